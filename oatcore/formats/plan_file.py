@@ -1,0 +1,54 @@
+"""A plan as `plan.csv`: one row for each station of each train."""
+
+import csv
+import io
+import math
+from collections import defaultdict
+from pathlib import Path
+
+from oatcore.formats.table import Mistakes, read_table
+from oatcore.formats.text import write_atomically
+from oatcore.model.clock import clock, parse_clock
+from oatcore.model.plan import Plan
+from oatcore.model.situation import Situation
+
+_COLUMNS = "train station arrival departure track line_track"
+
+
+def plan_csv(situation: Situation, plan: Plan) -> str:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(_COLUMNS.split())
+    for run in situation.runs.values():
+        onward = [*plan.tracks[run.id][1::2], ""]
+        for event, line_track in zip(run.events[::2], onward, strict=True):
+            times = (clock(time, full=True) for time in (plan.entry(event), plan.exit(event)))
+            writer.writerow([run.id, event.place.id, *times, plan.track(event), line_track])
+    return text.getvalue()
+
+
+def write_plan(situation: Situation, plan: Plan, path: str | Path) -> None:
+    write_atomically(Path(path), plan_csv(situation, plan))
+
+
+def read_plan(situation: Situation, path: str | Path) -> Plan:
+    """The plan is not checked. A train whose rows do not list its stations gets no times, which the checker reports."""
+    mistakes = Mistakes()
+    stations, times, tracks = defaultdict(list), defaultdict[str, list[int]](list), defaultdict[str, list[str]](list)
+    for row in read_table(Path(path), _COLUMNS):
+        with mistakes.of(row):
+            train = row.need("train", str)
+            stations[train].append(row.need("station", str))
+            times[train] += [row.need(column, _any_time) for column in ("arrival", "departure")]
+            tracks[train] += [row.get(column, str, "") for column in ("track", "line_track")]
+    mistakes.raise_any()
+    for run in situation.runs.values():
+        if run.finished and run.id not in stations:
+            times[run.id], tracks[run.id] = list(run.earliest), [*(event.usual_track for event in run.events), ""]
+        elif stations[run.id] != [event.place.id for event in run.events[::2]]:
+            times[run.id] = []
+    return Plan({train: tuple(times[train]) for train in times}, {train: tuple(tracks[train][:-1]) for train in times})
+
+
+def _any_time(text: str) -> int:
+    return parse_clock(text, latest=math.inf)

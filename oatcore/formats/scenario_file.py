@@ -1,0 +1,150 @@
+"""A scenario's TOML file. A key has the name of the field that it fills, and one type wherever it stands."""
+
+import datetime
+import re
+import tomllib
+from collections.abc import Callable, Mapping
+from dataclasses import MISSING, fields
+from pathlib import Path
+from typing import Any, get_args
+
+from oatcore.errors import InputError, did_you_mean
+from oatcore.formats.district_tables import read_district
+from oatcore.formats.table import Mistakes, one_of, whole
+from oatcore.formats.text import read_text
+from oatcore.model.clock import parse_clock
+from oatcore.model.district import Connection, ConnectionKind
+from oatcore.model.scenario import Disturbance, Override, Scenario, Weights
+
+_KINDS: Mapping[str, Mapping[str, type]] = {
+    "disturbance": {kind.kind: kind for kind in get_args(Disturbance)},
+    "override": {kind.kind: kind for kind in get_args(Override)},
+}
+
+
+def load_scenario(path: str | Path) -> Scenario:
+    """Reads a scenario and the district that it names. Raises InputError, with every mistake that it can find."""
+    path = Path(path)
+    try:
+        table = tomllib.loads(re.sub(r"\r\n?", "\n", read_text(path)))
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: this is not valid TOML: {error}") from None
+    if not isinstance(folder := table.pop("district", None), str):
+        raise InputError(f'{path}: the key "district" must name the district\'s folder')
+    district = read_district(path.parent / folder.replace("\\", "/"))
+    try:
+        return _scenario({"name": path.stem, **table}, district=district, source=str(path))
+    except InputError as error:
+        raise error.within(str(path)) from None
+
+
+def _scenario(table: dict[str, Any], **given: object) -> Scenario:
+    mistakes = Mistakes()
+    given["weights"] = Weights()
+    with mistakes.of():
+        given["weights"] = _entry("weights", Weights, table.pop("weights", {}))
+    for name in ("disturbance", "connection", "override"):
+        entries, items = table.pop(name, []), []
+        if not isinstance(entries, list):
+            mistakes.found.append(f"{name}: expected [[{name}]], in double brackets")
+            entries = []
+        for number, entry in enumerate(entries, 1):
+            with mistakes.of():
+                items.append(_entry(f"{name} {number}", _KINDS.get(name, Connection), entry))
+        given[f"{name}s"] = tuple(items)
+    with mistakes.of():
+        scenario: Scenario = _fill(Scenario, table, given, also=("district", "weights", "connection", *_KINDS))
+    mistakes.raise_any()
+    return scenario
+
+
+def _entry(label: str, kind: type | Mapping[str, type], table: object) -> Any:
+    try:
+        if not isinstance(table, dict):
+            raise InputError("expected keys and values")
+        if isinstance(kind, Mapping):
+            name = str(table.pop("kind", ""))
+            if name not in kind:
+                raise InputError(f'kind is "{name}": expected one of {", ".join(kind)}')
+            label, kind = f"{label} ({name})", kind[name]
+        return _fill(kind, table, {})
+    except InputError as error:
+        raise error.within(label) from None
+
+
+def _fill(kind: type, table: dict[str, Any], given: Mapping[str, object], also: tuple[str, ...] = ()) -> Any:
+    wanted = {field.name.rstrip("_"): field for field in fields(kind) if field.name not in given}
+    keys = {key: key for key in wanted if key != "place"}
+    if "place" in wanted:
+        keys |= {"station": "place", "line": "place"}
+        if "station" in table and "line" in table:
+            raise InputError("expected a station or a line, and not both")
+    mistakes, values = [], dict(given)
+    for key, value in table.items():
+        if key not in keys:
+            mistakes.append(f'unknown key "{key}"{did_you_mean(key, [*keys, *also])}')
+            continue
+        parse = _factors if kind is Weights and key in ("category", "train") else _PARSERS.get(key, _number)
+        try:
+            values[wanted[keys[key]].name] = parse(value)
+        except InputError as error:
+            mistakes.append(f"{key} is {str(value)[:60]!r}: {error}")
+    present = {keys.get(key) for key in table}
+    for key, field in wanted.items():
+        if key not in present and field.default is MISSING and field.default_factory is MISSING:
+            mistakes.append("a station or a line is missing" if key == "place" else f'the key "{key}" is missing')
+    if mistakes:
+        raise InputError(*mistakes)
+    return kind(**values)
+
+
+def _name(value: object) -> str:
+    if isinstance(value, bool) or not isinstance(value, str | int) or not str(value).strip():
+        raise InputError("expected text in quotes")
+    return str(value).strip()
+
+
+def _number(value: object) -> float:
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        raise InputError("expected a number, without quotes")
+    return value
+
+
+def _time(value: object) -> int:
+    return parse_clock(value.isoformat("seconds") if isinstance(value, datetime.time) else str(value))
+
+
+def _switch(value: object) -> bool:
+    if not isinstance(value, bool):
+        raise InputError("expected true or false, without quotes")
+    return value
+
+
+def _line(value: object) -> tuple[str, str]:
+    if not isinstance(value, list) or len(value) != 2:
+        raise InputError('expected two neighbouring stations, as ["A", "B"]')
+    return _name(value[0]), _name(value[1])
+
+
+def _tracks(value: object) -> tuple[str, ...]:
+    if not isinstance(value, list) or not value:
+        raise InputError("expected a list of tracks, as [1, 2]. Leave it out to mean all")
+    return tuple(map(_name, value))
+
+
+def _factors(value: object) -> dict[str, float]:
+    if not isinstance(value, dict):
+        raise InputError('expected names with factors, as { "538" = 3 }')
+    return {name: _number(factor) for name, factor in value.items()}
+
+
+_PARSERS: Mapping[str, Callable[[Any], object]] = {
+    **dict.fromkeys(["name", "train", "like", "before", "from_train", "to_train", "station", "track"], _name),
+    **dict.fromkeys(["start", "at", "since", "from", "until"], _time),
+    **dict.fromkeys(["route_conflicts", "turnarounds", "tolerances"], _switch),
+    **dict.fromkeys(["visit", "before_visit"], lambda value: whole(1)(str(value))),
+    "min_s": lambda value: whole()(str(value)),
+    "kind": lambda value: one_of(ConnectionKind)(str(value)),
+    "line": _line,
+    "tracks": _tracks,
+}

@@ -1,0 +1,168 @@
+"""Stations, the lines between them, and the routes through them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+from functools import cached_property
+from typing import NamedTuple
+
+from oatcore.errors import InputError, did_you_mean
+
+PlaceId = str | tuple[str, str]
+
+
+class StationKind(StrEnum):
+    STATION = "station"
+    HALT = "halt"
+    BLOCK_POST = "block_post"
+
+
+@dataclass(frozen=True)
+class Track:
+    name: str
+    platform: bool = True
+    length_m: float | None = None
+    shares: str | None = None
+    detour_s: int = 0
+
+    @property
+    def rail(self) -> str:
+        return self.shares or self.name
+
+
+def numbered_tracks(count: int) -> dict[str, Track]:
+    return {str(number): Track(str(number)) for number in range(1, count + 1)}
+
+
+@dataclass(frozen=True)
+class Station:
+    id: str
+    name: str
+    tracks: Mapping[str, Track]
+    kind: StationKind = StationKind.STATION
+    separation_s: int = 30
+
+    @property
+    def is_block_post(self) -> bool:
+        return self.kind is StationKind.BLOCK_POST
+
+    @property
+    def has_switches(self) -> bool:
+        return self.kind is StationKind.STATION
+
+    @property
+    def allows_passing(self) -> bool:
+        return self.has_switches and len(self.tracks) > 1
+
+    @property
+    def clearance_s(self) -> int:
+        """From one train leaving a rail to the next one entering it."""
+        return 1 if self.is_block_post else self.separation_s
+
+
+@dataclass(frozen=True)
+class Line:
+    id: tuple[str, str]
+    name: str
+    tracks: Mapping[str, Track]
+    length_km: float | None = None
+    blocks: int = 1
+    headway_s: int = 180
+    separation_s: int = 0
+
+    @property
+    def clearance_s(self) -> int:
+        return self.separation_s
+
+    def beyond(self, station: str) -> str:
+        return self.id[station == self.id[0]]
+
+
+Place = Station | Line
+
+
+class Move(NamedTuple):
+    """A train's way between a station track and a line track. `way` is "in" or "out"."""
+
+    way: str
+    via: str
+    line_track: str
+    track: str
+
+
+MovePattern = tuple[frozenset[str], ...]
+"""For each field of a Move, the values that match. An empty set matches anything."""
+
+
+@dataclass(frozen=True)
+class RouteConflict:
+    one: MovePattern
+    other: MovePattern
+    separation_s: int = 90
+
+
+class ForbiddenRoute(NamedTuple):
+    station: str
+    track: str
+    via: str
+    line_track: str
+
+
+@dataclass(frozen=True)
+class Network:
+    stations: Mapping[str, Station]
+    lines: tuple[Line, ...]
+    forbidden_routes: frozenset[ForbiddenRoute] = frozenset()
+    route_conflicts: Mapping[str, tuple[RouteConflict, ...]] = field(default_factory=dict)
+
+    @cached_property
+    def _lines_by_ends(self) -> dict[tuple[str, str], Line]:
+        return {ends: line for line in self.lines for ends in (line.id, line.id[::-1])}
+
+    @cached_property
+    def _matches(self) -> dict[tuple[str, Move], tuple[set[int], set[int]]]:
+        return {}
+
+    def station(self, station: str) -> Station:
+        if station not in self.stations:
+            raise InputError(f'there is no station "{station}"{did_you_mean(station, self.stations)}')
+        return self.stations[station]
+
+    def line(self, one: str, other: str) -> Line:
+        if line := self._lines_by_ends.get((one, other)):
+            return line
+        raise InputError(f"no line joins {self.station(one).name} and {self.station(other).name}")
+
+    def place(self, place: PlaceId) -> Place:
+        return self.station(place) if isinstance(place, str) else self.line(*place)
+
+    def has_route(self, station: Station, track: str, via: str, line_track: str) -> bool:
+        if not station.has_switches and track != line_track:
+            return False
+        return (station.id, track, via, line_track) not in self.forbidden_routes
+
+    def crossing_gap(self, station: str, one: Move, other: Move) -> int:
+        """The seconds that two trains' moves must be apart. Zero if their routes do not cross."""
+        (one_first, one_second), (other_first, other_second) = self._rows(station, one), self._rows(station, other)
+        rows = (one_first & other_second) | (one_second & other_first)
+        return max(self.route_conflicts[station][row].separation_s for row in rows) if rows else 0
+
+    def _rows(self, station: str, move: Move) -> tuple[set[int], set[int]]:
+        """The station's conflicts whose first pattern the move matches, and those whose second it does."""
+        if (station, move) not in self._matches:
+            conflicts = list(enumerate(self.route_conflicts.get(station, ())))
+            self._matches[station, move] = (
+                {row for row, conflict in conflicts if _matches(conflict.one, move)},
+                {row for row, conflict in conflicts if _matches(conflict.other, move)},
+            )
+        return self._matches[station, move]
+
+
+def _matches(pattern: MovePattern, move: Move) -> bool:
+    return all(not allowed or value in allowed for allowed, value in zip(pattern, move, strict=True))
+
+
+def require_track(place: Place, track: str) -> Track:
+    if track not in place.tracks:
+        raise InputError(f'{place.name} has no track "{track}", only {", ".join(place.tracks)}')
+    return place.tracks[track]

@@ -1,0 +1,177 @@
+"""A situation: the events that a scenario leaves to be planned. This is all that a solver sees."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+from oatcore.model.district import Call, Connection, ConnectionKind, Train
+from oatcore.model.network import Line, Move, Network, Place, PlaceId, Station
+from oatcore.model.scenario import Scenario, Weights
+
+
+class Restriction(NamedTuple):
+    """A train that enters one of the tracks at or after `since` and before `until` needs `least_s`."""
+
+    since: int
+    until: int | None
+    tracks: tuple[str, ...]
+    least_s: int
+
+
+@dataclass(frozen=True, eq=False)
+class Event:
+    """One train at one station or on one line, from its time `index` to its time `index + 1`."""
+
+    train: str
+    index: int
+    place: Place
+    origin: str | None  # On a line, the station that the train comes from.
+    planned_track: str
+    least_s: Mapping[str, int]  # For each permitted track, with the disturbances.
+    usual_s: int  # The timetable's least duration.
+    stop: bool = False
+    begun: bool = False
+    ended: bool = False
+    pinned: bool = False
+    restrictions: tuple[Restriction, ...] = ()
+
+    @property
+    def at_block_post(self) -> bool:
+        return isinstance(self.place, Station) and self.place.is_block_post
+
+    @property
+    def usual_track(self) -> str:
+        """The planned track, unless a position or an override has put the train on another."""
+        return self.planned_track if self.planned_track in self.least_s else next(iter(self.least_s))
+
+    def rail(self, track: str) -> tuple[PlaceId, str]:
+        return self.place.id, self.place.tracks[track].rail
+
+    def least_duration(self, track: str, entry: int) -> int:
+        least = self.least_s[track]
+        for since, until, tracks, restricted in self.restrictions:
+            if track in tracks and since <= entry and (until is None or entry < until):
+                least = max(least, restricted)
+        return least
+
+    def is_track_change(self, track: str) -> bool:
+        """Whether using the track has the price of a track change."""
+        if track == self.planned_track or self.begun:
+            return False
+        return isinstance(self.place, Line) or self.place.has_switches
+
+    def headway_to(self, other: "Event") -> int | None:
+        """The headway, if two events on one rail may follow each other. Otherwise they must keep apart."""
+        if isinstance(self.place, Line) and self.place.blocks > 1 and self.origin == other.origin:
+            return self.place.headway_s
+        return None
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """A train's events: station, line, station and so on. It has one more time than it has events.
+
+    Its first `past` times have happened, and `earliest` holds them. `visits` counts, for each event,
+    the train's stays at that place over its whole timetable run, as `visit` does in a scenario.
+    """
+
+    train: Train
+    events: tuple[Event, ...]
+    planned: tuple[int, ...]
+    earliest: tuple[int, ...]
+    past: int
+    weight: float
+    tolerance_s: int
+    visits: tuple[int, ...]
+    runs_on: bool  # Beyond the horizon.
+
+    @property
+    def id(self) -> str:
+        return self.train.id
+
+    @property
+    def finished(self) -> bool:
+        return self.past == len(self.planned)
+
+    def move_at(self, index: int, before: str, after: str) -> tuple[Station, Move]:
+        """The move at a time between two events, on the tracks used before and after it."""
+        leaving, entering = self.events[index - 1], self.events[index]
+        if isinstance(entering.place, Station):
+            assert leaving.origin is not None
+            return entering.place, Move("in", leaving.origin, before, after)
+        assert isinstance(leaving.place, Station)
+        return leaving.place, Move("out", entering.place.beyond(leaving.place.id), after, before)
+
+
+class Blockage(NamedTuple):
+    since: int
+    until: int
+
+
+@dataclass(frozen=True, eq=False)
+class Link:
+    """A connection that counts: the arrival of one station event, and the departure of another."""
+
+    arrival: Event
+    departure: Event
+    connection: Connection
+
+    @property
+    def min_s(self) -> int:
+        return self.connection.min_s
+
+    @property
+    def is_turnaround(self) -> bool:
+        return self.connection.kind is ConnectionKind.TURNAROUND
+
+
+class Cancellation(NamedTuple):
+    train: str
+    calls: tuple[Call, ...]
+    whole: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Situation:
+    """`network` has no route conflicts if the scenario ignores them. `notes` are warnings for the planner."""
+
+    scenario: Scenario
+    network: Network
+    end: int
+    runs: Mapping[str, Run]
+    blockages: Mapping[tuple[PlaceId, str], tuple[Blockage, ...]]  # By rail.
+    orders: tuple[tuple[Event, Event], ...]
+    links: tuple[Link, ...]
+    cancellations: tuple[Cancellation, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    @property
+    def start(self) -> int:
+        return self.scenario.start
+
+    @property
+    def weights(self) -> Weights:
+        return self.scenario.weights
+
+    def events(self) -> Iterator[Event]:
+        for run in self.runs.values():
+            yield from run.events
+
+    @cached_property
+    def events_by_place(self) -> Mapping[PlaceId, list[Event]]:
+        places = defaultdict(list)
+        for event in self.events():
+            places[event.place.id].append(event)
+        return dict(places)
+
+    def blockages_of(self, event: Event, track: str) -> tuple[Blockage, ...]:
+        return () if event.begun or not self.blockages else self.blockages.get(event.rail(track), ())
+
+    def can_move(self, run: Run, index: int, before: str, after: str) -> bool:
+        """Whether a route joins the tracks used before and after a time. The past is not judged."""
+        if index < run.past:
+            return True
+        station, move = run.move_at(index, before, after)
+        return self.network.has_route(station, move.track, move.via, move.line_track)

@@ -1,0 +1,63 @@
+"""Disturbances and overrides as a planner would say them."""
+
+from typing import assert_never
+
+from oatcore.model import scenario as kinds
+from oatcore.model.clock import clock, duration, from_minutes
+from oatcore.model.network import Line, Network, Place
+
+
+def at_place(place: Place) -> str:
+    return f"on {place.name}" if isinstance(place, Line) else f"at {place.name}"
+
+
+def listing(names: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def describe(item: kinds.Disturbance | kinds.Override, network: Network) -> str:
+    """One sentence, without its full stop."""
+    match item:
+        case kinds.ExtraTrain():
+            return f"Extra train {item.train} runs like train {item.like}, from {clock(item.at)}"
+        case kinds.Cancel():
+            return f"Train {item.train} is cancelled"
+        case kinds.StartsAt():
+            return f"Train {item.train} starts at {network.station(item.station).name}"
+        case kinds.EndsAt():
+            return f"Train {item.train} ends at {network.station(item.station).name}"
+        case kinds.LateEntry():
+            return f"Train {item.train} enters {_minutes(item.minutes)} late"
+        case kinds.Position():
+            track = f", track {item.track}," if item.track else ""
+            return f"Train {item.train} has been {at_place(network.place(item.place))}{track} since {clock(item.since)}"
+        case kinds.Delay():
+            return f"Train {item.train} loses {_minutes(item.minutes)} {at_place(network.place(item.place))}"
+        case kinds.SlowTrain():
+            station = network.station(item.station).name
+            return f"Train {item.train} needs {item.percent:g} % more running time from {station}"
+        case kinds.SlowLine():
+            takes = _minutes(item.run_min) if item.run_min is not None else f"{_minutes(item.extra_min or 0)} more"
+            return f"{_tracks(network.place(item.line), item.tracks)} takes {takes}{_period(item.from_, item.until)}"
+        case kinds.Closure():
+            return f"{_tracks(network.place(item.place), item.tracks)} is closed{_period(item.from_, item.until)}"
+        case kinds.PinTrack():
+            return f"Train {item.train} uses track {item.track} {at_place(network.place(item.place))}"
+        case kinds.Hold():
+            return f"Train {item.train} is held {at_place(network.place(item.place))} until {clock(item.until)}"
+        case kinds.Order():
+            return f"Train {item.train} goes before train {item.before} {at_place(network.place(item.place))}"
+        case _:
+            assert_never(item)
+
+
+def _minutes(minutes: float) -> str:
+    return duration(from_minutes(minutes))
+
+
+def _tracks(place: Place, tracks: tuple[str, ...] | None) -> str:
+    return f"{place.name} (track{'s' * (len(tracks) > 1)} {listing(list(tracks))})" if tracks else place.name
+
+
+def _period(since: int | None, until: int | None) -> str:
+    return "".join(f" {word} {clock(time)}" for word, time in (("from", since), ("until", until)) if time is not None)

@@ -1,0 +1,63 @@
+"""The one way into every solver, and the one way out, past the checker."""
+
+import threading
+from collections.abc import Callable
+from importlib import import_module
+from typing import Protocol, cast
+
+from oatcore.errors import BrokenPlanError, InputError, did_you_mean
+from oatcore.model.cost import plan_cost
+from oatcore.model.plan import Plan
+from oatcore.model.rules import check_plan
+from oatcore.model.situation import Situation
+from oatcore.solvers.settle import settle
+from oatcore.watch import Progress, Result, Settings, Watch
+
+
+class Solver(Protocol):
+    def __call__(self, situation: Situation, watch: Watch, initial: Plan | None) -> Plan:
+        """Tells the watch of each better plan and bound, and returns its best when the watch says that it is over.
+
+        `initial` is a valid plan, which a solver may start from. Raises NoPlanError if it finds no plan.
+        """
+
+
+# Each is imported when it is first used, since some take long to load.
+SOLVERS = {
+    "search": "oatcore.solvers.search:search",
+}
+
+
+def solve(
+    situation: Situation,
+    solver: str = "search",
+    *,
+    time_limit: float = 30,
+    full_time: bool = False,
+    workers: int | None = None,
+    seed: int = 0,
+    initial: Plan | None = None,
+    on_progress: Callable[[Progress], None] | None = None,
+    stop: threading.Event | None = None,
+) -> Result[Plan]:
+    """Returns a checked plan, or raises NoPlanError.
+
+    `initial` is a plan to start from, and is passed over if it does not fit the situation. `on_progress` hears of each
+    improvement. Setting `stop`, from any thread, ends the solve with the best plan so far.
+    """
+    settings = Settings(time_limit, full_time, workers, seed)
+    find_plan = _load(solver)
+    if initial and check_plan(situation, initial):
+        initial = None
+    watch = Watch(settings, on_progress, stop)
+    plan = settle(situation, find_plan(situation, watch, initial))
+    if breaches := check_plan(situation, plan):
+        raise BrokenPlanError(f"The solver {solver} made a plan that breaks a rule, so it is withheld. {breaches[0]}")
+    return watch.result(solver, plan, plan_cost(situation, plan))
+
+
+def _load(solver: str) -> Solver:
+    if solver not in SOLVERS:
+        raise InputError(f'there is no solver "{solver}"{did_you_mean(solver, SOLVERS)}: use {", ".join(SOLVERS)}')
+    module, name = SOLVERS[solver].split(":")
+    return cast("Solver", getattr(import_module(module), name))
