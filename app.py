@@ -1,0 +1,34 @@
+"""The dashboard's navigation. Start it with `oat app`, or with `streamlit run app.py`."""
+
+import threading
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from pathlib import Path
+
+import streamlit as st
+
+from pages.common.sidebar import show_sidebar
+from pages.common.solving import load_search
+
+
+def main() -> None:
+    st.set_page_config(page_icon=":material/train:", layout="wide", initial_sidebar_state=300)
+    pages = {
+        "": [
+            st.Page("pages/reschedule.py", title="Reschedule", icon=":material/train:", default=True),
+        ],
+    }
+    page = st.navigation(pages, position="top")
+    st.html(Path(__file__).parent / "pages/common/style.css")
+    show_sidebar()
+    page.run()
+
+
+@asynccontextmanager
+async def warm_up(_: st.App) -> AsyncIterator[None]:
+    threading.Thread(target=load_search, daemon=True).start()
+    yield
+
+
+# With a plain script, the folder pages/ would hijack a deep link to a cold server.
+app = st.App(main, lifespan=warm_up)

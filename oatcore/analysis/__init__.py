@@ -1,0 +1,1 @@
+"""What a plan means: its figures, orders, delays and differences."""

@@ -1,0 +1,104 @@
+"""The answer to the open question, on any page: solved once, in the background, and shown only when it is checked."""
+
+from functools import partial
+from typing import NamedTuple
+
+import streamlit as st
+
+from oatcore.errors import OatError
+from oatcore.jobs import Job, Recent
+from oatcore.model.plan import Plan
+from oatcore.model.scenario import Scenario
+from oatcore.model.situation import Situation
+from oatcore.solvers.solve import solve
+from oatcore.watch import Progress, Result
+from pages.common import state
+from pages.common.text import minutes
+from pages.common.widgets import await_job, show_error
+
+TIME_LIMIT_S = 30
+_LANE = "solve"
+
+
+class Answer(NamedTuple):
+    """`key` stands for the question and its plan together: key whatever is worked out from them by it."""
+
+    situation: Situation
+    result: Result[Plan]
+    key: str
+    was_stopped: bool = False
+
+    @property
+    def plan(self) -> Plan:
+        return self.result.plan
+
+
+def current() -> Answer:
+    """Solves if need be. While there is no answer, it shows the progress or the reason, and the page ends here."""
+    try:
+        scenario = state.scenario()
+        situation, question = state.situation_of(scenario), state.fingerprint(scenario)
+    except OatError as error:
+        state.jobs().abandon()
+        show_error(error)
+        st.stop()
+    if st.session_state.get("asked") != question:
+        st.session_state["asked"] = question
+        state.jobs().abandon()
+    if adopted := _adopted().get(question):
+        return _answer(situation, adopted, question)
+    job = state.jobs().ask(_LANE, question, partial(_search, situation))
+    await_job(job, _describe, stop_label="Stop and use the best plan so far")
+    try:
+        return _answer(situation, job.value(), question, job.was_stopped)
+    except OatError as error:
+        show_error(error)
+        if job.was_stopped:
+            st.button("Solve again", on_click=solve_again)
+        st.stop()
+
+
+def adopt(scenario: Scenario, result: Result[Plan]) -> None:
+    """Makes a checked result this browser's answer to a scenario, in place of the search's own."""
+    _adopted().put(state.fingerprint(scenario), result)
+
+
+def solve_again() -> None:
+    state.jobs().forget(_LANE, state.fingerprint(state.scenario()))
+
+
+def load_search() -> None:
+    from oatcore.search import kernel  # Importing numba takes a second, which the first page should not wait for.
+
+    kernel.load()
+
+
+def _adopted() -> Recent[Result[Plan]]:
+    adopted: Recent[Result[Plan]] = st.session_state.setdefault("adopted", Recent(16))
+    return adopted
+
+
+def _answer(situation: Situation, result: Result[Plan], question: str, was_stopped: bool = False) -> Answer:
+    plan = hash((tuple(result.plan.times.values()), tuple(result.plan.tracks.values())))
+    return Answer(situation, result, f"{question}:{plan}", was_stopped)
+
+
+def _search(situation: Situation, job: Job[Result[Plan]]) -> Result[Plan]:
+    from oatcore.search import kernel
+
+    if not kernel.is_compiled():
+        job.report("Preparing the search for this computer. That takes about half a minute, and happens only once.")
+    load_search()
+    job.report(None)
+    # It never starts from the plan before, since the answer would then depend on what was asked earlier.
+    return solve(situation, time_limit=TIME_LIMIT_S, on_progress=job.report, stop=job.stop)
+
+
+def _describe(job: Job[Result[Plan]]) -> tuple[float, str]:
+    share, progress = job.seconds / TIME_LIMIT_S, job.progress
+    if isinstance(progress, Progress):
+        return share, (
+            f"Searching for {job.seconds:.0f} s. The best plan so far costs {minutes(progress.cost)}, "
+            f"and none can cost less than {minutes(progress.bound)}."
+        )
+    return share, progress or "Looking for a first plan."

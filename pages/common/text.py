@@ -1,0 +1,23 @@
+"""Users' text and numbers, as a page shows them."""
+
+import re
+
+_PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
+_NO_BREAK = "\u2060"
+# Streamlit replaces these after Markdown has dropped the backslashes: emoji, icons, arrows, dashes and links.
+_REPLACED_LATER = re.compile(r"(?<=[:@])(?=[A-Za-z_/+-])|(?<=[-<>~])(?=[-=>])|(?<=www)(?=\.)|(?<=:)(?=\d+:(?!\d))")
+
+
+def escape(text: object) -> str:
+    """Text that shows as typed wherever Streamlit renders Markdown: labels, captions, headings and messages.
+
+    The options of a selectbox, and the cells of a dataframe, are plain text and need none.
+    """
+    line = _REPLACED_LATER.sub(_NO_BREAK, " ".join(str(text).split()))
+    return _PUNCTUATION.sub(r"\\\g<0>", line)
+
+
+def minutes(seconds: float) -> str:
+    """As "12.5 min", with whole minutes from 100 up."""
+    value = seconds / 60
+    return f"{value:,.0f} min" if abs(value) >= 100 else f"{round(value, 1) + 0:g} min".replace("-0 ", "0 ")

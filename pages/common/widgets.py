@@ -1,0 +1,63 @@
+"""Small pieces that every page uses."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import streamlit as st
+
+from oatcore.charts.theme import DARK, LIGHT, Chart, Palette
+from oatcore.errors import InputError, NoPlanError, OatError
+from oatcore.jobs import Job
+from oatcore.model.scenario import Scenario
+from pages.common.text import escape
+
+T = TypeVar("T")
+
+_PATIENCE_S = 2.5
+
+
+def palette() -> Palette:
+    """The colours of the browser's theme."""
+    return DARK if st.context.theme.type == "dark" else LIGHT
+
+
+def show_chart(chart: Chart, key: str, alt: str, **options: Any) -> Any:
+    """Draws a chart that `themed` has finished. `alt` names it for screen readers."""
+    return st.altair_chart(chart, key=key, alt=alt, theme=None, **{"width": "stretch", **options})
+
+
+def show_error(error: OatError) -> None:
+    lead = "No plan was found." if isinstance(error, NoPlanError) else ""
+    mistakes = error.mistakes if isinstance(error, InputError) else str(error).splitlines()
+    st.error("\n\n".join(filter(None, [lead and f"**{lead}**", *map(escape, mistakes)])), icon=":material/error:")
+
+
+def show_source(scenario: Scenario) -> None:
+    """Where the district's data comes from. The sidebar says so too, but may be closed."""
+    if scenario.district.about:
+        st.caption(escape(scenario.district.about))
+
+
+def await_job(job: Job[T], describe: Callable[[Job[T]], tuple[float, str]], stop_label: str = "Stop") -> None:
+    """Returns when the job is done. If that takes long, its progress is shown and the page ends here until then.
+
+    `describe` gives the share that is done, and a sentence.
+    """
+    waiting = st.empty()
+    while not job.wait(0.1) and job.seconds < _PATIENCE_S:
+        waiting.empty()  # Streamlit hears of a newer request only when the script draws.
+    if not job.is_done:
+        with waiting.container():
+            show_progress(job, describe, stop_label)
+        st.stop()
+
+
+@st.fragment(run_every=0.5)
+def show_progress(job: Job[T], describe: Callable[[Job[T]], tuple[float, str]], stop_label: str = "Stop") -> None:
+    """A running job's progress, with a stop button. The whole page runs again when the job is done."""
+    if job.is_done:
+        st.rerun()
+    share, sentence = describe(job)
+    with st.container(border=True):
+        st.progress(min(max(share, 0.0), 1.0), escape(sentence))
+        st.button(stop_label, icon=":material/stop:", on_click=job.stop.set, disabled=job.stop.is_set())

@@ -1,0 +1,36 @@
+"""A real server and a real browser. Helpers for the tests are in tests/support/browser.py."""
+
+import os
+import shutil
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.support.browser import Server, launch, new_page
+
+expect.set_options(timeout=60_000)
+
+
+@pytest.fixture(scope="session")
+def browser():
+    if not shutil.which("chromium"):
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("needs chromium on the PATH")
+    with sync_playwright() as playwright, launch(playwright) as chromium:
+        yield chromium
+
+
+@pytest.fixture(scope="session")
+def server(browser, tmp_path_factory):
+    """One server for all tests, with an empty workspace of its own."""
+    with Server(tmp_path_factory.mktemp("server")) as started:
+        yield started
+
+
+@pytest.fixture
+def page(browser, server):
+    """A new browser session, 1366×768. `page.goto("/delays?scenario=report-01")` reaches the server."""
+    page = new_page(browser, server)
+    yield page
+    faults = page.get_by_test_id("stException").count()
+    page.context.close()
+    assert not faults, server.log.read_text(encoding="utf-8")[-3000:]

@@ -1,0 +1,88 @@
+"""Starts the dashboard, and drives it as a planner would."""
+
+import http.client
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import time
+
+from playwright.sync_api import expect
+
+from oatcore import library
+
+_OAT_APP = (
+    "import argparse, sys; from oatcore.cli.app import run; sys.exit(run(argparse.Namespace(port=int(sys.argv[1]))))"
+)
+
+
+class Server:
+    """`oat app` on a free port. Entering it again after leaving is a restart on the same workspace."""
+
+    def __init__(self, folder):
+        self.workspace, self.log = folder / "workspace", folder / "server.log"
+
+    def __enter__(self):
+        with socket.socket() as probe:
+            probe.bind(("127.0.0.1", 0))
+            self.port = probe.getsockname()[1]
+        self.url = f"http://localhost:{self.port}"
+        environment = os.environ | {"OAT_WORKSPACE": str(self.workspace), "STREAMLIT_SERVER_HEADLESS": "true"}
+        with self.log.open("a") as log:
+            command = [sys.executable, "-c", _OAT_APP, str(self.port)]
+            self.process = subprocess.Popen(command, cwd=library.ROOT, env=environment, stdout=log, stderr=log)
+        deadline = time.monotonic() + 120
+        while not self._is_healthy():
+            if self.process.poll() is not None or time.monotonic() > deadline:
+                self.__exit__()
+                raise RuntimeError(f"The dashboard did not start:\n{self.log.read_text(encoding='utf-8')}")
+            time.sleep(0.2)
+        return self
+
+    def __exit__(self, *_):
+        self.process.terminate()
+        self.process.wait(60)
+
+    def _is_healthy(self):
+        connection = http.client.HTTPConnection("localhost", self.port, timeout=5)
+        try:
+            connection.request("GET", "/_stcore/health")
+            return connection.getresponse().status == 200
+        except OSError:
+            return False
+        finally:
+            connection.close()
+
+
+def launch(playwright):
+    quiet = ["--disable-background-networking", "--disable-component-update", "--no-pings", "--no-proxy-server"]
+    only_local = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost"
+    return playwright.chromium.launch(executable_path=shutil.which("chromium"), args=[*quiet, only_local])
+
+
+def new_page(browser, server, size=(1366, 768), **options):
+    """A page in a browser of its own. The options are Playwright's, such as `color_scheme` or `timezone_id`."""
+    context = browser.new_context(base_url=server.url, viewport={"width": size[0], "height": size[1]}, **options)
+    context.set_default_timeout(60_000)
+    return context.new_page()
+
+
+def widget(page, key):
+    return page.locator(f".st-key-{key}")
+
+
+def wait_until_idle(page):
+    """Waits until the script has run to its end. It cannot know of a run that has not begun, so prefer `expect`."""
+    page.wait_for_timeout(300)
+    expect(page.get_by_test_id("stApp")).to_have_attribute("data-test-script-state", "notRunning")
+    expect(page.locator('[data-stale="true"]')).to_have_count(0)
+
+
+def choose(page, key, option):
+    """Picks the first option of a selectbox that contains the text."""
+    box = widget(page, key).get_by_role("combobox")
+    box.click()
+    box.fill(option)
+    page.get_by_role("option").filter(has_text=option).first.click()
+    wait_until_idle(page)
