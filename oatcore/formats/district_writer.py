@@ -1,0 +1,78 @@
+"""A district as the tables that `read_district` reads."""
+
+import csv
+import io
+from collections.abc import Iterable
+from decimal import Decimal
+
+from oatcore.model.clock import clock
+from oatcore.model.district import District
+from oatcore.model.network import Network, numbered_tracks
+
+
+def district_files(district: District) -> dict[str, str]:
+    """The text of each file, by its name. The same district always gives the same text."""
+    trains = district.trains.values()
+    calls = [
+        (
+            *(train.id, call.station, clock(call.arrival, full=True), clock(call.departure, full=True)),
+            *(call.stop, call.track, call.line_track, call.min_dwell_s, call.min_run_s),
+        )
+        for train in trains
+        for call in train.calls
+    ]
+    return {
+        **_network_files(district.network),
+        "timetable.csv": _csv("train station arrival departure stop track line_track min_dwell_s min_run_s", calls),
+        "trains.csv": _csv(
+            "train category operator weight tolerance_s length_m",
+            [(t.id, t.category, t.operator, t.weight, t.tolerance_s, t.length_m) for t in trains],
+        ),
+        "connections.csv": _csv(
+            "from_train to_train station min_s kind",
+            [(c.from_train, c.to_train, c.station, c.min_s, c.kind) for c in district.connections],
+        ),
+        "about.txt": district.about + "\n",
+    }
+
+
+def _network_files(network: Network) -> dict[str, str]:
+    stations = network.stations.values()
+    tracks = [
+        (station.id, track.name, track.platform, track.length_m, track.shares, track.detour_s)
+        for station in stations
+        if list(station.tracks.values()) != list(numbered_tracks(len(station.tracks)).values())
+        for track in station.tracks.values()
+    ]
+    conflicts = [
+        (station, *("|".join(sorted(allowed)) for allowed in (*conflict.one, *conflict.other)), conflict.separation_s)
+        for station, listed in network.route_conflicts.items()
+        for conflict in listed
+    ]
+    return {
+        "stations.csv": _csv(
+            "id name tracks kind separation_s",
+            [(s.id, s.name, len(s.tracks), s.kind, s.separation_s) for s in stations],
+        ),
+        "lines.csv": _csv(
+            "from to tracks blocks length_km headway_s separation_s",
+            [(*n.id, len(n.tracks), n.blocks, n.length_km, n.headway_s, n.separation_s) for n in network.lines],
+        ),
+        "tracks.csv": _csv("station track platform length_m shares detour_s", tracks),
+        "forbidden_routes.csv": _csv("station track via line_track", sorted(network.forbidden_routes)),
+        "route_conflicts.csv": _csv(
+            "station move_a via_a line_track_a track_a move_b via_b line_track_b track_b separation_s", conflicts
+        ),
+    }
+
+
+def _csv(columns: str, rows: Iterable[Iterable[object]]) -> str:
+    text = io.StringIO()
+    csv.writer(text).writerows([columns.split(), *(map(_cell, row) for row in rows)])
+    return text.getvalue()
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return f"{Decimal(repr(value)).normalize():f}" if isinstance(value, float) else value
