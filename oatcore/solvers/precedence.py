@@ -1,7 +1,7 @@
 """A plan's orders as waits between times, and the earliest plan that keeps them."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from enum import StrEnum
 from itertools import islice
 from typing import NamedTuple
@@ -127,8 +127,13 @@ def link_waits(situation: Situation, plan: Plan) -> Iterator[Wait]:
             yield Wait((first.train, first.index), (second.train, second.index), 1, Reason.OVERRIDE)
 
 
-def earliest_plan(situation: Situation, plan: Plan, waits: Iterable[Wait]) -> Plan | None:
-    """The plan's tracks, with every time as early as the waits and closures allow. None if the waits deadlock."""
+def earliest_plan(
+    situation: Situation, plan: Plan, waits: Iterable[Wait], extra: Callable[[Event, Sequence[int]], int] | None = None
+) -> Plan | None:
+    """The plan's tracks, with every time as early as the waits and closures allow. None if the waits deadlock.
+
+    `extra` adds seconds to an event's least duration, given its train's times up to its entry.
+    """
     owed = defaultdict(list)
     for wait in waits:
         owed[wait.after].append(wait)
@@ -140,10 +145,9 @@ def earliest_plan(situation: Situation, plan: Plan, waits: Iterable[Wait]) -> Pl
         for train, index in sequence:
             own, events = times[train], situation.runs[train].events
             if index:
-                entry = own[index - 1]
-                own[index] = max(
-                    own[index], entry + events[index - 1].least_duration(plan.tracks[train][index - 1], entry)
-                )
+                entry, left = own[index - 1], events[index - 1]
+                least = left.least_duration(plan.tracks[train][index - 1], entry) + (extra(left, own) if extra else 0)
+                own[index] = max(own[index], entry + least)
             last = index + (index < len(events) and events[index].at_block_post)
             time = max(own[index], own[last])
             for moment in {(train, index), (train, last)}:

@@ -1,0 +1,65 @@
+"""How long a plan holds, given that the traffic beyond its horizon is not planned."""
+
+from dataclasses import replace
+
+from oatcore.model.build import build_situation
+from oatcore.model.plan import Plan
+from oatcore.model.rules import Rule, check_plan
+from oatcore.model.scenario import LONGEST_MIN, Weights
+from oatcore.model.situation import Event, Situation
+
+_BETWEEN_TRAINS = (Rule.ONE_AT_A_TIME, Rule.FOLLOWING, Rule.CROSSING)
+
+
+def holds_until(situation: Situation, plan: Plan) -> int | None:
+    """The time of the plan's first conflict with the traffic beyond the horizon. None if there is none.
+
+    That traffic keeps to the timetable, but a train that the plan leaves late stays that late.
+    """
+    last = max((times[-1] for times in plan.times.values()), default=0) + _longest_gap(situation)
+    if last < situation.end:
+        return None
+    longer = _extended(situation, last + 1)
+    times, tracks = {}, {}
+    for train, run in longer.runs.items():
+        known = plan.times.get(train, ())
+        late = max(0, known[-1] - run.planned[len(known) - 1]) if known else 0
+        times[train] = (*known, *(time + late for time in run.planned[len(known) :]))
+        used = plan.tracks.get(train, ())
+        tracks[train] = (*used, *(event.usual_track for event in run.events[len(used) :]))
+
+    def is_planned(event: Event) -> bool:
+        return event.index < len(plan.tracks.get(event.train, ()))
+
+    breaches = check_plan(longer, Plan(times, tracks))
+    return next((b.time for b in breaches if b.rule in _BETWEEN_TRAINS and any(map(is_planned, b.events))), None)
+
+
+def _longest_gap(situation: Situation) -> int:
+    network = situation.network
+    return max(
+        *(station.clearance_s for station in network.stations.values()),
+        *(max(line.headway_s, line.clearance_s) for line in network.lines),
+        *(conflict.separation_s for conflicts in network.route_conflicts.values() for conflict in conflicts),
+    )
+
+
+def _extended(situation: Situation, end: int) -> Situation:
+    """The situation with a later horizon. Most of a day's trains play no part, and leaving them out saves time."""
+    scenario = situation.scenario
+    named = {getattr(item, key, None) for item in scenario.disturbances for key in ("train", "like")}
+    trains = {
+        train.id: train
+        for train in scenario.district.trains.values()
+        if train.id in named or (train.calls[0].arrival < end and train.calls[-1].departure > scenario.start)
+    }
+    return build_situation(
+        replace(
+            scenario,
+            district=replace(scenario.district, trains=trains, connections=()),
+            horizon_min=min((end - scenario.start) / 60, LONGEST_MIN),
+            weights=Weights(),
+            connections=(),
+            overrides=(),
+        )
+    )
