@@ -5,7 +5,7 @@ import os
 import threading
 import time
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import Generic, TypeVar
 
@@ -75,7 +75,10 @@ def is_below(cost: float, other: float) -> bool:
 
 
 class Watch:
-    """Started when solving starts. `counts` takes what a solver counted, such as moves or nodes."""
+    """Started when solving starts. `counts` takes what a solver counted, such as moves or nodes.
+
+    Once there is a plan, the last `reserved_s` of the time limit are kept for what follows the solver.
+    """
 
     def __init__(
         self,
@@ -87,6 +90,7 @@ class Watch:
         self.cost, self.bound = math.inf, 0.0
         self.trace: list[tuple[float, float]] = []
         self.counts: dict[str, int] = {}
+        self.reserved_s = 0.0
         self._on_progress, self._stop = on_progress, stop or threading.Event()
         self._began = time.perf_counter()
 
@@ -96,7 +100,7 @@ class Watch:
 
     @property
     def seconds_left(self) -> float:
-        return max(0.0, self.settings.time_limit - self.seconds)
+        return max(0.0, self.settings.time_limit - self.seconds - (self.reserved_s if self.trace else 0))
 
     @property
     def is_stopped(self) -> bool:
@@ -109,6 +113,13 @@ class Watch:
     @property
     def is_proven(self) -> bool:
         return not is_below(self.bound, self.cost)
+
+    def resume(self, result: Result[PlanT]) -> None:
+        """Carries on from an earlier solve, with the whole time limit still to use."""
+        self.settings = replace(self.settings, time_limit=self.settings.time_limit + result.seconds)
+        self.cost, self.bound, self.counts = result.cost, result.bound, dict(result.counts)
+        self.trace = list(result.trace) or [(result.seconds, result.cost)]
+        self._began -= result.seconds
 
     def found(self, cost: float) -> None:
         if is_below(cost, self.cost):

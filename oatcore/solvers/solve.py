@@ -10,6 +10,7 @@ from oatcore.model.cost import plan_cost
 from oatcore.model.plan import Plan
 from oatcore.model.rules import check_plan
 from oatcore.model.situation import Situation
+from oatcore.solvers.proof import raise_bound
 from oatcore.solvers.settle import settle
 from oatcore.watch import Progress, Result, Settings, Watch
 
@@ -36,6 +37,7 @@ def solve(
     full_time: bool = False,
     workers: int | None = None,
     seed: int = 0,
+    prove: bool = False,
     initial: Plan | None = None,
     on_progress: Callable[[Progress], None] | None = None,
     stop: threading.Event | None = None,
@@ -43,16 +45,23 @@ def solve(
     """Returns a checked plan, or raises NoPlanError.
 
     `initial` is a plan to start from, and is passed over if it does not fit the situation. `on_progress` hears of each
-    improvement. Setting `stop`, from any thread, ends the solve with the best plan so far.
+    improvement. Setting `stop`, from any thread, ends the solve with the best plan so far. `prove` uses
+    the time that the solver leaves, which is at least half, to raise the bound.
     """
     settings = Settings(time_limit, full_time, workers, seed)
     find_plan = _load(solver)
     if initial and check_plan(situation, initial):
         initial = None
     watch = Watch(settings, on_progress, stop)
+    prove = prove and solver != "milp"  # It is its own proof.
+    watch.reserved_s = time_limit / 2 if prove else 0
     plan = settle(situation, find_plan(situation, watch, initial))
     if breaches := check_plan(situation, plan):
         raise BrokenPlanError(f"The solver {solver} made a plan that breaks a rule, so it is withheld. {breaches[0]}")
+    if prove:
+        watch.found(plan_cost(situation, plan))
+        watch.reserved_s = 0
+        plan = raise_bound(situation, watch, plan)
     return watch.result(solver, plan, plan_cost(situation, plan))
 
 

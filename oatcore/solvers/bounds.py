@@ -1,0 +1,210 @@
+"""The cheap bounds: costs that no plan can go below, found without a MILP."""
+
+import heapq
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import accumulate
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from oatcore.model.cost import DelayPrice, delay_prices
+from oatcore.model.network import Line
+from oatcore.model.situation import Event, Run, Situation
+
+_ROUNDS = 6  # Of passing delay from train to train. Any number is sound, and waits in a circle never settle.
+
+Times = TypeVar("Times", float, NDArray[np.float64])
+
+
+@dataclass(frozen=True)
+class Floor:
+    """The best that one train can do, held up only by what it has no choice about.
+
+    `times` are the soonest of its times, and `entries` has the soonest entry to each track that it can reach.
+    `elapsed` is the least that it takes from its first time to each of the others.
+    """
+
+    times: list[int]
+    entries: list[dict[str, int]]
+    elapsed: list[int]
+    prices: list[tuple[int, DelayPrice]]
+    cost: float
+
+    def extra_cost(self, index: int, time: Times) -> Times:
+        """What the train costs above its floor, at least, if one of its times is as late as this."""
+        extra = time * 0.0
+        for later, (threshold, per_second, step) in self.prices:
+            if later >= index:
+                arrival, free = time + (self.elapsed[later] - self.elapsed[index]), max(threshold, self.times[later])
+                extra += (arrival > free) * (arrival - free) * per_second
+                extra += (arrival >= threshold) * (step if self.times[later] < threshold else 0.0)
+        return extra
+
+
+Floors = dict[str, Floor]
+
+
+def cheap_bound(situation: Situation) -> float:
+    floors = train_floors(situation)
+    # One delay may show in the queues of two lines, so they cannot be added up.
+    queues = (queue.least_extra_cost(floors) for queue in line_queues(situation, floors))
+    return floor_cost(floors) + max(queues, default=0.0)
+
+
+def floor_cost(floors: Floors) -> float:
+    return math.fsum(floor.cost for floor in floors.values())
+
+
+def train_floors(situation: Situation) -> Floors:
+    floors: Floors = {}
+    limits = {run.id: list(run.earliest) for run in situation.runs.values()}
+    freed: dict[tuple[Event, str], int] = {}
+    stale = set(situation.runs)
+    for _ in range(_ROUNDS):
+        floors |= {
+            run.id: _floor(situation, run, limits[run.id], freed) for run in situation.runs.values() if run.id in stale
+        }
+        stale = set()
+        for train, index, time in _promised_times(situation, floors):
+            if time > floors[train].times[index]:
+                limits[train][index] = max(limits[train][index], time)
+                stale.add(train)
+        for event, track, time in _freed_tracks(situation, floors):
+            if time > floors[event.train].entries[event.index][track]:
+                freed[event, track] = max(freed.get((event, track), 0), time)
+                stale.add(event.train)
+        if not stale:
+            break
+    return floors
+
+
+def _promised_times(situation: Situation, floors: Floors) -> Iterator[tuple[str, int, int]]:
+    for link in situation.links:
+        if link.is_turnaround:
+            ready = floors[link.arrival.train].times[link.arrival.index] + link.min_s
+            yield link.departure.train, link.departure.index + 1, ready
+    for first, second in situation.orders:
+        if not second.begun:
+            yield second.train, second.index, floors[first.train].times[first.index] + 1
+
+
+def _freed_tracks(situation: Situation, floors: Floors) -> Iterator[tuple[Event, str, int]]:
+    """When the trains that are on their tracks now can let others in."""
+    for run in situation.runs.values():
+        if run.past and not run.finished:
+            there = run.events[run.past - 1]
+            entry, exit_ = floors[run.id].times[there.index : there.index + 2]
+            for event in situation.events_by_place[there.place.id]:
+                if event.train == run.id or event.begun:
+                    continue
+                headway = there.headway_to(event)
+                for track, soonest in floors[event.train].entries[event.index].items():
+                    # With no separation, a train that comes this very second may still be the first.
+                    if soonest > entry and event.rail(track) == there.rail(there.usual_track):
+                        yield event, track, exit_ + there.place.clearance_s if headway is None else entry + headway
+
+
+def _floor(situation: Situation, run: Run, limits: list[int], freed: dict[tuple[Event, str], int]) -> Floor:
+    times, entries, shortest = list(limits), list[dict[str, int]](), list[int]()
+    exits: dict[str, int] = {}
+    for event in run.events:
+        index, came, exits = event.index, exits, {}
+        reached = {
+            track: min(ready)
+            for track in event.least_s
+            if (ready := [time for before, time in came.items() if situation.can_move(run, index, before, track)])
+        }
+        # A train with no route at all has no plan, and then any bound is true.
+        reached = reached or dict.fromkeys(event.least_s, times[index])
+        entries.append({})
+        for track, time in reached.items():
+            stays = _stays(situation, event, track, max(time, freed.get((event, track), time)), limits[index + 1])
+            entries[index][track], exits[track] = (min(ends) for ends in zip(*stays, strict=True))
+        if event.begun:
+            entries[index] = dict.fromkeys(reached, limits[index])
+        times[index], times[index + 1] = min(entries[index].values()), min(exits.values())
+        shortest.append(0 if event.ended else min(_shortest(event, *way) for way in entries[index].items()))
+    prices = [(index, price) for index in range(0, len(run.events), 2) for price in delay_prices(situation, run, index)]
+    changes = sum(all(map(event.is_track_change, entries[event.index])) for event in run.events)
+    cost = math.fsum(price.at(times[index]) for index, price in prices) + changes * situation.weights.track_change
+    return Floor(times, entries, list(accumulate(shortest, initial=0)), prices, cost)
+
+
+def _entries_to_try(event: Event, ready: int) -> list[int]:
+    """It can pay to wait for a restriction to end."""
+    return [ready, *(until for _, until, _, _ in event.restrictions if until is not None and until > ready)]
+
+
+def _shortest(event: Event, track: str, ready: int) -> int:
+    return min(event.least_duration(track, entry) for entry in _entries_to_try(event, ready))
+
+
+def _stays(situation: Situation, event: Event, track: str, ready: int, soonest_exit: int) -> Iterator[tuple[int, int]]:
+    """Entries and exits on a track, among which are the soonest of each."""
+    if event.begun:
+        entry = situation.runs[event.train].earliest[event.index]
+        yield entry, soonest_exit if event.ended else max(soonest_exit, entry + event.least_duration(track, entry))
+        return
+    blockages = situation.blockages_of(event, track)
+    for entry in [*_entries_to_try(event, ready), *(until for _, until in blockages if until > ready)]:
+        exit_ = max(soonest_exit, entry + event.least_duration(track, entry))
+        if all(exit_ <= since or entry >= until for since, until in blockages):
+            yield entry, exit_
+
+
+@dataclass(frozen=True)
+class Queue:
+    """The trains that have yet to enter a line of one block. The nth to enter is no sooner than the nth slot."""
+
+    events: list[Event]
+    slots: list[tuple[int, int]]  # Entry and exit.
+
+    def extra_costs(self, floors: Floors) -> NDArray[np.float64]:
+        """For each train and slot."""
+        entries, exits = np.array(self.slots, dtype=np.float64).T
+        return np.array(
+            [
+                np.maximum(floor.extra_cost(event.index, entries), floor.extra_cost(event.index + 1, exits))
+                for event, floor in ((event, floors[event.train]) for event in self.events)
+            ]
+        )
+
+    def least_extra_cost(self, floors: Floors) -> float:
+        costs = self.extra_costs(floors)
+        if not costs.trace():
+            return 0.0
+        from scipy.optimize import linear_sum_assignment  # Slow to load, and often not needed.
+
+        return math.fsum(costs[linear_sum_assignment(costs)])
+
+
+def line_queues(situation: Situation, floors: Floors) -> Iterator[Queue]:
+    for events in situation.events_by_place.values():
+        if isinstance(line := events[0].place, Line) and line.blocks == 1:
+            waiting = {event.train: event for event in reversed(events) if not event.begun}
+            if len(waiting) > 1:
+                yield _queue(sorted(waiting.values(), key=lambda event: floors[event.train].times[event.index]), floors)
+
+
+def _queue(events: list[Event], floors: Floors) -> Queue:
+    first_entries, quickest = defaultdict(list), {}
+    for event in events:
+        for track, entry in floors[event.train].entries[event.index].items():
+            first_entries[track].append(entry)
+            quickest[track, event.least_s[track], event.restrictions] = event
+    free = sorted(min(entries) for entries in first_entries.values())
+    slots = []
+    for event in events:
+        entry = max(free[0], floors[event.train].times[event.index])
+        exit_ = min(
+            time + other.least_duration(track, time)
+            for (track, _, _), other in quickest.items()
+            for time in _entries_to_try(other, entry)
+        )
+        heapq.heapreplace(free, exit_ + event.place.clearance_s)
+        slots.append((entry, exit_))
+    return Queue(events, slots)

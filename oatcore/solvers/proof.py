@@ -1,0 +1,40 @@
+"""How good a plan is: the cheap bounds first, and then the MILP, started from that plan."""
+
+import threading
+from collections.abc import Callable
+
+from oatcore.errors import InputError
+from oatcore.model.cost import plan_cost
+from oatcore.model.plan import Plan
+from oatcore.model.rules import check_plan
+from oatcore.model.situation import Situation
+from oatcore.solvers.bounds import cheap_bound
+from oatcore.watch import Progress, Result, Settings, Watch, is_below
+
+
+def prove(
+    situation: Situation,
+    result: Result[Plan],
+    *,
+    time_limit: float = 30,
+    on_progress: Callable[[Progress], None] | None = None,
+    stop: threading.Event | None = None,
+) -> Result[Plan]:
+    """The result with a bound at least as high, and with a better plan if one turns up.
+
+    Its seconds and its trace carry on from the result's. Setting `stop`, from any thread, ends the proof where it is.
+    """
+    cost = None if check_plan(situation, result.plan) else plan_cost(situation, result.plan)
+    if cost is None or is_below(cost, result.cost) or is_below(result.cost, cost):
+        raise InputError("the plan answers another scenario than this one: solve again")
+    watch = Watch(Settings(time_limit), on_progress, stop)
+    watch.resume(result)
+    plan = raise_bound(situation, watch, result.plan)
+    return watch.result(result.solver, plan, plan_cost(situation, plan))
+
+
+def raise_bound(situation: Situation, watch: Watch, plan: Plan) -> Plan:
+    """Takes a checked plan, and returns it or a better one that is checked too."""
+    if not watch.is_proven:
+        watch.proved(cheap_bound(situation))
+    return plan
