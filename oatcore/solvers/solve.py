@@ -26,6 +26,9 @@ class Solver(Protocol):
 # Each is imported when it is first used, since some take long to load.
 SOLVERS = {
     "search": "oatcore.solvers.search:search",
+    "planned-order": "oatcore.solvers.dispatch.rules:planned_order",
+    "first-come": "oatcore.solvers.dispatch.rules:first_come",
+    "on-time-first": "oatcore.solvers.dispatch.rules:on_time_first",
 }
 
 
@@ -69,4 +72,7 @@ def _load(solver: str) -> Solver:
     if solver not in SOLVERS:
         raise InputError(f'there is no solver "{solver}"{did_you_mean(solver, SOLVERS)}: use {", ".join(SOLVERS)}')
     module, name = SOLVERS[solver].split(":")
-    return cast("Solver", getattr(import_module(module), name))
+    imported = import_module(module)
+    if hasattr(imported, "prepare"):  # Compiling is no part of solving, so it comes before the watch starts.
+        imported.prepare()
+    return cast("Solver", getattr(imported, name))

@@ -1,0 +1,166 @@
+"""Every track that each train can still use, and the routes between them."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from oatcore.errors import NoPlanError
+from oatcore.model.cost import delay_prices
+from oatcore.model.network import PlaceId, Station
+from oatcore.model.situation import Blockage, Event, Run, Situation
+from oatcore.model.words import at_place
+
+OUTSIDE = 0
+"""The rail of a train that has not entered, or has left. It holds any number."""
+
+
+class Need(NamedTuple):
+    """A turnaround or an order: a train may not move until `gap` seconds after another's time `index`."""
+
+    train: str
+    time_index: int
+    gap: int
+
+
+@dataclass(eq=False, slots=True)
+class Berth:
+    """One event on one track. A train's first and last berths may be outside the network, with no event.
+
+    Nobody stands at a block post, so `onward` leads past it, to the line berth that has it as its `post`.
+    """
+
+    train: str
+    index: int
+    event: Event | None = None
+    track: str = ""
+    rail: int = OUTSIDE
+    convoy: str | None = None  # On a line of several blocks: where the trains that may share the rail come from.
+    entered: int | None = None  # If that is in the past.
+    closures: tuple[Blockage, ...] = ()
+    needs: tuple[Need, ...] = ()
+    post: "Berth | None" = None
+    onward: list["Berth"] = field(default_factory=list)  # The planned track first.
+
+    @property
+    def first_index(self) -> int:
+        """The first of the train's times that a move to this berth sets."""
+        return self.index - 1 if self.post else self.index
+
+    @property
+    def is_planned(self) -> bool:
+        return self.event is None or self.track == self.event.usual_track
+
+    @property
+    def is_passing_place(self) -> bool:
+        return self.event is None or (isinstance(self.event.place, Station) and self.event.place.allows_passing)
+
+    def soonest_stay(self, ready: int, not_out_before: int) -> tuple[int, int]:
+        """The entry and exit that get a train through soonest. That can mean waiting for a restriction to end."""
+        if (event := self.event) is None:
+            return ready, ready
+        if not self.closures and not event.restrictions:
+            return ready, max(ready + event.least_s[self.track], not_out_before)
+        ends = [period.until for period in (*self.closures, *event.restrictions)]
+        stays = [
+            (max(entry + event.least_duration(self.track, entry), not_out_before), entry)
+            for entry in (ready, *(end for end in ends if end is not None and end > ready))
+        ]
+        exit_, entry = min((exit_, entry) for exit_, entry in stays if not self.reopening(entry, exit_))
+        return entry, exit_
+
+    def reopening(self, entry: int, exit_: int) -> int | None:
+        """The end of a closure that a stay would run into."""
+        return next((until for since, until in self.closures if entry < until and exit_ > since), None)
+
+
+class Course:
+    """What lies ahead of one train. `berths` has, for each event, the tracks from which its end can be reached."""
+
+    def __init__(self, situation: Situation, run: Run, berths: dict[int, list[Berth]]) -> None:
+        self.run, self.berths = run, berths
+        self.start, self.end = berths[run.past - 1][0], berths[len(run.events)][0]
+        self.timetabled = run.earliest[: run.past] + tuple(map(max, run.earliest, run.planned))[run.past :]
+        self.prices = [
+            (index, price) for index in range(0, len(run.events), 2) for price in delay_prices(situation, run, index)
+        ]
+        self._least_s = {
+            event.index: min(event.least_s[berth.track] for berth in berths[event.index])
+            for event in run.events[run.past :]
+            if not event.restrictions and not any(berth.closures for berth in berths[event.index])
+        }
+
+    def run_alone(self, times: list[int], index: int, ready: int, floors: Sequence[int]) -> None:
+        """Sets the times from `index` on to the least that the train could make with the railway to itself."""
+        for step in range(index, len(times) - 1):
+            if (least := self._least_s.get(step)) is not None:
+                times[step], ready = ready, max(ready + least, floors[step + 1])
+            else:
+                stays = [berth.soonest_stay(ready, floors[step + 1]) for berth in self.berths[step]]
+                times[step], ready = map(min, zip(*stays, strict=True))
+        times[-1] = ready
+
+    def times_alone(self, floors: Sequence[int]) -> list[int]:
+        times, index = list(floors), self.run.past
+        if not self.run.finished:
+            ready = floors[index]
+            if self.start.event:
+                entry = times[index - 1]
+                ready = max(ready, entry + self.start.event.least_duration(self.start.track, entry))
+            self.run_alone(times, index, ready, floors)
+        return times
+
+    def cost(self, times: Sequence[int]) -> float:
+        return sum(price.at(times[index]) for index, price in self.prices)
+
+
+class Layout:
+    """All of a situation that no decision changes."""
+
+    def __init__(self, situation: Situation) -> None:
+        self.situation = situation
+        places = (*situation.network.stations.values(), *situation.network.lines)
+        rails = dict.fromkeys((place.id, track.rail) for place in places for track in place.tracks.values())
+        self.rails: dict[tuple[PlaceId, str], int] = {rail: number for number, rail in enumerate(rails, OUTSIDE + 1)}
+        self._needs: dict[tuple[str, int], list[Need]] = defaultdict(list)
+        for link in situation.links:
+            arrival, departure = link.arrival, link.departure
+            if link.is_turnaround and (arrival is not departure or link.min_s):
+                self._needs[departure.train, departure.index + 1].append(Need(arrival.train, arrival.index, link.min_s))
+        for first, second in situation.orders:
+            self._needs[second.train, second.index].append(Need(first.train, first.index, 1))
+        self.courses = {run.id: Course(situation, run, self._berths(run)) for run in situation.runs.values()}
+
+    def _berths(self, run: Run) -> dict[int, list[Berth]]:
+        count = len(run.events)
+        berths = {count: [Berth(run.id, count, needs=tuple(self._needs[run.id, count]))]}
+        for event in reversed(run.events[max(run.past - 1, 0) :]):
+            tracks = sorted(event.least_s, key=event.usual_track.__ne__)
+            made = [self._berth(run, event, track, berths[event.index + 1]) for track in tracks]
+            berths[event.index] = [berth for berth in made if berth.onward]
+            if not berths[event.index]:
+                raise NoPlanError(
+                    f"Train {run.id} has no route onward from any track it may use {at_place(event.place)}."
+                )
+        berths[-1] = [Berth(run.id, -1, onward=berths.get(0, []))]
+        return berths
+
+    def _berth(self, run: Run, event: Event, track: str, following: list[Berth]) -> Berth:
+        situation, index = self.situation, event.index
+        berth = Berth(
+            run.id,
+            index,
+            event,
+            track,
+            self.rails[event.rail(track)],
+            convoy=None if event.headway_to(event) is None else event.origin,
+            entered=run.earliest[index] if event.begun else None,
+            closures=situation.blockages_of(event, track),
+            needs=tuple(self._needs.get((run.id, index), ())),
+        )
+        for onward in following:
+            if onward.event is None or situation.can_move(run, index + 1, track, onward.track):
+                berth.onward += onward.onward if onward.event and onward.event.at_block_post else [onward]
+        for beyond in berth.onward if event.at_block_post else ():
+            beyond.post, beyond.needs = berth, beyond.needs + berth.needs
+        return berth

@@ -1,0 +1,133 @@
+"""The deadlock analysis: can every train still reach its end, in some order and however late?
+
+Times can always slip, so the question needs no clock. A train with a clear way out is taken off, which harms nobody.
+Where the rest bar each other's way, their moves are tried one by one until they get clear or prove to be a deadlock.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable
+
+from oatcore.errors import NoPlanError
+from oatcore.model.words import listing
+from oatcore.solvers.dispatch.berths import Berth, Layout
+from oatcore.solvers.dispatch.occupancy import Occupancy
+from oatcore.watch import Watch
+
+QUICK_TRIES = 60
+PATIENT_TRIES = 5000  # Made even when the time is up, since there is no plan without them.
+
+Deadlock = dict[Berth, frozenset[str]]
+"""Berths that can never all be left, each with those of the trains that are ahead on its rail."""
+
+
+class _OutOfTriesError(Exception):
+    pass
+
+
+class DeadlockAnalysis:
+    def __init__(self, layout: Layout, watch: Watch) -> None:
+        """Raises NoPlanError if the trains are in a deadlock from the start."""
+        self._layout, self._watch = layout, watch
+        self._known: dict[Berth, list[Deadlock]] = defaultdict(list)
+        self._tries, self._patient = PATIENT_TRIES, True
+        if trains := sorted(self._deadlocked(Occupancy.at_start(layout), list(layout.courses))):
+            who = (
+                f"Trains {listing(trains)} wait for each other" if trains[1:] else f"Train {trains[0]} waits for itself"
+            )
+            raise NoPlanError(f"{who}, whatever is done, so there is no plan.")
+
+    def objectors(self, occupancy: Occupancy, berth: Berth, *, patient: bool = False) -> set[str]:
+        """The trains that a move would lock, from an occupancy that has no deadlock. Empty if the move is safe.
+
+        Unless `patient`, a move that is hard to judge counts as unsafe.
+        """
+        self._tries, self._patient = PATIENT_TRIES if patient else QUICK_TRIES, patient
+        try:
+            return self._after(occupancy, berth, [])
+        except _OutOfTriesError:
+            trial = occupancy.copy()
+            trial.move(berth)
+            return set(self._take_off(trial, [berth.train]))
+
+    def _after(self, occupancy: Occupancy, berth: Berth, moved: list[str]) -> set[str]:
+        trial = occupancy.copy()
+        trial.move(berth)
+        for deadlock in self._known.get(berth, ()):
+            if all(
+                trial.at[held.train] is held and ahead.issubset(trial.leaders(held)) for held, ahead in deadlock.items()
+            ):
+                return {held.train for held in deadlock}
+        return self._deadlocked(trial, moved if berth.train in moved else [*moved, berth.train])
+
+    def _deadlocked(self, occupancy: Occupancy, moved: list[str]) -> set[str]:
+        """Trains that would lock each other even with the railway to themselves.
+
+        Empty once those that have moved are out, since the others stand where they were known to be safe.
+        """
+        if not (barred := self._take_off(occupancy, moved)):
+            return set()
+        self._spend_try()
+        knot = min((_with_all_they_await(train, barred) for train in barred), key=len)
+        tried: set[str] = set()
+        while untried := sorted(knot - tried):
+            tried.update(untried)
+            steps = []
+            for berth in (berth for train in untried for berth in occupancy.at[train].onward):
+                if blockers := occupancy.blockers(berth):
+                    knot.update(blockers)
+                else:
+                    steps.append(berth)
+            for berth in sorted(steps, key=lambda berth: self._obstruction(occupancy, berth)):
+                locked = self._after(occupancy, berth, moved)
+                if berth.train not in locked:
+                    return locked
+                knot |= locked
+        deadlock = {occupancy.at[train]: frozenset(occupancy.leaders(occupancy.at[train])) for train in sorted(knot)}
+        for berth in deadlock:
+            self._known[berth].append(deadlock)
+        return knot
+
+    def _take_off(self, occupancy: Occupancy, moved: list[str]) -> dict[str, list[str]]:
+        """Runs out the moved trains, and those in their way, as far as it can. Returns who bars each that is left."""
+        while waiting := [train for train in moved if not occupancy.has_left(train)]:
+            barred: dict[str, list[str]] = {}
+            freed = False
+            while waiting:
+                train = waiting.pop()
+                if train in barred or occupancy.has_left(train):
+                    continue
+                if barring := occupancy.barring_way_out(train):
+                    barred[train] = barring
+                    waiting += barring
+                else:
+                    occupancy.move(self._layout.courses[train].end)
+                    freed = True
+            if not freed:
+                return barred
+        return {}
+
+    def _obstruction(self, occupancy: Occupancy, berth: Berth) -> int:
+        """Lowest for a move from a place that others cannot get through to one where they can."""
+        return self._fills_place(occupancy, berth) - self._fills_place(occupancy, occupancy.at[berth.train])
+
+    def _fills_place(self, occupancy: Occupancy, berth: Berth) -> bool:
+        if (event := berth.event) is None:
+            return False
+        rails = (self._layout.rails[event.rail(track)] for track in event.place.tracks)
+        return all(occupancy.holders[rail] for rail in rails if rail != berth.rail)
+
+    def _spend_try(self) -> None:
+        self._tries -= 1
+        if self._tries < 0 and not self._patient:
+            raise _OutOfTriesError
+        if self._tries < 0 and self._watch.is_over:
+            raise NoPlanError("No way to get the trains past each other was found in the time allowed.")
+
+
+def _with_all_they_await(train: str, barred: dict[str, list[str]]) -> set[str]:
+    trains: set[str] = set()
+    awaited: Iterable[str] = [train]
+    while fresh := set(awaited) - trains:
+        trains |= fresh
+        awaited = [other for waiting in fresh for other in barred[waiting]]
+    return trains

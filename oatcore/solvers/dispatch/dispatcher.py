@@ -1,0 +1,111 @@
+"""Takes the trains in order of time, and moves each when a policy lets it."""
+
+import math
+from collections.abc import Collection, Iterator
+from heapq import heappop, heappush
+from typing import NamedTuple, Protocol
+
+from oatcore.solvers.dispatch.berths import Berth
+from oatcore.solvers.dispatch.deadlock import DeadlockAnalysis
+from oatcore.solvers.dispatch.traffic import Step, Traffic
+
+
+class Hold(NamedTuple):
+    """A train is not moved yet. It is looked at again at `until`, or as soon as one of the `awaited` trains moves.
+
+    Being held costs no time by itself: if the train that it awaits never comes, it leaves when it first could.
+    """
+
+    until: float
+    awaited: Collection[str] = ()
+
+
+class Policy(Protocol):
+    def decide(self, train: str, clock: int) -> Step | Hold:
+        """A step that passes the deadlock analysis, or a hold that ends after `clock`."""
+
+
+def dispatch(traffic: Traffic, analysis: DeadlockAnalysis, policy: Policy) -> Iterator[Step]:
+    """Makes steps until every train has left, and yields each. Steps that lead into a closure are taken back."""
+    candidates = _Candidates(traffic)
+    while candidates.holds:
+        if (train := candidates.pop()) is None:
+            decision: Step | Hold = _break_stalemate(traffic, analysis, candidates)
+        else:
+            decision = policy.decide(train, candidates.clock)
+        if isinstance(decision, Hold):
+            assert train is not None
+            candidates.hold(train, decision)
+        elif _take_back_overstay(traffic, decision):
+            candidates = _Candidates(traffic)
+        else:
+            traffic.make(decision)
+            candidates.moved(decision.berth.train)
+            yield decision
+
+
+class _Candidates:
+    """Each train's next event, sorted by the later of its earliest and its planned start."""
+
+    def __init__(self, traffic: Traffic) -> None:
+        self.traffic = traffic
+        self.clock = traffic.steps[-1].clock if traffic.steps else traffic.situation.start
+        self.holds: dict[str, Hold] = {}
+        self._queue: list[tuple[float, int, str]] = []
+        self._awaiting: dict[str, list[str]] = {}
+        for train in traffic.times:
+            self.moved(train)
+
+    def pop(self) -> str | None:
+        while self._queue:
+            until, ready, train = heappop(self._queue)
+            if train in self.holds and (self.holds[train].until, self.traffic.ready(train)) == (until, ready):
+                self.clock = max(self.clock, int(until))
+                return train
+        return None
+
+    def hold(self, train: str, hold: Hold) -> None:
+        self.holds[train] = hold
+        if hold.until < math.inf:
+            heappush(self._queue, (hold.until, self.traffic.ready(train), train))
+        for awaited in hold.awaited:
+            self._awaiting.setdefault(awaited, []).append(train)
+
+    def moved(self, train: str) -> None:
+        self.holds.pop(train, None)
+        for waiting in self._awaiting.pop(train, ()):
+            if waiting in self.holds and train in self.holds[waiting].awaited:
+                self.hold(waiting, Hold(self.clock))
+        if not self.traffic.occupancy.has_left(train):
+            self.hold(train, Hold(self.traffic.ready(train)))
+
+
+def _break_stalemate(traffic: Traffic, analysis: DeadlockAnalysis, candidates: _Candidates) -> Step:
+    """Every train is held for another. There is no deadlock, so some step is safe: best by a train in the circle."""
+    holds, occupancy = candidates.holds, traffic.occupancy
+    circle = set(holds)
+    while (awaited := circle & {other for train in circle for other in holds[train].awaited}) != circle:
+        circle = awaited
+
+    def preference(berth: Berth) -> tuple[bool, bool, int]:
+        return berth.train not in circle, not berth.is_planned, traffic.ready(berth.train)
+
+    berths = (berth for train in sorted(holds) for berth in occupancy.at[train].onward)
+    free = sorted((berth for berth in berths if not occupancy.blockers(berth)), key=preference)
+    safe = next(
+        berth
+        for patient in (False, True)
+        for berth in free
+        if not analysis.objectors(occupancy, berth, patient=patient)
+    )
+    return Step(safe, traffic.earliest(safe), candidates.clock)
+
+
+def _take_back_overstay(traffic: Traffic, step: Step) -> bool:
+    """A train that cannot leave a track before it closes should not have entered it."""
+    here = traffic.occupancy.at[step.berth.train]
+    if not here.closures or (until := here.reopening(traffic.times[here.train][here.index], step.time)) is None:
+        return False
+    traffic.barred[here] = until
+    traffic.replay(traffic.steps[: [made.berth for made in traffic.steps].index(here)])
+    return True

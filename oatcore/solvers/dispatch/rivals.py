@@ -1,0 +1,90 @@
+"""Conflicts of interest: the trains that are planned on the tracks that another is about to take."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from oatcore.model.situation import Event
+from oatcore.solvers.dispatch.berths import Berth
+from oatcore.solvers.dispatch.traffic import Traffic
+
+
+class Rival(NamedTuple):
+    """A train due at `event` at the time `due`. It loses `its_wait` by going second, and causes `our_wait` if first."""
+
+    event: Event
+    due: int
+    its_wait: int
+    our_wait: int
+
+
+class Bookings:
+    """For each rail, the events that are expected on it, in the timetable's order.
+
+    With `diversions`, a train whose planned track is closed is expected on an open one.
+    """
+
+    def __init__(self, traffic: Traffic, *, diversions: bool = True) -> None:
+        self.traffic = traffic
+        self.by_rail: dict[int, list[tuple[int, Event]]] = defaultdict(list)
+        self._rail_of: dict[Event, int] = {}
+        for course in traffic.layout.courses.values():
+            planned = course.run.planned
+            for event in course.run.events[course.run.past :]:
+                berths, stay = course.berths[event.index], planned[event.index : event.index + 2]
+                open_berths = (berth for berth in berths if diversions and not berth.reopening(*stay))
+                self._rail_of[event] = next(open_berths, berths[0]).rail
+                self.by_rail[self._rail_of[event]].append((stay[0], event))
+        for booked in self.by_rail.values():
+            booked.sort(key=lambda booking: booking[0])
+
+    def lag(self, train: str, time: int) -> int:
+        """How far behind its own forecast a train is, if it has still not moved at that time."""
+        return max(0, time - self.traffic.ready(train))
+
+    def rivals(self, berth: Berth, time: int) -> list[Rival]:
+        """Trains cannot change order before the next passing place, so all the way there is one conflict."""
+        stretch = list(self._stretch(berth, time))
+        at, times = self.traffic.occupancy.at, self.traffic.times
+        found: dict[str, Rival] = {}
+        for rail, event, entry, exit_ in stretch:
+            clearance = event.place.clearance_s
+            latest = stretch[-1][3] + max(clearance, event.headway_to(event) or 0)
+            for planned, other in self.by_rail[rail]:
+                if planned >= latest:
+                    break
+                if at[other.train].index >= other.index or other.train == berth.train:
+                    continue
+                lag = self.lag(other.train, time)
+                due, gone = times[other.train][other.index] + lag, times[other.train][other.index + 1] + lag
+                if (headway := event.headway_to(other)) is None:
+                    rival = Rival(other, due, exit_ + clearance - due, gone + clearance - entry)
+                else:
+                    ahead_by = due - entry, gone - exit_
+                    rival = Rival(other, due, headway - min(ahead_by), headway + max(ahead_by))
+                found[other.train] = _joined(found[other.train], rival) if other.train in found else rival
+        here = at[berth.train]
+        return [
+            rival
+            for rival in found.values()
+            if rival.its_wait > 0 and rival.our_wait > 0 and not self._is_stuck_behind(rival.event, here)
+        ]
+
+    def _stretch(self, berth: Berth, time: int) -> Iterator[tuple[int, Event, int, int]]:
+        while berth.event:
+            entry, time = self.traffic.stay(berth, time)
+            yield berth.rail, berth.event, entry, time
+            if berth.is_passing_place or (berth := berth.onward[0]).is_passing_place:
+                return
+
+    def _is_stuck_behind(self, event: Event, here: Berth) -> bool:
+        if here.is_passing_place:
+            return False
+        there = self.traffic.occupancy.at[event.train]
+        before = self.traffic.situation.runs[event.train].events[there.index + 1 : event.index]
+        return there.rail == here.rail or any(self._rail_of[passed] == here.rail for passed in before)
+
+
+def _joined(one: Rival, other: Rival) -> Rival:
+    first = min(one, other, key=lambda rival: rival.event.index)
+    return Rival(first.event, first.due, max(one.its_wait, other.its_wait), max(one.our_wait, other.our_wait))

@@ -1,0 +1,179 @@
+"""A plan in the making: the moves made so far, and the times that each train can still hope for."""
+
+from bisect import bisect_left, insort
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from operator import itemgetter
+from typing import NamedTuple
+
+from oatcore.model.cost import plan_cost
+from oatcore.model.network import Move
+from oatcore.model.plan import Plan, timetable_plan
+from oatcore.model.situation import Event, Link
+from oatcore.solvers.dispatch.berths import Berth, Layout
+from oatcore.solvers.dispatch.occupancy import Occupancy
+from oatcore.solvers.precedence import crossing_moves, earliest_plan, waits_of
+
+
+class Step(NamedTuple):
+    """A train enters a berth at `time`. It was decided at `clock`, which is later if the train was kept in hand."""
+
+    berth: Berth
+    time: int
+    clock: int
+
+
+class Traffic:
+    """`times` holds each train's times up to its berth, and beyond it the least that it could make alone.
+
+    No train is sent ahead of its timetable. `barred` keeps a train out of a berth until a closure there is over.
+    """
+
+    def __init__(self, layout: Layout) -> None:
+        self.layout, self.situation = layout, layout.situation
+        self.barred: dict[Berth, int] = {}
+        self._transfers: dict[Event | None, list[Link]] = defaultdict(list)
+        for link in self.situation.links:
+            if not link.is_turnaround:
+                self._transfers[link.departure].append(link)
+        conflicts = self.situation.network.route_conflicts
+        self._longest_gap = {station: max(row.separation_s for row in rows) for station, rows in conflicts.items()}
+        self._alone = {train: course.times_alone(course.timetabled) for train, course in layout.courses.items()}
+        self._past_stays: list[list[Event]] = [[] for _ in range(len(layout.rails) + 1)]
+        for event in self.situation.events():
+            if event.begun:
+                self._past_stays[layout.rails[event.rail(event.usual_track)]].append(event)
+        self._past_moves = {
+            station: [(made.time, made.moment[0], made.move) for made in moves if not made.ahead]
+            for station, moves in crossing_moves(self.situation, timetable_plan(self.situation)).items()
+        }
+        self.replay([])
+
+    def replay(self, steps: Sequence[Step]) -> None:
+        """Goes back to the start, and makes these steps."""
+        self.steps: list[Step] = []
+        self.occupancy = Occupancy.at_start(self.layout)
+        self.times = {train: times.copy() for train, times in self._alone.items()}
+        self._stays = [stays.copy() for stays in self._past_stays]
+        self._moves = {station: moves.copy() for station, moves in self._past_moves.items()}
+        for step in steps:
+            self.make(step)
+
+    def ready(self, train: str) -> int:
+        """When the train could next move, if it were alone."""
+        return self.times[train][self.occupancy.at[train].index + 1]
+
+    def has_entered(self, event: Event) -> bool:
+        return self.occupancy.at[event.train].index >= event.index
+
+    def transfers_from(self, berth: Berth) -> list[Link]:
+        return self._transfers.get(berth.event, [])
+
+    def stay(self, berth: Berth, ready: int) -> tuple[int, int]:
+        """The soonest entry and exit, as far as the train itself and the track go."""
+        floors = self.layout.courses[berth.train].timetabled
+        return berth.soonest_stay(max(ready, self.barred.get(berth, 0)), floors[min(berth.index + 1, len(floors) - 1)])
+
+    def earliest(self, berth: Berth, not_before: int = 0) -> int:
+        """The first time at which a train may move on to a berth that no other blocks."""
+        here, post = self.occupancy.at[berth.train], berth.post
+        time = max(not_before, self.ready(berth.train), self.times[berth.train][berth.index])
+        for train, index, gap in berth.needs:
+            time = max(time, self.times[train][index] + gap)
+        time = self._after_others(berth, self._behind_leaders(here, time))
+        if post:
+            time = self._after_others(post, time)
+        moves = self._crossing_moves(here, berth)
+        while True:
+            fitting = self.stay(berth, (post and post.reopening(time, time)) or time)[0]
+            for station, move in moves:
+                fitting = self._clear_of_crossings(berth.train, station, move, fitting)
+            if fitting == time:
+                return time
+            time = fitting
+
+    def make(self, step: Step) -> None:
+        berth, time, _ = step
+        times, course = self.times[berth.train], self.layout.courses[berth.train]
+        for station, move in self._crossing_moves(self.occupancy.at[berth.train], berth):
+            insort(self._moves[station], (time, berth.train, move))
+        times[berth.first_index] = times[berth.index] = time
+        if berth.post and berth.post.event:
+            self._stays[berth.post.rail].append(berth.post.event)
+        if event := berth.event:
+            self._stays[berth.rail].append(event)
+            ready = max(time + event.least_duration(berth.track, time), course.timetabled[berth.index + 1])
+            if ready != times[berth.index + 1]:
+                course.run_alone(times, berth.index + 1, ready, course.timetabled)
+        self.occupancy.move(berth)
+        self.steps.append(step)
+
+    def cost_if_delayed(self, train: str, index: int, time: int) -> float:
+        """The least cost of a train's delays, if its time `index` is no earlier than `time`."""
+        course, times = self.layout.courses[train], self.times[train]
+        if time > times[index]:
+            times = times.copy()
+            course.run_alone(times, index, time, course.timetabled)
+        return course.cost(times)
+
+    def plan(self) -> Plan:
+        """The plan, once every train has left. Trains run early if the scenario allows it and it lowers the cost."""
+        situation = self.situation
+        tracks = {train: list(tracks) for train, tracks in timetable_plan(situation).tracks.items()}
+        for berth in (berth for step in self.steps for berth in (step.berth.post, step.berth) if berth and berth.event):
+            tracks[berth.train][berth.index] = berth.track
+        plan = Plan(
+            {train: tuple(times) for train, times in self.times.items()},
+            {train: tuple(used) for train, used in tracks.items()},
+        )
+        early = earliest_plan(situation, plan, waits_of(situation, plan)) if situation.scenario.max_early_min else None
+        return early if early and plan_cost(situation, early) < plan_cost(situation, plan) else plan
+
+    def _recent_stays(self, berth: Berth, time: int) -> Iterator[tuple[Event, int, int | None]]:
+        """Other trains' stays on the rail that may still bind at that time, each with its entry and any exit."""
+        for other in reversed(self._stays[berth.rail]):
+            entry, exit_ = self.times[other.train][other.index : other.index + 2]
+            has_left = self.occupancy.at[other.train].index > other.index
+            # The past may hold conflicts, so there a stay does not stand for those before it.
+            if (
+                has_left
+                and not other.begun
+                and exit_ + max(other.place.clearance_s, other.headway_to(other) or 0) <= time
+            ):
+                return
+            if other.train != berth.train:
+                yield other, entry, exit_ if has_left else None
+
+    def _after_others(self, berth: Berth, time: int) -> int:
+        for other, entry, exit_ in self._recent_stays(berth, time):
+            if berth.event and (headway := other.headway_to(berth.event)) is not None:
+                time = max(time, entry + headway)
+            elif exit_ is not None:
+                time = max(time, exit_ + other.place.clearance_s)
+        return time
+
+    def _behind_leaders(self, here: Berth, time: int) -> int:
+        for other, entry, exit_ in self._recent_stays(here, time) if here.convoy else ():
+            overtook = other.ended and entry >= self.times[here.train][here.index]
+            if here.event and exit_ is not None and not overtook and (headway := other.headway_to(here.event)):
+                time = max(time, exit_ + headway)
+        return time
+
+    def _crossing_moves(self, here: Berth, berth: Berth) -> list[tuple[str, Move]]:
+        moves = []
+        run = self.situation.runs[berth.train]
+        for left, entered in [(here, berth.post), (berth.post, berth)] if berth.post else [(here, berth)]:
+            if left.event and entered.event and run.events[entered.index & ~1].place.id in self._longest_gap:
+                station, move = run.move_at(entered.index, left.track, entered.track)
+                moves.append((station.id, move))
+        return moves
+
+    def _clear_of_crossings(self, train: str, station: str, move: Move, time: int) -> int:
+        made = self._moves[station]
+        for other_time, other, other_move in made[
+            bisect_left(made, time - self._longest_gap[station], key=itemgetter(0)) :
+        ]:
+            gap = self.situation.network.crossing_gap(station, move, other_move)
+            if other != train and abs(time - other_time) < gap:
+                time = other_time + gap
+        return time
