@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from oatcore.errors import NoPlanError
 from oatcore.model.cost import delay_prices
-from oatcore.model.network import PlaceId, Station
+from oatcore.model.network import Place, PlaceId, Station
 from oatcore.model.situation import Blockage, Event, Run, Situation
 from oatcore.model.words import at_place
 
@@ -61,7 +61,7 @@ class Berth:
             return ready, ready
         if not self.closures and not event.restrictions:
             return ready, max(ready + event.least_s[self.track], not_out_before)
-        ends = [period.until for period in (*self.closures, *event.restrictions)]
+        ends = [closure.until for closure in self.closures] + [slow.until for slow in event.restrictions]
         stays = [
             (max(entry + event.least_duration(self.track, entry), not_out_before), entry)
             for entry in (ready, *(end for end in ends if end is not None and end > ready))
@@ -119,7 +119,7 @@ class Layout:
 
     def __init__(self, situation: Situation) -> None:
         self.situation = situation
-        places = (*situation.network.stations.values(), *situation.network.lines)
+        places: list[Place] = [*situation.network.stations.values(), *situation.network.lines]
         rails = dict.fromkeys((place.id, track.rail) for place in places for track in place.tracks.values())
         self.rails: dict[tuple[PlaceId, str], int] = {rail: number for number, rail in enumerate(rails, OUTSIDE + 1)}
         self._needs: dict[tuple[str, int], list[Need]] = defaultdict(list)
@@ -130,6 +130,11 @@ class Layout:
         for first, second in situation.orders:
             self._needs[second.train, second.index].append(Need(first.train, first.index, 1))
         self.courses = {run.id: Course(situation, run, self._berths(run)) for run in situation.runs.values()}
+
+    def closed_rails(self, time: int) -> dict[int, int]:
+        """The rails that are closed at a time, and when each opens."""
+        closures = self.situation.blockages.items()
+        return {self.rails[rail]: until for rail, periods in closures for since, until in periods if since <= time < until}
 
     def _berths(self, run: Run) -> dict[int, list[Berth]]:
         count = len(run.events)

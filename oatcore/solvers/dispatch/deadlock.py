@@ -6,6 +6,8 @@ Where the rest bar each other's way, their moves are tried one by one until they
 
 from collections import defaultdict
 from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import replace
 
 from oatcore.errors import NoPlanError
 from oatcore.model.words import listing
@@ -28,7 +30,7 @@ class DeadlockAnalysis:
     def __init__(self, layout: Layout, watch: Watch) -> None:
         """Raises NoPlanError if the trains are in a deadlock from the start."""
         self._layout, self._watch = layout, watch
-        self._known: dict[Berth, list[Deadlock]] = defaultdict(list)
+        self._known: dict[tuple[Berth, frozenset[int]], list[Deadlock]] = defaultdict(list)
         self._tries, self._patient = PATIENT_TRIES, True
         if trains := sorted(self._deadlocked(Occupancy.at_start(layout), list(layout.courses))):
             who = (
@@ -49,10 +51,20 @@ class DeadlockAnalysis:
             trial.move(berth)
             return set(self._take_off(trial, [berth.train]))
 
+    def jammed(self, occupancy: Occupancy, berth: Berth, closed: frozenset[int]) -> set[str]:
+        """The trains that a move would lock for as long as these rails are closed, unless the train is so already."""
+        occupancy = replace(occupancy, closed=closed - {berth.rail})
+        trains = self.objectors(occupancy, berth)
+        self._tries = QUICK_TRIES
+        with suppress(_OutOfTriesError):
+            if trains and self._deadlocked(occupancy.copy(), [berth.train]):
+                return set()
+        return trains
+
     def _after(self, occupancy: Occupancy, berth: Berth, moved: list[str]) -> set[str]:
         trial = occupancy.copy()
         trial.move(berth)
-        for deadlock in self._known.get(berth, ()):
+        for deadlock in self._known.get((berth, trial.closed), ()):
             if all(
                 trial.at[held.train] is held and ahead.issubset(trial.leaders(held)) for held, ahead in deadlock.items()
             ):
@@ -84,7 +96,7 @@ class DeadlockAnalysis:
                 knot |= locked
         deadlock = {occupancy.at[train]: frozenset(occupancy.leaders(occupancy.at[train])) for train in sorted(knot)}
         for berth in deadlock:
-            self._known[berth].append(deadlock)
+            self._known[berth, occupancy.closed].append(deadlock)
         return knot
 
     def _take_off(self, occupancy: Occupancy, moved: list[str]) -> dict[str, list[str]]:

@@ -9,6 +9,7 @@ from oatcore.solvers.dispatch.berths import OUTSIDE, Berth, Layout
 class Occupancy:
     at: dict[str, Berth]
     holders: list[tuple[Berth, ...]]  # By rail, in order of entry.
+    closed: frozenset[int] = frozenset()  # Rails to do without.
 
     @classmethod
     def at_start(cls, layout: Layout) -> "Occupancy":
@@ -21,7 +22,7 @@ class Occupancy:
         return occupancy
 
     def copy(self) -> "Occupancy":
-        return Occupancy(self.at.copy(), self.holders.copy())
+        return Occupancy(self.at.copy(), self.holders.copy(), self.closed)
 
     def move(self, berth: Berth) -> None:
         left, self.at[berth.train] = self.at[berth.train], berth
@@ -44,7 +45,9 @@ class Occupancy:
         return ahead
 
     def obstacles(self, berth: Berth) -> list[str]:
-        """The trains that must move before a train can enter this berth."""
+        """The trains that must move before a train can enter this berth. Itself, if nobody can help."""
+        if berth.rail in self.closed:
+            return [berth.train]
         trains = [
             other.train
             for other in self.holders[berth.rail]
@@ -73,7 +76,7 @@ class Occupancy:
             for onward in berth.onward:
                 if onward not in seen:
                     seen.add(onward)
-                    if (self.holders[onward.rail] or onward.needs) and (obstacles := self.obstacles(onward)):
+                    if (self.holders[onward.rail] or onward.needs or self.closed) and (obstacles := self.obstacles(onward)):
                         barring += obstacles
                     else:
                         reached.append(onward)

@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from oatcore.model.network import Line
 from oatcore.model.situation import Link
 from oatcore.solvers.dispatch.berths import Berth
 from oatcore.solvers.dispatch.deadlock import DeadlockAnalysis
@@ -14,6 +15,10 @@ from oatcore.solvers.dispatch.traffic import Step, Traffic
 
 PATIENCE_S = 120
 """How long after it was due a train is still waited for. It may itself be waiting for the one that waits."""
+
+# The time that a train must gain before a dispatcher takes it off its planned track.
+STATION_CHANGE_S = 60
+LINE_CHANGE_S = 180
 
 
 class Option(NamedTuple):
@@ -33,9 +38,13 @@ class PriorityPolicy(ABC):
     def gives_way(self, berth: Berth, time: int, rival: Rival, /) -> bool:
         """Whether a train that could enter the berth at that time lets its rival go first."""
 
-    @abstractmethod
     def drawback(self, option: Option) -> float:
-        """The option with the least is taken."""
+        """The option with the least is taken: the one that gets the train through first, with a change worth making."""
+        berth = option.berth
+        exit_ = self.traffic.likely_exit(berth, option.time)
+        if berth.is_planned or berth.event is None:
+            return exit_
+        return exit_ + (LINE_CHANGE_S if isinstance(berth.event.place, Line) else STATION_CHANGE_S)
 
     def keeps_transfer(self, link: Link, time: int) -> bool:
         """Whether a train waits until that time for a transfer: if its own delay costs less than breaking it."""
@@ -51,29 +60,43 @@ class PriorityPolicy(ABC):
         if isinstance(ready, Hold):
             return ready
         awaited = {other for berth in here.onward for other in occupancy.obstacles(berth)}
+        until = math.inf
         for berth, time, _, hold in self.options(here, ready, clock):
             if hold:
-                return Hold(hold.until, awaited.union(hold.awaited))
+                return Hold(min(until, hold.until), awaited.union(hold.awaited))
             if time > clock:
-                return Hold(time, awaited)
-            if not (objectors := self.analysis.objectors(occupancy, berth)):
+                return Hold(min(until, time), awaited)
+            if not (objection := self._objection(berth, time, clock)):
                 return Step(berth, time, clock)
-            awaited |= objectors
-        return Hold(math.inf, awaited)
+            until = min(until, objection.until)
+            awaited.update(objection.awaited)
+        return Hold(until, awaited)
+
+    def _objection(self, berth: Berth, time: int, clock: int) -> Hold | None:
+        """A step must lead to no deadlock, nor to a jam that lasts until a closed track opens."""
+        occupancy = self.traffic.occupancy
+        if objectors := self.analysis.objectors(occupancy, berth):
+            return Hold(math.inf, objectors)
+        closed = self.traffic.layout.closed_rails(max(clock, self.traffic.stay(berth, time)[1]))
+        if closed and (objectors := self.analysis.jammed(occupancy, berth, frozenset(closed))):
+            return Hold(min(closed.values()), objectors)
+        return None
 
     def options(self, here: Berth, ready: int, clock: int) -> Iterator[Option]:
         """The best first. A planned track that is free, and that nobody else wants, needs no comparing."""
-        usual, *others = here.onward
-        first = self._option(usual, ready, clock)
-        if first and usual.is_planned and self._is_plain(first, ready):
-            yield first
-            first = None
-        options = [first, *(self._option(berth, ready, clock) for berth in others)]
-        yield from sorted(filter(None, options), key=self.drawback)
+        berths = here.onward
+        if self.is_plain(berths[0], ready):
+            yield Option(berths[0], ready, [])
+            berths = berths[1:]
+        yield from self.compared(berths, ready, clock)
 
-    def _is_plain(self, option: Option, ready: int) -> bool:
-        berth, time, passed, hold = option
-        return time == ready and not (passed or hold or (berth.event and berth.event.restrictions))
+    def is_plain(self, berth: Berth, ready: int) -> bool:
+        if not berth.is_planned or (berth.event and berth.event.restrictions) or self.traffic.occupancy.obstacles(berth):
+            return False
+        return self.traffic.earliest(berth, ready) == ready and not self.bookings.rivals(berth, ready)
+
+    def compared(self, berths: list[Berth], ready: int, clock: int) -> list[Option]:
+        return sorted(filter(None, (self._option(berth, ready, clock) for berth in berths)), key=self.drawback)
 
     def _option(self, berth: Berth, ready: int, clock: int) -> Option | None:
         traffic = self.traffic
@@ -84,7 +107,7 @@ class PriorityPolicy(ABC):
             time = max(free, clock) + (berth.event.place.clearance_s if berth.event else 0)
             return Option(berth, traffic.stay(berth, time)[0], [], Hold(free + PATIENCE_S, obstacles))
         time = traffic.earliest(berth, ready)
-        passed, first = [], []
+        passed, first = list[Rival](), list[Rival]()
         for rival in self.bookings.rivals(berth, time):
             if clock < rival.due + PATIENCE_S:
                 (first if self.gives_way(berth, time, rival) else passed).append(rival)

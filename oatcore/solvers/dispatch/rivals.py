@@ -72,7 +72,7 @@ class Bookings:
 
     def _stretch(self, berth: Berth, time: int) -> Iterator[tuple[int, Event, int, int]]:
         while berth.event:
-            entry, time = self.traffic.stay(berth, time)
+            entry, time = self.traffic.stay(berth, time)[0], self.traffic.likely_exit(berth, time)
             yield berth.rail, berth.event, entry, time
             if berth.is_passing_place or (berth := berth.onward[0]).is_passing_place:
                 return

@@ -3,21 +3,16 @@
 import math
 from collections.abc import Callable
 
-from oatcore.model.network import Line
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Event, Link, Situation
 from oatcore.solvers.dispatch.berths import Berth, Layout
 from oatcore.solvers.dispatch.deadlock import DeadlockAnalysis
 from oatcore.solvers.dispatch.dispatcher import Hold, Policy, dispatch
-from oatcore.solvers.dispatch.priority import Option, PriorityPolicy
+from oatcore.solvers.dispatch.priority import PriorityPolicy
 from oatcore.solvers.dispatch.rivals import Bookings, Rival
 from oatcore.solvers.dispatch.traffic import Step, Traffic
 from oatcore.solvers.precedence import keep_timetable_order
 from oatcore.watch import Watch
-
-# The time that a train must gain before a dispatcher takes it off its planned track.
-STATION_CHANGE_S = 60
-LINE_CHANGE_S = 180
 
 
 def planned_order(situation: Situation, watch: Watch, _initial: Plan | None) -> Plan:
@@ -80,13 +75,6 @@ class FirstCome(PriorityPolicy):
         """Only as a guest: on another track than its own, while its own is open."""
         usual = self.traffic.occupancy.at[berth.train].onward[0]
         return berth is not usual and self.traffic.stay(usual, time)[0] == time
-
-    def drawback(self, option: Option) -> float:
-        berth = option.berth
-        exit_ = self.traffic.stay(berth, option.time)[1]
-        if berth.is_planned or berth.event is None:
-            return exit_
-        return exit_ + (LINE_CHANGE_S if isinstance(berth.event.place, Line) else STATION_CHANGE_S)
 
 
 class OnTimeFirst(FirstCome):

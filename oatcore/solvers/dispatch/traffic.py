@@ -27,6 +27,7 @@ class Traffic:
     """`times` holds each train's times up to its berth, and beyond it the least that it could make alone.
 
     No train is sent ahead of its timetable. `barred` keeps a train out of a berth until a closure there is over.
+    `bounds` has the least cost that is left possible at the start, and after each step.
     """
 
     def __init__(self, layout: Layout) -> None:
@@ -56,6 +57,8 @@ class Traffic:
         self.times = {train: times.copy() for train, times in self._alone.items()}
         self._stays = [stays.copy() for stays in self._past_stays]
         self._moves = {station: moves.copy() for station, moves in self._past_moves.items()}
+        self._delay_costs = {train: self.layout.courses[train].cost(times) for train, times in self.times.items()}
+        self.bounds = [sum(self._delay_costs.values())]
         for step in steps:
             self.make(step)
 
@@ -73,6 +76,15 @@ class Traffic:
         """The soonest entry and exit, as far as the train itself and the track go."""
         floors = self.layout.courses[berth.train].timetabled
         return berth.soonest_stay(max(ready, self.barred.get(berth, 0)), floors[min(berth.index + 1, len(floors) - 1)])
+
+    def likely_exit(self, berth: Berth, entry: int) -> int:
+        """As `stay`, but a train leaves no sooner than those that are now on its track ahead."""
+        exit_ = self.stay(berth, entry)[1]
+        holders = self.occupancy.holders[berth.onward[0].rail] if berth.onward else ()
+        for held in holders:
+            if held.train != berth.train and not (held.convoy and held.convoy == berth.onward[0].convoy):
+                exit_ = max(exit_, self.ready(held.train))
+        return exit_
 
     def earliest(self, berth: Berth, not_before: int = 0) -> int:
         """The first time at which a train may move on to a berth that no other blocks."""
@@ -97,6 +109,7 @@ class Traffic:
         times, course = self.times[berth.train], self.layout.courses[berth.train]
         for station, move in self._crossing_moves(self.occupancy.at[berth.train], berth):
             insort(self._moves[station], (time, berth.train, move))
+        forecast, fees = times[berth.index : berth.index + 2], self._fees(berth, time)
         times[berth.first_index] = times[berth.index] = time
         if berth.post and berth.post.event:
             self._stays[berth.post.rail].append(berth.post.event)
@@ -105,15 +118,19 @@ class Traffic:
             ready = max(time + event.least_duration(berth.track, time), course.timetabled[berth.index + 1])
             if ready != times[berth.index + 1]:
                 course.run_alone(times, berth.index + 1, ready, course.timetabled)
+        known = self._delay_costs[berth.train]
+        if forecast != times[berth.index : berth.index + 2]:
+            self._delay_costs[berth.train] = course.cost(times)
+        self.bounds.append(self.bounds[-1] + self._delay_costs[berth.train] - known + fees)
         self.occupancy.move(berth)
         self.steps.append(step)
 
-    def cost_if_delayed(self, train: str, index: int, time: int) -> float:
-        """The least cost of a train's delays, if its time `index` is no earlier than `time`."""
-        course, times = self.layout.courses[train], self.times[train]
-        if time > times[index]:
-            times = times.copy()
-            course.run_alone(times, index, time, course.timetabled)
+    def cost_if_delayed(self, train: str, index: int, *not_before: int) -> float:
+        """The least cost of a train's delays, if its times from `index` on are no earlier than those given."""
+        course, times = self.layout.courses[train], self.times[train].copy()
+        for step, time in zip(range(index, len(times)), not_before, strict=False):
+            if time > times[step]:
+                course.run_alone(times, step, time, course.timetabled)
         return course.cost(times)
 
     def plan(self) -> Plan:
@@ -128,6 +145,12 @@ class Traffic:
         )
         early = earliest_plan(situation, plan, waits_of(situation, plan)) if situation.scenario.max_early_min else None
         return early if early and plan_cost(situation, early) < plan_cost(situation, plan) else plan
+
+    def _fees(self, berth: Berth, time: int) -> float:
+        weights, transfers = self.situation.weights, self.transfers_from(self.occupancy.at[berth.train])
+        missed = sum(time < self.times[link.arrival.train][link.arrival.index] + link.min_s for link in transfers)
+        changed = berth.event is not None and berth.event.is_track_change(berth.track)
+        return weights.missed_connection * missed + weights.track_change * changed
 
     def _recent_stays(self, berth: Berth, time: int) -> Iterator[tuple[Event, int, int | None]]:
         """Other trains' stays on the rail that may still bind at that time, each with its entry and any exit."""
@@ -155,7 +178,8 @@ class Traffic:
     def _behind_leaders(self, here: Berth, time: int) -> int:
         for other, entry, exit_ in self._recent_stays(here, time) if here.convoy else ():
             overtook = other.ended and entry >= self.times[here.train][here.index]
-            if here.event and exit_ is not None and not overtook and (headway := other.headway_to(here.event)):
+            headway = other.headway_to(here.event) if here.event else None
+            if headway is not None and exit_ is not None and not overtook:
                 time = max(time, exit_ + headway)
         return time
 
