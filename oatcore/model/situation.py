@@ -1,8 +1,8 @@
 """A situation: the events that a scenario leaves to be planned. This is all that a solver sees."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -158,6 +158,13 @@ class Situation:
     def events(self) -> Iterator[Event]:
         for run in self.runs.values():
             yield from run.events
+
+    def only(self, trains: Collection[str]) -> "Situation":
+        """Without the other trains, and the connections and orders that they are part of."""
+        runs = {train: run for train, run in self.runs.items() if train in trains}
+        orders = tuple(order for order in self.orders if all(event.train in runs for event in order))
+        links = tuple(link for link in self.links if link.arrival.train in runs and link.departure.train in runs)
+        return replace(self, runs=runs, orders=orders, links=links)
 
     @cached_property
     def events_by_place(self) -> Mapping[PlaceId, list[Event]]:

@@ -134,10 +134,8 @@ def earliest_plan(
 
     `extra` adds seconds to an event's least duration, given its train's times up to its entry.
     """
-    owed = defaultdict(list)
-    for wait in waits:
-        owed[wait.after].append(wait)
-    if (sequence := _sequence(situation, owed)) is None:
+    owed = owed_by(waits)
+    if (sequence := sequence_of(situation, owed)) is None:
         return None
     floors = {run.id: list(run.earliest) for run in situation.runs.values()}
     while True:
@@ -159,7 +157,14 @@ def earliest_plan(
             return retimed
 
 
-def _sequence(situation: Situation, owed: dict[Moment, list[Wait]]) -> list[Moment] | None:
+def owed_by(waits: Iterable[Wait]) -> dict[Moment, list[Wait]]:
+    owed = defaultdict(list)
+    for wait in waits:
+        owed[wait.after].append(wait)
+    return owed
+
+
+def sequence_of(situation: Situation, owed: dict[Moment, list[Wait]]) -> list[Moment] | None:
     """The times ahead, each after all that it waits for. Passing a block post is one time, the arrival."""
     reached = {run.id: run.past for run in situation.runs.values()}
     sequence: list[Moment] = []

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from importlib import import_module
 from typing import Protocol, cast
 
-from oatcore.errors import BrokenPlanError, InputError, did_you_mean
+from oatcore.errors import BrokenPlanError, InputError, NoPlanError, did_you_mean
 from oatcore.model.cost import plan_cost
 from oatcore.model.plan import Plan
 from oatcore.model.rules import check_plan
@@ -26,6 +26,7 @@ class Solver(Protocol):
 # Each is imported when it is first used, since some take long to load.
 SOLVERS = {
     "search": "oatcore.solvers.search:search",
+    "greedy": "oatcore.solvers.dispatch.greedy:greedy",
     "planned-order": "oatcore.solvers.dispatch.rules:planned_order",
     "first-come": "oatcore.solvers.dispatch.rules:first_come",
     "on-time-first": "oatcore.solvers.dispatch.rules:on_time_first",
@@ -58,7 +59,10 @@ def solve(
     watch = Watch(settings, on_progress, stop)
     prove = prove and solver != "milp"  # It is its own proof.
     watch.reserved_s = time_limit / 2 if prove else 0
-    plan = settle(situation, find_plan(situation, watch, initial))
+    try:
+        plan = settle(situation, find_plan(situation, watch, initial))
+    except NoPlanError as error:
+        raise NoPlanError(f"{error}\n{_why_no_plan(situation, watch)}".strip()) from None
     if breaches := check_plan(situation, plan):
         raise BrokenPlanError(f"The solver {solver} made a plan that breaks a rule, so it is withheld. {breaches[0]}")
     if prove:
@@ -66,6 +70,15 @@ def solve(
         watch.reserved_s = 0
         plan = raise_bound(situation, watch, plan)
     return watch.result(solver, plan, plan_cost(situation, plan))
+
+
+def _why_no_plan(situation: Situation, watch: Watch) -> str:
+    from oatcore.solvers.obstacles import name_obstacles
+
+    obstacles = None if watch.is_stopped else name_obstacles(situation, lambda: watch.is_stopped)
+    if watch.is_stopped:
+        return "The solve was stopped."
+    return obstacles or "There is one, which the search finds if it is given time."
 
 
 def _load(solver: str) -> Solver:

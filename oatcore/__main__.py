@@ -1,0 +1,5 @@
+import sys
+
+from oatcore.cli.main import main
+
+sys.exit(main())

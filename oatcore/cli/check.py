@@ -1,0 +1,31 @@
+"""`oat check`."""
+
+import argparse
+
+from oatcore.cli.terminal import figure, is_displib, tell
+from oatcore.displib.check import check_solution, solution_cost
+from oatcore.displib.files import read_problem, read_solution
+from oatcore.formats.plan_file import read_plan
+from oatcore.formats.scenario_file import load_scenario
+from oatcore.model.build import build_situation
+from oatcore.model.cost import plan_cost
+from oatcore.model.rules import check_plan
+
+
+def run(arguments: argparse.Namespace) -> int:
+    if is_displib(arguments.scenario):
+        problem, schedule = read_problem(arguments.scenario), read_solution(arguments.plan)
+        faults = check_solution(problem, schedule)
+        cost = 0 if faults else solution_cost(problem, schedule)
+    else:
+        situation = build_situation(load_scenario(arguments.scenario))
+        plan = read_plan(situation, arguments.plan)
+        for note in filter(None, (situation.scenario.district.about, *situation.notes)):
+            tell(f"Note: {note}")
+        faults = [str(breach) for breach in check_plan(situation, plan)]
+        cost = 0 if faults else plan_cost(situation, plan)
+    if faults:
+        print(*faults, f"invalid: {len(faults)} broken rule{'s' * (len(faults) > 1)}", sep="\n")
+        return 1
+    print(f"valid cost={figure(cost)}")
+    return 0

@@ -1,0 +1,68 @@
+"""The `oat` command: its arguments, and how its errors reach the user."""
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from pathlib import Path
+
+from oatcore.errors import InputError, OatError
+from oatcore.watch import DEFAULT_WORKERS
+
+FAILED, BAD_INPUT, OWN_FAULT, INTERRUPTED = 1, 2, 3, 130
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="oat", description="Reschedules trains after a disturbance.")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, summary: str) -> argparse.ArgumentParser:
+        return commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+
+    solve = command("solve", "find a conflict-free plan")
+    solve.add_argument("file", type=Path, metavar="FILE", help="a scenario (.toml) or a DISPLIB problem (.json)")
+    solve.add_argument(
+        "--solver", default="search", help="search (default), greedy, milp, planned-order, first-come or on-time-first"
+    )
+    solve.add_argument("--time-limit", type=float, default=30, metavar="SECONDS", help="for solving (default 30)")
+    solve.add_argument("--full-time", action="store_true", help="use all of the time limit, on all cores")
+    solve.add_argument("--workers", type=int, metavar="N", help=f"search threads (default {DEFAULT_WORKERS})")
+    solve.add_argument("--seed", type=int, default=0, help="another seed gives another search (default 0)")
+    solve.add_argument("--prove", action="store_true", help="use the time that is left to prove how good the plan is")
+    solve.add_argument("--out", type=Path, metavar="DIR", help="write the plan and summary.json here")
+
+    check = command("check", "check a plan against the rules, and give its cost")
+    check.add_argument("scenario", type=Path, metavar="SCENARIO", help="a scenario, or a DISPLIB problem")
+    check.add_argument("plan", type=Path, metavar="PLAN.csv", help="a plan, or a DISPLIB solution")
+
+    app = command("app", "start the dashboard")
+    app.add_argument("--port", type=_port, metavar="N", help="default 8501, or the next free one")
+    return parser
+
+
+def _port(text: str) -> int:
+    if not (text.isascii() and text.isdigit() and 0 < int(text) < 2**16):
+        raise argparse.ArgumentTypeError("expected a number from 1 to 65535")
+    return int(text)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # A Windows pipe cannot spell every station.
+    arguments = build_parser().parse_args(argv)
+    try:
+        return int(import_module(f"oatcore.cli.{arguments.command.replace('-', '_')}").run(arguments))
+    except OatError as error:
+        print(error, file=sys.stderr)
+        return BAD_INPUT if isinstance(error, InputError) else FAILED
+    except KeyboardInterrupt:
+        print("Interrupted.", file=sys.stderr)
+        return INTERRUPTED
+    except Exception as error:
+        if os.environ.get("OAT_DEBUG"):
+            raise
+        print(f"OAT itself failed: {error!r}. Set OAT_DEBUG=1 to see where.", file=sys.stderr)
+        return OWN_FAULT

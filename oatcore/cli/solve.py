@@ -1,0 +1,72 @@
+"""`oat solve`."""
+
+import argparse
+import threading
+from typing import Any
+
+from oatcore.cli.terminal import ProgressLines, figure, is_displib, load_search, make_folder, stop_on_interrupt, tell
+from oatcore.displib.files import read_problem, write_solution
+from oatcore.errors import InputError
+from oatcore.formats.plan_file import write_plan
+from oatcore.formats.scenario_file import load_scenario
+from oatcore.formats.summary_file import plan_figures, write_summary
+from oatcore.model.build import build_situation
+from oatcore.model.clock import duration
+from oatcore.solvers.solve import solve
+from oatcore.watch import Result, Settings, Status, Watch
+
+
+def run(arguments: argparse.Namespace) -> int:
+    settings = Settings(arguments.time_limit, arguments.full_time, arguments.workers, arguments.seed)
+    (_solve_displib if is_displib(arguments.file) else _solve_scenario)(arguments, settings)
+    if arguments.out:
+        print(f"Written to {arguments.out}")
+    return 0
+
+
+def _solve_scenario(arguments: argparse.Namespace, settings: Settings) -> None:
+    situation = build_situation(load_scenario(arguments.file))
+    make_folder(arguments.out)
+    scenario = situation.scenario
+    print(f"{scenario.name}: {len(situation.runs)} trains", flush=True)
+    for note in filter(None, (scenario.district.about, *situation.notes)):
+        tell(f"Note: {note}")
+    if arguments.solver == "search":
+        load_search()
+    with stop_on_interrupt() as stop:
+        options = {**vars(settings), "prove": arguments.prove, "on_progress": ProgressLines(), "stop": stop}
+        result = solve(situation, arguments.solver, **options)
+        figures = plan_figures(situation, result.plan)
+        if arguments.out:
+            write_plan(situation, result.plan, arguments.out / "plan.csv")
+            write_summary(arguments.out / "summary.json", result, situation)
+    _print_result(result, stop)
+    print(
+        f"Delay at last stations: {duration(figures['final_delay_s'])}. Late trains: {figures['late_trains']}. "
+        f"Track changes: {figures['track_changes']}. Missed connections: {figures['missed_connections']}. "
+        f"Trains cancelled in whole or part: {figures['cancelled_trains']}."
+    )
+    print("The model gives stops and crossovers no extra time, and plans no traffic beyond the horizon.")
+
+
+def _solve_displib(arguments: argparse.Namespace, settings: Settings) -> None:
+    from oatcore.displib.solve import solve_problem
+
+    if arguments.solver != "search" or arguments.prove:
+        raise InputError(f"{arguments.file}: a DISPLIB problem can only be solved by the search, without --prove")
+    problem = read_problem(arguments.file)
+    make_folder(arguments.out)
+    print(f"{arguments.file.stem}: {len(problem.trains)} trains", flush=True)
+    load_search()
+    with stop_on_interrupt() as stop:
+        result = solve_problem(problem, Watch(settings, ProgressLines(), stop))
+        if arguments.out:
+            write_solution(arguments.out / "solution.json", result.plan, result.cost)
+            write_summary(arguments.out / "summary.json", result)
+    _print_result(result, stop)
+
+
+def _print_result(result: Result[Any], stop: threading.Event) -> None:
+    proof = "proven best" if result.status is Status.OPTIMAL else f"no plan costs less than {figure(result.bound)}"
+    ended = "Stopped" if stop.is_set() else "Solved"
+    print(f"{ended} after {result.seconds:.2f} s. Checked: no conflicts. Cost {figure(result.cost)}, {proof}.")

@@ -1,0 +1,62 @@
+"""What commands that solve have in common: progress on the terminal, and Ctrl-C."""
+
+import signal
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from oatcore.errors import InputError
+from oatcore.search import kernel
+from oatcore.watch import Progress
+
+_QUIET_S = 0.5
+
+
+def figure(cost: float) -> str:
+    return f"{cost:.12g}"
+
+
+def tell(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)
+
+
+def is_displib(path: Path) -> bool:
+    return path.suffix.lower() == ".json"
+
+
+def make_folder(folder: Path | None) -> None:
+    """Before solving, so that no plan is lost to a bad folder."""
+    try:
+        if folder:
+            folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be used as a folder ({error.strerror})") from None
+
+
+def load_search() -> None:
+    if not kernel.is_compiled():
+        tell("Compiling the search for this machine. It takes about half a minute, and only the first time.")
+    kernel.load()
+
+
+class ProgressLines:
+    def __init__(self) -> None:
+        self._told_at = -_QUIET_S
+
+    def __call__(self, progress: Progress) -> None:
+        if progress.seconds >= self._told_at + _QUIET_S:
+            self._told_at = progress.seconds
+            tell(f"{progress.seconds:6.2f} s  cost {figure(progress.cost)}  bound {figure(progress.bound)}")
+
+
+@contextmanager
+def stop_on_interrupt() -> Iterator[threading.Event]:
+    """Ctrl-C sets the event, so that the solver can hand in its best plan."""
+    stop = threading.Event()
+    before = signal.signal(signal.SIGINT, lambda *_: stop.set())
+    try:
+        yield stop
+    finally:
+        signal.signal(signal.SIGINT, before)

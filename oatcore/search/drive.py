@@ -1,0 +1,107 @@
+"""The search from start to finish. Its course counts work and moves, never seconds, so every machine follows it."""
+
+from concurrent.futures import ThreadPoolExecutor, wait
+
+from oatcore.search.first_plan import find_first_plan
+from oatcore.search.pack import Packed, pack
+from oatcore.search.problem import Problem, Schedule
+from oatcore.search.worker import Worker
+from oatcore.watch import MOST_WORKERS, Watch, is_below
+
+# Work is counted in steps of the kernel. Short first rounds report the early gains soon.
+FIRST_ROUND, LONGEST_ROUND = 150_000, 1_500_000
+# Heat is in seconds of delay. Each cooling is longer than the last, and each worker starts it from another heat.
+HEATS, COLD = (60, 200, 30, 120), 1.5
+FIRST_COOLING_PER_TRAIN, COOLING_GROWTH = 20, 1.5
+# Moves without gain, for each worker, before the search stops by itself.
+PATIENCE, PATIENCE_PER_TRAIN = 600, 150
+CALM_HEAT, CALM_SHARE = 0.15, 0.07
+
+
+def search(problem: Problem, watch: Watch, initial: Schedule | None = None) -> Schedule | None:
+    """The best schedule found, or None. Of `initial` only the order counts, and it is passed over if infeasible."""
+    if not problem.trains:
+        watch.proved(problem.sunk_cost)
+        return []
+    packed, settings = pack(problem), watch.settings
+    workers = [Worker(packed, settings.seed * MOST_WORKERS + number) for number in range(settings.worker_count)]
+    first_ops = packed.graph.trains["first_op"].tolist()
+    started = initial is not None and workers[0].load(first_ops[train] + op for train, op, _ in initial)
+    if not started and not find_first_plan(packed, workers[0], lambda: watch.is_over):
+        return None
+    watch.proved(packed.floor)
+    with ThreadPoolExecutor(len(workers)) as pool:
+        team = _Team(packed, workers, pool, watch)
+        team.lower_cost()
+        team.calm()
+    return team.leader.best_schedule()
+
+
+class _Team:
+    def __init__(self, packed: Packed, workers: list[Worker], pool: ThreadPoolExecutor, watch: Watch) -> None:
+        self.packed, self.workers, self.pool, self.watch = packed, workers, pool, watch
+        self.leader, self.best, self.round = workers[0], workers[0].best, FIRST_ROUND
+        self.gained_at = self.calmed_at = self.trains = 0
+        watch.found(packed.sunk_cost + self.best.cost)
+
+    @property
+    def moves(self) -> int:
+        return sum(worker.moves for worker in self.workers) // len(self.workers)
+
+    def lower_cost(self) -> None:
+        cooling, count = FIRST_COOLING_PER_TRAIN * max(5, self._regroup()), 0
+        while not self._is_done_lowering():
+            began = self.moves
+            while (cooled := (self.moves - began) / cooling) < 1 and not self._is_done_lowering():
+                hot = (HEATS[(count + number) % len(HEATS)] for number in range(len(self.workers)))
+                self._play_round([heat * (COLD / heat) ** cooled for heat in hot])
+            self.trains = self._regroup()
+            cooling, count = int(cooling * COOLING_GROWTH), count + 1
+
+    def _is_done_lowering(self) -> bool:
+        watch, settings = self.watch, self.watch.settings
+        if watch.is_over or watch.is_proven:
+            return True
+        if self.best.unrest and watch.seconds_left < CALM_SHARE * settings.time_limit:
+            return True
+        patience = max(PATIENCE + PATIENCE_PER_TRAIN * self.trains, 2 * self.gained_at)
+        return not settings.full_time and self.moves - self.gained_at > patience
+
+    def calm(self) -> None:
+        """Takes back track changes and delays that gain nothing. The cost never rises."""
+        self._regroup()
+        began = self.calmed_at = self.moves
+        while self.best.unrest and not self.watch.is_over:
+            if self.moves - self.calmed_at > max(200 + 30 * self.trains, (self.calmed_at - began) // 2):
+                break
+            before = self.best
+            self._play_round(
+                [CALM_HEAT * number / len(self.workers) for number in range(len(self.workers))], calming=True
+            )
+            if self.best.beats(before):
+                self._regroup()
+
+    def _regroup(self) -> int:
+        """All go on from the best. Returns how many trains cost something there."""
+        for worker in self.workers:
+            worker.follow(self.leader)
+        self.leader.place(-1)
+        self.trains = self.leader.disturbed_trains
+        return self.trains
+
+    def _play_round(self, heats: list[float], *, calming: bool = False) -> None:
+        pairs = zip(self.workers, heats, strict=True)
+        running = [self.pool.submit(worker.anneal, self.round, heat, calming=calming) for worker, heat in pairs]
+        while wait(running, timeout=0.02).not_done:
+            for worker in self.workers if self.watch.is_over else ():
+                worker.halt[0] = True
+        for done in running:
+            done.result()
+        self.round = min(LONGEST_ROUND, self.round * 5 // 4)
+        for worker in self.workers:
+            if worker.best.beats(self.best):
+                if is_below(worker.best.cost, self.best.cost):
+                    self.gained_at = self.moves
+                self.leader, self.best, self.calmed_at = worker, worker.best, self.moves
+        self.watch.found(self.packed.sunk_cost + self.best.cost)
+        self.watch.counts["moves"] = sum(worker.moves for worker in self.workers)

@@ -1,0 +1,47 @@
+"""The only place that names numba's options."""
+
+import hashlib
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+from numba import config, njit
+from numba.extending import register_jitable
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# `_nrt=False` is private. It turns off reference counting, and with it all allocation. Without it, every
+# call counts a reference to every array of every tuple that it is given, and the search is many times slower.
+_OPTIONS = {"_nrt": False, "error_model": "numpy"}
+
+
+def _fingerprint() -> str:
+    folder = Path(__file__).parent
+    sources = hashlib.sha256(
+        b"".join(path.read_bytes() for path in [*sorted(folder.glob("*.py")), folder.parent / "problem.py"])
+    )
+    sources.update(str(config.BOUNDSCHECK).encode())  # Or NUMBA_BOUNDSCHECK=1 would load unchecked code.
+    return sources.hexdigest()[:12]
+
+
+def step(function: Function) -> Function:
+    return cast("Function", register_jitable(**_OPTIONS)(function))
+
+
+def helper(function: Function) -> Function:
+    """A step that is small enough to be inlined."""
+    return cast("Function", register_jitable(forceinline=True, **_OPTIONS)(function))
+
+
+def entry(function: Function) -> Function:
+    """Callable from Python, and cached. numba checks only the function's own file, so the name carries them all."""
+    function.__qualname__ += f"_{_fingerprint()}"
+    return cast("Function", njit(cache=True, nogil=True, **_OPTIONS)(function))
+
+
+def is_cached(compiled: Any) -> bool:
+    if config.DISABLE_JIT or compiled.signatures:
+        return True
+    python = f"py{sys.version_info.major}{sys.version_info.minor}"
+    return any(Path(compiled.stats.cache_path).glob(f"*{compiled.py_func.__qualname__}*{python}*.nbc"))

@@ -1,0 +1,64 @@
+"""A problem as it is handed to the search, and a schedule as it comes back."""
+
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+NEVER = 10**9
+SPAN, POINT, GIVE, NEED = range(4)
+
+
+class Claim(NamedTuple):
+    """What an operation asks of a resource.
+
+    SPAN holds it until the train's next operation starts, and for `gap` after that. Two spans with the same `way`,
+    other than None, instead keep `headway` apart at entry and at exit, and do not overtake.
+    POINT keeps its start `gap` away from other trains' points; or, with a `way`, as far as `Problem.crossing_gap` says.
+    GIVE starts at least `gap` before the operation that has NEED on the same resource.
+    """
+
+    kind: int
+    resource: Hashable
+    gap: int = 0
+    way: Hashable = None
+    headway: int = 0
+
+
+@dataclass(slots=True)
+class Operation:
+    """It starts from `earliest` to `latest`, and ends, when the next one starts, from `leave_from` to `leave_by`.
+
+    It costs `fixed`, and for each price (threshold, per second, step) whose threshold its start has reached. Among
+    schedules of one cost the search prefers those with fewer operations that are `changed` or start after `planned`.
+    """
+
+    earliest: int = 0
+    latest: int = NEVER
+    duration: int = 0
+    leave_from: int = 0
+    leave_by: int = NEVER
+    claims: Sequence[Claim] = ()
+    prices: Sequence[tuple[int, float, float]] = ()
+    fixed: float = 0
+    changed: bool = False
+    planned: int = NEVER
+    successors: list[int] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Each train lists its operations in topological order, from its one entry to its one exit."""
+
+    trains: Sequence[Sequence[Operation]]
+    sunk_cost: float = 0
+    crossing_gap: Callable[[Any, Any], int] = lambda _one, _other: 0
+
+
+class Start(NamedTuple):
+    train: int
+    operation: int
+    time: int
+
+
+Schedule = Sequence[Start]
+"""All starts in order. At equal times, a train leaves a resource before the next one takes it."""

@@ -1,0 +1,27 @@
+"""The default solver: the any-time search, on a situation."""
+
+from oatcore.errors import NoPlanError
+from oatcore.model.cost import plan_cost
+from oatcore.model.plan import Plan
+from oatcore.model.situation import Situation
+from oatcore.search import drive, kernel
+from oatcore.solvers.operations import Compiled
+from oatcore.solvers.precedence import keep_timetable_order
+from oatcore.watch import Watch, is_below
+
+prepare = kernel.load
+
+
+def search(situation: Situation, watch: Watch, initial: Plan | None) -> Plan:
+    known = [(plan_cost(situation, plan), plan) for plan in (initial, keep_timetable_order(situation)) if plan]
+    cost, first = min(known, key=lambda entry: entry[0], default=(0, None))
+    if first:
+        watch.found(cost)
+    compiled = Compiled(situation)
+    schedule = drive.search(compiled.problem, watch, first and compiled.schedule(first))
+    found = None if schedule is None else compiled.plan(schedule)
+    if found and not (first and is_below(cost, plan_cost(situation, found))):
+        return found
+    if first:
+        return first
+    raise NoPlanError("No valid plan was found.")
