@@ -28,7 +28,7 @@ def _solve_scenario(arguments: argparse.Namespace, settings: Settings) -> None:
     situation = build_situation(load_scenario(arguments.file))
     make_folder(arguments.out)
     scenario = situation.scenario
-    print(f"{scenario.name}: {len(situation.runs)} trains", flush=True)
+    print(f"{scenario.name}: {sum(not run.finished for run in situation.runs.values())} trains", flush=True)
     for note in filter(None, (scenario.district.about, *situation.notes)):
         tell(f"Note: {note}")
     if arguments.solver == "search":

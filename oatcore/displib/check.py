@@ -68,5 +68,5 @@ def _shared_resources(problem: Problem, schedule: Schedule) -> Iterator[str]:
         for use in reversed(users):
             holding = [held for held in holding if held.left_in > use.taken_in or held.free_at > use.taken_at]
             for other in {held.train for held in holding} - {use.train}:
-                yield f"event {use.taken_in}: train {use.train} takes {resource} at {use.taken_at}, while train {other} has it"
+                yield f"event {use.taken_in}: train {use.train} takes {resource} while train {other} has it"
             holding.append(use)

@@ -42,7 +42,7 @@ def read_plan(situation: Situation, path: str | Path) -> Plan:
             times[train] += [row.need(column, _any_time) for column in ("arrival", "departure")]
             tracks[train] += [row.get(column, str, "") for column in ("track", "line_track")]
     mistakes.raise_any()
-    for run in situation.runs.values():
+    for run in [*situation.runs.values(), *(run for run in situation.bygone.values() if run.id in stations)]:
         if run.finished and run.id not in stations:
             times[run.id], tracks[run.id] = list(run.earliest), [*(event.usual_track for event in run.events), ""]
         elif stations[run.id] != [event.place.id for event in run.events[::2]]:

@@ -12,7 +12,7 @@ from oatcore.watch import Result
 
 
 def plan_figures(situation: Situation, plan: Plan) -> dict[str, int]:
-    delays = [final_delay(run, plan) for run in situation.runs.values()]
+    delays = [final_delay(run, plan) for run in situation.runs.values() if not run.finished]
     return {
         "trains": len(delays),
         "final_delay_s": sum(delays),

@@ -27,20 +27,26 @@ def build_situation(scenario: Scenario) -> Situation:
         raise InputError(*mistakes).within(scenario.source)
 
     end = scenario.start + from_minutes(scenario.horizon_min)
-    finished = [part for draft in traffic.drafts.values() if (part := draft.finish(end))]
-    events: dict[Stay, Event] = {stay: event for _, made in finished for stay, event in made.items()}
+    parts = [part for draft in traffic.drafts.values() if (part := draft.finish(end))]
+    events: dict[Stay, Event] = {stay: event for _, made in parts for stay, event in made.items()}
+    links = tuple(
+        Link(events[arrival], events[departure], connection)
+        for connection, arrival, departure in joins
+        if arrival in events and departure in events and not events[departure].ended
+    )
+    feeders, forgotten = {link.arrival.train for link in links}, scenario.start - traffic.network.longest_gap_s
+    bygone = {
+        run.id: run for run, _ in parts if run.finished and run.earliest[-1] < forgotten and run.id not in feeders
+    }
     situation = Situation(
         scenario,
         traffic.network if scenario.route_conflicts else replace(traffic.network, route_conflicts={}),
         end,
-        runs={run.id: run for run, _ in finished},
+        runs={run.id: run for run, _ in parts if run.id not in bygone},
         blockages={rail: tuple(sorted(periods)) for rail, periods in traffic.blockages.items()},
         orders=tuple((events[a], events[b]) for a, b in traffic.orders if a in events and b in events),
-        links=tuple(
-            Link(events[arrival], events[departure], connection)
-            for connection, arrival, departure in joins
-            if arrival in events and departure in events and not events[departure].ended
-        ),
+        links=links,
+        bygone=bygone,
         cancellations=tuple(notes.cancellations(traffic, end)),
     )
     found = [

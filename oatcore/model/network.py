@@ -123,6 +123,14 @@ class Network:
     def _matches(self) -> dict[tuple[str, Move], tuple[frozenset[int], frozenset[int]]]:
         return {}
 
+    @cached_property
+    def longest_gap_s(self) -> int:
+        """No train owes anything to one that left longer ago than this, but for connections."""
+        gaps = [place.clearance_s for place in self.stations.values()]
+        gaps += [max(line.separation_s, line.headway_s) for line in self.lines]
+        gaps += [row.separation_s for rows in self.route_conflicts.values() for row in rows]
+        return max(gaps, default=0)
+
     def station(self, station: str) -> Station:
         if station not in self.stations:
             raise InputError(f'there is no station "{station}"{did_you_mean(station, self.stations)}')

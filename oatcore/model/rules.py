@@ -55,7 +55,10 @@ def check_plan(situation: Situation, plan: Plan) -> list[Breach]:
 def _misshapen(situation: Situation, plan: Plan) -> Iterator[Breach]:
     """Faults that leave the other rules without meaning."""
     for train in (train for train in plan.times if train not in situation.runs):
-        yield Breach(Rule.WHOLE, f"train {train} is not part of the scenario")
+        if not (run := situation.bygone.get(train)):
+            yield Breach(Rule.WHOLE, f"train {train} is not part of the scenario")
+        elif (plan.times[train], plan.tracks.get(train)) != (run.earliest, tuple(e.usual_track for e in run.events)):
+            yield Breach(Rule.PAST, f"train {train} has finished, and its times and tracks cannot change")
     for run in situation.runs.values():
         if (len(plan.times.get(run.id, ())), len(plan.tracks.get(run.id, ()))) != (len(run.planned), len(run.events)):
             stations = ", ".join(event.place.name for event in run.events[::2])

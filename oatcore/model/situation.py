@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -135,7 +135,10 @@ class Cancellation(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Situation:
-    """`network` has no route conflicts if the scenario ignores them. `notes` are warnings for the planner."""
+    """`network` has no route conflicts if the scenario ignores them. `notes` are warnings for the planner.
+
+    A train that has finished is among the `runs` only while others may still have to wait for it, and then `bygone`.
+    """
 
     scenario: Scenario
     network: Network
@@ -146,6 +149,7 @@ class Situation:
     links: tuple[Link, ...]
     cancellations: tuple[Cancellation, ...] = ()
     notes: tuple[str, ...] = ()
+    bygone: Mapping[str, Run] = field(default_factory=dict)
 
     @property
     def start(self) -> int:

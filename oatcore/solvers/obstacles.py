@@ -49,8 +49,8 @@ def _has_plan(situation: Situation) -> bool:
 
 
 def _whereabouts(run: Run) -> str:
-    goal = run.events[-1].place.name
+    goal = run.events[min(run.past + run.past % 2 if run.past else 2, len(run.events) - 1)].place.name
     if not run.past:
-        return f"Train {run.id} has yet to enter at {run.events[0].place.name}, bound for {goal}"
+        return f"Train {run.id} has yet to enter at {run.events[0].place.name}, heading for {goal}"
     event = run.events[min(run.past, len(run.events)) - 1]
-    return f"Train {run.id} is on track {event.usual_track} {at_place(event.place)}, bound for {goal}"
+    return f"Train {run.id} is on track {event.usual_track} {at_place(event.place)}, heading for {goal}"

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from itertools import combinations, product
 from typing import NamedTuple
 
-from oatcore.model.cost import delay_prices
+from oatcore.model.cost import DelayPrice, delay_prices
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Blockage, Event, Link, Run, Situation
 from oatcore.search.problem import NEED, NEVER, Claim, Operation, Problem, Schedule, Start
@@ -29,7 +29,7 @@ class _Window(NamedTuple):
 class _Meaning(NamedTuple):
     """The time of its train that an operation starts, the tracks before and after it, and the transfers it keeps."""
 
-    index: int
+    time_index: int
     came: set[str | None]
     track: str | None
     kept: Sequence[Link] = ()
@@ -55,7 +55,7 @@ class Compiled:
         tracks = {run.id: [event.usual_track for event in run.events] for run in runs}
         for train, operation, time in schedule:
             run, meaning = self.runs[train], self.meanings[train][operation]
-            for index in _times_at(run, meaning.index) if meaning.came else ():
+            for index in _times_at(run, meaning.time_index) if meaning.came else ():
                 times[run.id][index] = time
                 if meaning.track is not None:
                     tracks[run.id][index] = meaning.track
@@ -72,10 +72,10 @@ class Compiled:
             operations, best = self.problem.trains[train], dict[int, Operation]()
             for number, (operation, meaning) in enumerate(zip(operations, self.meanings[train], strict=True)):
                 if meaning.came and _fits(run, operation, meaning, plan):
-                    known = best.get(meaning.index)
+                    known = best.get(meaning.time_index)
                     if known is None or (operation.fixed, operation.duration) < (known.fixed, known.duration):
-                        best[meaning.index] = operation
-                        first = _times_at(run, meaning.index)[0]
+                        best[meaning.time_index] = operation
+                        first = _times_at(run, meaning.time_index)[0]
                         chosen[run.id, first] = Start(train, number, plan.times[run.id][first])
         if any(moment not in chosen for moment in sequence):
             return None
@@ -141,7 +141,7 @@ class Compiled:
         situation, demands = self.situation, self.demands
         stay = Demand() if track is None else demands.of_stay(run.events[index], track)
         claims, earliest = [*stay.claims, *way_in.claims], max(stay.earliest, way_in.earliest)
-        prices, transfers = [], []
+        prices, transfers = list[DelayPrice](), list[Link]()
         for step in _times_at(run, index):
             claims += demands.links.get((run.id, step), ())
             earliest = max(earliest, run.earliest[step], demands.not_before.get((run.id, step), 0))
@@ -211,7 +211,7 @@ def _speeds(event: Event, track: str) -> Iterator[_Window]:
 
 
 def _fits(run: Run, operation: Operation, meaning: _Meaning, plan: Plan) -> bool:
-    times, tracks, index = plan.times[run.id], (None, *plan.tracks[run.id], None), meaning.index
+    times, tracks, index = plan.times[run.id], (None, *plan.tracks[run.id], None), meaning.time_index
     if tracks[index + 1] != meaning.track or tracks[index] not in meaning.came:
         return False
     time, leaves = times[index], times[min(index + 1, len(times) - 1)]

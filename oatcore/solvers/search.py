@@ -18,7 +18,7 @@ def search(situation: Situation, watch: Watch, initial: Plan | None) -> Plan:
     if first:
         watch.found(cost)
     compiled = Compiled(situation)
-    schedule = drive.search(compiled.problem, watch, first and compiled.schedule(first))
+    schedule = drive.search(compiled.problem, watch, compiled.schedule(first) if first else None)
     found = None if schedule is None else compiled.plan(schedule)
     if found and not (first and is_below(cost, plan_cost(situation, found))):
         return found

@@ -44,7 +44,7 @@ def clear_paths(paths: Paths, train: Row) -> None:
     root.position, root.time, root.cost = 0, 0, 0.0
     for k in range(REMEMBERED):
         root.pushed[k], root.by[k] = -1, 0
-    paths.labels.count[0] = paths.gap_count[0] = 1
+    paths.labels.size[0] = paths.gap_count[0] = 1
 
 
 @helper
@@ -79,8 +79,8 @@ def extend(graph: Graph, paths: Paths, taste: Taste, budget: float, parent: int,
         if begin > enter.hard or begin + op.duration > leave.hard:
             continue
         tried += 1
-        pool[paths.labels.count[0]] = pool[parent]
-        label = pool[paths.labels.count[0]]
+        pool[paths.labels.size[0]] = pool[parent]
+        label = pool[paths.labels.size[0]]
         label.op, label.parent, label.position, label.time = index, parent, max(position, enter.low), begin
         charge_push(graph, label, begin, out, taste.push)
         label.cost += cost_at(graph, op, begin) + visit.surcharge + taste.unrest * unrest_at(op, begin)

@@ -20,7 +20,7 @@ LABEL = record(
 
 class Labels(NamedTuple):
     pool: Rows
-    count: Rows
+    size: Rows
     kept: Rows
     kept_count: Rows
 
@@ -52,7 +52,7 @@ def dominates(a: Row, b: Row) -> bool:
 @step
 def keep_label(labels: Labels, gap: int) -> None:
     """Keeps the label drafted at the end of the pool, unless one in its gap dominates it."""
-    pool, kept, new = labels.pool, labels.kept, labels.count[0]
+    pool, kept, new = labels.pool, labels.kept, labels.size[0]
     for k in range(labels.kept_count[gap]):
         if dominates(pool[kept[gap, k]], pool[new]):
             return
@@ -70,6 +70,6 @@ def keep_label(labels: Labels, gap: int) -> None:
         for k in range(worst, KEEP):
             kept[gap, k] = kept[gap, k + 1]
     labels.kept_count[gap] = min(size + 1, KEEP)
-    labels.count[0] += 1
-    if labels.count[0] == len(pool):
+    labels.size[0] += 1
+    if labels.size[0] == len(pool):
         raise OutOfRoomError
