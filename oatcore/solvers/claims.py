@@ -18,6 +18,9 @@ class Demand(NamedTuple):
     leave_from: int = 0
 
 
+NOTHING = Demand()
+
+
 class Demands:
     def __init__(self, situation: Situation) -> None:
         self.situation, self.network = situation, situation.network
@@ -28,8 +31,11 @@ class Demands:
         self.not_before: dict[Moment, int] = defaultdict(int)
         self.transfers: dict[Moment, list[Link]] = defaultdict(list)
         self._like_moves: dict[object, Move] = {}
+        self._known: dict[object, Demand | None] = {}
         for run in situation.runs.values():
             self._read_past(run)
+        self.left_lately = {event.train for events in self.left.values() for event in events}
+        self.left_lately |= {train for moves in self.past_moves.values() for train, _, _ in moves}
         for events in self.standing.values():
             for first, second in combinations(sorted(events, key=self._entered), 2):
                 self._keep_exits_apart(first, second)
@@ -40,6 +46,23 @@ class Demands:
             self._connect(link)
 
     def of_stay(self, event: Event, track: str) -> Demand:
+        if event.begun or event.train in self.left_lately:
+            return self._of_stay(event, track)
+        # Most trains have no part in the past, and ask for the same as the others.
+        if (demand := self._known.get(key := (event.place.id, event.origin, track))) is None:
+            demand = self._known[key] = self._of_stay(event, track)
+        return demand
+
+    def of_move(self, run: Run, index: int, before: str, after: str) -> Demand | None:
+        """None if no route joins the tracks."""
+        mover = run.id if run.id in self.left_lately else None
+        key = run.events[index - 1].place.id, run.events[index].place.id, before, after, mover
+        if key not in self._known:
+            has_route = self.situation.can_move(run, index, before, after)
+            self._known[key] = self._of_move(run, index, before, after) if has_route else None
+        return self._known[key]
+
+    def _of_stay(self, event: Event, track: str) -> Demand:
         place, rail = event.place, event.rail(track)
         earliest = leave_from = 0
         for other in self.left.get(rail, ()):
@@ -59,19 +82,17 @@ class Demands:
         claims = tuple(Claim(SPAN, (rail, copy), place.clearance_s, way, headway) for copy in copies)
         return Demand(claims, 0 if event.begun else earliest, leave_from)
 
-    def of_move(self, run: Run, index: int, before: str, after: str) -> Demand:
-        if run.events[index - index % 2].place.id not in self.network.route_conflicts:
-            return Demand()
+    def _of_move(self, run: Run, index: int, before: str, after: str) -> Demand:
         station, move = run.move_at(index, before, after)
         rows = self.network.conflict_rows(station.id, move)
         if not any(rows):
-            return Demand()
+            return NOTHING
         earliest = 0
         for train, other, time in self.past_moves[station.id]:
             if train != run.id and (gap := self.network.crossing_gap(station.id, move, other)):
                 earliest = max(earliest, time + gap)
         like = self._like_moves.setdefault((station.id, rows), move)
-        return Demand((Claim(POINT, station.id, way=(station.id, like)),), max(earliest, run.earliest[index]))
+        return Demand((Claim(POINT, station.id, way=(station.id, like)),), earliest)
 
     def crossing_gap(self, one: tuple[str, Move], other: tuple[str, Move]) -> int:
         return self.network.crossing_gap(one[0], one[1], other[1])

@@ -5,7 +5,7 @@ Each choice, such as keeping a transfer or entering a line before it is closed, 
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import combinations, product
 from typing import NamedTuple
 
@@ -13,7 +13,7 @@ from oatcore.model.cost import DelayPrice, delay_prices
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Blockage, Event, Link, Run, Situation
 from oatcore.search.problem import NEED, NEVER, Claim, Operation, Problem, Schedule, Start
-from oatcore.solvers.claims import Demand, Demands
+from oatcore.solvers.claims import NOTHING, Demand, Demands
 from oatcore.solvers.precedence import owed_by, sequence_of, waits_of
 
 _FREELY_COMBINED_TRANSFERS = 4
@@ -26,13 +26,26 @@ class _Window(NamedTuple):
     leave_by: int = NEVER
 
 
+_ANY_TIME = [_Window()]
+
+
 class _Meaning(NamedTuple):
     """The time of its train that an operation starts, the tracks before and after it, and the transfers it keeps."""
 
     time_index: int
-    came: set[str | None]
+    came: Sequence[str | None]
     track: str | None
     kept: Sequence[Link] = ()
+
+
+class _Start(NamedTuple):
+    """What goes with a time on any track. A choice has the transfers kept, link claims, a least time and a price."""
+
+    prices: list[DelayPrice]
+    choices: list[tuple[Sequence[Link], tuple[Claim, ...], int, float]]
+
+
+_WaysIn = Mapping[tuple[str | None, Demand], Sequence[str | None]]
 
 
 class Compiled:
@@ -83,35 +96,26 @@ class Compiled:
         return sorted([*entries, *(chosen[moment] for moment in sequence)], key=lambda start: start.time)
 
     def _train(self, run: Run) -> tuple[list[Operation], list[_Meaning]]:
-        operations, meanings = [self._entry(run)], [_Meaning(run.past - 1, set(), None)]
+        operations, meanings = [self._entry(run)], [_Meaning(run.past - 1, (), None)]
         layer: dict[str | None, list[int]] = {run.events[run.past - 1].usual_track if run.past else None: [0]}
         for index in range(run.past, len(run.planned)):
-            event = run.events[index] if index < len(run.events) else None
-            if event and event.at_block_post:
+            if index < len(run.events) and run.events[index].at_block_post:
                 continue
-            made: dict[tuple[str | None, Demand], list[int]] = {}
-            for (came, behind), track in product(layer.items(), event.least_s if event else [None]):
-                if (demand := self._way_in(run, index, came, track)) is None:
-                    continue
-                if (track, demand) not in made:
-                    first = len(operations)
-                    for operation, kept in self._variants(run, index, track, demand):
-                        operations.append(operation)
-                        meanings.append(_Meaning(index, set(), track, kept))
-                    made[track, demand] = list(range(first, len(operations)))
-                for number in made[track, demand]:
-                    meanings[number].came.add(came)
-                for number in behind:
-                    operations[number].successors += made[track, demand]
-            layer = defaultdict(list)
-            for (track, _), numbers in made.items():
-                layer[track] += numbers
+            start, behind, layer = self._start(run, index), layer, defaultdict(list)
+            for (track, way_in), came in self._ways_in(run, index, behind).items():
+                for operation, kept in self._variants(run, index, start, track, way_in):
+                    for earlier in came:
+                        for number in behind[earlier]:
+                            operations[number].successors.append(len(operations))
+                    layer[track].append(len(operations))
+                    operations.append(operation)
+                    meanings.append(_Meaning(index, came, track, kept))
         if len(layer.get(None, ())) == 1:
             return operations, meanings
         # The ways of leaving the last station meet in one exit, which claims and costs nothing.
         for number in layer.get(None, ()):
             operations[number].successors.append(len(operations))
-        return [*operations, Operation()], [*meanings, _Meaning(len(run.planned), set(), None)]
+        return [*operations, Operation()], [*meanings, _Meaning(len(run.planned), (), None)]
 
     def _entry(self, run: Run) -> Operation:
         """The event under way. For a train that has not entered, a mere root."""
@@ -121,47 +125,59 @@ class Compiled:
         claims, _, leave_from = self.demands.of_stay(event, event.usual_track)
         return Operation(since, since, event.least_s[event.usual_track], leave_from, claims=claims)
 
-    def _way_in(self, run: Run, index: int, came: str | None, track: str | None) -> Demand | None:
-        """What the moves at a time ask for, or None if no route joins the tracks."""
-        if came is None or track is None:
-            return Demand()
-        demands = []
-        for step in _times_at(run, index):
-            if track not in run.events[step].least_s or not self.situation.can_move(run, step, came, track):
-                return None
-            demands.append(self.demands.of_move(run, step, came, track))
-        if len(demands) == 1:
-            return demands[0]
-        demands.append(self.demands.of_stay(run.events[index - 1], track))
-        return Demand(sum((demand.claims for demand in demands), ()), max(demand.earliest for demand in demands))
-
-    def _variants(
-        self, run: Run, index: int, track: str | None, way_in: Demand
-    ) -> Iterator[tuple[Operation, Sequence[Link]]]:
-        situation, demands = self.situation, self.demands
-        stay = Demand() if track is None else demands.of_stay(run.events[index], track)
-        claims, earliest = [*stay.claims, *way_in.claims], max(stay.earliest, way_in.earliest)
-        prices, transfers = list[DelayPrice](), list[Link]()
+    def _start(self, run: Run, index: int) -> _Start:
+        demands, earliest = self.demands, 0
+        claims, prices, transfers = list[Claim](), list[DelayPrice](), list[Link]()
         for step in _times_at(run, index):
             claims += demands.links.get((run.id, step), ())
             earliest = max(earliest, run.earliest[step], demands.not_before.get((run.id, step), 0))
-            prices += delay_prices(situation, run, step)
+            prices += delay_prices(self.situation, run, step)
             transfers += demands.transfers.get((run.id, step), ())
-        changed = track is not None and run.events[index].is_track_change(track)
-        windows = [_Window()] if track is None else self._windows(run, index, track)
-        for window, kept in product(windows, self._ways_to_keep(transfers)):
-            ready = max([earliest, window.earliest, *(self._ready(link) for link in kept)])
-            needs = [Claim(NEED, link) for link in kept if not link.arrival.begun]
-            dropped = len(transfers) - len(kept)
-            fixed = situation.weights.track_change * changed + situation.weights.missed_connection * dropped
-            times = ready, window.latest, window.duration, stay.leave_from, window.leave_by
-            if ready <= min(window.latest, window.leave_by):
-                yield Operation(*times, claims + needs, prices, fixed, changed, run.planned[index]), kept
+        choices = []
+        for kept in self._ways_to_keep(transfers):
+            needs = (Claim(NEED, link) for link in kept if not link.arrival.begun)
+            price = self.situation.weights.missed_connection * (len(transfers) - len(kept))
+            choices.append((kept, (*claims, *needs), max([earliest, *map(self._ready, kept)]), price))
+        return _Start(prices, choices)
+
+    def _ways_in(self, run: Run, index: int, behind: Iterable[str | None]) -> _WaysIn:
+        """Each track and what the way onto it asks for, with the tracks that it can be reached from like that."""
+        if index in (0, len(run.events)):
+            return {(track, NOTHING): list(behind) for track in (run.events[0].least_s if not index else [None])}
+        steps, ways = _times_at(run, index), defaultdict[tuple[str | None, Demand], list[str | None]](list)
+        for came, track in product(behind, run.events[index].least_s):
+            assert came is not None
+            if (demand := self.demands.of_move(run, index, came, track)) is None:
+                continue
+            if len(steps) > 1:
+                post = run.events[index - 1]
+                if track not in post.least_s or (arrival := self.demands.of_move(run, index - 1, came, track)) is None:
+                    continue
+                parts = demand, arrival, self.demands.of_stay(post, track)
+                demand = Demand(sum((part.claims for part in parts), ()), max(part.earliest for part in parts))
+            ways[track, demand].append(came)
+        return ways
+
+    def _variants(
+        self, run: Run, index: int, start: _Start, track: str | None, way_in: Demand
+    ) -> Iterator[tuple[Operation, Sequence[Link]]]:
+        stay, windows, changed = NOTHING, _ANY_TIME, False
+        if track is not None:
+            event = run.events[index]
+            stay, changed = self.demands.of_stay(event, track), event.is_track_change(track)
+            windows = self._windows(run, index, track)
+        for (opens, latest, duration, leave_by), (kept, links, ready, price) in product(windows, start.choices):
+            earliest = max(ready, opens, stay.earliest, way_in.earliest)
+            if earliest <= latest and earliest <= leave_by:
+                claims = stay.claims + way_in.claims + links
+                fixed = price + self.situation.weights.track_change if changed else price
+                times = earliest, latest, duration, stay.leave_from, leave_by
+                yield Operation(*times, claims, start.prices, fixed, changed, run.planned[index]), kept
 
     def _windows(self, run: Run, index: int, track: str) -> list[_Window]:
         event = run.events[index]
         if not event.restrictions and not self.situation.blockages:
-            return [_Window(duration=event.least_s[track])]
+            return [_Window(0, NEVER, event.least_s[track])]
         post = run.events[index - 1] if len(_times_at(run, index)) > 1 else None
         passes = _open_periods(self.situation.blockages_of(post, track) if post else ())
         stays = _open_periods(self.situation.blockages_of(event, track))
@@ -175,6 +191,8 @@ class Compiled:
 
     def _ways_to_keep(self, transfers: list[Link]) -> list[Sequence[Link]]:
         """Every choice among a few transfers. Among many: the first so many to be ready, with at most one left out."""
+        if not transfers:
+            return [()]
         if len(transfers) <= _FREELY_COMBINED_TRANSFERS:
             return [kept for size in range(len(transfers) + 1) for kept in combinations(transfers, size)]
         queue = sorted(transfers, key=self._ready)

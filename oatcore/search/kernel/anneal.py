@@ -138,7 +138,8 @@ def place(graph: Graph, state: State, bench: Bench, taste: Taste, train: int) ->
         cost = evaluate(graph, bench.trial, bench.timing)
     else:
         bench.choice.removed[0] = train
-        cost = put_back(graph, bench, state.rng, taste, int(np.int64(1)), math.inf)
+        one = int(np.int64(1))  # A literal would make numba compile `put_back` a second time.
+        cost = put_back(graph, bench, state.rng, taste, one, math.inf)
     if cost == INFEASIBLE:
         return False
     sort_by_time(bench.trial)
