@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import accumulate
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -48,11 +48,22 @@ class Floor:
 Floors = dict[str, Floor]
 
 
-def cheap_bound(situation: Situation) -> float:
+class CheapBounds(NamedTuple):
+    """The trains' floors, and the queue that adds most to them. A delay may show in two queues, so just one counts."""
+
+    floors: Floors
+    queue: "Queue | None"
+    queue_cost: float
+
+    @property
+    def bound(self) -> float:
+        return floor_cost(self.floors) + self.queue_cost
+
+
+def cheap_bounds(situation: Situation) -> CheapBounds:
     floors = train_floors(situation)
-    # One delay may show in the queues of two lines, so they cannot be added up.
-    queues = (queue.least_extra_cost(floors) for queue in line_queues(situation, floors))
-    return floor_cost(floors) + max(queues, default=0.0)
+    queued = [CheapBounds(floors, queue, queue.least_extra_cost(floors)) for queue in line_queues(situation, floors)]
+    return max([CheapBounds(floors, None, 0.0), *queued], key=lambda bounds: bounds.queue_cost)
 
 
 def floor_cost(floors: Floors) -> float:
@@ -106,6 +117,21 @@ def _freed_tracks(situation: Situation, floors: Floors) -> Iterator[tuple[Event,
                     # With no separation, a train that comes this very second may still be the first.
                     if soonest > entry and event.rail(track) == there.rail(there.usual_track):
                         yield event, track, exit_ + there.place.clearance_s if headway is None else entry + headway
+                        for own, other in head_on(situation, there, event) if track == there.usual_track else ():
+                            if not other.begun and track in floors[other.train].entries[other.index]:
+                                yield other, track, floors[run.id].times[own.index + 1] + own.place.clearance_s
+
+
+def head_on(situation: Situation, first: Event, second: Event) -> Iterator[tuple[Event, Event]]:
+    """Where one train goes on to and the other comes from, up to the next switches. On one track, the train that is
+    first at the two events is first at all of these."""
+    onward = situation.runs[first.train].events[first.index :]
+    behind = situation.runs[second.train].events[second.index :: -1]
+    for own, other in zip(onward, behind, strict=False):
+        if own.place.id != other.place.id or (not isinstance(own.place, Line) and own.place.has_switches):
+            return
+        if own is not first:
+            yield own, other
 
 
 def _floor(situation: Situation, run: Run, limits: list[int], freed: dict[tuple[Event, str], int]) -> Floor:
@@ -139,19 +165,23 @@ def _entries_to_try(event: Event, ready: int) -> list[int]:
     return [ready, *(until for _, until, _, _ in event.restrictions if until is not None and until > ready)]
 
 
+def soonest_exit(event: Event, track: str, ready: int) -> int:
+    return min(entry + event.least_duration(track, entry) for entry in _entries_to_try(event, ready))
+
+
 def _shortest(event: Event, track: str, ready: int) -> int:
     return min(event.least_duration(track, entry) for entry in _entries_to_try(event, ready))
 
 
-def _stays(situation: Situation, event: Event, track: str, ready: int, soonest_exit: int) -> Iterator[tuple[int, int]]:
+def _stays(situation: Situation, event: Event, track: str, ready: int, not_before: int) -> Iterator[tuple[int, int]]:
     """Entries and exits on a track, among which are the soonest of each."""
     if event.begun:
         entry = situation.runs[event.train].earliest[event.index]
-        yield entry, soonest_exit if event.ended else max(soonest_exit, entry + event.least_duration(track, entry))
+        yield entry, not_before if event.ended else max(not_before, entry + event.least_duration(track, entry))
         return
     blockages = situation.blockages_of(event, track)
     for entry in [*_entries_to_try(event, ready), *(until for _, until in blockages if until > ready)]:
-        exit_ = max(soonest_exit, entry + event.least_duration(track, entry))
+        exit_ = max(not_before, entry + event.least_duration(track, entry))
         if all(exit_ <= since or entry >= until for since, until in blockages):
             yield entry, exit_
 
@@ -200,11 +230,7 @@ def _queue(events: list[Event], floors: Floors) -> Queue:
     slots = []
     for event in events:
         entry = max(free[0], floors[event.train].times[event.index])
-        exit_ = min(
-            time + other.least_duration(track, time)
-            for (track, _, _), other in quickest.items()
-            for time in _entries_to_try(other, entry)
-        )
+        exit_ = min(soonest_exit(other, track, entry) for (track, _, _), other in quickest.items())
         heapq.heapreplace(free, exit_ + event.place.clearance_s)
         slots.append((entry, exit_))
     return Queue(events, slots)

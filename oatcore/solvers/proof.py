@@ -8,7 +8,7 @@ from oatcore.model.cost import plan_cost
 from oatcore.model.plan import Plan
 from oatcore.model.rules import check_plan
 from oatcore.model.situation import Situation
-from oatcore.solvers.bounds import cheap_bound
+from oatcore.solvers.settle import settled_and_checked
 from oatcore.watch import Progress, Result, Settings, Watch, is_below
 
 
@@ -35,6 +35,9 @@ def prove(
 
 def raise_bound(situation: Situation, watch: Watch, plan: Plan) -> Plan:
     """Takes a checked plan, and returns it or a better one that is checked too."""
-    if not watch.is_proven:
-        watch.proved(cheap_bound(situation))
-    return plan
+    if watch.is_proven:
+        return plan
+    from oatcore.solvers.milp.solver import milp
+
+    best = milp(situation, watch, plan)
+    return plan if best is plan else settled_and_checked(situation, best, "milp")

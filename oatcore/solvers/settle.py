@@ -3,10 +3,19 @@
 from collections import defaultdict
 from itertools import chain
 
+from oatcore.errors import BrokenPlanError
 from oatcore.model.cost import delay_prices
 from oatcore.model.plan import Plan
+from oatcore.model.rules import check_plan
 from oatcore.model.situation import Run, Situation
 from oatcore.solvers.precedence import Moment, Wait, crossing_moves, link_waits, rail_waits
+
+
+def settled_and_checked(situation: Situation, plan: Plan, solver: str) -> Plan:
+    settled = settle(situation, plan)
+    if breaches := check_plan(situation, settled):
+        raise BrokenPlanError(f"The solver {solver} made a plan that breaks a rule, so it is withheld. {breaches[0]}")
+    return settled
 
 
 def settle(situation: Situation, plan: Plan) -> Plan:

@@ -5,13 +5,13 @@ from collections.abc import Callable
 from importlib import import_module
 from typing import Protocol, cast
 
-from oatcore.errors import BrokenPlanError, InputError, NoPlanError, did_you_mean
+from oatcore.errors import InputError, NoPlanError, did_you_mean
 from oatcore.model.cost import plan_cost
 from oatcore.model.plan import Plan
 from oatcore.model.rules import check_plan
 from oatcore.model.situation import Situation
 from oatcore.solvers.proof import raise_bound
-from oatcore.solvers.settle import settle
+from oatcore.solvers.settle import settled_and_checked
 from oatcore.watch import Progress, Result, Settings, Watch
 
 
@@ -30,6 +30,7 @@ SOLVERS = {
     "planned-order": "oatcore.solvers.dispatch.rules:planned_order",
     "first-come": "oatcore.solvers.dispatch.rules:first_come",
     "on-time-first": "oatcore.solvers.dispatch.rules:on_time_first",
+    "milp": "oatcore.solvers.milp.solver:milp",
 }
 
 
@@ -60,11 +61,9 @@ def solve(
     prove = prove and solver != "milp"  # It is its own proof.
     watch.reserved_s = time_limit / 2 if prove else 0
     try:
-        plan = settle(situation, find_plan(situation, watch, initial))
+        plan = settled_and_checked(situation, find_plan(situation, watch, initial), solver)
     except NoPlanError as error:
         raise NoPlanError(f"{error}\n{_why_no_plan(situation, watch)}".strip()) from None
-    if breaches := check_plan(situation, plan):
-        raise BrokenPlanError(f"The solver {solver} made a plan that breaks a rule, so it is withheld. {breaches[0]}")
     if prove:
         watch.found(plan_cost(situation, plan))
         watch.reserved_s = 0

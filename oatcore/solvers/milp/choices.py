@@ -1,0 +1,141 @@
+"""What the rules leave open: orders at places and on crossing routes, and ways round closures and restrictions."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+from itertools import product
+from typing import NamedTuple
+
+from oatcore.model.network import Move, Station
+from oatcore.model.situation import Event, Situation
+from oatcore.solvers.milp.windows import Windows
+from oatcore.solvers.precedence import Moment
+
+Route = tuple[str, str]
+"""The tracks that a train uses before and after one of its times."""
+
+
+class Gap(NamedTuple):
+    """`after` is at least so many seconds later than `before`. None stands for the start of the service day."""
+
+    before: Moment | None
+    after: Moment | None
+    seconds: int
+
+
+class OnTracks(NamedTuple):
+    event: Event
+    tracks: tuple[str, ...]
+
+
+class OnRoutes(NamedTuple):
+    moment: Moment
+    routes: tuple[Route, ...]
+
+
+class Choice(NamedTuple):
+    """Where all the uses of any one case are made, all the gaps of some option are kept."""
+
+    cases: list[tuple[OnTracks | OnRoutes, ...]]
+    options: list[list[Gap]]
+
+
+def entry_of(event: Event) -> Moment:
+    return event.train, event.index
+
+
+def exit_of(event: Event) -> Moment:
+    return event.train, event.index + 1
+
+
+def routes_at(situation: Situation, moment: Moment) -> list[Route]:
+    run, index = situation.runs[moment[0]], moment[1]
+    pairs = product(run.events[index - 1].least_s, run.events[index].least_s)
+    return [route for route in pairs if situation.can_move(run, index, *route)]
+
+
+def choices_of(windows: Windows, trains: Collection[str]) -> Iterator[Choice]:
+    situation = windows.situation
+    for event in situation.events():
+        if event.train in trains and not event.ended:
+            yield from _closures(situation, event)
+            yield from _restrictions(event)
+    for one, other in windows.meetings():
+        if one.train in trains and other.train in trains and not (one.ended and other.ended):
+            yield _order(situation, one, other)
+            if isinstance(one.place, Station) and one.place.id in situation.network.route_conflicts:
+                yield from _crossings(situation, one, other)
+
+
+def _closures(situation: Situation, event: Event) -> Iterator[Choice]:
+    closed = defaultdict(list)
+    for track in event.least_s:
+        for blockage in set(situation.blockages_of(event, track)):
+            closed[blockage].append(track)
+    for (since, until), tracks in sorted(closed.items()):
+        options = [[Gap(exit_of(event), None, -since)], [Gap(None, entry_of(event), until)]]
+        yield Choice([(OnTracks(event, tuple(tracks)),)], options)
+
+
+def _restrictions(event: Event) -> Iterator[Choice]:
+    for since, until, tracks, least_s in event.restrictions:
+        options = [[Gap(entry_of(event), exit_of(event), least_s)], [Gap(entry_of(event), None, 1 - since)]]
+        options += [] if until is None else [[Gap(None, entry_of(event), until)]]
+        if slowed := tuple(track for track, usual in event.least_s.items() if track in tracks and usual < least_s):
+            yield Choice([(OnTracks(event, slowed),)], options)
+
+
+def _order(situation: Situation, one: Event, other: Event) -> Choice:
+    ones, others = _tracks_by_rail(one), _tracks_by_rail(other)
+    options = []
+    for first, second in ((one, other), (other, one)):
+        headway = first.headway_to(second)
+        leaves_behind = [] if headway is None else [Gap(exit_of(first), exit_of(second), headway)]
+        if first.begun and second.begun:
+            if _entered(situation, first) <= _entered(situation, second):
+                options.append([] if second.ended else leaves_behind)
+        elif headway is None:
+            options.append([Gap(exit_of(first), entry_of(second), first.place.clearance_s)])
+        else:
+            options.append([Gap(entry_of(first), entry_of(second), headway), *leaves_behind])
+    return Choice(
+        [(OnTracks(one, ones[rail]), OnTracks(other, others[rail])) for rail in ones if rail in others], options
+    )
+
+
+def _entered(situation: Situation, event: Event) -> int:
+    return situation.runs[event.train].earliest[event.index]
+
+
+def _tracks_by_rail(event: Event) -> dict[str, tuple[str, ...]]:
+    rails = dict[str, tuple[str, ...]]()
+    for track in event.least_s:
+        rail = event.place.tracks[track].rail
+        rails[rail] = (*rails.get(rail, ()), track)
+    return rails
+
+
+def _crossings(situation: Situation, one: Event, other: Event) -> Iterator[Choice]:
+    station = str(one.place.id)
+    for (moment, moves), (other_moment, other_moves) in product(_moves(situation, one), _moves(situation, other)):
+        if all(index < situation.runs[train].past for train, index in (moment, other_moment)):
+            continue
+        # By gap, and by the other train's routes that need it: the routes of this train that cross just those.
+        crossing = defaultdict[int, dict[tuple[Route, ...], list[Route]]](lambda: defaultdict(list))
+        for route, move in moves.items():
+            gaps = {way: situation.network.crossing_gap(station, move, made) for way, made in other_moves.items()}
+            for gap in sorted(set(gaps.values()) - {0}):
+                crossing[gap][tuple(way for way in gaps if gaps[way] >= gap)].append(route)
+        for gap, cases in crossing.items():
+            yield Choice(
+                [(OnRoutes(moment, tuple(own)), OnRoutes(other_moment, crossed)) for crossed, own in cases.items()],
+                [[Gap(moment, other_moment, gap)], [Gap(other_moment, moment, gap)]],
+            )
+
+
+def _moves(situation: Situation, event: Event) -> list[tuple[Moment, dict[Route, Move]]]:
+    run = situation.runs[event.train]
+    return [
+        ((run.id, index), {route: run.move_at(index, *route)[1] for route in routes_at(situation, (run.id, index))})
+        for index in (event.index, event.index + 1)
+        if 0 < index < len(run.events)
+    ]

@@ -1,0 +1,43 @@
+"""The MILP of all the trains in one piece, for other solvers."""
+
+import math
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+from oatcore.errors import InputError
+from oatcore.model.cost import plan_cost
+from oatcore.model.situation import Situation
+from oatcore.solvers.bounds import train_floors
+from oatcore.solvers.milp.model import Model
+from oatcore.solvers.milp.solver import MOST_MEETINGS
+from oatcore.solvers.milp.windows import Windows
+from oatcore.solvers.precedence import keep_timetable_order
+
+_MOST_EXPORTED_MEETINGS = 10 * MOST_MEETINGS
+
+
+def milp_text(situation: Situation, suffix: str) -> str:
+    """The content of an ".lp" or ".mps" file. Its optimum is the least cost of a valid plan."""
+    writer = {".lp": "writeLP", ".mps": "writeMPS"}.get(suffix.lower())
+    if not writer:
+        raise InputError("expected a file name that ends in .lp or .mps")
+    if not (model := _whole_model(situation, _MOST_EXPORTED_MEETINGS)):
+        raise InputError("the scenario is too large for a MILP: shorten its horizon")
+    model.problem.setObjective(model.cost)
+    with tempfile.TemporaryDirectory() as folder:
+        getattr(model.problem, writer)(str(path := Path(folder, "model")))
+        return path.read_text(encoding="ascii")
+
+
+def count_binaries(tell: Callable[[int], None], situation: Situation) -> None:
+    """Tells nothing if the model is too large to solve."""
+    if model := _whole_model(situation, MOST_MEETINGS):
+        tell(model.binaries)
+
+
+def _whole_model(situation: Situation, most_meetings: int) -> Model | None:
+    """The windows are those of the plan that keeps the timetable's order, where there is one."""
+    plan = keep_timetable_order(situation)
+    windows = Windows(situation, train_floors(situation), plan_cost(situation, plan) if plan else math.inf)
+    return None if windows.has_more_meetings_than(most_meetings) else Model(windows, situation.runs)

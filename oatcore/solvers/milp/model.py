@@ -1,0 +1,241 @@
+"""The MILP in PuLP: a variable for each time, a binary for each track, and binaries for each choice."""
+
+from collections.abc import Collection, Mapping
+from typing import Any
+
+import pulp
+
+from oatcore.model.plan import Plan
+from oatcore.model.situation import Event, Run
+from oatcore.solvers.milp.choices import (
+    Choice,
+    Gap,
+    OnRoutes,
+    OnTracks,
+    Route,
+    choices_of,
+    entry_of,
+    exit_of,
+    routes_at,
+)
+from oatcore.solvers.milp.windows import Windows
+from oatcore.solvers.precedence import Moment
+
+Term = Any
+"""A number, or a variable or an expression of PuLP."""
+
+
+class Model:
+    """The plans of some of the trains, within the windows. Trains left out cost their floors, and hinder nobody.
+
+    Times count from the scenario's start. `start` has each whole variable's value in the `known` plan.
+    """
+
+    def __init__(self, windows: Windows, trains: Collection[str], known: Plan | None = None) -> None:
+        self.windows, self.situation, self.known = windows, windows.situation, known
+        self.problem = pulp.LpProblem("oat", pulp.LpMinimize)
+        self.runs = [run for run in self.situation.runs.values() if run.id in trains]
+        self.times: dict[Moment, Term] = {}
+        self.tracks: dict[Event, dict[str, Term]] = {}
+        self.start: dict[str, int] = {}
+        self.binaries, self.largest_m = 0, 1
+        self.delay_costs: dict[str, list[Term]] = {run.id: [] for run in self.runs}
+        self._numbers = {train: number for number, train in enumerate(self.situation.runs, 1)}
+        self._routes: dict[Moment, dict[Route, Term]] = {}
+        self._costs: list[Term] = [floor.cost for train, floor in windows.floors.items() if train not in trains]
+        for run in self.runs:
+            self._add_times(run)
+            self._add_tracks(run)
+            self._add_durations(run)
+            self._add_delay_costs(run)
+        self._add_promises(trains)
+        for choice in choices_of(windows, trains):
+            self._add_choice(choice)
+        cost = pulp.lpSum(self._costs)
+        # Neither file format, nor PuLP's way into HiGHS, carries a constant in the objective.
+        self.cost = cost - cost.constant + cost.constant * self.problem.add_variable("one", 1, 1)
+
+    def require(self, constraint: Term) -> None:
+        self.problem += constraint
+
+    def plan_of(self, values: Mapping[str, float]) -> Plan:
+        """The trains of the model as a solution has them. It is not checked."""
+
+        def value(term: Term) -> float:
+            return term if isinstance(term, int) else values[term.name]
+
+        def chosen(event: Event) -> str:
+            return max(self.tracks[event], key=lambda track: value(self.tracks[event][track]))
+
+        def time(run: Run, index: int) -> int:
+            variable = self.times[run.id, index]
+            offset = variable if isinstance(variable, int) else values.get(variable.name, variable.lowBound)
+            return self.situation.start + round(offset)
+
+        return Plan(
+            {run.id: tuple(time(run, index) for index in range(len(run.planned))) for run in self.runs},
+            {run.id: tuple(map(chosen, run.events)) for run in self.runs},
+        )
+
+    def _name(self, kind: str, moment: Moment, *more: int) -> str:
+        """Trains go by their place in the timetable, since their ids may hold anything."""
+        return "_".join(map(str, (kind, self._numbers[moment[0]], moment[1], *more)))
+
+    def _binary(self, name: str | None, in_known_plan: bool) -> Term:
+        self.binaries += 1
+        variable = self.problem.add_variable(name or f"choice_{self.binaries}", cat=pulp.LpBinary)
+        self.start[variable.name] = int(in_known_plan)
+        return variable
+
+    def _add_times(self, run: Run) -> None:
+        for index in range(len(run.planned)):
+            low, high = (time - self.situation.start for time in self._window((run.id, index)))
+            name = self._name("time", (run.id, index))
+            self.times[run.id, index] = low if low == high else self.problem.add_variable(name, low, high)
+
+    def _add_tracks(self, run: Run) -> None:
+        for event in run.events:
+            self.tracks[event] = tracks = dict.fromkeys(event.least_s, 1)
+            if len(tracks) > 1:
+                for number, track in enumerate(event.place.tracks, 1):
+                    if track in tracks:
+                        used = bool(self.known and self.known.track(event) == track)
+                        tracks[track] = self._binary(self._name("track", entry_of(event), number), used)
+                self.require(pulp.lpSum(tracks.values()) == 1)
+            if event.index:
+                routes = set(routes_at(self.situation, entry_of(event)))
+                before = self.tracks[run.events[event.index - 1]]
+                self._require_routes(before, tracks, routes)
+                self._require_routes(tracks, before, {(after, came) for came, after in routes})
+        if price := self.situation.weights.track_change:
+            self._costs.append(price * self.track_changes(run))
+
+    def track_changes(self, run: Run) -> Term:
+        tracks = ((event, *use) for event in run.events for use in self.tracks[event].items())
+        return pulp.lpSum(used for event, track, used in tracks if event.is_track_change(track))
+
+    def _require_routes(self, ones: dict[str, Term], others: dict[str, Term], routes: set[Route]) -> None:
+        for one, used in ones.items():
+            if len(joined := [others[other] for other in others if (one, other) in routes]) < len(others):
+                self.require(pulp.lpSum(joined) >= used)
+
+    def _add_durations(self, run: Run) -> None:
+        elapsed = self.windows.floors[run.id].elapsed
+        for event in run.events:
+            if not event.ended:
+                stay = pulp.lpSum([self.times[exit_of(event)], -self.times[entry_of(event)]])
+                least = {
+                    track: max(own, elapsed[event.index + 1] - elapsed[event.index])
+                    for track, own in event.least_s.items()
+                }
+                shortest = min(least.values())
+                longer = [
+                    (least[track] - shortest) * used
+                    for track, used in self.tracks[event].items()
+                    if least[track] > shortest
+                ]
+                self.require(stay >= shortest + pulp.lpSum(longer))
+                if event.at_block_post and not event.begun:
+                    self.require(stay <= 0)
+
+    def _add_delay_costs(self, run: Run) -> None:
+        costs = self.delay_costs[run.id]
+        for index, (threshold, per_second, step) in self.windows.floors[run.id].prices:
+            soonest, latest = self._window(moment := (run.id, index))
+            beyond = self.times[moment] + (self.situation.start - threshold)
+            if per_second and soonest >= threshold:
+                costs.append(per_second * beyond)
+            elif per_second and latest > threshold:
+                delay = self.problem.add_variable(self._name("delay", moment), 0, latest - threshold)
+                self.require(delay >= beyond)
+                costs.append(per_second * delay)
+            if step:
+                costs.append(step * self._broken(Gap(moment, None, 1 - threshold)))
+        self._costs += costs
+
+    def _add_promises(self, trains: Collection[str]) -> None:
+        for link in self.situation.links:
+            if link.arrival.train in trains and link.departure.train in trains:
+                gap = Gap(entry_of(link.arrival), exit_of(link.departure), link.min_s)
+                if link.is_turnaround:
+                    self._keep(gap, 1)
+                elif price := self.situation.weights.missed_connection:
+                    self._costs.append(price * self._broken(gap))
+        for first, second in self.situation.orders:
+            if first.train in trains and second.train in trains:
+                self._keep(Gap(entry_of(first), entry_of(second), 1), 1)
+
+    def _broken(self, gap: Gap) -> Term:
+        """One if the gap is not kept."""
+        if not self._is_possible(gap) or self._shortfall(gap) <= 0:
+            return int(self._shortfall(gap) > 0)
+        broken = self._binary(None, not self._is_known_to_keep(gap))
+        self._keep(gap, 1 - broken)
+        return broken
+
+    def _add_choice(self, choice: Choice) -> None:
+        if not choice.cases or any(all(self._shortfall(gap) <= 0 for gap in gaps) for gaps in choice.options):
+            return
+        options = [gaps for gaps in choice.options if all(map(self._is_possible, gaps))]
+        cases = [[term for use in case if (term := self._use(use)) is not None] for case in choice.cases]
+        kept = next((gaps for gaps in options if all(map(self._is_known_to_keep, gaps))), None)
+        if options and not all(cases):
+            taken = [self._binary(None, gaps is kept) for gaps in options[1:]]
+            taken.insert(0, 1 - pulp.lpSum(taken) if taken else 1)
+            if len(options) > 2:
+                self.require(taken[0] >= 0)
+        else:
+            taken = [self._binary(None, gaps is kept) for gaps in options]
+            for uses in cases:
+                self.require(pulp.lpSum(uses) - pulp.lpSum(taken) <= len(uses) - 1)
+            if len(options) > 1:
+                self.require(pulp.lpSum(taken) <= 1)
+        for gaps, switch in zip(options, taken, strict=True):
+            for gap in gaps:
+                self._keep(gap, switch)
+
+    def _use(self, use: OnTracks | OnRoutes) -> Term | None:
+        """One if the use is made, and otherwise zero. None if it is certain."""
+        terms: Mapping[Any, Term] = self.tracks[use.event] if isinstance(use, OnTracks) else self._routes_at(use.moment)
+        return None if len(use[1]) == len(terms) else pulp.lpSum(terms[key] for key in use[1])
+
+    def _routes_at(self, moment: Moment) -> dict[Route, Term]:
+        if moment not in self._routes:
+            self._routes[moment] = routes = {
+                route: self.problem.add_variable(self._name("route", moment, number), 0, 1)
+                for number, route in enumerate(routes_at(self.situation, moment), 1)
+            }
+            events = self.situation.runs[moment[0]].events[moment[1] - 1 : moment[1] + 1]
+            for side, event in enumerate(events):
+                for track, used in self.tracks[event].items():
+                    self.require(pulp.lpSum(term for route, term in routes.items() if route[side] == track) == used)
+        return self._routes[moment]
+
+    def _keep(self, gap: Gap, switch: Term) -> None:
+        """The gap holds where the switch is one. The big M is as small as the windows allow."""
+        if (big_m := self._shortfall(gap)) > 0:
+            self.largest_m = max(self.largest_m, big_m)
+            before, after = (self.times[moment] if moment else -self.situation.start for moment in gap[:2])
+            self.require(pulp.lpSum([after, -before, -big_m * switch]) >= gap.seconds - big_m)
+            # Implied for whole switches, but a big M alone lets the LP relaxation ignore the wait.
+            soonest = self._window(gap.after)[0]
+            if 0 < (wait := self._window(gap.before)[0] + gap.seconds - soonest) < big_m:
+                self.require(pulp.lpSum([after, -wait * switch]) >= soonest - self.situation.start)
+
+    def _window(self, moment: Moment | None) -> tuple[int, int]:
+        if moment is None:
+            return 0, 0
+        return self.windows.soonest[moment[0]][moment[1]], self.windows.latest[moment[0]][moment[1]]
+
+    def _shortfall(self, gap: Gap) -> int:
+        """By how much times within the windows can miss the gap."""
+        return self._window(gap.before)[1] + gap.seconds - self._window(gap.after)[0]
+
+    def _is_possible(self, gap: Gap) -> bool:
+        return self._window(gap.before)[0] + gap.seconds <= self._window(gap.after)[1]
+
+    def _is_known_to_keep(self, gap: Gap) -> bool:
+        if not self.known:
+            return False
+        before, after = (min(self.known.times[m[0]][m[1]], self._window(m)[1]) if m else 0 for m in gap[:2])
+        return before + gap.seconds <= after

@@ -1,0 +1,127 @@
+"""A queue's slots, written into the MILP. With big Ms alone, its relaxation lets a whole queue pass at once.
+
+Each track of the line is one unit of flow through time, facing one way or the other. It waits, takes a train, or turns
+round. Times are rounded down to the slots, so the cuts hold for any choice of slots, and good slots make them tight.
+"""
+
+import heapq
+from bisect import bisect_right
+from collections import defaultdict
+from itertools import count
+
+import pulp
+
+from oatcore.model.situation import Event
+from oatcore.solvers.bounds import Queue, head_on, soonest_exit
+from oatcore.solvers.milp.model import Model, Term
+from oatcore.solvers.milp.windows import Windows
+
+_MOST_SLOTS = 400
+
+Node = tuple[str | None, int]
+"""The station that trains come from, and a slot."""
+
+
+def add_queue_cuts(model: Model, queue: Queue) -> None:
+    windows, start = model.windows, model.situation.start
+    events = [event for event in queue.events if event in model.tracks]
+    turns = _turn_times(windows, events)
+    taken: dict[Event, list[tuple[Term, int, int]]] = defaultdict(list)
+    for number, track in enumerate(queue.events[0].place.tracks):
+        for event, uses in _add_flow(model, events, track, turns, f"queue_{number}").items():
+            model.require(pulp.lpSum(used for used, _, _ in uses) == model.tracks[event][track])
+            taken[event] += uses
+    for event, uses in taken.items():
+        floor = windows.floors[event.train]
+        model.require(
+            model.times[event.train, event.index] >= pulp.lpSum((entry - start) * used for used, entry, _ in uses)
+        )
+        extra = pulp.lpSum(
+            max(floor.extra_cost(event.index, float(entry)), floor.extra_cost(event.index + 1, float(exit_))) * used
+            for used, entry, exit_ in uses
+        )
+        least = sum(price.at(floor.times[index]) for index, price in floor.prices)
+        model.require(pulp.lpSum(model.delay_costs[event.train]) >= least + extra)
+
+
+def _add_flow(
+    model: Model, events: list[Event], track: str, turns: dict[str | None, int], name: str
+) -> dict[Event, list[tuple[Term, int, int]]]:
+    windows = model.windows
+    ready = {
+        event: entries[track]
+        for event in events
+        if track in (entries := windows.floors[event.train].entries[event.index])
+    }
+    if not ready:
+        return {}
+    last = max(windows.latest[event.train][event.index] for event in ready)
+    slots = _slots(ready, track, turns, last)
+    surplus: dict[Node, list[Term]] = defaultdict(list)
+    numbers = count()
+
+    def arc(tail: Node, head: Node) -> Term:
+        flow = model.problem.add_variable(f"{name}_{next(numbers)}", 0, 1)
+        surplus[tail].append(-flow)
+        surplus[head].append(flow)
+        return flow
+
+    def slot_of(time: int) -> int:
+        return len(slots) if time > last else bisect_right(slots, time) - 1
+
+    uses: dict[Event, list[tuple[Term, int, int]]] = {}
+    for event, soonest in ready.items():
+        uses[event] = []
+        latest = windows.latest[event.train][event.index]
+        for slot in range(slot_of(soonest), slot_of(latest) + 1) if soonest <= latest else ():
+            entry = max(soonest, slots[slot])
+            exit_ = soonest_exit(event, track, entry)
+            free = slot_of(exit_ + event.place.clearance_s)
+            uses[event].append((arc((event.origin, slot), (event.origin, free)), entry, exit_))
+    for origin, turn in turns.items():
+        arc((None, -1), (origin, 0))
+        for slot, time in enumerate(slots):
+            arc((origin, slot), (origin, slot + 1))
+            for other in turns.keys() - {origin}:
+                arc((origin, slot), (other, slot_of(time + turn)))
+    for (_, slot), flows in surplus.items():
+        if slot < len(slots):
+            model.require(pulp.lpSum(flows) == (-1 if slot < 0 else 0))
+    return uses
+
+
+def _turn_times(windows: Windows, events: list[Event]) -> dict[str | None, int]:
+    """By direction: from a track being free for a train that follows, to its being free for one that comes head on."""
+    turns: dict[str | None, int] = {}
+    for origin in sorted({str(event.origin) for event in events}):
+        pairs = [(one, other) for one in events if one.origin == origin for other in events if other.origin != origin]
+        turns[origin] = min((turn for pair in pairs if (turn := _turn_time(windows, *pair)) is not None), default=0)
+    return turns
+
+
+def _turn_time(windows: Windows, first: Event, second: Event) -> int | None:
+    """None if the second train is already in the way."""
+    ahead, behind = windows.floors[first.train], windows.floors[second.train]
+    turn = 0
+    for own, other in head_on(windows.situation, first, second):
+        if other.begun:
+            return None if ahead.times[own.index + 1] > behind.times[other.index] else turn
+        there = ahead.elapsed[own.index + 1] - ahead.elapsed[first.index + 1]
+        back = behind.elapsed[second.index] - behind.elapsed[other.index]
+        turn = max(turn, there + own.place.clearance_s + back - first.place.clearance_s)
+    return turn
+
+
+def _slots(ready: dict[Event, int], track: str, turns: dict[str | None, int], last: int) -> list[int]:
+    """When trains can come, and when the track is free again if the quickest of them takes it at one of these times."""
+    pending = sorted((time, str(event.origin)) for event, time in ready.items())
+    reached = set[tuple[int, str]]()
+    while pending and pending[0][0] <= last and len(reached) < _MOST_SLOTS:
+        time, origin = node = heapq.heappop(pending)
+        there = [event for event, soonest in ready.items() if event.origin == origin and soonest <= time]
+        if there and node not in reached:
+            free = min(soonest_exit(event, track, time) for event in there) + there[0].place.clearance_s
+            for other in turns:
+                heapq.heappush(pending, (free + (0 if other == origin else turns[origin]), str(other)))
+        reached.add(node)
+    return sorted({*ready.values(), *(time for time, _ in reached)})

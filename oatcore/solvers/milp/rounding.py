@@ -1,0 +1,58 @@
+"""From HiGHS's floating bound to one that can be relied on."""
+
+import math
+from fractions import Fraction
+
+from oatcore.model.situation import Situation
+from oatcore.solvers.bounds import Floors
+
+_WIDEST_RANGE = 1e9  # Of prices. Beyond it HiGHS takes the cheapest for nothing.
+
+
+class Rounding:
+    """Times are whole seconds, so every cost is a multiple of the prices' greatest common divisor, the `grain`.
+
+    HiGHS counts in `unit`, so that its absolute tolerances mean the same whatever the size of the weights.
+    """
+
+    def __init__(self, situation: Situation, floors: Floors) -> None:
+        weights = situation.weights
+        prices = {
+            each for floor in floors.values() for _, price in floor.prices for each in (price.per_second, price.step)
+        }
+        prices |= {weights.track_change, weights.missed_connection if situation.links else 0}
+        prices = prices - {0} or {1}
+        self.unit = max(min(prices), max(prices) / _WIDEST_RANGE)
+        self._is_precise = self.unit == min(prices)
+        self.grain = _common_divisor({price / min(prices) for price in prices}) * min(prices)
+
+    def gap(self, cost: float) -> float:
+        """How near to its bound a solution of about this cost must be, for HiGHS to stop."""
+        return 0.4 * self.grain if self._shows_grain(cost) else self._error(0)
+
+    def bound(self, reported: float, cost: float, best: float) -> float:
+        """HiGHS drops branches within `gap` of its best solution, so its bound may be too high by that and its error.
+
+        `cost` is what `gap` was given. Where the grain is too fine to see, a bound that HiGHS cannot tell from the
+        `best` plan's cost is taken for that cost.
+        """
+        if not math.isfinite(reported):
+            return reported
+        if self._shows_grain(max(cost, reported)):
+            return round(reported / self.grain) * self.grain
+        doubt = self.gap(cost) + self._error(abs(reported))
+        return best if self._is_precise and reported >= best - doubt else reported - doubt
+
+    def _shows_grain(self, cost: float) -> bool:
+        return 0.1 * self.grain >= self._error(cost)
+
+    def _error(self, cost: float) -> float:
+        return self.unit * (1e-6 if self._is_precise else 100) + 1e-9 * cost
+
+
+def _common_divisor(ratios: set[float]) -> float:
+    """Zero if they have none to speak of."""
+    fractions = {ratio: Fraction(ratio).limit_denominator(10**5) for ratio in ratios if math.isfinite(ratio)}
+    if len(fractions) < len(ratios) or not all(math.isclose(*pair, rel_tol=1e-14) for pair in fractions.items()):
+        return 0.0
+    return 1 / math.lcm(*(fraction.denominator for fraction in fractions.values()))

@@ -1,0 +1,49 @@
+"""The MILP as a solver, and as the second half of a proof. This side of it loads neither PuLP nor HiGHS."""
+
+import logging
+import math
+import time
+
+from oatcore.errors import NoPlanError
+from oatcore.model.cost import plan_cost
+from oatcore.model.plan import Plan
+from oatcore.model.situation import Situation
+from oatcore.solvers.bounds import cheap_bounds
+from oatcore.solvers.milp.process import MilpError, in_process
+from oatcore.solvers.milp.windows import Windows
+from oatcore.watch import Watch
+
+MOST_MEETINGS = 30_000  # Ninety minutes of a busy district have a third as many.
+_HANDOVER_S = 0.2
+
+
+def milp(situation: Situation, watch: Watch, initial: Plan | None) -> Plan:
+    """The best plan that it finds, or `initial` itself if there is none better."""
+    best = initial
+    if best:
+        watch.found(plan_cost(situation, best))
+    cheap = cheap_bounds(situation)
+    watch.proved(cheap.bound)
+    if best and (watch.is_proven or watch.is_over):
+        return best
+    if Windows(situation, cheap.floors, watch.cost, best).has_more_meetings_than(MOST_MEETINGS):
+        if best:
+            return best
+        raise NoPlanError("The scenario is too large for the MILP: shorten its horizon, or use the search.")
+    job = situation, cheap, best, time.time() + watch.seconds_left - _HANDOVER_S
+    try:
+        for news in in_process("oatcore.solvers.milp.rounds:run_rounds", job, lambda: watch.is_over):
+            if isinstance(news, Plan):
+                best = news
+                watch.found(plan_cost(situation, best))
+            else:
+                watch.proved(news)
+    except MilpError as error:
+        if not best:
+            raise
+        logging.getLogger(__name__).warning("%s The plan and the bound so far stand.", error)
+    if best:
+        return best
+    raise NoPlanError(
+        "The MILP proves that no valid plan exists." if watch.bound == math.inf else "The MILP found no plan in time."
+    )

@@ -1,0 +1,65 @@
+"""Which trains a relaxation needs: those that make a plan cost what it does, and then those that get in the way."""
+
+from collections import Counter
+from collections.abc import Collection
+
+from oatcore.model.cost import broken_links
+from oatcore.model.plan import Plan
+from oatcore.model.rules import check_plan
+from oatcore.model.situation import Run, Situation
+from oatcore.solvers.bounds import Floors
+from oatcore.solvers.precedence import earliest_plan, owed_by, waits_of
+from oatcore.watch import is_below
+
+
+def own_cost(situation: Situation, floors: Floors, plan: Plan, run: Run) -> float:
+    changes = sum(event.is_track_change(plan.track(event)) for event in run.events)
+    delays = sum(price.at(plan.times[run.id][index]) for index, price in floors[run.id].prices)
+    return delays + changes * situation.weights.track_change
+
+
+def costly_trains(situation: Situation, floors: Floors, plan: Plan) -> set[str]:
+    """The trains that are late now or cost more than their floors, and all that these wait for."""
+    trains = {event.train for link in broken_links(situation, plan) for event in (link.arrival, link.departure)}
+    for run in situation.runs.values():
+        floor = floors[run.id].cost
+        if (run.past and floor) or is_below(floor, own_cost(situation, floors, plan, run)):
+            trains.add(run.id)
+    return trains | _awaited_trains(situation, floors, plan)
+
+
+def _awaited_trains(situation: Situation, floors: Floors, plan: Plan) -> set[str]:
+    waits = waits_of(situation, plan)
+    owed, times = owed_by(waits), (earliest_plan(situation, plan, waits) or plan).times
+    pending = [
+        (train, index)
+        for train, floor in floors.items()
+        for index, price in floor.prices
+        if price.at(times[train][index]) > price.at(floor.times[index])
+    ]
+    reached = set()
+    while pending:
+        if (moment := pending.pop()) in reached:
+            continue
+        reached.add(moment)
+        run, index = situation.runs[moment[0]], moment[1]
+        own = times[run.id]
+        pending += [
+            wait.before for wait in owed[moment] if times[wait.before[0]][wait.before[1]] + wait.gap == own[index]
+        ]
+        if index > run.past:
+            event = run.events[index - 1]
+            if own[index] == own[index - 1] + event.least_duration(plan.track(event), own[index - 1]):
+                pending.append((run.id, index - 1))
+        if index < len(run.events) and run.events[index].at_block_post:
+            pending.append((run.id, index + 1))
+    return {train for train, _ in reached}
+
+
+def grown(situation: Situation, trains: Collection[str], plan: Plan) -> set[str]:
+    """Half as many trains again, of those that a relaxation's plan runs into most. All of them, if there are none."""
+    struck = [event for breach in check_plan(situation, plan) for event in breach.events]
+    struck += [event for link in broken_links(situation, plan) for event in (link.arrival, link.departure)]
+    counts = Counter(event.train for event in struck if event.train not in trains)
+    added = [train for train, _ in counts.most_common(max(3, len(trains) // 2))]
+    return {*trains, *added} if added else set(situation.runs)

@@ -1,0 +1,115 @@
+"""Time windows: how late each time can be in a plan that is worth looking for."""
+
+from bisect import bisect_left
+from collections.abc import Iterator, Mapping
+from itertools import islice
+
+from oatcore.model.network import Line
+from oatcore.model.plan import Plan
+from oatcore.model.situation import Event, Run, Situation
+from oatcore.solvers.bounds import Floors, floor_cost
+from oatcore.watch import is_below
+
+
+class Windows:
+    """If any plan costs `ceiling` or less, then a best plan has all its times from `soonest` to `latest`.
+
+    So has a `known` plan of that cost, once its trains leave their last stations as soon as they may.
+    `without` has, for some trains, a bound that counts that train at its floor.
+    """
+
+    def __init__(
+        self,
+        situation: Situation,
+        floors: Floors,
+        ceiling: float,
+        known: Plan | None = None,
+        without: Mapping[str, float] | None = None,
+    ) -> None:
+        self.situation, self.floors, self.ceiling = situation, floors, ceiling
+        self._without = dict.fromkeys(floors, floor_cost(floors)) | dict(without or {})
+        self._reach = _longest_gap(situation)
+        self.soonest = {train: floor.times for train, floor in floors.items()}
+        fixed = _last_fixed_time(situation, floors, known)
+        end = fixed + sum(self._longest_steps(run, run.past) for run in situation.runs.values())
+        self.latest = {run.id: self._affordable_times(run, end) for run in situation.runs.values()}
+        self._limit_free_times(fixed, end)
+        self._limit_last_departures()
+
+    def meetings(self) -> Iterator[tuple[Event, Event]]:
+        """The pairs of events at one place that may come close enough to matter to each other."""
+        for events in self.situation.events_by_place.values():
+            near: list[Event] = []
+            for event in sorted(events, key=lambda event: self.soonest[event.train][event.index]):
+                entry = self.soonest[event.train][event.index]
+                near = [other for other in near if self.latest[other.train][other.index + 1] + self._reach >= entry]
+                yield from ((other, event) for other in near if other.train != event.train)
+                near.append(event)
+
+    def has_more_meetings_than(self, count: int) -> bool:
+        return any(islice(self.meetings(), count, None))
+
+    def _longest_steps(self, run: Run, first: int) -> int:
+        """The most that a train's times, from one of them on, can add to a chain of waits."""
+        events = run.events[max(first - 1, 0) :] if first < len(run.planned) else ()
+        return sum(max(self._reach, _longest_stay(event)) for event in events) + self._reach * (first == 0)
+
+    def _affordable_times(self, run: Run, end: int) -> list[int]:
+        """No train can cost more than its floor and all that the ceiling leaves above the bound without it."""
+        floor = self.floors[run.id]
+        latest = [*run.earliest[: run.past], *[end] * (len(run.planned) - run.past)]
+        for index in {index for index, _ in floor.prices if index >= run.past}:
+
+            def too_dear(time: int, index: int = index) -> bool:
+                return is_below(self.ceiling, self._without[run.id] + floor.extra_cost(index, float(time)))
+
+            soonest = floor.times[index]
+            latest[index] = soonest + bisect_left(range(soonest + 1, end + 1), True, key=too_dear)
+        for index in reversed(range(run.past, len(run.events))):
+            if latest[index + 1] < end:
+                latest[index] = min(latest[index], latest[index + 1] - floor.elapsed[index + 1] + floor.elapsed[index])
+        return latest
+
+    def _limit_free_times(self, fixed: int, end: int) -> None:
+        """Some best plan has no idle wait. There a time that no cost limits ends a chain of waits that begins at a
+        fixed time, or at one that is limited."""
+        limited = max([fixed, *(time for times in self.latest.values() for time in times if time < end)])
+        for run in self.situation.runs.values():
+            if end in self.latest[run.id]:
+                limited += self._longest_steps(run, self.latest[run.id].index(end))
+        for train, times in self.latest.items():
+            self.latest[train] = [min(time, limited) for time in times]
+
+    def _limit_last_departures(self) -> None:
+        """Only a connection can make it pay to stay at the last station."""
+        awaited = dict.fromkeys(self.latest, 0)
+        for link in self.situation.links:
+            if link.departure is self.situation.runs[train := link.departure.train].events[-1]:
+                ready = self.latest[link.arrival.train][link.arrival.index] + link.min_s
+                awaited[train] = max(awaited[train], ready)
+        for run in self.situation.runs.values():
+            if not run.finished:
+                times = self.latest[run.id]
+                ready = max(self.soonest[run.id][-1], times[-2] + _longest_stay(run.events[-1]), awaited[run.id])
+                times[-1] = min(times[-1], ready)
+
+
+def _longest_stay(event: Event) -> int:
+    return max([*event.least_s.values(), *(restriction.least_s for restriction in event.restrictions)])
+
+
+def _longest_gap(situation: Situation) -> int:
+    """The most that one train can owe another."""
+    places = [events[0].place for events in situation.events_by_place.values()]
+    gaps = [1, *(place.clearance_s for place in places), *(link.min_s for link in situation.links)]
+    gaps += [place.headway_s for place in places if isinstance(place, Line) and place.blocks > 1]
+    gaps += [row.separation_s for rows in situation.network.route_conflicts.values() for row in rows]
+    return max(gaps)
+
+
+def _last_fixed_time(situation: Situation, floors: Floors, known: Plan | None) -> int:
+    times = [situation.start, *(max(floor.times) for floor in floors.values())]
+    times += [until for blockages in situation.blockages.values() for _, until in blockages]
+    times += [until or 0 for event in situation.events() for _, until, _, _ in event.restrictions]
+    times += [max(own) for own in known.times.values()] if known else []
+    return max(times)
