@@ -67,7 +67,12 @@ def clock_axis(channel: str = "x", ticks: int = 14, **options: Any) -> alt.Axis:
     choices = "".join(f"span({domain}) <= {step * ticks} ? {step} : " for step in _TICK_STEPS_S)
     step = f"({choices}ceil(span({domain}) / {86400 * ticks}) * 86400)"
     values = f"sequence(max(0, ceil({domain}[0] / {step}) * {step}), {domain}[1] + 1, {step})"
-    defaults: dict[str, Any] = {"title": None, "labelExpr": clock_label("datum.value"), "labelFlush": False}
+    defaults: dict[str, Any] = {
+        "title": None,
+        "tickCount": ticks + 1,
+        "labelExpr": clock_label("datum.value"),
+        "labelFlush": False,
+    }
     return alt.Axis(values=alt.ExprRef(values), **defaults | options)
 
 

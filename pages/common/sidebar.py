@@ -2,19 +2,62 @@
 
 import streamlit as st
 
+from oatcore.analysis.figures import what_happened
+from oatcore.analysis.overrule import decisions
 from oatcore.errors import OatError
+from oatcore.model.scenario import Scenario
 from pages.common import catalogue, state
-from pages.common.widgets import show_source
+from pages.common.text import escape
+from pages.common.weights import show_weights
+from pages.common.widgets import show_heading, show_source
 
 
 def show_sidebar() -> None:
-    with st.sidebar:
+    with st.sidebar, st.container(gap="xsmall"):
         _choose_scenario()
         try:
             scenario = state.scenario()
         except OatError:
             return  # The page says what is wrong.
-        show_source(scenario)
+        with st.container(key="source"):
+            show_source(scenario)
+        _show_overrides(scenario)
+        show_weights(scenario)
+        st.toggle(
+            "Prove the plan in the background",
+            True,
+            key="prove",
+            help="Works out how far from the best the plan can be, for up to a minute.",
+            persist_state="session",
+        )
+        st.slider("A restart costs", 0, 300, 60, 10, "%d s", key="restart_s", persist_state="session")
+
+
+def show_incident(page: str = "") -> None:
+    """The scenario's name and what happened, which are known before any plan is."""
+    try:
+        scenario = state.scenario()
+        state.situation_of(scenario)
+    except OatError:
+        return
+    show_heading(f"{page}: {scenario.name}" if page else scenario.name, what_happened(scenario))
+
+
+def _show_overrides(scenario: Scenario) -> None:
+    original = state.original()
+    changes: list[tuple[str, dict[str, object]]] = [
+        (decision.text, {"overrides": decision.without}) for decision in decisions(scenario)
+    ]
+    if scenario.horizon_min != original.horizon_min:
+        changes.append((f"The horizon is {scenario.horizon_min:g} min", {"horizon_min": original.horizon_min}))
+    if not changes:
+        return
+    with st.container(border=True, gap="xsmall", key="overrides"):
+        st.markdown("**Your overrides**")
+        for number, (text, undone) in enumerate(changes):
+            with st.container(horizontal=True, vertical_alignment="center", wrap=False, gap="xsmall"):
+                st.markdown(escape(text))
+                st.button("Undo", key=f"undo_{number}", size="small", on_click=state.change, kwargs=undone)
 
 
 def _choose_scenario() -> None:

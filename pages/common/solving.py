@@ -1,5 +1,6 @@
 """The answer to the open question, on any page: solved once, in the background, and shown only when it is checked."""
 
+import threading
 from functools import partial
 from typing import NamedTuple
 
@@ -10,14 +11,18 @@ from oatcore.jobs import Job, Recent
 from oatcore.model.plan import Plan
 from oatcore.model.scenario import Scenario
 from oatcore.model.situation import Situation
+from oatcore.solvers.proof import prove
 from oatcore.solvers.solve import solve
-from oatcore.watch import Progress, Result
+from oatcore.watch import Progress, Result, Status
 from pages.common import state
 from pages.common.text import minutes
 from pages.common.widgets import await_job, show_error
 
 TIME_LIMIT_S = 30
-_LANE = "solve"
+PROOF_LIMIT_S = 60
+
+_LANE, _ASIDE = "solve", "aside"
+_one_proof_at_a_time = threading.Lock()  # Proofs must leave the cores to those who wait for a plan.
 
 
 class Answer(NamedTuple):
@@ -47,7 +52,7 @@ def current() -> Answer:
         state.jobs().abandon()
     if adopted := _adopted().get(question):
         return _answer(situation, adopted, question)
-    job = state.jobs().ask(_LANE, question, partial(_search, situation))
+    job = _solved(_ASIDE, question) or state.jobs().ask(_LANE, question, partial(_search, situation))
     await_job(job, _describe, stop_label="Stop and use the best plan so far")
     try:
         return _answer(situation, job.value(), question, job.was_stopped)
@@ -56,6 +61,25 @@ def current() -> Answer:
         if job.was_stopped:
             st.button("Solve again", on_click=solve_again)
         st.stop()
+
+
+def solve_aside(scenario: Scenario) -> Job[Result[Plan]]:
+    """Solves another scenario than the open one, to compare with."""
+    question = state.fingerprint(scenario)
+    return _solved(_LANE, question) or state.jobs().ask(
+        _ASIDE, question, lambda job: _search(state.situation_of(scenario), job)
+    )
+
+
+def proof(answer: Answer) -> Job[Result[Plan]] | None:
+    """The proof of how good the answer is. None if it needs none, or if proofs are switched off."""
+    jobs = state.jobs()
+    if answer.result.status is Status.OPTIMAL:
+        return None
+    if not st.session_state.get("prove", True):
+        jobs.abandon("proof")
+        return _solved("proof", answer.key)
+    return jobs.ask("proof", answer.key, partial(_prove, answer))
 
 
 def adopt(scenario: Scenario, result: Result[Plan]) -> None:
@@ -71,6 +95,24 @@ def load_search() -> None:
     from oatcore.search import kernel  # Importing numba takes a second, which the first page should not wait for.
 
     kernel.load()
+
+
+def _solved(lane: str, key: str) -> Job[Result[Plan]] | None:
+    job = state.jobs().find(lane, key)
+    return job if job and job.is_complete else None
+
+
+def _prove(answer: Answer, job: Job[Result[Plan]]) -> Result[Plan]:
+    # The pause lets the page be drawn first, and spares a planner who goes from slider to slider.
+    while not job.stop.wait(1.5):
+        if _one_proof_at_a_time.acquire(blocking=False):
+            try:
+                return prove(
+                    answer.situation, answer.result, time_limit=PROOF_LIMIT_S, on_progress=job.report, stop=job.stop
+                )
+            finally:
+                _one_proof_at_a_time.release()
+    return answer.result
 
 
 def _adopted() -> Recent[Result[Plan]]:

@@ -18,6 +18,5 @@ def escape(text: object) -> str:
 
 
 def minutes(seconds: float) -> str:
-    """As "12.5 min", with whole minutes from 100 up."""
-    value = seconds / 60
-    return f"{value:,.0f} min" if abs(value) >= 100 else f"{round(value, 1) + 0:g} min".replace("-0 ", "0 ")
+    """As "12.5 min" or "12 min"."""
+    return f"{seconds / 60:z,.1f}".removesuffix(".0") + " min"

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any, TypeVar
 
+import pandas as pd
 import streamlit as st
 
 from oatcore.charts.theme import DARK, LIGHT, Chart, Palette
@@ -21,9 +22,16 @@ def palette() -> Palette:
     return DARK if st.context.theme.type == "dark" else LIGHT
 
 
-def show_chart(chart: Chart, key: str, alt: str, **options: Any) -> Any:
-    """Draws a chart that `themed` has finished. `alt` names it for screen readers."""
-    return st.altair_chart(chart, key=key, alt=alt, theme=None, **{"width": "stretch", **options})
+def show_chart(chart: Chart | dict[str, Any], key: str, alt: str, **options: Any) -> Any:
+    """Draws a chart that `themed` has finished, or its specification. `alt` names it for screen readers."""
+    options = {"key": key, "alt": alt, "theme": None, "width": "stretch", **options}
+    return st.vega_lite_chart(spec=chart, **options) if isinstance(chart, dict) else st.altair_chart(chart, **options)
+
+
+def show_heading(title: str, sentence: str) -> None:
+    with st.container(gap=None, key="heading"):
+        st.title(escape(title), anchor=False)
+        st.markdown(escape(sentence))
 
 
 def show_error(error: OatError) -> None:
@@ -36,6 +44,15 @@ def show_source(scenario: Scenario) -> None:
     """Where the district's data comes from. The sidebar says so too, but may be closed."""
     if scenario.district.about:
         st.caption(escape(scenario.district.about))
+
+
+def show_differences(differences: pd.DataFrame, one: str, other: str) -> None:
+    if differences.empty:
+        st.text("The two plans are the same.")
+        return
+    titles = {"time": "Time", "what": "What", "train": "Train", "place": "Place", "one": one, "other": other}
+    columns = {name: st.column_config.TextColumn(title) for name, title in titles.items()}
+    st.dataframe(differences, column_config=columns, hide_index=True, row_height=28, alt="What differs")
 
 
 def await_job(job: Job[T], describe: Callable[[Job[T]], tuple[float, str]], stop_label: str = "Stop") -> None:

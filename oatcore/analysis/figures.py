@@ -1,0 +1,50 @@
+"""A plan's headline figures, and what happened in one sentence."""
+
+from dataclasses import dataclass
+
+from oatcore.model.clock import clock
+from oatcore.model.cost import broken_links, final_delay, plan_cost, track_changes
+from oatcore.model.plan import Plan
+from oatcore.model.scenario import Scenario
+from oatcore.model.situation import Situation
+from oatcore.model.words import describe
+
+
+@dataclass(frozen=True)
+class Figures:
+    """Delays are at each train's last station, without weights or tolerances."""
+
+    trains: int
+    total_delay_s: int
+    late_trains: int
+    worst_delay_s: int
+    worst_train: str | None
+    cancelled: int
+    cut_short: int
+    track_changes: int
+    dropped_connections: int
+    cost: float
+
+
+def figures_of(situation: Situation, plan: Plan) -> Figures:
+    delays = {run.id: final_delay(run, plan) for run in situation.runs.values() if not run.finished}
+    worst = max(delays.values(), default=0)
+    cancelled = sum(cancellation.whole for cancellation in situation.cancellations)
+    return Figures(
+        trains=len(delays),
+        total_delay_s=sum(delays.values()),
+        late_trains=sum(delay > situation.weights.late_after_s for delay in delays.values()),
+        worst_delay_s=worst,
+        worst_train=max(delays, key=delays.__getitem__) if worst else None,
+        cancelled=cancelled,
+        cut_short=len(situation.cancellations) - cancelled,
+        track_changes=len(track_changes(situation, plan)),
+        dropped_connections=len(broken_links(situation, plan)),
+        cost=plan_cost(situation, plan),
+    )
+
+
+def what_happened(scenario: Scenario, most: int = 3) -> str:
+    told = [describe(item, scenario.district.network) for item in scenario.disturbances]
+    rest = f"; and {len(told) - most} more" if len(told) > most else ""
+    return f"It is {clock(scenario.start)}. {'; '.join(told[:most]) or 'Nothing has gone wrong'}{rest}."

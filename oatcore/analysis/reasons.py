@@ -1,0 +1,107 @@
+"""Why a train waits, or leaves its planned track, in a dispatcher's words."""
+
+from collections import defaultdict
+from typing import NamedTuple
+
+from oatcore.analysis.differences import stretch
+from oatcore.model.clock import clock
+from oatcore.model.network import Line
+from oatcore.model.plan import Plan
+from oatcore.model.situation import Event, Situation
+from oatcore.model.words import at_place
+from oatcore.solvers.precedence import Moment, Reason, Wait, waits_of
+
+
+class Why(NamedTuple):
+    text: str
+    train: str | None = None
+
+
+class Reasons:
+    def __init__(self, situation: Situation, plan: Plan) -> None:
+        self._situation, self._plan = situation, plan
+        self._owed: dict[Moment, list[Wait]] = defaultdict(list)
+        for wait in waits_of(situation, plan):
+            self._owed[wait.after].append(wait)
+
+    def for_waiting(self, event: Event) -> Why:
+        """A train waits at a station for whatever binds it on its way to the next one, so that is searched too."""
+        run = self._situation.runs[event.train]
+        times, leaves = self._plan.times[run.id], event.index + 1
+        if event.index % 2 == 0 and times[leaves] == run.earliest[leaves]:
+            return Why("Held by your override")
+        reach = next(e.index for e in run.events[leaves:] if e.index % 2 == 0 and not e.at_block_post)
+        found: list[tuple[int, Why]] = []
+        for index in [*range(leaves, reach + 1), *[0] * (event.index == 0)]:
+            onward, track = run.events[index], self._plan.tracks[run.id][index]
+            for wait in self._owed[run.id, index]:
+                free = self._plan.times[wait.before[0]][wait.before[1]] + wait.gap
+                found.append((times[index] - free, Why(self._words(wait), wait.before[0])))
+            ends = [(until, "closed") for _, until in self._situation.blockages_of(onward, track)]
+            ends += [(slow.until, "slow") for slow in onward.restrictions if slow.until and track in slow.tracks]
+            found += [
+                (times[index] - until, Why(f"{onward.place.name} is {state} until {clock(until)}"))
+                for until, state in ends
+                if until <= times[index]
+            ]
+        return min(found, key=lambda slack_and_why: slack_and_why[0], default=(0, Why("Keeps its path ahead")))[1]
+
+    def _words(self, wait: Wait) -> str:
+        (train, index), runs = wait.before, self._situation.runs
+        match wait.reason:
+            case Reason.TURNAROUND:
+                return f"Its train set comes with train {train}"
+            case Reason.TRANSFER:
+                return f"Connection from train {train}"
+            case Reason.OVERRIDE:
+                return f"Train {train} goes first, by your override"
+            case Reason.CROSSING:
+                return f"Train {train} crosses its route at {runs[train].events[index - index % 2].place.name}"
+            case Reason.HEADWAY:
+                return f"Follows train {train}"
+        other, own = runs[train].events[index - 1], runs[wait.after[0]].events[wait.after[1]]
+        if other.origin is None:
+            return f"Train {train} has track {self._plan.track(other)} at {other.place.name}"
+        if other.origin == own.origin:
+            return f"Follows train {train}"
+        return f"Train {train} is coming from {stretch(self._situation, [other])[0]}"
+
+    def for_track(self, events: list[Event]) -> Why:
+        """Why a train is off its planned track on these events."""
+        plan = self._plan
+        if any(event.pinned for event in events):
+            return Why("Pinned by your override")
+        for event in events:
+            planned, entry = event.planned_track, plan.entry(event)
+            track = f"Track {planned}" + f" {at_place(event.place)}" * (len(events) > 1)
+            for since, until in self._situation.blockages_of(event, planned):
+                if entry < until and plan.exit(event) > since:
+                    return Why(f"{track} is closed until {clock(until)}")
+            if event.least_duration(planned, entry) > event.least_duration(plan.track(event), entry):
+                return Why(f"{track} is slow")
+        rivals = [
+            (self._slack(event, other), other.train, event.planned_track)
+            for event in events
+            for other in self._situation.events_by_place[event.place.id]
+            if other.train != event.train and other.rail(plan.track(other)) == event.rail(event.planned_track)
+        ]
+        if rivals and min(rivals)[0] < 0:
+            _, train, track = min(rivals)
+            return Why(f"Train {train} needs track {track}", train)
+        run = self._situation.runs[events[0].train]
+        for index in (events[0].index - 1, events[-1].index + 1):
+            if 0 <= index < len(run.events) and plan.track(near := run.events[index]) != near.planned_track:
+                return Why(f"Suits its track {plan.track(near)} {at_place(near.place)}")
+        if not isinstance(events[0].place, Line) and events[0].place.id in self._situation.network.route_conflicts:
+            return Why("Keeps clear of crossing routes")
+        return Why(f"Leaves track {events[0].planned_track} to other trains")
+
+    def _slack(self, event: Event, other: Event) -> int:
+        """The time to spare if the two shared a rail. Below zero, they could not."""
+        plan, headway = self._plan, event.headway_to(other)
+        return max(
+            plan.entry(second) - plan.exit(first) - event.place.clearance_s
+            if headway is None
+            else min(plan.entry(second) - plan.entry(first), plan.exit(second) - plan.exit(first)) - headway
+            for first, second in ((event, other), (other, event))
+        )

@@ -1,0 +1,55 @@
+"""The corridor that the graphs show. It stays the same from page to page, until the incident changes."""
+
+import streamlit as st
+
+from oatcore.analysis.corridors import Corridor, corridor_between, incident_corridor
+from oatcore.errors import InputError
+from oatcore.model.situation import Situation
+from pages.common import state
+from pages.common.text import escape
+
+_ENDS = {"corridor_from": "From", "corridor_to": "To"}
+
+
+def current_corridor(situation: Situation) -> Corridor:
+    incident = state.scenario_key(), situation.scenario.disturbances, tuple(situation.network.stations)
+    if st.session_state.get("corridor_of") != incident:
+        st.session_state["corridor"] = incident_corridor(situation).ends
+        st.session_state["corridor_of"] = incident
+    try:
+        return corridor_between(situation.scenario.district, *st.session_state["corridor"])
+    except InputError:  # The district's files have changed.
+        return incident_corridor(situation)
+
+
+def show_corridor(corridor: Corridor) -> None:
+    st.session_state["corridor"] = corridor.ends
+
+
+def choose_corridor(situation: Situation) -> Corridor:
+    """Draws a box for each end."""
+    corridor, stations = current_corridor(situation), situation.network.stations
+    for (key, label), end in zip(_ENDS.items(), corridor.ends, strict=True):
+        st.session_state[key] = end
+        st.selectbox(
+            label,
+            sorted(stations, key=lambda station: stations[station].name),
+            format_func={station.id: f"{label} {station.name}" for station in stations.values()}.__getitem__,
+            key=key,
+            label_visibility="collapsed",
+            filter_mode="contains",
+            width=185,
+            on_change=_take_ends,
+            args=(situation, corridor),
+        )
+    return corridor
+
+
+def _take_ends(situation: Situation, before: Corridor) -> None:
+    first, last = (st.session_state[key] for key in _ENDS)
+    if first == last:  # Choosing the other end turns the graph over.
+        last, first = before.ends
+    try:
+        show_corridor(corridor_between(situation.scenario.district, first, last))
+    except InputError as error:
+        st.toast(escape(error), icon=":material/error:")

@@ -1,0 +1,64 @@
+"""The sliders and presets for the weights."""
+
+import streamlit as st
+
+from oatcore.analysis.weights import DIALS, Dial, category_dials, presets, train_dial
+from oatcore.errors import OatError
+from oatcore.model.scenario import Scenario, Weights
+from pages.common import state
+from pages.common.text import escape
+
+_OWN = "Your own"
+
+
+def show_weights(scenario: Scenario) -> None:
+    _choose_preset(scenario)
+    for dial in DIALS:
+        _slider(dial, scenario.weights)
+    if dials := category_dials(scenario.district):
+        with st.expander("By category", key="by_category"):
+            for dial in dials:
+                _slider(dial, scenario.weights)
+    with st.expander("For one train", key="by_train"):
+        trains = sorted(trains_of(scenario), key=lambda train: (len(train), train))
+        train = st.selectbox("Train", trains, None, key="weighted_train", placeholder="Number", filter_mode="contains")
+        for weighted in sorted({*scenario.weights.train, *filter(None, [train])}):
+            _slider(train_dial(weighted), scenario.weights)
+
+
+def trains_of(scenario: Scenario) -> list[str]:
+    try:
+        return [run.id for run in state.situation_of(scenario).runs.values() if not run.finished]
+    except OatError:
+        return []
+
+
+def _choose_preset(scenario: Scenario) -> None:
+    offered, original = presets(scenario.district), state.original().weights
+    if original not in offered.values():
+        offered = {"The scenario's own": original, **offered}
+    if scenario.weights not in offered.values():
+        offered[_OWN] = scenario.weights
+    st.session_state["preset"] = next(name for name, weights in offered.items() if weights == scenario.weights)
+    st.selectbox(
+        "What counts",
+        offered,
+        key="preset",
+        on_change=lambda: state.change(weights=offered[st.session_state["preset"]]),
+    )
+
+
+def _slider(dial: Dial, weights: Weights) -> None:
+    key, setting = f"weight_{dial.field}" + (f"_{dial.of}" if dial.of else ""), dial.read(weights)
+    if st.session_state.get(key) != setting:
+        st.session_state[key] = setting
+    st.slider(
+        escape(dial.label),
+        min(setting, 0.0 if dial.is_price else 1.0),
+        float(max(dial.most, setting, dial.read(state.original().weights))),
+        step=float(dial.step),
+        format=f"%g {dial.unit}",
+        key=key,
+        help=dial.help or None,
+        on_change=lambda: state.change(weights=dial.turn(state.scenario().weights, st.session_state[key])),
+    )

@@ -1,0 +1,134 @@
+"""The time-distance graph and its controls."""
+
+from dataclasses import replace
+
+import streamlit as st
+
+from oatcore.analysis.corridors import corridor_through
+from oatcore.analysis.graph import graph_of, if_nobody_acts, span_of
+from oatcore.charts.time_distance import COLOURINGS, LONGEST_WINDOW_S, PICK, View, time_distance_spec, window_of
+from oatcore.model.clock import clock
+from oatcore.model.rules import Breach
+from pages.common import state
+from pages.common.corridor import choose_corridor, current_corridor, show_corridor
+from pages.common.solving import Answer
+from pages.common.text import escape
+from pages.common.widgets import palette, show_chart
+from pages.plan_view.picking import Pick, pick, picked
+
+_SCROLL = """<script data-pick="{mark}">
+document.querySelector(".st-key-graph_frame").scrollIntoView({{block: "nearest", behavior: "smooth"}})
+</script>"""
+
+
+def show_graph(answer: Answer) -> None:
+    situation, plan, chosen = answer.situation, answer.plan, picked(answer)
+    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="graph_controls"):
+        corridor = choose_corridor(situation)
+        _find_train(answer, chosen)
+        colour_by = st.selectbox(
+            "Colour by",
+            COLOURINGS,
+            format_func="Colour by {}".format,
+            key="colour_by",
+            width=180,
+            label_visibility="collapsed",
+            persist_state="session",
+        )
+        around = _choose_hour(answer)
+        nobody_acts = st.toggle("If nobody acts", key="nobody_acts", help="Each train runs on as if it were alone.")
+    conflicts: list[Breach] = []
+    if nobody_acts:
+        situation = state.situation_of(replace(situation.scenario, overrides=()))
+        plan, conflicts = if_nobody_acts(situation)
+    graph = graph_of(situation, plan, corridor, conflicts=conflicts)
+    event = chosen.event(answer) if chosen and chosen.kind and not nobody_acts else None
+    span = span_of(plan, corridor, event) if event else None
+    view = View(
+        window_of(graph, around),
+        colour_by,
+        trains={chosen.train, chosen.other or chosen.train} if chosen else (),
+        ring=span and ((span[0] + span[1]) / 2, (span[2] + span[3]) / 2),
+    )
+    if nobody_acts:
+        st.warning(
+            f"Not a plan. If nobody acts, conflicts arise: {len(conflicts)} in the district, and"
+            f" {len(graph.conflicts)} on this corridor. Point at a ✖ to read it.",
+            icon=":material/warning:",
+        )
+    with st.container(key="graph_frame", height=440, border=False):
+        name = f"Time-distance graph from {corridor.stations[0].name} to {corridor.stations[-1].name}"
+        chart = time_distance_spec(graph, palette(), view)
+        show_chart(chart, "graph", name, height="stretch", on_select=_take_click, selection_mode=PICK)
+    if span:
+        # The list of orders is below the graph, which may have left the window. The mark makes each pick scroll anew.
+        st.html(_SCROLL.format(mark=hash(chosen)), unsafe_allow_javascript=True)
+    if conflicts:
+        with st.expander("The conflicts"):
+            st.markdown("\n".join(f"- {escape(conflict)}" for conflict in conflicts[:200]))
+
+
+def bring_into_view(answer: Answer, chosen: Pick) -> None:
+    """Picks it, and changes the corridor and the hour if the graph does not show it."""
+    pick(chosen)
+    situation, run = answer.situation, answer.situation.runs[chosen.train]
+    events = (
+        [event] if (event := chosen.event(answer)) else [e for e in run.events[1::2] if not e.ended or run.finished]
+    )
+    events, shown = events or [run.events[-1]], current_corridor(situation).places
+    if not (seen := [event for event in events if event.place.id in shown]):
+        show_corridor(corridor_through(situation, events[0].place.id, run.id))
+    st.session_state["around"] = state.scenario_key(), answer.plan.entry((seen or events)[0])
+
+
+def _find_train(answer: Answer, chosen: Pick | None) -> None:
+    runs = answer.situation.runs
+
+    def take() -> None:
+        if train := st.session_state["find_train"]:
+            bring_into_view(answer, Pick(train))
+        else:
+            pick(None)
+
+    st.session_state["find_train"] = chosen and chosen.train
+    trains = sorted(
+        (run.id for run in runs.values() if not run.finished or (chosen and chosen.train == run.id)),
+        key=lambda train: (len(train), train),
+    )
+    st.selectbox(
+        "Find train",
+        trains,
+        None,
+        key="find_train",
+        placeholder="Find train",
+        label_visibility="collapsed",
+        filter_mode="contains",
+        width=140,
+        on_change=take,
+    )
+
+
+def _choose_hour(answer: Answer) -> int | None:
+    """The time that the graph should show. A plan for many hours gets a box to move through them."""
+    situation = answer.situation
+    scenario, around = st.session_state.get("around", (None, None))
+    around = around if scenario == state.scenario_key() else None
+    if situation.end - situation.start > LONGEST_WINDOW_S:
+        hours = range(situation.start // 3600 * 3600 + 3600, situation.end + 1, 3600)
+        st.session_state["hour"] = min(hours, key=lambda hour: abs(hour - (around or 0)))
+        st.selectbox(
+            "Around",
+            hours,
+            format_func=clock,
+            key="hour",
+            label_visibility="collapsed",
+            width=90,
+            on_change=lambda: st.session_state.update(around=(state.scenario_key(), st.session_state["hour"])),
+        )
+    return None if around is None else int(around)
+
+
+def _take_click() -> None:
+    # A drag ends in a click on nothing, which must not drop the pick.
+    for clicked in st.session_state["graph"]["selection"].get(PICK, ()):
+        pick(Pick(str(clicked["train"]), int(clicked["event"])))

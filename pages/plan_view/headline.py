@@ -1,0 +1,138 @@
+"""The figures and badges above the graph. What takes time to work out is filled in when it is ready."""
+
+import streamlit as st
+
+from oatcore.analysis.figures import figures_of
+from oatcore.analysis.horizon import holds_until
+from oatcore.analysis.replay import replay
+from oatcore.errors import OatError
+from oatcore.jobs import Job
+from oatcore.model.clock import clock, duration
+from oatcore.model.plan import Plan
+from oatcore.model.scenario import LONGEST_MIN
+from oatcore.solvers.solve import solve
+from oatcore.watch import Progress, Result, Status, is_below
+from pages.common import solving, state
+from pages.common.solving import Answer
+from pages.common.text import escape, minutes
+
+RULE = "on-time-first"
+LONGER_MIN = 30
+
+
+def show_headline(answer: Answer) -> None:
+    """Call it last, into a container higher up: its background work then does not hold up the rest of the page."""
+    situation, jobs, restart_s = answer.situation, state.jobs(), st.session_state.get("restart_s", 60)
+    horizon = jobs.ask("horizon", answer.key, lambda _: holds_until(situation, answer.plan))
+    rule: Job[Result[Plan]] = jobs.ask(
+        "rule", state.fingerprint(situation.scenario), lambda job: solve(situation, RULE, stop=job.stop)
+    )
+
+    def replayed_saving(_: Job[int]) -> int:
+        plans = (replay(situation, plan, restart_s) for plan in (rule.value().plan, answer.plan))
+        theirs, ours = (figures_of(situation, plan).total_delay_s for plan in plans)
+        return theirs - ours
+
+    replayed = jobs.ask("replay", (answer.key, restart_s), replayed_saving)
+    proof = solving.proof(answer)
+    running = [job for job in (horizon, rule, replayed, proof) if job and not job.is_done]
+
+    @st.fragment(run_every=0.7 if running else None)
+    def figures_and_badges() -> None:
+        _show_figures(answer, rule, replayed, restart_s)
+        with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="badges"):
+            _show_check(answer, horizon)
+            _show_proof(answer, proof)
+        if running and all(job.is_done for job in running):
+            st.rerun()  # Only a run of the whole page ends the polling.
+
+    figures_and_badges()
+
+
+def _show_figures(answer: Answer, rule: Job[Result[Plan]], replayed: Job[int], restart_s: int) -> None:
+    situation = answer.situation
+    figures, late_from = figures_of(situation, answer.plan), duration(situation.weights.late_after_s + 1)
+    saved, saved_help = "…", "Less total delay than when dispatchers let on-time trains go first."
+    if rule.is_complete:
+        theirs = figures_of(situation, rule.value().plan)
+        saved = minutes(theirs.total_delay_s - figures.total_delay_s)
+        saved_help += (
+            f" That rule gives {minutes(theirs.total_delay_s)} of delay. By your weights its plan costs"
+            f" {minutes(theirs.cost)}, and this one {minutes(figures.cost)}."
+        )
+    elif rule.is_done:
+        saved, saved_help = "–", "The rule “on-time trains first” finds no plan here."
+    worst = f"Worst: train {escape(figures.worst_train)}" if figures.worst_train else "Worst delay"
+    shown = {
+        "total_delay": (
+            "Total delay",
+            minutes(figures.total_delay_s),
+            "Summed over the trains, each at its last station.",
+        ),
+        "late_trains": (
+            "Late trains",
+            f"{figures.late_trains} of {figures.trains}",
+            f"{late_from} late or more at the end.",
+        ),
+        "worst_delay": (worst, minutes(figures.worst_delay_s), None),
+        "cancelled": (
+            "Cancelled",
+            f"{figures.cancelled}" + f" + {figures.cut_short} in part" * bool(figures.cut_short),
+            None,
+        ),
+        "saved": ("Saved against on-time first", saved, saved_help),
+        "saved_replayed": (
+            f"Saved with {restart_s} s restarts",
+            minutes(replayed.value()) if replayed.is_complete else "–" if replayed.is_done else "…",
+            "The same saving when both plans are replayed with their orders and tracks fixed, and each unplanned"
+            " standstill costs a restart. The plans themselves leave that time out. Set it in the sidebar.",
+        ),
+    }
+    with st.container(horizontal=True, horizontal_alignment="distribute", key="figures"):
+        for key, (label, value, explained) in shown.items():
+            st.container(key=key, width="content").metric(label, value, help=explained, width="content")
+
+
+def _show_check(answer: Answer, horizon: Job[int | None]) -> None:
+    scenario, until = answer.situation.scenario, horizon.value() if horizon.is_complete else None
+    if until is None:
+        st.badge("Checked: no conflicts", icon=":material/verified:", color="green")
+        return
+    st.badge(
+        f"Checked: no conflicts until {clock(until // 60 * 60)}",
+        icon=":material/schedule:",
+        color="orange",
+        help="A late train then runs into traffic beyond the horizon, which this plan does not cover.",
+    )
+    longer = min(max(scenario.horizon_min, (until - scenario.start) // 60) + LONGER_MIN, LONGEST_MIN)
+    if _link(f"Plan on to {clock(int(scenario.start / 60 + longer) * 60)}", "longer_horizon"):
+        state.change(horizon_min=longer)
+        st.rerun()
+
+
+def _show_proof(answer: Answer, proof: Job[Result[Plan]] | None) -> None:
+    cost, bound, better = answer.result.cost, answer.result.bound, None
+    if proof and proof.is_done:
+        try:
+            bound, better = proof.value().bound, proof.value() if is_below(proof.value().cost, cost) else None
+        except OatError as error:
+            st.badge("The proof failed", icon=":material/error:", color="red", help=escape(error))
+    elif proof and isinstance(progress := proof.progress, Progress):
+        bound = max(bound, progress.bound)
+    explained = f"By your weights this plan costs {minutes(cost)}, and no plan can cost less than {minutes(bound)}."
+    if answer.result.status is Status.OPTIMAL or not is_below(bound, cost):
+        st.badge("Proven best", icon=":material/workspace_premium:", color="green", help=explained)
+    else:
+        gap = minutes(-((bound - cost + 1e-6) // 6) * 6 or 6)  # Rounded up, so that "at most" stays true.
+        proving = ", still proving" if proof and not proof.is_done else ""
+        st.badge(f"At most {gap} from the best{proving}", icon=":material/straighten:", color="blue", help=explained)
+    if better and _link(f"Use the proof's plan, {minutes(cost - better.cost)} better", "use_better"):
+        solving.adopt(answer.situation.scenario, better)
+        st.rerun()
+    if answer.was_stopped and _link("Stopped early: solve again", "solve_again"):
+        solving.solve_again()
+        st.rerun()
+
+
+def _link(label: str, key: str) -> bool:
+    return st.button(label, key=key, type="tertiary", icon=":material/arrow_forward:")
