@@ -56,11 +56,11 @@ def _best_corridor(situation: Situation, places: set[PlaceId], trains: set[str |
     traffic = Counter(event.place.id for event in ahead)
     concerned = Counter(event.place.id for event in ahead if event.train in trains)
 
-    def merit(corridor: Corridor) -> tuple[int, int, float]:
+    def merit(corridor: Corridor) -> tuple[int, int, bool, float]:
         ids = [line.id for line in corridor.lines]
         # The root lets a long corridor win only if it is busy too.
         busy = sum(traffic[line] for line in ids) / math.sqrt(len(ids))
-        return len(places & corridor.places), sum(concerned[line] for line in ids), busy
+        return len(places & corridor.places), sum(concerned[line] for line in ids), len(ids) > 1, busy
 
     if not (best := max(_routes(situation.scenario.district), key=merit, default=None)):
         raise InputError("the district has no line to draw")

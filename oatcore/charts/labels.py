@@ -30,7 +30,7 @@ def place_labels(paths: pd.DataFrame, window: tuple[float, float], length_km: fl
     sheet = _Sheet(starts, ends, (window[0] - origin) * per_s + _MARGIN)
     pieces = sorted(runs.groupby("piece").indices.values(), key=len)  # Those with the least choice choose first.
     letters = runs["label"].str.len().to_numpy(np.intp)
-    placed = [sheet.place(np.asarray(rows), letters[rows]) for rows in pieces]
+    placed = [sheet.place(np.asarray(rows, np.intp), letters[rows]) for rows in pieces]
     anchors = (np.array([anchor for _, anchor in placed]) - _MARGIN) / scale
     return runs.iloc[[row for row, _ in placed]].assign(at=anchors[:, 0] + origin, at_km=anchors[:, 1])
 
