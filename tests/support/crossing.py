@@ -22,6 +22,17 @@ CROSSING = {
 }
 """Single track, ten minutes a section and no margins. X and Y pass each other at Berga, and Z leaves Cedra after X."""
 
+THERE_AND_BACK = {
+    "trains": "train\n77",
+    "timetable": """
+        train,station,arrival,departure,stop,track,line_track
+        77,A,10:00,10:00,yes,1,1
+        77,B,10:10,10:10,yes,1,1
+        77,C,10:20,10:25,yes,1,1
+        77,B,10:35,10:35,yes,2,1
+        77,A,10:45,10:45,yes,1,""",
+}
+
 Y_IS_LATE = '[[disturbance]]\nkind = "delay"\ntrain = "Y"\nline = ["C", "B"]\nminutes = 6\n'
 
 

@@ -1,0 +1,168 @@
+"""Each train's delay, split into the disturbance's own and knock-on, and the knock-on into the losses that made it."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from oatcore.model.build import build_situation
+from oatcore.model.clock import duration
+from oatcore.model.network import Line
+from oatcore.model.plan import Plan
+from oatcore.model.situation import Event, Run, Situation
+from oatcore.model.words import at_place
+from oatcore.solvers.bounds import train_floors
+from oatcore.solvers.precedence import Moment, Reason, Wait, earliest_plan, waits_of
+
+
+@dataclass(frozen=True)
+class Loss:
+    """Knock-on delay that a train picks up during one event. `kept_s` of it is left at the train's last station."""
+
+    event: Event
+    seconds: int
+    reason: str
+    by: str | None = None  # The train that it waits for.
+    by_late_s: int = 0
+    kept_s: int = 0
+
+    def __str__(self) -> str:
+        return f"{at_place(self.event.place)}, {self.reason} ({duration(self.seconds)})"
+
+
+@dataclass(frozen=True)
+class Split:
+    """One train's delay at each of its times, and the part that it would have had alone on the network."""
+
+    delay_s: tuple[int, ...]
+    own_s: tuple[int, ...]
+    losses: tuple[Loss, ...]
+
+    @property
+    def final_s(self) -> int:
+        return self.delay_s[-2]
+
+    @property
+    def final_own_s(self) -> int:
+        return self.own_s[-2]
+
+    @property
+    def final_knock_on_s(self) -> int:
+        return self.final_s - self.final_own_s
+
+
+Splits = Mapping[str, Split]
+
+
+def split_delays(situation: Situation, plan: Plan) -> Splits:
+    """By train, for those that have not finished. The `kept_s` of a train's losses sum to its final knock-on."""
+    tracer = _Tracer(situation, plan)
+    return {run.id: tracer.split(run) for run in situation.runs.values() if not run.finished}
+
+
+class _Tracer:
+    def __init__(self, situation: Situation, plan: Plan) -> None:
+        self.situation, self.plan = situation, plan
+        scenario = situation.scenario
+        self.free = build_situation(replace(scenario, overrides=())) if scenario.overrides else situation
+        waits = waits_of(situation, plan)
+        self.owed: dict[Moment, list[Wait]] = defaultdict(list)
+        for wait in waits:
+            self.owed[wait.after].append(wait)
+        # A plan moves waits back to stations. What forces each one shows only when trains run as early as they can.
+        earliest = earliest_plan(situation, plan, waits) or plan
+        self.times = {train: tuple(map(min, times, earliest.times[train])) for train, times in plan.times.items()}
+
+    def split(self, run: Run) -> Split:
+        delay = _lateness(run, self.plan.times[run.id])
+        if not any(delay):
+            return Split(delay, delay, ())
+        alone = replace(self.free, runs={run.id: self.free.runs[run.id]}, links=(), orders=())
+        own = tuple(map(min, delay, _lateness(run, train_floors(alone)[run.id].times)))
+        last = len(run.events) - 1
+        forced = _lateness(run, self.times[run.id])
+        losses, knock_on = list[Loss](), 0
+        for index in range(last + 1):
+            before, knock_on = knock_on, max(0, forced[index] - own[index])
+            if knock_on > before:
+                losses += (loss for loss in self._losses(run, index, knock_on - before) if loss.seconds)
+        if (slack := delay[last] - own[last] - knock_on) > 0:
+            losses.append(Loss(run.events[last - 1], slack, "runs later than it has to"))
+        return Split(delay, own, _with_kept(losses, delay[last] - own[last]))
+
+    def _losses(self, run: Run, index: int, seconds: int) -> Iterator[Loss]:
+        """Why a train's knock-on grows at one of its times."""
+        times, left = self.times[run.id], run.events[max(0, index - 1)]
+        track = self.plan.track(left)
+        ready = self.free.runs[run.id].earliest[index]
+        if index:
+            ready = max(ready, times[index - 1] + left.least_duration(track, times[index - 1]))
+        waited = max(0, min(seconds, times[index] - ready))
+        if left.least_duration(track, times[left.index]) > left.least_s[track]:
+            yield Loss(left, seconds - waited, "is caught by the speed restriction")
+        elif left.least_s[track] > min(self.free.runs[run.id].events[left.index].least_s.values()):
+            yield Loss(left, seconds - waited, f"takes the slower track {track}")
+        else:
+            yield Loss(left, seconds - waited, "cannot take the quickest way")
+        yield self._wait(run, index, waited)
+
+    def _wait(self, run: Run, index: int, seconds: int) -> Loss:
+        time, event = self.times[run.id][index], self._waiting_event(run, index, seconds)
+        # Passing a block post is one moment, which both its sides may hold up.
+        indexes = range(index, index + 1 + run.events[index].at_block_post)
+        for wait in (wait for step in indexes for wait in self.owed[run.id, step]):
+            other, awaited = self.situation.runs[wait.before[0]], wait.before[1]
+            if (released := self.times[other.id][awaited]) + wait.gap == time:
+                return Loss(event, seconds, self._reason(wait, event), other.id, released - other.planned[awaited])
+        if time == run.earliest[index]:
+            return Loss(event, seconds, "is held by an override")
+        for entered in (run.events[step] for step in indexes):
+            track = self.plan.track(entered)
+            if any(until == time for _, until in self.situation.blockages_of(entered, track)):
+                return Loss(event, seconds, f"waits for track {track} {at_place(entered.place)} to open")
+            if any(restriction.until == time for restriction in entered.restrictions):
+                return Loss(event, seconds, "waits for the speed restriction to end")
+        return Loss(event, seconds, "runs later than it has to")
+
+    def _waiting_event(self, run: Run, index: int, seconds: int) -> Event:
+        """Where the plan has the train wait. For an arrival, that is often the last station where it can stand."""
+        if index % 2 or not index:
+            return run.events[max(0, index - 1)]
+        station = next(event for event in run.events[index - 2 :: -2] if not event.at_block_post)
+        moved_back = self.plan.exit(station) - self.times[run.id][station.index + 1]
+        return station if 2 * moved_back >= seconds else run.events[index - 1]
+
+    def _reason(self, wait: Wait, waiting: Event) -> str:
+        other, index = wait.before
+        if wait.reason is not Reason.RAIL:
+            return _REASONS[wait.reason].format(other)
+        ahead, behind = self.situation.runs[other].events[index - 1], self.situation.runs[wait.after[0]]
+        if not isinstance(ahead.place, Line) and not ahead.at_block_post:
+            where = "" if ahead.place is waiting.place else f" at {ahead.place.name}"
+            return f"waits for train {other} to clear track {self.plan.track(ahead)}{where}"
+        if ahead.origin and ahead.origin != behind.events[wait.after[1]].origin:
+            passed = self.situation.runs[other].events[ahead.index - 1 :: -2]
+            origin = next(event for event in passed if not event.at_block_post)
+            return f"waits for train {other}, coming from {origin.place.name}"
+        return _REASONS[Reason.HEADWAY].format(other)
+
+
+_REASONS = {
+    Reason.HEADWAY: "follows train {}",
+    Reason.CROSSING: "waits for train {} to cross its route",
+    Reason.TURNAROUND: "waits for its train set, from train {}",
+    Reason.TRANSFER: "waits for passengers from train {}",
+    Reason.OVERRIDE: "lets train {} go first, by an override",
+}
+
+
+def _lateness(run: Run, times: Sequence[int]) -> tuple[int, ...]:
+    return tuple(max(0, time - planned) for time, planned in zip(times, run.planned, strict=True))
+
+
+def _with_kept(losses: list[Loss], left_s: int) -> tuple[Loss, ...]:
+    """A train makes up its oldest loss first, so what is left at the end is the newest."""
+    kept = []
+    for loss in reversed(losses):
+        kept.append(replace(loss, kept_s=min(loss.seconds, left_s)))
+        left_s -= kept[-1].kept_s
+    return tuple(reversed(kept))

@@ -1,0 +1,41 @@
+"""Tables in clock times and minutes. They show the columns that are given a title, in that order.
+
+A column whose name ends in `_s` holds a duration.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from oatcore.model.clock import clock, duration
+from pages.common.text import escape
+
+_ROW_PX = 30
+_MOST_ROWS = 16
+_CLOCKS = ("time", "planned", "arrival", "departure", "planned_arrival", "planned_departure")
+
+
+def show_table(frame: pd.DataFrame, key: str, **titles: str) -> None:
+    """It scrolls, and sorts by its values."""
+    shown = frame[list(titles)].rename(columns=titles).reset_index(drop=True)
+    styled = shown.style.format({title: _format(column) for column, title in titles.items()})
+    height = _ROW_PX * min(len(shown), _MOST_ROWS) + 37
+    st.dataframe(styled, key=key, hide_index=True, height=height, row_height=_ROW_PX)
+
+
+def show_list(frame: pd.DataFrame, key: str, **titles: str) -> None:
+    """It keeps its order, and wraps long text."""
+    with st.container(key=key):
+        st.table(
+            {title: [escape(_format(c)(cell)) for cell in frame[c]] for c, title in titles.items()}, hide_index=True
+        )
+
+
+def _format(column: str) -> Callable[[Any], str]:
+    if column.endswith("_s"):
+        return duration
+    if column in _CLOCKS:
+        return lambda time: clock(int(time), full=True)
+    return (lambda share: f"{share * 100:.0f} %") if column == "punctuality" else str
