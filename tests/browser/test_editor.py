@@ -1,0 +1,97 @@
+from playwright.sync_api import expect
+
+from oatcore import load_scenario
+from oatcore.model.scenario import Closure, Delay
+from oatcore.workspace import Workspace
+from tests.support.browser import Server, choose, new_page, wait_until_idle, widget
+
+NAME = "../**Åby** <b>shut</b> :smile:"
+
+
+def pick(page, label, option):
+    box = page.get_by_role("combobox", name=label, exact=True)
+    box.click()
+    box.fill(option)
+    page.get_by_role("option").filter(has_text=option).first.click()
+    wait_until_idle(page)
+
+
+def enter(page, label, text):
+    field = page.get_by_label(label, exact=True)
+    field.fill(text)
+    field.press("Enter")
+    wait_until_idle(page)
+
+
+def press(within, name):
+    within.get_by_role("button", name=name).click()
+
+
+def test_a_scenario_is_built_from_nothing_saved_and_found_after_a_restart(browser, tmp_path):
+    server = Server(tmp_path)
+    with server:
+        page = new_page(browser, server)
+        page.goto("/editor")
+        choose(page, "start-from", "Nothing")
+        enter(page, "Name", NAME)
+        enter(page, "Time now", "16:20")
+        enter(page, "Horizon (min)", "60")
+
+        pick(page, "Train", "538 ·")
+        pick(page, "Where", "Linköping →")
+        press(widget(page, "apply"), "Add")
+        expect(widget(page, "entry-0")).to_contain_text("Train 538 loses 10 min on")
+        press(widget(page, "entry-0"), "Change")
+        expect(widget(page, "apply")).to_contain_text("Apply")
+        enter(page, "Minutes", "7.5")
+        press(widget(page, "apply"), "Apply")
+        expect(widget(page, "entry-0")).to_contain_text("loses 7 min 30 s")
+
+        pick(page, "What happens", "is closed")
+        pick(page, "Between", "Getå")
+        pick(page, "And", "Jönåker")
+        enter(page, "Until", "soon")
+        press(widget(page, "apply"), "Add")
+        expect(widget(page, "entry-form").get_by_role("alert")).to_contain_text("expected a time")
+        enter(page, "Until", "16:45")
+        press(widget(page, "apply"), "Add")
+        expect(widget(page, "entry-1")).to_contain_text("Getå – Jönåker is closed from 16:20 until 16:45")
+
+        press(widget(page, "save"), "Save")
+        expect(page.get_by_text("is in the scenario list")).to_contain_text("../**Åby** <b>shut</b>")
+        page.context.close()
+
+    saved = load_scenario(Workspace(server.workspace).scenarios()[NAME])
+    assert (saved.start, saved.horizon_min) == (58800, 60)
+    assert saved.disturbances[0] == Delay("538", ("LLb", "Lp"), 7.5)
+    assert saved.disturbances[1:] == tuple(
+        Closure(line, 58800, 60300) for line in [("Gtå", "Kon"), ("Kon", "KÅb"), ("KÅb", "Åba"), ("Åba", "Jår")]
+    )
+
+    with server:
+        page = new_page(browser, server)
+        page.goto("/editor")
+        choose(page, "scenario", NAME)
+        expect(page.get_by_label("Name", exact=True)).to_have_value(NAME)
+        expect(widget(page, "entry-1")).to_contain_text("Getå – Jönåker is closed")
+        page.context.close()
+
+
+def test_unsaved_changes_outlast_other_pages_and_scenarios_and_can_be_undone_and_solved(page):
+    page.goto("/editor?scenario=report-18")
+    expect(widget(page, "entry-0")).to_contain_text("Åby – Norrköping takes 8 min")
+    press(widget(page, "entry-0"), "Remove")
+    expect(page.get_by_text("Nothing yet.")).to_be_visible()
+    choose(page, "scenario", "Six trains")
+    expect(page.get_by_text("These are your unsaved changes")).to_be_visible()
+    press(page, "Undo")
+    expect(widget(page, "entry-0")).to_contain_text("takes 8 min")
+    press(widget(page, "entry-0"), "Remove")
+    expect(page.get_by_text("Nothing yet.")).to_be_visible()
+
+    press(widget(page, "solve"), "Solve")
+    expect(widget(page, "start-from")).to_have_count(0)
+    page.get_by_role("link", name="Delays").click()
+    expect(page.get_by_text("Every train reaches its last station on time.")).to_be_visible()
+    page.get_by_role("link", name="Scenario editor").click()
+    expect(page.get_by_text("These changes are not saved.")).to_be_visible()
