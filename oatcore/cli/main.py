@@ -37,6 +37,15 @@ def build_parser() -> argparse.ArgumentParser:
     check.add_argument("scenario", type=Path, metavar="SCENARIO", help="a scenario, or a DISPLIB problem")
     check.add_argument("plan", type=Path, metavar="PLAN.csv", help="a plan, or a DISPLIB solution")
 
+    compare = command("compare", "run every solver on some scenarios, and set each against a proven bound")
+    compare.add_argument("scenarios", type=Path, nargs="+", metavar="SCENARIO")
+    compare.add_argument("--time-limit", type=float, default=30, metavar="SECONDS", help="for each solver (default 30)")
+    compare.add_argument("--out", type=Path, metavar="DIR", help="write comparison.csv here")
+
+    export = command("export-milp", "write a scenario's MILP, for CPLEX, Gurobi or another solver")
+    export.add_argument("scenario", type=Path, metavar="SCENARIO")
+    export.add_argument("file", type=Path, metavar="FILE", help="a name that ends in .lp or .mps")
+
     app = command("app", "start the dashboard")
     app.add_argument("--port", type=_port, metavar="N", help="default 8501, or the next free one")
     return parser

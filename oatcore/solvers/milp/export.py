@@ -30,7 +30,7 @@ def milp_text(situation: Situation, suffix: str) -> str:
         return path.read_text(encoding="ascii")
 
 
-def count_binaries(tell: Callable[[int], None], situation: Situation) -> None:
+def tell_binaries(tell: Callable[[int], None], situation: Situation) -> None:
     """Tells nothing if the model is too large to solve."""
     if model := _whole_model(situation, MOST_MEETINGS):
         tell(model.binaries)

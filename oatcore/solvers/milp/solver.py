@@ -3,6 +3,7 @@
 import logging
 import math
 import time
+from collections.abc import Callable
 
 from oatcore.errors import NoPlanError
 from oatcore.model.cost import plan_cost
@@ -40,10 +41,19 @@ def milp(situation: Situation, watch: Watch, initial: Plan | None) -> Plan:
                 watch.proved(news)
     except MilpError as error:
         if not best:
-            raise
+            raise NoPlanError(str(error)) from None
         logging.getLogger(__name__).warning("%s The plan and the bound so far stand.", error)
     if best:
         return best
     raise NoPlanError(
         "The MILP proves that no valid plan exists." if watch.bound == math.inf else "The MILP found no plan in time."
     )
+
+
+def count_binaries(situation: Situation, is_stopped: Callable[[], bool]) -> int | None:
+    """Those of the exported model. None if it is too large to solve."""
+    try:
+        return max(in_process("oatcore.solvers.milp.export:tell_binaries", (situation,), is_stopped), default=None)
+    except MilpError as error:
+        logging.getLogger(__name__).warning("%s", error)
+        return None
