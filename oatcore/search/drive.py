@@ -11,7 +11,7 @@ from oatcore.watch import MOST_WORKERS, Watch, is_below
 # Work is counted in steps of the kernel. Short first rounds report the early gains soon.
 FIRST_ROUND, LONGEST_ROUND = 150_000, 1_500_000
 # Heat is in seconds of delay. Each cooling is longer than the last, and each worker starts it from another heat.
-HEATS, COLD = (60, 200, 30, 120), 1.5
+HEATS, COLD = (60, 200, 500), 5
 FIRST_COOLING_PER_TRAIN, COOLING_GROWTH = 20, 1.5
 # Moves without gain, for each worker, before the search stops by itself.
 PATIENCE, PATIENCE_PER_TRAIN = 600, 150

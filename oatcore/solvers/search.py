@@ -1,19 +1,24 @@
 """The default solver: the any-time search, on a situation."""
 
+from contextlib import suppress
+
 from oatcore.errors import NoPlanError
 from oatcore.model.cost import plan_cost
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Situation
 from oatcore.search import drive, kernel
+from oatcore.solvers.dispatch.rules import planned_order
 from oatcore.solvers.operations import Compiled
-from oatcore.solvers.precedence import keep_timetable_order
 from oatcore.watch import Watch, is_below
 
 prepare = kernel.load
 
 
 def search(situation: Situation, watch: Watch, initial: Plan | None) -> Plan:
-    known = [(plan_cost(situation, plan), plan) for plan in (initial, keep_timetable_order(situation)) if plan]
+    plans = [initial] if initial else []
+    with suppress(NoPlanError):
+        plans.append(planned_order(situation, watch, None))
+    known = [(plan_cost(situation, plan), plan) for plan in plans]
     cost, first = min(known, key=lambda entry: entry[0], default=(0, None))
     if first:
         watch.found(cost)

@@ -2,13 +2,13 @@
 
 import csv
 import runpy
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 
-from oatcore.formats.plan_file import write_plan
+from oatcore.formats.plan_file import plan_csv
 
 SHARED = Path(__file__).resolve().parents[3] / "shared"
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="needs the reference data in ../shared")
@@ -28,9 +28,14 @@ def referee():
     return SimpleNamespace(**runpy.run_path(str(SHARED / "referee")))
 
 
+@lru_cache(maxsize=1)
+def _referees_case(situation):
+    return referee().Case(situation.scenario.source)
+
+
 def referee_cost(situation, plan, folder):
     """The referee's cost of a plan for the situation's scenario file, or None if it finds a broken rule."""
-    write_plan(situation, plan, folder / "refereed.csv")
-    case = referee().Case(situation.scenario.source)
+    (folder / "refereed.csv").write_text(plan_csv(situation, plan), encoding="utf-8")
+    case = _referees_case(situation)
     read = referee().read_plan(case, folder / "refereed.csv")
     return None if any(referee().faults(case, *read)) else referee().cost(case, *read)

@@ -1,0 +1,138 @@
+"""Districts, scenarios and plans, as files."""
+
+import random
+import unicodedata
+from textwrap import dedent
+
+import pytest
+
+from oatcore import InputError, check_plan, load_scenario, read_plan, write_plan
+from oatcore.model.plan import timetable_plan
+from tests.support.files import MEET, load_situation, make_situation, write_case
+from tests.support.random_cases import random_situation
+
+START = 'start = "09:00"\n'
+TIMETABLE = dedent(MEET["timetable"]).strip()
+
+
+@pytest.mark.parametrize(
+    "save",
+    [
+        lambda text: text.encode("utf-8-sig"),
+        lambda text: text.replace(",", ";").replace("\n", "\r\n").encode("cp1252"),
+        lambda text: text.replace(",", "\t").encode("utf-16"),
+        lambda text: unicodedata.normalize("NFD", text).replace("\n", "\r").encode(),
+        lambda text: f"Our stations,,\n\n{text.replace('id,name', 'ID , Name')}\n,,\n".encode(),
+    ],
+)
+def test_a_table_reads_the_same_however_it_is_saved(tmp_path, save):
+    stations = "id,name,tracks\nA,Åby,2\nB,Mjölby,2"
+    path = write_case(tmp_path, START, **{**MEET, "stations": stations})
+    clean = load_scenario(path)
+    (tmp_path / "district/stations.csv").write_bytes(save(stations))
+    assert load_scenario(path) == clean
+
+
+def test_names_are_text_and_come_back_from_a_plan(tmp_path):
+    names = ["0538", "538", "NA", "1E5", 'a "b", c']
+    quoted = ['"' + name.replace('"', '""') + '"' for name in names]
+    rows = [f"{name},A,2{k + 2}:55,,1\n{name},B,2{k + 3}:10,,1" for k, name in enumerate(quoted)]
+    timetable = "\n".join(["train,station,arrival,departure,track", *rows])
+    situation = make_situation(tmp_path, START + "horizon_min = 2000", **{**MEET, "timetable": timetable})
+    write_plan(situation, timetable_plan(situation), tmp_path / "plan.csv")
+    assert list(situation.runs) == names
+    assert read_plan(situation, tmp_path / "plan.csv") == timetable_plan(situation)
+
+
+@pytest.mark.parametrize(
+    ("table", "text", "message"),
+    [
+        ("stations", "id,name\nA,Alby", 'stations.csv: the column "tracks" is missing'),
+        ("stations", "id,tracks\nA,two\nB,2", 'stations.csv, row 2, column tracks: "two": expected a whole number'),
+        ("stations", "id,tracks,separation_s\nA,2,0\nB,2,", "row 2, column separation_s: .* from 1"),
+        ("stations", "id,tracks\nA,2\nB,2\nA,1", 'row 4: station "A" is listed twice'),
+        ("stations", "id,tracks,seperation_s\nA,2,5\nB,2,5", 'did you mean "separation_s"'),
+        ("stations", "id,tracks,name\nA,2,Alby, north\nB,2,", "row 2: has more cells than the header"),
+        ("lines", "from,to,tracks\nA,b,1", 'row 2, column to: "b": there is no station "b" \\(did you mean "B"'),
+        ("lines", "from,to,tracks\nA,B,1\nB,A,1", "row 3: Berga and Alby are joined twice"),
+        ("tracks", "station,track,shares\nA,1,2\nA,2,1", "row 2: shares"),
+        ("trains", 'train,length_m\nX,"1,200"', "decimals or thousands"),
+        ("trains", "train,weight\nX,-1", "column weight"),
+        ("forbidden_routes", "station,track,via,line_track\nA,3,B,1", 'Alby has no track "3"'),
+        ("route_conflicts", "station,move_a\nA,in|up", "column move_a: .* expected in or out"),
+        ("connections", "from_train,to_train,station,min_s\nX,X,A,1", "cannot connect to itself"),
+        ("timetable", TIMETABLE.replace("10:10,10:10", "09:10,09:10"), "row 2: the departure, 10:00, is after"),
+        ("timetable", TIMETABLE.replace("10:10,10:10", "10:61,"), 'row 3, column arrival: "10:61": expected a time'),
+        ("timetable", TIMETABLE.replace("yes,2,1", "yes,,1"), "row 4, column track: is empty"),
+        ("timetable", TIMETABLE + "\nZ,A,11:00,,yes,1,", "row 6: train Z has only this row"),
+    ],
+)
+def test_a_mistake_in_a_table_is_named_with_its_place(tmp_path, table, text, message):
+    with pytest.raises(InputError, match=message):
+        make_situation(tmp_path, START, **{**MEET, table: text})
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("", 'the key "start" is missing'),
+        ("start = now", "not valid TOML.*line 2"),
+        ('start = "9.00"', "start is '9.00': expected a time"),
+        (START + "horizon = 30", 'unknown key "horizon" \\(did you mean "horizon_min"'),
+        (START + "[[disturbances]]", 'did you mean "disturbance"'),
+        (START + 'turnarounds = "no"', "expected true or false"),
+        (START + "weights.late_train = -1", "weights: late_train is -1"),
+        (START + "weights.final_delay = nan", "final_delay is nan"),
+        (START + '[disturbance]\nkind = "cancel"', "double brackets"),
+        (START + '[[disturbance]]\nkind = "dealy"', 'disturbance 1: kind is "dealy"'),
+        (START + '[[disturbance]]\nkind = "delay"\ntrain = "X"\nminutes = 1', "a station or a line is missing"),
+        (START + '[[disturbance]]\nkind = "slow_line"\nline = ["A", "B"]', "either run_min or extra_min"),
+        (START + '[[disturbance]]\nkind = "closure"\nstation = "A"\nfrom = "23:00"\nuntil = "00:10"', "write 24:10"),
+    ],
+)
+def test_a_mistake_in_a_scenario_is_named_with_its_key(tmp_path, text, message):
+    with pytest.raises(InputError, match=f"scenario.toml: .*{message}"):
+        make_situation(tmp_path, text, **MEET)
+
+
+def test_a_plan_with_a_train_missing_or_astray_is_invalid(tmp_path):
+    situation = make_situation(tmp_path, START, **MEET)
+    (tmp_path / "plan.csv").write_text(TIMETABLE.replace("Y,", "Z,"))
+    assert [breach.text for breach in check_plan(situation, read_plan(situation, tmp_path / "plan.csv"))] == [
+        "train Z is not part of the scenario",
+        "train Y needs a row for each of Berga, Alby, in that order",
+    ]
+
+
+def test_damaged_files_give_only_input_errors(tmp_path):
+    rng, refused = random.Random(0), 0
+    junk = [
+        b"",
+        b",",
+        b"\n",
+        b'"',
+        b"-1",
+        b"1e999",
+        b"9" * 5000,
+        b"\xff\xfe",
+        b"\0",
+        b"[",
+        b"=",
+        b"A",
+        b"nan",
+        b"{}",
+        b"1",
+    ]
+    for seed in range(8):
+        random_situation(seed, tmp_path)
+        for path in [tmp_path / "scenario.toml"] * 4 + sorted((tmp_path / "district").iterdir()):
+            whole = path.read_bytes()
+            for _ in range(8):
+                cut = rng.randrange(len(whole))
+                path.write_bytes(whole[:cut] + rng.choice(junk) + whole[cut + rng.choice([0, 1, 1, 4]) :])
+                try:
+                    load_situation(tmp_path / "scenario.toml")
+                except InputError:
+                    refused += 1
+            path.write_bytes(whole)
+    assert refused > 400
