@@ -67,7 +67,7 @@ def solve(
     if prove:
         watch.found(plan_cost(situation, plan))
         watch.reserved_s = 0
-        plan = raise_bound(situation, watch, plan)
+        plan = raise_bound(situation, watch, plan, solver)
     return watch.result(solver, plan, plan_cost(situation, plan))
 
 

@@ -41,6 +41,7 @@ class Berth:
     needs: tuple[Need, ...] = ()
     post: "Berth | None" = None
     onward: list["Berth"] = field(default_factory=list)  # The planned track first.
+    trouble_ahead: bool = False  # A closed or slow track, here or on the way to the next passing place.
 
     @property
     def first_index(self) -> int:
@@ -134,7 +135,9 @@ class Layout:
     def closed_rails(self, time: int) -> dict[int, int]:
         """The rails that are closed at a time, and when each opens."""
         closures = self.situation.blockages.items()
-        return {self.rails[rail]: until for rail, periods in closures for since, until in periods if since <= time < until}
+        return {
+            self.rails[rail]: until for rail, periods in closures for since, until in periods if since <= time < until
+        }
 
     def _berths(self, run: Run) -> dict[int, list[Berth]]:
         count = len(run.events)
@@ -166,6 +169,10 @@ class Layout:
         for onward in following:
             if onward.event is None or situation.can_move(run, index + 1, track, onward.track):
                 berth.onward += onward.onward if onward.event and onward.event.at_block_post else [onward]
+        is_slow = event.least_s[track] > min(event.least_s.values())
+        berth.trouble_ahead = bool(berth.closures or event.restrictions or is_slow) or any(
+            onward.trouble_ahead and not onward.is_passing_place for onward in berth.onward
+        )
         for beyond in berth.onward if event.at_block_post else ():
             beyond.post, beyond.needs = berth, beyond.needs + berth.needs
         return berth

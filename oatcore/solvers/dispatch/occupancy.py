@@ -76,7 +76,9 @@ class Occupancy:
             for onward in berth.onward:
                 if onward not in seen:
                     seen.add(onward)
-                    if (self.holders[onward.rail] or onward.needs or self.closed) and (obstacles := self.obstacles(onward)):
+                    if (self.holders[onward.rail] or onward.needs or self.closed) and (
+                        obstacles := self.obstacles(onward)
+                    ):
                         barring += obstacles
                     else:
                         reached.append(onward)

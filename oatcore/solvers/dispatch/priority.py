@@ -41,15 +41,15 @@ class PriorityPolicy(ABC):
     def drawback(self, option: Option) -> float:
         """The option with the least is taken: the one that gets the train through first, with a change worth making."""
         berth = option.berth
-        exit_ = self.traffic.likely_exit(berth, option.time)
+        _, arrival = self.traffic.next_arrival(berth, self.traffic.likely_exit(berth, option.time))
         if berth.is_planned or berth.event is None:
-            return exit_
-        return exit_ + (LINE_CHANGE_S if isinstance(berth.event.place, Line) else STATION_CHANGE_S)
+            return arrival
+        return arrival + (LINE_CHANGE_S if isinstance(berth.event.place, Line) else STATION_CHANGE_S)
 
     def keeps_transfer(self, link: Link, time: int) -> bool:
         """Whether a train waits until that time for a transfer: if its own delay costs less than breaking it."""
         train, index, cost = link.departure.train, link.departure.index + 1, self.traffic.cost_if_delayed
-        return cost(train, index, time) - cost(train, index, 0) < self.traffic.situation.weights.missed_connection
+        return cost(train, (index, time)) - cost(train) < self.traffic.situation.weights.missed_connection
 
     def decide(self, train: str, clock: int) -> Step | Hold:
         occupancy = self.traffic.occupancy
@@ -91,7 +91,7 @@ class PriorityPolicy(ABC):
         yield from self.compared(berths, ready, clock)
 
     def is_plain(self, berth: Berth, ready: int) -> bool:
-        if not berth.is_planned or (berth.event and berth.event.restrictions) or self.traffic.occupancy.obstacles(berth):
+        if not berth.is_planned or berth.trouble_ahead or self.traffic.occupancy.obstacles(berth):
             return False
         return self.traffic.earliest(berth, ready) == ready and not self.bookings.rivals(berth, ready)
 

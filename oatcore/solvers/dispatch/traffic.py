@@ -86,6 +86,12 @@ class Traffic:
                 exit_ = max(exit_, self.ready(held.train))
         return exit_
 
+    def next_arrival(self, berth: Berth, exit_: int) -> tuple[int, int]:
+        """The index and the least time of a train's arrival at its next passing place, if it leaves a berth then."""
+        if not berth.onward or berth.onward[0].is_passing_place:
+            return berth.index + 1, exit_
+        return min(self.next_arrival(onward, self.stay(onward, exit_)[1]) for onward in berth.onward)
+
     def earliest(self, berth: Berth, not_before: int = 0) -> int:
         """The first time at which a train may move on to a berth that no other blocks."""
         here, post = self.occupancy.at[berth.train], berth.post
@@ -125,12 +131,12 @@ class Traffic:
         self.occupancy.move(berth)
         self.steps.append(step)
 
-    def cost_if_delayed(self, train: str, index: int, *not_before: int) -> float:
-        """The least cost of a train's delays, if its times from `index` on are no earlier than those given."""
+    def cost_if_delayed(self, train: str, *not_before: tuple[int, int]) -> float:
+        """The least cost of a train's delays, if for each (index, time) that time of it is no earlier."""
         course, times = self.layout.courses[train], self.times[train].copy()
-        for step, time in zip(range(index, len(times)), not_before, strict=False):
-            if time > times[step]:
-                course.run_alone(times, step, time, course.timetabled)
+        for index, time in not_before:
+            if index < len(times) and time > times[index]:
+                course.run_alone(times, index, time, course.timetabled)
         return course.cost(times)
 
     def plan(self) -> Plan:
