@@ -131,7 +131,7 @@ def show_form() -> None:
 
 def show_actions(draft: Scenario, is_sound: bool) -> None:
     workspace = Workspace()
-    exists = draft.name in workspace.scenarios()
+    exists = draft.name in catalogue.saved()[0]
     with st.container(horizontal=True):
         if st.button("Solve", type="primary", icon=":material/play_arrow:", key="solve", disabled=not is_sound):
             if draft != editing.followed:
@@ -159,7 +159,7 @@ def show_actions(draft: Scenario, is_sound: bool) -> None:
     st.caption(f"Scenarios are saved with their weights and overrides, in {escape(workspace.folder)}.")
 
 
-st.title("Scenario editor")
+st.title("Scenario editor", anchor=False)
 editing = session.current()
 scenario_side, form_side = st.columns(2, gap="large")
 with scenario_side:

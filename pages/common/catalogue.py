@@ -33,9 +33,17 @@ def saved_key(name: str) -> str:
     return f"saved/{name}"
 
 
+def saved() -> tuple[dict[str, Path], OatError | None]:
+    """The workspace's scenarios, or why it cannot be opened. The shipped ones are on offer either way."""
+    try:
+        return Workspace().scenarios(), None
+    except OatError as error:
+        return {}, error
+
+
 def entries() -> dict[str, Entry]:
     """By key, group by group."""
-    found = {saved_key(name): Entry("Saved", name, path) for name, path in Workspace().scenarios().items()}
+    found = {saved_key(name): Entry("Saved", name, path) for name, path in saved()[0].items()}
     for key, path in library.shipped_scenarios().items():
         group = "Report" if key.startswith("report-") else "Example"
         found[key] = Entry(group, str(_peek(path).get("name", key)), path)

@@ -9,12 +9,14 @@ from oatcore.model.scenario import Scenario
 from pages.common import catalogue, state
 from pages.common.text import escape
 from pages.common.weights import show_weights
-from pages.common.widgets import show_heading, show_source
+from pages.common.widgets import show_error, show_heading, show_source
 
 
 def show_sidebar() -> None:
     with st.sidebar, st.container(gap="xsmall"):
         _choose_scenario()
+        if error := catalogue.saved()[1]:
+            show_error(error)
         try:
             scenario = state.scenario()
         except OatError:

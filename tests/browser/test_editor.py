@@ -74,7 +74,25 @@ def test_a_scenario_is_built_from_nothing_saved_and_found_after_a_restart(browse
         choose(page, "scenario", NAME)
         expect(page.get_by_label("Name", exact=True)).to_have_value(NAME)
         expect(widget(page, "entry-1")).to_contain_text("Getå – Jönåker is closed")
+        press(page, "Delete")
+        press(page, "Yes, delete it")
+        expect(widget(page, "save")).to_be_visible()
+        assert Workspace(server.workspace).scenarios() == {}
         page.context.close()
+
+
+def test_a_workspace_from_a_newer_version_is_explained_and_left_alone(page, server):
+    marker = server.workspace / "workspace.toml"
+    server.workspace.mkdir(exist_ok=True)
+    marker.write_text("format = 99")
+    try:
+        page.goto("/editor")
+        expect(page.get_by_test_id("stSidebar")).to_contain_text("Upgrade OAT")
+        press(widget(page, "save"), "Save")
+        expect(page.get_by_test_id("stMain")).to_contain_text("Upgrade OAT")
+        assert marker.read_text() == "format = 99"
+    finally:
+        marker.unlink()
 
 
 def test_unsaved_changes_outlast_other_pages_and_scenarios_and_can_be_undone_and_solved(page):
