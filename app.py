@@ -12,10 +12,17 @@ from pages.common.solving import load_search
 
 
 def main() -> None:
-    st.set_page_config(page_icon=":material/train:", layout="wide", initial_sidebar_state=300)
+    st.set_page_config(page_icon="🚆", layout="wide", initial_sidebar_state=300)
     pages = {
         "": [
             st.Page("pages/reschedule.py", title="Reschedule", icon=":material/train:", default=True),
+            st.Page("pages/timelines.py", title="Timelines", icon=":material/view_timeline:"),
+            st.Page("pages/delays.py", title="Delays", icon=":material/schedule:"),
+            st.Page("pages/editor.py", title="Scenario editor", icon=":material/edit:"),
+        ],
+        "Compare": [
+            st.Page("pages/trade_offs.py", title="Trade-offs", icon=":material/balance:", url_path="trade-offs"),
+            st.Page("pages/solvers.py", title="Solvers", icon=":material/leaderboard:"),
         ],
     }
     page = st.navigation(pages, position="top")

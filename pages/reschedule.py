@@ -14,17 +14,16 @@ from pages.plan_view.overrule import show_overrule, show_price
 show_incident()
 answer = current()
 situation = answer.situation
-headline = st.container(gap="xsmall")
-price = st.container() if situation.scenario.overrides else headline
-for note in situation.notes:
-    st.warning(escape(note), icon=":material/warning:")
+# One container for all that is above the graph: if the graph moved down the page, it would lose its zoom.
+above = st.container(gap="xsmall")
 show_graph(answer)
 show_overrule(answer)
 show_orders(answer)
-with headline:
+with above:
     show_headline(answer)
-with price:
     show_price(answer)
+    for note in situation.notes:
+        st.warning(escape(note), icon=":material/warning:")
 st.caption(
     "This is decision support, and sets no signals. The plan gives no time for braking, restarting or crossovers."
     " It never cancels, reroutes or turns a train by itself, and does not plan the traffic beyond its horizon."

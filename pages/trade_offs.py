@@ -92,7 +92,8 @@ with st.container(gap="xsmall"):
                     f"Total delay {minutes(figures.total_delay_s)} · Late trains {figures.late_trains} · Worst "
                     f"{minutes(figures.worst_delay_s)} · Track changes {figures.track_changes} · Dropped connections "
                     f"{figures.dropped_connections}"
-                )
+                ),
+                width="stretch",
             )
             label = "In use" if in_use else "Adopt"
             st.button(label, key=f"adopt_{name}", size="small", disabled=in_use, on_click=adopt, args=(option,))

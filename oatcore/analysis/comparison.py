@@ -62,7 +62,7 @@ def _rows(
         return
     raced = race(situation, searched, time_limit=time_limit, on_start=on_start, stop=stop)
     on_start("proof")
-    bound = _proven_bound(situation, raced, time_limit, stop)
+    bound = proven_bound(situation, raced, time_limit, stop)
     for solver in SOLVERS:
         if not (result := raced.results.get(solver)):
             yield {"solver": solver, "bound": bound, "note": raced.failures[solver].splitlines()[0]}
@@ -82,7 +82,7 @@ def _rows(
         }
 
 
-def _proven_bound(situation: Situation, raced: Race, time_limit: float, stop: threading.Event) -> float:
+def proven_bound(situation: Situation, raced: Race, time_limit: float, stop: threading.Event) -> float:
     best = min(raced.results.values(), key=lambda result: result.cost)
     if is_below(raced.bound, best.cost):
         return max(raced.bound, prove(situation, best, time_limit=time_limit, stop=stop).bound)

@@ -20,6 +20,7 @@ _TITLES = {
     "first-come": "First come, first served",
     "on-time-first": "On-time trains first",
     "milp": "MILP",
+    "proof": "Proof",
 }
 
 

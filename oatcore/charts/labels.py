@@ -28,9 +28,9 @@ def place_labels(paths: pd.DataFrame, window: tuple[float, float], length_km: fl
     starts = (runs[["start", "start_km"]].to_numpy(float) - [origin, 0]) * scale + _MARGIN
     ends = (runs[["end", "end_km"]].to_numpy(float) - [origin, 0]) * scale + _MARGIN
     sheet = _Sheet(starts, ends, (window[0] - origin) * per_s + _MARGIN)
-    pieces = sorted(runs.groupby("piece").indices.values(), key=len)  # Those with the least choice choose first.
+    pieces = sorted((np.asarray(rows, np.intp) for rows in runs.groupby("piece").indices.values()), key=len)
     letters = runs["label"].str.len().to_numpy(np.intp)
-    placed = [sheet.place(np.asarray(rows, np.intp), letters[rows]) for rows in pieces]
+    placed = [sheet.place(rows, letters[rows]) for rows in pieces]  # Those with the least choice choose first.
     anchors = (np.array([anchor for _, anchor in placed]) - _MARGIN) / scale
     return runs.iloc[[row for row, _ in placed]].assign(at=anchors[:, 0] + origin, at_km=anchors[:, 1])
 
@@ -47,7 +47,7 @@ class _Sheet:
         shares = np.linspace(0, 1, int(min(self.lengths.max(), WIDTH) / 1.5) + 2)
         self.lines[self._cells(starts[:, None] + shares[:, None] * (ends - starts)[:, None])] = True
 
-    def place(self, rows: NDArray[np.intp], letters: NDArray[np.intp]) -> tuple[int, Pixels]:
+    def place(self, rows: NDArray[np.intp], letters: NDArray[np.integer]) -> tuple[int, Pixels]:
         width = letters.max() * LETTER
         row, share = np.repeat(rows, len(_PLACES_ALONG)), np.tile(_PLACES_ALONG, len(rows))
         ways = self.ends[row] - self.starts[row]
@@ -64,7 +64,7 @@ class _Sheet:
         overhang = np.maximum(0, width / 2 - np.minimum(share, 1 - share) * self.lengths[row])
         trouble = (40 * self.labels[cells] + 20 * hidden + 2 * self.lines[cells]).sum(axis=(1, 2)) + overhang
         # The longer texts are those that tell a delay.
-        trouble += 60 * np.repeat(letters < letters.max(), len(_PLACES_ALONG))
+        trouble += 30 * np.repeat(letters < letters.max(), len(_PLACES_ALONG))
         # A number between two lines could be either's, so the space around it should be free too.
         for beside in (-6, -4, 17, 19):
             trouble += self.lines[self._cells(covered[:, :, 0] + (beside - _ABOVE_LINE[0]) * up[:, None])].sum(axis=1)

@@ -1,6 +1,7 @@
 """The scenarios on offer: the user's own and the shipped ones, read again when their files change."""
 
 import tomllib
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -71,6 +72,11 @@ def _stamp(path: Path) -> tuple[str, int, int] | None:
 
 def _peek(path: Path) -> dict[str, Any]:
     """A file's keys, without its district. Its mistakes are reported when it is loaded."""
+    return _keys(path, _stamp(path))
+
+
+@lru_cache(maxsize=256)
+def _keys(path: Path, _stamp: object) -> dict[str, Any]:
     try:
         return tomllib.loads(read_text(path))
     except (OatError, ValueError, RecursionError):

@@ -1,9 +1,11 @@
-"""The corridor that the graphs show. It stays the same from page to page, until the incident changes."""
+"""The corridor and the hour that the graphs show. They stay from page to page, until the incident changes."""
 
 import streamlit as st
 
 from oatcore.analysis.corridors import Corridor, corridor_between, incident_corridor
+from oatcore.charts.time_distance import LONGEST_WINDOW_S
 from oatcore.errors import InputError
+from oatcore.model.clock import clock
 from oatcore.model.situation import Situation
 from pages.common import state
 from pages.common.text import escape
@@ -43,6 +45,29 @@ def choose_corridor(situation: Situation) -> Corridor:
             args=(situation, corridor),
         )
     return corridor
+
+
+def show_time(time: int) -> None:
+    st.session_state["around"] = state.scenario_key(), time
+
+
+def choose_hour(situation: Situation) -> int | None:
+    """The time that the graph should show. A plan for many hours gets a box to move through them."""
+    scenario, around = st.session_state.get("around", (None, None))
+    around = around if scenario == state.scenario_key() else None
+    if situation.end - situation.start > LONGEST_WINDOW_S:
+        hours = range(situation.start // 3600 * 3600 + 3600, situation.end + 1, 3600)
+        st.session_state["hour"] = min(hours, key=lambda hour: abs(hour - (around or 0)))
+        st.selectbox(
+            "Around",
+            hours,
+            format_func=clock,
+            key="hour",
+            label_visibility="collapsed",
+            width=90,
+            on_change=lambda: show_time(st.session_state["hour"]),
+        )
+    return None if around is None else int(around)
 
 
 def _take_ends(situation: Situation, before: Corridor) -> None:

@@ -82,6 +82,13 @@ def proof(answer: Answer) -> Job[Result[Plan]] | None:
     return jobs.ask("proof", answer.key, partial(_prove, answer))
 
 
+def proven_bound(answer: Answer) -> float:
+    """The highest bound known so far. It starts no proof."""
+    job = state.jobs().find("proof", answer.key)
+    found = job and (job.value() if job.is_complete else job.progress)
+    return max(answer.result.bound, found.bound if found else 0.0)
+
+
 def adopt(scenario: Scenario, result: Result[Plan]) -> None:
     """Makes a checked result this browser's answer to a scenario, in place of the search's own."""
     _adopted().put(state.fingerprint(scenario), result)

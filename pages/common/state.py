@@ -94,5 +94,11 @@ def jobs() -> Jobs:
     return Jobs(_complete_jobs)
 
 
+@st.cache_resource(scope="session", on_release=Jobs.abandon, show_spinner=False)
+def long_jobs() -> Jobs:
+    """Likewise, for work that goes on when the open scenario changes."""
+    return Jobs(Recent(0))
+
+
 def _digest(value: object) -> str:
     return hashlib.sha256(repr(value).encode()).hexdigest()

@@ -12,18 +12,19 @@ _OWN = "Your own"
 
 
 def show_weights(scenario: Scenario) -> None:
-    _choose_preset(scenario)
+    original = state.original().weights
+    _choose_preset(scenario, original)
     for dial in DIALS:
-        _slider(dial, scenario.weights)
+        _slider(dial, scenario.weights, original)
     if dials := category_dials(scenario.district):
         with st.expander("By category", key="by_category"):
             for dial in dials:
-                _slider(dial, scenario.weights)
+                _slider(dial, scenario.weights, original)
     with st.expander("For one train", key="by_train"):
         trains = sorted(trains_of(scenario), key=lambda train: (len(train), train))
         train = st.selectbox("Train", trains, None, key="weighted_train", placeholder="Number", filter_mode="contains")
         for weighted in sorted({*scenario.weights.train, *filter(None, [train])}):
-            _slider(train_dial(weighted), scenario.weights)
+            _slider(train_dial(weighted), scenario.weights, original)
 
 
 def trains_of(scenario: Scenario) -> list[str]:
@@ -33,8 +34,8 @@ def trains_of(scenario: Scenario) -> list[str]:
         return []
 
 
-def _choose_preset(scenario: Scenario) -> None:
-    offered, original = presets(scenario.district), state.original().weights
+def _choose_preset(scenario: Scenario, original: Weights) -> None:
+    offered = presets(scenario.district)
     if original not in offered.values():
         offered = {"The scenario's own": original, **offered}
     if scenario.weights not in offered.values():
@@ -48,14 +49,14 @@ def _choose_preset(scenario: Scenario) -> None:
     )
 
 
-def _slider(dial: Dial, weights: Weights) -> None:
+def _slider(dial: Dial, weights: Weights, original: Weights) -> None:
     key, setting = f"weight_{dial.field}" + (f"_{dial.of}" if dial.of else ""), dial.read(weights)
     if st.session_state.get(key) != setting:
         st.session_state[key] = setting
     st.slider(
         escape(dial.label),
         min(setting, 0.0 if dial.is_price else 1.0),
-        float(max(dial.most, setting, dial.read(state.original().weights))),
+        float(max(dial.most, setting, dial.read(original))),
         step=float(dial.step),
         format=f"%g {dial.unit}",
         key=key,

@@ -55,6 +55,13 @@ def show_differences(differences: pd.DataFrame, one: str, other: str) -> None:
     st.dataframe(differences, column_config=columns, hide_index=True, row_height=28, alt="What differs")
 
 
+def choose_time_limit(key: str) -> int:
+    limits, told = [2, 10, 30, 60], "Up to {} s a solver".format
+    return st.selectbox(
+        "Time limit", limits, 1, told, key, label_visibility="collapsed", width=190, persist_state="session"
+    )
+
+
 def await_job(job: Job[T], describe: Callable[[Job[T]], tuple[float, str]], stop_label: str = "Stop") -> None:
     """Returns when the job is done. If that takes long, its progress is shown and the page ends here until then.
 

@@ -6,11 +6,10 @@ import streamlit as st
 
 from oatcore.analysis.corridors import corridor_through
 from oatcore.analysis.graph import graph_of, if_nobody_acts, span_of
-from oatcore.charts.time_distance import COLOURINGS, LONGEST_WINDOW_S, PICK, View, time_distance_spec, window_of
-from oatcore.model.clock import clock
+from oatcore.charts.time_distance import COLOURINGS, PICK, View, time_distance_spec, window_of
 from oatcore.model.rules import Breach
 from pages.common import state
-from pages.common.corridor import choose_corridor, current_corridor, show_corridor
+from pages.common.corridor import choose_corridor, choose_hour, current_corridor, show_corridor, show_time
 from pages.common.solving import Answer
 from pages.common.text import escape
 from pages.common.widgets import palette, show_chart
@@ -23,7 +22,8 @@ document.querySelector(".st-key-graph_frame").scrollIntoView({{block: "nearest",
 
 def show_graph(answer: Answer) -> None:
     situation, plan, chosen = answer.situation, answer.plan, picked(answer)
-    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="graph_controls"):
+    controls = st.container(gap="xsmall")
+    with controls, st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
         corridor = choose_corridor(situation)
         _find_train(answer, chosen)
         colour_by = st.selectbox(
@@ -35,7 +35,7 @@ def show_graph(answer: Answer) -> None:
             label_visibility="collapsed",
             persist_state="session",
         )
-        around = _choose_hour(answer)
+        around = choose_hour(situation)
         nobody_acts = st.toggle("If nobody acts", key="nobody_acts", help="Each train runs on as if it were alone.")
     conflicts: list[Breach] = []
     if nobody_acts:
@@ -51,7 +51,7 @@ def show_graph(answer: Answer) -> None:
         ring=span and ((span[0] + span[1]) / 2, (span[2] + span[3]) / 2),
     )
     if nobody_acts:
-        st.warning(
+        controls.warning(
             f"Not a plan. If nobody acts, conflicts arise: {len(conflicts)} in the district, and"
             f" {len(graph.conflicts)} on this corridor. Point at a ✖ to read it.",
             icon=":material/warning:",
@@ -78,7 +78,7 @@ def bring_into_view(answer: Answer, chosen: Pick) -> None:
     events, shown = events or [run.events[-1]], current_corridor(situation).places
     if not (seen := [event for event in events if event.place.id in shown]):
         show_corridor(corridor_through(situation, events[0].place.id, run.id))
-    st.session_state["around"] = state.scenario_key(), answer.plan.entry((seen or events)[0])
+    show_time(answer.plan.entry((seen or events)[0]))
 
 
 def _find_train(answer: Answer, chosen: Pick | None) -> None:
@@ -106,26 +106,6 @@ def _find_train(answer: Answer, chosen: Pick | None) -> None:
         width=140,
         on_change=take,
     )
-
-
-def _choose_hour(answer: Answer) -> int | None:
-    """The time that the graph should show. A plan for many hours gets a box to move through them."""
-    situation = answer.situation
-    scenario, around = st.session_state.get("around", (None, None))
-    around = around if scenario == state.scenario_key() else None
-    if situation.end - situation.start > LONGEST_WINDOW_S:
-        hours = range(situation.start // 3600 * 3600 + 3600, situation.end + 1, 3600)
-        st.session_state["hour"] = min(hours, key=lambda hour: abs(hour - (around or 0)))
-        st.selectbox(
-            "Around",
-            hours,
-            format_func=clock,
-            key="hour",
-            label_visibility="collapsed",
-            width=90,
-            on_change=lambda: st.session_state.update(around=(state.scenario_key(), st.session_state["hour"])),
-        )
-    return None if around is None else int(around)
 
 
 def _take_click() -> None:

@@ -11,7 +11,7 @@ from oatcore.model.clock import clock, duration
 from oatcore.model.plan import Plan
 from oatcore.model.scenario import LONGEST_MIN
 from oatcore.solvers.solve import solve
-from oatcore.watch import Progress, Result, Status, is_below
+from oatcore.watch import Result, is_below
 from pages.common import solving, state
 from pages.common.solving import Answer
 from pages.common.text import escape, minutes
@@ -111,16 +111,14 @@ def _show_check(answer: Answer, horizon: Job[int | None]) -> None:
 
 
 def _show_proof(answer: Answer, proof: Job[Result[Plan]] | None) -> None:
-    cost, bound, better = answer.result.cost, answer.result.bound, None
+    cost, bound, better = answer.result.cost, solving.proven_bound(answer), None
     if proof and proof.is_done:
         try:
-            bound, better = proof.value().bound, proof.value() if is_below(proof.value().cost, cost) else None
+            better = proof.value() if is_below(proof.value().cost, cost) else None
         except OatError as error:
             st.badge("The proof failed", icon=":material/error:", color="red", help=escape(error))
-    elif proof and isinstance(progress := proof.progress, Progress):
-        bound = max(bound, progress.bound)
     explained = f"By your weights this plan costs {minutes(cost)}, and no plan can cost less than {minutes(bound)}."
-    if answer.result.status is Status.OPTIMAL or not is_below(bound, cost):
+    if not is_below(bound, cost):
         st.badge("Proven best", icon=":material/workspace_premium:", color="green", help=explained)
     else:
         gap = minutes(-((bound - cost + 1e-6) // 6) * 6 or 6)  # Rounded up, so that "at most" stays true.

@@ -6,7 +6,7 @@ import shutil
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from tests.support.browser import Server, launch, new_page
+from tests.support.browser import Server, launch, new_window
 
 expect.set_options(timeout=60_000)
 
@@ -26,11 +26,17 @@ def server(browser, tmp_path_factory):
         yield started
 
 
+@pytest.fixture(scope="session")
+def window(browser, server):
+    """Shared, since a fresh one takes seconds to load Streamlit. Each tab in it is a session of its own."""
+    return new_window(browser, server)
+
+
 @pytest.fixture
-def page(browser, server):
+def page(window, server):
     """A new browser session, 1366×768. `page.goto("/delays?scenario=report-01")` reaches the server."""
-    page = new_page(browser, server)
+    page = window.new_page()
     yield page
     faults = page.get_by_test_id("stException").count()
-    page.context.close()
+    page.close()
     assert not faults, server.log.read_text(encoding="utf-8")[-3000:]

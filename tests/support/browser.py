@@ -61,11 +61,16 @@ def launch(playwright):
     return playwright.chromium.launch(executable_path=shutil.which("chromium"), args=[*quiet, only_local])
 
 
-def new_page(browser, server, size=(1366, 768), **options):
-    """A page in a browser of its own. The options are Playwright's, such as `color_scheme` or `timezone_id`."""
+def new_window(browser, server, size=(1366, 768), **options):
+    """The options are Playwright's, such as `color_scheme` or `timezone_id`."""
     context = browser.new_context(base_url=server.url, viewport={"width": size[0], "height": size[1]}, **options)
     context.set_default_timeout(60_000)
-    return context.new_page()
+    return context
+
+
+def new_page(browser, server, **options):
+    """A page in a window of its own."""
+    return new_window(browser, server, **options).new_page()
 
 
 def widget(page, key):
@@ -86,3 +91,16 @@ def choose(page, key, option):
     box.fill(option)
     page.get_by_role("option").filter(has_text=option).first.click()
     wait_until_idle(page)
+
+
+def click(page, key):
+    widget(page, key).get_by_role("button").first.click()
+
+
+def figure(page, key):
+    """The value of a headline figure."""
+    return widget(page, key).get_by_test_id("stMetricValue")
+
+
+def set_slider(page, key, value):
+    widget(page, key).get_by_role("slider").fill(str(value))

@@ -1,0 +1,68 @@
+"""From moving a slider to the new plan on screen, measured in the browser.
+
+    python -m benchmarks.dashboard [SCENARIO ...]
+
+It needs chromium on the PATH. The proof runs in the background, as it does for a planner.
+"""
+
+import statistics
+import sys
+import tempfile
+from pathlib import Path
+
+from playwright.sync_api import Page, sync_playwright
+
+from oatcore import library
+from tests.support.browser import Server, figure, launch, new_page, widget
+
+PAUSE_MS = 3000  # A planner reads the plan before the next move, and by then the proof has begun.
+MOVES = 2
+
+# The clock starts at the key press. It stops once the script has run to its end, with the graph and the figures
+# fresh, and the browser has painted them.
+_TIME_NEXT_MOVE = """() => { window.moveTime = new Promise(resolve => {
+    const find = selector => document.querySelector(selector);
+    const isRunning = () => find('[data-testid=stApp]').dataset.testScriptState != 'notRunning';
+    const isShown = () => find('.st-key-graph[data-stale=false]') && find('.st-key-badges')
+        && !find('[data-testid=stProgress]') && !find('[data-stale=true]');
+    const until = async holds => { while (!holds()) await new Promise(requestAnimationFrame); };
+    addEventListener('keydown', async event => {
+        await until(() => find('.st-key-graph[data-stale=true]'));
+        await until(() => !isRunning() && isShown());
+        await new Promise(requestAnimationFrame);
+        setTimeout(() => resolve((performance.now() - event.timeStamp) / 1000));
+    }, {once: true, capture: true});
+}); }"""
+
+
+def time_moves(page: Page, scenario: str) -> list[float]:
+    page.goto(f"/?scenario={scenario}")
+    figure(page, "total_delay").wait_for(timeout=180_000)
+    seconds = []
+    for _ in range(MOVES):
+        page.wait_for_timeout(PAUSE_MS)
+        page.evaluate(_TIME_NEXT_MOVE)
+        widget(page, "weight_late_train").get_by_role("slider").press("PageUp")
+        seconds.append(page.evaluate("() => window.moveTime"))
+    return seconds
+
+
+def main() -> None:
+    scenarios = sys.argv[1:] or [name for name in library.shipped_scenarios() if name.startswith("report-")]
+    times: list[float] = []
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        sync_playwright() as playwright,
+        launch(playwright) as browser,
+        Server(Path(folder)) as server,
+    ):
+        page = new_page(browser, server)
+        for scenario in scenarios:
+            times += (seconds := time_moves(page, scenario))
+            print(f"{scenario:20}", *(f"{value:5.2f} s" for value in seconds), flush=True)
+    under = sum(value < 2 for value in times)
+    print(f"Median {statistics.median(times):.2f} s, slowest {max(times):.2f} s. {under} of {len(times)} under 2 s.")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,72 @@
+"""How the solvers compare."""
+
+import altair as alt
+import pandas as pd
+
+from oatcore.charts.theme import Chart, Palette, themed
+
+
+def cost_over_time(traces: pd.DataFrame, bound_min: float, palette: Palette) -> Chart:
+    """Each solver's best cost so far, against the bound. Poor first plans run off the top."""
+    traces = traces.assign(seconds=traces["seconds"].clip(lower=0.001))
+    top = max(traces.loc[traces["is_end"], "cost_min"].max(), 1) * 1.2
+    solvers = list(dict.fromkeys(traces["solver"]))
+    legend = alt.Legend(title=None, orient="right")
+    costs = alt.Chart(traces).encode(
+        x=alt.X(
+            "seconds:Q",
+            title="Seconds of solving",
+            scale=alt.Scale(type="log"),
+            axis=alt.Axis(values=[0.001, 0.01, 0.1, 1, 10, 100], format="~g"),
+        ),
+        y=alt.Y("cost_min:Q", title="Cost (min)", scale=alt.Scale(domain=[0, top]), axis={"tickCount": 6}),
+        color=alt.Color("solver:N", scale=palette.scale(solvers), legend=legend),
+    )
+    bound = alt.Chart(pd.DataFrame({"cost_min": [bound_min]})).encode(y="cost_min:Q")
+    layers = [
+        bound.mark_rule(color=palette.ink, strokeDash=[6, 4]),
+        bound.mark_text(text="No plan can cost less", align="left", baseline="top", x=6, dy=4),
+        costs.mark_line(interpolate="step-after", clip=True),
+        costs.transform_filter("datum.is_end")
+        .mark_point(size=110, filled=True, opacity=1)
+        .encode(
+            shape=alt.Shape("solver:N", scale=alt.Scale(domain=solvers), legend=legend),
+            tooltip=[
+                "solver:N",
+                alt.Tooltip("cost_min:Q", title="cost (min)", format=".1f"),
+                alt.Tooltip("seconds:Q", format=".2f"),
+            ],
+        ),
+    ]
+    return themed(alt.layer(*layers).properties(height=270), palette)
+
+
+def gaps_by_scenario(gaps: pd.DataFrame, palette: Palette) -> Chart:
+    """A cell for each solver and scenario, darker for a larger gap. A tick is a plan that is proven best."""
+    solvers, names = list(dict.fromkeys(gaps["solver"])), list(dict.fromkeys(gaps["name"]))
+    cells = alt.Chart(gaps[["name", "solver", "gap_percent", "gap_min"]].dropna()).encode(
+        x=alt.X(
+            "name:N",
+            sort=names,
+            axis=alt.Axis(
+                labelExpr="replace(split(datum.value, ' · ')[0], 'Report ', '')",
+                labelAngle=0,
+                orient="top",
+                title="The gap in per cent, by scenario (✓ is proven best)",
+            ),
+        ),
+        y=alt.Y("solver:N", title=None, sort=solvers),
+        tooltip=[
+            alt.Tooltip("name:N", title="scenario"),
+            "solver:N",
+            alt.Tooltip("gap_percent:Q", title="gap (%)", format=".1f"),
+            alt.Tooltip("gap_min:Q", title="gap (min)", format=".1f"),
+        ],
+    )
+    shade = alt.Opacity("gap_percent:Q", scale=alt.Scale(domain=[0, 100], range=[0.04, 0.75]), legend=None)
+    label = "datum.gap_percent == 0 ? '✓' : datum.gap_percent < 1 ? '<1' : format(datum.gap_percent, '.0f')"
+    layers = [
+        cells.mark_rect(color=palette.warning, stroke=palette.paper, strokeWidth=2).encode(opacity=shade),
+        cells.transform_calculate(label=label).mark_text(fontSize=12).encode(text="label:N"),
+    ]
+    return themed(alt.layer(*layers).properties(height=50 + 30 * len(solvers)), palette)

@@ -1,0 +1,65 @@
+"""Trade-offs and Solvers, each opened by a link."""
+
+import re
+from dataclasses import replace
+
+import pytest
+from playwright.sync_api import expect
+
+from oatcore import load_scenario
+from oatcore.workspace import Workspace
+from tests.support.browser import choose, click, figure, widget
+from tests.support.files import MEET, write_case
+from tests.support.long_line import late
+
+
+@pytest.fixture
+def meet(server, tmp_path):
+    """X first makes X 8 min late and Y 6. Y first makes X 22 min late."""
+    workspace, path = Workspace(server.workspace), write_case(tmp_path, f'start = "09:55"\n{late("X", 8)}', **MEET)
+    workspace.save_scenario(replace(load_scenario(path), name="meet"))
+    yield "?scenario=saved/meet"
+    workspace.delete_scenario("meet")
+
+
+def test_a_sweep_shows_the_flip_and_its_other_plan_can_be_adopted(page, meet):
+    page.goto(f"/trade-offs{meet}")
+    click(page, "sweep")
+    expect(widget(page, "flips")).to_have_text("The choice flips at 8 min.", timeout=180_000)
+    expect(widget(page, "option_A")).to_contain_text("In use")
+    expect(widget(page, "trade_off")).to_contain_text("Late trains")
+    click(page, "adopt_B")
+    expect(widget(page, "option_B")).to_contain_text("In use")
+    page.get_by_role("link", name="Reschedule").click()
+    expect(figure(page, "total_delay")).to_have_text("22 min")
+    expect(widget(page, "weight_late_train")).to_contain_text("34 min")
+
+
+def test_the_solvers_are_set_against_the_bound_and_two_plans_compared(page, meet):
+    page.goto(f"/solvers{meet}")
+    click(page, "race")
+    expect(widget(page, "bound")).to_contain_text("14 min")
+    expect(widget(page, "traces")).to_contain_text("MILP")
+    expect(widget(page, "standings").get_by_role("row", include_hidden=True).last).to_contain_text(
+        "On-time trains first"
+    )
+    expect(widget(page, "overlay")).to_contain_text("Y +6")
+    for difference in ("X first", "Y first", "arrives 22 min late"):
+        expect(widget(page, "differences")).to_contain_text(difference)
+    choose(page, "dotted", "MILP")
+    expect(widget(page, "differences")).to_have_text("The two plans are the same.")
+
+
+def test_the_gap_table_runs_with_progress_and_what_is_done_is_kept(page, meet):
+    page.goto(f"/solvers{meet}")
+    page.get_by_role("tab", name="The report's 20 scenarios").click()
+    choose(page, "gaps_limit", "Up to 2 s")
+    click(page, "run_gaps")
+    expect(page.get_by_text(re.compile("Done: [1-9]"))).to_be_visible(timeout=180_000)
+    page.get_by_test_id("stMain").get_by_role("button", name="Stop").click()
+    expect(widget(page, "run_gaps")).to_contain_text("Run the other")
+    page.reload()
+    page.get_by_role("tab", name="The report's 20 scenarios").click()
+    expect(widget(page, "gap_table")).to_contain_text("Report 1 · Train 538")
+    expect(widget(page, "gap_chart")).to_contain_text("On-time trains first")
+    expect(page.get_by_text("up to 2 s a solver", exact=False).last).to_contain_text("The timetable is made up")

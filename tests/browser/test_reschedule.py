@@ -1,0 +1,201 @@
+"""The first page, from opening it to overruling its plan."""
+
+import re
+from urllib.parse import quote
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.support.browser import choose, click, figure, new_page, set_slider, widget
+from tests.support.files import MEET, write_case
+from tests.support.long_line import LONG_LINE, late
+
+
+@pytest.fixture
+def save(server, request):
+    """Puts a scenario among the saved ones, as a file that the test may change. Returns the address of its page."""
+    name = re.sub(r"\W", "", request.node.name)[:60]
+    path = server.workspace / "scenarios" / f"{name}.toml"
+
+    def write(scenario, start="09:55", title=name, **tables):
+        text = write_case(
+            server.workspace / name, f'name = "{title}"\nstart = "{start}"\n{scenario}', **tables
+        ).read_text()
+        path.parent.mkdir(exist_ok=True)
+        path.write_text(text.replace('"district"', f'"../{name}/district"', 1), encoding="utf-8")
+        return f"?scenario=saved/{quote(title)}"
+
+    yield write
+    path.unlink()
+
+
+def graph(page):
+    return widget(page, "graph")
+
+
+def pick_order(page, row):
+    """The table is a canvas, with a header of 35 pixels and rows of 28."""
+    table = widget(page, "orders").locator("canvas").first
+    table.scroll_into_view_if_needed()
+    box = table.bounding_box()
+    page.mouse.move(box["x"] + 250, box["y"] + 35 + 28 * row + 14)
+    page.wait_for_timeout(300)
+    page.mouse.down()
+    page.mouse.up()
+
+
+def test_it_opens_on_a_checked_plan_with_figures_and_graph_in_view_and_calls_no_other_host(page, server):
+    requests = []
+    page.on("request", lambda request: requests.append(request.url))
+    page.goto("/")
+    expect(page.get_by_role("heading", name="Train 2138 loses 12 min, with crossing")).to_be_visible()
+    expect(widget(page, "badges")).to_contain_text("Checked: no conflicts", timeout=180_000)
+    expect(graph(page)).to_contain_text(re.compile(r"2138 \+\d+"))
+    for key in ("saved", "saved_replayed"):
+        expect(figure(page, key)).to_have_text(re.compile(r"[\d.]+ min"))
+    for key in ("figures", "graph"):
+        expect(widget(page, key)).to_be_in_viewport(ratio=0.99)
+    expect(widget(page, "source")).to_contain_text("The timetable is made up")
+    choose(page, "corridor_from", "Nyköping")
+    choose(page, "corridor_to", "Linköping")
+    expect(graph(page)).to_contain_text("Kolmården")
+    expect(graph(page)).not_to_contain_text("Katrineholm")
+    choose(page, "colour_by", "operator")
+    expect(graph(page)).to_contain_text("Länstrafik")
+    choose(page, "scenario", "Report 2 ")
+    expect(figure(page, "total_delay")).to_have_text("2.2 min")
+    expect(widget(page, "badges")).to_contain_text("Proven best")
+    assert [url for url in requests if not url.startswith((server.url, "data:", "blob:"))] == []
+
+
+def test_a_weight_or_a_changed_timetable_gives_a_new_plan_that_other_pages_share(page, save):
+    page.goto(save(late("X", 8), **MEET))
+    expect(figure(page, "total_delay")).to_have_text("14 min")
+    expect(graph(page)).to_contain_text("Y +6")
+    set_slider(page, "weight_late_train", 30)
+    expect(figure(page, "total_delay")).to_have_text("22 min")
+    expect(graph(page)).to_contain_text("X +22")
+    expect(graph(page)).not_to_contain_text("Y +6")
+    page.get_by_role("link", name="Delays").click()
+    expect(page.get_by_role("heading", name="Delays")).to_be_visible()
+    expect(widget(page, "weight_late_train")).to_contain_text("30 min")
+    save(late("X", 8), **{**MEET, "timetable": MEET["timetable"].replace("10:12", "10:32").replace("10:22", "10:42")})
+    page.get_by_role("link", name="Reschedule").click()
+    expect(figure(page, "total_delay")).to_have_text("8 min")
+    choose(page, "preset", "Balanced")
+    expect(widget(page, "weight_late_train")).not_to_contain_text("30 min")
+
+
+def test_a_picked_order_shows_on_the_graph_and_its_meet_can_be_moved_priced_and_undone(page, save):
+    page.goto(save(late("X", 20), **LONG_LINE))
+    expect(widget(page, "orders")).to_contain_text("Meet train Y at Berga instead of Cedra")
+    pick_order(page, 0)
+    expect(graph(page).get_by_label("The picked order")).to_be_in_viewport()
+    choose(page, "choice", "at Cedra instead of Berga")
+    click(page, "apply")
+    expect(figure(page, "total_delay")).to_have_text("40 min")
+    expect(widget(page, "price")).to_contain_text("Your overrides cost 20 min")
+    expect(widget(page, "overrides")).to_contain_text("Trains X and Y meet at Cedra")
+    choose(page, "orders_operator", "Red")
+    expect(widget(page, "orders")).not_to_contain_text("Wait at Cedra")
+    choose(page, "orders_operator", "Blue")
+    expect(widget(page, "orders")).to_contain_text("Wait at Cedra until 10:40")
+    click(page, "undo_0")
+    expect(figure(page, "total_delay")).to_have_text("20 min")
+
+
+def test_a_clicked_train_can_be_pinned_and_held_and_the_zoom_stays(page, save):
+    page.goto(save("horizon_min = 40", **LONG_LINE))
+    expect(graph(page)).to_contain_text("10:45")
+    box = graph(page).bounding_box()
+    page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
+    page.keyboard.down("Control")
+    page.mouse.wheel(0, -500)
+    page.keyboard.up("Control")
+    expect(graph(page)).not_to_contain_text("10:45")
+    line = graph(page).locator('line[opacity="0"]').nth(1).bounding_box()  # X, from Berga to Cedra.
+    page.mouse.click(line["x"] + line["width"] / 2, line["y"] + line["height"] / 2)
+    expect(widget(page, "overrule")).to_contain_text("Overrule X")
+    choose(page, "action", "Pin a track")
+    choose(page, "where", "Berga")
+    click(page, "apply")
+    expect(graph(page)).to_contain_text("Track 2 (pinned)")
+    expect(graph(page)).not_to_contain_text("10:45")
+    choose(page, "find_train", "Y")
+    choose(page, "where", "Berga")
+    choose(page, "until", "10:35")
+    click(page, "apply")
+    expect(figure(page, "total_delay")).to_have_text("5 min")
+    click(page, "undo_0")
+    expect(widget(page, "overrides")).to_have_text(
+        re.compile("^Your overrides.?Train Y is held at Berga until 10:35.?Undo")
+    )
+
+
+@pytest.mark.parametrize(
+    ("start", "second", "message"),
+    [
+        ("09:55", 'kind = "order"\ntrain = "Y"\nbefore = "X"\nline = ["B", "C"]', "Y goes before train X"),
+        ("10:05", 'kind = "hold"\ntrain = "X"\nstation = "A"\nuntil = "10:30"', "train X is already past Alby"),
+    ],
+    ids=["contradiction", "past"],
+)
+def test_overrides_that_cannot_hold_are_named_and_can_be_undone(page, save, start, second, message):
+    first = '[[override]]\nkind = "order"\ntrain = "X"\nbefore = "Y"\nline = ["B", "C"]\n'
+    page.goto(save(f"{first}[[override]]\n{second}", start, **LONG_LINE))
+    expect(page.get_by_test_id("stAlert")).to_contain_text(message)
+    expect(graph(page)).to_have_count(0)
+    click(page, "undo_1")
+    expect(figure(page, "total_delay")).to_have_text("0 min")
+
+
+def test_the_badge_says_how_long_the_plan_holds_and_the_horizon_can_be_longer(page, save):
+    page.goto(save(f"horizon_min = 10\n{late('X', 8)}", **MEET))
+    expect(widget(page, "badges")).to_contain_text("no conflicts until 10:12")
+    click(page, "longer_horizon")
+    expect(figure(page, "late_trains")).to_have_text("2 of 2")
+    expect(widget(page, "badges")).not_to_contain_text("until")
+    page.get_by_text("If nobody acts").click()
+    expect(page.get_by_test_id("stAlert")).to_contain_text("1 in the district")
+    expect(graph(page).get_by_label(re.compile("train Y enters track 1"))).to_be_visible()
+
+
+def test_in_tokyo_times_past_midnight_and_odd_names_are_shown_as_typed(browser, server, save):
+    odd = "**x** <b>y :smile: $a$ -> www.a.se"
+    tables = {
+        "stations": MEET["stations"].replace("Berga", odd),
+        "timetable": MEET["timetable"].replace("10:00", "23:50").replace("10:", "24:"),
+    }
+    held = '[[disturbance]]\nkind = "delay"\ntrain = "Y"\nstation = "B"\nminutes = 3'
+    page = new_page(browser, server, timezone_id="Asia/Tokyo")
+    page.goto(save(held, "23:45", "`=1+1` <i>", **MEET | tables))
+    for text in ("Now 23:45", "23:50", "24:10", odd[:10]):
+        expect(graph(page)).to_contain_text(text)
+    shown = widget(page, "heading").inner_text().replace("\u2060", "")
+    assert shown.split() == f"`=1+1` <i> It is 23:45. Train Y loses 3 min at {odd}.".split()
+    assert not widget(page, "heading").get_by_role("link").count()
+    page.context.close()
+
+
+def test_five_browsers_get_their_own_answers_and_equal_questions_the_same(window, save):
+    address = save(late("X", 8), **MEET)
+    pages = [window.new_page() for _ in range(5)]
+    for page in pages:
+        page.goto(address)
+    for page, worth in zip(pages, (50, 3, 30, 7, 30), strict=True):
+        expect(figure(page, "total_delay")).to_have_text("14 min")
+        set_slider(page, "weight_late_train", worth)
+    for page, delay in zip(pages, (22, 14, 22, 14, 22), strict=True):
+        expect(widget(page, "preset").get_by_role("combobox")).to_have_value("Your own")
+        expect(figure(page, "total_delay")).to_have_text(f"{delay} min")
+        page.close()
+
+
+def test_a_long_solve_shows_its_best_so_far_and_can_be_stopped(page):
+    page.goto("/?scenario=whole-day")
+    expect(page.get_by_text("The best plan so far costs")).to_be_visible()
+    page.get_by_text("Prove the plan in the background").click()
+    page.get_by_role("button", name="Stop and use the best plan so far").click()
+    expect(widget(page, "badges")).to_contain_text("Stopped early")
+    expect(widget(page, "badges")).to_contain_text(re.compile(r"At most [\d.,]+ min from the best(?!, still)"))
+    expect(figure(page, "late_trains")).to_contain_text("of 336")
