@@ -15,7 +15,7 @@ _NO_CAUSE = -(10**9)
 def cause_tree(splits: Splits) -> pd.DataFrame:
     """A row for each train that ends late or passes delay on, in reading order, under its largest cause.
 
-    `parent` is a late train that it waited for, or empty for the disturbance.
+    `parent` is a late train that held it up, or empty for the disturbance.
     """
     graph = _causes(splits)
     tree = nx.maximum_spanning_arborescence(graph) if len(graph) > 1 else graph
@@ -41,8 +41,7 @@ def _causes(splits: Splits) -> nx.DiGraph:
     for train, split in late.items():
         by_parent = defaultdict(list)
         for loss in split.losses:
-            # A train that is hardly late has no delay to pass on: the other one simply gives way to it.
-            by_parent[loss.by if 2 * loss.by_late_s >= loss.seconds and loss.by in splits else _ROOT].append(loss)
+            by_parent[loss.passed_by if loss.passed_by in splits else _ROOT].append(loss)
         direct, own_s = by_parent.pop(_ROOT, []), max(split.own_s[:-1])
         for parent, losses in by_parent.items():
             graph.add_edge(parent, train, weight=_total(losses), reason=_reason(split, losses))

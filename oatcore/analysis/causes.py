@@ -22,7 +22,7 @@ class Loss:
     seconds: int
     reason: str
     by: str | None = None  # The train that it waits for.
-    by_late_s: int = 0
+    passed_by: str | None = None  # The late train that is to blame.
     kept_s: int = 0
 
     def __str__(self) -> str:
@@ -112,7 +112,14 @@ class _Tracer:
         for wait in (wait for step in indexes for wait in self.owed[run.id, step]):
             other, awaited = self.situation.runs[wait.before[0]], wait.before[1]
             if (released := self.times[other.id][awaited]) + wait.gap == time:
-                return Loss(event, seconds, self._reason(wait, event), other.id, released - other.planned[awaited])
+                reason = self._reason(wait, event)
+                # A train that is hardly late has no delay to pass on: the other one simply gives way to it.
+                if 2 * (released - other.planned[awaited]) >= seconds:
+                    return Loss(event, seconds, reason, other.id, other.id)
+                blocker = self._blocker(run.events[wait.after[1]]) if wait.reason is Reason.RAIL else None
+                return Loss(
+                    event, seconds, reason + f", to get past train {blocker}" * bool(blocker), other.id, blocker
+                )
         if time == run.earliest[index]:
             return Loss(event, seconds, "is held by an override")
         for entered in (run.events[step] for step in indexes):
@@ -122,6 +129,19 @@ class _Tracer:
             if any(restriction.until == time for restriction in entered.restrictions):
                 return Loss(event, seconds, "waits for the speed restriction to end")
         return Loss(event, seconds, "runs later than it has to")
+
+    def _blocker(self, event: Event) -> str | None:
+        """For a train that is off its planned track: a late train that is on that track when this one is due."""
+        if (rail := event.rail(event.planned_track)) == event.rail(self.plan.track(event)):
+            return None
+        due = self.situation.runs[event.train].planned[event.index]
+        for other in self.situation.events_by_place[event.place.id]:
+            entry, exit_ = self.times[other.train][other.index : other.index + 2]
+            is_late = exit_ > self.situation.runs[other.train].planned[other.index + 1]
+            is_there = other.rail(self.plan.track(other)) == rail and entry <= self.plan.entry(event) and exit_ > due
+            if is_late and is_there and other.train != event.train:
+                return other.train
+        return None
 
     def _waiting_event(self, run: Run, index: int, seconds: int) -> Event:
         """Where the plan has the train wait. For an arrival, that is often the last station where it can stand."""

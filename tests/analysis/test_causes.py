@@ -1,6 +1,6 @@
 import pytest
 
-from oatcore import NoPlanError, solve
+from oatcore import NoPlanError, check_plan, solve
 from oatcore.analysis.cause_tree import cause_tree
 from oatcore.analysis.causes import split_delays
 from oatcore.model.cost import final_delay
@@ -79,6 +79,25 @@ def test_giving_way_to_a_punctual_train_is_not_blamed_on_it(tmp_path):
     assert splits["Y"].final_s == 0
     assert splits["X"].losses[0].by == "Y"
     assert cause_tree(splits)[["train", "parent"]].values.tolist() == [["X", ""]]
+
+
+def test_a_train_that_waits_for_the_other_track_blames_the_late_train_on_its_own(tmp_path):
+    timetable = """
+        train,station,arrival,departure,stop,track,line_track
+        X,A,10:00,10:00,yes,1,1
+        X,B,10:10,10:10,yes,1,
+        Y,B,10:04,10:04,yes,2,2
+        Y,A,10:14,10:14,yes,2,
+        Z,A,10:11,10:11,yes,1,1
+        Z,B,10:21,10:21,yes,1,"""
+    late = '[[disturbance]]\nkind = "delay"\ntrain = "X"\nline = ["A", "B"]\nminutes = 30'
+    situation, plan = crossing_case(tmp_path, late, timetable=timetable, lines="from,to,tracks\nA,B,2")
+    # Z leaves on line track 2 as soon as Y is off it, at 10:14.
+    past_x = Plan({**plan.times, "Z": (36660, 36840, 37440, 37440)}, {**plan.tracks, "Z": ("1", "2", "1")})
+    assert check_plan(situation, past_x) == []
+    splits = split_delays(situation, past_x)
+    assert told(splits["Z"]) == ["at Alby, waits for train Y, coming from Berga, to get past train X (3 min)"]
+    assert cause_tree(splits)[["train", "parent"]].values.tolist() == [["X", ""], ["Z", "X"]]
 
 
 def test_slack_in_a_plan_is_named_as_such(tmp_path):
