@@ -8,6 +8,7 @@ from oatcore.analysis.cause_tree import cause_tree
 from oatcore.charts.delays import cause_tree_chart, delay_bars, delay_over_time_chart
 from oatcore.model.clock import clock, duration
 from pages.common import solving
+from pages.common.sidebar import show_incident
 from pages.common.splits import splits_of
 from pages.common.tables import show_list, show_table
 from pages.common.widgets import palette, show_chart, show_source
@@ -76,14 +77,14 @@ def show_over_time() -> None:
 
 
 def show_promises() -> None:
-    st.subheader("Delivery commitments", anchor=False)
+    st.subheader("Broken delivery commitments", anchor=False)
     names = {"train": "Train", "operator": "Operator", "last_station": "Followed to", "delay_s": "Delay"}
-    kept = f"All {len(commitments)} are kept." if len(commitments) else "No train here has one."
+    kept = f"None: all {len(commitments)} are kept." if len(commitments) else "No train here has one."
     show_rows(broken, "commitments", kept, **names, allowed_s="Allowed", over_s="Broken by")
-    st.subheader("Connections", anchor=False)
+    st.subheader("Broken connections", anchor=False)
     names = {"station": "Station", "from_train": "From train", "to_train": "To train", "arrival": "Arrives"}
     names |= {"departure": "Leaves", "needs_s": "Needs", "spare_s": "To spare"}
-    show_rows(missed, "missed", "None is broken.", **names)
+    show_rows(missed, "missed", "None.", **names)
     if len(held := connections[connections["spare_s"] >= 0]):
         with st.expander(f"Transfers and turnarounds that hold: {len(held)}"):
             show_table(held, "held", kind="Kind", **names)
@@ -98,7 +99,7 @@ def show_rows(frame: pd.DataFrame, key: str, otherwise: str, **titles: str) -> N
         show_list(frame, key, **titles)
 
 
-st.title("Delays")
+show_incident("Delays")
 answer = solving.current()
 situation, plan, splits = answer.situation, answer.plan, splits_of(answer)
 trains, carried = delays.train_delays(situation, plan, splits), delays.carried_at_horizon(situation, plan, splits)

@@ -87,8 +87,9 @@ def show_entries() -> None:
     st.subheader("What has gone wrong", anchor=False)
     if not (entries := editing.entries):
         st.caption("Nothing yet.")
+    listed = st.container(gap=None)
     for index, entry in enumerate(entries):
-        with st.container(key=f"entry-{index}"):
+        with listed.container(key=f"entry-{index}"):
             words, change, remove = st.columns([4, 1, 1], gap="xxsmall", vertical_alignment="center")
             text = escape(describe_entry(entry, editing.draft.district.network))
             text = f"Override: {text}" if isinstance(entry, Override) else text

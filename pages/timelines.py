@@ -10,6 +10,7 @@ from oatcore.charts.schematic import schematic_chart
 from oatcore.model.clock import clock, duration
 from oatcore.model.network import Place
 from pages.common import solving, state
+from pages.common.sidebar import show_incident
 from pages.common.solving import Answer
 from pages.common.splits import splits_of
 from pages.common.tables import show_list
@@ -101,7 +102,7 @@ def show_network(answer: Answer) -> None:
     show_list(limited, "stations", station="Station", kind="Kind", track_names="Tracks", restrictions="Restrictions")
 
 
-st.title("Timelines")
+show_incident("Timelines")
 answer = solving.current()
 views = {"Track occupancy": show_occupancy, "One train's run": show_run, "Network": show_network}
 for tab, show in zip(st.tabs(list(views), key="timeline", on_change="rerun"), views.values(), strict=True):
