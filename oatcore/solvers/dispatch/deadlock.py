@@ -17,6 +17,7 @@ from oatcore.watch import Watch
 
 QUICK_TRIES = 60
 PATIENT_TRIES = 5000  # Made even when the time is up, since there is no plan without them.
+GAVE_UP = "No way to get the trains past each other was found within the limits."
 
 Deadlock = dict[Berth, frozenset[str]]
 """Berths that can never all be left, each with those of the trains that are ahead on its rail."""
@@ -32,7 +33,11 @@ class DeadlockAnalysis:
         self._layout, self._watch = layout, watch
         self._known: dict[tuple[Berth, frozenset[int]], list[Deadlock]] = defaultdict(list)
         self._tries, self._patient = PATIENT_TRIES, True
-        if trains := sorted(self._deadlocked(Occupancy.at_start(layout), list(layout.courses))):
+        try:
+            trains = sorted(self._deadlocked(Occupancy.at_start(layout), list(layout.courses)))
+        except RecursionError:
+            raise NoPlanError(GAVE_UP) from None
+        if trains:
             who = (
                 f"Trains {listing(trains)} wait for each other" if trains[1:] else f"Train {trains[0]} waits for itself"
             )
@@ -46,6 +51,8 @@ class DeadlockAnalysis:
         self._tries, self._patient = PATIENT_TRIES if patient else QUICK_TRIES, patient
         try:
             return self._after(occupancy, berth, [])
+        except RecursionError:
+            raise NoPlanError(GAVE_UP) from None
         except _OutOfTriesError:
             trial = occupancy.copy()
             trial.move(berth)
@@ -133,7 +140,7 @@ class DeadlockAnalysis:
         if self._tries < 0 and not self._patient:
             raise _OutOfTriesError
         if self._tries < 0 and self._watch.is_over:
-            raise NoPlanError("No way to get the trains past each other was found in the time allowed.")
+            raise NoPlanError(GAVE_UP)
 
 
 def _with_all_they_await(train: str, barred: dict[str, list[str]]) -> set[str]:

@@ -1,6 +1,7 @@
 """The greedy algorithm of the OAT+ report (J. Törnquist Krasemann, 2009), section 5.4."""
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from oatcore.errors import NoPlanError
@@ -152,7 +153,7 @@ class LeastCost(PriorityPolicy):
         ruling = self.rulings.get(berth.event) if berth.event else None
         return ruling if isinstance(ruling, Turn) else None
 
-    def _note(self, conflict: Conflict, taken: Child, others: list[Child]) -> None:
+    def _note(self, conflict: Conflict, taken: Child, others: Iterable[Child]) -> None:
         children = self.forks.setdefault(conflict, Fork(len(self.traffic.steps), [taken])).children
         children += [child for child in dict.fromkeys(others) if child not in children]
 

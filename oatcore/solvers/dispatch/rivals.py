@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import reduce
 from typing import NamedTuple
 
 from oatcore.model.situation import Event
@@ -16,6 +17,13 @@ class Rival(NamedTuple):
     due: int
     its_wait: int
     our_wait: int
+
+
+class _Stay(NamedTuple):
+    berth: Berth
+    event: Event
+    entry: int
+    exit: int
 
 
 class Bookings:
@@ -43,37 +51,44 @@ class Bookings:
         return max(0, time - self.traffic.ready(train))
 
     def rivals(self, berth: Berth, time: int) -> list[Rival]:
-        """Trains cannot change order before the next passing place, so all the way there is one conflict."""
+        """Trains cannot change order between rails that adjoin, so a conflict may last to the next passing place."""
         stretch = list(self._stretch(berth, time))
-        at, times = self.traffic.occupancy.at, self.traffic.times
         found: dict[str, Rival] = {}
-        for rail, event, entry, exit_ in stretch:
-            clearance = event.place.clearance_s
-            latest = stretch[-1][3] + max(clearance, event.headway_to(event) or 0)
-            for planned, other in self.by_rail[rail]:
-                if planned >= latest:
-                    break
-                if at[other.train].index >= other.index or other.train == berth.train:
-                    continue
+        behind: dict[tuple[str, int], Rival] = {}
+        for stay in stretch:
+            step = 2 if stay.berth.post else 1
+            encounters = {}
+            for rival in self._encounters(stay, time, stretch[-1].exit):
+                train, index = rival.event.train, rival.event.index
+                adjoining = (behind[key] for key in ((train, index - step), (train, index + step)) if key in behind)
+                whole = encounters[train, index] = reduce(_joined, adjoining, rival)
+                if whole.its_wait > 0 and whole.our_wait > 0:
+                    found[train] = _joined(found.get(train, whole), whole)
+            behind = encounters
+        here = self.traffic.occupancy.at[berth.train]
+        return [rival for rival in found.values() if not self._is_stuck_behind(rival.event, here)]
+
+    def _encounters(self, stay: _Stay, time: int, until: int) -> Iterator[Rival]:
+        """The trains booked on one rail, up to a time. A wait is negative where the two are already that far apart."""
+        at, times, event = self.traffic.occupancy.at, self.traffic.times, stay.event
+        clearance = event.place.clearance_s
+        until += max(clearance, event.headway_to(event) or 0)
+        for planned, other in self.by_rail[stay.berth.rail]:
+            if planned >= until:
+                return
+            if at[other.train].index < other.index and other.train != event.train:
                 lag = self.lag(other.train, time)
                 due, gone = times[other.train][other.index] + lag, times[other.train][other.index + 1] + lag
                 if (headway := event.headway_to(other)) is None:
-                    rival = Rival(other, due, exit_ + clearance - due, gone + clearance - entry)
+                    yield Rival(other, due, stay.exit + clearance - due, gone + clearance - stay.entry)
                 else:
-                    ahead_by = due - entry, gone - exit_
-                    rival = Rival(other, due, headway - min(ahead_by), headway + max(ahead_by))
-                found[other.train] = _joined(found[other.train], rival) if other.train in found else rival
-        here = at[berth.train]
-        return [
-            rival
-            for rival in found.values()
-            if rival.its_wait > 0 and rival.our_wait > 0 and not self._is_stuck_behind(rival.event, here)
-        ]
+                    ahead_by = due - stay.entry, gone - stay.exit
+                    yield Rival(other, due, headway - min(ahead_by), headway + max(ahead_by))
 
-    def _stretch(self, berth: Berth, time: int) -> Iterator[tuple[int, Event, int, int]]:
+    def _stretch(self, berth: Berth, time: int) -> Iterator[_Stay]:
         while berth.event:
             entry, time = self.traffic.stay(berth, time)[0], self.traffic.likely_exit(berth, time)
-            yield berth.rail, berth.event, entry, time
+            yield _Stay(berth, berth.event, entry, time)
             if berth.is_passing_place or (berth := berth.onward[0]).is_passing_place:
                 return
 
