@@ -1,0 +1,100 @@
+"""The whole `oat solve` command, with default settings, on every reference case. The referee judges each plan.
+
+python -m benchmarks.reference ../shared [NAME...]
+"""
+
+import argparse
+import csv
+import json
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import replace
+from pathlib import Path
+
+from oatcore import build_situation, check_plan, load_scenario, plan_cost, read_plan
+from oatcore.search import kernel
+
+EXIT_CODES = {"infeasible": 1, "refused": 2}
+OPEN_LINE_LOSS_S = 120
+
+
+def run_command(scenario: Path, out: Path, seed: int) -> tuple[int, float, float]:
+    """Its exit code, seconds and peak megabytes."""
+    command = [sys.executable, "-m", "oatcore", "solve", str(scenario), "--out", str(out), "--seed", str(seed)]
+    began = time.perf_counter()
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
+        _, status, usage = os.wait4(process.pid, 0)
+        process.returncode = os.waitstatus_to_exitcode(status)
+    return process.returncode, time.perf_counter() - began, usage.ru_maxrss / 1024
+
+
+def needless_line_waits(scenario: Path, plan_file: Path) -> int:
+    """Losses on the open line that could be brought under the limit by leaving the station later, for nothing."""
+    situation = build_situation(load_scenario(scenario))
+    plan, count = read_plan(situation, plan_file), 0
+    for event in situation.events():
+        loss = plan.exit(event) - plan.entry(event) - event.least_duration(plan.track(event), plan.entry(event))
+        if event.origin and not event.begun and loss > OPEN_LINE_LOSS_S:
+            times = list(plan.times[event.train])
+            times[event.index] += loss - OPEN_LINE_LOSS_S
+            moved = replace(plan, times={**plan.times, event.train: tuple(times)})
+            count += not check_plan(situation, moved) and plan_cost(situation, moved) <= plan_cost(situation, plan)
+    return count
+
+
+def measure(shared: Path, case: dict[str, str], seed: int) -> dict[str, float] | None:
+    scenario = shared / "cases" / f"{case['case']}.toml"
+    with tempfile.TemporaryDirectory() as folder:
+        out = Path(folder)
+        code, seconds, megabytes = run_command(scenario, out, seed)
+        if code != EXIT_CODES.get(case["best_cost"], 0):
+            sys.exit(f"{case['case']}: exit {code}")
+        if code:
+            return None
+        summary = json.loads((out / "summary.json").read_text())
+        verdict = subprocess.run([sys.executable, shared / "referee", scenario, out / "plan.csv"], capture_output=True)
+        if verdict.returncode or abs(float(verdict.stdout.split(b"=")[1]) - summary["cost"]) > 1e-3:
+            sys.exit(f"{case['case']}: cost {summary['cost']}, but the referee says {verdict.stdout.decode()}")
+        best = float(case["best_cost"])
+        return {
+            "cost": summary["cost"],
+            "above best, %": 100 * (summary["cost"] - best) / (best or 1),
+            "to its best, s": summary["trace"][-1][0],
+            "command, s": seconds,
+            "MB": megabytes,
+            "track changes": summary["track_changes"],
+            "needless line waits": needless_line_waits(scenario, out / "plan.csv"),
+        }
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("shared", type=Path)
+    parser.add_argument("names", nargs="*", help="only the cases whose names begin like this")
+    parser.add_argument("--seed", type=int, default=0)
+    arguments = parser.parse_args()
+    kernel.load()
+    with (arguments.shared / "cases/reference.csv").open(encoding="utf-8") as file:
+        cases = [case for case in csv.DictReader(file) if case["case"].startswith(tuple(arguments.names) or "")]
+    reports, fewest_changes = [], 0
+    for case in cases:
+        row = measure(arguments.shared, case, arguments.seed)
+        figures = ", ".join(f"{name} {round(value, 3)}" for name, value in (row or {}).items())
+        print(f"{case['case']}: {figures or case['best_cost']}", flush=True)
+        if row and case["track_changes"]:
+            reports.append(row)
+            fewest_changes += int(case["track_changes"])
+    if reports:
+        print(f"\nreport-*: {sum(row['above best, %'] <= 0 for row in reports)} of {len(reports)} at the best cost")
+        for name in ("to its best, s", "command, s", "MB"):
+            values = [row[name] for row in reports]
+            print(f"{name}: median {statistics.median(values):.3f}, most {max(values):.3f}")
+        print(f"track changes: {sum(row['track changes'] for row in reports)}, against {fewest_changes}")
+
+
+if __name__ == "__main__":
+    main()
