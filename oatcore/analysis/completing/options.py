@@ -1,0 +1,38 @@
+"""What the planner decides about the gaps in a sketch."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from oatcore.errors import InputError
+from oatcore.model.network import PlaceId
+
+USUAL_MARGIN_PERCENT = 5.0
+MOST_MARGIN_PERCENT = 50
+MOST_TRACKS = 100
+
+
+@dataclass(frozen=True)
+class Options:
+    """`line_tracks` and `station_tracks` hold wherever the sketch has no count: without them, one is proposed.
+
+    `tracks` holds the planner's count for single places, and goes before all else. `margin_percent` is the share of a
+    planned running time that a late train can make up, wherever no least running time is given.
+    """
+
+    line_tracks: int | None = None
+    station_tracks: int | None = None
+    margin_percent: float = 0
+    tracks: Mapping[PlaceId, int] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        counts = {"each line": self.line_tracks, "each station": self.station_tracks}
+        counts |= {place if isinstance(place, str) else " – ".join(place): n for place, n in self.tracks.items()}
+        mistakes = [
+            f"{place} is given {count} tracks: expected 1 to {MOST_TRACKS}"
+            for place, count in counts.items()
+            if count is not None and not 1 <= count <= MOST_TRACKS
+        ]
+        if not 0 <= self.margin_percent <= MOST_MARGIN_PERCENT:
+            mistakes.append(f"the margin is {self.margin_percent:g} %: expected 0 to {MOST_MARGIN_PERCENT}")
+        if mistakes:
+            raise InputError(*mistakes)

@@ -1,0 +1,100 @@
+"""A sketch: a district as a reader finds it, with gaps. None always means "not given"."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+from oatcore.model.district import Connection, District
+from oatcore.model.network import ForbiddenRoute, RouteConflict, StationKind, Track
+
+
+@dataclass(frozen=True)
+class SketchStation:
+    """`km` is its position along the railway, and is compared only with its neighbours'."""
+
+    id: str
+    name: str
+    tracks: Mapping[str, Track] | None = None
+    kind: StationKind | None = None
+    separation_s: int | None = None
+    latitude: float | None = None
+    longitude: float | None = None
+    km: float | None = None
+
+
+@dataclass(frozen=True)
+class SketchLine:
+    id: tuple[str, str]
+    tracks: int | None = None
+    length_km: float | None = None
+    blocks: int | None = None
+    headway_s: int | None = None
+    separation_s: int | None = None
+
+
+@dataclass(frozen=True)
+class SketchCall:
+    """Times may begin again at midnight. The line fields concern the way to the next call, which may be far.
+
+    `km` is how far the train has come. `source` is where the call was read, such as a sheet and row, for messages.
+    """
+
+    station: str
+    arrival: int | None = None
+    departure: int | None = None
+    stop: bool = False
+    track: str | None = None
+    min_dwell_s: int | None = None
+    line_track: str | None = None
+    min_run_s: int | None = None
+    km: float | None = None
+    source: str = field(default="", compare=False)
+
+
+@dataclass(frozen=True)
+class SketchTrain:
+    id: str
+    calls: tuple[SketchCall, ...]
+    category: str = ""
+    operator: str = ""
+    weight: float = 1
+    tolerance_s: int | None = None
+    length_m: float | None = None
+
+
+@dataclass(frozen=True)
+class Sketch:
+    """Every call names one of the `stations`. Without `lines`, the network follows from the stopping patterns.
+
+    `assumptions` are whole sentences for the planner, on what has been assumed so far.
+    """
+
+    stations: Mapping[str, SketchStation]
+    trains: Mapping[str, SketchTrain]
+    lines: tuple[SketchLine, ...] = ()
+    forbidden_routes: frozenset[ForbiddenRoute] = frozenset()
+    route_conflicts: Mapping[str, tuple[RouteConflict, ...]] = field(default_factory=dict)
+    connections: tuple[Connection, ...] = ()
+    about: str = ""
+    assumptions: tuple[str, ...] = ()
+
+    def assuming(self, *assumptions: str) -> "Sketch":
+        return replace(self, assumptions=(*self.assumptions, *assumptions))
+
+
+def sketch_of(district: District) -> Sketch:
+    """A sketch with no gaps, which is completed to the same district."""
+    network = district.network
+    return Sketch(
+        {s.id: SketchStation(s.id, s.name, s.tracks, s.kind, s.separation_s) for s in network.stations.values()},
+        {
+            train.id: SketchTrain(**vars(train) | {"calls": tuple(SketchCall(**vars(call)) for call in train.calls)})
+            for train in district.trains.values()
+        },
+        tuple(
+            SketchLine(n.id, len(n.tracks), n.length_km, n.blocks, n.headway_s, n.separation_s) for n in network.lines
+        ),
+        network.forbidden_routes,
+        network.route_conflicts,
+        district.connections,
+        district.about,
+    )
