@@ -48,17 +48,18 @@ def is_zip(data: bytes) -> bool:
     return data.startswith((b"PK\x03\x04", b"PK\x05\x06"))
 
 
-def open_archive(source: Path | Upload) -> Archive:
-    """Of a folder, only the files directly in it."""
+def open_archive(source: Path | Upload, largest_mb: int | None = None) -> Archive:
+    """Of a folder, only the files directly in it. `largest_mb` lowers the limit on what a zip unpacks to."""
+    largest_mb = largest_mb or LARGEST_UNPACKED_MB
     if isinstance(source, Upload):
-        return _open_zip(source)
+        return _open_zip(source, largest_mb)
     try:
         if source.is_dir():
             files = [path for path in source.iterdir() if not _is_litter(path.name) and path.is_file()]
             return Archive(str(source), {_composed(path.name): partial(read_bytes, path) for path in files})
     except OSError as error:
         raise InputError(f"{source}: cannot be read ({error.strerror})") from None
-    return _open_zip(Upload(str(source), read_bytes(source)))
+    return _open_zip(Upload(str(source), read_bytes(source)), largest_mb)
 
 
 def archive_of(*uploads: Upload) -> Archive:
@@ -77,15 +78,15 @@ def zip_bytes(files: Mapping[str, str | bytes]) -> bytes:
     return packed.getvalue()
 
 
-def _open_zip(upload: Upload) -> Archive:
+def _open_zip(upload: Upload, largest_mb: int) -> Archive:
     try:
         packed = zipfile.ZipFile(io.BytesIO(upload.data))
     except _ZIP_FAULTS:
         raise InputError(f"{upload.name}: this is not a zip file, or it is damaged") from None
     if len(packed.infolist()) > MOST_FILES:
         raise InputError(f"{upload.name}: holds more than the limit of {MOST_FILES:,} files")
-    if sum(member.file_size for member in packed.infolist()) > LARGEST_UNPACKED_MB * 2**20:
-        raise InputError(f"{upload.name}: unpacks to more than the limit of {LARGEST_UNPACKED_MB:,} MB")
+    if sum(member.file_size for member in packed.infolist()) > largest_mb * 2**20:
+        raise InputError(f"{upload.name}: unpacks to more than the limit of {largest_mb:,} MB")
     members: dict[tuple[str, ...], zipfile.ZipInfo] = {}
     for member in packed.infolist():
         name = _member_name(member)
