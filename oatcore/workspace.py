@@ -29,7 +29,7 @@ class Workspace:
 
     def scenarios(self) -> dict[str, Path]:
         """By name. A damaged file is listed under its file name, so that opening it tells what is wrong."""
-        self._require_known_format()
+        self.require_known_format()
         found: dict[str, Path] = {}
         for path in sorted((self.folder / "scenarios").glob("[!.]*.toml")):
             name = str(_keys(path).get("name", path.stem)).strip()
@@ -42,12 +42,17 @@ class Workspace:
             raise InputError("the scenario needs a name")
         build_situation(scenario)
         path = self.scenarios().get(name) or self.folder / "scenarios" / f"{file_name(name)}.toml"
-        if not self._marker.exists():
-            write_atomically(self._marker, f"format = {FORMAT}\n")
+        self.prepare()
         district = self._save_district(scenario.district)
         # The scenario comes last, so a save that is cut short leaves none without its district.
         write_atomically(path, scenario_toml(replace(scenario, name=name), f"../districts/{district.name}"))
         return path
+
+    def prepare(self) -> None:
+        """Comes before every save."""
+        self.require_known_format()
+        if not self._marker.exists():
+            write_atomically(self._marker, f"format = {FORMAT}\n")
 
     def delete_scenario(self, name: str) -> None:
         if path := self.scenarios().get(name):
@@ -67,7 +72,7 @@ class Workspace:
                 write_atomically(folder / name, text)
         return folder
 
-    def _require_known_format(self) -> None:
+    def require_known_format(self) -> None:
         found = _keys(self._marker).get("format") if os.path.lexists(self._marker) else FORMAT
         if not isinstance(found, int):
             raise InputError(f'{self._marker}: is damaged. It should hold the line "format = {FORMAT}"')

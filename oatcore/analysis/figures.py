@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass
 
-from oatcore.model.clock import clock
+from oatcore.model.clock import clock, minutes
 from oatcore.model.cost import broken_links, final_delay, plan_cost, track_changes
 from oatcore.model.plan import Plan
 from oatcore.model.scenario import Scenario
 from oatcore.model.situation import Situation
 from oatcore.model.words import describe
+from oatcore.watch import is_below
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,13 @@ def figures_of(situation: Situation, plan: Plan) -> Figures:
         dropped_connections=len(broken_links(situation, plan)),
         cost=plan_cost(situation, plan),
     )
+
+
+def gap_in_words(cost: float, bound: float) -> str:
+    if not is_below(bound, cost):
+        return "Proven best"
+    gap = -((bound - cost + 1e-6) // 6) * 6 or 6  # Rounded up, so that "at most" stays true.
+    return f"At most {minutes(gap)} from the best"
 
 
 def what_happened(scenario: Scenario, most: int = 3) -> str:

@@ -5,21 +5,29 @@ import argparse
 from oatcore.cli.terminal import figure, is_displib, tell
 from oatcore.displib.check import check_solution, solution_cost
 from oatcore.displib.files import read_problem, read_solution
+from oatcore.errors import InputError
+from oatcore.formats.case_file import load_case
 from oatcore.formats.plan_file import read_plan
-from oatcore.formats.scenario_file import load_scenario
+from oatcore.formats.scenario_file import is_case_file, load_scenario
 from oatcore.model.build import build_situation
 from oatcore.model.cost import plan_cost
 from oatcore.model.rules import check_plan
 
 
 def run(arguments: argparse.Namespace) -> int:
+    if not (arguments.plan or is_case_file(arguments.scenario)):
+        raise InputError(f"{arguments.scenario}: name the plan to check as well. Only a case file has its own")
     if is_displib(arguments.scenario):
         problem, schedule = read_problem(arguments.scenario), read_solution(arguments.plan)
         faults = check_solution(problem, schedule)
         cost = 0 if faults else solution_cost(problem, schedule)
     else:
-        situation = build_situation(load_scenario(arguments.scenario))
-        plan = read_plan(situation, arguments.plan)
+        if arguments.plan:
+            situation = build_situation(load_scenario(arguments.scenario))
+            plan = read_plan(situation, arguments.plan)
+        else:
+            case = load_case(arguments.scenario)
+            situation, plan = case.situation, case.result.plan
         for note in filter(None, (situation.scenario.district.about, *situation.notes)):
             tell(f"Note: {note}")
         faults = [str(breach) for breach in check_plan(situation, plan)]

@@ -22,7 +22,9 @@ def build_parser() -> argparse.ArgumentParser:
         return commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
 
     solve = command("solve", "find a conflict-free plan")
-    solve.add_argument("file", type=Path, metavar="FILE", help="a scenario (.toml) or a DISPLIB problem (.json)")
+    solve.add_argument(
+        "file", type=Path, metavar="FILE", help="a scenario (.toml), a case (.oat) or a DISPLIB problem (.json)"
+    )
     solve.add_argument(
         "--solver", default="search", help="search (default), greedy, milp, planned-order, first-come or on-time-first"
     )
@@ -31,11 +33,24 @@ def build_parser() -> argparse.ArgumentParser:
     solve.add_argument("--workers", type=int, metavar="N", help=f"search threads (default {DEFAULT_WORKERS})")
     solve.add_argument("--seed", type=int, default=0, help="another seed gives another search (default 0)")
     solve.add_argument("--prove", action="store_true", help="use the time that is left to prove how good the plan is")
-    solve.add_argument("--out", type=Path, metavar="DIR", help="write the plan and summary.json here")
+    solve.add_argument("--out", type=Path, metavar="DIR", help="write the plan, summary.json and case.oat here")
 
     check = command("check", "check a plan against the rules, and give its cost")
-    check.add_argument("scenario", type=Path, metavar="SCENARIO", help="a scenario, or a DISPLIB problem")
-    check.add_argument("plan", type=Path, metavar="PLAN.csv", help="a plan, or a DISPLIB solution")
+    check.add_argument("scenario", type=Path, metavar="SCENARIO", help="a scenario, a case file or a DISPLIB problem")
+    check.add_argument(
+        "plan", type=Path, nargs="?", metavar="PLAN.csv", help="a plan or a DISPLIB solution (default: the case's own)"
+    )
+
+    report = command("report", "write a case's report, graph or workbook, or save it under a link")
+    report.add_argument("case", type=Path, metavar="CASE.oat", help="from `oat solve --out`, or the Share page")
+    report.add_argument("--out", type=Path, metavar="FILE", help="ends in .html, .pdf, .xlsx, .svg, .png or .oat")
+    report.add_argument("--link", action="store_true", help="save the case in the workspace, and print its link")
+    for part in ("operator", "station", "train"):
+        report.add_argument(f"--{part}", help=f"only what concerns this {part}")
+    report.add_argument("--between", nargs=2, metavar=("A", "B"), help="the stations at the ends of the graph")
+    report.add_argument("--around", metavar="HH:MM", help="the time that the graph shows, of a plan for many hours")
+    for part in ("title", "note"):
+        report.add_argument(f"--{part}", metavar="TEXT", help=f"in place of the case's own {part}")
 
     compare = command("compare", "run every solver on some scenarios, and set each against a proven bound")
     compare.add_argument("scenarios", type=Path, nargs="+", metavar="SCENARIO")

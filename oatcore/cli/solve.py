@@ -2,18 +2,21 @@
 
 import argparse
 import threading
+from dataclasses import replace
 from typing import Any
 
 from oatcore.cli.terminal import ProgressLines, figure, is_displib, load_search, make_folder, stop_on_interrupt, tell
 from oatcore.displib.files import read_problem, write_solution
 from oatcore.errors import InputError
+from oatcore.formats.case_file import Case, load_case, write_case
 from oatcore.formats.plan_file import write_plan
-from oatcore.formats.scenario_file import load_scenario
+from oatcore.formats.scenario_file import is_case_file, load_scenario
 from oatcore.formats.summary_file import plan_figures, write_summary
 from oatcore.model.build import build_situation
 from oatcore.model.clock import duration
+from oatcore.model.plan import Plan
 from oatcore.solvers.solve import solve
-from oatcore.watch import Result, Settings, Status, Watch
+from oatcore.watch import Result, Settings, Status, Watch, is_below
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -25,7 +28,8 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _solve_scenario(arguments: argparse.Namespace, settings: Settings) -> None:
-    situation = build_situation(load_scenario(arguments.file))
+    case = load_case(arguments.file) if is_case_file(arguments.file) else None
+    situation = case.situation if case else build_situation(load_scenario(arguments.file))
     make_folder(arguments.out)
     scenario = situation.scenario
     print(f"{scenario.name}: {sum(not run.finished for run in situation.runs.values())} trains", flush=True)
@@ -35,11 +39,15 @@ def _solve_scenario(arguments: argparse.Namespace, settings: Settings) -> None:
         load_search()
     with stop_on_interrupt() as stop:
         options = {**vars(settings), "prove": arguments.prove, "on_progress": ProgressLines(), "stop": stop}
-        result = solve(situation, arguments.solver, **options)
+        result = solve(situation, arguments.solver, initial=case.result.plan if case else None, **options)
+        if case:
+            result = _set_against(case.result, result)
         figures = plan_figures(situation, result.plan)
         if arguments.out:
             write_plan(situation, result.plan, arguments.out / "plan.csv")
             write_summary(arguments.out / "summary.json", result, situation)
+            solved = Case(situation, result, case.title, case.note) if case else Case(situation, result)
+            write_case(arguments.out / "case.oat", solved)
     _print_result(result, stop)
     print(
         f"Delay at last stations: {duration(figures['final_delay_s'])}. Late trains: {figures['late_trains']}. "
@@ -47,6 +55,17 @@ def _solve_scenario(arguments: argparse.Namespace, settings: Settings) -> None:
         f"Trains cancelled in whole or part: {figures['cancelled_trains']}."
     )
     print("The model gives stops and crossovers no extra time, and plans no traffic beyond the horizon.")
+
+
+def _set_against(given: Result[Plan], found: Result[Plan]) -> Result[Plan]:
+    """A case's plan stands unless a better one is found, or the plan of a rule or the greedy is asked for."""
+    if found.solver in ("search", "milp") and not is_below(found.cost, given.cost):
+        print("The case's plan stands: no better one was found.")
+        trace = tuple(step for step in found.trace if not is_below(given.cost, step[1])) or ((0, given.cost),)
+        bound = min(max(found.bound, given.bound), given.cost)
+        return replace(found, solver=given.solver, plan=given.plan, cost=given.cost, bound=bound, trace=trace)
+    print(f"This plan is new. The case's own costs {figure(given.cost)}.")
+    return found
 
 
 def _solve_displib(arguments: argparse.Namespace, settings: Settings) -> None:

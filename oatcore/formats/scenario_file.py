@@ -13,7 +13,7 @@ from oatcore.formats.district_tables import read_district
 from oatcore.formats.table import Mistakes, one_of, whole
 from oatcore.formats.text import read_text
 from oatcore.model.clock import parse_clock
-from oatcore.model.district import Connection, ConnectionKind
+from oatcore.model.district import Connection, ConnectionKind, District
 from oatcore.model.scenario import Disturbance, Override, Scenario, Weights
 
 _KINDS: Mapping[str, Mapping[str, type]] = {
@@ -22,23 +22,35 @@ _KINDS: Mapping[str, Mapping[str, type]] = {
 }
 
 
+def is_case_file(path: Path) -> bool:
+    return path.suffix.lower() == ".oat"
+
+
 def load_scenario(path: str | Path) -> Scenario:
-    """Reads a scenario and the district that it names. Raises InputError, with every mistake that it can find."""
-    path = Path(path)
+    """Reads a scenario and its district, also from a case file. Raises InputError, with every mistake that it finds."""
+    if is_case_file(path := Path(path)):
+        from oatcore.formats.case_file import load_case
+
+        return load_case(path).situation.scenario
+    return read_scenario(path)
+
+
+def read_scenario(path: Path, district: District | None = None) -> Scenario:
+    """If a district is given, no other file is read."""
     try:
         table = tomllib.loads(re.sub(r"\r\n?", "\n", read_text(path)))
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: this is not valid TOML: {error}") from None
     if not isinstance(folder := table.pop("district", None), str):
         raise InputError(f'{path}: the key "district" must name the district\'s folder')
-    district = read_district(path.parent / folder.replace("\\", "/"))
+    district = district or read_district(path.parent / folder.replace("\\", "/"))
     try:
-        return _scenario({"name": path.stem, **table}, district=district, source=str(path))
+        return scenario_of({"name": path.stem, **table}, district=district, source=str(path))
     except InputError as error:
         raise error.within(str(path)) from None
 
 
-def _scenario(table: dict[str, Any], **given: object) -> Scenario:
+def scenario_of(table: dict[str, Any], **given: object) -> Scenario:
     mistakes = Mistakes()
     given["weights"] = Weights()
     with mistakes.of():

@@ -1,14 +1,16 @@
 """A result's figures, as `summary.json`."""
 
 import json
+import math
 from pathlib import Path
 from typing import Any
 
+from oatcore.errors import InputError
 from oatcore.formats.text import write_atomically
 from oatcore.model.cost import broken_links, final_delay, track_changes
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Situation
-from oatcore.watch import Result
+from oatcore.watch import Result, is_below
 
 
 def plan_figures(situation: Situation, plan: Plan) -> dict[str, int]:
@@ -24,6 +26,10 @@ def plan_figures(situation: Situation, plan: Plan) -> dict[str, int]:
 
 
 def write_summary(path: Path, result: Result[Any], situation: Situation | None = None) -> None:
+    write_atomically(path, summary_json(result, situation))
+
+
+def summary_json(result: Result[Any], situation: Situation | None = None) -> str:
     summary: dict[str, object] = {
         "solver": result.solver,
         "status": result.status,
@@ -38,4 +44,25 @@ def write_summary(path: Path, result: Result[Any], situation: Situation | None =
         summary |= {"scenario": scenario.name, "about": scenario.district.about, "notes": situation.notes}
         summary |= plan_figures(situation, result.plan)
     lines = (f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in summary.items())
-    write_atomically(path, "{\n" + ",\n".join(lines) + "\n}\n")
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def read_summary(content: bytes, plan: Plan, cost: float) -> Result[Plan]:
+    """The result of a checked plan, which costs `cost`. Raises InputError if the summary is about another."""
+    try:
+        keys = json.loads(content)
+        told, bound, seconds = (_figure(keys[key]) for key in ("cost", "bound", "seconds"))
+        trace = tuple((_figure(time), _figure(best)) for time, best in keys["trace"]) or ((seconds, cost),)
+        counts = {key: int(keys[key]) for key in ("moves", "nodes") if key in keys}
+        solver = keys["solver"].encode().decode()
+    except (ValueError, KeyError, TypeError, AttributeError, OverflowError, RecursionError):
+        raise InputError("summary.json is damaged") from None
+    if is_below(told, cost) or is_below(cost, told) or is_below(cost, bound):
+        raise InputError(f"summary.json gives the cost {told:g} and the bound {bound:g}, but the plan costs {cost:g}")
+    return Result(solver, plan, cost, min(bound, cost), seconds, trace, counts)
+
+
+def _figure(value: float) -> float:
+    if not 0 <= value < math.inf:
+        raise ValueError(value)
+    return float(value)

@@ -30,5 +30,10 @@ def duration(seconds: float) -> str:
     return f"-{text}" if round(seconds) < 0 else text
 
 
+def minutes(seconds: float) -> str:
+    """As "12.5 min" or "12 min"."""
+    return f"{seconds / 60:z,.1f}".removesuffix(".0") + " min"
+
+
 def from_minutes(minutes: float) -> int:
     return round(minutes * 60)

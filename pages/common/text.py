@@ -2,6 +2,10 @@
 
 import re
 
+from oatcore.model.clock import minutes
+
+__all__ = ["escape", "minutes"]
+
 _PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
 _NO_BREAK = "\u2060"
 # Streamlit replaces these after Markdown has dropped the backslashes: emoji, icons, arrows, dashes and links.
@@ -15,8 +19,3 @@ def escape(text: object) -> str:
     """
     line = _REPLACED_LATER.sub(_NO_BREAK, " ".join(str(text).split()))
     return _PUNCTUATION.sub(r"\\\g<0>", line)
-
-
-def minutes(seconds: float) -> str:
-    """As "12.5 min" or "12 min"."""
-    return f"{seconds / 60:z,.1f}".removesuffix(".0") + " min"

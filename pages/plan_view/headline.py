@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from oatcore.analysis.figures import figures_of
+from oatcore.analysis.figures import figures_of, gap_in_words
 from oatcore.analysis.horizon import holds_until
 from oatcore.analysis.replay import replay
 from oatcore.errors import OatError
@@ -121,9 +121,8 @@ def _show_proof(answer: Answer, proof: Job[Result[Plan]] | None) -> None:
     if not is_below(bound, cost):
         st.badge("Proven best", icon=":material/workspace_premium:", color="green", help=explained)
     else:
-        gap = minutes(-((bound - cost + 1e-6) // 6) * 6 or 6)  # Rounded up, so that "at most" stays true.
         proving = ", still proving" if proof and not proof.is_done else ""
-        st.badge(f"At most {gap} from the best{proving}", icon=":material/straighten:", color="blue", help=explained)
+        st.badge(gap_in_words(cost, bound) + proving, icon=":material/straighten:", color="blue", help=explained)
     if better and _link(f"Use the proof's plan, {minutes(cost - better.cost)} better", "use_better"):
         solving.adopt(answer.situation.scenario, better)
         st.rerun()

@@ -1,0 +1,45 @@
+"""`oat report`."""
+
+import argparse
+from dataclasses import replace
+
+from oatcore.analysis.corridors import corridor_between
+from oatcore.analysis.cut import Cut, station_id
+from oatcore.errors import InputError
+from oatcore.formats.case_file import load_case
+from oatcore.formats.text import write_atomically
+from oatcore.model.clock import parse_clock
+from oatcore.report.content import Report
+from oatcore.report.forms import FORMS
+from oatcore.saved_results import SavedResults
+from oatcore.workspace import Workspace
+
+
+def run(arguments: argparse.Namespace) -> int:
+    if not (arguments.out or arguments.link):
+        raise InputError("expected --out FILE, --link or both")
+    if arguments.out and arguments.out.suffix.lower() not in FORMS:
+        raise InputError(f"{arguments.out}: expected a name that ends in one of {', '.join(FORMS)}")
+    if arguments.case.suffix.lower() == ".toml":
+        raise InputError(f"{arguments.case}: a scenario has no plan yet. `oat solve --out DIR` writes DIR/case.oat")
+    case = load_case(arguments.case)
+    case = replace(case, **{key: text for key in ("title", "note") if (text := getattr(arguments, key)) is not None})
+    if arguments.out:
+        network, district = case.situation.network, case.situation.scenario.district
+        cut = Cut(arguments.operator, arguments.station and station_id(network, arguments.station), arguments.train)
+        ends = [station_id(network, end) for end in arguments.between or ()]
+        report = Report(case, cut, corridor_between(district, *ends) if ends else None, _time(arguments.around))
+        write_atomically(arguments.out, FORMS[arguments.out.suffix.lower()].render(report))
+        print(f"Written to {arguments.out}")
+    if arguments.link:
+        workspace = Workspace()
+        result = SavedResults(workspace).save(case)
+        print(f"Saved in {workspace.folder}. Its link is the dashboard's address followed by /?result={result}")
+    return 0
+
+
+def _time(text: str | None) -> int | None:
+    try:
+        return None if text is None else parse_clock(text)
+    except InputError as error:
+        raise error.within("--around") from None

@@ -1,0 +1,169 @@
+"""A case file: a solved plan with the question that it answers, as a zip of the plain formats."""
+
+import hashlib
+import json
+import os
+import tempfile
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import NamedTuple
+
+from oatcore.errors import InputError
+from oatcore.formats.archive import Archive, open_archive, zip_bytes
+from oatcore.formats.district_tables import read_district
+from oatcore.formats.district_writer import district_files
+from oatcore.formats.plan_file import plan_csv, read_plan
+from oatcore.formats.scenario_file import read_scenario
+from oatcore.formats.scenario_writer import scenario_toml
+from oatcore.formats.summary_file import read_summary, summary_json
+from oatcore.formats.text import Upload, read_bytes, write_atomically
+from oatcore.model.build import build_situation
+from oatcore.model.cost import plan_cost
+from oatcore.model.plan import Plan
+from oatcore.model.rules import check_plan
+from oatcore.model.situation import Situation
+from oatcore.watch import Result
+
+FORMAT = 1
+LARGEST_CASE_MB = 20
+LARGEST_UNPACKED_MB = 100
+
+_LABEL, _SUMS = "case.json", "checksums.txt"
+_TABLES = ("stations", "lines", "tracks", "forbidden_routes", "route_conflicts", "timetable", "trains", "connections")
+# Only these are ever unpacked, so no name in a zip becomes a path.
+_MEMBERS = (
+    *(_LABEL, "scenario.toml", "plan.csv", "summary.json", "district/about.txt"),
+    *(f"district/{table}.csv" for table in _TABLES),
+)
+_MOST_BREACHES = 5
+
+
+@dataclass(frozen=True)
+class Case:
+    """`title` and `note` are the author's. Without a title, it goes by its scenario's name."""
+
+    situation: Situation
+    result: Result[Plan]
+    title: str = ""
+    note: str = ""
+    created: datetime = field(default_factory=lambda: datetime.now(UTC))
+
+    @property
+    def name(self) -> str:
+        return self.title if self.title.strip() else self.situation.scenario.name
+
+
+class Label(NamedTuple):
+    title: str
+    note: str
+    created: datetime
+
+
+def case_bytes(case: Case) -> bytes:
+    situation, created = case.situation, case.created.isoformat()
+    label = {"format": FORMAT, "title": case.name, "note": case.note, "created": created}
+    texts = {
+        _LABEL: json.dumps(label, indent=2) + "\n",
+        "scenario.toml": scenario_toml(situation.scenario, "district"),
+        "plan.csv": plan_csv(situation, case.result.plan),
+        "summary.json": summary_json(case.result, situation),
+        **{f"district/{name}": text for name, text in district_files(situation.scenario.district).items()},
+    }
+    files = {name: text.encode() for name, text in texts.items()}
+    files[_SUMS] = "".join(f"{_checksum(name, content)}\n" for name, content in files.items()).encode()
+    data = zip_bytes(files)
+    if len(data) > LARGEST_CASE_MB * 2**20 or sum(map(len, files.values())) > LARGEST_UNPACKED_MB * 2**20:
+        raise InputError(
+            f"the case is beyond the limits of {LARGEST_CASE_MB} MB, and {LARGEST_UNPACKED_MB} MB unpacked"
+        )
+    return data
+
+
+def load_case(path: str | Path) -> Case:
+    return open_case(Upload(str(path), read_bytes(Path(path))))
+
+
+def open_case(file: Upload) -> Case:
+    """Checks the plan again, and raises InputError unless it is the one that was saved."""
+    archive = _open(file)
+    files = {name: archive.read(name) for name in (*_MEMBERS, _SUMS) if archive.find(name)}
+    try:
+        label = _label(files)
+        _require_unaltered(files)
+        return Case(*_checked(files), *label)
+    except InputError as error:
+        raise error.within(file.name) from None
+
+
+def read_label(path: Path) -> Label:
+    """Quick, for lists: nothing else in the file is read or checked."""
+    return _label({_LABEL: _open(Upload(str(path), read_bytes(path))).read(_LABEL)})
+
+
+def _open(file: Upload) -> Archive:
+    if len(file.data) > LARGEST_CASE_MB * 2**20:
+        raise InputError(f"{file.name}: the file is larger than the limit of {LARGEST_CASE_MB} MB")
+    return open_archive(file, LARGEST_UNPACKED_MB)
+
+
+def _label(files: Mapping[str, bytes]) -> Label:
+    if _LABEL not in files:
+        raise InputError(f"this zip is not a case file: it has no {_LABEL}")
+    try:
+        keys = json.loads(files[_LABEL])
+        if keys["format"] > FORMAT:
+            raise InputError(
+                f"this case file has format {keys['format']}, and this version of OAT knows only {FORMAT}. "
+                "Upgrade OAT to open it."
+            )
+        created = datetime.fromisoformat(keys["created"])
+        if keys["format"] == FORMAT and created.tzinfo and all(isinstance(keys[k], str) for k in ("title", "note")):
+            title, note = (keys[key].encode(errors="replace").decode() for key in ("title", "note"))
+            return Label(title, note, created.astimezone(UTC))
+    except (ValueError, KeyError, TypeError, OverflowError, RecursionError):
+        pass
+    raise _altered(f"{_LABEL} cannot be read")
+
+
+def _require_unaltered(files: Mapping[str, bytes]) -> None:
+    if missing := [name for name in (*_MEMBERS, _SUMS) if name not in files]:
+        raise _altered(f"it lacks {', '.join(missing)}")
+    listed = set(files[_SUMS].decode(errors="replace").splitlines())
+    if changed := [name for name in _MEMBERS if _checksum(name, files[name]) not in listed]:
+        raise _altered(f"{', '.join(changed)} changed after it was saved")
+
+
+def _checked(files: Mapping[str, bytes]) -> tuple[Situation, Result[Plan]]:
+    try:
+        with tempfile.TemporaryDirectory(prefix="oat-case-") as name:
+            folder = Path(name)
+            try:
+                (folder / "district").mkdir()
+                for member in _MEMBERS:
+                    (folder / member).write_bytes(files[member])
+                # The district is the one in the zip, whichever folder the scenario names.
+                scenario = read_scenario(folder / "scenario.toml", read_district(folder / "district"))
+                situation = build_situation(replace(scenario, source=""))
+                plan = read_plan(situation, folder / "plan.csv")
+            except InputError as error:
+                raise InputError(*(mistake.replace(name + os.sep, "") for mistake in error.mistakes)) from None
+    except OSError as error:
+        raise InputError(f"cannot be unpacked into the folder for temporary files ({error.strerror})") from None
+    if breaches := check_plan(situation, plan):
+        raise InputError(*(f"its plan is not valid. {breach}" for breach in breaches[:_MOST_BREACHES]))
+    return situation, read_summary(files["summary.json"], plan, plan_cost(situation, plan))
+
+
+def _checksum(name: str, content: bytes) -> str:
+    """A line as `sha256sum` writes it."""
+    return f"{hashlib.sha256(content).hexdigest()}  {name}"
+
+
+def _altered(how: str) -> InputError:
+    return InputError(f"this case file is damaged or has been altered: {how}. Ask for a new copy.")
+
+
+def write_case(path: Path, case: Case) -> None:
+    write_atomically(path, case_bytes(case))

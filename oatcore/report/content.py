@@ -1,0 +1,188 @@
+"""What a report says, whatever its form. Each part is worked out when a form first asks for it."""
+
+from functools import cached_property
+
+import pandas as pd
+
+from oatcore.analysis import delays
+from oatcore.analysis.causes import split_delays
+from oatcore.analysis.corridors import Corridor
+from oatcore.analysis.cut import Cut
+from oatcore.analysis.figures import figures_of, gap_in_words
+from oatcore.analysis.horizon import holds_until
+from oatcore.analysis.orders import filter_orders, orders_of, orders_table
+from oatcore.analysis.overrule import decisions
+from oatcore.analysis.race import title
+from oatcore.analysis.weights import DIALS, category_dials, train_dial
+from oatcore.errors import NoPlanError
+from oatcore.formats.case_file import Case
+from oatcore.model.clock import clock, duration, minutes
+from oatcore.model.plan import Plan
+from oatcore.model.words import describe
+from oatcore.report.drawing import Drawing
+from oatcore.report.tables import Column, Kind, Table, in_minutes, table_of
+from oatcore.solvers.solve import solve
+
+RULES = ("on-time-first", "first-come", "planned-order")
+LIMITS = (
+    "This is decision support, and sets no signals.",
+    "An unplanned stop costs no braking or restart time, and a crossover none. That flatters many small changes.",
+    "OAT never cancels, reroutes or turns a train by itself. Cancellations do not count in the delays or the cost.",
+    "Traffic beyond the horizon is not planned, so a late train may run into it.",
+    "A line of several blocks holds any number of trains, and a train set occupies nothing between two runs.",
+)
+_PARTS = {"delay_s": in_minutes("Delay"), "own_s": in_minutes("Own"), "knock_on_s": in_minutes("Knock-on")}
+
+
+class Report:
+    """The graph shows `corridor` around the time `around`. Without them, it shows what happened, or else the cut."""
+
+    def __init__(
+        self, case: Case, cut: Cut | None = None, corridor: Corridor | None = None, around: int | None = None
+    ) -> None:
+        self.case, self.cut = case, cut or Cut()
+        self.situation, self.plan, self.scenario = case.situation, case.result.plan, case.situation.scenario
+        self.trains = self.cut.trains(self.situation)
+        self.drawing = Drawing(case, self.cut, corridor, around)
+
+    @property
+    def byline(self) -> str:
+        scenario = f"Scenario: {self.scenario.name}. " * (self.scenario.name != self.case.name)
+        period = f"{clock(self.situation.start)} to {clock(self.situation.end)}"
+        return f"{scenario}Revised plan for {period}, made with OAT on {self.case.created:%Y-%m-%d at %H:%M} UTC."
+
+    @property
+    def scope(self) -> str:
+        """Empty if nothing is cut away."""
+        if not self.cut:
+            return ""
+        trains = self.train_delays
+        return (
+            f"Orders, times and delays are only for {self.cut.in_words(self.situation.network)}: {len(trains)} "
+            f"train{'s' * (len(trains) != 1)}, with {minutes(trains['delay_s'].sum())} of delay. "
+            "The headline figures are for the whole plan."
+        )
+
+    @property
+    def happened(self) -> list[str]:
+        network = self.situation.network
+        added = [
+            f"A {item.kind} of {duration(item.min_s)} from train {item.from_train} to train {item.to_train} is added"
+            f" at {network.station(item.station).name}"
+            for item in self.scenario.connections
+        ]
+        return [describe(item, network) for item in self.scenario.disturbances] + added or ["Nothing has gone wrong"]
+
+    @property
+    def overrides(self) -> list[str]:
+        return [decision.text for decision in decisions(self.scenario)]
+
+    @property
+    def weights(self) -> list[tuple[str, str]]:
+        scenario, weights = self.scenario, self.scenario.weights
+        factors = [*category_dials(scenario.district), *map(train_dial, weights.train)]
+        dials = [*DIALS, *(dial for dial in factors if dial.read(weights) != 1)]
+        switches = {
+            "Crossing routes": scenario.route_conflicts,
+            "The district's turnarounds": scenario.turnarounds,
+            "Delivery commitments": scenario.tolerances,
+        }
+        return [
+            *((dial.label, f"{dial.read(weights):g} {dial.unit}") for dial in dials),
+            *[("A train may run early by", f"{scenario.max_early_min:g} min")] * bool(scenario.max_early_min),
+            *((name, "ignored") for name, is_on in switches.items() if not is_on),
+        ]
+
+    @property
+    def figures(self) -> list[tuple[str, str]]:
+        figures = figures_of(self.situation, self.plan)
+        worst = f"Worst: train {figures.worst_train}" if figures.worst_train else "Worst delay"
+        return [
+            ("Total delay", minutes(figures.total_delay_s)),
+            ("Late trains", f"{figures.late_trains} of {figures.trains}"),
+            (worst, minutes(figures.worst_delay_s)),
+            ("Cancelled", f"{figures.cancelled}" + f" + {figures.cut_short} in part" * bool(figures.cut_short)),
+            ("Track changes", str(figures.track_changes)),
+            ("Dropped connections", str(figures.dropped_connections)),
+        ]
+
+    @cached_property
+    def assurances(self) -> list[tuple[str, str]]:
+        """The check and the proof: each a verdict, and what it means."""
+        result, until = self.case.result, holds_until(self.situation, self.plan)
+        check = ("Checked: no conflicts", "The plan keeps every rule of the model.")
+        if until is not None:
+            beyond = "A late train then runs into traffic beyond the horizon, which this plan does not cover."
+            check = (f"Checked: no conflicts until {clock(until // 60 * 60)}", beyond)
+        proof = (
+            f"By its weights it costs {minutes(result.cost)}, and no plan can cost less than {minutes(result.bound)}."
+        )
+        return [check, (gap_in_words(result.cost, result.bound), proof)]
+
+    @cached_property
+    def orders(self) -> Table:
+        situation, cut = self.situation, self.cut
+        orders = filter_orders(situation, orders_of(situation, self.plan), cut.station, cut.operator)
+        orders = [order for order in orders if cut.train in (None, order.train)]
+        frame = orders_table(situation, self.plan, orders)
+        times, waits = [order.time for order in orders], [order.wait_s or None for order in orders]
+        return table_of(
+            frame.assign(time=times, wait_s=waits, late_s=frame["late_min"] * 60),
+            time=Column("Time", Kind.TIME_TO_MINUTE),
+            train=Column("Train"),
+            order=Column("Order"),
+            reason=Column("Reason"),
+            wait_s=in_minutes("Waits"),
+            late_s=in_minutes("Then late"),
+        )
+
+    @cached_property
+    def train_delays(self) -> pd.DataFrame:
+        trains = delays.train_delays(self.situation, self.plan, split_delays(self.situation, self.plan))
+        return trains[trains["train"].isin(self.trains)]
+
+    @property
+    def delayed_trains(self) -> pd.DataFrame:
+        return self.train_delays[self.train_delays["delay_s"] > 0]
+
+    def by_train(self, *, only_delayed: bool = False) -> Table:
+        return table_of(
+            self.delayed_trains if only_delayed else self.train_delays,
+            train=Column("Train"),
+            category=Column("Category"),
+            operator=Column("Operator"),
+            last_station=Column("Followed to"),
+            planned=Column("Due", Kind.TIME),
+            arrival=Column("Arrives", Kind.TIME),
+            **_PARTS,
+        )
+
+    @property
+    def by_operator(self) -> Table:
+        return table_of(
+            delays.group_delays(self.train_delays, "operator", self.situation.weights.late_after_s),
+            operator=Column("Operator"),
+            trains=Column("Trains", Kind.COUNT),
+            late=Column("Late trains", Kind.COUNT),
+            punctuality=Column("On time", Kind.SHARE),
+            **_PARTS,
+        )
+
+    @cached_property
+    def rules(self) -> Table:
+        """The same incident under each dispatching rule. They are quick, and always give the same plan."""
+
+        def row(name: str, plan: Plan) -> list[object]:
+            theirs = figures_of(self.situation, plan)
+            more = None if plan is self.plan else theirs.total_delay_s - ours.total_delay_s
+            return [name, theirs.total_delay_s, more, theirs.late_trains, theirs.track_changes, theirs.cost]
+
+        ours = figures_of(self.situation, self.plan)
+        rows = [row("This plan", self.plan)]
+        for rule in RULES:
+            try:
+                rows.append(row(title(rule), solve(self.situation, rule).plan))
+            except NoPlanError:
+                rows.append([f"{title(rule)}: finds no plan", *[None] * 5])
+        counts = Column("Late trains", Kind.COUNT), Column("Track changes", Kind.COUNT)
+        return Table([Column("Plan"), in_minutes("Total delay"), in_minutes("More"), *counts, in_minutes("Cost")], rows)

@@ -1,0 +1,88 @@
+"""A report's time-distance graph, and charts as files."""
+
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+import vl_convert
+
+from oatcore.analysis.corridors import Corridor, corridor_through, incident_corridor
+from oatcore.analysis.cut import Cut
+from oatcore.analysis.graph import Graph, graph_of
+from oatcore.charts.theme import LIGHT, Chart
+from oatcore.charts.time_distance import View, time_distance, window_of
+from oatcore.formats.case_file import Case
+from oatcore.model.clock import clock
+from oatcore.report.tables import printable
+
+FONTS = ("Arial", "Liberation Sans", "Helvetica", "DejaVu Sans")
+KEY = "+5 after a train is minutes late. A diamond is another station track. Shaded sections are single track."
+
+Window = tuple[int, int]
+
+
+class Drawing:
+    """Trains outside the cut are faded and not left out, since a meet cannot be read without the other train."""
+
+    def __init__(self, case: Case, cut: Cut, corridor: Corridor | None, around: int | None) -> None:
+        self._situation, self._plan, self._cut = case.situation, case.result.plan, cut
+        self._trains = cut.trains(case.situation) if cut else set()
+        self._wanted, self._around = corridor, around
+
+    @cached_property
+    def corridor(self) -> Corridor:
+        """The one asked for, unless it misses the cut."""
+        situation, corridor = self._situation, self._wanted or incident_corridor(self._situation)
+        ahead = [event for event in situation.events() if event.train in self._trains and not event.ended]
+        if (station := self._cut.station) and station not in corridor.places:
+            return corridor_through(situation, station, self._cut.train or "")
+        if ahead and not station and not any(event.origin and event.place.id in corridor.places for event in ahead):
+            return corridor_through(situation, ahead[0].place.id, ahead[0].train)
+        return corridor
+
+    @cached_property
+    def _graph(self) -> Graph:
+        return graph_of(self._situation, self._plan, self.corridor)
+
+    @cached_property
+    def window(self) -> Window:
+        paths, around = self._graph.paths, self._around
+        ours = paths[paths["train"].isin(self._trains) & (paths["end"] > self._graph.now)]
+        return window_of(self._graph, ours["start"].min() if around is None and len(ours) else around)
+
+    def windows(self) -> list[Window]:
+        """One after the other up to the horizon, without those in which none of the trains runs."""
+        (first, last), paths = window_of(self._graph), self._graph.paths
+        paths = paths[paths["train"].isin(self._trains)] if self._cut else paths
+        windows = [(start, start + last - first) for start in range(first, self._graph.horizon, last - first)]
+        return [window for window in windows if len(_within(paths, window))] or [self.window]
+
+    def caption(self, window: Window | None = None) -> str:
+        start, end = (clock(time // 60 * 60) for time in window or self.window)
+        ends = self.corridor.stations[0].name, self.corridor.stations[-1].name
+        return f"{ends[0]} to {ends[1]}, {start}–{end}"
+
+    def whole(self) -> Chart:
+        """With all of its hours, for a reader who can pan."""
+        return time_distance(self._graph, LIGHT, View(self.window, trains=self._trains))
+
+    def still(self, window: Window | None = None) -> Chart:
+        window, graph = window or self.window, self._graph
+        graph = replace(graph, paths=_within(graph.paths, window), under=_within(graph.under, window))
+        return time_distance(graph, LIGHT, View(window, trains=self._trains))
+
+
+def _within(spans: pd.DataFrame, window: Window) -> pd.DataFrame:
+    return spans[(spans["end"] >= window[0]) & (spans["start"] <= window[1])].reset_index(drop=True)
+
+
+def spec_of(chart: Chart, **properties: object) -> dict[str, Any]:
+    """In fonts that the reader's machine has."""
+    spec = chart.to_dict(validate=False) | properties
+    spec["config"]["font"] = ", ".join([*FONTS, "sans-serif"])
+    return spec
+
+
+def svg_of(chart: Chart, **properties: object) -> str:
+    return printable(vl_convert.vegalite_to_svg(spec_of(chart, **properties), allowed_base_urls=[]))

@@ -1,0 +1,38 @@
+"""The forms in which a case is shared, by the ending of their file."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from oatcore.formats.case_file import case_bytes
+from oatcore.report.content import Report
+from oatcore.report.pdf import report_pdf
+from oatcore.report.picture import graph_png, graph_svg
+from oatcore.report.web_page import report_html
+from oatcore.report.workbook import report_workbook
+
+
+class Form(NamedTuple):
+    name: str
+    use: str
+    mime: str
+    render: Callable[[Report], bytes]
+
+
+FORMS = {
+    ".html": Form("Report", "Everything, in one file that opens offline in any browser.", "text/html", report_html),
+    ".pdf": Form("PDF", "For the desk: the graph on a landscape page, and the orders.", "application/pdf", report_pdf),
+    ".xlsx": Form(
+        "Workbook",
+        "For Excel: summary, orders, the revised timetable and delays.",
+        "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+        report_workbook,
+    ),
+    ".svg": Form("Graph as SVG", "Sharp at any size.", "image/svg+xml", graph_svg),
+    ".png": Form("Graph as PNG", "For a slide or a message.", "image/png", graph_png),
+    ".oat": Form(
+        "Case file",
+        "For another OAT, which checks it and shows the same plan. It is never cut down.",
+        "application/octet-stream",
+        lambda report: case_bytes(report.case),
+    ),
+}

@@ -1,0 +1,36 @@
+"""The PDF for the desk. Typst sets it, and gets users' text as data, never as markup."""
+
+import json
+from pathlib import Path
+
+import typst
+
+from oatcore.report.content import LIMITS, Report
+from oatcore.report.drawing import FONTS, KEY, svg_of
+
+
+def report_pdf(report: Report) -> bytes:
+    drawing, orders = report.drawing, report.orders
+    content = {
+        "fonts": FONTS,
+        "title": report.case.name,
+        "byline": report.byline,
+        "about": report.scenario.district.about,
+        "note": report.case.note,
+        "scope": report.scope,
+        "happened": report.happened,
+        "overrides": report.overrides,
+        "figures": report.figures,
+        "assurances": report.assurances,
+        "warnings": report.situation.notes,
+        "graphs": [
+            {"caption": drawing.caption(window), "svg": svg_of(drawing.still(window), width=1080, height=560)}
+            for window in drawing.windows()
+        ],
+        "key": KEY,
+        "columns": [{"title": column.title, "is_number": column.is_number} for column in orders.columns],
+        "orders": orders.texts(),
+        "limits": LIMITS,
+    }
+    data = json.dumps(content, ensure_ascii=False).encode(errors="replace").decode()
+    return typst.compile(str(Path(__file__).with_name("report.typ")), sys_inputs={"report": data})

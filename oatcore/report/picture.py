@@ -1,0 +1,26 @@
+"""The graph alone."""
+
+import textwrap
+
+import vl_convert
+
+from oatcore.report.content import Report
+from oatcore.report.drawing import KEY, svg_of
+
+
+def graph_svg(report: Report) -> bytes:
+    """It may travel without any text, so it says what it shows and where its data comes from."""
+    drawing, cut = report.drawing, report.cut.in_words(report.situation.network)
+    lines = [f"{drawing.caption()}{f', for {cut}' * bool(cut)}. {KEY}", report.scenario.district.about]
+    title = {
+        "text": textwrap.wrap(report.case.name, 120),
+        "subtitle": [part for line in lines for part in textwrap.wrap(line, 200)],
+        "fontSize": 17,
+        "subtitlePadding": 6,
+        "offset": 10,
+    }
+    return svg_of(drawing.still(), width=1200, height=620, padding=16, title=title).encode()
+
+
+def graph_png(report: Report) -> bytes:
+    return vl_convert.svg_to_png(graph_svg(report).decode(), scale=2)

@@ -1,0 +1,78 @@
+#let report = json(bytes(sys.inputs.report))
+#let small(body) = text(size: 8pt, fill: rgb("#525f6d"), body)
+#let one-line(body) = block(width: 100%, height: 1.25em, inset: (top: 0.25em), clip: true, body)
+
+#set document(title: report.title)
+#set text(font: report.fonts, size: 9.5pt, fill: rgb("#1c2733"))
+#show heading: set text(size: 11pt, fill: rgb("#0b62a4"))
+#set page(
+  paper: "a4",
+  margin: (x: 13mm, top: 12mm, bottom: 18mm),
+  footer-descent: 3mm,
+  footer: small(grid(
+    columns: (1fr, auto),
+    gutter: 2em,
+    report.about,
+    context counter(page).display("1 / 1", both: true),
+  )),
+)
+
+#let figures = grid(
+  columns: report.figures.len() * (auto,),
+  column-gutter: 1fr,
+  row-gutter: 0.5em,
+  ..report.figures.map(figure => small(figure.first())),
+  ..report.figures.map(figure => text(size: 13pt, weight: "bold", figure.last())),
+)
+
+#for graph in report.graphs {
+  page(flipped: true, grid(
+    columns: 100%,
+    rows: (auto, auto, auto, 1fr, auto),
+    row-gutter: 0.7em,
+    text(size: 15pt, weight: "bold", one-line(report.title)),
+    [#strong(graph.caption). #report.assurances.map(array.first).join(". "). #report.scope],
+    figures,
+    image(bytes(graph.svg), format: "svg", width: 100%, height: 100%, fit: "contain", alt: graph.caption),
+    small(report.key),
+  ))
+}
+
+#text(size: 15pt, weight: "bold", report.title)
+
+#small(report.byline)
+
+#if report.note != "" {
+  block(width: 100%, inset: 0.7em, fill: rgb("#f1f4f7"), stroke: (left: 2pt + rgb("#0b62a4")), report.note)
+}
+#if report.scope != "" { par(strong(report.scope)) }
+
+= What happened
+#list(..report.happened)
+#for warning in report.warnings { par[*Warning.* #warning] }
+
+#if report.overrides.len() > 0 [
+  = The planner's overrides
+  #list(..report.overrides)
+]
+
+= Orders (#report.orders.len())
+#if report.orders.len() == 0 [None: every train keeps its order and its tracks.] else {
+  show table.cell.where(y: 0): strong
+  show table.cell.where(x: 1): strong
+  set table.cell(breakable: false)
+  set text(size: 9pt)
+  table(
+    columns: (auto, auto, 1.15fr, 1fr, 13mm, 18mm),
+    align: report.columns.map(column => if column.is_number { right } else { left }),
+    stroke: (_, row) => (bottom: if row == 0 { 1pt } else { 0.4pt + rgb("#c5ccd4") }),
+    inset: (x: 4pt, y: 4.5pt),
+    table.header(..report.columns.map(column => column.title)),
+    ..report.orders.flatten(),
+  )
+}
+
+#block(breakable: false)[
+  = How far to trust it
+  #list(..report.assurances.map(((verdict, meaning)) => [*#verdict.* #meaning]), ..report.limits)
+]

@@ -1,0 +1,70 @@
+"""A table that every form can set: as text on a page, or as typed cells in a workbook."""
+
+import re
+from collections.abc import Callable, Sequence
+from enum import Enum, auto
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from oatcore.model.clock import clock
+
+_UNPRINTABLE = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+
+
+class Kind(Enum):
+    """Times and minutes are both held in seconds."""
+
+    TEXT = auto()
+    TIME = auto()
+    TIME_TO_MINUTE = auto()
+    MINUTES = auto()
+    COUNT = auto()
+    SHARE = auto()
+
+
+_AS_TEXT: dict[Kind, Callable[[Any], str]] = {
+    Kind.TEXT: str,
+    Kind.TIME: lambda seconds: clock(int(seconds), full=True),
+    Kind.TIME_TO_MINUTE: lambda seconds: clock(int(seconds) // 60 * 60),
+    Kind.MINUTES: lambda seconds: f"{seconds / 60:z,.1f}",
+    Kind.COUNT: "{:.0f}".format,
+    Kind.SHARE: lambda share: f"{share * 100:.0f} %",
+}
+
+
+class Column(NamedTuple):
+    title: str
+    kind: Kind = Kind.TEXT
+
+    @property
+    def is_number(self) -> bool:
+        return self.kind in (Kind.MINUTES, Kind.COUNT, Kind.SHARE)
+
+    def text(self, value: object) -> str:
+        return "" if value is None else _AS_TEXT[self.kind](value)
+
+
+class Table(NamedTuple):
+    """An empty cell is None."""
+
+    columns: Sequence[Column]
+    rows: Sequence[Sequence[Any]]
+
+    def texts(self) -> list[list[str]]:
+        return [[column.text(value) for column, value in zip(self.columns, row, strict=True)] for row in self.rows]
+
+
+def table_of(frame: pd.DataFrame, **columns: Column) -> Table:
+    """The named columns of the frame, in that order."""
+    rows = frame[list(columns)].itertuples(index=False)
+    return Table(list(columns.values()), [[None if pd.isna(value) else value for value in row] for row in rows])
+
+
+def in_minutes(title: str) -> Column:
+    return Column(f"{title} (min)", Kind.MINUTES)
+
+
+def printable(text: str) -> str:
+    """XML has no way to hold a control character, so each becomes the sign for one that is unknown."""
+    return _UNPRINTABLE.sub("\ufffd", text)

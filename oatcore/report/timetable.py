@@ -1,0 +1,60 @@
+"""The revised timetable beside the planned one."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from oatcore.model.situation import Run
+from oatcore.report.content import Report
+from oatcore.report.tables import Column, Kind, Table, in_minutes
+
+_COLUMNS = [
+    *(Column("Train"), Column("Operator"), Column("Station"), Column("Stop")),
+    *(Column("Planned arrival", Kind.TIME), Column("Arrival", Kind.TIME), in_minutes("Late in")),
+    *(Column("Planned departure", Kind.TIME), Column("Departure", Kind.TIME), in_minutes("Late out")),
+    *(Column("Planned track"), Column("Track"), Column("Planned line track"), Column("Line track"), Column("Remark")),
+]
+_PLANNED_ARRIVAL = 4
+
+
+def revised_timetable(report: Report) -> Table:
+    """Train by train, cancelled calls included. For one station, in order of time."""
+    situation, rows = report.situation, list[list[Any]]()
+    for train in sorted(report.trains, key=lambda train: (len(train), train)):
+        run = situation.runs.get(train)
+        rows += sorted([*(_calls(report, run) if run else ()), *_cancelled(report, train)], key=_planned_arrival)
+    return Table(_COLUMNS, sorted(rows, key=_planned_arrival) if report.cut.station else rows)
+
+
+def _planned_arrival(row: list[Any]) -> int:
+    return int(row[_PLANNED_ARRIVAL])
+
+
+def _calls(report: Report, run: Run) -> Iterator[list[Any]]:
+    plan = report.plan
+    for event, line in zip(run.events[::2], [*run.events[1::2], None], strict=True):
+        if report.cut.station not in (None, event.place.id):
+            continue
+        row: list[Any] = [run.id, run.train.operator, event.place.name, "yes" if event.stop else None]
+        for index in (event.index, event.index + 1):
+            planned, revised = run.planned[index], plan.times[run.id][index]
+            row += [planned, revised, revised - planned or None]
+        row += [event.planned_track, plan.track(event), line and line.planned_track, line and plan.track(line)]
+        ways = [event, line] if line else [event]
+        remarks = {
+            "Past": event.ended,
+            "Other track": any(plan.track(way) != way.planned_track for way in ways),
+            "Pinned": any(way.pinned for way in ways),
+            "Runs on beyond the horizon": run.runs_on and not line,
+        }
+        yield [*row, ". ".join(remark for remark, holds in remarks.items() if holds)]
+
+
+def _cancelled(report: Report, train: str) -> Iterator[list[Any]]:
+    situation, known = report.situation, report.scenario.district.trains.get(train)
+    for call in (call for lost in situation.cancellations if lost.train == train for call in lost.calls):
+        if report.cut.station in (None, call.station):
+            yield [
+                *(train, known and known.operator, situation.network.station(call.station).name),
+                *("yes" if call.stop else None, call.arrival, None, None, call.departure, None, None),
+                *(call.track, None, call.line_track, None, "Cancelled"),
+            ]

@@ -1,0 +1,110 @@
+"""The Excel workbook."""
+
+import io
+import math
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from openpyxl import Workbook
+from openpyxl.cell.cell import Cell
+from openpyxl.styles import Alignment, Font, PatternFill
+from openpyxl.utils import get_column_letter
+from openpyxl.worksheet.worksheet import Worksheet
+
+from oatcore.report.content import LIMITS, Report
+from oatcore.report.tables import Column, Kind, Table, printable
+from oatcore.report.timetable import revised_timetable
+
+_DAY_S = 24 * 3600
+# What a value is divided by, and how it is shown. The brackets let hours pass 24.
+_NUMBERS = {
+    Kind.TIME: (_DAY_S, "[hh]:mm:ss"),
+    Kind.TIME_TO_MINUTE: (_DAY_S, "[hh]:mm"),
+    Kind.MINUTES: (60, "0.0"),
+    Kind.COUNT: (1, "0"),
+    Kind.SHARE: (1, "0%"),
+}
+_WIDEST, _LINE_PT, _TALLEST_PT = 70, 15, 409
+_LEFT, _RIGHT = (Alignment(side, "top", wrap_text=True, indent=1) for side in ("left", "right"))
+_HEAD_FONT, _HEAD_FILL = Font(name="Calibri", size=11, bold=True, color="FFFFFF"), PatternFill("solid", "0B62A4")
+_EXCEL_ESCAPE = re.compile("_(?=x[0-9A-Fa-f]{4}_)")
+
+
+def report_workbook(report: Report) -> bytes:
+    book, data = Workbook(), io.BytesIO()
+    book.remove(book.worksheets[0])
+    book.properties.creator = "OAT"
+    sheets = {
+        "Summary": Table([Column("Plan"), Column(report.case.name)], list(_summary(report))),
+        "Orders": report.orders,
+        "Timetable": revised_timetable(report),
+        "Delays": report.by_train(),
+        "Delays by operator": report.by_operator,
+        "Dispatching rules": report.rules,
+    }
+    for name, table in sheets.items():
+        _fill(book.create_sheet(name), table, can_filter=name != "Summary")
+    book.save(data)
+    return data.getvalue()
+
+
+def _summary(report: Report) -> Iterator[tuple[str, str]]:
+    def listed(name: str, *texts: str) -> list[tuple[str, str]]:
+        return [("" if number else name, text) for number, text in enumerate(filter(None, texts))]
+
+    parts = [
+        listed("About", report.byline, report.scenario.district.about, report.scope) + listed("Note", report.case.note),
+        listed("What happened", *report.happened) + listed("Overrides", *report.overrides),
+        report.figures,
+        report.assurances + listed("Warnings", *report.situation.notes),
+        report.weights,
+        listed("The model's limits", *LIMITS),
+    ]
+    for number, part in enumerate(parts):
+        yield from [("", "")] * bool(number) + part
+
+
+def _fill(sheet: Worksheet, table: Table, *, can_filter: bool) -> None:
+    texts, titles = table.texts(), [column.title for column in table.columns]
+    widths = []
+    for index, title in enumerate(titles):
+        longest = max([len(row[index]) for row in texts] + [len(word) + 2 for word in title.split()])
+        widths.append(min(max(longest, 7), _WIDEST))
+        sheet.column_dimensions[get_column_letter(index + 1)].width = widths[-1] + 4
+    sheet.append([_heading(sheet, column) for column in table.columns])
+    for row in table.rows:
+        sheet.append([_cell(sheet, column.kind, value) for column, value in zip(table.columns, row, strict=True)])
+    for number, row in enumerate([titles, *texts], 1):
+        if (lines := max(map(_lines, row, widths))) > 1:
+            sheet.row_dimensions[number].height = min(lines * _LINE_PT + 2, _TALLEST_PT)
+    sheet.freeze_panes, sheet.print_title_rows = "B2", "1:1"
+    if can_filter:
+        sheet.auto_filter.ref = sheet.dimensions
+    sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
+    sheet.page_setup.fitToPage = True
+
+
+def _lines(text: str, width: int) -> int:
+    return sum(math.ceil(len(line) / width) or 1 for line in text.split("\n"))
+
+
+def _heading(sheet: Worksheet, column: Column) -> Cell:
+    cell = _cell(sheet, Kind.TEXT, column.title)
+    cell.font, cell.fill, cell.alignment = _HEAD_FONT, _HEAD_FILL, _LEFT if column.kind is Kind.TEXT else _RIGHT
+    return cell
+
+
+def _cell(sheet: Worksheet, kind: Kind, value: Any) -> Cell:
+    cell = Cell(sheet, 1, 1)
+    if value is None or value == "":
+        return cell
+    if kind is Kind.TEXT:
+        cell.value = _EXCEL_ESCAPE.sub("_x005F_", printable(value))
+        # Otherwise "=1+1" is a formula and "#N/A" an error. Older Excels show long text in the text format as ###.
+        cell.data_type, cell.quotePrefix = "s", value.startswith(("=", "+", "-", "@"))
+        cell.number_format, cell.alignment = "@" if len(value) < 256 else "General", _LEFT
+    else:
+        unit, cell.number_format = _NUMBERS[kind]
+        cell.value, cell.alignment = value / unit, _RIGHT
+    return cell
