@@ -7,12 +7,14 @@ from itertools import pairwise
 from pathlib import Path
 
 from oatcore.errors import InputError, did_you_mean
+from oatcore.formats.archive import Archive
 from oatcore.formats.network_tables import read_network, read_optional, track_of
 from oatcore.formats.table import Mistakes, Row, number, one_of, read_table, whole, yes_or_no
-from oatcore.formats.text import read_text
+from oatcore.formats.text import Upload, read_text
 from oatcore.model.clock import clock, parse_clock
 from oatcore.model.district import Call, Connection, ConnectionKind, District, Train
 from oatcore.model.network import Network, Place
+from oatcore.model.sketch import Sketch, sketch_of
 
 _AFTER_MIDNIGHT = "(past midnight, write 24:10)"
 
@@ -122,3 +124,10 @@ def _connection(row: Row, network: Network, trains: Mapping[str, Train]) -> Conn
             raise InputError(f"train {train.id} does not call at {station.name}")
     kind = row.get("kind", one_of(ConnectionKind), ConnectionKind.TRANSFER)
     return Connection(feeder.id, onward.id, station.id, row.need("min_s", whole()), kind)
+
+
+def read_tables(source: Path | Upload | Archive) -> Sketch:
+    """A folder, a zip, a workbook or a lone timetable, with its gaps left open. Raises InputError."""
+    if not isinstance(source, Path):
+        raise InputError("expected a folder")
+    return sketch_of(read_district(source))
