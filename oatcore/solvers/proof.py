@@ -29,15 +29,15 @@ def prove(
         raise InputError("the plan answers another scenario than this one: solve again")
     watch = Watch(Settings(time_limit), on_progress, stop)
     watch.resume(result)
-    plan = raise_bound(situation, watch, result.plan)
+    plan = raise_bound(situation, watch, result.plan, result.solver)
     return watch.result(result.solver, plan, plan_cost(situation, plan))
 
 
-def raise_bound(situation: Situation, watch: Watch, plan: Plan) -> Plan:
-    """Takes a checked plan, and returns it or a better one that is checked too."""
+def raise_bound(situation: Situation, watch: Watch, plan: Plan, solver: str) -> Plan:
+    """Takes a solver's checked plan, and returns it or a better one that is checked too."""
     if watch.is_proven:
         return plan
     from oatcore.solvers.milp.solver import milp
 
-    best = milp(situation, watch, plan)
+    best = milp(situation, watch, plan, draft=solver not in ("search", "milp"))
     return plan if best is plan else settled_and_checked(situation, best, "milp")

@@ -11,7 +11,7 @@ from oatcore.model.situation import Situation
 from oatcore.solvers.bounds import train_floors
 from oatcore.solvers.milp.model import Model
 from oatcore.solvers.milp.solver import MOST_MEETINGS
-from oatcore.solvers.milp.windows import Windows
+from oatcore.solvers.milp.windows import Windows, allowances_under
 from oatcore.solvers.precedence import keep_timetable_order
 
 _MOST_EXPORTED_MEETINGS = 10 * MOST_MEETINGS
@@ -39,5 +39,6 @@ def tell_binaries(tell: Callable[[int], None], situation: Situation) -> None:
 def _whole_model(situation: Situation, most_meetings: int) -> Model | None:
     """The windows are those of the plan that keeps the timetable's order, where there is one."""
     plan = keep_timetable_order(situation)
-    windows = Windows(situation, train_floors(situation), plan_cost(situation, plan) if plan else math.inf)
+    floors = train_floors(situation)
+    windows = Windows(situation, floors, allowances_under(plan_cost(situation, plan) if plan else math.inf, floors))
     return None if windows.has_more_meetings_than(most_meetings) else Model(windows, situation.runs)

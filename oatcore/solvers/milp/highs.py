@@ -63,7 +63,8 @@ class _Highs(pulp.HiGHS):  # type: ignore[misc]
             return self.model.plan_of(dict(zip(names, values, strict=True)))
 
         def look_in(event: Any) -> None:
-            search.on_bound(event.data_out.mip_dual_bound)
+            if math.isfinite(bound := event.data_out.mip_dual_bound):
+                search.on_bound(bound)
             if search.seconds_left() <= 0:
                 event.interrupt()
 

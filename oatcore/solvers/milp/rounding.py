@@ -28,23 +28,20 @@ class Rounding:
 
     def gap(self, cost: float) -> float:
         """How near to its bound a solution of about this cost must be, for HiGHS to stop."""
-        return 0.4 * self.grain if self._shows_grain(cost) else self._error(0)
+        return 0.4 * self.grain if self._error(cost) <= 0.1 * self.grain else self._error(0)
 
-    def bound(self, reported: float, cost: float, best: float) -> float:
+    def bound(self, reported: float, gap: float, best: float) -> float:
         """HiGHS drops branches within `gap` of its best solution, so its bound may be too high by that and its error.
 
-        `cost` is what `gap` was given. Where the grain is too fine to see, a bound that HiGHS cannot tell from the
-        `best` plan's cost is taken for that cost.
+        Where the grain is too fine to see, a bound that HiGHS cannot tell from the `best` plan's cost is taken for it.
         """
         if not math.isfinite(reported):
             return reported
-        if self._shows_grain(max(cost, reported)):
+        if (doubt := gap + self._error(abs(reported))) <= 0.5 * self.grain:
             return round(reported / self.grain) * self.grain
-        doubt = self.gap(cost) + self._error(abs(reported))
-        return best if self._is_precise and reported >= best - doubt else reported - doubt
-
-    def _shows_grain(self, cost: float) -> bool:
-        return 0.1 * self.grain >= self._error(cost)
+        if self._is_precise and abs(reported - best) <= doubt:
+            return best
+        return reported - doubt
 
     def _error(self, cost: float) -> float:
         return self.unit * (1e-6 if self._is_precise else 100) + 1e-9 * cost

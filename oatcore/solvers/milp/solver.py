@@ -11,15 +11,18 @@ from oatcore.model.plan import Plan
 from oatcore.model.situation import Situation
 from oatcore.solvers.bounds import cheap_bounds
 from oatcore.solvers.milp.process import MilpError, in_process
-from oatcore.solvers.milp.windows import Windows
+from oatcore.solvers.milp.windows import Windows, allowances_under
 from oatcore.watch import Watch
 
 MOST_MEETINGS = 30_000  # Ninety minutes of a busy district have a third as many.
 _HANDOVER_S = 0.2
 
 
-def milp(situation: Situation, watch: Watch, initial: Plan | None) -> Plan:
-    """The best plan that it finds, or `initial` itself if there is none better."""
+def milp(situation: Situation, watch: Watch, initial: Plan | None, *, draft: bool = True) -> Plan:
+    """The best plan that it finds, or `initial` itself if there is none better.
+
+    `draft` begins with a plan of its own, which pays unless `initial` is known to be good.
+    """
     best = initial
     if best:
         watch.found(plan_cost(situation, best))
@@ -27,11 +30,12 @@ def milp(situation: Situation, watch: Watch, initial: Plan | None) -> Plan:
     watch.proved(cheap.bound)
     if best and (watch.is_proven or watch.is_over):
         return best
-    if Windows(situation, cheap.floors, watch.cost, best).has_more_meetings_than(MOST_MEETINGS):
+    windows = Windows(situation, cheap.floors, allowances_under(watch.cost, cheap.floors), best)
+    if windows.has_more_meetings_than(MOST_MEETINGS):
         if best:
             return best
         raise NoPlanError("The scenario is too large for the MILP: shorten its horizon, or use the search.")
-    job = situation, cheap, best, time.time() + watch.seconds_left - _HANDOVER_S
+    job = situation, cheap, best, draft, time.time() + watch.seconds_left - _HANDOVER_S
     try:
         for news in in_process("oatcore.solvers.milp.rounds:run_rounds", job, lambda: watch.is_over):
             if isinstance(news, Plan):

@@ -3,28 +3,41 @@
 from collections import Counter
 from collections.abc import Collection
 
-from oatcore.model.cost import broken_links
+from oatcore.model.cost import broken_links, plan_cost, track_changes
 from oatcore.model.plan import Plan
 from oatcore.model.rules import check_plan
-from oatcore.model.situation import Run, Situation
+from oatcore.model.situation import Situation
 from oatcore.solvers.bounds import Floors
 from oatcore.solvers.precedence import earliest_plan, owed_by, waits_of
 from oatcore.watch import is_below
 
 
-def own_cost(situation: Situation, floors: Floors, plan: Plan, run: Run) -> float:
-    changes = sum(event.is_track_change(plan.track(event)) for event in run.events)
-    delays = sum(price.at(plan.times[run.id][index]) for index, price in floors[run.id].prices)
-    return delays + changes * situation.weights.track_change
+def extra_costs(situation: Situation, floors: Floors, plan: Plan) -> dict[str, float]:
+    """What each train costs above its floor."""
+    changes, price = Counter(event.train for event in track_changes(situation, plan)), situation.weights.track_change
+    return {
+        train: sum(each.at(plan.times[train][index]) for index, each in floor.prices)
+        + changes[train] * price
+        - floor.cost
+        for train, floor in floors.items()
+    }
+
+
+def completed(situation: Situation, part: Plan, rest: Plan) -> Plan:
+    """Some trains' plan, without the idle waits that HiGHS leaves in it, and the other trains as in `rest`."""
+    some = situation.only(part.times)
+    brisk = earliest_plan(some, part, waits_of(some, part))
+    # Not every wait is idle: one may keep a train out of a speed restriction.
+    if brisk and not check_plan(some, brisk) and not is_below(plan_cost(some, part), plan_cost(some, brisk)):
+        part = brisk
+    return Plan({**rest.times, **part.times}, {**rest.tracks, **part.tracks})
 
 
 def costly_trains(situation: Situation, floors: Floors, plan: Plan) -> set[str]:
     """The trains that are late now or cost more than their floors, and all that these wait for."""
     trains = {event.train for link in broken_links(situation, plan) for event in (link.arrival, link.departure)}
-    for run in situation.runs.values():
-        floor = floors[run.id].cost
-        if (run.past and floor) or is_below(floor, own_cost(situation, floors, plan, run)):
-            trains.add(run.id)
+    trains |= {train for train, extra in extra_costs(situation, floors, plan).items() if is_below(0, extra)}
+    trains |= {run.id for run in situation.runs.values() if run.past and floors[run.id].cost}
     return trains | _awaited_trains(situation, floors, plan)
 
 

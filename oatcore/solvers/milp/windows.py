@@ -11,28 +11,31 @@ from oatcore.solvers.bounds import Floors, floor_cost
 from oatcore.watch import is_below
 
 
-class Windows:
-    """If any plan costs `ceiling` or less, then a best plan has all its times from `soonest` to `latest`.
+def allowances_under(ceiling: float, floors: Floors, without: Mapping[str, float] | None = None) -> dict[str, float]:
+    """What each train can cost above its floor, in a plan that costs no more than the ceiling.
 
-    So has a `known` plan of that cost, once its trains leave their last stations as soon as they may.
-    `without` has, for some trains, a bound that counts that train at its floor.
+    `without` has, for each train, a bound that counts that train at its floor. The sum of the floors is one.
+    """
+    without = without or dict.fromkeys(floors, floor_cost(floors))
+    return {train: ceiling * (1 + 1e-10) - bound for train, bound in without.items()}
+
+
+class Windows:
+    """`allowances` say how much each train may cost above its floor. Of the plans that keep to them, a best one has all
+    its times from `soonest` to `latest`.
+
+    So has a `known` plan that keeps to them, once its trains leave their last stations as soon as they may.
     """
 
     def __init__(
-        self,
-        situation: Situation,
-        floors: Floors,
-        ceiling: float,
-        known: Plan | None = None,
-        without: Mapping[str, float] | None = None,
+        self, situation: Situation, floors: Floors, allowances: Mapping[str, float], known: Plan | None = None
     ) -> None:
-        self.situation, self.floors, self.ceiling = situation, floors, ceiling
-        self._without = dict.fromkeys(floors, floor_cost(floors)) | dict(without or {})
+        self.situation, self.floors = situation, floors
         self._reach = _longest_gap(situation)
         self.soonest = {train: floor.times for train, floor in floors.items()}
         fixed = _last_fixed_time(situation, floors, known)
         end = fixed + sum(self._longest_steps(run, run.past) for run in situation.runs.values())
-        self.latest = {run.id: self._affordable_times(run, end) for run in situation.runs.values()}
+        self.latest = {run.id: self._affordable_times(run, allowances[run.id], end) for run in situation.runs.values()}
         self._limit_free_times(fixed, end)
         self._limit_last_departures()
 
@@ -54,14 +57,13 @@ class Windows:
         events = run.events[max(first - 1, 0) :] if first < len(run.planned) else ()
         return sum(max(self._reach, _longest_stay(event)) for event in events) + self._reach * (first == 0)
 
-    def _affordable_times(self, run: Run, end: int) -> list[int]:
-        """No train can cost more than its floor and all that the ceiling leaves above the bound without it."""
+    def _affordable_times(self, run: Run, allowance: float, end: int) -> list[int]:
         floor = self.floors[run.id]
         latest = [*run.earliest[: run.past], *[end] * (len(run.planned) - run.past)]
         for index in {index for index, _ in floor.prices if index >= run.past}:
 
             def too_dear(time: int, index: int = index) -> bool:
-                return is_below(self.ceiling, self._without[run.id] + floor.extra_cost(index, float(time)))
+                return is_below(allowance, floor.extra_cost(index, float(time)))
 
             soonest = floor.times[index]
             latest[index] = soonest + bisect_left(range(soonest + 1, end + 1), True, key=too_dear)

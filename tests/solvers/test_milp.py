@@ -1,0 +1,180 @@
+"""The cheap bounds and the MILP, in this process, against an exhaustive search."""
+
+import math
+import time
+from dataclasses import replace
+from typing import NamedTuple
+
+import highspy
+import pytest
+
+from oatcore import build_situation, check_plan, plan_cost
+from oatcore.model.cost import track_changes
+from oatcore.model.plan import Plan
+from oatcore.model.situation import Situation
+from oatcore.solvers.bounds import cheap_bounds, floor_cost, train_floors
+from oatcore.solvers.milp import rounds
+from oatcore.solvers.milp.export import milp_text
+from oatcore.solvers.milp.highs import Search, minimise
+from oatcore.solvers.milp.model import Model
+from oatcore.solvers.milp.queue_cuts import add_queue_cuts
+from oatcore.solvers.milp.rounding import Rounding
+from oatcore.solvers.milp.windows import Windows, allowances_under
+from oatcore.solvers.precedence import keep_timetable_order
+from oatcore.watch import is_below
+from tests.support.crowded import crowded_situation
+from tests.support.exhaustive import least_cost
+from tests.support.files import MEET, make_situation
+
+LATE_X = 'start = "09:00"\n[[disturbance]]\nkind = "late_entry"\ntrain = "X"\nminutes = 8\n'
+
+
+class Case(NamedTuple):
+    seed: int
+    situation: Situation
+    optimum: float
+
+
+def reweighted(situation, **weights):
+    return build_situation(replace(situation.scenario, weights=replace(situation.weights, **weights)))
+
+
+@pytest.fixture(scope="module")
+def cases(tmp_path_factory):
+    """Their weights include zeros and fractions, and in every fifth case no common divisor."""
+    found = []
+    for seed in range(150):
+        situation = crowded_situation(seed, tmp_path_factory.mktemp("tiny"), stations=3, trains=2 + bool(seed % 3))
+        if seed % 5 == 0:
+            situation = reweighted(situation, final_delay=math.pi / 10, stop_delay=math.e / 10)
+        if (optimum := least_cost(situation, most_steps=600)) is not None:
+            found.append(Case(seed, situation, optimum))
+    return found
+
+
+@pytest.fixture(scope="module")
+def open_cases(cases):
+    """Those that the floors do not settle."""
+    found = [case for case in cases if is_below(floor_cost(train_floors(case.situation)), case.optimum)]
+    assert len(found) >= 20
+    return found
+
+
+def run(situation, plan=None, *, draft=False, seconds=60):
+    """The last plan and the highest bound that are told."""
+    told, cheap = [], cheap_bounds(situation)
+    rounds.run_rounds(told.append, situation, cheap, plan, draft, time.time() + seconds)
+    plans = [plan, *(news for news in told if isinstance(news, Plan))]
+    assert not any(check_plan(situation, each) for each in plans[1:])
+    return plans[-1], max([cheap.bound, *(news for news in told if not isinstance(news, Plan))])
+
+
+def queue_of_three(folder, stations, lines, route):
+    """Trains that are planned ten minutes apart, the second against the others, and now all come at 10:20."""
+    rows, late = ["train,station,arrival,departure,stop,track,line_track"], 'start = "09:00"\n'
+    for number, way in enumerate([route, route[::-1], route]):
+        for step, station in enumerate(way):
+            track = 1 if station == "P" else number + 1
+            rows.append(f"T{number},{station},10:{10 * number + step * 10 // (len(way) - 1):02},,no,{track},1")
+        late += f'[[disturbance]]\nkind = "late_entry"\ntrain = "T{number}"\nminutes = {20 - 10 * number}\n'
+    return make_situation(folder, late, stations=stations, lines=lines, timetable="\n".join(rows))
+
+
+def test_the_cheap_bounds_are_never_above_the_optimum(cases):
+    assert [case.seed for case in cases if is_below(case.optimum, cheap_bounds(case.situation).bound)] == []
+
+
+def test_the_queue_bound_gives_each_train_a_slot(tmp_path):
+    situation = queue_of_three(tmp_path, "id,name,tracks\nA,Alby,3\nB,Berga,3", "from,to,tracks\nA,B,1", "AB")
+    cheap = cheap_bounds(situation)
+    assert (floor_cost(cheap.floors), cheap.queue_cost) == (1200 + 600, 600 + 1200)
+    assert cheap.bound == least_cost(situation)
+
+
+def test_the_queue_cuts_give_the_relaxation_the_queue(tmp_path):
+    stations = "id,name,tracks,kind\nA,Alby,3,station\nP,Posten,1,block_post\nB,Berga,3,station"
+    situation = queue_of_three(tmp_path, stations, "from,to,tracks\nA,P,1\nP,B,1", "APB")
+    cheap = cheap_bounds(situation)
+
+    def relaxed(with_cuts):
+        model = Model(Windows(situation, cheap.floors, allowances_under(9000, cheap.floors)), situation.runs)
+        if with_cuts:
+            add_queue_cuts(model, cheap.queue)
+        for variable in model.problem.variables():
+            variable.cat = "Continuous"
+        model.start.clear()
+        return round(minimise(model, model.cost, Search(0, lambda: 60)).bound)
+
+    assert relaxed(with_cuts=False) < cheap.bound <= relaxed(with_cuts=True) <= least_cost(situation)
+
+
+@pytest.mark.parametrize("how", ["cold", "drafted", "warm", "with cuts"])
+def test_the_optimum_of_the_milp_is_the_true_one(cases, open_cases, how, monkeypatch):
+    if how == "with cuts":
+        monkeypatch.setattr(rounds, "_QUEUE_SHARE", 0)
+    for seed, situation, optimum in cases if how == "cold" else open_cases:
+        start = keep_timetable_order(situation) if how in ("warm", "with cuts") else None
+        plan, bound = run(situation, start, draft=how == "drafted")
+        cost = plan_cost(situation, plan) if plan else math.inf
+        assert (cost, bound) == pytest.approx((optimum, optimum), rel=1e-11, abs=1e-9), seed
+
+
+@pytest.mark.parametrize("looks", [0, 1, 2, 4])
+def test_a_time_out_is_never_a_proof(open_cases, looks, monkeypatch):
+    """HiGHS's time runs out after so many looks at the clock."""
+
+    def cut_short(model, objective, search):
+        left = iter([60] * looks)
+        return minimise(model, objective, search._replace(seconds_left=lambda: next(left, 0)))
+
+    monkeypatch.setattr(rounds, "minimise", cut_short)
+    unproven = 0
+    for seed, situation, optimum in open_cases:
+        plan, bound = run(situation, keep_timetable_order(situation))
+        assert not is_below(optimum, bound), seed
+        unproven += bool(plan) and is_below(bound, plan_cost(situation, plan))
+    assert unproven or looks
+
+
+@pytest.mark.parametrize("scale", [1e-7, 1e5])
+def test_the_size_of_the_weights_does_not_matter(open_cases, scale):
+    for seed, situation, optimum in open_cases[:8]:
+        names = ("final_delay", "stop_delay", "late_train", "track_change", "missed_connection")
+        scaled = reweighted(situation, **{name: getattr(situation.weights, name) * scale for name in names})
+        assert run(scaled)[1] == pytest.approx(optimum * scale, rel=1e-9), seed
+
+
+def test_a_bound_is_rounded_to_a_cost_that_a_plan_can_have(tmp_path):
+    situation = reweighted(make_situation(tmp_path, LATE_X, **MEET), final_delay=0.3, track_change=0.5)
+    rounding = Rounding(situation, train_floors(situation))
+    gap = rounding.gap(100)
+    assert rounding.grain == pytest.approx(0.1)
+    assert rounding.bound(99.97, gap, 100) == pytest.approx(100)
+    assert rounding.bound(99.93, gap, 100) == pytest.approx(99.9)  # It may hide a plan of 99.9.
+
+
+def test_without_a_grain_a_bound_is_lowered_by_the_solvers_error(tmp_path):
+    situation = reweighted(make_situation(tmp_path, LATE_X, **MEET), final_delay=math.pi)
+    rounding = Rounding(situation, train_floors(situation))
+    assert 99.9989 < rounding.bound(99.999, rounding.gap(100), 100) < 99.999
+
+
+def test_a_better_plan_changes_no_track_for_nothing(tmp_path):
+    situation = make_situation(tmp_path, LATE_X.replace("= 8", "= 25") + "[weights]\ntrack_change = 0", **MEET)
+    plan, _ = run(situation, keep_timetable_order(situation))
+    assert (plan_cost(situation, plan), track_changes(situation, plan)) == (1500, [])
+    assert plan.times["Y"] == situation.runs["Y"].planned
+
+
+@pytest.mark.parametrize("suffix", [".lp", ".MPS"])
+def test_an_exported_model_has_the_true_optimum(cases, open_cases, suffix, tmp_path):
+    for seed, situation, optimum in [*cases[:10], *open_cases]:
+        (path := tmp_path / f"model{suffix.lower()}").write_text(milp_text(situation, suffix))
+        highs = highspy.Highs()
+        highs.silent()
+        highs.setOptionValue("threads", 1)
+        highs.setOptionValue("mip_rel_gap", 0)
+        highs.readModel(str(path))
+        highs.run()
+        is_infeasible = highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible
+        assert (math.inf if is_infeasible else highs.getObjectiveValue()) == pytest.approx(optimum, abs=1e-3), seed

@@ -1,0 +1,181 @@
+"""Proofs as users get them: through `solve` and `prove`, with the MILP in its own process."""
+
+import math
+import os
+import signal
+import subprocess
+import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import pytest
+
+from oatcore import InputError, NoPlanError, build_situation, check_plan, plan_cost, solve
+from oatcore.library import ROOT, shipped_scenarios
+from oatcore.solvers.bounds import cheap_bounds
+from oatcore.solvers.proof import prove
+from oatcore.watch import Settings, Status, Watch
+from tests.support.files import MEET, load_situation, make_situation, write_case
+from tests.support.shared import needs_shared, reference_cases
+
+# X comes 8 min late, and it is best to keep the order. At 25 min it is best to let Y go first.
+LATE_X = 'start = "09:00"\n[[disturbance]]\nkind = "late_entry"\ntrain = "X"\nminutes = 8\n'
+VERY_LATE_X = LATE_X.replace("= 8", "= 25")
+HARD = shipped_scenarios()["single-line-working"]
+
+posix_only = pytest.mark.skipif(os.name != "posix", reason="sends signals")
+
+
+@pytest.fixture
+def workers(monkeypatch):
+    """The processes that are started."""
+    started, start = [], subprocess.Popen
+    monkeypatch.setattr(subprocess, "Popen", lambda *a, **k: started.append(start(*a, **k)) or started[-1])
+    return started
+
+
+@pytest.fixture(scope="module")
+def hard():
+    situation = load_situation(HARD)
+    return situation, solve(situation, "planned-order")
+
+
+def start_script(folder, text, *arguments):
+    (script := folder / "script.py").write_text(text)
+    return subprocess.Popen(
+        [sys.executable, script, *arguments],
+        env={**os.environ, "PYTHONPATH": str(ROOT)},
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+    )
+
+
+def test_a_proof_finds_the_better_plan_and_carries_on_from_the_result(tmp_path):
+    situation, heard = make_situation(tmp_path, VERY_LATE_X, **MEET), []
+    first = solve(situation, "planned-order")
+    with ThreadPoolExecutor() as threads:
+        proven = threads.submit(prove, situation, first, on_progress=heard.append).result()
+    assert (first.cost, first.status) == (1500 + 1380, Status.FEASIBLE)
+    assert (proven.cost, proven.bound, proven.status) == (1500, 1500, Status.OPTIMAL)
+    assert (check_plan(situation, proven.plan), plan_cost(situation, proven.plan)) == ([], 1500)
+    assert proven.trace[: len(first.trace)] == first.trace
+    assert first.seconds <= heard[0].seconds <= proven.seconds
+    assert heard[-1].cost == 1500
+
+
+def test_a_plan_that_the_cheap_bounds_prove_needs_no_process(tmp_path, workers):
+    situation = make_situation(tmp_path, LATE_X, **MEET)
+    result = solve(situation, "planned-order", prove=True)
+    assert (result.cost, result.status, workers) == (840, Status.OPTIMAL, [])
+
+
+def test_a_result_for_another_scenario_is_refused(tmp_path):
+    situation = make_situation(tmp_path, LATE_X, **MEET)
+    reweighted = build_situation(replace(situation.scenario, weights=replace(situation.weights, final_delay=2)))
+    with pytest.raises(InputError, match="another scenario"):
+        prove(reweighted, solve(situation, "planned-order"))
+
+
+def test_a_solver_with_a_plan_leaves_the_reserved_time():
+    watch = Watch(Settings(time_limit=1000))
+    watch.reserved_s = 1000
+    assert not watch.is_over
+    watch.found(5)
+    assert watch.is_over
+
+
+@pytest.mark.parametrize("time_limit", [0, 1])
+def test_a_proof_that_runs_out_of_time_claims_nothing(hard, workers, time_limit):
+    result = prove(*hard, time_limit=time_limit)
+    assert result.status is Status.FEASIBLE
+    assert cheap_bounds(hard[0]).bound <= result.bound < result.cost <= hard[1].cost
+    assert all(worker.returncode is not None for worker in workers)
+
+
+def test_stop_ends_the_proof_and_its_process(hard, workers):
+    situation, first = hard
+    stop = threading.Event()
+    searched = replace(first, solver="search")
+    result = prove(situation, searched, time_limit=3600, stop=stop, on_progress=lambda _: workers and stop.set())
+    assert result.status is Status.FEASIBLE
+    assert [worker.returncode is not None for worker in workers] == [True]
+
+
+def test_the_plan_outlives_a_process_that_dies(hard, workers, caplog):
+    situation, first = hard
+    searched = replace(first, solver="search")
+    result = prove(situation, searched, time_limit=3600, on_progress=lambda _: workers and workers[0].kill())
+    assert result.cost <= first.cost
+    assert "ended before it was done" in caplog.text
+
+
+def test_a_case_that_is_too_large_gets_the_cheap_bounds(workers):
+    situation = load_situation(shipped_scenarios()["whole-day"])
+    result = solve(situation, "planned-order", prove=True, time_limit=3600)
+    assert (result.bound, workers) == (cheap_bounds(situation).bound, [])
+    assert 0 < result.bound < result.cost
+
+
+def test_a_script_needs_no_main_guard_and_never_loads_the_solver(tmp_path):
+    text = """
+import sys, oatcore
+result = oatcore.solve(oatcore.build_situation(oatcore.load_scenario(sys.argv[1])), "milp")
+print(result.cost, result.status, {"pulp", "highspy"} & set(sys.modules))
+"""
+    script = start_script(tmp_path, text, write_case(tmp_path, VERY_LATE_X, **MEET))
+    assert script.communicate() == ("1500.0 optimal set()\n", "")
+
+
+_PROVES_FOR_LONG = """
+import dataclasses, subprocess, sys, oatcore
+from oatcore.solvers.proof import prove
+start, started = subprocess.Popen, []
+# The worker shares our standard error, which stays open for as long as either lives.
+subprocess.Popen = lambda *a, **k: started.append(1) or start(*a, **{**k, "stderr": None})
+situation = oatcore.build_situation(oatcore.load_scenario(sys.argv[1]))
+result = dataclasses.replace(oatcore.solve(situation, "planned-order"), solver="search")
+try:
+    prove(situation, result, time_limit=600, on_progress=lambda _: started and print("proving", flush=True))
+except KeyboardInterrupt:
+    pass
+"""
+
+
+@posix_only
+@pytest.mark.parametrize("name", ["SIGKILL", "SIGINT"])
+def test_the_process_ends_quietly_with_its_parent(tmp_path, name):
+    script = start_script(tmp_path, _PROVES_FOR_LONG, HARD)
+    assert script.stdout.readline() == "proving\n"
+    os.killpg(script.pid, getattr(signal, name))  # As a terminal does.
+    assert script.communicate(timeout=60)[1] == ""
+
+
+@pytest.mark.parametrize("name", ["report-13", "report-20"])
+def test_the_report_s_scenarios_are_proven(name):
+    """By a subset of the trains, and by the queue cuts."""
+    assert solve(load_situation(shipped_scenarios()[name]), prove=True, time_limit=300).status is Status.OPTIMAL
+
+
+@needs_shared
+def test_no_cheap_bound_is_above_a_known_cost():
+    costs = {path: cost for path, cost in reference_cases().items() if isinstance(cost, float)}
+    assert [path.stem for path, cost in costs.items() if cheap_bounds(load_situation(path)).bound > cost] == []
+
+
+@needs_shared
+@pytest.mark.parametrize(
+    ("path", "best"),
+    [(path, cost) for path, cost in reference_cases().items() if path.parent.name == "small" and cost != "refused"],
+    ids=lambda value: getattr(value, "stem", ""),
+)
+def test_every_small_case_is_proven(path, best):
+    if best == "infeasible":
+        with pytest.raises(NoPlanError, match="proves that no valid plan exists"):
+            solve(load_situation(path), "milp", time_limit=300)
+    else:
+        result = solve(load_situation(path), prove=True, time_limit=300)
+        assert math.isclose(result.cost, best, abs_tol=1e-9)
+        assert result.status is Status.OPTIMAL
