@@ -36,3 +36,7 @@ class Options:
             mistakes.append(f"the margin is {self.margin_percent:g} %: expected 0 to {MOST_MARGIN_PERCENT}")
         if mistakes:
             raise InputError(*mistakes)
+
+    def tracks_of(self, place: PlaceId) -> int | None:
+        """A line's ends may be given in either order."""
+        return self.tracks.get(place) or (None if isinstance(place, str) else self.tracks.get(place[::-1]))

@@ -1,0 +1,31 @@
+"""Phrases for the assumptions and the mistakes."""
+
+from collections.abc import Iterable
+
+from oatcore.model.sketch import Sketch, SketchCall, SketchTrain
+from oatcore.model.words import listing
+
+_MOST_NAMED = 6
+
+
+def some(names: Iterable[str]) -> str:
+    unique = list(dict.fromkeys(names))
+    rest = len(unique) - _MOST_NAMED
+    return listing([*unique[:_MOST_NAMED], f"{rest} more"] if rest > 1 else unique)
+
+
+def trains_named(trains: Iterable[str]) -> str:
+    unique = list(dict.fromkeys(trains))
+    return f"train{'s' * (len(unique) > 1)} {some(unique)}"
+
+
+def counted(count: int, thing: str) -> str:
+    return f"{count:,} {thing}{'s' * (count != 1)}"
+
+
+def line_name(sketch: Sketch, ends: Iterable[str]) -> str:
+    return " – ".join(sketch.stations[end].name for end in ends)
+
+
+def mistake(train: SketchTrain, call: SketchCall, text: str) -> str:
+    return f"{call.source}: " * bool(call.source) + f"train {train.id} {text}"
