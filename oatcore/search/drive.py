@@ -1,6 +1,7 @@
 """The search from start to finish. Its course counts work and moves, never seconds, so every machine follows it."""
 
 from concurrent.futures import ThreadPoolExecutor, wait
+from itertools import cycle
 
 from oatcore.search.first_plan import find_first_plan
 from oatcore.search.pack import Packed, pack
@@ -10,11 +11,14 @@ from oatcore.watch import MOST_WORKERS, Watch, is_below
 
 # Work is counted in steps of the kernel. Short first rounds report the early gains soon.
 FIRST_ROUND, LONGEST_ROUND = 150_000, 1_500_000
-# Heat is in seconds of delay. Each cooling is longer than the last, and each worker starts it from another heat.
-HEATS, COLD = (60, 200, 500), 5
-FIRST_COOLING_PER_TRAIN, COOLING_GROWTH = 20, 1.5
-# Moves without gain, for each worker, before the search stops by itself.
-PATIENCE, PATIENCE_PER_TRAIN = 600, 150
+# A cooling lasts so many moves for each train that costs something, and each is longer than the last.
+FIRST_COOLING, COOLING_GROWTH, LONGEST_COOLING = 20, 1.5, 500
+# Heat is in seconds of delay. A longer cooling can repair more, so it starts hotter: by a factor for each worker.
+HEAT_FACTORS = (1.0, 2.0, 0.5)
+COLD_SHARE, COLD = 0.06, 10  # It ends at this share of its first heat, or at this heat if that is lower.
+# Moves without gain, for each worker, before the search stops by itself, and before calming does.
+PATIENCE, PATIENCE_PER_TRAIN = 2000, 20
+CALM_PATIENCE, CALM_PATIENCE_PER_TRAIN = 300, 10
 CALM_HEAT, CALM_SHARE = 0.15, 0.07
 
 
@@ -49,14 +53,14 @@ class _Team:
         return sum(worker.moves for worker in self.workers) // len(self.workers)
 
     def lower_cost(self) -> None:
-        cooling, count = FIRST_COOLING_PER_TRAIN * max(5, self._regroup()), 0
+        cooling, factors = float(FIRST_COOLING), cycle(HEAT_FACTORS)
         while not self._is_done_lowering():
-            began = self.moves
-            while (cooled := (self.moves - began) / cooling) < 1 and not self._is_done_lowering():
-                hot = (HEATS[(count + number) % len(HEATS)] for number in range(len(self.workers)))
-                self._play_round([heat * (COLD / heat) ** cooled for heat in hot])
-            self.trains = self._regroup()
-            cooling, count = int(cooling * COOLING_GROWTH), count + 1
+            self._regroup()
+            began, length = self.moves, cooling * max(5, self.trains)
+            heats = [cooling * next(factors) for _ in self.workers]
+            while (cooled := (self.moves - began) / length) < 1 and not self._is_done_lowering():
+                self._play_round([heat * (min(COLD, COLD_SHARE * heat) / heat) ** cooled for heat in heats])
+            cooling = min(LONGEST_COOLING, cooling * COOLING_GROWTH)
 
     def _is_done_lowering(self) -> bool:
         watch, settings = self.watch, self.watch.settings
@@ -64,15 +68,17 @@ class _Team:
             return True
         if self.best.unrest and watch.seconds_left < CALM_SHARE * settings.time_limit:
             return True
-        patience = max(PATIENCE + PATIENCE_PER_TRAIN * self.trains, 2 * self.gained_at)
+        # A late gain among many trains tells of a rugged problem, where the next may be far off.
+        patience = PATIENCE + PATIENCE_PER_TRAIN * self.trains + self.gained_at * max(1, self.trains / 3)
         return not settings.full_time and self.moves - self.gained_at > patience
 
     def calm(self) -> None:
         """Takes back track changes and delays that gain nothing. The cost never rises."""
         self._regroup()
         began = self.calmed_at = self.moves
+        patience = CALM_PATIENCE + CALM_PATIENCE_PER_TRAIN * self.trains
         while self.best.unrest and not self.watch.is_over:
-            if self.moves - self.calmed_at > max(200 + 30 * self.trains, (self.calmed_at - began) // 2):
+            if self.moves - self.calmed_at > max(patience, (self.calmed_at - began) // 2):
                 break
             before = self.best
             self._play_round(
@@ -81,13 +87,12 @@ class _Team:
             if self.best.beats(before):
                 self._regroup()
 
-    def _regroup(self) -> int:
-        """All go on from the best. Returns how many trains cost something there."""
+    def _regroup(self) -> None:
+        """All go on from the best."""
         for worker in self.workers:
             worker.follow(self.leader)
         self.leader.place(-1)
         self.trains = self.leader.disturbed_trains
-        return self.trains
 
     def _play_round(self, heats: list[float], *, calming: bool = False) -> None:
         pairs = zip(self.workers, heats, strict=True)

@@ -85,8 +85,8 @@ def take_stock(graph: Graph, order: Order, bench: Bench, calming: bool) -> None:
 
 @helper
 def draw_taste(rng: Rows, spell: Spell) -> Taste:
-    push = math.exp(uniform(rng) * 3 - 1.2)
-    quiet, loud, habit = (0.0001, 0.2, 0.0) if spell.calming else (0.01, 20.0, 0.02)
+    push = 0.5 * 13 ** uniform(rng)
+    quiet, loud, habit = (0.0001, 0.2, 0.0) if spell.calming else (0.01, 40.0, 0.02)
     noise = quiet if uniform(rng) < 0.6 else loud * uniform(rng)
     habit = habit if uniform(rng) < 0.5 else 0.0
     return Taste(push, noise * spell.unit, habit * spell.unit, _UNREST_PRICE * spell.unit, 0.0)

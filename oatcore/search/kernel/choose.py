@@ -11,7 +11,7 @@ from oatcore.search.kernel.graph import Graph, Rows, record
 from oatcore.search.kernel.jit import helper, step
 from oatcore.search.kernel.order import Order
 
-MOST_REMOVED = 5
+MOST_REMOVED = 6
 CANDIDATE = record("last_tie strength", odds=np.float64)
 TIE = record("train strength previous")
 
