@@ -9,6 +9,8 @@ from dataclasses import replace
 from itertools import count
 from pathlib import Path
 
+import tomli_w
+
 from oatcore.errors import InputError
 from oatcore.formats.district_writer import district_files
 from oatcore.formats.scenario_writer import scenario_toml
@@ -29,12 +31,32 @@ class Workspace:
 
     def scenarios(self) -> dict[str, Path]:
         """By name. A damaged file is listed under its file name, so that opening it tells what is wrong."""
-        self.require_known_format()
-        found: dict[str, Path] = {}
-        for path in sorted((self.folder / "scenarios").glob("[!.]*.toml")):
-            name = str(_keys(path).get("name", path.stem)).strip()
-            found[f"{name} ({path.name})" if name in found else name] = path
-        return dict(sorted(found.items(), key=lambda entry: entry[0].casefold()))
+        return self._by_name("scenarios")
+
+    def districts(self) -> dict[str, Path]:
+        """The folder of each district that was saved under a name, by that name."""
+        entries = self._by_name("districts").items()
+        return {name: path.parent / Path(str(_keys(path).get("folder", path.stem))).name for name, path in entries}
+
+    def save_district(self, name: str, district: District) -> Path:
+        """Replaces any district of the same name, and returns its folder. Saved scenarios keep the one they have."""
+        if not (name := saved_name(name)):
+            raise InputError("the district needs a name")
+        path = self._by_name("districts").get(name) or self.folder / "districts" / f"{file_name(name)}.toml"
+        self.prepare()
+        folder = self._save_district(district)
+        # The name comes last, so a save that is cut short leaves it with the old tables.
+        write_atomically(path, tomli_w.dumps({"name": name, "folder": folder.name}))
+        return folder
+
+    def name_of(self, district: District) -> str | None:
+        """A name that this district was saved under."""
+        digest = _digest("\0".join(district_files(district).values()))
+        return next((name for name, folder in self.districts().items() if folder.name.startswith(digest)), None)
+
+    def delete_district(self, name: str) -> None:
+        """Its tables stay, since scenarios may use them."""
+        self._delete("districts", name)
 
     def save_scenario(self, scenario: Scenario) -> Path:
         """Replaces any scenario of the same name. The district is saved with it, once for all that share it."""
@@ -55,7 +77,18 @@ class Workspace:
             write_atomically(self._marker, f"format = {FORMAT}\n")
 
     def delete_scenario(self, name: str) -> None:
-        if path := self.scenarios().get(name):
+        self._delete("scenarios", name)
+
+    def _by_name(self, kind: str) -> dict[str, Path]:
+        self.require_known_format()
+        found: dict[str, Path] = {}
+        for path in sorted((self.folder / kind).glob("[!.]*.toml")):
+            name = str(_keys(path).get("name", path.stem)).strip()
+            found[f"{name} ({path.name})" if name in found else name] = path
+        return dict(sorted(found.items(), key=lambda entry: entry[0].casefold()))
+
+    def _delete(self, kind: str, name: str) -> None:
+        if path := self._by_name(kind).get(name):
             try:
                 path.unlink(missing_ok=True)
             except OSError as error:

@@ -5,11 +5,12 @@ from dataclasses import replace
 import streamlit as st
 
 from oatcore.analysis.editing import describe_entry, review, with_entries
+from oatcore.analysis.variants import on_district
 from oatcore.errors import InputError, OatError
 from oatcore.model.clock import clock, parse_clock
 from oatcore.model.scenario import LONGEST_MIN, Override, Scenario
 from oatcore.workspace import Workspace, saved_name
-from pages.common import catalogue, state
+from pages.common import catalogue, districts, state
 from pages.common.text import escape
 from pages.common.widgets import show_error, show_source
 from pages.editing import session
@@ -31,6 +32,16 @@ def start_over(key: str) -> None:
         st.session_state["not-opened"] = error
 
 
+def change_district(key: str) -> None:
+    name, st.session_state[key] = st.session_state[key], None
+    try:
+        if name is not None:
+            editing.start_from(on_district(editing.draft, districts.load(name)))
+            state.open_draft(editing.draft)
+    except OatError as error:
+        st.session_state["not-opened"] = error
+
+
 def show_start() -> None:
     choices = {_NOTHING: "Nothing: an undisturbed day"} | {key: e.label for key, e in catalogue.entries().items()}
     with st.container(horizontal=True, vertical_alignment="bottom"):
@@ -46,6 +57,18 @@ def show_start() -> None:
             args=["start-from"],
         )
         st.button("Undo", icon=":material/undo:", on_click=editing.undo, disabled=not editing.history)
+    if names := districts.names():
+        st.selectbox(
+            "District",
+            names,
+            None,
+            key="district",
+            placeholder=districts.name_of(editing.draft.district) or "One that you have imported or edited",
+            help="On a variant of the same timetable, the incident is kept. On another, you start from nothing.",
+            filter_mode="contains",
+            on_change=change_district,
+            args=["district"],
+        )
     if error := st.session_state.pop("not-opened", None):
         show_error(error)
     if editing.is_apart:
