@@ -43,7 +43,7 @@ class Distances:
     def apart_km(self, one: str, other: str) -> float | None:
         """By their positions alone."""
         first, second = self._stations[one], self._stations[other]
-        if straight := _straight_km(first, second):
+        if straight := straight_km(first, second):
             return straight
         return None if first.km is None or second.km is None else abs(first.km - second.km) or None
 
@@ -61,7 +61,7 @@ def _running_times(calls: tuple[SketchCall, ...]) -> Iterator[tuple[Pair, float]
             yield pair(call.station, onward.station), onward.arrival - call.departure
 
 
-def _straight_km(one: SketchStation, other: SketchStation) -> float | None:
+def straight_km(one: SketchStation, other: SketchStation) -> float | None:
     # Feeds write 0, 0 for a position that they do not know.
     if not ((one.latitude or one.longitude) and (other.latitude or other.longitude)):
         return None

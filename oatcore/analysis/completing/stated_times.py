@@ -1,5 +1,6 @@
 """The times that a sketch states, put in order: rolled over midnight, and with both times of a call or neither."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 from oatcore.analysis.completing.wording import mistake, trains_named
@@ -16,7 +17,7 @@ def in_order(sketch: Sketch) -> tuple[Sketch, list[str]]:
     for train in sketch.trains.values():
         calls, has_rolled = _rolled(sketch, train, mistakes)
         rolled += [train.id] * has_rolled
-        trains[train.id] = replace(train, calls=_merged(calls))
+        trains[train.id] = replace(train, calls=one_call_a_visit(calls))
         merged += [train.id] * (len(trains[train.id].calls) < len(calls))
         first = calls[0] if calls else SketchCall("")
         if len(trains[train.id].calls) < 2:
@@ -51,7 +52,7 @@ def _rolled(sketch: Sketch, train: SketchTrain, mistakes: list[str]) -> tuple[li
     return calls, has_rolled
 
 
-def _merged(calls: list[SketchCall]) -> tuple[SketchCall, ...]:
+def one_call_a_visit(calls: Iterable[SketchCall]) -> tuple[SketchCall, ...]:
     merged: list[SketchCall] = []
     for call in calls:
         if merged and (first := merged[-1]).station == call.station:

@@ -1,6 +1,7 @@
 """Phrases for the assumptions and the mistakes."""
 
-from collections.abc import Iterable
+import itertools
+from collections.abc import Container, Iterable
 
 from oatcore.model.sketch import Sketch, SketchCall, SketchTrain
 from oatcore.model.words import listing
@@ -21,6 +22,12 @@ def trains_named(trains: Iterable[str]) -> str:
 
 def counted(count: int, thing: str) -> str:
     return f"{count:,} {thing}{'s' * (count != 1)}"
+
+
+def free_name(name: str, given: Container[str], spoken_for: Container[str]) -> str:
+    """The name itself the first time, and then with (2), (3), …, unless that is another train's."""
+    others = (other for n in itertools.count(2) if (other := f"{name} ({n})") not in given and other not in spoken_for)
+    return next(others) if name in given else name
 
 
 def line_name(sketch: Sketch, ends: Iterable[str]) -> str:

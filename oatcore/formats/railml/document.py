@@ -1,0 +1,63 @@
+"""The XML of a railML file, without namespaces, since each version has its own."""
+
+import io
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from xml.etree.ElementTree import Element, ParseError
+
+from defusedxml import DefusedXmlException
+from defusedxml.ElementTree import iterparse
+
+from oatcore.errors import InputError
+from oatcore.formats.text import Upload, decode
+
+DEEPEST_NESTING = 100
+MOST_ELEMENTS = 3_000_000
+
+_DECLARED_ENCODING = re.compile(rb"\s*<\?xml[^>]*encoding\s*=\s*[\"']([\w.-]+)")
+
+
+def is_xml(data: bytes) -> bool:
+    return data[:200].lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"<")
+
+
+def read_document(file: Upload) -> Element:
+    try:
+        root = _parse(_text(file))
+    except DefusedXmlException:
+        raise InputError(f"{file.name}: declares XML entities, which railML has no use for and OAT refuses") from None
+    except ParseError as error:
+        raise InputError(f"{file.name}: is not well-formed XML ({error})") from None
+    if root.tag.lower() != "railml":
+        raise InputError(f"{file.name}: expected railML, but the file begins with <{root.tag[:60]}>")
+    version = root.get("version", "2")
+    if not version.startswith("2"):
+        raise InputError(f"{file.name}: is railML {version[:20]}. Export the timetable as railML 2.x")
+    return root
+
+
+def _text(file: Upload) -> str:
+    """An editor that saves as UTF-8 leaves the old declaration, so that counts only for what is not UTF-8."""
+    declared = _DECLARED_ENCODING.match(file.data)
+    for encoding in ("utf-8", declared[1].decode()) if declared else ():
+        with suppress(ValueError, LookupError):
+            if not encoding.lower().startswith(("utf-16", "utf-32")):
+                return decode(file.data.decode(encoding).encode(), file.name)
+    return decode(file.data, file.name)
+
+
+def _parse(text: str) -> Element:
+    events: Iterator[tuple[str, Element]] = iterparse(io.StringIO(text.lstrip()), ("start", "end"))
+    depth = count = 0
+    for event, element in events:
+        if event == "end":
+            element.tag, element.text, element.tail = element.tag.rpartition("}")[2], None, None
+            depth -= 1
+            continue
+        depth, count = depth + 1, count + 1
+        if depth > DEEPEST_NESTING:
+            raise InputError(f"the XML is nested deeper than the limit of {DEEPEST_NESTING}")
+        if count > MOST_ELEMENTS:
+            raise InputError(f"the XML has more than the limit of {MOST_ELEMENTS:,} elements")
+    return element

@@ -1,0 +1,67 @@
+"""Any source of a timetable: tables, a GTFS feed or a railML file. Its kind is told from what it holds."""
+
+from collections.abc import Collection
+from datetime import date
+from pathlib import Path
+
+from oatcore.analysis.completing.wording import some
+from oatcore.analysis.cutting_out import between as cut_between
+from oatcore.analysis.cutting_out import find_station, with_only
+from oatcore.errors import InputError, did_you_mean
+from oatcore.formats.archive import Archive, archive_of, is_zip, open_archive
+from oatcore.formats.district_tables import read_tables
+from oatcore.formats.gtfs.feed import read_gtfs
+from oatcore.formats.gtfs.tables import feed_folders
+from oatcore.formats.railml.document import is_xml
+from oatcore.formats.railml.timetable import read_railml
+from oatcore.formats.reading import Reading
+from oatcore.formats.text import Upload, read_bytes
+from oatcore.model.sketch import Sketch
+
+_WORKBOOK_PARTS = ("[Content_Types].xml", "mimetype")
+_TABLE_ENDINGS = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods")
+
+
+def read_source(source: Path | Upload | Archive, day: date | None = None) -> Reading:
+    """Without a `day`, a timetable with dates is read for its busiest. Raises InputError with every mistake."""
+    archive = _opened(source)
+    if feed_folders(archive):
+        return read_gtfs(archive, day)
+    if file := _railml_in(archive):
+        return read_railml(file, day)
+    sketch = read_tables(source)
+    return Reading(sketch.assuming("Tables have no dates, so the chosen day changes nothing.") if day else sketch)
+
+
+def cut_out(reading: Reading, between: tuple[str, str] | None = None, lines: Collection[str] = ()) -> Sketch:
+    """`between` has two stations' ids or names, and `lines` some of the reading's. With neither, it is all there."""
+    sketch = reading.sketch
+    if lines and not reading.lines:
+        raise InputError("tables name no lines to pick from: cut between two stations instead")
+    if unknown := [line for line in lines if line not in reading.lines]:
+        hints = (did_you_mean(line, reading.lines) or f", only on {some(reading.lines)}" for line in unknown)
+        raise InputError(*(f'no train of that day is on a line "{n}"{h}' for n, h in zip(unknown, hints, strict=True)))
+    if lines:
+        sketch = with_only(sketch, {train for line in lines for train in reading.lines[line]})
+    if between:
+        sketch = cut_between(sketch, find_station(sketch, between[0]), find_station(sketch, between[1]))
+    return sketch
+
+
+def _opened(source: Path | Upload | Archive) -> Archive:
+    if isinstance(source, Archive):
+        return source
+    if isinstance(source, Path) and source.is_dir():
+        return open_archive(source)
+    file = source if isinstance(source, Upload) else Upload(str(source), read_bytes(source))
+    return open_archive(file) if is_zip(file.data) else archive_of(file)
+
+
+def _railml_in(archive: Archive) -> Upload | None:
+    names = archive.names
+    if any(name in _WORKBOOK_PARTS or name.lower().endswith(_TABLE_ENDINGS) for name in names):
+        return None
+    named = [name for name in names if name.lower().endswith((".xml", ".railml")) or len(names) == 1]
+    if len(named) > 1:
+        raise InputError(f"{archive.label or 'the upload'}: holds several XML files ({some(named)}). Give one of them")
+    return next((Upload(archive.where(name), data) for name in named if is_xml(data := archive.read(name))), None)
