@@ -11,6 +11,9 @@ from oatcore.model.situation import Situation
 from oatcore.solvers.settle import settled_and_checked
 from oatcore.watch import Progress, Result, Settings, Watch, is_below
 
+_MOST_EVENTS = 4000  # With more, the MILP is seldom tried, and half the time would be kept for nothing.
+_CHEAP_BOUNDS_S = 2
+
 
 def prove(
     situation: Situation,
@@ -31,6 +34,12 @@ def prove(
     watch.resume(result)
     plan = raise_bound(situation, watch, result.plan, result.solver)
     return watch.result(result.solver, plan, plan_cost(situation, plan))
+
+
+def seconds_for_proof(situation: Situation, time_limit: float) -> float:
+    """What a solver should leave of its time limit."""
+    is_large = sum(not event.ended for event in situation.events()) > _MOST_EVENTS
+    return min(time_limit / 2, _CHEAP_BOUNDS_S) if is_large else time_limit / 2
 
 
 def raise_bound(situation: Situation, watch: Watch, plan: Plan, solver: str) -> Plan:

@@ -10,7 +10,7 @@ from oatcore.model.cost import plan_cost
 from oatcore.model.plan import Plan
 from oatcore.model.rules import check_plan
 from oatcore.model.situation import Situation
-from oatcore.solvers.proof import raise_bound
+from oatcore.solvers.proof import raise_bound, seconds_for_proof
 from oatcore.solvers.settle import settled_and_checked
 from oatcore.watch import Progress, Result, Settings, Watch
 
@@ -51,7 +51,7 @@ def solve(
 
     `initial` is a plan to start from, and is passed over if it does not fit the situation. `on_progress` hears of each
     improvement. Setting `stop`, from any thread, ends the solve with the best plan so far. `prove` uses
-    the time that the solver leaves, which is at least half, to raise the bound.
+    the time that the solver leaves, half or more unless the case is too large for the MILP, to raise the bound.
     """
     settings = Settings(time_limit, full_time, workers, seed)
     find_plan = _load(solver)
@@ -59,7 +59,7 @@ def solve(
         initial = None
     watch = Watch(settings, on_progress, stop)
     prove = prove and solver != "milp"  # It is its own proof.
-    watch.reserved_s = time_limit / 2 if prove else 0
+    watch.reserved_s = seconds_for_proof(situation, time_limit) if prove else 0
     try:
         plan = settled_and_checked(situation, find_plan(situation, watch, initial), solver)
     except NoPlanError as error:

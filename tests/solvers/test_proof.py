@@ -14,7 +14,7 @@ import pytest
 from oatcore import InputError, NoPlanError, build_situation, check_plan, plan_cost, solve
 from oatcore.library import ROOT, shipped_scenarios
 from oatcore.solvers.bounds import cheap_bounds
-from oatcore.solvers.proof import prove
+from oatcore.solvers.proof import prove, seconds_for_proof
 from oatcore.watch import Settings, Status, Watch
 from tests.support.files import MEET, load_situation, make_situation, write_case
 from tests.support.shared import needs_shared, reference_cases
@@ -117,6 +117,7 @@ def test_a_case_that_is_too_large_gets_the_cheap_bounds(workers):
     result = solve(situation, "planned-order", prove=True, time_limit=3600)
     assert (result.bound, workers) == (cheap_bounds(situation).bound, [])
     assert 0 < result.bound < result.cost
+    assert seconds_for_proof(situation, 30) == 2
 
 
 def test_a_script_needs_no_main_guard_and_never_loads_the_solver(tmp_path):
