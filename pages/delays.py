@@ -11,6 +11,7 @@ from pages.common import solving
 from pages.common.sidebar import show_incident
 from pages.common.splits import splits_of
 from pages.common.tables import show_list, show_table
+from pages.common.timetables_share import show_timetables_share
 from pages.common.widgets import palette, show_chart, show_source
 
 _MOST_BARS = 25
@@ -123,6 +124,8 @@ with figures, st.container(horizontal=True, horizontal_alignment="distribute", k
         st.metric(label, duration(value), help=meaning, width="content")
     on_time, share = delays.punctuality(trains, threshold_s)
     st.metric(f"On time: {on_time} of {len(trains)}", f"{share * 100:.0f} %", width="content")
+
+show_timetables_share(answer)
 
 views = {
     "Trains": show_trains,

@@ -1,0 +1,33 @@
+"""How much of the open plan's delay comes from the timetable's own conflicts."""
+
+from contextlib import suppress
+from functools import partial
+
+import streamlit as st
+
+from oatcore.analysis.calibrating import timetables_share, undisturbed
+from oatcore.errors import NoPlanError
+from oatcore.jobs import Job
+from oatcore.solvers.solve import solve
+from pages.common import state
+from pages.common.solving import TIME_LIMIT_S, Answer
+from pages.common.text import escape
+from pages.common.widgets import show_progress
+
+
+def show_timetables_share(answer: Answer) -> None:
+    """Shows nothing if the timetable has no conflicts. The rest of the page does not wait for it."""
+    job = state.jobs().ask("timetable", answer.key, partial(_work_out, answer))
+    if not job.wait(1):
+        show_progress(job, lambda job: (job.seconds / TIME_LIMIT_S, "Working out the timetable's own delay."))
+    elif sentence := job.value():
+        st.warning(escape(sentence), icon=":material/warning:")
+
+
+def _work_out(answer: Answer, job: Job[str]) -> str:
+    if not (calm := undisturbed(answer.situation.scenario)):
+        return ""
+    plan = None
+    with suppress(NoPlanError):
+        plan = solve(calm, time_limit=TIME_LIMIT_S, stop=job.stop).plan
+    return timetables_share(answer.situation, answer.plan, calm, plan)
