@@ -16,7 +16,11 @@ from oatcore.model.rules import check_plan
 
 def run(arguments: argparse.Namespace) -> int:
     if not (arguments.plan or is_case_file(arguments.scenario)):
-        raise InputError(f"{arguments.scenario}: name the plan to check as well. Only a case file has its own")
+        if arguments.scenario.suffix.lower() in (".toml", ".json"):
+            raise InputError(f"{arguments.scenario}: name the plan to check as well. Only a case file has its own")
+        from oatcore.cli.check_district import check_district  # Checking a plan does not wait for the importers.
+
+        return check_district(arguments.scenario)
     if is_displib(arguments.scenario):
         problem, schedule = read_problem(arguments.scenario), read_solution(arguments.plan)
         faults = check_solution(problem, schedule)

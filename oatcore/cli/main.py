@@ -5,7 +5,9 @@ import io
 import os
 import sys
 from collections.abc import Sequence
+from datetime import date
 from importlib import import_module
+from keyword import iskeyword
 from pathlib import Path
 
 from oatcore.errors import InputError, OatError
@@ -35,11 +37,15 @@ def build_parser() -> argparse.ArgumentParser:
     solve.add_argument("--prove", action="store_true", help="use the time that is left to prove how good the plan is")
     solve.add_argument("--out", type=Path, metavar="DIR", help="write the plan, summary.json and case.oat here")
 
-    check = command("check", "check a plan against the rules, and give its cost")
-    check.add_argument("scenario", type=Path, metavar="SCENARIO", help="a scenario, a case file or a DISPLIB problem")
+    check = command("check", "check a plan against the rules and give its cost, or list a district's conflicts")
+    check.add_argument(
+        "scenario", type=Path, metavar="FILE", help="a scenario, a case file, a DISPLIB problem or a district"
+    )
     check.add_argument(
         "plan", type=Path, nargs="?", metavar="PLAN.csv", help="a plan or a DISPLIB solution (default: the case's own)"
     )
+
+    _add_import_arguments(command("import", "make a district from tables, a GTFS feed or a railML timetable"))
 
     report = command("report", "write a case's report, graph or workbook, or save it under a link")
     report.add_argument("case", type=Path, metavar="CASE.oat", help="from `oat solve --out`, or the Share page")
@@ -63,7 +69,37 @@ def build_parser() -> argparse.ArgumentParser:
 
     app = command("app", "start the dashboard")
     app.add_argument("--port", type=_port, metavar="N", help="default 8501, or the next free one")
+    app.add_argument("--address", default="localhost", help="where to listen (default localhost). OAT has no login")
     return parser
+
+
+def _add_import_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("source", type=Path, metavar="SOURCE", help="a folder, a zip, a workbook, a CSV timetable or a railML file")
+    add("--out", type=Path, required=True, metavar="DISTRICT", help="the folder to write the district's tables to")
+    add("--date", type=_date, metavar="YYYY-MM-DD", help="the service day (default: the one with the most trains)")
+    add("--between", nargs=2, metavar=("A", "B"), help="only the railway between two stations, by name or id")
+    add("--lines", nargs="+", default=[], metavar="LINE", help="only the trains of these lines of a feed")
+    add("--line-tracks", type=int, metavar="N", help="for each line without a count (default: from the traffic)")
+    add("--station-tracks", type=int, metavar="N", help="for each station without a count (likewise)")
+    add(
+        "--tracks",
+        nargs="+",
+        action="append",
+        default=[],
+        metavar="PLACE N",
+        help="for one station (A 3) or line (A B 2)",
+    )
+    add("--margin", type=float, metavar="PERCENT", help="of running time that can be made up (default 5, for tables 0)")
+    add("--resolve", action="store_true", help="remove the timetable's conflicts, with the least change")
+    add("--time-limit", type=float, default=30, metavar="SECONDS", help="for --resolve (default 30)")
+
+
+def _date(text: str) -> date:
+    try:
+        return date.fromisoformat(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError("expected a date, as YYYY-MM-DD") from None
 
 
 def _port(text: str) -> int:
@@ -77,8 +113,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # A Windows pipe cannot spell every station.
     arguments = build_parser().parse_args(argv)
+    module = arguments.command.replace("-", "_") + "_" * iskeyword(arguments.command)
     try:
-        return int(import_module(f"oatcore.cli.{arguments.command.replace('-', '_')}").run(arguments))
+        return int(import_module(f"oatcore.cli.{module}").run(arguments))
     except OatError as error:
         print(error, file=sys.stderr)
         return BAD_INPUT if isinstance(error, InputError) else FAILED

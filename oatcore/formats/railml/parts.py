@@ -37,7 +37,7 @@ class Part:
 def read_parts(root: Element, points: Mapping[str, Element], periods: Periods, file: str) -> dict[str, Part]:
     categories = by_id(root, "timetable/categories/category")
     operators = by_id(root, "metadata/organizationalUnits/*")
-    parts, mistakes = {}, []
+    parts, mistakes = {}, list[str]()
     for name, element in by_id(root, "timetable/trainParts/trainPart").items():
         where, calls = f'{file}, trainPart "{name}"', []
         try:

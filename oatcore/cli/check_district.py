@@ -1,0 +1,26 @@
+"""`oat check DISTRICT`."""
+
+from pathlib import Path
+
+from oatcore.analysis.calibrating import conflicts
+from oatcore.analysis.completing import complete
+from oatcore.analysis.completing.wording import counted
+from oatcore.cli.terminal import tell
+from oatcore.formats.source import read_source
+from oatcore.model.district import District
+
+
+def check_district(path: Path) -> int:
+    district, assumptions = complete(read_source(path).sketch)
+    for note in filter(None, (district.about, *assumptions)):
+        tell(f"Note: {note}")
+    if found := conflicts(district):
+        print(*found, f"invalid: {size_of(district)}, {counted(len(found), 'conflict')}", sep="\n")
+        return 1
+    print(f"valid: {size_of(district)}, no conflicts")
+    return 0
+
+
+def size_of(district: District) -> str:
+    sizes = {"station": district.network.stations, "line": district.network.lines, "train": district.trains}
+    return ", ".join(counted(len(things), name) for name, things in sizes.items())

@@ -1,0 +1,76 @@
+"""`oat import`."""
+
+import argparse
+from collections.abc import Sequence
+from pathlib import Path
+
+from oatcore.analysis.calibrating import conflicts, resolve
+from oatcore.analysis.completing import Options, complete
+from oatcore.analysis.completing.wording import counted
+from oatcore.analysis.cutting_out import find_station
+from oatcore.cli.check_district import size_of
+from oatcore.cli.terminal import load_search, stop_on_interrupt, tell
+from oatcore.errors import InputError
+from oatcore.formats.district_writer import district_files
+from oatcore.formats.folder import write_folder
+from oatcore.formats.source import cut_out, read_source
+from oatcore.model.district import District
+from oatcore.model.network import PlaceId
+from oatcore.model.sketch import Sketch
+from oatcore.watch import Settings
+
+NOTES_FILE = "import-notes.txt"
+
+_MOST_CONFLICTS_SHOWN = 20
+
+
+def run(arguments: argparse.Namespace) -> int:
+    _require_other_folder(arguments.out, arguments.source)
+    Settings(time_limit=arguments.time_limit)  # A bad limit is refused before the work.
+    reading = read_source(arguments.source, arguments.date)
+    sketch = cut_out(reading, arguments.between, arguments.lines)
+    margin = reading.usual_margin_percent if arguments.margin is None else arguments.margin
+    tracks = dict(_track_count(sketch, words) for words in arguments.tracks)
+    district, assumptions = complete(sketch, Options(arguments.line_tracks, arguments.station_tracks, margin, tracks))
+    for place in tracks:
+        district.network.place(place)  # Two stations that are no neighbours are a mistake, not a count to ignore.
+
+    notes = [f"Assumed: {assumption}" for assumption in assumptions]
+    found = [str(conflict) for conflict in conflicts(district)]
+    if found and arguments.resolve:
+        district, moved = _resolved(district, len(found), arguments.time_limit)
+        notes += moved
+        found = []
+    files = district_files(district) | {NOTES_FILE: "".join(f"{line}\n" for line in notes + found)}
+    write_folder(arguments.out, files)
+
+    for line in filter(None, (district.about, *notes, *found[:_MOST_CONFLICTS_SHOWN])):
+        print(line)
+    verdict = f"{counted(len(found), 'conflict')}: `oat check` lists them all, and --resolve removes them"
+    print(f"Wrote {arguments.out}: {size_of(district)}, {verdict if found else 'no conflicts'}.")
+    return 0
+
+
+def _require_other_folder(out: Path, source: Path) -> None:
+    if out.is_file() or (out.suffix.lower() in (".xlsx", ".zip", ".csv") and not out.is_dir()):
+        raise InputError(f"{out}: expected the name of a folder, for the district's tables")
+    holds_source = source.name.lower().endswith(".csv") and out.resolve() == source.resolve().parent
+    if holds_source or out.resolve() == source.resolve():
+        raise InputError(f"{out}: the import would overwrite its own source. Name another folder")
+
+
+def _track_count(sketch: Sketch, words: Sequence[str]) -> tuple[PlaceId, int]:
+    *names, count = words
+    if len(names) not in (1, 2) or not (count.isascii() and count.isdigit() and len(count) < 10):
+        raise InputError(f"--tracks {' '.join(words)}: expected a station or two neighbours, and then a count")
+    first, *second = (find_station(sketch, name) for name in names)
+    return (first, second[0]) if second else first, int(count)
+
+
+def _resolved(district: District, conflict_count: int, time_limit: float) -> tuple[District, list[str]]:
+    load_search()
+    tell(f"Removing {counted(conflict_count, 'conflict')}. Ctrl-C settles for the least change found so far.")
+    with stop_on_interrupt() as stop:
+        resolved = resolve(district, time_limit=time_limit, stop=stop)
+    summary = f"Removed {counted(conflict_count, 'conflict')} by changing {counted(len(resolved.moved), 'train')}."
+    return resolved.district, [*(f"Moved: {train}" for train in resolved.moved), summary]
