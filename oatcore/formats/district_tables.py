@@ -1,133 +1,149 @@
-"""A district's folder of tables: its network, timetable, trains and connections."""
+"""A district's tables, from a folder, a zip, a workbook or a lone timetable."""
 
-from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections import Counter
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from itertools import pairwise
+from difflib import get_close_matches
 from pathlib import Path
 
-from oatcore.errors import InputError, did_you_mean
+from oatcore.errors import InputError
 from oatcore.formats.archive import Archive
-from oatcore.formats.network_tables import read_network, read_optional, track_of
-from oatcore.formats.table import Mistakes, Row, number, one_of, read_table, whole, yes_or_no
-from oatcore.formats.text import Upload, read_text
-from oatcore.model.clock import clock, parse_clock
-from oatcore.model.district import Call, Connection, ConnectionKind, District, Train
-from oatcore.model.network import Network, Place
-from oatcore.model.sketch import Sketch, sketch_of
+from oatcore.formats.network_tables import NetworkTables
+from oatcore.formats.sheets.finding import Found, find_tables
+from oatcore.formats.sheets.printed import is_printed, read_printed
+from oatcore.formats.sheets.schema import TABLES
+from oatcore.formats.sheets.sheet import has_header, rows_of
+from oatcore.formats.table import Mistakes, Row, folded, keyword
+from oatcore.formats.text import Upload
+from oatcore.formats.train_tables import read_connections, read_timetable, with_details
+from oatcore.model.district import District
+from oatcore.model.gapless import gapless_district
+from oatcore.model.network import StationKind
+from oatcore.model.sketch import Sketch
 
-_AFTER_MIDNIGHT = "(past midnight, write 24:10)"
-
-
-def read_district(folder: Path) -> District:
-    if not folder.is_dir():
-        raise InputError(f"{folder}: expected a folder with stations.csv, lines.csv and timetable.csv")
-    network = read_network(folder)
-    trains = _timetable(folder, network)
-    mistakes, described, connections = Mistakes(), set(), []
-    for row in read_optional(folder / "trains.csv", "train", "category operator weight tolerance_s length_m"):
-        with mistakes.of(row):
-            train = row.need("train", _train_of(trains))
-            if train.id in described:
-                raise InputError(f"train {train.id} is listed twice")
-            described.add(train.id)
-            trains[train.id] = replace(
-                train,
-                category=row.get("category", str, ""),
-                operator=row.get("operator", str, ""),
-                weight=row.get("weight", number, 1.0),
-                tolerance_s=row.get("tolerance_s", whole(), None),
-                length_m=row.get("length_m", number, None),
-            )
-    for row in read_optional(folder / "connections.csv", "from_train to_train station min_s", "kind"):
-        with mistakes.of(row):
-            connections.append(_connection(row, network, trains))
-    mistakes.raise_any()
-    about = folder / "about.txt"
-    return District(network, trains, tuple(connections), read_text(about).strip() if about.exists() else "")
+_MOST_NAMES_COMPARED = 500
 
 
-def _train_of(trains: Mapping[str, Train]) -> Callable[[str], Train]:
-    def parse(text: str) -> Train:
-        if text not in trains:
-            raise InputError(f"no such train is in the timetable{did_you_mean(text, trains)}")
-        return trains[text]
+def read_district(source: Path | Upload | Archive) -> District:
+    """Any gaps are filled in, and the district's `notes` say how. Raises InputError with every mistake."""
+    sketch = read_tables(source)
+    if district := gapless_district(sketch):
+        return replace(district, notes=sketch.assumptions)
+    from oatcore.analysis.completing import complete
 
-    return parse
-
-
-def _timetable(folder: Path, network: Network) -> dict[str, Train]:
-    mistakes, runs = Mistakes(), defaultdict(list)
-    optional = "stop track line_track min_dwell_s min_run_s"
-    for row in read_table(folder / "timetable.csv", "train station arrival departure", optional):
-        with mistakes.of(row):
-            runs[row.need("train", str)].append((row, _call(row, network)))
-    mistakes.raise_any()
-    trains = {}
-    for train, rows in runs.items():
-        calls = []
-        for (row, call), (_, onward) in pairwise(rows):
-            with mistakes.of(row):
-                calls.append(_with_line(row, call, onward, network))
-        for row, call in rows[:1] + rows[1:][-1:]:
-            with mistakes.of(row):
-                if len(rows) == 1:
-                    raise InputError(f"train {train} has only this row, and needs at least two stations")
-                if (station := network.stations[call.station]).is_block_post:
-                    raise InputError(f"train {train} cannot start or end at {station.name}, which is a block post")
-        trains[train] = Train(train, (*calls, rows[-1][1]))
-    mistakes.raise_any()
-    return trains
-
-
-def _planned_track(row: Row, column: str, place: Place) -> str:
-    if len(place.tracks) == 1:
-        return row.get(column, track_of(place), next(iter(place.tracks)))
-    return row.need(column, track_of(place))
-
-
-def _call(row: Row, network: Network) -> Call:
-    station = row.need("station", network.station)
-    arrival = row.get("arrival", parse_clock, None)
-    departure = row.need("departure", parse_clock) if arrival is None else row.get("departure", parse_clock, arrival)
-    arrival = departure if arrival is None else arrival
-    if departure < arrival:
-        raise InputError(
-            f"the departure, {clock(departure)}, is before the arrival, {clock(arrival)} {_AFTER_MIDNIGHT}"
-        )
-    stop = row.get("stop", yes_or_no, False)
-    dwell = row.get("min_dwell_s", whole(), departure - arrival if stop else 0)
-    if station.is_block_post and (dwell or departure > arrival):
-        raise InputError(f"no train can stand at {station.name}, which is a block post")
-    return Call(station.id, arrival, departure, stop, _planned_track(row, "track", station), dwell)
-
-
-def _with_line(row: Row, call: Call, onward: Call, network: Network) -> Call:
-    try:
-        line = network.line(call.station, onward.station)
-    except InputError as error:
-        raise InputError(f"{error}, the train's next row: it needs a row for every station on the way") from None
-    if onward.arrival < call.departure:
-        raise InputError(
-            f"the departure, {clock(call.departure)}, is after the next arrival, {clock(onward.arrival)} "
-            + _AFTER_MIDNIGHT
-        )
-    least = row.get("min_run_s", whole(), onward.arrival - call.departure)
-    return replace(call, line_track=_planned_track(row, "line_track", line), min_run_s=least)
-
-
-def _connection(row: Row, network: Network, trains: Mapping[str, Train]) -> Connection:
-    feeder, onward = row.need("from_train", _train_of(trains)), row.need("to_train", _train_of(trains))
-    station = row.need("station", network.station)
-    for train in (feeder, onward):
-        if all(call.station != station.id for call in train.calls):
-            raise InputError(f"train {train.id} does not call at {station.name}")
-    kind = row.get("kind", one_of(ConnectionKind), ConnectionKind.TRANSFER)
-    return Connection(feeder.id, onward.id, station.id, row.need("min_s", whole()), kind)
+    district, assumptions = complete(sketch)
+    return replace(district, notes=assumptions)
 
 
 def read_tables(source: Path | Upload | Archive) -> Sketch:
-    """A folder, a zip, a workbook or a lone timetable, with its gaps left open. Raises InputError."""
-    if not isinstance(source, Path):
-        raise InputError("expected a folder")
-    return sketch_of(read_district(source))
+    """With its gaps left open. Raises InputError with every mistake."""
+    mistakes = Mistakes()
+    found = find_tables(source, mistakes)
+    notes, km = found.notes, dict[str, float]()
+    tables = _rows(found, km, mistakes)
+    if "stations" in found.broken:  # The other tables may know a station by its id here and its name there.
+        tables.pop("lines", None)
+        tables["stations"] = _stand_ins(tables)
+    if "lines" in found.broken or "stations" in found.broken:
+        tables = {name: rows for name, rows in tables.items() if "route" not in name}
+    network = NetworkTables(tables, mistakes)
+    trains = read_timetable(tables.get("timetable", []), network, mistakes, notes)
+    if "timetable" in found.broken:
+        mistakes.raise_any()
+    trains = with_details(trains, tables.get("trains", []), mistakes)
+    connections = tuple(read_connections(tables.get("connections", []), trains, network, mistakes))
+    if not trains:
+        mistakes.found.append(f"{found.tables['timetable'][0].where}: there are no trains under the header")
+    mistakes.raise_any()
+    for name, position in km.items():
+        station = network.stations.get(_id_or_none(network, name) or "")
+        if station and station.km is None:
+            network.stations[station.id] = replace(station, km=position)
+    if "stations" not in tables and "lines" not in tables:
+        notes += _look_alikes(Counter(call.station for train in trains.values() for call in train.calls))
+    sketch = Sketch(
+        network.stations,
+        trains,
+        tuple(network.lines.values()),
+        network.forbidden_routes,
+        network.route_conflicts,
+        connections,
+        found.about,
+        tuple(dict.fromkeys(notes)),
+    )
+    unsaid = {row.where for row in tables["timetable"] if "stop" not in row.titles and "stop" not in row.cells}
+    return _with_stops(sketch, unsaid) if unsaid and not gapless_district(sketch) else sketch
+
+
+def _rows(found: Found, km: dict[str, float], mistakes: Mistakes) -> dict[str, list[Row]]:
+    """A table without rows counts as absent."""
+    tables: dict[str, list[Row]] = {name: [] for name in TABLES}
+    details, homes = [], dict[str, str]()
+    for name, sheet in ((table, sheet) for table in TABLES for sheet in found.tables.get(table, ())):
+        try:
+            if name == "timetable" and not has_header(sheet, TABLES[name]) and is_printed(sheet):
+                rows, trains, positions = read_printed(sheet, mistakes, found.notes)
+                details += trains
+                km |= positions
+            else:
+                rows = rows_of(sheet, TABLES[name], found.notes) if sheet.lines or name == "timetable" else []
+        except InputError as error:
+            mistakes.found += [mistake for mistake in error.mistakes if mistake not in mistakes.found]
+            found.broken.add(name)
+            continue
+        if name == "timetable" and len(found.tables[name]) > 1:
+            rows = list(_not_elsewhere(rows, sheet.where, homes, mistakes))
+        tables[name] += rows
+    listed = {row.cells.get("train") for row in tables["trains"]}
+    tables["trains"] += [row for row in details if row.cells["train"] not in listed]
+    return {name: rows for name, rows in tables.items() if rows}
+
+
+def _not_elsewhere(rows: list[Row], sheet: str, homes: dict[str, str], mistakes: Mistakes) -> Iterator[Row]:
+    for row in rows:
+        if (train := row.cells.get("train")) and (home := homes.setdefault(train, sheet)) != sheet:
+            mistakes.add(row, "train", f"is in {home} too: expected each train in one timetable")
+        else:
+            yield row
+
+
+def _stand_ins(tables: Mapping[str, list[Row]]) -> list[Row]:
+    names = {folded(name): name for rows in tables.values() for row in rows if (name := row.cells.get("station"))}
+    return [Row("", {"name": name}, {}) for name in names.values()]
+
+
+def _id_or_none(network: NetworkTables, name: str) -> str | None:
+    try:
+        return network.station(name)
+    except InputError:
+        return None
+
+
+def _look_alikes(calls: Counter[str]) -> Iterator[str]:
+    """Without a list of stations, a misspelt name is a new station."""
+    seen: dict[str, str] = {}
+    for name, count in calls.most_common(_MOST_NAMES_COMPARED):
+        word = keyword(name)
+        close = [word] if word in seen else get_close_matches(word, seen, n=1, cutoff=0.85) if count <= 2 else []
+        if close:
+            yield f'"{name}" and "{seen[close[0]]}" are taken as two stations. If they are one, spell them alike.'
+        seen.setdefault(word, name)
+
+
+def _with_stops(sketch: Sketch, sources: set[str]) -> Sketch:
+    """A complete district says where trains stop. A timetable that leaves more out lists the stops and no more."""
+    posts = {station.id for station in sketch.stations.values() if station.kind is StationKind.BLOCK_POST}
+    trains = {
+        key: replace(
+            train,
+            calls=tuple(
+                replace(call, stop=call.station not in posts and (call.arrival, call.departure) != (None, None))
+                if call.source in sources
+                else call
+                for call in train.calls
+            ),
+        )
+        for key, train in sketch.trains.items()
+    }
+    note = 'The timetable has no column "stop", so every row with a time is taken as an advertised stop.'
+    return replace(sketch, trains=trains).assuming(note)

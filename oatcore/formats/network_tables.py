@@ -1,152 +1,188 @@
 """The tables of a district that describe its network."""
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
-from pathlib import Path
+from functools import partial
 
 from oatcore.errors import InputError
-from oatcore.formats.table import Mistakes, Row, number, one_of, read_table, whole, yes_or_no
-from oatcore.model.network import (
-    ForbiddenRoute,
-    Line,
-    MovePattern,
-    Network,
-    Place,
-    RouteConflict,
-    Station,
-    StationKind,
-    Track,
-    numbered_tracks,
-    require_track,
+from oatcore.formats.sheets.names import Names, track_among
+from oatcore.formats.table import (
+    Mistakes,
+    Row,
+    folded,
+    keyword,
+    kilometres,
+    metres,
+    one_of,
+    seconds,
+    signed,
+    whole,
+    yes_or_no,
 )
+from oatcore.model.network import ForbiddenRoute, MovePattern, RouteConflict, StationKind, Track, numbered_tracks
+from oatcore.model.sketch import SketchLine, SketchStation
 
 MOST_TRACKS = 100
-_MOVE_COLUMNS = ("move", "via", "line_track", "track")
+MOST_STATIONS = 20_000
+
+_COUNT = whole(1, MOST_TRACKS)
 
 
-def read_optional(path: Path, required: str, optional: str = "") -> list[Row]:
-    return read_table(path, required, optional) if path.exists() else []
+class NetworkTables:
+    """A row with a bad cell still gives its station or line, so that one mistake gives one message.
 
+    `tables` has no entry for a table that the source lacks.
+    """
 
-def read_network(folder: Path) -> Network:
-    """Each table is judged only when those that it refers to are sound, so that one mistake gives one message."""
-    network = Network(_stations(folder), ())
-    network = Network(network.stations, _lines(folder, network))
-    mistakes, forbidden, conflicts = Mistakes(), set(), defaultdict(list)
-    for row in read_optional(folder / "forbidden_routes.csv", "station track via line_track"):
-        with mistakes.of(row):
-            forbidden.add(_forbidden_route(row, network))
-    patterns = " ".join(f"{column}_{side}" for side in "ab" for column in _MOVE_COLUMNS)
-    for row in read_optional(folder / "route_conflicts.csv", "station", f"{patterns} separation_s"):
-        with mistakes.of(row):
-            station = row.need("station", network.station)
-            one, other = (_pattern(row, side, station, network) for side in "ab")
-            conflicts[station.id].append(RouteConflict(one, other, row.get("separation_s", whole(), 90)))
-    mistakes.raise_any()
-    by_station = {station: tuple(rows) for station, rows in conflicts.items()}
-    return replace(network, forbidden_routes=frozenset(forbidden), route_conflicts=by_station)
+    def __init__(self, tables: Mapping[str, list[Row]], mistakes: Mistakes) -> None:
+        self._mistakes = mistakes
+        self.stations: dict[str, SketchStation] = {}
+        self.lines: dict[frozenset[str], SketchLine] = {}
+        self._line_tracks: dict[frozenset[str], Collection[str]] = {}
+        for row in tables.get("stations", ()):
+            self._add_station(row)
+        if "stations" not in tables:
+            self._add_named_stations(tables)
+        if len(self.stations) > MOST_STATIONS:
+            raise InputError(f"there are more than the limit of {MOST_STATIONS:,} stations")
+        self.station = Names("station", {key: station.name for key, station in self.stations.items()}).id_of
+        self._add_tracks(tables.get("tracks", []))
+        for row in tables.get("lines", ()):
+            self._add_line(row)
+        self.forbidden_routes = frozenset(filter(None, map(self._forbidden_route, tables.get("forbidden_routes", ()))))
+        self.route_conflicts: dict[str, tuple[RouteConflict, ...]] = {}
+        for row in tables.get("route_conflicts", ()):
+            if station := mistakes.need(row, "station", self.station):
+                one, other = (self._pattern(row, side, station) for side in "ab")
+                conflict = RouteConflict(one, other, mistakes.get(row, "separation_s", seconds(), 90))
+                self.route_conflicts[station] = (*self.route_conflicts.get(station, ()), conflict)
 
+    def track(self, station: str, text: str) -> str:
+        return track_among(self.stations[station].tracks, self.stations[station].name, text)
 
-def track_of(place: Place) -> Callable[[str], str]:
-    return lambda text: require_track(place, text).name
+    def line_track(self, one: str, other: str, text: str) -> str:
+        name = f"{self.stations[one].name} – {self.stations[other].name}"
+        return track_among(self._line_tracks.get(frozenset((one, other))), name, text)
 
+    def _add_station(self, row: Row) -> None:
+        get, column = partial(self._mistakes.get, row), "id" if "id" in row.titles else "name"
+        key, count = self._mistakes.need(row, column, str), self._mistakes.get(row, "tracks", _COUNT, None)
+        station = SketchStation(
+            key or "",
+            self._mistakes.get(row, "name", str, key or ""),
+            numbered_tracks(count) if count else None,
+            get("kind", one_of(StationKind), StationKind.STATION if count else None),
+            get("separation_s", seconds(1), None),
+            get("latitude", signed(90), None),
+            get("longitude", signed(180), None),
+            get("km", signed(100_000), None),
+        )
+        if key in self.stations:
+            self._mistakes.add(row, column, "is listed twice: expected one row for each station")
+        elif key:
+            self.stations[key] = station
 
-def _stations(folder: Path) -> dict[str, Station]:
-    mistakes, stations = Mistakes(), dict[str, Station]()
-    listed = read_optional(folder / "tracks.csv", "station track", "platform length_m shares detour_s")
-    has_list = {row.cells.get("station") for row in listed}
-    for row in read_table(folder / "stations.csv", "id tracks", "name kind separation_s"):
-        with mistakes.of(row):
-            station = row.need("id", str)
-            if station in stations:
-                raise InputError(f'station "{station}" is listed twice')
-            stations[station] = Station(
-                station,
-                row.get("name", str, station),
-                {} if station in has_list else numbered_tracks(row.need("tracks", whole(1, MOST_TRACKS))),
-                row.get("kind", one_of(StationKind), StationKind.STATION),
-                row.get("separation_s", whole(1), 30),
+    def _add_named_stations(self, tables: Mapping[str, list[Row]]) -> None:
+        """Where there are lines, they name every station, and the timetable's names are checked against theirs."""
+        named = [row.cells.get(end) for row in tables.get("lines", ()) for end in ("from", "to")]
+        spellings: dict[str, str] = {}
+        for name in dict.fromkeys(filter(None, named or [r.cells.get("station") for r in tables.get("timetable", ())])):
+            spellings.setdefault(folded(name), name)
+        self.stations = {name: SketchStation(name, name) for name in spellings.values()}
+
+    def _add_tracks(self, rows: list[Row]) -> None:
+        mistakes, listed, sharing = self._mistakes, defaultdict[str, dict[str, Track]](dict), []
+        for row in rows:
+            station, name = mistakes.need(row, "station", self.station), mistakes.need(row, "track", str)
+            track = Track(
+                track_among(None, "", name or ""),
+                mistakes.get(row, "platform", yes_or_no, True),
+                mistakes.get(row, "length_m", metres, None),
+                detour_s=mistakes.get(row, "detour_s", seconds(), 0),
             )
-    mistakes.raise_any()
-    named = _named_tracks(listed, Network(stations, ()))
-    return {key: replace(station, tracks=named.get(key, station.tracks)) for key, station in stations.items()}
-
-
-def _named_tracks(rows: list[Row], network: Network) -> Mapping[str, dict[str, Track]]:
-    mistakes, tracks = Mistakes(), defaultdict[str, dict[str, Track]](dict)
-    for row in rows:
-        with mistakes.of(row):
-            station, name = row.need("station", network.station), row.need("track", str)
-            if name in tracks[station.id]:
-                raise InputError(f'track "{name}" at {station.name} is listed twice')
-            if len(tracks[station.id]) == MOST_TRACKS:
-                raise InputError(f"{station.name} has more than the limit of {MOST_TRACKS} tracks")
-            tracks[station.id][name] = Track(
-                name,
-                row.get("platform", yes_or_no, True),
-                row.get("length_m", number, None),
-                row.get("shares", str, None),
-                row.get("detour_s", whole(), 0),
+            if not (station and name):
+                continue
+            if track.name in listed[station]:
+                mistakes.add(row, "track", f"is listed twice at {self.stations[station].name}")
+            elif len(listed[station]) == MOST_TRACKS:
+                mistakes.add(row, "station", f"has more than the limit of {MOST_TRACKS} tracks")
+            else:
+                listed[station][track.name] = track
+                sharing += [(row, station, track)] if row.cells.get("shares") else []
+        for key, tracks in listed.items():
+            self.stations[key] = replace(
+                self.stations[key], tracks=tracks, kind=self.stations[key].kind or StationKind.STATION
             )
-    mistakes.raise_any()
-    for row in (row for row in rows if row.cells.get("shares")):
-        with mistakes.of(row):
-            shared = tracks[row.cells["station"]].get(row.cells["shares"])
-            if shared is None or shared.shares:
-                raise InputError(f'shares is "{row.cells["shares"]}": expected a track there that has no shares itself')
-    mistakes.raise_any()
-    return tracks
+        sharers = {(station, track.name) for _, station, track in sharing}
+        for row, station, track in sharing:
+            shared = mistakes.need(row, "shares", partial(self.track, station))
+            if (station, shared) in sharers:
+                mistakes.add(row, "shares", "expected a track there that has no shares itself")
+            listed[station][track.name] = replace(track, shares=shared)
 
+    def _add_line(self, row: Row) -> None:
+        mistakes = self._mistakes
+        one, other = mistakes.need(row, "from", self.station), mistakes.need(row, "to", self.station)
+        count = mistakes.get(row, "tracks", _COUNT, None)
+        line = SketchLine(
+            (one or "", other or ""),
+            count,
+            mistakes.get(row, "length_km", kilometres, None),
+            mistakes.get(row, "blocks", whole(1), 1 if count else None),
+            mistakes.get(row, "headway_s", seconds(), None),
+            mistakes.get(row, "separation_s", seconds(), None),
+        )
+        if not (one and other):
+            return
+        if one == other:
+            mistakes.add(row, "to", f"a line cannot join {self.stations[one].name} to itself")
+        elif (ends := frozenset(line.id)) in self.lines:
+            names = f"{self.stations[one].name} and {self.stations[other].name}"
+            mistakes.add(row, "to", f"{names} are joined twice: one row serves both directions")
+        else:
+            self.lines[ends] = line
+            if count:
+                self._line_tracks[ends] = numbered_tracks(count)
 
-def _lines(folder: Path, network: Network) -> tuple[Line, ...]:
-    mistakes, lines = Mistakes(), dict[frozenset[str], Line]()
-    for row in read_table(folder / "lines.csv", "from to tracks", "blocks length_km headway_s separation_s"):
-        with mistakes.of(row):
-            one, other = row.need("from", network.station), row.need("to", network.station)
-            if one is other:
-                raise InputError(f"a line cannot join {one.name} to itself")
-            if (ends := frozenset((one.id, other.id))) in lines:
-                raise InputError(f"{one.name} and {other.name} are joined twice: one row serves both directions")
-            lines[ends] = Line(
-                (one.id, other.id),
-                f"{one.name} – {other.name}",
-                numbered_tracks(row.need("tracks", whole(1, MOST_TRACKS))),
-                row.get("length_km", number, None),
-                row.get("blocks", whole(1), 1),
-                row.get("headway_s", whole(), 180),
-                row.get("separation_s", whole(), 0),
+    def _neighbour(self, station: str, text: str) -> str:
+        if frozenset((station, other := self.station(text))) not in self.lines:
+            raise InputError(f"no line joins {self.stations[station].name} and {self.stations[other].name}")
+        return other
+
+    def _forbidden_route(self, row: Row) -> ForbiddenRoute | None:
+        need = self._mistakes.need
+        if not (station := need(row, "station", self.station)):
+            return None
+        track, via = (
+            need(row, "track", partial(self.track, station)),
+            need(row, "via", partial(self._neighbour, station)),
+        )
+        line_track = via and need(row, "line_track", partial(self.line_track, station, via))
+        return ForbiddenRoute(station, track, via, line_track) if track and via and line_track else None
+
+    def _pattern(self, row: Row, side: str, station: str) -> MovePattern:
+        def way(text: str) -> str:
+            if not (found := {"in": "in", "out": "out", "ut": "out"}.get(keyword(text))):
+                raise InputError("expected in or out")
+            return found
+
+        def line_track(text: str) -> str:
+            counts = [line.tracks or MOST_TRACKS for ends, line in self.lines.items() if station in ends]
+            return track_among(
+                numbered_tracks(max(counts, default=1)), f"A line at {self.stations[station].name}", text
             )
-    mistakes.raise_any()
-    return tuple(lines.values())
 
+        def any_of(parse: Callable[[str], str]) -> Callable[[str], frozenset[str]]:
+            return lambda text: frozenset(parse(part.strip()) for part in text.split("|"))
 
-def _forbidden_route(row: Row, network: Network) -> ForbiddenRoute:
-    station = row.need("station", network.station)
-    line = row.need("via", lambda via: network.line(station.id, via))
-    track, line_track = row.need("track", track_of(station)), row.need("line_track", track_of(line))
-    return ForbiddenRoute(station.id, track, line.beyond(station.id), line_track)
-
-
-def _pattern(row: Row, side: str, station: Station, network: Network) -> MovePattern:
-    def way(text: str) -> str:
-        if text.lower() not in ("in", "out"):
-            raise InputError("expected in or out")
-        return text.lower()
-
-    def via(text: str) -> str:
-        return network.line(station.id, text).beyond(station.id)
-
-    def line_track(text: str) -> str:
-        if not any(text in line.tracks for line in network.lines if station.id in line.id):
-            raise InputError(f'no line at {station.name} has a track "{text}"')
-        return text
-
-    def any_of(parse: Callable[[str], str]) -> Callable[[str], frozenset[str]]:
-        return lambda text: frozenset(parse(part.strip()) for part in text.split("|"))
-
-    parsers = (way, via, line_track, track_of(station))
-    return tuple(
-        row.get(f"{column}_{side}", any_of(parse), frozenset[str]())
-        for column, parse in zip(_MOVE_COLUMNS, parsers, strict=True)
-    )
+        parsers: dict[str, Callable[[str], str]] = {
+            "move": way,
+            "via": partial(self._neighbour, station),
+            "line_track": line_track,
+            "track": partial(self.track, station),
+        }
+        return tuple(
+            self._mistakes.get(row, f"{column}_{side}", any_of(parse), frozenset[str]())
+            for column, parse in parsers.items()
+        )

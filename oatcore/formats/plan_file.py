@@ -6,7 +6,8 @@ import math
 from collections import defaultdict
 from pathlib import Path
 
-from oatcore.formats.table import Mistakes, read_table
+from oatcore.formats.sheets.sheet import read_table
+from oatcore.formats.table import Mistakes
 from oatcore.formats.text import write_atomically
 from oatcore.model.clock import clock, parse_clock
 from oatcore.model.plan import Plan

@@ -21,6 +21,15 @@ _KINDS: Mapping[str, Mapping[str, type]] = {
     "override": {kind.kind: kind for kind in get_args(Override)},
 }
 
+_BACKSLASHES = "Write / between folders, and not \\"
+_TYPING_HINTS = {
+    "[“”„‘’]": 'Use straight quotes, "like this"',
+    r"\\": _BACKSLASHES,
+    r"= *\d+,\d": "Use a point for decimals",
+    r"= *(?i:true|false)": "Write true and false in lower case",
+    r"= *(\d+:|0\d|[^\W\d])": "Put text and times in quotes",
+}
+
 
 def is_case_file(path: Path) -> bool:
     return path.suffix.lower() == ".oat"
@@ -37,17 +46,33 @@ def load_scenario(path: str | Path) -> Scenario:
 
 def read_scenario(path: Path, district: District | None = None) -> Scenario:
     """If a district is given, no other file is read."""
+    table, mistakes = _toml(path), Mistakes()
+    if not isinstance(named := table.pop("district", None), str) or not named.strip():
+        mistakes.found.append(f'{path}: the key "district" must name the district\'s folder, zip or workbook')
+    elif not named.isprintable():
+        mistakes.found.append(f"{path}: district is {named!r}: {_BACKSLASHES}")
+    elif not district:
+        with mistakes.of():
+            district = read_district(path.parent / named.strip().replace("\\", "/"))
     try:
-        table = tomllib.loads(re.sub(r"\r\n?", "\n", read_text(path)))
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path}: this is not valid TOML: {error}") from None
-    if not isinstance(folder := table.pop("district", None), str):
-        raise InputError(f'{path}: the key "district" must name the district\'s folder')
-    district = district or read_district(path.parent / folder.replace("\\", "/"))
-    try:
-        return scenario_of({"name": path.stem, **table}, district=district, source=str(path))
+        scenario = scenario_of({"name": path.stem, **table}, district=district, source=str(path))
     except InputError as error:
-        raise error.within(str(path)) from None
+        mistakes.found += error.within(str(path)).mistakes
+    mistakes.raise_any()
+    return scenario
+
+
+def _toml(path: Path) -> dict[str, Any]:
+    text = re.sub(r"\r\n?", "\n", read_text(path)).replace("\xa0", " ")
+    try:
+        return tomllib.loads(text)
+    except RecursionError:
+        raise InputError(f"{path}: this is not valid TOML: its brackets are nested too deeply") from None
+    except ValueError as error:
+        at = re.search(r"at line (\d+)", str(error))
+        line = text.split("\n")[int(at[1]) - 1 if at else -1].strip()[:80]
+        hints = [hint for sign, hint in _TYPING_HINTS.items() if re.search(sign, line)]
+        raise InputError(f"{path}: this is not valid TOML: {error}: {'. '.join([line, *hints[:1]])}") from None
 
 
 def scenario_of(table: dict[str, Any], **given: object) -> Scenario:
@@ -75,9 +100,9 @@ def _entry(label: str, kind: type | Mapping[str, type], table: object) -> Any:
         if not isinstance(table, dict):
             raise InputError("expected keys and values")
         if isinstance(kind, Mapping):
-            name = str(table.pop("kind", ""))
+            name = "_".join(str(table.pop("kind", "")).lower().split())
             if name not in kind:
-                raise InputError(f'kind is "{name}": expected one of {", ".join(kind)}')
+                raise InputError(f'kind is "{name}": expected one of {", ".join(kind)}{did_you_mean(name, kind)}')
             label, kind = f"{label} ({name})", kind[name]
         return _fill(kind, table, {})
     except InputError as error:
@@ -123,7 +148,9 @@ def _number(value: object) -> float:
 
 
 def _time(value: object) -> int:
-    return parse_clock(value.isoformat("seconds") if isinstance(value, datetime.time) else str(value))
+    if isinstance(value, datetime.time):
+        return parse_clock(value.isoformat("seconds"))
+    return parse_clock(re.sub(r"\.(?=\d\d(\.|$))", ":", value) if isinstance(value, str) else str(value))
 
 
 def _switch(value: object) -> bool:

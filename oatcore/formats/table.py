@@ -1,47 +1,68 @@
-"""CSV tables, read cell by cell so that every mistake is reported with its file, row and column."""
+"""A table's rows, read cell by cell so that every mistake is reported with its sheet, row and column."""
 
-import csv
-import io
 import re
+import unicodedata
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
 from enum import StrEnum
-from pathlib import Path
-from typing import TypeVar
+from types import MappingProxyType
+from typing import NamedTuple, TypeVar
 
-from oatcore.errors import InputError, did_you_mean
-from oatcore.formats.text import read_text
+from oatcore.errors import InputError
 from oatcore.model.clock import LONGEST_S
 
 T = TypeVar("T")
 D = TypeVar("D")
 Choice = TypeVar("Choice", bound=StrEnum)
 
-_DECIMAL = re.compile(r"\d+([.,]\d*)?|[.,]\d+", re.ASCII)
+MOST_MISTAKES = 200
+UNCALCULATED = "#UNCALCULATED"
+
+_DECIMAL = re.compile(r"(\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?", re.ASCII)
 _THOUSANDS = re.compile(r"[1-9]\d{0,2},\d{3}", re.ASCII)
-_YES_OR_NO = {"yes": True, "true": True, "no": False, "false": False}
+_GROUPED = re.compile(r"\d{1,3}([ ',.])\d{3}(?:\1\d{3})*((?!\1)[.,]\d+)?", re.ASCII)
+_SHEET_ERROR = re.compile(r"#([^\W\d][\w/]*[!?]|N/A|SAKNAS)")
+_YES = ("yes", "y", "true", "ja", "j", "sant", "x", "1", "1.0", "✓")
+_NO = ("no", "n", "false", "nej", "falskt", "0", "0.0", "-", "–")
+_SWEDISH_CHOICES = {
+    "hallplats": "halt",
+    "hp": "halt",
+    "driftplats": "station",
+    "blockstalle": "blockpost",
+    "byte": "transfer",
+    "anslutning": "transfer",
+    "vandning": "turnaround",
+}
 
 
 class _BadCellError(InputError):
     """A mistake that already says where it is."""
 
 
-@dataclass(frozen=True)
-class Row:
+class Row(NamedTuple):
+    """`titles` has the columns as the header spells them."""
+
     where: str
     cells: Mapping[str, str]
+    titles: Mapping[str, str] = MappingProxyType({})
 
     def get(self, column: str, parse: Callable[[str], T], default: D) -> T | D:
         return self.need(column, parse) if self.cells.get(column) else default
 
     def need(self, column: str, parse: Callable[[str], T]) -> T:
         if not (text := self.cells.get(column)):
-            raise _BadCellError(f"{self.where}, column {column}: is empty, but needs a value")
+            raise self.mistake(column, "is empty, but needs a value")
         try:
+            if text[0] == "#":
+                _require_calculated(text)
             return parse(text)
         except InputError as error:
-            raise _BadCellError(f'{self.where}, column {column}: "{text[:60]}": {error}') from None
+            raise self.mistake(column, str(error)) from None
+
+    def mistake(self, column: str, expected: str) -> InputError:
+        value = f'"{text[:60]}": ' if (text := self.cells.get(column)) else ""
+        return _BadCellError(f"{self.where}, column {self.titles.get(column, column)}: {value}{expected}")
 
 
 class Mistakes:
@@ -49,6 +70,8 @@ class Mistakes:
 
     def __init__(self) -> None:
         self.found: list[str] = []
+        self._first: dict[str, int] = {}
+        self._repeats = Counter[int]()
 
     @contextmanager
     def of(self, row: Row | None = None) -> Iterator[None]:
@@ -57,61 +80,102 @@ class Mistakes:
         except InputError as error:
             self.found += error.within(row.where if row and not isinstance(error, _BadCellError) else "").mistakes
 
-    def raise_any(self) -> None:
-        if self.found:
-            raise InputError(*self.found)
+    def get(self, row: Row, column: str, parse: Callable[[str], T], default: D) -> T | D:
+        """A bad cell gives the default too, so that reading goes on."""
+        if not row.cells.get(column):
+            return default
+        value = self.need(row, column, parse)
+        return default if value is None else value
 
-
-def read_table(path: Path, required: str, optional: str = "") -> list[Row]:
-    """The columns are named in two strings, apart by spaces. Title lines above the header are skipped."""
-    text, needed = read_text(path), required.split()
-    closest: list[str] = []
-    for separator in ",;\t":
-        reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=separator != "\t")
+    def need(self, row: Row, column: str, parse: Callable[[str], T]) -> T | None:
         try:
-            for number, cells in zip(range(1, 21), reader, strict=False):
-                header = ["_".join(cell.lower().split()) for cell in cells]
-                if set(needed) <= set(header):
-                    _check_header(path, header, needed + optional.split())
-                    return list(_rows(path, header, enumerate(reader, number + 1)))
-                closest = max(closest, header, key=lambda names: len(set(needed) & set(names)))
-        except csv.Error as error:
-            raise InputError(f"{path}, row {reader.line_num}: {error}") from None
-    missing = [column for column in needed if column not in closest]
-    raise InputError(*(f'{path}: the column "{column}" is missing' for column in missing))
+            return row.need(column, parse)
+        except InputError as error:
+            self._keep(row, str(error))
+            return None
+
+    def add(self, row: Row, column: str, expected: str) -> None:
+        self._keep(row, str(row.mistake(column, expected)))
+
+    def raise_any(self, *more: str) -> None:
+        for index, count in self._repeats.items():
+            self.found[index] += f" (and likewise in {count:,} more {'row' if count == 1 else 'rows'})"
+        self._repeats.clear()
+        if self.found:
+            raise InputError(*self.found, *more)
+
+    def _keep(self, row: Row, mistake: str) -> None:
+        """One name that is wrong all down a column must not bury the other mistakes."""
+        kind = row.where.rpartition(", row ")[0] + mistake.removeprefix(row.where)
+        if kind in self._first:
+            self._repeats[self._first[kind]] += 1
+            return
+        self._first[kind] = len(self.found)
+        self.found.append(mistake)
+        if len(self.found) >= MOST_MISTAKES:
+            self.raise_any(f"Reading stopped after {MOST_MISTAKES} mistakes.")
 
 
-def _check_header(path: Path, header: list[str], known: list[str]) -> None:
-    for column in known:
-        if header.count(column) > 1:
-            raise InputError(f'{path}: there are two columns "{column}"')
-    absent = [column for column in known if column not in header]
-    for column in header:
-        # Extra columns are welcome, but a misspelt one would silently get its default.
-        if column not in known and (hint := did_you_mean(column, absent, likeness=0.85)):
-            raise InputError(f'{path}: unknown column "{column}"{hint}')
+def _require_calculated(text: str) -> None:
+    if text == UNCALCULATED:
+        raise InputError("is a formula without a saved result: open the workbook in a spreadsheet, and save it")
+    if _SHEET_ERROR.fullmatch(text):
+        raise InputError("is a spreadsheet's error: expected a value")
 
 
-def _rows(path: Path, header: list[str], lines: Iterator[tuple[int, list[str]]]) -> Iterator[Row]:
-    for number, line in lines:
-        cells = [cell.strip() for cell in line]
-        if any(cells[len(header) :]):
-            raise InputError(f"{path}, row {number}: has more cells than the header. Is a comma not in quotes?")
-        if any(cells):
-            yield Row(f"{path}, row {number}", dict(zip(header, cells, strict=False)))
+def keyword(text: str) -> str:
+    """Without case, accents, spaces or punctuation, so that "Längd (km)" is "langdkm"."""
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", text).lower()))
+
+
+def folded(name: str) -> str:
+    """A name without case or spacing. Its accents stay, since Åby is not Aby."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().replace("’", "'").replace("–", "-").split())
 
 
 def number(text: str, most: float = 10**9) -> float:
+    text = folded(text)
     if _THOUSANDS.fullmatch(text):
         raise InputError("the comma may mark decimals or thousands: write a point, or leave it out")
-    if not _DECIMAL.fullmatch(text) or (value := float(text.replace(",", "."))) > most:
+    if (grouped := _GROUPED.fullmatch(text)) and (grouped[2] or grouped[1] in " '"):
+        text = text.replace(grouped[1], "")
+    if not _DECIMAL.fullmatch(text := text.replace(",", ".")) or float(text) > most:
         raise InputError(f"expected a number from 0 to {most:,}")
-    return value
+    return float(text)
+
+
+def signed(most: float) -> Callable[[str], float]:
+    """For positions, where three decimals are usual and thousands are not."""
+
+    def parse(text: str) -> float:
+        digits = folded(text).replace("−", "-").replace(",", ".")
+        digits = re.sub(r"(?<=\d)\+(?=\d{3}$)", ".", digits)  # 12+345 is the railway's way to write km 12.345.
+        if not _DECIMAL.fullmatch(digits.removeprefix("-")) or abs(float(digits)) > most:
+            raise InputError(f"expected a number from {-most:,} to {most:,}")
+        return float(digits)
+
+    return parse
+
+
+def kilometres(text: str) -> float:
+    return number(folded(text).removesuffix("km").strip())
+
+
+def metres(text: str) -> float:
+    if _THOUSANDS.fullmatch(text.replace(".", ",")) and "." in text:
+        raise InputError("the point may mark decimals or thousands: write whole metres")
+    return number(folded(text).removesuffix("m").strip())
 
 
 def whole(least: int = 0, most: int = LONGEST_S) -> Callable[[str], int]:
     def parse(text: str) -> int:
-        value = number(text) if _DECIMAL.fullmatch(text) and len(text) < 10 else -1.0
+        if text.isdecimal() and len(text) < 10:
+            value = float(text)
+        else:
+            try:
+                value = -1.0 if _THOUSANDS.fullmatch(text.replace(".", ",")) else number(text)
+            except InputError:
+                value = -1.0
         if not (value.is_integer() and least <= value <= most):
             raise InputError(f"expected a whole number from {least} to {most:,}")
         return int(value)
@@ -119,17 +183,38 @@ def whole(least: int = 0, most: int = LONGEST_S) -> Callable[[str], int]:
     return parse
 
 
+def seconds(least: int = 0) -> Callable[[str], int]:
+    """Whole seconds, unless the cell says otherwise: "90", "90 s", "1.5 min" or "00:01:30"."""
+    plain = whole(least)
+
+    def parse(text: str) -> int:
+        if text.isdecimal():
+            return plain(text)
+        if match := re.fullmatch(r"(\d{1,3}):([0-5]\d):([0-5]\d)", text):
+            return plain(str(int(match[1]) * 3600 + int(match[2]) * 60 + int(match[3])))
+        if ":" in text:
+            raise InputError("may be hours or minutes: write it in seconds, or as HH:MM:SS")
+        if (text := folded(text)).endswith("min"):
+            return plain(str(round(60 * number(text.removesuffix("min").strip()))))
+        return plain(re.sub(r" ?(s|sec|sek)$", "", text))
+
+    return parse
+
+
 def yes_or_no(text: str) -> bool:
-    if text.lower() not in _YES_OR_NO:
+    word = text if text in ("yes", "no") else folded(text).removesuffix(".")
+    if word not in _YES + _NO:
         raise InputError("expected yes or no")
-    return _YES_OR_NO[text.lower()]
+    return word in _YES
 
 
 def one_of(choices: type[Choice]) -> Callable[[str], Choice]:
+    known = {keyword(choice): choice for choice in choices}
+
     def parse(text: str) -> Choice:
-        try:
-            return choices(text.lower())
-        except ValueError:
-            raise InputError(f"expected one of {', '.join(choices)}") from None
+        word = keyword(text)
+        if not (choice := known.get(_SWEDISH_CHOICES.get(word, word))):
+            raise InputError(f"expected one of {', '.join(choices)}")
+        return choice
 
     return parse

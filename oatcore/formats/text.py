@@ -2,14 +2,35 @@
 
 import codecs
 import os
+import re
 import tempfile
 import unicodedata
+from itertools import islice, pairwise
 from pathlib import Path
 from typing import NamedTuple
 
 from oatcore.errors import InputError
 
 LARGEST_FILE_MB = 200
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+_PUNCTUATION = "\xa0–—’‘“”…°§€«»·×½²ºª"
+_WESTERN = "åäöéüæøßáàâãçèêëíìîïñóòôõúùûýðþ"
+_ALPHABETS = (
+    ("cp1252", _WESTERN),
+    ("mac_roman", "åäöéüæøß"),
+    ("cp850", "åäöéüæøß"),
+    ("cp1250", "ąćęłńóśźżáčďéěíňřšťúůýžäöüőűăâîşţľôđ"),
+    ("mac_roman", _WESTERN),
+    ("cp850", _WESTERN),
+)
+_OTHER_ENCODINGS = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp932", "gb18030", "cp949", "big5"]
 
 
 class Upload(NamedTuple):
@@ -35,16 +56,52 @@ def read_text(path: Path) -> str:
 
 
 def decode(data: bytes, where: str) -> str:
-    wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    for encoding in ("utf-16",) if wide else ("utf-8-sig", "cp1252"):
-        try:
-            text = data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        if "\0" not in text:
-            # A Mac may spell å as a and a ring, which would make one station two.
-            return unicodedata.normalize("NFC", text)
-    raise InputError(f"{where}: expected a text file, in UTF-8, UTF-16 or Windows-1252")
+    return decode_telling(data, where)[0]
+
+
+def decode_telling(data: bytes, where: str) -> tuple[str, str]:
+    """The text, and its encoding if that had to be guessed."""
+    guess = ""
+    try:
+        text = data.decode(_unicode_encoding(data))
+    except UnicodeDecodeError:
+        guess = "" if data.startswith(tuple(_MARKS)) else _legacy_encoding(data)
+        text = data.decode(guess, "replace") if guess else "\0"
+    if "\0" in text:
+        raise InputError(f"{where}: expected a text file. Save it as UTF-8")
+    # A Mac may spell å as a and a ring, which would make one station two.
+    return unicodedata.normalize("NFC", text.replace("\ufeff", "").replace("\u200b", "").removesuffix("\x1a")), guess
+
+
+def _unicode_encoding(data: bytes) -> str:
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    start = data[:200]
+    for encoding, high_bytes in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
+        if high_bytes.count(0) > 0.7 * len(high_bytes):
+            return encoding
+    return "utf-8"
+
+
+def _legacy_encoding(data: bytes) -> str:
+    """The first encoding in which the words look like words. Statistics fail on a few station names, so come last."""
+    sample = b" ".join(re.findall(rb"[A-Za-z\x80-\xff]+", b" ".join(_lines_with_accents(data))))
+    for encoding, letters in _ALPHABETS:
+        text = sample.decode(encoding, "replace")
+        is_odd = re.search(r"[^\x00-\x7f]{5}|\w[”…“]\w", text) or any(
+            one.islower() and other.isupper() and not other.isascii() for one, other in pairwise(text)
+        )
+        if not is_odd and all(sign.isascii() or sign.lower() in letters + _PUNCTUATION for sign in set(text)):
+            return encoding
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(b"\n".join(_lines_with_accents(data)), cp_isolation=_OTHER_ENCODINGS).best()
+    return best.encoding if best else ""
+
+
+def _lines_with_accents(data: bytes) -> list[bytes]:
+    return list(islice((line[:2000] for line in data.splitlines() if not line.isascii()), 500))
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:

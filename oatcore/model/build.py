@@ -50,6 +50,7 @@ def build_situation(scenario: Scenario) -> Situation:
         cancellations=tuple(notes.cancellations(traffic, end)),
     )
     found = [
+        *scenario.district.notes,
         *notes.without_effect(situation, concerned, events),
         *notes.cancelled_under_way(traffic),
         *notes.without_train_set(situation, traffic, joins, events),

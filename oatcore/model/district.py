@@ -1,7 +1,7 @@
 """A district: a network and its timetable."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 
 from oatcore.errors import InputError
@@ -53,9 +53,10 @@ class Connection:
 
 @dataclass(frozen=True)
 class District:
-    """`about` says where the data comes from, and is shown with every result."""
+    """`about` says where the data comes from, and is shown with every result. `notes` say what was assumed."""
 
     network: Network
     trains: Mapping[str, Train]
     connections: tuple[Connection, ...] = ()
     about: str = ""
+    notes: tuple[str, ...] = field(default=(), compare=False)

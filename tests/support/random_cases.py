@@ -5,11 +5,16 @@ import random
 from dataclasses import replace
 
 from oatcore import InputError, build_situation, check_plan
-from oatcore.formats.network_tables import read_network
+from oatcore.formats.network_tables import NetworkTables
+from oatcore.formats.sheets.schema import TABLES
+from oatcore.formats.sheets.sheet import csv_sheet, rows_of
+from oatcore.formats.table import Mistakes
 from oatcore.model.clock import clock
 from oatcore.model.district import Call, District, Train
+from oatcore.model.gapless import gapless_network
 from oatcore.model.plan import timetable_plan
 from oatcore.model.scenario import Scenario
+from oatcore.model.sketch import Sketch
 from tests.support.files import load_situation, write_case
 
 TEN = 10 * 3600
@@ -30,8 +35,9 @@ EVERYTHING = (*ALWAYS_SOLVABLE, "extra_train", "position", "track", "order", "tr
 def random_situation(seed, folder, *, stations=6, trains=6, kinds=EVERYTHING):
     """The timetable is free of conflicts, so with `kinds=ALWAYS_SOLVABLE` a plan exists. The files are in `folder`."""
     rng = random.Random(seed)
-    write_case(folder, "", **_network_tables(rng, rng.randint(min(3, stations), stations)))
-    network = read_network(folder / "district")
+    tables = _network_tables(rng, rng.randint(min(3, stations), stations))
+    write_case(folder, "", **tables)
+    network = _network(tables)
     runs = _conflict_free_trains(rng, network, trains)
     tables = _train_tables(rng, runs)
     while True:
@@ -43,6 +49,13 @@ def random_situation(seed, folder, *, stations=6, trains=6, kinds=EVERYTHING):
 
 def _csv(header, rows):
     return "\n".join([header, *(",".join("" if cell is None else str(cell) for cell in row) for row in rows)])
+
+
+def _network(tables):
+    rows = {name: rows_of(csv_sheet(name, text.encode()), TABLES[name], []) for name, text in tables.items()}
+    read = NetworkTables(rows, Mistakes())
+    lines = tuple(read.lines.values())
+    return gapless_network(Sketch(read.stations, {}, lines, read.forbidden_routes, read.route_conflicts))
 
 
 def _network_tables(rng, count):
