@@ -163,3 +163,14 @@ def test_chosen_tracks_respect_platforms_routes_halts_and_stated_tracks():
         complete(with_calls(given, track="3"))
     with pytest.raises(InputError, match='C needs its track "2"'):
         complete(given, Options(tracks={"C": 1}))
+
+
+def test_only_repeated_overtaking_suggests_another_track():
+    once = {"L": "A 10:00, B 10:20", "E": "A 10:05, B 10:15"}
+    assert lines_of(complete(sketch(**once)).district) == {"AB": 1}
+    assert lines_of(complete(sketch(**once, M="A 11:00, B 11:20", F="A 11:05, B 11:15")).district) == {"AB": 2}
+
+
+def test_parting_equal_times_keeps_a_least_dwell():
+    district = complete(with_calls(sketch(X="A 09:59 10:00, B 10:00 10:01, C 10:05 10:06"), min_dwell_s=60)).district
+    assert (district.trains["X"].calls[1].departure, conflicts(district)) == (10 * 3600 + 90, [])

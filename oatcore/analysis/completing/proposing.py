@@ -52,7 +52,8 @@ class Traffic:
     def line(self, ends: Pair) -> Proposal:
         each_way = [_lanes(self._runs[way]) for way in (ends, ends[::-1])]
         is_double = pair(*ends) in self._double
-        counts = [min(max(1, len(lanes)), _MOST_EACH_WAY) for lanes in each_way]
+        # One overtaking is more likely a poor passing time than another track.
+        counts = [min(1 + sum(len(lane) > 1 for lane in lanes[1:]), _MOST_EACH_WAY) for lanes in each_way]
         following = [two for lanes in each_way for lane in lanes for two in pairwise(lane)]
         gaps = (min(second[0] - first[0], second[1] - first[1]) for first, second in following)
         usual_s = median([until - since for lanes in each_way for lane in lanes for since, until in lane] or [0])

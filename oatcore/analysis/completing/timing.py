@@ -84,6 +84,7 @@ def _part_equal_times(calls: tuple[SketchCall, ...], times: list[list[int]]) -> 
             step = max(1, min(_MINUTE_S, later - left) // (sharing + 1))
         least = 0 if calls[index - 1].min_run_s == 0 else step if stated[index][0] == left else 1
         if times[index][0] < (arrival := times[index - 1][1] + least):
-            times[index] = [arrival, max(arrival, times[index][1])]
+            dwell = min(calls[index].min_dwell_s or 0, stated[index][1] - stated[index][0])
+            times[index] = [arrival, max(arrival + dwell, times[index][1])]
             moved += 1
     return moved
