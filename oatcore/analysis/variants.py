@@ -17,16 +17,18 @@ from oatcore.watch import Result
 Solved = tuple[Situation, Result[Plan]]
 
 
+def on_variant(scenario: Scenario, district: District) -> Scenario:
+    """A train that the variant lacks takes its weight with it."""
+    gone = scenario.district.trains.keys() - district.trains.keys()
+    weights = {train: weight for train, weight in scenario.weights.train.items() if train not in gone}
+    return replace(scenario, district=district, weights=replace(scenario.weights, train=weights), source="")
+
+
 def on_district(scenario: Scenario, district: District) -> Scenario:
     """The same incident on a variant. On a railway with other trains or stations, an undisturbed busy hour."""
     old = scenario.district
     if old.trains.keys() & district.trains.keys() and old.network.stations.keys() & district.network.stations.keys():
-        weights = {
-            train: n
-            for train, n in scenario.weights.train.items()
-            if train in district.trains or train not in old.trains
-        }
-        return replace(scenario, district=district, weights=replace(scenario.weights, train=weights), source="")
+        return on_variant(scenario, district)
     middle = median_low([train.calls[0].departure for train in district.trains.values()] or [0])
     return Scenario("New scenario", district, middle // 900 * 900)
 
