@@ -23,11 +23,11 @@ MOVES = 2
 _TIME_NEXT_MOVE = """() => { window.moveTime = new Promise(resolve => {
     const find = selector => document.querySelector(selector);
     const isRunning = () => find('[data-testid=stApp]').dataset.testScriptState != 'notRunning';
-    const isShown = () => find('.st-key-graph[data-stale=false]') && find('.st-key-badges')
+    const isShown = () => find('.st-key-graph [data-stale=false]') && find('.st-key-badges')
         && !find('[data-testid=stProgress]') && !find('[data-stale=true]');
     const until = async holds => { while (!holds()) await new Promise(requestAnimationFrame); };
     addEventListener('keydown', async event => {
-        await until(() => find('.st-key-graph[data-stale=true]'));
+        await until(() => find('.st-key-graph [data-stale=true]'));
         await until(() => !isRunning() && isShown());
         await new Promise(requestAnimationFrame);
         setTimeout(() => resolve((performance.now() - event.timeStamp) / 1000));

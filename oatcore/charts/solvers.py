@@ -41,13 +41,13 @@ def cost_over_time(traces: pd.DataFrame, bound_min: float, palette: Palette) -> 
     return themed(alt.layer(*layers).properties(height=270), palette)
 
 
-def gaps_by_scenario(gaps: pd.DataFrame, palette: Palette) -> Chart:
-    """A cell for each solver and scenario, darker for a larger gap. A tick is a plan that is proven best."""
-    solvers, names = list(dict.fromkeys(gaps["solver"])), list(dict.fromkeys(gaps["name"]))
+def gaps_by_scenario(gaps: pd.DataFrame, names: list[str], palette: Palette) -> Chart:
+    """A cell for each solver and scenario name, stronger for a larger gap, and blank where there is no plan."""
+    solvers = list(dict.fromkeys(gaps["solver"]))
     cells = alt.Chart(gaps[["name", "solver", "gap_percent", "gap_min"]].dropna()).encode(
         x=alt.X(
             "name:N",
-            sort=names,
+            scale=alt.Scale(domain=names),
             axis=alt.Axis(
                 labelExpr="replace(split(datum.value, ' · ')[0], 'Report ', '')",
                 labelAngle=0,
@@ -55,7 +55,7 @@ def gaps_by_scenario(gaps: pd.DataFrame, palette: Palette) -> Chart:
                 title="The gap in per cent, by scenario (✓ is proven best)",
             ),
         ),
-        y=alt.Y("solver:N", title=None, sort=solvers),
+        y=alt.Y("solver:N", title=None, scale=alt.Scale(domain=solvers)),
         tooltip=[
             alt.Tooltip("name:N", title="scenario"),
             "solver:N",

@@ -1,6 +1,7 @@
 """`oat app`: starts the dashboard."""
 
 import argparse
+import os
 import signal
 import subprocess
 import sys
@@ -10,19 +11,24 @@ from oatcore.errors import InputError
 
 # Given as flags, which outrank any Streamlit settings that the user has for other apps.
 _PRIVATE = (
-    "--server.address=localhost",
     "--server.showEmailPrompt=false",
     "--browser.gatherUsageStats=false",
-    "--client.showErrorDetails=none",
 )
 
 
-def run(arguments: argparse.Namespace) -> int:
+def server_command(arguments: argparse.Namespace) -> list[str]:
     if arguments.port is not None and not 1 <= arguments.port <= 65535:
         raise InputError(f"the port is {arguments.port}: expected 1 to 65535")
     port = [] if arguments.port is None else [f"--server.port={arguments.port}"]
-    command = [sys.executable, "-P", "-m", "streamlit", "run", str(library.APP), *_PRIVATE, *port]
-    with subprocess.Popen(command) as server:
+    errors = "full" if os.environ.get("OAT_DEBUG") else "none"
+    told = [f"--server.address={arguments.address or 'localhost'}", f"--client.showErrorDetails={errors}", *port]
+    return [sys.executable, "-P", "-m", "streamlit", "run", str(library.APP), *_PRIVATE, *told]
+
+
+def run(arguments: argparse.Namespace) -> int:
+    if arguments.address not in ("", "localhost", "127.0.0.1", "::1"):
+        print("OAT has no login: whoever can reach this address can read and delete what is saved.", file=sys.stderr)
+    with subprocess.Popen(server_command(arguments)) as server:
         stopped = []
 
         def stop(*_: object) -> None:

@@ -68,12 +68,16 @@ def await_job(job: Job[T], describe: Callable[[Job[T]], tuple[float, str]], stop
     `describe` gives the share that is done, and a sentence.
     """
     waiting = st.empty()
-    while not job.wait(0.1) and job.seconds < _PATIENCE_S:
-        waiting.empty()  # Streamlit hears of a newer request only when the script draws.
-    if not job.is_done:
-        with waiting.container():
-            show_progress(job, describe, stop_label)
-        st.stop()
+    while not job.is_done and job.seconds < _PATIENCE_S:
+        # Drawn again and again, since Streamlit hears of a newer request only when the script draws.
+        waiting.html('<div class="oat-waiting" role="status">Solving…</div>')
+        job.wait(0.2)
+    if job.is_done:
+        waiting.empty()
+        return
+    with waiting.container():
+        show_progress(job, describe, stop_label)
+    st.stop()
 
 
 @st.fragment(run_every=0.5)

@@ -1,12 +1,14 @@
 """The time-distance graph and its controls."""
 
 from dataclasses import replace
+from functools import partial
 
 import streamlit as st
 
-from oatcore.analysis.corridors import corridor_through
-from oatcore.analysis.graph import graph_of, if_nobody_acts, span_of
+from oatcore.analysis.corridors import Corridor, corridor_through
+from oatcore.analysis.graph import Graph, graph_of, if_nobody_acts, span_of
 from oatcore.charts.time_distance import COLOURINGS, PICK, View, time_distance_spec, window_of
+from oatcore.jobs import Recent
 from oatcore.model.rules import Breach
 from pages.common import state
 from pages.common.corridor import choose_corridor, choose_hour, current_corridor, show_corridor, show_time
@@ -16,12 +18,14 @@ from pages.common.widgets import palette, show_chart
 from pages.plan_view.picking import Pick, pick, picked
 
 _SCROLL = """<script data-pick="{mark}">
-document.querySelector(".st-key-graph_frame").scrollIntoView({{block: "nearest", behavior: "smooth"}})
+document.querySelector(".st-key-graph").scrollIntoView({{block: "nearest", behavior: "smooth"}})
 </script>"""
+
+_graphs = Recent[tuple[Graph, list[Breach]]](16)
 
 
 def show_graph(answer: Answer) -> None:
-    situation, plan, chosen = answer.situation, answer.plan, picked(answer)
+    situation, chosen = answer.situation, picked(answer)
     controls = st.container(gap="xsmall")
     with controls, st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
         corridor = choose_corridor(situation)
@@ -37,17 +41,13 @@ def show_graph(answer: Answer) -> None:
         )
         around = choose_hour(situation)
         nobody_acts = st.toggle("If nobody acts", key="nobody_acts", help="Each train runs on as if it were alone.")
-    conflicts: list[Breach] = []
-    if nobody_acts:
-        situation = state.situation_of(replace(situation.scenario, overrides=()))
-        plan, conflicts = if_nobody_acts(situation)
-    graph = graph_of(situation, plan, corridor, conflicts=conflicts)
+    graph, conflicts = _graph(answer, corridor, nobody_acts)
     event = chosen.event(answer) if chosen and chosen.kind and not nobody_acts else None
-    span = span_of(plan, corridor, event) if event else None
+    span = span_of(answer.plan, corridor, event) if event else None
     view = View(
         window_of(graph, around),
         colour_by,
-        trains={chosen.train, chosen.other or chosen.train} if chosen else (),
+        trains=(chosen.train, chosen.other or chosen.train) if chosen else (),
         ring=span and ((span[0] + span[1]) / 2, (span[2] + span[3]) / 2),
     )
     if nobody_acts:
@@ -56,10 +56,12 @@ def show_graph(answer: Answer) -> None:
             f" {len(graph.conflicts)} on this corridor. Point at a ✖ to read it.",
             icon=":material/warning:",
         )
-    with st.container(key="graph_frame", height=440, border=False):
+    # Streamlit keeps the zoom of a chart for as long as its key stays, if the zoom is among its selections.
+    key = f"chart_{hash((state.scenario_key(), corridor.ends, view.window, st.session_state.get('brought_into_view')))}"
+    with st.container(key="graph", height=440, border=False):
         name = f"Time-distance graph from {corridor.stations[0].name} to {corridor.stations[-1].name}"
         chart = time_distance_spec(graph, palette(), view)
-        show_chart(chart, "graph", name, height="stretch", on_select=_take_click, selection_mode=PICK)
+        show_chart(chart, key, name, height="stretch", on_select=partial(_take_click, key))
     if span:
         # The list of orders is below the graph, which may have left the window. The mark makes each pick scroll anew.
         st.html(_SCROLL.format(mark=hash(chosen)), unsafe_allow_javascript=True)
@@ -69,8 +71,9 @@ def show_graph(answer: Answer) -> None:
 
 
 def bring_into_view(answer: Answer, chosen: Pick) -> None:
-    """Picks it, and changes the corridor and the hour if the graph does not show it."""
+    """Picks it, and changes the corridor and the hour if the graph does not show it. Any zoom is undone."""
     pick(chosen)
+    st.session_state["brought_into_view"] = chosen
     situation, run = answer.situation, answer.situation.runs[chosen.train]
     events = (
         [event] if (event := chosen.event(answer)) else [e for e in run.events[1::2] if not e.ended or run.finished]
@@ -108,7 +111,20 @@ def _find_train(answer: Answer, chosen: Pick | None) -> None:
     )
 
 
-def _take_click() -> None:
-    # A drag ends in a click on nothing, which must not drop the pick.
-    for clicked in st.session_state["graph"]["selection"].get(PICK, ()):
-        pick(Pick(str(clicked["train"]), int(clicked["event"])))
+def _take_click(key: str) -> None:
+    """A zoom reports the last click again, and a drag ends in a click on nothing. Neither changes the pick."""
+    clicks = [Pick(str(one["train"]), int(one["event"])) for one in st.session_state[key]["selection"].get(PICK, ())]
+    if clicks and (key, clicks) != st.session_state.get("last_click"):
+        pick(clicks[0])
+    st.session_state["last_click"] = key, clicks
+
+
+def _graph(answer: Answer, corridor: Corridor, nobody_acts: bool) -> tuple[Graph, list[Breach]]:
+    key = answer.key, corridor.ends, nobody_acts
+    if not (drawn := _graphs.get(key)):
+        situation, plan, conflicts = answer.situation, answer.plan, list[Breach]()
+        if nobody_acts:
+            situation = state.situation_of(replace(situation.scenario, overrides=()))
+            plan, conflicts = if_nobody_acts(situation)
+        _graphs.put(key, drawn := (graph_of(situation, plan, corridor, conflicts=conflicts), conflicts))
+    return drawn

@@ -17,7 +17,7 @@ from oatcore.formats.scenario_file import load_scenario
 from oatcore.jobs import Job
 from oatcore.model.build import build_situation
 from oatcore.workspace import Workspace
-from pages.common import catalogue, state
+from pages.common import catalogue, solving, state
 from pages.common.text import escape
 from pages.common.widgets import choose_time_limit, palette, show_chart, show_error, show_progress
 
@@ -50,11 +50,12 @@ def show_report_scenarios() -> None:
     except OatError as error:
         show_error(error)
     if len(gaps):
-        _show_gaps(gaps)
+        _show_gaps(gaps, [entry.label for entry in reports.values()])
 
 
 def _run(reports: Mapping[str, catalogue.Entry], limit: float, path: Path, job: Job[None]) -> None:
     order = list(reports)
+    solving.load_search()
 
     def tell(key: str, step: str) -> None:
         share = (order.index(key) + STEPS.index(step) / len(STEPS)) / len(order)
@@ -69,7 +70,7 @@ def _run(reports: Mapping[str, catalogue.Entry], limit: float, path: Path, job: 
         keep_gaps(path, rows.assign(name=entry.label, about=scenario.district.about, time_limit=limit, date=today))
 
 
-def _show_gaps(gaps: pd.DataFrame) -> None:
+def _show_gaps(gaps: pd.DataFrame, names: list[str]) -> None:
     gaps = gaps.assign(solver=gaps["solver"].map(title)).astype({"gap_percent": float, "gap_min": float})
     runs = "; ".join(
         f"{date}, up to {limit:g} s a solver"
@@ -81,7 +82,7 @@ def _show_gaps(gaps: pd.DataFrame) -> None:
             f" scenario's own weights. {' '.join(dict.fromkeys(gaps['about']))}"
         )
     )
-    show_chart(gaps_by_scenario(gaps, palette()), "gap_chart", "Each solver's gap on each scenario")
+    show_chart(gaps_by_scenario(gaps, names, palette()), "gap_chart", "Each solver's gap on each scenario")
     solvers = list(dict.fromkeys(gaps["solver"]))
     table = gaps.drop_duplicates("name").set_index("name")[["trains", "bound"]]
     table = table.assign(bound=table["bound"] / 60)

@@ -22,12 +22,16 @@ def meet(server, tmp_path):
     workspace.delete_scenario("meet")
 
 
+def chart(page, text):
+    return page.get_by_test_id("stVegaLiteChart").filter(has_text=text).first
+
+
 def test_a_sweep_shows_the_flip_and_its_other_plan_can_be_adopted(page, meet):
     page.goto(f"/trade-offs{meet}")
     click(page, "sweep")
     expect(widget(page, "flips")).to_have_text("The choice flips at 8 min.", timeout=180_000)
     expect(widget(page, "option_A")).to_contain_text("In use")
-    expect(widget(page, "trade_off")).to_contain_text("Late trains")
+    expect(chart(page, "Total delay (min)")).to_contain_text("Late trains")
     click(page, "adopt_B")
     expect(widget(page, "option_B")).to_contain_text("In use")
     page.get_by_role("link", name="Reschedule").click()
@@ -39,11 +43,11 @@ def test_the_solvers_are_set_against_the_bound_and_two_plans_compared(page, meet
     page.goto(f"/solvers{meet}")
     click(page, "race")
     expect(widget(page, "bound")).to_contain_text("14 min")
-    expect(widget(page, "traces")).to_contain_text("MILP")
-    expect(widget(page, "standings").get_by_role("row", include_hidden=True).last).to_contain_text(
+    expect(chart(page, "Seconds of solving")).to_contain_text("MILP")
+    expect(page.get_by_test_id("stDataFrame").first.get_by_role("row", include_hidden=True).last).to_contain_text(
         "On-time trains first"
     )
-    expect(widget(page, "overlay")).to_contain_text("Y +6")
+    expect(chart(page, "Now 09:55")).to_contain_text("Y +6")
     for difference in ("X first", "Y first", "arrives 22 min late"):
         expect(widget(page, "differences")).to_contain_text(difference)
     choose(page, "dotted", "MILP")
@@ -60,6 +64,6 @@ def test_the_gap_table_runs_with_progress_and_what_is_done_is_kept(page, meet):
     expect(widget(page, "run_gaps")).to_contain_text("Run the other")
     page.reload()
     page.get_by_role("tab", name="The report's 20 scenarios").click()
-    expect(widget(page, "gap_table")).to_contain_text("Report 1 · Train 538")
-    expect(widget(page, "gap_chart")).to_contain_text("On-time trains first")
+    expect(page.get_by_test_id("stDataFrame").first).to_contain_text("Report 1 · Train 538")
+    expect(chart(page, "The gap in per cent")).to_contain_text("On-time trains first")
     expect(page.get_by_text("up to 2 s a solver", exact=False).last).to_contain_text("The timetable is made up")

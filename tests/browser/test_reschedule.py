@@ -199,3 +199,10 @@ def test_a_long_solve_shows_its_best_so_far_and_can_be_stopped(page):
     expect(widget(page, "badges")).to_contain_text("Stopped early")
     expect(widget(page, "badges")).to_contain_text(re.compile(r"At most [\d.,]+ min from the best(?!, still)"))
     expect(figure(page, "late_trains")).to_contain_text("of 336")
+    delay = figure(page, "total_delay").inner_text()
+    page.get_by_role("link", name="Scenario editor").click()
+    expect(widget(page, "badges")).to_have_count(0)
+    page.get_by_role("link", name="Reschedule").click()
+    choose(page, "hour", "17:00")
+    expect(widget(page, "badges")).to_contain_text("Stopped early")  # So neither page nor view solved it again.
+    expect(figure(page, "total_delay")).to_have_text(delay)

@@ -12,10 +12,6 @@ from playwright.sync_api import expect
 
 from oatcore import library
 
-_OAT_APP = (
-    "import argparse, sys; from oatcore.cli.app import run; sys.exit(run(argparse.Namespace(port=int(sys.argv[1]))))"
-)
-
 
 class Server:
     """`oat app` on a free port. Entering it again after leaving is a restart on the same workspace."""
@@ -30,7 +26,7 @@ class Server:
         self.url = f"http://localhost:{self.port}"
         environment = os.environ | {"OAT_WORKSPACE": str(self.workspace), "STREAMLIT_SERVER_HEADLESS": "true"}
         with self.log.open("a") as log:
-            command = [sys.executable, "-c", _OAT_APP, str(self.port)]
+            command = [sys.executable, "-m", "oatcore", "app", "--port", str(self.port)]
             self.process = subprocess.Popen(command, cwd=library.ROOT, env=environment, stdout=log, stderr=log)
         deadline = time.monotonic() + 120
         while not self._is_healthy():
