@@ -47,6 +47,13 @@ def build_parser() -> argparse.ArgumentParser:
 
     _add_import_arguments(command("import", "make a district from tables, a GTFS feed or a railML timetable"))
 
+    template = command("template", "write a workbook with a worked example, to put your own railway in")
+    template.add_argument("--out", type=Path, required=True, metavar="FILE.xlsx")
+
+    tables = command("export", "write a district as one workbook or zip")
+    tables.add_argument("district", type=Path, metavar="DISTRICT", help="a folder, a zip or a workbook")
+    tables.add_argument("--out", type=Path, required=True, metavar="FILE", help="ends in .xlsx or .zip")
+
     report = command("report", "write a case's report, graph or workbook, or save it under a link")
     report.add_argument("case", type=Path, metavar="CASE.oat", help="from `oat solve --out`, or the Share page")
     report.add_argument("--out", type=Path, metavar="FILE", help="ends in .html, .pdf, .xlsx, .svg, .png or .oat")

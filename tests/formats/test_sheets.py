@@ -12,10 +12,11 @@ from openpyxl import Workbook, load_workbook
 
 from oatcore import InputError, build_situation, library, load_scenario, solve
 from oatcore.analysis.calibrating import conflicts
+from oatcore.cli.main import main
 from oatcore.formats import archive, text
 from oatcore.formats.archive import archive_of, open_archive, zip_bytes
+from oatcore.formats.district_export import district_workbook, template_workbook
 from oatcore.formats.district_tables import read_district, read_tables
-from oatcore.formats.district_workbook import district_workbook, template_workbook
 from oatcore.formats.district_writer import district_files
 from oatcore.formats.sheets import sheet
 from oatcore.formats.sheets.schema import TABLES
@@ -262,6 +263,14 @@ def test_the_template_is_a_sound_district_with_a_note_on_each_column():
     district, book = read_district(template), load_workbook(io.BytesIO(template.data))
     assert (list(district.trains), conflicts(district)) == (["101", "102", "0501", "104"], [])
     assert all(cell.comment.text for name in TABLES for cell in book[name][1])
+
+
+def test_the_template_and_the_export_are_commands_that_overwrite_no_work(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    commands = ["template --out a.xlsx", "export a.xlsx --out b.zip", "export b.zip --out c.xlsx"]
+    refused = ["template --out a.xlsx", "export a.xlsx --out a.xlsx", "export a.xlsx --out a.pdf"]
+    assert [main(command.split()) for command in commands + refused] == [0, 0, 0, 2, 2, 2]
+    assert read_district(tmp_path / "c.xlsx") == read_district(tmp_path / "a.xlsx")
 
 
 def test_a_zip_from_a_mac_is_the_same_as_the_folder(tmp_path):

@@ -1,4 +1,4 @@
-"""A district as one workbook, with a sheet for each table and a note on each column."""
+"""A district as one file: a zip of its tables, or a workbook with a note on each column."""
 
 import csv
 import io
@@ -12,6 +12,7 @@ from openpyxl.comments import Comment
 from openpyxl.styles import Font, PatternFill
 from openpyxl.utils import get_column_letter
 
+from oatcore.formats.archive import zip_bytes
 from oatcore.formats.district_writer import district_files
 from oatcore.formats.sheets.finding import GUIDE
 from oatcore.formats.sheets.schema import TABLES
@@ -61,6 +62,13 @@ D,E,1,1,10.5""",
 
 def district_workbook(district: District) -> bytes:
     return _workbook(district_files(district))
+
+
+def district_zip(district: District) -> bytes:
+    return zip_bytes(district_files(district))
+
+
+EXPORTS = {".xlsx": district_workbook, ".zip": district_zip}
 
 
 def template_workbook() -> bytes:

@@ -1,0 +1,22 @@
+"""`oat export`."""
+
+import argparse
+
+from oatcore.cli.terminal import tell
+from oatcore.errors import InputError
+from oatcore.formats.district_export import EXPORTS
+from oatcore.formats.district_tables import read_district
+from oatcore.formats.text import write_atomically
+
+
+def run(arguments: argparse.Namespace) -> int:
+    if not (export := EXPORTS.get(arguments.out.suffix.lower())):
+        raise InputError(f"{arguments.out}: expected a name that ends in {' or '.join(EXPORTS)}")
+    if arguments.out.resolve() == arguments.district.resolve():
+        raise InputError(f"{arguments.out}: the export would overwrite its own source. Name another file")
+    district = read_district(arguments.district)
+    write_atomically(arguments.out, export(district))
+    for note in district.notes:
+        tell(f"Assumed: {note}")
+    print(f"Wrote {arguments.out}.")
+    return 0

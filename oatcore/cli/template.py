@@ -1,0 +1,17 @@
+"""`oat template`."""
+
+import argparse
+
+from oatcore.errors import InputError
+from oatcore.formats.district_export import template_workbook
+from oatcore.formats.text import write_atomically
+
+
+def run(arguments: argparse.Namespace) -> int:
+    if arguments.out.suffix.lower() != ".xlsx":
+        raise InputError(f"{arguments.out}: expected a name that ends in .xlsx")
+    if arguments.out.exists():
+        raise InputError(f"{arguments.out}: exists, and may have been filled in. Name another file")
+    write_atomically(arguments.out, template_workbook())
+    print(f"Wrote {arguments.out}. Write your own railway over its example, and then run `oat import` on it.")
+    return 0
