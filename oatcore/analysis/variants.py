@@ -29,6 +29,11 @@ def on_district(scenario: Scenario, district: District) -> Scenario:
     old = scenario.district
     if old.trains.keys() & district.trains.keys() and old.network.stations.keys() & district.network.stations.keys():
         return on_variant(scenario, district)
+    return undisturbed_hour(district)
+
+
+def undisturbed_hour(district: District) -> Scenario:
+    """It starts in the middle of the day's traffic."""
     middle = median_low([train.calls[0].departure for train in district.trains.values()] or [0])
     return Scenario("New scenario", district, middle // 900 * 900)
 
