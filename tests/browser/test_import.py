@@ -1,0 +1,59 @@
+from playwright.sync_api import expect
+
+from oatcore.analysis.calibrating import conflicts
+from oatcore.formats.district_tables import read_district
+from oatcore.workspace import Workspace
+from tests.support.browser import wait_until_idle, widget
+
+NAME = "**Dalbanan** :smile:"
+PRINTED = "Tåg;0538;538\nÅby;7.00;7.22\nBerga;7.10;7.12\nEkeby;7.20;7.02"
+
+
+def drop(page, text):
+    file = {"name": "dalbanan.csv", "mimeType": "text/csv", "buffer": text.encode("cp1252")}
+    widget(page, "import-files").locator("input").set_input_files(file)
+
+
+def press(page, name):
+    wait_until_idle(page)
+    page.get_by_role("button", name=name).click()
+
+
+def test_a_printed_timetable_is_mended_completed_resolved_and_saved(page, server):
+    page.goto("/import")
+    drop(page, PRINTED.replace("7.12", "7.1x"))
+    expect(widget(page, "import-error")).to_contain_text("row 3, column C (train 538)")
+    drop(page, PRINTED)
+    expect(widget(page, "import-size")).to_contain_text("2 trains, 3 stations, 2 lines")
+    expect(widget(page, "import-assumptions")).to_contain_text("is read as a printed timetable")
+
+    page.get_by_label("Line tracks", exact=True).fill("1")
+    page.keyboard.press("Enter")
+    expect(widget(page, "import-conflicts")).to_contain_text("1 conflict")
+    wait_until_idle(page)
+    counts = widget(page, "import-station-tracks").get_by_test_id("stDataFrame")
+    counts.click(position={"x": counts.bounding_box()["width"] - 30, "y": 50})
+    page.wait_for_timeout(300)
+    page.keyboard.press("Enter")
+    page.locator("#portal input").fill("4")
+    page.keyboard.press("Enter")
+    press(page, "Apply the counts")
+    expect(page.get_by_role("button", name="Take back my track counts")).to_be_visible()
+
+    press(page, "Remove them")
+    expect(widget(page, "import-conflicts")).to_contain_text("No conflicts, with 1 train changed")
+    page.get_by_label("Name", exact=True).fill(NAME)
+    page.keyboard.press("Enter")
+    press(page, "Save")
+    expect(page.get_by_text("The scenario editor offers it")).to_be_visible()
+    workspace = Workspace(server.workspace)
+    saved = read_district(workspace.districts()[NAME])
+    assert (list(saved.trains), conflicts(saved), len(saved.network.stations["Åby"].tracks)) == (["0538", "538"], [], 4)
+    with page.expect_download() as download:
+        widget(page, "import-xlsx").get_by_role("button").click()
+    assert read_district(download.value.path()) == saved
+
+    press(page, "Add an incident")
+    expect(widget(page, "district").get_by_role("combobox")).to_be_visible()
+    expect(page.get_by_label("Time now", exact=True)).to_have_value("07:00")
+    workspace.delete_district(NAME)
