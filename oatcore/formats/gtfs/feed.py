@@ -70,6 +70,7 @@ def read_gtfs(archive: Archive, wanted: date | None = None) -> Reading:
         notes.append(f"Trips whose service is in no calendar are left out: service {some(undated)}.")
     notes += _coupled_note([train for _, train in trains])
     about = f"From a GTFS feed, for {spelt(day)}. {_credit(files)}".strip()
+    notes += files.notes
     reading = gather(trains, {station.id: station for station in stations.values()}, about, notes)
     return replace(reading, day=day, days=days)
 

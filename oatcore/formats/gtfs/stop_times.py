@@ -15,6 +15,7 @@ from oatcore.model.sketch import SketchCall, SketchStation
 
 MOST_CALLS = 2_000_000
 
+_MOST_MISTAKES = 100
 _NOT_AVAILABLE = "1"
 _UNITS_KM = (0.001, 1.0, 1.609344, 0.0003048)  # Metres, kilometres, miles and feet.
 _LEAST_WINDING, _MOST_WINDING = 0.9, 1.4
@@ -34,6 +35,8 @@ def read_calls(
     for count, row in enumerate(files.rows("stop_times.txt", "trip_id stop_id stop_sequence", trips)):
         if count == MOST_CALLS:
             raise InputError(f"{files.where('stop_times.txt')}: has more than the limit of {MOST_CALLS:,} calls a day")
+        if len(mistakes.found) >= _MOST_MISTAKES:
+            raise InputError(*mistakes.found, f"{row.where}: reading stops here, after {_MOST_MISTAKES} mistakes")
         with mistakes.of(row):
             call = SketchCall(
                 row.need("stop_id", known_stop),

@@ -9,7 +9,7 @@ from functools import lru_cache
 from oatcore.errors import InputError
 from oatcore.formats.archive import Archive
 from oatcore.formats.table import Row
-from oatcore.formats.text import decode
+from oatcore.formats.text import decode_telling
 from oatcore.model.clock import parse_clock
 
 MOST_ROWS = 20_000_000
@@ -27,6 +27,7 @@ def feed_folders(archive: Archive) -> list[str]:
 class FeedFiles:
     def __init__(self, archive: Archive) -> None:
         self._archive = archive
+        self.notes: list[str] = []
         self._folder, *others = feed_folders(archive)
         if others:
             raise InputError(f"{archive.label}: holds more than one feed, in /{self._folder} and /{others[0]}")
@@ -40,8 +41,10 @@ class FeedFiles:
     def rows(self, name: str, required: str = "", only: Container[str] | None = None) -> Iterator[Row]:
         """`only` picks rows by the first of the required columns. A file that is absent or empty has no rows."""
         where, needed = self.where(name), required.split()
-        text = decode(self._archive.read(self._folder + name), where).lstrip() if self.has(name) else ""
-        if not (first := _LINE.match(text)):
+        text, guess = decode_telling(self._archive.read(self._folder + name), where) if self.has(name) else ("", "")
+        if guess:
+            self.notes.append(f"{name} is not UTF-8, and is read as {guess}.")
+        if not (first := _LINE.match(text := text.lstrip())):
             return
         if text.count("\n") > MOST_ROWS:
             raise InputError(f"{where}: has more than the limit of {MOST_ROWS:,} rows")

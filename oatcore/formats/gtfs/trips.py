@@ -4,8 +4,8 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Container, Mapping
 from dataclasses import dataclass
 
-from oatcore.analysis.completing.wording import counted
-from oatcore.errors import InputError, did_you_mean
+from oatcore.analysis.completing.wording import counted, some
+from oatcore.errors import InputError
 from oatcore.formats.gtfs.tables import FeedFiles, feed_time
 from oatcore.formats.table import Mistakes, whole
 from oatcore.model.words import listing
@@ -34,20 +34,21 @@ def read_trips(files: FeedFiles, mistakes: Mistakes) -> tuple[dict[str, Trip], l
     """The rail trips of all days."""
     routes, notes = _routes(files, mistakes)
     mistakes.raise_any()
-
-    def route_of(text: str) -> Route | None:
-        if text not in routes:
-            raise InputError(f"is not in routes.txt{'' if mistakes.found else did_you_mean(text, routes)}")
-        return routes[text]
-
     trips: dict[str, Trip] = {}
+    unknown = []
     for row in files.rows("trips.txt", "route_id service_id trip_id"):
         with mistakes.of(row):
-            if route := row.need("route_id", route_of):
+            if (route_id := row.need("route_id", str)) not in routes:
+                unknown.append(route_id)
+            elif route := routes[route_id]:
                 name = row.get("trip_short_name", str, "")
                 trip = Trip(row.need("trip_id", str), row.need("service_id", str), name, route)
                 if trips.setdefault(trip.id, trip) != trip:
                     raise InputError(f'two different trips have the trip_id "{trip.id}"')
+    if unknown:
+        notes.append(
+            f"Left out, since routes.txt lacks their route: {counted(len(unknown), 'trip')} of {some(unknown)}."
+        )
     return trips, notes
 
 

@@ -10,7 +10,7 @@ from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import iterparse
 
 from oatcore.errors import InputError
-from oatcore.formats.text import Upload, decode
+from oatcore.formats.text import Upload, decode_telling
 
 DEEPEST_NESTING = 100
 MOST_ELEMENTS = 3_000_000
@@ -22,9 +22,11 @@ def is_xml(data: bytes) -> bool:
     return data[:200].lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"<")
 
 
-def read_document(file: Upload) -> Element:
+def read_document(file: Upload) -> tuple[Element, list[str]]:
+    """Also the assumption, if the encoding had to be guessed."""
+    text, guess = _text(file)
     try:
-        root = _parse(_text(file))
+        root = _parse(text)
     except DefusedXmlException:
         raise InputError(f"{file.name}: declares XML entities, which railML has no use for and OAT refuses") from None
     except ParseError as error:
@@ -34,17 +36,17 @@ def read_document(file: Upload) -> Element:
     version = root.get("version", "2")
     if not version.startswith("2"):
         raise InputError(f"{file.name}: is railML {version[:20]}. Export the timetable as railML 2.x")
-    return root
+    return root, [f"The file is not in an encoding that it declares, and is read as {guess}."] * bool(guess)
 
 
-def _text(file: Upload) -> str:
+def _text(file: Upload) -> tuple[str, str]:
     """An editor that saves as UTF-8 leaves the old declaration, so that counts only for what is not UTF-8."""
     declared = _DECLARED_ENCODING.match(file.data)
     for encoding in ("utf-8", declared[1].decode()) if declared else ():
         with suppress(ValueError, LookupError):
             if not encoding.lower().startswith(("utf-16", "utf-32")):
-                return decode(file.data.decode(encoding).encode(), file.name)
-    return decode(file.data, file.name)
+                return decode_telling(file.data.decode(encoding).encode(), file.name)
+    return decode_telling(file.data, file.name)
 
 
 def _parse(text: str) -> Element:

@@ -32,7 +32,7 @@ class Periods:
         ends = [last or min(first, LAST_DAY) + timedelta(365) for first, last in dated]
         self._whole = period(self._first, max(ends, default=min(self._first, LAST_DAY) + timedelta(6)))
         rules = {(words(p, "bitMask"), *(words(d, "operatingCode") for d in p)) for p in self._periods.values()}
-        self.tell_days_apart = self.have_dates or len(rules) > 1
+        self.tell_days_apart = self.have_dates or len(rules) > 1 or any("0" in "".join(rule) for rule in rules)
 
     def of(self, part: Element) -> tuple[Days, int]:
         """The part's days, and how many midnights lie between such a day and its times."""

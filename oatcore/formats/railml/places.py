@@ -7,7 +7,10 @@ from xml.etree.ElementTree import Element
 
 from oatcore.analysis.completing.wording import some
 from oatcore.formats.railml.values import words
+from oatcore.model.network import StationKind
 from oatcore.model.sketch import SketchStation
+
+_KINDS = {"stoppingPoint": StationKind.HALT, "blockPost": StationKind.BLOCK_POST, "blockSignal": StationKind.BLOCK_POST}
 
 
 def read_stations(
@@ -37,8 +40,9 @@ def _station(station: str, point: Element) -> SketchStation:
     name = words(point, "name")
     if name in ("", _code(point)):
         name = words(point, "description", "name") or station
+    kind = _KINDS.get(words(point.find("propOperational"), "operationalType"))
     latitude, longitude = _coordinates(point.find("geoCoord"))
-    return SketchStation(station, name, latitude=latitude, longitude=longitude)
+    return SketchStation(station, name, kind=kind, latitude=latitude, longitude=longitude)
 
 
 def _coordinates(place: Element | None) -> tuple[float, float] | tuple[None, None]:
