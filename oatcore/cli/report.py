@@ -7,6 +7,7 @@ from oatcore.analysis.corridors import corridor_between
 from oatcore.analysis.cut import Cut, station_id
 from oatcore.errors import InputError
 from oatcore.formats.case_file import load_case
+from oatcore.formats.scenario_file import is_case_file
 from oatcore.formats.text import write_atomically
 from oatcore.model.clock import parse_clock
 from oatcore.report.content import Report
@@ -27,6 +28,8 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.out:
         network, district = case.situation.network, case.situation.scenario.district
         cut = Cut(arguments.operator, arguments.station and station_id(network, arguments.station), arguments.train)
+        if cut and is_case_file(arguments.out):
+            raise InputError("a case file cannot be cut down, since its plan is checked against all the trains")
         ends = [station_id(network, end) for end in arguments.between or ()]
         report = Report(case, cut, corridor_between(district, *ends) if ends else None, _time(arguments.around))
         write_atomically(arguments.out, FORMS[arguments.out.suffix.lower()].render(report))

@@ -92,7 +92,8 @@ def open_case(file: Upload) -> Case:
     try:
         label = _label(files)
         _require_unaltered(files)
-        return Case(*_checked(files), *label)
+        situation, result = _checked(files)
+        return Case(situation, result, label.title, label.note, label.created)
     except InputError as error:
         raise error.within(file.name) from None
 

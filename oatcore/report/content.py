@@ -1,5 +1,6 @@
 """What a report says, whatever its form. Each part is worked out when a form first asks for it."""
 
+import math
 from functools import cached_property
 
 import pandas as pd
@@ -125,7 +126,7 @@ class Report:
         orders = filter_orders(situation, orders_of(situation, self.plan), cut.station, cut.operator)
         orders = [order for order in orders if cut.train in (None, order.train)]
         frame = orders_table(situation, self.plan, orders)
-        times, waits = [order.time for order in orders], [order.wait_s or None for order in orders]
+        times, waits = [order.time for order in orders], [order.wait_s or math.nan for order in orders]
         return table_of(
             frame.assign(time=times, wait_s=waits, late_s=frame["late_min"] * 60),
             time=Column("Time", Kind.TIME_TO_MINUTE),

@@ -70,6 +70,8 @@ class Drawing:
     def still(self, window: Window | None = None) -> Chart:
         window, graph = window or self.window, self._graph
         graph = replace(graph, paths=_within(graph.paths, window), under=_within(graph.under, window))
+        # These names go into an expression, where they are escaped and so out of sight of `_drawable`.
+        graph = replace(graph, stations=graph.stations.assign(name=graph.stations["name"].map(printable)))
         return time_distance(graph, LIGHT, View(window, trains=self._trains))
 
 
@@ -79,10 +81,22 @@ def _within(spans: pd.DataFrame, window: Window) -> pd.DataFrame:
 
 def spec_of(chart: Chart, **properties: object) -> dict[str, Any]:
     """In fonts that the reader's machine has."""
-    spec = chart.to_dict(validate=False) | properties
+    spec: dict[str, Any] = chart.to_dict(validate=False) | properties
     spec["config"]["font"] = ", ".join([*FONTS, "sans-serif"])
     return spec
 
 
 def svg_of(chart: Chart, **properties: object) -> str:
-    return printable(vl_convert.vegalite_to_svg(spec_of(chart, **properties), allowed_base_urls=[]))
+    """No name is shortened, since a picture has no tooltip to tell the rest."""
+    spec = spec_of(chart, **properties)
+    spec["config"]["axis"]["labelLimit"] = 0
+    return vl_convert.vegalite_to_svg(_drawable(spec), allowed_base_urls=[])
+
+
+def _drawable(part: Any) -> Any:
+    """The converter ends the whole process on a control character, and fails on an emoji that is cut in two."""
+    if isinstance(part, dict):
+        return {key: 0 if key == "labelLimit" else _drawable(value) for key, value in part.items()}
+    if isinstance(part, list | tuple):
+        return [_drawable(item) for item in part]
+    return printable(part) if isinstance(part, str) else part

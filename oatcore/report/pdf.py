@@ -24,7 +24,7 @@ def report_pdf(report: Report) -> bytes:
         "assurances": report.assurances,
         "warnings": report.situation.notes,
         "graphs": [
-            {"caption": drawing.caption(window), "svg": svg_of(drawing.still(window), width=1080, height=560)}
+            {"caption": drawing.caption(window), "svg": svg_of(drawing.still(window), width=1080, height=610)}
             for window in drawing.windows()
         ],
         "key": KEY,

@@ -21,12 +21,12 @@ _DAY_S = 24 * 3600
 _NUMBERS = {
     Kind.TIME: (_DAY_S, "[hh]:mm:ss"),
     Kind.TIME_TO_MINUTE: (_DAY_S, "[hh]:mm"),
-    Kind.MINUTES: (60, "0.0"),
+    Kind.MINUTES: (60, "0.00"),
     Kind.COUNT: (1, "0"),
     Kind.SHARE: (1, "0%"),
 }
-_WIDEST, _LINE_PT, _TALLEST_PT = 70, 15, 409
-_LEFT, _RIGHT = (Alignment(side, "top", wrap_text=True, indent=1) for side in ("left", "right"))
+_WIDEST, _LINE_PT, _TALLEST_PT = 80, 15, 409
+_LEFT, _RIGHT = Alignment("left", "top", wrap_text=True, indent=1), Alignment("right", "top", wrap_text=True)
 _HEAD_FONT, _HEAD_FILL = Font(name="Calibri", size=11, bold=True, color="FFFFFF"), PatternFill("solid", "0B62A4")
 _EXCEL_ESCAPE = re.compile("_(?=x[0-9A-Fa-f]{4}_)")
 

@@ -1,5 +1,7 @@
 """The scenario, its weights and the overrides, beside every page."""
 
+from contextlib import suppress
+
 import streamlit as st
 
 from oatcore.analysis.figures import what_happened
@@ -7,6 +9,7 @@ from oatcore.analysis.overrule import decisions
 from oatcore.errors import OatError
 from oatcore.model.scenario import Scenario
 from pages.common import catalogue, state
+from pages.common.address import follow_address
 from pages.common.text import escape
 from pages.common.weights import show_weights
 from pages.common.widgets import show_error, show_heading, show_source
@@ -14,6 +17,7 @@ from pages.common.widgets import show_error, show_heading, show_source
 
 def show_sidebar() -> None:
     with st.sidebar, st.container(gap="xsmall"):
+        follow_address()
         _choose_scenario()
         if error := catalogue.saved()[1]:
             show_error(error)
@@ -23,6 +27,7 @@ def show_sidebar() -> None:
             return  # The page says what is wrong.
         with st.container(key="source"):
             show_source(scenario)
+        _show_author(scenario)
         _show_overrides(scenario)
         show_weights(scenario)
         st.toggle(
@@ -43,6 +48,19 @@ def show_incident(page: str = "") -> None:
     except OatError:
         return
     show_heading(f"{page}: {scenario.name}" if page else scenario.name, what_happened(scenario))
+
+
+def _show_author(scenario: Scenario) -> None:
+    if not (case := state.opened_case()):
+        return
+    with st.container(border=True, gap="xsmall", key="shared"):
+        st.markdown(f"**{escape(case.name)}**")
+        if case.note:
+            st.text(case.note)
+        st.caption(f"Shared on {case.created:%Y-%m-%d at %H:%M} UTC, and checked again here.")
+        if scenario != case.situation.scenario:
+            st.caption("You have changed the question, so this is your own plan.")
+            st.button("Back to the shared plan", key="as_shared", on_click=state.undo_changes)
 
 
 def _show_overrides(scenario: Scenario) -> None:
@@ -66,9 +84,9 @@ def _choose_scenario() -> None:
     labels, key = {key: entry.label for key, entry in catalogue.entries().items()}, state.scenario_key()
     if key == state.DRAFT:
         labels = {key: f"Not saved · {state.original().name}", **labels}
-        st.query_params.pop("scenario", None)
-    elif st.query_params.get("scenario") != key:
-        st.query_params["scenario"] = key
+    with suppress(OatError):
+        if case := state.opened_case():
+            labels = {key: f"Shared · {case.name}", **labels}
     st.session_state["scenario"] = key if key in labels else None
     st.selectbox(
         "Scenario",

@@ -50,7 +50,7 @@ def current() -> Answer:
     if st.session_state.get("asked") != question:
         st.session_state["asked"] = question
         state.jobs().abandon()
-    if adopted := _adopted().get(question):
+    if adopted := _adopted().get(_asked_of(question)) or _shared(scenario):
         return _answer(situation, adopted, question)
     job = _solved(_ASIDE, question) or state.jobs().ask(_LANE, question, partial(_search, situation))
     await_job(job, _describe, stop_label="Stop and use the best plan so far")
@@ -66,6 +66,10 @@ def current() -> Answer:
 def solve_aside(scenario: Scenario) -> Job[Result[Plan]]:
     """Solves another scenario than the open one, to compare with."""
     question = state.fingerprint(scenario)
+    if shared := _shared(scenario):
+        job = Job(question, lambda _: shared)
+        job.wait()
+        return job
     return _solved(_LANE, question) or state.jobs().ask(
         _ASIDE, question, lambda job: _search(state.situation_of(scenario), job)
     )
@@ -91,7 +95,7 @@ def proven_bound(answer: Answer) -> float:
 
 def adopt(scenario: Scenario, result: Result[Plan]) -> None:
     """Makes a checked result this browser's answer to a scenario, in place of the search's own."""
-    _adopted().put(state.fingerprint(scenario), result)
+    _adopted().put(_asked_of(state.fingerprint(scenario)), result)
 
 
 def solve_again() -> None:
@@ -125,6 +129,17 @@ def _prove(answer: Answer, job: Job[Result[Plan]]) -> Result[Plan]:
 def _adopted() -> Recent[Result[Plan]]:
     adopted: Recent[Result[Plan]] = st.session_state.setdefault("adopted", Recent(16))
     return adopted
+
+
+def _asked_of(question: str) -> tuple[str, str]:
+    """A plan adopted for a scenario must not hide a shared plan that answers the same question."""
+    return state.scenario_key(), question
+
+
+def _shared(scenario: Scenario) -> Result[Plan] | None:
+    """The plan of the open link or case file, for as long as the question is the one that it answers."""
+    case = state.opened_case()
+    return case.result if case and scenario == case.situation.scenario else None
 
 
 def _answer(situation: Situation, result: Result[Plan], question: str, was_stopped: bool = False) -> Answer:

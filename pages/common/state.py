@@ -7,14 +7,18 @@ from typing import Any
 import streamlit as st
 
 from oatcore.errors import InputError
+from oatcore.formats.case_file import Case
 from oatcore.jobs import Job, Jobs, Recent
 from oatcore.model.build import build_situation
 from oatcore.model.district import District
 from oatcore.model.scenario import Scenario
 from oatcore.model.situation import Situation
+from oatcore.saved_results import SavedResults
+from oatcore.workspace import Workspace
 from pages.common import catalogue
 
 DRAFT = "draft"
+SAVED_RESULT, CASE_FILE = "result/", "case/"  # How the key of a shared plan begins.
 
 _situations = Recent[Situation](16)
 _district_prints = Recent[tuple[District, str]](16)
@@ -26,22 +30,25 @@ class _Question:
     key: str
     draft: Scenario | None = None
     changes: dict[str, Any] = field(default_factory=dict)
+    case: Case | None = None
 
 
 def _question() -> _Question:
     if "question" not in st.session_state:
-        st.session_state["question"] = _Question(st.query_params.get("scenario", catalogue.FIRST))
+        query = st.query_params
+        key = SAVED_RESULT + query["result"] if "result" in query else query.get("scenario", catalogue.FIRST)
+        st.session_state["question"] = _Question(key)
     question: _Question = st.session_state["question"]
     return question
 
 
 def scenario_key() -> str:
-    """The open scenario's key in the catalogue, or DRAFT."""
+    """The open scenario's key in the catalogue, or DRAFT, or that of a shared plan."""
     return _question().key
 
 
 def open_scenario(key: str) -> None:
-    """Switches to a scenario of the catalogue, as its file has it."""
+    """Switches to a scenario of the catalogue or a saved result, as its file has it."""
     st.session_state["question"] = _Question(key)
 
 
@@ -50,9 +57,26 @@ def open_draft(draft: Scenario) -> None:
     st.session_state["question"] = _Question(DRAFT, draft)
 
 
+def open_case(case: Case, upload: str) -> None:
+    """Switches to a case file's scenario, and to its plan."""
+    st.session_state["question"] = _Question(CASE_FILE + upload, case=case)
+
+
+def opened_case() -> Case | None:
+    """The shared plan that is open, if one is. Raises InputError."""
+    question = _question()
+    if not question.case and question.key.startswith(SAVED_RESULT):
+        question.case = SavedResults(Workspace()).load(question.key.removeprefix(SAVED_RESULT))
+    return question.case
+
+
 def change(**fields: Any) -> None:
     """Changes fields of the open scenario, such as `weights`, `overrides` or `horizon_min`. Its file is not touched."""
     _question().changes.update(fields)
+
+
+def undo_changes() -> None:
+    _question().changes.clear()
 
 
 def original() -> Scenario:
@@ -60,6 +84,8 @@ def original() -> Scenario:
     question = _question()
     if question.draft:
         return question.draft
+    if case := opened_case():
+        return case.situation.scenario
     if not (entry := catalogue.entries().get(question.key)):
         raise InputError(f'There is no scenario "{question.key}". Choose one from the list.')
     return catalogue.load(entry.path)

@@ -1,0 +1,47 @@
+"""A planner's changes to a scenario, as the query of a web address. Its keys are those of the scenario's file."""
+
+import json
+import tomllib
+from collections.abc import Mapping
+from typing import Any
+
+from oatcore.errors import InputError
+from oatcore.formats.scenario_file import scenario_of
+from oatcore.formats.scenario_writer import scenario_toml
+from oatcore.model.scenario import Scenario, Weights
+
+_WEIGHTS = tuple(vars(Weights()))
+KEYS = (*_WEIGHTS, "horizon_min", "override")
+
+
+def changes_as_query(original: Scenario, changed: Scenario) -> dict[str, str]:
+    """The weights, horizon and overrides that differ, each in JSON."""
+    before, after = _settings(original), _settings(changed)
+    return {
+        key: json.dumps(after[key], ensure_ascii=False, separators=(",", ":")).removesuffix(".0")
+        for key in KEYS
+        if after[key] != before[key]
+    }
+
+
+def changes_in_query(original: Scenario, query: Mapping[str, str]) -> dict[str, Any]:
+    """The fields of the scenario that the query changes. Other keys are passed over."""
+    table = _table(original)
+    for key in (key for key in KEYS if key in query):
+        try:
+            (table["weights"] if key in _WEIGHTS else table)[key] = json.loads(query[key])
+        except (ValueError, RecursionError):
+            raise InputError(f'{key} is "{query[key][:60]}", which cannot be read') from None
+    changed = scenario_of(table, district=original.district, source=original.source)
+    return {name: value for name, value in vars(changed).items() if value != getattr(original, name)}
+
+
+def _table(scenario: Scenario) -> dict[str, Any]:
+    table = tomllib.loads(scenario_toml(scenario, ""))
+    del table["district"]
+    return table
+
+
+def _settings(scenario: Scenario) -> dict[str, Any]:
+    table = _table(scenario)
+    return {"category": {}, "train": {}, "override": [], **table, **table["weights"]}

@@ -1,0 +1,37 @@
+"""Two cases compared. They may answer different questions."""
+
+import pandas as pd
+
+from oatcore.analysis.figures import gap_in_words, what_happened
+from oatcore.formats.case_file import Case
+from oatcore.model.situation import Run, Situation
+from oatcore.report.content import Report
+
+
+def side_by_side(one: Case, other: Case) -> pd.DataFrame:
+    """Columns: what, one and other, all in words. Of the weights, only those that differ."""
+    reports = Report(one), Report(other)
+    weights = [dict(report.weights) for report in reports]
+    rows = [(what, *(_facts(report)[what] for report in reports)) for what in _facts(reports[0])]
+    for what in weights[0] | weights[1]:
+        if weights[0].get(what) != weights[1].get(what):
+            rows.append((what, *(side.get(what, "as usual") for side in weights)))
+    return pd.DataFrame(rows, columns=["what", "one", "other"])
+
+
+def common_part(one: Case, other: Case) -> Situation:
+    """The first's situation, with only the trains that have the same planned run in both."""
+    ours, theirs = one.situation.runs, other.situation.runs
+    return one.situation.only({train for train in ours if train in theirs and _way(ours[train]) == _way(theirs[train])})
+
+
+def _way(run: Run) -> object:
+    return run.planned, [event.place.id for event in run.events]
+
+
+def _facts(report: Report) -> dict[str, str]:
+    facts = {"What happened": what_happened(report.scenario), "Overrides": "; ".join(report.overrides) or "None"}
+    for name, value in report.figures:
+        what, _, whose = name.partition(": ")
+        facts["Worst delay" if whose else what] = f"{value}, {whose}" if whose else value
+    return facts | {"Proof": gap_in_words(report.case.result.cost, report.case.result.bound)}
