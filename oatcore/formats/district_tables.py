@@ -1,7 +1,7 @@
 """A district's tables, from a folder, a zip, a workbook or a lone timetable."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from difflib import get_close_matches
 from pathlib import Path
@@ -48,19 +48,21 @@ def read_tables(source: Path | Upload | Archive) -> Sketch:
         tables = {name: rows for name, rows in tables.items() if "route" not in name}
     network = NetworkTables(tables, mistakes)
     trains = read_timetable(tables.get("timetable", []), network, mistakes, notes)
-    if "timetable" in found.broken:
+    if not trains and "timetable" not in found.broken:
+        mistakes.found.append(f"{found.tables['timetable'][0].where}: there are no trains under the header")
+    if not trains or "timetable" in found.broken:  # Every train that the other tables name would be one more mistake.
         mistakes.raise_any()
     trains = with_details(trains, tables.get("trains", []), mistakes)
     connections = tuple(read_connections(tables.get("connections", []), trains, network, mistakes))
-    if not trains:
-        mistakes.found.append(f"{found.tables['timetable'][0].where}: there are no trains under the header")
     mistakes.raise_any()
     for name, position in km.items():
         station = network.stations.get(_id_or_none(network, name) or "")
         if station and station.km is None:
             network.stations[station.id] = replace(station, km=position)
     if "stations" not in tables and "lines" not in tables:
-        notes += _look_alikes(Counter(call.station for train in trains.values() for call in train.calls))
+        notes += _look_alikes("stations", (call.station for t in trains.values() for call in t.calls), likeness=0.85)
+    notes += _look_alikes("categories", (train.category for train in trains.values()))
+    notes += _look_alikes("operators", (train.operator for train in trains.values()))
     sketch = Sketch(
         network.stations,
         trains,
@@ -119,14 +121,14 @@ def _id_or_none(network: NetworkTables, name: str) -> str | None:
         return None
 
 
-def _look_alikes(calls: Counter[str]) -> Iterator[str]:
-    """Without a list of stations, a misspelt name is a new station."""
+def _look_alikes(what: str, names: Iterable[str], likeness: float = 1) -> Iterator[str]:
+    """Where there is no list to check a name against, a misspelt one is a new one."""
     seen: dict[str, str] = {}
-    for name, count in calls.most_common(_MOST_NAMES_COMPARED):
+    for name, count in Counter(filter(None, names)).most_common(_MOST_NAMES_COMPARED):
         word = keyword(name)
-        close = [word] if word in seen else get_close_matches(word, seen, n=1, cutoff=0.85) if count <= 2 else []
+        close = [word] if word in seen else get_close_matches(word, seen, n=1, cutoff=likeness) if count <= 2 else []
         if close:
-            yield f'"{name}" and "{seen[close[0]]}" are taken as two stations. If they are one, spell them alike.'
+            yield f'"{name}" and "{seen[close[0]]}" are taken as two {what}. If they are one, spell them alike.'
         seen.setdefault(word, name)
 
 

@@ -54,7 +54,7 @@ def entries() -> dict[str, Entry]:
 def load(path: Path) -> Scenario:
     """The same object for as long as its files are unchanged. Raises InputError."""
     district = path.parent / str(_peek(path).get("district", "")).replace("\\", "/")
-    return _load(path, (_stamp(path), *map(_stamp, sorted(district.glob("*")))))
+    return _load(path, (_stamp(path), _stamp(district), *map(_stamp, sorted(district.glob("*")))))
 
 
 @st.cache_resource(max_entries=16, show_spinner=False)

@@ -166,6 +166,8 @@ def test_five_mistakes_in_three_sheets_come_at_once():
         ({"tidtabell": CLEAN["timetable"]}, "holds the timetable too"),
         ({"lines": "from,to,tracks,headway\nA,B,1,3"}, 'did you mean "headway_s", with its unit'),
         ({"trains": "train,category\nX,#REF!"}, "a spreadsheet's error"),
+        ({"timetable": CLEAN["timetable"].replace("yes,1,\n", 'yes,1,"\n')}, "row 3: has a quote that is not closed"),
+        ({"timetable": "Train,A,B\n1,10:00,10:10\n3,11:00,11:10"}, "Transpose it"),
         ({"stations": "tracks\n2"}, '"id" or "name" is missing'),
         ({"timetable": "train,station,arrival"}, "no trains"),
         ({"timetable": "train,arrival\nX,10:00"}, '"station" is missing'),
@@ -174,6 +176,20 @@ def test_five_mistakes_in_three_sheets_come_at_once():
 def test_a_doubtful_table_gives_one_reason(tables, message):
     [mistake] = mistakes_of(files(**CLEAN | tables))
     assert message in mistake
+
+
+def test_what_a_spreadsheet_adds_is_read_past_and_noted():
+    stations = CLEAN["stations"] + "\nSumma,,4"
+    timetable = CLEAN["timetable"].replace("yes,2", "yes,2E+00")
+    assert read_district(files(**CLEAN | {"stations": stations, "timetable": timetable})) == read_district(
+        files(**CLEAN)
+    )
+    assert read_district(
+        files(**CLEAN | {"stations": stations, "trains": "train,category\nX,local\nY,Local"})
+    ).notes == (
+        "stations.csv, row 4 is a total, and is not read.",
+        '"Local" and "local" are taken as two categories. If they are one, spell them alike.',
+    )
 
 
 def test_a_formula_gives_its_saved_result_and_never_a_default():
@@ -216,7 +232,13 @@ def test_a_printed_timetable_is_read_in_both_directions():
 def test_a_printed_timetable_may_have_a_sheet_a_direction_and_two_columns_a_train():
     at = datetime.time
     book = workbook(
-        North=[["Northbound"], [None, 1, 3], ["A", at(7), at(8)], ["B arr", at(7, 9), at(8, 9)], ["B dep", at(7, 11)]],
+        North=[
+            ["Northbound"],
+            ["Towards B", 1, 3],
+            ["A", at(7), at(8)],
+            ["B arr", at(7, 9), at(8, 9)],
+            ["B dep", at(7, 11)],
+        ],
         South=[["Station", 2], [None, "arr", "dep"], ["B", at(9), at(9, 2)], ["A", at(9, 10)]],
     )
     assert runs(read_district(book)) == {
@@ -301,7 +323,6 @@ def test_a_clean_district_loads_without_the_heavy_libraries():
     ("module", "limit"),
     [
         (text, "LARGEST_FILE_MB"),
-        (archive, "LARGEST_UNPACKED_MB"),
         (archive, "MOST_FILES"),
         (archive, "DEEPEST_NESTING"),
         (sheet, "MOST_ROWS"),
@@ -312,6 +333,11 @@ def test_what_is_beyond_a_limit_is_refused(tmp_path, monkeypatch, module, limit)
     (tmp_path / "line.zip").write_bytes(zip_bytes({f"{name}.csv": table for name, table in CLEAN.items()}))
     monkeypatch.setattr(module, limit, 0)
     assert "the limit of 0" in mistakes_of(tmp_path / "line.zip")[0]
+
+
+def test_a_small_zip_that_unpacks_to_too_much_is_refused():
+    with pytest.raises(InputError, match="unpacks to more than the limit of 1 MB"):
+        open_archive(Upload("line.zip", zip_bytes({"timetable.csv": bytes(2**21)})), 1)
 
 
 def test_an_upload_reaches_no_other_file_and_expands_no_entity(tmp_path):

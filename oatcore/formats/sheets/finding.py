@@ -10,7 +10,7 @@ from oatcore.formats.sheets.printed import is_printed
 from oatcore.formats.sheets.schema import TABLES
 from oatcore.formats.sheets.sheet import Sheet, csv_sheet, has_header
 from oatcore.formats.table import Mistakes, keyword
-from oatcore.formats.text import Upload, decode, read_bytes
+from oatcore.formats.text import LARGEST_FILE_MB, Upload, decode, read_bytes
 
 GUIDE = "Read me"
 
@@ -73,7 +73,7 @@ def _archive(source: Path | Upload | Archive) -> Archive:
     suffix = PurePosixPath(source.name.lower()).suffix
     if suffix in _WORKBOOK or not (is_zip(source.data) or source.data.startswith(_OLE) or suffix == ".zip"):
         return archive_of(source)
-    if source.data.startswith(_OLE) or (archive := open_archive(source)).find("[Content_Types].xml"):
+    if source.data.startswith(_OLE) or (archive := open_archive(source, LARGEST_FILE_MB)).find("[Content_Types].xml"):
         return archive_of(Upload(f"{source.name}.xlsx", source.data))
     return archive
 

@@ -44,5 +44,7 @@ def track_among(tracks: Collection[str] | None, place: str, text: str) -> str:
 
 
 def _undotted(text: str) -> str:
-    """A column with blanks in it comes out of many programs with 1 as 1.0."""
+    """A program that takes the column for numbers may write 1 as 1.0, or as 1E+00."""
+    if re.fullmatch(r"\d(\.\d+)?E\+0\d", text, re.ASCII) and float(text).is_integer():
+        return str(int(float(text)))
     return re.sub(r"^(\d+)[.,]0+$", r"\1", text)

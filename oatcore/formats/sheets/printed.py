@@ -3,11 +3,12 @@
 import re
 from collections import Counter
 from collections.abc import Iterator
-from itertools import groupby, pairwise
+from itertools import groupby, islice, pairwise
 from typing import NamedTuple
 
+from oatcore.errors import InputError
 from oatcore.formats.sheets import schema
-from oatcore.formats.sheets.sheet import MOST_TITLE_ROWS, Line, Sheet
+from oatcore.formats.sheets.sheet import Line, Sheet
 from oatcore.formats.sheets.times import DAY_S, Times
 from oatcore.formats.table import Mistakes, Row, keyword, signed
 from oatcore.model.clock import clock
@@ -25,6 +26,7 @@ _DETAILS = {
 }
 _MARKED_NAME = re.compile(r"(.+?)[ ,]+\(?(ank|avg|arr|dep|ankomst|avgång|arrival|departure)\.?\)?", re.IGNORECASE)
 _LIKE_A_TIME = re.compile(r"\d[:.,h]\d|^\d{3,4}$")
+_CLOCK = re.compile(r"\(?\d\d?[:.,h]\d")
 _ABSENT = re.compile(r"[-–—.…·<>~ ]*")
 _PASSES = ("|", "│", "¦", "↓", "↑")
 _TWO_TIMES = re.compile(r"(?<=\d\d)(?: ?[-–/] ?|\s+)(?=\d\d?[:.]\d\d(?::\d\d)?$)")
@@ -58,6 +60,8 @@ def read_printed(sheet: Sheet, mistakes: Mistakes, notes: list[str]) -> Printed:
         body = [Line(number, cells + [""] * (max(places) + 1 - len(cells))) for number, cells in body]
         labels = list(_labels(head, body, places))
         timed = [(line, name, mark) for line, name, mark in labels if keyword(name) not in _DETAILS]
+        if timed and all(name.isdecimal() for _, name, _ in timed) and not re.search(r"\d", "".join(head.cells)):
+            raise InputError(f"{sheet.where}: seems to have trains down and stations across. Transpose it")
         times = Times(part for line, _, _ in timed for place in places for part in _parts(line.cells[place]))
         for first, columns in trains.items():
             train = head.cells[first]
@@ -97,9 +101,7 @@ def _blocks(sheet: Sheet) -> Iterator[tuple[Line, list[Line]]]:
         if heads:
             break
     else:
-        corner = (i for i, (one, other) in enumerate(pairwise(lines[:MOST_TITLE_ROWS])) if _start(one) > _start(other))
-        heads = [i for i in corner if _count(lines[i].cells) > 1][:1]
-        heads += [i for i, line in enumerate(lines) if heads and i > heads[0] and _is_numbers(line, lines[heads[0]])]
+        heads = list(_unlabelled_heads(lines))
     for start, end in pairwise([*heads, len(lines)]):
         yield lines[start], lines[start + 1 : end]
 
@@ -108,12 +110,16 @@ def _count(cells: list[str]) -> int:
     return sum(map(bool, cells))
 
 
-def _start(line: Line) -> int:
-    return next(place for place, cell in enumerate(line.cells) if cell)
-
-
-def _is_numbers(line: Line, first: Line) -> bool:
-    return _start(line) == _start(first) and not any(re.search(r"\d[:.,]\d|\|", cell) for cell in line.cells)
+def _unlabelled_heads(lines: list[Line]) -> Iterator[int]:
+    """Lines that have a number above each time of the next line with times."""
+    above: list[int] = []
+    for index, (_, cells) in enumerate(lines):
+        if not (timed := [place for place, cell in enumerate(cells) if place and _CLOCK.match(cell)]):
+            above += [index] if (_TRACK | set(_DETAILS)).isdisjoint(map(keyword, cells[:4])) else []
+            continue
+        numbered = (i for i in above if all(re.search(r"\d", "".join(lines[i].cells[p : p + 1])) for p in timed))
+        yield from islice(numbered, 1)
+        above = []
 
 
 def _trains(head: Line, body: list[Line]) -> dict[int, dict[int, str]]:

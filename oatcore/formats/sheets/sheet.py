@@ -13,13 +13,14 @@ from typing import NamedTuple
 from oatcore.errors import InputError
 from oatcore.formats.sheets.schema import Column, Table
 from oatcore.formats.table import Row, keyword
-from oatcore.formats.text import decode_telling, read_bytes
+from oatcore.formats.text import Upload, decode_telling, read_bytes
 
 MOST_ROWS = 1_048_576
 MOST_CELLS = 20_000_000
 MOST_TITLE_ROWS = 50
 
-_SEPARATORS = ",;\t|"
+_SEPARATORS = "\t;,|"
+_TOTALS = ("total", "totalt", "summa")
 
 
 class Line(NamedTuple):
@@ -54,11 +55,16 @@ def csv_sheet(where: str, data: bytes) -> Sheet:
         raise InputError(f"{where}: has more than the limit of {MOST_ROWS:,} rows")
     if max(map(text.count, _SEPARATORS)) > MOST_CELLS:
         raise InputError(f"{where}: has more than the limit of {MOST_CELLS:,} cells")
-    reader = _reader(text := text.replace("\xa0", " "), _separator(text[:20_000]))
+    separator = _separator(text[:20_000])
+    reader = _reader(text.replace("\xa0", " "), separator)
     try:
         lines = filled_lines(where, (list(map(str.strip, cells)) for cells in reader))
     except csv.Error as error:
         raise InputError(f"{where}: cannot be read as CSV ({error}). Is a quote not closed?") from None
+    for number, cells in lines if '"' in text else ():
+        # A quote that is left open takes the rows after it into its cell.
+        if any(cell.partition("\n")[2].count(separator) >= max(2, len(cells) - 1) for cell in cells):
+            raise InputError(f"{where}, row {number}: has a quote that is not closed")
     lines = [line for line in lines if not (line.cells[0].startswith(("# ", "```")) and not any(line.cells[1:]))]
     note = f"{where} is not in UTF-8, and is read as {guess}: check the letters of the names."
     return Sheet(where, lines, is_csv=True, notes=(note,) if guess not in ("", "cp1252") else ())
@@ -77,12 +83,12 @@ def _separator(start: str) -> str:
         except csv.Error:
             return 0
 
-    counts = {separator: lines_split(separator) for separator in "\t;,|"}
+    counts = {separator: lines_split(separator) for separator in _SEPARATORS}
     # A title may hold any of them, so a few lines more or less say nothing.
     return next(separator for separator, count in counts.items() if count >= 0.7 * max(counts.values()))
 
 
-def read_table(path: Path, columns: str) -> list[Row]:
+def read_table(path: Path | Upload, columns: str) -> list[Row]:
     """A CSV file that needs all of these columns, apart by spaces."""
     table = Table(dict.fromkeys(columns.split(), Column()), columns)
     return rows_of(csv_sheet(str(path), read_bytes(path)), table, [])
@@ -117,7 +123,15 @@ def rows_of(sheet: Sheet, table: Table, notes: list[str]) -> list[Row]:
             rows.append(Row(f"{sheet.where}, row {number}", found, spelt))
     if mistakes:
         raise InputError(*mistakes[:20])
+    if rows and keyword(next(filter(None, rows[-1].cells.values()))) in _TOTALS and not _continues(rows):
+        notes.append(f"{rows.pop().where} is a total, and is not read.")
     return rows
+
+
+def _continues(rows: list[Row]) -> bool:
+    """Whether the last row begins as another does, as it would for a train called Total."""
+    column, text = next(cell for cell in rows[-1].cells.items() if cell[1])
+    return any(row.cells.get(column) == text for row in rows[:-1])
 
 
 class _Header(NamedTuple):

@@ -15,12 +15,11 @@ from openpyxl.utils.escape import unescape
 
 from oatcore.errors import InputError
 from oatcore.formats.archive import open_archive
-from oatcore.formats.sheets.sheet import MOST_CELLS, Sheet, filled_lines
+from oatcore.formats.sheets.sheet import MOST_CELLS, MOST_ROWS, Sheet, filled_lines
 from oatcore.formats.table import UNCALCULATED
-from oatcore.formats.text import Upload
+from oatcore.formats.text import LARGEST_FILE_MB, Upload
 from oatcore.model.clock import LONGEST_S, clock
 
-LARGEST_UNPACKED_MB = 200
 MOST_SHEETS = 200
 
 _DAY_S = 24 * 3600
@@ -29,11 +28,13 @@ _NO_RESULT = re.compile(rb"(</f>|<f [^<>]*/>)\s*(<v\s*/>|<v></v>)?\s*</c>")
 
 def workbook_sheets(upload: Upload) -> dict[str, Sheet]:
     """By title. Formulas give the results that were saved with them."""
-    parts, has_bare_formulas = open_archive(upload, LARGEST_UNPACKED_MB), False
+    parts, has_bare_formulas = open_archive(upload, LARGEST_FILE_MB), False
     for name in parts.names:
         part = parts.read(name)  # This also proves that it is no larger than the zip says.
         if b"<!DOCTYPE" in part[:4096] and name.endswith(".xml"):
             raise InputError(f"{upload.name}: declares XML entities, which no spreadsheet does. It is not read")
+        if part.count(b"<row") > MOST_ROWS + 1:
+            raise InputError(f"{upload.name}: has a sheet with more than the limit of {MOST_ROWS:,} rows")
         has_bare_formulas |= b"</f>" in part and bool(_NO_RESULT.search(part))
     try:
         with warnings.catch_warnings(action="ignore"):
