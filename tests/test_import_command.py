@@ -130,7 +130,9 @@ def test_real_holidays_and_weekends_change_the_service():
 @pytest.mark.parametrize(("name", "trains"), list(zip(IMPORTS, (104, 170, 35, 50, 40), strict=True)))
 def test_a_real_timetable_becomes_a_district_on_which_a_delay_solves(name, trains, tmp_path):
     file, *options = IMPORTS[name].split()
-    assert oat("import", TIMETABLES / file, *options, "--resolve", "--out", tmp_path / "district") == 0
+    assert (
+        oat("import", TIMETABLES / file, *options, "--resolve", "--time-limit", 0, "--out", tmp_path / "district") == 0
+    )
     whole, late = (build_situation(load_scenario(path)) for path in write_scenarios(tmp_path / "district"))
     assert len(whole.runs) == trains
     assert referee_cost(whole, read_plan(whole, tmp_path / "timetable.csv"), tmp_path) == 0
