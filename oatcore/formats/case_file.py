@@ -2,20 +2,18 @@
 
 import hashlib
 import json
-import os
-import tempfile
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import NamedTuple
 
 from oatcore.errors import InputError
-from oatcore.formats.archive import Archive, open_archive, zip_bytes
+from oatcore.formats.archive import Archive, archive_of, open_archive, zip_bytes
 from oatcore.formats.district_tables import read_district
 from oatcore.formats.district_writer import district_files
 from oatcore.formats.plan_file import plan_csv, read_plan
-from oatcore.formats.scenario_file import read_scenario
+from oatcore.formats.scenario_file import scenario_on
 from oatcore.formats.scenario_writer import scenario_toml
 from oatcore.formats.summary_file import read_summary, summary_json
 from oatcore.formats.text import Upload, read_bytes, write_atomically
@@ -32,7 +30,6 @@ LARGEST_UNPACKED_MB = 100
 
 _LABEL, _SUMS = "case.json", "checksums.txt"
 _TABLES = ("stations", "lines", "tracks", "forbidden_routes", "route_conflicts", "timetable", "trains", "connections")
-# Only these are ever unpacked, so no name in a zip becomes a path.
 _MEMBERS = (
     *(_LABEL, "scenario.toml", "plan.csv", "summary.json", "district/about.txt"),
     *(f"district/{table}.csv" for table in _TABLES),
@@ -137,21 +134,10 @@ def _require_unaltered(files: Mapping[str, bytes]) -> None:
 
 
 def _checked(files: Mapping[str, bytes]) -> tuple[Situation, Result[Plan]]:
-    try:
-        with tempfile.TemporaryDirectory(prefix="oat-case-") as name:
-            folder = Path(name)
-            try:
-                (folder / "district").mkdir()
-                for member in _MEMBERS:
-                    (folder / member).write_bytes(files[member])
-                # The district is the one in the zip, whichever folder the scenario names.
-                scenario = read_scenario(folder / "scenario.toml", read_district(folder / "district"))
-                situation = build_situation(replace(scenario, source=""))
-                plan = read_plan(situation, folder / "plan.csv")
-            except InputError as error:
-                raise InputError(*(mistake.replace(name + os.sep, "") for mistake in error.mistakes)) from None
-    except OSError as error:
-        raise InputError(f"cannot be unpacked into the folder for temporary files ({error.strerror})") from None
+    tables = [Upload(name.removeprefix("district/"), files[name]) for name in _MEMBERS if name.startswith("district/")]
+    scenario = scenario_on(read_district(archive_of(*tables)), Upload("scenario.toml", files["scenario.toml"]))
+    situation = build_situation(scenario)
+    plan = read_plan(situation, Upload("plan.csv", files["plan.csv"]))
     if breaches := check_plan(situation, plan):
         raise InputError(*(f"its plan is not valid. {breach}" for breach in breaches[:_MOST_BREACHES]))
     return situation, read_summary(files["summary.json"], plan, plan_cost(situation, plan))

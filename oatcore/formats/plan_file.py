@@ -8,7 +8,7 @@ from pathlib import Path
 
 from oatcore.formats.sheets.sheet import read_table
 from oatcore.formats.table import Mistakes
-from oatcore.formats.text import write_atomically
+from oatcore.formats.text import Upload, write_atomically
 from oatcore.model.clock import clock, parse_clock
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Situation
@@ -32,13 +32,13 @@ def write_plan(situation: Situation, plan: Plan, path: str | Path) -> None:
     write_atomically(Path(path), plan_csv(situation, plan))
 
 
-def read_plan(situation: Situation, path: str | Path) -> Plan:
+def read_plan(situation: Situation, path: str | Path | Upload) -> Plan:
     """The plan is not checked. A train whose rows do not list its stations gets no times, which the checker reports."""
     mistakes = Mistakes()
     stations, times, tracks = defaultdict(list), defaultdict[str, list[int]](list), defaultdict[str, list[str]](list)
-    for row in read_table(Path(path), _COLUMNS):
+    for row in read_table(path if isinstance(path, Upload) else Path(path), _COLUMNS):
         with mistakes.of(row):
-            train = row.need("train", str)
+            train = row.cells.get("train") or row.need("train", str)  # An extra train may be called even #N/A.
             stations[train].append(row.need("station", str))
             times[train] += [row.need(column, _any_time) for column in ("arrival", "departure")]
             tracks[train] += [row.get(column, str, "") for column in ("track", "line_track")]

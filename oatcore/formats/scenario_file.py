@@ -11,7 +11,7 @@ from typing import Any, get_args
 from oatcore.errors import InputError, did_you_mean
 from oatcore.formats.district_tables import read_district
 from oatcore.formats.table import Mistakes, one_of, whole
-from oatcore.formats.text import read_text
+from oatcore.formats.text import Upload, read_text
 from oatcore.model.clock import parse_clock
 from oatcore.model.district import Connection, ConnectionKind, District
 from oatcore.model.scenario import Disturbance, Override, Scenario, Weights
@@ -41,17 +41,12 @@ def load_scenario(path: str | Path) -> Scenario:
         from oatcore.formats.case_file import load_case
 
         return load_case(path).situation.scenario
-    return read_scenario(path)
-
-
-def read_scenario(path: Path, district: District | None = None) -> Scenario:
-    """If a district is given, no other file is read."""
-    table, mistakes = _toml(path), Mistakes()
+    table, mistakes, district = _toml(path), Mistakes(), None
     if not isinstance(named := table.pop("district", None), str) or not named.strip():
         mistakes.found.append(f'{path}: the key "district" must name the district\'s folder, zip or workbook')
     elif not named.isprintable():
         mistakes.found.append(f"{path}: district is {named!r}: {_BACKSLASHES}")
-    elif not district:
+    else:
         with mistakes.of():
             district = read_district(path.parent / named.strip().replace("\\", "/"))
     try:
@@ -62,7 +57,17 @@ def read_scenario(path: Path, district: District | None = None) -> Scenario:
     return scenario
 
 
-def _toml(path: Path) -> dict[str, Any]:
+def scenario_on(district: District, file: Upload) -> Scenario:
+    """No other file is read, whichever district this one names."""
+    table = {"name": file.name, **_toml(file)}
+    table.pop("district", None)
+    try:
+        return scenario_of(table, district=district, source="")
+    except InputError as error:
+        raise error.within(file.name) from None
+
+
+def _toml(path: Path | Upload) -> dict[str, Any]:
     text = re.sub(r"\r\n?", "\n", read_text(path)).replace("\xa0", " ")
     try:
         return tomllib.loads(text)

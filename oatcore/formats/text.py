@@ -39,8 +39,13 @@ class Upload(NamedTuple):
     name: str
     data: bytes
 
+    def __str__(self) -> str:
+        return self.name
 
-def read_bytes(path: Path) -> bytes:
+
+def read_bytes(path: Path | Upload) -> bytes:
+    if isinstance(path, Upload):
+        return path.data
     try:
         if path.stat().st_size > LARGEST_FILE_MB * 2**20:
             raise InputError(f"{path}: the file is larger than the limit of {LARGEST_FILE_MB} MB")
@@ -51,7 +56,7 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(f"{path}: cannot be read ({getattr(error, 'strerror', error)})") from None
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path | Upload) -> str:
     return decode(read_bytes(path), str(path))
 
 

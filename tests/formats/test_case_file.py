@@ -11,7 +11,7 @@ from oatcore.formats.archive import zip_bytes
 from oatcore.formats.case_file import case_bytes, load_case, open_case
 from oatcore.formats.text import Upload
 from oatcore.watch import Status
-from tests.support.crossing import in_timetable_order
+from tests.support.crossing import crossing_case, in_timetable_order
 from tests.support.random_cases import random_situation
 from tests.support.shared_cases import AWKWARD, AWKWARD_NOTE, FIXTURES, awkward_case, case_of, crossing
 
@@ -74,6 +74,14 @@ def test_awkward_text_comes_back_unchanged(tmp_path):
     assert (back.title, back.note, back.created) == (case.title, AWKWARD_NOTE, case.created)
     assert tuple(back.result.plan.times) == tuple(back.situation.network.stations) == AWKWARD
     assert back.situation.scenario == case.situation.scenario
+
+
+@pytest.mark.parametrize("name", ["NA", "1E5", "7.0", "'=1", 'a "b", c;d', "a  b", "#N/A", "12:30"])
+def test_a_name_that_a_lenient_reader_might_mend_comes_back_too(tmp_path, name):
+    extra = f'[[disturbance]]\nkind = "extra_train"\ntrain = {json.dumps(name)}\nlike = "X"\nat = "11:00"'
+    case = case_of(*crossing_case(tmp_path, extra, head=f'name = {json.dumps(name)}\nstart = "09:55"'))
+    back = opened(case_bytes(case))
+    assert (back.situation.scenario.name, back.result.plan) == (name, case.result.plan)
 
 
 def test_a_change_to_any_file_or_its_loss_is_named(case):
