@@ -14,10 +14,10 @@ from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any
 
-import oatcore
 from oatcore.errors import OatError
 
 _PATIENCE_S = 0.02
+_IMPORT_ROOT = Path(__file__).resolve().parents[3]
 
 
 class MilpError(OatError):
@@ -26,7 +26,7 @@ class MilpError(OatError):
 
 def in_process(task: str, arguments: tuple[Any, ...], is_over: Callable[[], bool]) -> Iterator[Any]:
     """Calls the worker's task with a function to tell through, and the arguments. Yields all that it tells."""
-    paths = [str(Path(oatcore.__file__).parent.parent), *filter(None, sys.path)]
+    paths = [str(_IMPORT_ROOT), *filter(None, sys.path)]
     try:
         process = subprocess.Popen(
             [sys.executable, "-P", "-m", "oatcore.solvers.milp.worker"],

@@ -87,9 +87,9 @@ class _Rounds:
             return bound
 
         # A relaxation is there for its bound. Its plans seldom suit the other trains.
-        heuristics = len(trains) == len(self.situation.runs)
+        is_subset = len(trains) < len(self.situation.runs)
         outcome = minimise(
-            model, model.cost * (1 / unit), Search(gap / unit, seconds_left, heuristics, self.offer, raise_bound)
+            model, model.cost * (1 / unit), Search(gap / unit, seconds_left, is_subset, self.offer, raise_bound)
         )
         self.offer(outcome.plan)
         self._relied_on(trains, raise_bound(outcome.bound))
