@@ -80,12 +80,17 @@ def await_job(job: Job[T], describe: Callable[[Job[T]], tuple[float, str]], stop
     st.stop()
 
 
-@st.fragment(run_every=0.5)
 def show_progress(job: Job[T], describe: Callable[[Job[T]], tuple[float, str]], stop_label: str = "Stop") -> None:
     """A running job's progress, with a stop button. The whole page runs again when the job is done."""
-    if job.is_done:
-        st.rerun()
-    share, sentence = describe(job)
+
+    @st.fragment(run_every=0.5)
+    def progress() -> None:
+        if job.is_done:
+            st.rerun()
+        share, sentence = describe(job)
+        st.progress(min(max(share, 0.0), 1.0), escape("Stopping." if job.stop.is_set() else sentence))
+
     with st.container(border=True):
-        st.progress(min(max(share, 0.0), 1.0), escape(sentence))
+        progress()
+        # Outside the fragment, where a click can be lost among its runs.
         st.button(stop_label, icon=":material/stop:", on_click=job.stop.set, disabled=job.stop.is_set())
