@@ -103,17 +103,16 @@ def undisturbed(scenario: Scenario) -> Situation | None:
 
 
 def timetables_share(situation: Situation, plan: Plan, calm: Situation, calm_plan: Plan | None) -> str:
-    """In words. A train's delay is the timetable's own as far as it has it in the `undisturbed` situation too."""
+    """In words. The timetable's own delay is that of the plan for the `undisturbed` situation."""
     count = len(_conflicts(calm))
     found = f"The timetable itself has {count} conflict{'s' * (count > 1)} in these hours"
     if not calm_plan:
         return f"{found}, and no plan was found for it undisturbed."
-    delays = {run.id: final_delay(run, plan) for run in situation.runs.values() if not run.finished}
-    own = sum(min(delays.get(run.id, 0), final_delay(run, calm_plan)) for run in calm.runs.values())
-    return (
-        f"{found}. Of the {duration(sum(delays.values()))} of delay, {duration(own)} is the timetable's own: "
-        "the same trains lose that much when nothing goes wrong."
+    total, own = (
+        duration(sum(final_delay(run, solved) for run in asked.runs.values() if not run.finished))
+        for asked, solved in ((situation, plan), (calm, calm_plan))
     )
+    return f"{found}. This plan has {total} of delay. With nothing gone wrong there is {own}: the timetable's own."
 
 
 def _conflicts(situation: Situation) -> list[Breach]:

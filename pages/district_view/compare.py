@@ -8,6 +8,7 @@ from oatcore.errors import InputError, OatError
 from oatcore.jobs import Job
 from oatcore.model.scenario import Scenario
 from oatcore.model.situation import Situation
+from oatcore.solvers.proof import prove
 from oatcore.solvers.solve import solve
 from pages.common import districts, state
 from pages.common.solving import TIME_LIMIT_S
@@ -18,6 +19,7 @@ from pages.district_view.draft import Draft
 
 _OPEN, _EDITED, _SAVED = "The open scenario's district", "As edited here", "Saved · "
 _SIDES = ("First", "Second")
+_PROOF_S = 3
 
 
 def compare_variants(draft: Draft) -> None:
@@ -47,6 +49,8 @@ def compare_variants(draft: Draft) -> None:
         else:
             show_table(trains, "variant-trains", train="Train", one_s="First", other_s="Second", change_s="Change")
     st.caption("Each delay is at the train's last station, against that variant's own timetable.")
+    for about in sorted({each.district.about for each in asked} - {"", draft.version.district.about}):
+        st.caption(escape(about))
     with st.container(horizontal=True):
         for side, (situation, _) in zip(_SIDES, (one, other), strict=True):
             if st.button(f"Open the {side.lower()}", key=f"open-{side}"):
@@ -72,4 +76,5 @@ def _situation(side: str, scenario: Scenario) -> Situation:
 
 
 def _solve(situations: list[Situation], job: Job[list[Solved]]) -> list[Solved]:
-    return [(situation, solve(situation, time_limit=TIME_LIMIT_S, stop=job.stop)) for situation in situations]
+    solved = [(situation, solve(situation, time_limit=TIME_LIMIT_S, stop=job.stop)) for situation in situations]
+    return [(situation, prove(situation, result, time_limit=_PROOF_S, stop=job.stop)) for situation, result in solved]

@@ -1,7 +1,7 @@
 """The district that this browser is editing. It outlasts visits to other pages, and every step can be undone."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import streamlit as st
@@ -60,7 +60,7 @@ class Draft:
         if district == self.version.district:
             st.info("Nothing has changed.")
             return
-        self.step(Version(district, notes))
+        self.step(Version(replace(district, notes=self.version.district.notes), notes))
         st.rerun()
 
 

@@ -46,7 +46,7 @@ def edit_train(draft: Draft) -> None:
             "Train", district.trains, 0, label, "edited-train", filter_mode="contains", persist_state="session"
         )
         minutes = st.number_input("Later by (min)", value=0.0, step=1.0, format="%g", key="shift", width=160)
-        moves = st.button("Move the whole train", key="move-train", disabled=not minutes)
+        moves = st.button("Move the whole train", key="move-train")
     if moves:
         leaves = district.trains[train].calls[0].departure + from_minutes(minutes)
         note = f"Train {train} now leaves at {clock(leaves)}."
@@ -83,11 +83,11 @@ def show_conflicts(draft: Draft) -> None:
 def _edit_rows(rows: list[Row], columns: list[str], key: str, hint: str) -> list[Row] | None:
     """The rows, once they are applied. Every cell is text, so that train 0538 stays 0538."""
     with st.form(f"rows-{key}", border=False), st.container(key="edited-rows"):
+        with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+            is_applied = st.form_submit_button("Apply", type="primary", icon=":material/check:")
+            st.caption(f"{hint} Apply before you leave this table. In messages, the header is row 1.")
         frame = pd.DataFrame(rows, columns=columns, dtype="string")
         edited = st.data_editor(frame, num_rows="dynamic", hide_index=True, row_height=28, key=f"cells-{key}")
-        with st.container(horizontal=True, vertical_alignment="center"):
-            is_applied = st.form_submit_button("Apply", type="primary", icon=":material/check:")
-            st.caption(f"{hint} In messages, the header is row 1.")
     if not is_applied:
         return None
     return [dict(zip(columns, map(str, cells), strict=True)) for cells in edited.fillna("").itertuples(index=False)]

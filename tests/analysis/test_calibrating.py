@@ -1,9 +1,15 @@
+from dataclasses import replace
+
+import pytest
+
 from oatcore import load_scenario
 from oatcore.analysis.calibrating import conflicts, resolve, undisturbed
 from oatcore.analysis.completing import Options, complete
 from oatcore.cli.main import main
+from oatcore.model.draft import moved
 from oatcore.model.rules import Rule
 from tests.support.files import MEET, write_case
+from tests.support.random_cases import random_situation
 from tests.support.sketches import arrivals, sketch
 
 TOO_SOON = {**MEET, "timetable": MEET["timetable"].replace("10:12", "10:08").replace("10:22", "10:18")}
@@ -17,7 +23,7 @@ def test_the_least_change_moves_one_train_by_two_minutes_also_at_midnight():
     resolved = resolve(district)
     assert conflicts(resolved.district) == []
     assert str(resolved.moved[0]).startswith("Train Y, from B, runs up to 2 min later and arrives 2 min later")
-    assert sum(moved.most_s for moved in resolved.moved) == 120
+    assert sum(train.most_s for train in resolved.moved) == 120
     assert arrivals(resolved.district, "Y").endswith("A 00:20")
     assert resolved.district.trains["Z"] == district.trains["Z"]
     assert resolve(resolved.district).moved == ()
@@ -26,16 +32,27 @@ def test_the_least_change_moves_one_train_by_two_minutes_also_at_midnight():
 def test_another_track_is_preferred_to_a_wait(tmp_path):
     one_platform = MEET["timetable"].replace("Y,B,10:12,10:12,yes,2", "Y,B,10:05,10:12,yes,1")
     district = load_scenario(write_case(tmp_path, 'start = "09:00"', **MEET | {"timetable": one_platform})).district
-    assert [(moved.most_s, moved.track_changes) for moved in resolve(district).moved] == [(0, 1)]
+    assert [(train.most_s, train.track_changes) for train in resolve(district).moved] == [(0, 1)]
 
 
 def test_no_train_is_moved_for_a_transfer_that_the_timetable_lacks(tmp_path):
     transfer = "from_train,to_train,station,min_s\nX,Y,B,300"
     district = load_scenario(write_case(tmp_path, 'start = "09:00"', **TOO_SOON, connections=transfer)).district
-    assert [(moved.train, moved.most_s) for moved in resolve(district).moved] == [("Y", 120)]
+    assert [(train.train, train.most_s) for train in resolve(district).moved] == [("Y", 120)]
 
 
 def test_a_solve_says_how_much_of_the_delay_is_the_timetables_own(tmp_path, capsys):
     assert main(["solve", str(write_case(tmp_path, X_IS_LATE, **TOO_SOON))]) == 0
-    assert "1 conflict in these hours. Of the 4 min of delay, 2 min is the timetable's own" in capsys.readouterr().out
+    assert "has 4 min of delay. With nothing gone wrong there is 2 min: the timetable's own" in capsys.readouterr().out
     assert undisturbed(load_scenario(write_case(tmp_path, X_IS_LATE, **MEET))) is None
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_trains_that_all_start_at_once_are_parted_and_every_change_is_listed(seed, tmp_path):
+    district = random_situation(seed, tmp_path).scenario.district
+    crowded = replace(district, trains={key: moved(train, key, 36000) for key, train in district.trains.items()})
+    resolved = resolve(crowded)
+    assert conflicts(crowded)
+    assert not conflicts(resolved.district)
+    changed = {key for key, train in crowded.trains.items() if train != resolved.district.trains[key]}
+    assert {train.train for train in resolved.moved} == changed

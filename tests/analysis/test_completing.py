@@ -1,11 +1,14 @@
+import shutil
 from dataclasses import replace
 
+import pandas as pd
 import pytest
 
 from oatcore import library, load_scenario
 from oatcore.analysis.calibrating import conflicts
 from oatcore.analysis.completing import Options, complete, timed
 from oatcore.errors import InputError
+from oatcore.formats.district_tables import read_district
 from oatcore.model.network import ForbiddenRoute, StationKind, Track
 from oatcore.model.sketch import SketchLine, sketch_of
 from tests.support.sketches import arrivals, sketch
@@ -35,11 +38,14 @@ def test_a_district_without_gaps_is_left_as_it_is(norrkoping):
     assert complete(sketch_of(norrkoping), Options(1, 1, 20)) == (norrkoping, ())
 
 
-def test_norrkoping_without_tracks_gets_no_conflict_and_keeps_its_times(norrkoping):
-    trackless = with_calls(sketch_of(norrkoping), track=None, line_track=None)
-    district = complete(trackless).district
+def test_norrkoping_without_its_track_columns_gets_no_conflict_and_keeps_its_times(norrkoping, tmp_path):
+    shutil.copytree(library.ROOT / "scenarios/norrkoping", tmp_path, dirs_exist_ok=True)
+    timetable = pd.read_csv(tmp_path / "timetable.csv", dtype=str)
+    timetable.drop(columns=["track", "line_track"]).to_csv(tmp_path / "timetable.csv", index=False)
+    district = read_district(tmp_path)
     assert conflicts(district) == []
-    assert with_calls(sketch_of(district), track=None, line_track=None) == trackless
+    before, after = (with_calls(sketch_of(each), track=None, line_track=None) for each in (norrkoping, district))
+    assert after == before
 
 
 @pytest.mark.parametrize("arrival", ["00:10", "24:10"])

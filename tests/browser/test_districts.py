@@ -1,0 +1,61 @@
+from playwright.sync_api import expect
+
+from oatcore import load_scenario
+from oatcore.formats.district_tables import read_district
+from oatcore.workspace import Workspace
+from tests.support.browser import choose, click, wait_until_idle, widget
+from tests.support.crossing import CROSSING
+from tests.support.files import write_case
+
+NAME = "Double *Berga* <b>"
+Y_IS_LATE = 'name = "Variants"\nstart = "09:55"\n[[disturbance]]\nkind = "late_entry"\ntrain = "Y"\nminutes = 6'
+
+
+def type_in_cell(page, row, column, text):
+    """The grid is a canvas, so the way to a cell is by the keyboard."""
+    widget(page, "edited-rows").get_by_test_id("stDataFrame").click(position={"x": 80, "y": 50})
+    for key in ["ArrowDown"] * row + ["ArrowRight"] * column + ["Enter"]:
+        page.wait_for_timeout(150)
+        page.keyboard.press(key)
+    field = page.locator("#portal textarea")
+    field.fill(text)
+    field.press("Enter")
+    expect(widget(page, "edited-rows").locator(f"#glide-cell-{column + 1}-{row}")).to_have_text(text)
+    page.wait_for_timeout(500)
+    page.get_by_role("button", name="Apply").click()
+
+
+def test_a_variant_is_edited_saved_compared_and_offered_in_the_editor(page, server, tmp_path):
+    workspace = Workspace(server.workspace)
+    workspace.save_scenario(load_scenario(write_case(tmp_path, Y_IS_LATE, **CROSSING)))
+    page.goto("/districts?scenario=saved/Variants")
+    choose(page, "table", "Lines")
+    type_in_cell(page, 1, 2, "2")
+    expect(widget(page, "variant-state")).to_contain_text("These changes are not saved")
+
+    page.get_by_role("tab", name="Compare two variants").click()
+    expect(widget(page, "variant-figures").get_by_role("row", name="Total delay")).to_contain_text("16 min6 min")
+
+    page.get_by_role("tab", name="One train").click()
+    choose(page, "edited-train", "Z ·")
+    widget(page, "shift").get_by_role("spinbutton").fill("-21")
+    page.keyboard.press("Enter")
+    click(page, "move-train")
+    expect(widget(page, "variant-state")).to_contain_text("Conflicts in the timetable: 3")
+
+    widget(page, "variant-name").get_by_role("textbox").fill(NAME)
+    page.keyboard.press("Enter")
+    wait_until_idle(page)
+    click(page, "save-variant")
+    expect(widget(page, "variant-state")).to_contain_text("Saved as “Double *Berga* <b>")
+    assert len(read_district(workspace.districts()[NAME]).network.line("B", "C").tracks) == 2
+    click(page, "resolve-variant")
+    expect(widget(page, "variant-state")).to_contain_text("The timetable has no conflicts")
+
+    page.goto("/editor?scenario=saved/Variants")
+    choose(page, "district", "Double")
+    expect(widget(page, "entry-0")).to_contain_text("Train Y enters 6 min late")
+    page.get_by_role("link", name="Delays").click()
+    expect(page.get_by_text("there is 9 min: the timetable's own")).to_be_visible()
+    workspace.delete_scenario("Variants")
+    workspace.delete_district(NAME)
