@@ -41,12 +41,12 @@ def _choose_preset(scenario: Scenario, original: Weights) -> None:
     if scenario.weights not in offered.values():
         offered[_OWN] = scenario.weights
     st.session_state["preset"] = next(name for name, weights in offered.items() if weights == scenario.weights)
-    st.selectbox(
-        "What counts",
-        offered,
-        key="preset",
-        on_change=lambda: state.change(weights=offered[st.session_state["preset"]]),
-    )
+
+    def take() -> None:
+        if chosen := offered.get(st.session_state["preset"]):  # A slow browser may name one that is no longer there.
+            state.change(weights=chosen)
+
+    st.selectbox("What counts", offered, key="preset", on_change=take)
 
 
 def _slider(dial: Dial, weights: Weights, original: Weights) -> None:
