@@ -11,6 +11,7 @@ from oatcore.errors import InputError
 from oatcore.formats.district_tables import read_district
 from oatcore.model.network import ForbiddenRoute, StationKind, Track
 from oatcore.model.sketch import SketchLine, sketch_of
+from tests.support.random_cases import random_situation
 from tests.support.sketches import arrivals, sketch
 
 LOCAL = "A 10:00, B 10:05, C 10:10, D 10:15"
@@ -180,3 +181,11 @@ def test_only_repeated_overtaking_suggests_another_track():
 def test_parting_equal_times_keeps_a_least_dwell():
     district = complete(with_calls(sketch(X="A 09:59 10:00, B 10:00 10:01, C 10:05 10:06"), min_dwell_s=60)).district
     assert (district.trains["X"].calls[1].departure, conflicts(district)) == (10 * 3600 + 90, [])
+
+
+@pytest.mark.parametrize("seed", [71, 91, 108, 110])
+def test_tracks_are_found_where_several_trains_must_give_way_together(seed, tmp_path):
+    given = sketch_of(random_situation(seed, tmp_path, trains=12).scenario.district)
+    for key, station in given.stations.items():  # A planned track need not fit its train, but a chosen one must.
+        given = with_station(given, key, tracks={n: Track(n, shares=t.shares) for n, t in station.tracks.items()})
+    assert conflicts(complete(with_calls(given, track=None, line_track=None)).district) == []

@@ -4,6 +4,7 @@ Each train in turn takes its cheapest way past the others. A conflict that lasts
 at the price of a new one, which a third may then avoid.
 """
 
+import random
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
@@ -27,10 +28,12 @@ def assign_tracks(situation: Situation) -> Tracks:
         assigner.reroute(run)
     troubled, fewest = assigner.troubled(runs)
     best, tried, idle = dict(assigner.tracks), 0, 0
+    chance = random.Random(0)
     while fewest and idle < _PATIENCE and tried < _MOST_EVENTS_TRIED:
-        for run in troubled:
+        # In a fixed order, a few trains can hand one conflict round for ever.
+        for run in chance.choices(troubled, k=len(troubled)):
             assigner.grudges.update(assigner.clashes(run))
-            assigner.reroute(run)
+            assigner.reroute(run, chance)
             tried += len(run.events)
         troubled, count = assigner.troubled(troubled)
         idle += 1
@@ -72,7 +75,8 @@ class _Assigner:
         for index, (before, after) in enumerate(pairwise(tracks), 1):
             yield from self._crossed(run, index, before, after)
 
-    def reroute(self, run: Run) -> None:
+    def reroute(self, run: Run, chance: random.Random | None = None) -> None:
+        """With `chance`, it takes any of the ways with the cheapest conflicts, and not the most usual."""
         costs: dict[str, float] = {"": 0}
         came_from: list[dict[str, str]] = []
         for event in run.events:
@@ -84,7 +88,9 @@ class _Assigner:
             }
             came_from.append({track: before for track, (_, before) in steps.items()})
             costs = {
-                track: cost + self._price(self._on_rail(event, track)) + self._oddness(event, track, rank)
+                track: cost
+                + self._price(self._on_rail(event, track))
+                + (chance.random() if chance else self._oddness(event, track, rank))
                 for rank, (track, (cost, _)) in enumerate(steps.items())
             }
         tracks = [min(costs, key=costs.__getitem__)]
