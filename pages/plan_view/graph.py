@@ -26,8 +26,8 @@ _graphs = Recent[tuple[Graph, list[Breach]]](16)
 
 def show_graph(answer: Answer) -> None:
     situation, chosen = answer.situation, picked(answer)
-    controls = st.container(gap="xsmall")
-    with controls, st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+    controls = st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="graph_controls")
+    with controls:
         corridor = choose_corridor(situation)
         _find_train(answer, chosen)
         colour_by = st.selectbox(
@@ -49,12 +49,13 @@ def show_graph(answer: Answer) -> None:
         colour_by,
         trains=(chosen.train, chosen.other or chosen.train) if chosen else (),
         ring=span and ((span[0] + span[1]) / 2, (span[2] + span[3]) / 2),
+        names=("If nobody acts" if nobody_acts else "Plan", "Timetable"),
     )
     if nobody_acts:
-        controls.warning(
-            f"Not a plan. If nobody acts, conflicts arise: {len(conflicts)} in the district, and"
-            f" {len(graph.conflicts)} on this corridor. Point at a ✖ to read it.",
-            icon=":material/warning:",
+        controls.badge(
+            f"✖ {len(graph.conflicts)} of {len(conflicts)} conflicts",
+            color="red",
+            help="This is not a plan. Those on this corridor are marked, and all are listed below the graph.",
         )
     # Streamlit keeps the zoom of a chart for as long as its key stays, if the zoom is among its selections.
     key = f"chart_{hash((state.scenario_key(), corridor.ends, view.window, st.session_state.get('brought_into_view')))}"

@@ -156,7 +156,7 @@ def test_the_badge_says_how_long_the_plan_holds_and_the_horizon_can_be_longer(pa
     expect(figure(page, "late_trains")).to_have_text("2 of 2")
     expect(widget(page, "badges")).not_to_contain_text("until")
     page.get_by_text("If nobody acts").click()
-    expect(page.get_by_test_id("stAlert")).to_contain_text("1 in the district")
+    expect(widget(page, "graph_controls")).to_contain_text("1 of 1 conflicts")
     expect(graph(page).get_by_label(re.compile("train Y enters track 1"))).to_be_visible()
 
 
