@@ -47,7 +47,7 @@ def complete_district(work: Work, reading: Reading, sketch: Sketch | None) -> Di
         )
     if district.about:
         st.caption(escape(district.about))
-    left, right = st.columns(2, gap="medium")
+    left, right = st.columns([4, 5], gap="medium")
     with left:
         st.markdown(f"**What was assumed** ({len(assumptions)})")
         with st.container(height=_TABLE_PX + 50, key="import-assumptions"):
@@ -76,7 +76,7 @@ def _edit_counts(network: Network, counts: dict[PlaceId, int]) -> None:
     groups: dict[str, Iterable[Place]] = {"Line": network.lines, "Station": network.stations.values()}
     changed: dict[PlaceId, int] = {}
     with st.form("import-counts", border=False):
-        for column, (title, group) in zip(st.columns([3, 2]), groups.items(), strict=True):
+        for column, (title, group) in zip(st.columns([4, 3]), groups.items(), strict=True):
             places = list(group)
             rows = [(place.name, len(place.tracks)) for place in places]
             edited = column.container(key=f"import-{title.lower()}-tracks").data_editor(

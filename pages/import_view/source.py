@@ -11,13 +11,16 @@ from oatcore.model.sketch import Sketch
 from pages.common.text import escape
 from pages.import_view.work import Work, start
 
+_GO_TOGETHER = (".csv", ".tsv", ".txt", ".xlsx", ".xls")  # A zip or a railML file stands alone.
 _LARGEST_UNASKED = 20_000  # Calls. More is likelier a whole country than a district.
 
 
 def upload(work: Work) -> None:
     def take() -> None:
         # A file that is dropped again, mended, replaces the one of its name.
-        start(*{file.name: Upload(file.name, file.getvalue()) for file in st.session_state["import-files"]}.values())
+        dropped = [Upload(file.name, file.getvalue()) for file in st.session_state["import-files"]]
+        tables = {file.name: file for file in dropped if file.name.lower().endswith(_GO_TOGETHER)}
+        start(*(tables.values() if dropped and dropped[-1].name in tables else dropped[-1:]))
 
     files = st.file_uploader(
         "A workbook, CSV tables or a zip of them, a GTFS feed, or a railML 2 file",
@@ -26,8 +29,8 @@ def upload(work: Work) -> None:
         max_upload_size=LARGEST_FILE_MB,
         on_change=take,
     )
-    if work.files and not files:
-        st.caption(f"Still open: {escape(', '.join(file.name for file in work.files))}")
+    if work.files and len(work.files) != len(files):
+        st.caption(f"Open now: {escape(', '.join(file.name for file in work.files))}")
     if not work.files:
         st.markdown(
             "A timetable is enough: a row for each train and station, or stations down and a column for each train. "
@@ -48,7 +51,7 @@ def choose_day(work: Work) -> Reading:
         labels.__getitem__,
         work.key("day"),
         filter_mode="contains",
-        width=290,
+        width=280,
         persist_state="session",
     )
     return usual if day == usual.day else work.step("Reading that day", day, lambda: read_source(source, day))
@@ -67,7 +70,7 @@ def choose_part(work: Work, reading: Reading) -> Sketch | None:
             key(label.split()[0].lower()),
             placeholder="The whole railway",
             filter_mode="contains",
-            width=230,
+            width=210,
             persist_state="session",
         )
         for label in ("From station", "To station")
@@ -75,7 +78,7 @@ def choose_part(work: Work, reading: Reading) -> Sketch | None:
     lines = []
     if len(reading.lines) > 1:
         lines = st.multiselect(
-            "Only these lines", reading.lines, key=key("lines"), placeholder="All", width=280, persist_state="session"
+            "Only these lines", reading.lines, key=key("lines"), placeholder="All", width=240, persist_state="session"
         )
     between = (first, last) if first and last else None
     if (first or last) and not between:

@@ -192,6 +192,13 @@ def test_what_a_spreadsheet_adds_is_read_past_and_noted():
     )
 
 
+def test_sheets_that_were_saved_one_by_one_are_found_beside_their_notes():
+    clean = CLEAN | {"trains": "train,category,length_m\nX,local,160\nY,freight,600"}
+    tables = {f"Our line - {name}": table for name, table in clean.items()}
+    notes = "Column,Meaning\ntrain,Its number\narrival,As 16:20\ndeparture,As 16:22"
+    assert read_district(files(**tables, notes=notes)) == read_district(files(**clean))
+
+
 def test_a_formula_gives_its_saved_result_and_never_a_default():
     book = workbook(timetable=[[*HEADER, "min_run_s"], [1, "A", None, "10:00", "=5*60"], [1, "B", "10:10"]])
     assert 'row 2, column min_run_s: "#UNCALCULATED": is a formula' in mistakes_of(book)[0]
@@ -293,6 +300,12 @@ def test_the_template_and_the_export_are_commands_that_overwrite_no_work(tmp_pat
     refused = ["template --out a.xlsx", "export a.xlsx --out a.xlsx", "export a.xlsx --out a.pdf"]
     assert [main(command.split()) for command in commands + refused] == [0, 0, 0, 2, 2, 2]
     assert read_district(tmp_path / "c.xlsx") == read_district(tmp_path / "a.xlsx")
+
+
+def test_an_old_workbook_is_read_like_a_new_one():
+    """It is the template, saved by LibreOffice as Excel 97-2003."""
+    old = read_district(library.ROOT / "tests/fixtures/template.xls")
+    assert old == read_district(Upload("template.xlsx", template_workbook()))
 
 
 def test_a_zip_from_a_mac_is_the_same_as_the_folder(tmp_path):

@@ -79,11 +79,17 @@ def _archive(source: Path | Upload | Archive) -> Archive:
 
 
 def _workbook(upload: Upload) -> dict[str, Sheet]:
-    if not is_zip(upload.data) or not open_archive(upload).find("xl/workbook.xml"):
-        raise InputError(f"{upload.name}: expected an Excel workbook. Save it as .xlsx, without a password")
-    from oatcore.formats.sheets.workbook import workbook_sheets
+    if upload.data.startswith(_OLE):
+        from oatcore.formats.sheets.old_workbook import old_workbook_sheets
 
-    return {title: sheet for title, sheet in workbook_sheets(upload).items() if sheet.lines}
+        sheets = old_workbook_sheets(upload)
+    elif is_zip(upload.data) and open_archive(upload).find("xl/workbook.xml"):
+        from oatcore.formats.sheets.workbook import workbook_sheets
+
+        sheets = workbook_sheets(upload)
+    else:
+        raise InputError(f"{upload.name}: expected an Excel workbook. Save it as .xlsx")
+    return {title: sheet for title, sheet in sheets.items() if sheet.lines}
 
 
 def _table_of(title: str) -> str:
@@ -97,11 +103,11 @@ def _is_timetable(sheet: Sheet) -> bool:
 def _sort_sheets(sheets: list[tuple[str, Sheet]], found: Found, mistakes: Mistakes) -> None:
     others, has_timetable = [], "timetable" in {*found.broken, *(_table_of(title) for title, _ in sheets)}
     for title, sheet in sheets:
-        if keyword(title) in ("about", "om"):
+        if keyword(title.rpartition("-")[2]) in ("about", "om"):
             found.about = "\n".join(" ".join(filter(None, line.cells)) for line in sheet.lines)
         # A sheet called "Trains" or "Line" may well be the timetable.
         elif not (table := _table_of(title)) or (not has_timetable and _is_timetable(sheet)):
-            others += [(title, sheet)] if sheet.lines and keyword(title) != keyword(GUIDE) else []
+            others += [(title, sheet)] if sheet.lines and not keyword(title).endswith(keyword(GUIDE)) else []
         elif table in found.tables:
             mistakes.found.append(f"{sheet.where}: {found.tables[table][0].where} holds the {table} too. Remove one")
         else:
@@ -109,7 +115,9 @@ def _sort_sheets(sheets: list[tuple[str, Sheet]], found: Found, mistakes: Mistak
     named = set(found.tables) | found.broken
     for title, sheet in others:
         # Such as "stations (1)", or "Our line - stations" as Google Sheets exports it.
-        hinted = [_table_of(part) for part in (*re.split(r"[ .()-]+", title), *title.split("_"))]
+        hinted = [
+            _table_of(part) for part in (*re.split(r"[ .()-]+", title), *title.split("_"), title.partition("_")[2])
+        ]
         table = next((name for name in hinted if name and name not in named and has_header(sheet, TABLES[name])), "")
         if not has_timetable and _is_timetable(sheet):
             table = "timetable"

@@ -22,7 +22,7 @@ class Names:
     def id_of(self, text: str) -> str:
         if text in self._names:
             return text
-        keys = list(self._spellings.get(text) or self._spellings.get(f"\0{folded(_undotted(text))}", ()))
+        keys = list(self._spellings.get(text) or self._spellings.get(f"\0{folded(_undotted(text))}") or {})
         if len(keys) == 1:
             return keys[0]
         if keys:

@@ -27,6 +27,8 @@ _DETAILS = {
 _MARKED_NAME = re.compile(r"(.+?)[ ,]+\(?(ank|avg|arr|dep|ankomst|avgång|arrival|departure)\.?\)?", re.IGNORECASE)
 _LIKE_A_TIME = re.compile(r"\d[:.,h]\d|^\d{3,4}$")
 _CLOCK = re.compile(r"\(?\d\d?[:.,h]\d")
+_ANY_TIME = re.compile(rf"{_CLOCK.pattern}|\d{{3,4}}$|[-/.\d]{{8,10}} \d")
+_PLAIN_TIME = re.compile(r"\d\d?(:[0-5]\d|\.[0-5]\d$)")
 _ABSENT = re.compile(r"[-–—.…·<>~ ]*")
 _PASSES = ("|", "│", "¦", "↓", "↑")
 _TWO_TIMES = re.compile(r"(?<=\d\d)(?: ?[-–/] ?|\s+)(?=\d\d?[:.]\d\d(?::\d\d)?$)")
@@ -135,8 +137,11 @@ def _trains(head: Line, body: list[Line]) -> dict[int, dict[int, str]]:
         cells = (cell for _, cells in body for cell in cells[place : place + len(columns)])
         if word and word not in {*_TRAIN, *_STATION, "km"} and any(map(_LIKE_A_TIME.search, cells)):
             trains[place] = columns
-    has_colons = any(re.search(r"\d[:.,h]\d\d|^\d{4}$", "".join(cells[p : p + 1])) for _, cells in body for p in trains)
-    return trains if has_colons and min(trains) > 0 else {}
+    # Prose that mentions a time, or a table of other numbers, is no timetable.
+    texts = [cell for _, cells in body for place in trains for cell in cells[place : place + 1] if len(cell) > 2]
+    are_numbered = any(re.search(r"\d", words[place]) for place in trains)
+    timed = sum(bool((_ANY_TIME if are_numbered else _PLAIN_TIME).match(text)) for text in texts)
+    return trains if 2 * timed >= len(texts) > 0 and min(trains) > 0 else {}
 
 
 def _labels(head: Line, body: list[Line], places: list[int]) -> Iterator[tuple[Line, str, str]]:

@@ -5,7 +5,7 @@ import io
 import re
 import unicodedata
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import repeat
 from typing import Any
 
@@ -16,13 +16,13 @@ from openpyxl.utils.escape import unescape
 from oatcore.errors import InputError
 from oatcore.formats.archive import open_archive
 from oatcore.formats.sheets.sheet import MOST_CELLS, MOST_ROWS, Sheet, filled_lines
+from oatcore.formats.sheets.times import DAY_S
 from oatcore.formats.table import UNCALCULATED
 from oatcore.formats.text import LARGEST_FILE_MB, Upload
 from oatcore.model.clock import LONGEST_S, clock
 
 MOST_SHEETS = 200
 
-_DAY_S = 24 * 3600
 _NO_RESULT = re.compile(rb"(</f>|<f [^<>]*/>)\s*(<v\s*/>|<v></v>)?\s*</c>")
 
 
@@ -38,7 +38,7 @@ def workbook_sheets(upload: Upload) -> dict[str, Sheet]:
         has_bare_formulas |= b"</f>" in part and bool(_NO_RESULT.search(part))
     try:
         with warnings.catch_warnings(action="ignore"):
-            return dict(_sheets(upload, has_bare_formulas))
+            return within_limits(upload.name, _sheets(upload, has_bare_formulas))
     except InputError:
         raise
     except Exception:  # openpyxl has no error of its own: a damaged part may raise anything.
@@ -53,15 +53,11 @@ def _sheets(upload: Upload, has_bare_formulas: bool) -> Iterator[tuple[str, Shee
         sheet.reset_dimensions()  # Some programs state a wrong size, which would cut the table short.
         return sheet.iter_rows()
 
-    book, formulas, count = load(data_only=True), has_bare_formulas and load(data_only=False), 0
-    if len(book.worksheets) > MOST_SHEETS:
-        raise InputError(f"{upload.name}: has more than the limit of {MOST_SHEETS} sheets")
+    book, formulas = load(data_only=True), has_bare_formulas and load(data_only=False)
     for sheet in book.worksheets:
         where = f"{upload.name}, sheet {sheet.title}"
         pairs = zip(rows(sheet), rows(formulas[sheet.title]) if formulas else repeat(()), strict=False)
         lines = filled_lines(where, (_texts(cells, typed, book.epoch) for cells, typed in pairs))
-        if (count := count + sum(len(line.cells) for line in lines)) > MOST_CELLS:
-            raise InputError(f"{upload.name}: has more than the limit of {MOST_CELLS:,} cells")
         yield sheet.title, Sheet(where, lines)
 
 
@@ -74,15 +70,32 @@ def _texts(cells: Any, typed: Any, epoch: datetime.datetime) -> list[str]:
 
 
 def _text(cell: Any, epoch: datetime.datetime) -> str:
-    match value := cell.value:
-        case str():
-            return unicodedata.normalize("NFC", unescape(value)).replace("\xa0", " ").replace("\u200b", "").strip()
-        case bool():
-            return "yes" if value else "no"
-        case int() | float():
-            # The format is all that tells train 0538 from 538, and 16.20 from 16.2.
-            if value == int(value) and re.fullmatch("00+", cell.number_format):
-                return str(int(value)).zfill(len(cell.number_format))
-            return f"{value:.2f}" if cell.number_format == "0.00" and round(value, 2) == value else f"{value:.15g}"
-    seconds = round(to_excel(value, epoch) * _DAY_S)  # type: ignore[no-untyped-call]
-    return clock(seconds, full=True) if 0 <= seconds <= LONGEST_S else str(value)
+    if isinstance(value := cell.value, str | int | float):
+        return cell_text(value, cell.number_format)
+    return date_text(to_excel(value, epoch), value)  # type: ignore[no-untyped-call]
+
+
+def cell_text(value: str | float, number_format: str) -> str:
+    if isinstance(value, str):
+        return unicodedata.normalize("NFC", unescape(value)).replace("\xa0", " ").replace("\u200b", "").strip()
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    # The format is all that tells train 0538 from 538, and 16.20 from 16.2.
+    if value == int(value) and re.fullmatch("00+", number_format):
+        return str(int(value)).zfill(len(number_format))
+    return f"{value:.2f}" if number_format == "0.00" and round(value, 2) == value else f"{value:.15g}"
+
+
+def date_text(days: float, shown: object) -> str:
+    """A date in a spreadsheet's first weeks is a time that has passed 24:00."""
+    seconds = round(days * DAY_S)
+    return clock(seconds, full=True) if 0 <= seconds <= LONGEST_S else str(shown)
+
+
+def within_limits(label: str, sheets: Iterable[tuple[str, Sheet]]) -> dict[str, Sheet]:
+    kept, count = {}, 0
+    for title, sheet in sheets:
+        kept[title], count = sheet, count + sum(len(line.cells) for line in sheet.lines)
+        if len(kept) > MOST_SHEETS or count > MOST_CELLS:
+            raise InputError(f"{label}: has more than the limit of {MOST_SHEETS} sheets or {MOST_CELLS:,} cells")
+    return kept
