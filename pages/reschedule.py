@@ -22,7 +22,10 @@ show_orders(answer)
 with above:
     show_headline(answer)
     show_price(answer)
-    for note in situation.notes:
+    if assumed := situation.scenario.district.notes:
+        with st.expander(f"What was assumed in reading the district ({len(assumed)})"):
+            st.markdown("\n".join(f"- {escape(note)}" for note in assumed))
+    for note in (note for note in situation.notes if note not in assumed):
         st.warning(escape(note), icon=":material/warning:")
 st.caption(
     "This is decision support, and sets no signals. The plan gives no time for braking, restarting or crossovers."
