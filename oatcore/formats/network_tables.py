@@ -20,10 +20,17 @@ from oatcore.formats.table import (
     whole,
     yes_or_no,
 )
-from oatcore.model.network import ForbiddenRoute, MovePattern, RouteConflict, StationKind, Track, numbered_tracks
+from oatcore.model.network import (
+    MOST_TRACKS,
+    ForbiddenRoute,
+    MovePattern,
+    RouteConflict,
+    StationKind,
+    Track,
+    numbered_tracks,
+)
 from oatcore.model.sketch import SketchLine, SketchStation
 
-MOST_TRACKS = 100
 MOST_STATIONS = 20_000
 
 _COUNT = whole(1, MOST_TRACKS)

@@ -3,7 +3,7 @@
 from itertools import zip_longest
 
 from oatcore.model.district import Call, District, Train
-from oatcore.model.network import Line, Network, Place, Station, StationKind, numbered_tracks
+from oatcore.model.network import Line, Network, Place, Station, StationKind, line_name, numbered_tracks
 from oatcore.model.sketch import Sketch, SketchCall
 
 
@@ -34,7 +34,7 @@ def gapless_network(sketch: Sketch) -> Network | None:
         if not line.tracks:
             return None
         given = {key: value for key, value in vars(line).items() if value is not None}
-        name = " – ".join(stations[end].name for end in line.id)
+        name = line_name(*(stations[end] for end in line.id))
         lines.append(Line(**given | {"name": name, "tracks": numbered_tracks(line.tracks)}))
     return Network(stations, tuple(lines), sketch.forbidden_routes, sketch.route_conflicts)
 

@@ -1,5 +1,6 @@
 """Stations, the lines between them, and the routes through them."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
@@ -7,6 +8,8 @@ from functools import cached_property
 from typing import NamedTuple
 
 from oatcore.errors import InputError, did_you_mean
+
+MOST_TRACKS = 100
 
 PlaceId = str | tuple[str, str]
 
@@ -79,6 +82,14 @@ class Line:
 
 
 Place = Station | Line
+
+
+def line_name(one: Station, other: Station) -> str:
+    """A block post is often named for the line that it divides, and the line's two halves then for their sides."""
+    for post, side in ((one, other), (other, one)):
+        if post.is_block_post and side.name in re.split(r"\s*[–—-]\s*", post.name) and side.name != post.name:
+            return f"{post.name} ({side.name} side)"
+    return f"{one.name} – {other.name}"
 
 
 class Move(NamedTuple):

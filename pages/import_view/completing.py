@@ -6,10 +6,10 @@ import pandas as pd
 import streamlit as st
 
 from oatcore.analysis.completing import Options, complete
-from oatcore.analysis.completing.options import MOST_MARGIN_PERCENT, MOST_TRACKS
+from oatcore.analysis.completing.options import MOST_MARGIN_PERCENT
 from oatcore.formats.reading import Reading
 from oatcore.model.district import District
-from oatcore.model.network import Network, Place, PlaceId
+from oatcore.model.network import MOST_TRACKS, Network, Place, PlaceId
 from oatcore.model.sketch import Sketch
 from pages.common.text import escape
 from pages.import_view.work import Work

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
@@ -13,10 +14,11 @@ expect.set_options(timeout=60_000)
 
 @pytest.fixture(scope="session")
 def browser():
-    if not shutil.which("chromium"):
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("needs chromium on the PATH")
-    with sync_playwright() as playwright, launch(playwright) as chromium:
-        yield chromium
+    with sync_playwright() as playwright:
+        if not (shutil.which("chromium") or Path(playwright.chromium.executable_path).exists()):
+            (pytest.fail if os.environ.get("CI") else pytest.skip)("needs chromium on the PATH, or Playwright's own")
+        with launch(playwright) as chromium:
+            yield chromium
 
 
 @pytest.fixture(scope="session")

@@ -154,3 +154,9 @@ def test_an_ordinary_delay_gives_no_warning_and_a_position_cancels_nothing(tmp_p
 def test_cancelled_calls_are_listed(tmp_path):
     (cancellation,) = situation_with(tmp_path, x("ends_at", station="B")).cancellations
     assert ([call.station for call in cancellation.calls], cancellation.whole) == (["C", "B"], False)
+
+
+def test_the_halves_of_a_line_are_named_for_their_sides_if_its_block_post_is_named_for_it(tmp_path):
+    stations = LINE["stations"].replace("Posten", "Alby–Berga")
+    lines = make_situation(tmp_path, 'start = "09:00"', **{**LINE, "stations": stations}).network.lines
+    assert [line.name for line in lines] == ["Alby–Berga (Alby side)", "Alby–Berga (Berga side)", "Berga – Centrum"]

@@ -4,11 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from oatcore.errors import InputError
-from oatcore.model.network import PlaceId
+from oatcore.model.network import MOST_TRACKS, PlaceId
 
 USUAL_MARGIN_PERCENT = 5.0
 MOST_MARGIN_PERCENT = 50
-MOST_TRACKS = 100
 
 
 @dataclass(frozen=True)
