@@ -2,6 +2,7 @@
 
     python -m benchmarks.dashboard [SCENARIO ...]
 
+Each move has two times: to the first checked plan for the new weights, and to the search's last word.
 It needs chromium on the PATH. The proof runs in the background, as it does for a planner.
 """
 
@@ -18,24 +19,27 @@ from tests.support.browser import Server, figure, launch, new_page, widget
 PAUSE_MS = 3000  # A planner reads the plan before the next move, and by then the proof has begun.
 MOVES = 2
 
-# The clock starts at the key press. It stops once the script has run to its end, with the graph and the figures
+# The clock starts at the key press. It is read once the script has run to its end, with the graph and the figures
 # fresh, and the browser has painted them.
 _TIME_NEXT_MOVE = """() => { window.moveTime = new Promise(resolve => {
     const find = selector => document.querySelector(selector);
     const isRunning = () => find('[data-testid=stApp]').dataset.testScriptState != 'notRunning';
-    const isShown = () => find('.st-key-graph [data-stale=false]') && find('.st-key-badges')
+    const isShown = () => find('.st-key-graph [data-stale=false]') && find('.st-key-figures')
         && !find('[data-testid=stProgress]') && !find('[data-stale=true]');
     const until = async holds => { while (!holds()) await new Promise(requestAnimationFrame); };
     addEventListener('keydown', async event => {
         await until(() => find('.st-key-graph [data-stale=true]'));
-        await until(() => !isRunning() && isShown());
-        await new Promise(requestAnimationFrame);
-        setTimeout(() => resolve((performance.now() - event.timeStamp) / 1000));
+        const painted = async holds => {
+            await until(() => !isRunning() && isShown() && holds());
+            await new Promise(done => requestAnimationFrame(() => setTimeout(done)));
+            return (performance.now() - event.timeStamp) / 1000;
+        };
+        resolve([await painted(() => true), await painted(() => find('.st-key-badges'))]);
     }, {once: true, capture: true});
 }); }"""
 
 
-def time_moves(page: Page, scenario: str) -> list[float]:
+def time_moves(page: Page, scenario: str) -> list[list[float]]:
     page.goto(f"/?scenario={scenario}")
     figure(page, "total_delay").wait_for(timeout=180_000)
     seconds = []
@@ -49,7 +53,7 @@ def time_moves(page: Page, scenario: str) -> list[float]:
 
 def main() -> None:
     scenarios = sys.argv[1:] or [name for name in library.shipped_scenarios() if name.startswith("report-")]
-    times: list[float] = []
+    times: list[list[float]] = []
     with (
         tempfile.TemporaryDirectory() as folder,
         sync_playwright() as playwright,
@@ -59,9 +63,10 @@ def main() -> None:
         page = new_page(browser, server)
         for scenario in scenarios:
             times += (seconds := time_moves(page, scenario))
-            print(f"{scenario:20}", *(f"{value:5.2f} s" for value in seconds), flush=True)
-    under = sum(value < 2 for value in times)
-    print(f"Median {statistics.median(times):.2f} s, slowest {max(times):.2f} s. {under} of {len(times)} under 2 s.")
+            print(f"{scenario:20}", *(f"  {first:5.2f} s, {last:5.2f} s" for first, last in seconds), flush=True)
+    for name, values in zip(("First plan", "Final plan"), zip(*times, strict=True), strict=True):
+        under = f"{sum(value < 2 for value in values)} of {len(values)} under 2 s"
+        print(f"{name}: median {statistics.median(values):.2f} s, slowest {max(values):.2f} s, {under}.")
 
 
 if __name__ == "__main__":

@@ -45,6 +45,7 @@ class Job(Generic[T]):
     def __init__(self, key: Hashable, work: Callable[["Job[T]"], T]) -> None:
         self.key, self.stop = key, threading.Event()
         self.progress: Any = None
+        self.interim: T | None = None
         self.was_stopped = False
         self._value: T
         self._error: OatError | None = None
@@ -66,6 +67,10 @@ class Job(Generic[T]):
 
     def report(self, progress: object) -> None:
         self.progress = progress
+
+    def offer(self, interim: T) -> None:
+        """A value to go on with until the work is done."""
+        self.interim = interim
 
     def wait(self, seconds: float | None = None) -> bool:
         return self._done.wait(seconds)

@@ -12,7 +12,7 @@ from pages.plan_view.orders import show_orders
 from pages.plan_view.overrule import show_overrule, show_price
 
 show_incident()
-answer = current()
+answer = current(glimpse=True)
 situation = answer.situation
 # One container for all that is above the graph: if the graph moved down the page, it would lose its zoom.
 above = st.container(gap="xsmall")

@@ -1,12 +1,13 @@
 """The answer to the open question, on any page: solved once, in the background, and shown only when it is checked."""
 
 import threading
+from contextlib import suppress
 from functools import partial
 from typing import NamedTuple
 
 import streamlit as st
 
-from oatcore.errors import OatError
+from oatcore.errors import NoPlanError, OatError
 from oatcore.jobs import Job, Recent
 from oatcore.model.plan import Plan
 from oatcore.model.scenario import Scenario
@@ -20,26 +21,36 @@ from pages.common.widgets import await_job, show_error
 
 TIME_LIMIT_S = 30
 PROOF_LIMIT_S = 60
+GLIMPSE_S = 0.5
+
+STOP_LABEL = "Stop and use the best plan so far"
 
 _LANE, _ASIDE = "solve", "aside"
 _one_proof_at_a_time = threading.Lock()  # Proofs must leave the cores to those who wait for a plan.
 
 
 class Answer(NamedTuple):
-    """`key` stands for the question and its plan together: key whatever is worked out from them by it."""
+    """`key` stands for the question and its plan together: key whatever is worked out from them by it.
+
+    While `searching` runs, this is only a first plan, which its result will replace.
+    """
 
     situation: Situation
     result: Result[Plan]
     key: str
     was_stopped: bool = False
+    searching: Job[Result[Plan]] | None = None
 
     @property
     def plan(self) -> Plan:
         return self.result.plan
 
 
-def current() -> Answer:
-    """Solves if need be. While there is no answer, it shows the progress or the reason, and the page ends here."""
+def current(*, glimpse: bool = False) -> Answer:
+    """Solves if need be. While there is no answer, it shows the progress or the reason, and the page ends here.
+
+    With `glimpse`, a change to the open scenario is answered at once with a first plan, while the search goes on.
+    """
     try:
         scenario = state.scenario()
         situation, question = state.situation_of(scenario), state.fingerprint(scenario)
@@ -50,10 +61,13 @@ def current() -> Answer:
     if st.session_state.get("asked") != question:
         st.session_state["asked"] = question
         state.jobs().abandon()
+    glimpse = glimpse and st.session_state.get("answered") == state.scenario_key()
     if adopted := _adopted().get(_asked_of(question)) or _shared(scenario):
         return _answer(situation, adopted, question)
-    job = _solved(_ASIDE, question) or state.jobs().ask(_LANE, question, partial(_search, situation))
-    await_job(job, _describe, stop_label="Stop and use the best plan so far")
+    job = _solved(_ASIDE, question) or state.jobs().ask(_LANE, question, partial(_search, situation, glimpse=glimpse))
+    await_job(job, describe_search, STOP_LABEL, accept_interim=glimpse)
+    if not job.is_done and job.interim:
+        return _answer(situation, job.interim, question)._replace(searching=job)
     try:
         return _answer(situation, job.value(), question, job.was_stopped)
     except OatError as error:
@@ -143,26 +157,33 @@ def _shared(scenario: Scenario) -> Result[Plan] | None:
 
 
 def _answer(situation: Situation, result: Result[Plan], question: str, was_stopped: bool = False) -> Answer:
+    st.session_state["answered"] = state.scenario_key()
     plan = hash((tuple(result.plan.times.values()), tuple(result.plan.tracks.values())))
     return Answer(situation, result, f"{question}:{plan}", was_stopped)
 
 
-def _search(situation: Situation, job: Job[Result[Plan]]) -> Result[Plan]:
+def _search(situation: Situation, job: Job[Result[Plan]], glimpse: bool = False) -> Result[Plan]:
     from oatcore.search import kernel
 
     if not kernel.is_compiled():
         job.report("Preparing the search for this computer. That takes about half a minute, and happens only once.")
     load_search()
     job.report(None)
-    # It never starts from the plan before, since the answer would then depend on what was asked earlier.
-    return solve(situation, time_limit=TIME_LIMIT_S, on_progress=job.report, stop=job.stop)
+    if glimpse:
+        with suppress(NoPlanError):
+            job.offer(first := solve(situation, time_limit=GLIMPSE_S, stop=job.stop))
+            if first.seconds < GLIMPSE_S / 2 or job.stop.is_set():
+                return first  # It ended by itself, so a longer limit would give the same plan.
+    # It starts from no earlier plan, since the answer would then depend on the clock or on what was asked before.
+    result = solve(situation, time_limit=TIME_LIMIT_S, on_progress=job.report, stop=job.stop)
+    return job.interim if job.stop.is_set() and job.interim and job.interim.cost < result.cost else result
 
 
-def _describe(job: Job[Result[Plan]]) -> tuple[float, str]:
+def describe_search(job: Job[Result[Plan]]) -> tuple[float, str]:
     share, progress = job.seconds / TIME_LIMIT_S, job.progress
     if isinstance(progress, Progress):
         return share, (
             f"Searching for {job.seconds:.0f} s. The best plan so far costs {minutes(progress.cost)}, "
             f"and none can cost less than {minutes(progress.bound)}."
         )
-    return share, progress or "Looking for a first plan."
+    return share, progress or "Searching."

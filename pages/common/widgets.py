@@ -62,30 +62,45 @@ def choose_time_limit(key: str) -> int:
     )
 
 
-def await_job(job: Job[T], describe: Callable[[Job[T]], tuple[float, str]], stop_label: str = "Stop") -> None:
+def await_job(
+    job: Job[T],
+    describe: Callable[[Job[T]], tuple[float, str]],
+    stop_label: str = "Stop",
+    *,
+    accept_interim: bool = False,
+) -> None:
     """Returns when the job is done. If that takes long, its progress is shown and the page ends here until then.
 
     `describe` gives the share that is done, and a sentence.
     """
+
+    def is_ready() -> bool:
+        return job.is_done or (accept_interim and job.interim is not None)
+
     waiting = st.empty()
-    while not job.is_done and job.seconds < _PATIENCE_S:
+    while not is_ready() and job.seconds < _PATIENCE_S:
         # Drawn again and again, since Streamlit hears of a newer request only when the script draws.
         waiting.html('<div class="oat-waiting" role="status">Solving…</div>')
-        job.wait(0.2)
-    if job.is_done:
+        job.wait(0.05)
+    if is_ready():
         waiting.empty()
         return
     with waiting.container():
-        show_progress(job, describe, stop_label)
+        show_progress(job, describe, stop_label, is_ready)
     st.stop()
 
 
-def show_progress(job: Job[T], describe: Callable[[Job[T]], tuple[float, str]], stop_label: str = "Stop") -> None:
-    """A running job's progress, with a stop button. The whole page runs again when the job is done."""
+def show_progress(
+    job: Job[T],
+    describe: Callable[[Job[T]], tuple[float, str]],
+    stop_label: str = "Stop",
+    is_ready: Callable[[], bool] | None = None,
+) -> None:
+    """A running job's progress, with a stop button. The whole page runs again when the job is done, or `is_ready`."""
 
     @st.fragment(run_every=0.5)
     def progress() -> None:
-        if job.is_done:
+        if job.is_done or (is_ready and is_ready()):
             st.rerun()
         share, sentence = describe(job)
         st.progress(min(max(share, 0.0), 1.0), escape("Stopping." if job.stop.is_set() else sentence))

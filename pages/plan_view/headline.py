@@ -23,6 +23,11 @@ LONGER_MIN = 30
 def show_headline(answer: Answer) -> None:
     """Call it last, into a container higher up: its background work then does not hold up the rest of the page."""
     situation, jobs, restart_s = answer.situation, state.jobs(), st.session_state.get("restart_s", 60)
+    if answer.searching:
+        with st.container():  # As deep as in the fragment below, so that each element replaces its like.
+            _show_figures(answer, None, None, restart_s)
+            _show_search(answer.searching)
+        return
     horizon = jobs.ask("horizon", answer.key, lambda _: holds_until(situation, answer.plan))
     rule: Job[Result[Plan]] = jobs.ask(
         "rule", state.fingerprint(situation.scenario), lambda job: solve(situation, RULE, stop=job.stop)
@@ -49,18 +54,18 @@ def show_headline(answer: Answer) -> None:
     figures_and_badges()
 
 
-def _show_figures(answer: Answer, rule: Job[Result[Plan]], replayed: Job[int], restart_s: int) -> None:
+def _show_figures(answer: Answer, rule: Job[Result[Plan]] | None, replayed: Job[int] | None, restart_s: int) -> None:
     situation = answer.situation
     figures, late_from = figures_of(situation, answer.plan), duration(situation.weights.late_after_s + 1)
     saved, saved_help = "…", "Less total delay than when dispatchers let on-time trains go first."
-    if rule.is_complete:
+    if rule and rule.is_complete:
         theirs = figures_of(situation, rule.value().plan)
         saved = minutes(theirs.total_delay_s - figures.total_delay_s)
         saved_help += (
             f" That rule gives {minutes(theirs.total_delay_s)} of delay. By your weights its plan costs"
             f" {minutes(theirs.cost)}, and this one {minutes(figures.cost)}."
         )
-    elif rule.is_done:
+    elif rule and rule.is_done:
         saved, saved_help = "–", "The rule “on-time trains first” finds no plan here."
     worst = f"Worst: train {escape(figures.worst_train)}" if figures.worst_train else "Worst delay"
     shown = {
@@ -83,7 +88,7 @@ def _show_figures(answer: Answer, rule: Job[Result[Plan]], replayed: Job[int], r
         "saved": ("Saved against on-time first", saved, saved_help),
         "saved_replayed": (
             f"Saved with {restart_s} s restarts",
-            minutes(replayed.value()) if replayed.is_complete else "–" if replayed.is_done else "…",
+            "…" if not (replayed and replayed.is_done) else minutes(replayed.value()) if replayed.is_complete else "–",
             "The same saving when both plans are replayed with their orders and tracks fixed, and each unplanned"
             " standstill costs a restart. The plans themselves leave that time out. Set it in the sidebar.",
         ),
@@ -91,6 +96,19 @@ def _show_figures(answer: Answer, rule: Job[Result[Plan]], replayed: Job[int], r
     with st.container(horizontal=True, horizontal_alignment="distribute", key="figures"):
         for key, (label, value, explained) in shown.items():
             st.container(key=key, width="content").metric(label, value, help=explained, width="content")
+
+
+def _show_search(job: Job[Result[Plan]]) -> None:
+    @st.fragment(run_every=0.3)
+    def progress() -> None:
+        if job.is_done:
+            st.rerun()
+        st.badge(f"A first plan. {solving.describe_search(job)[1]}", icon=":material/hourglass:", color="orange")
+
+    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="searching"):
+        with st.container(width="content"):
+            progress()
+        st.button(solving.STOP_LABEL, type="tertiary", icon=":material/stop:", on_click=job.stop.set)
 
 
 def _show_check(answer: Answer, horizon: Job[int | None]) -> None:

@@ -129,7 +129,7 @@ def _choice(chosen: Pick, choices: list[overrule.Choice]) -> Overrides:
 def show_price(answer: Answer) -> None:
     """The plan against the one that the same weights give without any override."""
     situation = answer.situation
-    if not situation.scenario.overrides:
+    if not situation.scenario.overrides or answer.searching:
         return
     free = solving.solve_aside(replace(situation.scenario, overrides=()))
     if not free.is_done:

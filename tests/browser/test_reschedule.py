@@ -206,3 +206,6 @@ def test_a_long_solve_shows_its_best_so_far_and_can_be_stopped(page):
     choose(page, "hour", "17:00")
     expect(widget(page, "badges")).to_contain_text("Stopped early")  # So neither page nor view solved it again.
     expect(figure(page, "total_delay")).to_have_text(delay)
+    set_slider(page, "weight_late_train", 10)
+    expect(widget(page, "searching")).to_contain_text("A first plan")
+    expect(widget(page, "badges")).to_have_count(0)
