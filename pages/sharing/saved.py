@@ -44,7 +44,7 @@ def _show_saved(results: SavedResults) -> None:
 
 
 def _label(saved: Saved) -> str:
-    return f"{saved.title} · {saved.created:%Y-%m-%d %H:%M:%S}"
+    return f"{saved.title} · {saved.created:%Y-%m-%d %H:%M} · {saved.id[:6]}"
 
 
 def _show_row(results: SavedResults, saved: Saved) -> None:

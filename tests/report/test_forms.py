@@ -8,7 +8,8 @@ import pytest
 
 from oatcore import InputError, solve
 from oatcore.analysis.cut import Cut
-from oatcore.formats.case_file import load_case
+from oatcore.formats.case_file import load_case, open_case
+from oatcore.formats.text import Upload
 from oatcore.report.content import Report
 from oatcore.report.forms import FORMS
 from oatcore.report.side_by_side import common_part, side_by_side
@@ -109,6 +110,14 @@ def test_a_cut_to_a_cancelled_train_can_be_made_in_every_form_and_an_unknown_nam
     assert starts == [b"<!do", b"%PDF", b"PK\x03\x04", b"<svg", b"\x89PNG", b"PK\x03\x04"]
     with pytest.raises(InputError, match=r'no operator "Bleu" \(did you mean "Blue"'):
         Report(midnight, Cut(operator="Bleu"))
+
+
+def test_a_plan_without_trains_can_be_shared(tmp_path):
+    case = case_of(*crossing_case(tmp_path, "", head='start = "23:00"'))
+    assert b"every train keeps its order" in made(".html", case)
+    assert "Orders (0)" in words(pdf_pages(case)[1])
+    assert rows(workbook(case)["Timetable"]) == []
+    assert open_case(Upload("empty.oat", made(".oat", case))).result == case.result
 
 
 def test_awkward_text_stays_text_in_the_workbook(tmp_path):
