@@ -19,6 +19,7 @@ COLD_SHARE, COLD = 0.06, 10  # It ends at this share of its first heat, or at th
 # Moves without gain, for each worker, before the search stops by itself, and before calming does.
 PATIENCE, PATIENCE_PER_TRAIN = 2000, 20
 CALM_PATIENCE, CALM_PATIENCE_PER_TRAIN = 300, 10
+LEAP = 0.006  # Gains that add up to this share of the cost.
 CALM_HEAT, CALM_SHARE = 0.15, 0.07
 
 
@@ -45,7 +46,8 @@ class _Team:
     def __init__(self, packed: Packed, workers: list[Worker], pool: ThreadPoolExecutor, watch: Watch) -> None:
         self.packed, self.workers, self.pool, self.watch = packed, workers, pool, watch
         self.leader, self.best, self.round = workers[0], workers[0].best, FIRST_ROUND
-        self.gained_at = self.calmed_at = self.trains = 0
+        self.gained_at = self.leapt_at = self.calmed_at = self.trains = 0
+        self.leapt_to = self.best.cost
         watch.found(packed.sunk_cost + self.best.cost)
 
     @property
@@ -68,9 +70,9 @@ class _Team:
             return True
         if self.best.unrest and watch.seconds_left < CALM_SHARE * settings.time_limit:
             return True
-        # A late gain among many trains tells of a rugged problem, where the next may be far off.
-        patience = PATIENCE + PATIENCE_PER_TRAIN * self.trains + self.gained_at * max(1, self.trains / 3)
-        return not settings.full_time and self.moves - self.gained_at > patience
+        # A late leap among many trains tells of a rugged problem, where the next may be far off.
+        hope_until = max(self.gained_at, self.leapt_at * (1 + self.trains / 3))
+        return not settings.full_time and self.moves > hope_until + PATIENCE + PATIENCE_PER_TRAIN * self.trains
 
     def calm(self) -> None:
         """Takes back track changes and delays that gain nothing. The cost never rises."""
@@ -108,5 +110,7 @@ class _Team:
                 if is_below(worker.best.cost, self.best.cost):
                     self.gained_at = self.moves
                 self.leader, self.best, self.calmed_at = worker, worker.best, self.moves
+        if self.best.cost < (1 - LEAP) * self.leapt_to:
+            self.leapt_at, self.leapt_to = self.moves, self.best.cost
         self.watch.found(self.packed.sunk_cost + self.best.cost)
         self.watch.counts["moves"] = sum(worker.moves for worker in self.workers)
