@@ -1,4 +1,4 @@
-"""Sweeps one weight, to show which plans there are to choose between."""
+"""Sweeps one weight, to show which plans there are to choose between, or the size of a disturbance."""
 
 from dataclasses import replace
 
@@ -14,11 +14,25 @@ from pages.common.sidebar import show_incident
 from pages.common.text import escape, minutes
 from pages.common.weights import trains_of
 from pages.common.widgets import await_job, palette, show_chart, show_error
+from pages.measure_view.takes_longer import show_takes_longer
 
 TRADED = {"track_change": "track_changes", "missed_connection": "dropped_connections", "late_train": "late_trains"}
 
 show_incident("Trade-offs")
 answer = solving.current()
+views = ["Sweep a weight", "What if it takes longer?"]
+view = st.segmented_control(
+    "Question",
+    views,
+    default=views[0],
+    required=True,
+    key="trade",
+    label_visibility="collapsed",
+    persist_state="session",
+)
+if view == views[1]:
+    show_takes_longer(answer)
+    st.stop()
 scenario = answer.situation.scenario
 offered = [*DIALS, *category_dials(scenario.district), *map(train_dial, trains_of(scenario))]
 dials = {dial.label: dial for dial in offered if dial.is_price}

@@ -1,0 +1,1 @@
+"""The parts of the Measures page, and the sweep of a disturbance."""
