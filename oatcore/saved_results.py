@@ -46,7 +46,8 @@ class SavedResults:
         found = []
         for path in (path for path in self._folder.glob("*.oat") if _ID.fullmatch(path.stem)):
             try:
-                title, _, created = read_label(path)
+                label = read_label(path)
+                title, created = label.title, label.created
             except InputError:
                 try:
                     title, created = f"Cannot be read: {path.name}", datetime.fromtimestamp(path.stat().st_mtime, UTC)
