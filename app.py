@@ -16,6 +16,7 @@ def main() -> None:
     pages = {
         "": [
             st.Page("pages/reschedule.py", title="Reschedule", icon=":material/train:", default=True),
+            st.Page("pages/follow.py", title="Follow", icon=":material/update:"),
             st.Page("pages/timelines.py", title="Timelines", icon=":material/view_timeline:"),
             st.Page("pages/delays.py", title="Delays", icon=":material/schedule:"),
             st.Page("pages/editor.py", title="Scenario editor", icon=":material/edit:"),
@@ -24,6 +25,7 @@ def main() -> None:
             st.Page("pages/share.py", title="Share", icon=":material/share:"),
         ],
         "Compare": [
+            st.Page("pages/measures.py", title="Measures", icon=":material/u_turn_left:"),
             st.Page("pages/trade_offs.py", title="Trade-offs", icon=":material/balance:", url_path="trade-offs"),
             st.Page("pages/solvers.py", title="Solvers", icon=":material/leaderboard:"),
         ],

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from oatcore.model.clock import clock, minutes
 from oatcore.model.cost import broken_links, final_delay, plan_cost, track_changes
 from oatcore.model.plan import Plan
-from oatcore.model.scenario import Scenario
+from oatcore.model.scenario import Position, Scenario
 from oatcore.model.situation import Situation
 from oatcore.model.words import describe
 from oatcore.watch import is_below
@@ -53,6 +53,7 @@ def gap_in_words(cost: float, bound: float) -> str:
 
 
 def what_happened(scenario: Scenario, most: int = 3) -> str:
-    told = [describe(item, scenario.district.network) for item in scenario.disturbances]
+    causes_first = sorted(scenario.disturbances, key=lambda item: isinstance(item, Position))
+    told = [describe(item, scenario.district.network) for item in causes_first]
     rest = f"; and {len(told) - most} more" if len(told) > most else ""
     return f"It is {clock(scenario.start)}. {'; '.join(told[:most]) or 'Nothing has gone wrong'}{rest}."

@@ -36,6 +36,15 @@ def build_parser() -> argparse.ArgumentParser:
     solve.add_argument("--seed", type=int, default=0, help="another seed gives another search (default 0)")
     solve.add_argument("--prove", action="store_true", help="use the time that is left to prove how good the plan is")
     solve.add_argument("--out", type=Path, metavar="DIR", help="write the plan, summary.json and case.oat here")
+    solve.add_argument("--from", type=Path, dest="adopted", metavar="CASE.oat", help="start from this case's plan")
+
+    advance = command("advance", "adopt a case's plan, and move the clock forward")
+    advance.add_argument("case", type=Path, metavar="CASE.oat", help="from `oat solve --out`, or the Share page")
+    advance.add_argument("--to", required=True, metavar="HH:MM", help="the new time, before the horizon's end")
+    advance.add_argument("--out", type=Path, required=True, metavar="DIR", help="for case.oat and its plain files")
+    for following in (solve, advance):
+        gain = "a case's orders stay unless changing them gains more (default 2, or as the case has it)"
+        following.add_argument("--min-gain", type=float, metavar="MINUTES", help=gain)
 
     check = command("check", "check a plan against the rules and give its cost, or list a district's conflicts")
     check.add_argument(

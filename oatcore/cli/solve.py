@@ -7,19 +7,23 @@ from dataclasses import replace
 from typing import Any
 
 from oatcore.analysis.calibrating import timetables_share, undisturbed
+from oatcore.analysis.carrying import as_adopted, min_gain_s
+from oatcore.analysis.differences import differences
 from oatcore.cli.terminal import ProgressLines, figure, is_displib, load_search, make_folder, stop_on_interrupt, tell
 from oatcore.displib.files import read_problem, write_solution
 from oatcore.errors import InputError, NoPlanError
 from oatcore.formats.case_file import Case, load_case, write_case
+from oatcore.formats.district_writer import district_files
 from oatcore.formats.plan_file import write_plan
 from oatcore.formats.scenario_file import is_case_file, load_scenario
 from oatcore.formats.summary_file import plan_figures, write_summary
+from oatcore.incident import changes_in_words, solve_from
 from oatcore.model.build import build_situation
 from oatcore.model.clock import duration
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Situation
 from oatcore.solvers.solve import solve
-from oatcore.watch import Result, Settings, Status, Watch, is_below
+from oatcore.watch import Result, Settings, Status, Watch
 
 _CALM_LIMIT_S = 5
 
@@ -35,6 +39,7 @@ def run(arguments: argparse.Namespace) -> int:
 def _solve_scenario(arguments: argparse.Namespace, settings: Settings) -> None:
     case = load_case(arguments.file) if is_case_file(arguments.file) else None
     situation = case.situation if case else build_situation(load_scenario(arguments.file))
+    case = _adopted(arguments, case, situation)
     make_folder(arguments.out)
     scenario = situation.scenario
     print(f"{scenario.name}: {sum(not run.finished for run in situation.runs.values())} trains", flush=True)
@@ -44,14 +49,19 @@ def _solve_scenario(arguments: argparse.Namespace, settings: Settings) -> None:
         load_search()
     with stop_on_interrupt() as stop:
         options = {**vars(settings), "prove": arguments.prove, "on_progress": ProgressLines(), "stop": stop}
-        result = solve(situation, arguments.solver, initial=case.result.plan if case else None, **options)
+        if case and arguments.solver in ("search", "milp"):
+            result = solve_from(case, situation, arguments.solver, **options)
+        else:
+            result = solve(situation, arguments.solver, **options)
         if case:
-            result = _set_against(case.result, result)
+            result = _set_against(case, situation, result)
         figures = plan_figures(situation, result.plan)
         if arguments.out:
             write_plan(situation, result.plan, arguments.out / "plan.csv")
             write_summary(arguments.out / "summary.json", result, situation)
-            solved = Case(situation, result, case.title, case.note) if case else Case(situation, result)
+            solved = Case(situation, result)
+            if case:
+                solved = replace(case, situation=situation, result=result, created=solved.created)
             write_case(arguments.out / "case.oat", solved)
     _print_result(result, stop)
     print(
@@ -65,26 +75,42 @@ def _solve_scenario(arguments: argparse.Namespace, settings: Settings) -> None:
     print("The model gives stops and crossovers no extra time, and plans no traffic beyond the horizon.")
 
 
+def _adopted(arguments: argparse.Namespace, case: Case | None, situation: Situation) -> Case | None:
+    """The case whose plan the solve starts from."""
+    if arguments.adopted:
+        case = load_case(arguments.adopted)
+        if district_files(case.situation.scenario.district) != district_files(situation.scenario.district):
+            raise InputError(f"{arguments.adopted}: its plan is for another district than that of {arguments.file}")
+    if arguments.min_gain is None:
+        return case
+    if not case:
+        raise InputError("--min-gain needs a plan to start from: solve a case file, or give --from CASE.oat")
+    return replace(case, min_gain_s=min_gain_s(arguments.min_gain))
+
+
 def _calm_plan(calm: Situation, solver: str, time_limit: float) -> Plan | None:
     with stop_on_interrupt() as stop, suppress(NoPlanError):
         return solve(calm, solver, time_limit=time_limit, stop=stop).plan
     return None
 
 
-def _set_against(given: Result[Plan], found: Result[Plan]) -> Result[Plan]:
-    """A case's plan stands unless a better one is found, or the plan of a rule or the greedy is asked for."""
-    if found.solver in ("search", "milp") and not is_below(found.cost, given.cost):
-        print("The case's plan stands: no better one was found.")
-        trace = tuple(step for step in found.trace if not is_below(given.cost, step[1])) or ((0, given.cost),)
-        bound = min(max(found.bound, given.bound), given.cost)
-        return replace(found, solver=given.solver, plan=given.plan, cost=given.cost, bound=bound, trace=trace)
-    print(f"This plan is new. The case's own costs {figure(given.cost)}.")
+def _set_against(case: Case, situation: Situation, found: Result[Plan]) -> Result[Plan]:
+    """Says what changed. A plan that stands keeps its author and its proof."""
+    given, is_same_question = case.result, situation is case.situation
+    if is_same_question and found.plan == given.plan:
+        print(f"The case's plan stands: no better one was found that gains more than {duration(case.min_gain_s)}.")
+        return replace(found, solver=given.solver, bound=min(max(found.bound, given.bound), given.cost))
+    print("This plan is new." + f" The case's own costs {figure(given.cost)}." * is_same_question)
+    changes = differences(situation, as_adopted(case.situation, given.plan, situation), found.plan)
+    print("\n".join(f"Changed: {text}" for text in changes_in_words(changes)) or "No order or track changes.")
     return found
 
 
 def _solve_displib(arguments: argparse.Namespace, settings: Settings) -> None:
     from oatcore.displib.solve import solve_problem
 
+    if arguments.adopted or arguments.min_gain is not None:
+        raise InputError(f"{arguments.file}: --from and --min-gain are not for a DISPLIB problem")
     if arguments.solver != "search" or arguments.prove:
         raise InputError(f"{arguments.file}: a DISPLIB problem can only be solved by the search, without --prove")
     problem = read_problem(arguments.file)

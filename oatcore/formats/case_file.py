@@ -2,12 +2,14 @@
 
 import hashlib
 import json
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import NamedTuple
 
+from oatcore.analysis.carrying import MIN_GAIN_S
 from oatcore.errors import InputError
 from oatcore.formats.archive import Archive, archive_of, open_archive, zip_bytes
 from oatcore.formats.district_tables import read_district
@@ -19,6 +21,7 @@ from oatcore.formats.summary_file import read_summary, summary_json
 from oatcore.formats.text import Upload, read_bytes, write_atomically
 from oatcore.model.build import build_situation
 from oatcore.model.cost import plan_cost
+from oatcore.model.district import District
 from oatcore.model.plan import Plan
 from oatcore.model.rules import check_plan
 from oatcore.model.situation import Situation
@@ -27,11 +30,13 @@ from oatcore.watch import Result
 FORMAT = 1
 LARGEST_CASE_MB = 20
 LARGEST_UNPACKED_MB = 100
+MOST_STEPS = 200
 
 _LABEL, _SUMS = "case.json", "checksums.txt"
 _TABLES = ("stations", "lines", "tracks", "forbidden_routes", "route_conflicts", "timetable", "trains", "connections")
+_SOLVED = ("scenario.toml", "plan.csv", "summary.json")
 _MEMBERS = (
-    *(_LABEL, "scenario.toml", "plan.csv", "summary.json", "district/about.txt"),
+    *(_LABEL, *_SOLVED, "district/about.txt"),
     *(f"district/{table}.csv" for table in _TABLES),
 )
 _MOST_BREACHES = 5
@@ -39,13 +44,18 @@ _MOST_BREACHES = 5
 
 @dataclass(frozen=True)
 class Case:
-    """`title` and `note` are the author's. Without a title, it goes by its scenario's name."""
+    """`title` and `note` are the author's. Without a title, it goes by its scenario's name.
+
+    `earlier` are the incident's steps before this one. Its orders stay unless a change gains more than `min_gain_s`.
+    """
 
     situation: Situation
     result: Result[Plan]
     title: str = ""
     note: str = ""
     created: datetime = field(default_factory=lambda: datetime.now(UTC))
+    earlier: tuple["Case", ...] = ()
+    min_gain_s: float = MIN_GAIN_S
 
     @property
     def name(self) -> str:
@@ -56,18 +66,21 @@ class Label(NamedTuple):
     title: str
     note: str
     created: datetime
+    steps: int = 0
+    min_gain_s: float = MIN_GAIN_S
 
 
 def case_bytes(case: Case) -> bytes:
     situation, created = case.situation, case.created.isoformat()
     label = {"format": FORMAT, "title": case.name, "note": case.note, "created": created}
+    label |= {"steps": len(case.earlier), "min_gain_s": case.min_gain_s}
     texts = {
         _LABEL: json.dumps(label, indent=2) + "\n",
-        "scenario.toml": scenario_toml(situation.scenario, "district"),
-        "plan.csv": plan_csv(situation, case.result.plan),
-        "summary.json": summary_json(case.result, situation),
+        **_solved_files(case, ""),
         **{f"district/{name}": text for name, text in district_files(situation.scenario.district).items()},
     }
+    for folder, step in zip(_step_folders(len(case.earlier)), case.earlier, strict=True):
+        texts |= _solved_files(step, folder)
     files = {name: text.encode() for name, text in texts.items()}
     files[_SUMS] = "".join(f"{_checksum(name, content)}\n" for name, content in files.items()).encode()
     data = zip_bytes(files)
@@ -76,6 +89,19 @@ def case_bytes(case: Case) -> bytes:
             f"the case is beyond the limits of {LARGEST_CASE_MB} MB, and {LARGEST_UNPACKED_MB} MB unpacked"
         )
     return data
+
+
+def _solved_files(case: Case, folder: str) -> dict[str, str]:
+    situation, district = case.situation, "../" * folder.count("/") + "district"
+    return {
+        f"{folder}scenario.toml": scenario_toml(situation.scenario, district),
+        f"{folder}plan.csv": plan_csv(situation, case.result.plan),
+        f"{folder}summary.json": summary_json(case.result, situation),
+    }
+
+
+def _step_folders(steps: int) -> list[str]:
+    return [f"steps/{number}/" for number in range(1, steps + 1)]
 
 
 def load_case(path: str | Path) -> Case:
@@ -88,9 +114,14 @@ def open_case(file: Upload) -> Case:
     files = {name: archive.read(name) for name in (*_MEMBERS, _SUMS) if archive.find(name)}
     try:
         label = _label(files)
-        _require_unaltered(files)
-        situation, result = _checked(files)
-        return Case(situation, result, label.title, label.note, label.created)
+        folders = _step_folders(label.steps)
+        of_steps = [folder + name for folder in folders for name in _SOLVED]
+        files |= {name: archive.read(name) for name in of_steps if archive.find(name)}
+        _require_unaltered(files, [*_MEMBERS, *of_steps])
+        tables = [name for name in _MEMBERS if name.startswith("district/")]
+        district = read_district(archive_of(*(Upload(name.removeprefix("district/"), files[name]) for name in tables)))
+        earlier = tuple(Case(*_checked(district, files, folder)) for folder in folders)
+        return Case(*_checked(district, files, ""), label.title, label.note, label.created, earlier, label.min_gain_s)
     except InputError as error:
         raise error.within(file.name) from None
 
@@ -119,28 +150,29 @@ def _label(files: Mapping[str, bytes]) -> Label:
         created = datetime.fromisoformat(keys["created"])
         if keys["format"] == FORMAT and created.tzinfo and all(isinstance(keys[k], str) for k in ("title", "note")):
             title, note = (keys[key].encode(errors="replace").decode() for key in ("title", "note"))
-            return Label(title, note, created.astimezone(UTC))
+            steps, gain_s = keys.get("steps", 0), keys.get("min_gain_s", MIN_GAIN_S)
+            if isinstance(steps, int) and 0 <= steps <= MOST_STEPS and 0 <= gain_s < math.inf:
+                return Label(title, note, created.astimezone(UTC), steps, float(gain_s))
     except (ValueError, KeyError, TypeError, OverflowError, RecursionError):
         pass
     raise _altered(f"{_LABEL} cannot be read")
 
 
-def _require_unaltered(files: Mapping[str, bytes]) -> None:
-    if missing := [name for name in (*_MEMBERS, _SUMS) if name not in files]:
+def _require_unaltered(files: Mapping[str, bytes], members: list[str]) -> None:
+    if missing := [name for name in (*members, _SUMS) if name not in files]:
         raise _altered(f"it lacks {', '.join(missing)}")
     listed = set(files[_SUMS].decode(errors="replace").splitlines())
-    if changed := [name for name in _MEMBERS if _checksum(name, files[name]) not in listed]:
+    if changed := [name for name in members if _checksum(name, files[name]) not in listed]:
         raise _altered(f"{', '.join(changed)} changed after it was saved")
 
 
-def _checked(files: Mapping[str, bytes]) -> tuple[Situation, Result[Plan]]:
-    tables = [Upload(name.removeprefix("district/"), files[name]) for name in _MEMBERS if name.startswith("district/")]
-    scenario = scenario_on(read_district(archive_of(*tables)), Upload("scenario.toml", files["scenario.toml"]))
-    situation = build_situation(scenario)
-    plan = read_plan(situation, Upload("plan.csv", files["plan.csv"]))
+def _checked(district: District, files: Mapping[str, bytes], folder: str) -> tuple[Situation, Result[Plan]]:
+    scenario_file, plan_file, summary = (Upload(folder + name, files[folder + name]) for name in _SOLVED)
+    situation = build_situation(scenario_on(district, scenario_file))
+    plan = read_plan(situation, plan_file)
     if breaches := check_plan(situation, plan):
         raise InputError(*(f"its plan is not valid. {breach}" for breach in breaches[:_MOST_BREACHES]))
-    return situation, read_summary(files["summary.json"], plan, plan_cost(situation, plan))
+    return situation, read_summary(summary.data, plan, plan_cost(situation, plan))
 
 
 def _checksum(name: str, content: bytes) -> str:

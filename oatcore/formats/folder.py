@@ -11,7 +11,7 @@ from oatcore.errors import InputError
 from oatcore.formats.text import write_atomically
 
 
-def write_folder(folder: Path, files: Mapping[str, str]) -> None:
+def write_folder(folder: Path, files: Mapping[str, str | bytes]) -> None:
     """Other files in the folder stay. If one cannot be replaced, as when Excel has it open, the old ones come back."""
     try:
         is_new = not folder.exists()

@@ -17,6 +17,7 @@ from oatcore.analysis.race import title
 from oatcore.analysis.weights import DIALS, category_dials, train_dial
 from oatcore.errors import NoPlanError
 from oatcore.formats.case_file import Case
+from oatcore.incident import changes_in_words, steps_of
 from oatcore.model.clock import clock, duration, minutes
 from oatcore.model.plan import Plan
 from oatcore.model.words import describe
@@ -73,6 +74,21 @@ class Report:
             for item in self.scenario.connections
         ]
         return [describe(item, network) for item in self.scenario.disturbances] + added or ["Nothing has gone wrong"]
+
+    @cached_property
+    def steps(self) -> Table:
+        """Without rows if the clock was never advanced."""
+        rows = [
+            [
+                step.case.situation.start,
+                ". ".join(step.news) or "None",
+                ". ".join(changes_in_words(step.changes)) or "None",
+                figures_of(step.case.situation, step.case.result.plan).total_delay_s,
+            ]
+            for step in (steps_of(self.case) if self.case.earlier else ())
+        ]
+        changed = Column("Changed orders and tracks")
+        return Table([Column("Time", Kind.TIME), Column("News"), changed, in_minutes("Delay of trains left")], rows)
 
     @property
     def overrides(self) -> list[str]:

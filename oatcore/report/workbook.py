@@ -42,6 +42,7 @@ def report_workbook(report: Report) -> bytes:
         "Delays": report.by_train(),
         "Delays by operator": report.by_operator,
         "Dispatching rules": report.rules,
+        **({"Steps": report.steps} if report.steps.rows else {}),
     }
     for name, table in sheets.items():
         _fill(book.create_sheet(name), table, can_filter=name != "Summary")

@@ -57,6 +57,11 @@ def _show_author(scenario: Scenario) -> None:
         st.markdown(f"**{escape(case.name)}**")
         if case.note:
             st.text(case.note)
+        if case.earlier:
+            st.caption(f"Step {len(case.earlier) + 1} of an incident. Changes are solved from its adopted plan.")
+            if scenario != case.situation.scenario:
+                st.button("Back to the adopted plan", key="as_adopted", on_click=state.undo_changes)
+            return
         st.caption(f"Shared on {case.created:%Y-%m-%d at %H:%M} UTC, and checked again here.")
         if scenario != case.situation.scenario:
             st.caption("You have changed the question, so this is your own plan.")
@@ -86,7 +91,7 @@ def _choose_scenario() -> None:
         labels = {key: f"Not saved · {state.original().name}", **labels}
     with suppress(OatError):
         if case := state.opened_case():
-            labels = {key: f"Shared · {case.name}", **labels}
+            labels = {key: f"{'Incident' if case.earlier else 'Shared'} · {case.name}", **labels}
     st.session_state["scenario"] = key if key in labels else None
     st.selectbox(
         "Scenario",

@@ -2,12 +2,16 @@
 
 import threading
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
 import streamlit as st
 
+from oatcore.analysis.carrying import MIN_GAIN_S
 from oatcore.errors import NoPlanError, OatError
+from oatcore.formats.case_file import Case
+from oatcore.incident import solve_from
 from oatcore.jobs import Job, Recent
 from oatcore.model.plan import Plan
 from oatcore.model.scenario import Scenario
@@ -64,7 +68,8 @@ def current(*, glimpse: bool = False) -> Answer:
     glimpse = glimpse and st.session_state.get("answered") == state.scenario_key()
     if adopted := _adopted().get(_asked_of(question)) or _shared(scenario):
         return _answer(situation, adopted, question)
-    job = _solved(_ASIDE, question) or state.jobs().ask(_LANE, question, partial(_search, situation, glimpse=glimpse))
+    key, work = _job_key(question), partial(_search, situation, glimpse=glimpse, step=followed())
+    job = _solved(_ASIDE, key) or state.jobs().ask(_LANE, key, work)
     await_job(job, describe_search, STOP_LABEL, accept_interim=glimpse)
     if not job.is_done and job.interim:
         return _answer(situation, job.interim, question)._replace(searching=job)
@@ -77,6 +82,28 @@ def current(*, glimpse: bool = False) -> Answer:
         st.stop()
 
 
+def followed() -> Case | None:
+    """The open step of an incident, whose orders every solve starts from."""
+    case = state.opened_case()
+    return replace(case, min_gain_s=min_gain_s()) if case and case.earlier else None
+
+
+def min_gain_s() -> float:
+    case = state.opened_case()
+    gains: dict[str, float] = st.session_state.setdefault("min_gains", {})
+    return gains.get(state.scenario_key(), case.min_gain_s if case else MIN_GAIN_S)
+
+
+def set_min_gain(seconds: float) -> None:
+    st.session_state.setdefault("min_gains", {})[state.scenario_key()] = seconds
+
+
+def as_case(answer: Answer) -> Case:
+    """With the steps that led to it."""
+    step = followed()
+    return Case(answer.situation, answer.result, earlier=step.earlier if step else (), min_gain_s=min_gain_s())
+
+
 def solve_aside(scenario: Scenario) -> Job[Result[Plan]]:
     """Solves another scenario than the open one, to compare with."""
     question = state.fingerprint(scenario)
@@ -84,8 +111,9 @@ def solve_aside(scenario: Scenario) -> Job[Result[Plan]]:
         job = Job(question, lambda _: shared)
         job.wait()
         return job
-    return _solved(_LANE, question) or state.jobs().ask(
-        _ASIDE, question, lambda job: _search(state.situation_of(scenario), job)
+    key, step = _job_key(question), followed()
+    return _solved(_LANE, key) or state.jobs().ask(
+        _ASIDE, key, lambda job: _search(state.situation_of(scenario), job, step=step)
     )
 
 
@@ -113,13 +141,18 @@ def adopt(scenario: Scenario, result: Result[Plan]) -> None:
 
 
 def solve_again() -> None:
-    state.jobs().forget(_LANE, state.fingerprint(state.scenario()))
+    state.jobs().forget(_LANE, _job_key(state.fingerprint(state.scenario())))
 
 
 def load_search() -> None:
     from oatcore.search import kernel  # Importing numba takes a second, which the first page should not wait for.
 
     kernel.load()
+
+
+def _job_key(question: str) -> str:
+    """In an incident, the answer also depends on the adopted plan."""
+    return f"{question}:{state.scenario_key()}:{min_gain_s()}" if followed() else question
 
 
 def _solved(lane: str, key: str) -> Job[Result[Plan]] | None:
@@ -162,13 +195,17 @@ def _answer(situation: Situation, result: Result[Plan], question: str, was_stopp
     return Answer(situation, result, f"{question}:{plan}", was_stopped)
 
 
-def _search(situation: Situation, job: Job[Result[Plan]], glimpse: bool = False) -> Result[Plan]:
+def _search(
+    situation: Situation, job: Job[Result[Plan]], glimpse: bool = False, step: Case | None = None
+) -> Result[Plan]:
     from oatcore.search import kernel
 
     if not kernel.is_compiled():
         job.report("Preparing the search for this computer. That takes about half a minute, and happens only once.")
     load_search()
     job.report(None)
+    if step:
+        return solve_from(step, situation, time_limit=TIME_LIMIT_S, on_progress=job.report, stop=job.stop)
     if glimpse:
         with suppress(NoPlanError):
             job.offer(first := solve(situation, time_limit=GLIMPSE_S, stop=job.stop))

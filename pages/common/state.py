@@ -1,6 +1,7 @@
 """The question that this browser asks: a scenario, and the planner's changes to it. It is the same on every page."""
 
 import hashlib
+import secrets
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -54,12 +55,21 @@ def open_scenario(key: str) -> None:
 
 def open_draft(draft: Scenario) -> None:
     """Switches to a scenario that is in no file."""
-    st.session_state["question"] = _Question(DRAFT, draft)
+    case = _question().case
+    if case and case.earlier and (draft.district, draft.start) == (original().district, original().start):
+        change(**vars(draft))  # It is news in the incident that is being followed.
+    else:
+        st.session_state["question"] = _Question(DRAFT, draft)
 
 
 def open_case(case: Case, upload: str) -> None:
     """Switches to a case file's scenario, and to its plan."""
     st.session_state["question"] = _Question(CASE_FILE + upload, case=case)
+
+
+def follow(case: Case) -> None:
+    """Switches to a step of an incident."""
+    open_case(case, secrets.token_hex(8))
 
 
 def opened_case() -> Case | None:

@@ -60,8 +60,8 @@ def _describe(answer: Answer) -> Case:
     title = st.container(key="title").text_input("Title", title, key=f"title_{hash(whose)}")
     note = st.container(key="note").text_area("Your note to the readers", note, key=f"note_{hash(whose)}")
     texts[whose] = title, note
-    result = answer.result
-    return Case(answer.situation, replace(result, bound=min(solving.proven_bound(answer), result.cost)), title, note)
+    result = replace(answer.result, bound=min(solving.proven_bound(answer), answer.result.cost))
+    return replace(solving.as_case(answer), result=result, title=title, note=note)
 
 
 def _offer_link(case: Case, content: object) -> None:

@@ -1,0 +1,82 @@
+"""Every 90-minute case, advanced in six steps of 10 minutes and judged by the referee; and a step with news, timed.
+
+python -m benchmarks.advance ../shared/cases [NAME...] [--time-limit 30]
+"""
+
+import runpy
+import sys
+import tempfile
+import time
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from benchmarks.cases import best_costs, case_parser, print_head, print_row
+from oatcore import build_situation, load_scenario, solve
+from oatcore.analysis.carrying import as_adopted, changed_trains
+from oatcore.analysis.whereabouts import Timetable, with_sightings
+from oatcore.errors import NoPlanError
+from oatcore.formats.case_file import Case
+from oatcore.formats.district_writer import district_files
+from oatcore.formats.folder import write_folder
+from oatcore.formats.plan_file import plan_csv
+from oatcore.formats.scenario_writer import scenario_toml
+from oatcore.incident import advanced, solve_from
+
+STEPS, STEP_S, MOST_LATER_S, NEWS_MIN = 6, 600, 120, 10
+
+
+def is_accepted(referee: dict[str, Any], case: Case) -> bool:
+    scenario = case.situation.scenario
+    files = {"scenario.toml": scenario_toml(scenario, "."), "plan.csv": plan_csv(case.situation, case.result.plan)}
+    with tempfile.TemporaryDirectory() as name:
+        write_folder(folder := Path(name), files | district_files(scenario.district))
+        theirs = referee["Case"](folder / "scenario.toml")
+        return not any(referee["faults"](theirs, *referee["read_plan"](theirs, folder / "plan.csv")))
+
+
+def seconds_with_news(case: Case, time_limit: float) -> float:
+    """The train under way that has the furthest to go is reported 10 minutes later than it is."""
+    timetable, runs = Timetable(case.situation.scenario), case.situation.runs
+    rows = [row for row in timetable.under_way() if row.train in runs]
+    if not rows:
+        return 0
+    row = max(rows, key=lambda row: runs[row.train].planned[-1])
+    late = timetable.late_by(row.train, row.late_s / 60 + NEWS_MIN)
+    began = time.perf_counter()
+    solve_from(case, build_situation(with_sightings(timetable.scenario, {row.train: late})), time_limit=time_limit)
+    return time.perf_counter() - began
+
+
+def main() -> None:
+    arguments, failed = case_parser(__doc__, "").parse_args(), []
+    referee = runpy.run_path(str(arguments.cases.parent / "referee"))
+    print_head("Case", "Steps accepted", "Changes", "Most later (s)", "With news (s)")
+    for name in best_costs(arguments):
+        situation = build_situation(load_scenario(arguments.cases / f"{name}.toml"))
+        if situation.scenario.horizon_min != 90:
+            continue
+        case = first = Case(situation, solve(situation, time_limit=arguments.time_limit))
+        accepted = changes = later = 0
+        for step in range(1, STEPS + 1):
+            before, taken = case, advanced(case, situation.start + step * STEP_S)
+            case = replace(taken, result=solve_from(taken, taken.situation, time_limit=arguments.time_limit))
+            plan, adopted = case.result.plan, as_adopted(before.situation, before.result.plan, case.situation)
+            accepted += is_accepted(referee, taken) and (plan == taken.result.plan or is_accepted(referee, case))
+            changes += len(changed_trains(case.situation, adopted, plan))
+            running = [run.id for run in case.situation.runs.values() if not run.finished]
+            later = max([later, *(plan.times[train][-2] - first.result.plan.times[train][-2] for train in running)])
+            if step == 1:
+                second = case
+        try:
+            news = f"{seconds_with_news(second, arguments.time_limit):.2f}"
+        except NoPlanError:
+            news = "no plan"
+        print_row(name, accepted, changes, later, news)
+        failed += [name] * (accepted < STEPS or changes > 0 or later > MOST_LATER_S)
+    if failed:
+        sys.exit(f"These do not hold: {', '.join(failed)}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,42 @@
+"""`oat advance`."""
+
+import argparse
+from dataclasses import replace
+
+from oatcore.analysis.carrying import min_gain_s
+from oatcore.cli.terminal import make_folder, tell
+from oatcore.errors import InputError
+from oatcore.formats.case_file import case_bytes, load_case
+from oatcore.formats.district_writer import district_files
+from oatcore.formats.folder import write_folder
+from oatcore.formats.plan_file import plan_csv
+from oatcore.formats.scenario_writer import scenario_toml
+from oatcore.incident import advanced
+from oatcore.model.clock import clock, parse_clock
+
+
+def run(arguments: argparse.Namespace) -> int:
+    if arguments.case.suffix.lower() == ".toml":
+        raise InputError(f"{arguments.case}: a scenario has no plan yet. `oat solve --out DIR` writes DIR/case.oat")
+    try:
+        to = parse_clock(arguments.to)
+    except InputError as error:
+        raise error.within("--to") from None
+    case = advanced(load_case(arguments.case), to)
+    if arguments.min_gain is not None:
+        case = replace(case, min_gain_s=min_gain_s(arguments.min_gain))
+    situation, scenario, out = case.situation, case.situation.scenario, arguments.out
+    files: dict[str, str | bytes] = {
+        "case.oat": case_bytes(case),
+        "scenario.toml": scenario_toml(scenario, "district"),
+        "plan.csv": plan_csv(situation, case.result.plan),
+    }
+    make_folder(out)
+    write_folder(out / "district", district_files(scenario.district))
+    write_folder(out, files)
+    for note in filter(None, (scenario.district.about, *situation.notes)):
+        tell(f"Note: {note}")
+    trains = sum(not run.finished for run in situation.runs.values())
+    print(f"It is {clock(to)}, step {len(case.earlier) + 1}: {trains} trains until {clock(situation.end)}.")
+    print(f"Written to {out}. Add the news to its scenario.toml, and solve that with --from {out / 'case.oat'}")
+    return 0

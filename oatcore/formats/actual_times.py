@@ -1,0 +1,63 @@
+"""Reports of where trains are, as pasted or uploaded: actual times, and sentences such as "538 is 20 min late"."""
+
+import re
+
+from oatcore.analysis.cut import station_id
+from oatcore.analysis.whereabouts import Sighting, Timetable
+from oatcore.errors import InputError
+from oatcore.formats.sheets.sheet import csv_sheet
+from oatcore.formats.sheets.times import Times
+from oatcore.formats.table import Mistakes, keyword, number
+from oatcore.formats.text import Upload, read_text
+from oatcore.model.scenario import LONGEST_MIN
+
+_LATE = re.compile(r"(?:train )?(.+?) (?:is )?(?:([\d.,]+) ?(?:min|mins|minutes?) late|on time)\.?", re.IGNORECASE)
+_LEAVING = {"arrival": False, "arr": False, "ankomst": False, "departure": True, "dep": True, "avgang": True}
+_EXPECTED = 'expected a train, a station, "arrival" or "departure", and a time; or words like "538 is 20 min late"'
+
+
+def read_sightings(timetable: Timetable, file: Upload) -> dict[str, Sighting | None]:
+    """For each train its latest time counts, or a sentence about it. Raises InputError with every mistake."""
+    mistakes, lines = Mistakes(), read_text(file).splitlines()
+    told: dict[str, Sighting | None] = {}
+    for index, line in enumerate(lines):
+        if late := _LATE.fullmatch(" ".join(line.split())):
+            lines[index] = ""
+            try:
+                told[late[1]] = timetable.late_by(late[1], number(late[2] or "0", LONGEST_MIN))
+            except InputError as error:
+                mistakes.found += error.within(f"{file.name}, row {index + 1}").mistakes
+    rows = csv_sheet(file.name, "\n".join(lines).encode()).lines
+    titles = [keyword(cell) for cell in rows.pop(0).cells] if rows and _is_header(rows[0].cells) else []
+    times = Times(cell for row in rows for _, cell in _events(row.cells, titles))
+    latest: dict[str, tuple[int, Sighting | None]] = {}
+    for row, cells in rows:
+        try:
+            if not (events := _events(cells, titles)):
+                raise InputError(_EXPECTED)
+            train, station = cells[0], station_id(timetable.scenario.district.network, cells[1])
+            for leaving, text in events:
+                time = times.parse(text)
+                sighting = timetable.seen(train, station, time, leaving=leaving)
+                if time >= latest.get(train, (0,))[0]:
+                    latest[train] = time, sighting
+        except InputError as error:
+            mistakes.found += error.within(f"{file.name}, row {row}").mistakes
+    mistakes.raise_any()
+    if not (latest or told):
+        raise InputError(f"{file.name}: {_EXPECTED}")
+    return {train: sighting for train, (_, sighting) in latest.items()} | told
+
+
+def _is_header(cells: list[str]) -> bool:
+    return keyword(cells[0]) in ("train", "tag")
+
+
+def _events(cells: list[str], titles: list[str]) -> list[tuple[bool, str]]:
+    """Whether each time of a row is a departure, by its column's title or else by a word in the row."""
+    if titled := [(_LEAVING[title], cell) for title, cell in zip(titles, cells, strict=False) if title in _LEAVING]:
+        return sorted(event for event in titled if event[1])
+    rest = [cell for cell in cells[2:] if cell]
+    words = [_LEAVING[keyword(cell)] for cell in rest if keyword(cell) in _LEAVING]
+    others = [cell for cell in rest if keyword(cell) not in _LEAVING]
+    return [(words[0], others[0])] if len(words) == len(others) == 1 else []

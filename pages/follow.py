@@ -1,0 +1,35 @@
+"""An incident as it unfolds: the clock, the news, where the trains are, and what each step changed."""
+
+import streamlit as st
+
+from oatcore.errors import OatError
+from pages.common import solving, state
+from pages.common.sidebar import show_incident
+from pages.common.widgets import show_error, show_source
+from pages.following.news import show_news
+from pages.following.steps import show_changes, show_clock, show_steps
+from pages.following.trains import show_trains
+
+show_incident("Follow")
+try:
+    scenario = state.scenario()
+    state.situation_of(scenario)
+except OatError as error:
+    show_error(error)
+    st.stop()
+bar = st.container()
+left, right = st.columns(2, gap="medium")
+# The news comes before the plan, so that news which leaves no plan can be put right.
+with left:
+    trains, news = st.tabs(["Where the trains are", "Other news"])
+    with trains:
+        show_trains(scenario)
+    with news:
+        show_news(scenario)
+show_source(scenario)
+with right:
+    answer = solving.current()
+    show_changes(answer)
+    show_steps(answer)
+with bar:
+    show_clock(answer)
