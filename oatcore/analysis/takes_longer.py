@@ -59,7 +59,7 @@ class Extent:
 
 @dataclass(frozen=True)
 class Outcome:
-    """`kept_cost` is with the first orders kept, and None if no plan keeps them. `changes` are as `differences`."""
+    """`kept_cost` is with the first orders kept, and None if no such plan was found. `changes` are as `differences`."""
 
     setting: float
     cost: float
@@ -198,10 +198,9 @@ def _best_and_kept(
     best = solve(free, time_limit=time_limit, initial=slipped, stop=stop)
     if not check_plan(bound, best.plan):
         return best.plan, best.plan
-    try:
-        kept = solve(bound, time_limit=time_limit, initial=slipped, stop=stop)
-    except NoPlanError:
+    if not slipped or check_plan(bound, slipped):
         return best.plan, None
+    kept = solve(bound, time_limit=time_limit, initial=slipped, stop=stop)
     return best.plan if is_below(best.cost, kept.cost) else kept.plan, kept.plan
 
 

@@ -9,6 +9,7 @@ from oatcore.model.situation import Situation
 from oatcore.search import drive, kernel
 from oatcore.solvers.dispatch.rules import planned_order
 from oatcore.solvers.operations import Compiled
+from oatcore.solvers.precedence import keep_timetable_order
 from oatcore.watch import Watch, is_below
 
 prepare = kernel.load
@@ -17,7 +18,9 @@ prepare = kernel.load
 def search(situation: Situation, watch: Watch, initial: Plan | None) -> Plan:
     plans = [initial] if initial else []
     with suppress(NoPlanError):
-        plans.append(planned_order(situation, watch, None))
+        # Among many overrides, dispatching can take minutes, which a plan to start from makes needless.
+        if planned := keep_timetable_order(situation) if initial else planned_order(situation, watch, None):
+            plans.append(planned)
     known = [(plan_cost(situation, plan), plan) for plan in plans]
     cost, first = min(known, key=lambda entry: entry[0], default=(0, None))
     if first:

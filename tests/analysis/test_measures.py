@@ -132,6 +132,13 @@ def test_the_meet_changes_once_the_late_train_is_over_12_min_late(tmp_path):
     assert not sweep_extent(situation, plan, extent, 0, 18, stop=stop).is_complete
 
 
+def test_a_sweep_starts_from_the_plan_and_never_dispatches_among_its_many_overrides(tmp_path, monkeypatch):
+    situation = make_situation(tmp_path, f'start = "09:55"\n{late("X", 20)}', **MEET)
+    plan, (extent,) = solve(situation).plan, extents_of(situation.scenario)
+    monkeypatch.setattr("oatcore.solvers.dispatch.rules.dispatch", lambda *_: pytest.fail("dispatched"))
+    assert sweep_extent(situation, plan, extent, 10, 12).below.setting == 11
+
+
 def test_the_end_of_a_closure_moves_on_its_whole_stretch(tmp_path):
     second = '[[disturbance]]\nkind = "closure"\nline = ["C", "D"]\nfrom = "09:00"\nuntil = "11:00"'
     scenario = closed(tmp_path, more=second)[0].scenario
