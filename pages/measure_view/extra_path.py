@@ -65,7 +65,8 @@ def _ask(scenario: Scenario) -> tuple[str, str, range, bool]:
     """Raises InputError."""
     trains, stations = trains_of(scenario), scenario.district.network.stations
     labels = {
-        train.id: f"{train.id} {train.category}, "
+        train.id: f"{train.id} {train.category}".strip()
+        + ": "
         + " → ".join(stations[call.station].name for call in (train.calls[0], train.calls[-1]))
         for train in trains.values()
         if train.id in scenario.district.trains
@@ -88,7 +89,7 @@ def _ask(scenario: Scenario) -> tuple[str, str, range, bool]:
             for end, label, time in (("from", "Leaves from", soon), ("until", "Until", soon + 1800))
         }
         step = st.selectbox(
-            "Every", [1, 2, 5, 10, 15, 30], 2, "{} min".format, "step", width=110, persist_state="session"
+            "Every", [1, 2, 5, 10, 15, 30], 2, "{} min".format, "path_step", width=110, persist_state="session"
         )
         starts = st.button("Find paths", key="find_paths", type="primary")
     window = []

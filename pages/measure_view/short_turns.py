@@ -98,7 +98,7 @@ def _show_outcome(answer: Answer, turns: list[ShortTurn]) -> None:
         show_error(error)
         return
     price, stops = price_by_category(before, answer.plan, after, result.plan), cancelled_stops(before, after)
-    with st.container(horizontal=True, vertical_alignment="center", gap="large", key="price"):
+    with st.container(horizontal=True, vertical_alignment="center", gap="large", key="turn_price"):
         st.metric("Total delay without", minutes(price["without_s"].sum()), width="content")
         st.metric("With the turns", minutes(price["with_s"].sum()), width="content")
         st.metric("Saved", minutes(price["saved_s"].sum()), width="content")
@@ -114,7 +114,7 @@ def _show_outcome(answer: Answer, turns: list[ShortTurn]) -> None:
     left, right = st.columns(2)
     with left:
         titles = {"category": "Category", "without_s": "Delay without", "with_s": "With", "saved_s": "Saved"}
-        show_list(price, "by_category", **titles, cancelled_stops="Cancelled stops")
+        show_list(price, "turns_by_category", **titles, cancelled_stops="Cancelled stops")
     with right:
         show_table(stops, "stops", planned="Cancelled stop", station="Station", train="Train", category="Category")
 

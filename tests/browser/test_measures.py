@@ -16,12 +16,12 @@ def test_a_closure_is_swept_its_turns_adopted_and_an_extra_train_given_a_path(pa
     expect(widget(page, "verdict")).to_contain_text("If it ends later, the first orders hold to 11:30.")
 
     page.goto("/measures?scenario=saved/two-ways")
-    expect(widget(page, "price")).to_contain_text("Saved110 minCancelled stops0")
+    expect(widget(page, "turn_price")).to_contain_text("Saved110 minCancelled stops0")
     page.get_by_text("local Y turns as X").click()
     expect(page.get_by_text("Train Z has no train set at Ede")).to_be_visible()
-    expect(widget(page, "price")).to_contain_text("Cancelled stops2")
+    expect(widget(page, "turn_price")).to_contain_text("Cancelled stops2")
     page.get_by_text("local Y turns as X").click()
-    expect(widget(page, "price")).to_contain_text("Cancelled stops0")
+    expect(widget(page, "turn_price")).to_contain_text("Cancelled stops0")
     click(page, "adopt_turns")
     expect(figure(page, "total_delay")).to_have_text("1 min")
 
