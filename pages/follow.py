@@ -18,7 +18,7 @@ except OatError as error:
     show_error(error)
     st.stop()
 bar = st.container()
-left, right = st.columns(2, gap="medium")
+left, right = st.columns([5, 4], gap="medium")
 # The news comes before the plan, so that news which leaves no plan can be put right.
 with left:
     trains, news = st.tabs(["Where the trains are", "Other news"])
@@ -26,10 +26,11 @@ with left:
         show_trains(scenario)
     with news:
         show_news(scenario)
+below = st.container()
 show_source(scenario)
 with right:
     answer = solving.current()
-    show_changes(answer)
+    show_changes(answer, table=below)
     show_steps(answer)
 with bar:
     show_clock(answer)

@@ -40,7 +40,7 @@ class Timetable:
         self._traffic = _traffic(scenario, kinds.ExtraTrain | kinds.Cancel | kinds.StartsAt | kinds.EndsAt)
 
     def under_way(self) -> list[Whereabouts]:
-        """The trains that are under way, or should be."""
+        """The trains that are under way, or should be. The latest come first."""
         rows = []
         for train, draft in _traffic(self.scenario, kinds.Disturbance).drafts.items():
             due, past = bisect_right(draft.planned, self.now), len(draft.happened)
@@ -56,7 +56,7 @@ class Timetable:
             track = stay.planned_track if stay.planned_track in stay.least_s else next(iter(stay.least_s))
             late = max(since - draft.planned[past - 1], self.now - draft.planned[past])
             rows.append(Whereabouts(train, should, names[past - 1 - first], track, since, late))
-        return rows
+        return sorted(rows, key=lambda row: (-row.late_s, len(row.train), row.train))
 
     def places(self, train: str) -> dict[str, Stay]:
         """The stays of a train's run, by a name that tells them apart."""
@@ -134,7 +134,7 @@ def with_sightings(scenario: Scenario, sightings: Mapping[str, Sighting | None],
             if draft.has_ended(stay) or (isinstance(item, kinds.Order | kinds.PinTrack) and draft.has_begun(stay)):
                 return []
             visits[key] = visit_of(draft.train, stay.place, _visit(draft, stay))
-        return [replace(item, **visits)]  # type: ignore[arg-type, type-var]
+        return [replace(item, **visits)]  # type: ignore[arg-type]
 
     return replace(
         moved,

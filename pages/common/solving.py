@@ -204,15 +204,14 @@ def _search(
         job.report("Preparing the search for this computer. That takes about half a minute, and happens only once.")
     load_search()
     job.report(None)
-    if step:
-        return solve_from(step, situation, time_limit=TIME_LIMIT_S, on_progress=job.report, stop=job.stop)
+    find_plan = partial(solve_from, step, situation) if step else partial(solve, situation)
     if glimpse:
         with suppress(NoPlanError):
-            job.offer(first := solve(situation, time_limit=GLIMPSE_S, stop=job.stop))
+            job.offer(first := find_plan(time_limit=GLIMPSE_S, stop=job.stop))
             if first.seconds < GLIMPSE_S / 2 or job.stop.is_set():
                 return first  # It ended by itself, so a longer limit would give the same plan.
-    # It starts from no earlier plan, since the answer would then depend on the clock or on what was asked before.
-    result = solve(situation, time_limit=TIME_LIMIT_S, on_progress=job.report, stop=job.stop)
+    # It does not start from the glimpse, since the answer would then depend on the clock or on what was asked before.
+    result = find_plan(time_limit=TIME_LIMIT_S, on_progress=job.report, stop=job.stop)
     return job.interim if job.stop.is_set() and job.interim and job.interim.cost < result.cost else result
 
 

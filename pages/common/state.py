@@ -56,7 +56,7 @@ def open_scenario(key: str) -> None:
 def open_draft(draft: Scenario) -> None:
     """Switches to a scenario that is in no file."""
     case = _question().case
-    if case and case.earlier and (draft.district, draft.start) == (original().district, original().start):
+    if case and case.earlier and _moment(draft) == _moment(case.situation.scenario):
         change(**vars(draft))  # It is news in the incident that is being followed.
     else:
         st.session_state["question"] = _Question(DRAFT, draft)
@@ -134,6 +134,10 @@ def jobs() -> Jobs:
 def long_jobs() -> Jobs:
     """Likewise, for work that goes on when the open scenario changes."""
     return Jobs(Recent(0))
+
+
+def _moment(asked: Scenario) -> tuple[str, int, District]:
+    return asked.name, asked.start, asked.district
 
 
 def _digest(value: object) -> str:

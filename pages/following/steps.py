@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from oatcore.analysis.figures import figures_of
 from oatcore.errors import InputError, OatError
@@ -53,7 +54,7 @@ def _time(typed: str) -> int:
         raise error.within("Move now to") from None
 
 
-def show_changes(answer: Answer) -> None:
+def show_changes(answer: Answer, table: DeltaGenerator) -> None:
     case = solving.as_case(answer)
     st.subheader("What changed", anchor=False)
     if not case.earlier:
@@ -63,8 +64,11 @@ def show_changes(answer: Answer) -> None:
     with st.container(key="changes"):
         st.markdown("\n".join(f"- {escape(text)}" for text in step.news) or "There is no news.")
         count = int((step.changes["what"] != "Minutes").sum())
-        st.markdown(f"**Orders and tracks changed: {count}.**" if count else "**Every order stands.**")
-        if not step.changes.empty:
+        st.markdown(
+            f"**Orders and tracks changed: {count}.** They are listed below." if count else "**Every order stands.**"
+        )
+    if not step.changes.empty:
+        with table:
             show_differences(step.changes, "Adopted", "Now")
 
 

@@ -17,6 +17,7 @@ from pages.common.text import escape, minutes
 from pages.common.widgets import show_error
 
 _LARGEST_LIST_MB = 5
+_WIDTHS = {"Train": 52, "By the timetable": 135, "It is at": 135, "Track": 46, "Since": 66, "Late": 64}
 Sightings = Mapping[str, Sighting | None]
 
 
@@ -54,11 +55,12 @@ def _pick(rows: list[Whereabouts], asked: str) -> Whereabouts | None:
         )
         for row in rows
     ]
-    frame = pd.DataFrame(cells, columns=["Train", "By the timetable", "It is at", "Track", "Since", "Late"])
+    frame = pd.DataFrame(cells, columns=list(_WIDTHS))
     picked = st.dataframe(
         frame,
         key=f"under_way_{asked}",
         hide_index=True,
+        column_config={title: st.column_config.TextColumn(width=width) for title, width in _WIDTHS.items()},
         height=28 * min(len(rows), 7) + 37,
         row_height=28,
         on_select="rerun",
