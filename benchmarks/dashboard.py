@@ -28,7 +28,8 @@ _TIME_NEXT_MOVE = """() => { window.moveTime = new Promise(resolve => {
         && !find('[data-testid=stProgress]') && !find('[data-stale=true]');
     const until = async holds => { while (!holds()) await new Promise(requestAnimationFrame); };
     addEventListener('keydown', async event => {
-        await until(() => find('.st-key-graph [data-stale=true]'));
+        const address = location.search;  // It changes once the server has the new weight.
+        await until(() => location.search != address);
         const painted = async holds => {
             await until(() => !isRunning() && isShown() && holds());
             await new Promise(done => requestAnimationFrame(() => setTimeout(done)));
