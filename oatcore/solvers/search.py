@@ -10,7 +10,7 @@ from oatcore.search import drive, kernel
 from oatcore.solvers.dispatch.rules import planned_order
 from oatcore.solvers.operations import Compiled
 from oatcore.solvers.precedence import keep_timetable_order
-from oatcore.watch import Watch, is_below
+from oatcore.watch import Settings, Watch, is_below
 
 prepare = kernel.load
 
@@ -18,8 +18,9 @@ prepare = kernel.load
 def search(situation: Situation, watch: Watch, initial: Plan | None) -> Plan:
     plans = [initial] if initial else []
     with suppress(NoPlanError):
-        # Among many overrides, dispatching can take minutes, which a plan to start from makes needless.
-        if planned := keep_timetable_order(situation) if initial else planned_order(situation, watch, None):
+        # Among many overrides dispatching can take minutes, so it gets no time beyond its fixed number of tries.
+        at_once = Watch(Settings(time_limit=0))
+        if planned := keep_timetable_order(situation) if initial else planned_order(situation, at_once, None):
             plans.append(planned)
     known = [(plan_cost(situation, plan), plan) for plan in plans]
     cost, first = min(known, key=lambda entry: entry[0], default=(0, None))

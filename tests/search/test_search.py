@@ -4,13 +4,15 @@ import os
 import subprocess
 import sys
 from dataclasses import replace
+from itertools import pairwise
 
 import pytest
 
-from oatcore import NoPlanError, check_plan, plan_cost, solve
+from oatcore import NoPlanError, build_situation, check_plan, plan_cost, solve
 from oatcore.library import ROOT, shipped_scenarios
 from oatcore.model.cost import track_changes
 from oatcore.model.plan import timetable_plan
+from oatcore.model.scenario import Order
 from oatcore.search.first_plan import find_first_plan
 from oatcore.search.pack import pack
 from oatcore.search.worker import Worker
@@ -178,7 +180,7 @@ def test_delays_of_weeks_and_huge_weights_do_not_overflow(tmp_path):
 
 CHECKED_RUN = """
 import pathlib, sys
-from oatcore import NoPlanError, solve
+from oatcore import NoPlanError, build_situation, solve
 from oatcore.search.worker import Worker
 from tests.support.random_cases import random_situation
 Worker.__init__.__defaults__ = (8,)
@@ -196,3 +198,14 @@ def test_the_kernel_stays_within_its_arrays(tmp_path):
         [sys.executable, "-c", CHECKED_RUN, tmp_path], cwd=ROOT, env=environment, capture_output=True, text=True
     )
     assert run.returncode == 0, run.stderr
+
+
+def test_many_order_overrides_do_not_keep_the_search_from_its_first_plan():
+    situation = shipped("bad-afternoon")
+    plan, orders = solve(situation, "first-come").plan, []
+    for place, events in situation.events_by_place.items():
+        ahead = sorted((event for event in events if event.origin and not event.begun), key=plan.entry)
+        orders += [Order(a.train, b.train, place) for a, b in pairwise(ahead) if plan.entry(a) < plan.entry(b)]
+    overruled = build_situation(replace(situation.scenario, overrides=tuple(orders[:40])))
+    assert len(overruled.orders) == 40
+    assert check_plan(overruled, solve(overruled, time_limit=0).plan) == []

@@ -16,7 +16,7 @@ from oatcore.solvers.dispatch.occupancy import Occupancy
 from oatcore.watch import Watch
 
 QUICK_TRIES = 60
-PATIENT_TRIES = 5000  # Made even when the time is up, since there is no plan without them.
+SURE_TRIES = 5000  # In all. They are made even when the time is up, since there is no plan without them.
 GAVE_UP = "No way to get the trains past each other was found within the limits."
 
 Deadlock = dict[Berth, frozenset[str]]
@@ -32,7 +32,7 @@ class DeadlockAnalysis:
         """Raises NoPlanError if the trains are in a deadlock from the start."""
         self._layout, self._watch = layout, watch
         self._known: dict[tuple[Berth, frozenset[int]], list[Deadlock]] = defaultdict(list)
-        self._tries, self._patient = PATIENT_TRIES, True
+        self._tries, self._patient, self._spent = QUICK_TRIES, True, 0
         try:
             trains = sorted(self._deadlocked(Occupancy.at_start(layout), list(layout.courses)))
         except RecursionError:
@@ -48,7 +48,7 @@ class DeadlockAnalysis:
 
         Unless `patient`, a move that is hard to judge counts as unsafe.
         """
-        self._tries, self._patient = PATIENT_TRIES if patient else QUICK_TRIES, patient
+        self._tries, self._patient = QUICK_TRIES, patient
         try:
             return self._after(occupancy, berth, [])
         except RecursionError:
@@ -136,11 +136,11 @@ class DeadlockAnalysis:
         return all(occupancy.holders[rail] for rail in rails if rail != berth.rail)
 
     def _spend_try(self) -> None:
-        self._tries -= 1
+        self._tries, self._spent = self._tries - 1, self._spent + 1
+        if self._spent > SURE_TRIES and self._watch.is_over:
+            raise NoPlanError(GAVE_UP)
         if self._tries < 0 and not self._patient:
             raise _OutOfTriesError
-        if self._tries < 0 and self._watch.is_over:
-            raise NoPlanError(GAVE_UP)
 
 
 def _with_all_they_await(train: str, barred: dict[str, list[str]]) -> set[str]:
