@@ -31,11 +31,13 @@ def show_corridor(corridor: Corridor) -> None:
 def choose_corridor(situation: Situation) -> Corridor:
     """Draws a box for each end."""
     corridor, stations = current_corridor(situation), situation.network.stations
+    by_name = sorted(stations, key=lambda station: stations[station].name)
     for (key, label), end in zip(_ENDS.items(), corridor.ends, strict=True):
         st.session_state[key] = end
         st.selectbox(
             label,
-            sorted(stations, key=lambda station: stations[station].name),
+            by_name,
+            by_name.index(end),
             format_func={station.id: f"{label} {station.name}" for station in stations.values()}.__getitem__,
             key=key,
             label_visibility="collapsed",
@@ -61,6 +63,7 @@ def choose_hour(situation: Situation) -> int | None:
         st.selectbox(
             "Around",
             hours,
+            hours.index(st.session_state["hour"]),
             format_func=clock,
             key="hour",
             label_visibility="collapsed",

@@ -96,6 +96,7 @@ def _choose_scenario() -> None:
     st.selectbox(
         "Scenario",
         labels,
+        list(labels).index(key) if key in labels else None,
         format_func=labels.__getitem__,
         key="scenario",
         filter_mode="contains",

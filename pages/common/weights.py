@@ -46,7 +46,7 @@ def _choose_preset(scenario: Scenario, original: Weights) -> None:
         if chosen := offered.get(st.session_state["preset"]):  # A slow browser may name one that is no longer there.
             state.change(weights=chosen)
 
-    st.selectbox("What counts", offered, key="preset", on_change=take)
+    st.selectbox("What counts", offered, list(offered).index(st.session_state["preset"]), key="preset", on_change=take)
 
 
 def _slider(dial: Dial, weights: Weights, original: Weights) -> None:
@@ -57,6 +57,7 @@ def _slider(dial: Dial, weights: Weights, original: Weights) -> None:
         escape(dial.label),
         min(setting, 0.0 if dial.is_price else 1.0),
         float(max(dial.most, setting, dial.read(original))),
+        setting,  # Also the default: a busy browser can miss the state that is set above, and reports its default.
         step=float(dial.step),
         format=f"%g {dial.unit}",
         key=key,
