@@ -41,7 +41,7 @@ def run(arguments: list[str], folder: Path) -> int:
     os.environ["PYTHONPATH"] = paths
     os.chdir(folder)
     if os.name != "nt":
-        os.execv(PYTHON, [PYTHON, *arguments])  # So that signals reach the command itself.
+        os.execv(PYTHON, [str(PYTHON), *arguments])  # So that signals reach the command itself.
     with subprocess.Popen([PYTHON, *arguments]) as command:
         while True:
             try:

@@ -13,6 +13,7 @@ from oatcore.errors import InputError
 
 DEFAULT_WORKERS = 2  # Fixed, and not the number of cores, so that every machine finds the same plan.
 MOST_WORKERS = 64
+MIN_GAIN_S = 120.0  # What a change to orders that are already given must gain.
 
 PlanT = TypeVar("PlanT")
 

@@ -15,7 +15,6 @@ from oatcore.solvers.precedence import earliest_plan, waits_of
 from oatcore.solvers.settle import settle
 from oatcore.watch import Result, is_below
 
-MIN_GAIN_S = 120.0
 _MOST_TRIES = 20
 
 

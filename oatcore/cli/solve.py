@@ -7,17 +7,13 @@ from dataclasses import replace
 from typing import Any
 
 from oatcore.analysis.calibrating import timetables_share, undisturbed
-from oatcore.analysis.carrying import as_adopted, min_gain_s
-from oatcore.analysis.differences import differences
 from oatcore.cli.terminal import ProgressLines, figure, is_displib, load_search, make_folder, stop_on_interrupt, tell
 from oatcore.displib.files import read_problem, write_solution
 from oatcore.errors import InputError, NoPlanError
 from oatcore.formats.case_file import Case, load_case, write_case
-from oatcore.formats.district_writer import district_files
 from oatcore.formats.plan_file import write_plan
 from oatcore.formats.scenario_file import is_case_file, load_scenario
 from oatcore.formats.summary_file import plan_figures, write_summary
-from oatcore.incident import changes_in_words, solve_from
 from oatcore.model.build import build_situation
 from oatcore.model.clock import duration
 from oatcore.model.plan import Plan
@@ -39,7 +35,10 @@ def run(arguments: argparse.Namespace) -> int:
 def _solve_scenario(arguments: argparse.Namespace, settings: Settings) -> None:
     case = load_case(arguments.file) if is_case_file(arguments.file) else None
     situation = case.situation if case else build_situation(load_scenario(arguments.file))
-    case = _adopted(arguments, case, situation)
+    if case or arguments.adopted or arguments.min_gain is not None:
+        from oatcore.cli import adopted  # It loads pandas, which a plain solve does without.
+
+        case = adopted.adopted_case(arguments, case, situation)
     make_folder(arguments.out)
     scenario = situation.scenario
     print(f"{scenario.name}: {sum(not run.finished for run in situation.runs.values())} trains", flush=True)
@@ -49,12 +48,10 @@ def _solve_scenario(arguments: argparse.Namespace, settings: Settings) -> None:
         load_search()
     with stop_on_interrupt() as stop:
         options = {**vars(settings), "prove": arguments.prove, "on_progress": ProgressLines(), "stop": stop}
-        if case and arguments.solver in ("search", "milp"):
-            result = solve_from(case, situation, arguments.solver, **options)
+        if case:
+            result = adopted.solve_again(case, situation, arguments.solver, options)
         else:
             result = solve(situation, arguments.solver, **options)
-        if case:
-            result = _set_against(case, situation, result)
         figures = plan_figures(situation, result.plan)
         if arguments.out:
             write_plan(situation, result.plan, arguments.out / "plan.csv")
@@ -75,35 +72,10 @@ def _solve_scenario(arguments: argparse.Namespace, settings: Settings) -> None:
     print("The model gives stops and crossovers no extra time, and plans no traffic beyond the horizon.")
 
 
-def _adopted(arguments: argparse.Namespace, case: Case | None, situation: Situation) -> Case | None:
-    """The case whose plan the solve starts from."""
-    if arguments.adopted:
-        case = load_case(arguments.adopted)
-        if district_files(case.situation.scenario.district) != district_files(situation.scenario.district):
-            raise InputError(f"{arguments.adopted}: its plan is for another district than that of {arguments.file}")
-    if arguments.min_gain is None:
-        return case
-    if not case:
-        raise InputError("--min-gain needs a plan to start from: solve a case file, or give --from CASE.oat")
-    return replace(case, min_gain_s=min_gain_s(arguments.min_gain))
-
-
 def _calm_plan(calm: Situation, solver: str, time_limit: float) -> Plan | None:
     with stop_on_interrupt() as stop, suppress(NoPlanError):
         return solve(calm, solver, time_limit=time_limit, stop=stop).plan
     return None
-
-
-def _set_against(case: Case, situation: Situation, found: Result[Plan]) -> Result[Plan]:
-    """Says what changed. A plan that stands keeps its author and its proof."""
-    given, is_same_question = case.result, situation is case.situation
-    if is_same_question and found.plan == given.plan:
-        print(f"The case's plan stands: no better one was found that gains more than {duration(case.min_gain_s)}.")
-        return replace(found, solver=given.solver, bound=min(max(found.bound, given.bound), given.cost))
-    print("This plan is new." + f" The case's own costs {figure(given.cost)}." * is_same_question)
-    changes = differences(situation, as_adopted(case.situation, given.plan, situation), found.plan)
-    print("\n".join(f"Changed: {text}" for text in changes_in_words(changes)) or "No order or track changes.")
-    return found
 
 
 def _solve_displib(arguments: argparse.Namespace, settings: Settings) -> None:

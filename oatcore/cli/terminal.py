@@ -1,5 +1,6 @@
 """What commands that solve have in common: progress on the terminal, and Ctrl-C."""
 
+import gc
 import signal
 import sys
 import threading
@@ -39,6 +40,7 @@ def load_search() -> None:
     if not kernel.is_compiled():
         tell("Compiling the search for this machine. It takes about half a minute, and only the first time.")
     kernel.load()
+    gc.freeze()  # Or each full collection would walk all of numba, which takes longer than finding most plans.
 
 
 class ProgressLines:

@@ -9,7 +9,6 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import NamedTuple
 
-from oatcore.analysis.carrying import MIN_GAIN_S
 from oatcore.errors import InputError
 from oatcore.formats.archive import Archive, archive_of, open_archive, zip_bytes
 from oatcore.formats.district_tables import read_district
@@ -25,7 +24,7 @@ from oatcore.model.district import District
 from oatcore.model.plan import Plan
 from oatcore.model.rules import check_plan
 from oatcore.model.situation import Situation
-from oatcore.watch import Result
+from oatcore.watch import MIN_GAIN_S, Result
 
 FORMAT = 1
 LARGEST_CASE_MB = 20

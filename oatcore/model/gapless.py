@@ -1,5 +1,6 @@
 """A sketch that needs only the defaults of the clean tables, as a district. This spares it the work of completing."""
 
+from dataclasses import replace
 from itertools import zip_longest
 
 from oatcore.model.district import Call, District, Train
@@ -15,11 +16,11 @@ def gapless_district(sketch: Sketch) -> District | None:
     for key, train in sketch.trains.items():
         calls = []
         for call, onward in zip_longest(train.calls, train.calls[1:]):
-            line = onward and lines.get((call.station, onward.station))
+            line = lines.get((call.station, onward.station)) if onward else None
             if (onward and not line) or not (made := _call(call, network.stations[call.station], line, onward)):
                 return None
             calls.append(made)
-        trains[key] = Train(**vars(train) | {"calls": tuple(calls)})
+        trains[key] = replace(Train(**vars(train)), calls=tuple(calls))
     return District(network, trains, sketch.connections, sketch.about)
 
 
@@ -35,7 +36,7 @@ def gapless_network(sketch: Sketch) -> Network | None:
             return None
         given = {key: value for key, value in vars(line).items() if value is not None}
         name = line_name(*(stations[end] for end in line.id))
-        lines.append(Line(**given | {"name": name, "tracks": numbered_tracks(line.tracks)}))
+        lines.append(replace(Line(name=name, **given), tracks=numbered_tracks(line.tracks)))
     return Network(stations, tuple(lines), sketch.forbidden_routes, sketch.route_conflicts)
 
 

@@ -87,7 +87,7 @@ def sketch_of(district: District) -> Sketch:
     return Sketch(
         {s.id: SketchStation(s.id, s.name, s.tracks, s.kind, s.separation_s) for s in network.stations.values()},
         {
-            train.id: SketchTrain(**vars(train) | {"calls": tuple(SketchCall(**vars(call)) for call in train.calls)})
+            train.id: replace(SketchTrain(**vars(train)), calls=tuple(SketchCall(**vars(call)) for call in train.calls))
             for train in district.trains.values()
         },
         tuple(

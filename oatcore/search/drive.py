@@ -23,8 +23,11 @@ LEAP = 0.006  # Gains that add up to this share of the cost.
 CALM_HEAT, CALM_SHARE = 0.15, 0.07
 
 
-def search(problem: Problem, watch: Watch, initial: Schedule | None = None) -> Schedule | None:
-    """The best schedule found, or None. Of `initial` only the order counts, and it is passed over if infeasible."""
+def search(problem: Problem, watch: Watch, initial: Schedule | None = None, patience: float = 1) -> Schedule | None:
+    """The best schedule found, or None. Of `initial` only the order counts, and it is passed over if infeasible.
+
+    `patience` scales how long the search goes on without gain.
+    """
     if not problem.trains:
         watch.proved(problem.sunk_cost)
         return []
@@ -36,15 +39,17 @@ def search(problem: Problem, watch: Watch, initial: Schedule | None = None) -> S
         return None
     watch.proved(packed.floor)
     with ThreadPoolExecutor(len(workers)) as pool:
-        team = _Team(packed, workers, pool, watch)
+        team = _Team(packed, workers, pool, watch, patience)
         team.lower_cost()
         team.calm()
     return team.leader.best_schedule()
 
 
 class _Team:
-    def __init__(self, packed: Packed, workers: list[Worker], pool: ThreadPoolExecutor, watch: Watch) -> None:
-        self.packed, self.workers, self.pool, self.watch = packed, workers, pool, watch
+    def __init__(
+        self, packed: Packed, workers: list[Worker], pool: ThreadPoolExecutor, watch: Watch, patience: float
+    ) -> None:
+        self.packed, self.workers, self.pool, self.watch, self.patience = packed, workers, pool, watch, patience
         self.leader, self.best, self.round = workers[0], workers[0].best, FIRST_ROUND
         self.gained_at = self.leapt_at = self.calmed_at = self.trains = 0
         self.leapt_to = self.best.cost
@@ -71,8 +76,9 @@ class _Team:
         if self.best.unrest and watch.seconds_left < CALM_SHARE * settings.time_limit:
             return True
         # A late leap among many trains tells of a rugged problem, where the next may be far off.
-        hope_until = max(self.gained_at, self.leapt_at * (1 + self.trains / 3))
-        return not settings.full_time and self.moves > hope_until + PATIENCE + PATIENCE_PER_TRAIN * self.trains
+        hope_until = max(self.gained_at, self.leapt_at * (1 + self.patience * self.trains / 3))
+        patience = self.patience * (PATIENCE + PATIENCE_PER_TRAIN * self.trains)
+        return not settings.full_time and self.moves > hope_until + patience
 
     def calm(self) -> None:
         """Takes back track changes and delays that gain nothing. The cost never rises."""

@@ -12,6 +12,8 @@ from oatcore.solvers.operations import Compiled
 from oatcore.solvers.precedence import keep_timetable_order
 from oatcore.watch import Settings, Watch, is_below
 
+_PATIENCE_FROM_A_PLAN = 0.35  # Most of a given plan has been searched for once already.
+
 prepare = kernel.load
 
 
@@ -27,7 +29,8 @@ def search(situation: Situation, watch: Watch, initial: Plan | None) -> Plan:
     if first:
         watch.found(cost)
     compiled = Compiled(situation)
-    schedule = drive.search(compiled.problem, watch, compiled.schedule(first) if first else None)
+    patience = _PATIENCE_FROM_A_PLAN if initial else 1
+    schedule = drive.search(compiled.problem, watch, compiled.schedule(first) if first else None, patience)
     found = None if schedule is None else compiled.plan(schedule)
     if found and not (first and is_below(cost, plan_cost(situation, found))):
         return found

@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import streamlit as st
 
-from oatcore.analysis.carrying import MIN_GAIN_S
 from oatcore.errors import NoPlanError, OatError
 from oatcore.formats.case_file import Case
 from oatcore.incident import solve_from
@@ -18,7 +17,7 @@ from oatcore.model.scenario import Scenario
 from oatcore.model.situation import Situation
 from oatcore.solvers.proof import prove
 from oatcore.solvers.solve import solve
-from oatcore.watch import Progress, Result, Status
+from oatcore.watch import MIN_GAIN_S, Progress, Result, Status
 from pages.common import state
 from pages.common.text import minutes
 from pages.common.widgets import await_job, show_error
