@@ -19,6 +19,7 @@ COLD_SHARE, COLD = 0.06, 10  # It ends at this share of its first heat, or at th
 # Moves without gain, for each worker, before the search stops by itself, and before calming does.
 PATIENCE, PATIENCE_PER_TRAIN = 2000, 20
 CALM_PATIENCE, CALM_PATIENCE_PER_TRAIN = 300, 10
+RUGGED_MOVES_PER_PAIR = 70
 LEAP = 0.006  # Gains that add up to this share of the cost.
 CALM_HEAT, CALM_SHARE = 0.15, 0.07
 
@@ -52,7 +53,7 @@ class _Team:
         self.packed, self.workers, self.pool, self.watch, self.patience = packed, workers, pool, watch, patience
         self.leader, self.best, self.round = workers[0], workers[0].best, FIRST_ROUND
         self.gained_at = self.leapt_at = self.calmed_at = self.trains = 0
-        self.leapt_to = self.best.cost
+        self.leapt_to, self.is_rugged = self.best.cost, False
         watch.found(packed.sunk_cost + self.best.cost)
 
     @property
@@ -67,6 +68,8 @@ class _Team:
             heats = [cooling * next(factors) for _ in self.workers]
             while (cooled := (self.moves - began) / length) < 1 and not self._is_done_lowering():
                 self._play_round([heat * (min(COLD, COLD_SHARE * heat) / heat) ** cooled for heat in heats])
+            near = self.best.cost * (1 + LEAP) + 5 * COLD * self.packed.unit
+            self.is_rugged |= any(worker.current.cost > near for worker in self.workers)
             cooling = min(LONGEST_COOLING, cooling * COOLING_GROWTH)
 
     def _is_done_lowering(self) -> bool:
@@ -77,6 +80,8 @@ class _Team:
             return True
         # A late leap among many trains tells of a rugged problem, where the next may be far off.
         hope_until = max(self.gained_at, self.leapt_at * (1 + self.patience * self.trains / 3))
+        if self.is_rugged:  # A cooling has ended well away from the best, so there is more than one basin.
+            hope_until = max(hope_until, self.patience**2 * RUGGED_MOVES_PER_PAIR * self.trains**2)
         patience = self.patience * (PATIENCE + PATIENCE_PER_TRAIN * self.trains)
         return not settings.full_time and self.moves > hope_until + patience
 
