@@ -131,8 +131,9 @@ print(result.cost, result.status, {"pulp", "highspy"} & set(sys.modules))
 
 
 _PROVES_FOR_LONG = """
-import dataclasses, subprocess, sys, oatcore
+import dataclasses, signal, subprocess, sys, oatcore
 from oatcore.solvers.proof import prove
+signal.signal(signal.SIGINT, signal.default_int_handler)  # A test run in the background inherits it ignored.
 start, started = subprocess.Popen, []
 # The worker shares our standard error, which stays open for as long as either lives.
 subprocess.Popen = lambda *a, **k: started.append(1) or start(*a, **{**k, "stderr": None})

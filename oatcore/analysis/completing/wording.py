@@ -3,6 +3,8 @@
 import itertools
 from collections.abc import Container, Iterable
 
+from oatcore.model import network
+from oatcore.model.network import Station, StationKind
 from oatcore.model.sketch import Sketch, SketchCall, SketchTrain
 from oatcore.model.words import listing
 
@@ -31,7 +33,8 @@ def free_name(name: str, given: Container[str], spoken_for: Container[str]) -> s
 
 
 def line_name(sketch: Sketch, ends: Iterable[str]) -> str:
-    return " – ".join(sketch.stations[end].name for end in ends)
+    stations = (sketch.stations[end] for end in ends)
+    return network.line_name(*(Station(end.id, end.name, {}, end.kind or StationKind.STATION) for end in stations))
 
 
 def mistake(train: SketchTrain, call: SketchCall, text: str) -> str:
