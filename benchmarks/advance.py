@@ -1,6 +1,6 @@
-"""Every 90-minute case, advanced in six steps of 10 minutes and judged by the referee; and a step with news, timed.
+"""Every 90-minute case, advanced in six steps of 10 minutes and judged by the referee; or a step with news, timed.
 
-python -m benchmarks.advance ../shared/cases [NAME...] [--time-limit 30]
+python -m benchmarks.advance ../shared/cases [NAME...] [--time-limit 30] [--news]
 """
 
 import runpy
@@ -24,6 +24,7 @@ from oatcore.formats.scenario_writer import scenario_toml
 from oatcore.incident import advanced, solve_from
 
 STEPS, STEP_S, MOST_LATER_S, NEWS_MIN = 6, 600, 120, 10
+FIRST_PLAN_S = 1
 
 
 def is_accepted(referee: dict[str, Any], case: Case) -> bool:
@@ -48,31 +49,40 @@ def seconds_with_news(case: Case, time_limit: float) -> float:
     return time.perf_counter() - began
 
 
+def advance_six_times(referee: dict[str, Any], first: Case, time_limit: float) -> tuple[int, int, int]:
+    """The steps that the referee accepts, the trains whose orders changed, and the most that a train ends later."""
+    case, accepted, changes, later = first, 0, 0, 0
+    for step in range(1, STEPS + 1):
+        before, taken = case, advanced(case, first.situation.start + step * STEP_S)
+        case = replace(taken, result=solve_from(taken, taken.situation, time_limit=time_limit))
+        plan, adopted = case.result.plan, as_adopted(before.situation, before.result.plan, case.situation)
+        accepted += is_accepted(referee, taken) and (plan == taken.result.plan or is_accepted(referee, case))
+        changes += len(changed_trains(case.situation, adopted, plan))
+        running = [run.id for run in case.situation.runs.values() if not run.finished]
+        later = max([later, *(plan.times[train][-2] - first.result.plan.times[train][-2] for train in running)])
+    return accepted, changes, later
+
+
 def main() -> None:
-    arguments, failed = case_parser(__doc__, "").parse_args(), []
+    parser = case_parser(__doc__, "")
+    parser.add_argument("--news", action="store_true", help="time a step with news instead")
+    arguments, failed = parser.parse_args(), []
     referee = runpy.run_path(str(arguments.cases.parent / "referee"))
-    print_head("Case", "Steps accepted", "Changes", "Most later (s)", "With news (s)")
+    print_head("Case", *(["With news (s)"] if arguments.news else ["Steps accepted", "Changes", "Most later (s)"]))
     for name in best_costs(arguments):
         situation = build_situation(load_scenario(arguments.cases / f"{name}.toml"))
         if situation.scenario.horizon_min != 90:
             continue
-        case = first = Case(situation, solve(situation, time_limit=arguments.time_limit))
-        accepted = changes = later = 0
-        for step in range(1, STEPS + 1):
-            before, taken = case, advanced(case, situation.start + step * STEP_S)
-            case = replace(taken, result=solve_from(taken, taken.situation, time_limit=arguments.time_limit))
-            plan, adopted = case.result.plan, as_adopted(before.situation, before.result.plan, case.situation)
-            accepted += is_accepted(referee, taken) and (plan == taken.result.plan or is_accepted(referee, case))
-            changes += len(changed_trains(case.situation, adopted, plan))
-            running = [run.id for run in case.situation.runs.values() if not run.finished]
-            later = max([later, *(plan.times[train][-2] - first.result.plan.times[train][-2] for train in running)])
-            if step == 1:
-                second = case
-        try:
-            news = f"{seconds_with_news(second, arguments.time_limit):.2f}"
-        except NoPlanError:
-            news = "no plan"
-        print_row(name, accepted, changes, later, news)
+        first = Case(situation, solve(situation, time_limit=FIRST_PLAN_S))
+        if arguments.news:
+            try:
+                news = f"{seconds_with_news(advanced(first, situation.start + STEP_S), arguments.time_limit):.2f}"
+            except NoPlanError:
+                news = "no plan"
+            print_row(name, news)
+            continue
+        accepted, changes, later = advance_six_times(referee, first, arguments.time_limit)
+        print_row(name, accepted, changes, later)
         failed += [name] * (accepted < STEPS or changes > 0 or later > MOST_LATER_S)
     if failed:
         sys.exit(f"These do not hold: {', '.join(failed)}")
