@@ -3,7 +3,7 @@ from playwright.sync_api import expect
 from oatcore import load_scenario
 from oatcore.formats.district_tables import read_district
 from oatcore.workspace import Workspace
-from tests.support.browser import choose, click, wait_until_idle, widget
+from tests.support.browser import choose, click, press, wait_until_idle, widget
 from tests.support.crossing import CROSSING
 from tests.support.files import write_case
 
@@ -22,7 +22,7 @@ def type_in_cell(page, row, column, text):
     field.press("Enter")
     expect(widget(page, "edited-rows").locator(f"#glide-cell-{column + 1}-{row}")).to_have_text(text)
     page.wait_for_timeout(500)
-    page.get_by_role("button", name="Apply").click()
+    press(page, "Apply")
 
 
 def test_a_variant_is_edited_saved_compared_and_offered_in_the_editor(page, server, tmp_path):

@@ -3,7 +3,7 @@ from playwright.sync_api import expect
 from oatcore import load_scenario
 from oatcore.model.scenario import Closure, Delay
 from oatcore.workspace import Workspace
-from tests.support.browser import Server, choose, new_page, wait_until_idle, widget
+from tests.support.browser import Server, choose, new_page, press, wait_until_idle, widget
 
 NAME = "../**Åby** <b>shut</b> :smile:"
 
@@ -21,10 +21,6 @@ def enter(page, label, text):
     field.fill(text)
     field.press("Enter")
     wait_until_idle(page)
-
-
-def press(within, name):
-    within.get_by_role("button", name=name).click()
 
 
 def test_a_scenario_is_built_from_nothing_saved_and_found_after_a_restart(browser, tmp_path):

@@ -3,7 +3,7 @@ from playwright.sync_api import expect
 from oatcore.analysis.calibrating import conflicts
 from oatcore.formats.district_tables import read_district
 from oatcore.workspace import Workspace
-from tests.support.browser import wait_until_idle, widget
+from tests.support.browser import press, wait_until_idle, widget
 
 NAME = "**Dalbanan** :smile:"
 PRINTED = "Tåg;0538;538\nÅby;7.00;7.22\nBerga;7.10;7.12\nEkeby;7.20;7.02"
@@ -12,11 +12,6 @@ PRINTED = "Tåg;0538;538\nÅby;7.00;7.22\nBerga;7.10;7.12\nEkeby;7.20;7.02"
 def drop(page, text):
     file = {"name": "dalbanan.csv", "mimeType": "text/csv", "buffer": text.encode("cp1252")}
     widget(page, "import-files").locator("input").set_input_files(file)
-
-
-def press(page, name):
-    wait_until_idle(page)
-    page.get_by_role("button", name=name).click()
 
 
 def test_a_printed_timetable_is_mended_completed_resolved_and_saved(page, server):

@@ -11,7 +11,7 @@ from oatcore.report.content import Report
 from oatcore.report.forms import FORMS
 from oatcore.saved_results import SavedResults
 from oatcore.workspace import Workspace
-from tests.support.browser import Server, choose, click, figure, new_page, set_slider, widget
+from tests.support.browser import Server, choose, click, figure, new_page, press, set_slider, widget
 from tests.support.crossing import in_timetable_order
 from tests.support.long_line import late, long_line
 from tests.support.shared_cases import AWKWARD, AWKWARD_NOTE, awkward_case, case_of, crossing
@@ -145,7 +145,7 @@ def test_saved_results_are_compared_and_deleted_and_what_cannot_be_opened_says_w
         re.compile("10 min.*16 min")
     )
     expect(page.get_by_test_id("stVegaLiteChart")).to_contain_text("Cedra")
-    widget(page, f"result_{eight}").get_by_role("button", name="Delete").click()
+    press(widget(page, f"result_{eight}"), "Delete")
     click(page, f"delete_{eight}")
     expect(widget(page, f"result_{eight}")).to_have_count(0)
     assert eight not in [saved.id for saved in results.listed()]

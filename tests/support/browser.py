@@ -89,6 +89,12 @@ def choose(page, key, option):
     wait_until_idle(page)
 
 
+def press(within, name):
+    """While a page is being redrawn it may hold a button twice, the old and the new."""
+    wait_until_idle(getattr(within, "page", within))
+    within.get_by_role("button", name=name).click()
+
+
 def click(page, key):
     widget(page, key).get_by_role("button").first.click()
 
