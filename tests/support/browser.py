@@ -106,6 +106,7 @@ def figure(page, key):
 
 def set_slider(page, key, value):
     """A slider reports only after a key or the pointer, so the last step is taken by key."""
+    wait_until_idle(page)
     slider = widget(page, key).get_by_role("slider")
     slider.fill(f"{value - float(slider.get_attribute('step')):g}")
     slider.press("ArrowRight")
