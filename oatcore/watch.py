@@ -13,6 +13,7 @@ from oatcore.errors import InputError
 
 DEFAULT_WORKERS = 2  # Fixed, and not the number of cores, so that every machine finds the same plan.
 MOST_WORKERS = 64
+MOST_EFFORT = 1000
 MIN_GAIN_S = 120.0  # What a change to orders that are already given must gain.
 
 PlanT = TypeVar("PlanT")
@@ -24,12 +25,15 @@ class Settings:
     full_time: bool = False
     workers: int | None = None
     seed: int = 0
+    effort: float = 1
 
     def __post_init__(self) -> None:
         if not 0 <= self.time_limit < math.inf:
             raise InputError(f"the time limit is {self.time_limit}: expected seconds, zero or more")
         if self.workers is not None and not 1 <= self.workers <= MOST_WORKERS:
             raise InputError(f"workers is {self.workers}: expected 1 to {MOST_WORKERS}")
+        if not 0 < self.effort <= MOST_EFFORT:
+            raise InputError(f"effort is {self.effort}: expected more than 0, and at most {MOST_EFFORT}")
 
     @property
     def worker_count(self) -> int:

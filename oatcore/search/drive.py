@@ -89,7 +89,7 @@ class _Team:
         """Takes back track changes and delays that gain nothing. The cost never rises."""
         self._regroup()
         began = self.calmed_at = self.moves
-        patience = CALM_PATIENCE + CALM_PATIENCE_PER_TRAIN * self.trains
+        patience = min(1, self.watch.settings.effort) * (CALM_PATIENCE + CALM_PATIENCE_PER_TRAIN * self.trains)
         while self.best.unrest and not self.watch.is_over:
             if self.moves - self.calmed_at > max(patience, (self.calmed_at - began) // 2):
                 break

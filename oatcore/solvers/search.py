@@ -29,7 +29,7 @@ def search(situation: Situation, watch: Watch, initial: Plan | None) -> Plan:
     if first:
         watch.found(cost)
     compiled = Compiled(situation)
-    patience = _PATIENCE_FROM_A_PLAN if initial else 1
+    patience = watch.settings.effort * (_PATIENCE_FROM_A_PLAN if initial else 1)
     schedule = drive.search(compiled.problem, watch, compiled.schedule(first) if first else None, patience)
     found = None if schedule is None else compiled.plan(schedule)
     if found and not (first and is_below(cost, plan_cost(situation, found))):

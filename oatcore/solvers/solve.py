@@ -42,6 +42,7 @@ def solve(
     full_time: bool = False,
     workers: int | None = None,
     seed: int = 0,
+    effort: float = 1,
     prove: bool = False,
     initial: Plan | None = None,
     on_progress: Callable[[Progress], None] | None = None,
@@ -51,9 +52,10 @@ def solve(
 
     `initial` is a plan to start from, and is passed over if it does not fit the situation. `on_progress` hears of each
     improvement. Setting `stop`, from any thread, ends the solve with the best plan so far. `prove` uses
-    the time that the solver leaves, half or more unless the case is too large for the MILP, to raise the bound.
+    the time that the solver leaves, half or more unless the case is too large for the MILP, to raise the bound. `effort` scales
+    how long the search goes on without gain. It counts moves, so it gives the same plan on every machine.
     """
-    settings = Settings(time_limit, full_time, workers, seed)
+    settings = Settings(time_limit, full_time, workers, seed, effort)
     find_plan = _load(solver)
     if initial and check_plan(situation, initial):
         initial = None
