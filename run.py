@@ -63,7 +63,7 @@ def main(arguments: list[str]) -> int:
         sys.exit("The set-up failed, for the reason above. Run the command again when that is mended.")
     if arguments[0] == "test":
         fetch_browser()
-        return run(["-m", "pytest", *arguments[1:]], ROOT)
+        return run(["-m", "pytest", "--numprocesses=2", *arguments[1:]], ROOT)
     return run(["-m", "oatcore", *arguments], Path.cwd())
 
 
