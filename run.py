@@ -5,6 +5,8 @@ python3 run.py test [...]       runs the tests, with any options for pytest
 python3 run.py solve ...        runs any other `oat` command
 """
 
+from __future__ import annotations  # So that an old Python gets as far as being told so.
+
 import hashlib
 import os
 import shutil

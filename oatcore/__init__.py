@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     from oatcore.model.rules import check_plan
     from oatcore.solvers.solve import solve
 
+__version__ = "0.1.0"
+
 __all__ = [
     "InputError",
     "NoPlanError",

@@ -7,7 +7,6 @@ import subprocess
 import sys
 
 from oatcore import library
-from oatcore.errors import InputError
 
 # Given as flags, which outrank any Streamlit settings that the user has for other apps.
 _PRIVATE = (
@@ -17,8 +16,6 @@ _PRIVATE = (
 
 
 def server_command(arguments: argparse.Namespace) -> list[str]:
-    if arguments.port is not None and not 1 <= arguments.port <= 65535:
-        raise InputError(f"the port is {arguments.port}: expected 1 to 65535")
     port = [] if arguments.port is None else [f"--server.port={arguments.port}"]
     errors = "full" if os.environ.get("OAT_DEBUG") else "none"
     told = [f"--server.address={arguments.address or 'localhost'}", f"--client.showErrorDetails={errors}", *port]
