@@ -1,6 +1,9 @@
 """Where the dashboard and the shipped scenarios are, in a checkout and in an installed package."""
 
+import os
 from pathlib import Path
+
+from oatcore.errors import InputError, did_you_mean
 
 _PACKAGE = Path(__file__).resolve().parent
 ROOT = _PACKAGE / "shipped" if (_PACKAGE / "shipped").is_dir() else _PACKAGE.parent
@@ -10,3 +13,18 @@ APP = ROOT / "app.py"
 def shipped_scenarios() -> dict[str, Path]:
     """By file name, without its ending."""
     return {path.stem: path for path in sorted((ROOT / "scenarios").glob("*.toml"))}
+
+
+def names_shipped_scenario(path: Path) -> bool:
+    """A file of that name comes first. A folder does not, since `--out` may well be named after the scenario."""
+    return str(path) in shipped_scenarios() and not path.is_file()
+
+
+def scenario_path(path: Path) -> Path:
+    """The shipped scenario's file, if that is what `path` names."""
+    if names_shipped_scenario(path):
+        return shipped_scenarios()[str(path)]
+    if str(path) == path.stem and not os.path.lexists(path):
+        hint = did_you_mean(str(path), names := shipped_scenarios()) or f". They are: {', '.join(names)}"
+        raise InputError(f"{path}: there is no such file, and no shipped scenario has that name{hint}")
+    return path

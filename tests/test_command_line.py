@@ -109,3 +109,27 @@ def test_a_plain_solve_loads_no_library_that_it_does_not_need(tmp_path):
     loaded = set(subprocess.check_output(command, cwd=ROOT, text=True).splitlines()[-1].split())
     assert "numba" in loaded
     assert not loaded & {"pandas", "networkx", "altair", "streamlit", "pulp", "highspy", "openpyxl"}
+
+
+def test_every_command_finds_a_shipped_scenario_by_name_from_any_folder(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    for arguments, code, told in [
+        (["check", "report-02"], 2, "name the plan to check as well"),
+        (["report", "report-02", "--link"], 2, "a scenario has no plan yet"),
+        (["advance", "report-02", "--to", "17:00", "--out", "next"], 2, "a scenario has no plan yet"),
+        (["solve", "report-02", "--out", "report-02"], 0, "proven best"),
+        (["check", "report-02", "report-02/plan.csv"], 0, "valid cost="),
+        (["compare", "report-02", "--time-limit", 0], 0, "report-02"),
+        (["solve", "signal-falt"], 2, 'did you mean "signal-fault"'),
+        (["export-milp", "x", "x.lp"], 2, "They are: already-late, "),
+        (["solve", "report-02.toml"], 2, "there is no such file"),
+    ]:
+        assert oat(*arguments) == code
+        assert told in "".join(capsys.readouterr())
+
+
+def test_a_file_comes_before_a_shipped_scenario_of_its_name(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    write_case(tmp_path, LATE, **MEET).rename("report-02")
+    assert oat("solve", "report-02") == 0
+    assert "Cost 840" in capsys.readouterr().out

@@ -4,7 +4,7 @@ import argparse
 from dataclasses import replace
 
 from oatcore.analysis.carrying import min_gain_s
-from oatcore.cli.terminal import make_folder, tell
+from oatcore.cli.terminal import make_folder, refuse_scenario, tell
 from oatcore.errors import InputError
 from oatcore.formats.case_file import case_bytes, load_case
 from oatcore.formats.district_writer import district_files
@@ -16,8 +16,7 @@ from oatcore.model.clock import clock, parse_clock
 
 
 def run(arguments: argparse.Namespace) -> int:
-    if arguments.case.suffix.lower() == ".toml":
-        raise InputError(f"{arguments.case}: a scenario has no plan yet. `oat solve --out DIR` writes DIR/case.oat")
+    refuse_scenario(arguments.case)
     try:
         to = parse_clock(arguments.to)
     except InputError as error:

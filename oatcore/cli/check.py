@@ -2,7 +2,7 @@
 
 import argparse
 
-from oatcore.cli.terminal import figure, is_displib, tell
+from oatcore.cli.terminal import figure, is_displib, is_scenario, tell
 from oatcore.displib.check import check_solution, solution_cost
 from oatcore.displib.files import read_problem, read_solution
 from oatcore.errors import InputError
@@ -16,7 +16,7 @@ from oatcore.model.rules import check_plan
 
 def run(arguments: argparse.Namespace) -> int:
     if not (arguments.plan or is_case_file(arguments.scenario)):
-        if arguments.scenario.suffix.lower() in (".toml", ".json"):
+        if is_scenario(arguments.scenario) or is_displib(arguments.scenario):
             raise InputError(f"{arguments.scenario}: name the plan to check as well. Only a case file has its own")
         from oatcore.cli.check_district import check_district  # Checking a plan does not wait for the importers.
 

@@ -10,14 +10,18 @@ from importlib import import_module
 from keyword import iskeyword
 from pathlib import Path
 
+from oatcore import __version__
 from oatcore.errors import InputError, OatError
 from oatcore.watch import DEFAULT_WORKERS
 
 FAILED, BAD_INPUT, OWN_FAULT, INTERRUPTED = 1, 2, 3, 130
 
+_SCENARIO = "a scenario (.toml, or a shipped one's name, such as report-01)"
+
 
 def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="oat", description="Reschedules trains after a disturbance.")
+    parser.add_argument("--version", action="version", version=f"oat {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
     def command(name: str, summary: str) -> argparse.ArgumentParser:
@@ -25,7 +29,7 @@ def build_parser() -> argparse.ArgumentParser:
 
     solve = command("solve", "find a conflict-free plan")
     solve.add_argument(
-        "file", type=Path, metavar="FILE", help="a scenario (.toml), a case (.oat) or a DISPLIB problem (.json)"
+        "file", type=Path, metavar="FILE", help=f"{_SCENARIO}, a case (.oat) or a DISPLIB problem (.json)"
     )
     solve.add_argument(
         "--solver", default="search", help="search (default), greedy, milp, planned-order, first-come or on-time-first"
@@ -48,7 +52,7 @@ def build_parser() -> argparse.ArgumentParser:
 
     check = command("check", "check a plan against the rules and give its cost, or list a district's conflicts")
     check.add_argument(
-        "scenario", type=Path, metavar="FILE", help="a scenario, a case file, a DISPLIB problem or a district"
+        "scenario", type=Path, metavar="FILE", help=f"{_SCENARIO}, a case, a DISPLIB problem or a district"
     )
     check.add_argument(
         "plan", type=Path, nargs="?", metavar="PLAN.csv", help="a plan or a DISPLIB solution (default: the case's own)"
@@ -75,12 +79,12 @@ def build_parser() -> argparse.ArgumentParser:
         report.add_argument(f"--{part}", metavar="TEXT", help=f"in place of the case's own {part}")
 
     compare = command("compare", "run every solver on some scenarios, and set each against a proven bound")
-    compare.add_argument("scenarios", type=Path, nargs="+", metavar="SCENARIO")
+    compare.add_argument("scenarios", type=Path, nargs="+", metavar="SCENARIO", help=_SCENARIO)
     compare.add_argument("--time-limit", type=float, default=30, metavar="SECONDS", help="for each solver (default 30)")
     compare.add_argument("--out", type=Path, metavar="DIR", help="write comparison.csv here")
 
     export = command("export-milp", "write a scenario's MILP, for CPLEX, Gurobi or another solver")
-    export.add_argument("scenario", type=Path, metavar="SCENARIO")
+    export.add_argument("scenario", type=Path, metavar="SCENARIO", help=_SCENARIO)
     export.add_argument("file", type=Path, metavar="FILE", help="a name that ends in .lp or .mps")
 
     app = command("app", "start the dashboard")

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from oatcore.analysis.corridors import corridor_between
 from oatcore.analysis.cut import Cut, station_id
+from oatcore.cli.terminal import refuse_scenario
 from oatcore.errors import InputError
 from oatcore.formats.case_file import load_case
 from oatcore.formats.scenario_file import is_case_file
@@ -21,8 +22,7 @@ def run(arguments: argparse.Namespace) -> int:
         raise InputError("expected --out FILE, --link or both")
     if arguments.out and arguments.out.suffix.lower() not in FORMS:
         raise InputError(f"{arguments.out}: expected a name that ends in one of {', '.join(FORMS)}")
-    if arguments.case.suffix.lower() == ".toml":
-        raise InputError(f"{arguments.case}: a scenario has no plan yet. `oat solve --out DIR` writes DIR/case.oat")
+    refuse_scenario(arguments.case)
     case = load_case(arguments.case)
     case = replace(case, **{key: text for key in ("title", "note") if (text := getattr(arguments, key)) is not None})
     if arguments.out:

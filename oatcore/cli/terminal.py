@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from oatcore.errors import InputError
+from oatcore.library import names_shipped_scenario
 from oatcore.search import kernel
 from oatcore.watch import Progress
 
@@ -25,6 +26,16 @@ def tell(text: str) -> None:
 
 def is_displib(path: Path) -> bool:
     return path.suffix.lower() == ".json"
+
+
+def is_scenario(path: Path) -> bool:
+    return path.suffix.lower() == ".toml" or (names_shipped_scenario(path) and not path.is_dir())
+
+
+def refuse_scenario(path: Path) -> None:
+    """For a command that needs a plan."""
+    if is_scenario(path):
+        raise InputError(f"{path}: a scenario has no plan yet. `oat solve --out DIR` writes DIR/case.oat")
 
 
 def make_folder(folder: Path | None) -> None:

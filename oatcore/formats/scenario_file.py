@@ -12,6 +12,7 @@ from oatcore.errors import InputError, did_you_mean
 from oatcore.formats.district_tables import read_district
 from oatcore.formats.table import Mistakes, one_of, whole
 from oatcore.formats.text import Upload, read_text
+from oatcore.library import scenario_path
 from oatcore.model.clock import parse_clock
 from oatcore.model.district import Connection, ConnectionKind, District
 from oatcore.model.scenario import Disturbance, Override, Scenario, Weights
@@ -36,8 +37,11 @@ def is_case_file(path: Path) -> bool:
 
 
 def load_scenario(path: str | Path) -> Scenario:
-    """Reads a scenario and its district, also from a case file. Raises InputError, with every mistake that it finds."""
-    if is_case_file(path := Path(path)):
+    """Reads a scenario and its district, from its file or a case file, or by the name of a shipped one.
+
+    Raises InputError, with every mistake that it finds.
+    """
+    if is_case_file(path := scenario_path(Path(path))):
         from oatcore.formats.case_file import load_case
 
         return load_case(path).situation.scenario
