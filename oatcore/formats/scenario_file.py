@@ -1,34 +1,24 @@
 """A scenario's TOML file. A key has the name of the field that it fills, and one type wherever it stands."""
 
-import datetime
-import re
-import tomllib
+from oatcore.formats.documents import BACKSLASHES, parse_toml
 from collections.abc import Callable, Mapping
 from dataclasses import MISSING, fields
+from itertools import islice
 from pathlib import Path
 from typing import Any, get_args
 
 from oatcore.errors import InputError, did_you_mean
 from oatcore.formats.district_tables import read_district
 from oatcore.formats.table import Mistakes, one_of, whole
-from oatcore.formats.text import Upload, read_text
+from oatcore.formats.text import Upload
+from oatcore.formats.toml_file import BACKSLASHES, as_line, as_name, as_number, as_switch, as_time, read_toml
 from oatcore.library import scenario_path
-from oatcore.model.clock import parse_clock
 from oatcore.model.district import Connection, ConnectionKind, District
 from oatcore.model.scenario import Disturbance, Override, Scenario, Weights
 
 _KINDS: Mapping[str, Mapping[str, type]] = {
     "disturbance": {kind.kind: kind for kind in get_args(Disturbance)},
     "override": {kind.kind: kind for kind in get_args(Override)},
-}
-
-_BACKSLASHES = "Write / between folders, and not \\"
-_TYPING_HINTS = {
-    "[“”„‘’]": 'Use straight quotes, "like this"',
-    r"\\": _BACKSLASHES,
-    r"= *\d+,\d": "Use a point for decimals",
-    r"= *(?i:true|false)": "Write true and false in lower case",
-    r"= *(\d+:|0\d|[^\W\d])": "Put text and times in quotes",
 }
 
 
@@ -45,11 +35,11 @@ def load_scenario(path: str | Path) -> Scenario:
         from oatcore.formats.case_file import load_case
 
         return load_case(path).situation.scenario
-    table, mistakes, district = _toml(path), Mistakes(), None
+    table, mistakes, district = read_toml(path), Mistakes(), None
     if not isinstance(named := table.pop("district", None), str) or not named.strip():
         mistakes.found.append(f'{path}: the key "district" must name the district\'s folder, zip or workbook')
     elif not named.isprintable():
-        mistakes.found.append(f"{path}: district is {named!r}: {_BACKSLASHES}")
+        mistakes.found.append(f"{path}: district is {named!r}: {BACKSLASHES}")
     else:
         with mistakes.of():
             district = read_district(path.parent / named.strip().replace("\\", "/"))
@@ -63,7 +53,7 @@ def load_scenario(path: str | Path) -> Scenario:
 
 def scenario_on(district: District, file: Upload) -> Scenario:
     """No other file is read, whichever district this one names."""
-    table = {"name": file.name, **_toml(file)}
+    table = {"name": file.name, **read_toml(file)}
     table.pop("district", None)
     try:
         return scenario_of(table, district=district, source="")
@@ -71,29 +61,18 @@ def scenario_on(district: District, file: Upload) -> Scenario:
         raise error.within(file.name) from None
 
 
-def _toml(path: Path | Upload) -> dict[str, Any]:
-    text = re.sub(r"\r\n?", "\n", read_text(path)).replace("\xa0", " ")
-    try:
-        return tomllib.loads(text)
-    except RecursionError:
-        raise InputError(f"{path}: this is not valid TOML: its brackets are nested too deeply") from None
-    except ValueError as error:
-        at = re.search(r"at line (\d+)", str(error))
-        line = text.split("\n")[int(at[1]) - 1 if at else -1].strip()[:80]
-        hints = [hint for sign, hint in _TYPING_HINTS.items() if re.search(sign, line)]
-        raise InputError(f"{path}: this is not valid TOML: {error}: {'. '.join([line, *hints[:1]])}") from None
-
-
 def scenario_of(table: dict[str, Any], **given: object) -> Scenario:
     mistakes = Mistakes()
     given["weights"] = Weights()
     with mistakes.of():
-        given["weights"] = _entry("weights", Weights, table.pop("weights", {}))
+        given["weights"] = weights_of(table.pop("weights", {}))
     for name in ("disturbance", "connection", "override"):
         entries, items = table.pop(name, []), []
         if not isinstance(entries, list):
             mistakes.found.append(f"{name}: expected [[{name}]], in double brackets")
             entries = []
+        if len(entries) > MOST_ENTRIES:
+            raise InputError(f"there are more than the limit of {MOST_ENTRIES:,} entries [[{name}]]")
         for number, entry in enumerate(entries, 1):
             with mistakes.of():
                 items.append(_entry(f"{name} {number}", _KINDS.get(name, Connection), entry))
@@ -102,6 +81,11 @@ def scenario_of(table: dict[str, Any], **given: object) -> Scenario:
         scenario: Scenario = _fill(Scenario, table, given, also=("district", "weights", "connection", *_KINDS))
     mistakes.raise_any()
     return scenario
+
+
+def weights_of(table: object) -> Weights:
+    weights: Weights = _entry("weights", Weights, table)
+    return weights
 
 
 def _entry(label: str, kind: type | Mapping[str, type], table: object) -> Any:
@@ -126,11 +110,11 @@ def _fill(kind: type, table: dict[str, Any], given: Mapping[str, object], also: 
         if "station" in table and "line" in table:
             raise InputError("expected a station or a line, and not both")
     mistakes, values = [], dict(given)
-    for key, value in table.items():
+    for key, value in islice(table.items(), MOST_MISTAKES):
         if key not in keys:
             mistakes.append(f'unknown key "{key}"{did_you_mean(key, [*keys, *also])}')
             continue
-        parse = _factors if kind is Weights and key in ("category", "train") else _PARSERS.get(key, _number)
+        parse = _factors if kind is Weights and key in ("category", "train") else _PARSERS.get(key, as_number)
         try:
             values[wanted[keys[key]].name] = parse(value)
         except InputError as error:
@@ -144,55 +128,25 @@ def _fill(kind: type, table: dict[str, Any], given: Mapping[str, object], also: 
     return kind(**values)
 
 
-def _name(value: object) -> str:
-    if isinstance(value, bool) or not isinstance(value, str | int) or not str(value).strip():
-        raise InputError("expected text in quotes")
-    return str(value).strip()
-
-
-def _number(value: object) -> float:
-    if isinstance(value, bool) or not isinstance(value, int | float):
-        raise InputError("expected a number, without quotes")
-    return value
-
-
-def _time(value: object) -> int:
-    if isinstance(value, datetime.time):
-        return parse_clock(value.isoformat("seconds"))
-    return parse_clock(re.sub(r"\.(?=\d\d(\.|$))", ":", value) if isinstance(value, str) else str(value))
-
-
-def _switch(value: object) -> bool:
-    if not isinstance(value, bool):
-        raise InputError("expected true or false, without quotes")
-    return value
-
-
-def _line(value: object) -> tuple[str, str]:
-    if not isinstance(value, list) or len(value) != 2:
-        raise InputError('expected two neighbouring stations, as ["A", "B"]')
-    return _name(value[0]), _name(value[1])
-
-
 def _tracks(value: object) -> tuple[str, ...]:
     if not isinstance(value, list) or not value:
         raise InputError("expected a list of tracks, as [1, 2]. Leave it out to mean all")
-    return tuple(map(_name, value))
+    return tuple(map(as_name, value))
 
 
 def _factors(value: object) -> dict[str, float]:
     if not isinstance(value, dict):
         raise InputError('expected names with factors, as { "538" = 3 }')
-    return {name: _number(factor) for name, factor in value.items()}
+    return {name: as_number(factor) for name, factor in value.items()}
 
 
 _PARSERS: Mapping[str, Callable[[Any], object]] = {
-    **dict.fromkeys(["name", "train", "like", "before", "from_train", "to_train", "station", "track"], _name),
-    **dict.fromkeys(["start", "at", "since", "from", "until"], _time),
-    **dict.fromkeys(["route_conflicts", "turnarounds", "tolerances"], _switch),
+    **dict.fromkeys(["name", "train", "like", "before", "from_train", "to_train", "station", "track"], as_name),
+    **dict.fromkeys(["start", "at", "since", "from", "until"], as_time),
+    **dict.fromkeys(["route_conflicts", "turnarounds", "tolerances"], as_switch),
     **dict.fromkeys(["visit", "before_visit"], lambda value: whole(1)(str(value))),
     "min_s": lambda value: whole()(str(value)),
     "kind": lambda value: one_of(ConnectionKind)(str(value)),
-    "line": _line,
+    "line": as_line,
     "tracks": _tracks,
 }

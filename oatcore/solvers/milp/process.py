@@ -1,23 +1,16 @@
-"""Runs a part of the MILP in a process of its own, which can be ended at any moment, and which ends with this one.
+"""Runs a part of the MILP in a process of its own, which can be ended at any moment, and which ends with this one."""
 
-It is a plain subprocess, as `multiprocessing` would run the main script again, or fork a server's threads.
-"""
-
-import os
 import pickle
 import queue
-import subprocess
-import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from pathlib import Path
 from typing import IO, Any
 
+from oatcore.child import start_child
 from oatcore.errors import OatError
 
 _PATIENCE_S = 0.02
-_IMPORT_ROOT = Path(__file__).resolve().parents[3]
 
 
 class MilpError(OatError):
@@ -26,18 +19,8 @@ class MilpError(OatError):
 
 def in_process(task: str, arguments: tuple[Any, ...], is_over: Callable[[], bool]) -> Iterator[Any]:
     """Calls the worker's task with a function to tell through, and the arguments. Yields all that it tells."""
-    paths = [str(_IMPORT_ROOT), *filter(None, sys.path)]
     try:
-        process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "oatcore.solvers.milp.worker"],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            env={**os.environ, "PYTHONPATH": os.pathsep.join(paths), "OPENBLAS_NUM_THREADS": "1"},
-            # Out of reach of Ctrl-C, which is the parent's to act on.
-            start_new_session=True,
-            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
-        )
+        process = start_child("oatcore.solvers.milp.worker")
     except OSError as error:
         raise MilpError(f"The MILP could not be started ({error.strerror}).") from None
     messages: queue.SimpleQueue[Any] = queue.SimpleQueue()

@@ -6,17 +6,12 @@ import sys
 import threading
 from pkgutil import resolve_name
 
+from oatcore.child import line_to_parent
 from oatcore.solvers.milp.process import MilpError
 
 
 def main() -> None:
-    answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
-    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # Whatever a library prints must not land among the answers.
-
-    def tell(message: object) -> None:
-        pickle.dump(message, answers)
-        answers.flush()
-
+    tell = line_to_parent()
     try:
         task, arguments = pickle.load(sys.stdin.buffer)
         function = resolve_name(task)
