@@ -1,7 +1,12 @@
 """The errors that OAT raises on purpose. Their text is meant for the user."""
 
+from bisect import bisect
 from collections.abc import Iterable
 from difflib import get_close_matches
+
+from oatcore.limits import MOST_MISTAKES
+
+_MOST_COMPARED, _LONGEST_COMPARED = 400, 100  # Comparing is slow, and grows with the square of a name's length.
 
 
 class OatError(Exception):
@@ -30,7 +35,17 @@ class BrokenPlanError(OatError):
     """A solver gave a plan that the checker rejects. This is a fault in OAT."""
 
 
+def add_mistakes(found: list[str], error: InputError) -> None:
+    """Raises them all once there are too many to read."""
+    found += error.mistakes
+    if len(found) >= MOST_MISTAKES:
+        raise InputError(*found[:MOST_MISTAKES], f"Reading stopped after {MOST_MISTAKES} mistakes.") from None
+
+
 def did_you_mean(name: str, known: Iterable[str], likeness: float = 0.6) -> str:
     by_lower_case = {candidate.lower(): candidate for candidate in known}
-    close = get_close_matches(name.lower(), by_lower_case, n=1, cutoff=likeness)
+    names = sorted(by_lower_case)
+    first = max(0, min(bisect(names, name.lower()) - _MOST_COMPARED // 2, len(names) - _MOST_COMPARED))
+    near = names[first : first + _MOST_COMPARED] if len(name) <= _LONGEST_COMPARED else []
+    close = get_close_matches(name.lower(), near, n=1, cutoff=likeness)
     return f' (did you mean "{by_lower_case[close[0]]}"?)' if close else ""

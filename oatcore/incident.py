@@ -10,7 +10,8 @@ from oatcore.analysis.carrying import as_adopted, steadied, with_orders_kept
 from oatcore.analysis.differences import differences
 from oatcore.analysis.editing import describe_entry, entries_of
 from oatcore.errors import InputError, OatError
-from oatcore.formats.case_file import MOST_STEPS, Case
+from oatcore.formats.case_file import Case
+from oatcore.limits import MOST_STEPS
 from oatcore.model.cost import plan_cost
 from oatcore.model.plan import Plan
 from oatcore.model.scenario import Scenario

@@ -3,7 +3,6 @@
 import hashlib
 import os
 import re
-import tomllib
 import unicodedata
 from dataclasses import replace
 from itertools import count
@@ -14,7 +13,8 @@ import tomli_w
 from oatcore.errors import InputError
 from oatcore.formats.district_writer import district_files
 from oatcore.formats.scenario_writer import scenario_toml
-from oatcore.formats.text import read_text, write_atomically
+from oatcore.formats.text import write_atomically
+from oatcore.formats.toml_file import read_toml
 from oatcore.model.build import build_situation
 from oatcore.model.district import District
 from oatcore.model.scenario import Scenario
@@ -140,6 +140,6 @@ def _differs(path: Path, text: str) -> bool:
 
 def _keys(path: Path) -> dict[str, object]:
     try:
-        return tomllib.loads(read_text(path))
-    except (InputError, ValueError, RecursionError):
+        return read_toml(path)
+    except InputError:
         return {}

@@ -7,8 +7,9 @@ import streamlit as st
 from oatcore.analysis.editing import describe_entry, review, with_entries
 from oatcore.analysis.variants import on_district
 from oatcore.errors import InputError, OatError
+from oatcore.limits import LONGEST_MIN
 from oatcore.model.clock import clock, parse_clock
-from oatcore.model.scenario import LONGEST_MIN, Override, Scenario
+from oatcore.model.scenario import Override, Scenario
 from oatcore.workspace import Workspace, saved_name
 from pages.common import catalogue, districts, state
 from pages.common.text import escape

@@ -10,6 +10,8 @@ def gaps(folder, scenario, gap):
     rows.loc[0] = dict.fromkeys(COLUMNS) | {
         "scenario": scenario,
         "gap_percent": gap,
+        "solver": "search",
+        "note": "",
         "name": "Åby",
         "about": "",
         "time_limit": 2,
@@ -28,7 +30,7 @@ def test_a_scenario_run_again_replaces_only_its_own_rows(tmp_path):
     ]
 
 
-@pytest.mark.parametrize("text", ["[{", "[{}]", "7"])
+@pytest.mark.parametrize("text", ["[{", '{"format": 1, "rows": [{}]}', "7"])
 def test_a_damaged_file_is_reported_and_not_overwritten(tmp_path, text):
     (path := tmp_path / "gaps.json").write_text(text)
     with pytest.raises(InputError, match="is damaged"):

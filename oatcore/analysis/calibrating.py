@@ -5,13 +5,14 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from oatcore.errors import BrokenPlanError
+from oatcore.limits import LONGEST_MIN
 from oatcore.model.build import build_situation
 from oatcore.model.clock import duration
 from oatcore.model.cost import broken_links, final_delay
 from oatcore.model.district import District
 from oatcore.model.plan import Plan, timetable_plan
 from oatcore.model.rules import Breach, check_plan
-from oatcore.model.scenario import LONGEST_MIN, Scenario, Weights
+from oatcore.model.scenario import Scenario, Weights
 from oatcore.model.situation import Run, Situation
 from oatcore.solvers.solve import solve
 from oatcore.watch import Progress

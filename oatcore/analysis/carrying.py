@@ -5,11 +5,11 @@ from dataclasses import replace
 
 from oatcore.analysis.differences import swaps
 from oatcore.errors import InputError
+from oatcore.limits import LONGEST_MIN
 from oatcore.model.cost import plan_cost
 from oatcore.model.network import PlaceId
 from oatcore.model.plan import Plan
 from oatcore.model.rules import check_plan
-from oatcore.model.scenario import LONGEST_MIN
 from oatcore.model.situation import Run, Situation
 from oatcore.solvers.precedence import earliest_plan, waits_of
 from oatcore.solvers.settle import settle

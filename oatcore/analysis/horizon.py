@@ -2,10 +2,11 @@
 
 from dataclasses import replace
 
+from oatcore.limits import LONGEST_MIN
 from oatcore.model.build import build_situation
 from oatcore.model.plan import Plan
 from oatcore.model.rules import Rule, check_plan
-from oatcore.model.scenario import LONGEST_MIN, Weights
+from oatcore.model.scenario import Weights
 from oatcore.model.situation import Event, Situation
 
 _BETWEEN_TRAINS = (Rule.ONE_AT_A_TIME, Rule.FOLLOWING, Rule.CROSSING)

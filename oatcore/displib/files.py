@@ -1,16 +1,19 @@
 """DISPLIB's problem and solution files."""
 
 import json
+import math
+from collections import defaultdict
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
 from oatcore.errors import InputError, did_you_mean
+from oatcore.formats.documents import parse_json
 from oatcore.formats.text import read_text, write_atomically
+from oatcore.limits import LARGEST_NUMBER, LONGEST_PLAN_S, MOST_OPERATIONS
 from oatcore.search.problem import NEVER, SPAN, Claim, Operation, Problem, Schedule, Start
 
 T = TypeVar("T")
-LARGEST_NUMBER = NEVER - 1
 
 
 def read_problem(path: Path) -> Problem:
@@ -31,12 +34,11 @@ def write_solution(path: Path, schedule: Schedule, cost: float) -> None:
 
 
 def _read(path: Path, parse: Callable[[object], T]) -> T:
+    text = read_text(path)
     try:
-        content = json.loads(read_text(path))
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path}: this is not valid JSON: {error}") from None
-    try:
-        return parse(content)
+        if text.count('"successors"') > MOST_OPERATIONS:
+            raise InputError(f"it has more than the limit of {MOST_OPERATIONS:,} operations")
+        return parse(parse_json(text))
     except InputError as error:
         raise error.within(str(path)) from None
 
@@ -65,7 +67,7 @@ def _each(keys: dict[str, Any], key: str, parse: Callable[[Any], T]) -> list[T]:
     return parsed
 
 
-def _whole(keys: dict[str, Any], key: str, most: float = LARGEST_NUMBER) -> int:
+def _whole(keys: dict[str, Any], key: str, most: float = LONGEST_PLAN_S) -> int:
     value = keys.get(key, 0)
     if type(value) is float and value.is_integer():
         value = int(value)
@@ -74,9 +76,33 @@ def _whole(keys: dict[str, Any], key: str, most: float = LARGEST_NUMBER) -> int:
     return value
 
 
+def _deadline(keys: dict[str, Any], key: str) -> int:
+    """One that no schedule can reach may be as late as it likes."""
+    time = _whole(keys, key, math.inf)
+    return time if time <= LONGEST_PLAN_S else NEVER
+
+
+def _latest_time(trains: list[list[Operation]]) -> int:
+    """No schedule without idle waits goes beyond this: a chain of waits holds each train's way at most once."""
+    latest = max((operation.earliest for operations in trains for operation in operations), default=0)
+    for operations in trains:
+        longest = [0] * len(operations)
+        for index, operation in reversed(list(enumerate(operations))):
+            own = operation.duration + max((claim.gap for claim in operation.claims), default=0)
+            longest[index] = own + max((longest[after] for after in operation.successors), default=0)
+        latest += longest[0]
+    return latest
+
+
 def _problem(content: object) -> Problem:
     keys = _keys(content, "trains objective")
     trains = _each(keys, "trains", _train)
+
+    if (latest := _latest_time(trains)) > LONGEST_PLAN_S:
+        raise InputError(
+            f"if the trains went one at a time they would need until {latest:,}, and the limit is {LONGEST_PLAN_S:,}"
+        )
+    prices = defaultdict[int, list[tuple[int, float, float]]](list)
 
     def add_price(term: object) -> None:
         keys = _keys(term, "type train operation", "threshold coeff increment")
@@ -84,8 +110,11 @@ def _problem(content: object) -> Problem:
             raise InputError(f'type is {str(keys["type"])[:40]}: expected "op_delay"')
         operations = trains[_whole(keys, "train", len(trains) - 1)]
         operation = operations[_whole(keys, "operation", len(operations) - 1)]
-        price = _whole(keys, "threshold"), _whole(keys, "coeff"), _whole(keys, "increment")
-        operation.prices = [*operation.prices, price]
+        coeff, increment = (_whole(keys, key, LARGEST_NUMBER) for key in ("coeff", "increment"))
+        price = _deadline(keys, "threshold"), coeff, increment
+        if price[0] < NEVER:
+            prices[id(operation)].append(price)
+            operation.prices = prices[id(operation)]
 
     _each(keys, "objective", add_price)
     return Problem(trains)
@@ -110,7 +139,7 @@ def _operation(content: object) -> Operation:
         releases[resource] = max(release, releases.get(resource, 0))  # Real files list a resource twice.
     return Operation(
         earliest=_whole(keys, "start_lb"),
-        latest=NEVER if keys.get("start_ub") is None else min(NEVER, _whole(keys, "start_ub", float("inf"))),
+        latest=NEVER if keys.get("start_ub") is None else _deadline(keys, "start_ub"),
         duration=_whole(keys, "min_duration"),
         claims=[Claim(SPAN, resource, release) for resource, release in releases.items()],
         successors=_each(keys, "successors", lambda after: _whole({"it": after}, "it")),

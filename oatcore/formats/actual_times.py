@@ -4,12 +4,13 @@ import re
 
 from oatcore.analysis.cut import station_id
 from oatcore.analysis.whereabouts import Sighting, Timetable
-from oatcore.errors import InputError
+from oatcore.errors import InputError, add_mistakes
+from oatcore.formats.documents import require_short
 from oatcore.formats.sheets.sheet import csv_sheet
 from oatcore.formats.sheets.times import Times
 from oatcore.formats.table import Mistakes, keyword, number
 from oatcore.formats.text import Upload, read_text
-from oatcore.model.scenario import LONGEST_MIN
+from oatcore.limits import LARGEST_NOTES_MB, LONGEST_MIN
 
 _LATE = re.compile(r"(?:train )?(.+?) (?:is )?(?:([\d.,]+) ?(?:min|mins|minutes?) late|on time)\.?", re.IGNORECASE)
 _LEAVING = {"arrival": False, "arr": False, "ankomst": False, "departure": True, "dep": True, "avgang": True}
@@ -18,7 +19,8 @@ _EXPECTED = 'expected a train, a station, "arrival" or "departure", and a time; 
 
 def read_sightings(timetable: Timetable, file: Upload) -> dict[str, Sighting | None]:
     """For each train its latest time counts, or a sentence about it. Raises InputError with every mistake."""
-    mistakes, lines = Mistakes(), read_text(file).splitlines()
+    mistakes, lines = Mistakes(), read_text(file, LARGEST_NOTES_MB).splitlines()
+    require_short(*lines)
     told: dict[str, Sighting | None] = {}
     for index, line in enumerate(lines):
         if late := _LATE.fullmatch(" ".join(line.split())):
@@ -26,7 +28,7 @@ def read_sightings(timetable: Timetable, file: Upload) -> dict[str, Sighting | N
             try:
                 told[late[1]] = timetable.late_by(late[1], number(late[2] or "0", LONGEST_MIN))
             except InputError as error:
-                mistakes.found += error.within(f"{file.name}, row {index + 1}").mistakes
+                add_mistakes(mistakes.found, error.within(f"{file.name}, row {index + 1}"))
     rows = csv_sheet(file.name, "\n".join(lines).encode()).lines
     titles = [keyword(cell) for cell in rows.pop(0).cells] if rows and _is_header(rows[0].cells) else []
     times = Times(cell for row in rows for _, cell in _events(row.cells, titles))
@@ -42,7 +44,7 @@ def read_sightings(timetable: Timetable, file: Upload) -> dict[str, Sighting | N
                 if time >= latest.get(train, (0,))[0]:
                     latest[train] = time, sighting
         except InputError as error:
-            mistakes.found += error.within(f"{file.name}, row {row}").mistakes
+            add_mistakes(mistakes.found, error.within(f"{file.name}, row {row}"))
     mistakes.raise_any()
     if not (latest or told):
         raise InputError(f"{file.name}: {_EXPECTED}")

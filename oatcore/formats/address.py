@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from oatcore.errors import InputError
+from oatcore.formats.documents import parse_json
 from oatcore.formats.scenario_file import scenario_of
 from oatcore.formats.scenario_writer import scenario_toml
 from oatcore.model.scenario import Scenario, Weights
@@ -29,8 +30,8 @@ def changes_in_query(original: Scenario, query: Mapping[str, str]) -> dict[str, 
     table = _table(original)
     for key in (key for key in KEYS if key in query):
         try:
-            (table["weights"] if key in _WEIGHTS else table)[key] = json.loads(query[key])
-        except (ValueError, RecursionError):
+            (table["weights"] if key in _WEIGHTS else table)[key] = parse_json(query[key])
+        except InputError:
             raise InputError(f'{key} is "{query[key][:60]}", which cannot be read') from None
     changed = scenario_of(table, district=original.district, source=original.source)
     return {name: value for name, value in vars(changed).items() if value != getattr(original, name)}

@@ -10,13 +10,11 @@ from functools import partial
 from pathlib import Path, PurePosixPath
 
 from oatcore.errors import InputError
-from oatcore.formats.text import Upload, read_bytes
-
-LARGEST_UNPACKED_MB = 1000
-MOST_FILES = 10_000
-DEEPEST_NESTING = 20
+from oatcore.formats.text import Upload, read_bytes, require_size
+from oatcore.limits import DEEPEST_NESTING, LARGEST_FILE_MB, MOST_FILES
 
 _ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, ValueError, OSError, OverflowError)
+_ENTRY = b"PK\x01\x02"
 _ENCRYPTED, _UTF8_NAME = 0x1, 0x800
 
 
@@ -25,7 +23,7 @@ class Archive:
     """Names have "/" between folders, and start below any folders that enclose everything."""
 
     label: str
-    _readers: Mapping[str, Callable[[], bytes]]
+    _readers: Mapping[str, Callable[[int], bytes]]
 
     @property
     def names(self) -> list[str]:
@@ -38,23 +36,20 @@ class Archive:
     def where(self, name: str) -> str:
         return f"{self.label}/{name}" if self.label else name
 
-    def read(self, name: str) -> bytes:
+    def read(self, name: str, largest_mb: int = LARGEST_FILE_MB) -> bytes:
         if not (found := self.find(name)):
             raise InputError(f"{self.where(name)}: there is no such file")
-        return self._readers[found]()
+        return self._readers[found](largest_mb)
 
 
 def is_zip(data: bytes) -> bool:
     return data.startswith((b"PK\x03\x04", b"PK\x05\x06"))
 
 
-def open_archive(source: Path | Upload, largest_mb: int | None = None) -> Archive:
-    """Of a folder, only the files directly in it. `largest_mb` lowers the limit on what a zip unpacks to."""
-    largest_mb = largest_mb or LARGEST_UNPACKED_MB
-    if isinstance(source, Upload):
-        return _open_zip(source, largest_mb)
+def open_archive(source: Path | Upload, largest_mb: int = LARGEST_FILE_MB) -> Archive:
+    """Of a folder, only the files directly in it. `largest_mb` is the limit on what a zip unpacks to."""
     try:
-        if source.is_dir():
+        if isinstance(source, Path) and source.is_dir():
             files = [path for path in source.iterdir() if not _is_litter(path.name) and path.is_file()]
             return Archive(str(source), {_composed(path.name): partial(read_bytes, path) for path in files})
     except OSError as error:
@@ -64,7 +59,7 @@ def open_archive(source: Path | Upload, largest_mb: int | None = None) -> Archiv
 
 def archive_of(*uploads: Upload) -> Archive:
     """Loose files, taken together as a folder."""
-    return Archive("", {_composed(upload.name): partial(bytes, upload.data) for upload in uploads})
+    return Archive("", {_composed(upload.name): partial(read_bytes, upload) for upload in uploads})
 
 
 def zip_bytes(files: Mapping[str, str | bytes]) -> bytes:
@@ -79,12 +74,15 @@ def zip_bytes(files: Mapping[str, str | bytes]) -> bytes:
 
 
 def _open_zip(upload: Upload, largest_mb: int) -> Archive:
+    # zipfile makes an object of each entry before it can be asked how many there are. A stored zip adds its own.
+    if upload.data.count(_ENTRY) > 10 * MOST_FILES:
+        raise _too_many(upload)
     try:
         packed = zipfile.ZipFile(io.BytesIO(upload.data))
     except _ZIP_FAULTS:
         raise InputError(f"{upload.name}: this is not a zip file, or it is damaged") from None
     if len(packed.infolist()) > MOST_FILES:
-        raise InputError(f"{upload.name}: holds more than the limit of {MOST_FILES:,} files")
+        raise _too_many(upload)
     if sum(member.file_size for member in packed.infolist()) > largest_mb * 2**20:
         raise InputError(f"{upload.name}: unpacks to more than the limit of {largest_mb:,} MB")
     members: dict[tuple[str, ...], zipfile.ZipInfo] = {}
@@ -103,6 +101,10 @@ def _open_zip(upload: Upload, largest_mb: int) -> Archive:
     return Archive(upload.name, readers)
 
 
+def _too_many(upload: Upload) -> InputError:
+    return InputError(f"{upload.name}: holds more than the limit of {MOST_FILES:,} files")
+
+
 def _member_name(member: zipfile.ZipInfo) -> str:
     name = member.filename
     if not member.flag_bits & _UTF8_NAME and not name.isascii():
@@ -112,8 +114,9 @@ def _member_name(member: zipfile.ZipInfo) -> str:
     return _composed(name.replace("\\", "/"))
 
 
-def _unpack(label: str, packed: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
+def _unpack(label: str, packed: zipfile.ZipFile, member: zipfile.ZipInfo, largest_mb: int) -> bytes:
     where = f"{label}/{member.filename}"
+    require_size(where, member.file_size, largest_mb)
     if member.flag_bits & _ENCRYPTED:
         raise InputError(f"{where}: is protected by a password. Zip it again without one")
     # Python unpacks the other methods whole, however small the zip says that the file is.

@@ -17,7 +17,8 @@ from oatcore.formats.plan_file import plan_csv, read_plan
 from oatcore.formats.scenario_file import scenario_on
 from oatcore.formats.scenario_writer import scenario_toml
 from oatcore.formats.summary_file import read_summary, summary_json
-from oatcore.formats.text import Upload, read_bytes, write_atomically
+from oatcore.formats.text import Upload, read_bytes, read_text, require_size, write_atomically
+from oatcore.limits import LARGEST_CASE_MB, LARGEST_NOTES_MB, LARGEST_UNPACKED_CASE_MB, MOST_STEPS
 from oatcore.model.build import build_situation
 from oatcore.model.cost import plan_cost
 from oatcore.model.district import District
@@ -27,9 +28,6 @@ from oatcore.model.situation import Situation
 from oatcore.watch import MIN_GAIN_S, Result
 
 FORMAT = 1
-LARGEST_CASE_MB = 20
-LARGEST_UNPACKED_MB = 100
-MOST_STEPS = 200
 
 _LABEL, _SUMS = "case.json", "checksums.txt"
 _TABLES = ("stations", "lines", "tracks", "forbidden_routes", "route_conflicts", "timetable", "trains", "connections")
@@ -83,9 +81,9 @@ def case_bytes(case: Case) -> bytes:
     files = {name: text.encode() for name, text in texts.items()}
     files[_SUMS] = "".join(f"{_checksum(name, content)}\n" for name, content in files.items()).encode()
     data = zip_bytes(files)
-    if len(data) > LARGEST_CASE_MB * 2**20 or sum(map(len, files.values())) > LARGEST_UNPACKED_MB * 2**20:
+    if len(data) > LARGEST_CASE_MB * 2**20 or sum(map(len, files.values())) > LARGEST_UNPACKED_CASE_MB * 2**20:
         raise InputError(
-            f"the case is beyond the limits of {LARGEST_CASE_MB} MB, and {LARGEST_UNPACKED_MB} MB unpacked"
+            f"the case is beyond the limits of {LARGEST_CASE_MB} MB, and {LARGEST_UNPACKED_CASE_MB} MB unpacked"
         )
     return data
 
@@ -131,16 +129,15 @@ def read_label(path: Path) -> Label:
 
 
 def _open(file: Upload) -> Archive:
-    if len(file.data) > LARGEST_CASE_MB * 2**20:
-        raise InputError(f"{file.name}: the file is larger than the limit of {LARGEST_CASE_MB} MB")
-    return open_archive(file, LARGEST_UNPACKED_MB)
+    require_size(file, len(file.data), LARGEST_CASE_MB)
+    return open_archive(file, LARGEST_UNPACKED_CASE_MB)
 
 
 def _label(files: Mapping[str, bytes]) -> Label:
     if _LABEL not in files:
         raise InputError(f"this zip is not a case file: it has no {_LABEL}")
     try:
-        keys = json.loads(files[_LABEL])
+        keys = json.loads(read_text(Upload(_LABEL, files[_LABEL]), LARGEST_NOTES_MB))
         if keys["format"] > FORMAT:
             raise InputError(
                 f"this case file has format {keys['format']}, and this version of OAT knows only {FORMAT}. "

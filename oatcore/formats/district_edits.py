@@ -13,7 +13,8 @@ from oatcore.formats.archive import archive_of
 from oatcore.formats.district_tables import read_tables
 from oatcore.formats.district_writer import district_files
 from oatcore.formats.text import Upload
-from oatcore.model.clock import LONGEST_S, clock
+from oatcore.limits import LONGEST_S
+from oatcore.model.clock import clock
 from oatcore.model.district import District
 from oatcore.model.draft import moved
 from oatcore.model.network import PlaceId

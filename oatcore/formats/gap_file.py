@@ -1,15 +1,21 @@
 """A gap table that is kept between runs, one scenario at a time."""
 
 import json
+import math
 import threading
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from oatcore.analysis.comparison import COLUMNS
 from oatcore.errors import InputError
+from oatcore.formats.documents import parse_json
 from oatcore.formats.text import read_text, write_atomically
+from oatcore.limits import LARGEST_NOTES_MB
 
+FORMAT = 1
+_TEXTS = ("scenario", "solver", "note", "name", "about", "date")
 _KEPT = [*COLUMNS, "name", "about", "time_limit", "date"]
 _writing = threading.Lock()
 
@@ -17,10 +23,32 @@ _writing = threading.Lock()
 def read_gaps(path: Path) -> pd.DataFrame:
     """Empty if there is no such file."""
     try:
-        rows = json.loads(read_text(path)) if path.exists() else []
-        return pd.DataFrame([{column: row[column] for column in _KEPT} for row in rows], columns=_KEPT)
-    except (ValueError, KeyError, TypeError):
-        raise InputError(f"{path}: is damaged. Delete it, and run the comparison again.") from None
+        kept: Any = parse_json(read_text(path, LARGEST_NOTES_MB)) if path.exists() else {"format": FORMAT, "rows": []}
+        if kept["format"] == FORMAT:
+            return pd.DataFrame(
+                [{column: _cell(row, column) for column in _KEPT} for row in kept["rows"]], columns=_KEPT
+            )
+        is_newer = kept["format"] > FORMAT
+    except (InputError, KeyError, TypeError):
+        is_newer = False
+    if is_newer:
+        raise InputError(
+            f"{path}: has format {kept['format']}, and this version of OAT knows only {FORMAT}. Upgrade OAT."
+        )
+    raise InputError(f"{path}: is damaged. Delete it, and run the comparison again.")
+
+
+def _cell(row: dict[str, object], column: str) -> object:
+    value = row[column]
+    if column in _TEXTS:
+        is_right = isinstance(value, str)
+    else:
+        is_right = (value is None and column != "time_limit") or (
+            isinstance(value, int | float) and 0 <= value < math.inf
+        )
+    if not is_right:
+        raise TypeError(column)
+    return value
 
 
 def keep_gaps(path: Path, rows: pd.DataFrame) -> None:
@@ -29,6 +57,5 @@ def keep_gaps(path: Path, rows: pd.DataFrame) -> None:
         kept = read_gaps(path)
         tables = kept[~kept["scenario"].isin(rows["scenario"])], rows[_KEPT]
         merged = [row for table in tables for row in json.loads(table.to_json(orient="records"))]
-        write_atomically(
-            path, json.dumps(sorted(merged, key=lambda row: row["scenario"]), ensure_ascii=False, indent=1)
-        )
+        merged.sort(key=lambda row: row["scenario"])
+        write_atomically(path, json.dumps({"format": FORMAT, "rows": merged}, ensure_ascii=False, indent=1))

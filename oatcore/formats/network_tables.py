@@ -20,18 +20,9 @@ from oatcore.formats.table import (
     whole,
     yes_or_no,
 )
-from oatcore.model.network import (
-    MOST_TRACKS,
-    ForbiddenRoute,
-    MovePattern,
-    RouteConflict,
-    StationKind,
-    Track,
-    numbered_tracks,
-)
+from oatcore.limits import MOST_STATIONS, MOST_TRACKS
+from oatcore.model.network import ForbiddenRoute, MovePattern, RouteConflict, StationKind, Track, numbered_tracks
 from oatcore.model.sketch import SketchLine, SketchStation
-
-MOST_STATIONS = 20_000
 
 _COUNT = whole(1, MOST_TRACKS)
 
@@ -47,7 +38,7 @@ class NetworkTables:
         self.stations: dict[str, SketchStation] = {}
         self.lines: dict[frozenset[str], SketchLine] = {}
         self._line_tracks: dict[frozenset[str], Collection[str]] = {}
-        for row in tables.get("stations", ()):
+        for row in tables.get("stations", [])[: MOST_STATIONS + 1]:
             self._add_station(row)
         if "stations" not in tables:
             self._add_named_stations(tables)

@@ -2,13 +2,13 @@
 
 import csv
 import io
-import math
 from collections import defaultdict
 from pathlib import Path
 
 from oatcore.formats.sheets.sheet import read_table
 from oatcore.formats.table import Mistakes
 from oatcore.formats.text import Upload, write_atomically
+from oatcore.limits import LONGEST_PLAN_S
 from oatcore.model.clock import clock, parse_clock
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Situation
@@ -52,4 +52,4 @@ def read_plan(situation: Situation, path: str | Path | Upload) -> Plan:
 
 
 def _any_time(text: str) -> int:
-    return parse_clock(text, latest=math.inf)
+    return parse_clock(text, latest=LONGEST_PLAN_S)

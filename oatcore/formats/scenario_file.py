@@ -1,6 +1,5 @@
 """A scenario's TOML file. A key has the name of the field that it fills, and one type wherever it stands."""
 
-from oatcore.formats.documents import BACKSLASHES, parse_toml
 from collections.abc import Callable, Mapping
 from dataclasses import MISSING, fields
 from itertools import islice
@@ -13,6 +12,7 @@ from oatcore.formats.table import Mistakes, one_of, whole
 from oatcore.formats.text import Upload
 from oatcore.formats.toml_file import BACKSLASHES, as_line, as_name, as_number, as_switch, as_time, read_toml
 from oatcore.library import scenario_path
+from oatcore.limits import MOST_ENTRIES, MOST_MISTAKES
 from oatcore.model.district import Connection, ConnectionKind, District
 from oatcore.model.scenario import Disturbance, Override, Scenario, Weights
 

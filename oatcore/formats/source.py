@@ -1,5 +1,6 @@
 """Any source of a timetable: tables, a GTFS feed or a railML file. Its kind is told from what it holds."""
 
+import os
 from collections.abc import Collection
 from datetime import date
 from pathlib import Path
@@ -10,12 +11,13 @@ from oatcore.analysis.cutting_out import find_station, with_only
 from oatcore.errors import InputError, did_you_mean
 from oatcore.formats.archive import Archive, archive_of, is_zip, open_archive
 from oatcore.formats.district_tables import read_tables
+from oatcore.formats.documents import is_xml
 from oatcore.formats.gtfs.feed import read_gtfs
 from oatcore.formats.gtfs.tables import feed_folders
-from oatcore.formats.railml.document import is_xml
 from oatcore.formats.railml.timetable import read_railml
 from oatcore.formats.reading import Reading
 from oatcore.formats.text import Upload, read_bytes
+from oatcore.limits import LARGEST_FEED_MB
 from oatcore.model.sketch import Sketch
 
 _WORKBOOK_PARTS = ("[Content_Types].xml", "mimetype")
@@ -51,10 +53,10 @@ def cut_out(reading: Reading, between: tuple[str, str] | None = None, lines: Col
 def _opened(source: Path | Upload | Archive) -> Archive:
     if isinstance(source, Archive):
         return source
-    if isinstance(source, Path) and source.is_dir():
+    if isinstance(source, Path) and os.path.lexists(source) and source.is_dir():
         return open_archive(source)
-    file = source if isinstance(source, Upload) else Upload(str(source), read_bytes(source))
-    return open_archive(file) if is_zip(file.data) else archive_of(file)
+    file = Upload(str(source), read_bytes(source))
+    return open_archive(file, LARGEST_FEED_MB) if is_zip(file.data) else archive_of(file)
 
 
 def _railml_in(archive: Archive) -> Upload | None:

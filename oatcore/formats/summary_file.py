@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from oatcore.errors import InputError
-from oatcore.formats.text import write_atomically
+from oatcore.formats.documents import parse_json
+from oatcore.formats.text import Upload, read_text, write_atomically
 from oatcore.model.cost import broken_links, final_delay, track_changes
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Situation
@@ -50,12 +51,12 @@ def summary_json(result: Result[Any], situation: Situation | None = None) -> str
 def read_summary(content: bytes, plan: Plan, cost: float) -> Result[Plan]:
     """The result of a checked plan, which costs `cost`. Raises InputError if the summary is about another."""
     try:
-        keys = json.loads(content)
+        keys = parse_json(read_text(Upload("summary.json", content)), has_prose=True)
         told, bound, seconds = (_figure(keys[key]) for key in ("cost", "bound", "seconds"))
         trace = tuple((_figure(time), _figure(best)) for time, best in keys["trace"]) or ((seconds, cost),)
         counts = {key: int(keys[key]) for key in ("moves", "nodes") if key in keys}
-        solver = keys["solver"].encode().decode()
-    except (ValueError, KeyError, TypeError, AttributeError, OverflowError, RecursionError):
+        solver = keys["solver"].strip()
+    except (InputError, ValueError, KeyError, TypeError, AttributeError, OverflowError):
         raise InputError("summary.json is damaged") from None
     if is_below(told, cost) or is_below(cost, told) or is_below(cost, bound):
         raise InputError(f"summary.json gives the cost {told:g} and the bound {bound:g}, but the plan costs {cost:g}")

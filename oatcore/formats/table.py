@@ -9,14 +9,13 @@ from enum import StrEnum
 from types import MappingProxyType
 from typing import NamedTuple, TypeVar
 
-from oatcore.errors import InputError
-from oatcore.model.clock import LONGEST_S
+from oatcore.errors import InputError, add_mistakes
+from oatcore.limits import LARGEST_NUMBER, LONGEST_S, MOST_MISTAKES
 
 T = TypeVar("T")
 D = TypeVar("D")
 Choice = TypeVar("Choice", bound=StrEnum)
 
-MOST_MISTAKES = 200
 UNCALCULATED = "#UNCALCULATED"
 
 _DECIMAL = re.compile(r"(\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?", re.ASCII)
@@ -78,7 +77,7 @@ class Mistakes:
         try:
             yield
         except InputError as error:
-            self.found += error.within(row.where if row and not isinstance(error, _BadCellError) else "").mistakes
+            add_mistakes(self.found, error.within(row.where if row and not isinstance(error, _BadCellError) else ""))
 
     def get(self, row: Row, column: str, parse: Callable[[str], T], default: D) -> T | D:
         """A bad cell gives the default too, so that reading goes on."""
@@ -133,7 +132,7 @@ def folded(name: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", name).casefold().replace("’", "'").replace("–", "-").split())
 
 
-def number(text: str, most: float = 10**9) -> float:
+def number(text: str, most: float = LARGEST_NUMBER) -> float:
     text = folded(text)
     if _THOUSANDS.fullmatch(text):
         raise InputError("the comma may mark decimals or thousands: write a point, or leave it out")

@@ -5,13 +5,12 @@ import os
 import re
 import tempfile
 import unicodedata
-from itertools import islice, pairwise
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
 from oatcore.errors import InputError
-
-LARGEST_FILE_MB = 200
+from oatcore.limits import LARGEST_FILE_MB
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -21,6 +20,7 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 _PUNCTUATION = "\xa0–—’‘“”…°§€«»·×½²ºª"
+_ACCENT = re.compile(rb"[\x80-\xff][^\r\n]{0,1000}")
 _WESTERN = "åäöéüæøßáàâãçèêëíìîïñóòôõúùûýðþ"
 _ALPHABETS = (
     ("cp1252", _WESTERN),
@@ -43,21 +43,29 @@ class Upload(NamedTuple):
         return self.name
 
 
-def read_bytes(path: Path | Upload) -> bytes:
+def require_size(where: object, size: int, largest_mb: int) -> None:
+    if size > largest_mb * 2**20:
+        raise InputError(f"{where}: the file is larger than the limit of {largest_mb:,} MB")
+
+
+def read_bytes(path: Path | Upload, largest_mb: int = LARGEST_FILE_MB) -> bytes:
     if isinstance(path, Upload):
+        require_size(path, len(path.data), largest_mb)
         return path.data
     try:
-        if path.stat().st_size > LARGEST_FILE_MB * 2**20:
-            raise InputError(f"{path}: the file is larger than the limit of {LARGEST_FILE_MB} MB")
-        return path.read_bytes()
+        require_size(path, size := path.stat().st_size, largest_mb)
+        with path.open("rb") as file:
+            data = file.read(size or largest_mb * 2**20 + 1)  # A pipe or a device does not tell its size.
+        require_size(path, len(data), largest_mb)
+        return data
     except FileNotFoundError:
         raise InputError(f"{path}: there is no such file") from None
     except (OSError, ValueError) as error:
         raise InputError(f"{path}: cannot be read ({getattr(error, 'strerror', error)})") from None
 
 
-def read_text(path: Path | Upload) -> str:
-    return decode(read_bytes(path), str(path))
+def read_text(path: Path | Upload, largest_mb: int = LARGEST_FILE_MB) -> str:
+    return decode(read_bytes(path, largest_mb), str(path))
 
 
 def decode(data: bytes, where: str) -> str:
@@ -106,7 +114,12 @@ def _legacy_encoding(data: bytes) -> str:
 
 
 def _lines_with_accents(data: bytes) -> list[bytes]:
-    return list(islice((line[:2000] for line in data.splitlines() if not line.isascii()), 500))
+    lines, end = list[bytes](), 0
+    while len(lines) < 500 and (accent := _ACCENT.search(data, end)):
+        before = re.split(rb"[\r\n]", data[max(end, accent.start() - 1000) : accent.start()])[-1]
+        lines.append(before + accent[0])
+        end = accent.end()
+    return lines
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:

@@ -13,6 +13,7 @@ from oatcore.formats.table import Mistakes, Row, metres, number, one_of, seconds
 from oatcore.model.clock import clock
 from oatcore.model.district import Connection, ConnectionKind
 from oatcore.model.network import StationKind
+from oatcore.model.size import require_few_calls
 from oatcore.model.sketch import SketchCall, SketchTrain
 
 _SECONDS = seconds()
@@ -25,6 +26,7 @@ def read_timetable(
     times = Times(row.cells.get(column, "") for row in rows for column in ("arrival", "departure"))
     trains = {}
     for train, listed in _runs(rows, mistakes, notes).items():
+        require_few_calls(train, len(listed), len(rows))
         stations = [mistakes.need(row, "station", network.station) for row in listed]
         calls = [
             _call(row, station, onward, network, times.parse, mistakes)

@@ -3,18 +3,31 @@
 from dataclasses import replace
 from typing import get_args
 
-from oatcore.errors import InputError
+from oatcore.errors import InputError, add_mistakes
 from oatcore.model import notes
 from oatcore.model.clock import from_minutes
 from oatcore.model.district import Connection, ConnectionKind
 from oatcore.model.disturb import Traffic
 from oatcore.model.draft import Stay
-from oatcore.model.scenario import Disturbance, Override, Scenario
+from oatcore.model.scenario import Disturbance, ExtraTrain, Override, Scenario
 from oatcore.model.situation import Event, Link, Situation
+from oatcore.model.size import require_small_traffic, require_solvable
 
 
 def build_situation(scenario: Scenario) -> Situation:
     """Raises InputError with every mistake in the scenario."""
+    try:
+        return _situation(scenario)
+    except InputError as error:
+        raise error.within(scenario.source) from None
+
+
+def _situation(scenario: Scenario) -> Situation:
+    trains = scenario.district.trains
+    copied = [
+        trains[item.like] for item in scenario.disturbances if isinstance(item, ExtraTrain) and item.like in trains
+    ]
+    require_small_traffic(scenario.district.network, [*trains.values(), *copied])
     traffic, mistakes = Traffic(scenario), list[str]()
     concerned = _apply_changes(traffic, mistakes)
     joins = _join_calls(traffic, mistakes)
@@ -22,9 +35,9 @@ def build_situation(scenario: Scenario) -> Situation:
         try:
             traffic.draft(train)
         except InputError as error:
-            mistakes += error.within("weights").mistakes
+            add_mistakes(mistakes, error.within("weights"))
     if mistakes:
-        raise InputError(*mistakes).within(scenario.source)
+        raise InputError(*mistakes)
 
     end = scenario.start + from_minutes(scenario.horizon_min)
     parts = [part for draft in traffic.drafts.values() if (part := draft.finish(end))]
@@ -49,6 +62,7 @@ def build_situation(scenario: Scenario) -> Situation:
         bygone=bygone,
         cancellations=tuple(notes.cancellations(traffic, end)),
     )
+    require_solvable(situation)
     found = [
         *scenario.district.notes,
         *notes.without_effect(situation, concerned, events),
@@ -72,7 +86,7 @@ def _apply_changes(traffic: Traffic, mistakes: list[str]) -> list[tuple[Disturba
         try:
             concerned.append((item, traffic.apply(item)))
         except InputError as error:
-            mistakes += error.within(f"{label} ({item.kind})").mistakes
+            add_mistakes(mistakes, error.within(f"{label} ({item.kind})"))
     return concerned
 
 
@@ -88,7 +102,7 @@ def _join_calls(traffic: Traffic, mistakes: list[str]) -> list[tuple[Connection,
         try:
             joins.append((connection, *_closest_calls(traffic, connection)))
         except InputError as error:
-            mistakes += error.within(label).mistakes
+            add_mistakes(mistakes, error.within(label))
     return joins
 
 

@@ -3,18 +3,17 @@
 import re
 
 from oatcore.errors import InputError
-
-LONGEST_S = 1000 * 3600  # No time or duration in the input is longer, which keeps their sums within 32 bits.
+from oatcore.limits import LONGEST_S
 
 _CLOCK = re.compile(r"(\d{1,6}):([0-5]\d)(?::([0-5]\d))?", re.ASCII)
 
 
-def parse_clock(text: str, latest: float = LONGEST_S) -> int:
+def parse_clock(text: str, latest: int = LONGEST_S) -> int:
     if not (match := _CLOCK.fullmatch(text.strip())):
         raise InputError("expected a time, as HH:MM or HH:MM:SS")
     seconds = int(match[1]) * 3600 + int(match[2]) * 60 + int(match[3] or 0)
     if seconds > latest:
-        raise InputError(f"expected a time no later than {clock(int(latest))}")
+        raise InputError(f"expected a time no later than {clock(latest)}")
     return seconds
 
 

@@ -1,13 +1,15 @@
 """What each kind of disturbance and override does to the trains."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from fractions import Fraction
+from functools import cached_property
 from typing import assert_never
 
 from oatcore.errors import InputError, did_you_mean
+from oatcore.limits import LONGEST_S, MOST_PERIODS
 from oatcore.model import scenario as kinds
-from oatcore.model.clock import LONGEST_S, clock, from_minutes
+from oatcore.model.clock import clock, from_minutes
 from oatcore.model.draft import Draft, Stay, moved
 from oatcore.model.network import Place, PlaceId, Station, require_track
 from oatcore.model.situation import Blockage, Restriction
@@ -22,6 +24,7 @@ class Traffic:
         self.drafts = {train.id: Draft(train, scenario) for train in scenario.district.trains.values()}
         self.blockages: dict[tuple[PlaceId, str], list[Blockage]] = defaultdict(list)
         self.orders: list[tuple[Stay, Stay]] = []
+        self._periods = Counter[PlaceId]()
 
     def draft(self, train: str) -> Draft:
         if train not in self.drafts:
@@ -135,28 +138,41 @@ class Traffic:
         line, now = self.network.line(*slow.line), self.scenario.start
         tracks = _tracks_of(line, slow.tracks)
         since = now if slow.from_ is None else slow.from_
-        for draft in self.drafts.values():
-            for stay in (stay for stay in draft.stays if stay.place is line):
-                extra = stay.usual_s + from_minutes(slow.extra_min or 0)
-                least = extra if slow.run_min is None else from_minutes(slow.run_min)
-                if draft.has_begun(stay):
-                    entry = draft.happened[stay.index]
-                    if since <= entry and (slow.until is None or entry < slow.until):
-                        stay.lengthen(least, tracks)
-                elif since <= now and slow.until is None:
+        stays = self._restrict(line)
+        for stay, draft in stays.items():
+            extra = stay.usual_s + from_minutes(slow.extra_min or 0)
+            least = extra if slow.run_min is None else from_minutes(slow.run_min)
+            if draft.has_begun(stay):
+                entry = draft.happened[stay.index]
+                if since <= entry and (slow.until is None or entry < slow.until):
                     stay.lengthen(least, tracks)
-                else:
-                    stay.restrictions.append(Restriction(since, slow.until, tracks, least))
-        return self._stays_at(line)
+            elif since <= now and slow.until is None:
+                stay.lengthen(least, tracks)
+            else:
+                stay.restrictions.append(Restriction(since, slow.until, tracks, least))
+        return list(stays)
 
     def _close(self, closure: kinds.Closure) -> list[Stay]:
         place = self.network.place(closure.place)
         for rail in dict.fromkeys(place.tracks[track].rail for track in _tracks_of(place, closure.tracks)):
             self.blockages[place.id, rail].append(Blockage(closure.from_, closure.until))
-        return self._stays_at(place)
+        return list(self._restrict(place))
 
-    def _stays_at(self, place: Place) -> list[Stay]:
-        return [stay for draft in self.drafts.values() for stay in draft.stays if stay.place is place]
+    def _restrict(self, place: Place) -> dict[Stay, Draft]:
+        """Counts one more closure or speed restriction there, and returns the stays that it may concern."""
+        self._periods[place.id] += 1
+        if self._periods[place.id] > MOST_PERIODS:
+            raise InputError(f"{place.name} has more than the limit of {MOST_PERIODS} closures and speed restrictions")
+        return self._stays_by_place[place.id]
+
+    @cached_property
+    def _stays_by_place(self) -> dict[PlaceId, dict[Stay, Draft]]:
+        """First used once all extra trains are added."""
+        stays = defaultdict[PlaceId, dict[Stay, Draft]](dict)
+        for draft in self.drafts.values():
+            for stay in draft.stays:
+                stays[stay.place.id][stay] = draft
+        return stays
 
     def _pin(self, pin: kinds.PinTrack) -> list[Stay]:
         draft = self.draft(pin.train)

@@ -9,8 +9,6 @@ from typing import NamedTuple
 
 from oatcore.errors import InputError, did_you_mean
 
-MOST_TRACKS = 100
-
 PlaceId = str | tuple[str, str]
 
 

@@ -1,7 +1,7 @@
 """What a planner should know about a scenario, although it can be solved."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from itertools import combinations
 
 from oatcore.errors import did_you_mean
 from oatcore.model import scenario as kinds
@@ -14,9 +14,12 @@ from oatcore.model.words import at_place, describe
 
 def cancellations(traffic: Traffic, end: int) -> Iterator[Cancellation]:
     """The cancelled calls of trains that the timetable has within the horizon. A position cancels nothing."""
+    starts = defaultdict(list)
+    for item in traffic.scenario.disturbances:
+        if isinstance(item, kinds.StartsAt):
+            starts[item.train].append(traffic.drafts[item.train].stay_at(item.station, item.visit).index)
     for train, draft in traffic.drafts.items():
-        starts = [item for item in traffic.scenario.disturbances if isinstance(item, kinds.StartsAt)]
-        first = max((draft.stay_at(s.station, s.visit).index for s in starts if s.train == train), default=0)
+        first = max(starts[train], default=0)
         calls = draft.train.calls
         lost = calls if draft.cancelled else calls[: first // 2] + calls[draft.last // 2 + 1 :]
         if lost and draft.planned[0] < end:
@@ -85,9 +88,12 @@ def without_train_set(
 
 def in_one_place(situation: Situation) -> Iterator[str]:
     for events in situation.events_by_place.values():
-        present = [event for event in events if event.begun and not event.ended]
-        for one, other in combinations(present, 2):
-            if one.rail(one.usual_track) == other.rail(other.usual_track) and one.headway_to(other) is None:
+        firsts = defaultdict[object, dict[str | None, Event]](dict)  # On each rail, the first train from each end.
+        for other in (event for event in events if event.begun and not event.ended):
+            there = firsts[other.rail(other.usual_track)]
+            one = next((one for one in there.values() if one.headway_to(other) is None), None)
+            there.setdefault(other.origin, other)
+            if one:
                 how = "face to face" if one.origin != other.origin else "in one place"
                 yield (
                     f"Trains {one.train} and {other.train} seem to be {how} {at_place(one.place)}, "

@@ -4,7 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import StrEnum
+from itertools import islice
 
+from oatcore.limits import MOST_BREACHES
 from oatcore.model.clock import clock, duration
 from oatcore.model.network import Line, Place
 from oatcore.model.plan import Plan
@@ -46,8 +48,9 @@ def check_plan(situation: Situation, plan: Plan) -> list[Breach]:
     for run in situation.runs.values():
         breaches += _wrong_times(situation, run, plan)
         breaches += _wrong_stays(situation, run, plan)
-    breaches += _shared_rails(situation, plan)
-    breaches += _crossed_routes(situation, plan)
+    # These grow with the square of the trains that are in one place.
+    breaches += islice(_shared_rails(situation, plan), MOST_BREACHES)
+    breaches += islice(_crossed_routes(situation, plan), MOST_BREACHES)
     breaches += _broken_promises(situation, plan)
     return sorted(breaches, key=lambda breach: breach.time)
 

@@ -5,12 +5,10 @@ from dataclasses import dataclass, field
 from typing import ClassVar
 
 from oatcore.errors import InputError
-from oatcore.model.clock import LONGEST_S, clock
+from oatcore.limits import LARGEST_NUMBER, LONGEST_MIN, LONGEST_S, MOST_PERCENT
+from oatcore.model.clock import clock
 from oatcore.model.district import Connection, District
 from oatcore.model.network import PlaceId
-
-HEAVIEST = 10**9
-LONGEST_MIN = LONGEST_S // 60
 
 
 def _require_range(most: float, /, **values: float | None) -> None:
@@ -39,7 +37,8 @@ class Weights:
         prices = {name: value for name, value in vars(self).items() if not isinstance(value, Mapping)}
         prices |= {f"category {name}": value for name, value in self.category.items()}
         prices |= {f"train {name}": value for name, value in self.train.items()}
-        _require_range(HEAVIEST, **prices)
+        _require_range(LONGEST_S, late_after_s=prices.pop("late_after_s"))
+        _require_range(LARGEST_NUMBER, **prices)
 
 
 @dataclass(frozen=True)
@@ -113,7 +112,7 @@ class SlowTrain:
     visit: int | None = None
 
     def __post_init__(self) -> None:
-        _require_range(10_000, percent=self.percent)
+        _require_range(MOST_PERCENT, percent=self.percent)
 
 
 @dataclass(frozen=True)

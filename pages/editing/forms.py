@@ -8,10 +8,11 @@ import streamlit as st
 from oatcore.analysis.editing import Entry, Stay, stays_for, stretch_tracks, trains_of
 from oatcore.analysis.timelines import route_of
 from oatcore.errors import InputError
+from oatcore.limits import LONGEST_MIN, LONGEST_S
 from oatcore.model import scenario as kinds
-from oatcore.model.clock import LONGEST_S, clock, from_minutes, parse_clock
+from oatcore.model.clock import clock, from_minutes, parse_clock
 from oatcore.model.district import Connection, ConnectionKind, Train
-from oatcore.model.scenario import LONGEST_MIN, Scenario
+from oatcore.model.scenario import Scenario
 from oatcore.workspace import saved_name
 
 KINDS: Mapping[type, str] = {

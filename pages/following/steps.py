@@ -8,8 +8,8 @@ from streamlit.delta_generator import DeltaGenerator
 from oatcore.analysis.figures import figures_of
 from oatcore.errors import InputError, OatError
 from oatcore.incident import advanced, back_to, step_after
+from oatcore.limits import LONGEST_MIN
 from oatcore.model.clock import clock, parse_clock
-from oatcore.model.scenario import LONGEST_MIN
 from pages.common import solving, state
 from pages.common.solving import Answer
 from pages.common.text import escape, minutes

@@ -9,6 +9,7 @@ from oatcore.analysis.whereabouts import Sighting, Timetable, Whereabouts, with_
 from oatcore.errors import InputError
 from oatcore.formats.actual_times import read_sightings
 from oatcore.formats.text import Upload
+from oatcore.limits import LARGEST_NOTES_MB
 from oatcore.model.clock import clock, parse_clock
 from oatcore.model.notes import in_one_place
 from oatcore.model.scenario import Scenario
@@ -16,7 +17,6 @@ from pages.common import state
 from pages.common.text import escape, minutes
 from pages.common.widgets import show_error
 
-_LARGEST_LIST_MB = 5
 _WIDTHS = {"Train": 52, "By the timetable": 135, "It is at": 135, "Track": 46, "Since": 66, "Late": 64}
 Sightings = Mapping[str, Sighting | None]
 
@@ -96,7 +96,7 @@ def _paste(timetable: Timetable, asked: str) -> Sightings:
     with st.container(horizontal=True):
         is_pressed = st.button("Place the trains", key="place", type="primary")
         with st.popover("From a file"):
-            file = st.file_uploader("Actual times (CSV)", key=f"times_{asked}", max_upload_size=_LARGEST_LIST_MB)
+            file = st.file_uploader("Actual times (CSV)", key=f"times_{asked}", max_upload_size=LARGEST_NOTES_MB)
     if not is_pressed:
         return {}
     uploaded = read_sightings(timetable, Upload(file.name, file.getvalue())) if file else {}

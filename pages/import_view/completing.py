@@ -8,8 +8,9 @@ import streamlit as st
 from oatcore.analysis.completing import Options, complete
 from oatcore.analysis.completing.options import MOST_MARGIN_PERCENT
 from oatcore.formats.reading import Reading
+from oatcore.limits import MOST_TRACKS
 from oatcore.model.district import District
-from oatcore.model.network import MOST_TRACKS, Network, Place, PlaceId
+from oatcore.model.network import Network, Place, PlaceId
 from oatcore.model.sketch import Sketch
 from pages.common.text import escape
 from pages.import_view.work import Work

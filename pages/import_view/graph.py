@@ -9,7 +9,8 @@ from oatcore.analysis.corridors import Corridor, corridor_between, corridor_thro
 from oatcore.analysis.graph import graph_of
 from oatcore.charts.time_distance import View, time_distance_spec
 from oatcore.errors import InputError
-from oatcore.model.clock import LONGEST_S, clock
+from oatcore.limits import LONGEST_S
+from oatcore.model.clock import clock
 from oatcore.model.plan import Plan, timetable_plan
 from oatcore.model.rules import Breach
 from oatcore.model.situation import Event, Situation

@@ -6,7 +6,8 @@ from oatcore.formats.archive import archive_of
 from oatcore.formats.reading import Reading
 from oatcore.formats.service_days import spelt
 from oatcore.formats.source import cut_out, read_source
-from oatcore.formats.text import LARGEST_FILE_MB, Upload
+from oatcore.formats.text import Upload
+from oatcore.limits import LARGEST_FILE_MB
 from oatcore.model.sketch import Sketch
 from pages.common.text import escape
 from pages.import_view.work import Work, start

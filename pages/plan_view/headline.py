@@ -7,9 +7,9 @@ from oatcore.analysis.horizon import holds_until
 from oatcore.analysis.replay import replay
 from oatcore.errors import OatError
 from oatcore.jobs import Job
+from oatcore.limits import LONGEST_MIN
 from oatcore.model.clock import clock, duration
 from oatcore.model.plan import Plan
-from oatcore.model.scenario import LONGEST_MIN
 from oatcore.solvers.solve import solve
 from oatcore.watch import Result, is_below
 from pages.common import solving, state

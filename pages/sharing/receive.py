@@ -3,8 +3,9 @@
 import streamlit as st
 
 from oatcore.errors import OatError
-from oatcore.formats.case_file import LARGEST_CASE_MB, open_case
+from oatcore.formats.case_file import open_case
 from oatcore.formats.text import Upload
+from oatcore.limits import LARGEST_CASE_MB
 from pages.common import state
 from pages.common.widgets import show_error
 

@@ -135,7 +135,7 @@ def test_frequencies_are_expanded_up_to_but_not_at_their_end():
     read = sketch(frequencies=FREQUENCIES + "t,6:00:00,7:00:00,1800\n" * 2 + "t,7:00:00,7:30:00,1200")
     assert list(read.trains) == ["t 06:00", "t 06:30", "t 07:00", "t 07:20"]
     assert told(read.trains["t 07:20"]) == "A 07:20, B 07:30-07:31, C 07:50"
-    assert "limit of 2,000,000 calls" in mistakes(frequencies=FREQUENCIES + "t,0:00:00,900:00:00,1")[0]
+    assert "limit of 1,000,000 calls" in mistakes(frequencies=FREQUENCIES + "t,0:00:00,900:00:00,1")[0]
 
 
 def test_short_names_are_numbers_unless_they_are_categories():

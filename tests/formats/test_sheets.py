@@ -13,12 +13,10 @@ from openpyxl import Workbook, load_workbook
 from oatcore import InputError, build_situation, library, load_scenario, solve
 from oatcore.analysis.calibrating import conflicts
 from oatcore.cli.main import main
-from oatcore.formats import archive, text
 from oatcore.formats.archive import archive_of, open_archive, zip_bytes
 from oatcore.formats.district_export import district_workbook, template_workbook
 from oatcore.formats.district_tables import read_district, read_tables
 from oatcore.formats.district_writer import district_files
-from oatcore.formats.sheets import sheet
 from oatcore.formats.sheets.schema import TABLES
 from oatcore.formats.sheets.times import Times
 from oatcore.formats.table import seconds
@@ -330,27 +328,6 @@ def test_a_clean_district_loads_without_the_heavy_libraries():
         f"import sys, oatcore; oatcore.load_scenario('scenarios/report-01.toml'); print({heavy} & {{*sys.modules}})"
     )
     assert subprocess.check_output([sys.executable, "-c", script], cwd=library.ROOT, text=True) == "set()\n"
-
-
-@pytest.mark.parametrize(
-    ("module", "limit"),
-    [
-        (text, "LARGEST_FILE_MB"),
-        (archive, "MOST_FILES"),
-        (archive, "DEEPEST_NESTING"),
-        (sheet, "MOST_ROWS"),
-        (sheet, "MOST_CELLS"),
-    ],
-)
-def test_what_is_beyond_a_limit_is_refused(tmp_path, monkeypatch, module, limit):
-    (tmp_path / "line.zip").write_bytes(zip_bytes({f"{name}.csv": table for name, table in CLEAN.items()}))
-    monkeypatch.setattr(module, limit, 0)
-    assert "the limit of 0" in mistakes_of(tmp_path / "line.zip")[0]
-
-
-def test_a_small_zip_that_unpacks_to_too_much_is_refused():
-    with pytest.raises(InputError, match="unpacks to more than the limit of 1 MB"):
-        open_archive(Upload("line.zip", zip_bytes({"timetable.csv": bytes(2**21)})), 1)
 
 
 def test_an_upload_reaches_no_other_file_and_expands_no_entity(tmp_path):

@@ -77,7 +77,7 @@ def test_trains_that_would_have_to_swap_are_named(tmp_path):
         ([[operation(then=[0])]], [], r"trains\[0\]: operations\[0\]: successors"),
         ([[operation(), operation()]], [], "only the last operation is an exit"),
         ([[operation(start_lb=-1)]], [], "start_lb is -1"),
-        ([[operation(start_lb=2**40)]], [], "expected a whole number from 0 to 999,999,999"),
+        ([[operation(start_lb=2**40)]], [], "expected a whole number from 0 to 360,000,000"),
         ([[operation(min_duraton=4)]], [], 'did you mean "min_duration"'),
         ([[operation()]], [lateness(1, 0)], r"objective\[0\]: train is 1"),
         ([[operation()]], [lateness(0, 0, type="other")], "op_delay"),

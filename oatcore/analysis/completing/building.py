@@ -9,7 +9,8 @@ from oatcore.analysis.completing.options import Options
 from oatcore.analysis.completing.proposing import USUAL_HEADWAY_S, Traffic
 from oatcore.analysis.completing.wording import counted, line_name, some
 from oatcore.errors import InputError
-from oatcore.model.network import MOST_TRACKS, Line, Network, Place, Station, StationKind, Track, numbered_tracks
+from oatcore.limits import MOST_TRACKS
+from oatcore.model.network import Line, Network, Place, Station, StationKind, Track, numbered_tracks
 from oatcore.model.sketch import Sketch, SketchLine, SketchStation
 
 _USUAL_SEPARATION_S = 30

@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from oatcore.errors import InputError
-from oatcore.model.network import MOST_TRACKS, PlaceId
+from oatcore.limits import MOST_TRACKS
+from oatcore.model.network import PlaceId
 
 USUAL_MARGIN_PERCENT = 5.0
 MOST_MARGIN_PERCENT = 50

@@ -11,6 +11,7 @@ from oatcore.analysis.completing.inferring import inferred_network
 from oatcore.analysis.completing.stated_times import in_order
 from oatcore.analysis.completing.wording import counted, line_name, mistake, some, trains_named
 from oatcore.errors import InputError
+from oatcore.model.size import require_few_calls
 from oatcore.model.sketch import Sketch, SketchCall, SketchLine
 
 
@@ -30,7 +31,7 @@ def routed(sketch: Sketch) -> Sketch:
             [one, other] if graph.has_edge(one, other) else list(nx.bidirectional_dijkstra(graph, one, other, "km")[1])
         )
 
-    trains = {}
+    trains, in_all = {}, 0
     for train in sketch.trains.values():
         calls: list[SketchCall] = []
         for call, onward in pairwise(train.calls):
@@ -42,6 +43,8 @@ def routed(sketch: Sketch) -> Sketch:
                 mistakes.append(mistake(train, onward, f"runs {ends}, but no lines join the two"))
             else:
                 calls += _calls_along(call, stations if stations[0] == call.station else stations[::-1], distances)
+                require_few_calls(train.id, len(calls) + 1, in_all + len(calls) + 1)
+        in_all += len(calls) + 1
         trains[train.id] = replace(train, calls=(*calls, *train.calls[-1:]))
     if mistakes:
         raise InputError(*mistakes)

@@ -4,7 +4,8 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from oatcore.analysis.completing.wording import mistake, trains_named
-from oatcore.model.clock import LONGEST_S, clock
+from oatcore.limits import LONGEST_S
+from oatcore.model.clock import clock
 from oatcore.model.sketch import Sketch, SketchCall, SketchTrain
 
 _DAY_S = 24 * 3600

@@ -10,13 +10,14 @@ from oatcore.analysis.completing.wording import counted, some
 from oatcore.errors import InputError
 from oatcore.formats.archive import Archive
 from oatcore.formats.gtfs.calendar import read_services
-from oatcore.formats.gtfs.stop_times import MOST_CALLS, at_stations, read_calls
+from oatcore.formats.gtfs.stop_times import at_stations, read_calls
 from oatcore.formats.gtfs.stops import merge_platforms
 from oatcore.formats.gtfs.tables import FeedFiles
 from oatcore.formats.gtfs.trips import Trip, read_frequencies, read_trips, train_numbers
 from oatcore.formats.reading import Reading, ends_after_midnight, gather, moved, stated_times
 from oatcore.formats.service_days import Days, choose_day, includes, overnight_note, spelt, trains_by_day
 from oatcore.formats.table import Mistakes
+from oatcore.limits import MOST_CALLS
 from oatcore.model.clock import clock
 from oatcore.model.sketch import SketchCall, SketchTrain
 from oatcore.model.words import listing
@@ -46,7 +47,7 @@ def read_gtfs(archive: Archive, wanted: date | None = None) -> Reading:
 
     stops = {row.get("stop_id", str, ""): row for row in files.rows("stops.txt", "stop_id")}
     calls = read_calls(files, today.keys() | yesterday, stops, mistakes)
-    if sum(len(run) * trains_in(trip) for trip, run in calls.items()) > MOST_CALLS:
+    if sum(max(1, len(calls.get(trip, ()))) * trains_in(trip) for trip in today.keys() | yesterday) > 2 * MOST_CALLS:
         raise InputError(f"{files.where('frequencies.txt')}: gives more than the limit of {MOST_CALLS:,} calls a day")
     used = {call.station for trip in today for call in calls.get(trip, ())}
     stations, merged = merge_platforms(stops, used, mistakes)

@@ -11,11 +11,9 @@ from oatcore.analysis.completing.stated_times import one_call_a_visit
 from oatcore.errors import InputError
 from oatcore.formats.gtfs.tables import FeedFiles, feed_time, signed
 from oatcore.formats.table import Mistakes
+from oatcore.limits import MOST_CALLS
 from oatcore.model.sketch import SketchCall, SketchStation
 
-MOST_CALLS = 2_000_000
-
-_MOST_MISTAKES = 100
 _NOT_AVAILABLE = "1"
 _UNITS_KM = (0.001, 1.0, 1.609344, 0.0003048)  # Metres, kilometres, miles and feet.
 _LEAST_WINDING, _MOST_WINDING = 0.9, 1.4
@@ -24,7 +22,7 @@ _LEAST_WINDING, _MOST_WINDING = 0.9, 1.4
 def read_calls(
     files: FeedFiles, trips: Container[str], stops: Container[str], mistakes: Mistakes
 ) -> dict[str, list[SketchCall]]:
-    """By trip id, in order. A call's station is still its stop, and its `km` is in the feed's own unit."""
+    """Two days' calls, by trip. A call's station is still its stop, and its `km` is in the feed's own unit."""
 
     def known_stop(text: str) -> str:
         if text not in stops:
@@ -33,10 +31,8 @@ def read_calls(
 
     calls: dict[str, dict[float, SketchCall]] = defaultdict(dict)
     for count, row in enumerate(files.rows("stop_times.txt", "trip_id stop_id stop_sequence", trips)):
-        if count == MOST_CALLS:
+        if count == 2 * MOST_CALLS:
             raise InputError(f"{files.where('stop_times.txt')}: has more than the limit of {MOST_CALLS:,} calls a day")
-        if len(mistakes.found) >= _MOST_MISTAKES:
-            raise InputError(*mistakes.found, f"{row.where}: reading stops here, after {_MOST_MISTAKES} mistakes")
         with mistakes.of(row):
             call = SketchCall(
                 row.need("stop_id", known_stop),

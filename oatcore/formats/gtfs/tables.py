@@ -8,12 +8,13 @@ from functools import lru_cache
 
 from oatcore.errors import InputError
 from oatcore.formats.archive import Archive
+from oatcore.formats.sheets.sheet import too_long
 from oatcore.formats.table import Row
 from oatcore.formats.text import decode_telling
+from oatcore.limits import LARGEST_FEED_MB, LONGEST_TEXT, MOST_FEED_ROWS, MOST_ROWS
 from oatcore.model.clock import parse_clock
 
-MOST_ROWS = 20_000_000
-
+_LONG_FILES = ("stop_times.txt", "calendar_dates.txt", "trips.txt")  # Only their rows for trains are kept.
 _LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
 _DATE = re.compile(r"(\d{4})-?(\d\d)-?(\d\d)", re.ASCII)
 
@@ -41,16 +42,19 @@ class FeedFiles:
     def rows(self, name: str, required: str = "", only: Container[str] | None = None) -> Iterator[Row]:
         """`only` picks rows by the first of the required columns. A file that is absent or empty has no rows."""
         where, needed = self.where(name), required.split()
-        text, guess = decode_telling(self._archive.read(self._folder + name), where) if self.has(name) else ("", "")
+        text, guess = (
+            decode_telling(self._archive.read(self._folder + name, LARGEST_FEED_MB), where)
+            if self.has(name)
+            else ("", "")
+        )
         if guess:
             self.notes.append(f"{name} is not UTF-8, and is read as {guess}.")
         if not (first := _LINE.match(text := text.lstrip())):
             return
-        if text.count("\n") > MOST_ROWS:
-            raise InputError(f"{where}: has more than the limit of {MOST_ROWS:,} rows")
+        if max(text.count("\n"), text.count("\r")) > (most := MOST_FEED_ROWS if name in _LONG_FILES else MOST_ROWS):
+            raise InputError(f"{where}: has more than the limit of {most:,} rows")
         separator = max(",;\t", key=first[0].count)
-        lines = (line[0] for line in _LINE.finditer(text))
-        reader = csv.reader(lines, delimiter=separator, skipinitialspace=separator != "\t")
+        reader = csv.reader(_lines(where, text), delimiter=separator, skipinitialspace=separator != "\t")
         try:
             header = [cell.strip().lower() for cell in next(reader)]
             if missing := [column for column in needed if column not in header]:
@@ -59,8 +63,15 @@ class FeedFiles:
             for number, cells in enumerate(reader, 2):
                 if (only is None or (len(cells) > key and cells[key].strip() in only)) and any(map(str.strip, cells)):
                     yield Row(f"{where}, row {number}", dict(zip(header, map(str.strip, cells), strict=False)))
-        except csv.Error as error:
-            raise InputError(f"{where}, row {reader.line_num}: {error}") from None
+        except csv.Error:
+            raise too_long(f"{where}, row {reader.line_num}") from None
+
+
+def _lines(where: str, text: str) -> Iterator[str]:
+    for number, line in enumerate(_LINE.finditer(text), 1):
+        if line.end() - line.start() > LONGEST_TEXT:
+            raise InputError(f"{where}, row {number}: is longer than the limit of {LONGEST_TEXT:,} characters")
+        yield line[0]
 
 
 @lru_cache(maxsize=4096)

@@ -8,6 +8,7 @@ from oatcore.analysis.completing.wording import counted, some
 from oatcore.errors import InputError
 from oatcore.formats.gtfs.tables import FeedFiles, feed_time
 from oatcore.formats.table import Mistakes, whole
+from oatcore.limits import MOST_ROWS
 from oatcore.model.words import listing
 
 RAIL_TYPES = {2, *range(100, 118)}
@@ -45,6 +46,8 @@ def read_trips(files: FeedFiles, mistakes: Mistakes) -> tuple[dict[str, Trip], l
                 trip = Trip(row.need("trip_id", str), row.need("service_id", str), name, route)
                 if trips.setdefault(trip.id, trip) != trip:
                     raise InputError(f'two different trips have the trip_id "{trip.id}"')
+        if len(trips) > MOST_ROWS:
+            raise InputError(f"{files.where('trips.txt')}: has more than the limit of {MOST_ROWS:,} rows for trains")
     if unknown:
         notes.append(
             f"Left out, since routes.txt lacks their route: {counted(len(unknown), 'trip')} of {some(unknown)}."

@@ -10,23 +10,21 @@ from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import iterparse
 
 from oatcore.errors import InputError
+from oatcore.formats.documents import XmlSize, require_short
 from oatcore.formats.text import Upload, decode_telling
-
-DEEPEST_NESTING = 100
-MOST_ELEMENTS = 3_000_000
+from oatcore.limits import DEEPEST_NESTING
 
 _DECLARED_ENCODING = re.compile(rb"\s*<\?xml[^>]*encoding\s*=\s*[\"']([\w.-]+)")
 
 
-def is_xml(data: bytes) -> bool:
-    return data[:200].lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"<")
-
-
 def read_document(file: Upload) -> tuple[Element, list[str]]:
     """Also the assumption, if the encoding had to be guessed."""
+    XmlSize(file.name).add(file.data)
     text, guess = _text(file)
     try:
         root = _parse(text)
+    except InputError as error:
+        raise error.within(file.name) from None
     except DefusedXmlException:
         raise InputError(f"{file.name}: declares XML entities, which railML has no use for and OAT refuses") from None
     except ParseError as error:
@@ -51,15 +49,14 @@ def _text(file: Upload) -> tuple[str, str]:
 
 def _parse(text: str) -> Element:
     events: Iterator[tuple[str, Element]] = iterparse(io.StringIO(text.lstrip()), ("start", "end"))
-    depth = count = 0
+    depth = 0
     for event, element in events:
         if event == "end":
             element.tag, element.text, element.tail = element.tag.rpartition("}")[2], None, None
             depth -= 1
             continue
-        depth, count = depth + 1, count + 1
+        depth += 1
+        require_short(*element.attrib.values())
         if depth > DEEPEST_NESTING:
             raise InputError(f"the XML is nested deeper than the limit of {DEEPEST_NESTING}")
-        if count > MOST_ELEMENTS:
-            raise InputError(f"the XML has more than the limit of {MOST_ELEMENTS:,} elements")
     return element

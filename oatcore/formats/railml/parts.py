@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from xml.etree.ElementTree import Element
 
-from oatcore.errors import InputError
+from oatcore.errors import InputError, add_mistakes
 from oatcore.formats.railml import values
 from oatcore.formats.railml.periods import Periods
 from oatcore.formats.railml.values import attribute, by_id, in_sequence, is_false, is_true, one_of, words
@@ -43,7 +43,7 @@ def read_parts(root: Element, points: Mapping[str, Element], periods: Periods, f
         try:
             days, offset = periods.of(element)
         except InputError as error:
-            mistakes += error.within(where).mistakes
+            add_mistakes(mistakes, error.within(where))
             days = offset = 0
         category = categories.get(words(element, "categoryRef"))
         visits = in_sequence(element.findall("ocpsTT/ocpTT"))
@@ -53,7 +53,7 @@ def read_parts(root: Element, points: Mapping[str, Element], periods: Periods, f
                 call = _call(visit, points, offset, at_an_end=place in (1, len(visits)))
                 calls.append(replace(call, source=source))
             except InputError as error:
-                mistakes += error.within(source).mistakes
+                add_mistakes(mistakes, error.within(source))
         operator = operators.get(words(element.find("organizationalUnitBinding/railwayUndertaking"), "ref"))
         parts[name] = Part(
             name,

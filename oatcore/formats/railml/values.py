@@ -7,7 +7,7 @@ from typing import TypeVar
 from xml.etree.ElementTree import Element
 
 from oatcore.errors import InputError
-from oatcore.model.clock import LONGEST_S
+from oatcore.limits import LONGEST_S
 
 T = TypeVar("T")
 

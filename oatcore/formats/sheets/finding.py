@@ -1,6 +1,8 @@
 """Which file or sheet of a source holds which of a district's tables."""
 
+import os
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 
@@ -8,9 +10,10 @@ from oatcore.errors import InputError, did_you_mean
 from oatcore.formats.archive import Archive, archive_of, is_zip, open_archive
 from oatcore.formats.sheets.printed import is_printed
 from oatcore.formats.sheets.schema import TABLES
-from oatcore.formats.sheets.sheet import Sheet, csv_sheet, has_header
+from oatcore.formats.sheets.sheet import Sheet, csv_sheet, has_header, within_limits
 from oatcore.formats.table import Mistakes, keyword
-from oatcore.formats.text import LARGEST_FILE_MB, Upload, decode, read_bytes
+from oatcore.formats.text import Upload, decode, read_bytes
+from oatcore.limits import LONGEST_TEXT
 
 GUIDE = "Read me"
 
@@ -32,7 +35,20 @@ class Found:
 
 def find_tables(source: Path | Upload | Archive, mistakes: Mistakes) -> Found:
     archive = _archive(source)
-    found, sheets = Found(archive.label or ", ".join(archive.names)), list[tuple[str, Sheet]]()
+    found = Found(archive.label or ", ".join(archive.names))
+    _sort_sheets(within_limits(found.label, _sheets(archive, found, mistakes)), found, mistakes)
+    if "timetable" not in found.tables.keys() | found.broken:
+        mistakes.found.append(
+            f'{found.label}: there is no timetable. Expected a file or sheet "timetable" with the columns train,'
+            " station, arrival and departure, or with stations down and a column for each train"
+        )
+        found.broken.add("timetable")
+    if len(found.about) > LONGEST_TEXT:
+        mistakes.found.append(f"{found.label}: its about text is longer than the limit of {LONGEST_TEXT:,} characters")
+    return found
+
+
+def _sheets(archive: Archive, found: Found, mistakes: Mistakes) -> Iterator[tuple[str, Sheet]]:
     files = {name: PurePosixPath(name.lower()) for name in archive.names}
     has_text_timetable = any(_table_of(p.stem) == "timetable" and p.suffix in _TEXT for p in files.values())
     for name, path in files.items():
@@ -44,36 +60,28 @@ def find_tables(source: Path | Upload | Archive, mistakes: Mistakes) -> Found:
         elif path.suffix in _WORKBOOK:
             book = _workbook(Upload(where, archive.read(name)))
             is_one_table = table and len(book) == 1 and not any(map(_table_of, book))
-            sheets += [(path.stem if is_one_table else title, sheet) for title, sheet in book.items()]
+            yield from ((path.stem if is_one_table else title, sheet) for title, sheet in book.items())
         elif table or path.suffix in _TEXT[:2] or len(files) == 1:
             try:
-                sheets.append((path.stem, csv_sheet(where, archive.read(name))))
+                yield path.stem, csv_sheet(where, archive.read(name))
             except InputError as error:
                 (mistakes.found if table or len(files) == 1 else found.notes).extend(error.mistakes)
                 found.broken.add(table or ("timetable" if len(files) == 1 else ""))
-    _sort_sheets(sheets, found, mistakes)
-    if "timetable" not in found.tables.keys() | found.broken:
-        mistakes.found.append(
-            f'{found.label}: there is no timetable. Expected a file or sheet "timetable" with the columns train,'
-            " station, arrival and departure, or with stations down and a column for each train"
-        )
-        found.broken.add("timetable")
-    return found
 
 
 def _archive(source: Path | Upload | Archive) -> Archive:
     if isinstance(source, Archive):
         return source
     if isinstance(source, Path):
+        if not os.path.lexists(source):
+            raise InputError(f"{source}: there is no such folder, zip or workbook")
         if source.is_dir():
             return open_archive(source)
-        if not source.exists():
-            raise InputError(f"{source}: there is no such folder, zip or workbook")
-        source = Upload(str(source), read_bytes(source))
+    source = Upload(str(source), read_bytes(source))
     suffix = PurePosixPath(source.name.lower()).suffix
     if suffix in _WORKBOOK or not (is_zip(source.data) or source.data.startswith(_OLE) or suffix == ".zip"):
         return archive_of(source)
-    if source.data.startswith(_OLE) or (archive := open_archive(source, LARGEST_FILE_MB)).find("[Content_Types].xml"):
+    if source.data.startswith(_OLE) or (archive := open_archive(source)).find("[Content_Types].xml"):
         return archive_of(Upload(f"{source.name}.xlsx", source.data))
     return archive
 

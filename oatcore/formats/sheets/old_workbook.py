@@ -7,15 +7,15 @@ from typing import Any
 import xlrd
 
 from oatcore.errors import InputError
-from oatcore.formats.sheets.sheet import Sheet, filled_lines
-from oatcore.formats.sheets.workbook import cell_text, date_text, within_limits
+from oatcore.formats.sheets.sheet import Sheet, filled_lines, within_limits
+from oatcore.formats.sheets.workbook import cell_text, date_text
 from oatcore.formats.text import Upload
 
 
 def old_workbook_sheets(upload: Upload) -> dict[str, Sheet]:
     """By title."""
     try:
-        return within_limits(upload.name, _sheets(upload))
+        return dict(within_limits(upload.name, _sheets(upload)))
     except InputError:
         raise
     except Exception:  # xlrd may raise anything on a damaged file.

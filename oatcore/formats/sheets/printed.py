@@ -11,6 +11,7 @@ from oatcore.formats.sheets import schema
 from oatcore.formats.sheets.sheet import Line, Sheet
 from oatcore.formats.sheets.times import DAY_S, Times
 from oatcore.formats.table import Mistakes, Row, keyword, signed
+from oatcore.limits import MOST_VALUES
 from oatcore.model.clock import clock
 
 _TRAIN = {"train", *schema.TRAIN_WORDS.split()}
@@ -129,6 +130,8 @@ def _trains(head: Line, body: list[Line]) -> dict[int, dict[int, str]]:
     words = [keyword(cell) for cell in head.cells]
     if not body or any(word in _MARKS and len(word) > 2 for word in words) or {"tid", "time"} & set(words):
         return {}
+    if len(words) * len(body) > MOST_VALUES:
+        raise InputError(f"row {head.number} and those under it span more than the limit of {MOST_VALUES:,} cells")
     under, trains = [keyword(cell) for cell in body[0].cells] + [""] * (len(words) + 1), {}
     for place, word in enumerate(words):
         columns = {place: under[place] if under[place] in _MARKS else ""}

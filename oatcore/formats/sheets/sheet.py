@@ -14,10 +14,15 @@ from oatcore.errors import InputError
 from oatcore.formats.sheets.schema import Column, Table
 from oatcore.formats.table import Row, keyword
 from oatcore.formats.text import Upload, decode_telling, read_bytes
-
-MOST_ROWS = 1_048_576
-MOST_CELLS = 20_000_000
-MOST_TITLE_ROWS = 50
+from oatcore.limits import (
+    LONGEST_TEXT,
+    MOST_COLUMNS,
+    MOST_MISTAKES,
+    MOST_ROWS,
+    MOST_SHEETS,
+    MOST_TITLE_ROWS,
+    MOST_VALUES,
+)
 
 _SEPARATORS = "\t;,|"
 _TOTALS = ("total", "totalt", "summa")
@@ -42,25 +47,51 @@ def filled_lines(where: str, rows: Iterable[list[str]]) -> list[Line]:
     lines, count = [], 0
     for number, cells in enumerate(rows, 1):
         count += len(cells)
-        if number > MOST_ROWS or count > MOST_CELLS:
-            raise InputError(f"{where}: has more than the limit of {MOST_ROWS:,} rows or {MOST_CELLS:,} cells")
+        if number > MOST_ROWS or count > MOST_VALUES:
+            raise InputError(f"{where}: has more than the limit of {MOST_ROWS:,} rows or {MOST_VALUES:,} cells")
         if any(cells):
             lines.append(Line(number, cells))
+            if len(cells) > MOST_COLUMNS:
+                raise InputError(f"{where}, row {number}: has more than the limit of {MOST_COLUMNS:,} columns")
+            if max(map(len, cells)) > LONGEST_TEXT:
+                raise too_long(f"{where}, row {number}")
     return lines
+
+
+def too_long(where: str) -> InputError:
+    return InputError(
+        f"{where}: has a cell beyond the limit of {LONGEST_TEXT:,} characters, or a quote that is not closed"
+    )
+
+
+def within_limits(label: str, sheets: Iterable[tuple[str, Sheet]]) -> list[tuple[str, Sheet]]:
+    """The limits hold for all the sheets together."""
+    kept, rows, cells = [], 0, 0
+    for title, sheet in sheets:
+        kept.append((title, sheet))
+        rows, cells = rows + len(sheet.lines), cells + sum(len(line.cells) for line in sheet.lines)
+        for count, most, what in (
+            (len(kept), MOST_SHEETS, "sheets"),
+            (rows, MOST_ROWS, "rows"),
+            (cells, MOST_VALUES, "cells"),
+        ):
+            if count > most:
+                raise InputError(f"{label}: has more than the limit of {most:,} {what}")
+    return kept
 
 
 def csv_sheet(where: str, data: bytes) -> Sheet:
     text, guess = decode_telling(data, where)
     if max(text.count("\n"), text.count("\r")) > MOST_ROWS:
         raise InputError(f"{where}: has more than the limit of {MOST_ROWS:,} rows")
-    if max(map(text.count, _SEPARATORS)) > MOST_CELLS:
-        raise InputError(f"{where}: has more than the limit of {MOST_CELLS:,} cells")
+    if max(map(text.count, _SEPARATORS)) > MOST_VALUES:
+        raise InputError(f"{where}: has more than the limit of {MOST_VALUES:,} cells")
     separator = _separator(text[:20_000])
     reader = _reader(text.replace("\xa0", " "), separator)
     try:
         lines = filled_lines(where, (list(map(str.strip, cells)) for cells in reader))
-    except csv.Error as error:
-        raise InputError(f"{where}: cannot be read as CSV ({error}). Is a quote not closed?") from None
+    except csv.Error:  # The only one that a lenient reader raises is for the size of a cell.
+        raise too_long(where) from None
     for number, cells in lines if '"' in text else ():
         # A quote that is left open takes the rows after it into its cell.
         if any(cell.partition("\n")[2].count(separator) >= max(2, len(cells) - 1) for cell in cells):
@@ -179,7 +210,7 @@ def _header_mistakes(table: Table, header: _Header, extra: list[str]) -> Iterato
         for word in (keyword(name), *column.aliases.split())
     }
     present, meant = {keyword(name) for name in header.places}, set()
-    for title in extra if header.places else ():
+    for title in extra[:MOST_MISTAKES] if header.places else ():
         if keyword(title) in present:
             yield f'there are two columns "{title}"'
         # Extra columns are welcome, but a misspelt one would silently get its default.

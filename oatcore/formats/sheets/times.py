@@ -7,7 +7,8 @@ from contextlib import suppress
 
 from oatcore.errors import InputError
 from oatcore.formats.table import folded
-from oatcore.model.clock import LONGEST_S, clock
+from oatcore.limits import LONGEST_S
+from oatcore.model.clock import clock
 
 DAY_S = 24 * 3600
 

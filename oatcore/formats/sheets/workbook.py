@@ -5,7 +5,7 @@ import io
 import re
 import unicodedata
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from itertools import repeat
 from typing import Any
 
@@ -15,30 +15,33 @@ from openpyxl.utils.escape import unescape
 
 from oatcore.errors import InputError
 from oatcore.formats.archive import open_archive
-from oatcore.formats.sheets.sheet import MOST_CELLS, MOST_ROWS, Sheet, filled_lines
+from oatcore.formats.documents import XmlSize, is_xml
+from oatcore.formats.sheets.sheet import Sheet, filled_lines, within_limits
 from oatcore.formats.sheets.times import DAY_S
 from oatcore.formats.table import UNCALCULATED
-from oatcore.formats.text import LARGEST_FILE_MB, Upload
-from oatcore.model.clock import LONGEST_S, clock
-
-MOST_SHEETS = 200
+from oatcore.formats.text import Upload
+from oatcore.limits import LONGEST_S, MOST_ROWS
+from oatcore.model.clock import clock
 
 _NO_RESULT = re.compile(rb"(</f>|<f [^<>]*/>)\s*(<v\s*/>|<v></v>)?\s*</c>")
 
 
 def workbook_sheets(upload: Upload) -> dict[str, Sheet]:
     """By title. Formulas give the results that were saved with them."""
-    parts, has_bare_formulas = open_archive(upload, LARGEST_FILE_MB), False
+    parts, has_bare_formulas = open_archive(upload), False
+    xml = XmlSize(upload.name)
     for name in parts.names:
         part = parts.read(name)  # This also proves that it is no larger than the zip says.
         if b"<!DOCTYPE" in part[:4096] and name.endswith(".xml"):
             raise InputError(f"{upload.name}: declares XML entities, which no spreadsheet does. It is not read")
         if part.count(b"<row") > MOST_ROWS + 1:
             raise InputError(f"{upload.name}: has a sheet with more than the limit of {MOST_ROWS:,} rows")
+        if is_xml(part):
+            xml.add(part)
         has_bare_formulas |= b"</f>" in part and bool(_NO_RESULT.search(part))
     try:
         with warnings.catch_warnings(action="ignore"):
-            return within_limits(upload.name, _sheets(upload, has_bare_formulas))
+            return dict(within_limits(upload.name, _sheets(upload, has_bare_formulas)))
     except InputError:
         raise
     except Exception:  # openpyxl has no error of its own: a damaged part may raise anything.
@@ -90,12 +93,3 @@ def date_text(days: float, shown: object) -> str:
     """A date in a spreadsheet's first weeks is a time that has passed 24:00."""
     seconds = round(days * DAY_S)
     return clock(seconds, full=True) if 0 <= seconds <= LONGEST_S else str(shown)
-
-
-def within_limits(label: str, sheets: Iterable[tuple[str, Sheet]]) -> dict[str, Sheet]:
-    kept, count = {}, 0
-    for title, sheet in sheets:
-        kept[title], count = sheet, count + sum(len(line.cells) for line in sheet.lines)
-        if len(kept) > MOST_SHEETS or count > MOST_CELLS:
-            raise InputError(f"{label}: has more than the limit of {MOST_SHEETS} sheets or {MOST_CELLS:,} cells")
-    return kept
