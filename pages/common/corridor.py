@@ -8,6 +8,7 @@ from oatcore.errors import InputError
 from oatcore.model.clock import clock
 from oatcore.model.situation import Situation
 from pages.common import state
+from pages.common.mirror import mirror
 from pages.common.text import escape
 
 _ENDS = {"corridor_from": "From", "corridor_to": "To"}
@@ -33,7 +34,6 @@ def choose_corridor(situation: Situation) -> Corridor:
     corridor, stations = current_corridor(situation), situation.network.stations
     by_name = sorted(stations, key=lambda station: stations[station].name)
     for (key, label), end in zip(_ENDS.items(), corridor.ends, strict=True):
-        st.session_state[key] = end
         st.selectbox(
             label,
             by_name,
@@ -43,8 +43,7 @@ def choose_corridor(situation: Situation) -> Corridor:
             label_visibility="collapsed",
             filter_mode="contains",
             width=185,
-            on_change=_take_ends,
-            args=(situation, corridor),
+            on_change=mirror(key, end, lambda _: _take_ends(situation, corridor)),
         )
     return corridor
 
@@ -59,16 +58,16 @@ def choose_hour(situation: Situation) -> int | None:
     around = around if scenario == state.scenario_key() else None
     if situation.end - situation.start > LONGEST_WINDOW_S:
         hours = range(situation.start // 3600 * 3600 + 3600, situation.end + 1, 3600)
-        st.session_state["hour"] = min(hours, key=lambda hour: abs(hour - (around or 0)))
+        shown = min(hours, key=lambda hour: abs(hour - (around or 0)))
         st.selectbox(
             "Around",
             hours,
-            hours.index(st.session_state["hour"]),
+            hours.index(shown),
             format_func=clock,
             key="hour",
             label_visibility="collapsed",
             width=90,
-            on_change=lambda: show_time(st.session_state["hour"]),
+            on_change=mirror("hour", shown, show_time),
         )
     return None if around is None else int(around)
 

@@ -10,6 +10,7 @@ from oatcore.errors import OatError
 from oatcore.model.scenario import Scenario
 from pages.common import catalogue, state
 from pages.common.address import follow_address
+from pages.common.mirror import mirror
 from pages.common.text import escape
 from pages.common.weights import show_weights
 from pages.common.widgets import show_error, show_heading, show_source
@@ -92,7 +93,6 @@ def _choose_scenario() -> None:
     with suppress(OatError):
         if case := state.opened_case():
             labels = {key: f"{'Incident' if case.earlier else 'Shared'} · {case.name}", **labels}
-    st.session_state["scenario"] = key if key in labels else None
     st.selectbox(
         "Scenario",
         labels,
@@ -100,5 +100,5 @@ def _choose_scenario() -> None:
         format_func=labels.__getitem__,
         key="scenario",
         filter_mode="contains",
-        on_change=lambda: state.open_scenario(st.session_state["scenario"] or key),
+        on_change=mirror("scenario", key if key in labels else None, lambda new: state.open_scenario(new or key)),
     )

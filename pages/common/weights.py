@@ -6,6 +6,7 @@ from oatcore.analysis.weights import DIALS, Dial, category_dials, presets, train
 from oatcore.errors import OatError
 from oatcore.model.scenario import Scenario, Weights
 from pages.common import state
+from pages.common.mirror import mirror
 from pages.common.text import escape
 
 _OWN = "Your own"
@@ -40,27 +41,30 @@ def _choose_preset(scenario: Scenario, original: Weights) -> None:
         offered = {"The scenario's own": original, **offered}
     if scenario.weights not in offered.values():
         offered[_OWN] = scenario.weights
-    st.session_state["preset"] = next(name for name, weights in offered.items() if weights == scenario.weights)
+    preset = next(name for name, weights in offered.items() if weights == scenario.weights)
 
-    def take() -> None:
-        if chosen := offered.get(st.session_state["preset"]):  # A slow browser may name one that is no longer there.
+    def take(name: str) -> None:
+        if chosen := offered.get(name):  # A slow browser may name one that is no longer there.
             state.change(weights=chosen)
 
-    st.selectbox("What counts", offered, list(offered).index(st.session_state["preset"]), key="preset", on_change=take)
+    on_change = mirror("preset", preset, take)
+    st.selectbox("What counts", offered, list(offered).index(preset), key="preset", on_change=on_change)
 
 
 def _slider(dial: Dial, weights: Weights, original: Weights) -> None:
     key, setting = f"weight_{dial.field}" + (f"_{dial.of}" if dial.of else ""), dial.read(weights)
-    if st.session_state.get(key) != setting:
-        st.session_state[key] = setting
+
+    def take(new: float) -> None:
+        state.change(weights=dial.turn(state.scenario().weights, new))
+
     st.slider(
         escape(dial.label),
         min(setting, 0.0 if dial.is_price else 1.0),
         float(max(dial.most, setting, dial.read(original))),
-        setting,  # Also the default: a busy browser can miss the state that is set above, and reports its default.
+        setting,  # Also the default: a busy browser can miss the state that is set for it, and reports its default.
         step=float(dial.step),
         format=f"%g {dial.unit}",
         key=key,
         help=dial.help or None,
-        on_change=lambda: state.change(weights=dial.turn(state.scenario().weights, st.session_state[key])),
+        on_change=mirror(key, setting, take, resend=False),  # Sending it again would undo a drag that has begun.
     )

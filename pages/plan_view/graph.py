@@ -12,6 +12,7 @@ from oatcore.jobs import Recent
 from oatcore.model.rules import Breach
 from pages.common import state
 from pages.common.corridor import choose_corridor, choose_hour, current_corridor, show_corridor, show_time
+from pages.common.mirror import mirror
 from pages.common.solving import Answer
 from pages.common.text import escape
 from pages.common.widgets import palette, show_chart
@@ -88,13 +89,12 @@ def bring_into_view(answer: Answer, chosen: Pick) -> None:
 def _find_train(answer: Answer, chosen: Pick | None) -> None:
     runs = answer.situation.runs
 
-    def take() -> None:
-        if train := st.session_state["find_train"]:
+    def take(train: str | None) -> None:
+        if train:
             bring_into_view(answer, Pick(train))
         else:
             pick(None)
 
-    st.session_state["find_train"] = chosen and chosen.train
     trains = sorted(
         (run.id for run in runs.values() if not run.finished or (chosen and chosen.train == run.id)),
         key=lambda train: (len(train), train),
@@ -108,7 +108,7 @@ def _find_train(answer: Answer, chosen: Pick | None) -> None:
         label_visibility="collapsed",
         filter_mode="contains",
         width=140,
-        on_change=take,
+        on_change=mirror("find_train", chosen and chosen.train, take),
     )
 
 
