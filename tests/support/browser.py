@@ -7,36 +7,51 @@ import socket
 import subprocess
 import sys
 import time
+from weakref import WeakKeyDictionary
 
 from playwright.sync_api import expect
+from streamlit.proto.BackMsg_pb2 import BackMsg
+from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 
 from oatcore import library
+
+OAT = (sys.executable, "-m", "oatcore")
+
+# Chromium's own pop-ups and spare pages take a third of each page load. This list replaces Playwright's, so its first
+# line repeats what matters of that.
+_UNWANTED = (
+    "DestroyProfileOnBrowserClose,HttpsUpgrades,MediaRouter,OptimizationHints,PaintHolding,AimEnabled,"
+    "WebUIOmniboxPopup,WebUIOmniboxAimPopup,PreloadTopChromeWebUI,RenderDocument,SpareRendererForSitePerProcess"
+)
 
 
 class Server:
     """`oat app` on a free port. Entering it again after leaving is a restart on the same workspace."""
 
-    def __init__(self, folder):
+    def __init__(self, folder, oat=OAT):
         self.workspace, self.log = folder / "workspace", folder / "server.log"
-
-    def __enter__(self):
+        self._oat, self._cwd = oat, library.ROOT if oat == OAT else folder
         with socket.socket() as probe:
             probe.bind(("127.0.0.1", 0))
             self.port = probe.getsockname()[1]
         self.url = f"http://localhost:{self.port}"
+
+    def __enter__(self):
         environment = os.environ | {"OAT_WORKSPACE": str(self.workspace), "STREAMLIT_SERVER_HEADLESS": "true"}
         with self.log.open("a") as log:
-            command = [sys.executable, "-m", "oatcore", "app", "--port", str(self.port)]
-            self.process = subprocess.Popen(command, cwd=library.ROOT, env=environment, stdout=log, stderr=log)
+            command = [*self._oat, "app", "--port", str(self.port)]
+            self.process = subprocess.Popen(command, cwd=self._cwd, env=environment, stdout=log, stderr=log)
         deadline = time.monotonic() + 120
         while not self._is_healthy():
             if self.process.poll() is not None or time.monotonic() > deadline:
                 self.__exit__()
                 raise RuntimeError(f"The dashboard did not start:\n{self.log.read_text(encoding='utf-8')}")
-            time.sleep(0.2)
+            time.sleep(0.05)
         return self
 
     def __exit__(self, *_):
+        if os.name == "nt":  # There `oat app` hears of no terminate, and would leave Streamlit running.
+            subprocess.call(["taskkill", "/T", "/F", "/PID", str(self.process.pid)])
         self.process.terminate()
         self.process.wait(60)
 
@@ -51,16 +66,46 @@ class Server:
             connection.close()
 
 
+class Runs:
+    """Whether a tab has asked for a run of the script that has not ended. The page itself does not show that."""
+
+    def __init__(self, page):
+        self.awaits = "start"
+        page.on("websocket", self._listen)
+
+    def _listen(self, socket):
+        socket.on("framesent", self._sent)
+        socket.on("framereceived", self._received)
+
+    def _sent(self, frame):
+        message = BackMsg.FromString(frame)
+        if message.HasField("rerun_script") and not message.rerun_script.is_auto_rerun:
+            self.awaits = "start"
+
+    def _received(self, frame):
+        message = ForwardMsg.FromString(frame)
+        if self.awaits == "start" and message.HasField("new_session"):
+            self.awaits = "end"
+        elif self.awaits == "end" and message.HasField("script_finished"):
+            self.awaits = "start" if message.script_finished == ForwardMsg.FINISHED_EARLY_FOR_RERUN else None
+
+
+_runs = WeakKeyDictionary()
+
+
 def launch(playwright):
     quiet = ["--disable-background-networking", "--disable-component-update", "--no-pings", "--no-proxy-server"]
     only_local = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost"
-    return playwright.chromium.launch(executable_path=shutil.which("chromium"), args=[*quiet, only_local])
+    args = [*quiet, only_local, "--disable-gpu", f"--disable-features={_UNWANTED}"]
+    return playwright.chromium.launch(executable_path=shutil.which("chromium"), args=args)
 
 
 def new_window(browser, server, size=(1366, 768), **options):
     """The options are Playwright's, such as `color_scheme` or `timezone_id`."""
-    context = browser.new_context(base_url=server.url, viewport={"width": size[0], "height": size[1]}, **options)
+    viewport = {"width": size[0], "height": size[1]}
+    context = browser.new_context(base_url=server.url, viewport=viewport, reduced_motion="reduce", **options)
     context.set_default_timeout(60_000)
+    context.on("page", lambda page: _runs.setdefault(page, Runs(page)))
     return context
 
 
@@ -74,14 +119,20 @@ def widget(page, key):
 
 
 def wait_until_idle(page):
-    """Waits until the script has run to its end. It cannot know of a run that has not begun, so prefer `expect`."""
-    page.wait_for_timeout(300)
+    """Waits until the last thing done has been sent, run and drawn. Work in the background may go on."""
+    page.evaluate("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(() => setTimeout(done))))")
+    deadline = time.monotonic() + 120
+    while _runs[page].awaits:
+        assert time.monotonic() < deadline, f"the script's run did not {_runs[page].awaits}"
+        page.wait_for_timeout(20)
+    page.evaluate("new Promise(done => requestAnimationFrame(() => setTimeout(done)))")
     expect(page.get_by_test_id("stApp")).to_have_attribute("data-test-script-state", "notRunning")
     expect(page.locator('[data-stale="true"]')).to_have_count(0)
 
 
 def choose(page, key, option):
     """Picks the first option of a selectbox that contains the text."""
+    wait_until_idle(page)
     box = widget(page, key).get_by_role("combobox")
     box.click()
     box.fill(option)
@@ -92,10 +143,13 @@ def choose(page, key, option):
 def press(within, name):
     """While a page is being redrawn it may hold a button twice, the old and the new."""
     wait_until_idle(getattr(within, "page", within))
-    within.get_by_role("button", name=name).click()
+    button = within.get_by_role("button", name=name)
+    expect(button).to_have_count(1)
+    button.click()
 
 
 def click(page, key):
+    wait_until_idle(page)
     widget(page, key).get_by_role("button").first.click()
 
 
