@@ -1,0 +1,38 @@
+"""What the README and the requirements promise."""
+
+import ast
+import re
+import sys
+from importlib.metadata import packages_distributions
+
+from oatcore import build_situation, check_plan, load_scenario, read_plan
+from oatcore.library import ROOT
+
+
+def test_the_readmes_example_runs_from_any_folder(tmp_path, monkeypatch, capsys):
+    (example,) = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text(encoding="utf-8"), re.DOTALL)
+    assert len(example.splitlines()) <= 10
+    monkeypatch.chdir(tmp_path)
+    exec(example, {})
+    costs = dict(re.findall(r"^(\S+): (\d+) min", capsys.readouterr().out, re.MULTILINE))
+    assert int(costs["search"]) < int(costs["on-time-first"])
+    situation = build_situation(load_scenario("report-01"))
+    assert check_plan(situation, read_plan(situation, "plan.csv")) == []
+
+
+def imported_by(path):
+    for node in ast.walk(ast.parse(path.read_bytes())):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield node.module
+
+
+def test_the_requirements_are_what_the_code_imports_and_each_has_a_lower_bound():
+    sources = [ROOT / "app.py", *(ROOT / "oatcore").rglob("*.py"), *(ROOT / "pages").rglob("*.py")]
+    modules = {name.partition(".")[0] for path in sources for name in imported_by(path)}
+    homes = packages_distributions()
+    imported = {homes[name][0] for name in modules - sys.stdlib_module_names - {"oatcore", "pages"}}
+    lines = re.findall(r"^([\w-]+)(\[.*\])?(.*)", (ROOT / "requirements.txt").read_text("utf-8"), re.MULTILINE)
+    assert {name for name, _, _ in lines} == {name.lower().replace("_", "-") for name in imported}
+    assert [name for name, _, versions in lines if ">=" not in versions] == []
