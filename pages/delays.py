@@ -8,6 +8,7 @@ from oatcore.analysis.cause_tree import cause_tree
 from oatcore.charts.delays import cause_tree_chart, delay_bars, delay_over_time_chart
 from oatcore.model.clock import clock, duration
 from pages.common import solving
+from pages.common.robustness import show_robustness
 from pages.common.sidebar import show_incident
 from pages.common.splits import splits_of
 from pages.common.tables import show_list, show_table
@@ -93,6 +94,10 @@ def show_promises() -> None:
         st.caption("Cancelled trains and stops are not counted here, and nor are their connections.")
 
 
+def show_replays() -> None:
+    show_robustness(situation, plan)
+
+
 def show_rows(frame: pd.DataFrame, key: str, otherwise: str, **titles: str) -> None:
     if frame.empty:
         st.success(otherwise)
@@ -133,6 +138,7 @@ views = {
     "Categories and operators": show_groups,
     "Over time": show_over_time,
     "Commitments and connections": show_promises,
+    "Robustness": show_replays,
 }
 for tab, show in zip(st.tabs(list(views), key="delay-view", on_change="rerun"), views.values(), strict=True):
     if tab.open:

@@ -38,4 +38,4 @@ def _format(column: str) -> Callable[[Any], str]:
         return duration
     if column in _CLOCKS:
         return lambda time: clock(int(time), full=True)
-    return (lambda share: f"{share * 100:.0f} %") if column == "punctuality" else str
+    return (lambda share: f"{share * 100:.0f} %") if column in ("punctuality", "chance") else str

@@ -11,6 +11,7 @@ from oatcore.model.situation import Situation
 from oatcore.solvers.proof import prove
 from oatcore.solvers.solve import solve
 from pages.common import districts, state
+from pages.common.robustness import compare_robustness
 from pages.common.solving import TIME_LIMIT_S
 from pages.common.tables import show_list, show_table
 from pages.common.text import escape
@@ -49,6 +50,7 @@ def compare_variants(draft: Draft) -> None:
         else:
             show_table(trains, "variant-trains", train="Train", one_s="First", other_s="Second", change_s="Change")
     st.caption("Each delay is at the train's last station, against that variant's own timetable.")
+    compare_robustness({"First": (one[0], one[1].plan), "Second": (other[0], other[1].plan)})
     for about in sorted({each.district.about for each in asked} - {"", draft.version.district.about}):
         st.caption(escape(about))
     with st.container(horizontal=True):

@@ -15,6 +15,7 @@ from oatcore.model.clock import clock
 from oatcore.model.scenario import Override
 from oatcore.model.situation import Event
 from pages.common import solving, state
+from pages.common.robustness import compare_robustness
 from pages.common.solving import Answer
 from pages.common.text import escape, minutes
 from pages.common.widgets import show_differences, show_progress
@@ -148,3 +149,6 @@ def show_price(answer: Answer) -> None:
     )
     with st.expander(price, key="price", icon=":material/pan_tool:"):
         show_differences(differences(situation, plan, answer.plan), "Without overrides", "With them")
+        if st.toggle("Compare their robustness", key="price_robustness"):
+            without = state.situation_of(replace(situation.scenario, overrides=()))
+            compare_robustness({"Without overrides": (without, plan), "With them": (situation, answer.plan)})

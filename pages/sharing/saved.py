@@ -12,6 +12,7 @@ from oatcore.saved_results import Saved, SavedResults
 from oatcore.workspace import Workspace
 from pages.common import state
 from pages.common.address import show_link
+from pages.common.robustness import compare_robustness
 from pages.common.tables import show_list
 from pages.common.text import escape
 from pages.common.widgets import palette, show_chart, show_differences, show_error
@@ -84,5 +85,6 @@ def _compare(results: SavedResults, labels: dict[str, str]) -> None:
         show_chart(time_distance_spec(graph, palette(), view), "both", "The two plans in one time-distance graph")
         with st.container(key="differences"):
             show_differences(differences(common, one, other), "A", "B")
+    compare_robustness({side: (case.situation, case.result.plan) for side, case in zip("AB", cases, strict=True)})
     for about in dict.fromkeys(case.situation.scenario.district.about for case in cases):
         st.caption(escape(about))

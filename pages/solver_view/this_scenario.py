@@ -12,6 +12,7 @@ from oatcore.errors import OatError
 from oatcore.jobs import Job
 from pages.common import solving, state
 from pages.common.corridor import choose_corridor, choose_hour
+from pages.common.robustness import compare_robustness
 from pages.common.solving import Answer
 from pages.common.text import escape, minutes
 from pages.common.widgets import await_job, choose_time_limit, palette, show_chart, show_differences, show_error
@@ -96,3 +97,4 @@ def _compare(answer: Answer, raced: Race) -> None:
     show_chart(time_distance_spec(graph, palette(), view), "overlay", "The two plans in one time-distance graph")
     with st.container(key="differences"):
         show_differences(differences(situation, plan, under), title(one), title(other))
+    compare_robustness({title(one): (situation, plan), title(other): (situation, under)})

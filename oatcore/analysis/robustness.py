@@ -1,0 +1,211 @@
+"""How well a plan takes small delays: many replays at once, with its orders, tracks and transfers fixed."""
+
+import zlib
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from oatcore.errors import BrokenPlanError, InputError, NoPlanError
+from oatcore.model.build import build_situation
+from oatcore.model.clock import duration
+from oatcore.model.network import Line
+from oatcore.model.plan import Plan
+from oatcore.model.rules import check_plan
+from oatcore.model.scenario import Scenario
+from oatcore.model.situation import Event, Run, Situation
+from oatcore.solvers.precedence import Reason, Wait, keep_timetable_order, owed_by, sequence_of, waits_of
+
+REPLAYS = 1000
+_AT_ONCE = 500
+
+Seconds = NDArray[np.int32]
+Times = Mapping[str, Seconds]
+"""For each train, a row for each of its times and a column for each replay."""
+
+_KINDS = {
+    Reason.HEADWAY: "Headway",
+    Reason.CROSSING: "Crossing routes",
+    Reason.TURNAROUND: "Turnaround",
+    Reason.TRANSFER: "Transfer",
+    Reason.OVERRIDE: "Override",
+}
+
+
+@dataclass(frozen=True)
+class Hitches:
+    """Each entry, stop and line that a train has ahead takes longer with this chance, by an exponential time."""
+
+    chance: float = 0.1
+    mean_s: float = 60
+
+    def __post_init__(self) -> None:
+        if not (0 < self.chance <= 1 and 0 <= self.mean_s <= 3600):
+            raise InputError("expected a chance above 0 and up to 1, and a mean of up to an hour")
+
+    def __str__(self) -> str:
+        return (
+            f"Each entry, stop and line ahead of a train has a {self.chance * 100:g} % chance of a hitch,"
+            f" of {duration(self.mean_s)} on average."
+        )
+
+    def draw(self, run: Run, batch: int, replays: int) -> Seconds:
+        """Row 0 delays the entry, and row i lengthens the event before time i. They are the same in any plan."""
+        chances = np.random.default_rng([zlib.crc32(run.id.encode()), batch]).random((len(run.planned), replays))
+        exposed = np.array([True, *(event.stop or isinstance(event.place, Line) for event in run.events)])
+        exposed[: run.past] = False
+        hit = (chances < self.chance) & exposed[:, None]
+        seconds = np.zeros(chances.shape, np.int32)
+        seconds[hit] = np.rint(-self.mean_s * np.log1p(-chances[hit] / self.chance))
+        return seconds
+
+
+@dataclass(frozen=True, eq=False)
+class Robustness:
+    """Delay beyond the plan's, at the trains' last stations: the mean, and what nine replays of ten stay within.
+
+    `margin_s` is half the width of the mean's 95 % interval. `tight_spots` has a row for each pair of trains and
+    kind of wait that passes delay on, the worst first.
+    """
+
+    extra_s: float
+    margin_s: float
+    knock_on_s: float
+    bad_day_s: float
+    more_late: float
+    tight_spots: pd.DataFrame
+
+
+def robustness(situation: Situation, plan: Plan, hitches: Hitches | None = None, replays: int = REPLAYS) -> Robustness:
+    hitches, replayer = hitches or Hitches(), Replayer(situation, plan)
+    runs = [run for run in situation.runs.values() if not run.finished]
+    late_after_s = situation.weights.late_after_s
+    extra, own, more_late = np.zeros((3, replays))
+    passed: dict[Wait, NDArray[np.float64]] = defaultdict(lambda: np.zeros(2))
+    for batch, first in enumerate(range(0, replays, _AT_ONCE)):
+        these = slice(first, first + (count := min(_AT_ONCE, replays - first)))
+        draws = {run.id: hitches.draw(run, batch, count) for run in situation.runs.values()}
+        times, held = replayer.replay(draws)
+        for wait, seconds_and_count in held.items():
+            passed[wait] += seconds_and_count
+        for run in runs:
+            due, before = run.planned[-2], max(0, plan.times[run.id][-2] - run.planned[-2])
+            after = np.maximum(0, times[run.id][-2] - due)
+            extra[these] += after - before
+            own[these] += np.minimum(after, np.maximum(0, replayer.alone(run, draws[run.id]) - due)) - before
+            more_late[these] += (after > late_after_s) & (before <= late_after_s)
+    return Robustness(
+        extra_s=float(extra.mean()),
+        margin_s=float(1.96 * extra.std() / np.sqrt(replays)),
+        knock_on_s=float((extra - own).mean()),
+        bad_day_s=float(np.quantile(extra, 0.9)),
+        more_late=float(more_late.mean()),
+        tight_spots=_tight_spots(situation, plan, {wait: sums / replays for wait, sums in passed.items()}),
+    )
+
+
+def bare_timetable(scenario: Scenario) -> tuple[Situation, Plan]:
+    """The same hours with nothing gone wrong, in the timetable's order. Where that has conflicts, times slip."""
+    calm = replace(scenario, disturbances=(), connections=(), overrides=(), max_early_min=0)
+    situation = build_situation(replace(calm, weights=replace(calm.weights, train={})))
+    if not (plan := keep_timetable_order(situation)) or check_plan(situation, plan):
+        raise NoPlanError("The timetable's own orders and tracks cannot all be kept in these hours.")
+    return situation, plan
+
+
+class Replayer:
+    """As `precedence.earliest_plan` with no time earlier than the plan's, for many replays in each step."""
+
+    def __init__(self, situation: Situation, plan: Plan) -> None:
+        self.situation, self.plan = situation, plan
+        self.owed = owed_by(dict.fromkeys(waits_of(situation, plan)))
+        if (sequence := sequence_of(situation, self.owed)) is None:
+            raise BrokenPlanError("The plan cannot be replayed: its trains wait for each other in a circle.")
+        self.sequence = sequence
+
+    def replay(self, draws: Times) -> tuple[Times, dict[Wait, tuple[int, int]]]:
+        """The times, and for each wait that holds a train up: the seconds in all, and in how many replays."""
+        floors = {
+            train: np.array(self.plan.times[train], np.int32)[:, None].repeat(drawn.shape[1], axis=1)
+            for train, drawn in draws.items()
+        }
+        for train, floor in floors.items():
+            floor[0] += draws[train][0]
+        while True:
+            times = {train: floor.copy() for train, floor in floors.items()}
+            held = dict(self._run_through(times, draws))
+            if not self._wait_out_closures(times, floors):
+                return times, held
+
+    def alone(self, run: Run, drawn: Seconds) -> Seconds:
+        """When a train reaches its last station if no other train holds it up more than the plan says."""
+        planned = self.plan.times[run.id]
+        time: Seconds = planned[0] + drawn[0]
+        for event in run.events[:-1]:
+            ready = self._ready(event, time) + drawn[event.index + 1] if not event.ended else 0 * time
+            time = np.maximum(ready, planned[event.index + 1])
+        return time
+
+    def _run_through(self, times: Times, draws: Times) -> Iterator[tuple[Wait, tuple[int, int]]]:
+        for train, index in self.sequence:
+            own, events = times[train], self.situation.runs[train].events
+            last = index + (index < len(events) and events[index].at_block_post)
+            time = np.maximum(own[index], own[last])
+            if index:
+                time = np.maximum(time, self._ready(events[index - 1], own[index - 1]) + draws[train][index])
+            waits = [wait for step in range(index, last + 1) for wait in self.owed.get((train, step), ())]
+            allowed = [times[wait.before[0]][wait.before[1]] + wait.gap for wait in waits]
+            own[index] = own[last] = np.maximum.reduce([time, *allowed])
+            if waits and (lost := own[index] - time).any():
+                for wait, earliest in zip(waits, allowed, strict=True):
+                    if (blamed := lost * (earliest == own[index])).any():
+                        yield wait, (int(blamed.sum()), int(np.count_nonzero(blamed)))
+                        lost -= blamed
+
+    def _ready(self, event: Event, entry: Seconds) -> Seconds:
+        track = self.plan.track(event)
+        ready = entry + event.least_s[track]
+        for since, until, tracks, least_s in event.restrictions:
+            if track in tracks:
+                applies = (since <= entry) & (until is None or entry < until)
+                ready = np.where(applies, np.maximum(ready, entry + least_s), ready)
+        return ready
+
+    def _wait_out_closures(self, times: Times, floors: Times) -> bool:
+        any_caught = False
+        for event in self.situation.events() if self.situation.blockages else ():
+            entry, exit_ = times[event.train][event.index : event.index + 2]
+            for since, until in self.situation.blockages_of(event, self.plan.track(event)):
+                if (caught := (entry < until) & (exit_ > since)).any():
+                    floors[event.train][event.index, caught], any_caught = until, True
+        return any_caught
+
+
+def _tight_spots(situation: Situation, plan: Plan, passed: Mapping[Wait, NDArray[np.float64]]) -> pd.DataFrame:
+    """One train may follow another over many lines. That is one spot, named for where it passes on the most."""
+    rows = []
+    for wait, (seconds, chance) in passed.items():
+        (first, left), (second, index) = wait.before, wait.after
+        time = plan.times[second][index]
+        kind, place = _kind_and_place(situation, wait)
+        rows.append((kind, first, second, place, time, time - plan.times[first][left] - wait.gap, chance, seconds))
+    spots = pd.DataFrame(rows, columns=["kind", "first", "second", "place", "time", "spare_s", "chance", "passed_s"])
+    pairs = spots.sort_values("passed_s", ascending=False, kind="stable").groupby(["kind", "first", "second"])
+    worst = pairs.head(1).assign(passed_s=pairs["passed_s"].transform("sum"))
+    return worst.sort_values("passed_s", ascending=False, kind="stable", ignore_index=True)
+
+
+def _kind_and_place(situation: Situation, wait: Wait) -> tuple[str, str]:
+    events, index = situation.runs[wait.after[0]].events, wait.after[1]
+    station = events[index - index % 2].place.name
+    if wait.reason is not Reason.RAIL:
+        return _KINDS[wait.reason], station
+    line = events[index - 1] if events[index].at_block_post else events[index]
+    if not isinstance(line.place, Line):
+        return "Station track", station
+    ahead = situation.runs[wait.before[0]].events
+    left = ahead[wait.before[1] - 1 - events[index].at_block_post]
+    return "Headway" if left.origin == line.origin else "Meet", station
