@@ -20,14 +20,17 @@ def main() -> None:
             st.Page("pages/timelines.py", title="Timelines", icon=":material/view_timeline:"),
             st.Page("pages/delays.py", title="Delays", icon=":material/schedule:"),
             st.Page("pages/editor.py", title="Scenario editor", icon=":material/edit:"),
-            st.Page("pages/importing.py", title="Import", icon=":material/upload:", url_path="import"),
-            st.Page("pages/districts.py", title="Districts", icon=":material/edit_road:"),
             st.Page("pages/share.py", title="Share", icon=":material/share:"),
         ],
         "Compare": [
             st.Page("pages/measures.py", title="Measures", icon=":material/u_turn_left:"),
             st.Page("pages/trade_offs.py", title="Trade-offs", icon=":material/balance:", url_path="trade-offs"),
             st.Page("pages/solvers.py", title="Solvers", icon=":material/leaderboard:"),
+            st.Page("pages/studies.py", title="Studies", icon=":material/science:"),
+        ],
+        "Railway": [
+            st.Page("pages/importing.py", title="Import", icon=":material/upload:", url_path="import"),
+            st.Page("pages/districts.py", title="Districts", icon=":material/edit_road:"),
         ],
     }
     page = st.navigation(pages, position="top")

@@ -33,6 +33,7 @@ def test_the_requirements_are_what_the_code_imports_and_each_has_a_lower_bound()
     modules = {name.partition(".")[0] for path in sources for name in imported_by(path)}
     homes = packages_distributions()
     imported = {homes[name][0] for name in modules - sys.stdlib_module_names - {"oatcore", "pages"}}
-    lines = re.findall(r"^([\w-]+)(\[.*\])?(.*)", (ROOT / "requirements.txt").read_text("utf-8"), re.MULTILINE)
+    listed = "".join((ROOT / name).read_text("utf-8") for name in ("requirements.txt", "requirements-dask.txt"))
+    lines = re.findall(r"^([\w-]+)(\[.*\])?(.*)", listed, re.MULTILINE)
     assert {name for name, _, _ in lines} == {name.lower().replace("_", "-") for name in imported}
     assert [name for name, _, versions in lines if ">=" not in versions] == []

@@ -11,6 +11,7 @@ from oatcore.cli.terminal import figure, load_search, make_folder, stop_on_inter
 from oatcore.errors import InputError
 from oatcore.formats.scenario_file import load_scenario
 from oatcore.formats.text import write_atomically
+from oatcore.formats.tidy_csv import tidy_csv
 from oatcore.model.build import build_situation
 from oatcore.model.situation import Situation
 from oatcore.watch import Settings
@@ -78,7 +79,5 @@ def _print_scenario(rows: pd.DataFrame) -> None:
 
 
 def _write(path: Path, table: pd.DataFrame) -> None:
-    # A spreadsheet would run text that begins like a formula.
-    safe = table.round(6).replace(r"^([=+\-@\t\r])", r"'\1", regex=True)
-    write_atomically(path, "\ufeff" + safe.to_csv(index=False, lineterminator="\n"))
+    write_atomically(path, tidy_csv(table))
     print(f"\nWritten to {path}")

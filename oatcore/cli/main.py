@@ -83,6 +83,15 @@ def build_parser() -> argparse.ArgumentParser:
     compare.add_argument("--time-limit", type=float, default=30, metavar="SECONDS", help="for each solver (default 30)")
     compare.add_argument("--out", type=Path, metavar="DIR", help="write comparison.csv here")
 
+    study = command("study", "plan many incidents under several policies, and compare the policies")
+    study.add_argument(
+        "study", type=Path, metavar="STUDY", help="a study (.toml, or a shipped one's name, such as random-afternoon)"
+    )
+    study.add_argument("--out", type=Path, required=True, metavar="DIR", help="for the results. A study in it goes on")
+    crew = study.add_mutually_exclusive_group()
+    crew.add_argument("--workers", type=int, metavar="N", help="processes on this machine (default: one a core)")
+    crew.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster, as tcp://HOST:8786")
+
     export = command("export-milp", "write a scenario's MILP, for CPLEX, Gurobi or another solver")
     export.add_argument("scenario", type=Path, metavar="SCENARIO", help=_SCENARIO)
     export.add_argument("file", type=Path, metavar="FILE", help="a name that ends in .lp or .mps")

@@ -21,6 +21,7 @@ class Kind(Enum):
     MINUTES = auto()
     COUNT = auto()
     SHARE = auto()
+    NUMBER = auto()
 
 
 _AS_TEXT: dict[Kind, Callable[[Any], str]] = {
@@ -30,6 +31,7 @@ _AS_TEXT: dict[Kind, Callable[[Any], str]] = {
     Kind.MINUTES: lambda seconds: f"{seconds / 60:z,.1f}",
     Kind.COUNT: "{:.0f}".format,
     Kind.SHARE: lambda share: f"{share * 100:.0f} %",
+    Kind.NUMBER: "{:z,.2f}".format,
 }
 
 
@@ -39,7 +41,7 @@ class Column(NamedTuple):
 
     @property
     def is_number(self) -> bool:
-        return self.kind in (Kind.MINUTES, Kind.COUNT, Kind.SHARE)
+        return self.kind in (Kind.MINUTES, Kind.COUNT, Kind.SHARE, Kind.NUMBER)
 
     def text(self, value: object) -> str:
         return "" if value is None else _AS_TEXT[self.kind](value)

@@ -18,7 +18,7 @@ from oatcore.report.drawing import KEY, spec_of, svg_of
 
 _FOLDER = Path(__file__).parent
 _MOST_BARS = 25
-_pages = jinja2.Environment(
+templates = jinja2.Environment(
     loader=jinja2.FileSystemLoader(_FOLDER), autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
 )
 
@@ -27,15 +27,15 @@ def report_html(report: Report) -> bytes:
     delayed, threshold_s = report.delayed_trains.head(_MOST_BARS), report.situation.weights.late_after_s
     # Packed, a whole day's graph takes a tenth of the room, and no text in it can end its element.
     graph = json.dumps(spec_of(report.drawing.whole(), width="container", height=560, autosize="fit-x"))
-    page = _pages.get_template("report.html").render(
+    page = templates.get_template("report.html").render(
         report=report,
         limits=LIMITS,
         key=KEY,
-        graph=_base64(gzip.compress(graph.encode(), mtime=0)),
-        still=_base64(svg_of(report.drawing.still(), width=960, height=560).encode()),
-        bars=len(delayed) and _base64(svg_of(delay_bars(delayed, "train", LIGHT, threshold_s), width=760).encode()),
+        graph=as_base64(gzip.compress(graph.encode(), mtime=0)),
+        still=as_base64(svg_of(report.drawing.still(), width=960, height=560).encode()),
+        bars=len(delayed) and as_base64(svg_of(delay_bars(delayed, "train", LIGHT, threshold_s), width=760).encode()),
         script=_script(),
-        script_digest=_base64(hashlib.sha256(_script().encode()).digest()),
+        script_digest=as_base64(hashlib.sha256(_script().encode()).digest()),
     )
     return page.encode(errors="replace")
 
@@ -46,5 +46,5 @@ def _script() -> str:
     return re.sub(r"<(?=/script|!--)", r"\\x3C", bundle, flags=re.IGNORECASE)
 
 
-def _base64(data: bytes) -> str:
+def as_base64(data: bytes) -> str:
     return base64.b64encode(data).decode()

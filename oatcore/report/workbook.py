@@ -3,13 +3,14 @@
 import io
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from openpyxl import Workbook
 from openpyxl.cell.cell import Cell
 from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
+from openpyxl.worksheet.properties import PageSetupProperties
 from openpyxl.worksheet.worksheet import Worksheet
 
 from oatcore.report.content import LIMITS, Report
@@ -24,6 +25,7 @@ _NUMBERS = {
     Kind.MINUTES: (60, "0.00"),
     Kind.COUNT: (1, "0"),
     Kind.SHARE: (1, "0%"),
+    Kind.NUMBER: (1, "0.00"),
 }
 _WIDEST, _LINE_PT, _TALLEST_PT = 80, 15, 409
 _LEFT, _RIGHT = Alignment("left", "top", wrap_text=True, indent=1), Alignment("right", "top", wrap_text=True)
@@ -32,9 +34,6 @@ _EXCEL_ESCAPE = re.compile("_(?=x[0-9A-Fa-f]{4}_)")
 
 
 def report_workbook(report: Report) -> bytes:
-    book, data = Workbook(), io.BytesIO()
-    book.remove(book.worksheets[0])
-    book.properties.creator = "OAT"
     sheets = {
         "Summary": Table([Column("Plan"), Column(report.case.name)], list(_summary(report))),
         "Orders": report.orders,
@@ -44,6 +43,12 @@ def report_workbook(report: Report) -> bytes:
         "Dispatching rules": report.rules,
         **({"Steps": report.steps} if report.steps.rows else {}),
     }
+    return workbook_of(sheets)
+
+
+def workbook_of(sheets: Mapping[str, Table]) -> bytes:
+    book, data = Workbook(write_only=True), io.BytesIO()  # No cell is kept, so a long table takes little memory.
+    book.properties.creator = "OAT"
     for name, table in sheets.items():
         _fill(book.create_sheet(name), table, can_filter=name != "Summary")
     book.save(data)
@@ -73,17 +78,17 @@ def _fill(sheet: Worksheet, table: Table, *, can_filter: bool) -> None:
         longest = max([len(row[index]) for row in texts] + [len(word) + 2 for word in title.split()])
         widths.append(min(max(longest, 7), _WIDEST))
         sheet.column_dimensions[get_column_letter(index + 1)].width = widths[-1] + 4
-    sheet.append([_heading(sheet, column) for column in table.columns])
-    for row in table.rows:
-        sheet.append([_cell(sheet, column.kind, value) for column, value in zip(table.columns, row, strict=True)])
     for number, row in enumerate([titles, *texts], 1):
         if (lines := max(map(_lines, row, widths))) > 1:
             sheet.row_dimensions[number].height = min(lines * _LINE_PT + 2, _TALLEST_PT)
     sheet.freeze_panes, sheet.print_title_rows = "B2", "1:1"
     if can_filter:
-        sheet.auto_filter.ref = sheet.dimensions
+        sheet.auto_filter.ref = f"A1:{get_column_letter(len(titles))}{len(texts) + 1}"
     sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
-    sheet.page_setup.fitToPage = True
+    sheet.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
+    sheet.append([_heading(sheet, column) for column in table.columns])
+    for values in table.rows:
+        sheet.append([_cell(sheet, column.kind, value) for column, value in zip(table.columns, values, strict=True)])
 
 
 def _lines(text: str, width: int) -> int:

@@ -1,0 +1,94 @@
+"""`oat study`."""
+
+import argparse
+import time
+from contextlib import suppress
+from functools import partial
+
+from oatcore.cli.main import FAILED, INTERRUPTED
+from oatcore.cli.terminal import load_search, make_folder, stop_on_interrupt, tell
+from oatcore.errors import InputError
+from oatcore.formats.text import write_atomically
+from oatcore.report.study_content import StudyReport
+from oatcore.report.study_forms import study_files
+from oatcore.report.tables import Table
+from oatcore.search import kernel
+from oatcore.studies.cluster import on_cluster
+from oatcore.studies.cores import on_cores
+from oatcore.studies.findings import findings_of
+from oatcore.studies.results import Results, results_for
+from oatcore.studies.running import StudyProgress, run_study
+from oatcore.studies.study import SEARCH
+from oatcore.studies.study_file import load_study
+from oatcore.watch import Settings
+
+_TELL_S, _WRITE_S = 3, 20
+_MOST_TROUBLED = 10
+
+
+def run(arguments: argparse.Namespace) -> int:
+    workers = Settings(workers=arguments.workers).workers
+    study = load_study(arguments.study)
+    make_folder(arguments.out)
+    results = results_for(study, arguments.out)
+    if results.about:
+        print(f"Note: {results.about}", flush=True)
+    runs, _, left = results.tally()
+    if left < runs:
+        tell(f"{runs - left:,} of {runs:,} runs are done already.")
+    is_local = arguments.scheduler is None
+    if is_local and left and any(policy.solver == SEARCH for policy in study.policies) and not kernel.is_compiled():
+        load_search()  # Once, and not in every worker.
+    hire = partial(on_cores, workers=workers) if is_local else partial(on_cluster, address=arguments.scheduler)
+    with stop_on_interrupt() as stop:
+        run_study(results, hire, _Onlooker(results), stop)
+    report = StudyReport(results)
+    _print_findings(report)
+    for name, content in study_files(report):
+        write_atomically(results.folder / name, content)
+    print(f"\nWritten to {results.folder}: report.html, report.xlsx and the tables.")
+    if stop.is_set() and results.tally().left:
+        tell("Stopped. The same command goes on from here.")
+        return INTERRUPTED
+    return FAILED if report.findings.runs["delay_s"].isna().any() else 0
+
+
+class _Onlooker:
+    """Tells the progress, and keeps the tables in the folder fresh."""
+
+    def __init__(self, results: Results) -> None:
+        self._results, self._told = results, ""
+        self._tell_at, self._write_at = 0.0, time.monotonic() + _WRITE_S
+
+    def __call__(self, progress: StudyProgress) -> None:
+        now = time.monotonic()
+        if str(progress) != self._told and (now >= self._tell_at or progress.done == progress.runs):
+            self._told, self._tell_at = str(progress), now + _TELL_S
+            tell(self._told)
+        if now >= self._write_at:
+            for name, text in findings_of(self._results).csv_files():
+                with suppress(InputError):  # Excel may have it open. The last write tells if it still has.
+                    write_atomically(self._results.folder / name, text)
+            self._write_at = now + max(_WRITE_S, 50 * (time.monotonic() - now))
+
+
+def _print_findings(report: StudyReport) -> None:
+    print(f"\n{report.results.name}. {report.byline}")
+    if report.planned:
+        _print_table(report.means)
+        if len(report.planned) > 1:
+            _print_table(report.against(report.planned[0]))
+        print("", *report.who_pays, sep="\n")
+    for warning in report.warnings:
+        print(f"Warning: {warning}")
+    if (troubled := report.runs(only_troubled=True)).rows:
+        _print_table(Table(troubled.columns, troubled.rows[:_MOST_TROUBLED]))
+
+
+def _print_table(table: Table) -> None:
+    rows = [[column.title for column in table.columns], *table.texts()]
+    widths = [max(map(len, cells)) for cells in zip(*rows, strict=True)]
+    print()
+    for row in rows:
+        cells = zip(row, widths, table.columns, strict=True)
+        print("  ".join(text.rjust(n) if column.is_number else text.ljust(n) for text, n, column in cells).rstrip())

@@ -1,0 +1,69 @@
+"""A study's results as files: the tidy tables, the HTML report and the workbook."""
+
+from collections.abc import Iterator
+
+from oatcore.charts.theme import LIGHT, Chart
+from oatcore.formats.archive import zip_bytes
+from oatcore.report.content import LIMITS
+from oatcore.report.drawing import svg_of
+from oatcore.report.study_content import PAIRED, SPREAD, WHO_PAYS, StudyReport
+from oatcore.report.tables import Column, Table
+from oatcore.report.web_page import as_base64, templates
+from oatcore.report.workbook import workbook_of
+
+_MOST_TROUBLED = 200
+
+
+def study_files(report: StudyReport) -> Iterator[tuple[str, str | bytes]]:
+    yield from report.findings.csv_files()
+    yield "about.txt", _about(report)
+    yield "report.html", study_html(report)
+    yield "report.xlsx", study_workbook(report)
+
+
+def study_tables(report: StudyReport) -> bytes:
+    """A zip."""
+    return zip_bytes({**dict(report.findings.csv_files()), "about.txt": _about(report)})
+
+
+def study_html(report: StudyReport) -> bytes:
+    def picture(chart: Chart, width: int) -> str:
+        return as_base64(svg_of(chart, width=width, autosize={"type": "fit", "contains": "padding"}).encode())
+
+    troubled = report.runs(only_troubled=True)
+    page = templates.get_template("study.html").render(
+        report=report,
+        picture=picture,
+        palette=LIGHT,
+        captions={"paired": PAIRED, "who_pays": WHO_PAYS, "spread": SPREAD},
+        troubled=Table(troubled.columns, troubled.rows[:_MOST_TROUBLED]),
+        more_troubled=max(0, len(troubled.rows) - _MOST_TROUBLED),
+        limits=LIMITS,
+    )
+    return page.encode(errors="replace")
+
+
+def study_workbook(report: StudyReport) -> bytes:
+    summary = [
+        *(("About", text) for text in (report.byline, report.results.about) if text),
+        *(("Warning", text) for text in report.warnings),
+        *report.policies.rows,
+        *(("Who pays", text) for text in report.who_pays),
+        *(("The model's limits" * (not number), text) for number, text in enumerate(LIMITS)),
+    ]
+    return workbook_of(
+        {
+            "Summary": Table([Column("Study"), Column(report.results.name)], summary),
+            "Policies": report.means,
+            "Differences": report.differences,
+            "Operators": report.operators,
+            "Places": report.places,
+            "Trains": report.trains,
+            "Origins": report.origins(),
+            "Runs": report.runs(),
+        }
+    )
+
+
+def _about(report: StudyReport) -> str:
+    return "\n".join(filter(None, [report.results.name, report.byline, report.results.about, *report.warnings])) + "\n"

@@ -1,0 +1,1 @@
+"""Many incidents under many policies."""

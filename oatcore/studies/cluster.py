@@ -1,0 +1,86 @@
+"""A Dask cluster as a crew. Dask is an optional extra, so it is imported only when it is asked for."""
+
+import time
+from collections.abc import Iterator
+from concurrent.futures import CancelledError, Future
+from contextlib import contextmanager
+from typing import Any
+
+from oatcore.errors import InputError, OatError
+from oatcore.studies.one_run import OtherEngineError, Outcome, Status, Task, engine, run_one
+
+_CONNECT_S = 15
+_RECOUNT_S = 3
+_LOST = "The Dask scheduler was lost. What is done is kept, and the same command goes on from there."
+
+
+@contextmanager
+def on_cluster(district: bytes, address: str) -> Iterator["Cluster"]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("--scheduler needs Dask. Install it beside OAT: pip install distributed") from None
+    if not address.strip():  # Dask would start a cluster of its own.
+        raise InputError("the scheduler's address is empty: expected one like tcp://HOST:8786")
+    try:
+        client = Client(address, timeout=_CONNECT_S, set_as_default=False)
+    except (OSError, ValueError, TypeError, RuntimeError, ImportError) as error:
+        raise InputError(f"no Dask scheduler answers at {address}: {error}") from None
+    with client:
+        yield Cluster(client, district)
+
+
+class Cluster:
+    """The scheduler gives a dead worker's runs to another, and gives up on one that has been on four that died."""
+
+    def __init__(self, client: Any, district: bytes) -> None:
+        self._client, self._executor, self._counted_at, self._size = client, client.get_executor(pure=False), 0.0, 0
+        with self._in_touch():
+            self._require_same_oat()
+            # A task, which the scheduler can do again. Scattered data is lost with the workers that hold it.
+            self._district = client.submit(bytes, district, pure=False)
+
+    def size(self) -> int:
+        if time.monotonic() > self._counted_at + _RECOUNT_S * bool(self._size):
+            with self._in_touch():
+                self._counted_at, self._size = time.monotonic(), sum(self._client.nthreads().values())
+        return self._size
+
+    def submit(self, task: Task) -> "Future[Outcome]":
+        with self._in_touch():
+            future: Future[Outcome] = self._executor.submit(run_one, self._district, task)
+        return future
+
+    def outcome(self, done: "Future[Outcome]") -> Outcome:
+        from distributed import KilledWorker
+
+        try:
+            with self._in_touch():
+                return done.result()
+        except KilledWorker:
+            return Outcome(Status.FAILED, "Each worker that took it died. It may have run out of memory.")
+        except OatError:
+            raise
+        except Exception as error:  # A run's own faults come back as its outcome, so this is the cluster's.
+            raise OatError(f"The cluster could not do a run: {error!r}. Is this OAT on all its machines?") from None
+
+    def _require_same_oat(self) -> None:
+        """Only to tell early. Each run checks again, since workers may join later."""
+        for worker, theirs in self._client.run(_their_engine, on_error="return").items():
+            if isinstance(theirs, ImportError):
+                raise OatError(f"The worker {worker} lacks OAT ({theirs}). Install the same version everywhere.")
+            if isinstance(theirs, str) and theirs != engine():
+                raise OatError(f"{worker}: {OtherEngineError()}")
+
+    @contextmanager
+    def _in_touch(self) -> Iterator[None]:
+        if self._client.status != "running":
+            raise OatError(_LOST)
+        try:
+            yield
+        except (OSError, CancelledError):
+            raise OatError(_LOST) from None
+
+
+def _their_engine() -> str:
+    return engine()

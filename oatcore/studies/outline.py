@@ -1,0 +1,61 @@
+"""A study file from a few choices, as the dashboard's form asks for them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from typing import Any, NamedTuple
+
+import tomli_w
+
+from oatcore.analysis.race import title
+from oatcore.analysis.weights import presets
+from oatcore.model.clock import clock
+from oatcore.model.district import District
+from oatcore.studies.drawing import SIZE_KEYS
+from oatcore.studies.study import RULES, SEARCH
+from oatcore.studies.study_file import FORMAT
+
+QUICK_EFFORT = 0.2
+
+
+class Fault(NamedTuple):
+    """A kind of incident: its share of them all, and the range of its sizes, which are equally likely."""
+
+    share: float
+    least: float
+    most: float
+
+
+def policies_on_offer(district: District) -> dict[str, dict[str, Any]]:
+    """As a study file has them, by name."""
+    offered: dict[str, dict[str, Any]] = {title(rule): {"solver": rule} for rule in RULES}
+    for name, weights in presets(district).items():
+        offered[f"Search, {name.lower()}"] = {"solver": SEARCH, "effort": QUICK_EFFORT, "weights": asdict(weights)}
+    # With commitments, delay within them would be free, and the total would not be the least.
+    offered["Search, least final delay"]["tolerances"] = False
+    return offered
+
+
+def busiest_hours(district: District, hours: int = 4) -> tuple[int, int]:
+    """The whole hours in which the most trains set out, the latest of equals."""
+    starts = [train.calls[0].departure // 3600 for train in district.trains.values()] or [0]
+    first = max(sorted(set(starts), reverse=True), key=lambda hour: sum(0 <= start - hour < hours for start in starts))
+    return first * 3600, (first + hours) * 3600
+
+
+def outline_toml(
+    head: Mapping[str, str],
+    draw: Mapping[str, object],
+    faults: Mapping[str, Fault],
+    policies: Sequence[Mapping[str, object]],
+) -> str:
+    """`head` has the name and the district, `draw` the keys of that table, and `faults` are by kind of disturbance."""
+    times = {key: clock(time) for key in ("from", "until") if isinstance(time := draw[key], int)}
+    parts = [tomli_w.dumps({"format": FORMAT, **head, "draw": {**draw, **times}})]
+    for kind, (share, least, most) in faults.items():
+        if share:
+            size = least if least == most else f'{{ distribution = "uniform", least = {least}, most = {most} }}'
+            parts.append(f'[[draw.disturbance]]\nkind = "{kind}"\nshare = {share}\n{SIZE_KEYS[kind]} = {size}\n')
+    for policy in policies:
+        table = tomli_w.dumps({"policy": dict(policy)})
+        parts.append(table.replace("[policy]\n", "[[policy]]\n", 1))
+    return "\n".join(parts)

@@ -1,0 +1,245 @@
+"""A study and its runs, in one SQLite file. A run is saved whole or not at all, whenever the study is killed."""
+
+import hashlib
+import json
+import sqlite3
+import tempfile
+import zlib
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from oatcore.errors import InputError
+from oatcore.formats.archive import open_archive, zip_bytes
+from oatcore.formats.case_file import Case
+from oatcore.formats.district_writer import district_files
+from oatcore.formats.plan_file import read_plan
+from oatcore.formats.scenario_file import weights_of
+from oatcore.formats.scenario_writer import scenario_toml
+from oatcore.formats.summary_file import read_summary
+from oatcore.formats.text import Upload, write_atomically
+from oatcore.model.cost import plan_cost
+from oatcore.model.rules import check_plan
+from oatcore.model.scenario import Position, Scenario
+from oatcore.studies.one_run import CUT_SHARE, Outcome, Task, engine, situation_for
+from oatcore.studies.study import MOST_INCIDENTS, MOST_POLICIES, Policy, Study
+
+FORMAT = 1
+FILE = "results.sqlite"
+
+_LARGEST_PLAN_MB = 100
+_RUN = "incident INTEGER, policy INTEGER"
+_TABLES = {
+    "study": "name TEXT, about TEXT, late_after_s REAL, time_limit_s REAL, engine TEXT, text TEXT, district BLOB",
+    "policies": "policy INTEGER PRIMARY KEY, name TEXT, definition TEXT",
+    "incidents": "incident INTEGER PRIMARY KEY, name TEXT, start INTEGER, kind TEXT, train TEXT, place TEXT,"
+    " scenario TEXT",
+    "runs": f"{_RUN}, status TEXT, note TEXT, seconds REAL, trains INTEGER, late_trains INTEGER, delay_s INTEGER,"
+    " knock_on_s INTEGER, worst_s INTEGER, commitments INTEGER, broken_commitments INTEGER, track_changes INTEGER,"
+    " broken_connections INTEGER, cost REAL, PRIMARY KEY (incident, policy)",
+    "plans": f"{_RUN}, plan BLOB, summary TEXT, PRIMARY KEY (incident, policy)",
+    "by_operator": f"{_RUN}, operator TEXT, trains INTEGER, late_trains INTEGER, delay_s INTEGER, knock_on_s INTEGER,"
+    " PRIMARY KEY (incident, policy, operator)",
+    "by_place": f"{_RUN}, place TEXT, knock_on_s INTEGER, PRIMARY KEY (incident, policy, place)",
+    "by_train": f"{_RUN}, train TEXT, passed_on_s INTEGER, knock_on_s INTEGER, PRIMARY KEY (incident, policy, train)",
+}
+_SCHEMA = {f"CREATE TABLE {name} ({columns})" for name, columns in _TABLES.items()}
+_OF_A_RUN = [name for name, columns in _TABLES.items() if columns.startswith(_RUN)]
+# A run is done unless it failed, or was cut by a lower time limit than the present one.
+_IS_DONE = f"(status != 'failed' AND NOT (status = 'cut' AND seconds < {CUT_SHARE} * (SELECT time_limit_s FROM study)))"
+
+RunKey = tuple[int, int]
+"""An incident's number and a policy's, both from 1."""
+
+
+class Tally(NamedTuple):
+    """`recorded` counts failed runs too, and `left` what running the study again would do."""
+
+    runs: int
+    recorded: int
+    left: int
+
+
+class Results:
+    """Any thread or process may use one. Every method raises InputError if the file is damaged or out of reach."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder, self.path = folder, folder / FILE
+        with self.open() as base:
+            if (found := base.execute("PRAGMA user_version").fetchone()[0]) > FORMAT:
+                raise InputError(
+                    f"{self.path}: has format {found}, and this version of OAT knows only {FORMAT}. Upgrade OAT"
+                )
+            # A view or a trigger in a file from elsewhere could do anything that SQL can.
+            if {sql for (sql,) in base.execute("SELECT sql FROM sqlite_master")} - {None} != _SCHEMA:
+                raise ValueError("other tables")
+            name, about, late_after_s, limit_s, made_by, text = base.execute(
+                "SELECT name, about, late_after_s, time_limit_s, engine, text FROM study"
+            ).fetchone()
+            self.name, self.about, self.engine, self.text = map(str, (name, about, made_by, text))
+            self.late_after_s, self.time_limit_s = float(late_after_s), float(limit_s)
+            self.policies = tuple(_policy(*row) for row in base.execute("SELECT name, definition FROM policies"))
+            self.incidents: int = base.execute("SELECT count(*) FROM incidents").fetchone()[0]
+            if not (0 < len({p.name for p in self.policies}) == len(self.policies) <= MOST_POLICIES):
+                raise ValueError("policies")
+            if not 0 < self.incidents <= MOST_INCIDENTS:
+                raise ValueError("incidents")
+
+    @contextmanager
+    def open(self, *, to_write: bool = False) -> Iterator[sqlite3.Connection]:
+        """One transaction, so what is read in it belongs together."""
+        try:
+            address = f"{self.path.absolute().as_uri()}?mode=rw"
+            with closing(sqlite3.connect(address, timeout=120, isolation_level=None, uri=True)) as base, base:
+                base.execute("BEGIN IMMEDIATE" if to_write else "BEGIN")
+                yield base
+        except sqlite3.OperationalError as error:
+            raise InputError(f"{self.path}: cannot be used ({error})") from None
+        except (
+            sqlite3.Error,
+            zlib.error,
+            ArithmeticError,
+            AttributeError,
+            LookupError,
+            TypeError,
+            ValueError,
+        ) as error:
+            raise InputError(f"{self.path}: is damaged, or is not a study's results") from error
+
+    def tally(self) -> Tally:
+        runs = self.incidents * len(self.policies)
+        with self.open() as base:
+            recorded, done = base.execute(f"SELECT count(*), total({_IS_DONE}) FROM runs").fetchone()
+        return Tally(runs, recorded, runs - int(done))
+
+    def district(self) -> bytes:
+        """Its tables, zipped."""
+        with self.open() as base:
+            return bytes(memoryview(base.execute("SELECT district FROM study").fetchone()[0]))
+
+    def tasks_left(self) -> Iterator[tuple[RunKey, Task]]:
+        """Incident by incident, so that an unfinished study already has pairs to compare."""
+        for incident in range(1, self.incidents + 1):
+            with self.open() as base:
+                rows = base.execute(f"SELECT policy FROM runs WHERE incident = ? AND {_IS_DONE}", [incident])
+                done, scenario = {policy for (policy,) in rows}, _scenario(base, incident)
+            for number, policy in enumerate(self.policies, 1):
+                if number not in done:
+                    yield (incident, number), Task(scenario, policy, self.late_after_s, self.time_limit_s, engine())
+
+    def claim(self) -> None:
+        """Comes before new runs: they must be by the same solvers as those that are there."""
+        with self.open(to_write=True) as base:
+            if self.engine != engine() and base.execute("SELECT 1 FROM runs").fetchone():
+                raise InputError(
+                    f"{self.folder}: this study was begun by another version of OAT, whose plans may differ. "
+                    "Finish it with that version, or start it afresh in another folder."
+                )
+            base.execute("UPDATE study SET engine = ?", [engine()])
+
+    def save(self, run: RunKey, outcome: Outcome) -> None:
+        row = {"status": outcome.status.value, "note": outcome.note, "seconds": outcome.seconds, **outcome.figures}
+        with self.open(to_write=True) as base:
+            for table in _OF_A_RUN:
+                base.execute(f"DELETE FROM {table} WHERE incident = ? AND policy = ?", run)
+            _insert(base, f"runs (incident, policy, {', '.join(row)})", [(*run, *row.values())])
+            for table, rows in outcome.rows.items():
+                _insert(base, table, [(*run, *row) for row in rows])
+
+    def scenario(self, run: RunKey) -> Scenario:
+        """The question that a run was to answer."""
+        with self.open() as base:
+            text = _scenario(base, run[0])
+        return situation_for(self.district(), text, self.policies[run[1] - 1]).scenario
+
+    def case(self, run: RunKey) -> Case | None:
+        """The run's own plan, checked again. None if it has none."""
+        with self.open() as base:
+            if not (row := base.execute("SELECT * FROM plans WHERE incident = ? AND policy = ?", run).fetchone()):
+                return None
+            text, summary, policy = _scenario(base, run[0]), row[3].encode(), self.policies[run[1] - 1]
+            table = zlib.decompressobj().decompress(row[2], _LARGEST_PLAN_MB * 2**20)
+        situation = situation_for(self.district(), text, policy)
+        plan = read_plan(situation, Upload("plan.csv", table))
+        if breaches := check_plan(situation, plan):
+            raise InputError(f"{self.path}: the plan of this run is not valid. {breaches[0]}")
+        note = f"Incident {run[0]} of the study “{self.name}”, under the policy “{policy.name}”."
+        return Case(situation, read_summary(summary, plan, plan_cost(situation, plan)), note=note)
+
+
+def results_for(study: Study, folder: Path) -> Results:
+    """Those in the folder, or new ones. Raises InputError if the folder has the results of another study."""
+    if not (folder / FILE).exists():
+        _create(study, folder / FILE)
+    results = Results(folder)
+    tables = open_archive(Upload(str(results.path), results.district()))
+    with results.open(to_write=True) as base:
+        incidents = [text for (text,) in base.execute("SELECT scenario FROM incidents ORDER BY incident")]
+        is_same = {
+            "district": {name: tables.read(name).decode() for name in tables.names} == district_files(study.district),
+            "incidents": incidents == list(map(_incident_toml, study.incidents)),
+            "policies": results.policies == study.policies,
+            "late_after_s": results.late_after_s == study.late_after_s,
+        }
+        if changed := [part for part, same in is_same.items() if not same]:
+            raise InputError(
+                f"{folder}: holds the results of “{results.name}”, which differs in its {' and '.join(changed)}. "
+                "The two are not mixed: choose another folder, or delete this one."
+            )
+        if (labels := (study.name, study.time_limit_s, study.text)) != (
+            results.name,
+            results.time_limit_s,
+            results.text,
+        ):
+            base.execute("UPDATE study SET name = ?, time_limit_s = ?, text = ?", labels)
+    return Results(folder)
+
+
+def fingerprint(study: Study) -> str:
+    """Equal for two studies if one can go on from the other's results."""
+    parts = district_files(study.district), [*map(_incident_toml, study.incidents)], study.policies, study.late_after_s
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:12]
+
+
+def _create(study: Study, path: Path) -> None:
+    head = study.name, study.district.about, study.late_after_s, study.time_limit_s, engine(), study.text
+    incidents = [
+        (number, incident.name, incident.start, *_origin(incident), _incident_toml(incident))
+        for number, incident in enumerate(study.incidents, 1)
+    ]
+    with tempfile.TemporaryDirectory() as scratch:
+        with closing(sqlite3.connect(draft := Path(scratch, FILE))) as base, base:
+            base.executescript(f"PRAGMA user_version = {FORMAT}; {'; '.join(sorted(_SCHEMA))}")
+            _insert(base, "study", [(*head, zip_bytes(district_files(study.district)))])
+            _insert(base, "policies", [(n, p.name, json.dumps(asdict(p))) for n, p in enumerate(study.policies, 1)])
+            _insert(base, "incidents", incidents)
+        write_atomically(path, draft.read_bytes())
+
+
+def _insert(base: sqlite3.Connection, table: str, rows: list[Any]) -> None:
+    if rows:
+        base.executemany(f"INSERT INTO {table} VALUES ({', '.join('?' * len(rows[0]))})", rows)
+
+
+def _incident_toml(incident: Scenario) -> str:
+    return scenario_toml(incident, "district")
+
+
+def _origin(incident: Scenario) -> tuple[str, str, str]:
+    """The kind, train and place of its first disturbance, as far as it has them."""
+    if not (item := min(incident.disturbances, key=lambda item: isinstance(item, Position), default=None)):
+        return "", "", ""
+    place = next((getattr(item, key) for key in ("place", "line", "station") if hasattr(item, key)), None)
+    return item.kind, getattr(item, "train", ""), incident.district.network.place(place).name if place else ""
+
+
+def _scenario(base: sqlite3.Connection, incident: int) -> str:
+    return str(base.execute("SELECT scenario FROM incidents WHERE incident = ?", [incident]).fetchone()[0])
+
+
+def _policy(name: str, definition: str) -> Policy:
+    keys = json.loads(definition)
+    weights = keys["weights"] and weights_of(keys["weights"])
+    return Policy(str(name), str(keys["solver"]), float(keys["effort"]), weights, keys["tolerances"])

@@ -1,0 +1,139 @@
+import io
+import math
+import threading
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+
+from oatcore.report.study_content import StudyReport
+from oatcore.report.study_forms import study_files
+from oatcore.studies import one_run
+from oatcore.studies.findings import findings_of
+from oatcore.studies.intervals import excess_share, mean_of
+from tests.support.crossing import CROSSING, Y_IS_LATE
+from tests.support.paper_cases import entry
+from tests.support.studies import RULE, SEARCH, draw, run_here, write_study
+
+# Y may lose 6, 12 or 18 min, and the search sees only X's delay.
+THREE = {f"y{minutes:02}": Y_IS_LATE.replace("6", str(minutes)) for minutes in (6, 12, 18)}
+LISTED = 'scenarios = ["y*.toml"]\n'
+T_2 = 4.302653  # Student's t for two degrees of freedom.
+
+
+def row(frame, **keys):
+    [found] = frame[(frame[list(keys)] == pd.Series(keys)).all(axis=1)].to_dict("records")
+    return found
+
+
+def test_the_paired_interval_is_students_for_his_own_data():
+    """The extra hours of sleep in "The probable error of a mean", as R's `t.test(paired = TRUE)` gives them."""
+    first = np.array([0.7, -1.6, -0.2, -1.2, -0.1, 3.4, 3.7, 0.8, 0.0, 2.0])
+    second = np.array([1.9, 0.8, 1.1, 0.1, -0.1, 4.4, 5.5, 1.6, 4.6, 3.4])
+    assert mean_of(second - first) == pytest.approx((1.58, 0.7001142, 2.4598858))
+    assert mean_of([3]) == pytest.approx((3, math.nan, math.nan), nan_ok=True)
+
+
+def test_the_interval_of_an_excess_share_covers_the_true_one_19_times_in_20():
+    rng, covered = np.random.default_rng(1), 0
+    for _ in range(1000):
+        knock_on, trains = rng.exponential(600, 200), rng.integers(30, 60, 200)
+        _, low, high = excess_share(knock_on * rng.beta(2, 3, 200), knock_on, rng.binomial(trains, 0.25), trains)
+        covered += low < 0.4 - 0.25 < high
+    assert 930 <= covered <= 970
+
+
+def test_a_study_that_is_worked_out_on_paper(tmp_path):
+    """In the planned order, X waits m minutes for Y at Berga, and Z m - 2 for X at Cedra. Y's own delay is m."""
+    found = findings_of(run_here(write_study(tmp_path, LISTED + RULE, THREE)))
+    assert found.runs["delay_s"].tolist() == [60 * (3 * minutes - 2) for minutes in (6, 12, 18)]
+    assert found.runs["broken_commitments"].tolist() == [1, 1, 1]
+    delay, margin = row(found.policies, measure="delay_min"), T_2 * 18 / math.sqrt(3)
+    assert (delay["mean"], delay["low"], delay["high"]) == pytest.approx((34, 34 - margin, 34 + margin))
+    assert row(found.policies, measure="punctuality_percent")["mean"] == pytest.approx(100 / 9)
+    red = row(found.operators, operator="Red")
+    assert (red["traffic_percent"], red["knock_on_percent"]) == pytest.approx((100 / 3, 100 * 36 / 66))
+    # Red's knock-on less its share of the total is 6/11, 0 and -6/11 min, and the mean total is 22 min.
+    assert red["high"] - red["excess_points"] == pytest.approx(100 * T_2 * 6 / 11 / 22 / math.sqrt(3))
+    assert found.places[["place", "knock_on_min"]].to_numpy().tolist() == [["Berga", 12], ["Cedra", 10]]
+    passed = found.trains[["train", "passed_on_min", "knock_on_min"]].to_numpy().tolist()
+    assert passed == [["Y", 12, 0], ["X", 10, 12], ["Z", 0, 10]]
+    assert row(found.origins, by="place", name="Berga – Cedra")["knock_on_min"] == 22
+
+
+def test_differences_are_paired(tmp_path):
+    """However late Y is, Z's wait for its transfer adds 10 min. Unpaired, the spread of Y's delay would hide that."""
+    transfer = entry("connection", from_train="X", to_train="Z", station="C", min_s=600)
+    keep, drop = (
+        f"[[policy]]\nname = '{n}'\nsolver = 'search'\n[policy.weights]\nmissed_connection = {p}\n"
+        for n, p in (("Keep", 9999), ("Drop", 0))
+    )
+    scenarios = {name: text + transfer for name, text in THREE.items()}
+    report = StudyReport(run_here(write_study(tmp_path, LISTED + keep + drop, scenarios)))
+    change = row(report.findings.differences, policy="Drop", baseline="Keep", measure="delay_min")
+    assert change["incidents"] == change["better"] == 3
+    assert change["high"] < 0
+    means = [row(report.findings.policies, policy=policy, measure="delay_min") for policy in ("Keep", "Drop")]
+    assert means[1]["high"] > means[0]["low"]
+    assert change["mean"] == pytest.approx(means[1]["mean"] - means[0]["mean"])
+    assert report.against("Keep").rows[0][1].startswith("Better: -")
+    assert report.against("Drop").rows[0][1].startswith("Worse: +")
+
+
+def test_runs_that_fail_are_kept_and_shown_and_tried_again(tmp_path, monkeypatch):
+    solve, orders = (
+        one_run.solve,
+        [entry("override", kind="order", train=a, before=b, line=["A", "B"]) for a, b in ("XY", "YX")],
+    )
+
+    def faulty(situation, solver, **options):
+        return (
+            1 / 0
+            if (solver, situation.scenario.name) == ("search", "y12.toml")
+            else solve(situation, solver, **options)
+        )
+
+    path = write_study(tmp_path, LISTED + RULE + SEARCH, THREE | {"yes": "".join(orders)})
+    with monkeypatch.context() as patch:
+        patch.setattr(one_run, "solve", faulty)
+        report = StudyReport(results := run_here(path))
+    assert report.findings.runs["status"].tolist() == [*["solved"] * 3, "failed", *["solved"] * 2, *["no_plan"] * 2]
+    assert row(report.findings.policies, policy="Order", measure="delay_min")["incidents"] == 2
+    page = dict(study_files(report))["report.html"].decode()
+    for told in ("1 run failed", "2 runs found no plan", "ZeroDivisionError", "of the 2 incidents that every policy"):
+        assert told in page
+    assert results.case((2, 2)) is None
+    assert results.tally() == (8, 8, 1)
+    assert findings_of(run_here(path)).compared == 3
+
+
+def test_a_run_that_the_clock_cuts_is_marked_and_is_run_again_with_more_time(tmp_path, monkeypatch):
+    monkeypatch.setattr("oatcore.watch.Watch.seconds", 2.0)
+    results = run_here(write_study(tmp_path, "time_limit_s = 1\n" + draw(2) + RULE))
+    assert findings_of(results).runs["status"].tolist() == ["cut", "cut"]
+    assert "2 runs reached the time limit" in StudyReport(results).warnings[0]
+    assert results.tally().left == 0
+    results = run_here(write_study(tmp_path, "time_limit_s = 9\n" + draw(2) + RULE))
+    assert findings_of(results).runs["status"].tolist() == ["solved", "solved"]
+
+
+def test_a_study_without_a_run_or_without_knock_on_still_has_its_files(tmp_path):
+    (stop := threading.Event()).set()
+    path = write_study(tmp_path, f'scenarios = ["calm.toml"]\n{RULE}{SEARCH}', {"calm": ""})
+    assert "not finished: 0 of 2" in dict(study_files(StudyReport(run_here(path, stop=stop))))["about.txt"]
+    page = dict(study_files(StudyReport(run_here(path))))["report.html"].decode()
+    assert "There is no knock-on delay" in page
+    assert "too few incidents" in page
+
+
+def test_names_stay_text_in_every_file(tmp_path):
+    trains = CROSSING["trains"].replace("Red", "=1+1").replace("Blue", "NA")
+    path = write_study(tmp_path, f'name = "<i>"\n{LISTED}{RULE.replace("Order", "<b>")}{SEARCH}', THREE, trains=trains)
+    files = dict(study_files(StudyReport(run_here(path))))
+    assert "<b>,'=1+1,33.333333,54.545455," in files["operators.csv"]
+    assert "<b>,NA,66.666667," in files["operators.csv"]
+    assert not {"<b>", "<i>"} & {files["report.html"].decode()[at : at + 3] for at in range(len(files["report.html"]))}
+    book = openpyxl.load_workbook(io.BytesIO(files["report.xlsx"]))
+    assert (book["Operators"]["A2"].value, book["Operators"]["A2"].data_type) == ("=1+1", "s")
+    assert [cell.value for cell in book["Policies"][2][:2]] == ["<b>", 34]

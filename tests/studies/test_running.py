@@ -1,0 +1,202 @@
+"""The same tables on this machine's cores, after a kill, and on a cluster."""
+
+import json
+import os
+import random
+import shutil
+import sqlite3
+import subprocess
+import sys
+import time
+from contextlib import ExitStack, closing
+from functools import partial
+from pathlib import Path
+
+import psutil
+import pytest
+
+from oatcore import InputError, OatError
+from oatcore.cli.main import main
+from oatcore.formats.text import Upload
+from oatcore.library import ROOT
+from oatcore.report.study_content import StudyReport
+from oatcore.studies.cluster import on_cluster
+from oatcore.studies.cores import on_cores
+from oatcore.studies.findings import findings_of
+from oatcore.studies.results import FILE, Results, results_for
+from oatcore.studies.running import run_study
+from oatcore.studies.shelf import Shelf
+from oatcore.studies.study_file import load_study
+from oatcore.workspace import Workspace
+from tests.support.crossing import CROSSING
+from tests.support.studies import RULE, SEARCH, draw, run_here, write_study
+
+FIXTURE = Path(__file__).parents[1] / "fixtures/format-1/study"
+RUNS = 120
+
+
+@pytest.fixture(scope="module")
+def study(tmp_path_factory):
+    return write_study(tmp_path_factory.mktemp("study"), draw(RUNS // 2) + RULE + SEARCH)
+
+
+@pytest.fixture(scope="module")
+def expected(study):
+    """The tables of a run on this machine's cores."""
+    results = results_for(load_study(study), study.parent / "local")
+    run_study(results, partial(on_cores, workers=2))
+    assert findings_of(results).runs["status"].tolist() == ["solved"] * RUNS
+    return tables(results)
+
+
+def tables(results):
+    return dict(findings_of(results).csv_files())
+
+
+def until(condition):
+    deadline = time.monotonic() + 120
+    while not (found := condition()):
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+    return found
+
+
+def started(stack, *arguments, folder):
+    environment = os.environ | {"PYTHONPATH": str(ROOT), "DASK_TEMPORARY_DIRECTORY": str(folder)}
+    process = subprocess.Popen([sys.executable, "-m", *map(str, arguments)], cwd=folder, env=environment)
+    stack.callback(process.wait)
+    stack.callback(process.kill)
+    return process
+
+
+def test_a_study_that_is_killed_goes_on_where_it_stopped(study, expected, tmp_path, capsys):
+    command = ["study", str(study), "--out", str(tmp_path), "--workers", "1"]
+    with ExitStack() as stack:
+        process = started(stack, "oatcore", *command, folder=tmp_path)
+        until(lambda: (tmp_path / FILE).exists() and Results(tmp_path).tally().recorded >= 10)
+        workers = psutil.Process(process.pid).children()
+    done = Results(tmp_path).tally().recorded
+    assert 10 <= done < RUNS
+    with Results(tmp_path).open() as base:
+        before = set(base.execute("SELECT * FROM runs"))
+
+    assert main(command) == 0
+    assert f"{done} of {RUNS} runs are done already" in capsys.readouterr().err
+    assert {name: (tmp_path / name).read_text(encoding="utf-8") for name in expected} == expected
+    with Results(tmp_path).open() as base:
+        assert before < set(base.execute("SELECT * FROM runs"))  # With the seconds that each took.
+    assert len(workers) == 1
+    assert not workers[0].is_running() or workers[0].status() == psutil.STATUS_ZOMBIE
+
+
+def test_a_dask_cluster_that_loses_a_worker_gives_the_same_tables(study, expected, tmp_path, monkeypatch):
+    results, killed_at = results_for(load_study(study), tmp_path / "out"), []
+    with ExitStack() as stack:
+        local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+        card = tmp_path / "scheduler.json"
+        scheduler = started(stack, "dask", "scheduler", *local, "--port", 0, "--scheduler-file", card, folder=tmp_path)
+        address = json.loads(until(lambda: card.exists() and card.read_text()))["address"]
+        options = [address, *local, "--nthreads", 1, "--no-nanny"]
+        workers = [started(stack, "dask", "worker", *options, folder=tmp_path) for _ in range(2)]
+        hire = partial(on_cluster, address=address)
+        with hire(results.district()) as crew:
+            until(lambda: crew.size() == 2)
+
+        def kill_one(progress):
+            if progress.done >= RUNS // 3 and not killed_at:
+                killed_at.append((progress.done, progress.workers))
+                workers[0].kill()
+
+        run_study(results, hire, kill_one)
+        assert tables(results) == expected
+        assert killed_at[0][0] < RUNS // 2
+        assert killed_at[0][1] == 2
+
+        with monkeypatch.context() as patch:
+            patch.setattr("oatcore.studies.results.engine", lambda: "other")
+            with pytest.raises(OatError, match="another version of OAT"):
+                run_study(results_for(load_study(study), tmp_path / "other"), hire)
+        with pytest.raises(OatError, match="scheduler was lost"):
+            run_study(results_for(load_study(study), tmp_path / "lost"), hire, lambda _: scheduler.kill())
+
+
+def test_a_run_that_ends_its_process_is_tried_once_more_and_then_recorded(tmp_path, monkeypatch):
+    results = results_for(load_study(write_study(tmp_path, draw(2) + RULE)), tmp_path / "out")
+    with monkeypatch.context() as patch:
+        patch.setattr(
+            "oatcore.studies.cores.start_child",
+            lambda _: subprocess.Popen([sys.executable, "-c", ""], stdin=subprocess.PIPE, stdout=subprocess.PIPE),
+        )
+        run_study(results, partial(on_cores, workers=1))
+    runs = findings_of(results).runs
+    assert runs["status"].tolist() == ["failed", "failed"]
+    assert "ended twice" in runs["note"][0]
+
+
+@pytest.mark.parametrize(
+    ("text", "tables", "part"),
+    [
+        (draw(2, seed=2) + RULE, {}, "incidents"),
+        (draw(2) + RULE + "weights = { late_after_s = 60 }", {}, "policies"),
+        ("late_after_s = 60\n" + draw(2) + RULE, {}, "late_after_s"),
+        (draw(2) + RULE, {"trains": CROSSING["trains"].replace("Red", "Green")}, "district"),
+    ],
+    ids=range(4),
+)
+def test_a_changed_study_is_not_mixed_in(tmp_path, capsys, text, tables, part):
+    before = run_here(write_study(tmp_path, draw(2) + RULE)).path.read_bytes()
+    assert main(["study", str(write_study(tmp_path, text, **tables)), "--out", str(tmp_path / "out")]) == 2
+    assert f"differs in its {part}. " in capsys.readouterr().err
+    assert (tmp_path / "out" / FILE).read_bytes() == before
+
+
+def test_a_study_file_and_results_of_format_1_open(tmp_path):
+    """A new name and a comment are no change. New runs would be by other solvers, and are refused."""
+    shutil.copytree(FIXTURE, tmp_path, dirs_exist_ok=True)
+    path = tmp_path / "study.toml"
+    path.write_text(path.read_text(encoding="utf-8").replace('"Format 1"', '"Renamed" # Later'), encoding="utf-8")
+    results = run_here(path, tmp_path / "results")
+    assert (results.name, results.tally()) == ("Renamed", (18, 18, 0))
+    assert tables(results)["runs.csv"] == (tmp_path / "results/runs.csv").read_text(encoding="utf-8")
+    assert results.case((1, 1)).result.plan.times["X"][-2] == 37_560
+    with results.open(to_write=True) as base:
+        base.execute("DELETE FROM runs WHERE incident = 2")
+        base.execute("UPDATE study SET engine = 'older'")
+    with pytest.raises(InputError, match="begun by another version of OAT"):
+        run_here(path, tmp_path / "results")
+
+
+@pytest.mark.parametrize(
+    ("change", "told"),
+    [
+        ("PRAGMA user_version = 2", "has format 2"),
+        ("CREATE VIEW more AS SELECT 1", "is damaged"),
+        ("DELETE FROM study", "is damaged"),
+        ("UPDATE runs SET delay_s = 'x'", "is damaged"),
+        ("UPDATE plans SET plan = x'00ff00'", "is damaged"),
+        ("UPDATE incidents SET scenario = replace(scenario, 'minutes = 6', 'minutes = 9')", "not valid"),
+    ],
+)
+def test_altered_results_are_refused(tmp_path, change, told):
+    with closing(sqlite3.connect(shutil.copy(FIXTURE / "results" / FILE, tmp_path))) as base, base:
+        base.execute(change)
+    with pytest.raises(InputError, match=told):
+        Shelf(Workspace(tmp_path / "workspace")).take(Upload(FILE, (tmp_path / FILE).read_bytes())).case((1, 1))
+
+
+def test_damaged_results_give_only_our_own_errors(tmp_path):
+    data, rng, refused = (FIXTURE / "results" / FILE).read_bytes(), random.Random(1), 0
+    used = [at for at, byte in enumerate(data) if byte]
+    for _ in range(40):
+        broken = bytearray(data)
+        for at in rng.sample(used, 3):
+            broken[at] = rng.randrange(256)
+        (tmp_path / FILE).write_bytes(broken)
+        try:
+            report = StudyReport(Results(tmp_path))
+            assert report.runs().texts()
+            assert report.policies.texts()
+            report.results.case((1, 1))
+        except InputError:
+            refused += 1
+    assert 5 < refused < 40
