@@ -41,7 +41,7 @@ class _Sheet:
     def __init__(self, starts: Pixels, ends: Pixels, left: float) -> None:
         self.starts, self.ends, self.left = starts, ends, left
         self.lengths = np.hypot(*(ends - starts).T)
-        width = min(ends[:, 0].max(), left + 30 * WIDTH) + _MARGIN
+        width = max(0, min(ends[:, 0].max(), left + 30 * WIDTH)) + _MARGIN  # All lines may be days from the window.
         self.lines = np.zeros((int(width) // 2 + 1, HEIGHT // 2 + _MARGIN + 1), bool)
         self.labels = np.zeros_like(self.lines)
         shares = np.linspace(0, 1, int(min(self.lengths.max(), WIDTH) / 1.5) + 2)

@@ -72,7 +72,8 @@ def _whole(keys: dict[str, Any], key: str, most: float = LONGEST_PLAN_S) -> int:
     if type(value) is float and value.is_integer():
         value = int(value)
     if type(value) is not int or not 0 <= value <= most:
-        raise InputError(f"{key} is {str(value)[:40]}: expected a whole number from 0 to {min(most, LARGEST_NUMBER):,}")
+        upto = f" to {most:,}" if most < math.inf else ""
+        raise InputError(f"{key} is {json.dumps(value)[:40]}: expected a whole number from 0{upto}")
     return value
 
 

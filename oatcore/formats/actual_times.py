@@ -6,14 +6,17 @@ from oatcore.analysis.cut import station_id
 from oatcore.analysis.whereabouts import Sighting, Timetable
 from oatcore.errors import InputError, add_mistakes
 from oatcore.formats.documents import require_short
-from oatcore.formats.sheets.sheet import csv_sheet
+from oatcore.formats.sheets import schema
+from oatcore.formats.sheets.sheet import Line, csv_sheet
 from oatcore.formats.sheets.times import Times
 from oatcore.formats.table import Mistakes, keyword, number
 from oatcore.formats.text import Upload, read_text
-from oatcore.limits import LARGEST_NOTES_MB, LONGEST_MIN
+from oatcore.limits import LARGEST_NOTES_MB, LONGEST_MIN, MOST_TITLE_ROWS, MOST_VALUES
 
 _LATE = re.compile(r"(?:train )?(.+?) (?:is )?(?:([\d.,]+) ?(?:min|mins|minutes?) late|on time)\.?", re.IGNORECASE)
-_LEAVING = {"arrival": False, "arr": False, "ankomst": False, "departure": True, "dep": True, "avgang": True}
+_KEYS = ["train", *schema.TRAIN_WORDS.split()], ["station", *schema.STATION_WORDS.split()]
+_LEAVING = dict.fromkeys(["arrival", *schema.ARRIVAL_WORDS.split()], False)
+_LEAVING |= dict.fromkeys(["departure", *schema.DEPARTURE_WORDS.split()], True)
 _EXPECTED = 'expected a train, a station, "arrival" or "departure", and a time; or words like "538 is 20 min late"'
 
 
@@ -29,8 +32,7 @@ def read_sightings(timetable: Timetable, file: Upload) -> dict[str, Sighting | N
                 told[late[1]] = timetable.late_by(late[1], number(late[2] or "0", LONGEST_MIN))
             except InputError as error:
                 add_mistakes(mistakes.found, error.within(f"{file.name}, row {index + 1}"))
-    rows = csv_sheet(file.name, "\n".join(lines).encode()).lines
-    titles = [keyword(cell) for cell in rows.pop(0).cells] if rows and _is_header(rows[0].cells) else []
+    titles, rows = _under_header(csv_sheet(file.name, "\n".join(lines).encode()).lines)
     times = Times(cell for row in rows for _, cell in _events(row.cells, titles))
     latest: dict[str, tuple[int, Sighting | None]] = {}
     for row, cells in rows:
@@ -51,8 +53,22 @@ def read_sightings(timetable: Timetable, file: Upload) -> dict[str, Sighting | N
     return {train: sighting for train, (_, sighting) in latest.items()} | told
 
 
-def _is_header(cells: list[str]) -> bool:
-    return keyword(cells[0]) in ("train", "tag")
+def _under_header(lines: list[Line]) -> tuple[list[str], list[Line]]:
+    """The titles, if there are any, and the rows under them: each with its train first and its station second."""
+    for index, (_, cells) in enumerate(lines[:MOST_TITLE_ROWS]):
+        titles = [keyword(cell) for cell in cells]
+        train, station = (next((n for n, title in enumerate(titles) if title in words), None) for words in _KEYS)
+        if train is not None and (station is not None or train == index == 0):
+            if len(titles) * len(lines) > MOST_VALUES:
+                raise InputError(f"the table spans more than the limit of {MOST_VALUES:,} cells")
+            firsts = [train, 1 if station is None else station]
+            places = [*firsts, *(place for place in range(len(titles)) if place not in firsts)]
+            header, *rows = (
+                Line(number, ["".join(cells[place : place + 1]) for place in places] + cells[len(titles) :])
+                for number, cells in lines[index:]
+            )
+            return [keyword(cell) for cell in header.cells], rows
+    return [], lines
 
 
 def _events(cells: list[str], titles: list[str]) -> list[tuple[bool, str]]:

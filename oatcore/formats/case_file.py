@@ -102,7 +102,7 @@ def _step_folders(steps: int) -> list[str]:
 
 
 def load_case(path: str | Path) -> Case:
-    return open_case(Upload(str(path), read_bytes(Path(path))))
+    return open_case(Upload(str(path), read_bytes(Path(path), LARGEST_CASE_MB)))
 
 
 def open_case(file: Upload) -> Case:
@@ -125,7 +125,7 @@ def open_case(file: Upload) -> Case:
 
 def read_label(path: Path) -> Label:
     """Quick, for lists: nothing else in the file is read or checked."""
-    return _label({_LABEL: _open(Upload(str(path), read_bytes(path))).read(_LABEL)})
+    return _label({_LABEL: _open(Upload(str(path), read_bytes(path, LARGEST_CASE_MB))).read(_LABEL)})
 
 
 def _open(file: Upload) -> Archive:

@@ -3,15 +3,18 @@
 import csv
 import io
 from collections import defaultdict
+from contextlib import suppress
 from pathlib import Path
 
+from oatcore.errors import InputError
+from oatcore.formats.sheets.names import track_among
 from oatcore.formats.sheets.sheet import read_table
 from oatcore.formats.table import Mistakes
 from oatcore.formats.text import Upload, write_atomically
 from oatcore.limits import LONGEST_PLAN_S
 from oatcore.model.clock import clock, parse_clock
 from oatcore.model.plan import Plan
-from oatcore.model.situation import Situation
+from oatcore.model.situation import Event, Situation
 
 _COLUMNS = "train station arrival departure track line_track"
 
@@ -48,7 +51,16 @@ def read_plan(situation: Situation, path: str | Path | Upload) -> Plan:
             times[run.id], tracks[run.id] = list(run.earliest), [*(event.usual_track for event in run.events), ""]
         elif stations[run.id] != [event.place.id for event in run.events[::2]]:
             times[run.id] = []
+        else:
+            tracks[run.id][:-1] = map(_as_named, run.events, tracks[run.id])
     return Plan({train: tuple(times[train]) for train in times}, {train: tuple(tracks[train][:-1]) for train in times})
+
+
+def _as_named(event: Event, track: str) -> str:
+    """A spreadsheet may have made track 1 into 1.0. One that does not exist is the checker's to report."""
+    with suppress(InputError):
+        return track_among(event.place.tracks, "", track)
+    return track
 
 
 def _any_time(text: str) -> int:

@@ -1,6 +1,5 @@
 """The scenarios on offer: the user's own and the shipped ones, read again when their files change."""
 
-import tomllib
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -10,7 +9,7 @@ import streamlit as st
 from oatcore import library
 from oatcore.errors import OatError
 from oatcore.formats.scenario_file import load_scenario
-from oatcore.formats.text import read_text
+from oatcore.formats.toml_file import read_toml
 from oatcore.model.scenario import Scenario
 from oatcore.workspace import Workspace
 
@@ -78,6 +77,6 @@ def _peek(path: Path) -> dict[str, Any]:
 @lru_cache(maxsize=256)
 def _keys(path: Path, _stamp: object) -> dict[str, Any]:
     try:
-        return tomllib.loads(read_text(path))
-    except (OatError, ValueError, RecursionError):
+        return read_toml(path)
+    except OatError:
         return {}

@@ -171,3 +171,21 @@ def test_all_bad_cells_come_at_once():
     assert "stops.txt: there is no such file" in mistakes(stops=None)[0]
     assert 'the column "service_id" is missing' in mistakes(trips="route_id,trip_id\nr,t")[0]
     assert "headway_secs" in mistakes(frequencies=FREQUENCIES + "t,6:00:00,7:00:00,0")[0]
+
+
+def test_service_on_demand_is_passed_over():
+    head = f"{CALLS},location_id,start_pickup_drop_off_window,end_pickup_drop_off_window"
+    rows = "t,10:00:00,10:00:00,A,1\nt,,,,2,zone,10:00:00,10:30:00\nt,10:30:00,10:30:00,C,3"
+    assert told(read_source(feed(stop_times=f"{head}\n{rows}")).sketch.trains["t"]) == "A 10:00, C 10:30"
+
+
+def test_half_a_position_is_none():
+    assert sketch(stops=FEED["stops"].replace("58.0,16", ",16")).stations["A"].longitude is None
+
+
+def test_a_calendar_of_other_services_is_named_as_the_cause():
+    assert "no calendar has service week" in mistakes(calendar=FEED["calendar"].replace("week", "Week"))[0]
+
+
+def test_a_date_that_was_saved_as_a_number_is_read():
+    assert list(sketch(calendar=FEED["calendar"].replace("20240304", "20240304.0")).trains) == ["t"]

@@ -205,3 +205,32 @@ def test_a_file_cannot_have_another_read(tmp_path):
         read(f'<!DOCTYPE railml [<!ENTITY a SYSTEM "{(tmp_path / "name.txt").as_uri()}">]>{ONE}')
     text = f'<!DOCTYPE railml SYSTEM "{(tmp_path / "names.dtd").as_uri()}">' + ONE.replace('name="Aby"', "")
     assert read(text).sketch.stations["A"].name == "A"
+
+
+def test_times_in_other_zones_are_set_to_the_clock_that_most_have():
+    calls = (
+        call("A", "", "10:00:00+01:00"),
+        call("B", "11:10:00+02:00"),
+        call("C", "10:20:00+01:00"),
+        call("Å", "09:30:00Z"),
+    )
+    assert runs(railml(part("p", *calls))) == {"p": "A 10:00, B 10:10, C 10:20, Å 10:30"}
+
+
+def test_a_guaranteed_pass_is_no_stop():
+    passing = call("B", "", "10:10:00", '<stopDescription guaranteedPass="true"/>', kind="")
+    assert runs(railml(part("p", call("A", "", "10:00:00"), passing, call("C", "10:20:00")))) == {
+        "p": "A 10:00, (B 10:10), C 10:20"
+    }
+
+
+def test_an_extensions_elements_are_not_taken_for_railmls_own():
+    foreign = '<x:stopDescription xmlns:x="urn:example" commercial="false"/>'
+    assert runs(railml(part("p", call("A", "", "10:00:00", foreign), call("B", "10:10:00")))) == {
+        "p": "A 10:00, B 10:10"
+    }
+
+
+def test_a_decimal_may_begin_with_its_point():
+    first = call("A", "", "10:00:00", '<sectionTT distance=".5"/>')
+    assert read(railml(part("p", first, call("B", "10:01:00")))).sketch.trains["p"].calls[1].km == 0.5

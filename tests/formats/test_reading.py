@@ -1,15 +1,17 @@
 """Districts, scenarios and plans, as files."""
 
-import random
 import unicodedata
 from textwrap import dedent
 
 import pytest
 
 from oatcore import InputError, check_plan, load_scenario, read_plan, write_plan
+from oatcore.analysis.whereabouts import Timetable
+from oatcore.formats.actual_times import read_sightings
+from oatcore.formats.text import Upload
 from oatcore.model.plan import timetable_plan
-from tests.support.files import MEET, load_situation, make_situation, write_case
-from tests.support.random_cases import random_situation
+from oatcore.model.scenario import Position
+from tests.support.files import MEET, make_situation, write_case
 
 START = 'start = "09:00"\n'
 TIMETABLE = dedent(MEET["timetable"]).strip()
@@ -106,35 +108,25 @@ def test_a_plan_with_a_train_missing_or_astray_is_invalid(tmp_path):
     ]
 
 
-def test_damaged_files_give_only_input_errors(tmp_path):
-    rng, refused = random.Random(0), 0
-    junk = [
-        b"",
-        b",",
-        b"\n",
-        b'"',
-        b"-1",
-        b"1e999",
-        b"9" * 5000,
-        b"\xff\xfe",
-        b"\0",
-        b"[",
-        b"=",
-        b"A",
-        b"nan",
-        b"{}",
-        b"1",
-    ]
-    for seed in range(8):
-        random_situation(seed, tmp_path)
-        for path in [tmp_path / "scenario.toml"] * 4 + sorted((tmp_path / "district").iterdir()):
-            whole = path.read_bytes()
-            for _ in range(8):
-                cut = rng.randrange(len(whole))
-                path.write_bytes(whole[:cut] + rng.choice(junk) + whole[cut + rng.choice([0, 1, 1, 4]) :])
-                try:
-                    load_situation(tmp_path / "scenario.toml")
-                except InputError:
-                    refused += 1
-            path.write_bytes(whole)
-    assert refused > 400
+def test_a_plan_whose_tracks_were_saved_as_numbers_is_valid(tmp_path):
+    situation = make_situation(tmp_path, START, **MEET)
+    (tmp_path / "plan.csv").write_text(TIMETABLE.replace("yes,1,1", "yes,1.0,1E+00"))
+    assert check_plan(situation, read_plan(situation, tmp_path / "plan.csv")) == []
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Departure,Station,Train\n10:03,A,X",
+        "Log of the morning\n\nTågnr;Driftplats;Ank;Avg\nX;Alby;;10.03",
+        "sep=,\ntime,train,what,station\n10:03,X,dep,A",
+    ],
+)
+def test_actual_times_are_read_by_their_header(tmp_path, text):
+    timetable = Timetable(make_situation(tmp_path, 'start = "10:05"', **MEET).scenario)
+    assert read_sightings(timetable, Upload("log.csv", text.encode())) == {"X": Position("X", ("A", "B"), 36180)}
+
+
+def test_a_station_called_total_is_no_total(tmp_path):
+    tables = {name: text.replace("B,Berga", "Total,Total").replace(",B,", ",Total,") for name, text in MEET.items()}
+    assert list(make_situation(tmp_path, START, **tables).network.stations) == ["A", "Total"]

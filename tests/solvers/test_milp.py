@@ -15,7 +15,7 @@ from oatcore.model.situation import Situation
 from oatcore.solvers.bounds import cheap_bounds, floor_cost, train_floors
 from oatcore.solvers.milp import rounds
 from oatcore.solvers.milp.export import milp_text
-from oatcore.solvers.milp.highs import Search, minimise
+from oatcore.solvers.milp.highs import FOR_THE_BOUND, Search, minimise
 from oatcore.solvers.milp.model import Model
 from oatcore.solvers.milp.queue_cuts import add_queue_cuts
 from oatcore.solvers.milp.rounding import Rounding
@@ -91,21 +91,39 @@ def test_the_queue_bound_gives_each_train_a_slot(tmp_path):
     assert cheap.bound == least_cost(situation)
 
 
-def test_the_queue_cuts_give_the_relaxation_the_queue(tmp_path):
+@pytest.mark.parametrize("weight", [2e-4, 1, 1e9])
+def test_the_queue_cuts_give_the_relaxation_the_queue(tmp_path, weight):
     stations = "id,name,tracks,kind\nA,Alby,3,station\nP,Posten,1,block_post\nB,Berga,3,station"
     situation = queue_of_three(tmp_path, stations, "from,to,tracks\nA,P,1\nP,B,1", "APB")
+    plain, optimum, unit = cheap_bounds(situation).bound, least_cost(situation), weight**2
+    situation = reweighted(situation, final_delay=weight, track_change=0, train=dict.fromkeys(situation.runs, weight))
     cheap = cheap_bounds(situation)
 
     def relaxed(with_cuts):
-        model = Model(Windows(situation, cheap.floors, allowances_under(9000, cheap.floors)), situation.runs)
+        model = Model(Windows(situation, cheap.floors, allowances_under(9000 * unit, cheap.floors)), situation.runs)
         if with_cuts:
             add_queue_cuts(model, cheap.queue)
         for variable in model.problem.variables():
             variable.cat = "Continuous"
         model.start.clear()
-        return round(minimise(model, model.cost, Search(0, lambda: 60)).bound)
+        return round(minimise(model, model.cost * (1 / unit), Search(0, lambda: 60)).bound)
 
-    assert relaxed(with_cuts=False) < cheap.bound <= relaxed(with_cuts=True) <= least_cost(situation)
+    assert relaxed(with_cuts=False) < plain <= relaxed(with_cuts=True) <= optimum
+
+
+def test_highs_takes_every_option_row_and_start_that_pulp_hands_it(open_cases):
+    """PuLP 3 passes over whatever HiGHS refuses. And given only some binaries, HiGHS tells a smaller model's bounds."""
+    situation, plan = next((s, p) for _, s, _ in open_cases if (p := keep_timetable_order(s)))
+    floors = train_floors(situation)
+    model = Model(
+        Windows(situation, floors, allowances_under(plan_cost(situation, plan), floors), plan), situation.runs, plan
+    )
+    minimise(model, model.cost, Search(0.25, lambda: 60, for_the_bound=True))
+    highs = model.problem.solverModel
+    for name, value in {**FOR_THE_BOUND, "mip_rel_gap": 0, "mip_abs_gap": 0.25, "threads": 1}.items():
+        assert highs.getOptionValue(name) == (highspy.HighsStatus.kOk, value)
+    assert highs.getNumRow() == model.problem.numConstraints()
+    assert highs.getLp().integrality_.count(highspy.HighsVarType.kInteger) == len(model.start) > 0
 
 
 @pytest.mark.parametrize("how", ["cold", "drafted", "warm", "with cuts"])

@@ -62,6 +62,8 @@ class _Builder:
                 wanted = asked or min(max(wanted, self.traffic.most_at_once(station.id, separation_s)), MOST_TRACKS)
             named = self.traffic.named[station.id]
             tracks = numbered_tracks(_highest(named)) | {name: Track(name) for name in named}
+            if len(tracks) > MOST_TRACKS:
+                raise InputError(f"the timetable names more than the limit of {MOST_TRACKS} tracks at {station.name}")
             tracks = _resized(tracks, max(wanted, len(tracks)))
             if not own:
                 self._assume("at", len(tracks), asked, station.name)

@@ -40,6 +40,11 @@ def read_gtfs(archive: Archive, wanted: date | None = None) -> Reading:
     traffic: Counter[Days] = Counter()
     for trip in trips.values():
         traffic[services.get(trip.service, 0)] += trains_in(trip.id)
+    if trips and not services:
+        unknown = some(sorted({trip.service for trip in trips.values()}))
+        raise InputError(
+            f"{files.where('trips.txt')}: no train runs on any day, since no calendar has service {unknown}"
+        )
     days = trains_by_day(traffic)
     day, chosen = choose_day(days, wanted)
     today = {trip.id: trip for trip in trips.values() if includes(services.get(trip.service, 0), day)}

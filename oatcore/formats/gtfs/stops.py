@@ -1,5 +1,6 @@
 """stops.txt: platforms merged into stations."""
 
+import math
 import re
 from collections import defaultdict
 from collections.abc import Collection, Mapping
@@ -71,7 +72,7 @@ def _station(station: str, row: Row, platform: Row) -> SketchStation:
     name = " ".join((row.get("stop_name", str, "") or platform.get("stop_name", str, station)).split())
     found = SketchStation(station, _PLATFORM.sub("", name).rstrip(" ,:–-") or name)
     for place in (row, platform):
-        latitude, longitude = place.get("stop_lat", signed, 0.0), place.get("stop_lon", signed, 0.0)
+        latitude, longitude = (place.get(column, signed, math.inf) for column in ("stop_lat", "stop_lon"))
         if (latitude or longitude) and abs(latitude) <= 90 and abs(longitude) <= 180:
             return replace(found, latitude=latitude, longitude=longitude)
     return found

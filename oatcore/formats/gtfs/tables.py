@@ -16,7 +16,7 @@ from oatcore.model.clock import parse_clock
 
 _LONG_FILES = ("stop_times.txt", "calendar_dates.txt", "trips.txt")  # Only their rows for trains are kept.
 _LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
-_DATE = re.compile(r"(\d{4})-?(\d\d)-?(\d\d)", re.ASCII)
+_DATE = re.compile(r"(\d{4})-?(\d\d)-?(\d\d)(?:\.0)?", re.ASCII)
 
 
 def feed_folders(archive: Archive) -> list[str]:
@@ -58,7 +58,9 @@ class FeedFiles:
         try:
             header = [cell.strip().lower() for cell in next(reader)]
             if missing := [column for column in needed if column not in header]:
-                raise InputError(*(f'{where}: the column "{column}" is missing' for column in missing))
+                raise InputError(
+                    *(f'{where}: the column "{column}" is missing from the first row' for column in missing)
+                )
             key = header.index(needed[0]) if needed else 0
             for number, cells in enumerate(reader, 2):
                 if (only is None or (len(cells) > key and cells[key].strip() in only)) and any(map(str.strip, cells)):

@@ -49,13 +49,16 @@ def _text(file: Upload) -> tuple[str, str]:
 
 def _parse(text: str) -> Element:
     events: Iterator[tuple[str, Element]] = iterparse(io.StringIO(text.lstrip()), ("start", "end"))
-    depth = 0
+    depth, own = 0, ""
     for event, element in events:
         if event == "end":
-            element.tag, element.text, element.tail = element.tag.rpartition("}")[2], None, None
+            namespace, _, name = element.tag.rpartition("}")
+            if namespace in ("", own) or "railml.org/schemas" in namespace:  # An extension may use the same names.
+                element.tag = name
+            element.text = element.tail = None
             depth -= 1
             continue
-        depth += 1
+        own, depth = own if depth else element.tag.rpartition("}")[0], depth + 1
         require_short(*element.attrib.values())
         if depth > DEEPEST_NESTING:
             raise InputError(f"the XML is nested deeper than the limit of {DEEPEST_NESTING}")

@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import partial
+from statistics import mode
 from xml.etree.ElementTree import Element
 
 from oatcore.errors import InputError, add_mistakes
@@ -37,7 +39,7 @@ class Part:
 def read_parts(root: Element, points: Mapping[str, Element], periods: Periods, file: str) -> dict[str, Part]:
     categories = by_id(root, "timetable/categories/category")
     operators = by_id(root, "metadata/organizationalUnits/*")
-    parts, mistakes = {}, list[str]()
+    parts, mistakes, zone = {}, list[str](), _usual_zone(root)
     for name, element in by_id(root, "timetable/trainParts/trainPart").items():
         where, calls = f'{file}, trainPart "{name}"', []
         try:
@@ -50,7 +52,7 @@ def read_parts(root: Element, points: Mapping[str, Element], periods: Periods, f
         for place, visit in enumerate(visits, 1):
             source = f"{where}, ocpTT {place}"
             try:
-                call = _call(visit, points, offset, at_an_end=place in (1, len(visits)))
+                call = _call(visit, points, offset, zone, at_an_end=place in (1, len(visits)))
                 calls.append(replace(call, source=source))
             except InputError as error:
                 add_mistakes(mistakes, error.within(source))
@@ -70,15 +72,22 @@ def read_parts(root: Element, points: Mapping[str, Element], periods: Periods, f
     return parts
 
 
-def _call(visit: Element, points: Mapping[str, Element], days_later: int, at_an_end: bool) -> SketchCall:
+def _usual_zone(root: Element) -> int:
+    texts = (words(times, "departure", "arrival") for times in root.iterfind("timetable/trainParts//times"))
+    return mode([zone for text in texts if (zone := values.zone_of(text)) is not None] or [0])
+
+
+def _call(visit: Element, points: Mapping[str, Element], days_later: int, zone: int, at_an_end: bool) -> SketchCall:
     if attribute(visit, "ocpRef", one_of(points, "ocp")) is None:
         raise InputError("needs an ocpRef")
     stated = [times for times in visit.iterfind("times") if words(times, "arrival", "departure")]
     times = min(stated, key=lambda times: (*_SCOPES, words(times, "scope")).index(words(times, "scope")), default=None)
-    arrival, departure = (_time(times, name, days_later) for name in ("arrival", "departure"))
+    arrival, departure = (_time(times, name, days_later, zone) for name in ("arrival", "departure"))
     description, section = visit.find("stopDescription"), visit.find("sectionTT")
     if kind := words(visit, "ocpType"):
         stands = kind != "pass"
+    elif is_true(description, "guaranteedPass"):
+        stands = False
     else:
         stands = at_an_end or description is not None or (arrival is not None and arrival != departure)
     return SketchCall(
@@ -94,7 +103,7 @@ def _call(visit: Element, points: Mapping[str, Element], days_later: int, at_an_
     )
 
 
-def _time(times: Element | None, name: str, days_later: int) -> int | None:
-    if (time := attribute(times, name, values.time_of_day)) is None:
+def _time(times: Element | None, name: str, days_later: int, zone: int) -> int | None:
+    if (time := attribute(times, name, partial(values.time_of_day, zone=zone))) is None:
         return None
     return time + DAY_S * (days_later + (attribute(times, f"{name}Day", values.day_count) or 0))

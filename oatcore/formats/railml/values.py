@@ -11,10 +11,10 @@ from oatcore.limits import LONGEST_S
 
 T = TypeVar("T")
 
-_ZONE = r"(?:Z|[+-]\d\d:\d\d)?"
+_ZONE = r"(Z|[+-]\d\d:\d\d)?"
 _TIME = re.compile(rf"(\d\d?):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?{_ZONE}", re.ASCII)
 _DATE = re.compile(rf"(\d{{4}}-\d\d-\d\d)(?:T[\d:.]+)?{_ZONE}", re.ASCII)
-_AMOUNT = r"(\d{1,9}(?:\.\d+)?)"
+_AMOUNT = r"(\d{1,9}(?:\.\d*)?|\.\d+)"
 _DURATION = re.compile(
     rf"P(?:0+Y)?(?:0+M)?(?:{_AMOUNT}D)?(?:T(?:{_AMOUNT}H)?(?:{_AMOUNT}M)?(?:{_AMOUNT}S)?)?", re.ASCII
 )
@@ -61,10 +61,19 @@ def is_false(element: Element | None, name: str) -> bool:
     return words(element, name) in ("false", "0")
 
 
-def time_of_day(text: str) -> int:
+def zone_of(text: str) -> int | None:
+    """A time's seconds ahead of UTC, if it says."""
+    if not (match := _TIME.fullmatch(text)) or not (zone := match[4]):
+        return None
+    return 0 if zone == "Z" else int(zone[:3]) * 3600 + int(zone[0] + zone[4:]) * 60
+
+
+def time_of_day(text: str, zone: int = 0) -> int:
+    """By the clock of that zone, if it names another."""
     if not (match := _TIME.fullmatch(text)):
         raise InputError("expected a time, as HH:MM:SS")
-    return int(match[1]) * 3600 + int(match[2]) * 60 + round(float(match[3] or 0))
+    ahead = 0 if (own := zone_of(text)) is None else own - zone
+    return int(match[1]) * 3600 + int(match[2]) * 60 + round(float(match[3] or 0)) - ahead
 
 
 def calendar_date(text: str) -> date:

@@ -154,15 +154,19 @@ def rows_of(sheet: Sheet, table: Table, notes: list[str]) -> list[Row]:
             rows.append(Row(f"{sheet.where}, row {number}", found, spelt))
     if mistakes:
         raise InputError(*mistakes[:20])
-    if rows and keyword(next(filter(None, rows[-1].cells.values()))) in _TOTALS and not _continues(rows):
+    if rows and _is_total(rows):
         notes.append(f"{rows.pop().where} is a total, and is not read.")
     return rows
 
 
-def _continues(rows: list[Row]) -> bool:
-    """Whether the last row begins as another does, as it would for a train called Total."""
-    column, text = next(cell for cell in rows[-1].cells.items() if cell[1])
-    return any(row.cells.get(column) == text for row in rows[:-1])
+def _is_total(rows: list[Row]) -> bool:
+    """Of the last row. That of a train or a station called Total begins as another does, or has words where they do."""
+    *others, last = (row.cells for row in rows)
+    (column, text), *rest = (cell for cell in last.items() if cell[1])
+    if keyword(text) not in _TOTALS or any(cells.get(column) == text for cells in others):
+        return False
+    worded = {column for column, cell in rest if cell[0].isalpha()}
+    return not (worded and all(cells.get(column, " ")[:1].isalpha() for cells in others[-1:] for column in worded))
 
 
 class _Header(NamedTuple):

@@ -14,6 +14,7 @@ from oatcore.solvers.milp.solver import MOST_MEETINGS
 from oatcore.solvers.milp.windows import Windows, allowances_under
 from oatcore.solvers.precedence import keep_timetable_order
 
+_INFINITE_PRICE = 1e20
 _MOST_EXPORTED_MEETINGS = 10 * MOST_MEETINGS
 
 
@@ -24,6 +25,8 @@ def milp_text(situation: Situation, suffix: str) -> str:
         raise InputError("expected a file name that ends in .lp or .mps")
     if not (model := _whole_model(situation, _MOST_EXPORTED_MEETINGS)):
         raise InputError("the scenario is too large for a MILP: shorten its horizon")
+    if any(abs(price) >= _INFINITE_PRICE for _, price in model.cost.items()):
+        raise InputError(f"solvers take a cost of {_INFINITE_PRICE:g} or more for infinite. Scale the weights down")
     model.problem.setObjective(model.cost)
     with tempfile.TemporaryDirectory() as folder:
         getattr(model.problem, writer)(str(path := Path(folder, "model")))

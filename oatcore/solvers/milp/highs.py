@@ -11,7 +11,7 @@ from oatcore.model.plan import Plan
 from oatcore.solvers.milp.model import Model, Term
 
 _STATUS = highspy.HighsModelStatus
-_FOR_THE_BOUND = {
+FOR_THE_BOUND = {
     "mip_allow_restart": False,  # The windows have done most of what a second presolve would.
     "mip_heuristic_effort": 0.0,
     **{f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump")},
@@ -45,7 +45,7 @@ def minimise(model: Model, objective: Term, search: Search) -> Outcome:
         gapAbs=search.gap,
         # A binary that is off by the tolerance must not, times its big M, hide a whole second.
         mip_feasibility_tolerance=min(1e-6, max(1e-9, 0.1 / model.largest_m)),
-        **(_FOR_THE_BOUND if search.for_the_bound else {}),
+        **(FOR_THE_BOUND if search.for_the_bound else {}),
     )
     solver.model, solver.search = model, search
     model.problem.solve(solver)

@@ -41,7 +41,9 @@ def add_queue_cuts(model: Model, queue: Queue) -> None:
             for used, entry, exit_ in uses
         )
         least = sum(price.at(floor.times[index]) for index, price in floor.prices)
-        model.require(pulp.lpSum(model.delay_costs[event.train]) >= least + extra)
+        # HiGHS drops a coefficient below 1e-9 and refuses one above 1e15, so the row counts in the train's own price.
+        unit = min((each for _, price in floor.prices for each in (price.per_second, price.step) if each), default=1)
+        model.require((pulp.lpSum(model.delay_costs[event.train]) - extra - least) * (1 / unit) >= 0)
 
 
 def _add_flow(
