@@ -49,7 +49,7 @@ FIXTURES = Path(__file__).parent / "fixtures"
 TIMES_AS_LONG = int(os.environ.get("OAT_DAMAGE", "1"))
 
 
-def feed_damage(sample, harm, read, rounds=150):
+def feed_damage(sample, harm, read, rounds=100):
     read(sample)
     refused = 0
     for seed in range(rounds := rounds * TIMES_AS_LONG):

@@ -7,15 +7,19 @@ import struct
 import subprocess
 import sys
 import zipfile
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 
-from oatcore import limits
+from oatcore import build_situation, limits, load_scenario
 from oatcore.cli.main import BAD_INPUT
 from oatcore.formats.archive import zip_bytes
 from oatcore.formats.district_export import template_workbook
 from oatcore.model.clock import clock
+from oatcore.model.draft import moved
+from oatcore.model.scenario import Scenario
+from oatcore.model.size import latest_time
 from oatcore.search.problem import NEVER
 from tests.support.damage import unzipped
 from tests.support.feeds import CALLS, FEED, feed_files
@@ -231,6 +235,18 @@ def test_a_thousand_trains_in_one_place_give_no_more_breaches_than_the_limit(cap
     path = write_case(tmp_path, START, **MEET | {"timetable": plan})
     status, said = capped("check", path, tmp_path / "district/timetable.csv")
     assert (status, said.splitlines()[-1]) == (1, "invalid: 100000 broken rules")
+
+
+def test_ten_busy_days_are_well_within_the_limits():
+    scenario = load_scenario("report-01")
+    trains = scenario.district.trains.values()
+    days = (
+        moved(train, f"{train.id}-{day}", train.calls[0].arrival + day * 86400) for day in range(10) for train in trains
+    )
+    district = replace(scenario.district, trains={train.id: train for train in days}, connections=())
+    situation = build_situation(Scenario("Ten days", district, 0, horizon_min=11 * 24 * 60))
+    assert len(situation.runs) == 3360
+    assert latest_time(situation) < limits.LONGEST_PLAN_S / 10
 
 
 def test_no_time_that_is_accepted_comes_near_the_searchs_never():
