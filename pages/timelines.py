@@ -14,7 +14,7 @@ from pages.common.sidebar import show_incident
 from pages.common.solving import Answer
 from pages.common.splits import splits_of
 from pages.common.tables import show_list
-from pages.common.text import escape
+from pages.common.text import distinct, escape
 from pages.common.widgets import palette, show_chart, show_source
 
 _FIRST_VIEW_S = 2 * 3600
@@ -26,11 +26,8 @@ def show_occupancy(answer: Answer) -> None:
     question = f"{state.scenario_key()}-{situation.start}-{situation.end}"  # The choices outlast a change of weights.
     left, right = st.columns([1, 2], gap="large")
     first = places.index(timelines.most_telling_place(situation, plan))
-    place = places[
-        left.selectbox(
-            "Station or line", range(len(places)), first, lambda at: places[at].name, key=f"place-{question}"
-        )
-    ]
+    names = distinct({at: place.name for at, place in enumerate(places)})
+    place = places[left.selectbox("Station or line", names, first, names.__getitem__, key=f"place-{question}")]
     times = timelines.window_times(situation, plan)
     shown = (
         times[0],

@@ -19,6 +19,8 @@ def server_command(arguments: argparse.Namespace) -> list[str]:
     port = [] if arguments.port is None else [f"--server.port={arguments.port}"]
     errors = "full" if os.environ.get("OAT_DEBUG") else "none"
     told = [f"--server.address={arguments.address or 'localhost'}", f"--client.showErrorDetails={errors}", *port]
+    if arguments.address in ("0.0.0.0", "::"):
+        told.append("--browser.serverAddress=localhost")  # Or Streamlit asks an outside host for our public address.
     return [sys.executable, "-P", "-m", "streamlit", "run", str(library.APP), *_PRIVATE, *told]
 
 

@@ -9,7 +9,7 @@ from oatcore.model.clock import clock
 from oatcore.model.situation import Situation
 from pages.common import state
 from pages.common.mirror import mirror
-from pages.common.text import escape
+from pages.common.text import distinct, escape
 
 _ENDS = {"corridor_from": "From", "corridor_to": "To"}
 
@@ -38,7 +38,7 @@ def choose_corridor(situation: Situation) -> Corridor:
             label,
             by_name,
             by_name.index(end),
-            format_func={station.id: f"{label} {station.name}" for station in stations.values()}.__getitem__,
+            format_func=distinct({station.id: f"{label} {station.name}" for station in stations.values()}).__getitem__,
             key=key,
             label_visibility="collapsed",
             filter_mode="contains",

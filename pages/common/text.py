@@ -1,10 +1,14 @@
 """Users' text and numbers, as a page shows them."""
 
 import re
+from collections.abc import Mapping
+from typing import TypeVar
 
 from oatcore.model.clock import minutes
 
-__all__ = ["escape", "minutes"]
+__all__ = ["distinct", "escape", "minutes"]
+
+Key = TypeVar("Key")
 
 _PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")
 _NO_BREAK = "\u2060"
@@ -19,3 +23,14 @@ def escape(text: object) -> str:
     """
     line = _REPLACED_LATER.sub(_NO_BREAK, " ".join(str(text).split()))
     return _PUNCTUATION.sub(r"\\\g<0>", line)
+
+
+def distinct(labels: Mapping[Key, str]) -> dict[Key, str]:
+    """Numbers the labels that repeat. A selectbox knows an option by its label, so only one twin could be chosen."""
+    keys: dict[str, Key] = {}
+    for key, label in labels.items():
+        free, number = label, 1
+        while free in keys:
+            free = f"{label} ({(number := number + 1)})"
+        keys[free] = key
+    return {key: label for label, key in keys.items()}

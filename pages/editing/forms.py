@@ -14,6 +14,7 @@ from oatcore.model.clock import clock, from_minutes, parse_clock
 from oatcore.model.district import Connection, ConnectionKind, Train
 from oatcore.model.scenario import Scenario
 from oatcore.workspace import saved_name
+from pages.common.text import distinct
 
 KINDS: Mapping[type, str] = {
     kinds.Delay: "A train loses time at a station or on a line",
@@ -112,7 +113,7 @@ class Form:
         index = values.index(first) if first in options else None
         # A field with other options is another field, so that no choice outlives the train that it was made for.
         key = f"{self._key}-{label}-{hash(tuple(values))}"
-        picked = st.selectbox(label, values, index, options.__getitem__, key=key, filter_mode="contains")
+        picked = st.selectbox(label, values, index, distinct(options).__getitem__, key=key, filter_mode="contains")
         if picked is None:
             self._mistakes.append(f"Choose one under “{label}”.")
         return picked

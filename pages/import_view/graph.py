@@ -14,7 +14,7 @@ from oatcore.model.clock import clock
 from oatcore.model.plan import Plan, timetable_plan
 from oatcore.model.rules import Breach
 from oatcore.model.situation import Event, Situation
-from pages.common.text import escape
+from pages.common.text import distinct, escape
 from pages.common.widgets import palette, show_chart
 from pages.import_view.work import Work
 
@@ -49,7 +49,7 @@ def show_graph(work: Work, day: Situation, plan: Plan, conflicts: Sequence[Breac
 
 
 def _choose_corridor(day: Situation, usual: Corridor, key: str) -> Corridor:
-    names = {station.id: station.name for station in day.network.stations.values()}
+    names = distinct({station.id: station.name for station in day.network.stations.values()})
     stations = sorted(names, key=names.__getitem__)
     first, last = (
         st.selectbox(

@@ -5,7 +5,7 @@ import streamlit as st
 from oatcore.analysis.orders import Instruction, filter_orders, orders_of, orders_table
 from oatcore.jobs import Recent
 from pages.common.solving import Answer
-from pages.common.text import minutes
+from pages.common.text import distinct, minutes
 from pages.common.widgets import palette
 from pages.plan_view.graph import bring_into_view
 from pages.plan_view.picking import Pick, picked
@@ -38,7 +38,7 @@ def show_orders(answer: Answer) -> None:
             "Station",
             sorted(stations, key=lambda station: stations[station].name),
             None,
-            format_func=lambda station: stations[station].name,
+            format_func=distinct({key: station.name for key, station in stations.items()}).__getitem__,
             key="orders_station",
             placeholder="All stations",
             label_visibility="collapsed",

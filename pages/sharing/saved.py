@@ -14,7 +14,7 @@ from pages.common import state
 from pages.common.address import show_link
 from pages.common.robustness import compare_robustness
 from pages.common.tables import show_list
-from pages.common.text import escape
+from pages.common.text import distinct, escape
 from pages.common.widgets import palette, show_chart, show_differences, show_error
 
 _MOST_ROWS = 20
@@ -68,7 +68,9 @@ def _show_row(results: SavedResults, saved: Saved) -> None:
 def _compare(results: SavedResults, labels: dict[str, str]) -> None:
     st.subheader("Compare two", anchor=False)
     chosen = [
-        column.selectbox(name, labels, None, labels.__getitem__, key=f"compare_{name}", filter_mode="contains")
+        column.selectbox(
+            name, labels, None, distinct(labels).__getitem__, key=f"compare_{name}", filter_mode="contains"
+        )
         for name, column in zip("AB", st.columns(2), strict=True)
     ]
     if len(cases := [results.load(result) for result in chosen if result]) < 2:

@@ -18,7 +18,7 @@ from pages.common import solving, state
 from pages.common.address import show_link
 from pages.common.corridor import choose_corridor, choose_hour
 from pages.common.solving import Answer
-from pages.common.text import escape
+from pages.common.text import distinct, escape
 from pages.common.widgets import show_error, show_source
 
 # A download button by itself would hand out what it held before the note was typed. So the file is made first.
@@ -82,7 +82,7 @@ def _choose_cut(situation: Situation) -> Cut:
     stations = sorted(situation.network.stations.values(), key=lambda station: station.name)
     choices = {
         "operator": {operator: operator for operator in operators(situation)},
-        "station": {station.id: station.name for station in stations},
+        "station": distinct({station.id: station.name for station in stations}),
         "train": {train: train for train in sorted(Cut().trains(situation), key=lambda train: (len(train), train))},
     }
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):

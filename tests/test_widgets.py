@@ -3,6 +3,8 @@ import streamlit as st
 from streamlit.testing.v1 import AppTest
 
 from pages.common import state
+from tests.support.files import write_case
+from tests.support.long_line import LONG_LINE
 
 
 def sidebar():
@@ -32,3 +34,21 @@ def test_a_change_is_kept_although_a_newer_request_ends_its_callback(
     app.run()
     assert getattr(app, kind)(key).value == value
     assert {name: app.query_params[name] for name in address} == address
+
+
+def corridor_boxes(scenario):
+    import streamlit as st
+
+    from oatcore import build_situation, load_scenario
+    from pages.common.corridor import choose_corridor
+
+    st.text(choose_corridor(build_situation(load_scenario(scenario))).ends)
+
+
+def test_each_of_two_stations_with_one_name_can_be_chosen(tmp_path):
+    tables = LONG_LINE | {"stations": LONG_LINE["stations"].replace("Cedra", "Berga")}
+    app = AppTest.from_function(corridor_boxes, args=[write_case(tmp_path, 'start = "09:55"', **tables)])
+    app.run(timeout=120)
+    for station in "BC":
+        app.selectbox("corridor_to").set_value(station).run(timeout=120)
+        assert app.text[0].value == str(("A", station))
