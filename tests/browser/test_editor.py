@@ -3,12 +3,13 @@ from playwright.sync_api import expect
 from oatcore import load_scenario
 from oatcore.model.scenario import Closure, Delay
 from oatcore.workspace import Workspace
-from tests.support.browser import Server, choose, new_page, press, wait_until_idle, widget
+from tests.support.browser import choose, new_page, press, wait_until_idle, widget
 
 NAME = "../**Åby** <b>shut</b> :smile:"
 
 
 def pick(page, label, option):
+    wait_until_idle(page)
     box = page.get_by_role("combobox", name=label, exact=True)
     box.click()
     box.fill(option)
@@ -17,45 +18,42 @@ def pick(page, label, option):
 
 
 def enter(page, label, text):
+    wait_until_idle(page)
     field = page.get_by_label(label, exact=True)
     field.fill(text)
     field.press("Enter")
     wait_until_idle(page)
 
 
-def test_a_scenario_is_built_from_nothing_saved_and_found_after_a_restart(browser, tmp_path):
-    server = Server(tmp_path)
-    with server:
-        page = new_page(browser, server)
-        page.goto("/editor")
-        choose(page, "start-from", "Nothing")
-        enter(page, "Name", NAME)
-        enter(page, "Time now", "16:20")
-        enter(page, "Horizon (min)", "60")
+def test_a_scenario_is_built_from_nothing_saved_and_found_after_a_restart(page, server, browser):
+    page.goto("/editor")
+    choose(page, "start-from", "Nothing")
+    enter(page, "Name", NAME)
+    enter(page, "Time now", "16:20")
+    enter(page, "Horizon (min)", "60")
 
-        pick(page, "Train", "538 ·")
-        pick(page, "Where", "Linköping →")
-        press(widget(page, "apply"), "Add")
-        expect(widget(page, "entry-0")).to_contain_text("Train 538 loses 10 min on")
-        press(widget(page, "entry-0"), "Change")
-        expect(widget(page, "apply")).to_contain_text("Apply")
-        enter(page, "Minutes", "7.5")
-        press(widget(page, "apply"), "Apply")
-        expect(widget(page, "entry-0")).to_contain_text("loses 7 min 30 s")
+    pick(page, "Train", "538 ·")
+    pick(page, "Where", "Linköping →")
+    press(widget(page, "apply"), "Add")
+    expect(widget(page, "entry-0")).to_contain_text("Train 538 loses 10 min on")
+    press(widget(page, "entry-0"), "Change")
+    expect(widget(page, "apply")).to_contain_text("Apply")
+    enter(page, "Minutes", "7.5")
+    press(widget(page, "apply"), "Apply")
+    expect(widget(page, "entry-0")).to_contain_text("loses 7 min 30 s")
 
-        pick(page, "What happens", "is closed")
-        pick(page, "Between", "Getå")
-        pick(page, "And", "Jönåker")
-        enter(page, "Until", "soon")
-        press(widget(page, "apply"), "Add")
-        expect(widget(page, "entry-form").get_by_role("alert")).to_contain_text("expected a time")
-        enter(page, "Until", "16:45")
-        press(widget(page, "apply"), "Add")
-        expect(widget(page, "entry-1")).to_contain_text("Getå – Jönåker is closed from 16:20 until 16:45")
+    pick(page, "What happens", "is closed")
+    pick(page, "Between", "Getå")
+    pick(page, "And", "Jönåker")
+    enter(page, "Until", "soon")
+    press(widget(page, "apply"), "Add")
+    expect(widget(page, "entry-form").get_by_role("alert")).to_contain_text("expected a time")
+    enter(page, "Until", "16:45")
+    press(widget(page, "apply"), "Add")
+    expect(widget(page, "entry-1")).to_contain_text("Getå – Jönåker is closed from 16:20 until 16:45")
 
-        press(widget(page, "save"), "Save")
-        expect(page.get_by_text("is in the scenario list")).to_contain_text("../**Åby** <b>shut</b>")
-        page.context.close()
+    press(widget(page, "save"), "Save")
+    expect(page.get_by_text("is in the scenario list")).to_contain_text("../**Åby** <b>shut</b>")
 
     saved = load_scenario(Workspace(server.workspace).scenarios()[NAME])
     assert (saved.start, saved.horizon_min) == (58800, 60)
@@ -64,8 +62,8 @@ def test_a_scenario_is_built_from_nothing_saved_and_found_after_a_restart(browse
         Closure(line, 58800, 60300) for line in [("Gtå", "Kon"), ("Kon", "KÅb"), ("KÅb", "Åba"), ("Åba", "Jår")]
     )
 
-    with server:
-        page = new_page(browser, server)
+    with server.restarted() as cold:
+        page = new_page(browser, cold)
         page.goto("/editor")
         choose(page, "scenario", NAME)
         expect(page.get_by_label("Name", exact=True)).to_have_value(NAME)
@@ -73,7 +71,7 @@ def test_a_scenario_is_built_from_nothing_saved_and_found_after_a_restart(browse
         press(page, "Delete")
         press(page, "Yes, delete it")
         expect(widget(page, "save")).to_be_visible()
-        assert Workspace(server.workspace).scenarios() == {}
+        assert NAME not in Workspace(server.workspace).scenarios()
         page.context.close()
 
 

@@ -11,7 +11,7 @@ from oatcore.report.content import Report
 from oatcore.report.forms import FORMS
 from oatcore.saved_results import SavedResults
 from oatcore.workspace import Workspace
-from tests.support.browser import Server, choose, click, figure, new_page, press, set_slider, widget
+from tests.support.browser import choose, click, figure, new_page, press, set_slider, widget
 from tests.support.crossing import in_timetable_order
 from tests.support.long_line import late, long_line
 from tests.support.shared_cases import AWKWARD, AWKWARD_NOTE, awkward_case, case_of, crossing
@@ -44,7 +44,7 @@ def test_the_report_draws_its_graph_offline_asks_for_nothing_and_runs_no_text(br
     with browser.new_context(offline=True, timezone_id="Asia/Tokyo") as window:
         page = window.new_page()
         for event in ("request", "dialog", "pageerror", "console"):
-            page.on(event, heard.append)
+            page.on(event, lambda one: heard.append(one))
         page.goto(path.as_uri())
         graph = page.locator("#graph svg")
         for text in (*AWKWARD[1:], f"{AWKWARD[0]} +7", "10:30"):
@@ -66,21 +66,18 @@ def test_the_report_draws_its_graph_offline_asks_for_nothing_and_runs_no_text(br
         assert page.locator("#still").bounding_box()["height"] > 400
 
 
-def test_a_case_file_is_opened_and_its_link_is_the_first_request_after_a_restart(browser, poor, tmp_path):
-    server = Server(tmp_path)
-    with server:
-        author = new_page(browser, server)
-        author.goto("/share?scenario=none")
-        upload(author, case_bytes(poor))
-        expect(figure(author, "total_delay")).to_have_text("50 min")
-        author.get_by_role("link", name="Share").click()
-        widget(author, "note").get_by_role("textbox").fill("Typed just before the click.")
-        click(author, "save_result")
-        link = widget(author, "link_shown").locator("code").inner_text()
-        assert re.fullmatch(re.escape(server.url) + r"/\?result=[0-9a-f]{32}", link)
-        author.context.close()
-    with server:
-        reader = new_page(browser, server)
+def test_a_case_file_is_opened_and_its_link_is_the_first_request_after_a_restart(page, server, browser, poor):
+    page.goto("/share?scenario=none")
+    upload(page, case_bytes(poor))
+    expect(figure(page, "total_delay")).to_have_text("50 min")
+    page.get_by_role("link", name="Share").click()
+    widget(page, "note").get_by_role("textbox").fill("Typed just before the click.")
+    click(page, "save_result")
+    link = widget(page, "link_shown").locator("code").inner_text()
+    assert re.fullmatch(re.escape(server.url) + r"/\?result=[0-9a-f]{32}", link)
+
+    with server.restarted() as cold:
+        reader = new_page(browser, cold)
         reader.goto(link[link.index("/?") :])
         expect(figure(reader, "total_delay")).to_have_text("50 min")
         expect(figure(reader, "late_trains")).to_have_text("2 of 2")
@@ -108,7 +105,7 @@ def test_the_address_carries_the_weights_through_a_reload_and_a_bad_one_is_told(
 
 def test_files_hold_what_was_typed_and_chosen_and_no_page_runs_awkward_text(page, server, tmp_path):
     case, dialogs = awkward_case(tmp_path), []
-    page.on("dialog", dialogs.append)
+    page.on("dialog", lambda dialog: dialogs.append(dialog))
     page.goto(f"/share?result={SavedResults(Workspace(server.workspace)).save(case)}")
     widget(page, "note").get_by_role("textbox").fill("**last** words")
     back = load_case(download(page, "make_oat", tmp_path))

@@ -26,7 +26,7 @@ _UNWANTED = (
 
 
 class Server:
-    """`oat app` on a free port. Entering it again after leaving is a restart on the same workspace."""
+    """`oat app` on a free port."""
 
     def __init__(self, folder, oat=OAT):
         self.workspace, self.log = folder / "workspace", folder / "server.log"
@@ -35,6 +35,10 @@ class Server:
             probe.bind(("127.0.0.1", 0))
             self.port = probe.getsockname()[1]
         self.url = f"http://localhost:{self.port}"
+
+    def restarted(self):
+        """Another server, which knows nothing but this one's workspace."""
+        return Server(self.workspace.parent, self._oat)
 
     def __enter__(self):
         environment = os.environ | {"OAT_WORKSPACE": str(self.workspace), "STREAMLIT_SERVER_HEADLESS": "true"}
