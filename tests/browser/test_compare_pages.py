@@ -54,6 +54,7 @@ def test_the_solvers_are_set_against_the_bound_and_two_plans_compared(page, meet
     expect(widget(page, "differences")).to_have_text("The two plans are the same.")
 
 
+@pytest.mark.slow
 def test_the_gap_table_runs_with_progress_and_what_is_done_is_kept(page, meet):
     page.goto(f"/solvers{meet}")
     page.get_by_role("tab", name="The report's 20 scenarios").click()

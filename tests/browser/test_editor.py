@@ -1,3 +1,4 @@
+import pytest
 from playwright.sync_api import expect
 
 from oatcore import load_scenario
@@ -25,6 +26,7 @@ def enter(page, label, text):
     wait_until_idle(page)
 
 
+@pytest.mark.slow
 def test_a_scenario_is_built_from_nothing_saved_and_found_after_a_restart(page, server, browser):
     page.goto("/editor")
     choose(page, "start-from", "Nothing")

@@ -1,11 +1,13 @@
 """An incident played through, from the first plan to the shared report."""
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.browser.test_share import download
 from tests.support.browser import click, wait_until_idle, widget
 
 
+@pytest.mark.slow
 def test_a_repair_slips_and_a_train_is_reported_elsewhere(page, tmp_path):
     page.goto("/follow?scenario=signal-fault")
     click(page, "advance")

@@ -177,6 +177,7 @@ def test_in_tokyo_times_past_midnight_and_odd_names_are_shown_as_typed(browser, 
     page.context.close()
 
 
+@pytest.mark.slow
 def test_five_browsers_get_their_own_answers_and_equal_questions_the_same(window, save):
     address = save(late("X", 8), **MEET)
     pages = [window.new_page() for _ in range(5)]
@@ -191,6 +192,7 @@ def test_five_browsers_get_their_own_answers_and_equal_questions_the_same(window
         page.close()
 
 
+@pytest.mark.slow
 def test_a_long_solve_shows_its_best_so_far_and_can_be_stopped(page):
     page.goto("/?scenario=whole-day")
     expect(page.get_by_text("The best plan so far costs")).to_be_visible()
