@@ -3,12 +3,12 @@
 import streamlit as st
 
 from oatcore.errors import OatError
-from pages.common.widgets import show_error
+from pages.common.widgets import show_error, show_heading
 from pages.study_view.adding import show_files, show_form
 from pages.study_view.choosing import FROM_FILE, NEW, choose_study
 from pages.study_view.running import show_study
 
-st.title("Studies", anchor=False)
+show_heading("Studies", "Many incidents under several policies. The scenario and weights in the sidebar play no part.")
 try:
     row = st.container(horizontal=True, vertical_alignment="center")
     with row:

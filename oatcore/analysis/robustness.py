@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from oatcore.errors import BrokenPlanError, InputError, NoPlanError
 from oatcore.model.build import build_situation
 from oatcore.model.clock import duration
+from oatcore.model.cost import final_delay
 from oatcore.model.network import Line
 from oatcore.model.plan import Plan
 from oatcore.model.rules import check_plan
@@ -65,12 +66,13 @@ class Hitches:
 
 @dataclass(frozen=True, eq=False)
 class Robustness:
-    """Delay beyond the plan's, at the trains' last stations: the mean, and what nine replays of ten stay within.
+    """Delay beyond the plan's own `planned_s`, at the trains' last stations: its mean, and its 90th percentile.
 
     `margin_s` is half the width of the mean's 95 % interval. `tight_spots` has a row for each pair of trains and
     kind of wait that passes delay on, the worst first.
     """
 
+    planned_s: int
     extra_s: float
     margin_s: float
     knock_on_s: float
@@ -92,12 +94,13 @@ def robustness(situation: Situation, plan: Plan, hitches: Hitches | None = None,
         for wait, seconds_and_count in held.items():
             passed[wait] += seconds_and_count
         for run in runs:
-            due, before = run.planned[-2], max(0, plan.times[run.id][-2] - run.planned[-2])
+            due, before = run.planned[-2], final_delay(run, plan)
             after = np.maximum(0, times[run.id][-2] - due)
             extra[these] += after - before
             own[these] += np.minimum(after, np.maximum(0, replayer.alone(run, draws[run.id]) - due)) - before
             more_late[these] += (after > late_after_s) & (before <= late_after_s)
     return Robustness(
+        planned_s=sum(final_delay(run, plan) for run in runs),
         extra_s=float(extra.mean()),
         margin_s=float(1.96 * extra.std() / np.sqrt(replays)),
         knock_on_s=float((extra - own).mean()),

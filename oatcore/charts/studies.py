@@ -13,16 +13,15 @@ _INTERVAL = [alt.Tooltip("low:Q", title="95 % from", format=_NUMBER), alt.Toolti
 def differences_chart(differences: pd.DataFrame, title: str, axis: str, palette: Palette) -> Chart:
     """One measure: each policy's mean difference from the baseline, which is the line at zero, with its interval."""
     y = alt.Y("policy:N", sort=None, title=None, axis=alt.Axis(ticks=False, domain=False, labelLimit=150))
-    x = alt.X("mean:Q", title=axis, scale=alt.Scale(zero=True, padding=22, nice=False), axis=alt.Axis(tickCount=4))
+    x = alt.X("mean:Q", title=axis, scale=alt.Scale(zero=True, padding=10, nice=False), axis=alt.Axis(tickCount=4))
     shown = [alt.Tooltip("policy:N", title="Policy"), alt.Tooltip("mean:Q", title=title, format=_NUMBER), *_INTERVAL]
     marks = alt.Chart(differences).encode(y=y, tooltip=shown)
     chart = alt.layer(
         marks.mark_circle(size=70, opacity=1, color=palette.accent).encode(x=x),
         alt.Chart(pd.DataFrame({"zero": [0]})).mark_rule(color=palette.ink).encode(x="zero:Q"),
         marks.mark_rule(strokeWidth=2.5, color=palette.accent).encode(x="low:Q", x2="high:Q"),
-        marks.mark_text(dy=-11).encode(x="mean:Q", text=alt.Text("mean:Q", format="+,.2~f")),
     )
-    return themed(chart.properties(title=title, height=34 * len(differences) + 70), palette)
+    return themed(chart.properties(title=title, height=28 * len(differences) + 70), palette)
 
 
 def operators_chart(operators: pd.DataFrame, palette: Palette) -> Chart:
@@ -33,7 +32,8 @@ def operators_chart(operators: pd.DataFrame, palette: Palette) -> Chart:
     frame = frame.assign(end=frame[["high", "knock_on_percent", "traffic_percent"]].max(axis=1))
     y = alt.Y("operator:N", title=None, axis=alt.Axis(ticks=False, labelPadding=6, labelFontWeight="bold"))
     scale = alt.Scale(domain=[0, 1.3 * max(1, frame["end"].max())], nice=False)
-    x = alt.X("knock_on_percent:Q", scale=scale, title="Share of the knock-on delay (%)", axis=alt.Axis(orient="top"))
+    axis = alt.Axis(orient="top", tickCount=10, labelExpr="datum.value > 100 ? '' : datum.label")
+    x = alt.X("knock_on_percent:Q", scale=scale, title="Share of the knock-on delay (%)", axis=axis)
     shown = [
         *(alt.Tooltip(f"{name}:N", title=name.capitalize()) for name in ("operator", "policy")),
         alt.Tooltip("traffic_percent:Q", title="% of the trains", format=_NUMBER),
@@ -41,14 +41,14 @@ def operators_chart(operators: pd.DataFrame, palette: Palette) -> Chart:
         *_INTERVAL,
     ]
     marks = alt.Chart(frame).encode(y=y, yOffset=alt.YOffset("policy:N", sort=policies), tooltip=shown)
-    key = alt.Scale(range=[palette.ink])
+    key, upright = alt.Scale(range=[palette.ink]), alt.Legend(symbolType="M-.15,-1.3H.15V1.3H-.15Z")
     chart = alt.layer(
         marks.mark_bar(opacity=0.75).encode(x=x, fill=alt.Fill("policy:N", scale=palette.scale(policies), legend=None)),
         marks.mark_rule(color=palette.ink).encode(x="low:Q", x2="high:Q"),
         marks.mark_text(align="left", dx=6).encode(x="end:Q", text="policy:N"),
         alt.Chart(frame.drop_duplicates("operator").assign(mark="Its share of the trains"))
         .mark_tick(thickness=3, opacity=1, size=14 * len(policies) + 4)
-        .encode(x="traffic_percent:Q", y=y, color=alt.Color("mark:N", title=None, scale=key)),
+        .encode(x="traffic_percent:Q", y=y, color=alt.Color("mark:N", title=None, scale=key, legend=upright)),
     )
     return themed(chart.properties(height=(15 * len(policies) + 14) * frame["operator"].nunique() + 80), palette)
 
@@ -58,7 +58,7 @@ def ranking_chart(frame: pd.DataFrame, name: str, minutes: str, title: str, pale
     scale = alt.Scale(domain=[0, 1.2 * max([0.01, *frame[minutes]])], nice=False)
     marks = alt.Chart(frame).encode(
         y=alt.Y(f"{name}:N", sort=None, title=None, axis=alt.Axis(ticks=False, labelPadding=6)),
-        x=alt.X(f"{minutes}:Q", title="Minutes an incident", scale=scale, axis=alt.Axis(tickCount=4)),
+        x=alt.X(f"{minutes}:Q", title="Minutes per incident", scale=scale, axis=alt.Axis(tickCount=4)),
         tooltip=[f"{name}:N", alt.Tooltip(f"{minutes}:Q", title="minutes", format=_NUMBER), "incidents:Q"],
     )
     chart = alt.layer(

@@ -1,7 +1,7 @@
 """What a study's report says, on the page, in the HTML file and in the workbook."""
 
 import math
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
 import pandas as pd
@@ -31,6 +31,7 @@ WHO_PAYS = (
 SPREAD = "Knock-on delay that is left at the trains' last stations: where it arises, and which late train passes it on."
 
 _MOST_BARS = 12
+_ENOUGH_INCIDENTS = 30
 _STATUSES = {Status.SOLVED: "Solved", Status.CUT: "Cut short", Status.NO_PLAN: "No plan", Status.FAILED: "Failed"}
 _POLICY, _INCIDENTS = Column("Policy"), Column("Incidents", Kind.COUNT)
 
@@ -64,17 +65,19 @@ class StudyReport:
         if len(runs) < (expected := results.incidents * len(results.policies)):
             told.append(f"The study is not finished: {len(runs):,} of {expected:,} runs are done.")
         for status, what in {
-            Status.FAILED: "failed. Running the study again tries them again",
+            Status.FAILED: "failed. Run the study again for another try",
             Status.NO_PLAN: "found no plan",
             Status.CUT: "reached the time limit, which is not reproducible. Raise time_limit_s, and run it again",
         }.items():
             if count := int(statuses.get(status, 0)):
                 told.append(f"{counted(count, 'run')} {what}.")
         if barren := [policy for policy in dict.fromkeys(runs["policy"]) if policy not in planned]:
-            told.append(f"Left out for having no plan at all: {listing(barren)}.")
+            told.append(f"Left out for having no plan at all: {_quoted(barren)}.")
         if len(runs) and self.findings.compared < results.incidents:
             compared = counted(self.findings.compared, "incident")
             told.append(f"The figures are of the {compared} that every policy has a plan for.")
+        if 0 < self.findings.compared < _ENOUGH_INCIDENTS:
+            told.append(f"With fewer than {_ENOUGH_INCIDENTS} incidents, the intervals are only a rough guide.")
         return told
 
     @property
@@ -85,7 +88,7 @@ class StudyReport:
     def means(self) -> Table:
         means = self.findings.policies.set_index(["policy", "measure"])["mean"].to_dict()
         rows = [[policy, *(means[policy, measure] for measure in MEASURES)] for policy in self.planned]
-        return Table([Column("Mean for an incident"), *map(_number, map(_heading, MEASURES))], rows)
+        return Table([Column("Mean per incident"), *map(_number, map(_heading, MEASURES))], rows)
 
     def against(self, baseline: str) -> Table:
         """In words: each difference with its interval, and what it shows."""
@@ -120,7 +123,7 @@ class StudyReport:
             return ["There are too few incidents with knock-on delay to tell who pays."]
         told = []
         for operator, rows in operators[operators["low"] > 1e-9].groupby("operator"):
-            under = "every policy" if len(rows) == len(self.planned) > 1 else "; ".join(rows["policy"])
+            under = "every policy" if len(rows) == len(self.planned) > 1 else _quoted(rows["policy"])
             told.append(f"{operator} bears more than its share under {under}.")
         return told or ["No operator clearly bears more than its share, under any policy."]
 
@@ -134,13 +137,13 @@ class StudyReport:
             knock_on_percent=_number("% of knock-on"),
             excess_points=_number("Excess (points)"),
             **_ENDS,
-            knock_on_min_per_train=_number("Knock-on a train (min)"),
+            knock_on_min_per_train=_number("Knock-on per train (min)"),
             punctuality_percent=_number("On time (%)"),
         )
 
     @property
     def places(self) -> Table:
-        arises = _number("Knock-on arising (min an incident)")
+        arises = _number("Knock-on arising (min per incident)")
         return table_of(
             self.findings.places, policy=_POLICY, place=Column("Place"), incidents=_INCIDENTS, knock_on_min=arises
         )
@@ -152,8 +155,8 @@ class StudyReport:
             policy=_POLICY,
             train=Column("Train"),
             incidents=_INCIDENTS,
-            passed_on_min=_number("Passes on (min an incident)"),
-            knock_on_min=_number("Is passed (min an incident)"),
+            passed_on_min=_number("Passes on (min per incident)"),
+            knock_on_min=_number("Suffers (min per incident)"),
         )
 
     def origins(self, policy: str | None = None, by: str | None = None) -> Table:
@@ -210,6 +213,10 @@ class StudyReport:
 
     def _differences(self, baseline: str) -> pd.DataFrame:
         return self.findings.differences[self.findings.differences["baseline"] == baseline]
+
+
+def _quoted(policies: Iterable[str]) -> str:
+    return listing([f"“{policy}”" for policy in policies])
 
 
 def _heading(name: str, for_percent: str = "%") -> str:

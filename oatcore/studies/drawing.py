@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from oatcore.errors import InputError
 from oatcore.formats.toml_file import as_line, as_switch, as_time
-from oatcore.limits import LONGEST_S
+from oatcore.limits import LONGEST_S, MOST_DRAWN_KINDS, MOST_INCIDENTS
 from oatcore.model.clock import clock, from_minutes
 from oatcore.model.district import District
 from oatcore.model.network import Line
@@ -19,12 +19,10 @@ from oatcore.model.scenario import Closure, Delay, Disturbance, Scenario, SlowLi
 from oatcore.model.words import describe
 from oatcore.studies.keys import among, counting, keys_of, known, listed, within
 from oatcore.studies.sizes import LARGEST, Size, size_of
-from oatcore.studies.study import MOST_INCIDENTS
 
 T = TypeVar("T")
 
 SIZE_KEYS = {Delay.kind: "minutes", SlowTrain.kind: "percent", SlowLine.kind: "extra_min", Closure.kind: "minutes"}
-MOST_KINDS = 50
 _SWITCHES = ("route_conflicts", "turnarounds", "tolerances")
 
 
@@ -78,7 +76,7 @@ def draw_incidents(district: District | None, table: object) -> list[Scenario]:
         rules["horizon_min"] = keys.get("horizon_min", within(1, 2880), 90.0)
         rules["max_early_min"] = keys.get("max_early_min", within(0, LARGEST), 0.0)
         passages = list(_passages(district, window)) if district else []
-        kinds = keys.entries("disturbance", partial(_kind, district, passages), MOST_KINDS)
+        kinds = keys.entries("disturbance", partial(_kind, district, passages), MOST_DRAWN_KINDS)
     if not district:
         return []
     shares, incidents = list(accumulate(kind.share for kind in kinds)), []

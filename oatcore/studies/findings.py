@@ -25,12 +25,13 @@ MEASURES = {
     "punctuality_percent": Measure("Punctuality", "%", more_is_better=True),
     "broken_commitments": Measure("Broken commitments"),
     "knock_on_min": Measure("Knock-on delay", "min"),
+    "stop_delay_min": Measure("Delay at stops", "min"),
     "track_changes": Measure("Track changes"),
     "broken_connections": Measure("Broken connections"),
 }
 _COUNTS = [
-    *("trains", "late_trains", "delay_s", "knock_on_s", "worst_s", "commitments", "broken_commitments"),
-    *("track_changes", "broken_connections"),
+    *("trains", "late_trains", "delay_s", "knock_on_s", "worst_s", "stop_delay_s"),
+    *("commitments", "broken_commitments", "track_changes", "broken_connections"),
 ]
 # A policy without any plan at all is left out, or it would leave no incident to compare the others on.
 _COMPARED = """incident IN (
@@ -95,6 +96,7 @@ def _measures(runs: pd.DataFrame) -> pd.DataFrame:
     return counts.assign(
         delay_min=counts["delay_s"] / 60,
         knock_on_min=counts["knock_on_s"] / 60,
+        stop_delay_min=counts["stop_delay_s"] / 60,
         punctuality_percent=100 - 100 * counts["late_trains"] / counts["trains"].clip(lower=1),
     )[list(MEASURES)]
 

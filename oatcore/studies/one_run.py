@@ -106,12 +106,14 @@ def _measured(situation: Situation, result: Result[Plan], task: Task) -> Outcome
     splits = split_delays(situation, plan)
     allowed = {train: situation.runs[train].train.tolerance_s for train in splits}
     broken = [splits[train].final_s > most for train, most in allowed.items() if most is not None]
+    stops = [event for train in splits for event in situation.runs[train].events[1:-1] if event.stop]
     figures = {
         "trains": len(splits),
         "late_trains": sum(split.final_s > task.late_after_s for split in splits.values()),
         "delay_s": sum(split.final_s for split in splits.values()),
         "knock_on_s": sum(split.final_knock_on_s for split in splits.values()),
         "worst_s": max((split.final_s for split in splits.values()), default=0),
+        "stop_delay_s": sum(splits[stop.train].delay_s[stop.index] for stop in stops),
         "commitments": len(broken),
         "broken_commitments": sum(broken),
         "track_changes": len(track_changes(situation, plan)),

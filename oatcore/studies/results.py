@@ -20,16 +20,16 @@ from oatcore.formats.scenario_file import weights_of
 from oatcore.formats.scenario_writer import scenario_toml
 from oatcore.formats.summary_file import read_summary
 from oatcore.formats.text import Upload, write_atomically
+from oatcore.limits import LARGEST_UNPACKED_CASE_MB, MOST_INCIDENTS, MOST_POLICIES
 from oatcore.model.cost import plan_cost
 from oatcore.model.rules import check_plan
 from oatcore.model.scenario import Position, Scenario
 from oatcore.studies.one_run import CUT_SHARE, Outcome, Task, engine, situation_for
-from oatcore.studies.study import MOST_INCIDENTS, MOST_POLICIES, Policy, Study
+from oatcore.studies.study import Policy, Study
 
 FORMAT = 1
 FILE = "results.sqlite"
 
-_LARGEST_PLAN_MB = 100
 _RUN = "incident INTEGER, policy INTEGER"
 _TABLES = {
     "study": "name TEXT, about TEXT, late_after_s REAL, time_limit_s REAL, engine TEXT, text TEXT, district BLOB",
@@ -37,8 +37,8 @@ _TABLES = {
     "incidents": "incident INTEGER PRIMARY KEY, name TEXT, start INTEGER, kind TEXT, train TEXT, place TEXT,"
     " scenario TEXT",
     "runs": f"{_RUN}, status TEXT, note TEXT, seconds REAL, trains INTEGER, late_trains INTEGER, delay_s INTEGER,"
-    " knock_on_s INTEGER, worst_s INTEGER, commitments INTEGER, broken_commitments INTEGER, track_changes INTEGER,"
-    " broken_connections INTEGER, cost REAL, PRIMARY KEY (incident, policy)",
+    " knock_on_s INTEGER, worst_s INTEGER, stop_delay_s INTEGER, commitments INTEGER, broken_commitments INTEGER,"
+    " track_changes INTEGER, broken_connections INTEGER, cost REAL, PRIMARY KEY (incident, policy)",
     "plans": f"{_RUN}, plan BLOB, summary TEXT, PRIMARY KEY (incident, policy)",
     "by_operator": f"{_RUN}, operator TEXT, trains INTEGER, late_trains INTEGER, delay_s INTEGER, knock_on_s INTEGER,"
     " PRIMARY KEY (incident, policy, operator)",
@@ -160,7 +160,7 @@ class Results:
             if not (row := base.execute("SELECT * FROM plans WHERE incident = ? AND policy = ?", run).fetchone()):
                 return None
             text, summary, policy = _scenario(base, run[0]), row[3].encode(), self.policies[run[1] - 1]
-            table = zlib.decompressobj().decompress(row[2], _LARGEST_PLAN_MB * 2**20)
+            table = zlib.decompressobj().decompress(row[2], LARGEST_UNPACKED_CASE_MB * 2**20)
         situation = situation_for(self.district(), text, policy)
         plan = read_plan(situation, Upload("plan.csv", table))
         if breaches := check_plan(situation, plan):

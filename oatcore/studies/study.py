@@ -7,8 +7,6 @@ from oatcore.model.scenario import Scenario, Weights
 
 SEARCH = "search"
 RULES = ("on-time-first", "first-come", "planned-order")  # The greedy and the MILP stop by the clock, so are none.
-MOST_INCIDENTS = 20_000
-MOST_POLICIES = 20
 
 
 @dataclass(frozen=True)

@@ -16,13 +16,13 @@ from oatcore.formats.district_tables import read_district
 from oatcore.formats.scenario_file import scenario_on, weights_of
 from oatcore.formats.text import Upload, read_bytes, read_text
 from oatcore.formats.toml_file import BACKSLASHES, as_name, as_switch, read_toml
-from oatcore.limits import LARGEST_NOTES_MB, LONGEST_S
+from oatcore.limits import LARGEST_NOTES_MB, LONGEST_S, MOST_INCIDENTS, MOST_POLICIES
 from oatcore.model.build import build_situation
 from oatcore.model.district import District
 from oatcore.model.scenario import Scenario, Weights
 from oatcore.studies.drawing import draw_incidents
 from oatcore.studies.keys import among, as_title, counting, keys_of, known, listed, within
-from oatcore.studies.study import MOST_INCIDENTS, MOST_POLICIES, RULES, SEARCH, Policy, Study
+from oatcore.studies.study import RULES, SEARCH, Policy, Study
 from oatcore.watch import MOST_EFFORT
 
 FORMAT = 1

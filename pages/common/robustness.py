@@ -22,7 +22,8 @@ _METHOD = f"{REPLAYS:,} replays with the orders, tracks and transfers fixed."
 _FIGURES = {
     "Expected extra delay": "Beyond the plan's own, summed over the trains' last stations, with its 95 % interval.",
     "Of that, knock-on": "From waiting for other trains, or for a closure that a train no longer beats.",
-    "One day in ten, over": "The extra delay that a tenth of the replays exceed.",
+    "Expected total delay": "The plan's own and the extra together.",
+    "Extra on a bad day": "The extra delay that a tenth of the replays exceed.",
     "More late trains": "Trains that are on time in the plan and late in a replay, on average.",
 }
 
@@ -83,4 +84,5 @@ def _of(situation: Situation, plan: Plan) -> Robustness:
 
 def _figures(found: Robustness) -> list[str]:
     expected = f"{found.extra_s / 60:,.1f} ± {minutes(found.margin_s)}"
-    return [expected, minutes(found.knock_on_s), minutes(found.bad_day_s), f"{found.more_late:.1f}"]
+    others = found.knock_on_s, found.planned_s + found.extra_s, found.bad_day_s
+    return [expected, *map(minutes, others), f"{found.more_late:.1f}"]

@@ -5,12 +5,11 @@ import streamlit as st
 from oatcore.errors import InputError
 from oatcore.formats.district_tables import read_district
 from oatcore.formats.text import Upload
-from oatcore.limits import LARGEST_FILE_MB, LARGEST_NOTES_MB
+from oatcore.limits import LARGEST_FILE_MB, LARGEST_NOTES_MB, MOST_INCIDENTS
 from oatcore.model.clock import clock
 from oatcore.model.district import District
 from oatcore.studies.outline import Fault, busiest_hours, outline_toml, policies_on_offer
 from oatcore.studies.results import FILE
-from oatcore.studies.study import MOST_INCIDENTS
 from oatcore.studies.study_file import shipped_districts, study_on
 from pages.common import districts
 from pages.common.text import escape
@@ -20,7 +19,7 @@ from pages.study_view.running import start
 # Each kind's title, unit and largest size, and how it starts out.
 _FAULTS = {
     "delay": ("A train loses time", "min", 120, Fault(5, 3, 20)),
-    "slow_train": ("A train runs slower", "%", 200, Fault(2, 20, 60)),
+    "slow_train": ("A train runs slower", "%%", 200, Fault(2, 20, 60)),
     "slow_line": ("A line takes longer", "min", 30, Fault(2, 2, 8)),
     "closure": ("A line's track is closed", "min", 180, Fault(1, 10, 45)),
 }

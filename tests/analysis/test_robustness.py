@@ -48,6 +48,7 @@ def test_the_tighter_headway_comes_first_and_a_pair_of_trains_once(tmp_path):
 
 def test_without_hitches_nothing_is_added(tmp_path):
     found = robustness(*crossing_case(tmp_path), Hitches(mean_s=0))
+    assert found.planned_s == 16 * 60
     assert (found.extra_s, found.knock_on_s, found.more_late, len(found.tight_spots)) == (0, 0, 0, 0)
 
 

@@ -62,6 +62,12 @@ def test_a_study_that_is_worked_out_on_paper(tmp_path):
     assert row(found.origins, by="place", name="Berga – Cedra")["knock_on_min"] == 22
 
 
+def test_delay_at_stops_leaves_out_the_last_station(tmp_path):
+    stopping = CROSSING["timetable"].replace("Y,B,10:10,10:10,no", "Y,B,10:10,10:10,yes")
+    found = findings_of(run_here(write_study(tmp_path, LISTED + RULE, THREE, timetable=stopping)))
+    assert found.runs["stop_delay_s"].tolist() == [360, 720, 1080]
+
+
 def test_differences_are_paired(tmp_path):
     """However late Y is, Z's wait for its transfer adds 10 min. Unpaired, the spread of Y's delay would hide that."""
     transfer = entry("connection", from_train="X", to_train="Z", station="C", min_s=600)
@@ -127,13 +133,19 @@ def test_a_study_without_a_run_or_without_knock_on_still_has_its_files(tmp_path)
     assert "too few incidents" in page
 
 
+def test_a_run_after_the_last_train_opens(tmp_path):
+    late = draw(1, 'kind = "slow_line"\nextra_min = 3').replace("11:00", "99:00")
+    case = run_here(write_study(tmp_path, late + RULE)).case((1, 1))
+    assert (case.situation.runs, case.result.cost) == ({}, 0)
+
+
 def test_names_stay_text_in_every_file(tmp_path):
     trains = CROSSING["trains"].replace("Red", "=1+1").replace("Blue", "NA")
     path = write_study(tmp_path, f'name = "<i>"\n{LISTED}{RULE.replace("Order", "<b>")}{SEARCH}', THREE, trains=trains)
     files = dict(study_files(StudyReport(run_here(path))))
     assert "<b>,'=1+1,33.333333,54.545455," in files["operators.csv"]
     assert "<b>,NA,66.666667," in files["operators.csv"]
-    assert not {"<b>", "<i>"} & {files["report.html"].decode()[at : at + 3] for at in range(len(files["report.html"]))}
+    assert [tag in files["report.html"] for tag in (b"<b>", b"<i>", b"&lt;b&gt;")] == [False, False, True]
     book = openpyxl.load_workbook(io.BytesIO(files["report.xlsx"]))
     assert (book["Operators"]["A2"].value, book["Operators"]["A2"].data_type) == ("=1+1", "s")
     assert [cell.value for cell in book["Policies"][2][:2]] == ["<b>", 34]

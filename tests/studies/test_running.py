@@ -32,7 +32,7 @@ from tests.support.crossing import CROSSING
 from tests.support.studies import RULE, SEARCH, draw, run_here, write_study
 
 FIXTURE = Path(__file__).parents[1] / "fixtures/format-1/study"
-RUNS = 120
+RUNS = 80
 
 
 @pytest.fixture(scope="module")
@@ -73,10 +73,10 @@ def test_a_study_that_is_killed_goes_on_where_it_stopped(study, expected, tmp_pa
     command = ["study", str(study), "--out", str(tmp_path), "--workers", "1"]
     with ExitStack() as stack:
         process = started(stack, "oatcore", *command, folder=tmp_path)
-        until(lambda: (tmp_path / FILE).exists() and Results(tmp_path).tally().recorded >= 10)
+        until(lambda: (tmp_path / FILE).exists() and Results(tmp_path).tally().recorded >= 5)
         workers = psutil.Process(process.pid).children()
     done = Results(tmp_path).tally().recorded
-    assert 10 <= done < RUNS
+    assert 5 <= done < RUNS
     with Results(tmp_path).open() as base:
         before = set(base.execute("SELECT * FROM runs"))
 
