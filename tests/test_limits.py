@@ -149,6 +149,7 @@ BEYOND = {
         tables(timetable=rows(HEAD[:-1] + ",track", lambda n: f"{n // 2},{'AB'[n % 2]},1:0{n % 2},t{n}", 300)),
         "limit of 100 tracks",
     ),
+    "a crowd": (tables(timetable=shuttle(201, 2)), "limit of 200 trains are at A at 10:00"),
     "a long run": (tables(timetable=shuttle(1, 2001)), "limit of 2,000 stations"),
     "many calls": (scenario(entries(EXTRA.format(0), 500), timetable=shuttle(1, 2000)), "limit of 1,000,000 calls"),
     "many ways": (

@@ -21,7 +21,7 @@ from oatcore.model.gapless import gapless_district
 from oatcore.model.network import StationKind
 from oatcore.model.sketch import Sketch
 
-_MOST_NAMES_COMPARED = 500
+_MOST_NAMES_COMPARED, _LETTERS_COMPARED = 500, 60
 
 
 def read_district(source: Path | Upload | Archive) -> District:
@@ -126,7 +126,8 @@ def _look_alikes(what: str, names: Iterable[str], likeness: float = 1) -> Iterat
     seen: dict[str, str] = {}
     for name, count in Counter(filter(None, names)).most_common(_MOST_NAMES_COMPARED):
         word = keyword(name)
-        close = [word] if word in seen else get_close_matches(word, seen, n=1, cutoff=likeness) if count <= 2 else []
+        may_be_misspelt = count <= 2 and len(word) <= _LETTERS_COMPARED
+        close = [word] if word in seen else get_close_matches(word, seen, 1, likeness) if may_be_misspelt else []
         if close:
             yield f'"{name}" and "{seen[close[0]]}" are taken as two {what}. If they are one, spell them alike.'
         seen.setdefault(word, name)

@@ -49,12 +49,12 @@ class NetworkTables:
         for row in tables.get("lines", ()):
             self._add_line(row)
         self.forbidden_routes = frozenset(filter(None, map(self._forbidden_route, tables.get("forbidden_routes", ()))))
-        self.route_conflicts: dict[str, tuple[RouteConflict, ...]] = {}
+        conflicts = defaultdict(list)
         for row in tables.get("route_conflicts", ()):
             if station := mistakes.need(row, "station", self.station):
                 one, other = (self._pattern(row, side, station) for side in "ab")
-                conflict = RouteConflict(one, other, mistakes.get(row, "separation_s", seconds(), 90))
-                self.route_conflicts[station] = (*self.route_conflicts.get(station, ()), conflict)
+                conflicts[station].append(RouteConflict(one, other, mistakes.get(row, "separation_s", seconds(), 90)))
+        self.route_conflicts = {station: tuple(rows) for station, rows in conflicts.items()}
 
     def track(self, station: str, text: str) -> str:
         return track_among(self.stations[station].tracks, self.stations[station].name, text)

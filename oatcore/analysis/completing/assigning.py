@@ -9,11 +9,16 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from itertools import pairwise
 
+from oatcore.errors import InputError
+from oatcore.limits import MOST_AT_ONCE
+from oatcore.model.clock import clock
 from oatcore.model.network import Move
 from oatcore.model.situation import Event, Run, Situation
+from oatcore.model.words import at_place
 
 _CONFLICT, _NO_ROUTE = 1000, 10**9
 _PATIENCE, _MOST_EVENTS_TRIED = 60, 300_000
+_MOST_COMPARED = 10_000_000  # Tracks against rivals. It binds only where scores of trains are in one place.
 
 Tracks = dict[str, list[str]]
 Moment = tuple[Run, int]
@@ -28,13 +33,14 @@ def assign_tracks(situation: Situation) -> Tracks:
         assigner.reroute(run)
     troubled, fewest = assigner.troubled(runs)
     best, tried, idle = dict(assigner.tracks), 0, 0
-    chance = random.Random(0)
-    while fewest and idle < _PATIENCE and tried < _MOST_EVENTS_TRIED:
+    chance, compared = random.Random(0), 0
+    while fewest and idle < _PATIENCE and tried < _MOST_EVENTS_TRIED and compared < _MOST_COMPARED:
         # In a fixed order, a few trains can hand one conflict round for ever.
         for run in chance.choices(troubled, k=len(troubled)):
             assigner.grudges.update(assigner.clashes(run))
             assigner.reroute(run, chance)
             tried += len(run.events)
+            compared += sum(len(assigner.choices[event]) * len(assigner.rivals.get(event, ())) for event in run.events)
         troubled, count = assigner.troubled(troubled)
         idle += 1
         if count < fewest:
@@ -149,6 +155,11 @@ def _rivals(situation: Situation) -> dict[Event, list[Event]]:
                 if is_close and other.train != event.train:
                     rivals[event].append(other)
                     rivals[other].append(event)
+            if len(rivals.get(event, ())) >= MOST_AT_ONCE:
+                raise InputError(
+                    f"more than the limit of {MOST_AT_ONCE} trains are {at_place(event.place)} at {clock(entry)}. "
+                    "Are the times right?"
+                )
             near.append(event)
     return rivals
 

@@ -13,6 +13,7 @@ from oatcore.formats.table import Mistakes, Row
 from oatcore.model.sketch import SketchStation
 
 SAME_STATION_KM = 0.5
+_MOST_NAMESAKES = 50  # More stations than this with one name make it no name.
 
 _PLATFORM_WORDS = (
     "platform|plat|track|gleis|gl|bahnsteig|bstg|spår|spor|läge|raide|laituri|voie|quai|binario|spoor|perron|peron|tor"
@@ -42,7 +43,7 @@ def merge_platforms(
         with mistakes.of(row):
             station = _station(top, row, stops[stop])
             alike = namesakes[station.name.casefold()]
-            near = (known for known in alike if (straight_km(known, station) or 0) <= SAME_STATION_KM)
+            near = (known for known in alike[:_MOST_NAMESAKES] if (straight_km(known, station) or 0) <= SAME_STATION_KM)
             if top not in parents and (known := next(near, None)):
                 found[top] = merged[known.id] = known
             else:

@@ -25,7 +25,7 @@ _DETAILS = {
     for name, column in schema.TABLES["trains"].columns.items()
     for word in (keyword(name), *column.aliases.split())
 }
-_MARKED_NAME = re.compile(r"(.+?)[ ,]+\(?(ank|avg|arr|dep|ankomst|avgång|arrival|departure)\.?\)?", re.IGNORECASE)
+_MARKED_NAME = re.compile(r"(.*?[^ ,])[ ,]++\(?(ank|avg|arr|dep|ankomst|avgång|arrival|departure)\.?\)?", re.IGNORECASE)
 _LIKE_A_TIME = re.compile(r"\d[:.,h]\d|^\d{3,4}$")
 _CLOCK = re.compile(r"\(?\d\d?[:.,h]\d")
 _ANY_TIME = re.compile(rf"{_CLOCK.pattern}|\d{{3,4}}$|[-/.\d]{{8,10}} \d")
