@@ -69,6 +69,7 @@ def started(stack, *arguments, folder):
     return process
 
 
+@pytest.mark.slow
 def test_a_study_that_is_killed_goes_on_where_it_stopped(study, expected, tmp_path, capsys):
     command = ["study", str(study), "--out", str(tmp_path), "--workers", "1"]
     with ExitStack() as stack:
@@ -89,6 +90,7 @@ def test_a_study_that_is_killed_goes_on_where_it_stopped(study, expected, tmp_pa
     assert not workers[0].is_running() or workers[0].status() == psutil.STATUS_ZOMBIE
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_that_loses_a_worker_gives_the_same_tables(study, expected, tmp_path, monkeypatch):
     results, killed_at = results_for(load_study(study), tmp_path / "out"), []
     with ExitStack() as stack:
