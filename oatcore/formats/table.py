@@ -115,10 +115,14 @@ class Mistakes:
             self.raise_any(f"Reading stopped after {MOST_MISTAKES} mistakes.")
 
 
+def is_sheet_error(text: str) -> bool:
+    return text == UNCALCULATED or bool(_SHEET_ERROR.fullmatch(text))
+
+
 def _require_calculated(text: str) -> None:
     if text == UNCALCULATED:
         raise InputError("is a formula without a saved result: open the workbook in a spreadsheet, and save it")
-    if _SHEET_ERROR.fullmatch(text):
+    if is_sheet_error(text):
         raise InputError("is a spreadsheet's error: expected a value")
 
 

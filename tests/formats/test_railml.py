@@ -234,3 +234,8 @@ def test_an_extensions_elements_are_not_taken_for_railmls_own():
 def test_a_decimal_may_begin_with_its_point():
     first = call("A", "", "10:00:00", '<sectionTT distance=".5"/>')
     assert read(railml(part("p", first, call("B", "10:01:00")))).sketch.trains["p"].calls[1].km == 0.5
+
+
+def test_a_spreadsheets_error_is_no_name():
+    text = railml(hop("p", "A", "10:00:00", "B", "10:10:00"), points=POINTS.replace("Aby", "#N/A"))
+    assert read(text).sketch.stations["A"].name == "A"

@@ -7,6 +7,7 @@ from typing import TypeVar
 from xml.etree.ElementTree import Element
 
 from oatcore.errors import InputError
+from oatcore.formats.table import is_sheet_error
 from oatcore.limits import LONGEST_S
 
 T = TypeVar("T")
@@ -31,9 +32,9 @@ def attribute(element: Element | None, name: str, parse: Callable[[str], T]) -> 
 
 
 def words(element: Element | None, *names: str) -> str:
-    """The first of these attributes that has any."""
+    """The first of these attributes that has any. What a spreadsheet left behind, such as #N/A, is none."""
     texts = (" ".join(element.get(name, "").split()) for name in names if element is not None)
-    return next(filter(None, texts), "")
+    return next((text for text in texts if text and not is_sheet_error(text)), "")
 
 
 def by_id(root: Element, path: str) -> dict[str, Element]:
