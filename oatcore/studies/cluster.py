@@ -4,12 +4,13 @@ import time
 from collections.abc import Iterator
 from concurrent.futures import CancelledError, Future
 from contextlib import contextmanager
+from pkgutil import resolve_name
 from typing import Any
 
 from oatcore.errors import InputError, OatError
-from oatcore.studies.one_run import OtherEngineError, Outcome, Status, Task, engine, run_one
+from oatcore.studies.one_run import Outcome, Status, Task, run_one
 
-_CONNECT_S = 15
+_CONNECT_S = 10
 _RECOUNT_S = 3
 _LOST = "The Dask scheduler was lost. What is done is kept, and the same command goes on from there."
 
@@ -18,10 +19,13 @@ _LOST = "The Dask scheduler was lost. What is done is kept, and the same command
 def on_cluster(district: bytes, address: str) -> Iterator["Cluster"]:
     try:
         from distributed import Client
+        from distributed.comm import get_address_host_port
     except ImportError:
         raise InputError("--scheduler needs Dask. Install it beside OAT: pip install distributed") from None
-    if not address.strip():  # Dask would start a cluster of its own.
-        raise InputError("the scheduler's address is empty: expected one like tcp://HOST:8786")
+    try:
+        get_address_host_port(address, strict=False)  # Given a bad one, a client takes half a minute to give up.
+    except (ValueError, AssertionError, ImportError):
+        raise InputError(f'the scheduler is "{address}": expected an address like tcp://HOST:8786') from None
     try:
         client = Client(address, timeout=_CONNECT_S, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError, ImportError) as error:
@@ -36,7 +40,7 @@ class Cluster:
     def __init__(self, client: Any, district: bytes) -> None:
         self._client, self._executor, self._counted_at, self._size = client, client.get_executor(pure=False), 0.0, 0
         with self._in_touch():
-            self._require_same_oat()
+            self._require_oat()
             # A task, which the scheduler can do again. Scattered data is lost with the workers that hold it.
             self._district = client.submit(bytes, district, pure=False)
 
@@ -62,15 +66,15 @@ class Cluster:
         except OatError:
             raise
         except Exception as error:  # A run's own faults come back as its outcome, so this is the cluster's.
-            raise OatError(f"The cluster could not do a run: {error!r}. Is this OAT on all its machines?") from None
+            raise OatError(f"The cluster could not do a run. Is this OAT on all its machines? {error}") from None
 
-    def _require_same_oat(self) -> None:
-        """Only to tell early. Each run checks again, since workers may join later."""
-        for worker, theirs in self._client.run(_their_engine, on_error="return").items():
-            if isinstance(theirs, ImportError):
-                raise OatError(f"The worker {worker} lacks OAT ({theirs}). Install the same version everywhere.")
-            if isinstance(theirs, str) and theirs != engine():
-                raise OatError(f"{worker}: {OtherEngineError()}")
+    def _require_oat(self) -> None:
+        """A worker dies of a task that it cannot import, so it is asked with a function that any Python has."""
+        for worker, answer in self._client.run(
+            resolve_name, f"{run_one.__module__}:__name__", on_error="return"
+        ).items():
+            if isinstance(answer, ImportError):
+                raise OatError(f"The worker {worker} lacks OAT ({answer}). Install the same version everywhere.")
 
     @contextmanager
     def _in_touch(self) -> Iterator[None]:
@@ -80,7 +84,3 @@ class Cluster:
             yield
         except (OSError, CancelledError):
             raise OatError(_LOST) from None
-
-
-def _their_engine() -> str:
-    return engine()

@@ -1,5 +1,6 @@
 """The keys of one table in a study file, read so that every mistake in it is reported."""
 
+import re
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeVar
@@ -11,6 +12,7 @@ T = TypeVar("T")
 D = TypeVar("D")
 
 LONGEST_NAME = 100
+_CONTROL = re.compile("[\0-\x1f\x7f]")
 
 
 class Keys:
@@ -95,7 +97,7 @@ def _loosely(name: str) -> str:
 
 
 def as_title(value: object) -> str:
-    if len(name := " ".join(as_name(value).split())) > LONGEST_NAME or not name.isprintable():
+    if len(name := " ".join(as_name(value).split())) > LONGEST_NAME or _CONTROL.search(name):
         raise InputError(f"expected plain text of up to {LONGEST_NAME} characters")
     return name
 

@@ -62,7 +62,7 @@ def _study(file: Upload, folder: Path | None, district: District | None) -> Stud
             raise InputError("this is a scenario. A study lists scenarios, or draws incidents, and has [[policy]]")
         with keys_of(table) as keys:
             keys.get("format", counting(1, FORMAT), FORMAT)
-            name = keys.get("name", as_title, Path(file.name).stem)
+            name = keys.get("name", as_title, Path(file.name).stem.encode(errors="replace").decode())
             if folder:
                 district = keys.need("district", partial(_district, folder), None)
             keys.asked.append("district")

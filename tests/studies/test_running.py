@@ -122,6 +122,12 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_same_tables(study, expecte
             run_study(results_for(load_study(study), tmp_path / "lost"), hire, lambda _: scheduler.kill())
 
 
+@pytest.mark.parametrize("address", ["", "nonsense://", "tcp://localhost", "localhost:port"])
+def test_a_mistyped_scheduler_is_refused(study, tmp_path, capsys, address):
+    assert main(["study", str(study), "--out", str(tmp_path), "--scheduler", address]) == 2
+    assert "expected an address like tcp://HOST:8786" in capsys.readouterr().err
+
+
 def test_a_run_that_ends_its_process_is_tried_once_more_and_then_recorded(tmp_path, monkeypatch):
     results = results_for(load_study(write_study(tmp_path, draw(2) + RULE)), tmp_path / "out")
     with monkeypatch.context() as patch:

@@ -139,9 +139,10 @@ def test_the_forms_study_file_reads_as_it_was_set(tmp_path):
     policies = [{"name": name, **keys} for name, keys in policies_on_offer(district).items()]
     faults = {"delay": Fault(1, 4, 4), "closure": Fault(0, 1, 2), "slow_line": Fault(1, 2, 3)}
     window = {"incidents": 30, "seed": 1, "from": 36_000, "until": 39_600}
-    text = outline_toml({"name": 'A "[policy]"', "district": "x"}, window, faults, policies)
+    name = 'A "[policy]" \U0001f468\u200d\U0001f3a8'
+    text = outline_toml({"name": name, "district": "x"}, window, faults, policies)
     study = study_on(district, Upload("form", text.encode()))
-    assert (study.name, len(study.policies), study.policies[5].weights.late_train) == ('A "[policy]"', 8, 3600)
+    assert (study.name, len(study.policies), study.policies[5].weights.late_train) == (name, 8, 3600)
     assert {each.disturbances[0].kind for each in study.incidents} == {"delay", "slow_line"}
 
 
