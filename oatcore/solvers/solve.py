@@ -52,8 +52,8 @@ def solve(
 
     `initial` is a plan to start from, and is passed over if it does not fit the situation. `on_progress` hears of each
     improvement. Setting `stop`, from any thread, ends the solve with the best plan so far. `prove` uses
-    the time that the solver leaves, half or more unless the case is too large for the MILP, to raise the bound. `effort` scales
-    how long the search goes on without gain. It counts moves, so it gives the same plan on every machine.
+    the time that the solver leaves, half or more unless the case is too large for the MILP, to raise the bound.
+    `effort` scales how long the search goes on without gain. It counts moves, so every machine finds the same plan.
     """
     settings = Settings(time_limit, full_time, workers, seed, effort)
     find_plan = _load(solver)
