@@ -205,6 +205,10 @@ BEYOND = {
     "many stops": (gtfs(stops=lambda: "stop_id\r" + "a\r" * 1_048_576), "limit of 1,048,576 rows"),
     "many stop times": (gtfs(stop_times=lambda: CALLS + "\n" * 20_000_001), "limit of 20,000,000 rows"),
     "a long feed row": (gtfs(routes=lambda: FEED["routes"] + "," * MB), "limit of 10,000 characters"),
+    "a train a second": (
+        gtfs(frequencies=lambda: "trip_id,start_time,end_time,headway_secs\nt,10:00:00,10:05:00,1"),
+        "limit of 200 trains are",
+    ),
     "endless frequencies": (
         gtfs(frequencies=rows("trip_id,start_time,end_time,headway_secs", lambda n: f"t,{n}:00:00,999:00:00,1", 900)),
         "limit of 1,000,000 calls",

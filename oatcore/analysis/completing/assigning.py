@@ -155,7 +155,7 @@ def _rivals(situation: Situation) -> dict[Event, list[Event]]:
                 if is_close and other.train != event.train:
                     rivals[event].append(other)
                     rivals[other].append(event)
-            if len(rivals.get(event, ())) >= MOST_AT_ONCE:
+            if max(len(rivals.get(event, ())), sum(spans[other][1] >= entry for other in near)) >= MOST_AT_ONCE:
                 raise InputError(
                     f"more than the limit of {MOST_AT_ONCE} trains are {at_place(event.place)} at {clock(entry)}. "
                     "Are the times right?"
