@@ -1,17 +1,16 @@
 """Each train's delay, split into the disturbance's own and knock-on, and the knock-on into the losses that made it."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
+from oatcore.analysis.waits import wait_in_words
 from oatcore.model.build import build_situation
 from oatcore.model.clock import duration
-from oatcore.model.network import Line
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Event, Run, Situation
 from oatcore.model.words import at_place
 from oatcore.solvers.bounds import train_floors
-from oatcore.solvers.precedence import Moment, Reason, Wait, earliest_plan, waits_of
+from oatcore.solvers.precedence import Reason, earliest_plan, owed_by, waits_of
 
 
 @dataclass(frozen=True)
@@ -65,9 +64,7 @@ class _Tracer:
         scenario = situation.scenario
         self.free = build_situation(replace(scenario, overrides=())) if scenario.overrides else situation
         waits = waits_of(situation, plan)
-        self.owed: dict[Moment, list[Wait]] = defaultdict(list)
-        for wait in waits:
-            self.owed[wait.after].append(wait)
+        self.owed = owed_by(waits)
         # A plan moves waits back to stations. What forces each one shows only when trains run as early as they can.
         earliest = earliest_plan(situation, plan, waits) or plan
         self.times = {train: tuple(map(min, times, earliest.times[train])) for train, times in plan.times.items()}
@@ -109,10 +106,10 @@ class _Tracer:
         time, event = self.times[run.id][index], self._waiting_event(run, index, seconds)
         # Passing a block post is one moment, which both its sides may hold up.
         indexes = range(index, index + 1 + run.events[index].at_block_post)
-        for wait in (wait for step in indexes for wait in self.owed[run.id, step]):
+        for wait in (wait for step in indexes for wait in self.owed.get((run.id, step), ())):
             other, awaited = self.situation.runs[wait.before[0]], wait.before[1]
             if (released := self.times[other.id][awaited]) + wait.gap == time:
-                reason = self._reason(wait, event)
+                reason = wait_in_words(self.situation, self.plan, wait, event).cause
                 # A train that is hardly late has no delay to pass on: the other one simply gives way to it.
                 if 2 * (released - other.planned[awaited]) >= seconds:
                     return Loss(event, seconds, reason, other.id, other.id)
@@ -150,29 +147,6 @@ class _Tracer:
         station = next(event for event in run.events[index - 2 :: -2] if not event.at_block_post)
         moved_back = self.plan.exit(station) - self.times[run.id][station.index + 1]
         return station if 2 * moved_back >= seconds else run.events[index - 1]
-
-    def _reason(self, wait: Wait, waiting: Event) -> str:
-        other, index = wait.before
-        if wait.reason is not Reason.RAIL:
-            return _REASONS[wait.reason].format(other)
-        ahead, behind = self.situation.runs[other].events[index - 1], self.situation.runs[wait.after[0]]
-        if not isinstance(ahead.place, Line) and not ahead.at_block_post:
-            where = "" if ahead.place is waiting.place else f" at {ahead.place.name}"
-            return f"waits for train {other} to clear track {self.plan.track(ahead)}{where}"
-        if ahead.origin and ahead.origin != behind.events[wait.after[1]].origin:
-            passed = self.situation.runs[other].events[ahead.index - 1 :: -2]
-            origin = next(event for event in passed if not event.at_block_post)
-            return f"waits for train {other}, coming from {origin.place.name}"
-        return _REASONS[Reason.HEADWAY].format(other)
-
-
-_REASONS = {
-    Reason.HEADWAY: "follows train {}",
-    Reason.CROSSING: "waits for train {} to cross its route",
-    Reason.TURNAROUND: "waits for its train set, from train {}",
-    Reason.TRANSFER: "waits for passengers from train {}",
-    Reason.OVERRIDE: "lets train {} go first, by an override",
-}
 
 
 def _lateness(run: Run, times: Sequence[int]) -> tuple[int, ...]:

@@ -1,15 +1,14 @@
 """Why a train waits, or leaves its planned track, in a dispatcher's words."""
 
-from collections import defaultdict
 from typing import NamedTuple
 
-from oatcore.analysis.differences import stretch
+from oatcore.analysis.waits import wait_in_words
 from oatcore.model.clock import clock
 from oatcore.model.network import Line
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Event, Situation
 from oatcore.model.words import at_place
-from oatcore.solvers.precedence import Moment, Reason, Wait, waits_of
+from oatcore.solvers.precedence import owed_by, waits_of
 
 
 class Why(NamedTuple):
@@ -20,9 +19,7 @@ class Why(NamedTuple):
 class Reasons:
     def __init__(self, situation: Situation, plan: Plan) -> None:
         self._situation, self._plan = situation, plan
-        self._owed: dict[Moment, list[Wait]] = defaultdict(list)
-        for wait in waits_of(situation, plan):
-            self._owed[wait.after].append(wait)
+        self._owed = owed_by(waits_of(situation, plan))
 
     def for_waiting(self, event: Event) -> Why:
         """A train waits at a station for whatever binds it on its way to the next one, so that is searched too."""
@@ -34,9 +31,10 @@ class Reasons:
         found: list[tuple[int, Why]] = []
         for index in [*range(leaves, reach + 1), *[0] * (event.index == 0)]:
             onward, track = run.events[index], self._plan.tracks[run.id][index]
-            for wait in self._owed[run.id, index]:
+            for wait in self._owed.get((run.id, index), ()):
                 free = self._plan.times[wait.before[0]][wait.before[1]] + wait.gap
-                found.append((times[index] - free, Why(self._words(wait), wait.before[0])))
+                words = wait_in_words(self._situation, self._plan, wait, event)
+                found.append((times[index] - free, Why(words.reason, wait.before[0])))
             ends = [(until, "closed") for _, until in self._situation.blockages_of(onward, track)]
             ends += [(slow.until, "slow") for slow in onward.restrictions if slow.until and track in slow.tracks]
             found += [
@@ -45,26 +43,6 @@ class Reasons:
                 if until <= times[index]
             ]
         return min(found, key=lambda slack_and_why: slack_and_why[0], default=(0, Why("Keeps its path ahead")))[1]
-
-    def _words(self, wait: Wait) -> str:
-        (train, index), runs = wait.before, self._situation.runs
-        match wait.reason:
-            case Reason.TURNAROUND:
-                return f"Its train set comes with train {train}"
-            case Reason.TRANSFER:
-                return f"Connection from train {train}"
-            case Reason.OVERRIDE:
-                return f"Train {train} goes first, by your override"
-            case Reason.CROSSING:
-                return f"Train {train} crosses its route at {runs[train].events[index - index % 2].place.name}"
-            case Reason.HEADWAY:
-                return f"Follows train {train}"
-        other, own = runs[train].events[index - 1], runs[wait.after[0]].events[wait.after[1]]
-        if other.origin is None:
-            return f"Train {train} has track {self._plan.track(other)} at {other.place.name}"
-        if other.origin == own.origin:
-            return f"Follows train {train}"
-        return f"Train {train} is coming from {stretch(self._situation, [other])[0]}"
 
     def for_track(self, events: list[Event]) -> Why:
         """Why a train is off its planned track on these events."""
