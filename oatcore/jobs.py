@@ -34,6 +34,11 @@ class Recent(Generic[T]):
             if len(self._values) > self._most:
                 self._values.popitem(last=False)
 
+    def get_or_make(self, key: Hashable, make: Callable[[], T]) -> T:
+        if (value := self.get(key)) is None:
+            self.put(key, value := make())
+        return value
+
     def forget(self, key: Hashable) -> None:
         with self._lock:
             self._values.pop(key, None)
@@ -123,6 +128,13 @@ class Jobs:
             if job.is_complete:
                 self._shared.put((lane, key), job)
             return job
+
+    def ask_on_demand(self, lane: str, key: Hashable, work: Callable[[Job[T]], T], is_demanded: bool) -> Job[T] | None:
+        """For work that waits for a button. Demanding it again starts afresh a job that was stopped or failed."""
+        with self._lock:
+            if is_demanded:
+                self.forget(lane, key)
+            return self.ask(lane, key, work) if is_demanded or self.find(lane, key) else None
 
     def abandon(self, *lanes: str) -> None:
         """Stops what runs in these lanes, or in all. What was already done is kept."""

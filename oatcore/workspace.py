@@ -70,6 +70,11 @@ class Workspace:
         write_atomically(path, scenario_toml(replace(scenario, name=name), f"../districts/{district.name}"))
         return path
 
+    def gaps_file(self) -> Path:
+        """The solvers' comparison on the report's scenarios."""
+        self.require_known_format()
+        return self.folder / "gaps.json"
+
     def prepare(self) -> None:
         """Comes before every save."""
         self.require_known_format()

@@ -13,7 +13,7 @@ from pages.common.sidebar import show_incident
 from pages.common.splits import splits_of
 from pages.common.tables import show_list, show_table
 from pages.common.timetables_share import show_timetables_share
-from pages.common.widgets import palette, show_chart, show_source
+from pages.common.widgets import palette, show_chart, show_source, show_tabs
 
 _MOST_BARS = 25
 _PARTS = {"delay_s": "Delay", "own_s": "Own", "knock_on_s": "Knock-on"}
@@ -140,8 +140,5 @@ views = {
     "Commitments and connections": show_promises,
     "Robustness": show_replays,
 }
-for tab, show in zip(st.tabs(list(views), key="delay-view", on_change="rerun"), views.values(), strict=True):
-    if tab.open:
-        with tab:
-            show()
+show_tabs(views, "delay-view")
 show_source(situation.scenario)

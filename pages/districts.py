@@ -8,7 +8,7 @@ from oatcore.model.scenario import Scenario
 from oatcore.workspace import Workspace, saved_name
 from pages.common import catalogue, districts, state
 from pages.common.text import escape
-from pages.common.widgets import show_error
+from pages.common.widgets import show_error, show_tabs
 from pages.district_view.compare import compare_variants
 from pages.district_view.draft import Version, current
 from pages.district_view.edit import edit_table, edit_train, show_conflicts
@@ -89,9 +89,6 @@ with st.container(key="variant-state", gap="xsmall"):
             st.info("  \n".join(map(escape, notes)))
     show_conflicts(draft)
 views = {"Tables": edit_table, "One train": edit_train, "Compare two variants": compare_variants}
-for tab, show in zip(st.tabs(list(views), key="district-view", on_change="rerun"), views.values(), strict=True):
-    if tab.open:
-        with tab:
-            show(draft)
+show_tabs(views, "district-view", draft)
 if about := draft.version.district.about:
     st.caption(escape(about))

@@ -15,7 +15,7 @@ from pages.common.solving import Answer
 from pages.common.splits import splits_of
 from pages.common.tables import show_list
 from pages.common.text import distinct, escape
-from pages.common.widgets import palette, show_chart, show_source
+from pages.common.widgets import palette, show_chart, show_source, show_tabs
 
 _FIRST_VIEW_S = 2 * 3600
 
@@ -102,8 +102,5 @@ def show_network(answer: Answer) -> None:
 show_incident("Timelines")
 answer = solving.current()
 views = {"Track occupancy": show_occupancy, "One train's run": show_run, "Network": show_network}
-for tab, show in zip(st.tabs(list(views), key="timeline", on_change="rerun"), views.values(), strict=True):
-    if tab.open:
-        with tab:
-            show(answer)
+show_tabs(views, "timeline", answer)
 show_source(answer.situation.scenario)

@@ -11,9 +11,9 @@ from oatcore.errors import OatError
 from oatcore.jobs import Job
 from pages.common import solving, state
 from pages.common.sidebar import show_incident
-from pages.common.text import escape, minutes
-from pages.common.weights import trains_of
-from pages.common.widgets import await_job, palette, show_chart, show_error
+from pages.common.text import minutes
+from pages.common.weights import trains_to_plan
+from pages.common.widgets import await_job, offer_row, palette, show_chart, show_error
 from pages.measure_view.takes_longer import show_takes_longer
 
 TRADED = {"track_change": "track_changes", "missed_connection": "dropped_connections", "late_train": "late_trains"}
@@ -34,7 +34,7 @@ if view == views[1]:
     show_takes_longer(answer)
     st.stop()
 scenario = answer.situation.scenario
-offered = [*DIALS, *category_dials(scenario.district), *map(train_dial, trains_of(scenario))]
+offered = [*DIALS, *category_dials(scenario.district), *map(train_dial, trains_to_plan(scenario))]
 dials = {dial.label: dial for dial in offered if dial.is_price}
 
 with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
@@ -68,12 +68,9 @@ def setting(value: float) -> str:
 
 # The swept weight's own setting is no part of the question, so adopting a plan keeps the sweep.
 question = state.fingerprint(replace(scenario, weights=dial.turn(scenario.weights, 0))), dial, low, high
-if starts:
-    state.jobs().forget("sweep", question)
-elif not state.jobs().find("sweep", question):
+if not (job := state.jobs().ask_on_demand("sweep", question, work, starts)):
     st.caption("Sweep a weight to see which plans there are, and where the choice between them flips.")
     st.stop()
-job = state.jobs().ask("sweep", question, work)
 await_job(job, lambda job: ((job.progress or 0) / MOST_SOLVES, f"Sweeping. Settings solved: {job.progress or 0}."))
 try:
     options, is_complete = job.value().options, job.value().is_complete
@@ -99,15 +96,11 @@ if flips:
 with st.container(gap="xsmall"):
     for name, option in zip(table["plan"], options, strict=True):
         figures, in_use = option.figures, option.result.plan == answer.plan
-        with st.container(horizontal=True, vertical_alignment="center", border=True, key=f"option_{name}"):
-            st.markdown(f"**Plan {name}**: {setting(option.since)} to {setting(option.until)}", width=220)
-            st.markdown(
-                escape(
-                    f"Total delay {minutes(figures.total_delay_s)} · Late trains {figures.late_trains} · Worst "
-                    f"{minutes(figures.worst_delay_s)} · Track changes {figures.track_changes} · Dropped connections "
-                    f"{figures.dropped_connections}"
-                ),
-                width="stretch",
-            )
+        told = (
+            f"Total delay {minutes(figures.total_delay_s)} · Late trains {figures.late_trains} · Worst "
+            f"{minutes(figures.worst_delay_s)} · Track changes {figures.track_changes} · Dropped connections "
+            f"{figures.dropped_connections}"
+        )
+        with offer_row(f"option_{name}", f"**Plan {name}**: {setting(option.since)} to {setting(option.until)}", told):
             label = "In use" if in_use else "Adopt"
             st.button(label, key=f"adopt_{name}", size="small", disabled=in_use, on_click=adopt, args=(option,))

@@ -67,3 +67,13 @@ def test_a_refusal_reaches_the_user_and_a_fault_only_the_log(caplog):
     with pytest.raises(OatError, match="fault of its own"):
         jobs.ask("solve", "b", lambda _: 1 / 0).value()
     assert "ZeroDivisionError" in caplog.text
+
+
+def test_work_on_demand_waits_for_its_button_and_is_tried_again_after_a_stop():
+    jobs = Jobs(Recent(8))
+    assert jobs.ask_on_demand("sweep", "a", until_stopped, False) is None
+    stopped = jobs.ask_on_demand("sweep", "a", until_stopped, True)
+    stopped.stop.set()
+    assert stopped.value() == "best so far"
+    assert jobs.ask_on_demand("sweep", "a", until_stopped, False) is stopped
+    assert jobs.ask_on_demand("sweep", "a", lambda _: "in full", True).value() == "in full"

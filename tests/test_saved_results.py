@@ -107,7 +107,7 @@ def test_a_damaged_result_is_listed_and_harms_no_other(workspace, results):
 def test_a_newer_workspace_is_left_alone(workspace, results):
     case = results.load(KEPT)
     (workspace.folder / "workspace.toml").write_text("format = 99")
-    for action in (results.listed, lambda: results.save(case), lambda: results.delete(KEPT)):
+    for action in (results.listed, workspace.gaps_file, lambda: results.save(case), lambda: results.delete(KEPT)):
         with pytest.raises(InputError, match="Upgrade OAT"):
             action()
     assert [path.stem for path in (workspace.folder / "results").iterdir()] == [KEPT]

@@ -21,7 +21,7 @@ MOST_DEPARTURES = 61
 
 
 @dataclass(frozen=True)
-class Path:
+class TrainPath:
     """`own` is the extra train's part of the plan's cost, and `others` what it adds to the other trains'."""
 
     departure: int
@@ -58,7 +58,7 @@ def find_paths(
     time_limit: float = 3,
     on_progress: Callable[[int], None] = lambda _: None,
     stop: threading.Event | None = None,
-) -> list[Path]:
+) -> list[TrainPath]:
     """A path for each departure from the first station, until `stop` is set. `time_limit` is for each solve."""
     if like not in (trains := scenario.district.trains):
         raise InputError(f'train "{like}" is not in the timetable{did_you_mean(like, trains)}')
@@ -93,7 +93,7 @@ def find_paths(
     # Each plan is also one for the other trains alone, so a lucky solve cannot make a path seem to save time.
     least = min([least, *(rest for *_, rest in solved)])
     return [
-        Path(
+        TrainPath(
             departure,
             situation,
             result,
@@ -106,12 +106,12 @@ def find_paths(
     ]
 
 
-def best_paths(paths: list[Path], most: int = 3) -> list[Path]:
+def best_paths(paths: list[TrainPath], most: int = 3) -> list[TrainPath]:
     """The cheapest first. Of two that cost the same, the one that keeps its time better, and then the earlier."""
     return sorted(paths, key=lambda path: (round(path.cost), path.late_s, path.departure))[:most]
 
 
-def paths_table(paths: list[Path]) -> pd.DataFrame:
+def paths_table(paths: list[TrainPath]) -> pd.DataFrame:
     best = [path.departure for path in best_paths(paths)]
     return pd.DataFrame(
         {

@@ -26,6 +26,15 @@ class Figures:
     dropped_connections: int
     cost: float
 
+    @property
+    def worst_in_words(self) -> str:
+        """A title for `worst_delay_s`."""
+        return f"Worst: train {self.worst_train}" if self.worst_train else "Worst delay"
+
+    @property
+    def cancelled_in_words(self) -> str:
+        return f"{self.cancelled}" + f" + {self.cut_short} in part" * bool(self.cut_short)
+
 
 def figures_of(situation: Situation, plan: Plan) -> Figures:
     delays = {run.id: final_delay(run, plan) for run in situation.runs.values() if not run.finished}

@@ -4,12 +4,14 @@ from dataclasses import replace
 
 from oatcore.limits import LONGEST_MIN
 from oatcore.model.build import build_situation
+from oatcore.model.clock import clock
 from oatcore.model.plan import Plan
 from oatcore.model.rules import Rule, check_plan
-from oatcore.model.scenario import Weights
+from oatcore.model.scenario import Closure, Scenario, Weights
 from oatcore.model.situation import Event, Situation
 
 _BETWEEN_TRAINS = (Rule.ONE_AT_A_TIME, Rule.FOLLOWING, Rule.CROSSING)
+_LONGER_MIN = 30
 
 
 def holds_until(situation: Situation, plan: Plan) -> int | None:
@@ -17,7 +19,7 @@ def holds_until(situation: Situation, plan: Plan) -> int | None:
 
     That traffic keeps to the timetable, but a train that the plan leaves late stays that late.
     """
-    last = max((times[-1] for times in plan.times.values()), default=0) + _longest_gap(situation)
+    last = max((times[-1] for times in plan.times.values()), default=0) + situation.network.longest_gap_s
     if last < situation.end:
         return None
     longer = _extended(situation, last + 1)
@@ -36,13 +38,27 @@ def holds_until(situation: Situation, plan: Plan) -> int | None:
     return next((b.time for b in breaches if b.rule in _BETWEEN_TRAINS and any(map(is_planned, b.events))), None)
 
 
-def _longest_gap(situation: Situation) -> int:
-    network = situation.network
-    return max(
-        *(station.clearance_s for station in network.stations.values()),
-        *(max(line.headway_s, line.clearance_s) for line in network.lines),
-        *(conflict.separation_s for conflicts in network.route_conflicts.values() for conflict in conflicts),
-    )
+def check_in_words(until: int | None) -> tuple[str, str]:
+    """The verdict on a checked plan that holds until then, and what it means."""
+    if until is None:
+        return "Checked: no conflicts", "The plan keeps every rule of the model."
+    beyond = "A late train then runs into traffic beyond the horizon, which this plan does not cover."
+    return f"Checked: no conflicts until {clock(until // 60 * 60)}", beyond
+
+
+def horizon_past(scenario: Scenario, conflict: int) -> float:
+    """In minutes: one that reaches well past the time of a conflict."""
+    return min(max(scenario.horizon_min, (conflict - scenario.start) // 60) + _LONGER_MIN, LONGEST_MIN)
+
+
+def horizon_to(scenario: Scenario, time: int) -> int:
+    """In whole minutes: the shortest that reaches a time."""
+    return min(-((scenario.start - time) // 60), LONGEST_MIN)
+
+
+def last_opening(scenario: Scenario) -> int | None:
+    """None if nothing is closed."""
+    return max((item.until for item in scenario.disturbances if isinstance(item, Closure)), default=None)
 
 
 def _extended(situation: Situation, end: int) -> Situation:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from oatcore.analysis.figures import figures_of
 from oatcore.errors import BrokenPlanError, InputError
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Event, Situation
@@ -42,3 +43,9 @@ def replay(situation: Situation, plan: Plan, restart_s: int) -> Plan:
     if replayed is None:
         raise BrokenPlanError("The plan cannot be replayed: its trains wait for each other in a circle.")
     return replayed
+
+
+def replayed_saving(situation: Situation, plan: Plan, other: Plan, restart_s: int) -> int:
+    """How much less total delay the plan has than the other, when both are replayed."""
+    ours, theirs = (figures_of(situation, replay(situation, each, restart_s)).total_delay_s for each in (plan, other))
+    return theirs - ours

@@ -1,12 +1,28 @@
-"""What short turns save and what they cancel."""
+"""What a closure costs, and what short turns save and cancel."""
 
 from collections import Counter
 
 import pandas as pd
 
+from oatcore.analysis.short_turns import HeldTrain
 from oatcore.model.cost import final_delay
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Situation
+
+
+def held_table(situation: Situation, plan: Plan, held: list[HeldTrain]) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "train": train.run.id,
+            "category": train.run.train.category,
+            "to": situation.network.stations[train.run.train.calls[-1].station].name,
+            "place": train.first.place.name,
+            "time": train.times[train.first.index],
+            "blocked": "Yes" if train.is_blocked else "No",
+            "late_s": final_delay(train.run, plan),
+        }
+        for train in held
+    )
 
 
 def delay_by_category(situation: Situation, plan: Plan) -> Counter[str]:

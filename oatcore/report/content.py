@@ -10,7 +10,7 @@ from oatcore.analysis.causes import split_delays
 from oatcore.analysis.corridors import Corridor
 from oatcore.analysis.cut import Cut
 from oatcore.analysis.figures import figures_of, gap_in_words
-from oatcore.analysis.horizon import holds_until
+from oatcore.analysis.horizon import check_in_words, holds_until
 from oatcore.analysis.orders import filter_orders, orders_of, orders_table
 from oatcore.analysis.overrule import decisions
 from oatcore.analysis.race import title
@@ -113,12 +113,11 @@ class Report:
     @property
     def figures(self) -> list[tuple[str, str]]:
         figures = figures_of(self.situation, self.plan)
-        worst = f"Worst: train {figures.worst_train}" if figures.worst_train else "Worst delay"
         return [
             ("Total delay", minutes(figures.total_delay_s)),
             ("Late trains", f"{figures.late_trains} of {figures.trains}"),
-            (worst, minutes(figures.worst_delay_s)),
-            ("Cancelled", f"{figures.cancelled}" + f" + {figures.cut_short} in part" * bool(figures.cut_short)),
+            (figures.worst_in_words, minutes(figures.worst_delay_s)),
+            ("Cancelled", figures.cancelled_in_words),
             ("Track changes", str(figures.track_changes)),
             ("Dropped connections", str(figures.dropped_connections)),
         ]
@@ -126,11 +125,7 @@ class Report:
     @cached_property
     def assurances(self) -> list[tuple[str, str]]:
         """The check and the proof: each a verdict, and what it means."""
-        result, until = self.case.result, holds_until(self.situation, self.plan)
-        check = ("Checked: no conflicts", "The plan keeps every rule of the model.")
-        if until is not None:
-            beyond = "A late train then runs into traffic beyond the horizon, which this plan does not cover."
-            check = (f"Checked: no conflicts until {clock(until // 60 * 60)}", beyond)
+        result, check = self.case.result, check_in_words(holds_until(self.situation, self.plan))
         proof = (
             f"By its weights it costs {minutes(result.cost)}, and no plan can cost less than {minutes(result.bound)}."
         )

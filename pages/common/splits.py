@@ -8,7 +8,4 @@ _splits = Recent[Splits](16)
 
 
 def splits_of(answer: Answer) -> Splits:
-    if (splits := _splits.get(answer.key)) is None:
-        splits = split_delays(answer.situation, answer.plan)
-        _splits.put(answer.key, splits)
-    return splits
+    return _splits.get_or_make(answer.key, lambda: split_delays(answer.situation, answer.plan))

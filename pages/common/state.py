@@ -109,19 +109,13 @@ def scenario() -> Scenario:
 def fingerprint(asked: Scenario) -> str:
     """Equal for two scenarios only if they ask the same question. Key every cached answer by it."""
     # Hashing a timetable is slow, so it is done once. The entry holds the district, so its id is not reused.
-    if not (known := _district_prints.get(id(asked.district))):
-        known = asked.district, _digest(asked.district)
-        _district_prints.put(id(asked.district), known)
-    return _digest({**vars(asked), "district": known[1], "source": ""})
+    _, district = _district_prints.get_or_make(id(asked.district), lambda: (asked.district, _digest(asked.district)))
+    return _digest({**vars(asked), "district": district, "source": ""})
 
 
 def situation_of(asked: Scenario) -> Situation:
     """Raises InputError."""
-    key = fingerprint(asked)
-    if not (situation := _situations.get(key)):
-        situation = build_situation(replace(asked, source=""))
-        _situations.put(key, situation)
-    return situation
+    return _situations.get_or_make(fingerprint(asked), lambda: build_situation(replace(asked, source="")))
 
 
 @st.cache_resource(scope="session", on_release=Jobs.abandon, show_spinner=False)

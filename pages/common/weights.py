@@ -22,13 +22,13 @@ def show_weights(scenario: Scenario) -> None:
             for dial in dials:
                 _slider(dial, scenario.weights, original)
     with st.expander("For one train", key="by_train"):
-        trains = sorted(trains_of(scenario), key=lambda train: (len(train), train))
+        trains = sorted(trains_to_plan(scenario), key=lambda train: (len(train), train))
         train = st.selectbox("Train", trains, None, key="weighted_train", placeholder="Number", filter_mode="contains")
         for weighted in sorted({*scenario.weights.train, *filter(None, [train])}):
             _slider(train_dial(weighted), scenario.weights, original)
 
 
-def trains_of(scenario: Scenario) -> list[str]:
+def trains_to_plan(scenario: Scenario) -> list[str]:
     try:
         return [run.id for run in state.situation_of(scenario).runs.values() if not run.finished]
     except OatError:

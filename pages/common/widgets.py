@@ -1,7 +1,8 @@
 """Small pieces that every page uses."""
 
-from collections.abc import Callable
-from typing import Any, TypeVar
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any, ParamSpec, TypeVar
 
 import pandas as pd
 import streamlit as st
@@ -13,6 +14,7 @@ from oatcore.model.scenario import Scenario
 from pages.common.text import escape
 
 T = TypeVar("T")
+P = ParamSpec("P")
 
 _PATIENCE_S = 2.5
 
@@ -109,3 +111,20 @@ def show_progress(
         progress()
         # Outside the fragment, where a click can be lost among its runs.
         st.button(stop_label, icon=":material/stop:", on_click=job.stop.set, disabled=job.stop.is_set())
+
+
+def show_tabs(views: Mapping[str, Callable[P, None]], key: str, *args: P.args, **kwargs: P.kwargs) -> None:
+    """Only the open tab is drawn."""
+    for tab, show in zip(st.tabs(list(views), key=key, on_change="rerun"), views.values(), strict=True):
+        if tab.open:
+            with tab:
+                show(*args, **kwargs)
+
+
+@contextmanager
+def offer_row(key: str, title: str, figures: str) -> Iterator[None]:
+    """A plan on offer. `title` is Markdown, and the button to adopt it goes inside."""
+    with st.container(horizontal=True, vertical_alignment="center", border=True, key=key):
+        st.markdown(title, width=220)
+        st.markdown(escape(figures), width="stretch")
+        yield

@@ -5,10 +5,11 @@ from typing import Any
 
 import streamlit as st
 
-from oatcore.analysis.editing import Entry, Stay, stays_for, stretch_tracks, trains_of
+from oatcore.analysis.choices import Stay, shared_stations, stays_for, stretch_tracks, trains_of
+from oatcore.analysis.editing import Entry
 from oatcore.analysis.timelines import route_of
 from oatcore.errors import InputError
-from oatcore.limits import LONGEST_MIN, LONGEST_S
+from oatcore.limits import LONGEST_MIN, LONGEST_S, MOST_PERCENT
 from oatcore.model import scenario as kinds
 from oatcore.model.clock import clock, from_minutes, parse_clock
 from oatcore.model.district import Connection, ConnectionKind, Train
@@ -64,7 +65,7 @@ class Form:
             if kind in (kinds.Delay, kinds.LateEntry):
                 self._number("minutes", "Minutes", 10)
             elif kind is kinds.SlowTrain:
-                self._number("percent", "Longer running times (%)", 50, most=10_000)
+                self._number("percent", "Longer running times (%)", 50, most=MOST_PERCENT)
             elif kind is kinds.Position:
                 tracks = {"": "As planned", **{track: track for track in (stay.place.tracks if stay else ())}}
                 self._values["track"] = self._pick("Track", tracks, self._old.get("track") or "") or None
@@ -102,9 +103,9 @@ class Form:
         ways = {ConnectionKind.TRANSFER: "Passengers change", ConnectionKind.TURNAROUND: "The train set turns round"}
         self._values["kind"] = self._pick("Kind", ways, self._old.get("kind", ConnectionKind.TRANSFER))
         feeder, onward = self._train("from_train", "From train"), self._train("to_train", "To train")
-        calls = [{call.station for call in train.calls} if train else set() for train in (feeder, onward)]
-        shared = {key: station.name for key, station in self._network.stations.items() if key in calls[0] & calls[1]}
-        self._values["station"] = self._pick("Station", shared, self._old.get("station"))
+        shared = shared_stations(self._network, feeder, onward) if feeder and onward else []
+        names = {station.id: station.name for station in shared}
+        self._values["station"] = self._pick("Station", names, self._old.get("station"))
         self._number("min_s", "Minutes needed", 300, per=60)
         self._values["min_s"] = from_minutes(self._values["min_s"])
 

@@ -7,7 +7,7 @@ from streamlit.delta_generator import DeltaGenerator
 
 from oatcore.analysis.figures import figures_of
 from oatcore.errors import InputError, OatError
-from oatcore.incident import advanced, back_to, step_after
+from oatcore.incident import advanced, back_to, changes_in_words, step_after
 from oatcore.limits import LONGEST_MIN
 from oatcore.model.clock import clock, parse_clock
 from pages.common import solving, state
@@ -63,7 +63,7 @@ def show_changes(answer: Answer, table: DeltaGenerator) -> None:
     step = step_after(case.earlier[-1], case)
     with st.container(key="changes"):
         st.markdown("\n".join(f"- {escape(text)}" for text in step.news) or "There is no news.")
-        count = int((step.changes["what"] != "Minutes").sum())
+        count = len(changes_in_words(step.changes))
         st.markdown(
             f"**Orders and tracks changed: {count}.** They are listed below." if count else "**Every order stands.**"
         )

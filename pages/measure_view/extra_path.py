@@ -2,8 +2,8 @@
 
 import streamlit as st
 
-from oatcore.analysis.editing import trains_of
-from oatcore.analysis.extra_path import Path, best_paths, departures_in, find_paths, paths_table
+from oatcore.analysis.choices import free_train_number, trains_of
+from oatcore.analysis.extra_path import TrainPath, best_paths, departures_in, find_paths, paths_table
 from oatcore.charts.measures import paths_chart
 from oatcore.errors import InputError, OatError
 from oatcore.jobs import Job
@@ -11,8 +11,8 @@ from oatcore.model.clock import clock, parse_clock
 from oatcore.model.scenario import Scenario
 from pages.common import state
 from pages.common.solving import Answer
-from pages.common.text import escape, minutes
-from pages.common.widgets import await_job, palette, show_chart, show_error
+from pages.common.text import minutes
+from pages.common.widgets import await_job, offer_row, palette, show_chart, show_error
 from pages.measure_view.adopting import adopt_measure
 
 
@@ -24,21 +24,18 @@ def show_extra_path(answer: Answer) -> None:
     try:
         train, like, departures, starts = _ask(scenario)
 
-        def work(job: Job[list[Path]]) -> list[Path]:
+        def work(job: Job[list[TrainPath]]) -> list[TrainPath]:
             return find_paths(scenario, train, like, departures, on_progress=job.report, stop=job.stop)
 
-        def describe(job: Job[list[Path]]) -> tuple[float, str]:
-            return (job.progress or 0) / len(
-                departures
-            ), f"Departures solved: {job.progress or 0} of {len(departures)}."
+        def describe(job: Job[list[TrainPath]]) -> tuple[float, str]:
+            done = job.progress or 0
+            return done / len(departures), f"Departures solved: {done} of {len(departures)}."
 
         question = state.fingerprint(scenario), train, like, departures
-        if starts:
-            state.jobs().forget("paths", question)
-        elif not state.jobs().find("paths", question):
+        if not (job := state.jobs().ask_on_demand("paths", question, work, starts)):
             st.caption("Each departure time is solved with all other trains, and priced by your weights.")
             return
-        await_job(job := state.jobs().ask("paths", question, work), describe)
+        await_job(job, describe)
         paths = job.value()
     except OatError as error:
         show_error(error)
@@ -48,15 +45,11 @@ def show_extra_path(answer: Answer) -> None:
     if paths:
         show_chart(paths_chart(paths_table(paths), palette()), "paths", "The cost of each departure time")
     for rank, path in enumerate(best_paths(paths), 1):
-        with st.container(horizontal=True, vertical_alignment="center", border=True, key=f"path_{rank}"):
-            st.markdown(f"**No. {rank}: leave at {clock(path.departure)}**", width=200)
-            st.markdown(
-                escape(
-                    f"Adds {minutes(path.cost)} to the cost, {minutes(path.others)} of it for other trains · "
-                    f"Arrives {clock(path.arrival)}, {minutes(path.late_s)} later than on a clear line"
-                ),
-                width="stretch",
-            )
+        figures = (
+            f"Adds {minutes(path.cost)} to the cost, {minutes(path.others)} of it for other trains · "
+            f"Arrives {clock(path.arrival)}, {minutes(path.late_s)} later than on a clear line"
+        )
+        with offer_row(f"path_{rank}", f"**No. {rank}: leave at {clock(path.departure)}**", figures):
             if st.button("Adopt", key=f"adopt_path_{rank}", size="small"):
                 adopt_measure(path.situation.scenario, path.result, f"extra train {train}")
 
@@ -71,7 +64,7 @@ def _ask(scenario: Scenario) -> tuple[str, str, range, bool]:
         for train in trains.values()
         if train.id in scenario.district.trains
     }
-    free = next(name for number in range(1, len(trains) + 2) if (name := f"X{number}") not in trains)
+    free = free_train_number(scenario)
     soon = (scenario.start // 300 + 3) * 300
     with st.container(horizontal=True, vertical_alignment="bottom"):
         like = st.selectbox(

@@ -1,17 +1,15 @@
 """The trains that a closure holds up, the short turns to tick, and the plan with and without them."""
 
-import pandas as pd
 import streamlit as st
 
 from oatcore.analysis.graph import graph_of
+from oatcore.analysis.horizon import horizon_to, last_opening
 from oatcore.analysis.short_turns import HeldTrain, ShortTurn, held_trains, propose_turns, usual_turn_s, with_turns
-from oatcore.analysis.turn_price import cancelled_stops, price_by_category
+from oatcore.analysis.turn_price import cancelled_stops, held_table, price_by_category
 from oatcore.charts.time_distance import View, time_distance_spec, window_of
 from oatcore.errors import OatError
 from oatcore.model.clock import clock, duration, from_minutes
-from oatcore.model.cost import final_delay
 from oatcore.model.plan import Plan
-from oatcore.model.scenario import Closure
 from oatcore.model.situation import Situation
 from pages.common import solving, state
 from pages.common.corridor import current_corridor
@@ -24,15 +22,15 @@ from pages.measure_view.adopting import adopt_measure
 
 def show_short_turns(answer: Answer) -> None:
     situation = answer.situation
-    ends = [item.until for item in situation.scenario.disturbances if isinstance(item, Closure)]
-    if not ends:
-        st.info("Nothing is closed in this scenario. Add a closure in the scenario editor.")
+    if (opens := last_opening(situation.scenario)) is None:
+        st.info("Trains are turned short of a closure, and nothing is closed in this scenario.")
+        st.page_link("pages/editor.py", label="Add a closure", icon=":material/edit:")
         return
-    if max(ends) > situation.end:
+    if opens > situation.end:
         with st.container(horizontal=True, vertical_alignment="center"):
             st.warning(f"The closure outlasts the horizon, so trains after {clock(situation.end)} are left out.")
-            longer = {"horizon_min": -((situation.start - max(ends)) // 60)}
-            st.button(f"Plan on to {clock(max(ends))}", key="plan_on", on_click=state.change, kwargs=longer)
+            longer = {"horizon_min": horizon_to(situation.scenario, opens)}
+            st.button(f"Plan on to {clock(opens)}", key="plan_on", on_click=state.change, kwargs=longer)
     if not (held := held_trains(situation, answer.plan)):
         st.info("The closure holds up no train.")
         return
@@ -42,21 +40,15 @@ def show_short_turns(answer: Answer) -> None:
 
 
 def _show_held(answer: Answer, held: list[HeldTrain]) -> None:
-    rows = pd.DataFrame(
-        {
-            "train": train.run.id,
-            "category": train.run.train.category,
-            "to": answer.situation.network.stations[train.run.train.calls[-1].station].name,
-            "place": train.first.place.name,
-            "time": train.times[train.first.index],
-            "blocked": "Yes" if train.is_blocked else "No",
-            "late_s": final_delay(train.run, answer.plan),
-        }
-        for train in held
-    )
     with st.expander(f"Trains that the closure holds up ({len(held)})"):
         titles = {"train": "Train", "category": "Category", "to": "To", "place": "Closed", "time": "Due there"}
-        show_table(rows, "held", **titles, blocked="No track open then", late_s="Ends late by")
+        show_table(
+            held_table(answer.situation, answer.plan, held),
+            "held",
+            **titles,
+            blocked="No track open then",
+            late_s="Ends late by",
+        )
 
 
 def _tick(answer: Answer, held: list[HeldTrain]) -> list[ShortTurn]:

@@ -48,12 +48,9 @@ def show_takes_longer(answer: Answer) -> None:
         )
 
     question = answer.key, extent, low, high, first_min
-    if starts:
-        state.jobs().forget("extent", question)
-    elif not state.jobs().find("extent", question):
+    if not (job := state.jobs().ask_on_demand("extent", question, work, starts)):
         st.caption("Sweep it to see what it would cost, and how far this plan's first orders stay right.")
         return
-    job = state.jobs().ask("extent", question, work)
     await_job(job, lambda job: ((job.progress or 0) / (2 * STEPS + 2), f"Settings solved: {job.progress or 0}."))
     try:
         _show_outlook(job.value(), extent)

@@ -42,7 +42,8 @@ def show_graph(answer: Answer) -> None:
         )
         around = choose_hour(situation)
         nobody_acts = st.toggle("If nobody acts", key="nobody_acts", help="Each train runs on as if it were alone.")
-    graph, conflicts = _graph(answer, corridor, nobody_acts)
+    shown = answer.key, corridor.ends, nobody_acts
+    graph, conflicts = _graphs.get_or_make(shown, partial(_graph, answer, corridor, nobody_acts))
     event = chosen.event(answer) if chosen and chosen.kind and not nobody_acts else None
     span = span_of(answer.plan, corridor, event) if event else None
     view = View(
@@ -121,11 +122,8 @@ def _take_click(key: str) -> None:
 
 
 def _graph(answer: Answer, corridor: Corridor, nobody_acts: bool) -> tuple[Graph, list[Breach]]:
-    key = answer.key, corridor.ends, nobody_acts
-    if not (drawn := _graphs.get(key)):
-        situation, plan, conflicts = answer.situation, answer.plan, list[Breach]()
-        if nobody_acts:
-            situation = state.situation_of(replace(situation.scenario, overrides=()))
-            plan, conflicts = if_nobody_acts(situation)
-        _graphs.put(key, drawn := (graph_of(situation, plan, corridor, conflicts=conflicts), conflicts))
-    return drawn
+    situation, plan, conflicts = answer.situation, answer.plan, list[Breach]()
+    if nobody_acts:
+        situation = state.situation_of(replace(situation.scenario, overrides=()))
+        plan, conflicts = if_nobody_acts(situation)
+    return graph_of(situation, plan, corridor, conflicts=conflicts), conflicts

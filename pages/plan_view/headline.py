@@ -3,11 +3,10 @@
 import streamlit as st
 
 from oatcore.analysis.figures import figures_of, gap_in_words
-from oatcore.analysis.horizon import holds_until
-from oatcore.analysis.replay import replay
+from oatcore.analysis.horizon import check_in_words, holds_until, horizon_past
+from oatcore.analysis.replay import replayed_saving
 from oatcore.errors import OatError
 from oatcore.jobs import Job
-from oatcore.limits import LONGEST_MIN
 from oatcore.model.clock import clock, duration
 from oatcore.model.plan import Plan
 from oatcore.solvers.solve import solve
@@ -17,7 +16,6 @@ from pages.common.solving import Answer
 from pages.common.text import escape, minutes
 
 RULE = "on-time-first"
-LONGER_MIN = 30
 
 
 def show_headline(answer: Answer) -> None:
@@ -33,12 +31,11 @@ def show_headline(answer: Answer) -> None:
         "rule", state.fingerprint(situation.scenario), lambda job: solve(situation, RULE, stop=job.stop)
     )
 
-    def replayed_saving(_: Job[int]) -> int:
-        plans = (replay(situation, plan, restart_s) for plan in (rule.value().plan, answer.plan))
-        theirs, ours = (figures_of(situation, plan).total_delay_s for plan in plans)
-        return theirs - ours
-
-    replayed = jobs.ask("replay", (answer.key, restart_s), replayed_saving)
+    replayed: Job[int] = jobs.ask(
+        "replay",
+        (answer.key, restart_s),
+        lambda _: replayed_saving(situation, answer.plan, rule.value().plan, restart_s),
+    )
     proof = solving.proof(answer)
     running = [job for job in (horizon, rule, replayed, proof) if job and not job.is_done]
 
@@ -67,7 +64,6 @@ def _show_figures(answer: Answer, rule: Job[Result[Plan]] | None, replayed: Job[
         )
     elif rule and rule.is_done:
         saved, saved_help = "–", "The rule “on-time trains first” finds no plan here."
-    worst = f"Worst: train {escape(figures.worst_train)}" if figures.worst_train else "Worst delay"
     shown = {
         "total_delay": (
             "Total delay",
@@ -79,12 +75,8 @@ def _show_figures(answer: Answer, rule: Job[Result[Plan]] | None, replayed: Job[
             f"{figures.late_trains} of {figures.trains}",
             f"{late_from} late or more at the end.",
         ),
-        "worst_delay": (worst, minutes(figures.worst_delay_s), None),
-        "cancelled": (
-            "Cancelled",
-            f"{figures.cancelled}" + f" + {figures.cut_short} in part" * bool(figures.cut_short),
-            None,
-        ),
+        "worst_delay": (escape(figures.worst_in_words), minutes(figures.worst_delay_s), None),
+        "cancelled": ("Cancelled", figures.cancelled_in_words, None),
         "saved": ("Saved against on-time first", saved, saved_help),
         "saved_replayed": (
             f"Saved with {restart_s} s restarts",
@@ -113,16 +105,12 @@ def _show_search(job: Job[Result[Plan]]) -> None:
 
 def _show_check(answer: Answer, horizon: Job[int | None]) -> None:
     scenario, until = answer.situation.scenario, horizon.value() if horizon.is_complete else None
+    verdict, meaning = check_in_words(until)
     if until is None:
-        st.badge("Checked: no conflicts", icon=":material/verified:", color="green")
+        st.badge(verdict, icon=":material/verified:", color="green")
         return
-    st.badge(
-        f"Checked: no conflicts until {clock(until // 60 * 60)}",
-        icon=":material/schedule:",
-        color="orange",
-        help="A late train then runs into traffic beyond the horizon, which this plan does not cover.",
-    )
-    longer = min(max(scenario.horizon_min, (until - scenario.start) // 60) + LONGER_MIN, LONGEST_MIN)
+    st.badge(verdict, icon=":material/schedule:", color="orange", help=meaning)
+    longer = horizon_past(scenario, until)
     if _link(f"Plan on to {clock(int(scenario.start / 60 + longer) * 60)}", "longer_horizon"):
         state.change(horizon_min=longer)
         st.rerun()

@@ -27,8 +27,7 @@ _COLUMNS = {
 
 def show_orders(answer: Answer) -> None:
     situation, stations = answer.situation, answer.situation.network.stations
-    if (orders := _orders.get(answer.key)) is None:
-        _orders.put(answer.key, orders := orders_of(situation, answer.plan))
+    orders = _orders.get_or_make(answer.key, lambda: orders_of(situation, answer.plan))
     with st.container(horizontal=True, vertical_alignment="center"):
         st.subheader(f"Orders ({len(orders)})", anchor=False, width="content")
         if not orders:

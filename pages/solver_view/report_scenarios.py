@@ -3,7 +3,6 @@
 import datetime
 from collections.abc import Mapping
 from functools import partial
-from pathlib import Path
 
 import pandas as pd
 import streamlit as st
@@ -24,9 +23,9 @@ from pages.common.widgets import choose_time_limit, palette, show_chart, show_er
 
 def show_report_scenarios() -> None:
     reports = {key: entry for key, entry in catalogue.entries().items() if entry.group == "Report"}
-    path, job = Workspace().folder / "gaps.json", st.session_state.get("gaps_job")
+    workspace, job = Workspace(), st.session_state.get("gaps_job")
     try:
-        gaps = read_gaps(path)
+        gaps = read_gaps(workspace.gaps_file())
     except OatError as error:
         show_error(error)
         return
@@ -40,7 +39,7 @@ def show_report_scenarios() -> None:
                 f"Run the other {len(remaining)}" if 0 < len(remaining) < len(reports) else f"Run all {len(reports)}"
             )
             if st.button(label, key="run_gaps", type="primary"):
-                work = partial(_run, remaining or reports, limit, path)
+                work = partial(_run, remaining or reports, limit, workspace)
                 st.session_state["gaps_job"] = state.long_jobs().ask("gaps", object(), work)
                 st.rerun()
             st.caption("It takes some minutes. Each scenario's figures are kept as soon as it is done.")
@@ -53,7 +52,7 @@ def show_report_scenarios() -> None:
         _show_gaps(gaps, [entry.label for entry in reports.values()])
 
 
-def _run(reports: Mapping[str, catalogue.Entry], limit: float, path: Path, job: Job[None]) -> None:
+def _run(reports: Mapping[str, catalogue.Entry], limit: float, workspace: Workspace, job: Job[None]) -> None:
     order = list(reports)
     solving.load_search()
 
@@ -67,7 +66,9 @@ def _run(reports: Mapping[str, catalogue.Entry], limit: float, path: Path, job: 
         if job.stop.is_set():
             return  # A scenario that did not get its full time would spoil the table.
         today = datetime.date.today().isoformat()
-        keep_gaps(path, rows.assign(name=entry.label, about=scenario.district.about, time_limit=limit, date=today))
+        rows = rows.assign(name=entry.label, about=scenario.district.about, time_limit=limit, date=today)
+        workspace.prepare()
+        keep_gaps(workspace.gaps_file(), rows)
 
 
 def _show_gaps(gaps: pd.DataFrame, names: list[str]) -> None:

@@ -31,22 +31,19 @@ _COLUMNS = {
 
 
 def show_this_scenario() -> None:
-    answer, jobs = solving.current(), state.jobs()
-    with st.container(horizontal=True, vertical_alignment="center"):
-        limit = choose_time_limit("race_limit")
-        question = answer.key, limit
-        if st.button("Run the solvers", key="race", type="primary"):
-            jobs.forget("race", question)
-        elif not jobs.find("race", question):
-            st.caption("Sets your plan against the dispatching rules, the report's greedy and the MILP.")
-            return
+    answer = solving.current()
 
     def work(job: Job[tuple[Race, float]]) -> tuple[Race, float]:
         raced = race(answer.situation, answer.result, time_limit=limit, on_start=job.report, stop=job.stop)
         job.report("proof")
         return raced, proven_bound(answer.situation, raced, limit, job.stop)
 
-    job = jobs.ask("race", question, work)
+    with st.container(horizontal=True, vertical_alignment="center"):
+        limit = choose_time_limit("race_limit")
+        starts = st.button("Run the solvers", key="race", type="primary")
+        if not (job := state.jobs().ask_on_demand("race", (answer.key, limit), work, starts)):
+            st.caption("Sets your plan against the dispatching rules, the report's greedy and the MILP.")
+            return
     await_job(job, _describe)
     try:
         raced, bound = job.value()

@@ -3,7 +3,8 @@ from dataclasses import replace
 import pytest
 
 from oatcore import InputError, load_scenario
-from oatcore.analysis.editing import describe_entry, entries_of, review, stays_for, trains_of, with_entries
+from oatcore.analysis.choices import stays_for, trains_of
+from oatcore.analysis.editing import describe_entry, entries_of, review, with_entries
 from oatcore.library import shipped_scenarios
 from oatcore.model.scenario import Closure, Delay, EndsAt, ExtraTrain, LateEntry, SlowLine, Weights
 from tests.support.crossing import THERE_AND_BACK, crossing_case

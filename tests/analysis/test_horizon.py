@@ -1,6 +1,7 @@
 import pytest
 
-from oatcore.analysis.horizon import holds_until
+from oatcore.analysis.horizon import holds_until, horizon_past, horizon_to
+from oatcore.limits import LONGEST_MIN
 from oatcore.model.clock import parse_clock
 from tests.support.crossing import Y_IS_LATE, crossing_case
 
@@ -37,3 +38,10 @@ def test_an_extra_train_beyond_the_horizon_is_traffic_too(tmp_path):
     extra = '[[disturbance]]\nkind = "extra_train"\ntrain = "E"\nlike = "Z"\nat = "10:24"\n'
     cancel = '[[disturbance]]\nkind = "cancel"\ntrain = "Z"'
     assert holds_until(*crossing_case(tmp_path, Y_IS_LATE + extra + cancel, UNTIL_10_21)) == parse_clock("10:24")
+
+
+def test_a_longer_horizon_reaches_the_time_and_stays_within_the_limit(tmp_path):
+    scenario = crossing_case(tmp_path, head=UNTIL_10_21)[0].scenario
+    assert horizon_past(scenario, parse_clock("10:40")) == 45 + 30
+    assert horizon_to(scenario, parse_clock("10:40:01")) == 46
+    assert horizon_past(scenario, 10**9) == horizon_to(scenario, 10**9) == LONGEST_MIN

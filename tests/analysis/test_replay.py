@@ -1,7 +1,7 @@
 import pytest
 
 from oatcore import InputError, check_plan
-from oatcore.analysis.replay import replay
+from oatcore.analysis.replay import replay, replayed_saving
 from oatcore.model.cost import final_delay
 from tests.support.crossing import CROSSING, crossing_case, in_timetable_order
 from tests.support.random_cases import random_situation
@@ -16,6 +16,7 @@ def test_a_standstill_costs_a_restart_which_is_passed_on(tmp_path):
     assert delays(situation, plan) == {"X": 360, "Y": 360, "Z": 240}
     # X stands at Berga for Y. Z stands at Cedra for X, and pays for X's restart and its own.
     assert delays(situation, replay(situation, plan, 60)) == {"X": 420, "Y": 360, "Z": 360}
+    assert replayed_saving(situation, plan, replay(situation, plan, 120), 60) == 180
 
 
 def test_a_longer_wait_at_a_planned_stop_costs_no_restart(tmp_path):
