@@ -111,19 +111,20 @@ def show_entries() -> None:
     st.subheader("What has gone wrong", anchor=False)
     if not (entries := editing.entries):
         st.caption("Nothing yet.")
-    listed = st.container(gap=None)
+    listed = st.container(gap="xxsmall")
     for index, entry in enumerate(entries):
-        with listed.container(key=f"entry-{index}"):
-            words, change, remove = st.columns([4, 1, 1], gap="xxsmall", vertical_alignment="center")
+        with listed.container(
+            key=f"entry-{index}", horizontal=True, vertical_alignment="center", wrap=False, gap="xsmall"
+        ):
             text = escape(describe_entry(entry, editing.draft.district.network))
             text = f"Override: {text}" if isinstance(entry, Override) else text
-            words.markdown(f"**{text}**" if index == editing.changing else text)
+            st.markdown(f"**{text}**" if index == editing.changing else text, width="stretch")
             key = f"{index}-{editing.round}"
             # Not callbacks, which would run before a field that was just typed in has been read.
-            if not isinstance(entry, Override) and change.button("Change", key=f"change-{key}", type="tertiary"):
+            if not isinstance(entry, Override) and st.button("Change", key=f"change-{key}", size="small"):
                 editing.change(index)
                 st.rerun()
-            if remove.button("Remove", key=f"remove-{key}", type="tertiary"):
+            if st.button("Remove", key=f"remove-{key}", size="small"):
                 editing.step(with_entries(editing.draft, entries[:index] + entries[index + 1 :]))
                 st.rerun()
 

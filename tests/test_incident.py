@@ -149,7 +149,7 @@ def test_the_steps_are_kept_in_the_case_file_and_told_in_the_report(tmp_path):
     case = open_case(Upload("a.oat", data))
     step = steps_of(case)[1]
     assert step.news == ["Train X enters 15 min late"]
-    assert changes_in_words(step.changes) == ["X and Y, Berga–Cedra: Y first, and not X first"]
+    assert changes_in_words(step.changes) == ["X and Y, Berga – Cedra: Y first, and not X first"]
     assert [row[:2] for row in Report(case).steps.texts()] == [["09:55:00", "None"], ["10:05:00", step.news[0]]]
     assert (back_to(case, 0).result.plan, back_to(case, 0).earlier) == (first.result.plan, ())
 

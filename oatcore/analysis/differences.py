@@ -71,7 +71,7 @@ def differences(situation: Situation, one: Plan, other: Plan) -> pd.DataFrame:
             other.entry(swap.ahead[0]),
             "Order",
             f"{swap.behind[0].train} and {swap.ahead[0].train}",
-            "–".join(stretch(situation, swap.behind)),
+            " – ".join(stretch(situation, swap.behind)),
             f"{swap.behind[0].train} first",
             f"{swap.ahead[0].train} first",
         )

@@ -31,7 +31,7 @@ def delay_bars(frame: pd.DataFrame, name: str, palette: Palette, threshold_s: fl
     ]
     if threshold_s is not None and threshold_s / 60 < most:
         limit = alt.Chart(pd.DataFrame({"limit": [threshold_s / 60]}))
-        layers.insert(0, limit.mark_rule(color=palette.muted, strokeDash=[4, 3]).encode(x="limit:Q"))
+        layers.insert(1, limit.mark_rule(color=palette.ink, strokeDash=[4, 3]).encode(x="limit:Q"))
     return themed(alt.layer(*layers).properties(height=_ROW_PX * len(frame) + 75), palette)
 
 

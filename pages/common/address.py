@@ -1,6 +1,6 @@
 """The address bar carries the open scenario or saved result, and the planner's changes, so a reload loses nothing."""
 
-from urllib.parse import urljoin
+from urllib.parse import urljoin, urlsplit
 
 import streamlit as st
 
@@ -41,4 +41,7 @@ def follow_address() -> None:
 
 
 def show_link(result: str) -> None:
-    st.code(urljoin(st.context.url or "/", f"./?result={result}"), language=None, wrap_lines=True)
+    link = urljoin(st.context.url or "/", f"./?result={result}")
+    st.code(link, language=None, wrap_lines=True)
+    if urlsplit(link).hostname in ("localhost", "127.0.0.1", "::1"):
+        st.caption("This link opens only on this computer. Send a colleague the report or the case file.")

@@ -38,7 +38,8 @@ def show_sidebar() -> None:
             help="Works out how far from the best the plan can be, for up to a minute.",
             persist_state="session",
         )
-        st.slider("A restart costs", 0, 300, 60, 10, "%d s", key="restart_s", persist_state="session")
+        explained = "What a train loses by an unplanned standstill. It changes the saving with restarts, and no plan."
+        st.slider("A restart costs", 0, 300, 60, 10, "%d s", key="restart_s", help=explained, persist_state="session")
 
 
 def show_incident(page: str = "") -> None:

@@ -22,7 +22,10 @@ def show_table(frame: pd.DataFrame, key: str, **titles: str) -> None:
     shown = frame[list(titles)].rename(columns=titles).reset_index(drop=True)
     styled = shown.style.format({title: _format(column) for column, title in titles.items()})
     height = _ROW_PX * min(len(shown), _MOST_ROWS) + 37
-    st.dataframe(styled, key=key, hide_index=True, height=height, row_height=_ROW_PX)
+    # Left to itself, the table sizes a column by its usual cell, and cuts off the one long reason.
+    longest = {title: max((len(cell) for cell in shown[title] if isinstance(cell, str)), default=0) for title in shown}
+    wide = {str(title): st.column_config.Column(width=min(6 * n + 30, 520)) for title, n in longest.items() if n > 30}
+    st.dataframe(styled, key=key, column_config=wide, hide_index=True, height=height, row_height=_ROW_PX)
 
 
 def show_list(frame: pd.DataFrame, key: str, **titles: str) -> None:

@@ -103,7 +103,7 @@ def test_two_plans_differ_in_orders_tracks_and_minutes(tmp_path):
     situation = long_line(tmp_path, late("X", 20))
     pinned = long_line(tmp_path, late("X", 20) + '[[override]]\nkind = "track"\ntrain = "X"\nstation = "D"\ntrack = 2')
     assert differences(situation, in_timetable_order(situation), solve(pinned).plan).to_numpy().tolist() == [
-        ["10:20", "Order", "X and Y", "Berga–Cedra", "X first", "Y first"],
+        ["10:20", "Order", "X and Y", "Berga – Cedra", "X first", "Y first"],
         ["10:50", "Track", "X", "Dalby", "track 1", "track 2"],
         ["10:40", "Minutes", "Y", "Alby", "arrives 20 min late", "arrives on time"],
     ]

@@ -74,6 +74,7 @@ def test_a_case_file_is_opened_and_its_link_is_the_first_request_after_a_restart
     widget(page, "note").get_by_role("textbox").fill("Typed just before the click.")
     click(page, "save_result")
     link = widget(page, "link_shown").locator("code").inner_text()
+    expect(widget(page, "link_shown")).to_contain_text("opens only on this computer")
     assert re.fullmatch(re.escape(server.url) + r"/\?result=[0-9a-f]{32}", link)
 
     with server.restarted() as cold:
