@@ -1,4 +1,4 @@
-"""What the README and the requirements promise."""
+"""What the README, the manual and the requirements promise."""
 
 import ast
 import re
@@ -37,3 +37,24 @@ def test_the_requirements_are_what_the_code_imports_and_each_has_a_lower_bound()
     lines = re.findall(r"^([\w-]+)(\[.*\])?(.*)", listed, re.MULTILINE)
     assert {name for name, _, _ in lines} == {name.lower().replace("_", "-") for name in imported}
     assert [name for name, _, versions in lines if ">=" not in versions] == []
+
+
+def prose_of(page):
+    return re.sub(r"```.*?```", "", page.read_text(encoding="utf-8"), flags=re.DOTALL)
+
+
+def anchors_of(page):
+    """As GitHub makes them."""
+    headings = re.findall(r"^#+ (.*)", prose_of(page), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def test_every_link_in_the_manual_leads_somewhere_and_every_page_and_picture_is_linked():
+    pages, linked, dead = [ROOT / "README.md", *ROOT.glob("docs/*.md")], set(), []
+    for page in pages:
+        for name, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose_of(page)):
+            linked.add(target := (page.parent / name).resolve() if name else page)
+            if not target.exists() or (anchor and anchor not in anchors_of(target)):
+                dead.append(f"{page.name}: {name}#{anchor}")
+    assert dead == []
+    assert {*pages[1:], *ROOT.glob("docs/images/*")} - linked == set()
