@@ -15,6 +15,7 @@ from oatcore.formats.district_writer import district_files
 from oatcore.formats.scenario_writer import scenario_toml
 from oatcore.formats.text import write_atomically
 from oatcore.formats.toml_file import read_toml
+from oatcore.formats.versions import refuse_newer
 from oatcore.model.build import build_situation
 from oatcore.model.district import District
 from oatcore.model.scenario import Scenario
@@ -114,11 +115,9 @@ class Workspace:
         found = _keys(self._marker).get("format") if os.path.lexists(self._marker) else FORMAT
         if not isinstance(found, int):
             raise InputError(f'{self._marker}: is damaged. It should hold the line "format = {FORMAT}"')
-        if found > FORMAT:
-            raise InputError(
-                f"The workspace {self.folder} has format {found}, and this version of OAT knows only {FORMAT}. "
-                "Upgrade OAT, or set OAT_WORKSPACE to another folder."
-            )
+        refuse_newer(
+            f"The workspace {self.folder}", found, FORMAT, "Upgrade OAT, or set OAT_WORKSPACE to another folder."
+        )
 
 
 def saved_name(typed: str) -> str:

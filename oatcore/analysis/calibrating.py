@@ -1,4 +1,4 @@
-"""A timetable's own conflicts, the least change that removes them, and the delay that they cause."""
+"""A timetable's own conflicts, and the least change that removes them."""
 
 import threading
 from collections.abc import Callable
@@ -8,12 +8,13 @@ from oatcore.errors import BrokenPlanError
 from oatcore.limits import LONGEST_MIN
 from oatcore.model.build import build_situation
 from oatcore.model.clock import duration
-from oatcore.model.cost import broken_links, final_delay
+from oatcore.model.cost import broken_links
 from oatcore.model.district import District
 from oatcore.model.plan import Plan, timetable_plan
 from oatcore.model.rules import Breach, check_plan
 from oatcore.model.scenario import Scenario, Weights
 from oatcore.model.situation import Run, Situation
+from oatcore.model.words import counted
 from oatcore.solvers.solve import solve
 from oatcore.watch import Progress
 
@@ -34,7 +35,7 @@ class MovedTrain:
     def __str__(self) -> str:
         end = f"{duration(self.final_s)} later" if self.final_s else "as before"
         times = f"runs up to {duration(self.most_s)} later and arrives {end}"
-        tracks = f"has another track in {self.track_changes} place{'s' * (self.track_changes > 1)}"
+        tracks = f"has another track in {counted(self.track_changes, 'place')}"
         changes = [times] * bool(self.most_s) + [tracks] * bool(self.track_changes)
         return f"Train {self.train}, from {self.station}, {', and '.join(changes)}."
 
@@ -95,25 +96,6 @@ def with_plan(district: District, plan: Plan) -> District:
         )
         trains[key] = replace(train, calls=tuple(calls))
     return replace(district, trains=trains)
-
-
-def undisturbed(scenario: Scenario) -> Situation | None:
-    """The same hours with nothing gone wrong, if the timetable has conflicts in them."""
-    situation = build_situation(replace(scenario, disturbances=(), connections=(), overrides=()))
-    return situation if _conflicts(situation) else None
-
-
-def timetables_share(situation: Situation, plan: Plan, calm: Situation, calm_plan: Plan | None) -> str:
-    """In words. The timetable's own delay is that of the plan for the `undisturbed` situation."""
-    count = len(_conflicts(calm))
-    found = f"The timetable itself has {count} conflict{'s' * (count > 1)} in these hours"
-    if not calm_plan:
-        return f"{found}, and no plan was found for it undisturbed."
-    total, own = (
-        duration(sum(final_delay(run, solved) for run in asked.runs.values() if not run.finished))
-        for asked, solved in ((situation, plan), (calm, calm_plan))
-    )
-    return f"{found}. This plan has {total} of delay. With nothing gone wrong there is {own}: the timetable's own."
 
 
 def _conflicts(situation: Situation) -> list[Breach]:

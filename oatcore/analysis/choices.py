@@ -32,7 +32,7 @@ def trains_of(scenario: Scenario) -> dict[str, Train]:
     return {train.id: train for train in sorted(trains.values(), key=turn)}
 
 
-class Stay(NamedTuple):
+class PlannedStay(NamedTuple):
     """A train at a place by the timetable. `visit` is None where it is there only once."""
 
     place: Place
@@ -42,15 +42,17 @@ class Stay(NamedTuple):
     exit: int
 
 
-def stays_for(kind: type, scenario: Scenario, train: Train) -> list[Stay]:
+def stays_for(kind: type, scenario: Scenario, train: Train) -> list[PlannedStay]:
     """The places of a train's run at which a kind of disturbance makes sense."""
-    network, stays = scenario.district.network, list[Stay]()
+    network, stays = scenario.district.network, list[PlannedStay]()
     for call, onward in zip(train.calls, [*train.calls[1:], None], strict=True):
         station = network.stations[call.station]
-        stays.append(Stay(station, None, station.name, call.arrival, call.departure))
+        stays.append(PlannedStay(station, None, station.name, call.arrival, call.departure))
         if onward:
             name = f"{station.name} → {network.stations[onward.station].name}"
-            stays.append(Stay(network.line(call.station, onward.station), None, name, call.departure, onward.arrival))
+            stays.append(
+                PlannedStay(network.line(call.station, onward.station), None, name, call.departure, onward.arrival)
+            )
     total, seen = Counter(stay.place.id for stay in stays), Counter[object]()
     for index, stay in enumerate(stays):
         seen[stay.place.id] += 1

@@ -10,10 +10,11 @@ import networkx as nx
 
 from oatcore.analysis.completing import routed, timed
 from oatcore.analysis.completing.distances import Distances, Pair, pair
-from oatcore.analysis.completing.wording import counted, free_name, some, trains_named
+from oatcore.analysis.completing.wording import free_name, some, trains_named
 from oatcore.errors import InputError, did_you_mean
 from oatcore.model.network import StationKind
 from oatcore.model.sketch import Sketch, SketchCall, SketchTrain
+from oatcore.model.words import counted
 
 _LONGEST_OTHER_WAY = 1.5  # As a multiple of the shortest. A train that goes further round is on another railway.
 _STROKES = str.maketrans("łøđı", "lodi")

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from oatcore.model.clock import clock, minutes
-from oatcore.model.cost import broken_links, final_delay, plan_cost, track_changes
+from oatcore.model.cost import broken_links, final_delays, plan_cost, track_changes
 from oatcore.model.plan import Plan
 from oatcore.model.scenario import Position, Scenario
 from oatcore.model.situation import Situation
@@ -37,7 +37,7 @@ class Figures:
 
 
 def figures_of(situation: Situation, plan: Plan) -> Figures:
-    delays = {run.id: final_delay(run, plan) for run in situation.runs.values() if not run.finished}
+    delays = final_delays(situation, plan)
     worst = max(delays.values(), default=0)
     cancelled = sum(cancellation.whole for cancellation in situation.cancellations)
     return Figures(

@@ -7,7 +7,7 @@ import pandas as pd
 
 from oatcore.analysis.figures import figures_of, gap_in_words
 from oatcore.model.clock import duration
-from oatcore.model.cost import final_delay
+from oatcore.model.cost import final_delays
 from oatcore.model.district import District
 from oatcore.model.plan import Plan
 from oatcore.model.scenario import Scenario
@@ -46,10 +46,7 @@ def variant_figures(one: Solved, other: Solved) -> pd.DataFrame:
 
 def variant_trains(one: Solved, other: Solved) -> pd.DataFrame:
     """The trains of both whose delay differs, each against its own timetable. The largest gain comes first."""
-    first, second = (
-        {run.id: final_delay(run, result.plan) for run in situation.runs.values() if not run.finished}
-        for situation, result in (one, other)
-    )
+    first, second = (final_delays(situation, result.plan) for situation, result in (one, other))
     rows = [(t, first[t], second[t], second[t] - first[t]) for t in first if second.get(t, first[t]) != first[t]]
     frame = pd.DataFrame(rows, columns=["train", "one_s", "other_s", "change_s"])
     return frame.sort_values("change_s", kind="stable", ignore_index=True)

@@ -4,23 +4,19 @@ import argparse
 from dataclasses import replace
 
 from oatcore.analysis.carrying import min_gain_s
-from oatcore.cli.terminal import make_folder, refuse_scenario, tell
-from oatcore.errors import InputError
+from oatcore.cli.terminal import make_folder, refuse_scenario, tell_notes, time_of
 from oatcore.formats.case_file import case_bytes, load_case
 from oatcore.formats.district_writer import district_files
 from oatcore.formats.folder import write_folder
 from oatcore.formats.plan_file import plan_csv
 from oatcore.formats.scenario_writer import scenario_toml
 from oatcore.incident import advanced
-from oatcore.model.clock import clock, parse_clock
+from oatcore.model.clock import clock
 
 
 def run(arguments: argparse.Namespace) -> int:
     refuse_scenario(arguments.case)
-    try:
-        to = parse_clock(arguments.to)
-    except InputError as error:
-        raise error.within("--to") from None
+    to = time_of("--to", arguments.to)
     case = advanced(load_case(arguments.case), to)
     if arguments.min_gain is not None:
         case = replace(case, min_gain_s=min_gain_s(arguments.min_gain))
@@ -33,8 +29,7 @@ def run(arguments: argparse.Namespace) -> int:
     make_folder(out)
     write_folder(out / "district", district_files(scenario.district))
     write_folder(out, files)
-    for note in filter(None, (scenario.district.about, *situation.notes)):
-        tell(f"Note: {note}")
+    tell_notes(scenario.district.about, *situation.notes)
     trains = sum(not run.finished for run in situation.runs.values())
     print(f"It is {clock(to)}, step {len(case.earlier) + 1}: {trains} trains until {clock(situation.end)}.")
     print(f"Written to {out}. Add the news to its scenario.toml, and solve that with --from {out / 'case.oat'}")

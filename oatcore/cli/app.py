@@ -7,6 +7,7 @@ import subprocess
 import sys
 
 from oatcore import library
+from oatcore.cli.main import FAILED
 
 # Given as flags, which outrank any Streamlit settings that the user has for other apps.
 _PRIVATE = (
@@ -36,4 +37,4 @@ def run(arguments: argparse.Namespace) -> int:
 
         for request in (signal.SIGINT, signal.SIGTERM):
             signal.signal(request, stop)
-        return 0 if server.wait() == 0 or stopped else 1
+        return 0 if server.wait() == 0 or stopped else FAILED

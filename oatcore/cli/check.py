@@ -2,7 +2,8 @@
 
 import argparse
 
-from oatcore.cli.terminal import figure, is_displib, is_scenario, tell
+from oatcore.cli.main import FAILED
+from oatcore.cli.terminal import figure, is_displib, is_scenario, tell_notes
 from oatcore.displib.check import check_solution, solution_cost
 from oatcore.displib.files import read_problem, read_solution
 from oatcore.errors import InputError
@@ -12,6 +13,7 @@ from oatcore.formats.scenario_file import is_case_file, load_scenario
 from oatcore.model.build import build_situation
 from oatcore.model.cost import plan_cost
 from oatcore.model.rules import check_plan
+from oatcore.model.words import counted
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -32,12 +34,11 @@ def run(arguments: argparse.Namespace) -> int:
         else:
             case = load_case(arguments.scenario)
             situation, plan = case.situation, case.result.plan
-        for note in filter(None, (situation.scenario.district.about, *situation.notes)):
-            tell(f"Note: {note}")
+        tell_notes(situation.scenario.district.about, *situation.notes)
         faults = [str(breach) for breach in check_plan(situation, plan)]
         cost = 0 if faults else plan_cost(situation, plan)
     if faults:
-        print(*faults, f"invalid: {len(faults)} broken rule{'s' * (len(faults) > 1)}", sep="\n")
-        return 1
+        print(*faults, f"invalid: {counted(len(faults), 'broken rule')}", sep="\n")
+        return FAILED
     print(f"valid cost={figure(cost)}")
     return 0

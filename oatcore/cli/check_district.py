@@ -4,19 +4,19 @@ from pathlib import Path
 
 from oatcore.analysis.calibrating import conflicts
 from oatcore.analysis.completing import complete
-from oatcore.analysis.completing.wording import counted
-from oatcore.cli.terminal import tell
+from oatcore.cli.main import FAILED
+from oatcore.cli.terminal import tell_notes
 from oatcore.formats.source import read_source
 from oatcore.model.district import District
+from oatcore.model.words import counted
 
 
 def check_district(path: Path) -> int:
     district, assumptions = complete(read_source(path).sketch)
-    for note in filter(None, (district.about, *assumptions)):
-        tell(f"Note: {note}")
+    tell_notes(district.about, *assumptions)
     if found := conflicts(district):
         print(*found, f"invalid: {size_of(district)}, {counted(len(found), 'conflict')}", sep="\n")
-        return 1
+        return FAILED
     print(f"valid: {size_of(district)}, no conflicts")
     return 0
 

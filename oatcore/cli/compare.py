@@ -7,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from oatcore.analysis.comparison import compare
+from oatcore.cli.main import INTERRUPTED
 from oatcore.cli.terminal import figure, load_search, make_folder, stop_on_interrupt, tell
 from oatcore.errors import InputError
 from oatcore.formats.scenario_file import load_scenario
@@ -45,7 +46,7 @@ def run(arguments: argparse.Namespace) -> int:
             print("\nStopped: the last scenario did not get its full time, and any after it are left out.")
         if arguments.out:
             _write(arguments.out / "comparison.csv", pd.concat(tables))
-    return 0
+    return INTERRUPTED if stop.is_set() else 0
 
 
 def _tell_step(scenario: str, step: str) -> None:

@@ -18,5 +18,5 @@ def run(arguments: argparse.Namespace) -> int:
     write_atomically(arguments.out, export(district))
     for note in district.notes:
         tell(f"Assumed: {note}")
-    print(f"Wrote {arguments.out}.")
+    print(f"Written to {arguments.out}")
     return 0

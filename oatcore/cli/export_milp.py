@@ -11,10 +11,11 @@ from oatcore.solvers.milp.export import milp_text
 
 def run(arguments: argparse.Namespace) -> int:
     situation = build_situation(load_scenario(arguments.scenario))
+    out = arguments.out or arguments.file
     try:
-        text = milp_text(situation, arguments.file.suffix)
+        text = milp_text(situation, out.suffix)
     except InputError as error:
-        raise error.within(str(arguments.file)) from None
-    write_atomically(arguments.file, text)
-    print(f"Written to {arguments.file}. Its optimum is the least cost of a valid plan.")
+        raise error.within(str(out)) from None
+    write_atomically(out, text)
+    print(f"Written to {out}. Its optimum is the least cost of a valid plan.")
     return 0

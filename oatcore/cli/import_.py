@@ -6,7 +6,6 @@ from pathlib import Path
 
 from oatcore.analysis.calibrating import conflicts, resolve
 from oatcore.analysis.completing import Options, complete
-from oatcore.analysis.completing.wording import counted
 from oatcore.analysis.cutting_out import find_station
 from oatcore.cli.check_district import size_of
 from oatcore.cli.terminal import load_search, stop_on_interrupt, tell
@@ -17,6 +16,7 @@ from oatcore.formats.source import cut_out, read_source
 from oatcore.model.district import District
 from oatcore.model.network import PlaceId
 from oatcore.model.sketch import Sketch
+from oatcore.model.words import counted
 from oatcore.watch import Settings
 
 NOTES_FILE = "import-notes.txt"
@@ -47,7 +47,7 @@ def run(arguments: argparse.Namespace) -> int:
     for line in filter(None, (district.about, *notes, *found[:_MOST_CONFLICTS_SHOWN])):
         print(line)
     verdict = f"{counted(len(found), 'conflict')}: `oat check` lists them all, and --resolve removes them"
-    print(f"Wrote {arguments.out}: {size_of(district)}, {verdict if found else 'no conflicts'}.")
+    print(f"Written to {arguments.out}: {size_of(district)}, {verdict if found else 'no conflicts'}.")
     return 0
 
 

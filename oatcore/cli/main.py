@@ -11,7 +11,7 @@ from keyword import iskeyword
 from pathlib import Path
 
 from oatcore import __version__
-from oatcore.errors import InputError, OatError
+from oatcore.errors import BrokenPlanError, InputError, OatError
 from oatcore.watch import DEFAULT_WORKERS
 
 FAILED, BAD_INPUT, OWN_FAULT, INTERRUPTED = 1, 2, 3, 130
@@ -20,7 +20,9 @@ _SCENARIO = "a scenario (.toml, or a shipped one's name, such as report-01)"
 
 
 def build_parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(prog="oat", description="Reschedules trains after a disturbance.")
+    parser = argparse.ArgumentParser(
+        prog="oat", description="Reschedules trains after a disturbance.", allow_abbrev=False
+    )
     parser.add_argument("--version", action="version", version=f"oat {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
@@ -32,12 +34,22 @@ def build_parser() -> argparse.ArgumentParser:
         "file", type=Path, metavar="FILE", help=f"{_SCENARIO}, a case (.oat) or a DISPLIB problem (.json)"
     )
     solve.add_argument(
-        "--solver", default="search", help="search (default), greedy, milp, planned-order, first-come or on-time-first"
+        "--solver",
+        default="search",
+        metavar="NAME",
+        help="search (default), greedy, milp, planned-order, first-come or on-time-first",
     )
     solve.add_argument("--time-limit", type=float, default=30, metavar="SECONDS", help="for solving (default 30)")
     solve.add_argument("--full-time", action="store_true", help="use all of the time limit, on all cores")
+    solve.add_argument(
+        "--effort",
+        type=float,
+        default=1,
+        metavar="FACTOR",
+        help="scales how long the search goes on without gain (default 1)",
+    )
     solve.add_argument("--workers", type=int, metavar="N", help=f"search threads (default {DEFAULT_WORKERS})")
-    solve.add_argument("--seed", type=int, default=0, help="another seed gives another search (default 0)")
+    solve.add_argument("--seed", type=int, default=0, metavar="N", help="another seed gives another search (default 0)")
     solve.add_argument("--prove", action="store_true", help="use the time that is left to prove how good the plan is")
     solve.add_argument("--out", type=Path, metavar="DIR", help="write the plan, summary.json and case.oat here")
     solve.add_argument("--from", type=Path, dest="adopted", metavar="CASE.oat", help="start from this case's plan")
@@ -61,7 +73,7 @@ def build_parser() -> argparse.ArgumentParser:
     _add_import_arguments(command("import", "make a district from tables, a GTFS feed or a railML timetable"))
 
     template = command("template", "write a workbook with a worked example, to put your own railway in")
-    template.add_argument("--out", type=Path, required=True, metavar="FILE.xlsx")
+    template.add_argument("--out", type=Path, required=True, metavar="FILE", help="ends in .xlsx")
 
     tables = command("export", "write a district as one workbook or zip")
     tables.add_argument("district", type=Path, metavar="DISTRICT", help="a folder, a zip or a workbook")
@@ -94,7 +106,9 @@ def build_parser() -> argparse.ArgumentParser:
 
     export = command("export-milp", "write a scenario's MILP, for CPLEX, Gurobi or another solver")
     export.add_argument("scenario", type=Path, metavar="SCENARIO", help=_SCENARIO)
-    export.add_argument("file", type=Path, metavar="FILE", help="a name that ends in .lp or .mps")
+    target = export.add_mutually_exclusive_group(required=True)
+    target.add_argument("file", type=Path, nargs="?", metavar="FILE", help="the same as --out FILE")
+    target.add_argument("--out", type=Path, metavar="FILE", help="ends in .lp or .mps")
 
     app = command("app", "start the dashboard")
     app.add_argument("--port", type=_port, metavar="N", help="default 8501, or the next free one")
@@ -108,7 +122,14 @@ def _add_import_arguments(parser: argparse.ArgumentParser) -> None:
     add("--out", type=Path, required=True, metavar="DISTRICT", help="the folder to write the district's tables to")
     add("--date", type=_date, metavar="YYYY-MM-DD", help="the service day (default: the one with the most trains)")
     add("--between", nargs=2, metavar=("A", "B"), help="only the railway between two stations, by name or id")
-    add("--lines", nargs="+", default=[], metavar="LINE", help="only the trains of these lines of a feed")
+    add(
+        "--lines",
+        nargs="+",
+        action="extend",
+        default=[],
+        metavar="LINE",
+        help="only the trains of these lines of a feed",
+    )
     add("--line-tracks", type=int, metavar="N", help="for each line without a count (default: from the traffic)")
     add("--station-tracks", type=int, metavar="N", help="for each station without a count (likewise)")
     add(
@@ -145,6 +166,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     module = arguments.command.replace("-", "_") + "_" * iskeyword(arguments.command)
     try:
         return int(import_module(f"oatcore.cli.{module}").run(arguments))
+    except BrokenPlanError as error:
+        print(f"OAT itself failed. {error}", file=sys.stderr)
+        return OWN_FAULT
     except OatError as error:
         print(error, file=sys.stderr)
         return BAD_INPUT if isinstance(error, InputError) else FAILED

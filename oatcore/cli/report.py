@@ -5,12 +5,11 @@ from dataclasses import replace
 
 from oatcore.analysis.corridors import corridor_between
 from oatcore.analysis.cut import Cut, station_id
-from oatcore.cli.terminal import refuse_scenario
+from oatcore.cli.terminal import refuse_scenario, time_of
 from oatcore.errors import InputError
 from oatcore.formats.case_file import load_case
 from oatcore.formats.scenario_file import is_case_file
 from oatcore.formats.text import write_atomically
-from oatcore.model.clock import parse_clock
 from oatcore.report.content import Report
 from oatcore.report.forms import FORMS
 from oatcore.saved_results import SavedResults
@@ -31,7 +30,8 @@ def run(arguments: argparse.Namespace) -> int:
         if cut and is_case_file(arguments.out):
             raise InputError("a case file cannot be cut down, since its plan is checked against all the trains")
         ends = [station_id(network, end) for end in arguments.between or ()]
-        report = Report(case, cut, corridor_between(district, *ends) if ends else None, _time(arguments.around))
+        around = None if arguments.around is None else time_of("--around", arguments.around)
+        report = Report(case, cut, corridor_between(district, *ends) if ends else None, around)
         write_atomically(arguments.out, FORMS[arguments.out.suffix.lower()].render(report))
         print(f"Written to {arguments.out}")
     if arguments.link:
@@ -39,10 +39,3 @@ def run(arguments: argparse.Namespace) -> int:
         result = SavedResults(workspace).save(case)
         print(f"Saved in {workspace.folder}. Its link is the dashboard's address followed by /?result={result}")
     return 0
-
-
-def _time(text: str | None) -> int | None:
-    try:
-        return None if text is None else parse_clock(text)
-    except InputError as error:
-        raise error.within("--around") from None

@@ -2,22 +2,27 @@
 
 import argparse
 import threading
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from oatcore.analysis.calibrating import timetables_share, undisturbed
-from oatcore.cli.terminal import ProgressLines, figure, is_displib, load_search, make_folder, stop_on_interrupt, tell
+from oatcore.analysis.timetables_share import timetables_share
+from oatcore.cli.terminal import (
+    ProgressLines,
+    figure,
+    is_displib,
+    load_search,
+    make_folder,
+    stop_on_interrupt,
+    tell_notes,
+)
 from oatcore.displib.files import read_problem, write_solution
-from oatcore.errors import InputError, NoPlanError
+from oatcore.errors import InputError
 from oatcore.formats.case_file import Case, load_case, write_case
 from oatcore.formats.plan_file import write_plan
 from oatcore.formats.scenario_file import is_case_file, load_scenario
 from oatcore.formats.summary_file import plan_figures, write_summary
 from oatcore.model.build import build_situation
 from oatcore.model.clock import duration
-from oatcore.model.plan import Plan
-from oatcore.model.situation import Situation
 from oatcore.solvers.solve import solve
 from oatcore.watch import Result, Settings, Status, Watch
 
@@ -25,7 +30,7 @@ _CALM_LIMIT_S = 5
 
 
 def run(arguments: argparse.Namespace) -> int:
-    settings = Settings(arguments.time_limit, arguments.full_time, arguments.workers, arguments.seed)
+    settings = Settings(arguments.time_limit, arguments.full_time, arguments.workers, arguments.seed, arguments.effort)
     (_solve_displib if is_displib(arguments.file) else _solve_scenario)(arguments, settings)
     if arguments.out:
         print(f"Written to {arguments.out}")
@@ -42,8 +47,7 @@ def _solve_scenario(arguments: argparse.Namespace, settings: Settings) -> None:
     make_folder(arguments.out)
     scenario = situation.scenario
     print(f"{scenario.name}: {sum(not run.finished for run in situation.runs.values())} trains", flush=True)
-    for note in filter(None, (scenario.district.about, *situation.notes)):
-        tell(f"Note: {note}")
+    tell_notes(scenario.district.about, *situation.notes)
     if arguments.solver == "search":
         load_search()
     with stop_on_interrupt() as stop:
@@ -66,16 +70,11 @@ def _solve_scenario(arguments: argparse.Namespace, settings: Settings) -> None:
         f"Track changes: {figures['track_changes']}. Missed connections: {figures['missed_connections']}. "
         f"Trains cancelled in whole or part: {figures['cancelled_trains']}."
     )
-    if calm := undisturbed(scenario):
-        limit = 0 if stop.is_set() else min(settings.time_limit, _CALM_LIMIT_S)
-        print(timetables_share(situation, result.plan, calm, _calm_plan(calm, arguments.solver, limit)))
+    limit = 0 if stop.is_set() else min(settings.time_limit, _CALM_LIMIT_S)
+    with stop_on_interrupt() as stop:
+        if share := timetables_share(situation, result.plan, arguments.solver, time_limit=limit, stop=stop):
+            print(share)
     print("The model gives stops and crossovers no extra time, and plans no traffic beyond the horizon.")
-
-
-def _calm_plan(calm: Situation, solver: str, time_limit: float) -> Plan | None:
-    with stop_on_interrupt() as stop, suppress(NoPlanError):
-        return solve(calm, solver, time_limit=time_limit, stop=stop).plan
-    return None
 
 
 def _solve_displib(arguments: argparse.Namespace, settings: Settings) -> None:

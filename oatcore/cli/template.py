@@ -13,5 +13,5 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.out.exists():
         raise InputError(f"{arguments.out}: exists, and may have been filled in. Name another file")
     write_atomically(arguments.out, template_workbook())
-    print(f"Wrote {arguments.out}. Write your own railway over its example, and then run `oat import` on it.")
+    print(f"Written to {arguments.out}. Write your own railway over its example, and then run `oat import` on it.")
     return 0

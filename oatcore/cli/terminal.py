@@ -1,4 +1,4 @@
-"""What commands that solve have in common: progress on the terminal, and Ctrl-C."""
+"""What the commands have in common: their arguments, notes and progress on the terminal, and Ctrl-C."""
 
 import gc
 import signal
@@ -10,6 +10,7 @@ from pathlib import Path
 
 from oatcore.errors import InputError
 from oatcore.library import names_shipped_scenario
+from oatcore.model.clock import parse_clock
 from oatcore.search import kernel
 from oatcore.watch import Progress
 
@@ -22,6 +23,18 @@ def figure(cost: float) -> str:
 
 def tell(text: str) -> None:
     print(text, file=sys.stderr, flush=True)
+
+
+def tell_notes(*notes: str) -> None:
+    for note in filter(None, notes):
+        tell(f"Note: {note}")
+
+
+def time_of(flag: str, typed: str) -> int:
+    try:
+        return parse_clock(typed)
+    except InputError as error:
+        raise error.within(flag) from None
 
 
 def is_displib(path: Path) -> bool:

@@ -13,11 +13,12 @@ from oatcore.errors import InputError
 from oatcore.formats.archive import Archive, archive_of, open_archive, zip_bytes
 from oatcore.formats.district_tables import read_district
 from oatcore.formats.district_writer import district_files
-from oatcore.formats.plan_file import plan_csv, read_plan
+from oatcore.formats.plan_file import plan_csv, plan_in
 from oatcore.formats.scenario_file import scenario_on
 from oatcore.formats.scenario_writer import scenario_toml
 from oatcore.formats.summary_file import read_summary, summary_json
 from oatcore.formats.text import Upload, read_bytes, read_text, require_size, write_atomically
+from oatcore.formats.versions import refuse_newer
 from oatcore.limits import LARGEST_CASE_MB, LARGEST_NOTES_MB, LARGEST_UNPACKED_CASE_MB, MOST_STEPS
 from oatcore.model.build import build_situation
 from oatcore.model.cost import plan_cost
@@ -138,11 +139,7 @@ def _label(files: Mapping[str, bytes]) -> Label:
         raise InputError(f"this zip is not a case file: it has no {_LABEL}")
     try:
         keys = json.loads(read_text(Upload(_LABEL, files[_LABEL]), LARGEST_NOTES_MB))
-        if keys["format"] > FORMAT:
-            raise InputError(
-                f"this case file has format {keys['format']}, and this version of OAT knows only {FORMAT}. "
-                "Upgrade OAT to open it."
-            )
+        refuse_newer("this case file", keys["format"], FORMAT)
         created = datetime.fromisoformat(keys["created"])
         if keys["format"] == FORMAT and created.tzinfo and all(isinstance(keys[k], str) for k in ("title", "note")):
             title, note = (keys[key].encode(errors="replace").decode() for key in ("title", "note"))
@@ -165,7 +162,7 @@ def _require_unaltered(files: Mapping[str, bytes], members: list[str]) -> None:
 def _checked(district: District, files: Mapping[str, bytes], folder: str) -> tuple[Situation, Result[Plan]]:
     scenario_file, plan_file, summary = (Upload(folder + name, files[folder + name]) for name in _SOLVED)
     situation = build_situation(scenario_on(district, scenario_file))
-    plan = read_plan(situation, plan_file)
+    plan = plan_in(situation, plan_file)
     if breaches := check_plan(situation, plan):
         raise InputError(*(f"its plan is not valid. {breach}" for breach in breaches[:_MOST_BREACHES]))
     return situation, read_summary(summary.data, plan, plan_cost(situation, plan))

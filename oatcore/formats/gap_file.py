@@ -3,6 +3,7 @@
 import json
 import math
 import threading
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from oatcore.analysis.comparison import COLUMNS
 from oatcore.errors import InputError
 from oatcore.formats.documents import parse_json
 from oatcore.formats.text import read_text, write_atomically
+from oatcore.formats.versions import refuse_newer
 from oatcore.limits import LARGEST_NOTES_MB
 
 FORMAT = 1
@@ -22,19 +24,16 @@ _writing = threading.Lock()
 
 def read_gaps(path: Path) -> pd.DataFrame:
     """Empty if there is no such file."""
-    try:
-        kept: Any = parse_json(read_text(path, LARGEST_NOTES_MB)) if path.exists() else {"format": FORMAT, "rows": []}
+    kept: Any = {"format": FORMAT, "rows": []}
+    if path.exists():
+        kept = None
+        with suppress(InputError):
+            kept = parse_json(read_text(path, LARGEST_NOTES_MB))
+    with suppress(KeyError, TypeError):
+        refuse_newer(str(path), kept["format"], FORMAT)
         if kept["format"] == FORMAT:
-            return pd.DataFrame(
-                [{column: _cell(row, column) for column in _KEPT} for row in kept["rows"]], columns=_KEPT
-            )
-        is_newer = kept["format"] > FORMAT
-    except (InputError, KeyError, TypeError):
-        is_newer = False
-    if is_newer:
-        raise InputError(
-            f"{path}: has format {kept['format']}, and this version of OAT knows only {FORMAT}. Upgrade OAT."
-        )
+            rows = [{column: _cell(row, column) for column in _KEPT} for row in kept["rows"]]
+            return pd.DataFrame(rows, columns=_KEPT)
     raise InputError(f"{path}: is damaged. Delete it, and run the comparison again.")
 
 

@@ -13,7 +13,7 @@ from oatcore.formats.table import Mistakes
 from oatcore.formats.text import Upload, write_atomically
 from oatcore.limits import LONGEST_PLAN_S
 from oatcore.model.clock import clock, parse_clock
-from oatcore.model.plan import Plan
+from oatcore.model.plan import Plan, require_fit
 from oatcore.model.situation import Event, Situation
 
 _COLUMNS = "train station arrival departure track line_track"
@@ -32,14 +32,20 @@ def plan_csv(situation: Situation, plan: Plan) -> str:
 
 
 def write_plan(situation: Situation, plan: Plan, path: str | Path) -> None:
+    """The plan need not be valid. Raises InputError if it is not one for this situation's trains."""
+    require_fit(situation, plan)
     write_atomically(Path(path), plan_csv(situation, plan))
 
 
-def read_plan(situation: Situation, path: str | Path | Upload) -> Plan:
+def read_plan(situation: Situation, path: str | Path) -> Plan:
     """The plan is not checked. A train whose rows do not list its stations gets no times, which the checker reports."""
+    return plan_in(situation, Path(path))
+
+
+def plan_in(situation: Situation, file: Path | Upload) -> Plan:
     mistakes = Mistakes()
     stations, times, tracks = defaultdict(list), defaultdict[str, list[int]](list), defaultdict[str, list[str]](list)
-    for row in read_table(path if isinstance(path, Upload) else Path(path), _COLUMNS):
+    for row in read_table(file, _COLUMNS):
         with mistakes.of(row):
             train = row.cells.get("train") or row.need("train", str)  # An extra train may be called even #N/A.
             stations[train].append(row.need("station", str))

@@ -7,9 +7,10 @@ from datetime import date
 
 from oatcore.analysis.completing import USUAL_MARGIN_PERCENT
 from oatcore.analysis.completing.stated_times import in_order
-from oatcore.analysis.completing.wording import counted, free_name, some
+from oatcore.analysis.completing.wording import free_name, some
 from oatcore.errors import InputError
 from oatcore.model.sketch import Sketch, SketchCall, SketchStation, SketchTrain
+from oatcore.model.words import counted
 
 DAY_S = 24 * 3600
 

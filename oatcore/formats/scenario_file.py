@@ -11,10 +11,13 @@ from oatcore.formats.district_tables import read_district
 from oatcore.formats.table import Mistakes, one_of, whole
 from oatcore.formats.text import Upload
 from oatcore.formats.toml_file import BACKSLASHES, as_line, as_name, as_number, as_switch, as_time, read_toml
+from oatcore.formats.versions import refuse_newer
 from oatcore.library import scenario_path
 from oatcore.limits import MOST_ENTRIES, MOST_MISTAKES
 from oatcore.model.district import Connection, ConnectionKind, District
 from oatcore.model.scenario import Disturbance, Override, Scenario, Weights
+
+FORMAT = 1
 
 _KINDS: Mapping[str, Mapping[str, type]] = {
     "disturbance": {kind.kind: kind for kind in get_args(Disturbance)},
@@ -35,7 +38,7 @@ def load_scenario(path: str | Path) -> Scenario:
         from oatcore.formats.case_file import load_case
 
         return load_case(path).situation.scenario
-    table, mistakes, district = read_toml(path), Mistakes(), None
+    table, mistakes, district = _read(path), Mistakes(), None
     if not isinstance(named := table.pop("district", None), str) or not named.strip():
         mistakes.found.append(f'{path}: the key "district" must name the district\'s folder, zip or workbook')
     elif not named.isprintable():
@@ -53,12 +56,20 @@ def load_scenario(path: str | Path) -> Scenario:
 
 def scenario_on(district: District, file: Upload) -> Scenario:
     """No other file is read, whichever district this one names."""
-    table = {"name": file.name, **read_toml(file)}
+    table = {"name": file.name, **_read(file)}
     table.pop("district", None)
     try:
         return scenario_of(table, district=district, source="")
     except InputError as error:
         raise error.within(file.name) from None
+
+
+def _read(file: Path | Upload) -> dict[str, Any]:
+    found = (table := read_toml(file)).pop("format", FORMAT)
+    refuse_newer(f"{file}: this scenario", found, FORMAT)
+    if found != FORMAT or isinstance(found, bool):
+        raise InputError(f"{file}: format is {str(found)[:60]!r}: expected {FORMAT}, without quotes")
+    return table
 
 
 def scenario_of(table: dict[str, Any], **given: object) -> Scenario:

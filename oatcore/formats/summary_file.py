@@ -5,24 +5,24 @@ import math
 from pathlib import Path
 from typing import Any
 
+from oatcore.analysis.figures import figures_of
 from oatcore.errors import InputError
 from oatcore.formats.documents import parse_json
 from oatcore.formats.text import Upload, read_text, write_atomically
-from oatcore.model.cost import broken_links, final_delay, track_changes
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Situation
 from oatcore.watch import Result, is_below
 
 
 def plan_figures(situation: Situation, plan: Plan) -> dict[str, int]:
-    delays = [final_delay(run, plan) for run in situation.runs.values() if not run.finished]
+    figures = figures_of(situation, plan)
     return {
-        "trains": len(delays),
-        "final_delay_s": sum(delays),
-        "late_trains": sum(delay > situation.weights.late_after_s for delay in delays),
-        "track_changes": len(track_changes(situation, plan)),
-        "missed_connections": len(broken_links(situation, plan)),
-        "cancelled_trains": len(situation.cancellations),
+        "trains": figures.trains,
+        "final_delay_s": figures.total_delay_s,
+        "late_trains": figures.late_trains,
+        "track_changes": figures.track_changes,
+        "missed_connections": figures.dropped_connections,
+        "cancelled_trains": figures.cancelled + figures.cut_short,
     }
 
 

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from oatcore.model.plan import Plan
+from oatcore.model.plan import Plan, require_fit
 from oatcore.model.situation import Event, Link, Run, Situation
 
 
@@ -35,6 +35,11 @@ def final_delay(run: Run, plan: Plan) -> int:
     return max(0, plan.times[run.id][-2] - run.planned[-2])
 
 
+def final_delays(situation: Situation, plan: Plan) -> dict[str, int]:
+    """Of each train that has not finished."""
+    return {run.id: final_delay(run, plan) for run in situation.runs.values() if not run.finished}
+
+
 def track_changes(situation: Situation, plan: Plan) -> list[Event]:
     return [event for event in situation.events() if event.is_track_change(plan.track(event))]
 
@@ -44,6 +49,8 @@ def broken_links(situation: Situation, plan: Plan) -> list[Link]:
 
 
 def plan_cost(situation: Situation, plan: Plan) -> float:
+    """The plan need not be valid. Raises InputError if it is not one for this situation's trains."""
+    require_fit(situation, plan)
     weights = situation.weights
     delays = math.fsum(
         price.at(plan.times[run.id][index])

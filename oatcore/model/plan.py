@@ -2,8 +2,10 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from numbers import Integral
 
-from oatcore.model.situation import Event, Situation
+from oatcore.errors import InputError
+from oatcore.model.situation import Event, Run, Situation
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,23 @@ class Plan:
 
     def track(self, event: Event) -> str:
         return self.tracks[event.train][event.index]
+
+
+def misfit(run: Run, plan: Plan) -> str | None:
+    """Why the plan says nothing that makes sense for a train, if it does not."""
+    times, tracks = plan.times.get(run.id, ()), plan.tracks.get(run.id, ())
+    if (len(times), len(tracks)) != (len(run.planned), len(run.events)):
+        stations = ", ".join(event.place.name for event in run.events[::2])
+        return f"train {run.id} needs a row for each of {stations}, in that order"
+    if not all(issubclass(kind, Integral) for kind in set(map(type, times))):
+        return f"train {run.id} needs its times in whole seconds"
+    return None
+
+
+def require_fit(situation: Situation, plan: Plan) -> None:
+    for run in situation.runs.values():
+        if text := misfit(run, plan):
+            raise InputError(f"the plan does not fit the scenario: {text}")
 
 
 def timetable_plan(situation: Situation) -> Plan:

@@ -2,14 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 from itertools import islice
 
 from oatcore.limits import MOST_BREACHES
 from oatcore.model.clock import clock, duration
 from oatcore.model.network import Line, Place
-from oatcore.model.plan import Plan
+from oatcore.model.plan import Plan, misfit
 from oatcore.model.situation import Event, Run, Situation
 from oatcore.model.words import at_place
 
@@ -34,7 +34,7 @@ class Breach:
 
     rule: Rule
     text: str
-    events: tuple[Event, ...] = ()
+    events: tuple[Event, ...] = field(default=(), repr=False)
     time: int = 0
 
     def __str__(self) -> str:
@@ -63,9 +63,8 @@ def _misshapen(situation: Situation, plan: Plan) -> Iterator[Breach]:
         elif (plan.times[train], plan.tracks.get(train)) != (run.earliest, tuple(e.usual_track for e in run.events)):
             yield Breach(Rule.PAST, f"train {train} has finished, and its times and tracks cannot change")
     for run in situation.runs.values():
-        if (len(plan.times.get(run.id, ())), len(plan.tracks.get(run.id, ()))) != (len(run.planned), len(run.events)):
-            stations = ", ".join(event.place.name for event in run.events[::2])
-            yield Breach(Rule.WHOLE, f"train {run.id} needs a row for each of {stations}, in that order")
+        if text := misfit(run, plan):
+            yield Breach(Rule.WHOLE, text)
             continue
         for event in run.events:
             if plan.track(event) not in event.least_s:

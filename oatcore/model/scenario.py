@@ -22,7 +22,7 @@ def _require_period(since: int | None, until: int | None) -> None:
         raise InputError(f"until is {clock(until)}: expected a time after {clock(since)} (past midnight, write 24:10)")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Weights:
     final_delay: float = 1
     stop_delay: float = 0.25
@@ -188,7 +188,7 @@ class Scenario:
     """`source` is the file that it came from, for messages."""
 
     name: str
-    district: District
+    district: District = field(repr=False)
     start: int
     horizon_min: float = 90
     max_early_min: float = 0

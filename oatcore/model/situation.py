@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
+from oatcore.model.clock import clock
 from oatcore.model.district import Call, Connection, ConnectionKind, Train
 from oatcore.model.network import Line, Move, Network, Place, PlaceId, Station
 from oatcore.model.scenario import Scenario, Weights
@@ -150,6 +151,9 @@ class Situation:
     cancellations: tuple[Cancellation, ...] = ()
     notes: tuple[str, ...] = ()
     bygone: Mapping[str, Run] = field(default_factory=dict)
+
+    def __repr__(self) -> str:
+        return f"<Situation {self.scenario.name!r}, {clock(self.start)} to {clock(self.end)}, {len(self.runs)} trains>"
 
     @property
     def start(self) -> int:

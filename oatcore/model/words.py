@@ -15,6 +15,15 @@ def listing(names: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
+def counted(count: int, thing: str) -> str:
+    return f"{count:,} {thing}{'s' * (count != 1)}"
+
+
+def by_number(train: str) -> tuple[int, str]:
+    """A key that sorts train 99 before train 538."""
+    return len(train), train
+
+
 def describe(item: kinds.Disturbance | kinds.Override, network: Network) -> str:
     """One sentence, without its full stop."""
     match item:

@@ -20,7 +20,7 @@ from oatcore.formats.case_file import Case
 from oatcore.incident import changes_in_words, steps_of
 from oatcore.model.clock import clock, duration, minutes
 from oatcore.model.plan import Plan
-from oatcore.model.words import describe
+from oatcore.model.words import counted, describe
 from oatcore.report.drawing import Drawing
 from oatcore.report.tables import Column, Kind, Table, in_minutes, table_of
 from oatcore.solvers.solve import solve
@@ -60,8 +60,8 @@ class Report:
             return ""
         trains = self.train_delays
         return (
-            f"Orders, times and delays are only for {self.cut.in_words(self.situation.network)}: {len(trains)} "
-            f"train{'s' * (len(trains) != 1)}, with {minutes(trains['delay_s'].sum())} of delay. "
+            f"Orders, times and delays are only for {self.cut.in_words(self.situation.network)}: "
+            f"{counted(len(trains), 'train')}, with {minutes(trains['delay_s'].sum())} of delay. "
             "The headline figures are for the whole plan."
         )
 

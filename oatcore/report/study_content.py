@@ -6,13 +6,12 @@ from typing import Any
 
 import pandas as pd
 
-from oatcore.analysis.completing.wording import counted
 from oatcore.analysis.race import title
 from oatcore.charts.studies import differences_chart, operators_chart, ranking_chart
 from oatcore.charts.theme import Chart, Palette
 from oatcore.model.clock import duration
 from oatcore.model.scenario import Weights
-from oatcore.model.words import listing
+from oatcore.model.words import counted, listing
 from oatcore.report.tables import Column, Kind, Table, in_minutes, table_of
 from oatcore.studies.findings import MEASURES, findings_of
 from oatcore.studies.one_run import Status
@@ -171,7 +170,7 @@ class StudyReport:
         runs, names = self.findings.runs, self.findings.incidents.set_index("incident")
         if only_troubled:
             runs = runs[runs["status"] != Status.SOLVED]
-        counts = ("late_trains", "broken_commitments", "track_changes", "broken_connections")
+        counts = ("late_trains", "broken_commitments", "track_changes", "missed_connections")
         figures = {"delay_s": in_minutes("Delay"), "knock_on_s": in_minutes("Knock-on")}
         figures |= {name: Column(name.replace("_", " ").capitalize(), Kind.COUNT) for name in counts}
         return table_of(

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from oatcore.model.situation import Run
+from oatcore.model.words import by_number
 from oatcore.report.content import Report
 from oatcore.report.tables import Column, Kind, Table, in_minutes
 
@@ -19,7 +20,7 @@ _PLANNED_ARRIVAL = 4
 def revised_timetable(report: Report) -> Table:
     """Train by train, cancelled calls included. For one station, in order of time."""
     situation, rows = report.situation, list[list[Any]]()
-    for train in sorted(report.trains, key=lambda train: (len(train), train)):
+    for train in sorted(report.trains, key=by_number):
         run = situation.runs.get(train)
         rows += sorted([*(_calls(report, run) if run else ()), *_cancelled(report, train)], key=_planned_arrival)
     return Table(_COLUMNS, sorted(rows, key=_planned_arrival) if report.cut.station else rows)

@@ -1,5 +1,6 @@
 """The one way into every solver, and the one way out, past the checker."""
 
+import operator
 import threading
 from collections.abc import Callable
 from importlib import import_module
@@ -55,7 +56,8 @@ def solve(
     the time that the solver leaves, half or more unless the case is too large for the MILP, to raise the bound.
     `effort` scales how long the search goes on without gain. It counts moves, so every machine finds the same plan.
     """
-    settings = Settings(time_limit, full_time, workers, seed, effort)
+    # A seed may come from numpy, whose integers overflow.
+    settings = Settings(time_limit, full_time, workers and operator.index(workers), operator.index(seed), effort)
     find_plan = _load(solver)
     if initial and check_plan(situation, initial):
         initial = None

@@ -27,11 +27,11 @@ MEASURES = {
     "knock_on_min": Measure("Knock-on delay", "min"),
     "stop_delay_min": Measure("Delay at stops", "min"),
     "track_changes": Measure("Track changes"),
-    "broken_connections": Measure("Broken connections"),
+    "missed_connections": Measure("Broken connections"),
 }
 _COUNTS = [
     *("trains", "late_trains", "delay_s", "knock_on_s", "worst_s", "stop_delay_s"),
-    *("commitments", "broken_commitments", "track_changes", "broken_connections"),
+    *("commitments", "broken_commitments", "track_changes", "missed_connections"),
 ]
 # A policy without any plan at all is left out, or it would leave no incident to compare the others on.
 _COMPARED = """incident IN (

@@ -117,7 +117,7 @@ def _measured(situation: Situation, result: Result[Plan], task: Task) -> Outcome
         "commitments": len(broken),
         "broken_commitments": sum(broken),
         "track_changes": len(track_changes(situation, plan)),
-        "broken_connections": len(broken_links(situation, plan)),
+        "missed_connections": len(broken_links(situation, plan)),
         "cost": round(result.cost, 6),
     }
     rows = _shares(situation, splits, task.late_after_s)

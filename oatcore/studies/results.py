@@ -15,11 +15,12 @@ from oatcore.errors import InputError
 from oatcore.formats.archive import open_archive, zip_bytes
 from oatcore.formats.case_file import Case
 from oatcore.formats.district_writer import district_files
-from oatcore.formats.plan_file import read_plan
+from oatcore.formats.plan_file import plan_in
 from oatcore.formats.scenario_file import weights_of
 from oatcore.formats.scenario_writer import scenario_toml
 from oatcore.formats.summary_file import read_summary
 from oatcore.formats.text import Upload, write_atomically
+from oatcore.formats.versions import refuse_newer
 from oatcore.limits import LARGEST_UNPACKED_CASE_MB, MOST_INCIDENTS, MOST_POLICIES
 from oatcore.model.cost import plan_cost
 from oatcore.model.rules import check_plan
@@ -38,7 +39,7 @@ _TABLES = {
     " scenario TEXT",
     "runs": f"{_RUN}, status TEXT, note TEXT, seconds REAL, trains INTEGER, late_trains INTEGER, delay_s INTEGER,"
     " knock_on_s INTEGER, worst_s INTEGER, stop_delay_s INTEGER, commitments INTEGER, broken_commitments INTEGER,"
-    " track_changes INTEGER, broken_connections INTEGER, cost REAL, PRIMARY KEY (incident, policy)",
+    " track_changes INTEGER, missed_connections INTEGER, cost REAL, PRIMARY KEY (incident, policy)",
     "plans": f"{_RUN}, plan BLOB, summary TEXT, PRIMARY KEY (incident, policy)",
     "by_operator": f"{_RUN}, operator TEXT, trains INTEGER, late_trains INTEGER, delay_s INTEGER, knock_on_s INTEGER,"
     " PRIMARY KEY (incident, policy, operator)",
@@ -68,10 +69,7 @@ class Results:
     def __init__(self, folder: Path) -> None:
         self.folder, self.path = folder, folder / FILE
         with self.open() as base:
-            if (found := base.execute("PRAGMA user_version").fetchone()[0]) > FORMAT:
-                raise InputError(
-                    f"{self.path}: has format {found}, and this version of OAT knows only {FORMAT}. Upgrade OAT"
-                )
+            refuse_newer(str(self.path), base.execute("PRAGMA user_version").fetchone()[0], FORMAT)
             # A view or a trigger in a file from elsewhere could do anything that SQL can.
             if {sql for (sql,) in base.execute("SELECT sql FROM sqlite_master")} - {None} != _SCHEMA:
                 raise ValueError("other tables")
@@ -162,7 +160,7 @@ class Results:
             text, summary, policy = _scenario(base, run[0]), row[3].encode(), self.policies[run[1] - 1]
             table = zlib.decompressobj().decompress(row[2], LARGEST_UNPACKED_CASE_MB * 2**20)
         situation = situation_for(self.district(), text, policy)
-        plan = read_plan(situation, Upload("plan.csv", table))
+        plan = plan_in(situation, Upload("plan.csv", table))
         if breaches := check_plan(situation, plan):
             raise InputError(f"{self.path}: the plan of this run is not valid. {breaches[0]}")
         note = f"Incident {run[0]} of the study “{self.name}”, under the policy “{policy.name}”."

@@ -16,6 +16,7 @@ from oatcore.formats.district_tables import read_district
 from oatcore.formats.scenario_file import scenario_on, weights_of
 from oatcore.formats.text import Upload, read_bytes, read_text
 from oatcore.formats.toml_file import BACKSLASHES, as_name, as_switch, read_toml
+from oatcore.formats.versions import refuse_newer
 from oatcore.limits import LARGEST_NOTES_MB, LONGEST_S, MOST_INCIDENTS, MOST_POLICIES
 from oatcore.model.build import build_situation
 from oatcore.model.district import District
@@ -56,8 +57,7 @@ def study_on(district: District, file: Upload) -> Study:
 def _study(file: Upload, folder: Path | None, district: District | None) -> Study:
     table = read_toml(file)
     try:
-        if isinstance(found := table.get("format"), int) and found > FORMAT:
-            raise InputError(f"this study has format {found}, and this version of OAT knows only {FORMAT}. Upgrade OAT")
+        refuse_newer("this study", table.get("format"), FORMAT)
         if "start" in table and "policy" not in table:
             raise InputError("this is a scenario. A study lists scenarios, or draws incidents, and has [[policy]]")
         with keys_of(table) as keys:

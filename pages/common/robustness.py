@@ -77,9 +77,7 @@ def _hitches() -> Hitches:
 
 def _of(situation: Situation, plan: Plan) -> Robustness:
     key = state.fingerprint(situation.scenario), tuple(plan.times.values()), tuple(plan.tracks.values()), _hitches()
-    if not (found := _known.get(key)):
-        _known.put(key, found := robustness(situation, plan, _hitches()))
-    return found
+    return _known.get_or_make(key, lambda: robustness(situation, plan, _hitches()))
 
 
 def _figures(found: Robustness) -> list[str]:

@@ -1,14 +1,11 @@
 """How much of the open plan's delay comes from the timetable's own conflicts."""
 
-from contextlib import suppress
 from functools import partial
 
 import streamlit as st
 
-from oatcore.analysis.calibrating import timetables_share, undisturbed
-from oatcore.errors import NoPlanError
+from oatcore.analysis.timetables_share import timetables_share
 from oatcore.jobs import Job
-from oatcore.solvers.solve import solve
 from pages.common import state
 from pages.common.solving import TIME_LIMIT_S, Answer
 from pages.common.text import escape
@@ -25,9 +22,4 @@ def show_timetables_share(answer: Answer) -> None:
 
 
 def _work_out(answer: Answer, job: Job[str]) -> str:
-    if not (calm := undisturbed(answer.situation.scenario)):
-        return ""
-    plan = None
-    with suppress(NoPlanError):
-        plan = solve(calm, time_limit=TIME_LIMIT_S, stop=job.stop).plan
-    return timetables_share(answer.situation, answer.plan, calm, plan)
+    return timetables_share(answer.situation, answer.plan, time_limit=TIME_LIMIT_S, stop=job.stop)

@@ -5,6 +5,7 @@ import streamlit as st
 from oatcore.analysis.weights import DIALS, Dial, category_dials, presets, train_dial
 from oatcore.errors import OatError
 from oatcore.model.scenario import Scenario, Weights
+from oatcore.model.words import by_number
 from pages.common import state
 from pages.common.mirror import mirror
 from pages.common.text import escape
@@ -22,7 +23,7 @@ def show_weights(scenario: Scenario) -> None:
             for dial in dials:
                 _slider(dial, scenario.weights, original)
     with st.expander("For one train", key="by_train"):
-        trains = sorted(trains_to_plan(scenario), key=lambda train: (len(train), train))
+        trains = sorted(trains_to_plan(scenario), key=by_number)
         train = st.selectbox("Train", trains, None, key="weighted_train", placeholder="Number", filter_mode="contains")
         for weighted in sorted({*scenario.weights.train, *filter(None, [train])}):
             _slider(train_dial(weighted), scenario.weights, original)

@@ -5,7 +5,7 @@ from typing import Any
 
 import streamlit as st
 
-from oatcore.analysis.choices import Stay, shared_stations, stays_for, stretch_tracks, trains_of
+from oatcore.analysis.choices import PlannedStay, shared_stations, stays_for, stretch_tracks, trains_of
 from oatcore.analysis.editing import Entry
 from oatcore.analysis.timelines import route_of
 from oatcore.errors import InputError
@@ -128,7 +128,7 @@ class Form:
         self._values[name] = self._pick(label, options, self._old.get(name))
         return self._trains.get(self._values[name])
 
-    def _stay(self, train: Train | None) -> Stay | None:
+    def _stay(self, train: Train | None) -> PlannedStay | None:
         name = "place" if self._kind in (kinds.Delay, kinds.Position) else "station"
         stays = {
             (stay.place.id, stay.visit): stay

@@ -4,11 +4,11 @@ import pandas as pd
 import streamlit as st
 
 from oatcore.analysis.calibrating import Resolved, conflicts, resolve, whole_day
-from oatcore.analysis.completing.wording import counted
 from oatcore.errors import OatError
 from oatcore.jobs import Job
 from oatcore.model.district import District
 from oatcore.model.plan import timetable_plan
+from oatcore.model.words import counted
 from pages.common import state
 from pages.common.solving import TIME_LIMIT_S
 from pages.common.widgets import await_job, show_error

@@ -10,6 +10,7 @@ from oatcore.analysis.graph import Graph, graph_of, if_nobody_acts, span_of
 from oatcore.charts.time_distance import COLOURINGS, PICK, View, time_distance_spec, window_of
 from oatcore.jobs import Recent
 from oatcore.model.rules import Breach
+from oatcore.model.words import by_number
 from pages.common import state
 from pages.common.corridor import choose_corridor, choose_hour, current_corridor, show_corridor, show_time
 from pages.common.mirror import mirror
@@ -98,7 +99,7 @@ def _find_train(answer: Answer, chosen: Pick | None) -> None:
 
     trains = sorted(
         (run.id for run in runs.values() if not run.finished or (chosen and chosen.train == run.id)),
-        key=lambda train: (len(train), train),
+        key=by_number,
     )
     st.selectbox(
         "Find train",

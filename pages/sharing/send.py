@@ -10,6 +10,7 @@ from oatcore.analysis.cut import Cut, operators
 from oatcore.errors import OatError
 from oatcore.formats.case_file import Case
 from oatcore.model.situation import Situation
+from oatcore.model.words import by_number
 from oatcore.report.content import Report
 from oatcore.report.forms import FORMS
 from oatcore.saved_results import SavedResults
@@ -83,7 +84,7 @@ def _choose_cut(situation: Situation) -> Cut:
     choices = {
         "operator": {operator: operator for operator in operators(situation)},
         "station": distinct({station.id: station.name for station in stations}),
-        "train": {train: train for train in sorted(Cut().trains(situation), key=lambda train: (len(train), train))},
+        "train": {train: train for train in sorted(Cut().trains(situation), key=by_number)},
     }
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
         st.markdown("Only for", width=90)

@@ -17,7 +17,7 @@ from oatcore.studies.results import Results
 from pages.common import state
 from pages.common.tables import show_list
 from pages.common.text import escape
-from pages.common.widgets import palette, show_chart
+from pages.common.widgets import palette, show_chart, show_tabs
 
 _ROW_PX, _MOST_ROWS = 30, 12
 _FORMATS = {Kind.MINUTES: "%.1f", Kind.COUNT: "%d", Kind.NUMBER: "%.2f"}
@@ -45,19 +45,12 @@ def show_findings(results: Results, is_running: bool) -> None:
     views = {"Which policy": _show_policies, "Who pays": _show_operators, "Where delay spreads": _show_spread}
     views = (views if report.planned else {}) | ({"Runs": _show_runs} if len(report.findings.runs) else {})
     views["The study"] = _show_definition
-    for tab, show in zip(
-        st.tabs(list(views), key=f"study_view_{len(views)}", on_change="rerun"), views.values(), strict=True
-    ):
-        if tab.open:
-            with tab:
-                show(report)
+    show_tabs(views, f"study_view_{len(views)}", report)
 
 
 def _report(results: Results) -> StudyReport:
     key = results.path, results.path.stat().st_mtime_ns, results.tally()
-    if not (report := _reports.get(key)):
-        _reports.put(key, report := StudyReport(results))
-    return report
+    return _reports.get_or_make(key, lambda: StudyReport(results))
 
 
 def _choose(label: str, options: list[str], key: str) -> str:

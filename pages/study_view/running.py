@@ -7,10 +7,9 @@ from pathlib import Path
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from oatcore.analysis.completing.wording import counted
 from oatcore.errors import InputError, OatError
 from oatcore.jobs import Job
-from oatcore.model.words import listing
+from oatcore.model.words import counted, listing
 from oatcore.studies.cores import on_cores
 from oatcore.studies.results import Results
 from oatcore.studies.running import StudyProgress, run_study

@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 from oatcore import load_scenario
-from oatcore.analysis.calibrating import conflicts, resolve, undisturbed
+from oatcore.analysis.calibrating import conflicts, resolve
 from oatcore.analysis.completing import Options, complete
 from oatcore.cli.main import main
 from oatcore.model.draft import moved
@@ -44,7 +44,8 @@ def test_no_train_is_moved_for_a_transfer_that_the_timetable_lacks(tmp_path):
 def test_a_solve_says_how_much_of_the_delay_is_the_timetables_own(tmp_path, capsys):
     assert main(["solve", str(write_case(tmp_path, X_IS_LATE, **TOO_SOON))]) == 0
     assert "has 4 min of delay. With nothing gone wrong there is 2 min: the timetable's own" in capsys.readouterr().out
-    assert undisturbed(load_scenario(write_case(tmp_path, X_IS_LATE, **MEET))) is None
+    assert main(["solve", str(write_case(tmp_path, X_IS_LATE, **MEET))]) == 0
+    assert "timetable itself" not in capsys.readouterr().out
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -7,11 +7,12 @@ from itertools import count
 from oatcore.analysis.completing.distances import pair
 from oatcore.analysis.completing.options import Options
 from oatcore.analysis.completing.proposing import USUAL_HEADWAY_S, Traffic
-from oatcore.analysis.completing.wording import counted, line_name, some
+from oatcore.analysis.completing.wording import line_name, some
 from oatcore.errors import InputError
 from oatcore.limits import MOST_TRACKS
 from oatcore.model.network import Line, Network, Place, Station, StationKind, Track, numbered_tracks
 from oatcore.model.sketch import Sketch, SketchLine, SketchStation
+from oatcore.model.words import counted
 
 _USUAL_SEPARATION_S = 30
 

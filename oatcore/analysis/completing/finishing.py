@@ -9,13 +9,13 @@ from oatcore.analysis.completing.assigning import assign_tracks
 from oatcore.analysis.completing.building import build_network
 from oatcore.analysis.completing.options import Options
 from oatcore.analysis.completing.timing import timed
-from oatcore.analysis.completing.wording import counted, mistake, trains_named
+from oatcore.analysis.completing.wording import mistake, trains_named
 from oatcore.errors import InputError
 from oatcore.model.district import Call, District, Train
 from oatcore.model.network import Network, Place, require_track
 from oatcore.model.plan import Plan
 from oatcore.model.sketch import Sketch, SketchCall, SketchTrain
-from oatcore.model.words import at_place
+from oatcore.model.words import at_place, counted
 
 
 class Completed(NamedTuple):

@@ -9,10 +9,11 @@ import networkx as nx
 from oatcore.analysis.completing.distances import Distances, pair
 from oatcore.analysis.completing.inferring import inferred_network
 from oatcore.analysis.completing.stated_times import in_order
-from oatcore.analysis.completing.wording import counted, line_name, mistake, some, trains_named
+from oatcore.analysis.completing.wording import line_name, mistake, some, trains_named
 from oatcore.errors import InputError
 from oatcore.model.size import require_few_calls
 from oatcore.model.sketch import Sketch, SketchCall, SketchLine
+from oatcore.model.words import counted
 
 
 def routed(sketch: Sketch) -> Sketch:

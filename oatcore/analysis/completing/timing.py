@@ -5,8 +5,9 @@ from itertools import accumulate, pairwise
 
 from oatcore.analysis.completing.distances import Distances
 from oatcore.analysis.completing.routing import routed
-from oatcore.analysis.completing.wording import counted, trains_named
+from oatcore.analysis.completing.wording import trains_named
 from oatcore.model.sketch import Sketch, SketchCall
+from oatcore.model.words import counted
 
 _MINUTE_S = 60
 

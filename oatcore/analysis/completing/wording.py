@@ -22,10 +22,6 @@ def trains_named(trains: Iterable[str]) -> str:
     return f"train{'s' * (len(unique) > 1)} {some(unique)}"
 
 
-def counted(count: int, thing: str) -> str:
-    return f"{count:,} {thing}{'s' * (count != 1)}"
-
-
 def free_name(name: str, given: Container[str], spoken_for: Container[str]) -> str:
     """The name itself the first time, and then with (2), (3), …, unless that is another train's."""
     others = (other for n in itertools.count(2) if (other := f"{name} ({n})") not in given and other not in spoken_for)

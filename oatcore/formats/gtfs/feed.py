@@ -6,7 +6,7 @@ from dataclasses import replace
 from datetime import date
 from itertools import pairwise
 
-from oatcore.analysis.completing.wording import counted, some
+from oatcore.analysis.completing.wording import some
 from oatcore.errors import InputError
 from oatcore.formats.archive import Archive
 from oatcore.formats.gtfs.calendar import read_services
@@ -20,7 +20,7 @@ from oatcore.formats.table import Mistakes
 from oatcore.limits import MOST_CALLS
 from oatcore.model.clock import clock
 from oatcore.model.sketch import SketchCall, SketchTrain
-from oatcore.model.words import listing
+from oatcore.model.words import counted, listing
 
 _NEEDED = ("stops.txt", "routes.txt", "trips.txt", "stop_times.txt")
 

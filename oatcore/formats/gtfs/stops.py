@@ -7,10 +7,11 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 from oatcore.analysis.completing.distances import straight_km
-from oatcore.analysis.completing.wording import counted, some
+from oatcore.analysis.completing.wording import some
 from oatcore.formats.gtfs.tables import signed
 from oatcore.formats.table import Mistakes, Row
 from oatcore.model.sketch import SketchStation
+from oatcore.model.words import counted
 
 SAME_STATION_KM = 0.5
 _MOST_NAMESAKES = 50  # More stations than this with one name make it no name.

@@ -4,12 +4,12 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Container, Mapping
 from dataclasses import dataclass
 
-from oatcore.analysis.completing.wording import counted, some
+from oatcore.analysis.completing.wording import some
 from oatcore.errors import InputError
 from oatcore.formats.gtfs.tables import FeedFiles, feed_time
 from oatcore.formats.table import Mistakes, whole
 from oatcore.limits import MOST_ROWS
-from oatcore.model.words import listing
+from oatcore.model.words import counted, listing
 
 RAIL_TYPES = {2, *range(100, 118)}
 

@@ -8,7 +8,6 @@ from itertools import pairwise
 from statistics import median
 
 from oatcore.analysis.completing.stated_times import one_call_a_visit
-from oatcore.analysis.completing.wording import counted
 from oatcore.errors import InputError
 from oatcore.formats.railml.document import read_document
 from oatcore.formats.railml.parts import Part, read_parts
@@ -22,6 +21,7 @@ from oatcore.formats.table import Mistakes
 from oatcore.formats.text import Upload
 from oatcore.model.network import StationKind
 from oatcore.model.sketch import SketchCall, SketchStation, SketchTrain
+from oatcore.model.words import counted
 
 _ROOM_FOR_A_STOP_S = 60
 _LEAST_USUAL_METRES = 100  # A file whose usual section is shorter than this counts in kilometres, as older ones do.

@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 from datetime import date
 from xml.etree.ElementTree import Element
 
-from oatcore.analysis.completing.wording import counted
 from oatcore.formats.railml.parts import Part
 from oatcore.formats.railml.values import attribute, in_sequence, is_true, one_of, words
 from oatcore.formats.reading import DAY_S, moved, stated_times
 from oatcore.formats.service_days import Days, includes
 from oatcore.formats.table import Mistakes
+from oatcore.model.words import counted
 
 
 @dataclass(frozen=True)

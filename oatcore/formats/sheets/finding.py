@@ -13,10 +13,13 @@ from oatcore.formats.sheets.schema import TABLES
 from oatcore.formats.sheets.sheet import Sheet, csv_sheet, has_header, within_limits
 from oatcore.formats.table import Mistakes, keyword
 from oatcore.formats.text import Upload, decode, read_bytes
+from oatcore.formats.versions import refuse_newer
 from oatcore.limits import LONGEST_TEXT
 
 GUIDE = "Read me"
+FORMAT = 1
 
+_VERSION = keyword("oat_format")  # The table in which a later format says so.
 _NAMES = {word: name for name, table in TABLES.items() for word in (keyword(name), *table.aliases.split())}
 _TEXT, _WORKBOOK = (".csv", ".tsv", ".txt"), (".xlsx", ".xlsm", ".xltx", ".xls", ".xlsb", ".ods", ".numbers")
 _OLE = b"\xd0\xcf\x11\xe0"
@@ -36,7 +39,10 @@ class Found:
 def find_tables(source: Path | Upload | Archive, mistakes: Mistakes) -> Found:
     archive = _archive(source)
     found = Found(archive.label or ", ".join(archive.names))
-    _sort_sheets(within_limits(found.label, _sheets(archive, found, mistakes)), found, mistakes)
+    sheets = within_limits(found.label, _sheets(archive, found, mistakes))
+    for sheet in (sheet for title, sheet in sheets if keyword(title) == _VERSION):
+        _require_known_format(sheet)
+    _sort_sheets([(title, sheet) for title, sheet in sheets if keyword(title) != _VERSION], found, mistakes)
     if "timetable" not in found.tables.keys() | found.broken:
         mistakes.found.append(
             f'{found.label}: there is no timetable. Expected a file or sheet "timetable" with the columns train,'
@@ -46,6 +52,13 @@ def find_tables(source: Path | Upload | Archive, mistakes: Mistakes) -> Found:
     if len(found.about) > LONGEST_TEXT:
         mistakes.found.append(f"{found.label}: its about text is longer than the limit of {LONGEST_TEXT:,} characters")
     return found
+
+
+def _require_known_format(sheet: Sheet) -> None:
+    text = sheet.lines[-1].cells[0] if sheet.lines else ""
+    if not re.fullmatch("[1-9][0-9]{0,5}", text):
+        raise InputError(f"{sheet.where}: expected the number of the district's format, which is {FORMAT}")
+    refuse_newer(f"{sheet.where}: this district", int(text), FORMAT)
 
 
 def _sheets(archive: Archive, found: Found, mistakes: Mistakes) -> Iterator[tuple[str, Sheet]]:
