@@ -1,4 +1,4 @@
-"""The report's table 2: every solver on many scenarios, each against a proven bound."""
+"""The report's table 12: every solver on many scenarios, each against a proven bound."""
 
 import threading
 from collections.abc import Callable, Iterator, Mapping

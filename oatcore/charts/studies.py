@@ -13,7 +13,8 @@ _INTERVAL = [alt.Tooltip("low:Q", title="95 % from", format=_NUMBER), alt.Toolti
 def differences_chart(differences: pd.DataFrame, title: str, axis: str, palette: Palette) -> Chart:
     """One measure: each policy's mean difference from the baseline, which is the line at zero, with its interval."""
     y = alt.Y("policy:N", sort=None, title=None, axis=alt.Axis(ticks=False, domain=False, labelLimit=150))
-    x = alt.X("mean:Q", title=axis, scale=alt.Scale(zero=True, padding=10, nice=False), axis=alt.Axis(tickCount=4))
+    ticks = alt.Axis(tickCount=4, format=",.6~r")  # Where no policy differs, Vega's own format writes 0.000000.
+    x = alt.X("mean:Q", title=axis, scale=alt.Scale(zero=True, padding=10, nice=False), axis=ticks)
     shown = [alt.Tooltip("policy:N", title="Policy"), alt.Tooltip("mean:Q", title=title, format=_NUMBER), *_INTERVAL]
     marks = alt.Chart(differences).encode(y=y, tooltip=shown)
     chart = alt.layer(
