@@ -125,3 +125,23 @@ def test_cancellations_are_counted_and_told(tmp_path):
     assert (
         what_happened(situation.scenario, 2) == "It is 09:55. Train Z is cancelled; Train X ends at Berga; and 1 more."
     )
+
+
+def test_a_train_that_a_block_post_keeps_behind_another_is_said_to_follow_it(tmp_path):
+    situation = long_line(
+        tmp_path,
+        late("X", 6),
+        stations="id,name,tracks,kind\nA,Alby,2,station\nB,Post,1,block_post\nC,Cedra,2,station",
+        lines="from,to,tracks,blocks,headway_s\nA,B,1,2,0\nB,C,1,2,0",
+        timetable="""
+            train,station,arrival,departure,stop,track,line_track
+            X,A,10:00,10:00,yes,1,1
+            X,B,10:05,10:05,no,1,1
+            X,C,10:10,10:10,yes,1,
+            Y,A,10:03,10:03,yes,2,1
+            Y,B,10:08,10:08,no,1,1
+            Y,C,10:13,10:13,yes,2,""",
+    )
+    assert told(situation, solve(situation, "planned-order").plan) == [
+        ("Y", "Wait at Alby until 10:06:01", "Follows train X", 181)
+    ]
