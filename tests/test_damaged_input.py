@@ -14,7 +14,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from oatcore import InputError, NoPlanError, build_situation, check_plan, plan_cost, read_plan, solve
+from oatcore import InputError, NoPlanError, build_situation, check_plan, plan_cost, solve
 from oatcore.analysis.calibrating import conflicts
 from oatcore.analysis.comparison import COLUMNS
 from oatcore.analysis.completing import complete
@@ -29,7 +29,7 @@ from oatcore.formats.case_file import Case, case_bytes, open_case
 from oatcore.formats.district_export import district_zip, template_workbook
 from oatcore.formats.district_tables import read_district
 from oatcore.formats.gap_file import keep_gaps, read_gaps
-from oatcore.formats.plan_file import plan_csv
+from oatcore.formats.plan_file import plan_csv, plan_in
 from oatcore.formats.scenario_file import load_scenario, scenario_on
 from oatcore.formats.scenario_writer import scenario_toml
 from oatcore.formats.source import read_source
@@ -147,7 +147,7 @@ def test_a_scenario(tmp_path, seed):
 
 def test_a_plan(case):
     def read(data):
-        plan = read_plan(case.situation, Upload("plan.csv", data))
+        plan = plan_in(case.situation, Upload("plan.csv", data))
         assert check_plan(case.situation, plan) or plan_cost(case.situation, plan) >= 0
 
     feed_damage(plan_csv(case.situation, case.result.plan).encode(), damage.text, read)
