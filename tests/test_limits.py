@@ -239,7 +239,7 @@ def test_a_thousand_trains_in_one_place_give_no_more_breaches_than_the_limit(cap
     )()
     path = write_case(tmp_path, START, **MEET | {"timetable": plan})
     status, said = capped("check", path, tmp_path / "district/timetable.csv")
-    assert (status, said.splitlines()[-1]) == (1, "invalid: 100000 broken rules")
+    assert (status, said.splitlines()[-1]) == (1, "invalid: 100,000 broken rules")
 
 
 def test_ten_busy_days_are_well_within_the_limits():
