@@ -1,40 +1,42 @@
-"""The search on DISPLIB problems, against their records. The folder's own `check` judges each solution.
+"""`oat solve --full-time` on a folder of DISPLIB problems, against their records.
 
-python -m benchmarks.displib ../shared/displib [NAME...] [--time-limit 30] [--until-record]
+    python -m benchmarks.displib ../shared/displib [NAME...] [--time-limit 30] [--seeds 0 1 2]
+
+The problems are the folder's JSON files, or those of its `problems` folder. If it has them, `records.csv` gives the
+records and `check` judges each solution.
 """
 
 import argparse
 import csv
+import statistics
 import subprocess
 import sys
 import tempfile
-import threading
 from pathlib import Path
 
-from oatcore.displib.files import read_problem, write_solution
-from oatcore.displib.solve import solve_problem
+from benchmarks.cases import print_head, print_row
+from benchmarks.command import Run, run_solve
 from oatcore.search import kernel
-from oatcore.watch import Progress, Settings, Watch
 
 
-def measure(folder: Path, name: str, record: float, settings: Settings, until_record: bool) -> str:
-    path, stop = folder / "problems" / f"{name}.json", threading.Event()
+def read_records(folder: Path) -> dict[str, int]:
+    if not (folder / "records.csv").exists():
+        return {}
+    with (folder / "records.csv").open(encoding="utf-8") as file:
+        return {row["instance"]: int(row["record"]) for row in csv.DictReader(file)}
 
-    def stop_at_record(progress: Progress) -> None:
-        if until_record and progress.cost <= record:
-            stop.set()
 
-    problem = read_problem(path)
-    result = solve_problem(problem, Watch(settings, stop_at_record, stop))
-    with tempfile.TemporaryDirectory() as scratch:
-        write_solution(solution := Path(scratch, "solution.json"), result.plan, result.cost)
-        verdict = subprocess.run([sys.executable, folder / "check", path, solution], capture_output=True, text=True)
-    if verdict.stdout.strip() != f"valid cost={result.cost}":
-        sys.exit(f"{name}: cost {result.cost}, but the check says {verdict.stdout}{verdict.stderr}")
-    gap = 100 * (result.cost - record) / (record or 1)
-    return (
-        f"| {name} | {record:.0f} | {result.cost} | {gap:+.1f} | {result.trace[0][0]:.2f} | {result.trace[-1][0]:.2f} |"
-    )
+def measure(folder: Path, problem: Path, time_limit: float, seed: int) -> Run:
+    with tempfile.TemporaryDirectory() as out:
+        run = run_solve(problem, Path(out), "--time-limit", time_limit, "--full-time", "--seed", seed)
+        if run.exit_code:
+            sys.exit(f"{problem.stem}: exit {run.exit_code}")
+        if (folder / "check").exists():
+            command = [sys.executable, folder / "check", problem, Path(out, "solution.json")]
+            verdict = subprocess.run(command, capture_output=True, text=True)
+            if verdict.stdout.strip() != f"valid cost={run.summary['cost']:.0f}":
+                sys.exit(f"{problem.stem}: cost {run.summary['cost']}, but {verdict.stdout}{verdict.stderr}")
+    return run
 
 
 def main() -> None:
@@ -42,18 +44,26 @@ def main() -> None:
     parser.add_argument("folder", type=Path)
     parser.add_argument("names", nargs="*", help="only the problems whose names begin like this")
     parser.add_argument("--time-limit", type=float, default=30)
-    parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--until-record", action="store_true", help="stop at the record, and do not try to beat it")
+    parser.add_argument("--seeds", type=int, nargs="+", default=[0])
     arguments = parser.parse_args()
-    settings = Settings(arguments.time_limit, full_time=True, seed=arguments.seed)
+    folder, runs, gaps = arguments.folder, [], []
+    records, problems = read_records(folder), sorted(folder.glob("problems/*.json")) or sorted(folder.glob("*.json"))
     kernel.load()
-    print("| Problem | Record | Cost | Gap, % | First plan, s | Best plan, s |\n| --- |" + " ---: |" * 5)
-    with (arguments.folder / "records.csv").open(encoding="utf-8") as file:
-        for row in csv.DictReader(file):
-            if (name := row["instance"]).startswith(tuple(arguments.names) or ""):
-                print(
-                    measure(arguments.folder, name, float(row["record"]), settings, arguments.until_record), flush=True
-                )
+    print_head("Problem", "Record", "Cost", "Gap, %", "First plan, s", "Best plan, s", "Moves a second", "MB")
+    for problem in (path for path in problems if path.stem.startswith(tuple(arguments.names) or "")):
+        for seed in arguments.seeds:
+            runs.append(run := measure(folder, problem, arguments.time_limit, seed))
+            cost, record, gap = round(run.summary["cost"]), records.get(problem.stem, ""), ""
+            if record != "":
+                gaps.append(100 * (cost - record) / (record or 1))
+                gap = f"{gaps[-1]:+.2f}"
+            times = f"{run.first_plan_s:.2f}", f"{run.best_plan_s:.2f}"
+            print_row(problem.stem, record, cost, gap, *times, f"{run.moves_a_second:,.0f}", f"{run.megabytes:.0f}")
+    if gaps:
+        print(f"\nAt or below the record: {sum(gap <= 0 for gap in gaps)} of {len(gaps)}.")
+        print(f"Gap: mean {statistics.mean(gaps):+.2f} %, worst {max(gaps):+.2f} %.")
+    if runs:
+        print(f"Longest solve: {max(run.summary['seconds'] for run in runs):.2f} s.")
 
 
 if __name__ == "__main__":

@@ -1,35 +1,23 @@
 """The whole `oat solve` command, with default settings, on every reference case. The referee judges each plan.
 
-python -m benchmarks.reference ../shared [NAME...]
+python -m benchmarks.reference ../shared [NAME...] [--full-time]
 """
 
 import argparse
 import csv
-import json
-import os
 import statistics
 import subprocess
 import sys
 import tempfile
-import time
 from dataclasses import replace
 from pathlib import Path
 
+from benchmarks.command import run_solve
 from oatcore import build_situation, check_plan, load_scenario, plan_cost, read_plan
 from oatcore.search import kernel
 
 EXIT_CODES = {"infeasible": 1, "refused": 2}
 OPEN_LINE_LOSS_S = 120
-
-
-def run_command(scenario: Path, out: Path, seed: int) -> tuple[int, float, float]:
-    """Its exit code, seconds and peak megabytes."""
-    command = [sys.executable, "-m", "oatcore", "solve", str(scenario), "--out", str(out), "--seed", str(seed)]
-    began = time.perf_counter()
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
-        _, status, usage = os.wait4(process.pid, 0)
-        process.returncode = os.waitstatus_to_exitcode(status)
-    return process.returncode, time.perf_counter() - began, usage.ru_maxrss / 1024
 
 
 def needless_line_waits(scenario: Path, plan_file: Path) -> int:
@@ -46,16 +34,15 @@ def needless_line_waits(scenario: Path, plan_file: Path) -> int:
     return count
 
 
-def measure(shared: Path, case: dict[str, str], seed: int) -> dict[str, float] | None:
+def measure(shared: Path, case: dict[str, str], options: list[object]) -> dict[str, float] | None:
     scenario = shared / "cases" / f"{case['case']}.toml"
     with tempfile.TemporaryDirectory() as folder:
         out = Path(folder)
-        code, seconds, megabytes = run_command(scenario, out, seed)
+        code, seconds, megabytes, summary = run_solve(scenario, out, *options)
         if code != EXIT_CODES.get(case["best_cost"], 0):
             sys.exit(f"{case['case']}: exit {code}")
         if code:
             return None
-        summary = json.loads((out / "summary.json").read_text())
         verdict = subprocess.run([sys.executable, shared / "referee", scenario, out / "plan.csv"], capture_output=True)
         if verdict.returncode or abs(float(verdict.stdout.split(b"=")[1]) - summary["cost"]) > 1e-3:
             sys.exit(f"{case['case']}: cost {summary['cost']}, but the referee says {verdict.stdout.decode()}")
@@ -76,13 +63,15 @@ def main() -> None:
     parser.add_argument("shared", type=Path)
     parser.add_argument("names", nargs="*", help="only the cases whose names begin like this")
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--full-time", action="store_true")
     arguments = parser.parse_args()
+    options = ["--seed", arguments.seed, *["--full-time"] * arguments.full_time]
     kernel.load()
     with (arguments.shared / "cases/reference.csv").open(encoding="utf-8") as file:
         cases = [case for case in csv.DictReader(file) if case["case"].startswith(tuple(arguments.names) or "")]
     reports, fewest_changes = [], 0
     for case in cases:
-        row = measure(arguments.shared, case, arguments.seed)
+        row = measure(arguments.shared, case, options)
         figures = ", ".join(f"{name} {round(value, 3)}" for name, value in (row or {}).items())
         print(f"{case['case']}: {figures or case['best_cost']}", flush=True)
         if row and case["track_changes"]:
