@@ -119,7 +119,7 @@ class StudyReport:
         """Only what the intervals bear out."""
         operators = self.findings.operators
         if operators["low"].isna().all():
-            return ["There are too few incidents with knock-on delay to tell who pays."]
+            return ["The knock-on delay comes from too few incidents to tell who pays."]
         told = []
         for operator, rows in operators[operators["low"] > 1e-9].groupby("operator"):
             under = "every policy" if len(rows) == len(self.planned) > 1 else _quoted(rows["policy"])

@@ -25,7 +25,11 @@ def mean_of(values: ArrayLike) -> Estimate:
 
 
 def excess_share(ours: ArrayLike, of_all: ArrayLike, traffic: ArrayLike, of_traffic: ArrayLike) -> Estimate:
-    """One share of a total less another, with each total summed over the incidents. It is by the delta method."""
+    """One share of a total less another, with each total summed over the incidents. It is by the delta method.
+
+    That method sees only how the incidents differ, so a few that agree, or one that dwarfs the rest, would make it
+    certain. The interval therefore also allows for incidents of a kind that so few draws may have missed.
+    """
     shares, pulls = [], []
     for part, whole in ((ours, of_all), (traffic, of_traffic)):
         parts, wholes = np.asarray(part, float), np.asarray(whole, float)
@@ -33,7 +37,12 @@ def excess_share(ours: ArrayLike, of_all: ArrayLike, traffic: ArrayLike, of_traf
             return Estimate(math.nan, math.nan, math.nan)
         shares.append(float(parts.sum() / wholes.sum()))
         pulls.append((parts - shares[-1] * wholes) / wholes.mean())
-    return _around(shares[0] - shares[1], pulls[0] - pulls[1])
+    excess, low, high = _around(shares[0] - shares[1], pulls[0] - pulls[1])
+    sizes = np.asarray(of_all, float)
+    if (effective := float(sizes.sum() ** 2 / (sizes**2).sum())) < 2:  # Kish's effective sample size.
+        return Estimate(excess, math.nan, math.nan)
+    missed = 1 - ((1 - CONFIDENCE) / 2) ** (1 / effective)
+    return Estimate(excess, min(low, excess - missed * shares[0]), max(high, excess + missed * (1 - shares[0])))
 
 
 def _around(centre: float, sample: np.ndarray) -> Estimate:

@@ -44,6 +44,32 @@ def test_the_interval_of_an_excess_share_covers_the_true_one_19_times_in_20():
     assert 930 <= covered <= 970
 
 
+@pytest.mark.parametrize(
+    ("knock_on", "least_share"),
+    [
+        ([600] + [0] * 39, math.nan),
+        ([6000] + [10] * 39, math.nan),
+        ([600] * 2 + [0] * 38, 0.1581),
+        ([600] * 10, 0.6915),
+    ],
+)
+def test_an_operator_that_bears_all_of_a_few_incidents_gets_clopper_and_pearsons_interval(knock_on, least_share):
+    trains = np.ones(len(knock_on))
+    excess, low, _ = excess_share(knock_on, knock_on, trains, 4 * trains)
+    assert (excess, low) == pytest.approx((0.75, least_share - 0.25), abs=1e-4, nan_ok=True)
+
+
+@pytest.mark.parametrize(
+    ("struck", "told"),
+    [(1, "too few incidents"), (2, "No operator clearly"), (8, "Red bears more than its share")],
+)
+def test_an_operator_is_named_only_on_the_evidence_of_several_incidents(tmp_path, struck, told):
+    """Y loses 2 min, which X alone has to wait for."""
+    scenarios = {f"y{number}": Y_IS_LATE.replace("6", "2") * (number < struck) for number in range(8)}
+    [sentence] = StudyReport(run_here(write_study(tmp_path, LISTED + RULE, scenarios))).who_pays
+    assert told in sentence
+
+
 def test_a_study_that_is_worked_out_on_paper(tmp_path):
     """In the planned order, X waits m minutes for Y at Berga, and Z m - 2 for X at Cedra. Y's own delay is m."""
     found = findings_of(run_here(write_study(tmp_path, LISTED + RULE, THREE)))
@@ -54,8 +80,8 @@ def test_a_study_that_is_worked_out_on_paper(tmp_path):
     assert row(found.policies, measure="punctuality_percent")["mean"] == pytest.approx(100 / 9)
     red = row(found.operators, operator="Red")
     assert (red["traffic_percent"], red["knock_on_percent"]) == pytest.approx((100 / 3, 100 * 36 / 66))
-    # Red's knock-on less its share of the total is 6/11, 0 and -6/11 min, and the mean total is 22 min.
-    assert red["high"] - red["excess_points"] == pytest.approx(100 * T_2 * 6 / 11 / 22 / math.sqrt(3))
+    missed = 1 - 0.025 ** ((10**2 + 22**2 + 34**2) / 66**2)  # The incidents have 10, 22 and 34 min of knock-on.
+    assert red["high"] - red["excess_points"] == pytest.approx(100 * missed * 30 / 66)
     assert found.places[["place", "knock_on_min"]].to_numpy().tolist() == [["Berga", 12], ["Cedra", 10]]
     passed = found.trains[["train", "passed_on_min", "knock_on_min"]].to_numpy().tolist()
     assert passed == [["Y", 12, 0], ["X", 10, 12], ["Z", 0, 10]]
