@@ -15,6 +15,16 @@ def shipped_scenarios() -> dict[str, Path]:
     return {path.stem: path for path in sorted((ROOT / "scenarios").glob("*.toml"))}
 
 
+def shipped_districts() -> dict[str, Path]:
+    return {path.parent.name: path.parent for path in sorted((ROOT / "scenarios").glob("*/timetable.csv"))}
+
+
+def district_path(folder: Path, named: str) -> Path:
+    """What a file in `folder` means by its key `district`. Anything of that name there comes before a shipped one."""
+    path = folder / (named := named.strip().replace("\\", "/"))
+    return path if os.path.lexists(path) else shipped_districts().get(named, path)
+
+
 def names_shipped_scenario(path: Path) -> bool:
     """A file of that name comes first. A folder does not, since `--out` may well be named after the scenario."""
     return str(path) in shipped_scenarios() and not path.is_file()

@@ -12,7 +12,7 @@ from oatcore.formats.table import Mistakes, one_of, whole
 from oatcore.formats.text import Upload
 from oatcore.formats.toml_file import BACKSLASHES, as_line, as_name, as_number, as_switch, as_time, read_toml
 from oatcore.formats.versions import refuse_newer
-from oatcore.library import scenario_path
+from oatcore.library import district_path, scenario_path
 from oatcore.limits import MOST_ENTRIES, MOST_MISTAKES
 from oatcore.model.district import Connection, ConnectionKind, District
 from oatcore.model.scenario import Disturbance, Override, Scenario, Weights
@@ -45,7 +45,7 @@ def load_scenario(path: str | Path) -> Scenario:
         mistakes.found.append(f"{path}: district is {named!r}: {BACKSLASHES}")
     else:
         with mistakes.of():
-            district = read_district(path.parent / named.strip().replace("\\", "/"))
+            district = read_district(district_path(path.parent, named))
     try:
         scenario = scenario_of({"name": path.stem, **table}, district=district, source=str(path))
     except InputError as error:

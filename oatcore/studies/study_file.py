@@ -27,16 +27,11 @@ from oatcore.studies.study import RULES, SEARCH, Policy, Study
 from oatcore.watch import MOST_EFFORT
 
 FORMAT = 1
-_SHIPPED = library.ROOT / "scenarios"
 
 
 def shipped_studies() -> dict[str, Path]:
     """By file name, without its ending."""
-    return {path.stem: path for path in sorted((_SHIPPED / "studies").glob("*.toml"))}
-
-
-def shipped_districts() -> dict[str, Path]:
-    return {path.parent.name: path.parent for path in sorted(_SHIPPED.glob("*/timetable.csv"))}
+    return {path.stem: path for path in sorted((library.ROOT / "scenarios/studies").glob("*.toml"))}
 
 
 def load_study(path: Path) -> Study:
@@ -95,10 +90,7 @@ def _path(value: object) -> str:
 
 
 def _district(folder: Path, value: object) -> District | None:
-    named = _path(value)
-    return read_district(
-        folder / named if os.path.lexists(folder / named) else shipped_districts().get(named, folder / named)
-    )
+    return read_district(library.district_path(folder, _path(value)))
 
 
 def _scenarios(folder: Path | None, district: District | None, value: object) -> list[Scenario]:

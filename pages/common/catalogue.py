@@ -52,7 +52,7 @@ def entries() -> dict[str, Entry]:
 
 def load(path: Path) -> Scenario:
     """The same object for as long as its files are unchanged. Raises InputError."""
-    district = path.parent / str(_peek(path).get("district", "")).replace("\\", "/")
+    district = library.district_path(path.parent, str(_peek(path).get("district", "")))
     return _load(path, (_stamp(path), _stamp(district), *map(_stamp, sorted(district.glob("*")))))
 
 

@@ -5,12 +5,13 @@ import streamlit as st
 from oatcore.errors import InputError
 from oatcore.formats.district_tables import read_district
 from oatcore.formats.text import Upload
+from oatcore.library import shipped_districts
 from oatcore.limits import LARGEST_FILE_MB, LARGEST_NOTES_MB, MOST_INCIDENTS
 from oatcore.model.clock import clock
 from oatcore.model.district import District
 from oatcore.studies.outline import Fault, busiest_hours, outline_toml, policies_on_offer
 from oatcore.studies.results import FILE
-from oatcore.studies.study_file import shipped_districts, study_on
+from oatcore.studies.study_file import study_on
 from pages.common import districts
 from pages.common.text import escape
 from pages.study_view.choosing import shelf, switch_to

@@ -35,6 +35,15 @@ def test_a_table_reads_the_same_however_it_is_saved(tmp_path, save):
     assert load_scenario(path) == clean
 
 
+def test_a_scenario_finds_the_shipped_district_unless_it_has_one_of_that_name_beside_it(tmp_path):
+    path = write_case(tmp_path, START, **MEET)
+    own = load_scenario(path).district
+    path.write_text(f'district = "norrkoping"\n{START}', encoding="utf-8")
+    assert load_scenario(path).district == load_scenario("report-01").district
+    (tmp_path / "district").rename(tmp_path / "norrkoping")
+    assert load_scenario(path).district == own
+
+
 def test_names_are_text_and_come_back_from_a_plan(tmp_path):
     names = ["0538", "538", "NA", "1E5", 'a "b", c']
     quoted = ['"' + name.replace('"', '""') + '"' for name in names]
