@@ -31,8 +31,8 @@ def show_trains() -> None:
         st.success("Every train reaches its last station on time.")
     else:
         show_chart(delay_bars(late.head(_MOST_BARS), "train", palette(), threshold_s), "by-train", "Delay by train")
-        cut = f"The {_MOST_BARS} latest of {len(late)} delayed trains. " * (len(late) > _MOST_BARS)
-        st.caption(f"{cut}The dashed line is the limit for being on time.")
+        if len(late) > _MOST_BARS:
+            st.caption(f"The {_MOST_BARS} latest of {len(late)} delayed trains.")
     names = {"train": "Train", "category": "Category", "operator": "Operator", "last_station": "Followed to"}
     show_table(trains, "trains", **names, planned="Due", arrival="Arrives", **_PARTS)
 

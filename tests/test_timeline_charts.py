@@ -67,6 +67,14 @@ def test_own_and_knock_on_differ_in_black_and_white(tmp_path, palette):
     assert lighter - darker > 0.25
 
 
+@pytest.mark.parametrize(("threshold_s", "is_drawn"), [(359, True), (3659, False)])
+def test_the_limit_for_being_on_time_is_named_only_where_it_is_drawn(tmp_path, threshold_s, is_drawn):
+    situation, plan = crossing_case(tmp_path)
+    chart = delay_bars(delays.train_delays(situation, plan, split_delays(situation, plan)), "train", LIGHT, threshold_s)
+    assert any(node.get("aria-roledescription") == "rule mark" for node in drawn(chart).iter()) == is_drawn
+    assert ("The limit for being on time" in texts(chart)) == is_drawn
+
+
 def test_the_tree_the_curve_and_the_schematic_are_drawn(tmp_path):
     situation, plan = crossing_case(tmp_path)
     splits = split_delays(situation, plan)
