@@ -42,7 +42,7 @@ def show_this_scenario() -> None:
         limit = choose_time_limit("race_limit")
         starts = st.button("Run the solvers", key="race", type="primary")
         if not (job := state.jobs().ask_on_demand("race", (answer.key, limit), work, starts)):
-            st.caption("Sets your plan against dispatchers' rules, the OAT+ report's method and an exact one (MILP).")
+            st.caption("Sets your plan against dispatchers' rules, the OAT+ report's method and MILP.")
             return
     await_job(job, _describe)
     try:

@@ -44,6 +44,7 @@ def test_the_solvers_are_set_against_the_bound_and_two_plans_compared(page, meet
     click(page, "race")
     expect(widget(page, "bound")).to_contain_text("14 min")
     expect(chart(page, "Seconds of solving")).to_contain_text("MILP")
+    expect(page.get_by_text("is the exact method")).to_be_visible()
     expect(page.get_by_test_id("stDataFrame").first.get_by_role("row", include_hidden=True).last).to_contain_text(
         "On-time trains first"
     )
