@@ -1,3 +1,5 @@
+import json
+
 import pytest
 import streamlit as st
 from streamlit.testing.v1 import AppTest
@@ -52,3 +54,20 @@ def test_each_of_two_stations_with_one_name_can_be_chosen(tmp_path):
     for station in "BC":
         app.selectbox("corridor_to").set_value(station).run(timeout=120)
         assert app.text[0].value == str(("A", station))
+
+
+def trains_under_way(scenario):
+    from oatcore import load_scenario
+    from pages.following.trains import show_trains
+
+    show_trains(load_scenario(scenario))
+
+
+def test_the_table_of_trains_under_way_has_room_for_a_long_name(tmp_path):
+    name = "Berga västra godsbangård och hamn"
+    tables = LONG_LINE | {"stations": LONG_LINE["stations"].replace("Berga", name)}
+    app = AppTest.from_function(trains_under_way, args=[write_case(tmp_path, 'start = "10:05"', **tables)])
+    [table] = app.run(timeout=120).dataframe
+    for title in ("It is at", "By the timetable"):
+        assert table.value[title].str.contains(name).any()
+        assert json.loads(table.proto.columns)[title]["width"] > 6 * len(name)

@@ -3,7 +3,7 @@
 A column whose name ends in `_s` holds a duration.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import pandas as pd
@@ -23,9 +23,15 @@ def show_table(frame: pd.DataFrame, key: str, **titles: str) -> None:
     styled = shown.style.format({title: _format(column) for column, title in titles.items()})
     height = _ROW_PX * min(len(shown), _MOST_ROWS) + 37
     # Left to itself, the table sizes a column by its usual cell, and cuts off the one long reason.
-    longest = {title: max((len(cell) for cell in shown[title] if isinstance(cell, str)), default=0) for title in shown}
-    wide = {str(title): st.column_config.Column(width=min(6 * n + 30, 520)) for title, n in longest.items() if n > 30}
+    widths = {str(title): width_of(shown[title]) for title in shown}
+    wide = {title: st.column_config.Column(width=width) for title, width in widths.items() if width > 210}
     st.dataframe(styled, key=key, column_config=wide, hide_index=True, height=height, row_height=_ROW_PX)
+
+
+def width_of(cells: Iterable[object]) -> int:
+    """In pixels, for the longest text among a column's cells."""
+    longest = max((len(cell) for cell in cells if isinstance(cell, str)), default=0)
+    return min(6 * longest + 30, 520)
 
 
 def show_list(frame: pd.DataFrame, key: str, **titles: str) -> None:

@@ -14,10 +14,12 @@ from oatcore.model.clock import clock, parse_clock
 from oatcore.model.notes import in_one_place
 from oatcore.model.scenario import Scenario
 from pages.common import state
+from pages.common.tables import width_of
 from pages.common.text import escape, minutes
 from pages.common.widgets import show_error
 
-_WIDTHS = {"Train": 52, "By the timetable": 135, "It is at": 135, "Track": 46, "Since": 66, "Late": 64}
+# With long names the table scrolls sideways, so the column that matters least comes last.
+_TITLES = ["Train", "It is at", "Track", "Since", "Late", "By the timetable"]
 Sightings = Mapping[str, Sighting | None]
 
 
@@ -47,20 +49,20 @@ def _pick(rows: list[Whereabouts], asked: str) -> Whereabouts | None:
     cells = [
         (
             row.train,
-            row.timetable,
             row.place,
             row.track,
             "" if row.since is None else clock(row.since),
             minutes(row.late_s),
+            row.timetable,
         )
         for row in rows
     ]
-    frame = pd.DataFrame(cells, columns=list(_WIDTHS))
+    frame = pd.DataFrame(cells, columns=_TITLES)
     picked = st.dataframe(
         frame,
         key=f"under_way_{asked}",
         hide_index=True,
-        column_config={title: st.column_config.TextColumn(width=width) for title, width in _WIDTHS.items()},
+        column_config={title: st.column_config.TextColumn(width=width_of([title, *frame[title]])) for title in _TITLES},
         height=28 * min(len(rows), 7) + 37,
         row_height=28,
         on_select="rerun",

@@ -5,6 +5,7 @@ import streamlit as st
 from oatcore.analysis.orders import Instruction, filter_orders, orders_of, orders_table
 from oatcore.jobs import Recent
 from pages.common.solving import Answer
+from pages.common.tables import width_of
 from pages.common.text import distinct, minutes
 from pages.common.widgets import palette
 from pages.plan_view.graph import bring_into_view
@@ -14,7 +15,6 @@ _orders = Recent[list[Instruction]](16)
 
 _COLUMNS = {
     "time": st.column_config.TextColumn("Time", width=52),
-    "train": st.column_config.TextColumn("Train", width=58),
     "kind": None,
     "order": st.column_config.TextColumn("Order"),
     "reason": st.column_config.TextColumn("Reason"),
@@ -67,7 +67,8 @@ def show_orders(answer: Answer) -> None:
     marks = [f"background-color: {palette().accent}33" * (one == chosen) for one in picks]
     st.container(key="orders").dataframe(
         table.style.apply(lambda _: marks) if any(marks) else table,
-        column_config=_COLUMNS,
+        column_config=_COLUMNS
+        | {"train": st.column_config.TextColumn("Train", width=width_of(["Train", *table["train"]]))},
         hide_index=True,
         key=key,
         on_select=take,
