@@ -5,11 +5,12 @@ import re
 from oatcore.analysis.cut import station_id
 from oatcore.analysis.whereabouts import Sighting, Timetable
 from oatcore.errors import InputError, add_mistakes
+from oatcore.formats.cells import keyword, number
 from oatcore.formats.documents import require_short
 from oatcore.formats.sheets import schema
 from oatcore.formats.sheets.sheet import Line, csv_sheet
 from oatcore.formats.sheets.times import Times
-from oatcore.formats.table import Mistakes, keyword, number
+from oatcore.formats.table import Mistakes
 from oatcore.formats.text import Upload, read_text
 from oatcore.limits import LARGEST_NOTES_MB, LONGEST_MIN, MOST_TITLE_ROWS, MOST_VALUES
 

@@ -8,12 +8,13 @@ from pathlib import Path
 
 from oatcore.errors import InputError
 from oatcore.formats.archive import Archive
+from oatcore.formats.cells import folded, keyword
 from oatcore.formats.network_tables import NetworkTables
 from oatcore.formats.sheets.finding import Found, find_tables
 from oatcore.formats.sheets.printed import is_printed, read_printed
 from oatcore.formats.sheets.schema import TABLES
 from oatcore.formats.sheets.sheet import has_header, rows_of
-from oatcore.formats.table import Mistakes, Row, folded, keyword
+from oatcore.formats.table import Mistakes, Row
 from oatcore.formats.text import Upload
 from oatcore.formats.train_tables import read_connections, read_timetable, with_details
 from oatcore.model.district import District

@@ -6,20 +6,9 @@ from dataclasses import replace
 from functools import partial
 
 from oatcore.errors import InputError
+from oatcore.formats.cells import folded, keyword, kilometres, metres, one_of, seconds, signed, whole, yes_or_no
 from oatcore.formats.sheets.names import Names, track_among
-from oatcore.formats.table import (
-    Mistakes,
-    Row,
-    folded,
-    keyword,
-    kilometres,
-    metres,
-    one_of,
-    seconds,
-    signed,
-    whole,
-    yes_or_no,
-)
+from oatcore.formats.table import Mistakes, Row
 from oatcore.limits import MOST_STATIONS, MOST_TRACKS
 from oatcore.model.network import ForbiddenRoute, MovePattern, RouteConflict, StationKind, Track, numbered_tracks
 from oatcore.model.sketch import SketchLine, SketchStation

@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import Any, get_args
 
 from oatcore.errors import InputError, did_you_mean
+from oatcore.formats.cells import one_of, whole
 from oatcore.formats.district_tables import read_district
-from oatcore.formats.table import Mistakes, one_of, whole
+from oatcore.formats.table import Mistakes
 from oatcore.formats.text import Upload
 from oatcore.formats.toml_file import BACKSLASHES, as_line, as_name, as_number, as_switch, as_time, read_toml
 from oatcore.formats.versions import refuse_newer

@@ -6,10 +6,11 @@ from dataclasses import replace
 from functools import partial
 from itertools import zip_longest
 
+from oatcore.formats.cells import metres, number, one_of, seconds, yes_or_no
 from oatcore.formats.network_tables import NetworkTables
 from oatcore.formats.sheets.names import Names
 from oatcore.formats.sheets.times import DAY_S, Times
-from oatcore.formats.table import Mistakes, Row, metres, number, one_of, seconds, yes_or_no
+from oatcore.formats.table import Mistakes, Row
 from oatcore.model.clock import clock
 from oatcore.model.district import Connection, ConnectionKind
 from oatcore.model.network import StationKind

@@ -14,12 +14,12 @@ from oatcore import InputError, build_situation, library, load_scenario, solve
 from oatcore.analysis.calibrating import conflicts
 from oatcore.cli.main import main
 from oatcore.formats.archive import archive_of, open_archive, zip_bytes
+from oatcore.formats.cells import seconds
 from oatcore.formats.district_export import district_workbook, template_workbook
 from oatcore.formats.district_tables import read_district, read_tables
 from oatcore.formats.district_writer import district_files
 from oatcore.formats.sheets.schema import TABLES
 from oatcore.formats.sheets.times import Times
-from oatcore.formats.table import seconds
 from oatcore.formats.text import Upload, decode
 from oatcore.model.clock import clock
 from tests.support.files import MEET, write_case

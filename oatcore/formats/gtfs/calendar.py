@@ -4,9 +4,10 @@ from collections import defaultdict
 from collections.abc import Container
 
 from oatcore.errors import InputError
+from oatcore.formats.cells import whole
 from oatcore.formats.gtfs.tables import FeedFiles, feed_date
 from oatcore.formats.service_days import WEEKDAYS, Days, period, weekly
-from oatcore.formats.table import Mistakes, whole
+from oatcore.formats.table import Mistakes
 
 _ADDED, _REMOVED = 1, 2
 

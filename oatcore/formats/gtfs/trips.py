@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 from oatcore.analysis.completing.wording import some
 from oatcore.errors import InputError
+from oatcore.formats.cells import whole
 from oatcore.formats.gtfs.tables import FeedFiles, feed_time
-from oatcore.formats.table import Mistakes, whole
+from oatcore.formats.table import Mistakes
 from oatcore.limits import MOST_ROWS
 from oatcore.model.words import counted, listing
 

@@ -7,7 +7,7 @@ from typing import TypeVar
 from xml.etree.ElementTree import Element
 
 from oatcore.errors import InputError
-from oatcore.formats.table import is_sheet_error
+from oatcore.formats.cells import is_sheet_error
 from oatcore.limits import LONGEST_S
 
 T = TypeVar("T")

@@ -8,10 +8,11 @@ from pathlib import Path, PurePosixPath
 
 from oatcore.errors import InputError, did_you_mean
 from oatcore.formats.archive import Archive, archive_of, is_zip, open_archive
+from oatcore.formats.cells import keyword
 from oatcore.formats.sheets.printed import is_printed
 from oatcore.formats.sheets.schema import TABLES
 from oatcore.formats.sheets.sheet import Sheet, csv_sheet, has_header, within_limits
-from oatcore.formats.table import Mistakes, keyword
+from oatcore.formats.table import Mistakes
 from oatcore.formats.text import Upload, decode, read_bytes
 from oatcore.formats.versions import refuse_newer
 from oatcore.limits import LONGEST_TEXT

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Collection, Mapping
 
 from oatcore.errors import InputError, did_you_mean
-from oatcore.formats.table import folded
+from oatcore.formats.cells import folded
 
 
 class Names:

@@ -7,10 +7,11 @@ from itertools import groupby, islice, pairwise
 from typing import NamedTuple
 
 from oatcore.errors import InputError
+from oatcore.formats.cells import keyword, signed
 from oatcore.formats.sheets import schema
 from oatcore.formats.sheets.sheet import Line, Sheet
 from oatcore.formats.sheets.times import DAY_S, Times
-from oatcore.formats.table import Mistakes, Row, keyword, signed
+from oatcore.formats.table import Mistakes, Row
 from oatcore.limits import MOST_VALUES
 from oatcore.model.clock import clock
 

@@ -11,8 +11,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from oatcore.errors import InputError
+from oatcore.formats.cells import keyword
 from oatcore.formats.sheets.schema import Column, Table
-from oatcore.formats.table import Row, keyword
+from oatcore.formats.table import Row
 from oatcore.formats.text import Upload, decode_telling, read_bytes
 from oatcore.limits import (
     LONGEST_TEXT,

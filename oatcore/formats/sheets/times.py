@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 
 from oatcore.errors import InputError
-from oatcore.formats.table import folded
+from oatcore.formats.cells import folded
 from oatcore.limits import LONGEST_S
 from oatcore.model.clock import clock
 

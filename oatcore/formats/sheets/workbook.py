@@ -15,10 +15,10 @@ from openpyxl.utils.escape import unescape
 
 from oatcore.errors import InputError
 from oatcore.formats.archive import open_archive
+from oatcore.formats.cells import UNCALCULATED
 from oatcore.formats.documents import XmlSize, is_xml
 from oatcore.formats.sheets.sheet import Sheet, filled_lines, within_limits
 from oatcore.formats.sheets.times import DAY_S
-from oatcore.formats.table import UNCALCULATED
 from oatcore.formats.text import Upload
 from oatcore.limits import LONGEST_S, MOST_ROWS
 from oatcore.model.clock import clock
