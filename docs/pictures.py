@@ -74,7 +74,7 @@ def compare(page: Page) -> None:
     click(page, "race")
     expect(widget(page, "differences")).to_be_visible()
     page.set_viewport_size({"width": 1366, "height": 850})
-    scroll_to(page, 516)
+    scroll_to(page, 512)
     save(page, "compare", left=305, top=58, bottom=830)
 
 
