@@ -31,7 +31,7 @@ def delay_bars(frame: pd.DataFrame, name: str, palette: Palette, threshold_s: fl
     ]
     if threshold_s is not None and threshold_s / 60 < most:
         limit = alt.Chart(pd.DataFrame({"limit": [threshold_s / 60], "mark": ["The limit for being on time"]}))
-        key = alt.Legend(title=None, symbolType="stroke", symbolSize=300, symbolStrokeColor=palette.ink)
+        key = alt.Legend(title=None, symbolType="stroke", symbolStrokeColor=palette.ink)
         dashes = alt.StrokeDash("mark:N", scale=alt.Scale(range=[[4, 3]]), legend=key)
         layers.insert(1, limit.mark_rule(color=palette.ink).encode(x="limit:Q", strokeDash=dashes))
     return themed(alt.layer(*layers).properties(height=_ROW_PX * len(frame) + 75), palette)
