@@ -9,11 +9,14 @@ from oatcore.search.problem import NEVER, Operation
 
 class Alone(NamedTuple):
     floor: float  # No schedule costs the train less. Infinite if it cannot reach its exit.
-    successors: list[list[int]]  # Without dead ends.
+    ways_in: list[list[int]]  # For each operation, those that lead to it. Dead ends are left out.
+    soonest: list[int]  # For each operation, its first possible start,
+    leave_from: list[int]  # its first possible end,
+    to_go: list[int]  # the least time from its start to the exit,
+    due: list[int]  # and the last start from which the train can avoid its `rate`.
     rate: float  # Its highest price per second.
-    due: list[int]  # For each operation, the last start from which it can avoid that price.
     ready: int  # When it can first claim anything.
-    stub: list[int]  # The starts of the operations that it is bound to, and when it can leave the last of them.
+    stub: int  # How many of its first operations it is bound to, at set times.
 
 
 def run_alone(operations: Sequence[Operation]) -> Alone:
@@ -37,24 +40,31 @@ def run_alone(operations: Sequence[Operation]) -> Alone:
                 successors[index].append(after)
                 soonest[after], cheapest[after] = min(soonest[after], start), min(cheapest[after], cost)
 
-    due, last = [NEVER] * len(operations), len(operations) - 1
+    due, to_go, leave_from = [NEVER] * len(operations), [0] * len(operations), [0] * len(operations)
+    ways_in: list[list[int]] = [[] for _ in operations]
+    last = len(operations) - 1
     for index in range(last, -1, -1):
         operation = operations[index]
         onward = successors[index] = [after for after in successors[index] if successors[after] or after == last]
         if onward:
             due[index] = max(0, max([due[after] for after in onward]) - operation.duration)
+            to_go[index] = min(NEVER, min([to_go[after] for after in onward]) + operation.duration)
+            leave_from[index] = max(operation.leave_from, min([soonest[after] for after in onward]))
+        for after in onward:
+            ways_in[after].append(index)
         for threshold, per_second, _ in operation.prices:
             if per_second == rate > 0:
                 due[index] = min(due[index], threshold)
     ready = next((time for time, operation in zip(soonest, operations, strict=True) if operation.claims), 0)
-    return Alone(cheapest[-1], successors, rate, due, ready, _stub(operations, successors, soonest))
+    stub = _stub(operations, successors, soonest)
+    return Alone(cheapest[-1], ways_in, soonest, leave_from, to_go, due, rate, ready, stub)
 
 
-def _stub(operations: Sequence[Operation], successors: list[list[int]], soonest: list[int]) -> list[int]:
-    """A train that must enter by a set time stands in the others' way even while it is being replanned."""
+def _stub(operations: Sequence[Operation], successors: list[list[int]], soonest: list[int]) -> int:
+    """A train that is on the network at a set time stands in the others' way even while it is being replanned."""
     bound = 0
-    while successors[bound] and operations[bound].latest < NEVER and (not bound or successors[bound - 1] == [bound]):
+    while successors[bound] and operations[bound].latest == soonest[bound]:
         bound += 1
-    if not any(operation.claims for operation in operations[:bound]):
-        return []
-    return [*soonest[:bound], min(soonest[after] for after in successors[bound - 1])]
+        if successors[bound - 1] != [bound]:
+            break
+    return bound if any(operation.claims for operation in operations[:bound]) else 0

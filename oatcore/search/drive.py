@@ -3,25 +3,30 @@
 from concurrent.futures import ThreadPoolExecutor, wait
 from itertools import cycle
 
+import numpy as np
+
+from oatcore.search.blend import blend
 from oatcore.search.first_plan import find_first_plan
 from oatcore.search.pack import Packed, pack
 from oatcore.search.problem import Problem, Schedule
-from oatcore.search.worker import Worker
+from oatcore.search.worker import Worker, in_order
 from oatcore.watch import MOST_WORKERS, Watch, is_below
 
 # Work is counted in steps of the kernel. Short first rounds report the early gains soon.
-FIRST_ROUND, LONGEST_ROUND = 150_000, 1_500_000
+FIRST_ROUND, LONGEST_ROUND = 100_000, 1_500_000
 # A cooling lasts so many moves for each train that costs something, and each is longer than the last.
-FIRST_COOLING, COOLING_GROWTH, LONGEST_COOLING = 20, 1.5, 500
-# Heat is in seconds of delay. A longer cooling can repair more, so it starts hotter: by a factor for each worker.
-HEAT_FACTORS = (1.0, 2.0, 0.5)
-COLD_SHARE, COLD = 0.06, 10  # It ends at this share of its first heat, or at this heat if that is lower.
+FIRST_COOLING, COOLING_GROWTH, LONGEST_COOLING = 20, 1.5, 1500
+# Heat is a share of the typical delay. A longer cooling can repair more, so it starts hotter: by a factor for each worker.
+HEAT, HEAT_POWER, HEAT_FACTORS = 0.7, 0.5, (1.0, 2.0, 0.5)
+COLD = 0.02
+LEAST_DELAY_S = 60
 # Moves without gain, for each worker, before the search stops by itself, and before calming does.
-PATIENCE, PATIENCE_PER_TRAIN = 2000, 20
-CALM_PATIENCE, CALM_PATIENCE_PER_TRAIN = 300, 10
-RUGGED_MOVES_PER_PAIR = 70
+PATIENCE, PATIENCE_PER_TRAIN = 4000, 50
+CALM_PATIENCE, CALM_PATIENCE_PER_TRAIN = 1000, 25
+RUGGED_MOVES_PER_PAIR, MOST_RUGGED_TRAINS = 150, 30
 LEAP = 0.006  # Gains that add up to this share of the cost.
 CALM_HEAT, CALM_SHARE = 0.15, 0.07
+BLEND = 1
 
 
 def search(problem: Problem, watch: Watch, initial: Schedule | None = None, patience: float = 1) -> Schedule | None:
@@ -35,7 +40,7 @@ def search(problem: Problem, watch: Watch, initial: Schedule | None = None, pati
     packed, settings = pack(problem), watch.settings
     workers = [Worker(packed, settings.seed * MOST_WORKERS + number) for number in range(settings.worker_count)]
     first_ops = packed.graph.trains["first_op"].tolist()
-    started = initial is not None and workers[0].load(first_ops[train] + op for train, op, _ in initial)
+    started = initial is not None and workers[0].load([first_ops[train] + op for train, op, _ in initial])
     if not started and not find_first_plan(packed, workers[0], lambda: watch.is_over):
         return None
     watch.proved(packed.floor)
@@ -43,7 +48,7 @@ def search(problem: Problem, watch: Watch, initial: Schedule | None = None, pati
         team = _Team(packed, workers, pool, watch, patience)
         team.lower_cost()
         team.calm()
-    return team.leader.best_schedule()
+    return team.schedule()
 
 
 class _Team:
@@ -51,7 +56,8 @@ class _Team:
         self, packed: Packed, workers: list[Worker], pool: ThreadPoolExecutor, watch: Watch, patience: float
     ) -> None:
         self.packed, self.workers, self.pool, self.watch, self.patience = packed, workers, pool, watch, patience
-        self.leader, self.best, self.round = workers[0], workers[0].best, FIRST_ROUND
+        self.best, self.ranks, self.round = workers[0].best, workers[0].best_ranks.copy(), FIRST_ROUND
+        self.delay = 0.0
         self.gained_at = self.leapt_at = self.calmed_at = self.trains = 0
         self.leapt_to, self.is_rugged = self.best.cost, False
         watch.found(packed.sunk_cost + self.best.cost)
@@ -65,12 +71,28 @@ class _Team:
         while not self._is_done_lowering():
             self._regroup()
             began, length = self.moves, cooling * max(5, self.trains)
-            heats = [cooling * next(factors) for _ in self.workers]
+            cold = COLD * self.delay
+            heats = [HEAT * self.delay * (cooling / 500) ** HEAT_POWER * next(factors) for _ in self.workers]
             while (cooled := (self.moves - began) / length) < 1 and not self._is_done_lowering():
-                self._play_round([heat * (min(COLD, COLD_SHARE * heat) / heat) ** cooled for heat in heats])
-            near = self.best.cost * (1 + LEAP) + 5 * COLD * self.packed.unit
+                self._play_round([heat * (min(cold, 0.06 * heat) / heat) ** cooled for heat in heats])
+            near = self.best.cost * (1 + LEAP) + 5 * cold * self.packed.unit
             self.is_rugged |= any(worker.current.cost > near for worker in self.workers)
+            if BLEND:
+                self._blend()
             cooling = min(LONGEST_COOLING, cooling * COOLING_GROWTH)
+
+    def schedule(self) -> Schedule:
+        self.workers[0].load(in_order(self.ranks))
+        return self.workers[0].schedule()
+
+    def _blend(self) -> None:
+        """The best plan takes over what each worker has done better."""
+        for worker in self.workers:
+            if self.watch.is_over:
+                return
+            ranks = blend(self.packed.graph, self.ranks, worker.current_ranks)
+            if (ranks != self.ranks).any() and worker.load(in_order(ranks)):
+                self._hear(worker)
 
     def _is_done_lowering(self) -> bool:
         watch, settings = self.watch, self.watch.settings
@@ -81,7 +103,7 @@ class _Team:
         # A late leap among many trains tells of a rugged problem, where the next may be far off.
         hope_until = max(self.gained_at, self.leapt_at * (1 + self.patience * self.trains / 3))
         if self.is_rugged:  # A cooling has ended well away from the best, so there is more than one basin.
-            hope_until = max(hope_until, self.patience**2 * RUGGED_MOVES_PER_PAIR * self.trains**2)
+            hope_until = max(hope_until, self.patience**2 * RUGGED_MOVES_PER_PAIR * min(MOST_RUGGED_TRAINS, self.trains) ** 2)
         patience = self.patience * (PATIENCE + PATIENCE_PER_TRAIN * self.trains)
         return not settings.full_time and self.moves > hope_until + patience
 
@@ -102,14 +124,15 @@ class _Team:
 
     def _regroup(self) -> None:
         """All go on from the best."""
-        for worker in self.workers:
-            worker.follow(self.leader)
-        self.leader.place(-1)
-        self.trains = self.leader.disturbed_trains
+        order = in_order(self.ranks)
+        list(self.pool.map(lambda worker: worker.load(order), self.workers))
+        costs, weights = self.workers[0].train_costs, self.packed.graph.trains["weight"]
+        delays = (costs / np.where(weights > 0, weights, self.packed.unit))[costs > 0]
+        self.trains, self.delay = len(delays), max(LEAST_DELAY_S, delays.sum() / max(1, len(delays)))
 
     def _play_round(self, heats: list[float], *, calming: bool = False) -> None:
         pairs = zip(self.workers, heats, strict=True)
-        running = [self.pool.submit(worker.anneal, self.round, heat, calming=calming) for worker, heat in pairs]
+        running = [self.pool.submit(worker.anneal, self.round, heat, self.delay, calming=calming) for worker, heat in pairs]
         while wait(running, timeout=0.02).not_done:
             for worker in self.workers if self.watch.is_over else ():
                 worker.halt[0] = True
@@ -117,11 +140,15 @@ class _Team:
             done.result()
         self.round = min(LONGEST_ROUND, self.round * 5 // 4)
         for worker in self.workers:
-            if worker.best.beats(self.best):
-                if is_below(worker.best.cost, self.best.cost):
-                    self.gained_at = self.moves
-                self.leader, self.best, self.calmed_at = worker, worker.best, self.moves
+            self._hear(worker)
+        self.watch.counts["moves"] = sum(worker.moves for worker in self.workers)
+
+    def _hear(self, worker: Worker) -> None:
+        if not worker.best.beats(self.best):
+            return
+        if is_below(worker.best.cost, self.best.cost):
+            self.gained_at = self.moves
+        self.best, self.ranks, self.calmed_at = worker.best, worker.best_ranks.copy(), self.moves
         if self.best.cost < (1 - LEAP) * self.leapt_to:
             self.leapt_at, self.leapt_to = self.moves, self.best.cost
         self.watch.found(self.packed.sunk_cost + self.best.cost)
-        self.watch.counts["moves"] = sum(worker.moves for worker in self.workers)

@@ -27,8 +27,9 @@ def find_first_plan(packed: Packed, worker: Worker, give_up: Callable[[], bool],
         # Cheap ways are tried first. Later attempts take any way, and keep clear of deadlines that others may break.
         noise = 0.01 if attempt < 5 else chance.choice([0.01, 100, 1e5])
         deadline = 1e7 if attempt >= 2 and chance.random() < 0.5 else 0
+        overtakes = chance.choice([2, len(queue)]) if attempt else 2
         for rank, train in enumerate(queue):
-            if not worker.place(train, chance.uniform(1, 4), noise, deadline):
+            if not worker.place(train, chance.uniform(1, 4), noise, deadline, overtakes):
                 queue.insert(chance.randrange(rank + 1), queue.pop(rank))
                 break
         else:
@@ -40,10 +41,10 @@ def _stubs(packed: Packed) -> list[int]:
     """In order of time. At equal times a train vanishes before another appears, but not before it has itself."""
     starts = []
     for train, alone in zip(packed.graph.trains, packed.alone, strict=True):
-        if alone.stub:
-            *bound, leaves = alone.stub
-            starts += [(time, True, train.first_op + index) for index, time in enumerate(bound)]
-            starts.append((leaves, leaves == bound[-1], train.vanish_op))
+        bound = alone.soonest[: alone.stub]
+        leaves = alone.leave_from[alone.stub - 1] if bound else 0
+        starts += [(time, True, train.first_op + index) for index, time in enumerate(bound)]
+        starts.append((leaves, bound[-1:] == [leaves], train.vanish_op))
     return [op for _, _, op in sorted(starts)]
 
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from oatcore.search.alone import Alone, run_alone
-from oatcore.search.kernel.graph import CLAIM, OPERATION, PRICE, TRAIN, Graph
+from oatcore.search.kernel.graph import CLAIM, OPERATION, PRICE, TRAIN, Graph, Rows
 from oatcore.search.problem import NEVER, POINT, Claim, Problem
 
 _STEP_SPREAD_S = 300  # Where lateness has a price but no rate, the search feels it as if spread over this long.
@@ -32,52 +32,63 @@ def pack(problem: Problem) -> Packed:
     alone = [run_alone(operations) for operations in problem.trains]
     total = sum(map(len, problem.trains))
     rows: list[tuple[float, ...]] = []
-    successors: list[int] = []
+    ways_in: list[int] = []
     claims: list[Claim] = []
     prices: list[tuple[int, float, float]] = []
     trains = []
     for train, (operations, own) in enumerate(zip(problem.trains, alone, strict=True)):
         first, first_price = len(rows), len(prices)
-        for index, (op, due, onward) in enumerate(zip(operations, own.due, own.successors, strict=True)):
-            starts = len(successors), len(claims), len(prices)
-            successors += [first + after for after in onward]
+        for k, op in enumerate(operations):
+            starts = len(ways_in), len(claims), len(prices)
+            ways_in += [first + before for before in own.ways_in[k]]
             claims += op.claims
             prices += op.prices
-            times = op.earliest, op.latest, op.duration, op.leave_from, op.leave_by, op.planned, due
-            ends = len(successors), len(claims), len(prices)
-            rows.append((train, *times, index < len(own.stub) - 1, op.changed, *starts, *ends, op.fixed))
+            times = own.soonest[k], op.latest, op.duration, own.leave_from[k], op.leave_by, op.planned, own.due[k]
+            ends = len(ways_in), len(claims), len(prices)
+            rows.append((train, *times, own.to_go[k], k < own.stub, op.changed, False, *starts, *ends, op.fixed))
         step = max((price[2] for price in prices[first_price:]), default=0)
-        trains.append((first, len(rows), total + train, own.rate, own.rate or step / _STEP_SPREAD_S))
-    for train, own in enumerate(alone):
-        rows.append((train, own.stub[-1] if own.stub else 0, NEVER, 0, 0, NEVER, NEVER, NEVER, *[0] * 9))
-    claim_rows, crossings = _pack_claims(problem, claims)
+        trains.append((first, len(rows), total + train, own.rate, own.rate or step / _STEP_SPREAD_S, own.floor))
+    rows += [(train, 0, NEVER, 0, 0, NEVER, NEVER, NEVER, *[0] * 11) for train in range(len(alone))]
+    ops = np.array(rows, OPERATION)
+    claim_rows, crossings = _pack_claims(problem, claims, ops)
+    deadlines = np.concatenate([ops["latest"], ops["leave_by"]])
     graph = Graph(
-        np.array(rows, OPERATION),
-        np.array(successors, np.int32),
-        np.array(claim_rows, CLAIM),
+        ops,
+        np.array(ways_in, np.int32),
+        claim_rows,
         np.array(crossings, np.int32),
         np.array([tuple(price) for price in prices], PRICE),
         np.array(trains, TRAIN),
+        2 << len(trains).bit_length(),
+        int(deadlines[deadlines < NEVER].max(initial=-1)),
     )
-    weights = [train[-1] for train in trains if train[-1]] or [row[-1] / 60 for row in rows if row[-1]] or [1]
+    weights = [train[-2] for train in trains if train[-2]] or [row[-1] / 60 for row in rows if row[-1]] or [1]
     return Packed(graph, alone, problem.sunk_cost, float(statistics.median(weights)))
 
 
-def _pack_claims(problem: Problem, claims: list[Claim]) -> tuple[list[tuple[int, ...]], list[int]]:
-    """The claims' rows, and for each way through each point a row of its gaps to the others."""
+def _pack_claims(problem: Problem, claims: list[Claim], ops: Rows) -> tuple[Rows, list[int]]:
+    """The claims' rows, after one for each resource, and for each way through each point its gaps to the others."""
     resources: dict[Hashable, int] = {}
     ways: dict[Hashable, dict[Hashable, int]] = defaultdict(lambda: {None: 0})
-    distinct = dict.fromkeys(claims, tuple[int, ...]())
+    distinct: dict[Claim, int] = {}
+    numbers = [distinct.setdefault(claim, len(distinct)) for claim in claims]
     for claim in distinct:
         resources.setdefault(claim.resource, len(resources))
         ways[claim.resource].setdefault(claim.way, len(ways[claim.resource]))
     crossings: list[int] = []
-    for claim in distinct:
-        kind, resource, gap, way, headway = claim
-        row = len(crossings)
+    kinds = []
+    for kind, resource, gap, way, headway in distinct:
+        row, reach = len(crossings), gap
         if kind == POINT:
             others = list(ways[resource])[1:]
             crossings += [gap, *(problem.crossing_gap(way, other) for other in others)]
-            gap = max(crossings[row:])
-        distinct[claim] = (kind, resources[resource], gap, ways[resource][way], headway, row)
-    return [distinct[claim] for claim in claims], crossings
+            reach = max(crossings[row:])
+        kinds.append((0, 0, kind, resources[resource], reach, ways[resource][way], headway, row))
+    rows = np.array(kinds, CLAIM)[numbers]
+    rows["op"] = np.repeat(np.arange(len(ops)), ops["end_claim"] - ops["first_claim"])
+    rows["train"] = ops["train"][rows["op"]]
+    ops["has_points"][rows["op"][rows["kind"] == POINT]] = True
+    ops["first_claim"] += len(resources)
+    ops["end_claim"] += len(resources)
+    ends = np.array([(-1, -1, 0, resource, 0, 0, 0, 0) for resource in range(len(resources))], CLAIM)
+    return np.concatenate([ends, rows]).astype(CLAIM), crossings

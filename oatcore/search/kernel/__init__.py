@@ -19,5 +19,5 @@ def load() -> None:
     from oatcore.search.worker import Worker
 
     worker = Worker(pack(Problem([[Operation()]])), seed=0)
-    worker.place(0)
-    worker.anneal(work=0, heat=0)
+    worker.load([0])
+    worker.anneal(work=0, heat=0, delay=0)

@@ -6,145 +6,110 @@ from typing import NamedTuple
 import numpy as np
 
 from oatcore.search.kernel.chance import uniform
-from oatcore.search.kernel.choose import Choice, choose_trains, survey
-from oatcore.search.kernel.evaluate import INFEASIBLE, Timing, evaluate
-from oatcore.search.kernel.graph import Graph, Row, Rows, record
+from oatcore.search.kernel.choose import Choice, choose, set_odds
+from oatcore.search.kernel.edit import cut, lay_out
+from oatcore.search.kernel.graph import Graph, Rows
 from oatcore.search.kernel.insert import Paths, Taste, insert
-from oatcore.search.kernel.jit import entry, helper, step
-from oatcore.search.kernel.order import Order, copy_order, drop_train, leave_stub, sort_by_time
-from oatcore.search.kernel.slack import find_slack
+from oatcore.search.kernel.jit import entry, helper
+from oatcore.search.kernel.ledger import BEST, CURRENT, Ledger, is_better, is_cheaper, keep_as_best, keep_move, undo_move
+from oatcore.search.kernel.retime import retime
+from oatcore.search.kernel.timeline import Timeline
 
-_ROUNDING = 1e-12
+_DRIFT = 1e-9  # What the running sum of a move may be out by, as a share of the cost.
 _UNREST_PRICE = 0.1  # In seconds of delay.
-SCORE = record("", cost=np.float64, unrest=np.float64)
-CURRENT, BEST = 0, 1
-
-
-class Bench(NamedTuple):
-    """The working space of a move."""
-
-    trial: Order
-    timing: Timing
-    paths: Paths
-    choice: Choice
 
 
 class State(NamedTuple):
-    """All that a worker carries from one move to the next."""
-
-    current: Order
-    best: Order
-    scores: Rows
+    timeline: Timeline
+    ledger: Ledger
+    paths: Paths
+    choice: Choice
     rng: Rows
     moves: Rows
 
 
 class Spell(NamedTuple):
-    """A run of moves. While calming, the cost may not rise, and the heat applies to unrest."""
+    """A run of moves. While calming, the cost may not rise, and the heat applies to unrest.
+
+    `unit` is the typical price of a second, and `delay` the typical delay of a train that costs something.
+    """
 
     until_work: int
     heat: float
     unit: float
+    delay: float
     calming: bool
+    K: Rows
 
 
-@step
-def put_back(graph: Graph, bench: Bench, rng: Rows, taste: Taste, count: int, limit: float) -> float:
-    """Inserts the removed trains into the trial. Returns its cost, or INFEASIBLE once that must exceed the limit."""
-    order, timing = bench.trial, bench.timing
-    drop_train(graph, order, bench.choice.removed[0])
-    cost = evaluate(graph, order, timing)
+@helper
+def draw_taste(rng: Rows, spell: Spell, is_first: bool, is_last: bool) -> Taste:
+    K = spell.K
+    push = K[10] * K[11] ** uniform(rng) * (30 if uniform(rng) < K[12] else 1)
+    quiet, loud, habit = (0.0001, 0.2, 0.0) if spell.calming else (0.01, K[13] * spell.delay, 0.02)
+    noise = quiet if uniform(rng) < (K[14] if is_first else K[15]) else loud * uniform(rng)
+    if is_last and not is_first and uniform(rng) < K[16]:
+        push = K[17]
+    habit = habit if uniform(rng) < K[20] else 0.0
+    unit = spell.unit
+    return Taste(push, noise * unit, habit * unit, _UNREST_PRICE * unit, 0.0, K[18] * spell.delay * unit, int(K[19]))
+
+
+@helper
+def try_move(graph: Graph, state: State, spell: Spell, limit: float) -> bool:
+    """Takes some trains out and puts them back. False as soon as the cost must exceed the limit."""
+    timeline, tally, removed = state.timeline, state.timeline.tally[0], state.choice.removed
+    count, owed = choose(graph, timeline, state.choice, state.rng, spell.delay, spell.K), 0.0
     for k in range(count):
-        if cost < 0:
-            break
-        train = bench.choice.removed[k]
-        sort_by_time(order)
-        if k:
-            drop_train(graph, order, train)
-        cost = evaluate(graph, order, timing)
-        if cost < 0 or cost > limit:
-            return INFEASIBLE
-        find_slack(graph, order, timing)
-        # A label's cost is an estimate, so the budget is generous.
-        budget = (limit - cost) * 1.5 + 60 * (taste.noise + taste.habit) + 30 * taste.unrest
-        if not insert(graph, order, timing, bench.paths, rng, taste, graph.trains[train], budget):
-            return INFEASIBLE
-        cost = evaluate(graph, order, timing)
-    return INFEASIBLE if cost > limit else cost
-
-
-@step
-def take_stock(graph: Graph, order: Order, bench: Bench, calming: bool) -> None:
-    """Follows `evaluate` of the order."""
-    survey(graph, order, bench.timing, bench.choice, calming)
-    for op in range(len(graph.ops)):
-        bench.paths.in_use[op] = False
-    for position in range(order.size[0]):
-        bench.paths.in_use[order.starts[position].op] = True
-
-
-@helper
-def draw_taste(rng: Rows, spell: Spell) -> Taste:
-    push = 0.5 * 13 ** uniform(rng)
-    quiet, loud, habit = (0.0001, 0.2, 0.0) if spell.calming else (0.01, 40.0, 0.02)
-    noise = quiet if uniform(rng) < 0.6 else loud * uniform(rng)
-    habit = habit if uniform(rng) < 0.5 else 0.0
-    return Taste(push, noise * spell.unit, habit * spell.unit, _UNREST_PRICE * spell.unit, 0.0)
-
-
-@helper
-def is_cheaper(cost: float, other: float) -> bool:
-    return cost < other * (1 - _ROUNDING)
-
-
-@helper
-def is_better(cost: float, unrest: float, other: Row) -> bool:
-    return is_cheaper(cost, other.cost) or (not is_cheaper(other.cost, cost) and is_cheaper(unrest, other.unrest))
+        part, before = removed[k], tally.cost
+        cut(graph, timeline, np.int64(part.train), np.int64(part.since), np.int64(part.until))
+        left = state.ledger.runs[part.train].cost - (before - tally.cost)
+        part.owed = max(0.0, graph.trains[part.train].floor - left)
+        owed += part.owed
+    for k in range(count):
+        if not retime(graph, timeline) or tally.cost + owed > limit:
+            return False
+        owed -= removed[k].owed
+        taste, budget = draw_taste(state.rng, spell, k == 0, k == count - 1), limit - tally.cost - owed
+        if not insert(graph, timeline, state.paths, state.rng, taste, graph.trains[removed[k].train], budget * spell.K[21]):
+            return False
+    return retime(graph, timeline) and tally.cost <= limit
 
 
 @entry
-def anneal(graph: Graph, state: State, bench: Bench, spell: Spell, halt: Rows) -> None:
-    current, best, rng, tally = state.scores[CURRENT], state.scores[BEST], state.rng, bench.timing.tally[0]
-    evaluate(graph, state.current, bench.timing)
-    take_stock(graph, state.current, bench, spell.calming)
+def anneal(graph: Graph, state: State, spell: Spell, halt: Rows) -> None:
+    timeline, ledger, tally = state.timeline, state.ledger, state.timeline.tally[0]
+    current, best, moves = ledger.scores[CURRENT], ledger.scores[BEST], 0
     while tally.work < spell.until_work and not halt[0]:
-        state.moves[0] += 1
-        count = choose_trains(bench.choice, rng)
-        copy_order(state.current, bench.trial)
-        for k in range(count):
-            leave_stub(graph, bench.trial, bench.choice.removed[k])
+        if moves % (1 + len(graph.trains) // 8) == 0:
+            set_odds(state.choice, ledger.runs, spell.calming)
+        moves, tally.work = moves + 1, tally.work + 20
         # The threshold is drawn first, so that a hopeless move ends early.
-        leeway = -spell.heat * math.log(uniform(rng))
-        limit = best.cost * (1 + _ROUNDING) if spell.calming else current.cost + leeway * spell.unit
-        cost = put_back(graph, bench, rng, draw_taste(rng, spell), count, limit)
-        if cost == INFEASIBLE:
+        leeway = -spell.heat * math.log(uniform(state.rng))
+        limit = best.cost if spell.calming else current.cost + leeway * spell.unit
+        is_good = try_move(graph, state, spell, limit + _DRIFT * (limit + spell.unit))
+        if is_good and spell.calming:
+            is_good = tally.unrest <= current.unrest + leeway or is_cheaper(tally.cost, best.cost * (1 - _DRIFT))
+        if not is_good:
+            undo_move(timeline, ledger)
             continue
-        if spell.calming and tally.unrest > current.unrest + leeway and not is_cheaper(cost, best.cost):
-            continue
-        take_stock(graph, bench.trial, bench, spell.calming)
-        sort_by_time(bench.trial)
-        copy_order(bench.trial, state.current)
-        current.cost, current.unrest = cost, tally.unrest
-        if is_better(cost, tally.unrest, best):
-            best.cost, best.unrest = cost, tally.unrest
-            copy_order(bench.trial, state.best)
+        keep_move(graph, timeline, ledger)
+        if is_better(current, best):
+            keep_as_best(timeline, ledger)
+    state.moves[0] += moves
 
 
 @entry
-def place(graph: Graph, state: State, bench: Bench, taste: Taste, train: int) -> bool:
-    """Puts a train, unless it is -1, into the current order in place of its stub. The result becomes the best too."""
-    copy_order(state.current, bench.trial)
+def place(graph: Graph, state: State, order: Rows, taste: Taste, train: int) -> bool:
+    """Completes a train or, if that is -1, lays out the order. The result is the best too. If it fails nothing changes."""
+    timeline, fits = state.timeline, True
     if train < 0:
-        cost = evaluate(graph, bench.trial, bench.timing)
+        lay_out(graph, timeline, order)
     else:
-        bench.choice.removed[0] = train
-        one = int(np.int64(1))  # A literal would make numba compile `put_back` a second time.
-        cost = put_back(graph, bench, state.rng, taste, one, math.inf)
-    if cost == INFEASIBLE:
+        fits = insert(graph, timeline, state.paths, state.rng, taste, graph.trains[train], math.inf)
+    if not fits or not retime(graph, timeline):
+        undo_move(timeline, state.ledger)
         return False
-    sort_by_time(bench.trial)
-    copy_order(bench.trial, state.current)
-    copy_order(bench.trial, state.best)
-    for k in (CURRENT, BEST):
-        state.scores[k].cost, state.scores[k].unrest = cost, bench.timing.tally[0].unrest
+    keep_move(graph, timeline, state.ledger)
+    keep_as_best(timeline, state.ledger)
     return True

@@ -1,93 +1,116 @@
-"""Which trains a move takes out: a costly one, and some that are tied to it by tight arcs."""
+"""What a move takes out: a costly train and some that are tied to it, around the time at which they meet."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
+from oatcore.search.kernel.arcs import held_up, waited_for
 from oatcore.search.kernel.chance import below, uniform
-from oatcore.search.kernel.evaluate import Timing
 from oatcore.search.kernel.graph import Graph, Rows, record
 from oatcore.search.kernel.jit import helper, step
-from oatcore.search.kernel.order import Order
+from oatcore.search.kernel.timeline import NONE, Timeline, first_start
+from oatcore.search.problem import NEVER
 
-MOST_REMOVED = 6
-CANDIDATE = record("last_tie strength", odds=np.float64)
-TIE = record("train strength previous")
+MOST_REMOVED = 8
+_NEAR_S = 900
+REMOVED = record("train since until", owed=np.float64)  # `owed` is what it is bound to cost when it comes back.
 
 
 class Choice(NamedTuple):
-    candidates: Rows
-    ties: Rows
+    odds: Rows
     removed: Rows
 
 
+def empty_choice(graph: Graph) -> Choice:
+    return Choice(np.zeros(len(graph.trains)), np.zeros(MOST_REMOVED + 1, REMOVED))
+
+
 @helper
-def add_tie(choice: Choice, k: int, train: int, other: int, strength: int) -> None:
-    tie = choice.ties[k]
-    tie.train, tie.strength, tie.previous = other, strength, choice.candidates[train].last_tie
-    choice.candidates[train].last_tie = k
-    choice.candidates[train].strength += strength
-
-
-@step
-def survey(graph: Graph, order: Order, timing: Timing, choice: Choice, calming: bool) -> None:
-    odds, count = 0.0, 0
-    for train in range(len(graph.trains)):
-        odds += math.sqrt(timing.runs[train].unrest if calming else timing.runs[train].cost)
-        candidate = choice.candidates[train]
-        candidate.last_tie, candidate.strength, candidate.odds = -1, 0, odds
-    for k in range(timing.tally[0].arcs):
-        arc = timing.arcs[k]
-        before, after = order.starts[arc.before], order.starts[arc.after]
-        a, b, room = graph.ops[before.op].train, graph.ops[after.op].train, after.time - before.time - arc.gap
-        if a != b and room < 900:
-            strength = 12 if room == 0 else 3 if room < 180 else 1
-            add_tie(choice, count, a, b, strength)
-            add_tie(choice, count + 1, b, a, strength)
-            count += 2
+def set_odds(choice: Choice, runs: Rows, calming: bool) -> None:
+    odds = 0.0
+    for train in range(len(runs)):
+        odds += math.sqrt(runs[train].unrest if calming else runs[train].cost)
+        choice.odds[train] = odds
 
 
 @helper
 def costly_train(choice: Choice, rng: Rows) -> int:
-    total = choice.candidates[len(choice.candidates) - 1].odds
-    if uniform(rng) < 0.1 or total == 0:
-        return below(rng, len(choice.candidates))
-    ticket, train = uniform(rng) * total, 0
-    while choice.candidates[train].odds < ticket:
-        train += 1
-    return train
+    low, high = 0, len(choice.odds) - 1
+    if uniform(rng) < 0.1 or choice.odds[high] == 0:
+        return below(rng, len(choice.odds))
+    ticket = uniform(rng) * choice.odds[high]
+    while low < high:
+        middle = (low + high) >> 1
+        low, high = (middle + 1, high) if choice.odds[middle] < ticket else (low, middle)
+    return low
 
 
 @helper
-def tied_train(choice: Choice, rng: Rows, train: int) -> int:
-    candidate = choice.candidates[train]
-    # Now and then any train: those that a closure or a dropped transfer has parted have no arc between them.
-    if candidate.strength == 0 or uniform(rng) < 0.03:
-        return costly_train(choice, rng)
-    ticket, k = candidate.strength - below(rng, candidate.strength), candidate.last_tie
-    while ticket > choice.ties[k].strength:
-        ticket, k = ticket - choice.ties[k].strength, choice.ties[k].previous
-    tied: int = choice.ties[k].train
+def is_removed(choice: Choice, count: int, train: int) -> bool:
+    for k in range(count):  # noqa: SIM110  numba has no generators
+        if choice.removed[k].train == train:
+            return True
+    return False
+
+
+@step
+def tied_start(graph: Graph, timeline: Timeline, choice: Choice, rng: Rows, count: int, since: int, until: int, K: Rows) -> int:
+    """A start of another train, that one of those removed waits for or holds up in the period. Or NONE."""
+    index = np.int64(first_start(graph, timeline, choice.removed[below(rng, count)].train))
+    tied, total, ready = NONE, 0.0, 0
+    while index != NONE and timeline.starts[index].time <= until:
+        op, start = graph.ops[index], timeline.starts[index]
+        for is_ahead in range(2 if start.time >= since else 0):
+            timeline.tally[0].work += 1
+            find = waited_for(graph, timeline, index, start.time - _NEAR_S) if is_ahead else held_up(graph, timeline, index, start.time + _NEAR_S)
+            for k in range(find):
+                arc = timeline.arcs[k]
+                other = timeline.starts[arc.op]
+                room = abs(other.time - start.time) - arc.gap
+                if room < _NEAR_S and not is_removed(choice, count, graph.ops[arc.op].train):
+                    strength = 12.0 if room == 0 else 3.0 if room < 180 else 1.0
+                    if room == 0 and is_ahead:
+                        strength += K[0] * (start.time - max(ready, op.earliest))
+                    total += strength
+                    if uniform(rng) * total < strength:
+                        tied = arc.op
+        index, ready = start.after, max(start.time + op.duration, op.leave_from)
     return tied
 
 
 @step
-def choose_trains(choice: Choice, rng: Rows) -> int:
-    """Fills `choice.removed`, in the order of reinsertion. Returns how many."""
-    removed, count, tries = choice.removed, 1, 0
-    removed[0] = costly_train(choice, rng)
-    wanted = 1 + int(MOST_REMOVED * uniform(rng) ** 1.5)
-    while count < wanted and tries < 30:
-        removed[count] = tied_train(choice, rng, removed[below(rng, count)])
-        k = 0
-        while removed[k] != removed[count]:
-            k += 1
-        count, tries = count + (k == count), tries + 1
-    if count > 1 and uniform(rng) < 0.15:
+def choose(graph: Graph, timeline: Timeline, choice: Choice, rng: Rows, delay: float, K: Rows) -> int:
+    """Fills `choice.removed`, in the order of reinsertion. Returns how many. `delay` sets the length of the periods."""
+    removed, count, first, last = choice.removed, np.int64(1), NEVER, 0
+    removed[0].train = costly_train(choice, rng)
+    wanted, is_whole = 1 + int(K[1] * uniform(rng) ** K[2]), uniform(rng) > K[3]
+    spread = NEVER if is_whole else int(min(NEVER, K[4] * delay * uniform(rng)))
+    for _ in range(2 * wanted):
+        since, until = (0, NEVER) if first > last else (first - spread, last + spread)
+        tied = tied_start(graph, timeline, choice, rng, count, since, until, K)
+        # Now and then any train: those that a closure or a dropped transfer has parted have no arc between them.
+        if tied == NONE or uniform(rng) < 0.03:
+            removed[count].train = costly_train(choice, rng)
+            if first > last or tied != NONE:
+                is_whole = True
+            else:
+                continue
+        else:
+            removed[count].train = graph.ops[tied].train
+            first, last = min(first, timeline.starts[tied].time), max(last, timeline.starts[tied].time)
+        count += count < wanted and not is_removed(choice, count, removed[count].train)
+        if count == wanted:
+            break
+    if count > 1 and uniform(rng) < K[5]:
         count -= 1
-        removed[0] = removed[count]
-    for k in range(1, count):
-        other = below(rng, k + 1)
-        removed[k], removed[other] = removed[other], removed[k]
+        removed[0].train = removed[count].train
+    has_tail = uniform(rng) < K[6]
+    for k in range(count):
+        removed[k].since = 0 if is_whole else max(0, first - K[7] * delay * uniform(rng))
+        removed[k].until = NEVER if is_whole or not has_tail else min(NEVER, last + K[8] * delay * uniform(rng))
+    if uniform(rng) > K[9]:
+        for k in range(1, count):
+            other = below(rng, k + 1)
+            removed[k].train, removed[other].train = removed[other].train, removed[k].train
     return count

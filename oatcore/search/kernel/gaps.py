@@ -1,140 +1,127 @@
-"""The gaps between a resource's occupants. They are positions in the order, so a train fits by pushing those behind.
+"""The gaps between the holds on an operation's resources. They are ranges of rank, so a train fits by pushing.
 
-A gap has two ends, ENTER and LEAVE. Each has a range of positions, an earliest time, and a soft and a hard latest.
+A sweep has a cursor for each claim, at the first hold behind the gap. A gap has two ends, ENTER and LEAVE. The start
+at each goes after the rank `low` and before `high`, is no earlier than `time`, and if later than `free` it pushes
+the start `pushed`. If that start takes a whole resource, `hold` is its hold.
 """
 
-from typing import NamedTuple
+import numpy as np
 
-from oatcore.search.kernel.evaluate import Timing
-from oatcore.search.kernel.graph import Graph, OutOfRoomError, Row, Rows, crossing_gap, follows, record
+from oatcore.search.kernel.graph import Graph, Row, Rows, crossing_gap, follows, record
 from oatcore.search.kernel.jit import helper, step
-from oatcore.search.kernel.order import Order
+from oatcore.search.kernel.timeline import LAST_RANK, NONE, Timeline, first_hold_from, rank_of_hold
 from oatcore.search.problem import GIVE, NEED, NEVER, POINT, SPAN
 
-ENTER, LEAVE = 0, 1
-END = record("low high time soft hard victim")
+
+END = record("time free pushed hold", low=np.int64, high=np.int64)
 
 
-class Gaps(NamedTuple):
-    found: Rows
-    of_claim: Rows
-    shared: Rows
+@helper
+def is_rival(graph: Graph, mine: Row, theirs: Row) -> bool:
+    """The ring's end counts as one."""
+    if theirs.op == NONE:
+        return True
+    return bool(theirs.train != mine.train and (mine.kind != POINT or crossing_gap(graph, mine, theirs) > 0))
+
+
+@helper
+def rival_from(graph: Graph, timeline: Timeline, mine: Row, hold: int) -> int:
+    while not is_rival(graph, mine, graph.claims[hold]):
+        hold = timeline.holds[hold].after
+    return hold
+
+
+@helper
+def rival_before(graph: Graph, timeline: Timeline, mine: Row, hold: int) -> int:
+    hold = timeline.holds[hold].before
+    while not is_rival(graph, mine, graph.claims[hold]):
+        hold = timeline.holds[hold].before
+    return hold
+
+
+@step
+def begin_sweep(graph: Graph, timeline: Timeline, op: Row, cursors: Rows, rank: int, lowest: int, overtakes: int) -> None:
+    """At the rank, and then back past so many trains, but not below `lowest`."""
+    for claim in range(op.first_claim, op.end_claim):
+        if graph.claims[claim].kind == GIVE:
+            rank = min(rank, rank_of_hold(graph, timeline, timeline.holds[graph.claims[claim].resource].before))
+    for claim in range(op.first_claim, op.end_claim):
+        found = first_hold_from(graph, timeline, claim, rank)
+        cursors[claim - op.first_claim] = rival_from(graph, timeline, graph.claims[claim], found)
+    overtaken = NONE
+    while True:
+        cursor, nearest, rank = 0, NONE, lowest
+        for k in range(op.end_claim - op.first_claim):
+            hold = rival_before(graph, timeline, graph.claims[op.first_claim + k], cursors[k])
+            if rank < rank_of_hold(graph, timeline, hold) < LAST_RANK:
+                cursor, nearest, rank = k, hold, rank_of_hold(graph, timeline, hold)
+        if nearest == NONE or (graph.claims[nearest].train != overtaken and not overtakes):
+            return
+        overtakes -= graph.claims[nearest].train != overtaken
+        cursors[cursor], overtaken = nearest, graph.claims[nearest].train
 
 
 @helper
 def open_end(end: Row) -> None:
-    end.low, end.high, end.time, end.soft, end.hard, end.victim = 0, NEVER, 0, NEVER, NEVER, 0
+    end.low, end.high, end.time, end.free = 0, LAST_RANK, 0, 2 * NEVER
 
 
 @helper
-def open_gap(gaps: Rows, k: int) -> None:
-    open_end(gaps[k, ENTER])
-    open_end(gaps[k, LEAVE])
+def stay_after(timeline: Timeline, end: Row, index: int, gap: int) -> None:
+    if index == NONE:
+        end.low = LAST_RANK
+    else:
+        end.low, end.time = max(end.low, timeline.starts[index].rank), max(end.time, timeline.starts[index].time + gap)
 
 
 @helper
-def stay_before(end: Row, timing: Timing, position: int, gap: int) -> None:
-    theirs = timing.slack[position]
-    end.high, end.hard = min(end.high, position), min(end.hard, theirs.hard - gap)
-    if theirs.soft - gap < end.soft:
-        end.soft, end.victim = theirs.soft - gap, theirs.victim
-
-
-@helper
-def stay_after(end: Row, order: Order, position: int, gap: int) -> None:
-    end.low, end.time = position + 1, max(end.time, order.starts[position].time + gap)
-
-
-@helper
-def meet(a: Row, b: Row, both: Row) -> None:
-    both.low, both.high = max(a.low, b.low), min(a.high, b.high)
-    both.time, both.hard = max(a.time, b.time), min(a.hard, b.hard)
-    both.soft, both.victim = (b.soft, b.victim) if b.soft < a.soft else (a.soft, a.victim)
-
-
-@helper
-def is_open(gaps: Rows, k: int) -> bool:
-    return bool(gaps[k, ENTER].low <= gaps[k, ENTER].high)
-
-
-@helper
-def copy_gap(source: Rows, i: int, target: Rows, k: int) -> None:
-    target[k, ENTER], target[k, LEAVE] = source[i, ENTER], source[i, LEAVE]
+def stay_before(timeline: Timeline, end: Row, index: int, gap: int, hold: int) -> None:
+    if index != NONE:
+        end.high = min(end.high, timeline.starts[index].rank)
+        if timeline.starts[index].time - gap < end.free:
+            end.free, end.pushed, end.hold = timeline.starts[index].time - gap, index, hold
 
 
 @step
-def gaps_of_claim(graph: Graph, order: Order, timing: Timing, claim: Row, gaps: Rows, first: int) -> int:
-    """Writes them into `gaps` from `first`, and returns their end."""
-    resource, count = timing.resources[claim.resource], first
-    timing.tally[0].work += (resource.end - resource.first) // 2
-    open_gap(gaps, count)
-    for k in range(resource.first, resource.end):
-        other = timing.occupants[k]
-        theirs = graph.claims[other.claim]
-        my_gap, their_gap = claim.gap, theirs.gap
-        if claim.kind == POINT:
-            my_gap = their_gap = crossing_gap(graph, claim, theirs)
-            if not my_gap:
-                continue
-        ahead, behind = count, count + 1
-        open_gap(gaps, behind)
-        gaps[behind, ENTER].time = gaps[ahead, ENTER].time
-        if claim.kind != SPAN:
-            stay_before(gaps[ahead, ENTER], timing, other.enter, my_gap)
-            stay_after(gaps[behind, ENTER], order, other.enter, their_gap)
-        elif follows(claim, theirs):
-            stay_before(gaps[ahead, ENTER], timing, other.enter, claim.headway)
-            stay_before(gaps[ahead, LEAVE], timing, other.leave, claim.headway)
-            stay_after(gaps[behind, ENTER], order, other.enter, claim.headway)
-            stay_after(gaps[behind, LEAVE], order, other.leave, claim.headway)
-        else:
-            gaps[ahead, ENTER].high = other.enter
-            stay_before(gaps[ahead, LEAVE], timing, other.enter, my_gap)
-            if other.leave == NEVER:
-                gaps[behind, ENTER].low = NEVER + 1
+def read_gap(graph: Graph, timeline: Timeline, op: Row, cursors: Rows, enter: Row, leave: Row) -> bool:
+    """The gap at the cursors. False if the operation cannot start in it."""
+    open_end(enter)
+    open_end(leave)
+    is_open = True
+    for k in range(op.end_claim - op.first_claim):
+        mine, behind = graph.claims[op.first_claim + k], graph.claims[cursors[k]]
+        ahead = graph.claims[rival_before(graph, timeline, mine, cursors[k])]
+        if ahead.op != NONE:
+            if mine.kind != SPAN:
+                gap = crossing_gap(graph, mine, ahead) if mine.kind == POINT else ahead.gap
+                stay_after(timeline, enter, NONE if mine.kind == GIVE else ahead.op, gap)
+            elif follows(mine, ahead):
+                stay_after(timeline, enter, ahead.op, mine.headway)
+                stay_after(timeline, leave, timeline.starts[ahead.op].after, mine.headway)
             else:
-                stay_after(gaps[behind, ENTER], order, other.leave, their_gap)
-        if claim.kind != NEED and is_open(gaps, ahead):
-            count += 1
-        else:
-            copy_gap(gaps, behind, gaps, ahead)
-        if claim.kind == GIVE:
-            return count
-    return count + is_open(gaps, count)
-
-
-@step
-def gaps_of_operation(graph: Graph, order: Order, timing: Timing, op: Row, gaps: Gaps, first: int) -> int:
-    """Writes the gaps that all its claims share into `gaps.found` from `first`, and returns their end."""
-    if first + len(gaps.shared) > len(gaps.found):
-        raise OutOfRoomError
-    if op.first_claim == op.end_claim:
-        open_gap(gaps.found, first)
-        return first + 1
-    end = gaps_of_claim(graph, order, timing, graph.claims[op.first_claim], gaps.found, first)
-    for c in range(op.first_claim + 1, op.end_claim):
-        count = gaps_of_claim(graph, order, timing, graph.claims[c], gaps.of_claim, 0)
-        a, b, shared = first, 0, 0
-        while a < end and b < count:
-            meet(gaps.found[a, ENTER], gaps.of_claim[b, ENTER], gaps.shared[shared, ENTER])
-            meet(gaps.found[a, LEAVE], gaps.of_claim[b, LEAVE], gaps.shared[shared, LEAVE])
-            shared += is_open(gaps.shared, shared)
-            if gaps.found[a, ENTER].high < gaps.of_claim[b, ENTER].high:
-                a += 1
+                stay_after(timeline, enter, timeline.starts[ahead.op].after, ahead.gap)
+        if behind.op != NONE:
+            if mine.kind != SPAN:
+                gap = crossing_gap(graph, mine, behind) if mine.kind == POINT else mine.gap
+                stay_before(timeline, enter, behind.op, gap, NONE)
+                is_open &= mine.kind != NEED
+            elif follows(mine, behind):
+                stay_before(timeline, enter, behind.op, mine.headway, NONE)
+                stay_before(timeline, leave, timeline.starts[behind.op].after, mine.headway, NONE)
             else:
-                b += 1
-        for k in range(shared):
-            copy_gap(gaps.shared, k, gaps.found, first + k)
-        end = first + shared
-    return end
+                enter.high = min(enter.high, timeline.starts[behind.op].rank)
+                stay_before(timeline, leave, behind.op, mine.gap, cursors[k])
+    return bool(is_open and enter.low < enter.high)
 
 
 @helper
-def first_gap_from(gaps: Rows, low: int, high: int, position: int) -> int:
-    while low < high:
-        middle = (low + high) >> 1
-        if gaps[middle, ENTER].high < position:
-            low = middle + 1
-        else:
-            high = middle
-    return low
+def pass_gap(graph: Graph, timeline: Timeline, op: Row, cursors: Rows, enter: Row) -> bool:
+    """Moves the cursors on to the next gap. False if there is none."""
+    rank = max(enter.low, enter.high)
+    if rank == LAST_RANK:
+        return False
+    for k in range(op.end_claim - op.first_claim):
+        while rank_of_hold(graph, timeline, cursors[k]) <= rank:
+            mine = graph.claims[op.first_claim + k]
+            cursors[k] = rival_from(graph, timeline, mine, timeline.holds[cursors[k]].after)
+    return True

@@ -13,33 +13,33 @@ Row = Any
 _LATE_SECONDS_PER_CHANGE = 20_000  # Summed over operations, so a change weighs more than minutes of harmless delay.
 
 
-class OutOfRoomError(Exception):
-    """The kernel cannot allocate, so it asks Python for larger buffers."""
-
-
 def record(whole: str, **others: object) -> np.dtype[Any]:
     """A row type: the named 32-bit integers, then any others. np.record lets plain Python read `row.field` too."""
     fields: list[Any] = [*((name, np.int32) for name in whole.split()), *others.items()]
     return np.dtype((np.record, np.dtype(fields, align=True)))
 
 
+# `to_go` is the least time from its start to the exit. A claim's row ends a ring if its `op` is negative.
 OPERATION = record(
-    "train earliest latest duration leave_from leave_by planned due in_stub changed"
-    " first_next first_claim first_price end_next end_claim end_price",
+    "train earliest latest duration leave_from leave_by planned due to_go in_stub changed has_points"
+    " first_way_in first_claim first_price end_way_in end_claim end_price",
     fixed=np.float64,
 )
-CLAIM = record("kind resource gap way headway first_crossing")
+CLAIM = record("op train kind resource gap way headway first_crossing")
 PRICE = record("threshold", per_second=np.float64, step=np.float64)
-TRAIN = record("first_op end_op vanish_op", rate=np.float64, weight=np.float64)
+# While a part of a train is out of the plan, its `vanish_op`, which claims nothing, stands in for that part.
+TRAIN = record("first_op end_op vanish_op", rate=np.float64, weight=np.float64, floor=np.float64)
 
 
 class Graph(NamedTuple):
     ops: Rows
-    successors: Rows
+    ways_in: Rows
     claims: Rows
     crossings: Rows
     prices: Rows
     trains: Rows
+    rank_step: int  # A power of two, and at least twice the number of trains.
+    last_deadline: int
 
 
 @helper

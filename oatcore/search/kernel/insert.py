@@ -1,137 +1,237 @@
-"""Threading one train through the order: a shortest path over its operations and their gaps."""
+"""Threading the missing part of a train through the others: a shortest path over its operations and their gaps."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from oatcore.search.kernel.chance import uniform
-from oatcore.search.kernel.evaluate import Timing
-from oatcore.search.kernel.gaps import ENTER, LEAVE, Gaps, first_gap_from, gaps_of_operation, open_gap
+from oatcore.search.kernel.edit import first_rank_behind, splice
+from oatcore.search.kernel.gaps import END, begin_sweep, open_end, pass_gap, read_gap, rival_from
 from oatcore.search.kernel.graph import Graph, Row, Rows, cost_at, record, unrest_at
 from oatcore.search.kernel.jit import helper, step
-from oatcore.search.kernel.labels import REMEMBERED, Labels, charge_push, keep_label
-from oatcore.search.kernel.order import Order, move_start, put
+from oatcore.search.kernel.labels import KEEP, LABEL, REMEMBERED, ROOT, charge_pushes, is_dominated, keep_label
+from oatcore.search.kernel.slack import SLACK, find_slack
+from oatcore.search.kernel.timeline import NONE, Timeline, first_rank_at
 from oatcore.search.problem import NEVER
 
-ROOT = 0
-VISIT = record("first_gap end_gap", surcharge=np.float64)
+_ROOM, _FEWEST_GAPS, _MOST_GAPS = 2**18, 4, 24  # Gaps in all, and for one operation.
+
+VISIT = record("first_label end_label")
+# A label as it can go on: from `time` to `deadline`, and from the rank `position` to below `high`.
+LEAD = record("label time deadline", position=np.int64, high=np.int64)
+# The part runs from after `head` to before `tail`, below the rank `high`. The rest are counts, and the slack's version.
+ERRAND = record("head tail labels gaps leads most_gaps", high=np.int64, version=np.int64, budget=np.float64)
 
 
 class Paths(NamedTuple):
-    gaps: Gaps
-    labels: Labels
+    """`ends` has the ENTER end of the gap at hand in its last row, and the LEAVE ends of all that have labels."""
+
+    errand: Rows
     visits: Rows
-    gap_count: Rows
-    in_use: Rows
+    labels: Rows
+    leads: Rows
+    ends: Rows
+    cursors: Rows
+    slack: Rows
 
 
 class Taste(NamedTuple):
-    """What one move adds to the true cost when it picks a path. The forward pass then gives the truth."""
+    """What one move adds to the true cost when it picks a path. Retiming then gives the truth."""
 
     push: float  # Per second that another train is pushed beyond its slack, times that train's weight.
     noise: float  # At most, for each operation.
     habit: float  # For each operation that the train did not use before.
     unrest: float
     deadline: float  # For each operation that must start or end in time, and so cannot be pushed.
+    beam: float  # A label whose outlook is so much worse than its rivals' is dropped.
+    overtakes: int  # How many trains that come sooner it may go ahead of, at one place.
+
+
+def empty_paths(graph: Graph) -> Paths:
+    longest = int((graph.trains["end_op"] - graph.trains["first_op"]).max())
+    errand = np.zeros(1, ERRAND)
+    errand["most_gaps"] = most = min(max(_ROOM // longest, _FEWEST_GAPS), _MOST_GAPS)
+    gaps, ops = longest * most + 3, len(graph.ops)
+    cursors = np.zeros((graph.ops["end_claim"] - graph.ops["first_claim"]).max(), np.int32)
+    labels, leads = np.zeros(gaps * KEEP, LABEL), np.zeros(gaps * KEEP, LEAD)
+    return Paths(errand, np.zeros(ops, VISIT), labels, leads, np.zeros(gaps, END), cursors, np.zeros(ops, SLACK))
 
 
 @helper
-def clear_paths(paths: Paths, train: Row) -> None:
-    for op in range(train.first_op, train.end_op):
-        paths.visits[op].first_gap = paths.visits[op].end_gap = ROOT
-    open_gap(paths.gaps.found, ROOT)
-    root = paths.labels.pool[ROOT]
-    root.position, root.time, root.cost = 0, 0, 0.0
+def charge(graph: Graph, timeline: Timeline, paths: Paths, label: Row, end: Row, time: int, price: float) -> bool:
+    if time <= end.free:
+        return True
+    return charge_pushes(graph, timeline, paths.slack, paths.errand[0].version, label, end, np.int64(time), price)
+
+
+@helper
+def plant_root(graph: Graph, timeline: Timeline, paths: Paths) -> None:
+    errand, root = paths.errand[0], paths.labels[ROOT]
+    errand.labels = errand.gaps = 1
+    root.op, root.gap, root.position, root.time, root.cost, root.whim, root.outlook = errand.head, ROOT, 0, 0, 0, 0, 0
     for k in range(REMEMBERED):
-        root.pushed[k], root.by[k] = -1, 0
-    paths.labels.size[0] = paths.gap_count[0] = 1
+        root.victims[k], root.by[k] = NONE, 0
+    open_end(paths.ends[ROOT])
+    if errand.head != NONE:
+        op, start = graph.ops[errand.head], timeline.starts[errand.head]
+        root.position, root.time = start.rank, start.time
+        paths.visits[errand.head].first_label, paths.visits[errand.head].end_label = ROOT, ROOT + 1
+        for claim in range(op.first_claim, op.end_claim):
+            paths.cursors[claim - op.first_claim] = rival_from(graph, timeline, graph.claims[claim], claim)
+        read_gap(graph, timeline, op, paths.cursors, paths.ends[len(paths.ends) - 1], paths.ends[ROOT])
 
 
 @helper
-def first_visit(graph: Graph, order: Order, timing: Timing, paths: Paths, rng: Rows, taste: Taste, index: int) -> None:
-    visit, op = paths.visits[index], graph.ops[index]
-    visit.first_gap = paths.gap_count[0]
-    visit.end_gap = paths.gap_count[0] = gaps_of_operation(graph, order, timing, op, paths.gaps, visit.first_gap)
-    for gap in range(visit.first_gap, visit.end_gap):
-        paths.labels.kept_count[gap] = 0
-    visit.surcharge = taste.noise * uniform(rng) + (0.0 if paths.in_use[index] else taste.habit)
-    if min(op.latest, op.leave_by) < NEVER:
-        visit.surcharge += taste.deadline
+def add_lead(graph: Graph, paths: Paths, op: Row, number: int) -> None:
+    errand, label = paths.errand[0], paths.labels[number]
+    lead, out = paths.leads[errand.leads], paths.ends[label.gap]
+    time, deadline = max(out.time, op.earliest) + 0, op.latest
+    if label.op != NONE:
+        previous = graph.ops[label.op]
+        time, deadline = max(time, label.time + previous.duration, previous.leave_from), min(deadline, previous.leave_by)
+    lead.label, lead.time, lead.deadline = number, time, deadline
+    lead.position, lead.high = max(label.position, out.low), min(errand.high, out.high)
+    errand.leads += time <= deadline and lead.position < lead.high
 
 
 @step
-def extend(graph: Graph, paths: Paths, taste: Taste, budget: float, parent: int, from_gap: int, index: int) -> int:
-    """Continues the parent label into each gap of the next operation that it can reach. Returns how many it tried."""
-    op, visit, gaps, pool = graph.ops[index], paths.visits[index], paths.gaps.found, paths.labels.pool
-    out = gaps[from_gap, LEAVE]
-    position, time, deadline = max(pool[parent].position, out.low), max(out.time, op.earliest), min(op.latest, out.hard)
-    if parent != ROOT:
-        previous = graph.ops[pool[parent].op]
-        time = max(time, pool[parent].time + previous.duration, previous.leave_from)
-        deadline = min(deadline, previous.leave_by)
-    rate = graph.trains[op.train].rate if op.first_price == op.end_price else 0.0
-    tried = 1
-    for gap in range(first_gap_from(gaps, visit.first_gap, visit.end_gap, position), visit.end_gap):
-        enter, leave = gaps[gap, ENTER], gaps[gap, LEAVE]
-        begin = max(time, enter.time)
-        if max(position, enter.low) > out.high or begin > deadline:
-            break
-        if begin > enter.hard or begin + op.duration > leave.hard:
+def gather_leads(graph: Graph, paths: Paths, op: Row, beam: float) -> None:
+    """The labels that can go on to the operation, without those outside the beam."""
+    errand, best, kept = paths.errand[0], math.inf, 0
+    errand.leads = 0
+    for way in range(op.first_way_in, op.end_way_in):
+        if graph.ways_in[way] >= errand.head:
+            visit = paths.visits[graph.ways_in[way]]
+            for number in range(visit.first_label, visit.end_label):
+                add_lead(graph, paths, op, number)
+    for k in range(errand.leads):
+        best = min(best, paths.labels[paths.leads[k].label].outlook)
+    for k in range(errand.leads):
+        if paths.labels[paths.leads[k].label].outlook <= best + beam:
+            paths.leads[kept] = paths.leads[k]
+            kept += 1
+    errand.leads = kept
+
+
+@helper
+def delay_to_come(graph: Graph, timeline: Timeline, op: Row, tail: int, time: int) -> float:
+    """The price of the lateness that a start at this time cannot make up, and that the plan does not yet count."""
+    if op.first_price != op.end_price:
+        return 0.0
+    due = op.due if tail == NONE else max(op.due, timeline.starts[tail].time - op.to_go + graph.ops[tail].to_go)
+    return float(graph.trains[op.train].rate * max(0, time - due))
+
+
+@helper
+def enter_gap(
+    graph: Graph, timeline: Timeline, paths: Paths, taste: Taste, index: int, whim: float, ceiling: float
+) -> float:
+    """Continues each lead into the gap at hand. Returns the new ceiling on a label's outlook."""
+    errand, op, labels = paths.errand[0], graph.ops[index], paths.labels
+    enter, leave, first = paths.ends[len(paths.ends) - 1], paths.ends[errand.gaps], errand.labels + 0
+    for k in range(errand.leads):
+        lead = paths.leads[k]
+        parent, position, time = labels[lead.label], max(lead.position, enter.low), max(lead.time, enter.time)
+        if position >= min(lead.high, enter.high) or time > lead.deadline:
             continue
-        tried += 1
-        pool[paths.labels.size[0]] = pool[parent]
-        label = pool[paths.labels.size[0]]
-        label.op, label.parent, label.position, label.time = index, parent, max(position, enter.low), begin
-        charge_push(graph, label, begin, out, taste.push)
-        label.cost += cost_at(graph, op, begin) + visit.surcharge + taste.unrest * unrest_at(op, begin)
-        bound_to_come = rate * max(0, begin - op.due)
-        if label.cost + bound_to_come > budget:
-            break
-        charge_push(graph, label, begin, enter, taste.push)
-        charge_push(graph, label, begin + op.duration, leave, taste.push)
-        label.outlook = label.cost + bound_to_come
-        if label.outlook <= budget:
-            keep_label(paths.labels, gap)
-    return tried
-
-
-@helper
-def splice(order: Order, pool: Rows, last: int) -> None:
-    length, label = 0, last
-    while label != ROOT:
-        length, label = length + 1, pool[label].parent
-    read, label = order.size[0], last
-    order.size[0] += length
-    while label != ROOT:
-        while read > pool[label].position:
-            read -= 1
-            move_start(order, read, read + length)
-        length -= 1
-        put(order, read + length, pool[label].op, pool[label].time)
-        label = pool[label].parent
+        own_whim, to_come = whim + taste.unrest * unrest_at(op, time), delay_to_come(graph, timeline, op, errand.tail, time)
+        cost = parent.cost + cost_at(graph, op, time) + own_whim
+        most = min(ceiling, errand.budget + parent.whim + own_whim) - to_come
+        if cost > most or is_dominated(labels, first, errand.labels, position, time, cost):
+            continue
+        timeline.tally[0].work += 1
+        labels[errand.labels] = labels[lead.label]
+        label = labels[errand.labels]
+        label.op, label.parent, label.gap, label.position, label.time = index, lead.label, errand.gaps, position, time
+        label.cost, label.whim = cost, parent.whim + own_whim
+        fits = charge(graph, timeline, paths, label, paths.ends[parent.gap], time, taste.push)
+        fits = fits and label.cost <= most and charge(graph, timeline, paths, label, enter, time, taste.push)
+        ends = max(time + op.duration, op.leave_from, leave.time)
+        fits = fits and label.cost <= most and charge(graph, timeline, paths, label, leave, ends, taste.push)
+        if fits and label.cost <= most:
+            label.outlook = label.cost + to_come
+            ceiling = min(ceiling, label.outlook + taste.beam)
+            errand.labels = keep_label(labels, first, errand.labels + 0)
+    errand.gaps += errand.labels > first
+    return ceiling
 
 
 @step
-def insert(
-    graph: Graph, order: Order, timing: Timing, paths: Paths, rng: Rows, taste: Taste, train: Row, budget: float
-) -> bool:
-    labels, best, exit_op = paths.labels, ROOT, train.end_op - 1
-    clear_paths(paths, train)
-    first_visit(graph, order, timing, paths, rng, taste, train.first_op)
-    tried = extend(graph, paths, taste, budget, ROOT, ROOT, train.first_op)
-    for op in range(train.first_op, train.end_op):
-        for gap in range(paths.visits[op].first_gap, paths.visits[op].end_gap):
-            for k in range(labels.kept_count[gap]):
-                label = labels.kept[gap, k]
-                # An exit never releases what it holds, so nobody may come behind it.
-                is_end = op == exit_op and paths.gaps.found[gap, LEAVE].high == NEVER
-                if is_end and (best == ROOT or labels.pool[label].cost < labels.pool[best].cost):
-                    best = label
-                for edge in range(graph.ops[op].first_next, graph.ops[op].end_next):
-                    successor = graph.successors[edge]
-                    if paths.visits[successor].first_gap == ROOT:
-                        first_visit(graph, order, timing, paths, rng, taste, successor)
-                    tried += extend(graph, paths, taste, budget, label, gap, successor)
-    timing.tally[0].work += tried
-    splice(order, labels.pool, best)
-    return best != ROOT
+def reach(graph: Graph, timeline: Timeline, paths: Paths, rng: Rows, taste: Taste, index: int) -> None:
+    """Labels the operation's gaps, from a little before the soonest lead until waiting on is too dear."""
+    errand, op, enter = paths.errand[0], graph.ops[index], paths.ends[len(paths.ends) - 1]
+    soonest, lowest, highest, cheapest, truest = NEVER, errand.high, 0, math.inf, math.inf
+    for k in range(errand.leads):
+        lead = paths.leads[k]
+        soonest, lowest, highest = min(soonest, lead.time), min(lowest, lead.position), max(highest, lead.high)
+        label = paths.labels[lead.label]
+        cheapest, truest = min(cheapest, label.cost), min(truest, label.cost - label.whim)
+    whim = taste.noise * uniform(rng) + (0.0 if timeline.kept_starts[index].rank else taste.habit)
+    whim += taste.deadline if min(op.latest, op.leave_by) < NEVER else 0.0
+    begin_sweep(graph, timeline, op, paths.cursors, min(first_rank_at(soonest), highest), lowest, taste.overtakes)
+    ceiling, last_gap = math.inf, errand.gaps + errand.most_gaps
+    while errand.gaps < last_gap:
+        timeline.tally[0].work += 1 + (op.end_claim - op.first_claim + errand.leads) // 4
+        is_open = read_gap(graph, timeline, op, paths.cursors, enter, paths.ends[errand.gaps])
+        time = max(soonest, enter.time)
+        toll = cost_at(graph, op, time) + delay_to_come(graph, timeline, op, errand.tail, time)
+        if enter.low >= highest or time > op.latest or cheapest + toll > ceiling or truest + toll > errand.budget:
+            break
+        if is_open:
+            ceiling = enter_gap(graph, timeline, paths, taste, index, whim, ceiling)
+        if not pass_gap(graph, timeline, op, paths.cursors, enter):
+            break
+
+
+@helper
+def best_to_the_exit(paths: Paths, exit_op: int) -> int:
+    best = NONE
+    for number in range(paths.visits[exit_op].first_label, paths.visits[exit_op].end_label):
+        # An exit never releases what it holds, so nobody may come behind it.
+        is_last = paths.ends[paths.labels[number].gap].high == paths.errand[0].high
+        if is_last and (best == NONE or paths.labels[number].cost < paths.labels[best].cost):
+            best = number
+    return best
+
+
+@helper
+def best_to_the_tail(graph: Graph, timeline: Timeline, paths: Paths, taste: Taste) -> int:
+    errand, best, least = paths.errand[0], NONE, math.inf
+    start, own = timeline.starts[errand.tail], paths.slack[errand.tail]
+    gather_leads(graph, paths, graph.ops[errand.tail], math.inf)
+    find_slack(graph, timeline, paths.slack, errand.version, np.int64(errand.tail))
+    for k in range(errand.leads):
+        lead = paths.leads[k]
+        label, time = paths.labels[lead.label], max(lead.time, start.time)
+        out = paths.ends[label.gap]
+        fits = start.rank < out.high and time <= min(lead.deadline, start.time + own.hard)
+        if fits and charge(graph, timeline, paths, label, out, time, taste.push):
+            cost = label.cost + graph.trains[own.victim].weight * max(0, time - start.time - own.soft)
+            if cost < least:
+                best, least = lead.label, cost
+    return best
+
+
+@step
+def insert(graph: Graph, timeline: Timeline, paths: Paths, rng: Rows, taste: Taste, train: Row, budget: float) -> bool:
+    """False, with nothing changed, if no path is within the budget."""
+    errand, vanish = paths.errand[0], timeline.starts[train.vanish_op]
+    errand.head, errand.tail, errand.budget = vanish.before, vanish.after, budget
+    errand.high, errand.version = first_rank_behind(graph, timeline, vanish.after), errand.version + 1
+    plant_root(graph, timeline, paths)
+    for index in range(max(train.first_op, errand.head + 1), train.end_op if errand.tail == NONE else errand.tail):
+        op, visit = graph.ops[index], paths.visits[index]
+        gather_leads(graph, paths, op, taste.beam)
+        if index == train.first_op:
+            add_lead(graph, paths, op, ROOT)
+        visit.first_label = errand.labels
+        if errand.leads:
+            reach(graph, timeline, paths, rng, taste, index)
+        visit.end_label = errand.labels
+    last = best_to_the_exit(paths, train.end_op - 1) if errand.tail == NONE else best_to_the_tail(graph, timeline, paths, taste)
+    if last == NONE:
+        return False
+    position = max(paths.labels[last].position, paths.ends[paths.labels[last].gap].low)
+    splice(graph, timeline, np.int64(train.vanish_op), paths.labels, last, position)
+    return True

@@ -37,11 +37,16 @@ def helper(function: Function) -> Function:
 def entry(function: Function) -> Function:
     """Callable from Python, and cached. numba checks only the function's own file, so the name carries them all."""
     function.__qualname__ += f"_{_fingerprint()}"
-    return cast("Function", njit(cache=True, nogil=True, **_OPTIONS)(function))
+    try:
+        return cast("Function", njit(cache=True, nogil=True, **_OPTIONS)(function))
+    except RuntimeError:  # numba has found no folder that it may write to.
+        return cast("Function", njit(nogil=True, **_OPTIONS)(function))
 
 
 def is_cached(compiled: Any) -> bool:
     if config.DISABLE_JIT or compiled.signatures:
         return True
+    if compiled.stats.cache_path is None:
+        return False
     python = f"py{sys.version_info.major}{sys.version_info.minor}"
     return any(Path(compiled.stats.cache_path).glob(f"*{compiled.py_func.__qualname__}*{python}*.nbc"))

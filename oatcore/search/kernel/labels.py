@@ -1,75 +1,94 @@
 """Ways of reaching an operation in a gap, and the few of them that are worth keeping."""
 
-from typing import NamedTuple
-
 import numpy as np
 
-from oatcore.search.kernel.graph import Graph, OutOfRoomError, Row, Rows, record
+from oatcore.search.kernel.graph import Graph, Row, Rows, record
 from oatcore.search.kernel.jit import helper, step
+from oatcore.search.kernel.slack import find_slack
+from oatcore.search.kernel.timeline import NONE, Timeline
 
+ROOT = 0
 KEEP, REMEMBERED = 3, 4
-# `outlook` is the cost so far, and the delay that the train can no longer avoid.
+_MOST_PUSHED = 8
+
+# `whim` is the part of `cost` that is only the move's taste. `outlook` adds the delay that can no longer be avoided.
 LABEL = record(
-    "op position time parent",
+    "op time parent gap",
+    position=np.int64,
     cost=np.float64,
+    whim=np.float64,
     outlook=np.float64,
-    pushed=(np.int32, REMEMBERED),
+    victims=(np.int32, REMEMBERED),
     by=(np.int32, REMEMBERED),
 )
 
 
-class Labels(NamedTuple):
-    pool: Rows
-    size: Rows
-    kept: Rows
-    kept_count: Rows
-
-
 @helper
-def charge_push(graph: Graph, label: Row, time: int, end: Row, push_price: float) -> None:
+def charge_victim(graph: Graph, label: Row, victim: int, over: int, price: float) -> None:
     """Each pushed train is paid for once, for its largest push."""
-    over = time - end.soft
-    if over <= 0:
-        return
     k = least = 0
-    while k < REMEMBERED and label.pushed[k] != end.victim:
+    while k < REMEMBERED and label.victims[k] != victim:
         if label.by[k] < label.by[least]:
             least = k
         k += 1
     if k == REMEMBERED:
         k = least
-        label.pushed[k], label.by[k] = end.victim, 0
+        label.victims[k], label.by[k] = victim, 0
     if over > label.by[k]:
-        label.cost += push_price * graph.trains[end.victim].weight * (over - label.by[k])
+        label.cost += price * graph.trains[victim].weight * (over - label.by[k])
         label.by[k] = over
 
 
-@helper
-def dominates(a: Row, b: Row) -> bool:
-    return bool(a.position <= b.position and a.time <= b.time and a.cost <= b.cost)
-
-
 @step
-def keep_label(labels: Labels, gap: int) -> None:
-    """Keeps the label drafted at the end of the pool, unless one in its gap dominates it."""
-    pool, kept, new = labels.pool, labels.kept, labels.size[0]
-    for k in range(labels.kept_count[gap]):
-        if dominates(pool[kept[gap, k]], pool[new]):
-            return
-    size = 0
-    for k in range(labels.kept_count[gap]):
-        if not dominates(pool[new], pool[kept[gap, k]]):
-            kept[gap, size] = kept[gap, k]
+def charge_pushes(
+    graph: Graph, timeline: Timeline, slack: Rows, version: int, label: Row, end: Row, time: int, price: float
+) -> bool:
+    """For all who are behind the gap and would be pushed by a start at this time. False if a deadline breaks."""
+    pushed, hold, by = np.int64(end.pushed), end.hold, time - end.free
+    for _ in range(_MOST_PUSHED):
+        theirs = slack[pushed]
+        if theirs.version != version:
+            find_slack(graph, timeline, slack, version, pushed)
+        if by > theirs.hard:
+            return False
+        if by > theirs.soft:
+            charge_victim(graph, label, theirs.victim, by - theirs.soft, price)
+        if hold == NONE:
+            break
+        train = graph.claims[hold].train
+        while graph.claims[hold].train == train:
+            hold = timeline.holds[hold].after
+        pushed = graph.claims[hold].op
+        if pushed == NONE or timeline.starts[pushed].time >= time:
+            break
+        by = time - timeline.starts[pushed].time
+    return True
+
+
+@helper
+def is_dominated(labels: Rows, first: int, end: int, position: int, time: int, cost: float) -> bool:
+    for k in range(first, end):  # noqa: SIM110  numba has no generators
+        if labels[k].position <= position and labels[k].time <= time and labels[k].cost <= cost:
+            return True
+    return False
+
+
+@helper
+def keep_label(labels: Rows, first: int, end: int) -> int:
+    """Adds the label drafted at `end` to its gap's labels. Returns their new end."""
+    new, size = labels[end], first
+    if is_dominated(labels, first, end, new.position, new.time, new.cost):
+        return end
+    for k in range(first, end + 1):
+        if k == end or not is_dominated(labels, end, end + 1, labels[k].position, labels[k].time, labels[k].cost):
+            if size != k:
+                labels[size] = labels[k]
             size += 1
-    kept[gap, size] = new
-    if size == KEEP:
-        worst = 0
-        for k in range(1, KEEP + 1):
-            if pool[kept[gap, worst]].outlook < pool[kept[gap, k]].outlook:
+    if size - first > KEEP:
+        worst = first
+        for k in range(first + 1, size):
+            if labels[k].outlook >= labels[worst].outlook:
                 worst = k
-        for k in range(worst, KEEP):
-            kept[gap, k] = kept[gap, k + 1]
-    labels.kept_count[gap] = min(size + 1, KEEP)
-    labels.size[0] += 1
-    if labels.size[0] == len(pool):
-        raise OutOfRoomError
+        size -= 1
+        labels[worst] = labels[size]
+    return size
