@@ -62,7 +62,7 @@ def try_move(graph: Graph, state: State, spell: Spell, limit: float) -> bool:
     count, owed = choose(graph, timeline, state.choice, state.rng, spell.delay, spell.K), 0.0
     for k in range(count):
         part, before = removed[k], tally.cost
-        cut(graph, timeline, np.int64(part.train), np.int64(part.since), np.int64(part.until))
+        cut(graph, timeline, part.train, part.since, part.until)
         left = state.ledger.runs[part.train].cost - (before - tally.cost)
         part.owed = max(0.0, graph.trains[part.train].floor - left)
         owed += part.owed

@@ -41,7 +41,7 @@ def remove_start(graph: Graph, timeline: Timeline, index: int) -> None:
 def cut(graph: Graph, timeline: Timeline, train: int, since: int, until: int) -> None:
     """The train's starts in the period, and at least one, give way to its vanishing operation."""
     starts, vanish = timeline.starts, graph.trains[train].vanish_op
-    first = np.int64(first_start(graph, timeline, train))
+    first = first_start(graph, timeline, train)
     while graph.ops[first].in_stub or (starts[first].time < since and starts[first].after != NONE):
         first = starts[first].after
     head, tail = starts[first].before, starts[first].after
@@ -68,7 +68,7 @@ def first_rank_behind(graph: Graph, timeline: Timeline, tail: int) -> int:
     """Of the starts that wait for this one, or for a later one of its train."""
     rank = LAST_RANK
     while tail != NONE and timeline.starts[tail].rank < rank:
-        for k in range(held_up(graph, timeline, np.int64(tail), np.int64(timeline.starts[tail].time))):
+        for k in range(held_up(graph, timeline, tail, timeline.starts[tail].time)):
             rank = min(rank, timeline.starts[timeline.arcs[k].op].rank)
         tail = timeline.starts[tail].after
     return rank
@@ -78,7 +78,7 @@ def first_rank_behind(graph: Graph, timeline: Timeline, tail: int) -> int:
 def splice(graph: Graph, timeline: Timeline, vanish: int, labels: Rows, last: int, position: int) -> None:
     """The path that ends in the last label takes the vanishing operation's place. What follows it is after `position`."""
     starts = timeline.starts
-    head, tail = starts[vanish].before, np.int64(starts[vanish].after)
+    head, tail = starts[vanish].before, starts[vanish].after
     remove_start(graph, timeline, vanish)
     passed = after = tail
     while passed != NONE and starts[passed].rank <= position:
@@ -88,7 +88,7 @@ def splice(graph: Graph, timeline: Timeline, vanish: int, labels: Rows, last: in
     sort_points(graph, timeline)
     while last != ROOT:
         label = labels[last]
-        add_start(graph, timeline, np.int64(label.op), label.position + 1)
+        add_start(graph, timeline, label.op, label.position + 1)
         couple(timeline, label.op, after)
         after, last = label.op, label.parent
     couple(timeline, head, after)

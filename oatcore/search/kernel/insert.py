@@ -62,7 +62,7 @@ def empty_paths(graph: Graph) -> Paths:
 def charge(graph: Graph, timeline: Timeline, paths: Paths, label: Row, end: Row, time: int, price: float) -> bool:
     if time <= end.free:
         return True
-    return charge_pushes(graph, timeline, paths.slack, paths.errand[0].version, label, end, np.int64(time), price)
+    return charge_pushes(graph, timeline, paths.slack, paths.errand[0].version, label, end, time, price)
 
 
 @helper
@@ -200,7 +200,7 @@ def best_to_the_tail(graph: Graph, timeline: Timeline, paths: Paths, taste: Tast
     errand, best, least = paths.errand[0], NONE, math.inf
     start, own = timeline.starts[errand.tail], paths.slack[errand.tail]
     gather_leads(graph, paths, graph.ops[errand.tail], math.inf)
-    find_slack(graph, timeline, paths.slack, errand.version, np.int64(errand.tail))
+    find_slack(graph, timeline, paths.slack, errand.version, errand.tail)
     for k in range(errand.leads):
         lead = paths.leads[k]
         label, time = paths.labels[lead.label], max(lead.time, start.time)
@@ -233,5 +233,5 @@ def insert(graph: Graph, timeline: Timeline, paths: Paths, rng: Rows, taste: Tas
     if last == NONE:
         return False
     position = max(paths.labels[last].position, paths.ends[paths.labels[last].gap].low)
-    splice(graph, timeline, np.int64(train.vanish_op), paths.labels, last, position)
+    splice(graph, timeline, train.vanish_op, paths.labels, last, position)
     return True

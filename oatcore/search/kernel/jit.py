@@ -6,7 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-from numba import config, njit
+from numba import config, njit, types
 from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -25,20 +25,38 @@ def _fingerprint() -> str:
     return sources.hexdigest()[:12]
 
 
+def _inner(function: Function, **options: bool) -> Function:
+    """Callable from the kernel only. Its integers are widened, or numba would compile it anew for each mix of widths."""
+    compiled = njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS, **options)(function)
+    if not config.DISABLE_JIT:
+        resolve = compiled.get_call_template
+        compiled.get_call_template = lambda args, keywords: resolve(tuple(map(_widened, args)), keywords)
+    return cast("Function", compiled)
+
+
+def _widened(kind: Any) -> Any:
+    return types.int64 if isinstance(kind, types.Integer) else types.unliteral(kind)
+
+
 def step(function: Function) -> Function:
-    return cast("Function", register_jitable(**_OPTIONS)(function))
+    return _inner(function)
 
 
 def helper(function: Function) -> Function:
     """A step that is small enough to be inlined."""
-    return cast("Function", register_jitable(forceinline=True, **_OPTIONS)(function))
+    return _inner(function, forceinline=True)
+
+
+def shared(function: Function) -> Function:
+    """A helper that Python can call too."""
+    return cast("Function", register_jitable(**_OPTIONS)(function))
 
 
 def entry(function: Function) -> Function:
     """Callable from Python, and cached. numba checks only the function's own file, so the name carries them all."""
     function.__qualname__ += f"_{_fingerprint()}"
     try:
-        return cast("Function", njit(cache=True, nogil=True, **_OPTIONS)(function))
+        return cast("Function", njit(cache=True, nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(function))
     except RuntimeError:  # numba has found no folder that it may write to.
         return cast("Function", njit(nogil=True, **_OPTIONS)(function))
 

@@ -44,7 +44,7 @@ def charge_pushes(
     graph: Graph, timeline: Timeline, slack: Rows, version: int, label: Row, end: Row, time: int, price: float
 ) -> bool:
     """For all who are behind the gap and would be pushed by a start at this time. False if a deadline breaks."""
-    pushed, hold, by = np.int64(end.pushed), end.hold, time - end.free
+    pushed, hold, by = end.pushed, end.hold, time - end.free
     for _ in range(_MOST_PUSHED):
         theirs = slack[pushed]
         if theirs.version != version:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from oatcore.search.kernel.graph import Graph, Row, Rows, cost_at, record, unrest_at
-from oatcore.search.kernel.jit import helper, step
+from oatcore.search.kernel.jit import helper, shared, step
 from oatcore.search.kernel.marks import count_marks, mark, no_marks, take_mark
 from oatcore.search.kernel.timeline import NONE, Timeline, end_move, first_start
 
@@ -27,12 +27,12 @@ def empty_ledger(graph: Graph) -> Ledger:
     return Ledger(np.zeros(trains, SCORE), np.zeros(2, SCORE), np.zeros(ops, np.int64), no_marks(trains), no_marks(ops))
 
 
-@helper
+@shared
 def is_cheaper(cost: float, other: float) -> bool:
     return cost < other * (1 - ROUNDING)
 
 
-@helper
+@shared
 def is_better(one: Row, other: Row) -> bool:
     if is_cheaper(one.cost, other.cost):
         return True
@@ -47,7 +47,7 @@ def keep_move(graph: Graph, timeline: Timeline, ledger: Ledger) -> None:
         if timeline.starts[index].rank != timeline.kept_starts[index].rank:
             mark(ledger.changed_trains, graph.ops[index].train)
             mark(ledger.changed_since_best, index)
-    end_move(timeline, np.bool_(True))
+    end_move(timeline, True)
     current, tally = ledger.scores[CURRENT], timeline.tally[0]
     if count_marks(ledger.changed_trains):
         while count_marks(ledger.changed_trains):
@@ -66,7 +66,7 @@ def keep_move(graph: Graph, timeline: Timeline, ledger: Ledger) -> None:
 
 @helper
 def undo_move(timeline: Timeline, ledger: Ledger) -> None:
-    end_move(timeline, np.bool_(False))
+    end_move(timeline, False)
     timeline.tally[0].cost, timeline.tally[0].unrest = ledger.scores[CURRENT].cost, ledger.scores[CURRENT].unrest
 
 

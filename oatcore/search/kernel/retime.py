@@ -13,7 +13,7 @@ from oatcore.search.problem import POINT
 
 @helper
 def enqueue_followers(graph: Graph, timeline: Timeline, index: int, time: int) -> None:
-    for k in range(held_up(graph, timeline, np.int64(index), np.int64(time))):
+    for k in range(held_up(graph, timeline, index, time)):
         enqueue(timeline, timeline.arcs[k].op)
 
 
@@ -41,12 +41,12 @@ def sort_points(graph: Graph, timeline: Timeline) -> None:
 @helper
 def settle(graph: Graph, timeline: Timeline, index: int) -> bool:
     op, start = graph.ops[index], timeline.starts[index]
-    time, deadline, above = np.int64(op.earliest), op.latest, 0
+    time, deadline, above = op.earliest, op.latest, 0
     if start.before != NONE:
         previous, came = graph.ops[start.before], timeline.starts[start.before]
         time = max(time, came.time + previous.duration + came.stay, previous.leave_from)
         deadline, above = min(deadline, previous.leave_by), came.rank
-    for k in range(waited_for(graph, timeline, np.int64(index), time)):
+    for k in range(waited_for(graph, timeline, index, time)):
         arc = timeline.arcs[k]
         if arc.op == NONE or timeline.starts[arc.op].rank & 1:
             return False
