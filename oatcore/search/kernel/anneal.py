@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from oatcore.search.kernel.chance import uniform
-from oatcore.search.kernel.choose import Choice, choose, set_odds
+from oatcore.search.kernel.choose import Choice, choose, choose_victim, set_odds
 from oatcore.search.kernel.edit import cut, lay_out
 from oatcore.search.kernel.graph import Graph, Rows
 from oatcore.search.kernel.insert import Paths, Taste, insert
@@ -59,21 +59,32 @@ def draw_taste(rng: Rows, spell: Spell, is_first: bool, is_last: bool) -> Taste:
 def try_move(graph: Graph, state: State, spell: Spell, limit: float) -> bool:
     """Takes some trains out and puts them back. False as soon as the cost must exceed the limit."""
     timeline, tally, removed = state.timeline, state.timeline.tally[0], state.choice.removed
-    count, owed = choose(graph, timeline, state.choice, state.rng, spell.delay, spell.K), 0.0
-    for k in range(count):
-        part, before = removed[k], tally.cost
-        cut(graph, timeline, part.train, part.since, part.until)
-        left = state.ledger.runs[part.train].cost - (before - tally.cost)
-        part.owed = max(0.0, graph.trains[part.train].floor - left)
-        owed += part.owed
-    for k in range(count):
-        if not retime(graph, timeline) or tally.cost + owed > limit:
+    K = spell.K
+    count = choose(graph, timeline, state.choice, state.rng, spell.delay, spell.K)
+    repairs = int(K[22]) if uniform(state.rng) < K[26] else 0
+    for left in range(repairs, -1, -1):
+        hope, owed = limit + K[23] * spell.delay * spell.unit * min(left, K[27]), 0.0
+        for k in range(count):
+            part, before = removed[k], tally.cost
+            cut(graph, timeline, part.train, part.since, part.until)
+            part.owed = max(0.0, graph.trains[part.train].floor - state.ledger.runs[part.train].cost + before - tally.cost) if left == repairs else 0.0
+            owed += part.owed
+        for k in range(count):
+            if not retime(graph, timeline) or tally.cost + owed > hope:
+                return False
+            owed -= removed[k].owed
+            taste, budget = draw_taste(state.rng, spell, k == 0 and left == repairs, k == count - 1), hope - tally.cost - owed
+            if not insert(graph, timeline, state.paths, state.rng, taste, graph.trains[removed[k].train], budget * spell.K[21]):
+                return False
+        if not retime(graph, timeline) or tally.cost > hope:
             return False
-        owed -= removed[k].owed
-        taste, budget = draw_taste(state.rng, spell, k == 0, k == count - 1), limit - tally.cost - owed
-        if not insert(graph, timeline, state.paths, state.rng, taste, graph.trains[removed[k].train], budget * spell.K[21]):
+        if tally.cost <= limit:
+            return True
+        removed[len(removed) - 1].train = removed[count - 1].train
+        count = 1
+        if not choose_victim(graph, timeline, state.choice, state.rng, spell.delay, K):
             return False
-    return retime(graph, timeline) and tally.cost <= limit
+    return False
 
 
 @entry

@@ -7,8 +7,9 @@ import numpy as np
 
 from oatcore.search.kernel.arcs import held_up, waited_for
 from oatcore.search.kernel.chance import below, uniform
-from oatcore.search.kernel.graph import Graph, Rows, record
+from oatcore.search.kernel.graph import Graph, Rows, cost_at, record
 from oatcore.search.kernel.jit import helper, step
+from oatcore.search.kernel.marks import count_marks
 from oatcore.search.kernel.timeline import NONE, Timeline, first_start
 from oatcore.search.problem import NEVER
 
@@ -114,3 +115,27 @@ def choose(graph: Graph, timeline: Timeline, choice: Choice, rng: Rows, delay: f
             other = below(rng, k + 1)
             removed[k].train, removed[other].train = removed[other].train, removed[k].train
     return count
+
+
+@step
+def choose_victim(graph: Graph, timeline: Timeline, choice: Choice, rng: Rows, delay: float, K: Rows) -> bool:
+    """A train that the move has pushed, with odds by what it lost, from before the push. False if there is none."""
+    starts, kept, victim, total = timeline.starts, timeline.kept_starts, NONE, 0.0
+    timeline.tally[0].work += count_marks(timeline.touched_starts) // 16
+    for k in range(count_marks(timeline.touched_starts)):
+        index = timeline.touched_starts[k].member
+        if kept[index].rank and starts[index].time > kept[index].time:
+            loss = cost_at(graph, graph.ops[index], starts[index].time) - cost_at(graph, graph.ops[index], kept[index].time)
+            if loss > 0 and graph.ops[index].train != choice.removed[MOST_REMOVED].train:
+                loss = loss ** K[24]
+                total += loss
+                if uniform(rng) * total < loss:
+                    victim = index
+    if victim == NONE:
+        return False
+    while starts[victim].before != NONE and starts[victim].time > kept[victim].time:
+        victim = starts[victim].before
+    part = choice.removed[0]
+    part.train, part.until = graph.ops[victim].train, NEVER
+    part.since = max(0, starts[victim].time - K[25] * delay * uniform(rng))
+    return True
