@@ -15,10 +15,10 @@ from oatcore.watch import MOST_WORKERS, Watch, is_below
 # Work is counted in steps of the kernel. Short first rounds report the early gains soon.
 FIRST_ROUND, LONGEST_ROUND = 100_000, 1_500_000
 # A cooling lasts so many moves for each train that costs something, and each is longer than the last.
-FIRST_COOLING, COOLING_GROWTH, LONGEST_COOLING = 20, 1.5, 1500
+FIRST_COOLING, COOLING_GROWTH, LONGEST_COOLING = 20, 1.5, 500
 # Heat is a share of the typical delay. A longer cooling can repair more, so it starts hotter: by a factor for each worker.
-HEAT, HEAT_POWER, HEAT_FACTORS = 0.7, 0.5, (1.0, 2.0, 0.5)
-COLD = 0.02
+HEAT, HEAT_POWER, HEAT_FACTORS = 1.2, 0.2, (1,1.5,.1,.25,.05)
+COLD = 0.004
 LEAST_DELAY_S = 60
 # Moves without gain, for each worker, before the search stops by itself, and before calming does.
 PATIENCE, PATIENCE_PER_TRAIN = 4000, 50
@@ -128,7 +128,7 @@ class _Team:
         list(self.pool.map(lambda worker: worker.load(order), self.workers))
         costs, weights = self.workers[0].train_costs, self.packed.graph.trains["weight"]
         delays = (costs / np.where(weights > 0, weights, self.packed.unit))[costs > 0]
-        self.trains, self.delay = len(delays), max(LEAST_DELAY_S, delays.sum() / max(1, len(delays)))
+        self.trains, self.delay = len(delays), max(LEAST_DELAY_S, (np.sqrt(delays).sum() / max(1, len(delays))) ** 2)
 
     def _play_round(self, heats: list[float], *, calming: bool = False) -> None:
         pairs = zip(self.workers, heats, strict=True)

@@ -16,7 +16,7 @@ from oatcore.search.kernel.timeline import empty_timeline
 from oatcore.search.pack import Packed
 from oatcore.search.problem import Start
 
-K = np.array([.1, 4, 1.5, .85, 10, .2, .25, 3, 8, .6, .7, 8, .05, .06, .75, 1, 1, 1.5, 1.3, 2, .5, 1.4, 4, 1, 2, 3, .7, 1] + [0] * 12, float)
+K = np.array([.1, 4, 1.5, .85, 10, .2, .25, 3, 8, .6, .7, 8, .05, .06, .75, 1, 1, 1.5, 1.3, 2, .5, 1.4, 4, 1, 2, 3, .7, 1, 1000] + [0] * 12, float)
 
 
 class Score(NamedTuple):
@@ -66,12 +66,12 @@ class Worker:
 
     def load(self, order: Sequence[int] | Rows) -> bool:
         """Takes an order of the graph's operations as current and best. False, and no change, if it is infeasible."""
-        return place(self.graph, self.state, np.array(order, np.int64), Taste(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0), -1)
+        return place(self.graph, self.state, np.array(order, np.int64), Taste(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0), -1)
 
     def place(self, train: int, push: float, noise: float, deadline: float, overtakes: int) -> bool:
         """Completes a train that has only its stub."""
         unit = self.unit
-        taste = Taste(float(push), noise * unit, 0.0, 0.1 * unit, deadline * unit, math.inf, overtakes)
+        taste = Taste(float(push), noise * unit, 0.0, 0.1 * unit, deadline * unit, math.inf, math.inf, overtakes)
         return place(self.graph, self.state, np.zeros(0, np.int64), taste, train)
 
     def anneal(self, work: int, heat: float, delay: float, *, calming: bool = False) -> None:

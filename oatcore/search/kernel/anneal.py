@@ -52,7 +52,7 @@ def draw_taste(rng: Rows, spell: Spell, is_first: bool, is_last: bool) -> Taste:
         push = K[17]
     habit = habit if uniform(rng) < K[20] else 0.0
     unit = spell.unit
-    return Taste(push, noise * unit, habit * unit, _UNREST_PRICE * unit, 0.0, K[18] * spell.delay * unit, int(K[19]))
+    return Taste(push, noise * unit, habit * unit, _UNREST_PRICE * unit, 0.0, K[18] * spell.delay * unit, K[28] * spell.delay / uniform(rng), int(K[19]))
 
 
 @helper

@@ -45,6 +45,7 @@ class Taste(NamedTuple):
     unrest: float
     deadline: float  # For each operation that must start or end in time, and so cannot be pushed.
     beam: float  # A label whose outlook is so much worse than its rivals' is dropped.
+    wait: float  # How long beyond its first way into an operation it looks for others.
     overtakes: int  # How many trains that come sooner it may go ahead of, at one place.
 
 
@@ -170,16 +171,18 @@ def reach(graph: Graph, timeline: Timeline, paths: Paths, rng: Rows, taste: Tast
     whim = taste.noise * uniform(rng) + (0.0 if timeline.kept_starts[index].rank else taste.habit)
     whim += taste.deadline if min(op.latest, op.leave_by) < NEVER else 0.0
     begin_sweep(graph, timeline, op, paths.cursors, min(first_rank_at(soonest), highest), lowest, taste.overtakes)
-    ceiling, last_gap = math.inf, errand.gaps + errand.most_gaps
+    ceiling, last_gap, latest = math.inf, errand.gaps + errand.most_gaps, float(op.latest)
     while errand.gaps < last_gap:
         timeline.tally[0].work += 1 + (op.end_claim - op.first_claim + errand.leads) // 4
         is_open = read_gap(graph, timeline, op, paths.cursors, enter, paths.ends[errand.gaps])
         time = max(soonest, enter.time)
         toll = cost_at(graph, op, time) + delay_to_come(graph, timeline, op, errand.tail, time)
-        if enter.low >= highest or time > op.latest or cheapest + toll > ceiling or truest + toll > errand.budget:
+        if enter.low >= highest or time > latest or cheapest + toll > ceiling or truest + toll > errand.budget:
             break
         if is_open:
             ceiling = enter_gap(graph, timeline, paths, taste, index, whim, ceiling)
+            if errand.labels > paths.visits[index].first_label:
+                latest = min(latest, time + taste.wait)
         if not pass_gap(graph, timeline, op, paths.cursors, enter):
             break
 
