@@ -1,11 +1,11 @@
 """The search from start to finish. Its course counts work and moves, never seconds, so every machine follows it."""
 
 from concurrent.futures import ThreadPoolExecutor, wait
-from itertools import cycle
 
 import numpy as np
 
 from oatcore.search.blend import blend
+from oatcore.search import cooling
 from oatcore.search.first_plan import find_first_plan
 from oatcore.search.pack import Packed, pack
 from oatcore.search.problem import Problem, Schedule
@@ -13,20 +13,15 @@ from oatcore.search.worker import Worker, in_order
 from oatcore.watch import MOST_WORKERS, Watch, is_below
 
 # Work is counted in steps of the kernel. Short first rounds report the early gains soon.
-FIRST_ROUND, LONGEST_ROUND = 100_000, 1_500_000
-# A cooling lasts so many moves for each train that costs something, and each is longer than the last.
-FIRST_COOLING, COOLING_GROWTH, LONGEST_COOLING = 20, 1.5, 500
-# Heat is a share of the typical delay. A longer cooling can repair more, so it starts hotter: by a factor for each worker.
-HEAT, HEAT_POWER, HEAT_FACTORS = 1.2, 0.2, (1,1.5,.1,.25,.05)
-COLD = 0.004
+FIRST_ROUND, LONGEST_ROUND = 100_000, 800_000
 LEAST_DELAY_S = 60
 # Moves without gain, for each worker, before the search stops by itself, and before calming does.
 PATIENCE, PATIENCE_PER_TRAIN = 4000, 50
 CALM_PATIENCE, CALM_PATIENCE_PER_TRAIN = 1000, 25
 RUGGED_MOVES_PER_PAIR, MOST_RUGGED_TRAINS = 150, 30
+RUGGED_S = 50
 LEAP = 0.006  # Gains that add up to this share of the cost.
 CALM_HEAT, CALM_SHARE = 0.15, 0.07
-BLEND = 1
 
 
 def search(problem: Problem, watch: Watch, initial: Schedule | None = None, patience: float = 1) -> Schedule | None:
@@ -67,32 +62,29 @@ class _Team:
         return sum(worker.moves for worker in self.workers) // len(self.workers)
 
     def lower_cost(self) -> None:
-        cooling, factors = float(FIRST_COOLING), cycle(HEAT_FACTORS)
+        turns = cooling.lengths_and_heats()
+        coolings = {worker: self._begin_cooling(worker, *next(turns)) for worker in self.workers}
         while not self._is_done_lowering():
-            self._regroup()
-            began, length = self.moves, cooling * max(5, self.trains)
-            cold = COLD * self.delay
-            heats = [HEAT * self.delay * (cooling / 500) ** HEAT_POWER * next(factors) for _ in self.workers]
-            while (cooled := (self.moves - began) / length) < 1 and not self._is_done_lowering():
-                self._play_round([heat * (min(cold, 0.06 * heat) / heat) ** cooled for heat in heats])
-            near = self.best.cost * (1 + LEAP) + 5 * cold * self.packed.unit
-            self.is_rugged |= any(worker.current.cost > near for worker in self.workers)
-            if BLEND:
-                self._blend()
-            cooling = min(LONGEST_COOLING, cooling * COOLING_GROWTH)
+            self._play_round([own.heat(worker.moves) for worker, own in coolings.items()])
+            for worker, own in coolings.items():
+                if own.is_over(worker.moves) and not self.watch.is_over:
+                    self._end_cooling(worker)
+                    coolings[worker] = self._begin_cooling(worker, *next(turns))
 
     def schedule(self) -> Schedule:
-        self.workers[0].load(in_order(self.ranks))
+        self._go_on_from_the_best(self.workers[0])
         return self.workers[0].schedule()
 
-    def _blend(self) -> None:
-        """The best plan takes over what each worker has done better."""
-        for worker in self.workers:
-            if self.watch.is_over:
-                return
-            ranks = blend(self.packed.graph, self.ranks, worker.current_ranks)
-            if (ranks != self.ranks).any() and worker.load(in_order(ranks)):
-                self._hear(worker)
+    def _begin_cooling(self, worker: Worker, length: float, heat: float) -> cooling.Cooling:
+        self._go_on_from_the_best(worker)
+        return cooling.Cooling(worker.moves, length * max(5, self.trains), heat * self.delay, cooling.COLD * self.delay)
+
+    def _end_cooling(self, worker: Worker) -> None:
+        """The best plan takes over whatever the worker has done better."""
+        self.is_rugged |= worker.current.cost > self.best.cost * (1 + LEAP) + RUGGED_S * self.packed.unit
+        ranks = blend(self.packed.graph, self.ranks, worker.current_ranks)
+        if (ranks != self.ranks).any() and worker.load(in_order(ranks)):
+            self._hear(worker)
 
     def _is_done_lowering(self) -> bool:
         watch, settings = self.watch, self.watch.settings
@@ -123,10 +115,13 @@ class _Team:
                 self._regroup()
 
     def _regroup(self) -> None:
-        """All go on from the best."""
-        order = in_order(self.ranks)
-        list(self.pool.map(lambda worker: worker.load(order), self.workers))
-        costs, weights = self.workers[0].train_costs, self.packed.graph.trains["weight"]
+        for worker in self.workers:
+            self._go_on_from_the_best(worker)
+
+    def _go_on_from_the_best(self, worker: Worker) -> None:
+        if (worker.current_ranks != self.ranks).any():
+            worker.load(in_order(self.ranks))
+        costs, weights = worker.train_costs, self.packed.graph.trains["weight"]
         delays = (costs / np.where(weights > 0, weights, self.packed.unit))[costs > 0]
         self.trains, self.delay = len(delays), max(LEAST_DELAY_S, (np.sqrt(delays).sum() / max(1, len(delays))) ** 2)
 
