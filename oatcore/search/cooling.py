@@ -7,7 +7,7 @@ from typing import NamedTuple
 SHORTEST, GROWTH, LONGEST = 20, 1.6, 1500
 LONG_HEAT = 1.5
 SHORT_SHARE, SHORT_HEATS, LONGEST_SHORT = 0.25, (4, 0.12, 2, 0.3), 150
-COLD = 0.005
+COLD, POWER = 0.005, 2
 
 
 class Cooling(NamedTuple):
@@ -20,7 +20,7 @@ class Cooling(NamedTuple):
         return move >= self.first_move + self.moves
 
     def heat(self, move: int) -> float:
-        return float(self.first_heat * (self.last_heat / self.first_heat) ** ((move - self.first_move) / self.moves))
+        return float(self.first_heat * (self.last_heat / self.first_heat) ** ((move - self.first_move) / self.moves) ** POWER)
 
 
 def lengths_and_heats() -> Iterator[tuple[float, float]]:

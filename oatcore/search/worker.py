@@ -16,7 +16,7 @@ from oatcore.search.kernel.timeline import empty_timeline
 from oatcore.search.pack import Packed
 from oatcore.search.problem import Start
 
-K = np.array([.1, 4, 1.5, .85, 10, .2, .25, 3, 8, .6, .7, 8, .05, .06, .75, 1, 1, 1.5, 1.3, 2, .5, 1.4, 4, 1, 2, 3, .7, 1, 1.5] + [0] * 12, float)
+K = np.array([.5, 4, 1.5, .85, 10, .1, .25, 3, 8, .75, .7, 8, .05, .06, .75, 1, 1, 1.5, 1.3, 2, .5, 1.4, 4, 1, 2, 3, .7, 1, 1.5, .35, .1] + [0] * 12, float)
 
 
 class Score(NamedTuple):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from oatcore.search.kernel.chance import uniform
-from oatcore.search.kernel.choose import Choice, choose, choose_victim, set_odds
+from oatcore.search.kernel.choose import Choice, choose, choose_victim, costly_train, set_odds
 from oatcore.search.kernel.edit import cut, lay_out
 from oatcore.search.kernel.graph import Graph, Rows
 from oatcore.search.kernel.insert import Paths, Taste, insert
@@ -60,6 +60,10 @@ def try_move(graph: Graph, state: State, spell: Spell, limit: float) -> bool:
     """Takes some trains out and puts them back. False as soon as the cost must exceed the limit."""
     timeline, tally, removed = state.timeline, state.timeline.tally[0], state.choice.removed
     K = spell.K
+    seed = removed[0].train = costly_train(state.choice, state.rng)
+    if uniform(state.rng) < K[29] and graph.trains[seed].weight > 0:
+        own = max(spell.delay, state.ledger.runs[seed].cost / graph.trains[seed].weight)
+        spell = Spell(spell.until_work, spell.heat, spell.unit, own, spell.calming, K)
     count = choose(graph, timeline, state.choice, state.rng, spell.delay, spell.K)
     repairs = int(K[22]) if uniform(state.rng) < K[26] else 0
     for left in range(repairs, -1, -1):

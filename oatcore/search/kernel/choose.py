@@ -84,8 +84,8 @@ def tied_start(graph: Graph, timeline: Timeline, choice: Choice, rng: Rows, coun
 def choose(graph: Graph, timeline: Timeline, choice: Choice, rng: Rows, delay: float, K: Rows) -> int:
     """Fills `choice.removed`, in the order of reinsertion. Returns how many. `delay` sets the length of the periods."""
     removed, count, first, last = choice.removed, 1, NEVER, 0
-    removed[0].train = costly_train(choice, rng)
-    wanted, is_whole = 1 + int(K[1] * uniform(rng) ** K[2]), uniform(rng) > K[3]
+    most = MOST_REMOVED if uniform(rng) < K[30] else K[1]
+    wanted, is_whole = 1 + int(most * uniform(rng) ** K[2]), uniform(rng) > K[3]
     spread = NEVER if is_whole else int(min(NEVER, K[4] * delay * uniform(rng)))
     for _ in range(2 * wanted):
         since, until = (0, NEVER) if first > last else (first - spread, last + spread)
