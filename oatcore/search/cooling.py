@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 # Lengths are in moves for each train that costs something, and heats in typical delays.
-SHORTEST, GROWTH, LONGEST = 20, 1.6, 1500
-LONG_HEAT = 1.5
-SHORT_SHARE, SHORT_HEATS, LONGEST_SHORT = 0.25, (4, 0.12, 2, 0.3), 150
-COLD, POWER = 0.005, 2
+SHORTEST, GROWTH, LONGEST, LONG_HEAT = 20, 2, 1000, 1.7
+SHORT_SHARE, LONGEST_SHORT, SHORT_HEATS = 0.25, 300, (3, 0.06, 0.2, 0.1)
+COLD = 0.005
+_LINGERING = 1.5  # Above 1, a cooling stays longer in the heat, where the basin is chosen.
 
 
 class Cooling(NamedTuple):
@@ -20,7 +20,8 @@ class Cooling(NamedTuple):
         return move >= self.first_move + self.moves
 
     def heat(self, move: int) -> float:
-        return float(self.first_heat * (self.last_heat / self.first_heat) ** ((move - self.first_move) / self.moves) ** POWER)
+        cooled = ((move - self.first_move) / self.moves) ** _LINGERING
+        return float(self.first_heat * (self.last_heat / self.first_heat) ** cooled)
 
 
 def lengths_and_heats() -> Iterator[tuple[float, float]]:

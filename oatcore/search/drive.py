@@ -4,8 +4,8 @@ from concurrent.futures import ThreadPoolExecutor, wait
 
 import numpy as np
 
-from oatcore.search.blend import blend
 from oatcore.search import cooling
+from oatcore.search.blend import blend
 from oatcore.search.first_plan import find_first_plan
 from oatcore.search.pack import Packed, pack
 from oatcore.search.problem import Problem, Schedule
@@ -14,12 +14,12 @@ from oatcore.watch import MOST_WORKERS, Watch, is_below
 
 # Work is counted in steps of the kernel. Short first rounds report the early gains soon.
 FIRST_ROUND, LONGEST_ROUND = 100_000, 800_000
-LEAST_DELAY_S = 60
+LEAST_DELAY_S = 60  # The typical delay scales the heat and the reach of a move.
 # Moves without gain, for each worker, before the search stops by itself, and before calming does.
 PATIENCE, PATIENCE_PER_TRAIN = 4000, 50
 CALM_PATIENCE, CALM_PATIENCE_PER_TRAIN = 1000, 25
 RUGGED_MOVES_PER_PAIR, MOST_RUGGED_TRAINS = 150, 30
-RUGGED_S = 50
+RUGGED_S = 50  # A cooling that ends a leap and so many seconds of delay above the best has found another basin.
 LEAP = 0.006  # Gains that add up to this share of the cost.
 CALM_HEAT, CALM_SHARE = 0.15, 0.07
 
@@ -95,7 +95,9 @@ class _Team:
         # A late leap among many trains tells of a rugged problem, where the next may be far off.
         hope_until = max(self.gained_at, self.leapt_at * (1 + self.patience * self.trains / 3))
         if self.is_rugged:  # A cooling has ended well away from the best, so there is more than one basin.
-            hope_until = max(hope_until, self.patience**2 * RUGGED_MOVES_PER_PAIR * min(MOST_RUGGED_TRAINS, self.trains) ** 2)
+            hope_until = max(
+                hope_until, self.patience**2 * RUGGED_MOVES_PER_PAIR * min(MOST_RUGGED_TRAINS, self.trains) ** 2
+            )
         patience = self.patience * (PATIENCE + PATIENCE_PER_TRAIN * self.trains)
         return not settings.full_time and self.moves > hope_until + patience
 
@@ -123,11 +125,14 @@ class _Team:
             worker.load(in_order(self.ranks))
         costs, weights = worker.train_costs, self.packed.graph.trains["weight"]
         delays = (costs / np.where(weights > 0, weights, self.packed.unit))[costs > 0]
+        # Not the mean, which one train that is parked for hours would sway.
         self.trains, self.delay = len(delays), max(LEAST_DELAY_S, (np.sqrt(delays).sum() / max(1, len(delays))) ** 2)
 
     def _play_round(self, heats: list[float], *, calming: bool = False) -> None:
         pairs = zip(self.workers, heats, strict=True)
-        running = [self.pool.submit(worker.anneal, self.round, heat, self.delay, calming=calming) for worker, heat in pairs]
+        running = [
+            self.pool.submit(worker.anneal, self.round, heat, self.delay, calming=calming) for worker, heat in pairs
+        ]
         while wait(running, timeout=0.02).not_done:
             for worker in self.workers if self.watch.is_over else ():
                 worker.halt[0] = True

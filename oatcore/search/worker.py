@@ -1,22 +1,21 @@
 """One seeded searcher."""
 
 import math
-import os
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from oatcore.search.kernel.anneal import Spell, State, anneal, place
+from oatcore.search.kernel.anneal import anneal, place
 from oatcore.search.kernel.choose import empty_choice
 from oatcore.search.kernel.graph import Rows
-from oatcore.search.kernel.insert import Taste, empty_paths
+from oatcore.search.kernel.insert import Taste
 from oatcore.search.kernel.ledger import BEST, CURRENT, empty_ledger, is_better
+from oatcore.search.kernel.move import Spell, State
+from oatcore.search.kernel.paths import empty_paths
 from oatcore.search.kernel.timeline import empty_timeline
 from oatcore.search.pack import Packed
 from oatcore.search.problem import Start
-
-K = np.array([.5, 4, 1.5, .85, 10, .1, .25, 3, 8, .75, .7, 8, .05, .06, .75, 1, 1, 1.5, 1.3, 2, .5, 1.4, 4, 1, 2, 3, .7, 1, 1.5, .35, .1] + [0] * 12, float)
 
 
 class Score(NamedTuple):
@@ -35,7 +34,8 @@ def in_order(ranks: Rows) -> Rows:
 
 class Worker:
     def __init__(self, packed: Packed, seed: int) -> None:
-        self.graph, self.unit = graph, _ = packed.graph, packed.unit
+        self.graph = graph = packed.graph
+        self.unit = packed.unit
         rng = np.random.SeedSequence(seed % 2**128).generate_state(1, np.uint64)
         parts = empty_timeline(graph), empty_ledger(graph), empty_paths(graph), empty_choice(graph)
         self.state, self.halt = State(*parts, rng, np.zeros(1, np.int64)), np.zeros(1, np.bool_)
@@ -66,17 +66,17 @@ class Worker:
 
     def load(self, order: Sequence[int] | Rows) -> bool:
         """Takes an order of the graph's operations as current and best. False, and no change, if it is infeasible."""
-        return place(self.graph, self.state, np.array(order, np.int64), Taste(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0), -1)
+        return place(self.graph, self.state, np.array(order, np.int64), Taste(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0), -1)
 
     def place(self, train: int, push: float, noise: float, deadline: float, overtakes: int) -> bool:
         """Completes a train that has only its stub."""
         unit = self.unit
-        taste = Taste(float(push), noise * unit, 0.0, 0.1 * unit, deadline * unit, math.inf, math.inf, overtakes)
+        taste = Taste(float(push), noise * unit, 0.0, 0.1 * unit, deadline * unit, math.inf, overtakes)
         return place(self.graph, self.state, np.zeros(0, np.int64), taste, train)
 
     def anneal(self, work: int, heat: float, delay: float, *, calming: bool = False) -> None:
         until = int(self.state.timeline.tally[0]["work"]) + work
-        anneal(self.graph, self.state, Spell(until, float(heat), self.unit, float(delay), calming, K), self.halt)
+        anneal(self.graph, self.state, Spell(until, float(heat), self.unit, float(delay), calming), self.halt)
 
     def schedule(self) -> list[Start]:
         """Of the current plan."""

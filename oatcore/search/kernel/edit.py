@@ -1,7 +1,5 @@
 """Taking a part of a train out of the plan, and putting a new one in. `retime` must follow."""
 
-import numpy as np
-
 from oatcore.search.kernel.arcs import held_up
 from oatcore.search.kernel.graph import Graph, Rows
 from oatcore.search.kernel.jit import helper, step
@@ -76,7 +74,7 @@ def first_rank_behind(graph: Graph, timeline: Timeline, tail: int) -> int:
 
 @step
 def splice(graph: Graph, timeline: Timeline, vanish: int, labels: Rows, last: int, position: int) -> None:
-    """The path that ends in the last label takes the vanishing operation's place. What follows it is after `position`."""
+    """The path to the last label takes the vanishing operation's place. The train's rest follows `position`."""
     starts = timeline.starts
     head, tail = starts[vanish].before, starts[vanish].after
     remove_start(graph, timeline, vanish)

@@ -1,6 +1,6 @@
 """The gaps between the holds on an operation's resources. They are ranges of rank, so a train fits by pushing.
 
-A sweep has a cursor for each claim, at the first hold behind the gap. A gap has two ends, ENTER and LEAVE. The start
+A sweep has a cursor for each claim, at the first hold behind the gap. A gap has two ends, `enter` and `leave`. The start
 at each goes after the rank `low` and before `high`, is no earlier than `time`, and if later than `free` it pushes
 the start `pushed`. If that start takes a whole resource, `hold` is its hold.
 """
@@ -11,7 +11,6 @@ from oatcore.search.kernel.graph import Graph, Row, Rows, crossing_gap, follows,
 from oatcore.search.kernel.jit import helper, step
 from oatcore.search.kernel.timeline import LAST_RANK, NONE, Timeline, first_hold_from, rank_of_hold
 from oatcore.search.problem import GIVE, NEED, NEVER, POINT, SPAN
-
 
 END = record("time free pushed hold", low=np.int64, high=np.int64)
 
@@ -33,14 +32,16 @@ def rival_from(graph: Graph, timeline: Timeline, mine: Row, hold: int) -> int:
 
 @helper
 def rival_before(graph: Graph, timeline: Timeline, mine: Row, hold: int) -> int:
-    hold = timeline.holds[hold].before
-    while not is_rival(graph, mine, graph.claims[hold]):
-        hold = timeline.holds[hold].before
-    return hold
+    rival: int = timeline.holds[hold].before
+    while not is_rival(graph, mine, graph.claims[rival]):
+        rival = timeline.holds[rival].before
+    return rival
 
 
 @step
-def begin_sweep(graph: Graph, timeline: Timeline, op: Row, cursors: Rows, rank: int, lowest: int, overtakes: int) -> None:
+def begin_sweep(
+    graph: Graph, timeline: Timeline, op: Row, cursors: Rows, rank: int, lowest: int, overtakes: int
+) -> None:
     """At the rank, and then back past so many trains, but not below `lowest`."""
     for claim in range(op.first_claim, op.end_claim):
         if graph.claims[claim].kind == GIVE:

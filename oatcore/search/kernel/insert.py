@@ -3,37 +3,16 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from oatcore.search.kernel.chance import uniform
 from oatcore.search.kernel.edit import first_rank_behind, splice
-from oatcore.search.kernel.gaps import END, begin_sweep, open_end, pass_gap, read_gap, rival_from
-from oatcore.search.kernel.graph import Graph, Row, Rows, cost_at, record, unrest_at
+from oatcore.search.kernel.gaps import begin_sweep, pass_gap, read_gap
+from oatcore.search.kernel.graph import Graph, Row, Rows, cost_at, unrest_at
 from oatcore.search.kernel.jit import helper, step
-from oatcore.search.kernel.labels import KEEP, LABEL, REMEMBERED, ROOT, charge_pushes, is_dominated, keep_label
-from oatcore.search.kernel.slack import SLACK, find_slack
+from oatcore.search.kernel.labels import ROOT, charge_pushes, is_dominated, keep_label
+from oatcore.search.kernel.paths import Paths, add_lead, gather_leads, plant_root
+from oatcore.search.kernel.slack import find_slack
 from oatcore.search.kernel.timeline import NONE, Timeline, first_rank_at
 from oatcore.search.problem import NEVER
-
-_ROOM, _FEWEST_GAPS, _MOST_GAPS = 2**18, 4, 24  # Gaps in all, and for one operation.
-
-VISIT = record("first_label end_label")
-# A label as it can go on: from `time` to `deadline`, and from the rank `position` to below `high`.
-LEAD = record("label time deadline", position=np.int64, high=np.int64)
-# The part runs from after `head` to before `tail`, below the rank `high`. The rest are counts, and the slack's version.
-ERRAND = record("head tail labels gaps leads most_gaps", high=np.int64, version=np.int64, budget=np.float64)
-
-
-class Paths(NamedTuple):
-    """`ends` has the ENTER end of the gap at hand in its last row, and the LEAVE ends of all that have labels."""
-
-    errand: Rows
-    visits: Rows
-    labels: Rows
-    leads: Rows
-    ends: Rows
-    cursors: Rows
-    slack: Rows
 
 
 class Taste(NamedTuple):
@@ -45,18 +24,7 @@ class Taste(NamedTuple):
     unrest: float
     deadline: float  # For each operation that must start or end in time, and so cannot be pushed.
     beam: float  # A label whose outlook is so much worse than its rivals' is dropped.
-    wait: float  # How long beyond its first way into an operation it looks for others.
     overtakes: int  # How many trains that come sooner it may go ahead of, at one place.
-
-
-def empty_paths(graph: Graph) -> Paths:
-    longest = int((graph.trains["end_op"] - graph.trains["first_op"]).max())
-    errand = np.zeros(1, ERRAND)
-    errand["most_gaps"] = most = min(max(_ROOM // longest, _FEWEST_GAPS), _MOST_GAPS)
-    gaps, ops = longest * most + 3, len(graph.ops)
-    cursors = np.zeros((graph.ops["end_claim"] - graph.ops["first_claim"]).max(), np.int32)
-    labels, leads = np.zeros(gaps * KEEP, LABEL), np.zeros(gaps * KEEP, LEAD)
-    return Paths(errand, np.zeros(ops, VISIT), labels, leads, np.zeros(gaps, END), cursors, np.zeros(ops, SLACK))
 
 
 @helper
@@ -64,55 +32,6 @@ def charge(graph: Graph, timeline: Timeline, paths: Paths, label: Row, end: Row,
     if time <= end.free:
         return True
     return charge_pushes(graph, timeline, paths.slack, paths.errand[0].version, label, end, time, price)
-
-
-@helper
-def plant_root(graph: Graph, timeline: Timeline, paths: Paths) -> None:
-    errand, root = paths.errand[0], paths.labels[ROOT]
-    errand.labels = errand.gaps = 1
-    root.op, root.gap, root.position, root.time, root.cost, root.whim, root.outlook = errand.head, ROOT, 0, 0, 0, 0, 0
-    for k in range(REMEMBERED):
-        root.victims[k], root.by[k] = NONE, 0
-    open_end(paths.ends[ROOT])
-    if errand.head != NONE:
-        op, start = graph.ops[errand.head], timeline.starts[errand.head]
-        root.position, root.time = start.rank, start.time
-        paths.visits[errand.head].first_label, paths.visits[errand.head].end_label = ROOT, ROOT + 1
-        for claim in range(op.first_claim, op.end_claim):
-            paths.cursors[claim - op.first_claim] = rival_from(graph, timeline, graph.claims[claim], claim)
-        read_gap(graph, timeline, op, paths.cursors, paths.ends[len(paths.ends) - 1], paths.ends[ROOT])
-
-
-@helper
-def add_lead(graph: Graph, paths: Paths, op: Row, number: int) -> None:
-    errand, label = paths.errand[0], paths.labels[number]
-    lead, out = paths.leads[errand.leads], paths.ends[label.gap]
-    time, deadline = max(out.time, op.earliest) + 0, op.latest
-    if label.op != NONE:
-        previous = graph.ops[label.op]
-        time, deadline = max(time, label.time + previous.duration, previous.leave_from), min(deadline, previous.leave_by)
-    lead.label, lead.time, lead.deadline = number, time, deadline
-    lead.position, lead.high = max(label.position, out.low), min(errand.high, out.high)
-    errand.leads += time <= deadline and lead.position < lead.high
-
-
-@step
-def gather_leads(graph: Graph, paths: Paths, op: Row, beam: float) -> None:
-    """The labels that can go on to the operation, without those outside the beam."""
-    errand, best, kept = paths.errand[0], math.inf, 0
-    errand.leads = 0
-    for way in range(op.first_way_in, op.end_way_in):
-        if graph.ways_in[way] >= errand.head:
-            visit = paths.visits[graph.ways_in[way]]
-            for number in range(visit.first_label, visit.end_label):
-                add_lead(graph, paths, op, number)
-    for k in range(errand.leads):
-        best = min(best, paths.labels[paths.leads[k].label].outlook)
-    for k in range(errand.leads):
-        if paths.labels[paths.leads[k].label].outlook <= best + beam:
-            paths.leads[kept] = paths.leads[k]
-            kept += 1
-    errand.leads = kept
 
 
 @helper
@@ -130,13 +49,14 @@ def enter_gap(
 ) -> float:
     """Continues each lead into the gap at hand. Returns the new ceiling on a label's outlook."""
     errand, op, labels = paths.errand[0], graph.ops[index], paths.labels
-    enter, leave, first = paths.ends[len(paths.ends) - 1], paths.ends[errand.gaps], errand.labels + 0
+    enter, leave, first = paths.ends[len(paths.ends) - 1], paths.ends[errand.gaps], errand.labels
     for k in range(errand.leads):
         lead = paths.leads[k]
         parent, position, time = labels[lead.label], max(lead.position, enter.low), max(lead.time, enter.time)
         if position >= min(lead.high, enter.high) or time > lead.deadline:
             continue
-        own_whim, to_come = whim + taste.unrest * unrest_at(op, time), delay_to_come(graph, timeline, op, errand.tail, time)
+        own_whim = whim + taste.unrest * unrest_at(op, time)
+        to_come = delay_to_come(graph, timeline, op, errand.tail, time)
         cost = parent.cost + cost_at(graph, op, time) + own_whim
         most = min(ceiling, errand.budget + parent.whim + own_whim) - to_come
         if cost > most or is_dominated(labels, first, errand.labels, position, time, cost):
@@ -153,7 +73,7 @@ def enter_gap(
         if fits and label.cost <= most:
             label.outlook = label.cost + to_come
             ceiling = min(ceiling, label.outlook + taste.beam)
-            errand.labels = keep_label(labels, first, errand.labels + 0)
+            errand.labels = keep_label(labels, first, errand.labels)
     errand.gaps += errand.labels > first
     return ceiling
 
@@ -171,18 +91,16 @@ def reach(graph: Graph, timeline: Timeline, paths: Paths, rng: Rows, taste: Tast
     whim = taste.noise * uniform(rng) + (0.0 if timeline.kept_starts[index].rank else taste.habit)
     whim += taste.deadline if min(op.latest, op.leave_by) < NEVER else 0.0
     begin_sweep(graph, timeline, op, paths.cursors, min(first_rank_at(soonest), highest), lowest, taste.overtakes)
-    ceiling, last_gap, latest = math.inf, errand.gaps + errand.most_gaps, float(op.latest)
+    ceiling, last_gap = math.inf, errand.gaps + errand.most_gaps
     while errand.gaps < last_gap:
         timeline.tally[0].work += 1 + (op.end_claim - op.first_claim + errand.leads) // 4
         is_open = read_gap(graph, timeline, op, paths.cursors, enter, paths.ends[errand.gaps])
         time = max(soonest, enter.time)
         toll = cost_at(graph, op, time) + delay_to_come(graph, timeline, op, errand.tail, time)
-        if enter.low >= highest or time > latest or cheapest + toll > ceiling or truest + toll > errand.budget:
+        if enter.low >= highest or time > op.latest or cheapest + toll > ceiling or truest + toll > errand.budget:
             break
         if is_open:
             ceiling = enter_gap(graph, timeline, paths, taste, index, whim, ceiling)
-            if errand.labels > paths.visits[index].first_label:
-                latest = min(latest, time + taste.wait)
         if not pass_gap(graph, timeline, op, paths.cursors, enter):
             break
 
@@ -232,7 +150,10 @@ def insert(graph: Graph, timeline: Timeline, paths: Paths, rng: Rows, taste: Tas
         if errand.leads:
             reach(graph, timeline, paths, rng, taste, index)
         visit.end_label = errand.labels
-    last = best_to_the_exit(paths, train.end_op - 1) if errand.tail == NONE else best_to_the_tail(graph, timeline, paths, taste)
+    if errand.tail == NONE:
+        last = best_to_the_exit(paths, train.end_op - 1)
+    else:
+        last = best_to_the_tail(graph, timeline, paths, taste)
     if last == NONE:
         return False
     position = max(paths.labels[last].position, paths.ends[paths.labels[last].gap].low)

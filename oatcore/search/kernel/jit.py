@@ -26,7 +26,7 @@ def _fingerprint() -> str:
 
 
 def _inner(function: Function, **options: bool) -> Function:
-    """Callable from the kernel only. Its integers are widened, or numba would compile it anew for each mix of widths."""
+    """Callable from the kernel only. Integers are widened, or numba would compile it for each mix of widths."""
     compiled = njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS, **options)(function)
     if not config.DISABLE_JIT:
         resolve = compiled.get_call_template

@@ -67,7 +67,7 @@ def charge_pushes(
 
 @helper
 def is_dominated(labels: Rows, first: int, end: int, position: int, time: int, cost: float) -> bool:
-    for k in range(first, end):  # noqa: SIM110  numba has no generators
+    for k in range(first, end):
         if labels[k].position <= position and labels[k].time <= time and labels[k].cost <= cost:
             return True
     return False

@@ -55,7 +55,11 @@ def keep_move(graph: Graph, timeline: Timeline, ledger: Ledger) -> None:
             index, cost, unrest = first_start(graph, timeline, train), 0.0, 0.0
             while index != NONE:
                 op, start = graph.ops[index], timeline.starts[index]
-                index, cost, unrest = start.after, cost + cost_at(graph, op, start.time), unrest + unrest_at(op, start.time)
+                index, cost, unrest = (
+                    start.after,
+                    cost + cost_at(graph, op, start.time),
+                    unrest + unrest_at(op, start.time),
+                )
             ledger.runs[train].cost, ledger.runs[train].unrest = cost, unrest
         cost = unrest = 0.0
         for train in range(len(ledger.runs)):

@@ -15,7 +15,7 @@ def enqueue(timeline: Timeline, op: int) -> None:
     queue, tally = timeline.queue, timeline.tally[0]
     if op == NONE or queue[op].is_queued:
         return
-    queue[op].is_queued, rank, k = True, timeline.starts[op].rank, tally.queued + 0
+    queue[op].is_queued, rank, k = True, timeline.starts[op].rank, tally.queued
     tally.queued += 1
     while k > 0:
         parent = queue[(k - 1) >> 1]

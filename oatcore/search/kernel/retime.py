@@ -1,7 +1,5 @@
 """Earliest times after a change. Only a start that moves passes the change on, so the work ends where the wave does."""
 
-import numpy as np
-
 from oatcore.search.kernel.arcs import held_up, waited_for
 from oatcore.search.kernel.graph import Graph
 from oatcore.search.kernel.jit import helper, step

@@ -141,9 +141,7 @@ def end_move(timeline: Timeline, is_kept: bool) -> None:
     while count_marks(timeline.touched_starts):
         index = take_mark(timeline.touched_starts)
         target[index] = source[index]
-    from_holds, to_holds = (
-         (timeline.holds, timeline.kept_holds) if is_kept else (timeline.kept_holds, timeline.holds)
-    )
+    from_holds, to_holds = (timeline.holds, timeline.kept_holds) if is_kept else (timeline.kept_holds, timeline.holds)
     while count_marks(timeline.touched_holds):
         claim = take_mark(timeline.touched_holds)
         to_holds[claim].before, to_holds[claim].after = from_holds[claim].before, from_holds[claim].after
