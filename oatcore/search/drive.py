@@ -16,11 +16,12 @@ from oatcore.watch import MOST_WORKERS, Watch, is_below
 FIRST_ROUND, LONGEST_ROUND = 100_000, 800_000
 LEAST_DELAY_S = 60  # The typical delay scales the heat and the reach of a move.
 # Moves without gain, for each worker, before the search stops by itself, and before calming does.
-PATIENCE, PATIENCE_PER_TRAIN = 4000, 50
-CALM_PATIENCE, CALM_PATIENCE_PER_TRAIN = 1000, 25
-RUGGED_MOVES_PER_PAIR, MOST_RUGGED_TRAINS = 150, 30
+PATIENCE, PATIENCE_PER_TRAIN = 1500, 50
+CALM_PATIENCE, CALM_PATIENCE_PER_TRAIN = 500, 50
+RUGGED_MOVES_PER_PAIR, MOST_RUGGED_TRAINS = 40, 30
 RUGGED_S = 50  # A cooling that ends a leap and so many seconds of delay above the best has found another basin.
 LEAP = 0.006  # Gains that add up to this share of the cost.
+LEAP_HOPE = 4  # At most so many times the moves that the last leap took are spent on hoping for another.
 CALM_HEAT, CALM_SHARE = 0.15, 0.07
 
 
@@ -93,7 +94,7 @@ class _Team:
         if self.best.unrest and watch.seconds_left < CALM_SHARE * settings.time_limit:
             return True
         # A late leap among many trains tells of a rugged problem, where the next may be far off.
-        hope_until = max(self.gained_at, self.leapt_at * (1 + self.patience * self.trains / 3))
+        hope_until = max(self.gained_at, self.leapt_at * (1 + self.patience * min(LEAP_HOPE, self.trains / 3)))
         if self.is_rugged:  # A cooling has ended well away from the best, so there is more than one basin.
             hope_until = max(
                 hope_until, self.patience**2 * RUGGED_MOVES_PER_PAIR * min(MOST_RUGGED_TRAINS, self.trains) ** 2

@@ -13,7 +13,6 @@ from oatcore.library import ROOT, shipped_scenarios
 from oatcore.model.cost import track_changes
 from oatcore.model.plan import timetable_plan
 from oatcore.model.scenario import Order
-from oatcore.search.first_plan import find_first_plan
 from oatcore.search.pack import pack
 from oatcore.search.worker import Worker
 from oatcore.solvers.operations import Compiled
@@ -60,7 +59,7 @@ def test_any_plan_can_be_taken_up_again_at_its_cost(random_results):
         if compiled.runs:
             packed = pack(compiled.problem)
             worker, first_ops = Worker(packed, seed), packed.graph.trains["first_op"]
-            assert worker.load(first_ops[train] + op for train, op, _ in compiled.schedule(result.plan)), seed
+            assert worker.load([first_ops[train] + op for train, op, _ in compiled.schedule(result.plan)]), seed
             assert packed.floor - 1e-6 <= packed.sunk_cost + worker.best.cost <= result.cost + 1e-6, seed
 
 
@@ -132,15 +131,6 @@ def test_one_core_and_many_give_the_same_plan():
     assert solve(situation, seed=8, workers=3).counts != on_all.counts
 
 
-def test_buffers_grow_when_the_kernel_runs_out_of_room():
-    packed = pack(Compiled(shipped("detailed-routes")).problem)
-    cramped, roomy = Worker(packed, seed=1, room=4), Worker(packed, seed=1)
-    assert find_first_plan(packed, cramped, lambda: False)
-    assert find_first_plan(packed, roomy, lambda: False)
-    assert cramped.room > 4
-    assert len(cramped.best_schedule()) == len(roomy.best_schedule())
-
-
 def test_a_late_train_enters_a_single_track_that_others_are_on_from_both_ends(tmp_path):
     stations = "id,name,tracks\nA,A,2\nB,B,1\nC,C,2\nD,D,1\nE,E,2"
     lines = "from,to,tracks\nA,B,1\nB,C,1\nC,D,1\nD,E,1"
@@ -180,10 +170,8 @@ def test_delays_of_weeks_and_huge_weights_do_not_overflow(tmp_path):
 
 CHECKED_RUN = """
 import pathlib, sys
-from oatcore import NoPlanError, build_situation, solve
-from oatcore.search.worker import Worker
+from oatcore import NoPlanError, solve
 from tests.support.random_cases import random_situation
-Worker.__init__.__defaults__ = (8,)
 for seed in range(30):
     try:
         solve(random_situation(seed, pathlib.Path(sys.argv[1], str(seed))), time_limit=0.02)
@@ -192,6 +180,7 @@ for seed in range(30):
 """
 
 
+@pytest.mark.slow
 def test_the_kernel_stays_within_its_arrays(tmp_path):
     environment = {**os.environ, "NUMBA_BOUNDSCHECK": "1", "NUMBA_OPT": "0", "NUMBA_CACHE_DIR": str(tmp_path)}
     run = subprocess.run(

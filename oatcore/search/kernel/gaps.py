@@ -1,8 +1,8 @@
 """The gaps between the holds on an operation's resources. They are ranges of rank, so a train fits by pushing.
 
-A sweep has a cursor for each claim, at the first hold behind the gap. A gap has two ends, `enter` and `leave`. The start
-at each goes after the rank `low` and before `high`, is no earlier than `time`, and if later than `free` it pushes
-the start `pushed`. If that start takes a whole resource, `hold` is its hold.
+A sweep has a cursor for each claim, at the first hold behind the gap. A gap has two ends, `enter` and `leave`. The
+start at each goes after the rank `low` and before `high`, is no earlier than `time`, and if later than `free` it
+pushes the start `pushed`. If that start takes a whole resource, `hold` is its hold.
 """
 
 import numpy as np
