@@ -21,7 +21,7 @@ CALM_PATIENCE, CALM_PATIENCE_PER_TRAIN = 500, 50
 RUGGED_MOVES_PER_PAIR, MOST_RUGGED_TRAINS = 40, 30
 RUGGED_S = 50  # A cooling that ends a leap and so many seconds of delay above the best has found another basin.
 LEAP = 0.006  # Gains that add up to this share of the cost.
-LEAP_HOPE = 4  # At most so many times the moves that the last leap took are spent on hoping for another.
+LEAP_HOPE = 2  # At most so many times the moves that the last leap took are spent on hoping for another.
 CALM_HEAT, CALM_SHARE = 0.15, 0.07
 
 
