@@ -35,7 +35,7 @@ def write_copies(folder: Path, copies: int) -> Path:
             csv.writer(file).writerow(head)
             csv.writer(file).writerows(
                 [
-                    f"{cell}_{copy}" if cell and name in NAMING_COLUMNS else cell
+                    "|".join(f"{part}_{copy}" for part in cell.split("|")) if cell and name in NAMING_COLUMNS else cell
                     for name, cell in zip(head, row, strict=True)
                 ]
                 for copy in range(copies)
