@@ -22,7 +22,7 @@ from oatcore.solvers.operations import Compiled
 from oatcore.watch import Settings, Watch
 
 NAMING_COLUMNS = {"id", "name", "from", "to", "station", "via", "via_a", "via_b", "train", "from_train", "to_train"}
-SECONDS = 10
+SECONDS = 15
 
 
 def write_copies(folder: Path, copies: int) -> Path:

@@ -6,6 +6,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any, get_args
 
+from oatcore.collector import collector_paused
 from oatcore.errors import InputError, did_you_mean
 from oatcore.formats.cells import one_of, whole
 from oatcore.formats.district_tables import read_district
@@ -30,6 +31,7 @@ def is_case_file(path: Path) -> bool:
     return path.suffix.lower() == ".oat"
 
 
+@collector_paused()
 def load_scenario(path: str | Path) -> Scenario:
     """Reads a scenario and its district, from its file or a case file, or by the name of a shipped one.
 

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import get_args
 
+from oatcore.collector import collector_paused
 from oatcore.errors import InputError, add_mistakes
 from oatcore.model import notes
 from oatcore.model.clock import from_minutes
@@ -14,6 +15,7 @@ from oatcore.model.situation import Event, Link, Situation
 from oatcore.model.size import require_small_traffic, require_solvable
 
 
+@collector_paused()
 def build_situation(scenario: Scenario) -> Situation:
     """Raises InputError with every mistake in the scenario."""
     try:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from oatcore.collector import collector_paused
 from oatcore.search.alone import Alone, run_alone
 from oatcore.search.kernel.graph import CLAIM, OPERATION, PRICE, TRAIN, Graph, Rows
 from oatcore.search.problem import NEVER, POINT, Claim, Problem
@@ -28,6 +29,7 @@ class Packed:
         return self.sunk_cost + sum(train.floor for train in self.alone)
 
 
+@collector_paused()
 def pack(problem: Problem) -> Packed:
     alone = [run_alone(operations) for operations in problem.trains]
     total = sum(map(len, problem.trains))

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 
+from oatcore.collector import collector_paused
 from oatcore.errors import NoPlanError
 from oatcore.model.cost import plan_cost
 from oatcore.model.plan import Plan
@@ -13,11 +14,31 @@ from oatcore.solvers.precedence import keep_timetable_order
 from oatcore.watch import Settings, Watch, is_below
 
 _PATIENCE_FROM_A_PLAN = 0.35  # Most of a given plan has been searched for once already.
+_SHARE_FOR_THE_WAY_BACK = 0.5  # Turning the result into a checked plan, against the time that the way there took.
 
 prepare = kernel.load
 
 
 def search(situation: Situation, watch: Watch, initial: Plan | None) -> Plan:
+    began = watch.seconds
+    with collector_paused():
+        cost, first = _first_plan(situation, initial)
+        if first:
+            watch.found(cost)
+        compiled = Compiled(situation)
+        schedule = compiled.schedule(first) if first else None
+    watch.reserved_s += _SHARE_FOR_THE_WAY_BACK * (watch.seconds - began)
+    patience = watch.settings.effort * (_PATIENCE_FROM_A_PLAN if initial else 1)
+    schedule = drive.search(compiled.problem, watch, schedule, patience)
+    found = None if schedule is None else compiled.plan(schedule)
+    if found and not (first and is_below(cost, plan_cost(situation, found))):
+        return found
+    if first:
+        return first
+    raise NoPlanError("No valid plan was found.")
+
+
+def _first_plan(situation: Situation, initial: Plan | None) -> tuple[float, Plan | None]:
     plans = [initial] if initial else []
     with suppress(NoPlanError):
         # Among many overrides dispatching can take minutes, so it gets no time beyond its fixed number of tries.
@@ -25,15 +46,4 @@ def search(situation: Situation, watch: Watch, initial: Plan | None) -> Plan:
         if planned := keep_timetable_order(situation) if initial else planned_order(situation, at_once, None):
             plans.append(planned)
     known = [(plan_cost(situation, plan), plan) for plan in plans]
-    cost, first = min(known, key=lambda entry: entry[0], default=(0, None))
-    if first:
-        watch.found(cost)
-    compiled = Compiled(situation)
-    patience = watch.settings.effort * (_PATIENCE_FROM_A_PLAN if initial else 1)
-    schedule = drive.search(compiled.problem, watch, compiled.schedule(first) if first else None, patience)
-    found = None if schedule is None else compiled.plan(schedule)
-    if found and not (first and is_below(cost, plan_cost(situation, found))):
-        return found
-    if first:
-        return first
-    raise NoPlanError("No valid plan was found.")
+    return min(known, key=lambda entry: entry[0], default=(0, None))

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from itertools import chain
 
+from oatcore.collector import collector_paused
 from oatcore.errors import BrokenPlanError
 from oatcore.model.cost import delay_prices
 from oatcore.model.plan import Plan
@@ -11,6 +12,7 @@ from oatcore.model.situation import Run, Situation
 from oatcore.solvers.precedence import Moment, Wait, crossing_moves, link_waits, rail_waits
 
 
+@collector_paused()
 def settled_and_checked(situation: Situation, plan: Plan, solver: str) -> Plan:
     settled = settle(situation, plan)
     if breaches := check_plan(situation, settled):
