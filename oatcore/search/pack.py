@@ -68,6 +68,17 @@ def pack(problem: Problem) -> Packed:
     return Packed(graph, alone, problem.sunk_cost, float(statistics.median(weights)))
 
 
+def reweighed(graph: Graph, factors: Rows) -> Graph:
+    """A copy in which all that a train pays is multiplied by its factor."""
+    trains, ops, prices = graph.trains.copy(), graph.ops.copy(), graph.prices.copy()
+    for field in ("rate", "weight", "floor"):
+        trains[field] *= factors
+    ops["fixed"] *= factors[ops["train"]]
+    for field in ("per_second", "step"):
+        prices[field] *= np.repeat(factors[ops["train"]], ops["end_price"] - ops["first_price"])
+    return graph._replace(trains=trains, ops=ops, prices=prices)
+
+
 def _pack_claims(problem: Problem, claims: list[Claim], ops: Rows) -> tuple[Rows, list[int]]:
     """The claims' rows, after one for each resource, and for each way through each point its gaps to the others."""
     resources: dict[Hashable, int] = {}

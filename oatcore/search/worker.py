@@ -14,8 +14,12 @@ from oatcore.search.kernel.ledger import BEST, CURRENT, empty_ledger, is_better
 from oatcore.search.kernel.move import Spell, State
 from oatcore.search.kernel.paths import empty_paths
 from oatcore.search.kernel.timeline import empty_timeline
-from oatcore.search.pack import Packed
+from oatcore.search.pack import Packed, reweighed
 from oatcore.search.problem import Start
+
+
+_LEAST_DELAY_S = 60
+_LOAD_WORK = 4  # For each operation, beyond what retiming counts.
 
 
 class Score(NamedTuple):
@@ -26,6 +30,11 @@ class Score(NamedTuple):
         return is_better(self, other)
 
 
+class Found(NamedTuple):
+    score: Score
+    ranks: Rows
+
+
 def in_order(ranks: Rows) -> Rows:
     """The operations of a plan, given the rank of each."""
     placed = np.flatnonzero(ranks)
@@ -34,8 +43,8 @@ def in_order(ranks: Rows) -> Rows:
 
 class Worker:
     def __init__(self, packed: Packed, seed: int) -> None:
+        self.packed, self.unit = packed, packed.unit
         self.graph = graph = packed.graph
-        self.unit = packed.unit
         rng = np.random.SeedSequence(seed % 2**128).generate_state(1, np.uint64)
         parts = empty_timeline(graph), empty_ledger(graph), empty_paths(graph), empty_choice(graph)
         self.state, self.halt = State(*parts, rng, np.zeros(1, np.int64)), np.zeros(1, np.bool_)
@@ -43,6 +52,14 @@ class Worker:
     @property
     def moves(self) -> int:
         return int(self.state.moves[0])
+
+    @property
+    def work(self) -> int:
+        return int(self.state.timeline.tally[0]["work"])
+
+    @property
+    def found(self) -> Found:
+        return Found(self.best, self.best_ranks.copy())
 
     @property
     def best(self) -> Score:
@@ -68,15 +85,37 @@ class Worker:
         """Takes an order of the graph's operations as current and best. False, and no change, if it is infeasible."""
         return place(self.graph, self.state, np.array(order, np.int64), Taste(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0), -1)
 
+    def take(self, ranks: Rows) -> bool:
+        """Loads a plan that is given as the rank of each operation."""
+        self.charge(_LOAD_WORK * len(ranks))
+        return self.load(in_order(ranks))
+
+    def charge(self, work: int) -> None:
+        """Work done outside the kernel counts too, so that workers' rounds take about as long."""
+        self.state.timeline.tally["work"] += work
+
+    def reweigh(self, factors: Rows | None) -> None:
+        """Goes on from the current plan, with each train's true prices times its factor."""
+        self.graph = self.packed.graph if factors is None else reweighed(self.packed.graph, factors)
+        self.take(self.current_ranks)
+
+    def costly_trains_and_delay(self) -> tuple[int, float]:
+        """How many trains cost something, and their typical delay, which scales the heat and the reach of a move."""
+        costs, weights = self.train_costs, self.graph.trains["weight"]
+        delays = (costs / np.where(weights > 0, weights, self.unit))[costs > 0]
+        # Not the mean, which one train that is parked for hours would sway.
+        return len(delays), max(_LEAST_DELAY_S, (np.sqrt(delays).sum() / max(1, len(delays))) ** 2)
+
     def place(self, train: int, push: float, noise: float, deadline: float, overtakes: int) -> bool:
         """Completes a train that has only its stub."""
         unit = self.unit
         taste = Taste(float(push), noise * unit, 0.0, 0.1 * unit, deadline * unit, math.inf, overtakes)
         return place(self.graph, self.state, np.zeros(0, np.int64), taste, train)
 
-    def anneal(self, work: int, heat: float, delay: float, *, calming: bool = False) -> None:
-        until = int(self.state.timeline.tally[0]["work"]) + work
-        anneal(self.graph, self.state, Spell(until, float(heat), self.unit, float(delay), calming), self.halt)
+    def anneal(self, work: int, heat: float, delay: float, focus: Rows | int = 1, *, calming: bool = False) -> None:
+        self.state.choice.focus[:] = focus
+        spell = Spell(self.work + work, float(heat), self.unit, float(delay), calming)
+        anneal(self.graph, self.state, spell, self.halt)
 
     def schedule(self) -> list[Start]:
         """Of the current plan."""

@@ -17,6 +17,7 @@ from oatcore.search.kernel.ledger import (
     keep_move,
     undo_move,
 )
+from oatcore.search.kernel.marks import mark
 from oatcore.search.kernel.move import Spell, State, try_move
 from oatcore.search.kernel.retime import retime
 
@@ -52,6 +53,8 @@ def place(graph: Graph, state: State, order: Rows, taste: Taste, train: int) -> 
     timeline, fits = state.timeline, True
     if train < 0:
         lay_out(graph, timeline, order)
+        for each in range(len(graph.trains)):  # The prices may be other than the last plan's.
+            mark(state.ledger.changed_trains, each)
     else:
         fits = insert(graph, timeline, state.paths, state.rng, taste, graph.trains[train], math.inf)
     if not fits or not retime(graph, timeline):

@@ -21,19 +21,20 @@ REMOVED = record("train since until", owed=np.float64)  # `owed` is the least th
 
 
 class Choice(NamedTuple):
+    focus: Rows  # A factor on each train's odds.
     odds: Rows
     removed: Rows
 
 
 def empty_choice(graph: Graph) -> Choice:
-    return Choice(np.zeros(len(graph.trains)), np.zeros(MOST_REMOVED, REMOVED))
+    return Choice(np.ones(len(graph.trains)), np.zeros(len(graph.trains)), np.zeros(MOST_REMOVED, REMOVED))
 
 
 @helper
 def set_odds(choice: Choice, runs: Rows, calming: bool) -> None:
     odds = 0.0
     for train in range(len(runs)):
-        odds += math.sqrt(runs[train].unrest if calming else runs[train].cost)
+        odds += choice.focus[train] * math.sqrt(runs[train].unrest if calming else runs[train].cost)
         choice.odds[train] = odds
 
 
