@@ -12,9 +12,10 @@ from oatcore.search.worker import Found, Worker
 
 SLICE = 100_000  # The work between two changes of heat.
 BLEND_WORK = 6  # For each operation.
-OPENING_MOVES, FIRST_LONG_MOVES, MOST_LONG_MOVES = 2000, 3000, 10_000
+OPENING_MOVES, FIRST_LONG_MOVES, MOST_LONG_MOVES = 2000, 2000, 10_000
 # Many costly trains fall into parts that are mended side by side. Few are one knot, which takes long coolings.
 MENDS_PER_PAIR, MOVES_PER_OWN_MEND = 1 / 40, 800
+# A kick multiplies the prices of a share of the trains, or now and then divides them. A drift alters all a little.
 FAVOUR, FAVOURED, FAVOURED_LONG, SLIGHTING = 30.0, 0.15, 0.2, 0.3
 DRIFTING, DRIFT_SPREAD = 0.15, 0.5
 
@@ -34,6 +35,7 @@ class Course:
             next(self._slices)
 
     def _run(self, stretch: int) -> Iterator[None]:
+        """Yields after each slice of work. Small problems are done within the opening."""
         opening, long_moves = stretch, stretch * FIRST_LONG_MOVES
         while self.worker.moves < OPENING_MOVES:
             self._begin_at(self.best.ranks)
@@ -41,9 +43,9 @@ class Course:
             self.ended_at, opening = self.worker.current.cost, 2 * opening
             self._blend(self.best.ranks, self.worker.current_ranks)
         while True:
+            yield from self._roam(long_moves)
             for _ in range(int(MENDS_PER_PAIR * self.trains**2)):
                 yield from self._mend(self.best.ranks)
-            yield from self._roam(long_moves)
             long_moves = min(MOST_LONG_MOVES, 2 * long_moves)
 
     def _roam(self, moves: int) -> Iterator[None]:
@@ -83,15 +85,16 @@ class Course:
     def _cool(self, kind: Cooling, factors: Rows | None = None) -> Iterator[None]:
         worker, first, moves = self.worker, self.worker.moves, kind.moves(self.trains)
         if factors is not None:
-            worker.reweigh(factors)
+            worker.take(worker.current_ranks, factors)
         while worker.moves < first + moves:
             focus = np.where(worker.train_costs == self._first_costs, kind.focus, 1)
-            worker.anneal(SLICE, kind.heat((worker.moves - first) / moves) * self._delay, kind.reach * self._delay, focus)
+            heat = kind.heat((worker.moves - first) / moves)
+            worker.anneal(SLICE, heat * self._delay, kind.reach * self._delay, focus)
             if factors is None:
                 self._note()
             yield
         if factors is not None:
-            worker.reweigh(None)
+            worker.take(worker.current_ranks)
 
     def _blend(self, ranks: Rows, other: Rows) -> Rows:
         blended = blend(self.worker.graph, ranks, other)

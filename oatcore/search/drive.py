@@ -94,7 +94,6 @@ class _Team:
         while self.best.score.unrest and not self.watch.is_over:
             if self.best is not calmed:
                 for worker in self.workers:
-                    worker.graph = self.packed.graph
                     worker.take(self.best.ranks)
                 calmed, (self.trains, delay) = self.best, self.workers[0].costly_trains_and_delay()
             patience = min(1, self.watch.settings.effort) * (CALM_PATIENCE + CALM_PATIENCE_PER_TRAIN * self.trains)

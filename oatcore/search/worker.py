@@ -17,7 +17,6 @@ from oatcore.search.kernel.timeline import empty_timeline
 from oatcore.search.pack import Packed, reweighed
 from oatcore.search.problem import Start
 
-
 _LEAST_DELAY_S = 60
 _LOAD_WORK = 4  # For each operation, beyond what retiming counts.
 
@@ -85,19 +84,15 @@ class Worker:
         """Takes an order of the graph's operations as current and best. False, and no change, if it is infeasible."""
         return place(self.graph, self.state, np.array(order, np.int64), Taste(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0), -1)
 
-    def take(self, ranks: Rows) -> bool:
-        """Loads a plan that is given as the rank of each operation."""
+    def take(self, ranks: Rows, factors: Rows | None = None) -> bool:
+        """Loads a plan, given as each operation's rank. `factors` falsify each train's prices until the next."""
+        self.graph = self.packed.graph if factors is None else reweighed(self.packed.graph, factors)
         self.charge(_LOAD_WORK * len(ranks))
         return self.load(in_order(ranks))
 
     def charge(self, work: int) -> None:
         """Work done outside the kernel counts too, so that workers' rounds take about as long."""
         self.state.timeline.tally["work"] += work
-
-    def reweigh(self, factors: Rows | None) -> None:
-        """Goes on from the current plan, with each train's true prices times its factor."""
-        self.graph = self.packed.graph if factors is None else reweighed(self.packed.graph, factors)
-        self.take(self.current_ranks)
 
     def costly_trains_and_delay(self) -> tuple[int, float]:
         """How many trains cost something, and their typical delay, which scales the heat and the reach of a move."""

@@ -7,6 +7,7 @@ from oatcore import check_plan, plan_cost
 from oatcore.displib.check import check_solution
 from oatcore.library import shipped_scenarios
 from oatcore.search.blend import blend
+from oatcore.search.course import OPENING_MOVES, Course
 from oatcore.search.first_plan import find_first_plan
 from oatcore.search.pack import pack
 from oatcore.search.problem import SPAN, Claim, Operation, Problem
@@ -91,3 +92,28 @@ def test_a_blend_of_searched_plans_is_valid_and_beats_both():
     assert one.load(in_order(blend(packed.graph, one.current_ranks, other.current_ranks)))
     assert one.current.cost < cheaper
     assert check_plan(situation, compiled.plan(one.schedule())) == []
+
+
+def test_false_prices_hold_until_the_next_plan_is_taken():
+    worker = Worker(pack(Problem([crossing("rail", 1), crossing("rail", 2)])), 0)
+    ranks = ranks_of(worker, [1, 0])
+    worker.take(ranks, np.array([30.0, 1.0]))
+    assert worker.current.cost == 3000
+    worker.take(ranks)
+    assert worker.current.cost == 100
+    worker.take(ranks, np.array([30.0, 1.0]))
+    worker.anneal(10_000, heat=0, delay=100)
+    worker.take(worker.best_ranks)
+    assert worker.current.cost == 200
+
+
+def test_a_course_offers_only_plans_at_their_true_cost():
+    packed = pack(Compiled(load_situation(shipped_scenarios()["report-19"])).problem)
+    worker, judge, falsified = started(packed, 1), Worker(packed, 2), 0
+    course = Course(worker, worker.found, 0)
+    while worker.moves < 5 * OPENING_MOVES:
+        course.play(1, course.best)
+        falsified += worker.graph is not packed.graph
+        assert judge.take(course.best.ranks)
+        assert judge.current == course.best.score
+    assert falsified > 5

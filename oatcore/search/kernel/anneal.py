@@ -21,6 +21,7 @@ from oatcore.search.kernel.marks import mark
 from oatcore.search.kernel.move import Spell, State, try_move
 from oatcore.search.kernel.retime import retime
 
+_MOST_ODDS = 25  # In typical delays. A train that is hours late often has to be, and would take most moves.
 _DRIFT = 1e-9  # What the running sum of a move may be out by, as a share of the cost.
 
 
@@ -30,7 +31,7 @@ def anneal(graph: Graph, state: State, spell: Spell, halt: Rows) -> None:
     current, best, moves = ledger.scores[CURRENT], ledger.scores[BEST], 0
     while tally.work < spell.until_work and not halt[0]:
         if moves % (1 + len(graph.trains) // 8) == 0:
-            set_odds(state.choice, ledger.runs, spell.calming)
+            set_odds(state.choice, ledger.runs, spell.calming, _MOST_ODDS * spell.delay * spell.unit)
         moves, tally.work = moves + 1, tally.work + 20
         # The threshold is drawn first, so that a hopeless move ends early.
         leeway = -spell.heat * math.log(uniform(state.rng))

@@ -31,10 +31,10 @@ def empty_choice(graph: Graph) -> Choice:
 
 
 @helper
-def set_odds(choice: Choice, runs: Rows, calming: bool) -> None:
+def set_odds(choice: Choice, runs: Rows, calming: bool, most_cost: float) -> None:
     odds = 0.0
     for train in range(len(runs)):
-        odds += choice.focus[train] * math.sqrt(runs[train].unrest if calming else runs[train].cost)
+        odds += choice.focus[train] * math.sqrt(runs[train].unrest if calming else min(most_cost, runs[train].cost))
         choice.odds[train] = odds
 
 
