@@ -5,6 +5,7 @@ python -m benchmarks.scale [--copies 10]
 
 import argparse
 import csv
+import statistics
 import tempfile
 import time
 import tomllib
@@ -22,7 +23,7 @@ from oatcore.solvers.operations import Compiled
 from oatcore.watch import Settings, Watch
 
 NAMING_COLUMNS = {"id", "name", "from", "to", "station", "via", "via_a", "via_b", "train", "from_train", "to_train"}
-SECONDS = 15
+SECONDS, TURNS = 10, 3  # One core and two take turns, since a machine's speed drifts.
 
 
 def write_copies(folder: Path, copies: int) -> Path:
@@ -66,7 +67,8 @@ def measure(copies: int) -> dict[str, float]:
         situation = build_situation(load_scenario(path))
         loading = time.perf_counter() - began
     compiled = Compiled(situation)
-    one, two = moves_a_second(compiled, 1), moves_a_second(compiled, 2)
+    turns = [(moves_a_second(compiled, 1), moves_a_second(compiled, 2)) for _ in range(TURNS)]
+    one, two = map(statistics.mean, zip(*turns, strict=True))
     return {
         "Trains": len(situation.runs),
         "Loading, s": loading,

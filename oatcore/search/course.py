@@ -11,7 +11,7 @@ from oatcore.search.kernel.graph import Rows
 from oatcore.search.worker import Found, Worker
 
 SLICE = 100_000  # The work between two changes of heat.
-BLEND_WORK = 6  # For each operation.
+BLEND_WORK = 3  # For each operation.
 OPENING_MOVES, FIRST_LONG_MOVES, MOST_LONG_MOVES = 2000, 2000, 10_000
 # Many costly trains fall into parts that are mended side by side. Few are one knot, which takes long coolings.
 MENDS_PER_PAIR, MOVES_PER_OWN_MEND = 1 / 40, 800
@@ -24,14 +24,14 @@ class Course:
     """`best` is the best plan that it knows of, and `ended_at` the cost at which its last long cooling ended."""
 
     def __init__(self, worker: Worker, best: Found, number: int) -> None:
-        self.worker, self.best, self.ended_at = worker, best, 0.0
+        self.worker, self.best, self.ended_at, self._until = worker, best, 0.0, 0
         self.trains, self._delay, self._first_costs = 0, 0.0, worker.train_costs
         self._chance = np.random.default_rng(int(worker.state.rng[0]))
         self._slices = self._run(stretch=1 + number % 2)
 
     def play(self, work: int, best: Found) -> None:
-        self.best, until = best, self.worker.work + work
-        while self.worker.work < until and not self.worker.halt[0]:
+        self.best, self._until = best, self.worker.work + work
+        while self.worker.work < self._until and not self.worker.halt[0]:
             next(self._slices)
 
     def _run(self, stretch: int) -> Iterator[None]:
@@ -89,7 +89,7 @@ class Course:
         while worker.moves < first + moves:
             focus = np.where(worker.train_costs == self._first_costs, kind.focus, 1)
             heat = kind.heat((worker.moves - first) / moves)
-            worker.anneal(SLICE, heat * self._delay, kind.reach * self._delay, focus)
+            worker.anneal(min(SLICE, self._until - worker.work), heat * self._delay, kind.reach * self._delay, focus)
             if factors is None:
                 self._note()
             yield

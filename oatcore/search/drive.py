@@ -13,6 +13,7 @@ from oatcore.watch import MOST_WORKERS, Watch, is_below
 
 # Work is counted in steps of the kernel. Short first rounds report the early gains soon.
 FIRST_ROUND, LONGEST_ROUND = 100_000, 800_000
+ROUND_PER_OPERATION = 120  # Or one worker would wait while another loads or blends a large plan.
 # Moves without gain, for each worker, before the search stops by itself, and before calming does.
 PATIENCE, PATIENCE_PER_TRAIN = 1500, 50
 CALM_PATIENCE, CALM_PATIENCE_PER_TRAIN = 500, 50
@@ -111,7 +112,7 @@ class _Team:
                 worker.halt[0] = True
         for done in running:
             done.result()
-        self.round = min(LONGEST_ROUND, self.round * 5 // 4)
+        self.round = min(self.round * 5 // 4, max(LONGEST_ROUND, ROUND_PER_OPERATION * len(self.packed.graph.ops)))
         self.watch.counts["moves"] = sum(worker.moves for worker in self.workers)
 
     def _hear(self, found: Found) -> None:
