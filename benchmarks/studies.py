@@ -2,7 +2,7 @@
 
 python -m benchmarks.studies [INCIDENTS...] [--rules] [--workers 2]
 
-On 2 cores, 200 incidents take about 3 minutes, and the 2,000 that follow by default ten times as long.
+200 incidents take minutes, and the 2,000 that follow by default ten times as long.
 """
 
 import argparse
