@@ -6,35 +6,41 @@ from contextlib import asynccontextmanager
 from pathlib import Path
 
 import streamlit as st
+from streamlit.navigation.page import StreamlitPage
 
-from pages.common.sidebar import show_sidebar
-from pages.common.solving import load_search
+from pages.session.solving import load_search
+from pages.widgets.sidebar import show_sidebar
+
+
+def _page(folder: str, title: str, icon: str, address: str = "") -> StreamlitPage:
+    script, is_first = f"pages/{folder}/page.py", folder == "reschedule"
+    return st.Page(script, title=title, icon=f":material/{icon}:", url_path=address or folder, default=is_first)
 
 
 def main() -> None:
     st.set_page_config(page_icon="🚆", layout="wide", initial_sidebar_state=300)
     pages = {
         "": [
-            st.Page("pages/reschedule.py", title="Reschedule", icon=":material/train:", default=True),
-            st.Page("pages/follow.py", title="Follow", icon=":material/update:"),
-            st.Page("pages/timelines.py", title="Timelines", icon=":material/view_timeline:"),
-            st.Page("pages/delays.py", title="Delays", icon=":material/schedule:"),
-            st.Page("pages/editor.py", title="Scenario editor", icon=":material/edit:"),
-            st.Page("pages/share.py", title="Share", icon=":material/share:"),
+            _page("reschedule", "Reschedule", "train"),
+            _page("follow", "Follow", "update"),
+            _page("timelines", "Timelines", "view_timeline"),
+            _page("delays", "Delays", "schedule"),
+            _page("editor", "Scenario editor", "edit"),
+            _page("share", "Share", "share"),
         ],
         "Compare": [
-            st.Page("pages/measures.py", title="Measures", icon=":material/u_turn_left:"),
-            st.Page("pages/trade_offs.py", title="Trade-offs", icon=":material/balance:", url_path="trade-offs"),
-            st.Page("pages/solvers.py", title="Solvers", icon=":material/leaderboard:"),
-            st.Page("pages/studies.py", title="Studies", icon=":material/science:"),
+            _page("measures", "Measures", "u_turn_left"),
+            _page("trade_offs", "Trade-offs", "balance", address="trade-offs"),
+            _page("solvers", "Solvers", "leaderboard"),
+            _page("studies", "Studies", "science"),
         ],
         "Railway": [
-            st.Page("pages/importing.py", title="Import", icon=":material/upload:", url_path="import"),
-            st.Page("pages/districts.py", title="Districts", icon=":material/edit_road:"),
+            _page("importing", "Import", "upload", address="import"),
+            _page("districts", "Districts", "edit_road"),
         ],
     }
     page = st.navigation(pages, position="top")
-    st.html(Path(__file__).parent / "pages/common/style.css")
+    st.html(Path(__file__).parent / "pages/widgets/style.css")
     show_sidebar()
     page.run()
 

@@ -13,15 +13,15 @@ from typing import Any
 
 from benchmarks.cases import best_costs, case_parser, print_head, print_row
 from oatcore import build_situation, load_scenario, solve
-from oatcore.analysis.carrying import as_adopted, changed_trains
-from oatcore.analysis.whereabouts import Timetable, with_sightings
 from oatcore.errors import NoPlanError
-from oatcore.formats.case_file import Case
-from oatcore.formats.district_writer import district_files
-from oatcore.formats.folder import write_folder
+from oatcore.formats.district.writer import district_files
+from oatcore.formats.files.folder import write_folder
 from oatcore.formats.plan_file import plan_csv
 from oatcore.formats.scenario_writer import scenario_toml
-from oatcore.incident import advanced, solve_from
+from oatcore.live.adopted_plan import as_adopted, changed_trains
+from oatcore.live.case import Case
+from oatcore.live.incident import advanced, solve_from
+from oatcore.live.positions import Timetable, with_sightings
 
 STEPS, STEP_S, MOST_LATER_S, NEWS_MIN = 6, 600, 120, 10
 FIRST_PLAN_S = 1

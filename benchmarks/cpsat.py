@@ -21,11 +21,20 @@ from oatcore import build_situation, check_plan, load_scenario, plan_cost
 from oatcore.model.network import Line
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Event, Run, Situation
-from oatcore.solvers.bounds import train_floors
-from oatcore.solvers.milp.choices import Choice, Gap, OnRoutes, OnTracks, choices_of, entry_of, exit_of, routes_at
+from oatcore.result import is_below
+from oatcore.solvers.bounds import train_bounds
+from oatcore.solvers.milp.choices import (
+    Disjunction,
+    Gap,
+    OnRoutes,
+    OnTracks,
+    disjunctions_of,
+    entry_of,
+    exit_of,
+    routes_at,
+)
 from oatcore.solvers.milp.windows import Windows, allowances_under
-from oatcore.solvers.precedence import keep_timetable_order
-from oatcore.watch import is_below
+from oatcore.timing.waits import keep_timetable_order
 
 WORKERS = 8
 
@@ -33,7 +42,7 @@ WORKERS = 8
 class CpModel:
     def __init__(self, situation: Situation) -> None:
         self.situation, self.model, self.costs = situation, cp_model.CpModel(), list[Any]()
-        self.first, floors = keep_timetable_order(situation), train_floors(situation)
+        self.first, floors = keep_timetable_order(situation), train_bounds(situation)
         ceiling = plan_cost(situation, self.first) if self.first else math.inf
         self.windows = windows = Windows(situation, floors, allowances_under(ceiling, floors), self.first)
         self.times = {
@@ -48,7 +57,7 @@ class CpModel:
             self._add_run(run)
         self._add_promises()
         self._add_rails()
-        for choice in choices_of(windows, situation.runs):
+        for choice in disjunctions_of(windows, situation.runs):
             if choice.cases and not self._is_left_to_intervals(choice):
                 self._add_choice(choice)
         self.model.minimize(sum(self.costs))
@@ -122,11 +131,11 @@ class CpModel:
             return False
         return sum(other.place.id == event.place.id for other in self.situation.runs[event.train].events) == 1
 
-    def _is_left_to_intervals(self, choice: Choice) -> bool:
+    def _is_left_to_intervals(self, choice: Disjunction) -> bool:
         uses = choice.cases[0]
         return len(uses) == 2 and all(isinstance(use, OnTracks) and self._has_interval(use.event) for use in uses)
 
-    def _add_choice(self, choice: Choice) -> None:
+    def _add_choice(self, choice: Disjunction) -> None:
         taken = [self.model.new_bool_var("") for _ in choice.options]
         for gaps, switch in zip(choice.options, taken, strict=True):
             for gap in gaps:

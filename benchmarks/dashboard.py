@@ -13,7 +13,7 @@ from pathlib import Path
 
 from playwright.sync_api import Page, sync_playwright
 
-from oatcore import library
+from oatcore.runtime import shipped_files
 from tests.support.browser import Server, figure, launch, new_page, widget
 
 PAUSE_MS = 3000  # A planner reads the plan before the next move, and by then the proof has begun.
@@ -53,7 +53,7 @@ def time_moves(page: Page, scenario: str) -> list[list[float]]:
 
 
 def main() -> None:
-    scenarios = sys.argv[1:] or [name for name in library.shipped_scenarios() if name.startswith("report-")]
+    scenarios = sys.argv[1:] or [name for name in shipped_files.shipped_scenarios() if name.startswith("report-")]
     times: list[list[float]] = []
     with (
         tempfile.TemporaryDirectory() as folder,

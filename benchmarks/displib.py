@@ -16,7 +16,7 @@ from pathlib import Path
 
 from benchmarks.cases import print_head, print_row
 from benchmarks.command import Run, run_solve
-from oatcore.search import kernel
+from oatcore.annealer import kernel
 
 
 def read_records(folder: Path) -> dict[str, int]:

@@ -15,11 +15,11 @@ from pathlib import Path
 import tomli_w
 
 from oatcore import build_situation, load_scenario, write_plan
-from oatcore.formats.district_tables import read_district
+from oatcore.annealer import kernel
+from oatcore.formats.district.reader import read_district
 from oatcore.formats.source import read_source
 from oatcore.model.clock import clock
 from oatcore.model.plan import timetable_plan
-from oatcore.search import kernel
 
 IMPORTS = {
     "caltrain": "gtfs-caltrain-2023.zip --date 2023-10-11",

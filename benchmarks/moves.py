@@ -10,11 +10,11 @@ import time
 from pathlib import Path
 
 from oatcore import build_situation, load_scenario
-from oatcore.displib.files import read_problem
-from oatcore.search import kernel
-from oatcore.search.drive import search
-from oatcore.solvers.operations import Compiled
-from oatcore.watch import Settings, Watch
+from oatcore.annealer import kernel
+from oatcore.annealer.drive import search
+from oatcore.formats.displib.files import read_problem
+from oatcore.result import Monitor, Settings
+from oatcore.solvers.search.encoding import Encoding
 
 FILES = (
     "cases/report-01.toml",
@@ -29,11 +29,11 @@ SECONDS = 4
 
 def our_rate(path: Path, workers: int) -> float:
     """Counted from the first plan on, as the prototype counts."""
-    problem = read_problem(path) if path.suffix == ".json" else Compiled(build_situation(load_scenario(path))).problem
+    problem = read_problem(path) if path.suffix == ".json" else Encoding(build_situation(load_scenario(path))).problem
     heard: list[float] = []
-    watch = Watch(Settings(SECONDS, full_time=True, workers=workers), lambda _: heard.append(time.perf_counter()))
-    search(problem, watch)
-    return watch.counts["moves"] / (time.perf_counter() - heard[0])
+    monitor = Monitor(Settings(SECONDS, full_time=True, workers=workers), lambda _: heard.append(time.perf_counter()))
+    search(problem, monitor)
+    return monitor.counts["moves"] / (time.perf_counter() - heard[0])
 
 
 def prototype_rate(shared: Path, path: Path, moves: int) -> float:

@@ -8,8 +8,8 @@ import sys
 
 from benchmarks.cases import best_costs, case_parser, print_head, print_row
 from oatcore import build_situation, load_scenario, solve
+from oatcore.result import Status, is_below
 from oatcore.solvers.bounds import cheap_bounds
-from oatcore.watch import Status, is_below
 
 
 def main() -> None:

@@ -14,7 +14,7 @@ from pathlib import Path
 
 from benchmarks.command import run_solve
 from oatcore import build_situation, check_plan, load_scenario, plan_cost, read_plan
-from oatcore.search import kernel
+from oatcore.annealer import kernel
 
 EXIT_CODES = {"infeasible": 1, "refused": 2}
 OPEN_LINE_LOSS_S = 120

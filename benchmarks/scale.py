@@ -16,11 +16,11 @@ import tomli_w
 from benchmarks.cases import print_head, print_row
 from benchmarks.command import run_solve
 from oatcore import build_situation, load_scenario
-from oatcore.library import shipped_scenarios
-from oatcore.search import kernel
-from oatcore.search.drive import search
-from oatcore.solvers.operations import Compiled
-from oatcore.watch import Settings, Watch
+from oatcore.annealer import kernel
+from oatcore.annealer.drive import search
+from oatcore.result import Monitor, Settings
+from oatcore.runtime.shipped_files import shipped_scenarios
+from oatcore.solvers.search.encoding import Encoding
 
 NAMING_COLUMNS = {"id", "name", "from", "to", "station", "via", "via_a", "via_b", "train", "from_train", "to_train"}
 SECONDS, TURNS = 10, 3  # One core and two take turns, since a machine's speed drifts.
@@ -51,12 +51,12 @@ def write_copies(folder: Path, copies: int) -> Path:
     return path
 
 
-def moves_a_second(compiled: Compiled, workers: int) -> float:
+def moves_a_second(compiled: Encoding, workers: int) -> float:
     """Counted from the search's first plan on."""
     heard: list[float] = []
-    watch = Watch(Settings(SECONDS, full_time=True, workers=workers), lambda _: heard.append(time.perf_counter()))
-    search(compiled.problem, watch)
-    return watch.counts["moves"] / (time.perf_counter() - heard[0])
+    monitor = Monitor(Settings(SECONDS, full_time=True, workers=workers), lambda _: heard.append(time.perf_counter()))
+    search(compiled.problem, monitor)
+    return monitor.counts["moves"] / (time.perf_counter() - heard[0])
 
 
 def measure(copies: int) -> dict[str, float]:
@@ -66,7 +66,7 @@ def measure(copies: int) -> dict[str, float]:
         began = time.perf_counter()
         situation = build_situation(load_scenario(path))
         loading = time.perf_counter() - began
-    compiled = Compiled(situation)
+    compiled = Encoding(situation)
     turns = [(moves_a_second(compiled, 1), moves_a_second(compiled, 2)) for _ in range(TURNS)]
     one, two = map(statistics.mean, zip(*turns, strict=True))
     return {

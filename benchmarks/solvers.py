@@ -11,8 +11,8 @@ import threading
 from benchmarks.cases import best_costs, case_parser, print_head, print_row
 from oatcore import NoPlanError, build_situation, load_scenario, solve
 from oatcore.model.situation import Situation
+from oatcore.result import Progress, is_below
 from oatcore.solvers.solve import SOLVERS
-from oatcore.watch import Progress, is_below
 
 PEER = "cp-sat"
 

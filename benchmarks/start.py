@@ -16,7 +16,7 @@ from pathlib import Path
 
 from playwright.sync_api import Browser, sync_playwright
 
-from oatcore import library
+from oatcore.runtime import shipped_files
 from tests.support.browser import OAT, Server, figure, launch, new_page, widget
 
 HELPS, LATER_STARTS = 9, 3
@@ -48,7 +48,7 @@ def time_start(browser: Browser, folder: Path) -> str:
 
 def main() -> None:
     for package in ("oatcore", "pages"):  # As pip does when it installs them.
-        compileall.compile_dir(library.ROOT / package, quiet=2)
+        compileall.compile_dir(shipped_files.ROOT / package, quiet=2)
     seconds = [time_help() for _ in range(HELPS)]
     print(f"oat --help: median {statistics.median(seconds):.2f} s, slowest {max(seconds):.2f} s", flush=True)
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright, launch(playwright) as browser:

@@ -19,7 +19,7 @@ import psutil
 from benchmarks.cases import print_head, print_row
 from oatcore import build_situation, load_scenario, solve
 from oatcore.analysis.robustness import robustness
-from oatcore.search import kernel
+from oatcore.annealer import kernel
 from oatcore.studies.study_file import shipped_studies
 
 CHEAP_POLICIES = "".join(f'[[policy]]\nname = "{number}"\nsolver = "planned-order"\n' for number in range(4))

@@ -29,19 +29,19 @@ if TYPE_CHECKING:
     from oatcore.errors import InputError, NoPlanError, OatError
     from oatcore.formats.plan_file import read_plan, write_plan
     from oatcore.formats.scenario_file import load_scenario
-    from oatcore.model.build import build_situation
+    from oatcore.model.build.assemble import build_situation
+    from oatcore.model.checker import Breach, check_plan
     from oatcore.model.cost import plan_cost
     from oatcore.model.plan import Plan
-    from oatcore.model.rules import Breach, check_plan
     from oatcore.model.scenario import Scenario, Weights
     from oatcore.model.situation import Situation
+    from oatcore.result import Progress, Result
     from oatcore.solvers.solve import solve
-    from oatcore.watch import Progress, Result
 else:
     # Looked up on first use, so that importing one part of OAT does not load them all.
     _HOMES = (
-        *("errors", "watch", "model.scenario", "model.situation", "model.plan", "model.cost", "model.rules"),
-        *("model.build", "formats.plan_file", "formats.scenario_file", "solvers.solve"),
+        *("errors", "result", "model.scenario", "model.situation", "model.plan", "model.cost", "model.checker"),
+        *("model.build.assemble", "formats.plan_file", "formats.scenario_file", "solvers.solve"),
     )
 
     def __getattr__(name: str) -> object:

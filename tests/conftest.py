@@ -1,13 +1,13 @@
 import compileall
 
-from oatcore import library
-from oatcore.search import kernel
+from oatcore.annealer import kernel
+from oatcore.runtime import shipped_files
 
 
 def pytest_xdist_setupnodes():
     """Before the workers start, or each would compile the search for itself."""
     for folder in ("oatcore", "pages"):  # For the many processes that tests start, if Python is told to keep none.
-        compileall.compile_dir(library.ROOT / folder, quiet=2)
+        compileall.compile_dir(shipped_files.ROOT / folder, quiet=2)
     if not kernel.is_compiled():
         print("Compiling the search for this machine, once.", flush=True)
         kernel.load()

@@ -13,14 +13,14 @@ from pathlib import Path
 import pytest
 
 from oatcore import build_situation, limits, load_scenario
+from oatcore.annealer.problem import NEVER
 from oatcore.cli.main import BAD_INPUT
-from oatcore.formats.archive import zip_bytes
-from oatcore.formats.district_export import template_workbook
+from oatcore.formats.district.export import template_workbook
+from oatcore.formats.files.archive import zip_bytes
+from oatcore.model.build.train_draft import moved
 from oatcore.model.clock import clock
-from oatcore.model.draft import moved
 from oatcore.model.scenario import Scenario
 from oatcore.model.size import latest_time
-from oatcore.search.problem import NEVER
 from tests.support.damage import unzipped
 from tests.support.feeds import CALLS, FEED, feed_files
 from tests.support.files import MEET, write_case

@@ -6,7 +6,7 @@ import sys
 from importlib.metadata import packages_distributions
 
 from oatcore import build_situation, check_plan, load_scenario, read_plan
-from oatcore.library import ROOT
+from oatcore.runtime.shipped_files import ROOT
 
 
 def test_the_readmes_example_runs_from_any_folder(tmp_path, monkeypatch, capsys):

@@ -14,8 +14,8 @@ import pytest
 import oatcore
 from oatcore.cli import compare
 from oatcore.cli.main import build_parser, main
-from oatcore.library import ROOT, shipped_scenarios
 from oatcore.model.plan import timetable_plan
+from oatcore.runtime.shipped_files import ROOT, shipped_scenarios
 from oatcore.solvers.solve import SOLVERS
 from oatcore.studies.study_file import shipped_studies
 from tests.support.files import MEET, load_situation, write_case
@@ -212,7 +212,7 @@ def test_the_exit_codes_stand(late, tmp_path, monkeypatch, capsys):
     with pytest.raises(SystemExit, match="2"):
         oat("solve", late, "--time", 1)
 
-    monkeypatch.setattr("oatcore.solvers.dispatch.rules.first_come", lambda *_: timetable_plan(situation))
+    monkeypatch.setattr("oatcore.solvers.dispatch.dispatching_rules.first_come", lambda *_: timetable_plan(situation))
     assert oat("solve", late, "--solver", "first-come") == 3
     assert "OAT itself failed" in capsys.readouterr().err
 

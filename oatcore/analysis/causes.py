@@ -3,14 +3,14 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from oatcore.analysis.waits import wait_in_words
-from oatcore.model.build import build_situation
+from oatcore.analysis.wait_wording import wait_in_words
+from oatcore.model.build.assemble import build_situation
 from oatcore.model.clock import duration
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Event, Run, Situation
-from oatcore.model.words import at_place
-from oatcore.solvers.bounds import train_floors
-from oatcore.solvers.precedence import Reason, earliest_plan, owed_by, waits_of
+from oatcore.model.wording import at_place
+from oatcore.solvers.bounds import train_bounds
+from oatcore.timing.waits import WaitKind, earliest_plan, owed_by, waits_of
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,7 @@ class _Tracer:
         if not any(delay):
             return Split(delay, delay, ())
         alone = replace(self.free, runs={run.id: self.free.runs[run.id]}, links=(), orders=())
-        own = tuple(map(min, delay, _lateness(run, train_floors(alone)[run.id].times)))
+        own = tuple(map(min, delay, _lateness(run, train_bounds(alone)[run.id].times)))
         last = len(run.events) - 1
         forced = _lateness(run, self.times[run.id])
         losses, knock_on = list[Loss](), 0
@@ -113,7 +113,7 @@ class _Tracer:
                 # A train that is hardly late has no delay to pass on: the other one simply gives way to it.
                 if 2 * (released - other.planned[awaited]) >= seconds:
                     return Loss(event, seconds, reason, other.id, other.id)
-                blocker = self._blocker(run.events[wait.after[1]]) if wait.reason is Reason.RAIL else None
+                blocker = self._blocker(run.events[wait.after[1]]) if wait.reason is WaitKind.RAIL else None
                 return Loss(
                     event, seconds, reason + f", to get past train {blocker}" * bool(blocker), other.id, blocker
                 )

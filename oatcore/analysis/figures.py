@@ -7,8 +7,8 @@ from oatcore.model.cost import broken_links, final_delays, plan_cost, track_chan
 from oatcore.model.plan import Plan
 from oatcore.model.scenario import Position, Scenario
 from oatcore.model.situation import Situation
-from oatcore.model.words import describe
-from oatcore.watch import is_below
+from oatcore.model.wording import describe
+from oatcore.result import is_below
 
 
 @dataclass(frozen=True)

@@ -3,10 +3,10 @@
 from dataclasses import replace
 
 from oatcore.limits import LONGEST_MIN
-from oatcore.model.build import build_situation
+from oatcore.model.build.assemble import build_situation
+from oatcore.model.checker import Rule, check_plan
 from oatcore.model.clock import clock
 from oatcore.model.plan import Plan
-from oatcore.model.rules import Rule, check_plan
 from oatcore.model.scenario import Closure, Scenario, Weights
 from oatcore.model.situation import Event, Situation
 

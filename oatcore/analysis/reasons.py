@@ -2,13 +2,13 @@
 
 from typing import NamedTuple
 
-from oatcore.analysis.waits import wait_in_words
+from oatcore.analysis.wait_wording import wait_in_words
 from oatcore.model.clock import clock
 from oatcore.model.network import Line
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Event, Situation
-from oatcore.model.words import at_place
-from oatcore.solvers.precedence import owed_by, waits_of
+from oatcore.model.wording import at_place
+from oatcore.timing.waits import owed_by, waits_of
 
 
 class Why(NamedTuple):

@@ -7,7 +7,7 @@ from oatcore.analysis.figures import figures_of
 from oatcore.errors import BrokenPlanError, InputError
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Event, Situation
-from oatcore.solvers.precedence import earliest_plan, waits_of
+from oatcore.timing.waits import earliest_plan, waits_of
 
 COASTING_S = 60  # On the line, a train loses this much by running slower. Beyond it, it stands at the signal.
 

@@ -10,15 +10,15 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from oatcore.errors import BrokenPlanError, InputError, NoPlanError
-from oatcore.model.build import build_situation
+from oatcore.model.build.assemble import build_situation
+from oatcore.model.checker import check_plan
 from oatcore.model.clock import duration
 from oatcore.model.cost import final_delay
 from oatcore.model.network import Line
 from oatcore.model.plan import Plan
-from oatcore.model.rules import check_plan
 from oatcore.model.scenario import Scenario
 from oatcore.model.situation import Event, Run, Situation
-from oatcore.solvers.precedence import Reason, Wait, keep_timetable_order, owed_by, sequence_of, waits_of
+from oatcore.timing.waits import Wait, WaitKind, keep_timetable_order, owed_by, sequence_of, waits_of
 
 REPLAYS = 1000
 _AT_ONCE = 500
@@ -28,11 +28,11 @@ Times = Mapping[str, Seconds]
 """For each train, a row for each of its times and a column for each replay."""
 
 _KINDS = {
-    Reason.HEADWAY: "Headway",
-    Reason.CROSSING: "Crossing routes",
-    Reason.TURNAROUND: "Turnaround",
-    Reason.TRANSFER: "Transfer",
-    Reason.OVERRIDE: "Override",
+    WaitKind.HEADWAY: "Headway",
+    WaitKind.CROSSING: "Crossing routes",
+    WaitKind.TURNAROUND: "Turnaround",
+    WaitKind.TRANSFER: "Transfer",
+    WaitKind.OVERRIDE: "Override",
 }
 
 
@@ -204,7 +204,7 @@ def _tight_spots(situation: Situation, plan: Plan, passed: Mapping[Wait, NDArray
 def _kind_and_place(situation: Situation, wait: Wait) -> tuple[str, str]:
     events, index = situation.runs[wait.after[0]].events, wait.after[1]
     station = events[index - index % 2].place.name
-    if wait.reason is not Reason.RAIL:
+    if wait.reason is not WaitKind.RAIL:
         return _KINDS[wait.reason], station
     line = events[index - 1] if events[index].at_block_post else events[index]
     if not isinstance(line.place, Line):

@@ -4,18 +4,19 @@ import argparse
 from dataclasses import replace
 from typing import Any
 
-from oatcore.analysis.carrying import as_adopted, min_gain_s
 from oatcore.analysis.differences import differences
 from oatcore.cli.terminal import figure
 from oatcore.errors import InputError
-from oatcore.formats.case_file import Case, load_case
-from oatcore.formats.district_writer import district_files
-from oatcore.incident import changes_in_words, solve_from
+from oatcore.formats.case_file import load_case
+from oatcore.formats.district.writer import district_files
+from oatcore.live.adopted_plan import as_adopted, min_gain_s
+from oatcore.live.case import Case
+from oatcore.live.incident import changes_in_words, solve_from
 from oatcore.model.clock import duration
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Situation
+from oatcore.result import Result
 from oatcore.solvers.solve import solve
-from oatcore.watch import Result
 
 
 def adopted_case(arguments: argparse.Namespace, case: Case | None, situation: Situation) -> Case | None:

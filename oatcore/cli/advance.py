@@ -3,14 +3,14 @@
 import argparse
 from dataclasses import replace
 
-from oatcore.analysis.carrying import min_gain_s
 from oatcore.cli.terminal import make_folder, refuse_scenario, tell_notes, time_of
 from oatcore.formats.case_file import case_bytes, load_case
-from oatcore.formats.district_writer import district_files
-from oatcore.formats.folder import write_folder
+from oatcore.formats.district.writer import district_files
+from oatcore.formats.files.folder import write_folder
 from oatcore.formats.plan_file import plan_csv
 from oatcore.formats.scenario_writer import scenario_toml
-from oatcore.incident import advanced
+from oatcore.live.adopted_plan import min_gain_s
+from oatcore.live.incident import advanced
 from oatcore.model.clock import clock
 
 

@@ -6,8 +6,8 @@ import signal
 import subprocess
 import sys
 
-from oatcore import library
 from oatcore.cli.main import FAILED
+from oatcore.runtime import shipped_files
 
 # Given as flags, which outrank any Streamlit settings that the user has for other apps.
 _PRIVATE = (
@@ -22,7 +22,7 @@ def server_command(arguments: argparse.Namespace) -> list[str]:
     told = [f"--server.address={arguments.address or 'localhost'}", f"--client.showErrorDetails={errors}", *port]
     if arguments.address in ("0.0.0.0", "::"):
         told.append("--browser.serverAddress=localhost")  # Or Streamlit asks an outside host for our public address.
-    return [sys.executable, "-P", "-m", "streamlit", "run", str(library.APP), *_PRIVATE, *told]
+    return [sys.executable, "-P", "-m", "streamlit", "run", str(shipped_files.APP), *_PRIVATE, *told]
 
 
 def run(arguments: argparse.Namespace) -> int:

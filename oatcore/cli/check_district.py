@@ -2,13 +2,13 @@
 
 from pathlib import Path
 
-from oatcore.analysis.calibrating import conflicts
-from oatcore.analysis.completing import complete
 from oatcore.cli.main import FAILED
 from oatcore.cli.terminal import tell_notes
 from oatcore.formats.source import read_source
 from oatcore.model.district import District
-from oatcore.model.words import counted
+from oatcore.model.wording import counted
+from oatcore.timetable.complete import complete
+from oatcore.timetable.deconflict import conflicts
 
 
 def check_district(path: Path) -> int:

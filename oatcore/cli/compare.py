@@ -6,16 +6,16 @@ from pathlib import Path
 
 import pandas as pd
 
-from oatcore.analysis.comparison import compare
 from oatcore.cli.main import INTERRUPTED
 from oatcore.cli.terminal import figure, load_search, make_folder, stop_on_interrupt, tell
 from oatcore.errors import InputError
+from oatcore.formats.files.text import write_atomically
 from oatcore.formats.scenario_file import load_scenario
-from oatcore.formats.text import write_atomically
-from oatcore.formats.tidy_csv import tidy_csv
-from oatcore.model.build import build_situation
+from oatcore.formats.tables.tidy_csv import tidy_csv
+from oatcore.model.build.assemble import build_situation
 from oatcore.model.situation import Situation
-from oatcore.watch import Settings
+from oatcore.result import Settings
+from oatcore.whatif.solver_comparison import compare
 
 _SHOWN = {
     "first_cost": ("First cost", figure),

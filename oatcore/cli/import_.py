@@ -4,20 +4,20 @@ import argparse
 from collections.abc import Sequence
 from pathlib import Path
 
-from oatcore.analysis.calibrating import conflicts, resolve
-from oatcore.analysis.completing import Options, complete
-from oatcore.analysis.cutting_out import find_station
 from oatcore.cli.check_district import size_of
 from oatcore.cli.terminal import load_search, stop_on_interrupt, tell
 from oatcore.errors import InputError
-from oatcore.formats.district_writer import district_files
-from oatcore.formats.folder import write_folder
+from oatcore.formats.district.writer import district_files
+from oatcore.formats.files.folder import write_folder
 from oatcore.formats.source import cut_out, read_source
 from oatcore.model.district import District
 from oatcore.model.network import PlaceId
-from oatcore.model.sketch import Sketch
-from oatcore.model.words import counted
-from oatcore.watch import Settings
+from oatcore.model.wording import counted
+from oatcore.result import Settings
+from oatcore.timetable.complete import Options, complete
+from oatcore.timetable.deconflict import conflicts, resolve
+from oatcore.timetable.extract import find_station
+from oatcore.timetable.sketch import Sketch
 
 NOTES_FILE = "import-notes.txt"
 

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from oatcore import __version__
 from oatcore.errors import BrokenPlanError, InputError, OatError
-from oatcore.watch import DEFAULT_WORKERS
+from oatcore.result import DEFAULT_WORKERS
 
 FAILED, BAD_INPUT, OWN_FAULT, INTERRUPTED = 1, 2, 3, 130
 

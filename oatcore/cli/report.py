@@ -4,16 +4,16 @@ import argparse
 from dataclasses import replace
 
 from oatcore.analysis.corridors import corridor_between
-from oatcore.analysis.cut import Cut, station_id
+from oatcore.analysis.selection import Selection, station_id
 from oatcore.cli.terminal import refuse_scenario, time_of
 from oatcore.errors import InputError
 from oatcore.formats.case_file import load_case
+from oatcore.formats.files.text import write_atomically
 from oatcore.formats.scenario_file import is_case_file
-from oatcore.formats.text import write_atomically
 from oatcore.report.content import Report
 from oatcore.report.forms import FORMS
-from oatcore.saved_results import SavedResults
-from oatcore.workspace import Workspace
+from oatcore.storage.saved_results import SavedResults
+from oatcore.storage.workspace import Workspace
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -26,7 +26,9 @@ def run(arguments: argparse.Namespace) -> int:
     case = replace(case, **{key: text for key in ("title", "note") if (text := getattr(arguments, key)) is not None})
     if arguments.out:
         network, district = case.situation.network, case.situation.scenario.district
-        cut = Cut(arguments.operator, arguments.station and station_id(network, arguments.station), arguments.train)
+        cut = Selection(
+            arguments.operator, arguments.station and station_id(network, arguments.station), arguments.train
+        )
         if cut and is_case_file(arguments.out):
             raise InputError("a case file cannot be cut down, since its plan is checked against all the trains")
         ends = [station_id(network, end) for end in arguments.between or ()]

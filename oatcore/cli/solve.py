@@ -5,7 +5,7 @@ import threading
 from dataclasses import replace
 from typing import Any
 
-from oatcore.analysis.timetables_share import timetables_share
+from oatcore.analysis.timetable_conflicts import timetables_share
 from oatcore.cli.terminal import (
     ProgressLines,
     figure,
@@ -15,16 +15,17 @@ from oatcore.cli.terminal import (
     stop_on_interrupt,
     tell_notes,
 )
-from oatcore.displib.files import read_problem, write_solution
 from oatcore.errors import InputError
-from oatcore.formats.case_file import Case, load_case, write_case
+from oatcore.formats.case_file import load_case, write_case
+from oatcore.formats.displib.files import read_problem, write_solution
 from oatcore.formats.plan_file import write_plan
 from oatcore.formats.scenario_file import is_case_file, load_scenario
 from oatcore.formats.summary_file import plan_figures, write_summary
-from oatcore.model.build import build_situation
+from oatcore.live.case import Case
+from oatcore.model.build.assemble import build_situation
 from oatcore.model.clock import duration
+from oatcore.result import Monitor, Result, Settings, Status
 from oatcore.solvers.solve import solve
-from oatcore.watch import Result, Settings, Status, Watch
 
 _CALM_LIMIT_S = 5
 
@@ -78,7 +79,7 @@ def _solve_scenario(arguments: argparse.Namespace, settings: Settings) -> None:
 
 
 def _solve_displib(arguments: argparse.Namespace, settings: Settings) -> None:
-    from oatcore.displib.solve import solve_problem
+    from oatcore.formats.displib.solve import solve_problem
 
     if arguments.adopted or arguments.min_gain is not None:
         raise InputError(f"{arguments.file}: --from and --min-gain are not for a DISPLIB problem")
@@ -89,7 +90,7 @@ def _solve_displib(arguments: argparse.Namespace, settings: Settings) -> None:
     print(f"{arguments.file.stem}: {len(problem.trains)} trains", flush=True)
     load_search()
     with stop_on_interrupt() as stop:
-        result = solve_problem(problem, Watch(settings, ProgressLines(), stop))
+        result = solve_problem(problem, Monitor(settings, ProgressLines(), stop))
         if arguments.out:
             write_solution(arguments.out / "solution.json", result.plan, result.cost)
             write_summary(arguments.out / "summary.json", result)

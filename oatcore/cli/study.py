@@ -5,14 +5,15 @@ import time
 from contextlib import suppress
 from functools import partial
 
+from oatcore.annealer import kernel
 from oatcore.cli.main import FAILED, INTERRUPTED
 from oatcore.cli.terminal import load_search, make_folder, stop_on_interrupt, tell
 from oatcore.errors import InputError
-from oatcore.formats.text import write_atomically
+from oatcore.formats.files.text import write_atomically
 from oatcore.report.study_content import StudyReport
 from oatcore.report.study_forms import study_files
 from oatcore.report.tables import Table
-from oatcore.search import kernel
+from oatcore.result import Settings
 from oatcore.studies.cluster import on_cluster
 from oatcore.studies.cores import on_cores
 from oatcore.studies.findings import findings_of
@@ -20,7 +21,6 @@ from oatcore.studies.results import Results, results_for
 from oatcore.studies.running import StudyProgress, run_study
 from oatcore.studies.study import SEARCH
 from oatcore.studies.study_file import load_study
-from oatcore.watch import Settings
 
 _TELL_S, _WRITE_S = 3, 20
 _MOST_TROUBLED = 10

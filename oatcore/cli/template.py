@@ -3,8 +3,8 @@
 import argparse
 
 from oatcore.errors import InputError
-from oatcore.formats.district_export import template_workbook
-from oatcore.formats.text import write_atomically
+from oatcore.formats.district.export import template_workbook
+from oatcore.formats.files.text import write_atomically
 
 
 def run(arguments: argparse.Namespace) -> int:

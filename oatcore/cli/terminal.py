@@ -8,11 +8,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from oatcore.annealer import kernel
 from oatcore.errors import InputError
-from oatcore.library import names_shipped_scenario
 from oatcore.model.clock import parse_clock
-from oatcore.search import kernel
-from oatcore.watch import Progress
+from oatcore.result import Progress
+from oatcore.runtime.shipped_files import names_shipped_scenario
 
 _QUIET_S = 0.5
 

@@ -2,17 +2,17 @@
 
 import re
 
-from oatcore.analysis.cut import station_id
-from oatcore.analysis.whereabouts import Sighting, Timetable
+from oatcore.analysis.selection import station_id
 from oatcore.errors import InputError, add_mistakes
-from oatcore.formats.cells import keyword, number
-from oatcore.formats.documents import require_short
-from oatcore.formats.sheets import schema
-from oatcore.formats.sheets.sheet import Line, csv_sheet
-from oatcore.formats.sheets.times import Times
-from oatcore.formats.table import Mistakes
-from oatcore.formats.text import Upload, read_text
+from oatcore.formats.files.documents import require_short
+from oatcore.formats.files.text import Upload, read_text
+from oatcore.formats.tables import schema
+from oatcore.formats.tables.cells import keyword, number
+from oatcore.formats.tables.rows import Mistakes
+from oatcore.formats.tables.sheet import SheetLine, csv_sheet
+from oatcore.formats.tables.times import Times
 from oatcore.limits import LARGEST_NOTES_MB, LONGEST_MIN, MOST_TITLE_ROWS, MOST_VALUES
+from oatcore.live.positions import Sighting, Timetable
 
 _LATE = re.compile(r"(?:train )?(.+?) (?:is )?(?:([\d.,]+) ?(?:min|mins|minutes?) late|on time)\.?", re.IGNORECASE)
 _KEYS = ["train", *schema.TRAIN_WORDS.split()], ["station", *schema.STATION_WORDS.split()]
@@ -54,7 +54,7 @@ def read_sightings(timetable: Timetable, file: Upload) -> dict[str, Sighting | N
     return {train: sighting for train, (_, sighting) in latest.items()} | told
 
 
-def _under_header(lines: list[Line]) -> tuple[list[str], list[Line]]:
+def _under_header(lines: list[SheetLine]) -> tuple[list[str], list[SheetLine]]:
     """The titles, if there are any, and the rows under them: each with its train first and its station second."""
     for index, (_, cells) in enumerate(lines[:MOST_TITLE_ROWS]):
         titles = [keyword(cell) for cell in cells]
@@ -65,7 +65,7 @@ def _under_header(lines: list[Line]) -> tuple[list[str], list[Line]]:
             firsts = [train, 1 if station is None else station]
             places = [*firsts, *(place for place in range(len(titles)) if place not in firsts)]
             header, *rows = (
-                Line(number, ["".join(cells[place : place + 1]) for place in places] + cells[len(titles) :])
+                SheetLine(number, ["".join(cells[place : place + 1]) for place in places] + cells[len(titles) :])
                 for number, cells in lines[index:]
             )
             return [keyword(cell) for cell in header.cells], rows

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from oatcore.errors import InputError
-from oatcore.formats.documents import parse_json
+from oatcore.formats.files.documents import parse_json
 from oatcore.formats.scenario_file import scenario_of
 from oatcore.formats.scenario_writer import scenario_toml
 from oatcore.model.scenario import Scenario, Weights

@@ -4,29 +4,29 @@ import hashlib
 import json
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import NamedTuple
 
 from oatcore.errors import InputError
-from oatcore.formats.archive import Archive, archive_of, open_archive, zip_bytes
-from oatcore.formats.district_tables import read_district
-from oatcore.formats.district_writer import district_files
+from oatcore.formats.district.reader import read_district
+from oatcore.formats.district.writer import district_files
+from oatcore.formats.files.archive import Archive, archive_of, open_archive, zip_bytes
+from oatcore.formats.files.text import Upload, read_bytes, read_text, require_size, write_atomically
+from oatcore.formats.files.versions import refuse_newer
 from oatcore.formats.plan_file import plan_csv, plan_in
 from oatcore.formats.scenario_file import scenario_on
 from oatcore.formats.scenario_writer import scenario_toml
 from oatcore.formats.summary_file import read_summary, summary_json
-from oatcore.formats.text import Upload, read_bytes, read_text, require_size, write_atomically
-from oatcore.formats.versions import refuse_newer
 from oatcore.limits import LARGEST_CASE_MB, LARGEST_NOTES_MB, LARGEST_UNPACKED_CASE_MB, MOST_STEPS
-from oatcore.model.build import build_situation
+from oatcore.live.case import Case
+from oatcore.model.build.assemble import build_situation
+from oatcore.model.checker import check_plan
 from oatcore.model.cost import plan_cost
 from oatcore.model.district import District
 from oatcore.model.plan import Plan
-from oatcore.model.rules import check_plan
 from oatcore.model.situation import Situation
-from oatcore.watch import MIN_GAIN_S, Result
+from oatcore.result import MIN_GAIN_S, Result
 
 FORMAT = 1
 
@@ -38,26 +38,6 @@ _MEMBERS = (
     *(f"district/{table}.csv" for table in _TABLES),
 )
 _MOST_BREACHES = 5
-
-
-@dataclass(frozen=True)
-class Case:
-    """`title` and `note` are the author's. Without a title, it goes by its scenario's name.
-
-    `earlier` are the incident's steps before this one. Its orders stay unless a change gains more than `min_gain_s`.
-    """
-
-    situation: Situation
-    result: Result[Plan]
-    title: str = ""
-    note: str = ""
-    created: datetime = field(default_factory=lambda: datetime.now(UTC))
-    earlier: tuple["Case", ...] = ()
-    min_gain_s: float = MIN_GAIN_S
-
-    @property
-    def name(self) -> str:
-        return self.title if self.title.strip() else self.situation.scenario.name
 
 
 class Label(NamedTuple):

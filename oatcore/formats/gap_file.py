@@ -9,12 +9,12 @@ from typing import Any
 
 import pandas as pd
 
-from oatcore.analysis.comparison import COLUMNS
 from oatcore.errors import InputError
-from oatcore.formats.documents import parse_json
-from oatcore.formats.text import read_text, write_atomically
-from oatcore.formats.versions import refuse_newer
+from oatcore.formats.files.documents import parse_json
+from oatcore.formats.files.text import read_text, write_atomically
+from oatcore.formats.files.versions import refuse_newer
 from oatcore.limits import LARGEST_NOTES_MB
+from oatcore.whatif.solver_comparison import COLUMNS
 
 FORMAT = 1
 _TEXTS = ("scenario", "solver", "note", "name", "about", "date")

@@ -7,10 +7,10 @@ from contextlib import suppress
 from pathlib import Path
 
 from oatcore.errors import InputError
-from oatcore.formats.sheets.names import track_among
-from oatcore.formats.sheets.sheet import read_table
-from oatcore.formats.table import Mistakes
-from oatcore.formats.text import Upload, write_atomically
+from oatcore.formats.files.text import Upload, write_atomically
+from oatcore.formats.tables.names import track_among
+from oatcore.formats.tables.rows import Mistakes
+from oatcore.formats.tables.sheet import read_table
 from oatcore.limits import LONGEST_PLAN_S
 from oatcore.model.clock import clock, parse_clock
 from oatcore.model.plan import Plan, require_fit

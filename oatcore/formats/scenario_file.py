@@ -6,18 +6,18 @@ from itertools import islice
 from pathlib import Path
 from typing import Any, get_args
 
-from oatcore.collector import collector_paused
 from oatcore.errors import InputError, did_you_mean
-from oatcore.formats.cells import one_of, whole
-from oatcore.formats.district_tables import read_district
-from oatcore.formats.table import Mistakes
-from oatcore.formats.text import Upload
-from oatcore.formats.toml_file import BACKSLASHES, as_line, as_name, as_number, as_switch, as_time, read_toml
-from oatcore.formats.versions import refuse_newer
-from oatcore.library import district_path, scenario_path
+from oatcore.formats.district.reader import read_district
+from oatcore.formats.files.text import Upload
+from oatcore.formats.files.toml_file import BACKSLASHES, as_line, as_name, as_number, as_switch, as_time, read_toml
+from oatcore.formats.files.versions import refuse_newer
+from oatcore.formats.tables.cells import one_of, whole
+from oatcore.formats.tables.rows import Mistakes
 from oatcore.limits import MOST_ENTRIES, MOST_MISTAKES
 from oatcore.model.district import Connection, ConnectionKind, District
 from oatcore.model.scenario import Disturbance, Override, Scenario, Weights
+from oatcore.runtime.garbage_collection import collector_paused
+from oatcore.runtime.shipped_files import district_path, scenario_path
 
 FORMAT = 1
 

@@ -5,20 +5,20 @@ from collections.abc import Collection
 from datetime import date
 from pathlib import Path
 
-from oatcore.analysis.completing.wording import some
-from oatcore.analysis.cutting_out import between as cut_between
-from oatcore.analysis.cutting_out import find_station, with_only
 from oatcore.errors import InputError, did_you_mean
-from oatcore.formats.archive import Archive, archive_of, is_zip, open_archive
-from oatcore.formats.district_tables import read_tables
-from oatcore.formats.documents import is_xml
-from oatcore.formats.gtfs.feed import read_gtfs
-from oatcore.formats.gtfs.tables import feed_folders
-from oatcore.formats.railml.timetable import read_railml
-from oatcore.formats.reading import Reading
-from oatcore.formats.text import Upload, read_bytes
+from oatcore.formats.district.reader import read_tables
+from oatcore.formats.feeds.gtfs.feed import read_gtfs
+from oatcore.formats.feeds.gtfs.tables import feed_folders
+from oatcore.formats.feeds.railml.timetable import read_railml
+from oatcore.formats.feeds.reading import Reading
+from oatcore.formats.files.archive import Archive, archive_of, is_zip, open_archive
+from oatcore.formats.files.documents import is_xml
+from oatcore.formats.files.text import Upload, read_bytes
 from oatcore.limits import LARGEST_FEED_MB
-from oatcore.model.sketch import Sketch
+from oatcore.timetable.complete.wording import some
+from oatcore.timetable.extract import between as cut_between
+from oatcore.timetable.extract import find_station, with_only
+from oatcore.timetable.sketch import Sketch
 
 _WORKBOOK_PARTS = ("[Content_Types].xml", "mimetype")
 _TABLE_ENDINGS = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods")

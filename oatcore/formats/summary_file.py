@@ -7,11 +7,11 @@ from typing import Any
 
 from oatcore.analysis.figures import figures_of
 from oatcore.errors import InputError
-from oatcore.formats.documents import parse_json
-from oatcore.formats.text import Upload, read_text, write_atomically
+from oatcore.formats.files.documents import parse_json
+from oatcore.formats.files.text import Upload, read_text, write_atomically
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Situation
-from oatcore.watch import Result, is_below
+from oatcore.result import Result, is_below
 
 
 def plan_figures(situation: Situation, plan: Plan) -> dict[str, int]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from numbers import Integral
 
 from oatcore.errors import InputError
-from oatcore.model.situation import Event, Run, Situation
+from oatcore.model.situation import Event, Moment, Run, Situation
 
 
 @dataclass(frozen=True)
@@ -14,6 +14,9 @@ class Plan:
 
     times: Mapping[str, tuple[int, ...]]
     tracks: Mapping[str, tuple[str, ...]]
+
+    def time(self, moment: Moment) -> int:
+        return self.times[moment[0]][moment[1]]
 
     def entry(self, event: Event) -> int:
         return self.times[event.train][event.index]

@@ -11,6 +11,19 @@ from oatcore.model.district import Call, Connection, ConnectionKind, Train
 from oatcore.model.network import Line, Move, Network, Place, PlaceId, Station
 from oatcore.model.scenario import Scenario, Weights
 
+Moment = tuple[str, int]
+"""One time of one train: its id, and the time's index. Times alternate: arrival, departure, arrival and so on."""
+
+
+def is_departure(index: int) -> bool:
+    """Whether a train's time with this index leaves a station. The event with the same index is then a line."""
+    return index % 2 == 1
+
+
+def station_index(index: int) -> int:
+    """The index of the station event at which a time falls, as its arrival or its departure."""
+    return index - is_departure(index)
+
 
 class Restriction(NamedTuple):
     """A train that enters one of the tracks at or after `since` and before `until` needs `least_s`."""
@@ -37,6 +50,18 @@ class Event:
     ended: bool = False
     pinned: bool = False
     restrictions: tuple[Restriction, ...] = ()
+
+    @property
+    def entry(self) -> Moment:
+        return self.train, self.index
+
+    @property
+    def exit(self) -> Moment:
+        return self.train, self.index + 1
+
+    @property
+    def on_line(self) -> bool:
+        return self.origin is not None
 
     @property
     def at_block_post(self) -> bool:
@@ -96,6 +121,26 @@ class Run:
     def finished(self) -> bool:
         return self.past == len(self.planned)
 
+    @property
+    def stations(self) -> tuple[Event, ...]:
+        return self.events[::2]
+
+    @property
+    def lines(self) -> tuple[Event, ...]:
+        return self.events[1::2]
+
+    @property
+    def final_arrival(self) -> int:
+        """The index of the arrival at its last station, where its delay counts."""
+        return len(self.events) - 1
+
+    def station_at(self, index: int) -> Event:
+        return self.events[station_index(index)]
+
+    def simultaneous(self, index: int) -> range:
+        """The index, and that of the departure too if it is an arrival at a block post, where no train stands."""
+        return range(index, index + 1 + (index < len(self.events) and self.events[index].at_block_post))
+
     def move_at(self, index: int, before: str, after: str) -> tuple[Station, Move]:
         """The move at a time between two events, on the tracks used before and after it."""
         leaving, entering = self.events[index - 1], self.events[index]
@@ -106,7 +151,7 @@ class Run:
         return leaving.place, Move("out", entering.place.beyond(leaving.place.id), after, before)
 
 
-class Blockage(NamedTuple):
+class ClosedPeriod(NamedTuple):
     since: int
     until: int
 
@@ -145,7 +190,7 @@ class Situation:
     network: Network
     end: int
     runs: Mapping[str, Run]
-    blockages: Mapping[tuple[PlaceId, str], tuple[Blockage, ...]]  # By rail.
+    blockages: Mapping[tuple[PlaceId, str], tuple[ClosedPeriod, ...]]  # By rail.
     orders: tuple[tuple[Event, Event], ...]
     links: tuple[Link, ...]
     cancellations: tuple[Cancellation, ...] = ()
@@ -167,6 +212,13 @@ class Situation:
         for run in self.runs.values():
             yield from run.events
 
+    def planned(self, moment: Moment) -> int:
+        return self.runs[moment[0]].planned[moment[1]]
+
+    def earliest(self, moment: Moment) -> int:
+        """For a time in the past, this is when it happened."""
+        return self.runs[moment[0]].earliest[moment[1]]
+
     def only(self, trains: Collection[str]) -> "Situation":
         """Without the other trains, and the connections and orders that they are part of."""
         runs = {train: run for train, run in self.runs.items() if train in trains}
@@ -181,7 +233,7 @@ class Situation:
             places[event.place.id].append(event)
         return dict(places)
 
-    def blockages_of(self, event: Event, track: str) -> tuple[Blockage, ...]:
+    def blockages_of(self, event: Event, track: str) -> tuple[ClosedPeriod, ...]:
         return () if event.begun or not self.blockages else self.blockages.get(event.rail(track), ())
 
     def can_move(self, run: Run, index: int, before: str, after: str) -> bool:

@@ -8,22 +8,22 @@ import pandas as pd
 from oatcore.analysis import delays
 from oatcore.analysis.causes import split_delays
 from oatcore.analysis.corridors import Corridor
-from oatcore.analysis.cut import Cut
 from oatcore.analysis.figures import figures_of, gap_in_words
 from oatcore.analysis.horizon import check_in_words, holds_until
-from oatcore.analysis.orders import filter_orders, orders_of, orders_table
-from oatcore.analysis.overrule import decisions
-from oatcore.analysis.race import title
-from oatcore.analysis.weights import DIALS, category_dials, train_dial
+from oatcore.analysis.instructions import filter_instructions, instructions_of, instructions_table
+from oatcore.analysis.selection import Selection
 from oatcore.errors import NoPlanError
-from oatcore.formats.case_file import Case
-from oatcore.incident import changes_in_words, steps_of
+from oatcore.live.case import Case
+from oatcore.live.incident import changes_in_words, steps_of
 from oatcore.model.clock import clock, duration, minutes
 from oatcore.model.plan import Plan
-from oatcore.model.words import counted, describe
+from oatcore.model.wording import counted, describe
 from oatcore.report.drawing import Drawing
-from oatcore.report.tables import Column, Kind, Table, in_minutes, table_of
+from oatcore.report.tables import Column, ColumnKind, Table, in_minutes, table_of
 from oatcore.solvers.solve import solve
+from oatcore.whatif.overrides import decisions
+from oatcore.whatif.solver_race import title
+from oatcore.whatif.weights import DIALS, category_dials, train_dial
 
 RULES = ("on-time-first", "first-come", "planned-order")
 LIMITS = (
@@ -40,9 +40,9 @@ class Report:
     """The graph shows `corridor` around the time `around`. Without them, it shows what happened, or else the cut."""
 
     def __init__(
-        self, case: Case, cut: Cut | None = None, corridor: Corridor | None = None, around: int | None = None
+        self, case: Case, cut: Selection | None = None, corridor: Corridor | None = None, around: int | None = None
     ) -> None:
-        self.case, self.cut = case, cut or Cut()
+        self.case, self.cut = case, cut or Selection()
         self.situation, self.plan, self.scenario = case.situation, case.result.plan, case.situation.scenario
         self.trains = self.cut.trains(self.situation)
         self.drawing = Drawing(case, self.cut, corridor, around)
@@ -88,7 +88,9 @@ class Report:
             for step in (steps_of(self.case) if self.case.earlier else ())
         ]
         changed = Column("Changed orders and tracks")
-        return Table([Column("Time", Kind.TIME), Column("News"), changed, in_minutes("Delay of trains left")], rows)
+        return Table(
+            [Column("Time", ColumnKind.TIME), Column("News"), changed, in_minutes("Delay of trains left")], rows
+        )
 
     @property
     def overrides(self) -> list[str]:
@@ -134,13 +136,13 @@ class Report:
     @cached_property
     def orders(self) -> Table:
         situation, cut = self.situation, self.cut
-        orders = filter_orders(situation, orders_of(situation, self.plan), cut.station, cut.operator)
+        orders = filter_instructions(situation, instructions_of(situation, self.plan), cut.station, cut.operator)
         orders = [order for order in orders if cut.train in (None, order.train)]
-        frame = orders_table(situation, self.plan, orders)
+        frame = instructions_table(situation, self.plan, orders)
         times, waits = [order.time for order in orders], [order.wait_s or math.nan for order in orders]
         return table_of(
             frame.assign(time=times, wait_s=waits, late_s=frame["late_min"] * 60),
-            time=Column("Time", Kind.TIME_TO_MINUTE),
+            time=Column("Time", ColumnKind.TIME_TO_MINUTE),
             train=Column("Train"),
             order=Column("Order"),
             reason=Column("Reason"),
@@ -164,8 +166,8 @@ class Report:
             category=Column("Category"),
             operator=Column("Operator"),
             last_station=Column("Followed to"),
-            planned=Column("Due", Kind.TIME),
-            arrival=Column("Arrives", Kind.TIME),
+            planned=Column("Due", ColumnKind.TIME),
+            arrival=Column("Arrives", ColumnKind.TIME),
             **_PARTS,
         )
 
@@ -174,9 +176,9 @@ class Report:
         return table_of(
             delays.group_delays(self.train_delays, "operator", self.situation.weights.late_after_s),
             operator=Column("Operator"),
-            trains=Column("Trains", Kind.COUNT),
-            late=Column("Late trains", Kind.COUNT),
-            punctuality=Column("On time", Kind.SHARE),
+            trains=Column("Trains", ColumnKind.COUNT),
+            late=Column("Late trains", ColumnKind.COUNT),
+            punctuality=Column("On time", ColumnKind.SHARE),
             **_PARTS,
         )
 
@@ -196,5 +198,5 @@ class Report:
                 rows.append(row(title(rule), solve(self.situation, rule).plan))
             except NoPlanError:
                 rows.append([f"{title(rule)}: finds no plan", *[None] * 5])
-        counts = Column("Late trains", Kind.COUNT), Column("Track changes", Kind.COUNT)
+        counts = Column("Late trains", ColumnKind.COUNT), Column("Track changes", ColumnKind.COUNT)
         return Table([Column("Plan"), in_minutes("Total delay"), in_minutes("More"), *counts, in_minutes("Cost")], rows)

@@ -8,11 +8,11 @@ import pandas as pd
 import vl_convert
 
 from oatcore.analysis.corridors import Corridor, corridor_through, incident_corridor
-from oatcore.analysis.cut import Cut
-from oatcore.analysis.graph import Graph, graph_of
+from oatcore.analysis.selection import Selection
 from oatcore.charts.theme import LIGHT, Chart
-from oatcore.charts.time_distance import View, time_distance, window_of
-from oatcore.formats.case_file import Case
+from oatcore.charts.time_distance.chart import View, time_distance, window_of
+from oatcore.charts.time_distance.table import TimeDistance, graph_of
+from oatcore.live.case import Case
 from oatcore.model.clock import clock
 from oatcore.report.tables import printable
 
@@ -25,7 +25,7 @@ Window = tuple[int, int]
 class Drawing:
     """Trains outside the cut are faded and not left out, since a meet cannot be read without the other train."""
 
-    def __init__(self, case: Case, cut: Cut, corridor: Corridor | None, around: int | None) -> None:
+    def __init__(self, case: Case, cut: Selection, corridor: Corridor | None, around: int | None) -> None:
         self._situation, self._plan, self._cut = case.situation, case.result.plan, cut
         self._trains = cut.trains(case.situation) if cut else set()
         self._wanted, self._around = corridor, around
@@ -42,7 +42,7 @@ class Drawing:
         return corridor
 
     @cached_property
-    def _graph(self) -> Graph:
+    def _graph(self) -> TimeDistance:
         return graph_of(self._situation, self._plan, self.corridor)
 
     @cached_property

@@ -11,7 +11,7 @@ from oatcore.report.web_page import report_html
 from oatcore.report.workbook import report_workbook
 
 
-class Form(NamedTuple):
+class ReportForm(NamedTuple):
     name: str
     use: str
     mime: str
@@ -19,17 +19,21 @@ class Form(NamedTuple):
 
 
 FORMS = {
-    ".html": Form("Report", "Everything, in one file that opens offline in any browser.", "text/html", report_html),
-    ".pdf": Form("PDF", "For the desk: the graph on a landscape page, and the orders.", "application/pdf", report_pdf),
-    ".xlsx": Form(
+    ".html": ReportForm(
+        "Report", "Everything, in one file that opens offline in any browser.", "text/html", report_html
+    ),
+    ".pdf": ReportForm(
+        "PDF", "For the desk: the graph on a landscape page, and the orders.", "application/pdf", report_pdf
+    ),
+    ".xlsx": ReportForm(
         "Workbook",
         "For Excel: summary, orders, the revised timetable and delays.",
         "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
         report_workbook,
     ),
-    ".svg": Form("Graph as SVG", "Sharp at any size.", "image/svg+xml", graph_svg),
-    ".png": Form("Graph as PNG", "For a slide or a message.", "image/png", graph_png),
-    ".oat": Form(
+    ".svg": ReportForm("Graph as SVG", "Sharp at any size.", "image/svg+xml", graph_svg),
+    ".png": ReportForm("Graph as PNG", "For a slide or a message.", "image/png", graph_png),
+    ".oat": ReportForm(
         "Case file",
         "For another OAT, which checks it and shows the same plan. It is never cut down.",
         "application/octet-stream",

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from oatcore.analysis.figures import gap_in_words, what_happened
-from oatcore.formats.case_file import Case
+from oatcore.live.case import Case
 from oatcore.model.situation import Run, Situation
 from oatcore.report.content import Report
 

@@ -6,17 +6,17 @@ from typing import Any
 
 import pandas as pd
 
-from oatcore.analysis.race import title
 from oatcore.charts.studies import differences_chart, operators_chart, ranking_chart
 from oatcore.charts.theme import Chart, Palette
 from oatcore.model.clock import duration
 from oatcore.model.scenario import Weights
-from oatcore.model.words import counted, listing
-from oatcore.report.tables import Column, Kind, Table, in_minutes, table_of
+from oatcore.model.wording import counted, listing
+from oatcore.report.tables import Column, ColumnKind, Table, in_minutes, table_of
 from oatcore.studies.findings import MEASURES, findings_of
-from oatcore.studies.one_run import Status
+from oatcore.studies.one_run import RunStatus
 from oatcore.studies.results import Results
 from oatcore.studies.study import SEARCH, Policy
+from oatcore.whatif.solver_race import title
 
 CHARTED = ("delay_min", "punctuality_percent", "broken_commitments")
 PAIRED = (
@@ -31,12 +31,17 @@ SPREAD = "Knock-on delay that is left at the trains' last stations: where it ari
 
 _MOST_BARS = 12
 _ENOUGH_INCIDENTS = 30
-_STATUSES = {Status.SOLVED: "Solved", Status.CUT: "Cut short", Status.NO_PLAN: "No plan", Status.FAILED: "Failed"}
-_POLICY, _INCIDENTS = Column("Policy"), Column("Incidents", Kind.COUNT)
+_STATUSES = {
+    RunStatus.SOLVED: "Solved",
+    RunStatus.CUT: "Cut short",
+    RunStatus.NO_PLAN: "No plan",
+    RunStatus.FAILED: "Failed",
+}
+_POLICY, _INCIDENTS = Column("Policy"), Column("Incidents", ColumnKind.COUNT)
 
 
 def _number(name: str) -> Column:
-    return Column(name, Kind.NUMBER)
+    return Column(name, ColumnKind.NUMBER)
 
 
 _ENDS = {"low": _number("95 % from"), "high": _number("to")}
@@ -64,9 +69,9 @@ class StudyReport:
         if len(runs) < (expected := results.incidents * len(results.policies)):
             told.append(f"The study is not finished: {len(runs):,} of {expected:,} runs are done.")
         for status, what in {
-            Status.FAILED: "failed. Run the study again for another try",
-            Status.NO_PLAN: "found no plan",
-            Status.CUT: "reached the time limit, which is not reproducible. Raise time_limit_s, and run it again",
+            RunStatus.FAILED: "failed. Run the study again for another try",
+            RunStatus.NO_PLAN: "found no plan",
+            RunStatus.CUT: "reached the time limit, which is not reproducible. Raise time_limit_s, and run it again",
         }.items():
             if count := int(statuses.get(status, 0)):
                 told.append(f"{counted(count, 'run')} {what}.")
@@ -111,7 +116,7 @@ class StudyReport:
             measure=Column("Measure"),
             mean=_number("Mean difference"),
             **_ENDS,
-            **{name: Column(f"Incidents {name}", Kind.COUNT) for name in ("better", "same", "worse")},
+            **{name: Column(f"Incidents {name}", ColumnKind.COUNT) for name in ("better", "same", "worse")},
         )
 
     @property
@@ -169,17 +174,17 @@ class StudyReport:
     def runs(self, *, only_troubled: bool = False) -> Table:
         runs, names = self.findings.runs, self.findings.incidents.set_index("incident")
         if only_troubled:
-            runs = runs[runs["status"] != Status.SOLVED]
+            runs = runs[runs["status"] != RunStatus.SOLVED]
         counts = ("late_trains", "broken_commitments", "track_changes", "missed_connections")
         figures = {"delay_s": in_minutes("Delay"), "knock_on_s": in_minutes("Knock-on")}
-        figures |= {name: Column(name.replace("_", " ").capitalize(), Kind.COUNT) for name in counts}
+        figures |= {name: Column(name.replace("_", " ").capitalize(), ColumnKind.COUNT) for name in counts}
         return table_of(
             runs.join(names[["name", "start"]], on="incident").assign(status=runs["status"].map(_STATUSES)),
-            incident=Column("Incident", Kind.COUNT),
+            incident=Column("Incident", ColumnKind.COUNT),
             start=Column("At"),
             name=Column("What happens"),
             policy=_POLICY,
-            status=Column("Status"),
+            status=Column("RunStatus"),
             **({} if only_troubled else figures),
             note=Column("Note"),
         )

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from oatcore.charts.theme import LIGHT, Chart
-from oatcore.formats.archive import zip_bytes
+from oatcore.formats.files.archive import zip_bytes
 from oatcore.report.content import LIMITS
 from oatcore.report.drawing import svg_of
 from oatcore.report.study_content import PAIRED, SPREAD, WHO_PAYS, StudyReport

@@ -12,7 +12,7 @@ from oatcore.model.clock import clock
 _UNPRINTABLE = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
-class Kind(Enum):
+class ColumnKind(Enum):
     """Times and minutes are both held in seconds."""
 
     TEXT = auto()
@@ -24,24 +24,24 @@ class Kind(Enum):
     NUMBER = auto()
 
 
-_AS_TEXT: dict[Kind, Callable[[Any], str]] = {
-    Kind.TEXT: str,
-    Kind.TIME: lambda seconds: clock(int(seconds), full=True),
-    Kind.TIME_TO_MINUTE: lambda seconds: clock(int(seconds) // 60 * 60),
-    Kind.MINUTES: lambda seconds: f"{seconds / 60:z,.1f}",
-    Kind.COUNT: "{:.0f}".format,
-    Kind.SHARE: lambda share: f"{share * 100:.0f} %",
-    Kind.NUMBER: "{:z,.2f}".format,
+_AS_TEXT: dict[ColumnKind, Callable[[Any], str]] = {
+    ColumnKind.TEXT: str,
+    ColumnKind.TIME: lambda seconds: clock(int(seconds), full=True),
+    ColumnKind.TIME_TO_MINUTE: lambda seconds: clock(int(seconds) // 60 * 60),
+    ColumnKind.MINUTES: lambda seconds: f"{seconds / 60:z,.1f}",
+    ColumnKind.COUNT: "{:.0f}".format,
+    ColumnKind.SHARE: lambda share: f"{share * 100:.0f} %",
+    ColumnKind.NUMBER: "{:z,.2f}".format,
 }
 
 
 class Column(NamedTuple):
     title: str
-    kind: Kind = Kind.TEXT
+    kind: ColumnKind = ColumnKind.TEXT
 
     @property
     def is_number(self) -> bool:
-        return self.kind in (Kind.MINUTES, Kind.COUNT, Kind.SHARE, Kind.NUMBER)
+        return self.kind in (ColumnKind.MINUTES, ColumnKind.COUNT, ColumnKind.SHARE, ColumnKind.NUMBER)
 
     def text(self, value: object) -> str:
         return "" if value is None else _AS_TEXT[self.kind](value)
@@ -64,7 +64,7 @@ def table_of(frame: pd.DataFrame, **columns: Column) -> Table:
 
 
 def in_minutes(title: str) -> Column:
-    return Column(f"{title} (min)", Kind.MINUTES)
+    return Column(f"{title} (min)", ColumnKind.MINUTES)
 
 
 def printable(text: str) -> str:

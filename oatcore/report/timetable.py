@@ -4,14 +4,14 @@ from collections.abc import Iterator
 from typing import Any
 
 from oatcore.model.situation import Run
-from oatcore.model.words import by_number
+from oatcore.model.wording import by_number
 from oatcore.report.content import Report
-from oatcore.report.tables import Column, Kind, Table, in_minutes
+from oatcore.report.tables import Column, ColumnKind, Table, in_minutes
 
 _COLUMNS = [
     *(Column("Train"), Column("Operator"), Column("Station"), Column("Stop")),
-    *(Column("Planned arrival", Kind.TIME), Column("Arrival", Kind.TIME), in_minutes("Late in")),
-    *(Column("Planned departure", Kind.TIME), Column("Departure", Kind.TIME), in_minutes("Late out")),
+    *(Column("Planned arrival", ColumnKind.TIME), Column("Arrival", ColumnKind.TIME), in_minutes("Late in")),
+    *(Column("Planned departure", ColumnKind.TIME), Column("Departure", ColumnKind.TIME), in_minutes("Late out")),
     *(Column("Planned track"), Column("Track"), Column("Planned line track"), Column("Line track"), Column("Remark")),
 ]
 _PLANNED_ARRIVAL = 4

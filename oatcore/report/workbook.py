@@ -14,18 +14,18 @@ from openpyxl.worksheet.properties import PageSetupProperties
 from openpyxl.worksheet.worksheet import Worksheet
 
 from oatcore.report.content import LIMITS, Report
-from oatcore.report.tables import Column, Kind, Table, printable
+from oatcore.report.tables import Column, ColumnKind, Table, printable
 from oatcore.report.timetable import revised_timetable
 
 _DAY_S = 24 * 3600
 # What a value is divided by, and how it is shown. The brackets let hours pass 24.
 _NUMBERS = {
-    Kind.TIME: (_DAY_S, "[hh]:mm:ss"),
-    Kind.TIME_TO_MINUTE: (_DAY_S, "[hh]:mm"),
-    Kind.MINUTES: (60, "0.00"),
-    Kind.COUNT: (1, "0"),
-    Kind.SHARE: (1, "0%"),
-    Kind.NUMBER: (1, "0.00"),
+    ColumnKind.TIME: (_DAY_S, "[hh]:mm:ss"),
+    ColumnKind.TIME_TO_MINUTE: (_DAY_S, "[hh]:mm"),
+    ColumnKind.MINUTES: (60, "0.00"),
+    ColumnKind.COUNT: (1, "0"),
+    ColumnKind.SHARE: (1, "0%"),
+    ColumnKind.NUMBER: (1, "0.00"),
 }
 _WIDEST, _LINE_PT, _TALLEST_PT = 80, 15, 409
 _LEFT, _RIGHT = Alignment("left", "top", wrap_text=True, indent=1), Alignment("right", "top", wrap_text=True)
@@ -96,16 +96,16 @@ def _lines(text: str, width: int) -> int:
 
 
 def _heading(sheet: Worksheet, column: Column) -> Cell:
-    cell = _cell(sheet, Kind.TEXT, column.title)
-    cell.font, cell.fill, cell.alignment = _HEAD_FONT, _HEAD_FILL, _LEFT if column.kind is Kind.TEXT else _RIGHT
+    cell = _cell(sheet, ColumnKind.TEXT, column.title)
+    cell.font, cell.fill, cell.alignment = _HEAD_FONT, _HEAD_FILL, _LEFT if column.kind is ColumnKind.TEXT else _RIGHT
     return cell
 
 
-def _cell(sheet: Worksheet, kind: Kind, value: Any) -> Cell:
+def _cell(sheet: Worksheet, kind: ColumnKind, value: Any) -> Cell:
     cell = Cell(sheet, 1, 1)
     if value is None or value == "":
         return cell
-    if kind is Kind.TEXT:
+    if kind is ColumnKind.TEXT:
         cell.value = _EXCEL_ESCAPE.sub("_x005F_", printable(value))
         # Otherwise "=1+1" is a formula and "#N/A" an error. Older Excels show long text in the text format as ###.
         cell.data_type, cell.quotePrefix = "s", value.startswith(("=", "+", "-", "@"))

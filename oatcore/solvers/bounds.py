@@ -21,7 +21,7 @@ Times = TypeVar("Times", float, NDArray[np.float64])
 
 
 @dataclass(frozen=True)
-class Floor:
+class TrainBound:
     """The best that one train can do, held up only by what it has no choice about.
 
     `times` are the soonest of its times, and `entries` has the soonest entry to each track that it can reach.
@@ -45,33 +45,33 @@ class Floor:
         return extra
 
 
-Floors = dict[str, Floor]
+TrainBounds = dict[str, TrainBound]
 
 
 class CheapBounds(NamedTuple):
     """The trains' floors, and the queue that adds most to them. A delay may show in two queues, so just one counts."""
 
-    floors: Floors
+    floors: TrainBounds
     queue: "Queue | None"
     queue_cost: float
 
     @property
     def bound(self) -> float:
-        return floor_cost(self.floors) + self.queue_cost
+        return summed_bound(self.floors) + self.queue_cost
 
 
 def cheap_bounds(situation: Situation) -> CheapBounds:
-    floors = train_floors(situation)
+    floors = train_bounds(situation)
     queued = [CheapBounds(floors, queue, queue.least_extra_cost(floors)) for queue in line_queues(situation, floors)]
     return max([CheapBounds(floors, None, 0.0), *queued], key=lambda bounds: bounds.queue_cost)
 
 
-def floor_cost(floors: Floors) -> float:
+def summed_bound(floors: TrainBounds) -> float:
     return math.fsum(floor.cost for floor in floors.values())
 
 
-def train_floors(situation: Situation) -> Floors:
-    floors: Floors = {}
+def train_bounds(situation: Situation) -> TrainBounds:
+    floors: TrainBounds = {}
     limits = {run.id: list(run.earliest) for run in situation.runs.values()}
     freed: dict[tuple[Event, str], int] = {}
     stale = set(situation.runs)
@@ -93,7 +93,7 @@ def train_floors(situation: Situation) -> Floors:
     return floors
 
 
-def _promised_times(situation: Situation, floors: Floors) -> Iterator[tuple[str, int, int]]:
+def _promised_times(situation: Situation, floors: TrainBounds) -> Iterator[tuple[str, int, int]]:
     for link in situation.links:
         if link.is_turnaround:
             ready = floors[link.arrival.train].times[link.arrival.index] + link.min_s
@@ -103,7 +103,7 @@ def _promised_times(situation: Situation, floors: Floors) -> Iterator[tuple[str,
             yield second.train, second.index, floors[first.train].times[first.index] + 1
 
 
-def _freed_tracks(situation: Situation, floors: Floors) -> Iterator[tuple[Event, str, int]]:
+def _freed_tracks(situation: Situation, floors: TrainBounds) -> Iterator[tuple[Event, str, int]]:
     """When the trains that are on their tracks now can let others in."""
     for run in situation.runs.values():
         if run.past and not run.finished:
@@ -134,7 +134,7 @@ def head_on(situation: Situation, first: Event, second: Event) -> Iterator[tuple
             yield own, other
 
 
-def _floor(situation: Situation, run: Run, limits: list[int], freed: dict[tuple[Event, str], int]) -> Floor:
+def _floor(situation: Situation, run: Run, limits: list[int], freed: dict[tuple[Event, str], int]) -> TrainBound:
     times, entries, shortest = list(limits), list[dict[str, int]](), list[int]()
     exits: dict[str, int] = {}
     for event in run.events:
@@ -157,7 +157,7 @@ def _floor(situation: Situation, run: Run, limits: list[int], freed: dict[tuple[
     prices = [(index, price) for index in range(0, len(run.events), 2) for price in delay_prices(situation, run, index)]
     changes = sum(all(map(event.is_track_change, entries[event.index])) for event in run.events)
     cost = math.fsum(price.at(times[index]) for index, price in prices) + changes * situation.weights.track_change
-    return Floor(times, entries, list(accumulate(shortest, initial=0)), prices, cost)
+    return TrainBound(times, entries, list(accumulate(shortest, initial=0)), prices, cost)
 
 
 def _entries_to_try(event: Event, ready: int) -> list[int]:
@@ -193,7 +193,7 @@ class Queue:
     events: list[Event]
     slots: list[tuple[int, int]]  # Entry and exit.
 
-    def extra_costs(self, floors: Floors) -> NDArray[np.float64]:
+    def extra_costs(self, floors: TrainBounds) -> NDArray[np.float64]:
         """For each train and slot."""
         entries, exits = np.array(self.slots, dtype=np.float64).T
         return np.array(
@@ -203,7 +203,7 @@ class Queue:
             ]
         )
 
-    def least_extra_cost(self, floors: Floors) -> float:
+    def least_extra_cost(self, floors: TrainBounds) -> float:
         costs = self.extra_costs(floors)
         if not costs.trace():
             return 0.0
@@ -212,7 +212,7 @@ class Queue:
         return math.fsum(costs[linear_sum_assignment(costs)])
 
 
-def line_queues(situation: Situation, floors: Floors) -> Iterator[Queue]:
+def line_queues(situation: Situation, floors: TrainBounds) -> Iterator[Queue]:
     for events in situation.events_by_place.values():
         if isinstance(line := events[0].place, Line) and line.blocks == 1:
             waiting = {event.train: event for event in reversed(events) if not event.begun}
@@ -220,7 +220,7 @@ def line_queues(situation: Situation, floors: Floors) -> Iterator[Queue]:
                 yield _queue(sorted(waiting.values(), key=lambda event: floors[event.train].times[event.index]), floors)
 
 
-def _queue(events: list[Event], floors: Floors) -> Queue:
+def _queue(events: list[Event], floors: TrainBounds) -> Queue:
     first_entries, quickest = defaultdict(list), {}
     for event in events:
         for track, entry in floors[event.train].entries[event.index].items():

@@ -4,12 +4,12 @@ import threading
 from collections.abc import Callable
 
 from oatcore.errors import InputError
+from oatcore.model.checker import check_plan
 from oatcore.model.cost import plan_cost
 from oatcore.model.plan import Plan
-from oatcore.model.rules import check_plan
 from oatcore.model.situation import Situation
-from oatcore.solvers.settle import settled_and_checked
-from oatcore.watch import Progress, Result, Settings, Watch, is_below
+from oatcore.result import Monitor, Progress, Result, Settings, is_below
+from oatcore.timing.settle import settled_and_checked
 
 _MOST_EVENTS = 4000  # With more, the MILP is seldom tried, and half the time would be kept for nothing.
 _CHEAP_BOUNDS_S = 2
@@ -30,10 +30,10 @@ def prove(
     cost = None if check_plan(situation, result.plan) else plan_cost(situation, result.plan)
     if cost is None or is_below(cost, result.cost) or is_below(result.cost, cost):
         raise InputError("the plan answers another scenario than this one: solve again")
-    watch = Watch(Settings(time_limit), on_progress, stop)
-    watch.resume(result)
-    plan = raise_bound(situation, watch, result.plan, result.solver)
-    return watch.result(result.solver, plan, plan_cost(situation, plan))
+    monitor = Monitor(Settings(time_limit), on_progress, stop)
+    monitor.resume(result)
+    plan = raise_bound(situation, monitor, result.plan, result.solver)
+    return monitor.result(result.solver, plan, plan_cost(situation, plan))
 
 
 def seconds_for_proof(situation: Situation, time_limit: float) -> float:
@@ -42,11 +42,11 @@ def seconds_for_proof(situation: Situation, time_limit: float) -> float:
     return min(time_limit / 2, _CHEAP_BOUNDS_S) if is_large else time_limit / 2
 
 
-def raise_bound(situation: Situation, watch: Watch, plan: Plan, solver: str) -> Plan:
+def raise_bound(situation: Situation, monitor: Monitor, plan: Plan, solver: str) -> Plan:
     """Takes a solver's checked plan, and returns it or a better one that is checked too."""
-    if watch.is_proven:
+    if monitor.is_proven:
         return plan
     from oatcore.solvers.milp.solver import milp
 
-    best = milp(situation, watch, plan, draft=solver not in ("search", "milp"))
+    best = milp(situation, monitor, plan, draft=solver not in ("search", "milp"))
     return plan if best is plan else settled_and_checked(situation, best, "milp")

@@ -7,18 +7,18 @@ from importlib import import_module
 from typing import Protocol, cast
 
 from oatcore.errors import InputError, NoPlanError, did_you_mean
+from oatcore.model.checker import check_plan
 from oatcore.model.cost import plan_cost
 from oatcore.model.plan import Plan
-from oatcore.model.rules import check_plan
 from oatcore.model.situation import Situation
+from oatcore.result import Monitor, Progress, Result, Settings
 from oatcore.solvers.proof import raise_bound, seconds_for_proof
-from oatcore.solvers.settle import settled_and_checked
-from oatcore.watch import Progress, Result, Settings, Watch
+from oatcore.timing.settle import settled_and_checked
 
 
 class Solver(Protocol):
-    def __call__(self, situation: Situation, watch: Watch, initial: Plan | None) -> Plan:
-        """Tells the watch of each better plan and bound, and returns its best when the watch says that it is over.
+    def __call__(self, situation: Situation, monitor: Monitor, initial: Plan | None) -> Plan:
+        """Tells the monitor of each better plan and bound, and returns its best when the monitor says that it is over.
 
         `initial` is a valid plan, which a solver may start from. Raises NoPlanError if it finds no plan.
         """
@@ -26,11 +26,11 @@ class Solver(Protocol):
 
 # Each is imported when it is first used, since some take long to load.
 SOLVERS = {
-    "search": "oatcore.solvers.search:search",
+    "search": "oatcore.solvers.search.solver:search",
     "greedy": "oatcore.solvers.dispatch.greedy:greedy",
-    "planned-order": "oatcore.solvers.dispatch.rules:planned_order",
-    "first-come": "oatcore.solvers.dispatch.rules:first_come",
-    "on-time-first": "oatcore.solvers.dispatch.rules:on_time_first",
+    "planned-order": "oatcore.solvers.dispatch.dispatching_rules:planned_order",
+    "first-come": "oatcore.solvers.dispatch.dispatching_rules:first_come",
+    "on-time-first": "oatcore.solvers.dispatch.dispatching_rules:on_time_first",
     "milp": "oatcore.solvers.milp.solver:milp",
 }
 
@@ -61,25 +61,25 @@ def solve(
     find_plan = _load(solver)
     if initial and check_plan(situation, initial):
         initial = None
-    watch = Watch(settings, on_progress, stop)
+    monitor = Monitor(settings, on_progress, stop)
     prove = prove and solver != "milp"  # It is its own proof.
-    watch.reserved_s = seconds_for_proof(situation, time_limit) if prove else 0
+    monitor.reserved_s = seconds_for_proof(situation, time_limit) if prove else 0
     try:
-        plan = settled_and_checked(situation, find_plan(situation, watch, initial), solver)
+        plan = settled_and_checked(situation, find_plan(situation, monitor, initial), solver)
     except NoPlanError as error:
-        raise NoPlanError(f"{error}\n{_why_no_plan(situation, watch)}".strip()) from None
+        raise NoPlanError(f"{error}\n{_why_no_plan(situation, monitor)}".strip()) from None
     if prove:
-        watch.found(plan_cost(situation, plan))
-        watch.reserved_s = 0
-        plan = raise_bound(situation, watch, plan, solver)
-    return watch.result(solver, plan, plan_cost(situation, plan))
+        monitor.found(plan_cost(situation, plan))
+        monitor.reserved_s = 0
+        plan = raise_bound(situation, monitor, plan, solver)
+    return monitor.result(solver, plan, plan_cost(situation, plan))
 
 
-def _why_no_plan(situation: Situation, watch: Watch) -> str:
-    from oatcore.solvers.obstacles import name_obstacles
+def _why_no_plan(situation: Situation, monitor: Monitor) -> str:
+    from oatcore.solvers.search.obstacles import name_obstacles
 
-    obstacles = None if watch.is_stopped else name_obstacles(situation, lambda: watch.is_stopped)
-    if watch.is_stopped:
+    obstacles = None if monitor.is_stopped else name_obstacles(situation, lambda: monitor.is_stopped)
+    if monitor.is_stopped:
         return "The solve was stopped."
     return obstacles or "There is one, which the search finds if it is given time."
 
@@ -89,6 +89,6 @@ def _load(solver: str) -> Solver:
         raise InputError(f'there is no solver "{solver}"{did_you_mean(solver, SOLVERS)}: use {", ".join(SOLVERS)}')
     module, name = SOLVERS[solver].split(":")
     imported = import_module(module)
-    if hasattr(imported, "prepare"):  # Compiling is no part of solving, so it comes before the watch starts.
+    if hasattr(imported, "prepare"):  # Compiling is no part of solving, so it comes before the monitor starts.
         imported.prepare()
     return cast("Solver", getattr(imported, name))

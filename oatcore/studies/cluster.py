@@ -8,7 +8,7 @@ from pkgutil import resolve_name
 from typing import Any
 
 from oatcore.errors import InputError, OatError
-from oatcore.studies.one_run import Outcome, Status, Task, run_one
+from oatcore.studies.one_run import RunOutcome, RunStatus, Task, run_one
 
 _CONNECT_S = 10
 _RECOUNT_S = 3
@@ -50,19 +50,19 @@ class Cluster:
                 self._counted_at, self._size = time.monotonic(), sum(self._client.nthreads().values())
         return self._size
 
-    def submit(self, task: Task) -> "Future[Outcome]":
+    def submit(self, task: Task) -> "Future[RunOutcome]":
         with self._in_touch():
-            future: Future[Outcome] = self._executor.submit(run_one, self._district, task)
+            future: Future[RunOutcome] = self._executor.submit(run_one, self._district, task)
         return future
 
-    def outcome(self, done: "Future[Outcome]") -> Outcome:
+    def outcome(self, done: "Future[RunOutcome]") -> RunOutcome:
         from distributed import KilledWorker
 
         try:
             with self._in_touch():
                 return done.result()
         except KilledWorker:
-            return Outcome(Status.FAILED, "Each worker that took it died. It may have run out of memory.")
+            return RunOutcome(RunStatus.FAILED, "Each worker that took it died. It may have run out of memory.")
         except OatError:
             raise
         except Exception as error:  # A run's own faults come back as its outcome, so this is the cluster's.

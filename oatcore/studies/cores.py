@@ -8,10 +8,10 @@ from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 
-from oatcore.child import line_to_parent, start_child
 from oatcore.errors import OatError
-from oatcore.studies.one_run import Outcome, Status, Task, run_one
-from oatcore.watch import Settings
+from oatcore.result import Settings
+from oatcore.runtime.child_process import line_to_parent, start_child
+from oatcore.studies.one_run import RunOutcome, RunStatus, Task, run_one
 
 _TRIES = 2
 
@@ -37,10 +37,10 @@ class Cores:
     def size(self) -> int:
         return self._workers
 
-    def submit(self, task: Task) -> "Future[Outcome]":
+    def submit(self, task: Task) -> "Future[RunOutcome]":
         return self._threads.submit(self._run, task)
 
-    def outcome(self, done: "Future[Outcome]") -> Outcome:
+    def outcome(self, done: "Future[RunOutcome]") -> RunOutcome:
         return done.result()
 
     def dismiss(self) -> None:
@@ -52,7 +52,7 @@ class Cores:
         for process in self._processes.values():
             _end(process)
 
-    def _run(self, task: Task) -> Outcome:
+    def _run(self, task: Task) -> RunOutcome:
         for _ in range(_TRIES):
             process, is_new = self._process()
             assert process.stdin
@@ -61,7 +61,7 @@ class Cores:
                 for message in (self._district, task) if is_new else (task,):
                     pickle.dump(message, process.stdin)
                 process.stdin.flush()
-                answer: Outcome | OatError = pickle.load(process.stdout)
+                answer: RunOutcome | OatError = pickle.load(process.stdout)
             except (OSError, EOFError, pickle.PickleError):
                 with self._lock:
                     _end(self._processes.pop(threading.get_ident()))
@@ -69,7 +69,9 @@ class Cores:
             if isinstance(answer, OatError):
                 raise answer
             return answer
-        return Outcome(Status.FAILED, "Its process ended twice before it was done. It may have run out of memory.")
+        return RunOutcome(
+            RunStatus.FAILED, "Its process ended twice before it was done. It may have run out of memory."
+        )
 
     def _process(self) -> tuple["subprocess.Popen[bytes]", bool]:
         with self._lock:

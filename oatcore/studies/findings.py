@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from oatcore.formats.tidy_csv import tidy_csv
+from oatcore.formats.tables.tidy_csv import tidy_csv
 from oatcore.model.clock import clock
 from oatcore.studies.intervals import excess_share, mean_of
 from oatcore.studies.results import Results

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from oatcore.errors import InputError, add_mistakes, did_you_mean
-from oatcore.formats.toml_file import as_name, as_number
+from oatcore.formats.files.toml_file import as_name, as_number
 
 T = TypeVar("T")
 D = TypeVar("D")

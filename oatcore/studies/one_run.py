@@ -13,25 +13,25 @@ from typing import NamedTuple
 from oatcore.analysis.causes import Splits, split_delays
 from oatcore.analysis.delays import NOT_GIVEN
 from oatcore.errors import NoPlanError, OatError
-from oatcore.formats.district_tables import read_district
+from oatcore.formats.district.reader import read_district
+from oatcore.formats.files.text import Upload
 from oatcore.formats.plan_file import plan_csv
 from oatcore.formats.scenario_file import scenario_on
 from oatcore.formats.summary_file import summary_json
-from oatcore.formats.text import Upload
-from oatcore.model.build import build_situation
+from oatcore.model.build.assemble import build_situation
 from oatcore.model.cost import broken_links, track_changes
 from oatcore.model.district import District
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Situation
+from oatcore.result import Result
 from oatcore.solvers.solve import solve
 from oatcore.studies.study import Policy
-from oatcore.watch import Result
 
 CUT_SHARE = 0.9  # Near its time limit the search already begins to wind up.
-_ENGINE = ("model", "search", "solvers", "analysis/causes.py", "studies/one_run.py")
+_ENGINE = ("model", "timing", "annealer", "solvers", "analysis/causes.py", "studies/one_run.py")
 
 
-class Status(StrEnum):
+class RunStatus(StrEnum):
     SOLVED = "solved"
     CUT = "cut"  # It has a checked plan, but the clock had a say in which.
     NO_PLAN = "no_plan"
@@ -47,10 +47,10 @@ class Task(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Outcome:
+class RunOutcome:
     """`figures` are by column of the results' table of runs, and `rows` by the name of any other table."""
 
-    status: Status
+    status: RunStatus
     note: str = ""
     seconds: float = 0
     figures: dict[str, float] = field(default_factory=dict)
@@ -82,7 +82,7 @@ def situation_for(district: bytes, scenario: str, policy: Policy) -> Situation:
     return build_situation(policy.applied_to(incident))
 
 
-def run_one(district: bytes, task: Task) -> Outcome:
+def run_one(district: bytes, task: Task) -> RunOutcome:
     """Whatever goes wrong with the run is its outcome."""
     if task.engine != engine():
         raise OtherEngineError
@@ -93,15 +93,15 @@ def run_one(district: bytes, task: Task) -> Outcome:
         return _measured(situation, result, task)
     except NoPlanError as error:
         if (seconds := time.perf_counter() - began) >= task.time_limit_s:
-            return Outcome(Status.FAILED, "No plan was found within the time limit.", seconds)
-        return Outcome(Status.NO_PLAN, " ".join(str(error).splitlines()), seconds)
+            return RunOutcome(RunStatus.FAILED, "No plan was found within the time limit.", seconds)
+        return RunOutcome(RunStatus.NO_PLAN, " ".join(str(error).splitlines()), seconds)
     except OatError as error:
-        return Outcome(Status.FAILED, " ".join(str(error).splitlines()))
+        return RunOutcome(RunStatus.FAILED, " ".join(str(error).splitlines()))
     except Exception as error:
-        return Outcome(Status.FAILED, f"OAT itself failed: {error!r}")
+        return RunOutcome(RunStatus.FAILED, f"OAT itself failed: {error!r}")
 
 
-def _measured(situation: Situation, result: Result[Plan], task: Task) -> Outcome:
+def _measured(situation: Situation, result: Result[Plan], task: Task) -> RunOutcome:
     plan = result.plan
     splits = split_delays(situation, plan)
     allowed = {train: situation.runs[train].train.tolerance_s for train in splits}
@@ -124,8 +124,8 @@ def _measured(situation: Situation, result: Result[Plan], task: Task) -> Outcome
     rows["plans"] = [(zlib.compress(plan_csv(situation, plan).encode()), summary_json(result))]
     if result.seconds >= CUT_SHARE * task.time_limit_s:
         note = "The time limit cut it short, so another try may give another plan."
-        return Outcome(Status.CUT, note, result.seconds, figures, rows)
-    return Outcome(Status.SOLVED, "", result.seconds, figures, rows)
+        return RunOutcome(RunStatus.CUT, note, result.seconds, figures, rows)
+    return RunOutcome(RunStatus.SOLVED, "", result.seconds, figures, rows)
 
 
 def _shares(situation: Situation, splits: Splits, late_after_s: float) -> dict[str, list[tuple[object, ...]]]:

@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 import tomli_w
 
-from oatcore.analysis.race import title
-from oatcore.analysis.weights import presets
 from oatcore.model.clock import clock
 from oatcore.model.district import District
-from oatcore.studies.drawing import SIZE_KEYS
+from oatcore.studies.random_incidents import SIZE_KEYS
 from oatcore.studies.study import RULES, SEARCH
 from oatcore.studies.study_file import FORMAT
+from oatcore.whatif.solver_race import title
+from oatcore.whatif.weights import presets
 
 QUICK_EFFORT = 0.2
 

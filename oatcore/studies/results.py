@@ -12,20 +12,20 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from oatcore.errors import InputError
-from oatcore.formats.archive import open_archive, zip_bytes
-from oatcore.formats.case_file import Case
-from oatcore.formats.district_writer import district_files
+from oatcore.formats.district.writer import district_files
+from oatcore.formats.files.archive import open_archive, zip_bytes
+from oatcore.formats.files.text import Upload, write_atomically
+from oatcore.formats.files.versions import refuse_newer
 from oatcore.formats.plan_file import plan_in
 from oatcore.formats.scenario_file import weights_of
 from oatcore.formats.scenario_writer import scenario_toml
 from oatcore.formats.summary_file import read_summary
-from oatcore.formats.text import Upload, write_atomically
-from oatcore.formats.versions import refuse_newer
 from oatcore.limits import LARGEST_UNPACKED_CASE_MB, MOST_INCIDENTS, MOST_POLICIES
+from oatcore.live.case import Case
+from oatcore.model.checker import check_plan
 from oatcore.model.cost import plan_cost
-from oatcore.model.rules import check_plan
 from oatcore.model.scenario import Position, Scenario
-from oatcore.studies.one_run import CUT_SHARE, Outcome, Task, engine, situation_for
+from oatcore.studies.one_run import CUT_SHARE, RunOutcome, Task, engine, situation_for
 from oatcore.studies.study import Policy, Study
 
 FORMAT = 1
@@ -137,7 +137,7 @@ class Results:
                 )
             base.execute("UPDATE study SET engine = ?", [engine()])
 
-    def save(self, run: RunKey, outcome: Outcome) -> None:
+    def save(self, run: RunKey, outcome: RunOutcome) -> None:
         row = {"status": outcome.status.value, "note": outcome.note, "seconds": outcome.seconds, **outcome.figures}
         with self.open(to_write=True) as base:
             for table in _OF_A_RUN:

@@ -9,7 +9,7 @@ from itertools import islice
 from typing import NamedTuple, Protocol
 
 from oatcore.model.clock import duration
-from oatcore.studies.one_run import Outcome, Status, Task
+from oatcore.studies.one_run import RunOutcome, RunStatus, Task
 from oatcore.studies.results import Results, RunKey
 
 _POLL_S = 0.2
@@ -22,9 +22,9 @@ class Crew(Protocol):
     def size(self) -> int:
         """How many runs it can do at once, just now."""
 
-    def submit(self, task: Task) -> "Future[Outcome]": ...
+    def submit(self, task: Task) -> "Future[RunOutcome]": ...
 
-    def outcome(self, done: "Future[Outcome]") -> Outcome:
+    def outcome(self, done: "Future[RunOutcome]") -> RunOutcome:
         """A run that ends its worker has failed. Raises OatError if the crew itself can go no further."""
 
 
@@ -59,7 +59,7 @@ def run_study(
         return
     results.claim()
     tasks, stop, troubled = results.tasks_left(), stop or threading.Event(), 0
-    running: dict[Future[Outcome], RunKey] = {}
+    running: dict[Future[RunOutcome], RunKey] = {}
     pace = _Pace()
     with hire(results.district()) as crew:
         while not stop.is_set():
@@ -71,7 +71,7 @@ def run_study(
                 break
             for done in wait(running, _POLL_S, FIRST_COMPLETED).done:
                 results.save(running.pop(done), outcome := crew.outcome(done))
-                left, troubled = left - 1, troubled + (outcome.status in (Status.NO_PLAN, Status.FAILED))
+                left, troubled = left - 1, troubled + (outcome.status in (RunStatus.NO_PLAN, RunStatus.FAILED))
                 pace.count()
 
 

@@ -9,29 +9,29 @@ from fnmatch import fnmatchcase
 from functools import partial
 from pathlib import Path
 
-from oatcore import library
-from oatcore.analysis.race import title
 from oatcore.errors import InputError, did_you_mean
-from oatcore.formats.district_tables import read_district
+from oatcore.formats.district.reader import read_district
+from oatcore.formats.files.text import Upload, read_bytes, read_text
+from oatcore.formats.files.toml_file import BACKSLASHES, as_name, as_switch, read_toml
+from oatcore.formats.files.versions import refuse_newer
 from oatcore.formats.scenario_file import scenario_on, weights_of
-from oatcore.formats.text import Upload, read_bytes, read_text
-from oatcore.formats.toml_file import BACKSLASHES, as_name, as_switch, read_toml
-from oatcore.formats.versions import refuse_newer
 from oatcore.limits import LARGEST_NOTES_MB, LONGEST_S, MOST_INCIDENTS, MOST_POLICIES
-from oatcore.model.build import build_situation
+from oatcore.model.build.assemble import build_situation
 from oatcore.model.district import District
 from oatcore.model.scenario import Scenario, Weights
-from oatcore.studies.drawing import draw_incidents
+from oatcore.result import MOST_EFFORT
+from oatcore.runtime import shipped_files
 from oatcore.studies.keys import among, as_title, counting, keys_of, known, listed, within
+from oatcore.studies.random_incidents import draw_incidents
 from oatcore.studies.study import RULES, SEARCH, Policy, Study
-from oatcore.watch import MOST_EFFORT
+from oatcore.whatif.solver_race import title
 
 FORMAT = 1
 
 
 def shipped_studies() -> dict[str, Path]:
     """By file name, without its ending."""
-    return {path.stem: path for path in sorted((library.ROOT / "scenarios/studies").glob("*.toml"))}
+    return {path.stem: path for path in sorted((shipped_files.ROOT / "scenarios/studies").glob("*.toml"))}
 
 
 def load_study(path: Path) -> Study:
@@ -90,12 +90,12 @@ def _path(value: object) -> str:
 
 
 def _district(folder: Path, value: object) -> District | None:
-    return read_district(library.district_path(folder, _path(value)))
+    return read_district(shipped_files.district_path(folder, _path(value)))
 
 
 def _scenarios(folder: Path | None, district: District | None, value: object) -> list[Scenario]:
     """Files beside the study come before shipped scenarios. Each is put on the study's district."""
-    pattern, shipped = _path(value), library.shipped_scenarios()
+    pattern, shipped = _path(value), shipped_files.shipped_scenarios()
     paths = _files(folder, pattern) if folder else []
     if not (paths := paths or [path for name, path in shipped.items() if fnmatchcase(name, pattern)]):
         where = "file or shipped scenario" if folder else "shipped scenario"

@@ -12,14 +12,16 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect
 
-from oatcore import library
+from oatcore.runtime import shipped_files
 from tests.support.browser import Server, new_page, wait_until_idle, widget
 
 
 @pytest.fixture
 def prefix(tmp_path):
     """A new environment with the wheel. It borrows our libraries, which saves a minute."""
-    subprocess.run([sys.executable, "-m", "pip", "wheel", "-q", "--no-deps", "-w", tmp_path, library.ROOT], check=True)
+    subprocess.run(
+        [sys.executable, "-m", "pip", "wheel", "-q", "--no-deps", "-w", tmp_path, shipped_files.ROOT], check=True
+    )
     venv.create(prefix := tmp_path / "environment", symlinks=os.name != "nt")
     (folder(prefix, "purelib") / "borrowed.pth").write_text("\n".join(site.getsitepackages()), encoding="utf-8")
     install = [folder(prefix, "scripts") / "python", "-I", "-m", "pip", "install", "-q", "--no-compile"]
@@ -47,11 +49,11 @@ def test_a_read_only_install_serves_every_page_and_solves_by_name(prefix, browse
         expect(page.get_by_text("Preparing the search for this computer")).to_be_visible()
         expect(widget(page, "badges")).to_contain_text("Checked: no conflicts", timeout=300_000)
         expect(page.get_by_test_id("stAppDeployButton")).to_have_count(0)  # So our settings for Streamlit came along.
-        scripts = re.findall(r'st\.Page\(\s*"pages/(\w+)\.py"(.*)', library.APP.read_text(encoding="utf-8"))
-        assert len(scripts) > 10
-        for script, options in scripts[1:]:
-            page.goto("/" + [script, *re.findall(r'url_path="(.*?)"', options)][-1] + "?scenario=report-02")
-            expect(page).to_have_title(re.findall(r'title="(.*?)"', options)[0])
+        pages = re.findall(r'_page\("(\w+)", "(.*?)"(.*)', shipped_files.APP.read_text(encoding="utf-8"))
+        assert len(pages) > 10
+        for name, title, options in pages[1:]:
+            page.goto("/" + [name, *re.findall(r'address="(.*?)"', options)][-1] + "?scenario=report-02")
+            expect(page).to_have_title(title)
             expect(page.get_by_test_id("stMain").get_by_role("heading").first).to_be_visible()
             wait_until_idle(page)
             expect(page.get_by_test_id("stException").or_(page.get_by_test_id("stAlertContentError"))).to_have_count(0)

@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 from oatcore import load_scenario
-from oatcore.workspace import Workspace
+from oatcore.storage.workspace import Workspace
 from tests.support.browser import choose, click, figure, widget
 from tests.support.files import MEET, write_case
 from tests.support.long_line import late

@@ -6,7 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from oatcore import load_scenario
-from oatcore.workspace import Workspace
+from oatcore.storage.workspace import Workspace
 from tests.support.browser import choose, new_page, widget
 from tests.support.crossing import CROSSING, Y_IS_LATE
 from tests.support.files import write_case

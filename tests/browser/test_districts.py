@@ -1,8 +1,8 @@
 from playwright.sync_api import expect
 
 from oatcore import load_scenario
-from oatcore.formats.district_tables import read_district
-from oatcore.workspace import Workspace
+from oatcore.formats.district.reader import read_district
+from oatcore.storage.workspace import Workspace
 from tests.support.browser import choose, click, press, wait_until_idle, widget
 from tests.support.crossing import CROSSING
 from tests.support.files import write_case

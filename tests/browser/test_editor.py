@@ -3,7 +3,7 @@ from playwright.sync_api import expect
 
 from oatcore import load_scenario
 from oatcore.model.scenario import Closure, Delay
-from oatcore.workspace import Workspace
+from oatcore.storage.workspace import Workspace
 from tests.support.browser import choose, new_page, press, wait_until_idle, widget
 
 NAME = "../**Åby** <b>shut</b> :smile:"

@@ -1,8 +1,8 @@
 from playwright.sync_api import expect
 
-from oatcore.analysis.calibrating import conflicts
-from oatcore.formats.district_tables import read_district
-from oatcore.workspace import Workspace
+from oatcore.formats.district.reader import read_district
+from oatcore.storage.workspace import Workspace
+from oatcore.timetable.deconflict import conflicts
 from tests.support.browser import press, wait_until_idle, widget
 
 NAME = "**Dalbanan** :smile:"

@@ -9,8 +9,8 @@ from playwright.sync_api import expect
 from oatcore.formats.case_file import case_bytes, load_case
 from oatcore.report.content import Report
 from oatcore.report.forms import FORMS
-from oatcore.saved_results import SavedResults
-from oatcore.workspace import Workspace
+from oatcore.storage.saved_results import SavedResults
+from oatcore.storage.workspace import Workspace
 from tests.support.browser import choose, click, figure, new_page, press, set_slider, widget
 from tests.support.crossing import in_timetable_order
 from tests.support.long_line import late, long_line

@@ -5,7 +5,7 @@ import zipfile
 from playwright.sync_api import expect
 
 from oatcore import load_scenario
-from oatcore.workspace import Workspace
+from oatcore.storage.workspace import Workspace
 from tests.support.browser import choose, click, figure, press, widget
 from tests.support.crossing import CROSSING
 from tests.support.files import write_case

@@ -7,10 +7,10 @@ from dataclasses import replace
 import pytest
 
 from oatcore import InputError, load_scenario
-from oatcore.formats.archive import zip_bytes
 from oatcore.formats.case_file import case_bytes, load_case, open_case
-from oatcore.formats.text import Upload
-from oatcore.watch import Status
+from oatcore.formats.files.archive import zip_bytes
+from oatcore.formats.files.text import Upload
+from oatcore.result import Status
 from tests.support.crossing import crossing_case, in_timetable_order
 from tests.support.random_cases import random_situation
 from tests.support.shared_cases import AWKWARD, AWKWARD_NOTE, FIXTURES, awkward_case, case_of, crossing

@@ -2,13 +2,14 @@ from unittest.mock import Mock
 
 import pytest
 
-from oatcore import build_situation, library, load_scenario, solve
-from oatcore.analysis.calibrating import conflicts
-from oatcore.analysis.variants import on_district, on_variant, variant_figures, variant_trains
+from oatcore import build_situation, load_scenario, solve
 from oatcore.errors import InputError
-from oatcore.formats.district_edits import Tables, with_train_moved
-from oatcore.formats.district_tables import read_district
-from oatcore.workspace import Workspace
+from oatcore.formats.district.edits import Tables, with_train_moved
+from oatcore.formats.district.reader import read_district
+from oatcore.runtime import shipped_files
+from oatcore.storage.workspace import Workspace
+from oatcore.timetable.deconflict import conflicts
+from oatcore.whatif.variants import on_district, on_variant, variant_figures, variant_trains
 from tests.support.crossing import CROSSING
 from tests.support.files import write_case
 from tests.support.sketches import arrivals
@@ -38,7 +39,7 @@ def test_a_table_that_is_not_changed_changes_nothing(tables):
 
 
 def test_norrkoping_keeps_its_routes_and_its_source_when_it_gets_a_track():
-    tables = Tables(load_scenario(library.shipped_scenarios()["undisturbed"]).district)
+    tables = Tables(load_scenario(shipped_files.shipped_scenarios()["undisturbed"]).district)
     index = [row["id"] for row in tables.rows["stations"]].index("Åby")
     district = tables.with_table("stations", changed(tables.rows["stations"], index, tracks="5")).district
     assert [track.shares for track in district.network.stations["Åby"].tracks.values()] == [None, None, None, "2", None]
@@ -102,7 +103,7 @@ def test_one_more_track_saves_the_waiting_train_its_delay(tmp_path):
     assert variant_figures(*solved).set_index("what").loc["Total delay"].tolist() == ["16 min", "6 min"]
     assert variant_trains(*solved).to_numpy().tolist() == [["X", 360, 0, -360], ["Z", 240, 0, -240]]
     assert on_district(scenario, double).disturbances == scenario.disturbances
-    other = load_scenario(library.shipped_scenarios()["report-01"])
+    other = load_scenario(shipped_files.shipped_scenarios()["report-01"])
     assert (on_district(other, double).disturbances, on_district(other, double).start) == ((), 36000)
 
 

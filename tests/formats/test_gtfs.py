@@ -2,11 +2,11 @@ from datetime import date
 
 import pytest
 
-from oatcore.analysis.completing import complete
 from oatcore.errors import InputError
-from oatcore.formats.archive import zip_bytes
+from oatcore.formats.files.archive import zip_bytes
+from oatcore.formats.files.text import Upload
 from oatcore.formats.source import read_source
-from oatcore.formats.text import Upload
+from oatcore.timetable.complete import complete
 from tests.support.feeds import CALLS, FEED, assumed, feed, feed_files, told, trips
 
 TUESDAY = date(2024, 3, 5)

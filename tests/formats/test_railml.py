@@ -2,12 +2,12 @@ from datetime import date
 
 import pytest
 
-from oatcore.analysis.calibrating import conflicts
-from oatcore.analysis.completing import complete
 from oatcore.errors import InputError
-from oatcore.formats.archive import zip_bytes
+from oatcore.formats.files.archive import zip_bytes
+from oatcore.formats.files.text import Upload
 from oatcore.formats.source import read_source
-from oatcore.formats.text import Upload
+from oatcore.timetable.complete import complete
+from oatcore.timetable.deconflict import conflicts
 from tests.support.feeds import assumed, told
 
 POINTS = "".join(f'<ocp id="o{code}" code="{code}" name="{code}by"/>' for code in "ABCÅ")

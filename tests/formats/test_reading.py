@@ -6,9 +6,9 @@ from textwrap import dedent
 import pytest
 
 from oatcore import InputError, check_plan, load_scenario, read_plan, write_plan
-from oatcore.analysis.whereabouts import Timetable
 from oatcore.formats.actual_times import read_sightings
-from oatcore.formats.text import Upload
+from oatcore.formats.files.text import Upload
+from oatcore.live.positions import Timetable
 from oatcore.model.plan import timetable_plan
 from oatcore.model.scenario import Position
 from tests.support.files import MEET, make_situation, write_case

@@ -7,9 +7,9 @@ import pypdf
 import pytest
 
 from oatcore import InputError, solve
-from oatcore.analysis.cut import Cut
+from oatcore.analysis.selection import Selection
 from oatcore.formats.case_file import load_case, open_case
-from oatcore.formats.text import Upload
+from oatcore.formats.files.text import Upload
 from oatcore.report.content import Report
 from oatcore.report.forms import FORMS
 from oatcore.report.side_by_side import common_part, side_by_side
@@ -23,7 +23,7 @@ def midnight():
 
 
 def made(ending, case, **cut):
-    return FORMS[ending].render(Report(case, Cut(**cut)))
+    return FORMS[ending].render(Report(case, Selection(**cut)))
 
 
 def workbook(case, **cut):
@@ -85,7 +85,7 @@ def test_a_long_plan_gets_a_graph_for_each_part_of_the_day_that_has_trains(tmp_p
     head = 'start = "09:55"\nhorizon_min = 720'
     case = case_of(*crossing_case(tmp_path, head=head, timetable=timetable.replace("10:42", "20:42")))
     assert [words(page).count("19:45–22:15") for page in pdf_pages(case)] == [0, 1, 0]
-    first, last = Report(case, Cut(train="Z")).drawing.window
+    first, last = Report(case, Selection(train="Z")).drawing.window
     assert first < 20.5 * 3600 < last
 
 
@@ -109,7 +109,7 @@ def test_a_cut_to_a_cancelled_train_can_be_made_in_every_form_and_an_unknown_nam
     starts = [made(ending, midnight, train="77")[:4] for ending in FORMS]
     assert starts == [b"<!do", b"%PDF", b"PK\x03\x04", b"<svg", b"\x89PNG", b"PK\x03\x04"]
     with pytest.raises(InputError, match=r'no operator "Bleu" \(did you mean "Blue"'):
-        Report(midnight, Cut(operator="Bleu"))
+        Report(midnight, Selection(operator="Bleu"))
 
 
 def test_a_plan_without_trains_can_be_shared(tmp_path):

@@ -5,10 +5,10 @@ import random
 import pytest
 
 from oatcore import NoPlanError
+from oatcore.result import Monitor, Settings
 from oatcore.solvers.dispatch.berths import Layout
 from oatcore.solvers.dispatch.deadlock import DeadlockAnalysis
 from oatcore.solvers.dispatch.occupancy import Occupancy
-from oatcore.watch import Settings, Watch
 from tests.support.files import make_situation
 from tests.support.paper_cases import timetable
 from tests.support.random_cases import ALWAYS_SOLVABLE, random_situation
@@ -33,7 +33,7 @@ def test_a_move_is_refused_exactly_when_it_leads_to_a_deadlock(tmp_path):
     refused = 0
     for seed in range(40):
         layout = Layout(random_situation(seed, tmp_path / str(seed), stations=4, trains=4, kinds=ALWAYS_SOLVABLE))
-        analysis, occupancy = DeadlockAnalysis(layout, Watch(Settings())), Occupancy.at_start(layout)
+        analysis, occupancy = DeadlockAnalysis(layout, Monitor(Settings())), Occupancy.at_start(layout)
         rng, known = random.Random(seed), {}
         while berths := free_berths(occupancy):
             safe = [berth for berth in berths if not analysis.objectors(occupancy, berth, patient=True)]
@@ -52,4 +52,4 @@ def test_trains_that_face_each_other_from_the_start_are_named(tmp_path):
     tables = {"stations": "id,name,tracks\nA,A,2\nB,B,1\nC,C,2", "lines": "from,to,tracks\nA,B,1\nB,C,1"}
     layout = Layout(make_situation(tmp_path, 'start = "10:05"', **tables, timetable=timetable(*rows)))
     with pytest.raises(NoPlanError, match="Trains X and Y wait for each other"):
-        DeadlockAnalysis(layout, Watch(Settings()))
+        DeadlockAnalysis(layout, Monitor(Settings()))

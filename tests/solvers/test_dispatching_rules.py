@@ -8,9 +8,9 @@ from oatcore import NoPlanError, build_situation, solve
 from oatcore.model.clock import clock
 from oatcore.model.cost import broken_links, track_changes
 from oatcore.model.plan import timetable_plan
-from oatcore.solvers.dispatch.rules import planned_order
-from oatcore.solvers.precedence import keep_timetable_order
-from oatcore.watch import Settings, Watch
+from oatcore.result import Monitor, Settings
+from oatcore.solvers.dispatch.dispatching_rules import planned_order
+from oatcore.timing.waits import keep_timetable_order
 from tests.support.files import MEET, load_situation, make_situation
 from tests.support.paper_cases import entry, late, minutes_late, timetable
 from tests.support.random_cases import random_situation
@@ -190,7 +190,7 @@ def test_planned_order_is_the_timetables_order_wherever_that_can_be_kept(situati
     kept = [(situation, plan) for situation in situations if (plan := keep_timetable_order(situation))]
     assert 0 < len(kept) < len(situations)
     for situation, plan in kept:
-        assert planned_order(situation, Watch(Settings()), None) == plan
+        assert planned_order(situation, Monitor(Settings()), None) == plan
 
 
 @all_four

@@ -12,16 +12,16 @@ from oatcore import build_situation, check_plan, plan_cost
 from oatcore.model.cost import track_changes
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Situation
-from oatcore.solvers.bounds import cheap_bounds, floor_cost, train_floors
+from oatcore.result import is_below
+from oatcore.solvers.bounds import cheap_bounds, summed_bound, train_bounds
 from oatcore.solvers.milp import rounds
 from oatcore.solvers.milp.export import milp_text
-from oatcore.solvers.milp.highs import FOR_THE_BOUND, Search, minimise
+from oatcore.solvers.milp.highs import FOR_THE_BOUND, HighsSettings, minimise
 from oatcore.solvers.milp.model import Model
 from oatcore.solvers.milp.queue_cuts import add_queue_cuts
 from oatcore.solvers.milp.rounding import Rounding
 from oatcore.solvers.milp.windows import Windows, allowances_under
-from oatcore.solvers.precedence import keep_timetable_order
-from oatcore.watch import is_below
+from oatcore.timing.waits import keep_timetable_order
 from tests.support.crowded import crowded_situation
 from tests.support.exhaustive import least_cost
 from tests.support.files import MEET, make_situation
@@ -55,7 +55,7 @@ def cases(tmp_path_factory):
 @pytest.fixture(scope="module")
 def open_cases(cases):
     """Those that the floors do not settle."""
-    found = [case for case in cases if is_below(floor_cost(train_floors(case.situation)), case.optimum)]
+    found = [case for case in cases if is_below(summed_bound(train_bounds(case.situation)), case.optimum)]
     assert len(found) >= 20
     return found
 
@@ -87,7 +87,7 @@ def test_the_cheap_bounds_are_never_above_the_optimum(cases):
 def test_the_queue_bound_gives_each_train_a_slot(tmp_path):
     situation = queue_of_three(tmp_path, "id,name,tracks\nA,Alby,3\nB,Berga,3", "from,to,tracks\nA,B,1", "AB")
     cheap = cheap_bounds(situation)
-    assert (floor_cost(cheap.floors), cheap.queue_cost) == (1200 + 600, 600 + 1200)
+    assert (summed_bound(cheap.floors), cheap.queue_cost) == (1200 + 600, 600 + 1200)
     assert cheap.bound == least_cost(situation)
 
 
@@ -106,7 +106,7 @@ def test_the_queue_cuts_give_the_relaxation_the_queue(tmp_path, weight):
         for variable in model.problem.variables():
             variable.cat = "Continuous"
         model.start.clear()
-        return round(minimise(model, model.cost * (1 / unit), Search(0, lambda: 60)).bound)
+        return round(minimise(model, model.cost * (1 / unit), HighsSettings(0, lambda: 60)).bound)
 
     assert relaxed(with_cuts=False) < plain <= relaxed(with_cuts=True) <= optimum
 
@@ -114,11 +114,11 @@ def test_the_queue_cuts_give_the_relaxation_the_queue(tmp_path, weight):
 def test_highs_takes_every_option_row_and_start_that_pulp_hands_it(open_cases):
     """PuLP 3 passes over whatever HiGHS refuses. And given only some binaries, HiGHS tells a smaller model's bounds."""
     situation, plan = next((s, p) for _, s, _ in open_cases if (p := keep_timetable_order(s)))
-    floors = train_floors(situation)
+    floors = train_bounds(situation)
     model = Model(
         Windows(situation, floors, allowances_under(plan_cost(situation, plan), floors), plan), situation.runs, plan
     )
-    minimise(model, model.cost, Search(0.25, lambda: 60, for_the_bound=True))
+    minimise(model, model.cost, HighsSettings(0.25, lambda: 60, for_the_bound=True))
     highs = model.problem.solverModel
     for name, value in {**FOR_THE_BOUND, "mip_rel_gap": 0, "mip_abs_gap": 0.25, "threads": 1}.items():
         assert highs.getOptionValue(name) == (highspy.HighsStatus.kOk, value)
@@ -164,7 +164,7 @@ def test_the_size_of_the_weights_does_not_matter(open_cases, scale):
 
 def test_a_bound_is_rounded_to_a_cost_that_a_plan_can_have(tmp_path):
     situation = reweighted(make_situation(tmp_path, LATE_X, **MEET), final_delay=0.3, track_change=0.5)
-    rounding = Rounding(situation, train_floors(situation))
+    rounding = Rounding(situation, train_bounds(situation))
     gap = rounding.gap(100)
     assert rounding.grain == pytest.approx(0.1)
     assert rounding.bound(99.97, gap, 100) == pytest.approx(100)
@@ -173,7 +173,7 @@ def test_a_bound_is_rounded_to_a_cost_that_a_plan_can_have(tmp_path):
 
 def test_without_a_grain_a_bound_is_lowered_by_the_solvers_error(tmp_path):
     situation = reweighted(make_situation(tmp_path, LATE_X, **MEET), final_delay=math.pi)
-    rounding = Rounding(situation, train_floors(situation))
+    rounding = Rounding(situation, train_bounds(situation))
     assert 99.9989 < rounding.bound(99.999, rounding.gap(100), 100) < 99.999
 
 

@@ -12,10 +12,10 @@ from dataclasses import replace
 import pytest
 
 from oatcore import InputError, NoPlanError, build_situation, check_plan, plan_cost, solve
-from oatcore.library import ROOT, shipped_scenarios
+from oatcore.result import Monitor, Settings, Status
+from oatcore.runtime.shipped_files import ROOT, shipped_scenarios
 from oatcore.solvers.bounds import cheap_bounds
 from oatcore.solvers.proof import prove, seconds_for_proof
-from oatcore.watch import Settings, Status, Watch
 from tests.support.files import MEET, load_situation, make_situation, write_case
 from tests.support.shared import needs_shared, reference_cases
 
@@ -80,11 +80,11 @@ def test_a_result_for_another_scenario_is_refused(tmp_path):
 
 
 def test_a_solver_with_a_plan_leaves_the_reserved_time():
-    watch = Watch(Settings(time_limit=1000))
-    watch.reserved_s = 1000
-    assert not watch.is_over
-    watch.found(5)
-    assert watch.is_over
+    monitor = Monitor(Settings(time_limit=1000))
+    monitor.reserved_s = 1000
+    assert not monitor.is_over
+    monitor.found(5)
+    assert monitor.is_over
 
 
 @pytest.mark.parametrize("time_limit", [0, 1])

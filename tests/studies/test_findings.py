@@ -141,7 +141,7 @@ def test_runs_that_fail_are_kept_and_shown_and_tried_again(tmp_path, monkeypatch
 
 
 def test_a_run_that_the_clock_cuts_is_marked_and_is_run_again_with_more_time(tmp_path, monkeypatch):
-    monkeypatch.setattr("oatcore.watch.Watch.seconds", 2.0)
+    monkeypatch.setattr("oatcore.result.Monitor.seconds", 2.0)
     results = run_here(write_study(tmp_path, "time_limit_s = 1\n" + draw(2) + RULE))
     assert findings_of(results).runs["status"].tolist() == ["cut", "cut"]
     assert "2 runs reached the time limit" in StudyReport(results).warnings[0]

@@ -17,17 +17,17 @@ import pytest
 
 from oatcore import InputError, OatError
 from oatcore.cli.main import main
-from oatcore.formats.text import Upload
-from oatcore.library import ROOT
+from oatcore.formats.files.text import Upload
 from oatcore.report.study_content import StudyReport
+from oatcore.runtime.shipped_files import ROOT
+from oatcore.storage.workspace import Workspace
 from oatcore.studies.cluster import on_cluster
 from oatcore.studies.cores import on_cores
 from oatcore.studies.findings import findings_of
 from oatcore.studies.results import FILE, Results, results_for
 from oatcore.studies.running import run_study
-from oatcore.studies.shelf import Shelf
+from oatcore.studies.stored_studies import StoredStudies
 from oatcore.studies.study_file import load_study
-from oatcore.workspace import Workspace
 from tests.support.crossing import CROSSING
 from tests.support.studies import RULE, SEARCH, draw, run_here, write_study
 
@@ -189,7 +189,7 @@ def test_altered_results_are_refused(tmp_path, change, told):
     with closing(sqlite3.connect(shutil.copy(FIXTURE / "results" / FILE, tmp_path))) as base, base:
         base.execute(change)
     with pytest.raises(InputError, match=told):
-        Shelf(Workspace(tmp_path / "workspace")).take(Upload(FILE, (tmp_path / FILE).read_bytes())).case((1, 1))
+        StoredStudies(Workspace(tmp_path / "workspace")).take(Upload(FILE, (tmp_path / FILE).read_bytes())).case((1, 1))
 
 
 def test_damaged_results_give_only_our_own_errors(tmp_path):

@@ -6,7 +6,7 @@ from collections import Counter
 import pytest
 
 from oatcore import InputError, build_situation
-from oatcore.formats.text import Upload
+from oatcore.formats.files.text import Upload
 from oatcore.model.scenario import Delay, Weights
 from oatcore.studies.outline import Fault, outline_toml, policies_on_offer
 from oatcore.studies.sizes import size_of

@@ -13,7 +13,7 @@ from playwright.sync_api import expect
 from streamlit.proto.BackMsg_pb2 import BackMsg
 from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 
-from oatcore import library
+from oatcore.runtime import shipped_files
 
 OAT = (sys.executable, "-m", "oatcore")
 
@@ -30,7 +30,7 @@ class Server:
 
     def __init__(self, folder, oat=OAT):
         self.workspace, self.log = folder / "workspace", folder / "server.log"
-        self._oat, self._cwd = oat, library.ROOT if oat == OAT else folder
+        self._oat, self._cwd = oat, shipped_files.ROOT if oat == OAT else folder
         with socket.socket() as probe:
             probe.bind(("127.0.0.1", 0))
             self.port = probe.getsockname()[1]

@@ -11,7 +11,7 @@ import tempfile
 
 import oatcore.cli.check
 import oatcore.cli.import_
-import oatcore.formats.sheets.workbook  # noqa: F401
+import oatcore.formats.tables.workbook  # noqa: F401
 from oatcore.cli.main import main
 
 MEMORY_MB, PROCESSOR_S = 1500, 20

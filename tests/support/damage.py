@@ -6,7 +6,7 @@ import re
 import tomllib
 import zipfile
 
-from oatcore.formats.archive import zip_bytes
+from oatcore.formats.files.archive import zip_bytes
 
 _WORDS = [
     *("", " ", "0", "1", "2", "-1", "0.5", "101", "1e999", "1e-320", "nan", "inf", "3600000", "999999999", "9" * 400),

@@ -7,9 +7,9 @@ import math
 from itertools import product
 
 from oatcore import check_plan, plan_cost
+from oatcore.model.checker import Rule
 from oatcore.model.cost import broken_links
 from oatcore.model.plan import Plan
-from oatcore.model.rules import Rule
 
 
 def least_cost(situation, most_steps=math.inf):

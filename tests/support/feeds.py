@@ -2,8 +2,8 @@
 
 from textwrap import dedent
 
-from oatcore.formats.archive import zip_bytes
-from oatcore.formats.text import Upload
+from oatcore.formats.files.archive import zip_bytes
+from oatcore.formats.files.text import Upload
 from oatcore.model.clock import clock
 
 CALLS = "trip_id,arrival_time,departure_time,stop_id,stop_sequence"

@@ -5,16 +5,16 @@ import random
 from dataclasses import replace
 
 from oatcore import InputError, build_situation, check_plan
-from oatcore.formats.network_tables import NetworkTables
-from oatcore.formats.sheets.schema import TABLES
-from oatcore.formats.sheets.sheet import csv_sheet, rows_of
-from oatcore.formats.table import Mistakes
+from oatcore.formats.district.network_tables import NetworkTables
+from oatcore.formats.tables.rows import Mistakes
+from oatcore.formats.tables.schema import TABLES
+from oatcore.formats.tables.sheet import csv_sheet, rows_of
 from oatcore.model.clock import clock
 from oatcore.model.district import Call, District, Train
-from oatcore.model.gapless import gapless_network
 from oatcore.model.plan import timetable_plan
 from oatcore.model.scenario import Scenario
-from oatcore.model.sketch import Sketch
+from oatcore.timetable.gapless import gapless_network
+from oatcore.timetable.sketch import Sketch
 from tests.support.files import load_situation, write_case
 
 TEN = 10 * 3600

@@ -3,9 +3,9 @@
 import json
 from pathlib import Path
 
-from oatcore.formats.case_file import Case
+from oatcore.live.case import Case
 from oatcore.model.cost import plan_cost
-from oatcore.watch import Result
+from oatcore.result import Result
 from tests.support.crossing import crossing_case
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"

@@ -1,7 +1,7 @@
 """Sketches written as one line for each train."""
 
 from oatcore.model.clock import clock, parse_clock
-from oatcore.model.sketch import Sketch, SketchCall, SketchStation, SketchTrain
+from oatcore.timetable.sketch import Sketch, SketchCall, SketchStation, SketchTrain
 
 
 def sketch(km=None, **trains):

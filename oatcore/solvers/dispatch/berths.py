@@ -8,8 +8,8 @@ from typing import NamedTuple
 from oatcore.errors import NoPlanError
 from oatcore.model.cost import delay_prices
 from oatcore.model.network import Place, PlaceId, Station
-from oatcore.model.situation import Blockage, Event, Run, Situation
-from oatcore.model.words import at_place
+from oatcore.model.situation import ClosedPeriod, Event, Run, Situation
+from oatcore.model.wording import at_place
 
 OUTSIDE = 0
 """The rail of a train that has not entered, or has left. It holds any number."""
@@ -37,7 +37,7 @@ class Berth:
     rail: int = OUTSIDE
     convoy: str | None = None  # On a line of several blocks: where the trains that may share the rail come from.
     entered: int | None = None  # If that is in the past.
-    closures: tuple[Blockage, ...] = ()
+    closures: tuple[ClosedPeriod, ...] = ()
     needs: tuple[Need, ...] = ()
     post: "Berth | None" = None
     onward: list["Berth"] = field(default_factory=list)  # The planned track first.
@@ -75,7 +75,7 @@ class Berth:
         return next((until for since, until in self.closures if entry < until and exit_ > since), None)
 
 
-class Course:
+class TrainBerths:
     """What lies ahead of one train. `berths` has, for each event, the tracks from which its end can be reached."""
 
     def __init__(self, situation: Situation, run: Run, berths: dict[int, list[Berth]]) -> None:
@@ -130,7 +130,7 @@ class Layout:
                 self._needs[departure.train, departure.index + 1].append(Need(arrival.train, arrival.index, link.min_s))
         for first, second in situation.orders:
             self._needs[second.train, second.index].append(Need(first.train, first.index, 1))
-        self.courses = {run.id: Course(situation, run, self._berths(run)) for run in situation.runs.values()}
+        self.courses = {run.id: TrainBerths(situation, run, self._berths(run)) for run in situation.runs.values()}
 
     def closed_rails(self, time: int) -> dict[int, int]:
         """The rails that are closed at a time, and when each opens."""

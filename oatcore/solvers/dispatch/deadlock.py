@@ -10,10 +10,10 @@ from contextlib import suppress
 from dataclasses import replace
 
 from oatcore.errors import NoPlanError
-from oatcore.model.words import listing
+from oatcore.model.wording import listing
+from oatcore.result import Monitor
 from oatcore.solvers.dispatch.berths import Berth, Layout
 from oatcore.solvers.dispatch.occupancy import Occupancy
-from oatcore.watch import Watch
 
 QUICK_TRIES = 60
 SURE_TRIES = 5000  # In all. They are made even when the time is up, since there is no plan without them.
@@ -28,9 +28,9 @@ class _OutOfTriesError(Exception):
 
 
 class DeadlockAnalysis:
-    def __init__(self, layout: Layout, watch: Watch) -> None:
+    def __init__(self, layout: Layout, monitor: Monitor) -> None:
         """Raises NoPlanError if the trains are in a deadlock from the start."""
-        self._layout, self._watch = layout, watch
+        self._layout, self._monitor = layout, monitor
         self._known: dict[tuple[Berth, frozenset[int]], list[Deadlock]] = defaultdict(list)
         self._tries, self._patient, self._spent = QUICK_TRIES, True, 0
         try:
@@ -137,7 +137,7 @@ class DeadlockAnalysis:
 
     def _spend_try(self) -> None:
         self._tries, self._spent = self._tries - 1, self._spent + 1
-        if self._spent > SURE_TRIES and self._watch.is_over:
+        if self._spent > SURE_TRIES and self._monitor.is_over:
             raise NoPlanError(GAVE_UP)
         if self._tries < 0 and not self._patient:
             raise _OutOfTriesError

@@ -10,7 +10,7 @@ from oatcore.solvers.dispatch.deadlock import DeadlockAnalysis
 from oatcore.solvers.dispatch.traffic import Step, Traffic
 
 
-class Hold(NamedTuple):
+class Deferral(NamedTuple):
     """A train is not moved yet. It is looked at again at `until`, or as soon as one of the `awaited` trains moves.
 
     Being held costs no time by itself: if the train that it awaits never comes, it leaves when it first could.
@@ -20,20 +20,20 @@ class Hold(NamedTuple):
     awaited: Collection[str] = ()
 
 
-class Policy(Protocol):
-    def decide(self, train: str, clock: int) -> Step | Hold:
+class DispatchPolicy(Protocol):
+    def decide(self, train: str, clock: int) -> Step | Deferral:
         """A step that passes the deadlock analysis, or a hold that ends after `clock`."""
 
 
-def dispatch(traffic: Traffic, analysis: DeadlockAnalysis, policy: Policy) -> Iterator[Step]:
+def dispatch(traffic: Traffic, analysis: DeadlockAnalysis, policy: DispatchPolicy) -> Iterator[Step]:
     """Makes steps until every train has left, and yields each. Steps that lead into a closure are taken back."""
     candidates = _Candidates(traffic)
     while candidates.holds:
         if (train := candidates.pop()) is None:
-            decision: Step | Hold = _break_stalemate(traffic, analysis, candidates)
+            decision: Step | Deferral = _break_stalemate(traffic, analysis, candidates)
         else:
             decision = policy.decide(train, candidates.clock)
-        if isinstance(decision, Hold):
+        if isinstance(decision, Deferral):
             assert train is not None
             candidates.hold(train, decision)
         elif _take_back_overstay(traffic, decision):
@@ -50,7 +50,7 @@ class _Candidates:
     def __init__(self, traffic: Traffic) -> None:
         self.traffic = traffic
         self.clock = traffic.steps[-1].clock if traffic.steps else traffic.situation.start
-        self.holds: dict[str, Hold] = {}
+        self.holds: dict[str, Deferral] = {}
         self._queue: list[tuple[float, int, str]] = []
         self._awaiting: dict[str, list[str]] = {}
         for train in traffic.times:
@@ -64,7 +64,7 @@ class _Candidates:
                 return train
         return None
 
-    def hold(self, train: str, hold: Hold) -> None:
+    def hold(self, train: str, hold: Deferral) -> None:
         self.holds[train] = hold
         if hold.until < math.inf:
             heappush(self._queue, (hold.until, self.traffic.ready(train), train))
@@ -75,9 +75,9 @@ class _Candidates:
         self.holds.pop(train, None)
         for waiting in self._awaiting.pop(train, ()):
             if waiting in self.holds and train in self.holds[waiting].awaited:
-                self.hold(waiting, Hold(self.clock))
+                self.hold(waiting, Deferral(self.clock))
         if not self.traffic.occupancy.has_left(train):
-            self.hold(train, Hold(self.traffic.ready(train)))
+            self.hold(train, Deferral(self.traffic.ready(train)))
 
 
 def _break_stalemate(traffic: Traffic, analysis: DeadlockAnalysis, candidates: _Candidates) -> Step:

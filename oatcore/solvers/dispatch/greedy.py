@@ -8,13 +8,13 @@ from oatcore.errors import NoPlanError
 from oatcore.model.cost import plan_cost
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Event, Link, Situation
+from oatcore.result import Monitor, is_below
 from oatcore.solvers.dispatch.berths import Berth, Layout
 from oatcore.solvers.dispatch.deadlock import DeadlockAnalysis
 from oatcore.solvers.dispatch.dispatcher import dispatch
-from oatcore.solvers.dispatch.priority import Option, PriorityPolicy
+from oatcore.solvers.dispatch.priority import PriorityPolicy, TrackOption
 from oatcore.solvers.dispatch.rivals import Rival
 from oatcore.solvers.dispatch.traffic import Step, Traffic
-from oatcore.watch import Watch, is_below
 
 TRACKS_TRIED = 3  # At a fork: the best of a large station's many.
 TIE_BREAK = 1e-6  # Per second, so that of two tracks that cost the same the quicker is taken.
@@ -57,17 +57,17 @@ class Branch(NamedTuple):
         return max(self.cost, self.bounds[-1])
 
 
-def greedy(situation: Situation, watch: Watch, _initial: Plan | None) -> Plan:
+def greedy(situation: Situation, monitor: Monitor, _initial: Plan | None) -> Plan:
     # Phase 1: what is under way keeps its time and track, and each train's next event becomes a candidate.
     layout = Layout(situation)
-    policy = LeastCost(Traffic(layout), DeadlockAnalysis(layout, watch))
-    watch.proved(sum(course.cost(course.times_alone(course.run.earliest)) for course in layout.courses.values()))
-    watch.counts["nodes"] = 0
+    policy = LeastCost(Traffic(layout), DeadlockAnalysis(layout, monitor))
+    monitor.proved(sum(course.cost(course.times_alone(course.run.earliest)) for course in layout.courses.values()))
+    monitor.counts["nodes"] = 0
 
     # Phase 2: depth first, to the first plan.
-    best = _descend(policy, watch, None)
+    best = _descend(policy, monitor, None)
     assert best is not None
-    watch.found(best.cost)
+    monitor.found(best.cost)
 
     # Phase 3: back up to each fork of the best branch in turn, and give it the children that it has not had.
     spent: set[Conflict] = set()
@@ -75,13 +75,13 @@ def greedy(situation: Situation, watch: Watch, _initial: Plan | None) -> Plan:
         spent.add(conflict)
         parent, (depth, children) = best, best.forks[conflict]
         for child in children[1:]:
-            if watch.is_over or watch.is_proven:
+            if monitor.is_over or monitor.is_proven:
                 return best.plan
             if is_below(parent.bounds[depth], best.upper_bound):
                 _back_up(policy, parent, depth)
                 policy.rulings[conflict] = child
-                best = _descend(policy, watch, best) or best
-                watch.found(best.cost)
+                best = _descend(policy, monitor, best) or best
+                monitor.found(best.cost)
     return best.plan
 
 
@@ -91,13 +91,13 @@ def _back_up(policy: "LeastCost", branch: Branch, depth: int) -> None:
     policy.forks = {conflict: fork for conflict, fork in branch.forks.items() if fork.depth < depth}
 
 
-def _descend(policy: "LeastCost", watch: Watch, best: Branch | None) -> Branch | None:
+def _descend(policy: "LeastCost", monitor: Monitor, best: Branch | None) -> Branch | None:
     """Extends the active branch to a better plan. With a plan in hand, it gives up at its cost or at the time limit."""
     traffic = policy.traffic
     try:
         for _ in dispatch(traffic, policy.analysis, policy):
-            watch.counts["nodes"] += 1
-            if best and (watch.is_over or not is_below(traffic.bounds[-1], best.upper_bound)):
+            monitor.counts["nodes"] += 1
+            if best and (monitor.is_over or not is_below(traffic.bounds[-1], best.upper_bound)):
                 return None
     except NoPlanError:  # The time ran out in the deadlock analysis.
         if best:
@@ -123,7 +123,7 @@ class LeastCost(PriorityPolicy):
             return ruling.behind == rival.event.train
         return self._loss(rival) > self._extra_cost(berth.train, berth.index, time, rival.our_wait)
 
-    def drawback(self, option: Option) -> float:
+    def drawback(self, option: TrackOption) -> float:
         berth, time, passed, _ = option
         if (ruling := self._ruling(berth)) and ruling.berth is berth:
             return -math.inf
@@ -142,7 +142,7 @@ class LeastCost(PriorityPolicy):
     def is_plain(self, berth: Berth, ready: int) -> bool:
         return not self._ruling(berth) and super().is_plain(berth, ready)
 
-    def compared(self, berths: list[Berth], ready: int, clock: int) -> list[Option]:
+    def compared(self, berths: list[Berth], ready: int, clock: int) -> list[TrackOption]:
         options = super().compared(berths, ready, clock)
         if options and (event := options[0].berth.event):
             turns = [turn for option in options[:TRACKS_TRIED] for turn in _turns(option)]
@@ -166,7 +166,7 @@ class LeastCost(PriorityPolicy):
         return cost(train, (index, time + wait)) - cost(train, (index, time))
 
 
-def _turns(option: Option) -> list[Turn]:
+def _turns(option: TrackOption) -> list[Turn]:
     """The turn that an option stands for, and then the others on its track."""
     awaited = list(option.hold.awaited) if option.hold else []
     behind = [*awaited[:1], None, *(rival.event.train for rival in option.passed)]

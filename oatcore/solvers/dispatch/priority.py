@@ -9,7 +9,7 @@ from oatcore.model.network import Line
 from oatcore.model.situation import Link
 from oatcore.solvers.dispatch.berths import Berth
 from oatcore.solvers.dispatch.deadlock import DeadlockAnalysis
-from oatcore.solvers.dispatch.dispatcher import Hold
+from oatcore.solvers.dispatch.dispatcher import Deferral
 from oatcore.solvers.dispatch.rivals import Bookings, Rival
 from oatcore.solvers.dispatch.traffic import Step, Traffic
 
@@ -21,13 +21,13 @@ STATION_CHANGE_S = 60
 LINE_CHANGE_S = 180
 
 
-class Option(NamedTuple):
+class TrackOption(NamedTuple):
     """A track that a train expects to enter at `time`: ahead of the `passed` rivals, and after any `hold`."""
 
     berth: Berth
     time: int
     passed: list[Rival]
-    hold: Hold | None = None
+    hold: Deferral | None = None
 
 
 class PriorityPolicy(ABC):
@@ -38,7 +38,7 @@ class PriorityPolicy(ABC):
     def gives_way(self, berth: Berth, time: int, rival: Rival, /) -> bool:
         """Whether a train that could enter the berth at that time lets its rival go first."""
 
-    def drawback(self, option: Option) -> float:
+    def drawback(self, option: TrackOption) -> float:
         """The option with the least is taken: the one that gets the train through first, with a change worth making."""
         berth = option.berth
         _, arrival = self.traffic.next_arrival(berth, self.traffic.likely_exit(berth, option.time))
@@ -51,42 +51,42 @@ class PriorityPolicy(ABC):
         train, index, cost = link.departure.train, link.departure.index + 1, self.traffic.cost_if_delayed
         return cost(train, (index, time)) - cost(train) < self.traffic.situation.weights.missed_connection
 
-    def decide(self, train: str, clock: int) -> Step | Hold:
+    def decide(self, train: str, clock: int) -> Step | Deferral:
         occupancy = self.traffic.occupancy
         here = occupancy.at[train]
         if leaders := occupancy.leaders(here):
-            return Hold(math.inf, leaders)
+            return Deferral(math.inf, leaders)
         ready = self._after_transfers(here, clock)
-        if isinstance(ready, Hold):
+        if isinstance(ready, Deferral):
             return ready
         awaited = {other for berth in here.onward for other in occupancy.obstacles(berth)}
         until = math.inf
         for berth, time, _, hold in self.options(here, ready, clock):
             if hold:
-                return Hold(min(until, hold.until), awaited.union(hold.awaited))
+                return Deferral(min(until, hold.until), awaited.union(hold.awaited))
             if time > clock:
-                return Hold(min(until, time), awaited)
+                return Deferral(min(until, time), awaited)
             if not (objection := self._objection(berth, time, clock)):
                 return Step(berth, time, clock)
             until = min(until, objection.until)
             awaited.update(objection.awaited)
-        return Hold(until, awaited)
+        return Deferral(until, awaited)
 
-    def _objection(self, berth: Berth, time: int, clock: int) -> Hold | None:
+    def _objection(self, berth: Berth, time: int, clock: int) -> Deferral | None:
         """A step must lead to no deadlock, nor to a jam that lasts until a closed track opens."""
         occupancy = self.traffic.occupancy
         if objectors := self.analysis.objectors(occupancy, berth):
-            return Hold(math.inf, objectors)
+            return Deferral(math.inf, objectors)
         closed = self.traffic.layout.closed_rails(max(clock, self.traffic.stay(berth, time)[1]))
         if closed and (objectors := self.analysis.jammed(occupancy, berth, frozenset(closed))):
-            return Hold(min(closed.values()), objectors)
+            return Deferral(min(closed.values()), objectors)
         return None
 
-    def options(self, here: Berth, ready: int, clock: int) -> Iterator[Option]:
+    def options(self, here: Berth, ready: int, clock: int) -> Iterator[TrackOption]:
         """The best first. A planned track that is free, and that nobody else wants, needs no comparing."""
         berths = here.onward
         if self.is_plain(berths[0], ready):
-            yield Option(berths[0], ready, [])
+            yield TrackOption(berths[0], ready, [])
             berths = berths[1:]
         yield from self.compared(berths, ready, clock)
 
@@ -95,28 +95,28 @@ class PriorityPolicy(ABC):
             return False
         return self.traffic.earliest(berth, ready) == ready and not self.bookings.rivals(berth, ready)
 
-    def compared(self, berths: list[Berth], ready: int, clock: int) -> list[Option]:
+    def compared(self, berths: list[Berth], ready: int, clock: int) -> list[TrackOption]:
         return sorted(filter(None, (self._option(berth, ready, clock) for berth in berths)), key=self.drawback)
 
-    def _option(self, berth: Berth, ready: int, clock: int) -> Option | None:
+    def _option(self, berth: Berth, ready: int, clock: int) -> TrackOption | None:
         traffic = self.traffic
         if obstacles := traffic.occupancy.obstacles(berth):
             free = max(ready, *map(traffic.ready, obstacles))
             if clock >= free + PATIENCE_S:
                 return None
             time = max(free, clock) + (berth.event.place.clearance_s if berth.event else 0)
-            return Option(berth, traffic.stay(berth, time)[0], [], Hold(free + PATIENCE_S, obstacles))
+            return TrackOption(berth, traffic.stay(berth, time)[0], [], Deferral(free + PATIENCE_S, obstacles))
         time = traffic.earliest(berth, ready)
         passed, first = list[Rival](), list[Rival]()
         for rival in self.bookings.rivals(berth, time):
             if clock < rival.due + PATIENCE_S:
                 (first if self.gives_way(berth, time, rival) else passed).append(rival)
         if not first:
-            return Option(berth, time, passed)
-        hold = Hold(min(rival.due for rival in first) + PATIENCE_S, [rival.event.train for rival in first])
-        return Option(berth, traffic.stay(berth, time + max(rival.our_wait for rival in first))[0], passed, hold)
+            return TrackOption(berth, time, passed)
+        hold = Deferral(min(rival.due for rival in first) + PATIENCE_S, [rival.event.train for rival in first])
+        return TrackOption(berth, traffic.stay(berth, time + max(rival.our_wait for rival in first))[0], passed, hold)
 
-    def _after_transfers(self, here: Berth, clock: int) -> int | Hold:
+    def _after_transfers(self, here: Berth, clock: int) -> int | Deferral:
         traffic = self.traffic
         ready = traffic.ready(here.train)
         for link in traffic.transfers_from(here):
@@ -128,5 +128,5 @@ class PriorityPolicy(ABC):
             elif feeder.train != here.train:
                 due += self.bookings.lag(feeder.train, traffic.ready(here.train))
                 if clock < due + PATIENCE_S and self.keeps_transfer(link, due + link.min_s):
-                    return Hold(due + PATIENCE_S, [feeder.train])
+                    return Deferral(due + PATIENCE_S, [feeder.train])
         return ready

@@ -6,9 +6,8 @@ from itertools import product
 from typing import NamedTuple
 
 from oatcore.model.network import Move, Station
-from oatcore.model.situation import Event, Situation
+from oatcore.model.situation import Event, Moment, Situation
 from oatcore.solvers.milp.windows import Windows
-from oatcore.solvers.precedence import Moment
 
 Route = tuple[str, str]
 """The tracks that a train uses before and after one of its times."""
@@ -32,7 +31,7 @@ class OnRoutes(NamedTuple):
     routes: tuple[Route, ...]
 
 
-class Choice(NamedTuple):
+class Disjunction(NamedTuple):
     """Where all the uses of any one case are made, all the gaps of some option are kept."""
 
     cases: list[tuple[OnTracks | OnRoutes, ...]]
@@ -53,7 +52,7 @@ def routes_at(situation: Situation, moment: Moment) -> list[Route]:
     return [route for route in pairs if situation.can_move(run, index, *route)]
 
 
-def choices_of(windows: Windows, trains: Collection[str]) -> Iterator[Choice]:
+def disjunctions_of(windows: Windows, trains: Collection[str]) -> Iterator[Disjunction]:
     situation = windows.situation
     for event in situation.events():
         if event.train in trains and not event.ended:
@@ -66,25 +65,25 @@ def choices_of(windows: Windows, trains: Collection[str]) -> Iterator[Choice]:
                 yield from _crossings(situation, one, other)
 
 
-def _closures(situation: Situation, event: Event) -> Iterator[Choice]:
+def _closures(situation: Situation, event: Event) -> Iterator[Disjunction]:
     closed = defaultdict(list)
     for track in event.least_s:
         for blockage in set(situation.blockages_of(event, track)):
             closed[blockage].append(track)
     for (since, until), tracks in sorted(closed.items()):
         options = [[Gap(exit_of(event), None, -since)], [Gap(None, entry_of(event), until)]]
-        yield Choice([(OnTracks(event, tuple(tracks)),)], options)
+        yield Disjunction([(OnTracks(event, tuple(tracks)),)], options)
 
 
-def _restrictions(event: Event) -> Iterator[Choice]:
+def _restrictions(event: Event) -> Iterator[Disjunction]:
     for since, until, tracks, least_s in event.restrictions:
         options = [[Gap(entry_of(event), exit_of(event), least_s)], [Gap(entry_of(event), None, 1 - since)]]
         options += [] if until is None else [[Gap(None, entry_of(event), until)]]
         if slowed := tuple(track for track, usual in event.least_s.items() if track in tracks and usual < least_s):
-            yield Choice([(OnTracks(event, slowed),)], options)
+            yield Disjunction([(OnTracks(event, slowed),)], options)
 
 
-def _order(situation: Situation, one: Event, other: Event) -> Choice:
+def _order(situation: Situation, one: Event, other: Event) -> Disjunction:
     ones, others = _tracks_by_rail(one), _tracks_by_rail(other)
     options = []
     for first, second in ((one, other), (other, one)):
@@ -97,7 +96,7 @@ def _order(situation: Situation, one: Event, other: Event) -> Choice:
             options.append([Gap(exit_of(first), entry_of(second), first.place.clearance_s)])
         else:
             options.append([Gap(entry_of(first), entry_of(second), headway), *leaves_behind])
-    return Choice(
+    return Disjunction(
         [(OnTracks(one, ones[rail]), OnTracks(other, others[rail])) for rail in ones if rail in others], options
     )
 
@@ -114,7 +113,7 @@ def _tracks_by_rail(event: Event) -> dict[str, tuple[str, ...]]:
     return rails
 
 
-def _crossings(situation: Situation, one: Event, other: Event) -> Iterator[Choice]:
+def _crossings(situation: Situation, one: Event, other: Event) -> Iterator[Disjunction]:
     station = str(one.place.id)
     for (moment, moves), (other_moment, other_moves) in product(_moves(situation, one), _moves(situation, other)):
         if all(index < situation.runs[train].past for train, index in (moment, other_moment)):
@@ -126,7 +125,7 @@ def _crossings(situation: Situation, one: Event, other: Event) -> Iterator[Choic
             for gap in sorted(set(gaps.values()) - {0}):
                 crossing[gap][tuple(way for way in gaps if gaps[way] >= gap)].append(route)
         for gap, cases in crossing.items():
-            yield Choice(
+            yield Disjunction(
                 [(OnRoutes(moment, tuple(own)), OnRoutes(other_moment, crossed)) for crossed, own in cases.items()],
                 [[Gap(moment, other_moment, gap)], [Gap(other_moment, moment, gap)]],
             )

@@ -8,11 +8,11 @@ from collections.abc import Callable, Collection
 
 import pulp
 
+from oatcore.model.checker import check_plan
 from oatcore.model.plan import Plan, timetable_plan
-from oatcore.model.rules import check_plan
 from oatcore.model.situation import Situation
 from oatcore.solvers.bounds import CheapBounds
-from oatcore.solvers.milp.highs import Search, minimise
+from oatcore.solvers.milp.highs import HighsSettings, minimise
 from oatcore.solvers.milp.model import Model
 from oatcore.solvers.milp.queue_cuts import add_queue_cuts
 from oatcore.solvers.milp.subsets import completed, extra_costs
@@ -63,4 +63,4 @@ def _step(
     def left() -> float:
         return min(seconds_left(), began + (_PATIENCE_S if found else _LONGEST_STEP_S) - time.monotonic())
 
-    return minimise(model, objective, Search(_GAP_S, left, on_plan=found.append)).plan
+    return minimise(model, objective, HighsSettings(_GAP_S, left, on_plan=found.append)).plan

@@ -8,11 +8,11 @@ from pathlib import Path
 from oatcore.errors import InputError
 from oatcore.model.cost import plan_cost
 from oatcore.model.situation import Situation
-from oatcore.solvers.bounds import train_floors
+from oatcore.solvers.bounds import train_bounds
 from oatcore.solvers.milp.model import Model
 from oatcore.solvers.milp.solver import MOST_MEETINGS
 from oatcore.solvers.milp.windows import Windows, allowances_under
-from oatcore.solvers.precedence import keep_timetable_order
+from oatcore.timing.waits import keep_timetable_order
 
 _INFINITE_PRICE = 1e20
 _MOST_EXPORTED_MEETINGS = 10 * MOST_MEETINGS
@@ -42,6 +42,6 @@ def tell_binaries(tell: Callable[[int], None], situation: Situation) -> None:
 def _whole_model(situation: Situation, most_meetings: int) -> Model | None:
     """The windows are those of the plan that keeps the timetable's order, where there is one."""
     plan = keep_timetable_order(situation)
-    floors = train_floors(situation)
+    floors = train_bounds(situation)
     windows = Windows(situation, floors, allowances_under(plan_cost(situation, plan) if plan else math.inf, floors))
     return None if windows.has_more_meetings_than(most_meetings) else Model(windows, situation.runs)

@@ -18,7 +18,7 @@ FOR_THE_BOUND = {
 }
 
 
-class Outcome(NamedTuple):
+class HighsOutcome(NamedTuple):
     """`bound` is HiGHS's own, with its errors. It is infinite if the model has no solution."""
 
     bound: float
@@ -26,7 +26,7 @@ class Outcome(NamedTuple):
     finished: bool
 
 
-class Search(NamedTuple):
+class HighsSettings(NamedTuple):
     """HiGHS finishes when its best solution is within `gap` of its bound, and gives up when no seconds are left."""
 
     gap: float
@@ -36,7 +36,7 @@ class Search(NamedTuple):
     on_bound: Callable[[float], object] = lambda _: None
 
 
-def minimise(model: Model, objective: Term, search: Search) -> Outcome:
+def minimise(model: Model, objective: Term, search: HighsSettings) -> HighsOutcome:
     model.problem.setObjective(objective)
     solver = _Highs(
         msg=False,
@@ -54,8 +54,8 @@ def minimise(model: Model, objective: Term, search: Search) -> Outcome:
 
 class _Highs(pulp.HiGHS):  # type: ignore[misc]
     model: Model
-    search: Search
-    outcome: Outcome
+    search: HighsSettings
+    outcome: HighsOutcome
 
     def callSolver(self, lp: Any, **_: Any) -> None:  # noqa: N802
         highs, search, names = lp.solverModel, self.search, [variable.name for variable in lp.variables()]
@@ -81,10 +81,10 @@ class _Highs(pulp.HiGHS):  # type: ignore[misc]
         solved = info.primal_solution_status == highspy.kSolutionStatusFeasible
         plan = plan_of(highs.getSolution().col_value) if solved else None
         if status in (_STATUS.kInfeasible, _STATUS.kUnboundedOrInfeasible):
-            self.outcome = Outcome(math.inf, None, finished=True)
+            self.outcome = HighsOutcome(math.inf, None, finished=True)
         elif status == _STATUS.kOptimal:
             bound = info.mip_dual_bound if binaries else info.objective_function_value
-            self.outcome = Outcome(bound, plan, finished=True)
+            self.outcome = HighsOutcome(bound, plan, finished=True)
         else:
             has_bound = binaries and status in (_STATUS.kTimeLimit, _STATUS.kInterrupt)
-            self.outcome = Outcome(info.mip_dual_bound if has_bound else -math.inf, plan, finished=False)
+            self.outcome = HighsOutcome(info.mip_dual_bound if has_bound else -math.inf, plan, finished=False)

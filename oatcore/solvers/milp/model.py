@@ -6,20 +6,19 @@ from typing import Any
 import pulp
 
 from oatcore.model.plan import Plan
-from oatcore.model.situation import Event, Run
+from oatcore.model.situation import Event, Moment, Run
 from oatcore.solvers.milp.choices import (
-    Choice,
+    Disjunction,
     Gap,
     OnRoutes,
     OnTracks,
     Route,
-    choices_of,
+    disjunctions_of,
     entry_of,
     exit_of,
     routes_at,
 )
 from oatcore.solvers.milp.windows import Windows
-from oatcore.solvers.precedence import Moment
 
 Term = Any
 """A number, or a variable or an expression of PuLP."""
@@ -49,7 +48,7 @@ class Model:
             self._add_durations(run)
             self._add_delay_costs(run)
         self._add_promises(trains)
-        for choice in choices_of(windows, trains):
+        for choice in disjunctions_of(windows, trains):
             self._add_choice(choice)
         cost = pulp.lpSum(self._costs)
         # Neither file format, nor PuLP's way into HiGHS, carries a constant in the objective.
@@ -173,7 +172,7 @@ class Model:
         self._keep(gap, 1 - broken)
         return broken
 
-    def _add_choice(self, choice: Choice) -> None:
+    def _add_choice(self, choice: Disjunction) -> None:
         if not choice.cases or any(all(self._shortfall(gap) <= 0 for gap in gaps) for gaps in choice.options):
             return
         options = [gaps for gaps in choice.options if all(map(self._is_possible, gaps))]

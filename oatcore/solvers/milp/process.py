@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import IO, Any
 
-from oatcore.child import start_child
 from oatcore.errors import OatError
+from oatcore.runtime.child_process import start_child
 
 _PATIENCE_S = 0.02
 

@@ -4,7 +4,7 @@ import math
 from fractions import Fraction
 
 from oatcore.model.situation import Situation
-from oatcore.solvers.bounds import Floors
+from oatcore.solvers.bounds import TrainBounds
 
 _WIDEST_RANGE = 1e9  # Of prices. Beyond it HiGHS takes the cheapest for nothing.
 
@@ -15,7 +15,7 @@ class Rounding:
     HiGHS counts in `unit`, so that its absolute tolerances mean the same whatever the size of the weights.
     """
 
-    def __init__(self, situation: Situation, floors: Floors) -> None:
+    def __init__(self, situation: Situation, floors: TrainBounds) -> None:
         weights = situation.weights
         prices = {
             each for floor in floors.values() for _, price in floor.prices for each in (price.per_second, price.step)

@@ -6,19 +6,19 @@ from collections.abc import Callable, Collection
 
 import pulp
 
+from oatcore.model.checker import check_plan
 from oatcore.model.cost import plan_cost
 from oatcore.model.plan import Plan
-from oatcore.model.rules import check_plan
 from oatcore.model.situation import Situation
-from oatcore.solvers.bounds import CheapBounds, floor_cost
+from oatcore.result import is_below
+from oatcore.solvers.bounds import CheapBounds, summed_bound
 from oatcore.solvers.milp.draft import draft_plan
-from oatcore.solvers.milp.highs import Outcome, Search, minimise
+from oatcore.solvers.milp.highs import HighsOutcome, HighsSettings, minimise
 from oatcore.solvers.milp.model import Model
 from oatcore.solvers.milp.queue_cuts import add_queue_cuts
 from oatcore.solvers.milp.rounding import Rounding
 from oatcore.solvers.milp.subsets import completed, costly_trains, extra_costs, grown
 from oatcore.solvers.milp.windows import Windows, allowances_under
-from oatcore.watch import is_below
 
 _QUEUE_SHARE = 0.1  # A queue gets cuts if it explains this much of the cost above the floors.
 _TIDYING_S = 3.0
@@ -49,7 +49,7 @@ class _Rounds:
         self.tell, self.situation, self.plan, self.deadline = tell, situation, plan, deadline
         self.cost = plan_cost(situation, plan) if plan else math.inf
         self.floors, self.queue, self.queue_cost = cheap
-        self.floor, self.bound = floor_cost(self.floors), cheap.bound
+        self.floor, self.bound = summed_bound(self.floors), cheap.bound
         self.rounding = Rounding(situation, self.floors)
         self.tidying_s = min(_TIDYING_S, (deadline - time.time()) / 5)
         self.is_untidy = False
@@ -68,7 +68,7 @@ class _Rounds:
                 return
             trains = grown(self.situation, trains, completed(self.situation, outcome.plan, self.plan))
 
-    def solve(self, trains: Collection[str], seconds_left: Callable[[], float]) -> Outcome:
+    def solve(self, trains: Collection[str], seconds_left: Callable[[], float]) -> HighsOutcome:
         windows = Windows(
             self.situation, self.floors, allowances_under(self.cost, self.floors, self.without), self.plan
         )
@@ -89,7 +89,7 @@ class _Rounds:
         # A relaxation is there for its bound. Its plans seldom suit the other trains.
         is_subset = len(trains) < len(self.situation.runs)
         outcome = minimise(
-            model, model.cost * (1 / unit), Search(gap / unit, seconds_left, is_subset, self.offer, raise_bound)
+            model, model.cost * (1 / unit), HighsSettings(gap / unit, seconds_left, is_subset, self.offer, raise_bound)
         )
         self.offer(outcome.plan)
         self._relied_on(trains, raise_bound(outcome.bound))
@@ -104,7 +104,7 @@ class _Rounds:
         model.require(model.cost * (1 / unit) <= (self.cost + self.rounding.gap(self.cost)) / unit)
         times = pulp.lpSum(time for time in model.times.values() if not isinstance(time, int))
         changes = pulp.lpSum(map(model.track_changes, model.runs))
-        outcome = minimise(model, changes + times * (1 / _TRACK_CHANGE_S), Search(0.02, self.seconds_left))
+        outcome = minimise(model, changes + times * (1 / _TRACK_CHANGE_S), HighsSettings(0.02, self.seconds_left))
         self.offer(outcome.plan, or_as_good=True)
 
     def offer(self, part: Plan | None, or_as_good: bool = False) -> None:

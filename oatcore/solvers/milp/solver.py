@@ -9,40 +9,40 @@ from oatcore.errors import NoPlanError
 from oatcore.model.cost import plan_cost
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Situation
+from oatcore.result import Monitor
 from oatcore.solvers.bounds import cheap_bounds
 from oatcore.solvers.milp.process import MilpError, in_process
 from oatcore.solvers.milp.windows import Windows, allowances_under
-from oatcore.watch import Watch
 
 MOST_MEETINGS = 30_000  # Ninety minutes of a busy district have a third as many.
 _HANDOVER_S = 0.2
 
 
-def milp(situation: Situation, watch: Watch, initial: Plan | None, *, draft: bool = True) -> Plan:
+def milp(situation: Situation, monitor: Monitor, initial: Plan | None, *, draft: bool = True) -> Plan:
     """The best plan that it finds, or `initial` itself if there is none better.
 
     `draft` begins with a plan of its own, which pays unless `initial` is known to be good.
     """
     best = initial
     if best:
-        watch.found(plan_cost(situation, best))
+        monitor.found(plan_cost(situation, best))
     cheap = cheap_bounds(situation)
-    watch.proved(cheap.bound)
-    if best and (watch.is_proven or watch.is_over):
+    monitor.proved(cheap.bound)
+    if best and (monitor.is_proven or monitor.is_over):
         return best
-    windows = Windows(situation, cheap.floors, allowances_under(watch.cost, cheap.floors), best)
+    windows = Windows(situation, cheap.floors, allowances_under(monitor.cost, cheap.floors), best)
     if windows.has_more_meetings_than(MOST_MEETINGS):
         if best:
             return best
         raise NoPlanError("The scenario is too large for the MILP: shorten its horizon, or use the search.")
-    job = situation, cheap, best, draft, time.time() + watch.seconds_left - _HANDOVER_S
+    job = situation, cheap, best, draft, time.time() + monitor.seconds_left - _HANDOVER_S
     try:
-        for news in in_process("oatcore.solvers.milp.rounds:run_rounds", job, lambda: watch.is_over):
+        for news in in_process("oatcore.solvers.milp.rounds:run_rounds", job, lambda: monitor.is_over):
             if isinstance(news, Plan):
                 best = news
-                watch.found(plan_cost(situation, best))
+                monitor.found(plan_cost(situation, best))
             else:
-                watch.proved(news)
+                monitor.proved(news)
     except MilpError as error:
         if not best:
             raise NoPlanError(str(error)) from None
@@ -50,7 +50,7 @@ def milp(situation: Situation, watch: Watch, initial: Plan | None, *, draft: boo
     if best:
         return best
     raise NoPlanError(
-        "The MILP proves that no valid plan exists." if watch.bound == math.inf else "The MILP found no plan in time."
+        "The MILP proves that no valid plan exists." if monitor.bound == math.inf else "The MILP found no plan in time."
     )
 
 

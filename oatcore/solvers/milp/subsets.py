@@ -3,16 +3,16 @@
 from collections import Counter
 from collections.abc import Collection
 
+from oatcore.model.checker import check_plan
 from oatcore.model.cost import broken_links, plan_cost, track_changes
 from oatcore.model.plan import Plan
-from oatcore.model.rules import check_plan
 from oatcore.model.situation import Situation
-from oatcore.solvers.bounds import Floors
-from oatcore.solvers.precedence import earliest_plan, owed_by, waits_of
-from oatcore.watch import is_below
+from oatcore.result import is_below
+from oatcore.solvers.bounds import TrainBounds
+from oatcore.timing.waits import earliest_plan, owed_by, waits_of
 
 
-def extra_costs(situation: Situation, floors: Floors, plan: Plan) -> dict[str, float]:
+def extra_costs(situation: Situation, floors: TrainBounds, plan: Plan) -> dict[str, float]:
     """What each train costs above its floor."""
     changes, price = Counter(event.train for event in track_changes(situation, plan)), situation.weights.track_change
     return {
@@ -33,7 +33,7 @@ def completed(situation: Situation, part: Plan, rest: Plan) -> Plan:
     return Plan({**rest.times, **part.times}, {**rest.tracks, **part.tracks})
 
 
-def costly_trains(situation: Situation, floors: Floors, plan: Plan) -> set[str]:
+def costly_trains(situation: Situation, floors: TrainBounds, plan: Plan) -> set[str]:
     """The trains that are late now or cost more than their floors, and all that these wait for."""
     trains = {event.train for link in broken_links(situation, plan) for event in (link.arrival, link.departure)}
     trains |= {train for train, extra in extra_costs(situation, floors, plan).items() if is_below(0, extra)}
@@ -41,7 +41,7 @@ def costly_trains(situation: Situation, floors: Floors, plan: Plan) -> set[str]:
     return trains | _awaited_trains(situation, floors, plan)
 
 
-def _awaited_trains(situation: Situation, floors: Floors, plan: Plan) -> set[str]:
+def _awaited_trains(situation: Situation, floors: TrainBounds, plan: Plan) -> set[str]:
     waits = waits_of(situation, plan)
     owed, times = owed_by(waits), (earliest_plan(situation, plan, waits) or plan).times
     pending = [

@@ -7,16 +7,18 @@ from itertools import islice
 from oatcore.model.network import Line
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Event, Run, Situation
-from oatcore.solvers.bounds import Floors, floor_cost
-from oatcore.watch import is_below
+from oatcore.result import is_below
+from oatcore.solvers.bounds import TrainBounds, summed_bound
 
 
-def allowances_under(ceiling: float, floors: Floors, without: Mapping[str, float] | None = None) -> dict[str, float]:
+def allowances_under(
+    ceiling: float, floors: TrainBounds, without: Mapping[str, float] | None = None
+) -> dict[str, float]:
     """What each train can cost above its floor, in a plan that costs no more than the ceiling.
 
     `without` has, for each train, a bound that counts that train at its floor. The sum of the floors is one.
     """
-    without = without or dict.fromkeys(floors, floor_cost(floors))
+    without = without or dict.fromkeys(floors, summed_bound(floors))
     return {train: ceiling * (1 + 1e-10) - bound for train, bound in without.items()}
 
 
@@ -28,7 +30,7 @@ class Windows:
     """
 
     def __init__(
-        self, situation: Situation, floors: Floors, allowances: Mapping[str, float], known: Plan | None = None
+        self, situation: Situation, floors: TrainBounds, allowances: Mapping[str, float], known: Plan | None = None
     ) -> None:
         self.situation, self.floors = situation, floors
         self._reach = _longest_gap(situation)
@@ -109,7 +111,7 @@ def _longest_gap(situation: Situation) -> int:
     return max(gaps)
 
 
-def _last_fixed_time(situation: Situation, floors: Floors, known: Plan | None) -> int:
+def _last_fixed_time(situation: Situation, floors: TrainBounds, known: Plan | None) -> int:
     times = [situation.start, *(max(floor.times) for floor in floors.values())]
     times += [until for blockages in situation.blockages.values() for _, until in blockages]
     times += [until or 0 for event in situation.events() for _, until, _, _ in event.restrictions]

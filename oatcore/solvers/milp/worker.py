@@ -6,7 +6,7 @@ import sys
 import threading
 from pkgutil import resolve_name
 
-from oatcore.child import line_to_parent
+from oatcore.runtime.child_process import line_to_parent
 from oatcore.solvers.milp.process import MilpError
 
 

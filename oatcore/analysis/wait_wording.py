@@ -1,0 +1,46 @@
+"""What one train owes another, in words: as the reason for an order, and as the cause of a delay."""
+
+from typing import NamedTuple
+
+from oatcore.analysis.differences import stretch
+from oatcore.model.network import Line
+from oatcore.model.plan import Plan
+from oatcore.model.situation import Event, Situation
+from oatcore.timing.waits import Wait, WaitKind
+
+
+class WaitInWords(NamedTuple):
+    """`reason` stands alone, and `cause` goes on from the name of the train that waits."""
+
+    reason: str
+    cause: str
+
+
+def wait_in_words(situation: Situation, plan: Plan, wait: Wait, waiting: Event) -> WaitInWords:
+    """`waiting` is the event in which the train waits."""
+    train, index = wait.before
+    events = situation.runs[train].events
+    match wait.reason:
+        case WaitKind.TURNAROUND:
+            return WaitInWords(
+                f"Its train set comes with train {train}", f"waits for its train set, from train {train}"
+            )
+        case WaitKind.TRANSFER:
+            return WaitInWords(f"Connection from train {train}", f"waits for passengers from train {train}")
+        case WaitKind.OVERRIDE:
+            reason = f"Train {train} goes first, by your override"
+            return WaitInWords(reason, f"lets train {train} go first, by an override")
+        case WaitKind.CROSSING:
+            reason = f"Train {train} crosses its route at {events[index - index % 2].place.name}"
+            return WaitInWords(reason, f"waits for train {train} to cross its route")
+        case WaitKind.RAIL:
+            ahead, behind = events[index - 1], situation.runs[wait.after[0]].events[wait.after[1]]
+            if not isinstance(ahead.place, Line) and not ahead.at_block_post:
+                track, station = f"track {plan.track(ahead)}", f" at {ahead.place.name}"
+                cause = f"waits for train {train} to clear {track}" + station * (ahead.place is not waiting.place)
+                return WaitInWords(f"Train {train} has {track}{station}", cause)
+            if ahead.origin != behind.origin:
+                origin = stretch(situation, [ahead])[0]
+                reason = f"Train {train} is coming from {origin}"
+                return WaitInWords(reason, f"waits for train {train}, coming from {origin}")
+    return WaitInWords(f"Follows train {train}", f"follows train {train}")

@@ -1,0 +1,67 @@
+"""A first schedule, where none is given: the trains are inserted one by one."""
+
+import math
+import random
+from collections.abc import Callable
+from typing import TypeVar
+
+from oatcore.annealer.pack import Packed, pack
+from oatcore.annealer.problem import Problem
+from oatcore.annealer.worker import Worker
+
+T = TypeVar("T")
+_ATTEMPTS, _SURE_ATTEMPTS = 1000, 10
+
+
+def find_first_plan(packed: Packed, worker: Worker, give_up: Callable[[], bool], attempts: int = _ATTEMPTS) -> bool:
+    """Those already on the network go first. When one finds no way, it moves up the queue and all start again."""
+    if math.isinf(packed.floor):
+        return False
+    stubs, chance = _stubs(packed), random.Random(0)
+    queue = sorted(
+        range(len(packed.alone)), key=lambda train: (not packed.alone[train].stub, packed.alone[train].ready)
+    )
+    for attempt in range(attempts):
+        if not worker.load(stubs) or (attempt >= _SURE_ATTEMPTS and give_up()):
+            return False
+        # Cheap ways are tried first. Later attempts take any way, and keep clear of deadlines that others may break.
+        noise = 0.01 if attempt < 5 else chance.choice([0.01, 100, 1e5])
+        deadline = 1e7 if attempt >= 2 and chance.random() < 0.5 else 0
+        overtakes = chance.choice([2, len(queue)]) if attempt else 2
+        for rank, train in enumerate(queue):
+            if not worker.place(train, chance.uniform(1, 4), noise, deadline, overtakes):
+                queue.insert(chance.randrange(rank + 1), queue.pop(rank))
+                break
+        else:
+            return True
+    return False
+
+
+def _stubs(packed: Packed) -> list[int]:
+    """In order of time. At equal times a train vanishes before another appears, but not before it has itself."""
+    starts = []
+    for train, alone in zip(packed.graph.trains, packed.alone, strict=True):
+        bound = alone.soonest[: alone.stub]
+        leaves = alone.leave_from[alone.stub - 1] if bound else 0
+        starts += [(time, True, train.first_op + index) for index, time in enumerate(bound)]
+        starts.append((leaves, bound[-1:] == [leaves], train.vanish_op))
+    return [op for _, _, op in sorted(starts)]
+
+
+def has_plan(problem: Problem) -> bool:
+    if not problem.trains:
+        return True
+    packed = pack(problem)
+    return find_first_plan(packed, Worker(packed, seed=0), give_up=lambda: False, attempts=_ATTEMPTS // 4)
+
+
+def without_the_needless(suspects: list[T], is_solvable: Callable[[list[T]], bool]) -> list[T]:
+    """Of suspects that leave no plan, some that still leave none, and of which each is needed for that."""
+    size = len(suspects)
+    while size:
+        position = 0
+        while position < len(suspects):
+            rest = suspects[:position] + suspects[position + size :]
+            suspects, position = (suspects, position + size) if is_solvable(rest) else (rest, position)
+        size = (size + 1) // 2 if size > 1 else 0
+    return suspects

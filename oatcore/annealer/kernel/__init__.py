@@ -1,0 +1,23 @@
+"""The compiled part of the search. It cannot allocate: Python sizes every buffer."""
+
+from functools import cache
+
+
+def is_compiled() -> bool:
+    """False if `load` will have to compile, which takes tens of seconds."""
+    from oatcore.annealer.kernel.anneal import anneal, place
+    from oatcore.annealer.kernel.jit import is_cached
+
+    return is_cached(anneal) and is_cached(place)
+
+
+@cache
+def load() -> None:
+    """Compiles the kernel, or reads it from numba's cache, by solving a problem of one operation."""
+    from oatcore.annealer.pack import pack
+    from oatcore.annealer.problem import Operation, Problem
+    from oatcore.annealer.worker import Worker
+
+    worker = Worker(pack(Problem([[Operation()]])), seed=0)
+    worker.load([0])
+    worker.anneal(work=0, heat=0, delay=0)

@@ -1,0 +1,71 @@
+"""The problem as the kernel sees it: read-only, and shared by all workers."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from oatcore.annealer.kernel.jit import helper
+
+Rows = NDArray[Any]
+Row = Any
+
+_LATE_SECONDS_PER_CHANGE = 20_000  # Summed over operations, so a change weighs more than minutes of harmless delay.
+
+
+def record(whole: str, **others: object) -> np.dtype[Any]:
+    """A row type: the named 32-bit integers, then any others. np.record lets plain Python read `row.field` too."""
+    fields: list[Any] = [*((name, np.int32) for name in whole.split()), *others.items()]
+    return np.dtype((np.record, np.dtype(fields, align=True)))
+
+
+# `to_go` is the least time from its start to the exit. A claim's row ends a ring if its `op` is negative.
+OPERATION = record(
+    "train earliest latest duration leave_from leave_by planned due to_go in_stub changed has_points"
+    " first_way_in first_claim first_price end_way_in end_claim end_price",
+    fixed=np.float64,
+)
+CLAIM = record("op train kind resource gap way headway first_crossing")
+PRICE = record("threshold", per_second=np.float64, step=np.float64)
+# While a part of a train is out of the plan, its `vanish_op`, which claims nothing, stands in for that part.
+TRAIN = record("first_op end_op vanish_op", rate=np.float64, weight=np.float64, floor=np.float64)
+
+
+class Graph(NamedTuple):
+    ops: Rows
+    ways_in: Rows
+    claims: Rows
+    crossings: Rows
+    prices: Rows
+    trains: Rows
+    rank_step: int  # A power of two, and at least twice the number of trains.
+    last_deadline: int
+
+
+@helper
+def cost_at(graph: Graph, op: Row, time: int) -> float:
+    cost: float = op.fixed
+    for k in range(op.first_price, op.end_price):
+        price = graph.prices[k]
+        if time >= price.threshold:
+            cost += price.per_second * (time - price.threshold) + price.step
+    return cost
+
+
+@helper
+def unrest_at(op: Row, time: int) -> float:
+    """How far a start departs from the timetable, in track changes. It only breaks ties."""
+    unrest: float = op.changed + max(0, time - op.planned) * (1 / _LATE_SECONDS_PER_CHANGE)
+    return unrest
+
+
+@helper
+def follows(mine: Row, theirs: Row) -> bool:
+    """Whether two spans run the same way on a line of several blocks."""
+    return bool(mine.way != 0 and mine.way == theirs.way)
+
+
+@helper
+def crossing_gap(graph: Graph, mine: Row, theirs: Row) -> int:
+    gap: int = graph.crossings[mine.first_crossing + theirs.way]
+    return gap

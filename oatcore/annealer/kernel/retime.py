@@ -1,0 +1,72 @@
+"""Earliest times after a change. Only a start that moves passes the change on, so the work ends where the wave does."""
+
+from oatcore.annealer.kernel.arcs import held_up, waited_for
+from oatcore.annealer.kernel.graph import Graph
+from oatcore.annealer.kernel.jit import helper, step
+from oatcore.annealer.kernel.marks import count_marks, mark, take_mark
+from oatcore.annealer.kernel.queue import dequeue, enqueue
+from oatcore.annealer.kernel.timeline import NONE, Timeline, first_rank_at, release_hold, set_start, take_hold
+from oatcore.annealer.problem import POINT
+
+
+@helper
+def enqueue_followers(graph: Graph, timeline: Timeline, index: int, time: int) -> None:
+    for k in range(held_up(graph, timeline, index, time)):
+        enqueue(timeline, timeline.arcs[k].op)
+
+
+@helper
+def move_start(graph: Graph, timeline: Timeline, index: int, time: int, rank: int) -> None:
+    op, tally = graph.ops[index], timeline.tally[0]
+    if op.has_points:
+        tally.disorder = max(tally.disorder, 2 * abs(time - timeline.starts[index].time))
+        for claim in range(op.first_claim, op.end_claim):
+            if graph.claims[claim].kind == POINT:
+                mark(timeline.moved_points, claim)
+    set_start(graph, timeline, index, time, rank)
+
+
+@step
+def sort_points(graph: Graph, timeline: Timeline) -> None:
+    """Points that do not cross have no arc between them, and may have passed each other."""
+    for k in range(count_marks(timeline.moved_points)):
+        release_hold(timeline, timeline.moved_points[k].member)
+    while count_marks(timeline.moved_points):
+        take_hold(graph, timeline, take_mark(timeline.moved_points))
+    timeline.tally[0].disorder = 0
+
+
+@helper
+def settle(graph: Graph, timeline: Timeline, index: int) -> bool:
+    op, start = graph.ops[index], timeline.starts[index]
+    time, deadline, above = op.earliest, op.latest, 0
+    if start.before != NONE:
+        previous, came = graph.ops[start.before], timeline.starts[start.before]
+        time = max(time, came.time + previous.duration + came.stay, previous.leave_from)
+        deadline, above = min(deadline, previous.leave_by), came.rank
+    for k in range(waited_for(graph, timeline, index, time)):
+        arc = timeline.arcs[k]
+        if arc.op == NONE or timeline.starts[arc.op].rank & 1:
+            return False
+        time, above = max(time, timeline.starts[arc.op].time + arc.gap), max(above, timeline.starts[arc.op].rank)
+    if time > deadline:
+        return False
+    rank = max(first_rank_at(time), above & -graph.rank_step) + graph.rank_step + 2 * op.train
+    if rank != start.rank or time != start.time:
+        enqueue(timeline, start.after)
+        enqueue_followers(graph, timeline, index, max(time, start.time))
+        move_start(graph, timeline, index, time, rank)
+    return True
+
+
+@step
+def retime(graph: Graph, timeline: Timeline) -> bool:
+    """Settles all that is queued. False if a deadline breaks or trains wait for each other: the move must be undone."""
+    tally, is_feasible = timeline.tally[0], True
+    while tally.queued:
+        index = dequeue(timeline)
+        tally.work += 2
+        if is_feasible and timeline.starts[index].rank:
+            is_feasible = settle(graph, timeline, index)
+    sort_points(graph, timeline)
+    return is_feasible

@@ -1,0 +1,296 @@
+"""The time-distance graph. Lateness, the timetable and the other track all read without colour too.
+
+Altair takes longer to lay it out than the search takes to plan. So the layout is made once, for named tables, and a new
+plan changes only those. A browser then keeps its zoom, too.
+"""
+
+import json
+from collections.abc import Collection
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import altair as alt
+import numpy as np
+import pandas as pd
+
+from oatcore.charts.theme import Chart, Palette, clock_axis, themed
+from oatcore.charts.time_distance.labels import HEIGHT, LETTER, WIDTH, place_labels
+from oatcore.charts.time_distance.table import SPAN, TimeDistance
+from oatcore.model.clock import clock
+
+COLOURINGS = ("delay", "category", "operator")
+PICK = "pick"  # The selection that a click makes. It holds `train` and `event`.
+LONGEST_WINDOW_S = 150 * 60
+
+_TIPS = {"train": "Train", "category": "Category", "operator": "Operator", "place": "Place", "times": "Time"}
+_TIPS |= {"planned": "Timetable", "delay": "Delay", "track": "Track"}
+_SLOPE = (
+    "atan2(scale('y', datum.end_km) - scale('y', datum.start_km), scale('x', datum.end) - scale('x', datum.start))"
+    " * 180 / PI"
+)
+
+
+@dataclass(frozen=True)
+class View:
+    """`trains` stand out from the rest, and `ring` marks a time and a distance. `names` are for the legend."""
+
+    window: tuple[int, int] | None = None
+    colour_by: str = "delay"
+    trains: Collection[str] = ()
+    ring: tuple[float, float] | None = None
+    names: tuple[str, str] = ("Plan", "Timetable")
+
+
+class _Frame(NamedTuple):
+    palette: Palette
+    window: tuple[int, int]
+    stations: tuple[tuple[str, float, int], ...]  # Name, km and rank, with the highest rank first.
+    colours: tuple[str, ...]
+    by_delay: bool
+    names: tuple[str, str]
+
+
+def window_of(graph: TimeDistance, around: float | None = None) -> tuple[int, int]:
+    """From just before now to just after the horizon. Of a long day, a part: the first, or that around a time."""
+    start, end = max(0, graph.now - 600), graph.horizon + 900
+    length = min(end - start, LONGEST_WINDOW_S)
+    if around is not None and not start <= around <= start + length - 300:
+        start = max(0, int(around - length / 2))
+    return start, start + length
+
+
+def time_distance(graph: TimeDistance, palette: Palette, view: View | None = None) -> Chart:
+    """The chart with its data inside, which stands on its own in a file."""
+    layout, tables = _prepare(graph, palette, view or View())
+    chart = _chart(layout)
+    chart.datasets = {name: json.loads(table.to_json(orient="records")) for name, table in tables.items()}
+    return chart
+
+
+def time_distance_spec(graph: TimeDistance, palette: Palette, view: View | None = None) -> dict[str, Any]:
+    """The same chart as a Vega-Lite specification, with DataFrames in `datasets`."""
+    layout, tables = _prepare(graph, palette, view or View())
+    return {**json.loads(_layout_json(layout)), "datasets": tables}
+
+
+def _prepare(graph: TimeDistance, palette: Palette, view: View) -> tuple[_Frame, dict[str, pd.DataFrame]]:
+    window, (paths, colours) = view.window or window_of(graph), _styled(graph, view)
+    ranked = graph.stations.sort_values("rank", ascending=False, kind="stable")
+    stations = tuple(zip(ranked["name"], map(float, ranked["km"]), map(int, ranked["rank"]), strict=True))
+    labels = place_labels(paths, window, graph.stations["km"].max())
+    tables = {"paths": paths, "numbers": labels[[*SPAN, "at", "at_km", "label", "opacity", "width"]]}
+    layout = _Frame(palette, window, stations, colours, view.colour_by == "delay", view.names)
+    return layout, tables | _surroundings(graph, view) | _signs(graph, paths, view)
+
+
+def _styled(graph: TimeDistance, view: View) -> tuple[pd.DataFrame, tuple[str, ...]]:
+    paths, late = graph.paths, max(graph.late_s, 120)
+    steps = [60, late, max(900, 2 * late)]
+    band = np.searchsorted(steps, paths["delay_s"].to_numpy(float), side="right")
+    if view.colour_by == "delay":
+        colours = ("On time", *(f"{step / 60:.3g}+ min late" for step in steps))
+        colour = pd.Series(np.array(colours)[band])
+    else:
+        colour = paths[view.colour_by].replace("", "Not given")
+        colours = tuple(sorted(set(colour)))
+    picked = paths["train"].isin(view.trains)
+    delay = " +" + (paths["delay_s"] // 60).astype(str)
+    styled = paths.assign(
+        colour=colour,
+        width=np.array([1.2, 2, 2.8, 3.6])[band] + picked * 1.0,
+        opacity=np.where(picked | (not picked.any()), 1, 0.4),
+        style=np.where(paths["moved"] & (paths["start_km"] != paths["end_km"]), "Other track", view.names[0]),
+        label=paths["train"].astype(str) + delay.where(band > 0, ""),
+    )
+    return styled, colours
+
+
+def _surroundings(graph: TimeDistance, view: View) -> dict[str, pd.DataFrame]:
+    stations, incidents, under = graph.stations, graph.incidents, graph.under
+    sections = pd.DataFrame({"start_km": stations["km"], "end_km": stations["km"].shift(-1)})
+    is_area = incidents["is_area"].astype(bool) & (incidents["start_km"] != incidents["end_km"])
+    moments = {"Now": graph.now, "Horizon": graph.horizon}
+    return {
+        "single_track": sections[stations["single_onward"]],
+        "moments": pd.DataFrame(
+            {"start": time, "text": f"{name} {clock(time // 60 * 60)}", "is_now": name == "Now"}
+            for name, time in moments.items()
+        ),
+        "areas": incidents[is_area],
+        "struck": incidents[~is_area],
+        "under": under[SPAN].assign(
+            text="Train "
+            + under["train"].astype(str)
+            + np.where(under["cancelled"], ", cancelled", f": {view.names[1]}"),
+            width=np.where(under["train"].isin(view.trains), 1.8, 1.1),
+        ),
+    }
+
+
+def _signs(graph: TimeDistance, paths: pd.DataFrame, view: View) -> dict[str, pd.DataFrame]:
+    middles = (
+        pd.DataFrame({"start": paths["start"] + paths["end"], "start_km": paths["start_km"] + paths["end_km"]}) / 2
+    )
+    warnings = graph.incidents.drop_duplicates("text")
+    return {
+        "platforms": middles[paths["moved"] & (paths["start_km"] == paths["end_km"])],
+        "pins": middles.assign(text="Track " + paths["track"].astype(str))[paths["pinned"]],
+        "warnings": warnings.assign(
+            start=warnings["start"].clip(lower=graph.now), start_km=(warnings["start_km"] + warnings["end_km"]) / 2
+        ),
+        "ring": pd.DataFrame([view.ring] if view.ring else [], columns=["start", "start_km"], dtype=float),
+        "conflicts": graph.conflicts,
+    }
+
+
+@lru_cache(maxsize=64)
+def _layout_json(layout: _Frame) -> str:
+    return _chart(layout).to_json(validate=False, indent=None)
+
+
+def _chart(layout: _Frame) -> Chart:
+    palette, length = layout.palette, max(km for _, km, _ in layout.stations)
+    exact: dict[str, Any] = {"nice": False, "zero": False}
+    lines = _spans("paths").encode(
+        x=alt.X("start:Q", scale=alt.Scale(domain=layout.window, **exact), axis=clock_axis(grid=True)),
+        y=alt.Y(
+            "start_km:Q",
+            scale=alt.Scale(domain=[-0.045 * length, 1.025 * length], reverse=True, **exact),
+            axis=_station_axis(layout.stations),
+        ),
+    )
+    by_delay = alt.Scale(domain=layout.colours, range=palette.lateness)
+    # The plain wheel is left to scroll the page. A pinch on a touchpad comes with the Ctrl key.
+    wheel = "wheel![event.ctrlKey || event.metaKey]"
+    zoom = alt.selection_interval(name="zoom", bind="scales", encodings=["x", "y"], zoom=wheel)
+    pick = alt.selection_point(name=PICK, fields=["train", "event"], toggle=False)
+    layers = [
+        *_background(palette),
+        lines.mark_rule(clip=True, aria=False).encode(
+            color=alt.Color(
+                "colour:N",
+                scale=by_delay if layout.by_delay else palette.scale(layout.colours),
+                legend=alt.Legend(title=None, symbolType="stroke", symbolStrokeWidth=3, symbolSize=300),
+            ),
+            strokeWidth=alt.StrokeWidth("width:Q", scale=None),
+            opacity=alt.Opacity("opacity:Q", scale=None),
+            strokeDash=_dashes(layout),
+        ),
+        *_numbers(layout),
+        *_marks(palette),
+        # A thin line is hard to hit, so an unseen wide one takes the pointer.
+        lines.mark_rule(clip=True, aria=False, strokeWidth=9, opacity=0, cursor="pointer")
+        .encode(tooltip=[alt.Tooltip(f"{field}:N", title=title) for field, title in _TIPS.items()])
+        .add_params(zoom, pick),
+        _points("conflicts")
+        .mark_point(shape="cross", angle=45, size=150, fill=palette.ink, stroke=palette.paper, clip=True, opacity=1)
+        .encode(tooltip="text:N"),
+    ]
+    return themed(alt.layer(*layers).properties(height=440, padding={"top": 2, "right": 16}), palette)
+
+
+def _station_axis(stations: tuple[tuple[str, float, int], ...]) -> alt.Axis:
+    """A name shows when the zoom leaves room between it and every name that outranks it."""
+    names, kms, ranks = (list(column) for column in zip(*stations, strict=True))
+    room = [min((abs(km - other) for other in kms[:count]), default=1e6) for count, km in enumerate(kms)]
+    position = f"indexof({kms}, datum.value)"
+    fits = f"abs(scale('y', {room}[{position}]) - scale('y', 0)) >= ({ranks}[{position}] ? 10 : 24)"
+    label = f"{fits} ? {json.dumps(names)}[{position}] : ''"
+    return alt.Axis(
+        values=kms,
+        tickCount=len(kms),
+        labelOverlap=False,
+        labelExpr=label,
+        labelFontSize=11.5,
+        labelFontWeight=alt.ExprRef(f"{ranks}[{position}] > 3 ? 700 : 400"),
+        labelLimit=110,
+        minExtent=100,
+        maxExtent=100,
+        title=None,
+    )
+
+
+def _dashes(layout: _Frame) -> alt.StrokeDash:
+    legend = alt.Legend(title=None, symbolType="stroke", symbolSize=300, symbolStrokeColor=layout.palette.ink)
+    over, under = layout.names
+    scale = alt.Scale(domain=[over, "Other track", under], range=[[1, 0], [7, 3], [1.5, 2.5]])
+    return alt.StrokeDash("style:N", scale=scale, legend=legend)
+
+
+def _table(name: str) -> alt.Chart:
+    return alt.Chart(alt.NamedData(name))
+
+
+def _points(name: str) -> alt.Chart:
+    return _table(name).encode(x="start:Q", y="start_km:Q")
+
+
+def _spans(name: str) -> alt.Chart:
+    return _points(name).encode(x2="end:Q", y2="end_km:Q")
+
+
+def _background(palette: Palette) -> list[alt.Chart]:
+    moments = _table("moments").encode(x="start:Q")
+    warning: dict[str, Any] = {"clip": True, "color": palette.warning, "tooltip": alt.ExprRef("datum.text")}
+    return [
+        _table("single_track")
+        .mark_rect(clip=True, aria=False, color=palette.muted, opacity=0.09, x=0, x2="width")
+        .encode(y="start_km:Q", y2="end_km:Q"),
+        moments.mark_rule(clip=True, color=palette.ink, opacity=alt.ExprRef("datum.is_now ? 0.9 : 0.3")),
+        moments.mark_text(clip=True, align="right", baseline="top", dx=-4, y=0, fontWeight=600).encode(text="text:N"),
+        _spans("areas").mark_rect(fillOpacity=0.13, stroke=palette.warning, strokeWidth=0.7, **warning),
+        _spans("struck").mark_rule(strokeWidth=13, opacity=0.2, **warning),
+        _spans("under")
+        .mark_rule(clip=True, aria=False, color=palette.muted, strokeDash=[1.5, 2.5])
+        .encode(tooltip="text:N", strokeWidth=alt.StrokeWidth("width:Q", scale=None)),
+    ]
+
+
+def _numbers(layout: _Frame) -> list[alt.Chart]:
+    """One number a line, placed with care. Zoomed in, there is room for one on every long section instead."""
+    is_close = f"isValid(zoom.start) && span(zoom.start) < {(layout.window[1] - layout.window[0]) / 2}"
+    across = f"{WIDTH} * (datum.end - datum.start) / span(zoom.start)"
+    down = f"{HEIGHT} * (datum.end_km - datum.start_km) / span(zoom.start_km)"
+    in_view = "datum.end > zoom.start[0] && datum.start < zoom.start[1] && datum.end_km != datum.start_km"
+    overview = _table("numbers").transform_filter(f"!({is_close})")
+    detail = (
+        _table("paths")
+        .transform_filter(f"{is_close} && {in_view} && hypot({across}, {down}) > 2 * {LETTER} * length(datum.label)")
+        .transform_calculate(
+            at="0.6 * datum.start + 0.4 * datum.end", at_km="0.6 * datum.start_km + 0.4 * datum.end_km"
+        )
+    )
+    style: dict[str, Any] = {
+        "clip": True,
+        "angle": alt.ExprRef(_SLOPE),
+        "baseline": "bottom",
+        "dy": -2,
+        "fontSize": 11.5,
+    }
+    style["fontWeight"] = alt.ExprRef("datum.width >= 2 ? 700 : 400")
+    halo: dict[str, Any] = {"stroke": layout.palette.paper, "strokeWidth": 3, "strokeJoin": "round", "opacity": 0.85}
+    faded = alt.ExprRef("max(datum.opacity, 0.7)")
+    at: dict[str, Any] = {"x": "at:Q", "y": "at_km:Q", "text": "label:N"}
+    return [
+        overview.mark_text(aria=False, **halo, **style).encode(**at),
+        overview.mark_text(description=alt.ExprRef("'Train ' + datum.label"), opacity=faded, **style).encode(**at),
+        detail.mark_text(aria=False, opacity=faded, **style).encode(**at),
+    ]
+
+
+def _marks(palette: Palette) -> list[alt.Chart]:
+    solid: dict[str, Any] = {"clip": True, "opacity": 1}
+    warnings = _points("warnings").encode(tooltip="text:N")
+    return [
+        _points("platforms").mark_point(
+            shape="diamond", size=40, fill=palette.paper, stroke=palette.ink, strokeWidth=1, aria=False, **solid
+        ),
+        _points("pins").mark_point(shape="square", size=50, filled=True, color=palette.ink, aria=False, **solid),
+        _points("pins").mark_text(align="left", dx=8, dy=8, fontWeight=600, **solid).encode(text="text:N"),
+        warnings.mark_point(shape="triangle-up", size=330, filled=True, color=palette.warning, xOffset=-14, **solid),
+        warnings.mark_text(text="!", color=palette.paper, fontWeight=800, dx=-14, dy=2, aria=False, **solid),
+        _points("ring").mark_point(
+            size=1100, color=palette.accent, strokeWidth=2.5, description="The picked order", **solid
+        ),
+    ]

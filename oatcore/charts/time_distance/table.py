@@ -1,0 +1,189 @@
+"""What a time-distance graph shows, as tables. Times are seconds of the service day, and distances km."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+import pandas as pd
+
+from oatcore.analysis.corridors import Corridor
+from oatcore.model import scenario as kinds
+from oatcore.model.checker import Breach
+from oatcore.model.clock import clock, duration
+from oatcore.model.network import Line, Place
+from oatcore.model.plan import Plan, timetable_plan
+from oatcore.model.situation import Event, Situation
+from oatcore.model.wording import describe
+
+SPAN = ["start", "end", "start_km", "end_km"]
+_Span = tuple[int, int, float, float]
+
+
+@dataclass(frozen=True)
+class TimeDistance:
+    """`paths` has a row for each event on the corridor. `under` is drawn faintly, and has only what differs."""
+
+    stations: pd.DataFrame
+    paths: pd.DataFrame
+    under: pd.DataFrame
+    incidents: pd.DataFrame
+    conflicts: pd.DataFrame
+    now: int
+    horizon: int
+    late_s: float
+
+
+def graph_of(
+    situation: Situation, plan: Plan, corridor: Corridor, under: Plan | None = None, conflicts: Iterable[Breach] = ()
+) -> TimeDistance:
+    """The plan over the timetable, or over another plan."""
+    return TimeDistance(
+        _stations(corridor),
+        _paths(situation, plan, corridor),
+        _under(situation, plan, corridor, under),
+        pd.DataFrame(_incidents(situation, plan, corridor), columns=[*SPAN, "is_area", "text"]),
+        pd.DataFrame(_conflicts(plan, corridor, conflicts), columns=["start", "start_km", "text"]),
+        situation.start,
+        situation.end,
+        situation.weights.late_after_s + 1,
+    )
+
+
+def span_of(plan: Plan, corridor: Corridor, event: Event) -> _Span | None:
+    """Where an event lies in the graph, if it is on the corridor."""
+    place = event.place
+    if isinstance(place, Line):
+        assert event.origin is not None
+        ends = event.origin, place.beyond(event.origin)
+    else:
+        ends = place.id, place.id
+    km = _km(corridor, place, ends)
+    return km and (plan.entry(event), plan.exit(event), *km)
+
+
+def _km(corridor: Corridor, place: Place, ends: tuple[str, str] | None = None) -> tuple[float, float] | None:
+    first, last = ends or (place.id if isinstance(place, Line) else (place.id, place.id))
+    if first not in corridor.km or last not in corridor.km or (first != last and place not in corridor.lines):
+        return None
+    return corridor.km[first], corridor.km[last]
+
+
+def _stations(corridor: Corridor) -> pd.DataFrame:
+    """`rank` says whose name to keep where there is no room for all."""
+    single = [len(line.tracks) == 1 for line in corridor.lines]
+    return pd.DataFrame(
+        {
+            "name": station.name,
+            "km": corridor.km[station.id],
+            "rank": 1000 if station.id in corridor.ends else 0 if station.is_block_post else len(station.tracks),
+            "single_onward": single_onward,
+        }
+        for station, single_onward in zip(corridor.stations, [*single, False], strict=True)
+    )
+
+
+def _paths(situation: Situation, plan: Plan, corridor: Corridor) -> pd.DataFrame:
+    rows, piece = [], 0
+    for run in situation.runs.values():
+        piece += 1
+        for event in run.events:
+            if not (span := span_of(plan, corridor, event)):
+                piece += 1  # The train has left the corridor, and its line starts anew if it comes back.
+                continue
+            track, moved = plan.track(event), plan.track(event) != event.planned_track
+            if span[0] == span[1] and not (event.origin or event.pinned or event.is_track_change(track)):
+                continue
+            planned = run.planned[event.index : event.index + 2]
+            delay = max(0, span[0] - planned[0] if event is run.events[-1] else span[1] - planned[1])
+            note = " (pinned)" if event.pinned else f" (planned: {event.planned_track})" * moved
+            rows.append(
+                (
+                    *(run.id, event.index, piece, run.train.category, run.train.operator),
+                    *(*span, delay, moved, event.pinned),
+                    *(event.place.name, _period(*span[:2]), _period(*planned), track + note),
+                    duration(delay) if delay else "on time",
+                )
+            )
+    facts = ["train", "event", "piece", "category", "operator", *SPAN, "delay_s", "moved", "pinned"]
+    frame = pd.DataFrame(rows, columns=[*facts, "place", "times", "planned", "track", "delay"])
+    return frame.astype({"moved": bool, "pinned": bool})
+
+
+def _period(start: int, end: int) -> str:
+    return clock(start) if start == end else f"{clock(start)} – {clock(end)}"
+
+
+def _under(situation: Situation, plan: Plan, corridor: Corridor, other: Plan | None) -> pd.DataFrame:
+    under = other or timetable_plan(situation)
+    rows = [
+        (event.train, *span, False)
+        for event in situation.events()
+        if (span := span_of(under, corridor, event)) and span != span_of(plan, corridor, event)
+    ]
+    for lost in () if other else situation.cancellations:
+        train = situation.scenario.district.trains.get(lost.train)
+        for call, onward in pairwise(train.calls if train else lost.calls):
+            ends = call.station, onward.station
+            km = _km(corridor, situation.network.line(*ends), ends)
+            if km and (call in lost.calls or onward in lost.calls):
+                rows.append((lost.train, call.departure, onward.arrival, *km, True))
+    return pd.DataFrame(rows, columns=["train", *SPAN, "cancelled"]).astype({"cancelled": bool})
+
+
+def _incidents(
+    situation: Situation, plan: Plan, corridor: Corridor
+) -> Iterator[tuple[int, int, float, float, bool, str]]:
+    last = max([situation.end, *(times[-1] for times in plan.times.values())])
+    for item in situation.scenario.disturbances:
+        text = describe(item, situation.network)
+        if isinstance(item, kinds.Closure | kinds.SlowLine):
+            place = situation.network.place(item.place if isinstance(item, kinds.Closure) else item.line)
+            if km := _km(corridor, place):
+                yield situation.start if item.from_ is None else item.from_, item.until or last, *km, True, text
+        else:
+            for event in _struck(situation, item):
+                if span := span_of(plan, corridor, event):
+                    yield *span, False, text
+
+
+def _struck(situation: Situation, item: kinds.Disturbance) -> list[Event]:
+    """The events of one train that a disturbance strikes."""
+    if isinstance(item, kinds.Closure | kinds.SlowLine) or not (run := situation.runs.get(item.train)):
+        return []
+    match item:
+        case kinds.Delay() | kinds.Position() | kinds.SlowTrain():
+            slow = isinstance(item, kinds.SlowTrain)
+            place = situation.network.place(item.station if isinstance(item, kinds.SlowTrain) else item.place)
+            stays = [e for e in run.events if e.place is place and item.visit in (None, run.visits[e.index])]
+            if slow:
+                return [event for event in run.events[stays[0].index + 1 :] if not event.ended] if stays else []
+            return [event for event in stays if not event.ended][:1]
+        case kinds.EndsAt():
+            return [] if run.runs_on else [run.events[-1]]
+        case _:
+            return [run.events[0]]
+
+
+def _conflicts(plan: Plan, corridor: Corridor, breaches: Iterable[Breach]) -> Iterator[tuple[float, float, str]]:
+    for breach in breaches:
+        spans = [span for event in breach.events if (span := span_of(plan, corridor, event))]
+        if spans:
+            crossing = _crossing(*spans) if len(spans) == 2 else None
+            time, km = crossing or (breach.time, spans[-1][2])
+            yield time, km, str(breach)
+
+
+def _crossing(one: _Span, other: _Span) -> tuple[float, float] | None:
+    """Where two trains' lines cross, if they do."""
+    start, end = max(one[0], other[0]), min(one[1], other[1])
+    if start >= end:
+        return None
+
+    def km(span: _Span, time: float) -> float:
+        return span[2] + (span[3] - span[2]) * (time - span[0]) / (span[1] - span[0])
+
+    before, after = km(one, start) - km(other, start), km(one, end) - km(other, end)
+    if before * after >= 0:
+        return None
+    time = start + (end - start) * before / (before - after)
+    return time, km(one, time)

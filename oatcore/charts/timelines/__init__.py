@@ -1,0 +1,1 @@
+"""One place's tracks, and one train's run, over time."""

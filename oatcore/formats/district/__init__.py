@@ -1,0 +1,1 @@
+"""A district's tables, read and written."""

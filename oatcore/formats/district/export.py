@@ -1,0 +1,140 @@
+"""A district as one file: a zip of its tables, or a workbook with a note on each column."""
+
+import csv
+import io
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from openpyxl import Workbook
+from openpyxl.cell import WriteOnlyCell
+from openpyxl.comments import Comment
+from openpyxl.styles import Font, PatternFill
+from openpyxl.utils import get_column_letter
+
+from oatcore.formats.district.finding import GUIDE
+from oatcore.formats.district.writer import district_files
+from oatcore.formats.files.archive import zip_bytes
+from oatcore.formats.tables.schema import TABLES
+from oatcore.formats.tables.times import DAY_S
+from oatcore.model.clock import parse_clock
+from oatcore.model.district import District
+
+_BOLD, _HEAD_FONT, _HEAD_FILL = Font(bold=True), Font(bold=True, color="FFFFFF"), PatternFill("solid", "0B62A4")
+_TIMES, _TIME_FORMAT = ("arrival", "departure"), "[hh]:mm:ss"  # The brackets let hours pass 24.
+_NUMBERS = re.compile(r".*_(s|m|km)|tracks|blocks|weight")
+_NEEDS_ESCAPE = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
+
+_EXAMPLE = {
+    "timetable.csv": """train,station,arrival,departure,stop,track,line_track,min_dwell_s,min_run_s
+101,Alby,,07:00,yes,1
+101,Berga,07:09,07:12,yes,1,,60
+101,Dalsjö,07:18,07:19,yes
+101,Ekeby,07:27,,yes
+102,Ekeby,,06:54,yes
+102,Dalsjö,07:02,07:03,yes
+102,Berga,07:10,07:13,yes,2,,60
+102,Alby,07:22,,yes
+0501,Alby,,07:30,yes
+0501,Ekeby,07:51,,yes
+104,Ekeby,,07:55,yes
+104,Dalsjö,08:03,08:04,yes
+104,Berga,08:10,08:11,yes
+104,Alby,08:20,,yes""",
+    "stations.csv": """id,name,tracks,kind,separation_s
+A,Alby,3,station
+B,Berga,2,station
+D,Dalsjö,1,halt
+E,Ekeby,2,station""",
+    "lines.csv": """from,to,tracks,blocks,length_km,headway_s,separation_s
+A,B,2,3,12
+B,D,1,1,8
+D,E,1,1,10.5""",
+    "trains.csv": """train,category,operator,weight,tolerance_s,length_m
+101,local,Valley Rail
+102,local,Valley Rail
+104,local,Valley Rail
+0501,express,Coast Express,2""",
+    "connections.csv": "from_train,to_train,station,min_s,kind\n101,104,Ekeby,300,turnaround",
+    "about.txt": "A made-up example. Write here where your own timetable comes from.",
+}
+
+
+def district_workbook(district: District) -> bytes:
+    return _workbook(district_files(district))
+
+
+def district_zip(district: District) -> bytes:
+    return zip_bytes(district_files(district))
+
+
+EXPORTS = {".xlsx": district_workbook, ".zip": district_zip}
+
+
+def template_workbook() -> bytes:
+    """A small worked example to write over."""
+    return _workbook({f"{name}.csv": ",".join(table.columns) for name, table in TABLES.items()} | _EXAMPLE)
+
+
+def _workbook(files: Mapping[str, str]) -> bytes:
+    book, data = Workbook(write_only=True), io.BytesIO()
+    book.properties.creator = "OAT"
+    _add_guide(book.create_sheet(GUIDE))
+    for name in TABLES:
+        header, *rows = csv.reader(io.StringIO(files[f"{name}.csv"], newline=""))
+        _add_table(book.create_sheet(name), header, rows)
+    about = book.create_sheet("about")
+    for line in files["about.txt"].splitlines():
+        about.append([_text(about, line)])
+    book.save(data)
+    return data.getvalue()
+
+
+def _add_guide(sheet: Any) -> None:
+    for letter, width in zip("ABC", (18, 14, 95), strict=True):
+        sheet.column_dimensions[letter].width = width
+    sheet.append(
+        ["Each sheet is one table. Only the timetable is required: what you leave out is filled in and listed."]
+    )
+    sheet.append(["The timetable may also be as it is printed: stations down, and a column for each train."])
+    for name, table in TABLES.items():
+        heading = [_text(sheet, text) for text in (name, "", table.note)]
+        for cell in heading:
+            cell.font = _BOLD
+        sheet.append([])
+        sheet.append(heading)
+        for title, column in table.columns.items():
+            sheet.append([None, title, column.note])
+
+
+def _add_table(sheet: Any, header: list[str], rows: list[list[str]]) -> None:
+    sheet.freeze_panes, titles = "A2", []
+    formats = [_TIME_FORMAT if name in _TIMES else "General" if _NUMBERS.fullmatch(name) else "@" for name in header]
+    for place, name in enumerate(header):
+        # The column's own format keeps the zero of a train 0538 that is typed in later.
+        column = sheet.column_dimensions[get_column_letter(place + 1)]
+        column.width = 4 + min(40, max(8, len(name), *(len(cell) for row in rows for cell in row[place : place + 1])))
+        column.number_format = formats[place]
+        titles.append(title := _text(sheet, name))
+        title.font, title.fill = _HEAD_FONT, _HEAD_FILL
+        title.comment = Comment(TABLES[sheet.title].columns[name].note, "OAT", width=280, height=90)
+    sheet.append(titles)
+    for row in rows:
+        sheet.append([_cell(sheet, text, form) for text, form in zip(row, formats, strict=False)])
+
+
+def _cell(sheet: Any, text: str, form: str) -> Any:
+    if not text or form == "General":
+        return float(text) if text else None
+    if form == "@":
+        return _text(sheet, text)
+    cell = WriteOnlyCell(sheet, parse_clock(text) / DAY_S)
+    cell.number_format = form
+    return cell
+
+
+def _text(sheet: Any, text: str) -> Any:
+    """Stays text, also where it looks like a formula or a number."""
+    cell = WriteOnlyCell(sheet, _NEEDS_ESCAPE.sub(lambda sign: f"_x{ord(sign[0]):04X}_", text))
+    cell.data_type, cell.number_format = "s", "@"
+    return cell

@@ -1,0 +1,155 @@
+"""Which file or sheet of a source holds which of a district's tables."""
+
+import os
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path, PurePosixPath
+
+from oatcore.errors import InputError, did_you_mean
+from oatcore.formats.district.printed import is_printed
+from oatcore.formats.files.archive import Archive, archive_of, is_zip, open_archive
+from oatcore.formats.files.text import Upload, decode, read_bytes
+from oatcore.formats.files.versions import refuse_newer
+from oatcore.formats.tables.cells import keyword
+from oatcore.formats.tables.rows import Mistakes
+from oatcore.formats.tables.schema import TABLES
+from oatcore.formats.tables.sheet import Sheet, csv_sheet, has_header, within_limits
+from oatcore.limits import LONGEST_TEXT
+
+GUIDE = "Read me"
+FORMAT = 1
+
+_VERSION = keyword("oat_format")  # The table in which a later format says so.
+_NAMES = {word: name for name, table in TABLES.items() for word in (keyword(name), *table.aliases.split())}
+_TEXT, _WORKBOOK = (".csv", ".tsv", ".txt"), (".xlsx", ".xlsm", ".xltx", ".xls", ".xlsb", ".ods", ".numbers")
+_OLE = b"\xd0\xcf\x11\xe0"
+
+
+@dataclass
+class FoundTables:
+    """The sheets of each table. Only the timetable may have several. A table that cannot be read is `broken`."""
+
+    label: str
+    tables: dict[str, list[Sheet]] = field(default_factory=dict)
+    broken: set[str] = field(default_factory=set)
+    about: str = ""
+    notes: list[str] = field(default_factory=list)
+
+
+def find_tables(source: Path | Upload | Archive, mistakes: Mistakes) -> FoundTables:
+    archive = _archive(source)
+    found = FoundTables(archive.label or ", ".join(archive.names))
+    sheets = within_limits(found.label, _sheets(archive, found, mistakes))
+    for sheet in (sheet for title, sheet in sheets if keyword(title) == _VERSION):
+        _require_known_format(sheet)
+    _sort_sheets([(title, sheet) for title, sheet in sheets if keyword(title) != _VERSION], found, mistakes)
+    if "timetable" not in found.tables.keys() | found.broken:
+        mistakes.found.append(
+            f'{found.label}: there is no timetable. Expected a file or sheet "timetable" with the columns train,'
+            " station, arrival and departure, or with stations down and a column for each train"
+        )
+        found.broken.add("timetable")
+    if len(found.about) > LONGEST_TEXT:
+        mistakes.found.append(f"{found.label}: its about text is longer than the limit of {LONGEST_TEXT:,} characters")
+    return found
+
+
+def _require_known_format(sheet: Sheet) -> None:
+    text = sheet.lines[-1].cells[0] if sheet.lines else ""
+    if not re.fullmatch("[1-9][0-9]{0,5}", text):
+        raise InputError(f"{sheet.where}: expected the number of the district's format, which is {FORMAT}")
+    refuse_newer(f"{sheet.where}: this district", int(text), FORMAT)
+
+
+def _sheets(archive: Archive, found: FoundTables, mistakes: Mistakes) -> Iterator[tuple[str, Sheet]]:
+    files = {name: PurePosixPath(name.lower()) for name in archive.names}
+    has_text_timetable = any(_table_of(p.stem) == "timetable" and p.suffix in _TEXT for p in files.values())
+    for name, path in files.items():
+        where, table = archive.where(name), _table_of(path.stem)
+        if path.name == "about.txt":
+            found.about = decode(archive.read(name), where).strip().replace("\r\n", "\n")
+        elif path.suffix in _WORKBOOK and has_text_timetable and not table:
+            found.notes.append(f"{where} is not read, since the timetable is in a file of its own.")
+        elif path.suffix in _WORKBOOK:
+            book = _workbook(Upload(where, archive.read(name)))
+            is_one_table = table and len(book) == 1 and not any(map(_table_of, book))
+            yield from ((path.stem if is_one_table else title, sheet) for title, sheet in book.items())
+        elif table or path.suffix in _TEXT[:2] or len(files) == 1:
+            try:
+                yield path.stem, csv_sheet(where, archive.read(name))
+            except InputError as error:
+                (mistakes.found if table or len(files) == 1 else found.notes).extend(error.mistakes)
+                found.broken.add(table or ("timetable" if len(files) == 1 else ""))
+
+
+def _archive(source: Path | Upload | Archive) -> Archive:
+    if isinstance(source, Archive):
+        return source
+    if isinstance(source, Path):
+        if not os.path.lexists(source):
+            raise InputError(f"{source}: there is no such folder, zip or workbook")
+        if source.is_dir():
+            return open_archive(source)
+    source = Upload(str(source), read_bytes(source))
+    suffix = PurePosixPath(source.name.lower()).suffix
+    if suffix in _WORKBOOK or not (is_zip(source.data) or source.data.startswith(_OLE) or suffix == ".zip"):
+        return archive_of(source)
+    if source.data.startswith(_OLE) or (archive := open_archive(source)).find("[Content_Types].xml"):
+        return archive_of(Upload(f"{source.name}.xlsx", source.data))
+    return archive
+
+
+def _workbook(upload: Upload) -> dict[str, Sheet]:
+    if upload.data.startswith(_OLE):
+        from oatcore.formats.tables.old_workbook import old_workbook_sheets
+
+        sheets = old_workbook_sheets(upload)
+    elif is_zip(upload.data) and open_archive(upload).find("xl/workbook.xml"):
+        from oatcore.formats.tables.workbook import workbook_sheets
+
+        sheets = workbook_sheets(upload)
+    else:
+        raise InputError(f"{upload.name}: expected an Excel workbook. Save it as .xlsx")
+    return {title: sheet for title, sheet in sheets.items() if sheet.lines}
+
+
+def _table_of(title: str) -> str:
+    return _NAMES.get(keyword(title.removesuffix(".csv")), "")
+
+
+def _is_timetable(sheet: Sheet) -> bool:
+    return has_header(sheet, TABLES["timetable"]) or is_printed(sheet)
+
+
+def _sort_sheets(sheets: list[tuple[str, Sheet]], found: FoundTables, mistakes: Mistakes) -> None:
+    others, has_timetable = [], "timetable" in {*found.broken, *(_table_of(title) for title, _ in sheets)}
+    for title, sheet in sheets:
+        if keyword(title.rpartition("-")[2]) in ("about", "om"):
+            found.about = "\n".join(" ".join(filter(None, line.cells)) for line in sheet.lines)
+        # A sheet called "Trains" or "Line" may well be the timetable.
+        elif not (table := _table_of(title)) or (not has_timetable and _is_timetable(sheet)):
+            others += [(title, sheet)] if sheet.lines and not keyword(title).endswith(keyword(GUIDE)) else []
+        elif table in found.tables:
+            mistakes.found.append(f"{sheet.where}: {found.tables[table][0].where} holds the {table} too. Remove one")
+        else:
+            found.tables[table] = [sheet]
+    named = set(found.tables) | found.broken
+    for title, sheet in others:
+        # Such as "stations (1)", or "Our line - stations" as Google Sheets exports it.
+        hinted = [
+            _table_of(part) for part in (*re.split(r"[ .()-]+", title), *title.split("_"), title.partition("_")[2])
+        ]
+        table = next((name for name in hinted if name and name not in named and has_header(sheet, TABLES[name])), "")
+        if not has_timetable and _is_timetable(sheet):
+            table = "timetable"
+        if table == "timetable" or (table and table not in found.tables):
+            found.tables.setdefault(table, []).append(sheet)
+            found.notes += [f"{sheet.where} is read as the table {table}."] * (len(sheets) > 1)
+        elif hint := did_you_mean(title, [name for name in TABLES if name not in named], likeness=0.8):
+            mistakes.found.append(f'{sheet.where}: there is no table "{title}"{hint}')
+        elif len(sheets) == 1:
+            found.tables["timetable"] = [sheet]  # Reading it says which columns it lacks.
+        else:
+            found.notes.append(f"{sheet.where} is not read, since it is not named after a table.")
+    found.notes += [note for listed in found.tables.values() for sheet in listed for note in sheet.notes]

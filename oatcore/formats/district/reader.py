@@ -1,0 +1,153 @@
+"""A district's tables, from a folder, a zip, a workbook or a lone timetable."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from difflib import get_close_matches
+from pathlib import Path
+
+from oatcore.errors import InputError
+from oatcore.formats.district.finding import FoundTables, find_tables
+from oatcore.formats.district.network_tables import NetworkTables
+from oatcore.formats.district.printed import is_printed, read_printed
+from oatcore.formats.district.train_tables import read_connections, read_timetable, with_details
+from oatcore.formats.files.archive import Archive
+from oatcore.formats.files.text import Upload
+from oatcore.formats.tables.cells import folded, keyword
+from oatcore.formats.tables.rows import Mistakes, Row
+from oatcore.formats.tables.schema import TABLES
+from oatcore.formats.tables.sheet import has_header, rows_of
+from oatcore.model.district import District
+from oatcore.model.network import StationKind
+from oatcore.timetable.gapless import gapless_district
+from oatcore.timetable.sketch import Sketch
+
+_MOST_NAMES_COMPARED, _LETTERS_COMPARED = 500, 60
+
+
+def read_district(source: Path | Upload | Archive) -> District:
+    """Any gaps are filled in, and the district's `notes` say how. Raises InputError with every mistake."""
+    sketch = read_tables(source)
+    if district := gapless_district(sketch):
+        return replace(district, notes=sketch.assumptions)
+    from oatcore.timetable.complete import complete
+
+    district, assumptions = complete(sketch)
+    return replace(district, notes=assumptions)
+
+
+def read_tables(source: Path | Upload | Archive) -> Sketch:
+    """With its gaps left open. Raises InputError with every mistake."""
+    mistakes = Mistakes()
+    found = find_tables(source, mistakes)
+    notes, km = found.notes, dict[str, float]()
+    tables = _rows(found, km, mistakes)
+    if "stations" in found.broken:  # The other tables may know a station by its id here and its name there.
+        tables.pop("lines", None)
+        tables["stations"] = _stand_ins(tables)
+    if "lines" in found.broken or "stations" in found.broken:
+        tables = {name: rows for name, rows in tables.items() if "route" not in name}
+    network = NetworkTables(tables, mistakes)
+    trains = read_timetable(tables.get("timetable", []), network, mistakes, notes)
+    if not trains and "timetable" not in found.broken:
+        mistakes.found.append(f"{found.tables['timetable'][0].where}: there are no trains under the header")
+    if not trains or "timetable" in found.broken:  # Every train that the other tables name would be one more mistake.
+        mistakes.raise_any()
+    trains = with_details(trains, tables.get("trains", []), mistakes)
+    connections = tuple(read_connections(tables.get("connections", []), trains, network, mistakes))
+    mistakes.raise_any()
+    for name, position in km.items():
+        station = network.stations.get(_id_or_none(network, name) or "")
+        if station and station.km is None:
+            network.stations[station.id] = replace(station, km=position)
+    if "stations" not in tables and "lines" not in tables:
+        notes += _look_alikes("stations", (call.station for t in trains.values() for call in t.calls), likeness=0.85)
+    notes += _look_alikes("categories", (train.category for train in trains.values()))
+    notes += _look_alikes("operators", (train.operator for train in trains.values()))
+    sketch = Sketch(
+        network.stations,
+        trains,
+        tuple(network.lines.values()),
+        network.forbidden_routes,
+        network.route_conflicts,
+        connections,
+        found.about,
+        tuple(dict.fromkeys(notes)),
+    )
+    unsaid = {row.where for row in tables["timetable"] if "stop" not in row.titles and "stop" not in row.cells}
+    return _with_stops(sketch, unsaid) if unsaid and not gapless_district(sketch) else sketch
+
+
+def _rows(found: FoundTables, km: dict[str, float], mistakes: Mistakes) -> dict[str, list[Row]]:
+    """A table without rows counts as absent."""
+    tables: dict[str, list[Row]] = {name: [] for name in TABLES}
+    details, homes = [], dict[str, str]()
+    for name, sheet in ((table, sheet) for table in TABLES for sheet in found.tables.get(table, ())):
+        try:
+            if name == "timetable" and not has_header(sheet, TABLES[name]) and is_printed(sheet):
+                rows, trains, positions = read_printed(sheet, mistakes, found.notes)
+                details += trains
+                km |= positions
+            else:
+                rows = rows_of(sheet, TABLES[name], found.notes) if sheet.lines or name == "timetable" else []
+        except InputError as error:
+            mistakes.found += [mistake for mistake in error.mistakes if mistake not in mistakes.found]
+            found.broken.add(name)
+            continue
+        if name == "timetable" and len(found.tables[name]) > 1:
+            rows = list(_not_elsewhere(rows, sheet.where, homes, mistakes))
+        tables[name] += rows
+    listed = {row.cells.get("train") for row in tables["trains"]}
+    tables["trains"] += [row for row in details if row.cells["train"] not in listed]
+    return {name: rows for name, rows in tables.items() if rows}
+
+
+def _not_elsewhere(rows: list[Row], sheet: str, homes: dict[str, str], mistakes: Mistakes) -> Iterator[Row]:
+    for row in rows:
+        if (train := row.cells.get("train")) and (home := homes.setdefault(train, sheet)) != sheet:
+            mistakes.add(row, "train", f"is in {home} too: expected each train in one timetable")
+        else:
+            yield row
+
+
+def _stand_ins(tables: Mapping[str, list[Row]]) -> list[Row]:
+    names = {folded(name): name for rows in tables.values() for row in rows if (name := row.cells.get("station"))}
+    return [Row("", {"name": name}, {}) for name in names.values()]
+
+
+def _id_or_none(network: NetworkTables, name: str) -> str | None:
+    try:
+        return network.station(name)
+    except InputError:
+        return None
+
+
+def _look_alikes(what: str, names: Iterable[str], likeness: float = 1) -> Iterator[str]:
+    """Where there is no list to check a name against, a misspelt one is a new one."""
+    seen: dict[str, str] = {}
+    for name, count in Counter(filter(None, names)).most_common(_MOST_NAMES_COMPARED):
+        word = keyword(name)
+        may_be_misspelt = count <= 2 and len(word) <= _LETTERS_COMPARED
+        close = [word] if word in seen else get_close_matches(word, seen, 1, likeness) if may_be_misspelt else []
+        if close:
+            yield f'"{name}" and "{seen[close[0]]}" are taken as two {what}. If they are one, spell them alike.'
+        seen.setdefault(word, name)
+
+
+def _with_stops(sketch: Sketch, sources: set[str]) -> Sketch:
+    """A complete district says where trains stop. A timetable that leaves more out lists the stops and no more."""
+    posts = {station.id for station in sketch.stations.values() if station.kind is StationKind.BLOCK_POST}
+    trains = {
+        key: replace(
+            train,
+            calls=tuple(
+                replace(call, stop=call.station not in posts and (call.arrival, call.departure) != (None, None))
+                if call.source in sources
+                else call
+                for call in train.calls
+            ),
+        )
+        for key, train in sketch.trains.items()
+    }
+    note = 'The timetable has no column "stop", so every row with a time is taken as an advertised stop.'
+    return replace(sketch, trains=trains).assuming(note)

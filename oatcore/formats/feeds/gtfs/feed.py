@@ -1,0 +1,115 @@
+"""The trains of one day of a GTFS feed."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from datetime import date
+from itertools import pairwise
+
+from oatcore.errors import InputError
+from oatcore.formats.feeds.gtfs.calendar import read_services
+from oatcore.formats.feeds.gtfs.stop_times import at_stations, read_calls
+from oatcore.formats.feeds.gtfs.stops import merge_platforms
+from oatcore.formats.feeds.gtfs.tables import FeedFiles
+from oatcore.formats.feeds.gtfs.trips import Trip, read_frequencies, read_trips, train_numbers
+from oatcore.formats.feeds.reading import Reading, ends_after_midnight, gather, moved, stated_times
+from oatcore.formats.feeds.service_days import Days, choose_day, includes, overnight_note, spelt, trains_by_day
+from oatcore.formats.files.archive import Archive
+from oatcore.formats.tables.rows import Mistakes
+from oatcore.limits import MOST_CALLS
+from oatcore.model.clock import clock
+from oatcore.model.wording import counted, listing
+from oatcore.timetable.complete.wording import some
+from oatcore.timetable.sketch import SketchCall, SketchTrain
+
+_NEEDED = ("stops.txt", "routes.txt", "trips.txt", "stop_times.txt")
+
+
+def read_gtfs(archive: Archive, wanted: date | None = None) -> Reading:
+    files, mistakes = FeedFiles(archive), Mistakes()
+    if missing := [name for name in _NEEDED if not files.has(name)]:
+        raise InputError(*(f"{files.where(name)}: there is no such file, and a GTFS feed needs it" for name in missing))
+    trips, notes = read_trips(files, mistakes)
+    services = read_services(files, {trip.service for trip in trips.values()}, mistakes)
+    starts = read_frequencies(files, trips, mistakes)
+    mistakes.raise_any()
+
+    def trains_in(trip: str) -> int:
+        return sum(map(len, starts[trip])) if trip in starts else 1
+
+    traffic: Counter[Days] = Counter()
+    for trip in trips.values():
+        traffic[services.get(trip.service, 0)] += trains_in(trip.id)
+    if trips and not services:
+        unknown = some(sorted({trip.service for trip in trips.values()}))
+        raise InputError(
+            f"{files.where('trips.txt')}: no train runs on any day, since no calendar has service {unknown}"
+        )
+    days = trains_by_day(traffic)
+    day, chosen = choose_day(days, wanted)
+    today = {trip.id: trip for trip in trips.values() if includes(services.get(trip.service, 0), day)}
+    yesterday = {trip.id for trip in trips.values() if includes(services.get(trip.service, 0), day, -1)}
+
+    stops = {row.get("stop_id", str, ""): row for row in files.rows("stops.txt", "stop_id")}
+    calls = read_calls(files, today.keys() | yesterday, stops, mistakes)
+    if sum(max(1, len(calls.get(trip, ()))) * trains_in(trip) for trip in today.keys() | yesterday) > 2 * MOST_CALLS:
+        raise InputError(f"{files.where('frequencies.txt')}: gives more than the limit of {MOST_CALLS:,} calls a day")
+    used = {call.station for trip in today for call in calls.get(trip, ())}
+    stations, merged = merge_platforms(stops, used, mistakes)
+    mistakes.raise_any()
+
+    runs = at_stations({trip: calls.get(trip, ()) for trip in today}, stations)
+    numbers = train_numbers(today.values())
+    trains = [
+        (trip.route.line, SketchTrain(numbers[trip.id] + suffix, run, _category(trip, numbers), trip.route.operator))
+        for trip in today.values()
+        for suffix, run in _expanded(runs[trip.id], starts.get(trip.id))
+    ]
+    overnight = (run for trip in yesterday for _, run in _expanded(calls.get(trip, ()), starts.get(trip)))
+    notes = [*chosen, *notes, *merged, *overnight_note(sum(map(ends_after_midnight, overnight)))]
+    if templates := today.keys() & starts.keys():
+        notes.append(
+            f"frequencies.txt repeats {counted(len(templates), 'trip')}. "
+            "Their trains are taken to keep the interval exactly, and are named by their first departure."
+        )
+    if undated := sorted({trip.service for trip in trips.values()} - services.keys()):
+        notes.append(f"Trips whose service is in no calendar are left out: service {some(undated)}.")
+    notes += _coupled_note([train for _, train in trains])
+    about = f"From a GTFS feed, for {spelt(day)}. {_credit(files)}".strip()
+    notes += files.notes
+    reading = gather(trains, {station.id: station for station in stations.values()}, about, notes)
+    return replace(reading, day=day, days=days)
+
+
+def _category(trip: Trip, numbers: Mapping[str, str]) -> str:
+    return trip.route.category or (trip.short_name if trip.short_name != numbers[trip.id] else "")
+
+
+def _expanded(run: Sequence[SketchCall], starts: set[range] | None) -> Iterator[tuple[str, tuple[SketchCall, ...]]]:
+    """Each train of a trip, with what its name adds to the trip's."""
+    if starts is None or not (times := stated_times(run)):
+        yield "", tuple(run)
+        return
+    leaves = times[0] if run[0].departure is None else run[0].departure
+    for start in sorted({start for window in starts for start in window}):
+        yield f" {clock(start)}", moved(run, start - leaves)
+
+
+def _coupled_note(trains: Sequence[SketchTrain]) -> list[str]:
+    legs = defaultdict(list)
+    for train in trains:
+        for one, other in pairwise(train.calls):
+            if one.departure is not None and other.arrival is not None:
+                legs[one.station, one.departure, other.station, other.arrival].append(train.id)
+    together = list(dict.fromkeys(" with ".join(ids) for ids in legs.values() if len(ids) > 1))
+    if not together:
+        return []
+    return [
+        "GTFS does not say which trains are coupled, so trips with the same times between two stations are separate "
+        f"trains: {some(together)}."
+    ]
+
+
+def _credit(files: FeedFiles) -> str:
+    names = {row.get("feed_publisher_name", str, "") for row in files.rows("feed_info.txt")} - {""}
+    return f"Published by {listing(sorted(names))}." if names else ""

@@ -1,0 +1,100 @@
+"""A feed's files. A country's stop_times.txt has millions of rows, so only the wanted ones become objects."""
+
+import csv
+import re
+from collections.abc import Container, Iterator
+from datetime import date
+from functools import lru_cache
+
+from oatcore.errors import InputError
+from oatcore.formats.files.archive import Archive
+from oatcore.formats.files.text import decode_telling
+from oatcore.formats.tables.rows import Row
+from oatcore.formats.tables.sheet import too_long
+from oatcore.limits import LARGEST_FEED_MB, LONGEST_TEXT, MOST_FEED_ROWS, MOST_ROWS
+from oatcore.model.clock import parse_clock
+
+_LONG_FILES = ("stop_times.txt", "calendar_dates.txt", "trips.txt")  # Only their rows for trains are kept.
+_LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
+_DATE = re.compile(r"(\d{4})-?(\d\d)-?(\d\d)(?:\.0)?", re.ASCII)
+
+
+def feed_folders(archive: Archive) -> list[str]:
+    """Where in the archive there is a feed, or enough of one to say what it lacks."""
+    places = (name.rpartition("/") for name in archive.names)
+    return sorted({folder + slash for folder, slash, name in places if name.lower() in ("stop_times.txt", "trips.txt")})
+
+
+class FeedFiles:
+    def __init__(self, archive: Archive) -> None:
+        self._archive = archive
+        self.notes: list[str] = []
+        self._folder, *others = feed_folders(archive)
+        if others:
+            raise InputError(f"{archive.label}: holds more than one feed, in /{self._folder} and /{others[0]}")
+
+    def has(self, name: str) -> bool:
+        return self._archive.find(self._folder + name) is not None
+
+    def where(self, name: str) -> str:
+        return self._archive.where(self._folder + name)
+
+    def rows(self, name: str, required: str = "", only: Container[str] | None = None) -> Iterator[Row]:
+        """`only` picks rows by the first of the required columns. A file that is absent or empty has no rows."""
+        where, needed = self.where(name), required.split()
+        text, guess = (
+            decode_telling(self._archive.read(self._folder + name, LARGEST_FEED_MB), where)
+            if self.has(name)
+            else ("", "")
+        )
+        if guess:
+            self.notes.append(f"{name} is not UTF-8, and is read as {guess}.")
+        if not (first := _LINE.match(text := text.lstrip())):
+            return
+        if max(text.count("\n"), text.count("\r")) > (most := MOST_FEED_ROWS if name in _LONG_FILES else MOST_ROWS):
+            raise InputError(f"{where}: has more than the limit of {most:,} rows")
+        separator = max(",;\t", key=first[0].count)
+        reader = csv.reader(_lines(where, text), delimiter=separator, skipinitialspace=separator != "\t")
+        try:
+            header = [cell.strip().lower() for cell in next(reader)]
+            if missing := [column for column in needed if column not in header]:
+                raise InputError(
+                    *(f'{where}: the column "{column}" is missing from the first row' for column in missing)
+                )
+            key = header.index(needed[0]) if needed else 0
+            for number, cells in enumerate(reader, 2):
+                if (only is None or (len(cells) > key and cells[key].strip() in only)) and any(map(str.strip, cells)):
+                    yield Row(f"{where}, row {number}", dict(zip(header, map(str.strip, cells), strict=False)))
+        except csv.Error:
+            raise too_long(f"{where}, row {reader.line_num}") from None
+
+
+def _lines(where: str, text: str) -> Iterator[str]:
+    for number, line in enumerate(_LINE.finditer(text), 1):
+        if line.end() - line.start() > LONGEST_TEXT:
+            raise InputError(f"{where}, row {number}: is longer than the limit of {LONGEST_TEXT:,} characters")
+        yield line[0]
+
+
+@lru_cache(maxsize=4096)
+def feed_date(text: str) -> date:
+    try:
+        if match := _DATE.fullmatch(text):
+            return date(*map(int, match.groups()))
+    except ValueError:
+        pass
+    raise InputError("expected a date, as YYYYMMDD")
+
+
+@lru_cache(maxsize=8192)
+def feed_time(text: str) -> int:
+    return parse_clock(text)
+
+
+def signed(text: str) -> float:
+    try:
+        if abs(value := float(text.replace(",", "."))) < 10**12:
+            return value
+    except ValueError:
+        pass
+    raise InputError("expected a number")

@@ -1,0 +1,109 @@
+"""Train parts: a run of calls, and the days on which it is made."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from statistics import mode
+from xml.etree.ElementTree import Element
+
+from oatcore.errors import InputError, add_mistakes
+from oatcore.formats.feeds.railml import values
+from oatcore.formats.feeds.railml.periods import Periods
+from oatcore.formats.feeds.railml.values import attribute, by_id, in_sequence, is_false, is_true, one_of, words
+from oatcore.formats.feeds.reading import DAY_S
+from oatcore.formats.feeds.service_days import Days
+from oatcore.timetable.sketch import SketchCall
+
+_SCOPES = ("scheduled", "published", "calculated", "earliest", "latest", "actual")
+_ROAD = {"bus", "sev", "ev"}  # railML has no mode of transport, so a replacement bus is known by its category.
+
+
+@dataclass(frozen=True)
+class Part:
+    """A call's station is still its point, and its `km` is the distance to the next, in the file's unit."""
+
+    id: str
+    number: str
+    line: str
+    category: str
+    operator: str
+    days: Days
+    calls: tuple[SketchCall, ...]
+    cancelled: bool
+
+    @property
+    def is_bus(self) -> bool:
+        return bool(_ROAD & set(self.category.casefold().split()))
+
+
+def read_parts(root: Element, points: Mapping[str, Element], periods: Periods, file: str) -> dict[str, Part]:
+    categories = by_id(root, "timetable/categories/category")
+    operators = by_id(root, "metadata/organizationalUnits/*")
+    parts, mistakes, zone = {}, list[str](), _usual_zone(root)
+    for name, element in by_id(root, "timetable/trainParts/trainPart").items():
+        where, calls = f'{file}, trainPart "{name}"', []
+        try:
+            days, offset = periods.of(element)
+        except InputError as error:
+            add_mistakes(mistakes, error.within(where))
+            days = offset = 0
+        category = categories.get(words(element, "categoryRef"))
+        visits = in_sequence(element.findall("ocpsTT/ocpTT"))
+        for place, visit in enumerate(visits, 1):
+            source = f"{where}, ocpTT {place}"
+            try:
+                call = _call(visit, points, offset, zone, at_an_end=place in (1, len(visits)))
+                calls.append(replace(call, source=source))
+            except InputError as error:
+                add_mistakes(mistakes, error.within(source))
+        operator = operators.get(words(element.find("organizationalUnitBinding/railwayUndertaking"), "ref"))
+        parts[name] = Part(
+            name,
+            words(element, "trainNumber", "code", "name", "id"),
+            words(element, "line"),
+            words(category, "code", "abbreviation", "name"),
+            words(operator, "name", "code") or words(element, "operator"),
+            days,
+            tuple(calls),
+            is_true(element, "cancellation"),
+        )
+    if mistakes:
+        raise InputError(*mistakes)
+    return parts
+
+
+def _usual_zone(root: Element) -> int:
+    texts = (words(times, "departure", "arrival") for times in root.iterfind("timetable/trainParts//times"))
+    return mode([zone for text in texts if (zone := values.zone_of(text)) is not None] or [0])
+
+
+def _call(visit: Element, points: Mapping[str, Element], days_later: int, zone: int, at_an_end: bool) -> SketchCall:
+    if attribute(visit, "ocpRef", one_of(points, "ocp")) is None:
+        raise InputError("needs an ocpRef")
+    stated = [times for times in visit.iterfind("times") if words(times, "arrival", "departure")]
+    times = min(stated, key=lambda times: (*_SCOPES, words(times, "scope")).index(words(times, "scope")), default=None)
+    arrival, departure = (_time(times, name, days_later, zone) for name in ("arrival", "departure"))
+    description, section = visit.find("stopDescription"), visit.find("sectionTT")
+    if kind := words(visit, "ocpType"):
+        stands = kind != "pass"
+    elif is_true(description, "guaranteedPass"):
+        stands = False
+    else:
+        stands = at_an_end or description is not None or (arrival is not None and arrival != departure)
+    return SketchCall(
+        words(visit, "ocpRef"),
+        arrival,
+        departure,
+        stop=stands and not is_false(description, "commercial"),
+        min_dwell_s=attribute(visit.find("stopDescription/stopTimes"), "minimalTime", values.seconds)
+        if stands
+        else None,
+        min_run_s=attribute(visit.find("sectionTT/runTimes"), "minimalTime", values.seconds) or None,
+        km=attribute(section, "distance", values.number),
+    )
+
+
+def _time(times: Element | None, name: str, days_later: int, zone: int) -> int | None:
+    if (time := attribute(times, name, partial(values.time_of_day, zone=zone))) is None:
+        return None
+    return time + DAY_S * (days_later + (attribute(times, f"{name}Day", values.day_count) or 0))

@@ -1,0 +1,55 @@
+"""Operation control points, as stations."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import pairwise
+from xml.etree.ElementTree import Element
+
+from oatcore.formats.feeds.railml.values import words
+from oatcore.model.network import StationKind
+from oatcore.timetable.complete.wording import some
+from oatcore.timetable.sketch import SketchStation
+
+_KINDS = {"stoppingPoint": StationKind.HALT, "blockPost": StationKind.BLOCK_POST, "blockSignal": StationKind.BLOCK_POST}
+
+
+def read_stations(
+    points: Mapping[str, Element], runs: Iterable[Sequence[str]]
+) -> tuple[dict[str, SketchStation], list[str]]:
+    """The station of each point, and what was assumed. `runs` are the points of each train part."""
+    codes = {point: _code(element) for point, element in points.items()}
+    uses = Counter([*codes.values(), *(point for point in points if point != codes[point])])
+    own = {point: _station(code if code and uses[code] == 1 else point, points[point]) for point, code in codes.items()}
+    parents = {point: words(element, "parentOcpRef") for point, element in points.items()}
+    family = {point: parent if parent in points else point for point, parent in parents.items()}
+    # Parts of a station that a train passes one after the other are places of their own. Others are its platforms.
+    in_a_row = {
+        family[one] for run in runs for one, other in pairwise(run) if one != other and family[one] == family[other]
+    }
+    stations = {point: own[point if parent in in_a_row else parent] for point, parent in family.items()}
+    merged = list(dict.fromkeys(stations[point].name for point in points if stations[point] != own[point]))
+    return stations, [f"Points with a parent are taken as its platforms, at {some(merged)}."] if merged else []
+
+
+def _code(point: Element) -> str:
+    # "abbrevation" is how railML spells it.
+    return words(point, "code", "abbrevation", "abbreviation") or words(point.find("designator"), "entry")
+
+
+def _station(station: str, point: Element) -> SketchStation:
+    name = words(point, "name")
+    if name in ("", _code(point)):
+        name = words(point, "description", "name") or station
+    kind = _KINDS.get(words(point.find("propOperational"), "operationalType"))
+    latitude, longitude = _coordinates(point.find("geoCoord"))
+    return SketchStation(station, name, kind=kind, latitude=latitude, longitude=longitude)
+
+
+def _coordinates(place: Element | None) -> tuple[float, float] | tuple[None, None]:
+    """Only degrees are of use, not a national grid."""
+    try:
+        latitude, longitude = map(float, words(place, "coord").split()[:2])
+    except ValueError:
+        return None, None
+    in_degrees = (latitude or longitude) and abs(latitude) <= 90 and abs(longitude) <= 180
+    return (latitude, longitude) if in_degrees else (None, None)

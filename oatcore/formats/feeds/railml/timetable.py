@@ -1,0 +1,136 @@
+"""The trains of one day of a railML 2.x timetable."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from datetime import date
+from itertools import pairwise
+from statistics import median
+
+from oatcore.errors import InputError
+from oatcore.formats.feeds.railml.document import read_document
+from oatcore.formats.feeds.railml.parts import Part, read_parts
+from oatcore.formats.feeds.railml.periods import Periods
+from oatcore.formats.feeds.railml.places import read_stations
+from oatcore.formats.feeds.railml.trains import read_chains
+from oatcore.formats.feeds.railml.values import by_id, words
+from oatcore.formats.feeds.reading import DAY_S, Reading, ends_after_midnight, gather, moved, stated_times
+from oatcore.formats.feeds.service_days import WEEKDAYS, choose_day, overnight_note, spelt, trains_by_day
+from oatcore.formats.files.text import Upload
+from oatcore.formats.tables.rows import Mistakes
+from oatcore.model.network import StationKind
+from oatcore.model.wording import counted
+from oatcore.timetable.complete.stated_times import one_call_a_visit
+from oatcore.timetable.sketch import SketchCall, SketchStation, SketchTrain
+
+_ROOM_FOR_A_STOP_S = 60
+_LEAST_USUAL_METRES = 100  # A file whose usual section is shorter than this counts in kilometres, as older ones do.
+
+
+def read_railml(file: Upload, wanted: date | None = None) -> Reading:
+    (root, guessed), mistakes = read_document(file), Mistakes()
+    points, periods = by_id(root, "infrastructure/operationControlPoints/ocp"), Periods(root, wanted)
+    if not (parts := read_parts(root, points, periods, file.name)):
+        raise InputError(f"{file.name}: has no timetable (no trainPart). Export the trains with the infrastructure")
+    of_point, merged = read_stations(points, ([call.station for call in part.calls] for part in parts.values()))
+    stations, unit = {station.id: station for station in of_point.values()}, _unit_km(parts)
+    chains, notes = read_chains(root, {name: _at_stations(part, of_point) for name, part in parts.items()}, mistakes)
+    mistakes.raise_any()
+    days = trains_by_day(Counter(chain.days for chain in chains))
+    day, chosen = choose_day(days, wanted)
+
+    mended: Counter[str] = Counter()
+    trains = []
+    for chain in chains:
+        for run in chain.runs_on(day):
+            calls = tuple(_with_least_runs(list(_with_least_dwells(_joined(run, unit), mended)), mended))
+            main = max(run, key=lambda part: len(part.calls))
+            trains.append(
+                (_line(main, calls, stations), SketchTrain(chain.number, calls, main.category, main.operator))
+            )
+    overnight = sum(ends_after_midnight(_joined(run, unit)) for chain in chains for run in chain.runs_on(day, -1))
+
+    about = f"From a railML {words(root, 'version') or '2'} timetable"
+    if periods.have_dates:
+        about += f", for {spelt(day)}"
+    elif periods.tell_days_apart:
+        chosen = [
+            f"The file has no dates. Its periods are read as a week, and the day is its {WEEKDAYS[day.weekday()]}."
+        ]
+    else:
+        chosen = ["The file has no dates, so all of its trains are taken to run on one day."]
+    notes = [*chosen, *guessed, *notes, *merged, *overnight_note(overnight)]
+    notes += [f"{what} ({counted(count, 'call')})." for what, count in mended.items()]
+    if root.find("infrastructure/tracks/track") is not None or root.find("timetable//ocpTT[@trackInfo]") is not None:
+        notes.append("The tracks that the file names are not read.")
+    reading = gather(trains, _fit_for((train for _, train in trains), stations), f"{about}.", notes)
+    return replace(reading, day=day, days=days) if periods.tell_days_apart else reading
+
+
+def _unit_km(parts: Mapping[str, Part]) -> float:
+    distances = [call.km for part in parts.values() for call in part.calls if call.km]
+    return 0.001 if median(distances or [0]) >= _LEAST_USUAL_METRES else 1
+
+
+def _at_stations(part: Part, stations: Mapping[str, SketchStation]) -> Part:
+    return replace(part, calls=tuple(replace(call, station=stations[call.station].id) for call in part.calls))
+
+
+def _joined(run: Sequence[Part], unit_km: float) -> list[SketchCall]:
+    calls = one_call_a_visit(call for part in run for call in part.calls)
+    times = stated_times(calls)
+    if times and times[0] < 0:
+        # It stands at its first station since before midnight, or is counted from a later one.
+        calls = moved(calls, 0 if min(times[1:], default=0) >= 0 else -(times[0] // DAY_S) * DAY_S)
+    measured = all(call.km and call.km > 0 for call in calls[:-1])
+    km, joined = 0.0, []
+    for call in calls:
+        joined.append(replace(call, km=km if measured else None))
+        km += (call.km or 0) * unit_km
+    return joined
+
+
+def _with_least_dwells(calls: Sequence[SketchCall], mended: Counter[str]) -> Iterator[SketchCall]:
+    """A least time above the planned one would make the train late by its own timetable."""
+    left = None
+    for call in calls:
+        times, arrival, dwell = stated_times([call]), call.arrival, call.min_dwell_s
+        if times and dwell:
+            if arrival is None and left is not None and times[0] - left >= _ROOM_FOR_A_STOP_S:
+                dwell = min(dwell, (times[0] - left) // 2)
+                arrival = times[0] - dwell
+                mended["Where a stop gives only its departure, the train arrives up to its minimalTime earlier"] += 1
+            elif dwell > (planned := (times[-1] - times[0]) % DAY_S):
+                dwell = planned
+                mended["Where minimalTime is longer than the planned stop, the planned time holds"] += 1
+        left = times[-1] if times else left
+        yield replace(call, arrival=arrival, min_dwell_s=dwell)
+
+
+def _with_least_runs(calls: Sequence[SketchCall], mended: Counter[str]) -> Iterator[SketchCall]:
+    for call, onward in pairwise(calls):
+        leaves, reaches, run = stated_times([call]), stated_times([onward]), call.min_run_s
+        if run and leaves and reaches and run > (planned := (reaches[0] - leaves[-1]) % DAY_S):
+            run = planned or None
+            mended["Where minimalTime is longer than the planned running time, the planned time holds"] += 1
+        yield replace(call, min_run_s=run)
+    yield replace(calls[-1], min_run_s=None)
+
+
+def _line(part: Part, calls: Sequence[SketchCall], stations: Mapping[str, SketchStation]) -> str:
+    ends = sorted(stations[call.station].name for call in (calls[0], calls[-1]))
+    return part.line or f"{part.category} {' – '.join(ends)}".strip()
+
+
+def _fit_for(trains: Iterable[SketchTrain], stations: Mapping[str, SketchStation]) -> dict[str, SketchStation]:
+    """A block post at which some train stands, starts or ends is a halt."""
+    stood_at = {
+        call.station
+        for train in trains
+        for index, call in enumerate(train.calls)
+        if call.stop or call.min_dwell_s or len(set(stated_times([call]))) > 1 or index in (0, len(train.calls) - 1)
+    }
+    return {
+        key: replace(station, kind=StationKind.HALT) if station.kind and key in stood_at else station
+        for key, station in stations.items()
+    }

@@ -1,0 +1,113 @@
+"""The attributes of an element, in XML Schema's spelling."""
+
+import re
+from collections.abc import Callable, Mapping
+from datetime import date
+from typing import TypeVar
+from xml.etree.ElementTree import Element
+
+from oatcore.errors import InputError
+from oatcore.formats.tables.cells import is_sheet_error
+from oatcore.limits import LONGEST_S
+
+T = TypeVar("T")
+
+_ZONE = r"(Z|[+-]\d\d:\d\d)?"
+_TIME = re.compile(rf"(\d\d?):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?{_ZONE}", re.ASCII)
+_DATE = re.compile(rf"(\d{{4}}-\d\d-\d\d)(?:T[\d:.]+)?{_ZONE}", re.ASCII)
+_AMOUNT = r"(\d{1,9}(?:\.\d*)?|\.\d+)"
+_DURATION = re.compile(
+    rf"P(?:0+Y)?(?:0+M)?(?:{_AMOUNT}D)?(?:T(?:{_AMOUNT}H)?(?:{_AMOUNT}M)?(?:{_AMOUNT}S)?)?", re.ASCII
+)
+_MOST_DAYS = 30
+
+
+def attribute(element: Element | None, name: str, parse: Callable[[str], T]) -> T | None:
+    if element is None or not (text := element.get(name, "").strip()):
+        return None
+    try:
+        return parse(text)
+    except InputError as error:
+        raise error.within(f'<{element.tag}> {name}="{text[:60]}"') from None
+
+
+def words(element: Element | None, *names: str) -> str:
+    """The first of these attributes that has any. What a spreadsheet left behind, such as #N/A, is none."""
+    texts = (" ".join(element.get(name, "").split()) for name in names if element is not None)
+    return next((text for text in texts if text and not is_sheet_error(text)), "")
+
+
+def by_id(root: Element, path: str) -> dict[str, Element]:
+    return {words(element, "id"): element for element in root.iterfind(path)}
+
+
+def one_of(known: Mapping[str, T], what: str) -> Callable[[str], T]:
+    def parse(text: str) -> T:
+        if text not in known:
+            raise InputError(f"the file has no such {what}")
+        return known[text]
+
+    return parse
+
+
+def in_sequence(elements: list[Element]) -> list[Element]:
+    return sorted(elements, key=lambda element: attribute(element, "sequence", number) or 0)
+
+
+def is_true(element: Element | None, name: str) -> bool:
+    return words(element, name) in ("true", "1")
+
+
+def is_false(element: Element | None, name: str) -> bool:
+    return words(element, name) in ("false", "0")
+
+
+def zone_of(text: str) -> int | None:
+    """A time's seconds ahead of UTC, if it says."""
+    if not (match := _TIME.fullmatch(text)) or not (zone := match[4]):
+        return None
+    return 0 if zone == "Z" else int(zone[:3]) * 3600 + int(zone[0] + zone[4:]) * 60
+
+
+def time_of_day(text: str, zone: int = 0) -> int:
+    """By the clock of that zone, if it names another."""
+    if not (match := _TIME.fullmatch(text)):
+        raise InputError("expected a time, as HH:MM:SS")
+    ahead = 0 if (own := zone_of(text)) is None else own - zone
+    return int(match[1]) * 3600 + int(match[2]) * 60 + round(float(match[3] or 0)) - ahead
+
+
+def calendar_date(text: str) -> date:
+    match = _DATE.fullmatch(text)
+    try:
+        return date.fromisoformat(match[1] if match else "")
+    except ValueError:
+        raise InputError("expected a date, as YYYY-MM-DD") from None
+
+
+def seconds(text: str) -> int:
+    if match := _DURATION.fullmatch(text):
+        total = sum(
+            float(amount or 0) * unit for amount, unit in zip(match.groups(), (86400, 3600, 60, 1), strict=True)
+        )
+        if total <= LONGEST_S:
+            return round(total)
+    raise InputError("expected a duration, such as PT1M30S")
+
+
+def number(text: str) -> float:
+    if not re.fullmatch(rf"[+-]?{_AMOUNT}", text, re.ASCII):
+        raise InputError("expected a number")
+    return float(text)
+
+
+def day_count(text: str) -> int:
+    if not (days := number(text)).is_integer() or abs(days) > _MOST_DAYS:
+        raise InputError(f"expected a whole number of days, at most {_MOST_DAYS}")
+    return int(days)
+
+
+def bits(text: str) -> str:
+    if set(text) - {"0", "1"}:
+        raise InputError("expected a 1 or a 0 for each day")
+    return text

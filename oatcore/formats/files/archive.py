@@ -1,0 +1,138 @@
+"""A folder or a zip, as named files. Nothing is unpacked to disk, so a name in a zip can reach no other file."""
+
+import io
+import unicodedata
+import zipfile
+import zlib
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path, PurePosixPath
+
+from oatcore.errors import InputError
+from oatcore.formats.files.text import Upload, read_bytes, require_size
+from oatcore.limits import DEEPEST_NESTING, LARGEST_FILE_MB, MOST_FILES
+
+_ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, ValueError, OSError, OverflowError)
+_ENTRY = b"PK\x01\x02"
+_ENCRYPTED, _UTF8_NAME = 0x1, 0x800
+
+
+@dataclass(frozen=True)
+class Archive:
+    """Names have "/" between folders, and start below any folders that enclose everything."""
+
+    label: str
+    _readers: Mapping[str, Callable[[int], bytes]]
+
+    @property
+    def names(self) -> list[str]:
+        return sorted(self._readers)
+
+    def find(self, name: str) -> str | None:
+        """The name as it is spelt here, in whatever letter case."""
+        return name if name in self._readers else next((n for n in self.names if n.lower() == name.lower()), None)
+
+    def where(self, name: str) -> str:
+        return f"{self.label}/{name}" if self.label else name
+
+    def read(self, name: str, largest_mb: int = LARGEST_FILE_MB) -> bytes:
+        if not (found := self.find(name)):
+            raise InputError(f"{self.where(name)}: there is no such file")
+        return self._readers[found](largest_mb)
+
+
+def is_zip(data: bytes) -> bool:
+    return data.startswith((b"PK\x03\x04", b"PK\x05\x06"))
+
+
+def open_archive(source: Path | Upload, largest_mb: int = LARGEST_FILE_MB) -> Archive:
+    """Of a folder, only the files directly in it. `largest_mb` is the limit on what a zip unpacks to."""
+    try:
+        if isinstance(source, Path) and source.is_dir():
+            files = [path for path in source.iterdir() if not _is_litter(path.name) and path.is_file()]
+            return Archive(str(source), {_composed(path.name): partial(read_bytes, path) for path in files})
+    except OSError as error:
+        raise InputError(f"{source}: cannot be read ({error.strerror})") from None
+    return _open_zip(Upload(str(source), read_bytes(source)), largest_mb)
+
+
+def archive_of(*uploads: Upload) -> Archive:
+    """Loose files, taken together as a folder."""
+    return Archive("", {_composed(upload.name): partial(read_bytes, upload) for upload in uploads})
+
+
+def zip_bytes(files: Mapping[str, str | bytes]) -> bytes:
+    """The same files always give the same bytes."""
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
+        for name, content in files.items():
+            member = zipfile.ZipInfo(name)
+            member.external_attr = 0o644 << 16
+            archive.writestr(member, content, zipfile.ZIP_DEFLATED)
+    return packed.getvalue()
+
+
+def _open_zip(upload: Upload, largest_mb: int) -> Archive:
+    # zipfile makes an object of each entry before it can be asked how many there are. A stored zip adds its own.
+    if upload.data.count(_ENTRY) > 10 * MOST_FILES:
+        raise _too_many(upload)
+    try:
+        packed = zipfile.ZipFile(io.BytesIO(upload.data))
+    except _ZIP_FAULTS:
+        raise InputError(f"{upload.name}: this is not a zip file, or it is damaged") from None
+    if len(packed.infolist()) > MOST_FILES:
+        raise _too_many(upload)
+    if sum(member.file_size for member in packed.infolist()) > largest_mb * 2**20:
+        raise InputError(f"{upload.name}: unpacks to more than the limit of {largest_mb:,} MB")
+    members: dict[tuple[str, ...], zipfile.ZipInfo] = {}
+    for member in packed.infolist():
+        name = _member_name(member)
+        parts = PurePosixPath(name).parts
+        if len(parts) > DEEPEST_NESTING:
+            raise InputError(f"{upload.name}: has folders nested deeper than the limit of {DEEPEST_NESTING}")
+        if parts and not name.endswith("/") and not any(map(_is_litter, parts)):
+            if parts in members:
+                raise InputError(f'{upload.name}: holds two files called "{name}"')
+            members[parts] = member
+    while members and min(map(len, members)) > 1 and len({parts[0] for parts in members}) == 1:
+        members = {parts[1:]: member for parts, member in members.items()}
+    readers = {"/".join(parts): partial(_unpack, upload.name, packed, member) for parts, member in members.items()}
+    return Archive(upload.name, readers)
+
+
+def _too_many(upload: Upload) -> InputError:
+    return InputError(f"{upload.name}: holds more than the limit of {MOST_FILES:,} files")
+
+
+def _member_name(member: zipfile.ZipInfo) -> str:
+    name = member.filename
+    if not member.flag_bits & _UTF8_NAME and not name.isascii():
+        # A Mac writes UTF-8 without saying so.
+        spelt = name.encode("cp437", "replace").decode("utf-8", "replace")
+        name = name if "\ufffd" in spelt else spelt
+    return _composed(name.replace("\\", "/"))
+
+
+def _unpack(label: str, packed: zipfile.ZipFile, member: zipfile.ZipInfo, largest_mb: int) -> bytes:
+    where = f"{label}/{member.filename}"
+    require_size(where, member.file_size, largest_mb)
+    if member.flag_bits & _ENCRYPTED:
+        raise InputError(f"{where}: is protected by a password. Zip it again without one")
+    # Python unpacks the other methods whole, however small the zip says that the file is.
+    if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        raise InputError(f"{where}: is packed in an unusual way. Zip it again with the ordinary method, Deflate")
+    try:
+        with packed.open(member) as file:
+            return file.read(member.file_size + 1)
+    except _ZIP_FAULTS:
+        raise InputError(f"{where}: is damaged, and cannot be unpacked") from None
+
+
+def _is_litter(name: str) -> bool:
+    """What a Mac, Windows or an open workbook leaves beside the files."""
+    return name.startswith((".", "~$")) or name.lower() in ("__macosx", "thumbs.db", "desktop.ini")
+
+
+def _composed(name: str) -> str:
+    return unicodedata.normalize("NFC", name)

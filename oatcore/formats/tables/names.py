@@ -1,0 +1,50 @@
+"""Finds what a cell names, by its id or its name, in whatever case and spacing."""
+
+import re
+from collections import defaultdict
+from collections.abc import Collection, Mapping
+
+from oatcore.errors import InputError, did_you_mean
+from oatcore.formats.tables.cells import folded
+
+
+class Names:
+    """`names` are by id."""
+
+    def __init__(self, what: str, names: Mapping[str, str]) -> None:
+        self._what, self._names = what, names
+        self._hints: dict[str, str] = {}
+        self._spellings = defaultdict[str, dict[str, None]](dict)
+        for key, name in names.items():
+            for spelling in (name, f"\0{folded(key)}", f"\0{folded(name)}"):
+                self._spellings[spelling][key] = None
+
+    def id_of(self, text: str) -> str:
+        if text in self._names:
+            return text
+        keys = list(self._spellings.get(text) or self._spellings.get(f"\0{folded(_undotted(text))}") or {})
+        if len(keys) == 1:
+            return keys[0]
+        if keys:
+            raise InputError(f"may be the {self._what} {' or '.join(keys)}: write one of these")
+        if text not in self._hints:
+            self._hints[text] = did_you_mean(text, [*self._names, *self._names.values()])
+        raise InputError(f"there is no such {self._what}{self._hints[text]}")
+
+
+def track_among(tracks: Collection[str] | None, place: str, text: str) -> str:
+    """None stands for tracks that are not known yet."""
+    if tracks is None:
+        return _undotted(text)
+    if text in tracks:
+        return text
+    if len(alike := [track for track in tracks if folded(track) == folded(_undotted(text))]) == 1:
+        return alike[0]
+    raise InputError(f'{place} has no track "{text}", only {", ".join(tracks)}')
+
+
+def _undotted(text: str) -> str:
+    """A program that takes the column for numbers may write 1 as 1.0, or as 1E+00."""
+    if re.fullmatch(r"\d(\.\d+)?E\+0\d", text, re.ASCII) and float(text).is_integer():
+        return str(int(float(text)))
+    return re.sub(r"^(\d+)[.,]0+$", r"\1", text)

@@ -1,0 +1,94 @@
+"""A table's rows, read cell by cell so that every mistake is reported with its sheet, row and column."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from types import MappingProxyType
+from typing import NamedTuple, TypeVar
+
+from oatcore.errors import InputError, add_mistakes
+from oatcore.formats.tables.cells import require_calculated
+from oatcore.limits import MOST_MISTAKES
+
+T = TypeVar("T")
+D = TypeVar("D")
+
+
+class _BadCellError(InputError):
+    """A mistake that already says where it is."""
+
+
+class Row(NamedTuple):
+    """`titles` has the columns as the header spells them."""
+
+    where: str
+    cells: Mapping[str, str]
+    titles: Mapping[str, str] = MappingProxyType({})
+
+    def get(self, column: str, parse: Callable[[str], T], default: D) -> T | D:
+        return self.need(column, parse) if self.cells.get(column) else default
+
+    def need(self, column: str, parse: Callable[[str], T]) -> T:
+        if not (text := self.cells.get(column)):
+            raise self.mistake(column, "is empty, but needs a value")
+        try:
+            if text[0] == "#":
+                require_calculated(text)
+            return parse(text)
+        except InputError as error:
+            raise self.mistake(column, str(error)) from None
+
+    def mistake(self, column: str, expected: str) -> InputError:
+        value = f'"{text[:60]}": ' if (text := self.cells.get(column)) else ""
+        return _BadCellError(f"{self.where}, column {self.titles.get(column, column)}: {value}{expected}")
+
+
+class Mistakes:
+    """Gathers the mistakes of many rows, so that the user gets them all at once."""
+
+    def __init__(self) -> None:
+        self.found: list[str] = []
+        self._first: dict[str, int] = {}
+        self._repeats = Counter[int]()
+
+    @contextmanager
+    def of(self, row: Row | None = None) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            add_mistakes(self.found, error.within(row.where if row and not isinstance(error, _BadCellError) else ""))
+
+    def get(self, row: Row, column: str, parse: Callable[[str], T], default: D) -> T | D:
+        """A bad cell gives the default too, so that reading goes on."""
+        if not row.cells.get(column):
+            return default
+        value = self.need(row, column, parse)
+        return default if value is None else value
+
+    def need(self, row: Row, column: str, parse: Callable[[str], T]) -> T | None:
+        try:
+            return row.need(column, parse)
+        except InputError as error:
+            self._keep(row, str(error))
+            return None
+
+    def add(self, row: Row, column: str, expected: str) -> None:
+        self._keep(row, str(row.mistake(column, expected)))
+
+    def raise_any(self, *more: str) -> None:
+        for index, count in self._repeats.items():
+            self.found[index] += f" (and likewise in {count:,} more {'row' if count == 1 else 'rows'})"
+        self._repeats.clear()
+        if self.found:
+            raise InputError(*self.found, *more)
+
+    def _keep(self, row: Row, mistake: str) -> None:
+        """One name that is wrong all down a column must not bury the other mistakes."""
+        kind = row.where.rpartition(", row ")[0] + mistake.removeprefix(row.where)
+        if kind in self._first:
+            self._repeats[self._first[kind]] += 1
+            return
+        self._first[kind] = len(self.found)
+        self.found.append(mistake)
+        if len(self.found) >= MOST_MISTAKES:
+            self.raise_any(f"Reading stopped after {MOST_MISTAKES} mistakes.")

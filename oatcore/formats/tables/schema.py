@@ -1,0 +1,171 @@
+"""A district's tables and columns: what each is for, and what else people call it."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+
+class ColumnSchema(NamedTuple):
+    """`aliases` are keywords, apart by spaces, the likeliest first."""
+
+    note: str = ""
+    aliases: str = ""
+
+
+class TableSchema(NamedTuple):
+    """`required` names columns apart by spaces, and "a|b" asks for either."""
+
+    columns: Mapping[str, ColumnSchema]
+    required: str
+    note: str = ""
+    aliases: str = ""
+
+
+TRAIN_WORDS = "tag tagnr tagnummer tagid trainno trainnr trainnumber trainid trains"
+STATION_WORDS = "driftplats trafikplats plats stationsnamn stationname stationid signatur location stations stationer"
+TRACK_WORDS = "spar sparnr sparnummer trackno tracknumber"
+ARRIVAL_WORDS = "ankomst ank ankomsttid ankommer arr arrives arrivaltime"
+DEPARTURE_WORDS = "avgang avg avgangstid avgar dep departs departuretime"
+
+_STATION = ColumnSchema("A station's id or name.", STATION_WORDS)
+_TRACKS = "spar antalspar trackcount numberoftracks"
+_LINE_TRACK = "linjespar"
+
+
+def _move(side: str) -> dict[str, ColumnSchema]:
+    return {
+        f"move_{side}": ColumnSchema("in (an arrival) or out (a departure). Blank matches both."),
+        f"via_{side}": ColumnSchema("The neighbour that it comes from or goes to. Blank matches any."),
+        f"line_track_{side}": ColumnSchema("The track of that line. Blank matches any, and 1|2 either."),
+        f"track_{side}": ColumnSchema("The track at the station. Blank matches any, and 1|2 either."),
+    }
+
+
+TABLES = {
+    "timetable": TableSchema(
+        {
+            "train": ColumnSchema("The train's number or name, as text: 0538 is not 538.", TRAIN_WORDS),
+            "station": ColumnSchema("Its id or name. Stations that the train passes may be left out.", STATION_WORDS),
+            "arrival": ColumnSchema("As 16:20 or 16:20:30. After midnight, 24:10 or 00:10.", ARRIVAL_WORDS),
+            "departure": ColumnSchema(
+                "Blank: the same as the arrival. Both blank: interpolated.", f"{DEPARTURE_WORDS} tid time"
+            ),
+            "stop": ColumnSchema("yes for an advertised stop. Blank: no.", "uppehall stopp stannar"),
+            "track": ColumnSchema("The track at the station. Blank: one is assigned.", TRACK_WORDS),
+            "line_track": ColumnSchema("The track of the line to the next row. Blank: one is assigned.", _LINE_TRACK),
+            "min_dwell_s": ColumnSchema(
+                "The least time at the station, in seconds. Blank: as planned at a stop, else 0.",
+                "minstauppehalls minuppehalls",
+            ),
+            "min_run_s": ColumnSchema(
+                "The least running time to the next row, in seconds. Blank: as planned, less the margin.",
+                "minstagangtids mingangtids",
+            ),
+        },
+        "train station arrival|departure",
+        "A row for each train at each station, in running order. The only table that is required.",
+        "tidtabell tidtabeller tagplan timetables schedule",
+    ),
+    "stations": TableSchema(
+        {
+            "id": ColumnSchema(
+                "A short code. Without this column, the name.", "code kod signatur sign stationid station"
+            ),
+            "name": ColumnSchema("The name that is shown.", f"namn station {STATION_WORDS}"),
+            "tracks": ColumnSchema(
+                "How many tracks. They are named 1, 2, … Blank: proposed from the traffic.", _TRACKS
+            ),
+            "kind": ColumnSchema("station (has switches), halt (has none) or block_post. Blank: station.", "typ type"),
+            "separation_s": ColumnSchema("Seconds from one train leaving a track to the next entering. Blank: 30."),
+            "km": ColumnSchema("Its position along the line.", "kilometer kilometre kmtal"),
+            "latitude": ColumnSchema("In degrees.", "lat latitud"),
+            "longitude": ColumnSchema("In degrees.", "lon lng long longitud"),
+        },
+        "id|name",
+        "The stations, halts and block posts. Without it, those that the timetable names.",
+        "stationer driftplatser trafikplatser station",
+    ),
+    "lines": TableSchema(
+        {
+            "from": ColumnSchema("A station's id or name.", "fran franstation fromstation"),
+            "to": ColumnSchema("Its neighbour. One row serves both directions.", "till tillstation tostation"),
+            "tracks": ColumnSchema("1 for single track, 2 for double. Blank: proposed from the traffic.", _TRACKS),
+            "blocks": ColumnSchema(
+                "Over 1 lets trains follow each other on one track. Blank: 1.", "block blockstrackor"
+            ),
+            "length_km": ColumnSchema("In kilometres.", "langdkm km distancekm avstandkm"),
+            "headway_s": ColumnSchema(
+                "Seconds between trains that follow each other. Blank: 180.", "tagfoljds tagfoljdstids"
+            ),
+            "separation_s": ColumnSchema("Seconds from one train leaving a track to the next entering. Blank: 0."),
+        },
+        "from to",
+        "The lines between neighbouring stations. Without it, they follow from the trains' stops.",
+        "linjer strackor banor line",
+    ),
+    "trains": TableSchema(
+        {
+            "train": ColumnSchema("As in the timetable.", TRAIN_WORDS),
+            "category": ColumnSchema("Any word, such as local or freight.", "kategori tagslag tagtyp typ type"),
+            "operator": ColumnSchema("Who runs it.", "jarnvagsforetag foretag"),
+            "weight": ColumnSchema("How much its delay counts, as a factor. Blank: 1.", "viktning"),
+            "tolerance_s": ColumnSchema(
+                "Seconds of delay that its commitment allows. Blank: it has none.", "toleranss"
+            ),
+            "length_m": ColumnSchema("In metres. Blank: it fits every track.", "langdm taglangdm"),
+        },
+        "train",
+        "More about the trains.",
+        "tag train",
+    ),
+    "tracks": TableSchema(
+        {
+            "station": _STATION,
+            "track": ColumnSchema("The track's name.", TRACK_WORDS),
+            "platform": ColumnSchema("no if passengers cannot board there. Blank: yes.", "plattform perrong"),
+            "length_m": ColumnSchema("In metres. Blank: unlimited.", "langdm sparlangdm"),
+            "shares": ColumnSchema("The track whose rails it uses, if it is the same rail by another route.", "delar"),
+            "detour_s": ColumnSchema(
+                "Seconds lost by a train that is sent there against its plan. Blank: 0.", "omvags"
+            ),
+        },
+        "station track",
+        "Tracks with names, lengths or no platform. A station listed here has exactly these.",
+        "spar track",
+    ),
+    "connections": TableSchema(
+        {
+            "from_train": ColumnSchema("The train that arrives.", "frantag"),
+            "to_train": ColumnSchema("The train that leaves.", "tilltag"),
+            "station": _STATION,
+            "min_s": ColumnSchema("The least time between the two, in seconds.", "minstatids bytestids"),
+            "kind": ColumnSchema(
+                "transfer (may be broken) or turnaround (the same train set). Blank: transfer.", "typ type"
+            ),
+        },
+        "from_train to_train station min_s",
+        "Transfers and turnarounds.",
+        "anslutningar forbindelser",
+    ),
+    "forbidden_routes": TableSchema(
+        {
+            "station": _STATION,
+            "track": ColumnSchema("A track at the station.", TRACK_WORDS),
+            "via": ColumnSchema("The neighbour."),
+            "line_track": ColumnSchema("A track of the line to that neighbour.", _LINE_TRACK),
+        },
+        "station track via line_track",
+        "Station tracks and line tracks that no switch joins.",
+        "forbjudnatagvagar",
+    ),
+    "route_conflicts": TableSchema(
+        {
+            "station": _STATION,
+            **_move("a"),
+            **_move("b"),
+            "separation_s": ColumnSchema("Seconds that the two moves must be apart. Blank: 90."),
+        },
+        "station",
+        "Pairs of moves whose routes cross.",
+        "tagvagskonflikter korsandetagvagar",
+    ),
+}

@@ -1,0 +1,114 @@
+"""The times of one timetable, in whatever spelling. Where one cell could mean two things, the others decide."""
+
+import datetime
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+
+from oatcore.errors import InputError
+from oatcore.formats.tables.cells import folded
+from oatcore.limits import LONGEST_S
+from oatcore.model.clock import clock
+
+DAY_S = 24 * 3600
+
+_CLOCK = re.compile(
+    r"(?:kl\.? ?)?(?:(?P<date>\d{1,4}[-/.]\d\d?[-/.]\d{1,4})[ t]|(?P<days>\d\d?) days?,? )?"
+    r"(?P<h>\d{1,4})(?: ?[:h] ?|[.,])(?P<m>[0-5]\d)(?:[:.](?P<s>[0-5]\d(?:[.,]\d+)?))?"
+    r" ?(?:(?P<half>[ap])\.?m\.?)?(?:z|[-+]\d\d:?\d\d| ?\(?\+(?P<later>\d)d?\)?)?",
+    re.ASCII,
+)
+_PLAIN = re.compile(r"(\d\d):([0-5]\d)(?::([0-5]\d))?", re.ASCII)
+_NUMBER = re.compile(r"(\d{1,6})(?:[.,](\d+)(e-0?\d)?)?", re.ASCII)
+_DATE = re.compile(r"\d{4}-\d\d-\d\d", re.ASCII)
+_FIRST_SERIAL_DATE = 20_000
+_ZERO_DAYS = ("1899-12-30", "1900-01-00")
+_DAY_ONE = datetime.date(1900, 1, 1).toordinal()
+
+
+class Times:
+    """`parse` gives seconds of the service day. `notes` says how the doubtful spellings are read."""
+
+    def __init__(self, texts: Iterable[str]) -> None:
+        self.notes: dict[str, str] = {}
+        self._known: dict[str, int] = {}
+        spellings = set(texts) - {""}
+        unusual = {folded(text) for text in spellings if not _PLAIN.fullmatch(text)}
+        numbers = [(int(m[1]), m[2] or "", m[1]) for text in unusual if (m := _NUMBER.fullmatch(text))]
+        self._has_fractions = any(len(part) > 2 and (n < 3 or n > _FIRST_SERIAL_DATE) for n, part, _ in numbers)
+        self._has_dots = any(len(part) == 2 and (2 <= n < 100 or digits in ("00", "01")) for n, part, digits in numbers)
+        self._has_decimal_hours = sum(part >= "6" and 2 <= n < 100 for n, part, _ in numbers) > len(numbers) / 5
+        self._first_serial = min((n for n, part, _ in numbers if part and n > _FIRST_SERIAL_DATE), default=0)
+        dates = [m["date"] for text in unusual if (m := _CLOCK.fullmatch(text)) and m["date"]]
+        dates += filter(_DATE.fullmatch, unusual)
+        self._days = _days(set(dates), are_all_dated=len(dates) == len(spellings))
+
+    def parse(self, text: str) -> int:
+        if plain := _PLAIN.fullmatch(text):
+            return int(plain[1]) * 3600 + int(plain[2]) * 60 + int(plain[3] or 0)
+        if (seconds := self._known.get(text)) is None:
+            if (seconds := self._seconds(folded(text))) > LONGEST_S:
+                raise InputError(f"expected a time no later than {clock(LONGEST_S)}, counted from the first day")
+            self._known[text] = seconds
+        return seconds
+
+    def _seconds(self, text: str) -> int:
+        if ":" not in text and (match := _NUMBER.fullmatch(text)):
+            return self._from_number(text, match[1], match[2] or "")
+        if not (match := _CLOCK.fullmatch(f"{text} 00:00" if _DATE.fullmatch(text) else text)):
+            raise InputError("expected a time, such as 16:20 or 16:20:30")
+        hours, days = int(match["h"]), int(match["days"] or match["later"] or 0)
+        if match["half"]:
+            if hours > 12:
+                raise InputError("expected an hour up to 12 before AM or PM")
+            hours = hours % 12 + 12 * (match["half"] == "p")
+        if date := match["date"]:
+            if date not in self._days:
+                raise InputError("expected a date as YYYY-MM-DD, or a time alone")
+            if days := self._days[date]:
+                self._note("date", text, f"as {days} {'day' if days == 1 else 'days'} after the first")
+        return days * DAY_S + hours * 3600 + int(match["m"]) * 60 + round(float((match["s"] or "0").replace(",", ".")))
+
+    def _from_number(self, text: str, digits: str, part: str) -> int:
+        units, value = int(digits), float(text.replace(",", "."))
+        if self._first_serial and units >= self._first_serial - 1:
+            return max(0, round((value - self._first_serial) * DAY_S))
+        if "e" in text or (units < 3 and len(digits) == 1):
+            if len(part) > 2 or "e" in text or (self._has_fractions and not self._has_dots):
+                return round(value * DAY_S)
+            if self._has_fractions or not self._has_dots:
+                raise InputError("may be hours and minutes, or a spreadsheet's share of a day: write it as HH:MM")
+        if not part and len(digits) in (3, 4) and units % 100 < 60 and units < 4800:
+            seconds = units // 100 * 3600 + units % 100 * 60
+            self._note("digits", text, f"as {clock(seconds)}")
+            return seconds
+        if units < 100 and part >= "6":
+            raise InputError("expected minutes below 60: write it as HH:MM")
+        if units < 100 and part and (len(part) > 2 or self._has_decimal_hours):
+            raise InputError("may be decimal hours, or hours and minutes: write it as HH:MM")
+        if units >= 100 or (len(part) < 2 and not self._has_dots):
+            raise InputError("expected a time, such as 16:20 or 16:20:30")
+        seconds = units * 3600 + int(part.ljust(2, "0")) * 60
+        if len(part) < 2:  # A spreadsheet takes 16.20 for a number, and drops the zero.
+            self._note("zero", text, f"as {clock(seconds)}")
+        return seconds
+
+    def _note(self, kind: str, text: str, reading: str) -> None:
+        self.notes.setdefault(kind, f'The time "{text}" is read {reading}, and others like it in the same way.')
+
+
+def _days(dates: set[str], *, are_all_dated: bool) -> dict[str, int]:
+    """Days after the first. Of the ways to read 01/02/2024, the one that keeps the timetable shortest."""
+    readings = []
+    for order in ("ymd", "dmy", "mdy"):
+        days = {}
+        for date in dates:
+            parts = dict(zip("ymd" if date[:4].isdecimal() else order, map(int, re.split("[-/.]", date)), strict=True))
+            with suppress(ValueError):
+                year, month, day = (1899, 12, 31) if date in _ZERO_DAYS else (parts[part] for part in "ymd")
+                days[date] = datetime.date(year, month, day).toordinal()
+        first = min(days.values(), default=0)
+        if first == _DAY_ONE and not are_all_dated:  # A spreadsheet shows 24:10 as 00:10 on its day one.
+            first -= 1
+        readings.append({date: day - first for date, day in days.items()})
+    return min(readings, key=lambda days: (-len(days), max(days.values(), default=0)))

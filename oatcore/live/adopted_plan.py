@@ -1,0 +1,102 @@
+"""An adopted plan in a later situation: its orders stay unless changing them is worth it."""
+
+from collections.abc import Collection
+from dataclasses import replace
+
+from oatcore.analysis.differences import swaps
+from oatcore.errors import InputError
+from oatcore.limits import LONGEST_MIN
+from oatcore.model.checker import check_plan
+from oatcore.model.cost import plan_cost
+from oatcore.model.network import PlaceId
+from oatcore.model.plan import Plan
+from oatcore.model.situation import Run, Situation
+from oatcore.result import Result, is_below
+from oatcore.timing.settle import settle
+from oatcore.timing.waits import earliest_plan, waits_of
+
+_MOST_TRIES = 20
+
+
+def min_gain_s(minutes: float) -> float:
+    if not 0 <= minutes <= LONGEST_MIN:
+        raise InputError(f"the least gain is {minutes:g}: expected minutes, from 0 to {LONGEST_MIN:,}")
+    return minutes * 60
+
+
+def stays_of(run: Run) -> dict[tuple[PlaceId, int], int]:
+    """Each event's index by its place and visit, which are the same in every situation."""
+    return {(event.place.id, visit): event.index for event, visit in zip(run.events, run.visits, strict=True)}
+
+
+def as_adopted(then: Situation, plan: Plan, now: Situation) -> Plan:
+    """The plan's times and tracks on the events of `now`, but for its past. It need not be valid."""
+    times, tracks = {}, {}
+    for run in now.runs.values():
+        known = stays_of(then.runs[run.id]) if run.id in then.runs else {}
+        own, used = list(run.planned), [event.usual_track for event in run.events]
+        for stay, index in stays_of(run).items():
+            if (old := known.get(stay)) is not None:
+                own[index : index + 2] = plan.times[run.id][old : old + 2]
+                if (track := plan.tracks[run.id][old]) in run.events[index].least_s:
+                    used[index] = track
+        times[run.id], tracks[run.id] = (*run.earliest[: run.past], *own[run.past :]), tuple(used)
+    return Plan(times, tracks)
+
+
+def retimed(situation: Situation, plan: Plan, *, never_earlier: bool = False) -> Plan | None:
+    """A checked plan with these tracks and orders, if there is one."""
+    floored = situation
+    if never_earlier:
+        runs = situation.runs.items()
+        floors = {id_: replace(run, earliest=tuple(map(max, run.earliest, plan.times[id_]))) for id_, run in runs}
+        floored = replace(situation, runs=floors)
+    found = earliest_plan(floored, plan, waits_of(situation, plan))
+    if not found or check_plan(situation, found):
+        return None
+    return found if never_earlier or check_plan(situation, settled := settle(situation, found)) else settled
+
+
+def with_orders_kept(situation: Situation, adopted: Plan) -> Plan | None:
+    """The adopted plan itself if it still holds and nothing is gained by new times, and else its orders retimed."""
+    kept = retimed(situation, adopted)
+    if check_plan(situation, adopted) or (kept and is_below(plan_cost(situation, kept), plan_cost(situation, adopted))):
+        return kept
+    return adopted
+
+
+def changed_trains(situation: Situation, adopted: Plan, plan: Plan) -> list[tuple[str, ...]]:
+    """The two trains of each order that differs, and then each train whose tracks do."""
+    pairs = [(swap.ahead[0].train, swap.behind[0].train) for swap in swaps(situation, adopted, plan)]
+    return [*pairs, *((train,) for train in situation.runs if adopted.tracks[train] != plan.tracks[train])]
+
+
+def steadied(
+    situation: Situation, adopted: Plan, kept: Plan | None, found: Result[Plan], gain_s: float
+) -> Result[Plan]:
+    """What was found, less the changes that gain no more than `gain_s`. `kept` is from `with_orders_kept`."""
+
+    def is_needless(old: Plan, new: Plan) -> bool:
+        return not is_below(plan_cost(situation, new) + gain_s, plan_cost(situation, old))
+
+    plan = kept if kept and is_needless(kept, found.plan) else found.plan
+    # A change that gains much must not bring others along that gain little.
+    changes = [] if plan is kept else changed_trains(situation, adopted, plan)
+    for trains in changes[:_MOST_TRIES]:
+        if trains in changes and (undone := retimed(situation, _mixed(plan, kept or adopted, trains))):
+            left = changed_trains(situation, adopted, undone) if is_needless(undone, plan) else changes
+            if len(left) < len(changes):
+                plan, changes = undone, left
+    if kept and is_needless(kept, plan):
+        plan = kept
+    cost = plan_cost(situation, plan)
+    trace = (*(step for step in found.trace if is_below(cost, step[1])), (found.seconds, cost))
+    return (
+        found if plan is found.plan else replace(found, plan=plan, cost=cost, bound=min(found.bound, cost), trace=trace)
+    )
+
+
+def _mixed(plan: Plan, other: Plan, trains: Collection[str]) -> Plan:
+    """The other plan's tracks for these trains; and for two, its times as well, which give their order."""
+    times = {**plan.times, **{train: other.times[train] for train in trains if len(trains) > 1}}
+    return Plan(times, {**plan.tracks, **{train: other.tracks[train] for train in trains}})

@@ -1,0 +1,28 @@
+"""A case: a solved plan together with the situation that it answers."""
+
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+
+from oatcore.model.plan import Plan
+from oatcore.model.situation import Situation
+from oatcore.result import MIN_GAIN_S, Result
+
+
+@dataclass(frozen=True)
+class Case:
+    """`title` and `note` are the author's. Without a title, it goes by its scenario's name.
+
+    `earlier` are the incident's steps before this one. Its orders stay unless a change gains more than `min_gain_s`.
+    """
+
+    situation: Situation
+    result: Result[Plan]
+    title: str = ""
+    note: str = ""
+    created: datetime = field(default_factory=lambda: datetime.now(UTC))
+    earlier: tuple["Case", ...] = ()
+    min_gain_s: float = MIN_GAIN_S
+
+    @property
+    def name(self) -> str:
+        return self.title if self.title.strip() else self.situation.scenario.name

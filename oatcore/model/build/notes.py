@@ -1,0 +1,104 @@
+"""What a planner should know about a scenario, although it can be solved."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+
+from oatcore.errors import did_you_mean
+from oatcore.model import scenario as kinds
+from oatcore.model.build.disturbances import DraftTraffic
+from oatcore.model.build.train_draft import DraftEvent
+from oatcore.model.district import Connection, ConnectionKind
+from oatcore.model.situation import Cancellation, Event, Situation
+from oatcore.model.wording import at_place, describe
+
+
+def cancellations(traffic: DraftTraffic, end: int) -> Iterator[Cancellation]:
+    """The cancelled calls of trains that the timetable has within the horizon. A position cancels nothing."""
+    starts = defaultdict(list)
+    for item in traffic.scenario.disturbances:
+        if isinstance(item, kinds.StartsAt):
+            starts[item.train].append(traffic.drafts[item.train].stay_at(item.station, item.visit).index)
+    for train, draft in traffic.drafts.items():
+        first = max(starts[train], default=0)
+        calls = draft.train.calls
+        lost = calls if draft.cancelled else calls[: first // 2] + calls[draft.last // 2 + 1 :]
+        if lost and draft.planned[0] < end:
+            yield Cancellation(train, lost, draft.cancelled)
+
+
+def without_effect(
+    situation: Situation,
+    concerned: list[tuple[kinds.Disturbance | kinds.Override, list[DraftEvent]]],
+    events: Mapping[DraftEvent, Event],
+) -> Iterator[str]:
+    scenario, reason = situation.scenario, "it concerns only what is cancelled, past or beyond the horizon"
+    shortened = {cancellation.train for cancellation in situation.cancellations}
+    for item, stays in concerned:
+        ahead = [stay in events and not events[stay].ended for stay in stays]
+        match item:
+            case kinds.Cancel() | kinds.StartsAt():
+                counts = item.train in shortened
+            case kinds.EndsAt():
+                counts = item.train in shortened and stays[0] in events
+            case kinds.Order():
+                counts = all(ahead)
+            case kinds.Closure():
+                counts = any(ahead) and item.until > situation.start
+            case _:
+                counts = any(ahead)
+        if not counts:
+            yield f"“{describe(item, situation.network)}” has no effect: {reason}."
+        elif isinstance(item, kinds.Closure | kinds.SlowLine) and (item.from_ or 0) >= situation.end:
+            yield f"“{describe(item, situation.network)}” begins beyond the horizon: it has no effect on most trains."
+    counted = {link.connection for link in situation.links}
+    for lost in (connection for connection in scenario.connections if connection not in counted):
+        yield f"The {lost.kind} from train {lost.from_train} to train {lost.to_train} has no effect: {reason}."
+    categories = {train.category for train in scenario.district.trains.values()}
+    for category in (category for category in scenario.weights.category if category not in categories):
+        yield f'The weight of category "{category}" has no effect: no train has it{did_you_mean(category, categories)}.'
+
+
+def cancelled_under_way(traffic: DraftTraffic) -> Iterator[str]:
+    for train, draft in traffic.drafts.items():
+        if draft.cancelled and draft.first + 1 < len(draft.happened) <= draft.last:
+            yield (
+                f"Train {train} is under way by the timetable, and cancelling it means that it never ran. "
+                "To stop it at a station instead, use ends_at."
+            )
+
+
+def without_train_set(
+    situation: Situation,
+    traffic: DraftTraffic,
+    joins: list[tuple[Connection, DraftEvent, DraftEvent]],
+    events: Mapping[DraftEvent, Event],
+) -> Iterator[str]:
+    supplied = {link.departure for link in situation.links if link.is_turnaround}
+    for connection, arrival, departure in joins:
+        waiting = departure in events and not events[departure].ended and events[departure] not in supplied
+        lost = not traffic.drafts[connection.from_train].is_run(arrival)
+        if connection.kind is ConnectionKind.TURNAROUND and waiting and lost:
+            yield (
+                f"Train {connection.to_train} has no train set at {departure.place.name}: "
+                f"train {connection.from_train} no longer gets there."
+            )
+    for item in situation.scenario.disturbances:
+        if isinstance(item, kinds.StartsAt):
+            stay = traffic.drafts[item.train].stay_at(item.station, item.visit)
+            if stay.index and stay in events and not events[stay].ended and events[stay] not in supplied:
+                yield f"Train {item.train} has no train set at {stay.place.name}: no turnaround brings one."
+
+
+def in_one_place(situation: Situation) -> Iterator[str]:
+    for events in situation.events_by_place.values():
+        firsts = defaultdict[object, dict[str | None, Event]](dict)  # On each rail, the first train from each end.
+        for other in (event for event in events if event.begun and not event.ended):
+            there = firsts[other.rail(other.usual_track)]
+            one = next((one for one in there.values() if one.headway_to(other) is None), None)
+            there.setdefault(other.origin, other)
+            if one:
+                how = "face to face" if one.origin != other.origin else "in one place"
+                yield (
+                    f"Trains {one.train} and {other.train} seem to be {how} {at_place(one.place)}, "
+                    f"track {one.usual_track}. Check their positions."
+                )

@@ -1,0 +1,165 @@
+"""A train's whole timetable run, while the disturbances and overrides are worked into it."""
+
+from collections import Counter
+from dataclasses import dataclass, field, replace
+
+from oatcore.errors import InputError
+from oatcore.model.clock import clock, from_minutes
+from oatcore.model.district import Call, Train
+from oatcore.model.network import Place, PlaceId, Station, Track
+from oatcore.model.scenario import Scenario
+from oatcore.model.situation import Event, Restriction, Run
+from oatcore.model.wording import at_place
+
+
+@dataclass(eq=False)
+class DraftEvent:
+    """An event in the making. `index` counts over the whole run."""
+
+    index: int
+    place: Place
+    origin: str | None
+    planned_track: str
+    usual_s: int
+    least_s: dict[str, int]
+    stop: bool = False
+    pinned: bool = False
+    restrictions: list[Restriction] = field(default_factory=list)
+
+    def lengthen(self, least_s: int, tracks: tuple[str, ...] | None = None) -> None:
+        for track, known in self.least_s.items():
+            if tracks is None or track in tracks:
+                self.least_s[track] = max(known, least_s)
+
+
+class TrainDraft:
+    """Stays `first` to `last` are run. `happened` holds the times that are in the past."""
+
+    def __init__(self, train: Train, scenario: Scenario) -> None:
+        self.train, self.scenario = train, scenario
+        self.planned = [time for call in train.calls for time in (call.arrival, call.departure)]
+        self.happened = [time for time in self.planned if time <= scenario.start]
+        self.not_before: dict[int, int] = {}
+        self.stays: list[DraftEvent] = []
+        network = scenario.district.network
+        for call, onward in zip(train.calls, [*train.calls[1:], None], strict=True):
+            self.stays.append(self._station_stay(network.stations[call.station], call))
+            if onward:
+                assert call.line_track is not None
+                assert call.min_run_s is not None
+                line = network.line(call.station, onward.station)
+                least = dict.fromkeys(line.tracks, call.min_run_s)
+                self.stays.append(
+                    DraftEvent(len(self.stays), line, call.station, call.line_track, call.min_run_s, least)
+                )
+        self.first, self.last = 0, len(self.stays) - 1
+        self.cancelled = self.reported = False
+
+    def _station_stay(self, station: Station, call: Call) -> DraftEvent:
+        least = {
+            name: call.min_dwell_s + (0 if name == call.track or station.is_block_post else track.detour_s)
+            for name, track in station.tracks.items()
+            if name == call.track or not self.misfit(track, call.stop)
+        }
+        return DraftEvent(len(self.stays), station, None, call.track, call.min_dwell_s, least, call.stop)
+
+    def misfit(self, track: Track, stop: bool) -> str | None:
+        if stop and not track.platform:
+            return "it has no platform"
+        if track.length_m is not None and (self.train.length_m or 0) > track.length_m:
+            return f"it is {track.length_m:g} m long, and the train {self.train.length_m:g} m"
+        return None
+
+    def has_begun(self, stay: DraftEvent) -> bool:
+        return stay.index < len(self.happened)
+
+    def has_ended(self, stay: DraftEvent) -> bool:
+        return stay.index + 1 < len(self.happened)
+
+    def is_run(self, stay: DraftEvent) -> bool:
+        return not self.cancelled and self.first <= stay.index <= self.last
+
+    def stay_at(self, place_id: PlaceId, visit: int | None, *, ahead: bool = False) -> DraftEvent:
+        """The train's first stay at a place, or its `visit`th. With `ahead`, it must not have ended."""
+        place = self.scenario.district.network.place(place_id)
+        stays = [stay for stay in self.stays if stay.place is place]
+        if not stays:
+            raise InputError(f"train {self.train.id} does not pass {place.name}")
+        if visit is not None:
+            if not 1 <= visit <= len(stays):
+                times = "once" if len(stays) == 1 else f"{len(stays)} times"
+                raise InputError(f"train {self.train.id} has no visit {visit} {at_place(place)}: it is there {times}")
+            stays = [stays[visit - 1]]
+        for stay in stays:
+            if not (ahead and self.has_ended(stay)):
+                return stay
+        left = clock(self.happened[stays[-1].index + 1])
+        raise InputError(f"train {self.train.id} is already past {place.name}: it had left by {left}")
+
+    def delay_time(self, index: int, time: int) -> None:
+        self.not_before[index] = max(self.not_before.get(index, 0), time)
+
+    def finish(self, end: int) -> tuple[Run, dict[DraftEvent, Event]] | None:
+        """The part of the run that takes part, and the event that each of its stays became."""
+        if self.cancelled or self.planned[self.first] >= end:
+            return None
+        last = next(
+            (stay.index for stay in self.stays[self.first : self.last] if self._is_beyond(stay, end)), self.last
+        )
+        events = {stay: self._event(stay) for stay in self.stays[self.first : last + 1]}
+        seen: Counter[PlaceId] = Counter()
+        visits = []
+        for stay in self.stays:
+            seen[stay.place.id] += 1
+            visits.append(seen[stay.place.id])
+        weights, times = self.scenario.weights, range(self.first, last + 2)
+        run = Run(
+            self.train,
+            tuple(events.values()),
+            planned=tuple(self.planned[index] for index in times),
+            earliest=tuple(self._earliest(index) for index in times),
+            past=len(self.happened[self.first : last + 2]),
+            weight=self.train.weight
+            * weights.category.get(self.train.category, 1)
+            * weights.train.get(self.train.id, 1),
+            tolerance_s=(self.train.tolerance_s or 0) if self.scenario.tolerances else 0,
+            visits=tuple(visits[self.first : last + 1]),
+            runs_on=last < self.last,
+        )
+        return run, events
+
+    def _is_beyond(self, stay: DraftEvent, end: int) -> bool:
+        return self.planned[stay.index] >= end and isinstance(stay.place, Station) and stay.place.allows_passing
+
+    def _earliest(self, index: int) -> int:
+        if index < len(self.happened):
+            return self.happened[index]
+        punctual = index == self.first or (index % 2 == 1 and self.stays[index - 1].stop)
+        early = 0 if punctual else from_minutes(self.scenario.max_early_min)
+        return max(self.planned[index] - early, self.scenario.start, self.not_before.get(index, 0))
+
+    def _event(self, stay: DraftEvent) -> Event:
+        begun, least = self.has_begun(stay), stay.least_s
+        if begun and stay.planned_track in least:
+            least = {stay.planned_track: least[stay.planned_track]}
+        return Event(
+            self.train.id,
+            stay.index - self.first,
+            stay.place,
+            stay.origin,
+            stay.planned_track,
+            least,
+            stay.usual_s,
+            stay.stop,
+            begun,
+            self.has_ended(stay),
+            stay.pinned,
+            tuple(stay.restrictions),
+        )
+
+
+def moved(train: Train, new_id: str, at: int) -> Train:
+    """A copy of a train that begins at another time."""
+    shift = at - train.calls[0].arrival
+    calls = (replace(call, arrival=call.arrival + shift, departure=call.departure + shift) for call in train.calls)
+    return replace(train, id=new_id, calls=tuple(calls))

@@ -1,0 +1,1 @@
+"""What any program needs: background jobs, child processes, garbage collection and the shipped files."""

@@ -1,0 +1,40 @@
+"""Where the dashboard and the shipped scenarios are, in a checkout and in an installed package."""
+
+import os
+from pathlib import Path
+
+from oatcore.errors import InputError, did_you_mean
+
+_PACKAGE = Path(__file__).resolve().parents[1]
+ROOT = _PACKAGE / "shipped" if (_PACKAGE / "shipped").is_dir() else _PACKAGE.parent
+APP = ROOT / "app.py"
+
+
+def shipped_scenarios() -> dict[str, Path]:
+    """By file name, without its ending."""
+    return {path.stem: path for path in sorted((ROOT / "scenarios").glob("*.toml"))}
+
+
+def shipped_districts() -> dict[str, Path]:
+    return {path.parent.name: path.parent for path in sorted((ROOT / "scenarios").glob("*/timetable.csv"))}
+
+
+def district_path(folder: Path, named: str) -> Path:
+    """What a file in `folder` means by its key `district`. Anything of that name there comes before a shipped one."""
+    path = folder / (named := named.strip().replace("\\", "/"))
+    return path if os.path.lexists(path) else shipped_districts().get(named, path)
+
+
+def names_shipped_scenario(path: Path) -> bool:
+    """A file of that name comes first. A folder does not, since `--out` may well be named after the scenario."""
+    return str(path) in shipped_scenarios() and not path.is_file()
+
+
+def scenario_path(path: Path) -> Path:
+    """The shipped scenario's file, if that is what `path` names."""
+    if names_shipped_scenario(path):
+        return shipped_scenarios()[str(path)]
+    if str(path) == path.stem and not os.path.lexists(path):
+        hint = did_you_mean(str(path), names := shipped_scenarios()) or f". They are: {', '.join(names)}"
+        raise InputError(f"{path}: there is no such file, and no shipped scenario has that name{hint}")
+    return path

@@ -1,0 +1,98 @@
+"""The dispatching rules: planned-order, first-come and on-time-first."""
+
+import math
+from collections.abc import Callable
+
+from oatcore.model.plan import Plan
+from oatcore.model.situation import Event, Link, Situation
+from oatcore.result import Monitor
+from oatcore.solvers.dispatch.berths import Berth, Layout
+from oatcore.solvers.dispatch.deadlock import DeadlockAnalysis
+from oatcore.solvers.dispatch.dispatcher import Deferral, DispatchPolicy, dispatch
+from oatcore.solvers.dispatch.priority import PriorityPolicy
+from oatcore.solvers.dispatch.rivals import Bookings, Rival
+from oatcore.solvers.dispatch.traffic import Step, Traffic
+from oatcore.timing.waits import keep_timetable_order
+
+
+def planned_order(situation: Situation, monitor: Monitor, _initial: Plan | None) -> Plan:
+    return keep_timetable_order(situation) or _follow(PlannedOrder, situation, monitor)
+
+
+def first_come(situation: Situation, monitor: Monitor, _initial: Plan | None) -> Plan:
+    return _follow(FirstCome, situation, monitor)
+
+
+def on_time_first(situation: Situation, monitor: Monitor, _initial: Plan | None) -> Plan:
+    return _follow(OnTimeFirst, situation, monitor)
+
+
+def _follow(
+    rule: Callable[[Traffic, DeadlockAnalysis], DispatchPolicy], situation: Situation, monitor: Monitor
+) -> Plan:
+    layout = Layout(situation)
+    traffic, analysis = Traffic(layout), DeadlockAnalysis(layout, monitor)
+    for _ in dispatch(traffic, analysis, rule(traffic, analysis)):
+        pass
+    return traffic.plan()
+
+
+class PlannedOrder:
+    """Holds a train for as long as its turn takes. An order or a track is given up only to break a stalemate."""
+
+    def __init__(self, traffic: Traffic, analysis: DeadlockAnalysis) -> None:
+        self.traffic, self.analysis, self.bookings = traffic, analysis, Bookings(traffic, diversions=False)
+
+    def decide(self, train: str, clock: int) -> Step | Deferral:
+        traffic, occupancy = self.traffic, self.traffic.occupancy
+        here = occupancy.at[train]
+        berth = here.onward[0]
+        transfers = [link for link in traffic.transfers_from(here) if self._is_timetabled(link)]
+        before = [*self._booked_before(berth), *(link.arrival for link in transfers)]
+        awaited = occupancy.blockers(berth) + [event.train for event in before if not traffic.has_entered(event)]
+        if awaited:
+            return Deferral(math.inf, awaited)
+        arrivals = (traffic.times[link.arrival.train][link.arrival.index] + link.min_s for link in transfers)
+        if (time := traffic.earliest(berth, max(arrivals, default=0))) > clock:
+            return Deferral(time)
+        objectors = self.analysis.objectors(occupancy, berth)
+        return Deferral(math.inf, objectors) if objectors else Step(berth, time, clock)
+
+    def _planned(self, event: Event) -> int:
+        return self.traffic.situation.runs[event.train].planned[event.index]
+
+    def _is_timetabled(self, link: Link) -> bool:
+        leaves = self.traffic.situation.runs[link.departure.train].planned[link.departure.index + 1]
+        return self._planned(link.arrival) + link.min_s <= leaves
+
+    def _booked_before(self, berth: Berth) -> list[Event]:
+        if berth.event is None:
+            return []
+        turn = self._planned(berth.event)
+        return [event for planned, event in self.bookings.by_rail[berth.rail] if planned < turn]
+
+
+class FirstCome(PriorityPolicy):
+    def gives_way(self, berth: Berth, time: int, _rival: Rival, /) -> bool:
+        """Only as a guest: on another track than its own, while its own is open."""
+        usual = self.traffic.occupancy.at[berth.train].onward[0]
+        return berth is not usual and self.traffic.stay(usual, time)[0] == time
+
+
+class OnTimeFirst(FirstCome):
+    def gives_way(self, berth: Berth, time: int, rival: Rival, /) -> bool:
+        is_late = self._is_late(berth.train, berth.index, time)
+        if is_late and not self._is_late(rival.event.train, rival.event.index, rival.due):
+            return True
+        return super().gives_way(berth, time, rival)
+
+    def keeps_transfer(self, link: Link, time: int) -> bool:
+        train, feeder = link.departure.train, link.arrival
+        on_time = not self._is_late(train, link.departure.index + 1, self.traffic.ready(train))
+        if on_time and self._is_late(feeder.train, feeder.index, time - link.min_s):
+            return False
+        return super().keeps_transfer(link, time)
+
+    def _is_late(self, train: str, index: int, time: int) -> bool:
+        situation = self.traffic.situation
+        return time - situation.runs[train].planned[index] > situation.weights.late_after_s

@@ -1,0 +1,1 @@
+"""The default solver: a situation encoded as the annealer's problem, and its schedule read back as a plan."""

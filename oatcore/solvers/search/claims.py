@@ -1,0 +1,141 @@
+"""What trains ask of each other, as the search's claims. The past is no part of the search: it becomes least times."""
+
+from collections import defaultdict
+from itertools import combinations
+from typing import NamedTuple
+
+from oatcore.annealer.problem import GIVE, NEED, POINT, SPAN, Claim
+from oatcore.model.network import Line, Move, PlaceId
+from oatcore.model.situation import Event, Link, Moment, Run, Situation
+
+Rail = tuple[PlaceId, str]
+
+
+class Demand(NamedTuple):
+    claims: tuple[Claim, ...] = ()
+    earliest: int = 0
+    leave_from: int = 0
+
+
+NOTHING = Demand()
+
+
+class Demands:
+    def __init__(self, situation: Situation) -> None:
+        self.situation, self.network = situation, situation.network
+        self.left: dict[Rail, list[Event]] = defaultdict(list)
+        self.standing: dict[Rail, list[Event]] = defaultdict(list)
+        self.past_moves: dict[str, list[tuple[str, Move, int]]] = defaultdict(list)
+        self.links: dict[Moment, list[Claim]] = defaultdict(list)
+        self.not_before: dict[Moment, int] = defaultdict(int)
+        self.transfers: dict[Moment, list[Link]] = defaultdict(list)
+        self._like_moves: dict[object, Move] = {}
+        self._known: dict[object, Demand | None] = {}
+        for run in situation.runs.values():
+            self._read_past(run)
+        self.left_lately = {event.train for events in self.left.values() for event in events}
+        self.left_lately |= {train for moves in self.past_moves.values() for train, _, _ in moves}
+        for events in self.standing.values():
+            for first, second in combinations(sorted(events, key=self._entered), 2):
+                self._keep_exits_apart(first, second)
+        for first, second in situation.orders:
+            if not second.begun:
+                self._link((first, second), (first.train, first.index), (second.train, second.index), 1)
+        for link in situation.links:
+            self._connect(link)
+
+    def of_stay(self, event: Event, track: str) -> Demand:
+        if event.begun or event.train in self.left_lately:
+            return self._of_stay(event, track)
+        # Most trains have no part in the past, and ask for the same as the others.
+        if (demand := self._known.get(key := (event.place.id, event.origin, track))) is None:
+            demand = self._known[key] = self._of_stay(event, track)
+        return demand
+
+    def of_move(self, run: Run, index: int, before: str, after: str) -> Demand | None:
+        """None if no route joins the tracks."""
+        mover = run.id if run.id in self.left_lately else None
+        key = run.events[index - 1].place.id, run.events[index].place.id, before, after, mover
+        if key not in self._known:
+            has_route = self.situation.can_move(run, index, before, after)
+            self._known[key] = self._of_move(run, index, before, after) if has_route else None
+        return self._known[key]
+
+    def _of_stay(self, event: Event, track: str) -> Demand:
+        place, rail = event.place, event.rail(track)
+        earliest = leave_from = 0
+        for other in self.left.get(rail, ()):
+            if other.train == event.train:
+                continue
+            entered, left = self.situation.runs[other.train].earliest[other.index : other.index + 2]
+            if (headway := other.headway_to(event)) is None:
+                earliest = max(earliest, left + place.clearance_s)
+            elif not event.begun or entered < self._entered(event):
+                earliest, leave_from = max(earliest, entered + headway), max(leave_from, left + headway)
+        if event.at_block_post:
+            return Demand((Claim(POINT, rail, place.clearance_s),), earliest)
+        # The past may have put several trains on one rail. Each holds a copy of it, and a newcomer needs them all.
+        standing = self.standing.get(rail, ())
+        copies = [standing.index(event)] if event.begun else range(max(1, len(standing)))
+        way, headway = (event.origin, place.headway_s) if isinstance(place, Line) and place.blocks > 1 else (None, 0)
+        claims = tuple(Claim(SPAN, (rail, copy), place.clearance_s, way, headway) for copy in copies)
+        return Demand(claims, 0 if event.begun else earliest, leave_from)
+
+    def _of_move(self, run: Run, index: int, before: str, after: str) -> Demand:
+        station, move = run.move_at(index, before, after)
+        rows = self.network.conflict_rows(station.id, move)
+        if not any(rows):
+            return NOTHING
+        earliest = 0
+        for train, other, time in self.past_moves[station.id]:
+            if train != run.id and (gap := self.network.crossing_gap(station.id, move, other)):
+                earliest = max(earliest, time + gap)
+        like = self._like_moves.setdefault((station.id, rows), move)
+        return Demand((Claim(POINT, station.id, way=(station.id, like)),), earliest)
+
+    def crossing_gap(self, one: tuple[str, Move], other: tuple[str, Move]) -> int:
+        return self.network.crossing_gap(one[0], one[1], other[1])
+
+    def _entered(self, event: Event) -> int:
+        return self.situation.runs[event.train].earliest[event.index]
+
+    def _read_past(self, run: Run) -> None:
+        for event in run.events[: run.past]:
+            rail = event.rail(event.usual_track)
+            reach = max(event.place.clearance_s, event.headway_to(event) or 0)
+            if not event.ended:
+                self.standing[rail].append(event)
+            elif run.earliest[event.index + 1] + reach > self.situation.start:
+                self.left[rail].append(event)
+            if event.index and self.network.route_conflicts:
+                station, move = run.move_at(event.index, run.events[event.index - 1].usual_track, event.usual_track)
+                reach = max((row.separation_s for row in self.network.route_conflicts.get(station.id, ())), default=0)
+                if self._entered(event) + reach > self.situation.start:
+                    self.past_moves[station.id].append((run.id, move, self._entered(event)))
+
+    def _keep_exits_apart(self, first: Event, second: Event) -> None:
+        if (headway := first.headway_to(second)) is None:
+            return
+        exits = (first.train, first.index + 1), (second.train, second.index + 1)
+        if self._entered(first) < self._entered(second):
+            self._link(exits, *exits, headway)
+        else:
+            for moment in exits:
+                self.links[moment].append(Claim(POINT, exits, headway))
+
+    def _connect(self, link: Link) -> None:
+        arrival, departure = (link.arrival.train, link.arrival.index), (link.departure.train, link.departure.index + 1)
+        if link.is_turnaround:
+            self._link(link, arrival, departure, link.min_s)
+        elif self.situation.weights.missed_connection:
+            self.transfers[departure].append(link)
+            if not link.arrival.begun:
+                self.links[arrival].append(Claim(GIVE, link, link.min_s))
+
+    def _link(self, name: object, before: Moment, after: Moment, gap: int) -> None:
+        run = self.situation.runs[before[0]]
+        if before[1] < run.past:
+            self.not_before[after] = max(self.not_before[after], run.earliest[before[1]] + gap)
+        elif (give := Claim(GIVE, name, gap)) not in self.links[before]:
+            self.links[before].append(give)
+            self.links[after].append(Claim(NEED, name))

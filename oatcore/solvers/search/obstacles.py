@@ -1,0 +1,56 @@
+"""When there is no plan: the overrides, turnarounds and trains that stand in the way."""
+
+from collections.abc import Callable, Collection
+from dataclasses import replace
+
+from oatcore.annealer import kernel
+from oatcore.annealer.first_plan import has_plan, without_the_needless
+from oatcore.model.build.assemble import build_situation
+from oatcore.model.scenario import Override
+from oatcore.model.situation import Run, Situation
+from oatcore.model.wording import at_place, describe, listing
+from oatcore.solvers.search.encoding import Encoding
+from oatcore.timing.waits import keep_timetable_order
+
+
+def name_obstacles(situation: Situation, is_stopped: Callable[[], bool]) -> str | None:
+    """A few decisions and trains that leave no plan by themselves. None if the search finds a plan after all."""
+    kernel.load()
+
+    def is_solvable(overrides: Collection[Override], trains: Collection[str]) -> bool:
+        changed = len(overrides) < len(situation.scenario.overrides)
+        whole = build_situation(replace(situation.scenario, overrides=tuple(overrides))) if changed else situation
+        return is_stopped() or _has_plan(whole.only(trains))
+
+    if _has_plan(situation):
+        return None
+    overrides = list(situation.scenario.overrides)
+    trains = without_the_needless(list(situation.runs), lambda some: is_solvable(overrides, some))
+    overrides = without_the_needless(overrides, lambda some: is_solvable(some, trains))
+
+    lines = []
+    if overrides:
+        lines.append("This override cannot hold:" if len(overrides) == 1 else "These overrides cannot all hold:")
+        lines += [f"- {describe(override, situation.network)}" for override in overrides]
+    lines.append(
+        f"No way was found for train{'s' * (len(trains) > 1)} {listing(trains)}{' together' * (len(trains) > 1)}:"
+    )
+    lines += [f"- {_whereabouts(situation.runs[train])}" for train in trains]
+    lines += [
+        f"- Train {link.departure.train} needs the train set of train {link.arrival.train} at {link.arrival.place.name}"
+        for link in situation.only(trains).links
+        if link.is_turnaround
+    ]
+    return "\n".join(lines)
+
+
+def _has_plan(situation: Situation) -> bool:
+    return keep_timetable_order(situation) is not None or has_plan(Encoding(situation).problem)
+
+
+def _whereabouts(run: Run) -> str:
+    goal = run.events[min(run.past + run.past % 2 if run.past else 2, len(run.events) - 1)].place.name
+    if not run.past:
+        return f"Train {run.id} has yet to enter at {run.events[0].place.name}, heading for {goal}"
+    event = run.events[min(run.past, len(run.events)) - 1]
+    return f"Train {run.id} is on track {event.usual_track} {at_place(event.place)}, heading for {goal}"

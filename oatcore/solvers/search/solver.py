@@ -1,0 +1,49 @@
+"""The default solver: the any-time search, on a situation."""
+
+from contextlib import suppress
+
+from oatcore.annealer import drive, kernel
+from oatcore.errors import NoPlanError
+from oatcore.model.cost import plan_cost
+from oatcore.model.plan import Plan
+from oatcore.model.situation import Situation
+from oatcore.result import Monitor, Settings, is_below
+from oatcore.runtime.garbage_collection import collector_paused
+from oatcore.solvers.dispatch.dispatching_rules import planned_order
+from oatcore.solvers.search.encoding import Encoding
+from oatcore.timing.waits import keep_timetable_order
+
+_PATIENCE_FROM_A_PLAN = 0.35  # Most of a given plan has been searched for once already.
+_SHARE_FOR_THE_WAY_BACK = 0.5  # Turning the result into a checked plan, against the time that the way there took.
+
+prepare = kernel.load
+
+
+def search(situation: Situation, monitor: Monitor, initial: Plan | None) -> Plan:
+    began = monitor.seconds
+    with collector_paused():
+        cost, first = _first_plan(situation, initial)
+        if first:
+            monitor.found(cost)
+        compiled = Encoding(situation)
+        schedule = compiled.schedule(first) if first else None
+    monitor.reserved_s += _SHARE_FOR_THE_WAY_BACK * (monitor.seconds - began)
+    patience = monitor.settings.effort * (_PATIENCE_FROM_A_PLAN if initial else 1)
+    schedule = drive.search(compiled.problem, monitor, schedule, patience)
+    found = None if schedule is None else compiled.plan(schedule)
+    if found and not (first and is_below(cost, plan_cost(situation, found))):
+        return found
+    if first:
+        return first
+    raise NoPlanError("No valid plan was found.")
+
+
+def _first_plan(situation: Situation, initial: Plan | None) -> tuple[float, Plan | None]:
+    plans = [initial] if initial else []
+    with suppress(NoPlanError):
+        # Among many overrides dispatching can take minutes, so it gets no time beyond its fixed number of tries.
+        at_once = Monitor(Settings(time_limit=0))
+        if planned := keep_timetable_order(situation) if initial else planned_order(situation, at_once, None):
+            plans.append(planned)
+    known = [(plan_cost(situation, plan), plan) for plan in plans]
+    return min(known, key=lambda entry: entry[0], default=(0, None))

@@ -1,0 +1,149 @@
+"""The folder that holds what users save. It refers to nothing outside itself, so it outlives any installation."""
+
+import hashlib
+import os
+import re
+import unicodedata
+from dataclasses import replace
+from itertools import count
+from pathlib import Path
+
+import tomli_w
+
+from oatcore.errors import InputError
+from oatcore.formats.district.writer import district_files
+from oatcore.formats.files.text import write_atomically
+from oatcore.formats.files.toml_file import read_toml
+from oatcore.formats.files.versions import refuse_newer
+from oatcore.formats.scenario_writer import scenario_toml
+from oatcore.model.build.assemble import build_situation
+from oatcore.model.district import District
+from oatcore.model.scenario import Scenario
+
+FORMAT = 1
+
+
+class Workspace:
+    """`folder` is the one given, else that named by OAT_WORKSPACE, else ~/oat-workspace. The first save makes it."""
+
+    def __init__(self, folder: str | Path | None = None) -> None:
+        self.folder = Path(folder or os.environ.get("OAT_WORKSPACE") or "~/oat-workspace").expanduser().absolute()
+        self._marker = self.folder / "workspace.toml"
+
+    def scenarios(self) -> dict[str, Path]:
+        """By name. A damaged file is listed under its file name, so that opening it tells what is wrong."""
+        return self._by_name("scenarios")
+
+    def districts(self) -> dict[str, Path]:
+        """The folder of each district that was saved under a name, by that name."""
+        entries = self._by_name("districts").items()
+        return {name: path.parent / Path(str(_keys(path).get("folder", path.stem))).name for name, path in entries}
+
+    def save_district(self, name: str, district: District) -> Path:
+        """Replaces any district of the same name, and returns its folder. Saved scenarios keep the one they have."""
+        if not (name := saved_name(name)):
+            raise InputError("the district needs a name")
+        path = self._by_name("districts").get(name) or self.folder / "districts" / f"{file_name(name)}.toml"
+        self.prepare()
+        folder = self._save_district(district)
+        # The name comes last, so a save that is cut short leaves it with the old tables.
+        write_atomically(path, tomli_w.dumps({"name": name, "folder": folder.name}))
+        return folder
+
+    def name_of(self, district: District) -> str | None:
+        """A name that this district was saved under."""
+        digest = _digest("\0".join(district_files(district).values()))
+        return next((name for name, folder in self.districts().items() if folder.name.startswith(digest)), None)
+
+    def delete_district(self, name: str) -> None:
+        """Its tables stay, since scenarios may use them."""
+        self._delete("districts", name)
+
+    def save_scenario(self, scenario: Scenario) -> Path:
+        """Replaces any scenario of the same name. The district is saved with it, once for all that share it."""
+        if not (name := saved_name(scenario.name)):
+            raise InputError("the scenario needs a name")
+        build_situation(scenario)
+        path = self.scenarios().get(name) or self.folder / "scenarios" / f"{file_name(name)}.toml"
+        self.prepare()
+        district = self._save_district(scenario.district)
+        # The scenario comes last, so a save that is cut short leaves none without its district.
+        write_atomically(path, scenario_toml(replace(scenario, name=name), f"../districts/{district.name}"))
+        return path
+
+    def gaps_file(self) -> Path:
+        """The solvers' comparison on the report's scenarios."""
+        self.require_known_format()
+        return self.folder / "gaps.json"
+
+    def prepare(self) -> None:
+        """Comes before every save."""
+        self.require_known_format()
+        if not self._marker.exists():
+            write_atomically(self._marker, f"format = {FORMAT}\n")
+
+    def delete_scenario(self, name: str) -> None:
+        self._delete("scenarios", name)
+
+    def _by_name(self, kind: str) -> dict[str, Path]:
+        self.require_known_format()
+        found: dict[str, Path] = {}
+        for path in sorted((self.folder / kind).glob("[!.]*.toml")):
+            name = str(_keys(path).get("name", path.stem)).strip()
+            found[f"{name} ({path.name})" if name in found else name] = path
+        return dict(sorted(found.items(), key=lambda entry: entry[0].casefold()))
+
+    def _delete(self, kind: str, name: str) -> None:
+        if path := self._by_name(kind).get(name):
+            try:
+                path.unlink(missing_ok=True)
+            except OSError as error:
+                raise InputError(f"{path}: cannot be deleted ({error.strerror})") from None
+
+    def _save_district(self, district: District) -> Path:
+        files = district_files(district)
+        digest = _digest("\0".join(files.values()))
+        folders = (self.folder / "districts" / f"{digest}-{copy}" for copy in count(1))
+        # A copy that someone has edited by hand is theirs, and is left alone.
+        folder = next(folder for folder in folders if not any(_differs(folder / n, text) for n, text in files.items()))
+        for name, text in files.items():
+            if not (folder / name).exists():
+                write_atomically(folder / name, text)
+        return folder
+
+    def require_known_format(self) -> None:
+        found = _keys(self._marker).get("format") if os.path.lexists(self._marker) else FORMAT
+        if not isinstance(found, int):
+            raise InputError(f'{self._marker}: is damaged. It should hold the line "format = {FORMAT}"')
+        refuse_newer(
+            f"The workspace {self.folder}", found, FORMAT, "Upgrade OAT, or set OAT_WORKSPACE to another folder."
+        )
+
+
+def saved_name(typed: str) -> str:
+    """A name as it comes back from a file."""
+    return unicodedata.normalize("NFC", typed).strip()
+
+
+def file_name(name: str) -> str:
+    """Safe on every system, and different for different names, also where letter case is ignored."""
+    plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode().lower()
+    return "-".join([*re.findall("[a-z0-9]+", plain[:50]), _digest(name)])
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:12]
+
+
+def _differs(path: Path, text: str) -> bool:
+    try:
+        return path.exists() and path.read_bytes() != text.encode()
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror})") from None
+
+
+def _keys(path: Path) -> dict[str, object]:
+    try:
+        return read_toml(path)
+    except InputError:
+        return {}

@@ -1,0 +1,62 @@
+"""The studies that are kept in a workspace: a folder of results for each."""
+
+import hashlib
+import shutil
+import tempfile
+from pathlib import Path
+
+from oatcore.errors import InputError
+from oatcore.formats.files.text import Upload, write_atomically
+from oatcore.storage.workspace import Workspace, file_name
+from oatcore.studies.findings import findings_of
+from oatcore.studies.results import FILE, Results, fingerprint, results_for
+from oatcore.studies.study import Study
+
+
+class StoredStudies:
+    def __init__(self, workspace: Workspace) -> None:
+        self._workspace, self._folder = workspace, workspace.folder / "studies"
+
+    def listed(self) -> dict[Path, str]:
+        """Each folder with its study's name. A damaged one is listed too, so that opening it tells what is wrong."""
+        self._workspace.require_known_format()
+        found = {}
+        for folder in sorted(path.parent for path in self._folder.glob(f"[!.]*/{FILE}")):
+            try:
+                found[folder] = Results(folder).name
+            except InputError:
+                found[folder] = f"Cannot be read: {folder.name}"
+        return found
+
+    def folder_of(self, study: Study) -> Path:
+        """A changed study gets another, so the two are never mixed."""
+        return self._folder / _folder_name(study.name, fingerprint(study))
+
+    def add(self, study: Study) -> Results:
+        self._workspace.prepare()
+        return results_for(study, self.folder_of(study))
+
+    def take(self, file: Upload) -> Results:
+        """Keeps the results of a study that was run elsewhere."""
+        with tempfile.TemporaryDirectory() as scratch:
+            write_atomically(Path(scratch, FILE), file.data)
+            try:
+                findings_of(results := Results(Path(scratch)))
+            except InputError as error:
+                raise InputError(str(error).replace(str(Path(scratch, FILE)), file.name)) from None
+        self._workspace.prepare()
+        folder = self._folder / _folder_name(results.name, hashlib.sha256(file.data).hexdigest())
+        if not (folder / FILE).exists():
+            write_atomically(folder / FILE, file.data)
+        return Results(folder)
+
+    def delete(self, folder: Path) -> None:
+        try:
+            if folder in self.listed():
+                shutil.rmtree(folder)
+        except OSError as error:
+            raise InputError(f"{folder}: cannot be deleted ({error.strerror})") from None
+
+
+def _folder_name(name: str, digest: str) -> str:
+    return f"{file_name(name)[:-13] or 'study'}-{digest[:12]}"

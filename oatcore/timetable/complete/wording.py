@@ -1,0 +1,37 @@
+"""Phrases for the assumptions and the mistakes."""
+
+import itertools
+from collections.abc import Container, Iterable
+
+from oatcore.model import network
+from oatcore.model.network import Station, StationKind
+from oatcore.model.wording import listing
+from oatcore.timetable.sketch import Sketch, SketchCall, SketchTrain
+
+_MOST_NAMED = 6
+
+
+def some(names: Iterable[str]) -> str:
+    unique = list(dict.fromkeys(names))
+    rest = len(unique) - _MOST_NAMED
+    return listing([*unique[:_MOST_NAMED], f"{rest} more"] if rest > 1 else unique)
+
+
+def trains_named(trains: Iterable[str]) -> str:
+    unique = list(dict.fromkeys(trains))
+    return f"train{'s' * (len(unique) > 1)} {some(unique)}"
+
+
+def free_name(name: str, given: Container[str], spoken_for: Container[str]) -> str:
+    """The name itself the first time, and then with (2), (3), …, unless that is another train's."""
+    others = (other for n in itertools.count(2) if (other := f"{name} ({n})") not in given and other not in spoken_for)
+    return next(others) if name in given else name
+
+
+def line_name(sketch: Sketch, ends: Iterable[str]) -> str:
+    stations = (sketch.stations[end] for end in ends)
+    return network.line_name(*(Station(end.id, end.name, {}, end.kind or StationKind.STATION) for end in stations))
+
+
+def mistake(train: SketchTrain, call: SketchCall, text: str) -> str:
+    return f"{call.source}: " * bool(call.source) + f"train {train.id} {text}"

@@ -1,0 +1,111 @@
+"""A timetable's own conflicts, and the least change that removes them."""
+
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from oatcore.errors import BrokenPlanError
+from oatcore.limits import LONGEST_MIN
+from oatcore.model.build.assemble import build_situation
+from oatcore.model.checker import Breach, check_plan
+from oatcore.model.clock import duration
+from oatcore.model.cost import broken_links
+from oatcore.model.district import District
+from oatcore.model.plan import Plan, timetable_plan
+from oatcore.model.scenario import Scenario, Weights
+from oatcore.model.situation import Run, Situation
+from oatcore.model.wording import counted
+from oatcore.result import Progress
+from oatcore.solvers.solve import solve
+
+# A second counts alike at every stop. Another track is a smaller change than a minute, and a lost transfer a large one.
+_CHANGE = Weights(final_delay=1, stop_delay=1, track_change=10, missed_connection=3600)
+
+
+@dataclass(frozen=True)
+class MovedTrain:
+    """`most_s` is its largest change of time, and `final_s` that at its last station. Its text is a sentence."""
+
+    train: str
+    station: str  # The name of the first station with a change.
+    most_s: int
+    final_s: int
+    track_changes: int
+
+    def __str__(self) -> str:
+        end = f"{duration(self.final_s)} later" if self.final_s else "as before"
+        times = f"runs up to {duration(self.most_s)} later and arrives {end}"
+        tracks = f"has another track in {counted(self.track_changes, 'place')}"
+        changes = [times] * bool(self.most_s) + [tracks] * bool(self.track_changes)
+        return f"Train {self.train}, from {self.station}, {', and '.join(changes)}."
+
+
+@dataclass(frozen=True)
+class Resolved:
+    district: District
+    moved: tuple[MovedTrain, ...]
+
+
+def whole_day(district: District) -> Situation:
+    """Every train from end to end, undisturbed. With `timetable_plan`, it draws the timetable."""
+    trains = district.trains.values()
+    start = min((train.calls[0].arrival for train in trains), default=1) - 1
+    end = max((train.calls[-1].departure for train in trains), default=start)
+    horizon_min = min((end - start) // 60 + 1, LONGEST_MIN)
+    return build_situation(Scenario("The timetable", district, start, horizon_min, tolerances=False, weights=_CHANGE))
+
+
+def conflicts(district: District) -> list[Breach]:
+    """In order of time."""
+    return _conflicts(whole_day(district))
+
+
+def resolve(
+    district: District,
+    *,
+    time_limit: float = 30,
+    on_progress: Callable[[Progress], None] | None = None,
+    stop: threading.Event | None = None,
+) -> Resolved:
+    """A district without conflicts, with the least change that the search finds. Trains only ever move later."""
+    situation = whole_day(district)
+    if not _conflicts(situation):
+        return Resolved(district, ())
+    # No train counts for more than another, and none is moved for a transfer that the timetable does not have.
+    runs = {train: replace(run, weight=1) for train, run in situation.runs.items()}
+    missed = {link for link in broken_links(situation, timetable_plan(situation)) if not link.is_turnaround}
+    situation = replace(situation, runs=runs, links=tuple(link for link in situation.links if link not in missed))
+    plan = solve(situation, time_limit=time_limit, on_progress=on_progress, stop=stop).plan
+    resolved = with_plan(district, plan)
+    if left := conflicts(resolved):
+        raise BrokenPlanError(f"The new timetable still has a conflict, so it is withheld. {left[0]}")
+    moved = filter(None, (_moved(run, plan) for run in runs.values()))
+    return Resolved(resolved, tuple(sorted(moved, key=lambda train: -train.most_s)))
+
+
+def with_plan(district: District, plan: Plan) -> District:
+    """The district with a plan for its whole day as its timetable."""
+    trains = {}
+    for key, train in district.trains.items():
+        times, tracks = plan.times[key], (*plan.tracks[key], None)
+        calls = (
+            replace(
+                call, arrival=times[at], departure=times[at + 1], track=plan.tracks[key][at], line_track=tracks[at + 1]
+            )
+            for call, at in zip(train.calls, range(0, len(times), 2), strict=True)
+        )
+        trains[key] = replace(train, calls=tuple(calls))
+    return replace(district, trains=trains)
+
+
+def _conflicts(situation: Situation) -> list[Breach]:
+    return check_plan(situation, timetable_plan(situation))
+
+
+def _moved(run: Run, plan: Plan) -> MovedTrain | None:
+    later = [new - old for new, old in zip(plan.times[run.id], run.planned, strict=True)]
+    switched = [event.index for event in run.events if plan.track(event) != event.planned_track]
+    changed = [*switched, *(index for index, seconds in enumerate(later) if seconds)]
+    if not changed:
+        return None
+    return MovedTrain(run.id, run.events[min(changed) // 2 * 2].place.name, max(later), later[-2], len(switched))

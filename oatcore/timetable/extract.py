@@ -1,0 +1,171 @@
+"""A district cut out of a larger timetable: between two stations, or for some of its trains."""
+
+import re
+import unicodedata
+from collections.abc import Collection, Container, Iterator, Mapping
+from dataclasses import replace
+from itertools import groupby, pairwise
+
+import networkx as nx
+
+from oatcore.errors import InputError, did_you_mean
+from oatcore.model.network import StationKind
+from oatcore.model.wording import counted
+from oatcore.timetable.complete import routed, timed
+from oatcore.timetable.complete.distances import Distances, Pair, pair
+from oatcore.timetable.complete.wording import free_name, some, trains_named
+from oatcore.timetable.sketch import Sketch, SketchCall, SketchTrain
+
+_LONGEST_OTHER_WAY = 1.5  # As a multiple of the shortest. A train that goes further round is on another railway.
+_STROKES = str.maketrans("łøđı", "lodi")
+
+
+def find_station(sketch: Sketch, typed: str) -> str:
+    """The id, from an id or a name. Letter case, accents and the end of the name may be left out if that is clear."""
+    if typed in sketch.stations:
+        return typed
+    plain = _plain(typed)
+    names = {key: _plain(station.name) for key, station in sketch.stations.items()}
+    for found in (
+        [key for key, station in sketch.stations.items() if station.name == unicodedata.normalize("NFC", typed)],
+        [key for key, name in names.items() if plain in (name, _plain(key))],
+        [key for key, name in names.items() if name.startswith(f"{plain} ")],
+    ):
+        if len(found) == 1:
+            return found[0]
+        if found:
+            choices = some(f'{sketch.stations[key].name} ("{key}")' for key in found)
+            raise InputError(f'"{typed}" fits more than one station: {choices}. Give its id')
+    known = [*(station.name for station in sketch.stations.values()), *sketch.stations]
+    raise InputError(f'no train of the timetable comes to a station "{typed}"{did_you_mean(typed, known)}')
+
+
+def _plain(name: str) -> str:
+    letters = (letter for letter in unicodedata.normalize("NFKD", name.casefold()) if not unicodedata.combining(letter))
+    return " ".join(re.findall(r"\w+", "".join(letters).translate(_STROKES))) or name
+
+
+def with_only(sketch: Sketch, trains: Container[str]) -> Sketch:
+    """Those trains, on the lines that they use. The others still show which stations they pass."""
+    whole = routed(sketch)
+    lines = {line for train in whole.trains.values() if train.id in trains for line in _lines_of(train)}
+    part = _restricted(
+        _on_network_of(whole, sketch), {t.id: t for t in sketch.trains.values() if t.id in trains}, lines
+    )
+    sharing = [train.id for train in whole.trains.values() if train.id not in trains and lines & _lines_of(train)]
+    if sharing:
+        return part.assuming(
+            f"The tracks may be fuller than they seem: {counted(len(sharing), 'train')} of other lines, which run "
+            f"between the same stations, are left out ({some(sharing)})."
+        )
+    return part
+
+
+def between(sketch: Sketch, one: str, other: str) -> Sketch:
+    """The railway between two stations, and every train that uses some of it, whether it stops there or not."""
+    if one == other:
+        raise InputError(f"a district needs two different stations, and both are {sketch.stations[one].name}")
+    whole = routed(sketch)
+    stations, lines = _corridor(whole, one, other)
+    users = {train.id: train for train in sketch.trains.values() if lines & _lines_of(whole.trains[train.id])}
+    if not users:
+        raise InputError(f"no train runs between {sketch.stations[one].name} and {sketch.stations[other].name}")
+    # Times come before the cut, since a train that passes an end has them only from its stops beyond.
+    full = timed(replace(_on_network_of(whole, sketch), trains=users))
+    trains: dict[str, SketchTrain] = {}
+    for train in full.trains.values():
+        for calls in _stretches(full, train, lines):
+            name = free_name(train.id, trains, full.trains)
+            trains[name] = replace(train, id=name, calls=calls)
+    ends = f"{sketch.stations[one].name} and {sketch.stations[other].name}"
+    at_one_station = [
+        train.id
+        for train in whole.trains.values()
+        if train.id not in users and any(call.station in stations for call in train.calls)
+    ]
+    notes = [
+        f"The district is the {counted(len(stations), 'station')} between {ends}, with {len(users):,} of the "
+        f"{counted(len(sketch.trains), 'train')}. Each is followed only while it is there, "
+        "but the counts above are for its whole run."
+    ]
+    if at_one_station:
+        notes.append(f"Left out, since they use a station but none of the lines: {trains_named(at_one_station)}.")
+    if returning := [name for name in trains if name not in users]:
+        notes.append(f"A train that leaves the district and comes back is a new train: {some(returning)}.")
+    in_order = replace(full, stations={station: full.stations[station] for station in stations})
+    return _restricted(in_order, trains, lines).assuming(*notes)
+
+
+def _on_network_of(whole: Sketch, sketch: Sketch) -> Sketch:
+    if sketch.lines:
+        return sketch
+    return replace(sketch, lines=whole.lines).assuming(
+        "The network follows from the stopping patterns of the whole timetable. "
+        "The length of a line is taken from the kilometres given, or else as the crow flies."
+    )
+
+
+def _lines_of(train: SketchTrain) -> set[Pair]:
+    return {pair(call.station, onward.station) for call, onward in pairwise(train.calls)}
+
+
+def _corridor(whole: Sketch, one: str, other: str) -> tuple[dict[str, None], set[Pair]]:
+    """The shortest way, and any other way that through trains take and that is not much longer."""
+    distances = Distances(whole)
+    graph = nx.Graph([(*line.id, {"km": distances.km(*line.id)}) for line in whole.lines])
+    graph.add_nodes_from((one, other))
+    try:
+        shortest_km, shortest = nx.bidirectional_dijkstra(graph, one, other, "km")
+    except nx.NetworkXNoPath:
+        raise InputError(f"no railway joins {whole.stations[one].name} and {whole.stations[other].name}") from None
+    ways = [shortest]
+    for train in whole.trains.values():
+        passed = [call.station for call in train.calls]
+        for first, last in pairwise(index for index, station in enumerate(passed) if station in (one, other)):
+            way = passed[first : last + 1]
+            if way[0] != way[-1] and nx.path_weight(graph, way, "km") <= shortest_km * _LONGEST_OTHER_WAY:
+                ways.append(way)
+    stations = dict.fromkeys(station for way in ways for station in way)
+    return stations, {pair(*line.id) for line in whole.lines if all(end in stations for end in line.id)}
+
+
+def _stretches(sketch: Sketch, train: SketchTrain, lines: Container[Pair]) -> Iterator[tuple[SketchCall, ...]]:
+    """Each unbroken part of its run on those lines. None begins or ends at a block post."""
+    legs = pairwise(train.calls)
+    for is_inside, group in groupby(legs, lambda leg: pair(leg[0].station, leg[1].station) in lines):
+        (first, second), *rest = group
+        calls = [first, second, *(onward for _, onward in rest)]
+        ends = [n for n, call in enumerate(calls) if sketch.stations[call.station].kind is not StationKind.BLOCK_POST]
+        if is_inside and len(ends) > 1:
+            yield *calls[ends[0] : ends[-1]], replace(calls[ends[-1]], line_track=None, min_run_s=None)
+
+
+def _restricted(sketch: Sketch, trains: Mapping[str, SketchTrain], lines: Collection[Pair]) -> Sketch:
+    stations = {end for line in lines for end in line}
+    calls = {(train.id, call.station) for train in trains.values() for call in train.calls}
+
+    def remaining(station: str, pattern: tuple[frozenset[str], ...]) -> tuple[frozenset[str], ...] | None:
+        way, vias, *tracks = pattern
+        inside = frozenset(via for via in vias if pair(station, via) in lines)
+        return None if vias and not inside else (way, inside, *tracks)
+
+    route_conflicts = {
+        station: tuple(
+            replace(conflict, one=first, other=second)
+            for conflict in conflicts
+            if (first := remaining(station, conflict.one)) and (second := remaining(station, conflict.other))
+        )
+        for station, conflicts in sketch.route_conflicts.items()
+        if station in stations
+    }
+    return replace(
+        sketch,
+        stations={key: station for key, station in sketch.stations.items() if key in stations},
+        trains=trains,
+        lines=tuple(line for line in sketch.lines if pair(*line.id) in lines),
+        forbidden_routes=frozenset(r for r in sketch.forbidden_routes if pair(r.station, r.via) in lines),
+        route_conflicts={station: conflicts for station, conflicts in route_conflicts.items() if conflicts},
+        connections=tuple(
+            c for c in sketch.connections if {(c.from_train, c.station), (c.to_train, c.station)} <= calls
+        ),
+    )

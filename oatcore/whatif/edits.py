@@ -1,0 +1,112 @@
+"""A scenario as a list of entries that a planner edits. In an entry, a line may be a stretch of several sections."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from itertools import pairwise
+
+from oatcore.analysis.corridors import corridor_between
+from oatcore.errors import InputError
+from oatcore.model import scenario as kinds
+from oatcore.model.build.assemble import build_situation
+from oatcore.model.clock import duration, from_minutes
+from oatcore.model.district import Connection, District
+from oatcore.model.network import Line, Network
+from oatcore.model.scenario import Scenario
+from oatcore.model.wording import describe
+
+Entry = kinds.Disturbance | Connection | kinds.Override
+
+
+def entries_of(scenario: Scenario) -> list[Entry]:
+    """Disturbances that `with_entries` would make of one stretch are joined again."""
+    entries, left = list[Entry](), list[Entry](scenario.disturbances)
+    while left:
+        entry, count = _longest_stretch(left, scenario.district)
+        entries.append(entry)
+        del left[:count]
+    return [*entries, *scenario.connections, *scenario.overrides]
+
+
+def with_entries(scenario: Scenario, entries: Iterable[Entry]) -> Scenario:
+    """An extra train that is no longer there takes its weight with it."""
+    items = [item for entry in entries for item in _sections(entry, scenario.district)]
+    trains = {*scenario.district.trains, *(item.train for item in items if isinstance(item, kinds.ExtraTrain))}
+    weights = {train: weight for train, weight in scenario.weights.train.items() if train in trains}
+    return replace(
+        scenario,
+        weights=replace(scenario.weights, train=weights),
+        disturbances=tuple(item for item in items if isinstance(item, kinds.Disturbance)),
+        connections=tuple(item for item in items if isinstance(item, Connection)),
+        overrides=tuple(item for item in items if isinstance(item, kinds.Override)),
+    )
+
+
+def describe_entry(entry: Entry, network: Network) -> str:
+    try:
+        if isinstance(entry, Connection):
+            trains = f"from train {entry.from_train} to train {entry.to_train}"
+            return f"{entry.kind.title()} {trains} at {network.station(entry.station).name}, in {duration(entry.min_s)}"
+        if ends := _ends(entry):
+            name = " – ".join(network.station(end).name for end in ends)
+            network = Network(network.stations, (Line(ends, name, {}),))
+        return describe(entry, network)
+    except InputError as error:
+        return f"{entry.kind.replace('_', ' ').capitalize()}, but {error}"
+
+
+def review(scenario: Scenario) -> tuple[list[str], list[str]]:
+    """The scenario's mistakes, without the numbers that they have in a file; and if there are none, its warnings."""
+    try:
+        return [], list(build_situation(replace(scenario, source="")).notes)
+    except InputError as error:
+        return list(dict.fromkeys(mistake.split(": ", 1)[-1] for mistake in error.mistakes)), []
+
+
+def _ends(entry: Entry) -> tuple[str, str] | None:
+    if isinstance(entry, kinds.Closure) and not isinstance(entry.place, str):
+        return entry.place
+    return entry.line if isinstance(entry, kinds.SlowLine) else None
+
+
+def _sections(entry: Entry, district: District) -> list[Entry]:
+    """A stretch as one disturbance a section. Its minutes are shared by length, to the second."""
+    if not (ends := _ends(entry)) or any(set(ends) == set(line.id) for line in district.network.lines):
+        return [entry]
+    km = corridor_between(district, *ends).km
+    sections = list(pairwise(km))
+    if isinstance(entry, kinds.Closure):
+        return [replace(entry, place=section) for section in sections]
+    assert isinstance(entry, kinds.SlowLine)
+    shares = pairwise(round(_seconds(entry) * mark / km[ends[1]]) for mark in km.values())
+    return [_slow(entry, section, until - since) for section, (since, until) in zip(sections, shares, strict=True)]
+
+
+def _seconds(slow: kinds.SlowLine) -> int:
+    return from_minutes(slow.run_min or slow.extra_min or 0)
+
+
+def _slow(slow: kinds.SlowLine, line: tuple[str, str], seconds: int) -> kinds.SlowLine:
+    if slow.run_min is None:
+        return replace(slow, line=line, extra_min=seconds / 60)
+    return replace(slow, line=line, run_min=seconds / 60)
+
+
+def _longest_stretch(items: list[Entry], district: District) -> tuple[Entry, int]:
+    """The entry that stands for the first so many items."""
+    first = items[0]
+    longest, start = (first, 1), _ends(first)
+    for count, (before, item) in enumerate(pairwise(items), 2):
+        came, ends = _ends(before), _ends(item)
+        if not (start and came and ends and came[1] == ends[0]):
+            break
+        try:
+            if isinstance(first, kinds.Closure):
+                joined: Entry = replace(first, place=(start[0], ends[1]))
+            else:
+                slow = [part for part in items[:count] if isinstance(part, kinds.SlowLine)]
+                joined = _slow(slow[0], (start[0], ends[1]), sum(map(_seconds, slow)))
+            if _sections(joined, district) == items[:count]:
+                longest = joined, count
+        except InputError:
+            break
+    return longest

@@ -1,0 +1,78 @@
+"""The trains, places and tracks that a planner can pick for a disturbance."""
+
+from collections import Counter
+from typing import NamedTuple
+
+from oatcore.analysis.corridors import corridor_between
+from oatcore.model import scenario as kinds
+from oatcore.model.build.train_draft import moved
+from oatcore.model.clock import from_minutes
+from oatcore.model.district import District, Train
+from oatcore.model.network import Line, Network, Place, Station
+from oatcore.model.scenario import Scenario
+
+
+def stretch_tracks(district: District, one: str, other: str) -> list[str]:
+    """The tracks that every section between two stations has. Raises InputError if no line leads there."""
+    lines = corridor_between(district, one, other).lines
+    return [track for track in lines[0].tracks if all(track in line.tracks for line in lines)]
+
+
+def trains_of(scenario: Scenario) -> dict[str, Train]:
+    """The timetable's trains and the extra ones. Those that run within the horizon come first, in order of time."""
+    trains = dict(scenario.district.trains)
+    for item in scenario.disturbances:
+        if isinstance(item, kinds.ExtraTrain) and item.like in trains:
+            trains.setdefault(item.train, moved(trains[item.like], item.train, item.at))
+    end = scenario.start + from_minutes(scenario.horizon_min)
+
+    def turn(train: Train) -> tuple[bool, int]:
+        return not (train.calls[-1].departure > scenario.start and train.calls[0].arrival < end), train.calls[0].arrival
+
+    return {train.id: train for train in sorted(trains.values(), key=turn)}
+
+
+class PlannedStay(NamedTuple):
+    """A train at a place by the timetable. `visit` is None where it is there only once."""
+
+    place: Place
+    visit: int | None
+    name: str
+    entry: int
+    exit: int
+
+
+def stays_for(kind: type, scenario: Scenario, train: Train) -> list[PlannedStay]:
+    """The places of a train's run at which a kind of disturbance makes sense."""
+    network, stays = scenario.district.network, list[PlannedStay]()
+    for call, onward in zip(train.calls, [*train.calls[1:], None], strict=True):
+        station = network.stations[call.station]
+        stays.append(PlannedStay(station, None, station.name, call.arrival, call.departure))
+        if onward:
+            name = f"{station.name} → {network.stations[onward.station].name}"
+            stays.append(
+                PlannedStay(network.line(call.station, onward.station), None, name, call.departure, onward.arrival)
+            )
+    total, seen = Counter(stay.place.id for stay in stays), Counter[object]()
+    for index, stay in enumerate(stays):
+        seen[stay.place.id] += 1
+        stays[index] = stay._replace(visit=seen[stay.place.id] if total[stay.place.id] > 1 else None)
+    if kind is kinds.SlowTrain:
+        return stays[:-1:2]
+    if kind in (kinds.StartsAt, kinds.EndsAt):
+        stays = stays[2:-1:2]
+    reports = (kinds.Position, kinds.LateEntry)
+    if kind is kinds.Delay and not any(isinstance(d, reports) and d.train == train.id for d in scenario.disturbances):
+        stays = [stay for stay in stays if stay.exit > scenario.start]
+    return [stay for stay in stays if isinstance(stay.place, Line) or not stay.place.is_block_post]
+
+
+def shared_stations(network: Network, one: Train, other: Train) -> list[Station]:
+    """Where two trains can have a connection."""
+    shared = {call.station for call in one.calls} & {call.station for call in other.calls}
+    return [station for station in network.stations.values() if station.id in shared]
+
+
+def free_train_number(scenario: Scenario) -> str:
+    trains = trains_of(scenario)
+    return next(name for number in range(1, len(trains) + 2) if (name := f"X{number}") not in trains)

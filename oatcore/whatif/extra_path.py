@@ -1,0 +1,125 @@
+"""A path for an extra train: what each departure time in a window costs."""
+
+import math
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from oatcore.errors import InputError, NoPlanError, did_you_mean
+from oatcore.model.build.assemble import build_situation
+from oatcore.model.clock import clock
+from oatcore.model.cost import final_delay, plan_cost
+from oatcore.model.plan import Plan
+from oatcore.model.scenario import ExtraTrain, Scenario
+from oatcore.model.situation import Situation
+from oatcore.result import Result
+from oatcore.solvers.solve import solve
+
+MOST_DEPARTURES = 61
+
+
+@dataclass(frozen=True)
+class TrainPath:
+    """`own` is the extra train's part of the plan's cost, and `others` what it adds to the other trains'."""
+
+    departure: int
+    situation: Situation
+    result: Result[Plan]
+    own: float
+    others: float
+    arrival: int
+    late_s: int
+
+    @property
+    def cost(self) -> float:
+        return self.own + self.others
+
+
+def departures_in(first: int, last: int, step_s: int) -> range:
+    """Raises InputError."""
+    if last < first:
+        raise InputError(f"the window ends at {clock(last)}, before it begins (past midnight, write 24:10)")
+    if len(departures := range(first, last + 1, step_s)) > MOST_DEPARTURES:
+        raise InputError(
+            f"that is {len(departures)} departures, and {MOST_DEPARTURES} is the most: "
+            "shorten the window or lengthen the step"
+        )
+    return departures
+
+
+def find_paths(
+    scenario: Scenario,
+    train: str,
+    like: str,
+    departures: range,
+    *,
+    time_limit: float = 3,
+    on_progress: Callable[[int], None] = lambda _: None,
+    stop: threading.Event | None = None,
+) -> list[TrainPath]:
+    """A path for each departure from the first station, until `stop` is set. `time_limit` is for each solve."""
+    if like not in (trains := scenario.district.trains):
+        raise InputError(f'train "{like}" is not in the timetable{did_you_mean(like, trains)}')
+    if not train.strip():
+        raise InputError("the extra train needs a number")
+    first, last = trains[like].calls[0], trains[like].calls[-1]
+    dwell = first.departure - first.arrival
+    if departures[0] - dwell <= scenario.start:
+        raise InputError(f"a train like {like} cannot leave by {clock(scenario.start + dwell)}: begin the window later")
+    # One horizon for all, which holds the whole run: a train that the horizon cuts off would look cheap.
+    reach = departures[-1] + last.arrival - first.departure - scenario.start
+    scenario = replace(scenario, horizon_min=max(scenario.horizon_min, math.ceil(reach / 60)), source="")
+
+    def with_train(departure: int) -> Situation:
+        extra = ExtraTrain(train, like, departure - dwell)
+        return build_situation(replace(scenario, disturbances=(*scenario.disturbances, extra)))
+
+    with_train(departures[0])  # A number that is taken is refused before anything is solved.
+    stop, without = stop or threading.Event(), build_situation(scenario)
+    least, solved = solve(without, time_limit=time_limit, stop=stop).cost, []
+    for departure in departures:
+        situation = with_train(departure)
+        try:
+            result = solve(situation, time_limit=time_limit, stop=stop)
+        except NoPlanError:
+            if not stop.is_set():
+                raise
+        if stop.is_set():
+            break  # A solve that was cut short would overprice its departure.
+        solved.append((departure, situation, result, plan_cost(without, result.plan)))
+        on_progress(len(solved))
+    # Each plan is also one for the other trains alone, so a lucky solve cannot make a path seem to save time.
+    least = min([least, *(rest for *_, rest in solved)])
+    return [
+        TrainPath(
+            departure,
+            situation,
+            result,
+            own=result.cost - rest,
+            others=rest - least,
+            arrival=result.plan.times[train][-2],
+            late_s=final_delay(situation.runs[train], result.plan),
+        )
+        for departure, situation, result, rest in solved
+    ]
+
+
+def best_paths(paths: list[TrainPath], most: int = 3) -> list[TrainPath]:
+    """The cheapest first. Of two that cost the same, the one that keeps its time better, and then the earlier."""
+    return sorted(paths, key=lambda path: (round(path.cost), path.late_s, path.departure))[:most]
+
+
+def paths_table(paths: list[TrainPath]) -> pd.DataFrame:
+    best = [path.departure for path in best_paths(paths)]
+    return pd.DataFrame(
+        {
+            "departure": clock(path.departure),
+            "cost_min": path.cost / 60,
+            "own_min": path.own / 60,
+            "others_min": path.others / 60,
+            "rank": f"No. {best.index(path.departure) + 1}" if path.departure in best else "",
+        }
+        for path in paths
+    )

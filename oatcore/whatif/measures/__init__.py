@@ -1,0 +1,1 @@
+"""Stronger measures than waiting, and their price."""

@@ -1,0 +1,173 @@
+"""The overrides that make sense for a train in a plan, and those already made."""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from oatcore.errors import InputError
+from oatcore.model.network import Line, Station
+from oatcore.model.plan import Plan
+from oatcore.model.scenario import Hold, Order, Override, PinTrack, Scenario
+from oatcore.model.situation import Event, Run, Situation
+from oatcore.model.wording import describe
+
+NEAR_S = 30 * 60  # Trains that are further apart than this have nothing to do with each other.
+
+
+class OverrideChoice(NamedTuple):
+    """Something to do about train `other` at one of a train's events, and all the overrides that then hold."""
+
+    text: str
+    event: Event
+    other: str
+    overrides: tuple[Override, ...]
+
+
+class Decision(NamedTuple):
+    """An override in words, and the overrides that are left if it is undone. A meet is one decision."""
+
+    text: str
+    without: tuple[Override, ...]
+
+
+def pinnable(situation: Situation, train: str) -> dict[Event, list[str]]:
+    """Where the train still has a choice of tracks, with those that a route leads to and from."""
+    run = situation.runs[train]
+    usable = [list(event.least_s) for event in run.events]
+    for index in range(1, len(usable)):
+        usable[index] = [
+            t for t in usable[index] if any(situation.can_move(run, index, s, t) for s in usable[index - 1])
+        ]
+    for index in range(len(usable) - 1, 0, -1):
+        usable[index - 1] = [
+            s for s in usable[index - 1] if any(situation.can_move(run, index, s, t) for t in usable[index])
+        ]
+    return {
+        event: tracks
+        for event, tracks in zip(run.events, usable, strict=True)
+        if len(tracks) > 1 and (isinstance(event.place, Line) or event.place.has_switches)
+    }
+
+
+def holdable(situation: Situation, train: str) -> list[Event]:
+    return [event for event in situation.runs[train].events[:-1:2] if not event.ended and not event.at_block_post]
+
+
+def with_pin(situation: Situation, event: Event, track: str) -> tuple[Override, ...]:
+    return (*situation.scenario.overrides, PinTrack(event.train, event.place.id, track, _visit(situation, event)))
+
+
+def with_hold(situation: Situation, event: Event, until: int) -> tuple[Override, ...]:
+    return (*situation.scenario.overrides, Hold(event.train, event.place.id, until, _visit(situation, event)))
+
+
+def possible_swaps(situation: Situation, plan: Plan, train: str) -> list[OverrideChoice]:
+    """Changes of order with the train just ahead or behind, at stations where one can get past the other."""
+    choices = []
+    for own in (line for line in situation.runs[train].events[1::2] if not line.begun):
+        queue = sorted((e for e in situation.events_by_place[own.place.id] if e.origin == own.origin), key=plan.entry)
+        position = queue.index(own)
+        for other in queue[max(0, position - 1) : position + 2]:
+            first, second = sorted((own, other), key=plan.entry)
+            near = plan.entry(second) - plan.entry(first) <= NEAR_S
+            if other.train != train and near and not other.begun and _can_pass(situation, first, second):
+                station = situation.runs[train].events[own.index - 1]
+                text = f"Train {second.train} leaves {station.place.name} before train {first.train}"
+                overrides = _with_orders(situation, [(second, first)], replacing=[(own, other)])
+                choices.append(OverrideChoice(text, station, other.train, overrides))
+    return choices
+
+
+def _can_pass(situation: Situation, first: Event, second: Event) -> bool:
+    runs = situation.runs[first.train], situation.runs[second.train]
+    station = runs[0].events[first.index - 1].place
+    assert isinstance(station, Station)
+    if first.index == 1 and not runs[0].past:
+        return True  # It has not entered, so it can wait outside.
+    return station.allows_passing
+
+
+def possible_meets(situation: Situation, plan: Plan, train: str) -> list[OverrideChoice]:
+    """For each train that it meets on a single track, the two nearest other places on either side."""
+    run, choices = situation.runs[train], []
+    for pairs in _shared_stretches(situation, plan, run):
+        if min(abs(plan.entry(own) - plan.entry(other)) for own, other in pairs) > NEAR_S:
+            continue
+        # Meeting at station n of the stretch means going first on its n first lines, and second on the rest.
+        stations = [run.events[pairs[0][0].index - 1], *(run.events[own.index + 1] for own, _ in pairs)]
+        now = sum(plan.entry(own) < plan.entry(other) for own, other in pairs)
+        possible = [
+            n
+            for n, station in enumerate(stations)
+            if isinstance(station.place, Station)
+            and (station.place.allows_passing or (n in (0, len(pairs)) and station.place.has_switches))
+            and not any(other.begun for _, other in pairs[:n])
+            and not any(own.begun for own, _ in pairs[n:])
+        ]
+        nearest = [*[n for n in possible if n < now][-2:], *[n for n in possible if n > now][:2]]
+        for n in sorted(nearest, key=lambda n: abs(n - now)):
+            orders = [*pairs[:n][-1:], *((other, own) for own, other in pairs[n : n + 1])]
+            other_train, here, there = pairs[0][1].train, stations[n].place.name, stations[now].place.name
+            text = f"Meet train {other_train} at {here} instead of {there}"
+            overrides = _with_orders(situation, [pair for pair in orders if not pair[0].ended], replacing=pairs)
+            choices.append(OverrideChoice(text, stations[now], other_train, overrides))
+    return sorted(choices, key=lambda choice: choice.event.index)
+
+
+def _shared_stretches(situation: Situation, plan: Plan, run: Run) -> Iterator[list[tuple[Event, Event]]]:
+    """Unbroken stretches on which the train and an opposing one use the same track."""
+    stretches: dict[tuple[str, int], list[list[tuple[Event, Event]]]] = {}
+    for own in run.events[1::2]:
+        for other in situation.events_by_place[own.place.id]:
+            if other.train != run.id and other.origin != own.origin and plan.track(other) == plan.track(own):
+                # Along one stretch, one train's index falls as the other's rises.
+                known = stretches.setdefault((other.train, own.index + other.index), [])
+                if not known or known[-1][-1][0].index != own.index - 2:
+                    known.append([])
+                known[-1].append((own, other))
+    for known in stretches.values():
+        yield from known
+
+
+def _with_orders(
+    situation: Situation, orders: Iterable[tuple[Event, Event]], replacing: Iterable[tuple[Event, Event]]
+) -> tuple[Override, ...]:
+    """A change of mind about two trains on a stretch takes the place of what was decided before."""
+    replaced = {(frozenset((one.train, other.train)), one.place.id) for one, other in replacing}
+    kept = [
+        item
+        for item in situation.scenario.overrides
+        if not isinstance(item, Order)
+        or (frozenset((item.train, item.before)), situation.network.place(item.place).id) not in replaced
+    ]
+    new = [Order(a.train, b.train, a.place.id, _visit(situation, a), _visit(situation, b)) for a, b in orders]
+    return (*kept, *new)
+
+
+def _visit(situation: Situation, event: Event) -> int | None:
+    run = situation.runs[event.train]
+    calls = [call.station for call in run.train.calls]
+    return run.visits[event.index] if len(set(calls)) < len(calls) else None
+
+
+def decisions(scenario: Scenario) -> list[Decision]:
+    overrides, network, found, position = scenario.overrides, scenario.district.network, [], 0
+    while position < len(overrides):
+        item, count = overrides[position], 1
+        try:
+            text = describe(item, network)
+            if isinstance(item, Order) and (station := _meeting_place(item, overrides[position + 1 : position + 2])):
+                text, count = f"Trains {item.train} and {item.before} meet at {network.station(station).name}", 2
+        except InputError as error:
+            text = f"An override of train {item.train} ({error})"
+        found.append(Decision(text, (*overrides[:position], *overrides[position + count :])))
+        position += count
+    return found
+
+
+def _meeting_place(one: Order, following: tuple[Override, ...]) -> str | None:
+    for other in following:
+        if isinstance(other, Order) and (one.train, one.before) == (other.before, other.train):
+            on_lines = isinstance(one.place, tuple) and isinstance(other.place, tuple)
+            if on_lines and len(shared := set(one.place) & set(other.place)) == 1:
+                return shared.pop()
+    return None

@@ -1,0 +1,82 @@
+"""The open incident on two variants of a district."""
+
+import streamlit as st
+
+from oatcore.analysis.figures import what_happened
+from oatcore.errors import InputError, OatError
+from oatcore.model.scenario import Scenario
+from oatcore.model.situation import Situation
+from oatcore.runtime.jobs import Job
+from oatcore.solvers.proof import prove
+from oatcore.solvers.solve import solve
+from oatcore.whatif.variants import Solved, on_variant, variant_figures, variant_trains
+from pages.districts.draft import DistrictDraft
+from pages.session import districts, state
+from pages.session.solving import TIME_LIMIT_S
+from pages.text import escape
+from pages.widgets.basics import await_job, show_error
+from pages.widgets.robustness import compare_robustness
+from pages.widgets.tables import show_list, show_table
+
+_OPEN, _EDITED, _SAVED = "The open scenario's district", "As edited here", "Saved · "
+_SIDES = ("First", "Second")
+_PROOF_S = 3
+
+
+def compare_variants(draft: DistrictDraft) -> None:
+    try:
+        scenario = state.scenario()
+        state.situation_of(scenario)
+        st.markdown(escape(f"{scenario.name}. {what_happened(scenario)}"))
+        asked = _choose_variants(scenario, draft)
+        situations = [_situation(side, each) for side, each in zip(_SIDES, asked, strict=True)]
+        if (key := tuple(map(state.fingerprint, asked)))[0] == key[1]:
+            st.caption("The two are the same. Change a table or a train, or choose a saved variant.")
+            return
+        job = state.jobs().ask("variants", key, lambda job: _solve(situations, job))
+        await_job(job, lambda job: (job.seconds / (2 * TIME_LIMIT_S), "Solving the incident on both."))
+        if job.was_stopped:
+            st.button("Solve again", on_click=state.jobs().forget, args=("variants", key))
+        one, other = job.value()
+    except OatError as error:
+        show_error(error)
+        return
+    left, right = st.columns(2, gap="large")
+    with left:
+        show_list(variant_figures(one, other), "variant-figures", what="Checked plans", one="First", other="Second")
+    with right:
+        if (trains := variant_trains(one, other)).empty:
+            st.markdown("Every train has the same delay on both.")
+        else:
+            show_table(trains, "variant-trains", train="Train", one_s="First", other_s="Second", change_s="Change")
+    st.caption("Each delay is at the train's last station, against that variant's own timetable.")
+    compare_robustness({"First": (one[0], one[1].plan), "Second": (other[0], other[1].plan)})
+    for about in sorted({each.district.about for each in asked} - {"", draft.version.district.about}):
+        st.caption(escape(about))
+    with st.container(horizontal=True):
+        for side, (situation, _) in zip(_SIDES, (one, other), strict=True):
+            if st.button(f"Open the {side.lower()}", key=f"open-{side}"):
+                state.open_draft(situation.scenario)
+                st.switch_page("pages/reschedule/page.py")
+
+
+def _choose_variants(scenario: Scenario, draft: DistrictDraft) -> list[Scenario]:
+    at_hand = {_OPEN: scenario.district, _EDITED: draft.version.district}
+    choices = [*at_hand, *(_SAVED + name for name in districts.names())]
+    chosen = [
+        column.selectbox(side, choices, index, key=f"variant-{side}", filter_mode="contains", persist_state="session")
+        for index, (side, column) in enumerate(zip(_SIDES, st.columns(2, gap="large"), strict=True))
+    ]
+    return [on_variant(scenario, at_hand.get(name) or districts.load(name.removeprefix(_SAVED))) for name in chosen]
+
+
+def _situation(side: str, scenario: Scenario) -> Situation:
+    try:
+        return state.situation_of(scenario)
+    except InputError as error:
+        raise error.within(f"The incident does not fit the {side.lower()}") from None
+
+
+def _solve(situations: list[Situation], job: Job[list[Solved]]) -> list[Solved]:
+    solved = [(situation, solve(situation, time_limit=TIME_LIMIT_S, stop=job.stop)) for situation in situations]
+    return [(situation, prove(situation, result, time_limit=_PROOF_S, stop=job.stop)) for situation, result in solved]

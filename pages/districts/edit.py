@@ -1,0 +1,93 @@
+"""Editing any table, or one train, and removing the conflicts that this leaves."""
+
+import pandas as pd
+import streamlit as st
+
+from oatcore.formats.district.edits import Row, with_train_moved
+from oatcore.model.clock import clock, from_minutes
+from oatcore.runtime.jobs import Job
+from oatcore.timetable.complete import Completed
+from oatcore.timetable.deconflict import Resolved, resolve
+from pages.districts.draft import DistrictDraft
+from pages.session import state
+from pages.session.solving import TIME_LIMIT_S
+from pages.text import escape
+from pages.widgets.basics import await_job
+
+_MOST_LISTED = 200
+_HINTS = {
+    "stations": "For a passing loop, give a place 2 tracks and the kind “station”: a halt has no switches.",
+    "lines": "One row serves both directions. Where a line is split at a new station, trains get passing times there.",
+    "tracks": "A station has exactly the tracks that are listed here.",
+    "timetable": "Blank times and tracks are filled in, and so are the stations that a train passes.",
+}
+
+
+def edit_table(draft: DistrictDraft) -> None:
+    tables = draft.version.tables
+    names = sorted(tables.rows, key=lambda name: name not in _HINTS)
+    name = st.selectbox(
+        "Table", names, 0, lambda name: name.replace("_", " ").capitalize(), "table", width=260, persist_state="session"
+    )
+    rows = _edit_rows(tables.rows[name], tables.columns[name], f"{name}-{draft.round}", _HINTS.get(name, ""))
+    if rows is not None:
+        draft.attempt(lambda: tables.with_table(name, rows))
+
+
+def edit_train(draft: DistrictDraft) -> None:
+    tables, district = draft.version.tables, draft.version.district
+
+    def label(train: str) -> str:
+        calls, stations = district.trains[train].calls, district.network.stations
+        return f"{train} · {stations[calls[0].station].name} – {stations[calls[-1].station].name}"
+
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        train = st.selectbox(
+            "Train", district.trains, 0, label, "edited-train", filter_mode="contains", persist_state="session"
+        )
+        minutes = st.number_input("Later by (min)", value=0.0, step=1.0, format="%g", key="shift", width=160)
+        moves = st.button("Move the whole train", key="move-train")
+    if moves:
+        leaves = district.trains[train].calls[0].departure + from_minutes(minutes)
+        note = f"Train {train} now leaves at {clock(leaves)}."
+        draft.attempt(lambda: Completed(with_train_moved(district, train, from_minutes(minutes)), (note,)))
+    columns = [column for column in tables.columns["timetable"] if column != "train"]
+    key = f"train-{list(district.trains).index(train)}-{draft.round}"
+    rows = _edit_rows(tables.train_rows(train), columns, key, _HINTS["timetable"])
+    if rows is not None:
+        draft.attempt(lambda: tables.with_train(train, rows))
+
+
+def show_conflicts(draft: DistrictDraft) -> None:
+    version = draft.version
+    if not version.conflicts:
+        st.caption("The timetable has no conflicts.")
+        return
+    with st.expander(f"Conflicts in the timetable: {len(version.conflicts)}", icon=":material/warning:"):
+        st.markdown("\n".join(f"- {escape(conflict)}" for conflict in version.conflicts[:_MOST_LISTED]))
+        if len(version.conflicts) > _MOST_LISTED:
+            st.caption(f"These are the first {_MOST_LISTED}.")
+    jobs = state.long_jobs()
+
+    def work(job: Job[Resolved]) -> Resolved:
+        return resolve(version.district, time_limit=TIME_LIMIT_S, stop=job.stop)
+
+    if st.button("Remove them with the least change", key="resolve-variant"):
+        jobs.ask("variant", version, work)
+    if job := jobs.find("variant", version):
+        await_job(job, lambda job: (job.seconds / TIME_LIMIT_S, "Looking for the least change."))
+        jobs.forget("variant", version)
+        draft.attempt(lambda: Completed(job.value().district, tuple(map(str, job.value().moved))))
+
+
+def _edit_rows(rows: list[Row], columns: list[str], key: str, hint: str) -> list[Row] | None:
+    """The rows, once they are applied. Every cell is text, so that train 0538 stays 0538."""
+    with st.form(f"rows-{key}", border=False), st.container(key="edited-rows"):
+        with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+            is_applied = st.form_submit_button("Apply", type="primary", icon=":material/check:")
+            st.caption(f"{hint} Apply before you leave this table. In messages, the header is row 1.")
+        frame = pd.DataFrame(rows, columns=columns, dtype="string")
+        edited = st.data_editor(frame, num_rows="dynamic", hide_index=True, row_height=28, key=f"cells-{key}")
+    if not is_applied:
+        return None
+    return [dict(zip(columns, map(str, cells), strict=True)) for cells in edited.fillna("").itertuples(index=False)]

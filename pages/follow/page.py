@@ -1,0 +1,36 @@
+"""An incident as it unfolds: the clock, the news, where the trains are, and what each step changed."""
+
+import streamlit as st
+
+from oatcore.errors import OatError
+from pages.follow.news import show_news
+from pages.follow.steps import show_changes, show_clock, show_steps
+from pages.follow.trains import show_trains
+from pages.session import solving, state
+from pages.widgets.basics import show_error, show_source
+from pages.widgets.sidebar import show_incident
+
+show_incident("Follow")
+try:
+    scenario = state.scenario()
+    state.situation_of(scenario)
+except OatError as error:
+    show_error(error)
+    st.stop()
+bar = st.container()
+left, right = st.columns([5, 4], gap="medium")
+# The news comes before the plan, so that news which leaves no plan can be put right.
+with left:
+    trains, news = st.tabs(["Where the trains are", "Other news"])
+    with trains:
+        show_trains(scenario)
+    with news:
+        show_news(scenario)
+below = st.container()
+show_source(scenario)
+with right:
+    answer = solving.current()
+    show_changes(answer, table=below)
+    show_steps(answer)
+with bar:
+    show_clock(answer)

@@ -1,0 +1,64 @@
+"""The imported timetable as a time-distance graph."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import streamlit as st
+
+from oatcore.analysis.corridors import Corridor, corridor_between, corridor_through, incident_corridor
+from oatcore.charts.time_distance.chart import View, time_distance_spec
+from oatcore.charts.time_distance.table import graph_of
+from oatcore.errors import InputError
+from oatcore.limits import LONGEST_S
+from oatcore.model.checker import Breach
+from oatcore.model.clock import clock
+from oatcore.model.plan import Plan, timetable_plan
+from oatcore.model.situation import Event, Situation
+from pages.importing.work import Work
+from pages.text import distinct, escape
+from pages.widgets.basics import palette, show_chart
+
+_HALF_HOUR_S, _WINDOW_S = 1800, 7200
+
+
+def show_graph(work: Work, day: Situation, plan: Plan, conflicts: Sequence[Breach], focus: Sequence[Event]) -> None:
+    """It opens on the events in `focus`. A plan other than the timetable is drawn over it."""
+    usual = work.step(
+        "Choosing a corridor",
+        (day.scenario.district, [(event.train, event.index) for event in focus]),
+        lambda: corridor_through(day, focus[0].place.id, focus[0].train) if focus else incident_corridor(day),
+    )
+    starts = range(max(day.start, 0) // _HALF_HOUR_S * _HALF_HOUR_S, day.end + 1, _HALF_HOUR_S)
+    wanted = plan.entry(focus[0]) - _WINDOW_S / 2 if focus else day.start
+    nearest = min(starts, key=lambda start: abs(start - wanted))
+    key = work.key(f"graph-{hash((usual.ends, nearest, starts))}")  # Another focus sets the boxes anew.
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        corridor = _choose_corridor(day, usual, key)
+        start = st.selectbox("From time", starts, starts.index(nearest), clock, f"{key}-time", width=110)
+    # A timetable has no "now" and no horizon, so both are put out of sight.
+    graph = replace(graph_of(day, plan, corridor, conflicts=conflicts), now=-LONGEST_S, horizon=2 * LONGEST_S)
+    is_changed = plan != timetable_plan(day)
+    view = View(
+        (start, start + _WINDOW_S),
+        "delay" if is_changed else "category",
+        names=("New timetable" if is_changed else "Timetable", "Before"),
+    )
+    name = f"Time-distance graph from {corridor.stations[0].name} to {corridor.stations[-1].name}"
+    with st.container(key="import-graph"):
+        show_chart(time_distance_spec(graph, palette(), view), "import-chart", name, height=460)
+
+
+def _choose_corridor(day: Situation, usual: Corridor, key: str) -> Corridor:
+    names = distinct({station.id: station.name for station in day.network.stations.values()})
+    stations = sorted(names, key=names.__getitem__)
+    first, last = (
+        st.selectbox(
+            label, stations, stations.index(end), names.__getitem__, f"{key}-{label}", filter_mode="contains", width=220
+        )
+        for label, end in zip(("Graph from", "Graph to"), usual.ends, strict=True)
+    )
+    try:
+        return corridor_between(day.scenario.district, first, last)
+    except InputError as error:
+        st.caption(escape(error))
+        return usual

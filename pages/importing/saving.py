@@ -1,0 +1,69 @@
+"""Saving the imported district, and the files that a planner can take away."""
+
+from contextlib import suppress
+from functools import partial
+from pathlib import PurePosixPath
+
+import streamlit as st
+
+from oatcore.errors import OatError
+from oatcore.formats.district.export import EXPORTS, template_workbook
+from oatcore.model.district import District
+from oatcore.storage.workspace import Workspace, file_name, saved_name
+from oatcore.whatif.variants import undisturbed_hour
+from pages.importing.work import Work
+from pages.session import districts, state
+from pages.text import escape
+from pages.widgets.basics import show_error
+
+_LABELS = {".xlsx": "Workbook", ".zip": "Zip of CSV tables"}
+
+
+def offer_template() -> None:
+    st.download_button(
+        "Template workbook", template_workbook, "oat-template.xlsx", icon=":material/download:", on_click="ignore"
+    )
+
+
+def offer_export() -> None:
+    with st.popover("Export a district", icon=":material/table_view:"):
+        labels = {"": "The open scenario's district"} | {name: f"Saved · {name}" for name in districts.names()}
+        name = st.selectbox("District", labels, 0, labels.__getitem__, "exported-district", filter_mode="contains")
+        try:
+            _downloads(districts.load(name) if name else state.scenario().district, name, "export")
+        except OatError as error:
+            show_error(error)
+
+
+def save_district(work: Work, district: District) -> None:
+    with st.container(horizontal=True, vertical_alignment="bottom", key="import-saving"):
+        usual = PurePosixPath(work.files[0].name).stem if len(work.files) == 1 else "My railway"
+        name = saved_name(st.text_input("Name", usual, key=work.key("name"), width=280, persist_state="session"))
+        exists, is_saved = name in districts.names(), False
+        with suppress(OatError):
+            is_saved = exists and districts.load(name) == district
+        # The key differs, so a click that was aimed at "Save" never replaces a district.
+        label, key = ("Replace the saved one", "import-replace") if exists else ("Save", "import-save")
+        saves = not is_saved and st.button(label, type="primary", icon=":material/save:", key=key)
+        uses = is_saved and st.button("Add an incident", type="primary", icon=":material/arrow_forward:")
+        _downloads(district, name, "import")
+    if saves:
+        Workspace().save_district(name, district)
+        st.rerun()
+    if uses:
+        state.open_draft(undisturbed_hour(districts.load(name)))
+        st.switch_page("pages/editor/page.py")
+    if is_saved:
+        st.success(f"Saved as “{escape(name)}”. The scenario editor offers it.")
+
+
+def _downloads(district: District, name: str, key: str) -> None:
+    for ending, export in EXPORTS.items():
+        st.download_button(
+            _LABELS[ending],
+            partial(export, district),
+            (file_name(name).rpartition("-")[0] or "district") + ending,
+            key=f"{key}-{ending[1:]}",
+            icon=":material/download:",
+            on_click="ignore",
+        )

@@ -1,0 +1,94 @@
+"""The cost of each departure time of an extra train, and the best few."""
+
+import streamlit as st
+
+from oatcore.charts.measures import paths_chart
+from oatcore.errors import InputError, OatError
+from oatcore.model.clock import clock, parse_clock
+from oatcore.model.scenario import Scenario
+from oatcore.runtime.jobs import Job
+from oatcore.whatif.entry_choices import free_train_number, trains_of
+from oatcore.whatif.extra_path import TrainPath, best_paths, departures_in, find_paths, paths_table
+from pages.measures.adopting import adopt_measure
+from pages.session import state
+from pages.session.solving import Answer
+from pages.text import minutes
+from pages.widgets.basics import await_job, offer_row, palette, show_chart, show_error
+
+
+def show_extra_path(answer: Answer) -> None:
+    scenario = answer.situation.scenario
+    if not scenario.district.trains:
+        st.info("The timetable has no train for an extra one to be like.")
+        return
+    try:
+        train, like, departures, starts = _ask(scenario)
+
+        def work(job: Job[list[TrainPath]]) -> list[TrainPath]:
+            return find_paths(scenario, train, like, departures, on_progress=job.report, stop=job.stop)
+
+        def describe(job: Job[list[TrainPath]]) -> tuple[float, str]:
+            done = job.progress or 0
+            return done / len(departures), f"Departures solved: {done} of {len(departures)}."
+
+        question = state.fingerprint(scenario), train, like, departures
+        if not (job := state.jobs().ask_on_demand("paths", question, work, starts)):
+            st.caption("Each departure time is solved with all other trains, and priced by your weights.")
+            return
+        await_job(job, describe)
+        paths = job.value()
+    except OatError as error:
+        show_error(error)
+        return
+    if len(paths) < len(departures):
+        st.warning(f"Stopped after {len(paths)} of {len(departures)} departures.")
+    if paths:
+        show_chart(paths_chart(paths_table(paths), palette()), "paths", "The cost of each departure time")
+    for rank, path in enumerate(best_paths(paths), 1):
+        figures = (
+            f"Adds {minutes(path.cost)} to the cost, {minutes(path.others)} of it for other trains · "
+            f"Arrives {clock(path.arrival)}, {minutes(path.late_s)} later than on a clear line"
+        )
+        with offer_row(f"path_{rank}", f"**No. {rank}: leave at {clock(path.departure)}**", figures):
+            if st.button("Adopt", key=f"adopt_path_{rank}", size="small"):
+                adopt_measure(path.situation.scenario, path.result, f"extra train {train}")
+
+
+def _ask(scenario: Scenario) -> tuple[str, str, range, bool]:
+    """Raises InputError."""
+    trains, stations = trains_of(scenario), scenario.district.network.stations
+    labels = {
+        train.id: f"{train.id} {train.category}".strip()
+        + ": "
+        + " → ".join(stations[call.station].name for call in (train.calls[0], train.calls[-1]))
+        for train in trains.values()
+        if train.id in scenario.district.trains
+    }
+    free = free_train_number(scenario)
+    soon = (scenario.start // 300 + 3) * 300
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        like = st.selectbox(
+            "Like train",
+            labels,
+            format_func=labels.__getitem__,
+            key="like",
+            width=340,
+            filter_mode="contains",
+            persist_state="session",
+        )
+        train = st.text_input("Its number", free, key=f"extra_{free}", width=100, persist_state="session").strip()
+        typed = {
+            label: st.text_input(label, clock(time), key=f"window_{end}_{soon}", width=100, persist_state="session")
+            for end, label, time in (("from", "Leaves from", soon), ("until", "Until", soon + 1800))
+        }
+        step = st.selectbox(
+            "Every", [1, 2, 5, 10, 15, 30], 2, "{} min".format, "path_step", width=110, persist_state="session"
+        )
+        starts = st.button("Find paths", key="find_paths", type="primary")
+    window = []
+    for label, text in typed.items():
+        try:
+            window.append(parse_clock(text))
+        except InputError as error:
+            raise error.within(f"“{label}” is “{text}”") from None
+    return train, like, departures_in(window[0], window[1], step * 60), starts

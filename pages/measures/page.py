@@ -1,0 +1,22 @@
+"""Stronger measures than waiting, with their price: short turns at a closure, and a path for an extra train."""
+
+import streamlit as st
+
+from pages.measures.extra_path import show_extra_path
+from pages.measures.short_turns import show_short_turns
+from pages.session import solving
+from pages.widgets.sidebar import show_incident
+
+VIEWS = {"Turn trains short": show_short_turns, "A path for an extra train": show_extra_path}
+
+show_incident("Measures")
+view = st.segmented_control(
+    "Measure",
+    list(VIEWS),
+    default=next(iter(VIEWS)),
+    required=True,
+    key="measure",
+    label_visibility="collapsed",
+    persist_state="session",
+)
+VIEWS[view](solving.current())

@@ -1,0 +1,131 @@
+"""The time-distance graph and its controls."""
+
+from dataclasses import replace
+from functools import partial
+
+import streamlit as st
+
+from oatcore.analysis.conflicts import if_nobody_acts
+from oatcore.analysis.corridors import Corridor, corridor_through
+from oatcore.charts.time_distance.chart import COLOURINGS, PICK, View, time_distance_spec, window_of
+from oatcore.charts.time_distance.table import TimeDistance, graph_of, span_of
+from oatcore.model.checker import Breach
+from oatcore.model.wording import by_number
+from oatcore.runtime.jobs import Recent
+from pages.reschedule.picking import Pick, pick, picked
+from pages.session import state
+from pages.session.solving import Answer
+from pages.text import escape
+from pages.widgets.basics import palette, show_chart
+from pages.widgets.corridor import choose_corridor, choose_hour, current_corridor, show_corridor, show_time
+from pages.widgets.mirror import mirror
+
+_SCROLL = """<script data-pick="{mark}">
+document.querySelector(".st-key-graph").scrollIntoView({{block: "nearest", behavior: "smooth"}})
+</script>"""
+
+_graphs = Recent[tuple[TimeDistance, list[Breach]]](16)
+
+
+def show_graph(answer: Answer) -> None:
+    situation, chosen = answer.situation, picked(answer)
+    controls = st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="graph_controls")
+    with controls:
+        corridor = choose_corridor(situation)
+        _find_train(answer, chosen)
+        colour_by = st.selectbox(
+            "Colour by",
+            COLOURINGS,
+            format_func="Colour by {}".format,
+            key="colour_by",
+            width=180,
+            label_visibility="collapsed",
+            persist_state="session",
+        )
+        around = choose_hour(situation)
+        nobody_acts = st.toggle("If nobody acts", key="nobody_acts", help="Each train runs on as if it were alone.")
+    shown = answer.key, corridor.ends, nobody_acts
+    graph, conflicts = _graphs.get_or_make(shown, partial(_graph, answer, corridor, nobody_acts))
+    event = chosen.event(answer) if chosen and chosen.kind and not nobody_acts else None
+    span = span_of(answer.plan, corridor, event) if event else None
+    view = View(
+        window_of(graph, around),
+        colour_by,
+        trains=(chosen.train, chosen.other or chosen.train) if chosen else (),
+        ring=span and ((span[0] + span[1]) / 2, (span[2] + span[3]) / 2),
+        names=("If nobody acts" if nobody_acts else "Plan", "Timetable"),
+    )
+    if nobody_acts:
+        controls.badge(
+            f"✖ {len(graph.conflicts)} of {len(conflicts)} conflicts",
+            color="red",
+            help="This is not a plan. Those on this corridor are marked, and all are listed below the graph.",
+        )
+    # Streamlit keeps the zoom of a chart for as long as its key stays, if the zoom is among its selections.
+    key = f"chart_{hash((state.scenario_key(), corridor.ends, view.window, st.session_state.get('brought_into_view')))}"
+    with st.container(key="graph", height=440, border=False):
+        name = f"Time-distance graph from {corridor.stations[0].name} to {corridor.stations[-1].name}"
+        chart = time_distance_spec(graph, palette(), view)
+        show_chart(chart, key, name, height="stretch", on_select=partial(_take_click, key))
+    if span:
+        # The list of orders is below the graph, which may have left the window. The mark makes each pick scroll anew.
+        st.html(_SCROLL.format(mark=hash(chosen)), unsafe_allow_javascript=True)
+    if conflicts:
+        with st.expander("The conflicts"):
+            st.markdown("\n".join(f"- {escape(conflict)}" for conflict in conflicts[:200]))
+
+
+def bring_into_view(answer: Answer, chosen: Pick) -> None:
+    """Picks it, and changes the corridor and the hour if the graph does not show it. Any zoom is undone."""
+    pick(chosen)
+    st.session_state["brought_into_view"] = chosen
+    situation, run = answer.situation, answer.situation.runs[chosen.train]
+    events = (
+        [event] if (event := chosen.event(answer)) else [e for e in run.events[1::2] if not e.ended or run.finished]
+    )
+    events, shown = events or [run.events[-1]], current_corridor(situation).places
+    if not (seen := [event for event in events if event.place.id in shown]):
+        show_corridor(corridor_through(situation, events[0].place.id, run.id))
+    show_time(answer.plan.entry((seen or events)[0]))
+
+
+def _find_train(answer: Answer, chosen: Pick | None) -> None:
+    runs = answer.situation.runs
+
+    def take(train: str | None) -> None:
+        if train:
+            bring_into_view(answer, Pick(train))
+        else:
+            pick(None)
+
+    trains = sorted(
+        (run.id for run in runs.values() if not run.finished or (chosen and chosen.train == run.id)),
+        key=by_number,
+    )
+    st.selectbox(
+        "Find train",
+        trains,
+        None,
+        key="find_train",
+        placeholder="Find train",
+        label_visibility="collapsed",
+        filter_mode="contains",
+        width=140,
+        on_change=mirror("find_train", chosen and chosen.train, take),
+    )
+
+
+def _take_click(key: str) -> None:
+    """A zoom reports the last click again, and a drag ends in a click on nothing. Neither changes the pick."""
+    clicks = [Pick(str(one["train"]), int(one["event"])) for one in st.session_state[key]["selection"].get(PICK, ())]
+    if clicks and (key, clicks) != st.session_state.get("last_click"):
+        pick(clicks[0])
+    st.session_state["last_click"] = key, clicks
+
+
+def _graph(answer: Answer, corridor: Corridor, nobody_acts: bool) -> tuple[TimeDistance, list[Breach]]:
+    situation, plan, conflicts = answer.situation, answer.plan, list[Breach]()
+    if nobody_acts:
+        situation = state.situation_of(replace(situation.scenario, overrides=()))
+        plan, conflicts = if_nobody_acts(situation)
+    return graph_of(situation, plan, corridor, conflicts=conflicts), conflicts

@@ -1,0 +1,141 @@
+"""The figures and badges above the graph. What takes time to work out is filled in when it is ready."""
+
+import streamlit as st
+
+from oatcore.analysis.figures import figures_of, gap_in_words
+from oatcore.analysis.horizon import check_in_words, holds_until, horizon_past
+from oatcore.analysis.replay import replayed_saving
+from oatcore.errors import OatError
+from oatcore.model.clock import clock, duration
+from oatcore.model.plan import Plan
+from oatcore.result import Result, is_below
+from oatcore.runtime.jobs import Job
+from oatcore.solvers.solve import solve
+from pages.session import solving, state
+from pages.session.solving import Answer
+from pages.text import escape, minutes
+
+RULE = "on-time-first"
+
+
+def show_headline(answer: Answer) -> None:
+    """Call it last, into a container higher up: its background work then does not hold up the rest of the page."""
+    situation, jobs, restart_s = answer.situation, state.jobs(), st.session_state.get("restart_s", 60)
+    if answer.searching:
+        with st.container():  # As deep as in the fragment below, so that each element replaces its like.
+            _show_figures(answer, None, None, restart_s)
+            _show_search(answer.searching)
+        return
+    horizon = jobs.ask("horizon", answer.key, lambda _: holds_until(situation, answer.plan))
+    rule: Job[Result[Plan]] = jobs.ask(
+        "rule", state.fingerprint(situation.scenario), lambda job: solve(situation, RULE, stop=job.stop)
+    )
+
+    replayed: Job[int] = jobs.ask(
+        "replay",
+        (answer.key, restart_s),
+        lambda _: replayed_saving(situation, answer.plan, rule.value().plan, restart_s),
+    )
+    proof = solving.proof(answer)
+    running = [job for job in (horizon, rule, replayed, proof) if job and not job.is_done]
+
+    @st.fragment(run_every=0.7 if running else None)
+    def figures_and_badges() -> None:
+        _show_figures(answer, rule, replayed, restart_s)
+        with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="badges"):
+            _show_check(answer, horizon)
+            _show_proof(answer, proof)
+        if running and all(job.is_done for job in running):
+            st.rerun()  # Only a run of the whole page ends the polling.
+
+    figures_and_badges()
+
+
+def _show_figures(answer: Answer, rule: Job[Result[Plan]] | None, replayed: Job[int] | None, restart_s: int) -> None:
+    situation = answer.situation
+    figures, late_from = figures_of(situation, answer.plan), duration(situation.weights.late_after_s + 1)
+    saved, saved_help = "…", "Less total delay than when dispatchers let on-time trains go first."
+    if rule and rule.is_complete:
+        theirs = figures_of(situation, rule.value().plan)
+        saved = minutes(theirs.total_delay_s - figures.total_delay_s)
+        saved_help += (
+            f" That rule gives {minutes(theirs.total_delay_s)} of delay. By your weights its plan costs"
+            f" {minutes(theirs.cost)}, and this one {minutes(figures.cost)}."
+        )
+    elif rule and rule.is_done:
+        saved, saved_help = "–", "The rule “on-time trains first” finds no plan here."
+    shown = {
+        "total_delay": (
+            "Total delay",
+            minutes(figures.total_delay_s),
+            "Summed over the trains, each at its last station.",
+        ),
+        "late_trains": (
+            "Late trains",
+            f"{figures.late_trains} of {figures.trains}",
+            f"{late_from} late or more at the end.",
+        ),
+        "worst_delay": (escape(figures.worst_in_words), minutes(figures.worst_delay_s), None),
+        "cancelled": ("Cancelled", figures.cancelled_in_words, None),
+        "saved": ("Saved against on-time first", saved, saved_help),
+        "saved_replayed": (
+            f"Saved with {restart_s} s restarts",
+            "…" if not (replayed and replayed.is_done) else minutes(replayed.value()) if replayed.is_complete else "–",
+            "The same saving when both plans are replayed with their orders and tracks fixed, and each unplanned"
+            " standstill costs a restart. The plans themselves leave that time out. Set it in the sidebar.",
+        ),
+    }
+    with st.container(horizontal=True, horizontal_alignment="distribute", key="figures"):
+        for key, (label, value, explained) in shown.items():
+            st.container(key=key, width="content").metric(label, value, help=explained, width="content")
+
+
+def _show_search(job: Job[Result[Plan]]) -> None:
+    @st.fragment(run_every=0.3)
+    def progress() -> None:
+        if job.is_done:
+            st.rerun()
+        st.badge(f"A first plan. {solving.describe_search(job)[1]}", icon=":material/hourglass:", color="orange")
+
+    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="searching"):
+        with st.container(width="content"):
+            progress()
+        st.button(solving.STOP_LABEL, type="tertiary", icon=":material/stop:", on_click=job.stop.set)
+
+
+def _show_check(answer: Answer, horizon: Job[int | None]) -> None:
+    scenario, until = answer.situation.scenario, horizon.value() if horizon.is_complete else None
+    verdict, meaning = check_in_words(until)
+    if until is None:
+        st.badge(verdict, icon=":material/verified:", color="green")
+        return
+    st.badge(verdict, icon=":material/schedule:", color="orange", help=meaning)
+    longer = horizon_past(scenario, until)
+    if _link(f"Plan on to {clock(int(scenario.start / 60 + longer) * 60)}", "longer_horizon"):
+        state.change(horizon_min=longer)
+        st.rerun()
+
+
+def _show_proof(answer: Answer, proof: Job[Result[Plan]] | None) -> None:
+    cost, bound, better = answer.result.cost, solving.proven_bound(answer), None
+    if proof and proof.is_done:
+        try:
+            better = proof.value() if is_below(proof.value().cost, cost) else None
+        except OatError as error:
+            st.badge("The proof failed", icon=":material/error:", color="red", help=escape(error))
+    explained = f"By your weights this plan costs {minutes(cost)}, and no plan can cost less than {minutes(bound)}."
+    if not is_below(bound, cost):
+        st.badge("Proven best", icon=":material/workspace_premium:", color="green", help=explained)
+    else:
+        proving = ", still proving" if proof and not proof.is_done else ""
+        st.badge(gap_in_words(cost, bound) + proving, icon=":material/straighten:", color="blue", help=explained)
+    if better and _link(f"Use the proof's plan, {minutes(cost - better.cost)} better", "use_better"):
+        solving.adopt(answer.situation.scenario, better)
+        st.rerun()
+    if answer.was_stopped and _link("Stopped early: solve again", "solve_again"):
+        solving.solve_again()
+        st.rerun()
+
+
+def _link(label: str, key: str) -> bool:
+    return st.button(label, key=key, type="tertiary", icon=":material/arrow_forward:")

@@ -1,0 +1,78 @@
+"""The list of orders."""
+
+import streamlit as st
+
+from oatcore.analysis.instructions import Instruction, filter_instructions, instructions_of, instructions_table
+from oatcore.runtime.jobs import Recent
+from pages.reschedule.graph import bring_into_view
+from pages.reschedule.picking import Pick, picked
+from pages.session.solving import Answer
+from pages.text import distinct, minutes
+from pages.widgets.basics import palette
+from pages.widgets.tables import width_of
+
+_orders = Recent[list[Instruction]](16)
+
+_COLUMNS = {
+    "time": st.column_config.TextColumn("Time", width=52),
+    "kind": None,
+    "order": st.column_config.TextColumn("Order"),
+    "reason": st.column_config.TextColumn("Reason"),
+    "wait_min": st.column_config.TextColumn(
+        "Waits", alignment="right", width=70, help="What the order costs the train"
+    ),
+    "late_min": st.column_config.NumberColumn("Then late", format="%.1f min", width=80, help="Its delay afterwards"),
+}
+
+
+def show_instructions(answer: Answer) -> None:
+    situation, stations = answer.situation, answer.situation.network.stations
+    orders = _orders.get_or_make(answer.key, lambda: instructions_of(situation, answer.plan))
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.subheader(f"Orders ({len(orders)})", anchor=False, width="content")
+        if not orders:
+            st.text("None: every train keeps its order and its tracks.")
+            return
+        station = st.selectbox(
+            "Station",
+            sorted(stations, key=lambda station: stations[station].name),
+            None,
+            format_func=distinct({key: station.name for key, station in stations.items()}).__getitem__,
+            key="orders_station",
+            placeholder="All stations",
+            label_visibility="collapsed",
+            width=190,
+        )
+        operators = sorted({run.train.operator for run in situation.runs.values()} - {""})
+        operator = st.selectbox(
+            "Operator",
+            operators,
+            None,
+            key="orders_operator",
+            placeholder="All operators",
+            label_visibility="collapsed",
+            width=190,
+        )
+    shown = filter_instructions(situation, orders, station, operator)
+    # A row's number means nothing in another list, so each list is a widget of its own.
+    key = f"orders_{hash((answer.key, station, operator))}"
+    picks = [Pick(order.train, order.events[0].index, order.why.train, order.kind, answer.key) for order in shown]
+
+    def take() -> None:
+        for row, _ in st.session_state[key]["selection"]["cells"]:
+            bring_into_view(answer, picks[row])
+
+    table, chosen = instructions_table(situation, answer.plan, shown), picked(answer)
+    table["wait_min"] = [minutes(order.wait_s) if order.wait_s else "" for order in shown]
+    marks = [f"background-color: {palette().accent}33" * (one == chosen) for one in picks]
+    st.container(key="orders").dataframe(
+        table.style.apply(lambda _: marks) if any(marks) else table,
+        column_config=_COLUMNS
+        | {"train": st.column_config.TextColumn("Train", width=width_of(["Train", *table["train"]]))},
+        hide_index=True,
+        key=key,
+        on_select=take,
+        selection_mode="single-cell",
+        row_height=28,
+        alt="Orders, in order of time",
+    )

@@ -1,0 +1,34 @@
+"""The revised plan: its figures, its graph and its orders, and the means to overrule it."""
+
+import streamlit as st
+
+from pages.reschedule.graph import show_graph
+from pages.reschedule.headline import show_headline
+from pages.reschedule.instructions import show_instructions
+from pages.reschedule.overrule import show_overrule, show_price
+from pages.session.solving import current
+from pages.text import escape
+from pages.widgets.basics import show_source
+from pages.widgets.sidebar import show_incident
+
+show_incident()
+answer = current(glimpse=True)
+situation = answer.situation
+# One container for all that is above the graph: if the graph moved down the page, it would lose its zoom.
+above = st.container(gap="xsmall")
+show_graph(answer)
+show_overrule(answer)
+show_instructions(answer)
+with above:
+    show_headline(answer)
+    show_price(answer)
+    if assumed := situation.scenario.district.notes:
+        with st.expander(f"What was assumed in reading the district ({len(assumed)})"):
+            st.markdown("\n".join(f"- {escape(note)}" for note in assumed))
+    for note in (note for note in situation.notes if note not in assumed):
+        st.warning(escape(note), icon=":material/warning:")
+st.caption(
+    "This is decision support, and sets no signals. The plan gives no time for braking, restarting or crossovers."
+    " It never cancels, reroutes or turns a train by itself, and does not plan the traffic beyond its horizon."
+)
+show_source(situation.scenario)

@@ -1,0 +1,36 @@
+"""What the planner has picked: a train, and perhaps a place on its run or an order to it."""
+
+from typing import NamedTuple
+
+import streamlit as st
+
+from oatcore.analysis.instructions import InstructionKind
+from oatcore.model.situation import Event
+from pages.session import state
+from pages.session.solving import Answer
+
+
+class Pick(NamedTuple):
+    """`at` is the index of an event, and `other` the train that an order is about. `plan` is that order's answer."""
+
+    train: str
+    at: int | None = None
+    other: str | None = None
+    kind: InstructionKind | None = None
+    plan: str | None = None
+
+    def event(self, answer: Answer) -> Event | None:
+        events = answer.situation.runs[self.train].events
+        return events[self.at] if self.at is not None and self.at < len(events) else None
+
+
+def picked(answer: Answer) -> Pick | None:
+    pick: Pick | None
+    scenario, pick = st.session_state.get("pick", (None, None))
+    if pick is None or scenario != state.scenario_key() or pick.train not in answer.situation.runs:
+        return None
+    return pick if pick.plan in (None, answer.key) else Pick(pick.train)
+
+
+def pick(new: Pick | None) -> None:
+    st.session_state["pick"] = state.scenario_key(), new

@@ -1,0 +1,36 @@
+"""The districts that are saved in the workspace, read again when their files change."""
+
+from contextlib import suppress
+from pathlib import Path
+
+import streamlit as st
+
+from oatcore.errors import InputError, OatError
+from oatcore.formats.district.reader import read_district
+from oatcore.model.district import District
+from oatcore.storage.workspace import Workspace
+
+
+def names() -> list[str]:
+    """None if the workspace cannot be opened, which the sidebar explains."""
+    with suppress(OatError):
+        return list(Workspace().districts())
+    return []
+
+
+def load(name: str) -> District:
+    """The same object for as long as its files are unchanged. Raises InputError."""
+    if not (folder := Workspace().districts().get(name)):
+        raise InputError(f'There is no longer a district "{name}".')
+    return _load(folder, tuple((path.name, path.lstat().st_mtime_ns) for path in sorted(folder.glob("[!.]*"))))
+
+
+def name_of(district: District) -> str | None:
+    with suppress(OatError):
+        return Workspace().name_of(district)
+    return None
+
+
+@st.cache_resource(max_entries=16, show_spinner=False)
+def _load(folder: Path, stamps: tuple[object, ...]) -> District:  # noqa: ARG001 (the stamps key the cache)
+    return read_district(folder)

@@ -1,0 +1,11 @@
+"""Share: the open plan as a file or a link, and the plans that others have shared."""
+
+from pages.share.receive import show_upload
+from pages.share.saved import show_saved
+from pages.share.send import show_forms
+from pages.widgets.basics import show_tabs
+from pages.widgets.sidebar import show_incident
+
+show_incident("Share")
+views = {"This plan": show_forms, "Saved results": show_saved, "Open a case file": show_upload}
+show_tabs(views, "share-view")

@@ -1,0 +1,127 @@
+"""The open plan as a link, and in each form of file."""
+
+import re
+import secrets
+from dataclasses import replace
+
+import streamlit as st
+
+from oatcore.analysis.selection import Selection, operators
+from oatcore.errors import OatError
+from oatcore.live.case import Case
+from oatcore.model.situation import Situation
+from oatcore.model.wording import by_number
+from oatcore.report.content import Report
+from oatcore.report.forms import FORMS
+from oatcore.storage.saved_results import SavedResults
+from oatcore.storage.workspace import Workspace
+from pages.session import solving, state
+from pages.session.address import show_link
+from pages.session.solving import Answer
+from pages.text import distinct, escape
+from pages.widgets.basics import show_error, show_source
+from pages.widgets.corridor import choose_corridor, choose_hour
+
+# A download button by itself would hand out what it held before the note was typed. So the file is made first.
+_PRESS = """<script>(function press(tries) {{
+  const button = document.querySelector(".st-key-{key} button");
+  if (button) button.click(); else if (tries) setTimeout(press, 100, tries - 1);
+}})(300)</script>"""
+
+
+def show_forms() -> None:
+    answer = solving.current()
+    left, right = st.columns([2, 3], gap="large")
+    with left:
+        case = _describe(answer)
+        _offer_link(case, (answer.key, case.title, case.note))
+    with right:
+        st.subheader("Files", anchor=False)
+        cut = _choose_cut(answer.situation)
+        with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+            st.markdown("The graph", width=90)
+            corridor, around = choose_corridor(answer.situation), choose_hour(answer.situation)
+        wanted = None
+        for ending, form in FORMS.items():
+            with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+                if st.button(form.name, key=f"make_{ending[1:]}", icon=":material/download:", width=160):
+                    wanted = ending
+                st.caption(form.use)
+        if wanted:
+            _download(Report(case, cut, corridor, around), wanted)
+    show_source(answer.situation.scenario)
+
+
+def _describe(answer: Answer) -> Case:
+    """Each scenario keeps its own title and note. Those of a shared plan start as its author's."""
+    opened, name = state.opened_case(), answer.situation.scenario.name
+    texts = st.session_state.setdefault("share_texts", {})
+    whose = state.scenario_key(), name
+    title, note = texts.get(whose, (opened.name, opened.note) if opened else (name, ""))
+    title = st.container(key="title").text_input("Title", title, key=f"title_{hash(whose)}")
+    note = st.container(key="note").text_area("Your note to the readers", note, key=f"note_{hash(whose)}")
+    texts[whose] = title, note
+    result = replace(answer.result, bound=min(solving.proven_bound(answer), answer.result.cost))
+    return replace(solving.as_case(answer), result=result, title=title, note=note)
+
+
+def _offer_link(case: Case, content: object) -> None:
+    st.subheader("Link", anchor=False)
+    st.caption("It opens this very plan for a colleague who can reach this server.")
+    if st.button("Save and get a link", key="save_result", type="primary", icon=":material/link:"):
+        try:
+            st.session_state["link"] = content, SavedResults(Workspace()).save(case)
+        except OatError as error:
+            show_error(error)
+    saved, result = st.session_state.get("link", (None, ""))
+    if saved == content:
+        with st.container(key="link_shown"):
+            show_link(result)
+
+
+def _choose_cut(situation: Situation) -> Selection:
+    stations = sorted(situation.network.stations.values(), key=lambda station: station.name)
+    choices = {
+        "operator": {operator: operator for operator in operators(situation)},
+        "station": distinct({station.id: station.name for station in stations}),
+        "train": {train: train for train in sorted(Selection().trains(situation), key=by_number)},
+    }
+    with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
+        st.markdown("Only for", width=90)
+        chosen = {
+            part: st.selectbox(
+                part.capitalize(),
+                names,
+                None,
+                names.__getitem__,
+                key=f"only_{part}",
+                placeholder=f"All {part}s",
+                label_visibility="collapsed",
+                filter_mode="contains",
+                width=150,
+            )
+            for part, names in choices.items()
+        }
+    return Selection(**chosen)
+
+
+def _download(report: Report, ending: str) -> None:
+    try:
+        with st.spinner("Making the file"):
+            data = FORMS[ending].render(report)
+    except OatError as error:
+        show_error(error)
+        return
+    cut = report.cut.in_words(report.situation.network) * (ending != ".oat")
+    name = ("-".join(re.findall(r"\w+", f"{report.case.name[:60]} {cut[:40]}")) or "plan") + ending
+    key = f"download_{secrets.token_hex(4)}"
+    st.download_button(
+        f"Done. If it did not arrive: {escape(name)}",
+        data,
+        name,
+        FORMS[ending].mime,
+        key,
+        on_click="ignore",
+        type="tertiary",
+    )
+    st.html(_PRESS.format(key=key), unsafe_allow_javascript=True)

@@ -1,0 +1,104 @@
+"""Every solver on the report's scenarios: run on demand, and kept in the workspace."""
+
+import datetime
+from collections.abc import Mapping
+from functools import partial
+
+import pandas as pd
+import streamlit as st
+
+from oatcore.charts.solvers import gaps_by_scenario
+from oatcore.errors import OatError
+from oatcore.formats.gap_file import keep_gaps, read_gaps
+from oatcore.formats.scenario_file import load_scenario
+from oatcore.model.build.assemble import build_situation
+from oatcore.runtime.jobs import Job
+from oatcore.storage.workspace import Workspace
+from oatcore.whatif.solver_comparison import STEPS, compare
+from oatcore.whatif.solver_race import title
+from pages.session import catalogue, solving, state
+from pages.text import escape
+from pages.widgets.basics import choose_time_limit, palette, show_chart, show_error, show_progress
+
+
+def show_report_scenarios() -> None:
+    reports = {key: entry for key, entry in catalogue.entries().items() if entry.group == "Report"}
+    workspace, job = Workspace(), st.session_state.get("gaps_job")
+    try:
+        gaps = read_gaps(workspace.gaps_file())
+    except OatError as error:
+        show_error(error)
+        return
+    remaining = {key: entry for key, entry in reports.items() if key not in set(gaps["scenario"])}
+    if job and not job.is_done:
+        show_progress(job, lambda job: job.progress or (0, "Starting."))
+    else:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            limit = choose_time_limit("gaps_limit")
+            label = (
+                f"Run the other {len(remaining)}" if 0 < len(remaining) < len(reports) else f"Run all {len(reports)}"
+            )
+            if st.button(label, key="run_gaps", type="primary"):
+                work = partial(_run, remaining or reports, limit, workspace)
+                st.session_state["gaps_job"] = state.long_jobs().ask("gaps", object(), work)
+                st.rerun()
+            st.caption("It takes some minutes. Each scenario's figures are kept as soon as it is done.")
+    try:
+        if job and job.is_done:
+            job.value()
+    except OatError as error:
+        show_error(error)
+    if len(gaps):
+        _show_gaps(gaps, [entry.label for entry in reports.values()])
+
+
+def _run(reports: Mapping[str, catalogue.Entry], limit: float, workspace: Workspace, job: Job[None]) -> None:
+    order = list(reports)
+    solving.load_search()
+
+    def tell(key: str, step: str) -> None:
+        share = (order.index(key) + STEPS.index(step) / len(STEPS)) / len(order)
+        job.report((share, f"Done: {order.index(key)} of {len(order)}. {reports[key].label}: {title(step)}"))
+
+    for key, entry in reports.items():
+        scenario = load_scenario(entry.path)
+        rows = compare({key: build_situation(scenario)}, time_limit=limit, on_start=tell, stop=job.stop)
+        if job.stop.is_set():
+            return  # A scenario that did not get its full time would spoil the table.
+        today = datetime.date.today().isoformat()
+        rows = rows.assign(name=entry.label, about=scenario.district.about, time_limit=limit, date=today)
+        workspace.prepare()
+        keep_gaps(workspace.gaps_file(), rows)
+
+
+def _show_gaps(gaps: pd.DataFrame, names: list[str]) -> None:
+    gaps = gaps.assign(solver=gaps["solver"].map(title)).astype({"gap_percent": float, "gap_min": float})
+    runs = "; ".join(
+        f"{date}, up to {limit:g} s a solver"
+        for date, limit in sorted(set(zip(gaps["date"], gaps["time_limit"], strict=True)))
+    )
+    st.caption(
+        escape(
+            f"Run on {runs}. The gap is the share of a plan's cost that lies above the proven bound, by each"
+            f" scenario's own weights. {' '.join(dict.fromkeys(gaps['about']))}"
+        )
+    )
+    show_chart(gaps_by_scenario(gaps, names, palette()), "gap_chart", "Each solver's gap on each scenario")
+    solvers = list(dict.fromkeys(gaps["solver"]))
+    table = gaps.drop_duplicates("name").set_index("name")[["trains", "bound"]]
+    table = table.assign(bound=table["bound"] / 60)
+    columns = {
+        "_index": st.column_config.TextColumn("Scenario", width=270),
+        "trains": st.column_config.NumberColumn("Trains"),
+        "bound": st.column_config.NumberColumn("Bound", format="%.1f min"),
+        **{solver: st.column_config.NumberColumn(solver, format="%.1f %%") for solver in solvers},
+    }
+    st.dataframe(
+        pd.concat([table, gaps.pivot(index="name", columns="solver", values="gap_percent")[solvers]], axis=1),
+        column_config=columns,
+        height="content",
+        row_height=28,
+        placeholder="no plan",
+        key="gap_table",
+        alt="Each solver's gap on each scenario",
+    )

@@ -1,0 +1,97 @@
+"""Every solver on the open scenario, and any two of their plans compared."""
+
+import streamlit as st
+
+from oatcore.analysis.differences import differences
+from oatcore.charts.solvers import cost_over_time
+from oatcore.charts.time_distance.chart import View, time_distance_spec, window_of
+from oatcore.charts.time_distance.table import graph_of
+from oatcore.errors import OatError
+from oatcore.runtime.jobs import Job
+from oatcore.whatif.solver_comparison import STEPS, proven_bound
+from oatcore.whatif.solver_race import Race, race, standings, title, traces
+from pages.session import solving, state
+from pages.session.solving import Answer
+from pages.text import escape, minutes
+from pages.widgets.basics import await_job, choose_time_limit, palette, show_chart, show_differences, show_error
+from pages.widgets.corridor import choose_corridor, choose_hour
+from pages.widgets.robustness import compare_robustness
+
+_COLUMNS = {
+    "solver": st.column_config.TextColumn("Solver"),
+    "cost_min": st.column_config.NumberColumn("Cost", format="%.1f min", help="By your weights"),
+    "above_min": st.column_config.NumberColumn("Above the bound", format="%.1f min"),
+    "gap_percent": st.column_config.NumberColumn("Gap", format="%.1f %%", help="The share of the cost above the bound"),
+    "total_delay_min": st.column_config.NumberColumn("Total delay", format="%.1f min"),
+    "late_trains": st.column_config.NumberColumn("Late trains"),
+    "track_changes": st.column_config.NumberColumn("Track changes"),
+    "found_s": st.column_config.NumberColumn("Found after", format="%.2f s"),
+    "seconds": st.column_config.NumberColumn("Ran for", format="%.2f s"),
+}
+
+
+def show_this_scenario() -> None:
+    answer = solving.current()
+
+    def work(job: Job[tuple[Race, float]]) -> tuple[Race, float]:
+        raced = race(answer.situation, answer.result, time_limit=limit, on_start=job.report, stop=job.stop)
+        job.report("proof")
+        return raced, proven_bound(answer.situation, raced, limit, job.stop)
+
+    with st.container(horizontal=True, vertical_alignment="center"):
+        limit = choose_time_limit("race_limit")
+        starts = st.button("Run the solvers", key="race", type="primary")
+        if not (job := state.jobs().ask_on_demand("race", (answer.key, limit), work, starts)):
+            st.caption("Sets your plan against dispatchers' rules, the OAT+ report's method and MILP.")
+            return
+    await_job(job, _describe)
+    try:
+        raced, bound = job.value()
+    except OatError as error:
+        show_error(error)
+        return
+    _show_standings(answer, raced, max(bound, solving.proven_bound(answer)))
+    if len(raced.results) > 1:
+        _compare(answer, raced)
+
+
+def _describe(job: Job[tuple[Race, float]]) -> tuple[float, str]:
+    step = job.progress or STEPS[0]
+    return STEPS.index(step) / len(STEPS), f"Running: {title(step)}"
+
+
+def _show_standings(answer: Answer, raced: Race, bound: float) -> None:
+    st.container(key="bound").markdown(f"No plan can cost less than **{minutes(bound)}**, by your weights.")
+    show_chart(cost_over_time(traces(raced.results), bound / 60, palette()), "traces", "Each solver's cost over time")
+    table = standings(answer.situation, raced.results, bound)
+    st.dataframe(
+        table, column_config=_COLUMNS, hide_index=True, row_height=28, key="standings", alt="The solvers' gaps"
+    )
+    for solver, reason in raced.failures.items():
+        st.caption(escape(f"{title(solver)} has no plan. {reason}"))
+
+
+def _compare(answer: Answer, raced: Race) -> None:
+    situation, solvers = answer.situation, list(raced.results)
+    st.subheader("Two plans compared", anchor=False)
+    with st.container(horizontal=True, gap="xsmall"):
+        one, other = (
+            st.selectbox(
+                label,
+                solvers,
+                solvers.index(first) if first in solvers else 1,
+                format_func={solver: f"{label}: {title(solver)}" for solver in solvers}.__getitem__,
+                key=label.lower(),
+                label_visibility="collapsed",
+                width=250,
+            )
+            for label, first in (("Solid", solvers[0]), ("Dotted", "on-time-first"))
+        )
+        corridor, around = choose_corridor(situation), choose_hour(situation)
+    plan, under = raced.results[one].plan, raced.results[other].plan
+    graph = graph_of(situation, plan, corridor, under)
+    view = View(window_of(graph, around), trains=set(graph.under["train"]), names=(title(one), title(other)))
+    show_chart(time_distance_spec(graph, palette(), view), "overlay", "The two plans in one time-distance graph")
+    with st.container(key="differences"):
+        show_differences(differences(situation, plan, under), title(one), title(other))
+    compare_robustness({title(one): (situation, plan), title(other): (situation, under)})

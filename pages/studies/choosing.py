@@ -1,0 +1,59 @@
+"""The studies on offer: the shipped ones and the workspace's. The address carries the chosen one."""
+
+from pathlib import Path
+
+import streamlit as st
+
+from oatcore.storage.workspace import Workspace
+from oatcore.studies.results import Results
+from oatcore.studies.stored_studies import StoredStudies
+from oatcore.studies.study import Study
+from oatcore.studies.study_file import load_study, shipped_studies
+
+NEW, FROM_FILE = "+new", "+file"
+
+
+def shelf() -> StoredStudies:
+    return StoredStudies(Workspace())
+
+
+@st.cache_resource(show_spinner=False)
+def shipped() -> dict[str, Study]:
+    """By the name of the folder that each gets."""
+    return {shelf().folder_of(study).name: study for study in map(load_study, shipped_studies().values())}
+
+
+def folders() -> dict[str, tuple[Path, str]]:
+    """Each study's folder and name, by the folder's name."""
+    return {folder.name: (folder, name) for folder, name in shelf().listed().items()}
+
+
+def choose_study() -> str:
+    """A key of `shipped` or of `folders`, or NEW or FROM_FILE."""
+    labels = {key: f"Example · {study.name}" for key, study in shipped().items()}
+    for key, (_, name) in folders().items():
+        label = f"Saved · {name}"
+        labels.setdefault(key, f"{label} · {key[-6:]}" if label in labels.values() else label)
+    labels |= {NEW: "Set up a new study…", FROM_FILE: "Open a study file, or results…"}
+    wanted = (
+        st.session_state.pop("study_to_open", None) or st.session_state.get("study") or st.query_params.get("study")
+    )
+    st.session_state["study"] = wanted if wanted in labels else next(iter(labels))
+    chosen: str = st.selectbox(
+        "Study",
+        labels,
+        format_func=labels.__getitem__,
+        key="study",
+        label_visibility="collapsed",
+        width=440,
+        filter_mode="contains",
+        persist_state="session",
+    )
+    if st.query_params.get("study") != chosen:
+        st.query_params["study"] = chosen
+    return chosen
+
+
+def switch_to(results: Results) -> None:
+    st.session_state["study_to_open"] = results.folder.name
+    st.rerun()

@@ -1,0 +1,155 @@
+"""What a study found, and the way from any of its runs to the other pages."""
+
+import secrets
+from functools import partial
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from oatcore.report.forms import FORMS
+from oatcore.report.study_content import PAIRED, SPREAD, WHO_PAYS, StudyReport
+from oatcore.report.study_forms import study_html, study_tables, study_workbook
+from oatcore.report.tables import ColumnKind, Table
+from oatcore.runtime.jobs import Recent
+from oatcore.studies.results import Results
+from pages.session import state
+from pages.text import escape
+from pages.widgets.basics import palette, show_chart, show_tabs
+from pages.widgets.tables import show_list
+
+_ROW_PX, _MOST_ROWS = 30, 12
+_FORMATS = {ColumnKind.MINUTES: "%.1f", ColumnKind.COUNT: "%d", ColumnKind.NUMBER: "%.2f"}
+
+_reports = Recent[StudyReport](4)
+
+
+def offer_files(results: Results, row: DeltaGenerator) -> None:
+    forms = {
+        "Report": (".html", FORMS[".html"].mime, study_html),
+        "Workbook": (".xlsx", FORMS[".xlsx"].mime, study_workbook),
+        "Tables as CSV": (".zip", "application/zip", study_tables),
+    }
+    with row.popover("Export", icon=":material/download:"):
+        for label, (ending, mime, render) in forms.items():
+            made = partial(render, _report(results))
+            st.download_button(label, made, results.folder.name + ending, mime, on_click="ignore", width="stretch")
+
+
+def show_findings(results: Results, is_running: bool) -> None:
+    report = _report(results)
+    st.caption(escape(f"{report.byline} {results.about}"))
+    if report.warnings and len(report.findings.runs):
+        (st.info if is_running else st.warning)(escape(" ".join(report.warnings)))
+    views = {"Which policy": _show_policies, "Who pays": _show_operators, "Where delay spreads": _show_spread}
+    views = (views if report.planned else {}) | ({"Runs": _show_runs} if len(report.findings.runs) else {})
+    views["The study"] = _show_definition
+    show_tabs(views, f"study_view_{len(views)}", report)
+
+
+def _report(results: Results) -> StudyReport:
+    key = results.path, results.path.stat().st_mtime_ns, results.tally()
+    return _reports.get_or_make(key, lambda: StudyReport(results))
+
+
+def _choose(label: str, options: list[str], key: str) -> str:
+    told = f"{label}: {{}}".format
+    return st.selectbox(label, options, 0, told, key, label_visibility="collapsed", width=340)
+
+
+def _show_policies(report: StudyReport) -> None:
+    if len(report.planned) > 1:
+        with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+            baseline = _choose("Baseline", report.planned, "baseline")
+            st.caption(PAIRED)
+        charts = report.difference_charts(baseline, palette())
+        for column, (title, chart) in zip(st.columns(len(charts)), charts.items(), strict=True):
+            with column:
+                show_chart(chart, title, f"{title}: each policy's difference from the baseline")
+        _show_words(report.against(baseline), "against")
+    _show_words(report.means, "means")
+
+
+def _show_operators(report: StudyReport) -> None:
+    st.container(key="who_pays").markdown(" ".join(f"**{escape(sentence)}**" for sentence in report.who_pays))
+    if report.operators.rows:
+        st.caption(WHO_PAYS)
+        show_chart(report.operators_chart(palette()), "shares", "Each operator's share of the knock-on delay")
+        _show_grid(report.operators, "operators")
+
+
+def _show_spread(report: StudyReport) -> None:
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+        policy = _choose("Policy", report.planned, "spread_policy")
+        charts = report.spread_charts(policy, palette())
+        st.caption(SPREAD if charts else "There is no knock-on delay under this policy.")
+    for column, (title, chart) in zip(st.columns(2, gap="large"), charts.items(), strict=False):
+        with column:
+            show_chart(chart, title, title)
+    st.subheader("The incidents that spread the most", anchor=False)
+    by = st.segmented_control(
+        "By",
+        ["place", "train", "kind"],
+        default="place",
+        required=True,
+        label_visibility="collapsed",
+        format_func="By {}".format,
+    )
+    _show_grid(report.origins(policy, by), "origins")
+
+
+def _show_runs(report: StudyReport) -> None:
+    results, runs = report.results, report.findings.runs
+    with st.container(horizontal=True, vertical_alignment="center"):
+        names = {row["incident"]: row["name"] for row in report.findings.incidents.to_dict("records")}
+        opening = st.container(horizontal=True, vertical_alignment="center")
+        troubled = (runs["status"] != "solved").any() and st.toggle("Only runs with a note", key="troubled")
+    table = report.runs(only_troubled=bool(troubled))
+    policies = [policy.name for policy in results.policies]
+    if rows := _show_grid(table, f"runs_{results.folder.name}_{troubled}_{len(runs)}", can_select=True):
+        picked = dict(zip((column.title for column in table.columns), table.rows[rows[0]], strict=True))
+        incident, policy = int(picked["Incident"]), picked["Policy"]
+    else:
+        incident, policy = 1, policies[0]
+    with opening:
+        shown = {number: f"{number} · {name}" for number, name in names.items()}
+        options: dict[str, Any] = {"label_visibility": "collapsed", "filter_mode": "contains"}
+        incident = st.selectbox("Incident", shown, incident - 1, shown.__getitem__, width=400, **options)
+        policy = st.selectbox("Policy", policies, policies.index(policy), width=230, **options)
+        if st.button("Open this run", key="open_run", type="primary", help="Or tick a row below, and then open it."):
+            run = incident, policies.index(policy) + 1
+            if case := results.case(run):
+                state.open_case(case, secrets.token_hex(8))
+            else:
+                state.open_draft(results.scenario(run))
+            st.switch_page("pages/reschedule/page.py")
+    st.caption("A run opens with its own plan. One that has no plan opens as a scenario, which the search then tries.")
+
+
+def _show_definition(report: StudyReport) -> None:
+    _show_words(report.policies, "policy_list")
+    st.code(report.results.text, language="toml")
+
+
+def _show_words(table: Table, key: str) -> None:
+    titles = {f"column{number}": escape(column.title) for number, column in enumerate(table.columns)}
+    show_list(pd.DataFrame(table.texts(), columns=list(titles)), key, **titles)
+
+
+def _show_grid(table: Table, key: str, *, can_select: bool = False) -> list[int]:
+    """It scrolls and sorts. Returns the row that is ticked, if any."""
+    frame, formats = pd.DataFrame(table.rows, columns=[column.title for column in table.columns]), {}
+    for title, kind in table.columns:
+        if kind in _FORMATS:
+            frame[title] = frame[title].astype(float) / (60 if kind is ColumnKind.MINUTES else 1)
+            formats[title] = st.column_config.NumberColumn(format=_FORMATS[kind])
+    height = _ROW_PX * min(len(frame), _MOST_ROWS) + 37
+    looks: dict[str, Any] = {"hide_index": True, "row_height": _ROW_PX, "height": height, "placeholder": ""}
+    if not can_select:
+        st.dataframe(frame, key=key, column_config=formats, **looks)
+        return []
+    picked = st.dataframe(
+        frame, key=key, column_config=formats, on_select="rerun", selection_mode="single-row", **looks
+    )
+    return list(picked.selection.rows)

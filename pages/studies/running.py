@@ -1,0 +1,104 @@
+"""One study: started, watched, stopped and deleted. It goes on when the browser leaves, and one runs at a time."""
+
+import threading
+from functools import partial
+from pathlib import Path
+
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from oatcore.errors import InputError, OatError
+from oatcore.model.wording import counted, listing
+from oatcore.runtime.jobs import Job
+from oatcore.studies.cores import on_cores
+from oatcore.studies.results import Results
+from oatcore.studies.running import StudyProgress, run_study
+from oatcore.studies.study import Study
+from pages.session import solving
+from pages.studies.choosing import folders, shelf, shipped
+from pages.studies.findings import offer_files, show_findings
+from pages.text import escape
+from pages.widgets.basics import show_error, show_progress
+
+_jobs: dict[Path, Job[None]] = {}
+_starting = threading.Lock()
+
+
+def start(results: Results) -> None:
+    """Unless another study has the cores."""
+    with _starting:
+        if all(job.is_done for job in _jobs.values()):
+            _jobs[results.folder] = Job(results.name, partial(_run, results))
+
+
+def show_study(key: str, row: DeltaGenerator) -> None:
+    """Its buttons go into `row`."""
+    if not (kept := folders().get(key)):
+        if study := shipped().get(key):
+            _offer_shipped(study, row)
+        return
+    folder = kept[0]
+    job = _jobs.get(folder)
+    is_running = bool(job and not job.is_done)
+    try:
+        results = Results(folder)
+        runs, recorded, left = results.tally()
+    except InputError:
+        _offer_delete(folder, row)
+        raise
+    if job and is_running:
+        row.button("Show the results so far", icon=":material/refresh:", key="refresh")
+        show_progress(job, _describe)
+    else:
+        label = "Run the study" if not recorded else f"Run the other {left:,}" if recorded < runs else "Try again"
+        if left and _run_button(label, row):
+            start(results)
+            st.rerun()
+        if recorded:
+            offer_files(results, row)
+        _offer_delete(folder, row)
+    try:
+        if job and not is_running:
+            job.value()
+    except OatError as error:
+        show_error(error)
+    show_findings(results, is_running)
+
+
+def _offer_shipped(study: Study, row: DeltaGenerator) -> None:
+    if _run_button("Run the study", row):
+        start(shelf().add(study))
+        st.rerun()
+    policies = listing([f"“{policy.name}”" for policy in study.policies])
+    st.markdown(escape(f"{counted(len(study.incidents), 'incident')}, each planned under {policies}."))
+    st.caption(
+        "It takes a few minutes, on all this computer's cores. You may leave the page, or stop it and go on later."
+    )
+    st.caption(escape(study.district.about))
+    with st.expander("The study file"):
+        st.code(study.text, language="toml")
+
+
+def _run_button(label: str, row: DeltaGenerator) -> bool:
+    if busy := next((job for job in list(_jobs.values()) if not job.is_done), None):
+        st.info(escape(f"The study “{busy.key}” is running. This one can start when that is done or stopped."))
+    return row.button(label, key="run_study", type="primary", icon=":material/play_arrow:", disabled=bool(busy))
+
+
+def _offer_delete(folder: Path, row: DeltaGenerator) -> None:
+    with row.popover("Delete", icon=":material/delete:"):
+        st.text("Its results will be gone, for everyone.")
+        if st.button("Delete for good", key="delete_study", type="primary"):
+            shelf().delete(folder)
+            _jobs.pop(folder, None)
+            st.rerun()
+
+
+def _run(results: Results, job: Job[None]) -> None:
+    solving.load_search()  # If it has to be compiled, that is done once and not in every worker.
+    run_study(results, on_cores, job.report, job.stop)
+
+
+def _describe(job: Job[None]) -> tuple[float, str]:
+    progress: StudyProgress | None = job.progress
+    return (progress.done / progress.runs, str(progress)) if progress else (0, "Starting.")

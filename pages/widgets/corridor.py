@@ -1,0 +1,82 @@
+"""The corridor and the hour that the graphs show. They stay from page to page, until the incident changes."""
+
+import streamlit as st
+
+from oatcore.analysis.corridors import Corridor, corridor_between, incident_corridor
+from oatcore.charts.time_distance.chart import LONGEST_WINDOW_S
+from oatcore.errors import InputError
+from oatcore.model.clock import clock
+from oatcore.model.situation import Situation
+from pages.session import state
+from pages.text import distinct, escape
+from pages.widgets.mirror import mirror
+
+_ENDS = {"corridor_from": "From", "corridor_to": "To"}
+
+
+def current_corridor(situation: Situation) -> Corridor:
+    incident = state.scenario_key(), situation.scenario.disturbances, tuple(situation.network.stations)
+    if st.session_state.get("corridor_of") != incident:
+        st.session_state["corridor"] = incident_corridor(situation).ends
+        st.session_state["corridor_of"] = incident
+    try:
+        return corridor_between(situation.scenario.district, *st.session_state["corridor"])
+    except InputError:  # The district's files have changed.
+        return incident_corridor(situation)
+
+
+def show_corridor(corridor: Corridor) -> None:
+    st.session_state["corridor"] = corridor.ends
+
+
+def choose_corridor(situation: Situation) -> Corridor:
+    """Draws a box for each end."""
+    corridor, stations = current_corridor(situation), situation.network.stations
+    by_name = sorted(stations, key=lambda station: stations[station].name)
+    for (key, label), end in zip(_ENDS.items(), corridor.ends, strict=True):
+        st.selectbox(
+            label,
+            by_name,
+            by_name.index(end),
+            format_func=distinct({station.id: f"{label} {station.name}" for station in stations.values()}).__getitem__,
+            key=key,
+            label_visibility="collapsed",
+            filter_mode="contains",
+            width=185,
+            on_change=mirror(key, end, lambda _: _take_ends(situation, corridor)),
+        )
+    return corridor
+
+
+def show_time(time: int) -> None:
+    st.session_state["around"] = state.scenario_key(), time
+
+
+def choose_hour(situation: Situation) -> int | None:
+    """The time that the graph should show. A plan for many hours gets a box to move through them."""
+    scenario, around = st.session_state.get("around", (None, None))
+    around = around if scenario == state.scenario_key() else None
+    if situation.end - situation.start > LONGEST_WINDOW_S:
+        hours = range(situation.start // 3600 * 3600 + 3600, situation.end + 1, 3600)
+        shown = min(hours, key=lambda hour: abs(hour - (around or 0)))
+        st.selectbox(
+            "Around",
+            hours,
+            hours.index(shown),
+            format_func=clock,
+            key="hour",
+            label_visibility="collapsed",
+            width=90,
+            on_change=mirror("hour", shown, show_time),
+        )
+    return None if around is None else int(around)
+
+
+def _take_ends(situation: Situation, before: Corridor) -> None:
+    first, last = (st.session_state[key] for key in _ENDS)
+    if first == last:  # Choosing the other end turns the graph over.
+        last, first = before.ends
+    try:
+        show_corridor(corridor_between(situation.scenario.district, first, last))
+    except InputError as error:
+        st.toast(escape(error), icon=":material/error:")

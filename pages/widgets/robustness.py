@@ -1,0 +1,86 @@
+"""How well plans take small delays: one by itself, or two side by side."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+import streamlit as st
+
+from oatcore.analysis.robustness import REPLAYS, Hitches, Robustness, bare_timetable, robustness
+from oatcore.errors import OatError
+from oatcore.model.clock import duration
+from oatcore.model.plan import Plan
+from oatcore.model.situation import Situation
+from oatcore.runtime.jobs import Recent
+from pages.session import state
+from pages.text import minutes
+from pages.widgets.basics import show_error
+from pages.widgets.tables import show_list, show_table
+
+_MOST_SPOTS = 50
+_SPOTS_OF_TWO = 3
+_METHOD = f"{REPLAYS:,} replays with the orders, tracks and transfers fixed."
+_FIGURES = {
+    "Expected extra delay": "Beyond the plan's own, summed over the trains' last stations, with its 95 % interval.",
+    "Of that, knock-on": "From waiting for other trains, or for a closure that a train no longer beats.",
+    "Expected total delay": "The plan's own and the extra together.",
+    "Extra on a bad day": "The extra delay that a tenth of the replays exceed.",
+    "More late trains": "Trains that are on time in the plan and late in a replay, on average.",
+}
+
+_known = Recent[Robustness](16)
+
+
+def show_robustness(situation: Situation, plan: Plan) -> None:
+    hitches, subjects = _hitches(), ["This plan", "The timetable, undisturbed"]
+    with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
+        subject = st.segmented_control("Replay", subjects, default=subjects[0], required=True, key="replayed")
+        percent = st.slider("Chance of a hitch", 1, 50, round(hitches.chance * 100), 1, "%d %%", "hitch_%", width=200)
+        mean_s = st.slider("Its mean", 10, 300, int(hitches.mean_s), 10, "%d s", "hitch_s", width=200)
+    st.session_state["hitches"] = Hitches(percent / 100, mean_s)
+    try:
+        found = _of(situation, plan) if subject == subjects[0] else _of(*bare_timetable(situation.scenario))
+    except OatError as error:
+        show_error(error)
+        return
+    with st.container(horizontal=True, gap="large", key="robustness"):
+        for (label, meaning), value in zip(_FIGURES.items(), _figures(found), strict=True):
+            st.metric(label, value, help=meaning, width="content")
+    st.caption(f"{_METHOD} {_hitches()}")
+    st.subheader("The tightest meets and headways", anchor=False)
+    if found.tight_spots.empty:
+        st.success("No train holds up another in any replay.")
+        return
+    trains = {"kind": "Kind", "first": "First train", "second": "Waits for it", "place": "Where", "time": "When"}
+    spots = found.tight_spots.head(_MOST_SPOTS)
+    show_table(spots, "tight_spots", **trains, spare_s="To spare", chance="How often", passed_s="Passed on, on average")
+
+
+def compare_robustness(plans: Mapping[str, tuple[Situation, Plan]]) -> None:
+    """`plans` are by the titles of their columns, which are shown as Markdown."""
+    columns = {"what": [*_FIGURES, "Tightest", *[""] * (_SPOTS_OF_TWO - 1)]}
+    for title, (situation, plan) in plans.items():
+        found = _of(situation, plan)
+        spots = [
+            f"{spot['kind']}, {spot['place']}: {spot['second']} after {spot['first']},"
+            f" {duration(spot['spare_s'])} to spare"
+            for spot in found.tight_spots.head(_SPOTS_OF_TWO).to_dict("records")
+        ]
+        columns[title] = [*_figures(found), *spots, *[""] * (_SPOTS_OF_TWO - len(spots))]
+    show_list(pd.DataFrame(columns), "robustness_of_two", what="Robustness", **{title: title for title in plans})
+    st.caption(f"{_METHOD} {_hitches()} Both plans meet the same hitches.")
+
+
+def _hitches() -> Hitches:
+    hitches: Hitches = st.session_state.get("hitches", Hitches())
+    return hitches
+
+
+def _of(situation: Situation, plan: Plan) -> Robustness:
+    key = state.fingerprint(situation.scenario), tuple(plan.times.values()), tuple(plan.tracks.values()), _hitches()
+    return _known.get_or_make(key, lambda: robustness(situation, plan, _hitches()))
+
+
+def _figures(found: Robustness) -> list[str]:
+    expected = f"{found.extra_s / 60:,.1f} ± {minutes(found.margin_s)}"
+    others = found.knock_on_s, found.planned_s + found.extra_s, found.bad_day_s
+    return [expected, *map(minutes, others), f"{found.more_late:.1f}"]

@@ -1,0 +1,71 @@
+"""The sliders and presets for the weights."""
+
+import streamlit as st
+
+from oatcore.errors import OatError
+from oatcore.model.scenario import Scenario, Weights
+from oatcore.model.wording import by_number
+from oatcore.whatif.weights import DIALS, Dial, category_dials, presets, train_dial
+from pages.session import state
+from pages.text import escape
+from pages.widgets.mirror import mirror
+
+_OWN = "Your own"
+
+
+def show_weights(scenario: Scenario) -> None:
+    original = state.original().weights
+    _choose_preset(scenario, original)
+    for dial in DIALS:
+        _slider(dial, scenario.weights, original)
+    if dials := category_dials(scenario.district):
+        with st.expander("By category", key="by_category"):
+            for dial in dials:
+                _slider(dial, scenario.weights, original)
+    with st.expander("For one train", key="by_train"):
+        trains = sorted(trains_to_plan(scenario), key=by_number)
+        train = st.selectbox("Train", trains, None, key="weighted_train", placeholder="Number", filter_mode="contains")
+        for weighted in sorted({*scenario.weights.train, *filter(None, [train])}):
+            _slider(train_dial(weighted), scenario.weights, original)
+
+
+def trains_to_plan(scenario: Scenario) -> list[str]:
+    try:
+        return [run.id for run in state.situation_of(scenario).runs.values() if not run.finished]
+    except OatError:
+        return []
+
+
+def _choose_preset(scenario: Scenario, original: Weights) -> None:
+    offered = presets(scenario.district)
+    if original not in offered.values():
+        offered = {"The scenario's own": original, **offered}
+    if scenario.weights not in offered.values():
+        offered[_OWN] = scenario.weights
+    preset = next(name for name, weights in offered.items() if weights == scenario.weights)
+
+    def take(name: str) -> None:
+        if chosen := offered.get(name):  # A slow browser may name one that is no longer there.
+            state.change(weights=chosen)
+
+    on_change = mirror("preset", preset, take)
+    st.selectbox("What counts", offered, list(offered).index(preset), key="preset", on_change=on_change)
+
+
+def _slider(dial: Dial, weights: Weights, original: Weights) -> None:
+    key, setting = f"weight_{dial.field}" + (f"_{dial.of}" if dial.of else ""), dial.read(weights)
+
+    def take(new: float) -> None:
+        state.change(weights=dial.turn(state.scenario().weights, new))
+
+    st.slider(
+        escape(dial.label),
+        min(setting, 0.0 if dial.is_price else 1.0),
+        float(max(dial.most, setting, dial.read(original))),
+        setting,  # Also the default: a busy browser can miss the state that is set for it, and reports its default.
+        step=float(dial.step),
+        format=f"%g {dial.unit}",
+        key=key,
+        help=dial.help or None,
+        on_change=mirror(key, setting, take, resend=False),  # Sending it again would undo a drag that has begun.
+    )

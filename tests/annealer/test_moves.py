@@ -1,0 +1,119 @@
+"""A move retimes only what it touches, and two plans blend into a better one."""
+
+import numpy as np
+import pytest
+
+from oatcore import check_plan, plan_cost
+from oatcore.annealer.blend import blend
+from oatcore.annealer.course import OPENING_MOVES, Course
+from oatcore.annealer.first_plan import find_first_plan
+from oatcore.annealer.pack import pack
+from oatcore.annealer.problem import SPAN, Claim, Operation, Problem
+from oatcore.annealer.worker import Worker, in_order
+from oatcore.formats.displib.checker import check_solution
+from oatcore.runtime.shipped_files import shipped_scenarios
+from oatcore.solvers.search.encoding import Encoding
+from tests.support.files import load_situation
+from tests.support.random_cases import random_situation
+
+
+def started(packed, seed):
+    worker = Worker(packed, seed)
+    return worker if find_first_plan(packed, worker, give_up=lambda: True) else None
+
+
+def assert_moves_keep_the_plan_true(situation, spells, work):
+    compiled = Encoding(situation)
+    if not compiled.runs or not (worker := started(packed := pack(compiled.problem), 1)):
+        return 0
+    fresh, seen = Worker(packed, 2), set()
+    for _ in range(spells):
+        worker.anneal(work, heat=300, delay=200)
+        assert fresh.load(in_order(worker.current_ranks))
+        assert fresh.schedule() == worker.schedule()
+        assert fresh.current == worker.current
+        seen.add(worker.current_ranks.tobytes())
+    plan = compiled.plan(worker.schedule())
+    assert check_plan(situation, plan) == []
+    assert plan_cost(situation, plan) <= packed.sunk_cost + worker.current.cost + 1e-6
+    assert fresh.load(in_order(worker.best_ranks))
+    assert fresh.best == worker.best
+    return len(seen)
+
+
+def test_times_after_many_moves_are_those_of_a_fresh_count_on_random_cases(tmp_path):
+    situations = (random_situation(seed, tmp_path / str(seed)) for seed in range(100))
+    assert sum(assert_moves_keep_the_plan_true(situation, 40, 500) for situation in situations) > 500
+
+
+@pytest.mark.parametrize("name", ["detailed-routes", "single-line-working"])
+def test_times_after_many_moves_are_those_of_a_fresh_count_on_norrkoping(name):
+    assert assert_moves_keep_the_plan_true(load_situation(shipped_scenarios()[name]), 60, 20_000) > 30
+
+
+def crossing(rail, price, runs=100):
+    """A train that is due out of the rail as soon as it can be."""
+    return [
+        Operation(successors=[1]),
+        Operation(duration=runs, claims=[Claim(SPAN, rail)], successors=[2]),
+        Operation(prices=[(runs, price, 0)]),
+    ]
+
+
+def ranks_of(worker, trains):
+    assert worker.load([3 * train + op for train in trains for op in range(3)])
+    return worker.current_ranks.copy()
+
+
+def test_a_blend_takes_each_meet_from_the_plan_that_has_it_right():
+    problem = Problem([crossing("west", 1), crossing("west", 2), crossing("east", 1), crossing("east", 5)])
+    worker = Worker(packed := pack(problem), 0)
+    one, other = ranks_of(worker, [1, 0, 2, 3]), ranks_of(worker, [0, 1, 3, 2])
+    assert worker.current.cost == 200 + 100
+    assert worker.load(in_order(blend(packed.graph, one, other)))
+    assert worker.current.cost == 100 + 100
+    assert check_solution(problem, worker.schedule()) == []
+
+
+def test_a_blend_does_not_take_the_winner_of_a_meet_without_its_loser():
+    worker = Worker(packed := pack(Problem([crossing("rail", 1), crossing("rail", 2)])), 0)
+    one, other = ranks_of(worker, [1, 0]), ranks_of(worker, [0, 1])
+    assert np.array_equal(blend(packed.graph, one, other), one)
+    assert np.array_equal(blend(packed.graph, other, one), one)
+
+
+def test_a_blend_of_searched_plans_is_valid_and_beats_both():
+    situation = load_situation(shipped_scenarios()["whole-day"])
+    packed = pack((compiled := Encoding(situation)).problem)
+    one, other = started(packed, 1), started(packed, 2)
+    for worker in (one, other):
+        worker.anneal(1_000_000, heat=50, delay=200)
+    cheaper = min(one.current.cost, other.current.cost)
+    assert one.load(in_order(blend(packed.graph, one.current_ranks, other.current_ranks)))
+    assert one.current.cost < cheaper
+    assert check_plan(situation, compiled.plan(one.schedule())) == []
+
+
+def test_false_prices_hold_until_the_next_plan_is_taken():
+    worker = Worker(pack(Problem([crossing("rail", 1), crossing("rail", 2)])), 0)
+    ranks = ranks_of(worker, [1, 0])
+    worker.take(ranks, np.array([30.0, 1.0]))
+    assert worker.current.cost == 3000
+    worker.take(ranks)
+    assert worker.current.cost == 100
+    worker.take(ranks, np.array([30.0, 1.0]))
+    worker.anneal(10_000, heat=0, delay=100)
+    worker.take(worker.best_ranks)
+    assert worker.current.cost == 200
+
+
+def test_a_course_offers_only_plans_at_their_true_cost():
+    packed = pack(Encoding(load_situation(shipped_scenarios()["report-19"])).problem)
+    worker, judge, falsified = started(packed, 1), Worker(packed, 2), 0
+    course = Course(worker, worker.found, 0)
+    while worker.moves < 5 * OPENING_MOVES:
+        course.play(1, course.best)
+        falsified += worker.graph is not packed.graph
+        assert judge.take(course.best.ranks)
+        assert judge.current == course.best.score
+    assert falsified > 5

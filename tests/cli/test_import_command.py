@@ -1,0 +1,141 @@
+from datetime import date
+from pathlib import Path
+
+import pytest
+
+from benchmarks.feeds import IMPORTS, write_scenarios
+from oatcore import build_situation, load_scenario, read_plan, solve
+from oatcore.cli.main import main
+from oatcore.errors import InputError
+from oatcore.formats.district.reader import read_district
+from oatcore.formats.source import read_source
+from oatcore.model.clock import clock
+from tests.support.feeds import feed, told, trips
+from tests.support.shared import SHARED, needs_shared, referee_cost
+
+TIMETABLES = SHARED / "timetables"
+
+
+def oat(*arguments):
+    return main([str(argument) for argument in arguments])
+
+
+def contents(folder):
+    return {path.name: path.is_file() and path.read_bytes() for path in folder.iterdir()}
+
+
+@pytest.fixture
+def meet(tmp_path):
+    """Two trains that pass each other between A and B."""
+    (tmp_path / "feed.zip").write_bytes(feed(**trips(t="A 10:00, B 10:10", u="B 10:08, A 10:18")).data)
+    return tmp_path / "feed.zip"
+
+
+def test_conflicts_are_listed_and_on_request_removed(meet, tmp_path, capsys):
+    out = tmp_path / "new/district"
+    single = ("import", meet, "--out", out, "--line-tracks", 1, "--station-tracks", 2)
+    assert oat(*single) == 0
+    assert "2 stations, 1 line, 2 trains, 1 conflict" in capsys.readouterr().out
+    assert oat("check", out) == 1
+    assert "train u enters track 1" in capsys.readouterr().out
+
+    (out / "mine.toml").write_text("kept")
+    assert oat(*single, "--resolve") == 0
+    assert "Moved: Train u, from Berga, runs up to 2 min later" in capsys.readouterr().out
+    assert told(read_district(out).trains["u"]).startswith("B 10:08-10:10, A 10:19:30")
+    assert "Moved: Train u" in (out / "import-notes.txt").read_text(encoding="utf-8")
+    assert (out / "mine.toml").read_text() == "kept"
+    assert oat("check", out) == 0
+    assert capsys.readouterr().out == "valid: 2 stations, 1 line, 2 trains, no conflicts\n"
+
+
+def test_tracks_are_proposed_and_the_planner_has_the_last_word(meet, tmp_path):
+    def imported(*options):
+        assert oat("import", meet, "--out", tmp_path / "out", *options) == 0
+        district = read_district(tmp_path / "out")
+        places = district.network.line("A", "B"), district.network.station("A")
+        return *(len(place.tracks) for place in places), district.trains["t"].calls[0].min_run_s
+
+    assert imported() == (2, 2, 570)
+    assert imported("--tracks", "Berga", "A", 3, "--tracks", "Alby", 4, "--margin", 10) == (3, 4, 540)
+
+
+@pytest.mark.parametrize(
+    "options", ["--date 2024-03-09", "--between A Z", "--line-tracks 0", "--tracks A", "--margin 90", "--time-limit -1"]
+)
+def test_a_failed_import_leaves_what_was_there(meet, tmp_path, options):
+    assert oat("import", meet, "--out", tmp_path / "out") == 0
+    before = contents(tmp_path / "out")
+    for out in ("out", "other"):
+        assert oat("import", meet, "--out", tmp_path / out, *options.split()) == 2
+    assert contents(tmp_path / "out") == before
+    assert not (tmp_path / "other").exists()
+
+
+def test_a_file_that_cannot_be_replaced_brings_the_others_back(meet, tmp_path, monkeypatch, capsys):
+    out, rename = tmp_path / "out", Path.rename
+    assert oat("import", meet, "--out", out) == 0
+    before = contents(out)
+
+    def locked(path, target):
+        if path == out / "timetable.csv":
+            raise PermissionError(13, "in use")
+        return rename(path, target)
+
+    monkeypatch.setattr(Path, "rename", locked)
+    assert oat("import", meet, "--out", out, "--line-tracks", 4) == 2
+    assert "cannot be written (in use)" in capsys.readouterr().err
+    assert contents(out) == before
+
+
+def test_an_import_does_not_overwrite_its_source(meet, tmp_path):
+    assert oat("import", meet, "--out", tmp_path / "out") == 0
+    assert oat("import", tmp_path / "out", "--out", tmp_path / "out") == 2
+    assert oat("import", meet, "--out", meet) == 2
+    assert oat("import", tmp_path / "out", "--out", tmp_path / "copy") == 0
+    assert read_district(tmp_path / "copy") == read_district(tmp_path / "out")
+
+
+@needs_shared
+@pytest.mark.parametrize(
+    ("file", "day", "facts"),
+    [
+        ("gtfs-caltrain-2023.zip", date(2023, 10, 11), (104, 29, 1788, "04:20", "25:43")),
+        ("gtfs-wkd-2023.zip", date(2023, 5, 10), (170, 26, 3468, "03:38", "25:23")),
+        ("gtfs-romania-2026.zip", date(2026, 3, 11), (1706, 1642, 24575, "00:11", "35:09")),
+        ("gtfs-sao-paulo-2019.zip", date(2019, 10, 16), (2324, 93, 36898, "04:00", "26:17")),
+        ("railml22-zurich-opentrack.railml", None, (50, 32, 738, "06:44:18", "08:46:14")),
+        ("railml21-munich-berlin-ivu.zip", None, (40, 119, 3150, "05:40", "22:17:09")),
+    ],
+)
+def test_real_timetables_have_their_trains_stations_calls_and_hours(file, day, facts):
+    sketch = read_source(TIMETABLES / file, day).sketch
+    calls = [call for train in sketch.trains.values() for call in train.calls]
+    first = min(call.departure for call in calls if call.departure is not None)
+    last = max(call.departure or call.arrival or 0 for call in calls)
+    assert (len(sketch.trains), len(sketch.stations), len(calls), clock(first), clock(last)) == facts
+
+
+@needs_shared
+def test_real_holidays_and_weekends_change_the_service():
+    caltrain, wkd = (TIMETABLES / f"gtfs-{name}-2023.zip" for name in ("caltrain", "wkd"))
+    assert len(read_source(caltrain, date(2023, 11, 23)).sketch.trains) == 32
+    assert len(read_source(wkd, date(2023, 5, 13)).sketch.trains) == 114
+    for file, day in ((caltrain, date(2023, 10, 14)), (wkd, date(2023, 6, 1))):
+        with pytest.raises(InputError, match="no train runs"):
+            read_source(file, day)
+
+
+@needs_shared
+@pytest.mark.parametrize(("name", "trains"), list(zip(IMPORTS, (104, 170, 35, 50, 40), strict=True)))
+def test_a_real_timetable_becomes_a_district_on_which_a_delay_solves(name, trains, tmp_path):
+    file, *options = IMPORTS[name].split()
+    assert (
+        oat("import", TIMETABLES / file, *options, "--resolve", "--time-limit", 0, "--out", tmp_path / "district") == 0
+    )
+    whole, late = (build_situation(load_scenario(path)) for path in write_scenarios(tmp_path / "district"))
+    assert len(whole.runs) == trains
+    assert referee_cost(whole, read_plan(whole, tmp_path / "timetable.csv"), tmp_path) == 0
+    result = solve(late, time_limit=0)
+    assert referee_cost(late, result.plan, tmp_path) == pytest.approx(result.cost)
+    assert result.cost > 0

@@ -1,0 +1,266 @@
+"""Every reader is fed seeded damage. It gives an error of OAT's own, or something that the next step can use.
+
+OAT_DAMAGE=100 makes the run a hundred times as long.
+"""
+
+import hashlib
+import json
+import os
+import random
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from oatcore import InputError, NoPlanError, build_situation, check_plan, plan_cost, solve
+from oatcore.annealer import kernel
+from oatcore.formats.actual_times import read_sightings
+from oatcore.formats.address import changes_in_query
+from oatcore.formats.case_file import case_bytes, open_case
+from oatcore.formats.displib.checker import check_solution, solution_cost
+from oatcore.formats.displib.files import read_problem, read_solution
+from oatcore.formats.displib.solve import solve_problem
+from oatcore.formats.district.export import district_zip, template_workbook
+from oatcore.formats.district.reader import read_district
+from oatcore.formats.files.archive import zip_bytes
+from oatcore.formats.files.text import Upload
+from oatcore.formats.gap_file import keep_gaps, read_gaps
+from oatcore.formats.plan_file import plan_csv, plan_in
+from oatcore.formats.scenario_file import load_scenario, scenario_on
+from oatcore.formats.scenario_writer import scenario_toml
+from oatcore.formats.source import read_source
+from oatcore.formats.summary_file import read_summary, summary_json
+from oatcore.live.case import Case
+from oatcore.live.incident import advanced, steps_of
+from oatcore.live.positions import Timetable, with_sightings
+from oatcore.result import Monitor, Settings
+from oatcore.storage.saved_results import SavedResults
+from oatcore.storage.workspace import Workspace
+from oatcore.timetable.complete import complete
+from oatcore.timetable.deconflict import conflicts
+from oatcore.whatif.solver_comparison import COLUMNS
+from tests.support import damage
+from tests.support.crossing import crossing_case
+from tests.support.feeds import FEED, feed
+from tests.support.random_cases import random_situation
+
+FIXTURES = Path(__file__).parents[1] / "fixtures"
+TIMES_AS_LONG = int(os.environ.get("OAT_DAMAGE", "1"))
+
+
+def feed_damage(sample, harm, read, rounds=100):
+    read(sample)
+    refused = 0
+    for seed in range(rounds := rounds * TIMES_AS_LONG):
+        rng, data = random.Random(seed), sample
+        for _ in range(rng.choice([1, 1, 2, 3])):
+            data = harm(rng, data)
+        try:
+            read(data)
+        except InputError as error:
+            refused += bool(str(error).encode(errors="backslashreplace").strip())
+        except Exception as error:
+            error.add_note(f"Seed {seed}")
+            raise
+    assert 0 < refused < rounds
+
+
+def imported(name):
+    def read(data):
+        district = complete(read_source(Upload(name, data)).sketch).district
+        conflicts(district)
+        try:
+            read_district(Upload("again.zip", district_zip(district)))
+        except InputError as error:
+            raise AssertionError("An imported district cannot be read back") from error
+
+    return read
+
+
+def dispatched(scenario):
+    situation = build_situation(scenario)
+    with suppress(NoPlanError):
+        solve(situation, "search", time_limit=0)
+    scenario_on(scenario.district, Upload("again.toml", scenario_toml(scenario, "").encode()))
+
+
+@pytest.fixture
+def case(tmp_path):
+    situation, _ = crossing_case(tmp_path, head='start = "10:05"')
+    return Case(situation, solve(situation, "first-come"))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_tables(tmp_path, seed):
+    sample = district_zip(random_situation(seed, tmp_path).scenario.district)
+    feed_damage(sample, damage.zipped, imported("line.zip"), 50)
+
+
+@pytest.mark.parametrize(
+    "sample",
+    [
+        "Tåg;Station;Ankomst;Avgång;Spår\n1;Åby;;23.50;1\n1;B;23.58;0.02;2\n1;C;0.15\n2;C;;7.00\n2;Åby;7.30;;1\n",
+        "Km,Train,,101,0538,102\n,Category,,local,express,local\n0,Alby,dep,7.00,23.55,8.20\n12,Berga,arr,7.09,|,8.11\n"
+        ",,dep,7.12,|,8.10\n,Track,,2,,1\n20.5,Dalsjö,,(7.18),0.10,8.00\n",
+    ],
+    ids=["plain", "printed"],
+)
+def test_a_lone_timetable(sample):
+    feed_damage(sample.encode(), damage.text, imported("timetable.csv"))
+
+
+def test_a_workbook():
+    feed_damage(template_workbook(), damage.zipped, imported("line.xlsx"), 30)
+
+
+def test_an_old_workbook():
+    feed_damage((FIXTURES / "template.xls").read_bytes(), damage.any_bytes, imported("line.xls"), 30)
+
+
+def test_gtfs():
+    sample = feed(
+        trips="route_id,service_id,trip_id,trip_short_name\nr,week,t,11\nr,extra,u,12",
+        calendar_dates="service_id,date,exception_type\nextra,20240305,1\nweek,20240306,2",
+        frequencies="trip_id,start_time,end_time,headway_secs\nu,11:00:00,12:00:00,1800",
+        stops=FEED["stops"].replace("stop_lon", "stop_lon,parent_station") + "\nA1,Alby 1,58.0,16,A",
+        stop_times=FEED["stop_times"].replace("stop_sequence", "stop_sequence,shape_dist_traveled")
+        + "\nu,11:00:00,11:00:00,C,1,0\nu,,,B,2,23\nu,11:30:00,11:30:00,A1,3,35",
+    )
+    feed_damage(sample.data, damage.zipped, imported("feed.zip"))
+
+
+def test_railml():
+    feed_damage((FIXTURES / "timetable.railml").read_bytes(), damage.xml, imported("plan.xml"))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_scenario(tmp_path, seed):
+    path, scenario = tmp_path / "scenario.toml", random_situation(seed, tmp_path).scenario
+
+    def read(data):
+        path.write_bytes(data)
+        dispatched(load_scenario(path))
+
+    feed_damage(scenario_toml(scenario, "district").encode(), damage.toml_text, read, 50)
+
+
+def test_a_plan(case):
+    def read(data):
+        plan = plan_in(case.situation, Upload("plan.csv", data))
+        assert check_plan(case.situation, plan) or plan_cost(case.situation, plan) >= 0
+
+    feed_damage(plan_csv(case.situation, case.result.plan).encode(), damage.text, read)
+
+
+def test_a_summary(case):
+    def read(data):
+        summary_json(read_summary(data, case.result.plan, case.result.cost), case.situation)
+
+    feed_damage(summary_json(case.result).encode(), damage.json_text, read)
+
+
+def test_a_case_file_also_with_its_checksums_made_to_fit(case):
+    def harm(rng, data):
+        data = damage.zipped(rng, data)
+        with suppress(Exception):
+            files = damage.unzipped(data)
+            sums = "".join(f"{hashlib.sha256(content).hexdigest()}  {name}\n" for name, content in files.items())
+            return zip_bytes(files | {"checksums.txt": sums})
+        return data
+
+    def read(data):
+        steps_of(opened := open_case(Upload("case.oat", data)))
+        case_bytes(opened)
+
+    feed_damage(case_bytes(advanced(case, case.situation.start + 120)), harm, read, 100)
+
+
+def test_an_address(case):
+    def harm(rng, query):
+        key = rng.choice(sorted(query))
+        return query | {key: damage.json_text(rng, query[key].encode()).decode(errors="replace")}
+
+    def read(query):
+        dispatched(replace(case.situation.scenario, **changes_in_query(case.situation.scenario, query)))
+
+    order = {"kind": "order", "train": "X", "before": "Y", "station": "B", "visit": 1}
+    overrides = json.dumps([order, {"kind": "hold", "train": "Z", "station": "C", "until": "10:30"}])
+    sample = {"final_delay": "2", "late_after_s": "60", "train": '{"X":3}', "horizon_min": "45", "override": overrides}
+    feed_damage(sample, harm, read)
+
+
+def test_actual_times(case):
+    def read(data):
+        scenario = case.situation.scenario
+        build_situation(with_sightings(scenario, read_sightings(Timetable(scenario), Upload("times.csv", data))))
+
+    feed_damage(
+        b"train,station,arrival,departure\nX,A,9:59,10:02\nY,Cedra,,10:01\nZ is 20 min late\n", damage.text, read
+    )
+
+
+def test_a_gap_file(tmp_path):
+    row = dict.fromkeys(COLUMNS, 1) | dict.fromkeys(["scenario", "solver", "note", "name", "about", "date"], "a")
+    keep_gaps(path := tmp_path / "gaps.json", rows := pd.DataFrame([row | {"time_limit": 2}]))
+
+    def read(data):
+        path.write_bytes(data)
+        keep_gaps(path, rows.assign(scenario="b"))
+        read_gaps(path).astype({"gap_percent": float})
+
+    feed_damage(path.read_bytes(), damage.json_text, read, 60)
+
+
+def test_a_workspace(tmp_path, case):
+    workspace = Workspace(tmp_path / "workspace")
+    workspace.save_scenario(case.situation.scenario)
+    workspace.save_district("Line", case.situation.scenario.district)
+    SavedResults(workspace).save(case)
+    paths = sorted(path for path in workspace.folder.rglob("*") if path.suffix in (".toml", ".oat"))
+    sample = {f"{number}{path.suffix}": path.read_bytes() for number, path in enumerate(paths)}
+
+    def read(files):
+        for name, path in zip(sample, paths, strict=True):
+            path.write_bytes(files.get(name, b""))
+        results = SavedResults(workspace)
+        workspace.name_of(case.situation.scenario.district)
+        for path in workspace.scenarios().values():
+            load_scenario(path)
+        for folder in workspace.districts().values():
+            read_district(folder)
+        for saved in results.listed():
+            results.load(saved.id)
+
+    feed_damage(sample, damage.one_of_the_files, read, 60)
+
+
+def test_displib(tmp_path):
+    def train(*resources):
+        ways = [[{"resource": name, "release_time": 2}] for name in resources]
+        return [
+            {"start_ub": 0, "resources": ways[0], "successors": [1, 2]},
+            *({"start_lb": 3, "min_duration": 5, "resources": way, "successors": [3]} for way in ways[1:]),
+            {"successors": []},
+        ]
+
+    def read(files):
+        for name in sample:
+            (tmp_path / name).write_bytes(files.get(name, b""))
+        problem = read_problem(tmp_path / "problem.json")
+        with suppress(NoPlanError):
+            solve_problem(problem, Monitor(Settings(time_limit=0)))
+        schedule = read_solution(tmp_path / "solution.json")
+        assert check_solution(problem, schedule) or solution_cost(problem, schedule) >= 0
+
+    kernel.load()
+    price = {"type": "op_delay", "train": 1, "operation": 3, "threshold": 4, "coeff": 1, "increment": 2}
+    starts = (0, 0, 0), (0, 1, 0), (3, 0, 1), (3, 1, 2), (8, 0, 3), (8, 1, 3)
+    sample = {
+        "problem.json": json.dumps({"trains": [train(*"abc"), train(*"dbc")], "objective": [price]}).encode(),
+        "solution.json": json.dumps(
+            {"events": [dict(zip(("time", "train", "operation"), start, strict=True)) for start in starts]}
+        ).encode(),
+    }
+    feed_damage(sample, damage.one_of_the_files, read)

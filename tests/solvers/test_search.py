@@ -1,0 +1,200 @@
+"""The default search, on districts."""
+
+import os
+import subprocess
+import sys
+from dataclasses import replace
+from itertools import pairwise
+
+import pytest
+
+from oatcore import NoPlanError, build_situation, check_plan, plan_cost, solve
+from oatcore.annealer.pack import pack
+from oatcore.annealer.worker import Worker
+from oatcore.model.cost import track_changes
+from oatcore.model.plan import timetable_plan
+from oatcore.model.scenario import Order
+from oatcore.runtime.shipped_files import ROOT, shipped_scenarios
+from oatcore.solvers.search.encoding import Encoding
+from oatcore.timing.waits import keep_timetable_order
+from tests.support.files import MEET, load_situation, make_situation
+from tests.support.random_cases import random_situation
+from tests.support.shared import SHARED, needs_shared, referee_cost, reference_cases
+
+SOLVABLE = {path: cost for path, cost in reference_cases().items() if not isinstance(cost, str)}
+
+
+def shipped(name):
+    return load_situation(shipped_scenarios()[name])
+
+
+@pytest.fixture(scope="module")
+def random_results(tmp_path_factory):
+    results = []
+    for seed in range(150):
+        situation = random_situation(seed, tmp_path_factory.mktemp("random"))
+        try:
+            results.append((seed, situation, solve(situation, time_limit=0.01, workers=1)))
+        except NoPlanError:
+            assert keep_timetable_order(situation) is None, seed
+    assert len(results) > 135
+    return results
+
+
+@needs_shared
+def test_the_referee_accepts_plans_for_random_cases(random_results, tmp_path):
+    for seed, situation, result in random_results:
+        assert referee_cost(situation, result.plan, tmp_path) == pytest.approx(result.cost), seed
+
+
+def test_a_plan_is_never_worse_than_keeping_the_planned_order(random_results):
+    for seed, situation, result in random_results:
+        for kept in (keep_timetable_order(situation), solve(situation, "planned-order").plan):
+            assert kept is None or result.cost <= plan_cost(situation, kept) + 1e-6, seed
+
+
+def test_any_plan_can_be_taken_up_again_at_its_cost(random_results):
+    for seed, situation, result in random_results:
+        compiled = Encoding(situation)
+        if compiled.runs:
+            packed = pack(compiled.problem)
+            worker, first_ops = Worker(packed, seed), packed.graph.trains["first_op"]
+            assert worker.load([first_ops[train] + op for train, op, _ in compiled.schedule(result.plan)]), seed
+            assert packed.floor - 1e-6 <= packed.sunk_cost + worker.best.cost <= result.cost + 1e-6, seed
+
+
+def test_no_train_waits_on_the_line_where_it_could_wait_at_the_station(random_results):
+    tried = 0
+    for seed, situation, result in random_results:
+        plan = result.plan
+        for event in (event for event in situation.events() if event.origin and not event.begun):
+            run = situation.runs[event.train]
+            planned = run.planned[event.index + 1] - run.planned[event.index]
+            lost = plan.exit(event) - plan.entry(event) - planned
+            for wait in range(30, lost + 1, 30):
+                times = list(plan.times[run.id])
+                times[event.index] += wait
+                moved = replace(plan, times={**plan.times, run.id: tuple(times)})
+                assert check_plan(situation, moved) or plan_cost(situation, moved) > result.cost, (seed, event.train)
+                tried += 1
+    assert tried > 100
+
+
+@needs_shared
+def test_each_small_case_gets_its_best_cost():
+    small = {path.name: (path, best) for path, best in SOLVABLE.items() if path.parent.name == "small"}
+    assert {name: solve(load_situation(path)).cost for name, (path, _) in small.items()} == pytest.approx(
+        {name: best for name, (_, best) in small.items()}
+    )
+
+
+@needs_shared
+@pytest.mark.parametrize("name", ["already-late", "detailed-slow-line", "midnight", "report-12", "single-line-working"])
+def test_the_referee_accepts_a_plan_for_a_large_case(tmp_path, name):
+    situation = load_situation(path := SHARED / "cases" / f"{name}.toml")
+    result = solve(situation, time_limit=0.3)
+    assert referee_cost(situation, result.plan, tmp_path) == pytest.approx(result.cost)
+    assert result.bound <= SOLVABLE[path]
+
+
+def test_the_undisturbed_peak_is_the_timetable():
+    situation = shipped("undisturbed")
+    assert solve(situation).plan == timetable_plan(situation)
+
+
+def test_tracks_are_changed_only_where_it_gains_something_although_that_is_free():
+    situation = shipped("report-03")
+    result = solve(situation)
+    assert (result.cost, len(track_changes(situation, result.plan))) == (524, 5)
+    untouched = [run for run in situation.runs.values() if result.plan.times[run.id] == run.planned]
+    assert len(untouched) >= len(situation.runs) - 10
+
+
+def test_a_given_plan_is_the_start_unless_it_does_not_fit():
+    situation = shipped("report-09")
+    best = solve(situation)
+    assert solve(situation, time_limit=0).cost > best.cost
+    assert solve(situation, time_limit=0, initial=best.plan).cost == best.cost
+    assert solve(situation, time_limit=0, initial=timetable_plan(situation)).cost > best.cost
+
+
+@pytest.mark.skipif(not hasattr(os, "sched_setaffinity"), reason="needs to choose its cores")
+def test_one_core_and_many_give_the_same_plan():
+    situation, cores = shipped("report-09"), os.sched_getaffinity(0)
+    on_all = solve(situation, seed=7, workers=3)
+    os.sched_setaffinity(0, {min(cores)})
+    try:
+        on_one = solve(situation, seed=7, workers=3)
+    finally:
+        os.sched_setaffinity(0, cores)
+    assert (on_one.plan, on_one.counts) == (on_all.plan, on_all.counts)
+    assert solve(situation, seed=8, workers=3).counts != on_all.counts
+
+
+def test_a_late_train_enters_a_single_track_that_others_are_on_from_both_ends(tmp_path):
+    stations = "id,name,tracks\nA,A,2\nB,B,1\nC,C,2\nD,D,1\nE,E,2"
+    lines = "from,to,tracks\nA,B,1\nB,C,1\nC,D,1\nD,E,1"
+    timetable = "train,station,arrival,departure,track\n" + "\n".join(
+        f"{train},{station},{9 + (first + 5 * k) // 60}:{(first + 5 * k) % 60:02},,{track if station in 'ACE' else 1}"
+        for train, way, first, track in [("late", "ABCDE", 35, 1), ("east", "ABCDE", 60, 1), ("west", "EDCBA", 60, 2)]
+        for k, station in enumerate(way)
+    )
+    scenario = 'start = "10:02"\n[[disturbance]]\nkind = "late_entry"\ntrain = "late"\nminutes = 27'
+    situation = make_situation(tmp_path, scenario, stations=stations, lines=lines, timetable=timetable)
+    result = solve(situation)
+    assert result.plan.times["east"] == situation.runs["east"].planned
+    assert result.cost == (30 + 5) * 60  # It follows east from 10:05, and west waits at C until it is in.
+
+
+def test_a_departure_with_many_transfers_keeps_those_that_pay(tmp_path):
+    feeders = [f"F{number}" for number in range(12)]
+    rows = [f"{train},B,09:50,,{k + 1},{k + 1}\n{train},A,10:00,,{k + 1}," for k, train in enumerate(feeders)]
+    tables = {
+        "stations": "id,tracks\nA,13\nB,13",
+        "lines": "from,to,tracks\nA,B,13",
+        "timetable": "\n".join(
+            ["train,station,arrival,departure,track,line_track", *rows, "X,A,10:05,,13,13\nX,B,10:15,,13,"]
+        ),
+        "connections": "\n".join(["from_train,to_train,station,min_s", *(f"{train},X,A,300" for train in feeders)]),
+    }
+    late = '[[disturbance]]\nkind = "late_entry"\ntrain = "{}"\nminutes = {}\n'
+    situation = make_situation(tmp_path, 'start = "09:00"\n' + late.format("F3", 2) + late.format("F7", 20), **tables)
+    assert solve(situation).cost == 120 + 1200 + 120 + 300
+
+
+def test_delays_of_weeks_and_huge_weights_do_not_overflow(tmp_path):
+    scenario = 'start = "09:55"\nweights.final_delay = 1e9\n'
+    scenario += '[[disturbance]]\nkind = "slow_line"\nline = ["A", "B"]\nrun_min = 60000'
+    assert solve(make_situation(tmp_path, scenario, **MEET)).cost == 1e9 * (3 * 60000 * 60 - 600 - 1320)
+
+
+CHECKED_RUN = """
+import pathlib, sys
+from oatcore import NoPlanError, solve
+from tests.support.random_cases import random_situation
+for seed in range(30):
+    try:
+        solve(random_situation(seed, pathlib.Path(sys.argv[1], str(seed))), time_limit=0.02)
+    except NoPlanError:
+        pass
+"""
+
+
+@pytest.mark.slow
+def test_the_kernel_stays_within_its_arrays(tmp_path):
+    environment = {**os.environ, "NUMBA_BOUNDSCHECK": "1", "NUMBA_OPT": "0", "NUMBA_CACHE_DIR": str(tmp_path)}
+    run = subprocess.run(
+        [sys.executable, "-c", CHECKED_RUN, tmp_path], cwd=ROOT, env=environment, capture_output=True, text=True
+    )
+    assert run.returncode == 0, run.stderr
+
+
+def test_many_order_overrides_do_not_keep_the_search_from_its_first_plan():
+    situation = shipped("bad-afternoon")
+    plan, orders = solve(situation, "first-come").plan, []
+    for place, events in situation.events_by_place.items():
+        ahead = sorted((event for event in events if event.origin and not event.begun), key=plan.entry)
+        orders += [Order(a.train, b.train, place) for a, b in pairwise(ahead) if plan.entry(a) < plan.entry(b)]
+    overruled = build_situation(replace(situation.scenario, overrides=tuple(orders[:40])))
+    assert len(overruled.orders) == 40
+    assert check_plan(overruled, solve(overruled, time_limit=0).plan) == []
