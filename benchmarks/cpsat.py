@@ -34,7 +34,7 @@ from oatcore.solvers.milp.choices import (
     routes_at,
 )
 from oatcore.solvers.milp.windows import Windows, allowances_under
-from oatcore.timing.waits import keep_timetable_order
+from oatcore.timing.earliest import keep_timetable_order
 
 WORKERS = 8
 

@@ -7,10 +7,11 @@ from oatcore.analysis.wait_wording import wait_in_words
 from oatcore.model.build.assemble import build_situation
 from oatcore.model.clock import duration
 from oatcore.model.plan import Plan
-from oatcore.model.situation import Event, Run, Situation
+from oatcore.model.situation import FINAL_ARRIVAL, Event, Run, Situation, is_departure
 from oatcore.model.wording import at_place
 from oatcore.solvers.bounds import train_bounds
-from oatcore.timing.waits import WaitKind, earliest_plan, owed_by, waits_of
+from oatcore.timing.earliest import earliest_plan
+from oatcore.timing.waits import WaitKind, owed_by, waits_of
 
 
 @dataclass(frozen=True)
@@ -38,11 +39,11 @@ class Split:
 
     @property
     def final_s(self) -> int:
-        return self.delay_s[-2]
+        return self.delay_s[FINAL_ARRIVAL]
 
     @property
     def final_own_s(self) -> int:
-        return self.own_s[-2]
+        return self.own_s[FINAL_ARRIVAL]
 
     @property
     def final_knock_on_s(self) -> int:
@@ -75,7 +76,7 @@ class _Tracer:
             return Split(delay, delay, ())
         alone = replace(self.free, runs={run.id: self.free.runs[run.id]}, links=(), orders=())
         own = tuple(map(min, delay, _lateness(run, train_bounds(alone)[run.id].times)))
-        last = len(run.events) - 1
+        last = run.final_arrival
         forced = _lateness(run, self.times[run.id])
         losses, knock_on = list[Loss](), 0
         for index in range(last + 1):
@@ -105,7 +106,7 @@ class _Tracer:
     def _wait(self, run: Run, index: int, seconds: int) -> Loss:
         time, event = self.times[run.id][index], self._waiting_event(run, index, seconds)
         # Passing a block post is one moment, which both its sides may hold up.
-        indexes = range(index, index + 1 + run.events[index].at_block_post)
+        indexes = run.simultaneous(index)
         for wait in (wait for step in indexes for wait in self.owed.get((run.id, step), ())):
             other, awaited = self.situation.runs[wait.before[0]], wait.before[1]
             if (released := self.times[other.id][awaited]) + wait.gap == time:
@@ -113,7 +114,7 @@ class _Tracer:
                 # A train that is hardly late has no delay to pass on: the other one simply gives way to it.
                 if 2 * (released - other.planned[awaited]) >= seconds:
                     return Loss(event, seconds, reason, other.id, other.id)
-                blocker = self._blocker(run.events[wait.after[1]]) if wait.reason is WaitKind.RAIL else None
+                blocker = self._blocker(run.events[wait.after[1]]) if wait.kind is WaitKind.RAIL else None
                 return Loss(
                     event, seconds, reason + f", to get past train {blocker}" * bool(blocker), other.id, blocker
                 )
@@ -121,7 +122,7 @@ class _Tracer:
             return Loss(event, seconds, "is held by an override")
         for entered in (run.events[step] for step in indexes):
             track = self.plan.track(entered)
-            if any(until == time for _, until in self.situation.blockages_of(entered, track)):
+            if any(until == time for _, until in self.situation.closures_of(entered, track)):
                 return Loss(event, seconds, f"waits for track {track} {at_place(entered.place)} to open")
             if any(restriction.until == time for restriction in entered.restrictions):
                 return Loss(event, seconds, "waits for the speed restriction to end")
@@ -131,10 +132,10 @@ class _Tracer:
         """For a train that is off its planned track: a late train that is on that track when this one is due."""
         if (rail := event.rail(event.planned_track)) == event.rail(self.plan.track(event)):
             return None
-        due = self.situation.runs[event.train].planned[event.index]
+        due = self.situation.planned(event.entry)
         for other in self.situation.events_by_place[event.place.id]:
             entry, exit_ = self.times[other.train][other.index : other.index + 2]
-            is_late = exit_ > self.situation.runs[other.train].planned[other.index + 1]
+            is_late = exit_ > self.situation.planned(other.exit)
             is_there = other.rail(self.plan.track(other)) == rail and entry <= self.plan.entry(event) and exit_ > due
             if is_late and is_there and other.train != event.train:
                 return other.train
@@ -142,9 +143,9 @@ class _Tracer:
 
     def _waiting_event(self, run: Run, index: int, seconds: int) -> Event:
         """Where the plan has the train wait. For an arrival, that is often the last station where it can stand."""
-        if index % 2 or not index:
+        if is_departure(index) or not index:
             return run.events[max(0, index - 1)]
-        station = next(event for event in run.events[index - 2 :: -2] if not event.at_block_post)
+        station = next(event for event in reversed(run.stations) if event.index < index and not event.at_block_post)
         moved_back = self.plan.exit(station) - self.times[run.id][station.index + 1]
         return station if 2 * moved_back >= seconds else run.events[index - 1]
 

@@ -4,14 +4,17 @@ from typing import NamedTuple
 
 from oatcore.analysis.wait_wording import wait_in_words
 from oatcore.model.clock import clock
-from oatcore.model.network import Line
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Event, Situation
 from oatcore.model.wording import at_place
+from oatcore.timing.closures import reopening
+from oatcore.timing.separation import spare_s
 from oatcore.timing.waits import owed_by, waits_of
 
 
 class Why(NamedTuple):
+    """A reason in words, and the other train if there is one."""
+
     text: str
     train: str | None = None
 
@@ -22,20 +25,20 @@ class Reasons:
         self._owed = owed_by(waits_of(situation, plan))
 
     def for_waiting(self, event: Event) -> Why:
-        """A train waits at a station for whatever binds it on its way to the next one, so that is searched too."""
+        """The tightest wait or closure on the train's way to the next station, since it waits here for all of those."""
         run = self._situation.runs[event.train]
         times, leaves = self._plan.times[run.id], event.index + 1
-        if event.index % 2 == 0 and times[leaves] == run.earliest[leaves]:
+        if not event.on_line and times[leaves] == run.earliest[leaves]:
             return Why("Held by your override")
-        reach = next(e.index for e in run.events[leaves:] if e.index % 2 == 0 and not e.at_block_post)
+        reach = next(e.index for e in run.events[leaves:] if not (e.on_line or e.at_block_post))
         found: list[tuple[int, Why]] = []
         for index in [*range(leaves, reach + 1), *[0] * (event.index == 0)]:
             onward, track = run.events[index], self._plan.tracks[run.id][index]
             for wait in self._owed.get((run.id, index), ()):
-                free = self._plan.times[wait.before[0]][wait.before[1]] + wait.gap
+                free = self._plan.time(wait.before) + wait.gap
                 words = wait_in_words(self._situation, self._plan, wait, event)
                 found.append((times[index] - free, Why(words.reason, wait.before[0])))
-            ends = [(until, "closed") for _, until in self._situation.blockages_of(onward, track)]
+            ends = [(until, "closed") for _, until in self._situation.closures_of(onward, track)]
             ends += [(slow.until, "slow") for slow in onward.restrictions if slow.until and track in slow.tracks]
             found += [
                 (times[index] - until, Why(f"{onward.place.name} is {state} until {clock(until)}"))
@@ -52,13 +55,12 @@ class Reasons:
         for event in events:
             planned, entry = event.planned_track, plan.entry(event)
             track = f"Track {planned}" + f" {at_place(event.place)}" * (len(events) > 1)
-            for since, until in self._situation.blockages_of(event, planned):
-                if entry < until and plan.exit(event) > since:
-                    return Why(f"{track} is closed until {clock(until)}")
+            if until := reopening(self._situation.closures_of(event, planned), entry, plan.exit(event)):
+                return Why(f"{track} is closed until {clock(until)}")
             if event.least_duration(planned, entry) > event.least_duration(plan.track(event), entry):
                 return Why(f"{track} is slow")
         rivals = [
-            (self._slack(event, other), other.train, event.planned_track)
+            (self._spare_s(event, other), other.train, event.planned_track)
             for event in events
             for other in self._situation.events_by_place[event.place.id]
             if other.train != event.train and other.rail(plan.track(other)) == event.rail(event.planned_track)
@@ -70,16 +72,11 @@ class Reasons:
         for index in (events[0].index - 1, events[-1].index + 1):
             if 0 <= index < len(run.events) and plan.track(near := run.events[index]) != near.planned_track:
                 return Why(f"Suits its track {plan.track(near)} {at_place(near.place)}")
-        if not isinstance(events[0].place, Line) and events[0].place.id in self._situation.network.route_conflicts:
+        if not events[0].on_line and events[0].place.id in self._situation.network.route_conflicts:
             return Why("Keeps clear of crossing routes")
         return Why(f"Leaves track {events[0].planned_track} to other trains")
 
-    def _slack(self, event: Event, other: Event) -> int:
-        """The time to spare if the two shared a rail. Below zero, they could not."""
-        plan, headway = self._plan, event.headway_to(other)
-        return max(
-            plan.entry(second) - plan.exit(first) - event.place.clearance_s
-            if headway is None
-            else min(plan.entry(second) - plan.entry(first), plan.exit(second) - plan.exit(first)) - headway
-            for first, second in ((event, other), (other, event))
-        )
+    def _spare_s(self, event: Event, other: Event) -> int:
+        """The time to spare if the two shared a rail, in the better order. Below zero, they could not."""
+        one, two = ((each, (self._plan.entry(each), self._plan.exit(each))) for each in (event, other))
+        return max(spare_s(*one, *two), spare_s(*two, *one))

@@ -1,13 +1,12 @@
 """A plan run again with what the model leaves out: a train that comes to a stand needs time to get going."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 from oatcore.analysis.figures import figures_of
 from oatcore.errors import BrokenPlanError, InputError
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Event, Situation
-from oatcore.timing.waits import earliest_plan, waits_of
+from oatcore.timing.earliest import earliest_plan
 
 COASTING_S = 60  # On the line, a train loses this much by running slower. Beyond it, it stands at the signal.
 
@@ -24,7 +23,7 @@ def replay(situation: Situation, plan: Plan, restart_s: int) -> Plan:
 
     def restart(event: Event, times: Sequence[int]) -> int:
         run, index = situation.runs[event.train], event.index
-        if index % 2 == 0 or event.begun:
+        if not event.on_line or event.begun:
             return 0
         station = run.events[index - 1]
         should_pass = not station.stop and run.planned[index] == run.planned[index - 1]
@@ -38,8 +37,7 @@ def replay(situation: Situation, plan: Plan, restart_s: int) -> Plan:
         restarts[event] = restart_s * stood
         return restarts[event]
 
-    runs = {train: replace(run, earliest=plan.times[train]) for train, run in situation.runs.items()}
-    replayed = earliest_plan(replace(situation, runs=runs), plan, waits_of(situation, plan), restart)
+    replayed = earliest_plan(situation, plan, extra=restart, not_before=plan.times)
     if replayed is None:
         raise BrokenPlanError("The plan cannot be replayed: its trains wait for each other in a circle.")
     return replayed

@@ -2,7 +2,7 @@
 
 import zlib
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,18 +14,17 @@ from oatcore.model.build.assemble import build_situation
 from oatcore.model.checker import check_plan
 from oatcore.model.clock import duration
 from oatcore.model.cost import final_delay
-from oatcore.model.network import Line
 from oatcore.model.plan import Plan
 from oatcore.model.scenario import Scenario
-from oatcore.model.situation import Event, Run, Situation
-from oatcore.timing.waits import Wait, WaitKind, keep_timetable_order, owed_by, sequence_of, waits_of
+from oatcore.model.situation import Event, Run, Situation, Time, station_index
+from oatcore.timing.earliest import EarliestTimes, Times, keep_timetable_order
+from oatcore.timing.waits import Wait, WaitKind, waits_of
 
 REPLAYS = 1000
 _AT_ONCE = 500
 
 Seconds = NDArray[np.int32]
-Times = Mapping[str, Seconds]
-"""For each train, a row for each of its times and a column for each replay."""
+"""For one train: a row for each of its times, and a column for each replay."""
 
 _KINDS = {
     WaitKind.HEADWAY: "Headway",
@@ -56,7 +55,7 @@ class Hitches:
     def draw(self, run: Run, batch: int, replays: int) -> Seconds:
         """Row 0 delays the entry, and row i lengthens the event before time i. They are the same in any plan."""
         chances = np.random.default_rng([zlib.crc32(run.id.encode()), batch]).random((len(run.planned), replays))
-        exposed = np.array([True, *(event.stop or isinstance(event.place, Line) for event in run.events)])
+        exposed = np.array([True, *(event.stop or event.on_line for event in run.events)])
         exposed[: run.past] = False
         hit = (chances < self.chance) & exposed[:, None]
         seconds = np.zeros(chances.shape, np.int32)
@@ -94,8 +93,8 @@ def robustness(situation: Situation, plan: Plan, hitches: Hitches | None = None,
         for wait, seconds_and_count in held.items():
             passed[wait] += seconds_and_count
         for run in runs:
-            due, before = run.planned[-2], final_delay(run, plan)
-            after = np.maximum(0, times[run.id][-2] - due)
+            due, before = run.planned[run.final_arrival], final_delay(run, plan)
+            after = np.maximum(0, times[run.id][run.final_arrival] - due)
             extra[these] += after - before
             own[these] += np.minimum(after, np.maximum(0, replayer.alone(run, draws[run.id]) - due)) - before
             more_late[these] += (after > late_after_s) & (before <= late_after_s)
@@ -119,72 +118,45 @@ def bare_timetable(scenario: Scenario) -> tuple[Situation, Plan]:
     return situation, plan
 
 
-class Replayer:
-    """As `precedence.earliest_plan` with no time earlier than the plan's, for many replays in each step."""
+class Replayer(EarliestTimes):
+    """The earliest times of many replays at once, in which no train is ahead of the plan."""
+
+    later, any = staticmethod(np.maximum), staticmethod(np.any)
 
     def __init__(self, situation: Situation, plan: Plan) -> None:
-        self.situation, self.plan = situation, plan
-        self.owed = owed_by(dict.fromkeys(waits_of(situation, plan)))
-        if (sequence := sequence_of(situation, self.owed)) is None:
+        super().__init__(situation, plan, dict.fromkeys(waits_of(situation, plan)))
+        if self.sequence is None:
             raise BrokenPlanError("The plan cannot be replayed: its trains wait for each other in a circle.")
-        self.sequence = sequence
 
-    def replay(self, draws: Times) -> tuple[Times, dict[Wait, tuple[int, int]]]:
+    def replay(self, draws: Mapping[str, Seconds]) -> tuple[Times, dict[Wait, tuple[int, int]]]:
         """The times, and for each wait that holds a train up: the seconds in all, and in how many replays."""
-        floors = {
-            train: np.array(self.plan.times[train], np.int32)[:, None].repeat(drawn.shape[1], axis=1)
-            for train, drawn in draws.items()
-        }
-        for train, floor in floors.items():
-            floor[0] += draws[train][0]
-        while True:
-            times = {train: floor.copy() for train, floor in floors.items()}
-            held = dict(self._run_through(times, draws))
-            if not self._wait_out_closures(times, floors):
-                return times, held
+
+        def hitch(event: Event, _times: object) -> Time:
+            return draws[event.train][event.index + 1]
+
+        not_before = {}
+        for train, drawn in draws.items():
+            not_before[train] = list(np.array(self.plan.times[train], np.int32)[:, None].repeat(drawn.shape[1], axis=1))
+            not_before[train][0] += drawn[0]
+        times, held = self.times(not_before, hitch), {}
+        for train, index in self.sequence or ():
+            run = self.situation.runs[train]
+            if waits := [wait for step in run.simultaneous(index) for wait in self.owed.get((train, step), ())]:
+                lost = times[train][index] - self.ready(run, index, times, not_before, hitch)
+                for wait in waits if lost.any() else ():
+                    blamed = lost * (times[wait.before[0]][wait.before[1]] + wait.gap == times[train][index])
+                    if blamed.any():
+                        held[wait], lost = (int(blamed.sum()), int(np.count_nonzero(blamed))), lost - blamed
+        return times, held
 
     def alone(self, run: Run, drawn: Seconds) -> Seconds:
         """When a train reaches its last station if no other train holds it up more than the plan says."""
         planned = self.plan.times[run.id]
         time: Seconds = planned[0] + drawn[0]
         for event in run.events[:-1]:
-            ready = self._ready(event, time) + drawn[event.index + 1] if not event.ended else 0 * time
+            ready = 0 * time if event.ended else time + self.least_duration(event, time) + drawn[event.index + 1]
             time = np.maximum(ready, planned[event.index + 1])
         return time
-
-    def _run_through(self, times: Times, draws: Times) -> Iterator[tuple[Wait, tuple[int, int]]]:
-        for train, index in self.sequence:
-            own, events = times[train], self.situation.runs[train].events
-            last = index + (index < len(events) and events[index].at_block_post)
-            time = np.maximum(own[index], own[last])
-            if index:
-                time = np.maximum(time, self._ready(events[index - 1], own[index - 1]) + draws[train][index])
-            waits = [wait for step in range(index, last + 1) for wait in self.owed.get((train, step), ())]
-            allowed = [times[wait.before[0]][wait.before[1]] + wait.gap for wait in waits]
-            own[index] = own[last] = np.maximum.reduce([time, *allowed])
-            if waits and (lost := own[index] - time).any():
-                for wait, earliest in zip(waits, allowed, strict=True):
-                    if (blamed := lost * (earliest == own[index])).any():
-                        yield wait, (int(blamed.sum()), int(np.count_nonzero(blamed)))
-                        lost -= blamed
-
-    def _ready(self, event: Event, entry: Seconds) -> Seconds:
-        track = self.plan.track(event)
-        ready = entry + event.least_s[track]
-        for since, until, tracks, least_s in event.restrictions:
-            if track in tracks:
-                applies = (since <= entry) & (until is None or entry < until)
-                ready = np.where(applies, np.maximum(ready, entry + least_s), ready)
-        return ready
-
-    def _wait_out_closures(self, times: Times, floors: Times) -> bool:
-        any_caught = False
-        for event in self.situation.events() if self.situation.blockages else ():
-            entry, exit_ = times[event.train][event.index : event.index + 2]
-            for since, until in self.situation.blockages_of(event, self.plan.track(event)):
-                if (caught := (entry < until) & (exit_ > since)).any():
-                    floors[event.train][event.index, caught], any_caught = until, True
-        return any_caught
 
 
 def _tight_spots(situation: Situation, plan: Plan, passed: Mapping[Wait, NDArray[np.float64]]) -> pd.DataFrame:
@@ -203,11 +175,11 @@ def _tight_spots(situation: Situation, plan: Plan, passed: Mapping[Wait, NDArray
 
 def _kind_and_place(situation: Situation, wait: Wait) -> tuple[str, str]:
     events, index = situation.runs[wait.after[0]].events, wait.after[1]
-    station = events[index - index % 2].place.name
-    if wait.reason is not WaitKind.RAIL:
-        return _KINDS[wait.reason], station
+    station = events[station_index(index)].place.name
+    if wait.kind is not WaitKind.RAIL:
+        return _KINDS[wait.kind], station
     line = events[index - 1] if events[index].at_block_post else events[index]
-    if not isinstance(line.place, Line):
+    if not line.on_line:
         return "Station track", station
     ahead = situation.runs[wait.before[0]].events
     left = ahead[wait.before[1] - 1 - events[index].at_block_post]

@@ -1,11 +1,10 @@
-"""What one train owes another, in words: as the reason for an order, and as the cause of a delay."""
+"""Why one train waits for another, in words: as the reason for an instruction, and as the cause of a delay."""
 
 from typing import NamedTuple
 
 from oatcore.analysis.differences import stretch
-from oatcore.model.network import Line
 from oatcore.model.plan import Plan
-from oatcore.model.situation import Event, Situation
+from oatcore.model.situation import Event, Situation, station_index
 from oatcore.timing.waits import Wait, WaitKind
 
 
@@ -20,7 +19,7 @@ def wait_in_words(situation: Situation, plan: Plan, wait: Wait, waiting: Event) 
     """`waiting` is the event in which the train waits."""
     train, index = wait.before
     events = situation.runs[train].events
-    match wait.reason:
+    match wait.kind:
         case WaitKind.TURNAROUND:
             return WaitInWords(
                 f"Its train set comes with train {train}", f"waits for its train set, from train {train}"
@@ -31,11 +30,11 @@ def wait_in_words(situation: Situation, plan: Plan, wait: Wait, waiting: Event) 
             reason = f"Train {train} goes first, by your override"
             return WaitInWords(reason, f"lets train {train} go first, by an override")
         case WaitKind.CROSSING:
-            reason = f"Train {train} crosses its route at {events[index - index % 2].place.name}"
+            reason = f"Train {train} crosses its route at {events[station_index(index)].place.name}"
             return WaitInWords(reason, f"waits for train {train} to cross its route")
         case WaitKind.RAIL:
             ahead, behind = events[index - 1], situation.runs[wait.after[0]].events[wait.after[1]]
-            if not isinstance(ahead.place, Line) and not ahead.at_block_post:
+            if not ahead.on_line and not ahead.at_block_post:
                 track, station = f"track {plan.track(ahead)}", f" at {ahead.place.name}"
                 cause = f"waits for train {train} to clear {track}" + station * (ahead.place is not waiting.place)
                 return WaitInWords(f"Train {train} has {track}{station}", cause)

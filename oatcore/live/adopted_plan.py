@@ -12,8 +12,9 @@ from oatcore.model.network import PlaceId
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Run, Situation
 from oatcore.result import Result, is_below
+from oatcore.timing.earliest import earliest_plan
 from oatcore.timing.settle import settle
-from oatcore.timing.waits import earliest_plan, waits_of
+from oatcore.timing.waits import waits_of
 
 _MOST_TRIES = 20
 

@@ -13,7 +13,7 @@ from oatcore.model.build.assemble import build_situation
 from oatcore.model.checker import check_plan
 from oatcore.model.clock import clock
 from oatcore.model.plan import Plan
-from oatcore.model.situation import Moment, Run, Situation
+from oatcore.model.situation import FINAL_ARRIVAL, Moment, Run, Situation
 from oatcore.timing.waits import waits_of
 
 
@@ -25,9 +25,9 @@ def advance(situation: Situation, plan: Plan, to: int) -> tuple[Situation, Plan]
             f"and before {clock(situation.end)} (the horizon's end)"
         )
     later = build_situation(_scenario_at(situation, plan, to))
-    if debts := list(_debts(situation, plan, later)):
-        holds = [debt for debt in debts if isinstance(debt, kinds.Hold)]
-        scenario = with_sightings(later.scenario, {d.train: d for d in debts if isinstance(d, kinds.LateEntry)})
+    if kept := list(_waits_as_holds(situation, plan, later)):
+        holds = [item for item in kept if isinstance(item, kinds.Hold)]
+        scenario = with_sightings(later.scenario, {d.train: d for d in kept if isinstance(d, kinds.LateEntry)})
         later = build_situation(replace(scenario, overrides=(*scenario.overrides, *holds)))
     adopted = as_adopted(situation, plan, later)
     # A position on a line puts the train on its planned track at the station behind it, where another may be due.
@@ -80,7 +80,7 @@ def _lasting(
         match item:
             case kinds.Closure() if item.until <= to:
                 continue
-            case kinds.SlowTrain() if item.train in plan.times and plan.times[item.train][-2] <= to:
+            case kinds.SlowTrain() if item.train in plan.times and plan.times[item.train][FINAL_ARRIVAL] <= to:
                 continue
             case kinds.SlowLine():
                 # Without its beginning written out, it would let go of the trains that are in it.
@@ -97,8 +97,10 @@ def _lasting(
                 yield item
 
 
-def _debts(situation: Situation, plan: Plan, later: Situation) -> Iterator[kinds.Hold | kinds.LateEntry]:
-    """A position forgets the way behind it. Headways, separations and turnarounds still owed to that become holds."""
+def _waits_as_holds(situation: Situation, plan: Plan, later: Situation) -> Iterator[kinds.Hold | kinds.LateEntry]:
+    """A position says where a train is, and not where it has just been. Other trains may still have to wait for that:
+    for a headway, a separation or a turnaround. Each such wait becomes a hold or a late entry.
+    """
     owed, known = _owed(situation, plan, later.start), _owed(later, as_adopted(situation, plan, later), later.start)
     for run in (run for run in later.runs.values() if run.id in situation.runs and not run.finished):
         shift = stays_of(situation.runs[run.id])[run.events[0].place.id, run.visits[0]]

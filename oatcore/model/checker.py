@@ -100,7 +100,7 @@ def _wrong_stays(situation: Situation, run: Run, plan: Plan) -> Iterator[Breach]
         ):
             before = at_place(run.events[event.index - 1].place)
             faults.append((Rule.TRACKS, f"has no route from track {came} {before} to track {track}", ""))
-        for since, until in situation.blockages_of(event, track):
+        for since, until in situation.closures_of(event, track):
             if entry < until and exit_ > since:
                 faults.append(
                     (Rule.CLOSURE, f"uses track {track}", f", closed from {clock(since)} until {clock(until)}")

@@ -137,8 +137,13 @@ class Network:
         """No train owes anything to one that left longer ago than this, but for connections."""
         gaps = [place.clearance_s for place in self.stations.values()]
         gaps += [max(line.separation_s, line.headway_s) for line in self.lines]
-        gaps += [row.separation_s for rows in self.route_conflicts.values() for row in rows]
-        return max(gaps, default=0)
+        return max([*gaps, *self.longest_crossing_gap.values()], default=0)
+
+    @cached_property
+    def longest_crossing_gap(self) -> dict[str, int]:
+        """For each station that has crossing routes: moves further apart than this never hinder each other."""
+        conflicts = self.route_conflicts.items()
+        return {station: max((row.separation_s for row in rows), default=0) for station, rows in conflicts}
 
     def station(self, station: str) -> Station:
         if station not in self.stations:

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from oatcore.model.clock import clock
 from oatcore.model.district import Call, Connection, ConnectionKind, Train
@@ -13,6 +13,12 @@ from oatcore.model.scenario import Scenario, Weights
 
 Moment = tuple[str, int]
 """One time of one train: its id, and the time's index. Times alternate: arrival, departure, arrival and so on."""
+
+FINAL_ARRIVAL = -2
+"""In a list of a train's times, the arrival at its last station. Only the departure from there comes after it."""
+
+Time = Any
+"""A time, or a numpy array with that time in many replays. A test of it is then an array too."""
 
 
 def is_departure(index: int) -> bool:
@@ -32,6 +38,9 @@ class Restriction(NamedTuple):
     until: int | None
     tracks: tuple[str, ...]
     least_s: int
+
+    def slows(self, track: str, entry: Time) -> Time:
+        return (track in self.tracks) & (self.since <= entry) & (self.until is None or entry < self.until)
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,9 +86,9 @@ class Event:
 
     def least_duration(self, track: str, entry: int) -> int:
         least = self.least_s[track]
-        for since, until, tracks, restricted in self.restrictions:
-            if track in tracks and since <= entry and (until is None or entry < until):
-                least = max(least, restricted)
+        for restriction in self.restrictions:
+            if restriction.slows(track, entry):
+                least = max(least, restriction.least_s)
         return least
 
     def is_track_change(self, track: str) -> bool:
@@ -155,6 +164,10 @@ class ClosedPeriod(NamedTuple):
     since: int
     until: int
 
+    def overlaps(self, entry: Time, exit_: Time) -> Time:
+        """A stay must end by the time that the rail closes, or begin once it has opened."""
+        return (entry < self.until) & (exit_ > self.since)
+
 
 @dataclass(frozen=True, eq=False)
 class Link:
@@ -190,7 +203,7 @@ class Situation:
     network: Network
     end: int
     runs: Mapping[str, Run]
-    blockages: Mapping[tuple[PlaceId, str], tuple[ClosedPeriod, ...]]  # By rail.
+    closures: Mapping[tuple[PlaceId, str], tuple[ClosedPeriod, ...]]  # By rail.
     orders: tuple[tuple[Event, Event], ...]
     links: tuple[Link, ...]
     cancellations: tuple[Cancellation, ...] = ()
@@ -233,8 +246,8 @@ class Situation:
             places[event.place.id].append(event)
         return dict(places)
 
-    def blockages_of(self, event: Event, track: str) -> tuple[ClosedPeriod, ...]:
-        return () if event.begun or not self.blockages else self.blockages.get(event.rail(track), ())
+    def closures_of(self, event: Event, track: str) -> tuple[ClosedPeriod, ...]:
+        return () if event.begun or not self.closures else self.closures.get(event.rail(track), ())
 
     def can_move(self, run: Run, index: int, before: str, after: str) -> bool:
         """Whether a route joins the tracks used before and after a time. The past is not judged."""

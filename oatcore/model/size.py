@@ -62,7 +62,7 @@ def latest_time(situation: Situation) -> int:
     crossings = situation.network.route_conflicts
     crossing_s = {station: max((row.separation_s for row in rows), default=0) for station, rows in crossings.items()}
     fixed = [situation.start, *(max(*run.earliest, *run.planned) for run in situation.runs.values())]
-    fixed += [until for blockages in situation.blockages.values() for _, until in blockages]
+    fixed += [until for closures in situation.closures.values() for _, until in closures]
     waits = sum(link.min_s for link in situation.links) + len(situation.orders)
     for event in situation.events():
         place, restrictions = event.place, event.restrictions

@@ -179,10 +179,10 @@ def _stays(situation: Situation, event: Event, track: str, ready: int, not_befor
         entry = situation.runs[event.train].earliest[event.index]
         yield entry, not_before if event.ended else max(not_before, entry + event.least_duration(track, entry))
         return
-    blockages = situation.blockages_of(event, track)
-    for entry in [*_entries_to_try(event, ready), *(until for _, until in blockages if until > ready)]:
+    closures = situation.closures_of(event, track)
+    for entry in [*_entries_to_try(event, ready), *(until for _, until in closures if until > ready)]:
         exit_ = max(not_before, entry + event.least_duration(track, entry))
-        if all(exit_ <= since or entry >= until for since, until in blockages):
+        if all(exit_ <= since or entry >= until for since, until in closures):
             yield entry, exit_
 
 

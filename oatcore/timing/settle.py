@@ -7,7 +7,7 @@ from oatcore.errors import BrokenPlanError
 from oatcore.model.checker import check_plan
 from oatcore.model.cost import delay_prices
 from oatcore.model.plan import Plan
-from oatcore.model.situation import Moment, Run, Situation
+from oatcore.model.situation import Moment, Run, Situation, is_departure
 from oatcore.runtime.garbage_collection import collector_paused
 from oatcore.timing.waits import Wait, crossing_moves, link_waits, rail_waits
 
@@ -41,10 +41,11 @@ class _Settler:
         self.move_at = {made.moment: (station, made.move) for station, moves in self.moves.items() for made in moves}
 
     def postpone(self, run: Run, index: int) -> bool:
+        """Moves one time as near to the wanted one as it can go. Returns whether it moved."""
         if index and run.events[index - 1].at_block_post:
             return False
         times = self.times[run.id]
-        indexes = range(index, index + 1 + (index < len(run.events) and run.events[index].at_block_post))
+        indexes = run.simultaneous(index)
         latest = self._wanted(run, indexes[-1])
         if latest <= times[index]:
             return False
@@ -59,19 +60,20 @@ class _Settler:
 
     def _wanted(self, run: Run, index: int) -> int:
         """The planned time; or, on leaving a station, the time that gets the train to the next without slowing."""
-        if index % 2 == 0 or index == len(run.events):
+        if not is_departure(index) or index == len(run.events):
             return run.planned[index]
         return max(run.planned[index], self.times[run.id][index + 1] - (run.planned[index + 1] - run.planned[index]))
 
     def _latest_free(self, run: Run, index: int) -> int:
+        """The last time that holds up no other train, costs no more, and leaves the track before it closes."""
         time = self.times[run.id][index]
         limits = [self.times[after[0]][after[1]] - gap for _, after, gap, _ in self.awaited_by[run.id, index]]
         for price in delay_prices(self.situation, run, index):
             if price.per_second or time < price.threshold:
                 limits.append(max(time, price.threshold - bool(price.step)))
         if index:
-            blockages = self.situation.blockages_of(run.events[index - 1], self.tracks[run.id][index - 1])
-            limits += [since for since, _ in blockages if time <= since]
+            closures = self.situation.closures_of(run.events[index - 1], self.tracks[run.id][index - 1])
+            limits += [period.since for period in closures if time <= period.since]
         return min(limits, default=2**62)
 
     def _fitting(self, run: Run, index: int, time: int) -> int:

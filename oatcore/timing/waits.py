@@ -1,15 +1,16 @@
-"""A plan's orders as waits between times, and the earliest plan that keeps them."""
+"""Who waits for whom: a plan's orders and connections, as least gaps between the times of two trains."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from enum import StrEnum
 from itertools import islice
 from typing import NamedTuple
 
 from oatcore.model.cost import broken_links
 from oatcore.model.network import Move
-from oatcore.model.plan import Plan, timetable_plan
-from oatcore.model.situation import Event, Moment, Situation
+from oatcore.model.plan import Plan
+from oatcore.model.situation import Event, Link, Moment, Situation
+from oatcore.timing.separation import EXIT, binds_for_s, separations
 
 
 class WaitKind(StrEnum):
@@ -27,7 +28,7 @@ class Wait(NamedTuple):
     before: Moment
     after: Moment
     gap: int
-    reason: WaitKind
+    kind: WaitKind
 
 
 def waits_of(situation: Situation, plan: Plan) -> list[Wait]:
@@ -36,18 +37,19 @@ def waits_of(situation: Situation, plan: Plan) -> list[Wait]:
 
 
 def rail_waits(situation: Situation, plan: Plan) -> Iterator[Wait]:
+    """Each train waits for the last one from either end before it on its rail, which has waited for the others."""
     rails = defaultdict(list)
     for event in situation.events():
         rails[event.rail(plan.track(event))].append(event)
 
-    def turn(event: Event) -> tuple[bool, int, bool, int]:
-        entry = situation.runs[event.train].earliest[event.index] if event.begun else plan.entry(event)
+    def place_in_order(event: Event) -> tuple[bool, int, bool, int]:
+        entry = situation.earliest(event.entry) if event.begun else plan.entry(event)
         return not event.begun, entry, event.ended, plan.exit(event)
 
     for events in rails.values():
         begun: list[Event] = []
         by_direction: dict[str | None, list[Event]] = defaultdict(list)
-        for event in sorted(events, key=turn):
+        for event in sorted(events, key=place_in_order):
             if not event.ended:
                 # The past may hold conflicts, so there the last train does not stand for those before it.
                 ahead = [other for other in begun if other.train != event.train]
@@ -57,27 +59,25 @@ def rail_waits(situation: Situation, plan: Plan) -> Iterator[Wait]:
                     yield from _waits_between(other, event)
             if not event.begun:
                 by_direction[event.origin].append(event)
-            elif not event.ended or _still_binds(situation, event):
+            elif not event.ended or still_binds(situation, event):
                 begun.append(event)
 
 
-def _still_binds(situation: Situation, event: Event) -> bool:
-    left = situation.runs[event.train].earliest[event.index + 1]
-    return left + max(event.place.clearance_s, event.headway_to(event) or 0) > situation.start
+def still_binds(situation: Situation, event: Event) -> bool:
+    """Whether an event that has ended can still hold up another train."""
+    return situation.earliest(event.exit) + binds_for_s(event) > situation.start
 
 
-def _waits_between(first: Event, second: Event) -> Iterator[Wait]:
-    entries = (first.train, first.index), (second.train, second.index)
-    exits = (first.train, first.index + 1), (second.train, second.index + 1)
-    if (headway := first.headway_to(second)) is not None:
-        yield Wait(*exits, headway, WaitKind.HEADWAY)
-        if not second.begun:
-            yield Wait(*entries, headway, WaitKind.HEADWAY)
-    elif not second.begun:
-        yield Wait(exits[0], entries[1], first.place.clearance_s, WaitKind.RAIL)
+def _waits_between(leader: Event, follower: Event) -> Iterator[Wait]:
+    for leaders_end, own_end, seconds in separations(leader, follower):
+        if own_end == EXIT or not follower.begun:
+            before, after = (leader.train, leader.index + leaders_end), (follower.train, follower.index + own_end)
+            yield Wait(before, after, seconds, WaitKind.HEADWAY if leaders_end == own_end else WaitKind.RAIL)
 
 
 class TimedMove(NamedTuple):
+    """A train's way into or out of a station. Those that are still `ahead` sort after those of the past."""
+
     ahead: bool
     time: int
     moment: Moment
@@ -90,7 +90,7 @@ def crossing_moves(situation: Situation, plan: Plan) -> dict[str, list[TimedMove
     for run in situation.runs.values() if situation.network.route_conflicts else ():
         tracks = plan.tracks[run.id]
         for index in range(1, len(run.events)):
-            if run.events[index - index % 2].place.id in situation.network.route_conflicts:
+            if run.station_at(index).place.id in situation.network.route_conflicts:
                 station, move = run.move_at(index, tracks[index - 1], tracks[index])
                 time = plan.times[run.id][index] if index >= run.past else run.earliest[index]
                 moves[station.id].append(TimedMove(index >= run.past, time, (run.id, index), move))
@@ -113,90 +113,31 @@ def crossing_waits(situation: Situation, plan: Plan) -> Iterator[Wait]:
 
 
 def link_waits(situation: Situation, plan: Plan) -> Iterator[Wait]:
+    """Those that every plan has, and those of the transfers that this one keeps."""
     broken = set(broken_links(situation, plan))
-    for link in situation.links:
-        if link.is_turnaround or link not in broken:
-            arrival, departure = link.arrival, link.departure
-            reason = WaitKind.TURNAROUND if link.is_turnaround else WaitKind.TRANSFER
-            yield Wait((arrival.train, arrival.index), (departure.train, departure.index + 1), link.min_s, reason)
-    for first, second in situation.orders:
-        if not second.begun:
-            yield Wait((first.train, first.index), (second.train, second.index), 1, WaitKind.OVERRIDE)
+    yield from (wait_for(link) for link in situation.links if link.is_turnaround or link not in broken)
+    yield from _override_waits(situation)
 
 
-def earliest_plan(
-    situation: Situation, plan: Plan, waits: Iterable[Wait], extra: Callable[[Event, Sequence[int]], int] | None = None
-) -> Plan | None:
-    """The plan's tracks, with every time as early as the waits and closures allow. None if the waits deadlock.
+def binding_waits(situation: Situation) -> list[Wait]:
+    """The waits that no plan can avoid: turnarounds, and the orders that the planner has set."""
+    return [*(wait_for(link) for link in situation.links if link.is_turnaround), *_override_waits(situation)]
 
-    `extra` adds seconds to an event's least duration, given its train's times up to its entry.
-    """
-    owed = owed_by(waits)
-    if (sequence := sequence_of(situation, owed)) is None:
-        return None
-    floors = {run.id: list(run.earliest) for run in situation.runs.values()}
-    while True:
-        times = {train: list(floor) for train, floor in floors.items()}
-        for train, index in sequence:
-            own, events = times[train], situation.runs[train].events
-            if index:
-                entry, left = own[index - 1], events[index - 1]
-                least = left.least_duration(plan.tracks[train][index - 1], entry) + (extra(left, own) if extra else 0)
-                own[index] = max(own[index], entry + least)
-            last = index + (index < len(events) and events[index].at_block_post)
-            time = max(own[index], own[last])
-            for moment in {(train, index), (train, last)}:
-                for (other, other_index), _, gap, _ in owed.get(moment, ()):
-                    time = max(time, times[other][other_index] + gap)
-            own[index] = own[last] = time
-        retimed = Plan({train: tuple(own) for train, own in times.items()}, plan.tracks)
-        if not _wait_out_closures(situation, retimed, floors):
-            return retimed
+
+def wait_for(link: Link) -> Wait:
+    kind = WaitKind.TURNAROUND if link.is_turnaround else WaitKind.TRANSFER
+    return Wait(link.arrival.entry, link.departure.exit, link.min_s, kind)
+
+
+def _override_waits(situation: Situation) -> Iterator[Wait]:
+    return (
+        Wait(first.entry, second.entry, 1, WaitKind.OVERRIDE) for first, second in situation.orders if not second.begun
+    )
 
 
 def owed_by(waits: Iterable[Wait]) -> dict[Moment, list[Wait]]:
+    """The waits, by the time that does the waiting."""
     owed = defaultdict(list)
     for wait in waits:
         owed[wait.after].append(wait)
     return owed
-
-
-def sequence_of(situation: Situation, owed: dict[Moment, list[Wait]]) -> list[Moment] | None:
-    """The times ahead, each after all that it waits for. Passing a block post is one time, the arrival."""
-    reached = {run.id: run.past for run in situation.runs.values()}
-    sequence: list[Moment] = []
-    blocked: dict[Moment, list[str]] = defaultdict(list)
-    free = list(situation.runs)
-    while free:
-        run = situation.runs[train := free.pop()]
-        while (index := reached[train]) < len(run.planned):
-            last = index + (index < len(run.events) and run.events[index].at_block_post)
-            moments = [(train, step) for step in range(index, last + 1)]
-            befores = (wait.before for moment in moments for wait in owed.get(moment, ()))
-            if awaited := next((before for before in befores if before[1] >= reached[before[0]]), None):
-                blocked[awaited].append(train)
-                break
-            sequence.append(moments[0])
-            reached[train] = last + 1
-            for moment in moments:
-                free += blocked.pop(moment, ())
-    return None if blocked else sequence
-
-
-def _wait_out_closures(situation: Situation, plan: Plan, floors: dict[str, list[int]]) -> bool:
-    caught = False
-    for event in situation.events() if situation.blockages else ():
-        for since, until in situation.blockages_of(event, plan.track(event)):
-            if plan.entry(event) < until and plan.exit(event) > since:
-                floors[event.train][event.index], caught = until, True
-    return caught
-
-
-def keep_timetable_order(situation: Situation) -> Plan | None:
-    """Every planned track, order and transfer, with times slipping. None if they cannot all be kept."""
-    timetable = timetable_plan(situation)
-    for run in situation.runs.values():
-        tracks = timetable.tracks[run.id]
-        if not all(situation.can_move(run, index, *tracks[index - 1 : index + 1]) for index in range(1, len(tracks))):
-            return None
-    return earliest_plan(situation, timetable, waits_of(situation, timetable))

@@ -24,7 +24,8 @@ from oatcore.model.plan import Plan
 from oatcore.model.situation import Situation
 from oatcore.result import is_below
 from oatcore.solvers.solve import solve
-from oatcore.timing.waits import earliest_plan, waits_of
+from oatcore.timing.earliest import earliest_plan
+from oatcore.timing.waits import waits_of
 from oatcore.whatif.edits import describe_entry, entries_of, with_entries
 
 STEPS = 6

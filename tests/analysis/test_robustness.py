@@ -6,7 +6,8 @@ import pytest
 
 from oatcore import NoPlanError, check_plan
 from oatcore.analysis.robustness import Hitches, Replayer, bare_timetable, robustness
-from oatcore.timing.waits import earliest_plan, waits_of
+from oatcore.timing.earliest import earliest_plan
+from oatcore.timing.waits import waits_of
 from tests.support.crossing import CROSSING, crossing_case, in_timetable_order
 from tests.support.files import MEET, make_situation
 from tests.support.paper_cases import timetable

@@ -10,7 +10,7 @@ from oatcore.model.cost import broken_links, track_changes
 from oatcore.model.plan import timetable_plan
 from oatcore.result import Monitor, Settings
 from oatcore.solvers.dispatch.dispatching_rules import planned_order
-from oatcore.timing.waits import keep_timetable_order
+from oatcore.timing.earliest import keep_timetable_order
 from tests.support.files import MEET, load_situation, make_situation
 from tests.support.paper_cases import entry, late, minutes_late, timetable
 from tests.support.random_cases import random_situation

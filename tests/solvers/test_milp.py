@@ -21,7 +21,7 @@ from oatcore.solvers.milp.model import Model
 from oatcore.solvers.milp.queue_cuts import add_queue_cuts
 from oatcore.solvers.milp.rounding import Rounding
 from oatcore.solvers.milp.windows import Windows, allowances_under
-from oatcore.timing.waits import keep_timetable_order
+from oatcore.timing.earliest import keep_timetable_order
 from tests.support.crowded import crowded_situation
 from tests.support.exhaustive import least_cost
 from tests.support.files import MEET, make_situation

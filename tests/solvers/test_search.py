@@ -16,7 +16,7 @@ from oatcore.model.plan import timetable_plan
 from oatcore.model.scenario import Order
 from oatcore.runtime.shipped_files import ROOT, shipped_scenarios
 from oatcore.solvers.search.encoding import Encoding
-from oatcore.timing.waits import keep_timetable_order
+from oatcore.timing.earliest import keep_timetable_order
 from tests.support.files import MEET, load_situation, make_situation
 from tests.support.random_cases import random_situation
 from tests.support.shared import SHARED, needs_shared, referee_cost, reference_cases

@@ -1,7 +1,7 @@
 """A line small enough to work out on paper, with a passing loop in the middle."""
 
+from oatcore.timing.earliest import keep_timetable_order
 from oatcore.timing.settle import settle
-from oatcore.timing.waits import keep_timetable_order
 from tests.support.files import make_situation
 
 CROSSING = {

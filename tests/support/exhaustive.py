@@ -87,8 +87,8 @@ def _ways_out(situation, plan, breach):
             )
             return [[(_entry(event), _exit(event), least_s)], *([[(None, _entry(event), until)]] if until else [])]
         case Rule.CLOSURE:
-            blockages = situation.blockages_of(event, track)
-            until = next(until for since, until in blockages if entry < until and plan.exit(event) > since)
+            closures = situation.closures_of(event, track)
+            until = next(until for since, until in closures if entry < until and plan.exit(event) > since)
             return [[(None, _entry(event), until)]]
         case Rule.ONE_AT_A_TIME | Rule.FOLLOWING:
             orders = [(event, other), (other, event)]

@@ -8,7 +8,7 @@ from oatcore.errors import InputError
 from oatcore.model.clock import clock, parse_clock
 from oatcore.model.plan import timetable_plan
 from oatcore.runtime.shipped_files import shipped_scenarios
-from oatcore.timing.waits import earliest_plan
+from oatcore.timing.earliest import earliest_plan
 from oatcore.whatif.extra_path import best_paths, departures_in, find_paths
 from oatcore.whatif.measures.short_turns import held_trains, propose_turns, usual_turn_s, with_turns
 from oatcore.whatif.measures.turn_price import cancelled_stops, delay_by_category, price_by_category

@@ -58,7 +58,7 @@ def _situation(scenario: Scenario) -> Situation:
         traffic.network if scenario.route_conflicts else replace(traffic.network, route_conflicts={}),
         end,
         runs={run.id: run for run, _ in parts if run.id not in bygone},
-        blockages={rail: tuple(sorted(periods)) for rail, periods in traffic.blockages.items()},
+        closures={rail: tuple(sorted(periods)) for rail, periods in traffic.closures.items()},
         orders=tuple((events[a], events[b]) for a, b in traffic.orders if a in events and b in events),
         links=links,
         bygone=bygone,

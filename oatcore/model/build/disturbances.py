@@ -22,7 +22,7 @@ class DraftTraffic:
     def __init__(self, scenario: kinds.Scenario) -> None:
         self.scenario, self.network = scenario, scenario.district.network
         self.drafts = {train.id: TrainDraft(train, scenario) for train in scenario.district.trains.values()}
-        self.blockages: dict[tuple[PlaceId, str], list[ClosedPeriod]] = defaultdict(list)
+        self.closures: dict[tuple[PlaceId, str], list[ClosedPeriod]] = defaultdict(list)
         self.orders: list[tuple[DraftEvent, DraftEvent]] = []
         self._periods = Counter[PlaceId]()
 
@@ -157,7 +157,7 @@ class DraftTraffic:
     def _close(self, closure: kinds.Closure) -> list[DraftEvent]:
         place = self.network.place(closure.place)
         for rail in dict.fromkeys(place.tracks[track].rail for track in _tracks_of(place, closure.tracks)):
-            self.blockages[place.id, rail].append(ClosedPeriod(closure.from_, closure.until))
+            self.closures[place.id, rail].append(ClosedPeriod(closure.from_, closure.until))
         return list(self._restrict(place))
 
     def _restrict(self, place: Place) -> dict[DraftEvent, TrainDraft]:

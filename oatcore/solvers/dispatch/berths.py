@@ -134,7 +134,7 @@ class Layout:
 
     def closed_rails(self, time: int) -> dict[int, int]:
         """The rails that are closed at a time, and when each opens."""
-        closures = self.situation.blockages.items()
+        closures = self.situation.closures.items()
         return {
             self.rails[rail]: until for rail, periods in closures for since, until in periods if since <= time < until
         }
@@ -163,7 +163,7 @@ class Layout:
             self.rails[event.rail(track)],
             convoy=None if event.headway_to(event) is None else event.origin,
             entered=run.earliest[index] if event.begun else None,
-            closures=situation.blockages_of(event, track),
+            closures=situation.closures_of(event, track),
             needs=tuple(self._needs.get((run.id, index), ())),
         )
         for onward in following:

@@ -12,7 +12,7 @@ from oatcore.solvers.dispatch.dispatcher import Deferral, DispatchPolicy, dispat
 from oatcore.solvers.dispatch.priority import PriorityPolicy
 from oatcore.solvers.dispatch.rivals import Bookings, Rival
 from oatcore.solvers.dispatch.traffic import Step, Traffic
-from oatcore.timing.waits import keep_timetable_order
+from oatcore.timing.earliest import keep_timetable_order
 
 
 def planned_order(situation: Situation, monitor: Monitor, _initial: Plan | None) -> Plan:

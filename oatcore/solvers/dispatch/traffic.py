@@ -12,7 +12,8 @@ from oatcore.model.plan import Plan, timetable_plan
 from oatcore.model.situation import Event, Link
 from oatcore.solvers.dispatch.berths import Berth, Layout
 from oatcore.solvers.dispatch.occupancy import Occupancy
-from oatcore.timing.waits import crossing_moves, earliest_plan, waits_of
+from oatcore.timing.earliest import earliest_plan
+from oatcore.timing.waits import crossing_moves, waits_of
 
 
 class Step(NamedTuple):

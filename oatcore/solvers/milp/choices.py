@@ -68,7 +68,7 @@ def disjunctions_of(windows: Windows, trains: Collection[str]) -> Iterator[Disju
 def _closures(situation: Situation, event: Event) -> Iterator[Disjunction]:
     closed = defaultdict(list)
     for track in event.least_s:
-        for blockage in set(situation.blockages_of(event, track)):
+        for blockage in set(situation.closures_of(event, track)):
             closed[blockage].append(track)
     for (since, until), tracks in sorted(closed.items()):
         options = [[Gap(exit_of(event), None, -since)], [Gap(None, entry_of(event), until)]]

@@ -12,7 +12,7 @@ from oatcore.solvers.bounds import train_bounds
 from oatcore.solvers.milp.model import Model
 from oatcore.solvers.milp.solver import MOST_MEETINGS
 from oatcore.solvers.milp.windows import Windows, allowances_under
-from oatcore.timing.waits import keep_timetable_order
+from oatcore.timing.earliest import keep_timetable_order
 
 _INFINITE_PRICE = 1e20
 _MOST_EXPORTED_MEETINGS = 10 * MOST_MEETINGS

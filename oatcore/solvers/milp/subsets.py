@@ -9,7 +9,8 @@ from oatcore.model.plan import Plan
 from oatcore.model.situation import Situation
 from oatcore.result import is_below
 from oatcore.solvers.bounds import TrainBounds
-from oatcore.timing.waits import earliest_plan, owed_by, waits_of
+from oatcore.timing.earliest import earliest_plan
+from oatcore.timing.waits import owed_by, waits_of
 
 
 def extra_costs(situation: Situation, floors: TrainBounds, plan: Plan) -> dict[str, float]:

@@ -113,7 +113,7 @@ def _longest_gap(situation: Situation) -> int:
 
 def _last_fixed_time(situation: Situation, floors: TrainBounds, known: Plan | None) -> int:
     times = [situation.start, *(max(floor.times) for floor in floors.values())]
-    times += [until for blockages in situation.blockages.values() for _, until in blockages]
+    times += [until for closures in situation.closures.values() for _, until in closures]
     times += [until or 0 for event in situation.events() for _, until, _, _ in event.restrictions]
     times += [max(own) for own in known.times.values()] if known else []
     return max(times)

@@ -14,7 +14,8 @@ from oatcore.model.cost import DelayPrice, delay_prices
 from oatcore.model.plan import Plan
 from oatcore.model.situation import ClosedPeriod, Event, Link, Run, Situation
 from oatcore.solvers.search.claims import NOTHING, Demand, Demands
-from oatcore.timing.waits import owed_by, sequence_of, waits_of
+from oatcore.timing.earliest import sequence_of
+from oatcore.timing.waits import owed_by, waits_of
 
 _FREELY_COMBINED_TRANSFERS = 4
 
@@ -176,11 +177,11 @@ class Encoding:
 
     def _windows(self, run: Run, index: int, track: str) -> list[_Window]:
         event = run.events[index]
-        if not event.restrictions and not self.situation.blockages:
+        if not event.restrictions and not self.situation.closures:
             return [_Window(0, NEVER, event.least_s[track])]
         post = run.events[index - 1] if len(_times_at(run, index)) > 1 else None
-        passes = _open_periods(self.situation.blockages_of(post, track) if post else ())
-        stays = _open_periods(self.situation.blockages_of(event, track))
+        passes = _open_periods(self.situation.closures_of(post, track) if post else ())
+        stays = _open_periods(self.situation.closures_of(event, track))
         return [
             _Window(max(speed.earliest, opens, post_opens), min(speed.latest, post_closes), speed.duration, closes)
             for speed, (opens, closes), (post_opens, post_closes) in product(_speeds(event, track), stays, passes)
@@ -205,9 +206,9 @@ def _times_at(run: Run, index: int) -> tuple[int, ...]:
     return (index - 1, index) if 0 < index <= len(run.events) and run.events[index - 1].at_block_post else (index,)
 
 
-def _open_periods(blockages: Sequence[ClosedPeriod]) -> list[tuple[int, int]]:
+def _open_periods(closures: Sequence[ClosedPeriod]) -> list[tuple[int, int]]:
     periods, opens = [], 0
-    for since, until in blockages:
+    for since, until in closures:
         if opens <= since:
             periods.append((opens, since))
         opens = max(opens, until)

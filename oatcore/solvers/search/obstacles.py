@@ -10,7 +10,7 @@ from oatcore.model.scenario import Override
 from oatcore.model.situation import Run, Situation
 from oatcore.model.wording import at_place, describe, listing
 from oatcore.solvers.search.encoding import Encoding
-from oatcore.timing.waits import keep_timetable_order
+from oatcore.timing.earliest import keep_timetable_order
 
 
 def name_obstacles(situation: Situation, is_stopped: Callable[[], bool]) -> str | None:

@@ -11,7 +11,7 @@ from oatcore.result import Monitor, Settings, is_below
 from oatcore.runtime.garbage_collection import collector_paused
 from oatcore.solvers.dispatch.dispatching_rules import planned_order
 from oatcore.solvers.search.encoding import Encoding
-from oatcore.timing.waits import keep_timetable_order
+from oatcore.timing.earliest import keep_timetable_order
 
 _PATIENCE_FROM_A_PLAN = 0.35  # Most of a given plan has been searched for once already.
 _SHARE_FOR_THE_WAY_BACK = 0.5  # Turning the result into a checked plan, against the time that the way there took.

@@ -15,14 +15,15 @@ from oatcore.model.clock import clock
 from oatcore.model.network import Move
 from oatcore.model.situation import Event, Run, Situation
 from oatcore.model.wording import at_place
+from oatcore.timing.separation import spare_s
 
 _CONFLICT, _NO_ROUTE = 1000, 10**9
 _PATIENCE, _MOST_EVENTS_TRIED = 60, 300_000
 _MOST_COMPARED = 10_000_000  # Tracks against rivals. It binds only where scores of trains are in one place.
 
 Tracks = dict[str, list[str]]
-Moment = tuple[Run, int]
-Clash = frozenset[Event | Moment]
+RunMove = tuple[Run, int]  # A way into or out of a station, by the index of its time.
+Clash = frozenset[Event | RunMove]  # Two events on one rail, or two moves whose routes cross.
 
 
 def assign_tracks(situation: Situation) -> Tracks:
@@ -31,22 +32,22 @@ def assign_tracks(situation: Situation) -> Tracks:
     runs = sorted(situation.runs.values(), key=lambda run: run.planned[0])
     for run in runs:
         assigner.reroute(run)
-    troubled, fewest = assigner.troubled(runs)
+    suspects, fewest = assigner.in_conflict(runs)
     best, tried, idle = dict(assigner.tracks), 0, 0
-    chance, compared = random.Random(0), 0
+    rng, compared = random.Random(0), 0
     while fewest and idle < _PATIENCE and tried < _MOST_EVENTS_TRIED and compared < _MOST_COMPARED:
         # In a fixed order, a few trains can hand one conflict round for ever.
-        for run in chance.choices(troubled, k=len(troubled)):
-            assigner.grudges.update(assigner.clashes(run))
-            assigner.reroute(run, chance)
+        for run in rng.choices(suspects, k=len(suspects)):
+            assigner.penalties.update(assigner.clashes(run))
+            assigner.reroute(run, rng)
             tried += len(run.events)
             compared += sum(len(assigner.choices[event]) * len(assigner.rivals.get(event, ())) for event in run.events)
-        troubled, count = assigner.troubled(troubled)
+        suspects, count = assigner.in_conflict(suspects)
         idle += 1
         if count < fewest:
             best, fewest, idle = dict(assigner.tracks), count, 0
     assigner.tracks = best
-    assigner.grudges.clear()
+    assigner.penalties.clear()
     for run in runs if tried else ():  # Takes back the detours that gained nothing.
         assigner.reroute(run)
     return assigner.tracks
@@ -56,7 +57,7 @@ class _Assigner:
     def __init__(self, situation: Situation) -> None:
         self.situation = situation
         self.tracks: Tracks = {}
-        self.grudges: Counter[Clash] = Counter()
+        self.penalties: Counter[Clash] = Counter()
         self.rivals, self.crossers = _rivals(situation), _crossers(situation)
         self.choices = {
             event: [event.planned_track] if event.planned_track else list(event.least_s or event.place.tracks)
@@ -64,13 +65,13 @@ class _Assigner:
         }
         self.sides = _sides(situation)
 
-    def troubled(self, suspects: list[Run]) -> tuple[list[Run], int]:
+    def in_conflict(self, suspects: list[Run]) -> tuple[list[Run], int]:
         """The trains in conflict that have a choice, and the number of conflicts. Each involves one of the suspects."""
         clashes = {clash for run in suspects for clash in self.clashes(run) if any(map(self._is_free, clash))}
         trains = {party.train if isinstance(party, Event) else party[0].id for clash in clashes for party in clash}
         return [run for run in self.situation.runs.values() if run.id in trains], len(clashes)
 
-    def _is_free(self, party: Event | Moment) -> bool:
+    def _is_free(self, party: Event | RunMove) -> bool:
         events = [party] if isinstance(party, Event) else party[0].events[party[1] - 1 : party[1] + 1]
         return any(len(self.choices[event]) > 1 for event in events)
 
@@ -81,8 +82,8 @@ class _Assigner:
         for index, (before, after) in enumerate(pairwise(tracks), 1):
             yield from self._crossed(run, index, before, after)
 
-    def reroute(self, run: Run, chance: random.Random | None = None) -> None:
-        """With `chance`, it takes any of the ways with the cheapest conflicts, and not the most usual."""
+    def reroute(self, run: Run, rng: random.Random | None = None) -> None:
+        """With a random generator, it takes any of the ways with the cheapest conflicts, and not the most usual."""
         costs: dict[str, float] = {"": 0}
         came_from: list[dict[str, str]] = []
         for event in run.events:
@@ -96,7 +97,7 @@ class _Assigner:
             costs = {
                 track: cost
                 + self._price(self._on_rail(event, track))
-                + (chance.random() if chance else self._oddness(event, track, rank))
+                + (rng.random() if rng else self._unusualness(event, track, rank))
                 for rank, (track, (cost, _)) in enumerate(steps.items())
             }
         tracks = [min(costs, key=costs.__getitem__)]
@@ -111,15 +112,15 @@ class _Assigner:
             return _NO_ROUTE
         return self._price(self._crossed(run, index, before, after)) + 0.1 * (before != after)
 
-    def _oddness(self, event: Event, track: str, rank: int) -> float:
+    def _unusualness(self, event: Event, track: str, rank: int) -> float:
         """Trains keep to their direction's side of a line, and to the main tracks."""
         side = self.sides.get((event.place.id, event.origin))
         if side is None or track == side:
             return 0.01 * rank
-        return 0.5 if int(track) % 2 == int(side) % 2 else 2
+        return 0.5 if _other_side(track) == _other_side(side) else 2
 
     def _price(self, clashes: Iterator[Clash]) -> int:
-        return sum(_CONFLICT * (1 + self.grudges[clash]) for clash in clashes)
+        return sum(_CONFLICT * (1 + self.penalties[clash]) for clash in clashes)
 
     def _on_rail(self, event: Event, track: str) -> Iterator[Clash]:
         for other in self.rivals.get(event, ()):
@@ -148,11 +149,7 @@ def _rivals(situation: Situation) -> dict[Event, list[Event]]:
             entry, exit_ = spans[event]
             near = [other for other in near if spans[other][1] + reach > entry]
             for other in near:
-                if (headway := other.headway_to(event)) is None:
-                    is_close = entry < spans[other][1] + event.place.clearance_s
-                else:
-                    is_close = min(entry - spans[other][0], exit_ - spans[other][1]) < headway
-                if is_close and other.train != event.train:
+                if other.train != event.train and spare_s(other, spans[other], event, spans[event]) < 0:
                     rivals[event].append(other)
                     rivals[other].append(event)
             if max(len(rivals.get(event, ())), sum(spans[other][1] >= entry for other in near)) >= MOST_AT_ONCE:
@@ -164,18 +161,17 @@ def _rivals(situation: Situation) -> dict[Event, list[Event]]:
     return rivals
 
 
-def _crossers(situation: Situation) -> dict[Moment, list[Moment]]:
+def _crossers(situation: Situation) -> dict[RunMove, list[RunMove]]:
     """For each move, those so close to it in time that their routes must not cross."""
     crossers = defaultdict(list)
-    for station, conflicts in situation.network.route_conflicts.items():
-        reach = max((conflict.separation_s for conflict in conflicts), default=0)
+    for station, reach in situation.network.longest_crossing_gap.items():
         moves = [
             (run, index)
             for event in situation.events_by_place.get(station, ())
             for index in (event.index, event.index + 1)
             if 0 < index < len((run := situation.runs[event.train]).events)
         ]
-        near: list[Moment] = []
+        near: list[RunMove] = []
         for run, index in sorted(moves, key=lambda move: move[0].planned[move[1]]):
             near = [(other, at) for other, at in near if other.planned[at] + reach > run.planned[index]]
             for other in (other for other in near if other[0] is not run):
@@ -192,10 +188,10 @@ def _sides(situation: Situation) -> dict[tuple[object, str | None], str]:
     def keep(event: Event, track: str) -> None:
         assert isinstance(event.place.id, tuple)
         for origin in event.place.id:
-            sides.setdefault((event.place.id, origin), track if origin == event.origin else str(1 + int(track) % 2))
+            sides.setdefault((event.place.id, origin), track if origin == event.origin else _other_side(track))
 
     runs = sorted(situation.runs.values(), key=lambda run: -len(run.events))
-    doubles = [[event for event in run.events[1::2] if len(event.place.tracks) > 1] for run in runs]
+    doubles = [[event for event in run.lines if len(event.place.tracks) > 1] for run in runs]
     stated = [event for events in doubles for event in events if event.planned_track]
     uses = Counter((event.place.id, event.origin, event.planned_track) for event in stated)
     for event in sorted(stated, key=lambda event: -uses[event.place.id, event.origin, event.planned_track]):
@@ -204,5 +200,10 @@ def _sides(situation: Situation) -> dict[tuple[object, str | None], str]:
         side = next((sides[key] for event in events if (key := (event.place.id, event.origin)) in sides), "1")
         for event in events:
             keep(event, side)
-            side = str(2 - int(sides[event.place.id, event.origin]) % 2)
+            side = _other_side(_other_side(sides[event.place.id, event.origin]))
     return sides
+
+
+def _other_side(track: str) -> str:
+    """A line's odd tracks serve one direction as a rule, and its even ones the other. This is the other's first."""
+    return "2" if int(track) % 2 else "1"

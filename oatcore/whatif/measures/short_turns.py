@@ -69,10 +69,10 @@ class ShortTurn:
 
 def held_trains(situation: Situation, plan: Plan) -> list[HeldTrain]:
     """In the order in which they reach a closure."""
-    if not situation.blockages:
+    if not situation.closures:
         return []
     alone, _ = if_nobody_acts(situation)
-    closed, held = {place for place, _ in situation.blockages}, []
+    closed, held = {place for place, _ in situation.closures}, []
     for run in situation.runs.values():
         waits = {event: _waits(situation, alone, event) for event in run.events if event.place.id in closed}
         if met := [event for event in waits if _meets_closure(situation, event, alone.entry(event), plan.exit(event))]:
@@ -139,7 +139,7 @@ def with_turns(situation: Situation, turns: Collection[ShortTurn]) -> kinds.Scen
 
 def _meets_closure(situation: Situation, event: Event, due: int, gone: int) -> bool:
     """Whether any track of its place is closed between the two times."""
-    periods = (period for track in event.place.tracks for period in situation.blockages_of(event, track))
+    periods = (period for track in event.place.tracks for period in situation.closures_of(event, track))
     return any(due < until and since < gone for since, until in periods)
 
 
@@ -148,7 +148,7 @@ def _waits(situation: Situation, alone: Plan, event: Event) -> list[int]:
     waits, stay = [], alone.exit(event) - alone.entry(event)
     for track in event.least_s:
         entry = alone.entry(event)
-        for since, until in situation.blockages_of(event, track):
+        for since, until in situation.closures_of(event, track):
             if entry < until and since < entry + stay:
                 entry = until
         waits.append(entry - alone.entry(event))

@@ -1,0 +1,118 @@
+"""The earliest times at which trains can run, given their tracks and who waits for whom."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
+
+from oatcore.model.plan import Plan, timetable_plan
+from oatcore.model.situation import Event, Moment, Run, Situation, Time
+from oatcore.timing.waits import Wait, owed_by, waits_of
+
+Times = Mapping[str, list[Time]]
+ExtraSeconds = Callable[[Event, Sequence[Time]], Time]
+"""What an event takes beyond its least duration, given its train's times up to its entry."""
+
+
+class EarliestTimes:
+    """Passes delay from each time to those that wait for it. `sequence` is None if trains wait in a circle.
+
+    The same steps serve one plan and an array of many replays, so times are only compared through `later` and `any`.
+    """
+
+    later: Callable[[Time, Time], Time] = staticmethod(max)
+    any: Callable[[Time], object] = staticmethod(bool)
+
+    def __init__(self, situation: Situation, plan: Plan, waits: Iterable[Wait]) -> None:
+        self.situation, self.plan, self.owed = situation, plan, owed_by(waits)
+        self.sequence = sequence_of(situation, self.owed)
+
+    def times(self, not_before: Times, extra: ExtraSeconds | None = None) -> Times:
+        """A train that would run into a closure waits for its end, which raises its time in `not_before`."""
+        assert self.sequence is not None
+        while True:
+            times = {train: list(own) for train, own in not_before.items()}
+            for train, index in self.sequence:
+                run = self.situation.runs[train]
+                time, steps = self.ready(run, index, times, not_before, extra), run.simultaneous(index)
+                for step in steps:
+                    for (other, awaited), _, gap, _ in self.owed.get((train, step), ()):
+                        time = self.later(time, times[other][awaited] + gap)
+                times[train][index] = times[train][steps[-1]] = time
+            if not self._wait_out_closures(times, not_before):
+                return times
+
+    def ready(self, run: Run, index: int, times: Times, not_before: Times, extra: ExtraSeconds | None = None) -> Time:
+        """When a train could make one of its times, given those before it, if no other train were in its way."""
+        time = self.later(not_before[run.id][index], not_before[run.id][run.simultaneous(index)[-1]])
+        if not index:
+            return time
+        own, left = times[run.id], run.events[index - 1]
+        return self.later(
+            time, own[index - 1] + self.least_duration(left, own[index - 1]) + (extra(left, own) if extra else 0)
+        )
+
+    def least_duration(self, event: Event, entry: Time) -> Time:
+        least = event.least_s[track := self.plan.track(event)]
+        for restriction in event.restrictions:
+            least = self.later(least, restriction.slows(track, entry) * restriction.least_s)
+        return least
+
+    def _wait_out_closures(self, times: Times, not_before: Times) -> bool:
+        is_any_caught = False
+        for event in self.situation.events() if self.situation.closures else ():
+            for period in self.situation.closures_of(event, self.plan.track(event)):
+                if self.any(caught := period.overlaps(*times[event.train][event.index : event.index + 2])):
+                    own, is_any_caught = not_before[event.train], True
+                    own[event.index] = self.later(own[event.index], caught * period.until)
+        return is_any_caught
+
+
+def earliest_plan(
+    situation: Situation,
+    plan: Plan,
+    waits: Iterable[Wait] | None = None,
+    extra: ExtraSeconds | None = None,
+    not_before: Mapping[str, Sequence[int]] | None = None,
+) -> Plan | None:
+    """The plan's tracks, with every time as early as it can be. None if trains wait for each other in a circle.
+
+    `waits` are the plan's own unless given. `not_before` has times that no train is to be ahead of, but for its past.
+    """
+    earliest = EarliestTimes(situation, plan, waits_of(situation, plan) if waits is None else waits)
+    if earliest.sequence is None:
+        return None
+    limits = {run.id: list(run.earliest) for run in situation.runs.values()}
+    for train, times in (not_before or {}).items():
+        past = situation.runs[train].past
+        limits[train][past:] = map(max, limits[train][past:], times[past:])
+    return Plan({train: tuple(own) for train, own in earliest.times(limits, extra).items()}, plan.tracks)
+
+
+def sequence_of(situation: Situation, owed: Mapping[Moment, list[Wait]]) -> list[Moment] | None:
+    """The times ahead, each after all that it waits for. Passing a block post is one time, the arrival."""
+    reached = {run.id: run.past for run in situation.runs.values()}
+    sequence: list[Moment] = []
+    blocked: dict[Moment, list[str]] = defaultdict(list)
+    free = list(situation.runs)
+    while free:
+        run = situation.runs[train := free.pop()]
+        while (index := reached[train]) < len(run.planned):
+            moments = [(train, step) for step in run.simultaneous(index)]
+            befores = (wait.before for moment in moments for wait in owed.get(moment, ()))
+            if awaited := next((before for before in befores if before[1] >= reached[before[0]]), None):
+                blocked[awaited].append(train)
+                break
+            sequence.append(moments[0])
+            reached[train] += len(moments)
+            for moment in moments:
+                free += blocked.pop(moment, ())
+    return None if blocked else sequence
+
+
+def keep_timetable_order(situation: Situation) -> Plan | None:
+    """Every planned track, order and transfer, with times slipping. None if they cannot all be kept."""
+    timetable = timetable_plan(situation)
+    for run in situation.runs.values():
+        tracks = timetable.tracks[run.id]
+        if not all(situation.can_move(run, index, *tracks[index - 1 : index + 1]) for index in range(1, len(tracks))):
+            return None
+    return earliest_plan(situation, timetable)
