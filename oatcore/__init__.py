@@ -27,8 +27,8 @@ __all__ = [
 
 if TYPE_CHECKING:
     from oatcore.errors import InputError, NoPlanError, OatError
+    from oatcore.formats.any_scenario import load_scenario
     from oatcore.formats.plan_file import read_plan, write_plan
-    from oatcore.formats.scenario_file import load_scenario
     from oatcore.model.build.assemble import build_situation
     from oatcore.model.checker import Breach, check_plan
     from oatcore.model.cost import plan_cost
@@ -41,7 +41,7 @@ else:
     # Looked up on first use, so that importing one part of OAT does not load them all.
     _HOMES = (
         *("errors", "result", "model.scenario", "model.situation", "model.plan", "model.cost", "model.checker"),
-        *("model.build.assemble", "formats.plan_file", "formats.scenario_file", "solvers.solve"),
+        *("model.build.assemble", "formats.plan_file", "formats.any_scenario", "solvers.solve"),
     )
 
     def __getattr__(name: str) -> object:

@@ -5,11 +5,11 @@ import argparse
 from oatcore.cli.main import FAILED
 from oatcore.cli.terminal import figure, is_displib, is_scenario, tell_notes
 from oatcore.errors import InputError
-from oatcore.formats.case_file import load_case
+from oatcore.formats.any_scenario import load_scenario
+from oatcore.formats.case_file import is_case_file, load_case
 from oatcore.formats.displib.checker import check_solution, solution_cost
 from oatcore.formats.displib.files import read_problem, read_solution
 from oatcore.formats.plan_file import read_plan
-from oatcore.formats.scenario_file import is_case_file, load_scenario
 from oatcore.model.build.assemble import build_situation
 from oatcore.model.checker import check_plan
 from oatcore.model.cost import plan_cost

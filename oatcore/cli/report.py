@@ -7,9 +7,8 @@ from oatcore.analysis.corridors import corridor_between
 from oatcore.analysis.selection import Selection, station_id
 from oatcore.cli.terminal import refuse_scenario, time_of
 from oatcore.errors import InputError
-from oatcore.formats.case_file import load_case
+from oatcore.formats.case_file import is_case_file, load_case
 from oatcore.formats.files.text import write_atomically
-from oatcore.formats.scenario_file import is_case_file
 from oatcore.report.content import Report
 from oatcore.report.forms import FORMS
 from oatcore.storage.saved_results import SavedResults

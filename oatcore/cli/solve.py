@@ -16,10 +16,10 @@ from oatcore.cli.terminal import (
     tell_notes,
 )
 from oatcore.errors import InputError
-from oatcore.formats.case_file import load_case, write_case
+from oatcore.formats.any_scenario import load_scenario
+from oatcore.formats.case_file import is_case_file, load_case, write_case
 from oatcore.formats.displib.files import read_problem, write_solution
 from oatcore.formats.plan_file import write_plan
-from oatcore.formats.scenario_file import is_case_file, load_scenario
 from oatcore.formats.summary_file import plan_figures, write_summary
 from oatcore.live.case import Case
 from oatcore.model.build.assemble import build_situation

@@ -7,7 +7,7 @@ from functools import partial
 
 from oatcore.annealer import kernel
 from oatcore.cli.main import FAILED, INTERRUPTED
-from oatcore.cli.terminal import load_search, make_folder, stop_on_interrupt, tell
+from oatcore.cli.terminal import load_search, make_folder, stop_on_interrupt, tell, tell_notes
 from oatcore.errors import InputError
 from oatcore.formats.files.text import write_atomically
 from oatcore.report.study_content import StudyReport
@@ -29,6 +29,7 @@ _MOST_TROUBLED = 10
 def run(arguments: argparse.Namespace) -> int:
     workers = Settings(workers=arguments.workers).workers
     study = load_study(arguments.study)
+    tell_notes(*study.district.notes, *study.notes)
     make_folder(arguments.out)
     results = results_for(study, arguments.out)
     if results.about:

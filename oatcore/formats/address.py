@@ -33,14 +33,12 @@ def changes_in_query(original: Scenario, query: Mapping[str, str]) -> dict[str, 
             (table["weights"] if key in _WEIGHTS else table)[key] = parse_json(query[key])
         except InputError:
             raise InputError(f'{key} is "{query[key][:60]}", which cannot be read') from None
-    changed = scenario_of(table, district=original.district, source=original.source)
+    changed = scenario_of(table, district=original.district, source=original.source, notes=original.notes)
     return {name: value for name, value in vars(changed).items() if value != getattr(original, name)}
 
 
 def _table(scenario: Scenario) -> dict[str, Any]:
-    table = tomllib.loads(scenario_toml(scenario, ""))
-    del table["district"]
-    return table
+    return tomllib.loads(scenario_toml(scenario, ""))
 
 
 def _settings(scenario: Scenario) -> dict[str, Any]:

@@ -2,17 +2,19 @@
 
 import hashlib
 import json
-import math
 from collections.abc import Mapping
-from datetime import UTC, datetime
+from datetime import UTC
 from pathlib import Path
-from typing import NamedTuple
+from typing import Annotated, Literal
+
+from pydantic import AwareDatetime, BeforeValidator, ConfigDict, Field, StrictStr
 
 from oatcore.errors import InputError
 from oatcore.formats.district.reader import read_district
 from oatcore.formats.district.writer import district_files
 from oatcore.formats.files.archive import Archive, archive_of, open_archive, zip_bytes
 from oatcore.formats.files.text import Upload, read_bytes, read_text, require_size, write_atomically
+from oatcore.formats.files.validation import Figure, Table
 from oatcore.formats.files.versions import refuse_newer
 from oatcore.formats.plan_file import plan_csv, plan_in
 from oatcore.formats.scenario_file import scenario_on
@@ -40,12 +42,25 @@ _MEMBERS = (
 _MOST_BREACHES = 5
 
 
-class Label(NamedTuple):
-    title: str
-    note: str
-    created: datetime
-    steps: int = 0
-    min_gain_s: float = MIN_GAIN_S
+def _whole_letters(text: object) -> object:
+    return text.encode(errors="replace").decode() if isinstance(text, str) else text
+
+
+class Label(Table):
+    """`case.json`. A title or a note may hold half a letter, which JSON can write and UTF-8 cannot."""
+
+    model_config = ConfigDict(extra="ignore")
+
+    format: Literal[1]
+    title: Annotated[StrictStr, BeforeValidator(_whole_letters)]
+    note: Annotated[StrictStr, BeforeValidator(_whole_letters)]
+    created: AwareDatetime
+    steps: Annotated[int, Field(ge=0, le=MOST_STEPS)] = 0
+    min_gain_s: Figure = MIN_GAIN_S
+
+
+def is_case_file(path: Path) -> bool:
+    return path.suffix.lower() == ".oat"
 
 
 def case_bytes(case: Case) -> bytes:
@@ -119,16 +134,14 @@ def _label(files: Mapping[str, bytes]) -> Label:
         raise InputError(f"this zip is not a case file: it has no {_LABEL}")
     try:
         keys = json.loads(read_text(Upload(_LABEL, files[_LABEL]), LARGEST_NOTES_MB))
-        refuse_newer("this case file", keys["format"], FORMAT)
-        created = datetime.fromisoformat(keys["created"])
-        if keys["format"] == FORMAT and created.tzinfo and all(isinstance(keys[k], str) for k in ("title", "note")):
-            title, note = (keys[key].encode(errors="replace").decode() for key in ("title", "note"))
-            steps, gain_s = keys.get("steps", 0), keys.get("min_gain_s", MIN_GAIN_S)
-            if isinstance(steps, int) and 0 <= steps <= MOST_STEPS and 0 <= gain_s < math.inf:
-                return Label(title, note, created.astimezone(UTC), steps, float(gain_s))
-    except (ValueError, KeyError, TypeError, OverflowError, RecursionError):
-        pass
-    raise _altered(f"{_LABEL} cannot be read")
+    except (ValueError, RecursionError):
+        keys = None
+    refuse_newer("this case file", isinstance(keys, dict) and keys.get("format"), FORMAT)
+    try:
+        label: Label = Label.read(keys)
+        return label.model_copy(update={"created": label.created.astimezone(UTC)})
+    except (InputError, OverflowError):
+        raise _altered(f"{_LABEL} cannot be read") from None
 
 
 def _require_unaltered(files: Mapping[str, bytes], members: list[str]) -> None:

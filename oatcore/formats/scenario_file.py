@@ -2,47 +2,31 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import MISSING, fields
-from itertools import islice
 from pathlib import Path
-from typing import Any, get_args
+from typing import Annotated, Any, get_args
 
-from oatcore.errors import InputError, did_you_mean
+from pydantic import Field, create_model
+
+from oatcore.errors import InputError
 from oatcore.formats.district.reader import read_district
 from oatcore.formats.files.text import Upload
-from oatcore.formats.files.toml_file import BACKSLASHES, as_line, as_name, as_number, as_switch, as_time, read_toml
+from oatcore.formats.files.toml_file import BACKSLASHES, read_toml
+from oatcore.formats.files.validation import Table, as_line, as_name, as_number, as_switch, as_time, by_kind, parsed
 from oatcore.formats.files.versions import refuse_newer
 from oatcore.formats.tables.cells import one_of, whole
 from oatcore.formats.tables.rows import Mistakes
-from oatcore.limits import MOST_ENTRIES, MOST_MISTAKES
+from oatcore.limits import MOST_ENTRIES
 from oatcore.model.district import Connection, ConnectionKind, District
 from oatcore.model.scenario import Disturbance, Override, Scenario, Weights
-from oatcore.runtime.garbage_collection import collector_paused
-from oatcore.runtime.shipped_files import district_path, scenario_path
+from oatcore.runtime.shipped_files import district_path
 
 FORMAT = 1
 
-_KINDS: Mapping[str, Mapping[str, type]] = {
-    "disturbance": {kind.kind: kind for kind in get_args(Disturbance)},
-    "override": {kind.kind: kind for kind in get_args(Override)},
-}
 
-
-def is_case_file(path: Path) -> bool:
-    return path.suffix.lower() == ".oat"
-
-
-@collector_paused()
-def load_scenario(path: str | Path) -> Scenario:
-    """Reads a scenario and its district, from its file or a case file, or by the name of a shipped one.
-
-    Raises InputError, with every mistake that it finds.
-    """
-    if is_case_file(path := scenario_path(Path(path))):
-        from oatcore.formats.case_file import load_case
-
-        return load_case(path).situation.scenario
-    table, mistakes, district = _read(path), Mistakes(), None
-    if not isinstance(named := table.pop("district", None), str) or not named.strip():
+def read_scenario(path: Path) -> Scenario:
+    """With the district that it names. Raises InputError, with every mistake in either."""
+    (table, notes), mistakes, district = _read(path), Mistakes(), None
+    if not isinstance(named := table.get("district"), str) or not named.strip():
         mistakes.found.append(f'{path}: the key "district" must name the district\'s folder, zip or workbook')
     elif not named.isprintable():
         mistakes.found.append(f"{path}: district is {named!r}: {BACKSLASHES}")
@@ -50,7 +34,7 @@ def load_scenario(path: str | Path) -> Scenario:
         with mistakes.of():
             district = read_district(district_path(path.parent, named))
     try:
-        scenario = scenario_of({"name": path.stem, **table}, district=district, source=str(path))
+        scenario = scenario_of({"name": path.stem, **table}, district=district, source=str(path), notes=notes)
     except InputError as error:
         mistakes.found += error.within(str(path)).mistakes
     mistakes.raise_any()
@@ -59,87 +43,30 @@ def load_scenario(path: str | Path) -> Scenario:
 
 def scenario_on(district: District, file: Upload) -> Scenario:
     """No other file is read, whichever district this one names."""
-    table = {"name": file.name, **_read(file)}
-    table.pop("district", None)
+    table, notes = _read(file)
     try:
-        return scenario_of(table, district=district, source="")
+        return scenario_of({"name": file.name, **table}, district=district, notes=notes)
     except InputError as error:
         raise error.within(file.name) from None
 
 
-def _read(file: Path | Upload) -> dict[str, Any]:
-    found = (table := read_toml(file)).pop("format", FORMAT)
-    refuse_newer(f"{file}: this scenario", found, FORMAT)
+def _read(file: Path | Upload) -> tuple[dict[str, Any], tuple[str, ...]]:
+    table, notes = read_toml(file)
+    refuse_newer(f"{file}: this scenario", found := table.pop("format", FORMAT), FORMAT)
     if found != FORMAT or isinstance(found, bool):
         raise InputError(f"{file}: format is {str(found)[:60]!r}: expected {FORMAT}, without quotes")
-    return table
+    return table, notes
 
 
 def scenario_of(table: dict[str, Any], **given: object) -> Scenario:
-    mistakes = Mistakes()
-    given["weights"] = Weights()
-    with mistakes.of():
-        given["weights"] = weights_of(table.pop("weights", {}))
-    for name in ("disturbance", "connection", "override"):
-        entries, items = table.pop(name, []), []
-        if not isinstance(entries, list):
-            mistakes.found.append(f"{name}: expected [[{name}]], in double brackets")
-            entries = []
-        if len(entries) > MOST_ENTRIES:
-            raise InputError(f"there are more than the limit of {MOST_ENTRIES:,} entries [[{name}]]")
-        for number, entry in enumerate(entries, 1):
-            with mistakes.of():
-                items.append(_entry(f"{name} {number}", _KINDS.get(name, Connection), entry))
-        given[f"{name}s"] = tuple(items)
-    with mistakes.of():
-        scenario: Scenario = _fill(Scenario, table, given, also=("district", "weights", "connection", *_KINDS))
-    mistakes.raise_any()
+    """`given` has the fields that no key fills, such as the district itself."""
+    scenario: Scenario = _SCENARIO.read({"district": "", **table}, given)
     return scenario
 
 
 def weights_of(table: object) -> Weights:
-    weights: Weights = _entry("weights", Weights, table)
+    weights: Weights = _WEIGHTS.read(table)
     return weights
-
-
-def _entry(label: str, kind: type | Mapping[str, type], table: object) -> Any:
-    try:
-        if not isinstance(table, dict):
-            raise InputError("expected keys and values")
-        if isinstance(kind, Mapping):
-            name = "_".join(str(table.pop("kind", "")).lower().split())
-            if name not in kind:
-                raise InputError(f'kind is "{name}": expected one of {", ".join(kind)}{did_you_mean(name, kind)}')
-            label, kind = f"{label} ({name})", kind[name]
-        return _fill(kind, table, {})
-    except InputError as error:
-        raise error.within(label) from None
-
-
-def _fill(kind: type, table: dict[str, Any], given: Mapping[str, object], also: tuple[str, ...] = ()) -> Any:
-    wanted = {field.name.rstrip("_"): field for field in fields(kind) if field.name not in given}
-    keys = {key: key for key in wanted if key != "place"}
-    if "place" in wanted:
-        keys |= {"station": "place", "line": "place"}
-        if "station" in table and "line" in table:
-            raise InputError("expected a station or a line, and not both")
-    mistakes, values = [], dict(given)
-    for key, value in islice(table.items(), MOST_MISTAKES):
-        if key not in keys:
-            mistakes.append(f'unknown key "{key}"{did_you_mean(key, [*keys, *also])}')
-            continue
-        parse = _factors if kind is Weights and key in ("category", "train") else _PARSERS.get(key, as_number)
-        try:
-            values[wanted[keys[key]].name] = parse(value)
-        except InputError as error:
-            mistakes.append(f"{key} is {str(value)[:60]!r}: {error}")
-    present = {keys.get(key) for key in table}
-    for key, field in wanted.items():
-        if key not in present and field.default is MISSING and field.default_factory is MISSING:
-            mistakes.append("a station or a line is missing" if key == "place" else f'the key "{key}" is missing')
-    if mistakes:
-        raise InputError(*mistakes)
-    return kind(**values)
 
 
 def _tracks(value: object) -> tuple[str, ...]:
@@ -164,3 +91,53 @@ _PARSERS: Mapping[str, Callable[[Any], object]] = {
     "line": as_line,
     "tracks": _tracks,
 }
+
+
+def _table_for(made: type, **own_types: Any) -> type[Table]:
+    """A key for each of the class's fields, but for a `place`, which is written as a station or as a line."""
+    keys: dict[str, Any] = {}
+    for field in fields(made):
+        is_needed = field.default is MISSING and field.default_factory is MISSING
+        for name in ("station", "line") if field.name == "place" else (field.name,):
+            key = name.removesuffix("s" if made is Scenario and field.default == () else "_")
+            if shape := own_types.get(name, Annotated[Any, parsed(_PARSERS.get(key, as_number))]):
+                keys[name] = shape, Field(... if is_needed and name == field.name else None, alias=key)
+
+    class Entry(Table):
+        def made(self, given: Any) -> object:
+            values = {name: getattr(self, name) for name in self.model_fields_set}
+            if any(field.name == "place" for field in fields(made)):
+                values["place"] = _place([values.pop(key) for key in ("station", "line") if key in values])
+            values = {name: tuple(value) if isinstance(value, list) else value for name, value in values.items()}
+            return made(**values | (given if made is Scenario else {}))
+
+    table: type[Table] = create_model(made.__name__, __base__=Entry, **keys)
+    return table
+
+
+def _place(named: list[object]) -> object:
+    if len(named) != 1:
+        raise InputError("expected a station or a line, and not both" if named else "a station or a line is missing")
+    return named[0]
+
+
+def _entries(entry: Any) -> Any:
+    return Annotated[list[entry], Field(max_length=MOST_ENTRIES)]
+
+
+def _of_kinds(kinds: Any) -> Any:
+    return Annotated[Any, by_kind({kind.kind: _table_for(kind) for kind in get_args(kinds)})]
+
+
+_FACTORS = Annotated[Any, parsed(_factors)]
+_WEIGHTS = _table_for(Weights, category=_FACTORS, train=_FACTORS)
+_SCENARIO = _table_for(
+    Scenario,
+    district=Any,
+    weights=_WEIGHTS,
+    disturbances=_entries(_of_kinds(Disturbance)),
+    connections=_entries(_table_for(Connection)),
+    overrides=_entries(_of_kinds(Override)),
+    source=None,
+    notes=None,
+)

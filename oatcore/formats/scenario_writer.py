@@ -15,7 +15,9 @@ _TIMES = ("start", "at", "since", "from", "until")
 def scenario_toml(scenario: Scenario, district: str) -> str:
     """`district` is the way from the file to the district's folder. Defaults are written out, so that they last."""
     head = {"name": scenario.name, "district": district}
-    head |= _table(scenario, without=("district", "weights", "disturbances", "connections", "overrides", "source"))
+    head |= _table(
+        scenario, without=("district", "weights", "disturbances", "connections", "overrides", "source", "notes")
+    )
     parts = [tomli_w.dumps({**head, "weights": _table(scenario.weights)})]
     for name in ("disturbance", "connection", "override"):
         for item in getattr(scenario, f"{name}s"):

@@ -1,14 +1,16 @@
 """A result's figures, as `summary.json`."""
 
 import json
-import math
 from pathlib import Path
 from typing import Any
+
+from pydantic import ConfigDict, StrictStr
 
 from oatcore.analysis.figures import figures_of
 from oatcore.errors import InputError
 from oatcore.formats.files.documents import parse_json
 from oatcore.formats.files.text import Upload, read_text, write_atomically
+from oatcore.formats.files.validation import Figure, Table
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Situation
 from oatcore.result import Result, is_below
@@ -48,22 +50,28 @@ def summary_json(result: Result[Any], situation: Situation | None = None) -> str
     return "{\n" + ",\n".join(lines) + "\n}\n"
 
 
+class _Summary(Table):
+    model_config = ConfigDict(extra="ignore")
+
+    solver: StrictStr
+    cost: Figure
+    bound: Figure
+    seconds: Figure
+    trace: list[tuple[Figure, Figure]]
+    moves: int | None = None
+    nodes: int | None = None
+
+
 def read_summary(content: bytes, plan: Plan, cost: float) -> Result[Plan]:
     """The result of a checked plan, which costs `cost`. Raises InputError if the summary is about another."""
     try:
-        keys = parse_json(read_text(Upload("summary.json", content)), has_prose=True)
-        told, bound, seconds = (_figure(keys[key]) for key in ("cost", "bound", "seconds"))
-        trace = tuple((_figure(time), _figure(best)) for time, best in keys["trace"]) or ((seconds, cost),)
-        counts = {key: int(keys[key]) for key in ("moves", "nodes") if key in keys}
-        solver = keys["solver"].strip()
-    except (InputError, ValueError, KeyError, TypeError, AttributeError, OverflowError):
+        told: _Summary = _Summary.read(parse_json(read_text(Upload("summary.json", content)), has_prose=True))
+    except InputError:
         raise InputError("summary.json is damaged") from None
-    if is_below(told, cost) or is_below(cost, told) or is_below(cost, bound):
-        raise InputError(f"summary.json gives the cost {told:g} and the bound {bound:g}, but the plan costs {cost:g}")
-    return Result(solver, plan, cost, min(bound, cost), seconds, trace, counts)
-
-
-def _figure(value: float) -> float:
-    if not 0 <= value < math.inf:
-        raise ValueError(value)
-    return float(value)
+    if is_below(told.cost, cost) or is_below(cost, told.cost) or is_below(cost, told.bound):
+        raise InputError(
+            f"summary.json gives the cost {told.cost:g} and the bound {told.bound:g}, but the plan costs {cost:g}"
+        )
+    trace = tuple(told.trace) or ((told.seconds, cost),)
+    counts = told.model_dump(include={"moves", "nodes"}, exclude_none=True)
+    return Result(told.solver.strip(), plan, cost, min(told.bound, cost), told.seconds, trace, counts)

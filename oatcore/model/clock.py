@@ -1,17 +1,29 @@
 """Times of the service day, as whole seconds from its start."""
 
 import re
+from functools import lru_cache
 
 from oatcore.errors import InputError
 from oatcore.limits import LONGEST_S
 
-_CLOCK = re.compile(r"(\d{1,6}):([0-5]\d)(?::([0-5]\d))?", re.ASCII)
+TIME_OF_DAY = (
+    r"(?:kl\.? ?)?(?P<h>\d{1,6})(?: ?[:h] ?|[.,])(?P<m>[0-5]\d)(?:[:.](?P<s>[0-5]\d(?:[.,]\d+)?))?"
+    r" ?(?:(?P<half>[ap])\.?m\.?)?"
+)
+"""As 16:20, 16:20:30, 16.20, kl. 16.20, 16h20 or 4:20 pm."""
 
 
+@lru_cache(maxsize=8192)  # A timetable has the same times over and over.
 def parse_clock(text: str, latest: int = LONGEST_S) -> int:
-    if not (match := _CLOCK.fullmatch(text.strip())):
-        raise InputError("expected a time, as HH:MM or HH:MM:SS")
-    seconds = int(match[1]) * 3600 + int(match[2]) * 60 + int(match[3] or 0)
+    """Every time that OAT reads passes here, once any date or time zone has been taken off it."""
+    if not (match := re.fullmatch(TIME_OF_DAY, text.strip().lower(), re.ASCII)):
+        raise InputError("expected a time, such as 16:20 or 16:20:30")
+    hours = int(match["h"])
+    if match["half"]:
+        if hours > 12:
+            raise InputError("expected an hour up to 12 before AM or PM")
+        hours = hours % 12 + 12 * (match["half"] == "p")
+    seconds = hours * 3600 + int(match["m"]) * 60 + round(float((match["s"] or "0").replace(",", ".")))
     if seconds > latest:
         raise InputError(f"expected a time no later than {clock(latest)}")
     return seconds

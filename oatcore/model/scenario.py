@@ -17,7 +17,7 @@ def _require_range(most: float, /, **values: float | None) -> None:
         raise InputError(*(f"{name} is {value}: expected a number from 0 to {most:,}" for name, value in wrong.items()))
 
 
-def _require_period(since: int | None, until: int | None) -> None:
+def require_period(since: int | None, until: int | None) -> None:
     if since is not None and until is not None and until <= since:
         raise InputError(f"until is {clock(until)}: expected a time after {clock(since)} (past midnight, write 24:10)")
 
@@ -129,7 +129,7 @@ class SlowLine:
         if (self.run_min is None) == (self.extra_min is None):
             raise InputError("expected either run_min or extra_min")
         _require_range(LONGEST_MIN, run_min=self.run_min, extra_min=self.extra_min)
-        _require_period(self.from_, self.until)
+        require_period(self.from_, self.until)
 
 
 @dataclass(frozen=True)
@@ -141,7 +141,7 @@ class Closure:
     tracks: tuple[str, ...] | None = None
 
     def __post_init__(self) -> None:
-        _require_period(self.from_, self.until)
+        require_period(self.from_, self.until)
 
 
 # Disturbances apply in this order, however they are written.
@@ -185,7 +185,7 @@ Override = PinTrack | Hold | Order
 
 @dataclass(frozen=True)
 class Scenario:
-    """`source` is the file that it came from, for messages."""
+    """`source` is the file that it came from, for messages. `notes` say what was assumed in reading that file."""
 
     name: str
     district: District = field(repr=False)
@@ -200,6 +200,7 @@ class Scenario:
     connections: tuple[Connection, ...] = ()
     overrides: tuple[Override, ...] = ()
     source: str = field(default="", compare=False)
+    notes: tuple[str, ...] = field(default=(), compare=False)
 
     def __post_init__(self) -> None:
         _require_range(LONGEST_MIN, horizon_min=self.horizon_min, max_early_min=self.max_early_min)

@@ -1,4 +1,4 @@
-"""Another Python process, which is given its orders and answers through pipes.
+"""Work in another Python process, which can be ended at any moment, and which ends with this one.
 
 It is a plain subprocess, as `multiprocessing` would run the main script again, or fork a server's threads.
 """
@@ -7,34 +7,103 @@ import os
 import pickle
 import subprocess
 import sys
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from pathlib import Path
+from pkgutil import resolve_name
+from queue import Empty, SimpleQueue
+from typing import IO, Any
+
+from oatcore.errors import OatError
 
 _IMPORT_ROOT = Path(__file__).resolve().parents[2]
+_POLL_S = 0.02
 
 
-def start_child(module: str) -> "subprocess.Popen[bytes]":
-    """Raises OSError."""
-    paths = [str(_IMPORT_ROOT), *filter(None, sys.path)]
-    return subprocess.Popen(
-        [sys.executable, "-P", "-m", module],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.DEVNULL,
-        env={**os.environ, "PYTHONPATH": os.pathsep.join(paths), "OPENBLAS_NUM_THREADS": "1"},
-        # Out of reach of Ctrl-C, which is the parent's to act on.
-        start_new_session=True,
-        creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
-    )
+class ChildEndedError(OatError):
+    """The process ended before its work was done."""
 
 
-def line_to_parent() -> Callable[[object], None]:
-    """In the child: a function that sends a message."""
-    answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
-    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # Whatever a library prints must not land among the answers.
+class ChildProcess:
+    """Does one task at a time."""
 
-    def tell(message: object) -> None:
-        pickle.dump(message, answers)
-        answers.flush()
+    def __init__(self) -> None:
+        paths = [str(_IMPORT_ROOT), *filter(None, sys.path)]
+        try:
+            self._process = subprocess.Popen(
+                [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.DEVNULL,
+                env={**os.environ, "PYTHONPATH": os.pathsep.join(paths), "OPENBLAS_NUM_THREADS": "1"},
+                # Out of reach of Ctrl-C, which is the parent's to act on.
+                start_new_session=True,
+                creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+            )
+        except OSError as error:
+            raise OatError(f"A process could not be started ({error.strerror}).") from None
 
-    return tell
+    def run(self, task: str, *arguments: object, is_over: Callable[[], bool] = lambda: False) -> Iterator[Any]:
+        """Calls "module:function" there, with a function to tell through and the arguments. Yields all that it tells.
+
+        An OatError there is raised here. Once `is_over` has cut a task short, the process must be ended.
+        """
+        messages: SimpleQueue[Any] = SimpleQueue()
+        # In a thread, since a pipe cannot be waited on with a timeout on Windows.
+        threading.Thread(target=self._talk, args=((task, arguments), messages), daemon=True).start()
+        while not (is_over() and messages.empty()):
+            with suppress(Empty):
+                if (message := messages.get(timeout=_POLL_S)) is None:
+                    return
+                if isinstance(message, OatError):
+                    raise message
+                yield message
+
+    def end(self) -> None:
+        self._process.kill()
+        with suppress(OSError), self._process:
+            pass  # Leaving it closes the pipes, and waits.
+
+    def _talk(self, job: object, messages: "SimpleQueue[Any]") -> None:
+        jobs, answers = self._process.stdin, self._process.stdout
+        assert jobs is not None
+        assert answers is not None
+        try:
+            _send(jobs, job)
+            while (message := pickle.load(answers)) is not None and not isinstance(message, OatError):
+                messages.put(message)
+        except (OSError, ValueError, EOFError, pickle.PickleError):
+            message = ChildEndedError("A process ended before it was done. It may have run out of memory.")
+        messages.put(message)
+
+
+def serve() -> None:
+    """The child's side. After each task it tells None, or the error that ended the task."""
+    # What a library prints must not land among the answers, and Windows can hang on loading one while input is read.
+    pipe_in, pipe_out = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    jobs: SimpleQueue[Any] = SimpleQueue()
+    threading.Thread(target=_listen, args=(pipe_in, jobs), daemon=True).start()
+    while True:
+        task, arguments = jobs.get()
+        try:
+            resolve_name(task)(lambda message: _send(pipe_out, message), *arguments)
+            _send(pipe_out, None)
+        except Exception as error:
+            _send(pipe_out, error if isinstance(error, OatError) else OatError(f"A process failed: {error!r}."))
+
+
+def _listen(pipe: IO[bytes], jobs: "SimpleQueue[Any]") -> None:
+    """However the parent ends, its end of the pipe closes."""
+    try:
+        while True:
+            jobs.put(pickle.load(pipe))
+    finally:
+        os._exit(0)
+
+
+def _send(pipe: IO[bytes], message: object) -> None:
+    pickle.dump(message, pipe)
+    pipe.flush()

@@ -3,45 +3,22 @@
 import logging
 import threading
 import time
-from collections import OrderedDict
 from collections.abc import Callable, Hashable
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, TypeVar, cast
+
+from cachetools import LRUCache, cached
 
 from oatcore.errors import OatError
 
 T = TypeVar("T")
+Work = TypeVar("Work", bound=Callable[..., Any])
 
 _log = logging.getLogger(__name__)
 
 
-class Recent(Generic[T]):
-    """The values that were last used, by key. Any thread may use it."""
-
-    def __init__(self, most: int) -> None:
-        self._most, self._lock = most, threading.Lock()
-        self._values: OrderedDict[Hashable, T] = OrderedDict()
-
-    def get(self, key: Hashable) -> T | None:
-        with self._lock:
-            if key in self._values:
-                self._values.move_to_end(key)
-            return self._values.get(key)
-
-    def put(self, key: Hashable, value: T) -> None:
-        with self._lock:
-            self._values[key] = value
-            self._values.move_to_end(key)
-            if len(self._values) > self._most:
-                self._values.popitem(last=False)
-
-    def get_or_make(self, key: Hashable, make: Callable[[], T]) -> T:
-        if (value := self.get(key)) is None:
-            self.put(key, value := make())
-        return value
-
-    def forget(self, key: Hashable) -> None:
-        with self._lock:
-            self._values.pop(key, None)
+def keep_latest(most: int, key: Callable[..., Hashable]) -> Callable[[Work], Work]:
+    """Caches a function's results, for all threads, by a key that is made of its arguments."""
+    return cast("Callable[[Work], Work]", cached(LRUCache(most), key, threading.Lock()))
 
 
 class Job(Generic[T]):
@@ -106,10 +83,11 @@ class Jobs:
     Complete jobs go into `shared`, where other users find them. One that was stopped or failed stays with its user.
     """
 
-    def __init__(self, shared: Recent[Job[Any]], most_kept: int = 16) -> None:
-        self._shared, self._own = shared, Recent[Job[Any]](most_kept)
+    _lock = threading.RLock()  # One for all users, since they use one cache.
+
+    def __init__(self, shared: "LRUCache[Hashable, Job[Any]]", most_kept: int = 16) -> None:
+        self._shared, self._own = shared, LRUCache[Hashable, Job[Any]](most_kept)
         self._lanes: dict[str, Job[Any]] = {}
-        self._lock = threading.RLock()
 
     def find(self, lane: str, key: Hashable) -> Job[Any] | None:
         """The job that answers this question, if there is one. Nothing is started."""
@@ -126,7 +104,7 @@ class Jobs:
                 self.abandon(lane)
                 self._lanes[lane] = job
             if job.is_complete:
-                self._shared.put((lane, key), job)
+                self._shared[lane, key] = job
             return job
 
     def ask_on_demand(self, lane: str, key: Hashable, work: Callable[[Job[T]], T], is_demanded: bool) -> Job[T] | None:
@@ -144,12 +122,12 @@ class Jobs:
                     if not job.is_done:
                         job.stop.set()
                         continue
-                    self._own.put((lane, job.key), job)
+                    self._own[lane, job.key] = job
                     if job.is_complete:
-                        self._shared.put((lane, job.key), job)
+                        self._shared[lane, job.key] = job
 
     def forget(self, lane: str, key: Hashable) -> None:
         """Lets a question whose job was stopped or failed be asked afresh."""
         with self._lock:
             self.abandon(lane)
-            self._own.forget((lane, key))
+            self._own.pop((lane, key), None)

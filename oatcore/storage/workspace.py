@@ -144,6 +144,6 @@ def _differs(path: Path, text: str) -> bool:
 
 def _keys(path: Path) -> dict[str, object]:
     try:
-        return read_toml(path)
+        return read_toml(path)[0]
     except InputError:
         return {}

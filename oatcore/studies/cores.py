@@ -1,16 +1,13 @@
 """This machine's cores as a crew: a process on each, which ends with this one."""
 
-import pickle
-import subprocess
-import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 
 from oatcore.errors import OatError
 from oatcore.result import Settings
-from oatcore.runtime.child_process import line_to_parent, start_child
+from oatcore.runtime.child_process import ChildEndedError, ChildProcess
 from oatcore.studies.one_run import RunOutcome, RunStatus, Task, run_one
 
 _TRIES = 2
@@ -31,7 +28,7 @@ class Cores:
 
     def __init__(self, district: bytes, workers: int) -> None:
         self._district, self._workers, self._threads = district, workers, ThreadPoolExecutor(workers)
-        self._processes: dict[int, subprocess.Popen[bytes]] = {}
+        self._processes: dict[int, ChildProcess] = {}
         self._lock, self._is_dismissed = threading.Lock(), False
 
     def size(self) -> int:
@@ -47,60 +44,29 @@ class Cores:
         with self._lock:
             self._is_dismissed = True
             for process in self._processes.values():
-                process.kill()
+                process.end()
         self._threads.shutdown(cancel_futures=True)
-        for process in self._processes.values():
-            _end(process)
 
     def _run(self, task: Task) -> RunOutcome:
         for _ in range(_TRIES):
-            process, is_new = self._process()
-            assert process.stdin
-            assert process.stdout
             try:
-                for message in (self._district, task) if is_new else (task,):
-                    pickle.dump(message, process.stdin)
-                process.stdin.flush()
-                answer: RunOutcome | OatError = pickle.load(process.stdout)
-            except (OSError, EOFError, pickle.PickleError):
+                outcomes: list[RunOutcome] = list(self._process().run(f"{__name__}:tell_outcome", self._district, task))
+                return outcomes[0]
+            except ChildEndedError:
                 with self._lock:
-                    _end(self._processes.pop(threading.get_ident()))
-                continue
-            if isinstance(answer, OatError):
-                raise answer
-            return answer
+                    self._processes.pop(threading.get_ident()).end()
         return RunOutcome(
             RunStatus.FAILED, "Its process ended twice before it was done. It may have run out of memory."
         )
 
-    def _process(self) -> tuple["subprocess.Popen[bytes]", bool]:
+    def _process(self) -> ChildProcess:
         with self._lock:
             if self._is_dismissed:
                 raise OatError("The study was stopped.")
-            if is_new := threading.get_ident() not in self._processes:
-                try:
-                    self._processes[threading.get_ident()] = start_child("oatcore.studies.cores")
-                except OSError as error:
-                    raise OatError(f"A worker could not be started ({error.strerror}).") from None
-            return self._processes[threading.get_ident()], is_new
+            if threading.get_ident() not in self._processes:
+                self._processes[threading.get_ident()] = ChildProcess()
+            return self._processes[threading.get_ident()]
 
 
-def _end(process: "subprocess.Popen[bytes]") -> None:
-    process.kill()
-    with suppress(OSError), process:
-        pass  # Leaving it closes the pipes, and waits.
-
-
-def _serve() -> None:
-    """However the parent ends, its pipes close, and this ends after the run at hand."""
-    tell, district = line_to_parent(), pickle.load(sys.stdin.buffer)
-    with suppress(EOFError, OSError):
-        while True:
-            try:
-                tell(run_one(district, pickle.load(sys.stdin.buffer)))
-            except OatError as error:
-                tell(error)
-
-
-if __name__ == "__main__":
-    _serve()
+def tell_outcome(tell: Callable[[RunOutcome], None], district: bytes, task: Task) -> None:
+    tell(run_one(district, task))

@@ -5,25 +5,25 @@ from bisect import bisect_right
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
 from itertools import accumulate, pairwise
-from typing import Any, NamedTuple, TypeVar
+from typing import Annotated, Any, ClassVar, NamedTuple, TypeVar
+
+from pydantic import Field, create_model
 
 from oatcore.errors import InputError
-from oatcore.formats.files.toml_file import as_line, as_switch, as_time
+from oatcore.formats.files.validation import Switch, Table, as_time, by_kind, parsed, parsed_in_context, within
 from oatcore.limits import LONGEST_S, MOST_DRAWN_KINDS, MOST_INCIDENTS
 from oatcore.model.clock import clock, from_minutes
 from oatcore.model.district import District
 from oatcore.model.network import Line
-from oatcore.model.scenario import Closure, Delay, Disturbance, Scenario, SlowLine, SlowTrain
+from oatcore.model.scenario import Closure, Delay, Disturbance, Scenario, SlowLine, SlowTrain, require_period
 from oatcore.model.wording import describe
-from oatcore.studies.keys import among, counting, keys_of, known, listed, within
+from oatcore.studies.names import StudyNames
 from oatcore.studies.sizes import LARGEST, Size, size_of
 
 T = TypeVar("T")
 
 SIZE_KEYS = {Delay.kind: "minutes", SlowTrain.kind: "percent", SlowLine.kind: "extra_min", Closure.kind: "minutes"}
-_SWITCHES = ("route_conflicts", "turnarounds", "tolerances")
 
 
 class Passage(NamedTuple):
@@ -61,57 +61,82 @@ class _DrawnKind:
         return time, Closure(line.id, time, time + from_minutes(size), tracks)
 
 
-def draw_incidents(district: District | None, table: object) -> list[Scenario]:
-    """Without a district, the table is only checked as far as it can be."""
-    with keys_of(table) as keys:
-        count = keys.need("incidents", counting(1, MOST_INCIDENTS), 0)
-        seed = keys.need("seed", counting(0, 2**63 - 1), 0)
-        since, until = keys.need("from", _moment, -1), keys.need("until", _moment, -1)
-        if 0 <= until <= since:
-            keys.mistakes.append(
-                f"until is {clock(until)}: expected a time after {clock(since)} (past midnight, write 24:10)"
-            )
-        window = range(since, until) if 0 <= since < until else range(LONGEST_S)
-        rules: dict[str, Any] = {switch: keys.get(switch, as_switch, True) for switch in _SWITCHES}
-        rules["horizon_min"] = keys.get("horizon_min", within(1, 2880), 90.0)
-        rules["max_early_min"] = keys.get("max_early_min", within(0, LARGEST), 0.0)
-        passages = list(_passages(district, window)) if district else []
-        kinds = keys.entries("disturbance", partial(_kind, district, passages), MOST_DRAWN_KINDS)
-    if not district:
-        return []
-    shares, incidents = list(accumulate(kind.share for kind in kinds)), []
-    for number in range(count):
-        # Each has its own stream, so a longer study begins with a shorter one. Python keeps `random()` for ever.
-        chance = random.Random(f"{seed}:{number}").random
-        start, item = kinds[bisect_right(shares[:-1], chance() * shares[-1])].draw(chance, window)
-        incidents.append(Scenario(describe(item, district.network), district, start, disturbances=(item,), **rules))
-    return incidents
+def _moment(value: object) -> int:
+    if (time := as_time(value)) > (latest := LONGEST_S - from_minutes(LARGEST)):
+        raise InputError(f"expected a time no later than {clock(latest)}")
+    return time
 
 
-def _kind(district: District | None, passages: Sequence[Passage], table: object) -> _DrawnKind:
-    with keys_of(table) as keys:
-        kind = keys.need("kind", among(SIZE_KEYS), "")
-        share = keys.get("share", within(0.001, 10**6), 1)
-        size = keys.need(SIZE_KEYS[kind], size_of, float) if kind else float
-        all_tracks = kind == Closure.kind and keys.get("all_tracks", as_switch, False)
-        if not kind:
-            keys.asked += [*SIZE_KEYS.values(), "all_tracks"]
-        if not district:
-            keys.asked += ["trains", "categories", "lines"]
-            return _DrawnKind(kind, share, size, (), (), all_tracks)
-        trains, network = district.trains, district.network
-        if named := keys.get("trains", listed(known("train", trains)), ()):
-            passages = [passage for passage in passages if passage.train in named]
-        if named := keys.get("categories", listed(known("category", {t.category for t in trains.values()})), ()):
-            passages = [passage for passage in passages if trains[passage.train].category in named]
-        if lines := keys.get("lines", listed(lambda ends: network.line(*as_line(ends)).id), ()):
-            passages = [passage for passage in passages if passage.line.id in lines]
-    if kind == SlowTrain.kind:
-        passages = [passage for passage in passages if not network.station(passage.origin).is_block_post]
-    if not passages:
-        raise InputError("no such train enters such a line between from and until, so there is nothing to draw")
-    used = {passage.line.id for passage in passages}
-    return _DrawnKind(kind, share, size, passages, [line for line in network.lines if line.id in used], all_tracks)
+class _KindKeys(Table):
+    kind: ClassVar[str]
+    share: Annotated[float, parsed(within(0.001, 10**6))] = 1
+    size: Size
+    trains: Annotated[tuple[str, ...], parsed_in_context(StudyNames.trains)] = ()
+    categories: Annotated[tuple[str, ...], parsed_in_context(StudyNames.categories)] = ()
+    lines: Annotated[tuple[tuple[str, str], ...], parsed_in_context(StudyNames.lines)] = ()
+
+    def among(self, passages: Sequence[Passage], district: District) -> _DrawnKind:
+        passages = [
+            passage
+            for passage in passages
+            if (not self.trains or passage.train in self.trains)
+            and (not self.categories or district.trains[passage.train].category in self.categories)
+            and (not self.lines or passage.line.id in self.lines)
+            and not (self.kind == SlowTrain.kind and district.network.station(passage.origin).is_block_post)
+        ]
+        if not passages:
+            raise InputError("no such train enters such a line between from and until, so there is nothing to draw")
+        used = {passage.line.id for passage in passages}
+        lines = [line for line in district.network.lines if line.id in used]
+        return _DrawnKind(self.kind, self.share, self.size, passages, lines, getattr(self, "all_tracks", False))
+
+
+def _keys_of(kind: str) -> type[Table]:
+    keys: dict[str, Any] = {"size": Annotated[Any, parsed(size_of), Field(alias=SIZE_KEYS[kind])]}
+    keys |= {"all_tracks": (Switch, False)} if kind == Closure.kind else {}
+    table = create_model(kind, __base__=_KindKeys, **keys)
+    table.kind = kind
+    return table
+
+
+class Draw(Table):
+    """Reading it gives the incidents."""
+
+    incidents: Annotated[int, parsed(within(1, MOST_INCIDENTS, whole=True))]
+    seed: Annotated[int, parsed(within(0, 2**63 - 1, whole=True))]
+    since: Annotated[int, parsed(_moment), Field(alias="from")]
+    until: Annotated[int, parsed(_moment)]
+    route_conflicts: Switch = True
+    turnarounds: Switch = True
+    tolerances: Switch = True
+    horizon_min: Annotated[float, parsed(within(1, 2880))] = 90.0
+    max_early_min: Annotated[float, parsed(within(0, LARGEST))] = 0.0
+    disturbance: Annotated[
+        list[Annotated[_KindKeys, by_kind({kind: _keys_of(kind) for kind in SIZE_KEYS})]],
+        Field(default=[], validate_default=True, min_length=1, max_length=MOST_DRAWN_KINDS),
+    ]
+
+    def made(self, names: StudyNames) -> list[Scenario]:
+        require_period(self.since, self.until)
+        if not (district := names.district):
+            return []
+        window, kinds, mistakes = range(self.since, self.until), [], list[str]()
+        passages = list(_passages(district, window))
+        for number, keys in enumerate(self.disturbance, 1):
+            try:
+                kinds.append(keys.among(passages, district))
+            except InputError as error:
+                mistakes += error.within(f"disturbance {number}").mistakes
+        if mistakes:
+            raise InputError(*mistakes)
+        rules = {key: value for key, value in self if key in Scenario.__annotations__}
+        shares, incidents = list(accumulate(kind.share for kind in kinds)), []
+        for number in range(self.incidents):
+            # Each has its own stream, so a longer study begins with a shorter one. Python keeps `random()` for ever.
+            chance = random.Random(f"{self.seed}:{number}").random
+            start, item = kinds[bisect_right(shares[:-1], chance() * shares[-1])].draw(chance, window)
+            incidents.append(Scenario(describe(item, district.network), district, start, disturbances=(item,), **rules))
+        return incidents
 
 
 def _passages(district: District, window: range) -> Iterator[Passage]:
@@ -126,9 +151,3 @@ def _passages(district: District, window: range) -> Iterator[Passage]:
 
 def _pick(choices: Sequence[T], chance: float) -> T:
     return choices[int(chance * len(choices))]
-
-
-def _moment(value: object) -> int:
-    if (time := as_time(value)) > (latest := LONGEST_S - from_minutes(LARGEST)):
-        raise InputError(f"expected a time no later than {clock(latest)}")
-    return time

@@ -35,3 +35,4 @@ class Study:
     late_after_s: float = 359
     time_limit_s: float = 120
     text: str = field(default="", compare=False)
+    notes: tuple[str, ...] = field(default=(), compare=False)  # What was assumed in reading it.

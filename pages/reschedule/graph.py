@@ -11,7 +11,7 @@ from oatcore.charts.time_distance.chart import COLOURINGS, PICK, View, time_dist
 from oatcore.charts.time_distance.table import TimeDistance, graph_of, span_of
 from oatcore.model.checker import Breach
 from oatcore.model.wording import by_number
-from oatcore.runtime.jobs import Recent
+from oatcore.runtime.jobs import keep_latest
 from pages.reschedule.picking import Pick, pick, picked
 from pages.session import state
 from pages.session.solving import Answer
@@ -23,8 +23,6 @@ from pages.widgets.mirror import mirror
 _SCROLL = """<script data-pick="{mark}">
 document.querySelector(".st-key-graph").scrollIntoView({{block: "nearest", behavior: "smooth"}})
 </script>"""
-
-_graphs = Recent[tuple[TimeDistance, list[Breach]]](16)
 
 
 def show_graph(answer: Answer) -> None:
@@ -44,8 +42,7 @@ def show_graph(answer: Answer) -> None:
         )
         around = choose_hour(situation)
         nobody_acts = st.toggle("If nobody acts", key="nobody_acts", help="Each train runs on as if it were alone.")
-    shown = answer.key, corridor.ends, nobody_acts
-    graph, conflicts = _graphs.get_or_make(shown, partial(_graph, answer, corridor, nobody_acts))
+    graph, conflicts = _graph(answer, corridor, nobody_acts)
     event = chosen.event(answer) if chosen and chosen.kind and not nobody_acts else None
     span = span_of(answer.plan, corridor, event) if event else None
     view = View(
@@ -123,6 +120,7 @@ def _take_click(key: str) -> None:
     st.session_state["last_click"] = key, clicks
 
 
+@keep_latest(16, key=lambda answer, corridor, nobody_acts: (answer.key, corridor.ends, nobody_acts))
 def _graph(answer: Answer, corridor: Corridor, nobody_acts: bool) -> tuple[TimeDistance, list[Breach]]:
     situation, plan, conflicts = answer.situation, answer.plan, list[Breach]()
     if nobody_acts:

@@ -3,15 +3,13 @@
 import streamlit as st
 
 from oatcore.analysis.instructions import Instruction, filter_instructions, instructions_of, instructions_table
-from oatcore.runtime.jobs import Recent
+from oatcore.runtime.jobs import keep_latest
 from pages.reschedule.graph import bring_into_view
 from pages.reschedule.picking import Pick, picked
 from pages.session.solving import Answer
 from pages.text import distinct, minutes
 from pages.widgets.basics import palette
 from pages.widgets.tables import width_of
-
-_orders = Recent[list[Instruction]](16)
 
 _COLUMNS = {
     "time": st.column_config.TextColumn("Time", width=52),
@@ -27,7 +25,7 @@ _COLUMNS = {
 
 def show_instructions(answer: Answer) -> None:
     situation, stations = answer.situation, answer.situation.network.stations
-    orders = _orders.get_or_make(answer.key, lambda: instructions_of(situation, answer.plan))
+    orders = _instructions(answer)
     with st.container(horizontal=True, vertical_alignment="center"):
         st.subheader(f"Orders ({len(orders)})", anchor=False, width="content")
         if not orders:
@@ -76,3 +74,8 @@ def show_instructions(answer: Answer) -> None:
         row_height=28,
         alt="Orders, in order of time",
     )
+
+
+@keep_latest(16, key=lambda answer: answer.key)
+def _instructions(answer: Answer) -> list[Instruction]:
+    return instructions_of(answer.situation, answer.plan)

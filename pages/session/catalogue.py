@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import streamlit as st
 
 from oatcore.errors import OatError
+from oatcore.formats.any_scenario import load_scenario
 from oatcore.formats.files.toml_file import read_toml
-from oatcore.formats.scenario_file import load_scenario
 from oatcore.model.scenario import Scenario
 from oatcore.runtime import shipped_files
 from oatcore.storage.workspace import Workspace
@@ -77,6 +77,6 @@ def _peek(path: Path) -> dict[str, Any]:
 @lru_cache(maxsize=256)
 def _keys(path: Path, _stamp: object) -> dict[str, Any]:
     try:
-        return read_toml(path)
+        return read_toml(path)[0]
     except OatError:
         return {}

@@ -7,6 +7,7 @@ from functools import partial
 from typing import NamedTuple
 
 import streamlit as st
+from cachetools import LRUCache
 
 from oatcore.errors import NoPlanError, OatError
 from oatcore.live.case import Case
@@ -15,7 +16,7 @@ from oatcore.model.plan import Plan
 from oatcore.model.scenario import Scenario
 from oatcore.model.situation import Situation
 from oatcore.result import MIN_GAIN_S, Progress, Result, Status
-from oatcore.runtime.jobs import Job, Recent
+from oatcore.runtime.jobs import Job
 from oatcore.solvers.proof import prove
 from oatcore.solvers.solve import solve
 from pages.session import state
@@ -136,7 +137,7 @@ def proven_bound(answer: Answer) -> float:
 
 def adopt(scenario: Scenario, result: Result[Plan]) -> None:
     """Makes a checked result this browser's answer to a scenario, in place of the search's own."""
-    _adopted().put(_asked_of(state.fingerprint(scenario)), result)
+    _adopted()[_asked_of(state.fingerprint(scenario))] = result
 
 
 def solve_again() -> None:
@@ -172,8 +173,8 @@ def _prove(answer: Answer, job: Job[Result[Plan]]) -> Result[Plan]:
     return answer.result
 
 
-def _adopted() -> Recent[Result[Plan]]:
-    adopted: Recent[Result[Plan]] = st.session_state.setdefault("adopted", Recent(16))
+def _adopted() -> LRUCache[tuple[str, str], Result[Plan]]:
+    adopted: LRUCache[tuple[str, str], Result[Plan]] = st.session_state.setdefault("adopted", LRUCache(16))
     return adopted
 
 

@@ -1,11 +1,10 @@
 """The open plan's delays, split by cause once for all pages."""
 
 from oatcore.analysis.causes import Splits, split_delays
-from oatcore.runtime.jobs import Recent
+from oatcore.runtime.jobs import keep_latest
 from pages.session.solving import Answer
 
-_splits = Recent[Splits](16)
 
-
+@keep_latest(16, key=lambda answer: answer.key)
 def splits_of(answer: Answer) -> Splits:
-    return _splits.get_or_make(answer.key, lambda: split_delays(answer.situation, answer.plan))
+    return split_delays(answer.situation, answer.plan)

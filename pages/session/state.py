@@ -2,10 +2,12 @@
 
 import hashlib
 import secrets
+from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import streamlit as st
+from cachetools import LRUCache
 
 from oatcore.errors import InputError
 from oatcore.live.case import Case
@@ -13,7 +15,7 @@ from oatcore.model.build.assemble import build_situation
 from oatcore.model.district import District
 from oatcore.model.scenario import Scenario
 from oatcore.model.situation import Situation
-from oatcore.runtime.jobs import Job, Jobs, Recent
+from oatcore.runtime.jobs import Job, Jobs, keep_latest
 from oatcore.storage.saved_results import SavedResults
 from oatcore.storage.workspace import Workspace
 from pages.session import catalogue
@@ -21,9 +23,7 @@ from pages.session import catalogue
 DRAFT = "draft"
 SAVED_RESULT, CASE_FILE = "result/", "case/"  # How the key of a shared plan begins.
 
-_situations = Recent[Situation](16)
-_district_prints = Recent[tuple[District, str]](16)
-_complete_jobs = Recent[Job[Any]](64)
+_complete_jobs = LRUCache[Hashable, Job[Any]](64)
 
 
 @dataclass
@@ -108,14 +108,19 @@ def scenario() -> Scenario:
 
 def fingerprint(asked: Scenario) -> str:
     """Equal for two scenarios only if they ask the same question. Key every cached answer by it."""
-    # Hashing a timetable is slow, so it is done once. The entry holds the district, so its id is not reused.
-    _, district = _district_prints.get_or_make(id(asked.district), lambda: (asked.district, _digest(asked.district)))
-    return _digest({**vars(asked), "district": district, "source": ""})
+    return _digest({**vars(asked), "district": _with_digest(asked.district)[1], "source": ""})
 
 
+@keep_latest(16, key=id)
+def _with_digest(district: District) -> tuple[District, str]:
+    """Hashing a timetable is slow, so it is done once. The result holds the district, so its id is not reused."""
+    return district, _digest(district)
+
+
+@keep_latest(16, key=fingerprint)
 def situation_of(asked: Scenario) -> Situation:
     """Raises InputError."""
-    return _situations.get_or_make(fingerprint(asked), lambda: build_situation(replace(asked, source="")))
+    return build_situation(replace(asked, source=""))
 
 
 @st.cache_resource(scope="session", on_release=Jobs.abandon, show_spinner=False)
@@ -127,7 +132,7 @@ def jobs() -> Jobs:
 @st.cache_resource(scope="session", on_release=Jobs.abandon, show_spinner=False)
 def long_jobs() -> Jobs:
     """Likewise, for work that goes on when the open scenario changes."""
-    return Jobs(Recent(0))
+    return Jobs(LRUCache(1))
 
 
 def _moment(asked: Scenario) -> tuple[str, int, District]:

@@ -9,8 +9,8 @@ import streamlit as st
 
 from oatcore.charts.solvers import gaps_by_scenario
 from oatcore.errors import OatError
+from oatcore.formats.any_scenario import load_scenario
 from oatcore.formats.gap_file import keep_gaps, read_gaps
-from oatcore.formats.scenario_file import load_scenario
 from oatcore.model.build.assemble import build_situation
 from oatcore.runtime.jobs import Job
 from oatcore.storage.workspace import Workspace

@@ -77,7 +77,10 @@ def show_files() -> None:
     if made:
         switch_to(shelf().take(Upload(made.name, made.getvalue())))
     if file and adds:
-        switch_to(shelf().add(study_on(district, Upload(file.name, file.getvalue()))))
+        study = study_on(district, Upload(file.name, file.getvalue()))
+        for note in study.notes:
+            st.toast(escape(note), icon=":material/warning:", duration="infinite")
+        switch_to(shelf().add(study))
 
 
 def _choose_district() -> tuple[str, District]:

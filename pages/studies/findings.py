@@ -12,7 +12,7 @@ from oatcore.report.forms import FORMS
 from oatcore.report.study_content import PAIRED, SPREAD, WHO_PAYS, StudyReport
 from oatcore.report.study_forms import study_html, study_tables, study_workbook
 from oatcore.report.tables import ColumnKind, Table
-from oatcore.runtime.jobs import Recent
+from oatcore.runtime.jobs import keep_latest
 from oatcore.studies.results import Results
 from pages.session import state
 from pages.text import escape
@@ -21,8 +21,6 @@ from pages.widgets.tables import show_list
 
 _ROW_PX, _MOST_ROWS = 30, 12
 _FORMATS = {ColumnKind.MINUTES: "%.1f", ColumnKind.COUNT: "%d", ColumnKind.NUMBER: "%.2f"}
-
-_reports = Recent[StudyReport](4)
 
 
 def offer_files(results: Results, row: DeltaGenerator) -> None:
@@ -48,9 +46,9 @@ def show_findings(results: Results, is_running: bool) -> None:
     show_tabs(views, f"study_view_{len(views)}", report)
 
 
+@keep_latest(4, key=lambda results: (results.path, results.path.stat().st_mtime_ns, results.tally()))
 def _report(results: Results) -> StudyReport:
-    key = results.path, results.path.stat().st_mtime_ns, results.tally()
-    return _reports.get_or_make(key, lambda: StudyReport(results))
+    return StudyReport(results)
 
 
 def _choose(label: str, options: list[str], key: str) -> str:

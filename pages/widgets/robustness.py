@@ -1,6 +1,6 @@
 """How well plans take small delays: one by itself, or two side by side."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 
 import pandas as pd
 import streamlit as st
@@ -10,7 +10,7 @@ from oatcore.errors import OatError
 from oatcore.model.clock import duration
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Situation
-from oatcore.runtime.jobs import Recent
+from oatcore.runtime.jobs import keep_latest
 from pages.session import state
 from pages.text import minutes
 from pages.widgets.basics import show_error
@@ -26,8 +26,6 @@ _FIGURES = {
     "Extra on a bad day": "The extra delay that a tenth of the replays exceed.",
     "More late trains": "Trains that are on time in the plan and late in a replay, on average.",
 }
-
-_known = Recent[Robustness](16)
 
 
 def show_robustness(situation: Situation, plan: Plan) -> None:
@@ -75,9 +73,13 @@ def _hitches() -> Hitches:
     return hitches
 
 
+def _question(situation: Situation, plan: Plan) -> Hashable:
+    return state.fingerprint(situation.scenario), tuple(plan.times.values()), tuple(plan.tracks.values()), _hitches()
+
+
+@keep_latest(16, key=_question)
 def _of(situation: Situation, plan: Plan) -> Robustness:
-    key = state.fingerprint(situation.scenario), tuple(plan.times.values()), tuple(plan.tracks.values()), _hitches()
-    return _known.get_or_make(key, lambda: robustness(situation, plan, _hitches()))
+    return robustness(situation, plan, _hitches())
 
 
 def _figures(found: Robustness) -> list[str]:

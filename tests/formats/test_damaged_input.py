@@ -18,6 +18,7 @@ from oatcore import InputError, NoPlanError, build_situation, check_plan, plan_c
 from oatcore.annealer import kernel
 from oatcore.formats.actual_times import read_sightings
 from oatcore.formats.address import changes_in_query
+from oatcore.formats.any_scenario import load_scenario
 from oatcore.formats.case_file import case_bytes, open_case
 from oatcore.formats.displib.checker import check_solution, solution_cost
 from oatcore.formats.displib.files import read_problem, read_solution
@@ -28,7 +29,7 @@ from oatcore.formats.files.archive import zip_bytes
 from oatcore.formats.files.text import Upload
 from oatcore.formats.gap_file import keep_gaps, read_gaps
 from oatcore.formats.plan_file import plan_csv, plan_in
-from oatcore.formats.scenario_file import load_scenario, scenario_on
+from oatcore.formats.scenario_file import scenario_on
 from oatcore.formats.scenario_writer import scenario_toml
 from oatcore.formats.source import read_source
 from oatcore.formats.summary_file import read_summary, summary_json

@@ -85,7 +85,7 @@ def test_the_feed_is_the_same_however_it_is_packed_and_saved(tmp_path):
     for source in (tmp_path, *(Upload("x", zip_bytes(packed)) for packed in (mac, beside, excel))):
         read = read_source(source, TUESDAY).sketch
         assert (read.stations, read.trains) == (plain.stations, plain.trains)
-    assert assumed(read, "stops.txt is not UTF-8, and is read as cp1252")
+    assert assumed(read, "stops.txt is not in UTF-8, and is read as windows-1252")
 
 
 def test_the_calendar_and_its_exceptions_give_the_days():
@@ -164,7 +164,7 @@ def test_a_faulty_trip_is_left_out_by_name_and_row():
 
 def test_all_bad_cells_come_at_once():
     assert mistakes(stop_times=f"{CALLS}\nt,soon,,A,1\nt,10:10,,Z,2\nt,10:20,,B,3\nt,10:30,,C,3") == (
-        'feed.zip/stop_times.txt, row 2, column arrival_time: "soon": expected a time, as HH:MM or HH:MM:SS',
+        'feed.zip/stop_times.txt, row 2, column arrival_time: "soon": expected a time, such as 16:20 or 16:20:30',
         'feed.zip/stop_times.txt, row 3, column stop_id: "Z": is not in stops.txt',
         "feed.zip/stop_times.txt, row 5: trip t has two different calls with the stop_sequence 3",
     )

@@ -5,7 +5,7 @@ from textwrap import dedent
 
 import pytest
 
-from oatcore import InputError, check_plan, load_scenario, read_plan, write_plan
+from oatcore import InputError, build_situation, check_plan, load_scenario, read_plan, write_plan
 from oatcore.formats.actual_times import read_sightings
 from oatcore.formats.files.text import Upload
 from oatcore.live.positions import Timetable
@@ -139,3 +139,11 @@ def test_actual_times_are_read_by_their_header(tmp_path, text):
 def test_a_station_called_total_is_no_total(tmp_path):
     tables = {name: text.replace("B,Berga", "Total,Total").replace(",B,", ",Total,") for name, text in MEET.items()}
     assert list(make_situation(tmp_path, START, **tables).network.stations) == ["A", "Total"]
+
+
+def test_a_scenario_whose_encoding_is_guessed_says_so(tmp_path):
+    path = write_case(tmp_path, START + 'name = "Växelfel i Mjölby"', **MEET)
+    path.write_bytes(path.read_text("utf-8").encode("cp1252"))
+    situation = build_situation(load_scenario(path))
+    assert situation.scenario.name == "Växelfel i Mjölby"
+    assert situation.notes == (f"{path} is not in UTF-8, and is read as windows-1252: check the letters of the names.",)

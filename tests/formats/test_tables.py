@@ -2,6 +2,7 @@
 
 import datetime
 import io
+import re
 import subprocess
 import sys
 import zipfile
@@ -124,21 +125,41 @@ def test_a_swedish_csv_is_the_same_as_the_clean_file():
     }
     district = read_district(files(**{name: table.encode("cp1252") for name, table in swedish.items()}))
     assert district == read_district(files(**clean))
-    assert district.notes == ("Tidtabell.csv: these columns are not read: Anm.",)
+    guesses = [
+        f"{name}.csv is not in UTF-8, and is read as windows-1252: check the letters of the names." for name in swedish
+    ]
+    assert district.notes == (*guesses, "Tidtabell.csv: these columns are not read: Anm.")
 
 
 @pytest.mark.parametrize(
     ("names", "encodings"),
     [
-        ("Åby;Mjölby;Strängnäs;Skänninge", ["cp1252", "mac_roman", "cp850", "utf-16-le", "utf-16-be", "utf-32"]),
-        ("Linköping", ["cp1252", "mac_roman", "cp850"]),
+        ("Åby;Mjölby;Strängnäs;Skänninge", ["cp1252"]),
+        ("Linköping", ["cp1252"]),
         ("Genève;L’Isle – Zürich", ["cp1252"]),
         ("Łódź;Śródmieście;Podkowa Leśna Główna", ["cp1250"]),
         ("Москва;Тверь;Бологое;Санкт-Петербург", ["cp1251"]),
     ],
 )
 def test_text_is_read_in_the_usual_encodings(names, encodings):
-    assert {decode(f"name\n{names}".encode(encoding), "") for encoding in encodings} == {f"name\n{names}"}
+    for encoding in (*encodings, "utf-8", "utf-8-sig", "utf-16"):
+        text, notes = decode(f"name\n{names}".encode(encoding), "stations.csv")
+        assert (text, len(notes)) == (f"name\n{names}", encoding in encodings)
+
+
+@pytest.mark.parametrize("encoding", ["mac_roman", "cp850", "utf-16-le", "utf-16-be", "utf-32"])
+@pytest.mark.parametrize("names", ["Åby;Mjölby;Strängnäs;Skänninge", "Linköping"])
+def test_a_rare_encoding_is_refused_or_its_guess_is_listed(names, encoding):
+    try:
+        [told] = decode(f"name\n{names}".encode(encoding), "stations.csv")[1]
+    except InputError as error:
+        told = str(error)
+    assert re.match("stations.csv.*(Save it as UTF-8|is read as .*: check the letters)", told)
+
+
+def test_a_letter_far_into_a_file_decides_its_encoding():
+    text = "train,station\n" * 100_000 + "538,Norrköping"
+    assert decode(text.encode("cp1252"), "")[0] == decode(text.encode(), "")[0] == text
 
 
 def test_five_mistakes_in_three_sheets_come_at_once():

@@ -1,7 +1,8 @@
 import pytest
+from cachetools import LRUCache
 
 from oatcore.errors import NoPlanError, OatError
-from oatcore.runtime.jobs import Jobs, Recent
+from oatcore.runtime.jobs import Jobs
 
 
 def until_stopped(job):
@@ -15,7 +16,7 @@ def finish(jobs, key, value):
 
 
 def test_a_question_is_solved_once_and_a_colleague_gets_the_same_answer():
-    shared = Recent(8)
+    shared = LRUCache(8)
     mine = Jobs(shared)
     assert [finish(mine, "a", 1), finish(mine, "b", 2), finish(mine, "a", 3), finish(Jobs(shared), "b", 4)] == [
         1,
@@ -26,7 +27,7 @@ def test_a_question_is_solved_once_and_a_colleague_gets_the_same_answer():
 
 
 def test_a_new_question_stops_the_old_one_whose_half_answer_is_not_kept():
-    jobs = Jobs(Recent(8))
+    jobs = Jobs(LRUCache(8))
     old, proof = jobs.ask("solve", "a", until_stopped), jobs.ask("proof", "a", until_stopped)
     assert finish(jobs, "b", 2) == 2
     assert old.wait(60)
@@ -37,7 +38,7 @@ def test_a_new_question_stops_the_old_one_whose_half_answer_is_not_kept():
 
 
 def test_a_stopped_answer_stays_with_the_user_who_stopped_it():
-    shared = Recent(8)
+    shared = LRUCache(8)
     mine, theirs = Jobs(shared), Jobs(shared)
     job, other = mine.ask("solve", "a", until_stopped), theirs.ask("solve", "a", until_stopped)
     job.stop.set()
@@ -51,7 +52,7 @@ def test_a_stopped_answer_stays_with_the_user_who_stopped_it():
 
 
 def test_only_the_latest_answers_are_kept():
-    jobs = Jobs(Recent(3), most_kept=2)
+    jobs = Jobs(LRUCache(3), most_kept=2)
     for key in range(10):
         finish(jobs, key, key)
     assert [key for key in range(10) if jobs.find("solve", key)] == [7, 8, 9]
@@ -61,7 +62,7 @@ def test_a_refusal_reaches_the_user_and_a_fault_only_the_log(caplog):
     def refuse(_):
         raise NoPlanError("trains X and Y stand in the way")
 
-    jobs = Jobs(Recent(8))
+    jobs = Jobs(LRUCache(8))
     with pytest.raises(NoPlanError, match="X and Y"):
         jobs.ask("solve", "a", refuse).value()
     with pytest.raises(OatError, match="fault of its own"):
@@ -70,7 +71,7 @@ def test_a_refusal_reaches_the_user_and_a_fault_only_the_log(caplog):
 
 
 def test_work_on_demand_waits_for_its_button_and_is_tried_again_after_a_stop():
-    jobs = Jobs(Recent(8))
+    jobs = Jobs(LRUCache(8))
     assert jobs.ask_on_demand("sweep", "a", until_stopped, False) is None
     stopped = jobs.ask_on_demand("sweep", "a", until_stopped, True)
     stopped.stop.set()

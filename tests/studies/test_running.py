@@ -131,10 +131,8 @@ def test_a_mistyped_scheduler_is_refused(study, tmp_path, capsys, address):
 def test_a_run_that_ends_its_process_is_tried_once_more_and_then_recorded(tmp_path, monkeypatch):
     results = results_for(load_study(write_study(tmp_path, draw(2) + RULE)), tmp_path / "out")
     with monkeypatch.context() as patch:
-        patch.setattr(
-            "oatcore.studies.cores.start_child",
-            lambda _: subprocess.Popen([sys.executable, "-c", ""], stdin=subprocess.PIPE, stdout=subprocess.PIPE),
-        )
+        start = subprocess.Popen
+        patch.setattr(subprocess, "Popen", lambda _, **options: start([sys.executable, "-c", ""], **options))
         run_study(results, partial(on_cores, workers=1))
     runs = findings_of(results).runs
     assert runs["status"].tolist() == ["failed", "failed"]

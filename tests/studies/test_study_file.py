@@ -91,18 +91,18 @@ def test_every_mistake_is_told_at_once(tmp_path):
     policies = f'{RULE}{RULE}[[policy]]\nsolver = "milp"\n{SEARCH}weights = {{ category = {{ frieght = 2 }} }}'
     text = f'nmae = "x"\nscenarios = ["gone.toml", "bad.toml"]\n{draw(20_001, *kinds)}{policies}'
     expected = [
+        'unknown key "nmae" (did you mean "name"?)',
         'there is no file or shipped scenario "gone.toml"',
         'bad.toml: disturbance 1 (delay): train "W" is not in the timetable',
         "draw: incidents is '20001': expected a whole number from 1 to 20,000",
-        "draw: disturbance 1: kind is 'dealy': expected one of delay, slow_train, slow_line, closure (did you mean",
-        'draw: disturbance 2: minutes: the key "most" is missing',
+        'draw: disturbance 1: kind is "dealy": expected one of delay, slow_train, slow_line, closure (did you mean',
+        'draw: disturbance 2 (closure): minutes: the key "most" is missing',
         'the district has no train "Q"',
-        'draw: disturbance 4: the key "extra_min" is missing',
-        'draw: disturbance 4: unknown key "minutes"',
+        'draw: disturbance 4 (slow_line): unknown key "minutes"',
+        'draw: disturbance 4 (slow_line): the key "extra_min" is missing',
+        'policy 2: an earlier policy has the name "Order" too',
         "policy 3: solver is 'milp': expected one of search, on-time-first, first-come, planned-order",
         'policy 4: weights: the district has no category "frieght" (did you mean "freight"?)',
-        'the policy name "Order" is there 2 times',
-        'unknown key "nmae" (did you mean "name"?)',
     ]
     told = mistakes_of(write_study(tmp_path, text, {"bad": Y_IS_LATE.replace('"Y"', '"W"')}))
     assert [part for part, mistake in zip(expected, told, strict=True) if part not in mistake] == []
@@ -114,8 +114,8 @@ def test_every_mistake_is_told_at_once(tmp_path):
         ("format = 2\nnovel = 1", "has format 2, and this version of OAT knows only 1"),
         ('start = "10:00"', "this is a scenario"),
         (RULE, "there are no incidents"),
-        (draw(1), "expected 1 to 20 tables [[policy]]"),
-        (draw(1) + RULE * 21, "expected 1 to 20 tables [[policy]]"),
+        (draw(1), "expected at least one table [[policy]]"),
+        (draw(1) + RULE * 21, "more than the limit of 20 entries [[policy]]"),
         (draw(1).replace("11:00", "08:00") + RULE, "until is 08:00: expected a time after 09:00"),
         (draw(1).replace("11:00", "09:30") + RULE, "there is nothing to draw"),
         (draw(1) + RULE + "effort = 2", "effort is only for the search"),

@@ -68,7 +68,8 @@ def _sheets(archive: Archive, found: FoundTables, mistakes: Mistakes) -> Iterato
     for name, path in files.items():
         where, table = archive.where(name), _table_of(path.stem)
         if path.name == "about.txt":
-            found.about = decode(archive.read(name), where).strip().replace("\r\n", "\n")
+            about, notes = decode(archive.read(name), where)
+            found.about, found.notes = about.strip().replace("\r\n", "\n"), [*found.notes, *notes]
         elif path.suffix in _WORKBOOK and has_text_timetable and not table:
             found.notes.append(f"{where} is not read, since the timetable is in a file of its own.")
         elif path.suffix in _WORKBOOK:

@@ -10,6 +10,7 @@ from oatcore.errors import InputError
 from oatcore.formats.district.finding import FoundTables, find_tables
 from oatcore.formats.district.network_tables import NetworkTables
 from oatcore.formats.district.printed import is_printed, read_printed
+from oatcore.formats.district.stops import with_assumed_stops
 from oatcore.formats.district.train_tables import read_connections, read_timetable, with_details
 from oatcore.formats.files.archive import Archive
 from oatcore.formats.files.text import Upload
@@ -18,7 +19,6 @@ from oatcore.formats.tables.rows import Mistakes, Row
 from oatcore.formats.tables.schema import TABLES
 from oatcore.formats.tables.sheet import has_header, rows_of
 from oatcore.model.district import District
-from oatcore.model.network import StationKind
 from oatcore.timetable.gapless import gapless_district
 from oatcore.timetable.sketch import Sketch
 
@@ -75,7 +75,7 @@ def read_tables(source: Path | Upload | Archive) -> Sketch:
         tuple(dict.fromkeys(notes)),
     )
     unsaid = {row.where for row in tables["timetable"] if "stop" not in row.titles and "stop" not in row.cells}
-    return _with_stops(sketch, unsaid) if unsaid and not gapless_district(sketch) else sketch
+    return with_assumed_stops(sketch, unsaid) if unsaid else sketch
 
 
 def _rows(found: FoundTables, km: dict[str, float], mistakes: Mistakes) -> dict[str, list[Row]]:
@@ -132,22 +132,3 @@ def _look_alikes(what: str, names: Iterable[str], likeness: float = 1) -> Iterat
         if close:
             yield f'"{name}" and "{seen[close[0]]}" are taken as two {what}. If they are one, spell them alike.'
         seen.setdefault(word, name)
-
-
-def _with_stops(sketch: Sketch, sources: set[str]) -> Sketch:
-    """A complete district says where trains stop. A timetable that leaves more out lists the stops and no more."""
-    posts = {station.id for station in sketch.stations.values() if station.kind is StationKind.BLOCK_POST}
-    trains = {
-        key: replace(
-            train,
-            calls=tuple(
-                replace(call, stop=call.station not in posts and (call.arrival, call.departure) != (None, None))
-                if call.source in sources
-                else call
-                for call in train.calls
-            ),
-        )
-        for key, train in sketch.trains.items()
-    }
-    note = 'The timetable has no column "stop", so every row with a time is taken as an advertised stop.'
-    return replace(sketch, trains=trains).assuming(note)

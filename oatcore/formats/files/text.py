@@ -1,36 +1,20 @@
 """Text files, in the encodings that editors and spreadsheets save."""
 
-import codecs
+import io
 import os
-import re
 import tempfile
 import unicodedata
-from itertools import pairwise
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
+
+import chardetng_py
+import webencodings
 
 from oatcore.errors import InputError
 from oatcore.limits import LARGEST_FILE_MB
 
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8",
-}
-_PUNCTUATION = "\xa0–—’‘“”…°§€«»·×½²ºª"
-_ACCENT = re.compile(rb"[\x80-\xff][^\r\n]{0,1000}")
-_WESTERN = "åäöéüæøßáàâãçèêëíìîïñóòôõúùûýðþ"
-_ALPHABETS = (
-    ("cp1252", _WESTERN),
-    ("mac_roman", "åäöéüæøß"),
-    ("cp850", "åäöéüæøß"),
-    ("cp1250", "ąćęłńóśźżáčďéěíňřšťúůýžäöüőűăâîşţľôđ"),
-    ("mac_roman", _WESTERN),
-    ("cp850", _WESTERN),
-)
-_OTHER_ENCODINGS = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp932", "gb18030", "cp949", "big5"]
+_LINES_TO_GUESS_BY = 1000  # Of those that are not plain ASCII. Guessing by a whole feed would take minutes.
 
 
 class Upload(NamedTuple):
@@ -65,61 +49,23 @@ def read_bytes(path: Path | Upload, largest_mb: int = LARGEST_FILE_MB) -> bytes:
 
 
 def read_text(path: Path | Upload, largest_mb: int = LARGEST_FILE_MB) -> str:
-    return decode(read_bytes(path, largest_mb), str(path))
+    """For files in which a wrongly guessed letter cannot go unnoticed, since every name in them is looked up."""
+    return decode(read_bytes(path, largest_mb), str(path))[0]
 
 
-def decode(data: bytes, where: str) -> str:
-    return decode_telling(data, where)[0]
-
-
-def decode_telling(data: bytes, where: str) -> tuple[str, str]:
-    """The text, and its encoding if that had to be guessed."""
-    guess = ""
+def decode(data: bytes, where: str) -> tuple[str, tuple[str, ...]]:
+    """The text, and a note for the user if its encoding had to be guessed."""
+    sample = b"".join(islice((line for line in io.BytesIO(data) if not line.isascii()), _LINES_TO_GUESS_BY))
     try:
-        text = data.decode(_unicode_encoding(data))
+        text, encoding = webencodings.decode(data, chardetng_py.detect(sample, allow_utf8=True), errors="strict")
     except UnicodeDecodeError:
-        guess = "" if data.startswith(tuple(_MARKS)) else _legacy_encoding(data)
-        text = data.decode(guess, "replace") if guess else "\0"
+        raise InputError(f"{where}: has letters that OAT cannot read. Save it as UTF-8") from None
     if "\0" in text:
         raise InputError(f"{where}: expected a text file. Save it as UTF-8")
+    note = f"{where} is not in UTF-8, and is read as {encoding.name}: check the letters of the names."
     # A Mac may spell å as a and a ring, which would make one station two.
-    return unicodedata.normalize("NFC", text.replace("\ufeff", "").replace("\u200b", "").removesuffix("\x1a")), guess
-
-
-def _unicode_encoding(data: bytes) -> str:
-    for mark, encoding in _MARKS.items():
-        if data.startswith(mark):
-            return encoding
-    start = data[:200]
-    for encoding, high_bytes in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
-        if high_bytes.count(0) > 0.7 * len(high_bytes):
-            return encoding
-    return "utf-8"
-
-
-def _legacy_encoding(data: bytes) -> str:
-    """The first encoding in which the words look like words. Statistics fail on a few station names, so come last."""
-    sample = b" ".join(re.findall(rb"[A-Za-z\x80-\xff]+", b" ".join(_lines_with_accents(data))))
-    for encoding, letters in _ALPHABETS:
-        text = sample.decode(encoding, "replace")
-        is_odd = re.search(r"[^\x00-\x7f]{5}|\w[”…“]\w", text) or any(
-            one.islower() and other.isupper() and not other.isascii() for one, other in pairwise(text)
-        )
-        if not is_odd and all(sign.isascii() or sign.lower() in letters + _PUNCTUATION for sign in set(text)):
-            return encoding
-    from charset_normalizer import from_bytes
-
-    best = from_bytes(b"\n".join(_lines_with_accents(data)), cp_isolation=_OTHER_ENCODINGS).best()
-    return best.encoding if best else ""
-
-
-def _lines_with_accents(data: bytes) -> list[bytes]:
-    lines, end = list[bytes](), 0
-    while len(lines) < 500 and (accent := _ACCENT.search(data, end)):
-        before = re.split(rb"[\r\n]", data[max(end, accent.start() - 1000) : accent.start()])[-1]
-        lines.append(before + accent[0])
-        end = accent.end()
-    return lines
+    text = unicodedata.normalize("NFC", text.replace("\ufeff", "").replace("\u200b", "").removesuffix("\x1a"))
+    return text, () if encoding.name.startswith("utf-") else (note,)
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:

@@ -1,6 +1,5 @@
-"""TOML as people type it: the file, and the kinds of value in it."""
+"""A TOML file, with hints for the slips that people make in typing one."""
 
-import datetime
 import re
 import tomllib
 from pathlib import Path
@@ -8,9 +7,8 @@ from typing import Any
 
 from oatcore.errors import InputError
 from oatcore.formats.files.documents import TOO_DEEP, TOO_LARGE, require_plain, require_short
-from oatcore.formats.files.text import Upload, read_text
+from oatcore.formats.files.text import Upload, decode, read_bytes
 from oatcore.limits import DEEPEST_NESTING, LARGEST_NOTES_MB, LONGEST_TEXT
-from oatcore.model.clock import parse_clock
 
 BACKSLASHES = "Write / between folders, and not \\"
 _TYPING_HINTS = {
@@ -25,13 +23,14 @@ _DOTTED = re.compile(rf"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+'
 _LONG_WORD = re.compile(rf"(?<![\w.])[\w.]{{{LONGEST_TEXT + 1}}}")
 
 
-def read_toml(path: Path | Upload) -> dict[str, Any]:
-    text = re.sub(r"\r\n?", "\n", read_text(path, LARGEST_NOTES_MB)).replace("\xa0", " ")
+def read_toml(path: Path | Upload) -> tuple[dict[str, Any], tuple[str, ...]]:
+    """Its table, and a note for the user if its encoding had to be guessed."""
+    text, notes = decode(read_bytes(path, LARGEST_NOTES_MB), str(path))
     try:
-        require_plain(table := _parse(text))
+        require_plain(table := _parse(re.sub(r"\r\n?", "\n", text).replace("\xa0", " ")))
     except InputError as error:
         raise error.within(str(path)) from None
-    return table
+    return table, notes
 
 
 def _parse(text: str) -> dict[str, Any]:
@@ -49,33 +48,3 @@ def _parse(text: str) -> dict[str, Any]:
         raise InputError(f"this is not valid TOML: {str(error)[-200:]}: {'. '.join([line, *hints[:1]])}") from None
     except ValueError:
         raise InputError(TOO_LARGE) from None
-
-
-def as_name(value: object) -> str:
-    if isinstance(value, bool) or not isinstance(value, str | int) or not str(value).strip():
-        raise InputError("expected text in quotes")
-    return str(value).strip()
-
-
-def as_number(value: object) -> float:
-    if isinstance(value, bool) or not isinstance(value, int | float):
-        raise InputError("expected a number, without quotes")
-    return value
-
-
-def as_time(value: object) -> int:
-    if isinstance(value, datetime.time):
-        return parse_clock(value.isoformat("seconds"))
-    return parse_clock(re.sub(r"\.(?=\d\d(\.|$))", ":", value) if isinstance(value, str) else str(value))
-
-
-def as_switch(value: object) -> bool:
-    if not isinstance(value, bool):
-        raise InputError("expected true or false, without quotes")
-    return value
-
-
-def as_line(value: object) -> tuple[str, str]:
-    if not isinstance(value, list) or len(value) != 2:
-        raise InputError('expected two neighbouring stations, as ["A", "B"]')
-    return as_name(value[0]), as_name(value[1])

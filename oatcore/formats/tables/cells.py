@@ -8,6 +8,7 @@ from typing import TypeVar
 
 from oatcore.errors import InputError
 from oatcore.limits import LARGEST_NUMBER, LONGEST_S
+from oatcore.model.clock import parse_clock
 
 Choice = TypeVar("Choice", bound=StrEnum)
 
@@ -108,8 +109,8 @@ def seconds(least: int = 0) -> Callable[[str], int]:
     def parse(text: str) -> int:
         if text.isdecimal():
             return plain(text)
-        if match := re.fullmatch(r"(\d{1,3}):([0-5]\d):([0-5]\d)", text):
-            return plain(str(int(match[1]) * 3600 + int(match[2]) * 60 + int(match[3])))
+        if text.count(":") == 2:
+            return plain(str(parse_clock(text)))
         if ":" in text:
             raise InputError("may be hours or minutes: write it in seconds, or as HH:MM:SS")
         if (text := folded(text)).endswith("min"):

@@ -6,15 +6,15 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from difflib import get_close_matches
-from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
 from oatcore.errors import InputError
-from oatcore.formats.files.text import Upload, decode_telling, read_bytes
+from oatcore.formats.files.text import Upload, decode, read_bytes
 from oatcore.formats.tables.cells import keyword
 from oatcore.formats.tables.rows import Row
 from oatcore.formats.tables.schema import ColumnSchema, TableSchema
+from oatcore.formats.tables.separator import SEPARATORS, separator_of, split_cells
 from oatcore.limits import (
     LONGEST_TEXT,
     MOST_COLUMNS,
@@ -25,7 +25,6 @@ from oatcore.limits import (
     MOST_VALUES,
 )
 
-_SEPARATORS = "\t;,|"
 _TOTALS = ("total", "totalt", "summa")
 
 
@@ -82,13 +81,13 @@ def within_limits(label: str, sheets: Iterable[tuple[str, Sheet]]) -> list[tuple
 
 
 def csv_sheet(where: str, data: bytes) -> Sheet:
-    text, guess = decode_telling(data, where)
+    text, notes = decode(data, where)
     if max(text.count("\n"), text.count("\r")) > MOST_ROWS:
         raise InputError(f"{where}: has more than the limit of {MOST_ROWS:,} rows")
-    if max(map(text.count, _SEPARATORS)) > MOST_VALUES:
+    if max(map(text.count, SEPARATORS)) > MOST_VALUES:
         raise InputError(f"{where}: has more than the limit of {MOST_VALUES:,} cells")
-    separator = _separator(text[:20_000])
-    reader = _reader(text.replace("\xa0", " "), separator)
+    separator = separator_of(text)
+    reader = split_cells(io.StringIO(text.replace("\xa0", " "), newline=""), separator)
     try:
         lines = filled_lines(where, (list(map(str.strip, cells)) for cells in reader))
     except csv.Error:  # The only one that a lenient reader raises is for the size of a cell.
@@ -98,26 +97,7 @@ def csv_sheet(where: str, data: bytes) -> Sheet:
         if any(cell.partition("\n")[2].count(separator) >= max(2, len(cells) - 1) for cell in cells):
             raise InputError(f"{where}, row {number}: has a quote that is not closed")
     lines = [line for line in lines if not (line.cells[0].startswith(("# ", "```")) and not any(line.cells[1:]))]
-    note = f"{where} is not in UTF-8, and is read as {guess}: check the letters of the names."
-    return Sheet(where, lines, is_csv=True, notes=(note,) if guess not in ("", "cp1252") else ())
-
-
-def _reader(text: str, separator: str) -> Iterator[list[str]]:
-    return csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=separator != "\t")
-
-
-def _separator(start: str) -> str:
-    """The one that splits the most lines. Of equals, a comma is the likeliest to be a decimal mark or in a name."""
-
-    def lines_split(separator: str) -> int:
-        try:
-            return sum(len(cells) > 1 for cells in islice(_reader(start, separator), 2 * MOST_TITLE_ROWS))
-        except csv.Error:
-            return 0
-
-    counts = {separator: lines_split(separator) for separator in _SEPARATORS}
-    # A title may hold any of them, so a few lines more or less say nothing.
-    return next(separator for separator, count in counts.items() if count >= 0.7 * max(counts.values()))
+    return Sheet(where, lines, is_csv=True, notes=notes)
 
 
 def read_table(path: Path | Upload, columns: str) -> list[Row]:

@@ -8,17 +8,15 @@ from contextlib import suppress
 from oatcore.errors import InputError
 from oatcore.formats.tables.cells import folded
 from oatcore.limits import LONGEST_S
-from oatcore.model.clock import clock
+from oatcore.model.clock import TIME_OF_DAY, clock, parse_clock
 
 DAY_S = 24 * 3600
 
-_CLOCK = re.compile(
-    r"(?:kl\.? ?)?(?:(?P<date>\d{1,4}[-/.]\d\d?[-/.]\d{1,4})[ t]|(?P<days>\d\d?) days?,? )?"
-    r"(?P<h>\d{1,4})(?: ?[:h] ?|[.,])(?P<m>[0-5]\d)(?:[:.](?P<s>[0-5]\d(?:[.,]\d+)?))?"
-    r" ?(?:(?P<half>[ap])\.?m\.?)?(?:z|[-+]\d\d:?\d\d| ?\(?\+(?P<later>\d)d?\)?)?",
+_DATED = re.compile(
+    r"(?:(?:kl\.? ?)?(?:(?P<date>\d{1,4}[-/.]\d\d?[-/.]\d{1,4})[ t]|(?P<days>\d\d?) days?,? ))?"
+    rf"(?P<time>{TIME_OF_DAY})(?:z|[-+]\d\d:?\d\d| ?\(?\+(?P<later>\d)d?\)?)?",
     re.ASCII,
 )
-_PLAIN = re.compile(r"(\d\d):([0-5]\d)(?::([0-5]\d))?", re.ASCII)
 _NUMBER = re.compile(r"(\d{1,6})(?:[.,](\d+)(e-0?\d)?)?", re.ASCII)
 _DATE = re.compile(r"\d{4}-\d\d-\d\d", re.ASCII)
 _FIRST_SERIAL_DATE = 20_000
@@ -33,19 +31,17 @@ class Times:
         self.notes: dict[str, str] = {}
         self._known: dict[str, int] = {}
         spellings = set(texts) - {""}
-        unusual = {folded(text) for text in spellings if not _PLAIN.fullmatch(text)}
-        numbers = [(int(m[1]), m[2] or "", m[1]) for text in unusual if (m := _NUMBER.fullmatch(text))]
+        words = {folded(text) for text in spellings}
+        numbers = [(int(m[1]), m[2] or "", m[1]) for text in words if (m := _NUMBER.fullmatch(text))]
         self._has_fractions = any(len(part) > 2 and (n < 3 or n > _FIRST_SERIAL_DATE) for n, part, _ in numbers)
         self._has_dots = any(len(part) == 2 and (2 <= n < 100 or digits in ("00", "01")) for n, part, digits in numbers)
         self._has_decimal_hours = sum(part >= "6" and 2 <= n < 100 for n, part, _ in numbers) > len(numbers) / 5
         self._first_serial = min((n for n, part, _ in numbers if part and n > _FIRST_SERIAL_DATE), default=0)
-        dates = [m["date"] for text in unusual if (m := _CLOCK.fullmatch(text)) and m["date"]]
-        dates += filter(_DATE.fullmatch, unusual)
+        dates = [m["date"] for text in words if (m := _DATED.fullmatch(text)) and m["date"]]
+        dates += filter(_DATE.fullmatch, words)
         self._days = _days(set(dates), are_all_dated=len(dates) == len(spellings))
 
     def parse(self, text: str) -> int:
-        if plain := _PLAIN.fullmatch(text):
-            return int(plain[1]) * 3600 + int(plain[2]) * 60 + int(plain[3] or 0)
         if (seconds := self._known.get(text)) is None:
             if (seconds := self._seconds(folded(text))) > LONGEST_S:
                 raise InputError(f"expected a time no later than {clock(LONGEST_S)}, counted from the first day")
@@ -55,19 +51,15 @@ class Times:
     def _seconds(self, text: str) -> int:
         if ":" not in text and (match := _NUMBER.fullmatch(text)):
             return self._from_number(text, match[1], match[2] or "")
-        if not (match := _CLOCK.fullmatch(f"{text} 00:00" if _DATE.fullmatch(text) else text)):
+        if not (match := _DATED.fullmatch(f"{text} 00:00" if _DATE.fullmatch(text) else text)):
             raise InputError("expected a time, such as 16:20 or 16:20:30")
-        hours, days = int(match["h"]), int(match["days"] or match["later"] or 0)
-        if match["half"]:
-            if hours > 12:
-                raise InputError("expected an hour up to 12 before AM or PM")
-            hours = hours % 12 + 12 * (match["half"] == "p")
+        days = int(match["days"] or match["later"] or 0)
         if date := match["date"]:
             if date not in self._days:
                 raise InputError("expected a date as YYYY-MM-DD, or a time alone")
             if days := self._days[date]:
                 self._note("date", text, f"as {days} {'day' if days == 1 else 'days'} after the first")
-        return days * DAY_S + hours * 3600 + int(match["m"]) * 60 + round(float((match["s"] or "0").replace(",", ".")))
+        return days * DAY_S + parse_clock(match["time"])
 
     def _from_number(self, text: str, digits: str, part: str) -> int:
         units, value = int(digits), float(text.replace(",", "."))

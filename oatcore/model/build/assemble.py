@@ -67,6 +67,7 @@ def _situation(scenario: Scenario) -> Situation:
     require_solvable(situation)
     found = [
         *scenario.district.notes,
+        *scenario.notes,
         *notes.without_effect(situation, concerned, events),
         *notes.cancelled_under_way(traffic),
         *notes.without_train_set(situation, traffic, joins, events),

@@ -3,15 +3,16 @@
 import logging
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from typing import Any
 
-from oatcore.errors import NoPlanError
+from oatcore.errors import NoPlanError, OatError
 from oatcore.model.cost import plan_cost
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Situation
 from oatcore.result import Monitor
+from oatcore.runtime.child_process import ChildProcess
 from oatcore.solvers.bounds import cheap_bounds
-from oatcore.solvers.milp.process import MilpError, in_process
 from oatcore.solvers.milp.windows import Windows, allowances_under
 
 MOST_MEETINGS = 30_000  # Ninety minutes of a busy district have a third as many.
@@ -37,16 +38,18 @@ def milp(situation: Situation, monitor: Monitor, initial: Plan | None, *, draft:
         raise NoPlanError("The scenario is too large for the MILP: shorten its horizon, or use the search.")
     job = situation, cheap, best, draft, time.time() + monitor.seconds_left - _HANDOVER_S
     try:
-        for news in in_process("oatcore.solvers.milp.rounds:run_rounds", job, lambda: monitor.is_over):
+        for news in _in_process("rounds:run_rounds", job, lambda: monitor.is_over):
             if isinstance(news, Plan):
                 best = news
                 monitor.found(plan_cost(situation, best))
             else:
                 monitor.proved(news)
-    except MilpError as error:
+    except OatError as error:
         if not best:
-            raise NoPlanError(str(error)) from None
-        logging.getLogger(__name__).warning("%s The plan and the bound so far stand.", error)
+            raise NoPlanError(f"The MILP found no plan. {error}") from None
+        logging.getLogger(__name__).warning(
+            "The MILP could not go on, and the plan and the bound so far stand. %s", error
+        )
     if best:
         return best
     raise NoPlanError(
@@ -57,7 +60,16 @@ def milp(situation: Situation, monitor: Monitor, initial: Plan | None, *, draft:
 def count_binaries(situation: Situation, is_stopped: Callable[[], bool]) -> int | None:
     """Those of the exported model. None if it is too large to solve."""
     try:
-        return max(in_process("oatcore.solvers.milp.export:tell_binaries", (situation,), is_stopped), default=None)
-    except MilpError as error:
+        return max(_in_process("export:tell_binaries", (situation,), is_stopped), default=None)
+    except OatError as error:
         logging.getLogger(__name__).warning("%s", error)
         return None
+
+
+def _in_process(task: str, arguments: tuple[object, ...], is_over: Callable[[], bool]) -> Iterator[Any]:
+    """HiGHS cannot be interrupted at every point, but its process can be ended."""
+    child = ChildProcess()
+    try:
+        yield from child.run(f"oatcore.solvers.milp.{task}", *arguments, is_over=is_over)
+    finally:
+        child.end()

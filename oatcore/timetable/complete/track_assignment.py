@@ -146,7 +146,7 @@ def _rivals(situation: Situation) -> dict[Event, list[Event]]:
         spans = {event: situation.runs[event.train].planned[event.index : event.index + 2] for event in events}
         near: list[Event] = []
         for event in sorted(events, key=spans.__getitem__):
-            entry, exit_ = spans[event]
+            entry = spans[event][0]
             near = [other for other in near if spans[other][1] + reach > entry]
             for other in near:
                 if other.train != event.train and spare_s(other, spans[other], event, spans[event]) < 0:

@@ -7,9 +7,10 @@ from itertools import pairwise
 from statistics import median
 
 from oatcore.errors import InputError
-from oatcore.formats.feeds.gtfs.tables import FeedFiles, feed_time, signed
+from oatcore.formats.feeds.gtfs.tables import FeedFiles, signed
 from oatcore.formats.tables.rows import Mistakes
 from oatcore.limits import MOST_CALLS
+from oatcore.model.clock import parse_clock
 from oatcore.timetable.complete.distances import straight_km
 from oatcore.timetable.complete.stated_times import one_call_a_visit
 from oatcore.timetable.sketch import SketchCall, SketchStation
@@ -38,8 +39,8 @@ def read_calls(
         with mistakes.of(row):
             call = SketchCall(
                 row.need("stop_id", known_stop),
-                row.get("arrival_time", feed_time, None),
-                row.get("departure_time", feed_time, None),
+                row.get("arrival_time", parse_clock, None),
+                row.get("departure_time", parse_clock, None),
                 stop=not row.get("pickup_type", str, "") == row.get("drop_off_type", str, "") == _NOT_AVAILABLE,
                 km=row.get("shape_dist_traveled", signed, None),
                 source=row.where,

@@ -8,11 +8,11 @@ from functools import lru_cache
 
 from oatcore.errors import InputError
 from oatcore.formats.files.archive import Archive
-from oatcore.formats.files.text import decode_telling
+from oatcore.formats.files.text import decode
 from oatcore.formats.tables.rows import Row
+from oatcore.formats.tables.separator import separator_of, split_cells
 from oatcore.formats.tables.sheet import too_long
 from oatcore.limits import LARGEST_FEED_MB, LONGEST_TEXT, MOST_FEED_ROWS, MOST_ROWS
-from oatcore.model.clock import parse_clock
 
 _LONG_FILES = ("stop_times.txt", "calendar_dates.txt", "trips.txt")  # Only their rows for trains are kept.
 _LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
@@ -42,19 +42,13 @@ class FeedFiles:
     def rows(self, name: str, required: str = "", only: Container[str] | None = None) -> Iterator[Row]:
         """`only` picks rows by the first of the required columns. A file that is absent or empty has no rows."""
         where, needed = self.where(name), required.split()
-        text, guess = (
-            decode_telling(self._archive.read(self._folder + name, LARGEST_FEED_MB), where)
-            if self.has(name)
-            else ("", "")
-        )
-        if guess:
-            self.notes.append(f"{name} is not UTF-8, and is read as {guess}.")
-        if not (first := _LINE.match(text := text.lstrip())):
+        text, notes = decode(self._archive.read(self._folder + name, LARGEST_FEED_MB) if self.has(name) else b"", where)
+        self.notes += notes
+        if not (text := text.lstrip()):
             return
         if max(text.count("\n"), text.count("\r")) > (most := MOST_FEED_ROWS if name in _LONG_FILES else MOST_ROWS):
             raise InputError(f"{where}: has more than the limit of {most:,} rows")
-        separator = max(",;\t", key=first[0].count)
-        reader = csv.reader(_lines(where, text), delimiter=separator, skipinitialspace=separator != "\t")
+        reader, number = split_cells(_lines(where, text), separator_of(text)), 0
         try:
             header = [cell.strip().lower() for cell in next(reader)]
             if missing := [column for column in needed if column not in header]:
@@ -66,7 +60,7 @@ class FeedFiles:
                 if (only is None or (len(cells) > key and cells[key].strip() in only)) and any(map(str.strip, cells)):
                     yield Row(f"{where}, row {number}", dict(zip(header, map(str.strip, cells), strict=False)))
         except csv.Error:
-            raise too_long(f"{where}, row {reader.line_num}") from None
+            raise too_long(f"{where}, row {number + 1}") from None
 
 
 def _lines(where: str, text: str) -> Iterator[str]:
@@ -84,11 +78,6 @@ def feed_date(text: str) -> date:
     except ValueError:
         pass
     raise InputError("expected a date, as YYYYMMDD")
-
-
-@lru_cache(maxsize=8192)
-def feed_time(text: str) -> int:
-    return parse_clock(text)
 
 
 def signed(text: str) -> float:

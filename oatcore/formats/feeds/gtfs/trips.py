@@ -5,10 +5,11 @@ from collections.abc import Collection, Container, Mapping
 from dataclasses import dataclass
 
 from oatcore.errors import InputError
-from oatcore.formats.feeds.gtfs.tables import FeedFiles, feed_time
+from oatcore.formats.feeds.gtfs.tables import FeedFiles
 from oatcore.formats.tables.cells import whole
 from oatcore.formats.tables.rows import Mistakes
 from oatcore.limits import MOST_ROWS
+from oatcore.model.clock import parse_clock
 from oatcore.model.wording import counted, listing
 from oatcore.timetable.complete.wording import some
 
@@ -85,7 +86,7 @@ def read_frequencies(files: FeedFiles, trips: Container[str], mistakes: Mistakes
     starts = defaultdict(set)
     for row in files.rows("frequencies.txt", "trip_id start_time end_time headway_secs", trips):
         with mistakes.of(row):
-            first, end = row.need("start_time", feed_time), row.need("end_time", feed_time)
+            first, end = row.need("start_time", parse_clock), row.need("end_time", parse_clock)
             if end < first:
                 raise InputError("end_time is before start_time (past midnight, write 24:10:00)")
             starts[row.need("trip_id", str)].add(range(first, max(end, first + 1), row.need("headway_secs", whole(1))))

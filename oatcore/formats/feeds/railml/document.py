@@ -11,16 +11,16 @@ from defusedxml.ElementTree import iterparse
 
 from oatcore.errors import InputError
 from oatcore.formats.files.documents import XmlSize, require_short
-from oatcore.formats.files.text import Upload, decode_telling
+from oatcore.formats.files.text import Upload, decode
 from oatcore.limits import DEEPEST_NESTING
 
-_DECLARED_ENCODING = re.compile(rb"\s*<\?xml[^>]*encoding\s*=\s*[\"']([\w.-]+)")
+_DECLARED_ENCODING = re.compile(rb"\s*<\?xml[^>]*encoding\s*=\s*[\"'](?!(?i:utf))([\w.-]+)")
 
 
 def read_document(file: Upload) -> tuple[Element, list[str]]:
     """Also the assumption, if the encoding had to be guessed."""
     XmlSize(file.name).add(file.data)
-    text, guess = _text(file)
+    text, notes = decode(_as_declared(file.data), file.name)
     try:
         root = _parse(text)
     except InputError as error:
@@ -34,17 +34,16 @@ def read_document(file: Upload) -> tuple[Element, list[str]]:
     version = root.get("version", "2")
     if not version.startswith("2"):
         raise InputError(f"{file.name}: is railML {version[:20]}. Export the timetable as railML 2.x")
-    return root, [f"The file is not in an encoding that it declares, and is read as {guess}."] * bool(guess)
+    return root, list(notes)
 
 
-def _text(file: Upload) -> tuple[str, str]:
-    """An editor that saves as UTF-8 leaves the old declaration, so that counts only for what is not UTF-8."""
-    declared = _DECLARED_ENCODING.match(file.data)
+def _as_declared(data: bytes) -> bytes:
+    """In UTF-8, if the XML names its encoding. UTF-8 goes first, since editors save in it and leave the name."""
+    declared = _DECLARED_ENCODING.match(data)
     for encoding in ("utf-8", declared[1].decode()) if declared else ():
         with suppress(ValueError, LookupError):
-            if not encoding.lower().startswith(("utf-16", "utf-32")):
-                return decode_telling(file.data.decode(encoding).encode(), file.name)
-    return decode_telling(file.data, file.name)
+            return data.decode(encoding).encode()
+    return data
 
 
 def _parse(text: str) -> Element:

@@ -9,11 +9,12 @@ from xml.etree.ElementTree import Element
 from oatcore.errors import InputError
 from oatcore.formats.tables.cells import is_sheet_error
 from oatcore.limits import LONGEST_S
+from oatcore.model.clock import parse_clock
 
 T = TypeVar("T")
 
 _ZONE = r"(Z|[+-]\d\d:\d\d)?"
-_TIME = re.compile(rf"(\d\d?):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?{_ZONE}", re.ASCII)
+_ZONED = re.compile(rf"(.*?){_ZONE}", re.ASCII | re.DOTALL)
 _DATE = re.compile(rf"(\d{{4}}-\d\d-\d\d)(?:T[\d:.]+)?{_ZONE}", re.ASCII)
 _AMOUNT = r"(\d{1,9}(?:\.\d*)?|\.\d+)"
 _DURATION = re.compile(
@@ -64,17 +65,15 @@ def is_false(element: Element | None, name: str) -> bool:
 
 def zone_of(text: str) -> int | None:
     """A time's seconds ahead of UTC, if it says."""
-    if not (match := _TIME.fullmatch(text)) or not (zone := match[4]):
+    if not (match := _ZONED.fullmatch(text)) or not (zone := match[2]):
         return None
     return 0 if zone == "Z" else int(zone[:3]) * 3600 + int(zone[0] + zone[4:]) * 60
 
 
 def time_of_day(text: str, zone: int = 0) -> int:
     """By the clock of that zone, if it names another."""
-    if not (match := _TIME.fullmatch(text)):
-        raise InputError("expected a time, as HH:MM:SS")
     ahead = 0 if (own := zone_of(text)) is None else own - zone
-    return int(match[1]) * 3600 + int(match[2]) * 60 + round(float(match[3] or 0)) - ahead
+    return parse_clock(_ZONED.sub(r"\1", text)) - ahead
 
 
 def calendar_date(text: str) -> date:

@@ -1,0 +1,37 @@
+"""The names in a study file, which are looked up in its district as the file is read."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from oatcore.errors import InputError, did_you_mean
+from oatcore.formats.files.validation import as_line, as_name, listed
+from oatcore.model.district import District
+
+
+@dataclass
+class StudyNames:
+    """While the district cannot be read it is None, and any name passes. Without a `folder`, no file is read."""
+
+    folder: Path | None
+    district: District | None
+    policies: set[str] = field(default_factory=set)
+
+    def trains(self, value: object) -> tuple[str, ...]:
+        return _known("train", value, self.district.trains) if self.district else ()
+
+    def categories(self, value: object) -> tuple[str, ...]:
+        return _known("category", value, {t.category for t in self.district.trains.values()}) if self.district else ()
+
+    def lines(self, value: object) -> tuple[tuple[str, str], ...]:
+        district = self.district
+        return listed(lambda ends: district.network.line(*as_line(ends)).id)(value) if district else ()
+
+
+def _known(what: str, value: object, names: Collection[str]) -> tuple[str, ...]:
+    def parse(value: object) -> str:
+        if (name := as_name(value)) not in names:
+            raise InputError(f'the district has no {what} "{name[:60]}"{did_you_mean(name, names)}')
+        return name
+
+    return listed(parse)(value)
