@@ -17,7 +17,7 @@ from benchmarks.cases import print_head, print_row
 from benchmarks.command import run_solve
 from oatcore import build_situation, load_scenario
 from oatcore.annealer import kernel
-from oatcore.annealer.drive import search
+from oatcore.annealer.search import search
 from oatcore.result import Monitor, Settings
 from oatcore.runtime.shipped_files import shipped_scenarios
 from oatcore.solvers.search.encoding import Encoding

@@ -8,7 +8,7 @@ from oatcore.annealer.problem import NEVER, Operation
 
 
 class Alone(NamedTuple):
-    floor: float  # No schedule costs the train less. Infinite if it cannot reach its exit.
+    lower_bound: float  # No schedule costs the train less. Infinite if it cannot reach its exit.
     ways_in: list[list[int]]  # For each operation, those that lead to it. Dead ends are left out.
     soonest: list[int]  # For each operation, its first possible start,
     leave_from: list[int]  # its first possible end,
@@ -16,7 +16,7 @@ class Alone(NamedTuple):
     due: list[int]  # and the last start from which the train can avoid its `rate`.
     rate: float  # Its highest price per second.
     ready: int  # When it can first claim anything.
-    stub: int  # How many of its first operations it is bound to, at set times.
+    prefix: int  # How many of its first operations it is bound to, at set times.
 
 
 def run_alone(operations: Sequence[Operation]) -> Alone:
@@ -56,11 +56,11 @@ def run_alone(operations: Sequence[Operation]) -> Alone:
             if per_second == rate > 0:
                 due[index] = min(due[index], threshold)
     ready = next((time for time, operation in zip(soonest, operations, strict=True) if operation.claims), 0)
-    stub = _stub(operations, successors, soonest)
-    return Alone(cheapest[-1], ways_in, soonest, leave_from, to_go, due, rate, ready, stub)
+    prefix = _prefix(operations, successors, soonest)
+    return Alone(cheapest[-1], ways_in, soonest, leave_from, to_go, due, rate, ready, prefix)
 
 
-def _stub(operations: Sequence[Operation], successors: list[list[int]], soonest: list[int]) -> int:
+def _prefix(operations: Sequence[Operation], successors: list[list[int]], soonest: list[int]) -> int:
     """A train that is on the network at a set time stands in the others' way even while it is being replanned."""
     bound = 0
     while successors[bound] and operations[bound].latest == soonest[bound]:

@@ -23,8 +23,8 @@ def blend(graph: Graph, one: Rows, other: Rows) -> Rows:
     if not (gains > 0).any():
         return one.copy()
     differs = np.bincount(pieces, one != other) > 0
-    holds = [_holds(graph, ranks, differs[pieces]) for ranks in (one, other)]
-    first, second = (pieces[ops] for ops in _overlaps(*holds))
+    bookings = [_bookings(graph, ranks, differs[pieces]) for ranks in (one, other)]
+    first, second = (pieces[ops] for ops in _overlaps(*bookings))
     return np.where(_best_closure(gains, second, first)[pieces], other, one)
 
 
@@ -36,8 +36,8 @@ def _costs(graph: Graph, ranks: Rows) -> Rows:
     return np.where(ranks > 0, ops["fixed"] + np.bincount(priced, due, len(ops)), 0)
 
 
-def _holds(graph: Graph, ranks: Rows, is_wanted: Rows) -> tuple[Rows, Rows, Rows]:
-    """The operation of each hold, and its first and last moment on an axis that lays the resources end to end."""
+def _bookings(graph: Graph, ranks: Rows, is_wanted: Rows) -> tuple[Rows, Rows, Rows]:
+    """The operation of each booking, and its first and last moment on an axis that lays the resources end to end."""
     placed = np.flatnonzero(ranks)
     trains, times = graph.ops["train"][placed], ranks >> TIME_SHIFT
     leaves = np.full(len(ranks), NEVER)
@@ -47,13 +47,13 @@ def _holds(graph: Graph, ranks: Rows, is_wanted: Rows) -> tuple[Rows, Rows, Rows
     claims = graph.claims[(ops >= 0) & (ranks[ops] > 0) & is_wanted[ops]]
     ops, kinds, offsets = claims["op"], claims["kind"], claims["resource"].astype(np.int64) << 32
     lasts = np.where(kinds == SPAN, leaves[ops], times[ops]) + np.maximum(claims["gap"], claims["headway"])
-    # A hold with a gap is out of the way at its last moment. Without one, the order within that second would matter.
+    # A booking with a gap is out of the way at its last moment. Without one, the order within that second would matter.
     lasts -= (claims["gap"] > 0) & ((claims["way"] == 0) | (claims["headway"] > 0))
     return ops, offsets + np.where(kinds == GIVE, 0, times[ops]), offsets + np.where(kinds == NEED, NEVER, lasts)
 
 
 def _overlaps(one: tuple[Rows, Rows, Rows], other: tuple[Rows, Rows, Rows]) -> tuple[Rows, Rows]:
-    """The operations of each pair of holds that overlap."""
+    """The operations of each pair of bookings that overlap."""
     early_ones, late_others = _begun_within(one, other)
     early_others, late_ones = _begun_within(other, one)
     return np.concatenate([early_ones, late_ones]), np.concatenate([late_others, early_others])

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from oatcore.annealer.pack import Packed, pack
+from oatcore.annealer.params import PARAMS
 from oatcore.annealer.problem import Problem
 from oatcore.annealer.worker import Worker
 
@@ -15,19 +16,19 @@ _ATTEMPTS, _SURE_ATTEMPTS = 1000, 10
 
 def find_first_plan(packed: Packed, worker: Worker, give_up: Callable[[], bool], attempts: int = _ATTEMPTS) -> bool:
     """Those already on the network go first. When one finds no way, it moves up the queue and all start again."""
-    if math.isinf(packed.floor):
+    if math.isinf(packed.lower_bound):
         return False
-    stubs, chance = _stubs(packed), random.Random(0)
+    prefixes, chance = _prefixes(packed), random.Random(0)
     queue = sorted(
-        range(len(packed.alone)), key=lambda train: (not packed.alone[train].stub, packed.alone[train].ready)
+        range(len(packed.alone)), key=lambda train: (not packed.alone[train].prefix, packed.alone[train].ready)
     )
     for attempt in range(attempts):
-        if not worker.load(stubs) or (attempt >= _SURE_ATTEMPTS and give_up()):
+        if not worker.load(prefixes) or (attempt >= _SURE_ATTEMPTS and give_up()):
             return False
         # Cheap ways are tried first. Later attempts take any way, and keep clear of deadlines that others may break.
         noise = 0.01 if attempt < 5 else chance.choice([0.01, 100, 1e5])
         deadline = 1e7 if attempt >= 2 and chance.random() < 0.5 else 0
-        overtakes = chance.choice([2, len(queue)]) if attempt else 2
+        overtakes = chance.choice([2, len(queue)]) if attempt else PARAMS.overtakes
         for rank, train in enumerate(queue):
             if not worker.place(train, chance.uniform(1, 4), noise, deadline, overtakes):
                 queue.insert(chance.randrange(rank + 1), queue.pop(rank))
@@ -37,14 +38,14 @@ def find_first_plan(packed: Packed, worker: Worker, give_up: Callable[[], bool],
     return False
 
 
-def _stubs(packed: Packed) -> list[int]:
-    """In order of time. At equal times a train vanishes before another appears, but not before it has itself."""
+def _prefixes(packed: Packed) -> list[int]:
+    """The starts that trains are bound to, each train's ended by its placeholder. At one time, leaving comes first."""
     starts = []
     for train, alone in zip(packed.graph.trains, packed.alone, strict=True):
-        bound = alone.soonest[: alone.stub]
-        leaves = alone.leave_from[alone.stub - 1] if bound else 0
+        bound = alone.soonest[: alone.prefix]
+        leaves = alone.leave_from[alone.prefix - 1] if bound else 0
         starts += [(time, True, train.first_op + index) for index, time in enumerate(bound)]
-        starts.append((leaves, bound[-1:] == [leaves], train.vanish_op))
+        starts.append((leaves, bound[-1:] == [leaves], train.placeholder_op))
     return [op for _, _, op in sorted(starts)]
 
 
@@ -55,8 +56,8 @@ def has_plan(problem: Problem) -> bool:
     return find_first_plan(packed, Worker(packed, seed=0), give_up=lambda: False, attempts=_ATTEMPTS // 4)
 
 
-def without_the_needless(suspects: list[T], is_solvable: Callable[[list[T]], bool]) -> list[T]:
-    """Of suspects that leave no plan, some that still leave none, and of which each is needed for that."""
+def smallest_conflict(suspects: list[T], is_solvable: Callable[[list[T]], bool]) -> list[T]:
+    """Shrinks a set of trains or overrides that has no plan, until leaving out any one of them would give a plan."""
     size = len(suspects)
     while size:
         position = 0

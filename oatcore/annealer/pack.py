@@ -9,15 +9,14 @@ import numpy as np
 
 from oatcore.annealer.alone import Alone, run_alone
 from oatcore.annealer.kernel.graph import CLAIM, OPERATION, PRICE, TRAIN, Graph, Rows
+from oatcore.annealer.params import PARAMS
 from oatcore.annealer.problem import NEVER, POINT, Claim, Problem
 from oatcore.runtime.garbage_collection import collector_paused
-
-_STEP_SPREAD_S = 300  # Where lateness has a price but no rate, the search feels it as if spread over this long.
 
 
 @dataclass(frozen=True)
 class Packed:
-    """`unit` is the typical price of a second's delay, which scales heat and noise."""
+    """`unit` is the typical price of a second's delay, which scales temperature and noise."""
 
     graph: Graph
     alone: list[Alone]
@@ -26,7 +25,7 @@ class Packed:
 
     @property
     def floor(self) -> float:
-        return self.sunk_cost + sum(train.floor for train in self.alone)
+        return self.sunk_cost + sum(train.lower_bound for train in self.alone)
 
 
 @collector_paused()
@@ -47,9 +46,11 @@ def pack(problem: Problem) -> Packed:
             prices += op.prices
             times = own.soonest[k], op.latest, op.duration, own.leave_from[k], op.leave_by, op.planned, own.due[k]
             ends = len(ways_in), len(claims), len(prices)
-            rows.append((train, *times, own.to_go[k], k < own.stub, op.changed, False, *starts, *ends, op.fixed))
+            rows.append((train, *times, own.to_go[k], k < own.prefix, op.changed, False, *starts, *ends, op.fixed))
         step = max((price[2] for price in prices[first_price:]), default=0)
-        trains.append((first, len(rows), total + train, own.rate, own.rate or step / _STEP_SPREAD_S, own.floor))
+        trains.append(
+            (first, len(rows), total + train, own.rate, own.rate or step / PARAMS.step_spread_s, own.lower_bound)
+        )
     rows += [(train, 0, NEVER, 0, 0, NEVER, NEVER, NEVER, *[0] * 11) for train in range(len(alone))]
     ops = np.array(rows, OPERATION)
     claim_rows, crossings = _pack_claims(problem, claims, ops)
@@ -71,7 +72,7 @@ def pack(problem: Problem) -> Packed:
 def reweighed(graph: Graph, factors: Rows) -> Graph:
     """A copy in which all that a train pays is multiplied by its factor."""
     trains, ops, prices = graph.trains.copy(), graph.ops.copy(), graph.prices.copy()
-    for field in ("rate", "weight", "floor"):
+    for field in ("rate", "weight", "lower_bound"):
         trains[field] *= factors
     ops["fixed"] *= factors[ops["train"]]
     for field in ("per_second", "step"):
@@ -80,7 +81,7 @@ def reweighed(graph: Graph, factors: Rows) -> Graph:
 
 
 def _pack_claims(problem: Problem, claims: list[Claim], ops: Rows) -> tuple[Rows, list[int]]:
-    """The claims' rows, after one for each resource, and for each way through each point its gaps to the others."""
+    """The claims as rows, after one that ends each resource's ring. Also the gaps between all ways through a point."""
     resources: dict[Hashable, int] = {}
     ways: dict[Hashable, dict[Hashable, int]] = defaultdict(lambda: {None: 0})
     distinct: dict[Claim, int] = {}

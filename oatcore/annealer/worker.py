@@ -6,30 +6,29 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oatcore.annealer.kernel.anneal import anneal, place
-from oatcore.annealer.kernel.choose import empty_choice
 from oatcore.annealer.kernel.graph import Rows
-from oatcore.annealer.kernel.insert import Taste
+from oatcore.annealer.kernel.insert import Bias
+from oatcore.annealer.kernel.labels import empty_paths
 from oatcore.annealer.kernel.ledger import BEST, CURRENT, empty_ledger, is_better
-from oatcore.annealer.kernel.move import Spell, State
-from oatcore.annealer.kernel.paths import empty_paths
+from oatcore.annealer.kernel.move import Plateau, State, anneal, place
+from oatcore.annealer.kernel.removal import empty_removal
 from oatcore.annealer.kernel.timeline import empty_timeline
 from oatcore.annealer.pack import Packed, reweighed
+from oatcore.annealer.params import PARAMS
 from oatcore.annealer.problem import Start
 
-_LEAST_DELAY_S = 60
 _LOAD_WORK = 4  # For each operation, beyond what retiming counts.
 
 
 class Score(NamedTuple):
     cost: float
-    unrest: float
+    deviation: float
 
     def beats(self, other: "Score") -> bool:
         return is_better(self, other)
 
 
-class Found(NamedTuple):
+class Solution(NamedTuple):
     score: Score
     ranks: Rows
 
@@ -45,7 +44,7 @@ class Worker:
         self.packed, self.unit = packed, packed.unit
         self.graph = graph = packed.graph
         rng = np.random.SeedSequence(seed % 2**128).generate_state(1, np.uint64)
-        parts = empty_timeline(graph), empty_ledger(graph), empty_paths(graph), empty_choice(graph)
+        parts = empty_timeline(graph), empty_ledger(graph), empty_paths(graph), empty_removal(graph)
         self.state, self.halt = State(*parts, rng, np.zeros(1, np.int64)), np.zeros(1, np.bool_)
 
     @property
@@ -57,8 +56,8 @@ class Worker:
         return int(self.state.timeline.tally[0]["work"])
 
     @property
-    def found(self) -> Found:
-        return Found(self.best, self.best_ranks.copy())
+    def found(self) -> Solution:
+        return Solution(self.best, self.best_ranks.copy())
 
     @property
     def best(self) -> Score:
@@ -80,9 +79,9 @@ class Worker:
     def train_costs(self) -> Rows:
         return self.state.ledger.runs["cost"]
 
-    def load(self, order: Sequence[int] | Rows) -> bool:
-        """Takes an order of the graph's operations as current and best. False, and no change, if it is infeasible."""
-        return place(self.graph, self.state, np.array(order, np.int64), Taste(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0), -1)
+    def load(self, sequence: Sequence[int] | Rows) -> bool:
+        """Takes a sequence of the graph's operations as current and best. False, with no change, if it cannot be."""
+        return place(self.graph, self.state, np.array(sequence, np.int64), Bias(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0), -1)
 
     def take(self, ranks: Rows, factors: Rows | None = None) -> bool:
         """Loads a plan, given as each operation's rank. `factors` falsify each train's prices until the next."""
@@ -95,25 +94,26 @@ class Worker:
         self.state.timeline.tally["work"] += work
 
     def costly_trains_and_delay(self) -> tuple[int, float]:
-        """How many trains cost something, and their typical delay, which scales the heat and the reach of a move."""
+        """How many trains cost something, and their typical delay, which scales temperature and reach."""
         costs, weights = self.train_costs, self.graph.trains["weight"]
         delays = (costs / np.where(weights > 0, weights, self.unit))[costs > 0]
         # Not the mean, which one train that is parked for hours would sway.
-        return len(delays), max(_LEAST_DELAY_S, (np.sqrt(delays).sum() / max(1, len(delays))) ** 2)
+        return len(delays), max(PARAMS.least_typical_delay_s, (np.sqrt(delays).sum() / max(1, len(delays))) ** 2)
 
     def place(self, train: int, push: float, noise: float, deadline: float, overtakes: int) -> bool:
-        """Completes a train that has only its stub."""
+        """Completes a train that has only the operations that it is bound to."""
         unit = self.unit
-        taste = Taste(float(push), noise * unit, 0.0, 0.1 * unit, deadline * unit, math.inf, overtakes)
-        return place(self.graph, self.state, np.zeros(0, np.int64), taste, train)
+        bias = Bias(float(push), noise * unit, 0.0, 0.1 * unit, deadline * unit, math.inf, overtakes)
+        return place(self.graph, self.state, np.zeros(0, np.int64), bias, train)
 
-    def anneal(self, work: int, heat: float, delay: float, focus: Rows | int = 1, *, calming: bool = False) -> None:
-        self.state.choice.focus[:] = focus
-        spell = Spell(self.work + work, float(heat), self.unit, float(delay), calming)
-        anneal(self.graph, self.state, spell, self.halt)
+    def anneal(
+        self, work: int, temperature: float, delay: float, focus: Rows | int = 1, *, polishing: bool = False
+    ) -> None:
+        self.state.removal.focus[:] = focus
+        plateau = Plateau(self.work + work, float(temperature), self.unit, float(delay), polishing)
+        anneal(self.graph, self.state, plateau, self.halt)
 
     def schedule(self) -> list[Start]:
-        """Of the current plan."""
         ops = in_order(self.current_ranks)
         trains, times = self.graph.ops["train"][ops], self.state.timeline.starts["time"][ops]
         return list(map(Start, trains.tolist(), (ops - self.graph.trains["first_op"][trains]).tolist(), times.tolist()))

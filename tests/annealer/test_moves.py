@@ -5,9 +5,10 @@ import pytest
 
 from oatcore import check_plan, plan_cost
 from oatcore.annealer.blend import blend
-from oatcore.annealer.course import OPENING_MOVES, Course
 from oatcore.annealer.first_plan import find_first_plan
+from oatcore.annealer.iterated_search import IteratedSearch
 from oatcore.annealer.pack import pack
+from oatcore.annealer.params import PARAMS
 from oatcore.annealer.problem import SPAN, Claim, Operation, Problem
 from oatcore.annealer.worker import Worker, in_order
 from oatcore.formats.displib.checker import check_solution
@@ -22,13 +23,13 @@ def started(packed, seed):
     return worker if find_first_plan(packed, worker, give_up=lambda: True) else None
 
 
-def assert_moves_keep_the_plan_true(situation, spells, work):
+def assert_moves_keep_the_plan_true(situation, plateaus, work):
     compiled = Encoding(situation)
     if not compiled.runs or not (worker := started(packed := pack(compiled.problem), 1)):
         return 0
     fresh, seen = Worker(packed, 2), set()
-    for _ in range(spells):
-        worker.anneal(work, heat=300, delay=200)
+    for _ in range(plateaus):
+        worker.anneal(work, temperature=300, delay=200)
         assert fresh.load(in_order(worker.current_ranks))
         assert fresh.schedule() == worker.schedule()
         assert fresh.current == worker.current
@@ -87,7 +88,7 @@ def test_a_blend_of_searched_plans_is_valid_and_beats_both():
     packed = pack((compiled := Encoding(situation)).problem)
     one, other = started(packed, 1), started(packed, 2)
     for worker in (one, other):
-        worker.anneal(1_000_000, heat=50, delay=200)
+        worker.anneal(1_000_000, temperature=50, delay=200)
     cheaper = min(one.current.cost, other.current.cost)
     assert one.load(in_order(blend(packed.graph, one.current_ranks, other.current_ranks)))
     assert one.current.cost < cheaper
@@ -102,7 +103,7 @@ def test_false_prices_hold_until_the_next_plan_is_taken():
     worker.take(ranks)
     assert worker.current.cost == 100
     worker.take(ranks, np.array([30.0, 1.0]))
-    worker.anneal(10_000, heat=0, delay=100)
+    worker.anneal(10_000, temperature=0, delay=100)
     worker.take(worker.best_ranks)
     assert worker.current.cost == 200
 
@@ -110,10 +111,10 @@ def test_false_prices_hold_until_the_next_plan_is_taken():
 def test_a_course_offers_only_plans_at_their_true_cost():
     packed = pack(Encoding(load_situation(shipped_scenarios()["report-19"])).problem)
     worker, judge, falsified = started(packed, 1), Worker(packed, 2), 0
-    course = Course(worker, worker.found, 0)
-    while worker.moves < 5 * OPENING_MOVES:
-        course.play(1, course.best)
+    own_search = IteratedSearch(worker, worker.found, 0)
+    while worker.moves < 5 * PARAMS.opening_moves:
+        own_search.play(1, own_search.best)
         falsified += worker.graph is not packed.graph
-        assert judge.take(course.best.ranks)
-        assert judge.current == course.best.score
+        assert judge.take(own_search.best.ranks)
+        assert judge.current == own_search.best.score
     assert falsified > 5

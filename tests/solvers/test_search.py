@@ -60,7 +60,7 @@ def test_any_plan_can_be_taken_up_again_at_its_cost(random_results):
             packed = pack(compiled.problem)
             worker, first_ops = Worker(packed, seed), packed.graph.trains["first_op"]
             assert worker.load([first_ops[train] + op for train, op, _ in compiled.schedule(result.plan)]), seed
-            assert packed.floor - 1e-6 <= packed.sunk_cost + worker.best.cost <= result.cost + 1e-6, seed
+            assert packed.lower_bound - 1e-6 <= packed.sunk_cost + worker.best.cost <= result.cost + 1e-6, seed
 
 
 def test_no_train_waits_on_the_line_where_it_could_wait_at_the_station(random_results):

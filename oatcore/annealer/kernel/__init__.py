@@ -5,8 +5,8 @@ from functools import cache
 
 def is_compiled() -> bool:
     """False if `load` will have to compile, which takes tens of seconds."""
-    from oatcore.annealer.kernel.anneal import anneal, place
     from oatcore.annealer.kernel.jit import is_cached
+    from oatcore.annealer.kernel.move import anneal, place
 
     return is_cached(anneal) and is_cached(place)
 
@@ -20,4 +20,4 @@ def load() -> None:
 
     worker = Worker(pack(Problem([[Operation()]])), seed=0)
     worker.load([0])
-    worker.anneal(work=0, heat=0, delay=0)
+    worker.anneal(work=0, temperature=0, delay=0)

@@ -17,10 +17,10 @@ def add_arc(timeline: Timeline, count: int, op: int, gap: int) -> int:
 
 @helper
 def spans_ahead(graph: Graph, timeline: Timeline, count: int, claim: int) -> int:
-    """The nearest train with a like hold has waited for all before it, but not for its own earlier holds."""
-    mine, hold, nearest = graph.claims[claim], timeline.holds[claim].before, NONE
-    while hold != mine.resource:
-        theirs = graph.claims[hold]
+    """Adds the starts that a span waits for. The nearest train of its own kind has waited for all that came before."""
+    mine, booking, nearest = graph.claims[claim], timeline.bookings[claim].before, NONE
+    while booking != mine.resource:
+        theirs = graph.claims[booking]
         if nearest != NONE and theirs.train != nearest:
             break
         if follows(mine, theirs) or not mine.way:
@@ -31,16 +31,16 @@ def spans_ahead(graph: Graph, timeline: Timeline, count: int, claim: int) -> int
             count = add_arc(timeline, count, theirs.op, mine.headway)
         elif theirs.train != mine.train:
             count = add_arc(timeline, count, timeline.starts[theirs.op].after, theirs.gap)
-        hold = timeline.holds[hold].before
+        booking = timeline.bookings[booking].before
     return count
 
 
 @helper
 def spans_behind(graph: Graph, timeline: Timeline, count: int, claim: int) -> int:
-    """Those that wait for the end of the hold."""
-    mine, hold, nearest = graph.claims[claim], timeline.holds[claim].after, NONE
-    while hold != mine.resource:
-        theirs = graph.claims[hold]
+    """Adds the starts that wait for the span to end."""
+    mine, booking, nearest = graph.claims[claim], timeline.bookings[claim].after, NONE
+    while booking != mine.resource:
+        theirs = graph.claims[booking]
         if nearest != NONE and theirs.train != nearest:
             break
         if theirs.train != mine.train:
@@ -50,29 +50,29 @@ def spans_behind(graph: Graph, timeline: Timeline, count: int, claim: int) -> in
                     break
             elif timeline.starts[theirs.op].after != NONE:
                 count, nearest = add_arc(timeline, count, timeline.starts[theirs.op].after, mine.headway), theirs.train
-        hold = timeline.holds[hold].after
+        booking = timeline.bookings[booking].after
     return count
 
 
 @helper
 def next_the_same_way(graph: Graph, timeline: Timeline, claim: int, is_behind: bool) -> int:
-    """Its operation, or NONE if there is none or it is the train's own."""
-    mine, hold = graph.claims[claim], claim
+    """The operation of the nearest span in the same direction, ahead or behind. NONE unless it is another train's."""
+    mine, booking = graph.claims[claim], claim
     while True:
-        hold = timeline.holds[hold].after if is_behind else timeline.holds[hold].before
-        theirs = graph.claims[hold]
-        if hold == mine.resource or follows(mine, theirs):
+        booking = timeline.bookings[booking].after if is_behind else timeline.bookings[booking].before
+        theirs = graph.claims[booking]
+        if booking == mine.resource or follows(mine, theirs):
             return NONE if theirs.train == mine.train else int(theirs.op)
 
 
 @helper
 def points_near(graph: Graph, timeline: Timeline, count: int, claim: int, time: int, is_behind: bool) -> int:
-    mine, hold = graph.claims[claim], claim
+    mine, booking = graph.claims[claim], claim
     while True:
-        hold = timeline.holds[hold].after if is_behind else timeline.holds[hold].before
-        if hold == mine.resource:
+        booking = timeline.bookings[booking].after if is_behind else timeline.bookings[booking].before
+        if booking == mine.resource:
             return count
-        theirs = graph.claims[hold]
+        theirs = graph.claims[booking]
         later = timeline.starts[theirs.op].time - time
         if (later if is_behind else -later - timeline.tally[0].disorder) > mine.gap:
             return count
@@ -83,10 +83,10 @@ def points_near(graph: Graph, timeline: Timeline, count: int, claim: int, time: 
 
 @step
 def waited_for(graph: Graph, timeline: Timeline, index: int, time: int) -> int:
-    """The starts that this one, which is no earlier than `time`, must follow. NONE for one that never comes."""
+    """Lists the starts that this one must follow, if it is no earlier than `time`. NONE is one that never comes."""
     op, count, before = graph.ops[index], 0, timeline.starts[index].before
     for claim in range(op.first_claim, op.end_claim):
-        mine, ahead = graph.claims[claim], graph.claims[timeline.holds[claim].before]
+        mine, ahead = graph.claims[claim], graph.claims[timeline.bookings[claim].before]
         if mine.kind == SPAN:
             count = spans_ahead(graph, timeline, count, claim)
         elif mine.kind == POINT:
@@ -104,14 +104,14 @@ def waited_for(graph: Graph, timeline: Timeline, index: int, time: int) -> int:
 
 @step
 def held_up(graph: Graph, timeline: Timeline, index: int, time: int) -> int:
-    """The starts that must follow this one, as long as it is no later than `time`."""
+    """Lists the starts that must follow this one, as long as it is no later than `time`."""
     op, count, before = graph.ops[index], 0, timeline.starts[index].before
     for claim in range(op.first_claim, op.end_claim):
         mine, behind = graph.claims[claim], NONE
         if mine.kind == POINT:
             count = points_near(graph, timeline, count, claim, time, True)
         elif mine.kind == GIVE:
-            behind = graph.claims[timeline.holds[claim].after].op
+            behind = graph.claims[timeline.bookings[claim].after].op
         elif mine.way:
             behind = next_the_same_way(graph, timeline, claim, True)
         if behind != NONE:

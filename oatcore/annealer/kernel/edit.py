@@ -4,18 +4,17 @@ from oatcore.annealer.kernel.arcs import held_up
 from oatcore.annealer.kernel.graph import Graph, Rows
 from oatcore.annealer.kernel.jit import helper, step
 from oatcore.annealer.kernel.labels import ROOT
-from oatcore.annealer.kernel.queue import enqueue
-from oatcore.annealer.kernel.retime import enqueue_followers, move_start, sort_points
+from oatcore.annealer.kernel.retime import enqueue, enqueue_followers, move_start, sort_points
 from oatcore.annealer.kernel.timeline import (
     LAST_RANK,
     NONE,
     TIME_SHIFT,
     Timeline,
+    book,
     couple,
     first_start,
-    release_hold,
+    release,
     set_start,
-    take_hold,
 )
 
 
@@ -23,24 +22,24 @@ from oatcore.annealer.kernel.timeline import (
 def add_start(graph: Graph, timeline: Timeline, index: int, rank: int) -> None:
     set_start(graph, timeline, index, rank >> TIME_SHIFT, rank)
     for claim in range(graph.ops[index].first_claim, graph.ops[index].end_claim):
-        take_hold(graph, timeline, claim)
+        book(graph, timeline, claim)
     enqueue(timeline, index)
 
 
 @step
 def remove_start(graph: Graph, timeline: Timeline, index: int) -> None:
     for claim in range(graph.ops[index].first_claim, graph.ops[index].end_claim):
-        release_hold(timeline, claim)
+        release(timeline, claim)
     set_start(graph, timeline, index, 0, 0)
     timeline.starts[index].stay = 0
 
 
 @step
-def cut(graph: Graph, timeline: Timeline, train: int, since: int, until: int) -> None:
-    """The train's starts in the period, and at least one, give way to its vanishing operation."""
-    starts, vanish = timeline.starts, graph.trains[train].vanish_op
+def remove_part(graph: Graph, timeline: Timeline, train: int, since: int, until: int) -> None:
+    """Replaces the train's starts in the period, and at least one, by its placeholder."""
+    starts, placeholder = timeline.starts, graph.trains[train].placeholder_op
     first = first_start(graph, timeline, train)
-    while graph.ops[first].in_stub or (starts[first].time < since and starts[first].after != NONE):
+    while graph.ops[first].in_prefix or (starts[first].time < since and starts[first].after != NONE):
         first = starts[first].after
     head, tail = starts[first].before, starts[first].after
     enqueue_followers(graph, timeline, first, starts[first].time)
@@ -49,21 +48,21 @@ def cut(graph: Graph, timeline: Timeline, train: int, since: int, until: int) ->
         if starts[tail].time > until:
             break
         tail = starts[tail].after
-    set_start(graph, timeline, vanish, starts[first].time, starts[first].rank)
+    set_start(graph, timeline, placeholder, starts[first].time, starts[first].rank)
     while first != tail:
         remove_start(graph, timeline, first)
         first, timeline.tally[0].work = starts[first].after, timeline.tally[0].work + 2
-    couple(timeline, head, vanish)
-    couple(timeline, vanish, tail)
+    couple(timeline, head, placeholder)
+    couple(timeline, placeholder, tail)
     if head != NONE and tail != NONE:
-        starts[vanish].stay = max(0, graph.ops[head].to_go - graph.ops[head].duration - graph.ops[tail].to_go)
-    enqueue(timeline, vanish)
+        starts[placeholder].stay = max(0, graph.ops[head].to_go - graph.ops[head].duration - graph.ops[tail].to_go)
+    enqueue(timeline, placeholder)
     enqueue(timeline, tail)
 
 
 @helper
 def first_rank_behind(graph: Graph, timeline: Timeline, tail: int) -> int:
-    """Of the starts that wait for this one, or for a later one of its train."""
+    """The lowest rank of any start that waits for this one, or for a later one of its train."""
     rank = LAST_RANK
     while tail != NONE and timeline.starts[tail].rank < rank:
         for k in range(held_up(graph, timeline, tail, timeline.starts[tail].time)):
@@ -73,11 +72,11 @@ def first_rank_behind(graph: Graph, timeline: Timeline, tail: int) -> int:
 
 
 @step
-def splice(graph: Graph, timeline: Timeline, vanish: int, labels: Rows, last: int, position: int) -> None:
-    """The path to the last label takes the vanishing operation's place. The train's rest follows `position`."""
+def splice(graph: Graph, timeline: Timeline, placeholder: int, labels: Rows, last: int, position: int) -> None:
+    """The path to the last label takes the placeholder's place. The train's rest follows `position`."""
     starts = timeline.starts
-    head, tail = starts[vanish].before, starts[vanish].after
-    remove_start(graph, timeline, vanish)
+    head, tail = starts[placeholder].before, starts[placeholder].after
+    remove_start(graph, timeline, placeholder)
     passed = after = tail
     while passed != NONE and starts[passed].rank <= position:
         move_start(graph, timeline, passed, position >> TIME_SHIFT, position + 1)
@@ -90,24 +89,24 @@ def splice(graph: Graph, timeline: Timeline, vanish: int, labels: Rows, last: in
         couple(timeline, label.op, after)
         after, last = label.op, label.parent
     couple(timeline, head, after)
-    if tail != NONE:  # Even if it stays as it is, it now ends other holds.
+    if tail != NONE:  # Even if it stays as it is, it now ends other bookings.
         enqueue(timeline, tail)
         enqueue_followers(graph, timeline, tail, starts[tail].time)
 
 
 @step
-def lay_out(graph: Graph, timeline: Timeline, order: Rows) -> None:
-    """Replaces the plan by these operations, in this order."""
+def lay_out(graph: Graph, timeline: Timeline, sequence: Rows) -> None:
+    """Replaces the plan by these operations, in this sequence."""
     for index in range(len(graph.ops)):
         if timeline.starts[index].rank:
             remove_start(graph, timeline, index)
-    # Each train's vanishing operation keeps its last start so far, until its own turn comes.
+    # Each train's placeholder keeps its last start so far, until its own turn comes.
     for train in range(len(graph.trains)):
-        couple(timeline, NONE, graph.trains[train].vanish_op)
-    for k in range(len(order)):
-        index, vanish = order[k], graph.trains[graph.ops[order[k]].train].vanish_op
+        couple(timeline, NONE, graph.trains[train].placeholder_op)
+    for k in range(len(sequence)):
+        index, placeholder = sequence[k], graph.trains[graph.ops[sequence[k]].train].placeholder_op
         add_start(graph, timeline, index, 2 * k + 1)
-        couple(timeline, timeline.starts[vanish].before, index)
+        couple(timeline, timeline.starts[placeholder].before, index)
         couple(timeline, index, NONE)
-        if index != vanish:
-            timeline.starts[vanish].before = index
+        if index != placeholder:
+            timeline.starts[placeholder].before = index

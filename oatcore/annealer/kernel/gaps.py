@@ -1,40 +1,40 @@
-"""The gaps between the holds on an operation's resources. They are ranges of rank, so a train fits by pushing.
+"""The gaps between the bookings on an operation's resources. They are ranges of rank: a train fits by pushing.
 
-A sweep has a cursor for each claim, at the first hold behind the gap. A gap has two ends, `enter` and `leave`. The
+A sweep has a cursor for each claim, at the first booking behind the gap. A gap has two ends, `enter` and `leave`. The
 start at each goes after the rank `low` and before `high`, is no earlier than `time`, and if later than `free` it
-pushes the start `pushed`. If that start takes a whole resource, `hold` is its hold.
+pushes the start `pushed`. If that start takes a whole resource, `booking` is its booking.
 """
 
 import numpy as np
 
 from oatcore.annealer.kernel.graph import Graph, Row, Rows, crossing_gap, follows, record
 from oatcore.annealer.kernel.jit import helper, step
-from oatcore.annealer.kernel.timeline import LAST_RANK, NONE, Timeline, first_hold_from, rank_of_hold
+from oatcore.annealer.kernel.timeline import LAST_RANK, NONE, Timeline, first_booking_from, rank_of_booking
 from oatcore.annealer.problem import GIVE, NEED, NEVER, POINT, SPAN
 
-END = record("time free pushed hold", low=np.int64, high=np.int64)
+END = record("time free pushed booking", low=np.int64, high=np.int64)
 
 
 @helper
 def is_rival(graph: Graph, mine: Row, theirs: Row) -> bool:
-    """The ring's end counts as one."""
+    """Whether two claims on one resource must keep apart. The end of the ring counts as a rival, so a walk stops."""
     if theirs.op == NONE:
         return True
     return bool(theirs.train != mine.train and (mine.kind != POINT or crossing_gap(graph, mine, theirs) > 0))
 
 
 @helper
-def rival_from(graph: Graph, timeline: Timeline, mine: Row, hold: int) -> int:
-    while not is_rival(graph, mine, graph.claims[hold]):
-        hold = timeline.holds[hold].after
-    return hold
+def rival_from(graph: Graph, timeline: Timeline, mine: Row, booking: int) -> int:
+    while not is_rival(graph, mine, graph.claims[booking]):
+        booking = timeline.bookings[booking].after
+    return booking
 
 
 @helper
-def rival_before(graph: Graph, timeline: Timeline, mine: Row, hold: int) -> int:
-    rival: int = timeline.holds[hold].before
+def rival_before(graph: Graph, timeline: Timeline, mine: Row, booking: int) -> int:
+    rival: int = timeline.bookings[booking].before
     while not is_rival(graph, mine, graph.claims[rival]):
-        rival = timeline.holds[rival].before
+        rival = timeline.bookings[rival].before
     return rival
 
 
@@ -42,20 +42,20 @@ def rival_before(graph: Graph, timeline: Timeline, mine: Row, hold: int) -> int:
 def begin_sweep(
     graph: Graph, timeline: Timeline, op: Row, cursors: Rows, rank: int, lowest: int, overtakes: int
 ) -> None:
-    """At the rank, and then back past so many trains, but not below `lowest`."""
+    """Sets the cursors at the rank, and moves them back past `overtakes` trains, but not below the rank `lowest`."""
     for claim in range(op.first_claim, op.end_claim):
         if graph.claims[claim].kind == GIVE:
-            rank = min(rank, rank_of_hold(graph, timeline, timeline.holds[graph.claims[claim].resource].before))
+            rank = min(rank, rank_of_booking(graph, timeline, timeline.bookings[graph.claims[claim].resource].before))
     for claim in range(op.first_claim, op.end_claim):
-        found = first_hold_from(graph, timeline, claim, rank)
+        found = first_booking_from(graph, timeline, claim, rank)
         cursors[claim - op.first_claim] = rival_from(graph, timeline, graph.claims[claim], found)
     overtaken = NONE
     while True:
         cursor, nearest, rank = 0, NONE, lowest
         for k in range(op.end_claim - op.first_claim):
-            hold = rival_before(graph, timeline, graph.claims[op.first_claim + k], cursors[k])
-            if rank < rank_of_hold(graph, timeline, hold) < LAST_RANK:
-                cursor, nearest, rank = k, hold, rank_of_hold(graph, timeline, hold)
+            booking = rival_before(graph, timeline, graph.claims[op.first_claim + k], cursors[k])
+            if rank < rank_of_booking(graph, timeline, booking) < LAST_RANK:
+                cursor, nearest, rank = k, booking, rank_of_booking(graph, timeline, booking)
         if nearest == NONE or (graph.claims[nearest].train != overtaken and not overtakes):
             return
         overtakes -= graph.claims[nearest].train != overtaken
@@ -76,16 +76,16 @@ def stay_after(timeline: Timeline, end: Row, index: int, gap: int) -> None:
 
 
 @helper
-def stay_before(timeline: Timeline, end: Row, index: int, gap: int, hold: int) -> None:
+def stay_before(timeline: Timeline, end: Row, index: int, gap: int, booking: int) -> None:
     if index != NONE:
         end.high = min(end.high, timeline.starts[index].rank)
         if timeline.starts[index].time - gap < end.free:
-            end.free, end.pushed, end.hold = timeline.starts[index].time - gap, index, hold
+            end.free, end.pushed, end.booking = timeline.starts[index].time - gap, index, booking
 
 
 @step
 def read_gap(graph: Graph, timeline: Timeline, op: Row, cursors: Rows, enter: Row, leave: Row) -> bool:
-    """The gap at the cursors. False if the operation cannot start in it."""
+    """Fills in both ends of the gap at the cursors. False if the operation cannot start in it."""
     open_end(enter)
     open_end(leave)
     is_open = True
@@ -122,7 +122,7 @@ def pass_gap(graph: Graph, timeline: Timeline, op: Row, cursors: Rows, enter: Ro
     if rank == LAST_RANK:
         return False
     for k in range(op.end_claim - op.first_claim):
-        while rank_of_hold(graph, timeline, cursors[k]) <= rank:
+        while rank_of_booking(graph, timeline, cursors[k]) <= rank:
             mine = graph.claims[op.first_claim + k]
-            cursors[k] = rival_from(graph, timeline, mine, timeline.holds[cursors[k]].after)
+            cursors[k] = rival_from(graph, timeline, mine, timeline.bookings[cursors[k]].after)
     return True

@@ -6,11 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from oatcore.annealer.kernel.jit import helper
+from oatcore.annealer.params import PARAMS
 
 Rows = NDArray[Any]
 Row = Any
-
-_LATE_SECONDS_PER_CHANGE = 20_000  # Summed over operations, so a change weighs more than minutes of harmless delay.
 
 
 def record(whole: str, **others: object) -> np.dtype[Any]:
@@ -21,14 +20,14 @@ def record(whole: str, **others: object) -> np.dtype[Any]:
 
 # `to_go` is the least time from its start to the exit. A claim's row ends a ring if its `op` is negative.
 OPERATION = record(
-    "train earliest latest duration leave_from leave_by planned due to_go in_stub changed has_points"
+    "train earliest latest duration leave_from leave_by planned due to_go in_prefix changed has_points"
     " first_way_in first_claim first_price end_way_in end_claim end_price",
     fixed=np.float64,
 )
 CLAIM = record("op train kind resource gap way headway first_crossing")
 PRICE = record("threshold", per_second=np.float64, step=np.float64)
-# While a part of a train is out of the plan, its `vanish_op`, which claims nothing, stands in for that part.
-TRAIN = record("first_op end_op vanish_op", rate=np.float64, weight=np.float64, floor=np.float64)
+# While a part of a train is out of the plan, its `placeholder_op`, which claims nothing, stands in for that part.
+TRAIN = record("first_op end_op placeholder_op", rate=np.float64, weight=np.float64, lower_bound=np.float64)
 
 
 class Graph(NamedTuple):
@@ -53,10 +52,10 @@ def cost_at(graph: Graph, op: Row, time: int) -> float:
 
 
 @helper
-def unrest_at(op: Row, time: int) -> float:
+def deviation_at(op: Row, time: int) -> float:
     """How far a start departs from the timetable, in track changes. It only breaks ties."""
-    unrest: float = op.changed + max(0, time - op.planned) * (1 / _LATE_SECONDS_PER_CHANGE)
-    return unrest
+    deviation: float = op.changed + max(0, time - op.planned) * (1 / PARAMS.late_s_per_change)
+    return deviation
 
 
 @helper

@@ -19,7 +19,10 @@ _OPTIONS = {"_nrt": False, "error_model": "numpy"}
 def _fingerprint() -> str:
     folder = Path(__file__).parent
     sources = hashlib.sha256(
-        b"".join(path.read_bytes() for path in [*sorted(folder.glob("*.py")), folder.parent / "problem.py"])
+        b"".join(
+            path.read_bytes()
+            for path in [*sorted(folder.glob("*.py")), folder.parent / "problem.py", folder.parent / "params.py"]
+        )
     )
     sources.update(str(config.BOUNDSCHECK).encode())  # Or NUMBA_BOUNDSCHECK=1 would load unchecked code.
     return sources.hexdigest()[:12]

@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oatcore.annealer.kernel.graph import Graph, Row, Rows, cost_at, record, unrest_at
+from oatcore.annealer.kernel.graph import Graph, Row, Rows, cost_at, deviation_at, record
 from oatcore.annealer.kernel.jit import helper, shared, step
 from oatcore.annealer.kernel.marks import count_marks, mark, no_marks, take_mark
 from oatcore.annealer.kernel.timeline import NONE, Timeline, end_move, first_start
 
 ROUNDING = 1e-12
-SCORE = record("", cost=np.float64, unrest=np.float64)
+SCORE = record("", cost=np.float64, deviation=np.float64)
 CURRENT, BEST = 0, 1
 
 
@@ -36,7 +36,7 @@ def is_cheaper(cost: float, other: float) -> bool:
 def is_better(one: Row, other: Row) -> bool:
     if is_cheaper(one.cost, other.cost):
         return True
-    return not is_cheaper(other.cost, one.cost) and is_cheaper(one.unrest, other.unrest)
+    return not is_cheaper(other.cost, one.cost) and is_cheaper(one.deviation, other.deviation)
 
 
 @step
@@ -52,26 +52,26 @@ def keep_move(graph: Graph, timeline: Timeline, ledger: Ledger) -> None:
     if count_marks(ledger.changed_trains):
         while count_marks(ledger.changed_trains):
             train = take_mark(ledger.changed_trains)
-            index, cost, unrest = first_start(graph, timeline, train), 0.0, 0.0
+            index, cost, deviation = first_start(graph, timeline, train), 0.0, 0.0
             while index != NONE:
                 op, start = graph.ops[index], timeline.starts[index]
-                index, cost, unrest = (
+                index, cost, deviation = (
                     start.after,
                     cost + cost_at(graph, op, start.time),
-                    unrest + unrest_at(op, start.time),
+                    deviation + deviation_at(op, start.time),
                 )
-            ledger.runs[train].cost, ledger.runs[train].unrest = cost, unrest
-        cost = unrest = 0.0
+            ledger.runs[train].cost, ledger.runs[train].deviation = cost, deviation
+        cost = deviation = 0.0
         for train in range(len(ledger.runs)):
-            cost, unrest = cost + ledger.runs[train].cost, unrest + ledger.runs[train].unrest
-        current.cost, current.unrest = cost, unrest
-    tally.cost, tally.unrest = current.cost, current.unrest
+            cost, deviation = cost + ledger.runs[train].cost, deviation + ledger.runs[train].deviation
+        current.cost, current.deviation = cost, deviation
+    tally.cost, tally.deviation = current.cost, current.deviation
 
 
 @helper
 def undo_move(timeline: Timeline, ledger: Ledger) -> None:
     end_move(timeline, False)
-    timeline.tally[0].cost, timeline.tally[0].unrest = ledger.scores[CURRENT].cost, ledger.scores[CURRENT].unrest
+    timeline.tally[0].cost, timeline.tally[0].deviation = ledger.scores[CURRENT].cost, ledger.scores[CURRENT].deviation
 
 
 @helper

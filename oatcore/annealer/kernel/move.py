@@ -1,93 +1,151 @@
-"""One move: parts of a few trains are taken out and put back, and so are the trains that this has pushed."""
+"""The moves: parts of a few trains are taken out and put back. Python calls only `anneal` and `place`."""
 
+import math
 from typing import NamedTuple
 
-from oatcore.annealer.kernel.chance import uniform
-from oatcore.annealer.kernel.choose import Choice, choose_parts, choose_victim, costly_train
-from oatcore.annealer.kernel.edit import cut
+from oatcore.annealer.kernel.edit import lay_out, remove_part
 from oatcore.annealer.kernel.graph import Graph, Rows
-from oatcore.annealer.kernel.insert import Taste, insert
-from oatcore.annealer.kernel.jit import helper
-from oatcore.annealer.kernel.ledger import Ledger
-from oatcore.annealer.kernel.paths import Paths
+from oatcore.annealer.kernel.insert import Bias, insert
+from oatcore.annealer.kernel.jit import entry, helper
+from oatcore.annealer.kernel.labels import Paths
+from oatcore.annealer.kernel.ledger import (
+    BEST,
+    CURRENT,
+    Ledger,
+    is_better,
+    is_cheaper,
+    keep_as_best,
+    keep_move,
+    undo_move,
+)
+from oatcore.annealer.kernel.marks import mark
+from oatcore.annealer.kernel.random_numbers import uniform
+from oatcore.annealer.kernel.removal import Removal, choose_parts, choose_victim, costly_train, set_odds
 from oatcore.annealer.kernel.retime import retime
 from oatcore.annealer.kernel.timeline import Timeline
+from oatcore.annealer.params import PARAMS
 
-_UNREST_PRICE = 0.1  # In seconds of delay.
-_MOST_REPAIRS = 4
-_BUDGET_MARGIN = 1.4  # A path's cost is an estimate.
+_SUM_ERROR = 1e-9  # What the running sum of a move may be out by, as a share of the cost.
 
 
 class State(NamedTuple):
     timeline: Timeline
     ledger: Ledger
     paths: Paths
-    choice: Choice
+    removal: Removal
     rng: Rows
     moves: Rows
 
 
-class Spell(NamedTuple):
-    """A run of moves. While calming, the cost may not rise, and the heat applies to unrest.
+class Plateau(NamedTuple):
+    """A run of moves at one temperature. In polishing the cost may not rise, and it is deviation that is annealed.
 
     `unit` is the typical price of a second, and `delay` the typical delay of a train that costs something.
     """
 
     until_work: int
-    heat: float
+    temperature: float
     unit: float
     delay: float
-    calming: bool
+    polishing: bool
 
 
 @helper
-def draw_taste(rng: Rows, spell: Spell, delay: float, is_first: bool, is_last: bool) -> Taste:
-    """The first train may take a whimsical path, and the last of several takes about the truly cheapest."""
-    push = 1.5 if is_last and not is_first else 0.7 * 12 ** uniform(rng) * (30 if uniform(rng) < 0.05 else 1)
-    quiet, loud, habit = (0.0001, 0.2, 0.0) if spell.calming else (0.01, 0.06 * delay, 0.02)
-    noise = loud * uniform(rng) if is_first and uniform(rng) < 0.25 else quiet
-    habit = habit if uniform(rng) < 0.5 else 0.0
-    return Taste(
-        push, noise * spell.unit, habit * spell.unit, _UNREST_PRICE * spell.unit, 0.0, 2 * delay * spell.unit, 2
-    )
+def draw_bias(rng: Rows, plateau: Plateau, delay: float, is_first: bool, is_last: bool) -> Bias:
+    """The first train may take a noisy path, and the last of several takes about the truly cheapest."""
+    if is_last and not is_first:
+        push = PARAMS.last_push_price
+    else:
+        push = PARAMS.least_push_price * PARAMS.push_price_range ** uniform(rng)
+        push *= PARAMS.no_push_factor if uniform(rng) < PARAMS.no_push_share else 1
+    quiet, loud, novelty = PARAMS.noise, PARAMS.loud_noise * delay, PARAMS.novelty_price
+    if plateau.polishing:
+        quiet, loud, novelty = PARAMS.polish_noise, PARAMS.polish_loud_noise, 0.0
+    noise = loud * uniform(rng) if is_first and uniform(rng) < PARAMS.loud_share else quiet
+    novelty, unit = novelty if uniform(rng) < PARAMS.novelty_share else 0.0, plateau.unit
+    beam = PARAMS.beam * delay * unit
+    return Bias(push, noise * unit, novelty * unit, PARAMS.deviation_price * unit, 0.0, beam, PARAMS.overtakes)
 
 
 @helper
 def take_out(graph: Graph, state: State, count: int, is_repair: bool) -> float:
-    """Returns the least that it will cost to put the parts back."""
+    """Removes the chosen parts, and returns the least that it will cost to put them back."""
     tally, owed = state.timeline.tally[0], 0.0
     for k in range(count):
-        part, before = state.choice.removed[k], tally.cost
-        cut(graph, state.timeline, part.train, part.since, part.until)
+        part, before = state.removal.removed[k], tally.cost
+        remove_part(graph, state.timeline, part.train, part.since, part.until)
         left = state.ledger.runs[part.train].cost - (before - tally.cost)
-        part.owed = 0.0 if is_repair else max(0.0, graph.trains[part.train].floor - left)
+        part.owed = 0.0 if is_repair else max(0.0, graph.trains[part.train].lower_bound - left)
         owed += part.owed
     return owed
 
 
 @helper
-def try_move(graph: Graph, state: State, spell: Spell, limit: float) -> bool:
-    """False as soon as there is no hope of ending within the limit."""
-    timeline, choice, rng, tally = state.timeline, state.choice, state.rng, state.timeline.tally[0]
-    train, delay = costly_train(choice, rng), spell.delay
-    if uniform(rng) < 0.35 and graph.trains[train].weight > 0:  # A very late train needs a move to match.
+def try_move(graph: Graph, state: State, plateau: Plateau, limit: float) -> bool:
+    """Makes one move, and returns whether the plan then costs at most `limit`. It gives up as soon as it cannot."""
+    timeline, removal, rng, tally = state.timeline, state.removal, state.rng, state.timeline.tally[0]
+    train, delay = costly_train(removal, rng), plateau.delay
+    if uniform(rng) < PARAMS.own_scale_share and graph.trains[train].weight > 0:
         delay = max(delay, state.ledger.runs[train].cost / graph.trains[train].weight)
-    count = choose_parts(graph, timeline, choice, rng, train, delay)
-    repairs = _MOST_REPAIRS if uniform(rng) < 0.7 else 0
+    count = choose_parts(graph, timeline, removal, rng, train, delay)
+    repairs = PARAMS.most_repairs if uniform(rng) < PARAMS.repair_share else 0
     for repair in range(repairs + 1):
-        hope = limit + delay * spell.unit if repair < repairs else limit
+        hope = limit + delay * plateau.unit if repair < repairs else limit
         owed = take_out(graph, state, count, repair > 0)
         for k in range(count):
             if not retime(graph, timeline) or tally.cost + owed > hope:
                 return False
-            train, owed = choice.removed[k].train, owed - choice.removed[k].owed
-            taste = draw_taste(rng, spell, delay, k == 0 and repair == 0, k == count - 1)
-            budget = _BUDGET_MARGIN * (hope - tally.cost - owed)
-            if not insert(graph, timeline, state.paths, rng, taste, graph.trains[train], budget):
+            train, owed = removal.removed[k].train, owed - removal.removed[k].owed
+            bias = draw_bias(rng, plateau, delay, k == 0 and repair == 0, k == count - 1)
+            budget = PARAMS.budget_margin * (hope - tally.cost - owed)
+            if not insert(graph, timeline, state.paths, rng, bias, graph.trains[train], budget):
                 return False
         if not retime(graph, timeline) or tally.cost > hope:
             return False
-        if tally.cost <= limit or not choose_victim(graph, timeline, choice, rng, train, delay):
+        if tally.cost <= limit or not choose_victim(graph, timeline, removal, rng, train, delay):
             break
         count = 1
     return bool(tally.cost <= limit)
+
+
+@entry
+def anneal(graph: Graph, state: State, plateau: Plateau, halt: Rows) -> None:
+    timeline, ledger, tally = state.timeline, state.ledger, state.timeline.tally[0]
+    current, best, moves = ledger.scores[CURRENT], ledger.scores[BEST], 0
+    while tally.work < plateau.until_work and not halt[0]:
+        if moves % (1 + len(graph.trains) // 8) == 0:
+            set_odds(state.removal, ledger.runs, plateau.polishing, PARAMS.most_odds * plateau.delay * plateau.unit)
+        moves, tally.work = moves + 1, tally.work + 20
+        # The threshold is drawn first, so that a hopeless move ends early.
+        leeway = -plateau.temperature * math.log(uniform(state.rng))
+        limit = best.cost if plateau.polishing else current.cost + leeway * plateau.unit
+        is_good = try_move(graph, state, plateau, limit + _SUM_ERROR * (limit + plateau.unit))
+        if is_good and plateau.polishing:
+            is_good = tally.deviation <= current.deviation + leeway or is_cheaper(
+                tally.cost, best.cost * (1 - _SUM_ERROR)
+            )
+        if not is_good:
+            undo_move(timeline, ledger)
+            continue
+        keep_move(graph, timeline, ledger)
+        if is_better(current, best):
+            keep_as_best(timeline, ledger)
+    state.moves[0] += moves
+
+
+@entry
+def place(graph: Graph, state: State, sequence: Rows, bias: Bias, train: int) -> bool:
+    """Inserts the rest of a train or, for -1, loads the sequence. That becomes the best plan. False if it cannot."""
+    timeline, fits = state.timeline, True
+    if train < 0:
+        lay_out(graph, timeline, sequence)
+        for each in range(len(graph.trains)):  # The prices may be other than the last plan's.
+            mark(state.ledger.changed_trains, each)
+    else:
+        fits = insert(graph, timeline, state.paths, state.rng, bias, graph.trains[train], math.inf)
+    if not fits or not retime(graph, timeline):
+        undo_move(timeline, state.ledger)
+        return False
+    keep_move(graph, timeline, state.ledger)
+    keep_as_best(timeline, state.ledger)
+    return True

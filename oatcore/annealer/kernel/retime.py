@@ -1,12 +1,52 @@
-"""Earliest times after a change. Only a start that moves passes the change on, so the work ends where the wave does."""
+"""Earliest times after a change. Only a start that moves passes the change on, so the work ends where the wave does.
+
+The starts that wait to be retimed are queued in a binary heap: by rank, and along one train by operation.
+"""
 
 from oatcore.annealer.kernel.arcs import held_up, waited_for
-from oatcore.annealer.kernel.graph import Graph
+from oatcore.annealer.kernel.graph import Graph, Row
 from oatcore.annealer.kernel.jit import helper, step
 from oatcore.annealer.kernel.marks import count_marks, mark, take_mark
-from oatcore.annealer.kernel.queue import dequeue, enqueue
-from oatcore.annealer.kernel.timeline import NONE, Timeline, first_rank_at, release_hold, set_start, take_hold
+from oatcore.annealer.kernel.timeline import NONE, Timeline, book, first_rank_at, release, set_start
 from oatcore.annealer.problem import POINT
+
+
+@helper
+def comes_first(rank: int, op: int, other: Row) -> bool:
+    return bool(rank < other.rank or (rank == other.rank and op < other.op))
+
+
+@helper
+def enqueue(timeline: Timeline, op: int) -> None:
+    queue, tally = timeline.queue, timeline.tally[0]
+    if op == NONE or queue[op].is_queued:
+        return
+    queue[op].is_queued, rank, k = True, timeline.starts[op].rank, tally.queued
+    tally.queued += 1
+    while k > 0:
+        parent = queue[(k - 1) >> 1]
+        if not comes_first(rank, op, parent):
+            break
+        queue[k].rank, queue[k].op, k = parent.rank, parent.op, (k - 1) >> 1
+    queue[k].rank, queue[k].op = rank, op
+
+
+@helper
+def dequeue(timeline: Timeline) -> int:
+    queue, tally = timeline.queue, timeline.tally[0]
+    first: int = queue[0].op
+    queue[first].is_queued = False
+    tally.queued -= 1
+    rank, op, k = queue[tally.queued].rank, queue[tally.queued].op, 0
+    while 2 * k + 1 < tally.queued:
+        child = 2 * k + 1
+        if child + 1 < tally.queued and comes_first(queue[child + 1].rank, queue[child + 1].op, queue[child]):
+            child += 1
+        if comes_first(rank, op, queue[child]):
+            break
+        queue[k].rank, queue[k].op, k = queue[child].rank, queue[child].op, child
+    queue[k].rank, queue[k].op = rank, op
+    return first
 
 
 @helper
@@ -30,14 +70,14 @@ def move_start(graph: Graph, timeline: Timeline, index: int, time: int, rank: in
 def sort_points(graph: Graph, timeline: Timeline) -> None:
     """Points that do not cross have no arc between them, and may have passed each other."""
     for k in range(count_marks(timeline.moved_points)):
-        release_hold(timeline, timeline.moved_points[k].member)
+        release(timeline, timeline.moved_points[k].member)
     while count_marks(timeline.moved_points):
-        take_hold(graph, timeline, take_mark(timeline.moved_points))
+        book(graph, timeline, take_mark(timeline.moved_points))
     timeline.tally[0].disorder = 0
 
 
 @helper
-def settle(graph: Graph, timeline: Timeline, index: int) -> bool:
+def retime_start(graph: Graph, timeline: Timeline, index: int) -> bool:
     op, start = graph.ops[index], timeline.starts[index]
     time, deadline, above = op.earliest, op.latest, 0
     if start.before != NONE:
@@ -61,12 +101,12 @@ def settle(graph: Graph, timeline: Timeline, index: int) -> bool:
 
 @step
 def retime(graph: Graph, timeline: Timeline) -> bool:
-    """Settles all that is queued. False if a deadline breaks or trains wait for each other: the move must be undone."""
+    """Retimes all that is queued. False if a deadline breaks or trains wait for each other: the move must be undone."""
     tally, is_feasible = timeline.tally[0], True
     while tally.queued:
         index = dequeue(timeline)
         tally.work += 2
         if is_feasible and timeline.starts[index].rank:
-            is_feasible = settle(graph, timeline, index)
+            is_feasible = retime_start(graph, timeline, index)
     sort_points(graph, timeline)
     return is_feasible

@@ -6,12 +6,10 @@ from oatcore.annealer.kernel.arcs import held_up
 from oatcore.annealer.kernel.graph import Graph, Row, Rows, record
 from oatcore.annealer.kernel.jit import helper, step
 from oatcore.annealer.kernel.timeline import NONE, Timeline
+from oatcore.annealer.params import PARAMS
 from oatcore.annealer.problem import NEVER
 
-_AMPLE_S = 3600  # Soft slack is not followed beyond this.
-_NEAR_S = 900  # Nor to points that are further off than their gap and this.
-
-# A row holds as long as its `version` is the current one. `asker` is the start whose slack waits for it.
+# A row is valid as long as its `version` is the current one. `asker` is the start whose slack waits for it.
 SLACK = record("soft hard victim asker", version=np.int64)
 
 
@@ -29,7 +27,7 @@ def last_free_time(graph: Graph, op: Row, time: int) -> int:
 
 @helper
 def lean_on(graph: Graph, timeline: Timeline, slack: Rows, version: int, own: Row, other: int, ready: int) -> bool:
-    """Takes in a start that would be pushed if `ready` were later. False if its slack has to be found first."""
+    """Limits the `own` slack by that of a start that waits for it until `ready`. False if that is not yet known."""
     time, theirs = timeline.starts[other].time, slack[other]
     room = time - ready
     if room >= own.soft and (room >= own.hard or time > graph.last_deadline):
@@ -44,15 +42,15 @@ def lean_on(graph: Graph, timeline: Timeline, slack: Rows, version: int, own: Ro
 
 @helper
 def try_slack(graph: Graph, timeline: Timeline, slack: Rows, version: int, index: int) -> int:
-    """Returns the start whose slack it needs first, or NONE when it is done."""
+    """Works out one start's slack and returns NONE, or else returns the start whose slack must be found first."""
     op, start, own = graph.ops[index], timeline.starts[index], slack[index]
-    own.soft, own.victim = min(_AMPLE_S, last_free_time(graph, op, start.time) - start.time), op.train
+    own.soft, own.victim = min(PARAMS.most_slack_s, last_free_time(graph, op, start.time) - start.time), op.train
     own.hard = min(op.latest, NEVER if start.before == NONE else graph.ops[start.before].leave_by) - start.time
     ready = start.time + op.duration + start.stay
     if start.after != NONE and not lean_on(graph, timeline, slack, version, own, start.after, ready):
         return int(start.after)
     if own.soft or start.time <= graph.last_deadline:
-        for k in range(held_up(graph, timeline, index, start.time + _NEAR_S)):
+        for k in range(held_up(graph, timeline, index, start.time + PARAMS.near_s)):
             arc = timeline.arcs[k]
             if not lean_on(graph, timeline, slack, version, own, arc.op, start.time + arc.gap):
                 return int(arc.op)

@@ -1,15 +1,15 @@
-"""A solution. Each train's starts form a chain, and each resource's holds a ring, in order of rank.
+"""A solution. Each train's starts form a chain, and the claims on each resource a ring of bookings, in order of rank.
 
 A rank is a start's time, then its depth among the starts of that second that wait for each other, then its train.
 A start ranks above all that it waits for, so a deadlock cannot be written. The rank of an operation that is not in
-the plan is zero. An odd rank is a place just after an even one, for a start whose time is still to be settled.
+the plan is zero. An odd rank is a place just after an even one, for a start whose time is still to be worked out.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from oatcore.annealer.kernel.graph import Graph, Rows, cost_at, record, unrest_at
+from oatcore.annealer.kernel.graph import Graph, Rows, cost_at, deviation_at, record
 from oatcore.annealer.kernel.jit import helper, step
 from oatcore.annealer.kernel.marks import count_marks, mark, no_marks, take_mark
 
@@ -17,23 +17,23 @@ NONE = -1
 TIME_SHIFT = 33
 LAST_RANK = 2**63 - 2
 
-START = record("time before after stay", rank=np.int64)  # `stay` is the duration of a vanishing operation.
-HOLD = record("before after near")  # `near` is where the last look along the ring ended.
+START = record("time before after stay", rank=np.int64)  # `stay` is the duration of a placeholder.
+BOOKING = record("before after near")  # `near` is where the last look along the ring ended.
 ARC = record("op gap")
 QUEUED = record("op is_queued", rank=np.int64)
 # `work` stands in for processor time. `disorder` is how far the times along a ring of points may be out of order.
-TALLY = record("queued", disorder=np.int64, work=np.int64, cost=np.float64, unrest=np.float64)
+TALLY = record("queued", disorder=np.int64, work=np.int64, cost=np.float64, deviation=np.float64)
 
 
 class Timeline(NamedTuple):
     """The `kept` rows are the plan before the move, and differ from the others only where those are `touched`."""
 
     starts: Rows
-    holds: Rows
+    bookings: Rows
     kept_starts: Rows
-    kept_holds: Rows
+    kept_bookings: Rows
     touched_starts: Rows
-    touched_holds: Rows
+    touched_bookings: Rows
     moved_points: Rows
     queue: Rows
     arcs: Rows
@@ -42,13 +42,13 @@ class Timeline(NamedTuple):
 
 def empty_timeline(graph: Graph) -> Timeline:
     ops, claims = len(graph.ops), len(graph.claims)
-    holds = np.zeros(claims, HOLD)
-    holds["before"] = holds["after"] = np.where(graph.claims["op"] < 0, np.arange(claims), NONE)
-    holds["near"] = graph.claims["resource"]
-    # A start has at most an arc for each hold on its own resources, and on those that it leaves.
+    bookings = np.zeros(claims, BOOKING)
+    bookings["before"] = bookings["after"] = np.where(graph.claims["op"] < 0, np.arange(claims), NONE)
+    bookings["near"] = graph.claims["resource"]
+    # A start has at most an arc for each booking on its own resources, and on those that it leaves.
     rivals = np.concatenate([[0], np.cumsum(np.bincount(graph.claims["resource"])[graph.claims["resource"]])])
     arcs = np.zeros(2 * (rivals[graph.ops["end_claim"]] - rivals[graph.ops["first_claim"]]).max() + 1, ARC)
-    rows = np.zeros(ops, START), holds, np.zeros(ops, START), holds.copy()
+    rows = np.zeros(ops, START), bookings, np.zeros(ops, START), bookings.copy()
     marks = no_marks(ops), no_marks(claims), no_marks(claims)
     return Timeline(*rows, *marks, np.zeros(ops, QUEUED), arcs, np.zeros(1, TALLY))
 
@@ -62,13 +62,13 @@ def first_rank_at(time: int) -> int:
 @helper
 def first_start(graph: Graph, timeline: Timeline, train: int) -> int:
     own = graph.trains[train]
-    first: int = own.first_op if timeline.starts[own.first_op].rank else own.vanish_op
+    first: int = own.first_op if timeline.starts[own.first_op].rank else own.placeholder_op
     return first
 
 
 @helper
-def rank_of_hold(graph: Graph, timeline: Timeline, hold: int) -> int:
-    op = graph.claims[hold].op
+def rank_of_booking(graph: Graph, timeline: Timeline, booking: int) -> int:
+    op = graph.claims[booking].op
     rank: int = LAST_RANK if op < 0 else timeline.starts[op].rank
     return rank
 
@@ -79,10 +79,10 @@ def set_start(graph: Graph, timeline: Timeline, index: int, time: int, rank: int
     mark(timeline.touched_starts, index)
     if start.rank:
         tally.cost -= cost_at(graph, op, start.time)
-        tally.unrest -= unrest_at(op, start.time)
+        tally.deviation -= deviation_at(op, start.time)
     if rank:
         tally.cost += cost_at(graph, op, time)
-        tally.unrest += unrest_at(op, time)
+        tally.deviation += deviation_at(op, time)
     start.time, start.rank = time, rank
 
 
@@ -97,41 +97,41 @@ def couple(timeline: Timeline, before: int, after: int) -> None:
 
 
 @helper
-def first_hold_from(graph: Graph, timeline: Timeline, claim: int, rank: int) -> int:
-    """On the claim's resource. The ring's end if there is none."""
-    holds, end = timeline.holds, graph.claims[claim].resource
-    hold = holds[claim].near
-    if holds[hold].after == NONE:
-        hold = holds[end].near if holds[holds[end].near].after != NONE else end
-    while rank_of_hold(graph, timeline, hold) < rank:
-        hold = holds[hold].after
-    while holds[hold].before != end and rank_of_hold(graph, timeline, holds[hold].before) >= rank:
-        hold = holds[hold].before
-    holds[claim].near = holds[end].near = hold
-    found: int = hold
+def first_booking_from(graph: Graph, timeline: Timeline, claim: int, rank: int) -> int:
+    """The first booking of the claim's resource at or above the rank. The end of the ring if there is none."""
+    bookings, end = timeline.bookings, graph.claims[claim].resource
+    booking = bookings[claim].near
+    if bookings[booking].after == NONE:
+        booking = bookings[end].near if bookings[bookings[end].near].after != NONE else end
+    while rank_of_booking(graph, timeline, booking) < rank:
+        booking = bookings[booking].after
+    while bookings[booking].before != end and rank_of_booking(graph, timeline, bookings[booking].before) >= rank:
+        booking = bookings[booking].before
+    bookings[claim].near = bookings[end].near = booking
+    found: int = booking
     return found
 
 
 @helper
-def join_holds(timeline: Timeline, before: int, after: int) -> None:
-    mark(timeline.touched_holds, before)
-    mark(timeline.touched_holds, after)
-    timeline.holds[before].after, timeline.holds[after].before = after, before
+def join_bookings(timeline: Timeline, before: int, after: int) -> None:
+    mark(timeline.touched_bookings, before)
+    mark(timeline.touched_bookings, after)
+    timeline.bookings[before].after, timeline.bookings[after].before = after, before
 
 
 @helper
-def take_hold(graph: Graph, timeline: Timeline, claim: int) -> None:
-    after = first_hold_from(graph, timeline, claim, rank_of_hold(graph, timeline, claim))
-    join_holds(timeline, timeline.holds[after].before, claim)
-    join_holds(timeline, claim, after)
+def book(graph: Graph, timeline: Timeline, claim: int) -> None:
+    after = first_booking_from(graph, timeline, claim, rank_of_booking(graph, timeline, claim))
+    join_bookings(timeline, timeline.bookings[after].before, claim)
+    join_bookings(timeline, claim, after)
 
 
 @helper
-def release_hold(timeline: Timeline, claim: int) -> None:
-    hold = timeline.holds[claim]
-    mark(timeline.touched_holds, claim)
-    join_holds(timeline, hold.before, hold.after)
-    hold.near, hold.after = hold.after, NONE
+def release(timeline: Timeline, claim: int) -> None:
+    booking = timeline.bookings[claim]
+    mark(timeline.touched_bookings, claim)
+    join_bookings(timeline, booking.before, booking.after)
+    booking.near, booking.after = booking.after, NONE
 
 
 @step
@@ -141,7 +141,9 @@ def end_move(timeline: Timeline, is_kept: bool) -> None:
     while count_marks(timeline.touched_starts):
         index = take_mark(timeline.touched_starts)
         target[index] = source[index]
-    from_holds, to_holds = (timeline.holds, timeline.kept_holds) if is_kept else (timeline.kept_holds, timeline.holds)
-    while count_marks(timeline.touched_holds):
-        claim = take_mark(timeline.touched_holds)
-        to_holds[claim].before, to_holds[claim].after = from_holds[claim].before, from_holds[claim].after
+    from_bookings, to_bookings = (
+        (timeline.bookings, timeline.kept_bookings) if is_kept else (timeline.kept_bookings, timeline.bookings)
+    )
+    while count_marks(timeline.touched_bookings):
+        claim = take_mark(timeline.touched_bookings)
+        to_bookings[claim].before, to_bookings[claim].after = from_bookings[claim].before, from_bookings[claim].after

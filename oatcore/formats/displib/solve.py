@@ -1,8 +1,8 @@
 """A DISPLIB problem through the search and past the checker."""
 
-from oatcore.annealer.drive import search
-from oatcore.annealer.first_plan import has_plan, without_the_needless
+from oatcore.annealer.first_plan import has_plan, smallest_conflict
 from oatcore.annealer.problem import Problem, Schedule
+from oatcore.annealer.search import search
 from oatcore.errors import BrokenPlanError, NoPlanError
 from oatcore.formats.displib.checker import check_solution, solution_cost
 from oatcore.result import Monitor, Result
@@ -13,7 +13,7 @@ def solve_problem(problem: Problem, monitor: Monitor) -> Result[Schedule]:
     if schedule is None:
         if monitor.is_over:
             raise NoPlanError("No valid plan was found in time.")
-        trains = without_the_needless(
+        trains = smallest_conflict(
             list(range(len(problem.trains))),
             lambda some: monitor.is_over or has_plan(Problem([problem.trains[train] for train in some])),
         )

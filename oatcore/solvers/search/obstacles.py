@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection
 from dataclasses import replace
 
 from oatcore.annealer import kernel
-from oatcore.annealer.first_plan import has_plan, without_the_needless
+from oatcore.annealer.first_plan import has_plan, smallest_conflict
 from oatcore.model.build.assemble import build_situation
 from oatcore.model.scenario import Override
 from oatcore.model.situation import Run, Situation
@@ -25,8 +25,8 @@ def name_obstacles(situation: Situation, is_stopped: Callable[[], bool]) -> str 
     if _has_plan(situation):
         return None
     overrides = list(situation.scenario.overrides)
-    trains = without_the_needless(list(situation.runs), lambda some: is_solvable(overrides, some))
-    overrides = without_the_needless(overrides, lambda some: is_solvable(some, trains))
+    trains = smallest_conflict(list(situation.runs), lambda some: is_solvable(overrides, some))
+    overrides = smallest_conflict(overrides, lambda some: is_solvable(some, trains))
 
     lines = []
     if overrides:

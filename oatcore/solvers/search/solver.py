@@ -2,7 +2,9 @@
 
 from contextlib import suppress
 
-from oatcore.annealer import drive, kernel
+from oatcore.annealer import kernel
+from oatcore.annealer.params import PARAMS
+from oatcore.annealer.search import search as search_problem
 from oatcore.errors import NoPlanError
 from oatcore.model.cost import plan_cost
 from oatcore.model.plan import Plan
@@ -13,7 +15,6 @@ from oatcore.solvers.dispatch.dispatching_rules import planned_order
 from oatcore.solvers.search.encoding import Encoding
 from oatcore.timing.earliest import keep_timetable_order
 
-_PATIENCE_FROM_A_PLAN = 0.35  # Most of a given plan has been searched for once already.
 _SHARE_FOR_THE_WAY_BACK = 0.5  # Turning the result into a checked plan, against the time that the way there took.
 
 prepare = kernel.load
@@ -28,8 +29,8 @@ def search(situation: Situation, monitor: Monitor, initial: Plan | None) -> Plan
         compiled = Encoding(situation)
         schedule = compiled.schedule(first) if first else None
     monitor.reserved_s += _SHARE_FOR_THE_WAY_BACK * (monitor.seconds - began)
-    patience = monitor.settings.effort * (_PATIENCE_FROM_A_PLAN if initial else 1)
-    schedule = drive.search(compiled.problem, monitor, schedule, patience)
+    patience = monitor.settings.effort * (PARAMS.patience_from_a_plan if initial else 1)
+    schedule = search_problem(compiled.problem, monitor, schedule, patience)
     found = None if schedule is None else compiled.plan(schedule)
     if found and not (first and is_below(cost, plan_cost(situation, found))):
         return found

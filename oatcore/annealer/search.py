@@ -1,0 +1,136 @@
+"""The search from start to finish. It counts work and moves, never seconds, so every machine finds one plan."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+from functools import partial
+
+from oatcore.annealer.first_plan import find_first_plan
+from oatcore.annealer.iterated_search import IteratedSearch
+from oatcore.annealer.pack import Packed, pack
+from oatcore.annealer.params import PARAMS
+from oatcore.annealer.problem import Problem, Schedule
+from oatcore.annealer.worker import Solution, Worker
+from oatcore.result import MOST_WORKERS, Monitor, is_below
+
+
+def search(problem: Problem, monitor: Monitor, initial: Schedule | None = None, patience: float = 1) -> Schedule | None:
+    """The best schedule found, or None. Of `initial` only the sequence counts, and it is passed over if infeasible.
+
+    `patience` scales how long the search goes on without gain.
+    """
+    if not problem.trains:
+        monitor.proved(problem.sunk_cost)
+        return []
+    packed, settings = pack(problem), monitor.settings
+    workers = [Worker(packed, settings.seed * MOST_WORKERS + number) for number in range(settings.worker_count)]
+    first_ops = packed.graph.trains["first_op"].tolist()
+    started = initial is not None and workers[0].load([first_ops[train] + op for train, op, _ in initial])
+    if not started and not find_first_plan(packed, workers[0], lambda: monitor.is_over):
+        return None
+    monitor.proved(packed.lower_bound)
+    with ThreadPoolExecutor(len(workers)) as pool:
+        team = _Team(packed, workers, pool, monitor, patience)
+        team.lower_cost()
+        team.polish()
+    return team.schedule()
+
+
+class _Team:
+    def __init__(
+        self, packed: Packed, workers: list[Worker], pool: ThreadPoolExecutor, monitor: Monitor, patience: float
+    ) -> None:
+        self.packed, self.workers, self.pool, self.monitor, self.patience = packed, workers, pool, monitor, patience
+        self.best, self.round = workers[0].found, PARAMS.first_round_work
+        self.gained_at = self.large_gain_at = self.polished_at = self.trains = 0
+        self.large_gain_to, self.is_rugged = self.best.score.cost, False
+        monitor.found(packed.sunk_cost + self.best.score.cost)
+
+    @property
+    def moves(self) -> int:
+        return sum(worker.moves for worker in self.workers) // len(self.workers)
+
+    def lower_cost(self) -> None:
+        searches = [IteratedSearch(worker, self.best, number) for number, worker in enumerate(self.workers)]
+        while not self._is_done_lowering():
+            self._play_round([partial(own_search.play, self.round, self.best) for own_search in searches])
+            for own_search in searches:
+                self._hear(own_search.best)
+            self.trains, near = (
+                min(own_search.trains for own_search in searches),
+                self.best.score.cost * (1 + PARAMS.large_gain),
+            )
+            self.is_rugged |= any(
+                own_search.ended_at > near + PARAMS.rugged_s * self.packed.unit for own_search in searches
+            )
+
+    def schedule(self) -> Schedule:
+        self.workers[0].take(self.best.ranks)
+        return self.workers[0].schedule()
+
+    def _is_done_lowering(self) -> bool:
+        monitor, settings = self.monitor, self.monitor.settings
+        if monitor.is_over or monitor.is_proven:
+            return True
+        if self.best.score.deviation and monitor.seconds_left < PARAMS.polish_time_share * settings.time_limit:
+            return True
+        # A late large gain among many trains tells of a rugged problem, where the next may be far off.
+        wait_until = max(
+            self.gained_at, self.large_gain_at * (1 + self.patience * min(PARAMS.large_gain_patience, self.trains / 3))
+        )
+        if self.is_rugged:  # A cooling has ended well away from the best, so there are several local optima.
+            wait_until = max(
+                wait_until,
+                self.patience**2 * PARAMS.rugged_moves_per_pair * min(PARAMS.most_rugged_trains, self.trains) ** 2,
+            )
+        patience = self.patience * (PARAMS.patience + PARAMS.patience_per_train * self.trains)
+        return not settings.full_time and self.moves > wait_until + patience
+
+    def polish(self) -> None:
+        """Takes back track changes and delays that gain nothing. The cost never rises."""
+        began = self.polished_at = self.moves
+        polished, delay = None, 0.0
+        while self.best.score.deviation and not self.monitor.is_over:
+            if self.best is not polished:
+                for worker in self.workers:
+                    worker.take(self.best.ranks)
+                polished, (self.trains, delay) = self.best, self.workers[0].costly_trains_and_delay()
+            patience = min(1, self.monitor.settings.effort) * (
+                PARAMS.polish_patience + PARAMS.polish_patience_per_train * self.trains
+            )
+            if self.moves - self.polished_at > max(patience, (self.polished_at - began) // 2):
+                break
+            temperatures = {
+                worker: PARAMS.polish_temperature * number / len(self.workers)
+                for number, worker in enumerate(self.workers)
+            }
+            self._play_round(
+                [
+                    partial(w.anneal, self.round, temperature, delay, polishing=True)
+                    for w, temperature in temperatures.items()
+                ]
+            )
+            for worker in self.workers:
+                self._hear(worker.found)
+
+    def _play_round(self, turns: list[Callable[[], None]]) -> None:
+        running = [self.pool.submit(turn) for turn in turns]
+        while wait(running, timeout=0.02).not_done:
+            for worker in self.workers if self.monitor.is_over else ():
+                worker.halt[0] = True
+        for done in running:
+            done.result()
+        self.round = min(
+            int(self.round * PARAMS.round_growth),
+            max(PARAMS.longest_round_work, PARAMS.round_work_per_operation * len(self.packed.graph.ops)),
+        )
+        self.monitor.counts["moves"] = sum(worker.moves for worker in self.workers)
+
+    def _hear(self, found: Solution) -> None:
+        if not found.score.beats(self.best.score):
+            return
+        if is_below(found.score.cost, self.best.score.cost):
+            self.gained_at = self.moves
+        self.best, self.polished_at = found, self.moves
+        if found.score.cost < (1 - PARAMS.large_gain) * self.large_gain_to:
+            self.large_gain_at, self.large_gain_to = self.moves, found.score.cost
+        self.monitor.found(self.packed.sunk_cost + found.score.cost)
