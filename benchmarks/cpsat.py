@@ -42,9 +42,9 @@ WORKERS = 8
 class CpModel:
     def __init__(self, situation: Situation) -> None:
         self.situation, self.model, self.costs = situation, cp_model.CpModel(), list[Any]()
-        self.first, floors = keep_timetable_order(situation), train_bounds(situation)
+        self.first, bounds = keep_timetable_order(situation), train_bounds(situation)
         ceiling = plan_cost(situation, self.first) if self.first else math.inf
-        self.windows = windows = Windows(situation, floors, allowances_under(ceiling, floors), self.first)
+        self.windows = windows = Windows(situation, bounds, allowances_under(ceiling, bounds), self.first)
         self.times = {
             (train, index): self.model.new_int_var(soonest, latest, "")
             for train in situation.runs
@@ -87,7 +87,7 @@ class CpModel:
             routes = routes_at(self.situation, entry_of(after))
             for came, used in self.tracks[before].items():
                 self.model.add_bool_or(~used, *(self.tracks[after][track] for one, track in routes if one == came))
-        for index, (threshold, per_second, step) in self.windows.floors[run.id].prices:
+        for index, (threshold, per_second, step) in self.windows.bounds[run.id].prices:
             if per_second:
                 delay = self.model.new_int_var(0, max(0, self.windows.latest[run.id][index] - threshold), "")
                 self.model.add_max_equality(delay, [0, self.times[run.id, index] - threshold])
@@ -114,7 +114,7 @@ class CpModel:
                 longest = (
                     self.windows.latest[event.train][event.index + 1] - self.windows.soonest[event.train][event.index]
                 )
-                elapsed = self.windows.floors[event.train].elapsed
+                elapsed = self.windows.bounds[event.train].elapsed
                 shortest = elapsed[event.index + 1] - elapsed[event.index]
                 size = self.model.new_int_var(shortest + event.place.clearance_s, longest + event.place.clearance_s, "")
                 stays.append(self.model.new_interval_var(entry, size, end, ""))

@@ -16,7 +16,7 @@ from oatcore.solvers.solve import SOLVERS
 from tests.support.crossing import CROSSING
 from tests.support.files import MEET, make_situation
 from tests.support.random_cases import ALWAYS_SOLVABLE, random_situation
-from tests.support.shared import SHARED, referee_cost
+from tests.support.yardsticks import referee_cost
 
 START, WEEK_S = 'start = "09:55"\n', 7 * 24 * 3600
 PRICES = ("final_delay", "stop_delay", "late_train", "track_change", "missed_connection")
@@ -71,8 +71,7 @@ def test_every_solver_gives_a_valid_plan_and_a_true_bound(extreme, tmp_path):
         assert (min(result.cost, least.expected), max(result.bound, least.expected)) == (least, least), solver
         if solver in ("search", "milp"):
             assert result.cost == least, solver
-        if SHARED.is_dir():
-            assert referee_cost(situation, result.plan, tmp_path) == pytest.approx(result.cost, rel=1e-9), solver
+        assert referee_cost(situation, result.plan, tmp_path) == pytest.approx(result.cost, rel=1e-9), solver
 
 
 def test_the_result_can_be_shared(extreme):

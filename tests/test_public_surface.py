@@ -19,7 +19,7 @@ from oatcore.runtime.shipped_files import ROOT, shipped_scenarios
 from oatcore.solvers.solve import SOLVERS
 from oatcore.studies.study_file import shipped_studies
 from tests.support.files import MEET, load_situation, write_case
-from tests.support.shared_cases import FIXTURES
+from tests.support.solved_cases import FIXTURES
 
 LATE = 'start = "09:55"\n[[disturbance]]\nkind = "late_entry"\ntrain = "X"\nminutes = 8\n'
 MANUAL = (ROOT / "docs/command-line.md").read_text(encoding="utf-8")

@@ -5,7 +5,7 @@ import pandas as pd
 
 from oatcore.analysis.causes import Splits
 from oatcore.model.plan import Plan
-from oatcore.model.situation import Run, Situation
+from oatcore.model.situation import FINAL_ARRIVAL, Run, Situation
 
 NOT_GIVEN = "(not given)"
 _MOST_SAMPLES = 400
@@ -19,7 +19,7 @@ def train_delays(situation: Situation, plan: Plan, splits: Splits) -> pd.DataFra
         rows.append(
             (
                 *(train, run.train.category or NOT_GIVEN, run.train.operator or NOT_GIVEN),
-                *(run.events[-1].place.name, run.planned[-2], plan.times[train][-2]),
+                *(run.events[-1].place.name, run.planned[FINAL_ARRIVAL], plan.times[train][FINAL_ARRIVAL]),
                 *(split.final_s, split.final_own_s, split.final_knock_on_s, run.train.tolerance_s),
             )
         )

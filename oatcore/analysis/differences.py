@@ -3,6 +3,7 @@
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterator
+from enum import StrEnum
 from typing import NamedTuple
 
 import pandas as pd
@@ -10,9 +11,15 @@ import pandas as pd
 from oatcore.model.clock import clock, duration
 from oatcore.model.network import Line
 from oatcore.model.plan import Plan
-from oatcore.model.situation import Event, Situation
+from oatcore.model.situation import Event, Situation, is_departure
 
 _Row = tuple[int, str, str, str, str, str]
+
+
+class Difference(StrEnum):
+    ORDER = "Order"
+    TRACK = "Track"
+    MINUTES = "Minutes"
 
 
 class Swap(NamedTuple):
@@ -59,8 +66,8 @@ def _inversions(events: list[Event], before: Plan, after: Plan) -> Iterator[tupl
 def stretch(situation: Situation, lines: list[Event]) -> tuple[str, str]:
     """The names of the stations at which a train enters and leaves these lines. A block post is no such station."""
     events = situation.runs[lines[0].train].events
-    before, after = events[lines[0].index - 1 :: -2], events[lines[-1].index + 1 :: 2]
-    first, last = (next((e for e in way if not e.at_block_post), way[0]) for way in (before, after))
+    before, after = events[lines[0].index - 1 :: -1], events[lines[-1].index + 1 :]
+    first, last = (next((e for e in way if not (e.on_line or e.at_block_post)), way[0]) for way in (before, after))
     return first.place.name, last.place.name
 
 
@@ -69,7 +76,7 @@ def differences(situation: Situation, one: Plan, other: Plan) -> pd.DataFrame:
     orders = [
         (
             other.entry(swap.ahead[0]),
-            "Order",
+            Difference.ORDER,
             f"{swap.behind[0].train} and {swap.ahead[0].train}",
             " – ".join(stretch(situation, swap.behind)),
             f"{swap.behind[0].train} first",
@@ -78,7 +85,7 @@ def differences(situation: Situation, one: Plan, other: Plan) -> pd.DataFrame:
         for swap in swaps(situation, one, other)
     ]
     tracks = [
-        (other.entry(event), "Track", event.train, event.place.name, f"track {before}", f"track {after}")
+        (other.entry(event), Difference.TRACK, event.train, event.place.name, f"track {before}", f"track {after}")
         for event in situation.events()
         if (before := one.track(event)) != (after := other.track(event))
     ]
@@ -87,16 +94,21 @@ def differences(situation: Situation, one: Plan, other: Plan) -> pd.DataFrame:
     return pd.DataFrame([(clock(row[0] // 60 * 60), *row[1:]) for row in rows], columns=columns)
 
 
+def decisions_in(changes: pd.DataFrame) -> pd.DataFrame:
+    """The rows of `differences` that a dispatcher must act on: orders and tracks."""
+    return changes[changes["what"] != Difference.MINUTES]
+
+
 def _minutes(situation: Situation, one: Plan, other: Plan) -> Iterator[_Row]:
     """For each train, its last arrival if that differs, and otherwise the time that differs most."""
     for run in situation.runs.values():
         first, second = one.times[run.id], other.times[run.id]
-        last = len(run.events) - 1
+        last = run.final_arrival
         gaps = [abs(first[index] - second[index]) for index in range(last + 1)]
         if gaps[index := last if gaps[last] else gaps.index(max(gaps))]:
-            verb = "leaves" if index % 2 else "arrives"
+            verb = "leaves" if is_departure(index) else "arrives"
             told = [f"{verb} {_lateness(times[index] - run.planned[index])}" for times in (first, second)]
-            yield second[index], "Minutes", run.id, run.events[index - index % 2].place.name, told[0], told[1]
+            yield second[index], Difference.MINUTES, run.id, run.station_at(index).place.name, told[0], told[1]
 
 
 def _lateness(seconds: int) -> str:

@@ -105,7 +105,7 @@ def _holds(situation: Situation, plan: Plan, run: Run, reasons: Reasons) -> list
             holds.append(Instruction(plan.exit(event) - wait, InstructionKind.HOLD, (event,), text, why, wait))
             continue
         lines = [event]
-        if holds and holds[-1].why == why and holds[-1].events[-1].index == event.index - 2:
+        if holds and why.is_like(holds[-1].why) and holds[-1].events[-1].index == event.index - 2:
             before = holds.pop()
             lines, wait = [*before.events, event], wait + before.wait_s
         text = "Run slowly from {} to {}".format(*stretch(situation, lines))

@@ -1,5 +1,6 @@
 """Why a train waits, or leaves its planned track, in a dispatcher's words."""
 
+from collections.abc import Hashable
 from typing import NamedTuple
 
 from oatcore.analysis.wait_wording import wait_in_words
@@ -17,6 +18,10 @@ class Why(NamedTuple):
 
     text: str
     train: str | None = None
+    cause: Hashable = None
+
+    def is_like(self, other: "Why") -> bool:
+        return (self.train, self.cause) == (other.train, other.cause)
 
 
 class Reasons:
@@ -37,11 +42,14 @@ class Reasons:
             for wait in self._owed.get((run.id, index), ()):
                 free = self._plan.time(wait.before) + wait.gap
                 words = wait_in_words(self._situation, self._plan, wait, event)
-                found.append((times[index] - free, Why(words.reason, wait.before[0])))
+                found.append((times[index] - free, Why(words.reason, wait.before[0], wait.kind)))
             ends = [(until, "closed") for _, until in self._situation.closures_of(onward, track)]
             ends += [(slow.until, "slow") for slow in onward.restrictions if slow.until and track in slow.tracks]
             found += [
-                (times[index] - until, Why(f"{onward.place.name} is {state} until {clock(until)}"))
+                (
+                    times[index] - until,
+                    Why(f"{onward.place.name} is {state} until {clock(until)}", None, (onward.place.id, until)),
+                )
                 for until, state in ends
                 if until <= times[index]
             ]
@@ -78,5 +86,5 @@ class Reasons:
 
     def _spare_s(self, event: Event, other: Event) -> int:
         """The time to spare if the two shared a rail, in the better order. Below zero, they could not."""
-        one, two = ((each, (self._plan.entry(each), self._plan.exit(each))) for each in (event, other))
+        one, two = ((each, self._plan.stay(each)) for each in (event, other))
         return max(spare_s(*one, *two), spare_s(*two, *one))

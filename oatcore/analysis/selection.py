@@ -54,7 +54,7 @@ def station_id(network: Network, typed: str) -> str:
 def _traffic(situation: Situation) -> dict[str, tuple[str, set[str]]]:
     """Each train's operator, and the stations that it has yet to leave or has lost."""
     traffic = {
-        run.id: (run.train.operator, {str(event.place.id) for event in run.events[::2] if not event.ended})
+        run.id: (run.train.operator, {str(event.place.id) for event in run.stations if not event.ended})
         for run in situation.runs.values()
         if not run.finished
     }

@@ -51,7 +51,7 @@ class IteratedSearch:
             own = yield from self._intensify(own)
 
     def _intensify(self, ranks: Rows) -> Generator[None, None, Rows]:
-        """False prices extension the plan somewhere else, and a short cooling under the true ones tidies up."""
+        """False prices lead the plan somewhere else, and a short cooling under the true ones tidies up."""
         self._begin_at(ranks)
         if self._rng.random() < PARAMS.drift_share:
             spread = self._rng.uniform(-PARAMS.drift_spread, PARAMS.drift_spread, len(self._first_costs))

@@ -24,7 +24,7 @@ class Packed:
     unit: float
 
     @property
-    def floor(self) -> float:
+    def lower_bound(self) -> float:
         return self.sunk_cost + sum(train.lower_bound for train in self.alone)
 
 

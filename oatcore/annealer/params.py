@@ -52,10 +52,8 @@ class Params(NamedTuple):
 
     # Putting them back.
     shuffle_share: float = 0.25  # Of moves that put the trains back in a random sequence.
-    least_push_price: float = (
-        0.7  # The price of pushing other trains is drawn from this to `push_price_range` times it.
-    )
-    push_price_range: float = 12
+    least_push_price: float = 0.7  # The price of pushing other trains is drawn from this,
+    push_price_range: float = 12  # up to so many times it.
     no_push_share: float = 0.05  # Of paths for which that price is multiplied by `no_push_factor`.
     no_push_factor: float = 30
     last_push_price: float = 1.5  # For the last of several trains, which should take about its truly cheapest path.

@@ -55,13 +55,9 @@ class _Team:
             self._play_round([partial(own_search.play, self.round, self.best) for own_search in searches])
             for own_search in searches:
                 self._hear(own_search.best)
-            self.trains, near = (
-                min(own_search.trains for own_search in searches),
-                self.best.score.cost * (1 + PARAMS.large_gain),
-            )
-            self.is_rugged |= any(
-                own_search.ended_at > near + PARAMS.rugged_s * self.packed.unit for own_search in searches
-            )
+            self.trains = min(own_search.trains for own_search in searches)
+            near = self.best.score.cost * (1 + PARAMS.large_gain) + PARAMS.rugged_s * self.packed.unit
+            self.is_rugged |= any(own_search.ended_at > near for own_search in searches)
 
     def schedule(self) -> Schedule:
         self.workers[0].take(self.best.ranks)
@@ -99,16 +95,9 @@ class _Team:
             )
             if self.moves - self.polished_at > max(patience, (self.polished_at - began) // 2):
                 break
-            temperatures = {
-                worker: PARAMS.polish_temperature * number / len(self.workers)
-                for number, worker in enumerate(self.workers)
-            }
-            self._play_round(
-                [
-                    partial(w.anneal, self.round, temperature, delay, polishing=True)
-                    for w, temperature in temperatures.items()
-                ]
-            )
+            heats = (PARAMS.polish_temperature * number / len(self.workers) for number in range(len(self.workers)))
+            turns = zip(self.workers, heats, strict=True)
+            self._play_round([partial(own.anneal, self.round, heat, delay, polishing=True) for own, heat in turns])
             for worker in self.workers:
                 self._hear(worker.found)
 

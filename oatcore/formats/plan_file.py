@@ -24,10 +24,9 @@ def plan_csv(situation: Situation, plan: Plan) -> str:
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(_COLUMNS.split())
     for run in situation.runs.values():
-        onward = [*plan.tracks[run.id][1::2], ""]
-        for event, line_track in zip(run.events[::2], onward, strict=True):
-            times = (clock(time, full=True) for time in (plan.entry(event), plan.exit(event)))
-            writer.writerow([run.id, event.place.id, *times, plan.track(event), line_track])
+        for event in run.stations:
+            times = (clock(time, full=True) for time in plan.stay(event))
+            writer.writerow([run.id, event.place.id, *times, plan.track(event), plan.line_track(event)])
     return text.getvalue()
 
 
@@ -55,7 +54,7 @@ def plan_in(situation: Situation, file: Path | Upload) -> Plan:
     for run in [*situation.runs.values(), *(run for run in situation.bygone.values() if run.id in stations)]:
         if run.finished and run.id not in stations:
             times[run.id], tracks[run.id] = list(run.earliest), [*(event.usual_track for event in run.events), ""]
-        elif stations[run.id] != [event.place.id for event in run.events[::2]]:
+        elif stations[run.id] != [event.place.id for event in run.stations]:
             times[run.id] = []
         else:
             tracks[run.id][:-1] = map(_as_named, run.events, tracks[run.id])

@@ -14,7 +14,6 @@ from oatcore.model.situation import Run, Situation
 from oatcore.result import Result, is_below
 from oatcore.timing.earliest import earliest_plan
 from oatcore.timing.settle import settle
-from oatcore.timing.waits import waits_of
 
 _MOST_TRIES = 20
 
@@ -47,12 +46,7 @@ def as_adopted(then: Situation, plan: Plan, now: Situation) -> Plan:
 
 def retimed(situation: Situation, plan: Plan, *, never_earlier: bool = False) -> Plan | None:
     """A checked plan with these tracks and orders, if there is one."""
-    floored = situation
-    if never_earlier:
-        runs = situation.runs.items()
-        floors = {id_: replace(run, earliest=tuple(map(max, run.earliest, plan.times[id_]))) for id_, run in runs}
-        floored = replace(situation, runs=floors)
-    found = earliest_plan(floored, plan, waits_of(situation, plan))
+    found = earliest_plan(situation, plan, not_before=plan.times if never_earlier else None)
     if not found or check_plan(situation, found):
         return None
     return found if never_earlier or check_plan(situation, settled := settle(situation, found)) else settled

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from oatcore.analysis.differences import differences
+from oatcore.analysis.differences import decisions_in, differences
 from oatcore.errors import InputError, OatError
 from oatcore.limits import MOST_STEPS
 from oatcore.live.adopted_plan import as_adopted, steadied, with_orders_kept
@@ -13,7 +13,6 @@ from oatcore.live.advancing import advance
 from oatcore.live.case import Case
 from oatcore.model.cost import plan_cost
 from oatcore.model.plan import Plan
-from oatcore.model.scenario import Scenario
 from oatcore.model.situation import Situation
 from oatcore.result import Result
 from oatcore.solvers.solve import solve
@@ -60,24 +59,20 @@ def steps_of(case: Case) -> list[IncidentStep]:
 def step_after(before: Case | None, case: Case) -> IncidentStep:
     situation, plan = case.situation, case.result.plan
     then, adopted = (before.situation, before.result.plan) if before else (situation, plan)
-    known = _told(then.scenario) if before else []
+    known = entries_of(then.scenario) if before else []
     if before:
         try:
             then, adopted = advance(then, adopted, situation.start)
-            known = _told(then.scenario)
+            known = entries_of(then.scenario)
         except OatError:
             pass  # Its clock was set by hand, so it is set against the step before as that stands.
-    told = _told(situation.scenario)
-    news = [text for text in told if text not in known]
-    news += [f"No longer: {text}" for text in known if text not in told]
+    told = entries_of(situation.scenario)
+    news = [describe_entry(entry, situation.network) for entry in told if entry not in known]
+    news += [f"No longer: {describe_entry(entry, situation.network)}" for entry in known if entry not in told]
     return IncidentStep(case, news, differences(situation, as_adopted(then, adopted, situation), plan))
 
 
 def changes_in_words(changes: pd.DataFrame) -> list[str]:
     """The orders and tracks that differ."""
-    rows = changes[changes["what"] != "Minutes"].itertuples()
+    rows = decisions_in(changes).itertuples()
     return [f"{row.train}, {row.place}: {row.other}, and not {row.one}" for row in rows]
-
-
-def _told(scenario: Scenario) -> list[str]:
-    return [describe_entry(entry, scenario.district.network) for entry in entries_of(scenario)]

@@ -14,6 +14,7 @@ from oatcore.model.clock import clock, duration, from_minutes
 from oatcore.model.district import Train
 from oatcore.model.network import Line, Place, Station
 from oatcore.model.scenario import Scenario
+from oatcore.model.situation import call_number
 
 Sighting = kinds.Position | kinds.LateEntry
 Change = TypeVar("Change", bound=kinds.Disturbance | kinds.Override)
@@ -53,18 +54,17 @@ class Timetable:
                 rows.append(Whereabouts(train, should, NOT_ENTERED, "", None, late))
                 continue
             stay, since = draft.stays[past - 1], draft.happened[-1]
-            track = stay.planned_track if stay.planned_track in stay.least_s else next(iter(stay.least_s))
             late = max(since - draft.planned[past - 1], self.now - draft.planned[past])
-            rows.append(Whereabouts(train, should, names[past - 1 - first], track, since, late))
+            rows.append(Whereabouts(train, should, names[past - 1 - first], stay.usual_track, since, late))
         return sorted(rows, key=lambda row: (-row.late_s, len(row.train), row.train))
 
     def places(self, train: str) -> dict[str, DraftEvent]:
         """The stays of a train's run, by a name that tells them apart."""
         draft, places = self._draft(train), dict[str, DraftEvent]()
         for stay in draft.stays[draft.first : draft.last + 1]:
-            ends = draft.stays[stay.index - 1 : stay.index + 2 : 2] if stay.origin else [stay]
+            ends = [draft.stays[stay.index - 1], draft.stays[stay.index + 1]] if stay.origin else [stay]
             name = " → ".join(end.place.name for end in ends)
-            places[f"{name} ({stay.index // 2 + 1})" if name in places else name] = stay
+            places[f"{name} ({call_number(stay.index) + 1})" if name in places else name] = stay
         return places
 
     def late_by(self, train: str, minutes: float) -> Sighting:
@@ -80,7 +80,7 @@ class Timetable:
     def seen(self, train: str, station: str, time: int, *, leaving: bool) -> Sighting | None:
         """From an arrival or a departure. None if the train has finished, by the timetable too."""
         draft = self._draft(train)
-        calls = [stay for stay in draft.stays[draft.first : draft.last + 1 : 2] if stay.place.id == station]
+        calls = [stay for stay in draft.stays[draft.first : draft.last + 1] if stay.place.id == station]
         if not calls:
             raise InputError(f"train {train} does not pass {self.scenario.district.network.station(station).name}")
         stay = min(calls, key=lambda call: abs(draft.planned[call.index + leaving] - time))

@@ -1,4 +1,8 @@
-"""The checker. It shares no code with any solver, and every plan passes it before anyone sees it."""
+"""The checker. Every plan passes it before anyone sees it.
+
+It states the rules on its own. With the solvers it shares only the situation's `headway_to`, `least_duration`,
+`can_move` and `crossing_gap`, which the tests check against the referee.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -10,7 +14,7 @@ from oatcore.limits import MOST_BREACHES
 from oatcore.model.clock import clock, duration
 from oatcore.model.network import Line, Place
 from oatcore.model.plan import Plan, misfit
-from oatcore.model.situation import Event, Run, Situation
+from oatcore.model.situation import Event, Run, Situation, is_departure
 from oatcore.model.wording import at_place
 
 
@@ -76,8 +80,10 @@ def _misshapen(situation: Situation, plan: Plan) -> Iterator[Breach]:
 def _wrong_times(situation: Situation, run: Run, plan: Plan) -> Iterator[Breach]:
     for index, (time, earliest) in enumerate(zip(plan.times[run.id], run.earliest, strict=True)):
         if time < earliest or (index < run.past and time != earliest):
-            event = run.events[index - index % 2]
-            text = f"train {run.id} {'leaves' if index % 2 else 'reaches'} {event.place.name} at {clock(time)}"
+            event = run.station_at(index)
+            text = (
+                f"train {run.id} {'leaves' if is_departure(index) else 'reaches'} {event.place.name} at {clock(time)}"
+            )
             if index < run.past:
                 yield Breach(Rule.PAST, f"{text}, but it did so at {clock(earliest)}", (event,), time)
             else:
@@ -165,9 +171,7 @@ def _crossed_routes(situation: Situation, plan: Plan) -> Iterator[Breach]:
         for index in range(1, len(run.events)):
             station, move = run.move_at(index, tracks[index - 1], tracks[index])
             if station.id in network.route_conflicts:
-                moves[station.id].append(
-                    (plan.times[run.id][index], move, run.events[index - index % 2], index < run.past)
-                )
+                moves[station.id].append((plan.times[run.id][index], move, run.station_at(index), index < run.past))
     for station_id, made in moves.items():
         reach = max(conflict.separation_s for conflict in network.route_conflicts[station_id])
         made.sort(key=lambda entry: entry[0])

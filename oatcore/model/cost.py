@@ -22,7 +22,7 @@ def delay_prices(situation: Situation, run: Run, index: int) -> list[DelayPrice]
     """The prices on one of a train's times. Those of zero are left out."""
     weights, planned = situation.weights, run.planned[index]
     prices = []
-    if index == len(run.events) - 1:
+    if index == run.final_arrival:
         prices.append(DelayPrice(planned + run.tolerance_s, run.weight * weights.final_delay))
         prices.append(DelayPrice(planned + math.floor(weights.late_after_s) + 1, step=run.weight * weights.late_train))
     elif 0 < index < len(run.events) and run.events[index].stop:
@@ -30,9 +30,14 @@ def delay_prices(situation: Situation, run: Run, index: int) -> list[DelayPrice]
     return [price for price in prices if price.per_second or price.step]
 
 
+def arrival_prices(situation: Situation, run: Run) -> list[tuple[int, DelayPrice]]:
+    """Every price on a train's delays, each with the index of its time."""
+    return [(call.index, price) for call in run.stations for price in delay_prices(situation, run, call.index)]
+
+
 def final_delay(run: Run, plan: Plan) -> int:
     """Seconds late at the train's last station. Early counts as zero."""
-    return max(0, plan.times[run.id][-2] - run.planned[-2])
+    return max(0, plan.times[run.id][run.final_arrival] - run.planned[run.final_arrival])
 
 
 def final_delays(situation: Situation, plan: Plan) -> dict[str, int]:
@@ -55,8 +60,7 @@ def plan_cost(situation: Situation, plan: Plan) -> float:
     delays = math.fsum(
         price.at(plan.times[run.id][index])
         for run in situation.runs.values()
-        for index in range(0, len(run.events), 2)
-        for price in delay_prices(situation, run, index)
+        for index, price in arrival_prices(situation, run)
     )
     changes, missed = len(track_changes(situation, plan)), len(broken_links(situation, plan))
     return delays + weights.track_change * changes + weights.missed_connection * missed

@@ -24,6 +24,13 @@ class Plan:
     def exit(self, event: Event) -> int:
         return self.times[event.train][event.index + 1]
 
+    def stay(self, event: Event) -> tuple[int, int]:
+        return self.entry(event), self.exit(event)
+
+    def line_track(self, call: Event) -> str | None:
+        """The track on which a train leaves a station. None at its last."""
+        return next(iter(self.tracks[call.train][call.index + 1 :]), None)
+
     def track(self, event: Event) -> str:
         return self.tracks[event.train][event.index]
 
@@ -32,7 +39,7 @@ def misfit(run: Run, plan: Plan) -> str | None:
     """Why the plan says nothing that makes sense for a train, if it does not."""
     times, tracks = plan.times.get(run.id, ()), plan.tracks.get(run.id, ())
     if (len(times), len(tracks)) != (len(run.planned), len(run.events)):
-        stations = ", ".join(event.place.name for event in run.events[::2])
+        stations = ", ".join(event.place.name for event in run.stations)
         return f"train {run.id} needs a row for each of {stations}, in that order"
     if not all(issubclass(kind, Integral) for kind in set(map(type, times))):
         return f"train {run.id} needs its times in whole seconds"

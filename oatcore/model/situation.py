@@ -31,6 +31,11 @@ def station_index(index: int) -> int:
     return index - is_departure(index)
 
 
+def call_number(index: int) -> int:
+    """Which of a train's calls a time belongs to, counted from 0."""
+    return index // 2
+
+
 class Restriction(NamedTuple):
     """A train that enters one of the tracks at or after `since` and before `until` needs `least_s`."""
 

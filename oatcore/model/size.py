@@ -59,8 +59,7 @@ def latest_time(situation: Situation) -> int:
 
     Each of its times ends a chain of waits, which begins at a fixed time and holds each event and link at most once.
     """
-    crossings = situation.network.route_conflicts
-    crossing_s = {station: max((row.separation_s for row in rows), default=0) for station, rows in crossings.items()}
+    crossing_s = situation.network.longest_crossing_gap
     fixed = [situation.start, *(max(*run.earliest, *run.planned) for run in situation.runs.values())]
     fixed += [until for closures in situation.closures.values() for _, until in closures]
     waits = sum(link.min_s for link in situation.links) + len(situation.orders)

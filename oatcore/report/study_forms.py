@@ -9,7 +9,7 @@ from oatcore.report.drawing import svg_of
 from oatcore.report.study_content import PAIRED, SPREAD, WHO_PAYS, StudyReport
 from oatcore.report.tables import Column, Table
 from oatcore.report.web_page import as_base64, templates
-from oatcore.report.workbook import workbook_of
+from oatcore.report.workbook import SUMMARY, workbook_of
 
 _MOST_TROUBLED = 200
 
@@ -53,7 +53,7 @@ def study_workbook(report: StudyReport) -> bytes:
     ]
     return workbook_of(
         {
-            "Summary": Table([Column("Study"), Column(report.results.name)], summary),
+            SUMMARY: Table([Column("Study"), Column(report.results.name)], summary),
             "Policies": report.means,
             "Differences": report.differences,
             "Operators": report.operators,

@@ -32,7 +32,7 @@ def _planned_arrival(row: list[Any]) -> int:
 
 def _calls(report: Report, run: Run) -> Iterator[list[Any]]:
     plan = report.plan
-    for event, line in zip(run.events[::2], [*run.events[1::2], None], strict=True):
+    for event, line in zip(run.stations, [*run.lines, None], strict=True):
         if report.cut.station not in (None, event.place.id):
             continue
         row: list[Any] = [run.id, run.train.operator, event.place.name, "yes" if event.stop else None]

@@ -31,11 +31,12 @@ _WIDEST, _LINE_PT, _TALLEST_PT = 80, 15, 409
 _LEFT, _RIGHT = Alignment("left", "top", wrap_text=True, indent=1), Alignment("right", "top", wrap_text=True)
 _HEAD_FONT, _HEAD_FILL = Font(name="Calibri", size=11, bold=True, color="FFFFFF"), PatternFill("solid", "0B62A4")
 _EXCEL_ESCAPE = re.compile("_(?=x[0-9A-Fa-f]{4}_)")
+SUMMARY = "Summary"
 
 
 def report_workbook(report: Report) -> bytes:
     sheets = {
-        "Summary": Table([Column("Plan"), Column(report.case.name)], list(_summary(report))),
+        SUMMARY: Table([Column("Plan"), Column(report.case.name)], list(_summary(report))),
         "Orders": report.orders,
         "Timetable": revised_timetable(report),
         "Delays": report.by_train(),
@@ -50,7 +51,7 @@ def workbook_of(sheets: Mapping[str, Table]) -> bytes:
     book, data = Workbook(write_only=True), io.BytesIO()  # No cell is kept, so a long table takes little memory.
     book.properties.creator = "OAT"
     for name, table in sheets.items():
-        _fill(book.create_sheet(name), table, can_filter=name != "Summary")
+        _fill(book.create_sheet(name), table, can_filter=name != SUMMARY)
     book.save(data)
     return data.getvalue()
 

@@ -11,9 +11,12 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from oatcore.model.cost import DelayPrice, delay_prices
+from oatcore.model.cost import DelayPrice, arrival_prices
 from oatcore.model.network import Line
 from oatcore.model.situation import Event, Run, Situation
+from oatcore.timing.closures import entries_to_try, open_stays
+from oatcore.timing.separation import ENTRY, soonest_behind
+from oatcore.timing.waits import binding_waits
 
 _ROUNDS = 6  # Of passing delay from train to train. Any number is sound, and waits in a circle never settle.
 
@@ -35,7 +38,7 @@ class TrainBound:
     cost: float
 
     def extra_cost(self, index: int, time: Times) -> Times:
-        """What the train costs above its floor, at least, if one of its times is as late as this."""
+        """What the train costs above its own bound, at least, if one of its times is as late as this."""
         extra = time * 0.0
         for later, (threshold, per_second, step) in self.prices:
             if later >= index:
@@ -49,77 +52,69 @@ TrainBounds = dict[str, TrainBound]
 
 
 class CheapBounds(NamedTuple):
-    """The trains' floors, and the queue that adds most to them. A delay may show in two queues, so just one counts."""
+    """The trains' own bounds, and the queue that adds most to them. A delay may show in two, so just one counts."""
 
-    floors: TrainBounds
+    bounds: TrainBounds
     queue: "Queue | None"
     queue_cost: float
 
     @property
     def bound(self) -> float:
-        return summed_bound(self.floors) + self.queue_cost
+        return summed_bound(self.bounds) + self.queue_cost
 
 
 def cheap_bounds(situation: Situation) -> CheapBounds:
-    floors = train_bounds(situation)
-    queued = [CheapBounds(floors, queue, queue.least_extra_cost(floors)) for queue in line_queues(situation, floors)]
-    return max([CheapBounds(floors, None, 0.0), *queued], key=lambda bounds: bounds.queue_cost)
+    bounds = train_bounds(situation)
+    queued = [CheapBounds(bounds, queue, queue.least_extra_cost(bounds)) for queue in line_queues(situation, bounds)]
+    return max([CheapBounds(bounds, None, 0.0), *queued], key=lambda bounds: bounds.queue_cost)
 
 
-def summed_bound(floors: TrainBounds) -> float:
-    return math.fsum(floor.cost for floor in floors.values())
+def summed_bound(bounds: TrainBounds) -> float:
+    return math.fsum(alone.cost for alone in bounds.values())
 
 
 def train_bounds(situation: Situation) -> TrainBounds:
-    floors: TrainBounds = {}
+    bounds: TrainBounds = {}
     limits = {run.id: list(run.earliest) for run in situation.runs.values()}
     freed: dict[tuple[Event, str], int] = {}
     stale = set(situation.runs)
     for _ in range(_ROUNDS):
-        floors |= {
-            run.id: _floor(situation, run, limits[run.id], freed) for run in situation.runs.values() if run.id in stale
+        bounds |= {
+            run.id: _train_bound(situation, run, limits[run.id], freed)
+            for run in situation.runs.values()
+            if run.id in stale
         }
         stale = set()
-        for train, index, time in _promised_times(situation, floors):
-            if time > floors[train].times[index]:
+        for (leader, awaited), (train, index), gap, _ in binding_waits(situation):
+            if (time := bounds[leader].times[awaited] + gap) > bounds[train].times[index]:
                 limits[train][index] = max(limits[train][index], time)
                 stale.add(train)
-        for event, track, time in _freed_tracks(situation, floors):
-            if time > floors[event.train].entries[event.index][track]:
+        for event, track, time in _freed_tracks(situation, bounds):
+            if time > bounds[event.train].entries[event.index][track]:
                 freed[event, track] = max(freed.get((event, track), 0), time)
                 stale.add(event.train)
         if not stale:
             break
-    return floors
+    return bounds
 
 
-def _promised_times(situation: Situation, floors: TrainBounds) -> Iterator[tuple[str, int, int]]:
-    for link in situation.links:
-        if link.is_turnaround:
-            ready = floors[link.arrival.train].times[link.arrival.index] + link.min_s
-            yield link.departure.train, link.departure.index + 1, ready
-    for first, second in situation.orders:
-        if not second.begun:
-            yield second.train, second.index, floors[first.train].times[first.index] + 1
-
-
-def _freed_tracks(situation: Situation, floors: TrainBounds) -> Iterator[tuple[Event, str, int]]:
+def _freed_tracks(situation: Situation, bounds: TrainBounds) -> Iterator[tuple[Event, str, int]]:
     """When the trains that are on their tracks now can let others in."""
     for run in situation.runs.values():
         if run.past and not run.finished:
             there = run.events[run.past - 1]
-            entry, exit_ = floors[run.id].times[there.index : there.index + 2]
+            entry, exit_ = bounds[run.id].times[there.index : there.index + 2]
             for event in situation.events_by_place[there.place.id]:
                 if event.train == run.id or event.begun:
                     continue
-                headway = there.headway_to(event)
-                for track, soonest in floors[event.train].entries[event.index].items():
+                for track, soonest in bounds[event.train].entries[event.index].items():
                     # With no separation, a train that comes this very second may still be the first.
                     if soonest > entry and event.rail(track) == there.rail(there.usual_track):
-                        yield event, track, exit_ + there.place.clearance_s if headway is None else entry + headway
+                        yield event, track, soonest_behind(there, (entry, exit_), event)[ENTRY]
                         for own, other in head_on(situation, there, event) if track == there.usual_track else ():
-                            if not other.begun and track in floors[other.train].entries[other.index]:
-                                yield other, track, floors[run.id].times[own.index + 1] + own.place.clearance_s
+                            if not other.begun and track in bounds[other.train].entries[other.index]:
+                                stay = bounds[run.id].times[own.index : own.index + 2]
+                                yield other, track, soonest_behind(own, stay, other)[ENTRY]
 
 
 def head_on(situation: Situation, first: Event, second: Event) -> Iterator[tuple[Event, Event]]:
@@ -134,7 +129,7 @@ def head_on(situation: Situation, first: Event, second: Event) -> Iterator[tuple
             yield own, other
 
 
-def _floor(situation: Situation, run: Run, limits: list[int], freed: dict[tuple[Event, str], int]) -> TrainBound:
+def _train_bound(situation: Situation, run: Run, limits: list[int], freed: dict[tuple[Event, str], int]) -> TrainBound:
     times, entries, shortest = list(limits), list[dict[str, int]](), list[int]()
     exits: dict[str, int] = {}
     for event in run.events:
@@ -154,23 +149,18 @@ def _floor(situation: Situation, run: Run, limits: list[int], freed: dict[tuple[
             entries[index] = dict.fromkeys(reached, limits[index])
         times[index], times[index + 1] = min(entries[index].values()), min(exits.values())
         shortest.append(0 if event.ended else min(_shortest(event, *way) for way in entries[index].items()))
-    prices = [(index, price) for index in range(0, len(run.events), 2) for price in delay_prices(situation, run, index)]
+    prices = arrival_prices(situation, run)
     changes = sum(all(map(event.is_track_change, entries[event.index])) for event in run.events)
     cost = math.fsum(price.at(times[index]) for index, price in prices) + changes * situation.weights.track_change
     return TrainBound(times, entries, list(accumulate(shortest, initial=0)), prices, cost)
 
 
-def _entries_to_try(event: Event, ready: int) -> list[int]:
-    """It can pay to wait for a restriction to end."""
-    return [ready, *(until for _, until, _, _ in event.restrictions if until is not None and until > ready)]
-
-
 def soonest_exit(event: Event, track: str, ready: int) -> int:
-    return min(entry + event.least_duration(track, entry) for entry in _entries_to_try(event, ready))
+    return min(entry + event.least_duration(track, entry) for entry in entries_to_try(event, ready))
 
 
 def _shortest(event: Event, track: str, ready: int) -> int:
-    return min(event.least_duration(track, entry) for entry in _entries_to_try(event, ready))
+    return min(event.least_duration(track, entry) for entry in entries_to_try(event, ready))
 
 
 def _stays(situation: Situation, event: Event, track: str, ready: int, not_before: int) -> Iterator[tuple[int, int]]:
@@ -178,12 +168,8 @@ def _stays(situation: Situation, event: Event, track: str, ready: int, not_befor
     if event.begun:
         entry = situation.runs[event.train].earliest[event.index]
         yield entry, not_before if event.ended else max(not_before, entry + event.least_duration(track, entry))
-        return
-    closures = situation.closures_of(event, track)
-    for entry in [*_entries_to_try(event, ready), *(until for _, until in closures if until > ready)]:
-        exit_ = max(not_before, entry + event.least_duration(track, entry))
-        if all(exit_ <= since or entry >= until for since, until in closures):
-            yield entry, exit_
+    else:
+        yield from open_stays(event, track, ready, situation.closures_of(event, track), not_before)
 
 
 @dataclass(frozen=True)
@@ -193,18 +179,18 @@ class Queue:
     events: list[Event]
     slots: list[tuple[int, int]]  # Entry and exit.
 
-    def extra_costs(self, floors: TrainBounds) -> NDArray[np.float64]:
+    def extra_costs(self, bounds: TrainBounds) -> NDArray[np.float64]:
         """For each train and slot."""
         entries, exits = np.array(self.slots, dtype=np.float64).T
         return np.array(
             [
-                np.maximum(floor.extra_cost(event.index, entries), floor.extra_cost(event.index + 1, exits))
-                for event, floor in ((event, floors[event.train]) for event in self.events)
+                np.maximum(alone.extra_cost(event.index, entries), alone.extra_cost(event.index + 1, exits))
+                for event, alone in ((event, bounds[event.train]) for event in self.events)
             ]
         )
 
-    def least_extra_cost(self, floors: TrainBounds) -> float:
-        costs = self.extra_costs(floors)
+    def least_extra_cost(self, bounds: TrainBounds) -> float:
+        costs = self.extra_costs(bounds)
         if not costs.trace():
             return 0.0
         from scipy.optimize import linear_sum_assignment  # Slow to load, and often not needed.
@@ -212,24 +198,24 @@ class Queue:
         return math.fsum(costs[linear_sum_assignment(costs)])
 
 
-def line_queues(situation: Situation, floors: TrainBounds) -> Iterator[Queue]:
+def line_queues(situation: Situation, bounds: TrainBounds) -> Iterator[Queue]:
     for events in situation.events_by_place.values():
         if isinstance(line := events[0].place, Line) and line.blocks == 1:
             waiting = {event.train: event for event in reversed(events) if not event.begun}
             if len(waiting) > 1:
-                yield _queue(sorted(waiting.values(), key=lambda event: floors[event.train].times[event.index]), floors)
+                yield _queue(sorted(waiting.values(), key=lambda event: bounds[event.train].times[event.index]), bounds)
 
 
-def _queue(events: list[Event], floors: TrainBounds) -> Queue:
+def _queue(events: list[Event], bounds: TrainBounds) -> Queue:
     first_entries, quickest = defaultdict(list), {}
     for event in events:
-        for track, entry in floors[event.train].entries[event.index].items():
+        for track, entry in bounds[event.train].entries[event.index].items():
             first_entries[track].append(entry)
             quickest[track, event.least_s[track], event.restrictions] = event
     free = sorted(min(entries) for entries in first_entries.values())
     slots = []
     for event in events:
-        entry = max(free[0], floors[event.train].times[event.index])
+        entry = max(free[0], bounds[event.train].times[event.index])
         exit_ = min(soonest_exit(other, track, entry) for (track, _, _), other in quickest.items())
         heapq.heapreplace(free, exit_ + event.place.clearance_s)
         slots.append((entry, exit_))

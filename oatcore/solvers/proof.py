@@ -48,5 +48,5 @@ def raise_bound(situation: Situation, monitor: Monitor, plan: Plan, solver: str)
         return plan
     from oatcore.solvers.milp.solver import milp
 
-    best = milp(situation, monitor, plan, draft=solver not in ("search", "milp"))
+    best = milp(situation, monitor, plan, afresh=solver not in ("search", "milp"))
     return plan if best is plan else settled_and_checked(situation, best, "milp")

@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import filterfalse
 
 from oatcore.errors import BrokenPlanError
 from oatcore.limits import LONGEST_MIN
@@ -13,7 +14,7 @@ from oatcore.model.cost import broken_links
 from oatcore.model.district import District
 from oatcore.model.plan import Plan, timetable_plan
 from oatcore.model.scenario import Scenario, Weights
-from oatcore.model.situation import Run, Situation
+from oatcore.model.situation import FINAL_ARRIVAL, Run, Situation, is_departure
 from oatcore.model.wording import counted
 from oatcore.result import Progress
 from oatcore.solvers.solve import solve
@@ -92,7 +93,7 @@ def with_plan(district: District, plan: Plan) -> District:
             replace(
                 call, arrival=times[at], departure=times[at + 1], track=plan.tracks[key][at], line_track=tracks[at + 1]
             )
-            for call, at in zip(train.calls, range(0, len(times), 2), strict=True)
+            for call, at in zip(train.calls, filterfalse(is_departure, range(len(times))), strict=True)
         )
         trains[key] = replace(train, calls=tuple(calls))
     return replace(district, trains=trains)
@@ -108,4 +109,4 @@ def _moved(run: Run, plan: Plan) -> MovedTrain | None:
     changed = [*switched, *(index for index, seconds in enumerate(later) if seconds)]
     if not changed:
         return None
-    return MovedTrain(run.id, run.events[min(changed) // 2 * 2].place.name, max(later), later[-2], len(switched))
+    return MovedTrain(run.id, run.station_at(min(changed)).place.name, max(later), later[FINAL_ARRIVAL], len(switched))

@@ -13,7 +13,7 @@ from oatcore.model.clock import clock
 from oatcore.model.cost import final_delay, plan_cost
 from oatcore.model.plan import Plan
 from oatcore.model.scenario import ExtraTrain, Scenario
-from oatcore.model.situation import Situation
+from oatcore.model.situation import FINAL_ARRIVAL, Situation
 from oatcore.result import Result
 from oatcore.solvers.solve import solve
 
@@ -99,7 +99,7 @@ def find_paths(
             result,
             own=result.cost - rest,
             others=rest - least,
-            arrival=result.plan.times[train][-2],
+            arrival=result.plan.times[train][FINAL_ARRIVAL],
             late_s=final_delay(situation.runs[train], result.plan),
         )
         for departure, situation, result, rest in solved

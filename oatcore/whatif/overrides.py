@@ -63,7 +63,7 @@ def with_hold(situation: Situation, event: Event, until: int) -> tuple[Override,
 def possible_swaps(situation: Situation, plan: Plan, train: str) -> list[OverrideChoice]:
     """Changes of order with the train just ahead or behind, at stations where one can get past the other."""
     choices = []
-    for own in (line for line in situation.runs[train].events[1::2] if not line.begun):
+    for own in (line for line in situation.runs[train].lines if not line.begun):
         queue = sorted((e for e in situation.events_by_place[own.place.id] if e.origin == own.origin), key=plan.entry)
         position = queue.index(own)
         for other in queue[max(0, position - 1) : position + 2]:
@@ -116,7 +116,7 @@ def possible_meets(situation: Situation, plan: Plan, train: str) -> list[Overrid
 def _shared_stretches(situation: Situation, plan: Plan, run: Run) -> Iterator[list[tuple[Event, Event]]]:
     """Unbroken stretches on which the train and an opposing one use the same track."""
     stretches: dict[tuple[str, int], list[list[tuple[Event, Event]]]] = {}
-    for own in run.events[1::2]:
+    for own in run.lines:
         for other in situation.events_by_place[own.place.id]:
             if other.train != run.id and other.origin != own.origin and plan.track(other) == plan.track(own):
                 # Along one stretch, one train's index falls as the other's rises.

@@ -12,7 +12,7 @@ from itertools import combinations
 
 import pandas as pd
 
-from oatcore.analysis.differences import differences
+from oatcore.analysis.differences import decisions_in, differences
 from oatcore.errors import InputError, NoPlanError
 from oatcore.model import scenario as kinds
 from oatcore.model.build.assemble import build_situation
@@ -25,7 +25,6 @@ from oatcore.model.situation import Situation
 from oatcore.result import is_below
 from oatcore.solvers.solve import solve
 from oatcore.timing.earliest import earliest_plan
-from oatcore.timing.waits import waits_of
 from oatcore.whatif.edits import describe_entry, entries_of, with_entries
 
 STEPS = 6
@@ -195,7 +194,7 @@ def _first_orders(situation: Situation, plan: Plan, until: int) -> Iterator[kind
 def _best_and_kept(
     free: Situation, bound: Situation, plan: Plan, time_limit: float, stop: threading.Event
 ) -> tuple[Plan, Plan | None]:
-    slipped = earliest_plan(bound, plan, waits_of(bound, plan))
+    slipped = earliest_plan(bound, plan)
     best = solve(free, time_limit=time_limit, initial=slipped, stop=stop)
     if not check_plan(bound, best.plan):
         return best.plan, best.plan
@@ -211,5 +210,5 @@ def _outcome(setting: float, situation: Situation, best: Plan, kept: Plan | None
         setting,
         plan_cost(situation, best),
         plan_cost(situation, kept) if kept else None,
-        changes[changes["what"] != "Minutes"],
+        decisions_in(changes),
     )

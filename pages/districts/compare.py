@@ -13,8 +13,8 @@ from oatcore.whatif.variants import Solved, on_variant, variant_figures, variant
 from pages.districts.draft import DistrictDraft
 from pages.session import districts, state
 from pages.session.solving import TIME_LIMIT_S
+from pages.session.waiting import await_job, show_error
 from pages.text import escape
-from pages.widgets.basics import await_job, show_error
 from pages.widgets.robustness import compare_robustness
 from pages.widgets.tables import show_list, show_table
 

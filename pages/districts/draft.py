@@ -12,7 +12,7 @@ from oatcore.model.checker import Breach
 from oatcore.model.district import District
 from oatcore.timetable.complete import Completed
 from oatcore.timetable.deconflict import conflicts
-from pages.widgets.basics import show_error
+from pages.session.waiting import show_error
 
 _MOST_UNDONE = 20
 

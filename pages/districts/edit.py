@@ -11,8 +11,8 @@ from oatcore.timetable.deconflict import Resolved, resolve
 from pages.districts.draft import DistrictDraft
 from pages.session import state
 from pages.session.solving import TIME_LIMIT_S
+from pages.session.waiting import await_job
 from pages.text import escape
-from pages.widgets.basics import await_job
 
 _MOST_LISTED = 200
 _HINTS = {

@@ -10,8 +10,9 @@ from pages.districts.compare import compare_variants
 from pages.districts.draft import Version, current
 from pages.districts.edit import edit_table, edit_train, show_conflicts
 from pages.session import catalogue, districts, state
+from pages.session.waiting import show_error
 from pages.text import escape
-from pages.widgets.basics import show_error, show_tabs
+from pages.widgets.basics import show_tabs
 
 _OPEN = ""
 

@@ -13,8 +13,9 @@ from oatcore.whatif.edits import describe_entry, review, with_entries
 from oatcore.whatif.variants import on_district
 from pages.editor import draft as session
 from pages.session import catalogue, districts, state
+from pages.session.waiting import show_error
 from pages.text import escape
-from pages.widgets.basics import show_error, show_source
+from pages.widgets.basics import show_source
 from pages.widgets.entry_form import KINDS, EntryForm
 
 _NOTHING = ""

@@ -6,7 +6,7 @@ from oatcore.errors import InputError
 from oatcore.model.scenario import Position, Scenario
 from oatcore.whatif.edits import Entry, describe_entry, entries_of, review, with_entries
 from pages.session import state
-from pages.widgets.basics import show_error
+from pages.session.waiting import show_error
 from pages.widgets.entry_form import KINDS, EntryForm
 
 

@@ -7,7 +7,8 @@ from pages.follow.news import show_news
 from pages.follow.steps import show_changes, show_clock, show_steps
 from pages.follow.trains import show_trains
 from pages.session import solving, state
-from pages.widgets.basics import show_error, show_source
+from pages.session.waiting import show_error
+from pages.widgets.basics import show_source
 from pages.widgets.sidebar import show_incident
 
 show_incident("Follow")

@@ -12,8 +12,9 @@ from oatcore.live.incident import advanced, back_to, changes_in_words, step_afte
 from oatcore.model.clock import clock, parse_clock
 from pages.session import solving, state
 from pages.session.solving import Answer
+from pages.session.waiting import show_error
 from pages.text import escape, minutes
-from pages.widgets.basics import show_differences, show_error
+from pages.widgets.basics import show_differences
 
 _USUAL_STEP_S = 600
 

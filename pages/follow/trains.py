@@ -14,8 +14,8 @@ from oatcore.model.build.notes import in_one_place
 from oatcore.model.clock import clock, parse_clock
 from oatcore.model.scenario import Scenario
 from pages.session import state
+from pages.session.waiting import show_error
 from pages.text import escape, minutes
-from pages.widgets.basics import show_error
 from pages.widgets.tables import width_of
 
 # With long names the table scrolls sideways, so the column that matters least comes last.

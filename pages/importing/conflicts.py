@@ -13,7 +13,7 @@ from pages.importing.graph import show_graph
 from pages.importing.work import Work
 from pages.session import state
 from pages.session.solving import TIME_LIMIT_S
-from pages.widgets.basics import await_job, show_error
+from pages.session.waiting import await_job, show_error
 
 _ROW_PX, _MOST_ROWS = 28, 6
 

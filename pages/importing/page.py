@@ -8,7 +8,7 @@ from pages.importing.conflicts import show_timetable
 from pages.importing.saving import offer_export, offer_template, save_district
 from pages.importing.source import choose_day, choose_part, upload
 from pages.importing.work import current
-from pages.widgets.basics import show_error
+from pages.session.waiting import show_error
 
 st.title("Import", anchor=False)
 work = current()

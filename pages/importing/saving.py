@@ -13,8 +13,8 @@ from oatcore.storage.workspace import Workspace, file_name, saved_name
 from oatcore.whatif.variants import undisturbed_hour
 from pages.importing.work import Work
 from pages.session import districts, state
+from pages.session.waiting import show_error
 from pages.text import escape
-from pages.widgets.basics import show_error
 
 _LABELS = {".xlsx": "Workbook", ".zip": "Zip of CSV tables"}
 

@@ -12,8 +12,9 @@ from oatcore.whatif.extra_path import TrainPath, best_paths, departures_in, find
 from pages.measures.adopting import adopt_measure
 from pages.session import state
 from pages.session.solving import Answer
+from pages.session.waiting import await_job, show_error
 from pages.text import minutes
-from pages.widgets.basics import await_job, offer_row, palette, show_chart, show_error
+from pages.widgets.basics import offer_row, palette, show_chart
 
 
 def show_extra_path(answer: Answer) -> None:

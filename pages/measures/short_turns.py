@@ -21,8 +21,9 @@ from oatcore.whatif.measures.turn_price import cancelled_stops, held_table, pric
 from pages.measures.adopting import adopt_measure
 from pages.session import solving, state
 from pages.session.solving import Answer
+from pages.session.waiting import await_job, show_error
 from pages.text import escape, minutes
-from pages.widgets.basics import await_job, palette, show_chart, show_error
+from pages.widgets.basics import palette, show_chart
 from pages.widgets.corridor import current_corridor
 from pages.widgets.tables import show_list, show_table
 

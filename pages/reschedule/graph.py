@@ -77,9 +77,7 @@ def bring_into_view(answer: Answer, chosen: Pick) -> None:
     pick(chosen)
     st.session_state["brought_into_view"] = chosen
     situation, run = answer.situation, answer.situation.runs[chosen.train]
-    events = (
-        [event] if (event := chosen.event(answer)) else [e for e in run.events[1::2] if not e.ended or run.finished]
-    )
+    events = [event] if (event := chosen.event(answer)) else [e for e in run.lines if not e.ended or run.finished]
     events, shown = events or [run.events[-1]], current_corridor(situation).places
     if not (seen := [event for event in events if event.place.id in shown]):
         show_corridor(corridor_through(situation, events[0].place.id, run.id))

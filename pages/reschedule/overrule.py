@@ -17,8 +17,9 @@ from oatcore.whatif import overrides as overrule
 from pages.reschedule.picking import Pick, picked
 from pages.session import solving, state
 from pages.session.solving import Answer
+from pages.session.waiting import show_progress
 from pages.text import escape, minutes
-from pages.widgets.basics import show_differences, show_progress
+from pages.widgets.basics import show_differences
 from pages.widgets.robustness import compare_robustness
 
 _HINT = (

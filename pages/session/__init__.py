@@ -1,1 +1,1 @@
-"""The state and the widgets that the pages share."""
+"""The question that a browser asks, its address, and the solving and polling that answer it."""

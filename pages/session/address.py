@@ -7,7 +7,7 @@ import streamlit as st
 from oatcore.errors import InputError, OatError
 from oatcore.formats.address import KEYS, changes_as_query, changes_in_query
 from pages.session import state
-from pages.widgets.basics import show_error
+from pages.session.waiting import show_error
 
 _OURS = ("scenario", "result", *KEYS)
 

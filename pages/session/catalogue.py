@@ -1,5 +1,6 @@
 """The scenarios on offer: the user's own and the shipped ones, read again when their files change."""
 
+from enum import StrEnum
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -14,18 +15,23 @@ from oatcore.runtime import shipped_files
 from oatcore.storage.workspace import Workspace
 
 FIRST = "detailed-routes"
-_GROUPS = ("Saved", "Example", "Report")
+
+
+class Group(StrEnum):
+    SAVED = "Saved"
+    EXAMPLE = "Example"
+    REPORT = "Report"
 
 
 class Entry(NamedTuple):
-    group: str
+    group: Group
     name: str
     path: Path
 
     @property
     def label(self) -> str:
         number = self.path.stem.removeprefix("report-").lstrip("0")
-        return f"{self.group} {number} · {self.name}" if self.group == "Report" else f"{self.group} · {self.name}"
+        return f"{self.group} {number} · {self.name}" if self.group is Group.REPORT else f"{self.group} · {self.name}"
 
 
 def saved_key(name: str) -> str:
@@ -43,11 +49,11 @@ def saved() -> tuple[dict[str, Path], OatError | None]:
 
 def entries() -> dict[str, Entry]:
     """By key, group by group."""
-    found = {saved_key(name): Entry("Saved", name, path) for name, path in saved()[0].items()}
+    found = {saved_key(name): Entry(Group.SAVED, name, path) for name, path in saved()[0].items()}
     for key, path in shipped_files.shipped_scenarios().items():
-        group = "Report" if key.startswith("report-") else "Example"
+        group = Group.REPORT if key.startswith("report-") else Group.EXAMPLE
         found[key] = Entry(group, str(_peek(path).get("name", key)), path)
-    return dict(sorted(found.items(), key=lambda item: _GROUPS.index(item[1].group)))
+    return dict(sorted(found.items(), key=lambda item: list(Group).index(item[1].group)))
 
 
 def load(path: Path) -> Scenario:

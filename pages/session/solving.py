@@ -20,8 +20,8 @@ from oatcore.runtime.jobs import Job
 from oatcore.solvers.proof import prove
 from oatcore.solvers.solve import solve
 from pages.session import state
+from pages.session.waiting import await_job, show_error
 from pages.text import minutes
-from pages.widgets.basics import await_job, show_error
 
 TIME_LIMIT_S = 30
 PROOF_LIMIT_S = 60

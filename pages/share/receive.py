@@ -7,7 +7,7 @@ from oatcore.formats.case_file import open_case
 from oatcore.formats.files.text import Upload
 from oatcore.limits import LARGEST_CASE_MB
 from pages.session import state
-from pages.widgets.basics import show_error
+from pages.session.waiting import show_error
 
 
 def show_upload() -> None:

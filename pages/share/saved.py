@@ -12,8 +12,9 @@ from oatcore.storage.saved_results import Saved, SavedResults
 from oatcore.storage.workspace import Workspace
 from pages.session import state
 from pages.session.address import show_link
+from pages.session.waiting import show_error
 from pages.text import distinct, escape
-from pages.widgets.basics import palette, show_chart, show_differences, show_error
+from pages.widgets.basics import palette, show_chart, show_differences
 from pages.widgets.robustness import compare_robustness
 from pages.widgets.tables import show_list
 

@@ -18,8 +18,9 @@ from oatcore.storage.workspace import Workspace
 from pages.session import solving, state
 from pages.session.address import show_link
 from pages.session.solving import Answer
+from pages.session.waiting import show_error
 from pages.text import distinct, escape
-from pages.widgets.basics import show_error, show_source
+from pages.widgets.basics import show_source
 from pages.widgets.corridor import choose_corridor, choose_hour
 
 # A download button by itself would hand out what it held before the note was typed. So the file is made first.

@@ -17,12 +17,13 @@ from oatcore.storage.workspace import Workspace
 from oatcore.whatif.solver_comparison import STEPS, compare
 from oatcore.whatif.solver_race import title
 from pages.session import catalogue, solving, state
+from pages.session.waiting import show_error, show_progress
 from pages.text import escape
-from pages.widgets.basics import choose_time_limit, palette, show_chart, show_error, show_progress
+from pages.widgets.basics import choose_time_limit, palette, show_chart
 
 
 def show_report_scenarios() -> None:
-    reports = {key: entry for key, entry in catalogue.entries().items() if entry.group == "Report"}
+    reports = {key: entry for key, entry in catalogue.entries().items() if entry.group is catalogue.Group.REPORT}
     workspace, job = Workspace(), st.session_state.get("gaps_job")
     try:
         gaps = read_gaps(workspace.gaps_file())

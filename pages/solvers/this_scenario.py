@@ -12,8 +12,9 @@ from oatcore.whatif.solver_comparison import STEPS, proven_bound
 from oatcore.whatif.solver_race import Race, race, standings, title, traces
 from pages.session import solving, state
 from pages.session.solving import Answer
+from pages.session.waiting import await_job, show_error
 from pages.text import escape, minutes
-from pages.widgets.basics import await_job, choose_time_limit, palette, show_chart, show_differences, show_error
+from pages.widgets.basics import choose_time_limit, palette, show_chart, show_differences
 from pages.widgets.corridor import choose_corridor, choose_hour
 from pages.widgets.robustness import compare_robustness
 

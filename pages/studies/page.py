@@ -3,10 +3,11 @@
 import streamlit as st
 
 from oatcore.errors import OatError
+from pages.session.waiting import show_error
 from pages.studies.adding import show_files, show_form
 from pages.studies.choosing import FROM_FILE, NEW, choose_study
 from pages.studies.running import show_study
-from pages.widgets.basics import show_error, show_heading
+from pages.widgets.basics import show_heading
 
 show_heading("Studies", "Many incidents under several policies. The scenario and weights in the sidebar play no part.")
 try:

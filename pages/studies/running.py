@@ -15,10 +15,10 @@ from oatcore.studies.results import Results
 from oatcore.studies.running import StudyProgress, run_study
 from oatcore.studies.study import Study
 from pages.session import solving
+from pages.session.waiting import show_error, show_progress
 from pages.studies.choosing import folders, shelf, shipped
 from pages.studies.findings import offer_files, show_findings
 from pages.text import escape
-from pages.widgets.basics import show_error, show_progress
 
 _jobs: dict[Path, Job[None]] = {}
 _starting = threading.Lock()

@@ -10,9 +10,10 @@ from oatcore.runtime.jobs import Job
 from oatcore.whatif.sweeps import MOST_SOLVES, Sweep, SweepPlan, options_table, sweep
 from oatcore.whatif.weights import DIALS, category_dials, train_dial
 from pages.session import solving, state
+from pages.session.waiting import await_job, show_error
 from pages.text import minutes
 from pages.trade_offs.takes_longer import show_takes_longer
-from pages.widgets.basics import await_job, offer_row, palette, show_chart, show_error
+from pages.widgets.basics import offer_row, palette, show_chart
 from pages.widgets.sidebar import show_incident
 from pages.widgets.weights import trains_to_plan
 

@@ -8,8 +8,9 @@ from oatcore.runtime.jobs import Job
 from oatcore.whatif.takes_longer import STEPS, Extent, Outlook, extents_of, outcomes_table, sweep_extent
 from pages.session import state
 from pages.session.solving import Answer
+from pages.session.waiting import await_job, show_error
 from pages.text import minutes
-from pages.widgets.basics import await_job, palette, show_chart, show_differences, show_error
+from pages.widgets.basics import palette, show_chart, show_differences
 
 
 def show_takes_longer(answer: Answer) -> None:

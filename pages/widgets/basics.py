@@ -2,21 +2,16 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any, ParamSpec, TypeVar
+from typing import Any, ParamSpec
 
 import pandas as pd
 import streamlit as st
 
 from oatcore.charts.theme import DARK, LIGHT, Chart, Palette
-from oatcore.errors import InputError, NoPlanError, OatError
 from oatcore.model.scenario import Scenario
-from oatcore.runtime.jobs import Job
 from pages.text import escape
 
-T = TypeVar("T")
 P = ParamSpec("P")
-
-_PATIENCE_S = 2.5
 
 
 def palette() -> Palette:
@@ -34,12 +29,6 @@ def show_heading(title: str, sentence: str) -> None:
     with st.container(gap=None, key="heading"):
         st.title(escape(title), anchor=False)
         st.markdown(escape(sentence))
-
-
-def show_error(error: OatError) -> None:
-    lead = "No plan was found." if isinstance(error, NoPlanError) else ""
-    mistakes = error.mistakes if isinstance(error, InputError) else str(error).splitlines()
-    st.error("\n\n".join(filter(None, [lead and f"**{lead}**", *map(escape, mistakes)])), icon=":material/error:")
 
 
 def show_source(scenario: Scenario) -> None:
@@ -62,55 +51,6 @@ def choose_time_limit(key: str) -> int:
     return st.selectbox(
         "Time limit", limits, 1, told, key, label_visibility="collapsed", width=190, persist_state="session"
     )
-
-
-def await_job(
-    job: Job[T],
-    describe: Callable[[Job[T]], tuple[float, str]],
-    stop_label: str = "Stop",
-    *,
-    accept_interim: bool = False,
-) -> None:
-    """Returns when the job is done. If that takes long, its progress is shown and the page ends here until then.
-
-    `describe` gives the share that is done, and a sentence.
-    """
-
-    def is_ready() -> bool:
-        return job.is_done or (accept_interim and job.interim is not None)
-
-    waiting = st.empty()
-    while not is_ready() and job.seconds < _PATIENCE_S:
-        # Drawn again and again, since Streamlit hears of a newer request only when the script draws.
-        waiting.html('<div class="oat-waiting" role="status">Solving…</div>')
-        job.wait(0.05)
-    if is_ready():
-        waiting.empty()
-        return
-    with waiting.container():
-        show_progress(job, describe, stop_label, is_ready)
-    st.stop()
-
-
-def show_progress(
-    job: Job[T],
-    describe: Callable[[Job[T]], tuple[float, str]],
-    stop_label: str = "Stop",
-    is_ready: Callable[[], bool] | None = None,
-) -> None:
-    """A running job's progress, with a stop button. The whole page runs again when the job is done, or `is_ready`."""
-
-    @st.fragment(run_every=0.5)
-    def progress() -> None:
-        if job.is_done or (is_ready and is_ready()):
-            st.rerun()
-        share, sentence = describe(job)
-        st.progress(min(max(share, 0.0), 1.0), escape("Stopping." if job.stop.is_set() else sentence))
-
-    with st.container(border=True):
-        progress()
-        # Outside the fragment, where a click can be lost among its runs.
-        st.button(stop_label, icon=":material/stop:", on_click=job.stop.set, disabled=job.stop.is_set())
 
 
 def show_tabs(views: Mapping[str, Callable[P, None]], key: str, *args: P.args, **kwargs: P.kwargs) -> None:

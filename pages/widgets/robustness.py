@@ -12,8 +12,8 @@ from oatcore.model.plan import Plan
 from oatcore.model.situation import Situation
 from oatcore.runtime.jobs import keep_latest
 from pages.session import state
+from pages.session.waiting import show_error
 from pages.text import minutes
-from pages.widgets.basics import show_error
 from pages.widgets.tables import show_list, show_table
 
 _MOST_SPOTS = 50
@@ -29,14 +29,16 @@ _FIGURES = {
 
 
 def show_robustness(situation: Situation, plan: Plan) -> None:
-    hitches, subjects = _hitches(), ["This plan", "The timetable, undisturbed"]
+    hitches, subjects = _hitches(), {True: "This plan", False: "The timetable, undisturbed"}
     with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
-        subject = st.segmented_control("Replay", subjects, default=subjects[0], required=True, key="replayed")
+        is_plan = st.segmented_control(
+            "Replay", subjects, default=True, format_func=subjects.__getitem__, required=True, key="replayed"
+        )
         percent = st.slider("Chance of a hitch", 1, 50, round(hitches.chance * 100), 1, "%d %%", "hitch_%", width=200)
         mean_s = st.slider("Its mean", 10, 300, int(hitches.mean_s), 10, "%d s", "hitch_s", width=200)
     st.session_state["hitches"] = Hitches(percent / 100, mean_s)
     try:
-        found = _of(situation, plan) if subject == subjects[0] else _of(*bare_timetable(situation.scenario))
+        found = _of(situation, plan) if is_plan else _of(*bare_timetable(situation.scenario))
     except OatError as error:
         show_error(error)
         return

@@ -10,8 +10,9 @@ from oatcore.model.scenario import Scenario
 from oatcore.whatif.overrides import decisions
 from pages.session import catalogue, state
 from pages.session.address import follow_address
+from pages.session.waiting import show_error
 from pages.text import escape
-from pages.widgets.basics import show_error, show_heading, show_source
+from pages.widgets.basics import show_heading, show_source
 from pages.widgets.mirror import mirror
 from pages.widgets.weights import show_weights
 

@@ -8,8 +8,8 @@ from oatcore.analysis.timetable_conflicts import timetables_share
 from oatcore.runtime.jobs import Job
 from pages.session import state
 from pages.session.solving import TIME_LIMIT_S, Answer
+from pages.session.waiting import show_progress
 from pages.text import escape
-from pages.widgets.basics import show_progress
 
 
 def show_timetables_share(answer: Answer) -> None:

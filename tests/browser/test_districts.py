@@ -3,7 +3,7 @@ from playwright.sync_api import expect
 from oatcore import load_scenario
 from oatcore.formats.district.reader import read_district
 from oatcore.storage.workspace import Workspace
-from tests.support.browser import choose, click, press, wait_until_idle, widget
+from tests.support.browser import choose, click, open_cell, press, wait_until_heard, wait_until_idle, widget
 from tests.support.crossing import CROSSING
 from tests.support.files import write_case
 
@@ -12,16 +12,11 @@ Y_IS_LATE = 'name = "Variants"\nstart = "09:55"\n[[disturbance]]\nkind = "late_e
 
 
 def type_in_cell(page, row, column, text):
-    """The grid is a canvas, so the way to a cell is by the keyboard."""
-    widget(page, "edited-rows").get_by_test_id("stDataFrame").click(position={"x": 80, "y": 50})
-    for key in ["ArrowDown"] * row + ["ArrowRight"] * column + ["Enter"]:
-        page.wait_for_timeout(150)
-        page.keyboard.press(key)
-    field = page.locator("#portal textarea")
+    field = open_cell(page, "edited-rows", 80, ["ArrowDown"] * row + ["ArrowRight"] * column)
     field.fill(text)
     field.press("Enter")
     expect(widget(page, "edited-rows").locator(f"#glide-cell-{column + 1}-{row}")).to_have_text(text)
-    page.wait_for_timeout(500)
+    wait_until_heard(page)
     press(page, "Apply")
 
 

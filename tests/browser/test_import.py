@@ -3,7 +3,7 @@ from playwright.sync_api import expect
 from oatcore.formats.district.reader import read_district
 from oatcore.storage.workspace import Workspace
 from oatcore.timetable.deconflict import conflicts
-from tests.support.browser import press, wait_until_idle, widget
+from tests.support.browser import open_cell, press, wait_until_heard, widget
 
 NAME = "**Dalbanan** :smile:"
 PRINTED = "Tåg;0538;538\nÅby;7.00;7.22\nBerga;7.10;7.12\nEkeby;7.20;7.02"
@@ -25,13 +25,11 @@ def test_a_printed_timetable_is_mended_completed_resolved_and_saved(page, server
     page.get_by_label("Line tracks", exact=True).fill("1")
     page.keyboard.press("Enter")
     expect(widget(page, "import-conflicts")).to_contain_text("1 conflict")
-    wait_until_idle(page)
-    counts = widget(page, "import-station-tracks").get_by_test_id("stDataFrame")
-    counts.click(position={"x": counts.bounding_box()["width"] - 30, "y": 50})
-    page.wait_for_timeout(300)
-    page.keyboard.press("Enter")
-    page.locator("#portal input").fill("4")
-    page.keyboard.press("Enter")
+    field = open_cell(page, "import-station-tracks", -30)
+    field.fill("4")
+    wait_until_heard(page)
+    field.press("Enter")
+    wait_until_heard(page)
     press(page, "Apply the counts")
     expect(page.get_by_role("button", name="Take back my track counts")).to_be_visible()
 

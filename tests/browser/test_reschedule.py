@@ -6,7 +6,7 @@ from urllib.parse import quote
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.browser import choose, click, figure, new_page, set_slider, widget
+from tests.support.browser import choose, click, figure, new_page, set_slider, wait_until_heard, widget
 from tests.support.files import MEET, write_case
 from tests.support.long_line import LONG_LINE, late
 
@@ -39,7 +39,7 @@ def pick_order(page, row):
     table.scroll_into_view_if_needed()
     box = table.bounding_box()
     page.mouse.move(box["x"] + 250, box["y"] + 35 + 28 * row + 14)
-    page.wait_for_timeout(300)
+    wait_until_heard(page)
     page.mouse.down()
     page.mouse.up()
 

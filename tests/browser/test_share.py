@@ -14,7 +14,7 @@ from oatcore.storage.workspace import Workspace
 from tests.support.browser import choose, click, figure, new_page, press, set_slider, widget
 from tests.support.crossing import in_timetable_order
 from tests.support.long_line import late, long_line
-from tests.support.shared_cases import AWKWARD, AWKWARD_NOTE, awkward_case, case_of, crossing
+from tests.support.solved_cases import AWKWARD, AWKWARD_NOTE, awkward_case, case_of, crossing
 
 
 @pytest.fixture

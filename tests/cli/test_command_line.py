@@ -9,7 +9,7 @@ import pytest
 from oatcore.cli.main import main
 from oatcore.runtime.shipped_files import ROOT, shipped_scenarios
 from tests.support.files import MEET, write_case
-from tests.support.shared import needs_shared, reference_cases
+from tests.support.yardsticks import reference_cases
 
 LATE = 'start = "09:55"\n[[disturbance]]\nkind = "late_entry"\ntrain = "X"\nminutes = 8\n'
 
@@ -49,7 +49,6 @@ def test_a_displib_problem_is_solved_and_checked(tmp_path, capsys):
     assert oat("solve", tmp_path / "p.json", "--solver", "greedy") == 2
 
 
-@needs_shared
 def test_cases_without_a_plan_exit_1_and_refused_ones_2(tmp_path, capsys):
     codes = {
         path: {"infeasible": 1, "refused": 2}[cost] for path, cost in reference_cases().items() if isinstance(cost, str)

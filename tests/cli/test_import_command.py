@@ -11,7 +11,7 @@ from oatcore.formats.district.reader import read_district
 from oatcore.formats.source import read_source
 from oatcore.model.clock import clock
 from tests.support.feeds import feed, told, trips
-from tests.support.shared import SHARED, needs_shared, referee_cost
+from tests.support.yardsticks import SHARED, needs_shared, referee_cost
 
 TIMETABLES = SHARED / "timetables"
 

@@ -8,7 +8,7 @@ from oatcore.formats.case_file import load_case
 from oatcore.storage.saved_results import SavedResults
 from oatcore.storage.workspace import Workspace
 from tests.support.long_line import late, long_line
-from tests.support.shared_cases import FIXTURES
+from tests.support.solved_cases import FIXTURES
 
 CASE = FIXTURES / "format-1/case.oat"
 

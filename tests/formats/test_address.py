@@ -5,7 +5,7 @@ import pytest
 from oatcore import InputError
 from oatcore.formats.address import changes_as_query, changes_in_query
 from oatcore.model.scenario import Hold, Order, Weights
-from tests.support.shared_cases import crossing
+from tests.support.solved_cases import crossing
 
 
 @pytest.fixture

@@ -13,7 +13,7 @@ from oatcore.formats.files.text import Upload
 from oatcore.result import Status
 from tests.support.crossing import crossing_case, in_timetable_order
 from tests.support.random_cases import random_situation
-from tests.support.shared_cases import AWKWARD, AWKWARD_NOTE, FIXTURES, awkward_case, case_of, crossing
+from tests.support.solved_cases import AWKWARD, AWKWARD_NOTE, FIXTURES, awkward_case, case_of, crossing
 
 
 def opened(data):

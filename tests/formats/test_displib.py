@@ -1,6 +1,5 @@
 import json
 import random
-import runpy
 
 import pytest
 
@@ -10,7 +9,8 @@ from oatcore.formats.displib.checker import check_solution, solution_cost
 from oatcore.formats.displib.files import read_problem, read_solution
 from oatcore.formats.displib.solve import solve_problem
 from oatcore.result import Monitor, Settings
-from tests.support.shared import SHARED, needs_shared
+from tests.oracle import displib_check
+from tests.support.yardsticks import SHARED, needs_shared
 
 PROBLEMS = SHARED / "displib/problems"
 
@@ -40,7 +40,7 @@ def solved(problem, **settings):
 def yardstick_cost(content, schedule):
     events = [{"time": time, "train": train, "operation": operation} for train, operation, time in schedule]
     try:
-        return runpy.run_path(str(SHARED / "displib/check"))["cost"](content, events)
+        return displib_check.cost(content, events)
     except SystemExit:
         return None
 
@@ -93,7 +93,7 @@ def test_a_bad_problem_is_refused_with_its_key(tmp_path, trains, objective, mess
 @pytest.mark.parametrize("name", ["nor1_critical_0", "nor3_2", "smi_close_6", "smi_headway_3", "swi_2", "wab_small_1"])
 def test_the_yardstick_accepts_solutions_of_real_problems(name):
     path = PROBLEMS / f"{name}.json"
-    result = solved(read_problem(path), time_limit=0.3)
+    result = solved(read_problem(path), time_limit=600, effort=0.01)
     assert yardstick_cost(json.loads(path.read_text()), result.plan) == result.cost
 
 

@@ -16,7 +16,7 @@ from oatcore.formats.gap_file import read_gaps
 from oatcore.model import scenario as kinds
 from oatcore.model.district import Connection, ConnectionKind
 from oatcore.storage.workspace import Workspace
-from tests.support.shared_cases import FIXTURES
+from tests.support.solved_cases import FIXTURES
 
 FORMAT_1 = FIXTURES / "format-1"
 

@@ -23,7 +23,7 @@ from tests.support.crossing import THERE_AND_BACK, crossing_case, in_timetable_o
 from tests.support.long_line import late, long_line
 from tests.support.paper_cases import entry, minutes_late
 from tests.support.random_cases import ALWAYS_SOLVABLE, random_situation
-from tests.support.shared import needs_shared, referee_cost
+from tests.support.yardsticks import referee_cost
 
 
 def solved(situation):
@@ -187,7 +187,6 @@ def test_news_written_into_the_plain_scenario_is_solved_from_the_adopted_plan(st
     assert (len(case.earlier), minutes_late(case.situation, case.result.plan)) == (1, {"X": 40, "Y": 40})
 
 
-@needs_shared
 def test_the_referee_reads_the_plain_files_and_accepts_the_adopted_plan(stepped):
     case, situation = load_case(stepped / "case.oat"), build_situation(load_scenario(stepped / "scenario.toml"))
     assert referee_cost(situation, case.result.plan, stepped) == case.result.cost

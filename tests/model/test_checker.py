@@ -8,7 +8,7 @@ from oatcore.model.checker import Rule
 from oatcore.model.plan import Plan, timetable_plan
 from tests.support.files import MEET, make_situation
 from tests.support.random_cases import random_situation
-from tests.support.shared import needs_shared, referee_cost
+from tests.support.yardsticks import referee_cost
 
 
 def altered(situation, plan, rng):
@@ -25,7 +25,6 @@ def altered(situation, plan, rng):
     return Plan({**plan.times, run.id: tuple(times)}, {**plan.tracks, run.id: tuple(tracks)})
 
 
-@needs_shared
 def test_the_checker_agrees_with_the_referee_on_plans_broken_on_purpose(tmp_path):
     rng, alone, valid = random.Random(0), set(), 0
     for seed in range(1000, 1150):

@@ -5,9 +5,10 @@ import json
 import pytest
 
 from oatcore import InputError
+from tests.oracle import referee
 from tests.support.files import load_situation, make_situation
 from tests.support.random_cases import random_situation
-from tests.support.shared import needs_shared, referee, reference_cases
+from tests.support.yardsticks import reference_cases
 
 LINE = {
     "stations": "id,name,tracks,kind\nA,Alby,2,\nP,Posten,1,block_post\nB,Berga,2,\nC,Centrum,2,",
@@ -39,13 +40,12 @@ def x(kind, **keys):
     return {"kind": kind, "train": "X", **keys}
 
 
-@needs_shared
 def test_situations_are_the_referees(tmp_path):
     known = [
         load_situation(path) for path, cost in reference_cases().items() if cost != "refused" and "small" in path.parts
     ]
     for situation in [*known, *(random_situation(seed, tmp_path / str(seed)) for seed in range(2000, 2060))]:
-        theirs = referee().Case(situation.scenario.source).trains
+        theirs = referee.Case(situation.scenario.source).trains
         ours = {**situation.runs, **situation.bygone}
         assert {
             train: (list(run.earliest), run.past, [event.least_s for event in run.events])

@@ -14,7 +14,7 @@ from oatcore.report.content import Report
 from oatcore.report.forms import FORMS
 from oatcore.report.side_by_side import common_part, side_by_side
 from tests.support.crossing import CROSSING, Y_IS_LATE, crossing_case
-from tests.support.shared_cases import AWKWARD, AWKWARD_NOTE, FIXTURES, awkward_case, case_of, crossing
+from tests.support.solved_cases import AWKWARD, AWKWARD_NOTE, FIXTURES, awkward_case, case_of, crossing
 
 
 @pytest.fixture(scope="module")

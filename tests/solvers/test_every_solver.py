@@ -11,7 +11,7 @@ from oatcore.solvers.search import solver as search
 from oatcore.solvers.solve import SOLVERS
 from tests.support.files import MEET, load_situation, make_situation
 from tests.support.random_cases import ALWAYS_SOLVABLE, random_situation
-from tests.support.shared import needs_shared, referee_cost, reference_cases
+from tests.support.yardsticks import referee_cost, reference_cases
 
 every_solver = pytest.mark.parametrize("solver", SOLVERS)
 SMALL = {path: cost for path, cost in reference_cases().items() if path.parent.name == "small" and cost != "refused"}
@@ -19,7 +19,6 @@ LATE = 'start = "09:55"\n[[disturbance]]\nkind = "late_entry"\ntrain = "X"\nminu
 ORDER = '[[override]]\nkind = "order"\ntrain = "{}"\nbefore = "{}"\nline = ["A", "B"]\n'
 
 
-@needs_shared
 @every_solver
 def test_the_referee_accepts_each_small_case_at_the_same_cost(solver, tmp_path):
     # The MILP starts a process for each case, and its own tests go through them all.
@@ -29,7 +28,7 @@ def test_the_referee_accepts_each_small_case_at_the_same_cost(solver, tmp_path):
             with pytest.raises(NoPlanError):
                 solve(situation, solver)
             continue
-        result = solve(situation, solver, time_limit=30 if solver == "milp" else 0.1)
+        result = solve(situation, solver, time_limit=600, effort=0.1)
         assert referee_cost(situation, result.plan, tmp_path) == pytest.approx(result.cost), path.name
         assert result.bound <= best + 1e-6 <= result.cost + 2e-6, path.name
 
@@ -38,7 +37,7 @@ def test_the_referee_accepts_each_small_case_at_the_same_cost(solver, tmp_path):
 def test_a_plan_is_found_wherever_the_model_promises_one(solver, tmp_path):
     for seed in range(4 if solver == "milp" else 40):
         situation = random_situation(seed, tmp_path / str(seed), kinds=ALWAYS_SOLVABLE)
-        result = solve(situation, solver, time_limit=30 if solver == "milp" else 0.02)
+        result = solve(situation, solver, time_limit=600, effort=0.02)
         assert check_plan(situation, result.plan) == [], seed
         assert result.cost == plan_cost(situation, result.plan)
 

@@ -79,7 +79,7 @@ def test_the_roots_bound_is_never_above_a_plan_of_the_search(tmp_path):
     for seed in range(40):
         situation = random_situation(seed, tmp_path / str(seed), kinds=ALWAYS_SOLVABLE)
         bound = solve(situation, "greedy", time_limit=0).bound
-        assert bound <= solve(situation, "search", time_limit=0.05).cost + 1e-6, seed
+        assert bound <= solve(situation, "search", effort=0.1).cost + 1e-6, seed
         raised += bound > 0
     assert raised > 10
 

@@ -54,16 +54,16 @@ def cases(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def open_cases(cases):
-    """Those that the floors do not settle."""
+    """Those that the own bounds do not settle."""
     found = [case for case in cases if is_below(summed_bound(train_bounds(case.situation)), case.optimum)]
     assert len(found) >= 20
     return found
 
 
-def run(situation, plan=None, *, draft=False, seconds=60):
+def run(situation, plan=None, *, afresh=False, seconds=60):
     """The last plan and the highest bound that are told."""
     told, cheap = [], cheap_bounds(situation)
-    rounds.run_rounds(told.append, situation, cheap, plan, draft, time.time() + seconds)
+    rounds.run_rounds(told.append, situation, cheap, plan, afresh, time.time() + seconds)
     plans = [plan, *(news for news in told if isinstance(news, Plan))]
     assert not any(check_plan(situation, each) for each in plans[1:])
     return plans[-1], max([cheap.bound, *(news for news in told if not isinstance(news, Plan))])
@@ -87,7 +87,7 @@ def test_the_cheap_bounds_are_never_above_the_optimum(cases):
 def test_the_queue_bound_gives_each_train_a_slot(tmp_path):
     situation = queue_of_three(tmp_path, "id,name,tracks\nA,Alby,3\nB,Berga,3", "from,to,tracks\nA,B,1", "AB")
     cheap = cheap_bounds(situation)
-    assert (summed_bound(cheap.floors), cheap.queue_cost) == (1200 + 600, 600 + 1200)
+    assert (summed_bound(cheap.bounds), cheap.queue_cost) == (1200 + 600, 600 + 1200)
     assert cheap.bound == least_cost(situation)
 
 
@@ -100,7 +100,7 @@ def test_the_queue_cuts_give_the_relaxation_the_queue(tmp_path, weight):
     cheap = cheap_bounds(situation)
 
     def relaxed(with_cuts):
-        model = Model(Windows(situation, cheap.floors, allowances_under(9000 * unit, cheap.floors)), situation.runs)
+        model = Model(Windows(situation, cheap.bounds, allowances_under(9000 * unit, cheap.bounds)), situation.runs)
         if with_cuts:
             add_queue_cuts(model, cheap.queue)
         for variable in model.problem.variables():
@@ -114,9 +114,9 @@ def test_the_queue_cuts_give_the_relaxation_the_queue(tmp_path, weight):
 def test_highs_takes_every_option_row_and_start_that_pulp_hands_it(open_cases):
     """PuLP 3 passes over whatever HiGHS refuses. And given only some binaries, HiGHS tells a smaller model's bounds."""
     situation, plan = next((s, p) for _, s, _ in open_cases if (p := keep_timetable_order(s)))
-    floors = train_bounds(situation)
+    bounds = train_bounds(situation)
     model = Model(
-        Windows(situation, floors, allowances_under(plan_cost(situation, plan), floors), plan), situation.runs, plan
+        Windows(situation, bounds, allowances_under(plan_cost(situation, plan), bounds), plan), situation.runs, plan
     )
     minimise(model, model.cost, HighsSettings(0.25, lambda: 60, for_the_bound=True))
     highs = model.problem.solverModel
@@ -126,13 +126,13 @@ def test_highs_takes_every_option_row_and_start_that_pulp_hands_it(open_cases):
     assert highs.getLp().integrality_.count(highspy.HighsVarType.kInteger) == len(model.start) > 0
 
 
-@pytest.mark.parametrize("how", ["cold", "drafted", "warm", "with cuts"])
+@pytest.mark.parametrize("how", ["cold", "afresh", "warm", "with cuts"])
 def test_the_optimum_of_the_milp_is_the_true_one(cases, open_cases, how, monkeypatch):
     if how == "with cuts":
         monkeypatch.setattr(rounds, "_QUEUE_SHARE", 0)
     for seed, situation, optimum in cases if how == "cold" else open_cases:
         start = keep_timetable_order(situation) if how in ("warm", "with cuts") else None
-        plan, bound = run(situation, start, draft=how == "drafted")
+        plan, bound = run(situation, start, afresh=how == "afresh")
         cost = plan_cost(situation, plan) if plan else math.inf
         assert (cost, bound) == pytest.approx((optimum, optimum), rel=1e-11, abs=1e-9), seed
 

@@ -17,7 +17,7 @@ from oatcore.runtime.shipped_files import ROOT, shipped_scenarios
 from oatcore.solvers.bounds import cheap_bounds
 from oatcore.solvers.proof import prove, seconds_for_proof
 from tests.support.files import MEET, load_situation, make_situation, write_case
-from tests.support.shared import needs_shared, reference_cases
+from tests.support.yardsticks import reference_cases
 
 # X comes 8 min late, and it is best to keep the order. At 25 min it is best to let Y go first.
 LATE_X = 'start = "09:00"\n[[disturbance]]\nkind = "late_entry"\ntrain = "X"\nminutes = 8\n'
@@ -161,7 +161,6 @@ def test_the_report_s_scenarios_are_proven(name):
     assert solve(load_situation(shipped_scenarios()[name]), prove=True, time_limit=300).status is Status.OPTIMAL
 
 
-@needs_shared
 def test_no_cheap_bound_is_above_a_known_cost():
     costs = {path: cost for path, cost in reference_cases().items() if isinstance(cost, float)}
     for path, cost in costs.items():
@@ -169,7 +168,6 @@ def test_no_cheap_bound_is_above_a_known_cost():
             assert cheap_bounds(load_situation(path)).bound <= cost, path.stem
 
 
-@needs_shared
 @pytest.mark.parametrize(
     ("path", "best"),
     [(path, cost) for path, cost in reference_cases().items() if path.parent.name == "small" and cost != "refused"],

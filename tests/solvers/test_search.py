@@ -19,7 +19,7 @@ from oatcore.solvers.search.encoding import Encoding
 from oatcore.timing.earliest import keep_timetable_order
 from tests.support.files import MEET, load_situation, make_situation
 from tests.support.random_cases import random_situation
-from tests.support.shared import SHARED, needs_shared, referee_cost, reference_cases
+from tests.support.yardsticks import ORACLE, referee_cost, reference_cases
 
 SOLVABLE = {path: cost for path, cost in reference_cases().items() if not isinstance(cost, str)}
 
@@ -41,7 +41,6 @@ def random_results(tmp_path_factory):
     return results
 
 
-@needs_shared
 def test_the_referee_accepts_plans_for_random_cases(random_results, tmp_path):
     for seed, situation, result in random_results:
         assert referee_cost(situation, result.plan, tmp_path) == pytest.approx(result.cost), seed
@@ -55,11 +54,11 @@ def test_a_plan_is_never_worse_than_keeping_the_planned_order(random_results):
 
 def test_any_plan_can_be_taken_up_again_at_its_cost(random_results):
     for seed, situation, result in random_results:
-        compiled = Encoding(situation)
-        if compiled.runs:
-            packed = pack(compiled.problem)
+        encoding = Encoding(situation)
+        if encoding.runs:
+            packed = pack(encoding.problem)
             worker, first_ops = Worker(packed, seed), packed.graph.trains["first_op"]
-            assert worker.load([first_ops[train] + op for train, op, _ in compiled.schedule(result.plan)]), seed
+            assert worker.load([first_ops[train] + op for train, op, _ in encoding.schedule(result.plan)]), seed
             assert packed.lower_bound - 1e-6 <= packed.sunk_cost + worker.best.cost <= result.cost + 1e-6, seed
 
 
@@ -80,7 +79,6 @@ def test_no_train_waits_on_the_line_where_it_could_wait_at_the_station(random_re
     assert tried > 100
 
 
-@needs_shared
 def test_each_small_case_gets_its_best_cost():
     small = {path.name: (path, best) for path, best in SOLVABLE.items() if path.parent.name == "small"}
     assert {name: solve(load_situation(path)).cost for name, (path, _) in small.items()} == pytest.approx(
@@ -88,11 +86,10 @@ def test_each_small_case_gets_its_best_cost():
     )
 
 
-@needs_shared
 @pytest.mark.parametrize("name", ["already-late", "detailed-slow-line", "midnight", "report-12", "single-line-working"])
 def test_the_referee_accepts_a_plan_for_a_large_case(tmp_path, name):
-    situation = load_situation(path := SHARED / "cases" / f"{name}.toml")
-    result = solve(situation, time_limit=0.3)
+    situation = load_situation(path := ORACLE / "cases" / f"{name}.toml")
+    result = solve(situation, time_limit=600, effort=0.01)
     assert referee_cost(situation, result.plan, tmp_path) == pytest.approx(result.cost)
     assert result.bound <= SOLVABLE[path]
 

@@ -12,7 +12,7 @@ from oatcore import InputError, load_scenario
 from oatcore.runtime.shipped_files import ROOT
 from oatcore.storage.saved_results import SavedResults
 from oatcore.storage.workspace import Workspace
-from tests.support.shared_cases import FIXTURES, crossing
+from tests.support.solved_cases import FIXTURES, crossing
 
 KEPT = "e1b5177c5c295e3e6fdb48dc6d43fa31"
 KILLED_WHILE_SAVING = f"""

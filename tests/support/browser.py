@@ -24,6 +24,17 @@ _UNWANTED = (
     "WebUIOmniboxPopup,WebUIOmniboxAimPopup,PreloadTopChromeWebUI,RenderDocument,SpareRendererForSitePerProcess"
 )
 
+# Streamlit and its tables put off reporting an input with a short timer. This counts those that have yet to fire.
+_COUNT_TIMERS = """{
+    const [set, clear] = [setTimeout, clearTimeout], pending = (window.pendingTimers = new Set());
+    window.setTimeout = (work, ms, ...rest) => {
+        const id = set(() => (pending.delete(id), work(...rest)), ms);
+        if (ms <= 300) pending.add(id);
+        return id;
+    };
+    window.clearTimeout = (id) => (pending.delete(id), clear(id));
+}"""
+
 
 class Server:
     """`oat app` on a free port."""
@@ -109,6 +120,7 @@ def new_window(browser, server, size=(1366, 768), **options):
     viewport = {"width": size[0], "height": size[1]}
     context = browser.new_context(base_url=server.url, viewport=viewport, reduced_motion="reduce", **options)
     context.set_default_timeout(60_000)
+    context.add_init_script(_COUNT_TIMERS)
     context.on("page", lambda page: _runs.setdefault(page, Runs(page)))
     return context
 
@@ -132,6 +144,26 @@ def wait_until_idle(page):
     page.evaluate("new Promise(done => requestAnimationFrame(() => setTimeout(done)))")
     expect(page.get_by_test_id("stApp")).to_have_attribute("data-test-script-state", "notRunning")
     expect(page.locator('[data-stale="true"]')).to_have_count(0)
+
+
+def wait_until_heard(page):
+    """Waits until a table has drawn the last key or click, and has passed it on."""
+    for _ in range(2):  # Drawing may set a timer, and a timer may draw.
+        page.evaluate("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
+        page.wait_for_function("pendingTimers.size === 0")
+
+
+def open_cell(page, table, x, keys=()):
+    """The table is a canvas, so the way to a cell is a click in the first row, and then the keyboard."""
+    wait_until_idle(page)
+    grid = widget(page, table).get_by_test_id("stDataFrame")
+    expect(grid.locator("#glide-cell-1-0")).to_be_attached()
+    grid.click(position={"x": x % grid.bounding_box()["width"], "y": 50})
+    for key in [*keys, "Enter"]:
+        expect(grid.locator('[role="gridcell"][aria-selected="true"]')).to_be_focused()
+        wait_until_heard(page)
+        page.keyboard.press(key)
+    return page.locator("#portal").locator("input, textarea")
 
 
 def choose(page, key, option):

@@ -79,10 +79,10 @@ def test_no_turn_is_proposed_across_categories_or_for_a_short_wait(tmp_path, cha
 def test_the_shipped_turns_are_the_proposed_ones_and_halve_the_commuters_delay():
     blocked, shipped = (load_scenario(shipped_scenarios()[name]) for name in ("line-blocked", "line-blocked-turns"))
     before, after = build_situation(blocked), build_situation(shipped)
-    held = held_trains(before, solve(before, time_limit=0.5).plan)
+    held = held_trains(before, solve(before, time_limit=0).plan)
     assert replace(with_turns(before, propose_turns(before, held, 360)), name=shipped.name) == shipped
     unavoidable = delay_by_category(before, earliest_plan(before, timetable_plan(before), []))["commuter"]
-    assert delay_by_category(after, solve(after, time_limit=2).plan)["commuter"] <= unavoidable / 2
+    assert delay_by_category(after, solve(after, time_limit=600, effort=0.02).plan)["commuter"] <= unavoidable / 2
 
 
 @pytest.fixture

@@ -60,11 +60,8 @@ def enter_gap(
     enter, leave, first = paths.ends[len(paths.ends) - 1], paths.ends[insertion.gaps], insertion.labels
     for k in range(insertion.extensions):
         extension = paths.extensions[k]
-        parent, position, time = (
-            labels[extension.label],
-            max(extension.position, enter.low),
-            max(extension.time, enter.time),
-        )
+        parent = labels[extension.label]
+        position, time = max(extension.position, enter.low), max(extension.time, enter.time)
         if position >= min(extension.high, enter.high) or time > extension.deadline:
             continue
         own_bias_cost = bias_cost + bias.deviation * deviation_at(op, time)
@@ -76,13 +73,8 @@ def enter_gap(
         timeline.tally[0].work += 1
         labels[insertion.labels] = labels[extension.label]
         label = labels[insertion.labels]
-        label.op, label.parent, label.gap, label.position, label.time = (
-            index,
-            extension.label,
-            insertion.gaps,
-            position,
-            time,
-        )
+        label.op, label.parent, label.gap = index, extension.label, insertion.gaps
+        label.position, label.time = position, time
         label.cost, label.bias_cost = cost, parent.bias_cost + own_bias_cost
         fits = charge(graph, timeline, paths, label, paths.ends[parent.gap], time, bias.push)
         fits = fits and label.cost <= most and charge(graph, timeline, paths, label, enter, time, bias.push)
@@ -103,11 +95,8 @@ def reach(graph: Graph, timeline: Timeline, paths: Paths, rng: Rows, bias: Bias,
     soonest, lowest, highest, cheapest, least_unbiased = NEVER, insertion.high, 0, math.inf, math.inf
     for k in range(insertion.extensions):
         extension = paths.extensions[k]
-        soonest, lowest, highest = (
-            min(soonest, extension.time),
-            min(lowest, extension.position),
-            max(highest, extension.high),
-        )
+        soonest = min(soonest, extension.time)
+        lowest, highest = min(lowest, extension.position), max(highest, extension.high)
         label = paths.labels[extension.label]
         cheapest, least_unbiased = min(cheapest, label.cost), min(least_unbiased, label.cost - label.bias_cost)
     bias_cost = bias.noise * uniform(rng) + (0.0 if timeline.kept_starts[index].rank else bias.novelty)

@@ -132,10 +132,7 @@ def empty_paths(graph: Graph) -> Paths:
     insertion["most_gaps"] = most = min(max(_ROOM // longest, _FEWEST_GAPS), _MOST_GAPS)
     gaps, ops = longest * most + 3, len(graph.ops)
     cursors = np.zeros((graph.ops["end_claim"] - graph.ops["first_claim"]).max(), np.int32)
-    labels, extensions = (
-        np.zeros(gaps * PARAMS.labels_per_gap, LABEL),
-        np.zeros(gaps * PARAMS.labels_per_gap, EXTENSION),
-    )
+    labels, extensions = (np.zeros(gaps * PARAMS.labels_per_gap, row) for row in (LABEL, EXTENSION))
     return Paths(
         insertion, np.zeros(ops, LABEL_RANGE), labels, extensions, np.zeros(gaps, END), cursors, np.zeros(ops, SLACK)
     )
@@ -145,15 +142,8 @@ def empty_paths(graph: Graph) -> Paths:
 def plant_root(graph: Graph, timeline: Timeline, paths: Paths) -> None:
     insertion, root = paths.insertion[0], paths.labels[ROOT]
     insertion.labels = insertion.gaps = 1
-    root.op, root.gap, root.position, root.time, root.cost, root.bias_cost, root.estimate = (
-        insertion.head,
-        ROOT,
-        0,
-        0,
-        0,
-        0,
-        0,
-    )
+    root.op, root.gap = insertion.head, ROOT
+    root.position = root.time = root.cost = root.bias_cost = root.estimate = 0
     for k in range(PARAMS.victims_per_label):
         root.victims[k], root.by[k] = NONE, 0
     open_end(paths.ends[ROOT])
@@ -173,10 +163,8 @@ def add_extension(graph: Graph, paths: Paths, op: Row, number: int) -> None:
     time, deadline = max(out.time, op.earliest), op.latest
     if label.op != NONE:
         previous = graph.ops[label.op]
-        time, deadline = (
-            max(time, label.time + previous.duration, previous.leave_from),
-            min(deadline, previous.leave_by),
-        )
+        time = max(time, label.time + previous.duration, previous.leave_from)
+        deadline = min(deadline, previous.leave_by)
     extension.label, extension.time, extension.deadline = number, time, deadline
     extension.position, extension.high = max(label.position, out.low), min(insertion.high, out.high)
     insertion.extensions += time <= deadline and extension.position < extension.high

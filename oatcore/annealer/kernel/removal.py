@@ -69,10 +69,8 @@ def tied_start(
         for is_ahead in range(2 if start.time >= since else 0):
             timeline.tally[0].work += 1
             if is_ahead:
-                arcs, lost = (
-                    waited_for(graph, timeline, index, start.time - PARAMS.near_s),
-                    start.time - max(ready, op.earliest),
-                )
+                arcs = waited_for(graph, timeline, index, start.time - PARAMS.near_s)
+                lost = start.time - max(ready, op.earliest)
             else:
                 arcs, lost = held_up(graph, timeline, index, start.time + PARAMS.near_s), 0
             for k in range(arcs):

@@ -110,12 +110,12 @@ def _surroundings(graph: TimeDistance, view: View) -> dict[str, pd.DataFrame]:
     stations, incidents, under = graph.stations, graph.incidents, graph.under
     sections = pd.DataFrame({"start_km": stations["km"], "end_km": stations["km"].shift(-1)})
     is_area = incidents["is_area"].astype(bool) & (incidents["start_km"] != incidents["end_km"])
-    moments = {"Now": graph.now, "Horizon": graph.horizon}
+    moments = [("Now", graph.now, True), ("Horizon", graph.horizon, False)]
     return {
         "single_track": sections[stations["single_onward"]],
         "moments": pd.DataFrame(
-            {"start": time, "text": f"{name} {clock(time // 60 * 60)}", "is_now": name == "Now"}
-            for name, time in moments.items()
+            {"start": time, "text": f"{name} {clock(time // 60 * 60)}", "is_now": is_now}
+            for name, time, is_now in moments
         ),
         "areas": incidents[is_area],
         "struck": incidents[~is_area],

@@ -74,7 +74,7 @@ def limitations(situation: Situation, place: Place) -> pd.DataFrame:
 def train_run(run: Run, plan: Plan, split: Split) -> pd.DataFrame:
     """A row for each station. Delays are on arrival, and `why` tells what is lost there and on the line before."""
     rows, calls = [], Counter[str]()
-    for event in run.events[::2]:
+    for event in run.stations:
         index, name = event.index, event.place.name
         calls[name] += 1
         line = run.events[index - 1 : index] if index else ()
@@ -103,7 +103,7 @@ def route_of(train: Train, network: Network) -> str:
 
 
 def _why(event: Event, split: Split) -> list[str]:
-    index, on_line = event.index, "on the way, " * (event.index % 2)
+    index, on_line = event.index, "on the way, " * event.on_line
     texts = [] if index or not split.own_s[0] else [f"enters {duration(split.own_s[0])} late"]
     if (own := split.own_s[index + 1] - split.own_s[index]) > 0:
         texts.append(f"{on_line}loses {duration(own)} to the disturbance")

@@ -12,7 +12,7 @@ from oatcore.model import scenario as kinds
 from oatcore.model.build.train_draft import DraftEvent, TrainDraft, moved
 from oatcore.model.clock import clock, from_minutes
 from oatcore.model.network import Place, PlaceId, Station, require_track
-from oatcore.model.situation import ClosedPeriod, Restriction
+from oatcore.model.situation import ClosedPeriod, Restriction, station_index
 from oatcore.model.wording import at_place
 
 
@@ -116,7 +116,7 @@ class DraftTraffic:
             )
         if not draft.first <= stay.index <= draft.last:
             raise InputError(f"train {position.train} cannot be {at_place(stay.place)}: that part is cancelled")
-        draft.first = stay.index - stay.index % 2
+        draft.first = station_index(stay.index)
         draft.happened = [position.since] * (stay.index + 1)
         stay.least_s = {track: stay.least_s.get(track, stay.usual_s)}
         return [stay]
@@ -128,7 +128,7 @@ class DraftTraffic:
 
     def _slow_train(self, slow: kinds.SlowTrain) -> list[DraftEvent]:
         draft = self.draft(slow.train)
-        lines = draft.stays[draft.stay_at(slow.station, slow.visit).index + 1 :: 2]
+        lines = [stay for stay in draft.stays[draft.stay_at(slow.station, slow.visit).index :] if stay.origin]
         factor = 1 + Fraction(str(slow.percent)) / 100  # As written: 1.1 × 100 s is not 110 s in binary.
         if any(stay.usual_s * factor > LONGEST_S for stay in lines):
             raise InputError(f"train {slow.train} would need more than {LONGEST_S // 3600} hours for one line")
@@ -180,7 +180,7 @@ class DraftTraffic:
         draft = self.draft(pin.train)
         stay = draft.stay_at(pin.place, pin.visit, ahead=True)
         track = require_track(stay.place, pin.track)
-        current = stay.planned_track if stay.planned_track in stay.least_s else next(iter(stay.least_s))
+        current = stay.usual_track
         if draft.has_begun(stay) and pin.track != current:
             reason: str | None = f"the train is already on track {current}"
         elif stay.pinned and pin.track != current:

@@ -8,7 +8,7 @@ from oatcore.model import scenario as kinds
 from oatcore.model.build.disturbances import DraftTraffic
 from oatcore.model.build.train_draft import DraftEvent
 from oatcore.model.district import Connection, ConnectionKind
-from oatcore.model.situation import Cancellation, Event, Situation
+from oatcore.model.situation import Cancellation, Event, Situation, call_number
 from oatcore.model.wording import at_place, describe
 
 
@@ -21,7 +21,7 @@ def cancellations(traffic: DraftTraffic, end: int) -> Iterator[Cancellation]:
     for train, draft in traffic.drafts.items():
         first = max(starts[train], default=0)
         calls = draft.train.calls
-        lost = calls if draft.cancelled else calls[: first // 2] + calls[draft.last // 2 + 1 :]
+        lost = calls if draft.cancelled else calls[: call_number(first)] + calls[call_number(draft.last) + 1 :]
         if lost and draft.planned[0] < end:
             yield Cancellation(train, lost, draft.cancelled)
 

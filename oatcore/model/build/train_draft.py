@@ -8,7 +8,7 @@ from oatcore.model.clock import clock, from_minutes
 from oatcore.model.district import Call, Train
 from oatcore.model.network import Place, PlaceId, Station, Track
 from oatcore.model.scenario import Scenario
-from oatcore.model.situation import Event, Restriction, Run
+from oatcore.model.situation import Event, Restriction, Run, is_departure
 from oatcore.model.wording import at_place
 
 
@@ -25,6 +25,10 @@ class DraftEvent:
     stop: bool = False
     pinned: bool = False
     restrictions: list[Restriction] = field(default_factory=list)
+
+    @property
+    def usual_track(self) -> str:
+        return self.planned_track if self.planned_track in self.least_s else next(iter(self.least_s))
 
     def lengthen(self, least_s: int, tracks: tuple[str, ...] | None = None) -> None:
         for track, known in self.least_s.items():
@@ -134,7 +138,7 @@ class TrainDraft:
     def _earliest(self, index: int) -> int:
         if index < len(self.happened):
             return self.happened[index]
-        punctual = index == self.first or (index % 2 == 1 and self.stays[index - 1].stop)
+        punctual = index == self.first or (is_departure(index) and self.stays[index - 1].stop)
         early = 0 if punctual else from_minutes(self.scenario.max_early_min)
         return max(self.planned[index] - early, self.scenario.start, self.not_before.get(index, 0))
 

@@ -1,26 +1,20 @@
 """Every track that each train can still use, and the routes between them."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from operator import itemgetter
 
 from oatcore.errors import NoPlanError
-from oatcore.model.cost import delay_prices
+from oatcore.model.cost import arrival_prices
 from oatcore.model.network import Place, PlaceId, Station
 from oatcore.model.situation import ClosedPeriod, Event, Run, Situation
 from oatcore.model.wording import at_place
+from oatcore.timing.closures import open_stays
+from oatcore.timing.separation import ENTRY, EXIT
+from oatcore.timing.waits import Wait, binding_waits, owed_by
 
 OUTSIDE = 0
 """The rail of a train that has not entered, or has left. It holds any number."""
-
-
-class Need(NamedTuple):
-    """A turnaround or an order: a train may not move until `gap` seconds after another's time `index`."""
-
-    train: str
-    time_index: int
-    gap: int
 
 
 @dataclass(eq=False, slots=True)
@@ -38,7 +32,7 @@ class Berth:
     convoy: str | None = None  # On a line of several blocks: where the trains that may share the rail come from.
     entered: int | None = None  # If that is in the past.
     closures: tuple[ClosedPeriod, ...] = ()
-    needs: tuple[Need, ...] = ()
+    needs: tuple[Wait, ...] = ()  # The turnarounds and overrides that a train waits for before it enters.
     post: "Berth | None" = None
     onward: list["Berth"] = field(default_factory=list)  # The planned track first.
     trouble_ahead: bool = False  # A closed or slow track, here or on the way to the next passing place.
@@ -62,53 +56,41 @@ class Berth:
             return ready, ready
         if not self.closures and not event.restrictions:
             return ready, max(ready + event.least_s[self.track], not_out_before)
-        ends = [closure.until for closure in self.closures] + [slow.until for slow in event.restrictions]
-        stays = [
-            (max(entry + event.least_duration(self.track, entry), not_out_before), entry)
-            for entry in (ready, *(end for end in ends if end is not None and end > ready))
-        ]
-        exit_, entry = min((exit_, entry) for exit_, entry in stays if not self.reopening(entry, exit_))
-        return entry, exit_
-
-    def reopening(self, entry: int, exit_: int) -> int | None:
-        """The end of a closure that a stay would run into."""
-        return next((until for since, until in self.closures if entry < until and exit_ > since), None)
+        return min(open_stays(event, self.track, ready, self.closures, not_out_before), key=itemgetter(EXIT, ENTRY))
 
 
-class TrainBerths:
+class Itinerary:
     """What lies ahead of one train. `berths` has, for each event, the tracks from which its end can be reached."""
 
     def __init__(self, situation: Situation, run: Run, berths: dict[int, list[Berth]]) -> None:
         self.run, self.berths = run, berths
         self.start, self.end = berths[run.past - 1][0], berths[len(run.events)][0]
         self.timetabled = run.earliest[: run.past] + tuple(map(max, run.earliest, run.planned))[run.past :]
-        self.prices = [
-            (index, price) for index in range(0, len(run.events), 2) for price in delay_prices(situation, run, index)
-        ]
+        self.prices = arrival_prices(situation, run)
         self._least_s = {
             event.index: min(event.least_s[berth.track] for berth in berths[event.index])
             for event in run.events[run.past :]
             if not event.restrictions and not any(berth.closures for berth in berths[event.index])
         }
 
-    def run_alone(self, times: list[int], index: int, ready: int, floors: Sequence[int]) -> None:
+    def run_alone(self, times: list[int], index: int, ready: int, not_before: Sequence[int]) -> None:
         """Sets the times from `index` on to the least that the train could make with the railway to itself."""
         for step in range(index, len(times) - 1):
             if (least := self._least_s.get(step)) is not None:
-                times[step], ready = ready, max(ready + least, floors[step + 1])
+                times[step], ready = ready, max(ready + least, not_before[step + 1])
             else:
-                stays = [berth.soonest_stay(ready, floors[step + 1]) for berth in self.berths[step]]
+                stays = [berth.soonest_stay(ready, not_before[step + 1]) for berth in self.berths[step]]
                 times[step], ready = map(min, zip(*stays, strict=True))
         times[-1] = ready
 
-    def times_alone(self, floors: Sequence[int]) -> list[int]:
-        times, index = list(floors), self.run.past
+    def times_alone(self, not_before: Sequence[int]) -> list[int]:
+        times, index = list(not_before), self.run.past
         if not self.run.finished:
-            ready = floors[index]
+            ready = not_before[index]
             if self.start.event:
                 entry = times[index - 1]
                 ready = max(ready, entry + self.start.event.least_duration(self.start.track, entry))
-            self.run_alone(times, index, ready, floors)
+            self.run_alone(times, index, ready, not_before)
         return times
 
     def cost(self, times: Sequence[int]) -> float:
@@ -123,20 +105,17 @@ class Layout:
         places: list[Place] = [*situation.network.stations.values(), *situation.network.lines]
         rails = dict.fromkeys((place.id, track.rail) for place in places for track in place.tracks.values())
         self.rails: dict[tuple[PlaceId, str], int] = {rail: number for number, rail in enumerate(rails, OUTSIDE + 1)}
-        self._needs: dict[tuple[str, int], list[Need]] = defaultdict(list)
-        for link in situation.links:
-            arrival, departure = link.arrival, link.departure
-            if link.is_turnaround and (arrival is not departure or link.min_s):
-                self._needs[departure.train, departure.index + 1].append(Need(arrival.train, arrival.index, link.min_s))
-        for first, second in situation.orders:
-            self._needs[second.train, second.index].append(Need(first.train, first.index, 1))
-        self.courses = {run.id: TrainBerths(situation, run, self._berths(run)) for run in situation.runs.values()}
+        self._needs = owed_by(binding_waits(situation))
+        self.itineraries = {run.id: Itinerary(situation, run, self._berths(run)) for run in situation.runs.values()}
 
     def closed_rails(self, time: int) -> dict[int, int]:
         """The rails that are closed at a time, and when each opens."""
         closures = self.situation.closures.items()
         return {
-            self.rails[rail]: until for rail, periods in closures for since, until in periods if since <= time < until
+            self.rails[rail]: period.until
+            for rail, periods in closures
+            for period in periods
+            if period.overlaps(time, time + 1)
         }
 
     def _berths(self, run: Run) -> dict[int, list[Berth]]:

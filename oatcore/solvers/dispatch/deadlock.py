@@ -34,7 +34,7 @@ class DeadlockAnalysis:
         self._known: dict[tuple[Berth, frozenset[int]], list[Deadlock]] = defaultdict(list)
         self._tries, self._patient, self._spent = QUICK_TRIES, True, 0
         try:
-            trains = sorted(self._deadlocked(Occupancy.at_start(layout), list(layout.courses)))
+            trains = sorted(self._deadlocked(Occupancy.at_start(layout), list(layout.itineraries)))
         except RecursionError:
             raise NoPlanError(GAVE_UP) from None
         if trains:
@@ -119,7 +119,7 @@ class DeadlockAnalysis:
                     barred[train] = barring
                     waiting += barring
                 else:
-                    occupancy.move(self._layout.courses[train].end)
+                    occupancy.move(self._layout.itineraries[train].end)
                     freed = True
             if not freed:
                 return barred

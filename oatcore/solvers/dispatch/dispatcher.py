@@ -8,6 +8,7 @@ from typing import NamedTuple, Protocol
 from oatcore.solvers.dispatch.berths import Berth
 from oatcore.solvers.dispatch.deadlock import DeadlockAnalysis
 from oatcore.solvers.dispatch.traffic import Step, Traffic
+from oatcore.timing.closures import reopening
 
 
 class Deferral(NamedTuple):
@@ -104,7 +105,7 @@ def _break_stalemate(traffic: Traffic, analysis: DeadlockAnalysis, candidates: _
 def _take_back_overstay(traffic: Traffic, step: Step) -> bool:
     """A train that cannot leave a track before it closes should not have entered it."""
     here = traffic.occupancy.at[step.berth.train]
-    if not here.closures or (until := here.reopening(traffic.times[here.train][here.index], step.time)) is None:
+    if (until := reopening(here.closures, traffic.times[here.train][here.index], step.time)) is None:
         return False
     traffic.barred[here] = until
     traffic.replay(traffic.steps[: [made.berth for made in traffic.steps].index(here)])

@@ -61,7 +61,9 @@ def greedy(situation: Situation, monitor: Monitor, _initial: Plan | None) -> Pla
     # Phase 1: what is under way keeps its time and track, and each train's next event becomes a candidate.
     layout = Layout(situation)
     policy = LeastCost(Traffic(layout), DeadlockAnalysis(layout, monitor))
-    monitor.proved(sum(course.cost(course.times_alone(course.run.earliest)) for course in layout.courses.values()))
+    monitor.proved(
+        sum(itinerary.cost(itinerary.times_alone(itinerary.run.earliest)) for itinerary in layout.itineraries.values())
+    )
     monitor.counts["nodes"] = 0
 
     # Phase 2: depth first, to the first plan.

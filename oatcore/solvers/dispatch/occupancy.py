@@ -14,7 +14,7 @@ class Occupancy:
     @classmethod
     def at_start(cls, layout: Layout) -> "Occupancy":
         occupancy = cls(
-            {train: course.start for train, course in layout.courses.items()}, [()] * (len(layout.rails) + 1)
+            {train: itinerary.start for train, itinerary in layout.itineraries.items()}, [()] * (len(layout.rails) + 1)
         )
         for berth in sorted(occupancy.at.values(), key=lambda berth: berth.entered or 0):
             if berth.rail != OUTSIDE:
@@ -53,7 +53,7 @@ class Occupancy:
             for other in self.holders[berth.rail]
             if other.train != berth.train and not (berth.convoy and other.convoy == berth.convoy)
         ]
-        for train, index, _ in berth.needs:
+        for (train, index), *_ in berth.needs:
             if index > (berth.first_index - 1 if train == berth.train else self.at[train].index):
                 trains.append(train)
         return trains

@@ -1,4 +1,4 @@
-"""Conflicts of interest: the trains that are planned on the tracks that another is about to take."""
+"""Rivals: the trains that are planned on the tracks that another is about to take."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -8,6 +8,8 @@ from typing import NamedTuple
 from oatcore.model.situation import Event
 from oatcore.solvers.dispatch.berths import Berth
 from oatcore.solvers.dispatch.traffic import Traffic
+from oatcore.timing.closures import reopening
+from oatcore.timing.separation import ENTRY, binds_for_s, spare_s
 
 
 class Rival(NamedTuple):
@@ -19,7 +21,7 @@ class Rival(NamedTuple):
     our_wait: int
 
 
-class _Stay(NamedTuple):
+class _LikelyStay(NamedTuple):
     berth: Berth
     event: Event
     entry: int
@@ -36,11 +38,11 @@ class Bookings:
         self.traffic = traffic
         self.by_rail: dict[int, list[tuple[int, Event]]] = defaultdict(list)
         self._rail_of: dict[Event, int] = {}
-        for course in traffic.layout.courses.values():
-            planned = course.run.planned
-            for event in course.run.events[course.run.past :]:
-                berths, stay = course.berths[event.index], planned[event.index : event.index + 2]
-                open_berths = (berth for berth in berths if diversions and not berth.reopening(*stay))
+        for itinerary in traffic.layout.itineraries.values():
+            planned = itinerary.run.planned
+            for event in itinerary.run.events[itinerary.run.past :]:
+                berths, stay = itinerary.berths[event.index], planned[event.index : event.index + 2]
+                open_berths = (berth for berth in berths if diversions and not reopening(berth.closures, *stay))
                 self._rail_of[event] = next(open_berths, berths[0]).rail
                 self.by_rail[self._rail_of[event]].append((stay[0], event))
         for booked in self.by_rail.values():
@@ -68,27 +70,22 @@ class Bookings:
         here = self.traffic.occupancy.at[berth.train]
         return [rival for rival in found.values() if not self._is_stuck_behind(rival.event, here)]
 
-    def _encounters(self, stay: _Stay, time: int, until: int) -> Iterator[Rival]:
+    def _encounters(self, stay: _LikelyStay, time: int, until: int) -> Iterator[Rival]:
         """The trains booked on one rail, up to a time. A wait is negative where the two are already that far apart."""
         at, times, event = self.traffic.occupancy.at, self.traffic.times, stay.event
-        clearance = event.place.clearance_s
-        until += max(clearance, event.headway_to(event) or 0)
+        ours, until = (stay.entry, stay.exit), until + binds_for_s(event)
         for planned, other in self.by_rail[stay.berth.rail]:
             if planned >= until:
                 return
             if at[other.train].index < other.index and other.train != event.train:
                 lag = self.lag(other.train, time)
-                due, gone = times[other.train][other.index] + lag, times[other.train][other.index + 1] + lag
-                if (headway := event.headway_to(other)) is None:
-                    yield Rival(other, due, stay.exit + clearance - due, gone + clearance - stay.entry)
-                else:
-                    ahead_by = due - stay.entry, gone - stay.exit
-                    yield Rival(other, due, headway - min(ahead_by), headway + max(ahead_by))
+                its = times[other.train][other.index] + lag, times[other.train][other.index + 1] + lag
+                yield Rival(other, its[ENTRY], -spare_s(event, ours, other, its), -spare_s(other, its, event, ours))
 
-    def _stretch(self, berth: Berth, time: int) -> Iterator[_Stay]:
+    def _stretch(self, berth: Berth, time: int) -> Iterator[_LikelyStay]:
         while berth.event:
             entry, time = self.traffic.stay(berth, time)[0], self.traffic.likely_exit(berth, time)
-            yield _Stay(berth, berth.event, entry, time)
+            yield _LikelyStay(berth, berth.event, entry, time)
             if berth.is_passing_place or (berth := berth.onward[0]).is_passing_place:
                 return
 

@@ -12,8 +12,10 @@ from oatcore.model.plan import Plan, timetable_plan
 from oatcore.model.situation import Event, Link
 from oatcore.solvers.dispatch.berths import Berth, Layout
 from oatcore.solvers.dispatch.occupancy import Occupancy
+from oatcore.timing.closures import reopening
 from oatcore.timing.earliest import earliest_plan
-from oatcore.timing.waits import crossing_moves, waits_of
+from oatcore.timing.separation import ENTRY, EXIT, Stay, binds_for_s, soonest_behind
+from oatcore.timing.waits import crossing_moves
 
 
 class Step(NamedTuple):
@@ -38,9 +40,10 @@ class Traffic:
         for link in self.situation.links:
             if not link.is_turnaround:
                 self._transfers[link.departure].append(link)
-        conflicts = self.situation.network.route_conflicts
-        self._longest_gap = {station: max(row.separation_s for row in rows) for station, rows in conflicts.items()}
-        self._alone = {train: course.times_alone(course.timetabled) for train, course in layout.courses.items()}
+        self._longest_gap = self.situation.network.longest_crossing_gap
+        self._alone = {
+            train: itinerary.times_alone(itinerary.timetabled) for train, itinerary in layout.itineraries.items()
+        }
         self._past_stays: list[list[Event]] = [[] for _ in range(len(layout.rails) + 1)]
         for event in self.situation.events():
             if event.begun:
@@ -58,7 +61,7 @@ class Traffic:
         self.times = {train: times.copy() for train, times in self._alone.items()}
         self._stays = [stays.copy() for stays in self._past_stays]
         self._moves = {station: moves.copy() for station, moves in self._past_moves.items()}
-        self._delay_costs = {train: self.layout.courses[train].cost(times) for train, times in self.times.items()}
+        self._delay_costs = {train: self.layout.itineraries[train].cost(times) for train, times in self.times.items()}
         self.bounds = [sum(self._delay_costs.values())]
         for step in steps:
             self.make(step)
@@ -75,8 +78,10 @@ class Traffic:
 
     def stay(self, berth: Berth, ready: int) -> tuple[int, int]:
         """The soonest entry and exit, as far as the train itself and the track go."""
-        floors = self.layout.courses[berth.train].timetabled
-        return berth.soonest_stay(max(ready, self.barred.get(berth, 0)), floors[min(berth.index + 1, len(floors) - 1)])
+        not_before = self.layout.itineraries[berth.train].timetabled
+        return berth.soonest_stay(
+            max(ready, self.barred.get(berth, 0)), not_before[min(berth.index + 1, len(not_before) - 1)]
+        )
 
     def likely_exit(self, berth: Berth, entry: int) -> int:
         """As `stay`, but a train leaves no sooner than those that are now on its track ahead."""
@@ -97,14 +102,14 @@ class Traffic:
         """The first time at which a train may move on to a berth that no other blocks."""
         here, post = self.occupancy.at[berth.train], berth.post
         time = max(not_before, self.ready(berth.train), self.times[berth.train][berth.index])
-        for train, index, gap in berth.needs:
+        for (train, index), _, gap, _ in berth.needs:
             time = max(time, self.times[train][index] + gap)
         time = self._after_others(berth, self._behind_leaders(here, time))
         if post:
             time = self._after_others(post, time)
         moves = self._crossing_moves(here, berth)
         while True:
-            fitting = self.stay(berth, (post and post.reopening(time, time)) or time)[0]
+            fitting = self.stay(berth, (post and reopening(post.closures, time, time)) or time)[0]
             for station, move in moves:
                 fitting = self._clear_of_crossings(berth.train, station, move, fitting)
             if fitting == time:
@@ -113,7 +118,7 @@ class Traffic:
 
     def make(self, step: Step) -> None:
         berth, time, _ = step
-        times, course = self.times[berth.train], self.layout.courses[berth.train]
+        times, itinerary = self.times[berth.train], self.layout.itineraries[berth.train]
         for station, move in self._crossing_moves(self.occupancy.at[berth.train], berth):
             insort(self._moves[station], (time, berth.train, move))
         forecast, fees = times[berth.index : berth.index + 2], self._fees(berth, time)
@@ -122,23 +127,23 @@ class Traffic:
             self._stays[berth.post.rail].append(berth.post.event)
         if event := berth.event:
             self._stays[berth.rail].append(event)
-            ready = max(time + event.least_duration(berth.track, time), course.timetabled[berth.index + 1])
+            ready = max(time + event.least_duration(berth.track, time), itinerary.timetabled[berth.index + 1])
             if ready != times[berth.index + 1]:
-                course.run_alone(times, berth.index + 1, ready, course.timetabled)
+                itinerary.run_alone(times, berth.index + 1, ready, itinerary.timetabled)
         known = self._delay_costs[berth.train]
         if forecast != times[berth.index : berth.index + 2]:
-            self._delay_costs[berth.train] = course.cost(times)
+            self._delay_costs[berth.train] = itinerary.cost(times)
         self.bounds.append(self.bounds[-1] + self._delay_costs[berth.train] - known + fees)
         self.occupancy.move(berth)
         self.steps.append(step)
 
     def cost_if_delayed(self, train: str, *not_before: tuple[int, int]) -> float:
         """The least cost of a train's delays, if for each (index, time) that time of it is no earlier."""
-        course, times = self.layout.courses[train], self.times[train].copy()
+        itinerary, times = self.layout.itineraries[train], self.times[train].copy()
         for index, time in not_before:
             if index < len(times) and time > times[index]:
-                course.run_alone(times, index, time, course.timetabled)
-        return course.cost(times)
+                itinerary.run_alone(times, index, time, itinerary.timetabled)
+        return itinerary.cost(times)
 
     def plan(self) -> Plan:
         """The plan, once every train has left. Trains run early if the scenario allows it and it lowers the cost."""
@@ -150,7 +155,7 @@ class Traffic:
             {train: tuple(times) for train, times in self.times.items()},
             {train: tuple(used) for train, used in tracks.items()},
         )
-        early = earliest_plan(situation, plan, waits_of(situation, plan)) if situation.scenario.max_early_min else None
+        early = earliest_plan(situation, plan) if situation.scenario.max_early_min else None
         return early if early and plan_cost(situation, early) < plan_cost(situation, plan) else plan
 
     def _fees(self, berth: Berth, time: int) -> float:
@@ -159,42 +164,35 @@ class Traffic:
         changed = berth.event is not None and berth.event.is_track_change(berth.track)
         return weights.missed_connection * missed + weights.track_change * changed
 
-    def _recent_stays(self, berth: Berth, time: int) -> Iterator[tuple[Event, int, int | None]]:
-        """Other trains' stays on the rail that may still bind at that time, each with its entry and any exit."""
+    def _recent_stays(self, berth: Berth, time: int) -> Iterator[tuple[Event, Stay]]:
+        """Other trains' stays on the rail that may still bind at that time. An exit still to come binds nobody."""
         for other in reversed(self._stays[berth.rail]):
             entry, exit_ = self.times[other.train][other.index : other.index + 2]
             has_left = self.occupancy.at[other.train].index > other.index
             # The past may hold conflicts, so there a stay does not stand for those before it.
-            if (
-                has_left
-                and not other.begun
-                and exit_ + max(other.place.clearance_s, other.headway_to(other) or 0) <= time
-            ):
+            if has_left and not other.begun and exit_ + binds_for_s(other) <= time:
                 return
             if other.train != berth.train:
-                yield other, entry, exit_ if has_left else None
+                yield other, (entry, exit_ if has_left else -binds_for_s(other))
 
     def _after_others(self, berth: Berth, time: int) -> int:
-        for other, entry, exit_ in self._recent_stays(berth, time):
-            if berth.event and (headway := other.headway_to(berth.event)) is not None:
-                time = max(time, entry + headway)
-            elif exit_ is not None:
-                time = max(time, exit_ + other.place.clearance_s)
+        if event := berth.event:
+            for other, stay in self._recent_stays(berth, time):
+                time = max(time, soonest_behind(other, stay, event)[ENTRY])
         return time
 
     def _behind_leaders(self, here: Berth, time: int) -> int:
-        for other, entry, exit_ in self._recent_stays(here, time) if here.convoy else ():
-            overtook = other.ended and entry >= self.times[here.train][here.index]
-            headway = other.headway_to(here.event) if here.event else None
-            if headway is not None and exit_ is not None and not overtook:
-                time = max(time, exit_ + headway)
+        if here.convoy and here.event:
+            for other, stay in self._recent_stays(here, time):
+                overtook = other.ended and stay[ENTRY] >= self.times[here.train][here.index]
+                time = time if overtook else max(time, soonest_behind(other, stay, here.event)[EXIT])
         return time
 
     def _crossing_moves(self, here: Berth, berth: Berth) -> list[tuple[str, Move]]:
         moves = []
         run = self.situation.runs[berth.train]
         for left, entered in [(here, berth.post), (berth.post, berth)] if berth.post else [(here, berth)]:
-            if left.event and entered.event and run.events[entered.index & ~1].place.id in self._longest_gap:
+            if left.event and entered.event and run.station_at(entered.index).place.id in self._longest_gap:
                 station, move = run.move_at(entered.index, left.track, entered.track)
                 moves.append((station.id, move))
         return moves

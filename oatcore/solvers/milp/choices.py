@@ -38,14 +38,6 @@ class Disjunction(NamedTuple):
     options: list[list[Gap]]
 
 
-def entry_of(event: Event) -> Moment:
-    return event.train, event.index
-
-
-def exit_of(event: Event) -> Moment:
-    return event.train, event.index + 1
-
-
 def routes_at(situation: Situation, moment: Moment) -> list[Route]:
     run, index = situation.runs[moment[0]], moment[1]
     pairs = product(run.events[index - 1].least_s, run.events[index].least_s)
@@ -71,14 +63,14 @@ def _closures(situation: Situation, event: Event) -> Iterator[Disjunction]:
         for blockage in set(situation.closures_of(event, track)):
             closed[blockage].append(track)
     for (since, until), tracks in sorted(closed.items()):
-        options = [[Gap(exit_of(event), None, -since)], [Gap(None, entry_of(event), until)]]
+        options = [[Gap(event.exit, None, -since)], [Gap(None, event.entry, until)]]
         yield Disjunction([(OnTracks(event, tuple(tracks)),)], options)
 
 
 def _restrictions(event: Event) -> Iterator[Disjunction]:
     for since, until, tracks, least_s in event.restrictions:
-        options = [[Gap(entry_of(event), exit_of(event), least_s)], [Gap(entry_of(event), None, 1 - since)]]
-        options += [] if until is None else [[Gap(None, entry_of(event), until)]]
+        options = [[Gap(event.entry, event.exit, least_s)], [Gap(event.entry, None, 1 - since)]]
+        options += [] if until is None else [[Gap(None, event.entry, until)]]
         if slowed := tuple(track for track, usual in event.least_s.items() if track in tracks and usual < least_s):
             yield Disjunction([(OnTracks(event, slowed),)], options)
 
@@ -88,21 +80,17 @@ def _order(situation: Situation, one: Event, other: Event) -> Disjunction:
     options = []
     for first, second in ((one, other), (other, one)):
         headway = first.headway_to(second)
-        leaves_behind = [] if headway is None else [Gap(exit_of(first), exit_of(second), headway)]
+        leaves_behind = [] if headway is None else [Gap(first.exit, second.exit, headway)]
         if first.begun and second.begun:
-            if _entered(situation, first) <= _entered(situation, second):
+            if situation.earliest(first.entry) <= situation.earliest(second.entry):
                 options.append([] if second.ended else leaves_behind)
         elif headway is None:
-            options.append([Gap(exit_of(first), entry_of(second), first.place.clearance_s)])
+            options.append([Gap(first.exit, second.entry, first.place.clearance_s)])
         else:
-            options.append([Gap(entry_of(first), entry_of(second), headway), *leaves_behind])
+            options.append([Gap(first.entry, second.entry, headway), *leaves_behind])
     return Disjunction(
         [(OnTracks(one, ones[rail]), OnTracks(other, others[rail])) for rail in ones if rail in others], options
     )
-
-
-def _entered(situation: Situation, event: Event) -> int:
-    return situation.runs[event.train].earliest[event.index]
 
 
 def _tracks_by_rail(event: Event) -> dict[str, tuple[str, ...]]:

@@ -42,6 +42,6 @@ def tell_binaries(tell: Callable[[int], None], situation: Situation) -> None:
 def _whole_model(situation: Situation, most_meetings: int) -> Model | None:
     """The windows are those of the plan that keeps the timetable's order, where there is one."""
     plan = keep_timetable_order(situation)
-    floors = train_bounds(situation)
-    windows = Windows(situation, floors, allowances_under(plan_cost(situation, plan) if plan else math.inf, floors))
+    bounds = train_bounds(situation)
+    windows = Windows(situation, bounds, allowances_under(plan_cost(situation, plan) if plan else math.inf, bounds))
     return None if windows.has_more_meetings_than(most_meetings) else Model(windows, situation.runs)

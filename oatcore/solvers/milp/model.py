@@ -14,8 +14,6 @@ from oatcore.solvers.milp.choices import (
     OnTracks,
     Route,
     disjunctions_of,
-    entry_of,
-    exit_of,
     routes_at,
 )
 from oatcore.solvers.milp.windows import Windows
@@ -25,7 +23,7 @@ Term = Any
 
 
 class Model:
-    """The plans of some of the trains, within the windows. Trains left out cost their floors, and hinder nobody.
+    """The plans of some of the trains, within the windows. Trains left out cost their own bounds, and hinder nobody.
 
     Times count from the scenario's start. `start` has each whole variable's value in the `known` plan.
     """
@@ -41,7 +39,7 @@ class Model:
         self.delay_costs: dict[str, list[Term]] = {run.id: [] for run in self.runs}
         self._numbers = {train: number for number, train in enumerate(self.situation.runs, 1)}
         self._routes: dict[Moment, dict[Route, Term]] = {}
-        self._costs: list[Term] = [floor.cost for train, floor in windows.floors.items() if train not in trains]
+        self._costs: list[Term] = [alone.cost for train, alone in windows.bounds.items() if train not in trains]
         for run in self.runs:
             self._add_times(run)
             self._add_tracks(run)
@@ -99,10 +97,10 @@ class Model:
                 for number, track in enumerate(event.place.tracks, 1):
                     if track in tracks:
                         used = bool(self.known and self.known.track(event) == track)
-                        tracks[track] = self._binary(self._name("track", entry_of(event), number), used)
+                        tracks[track] = self._binary(self._name("track", event.entry, number), used)
                 self.require(pulp.lpSum(tracks.values()) == 1)
             if event.index:
-                routes = set(routes_at(self.situation, entry_of(event)))
+                routes = set(routes_at(self.situation, event.entry))
                 before = self.tracks[run.events[event.index - 1]]
                 self._require_routes(before, tracks, routes)
                 self._require_routes(tracks, before, {(after, came) for came, after in routes})
@@ -119,10 +117,10 @@ class Model:
                 self.require(pulp.lpSum(joined) >= used)
 
     def _add_durations(self, run: Run) -> None:
-        elapsed = self.windows.floors[run.id].elapsed
+        elapsed = self.windows.bounds[run.id].elapsed
         for event in run.events:
             if not event.ended:
-                stay = pulp.lpSum([self.times[exit_of(event)], -self.times[entry_of(event)]])
+                stay = pulp.lpSum([self.times[event.exit], -self.times[event.entry]])
                 least = {
                     track: max(own, elapsed[event.index + 1] - elapsed[event.index])
                     for track, own in event.least_s.items()
@@ -139,7 +137,7 @@ class Model:
 
     def _add_delay_costs(self, run: Run) -> None:
         costs = self.delay_costs[run.id]
-        for index, (threshold, per_second, step) in self.windows.floors[run.id].prices:
+        for index, (threshold, per_second, step) in self.windows.bounds[run.id].prices:
             soonest, latest = self._window(moment := (run.id, index))
             beyond = self.times[moment] + (self.situation.start - threshold)
             if per_second and soonest >= threshold:
@@ -155,14 +153,14 @@ class Model:
     def _add_promises(self, trains: Collection[str]) -> None:
         for link in self.situation.links:
             if link.arrival.train in trains and link.departure.train in trains:
-                gap = Gap(entry_of(link.arrival), exit_of(link.departure), link.min_s)
+                gap = Gap(link.arrival.entry, link.departure.exit, link.min_s)
                 if link.is_turnaround:
                     self._keep(gap, 1)
                 elif price := self.situation.weights.missed_connection:
                     self._costs.append(price * self._broken(gap))
         for first, second in self.situation.orders:
             if first.train in trains and second.train in trains:
-                self._keep(Gap(entry_of(first), entry_of(second), 1), 1)
+                self._keep(Gap(first.entry, second.entry, 1), 1)
 
     def _broken(self, gap: Gap) -> Term:
         """One if the gap is not kept."""

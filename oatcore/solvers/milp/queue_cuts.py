@@ -32,17 +32,17 @@ def add_queue_cuts(model: Model, queue: Queue) -> None:
             model.require(pulp.lpSum(used for used, _, _ in uses) == model.tracks[event][track])
             taken[event] += uses
     for event, uses in taken.items():
-        floor = windows.floors[event.train]
+        alone = windows.bounds[event.train]
         model.require(
             model.times[event.train, event.index] >= pulp.lpSum((entry - start) * used for used, entry, _ in uses)
         )
         extra = pulp.lpSum(
-            max(floor.extra_cost(event.index, float(entry)), floor.extra_cost(event.index + 1, float(exit_))) * used
+            max(alone.extra_cost(event.index, float(entry)), alone.extra_cost(event.index + 1, float(exit_))) * used
             for used, entry, exit_ in uses
         )
-        least = sum(price.at(floor.times[index]) for index, price in floor.prices)
+        least = sum(price.at(alone.times[index]) for index, price in alone.prices)
         # HiGHS drops a coefficient below 1e-9 and refuses one above 1e15, so the row counts in the train's own price.
-        unit = min((each for _, price in floor.prices for each in (price.per_second, price.step) if each), default=1)
+        unit = min((each for _, price in alone.prices for each in (price.per_second, price.step) if each), default=1)
         model.require((pulp.lpSum(model.delay_costs[event.train]) - extra - least) * (1 / unit) >= 0)
 
 
@@ -53,7 +53,7 @@ def _add_flow(
     ready = {
         event: entries[track]
         for event in events
-        if track in (entries := windows.floors[event.train].entries[event.index])
+        if track in (entries := windows.bounds[event.train].entries[event.index])
     }
     if not ready:
         return {}
@@ -103,7 +103,7 @@ def _turn_times(windows: Windows, events: list[Event]) -> dict[str | None, int]:
 
 def _turn_time(windows: Windows, first: Event, second: Event) -> int | None:
     """None if the second train is already in the way."""
-    ahead, behind = windows.floors[first.train], windows.floors[second.train]
+    ahead, behind = windows.bounds[first.train], windows.bounds[second.train]
     turn = 0
     for own, other in head_on(windows.situation, first, second):
         if other.begun:

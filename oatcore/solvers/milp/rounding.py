@@ -15,10 +15,10 @@ class Rounding:
     HiGHS counts in `unit`, so that its absolute tolerances mean the same whatever the size of the weights.
     """
 
-    def __init__(self, situation: Situation, floors: TrainBounds) -> None:
+    def __init__(self, situation: Situation, bounds: TrainBounds) -> None:
         weights = situation.weights
         prices = {
-            each for floor in floors.values() for _, price in floor.prices for each in (price.per_second, price.step)
+            each for alone in bounds.values() for _, price in alone.prices for each in (price.per_second, price.step)
         }
         prices |= {weights.track_change, weights.missed_connection if situation.links else 0}
         prices = prices - {0} or {1}

@@ -12,7 +12,7 @@ from oatcore.model.plan import Plan
 from oatcore.model.situation import Situation
 from oatcore.result import is_below
 from oatcore.solvers.bounds import CheapBounds, summed_bound
-from oatcore.solvers.milp.draft import draft_plan
+from oatcore.solvers.milp.first_plan import first_plan
 from oatcore.solvers.milp.highs import HighsOutcome, HighsSettings, minimise
 from oatcore.solvers.milp.model import Model
 from oatcore.solvers.milp.queue_cuts import add_queue_cuts
@@ -20,7 +20,7 @@ from oatcore.solvers.milp.rounding import Rounding
 from oatcore.solvers.milp.subsets import completed, costly_trains, extra_costs, grown
 from oatcore.solvers.milp.windows import Windows, allowances_under
 
-_QUEUE_SHARE = 0.1  # A queue gets cuts if it explains this much of the cost above the floors.
+_QUEUE_SHARE = 0.1  # A queue gets cuts if it explains this much of the cost above the own bounds.
 _TIDYING_S = 3.0
 _TRACK_CHANGE_S = 10_000  # Summed over all times. In tidying, track changes come first.
 
@@ -28,13 +28,13 @@ Tell = Callable[[Plan | float], None]
 
 
 def run_rounds(
-    tell: Tell, situation: Situation, cheap: CheapBounds, plan: Plan | None, draft: bool, deadline: float
+    tell: Tell, situation: Situation, cheap: CheapBounds, plan: Plan | None, afresh: bool, deadline: float
 ) -> None:
     """Tells of each valid plan that is better, and of each higher bound, which is infinite if there is no plan."""
     rounds = _Rounds(tell, situation, cheap, plan, deadline)
-    if draft:
+    if afresh:
         kept_s = rounds.seconds_left() * (0.5 if plan else 0.1)
-        rounds.offer(draft_plan(situation, cheap, lambda: rounds.seconds_left() - kept_s))
+        rounds.offer(first_plan(situation, cheap, lambda: rounds.seconds_left() - kept_s))
     if not rounds.plan:
         rounds.solve(situation.runs, lambda: 0 if rounds.plan else rounds.seconds_left())
     rounds.close_gap()
@@ -48,12 +48,12 @@ class _Rounds:
     ) -> None:
         self.tell, self.situation, self.plan, self.deadline = tell, situation, plan, deadline
         self.cost = plan_cost(situation, plan) if plan else math.inf
-        self.floors, self.queue, self.queue_cost = cheap
-        self.floor, self.bound = summed_bound(self.floors), cheap.bound
-        self.rounding = Rounding(situation, self.floors)
+        self.bounds, self.queue, self.queue_cost = cheap
+        self.summed, self.bound = summed_bound(self.bounds), cheap.bound
+        self.rounding = Rounding(situation, self.bounds)
         self.tidying_s = min(_TIDYING_S, (deadline - time.time()) / 5)
         self.is_untidy = False
-        self.without = dict.fromkeys(situation.runs, self.floor)
+        self.without = dict.fromkeys(situation.runs, self.summed)
         if self.queue:
             self._relied_on({event.train for event in self.queue.events}, self.bound)
 
@@ -61,7 +61,7 @@ class _Rounds:
         return self.deadline - time.time() - self.is_untidy * self.tidying_s
 
     def close_gap(self) -> None:
-        trains = costly_trains(self.situation, self.floors, self.plan) if self.plan else set()
+        trains = costly_trains(self.situation, self.bounds, self.plan) if self.plan else set()
         while self.plan and self._seconds_to_prove() > 0:
             outcome = self.solve(trains, self._seconds_to_prove)
             if not (outcome.finished and outcome.plan) or len(trains) == len(self.situation.runs):
@@ -70,10 +70,10 @@ class _Rounds:
 
     def solve(self, trains: Collection[str], seconds_left: Callable[[], float]) -> HighsOutcome:
         windows = Windows(
-            self.situation, self.floors, allowances_under(self.cost, self.floors, self.without), self.plan
+            self.situation, self.bounds, allowances_under(self.cost, self.bounds, self.without), self.plan
         )
         model = Model(windows, trains, self.plan)
-        if self.queue and self.queue_cost >= _QUEUE_SHARE * (self.cost - self.floor):
+        if self.queue and self.queue_cost >= _QUEUE_SHARE * (self.cost - self.summed):
             add_queue_cuts(model, self.queue)
         unit, gap = self.rounding.unit, self.rounding.gap(self.cost if self.plan else self.bound)
 
@@ -99,7 +99,7 @@ class _Rounds:
         """The fewest track changes, and then the soonest times, with which no train costs more than it does."""
         assert self.plan
         self.deadline, self.is_untidy = min(self.deadline, time.time() + _TIDYING_S), False
-        windows = Windows(self.situation, self.floors, extra_costs(self.situation, self.floors, self.plan), self.plan)
+        windows = Windows(self.situation, self.bounds, extra_costs(self.situation, self.bounds, self.plan), self.plan)
         model, unit = Model(windows, self.situation.runs, self.plan), self.rounding.unit
         model.require(model.cost * (1 / unit) <= (self.cost + self.rounding.gap(self.cost)) / unit)
         times = pulp.lpSum(time for time in model.times.values() if not isinstance(time, int))
@@ -120,5 +120,5 @@ class _Rounds:
         return self.seconds_left() if is_below(self.bound, self.cost) else 0
 
     def _relied_on(self, trains: Collection[str], bound: float) -> None:
-        """The bound counts all other trains at their floors, which leaves each of them that much less room."""
+        """The bound counts all other trains at their own bounds, which leaves each of them that much less room."""
         self.without = {train: known if train in trains else max(known, bound) for train, known in self.without.items()}

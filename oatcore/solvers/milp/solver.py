@@ -19,10 +19,10 @@ MOST_MEETINGS = 30_000  # Ninety minutes of a busy district have a third as many
 _HANDOVER_S = 0.2
 
 
-def milp(situation: Situation, monitor: Monitor, initial: Plan | None, *, draft: bool = True) -> Plan:
+def milp(situation: Situation, monitor: Monitor, initial: Plan | None, *, afresh: bool = True) -> Plan:
     """The best plan that it finds, or `initial` itself if there is none better.
 
-    `draft` begins with a plan of its own, which pays unless `initial` is known to be good.
+    `afresh` begins with a plan of its own, which pays unless `initial` is known to be good.
     """
     best = initial
     if best:
@@ -31,12 +31,12 @@ def milp(situation: Situation, monitor: Monitor, initial: Plan | None, *, draft:
     monitor.proved(cheap.bound)
     if best and (monitor.is_proven or monitor.is_over):
         return best
-    windows = Windows(situation, cheap.floors, allowances_under(monitor.cost, cheap.floors), best)
+    windows = Windows(situation, cheap.bounds, allowances_under(monitor.cost, cheap.bounds), best)
     if windows.has_more_meetings_than(MOST_MEETINGS):
         if best:
             return best
         raise NoPlanError("The scenario is too large for the MILP: shorten its horizon, or use the search.")
-    job = situation, cheap, best, draft, time.time() + monitor.seconds_left - _HANDOVER_S
+    job = situation, cheap, best, afresh, time.time() + monitor.seconds_left - _HANDOVER_S
     try:
         for news in _in_process("rounds:run_rounds", job, lambda: monitor.is_over):
             if isinstance(news, Plan):

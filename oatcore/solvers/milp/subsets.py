@@ -13,43 +13,43 @@ from oatcore.timing.earliest import earliest_plan
 from oatcore.timing.waits import owed_by, waits_of
 
 
-def extra_costs(situation: Situation, floors: TrainBounds, plan: Plan) -> dict[str, float]:
-    """What each train costs above its floor."""
+def extra_costs(situation: Situation, bounds: TrainBounds, plan: Plan) -> dict[str, float]:
+    """What each train costs above its own bound."""
     changes, price = Counter(event.train for event in track_changes(situation, plan)), situation.weights.track_change
     return {
-        train: sum(each.at(plan.times[train][index]) for index, each in floor.prices)
+        train: sum(each.at(plan.times[train][index]) for index, each in alone.prices)
         + changes[train] * price
-        - floor.cost
-        for train, floor in floors.items()
+        - alone.cost
+        for train, alone in bounds.items()
     }
 
 
 def completed(situation: Situation, part: Plan, rest: Plan) -> Plan:
     """Some trains' plan, without the idle waits that HiGHS leaves in it, and the other trains as in `rest`."""
     some = situation.only(part.times)
-    brisk = earliest_plan(some, part, waits_of(some, part))
+    brisk = earliest_plan(some, part)
     # Not every wait is idle: one may keep a train out of a speed restriction.
     if brisk and not check_plan(some, brisk) and not is_below(plan_cost(some, part), plan_cost(some, brisk)):
         part = brisk
     return Plan({**rest.times, **part.times}, {**rest.tracks, **part.tracks})
 
 
-def costly_trains(situation: Situation, floors: TrainBounds, plan: Plan) -> set[str]:
-    """The trains that are late now or cost more than their floors, and all that these wait for."""
+def costly_trains(situation: Situation, bounds: TrainBounds, plan: Plan) -> set[str]:
+    """The trains that are late now or cost more than their own bounds, and all that these wait for."""
     trains = {event.train for link in broken_links(situation, plan) for event in (link.arrival, link.departure)}
-    trains |= {train for train, extra in extra_costs(situation, floors, plan).items() if is_below(0, extra)}
-    trains |= {run.id for run in situation.runs.values() if run.past and floors[run.id].cost}
-    return trains | _awaited_trains(situation, floors, plan)
+    trains |= {train for train, extra in extra_costs(situation, bounds, plan).items() if is_below(0, extra)}
+    trains |= {run.id for run in situation.runs.values() if run.past and bounds[run.id].cost}
+    return trains | _awaited_trains(situation, bounds, plan)
 
 
-def _awaited_trains(situation: Situation, floors: TrainBounds, plan: Plan) -> set[str]:
+def _awaited_trains(situation: Situation, bounds: TrainBounds, plan: Plan) -> set[str]:
     waits = waits_of(situation, plan)
     owed, times = owed_by(waits), (earliest_plan(situation, plan, waits) or plan).times
     pending = [
         (train, index)
-        for train, floor in floors.items()
-        for index, price in floor.prices
-        if price.at(times[train][index]) > price.at(floor.times[index])
+        for train, alone in bounds.items()
+        for index, price in alone.prices
+        if price.at(times[train][index]) > price.at(alone.times[index])
     ]
     reached = set()
     while pending:

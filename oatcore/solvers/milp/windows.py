@@ -12,30 +12,30 @@ from oatcore.solvers.bounds import TrainBounds, summed_bound
 
 
 def allowances_under(
-    ceiling: float, floors: TrainBounds, without: Mapping[str, float] | None = None
+    ceiling: float, bounds: TrainBounds, without: Mapping[str, float] | None = None
 ) -> dict[str, float]:
-    """What each train can cost above its floor, in a plan that costs no more than the ceiling.
+    """What each train can cost above its own bound, in a plan that costs no more than the ceiling.
 
-    `without` has, for each train, a bound that counts that train at its floor. The sum of the floors is one.
+    `without` has, for each train, a bound that counts that train at its own bound. The sum of the own bounds is one.
     """
-    without = without or dict.fromkeys(floors, summed_bound(floors))
+    without = without or dict.fromkeys(bounds, summed_bound(bounds))
     return {train: ceiling * (1 + 1e-10) - bound for train, bound in without.items()}
 
 
 class Windows:
-    """`allowances` say how much each train may cost above its floor. Of the plans that keep to them, a best one has all
-    its times from `soonest` to `latest`.
+    """`allowances` say how much each train may cost above its own bound. Of the plans that keep to them, a best one
+    has all its times from `soonest` to `latest`.
 
     So has a `known` plan that keeps to them, once its trains leave their last stations as soon as they may.
     """
 
     def __init__(
-        self, situation: Situation, floors: TrainBounds, allowances: Mapping[str, float], known: Plan | None = None
+        self, situation: Situation, bounds: TrainBounds, allowances: Mapping[str, float], known: Plan | None = None
     ) -> None:
-        self.situation, self.floors = situation, floors
+        self.situation, self.bounds = situation, bounds
         self._reach = _longest_gap(situation)
-        self.soonest = {train: floor.times for train, floor in floors.items()}
-        fixed = _last_fixed_time(situation, floors, known)
+        self.soonest = {train: alone.times for train, alone in bounds.items()}
+        fixed = _last_fixed_time(situation, bounds, known)
         end = fixed + sum(self._longest_steps(run, run.past) for run in situation.runs.values())
         self.latest = {run.id: self._affordable_times(run, allowances[run.id], end) for run in situation.runs.values()}
         self._limit_free_times(fixed, end)
@@ -60,18 +60,18 @@ class Windows:
         return sum(max(self._reach, _longest_stay(event)) for event in events) + self._reach * (first == 0)
 
     def _affordable_times(self, run: Run, allowance: float, end: int) -> list[int]:
-        floor = self.floors[run.id]
+        alone = self.bounds[run.id]
         latest = [*run.earliest[: run.past], *[end] * (len(run.planned) - run.past)]
-        for index in {index for index, _ in floor.prices if index >= run.past}:
+        for index in {index for index, _ in alone.prices if index >= run.past}:
 
             def too_dear(time: int, index: int = index) -> bool:
-                return is_below(allowance, floor.extra_cost(index, float(time)))
+                return is_below(allowance, alone.extra_cost(index, float(time)))
 
-            soonest = floor.times[index]
+            soonest = alone.times[index]
             latest[index] = soonest + bisect_left(range(soonest + 1, end + 1), True, key=too_dear)
         for index in reversed(range(run.past, len(run.events))):
             if latest[index + 1] < end:
-                latest[index] = min(latest[index], latest[index + 1] - floor.elapsed[index + 1] + floor.elapsed[index])
+                latest[index] = min(latest[index], latest[index + 1] - alone.elapsed[index + 1] + alone.elapsed[index])
         return latest
 
     def _limit_free_times(self, fixed: int, end: int) -> None:
@@ -94,7 +94,9 @@ class Windows:
         for run in self.situation.runs.values():
             if not run.finished:
                 times = self.latest[run.id]
-                ready = max(self.soonest[run.id][-1], times[-2] + _longest_stay(run.events[-1]), awaited[run.id])
+                ready = max(
+                    self.soonest[run.id][-1], times[run.final_arrival] + _longest_stay(run.events[-1]), awaited[run.id]
+                )
                 times[-1] = min(times[-1], ready)
 
 
@@ -107,12 +109,11 @@ def _longest_gap(situation: Situation) -> int:
     places = [events[0].place for events in situation.events_by_place.values()]
     gaps = [1, *(place.clearance_s for place in places), *(link.min_s for link in situation.links)]
     gaps += [place.headway_s for place in places if isinstance(place, Line) and place.blocks > 1]
-    gaps += [row.separation_s for rows in situation.network.route_conflicts.values() for row in rows]
-    return max(gaps)
+    return max(*gaps, *situation.network.longest_crossing_gap.values(), 1)
 
 
-def _last_fixed_time(situation: Situation, floors: TrainBounds, known: Plan | None) -> int:
-    times = [situation.start, *(max(floor.times) for floor in floors.values())]
+def _last_fixed_time(situation: Situation, bounds: TrainBounds, known: Plan | None) -> int:
+    times = [situation.start, *(max(alone.times) for alone in bounds.values())]
     times += [until for closures in situation.closures.values() for _, until in closures]
     times += [until or 0 for event in situation.events() for _, until, _, _ in event.restrictions]
     times += [max(own) for own in known.times.values()] if known else []

@@ -1,4 +1,4 @@
-"""What trains ask of each other, as the search's claims. The past is no part of the search: it becomes least times."""
+"""The rules between trains, as claims on the annealer's resources. What has happened becomes earliest times."""
 
 from collections import defaultdict
 from itertools import combinations
@@ -7,11 +7,14 @@ from typing import NamedTuple
 from oatcore.annealer.problem import GIVE, NEED, POINT, SPAN, Claim
 from oatcore.model.network import Line, Move, PlaceId
 from oatcore.model.situation import Event, Link, Moment, Run, Situation
+from oatcore.timing.waits import still_binds
 
 Rail = tuple[PlaceId, str]
 
 
 class Demand(NamedTuple):
+    """What a stay or a move needs: its claims, and the times before which it cannot begin and end."""
+
     claims: tuple[Claim, ...] = ()
     earliest: int = 0
     leave_from: int = 0
@@ -21,6 +24,8 @@ NOTHING = Demand()
 
 
 class Demands:
+    """Works out the demand of each stay and move in a situation."""
+
     def __init__(self, situation: Situation) -> None:
         self.situation, self.network = situation, situation.network
         self.left: dict[Rail, list[Event]] = defaultdict(list)
@@ -44,24 +49,24 @@ class Demands:
         for link in situation.links:
             self._connect(link)
 
-    def of_stay(self, event: Event, track: str) -> Demand:
+    def stay_demand(self, event: Event, track: str) -> Demand:
         if event.begun or event.train in self.left_lately:
-            return self._of_stay(event, track)
+            return self._stay_demand(event, track)
         # Most trains have no part in the past, and ask for the same as the others.
         if (demand := self._known.get(key := (event.place.id, event.origin, track))) is None:
-            demand = self._known[key] = self._of_stay(event, track)
+            demand = self._known[key] = self._stay_demand(event, track)
         return demand
 
-    def of_move(self, run: Run, index: int, before: str, after: str) -> Demand | None:
-        """None if no route joins the tracks."""
+    def move_demand(self, run: Run, index: int, before: str, after: str) -> Demand | None:
+        """The demand of moving from one track to the next, or None if no route joins them."""
         mover = run.id if run.id in self.left_lately else None
         key = run.events[index - 1].place.id, run.events[index].place.id, before, after, mover
         if key not in self._known:
             has_route = self.situation.can_move(run, index, before, after)
-            self._known[key] = self._of_move(run, index, before, after) if has_route else None
+            self._known[key] = self._move_demand(run, index, before, after) if has_route else None
         return self._known[key]
 
-    def _of_stay(self, event: Event, track: str) -> Demand:
+    def _stay_demand(self, event: Event, track: str) -> Demand:
         place, rail = event.place, event.rail(track)
         earliest = leave_from = 0
         for other in self.left.get(rail, ()):
@@ -81,7 +86,7 @@ class Demands:
         claims = tuple(Claim(SPAN, (rail, copy), place.clearance_s, way, headway) for copy in copies)
         return Demand(claims, 0 if event.begun else earliest, leave_from)
 
-    def _of_move(self, run: Run, index: int, before: str, after: str) -> Demand:
+    def _move_demand(self, run: Run, index: int, before: str, after: str) -> Demand:
         station, move = run.move_at(index, before, after)
         rows = self.network.conflict_rows(station.id, move)
         if not any(rows):
@@ -102,14 +107,13 @@ class Demands:
     def _read_past(self, run: Run) -> None:
         for event in run.events[: run.past]:
             rail = event.rail(event.usual_track)
-            reach = max(event.place.clearance_s, event.headway_to(event) or 0)
             if not event.ended:
                 self.standing[rail].append(event)
-            elif run.earliest[event.index + 1] + reach > self.situation.start:
+            elif still_binds(self.situation, event):
                 self.left[rail].append(event)
             if event.index and self.network.route_conflicts:
                 station, move = run.move_at(event.index, run.events[event.index - 1].usual_track, event.usual_track)
-                reach = max((row.separation_s for row in self.network.route_conflicts.get(station.id, ())), default=0)
+                reach = self.network.longest_crossing_gap.get(station.id, 0)
                 if self._entered(event) + reach > self.situation.start:
                     self.past_moves[station.id].append((run.id, move, self._entered(event)))
 

@@ -10,7 +10,7 @@ from itertools import combinations, product
 from typing import NamedTuple
 
 from oatcore.annealer.problem import NEED, NEVER, Claim, Operation, Problem, Schedule, Start
-from oatcore.model.cost import DelayPrice, delay_prices
+from oatcore.model.cost import DelayPrice, arrival_prices, delay_prices
 from oatcore.model.plan import Plan
 from oatcore.model.situation import ClosedPeriod, Event, Link, Run, Situation
 from oatcore.solvers.search.claims import NOTHING, Demand, Demands
@@ -58,8 +58,8 @@ class Encoding:
         sunk = sum(
             price.at(run.earliest[index])
             for run in situation.runs.values()
-            for index in range(0, run.past, 2)
-            for price in delay_prices(situation, run, index)
+            for index, price in arrival_prices(situation, run)
+            if index < run.past
         )
         self.problem = Problem([operations for operations, _ in trains], sunk, self.demands.crossing_gap)
 
@@ -123,7 +123,7 @@ class Encoding:
         if not run.past:
             return Operation(run.earliest[0])
         event, since = run.events[run.past - 1], run.earliest[run.past - 1]
-        claims, _, leave_from = self.demands.of_stay(event, event.usual_track)
+        claims, _, leave_from = self.demands.stay_demand(event, event.usual_track)
         return Operation(since, since, event.least_s[event.usual_track], leave_from, claims=claims)
 
     def _start(self, run: Run, index: int) -> _TimeTerms:
@@ -148,13 +148,16 @@ class Encoding:
         steps, ways = _times_at(run, index), defaultdict[tuple[str | None, Demand], list[str | None]](list)
         for came, track in product(behind, run.events[index].least_s):
             assert came is not None
-            if (demand := self.demands.of_move(run, index, came, track)) is None:
+            if (demand := self.demands.move_demand(run, index, came, track)) is None:
                 continue
             if len(steps) > 1:
                 post = run.events[index - 1]
-                if track not in post.least_s or (arrival := self.demands.of_move(run, index - 1, came, track)) is None:
+                if (
+                    track not in post.least_s
+                    or (arrival := self.demands.move_demand(run, index - 1, came, track)) is None
+                ):
                     continue
-                parts = demand, arrival, self.demands.of_stay(post, track)
+                parts = demand, arrival, self.demands.stay_demand(post, track)
                 demand = Demand(sum((part.claims for part in parts), ()), max(part.earliest for part in parts))
             ways[track, demand].append(came)
         return ways
@@ -165,7 +168,7 @@ class Encoding:
         stay, windows, changed = NOTHING, _ANY_TIME, False
         if track is not None:
             event = run.events[index]
-            stay, changed = self.demands.of_stay(event, track), event.is_track_change(track)
+            stay, changed = self.demands.stay_demand(event, track), event.is_track_change(track)
             windows = self._windows(run, index, track)
         for (opens, latest, duration, leave_by), (kept, links, ready, price) in product(windows, start.choices):
             earliest = max(ready, opens, stay.earliest, way_in.earliest)

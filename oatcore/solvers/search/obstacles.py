@@ -49,7 +49,7 @@ def _has_plan(situation: Situation) -> bool:
 
 
 def _whereabouts(run: Run) -> str:
-    goal = run.events[min(run.past + run.past % 2 if run.past else 2, len(run.events) - 1)].place.name
+    goal = next((call for call in run.stations[1:] if not call.begun), run.events[-1]).place.name
     if not run.past:
         return f"Train {run.id} has yet to enter at {run.events[0].place.name}, heading for {goal}"
     event = run.events[min(run.past, len(run.events)) - 1]

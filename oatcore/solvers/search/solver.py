@@ -26,12 +26,12 @@ def search(situation: Situation, monitor: Monitor, initial: Plan | None) -> Plan
         cost, first = _first_plan(situation, initial)
         if first:
             monitor.found(cost)
-        compiled = Encoding(situation)
-        schedule = compiled.schedule(first) if first else None
+        encoding = Encoding(situation)
+        schedule = encoding.schedule(first) if first else None
     monitor.reserved_s += _SHARE_FOR_THE_WAY_BACK * (monitor.seconds - began)
     patience = monitor.settings.effort * (PARAMS.patience_from_a_plan if initial else 1)
-    schedule = search_problem(compiled.problem, monitor, schedule, patience)
-    found = None if schedule is None else compiled.plan(schedule)
+    schedule = search_problem(encoding.problem, monitor, schedule, patience)
+    found = None if schedule is None else encoding.plan(schedule)
     if found and not (first and is_below(cost, plan_cost(situation, found))):
         return found
     if first:

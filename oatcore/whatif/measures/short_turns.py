@@ -13,6 +13,7 @@ from oatcore.model.district import Connection, ConnectionKind
 from oatcore.model.network import Station
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Event, Run, Situation
+from oatcore.timing.closures import reopening
 
 USUAL_TURN_S = 360
 SHORTEST_LOSS_S = 60
@@ -140,7 +141,7 @@ def with_turns(situation: Situation, turns: Collection[ShortTurn]) -> kinds.Scen
 def _meets_closure(situation: Situation, event: Event, due: int, gone: int) -> bool:
     """Whether any track of its place is closed between the two times."""
     periods = (period for track in event.place.tracks for period in situation.closures_of(event, track))
-    return any(due < until and since < gone for since, until in periods)
+    return any(period.overlaps(due, gone) for period in periods)
 
 
 def _waits(situation: Situation, alone: Plan, event: Event) -> list[int]:
@@ -148,9 +149,8 @@ def _waits(situation: Situation, alone: Plan, event: Event) -> list[int]:
     waits, stay = [], alone.exit(event) - alone.entry(event)
     for track in event.least_s:
         entry = alone.entry(event)
-        for since, until in situation.closures_of(event, track):
-            if entry < until and since < entry + stay:
-                entry = until
+        while until := reopening(situation.closures_of(event, track), entry, entry + stay):
+            entry = until
         waits.append(entry - alone.entry(event))
     return waits
 

@@ -26,9 +26,9 @@ _GAP_S = 60
 _PATIENCE_S, _LONGEST_STEP_S = 1.0, 5.0  # For a better solution, and for any.
 
 
-def draft_plan(situation: Situation, cheap: CheapBounds, seconds_left: Callable[[], float]) -> Plan | None:
+def first_plan(situation: Situation, cheap: CheapBounds, seconds_left: Callable[[], float]) -> Plan | None:
     """A valid plan, or None if it gives up."""
-    alone = Plan({train: tuple(floor.times) for train, floor in cheap.floors.items()}, timetable_plan(situation).tracks)
+    alone = Plan({train: tuple(own.times) for train, own in cheap.bounds.items()}, timetable_plan(situation).tracks)
     plan, trains, rooms = alone, set[str](), list(_ROOM_S)
     while breaches := check_plan(situation, plan):
         struck = {event.train for breach in breaches for event in breach.events}
@@ -50,11 +50,11 @@ def _step(
     room_s: int,
     seconds_left: Callable[[], float],
 ) -> Plan | None:
-    dearest = max((price.per_second for floor in cheap.floors.values() for _, price in floor.prices), default=0) or 1
+    dearest = max((price.per_second for alone in cheap.bounds.values() for _, price in alone.prices), default=0) or 1
     allowances = {
-        train: max(0, extra) + room_s * dearest for train, extra in extra_costs(situation, cheap.floors, plan).items()
+        train: max(0, extra) + room_s * dearest for train, extra in extra_costs(situation, cheap.bounds, plan).items()
     }
-    model = Model(Windows(situation, cheap.floors, allowances), trains)
+    model = Model(Windows(situation, cheap.bounds, allowances), trains)
     if cheap.queue and cheap.queue_cost > _ROOM_S[0] * dearest:
         add_queue_cuts(model, cheap.queue)
     objective = model.cost * (1 / dearest) + _TRACK_CHANGE_S * pulp.lpSum(map(model.track_changes, model.runs))
