@@ -101,12 +101,11 @@ def _find_train(answer: Answer, chosen: Pick | None) -> None:
         "Find train",
         trains,
         None,
-        key="find_train",
         placeholder="Find train",
         label_visibility="collapsed",
         filter_mode="contains",
         width=140,
-        on_change=mirror("find_train", chosen and chosen.train, take),
+        **mirror("find_train", chosen and chosen.train, take),
     )
 
 

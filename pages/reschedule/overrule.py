@@ -149,7 +149,8 @@ def show_price(answer: Answer) -> None:
         f" {theirs.late_trains} instead of {ours.late_trains}."
     )
     with st.expander(price, key="price", icon=":material/pan_tool:"):
-        show_differences(differences(situation, plan, answer.plan), "Without overrides", "With them")
         if st.toggle("Compare their robustness", key="price_robustness"):
             without = state.situation_of(replace(situation.scenario, overrides=()))
             compare_robustness({"Without overrides": (without, plan), "With them": (situation, answer.plan)})
+        # Below the switch, since a table is loaded late, and would then move the switch from under the pointer.
+        show_differences(differences(situation, plan, answer.plan), "Without overrides", "With them")

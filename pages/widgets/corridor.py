@@ -1,5 +1,7 @@
 """The corridor and the hour that the graphs show. They stay from page to page, until the incident changes."""
 
+from functools import partial
+
 import streamlit as st
 
 from oatcore.analysis.corridors import Corridor, corridor_between, incident_corridor
@@ -39,11 +41,10 @@ def choose_corridor(situation: Situation) -> Corridor:
             by_name,
             by_name.index(end),
             format_func=distinct({station.id: f"{label} {station.name}" for station in stations.values()}).__getitem__,
-            key=key,
             label_visibility="collapsed",
             filter_mode="contains",
             width=185,
-            on_change=mirror(key, end, lambda _: _take_ends(situation, corridor)),
+            **mirror(key, end, partial(_take_end, situation, corridor, key)),
         )
     return corridor
 
@@ -64,16 +65,15 @@ def choose_hour(situation: Situation) -> int | None:
             hours,
             hours.index(shown),
             format_func=clock,
-            key="hour",
             label_visibility="collapsed",
             width=90,
-            on_change=mirror("hour", shown, show_time),
+            **mirror("hour", shown, show_time),
         )
     return None if around is None else int(around)
 
 
-def _take_ends(situation: Situation, before: Corridor) -> None:
-    first, last = (st.session_state[key] for key in _ENDS)
+def _take_end(situation: Situation, before: Corridor, changed: str, station: str) -> None:
+    first, last = (station if key == changed else end for key, end in zip(_ENDS, before.ends, strict=True))
     if first == last:  # Choosing the other end turns the graph over.
         last, first = before.ends
     try:

@@ -6,23 +6,29 @@ from typing import Any
 import streamlit as st
 
 
-def mirror(key: str, value: object, take: Callable[[Any], object], *, resend: bool = True) -> Callable[[], None]:
-    """Call it just before drawing the widget. It sets the widget to `value`, and returns its `on_change`.
+def mirror(name: str, value: object, take: Callable[[Any], object], *, resend: bool = True) -> dict[str, Any]:
+    """Sets a widget to `value`, and returns its `key` and `on_change`. `take` hears of what the planner chooses.
 
     `resend` sends even an unchanged value to the browser, which knows an option by a label that may have changed.
     """
-    agreed: dict[str, object] = st.session_state.setdefault("mirrored", {})
+    shown: dict[str, tuple[str, object]] = st.session_state.setdefault("mirrored", {})
+    key, agreed = shown.setdefault(name, (name, value))
 
     def on_change() -> None:
         take(new := st.session_state[key])
-        agreed[key] = new
+        shown[name] = key, new
 
     # A request that comes during a callback ends it, and Streamlit then counts the change as told. That happens when a
     # poll for progress carries the change, just ahead of the change's own request.
-    if key in agreed and st.session_state.get(key, agreed[key]) != agreed[key]:
+    if st.session_state.get(key, agreed) != agreed:
         on_change()
         st.rerun()
+    # Until the browser has heard of a change made elsewhere, its requests carry the old value, which would count as
+    # the planner's choice and undo the change. So the new value goes into a new widget.
+    if value != agreed:
+        st.session_state["mirrors"] = count = st.session_state.get("mirrors", 0) + 1
+        key = f"{name}--{count}"
     if resend or st.session_state.get(key) != value:
         st.session_state[key] = value
-    agreed[key] = value
-    return on_change
+    shown[name] = key, value
+    return {"key": key, "on_change": on_change}

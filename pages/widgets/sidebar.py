@@ -100,7 +100,6 @@ def _choose_scenario() -> None:
         labels,
         list(labels).index(key) if key in labels else None,
         format_func=labels.__getitem__,
-        key="scenario",
         filter_mode="contains",
-        on_change=mirror("scenario", key if key in labels else None, lambda new: state.open_scenario(new or key)),
+        **mirror("scenario", key if key in labels else None, lambda new: state.open_scenario(new or key)),
     )

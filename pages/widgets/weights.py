@@ -48,8 +48,7 @@ def _choose_preset(scenario: Scenario, original: Weights) -> None:
         if chosen := offered.get(name):  # A slow browser may name one that is no longer there.
             state.change(weights=chosen)
 
-    on_change = mirror("preset", preset, take)
-    st.selectbox("What counts", offered, list(offered).index(preset), key="preset", on_change=on_change)
+    st.selectbox("What counts", offered, list(offered).index(preset), **mirror("preset", preset, take))
 
 
 def _slider(dial: Dial, weights: Weights, original: Weights) -> None:
@@ -65,7 +64,6 @@ def _slider(dial: Dial, weights: Weights, original: Weights) -> None:
         setting,  # Also the default: a busy browser can miss the state that is set for it, and reports its default.
         step=float(dial.step),
         format=f"%g {dial.unit}",
-        key=key,
         help=dial.help or None,
-        on_change=mirror(key, setting, take, resend=False),  # Sending it again would undo a drag that has begun.
+        **mirror(key, setting, take, resend=False),  # Sending it again would undo a drag that has begun.
     )

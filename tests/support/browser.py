@@ -131,7 +131,8 @@ def new_page(browser, server, **options):
 
 
 def widget(page, key):
-    return page.locator(f".st-key-{key}")
+    """A mirrored widget has a number after its key."""
+    return page.locator(f'.st-key-{key}, [class*="st-key-{key}--"]')
 
 
 def wait_until_idle(page):
