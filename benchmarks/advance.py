@@ -1,15 +1,13 @@
 """Every 90-minute case, advanced in six steps of 10 minutes and judged by the referee; or a step with news, timed.
 
-python -m benchmarks.advance ../shared/cases [NAME...] [--time-limit 30] [--news]
+python -m benchmarks.advance tests/oracle/cases [NAME...] [--time-limit 30] [--news]
 """
 
-import runpy
 import sys
 import tempfile
 import time
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from benchmarks.cases import best_costs, case_parser, print_head, print_row
 from oatcore import build_situation, load_scenario, solve
@@ -22,18 +20,19 @@ from oatcore.live.adopted_plan import as_adopted, changed_trains
 from oatcore.live.case import Case
 from oatcore.live.incident import advanced, solve_from
 from oatcore.live.positions import Timetable, with_sightings
+from tests.oracle import referee
 
 STEPS, STEP_S, MOST_LATER_S, NEWS_MIN = 6, 600, 120, 10
 FIRST_PLAN_S = 1
 
 
-def is_accepted(referee: dict[str, Any], case: Case) -> bool:
+def is_accepted(case: Case) -> bool:
     scenario = case.situation.scenario
     files = {"scenario.toml": scenario_toml(scenario, "."), "plan.csv": plan_csv(case.situation, case.result.plan)}
     with tempfile.TemporaryDirectory() as name:
         write_folder(folder := Path(name), files | district_files(scenario.district))
-        theirs = referee["Case"](folder / "scenario.toml")
-        return not any(referee["faults"](theirs, *referee["read_plan"](theirs, folder / "plan.csv")))
+        theirs = referee.Case(folder / "scenario.toml")
+        return not any(referee.faults(theirs, *referee.read_plan(theirs, folder / "plan.csv")))
 
 
 def seconds_with_news(case: Case, time_limit: float) -> float:
@@ -49,14 +48,14 @@ def seconds_with_news(case: Case, time_limit: float) -> float:
     return time.perf_counter() - began
 
 
-def advance_six_times(referee: dict[str, Any], first: Case, time_limit: float) -> tuple[int, int, int]:
+def advance_six_times(first: Case, time_limit: float) -> tuple[int, int, int]:
     """The steps that the referee accepts, the trains whose orders changed, and the most that a train ends later."""
     case, accepted, changes, later = first, 0, 0, 0
     for step in range(1, STEPS + 1):
         before, taken = case, advanced(case, first.situation.start + step * STEP_S)
         case = replace(taken, result=solve_from(taken, taken.situation, time_limit=time_limit))
         plan, adopted = case.result.plan, as_adopted(before.situation, before.result.plan, case.situation)
-        accepted += is_accepted(referee, taken) and (plan == taken.result.plan or is_accepted(referee, case))
+        accepted += is_accepted(taken) and (plan == taken.result.plan or is_accepted(case))
         changes += len(changed_trains(case.situation, adopted, plan))
         running = [run.id for run in case.situation.runs.values() if not run.finished]
         later = max([later, *(plan.times[train][-2] - first.result.plan.times[train][-2] for train in running)])
@@ -67,7 +66,6 @@ def main() -> None:
     parser = case_parser(__doc__, "")
     parser.add_argument("--news", action="store_true", help="time a step with news instead")
     arguments, failed = parser.parse_args(), []
-    referee = runpy.run_path(str(arguments.cases.parent / "referee"))
     print_head("Case", *(["With news (s)"] if arguments.news else ["Steps accepted", "Changes", "Most later (s)"]))
     for name in best_costs(arguments):
         situation = build_situation(load_scenario(arguments.cases / f"{name}.toml"))
@@ -81,7 +79,7 @@ def main() -> None:
                 news = "no plan"
             print_row(name, news)
             continue
-        accepted, changes, later = advance_six_times(referee, first, arguments.time_limit)
+        accepted, changes, later = advance_six_times(first, arguments.time_limit)
         print_row(name, accepted, changes, later)
         failed += [name] * (accepted < STEPS or changes > 0 or later > MOST_LATER_S)
     if failed:

@@ -20,6 +20,7 @@ from oatcore.formats.district.reader import read_district
 from oatcore.formats.source import read_source
 from oatcore.model.clock import clock
 from oatcore.model.plan import timetable_plan
+from tests.oracle import referee
 
 IMPORTS = {
     "caltrain": "gtfs-caltrain-2023.zip --date 2023-10-11",
@@ -62,9 +63,9 @@ def measure(shared: Path, name: str, folder: Path) -> str:
         "-m", "oatcore", "import", shared / "timetables" / file, *options, "--resolve", "--out", district
     )
     whole, late = write_scenarios(district)
-    calm, _ = run(shared / "referee", whole, folder / "timetable.csv")
+    calm, _ = run(referee.__file__, whole, folder / "timetable.csv")
     _, solving = run("-m", "oatcore", "solve", late, "--out", folder)
-    delayed, _ = run(shared / "referee", late, folder / "plan.csv")
+    delayed, _ = run(referee.__file__, late, folder / "plan.csv")
     size, removed = told.rpartition(": ")[2], "".join(re.findall("Removed .*", told))
     return f"{size} {removed} Import {importing:.1f} s ({calm}), solve {solving:.1f} s ({delayed})"
 

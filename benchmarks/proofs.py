@@ -1,6 +1,6 @@
 """What `oat solve --prove` proves, and how soon. The seconds are the search's and the proof's together.
 
-python -m benchmarks.proofs ../shared/cases [NAME...] [--time-limit 30]
+python -m benchmarks.proofs tests/oracle/cases [NAME...] [--time-limit 30]
 """
 
 import statistics

@@ -1,6 +1,6 @@
 """The whole `oat solve` command, with default settings, on every reference case. The referee judges each plan.
 
-python -m benchmarks.reference ../shared [NAME...] [--full-time]
+python -m benchmarks.reference tests/oracle/cases [NAME...] [--full-time]
 """
 
 import argparse
@@ -15,6 +15,7 @@ from pathlib import Path
 from benchmarks.command import run_solve
 from oatcore import build_situation, check_plan, load_scenario, plan_cost, read_plan
 from oatcore.annealer import kernel
+from tests.oracle import referee
 
 EXIT_CODES = {"infeasible": 1, "refused": 2}
 OPEN_LINE_LOSS_S = 120
@@ -34,16 +35,16 @@ def needless_line_waits(scenario: Path, plan_file: Path) -> int:
     return count
 
 
-def measure(shared: Path, case: dict[str, str], options: list[object]) -> dict[str, float] | None:
-    scenario = shared / "cases" / f"{case['case']}.toml"
-    with tempfile.TemporaryDirectory() as folder:
-        out = Path(folder)
+def measure(folder: Path, case: dict[str, str], options: list[object]) -> dict[str, float] | None:
+    scenario = folder / f"{case['case']}.toml"
+    with tempfile.TemporaryDirectory() as scratch:
+        out = Path(scratch)
         code, seconds, megabytes, summary = run_solve(scenario, out, *options)
         if code != EXIT_CODES.get(case["best_cost"], 0):
             sys.exit(f"{case['case']}: exit {code}")
         if code:
             return None
-        verdict = subprocess.run([sys.executable, shared / "referee", scenario, out / "plan.csv"], capture_output=True)
+        verdict = subprocess.run([sys.executable, referee.__file__, scenario, out / "plan.csv"], capture_output=True)
         if verdict.returncode or abs(float(verdict.stdout.split(b"=")[1]) - summary["cost"]) > 1e-3:
             sys.exit(f"{case['case']}: cost {summary['cost']}, but the referee says {verdict.stdout.decode()}")
         best = float(case["best_cost"])
@@ -60,18 +61,18 @@ def measure(shared: Path, case: dict[str, str], options: list[object]) -> dict[s
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("shared", type=Path)
+    parser.add_argument("cases", type=Path)
     parser.add_argument("names", nargs="*", help="only the cases whose names begin like this")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--full-time", action="store_true")
     arguments = parser.parse_args()
     options = ["--seed", arguments.seed, *["--full-time"] * arguments.full_time]
     kernel.load()
-    with (arguments.shared / "cases/reference.csv").open(encoding="utf-8") as file:
+    with (arguments.cases / "reference.csv").open(encoding="utf-8") as file:
         cases = [case for case in csv.DictReader(file) if case["case"].startswith(tuple(arguments.names) or "")]
     reports, fewest_changes = [], 0
     for case in cases:
-        row = measure(arguments.shared, case, options)
+        row = measure(arguments.cases, case, options)
         figures = ", ".join(f"{name} {round(value, 3)}" for name, value in (row or {}).items())
         print(f"{case['case']}: {figures or case['best_cost']}", flush=True)
         if row and case["track_changes"]:

@@ -1,6 +1,6 @@
 """Every solver and CP-SAT, side by side: the seconds that each takes to reach a case's best known cost.
 
-python -m benchmarks.solvers ../shared/cases [NAME...] [--time-limit 30] [--solvers search cp-sat]
+python -m benchmarks.solvers tests/oracle/cases [NAME...] [--time-limit 30] [--solvers search cp-sat]
 
 A miss counts as the time limit, and shows the cost that was reached. Needs benchmarks/requirements.txt.
 """

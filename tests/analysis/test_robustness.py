@@ -79,7 +79,7 @@ def test_replays_made_at_once_are_those_made_one_at_a_time(tmp_path):
             times, _ = Replayer(situation, plan).replay(draws)
             for column in range(4):
                 single = one_at_a_time(situation, plan, draws, column)
-                assert all(np.array_equal(times[train][:, column], single.times[train]) for train in times)
+                assert all(np.array_equal(np.array(times[train])[:, column], single.times[train]) for train in times)
                 assert check_plan(situation, single) == []
                 compared += single != plan
             found = robustness(situation, plan, replays=20)

@@ -93,7 +93,7 @@ def test_a_bad_problem_is_refused_with_its_key(tmp_path, trains, objective, mess
 @pytest.mark.parametrize("name", ["nor1_critical_0", "nor3_2", "smi_close_6", "smi_headway_3", "swi_2", "wab_small_1"])
 def test_the_yardstick_accepts_solutions_of_real_problems(name):
     path = PROBLEMS / f"{name}.json"
-    result = solved(read_problem(path), time_limit=600, effort=0.01)
+    result = solved(read_problem(path), time_limit=0.3)
     assert yardstick_cost(json.loads(path.read_text()), result.plan) == result.cost
 
 
