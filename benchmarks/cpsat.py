@@ -33,7 +33,7 @@ from oatcore.solvers.milp.choices import (
     exit_of,
     routes_at,
 )
-from oatcore.solvers.milp.windows import Windows, allowances_under
+from oatcore.solvers.milp.windows import windows_under
 from oatcore.timing.earliest import keep_timetable_order
 
 WORKERS = 8
@@ -44,7 +44,7 @@ class CpModel:
         self.situation, self.model, self.costs = situation, cp_model.CpModel(), list[Any]()
         self.first, bounds = keep_timetable_order(situation), train_bounds(situation)
         ceiling = plan_cost(situation, self.first) if self.first else math.inf
-        self.windows = windows = Windows(situation, bounds, allowances_under(ceiling, bounds), self.first)
+        self.windows = windows = windows_under(ceiling, situation, bounds, self.first)
         self.times = {
             (train, index): self.model.new_int_var(soonest, latest, "")
             for train in situation.runs

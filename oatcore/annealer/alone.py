@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from oatcore.annealer.problem import NEVER, Operation
+from oatcore.annealer.problem import NEVER, Check, Operation
 
 
 class Alone(NamedTuple):
@@ -23,7 +23,7 @@ def run_alone(operations: Sequence[Operation]) -> Alone:
     soonest, cheapest = [NEVER] * len(operations), [math.inf] * len(operations)
     soonest[0], cheapest[0] = operations[0].earliest, 0
     successors: list[list[int]] = [[] for _ in operations]
-    rate = 0.0
+    rate, checks = 0.0, {0: 0}
     for index, operation in enumerate(operations):
         time = soonest[index]
         if time == NEVER or time > operation.latest:
@@ -34,10 +34,15 @@ def run_alone(operations: Sequence[Operation]) -> Alone:
             rate = max(rate, per_second)
             cost += per_second * (time - threshold) + step if time >= threshold else 0
         cheapest[index], ready = cost, max(time + operation.duration, operation.leave_from)
+        if operation.check and operation.check.takes and checks.get(index):
+            ready = max(ready, checks[index] + operation.check.takes)
         for after in operation.successors:
             start = max(ready, operations[after].earliest)
             if start <= operation.leave_by and start <= operations[after].latest:
                 successors[index].append(after)
+                if check := operations[after].check:
+                    sure = _sure_check(operation, checks.get(index, 0), check, start)
+                    checks[after] = min(checks.get(after, NEVER), sure)
                 soonest[after], cheapest[after] = min(soonest[after], start), min(cheapest[after], cost)
 
     due, to_go, leave_from = [NEVER] * len(operations), [0] * len(operations), [0] * len(operations)
@@ -58,6 +63,15 @@ def run_alone(operations: Sequence[Operation]) -> Alone:
     ready = next((time for time, operation in zip(soonest, operations, strict=True) if operation.claims), 0)
     prefix = _prefix(operations, successors, soonest)
     return Alone(cheapest[-1], ways_in, soonest, leave_from, to_go, due, rate, ready, prefix)
+
+
+def _sure_check(before: Operation, its_check: int, check: Check, start: int) -> int:
+    """The check that an operation has at least, if it follows that one and starts no sooner than this."""
+    until = check.clear
+    if before.check and not before.check.takes:
+        stands = max(before.duration, start - before.latest) > before.check.rolling
+        until = max(until, its_check, start * stands)
+    return until if until > check.planned else 0
 
 
 def _prefix(operations: Sequence[Operation], successors: list[list[int]], soonest: list[int]) -> int:

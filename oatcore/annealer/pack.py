@@ -4,11 +4,23 @@ import statistics
 from collections import defaultdict
 from collections.abc import Hashable
 from dataclasses import dataclass
+from itertools import chain
+from operator import attrgetter
 
 import numpy as np
 
 from oatcore.annealer.alone import Alone, run_alone
-from oatcore.annealer.kernel.graph import CLAIM, OPERATION, PRICE, TRAIN, Graph, Rows
+from oatcore.annealer.kernel.graph import (
+    CHECK_FIELDS,
+    CLAIM,
+    LAP_FIELDS,
+    OPERATION,
+    PLAIN_OPERATION,
+    PRICE,
+    TRAIN,
+    Graph,
+    Rows,
+)
 from oatcore.annealer.params import PARAMS
 from oatcore.annealer.problem import NEVER, POINT, Claim, Problem
 from oatcore.runtime.garbage_collection import collector_paused
@@ -52,7 +64,13 @@ def pack(problem: Problem) -> Packed:
             (first, len(rows), total + train, own.rate, own.rate or step / PARAMS.step_spread_s, own.lower_bound)
         )
     rows += [(train, 0, NEVER, 0, 0, NEVER, NEVER, NEVER, *[0] * 11) for train in range(len(alone))]
-    ops = np.array(rows, OPERATION)
+    ops = np.zeros(len(rows), OPERATION)
+    ops[list(PLAIN_OPERATION.names or ())] = np.array(rows, PLAIN_OPERATION)
+    for part, fields in (("check", CHECK_FIELDS), ("lap", LAP_FIELDS)):
+        given = list(map(attrgetter(part), chain.from_iterable(problem.trains)))
+        if having := [index for index, values in enumerate(given) if values]:
+            for field, column in zip(fields, zip(*filter(None, given), strict=True), strict=True):
+                ops[field][having] = column
     claim_rows, crossings = _pack_claims(problem, claims, ops)
     deadlines = np.concatenate([ops["latest"], ops["leave_by"]])
     graph = Graph(
@@ -64,6 +82,8 @@ def pack(problem: Problem) -> Packed:
         np.array(trains, TRAIN),
         2 << len(trains).bit_length(),
         int(deadlines[deadlines < NEVER].max(initial=-1)),
+        int(ops["restart"].max() + ops["rolling"].max()),
+        int(ops["lap"].max()),
     )
     weights = [train[-2] for train in trains if train[-2]] or [row[-1] / 60 for row in rows if row[-1]] or [1]
     return Packed(graph, alone, problem.sunk_cost, float(statistics.median(weights)))
@@ -74,7 +94,8 @@ def reweighed(graph: Graph, factors: Rows) -> Graph:
     trains, ops, prices = graph.trains.copy(), graph.ops.copy(), graph.prices.copy()
     for field in ("rate", "weight", "lower_bound"):
         trains[field] *= factors
-    ops["fixed"] *= factors[ops["train"]]
+    for field in ("fixed", "lap_price"):
+        ops[field] *= factors[ops["train"]]
     for field in ("per_second", "step"):
         prices[field] *= np.repeat(factors[ops["train"]], ops["end_price"] - ops["first_price"])
     return graph._replace(trains=trains, ops=ops, prices=prices)

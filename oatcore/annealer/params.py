@@ -74,6 +74,9 @@ class Params(NamedTuple):
     budget_margin: float = 1.4  # A path's cost is an estimate, so it may exceed what the move has left by this factor.
     repair_share: float = 0.7  # Of moves that go on to replan the trains that they have pushed.
     most_repairs: int = 4
+    hold_share: float = 0.93  # Of laps that take too long, those that are held back.
+    short_hold_bias: float = 2  # Above 1, a hold is more often just long enough than one that leaves time to spare.
+    most_hold_tries: int = 4  # Holding a train may make it wait on the lap before, which then needs a hold too.
 
     # The coolings of one worker.
     least_typical_delay_s: float = 60

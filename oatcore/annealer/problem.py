@@ -24,6 +24,37 @@ class Claim(NamedTuple):
     headway: int = 0
 
 
+class Check(NamedTuple):
+    """An operation at which a train that is held up loses its speed.
+
+    Its *check* is the latest of `clear` and the times from which other trains let it start, if that is after `planned`.
+    With `takes` zero it hands the check on to the next operation, which is also checked until its own start if this
+    one has lasted more than `rolling`. Otherwise it ends no sooner than `takes` after its check. That is `restart` more
+    than it would need at full speed.
+    """
+
+    planned: int
+    restart: int
+    clear: int = 0
+    rolling: int = 0
+    takes: int = 0
+
+
+class Lap(NamedTuple):
+    """An operation's part in a stretch that has a price if it takes too long. A later start can then be cheaper.
+
+    With a `price`, the operation's start ends the lap, and pays for each second beyond `free_s`, of which `spare_s` are
+    more than the train needs. Otherwise it begins the train's lap with this `number`, from 1, or comes `lead_s` before
+    the one that does, and the search may hold it back.
+    """
+
+    number: int = 0
+    lead_s: int = 0
+    free_s: int = 0
+    spare_s: int = 0
+    price: float = 0
+
+
 @dataclass(slots=True)
 class Operation:
     """It starts from `earliest` to `latest`, and ends, when the next one starts, from `leave_from` to `leave_by`.
@@ -43,15 +74,21 @@ class Operation:
     changed: bool = False
     planned: int = NEVER
     successors: list[int] = field(default_factory=list)
+    check: Check | None = None
+    lap: Lap | None = None
 
 
 @dataclass(frozen=True)
 class Problem:
-    """Each train lists its operations in topological order, from its one entry to its one exit."""
+    """Each train lists its operations in topological order, from its one entry to its one exit.
+
+    `is_complete` is false if it leaves out some valid plans, so that what holds for all its schedules proves nothing.
+    """
 
     trains: Sequence[Sequence[Operation]]
     sunk_cost: float = 0
     crossing_gap: Callable[[Any, Any], int] = lambda _one, _other: 0
+    is_complete: bool = True
 
 
 class Start(NamedTuple):

@@ -14,7 +14,7 @@ from oatcore.result import MOST_WORKERS, Monitor, is_below
 
 
 def search(problem: Problem, monitor: Monitor, initial: Schedule | None = None, patience: float = 1) -> Schedule | None:
-    """The best schedule found, or None. Of `initial` only the sequence counts, and it is passed over if infeasible.
+    """The best schedule found, or None. `initial` is retimed, and passed over if it is infeasible.
 
     `patience` scales how long the search goes on without gain.
     """
@@ -24,10 +24,12 @@ def search(problem: Problem, monitor: Monitor, initial: Schedule | None = None, 
     packed, settings = pack(problem), monitor.settings
     workers = [Worker(packed, settings.seed * MOST_WORKERS + number) for number in range(settings.worker_count)]
     first_ops = packed.graph.trains["first_op"].tolist()
-    started = initial is not None and workers[0].load([first_ops[train] + op for train, op, _ in initial])
+    sequence = [first_ops[train] + op for train, op, _ in initial or ()]
+    started = initial is not None and workers[0].load(sequence, [start.time for start in initial])
     if not started and not find_first_plan(packed, workers[0], lambda: monitor.is_over):
         return None
-    monitor.proved(packed.lower_bound)
+    if problem.is_complete:
+        monitor.proved(packed.lower_bound)
     with ThreadPoolExecutor(len(workers)) as pool:
         team = _Team(packed, workers, pool, monitor, patience)
         team.lower_cost()

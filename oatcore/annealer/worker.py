@@ -12,7 +12,7 @@ from oatcore.annealer.kernel.labels import empty_paths
 from oatcore.annealer.kernel.ledger import BEST, CURRENT, empty_ledger, is_better
 from oatcore.annealer.kernel.move import Plateau, State, anneal, place
 from oatcore.annealer.kernel.removal import empty_removal
-from oatcore.annealer.kernel.timeline import empty_timeline
+from oatcore.annealer.kernel.timeline import TIME_SHIFT, empty_timeline
 from oatcore.annealer.pack import Packed, reweighed
 from oatcore.annealer.params import PARAMS
 from oatcore.annealer.problem import Start
@@ -79,15 +79,20 @@ class Worker:
     def train_costs(self) -> Rows:
         return self.state.ledger.runs["cost"]
 
-    def load(self, sequence: Sequence[int] | Rows) -> bool:
-        """Takes a sequence of the graph's operations as current and best. False, with no change, if it cannot be."""
-        return place(self.graph, self.state, np.array(sequence, np.int64), Bias(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0), -1)
+    def load(self, sequence: Sequence[int] | Rows, times: Sequence[int] | Rows | None = None) -> bool:
+        """Takes a sequence of the graph's operations as current and best. False, with no change, if it cannot be.
+
+        Of their `times`, only those that begin laps count.
+        """
+        holds = np.zeros(len(sequence), np.int64) if times is None else np.array(times, np.int64)
+        no_bias = Bias(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0)
+        return place(self.graph, self.state, np.array(sequence, np.int64), holds, no_bias, -1)
 
     def take(self, ranks: Rows, factors: Rows | None = None) -> bool:
         """Loads a plan, given as each operation's rank. `factors` falsify each train's prices until the next."""
         self.graph = self.packed.graph if factors is None else reweighed(self.packed.graph, factors)
         self.charge(_LOAD_WORK * len(ranks))
-        return self.load(in_order(ranks))
+        return self.load(sequence := in_order(ranks), ranks[sequence] >> TIME_SHIFT)
 
     def charge(self, work: int) -> None:
         """Work done outside the kernel counts too, so that workers' rounds take about as long."""
@@ -104,7 +109,7 @@ class Worker:
         """Completes a train that has only the operations that it is bound to."""
         unit = self.unit
         bias = Bias(float(push), noise * unit, 0.0, 0.1 * unit, deadline * unit, math.inf, overtakes)
-        return place(self.graph, self.state, np.zeros(0, np.int64), bias, train)
+        return place(self.graph, self.state, np.zeros(0, np.int64), np.zeros(0, np.int64), bias, train)
 
     def anneal(
         self, work: int, temperature: float, delay: float, focus: Rows | int = 1, *, polishing: bool = False

@@ -8,7 +8,7 @@ from oatcore.analysis.differences import differences
 from oatcore.cli.terminal import figure
 from oatcore.errors import InputError
 from oatcore.formats.case_file import load_case
-from oatcore.formats.district.writer import district_files
+from oatcore.formats.district.writer import is_same_railway
 from oatcore.live.adopted_plan import as_adopted, min_gain_s
 from oatcore.live.case import Case
 from oatcore.live.incident import changes_in_words, solve_from
@@ -23,7 +23,7 @@ def adopted_case(arguments: argparse.Namespace, case: Case | None, situation: Si
     """The case whose plan the solve starts from."""
     if arguments.adopted:
         case = load_case(arguments.adopted)
-        if district_files(case.situation.scenario.district) != district_files(situation.scenario.district):
+        if not is_same_railway(case.situation.scenario.district, situation.scenario.district):
             raise InputError(f"{arguments.adopted}: its plan is for another district than that of {arguments.file}")
     if arguments.min_gain is None:
         return case

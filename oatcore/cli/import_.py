@@ -16,6 +16,7 @@ from oatcore.model.wording import counted
 from oatcore.result import Settings
 from oatcore.timetable.complete import Options, complete
 from oatcore.timetable.deconflict import conflicts, resolve
+from oatcore.timetable.dynamics import with_proposed_dynamics
 from oatcore.timetable.extract import find_station
 from oatcore.timetable.sketch import Sketch
 
@@ -35,7 +36,8 @@ def run(arguments: argparse.Namespace) -> int:
     for place in tracks:
         district.network.place(place)  # Two stations that are no neighbours are a mistake, not a count to ignore.
 
-    notes = [f"Assumed: {assumption}" for assumption in assumptions]
+    district, proposed = with_proposed_dynamics(district)
+    notes = [f"Assumed: {assumption}" for assumption in (*assumptions, *proposed)]
     found = [str(conflict) for conflict in conflicts(district)]
     if found and arguments.resolve:
         district, moved = _resolved(district, len(found), arguments.time_limit)

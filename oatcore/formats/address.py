@@ -12,11 +12,11 @@ from oatcore.formats.scenario_writer import scenario_toml
 from oatcore.model.scenario import Scenario, Weights
 
 _WEIGHTS = tuple(vars(Weights()))
-KEYS = (*_WEIGHTS, "horizon_min", "override")
+KEYS = (*_WEIGHTS, "horizon_min", "restarts", "override")
 
 
 def changes_as_query(original: Scenario, changed: Scenario) -> dict[str, str]:
-    """The weights, horizon and overrides that differ, each in JSON."""
+    """The weights, horizon, restarts and overrides that differ, each in JSON."""
     before, after = _settings(original), _settings(changed)
     return {
         key: json.dumps(after[key], ensure_ascii=False, separators=(",", ":")).removesuffix(".0")
@@ -43,4 +43,4 @@ def _table(scenario: Scenario) -> dict[str, Any]:
 
 def _settings(scenario: Scenario) -> dict[str, Any]:
     table = _table(scenario)
-    return {"category": {}, "train": {}, "override": [], **table, **table["weights"]}
+    return {**vars(Weights()), "restarts": False, "override": [], **table, **table["weights"]}

@@ -84,8 +84,9 @@ def _factors(value: object) -> dict[str, float]:
 _PARSERS: Mapping[str, Callable[[Any], object]] = {
     **dict.fromkeys(["name", "train", "like", "before", "from_train", "to_train", "station", "track"], as_name),
     **dict.fromkeys(["start", "at", "since", "from", "until"], as_time),
-    **dict.fromkeys(["route_conflicts", "turnarounds", "tolerances"], as_switch),
+    **dict.fromkeys(["route_conflicts", "turnarounds", "tolerances", "restarts", "by_load"], as_switch),
     **dict.fromkeys(["visit", "before_visit"], lambda value: whole(1)(str(value))),
+    "stranded_after_s": lambda value: whole()(str(as_number(value))),
     "min_s": lambda value: whole()(str(value)),
     "kind": lambda value: one_of(ConnectionKind)(str(value)),
     "line": as_line,

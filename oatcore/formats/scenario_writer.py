@@ -10,6 +10,8 @@ from oatcore.model.clock import clock
 from oatcore.model.scenario import Scenario
 
 _TIMES = ("start", "at", "since", "from", "until")
+# Left out while they are off, so that a scenario without them has the text that stored studies know it by.
+_ONLY_IF_SET = ("restarts", "by_load", "stranded", "stranded_after_s", "cancelled_leg")
 
 
 def scenario_toml(scenario: Scenario, district: str) -> str:
@@ -29,7 +31,7 @@ def _table(item: Any, without: tuple[str, ...] = ()) -> dict[str, Any]:
     table: dict[str, Any] = {}
     for field in fields(item):
         key, value = field.name.rstrip("_"), getattr(item, field.name)
-        if key in without or value is None or value == {}:
+        if key in without or value is None or value == {} or (key in _ONLY_IF_SET and value == field.default):
             continue
         if key == "place":
             key = "station" if isinstance(value, str) else "line"

@@ -1,6 +1,8 @@
 """What a plan costs."""
 
 import math
+from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from oatcore.model.plan import Plan, require_fit
@@ -18,6 +20,49 @@ class DelayPrice(NamedTuple):
         return self.per_second * (time - self.threshold) + self.step if time >= self.threshold else 0
 
 
+class Leg(NamedTuple):
+    """A passenger train's way from one stop to the next, by the indexes of two times.
+
+    Each second that it takes beyond `free_s` leaves its passengers stranded.
+    """
+
+    begins: int
+    ends: int
+    free_s: int
+
+    def stranded_s(self, times: Sequence[int]) -> int:
+        return max(0, times[self.ends] - times[self.begins] - self.free_s)
+
+
+def legs_of(situation: Situation, run: Run) -> list[Leg]:
+    """Those that have not ended. The first and the last station end a leg too."""
+    if run.finished or not run.train.carries_passengers:
+        return []
+    ends = [call for call in run.stations if call.stop or call.index in (0, run.final_arrival)]
+    spans = [(one.index + one.stop, other.index) for one, other in pairwise(ends) if not other.begun]
+    allowed = round(situation.weights.stranded_after_s)
+    return [Leg(begins, ends, run.planned[ends] - run.planned[begins] + allowed) for begins, ends in spans]
+
+
+def stranded_price(situation: Situation, run: Run) -> float:
+    return run.weight * situation.weights.stranded
+
+
+def priced_legs_ahead(situation: Situation, run: Run) -> list[Leg]:
+    """The legs on which leaving later can save a price. For one that has begun, that price is a `DelayPrice`."""
+    return [leg for leg in legs_of(situation, run) if leg.begins >= run.past] if stranded_price(situation, run) else []
+
+
+def stranded_cost(situation: Situation, run: Run, times: Sequence[int]) -> float:
+    """On the legs that have not begun."""
+    return stranded_price(situation, run) * sum(leg.stranded_s(times) for leg in priced_legs_ahead(situation, run))
+
+
+def cancellation_cost(situation: Situation) -> float:
+    """The same in every plan."""
+    return situation.weights.cancelled_leg * math.fsum(situation.cancelled_legs)
+
+
 def delay_prices(situation: Situation, run: Run, index: int) -> list[DelayPrice]:
     """The prices on one of a train's times. Those of zero are left out."""
     weights, planned = situation.weights, run.planned[index]
@@ -27,6 +72,9 @@ def delay_prices(situation: Situation, run: Run, index: int) -> list[DelayPrice]
         prices.append(DelayPrice(planned + math.floor(weights.late_after_s) + 1, step=run.weight * weights.late_train))
     elif 0 < index < len(run.events) and run.events[index].stop:
         prices.append(DelayPrice(planned + run.tolerance_s, run.weight * weights.stop_delay))
+    if weights.stranded and prices and 0 < run.past <= index:
+        begun = (leg for leg in legs_of(situation, run)[:1] if leg.ends == index and leg.begins < run.past)
+        prices += [DelayPrice(run.earliest[leg.begins] + leg.free_s, stranded_price(situation, run)) for leg in begun]
     return [price for price in prices if price.per_second or price.step]
 
 
@@ -63,4 +111,6 @@ def plan_cost(situation: Situation, plan: Plan) -> float:
         for index, price in arrival_prices(situation, run)
     )
     changes, missed = len(track_changes(situation, plan)), len(broken_links(situation, plan))
-    return delays + weights.track_change * changes + weights.missed_connection * missed
+    stranded = math.fsum(stranded_cost(situation, run, plan.times[run.id]) for run in situation.runs.values())
+    service = stranded + cancellation_cost(situation)
+    return delays + weights.track_change * changes + weights.missed_connection * missed + service

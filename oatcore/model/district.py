@@ -7,6 +7,8 @@ from enum import StrEnum
 from oatcore.errors import InputError
 from oatcore.model.network import Network
 
+USUAL_RESTART_S, USUAL_SWITCH_S = 60, 30
+
 
 @dataclass(frozen=True)
 class Call:
@@ -31,11 +33,19 @@ class Train:
     weight: float = 1
     tolerance_s: int | None = None  # None: the train has no delivery commitment.
     length_m: float | None = None
+    restart_s: int | None = None  # None: USUAL_RESTART_S.
+    switch_s: int | None = None  # None: USUAL_SWITCH_S.
+    passengers: float | None = None
+
+    @property
+    def carries_passengers(self) -> bool:
+        return any(call.stop for call in self.calls)
 
 
 class ConnectionKind(StrEnum):
     TRANSFER = "transfer"
     TURNAROUND = "turnaround"
+    LAYOVER = "layover"  # A turnaround during which the set stays on its track.
 
 
 @dataclass(frozen=True)
@@ -45,6 +55,10 @@ class Connection:
     station: str
     min_s: int
     kind: ConnectionKind = ConnectionKind.TRANSFER
+
+    @property
+    def hands_over_set(self) -> bool:
+        return self.kind is not ConnectionKind.TRANSFER
 
     def __post_init__(self) -> None:
         if self.from_train == self.to_train:

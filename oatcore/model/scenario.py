@@ -32,13 +32,21 @@ class Weights:
     missed_connection: float = 300
     category: Mapping[str, float] = field(default_factory=dict)
     train: Mapping[str, float] = field(default_factory=dict)
+    by_load: bool = False
+    stranded: float = 0
+    stranded_after_s: float = 600
+    cancelled_leg: float = 0
 
     def __post_init__(self) -> None:
         prices = {name: value for name, value in vars(self).items() if not isinstance(value, Mapping)}
         prices |= {f"category {name}": value for name, value in self.category.items()}
         prices |= {f"train {name}": value for name, value in self.train.items()}
-        _require_range(LONGEST_S, late_after_s=prices.pop("late_after_s"))
+        _require_range(LONGEST_S, **{name: prices.pop(name) for name in ("late_after_s", "stranded_after_s")})
         _require_range(LARGEST_NUMBER, **prices)
+
+
+PLANNERS_WEIGHTS = Weights(stranded=1, cancelled_leg=3600)
+"""What a new scenario starts with. A file without these keys has them at zero."""
 
 
 @dataclass(frozen=True)
@@ -89,6 +97,7 @@ class Position:
     since: int
     track: str | None = None
     visit: int | None = None
+    until: int | None = None  # It cannot leave that place sooner, as when it is still gathering speed.
 
 
 @dataclass(frozen=True)
@@ -195,6 +204,7 @@ class Scenario:
     route_conflicts: bool = True
     turnarounds: bool = True
     tolerances: bool = True
+    restarts: bool = False
     weights: Weights = field(default_factory=Weights)
     disturbances: tuple[Disturbance, ...] = ()
     connections: tuple[Connection, ...] = ()

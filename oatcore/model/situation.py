@@ -64,6 +64,8 @@ class Event:
     ended: bool = False
     pinned: bool = False
     restrictions: tuple[Restriction, ...] = ()
+    through: bool = False  # At a station that the timetable has it pass without standing.
+    held_until: int = 0  # By an override.
 
     @property
     def entry(self) -> Moment:
@@ -96,6 +98,10 @@ class Event:
                 least = max(least, restriction.least_s)
         return least
 
+    def detour_s(self, track: str) -> int:
+        """What the slow switches of a station track add. A stay that is no longer than this is no standstill."""
+        return 0 if track == self.planned_track else self.place.tracks[track].detour_s
+
     def is_track_change(self, track: str) -> bool:
         """Whether using the track has the price of a track change."""
         if track == self.planned_track or self.begun:
@@ -126,6 +132,8 @@ class Run:
     tolerance_s: int
     visits: tuple[int, ...]
     runs_on: bool  # Beyond the horizon.
+    restart_s: int = 0  # Both are zero unless the scenario has restarts.
+    switch_s: int = 0
 
     @property
     def id(self) -> str:
@@ -147,6 +155,12 @@ class Run:
     def final_arrival(self) -> int:
         """The index of the arrival at its last station, where its delay counts."""
         return len(self.events) - 1
+
+    def runs_through_before(self, event: Event) -> bool:
+        """Whether the event is a line on which a restart or a switch at the station behind can cost time."""
+        if not (self.restart_s or self.switch_s):
+            return False
+        return event.on_line and not event.begun and self.events[event.index - 1].through
 
     def station_at(self, index: int) -> Event:
         return self.events[station_index(index)]
@@ -188,7 +202,12 @@ class Link:
 
     @property
     def is_turnaround(self) -> bool:
-        return self.connection.kind is ConnectionKind.TURNAROUND
+        """A layover is one too."""
+        return self.connection.hands_over_set
+
+    @property
+    def is_layover(self) -> bool:
+        return self.connection.kind is ConnectionKind.LAYOVER
 
 
 class Cancellation(NamedTuple):
@@ -214,6 +233,8 @@ class Situation:
     cancellations: tuple[Cancellation, ...] = ()
     notes: tuple[str, ...] = ()
     bygone: Mapping[str, Run] = field(default_factory=dict)
+    cancelled_legs: tuple[float, ...] = ()  # The weight of each one's train.
+    without_set: tuple[str, ...] = ()  # The trains that have lost their train set, and got no other.
 
     def __repr__(self) -> str:
         return f"<Situation {self.scenario.name!r}, {clock(self.start)} to {clock(self.end)}, {len(self.runs)} trains>"
@@ -250,6 +271,24 @@ class Situation:
         for event in self.events():
             places[event.place.id].append(event)
         return dict(places)
+
+    @cached_property
+    def layovers(self) -> Mapping[Event, Event]:
+        """For each last stay of a train whose set lays over, the first stay of the train that takes the set."""
+        return {link.arrival: link.departure for link in self.links if link.is_layover}
+
+    @cached_property
+    def same_set(self) -> Mapping[Event, Event]:
+        """For either stay of a layover, the other."""
+        return {**self.layovers, **{departure: arrival for arrival, departure in self.layovers.items()}}
+
+    @cached_property
+    def longest_restart_s(self) -> int:
+        return max((run.restart_s for run in self.runs.values()), default=0)
+
+    def rail_freed(self, event: Event) -> Moment:
+        """When the train set leaves the event's rail: after any layover."""
+        return self.layovers.get(event, event).exit
 
     def closures_of(self, event: Event, track: str) -> tuple[ClosedPeriod, ...]:
         return () if event.begun or not self.closures else self.closures.get(event.rail(track), ())

@@ -47,7 +47,7 @@ def require_solvable(situation: Situation) -> None:
     weights = situation.weights
     prices = {name: getattr(weights, name) for name in ("track_change", "missed_connection")}
     for run in sorted((run for run in situation.runs.values() if run.weight), key=lambda run: run.weight)[:1]:
-        for name in ("final_delay", "stop_delay", "late_train"):
+        for name in ("final_delay", "stop_delay", "late_train", "stranded"):
             prices[f"{name} times the weight of train {run.id}"] = getattr(weights, name) * run.weight
     for name, price in prices.items():
         if 0 < price < LEAST_PRICE:
@@ -63,6 +63,7 @@ def latest_time(situation: Situation) -> int:
     fixed = [situation.start, *(max(*run.earliest, *run.planned) for run in situation.runs.values())]
     fixed += [until for closures in situation.closures.values() for _, until in closures]
     waits = sum(link.min_s for link in situation.links) + len(situation.orders)
+    waits += sum(max(run.restart_s, run.switch_s) * len(run.lines) for run in situation.runs.values())
     for event in situation.events():
         place, restrictions = event.place, event.restrictions
         gap = place.headway_s if isinstance(place, Line) else crossing_s.get(place.id, 0)

@@ -39,7 +39,10 @@ def describe(item: kinds.Disturbance | kinds.Override, network: Network) -> str:
             return f"Train {item.train} enters {_minutes(item.minutes)} late"
         case kinds.Position():
             track = f", track {item.track}," if item.track else ""
-            return f"Train {item.train} has been {at_place(network.place(item.place))}{track} since {clock(item.since)}"
+            since = f"since {clock(item.since)}" + (
+                f", and cannot be out before {clock(item.until)}" if item.until else ""
+            )
+            return f"Train {item.train} has been {at_place(network.place(item.place))}{track} {since}"
         case kinds.Delay():
             return f"Train {item.train} loses {_minutes(item.minutes)} {at_place(network.place(item.place))}"
         case kinds.SlowTrain():

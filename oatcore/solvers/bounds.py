@@ -6,15 +6,17 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import accumulate
+from operator import itemgetter
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from oatcore.model.cost import DelayPrice, arrival_prices
+from oatcore.model.cost import DelayPrice, arrival_prices, cancellation_cost
 from oatcore.model.network import Line
 from oatcore.model.situation import Event, Run, Situation
 from oatcore.timing.closures import entries_to_try, open_stays
+from oatcore.timing.restarts import at_speed_from
 from oatcore.timing.separation import ENTRY, soonest_behind
 from oatcore.timing.waits import binding_waits
 
@@ -57,20 +59,21 @@ class CheapBounds(NamedTuple):
     bounds: TrainBounds
     queue: "Queue | None"
     queue_cost: float
+    summed: float
 
     @property
     def bound(self) -> float:
-        return summed_bound(self.bounds) + self.queue_cost
+        return self.summed + self.queue_cost
 
 
 def cheap_bounds(situation: Situation) -> CheapBounds:
     bounds = train_bounds(situation)
-    queued = [CheapBounds(bounds, queue, queue.least_extra_cost(bounds)) for queue in line_queues(situation, bounds)]
-    return max([CheapBounds(bounds, None, 0.0), *queued], key=lambda bounds: bounds.queue_cost)
+    queued = [(queue, queue.least_extra_cost(bounds)) for queue in line_queues(situation, bounds)]
+    return CheapBounds(bounds, *max([(None, 0.0), *queued], key=itemgetter(1)), summed_bound(situation, bounds))
 
 
-def summed_bound(bounds: TrainBounds) -> float:
-    return math.fsum(alone.cost for alone in bounds.values())
+def summed_bound(situation: Situation, bounds: TrainBounds) -> float:
+    return math.fsum(alone.cost for alone in bounds.values()) + cancellation_cost(situation)
 
 
 def train_bounds(situation: Situation) -> TrainBounds:
@@ -105,7 +108,7 @@ def _freed_tracks(situation: Situation, bounds: TrainBounds) -> Iterator[tuple[E
             there = run.events[run.past - 1]
             entry, exit_ = bounds[run.id].times[there.index : there.index + 2]
             for event in situation.events_by_place[there.place.id]:
-                if event.train == run.id or event.begun:
+                if event.train == run.id or event.begun or situation.same_set.get(event) is there:
                     continue
                 for track, soonest in bounds[event.train].entries[event.index].items():
                     # With no separation, a train that comes this very second may still be the first.
@@ -145,6 +148,11 @@ def _train_bound(situation: Situation, run: Run, limits: list[int], freed: dict[
         for track, time in reached.items():
             stays = _stays(situation, event, track, max(time, freed.get((event, track), time)), limits[index + 1])
             entries[index][track], exits[track] = (min(ends) for ends in zip(*stays, strict=True))
+            if run.runs_through_before(event):
+                entry = entries[index][track]
+                check = _sure_check(situation, run, event, track, entry, times[index - 1])
+                at_speed = at_speed_from(run, event, entry, check, is_switching=False)
+                exits[track] = max(exits[track], at_speed + _shortest(event, track, entry))
         if event.begun:
             entries[index] = dict.fromkeys(reached, limits[index])
         times[index], times[index + 1] = min(entries[index].values()), min(exits.values())
@@ -153,6 +161,15 @@ def _train_bound(situation: Situation, run: Run, limits: list[int], freed: dict[
     changes = sum(all(map(event.is_track_change, entries[event.index])) for event in run.events)
     cost = math.fsum(price.at(times[index]) for index, price in prices) + changes * situation.weights.track_change
     return TrainBound(times, entries, list(accumulate(shortest, initial=0)), prices, cost)
+
+
+def _sure_check(situation: Situation, run: Run, line: Event, track: str, entry: int, arrival: int) -> int:
+    """The check that a train has at least, at the station before a line that it enters no sooner than this."""
+    station = run.events[line.index - 1]
+    stays = {track: entry - arrival if station.begun else least for track, least in station.least_s.items()}
+    if all(stay > station.detour_s(track) for track, stay in stays.items()):
+        return entry
+    return max([station.held_until, *(until for _, until in situation.closures_of(line, track) if until <= entry)])
 
 
 def soonest_exit(event: Event, track: str, ready: int) -> int:

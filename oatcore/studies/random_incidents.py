@@ -109,6 +109,7 @@ class Draw(Table):
     route_conflicts: Switch = True
     turnarounds: Switch = True
     tolerances: Switch = True
+    restarts: Switch = False
     horizon_min: Annotated[float, parsed(within(1, 2880))] = 90.0
     max_early_min: Annotated[float, parsed(within(0, LARGEST))] = 0.0
     disturbance: Annotated[

@@ -12,8 +12,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from oatcore.errors import InputError
-from oatcore.formats.district.writer import district_files
-from oatcore.formats.files.archive import open_archive, zip_bytes
+from oatcore.formats.district.writer import district_files, is_same_railway
+from oatcore.formats.files.archive import zip_bytes
 from oatcore.formats.files.text import Upload, write_atomically
 from oatcore.formats.files.versions import refuse_newer
 from oatcore.formats.plan_file import plan_in
@@ -25,7 +25,7 @@ from oatcore.live.case import Case
 from oatcore.model.checker import check_plan
 from oatcore.model.cost import plan_cost
 from oatcore.model.scenario import Position, Scenario
-from oatcore.studies.one_run import CUT_SHARE, RunOutcome, Task, engine, situation_for
+from oatcore.studies.one_run import CUT_SHARE, RunOutcome, Task, engine, situation_for, unpack_district
 from oatcore.studies.study import Policy, Study
 
 FORMAT = 1
@@ -172,11 +172,16 @@ def results_for(study: Study, folder: Path) -> Results:
     if not (folder / FILE).exists():
         _create(study, folder / FILE)
     results = Results(folder)
-    tables = open_archive(Upload(str(results.path), results.district()))
+    stored = unpack_district(results.district())
+    scenarios = (policy.applied_to(incident) for policy in study.policies for incident in study.incidents)
+    if any(scenario.restarts or scenario.weights.by_load for scenario in scenarios):
+        is_same_district = district_files(stored) == district_files(study.district)
+    else:
+        is_same_district = is_same_railway(stored, study.district)
     with results.open(to_write=True) as base:
         incidents = [text for (text,) in base.execute("SELECT scenario FROM incidents ORDER BY incident")]
         is_same = {
-            "district": {name: tables.read(name).decode() for name in tables.names} == district_files(study.district),
+            "district": is_same_district,
             "incidents": incidents == list(map(_incident_toml, study.incidents)),
             "policies": results.policies == study.policies,
             "late_after_s": results.late_after_s == study.late_after_s,

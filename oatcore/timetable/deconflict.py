@@ -47,18 +47,21 @@ class Resolved:
     moved: tuple[MovedTrain, ...]
 
 
-def whole_day(district: District) -> Situation:
+def whole_day(district: District, *, restarts: bool = False) -> Situation:
     """Every train from end to end, undisturbed. With `timetable_plan`, it draws the timetable."""
     trains = district.trains.values()
     start = min((train.calls[0].arrival for train in trains), default=1) - 1
     end = max((train.calls[-1].departure for train in trains), default=start)
     horizon_min = min((end - start) // 60 + 1, LONGEST_MIN)
-    return build_situation(Scenario("The timetable", district, start, horizon_min, tolerances=False, weights=_CHANGE))
+    return build_situation(
+        Scenario("The timetable", district, start, horizon_min, tolerances=False, restarts=restarts, weights=_CHANGE)
+    )
 
 
 def conflicts(district: District) -> list[Breach]:
     """In order of time."""
-    return _conflicts(whole_day(district))
+    situation = whole_day(district)
+    return check_plan(situation, timetable_plan(situation))
 
 
 def resolve(
@@ -68,10 +71,13 @@ def resolve(
     on_progress: Callable[[Progress], None] | None = None,
     stop: threading.Event | None = None,
 ) -> Resolved:
-    """A district without conflicts, with the least change that the search finds. Trains only ever move later."""
-    situation = whole_day(district)
-    if not _conflicts(situation):
+    """A district without conflicts, with the least change that the search finds. Trains only ever move later.
+
+    If the district states restart times, a train that is given a new stop or track also gets the time for it.
+    """
+    if not conflicts(district):
         return Resolved(district, ())
+    situation = whole_day(district, restarts=any(train.restart_s is not None for train in district.trains.values()))
     # No train counts for more than another, and none is moved for a transfer that the timetable does not have.
     runs = {train: replace(run, weight=1) for train, run in situation.runs.items()}
     missed = {link for link in broken_links(situation, timetable_plan(situation)) if not link.is_turnaround}
@@ -97,10 +103,6 @@ def with_plan(district: District, plan: Plan) -> District:
         )
         trains[key] = replace(train, calls=tuple(calls))
     return replace(district, trains=trains)
-
-
-def _conflicts(situation: Situation) -> list[Breach]:
-    return check_plan(situation, timetable_plan(situation))
 
 
 def _moved(run: Run, plan: Plan) -> MovedTrain | None:

@@ -59,6 +59,9 @@ class SketchTrain:
     weight: float = 1
     tolerance_s: int | None = None
     length_m: float | None = None
+    restart_s: int | None = None
+    switch_s: int | None = None
+    passengers: float | None = None
 
 
 @dataclass(frozen=True)

@@ -3,8 +3,10 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 
+from oatcore.model.cost import priced_legs_ahead
 from oatcore.model.plan import Plan, timetable_plan
 from oatcore.model.situation import Event, Moment, Run, Situation, Time
+from oatcore.timing.restarts import Restarts
 from oatcore.timing.waits import Wait, owed_by, waits_of
 
 Times = Mapping[str, list[Time]]
@@ -24,6 +26,7 @@ class EarliestTimes:
     def __init__(self, situation: Situation, plan: Plan, waits: Iterable[Wait]) -> None:
         self.situation, self.plan, self.owed = situation, plan, owed_by(waits)
         self.sequence = sequence_of(situation, self.owed)
+        self.restarts = Restarts(situation, plan.tracks, self.owed, self.later)
 
     def times(self, not_before: Times, extra: ExtraSeconds | None = None) -> Times:
         """A train that would run into a closure waits for its end, which raises its time in `not_before`."""
@@ -46,8 +49,9 @@ class EarliestTimes:
         if not index:
             return time
         own, left = times[run.id], run.events[index - 1]
+        at_speed = self.restarts.at_speed_from(left, times)
         return self.later(
-            time, own[index - 1] + self.least_duration(left, own[index - 1]) + (extra(left, own) if extra else 0)
+            time, at_speed + self.least_duration(left, own[index - 1]) + (extra(left, own) if extra else 0)
         )
 
     def least_duration(self, event: Event, entry: Time) -> Time:
@@ -60,7 +64,8 @@ class EarliestTimes:
         is_any_caught = False
         for event in self.situation.events() if self.situation.closures else ():
             for period in self.situation.closures_of(event, self.plan.track(event)):
-                if self.any(caught := period.overlaps(*times[event.train][event.index : event.index + 2])):
+                train, freed = self.situation.rail_freed(event)
+                if self.any(caught := period.overlaps(times[event.train][event.index], times[train][freed])):
                     own, is_any_caught = not_before[event.train], True
                     own[event.index] = self.later(own[event.index], caught * period.until)
         return is_any_caught
@@ -85,6 +90,16 @@ def earliest_plan(
         past = situation.runs[train].past
         limits[train][past:] = map(max, limits[train][past:], times[past:])
     return Plan({train: tuple(own) for train, own in earliest.times(limits, extra).items()}, plan.tracks)
+
+
+def holds_of(situation: Situation, plan: Plan) -> dict[str, list[int]]:
+    """For `not_before`: the times at which trains begin the legs on which leaving sooner could strand them."""
+    holds = {}
+    for run in situation.runs.values():
+        own, holds[run.id] = plan.times[run.id], [0] * len(run.planned)
+        for leg in priced_legs_ahead(situation, run):
+            holds[run.id][leg.begins] = min(own[leg.begins], own[leg.ends] - leg.free_s)
+    return holds
 
 
 def sequence_of(situation: Situation, owed: Mapping[Moment, list[Wait]]) -> list[Moment] | None:
@@ -114,5 +129,9 @@ def keep_timetable_order(situation: Situation) -> Plan | None:
     for run in situation.runs.values():
         tracks = timetable.tracks[run.id]
         if not all(situation.can_move(run, index, *tracks[index - 1 : index + 1]) for index in range(1, len(tracks))):
+            return None
+    for arrival, departure in situation.layovers.items():
+        rails = {event.rail(timetable.track(event)) for event in (arrival, departure)}
+        if len(rails) > 1 and not (arrival.begun and departure.begun):
             return None
     return earliest_plan(situation, timetable)

@@ -1,15 +1,22 @@
-"""The last touch to a plan: trains wait at stations and not on the open line, and run early only where it helps."""
+"""The last touch to a plan: trains wait in safe places, and run early only where it helps.
+
+Any train waits at a station and not on the open line. Where stranding has a price, a passenger train waits at its
+last stop, or outside the district.
+"""
 
 from collections import defaultdict
-from itertools import chain
+from collections.abc import Iterator
 
 from oatcore.errors import BrokenPlanError
 from oatcore.model.checker import check_plan
-from oatcore.model.cost import delay_prices
+from oatcore.model.cost import delay_prices, plan_cost, priced_legs_ahead, stranded_cost
 from oatcore.model.plan import Plan
-from oatcore.model.situation import Moment, Run, Situation, is_departure
+from oatcore.model.situation import Moment, Run, Situation, is_departure, station_index
+from oatcore.result import is_below
 from oatcore.runtime.garbage_collection import collector_paused
-from oatcore.timing.waits import Wait, crossing_moves, link_waits, rail_waits
+from oatcore.timing.earliest import earliest_plan, holds_of
+from oatcore.timing.restarts import Restarts
+from oatcore.timing.waits import Wait, WaitKind, crossing_moves, crossing_waits, link_waits, owed_by, rail_waits
 
 
 @collector_paused()
@@ -21,66 +28,112 @@ def settled_and_checked(situation: Situation, plan: Plan, solver: str) -> Plan:
 
 
 def settle(situation: Situation, plan: Plan) -> Plan:
-    """Moves times later where that breaks no rule and costs nothing. Tracks and orders on them stay."""
-    settler = _Settler(situation, plan)
-    ahead = [(run, index) for run in situation.runs.values() for index in range(run.past, len(run.planned))]
-    ahead.sort(key=lambda moment: (plan.times[moment[0].id][moment[1]], moment[1]), reverse=True)
-    while sum(settler.postpone(run, index) for run, index in ahead):
-        pass
-    return Plan({train: tuple(times) for train, times in settler.times.items()}, plan.tracks)
+    """Moves times later where that breaks no rule and costs no more. Tracks and orders on them stay."""
+    settled = _Settler(situation, plan).settled()
+    if not any(stranded_cost(situation, run, settled.times[run.id]) for run in situation.runs.values()):
+        return settled
+    # The trains behind a stranded one may have to keep back too, before it can stay at its stop.
+    latest = _Settler(situation, settled, keeps_all_back=True).settled()
+    held = earliest_plan(situation, latest, not_before=holds_of(situation, latest))
+    if held and not check_plan(situation, held):
+        held = _Settler(situation, held).settled()
+        return held if is_below(plan_cost(situation, held), plan_cost(situation, settled)) else settled
+    return settled
 
 
 class _Settler:
-    def __init__(self, situation: Situation, plan: Plan) -> None:
+    def __init__(self, situation: Situation, plan: Plan, *, keeps_all_back: bool = False) -> None:
         self.situation, self.tracks = situation, plan.tracks
         self.times = {train: list(times) for train, times in plan.times.items()}
+        waits = [*rail_waits(situation, plan), *link_waits(situation, plan)]
+        # Without restarts, two crossing moves may change order. With them, that could check another train.
+        waits += crossing_waits(situation, plan) if situation.scenario.restarts else ()
+        self.restarts = Restarts(situation, plan.tracks, owed_by(waits))
         self.awaited_by: dict[Moment, list[Wait]] = defaultdict(list)
-        for wait in chain(rail_waits(situation, plan), link_waits(situation, plan)):
+        for wait in waits:
             self.awaited_by[wait.before].append(wait)
         self.moves = crossing_moves(situation, plan)
         self.move_at = {made.moment: (station, made.move) for station, moves in self.moves.items() for made in moves}
+        legs = [(run.id, leg) for run in situation.runs.values() for leg in priced_legs_ahead(situation, run)]
+        self.leg_ending = {(train, leg.ends): leg for train, leg in legs}
+        self.kept_back = {(train, index) for train, leg in legs for index in range(leg.begins, leg.ends)}
+        for run in situation.runs.values() if keeps_all_back else ():
+            self.kept_back.update((run.id, index) for index in range(run.final_arrival))
 
-    def postpone(self, run: Run, index: int) -> bool:
-        """Moves one time as near to the wanted one as it can go. Returns whether it moved."""
-        if index and run.events[index - 1].at_block_post:
-            return False
+    def settled(self) -> Plan:
+        ahead = [(run, index) for run in self.situation.runs.values() for index in range(run.past, len(run.planned))]
+        ahead.sort(key=lambda moment: (self.times[moment[0].id][moment[1]], moment[1]), reverse=True)
+        steps = [(run, together) for run, index in ahead for together in self._moved_together(run, index)]
+        while sum(self._postpone(run, together) for run, together in steps):
+            pass
+        return Plan({train: tuple(times) for train, times in self.times.items()}, self.tracks)
+
+    def _moved_together(self, run: Run, index: int) -> Iterator[range]:
+        """Passing a station is moved as one, or the train would stand there, and need a restart."""
+        if not (index and run.events[index - 1].at_block_post):
+            yield run.simultaneous(index)
+        if index < run.final_arrival and (run.id, index) in self.kept_back and run.restart_s:
+            station = run.events[index]
+            if station.through and not station.at_block_post:
+                yield range(index, index + 2)
+
+    def _postpone(self, run: Run, indexes: range) -> bool:
+        """Moves some times, by as much each, as near to the wanted ones as they can go. Returns whether they moved."""
         times = self.times[run.id]
-        indexes = run.simultaneous(index)
-        latest = self._wanted(run, indexes[-1])
-        if latest <= times[index]:
+        if (shift := self._wanted(run, indexes[-1]) - times[indexes[-1]]) <= 0:
             return False
-        latest = min(latest, *(self._latest_free(run, step) for step in indexes))
-        while latest > times[index] and (earlier := min(self._fitting(run, step, latest) for step in indexes)) < latest:
-            latest = earlier
-        if latest <= times[index]:
-            return False
-        for step in indexes:
-            times[step] = latest
-        return True
+        shift = min(shift, *(self._latest_free(run, index) - times[index] for index in indexes))
+        before = times[indexes.start : indexes.stop]
+        while shift > 0:
+            times[indexes.start : indexes.stop] = [time + shift for time in before]
+            if not (too_late := max(times[index] - self._fitting(run, index) for index in indexes)):
+                return True
+            shift -= too_late
+        times[indexes.start : indexes.stop] = before
+        return False
 
     def _wanted(self, run: Run, index: int) -> int:
         """The planned time; or, on leaving a station, the time that gets the train to the next without slowing."""
-        if not is_departure(index) or index == len(run.events):
+        if (not is_departure(index) and (run.id, index) not in self.kept_back) or index == len(run.events):
             return run.planned[index]
         return max(run.planned[index], self.times[run.id][index + 1] - (run.planned[index + 1] - run.planned[index]))
 
     def _latest_free(self, run: Run, index: int) -> int:
         """The last time that holds up no other train, costs no more, and leaves the track before it closes."""
-        time = self.times[run.id][index]
-        limits = [self.times[after[0]][after[1]] - gap for _, after, gap, _ in self.awaited_by[run.id, index]]
-        for price in delay_prices(self.situation, run, index):
+        situation, time = self.situation, self.times[run.id][index]
+        limits = [self._latest_clear(wait) - wait.gap for wait in self.awaited_by[run.id, index]]
+        for price in delay_prices(situation, run, index):
             if price.per_second or time < price.threshold:
                 limits.append(max(time, price.threshold - bool(price.step)))
-        if index:
-            closures = self.situation.closures_of(run.events[index - 1], self.tracks[run.id][index - 1])
-            limits += [period.since for period in closures if time <= period.since]
+        if leg := self.leg_ending.get((run.id, index)):
+            limits.append(max(time, self.times[run.id][leg.begins] + leg.free_s))
+        left = run.events[index - 1]
+        for stay in (left, situation.same_set.get(left, left)) if index else ():
+            if stay is left or stay in situation.layovers:
+                closures = situation.closures_of(stay, self.tracks[stay.train][stay.index])
+                limits += [period.since for period in closures if time <= period.since]
         return min(limits, default=2**62)
 
-    def _fitting(self, run: Run, index: int, time: int) -> int:
+    def _latest_clear(self, wait: Wait) -> int:
+        """By when the way must be clear, for the train that waits to keep its times."""
+        run, index = self.situation.runs[wait.after[0]], wait.after[1]
+        times, leaves = self.times[run.id], station_index(index) + 1
+        if (
+            leaves == len(run.events)
+            or wait.kind is WaitKind.TRANSFER
+            or not run.runs_through_before(run.events[leaves])
+        ):
+            return times[index]
+        least = run.events[leaves].least_duration(self.tracks[run.id][leaves], times[leaves])
+        return min(times[index], max(run.planned[index], times[leaves + 1] - least - run.restart_s))
+
+    def _fitting(self, run: Run, index: int) -> int:
         """The time itself if the next event and crossing routes allow it, or else the next earlier one to try."""
+        time = self.times[run.id][index]
         if index < len(run.events) and not (event := run.events[index]).at_block_post:
             track, exit_ = self.tracks[run.id][index], self.times[run.id][index + 1]
-            if time > (needed := exit_ - event.least_duration(track, time)):
+            lost = self.restarts.at_speed_from(event, self.times) - time
+            if time > (needed := exit_ - lost - event.least_duration(track, time)):
                 return max([needed, *(since - 1 for since, *_ in event.restrictions if since <= time)])
         if (run.id, index) in self.move_at:
             station, move = self.move_at[run.id, index]

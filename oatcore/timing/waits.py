@@ -1,5 +1,6 @@
 """Who waits for whom: a plan's orders and connections, as least gaps between the times of two trains."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from enum import StrEnum
@@ -18,6 +19,7 @@ class WaitKind(StrEnum):
     HEADWAY = "headway"
     CROSSING = "crossing"
     TURNAROUND = "turnaround"
+    LAYOVER = "layover"
     TRANSFER = "transfer"
     OVERRIDE = "override"
 
@@ -42,9 +44,15 @@ def rail_waits(situation: Situation, plan: Plan) -> Iterator[Wait]:
     for event in situation.events():
         rails[event.rail(plan.track(event))].append(event)
 
-    def place_in_order(event: Event) -> tuple[bool, int, bool, int]:
+    def place_in_order(event: Event) -> tuple[float, ...]:
+        arrival = situation.same_set.get(event)
+        if arrival and arrival in situation.layovers and not event.begun:  # Nobody comes between a set's two stays.
+            return (True, -math.inf) if arrival.begun else (*place_in_order(arrival), 0)
         entry = situation.earliest(event.entry) if event.begun else plan.entry(event)
         return not event.begun, entry, event.ended, plan.exit(event)
+
+    def is_rival(other: Event, event: Event) -> bool:
+        return other.train != event.train and situation.same_set.get(event) is not other
 
     for events in rails.values():
         begun: list[Event] = []
@@ -52,20 +60,26 @@ def rail_waits(situation: Situation, plan: Plan) -> Iterator[Wait]:
         for event in sorted(events, key=place_in_order):
             if not event.ended:
                 # The past may hold conflicts, so there the last train does not stand for those before it.
-                ahead = [other for other in begun if other.train != event.train]
+                ahead = [other for other in begun if is_rival(other, event)]
                 for earlier in by_direction.values():
-                    ahead += islice((other for other in reversed(earlier) if other.train != event.train), 1)
+                    ahead += islice((other for other in reversed(earlier) if is_rival(other, event)), 1)
                 for other in ahead:
                     yield from _waits_between(other, event)
             if not event.begun:
                 by_direction[event.origin].append(event)
             elif not event.ended or still_binds(situation, event):
                 begun.append(event)
+    for arrival, departure in situation.layovers.items():
+        # The past may have the two trains on different rails, and the set then holds them both.
+        if (rail := arrival.rail(plan.track(arrival))) != departure.rail(plan.track(departure)):
+            gap = arrival.place.clearance_s
+            later = (event for event in rails[rail] if arrival.begun and not event.begun)
+            yield from (Wait(departure.exit, event.entry, gap, WaitKind.RAIL) for event in later)
 
 
 def still_binds(situation: Situation, event: Event) -> bool:
-    """Whether an event that has ended can still hold up another train."""
-    return situation.earliest(event.exit) + binds_for_s(event) > situation.start
+    """Whether an event that has ended can still hold up another train, or check it."""
+    return situation.earliest(event.exit) + binds_for_s(event) + situation.longest_restart_s > situation.start
 
 
 def _waits_between(leader: Event, follower: Event) -> Iterator[Wait]:
@@ -116,17 +130,26 @@ def link_waits(situation: Situation, plan: Plan) -> Iterator[Wait]:
     """Those that every plan has, and those of the transfers that this one keeps."""
     broken = set(broken_links(situation, plan))
     yield from (wait_for(link) for link in situation.links if link.is_turnaround or link not in broken)
+    yield from _layover_waits(situation)
     yield from _override_waits(situation)
 
 
 def binding_waits(situation: Situation) -> list[Wait]:
-    """The waits that no plan can avoid: turnarounds, and the orders that the planner has set."""
-    return [*(wait_for(link) for link in situation.links if link.is_turnaround), *_override_waits(situation)]
+    """The waits that no plan can avoid: turnarounds, layovers, and the orders that the planner has set."""
+    turnarounds = (wait_for(link) for link in situation.links if link.is_turnaround)
+    return [*turnarounds, *_layover_waits(situation), *_override_waits(situation)]
 
 
 def wait_for(link: Link) -> Wait:
     kind = WaitKind.TURNAROUND if link.is_turnaround else WaitKind.TRANSFER
     return Wait(link.arrival.entry, link.departure.exit, link.min_s, kind)
+
+
+def _layover_waits(situation: Situation) -> Iterator[Wait]:
+    for arrival, departure in situation.layovers.items():
+        if not departure.begun:
+            yield Wait(arrival.entry, departure.entry, 0, WaitKind.LAYOVER)
+        yield Wait(arrival.exit, departure.exit, 0, WaitKind.LAYOVER)
 
 
 def _override_waits(situation: Situation) -> Iterator[Wait]:

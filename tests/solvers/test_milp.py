@@ -13,14 +13,14 @@ from oatcore.model.cost import track_changes
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Situation
 from oatcore.result import is_below
-from oatcore.solvers.bounds import cheap_bounds, summed_bound, train_bounds
+from oatcore.solvers.bounds import cheap_bounds, train_bounds
 from oatcore.solvers.milp import rounds
 from oatcore.solvers.milp.export import milp_text
 from oatcore.solvers.milp.highs import FOR_THE_BOUND, HighsSettings, minimise
 from oatcore.solvers.milp.model import Model
 from oatcore.solvers.milp.queue_cuts import add_queue_cuts
 from oatcore.solvers.milp.rounding import Rounding
-from oatcore.solvers.milp.windows import Windows, allowances_under
+from oatcore.solvers.milp.windows import windows_under
 from oatcore.timing.earliest import keep_timetable_order
 from tests.support.crowded import crowded_situation
 from tests.support.exhaustive import least_cost
@@ -55,7 +55,7 @@ def cases(tmp_path_factory):
 @pytest.fixture(scope="module")
 def open_cases(cases):
     """Those that the own bounds do not settle."""
-    found = [case for case in cases if is_below(summed_bound(train_bounds(case.situation)), case.optimum)]
+    found = [case for case in cases if is_below(cheap_bounds(case.situation).summed, case.optimum)]
     assert len(found) >= 20
     return found
 
@@ -87,7 +87,7 @@ def test_the_cheap_bounds_are_never_above_the_optimum(cases):
 def test_the_queue_bound_gives_each_train_a_slot(tmp_path):
     situation = queue_of_three(tmp_path, "id,name,tracks\nA,Alby,3\nB,Berga,3", "from,to,tracks\nA,B,1", "AB")
     cheap = cheap_bounds(situation)
-    assert (summed_bound(cheap.bounds), cheap.queue_cost) == (1200 + 600, 600 + 1200)
+    assert (cheap.summed, cheap.queue_cost) == (1200 + 600, 600 + 1200)
     assert cheap.bound == least_cost(situation)
 
 
@@ -100,7 +100,7 @@ def test_the_queue_cuts_give_the_relaxation_the_queue(tmp_path, weight):
     cheap = cheap_bounds(situation)
 
     def relaxed(with_cuts):
-        model = Model(Windows(situation, cheap.bounds, allowances_under(9000 * unit, cheap.bounds)), situation.runs)
+        model = Model(windows_under(9000 * unit, situation, cheap.bounds), situation.runs)
         if with_cuts:
             add_queue_cuts(model, cheap.queue)
         for variable in model.problem.variables():
@@ -115,9 +115,7 @@ def test_highs_takes_every_option_row_and_start_that_pulp_hands_it(open_cases):
     """PuLP 3 passes over whatever HiGHS refuses. And given only some binaries, HiGHS tells a smaller model's bounds."""
     situation, plan = next((s, p) for _, s, _ in open_cases if (p := keep_timetable_order(s)))
     bounds = train_bounds(situation)
-    model = Model(
-        Windows(situation, bounds, allowances_under(plan_cost(situation, plan), bounds), plan), situation.runs, plan
-    )
+    model = Model(windows_under(plan_cost(situation, plan), situation, bounds, plan), situation.runs, plan)
     minimise(model, model.cost, HighsSettings(0.25, lambda: 60, for_the_bound=True))
     highs = model.problem.solverModel
     for name, value in {**FOR_THE_BOUND, "mip_rel_gap": 0, "mip_abs_gap": 0.25, "threads": 1}.items():

@@ -14,6 +14,7 @@ from oatcore.annealer.kernel.timeline import (
     couple,
     first_start,
     release,
+    set_lap,
     set_start,
 )
 
@@ -31,21 +32,26 @@ def remove_start(graph: Graph, timeline: Timeline, index: int) -> None:
     for claim in range(graph.ops[index].first_claim, graph.ops[index].end_claim):
         release(timeline, claim)
     set_start(graph, timeline, index, 0, 0)
-    timeline.starts[index].stay = 0
+    set_lap(graph, timeline, index, 0, 0)
+    timeline.starts[index].stay = timeline.starts[index].check = timeline.starts[index].hold = 0
 
 
 @step
 def remove_part(graph: Graph, timeline: Timeline, train: int, since: int, until: int) -> None:
-    """Replaces the train's starts in the period, and at least one, by its placeholder."""
+    """Replaces the train's starts in the period, and at least one, by its placeholder. A lap goes out whole."""
     starts, placeholder = timeline.starts, graph.trains[train].placeholder_op
     first = first_start(graph, timeline, train)
     while graph.ops[first].in_prefix or (starts[first].time < since and starts[first].after != NONE):
         first = starts[first].after
+    while starts[first].before != NONE and starts[starts[first].before].lap_began:
+        if graph.ops[starts[first].before].in_prefix:
+            break
+        first = starts[first].before
     head, tail = starts[first].before, starts[first].after
     enqueue_followers(graph, timeline, first, starts[first].time)
     while tail != NONE:
         enqueue_followers(graph, timeline, tail, starts[tail].time)
-        if starts[tail].time > until:
+        if starts[tail].time > until and not starts[starts[tail].before].lap_began:
             break
         tail = starts[tail].after
     set_start(graph, timeline, placeholder, starts[first].time, starts[first].rank)
@@ -86,6 +92,7 @@ def splice(graph: Graph, timeline: Timeline, placeholder: int, labels: Rows, las
     while last != ROOT:
         label = labels[last]
         add_start(graph, timeline, label.op, label.position + 1)
+        starts[label.op].hold = label.hold
         couple(timeline, label.op, after)
         after, last = label.op, label.parent
     couple(timeline, head, after)
@@ -95,8 +102,8 @@ def splice(graph: Graph, timeline: Timeline, placeholder: int, labels: Rows, las
 
 
 @step
-def lay_out(graph: Graph, timeline: Timeline, sequence: Rows) -> None:
-    """Replaces the plan by these operations, in this sequence."""
+def lay_out(graph: Graph, timeline: Timeline, sequence: Rows, times: Rows) -> None:
+    """Replaces the plan by these operations, in this sequence. Those that begin laps are held to their `times`."""
     for index in range(len(graph.ops)):
         if timeline.starts[index].rank:
             remove_start(graph, timeline, index)
@@ -106,6 +113,7 @@ def lay_out(graph: Graph, timeline: Timeline, sequence: Rows) -> None:
     for k in range(len(sequence)):
         index, placeholder = sequence[k], graph.trains[graph.ops[sequence[k]].train].placeholder_op
         add_start(graph, timeline, index, 2 * k + 1)
+        timeline.starts[index].hold = times[k] if graph.ops[index].lap else 0
         couple(timeline, timeline.starts[placeholder].before, index)
         couple(timeline, index, NONE)
         if index != placeholder:

@@ -2,7 +2,8 @@
 
 A sweep has a cursor for each claim, at the first booking behind the gap. A gap has two ends, `enter` and `leave`. The
 start at each goes after the rank `low` and before `high`, is no earlier than `time`, and if later than `free` it
-pushes the start `pushed`. If that start takes a whole resource, `booking` is its booking.
+checks the start `pushed`, and `room` later it pushes it. If that start takes a whole resource,
+`booking` is its booking.
 """
 
 import numpy as np
@@ -12,7 +13,7 @@ from oatcore.annealer.kernel.jit import helper, step
 from oatcore.annealer.kernel.timeline import LAST_RANK, NONE, Timeline, first_booking_from, rank_of_booking
 from oatcore.annealer.problem import GIVE, NEED, NEVER, POINT, SPAN
 
-END = record("time free pushed booking", low=np.int64, high=np.int64)
+END = record("time free room pushed booking", low=np.int64, high=np.int64)
 
 
 @helper
@@ -76,11 +77,14 @@ def stay_after(timeline: Timeline, end: Row, index: int, gap: int) -> None:
 
 
 @helper
-def stay_before(timeline: Timeline, end: Row, index: int, gap: int, booking: int) -> None:
+def stay_before(graph: Graph, timeline: Timeline, end: Row, index: int, gap: int, booking: int) -> None:
     if index != NONE:
-        end.high = min(end.high, timeline.starts[index].rank)
-        if timeline.starts[index].time - gap < end.free:
-            end.free, end.pushed, end.booking = timeline.starts[index].time - gap, index, booking
+        start, room = timeline.starts[index], 0
+        end.high = min(end.high, start.rank)
+        if graph.check_reach:
+            room = max(0, min(graph.ops[index].restart, start.time - max(start.check, graph.ops[index].checked_after)))
+        if start.time - room - gap < end.free:
+            end.free, end.room, end.pushed, end.booking = start.time - room - gap, room, index, booking
 
 
 @step
@@ -104,14 +108,14 @@ def read_gap(graph: Graph, timeline: Timeline, op: Row, cursors: Rows, enter: Ro
         if behind.op != NONE:
             if mine.kind != SPAN:
                 gap = crossing_gap(graph, mine, behind) if mine.kind == POINT else mine.gap
-                stay_before(timeline, enter, behind.op, gap, NONE)
+                stay_before(graph, timeline, enter, behind.op, gap, NONE)
                 is_open &= mine.kind != NEED
             elif follows(mine, behind):
-                stay_before(timeline, enter, behind.op, mine.headway, NONE)
-                stay_before(timeline, leave, timeline.starts[behind.op].after, mine.headway, NONE)
+                stay_before(graph, timeline, enter, behind.op, mine.headway, NONE)
+                stay_before(graph, timeline, leave, timeline.starts[behind.op].after, mine.headway, NONE)
             else:
                 enter.high = min(enter.high, timeline.starts[behind.op].rank)
-                stay_before(timeline, leave, behind.op, mine.gap, cursors[k])
+                stay_before(graph, timeline, leave, behind.op, mine.gap, cursors[k])
     return bool(is_open and enter.low < enter.high)
 
 

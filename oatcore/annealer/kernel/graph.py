@@ -19,11 +19,15 @@ def record(whole: str, **others: object) -> np.dtype[Any]:
 
 
 # `to_go` is the least time from its start to the exit. A claim's row ends a ring if its `op` is negative.
-OPERATION = record(
+_ALWAYS = (
     "train earliest latest duration leave_from leave_by planned due to_go in_prefix changed has_points"
-    " first_way_in first_claim first_price end_way_in end_claim end_price",
-    fixed=np.float64,
+    " first_way_in first_claim first_price end_way_in end_claim end_price"
 )
+PLAIN_OPERATION = record(_ALWAYS, fixed=np.float64)
+# The fields of a Check and of a Lap. They are zero in an operation that has none.
+CHECK_FIELDS = ["checked_after", "restart", "clear", "rolling", "takes"]
+LAP_FIELDS = ["lap", "lead_s", "free_s", "spare_s", "lap_price"]
+OPERATION = record(" ".join([_ALWAYS, *CHECK_FIELDS, *LAP_FIELDS[:-1]]), fixed=np.float64, lap_price=np.float64)
 CLAIM = record("op train kind resource gap way headway first_crossing")
 PRICE = record("threshold", per_second=np.float64, step=np.float64)
 # While a part of a train is out of the plan, its `placeholder_op`, which claims nothing, stands in for that part.
@@ -39,6 +43,8 @@ class Graph(NamedTuple):
     trains: Rows
     rank_step: int  # A power of two, and at least twice the number of trains.
     last_deadline: int
+    check_reach: int  # How long before a start another train can check it, at most. Zero if none can be checked.
+    laps: int  # The most that one train has.
 
 
 @helper
@@ -49,6 +55,21 @@ def cost_at(graph: Graph, op: Row, time: int) -> float:
         if time >= price.threshold:
             cost += price.per_second * (time - price.threshold) + price.step
     return cost
+
+
+@helper
+def check_at(op: Row, previous: Row, came: Row, time: int, clear: int) -> int:
+    """The check of a start at this time, which others let go from `clear`. `came` has the previous start's."""
+    until = max(clear, op.clear)
+    if previous.restart and not previous.takes:
+        until = max(until, time if time - came.time > previous.rolling else came.check)
+    return until if until > op.checked_after else 0
+
+
+@helper
+def soonest_end(op: Row, time: int, check: int) -> int:
+    end: int = max(time + op.duration, op.leave_from, check + op.takes if check else 0)
+    return end
 
 
 @helper

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from oatcore.annealer.kernel.edit import first_rank_behind, splice
 from oatcore.annealer.kernel.gaps import begin_sweep, pass_gap, read_gap
-from oatcore.annealer.kernel.graph import Graph, Row, Rows, cost_at, deviation_at
+from oatcore.annealer.kernel.graph import Graph, Row, Rows, check_at, cost_at, deviation_at, soonest_end
 from oatcore.annealer.kernel.jit import helper, step
 from oatcore.annealer.kernel.labels import (
     ROOT,
@@ -20,6 +20,7 @@ from oatcore.annealer.kernel.labels import (
 from oatcore.annealer.kernel.random_numbers import uniform
 from oatcore.annealer.kernel.slack import find_slack
 from oatcore.annealer.kernel.timeline import NONE, Timeline, first_rank_at
+from oatcore.annealer.params import PARAMS
 from oatcore.annealer.problem import NEVER
 
 
@@ -65,20 +66,25 @@ def enter_gap(
         if position >= min(extension.high, enter.high) or time > extension.deadline:
             continue
         own_bias_cost = bias_cost + bias.deviation * deviation_at(op, time)
-        to_come = delay_to_come(graph, timeline, op, insertion.tail, time)
+        check, at_speed = 0, time
+        if op.restart and parent.op != NONE:
+            check = check_at(op, graph.ops[parent.op], parent, time, max(enter.time, paths.ends[parent.gap].time))
+            at_speed = max(time, check + max(op.takes, op.restart) - op.duration)
+        to_come = delay_to_come(graph, timeline, op, insertion.tail, at_speed)
         cost = parent.cost + cost_at(graph, op, time) + own_bias_cost
         most = min(ceiling, insertion.budget + parent.bias_cost + own_bias_cost) - to_come
-        if cost > most or is_dominated(labels, first, insertion.labels, position, time, cost):
+        if cost > most or is_dominated(labels, first, insertion.labels, position, at_speed, cost):
             continue
         timeline.tally[0].work += 1
         labels[insertion.labels] = labels[extension.label]
         label = labels[insertion.labels]
         label.op, label.parent, label.gap = index, extension.label, insertion.gaps
-        label.position, label.time = position, time
+        label.position, label.time, label.check, label.at_speed = position, time, check, at_speed
+        label.hold = max(0, paths.holds[op.lap] - op.lead_s)
         label.cost, label.bias_cost = cost, parent.bias_cost + own_bias_cost
         fits = charge(graph, timeline, paths, label, paths.ends[parent.gap], time, bias.push)
         fits = fits and label.cost <= most and charge(graph, timeline, paths, label, enter, time, bias.push)
-        ends = max(time + op.duration, op.leave_from, leave.time)
+        ends = max(soonest_end(op, time, check), leave.time)
         fits = fits and label.cost <= most and charge(graph, timeline, paths, label, leave, ends, bias.push)
         if fits and label.cost <= most:
             label.estimate = label.cost + to_come
@@ -150,16 +156,13 @@ def best_to_the_tail(graph: Graph, timeline: Timeline, paths: Paths, bias: Bias)
     return best
 
 
-@step
-def insert(graph: Graph, timeline: Timeline, paths: Paths, rng: Rows, bias: Bias, train: Row, budget: float) -> bool:
-    """Puts the cheapest path found in the placeholder's place. False, with no change, if none is within the budget."""
-    insertion, placeholder = paths.insertion[0], timeline.starts[train.placeholder_op]
-    insertion.head, insertion.tail, insertion.budget = placeholder.before, placeholder.after, budget
-    insertion.high, insertion.version = first_rank_behind(graph, timeline, placeholder.after), insertion.version + 1
+@helper
+def cheapest_path(graph: Graph, timeline: Timeline, paths: Paths, rng: Rows, bias: Bias, train: Row) -> int:
+    """Its last label, or NONE."""
+    insertion = paths.insertion[0]
     plant_root(graph, timeline, paths)
-    for index in range(
-        max(train.first_op, insertion.head + 1), train.end_op if insertion.tail == NONE else insertion.tail
-    ):
+    end = train.end_op if insertion.tail == NONE else insertion.tail
+    for index in range(max(train.first_op, insertion.head + 1), end):
         op, label_range = graph.ops[index], paths.label_ranges[index]
         gather_extensions(graph, paths, op, bias.beam)
         if index == train.first_op:
@@ -168,12 +171,49 @@ def insert(graph: Graph, timeline: Timeline, paths: Paths, rng: Rows, bias: Bias
         if insertion.extensions:
             reach(graph, timeline, paths, rng, bias, index)
         label_range.end_label = insertion.labels
-    if insertion.tail == NONE:
-        last = best_to_the_exit(paths, train.end_op - 1)
-    else:
-        last = best_to_the_tail(graph, timeline, paths, bias)
-    if last == NONE:
-        return False
+    return (
+        best_to_the_exit(paths, end - 1) if insertion.tail == NONE else best_to_the_tail(graph, timeline, paths, bias)
+    )
+
+
+@helper
+def hold_back(graph: Graph, paths: Paths, rng: Rows, last: int) -> bool:
+    """Sets a hold for each lap that takes too long on the path to the last label. False if there is none."""
+    ends, is_any = NONE, False
+    while last != ROOT:
+        label = paths.labels[last]
+        if graph.ops[label.op].lap_price:
+            ends = last
+        elif graph.ops[label.op].lap and ends != NONE:
+            end = graph.ops[paths.labels[ends].op]
+            hold = paths.labels[ends].time - end.free_s
+            if hold > label.time and uniform(rng) < PARAMS.hold_share:
+                paths.holds[graph.ops[label.op].lap], is_any = (
+                    hold + end.spare_s * uniform(rng) ** PARAMS.short_hold_bias,
+                    True,
+                )
+            ends = NONE
+        last = label.parent
+    return is_any
+
+
+@step
+def insert(graph: Graph, timeline: Timeline, paths: Paths, rng: Rows, bias: Bias, train: Row, budget: float) -> bool:
+    """Puts the cheapest path found in the placeholder's place. False, with no change, if none is within the budget.
+
+    A label cannot know how long its lap will take. So the path is found again with the holds that the last one needed.
+    """
+    insertion, placeholder = paths.insertion[0], timeline.starts[train.placeholder_op]
+    insertion.head, insertion.tail, insertion.budget = placeholder.before, placeholder.after, budget
+    insertion.high, insertion.version = first_rank_behind(graph, timeline, placeholder.after), insertion.version + 1
+    for lap in range(len(paths.holds)):
+        paths.holds[lap] = 0
+    for tries in range(PARAMS.most_hold_tries + 1):
+        last = cheapest_path(graph, timeline, paths, rng, bias, train)
+        if last == NONE:
+            return False
+        if not graph.laps or tries == PARAMS.most_hold_tries or not hold_back(graph, paths, rng, last):
+            break
     position = max(paths.labels[last].position, paths.ends[paths.labels[last].gap].low)
     splice(graph, timeline, train.placeholder_op, paths.labels, last, position)
     return True

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from oatcore.annealer.kernel.gaps import END, open_end, read_gap, rival_from
-from oatcore.annealer.kernel.graph import Graph, Row, Rows, record
+from oatcore.annealer.kernel.graph import Graph, Row, Rows, record, soonest_end
 from oatcore.annealer.kernel.jit import helper, step
 from oatcore.annealer.kernel.slack import SLACK, find_slack
 from oatcore.annealer.kernel.timeline import NONE, Timeline
@@ -19,8 +19,9 @@ ROOT = 0
 
 # `bias_cost` is the part of `cost` that the move's Bias has added. `estimate` adds the delay that is sure to come.
 # `victims` are trains that the path pushes beyond their slack, and `by` has the seconds for each.
+# `at_speed` is its time, or later by what its check will cost.
 LABEL = record(
-    "op time parent gap",
+    "op time parent gap check at_speed hold",
     position=np.int64,
     cost=np.float64,
     bias_cost=np.float64,
@@ -51,13 +52,14 @@ def charge_pushes(
     graph: Graph, timeline: Timeline, slack: Rows, version: int, label: Row, end: Row, time: int, price: float
 ) -> bool:
     """Adds the price of pushing the trains behind the gap, by a start at this time. False if a deadline breaks."""
-    pushed, booking, by = end.pushed, end.booking, time - end.free
+    pushed, booking, by = end.pushed, end.booking, time - end.free - end.room
     for _ in range(PARAMS.most_pushed):
         theirs = slack[pushed]
         if theirs.version != version:
             find_slack(graph, timeline, slack, version, pushed)
         if by > theirs.hard:
             return False
+        by += graph.ops[pushed].restart if graph.check_reach else 0
         if by > theirs.soft:
             charge_victim(graph, label, theirs.victim, by - theirs.soft, price)
         if booking == NONE:
@@ -75,7 +77,7 @@ def charge_pushes(
 @helper
 def is_dominated(labels: Rows, first: int, end: int, position: int, time: int, cost: float) -> bool:
     for k in range(first, end):
-        if labels[k].position <= position and labels[k].time <= time and labels[k].cost <= cost:
+        if labels[k].position <= position and labels[k].at_speed <= time and labels[k].cost <= cost:
             return True
     return False
 
@@ -84,10 +86,10 @@ def is_dominated(labels: Rows, first: int, end: int, position: int, time: int, c
 def keep_label(labels: Rows, first: int, end: int) -> int:
     """Adds the label drafted at `end` to its gap's labels. Returns their new end."""
     new, size = labels[end], first
-    if is_dominated(labels, first, end, new.position, new.time, new.cost):
+    if is_dominated(labels, first, end, new.position, new.at_speed, new.cost):
         return end
     for k in range(first, end + 1):
-        if k == end or not is_dominated(labels, end, end + 1, labels[k].position, labels[k].time, labels[k].cost):
+        if k == end or not is_dominated(labels, end, end + 1, labels[k].position, labels[k].at_speed, labels[k].cost):
             if size != k:
                 labels[size] = labels[k]
             size += 1
@@ -115,6 +117,7 @@ class Paths(NamedTuple):
     """The working space of one insertion.
 
     `ends` has the leaving end of each gap that has labels, and in its last row the entering end of the gap at hand.
+    `holds` has the time before which each of the train's laps is not to begin.
     """
 
     insertion: Rows
@@ -124,6 +127,7 @@ class Paths(NamedTuple):
     ends: Rows
     cursors: Rows
     slack: Rows
+    holds: Rows
 
 
 def empty_paths(graph: Graph) -> Paths:
@@ -133,9 +137,8 @@ def empty_paths(graph: Graph) -> Paths:
     gaps, ops = longest * most + 3, len(graph.ops)
     cursors = np.zeros((graph.ops["end_claim"] - graph.ops["first_claim"]).max(), np.int32)
     labels, extensions = (np.zeros(gaps * PARAMS.labels_per_gap, row) for row in (LABEL, EXTENSION))
-    return Paths(
-        insertion, np.zeros(ops, LABEL_RANGE), labels, extensions, np.zeros(gaps, END), cursors, np.zeros(ops, SLACK)
-    )
+    ranges, holds = np.zeros(ops, LABEL_RANGE), np.zeros(graph.laps + 1, np.int32)
+    return Paths(insertion, ranges, labels, extensions, np.zeros(gaps, END), cursors, np.zeros(ops, SLACK), holds)
 
 
 @helper
@@ -143,13 +146,13 @@ def plant_root(graph: Graph, timeline: Timeline, paths: Paths) -> None:
     insertion, root = paths.insertion[0], paths.labels[ROOT]
     insertion.labels = insertion.gaps = 1
     root.op, root.gap = insertion.head, ROOT
-    root.position = root.time = root.cost = root.bias_cost = root.estimate = 0
+    root.position = root.time = root.check = root.cost = root.bias_cost = root.estimate = 0
     for k in range(PARAMS.victims_per_label):
         root.victims[k], root.by[k] = NONE, 0
     open_end(paths.ends[ROOT])
     if insertion.head != NONE:
         op, start = graph.ops[insertion.head], timeline.starts[insertion.head]
-        root.position, root.time = start.rank, start.time
+        root.position, root.time, root.check = start.rank, start.time, start.check
         paths.label_ranges[insertion.head].first_label, paths.label_ranges[insertion.head].end_label = ROOT, ROOT + 1
         for claim in range(op.first_claim, op.end_claim):
             paths.cursors[claim - op.first_claim] = rival_from(graph, timeline, graph.claims[claim], claim)
@@ -160,10 +163,10 @@ def plant_root(graph: Graph, timeline: Timeline, paths: Paths) -> None:
 def add_extension(graph: Graph, paths: Paths, op: Row, number: int) -> None:
     insertion, label = paths.insertion[0], paths.labels[number]
     extension, out = paths.extensions[insertion.extensions], paths.ends[label.gap]
-    time, deadline = max(out.time, op.earliest), op.latest
+    time, deadline = max(out.time, op.earliest, paths.holds[op.lap] - op.lead_s), op.latest
     if label.op != NONE:
         previous = graph.ops[label.op]
-        time = max(time, label.time + previous.duration, previous.leave_from)
+        time = max(time, soonest_end(previous, label.time, label.check))
         deadline = min(deadline, previous.leave_by)
     extension.label, extension.time, extension.deadline = number, time, deadline
     extension.position, extension.high = max(label.position, out.low), min(insertion.high, out.high)

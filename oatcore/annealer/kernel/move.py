@@ -134,11 +134,11 @@ def anneal(graph: Graph, state: State, plateau: Plateau, halt: Rows) -> None:
 
 
 @entry
-def place(graph: Graph, state: State, sequence: Rows, bias: Bias, train: int) -> bool:
+def place(graph: Graph, state: State, sequence: Rows, times: Rows, bias: Bias, train: int) -> bool:
     """Inserts the rest of a train or, for -1, loads the sequence. That becomes the best plan. False if it cannot."""
     timeline, fits = state.timeline, True
     if train < 0:
-        lay_out(graph, timeline, sequence)
+        lay_out(graph, timeline, sequence, times)
         for each in range(len(graph.trains)):  # The prices may be other than the last plan's.
             mark(state.ledger.changed_trains, each)
     else:

@@ -136,7 +136,8 @@ def choose_victim(graph: Graph, timeline: Timeline, removal: Removal, rng: Rows,
         index = timeline.touched_starts[k].member
         op = graph.ops[index]
         if kept[index].rank and starts[index].time > kept[index].time and op.train != pusher:
-            odds = (cost_at(graph, op, starts[index].time) - cost_at(graph, op, kept[index].time)) ** 2
+            rise = cost_at(graph, op, starts[index].time) - cost_at(graph, op, kept[index].time)
+            odds = (rise + op.lap_price * max(0, starts[index].excess - kept[index].excess)) ** 2
             total += odds
             victim = index if odds and uniform(rng) * total < odds else victim
     if victim == NONE:

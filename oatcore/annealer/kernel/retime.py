@@ -4,10 +4,10 @@ The starts that wait to be retimed are queued in a binary heap: by rank, and alo
 """
 
 from oatcore.annealer.kernel.arcs import held_up, waited_for
-from oatcore.annealer.kernel.graph import Graph, Row
+from oatcore.annealer.kernel.graph import Graph, Row, check_at, soonest_end
 from oatcore.annealer.kernel.jit import helper, step
 from oatcore.annealer.kernel.marks import count_marks, mark, take_mark
-from oatcore.annealer.kernel.timeline import NONE, Timeline, book, first_rank_at, release, set_start
+from oatcore.annealer.kernel.timeline import NONE, Timeline, book, first_rank_at, release, set_lap, set_start
 from oatcore.annealer.problem import POINT
 
 
@@ -51,7 +51,7 @@ def dequeue(timeline: Timeline) -> int:
 
 @helper
 def enqueue_followers(graph: Graph, timeline: Timeline, index: int, time: int) -> None:
-    for k in range(held_up(graph, timeline, index, time)):
+    for k in range(held_up(graph, timeline, index, time + graph.check_reach)):
         enqueue(timeline, timeline.arcs[k].op)
 
 
@@ -77,25 +77,54 @@ def sort_points(graph: Graph, timeline: Timeline) -> None:
 
 
 @helper
+def retime_lap(graph: Graph, timeline: Timeline, index: int, time: int) -> None:
+    op, start = graph.ops[index], timeline.starts[index]
+    began = excess = 0
+    if op.lap:
+        began = time
+    elif start.before != NONE and index != graph.trains[op.train].placeholder_op:
+        began = timeline.starts[start.before].lap_began
+    if op.lap_price and began:
+        began, excess = 0, max(0, time - began - op.free_s)
+    if began != start.lap_began:
+        enqueue(timeline, start.after)
+    if began != start.lap_began or excess != start.excess:
+        set_lap(graph, timeline, index, began, excess)
+
+
+@helper
 def retime_start(graph: Graph, timeline: Timeline, index: int) -> bool:
     op, start = graph.ops[index], timeline.starts[index]
-    time, deadline, above = op.earliest, op.latest, 0
+    time, deadline, above, clear, check = op.earliest, op.latest, 0, 0, 0
     if start.before != NONE:
         previous, came = graph.ops[start.before], timeline.starts[start.before]
-        time = max(time, came.time + previous.duration + came.stay, previous.leave_from)
+        time = max(time, soonest_end(previous, came.time + came.stay, came.check))
         deadline, above = min(deadline, previous.leave_by), came.rank
-    for k in range(waited_for(graph, timeline, index, time)):
+    for k in range(waited_for(graph, timeline, index, time - graph.check_reach)):
         arc = timeline.arcs[k]
         if arc.op == NONE or timeline.starts[arc.op].rank & 1:
             return False
-        time, above = max(time, timeline.starts[arc.op].time + arc.gap), max(above, timeline.starts[arc.op].rank)
+        clear, above = max(clear, timeline.starts[arc.op].time + arc.gap), max(above, timeline.starts[arc.op].rank)
+    time = max(time, clear)
+    if 0 < start.hold <= time:  # Dropped, so that a plan's times alone tell its holds.
+        mark(timeline.touched_starts, index)
+        start.hold = 0
+    time = max(time, start.hold)
     if time > deadline:
         return False
+    if op.restart and start.before != NONE:
+        check = check_at(op, graph.ops[start.before], timeline.starts[start.before], time, clear)
+    if graph.laps:
+        retime_lap(graph, timeline, index, time)
     rank = max(first_rank_at(time), above & -graph.rank_step) + graph.rank_step + 2 * op.train
     if rank != start.rank or time != start.time:
         enqueue(timeline, start.after)
         enqueue_followers(graph, timeline, index, max(time, start.time))
         move_start(graph, timeline, index, time, rank)
+    elif check != start.check:
+        enqueue(timeline, start.after)
+        mark(timeline.touched_starts, index)
+    start.check = check
     return True
 
 

@@ -26,16 +26,24 @@ def last_free_time(graph: Graph, op: Row, time: int) -> int:
 
 
 @helper
-def lean_on(graph: Graph, timeline: Timeline, slack: Rows, version: int, own: Row, other: int, ready: int) -> bool:
-    """Limits the `own` slack by that of a start that waits for it until `ready`. False if that is not yet known."""
+def lean_on(
+    graph: Graph, timeline: Timeline, slack: Rows, version: int, own: Row, other: int, ready: int, restart: int
+) -> bool:
+    """Limits the `own` slack by that of a start that waits for it until `ready`. False if that is not yet known.
+
+    `restart` is what that start loses by being checked.
+    """
     time, theirs = timeline.starts[other].time, slack[other]
     room = time - ready
-    if room >= own.soft and (room >= own.hard or time > graph.last_deadline):
+    if room - restart >= own.soft and (room >= own.hard or time > graph.last_deadline):
         return True
     if theirs.version != version:
         return False
-    if room + theirs.soft < own.soft:
-        own.soft, own.victim = room + theirs.soft, theirs.victim
+    soft = room + theirs.soft
+    if restart:
+        soft = min(soft, max(0, soft - restart, graph.ops[other].checked_after - ready))
+    if soft < own.soft:
+        own.soft, own.victim = soft, theirs.victim
     own.hard = min(own.hard, room + theirs.hard)
     return True
 
@@ -45,14 +53,17 @@ def try_slack(graph: Graph, timeline: Timeline, slack: Rows, version: int, index
     """Works out one start's slack and returns NONE, or else returns the start whose slack must be found first."""
     op, start, own = graph.ops[index], timeline.starts[index], slack[index]
     own.soft, own.victim = min(PARAMS.most_slack_s, last_free_time(graph, op, start.time) - start.time), op.train
+    if op.lap_price and start.before != NONE and timeline.starts[start.before].lap_began:
+        own.soft = min(own.soft, max(0, timeline.starts[start.before].lap_began + op.free_s - start.time))
     own.hard = min(op.latest, NEVER if start.before == NONE else graph.ops[start.before].leave_by) - start.time
     ready = start.time + op.duration + start.stay
-    if start.after != NONE and not lean_on(graph, timeline, slack, version, own, start.after, ready):
+    if start.after != NONE and not lean_on(graph, timeline, slack, version, own, start.after, ready, 0):
         return int(start.after)
     if own.soft or start.time <= graph.last_deadline:
         for k in range(held_up(graph, timeline, index, start.time + PARAMS.near_s)):
             arc = timeline.arcs[k]
-            if not lean_on(graph, timeline, slack, version, own, arc.op, start.time + arc.gap):
+            restart = graph.ops[arc.op].restart if graph.check_reach else 0
+            if not lean_on(graph, timeline, slack, version, own, arc.op, start.time + arc.gap, restart):
                 return int(arc.op)
     own.version = version
     return NONE

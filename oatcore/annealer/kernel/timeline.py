@@ -17,7 +17,9 @@ NONE = -1
 TIME_SHIFT = 33
 LAST_RANK = 2**63 - 2
 
-START = record("time before after stay", rank=np.int64)  # `stay` is the duration of a placeholder.
+# `stay` is the duration of a placeholder. `hold` keeps back the start of a lap, for as long as nothing else does.
+# Within a lap, `lap_began` is when that was, and otherwise zero. `excess` is what the lap that ends here pays for.
+START = record("time before after stay check hold lap_began excess", rank=np.int64)
 BOOKING = record("before after near")  # `near` is where the last look along the ring ended.
 ARC = record("op gap")
 QUEUED = record("op is_queued", rank=np.int64)
@@ -84,6 +86,14 @@ def set_start(graph: Graph, timeline: Timeline, index: int, time: int, rank: int
         tally.cost += cost_at(graph, op, time)
         tally.deviation += deviation_at(op, time)
     start.time, start.rank = time, rank
+
+
+@helper
+def set_lap(graph: Graph, timeline: Timeline, index: int, began: int, excess: int) -> None:
+    start = timeline.starts[index]
+    mark(timeline.touched_starts, index)
+    timeline.tally[0].cost += graph.ops[index].lap_price * (excess - start.excess)
+    start.lap_began, start.excess = began, excess
 
 
 @helper

@@ -22,7 +22,7 @@ from oatcore.model.district import District
 
 _BOLD, _HEAD_FONT, _HEAD_FILL = Font(bold=True), Font(bold=True, color="FFFFFF"), PatternFill("solid", "0B62A4")
 _TIMES, _TIME_FORMAT = ("arrival", "departure"), "[hh]:mm:ss"  # The brackets let hours pass 24.
-_NUMBERS = re.compile(r".*_(s|m|km)|tracks|blocks|weight")
+_NUMBERS = re.compile(r".*_(s|m|km)|tracks|blocks|weight|passengers")
 _NEEDS_ESCAPE = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 
 _EXAMPLE = {
@@ -50,11 +50,11 @@ E,Ekeby,2,station""",
 A,B,2,3,12
 B,D,1,1,8
 D,E,1,1,10.5""",
-    "trains.csv": """train,category,operator,weight,tolerance_s,length_m
-101,local,Valley Rail
-102,local,Valley Rail
-104,local,Valley Rail
-0501,express,Coast Express,2""",
+    "trains.csv": """train,category,operator,weight,tolerance_s,length_m,restart_s,switch_s,passengers
+101,local,Valley Rail,,,,35,25,80
+102,local,Valley Rail,,,,35,25,80
+104,local,Valley Rail,,,,35,25,60
+0501,express,Coast Express,2,,,70,45,250""",
     "connections.csv": "from_train,to_train,station,min_s,kind\n101,104,Ekeby,300,turnaround",
     "about.txt": "A made-up example. Write here where your own timetable comes from.",
 }
@@ -82,7 +82,8 @@ def _workbook(files: Mapping[str, str]) -> bytes:
     _add_guide(book.create_sheet(GUIDE))
     for name in TABLES:
         header, *rows = csv.reader(io.StringIO(files[f"{name}.csv"], newline=""))
-        _add_table(book.create_sheet(name), header, rows)
+        missing = [column for column in TABLES[name].columns if column not in header and name == "trains"]
+        _add_table(book.create_sheet(name), header + missing, rows)
     about = book.create_sheet("about")
     for line in files["about.txt"].splitlines():
         about.append([_text(about, line)])

@@ -112,6 +112,9 @@ def with_details(trains: dict[str, SketchTrain], rows: list[Row], mistakes: Mist
             weight=mistakes.get(row, "weight", number, 1.0),
             tolerance_s=mistakes.get(row, "tolerance_s", _SECONDS, None),
             length_m=mistakes.get(row, "length_m", metres, None),
+            restart_s=mistakes.get(row, "restart_s", _SECONDS, None),
+            switch_s=mistakes.get(row, "switch_s", _SECONDS, None),
+            passengers=mistakes.get(row, "passengers", number, None),
         )
         if key in described:
             mistakes.add(row, "train", "is listed twice: expected one row for each train")

@@ -3,16 +3,23 @@
 import csv
 import io
 from collections.abc import Iterable
+from dataclasses import replace
 from decimal import Decimal
+from typing import Any
 
 from oatcore.model.clock import clock
 from oatcore.model.district import District
 from oatcore.model.network import Network, numbered_tracks
 
+# Left out if no train has any, so that such a district has the text that workspaces and studies know it by.
+_LATER_FACTS = ("restart_s", "switch_s", "passengers")
+
 
 def district_files(district: District) -> dict[str, str]:
     """The text of each file, by its name. The same district always gives the same text."""
     trains = district.trains.values()
+    facts = ["category", "operator", "weight", "tolerance_s", "length_m"]
+    facts += _LATER_FACTS if any(getattr(t, fact) is not None for t in trains for fact in _LATER_FACTS) else ()
     calls = [
         (
             *(train.id, call.station, clock(call.arrival, full=True), clock(call.departure, full=True)),
@@ -24,16 +31,23 @@ def district_files(district: District) -> dict[str, str]:
     return {
         **_network_files(district.network),
         "timetable.csv": _csv("train station arrival departure stop track line_track min_dwell_s min_run_s", calls),
-        "trains.csv": _csv(
-            "train category operator weight tolerance_s length_m",
-            [(t.id, t.category, t.operator, t.weight, t.tolerance_s, t.length_m) for t in trains],
-        ),
+        "trains.csv": _csv(" ".join(["train", *facts]), [(t.id, *(getattr(t, f) for f in facts)) for t in trains]),
         "connections.csv": _csv(
             "from_train to_train station min_s kind",
             [(c.from_train, c.to_train, c.station, c.min_s, c.kind) for c in district.connections],
         ),
         "about.txt": district.about + "\n",
     }
+
+
+def is_same_railway(one: District, other: District) -> bool:
+    """Whether they differ in no more than their trains' restart times, switch times and loads."""
+
+    def bare(district: District) -> dict[str, str]:
+        blanks: dict[str, Any] = dict.fromkeys(_LATER_FACTS)
+        return district_files(replace(district, trains={n: replace(t, **blanks) for n, t in district.trains.items()}))
+
+    return bare(one) == bare(other)
 
 
 def _network_files(network: Network) -> dict[str, str]:

@@ -112,6 +112,9 @@ TABLES = {
                 "Seconds of delay that its commitment allows. Blank: it has none.", "toleranss"
             ),
             "length_m": ColumnSchema("In metres. Blank: it fits every track.", "langdm taglangdm"),
+            "restart_s": ColumnSchema("Seconds that it loses by starting from an unplanned stop. Blank: 60."),
+            "switch_s": ColumnSchema("Seconds that it loses by changing track at speed. Blank: 30."),
+            "passengers": ColumnSchema("Its usual load, which can weigh its delay.", "resenarer passagerare"),
         },
         "train",
         "More about the trains.",
@@ -139,11 +142,12 @@ TABLES = {
             "station": _STATION,
             "min_s": ColumnSchema("The least time between the two, in seconds.", "minstatids bytestids"),
             "kind": ColumnSchema(
-                "transfer (may be broken) or turnaround (the same train set). Blank: transfer.", "typ type"
+                "transfer (may be broken), turnaround (the same set) or layover (it keeps its track). Blank: transfer.",
+                "typ type",
             ),
         },
         "from_train to_train station min_s",
-        "Transfers and turnarounds.",
+        "Transfers, turnarounds and layovers.",
         "anslutningar forbindelser",
     ),
     "forbidden_routes": TableSchema(

@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import get_args
 
 from oatcore.errors import InputError, add_mistakes
-from oatcore.model.build import notes
+from oatcore.model.build import notes, train_sets
 from oatcore.model.build.disturbances import DraftTraffic
 from oatcore.model.build.train_draft import DraftEvent
 from oatcore.model.clock import from_minutes
@@ -49,7 +49,8 @@ def _situation(scenario: Scenario) -> Situation:
         for connection, arrival, departure in joins
         if arrival in events and departure in events and not events[departure].ended
     )
-    feeders, forgotten = {link.arrival.train for link in links}, scenario.start - traffic.network.longest_gap_s
+    feeders = {link.arrival.train for link in links}
+    forgotten = scenario.start - traffic.network.longest_gap_s - max((run.restart_s for run, _ in parts), default=0)
     bygone = {
         run.id: run for run, _ in parts if run.finished and run.earliest[-1] < forgotten and run.id not in feeders
     }
@@ -63,17 +64,20 @@ def _situation(scenario: Scenario) -> Situation:
         links=links,
         bygone=bygone,
         cancellations=tuple(notes.cancellations(traffic, end)),
+        cancelled_legs=tuple(train_sets.cancelled_legs(traffic, end)),
     )
     require_solvable(situation)
+    train_sets.require_one_set_each(situation)
+    without_set = train_sets.without_set(situation, traffic, joins, events)
     found = [
         *scenario.district.notes,
         *scenario.notes,
         *notes.without_effect(situation, concerned, events),
         *notes.cancelled_under_way(traffic),
-        *notes.without_train_set(situation, traffic, joins, events),
+        *without_set.values(),
         *notes.in_one_place(situation),
     ]
-    return replace(situation, notes=tuple(dict.fromkeys(found)))
+    return replace(situation, notes=tuple(dict.fromkeys(found)), without_set=tuple(sorted(without_set)))
 
 
 def _apply_changes(traffic: DraftTraffic, mistakes: list[str]) -> list[tuple[Disturbance | Override, list[DraftEvent]]]:
@@ -93,17 +97,19 @@ def _apply_changes(traffic: DraftTraffic, mistakes: list[str]) -> list[tuple[Dis
     return concerned
 
 
-def _join_calls(traffic: DraftTraffic, mistakes: list[str]) -> list[tuple[Connection, DraftEvent, DraftEvent]]:
+def _join_calls(traffic: DraftTraffic, mistakes: list[str]) -> list[train_sets.Join]:
     scenario, joins = traffic.scenario, []
     connections = [
         ("the district's connections", connection)
         for connection in scenario.district.connections
-        if scenario.turnarounds or connection.kind is not ConnectionKind.TURNAROUND
+        if scenario.turnarounds or not connection.hands_over_set
     ]
     connections += [(f"connection {number}", item) for number, item in enumerate(scenario.connections, 1)]
     for label, connection in connections:
         try:
             joins.append((connection, *_closest_calls(traffic, connection)))
+            if connection.kind is ConnectionKind.LAYOVER:
+                train_sets.require_end_to_start(traffic, joins[-1])
         except InputError as error:
             add_mistakes(mistakes, error.within(label))
     return joins

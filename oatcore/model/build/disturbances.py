@@ -58,6 +58,7 @@ class DraftTraffic:
             case kinds.Hold():
                 draft, stay = self._standing(item.train, item.place, item.visit, ahead=True)
                 draft.delay_time(stay.index + 1, item.until)
+                stay.held_until = max(stay.held_until, item.until)
                 return [stay]
             case kinds.Order():
                 return self._order(item)
@@ -90,7 +91,7 @@ class DraftTraffic:
             first, last = draft.first, min(draft.last, stay.index)
         if last <= first:
             raise InputError(f"train {cut.train} would have no run left: it needs at least two stations")
-        draft.first, draft.last = first, last
+        draft.starts, draft.first, draft.last = first, first, last
         return [stay]
 
     def _reported(self, train: str) -> TrainDraft:
@@ -118,6 +119,7 @@ class DraftTraffic:
             raise InputError(f"train {position.train} cannot be {at_place(stay.place)}: that part is cancelled")
         draft.first = station_index(stay.index)
         draft.happened = [position.since] * (stay.index + 1)
+        draft.delay_time(stay.index + 1, position.until or 0)
         stay.least_s = {track: stay.least_s.get(track, stay.usual_s)}
         return [stay]
 

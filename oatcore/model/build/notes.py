@@ -7,21 +7,15 @@ from oatcore.errors import did_you_mean
 from oatcore.model import scenario as kinds
 from oatcore.model.build.disturbances import DraftTraffic
 from oatcore.model.build.train_draft import DraftEvent
-from oatcore.model.district import Connection, ConnectionKind
 from oatcore.model.situation import Cancellation, Event, Situation, call_number
 from oatcore.model.wording import at_place, describe
 
 
 def cancellations(traffic: DraftTraffic, end: int) -> Iterator[Cancellation]:
     """The cancelled calls of trains that the timetable has within the horizon. A position cancels nothing."""
-    starts = defaultdict(list)
-    for item in traffic.scenario.disturbances:
-        if isinstance(item, kinds.StartsAt):
-            starts[item.train].append(traffic.drafts[item.train].stay_at(item.station, item.visit).index)
     for train, draft in traffic.drafts.items():
-        first = max(starts[train], default=0)
         calls = draft.train.calls
-        lost = calls if draft.cancelled else calls[: call_number(first)] + calls[call_number(draft.last) + 1 :]
+        lost = calls if draft.cancelled else calls[: call_number(draft.starts)] + calls[call_number(draft.last) + 1 :]
         if lost and draft.planned[0] < end:
             yield Cancellation(train, lost, draft.cancelled)
 
@@ -67,28 +61,6 @@ def cancelled_under_way(traffic: DraftTraffic) -> Iterator[str]:
             )
 
 
-def without_train_set(
-    situation: Situation,
-    traffic: DraftTraffic,
-    joins: list[tuple[Connection, DraftEvent, DraftEvent]],
-    events: Mapping[DraftEvent, Event],
-) -> Iterator[str]:
-    supplied = {link.departure for link in situation.links if link.is_turnaround}
-    for connection, arrival, departure in joins:
-        waiting = departure in events and not events[departure].ended and events[departure] not in supplied
-        lost = not traffic.drafts[connection.from_train].is_run(arrival)
-        if connection.kind is ConnectionKind.TURNAROUND and waiting and lost:
-            yield (
-                f"Train {connection.to_train} has no train set at {departure.place.name}: "
-                f"train {connection.from_train} no longer gets there."
-            )
-    for item in situation.scenario.disturbances:
-        if isinstance(item, kinds.StartsAt):
-            stay = traffic.drafts[item.train].stay_at(item.station, item.visit)
-            if stay.index and stay in events and not events[stay].ended and events[stay] not in supplied:
-                yield f"Train {item.train} has no train set at {stay.place.name}: no turnaround brings one."
-
-
 def in_one_place(situation: Situation) -> Iterator[str]:
     for events in situation.events_by_place.values():
         firsts = defaultdict[object, dict[str | None, Event]](dict)  # On each rail, the first train from each end.
@@ -96,7 +68,7 @@ def in_one_place(situation: Situation) -> Iterator[str]:
             there = firsts[other.rail(other.usual_track)]
             one = next((one for one in there.values() if one.headway_to(other) is None), None)
             there.setdefault(other.origin, other)
-            if one:
+            if one and situation.same_set.get(one) is not other:
                 how = "face to face" if one.origin != other.origin else "in one place"
                 yield (
                     f"Trains {one.train} and {other.train} seem to be {how} {at_place(one.place)}, "

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from oatcore.errors import InputError
 from oatcore.model.clock import clock, from_minutes
-from oatcore.model.district import Call, Train
+from oatcore.model.district import USUAL_RESTART_S, USUAL_SWITCH_S, Call, Train
 from oatcore.model.network import Place, PlaceId, Station, Track
 from oatcore.model.scenario import Scenario
 from oatcore.model.situation import Event, Restriction, Run, is_departure
@@ -25,6 +25,7 @@ class DraftEvent:
     stop: bool = False
     pinned: bool = False
     restrictions: list[Restriction] = field(default_factory=list)
+    held_until: int = 0
 
     @property
     def usual_track(self) -> str:
@@ -37,7 +38,7 @@ class DraftEvent:
 
 
 class TrainDraft:
-    """Stays `first` to `last` are run. `happened` holds the times that are in the past."""
+    """Stays `starts` to `last` are run, and from `first` on they take part. `happened` holds the past times."""
 
     def __init__(self, train: Train, scenario: Scenario) -> None:
         self.train, self.scenario = train, scenario
@@ -56,7 +57,7 @@ class TrainDraft:
                 self.stays.append(
                     DraftEvent(len(self.stays), line, call.station, call.line_track, call.min_run_s, least)
                 )
-        self.first, self.last = 0, len(self.stays) - 1
+        self.starts, self.first, self.last = 0, 0, len(self.stays) - 1
         self.cancelled = self.reported = False
 
     def _station_stay(self, station: Station, call: Call) -> DraftEvent:
@@ -81,7 +82,20 @@ class TrainDraft:
         return stay.index + 1 < len(self.happened)
 
     def is_run(self, stay: DraftEvent) -> bool:
-        return not self.cancelled and self.first <= stay.index <= self.last
+        return not self.cancelled and self.starts <= stay.index <= self.last
+
+    @property
+    def weight(self) -> float:
+        train, weights = self.train, self.scenario.weights
+        weight = train.weight * weights.category.get(train.category, 1) * weights.train.get(train.id, 1)
+        return weight * train.passengers / 100 if weights.by_load and train.passengers is not None else weight
+
+    @property
+    def restart_and_switch_s(self) -> tuple[int, int]:
+        if not self.scenario.restarts:
+            return 0, 0
+        restart_s, switch_s = self.train.restart_s, self.train.switch_s
+        return USUAL_RESTART_S if restart_s is None else restart_s, USUAL_SWITCH_S if switch_s is None else switch_s
 
     def stay_at(self, place_id: PlaceId, visit: int | None, *, ahead: bool = False) -> DraftEvent:
         """The train's first stay at a place, or its `visit`th. With `ahead`, it must not have ended."""
@@ -116,19 +130,19 @@ class TrainDraft:
         for stay in self.stays:
             seen[stay.place.id] += 1
             visits.append(seen[stay.place.id])
-        weights, times = self.scenario.weights, range(self.first, last + 2)
+        times, (restart_s, switch_s) = range(self.first, last + 2), self.restart_and_switch_s
         run = Run(
             self.train,
             tuple(events.values()),
             planned=tuple(self.planned[index] for index in times),
             earliest=tuple(self._earliest(index) for index in times),
             past=len(self.happened[self.first : last + 2]),
-            weight=self.train.weight
-            * weights.category.get(self.train.category, 1)
-            * weights.train.get(self.train.id, 1),
+            weight=self.weight,
             tolerance_s=(self.train.tolerance_s or 0) if self.scenario.tolerances else 0,
             visits=tuple(visits[self.first : last + 1]),
             runs_on=last < self.last,
+            restart_s=restart_s,
+            switch_s=switch_s,
         )
         return run, events
 
@@ -159,6 +173,8 @@ class TrainDraft:
             self.has_ended(stay),
             stay.pinned,
             tuple(stay.restrictions),
+            not (stay.origin or stay.stop) and self.planned[stay.index] == self.planned[stay.index + 1],
+            stay.held_until,
         )
 
 

@@ -11,7 +11,7 @@ from oatcore.model.situation import ClosedPeriod, Event, Run, Situation
 from oatcore.model.wording import at_place
 from oatcore.timing.closures import open_stays
 from oatcore.timing.separation import ENTRY, EXIT
-from oatcore.timing.waits import Wait, binding_waits, owed_by
+from oatcore.timing.waits import Wait, WaitKind, binding_waits, owed_by
 
 OUTSIDE = 0
 """The rail of a train that has not entered, or has left. It holds any number."""
@@ -35,6 +35,8 @@ class Berth:
     needs: tuple[Wait, ...] = ()  # The turnarounds and overrides that a train waits for before it enters.
     post: "Berth | None" = None
     onward: list["Berth"] = field(default_factory=list)  # The planned track first.
+    same_set: str | None = None  # At a layover, the other train. The two share the rail.
+    handed_on: list["Berth"] = field(default_factory=list)  # The berths of that train, if it has yet to take the set.
     trouble_ahead: bool = False  # A closed or slow track, here or on the way to the next passing place.
 
     @property
@@ -66,6 +68,9 @@ class Itinerary:
         self.run, self.berths = run, berths
         self.start, self.end = berths[run.past - 1][0], berths[len(run.events)][0]
         self.timetabled = run.earliest[: run.past] + tuple(map(max, run.earliest, run.planned))[run.past :]
+        departure = situation.layovers.get(run.events[-1])
+        if departure and not run.finished:  # The set stays until its next train is due.
+            self.timetabled = (*self.timetabled[:-1], max(self.timetabled[-1], situation.earliest(departure.entry)))
         self.prices = arrival_prices(situation, run)
         self._least_s = {
             event.index: min(event.least_s[berth.track] for berth in berths[event.index])
@@ -105,8 +110,22 @@ class Layout:
         places: list[Place] = [*situation.network.stations.values(), *situation.network.lines]
         rails = dict.fromkeys((place.id, track.rail) for place in places for track in place.tracks.values())
         self.rails: dict[tuple[PlaceId, str], int] = {rail: number for number, rail in enumerate(rails, OUTSIDE + 1)}
-        self._needs = owed_by(binding_waits(situation))
-        self.itineraries = {run.id: Itinerary(situation, run, self._berths(run)) for run in situation.runs.values()}
+        handovers = [
+            Wait(departure.entry, arrival.exit, 0, WaitKind.LAYOVER)
+            for arrival, departure in situation.layovers.items()
+        ]
+        self._needs = owed_by([*binding_waits(situation), *handovers])
+        self.takers = {arrival.train: departure.train for arrival, departure in situation.layovers.items()}
+        built: dict[str, dict[int, list[Berth]]] = {}
+        for train in situation.runs:
+            chain = [train]
+            while chain[-1] in self.takers and chain[-1] not in built:
+                chain.append(self.takers[chain[-1]])
+            for later in reversed(chain):  # A train's last tracks are those from which the next can leave.
+                built[later] = built.get(later) or self._berths(
+                    situation.runs[later], built.get(self.takers.get(later, ""))
+                )
+        self.itineraries = {run.id: Itinerary(situation, run, built[run.id]) for run in situation.runs.values()}
 
     def closed_rails(self, time: int) -> dict[int, int]:
         """The rails that are closed at a time, and when each opens."""
@@ -118,19 +137,36 @@ class Layout:
             if period.overlaps(time, time + 1)
         }
 
-    def _berths(self, run: Run) -> dict[int, list[Berth]]:
+    def _berths(self, run: Run, takers: dict[int, list[Berth]] | None) -> dict[int, list[Berth]]:
         count = len(run.events)
         berths = {count: [Berth(run.id, count, needs=tuple(self._needs[run.id, count]))]}
         for event in reversed(run.events[max(run.past - 1, 0) :]):
             tracks = sorted(event.least_s, key=event.usual_track.__ne__)
             made = [self._berth(run, event, track, berths[event.index + 1]) for track in tracks]
-            berths[event.index] = [berth for berth in made if berth.onward]
+            berths[event.index] = [berth for berth in made if berth.onward and self._shares_rail(berth, takers)]
             if not berths[event.index]:
                 raise NoPlanError(
                     f"Train {run.id} has no route onward from any track it may use {at_place(event.place)}."
                 )
         berths[-1] = [Berth(run.id, -1, onward=berths.get(0, []))]
+        arrival = self.situation.same_set.get(run.events[0])
+        if arrival and arrival.begun:  # The set holds its rail, also once the train that brought it has gone.
+            waiting = berths[run.past - 1][0]
+            waiting.same_set, rail = arrival.train, self.rails[arrival.rail(arrival.usual_track)]
+            waiting.rail = waiting.rail or rail
         return berths
+
+    def _shares_rail(self, berth: Berth, takers: dict[int, list[Berth]] | None) -> bool:
+        """Links the berths of a layover's two trains. False for one on a rail that the other train cannot have."""
+        if not (berth.event and (other := self.situation.same_set.get(berth.event))):
+            return True
+        berth.same_set = other.train
+        if other.begun:
+            return berth.event.begun or berth.rail == self.rails[other.rail(other.usual_track)]
+        if takers and berth.event in self.situation.layovers:
+            berth.handed_on = [taker for taker in takers[0] if taker.rail == berth.rail]
+            return bool(berth.handed_on)
+        return True
 
     def _berth(self, run: Run, event: Event, track: str, following: list[Berth]) -> Berth:
         situation, index = self.situation, event.index

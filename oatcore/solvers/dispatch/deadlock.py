@@ -119,11 +119,18 @@ class DeadlockAnalysis:
                     barred[train] = barring
                     waiting += barring
                 else:
-                    occupancy.move(self._layout.itineraries[train].end)
+                    self._run_out(occupancy, train)
                     freed = True
             if not freed:
                 return barred
         return {}
+
+    def _run_out(self, occupancy: Occupancy, train: str | None) -> None:
+        """With the trains that have yet to take over its set."""
+        while train:
+            occupancy.move(self._layout.itineraries[train].end)
+            taker = self._layout.takers.get(train)
+            train = taker if taker and occupancy.at[taker].index < 0 else None
 
     def _obstruction(self, occupancy: Occupancy, berth: Berth) -> int:
         """Lowest for a move from a place that others cannot get through to one where they can."""

@@ -46,7 +46,7 @@ class PlannedOrder:
     def decide(self, train: str, clock: int) -> Step | Deferral:
         traffic, occupancy = self.traffic, self.traffic.occupancy
         here = occupancy.at[train]
-        berth = here.onward[0]
+        berth = occupancy.choices(here)[0]
         transfers = [link for link in traffic.transfers_from(here) if self._is_timetabled(link)]
         before = [*self._booked_before(berth), *(link.arrival for link in transfers)]
         awaited = occupancy.blockers(berth) + [event.train for event in before if not traffic.has_entered(event)]
@@ -66,10 +66,14 @@ class PlannedOrder:
         return self._planned(link.arrival) + link.min_s <= leaves
 
     def _booked_before(self, berth: Berth) -> list[Event]:
-        if berth.event is None:
+        if berth.event is None or (berth.same_set and not berth.index):
             return []
         turn = self._planned(berth.event)
-        return [event for planned, event in self.bookings.by_rail[berth.rail] if planned < turn]
+        return [
+            event
+            for planned, event in self.bookings.by_rail[berth.rail]
+            if planned < turn and event.train != berth.same_set
+        ]
 
 
 class FirstCome(PriorityPolicy):

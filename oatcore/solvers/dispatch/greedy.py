@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from oatcore.errors import NoPlanError
-from oatcore.model.cost import plan_cost
+from oatcore.model.cost import cancellation_cost, plan_cost
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Event, Link, Situation
 from oatcore.result import Monitor, is_below
@@ -61,9 +61,8 @@ def greedy(situation: Situation, monitor: Monitor, _initial: Plan | None) -> Pla
     # Phase 1: what is under way keeps its time and track, and each train's next event becomes a candidate.
     layout = Layout(situation)
     policy = LeastCost(Traffic(layout), DeadlockAnalysis(layout, monitor))
-    monitor.proved(
-        sum(itinerary.cost(itinerary.times_alone(itinerary.run.earliest)) for itinerary in layout.itineraries.values())
-    )
+    alone = (each.cost(each.times_alone(each.run.earliest)) for each in layout.itineraries.values())
+    monitor.proved(sum(alone) + cancellation_cost(situation))
     monitor.counts["nodes"] = 0
 
     # Phase 2: depth first, to the first plan.

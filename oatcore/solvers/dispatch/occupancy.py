@@ -33,6 +33,11 @@ class Occupancy:
     def has_left(self, train: str) -> bool:
         return not self.at[train].onward
 
+    def choices(self, here: Berth) -> list[Berth]:
+        """The berths that a train can move on to. One that takes over a set goes where that stands."""
+        bringer = here.onward[0].same_set if here.index < 0 else None
+        return (self.at[bringer].handed_on if bringer else None) or here.onward
+
     def leaders(self, berth: Berth) -> list[str]:
         """The trains that must leave a line of several blocks before a train in this berth can."""
         ahead = []
@@ -51,8 +56,10 @@ class Occupancy:
         trains = [
             other.train
             for other in self.holders[berth.rail]
-            if other.train != berth.train and not (berth.convoy and other.convoy == berth.convoy)
+            if other.train not in (berth.train, berth.same_set) and not (berth.convoy and other.convoy == berth.convoy)
         ]
+        if berth.same_set and not berth.index and self.at[berth.same_set].rail not in (berth.rail, OUTSIDE):
+            trains.append(berth.same_set)
         for (train, index), *_ in berth.needs:
             if index > (berth.first_index - 1 if train == berth.train else self.at[train].index):
                 trains.append(train)
@@ -63,23 +70,28 @@ class Occupancy:
         return self.leaders(self.at[berth.train]) + self.obstacles(berth)
 
     def barring_way_out(self, train: str) -> list[str]:
-        """The trains that it would come up against if they all stood still. Empty if it can run to its end."""
+        """The trains that it would come up against if they all stood still. Empty if it can run to its end.
+
+        A set that is handed on at a layover must get to the end of its next run too.
+        """
         barring: list[str] = []
-        reached, seen = [self.at[train]], set[Berth]()
+        reached, seen, earlier_runs = [self.at[train]], set[Berth](), set[str]()
         while reached:
             berth = reached.pop()
-            if not berth.onward:
+            if not (onwards := berth.onward):
                 return []
-            if berth.convoy and (leaders := self.leaders(berth)):
+            if berth.convoy and (leaders := [other for other in self.leaders(berth) if other not in earlier_runs]):
                 barring += leaders
                 continue
-            for onward in berth.onward:
+            if berth.handed_on and self.at[berth.handed_on[0].train].index < 0:
+                onwards = berth.handed_on
+                earlier_runs.add(berth.train)
+            for onward in onwards:
                 if onward not in seen:
                     seen.add(onward)
-                    if (self.holders[onward.rail] or onward.needs or self.closed) and (
-                        obstacles := self.obstacles(onward)
-                    ):
-                        barring += obstacles
+                    may_be_barred = self.holders[onward.rail] or onward.needs or self.closed
+                    if may_be_barred and (others := [t for t in self.obstacles(onward) if t not in earlier_runs]):
+                        barring += others
                     else:
                         reached.append(onward)
         return barring

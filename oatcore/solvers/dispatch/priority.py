@@ -84,7 +84,7 @@ class PriorityPolicy(ABC):
 
     def options(self, here: Berth, ready: int, clock: int) -> Iterator[TrackOption]:
         """The best first. A planned track that is free, and that nobody else wants, needs no comparing."""
-        berths = here.onward
+        berths = self.traffic.occupancy.choices(here)
         if self.is_plain(berths[0], ready):
             yield TrackOption(berths[0], ready, [])
             berths = berths[1:]

@@ -77,7 +77,7 @@ class Bookings:
         for planned, other in self.by_rail[stay.berth.rail]:
             if planned >= until:
                 return
-            if at[other.train].index < other.index and other.train != event.train:
+            if at[other.train].index < other.index and other.train not in (event.train, stay.berth.same_set):
                 lag = self.lag(other.train, time)
                 its = times[other.train][other.index] + lag, times[other.train][other.index + 1] + lag
                 yield Rival(other, its[ENTRY], -spare_s(event, ours, other, its), -spare_s(other, its, event, ours))

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from operator import itemgetter
 from typing import NamedTuple
 
-from oatcore.model.cost import plan_cost
+from oatcore.model.cost import cancellation_cost, plan_cost
 from oatcore.model.network import Move
 from oatcore.model.plan import Plan, timetable_plan
 from oatcore.model.situation import Event, Link
@@ -14,7 +14,9 @@ from oatcore.solvers.dispatch.berths import Berth, Layout
 from oatcore.solvers.dispatch.occupancy import Occupancy
 from oatcore.timing.closures import reopening
 from oatcore.timing.earliest import earliest_plan
+from oatcore.timing.restarts import at_speed_from, changes_track
 from oatcore.timing.separation import ENTRY, EXIT, Stay, binds_for_s, soonest_behind
+from oatcore.timing.settle import settle
 from oatcore.timing.waits import crossing_moves
 
 
@@ -52,6 +54,7 @@ class Traffic:
             station: [(made.time, made.moment[0], made.move) for made in moves if not made.ahead]
             for station, moves in crossing_moves(self.situation, timetable_plan(self.situation)).items()
         }
+        self._usual_tracks = timetable_plan(self.situation).tracks
         self.replay([])
 
     def replay(self, steps: Sequence[Step]) -> None:
@@ -62,7 +65,9 @@ class Traffic:
         self._stays = [stays.copy() for stays in self._past_stays]
         self._moves = {station: moves.copy() for station, moves in self._past_moves.items()}
         self._delay_costs = {train: self.layout.itineraries[train].cost(times) for train, times in self.times.items()}
-        self.bounds = [sum(self._delay_costs.values())]
+        self.bounds = [sum(self._delay_costs.values()) + cancellation_cost(self.situation)]
+        self._checks: dict[str, int] = {}
+        self._tracks = {train: list(tracks) for train, tracks in self._usual_tracks.items()}
         for step in steps:
             self.make(step)
 
@@ -119,6 +124,10 @@ class Traffic:
     def make(self, step: Step) -> None:
         berth, time, _ = step
         times, itinerary = self.times[berth.train], self.layout.itineraries[berth.train]
+        for entered in (berth.post, berth):
+            if entered and entered.event:
+                self._tracks[berth.train][entered.index] = entered.track
+        at_speed = self._at_speed_from(berth, time)
         for station, move in self._crossing_moves(self.occupancy.at[berth.train], berth):
             insort(self._moves[station], (time, berth.train, move))
         forecast, fees = times[berth.index : berth.index + 2], self._fees(berth, time)
@@ -127,7 +136,7 @@ class Traffic:
             self._stays[berth.post.rail].append(berth.post.event)
         if event := berth.event:
             self._stays[berth.rail].append(event)
-            ready = max(time + event.least_duration(berth.track, time), itinerary.timetabled[berth.index + 1])
+            ready = max(at_speed + event.least_duration(berth.track, time), itinerary.timetabled[berth.index + 1])
             if ready != times[berth.index + 1]:
                 itinerary.run_alone(times, berth.index + 1, ready, itinerary.timetabled)
         known = self._delay_costs[berth.train]
@@ -148,15 +157,34 @@ class Traffic:
     def plan(self) -> Plan:
         """The plan, once every train has left. Trains run early if the scenario allows it and it lowers the cost."""
         situation = self.situation
-        tracks = {train: list(tracks) for train, tracks in timetable_plan(situation).tracks.items()}
-        for berth in (berth for step in self.steps for berth in (step.berth.post, step.berth) if berth and berth.event):
-            tracks[berth.train][berth.index] = berth.track
         plan = Plan(
             {train: tuple(times) for train, times in self.times.items()},
-            {train: tuple(used) for train, used in tracks.items()},
+            {train: tuple(used) for train, used in self._tracks.items()},
         )
+        if situation.scenario.restarts or situation.layovers:  # The steps only estimate what a check takes.
+            plan = earliest_plan(situation, plan, not_before=plan.times) or plan
         early = earliest_plan(situation, plan) if situation.scenario.max_early_min else None
-        return early if early and plan_cost(situation, early) < plan_cost(situation, plan) else plan
+        plan = early if early and plan_cost(situation, early) < plan_cost(situation, plan) else plan
+        return settle(situation, plan) if situation.weights.stranded else plan
+
+    def _at_speed_from(self, berth: Berth, time: int) -> int:
+        """For a move at this time, from when the berth's least duration counts. It notes how the train is checked."""
+        here, run = self.occupancy.at[berth.train], self.situation.runs[berth.train]
+        if not (berth.event and (run.restart_s or run.switch_s) and run.station_at(berth.index).through):
+            return time
+        clear = self._behind_leaders(here, long_ago := time - run.restart_s)
+        for entered in filter(None, (berth.post, berth)):
+            ends = (until for _, until in entered.closures if until <= time)
+            needs = (self.times[train][index] + gap for (train, index), _, gap, _ in entered.needs)
+            clear = max([clear, self._after_others(entered, long_ago), *ends, *needs])
+        clear = clear if clear > long_ago else 0
+        if not berth.event.on_line:
+            self._checks[run.id] = clear
+            return time
+        if not berth.post and here.event:
+            stands = time - self.times[run.id][here.index] > here.event.detour_s(here.track)
+            clear = max(clear, time if stands else self._checks.get(run.id, 0))
+        return int(at_speed_from(run, berth.event, time, clear, changes_track(run, berth.event, self._tracks[run.id])))
 
     def _fees(self, berth: Berth, time: int) -> float:
         weights, transfers = self.situation.weights, self.transfers_from(self.occupancy.at[berth.train])
@@ -172,7 +200,7 @@ class Traffic:
             # The past may hold conflicts, so there a stay does not stand for those before it.
             if has_left and not other.begun and exit_ + binds_for_s(other) <= time:
                 return
-            if other.train != berth.train:
+            if other.train not in (berth.train, berth.same_set):
                 yield other, (entry, exit_ if has_left else -binds_for_s(other))
 
     def _after_others(self, berth: Berth, time: int) -> int:

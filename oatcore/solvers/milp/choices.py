@@ -14,11 +14,15 @@ Route = tuple[str, str]
 
 
 class Gap(NamedTuple):
-    """`after` is at least so many seconds later than `before`. None stands for the start of the service day."""
+    """`after` is at least so many seconds later than `before`. None stands for the start of the service day.
+
+    If it `checks`, a train that should run through is checked until then.
+    """
 
     before: Moment | None
     after: Moment | None
     seconds: int
+    checks: bool = True
 
 
 class OnTracks(NamedTuple):
@@ -48,35 +52,39 @@ def disjunctions_of(windows: Windows, trains: Collection[str]) -> Iterator[Disju
     situation = windows.situation
     for event in situation.events():
         if event.train in trains and not event.ended:
-            yield from _closures(situation, event)
+            yield from _closures(situation, event, event.exit)
+            if (departure := situation.layovers.get(event)) and departure.train in trains:
+                yield from _closures(situation, event, departure.exit)
             yield from _restrictions(event)
     for one, other in windows.meetings():
         if one.train in trains and other.train in trains and not (one.ended and other.ended):
-            yield _order(situation, one, other)
+            if situation.same_set.get(one) is not other:
+                yield _order(situation, one, other)
+                yield from _around_layover(situation, one, other, trains)
+                yield from _around_layover(situation, other, one, trains)
             if isinstance(one.place, Station) and one.place.id in situation.network.route_conflicts:
                 yield from _crossings(situation, one, other)
 
 
-def _closures(situation: Situation, event: Event) -> Iterator[Disjunction]:
+def _closures(situation: Situation, event: Event, freed: Moment) -> Iterator[Disjunction]:
     closed = defaultdict(list)
     for track in event.least_s:
         for blockage in set(situation.closures_of(event, track)):
             closed[blockage].append(track)
     for (since, until), tracks in sorted(closed.items()):
-        options = [[Gap(event.exit, None, -since)], [Gap(None, event.entry, until)]]
+        options = [[Gap(freed, None, -since)], [Gap(None, event.entry, until)]]
         yield Disjunction([(OnTracks(event, tuple(tracks)),)], options)
 
 
 def _restrictions(event: Event) -> Iterator[Disjunction]:
     for since, until, tracks, least_s in event.restrictions:
-        options = [[Gap(event.entry, event.exit, least_s)], [Gap(event.entry, None, 1 - since)]]
-        options += [] if until is None else [[Gap(None, event.entry, until)]]
+        options = [[Gap(event.entry, event.exit, least_s, checks=False)], [Gap(event.entry, None, 1 - since)]]
+        options += [] if until is None else [[Gap(None, event.entry, until, checks=False)]]
         if slowed := tuple(track for track, usual in event.least_s.items() if track in tracks and usual < least_s):
             yield Disjunction([(OnTracks(event, slowed),)], options)
 
 
 def _order(situation: Situation, one: Event, other: Event) -> Disjunction:
-    ones, others = _tracks_by_rail(one), _tracks_by_rail(other)
     options = []
     for first, second in ((one, other), (other, one)):
         headway = first.headway_to(second)
@@ -88,9 +96,25 @@ def _order(situation: Situation, one: Event, other: Event) -> Disjunction:
             options.append([Gap(first.exit, second.entry, first.place.clearance_s)])
         else:
             options.append([Gap(first.entry, second.entry, headway), *leaves_behind])
-    return Disjunction(
-        [(OnTracks(one, ones[rail]), OnTracks(other, others[rail])) for rail in ones if rail in others], options
-    )
+    return Disjunction(_on_one_rail(one, other), options)
+
+
+def _around_layover(
+    situation: Situation, arrival: Event, other: Event, trains: Collection[str]
+) -> Iterator[Disjunction]:
+    departure = situation.layovers.get(arrival)
+    if departure and departure.train in trains and not (arrival.begun and other.begun):
+        gap = arrival.place.clearance_s
+        options = [
+            [Gap(other.exit, arrival.entry, gap, checks=False)],
+            [Gap(departure.exit, other.entry, gap, checks=False)],
+        ]
+        yield Disjunction(_on_one_rail(arrival, other), options)
+
+
+def _on_one_rail(one: Event, other: Event) -> list[tuple[OnTracks | OnRoutes, ...]]:
+    ones, others = _tracks_by_rail(one), _tracks_by_rail(other)
+    return [(OnTracks(one, ones[rail]), OnTracks(other, others[rail])) for rail in ones if rail in others]
 
 
 def _tracks_by_rail(event: Event) -> dict[str, tuple[str, ...]]:

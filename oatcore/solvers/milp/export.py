@@ -11,7 +11,7 @@ from oatcore.model.situation import Situation
 from oatcore.solvers.bounds import train_bounds
 from oatcore.solvers.milp.model import Model
 from oatcore.solvers.milp.solver import MOST_MEETINGS
-from oatcore.solvers.milp.windows import Windows, allowances_under
+from oatcore.solvers.milp.windows import windows_under
 from oatcore.timing.earliest import keep_timetable_order
 
 _INFINITE_PRICE = 1e20
@@ -42,6 +42,5 @@ def tell_binaries(tell: Callable[[int], None], situation: Situation) -> None:
 def _whole_model(situation: Situation, most_meetings: int) -> Model | None:
     """The windows are those of the plan that keeps the timetable's order, where there is one."""
     plan = keep_timetable_order(situation)
-    bounds = train_bounds(situation)
-    windows = Windows(situation, bounds, allowances_under(plan_cost(situation, plan) if plan else math.inf, bounds))
+    windows = windows_under(plan_cost(situation, plan) if plan else math.inf, situation, train_bounds(situation))
     return None if windows.has_more_meetings_than(most_meetings) else Model(windows, situation.runs)

@@ -1,10 +1,12 @@
 """The MILP in PuLP: a variable for each time, a binary for each track, and binaries for each choice."""
 
 from collections.abc import Collection, Mapping
+from functools import cached_property
 from typing import Any
 
 import pulp
 
+from oatcore.model.cost import cancellation_cost, priced_legs_ahead, stranded_price
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Event, Moment, Run
 from oatcore.solvers.milp.choices import (
@@ -16,7 +18,10 @@ from oatcore.solvers.milp.choices import (
     disjunctions_of,
     routes_at,
 )
+from oatcore.solvers.milp.restarts import Passing
 from oatcore.solvers.milp.windows import Windows
+from oatcore.timing.restarts import Restarts
+from oatcore.timing.waits import owed_by, waits_of
 
 Term = Any
 """A number, or a variable or an expression of PuLP."""
@@ -40,11 +45,16 @@ class Model:
         self._numbers = {train: number for number, train in enumerate(self.situation.runs, 1)}
         self._routes: dict[Moment, dict[Route, Term]] = {}
         self._costs: list[Term] = [alone.cost for train, alone in windows.bounds.items() if train not in trains]
+        self._costs.append(cancellation_cost(self.situation))
+        self._passings: dict[Moment, Passing] = {}  # By the arrival and by the departure.
         for run in self.runs:
             self._add_times(run)
             self._add_tracks(run)
+            for line in filter(run.runs_through_before, run.lines):
+                self._passings[run.id, line.index - 1] = self._passings[line.entry] = Passing(self, run, line)
             self._add_durations(run)
             self._add_delay_costs(run)
+            self._add_stranding(run)
         self._add_promises(trains)
         for choice in disjunctions_of(windows, trains):
             self._add_choice(choice)
@@ -74,11 +84,21 @@ class Model:
             {run.id: tuple(map(chosen, run.events)) for run in self.runs},
         )
 
-    def _name(self, kind: str, moment: Moment, *more: int) -> str:
+    def is_known_to_be_checked(self, line: Event) -> bool:
+        known = self.known
+        return bool(known and self._known_restarts.check(line, known.times) > self.situation.planned(line.entry))
+
+    @cached_property
+    def _known_restarts(self) -> Restarts:
+        assert self.known
+        some = self.situation.only({run.id for run in self.runs})
+        return Restarts(some, self.known.tracks, owed_by(waits_of(some, self.known)))
+
+    def name(self, kind: str, moment: Moment, *more: int) -> str:
         """Trains go by their place in the timetable, since their ids may hold anything."""
         return "_".join(map(str, (kind, self._numbers[moment[0]], moment[1], *more)))
 
-    def _binary(self, name: str | None, in_known_plan: bool) -> Term:
+    def binary(self, name: str | None, in_known_plan: bool) -> Term:
         self.binaries += 1
         variable = self.problem.add_variable(name or f"choice_{self.binaries}", cat=pulp.LpBinary)
         self.start[variable.name] = int(in_known_plan)
@@ -86,8 +106,8 @@ class Model:
 
     def _add_times(self, run: Run) -> None:
         for index in range(len(run.planned)):
-            low, high = (time - self.situation.start for time in self._window((run.id, index)))
-            name = self._name("time", (run.id, index))
+            low, high = (time - self.situation.start for time in self.window((run.id, index)))
+            name = self.name("time", (run.id, index))
             self.times[run.id, index] = low if low == high else self.problem.add_variable(name, low, high)
 
     def _add_tracks(self, run: Run) -> None:
@@ -97,7 +117,7 @@ class Model:
                 for number, track in enumerate(event.place.tracks, 1):
                     if track in tracks:
                         used = bool(self.known and self.known.track(event) == track)
-                        tracks[track] = self._binary(self._name("track", event.entry, number), used)
+                        tracks[track] = self.binary(self.name("track", event.entry, number), used)
                 self.require(pulp.lpSum(tracks.values()) == 1)
             if event.index:
                 routes = set(routes_at(self.situation, event.entry))
@@ -132,32 +152,58 @@ class Model:
                     if least[track] > shortest
                 ]
                 self.require(stay >= shortest + pulp.lpSum(longer))
+                if run.runs_through_before(event):
+                    needs = pulp.lpSum(event.least_s[track] * used for track, used in self.tracks[event].items())
+                    self.require(stay >= needs + self._passings[event.entry].lost)
                 if event.at_block_post and not event.begun:
                     self.require(stay <= 0)
 
     def _add_delay_costs(self, run: Run) -> None:
         costs = self.delay_costs[run.id]
         for index, (threshold, per_second, step) in self.windows.bounds[run.id].prices:
-            soonest, latest = self._window(moment := (run.id, index))
+            soonest, latest = self.window(moment := (run.id, index))
             beyond = self.times[moment] + (self.situation.start - threshold)
             if per_second and soonest >= threshold:
                 costs.append(per_second * beyond)
             elif per_second and latest > threshold:
-                delay = self.problem.add_variable(self._name("delay", moment), 0, latest - threshold)
+                delay = self.problem.add_variable(self.name("delay", moment), 0, latest - threshold)
                 self.require(delay >= beyond)
                 costs.append(per_second * delay)
             if step:
                 costs.append(step * self._broken(Gap(moment, None, 1 - threshold)))
         self._costs += costs
 
+    def _add_stranding(self, run: Run) -> None:
+        for begins, ends, free_s in priced_legs_ahead(self.situation, run):
+            if (most := self.window((run.id, ends))[1] - self.window((run.id, begins))[0] - free_s) > 0:
+                stranded = self.problem.add_variable(self.name("stranded", (run.id, ends)), 0, most)
+                self.require(stranded >= pulp.lpSum([self.times[run.id, ends], -self.times[run.id, begins]]) - free_s)
+                self._costs.append(stranded_price(self.situation, run) * stranded)
+
+    def _add_layover(self, arrival: Event, departure: Event) -> None:
+        self._keep(Gap(arrival.exit, departure.exit, 0), 1)
+        if not departure.begun:
+            self._keep(Gap(arrival.entry, departure.entry, 0), 1)
+        if arrival.begun and departure.begun:
+            return
+        for rail in sorted({track.rail for track in arrival.place.tracks.values()}):
+            came, goes = (
+                pulp.lpSum(used for track, used in self.tracks[stay].items() if stay.place.tracks[track].rail == rail)
+                for stay in (arrival, departure)
+            )
+            self.require(came == goes)
+
     def _add_promises(self, trains: Collection[str]) -> None:
         for link in self.situation.links:
             if link.arrival.train in trains and link.departure.train in trains:
-                gap = Gap(link.arrival.entry, link.departure.exit, link.min_s)
+                gap = Gap(link.arrival.entry, link.departure.exit, link.min_s, checks=link.is_turnaround)
                 if link.is_turnaround:
                     self._keep(gap, 1)
                 elif price := self.situation.weights.missed_connection:
                     self._costs.append(price * self._broken(gap))
+        for arrival, departure in self.situation.layovers.items():
+            if arrival.train in trains and departure.train in trains:
+                self._add_layover(arrival, departure)
         for first, second in self.situation.orders:
             if first.train in trains and second.train in trains:
                 self._keep(Gap(first.entry, second.entry, 1), 1)
@@ -166,23 +212,23 @@ class Model:
         """One if the gap is not kept."""
         if not self._is_possible(gap) or self._shortfall(gap) <= 0:
             return int(self._shortfall(gap) > 0)
-        broken = self._binary(None, not self._is_known_to_keep(gap))
+        broken = self.binary(None, not self._is_known_to_keep(gap))
         self._keep(gap, 1 - broken)
         return broken
 
     def _add_choice(self, choice: Disjunction) -> None:
-        if not choice.cases or any(all(self._shortfall(gap) <= 0 for gap in gaps) for gaps in choice.options):
+        if not choice.cases or any(all(map(self._is_idle, gaps)) for gaps in choice.options):
             return
         options = [gaps for gaps in choice.options if all(map(self._is_possible, gaps))]
         cases = [[term for use in case if (term := self._use(use)) is not None] for case in choice.cases]
         kept = next((gaps for gaps in options if all(map(self._is_known_to_keep, gaps))), None)
         if options and not all(cases):
-            taken = [self._binary(None, gaps is kept) for gaps in options[1:]]
+            taken = [self.binary(None, gaps is kept) for gaps in options[1:]]
             taken.insert(0, 1 - pulp.lpSum(taken) if taken else 1)
             if len(options) > 2:
                 self.require(taken[0] >= 0)
         else:
-            taken = [self._binary(None, gaps is kept) for gaps in options]
+            taken = [self.binary(None, gaps is kept) for gaps in options]
             for uses in cases:
                 self.require(pulp.lpSum(uses) - pulp.lpSum(taken) <= len(uses) - 1)
             if len(options) > 1:
@@ -199,7 +245,7 @@ class Model:
     def _routes_at(self, moment: Moment) -> dict[Route, Term]:
         if moment not in self._routes:
             self._routes[moment] = routes = {
-                route: self.problem.add_variable(self._name("route", moment, number), 0, 1)
+                route: self.problem.add_variable(self.name("route", moment, number), 0, 1)
                 for number, route in enumerate(routes_at(self.situation, moment), 1)
             }
             events = self.situation.runs[moment[0]].events[moment[1] - 1 : moment[1] + 1]
@@ -210,29 +256,50 @@ class Model:
 
     def _keep(self, gap: Gap, switch: Term) -> None:
         """The gap holds where the switch is one. The big M is as small as the windows allow."""
+        before, after = (self.times[moment] if moment else -self.situation.start for moment in gap[:2])
+        if gap.after and (big_m := self._check_shortfall(gap)) > 0:
+            self.largest_m = max(self.largest_m, big_m)
+            self.require(pulp.lpSum([self._passings[gap.after].check, -before, -big_m * switch]) >= gap.seconds - big_m)
         if (big_m := self._shortfall(gap)) > 0:
             self.largest_m = max(self.largest_m, big_m)
-            before, after = (self.times[moment] if moment else -self.situation.start for moment in gap[:2])
+            if passing := self._passing_within(gap):
+                before = before + passing.lost
             self.require(pulp.lpSum([after, -before, -big_m * switch]) >= gap.seconds - big_m)
             # Implied for whole switches, but a big M alone lets the LP relaxation ignore the wait.
-            soonest = self._window(gap.after)[0]
-            if 0 < (wait := self._window(gap.before)[0] + gap.seconds - soonest) < big_m:
+            soonest = self.window(gap.after)[0]
+            if 0 < (wait := self.window(gap.before)[0] + gap.seconds - soonest) < big_m:
                 self.require(pulp.lpSum([after, -wait * switch]) >= soonest - self.situation.start)
 
-    def _window(self, moment: Moment | None) -> tuple[int, int]:
+    def window(self, moment: Moment | None) -> tuple[int, int]:
         if moment is None:
             return 0, 0
         return self.windows.soonest[moment[0]][moment[1]], self.windows.latest[moment[0]][moment[1]]
 
     def _shortfall(self, gap: Gap) -> int:
         """By how much times within the windows can miss the gap."""
-        return self._window(gap.before)[1] + gap.seconds - self._window(gap.after)[0]
+        lost = passing.most_lost if (passing := self._passing_within(gap)) else 0
+        return self.window(gap.before)[1] + lost + gap.seconds - self.window(gap.after)[0]
+
+    def _passing_within(self, gap: Gap) -> Passing | None:
+        """For a restriction's running time, which comes on top of any restart."""
+        passing = self._passings.get(gap.before) if gap.before else None
+        return passing if passing and gap[:2] == (passing.line.entry, passing.line.exit) else None
+
+    def _check_shortfall(self, gap: Gap) -> int:
+        """By how much the gap can end after the time until which a check costs the train nothing."""
+        passing = self._passings.get(gap.after) if gap.after and gap.checks else None
+        if not (gap.after and passing and passing.can_be_checked) or gap.after[1] < passing.run.past:
+            return 0
+        return self.window(gap.before)[1] + gap.seconds - passing.free_until
+
+    def _is_idle(self, gap: Gap) -> bool:
+        return self._shortfall(gap) <= 0 and self._check_shortfall(gap) <= 0
 
     def _is_possible(self, gap: Gap) -> bool:
-        return self._window(gap.before)[0] + gap.seconds <= self._window(gap.after)[1]
+        return self.window(gap.before)[0] + gap.seconds <= self.window(gap.after)[1]
 
     def _is_known_to_keep(self, gap: Gap) -> bool:
         if not self.known:
             return False
-        before, after = (min(self.known.times[m[0]][m[1]], self._window(m)[1]) if m else 0 for m in gap[:2])
+        before, after = (min(self.known.times[m[0]][m[1]], self.window(m)[1]) if m else 0 for m in gap[:2])
         return before + gap.seconds <= after

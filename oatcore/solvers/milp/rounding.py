@@ -3,6 +3,7 @@
 import math
 from fractions import Fraction
 
+from oatcore.model.cost import stranded_price
 from oatcore.model.situation import Situation
 from oatcore.solvers.bounds import TrainBounds
 
@@ -21,6 +22,8 @@ class Rounding:
             each for alone in bounds.values() for _, price in alone.prices for each in (price.per_second, price.step)
         }
         prices |= {weights.track_change, weights.missed_connection if situation.links else 0}
+        prices |= {stranded_price(situation, run) for run in situation.runs.values()}
+        prices |= {weights.cancelled_leg * weight for weight in situation.cancelled_legs}
         prices = prices - {0} or {1}
         self.unit = max(min(prices), max(prices) / _WIDEST_RANGE)
         self._is_precise = self.unit == min(prices)

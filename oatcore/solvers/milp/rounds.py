@@ -11,7 +11,7 @@ from oatcore.model.cost import plan_cost
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Situation
 from oatcore.result import is_below
-from oatcore.solvers.bounds import CheapBounds, summed_bound
+from oatcore.solvers.bounds import CheapBounds
 from oatcore.solvers.milp.first_plan import first_plan
 from oatcore.solvers.milp.highs import HighsOutcome, HighsSettings, minimise
 from oatcore.solvers.milp.model import Model
@@ -48,8 +48,8 @@ class _Rounds:
     ) -> None:
         self.tell, self.situation, self.plan, self.deadline = tell, situation, plan, deadline
         self.cost = plan_cost(situation, plan) if plan else math.inf
-        self.bounds, self.queue, self.queue_cost = cheap
-        self.summed, self.bound = summed_bound(self.bounds), cheap.bound
+        self.bounds, self.queue, self.queue_cost, self.summed = cheap
+        self.bound = cheap.bound
         self.rounding = Rounding(situation, self.bounds)
         self.tidying_s = min(_TIDYING_S, (deadline - time.time()) / 5)
         self.is_untidy = False
@@ -69,9 +69,7 @@ class _Rounds:
             trains = grown(self.situation, trains, completed(self.situation, outcome.plan, self.plan))
 
     def solve(self, trains: Collection[str], seconds_left: Callable[[], float]) -> HighsOutcome:
-        windows = Windows(
-            self.situation, self.bounds, allowances_under(self.cost, self.bounds, self.without), self.plan
-        )
+        windows = Windows(self.situation, self.bounds, allowances_under(self.cost, self.without), self.plan)
         model = Model(windows, trains, self.plan)
         if self.queue and self.queue_cost >= _QUEUE_SHARE * (self.cost - self.summed):
             add_queue_cuts(model, self.queue)

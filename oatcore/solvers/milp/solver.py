@@ -13,7 +13,7 @@ from oatcore.model.situation import Situation
 from oatcore.result import Monitor
 from oatcore.runtime.child_process import ChildProcess
 from oatcore.solvers.bounds import cheap_bounds
-from oatcore.solvers.milp.windows import Windows, allowances_under
+from oatcore.solvers.milp.windows import windows_under
 
 MOST_MEETINGS = 30_000  # Ninety minutes of a busy district have a third as many.
 _HANDOVER_S = 0.2
@@ -31,7 +31,7 @@ def milp(situation: Situation, monitor: Monitor, initial: Plan | None, *, afresh
     monitor.proved(cheap.bound)
     if best and (monitor.is_proven or monitor.is_over):
         return best
-    windows = Windows(situation, cheap.bounds, allowances_under(monitor.cost, cheap.bounds), best)
+    windows = windows_under(monitor.cost, situation, cheap.bounds, best)
     if windows.has_more_meetings_than(MOST_MEETINGS):
         if best:
             return best

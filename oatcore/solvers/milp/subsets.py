@@ -4,12 +4,13 @@ from collections import Counter
 from collections.abc import Collection
 
 from oatcore.model.checker import check_plan
-from oatcore.model.cost import broken_links, plan_cost, track_changes
+from oatcore.model.cost import broken_links, plan_cost, stranded_cost, track_changes
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Situation
 from oatcore.result import is_below
 from oatcore.solvers.bounds import TrainBounds
-from oatcore.timing.earliest import earliest_plan
+from oatcore.timing.earliest import earliest_plan, holds_of
+from oatcore.timing.restarts import Restarts
 from oatcore.timing.waits import owed_by, waits_of
 
 
@@ -19,6 +20,7 @@ def extra_costs(situation: Situation, bounds: TrainBounds, plan: Plan) -> dict[s
     return {
         train: sum(each.at(plan.times[train][index]) for index, each in alone.prices)
         + changes[train] * price
+        + stranded_cost(situation, situation.runs[train], plan.times[train])
         - alone.cost
         for train, alone in bounds.items()
     }
@@ -27,7 +29,7 @@ def extra_costs(situation: Situation, bounds: TrainBounds, plan: Plan) -> dict[s
 def completed(situation: Situation, part: Plan, rest: Plan) -> Plan:
     """Some trains' plan, without the idle waits that HiGHS leaves in it, and the other trains as in `rest`."""
     some = situation.only(part.times)
-    brisk = earliest_plan(some, part)
+    brisk = earliest_plan(some, part, not_before=holds_of(some, part))
     # Not every wait is idle: one may keep a train out of a speed restriction.
     if brisk and not check_plan(some, brisk) and not is_below(plan_cost(some, part), plan_cost(some, brisk)):
         part = brisk
@@ -45,6 +47,7 @@ def costly_trains(situation: Situation, bounds: TrainBounds, plan: Plan) -> set[
 def _awaited_trains(situation: Situation, bounds: TrainBounds, plan: Plan) -> set[str]:
     waits = waits_of(situation, plan)
     owed, times = owed_by(waits), (earliest_plan(situation, plan, waits) or plan).times
+    restarts = Restarts(situation, plan.tracks, owed)
     pending = [
         (train, index)
         for train, alone in bounds.items()
@@ -63,8 +66,11 @@ def _awaited_trains(situation: Situation, bounds: TrainBounds, plan: Plan) -> se
         ]
         if index > run.past:
             event = run.events[index - 1]
-            if own[index] == own[index - 1] + event.least_duration(plan.track(event), own[index - 1]):
+            at_speed = restarts.at_speed_from(event, times)
+            if own[index] == at_speed + event.least_duration(plan.track(event), own[index - 1]):
                 pending.append((run.id, index - 1))
+                if at_speed > own[index - 1] and (wait := restarts.checked_by(event, times)):
+                    pending.append(wait.before)
         if index < len(run.events) and run.events[index].at_block_post:
             pending.append((run.id, index + 1))
     return {train for train, _ in reached}

@@ -11,15 +11,18 @@ from oatcore.result import is_below
 from oatcore.solvers.bounds import TrainBounds, summed_bound
 
 
-def allowances_under(
-    ceiling: float, bounds: TrainBounds, without: Mapping[str, float] | None = None
-) -> dict[str, float]:
+def allowances_under(ceiling: float, without: Mapping[str, float]) -> dict[str, float]:
     """What each train can cost above its own bound, in a plan that costs no more than the ceiling.
 
-    `without` has, for each train, a bound that counts that train at its own bound. The sum of the own bounds is one.
+    `without` has, for each train, a bound that counts that train at its own.
     """
-    without = without or dict.fromkeys(bounds, summed_bound(bounds))
     return {train: ceiling * (1 + 1e-10) - bound for train, bound in without.items()}
+
+
+def windows_under(ceiling: float, situation: Situation, bounds: TrainBounds, known: Plan | None = None) -> "Windows":
+    """Those of the plans that cost no more than the ceiling."""
+    without = dict.fromkeys(bounds, summed_bound(situation, bounds))
+    return Windows(situation, bounds, allowances_under(ceiling, without), known)
 
 
 class Windows:
@@ -33,7 +36,7 @@ class Windows:
         self, situation: Situation, bounds: TrainBounds, allowances: Mapping[str, float], known: Plan | None = None
     ) -> None:
         self.situation, self.bounds = situation, bounds
-        self._reach = _longest_gap(situation)
+        self._reach = _longest_gap(situation) + situation.longest_restart_s
         self.soonest = {train: alone.times for train, alone in bounds.items()}
         fixed = _last_fixed_time(situation, bounds, known)
         end = fixed + sum(self._longest_steps(run, run.past) for run in situation.runs.values())
@@ -43,11 +46,12 @@ class Windows:
 
     def meetings(self) -> Iterator[tuple[Event, Event]]:
         """The pairs of events at one place that may come close enough to matter to each other."""
+        freed = self.situation.rail_freed
         for events in self.situation.events_by_place.values():
             near: list[Event] = []
             for event in sorted(events, key=lambda event: self.soonest[event.train][event.index]):
                 entry = self.soonest[event.train][event.index]
-                near = [other for other in near if self.latest[other.train][other.index + 1] + self._reach >= entry]
+                near = [other for other in near if self.latest[(end := freed(other))[0]][end[1]] + self._reach >= entry]
                 yield from ((other, event) for other in near if other.train != event.train)
                 near.append(event)
 
@@ -57,7 +61,9 @@ class Windows:
     def _longest_steps(self, run: Run, first: int) -> int:
         """The most that a train's times, from one of them on, can add to a chain of waits."""
         events = run.events[max(first - 1, 0) :] if first < len(run.planned) else ()
-        return sum(max(self._reach, _longest_stay(event)) for event in events) + self._reach * (first == 0)
+        return sum(
+            max(self._reach, _longest_stay(event) + max(run.restart_s, run.switch_s)) for event in events
+        ) + self._reach * (first == 0)
 
     def _affordable_times(self, run: Run, allowance: float, end: int) -> list[int]:
         alone = self.bounds[run.id]

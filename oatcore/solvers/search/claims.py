@@ -36,6 +36,8 @@ class Demands:
         self.transfers: dict[Moment, list[Link]] = defaultdict(list)
         self._like_moves: dict[object, Move] = {}
         self._known: dict[object, Demand | None] = {}
+        # A set that has yet to reach its layover is one train in the search, over both its runs.
+        self.chained = {one: other for one, other in situation.layovers.items() if not (one.begun or other.begun)}
         for run in situation.runs.values():
             self._read_past(run)
         self.left_lately = {event.train for events in self.left.values() for event in events}
@@ -47,15 +49,27 @@ class Demands:
             if not second.begun:
                 self._link((first, second), (first.train, first.index), (second.train, second.index), 1)
         for link in situation.links:
-            self._connect(link)
+            if not (link.is_turnaround and self.chained.get(link.arrival) is link.departure):
+                self._connect(link)
+        for arrival, departure in situation.layovers.items():
+            if arrival not in self.chained:
+                self._link((arrival, departure), arrival.exit, departure.exit, 0)
 
     def stay_demand(self, event: Event, track: str) -> Demand:
-        if event.begun or event.train in self.left_lately:
+        if event.begun or event.train in self.left_lately or event in self.situation.same_set:
             return self._stay_demand(event, track)
         # Most trains have no part in the past, and ask for the same as the others.
         if (demand := self._known.get(key := (event.place.id, event.origin, track))) is None:
             demand = self._known[key] = self._stay_demand(event, track)
         return demand
+
+    def waiting_set(self, run: Run) -> tuple[Claim, ...]:
+        """What a train holds from the outset, if its set has reached the layover: that set's copy of its rail."""
+        arrival = self.situation.same_set.get(run.events[0])
+        if not (arrival and arrival.begun):
+            return ()
+        rail = arrival.rail(arrival.usual_track)
+        return (Claim(SPAN, (rail, self.standing[rail].index(arrival)), arrival.place.clearance_s),)
 
     def move_demand(self, run: Run, index: int, before: str, after: str) -> Demand | None:
         """The demand of moving from one track to the next, or None if no route joins them."""
@@ -69,8 +83,9 @@ class Demands:
     def _stay_demand(self, event: Event, track: str) -> Demand:
         place, rail = event.place, event.rail(track)
         earliest = leave_from = 0
+        same_set = self.situation.same_set.get(event)
         for other in self.left.get(rail, ()):
-            if other.train == event.train:
+            if other.train == event.train or other is same_set:
                 continue
             entered, left = self.situation.runs[other.train].earliest[other.index : other.index + 2]
             if (headway := other.headway_to(event)) is None:
@@ -81,7 +96,9 @@ class Demands:
             return Demand((Claim(POINT, rail, place.clearance_s),), earliest)
         # The past may have put several trains on one rail. Each holds a copy of it, and a newcomer needs them all.
         standing = self.standing.get(rail, ())
-        copies = [standing.index(event)] if event.begun else range(max(1, len(standing)))
+        copies = [standing.index(event)] if event.begun else list(range(max(1, len(standing))))
+        if event in self.situation.layovers and event not in self.chained:  # The set's next train holds the rail.
+            copies = [] if event.begun else [copy for copy in copies if standing[copy:][:1] != [same_set]]
         way, headway = (event.origin, place.headway_s) if isinstance(place, Line) and place.blocks > 1 else (None, 0)
         claims = tuple(Claim(SPAN, (rail, copy), place.clearance_s, way, headway) for copy in copies)
         return Demand(claims, 0 if event.begun else earliest, leave_from)
@@ -107,14 +124,14 @@ class Demands:
     def _read_past(self, run: Run) -> None:
         for event in run.events[: run.past]:
             rail = event.rail(event.usual_track)
-            if not event.ended:
+            if not event.ended or event in self.situation.layovers:
                 self.standing[rail].append(event)
             elif still_binds(self.situation, event):
                 self.left[rail].append(event)
             if event.index and self.network.route_conflicts:
                 station, move = run.move_at(event.index, run.events[event.index - 1].usual_track, event.usual_track)
                 reach = self.network.longest_crossing_gap.get(station.id, 0)
-                if self._entered(event) + reach > self.situation.start:
+                if self._entered(event) + reach + self.situation.longest_restart_s > self.situation.start:
                     self.past_moves[station.id].append((run.id, move, self._entered(event)))
 
     def _keep_exits_apart(self, first: Event, second: Event) -> None:

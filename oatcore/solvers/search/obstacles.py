@@ -38,6 +38,7 @@ def name_obstacles(situation: Situation, is_stopped: Callable[[], bool]) -> str 
     lines += [f"- {_whereabouts(situation.runs[train])}" for train in trains]
     lines += [
         f"- Train {link.departure.train} needs the train set of train {link.arrival.train} at {link.arrival.place.name}"
+        + ", on the track where that waits" * link.is_layover
         for link in situation.only(trains).links
         if link.is_turnaround
     ]

@@ -11,6 +11,7 @@ from oatcore.model.plan import Plan
 from oatcore.model.situation import Situation
 from oatcore.result import Monitor, Settings, is_below
 from oatcore.runtime.garbage_collection import collector_paused
+from oatcore.solvers.bounds import summed_bound, train_bounds
 from oatcore.solvers.dispatch.dispatching_rules import planned_order
 from oatcore.solvers.search.encoding import Encoding
 from oatcore.timing.earliest import keep_timetable_order
@@ -28,6 +29,8 @@ def search(situation: Situation, monitor: Monitor, initial: Plan | None) -> Plan
             monitor.found(cost)
         encoding = Encoding(situation)
         schedule = encoding.schedule(first) if first else None
+        if not encoding.problem.is_complete:
+            monitor.proved(summed_bound(situation, train_bounds(situation)))
     monitor.reserved_s += _SHARE_FOR_THE_WAY_BACK * (monitor.seconds - began)
     patience = monitor.settings.effort * (PARAMS.patience_from_a_plan if initial else 1)
     schedule = search_problem(encoding.problem, monitor, schedule, patience)

@@ -60,7 +60,7 @@ class _Finisher:
     def train(self, train: SketchTrain) -> Train:
         onwards = (*train.calls[1:], None)
         calls = tuple(self._call(train, call, onward) for call, onward in zip(train.calls, onwards, strict=True))
-        return Train(train.id, calls, train.category, train.operator, train.weight, train.tolerance_s, train.length_m)
+        return replace(Train(**vars(train)), calls=calls)
 
     def _call(self, train: SketchTrain, call: SketchCall, onward: SketchCall | None) -> Call:
         station, arrival, departure = self.network.stations[call.station], call.arrival or 0, call.departure or 0

@@ -126,6 +126,9 @@ class _Assigner:
         for other in self.rivals.get(event, ()):
             if other.train in self.tracks and other.rail(self.tracks[other.train][other.index]) == event.rail(track):
                 yield frozenset((event, other))
+        same = self.situation.same_set.get(event)
+        if same and same.train in self.tracks and same.rail(self.tracks[same.train][same.index]) != event.rail(track):
+            yield frozenset((event, same))
 
     def _crossed(self, run: Run, index: int, before: str, after: str) -> Iterator[Clash]:
         for other, at in self.crossers.get((run, index), ()):
@@ -143,13 +146,14 @@ def _rivals(situation: Situation) -> dict[Event, list[Event]]:
     """For each event, those that cannot share a rail with it."""
     rivals, reach = defaultdict(list), situation.network.longest_gap_s
     for events in situation.events_by_place.values():
-        spans = {event: situation.runs[event.train].planned[event.index : event.index + 2] for event in events}
+        spans = {e: (situation.planned(e.entry), situation.planned(situation.rail_freed(e))) for e in events}
         near: list[Event] = []
         for event in sorted(events, key=spans.__getitem__):
             entry = spans[event][0]
             near = [other for other in near if spans[other][1] + reach > entry]
             for other in near:
-                if other.train != event.train and spare_s(other, spans[other], event, spans[event]) < 0:
+                is_rival = other.train != event.train and situation.same_set.get(event) is not other
+                if is_rival and spare_s(other, spans[other], event, spans[event]) < 0:
                     rivals[event].append(other)
                     rivals[other].append(event)
             if max(len(rivals.get(event, ())), sum(spans[other][1] >= entry for other in near)) >= MOST_AT_ONCE:

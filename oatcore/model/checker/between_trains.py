@@ -1,0 +1,102 @@
+"""The rules between trains: 5 to 8, and order overrides."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from oatcore.model.checker.breach import Breach, Rule
+from oatcore.model.clock import clock, duration
+from oatcore.model.network import Line, Place
+from oatcore.model.plan import Plan
+from oatcore.model.situation import Event, Situation
+from oatcore.model.wording import at_place
+
+
+def shared_rails(situation: Situation, plan: Plan) -> Iterator[Breach]:
+    rails = defaultdict(list)
+    for event in situation.events():
+        rails[event.rail(plan.track(event))].append(event)
+    for events in rails.values():
+        reach = longest_separation(events[0].place)
+        near: list[Event] = []
+        for event in sorted(events, key=plan.entry):
+            near = [other for other in near if max(plan.entry(other), plan.exit(other)) + reach >= plan.entry(event)]
+            for other in near:
+                is_clear = other.train == event.train or may_lead(other, event, plan) or may_lead(event, other, plan)
+                if not is_clear and situation.same_set.get(event) is not other:
+                    yield _conflict(other, event, plan)
+            near.append(event)
+
+
+def longest_separation(place: Place) -> int:
+    return max(place.clearance_s, place.headway_s) if isinstance(place, Line) else place.clearance_s
+
+
+def may_lead(first: Event, second: Event, plan: Plan) -> bool:
+    headway = first.headway_to(second)
+    leaves_behind = headway is None or plan.exit(first) + headway <= plan.exit(second)
+    if first.begun and second.begun:
+        return plan.entry(first) <= plan.entry(second) and (second.ended or leaves_behind)
+    if headway is None:
+        return plan.exit(first) + first.place.clearance_s <= plan.entry(second)
+    return plan.entry(first) + headway <= plan.entry(second) and leaves_behind
+
+
+def _conflict(first: Event, second: Event, plan: Plan) -> Breach:
+    where, entry = f"track {plan.track(second)} {at_place(second.place)}", plan.entry(second)
+    if (headway := first.headway_to(second)) is None:
+        free = plan.exit(first) + first.place.clearance_s
+        text = (
+            f"train {second.train} enters {where} at {clock(entry)}, but train {first.train} has it until {clock(free)}"
+        )
+        return Breach(Rule.ONE_AT_A_TIME, text, (first, second), entry)
+    if plan.exit(second) < plan.exit(first):
+        text = f"train {second.train} overtakes train {first.train} on {where}, before {clock(plan.exit(second))}"
+    else:
+        gap = plan.exit(second) - plan.exit(first)
+        gap = gap if second.begun else min(gap, entry - plan.entry(first))
+        text = (
+            f"train {second.train} is {duration(gap)} behind train {first.train} on {where}, "
+            f"which it enters at {clock(entry)}, but the headway is {duration(headway)}"
+        )
+    return Breach(Rule.FOLLOWING, text, (first, second), entry)
+
+
+def crossed_routes(situation: Situation, plan: Plan) -> Iterator[Breach]:
+    network, moves = situation.network, defaultdict(list)
+    for run in situation.runs.values():
+        tracks = plan.tracks[run.id]
+        for index in range(1, len(run.events)):
+            station, move = run.move_at(index, tracks[index - 1], tracks[index])
+            if station.id in network.route_conflicts:
+                moves[station.id].append((plan.times[run.id][index], move, run.station_at(index), index < run.past))
+    for station_id, made in moves.items():
+        reach = max(conflict.separation_s for conflict in network.route_conflicts[station_id])
+        made.sort(key=lambda entry: entry[0])
+        oldest = 0
+        for count, (time, move, event, past) in enumerate(made):
+            while made[oldest][0] + reach < time:
+                oldest += 1
+            for earlier, other_move, other, other_past in made[oldest:count]:
+                needed = network.crossing_gap(station_id, move, other_move)
+                if time - earlier < needed and other.train != event.train and not (past and other_past):
+                    text = (
+                        f"train {event.train}'s way {move.way} at {event.place.name} at {clock(time)} crosses train "
+                        f"{other.train}'s way {other_move.way} at {clock(earlier)}: "
+                        f"they must be {duration(needed)} apart"
+                    )
+                    yield Breach(Rule.CROSSING, text, (other, event), time)
+
+
+def broken_promises(situation: Situation, plan: Plan) -> Iterator[Breach]:
+    for link in situation.links:
+        leaves, ready = plan.exit(link.departure), plan.entry(link.arrival) + link.min_s
+        if link.is_turnaround and leaves < ready:
+            text = (
+                f"train {link.departure.train} leaves {link.departure.place.name} at {clock(leaves)}, "
+                f"but its train set from train {link.arrival.train} is not ready until {clock(ready)}"
+            )
+            yield Breach(Rule.TURNAROUND, text, (link.arrival, link.departure), leaves)
+    for first, second in situation.orders:
+        if plan.entry(first) >= plan.entry(second):
+            text = f"train {first.train} must go before train {second.train} {at_place(first.place)}"
+            yield Breach(Rule.OVERRIDE, text, (first, second), plan.entry(second))
