@@ -10,7 +10,8 @@ from oatcore.model.plan import Plan
 from oatcore.model.situation import FINAL_ARRIVAL, Event, Run, Situation, is_departure
 from oatcore.model.wording import at_place
 from oatcore.solvers.bounds import train_bounds
-from oatcore.timing.earliest import earliest_plan
+from oatcore.timing.earliest import earliest_plan, holds_of
+from oatcore.timing.restarts import Restarts, changes_track
 from oatcore.timing.waits import WaitKind, owed_by, waits_of
 
 
@@ -69,6 +70,9 @@ class _Tracer:
         # A plan moves waits back to stations. What forces each one shows only when trains run as early as they can.
         earliest = earliest_plan(situation, plan, waits) or plan
         self.times = {train: tuple(map(min, times, earliest.times[train])) for train, times in plan.times.items()}
+        self.restarts = Restarts(situation, plan.tracks, self.owed)
+        holds = holds_of(situation, plan) if situation.weights.stranded else None
+        self.with_holds = (holds and earliest_plan(situation, plan, waits, not_before=holds)) or earliest
 
     def split(self, run: Run) -> Split:
         delay = _lateness(run, self.plan.times[run.id])
@@ -84,7 +88,10 @@ class _Tracer:
             if knock_on > before:
                 losses += (loss for loss in self._losses(run, index, knock_on - before) if loss.seconds)
         if (slack := delay[last] - own[last] - knock_on) > 0:
-            losses.append(Loss(run.events[last - 1], slack, "runs later than it has to"))
+            held = min(slack, self.with_holds.times[run.id][last] - self.times[run.id][last])
+            reasons = {"is kept back, so that no passengers stand long between stops": held}
+            reasons["runs later than it has to"] = slack - held
+            losses += (Loss(run.events[last - 1], seconds, why) for why, seconds in reasons.items() if seconds)
         return Split(delay, own, _with_kept(losses, delay[last] - own[last]))
 
     def _losses(self, run: Run, index: int, seconds: int) -> Iterator[Loss]:
@@ -92,16 +99,34 @@ class _Tracer:
         times, left = self.times[run.id], run.events[max(0, index - 1)]
         track = self.plan.track(left)
         ready = self.free.runs[run.id].earliest[index]
+        slowed = self.restarts.at_speed_from(left, self.times) - times[left.index] if index else 0
         if index:
-            ready = max(ready, times[index - 1] + left.least_duration(track, times[index - 1]))
+            ready = max(ready, times[index - 1] + slowed + left.least_duration(track, times[index - 1]))
         waited = max(0, min(seconds, times[index] - ready))
+        if slowed := min(slowed, seconds - waited):
+            yield self._restart(run, left, slowed)
+        rest = seconds - waited - slowed
         if left.least_duration(track, times[left.index]) > left.least_s[track]:
-            yield Loss(left, seconds - waited, "is caught by the speed restriction")
+            yield Loss(left, rest, "is caught by the speed restriction")
         elif left.least_s[track] > min(self.free.runs[run.id].events[left.index].least_s.values()):
-            yield Loss(left, seconds - waited, f"takes the slower track {track}")
+            yield Loss(left, rest, f"takes the slower track {track}")
         else:
-            yield Loss(left, seconds - waited, "cannot take the quickest way")
+            yield Loss(left, rest, "cannot take the quickest way")
         yield self._wait(run, index, waited)
+
+    def _restart(self, run: Run, line: Event, seconds: int) -> Loss:
+        """What a train loses on a line, by a check or a change of track at the station behind."""
+        station, entry = run.events[line.index - 1], self.times[run.id][line.index]
+        is_switching = changes_track(run, line, self.plan.tracks[run.id])
+        if is_switching and self.restarts.at_speed_from(line, self.times) == entry + run.switch_s:
+            blocker = self._blocker(line) or self._blocker(station)
+            return Loss(station, seconds, "slows down to change track", passed_by=blocker)
+        if not (wait := self.restarts.checked_by(line, self.times)):
+            return Loss(station, seconds, "has to gather speed again")
+        other, awaited = self.situation.runs[wait.before[0]], wait.before[1]
+        is_late = 2 * (self.times[other.id][awaited] - other.planned[awaited]) >= seconds
+        reason = f"has to gather speed again, after braking for train {other.id}"
+        return Loss(station, seconds, reason, other.id, other.id if is_late else None)
 
     def _wait(self, run: Run, index: int, seconds: int) -> Loss:
         time, event = self.times[run.id][index], self._waiting_event(run, index, seconds)

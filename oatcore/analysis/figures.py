@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from oatcore.model.clock import clock, minutes
-from oatcore.model.cost import broken_links, final_delays, plan_cost, track_changes
+from oatcore.model.cost import broken_links, final_delays, legs_of, plan_cost, track_changes
 from oatcore.model.plan import Plan
 from oatcore.model.scenario import Position, Scenario
 from oatcore.model.situation import Situation
@@ -25,6 +25,9 @@ class Figures:
     track_changes: int
     dropped_connections: int
     cost: float
+    cancelled_legs: int
+    stranded_s: int  # What passenger trains lose between two stops, beyond `stranded_after_s` on each leg.
+    avoidable_s: int  # The part of it on legs that have not begun.
 
     @property
     def worst_in_words(self) -> str:
@@ -40,6 +43,11 @@ def figures_of(situation: Situation, plan: Plan) -> Figures:
     delays = final_delays(situation, plan)
     worst = max(delays.values(), default=0)
     cancelled = sum(cancellation.whole for cancellation in situation.cancellations)
+    stranded = [
+        (leg.stranded_s(plan.times[run.id]), leg.begins >= run.past)
+        for run in situation.runs.values()
+        for leg in legs_of(situation, run)
+    ]
     return Figures(
         trains=len(delays),
         total_delay_s=sum(delays.values()),
@@ -51,6 +59,9 @@ def figures_of(situation: Situation, plan: Plan) -> Figures:
         track_changes=len(track_changes(situation, plan)),
         dropped_connections=len(broken_links(situation, plan)),
         cost=plan_cost(situation, plan),
+        cancelled_legs=len(situation.cancelled_legs),
+        stranded_s=sum(seconds for seconds, _ in stranded),
+        avoidable_s=sum(seconds for seconds, is_ahead in stranded if is_ahead),
     )
 
 

@@ -1,25 +1,32 @@
 """How long a plan holds, given that the traffic beyond its horizon is not planned."""
 
+import math
+from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
 
 from oatcore.limits import LONGEST_MIN
 from oatcore.model.build.assemble import build_situation
 from oatcore.model.checker import Rule, check_plan
-from oatcore.model.clock import clock
+from oatcore.model.clock import clock, duration
+from oatcore.model.district import Connection
 from oatcore.model.plan import Plan
-from oatcore.model.scenario import Closure, Scenario, Weights
+from oatcore.model.scenario import Closure, Scenario, SlowLine, Weights
 from oatcore.model.situation import Event, Situation
 
-_BETWEEN_TRAINS = (Rule.ONE_AT_A_TIME, Rule.FOLLOWING, Rule.CROSSING)
+_BETWEEN_TRAINS = (Rule.ONE_AT_A_TIME, Rule.FOLLOWING, Rule.CROSSING, Rule.TURNAROUND, Rule.LAYOVER)
 _LONGER_MIN = 30
 
 
 def holds_until(situation: Situation, plan: Plan) -> int | None:
     """The time of the plan's first conflict with the traffic beyond the horizon. None if there is none.
 
-    That traffic keeps to the timetable, but a train that the plan leaves late stays that late.
+    That traffic keeps to the timetable, but a train that the plan leaves late stays that late. A train set that comes
+    too late for its next run is a conflict too.
     """
-    last = max((times[-1] for times in plan.times.values()), default=0) + situation.network.longest_gap_s
+    turns = (link.min_s for link in situation.scenario.district.connections if link.hands_over_set)
+    last = max((times[-1] for times in plan.times.values()), default=0)
+    last += max(situation.network.longest_gap_s, *turns, 0)
     if last < situation.end:
         return None
     longer = _extended(situation, last + 1)
@@ -31,11 +38,40 @@ def holds_until(situation: Situation, plan: Plan) -> int | None:
         used = plan.tracks.get(train, ())
         tracks[train] = (*used, *(event.usual_track for event in run.events[len(used) :]))
 
-    def is_planned(event: Event) -> bool:
-        return event.index < len(plan.tracks.get(event.train, ()))
+    def joins_both(events: Sequence[Event]) -> bool:
+        return len({event.index < len(plan.tracks.get(event.train, ())) for event in events}) > 1
 
     breaches = check_plan(longer, Plan(times, tracks))
-    return next((b.time for b in breaches if b.rule in _BETWEEN_TRAINS and any(map(is_planned, b.events))), None)
+    return next((b.time for b in breaches if b.rule in _BETWEEN_TRAINS and joins_both(b.events)), None)
+
+
+def back_to_normal(situation: Situation, plan: Plan) -> int | None:
+    """From when nothing is closed or slow, and no train counts as late. None if a speed restriction has no end.
+
+    It is only true of a plan that holds. A train that is late at the horizon is taken to stay so to its end.
+    """
+    if math.isinf(last := last_restriction(situation.scenario)):
+        return None
+    times = [situation.start, int(last)]
+    for run in (run for run in situation.runs.values() if not run.finished):
+        own = plan.times[run.id][: run.final_arrival + 1]
+        is_late = [time - due > situation.weights.late_after_s for time, due in zip(own, run.planned, strict=False)]
+        times += compress(own, is_late)
+        if run.runs_on and is_late[-1]:
+            times.append(own[-1] + run.train.calls[-1].arrival - run.planned[run.final_arrival])
+    return -(-max(times) // 60) * 60 if max(times) > situation.start else situation.start
+
+
+def recovery_in_words(situation: Situation, plan: Plan) -> tuple[str, str]:
+    """For a plan that holds: when the service is back to normal, and what that means."""
+    late = duration(situation.weights.late_after_s + 1)
+    if (time := back_to_normal(situation, plan)) is None:
+        return "Not back to normal", "A speed restriction lasts until further notice."
+    if time == situation.start:
+        return "Normal service", f"Nothing is closed or slow, and no train runs {late} late or more."
+    if last_restriction(situation.scenario) > situation.end:
+        return "Not back to normal within the plan", "A closure or speed restriction lasts beyond the horizon."
+    return f"Back to normal by {clock(time)}", f"Nothing is then closed or slow, and no train runs {late} late or more."
 
 
 def check_in_words(until: int | None) -> tuple[str, str]:
@@ -61,22 +97,34 @@ def last_opening(scenario: Scenario) -> int | None:
     return max((item.until for item in scenario.disturbances if isinstance(item, Closure)), default=None)
 
 
+def last_restriction(scenario: Scenario, *, endless: float = math.inf) -> float:
+    """When the last closure or speed restriction ends. One without an end counts as `endless`."""
+    periods = (item for item in scenario.disturbances if isinstance(item, Closure | SlowLine))
+    return max((endless if item.until is None else item.until for item in periods), default=0)
+
+
 def _extended(situation: Situation, end: int) -> Situation:
     """The situation with a later horizon. Most of a day's trains play no part, and leaving them out saves time."""
     scenario = situation.scenario
     named = {getattr(item, key, None) for item in scenario.disturbances for key in ("train", "like")}
+    named |= set(situation.runs)
     trains = {
         train.id: train
         for train in scenario.district.trains.values()
         if train.id in named or (train.calls[0].arrival < end and train.calls[-1].departure > scenario.start)
     }
+    known = {*trains, *named}
+
+    def turns(connections: Sequence[Connection]) -> tuple[Connection, ...]:
+        return tuple(c for c in connections if c.hands_over_set and {c.from_train, c.to_train} <= known)
+
     return build_situation(
         replace(
             scenario,
-            district=replace(scenario.district, trains=trains, connections=()),
+            district=replace(scenario.district, trains=trains, connections=turns(scenario.district.connections)),
             horizon_min=min((end - scenario.start) / 60, LONGEST_MIN),
             weights=Weights(),
-            connections=(),
+            connections=turns(scenario.connections),
             overrides=(),
         )
     )

@@ -7,6 +7,7 @@ from enum import StrEnum
 import pandas as pd
 
 from oatcore.analysis.differences import Swap, stretch, swaps
+from oatcore.analysis.line_waits import LineWaits
 from oatcore.analysis.reasons import Reasons, Why
 from oatcore.model.clock import clock, duration
 from oatcore.model.cost import broken_links
@@ -49,8 +50,8 @@ class Instruction:
 
 def instructions_of(situation: Situation, plan: Plan) -> list[Instruction]:
     """In order of time."""
-    reasons, runs = Reasons(situation, plan), situation.runs.values()
-    holds = {hold.events[0]: hold for run in runs for hold in _holds(situation, plan, run, reasons)}
+    reasons, line_waits, runs = Reasons(situation, plan), LineWaits(situation, plan), situation.runs.values()
+    holds = {hold.events[0]: hold for run in runs for hold in _holds(situation, plan, run, reasons, line_waits)}
     orders = []
     for swap in swaps(situation, timetable_plan(situation), plan):
         if not swap.behind[0].ended:
@@ -89,28 +90,36 @@ def instructions_table(situation: Situation, plan: Plan, orders: Iterable[Instru
     return pd.DataFrame(rows, columns=["time", "train", "kind", "order", "reason", "wait_min", "late_min"])
 
 
-def _holds(situation: Situation, plan: Plan, run: Run, reasons: Reasons) -> list[Instruction]:
-    holds: list[Instruction] = []
-    for event in run.events[:-1]:
-        entry = plan.entry(event) if event.index else max(run.earliest[0], min(plan.entry(event), run.planned[0]))
-        least, on_line = event.least_duration(plan.track(event), plan.entry(event)), isinstance(event.place, Line)
-        if on_line:
-            least = max(least, run.planned[event.index + 1] - run.planned[event.index])
-        wait = plan.exit(event) - max(entry + least, run.planned[event.index + 1], situation.start)
-        if event.ended or wait < (SHORTEST_SLOWING_S if on_line else SHORTEST_HOLD_S):
+def _holds(situation: Situation, plan: Plan, run: Run, reasons: Reasons, line_waits: LineWaits) -> list[Instruction]:
+    holds = [hold for call in run.stations[:-1] if (hold := _station_hold(situation, plan, call, reasons))]
+    slowed: list[Instruction] = []
+    for line in run.lines:
+        if line.ended or (wait := line_waits.wait_s(line)) < SHORTEST_SLOWING_S:
             continue
-        why = reasons.for_waiting(event)
-        if not on_line:
-            text = f"Wait at {event.place.name} until {clock(plan.exit(event))}"
-            holds.append(Instruction(plan.exit(event) - wait, InstructionKind.HOLD, (event,), text, why, wait))
+        why, lines = reasons.for_waiting(line), [line]
+        if line_waits.standing_s(line):
+            text = f"Stand at the signal before {stretch(situation, lines)[1]} until {clock(plan.exit(line))}"
+            holds.append(Instruction(plan.exit(line) - wait, InstructionKind.HOLD, (line,), text, why, wait))
             continue
-        lines = [event]
-        if holds and why.is_like(holds[-1].why) and holds[-1].events[-1].index == event.index - 2:
-            before = holds.pop()
-            lines, wait = [*before.events, event], wait + before.wait_s
+        if slowed and why.is_like(slowed[-1].why) and slowed[-1].events[-1].index == line.index - 2:
+            before = slowed.pop()
+            lines, wait = [*before.events, line], wait + before.wait_s
         text = "Run slowly from {} to {}".format(*stretch(situation, lines))
-        holds.append(Instruction(plan.entry(lines[0]), InstructionKind.HOLD, tuple(lines), text, why, wait))
-    return holds
+        slowed.append(Instruction(plan.entry(lines[0]), InstructionKind.HOLD, tuple(lines), text, why, wait))
+    return holds + slowed
+
+
+def _station_hold(situation: Situation, plan: Plan, call: Event, reasons: Reasons) -> Instruction | None:
+    run, (arrives, leaves) = situation.runs[call.train], plan.stay(call)
+    could_arrive = arrives if call.index else max(run.earliest[0], min(arrives, run.planned[0]))
+    least = call.least_duration(plan.track(call), arrives)
+    wait = leaves - max(could_arrive + least, run.planned[call.index + 1], situation.start)
+    if call.ended or wait < SHORTEST_HOLD_S:
+        return None
+    text = f"Wait at {call.place.name} until {clock(leaves)}"
+    if call.through and arrives == leaves:
+        text = f"Wait outside the district, and pass {call.place.name} at {clock(leaves)}"
+    return Instruction(leaves - wait, InstructionKind.HOLD, (call,), text, reasons.for_waiting(call), wait)
 
 
 def _new_order(situation: Situation, plan: Plan, swap: Swap) -> Instruction:

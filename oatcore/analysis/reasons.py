@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from oatcore.analysis.wait_wording import wait_in_words
 from oatcore.model.clock import clock
+from oatcore.model.cost import priced_legs_ahead
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Event, Situation
 from oatcore.model.wording import at_place
@@ -30,12 +31,18 @@ class Reasons:
         self._owed = owed_by(waits_of(situation, plan))
 
     def for_waiting(self, event: Event) -> Why:
-        """The tightest wait or closure on the train's way to the next station, since it waits here for all of those."""
+        """The tightest wait or closure on the train's way to the next station, since it waits here for all of those.
+
+        Where stranding has a price, a passenger train waits at its stop for all that lies before the next one.
+        """
         run = self._situation.runs[event.train]
         times, leaves = self._plan.times[run.id], event.index + 1
         if not event.on_line and times[leaves] == run.earliest[leaves]:
             return Why("Held by your override")
         reach = next(e.index for e in run.events[leaves:] if not (e.on_line or e.at_block_post))
+        for leg in priced_legs_ahead(self._situation, run):
+            if leg.begins <= leaves < leg.ends and not event.on_line:
+                reach = leg.ends
         found: list[tuple[int, Why]] = []
         for index in [*range(leaves, reach + 1), *[0] * (event.index == 0)]:
             onward, track = run.events[index], self._plan.tracks[run.id][index]

@@ -1,4 +1,4 @@
-"""A plan run again with what the model leaves out: a train that comes to a stand needs time to get going."""
+"""A plan that was made without restarts, run again with them: a train that comes to a stand needs time to get going."""
 
 from collections.abc import Sequence
 

@@ -18,6 +18,7 @@ from oatcore.model.plan import Plan
 from oatcore.model.scenario import Scenario
 from oatcore.model.situation import Event, Run, Situation, Time, station_index
 from oatcore.timing.earliest import EarliestTimes, Times, keep_timetable_order
+from oatcore.timing.restarts import changes_track
 from oatcore.timing.waits import Wait, WaitKind, waits_of
 
 REPLAYS = 1000
@@ -30,6 +31,7 @@ _KINDS = {
     WaitKind.HEADWAY: "Headway",
     WaitKind.CROSSING: "Crossing routes",
     WaitKind.TURNAROUND: "Turnaround",
+    WaitKind.LAYOVER: "Turnaround",
     WaitKind.TRANSFER: "Transfer",
     WaitKind.OVERRIDE: "Override",
 }
@@ -154,7 +156,9 @@ class Replayer(EarliestTimes):
         planned = self.plan.times[run.id]
         time: Seconds = planned[0] + drawn[0]
         for event in run.events[:-1]:
-            ready = 0 * time if event.ended else time + self.least_duration(event, time) + drawn[event.index + 1]
+            is_switching = run.runs_through_before(event) and changes_track(run, event, self.plan.tracks[run.id])
+            takes = self.least_duration(event, time) + is_switching * run.switch_s + drawn[event.index + 1]
+            ready = 0 * time if event.ended else time + takes
             time = np.maximum(ready, planned[event.index + 1])
         return time
 

@@ -20,7 +20,7 @@ def wait_in_words(situation: Situation, plan: Plan, wait: Wait, waiting: Event) 
     train, index = wait.before
     events = situation.runs[train].events
     match wait.kind:
-        case WaitKind.TURNAROUND:
+        case WaitKind.TURNAROUND | WaitKind.LAYOVER:
             return WaitInWords(
                 f"Its train set comes with train {train}", f"waits for its train set, from train {train}"
             )

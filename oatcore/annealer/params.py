@@ -77,6 +77,8 @@ class Params(NamedTuple):
     hold_share: float = 0.93  # Of laps that take too long, those that are held back.
     short_hold_bias: float = 2  # Above 1, a hold is more often just long enough than one that leaves time to spare.
     most_hold_tries: int = 4  # Holding a train may make it wait on the lap before, which then needs a hold too.
+    hold_shift_share: float = 0.8  # Of moves in which the holds of the trains that were pushed, or let go, follow suit.
+    most_hold_shifts: int = 3  # Each may push further trains.
 
     # The coolings of one worker.
     least_typical_delay_s: float = 60

@@ -5,10 +5,8 @@ from dataclasses import replace
 
 from oatcore.cli.terminal import make_folder, refuse_scenario, tell_notes, time_of
 from oatcore.formats.case_file import case_bytes, load_case
-from oatcore.formats.district.writer import district_files
-from oatcore.formats.files.folder import write_folder
 from oatcore.formats.plan_file import plan_csv
-from oatcore.formats.scenario_writer import scenario_toml
+from oatcore.formats.scenario_folder import write_with_district
 from oatcore.live.adopted_plan import min_gain_s
 from oatcore.live.incident import advanced
 from oatcore.model.clock import clock
@@ -21,14 +19,9 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.min_gain is not None:
         case = replace(case, min_gain_s=min_gain_s(arguments.min_gain))
     situation, scenario, out = case.situation, case.situation.scenario, arguments.out
-    files: dict[str, str | bytes] = {
-        "case.oat": case_bytes(case),
-        "scenario.toml": scenario_toml(scenario, "district"),
-        "plan.csv": plan_csv(situation, case.result.plan),
-    }
+    files: dict[str, str | bytes] = {"case.oat": case_bytes(case), "plan.csv": plan_csv(situation, case.result.plan)}
     make_folder(out)
-    write_folder(out / "district", district_files(scenario.district))
-    write_folder(out, files)
+    write_with_district(out, scenario, files)
     tell_notes(scenario.district.about, *situation.notes)
     trains = sum(not run.finished for run in situation.runs.values())
     print(f"It is {clock(to)}, step {len(case.earlier) + 1}: {trains} trains until {clock(situation.end)}.")

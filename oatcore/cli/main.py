@@ -12,6 +12,7 @@ from pathlib import Path
 
 from oatcore import __version__
 from oatcore.errors import BrokenPlanError, InputError, OatError
+from oatcore.limits import MOST_LENGTHENING_MIN
 from oatcore.result import DEFAULT_WORKERS
 
 FAILED, BAD_INPUT, OWN_FAULT, INTERRUPTED = 1, 2, 3, 130
@@ -51,6 +52,16 @@ def build_parser() -> argparse.ArgumentParser:
     solve.add_argument("--workers", type=int, metavar="N", help=f"search threads (default {DEFAULT_WORKERS})")
     solve.add_argument("--seed", type=int, default=0, metavar="N", help="another seed gives another search (default 0)")
     solve.add_argument("--prove", action="store_true", help="use the time that is left to prove how good the plan is")
+    solve.add_argument(
+        "--restarts",
+        action=argparse.BooleanOptionalAction,
+        help="whether unplanned stops and changes of track cost time (default: as the scenario has it)",
+    )
+    solve.add_argument(
+        "--until-recovered",
+        action="store_true",
+        help=f"lengthen the horizon, by at most {MOST_LENGTHENING_MIN} min, until the service has recovered",
+    )
     solve.add_argument("--out", type=Path, metavar="DIR", help="write the plan, summary.json and case.oat here")
     solve.add_argument("--from", type=Path, dest="adopted", metavar="CASE.oat", help="start from this case's plan")
 

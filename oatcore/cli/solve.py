@@ -3,8 +3,11 @@
 import argparse
 import threading
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
+from oatcore.analysis.horizon import check_in_words, holds_until, recovery_in_words
+from oatcore.analysis.model_limits import BEYOND_THE_HORIZON, NO_RESTARTS
 from oatcore.analysis.timetable_conflicts import timetables_share
 from oatcore.cli.terminal import (
     ProgressLines,
@@ -20,12 +23,16 @@ from oatcore.formats.any_scenario import load_scenario
 from oatcore.formats.case_file import is_case_file, load_case, write_case
 from oatcore.formats.displib.files import read_problem, write_solution
 from oatcore.formats.plan_file import write_plan
+from oatcore.formats.scenario_folder import SCENARIO, write_with_district
 from oatcore.formats.summary_file import plan_figures, write_summary
 from oatcore.live.case import Case
 from oatcore.model.build.assemble import build_situation
-from oatcore.model.clock import duration
+from oatcore.model.clock import clock, duration
+from oatcore.model.plan import Plan
+from oatcore.model.situation import Situation
 from oatcore.result import Monitor, Result, Settings, Status
 from oatcore.solvers.solve import solve
+from oatcore.whatif.recovery import solve_until_recovered
 
 _CALM_LIMIT_S = 5
 
@@ -39,43 +46,95 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _solve_scenario(arguments: argparse.Namespace, settings: Settings) -> None:
-    case = load_case(arguments.file) if is_case_file(arguments.file) else None
-    situation = case.situation if case else build_situation(load_scenario(arguments.file))
-    if case or arguments.adopted or arguments.min_gain is not None:
-        from oatcore.cli import adopted  # It loads pandas, which a plain solve does without.
-
-        case = adopted.adopted_case(arguments, case, situation)
+    situation, case = _question(arguments)
     make_folder(arguments.out)
     scenario = situation.scenario
     print(f"{scenario.name}: {sum(not run.finished for run in situation.runs.values())} trains", flush=True)
     tell_notes(scenario.district.about, *situation.notes)
-    if arguments.solver == "search":
+    if arguments.solver == "search" or arguments.until_recovered:
         load_search()
     with stop_on_interrupt() as stop:
-        options = {**vars(settings), "prove": arguments.prove, "on_progress": ProgressLines(), "stop": stop}
-        if case:
-            result = adopted.solve_again(case, situation, arguments.solver, options)
+        find_plan = partial(_find_plan, arguments, settings, case, stop)
+        if arguments.until_recovered:
+            situation, result = solve_until_recovered(situation, find_plan, stop)
         else:
-            result = solve(situation, arguments.solver, **options)
-        figures = plan_figures(situation, result.plan)
+            result = find_plan(situation)
         if arguments.out:
-            write_plan(situation, result.plan, arguments.out / "plan.csv")
-            write_summary(arguments.out / "summary.json", result, situation)
-            solved = Case(situation, result)
-            if case:
-                solved = replace(case, situation=situation, result=result, created=solved.created)
-            write_case(arguments.out / "case.oat", solved)
+            _write(arguments, situation, result, case)
     _print_result(result, stop)
-    print(
-        f"Delay at last stations: {duration(figures['final_delay_s'])}. Late trains: {figures['late_trains']}. "
-        f"Track changes: {figures['track_changes']}. Missed connections: {figures['missed_connections']}. "
-        f"Trains cancelled in whole or part: {figures['cancelled_trains']}."
-    )
+    _print_figures(situation, result.plan)
+    if arguments.until_recovered:
+        _print_recovery(situation, result.plan, scenario.horizon_min)
     limit = 0 if stop.is_set() else min(settings.time_limit, _CALM_LIMIT_S)
     with stop_on_interrupt() as stop:
         if share := timetables_share(situation, result.plan, arguments.solver, time_limit=limit, stop=stop):
             print(share)
-    print("The model gives stops and crossovers no extra time, and plans no traffic beyond the horizon.")
+    print(*[NO_RESTARTS] * (not scenario.restarts), BEYOND_THE_HORIZON)
+
+
+def _question(arguments: argparse.Namespace) -> tuple[Situation, Case | None]:
+    """The situation to solve, and the case whose plan it starts from."""
+    if (
+        _changes_scenario(arguments)
+        and arguments.out
+        and (arguments.out / SCENARIO).resolve() == arguments.file.resolve()
+    ):
+        raise InputError(f"{arguments.out}: the changed scenario would overwrite its own source. Name another folder")
+    case = load_case(arguments.file) if is_case_file(arguments.file) else None
+    scenario = case.situation.scenario if case else load_scenario(arguments.file)
+    if arguments.restarts not in (None, scenario.restarts):
+        situation = build_situation(replace(scenario, restarts=arguments.restarts))
+    else:
+        situation = case.situation if case else build_situation(scenario)
+    if case or arguments.adopted or arguments.min_gain is not None:
+        from oatcore.cli import adopted  # It loads pandas, which a plain solve does without.
+
+        case = adopted.adopted_case(arguments, case, situation)
+    return situation, case
+
+
+def _changes_scenario(arguments: argparse.Namespace) -> bool:
+    return bool(arguments.restarts is not None or arguments.until_recovered)
+
+
+def _find_plan(
+    arguments: argparse.Namespace, settings: Settings, case: Case | None, stop: threading.Event, situation: Situation
+) -> Result[Plan]:
+    options = {**vars(settings), "prove": arguments.prove, "on_progress": ProgressLines(), "stop": stop}
+    if not case:
+        return solve(situation, arguments.solver, **options)
+    from oatcore.cli import adopted
+
+    return adopted.solve_again(case, situation, arguments.solver, options)
+
+
+def _write(arguments: argparse.Namespace, situation: Situation, result: Result[Plan], case: Case | None) -> None:
+    write_plan(situation, result.plan, arguments.out / "plan.csv")
+    write_summary(arguments.out / "summary.json", result, situation)
+    solved = Case(situation, result)
+    if case:
+        solved = replace(case, situation=situation, result=result, created=solved.created)
+    write_case(arguments.out / "case.oat", solved)
+    if _changes_scenario(arguments):
+        write_with_district(arguments.out, situation.scenario)
+
+
+def _print_figures(situation: Situation, plan: Plan) -> None:
+    figures = plan_figures(situation, plan)
+    stranded = f" Stranded between stops: {duration(figures['stranded_s'])}." * bool(figures["stranded_s"])
+    print(
+        f"Delay at last stations: {duration(figures['final_delay_s'])}. Late trains: {figures['late_trains']}. "
+        f"Track changes: {figures['track_changes']}. Missed connections: {figures['missed_connections']}. "
+        f"Trains cancelled in whole or part: {figures['cancelled_trains']}.{stranded}"
+    )
+
+
+def _print_recovery(situation: Situation, plan: Plan, asked_min: float) -> None:
+    horizon = situation.scenario.horizon_min
+    change = f"lengthened from {asked_min:g} to {horizon:g} min" if horizon != asked_min else f"kept at {horizon:g} min"
+    until = holds_until(situation, plan)
+    verdict, meaning = recovery_in_words(situation, plan) if until is None else check_in_words(until)
+    print(f"The horizon is {change}, and ends at {clock(situation.end)}. {verdict}. {meaning}")
 
 
 def _solve_displib(arguments: argparse.Namespace, settings: Settings) -> None:
@@ -83,6 +142,8 @@ def _solve_displib(arguments: argparse.Namespace, settings: Settings) -> None:
 
     if arguments.adopted or arguments.min_gain is not None:
         raise InputError(f"{arguments.file}: --from and --min-gain are not for a DISPLIB problem")
+    if _changes_scenario(arguments):
+        raise InputError(f"{arguments.file}: --restarts and --until-recovered are not for a DISPLIB problem")
     if arguments.solver != "search" or arguments.prove:
         raise InputError(f"{arguments.file}: a DISPLIB problem can only be solved by the search, without --prove")
     problem = read_problem(arguments.file)

@@ -25,6 +25,9 @@ def plan_figures(situation: Situation, plan: Plan) -> dict[str, int]:
         "track_changes": figures.track_changes,
         "missed_connections": figures.dropped_connections,
         "cancelled_trains": figures.cancelled + figures.cut_short,
+        "cancelled_legs": figures.cancelled_legs,
+        "stranded_s": figures.stranded_s,
+        "avoidable_s": figures.avoidable_s,
     }
 
 

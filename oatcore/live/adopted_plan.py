@@ -12,7 +12,7 @@ from oatcore.model.network import PlaceId
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Run, Situation
 from oatcore.result import Result, is_below
-from oatcore.timing.earliest import earliest_plan
+from oatcore.timing.earliest import earliest_plan, holds_of
 from oatcore.timing.settle import settle
 
 _MOST_TRIES = 20
@@ -46,7 +46,7 @@ def as_adopted(then: Situation, plan: Plan, now: Situation) -> Plan:
 
 def retimed(situation: Situation, plan: Plan, *, never_earlier: bool = False) -> Plan | None:
     """A checked plan with these tracks and orders, if there is one."""
-    found = earliest_plan(situation, plan, not_before=plan.times if never_earlier else None)
+    found = earliest_plan(situation, plan, not_before=plan.times if never_earlier else holds_of(situation, plan))
     if not found or check_plan(situation, found):
         return None
     return found if never_earlier or check_plan(situation, settled := settle(situation, found)) else settled

@@ -13,8 +13,9 @@ from oatcore.model.build.assemble import build_situation
 from oatcore.model.checker import check_plan
 from oatcore.model.clock import clock
 from oatcore.model.plan import Plan
-from oatcore.model.situation import FINAL_ARRIVAL, Moment, Run, Situation
-from oatcore.timing.waits import waits_of
+from oatcore.model.situation import FINAL_ARRIVAL, Moment, Run, Situation, station_index
+from oatcore.timing.restarts import Restarts
+from oatcore.timing.waits import owed_by, waits_of
 
 
 def advance(situation: Situation, plan: Plan, to: int) -> tuple[Situation, Plan]:
@@ -39,38 +40,50 @@ def advance(situation: Situation, plan: Plan, to: int) -> tuple[Situation, Plan]
 
 def _scenario_at(situation: Situation, plan: Plan, to: int) -> kinds.Scenario:
     scenario = situation.scenario
-    sightings = {run.id: _sighting(situation, run, plan, to) for run in situation.runs.values()}
+    restarts = Restarts(situation, plan.tracks, owed_by(waits_of(situation, plan)))
+    sightings = {run.id: _sighting(situation, run, plan, to, restarts) for run in situation.runs.values()}
     moved = with_sightings(scenario, sightings, now=to)
     done = {
         link.connection
         for link in situation.links
         if plan.exit(link.departure) <= to and link.connection in scenario.connections
     }
+    forgotten = to - situation.longest_restart_s  # What ended since then may still have checked a train.
     return replace(
         moved,
         horizon_min=_minutes(situation.end - to),
         disturbances=tuple(_lasting(situation, plan, moved.disturbances, to)),
         connections=tuple(connection for connection in scenario.connections if connection not in done),
-        overrides=tuple(item for item in moved.overrides if not (isinstance(item, kinds.Hold) and item.until <= to)),
+        overrides=tuple(
+            item for item in moved.overrides if not (isinstance(item, kinds.Hold) and item.until <= forgotten)
+        ),
         source="",
     )
 
 
-def _sighting(situation: Situation, run: Run, plan: Plan, to: int) -> Sighting | None:
+def _sighting(situation: Situation, run: Run, plan: Plan, to: int, restarts: Restarts) -> Sighting | None:
     """None where the timetable tells the truth, or has the train finished as the plan does."""
     times, tracks = plan.times[run.id], plan.tracks[run.id]
     past, due = bisect_right(times, to), bisect_right(run.planned, to)
     if not past:
         late = max(to, run.earliest[0]) - run.planned[0]
         return kinds.LateEntry(run.id, _minutes(late)) if due or late else None
-    if past == due == len(times):
+    taker = situation.layovers.get(run.events[-1])
+    is_set_elsewhere = taker and plan.exit(taker) > to and tracks[-1] != run.events[-1].planned_track
+    if past == due == len(times) and not is_set_elsewhere:
         return None
     as_planned = all(track == event.planned_track for track, event in zip(tracks[:past], run.events, strict=False))
-    is_placed = any(isinstance(d, kinds.Position) and d.train == run.id for d in situation.scenario.disturbances)
-    if as_planned and times[:past] == run.planned[:due] and not is_placed:
+    positions = (item for item in situation.scenario.disturbances if isinstance(item, kinds.Position))
+    placed = next((position for position in positions if position.train == run.id), None)
+    if as_planned and times[:past] == run.planned[:due] and not placed:
         return None
     index = min(past, len(run.events)) - 1
-    return position_at(run.train, run.events[index].place, run.visits[index], times[index], tracks[index])
+    event, since = run.events[index], times[index]
+    position = position_at(run.train, event.place, run.visits[index], since, tracks[index])
+    # No rule binds a line that a train has entered, so the position must say what its restart or switch takes.
+    if (at_speed := restarts.at_speed_from(event, plan.times)) > since:
+        return replace(position, until=at_speed + event.least_duration(tracks[index], since))
+    return replace(position, until=placed.until) if placed and index == run.past - 1 else position
 
 
 def _lasting(
@@ -78,7 +91,7 @@ def _lasting(
 ) -> Iterator[kinds.Disturbance]:
     for item in disturbances:
         match item:
-            case kinds.Closure() if item.until <= to:
+            case kinds.Closure() if item.until <= to - situation.longest_restart_s:
                 continue
             case kinds.SlowTrain() if item.train in plan.times and plan.times[item.train][FINAL_ARRIVAL] <= to:
                 continue
@@ -108,9 +121,12 @@ def _waits_as_holds(situation: Situation, plan: Plan, later: Situation) -> Itera
         for index in range(run.past, len(run.planned)):
             soonest += min(run.events[index - 1].least_s.values()) if index else 0
             soonest = max(soonest, run.earliest[index], known[run.id, index])
-            if (until := owed[run.id, index + shift]) <= soonest:
+            until, leaves = owed[run.id, index + shift], station_index(index) + 1
+            can_check = index > 0 and leaves < len(run.events) and run.runs_through_before(run.events[leaves])
+            is_checking = can_check and until > max(run.planned[index], known[run.id, index], soonest - run.restart_s)
+            if until <= soonest and not is_checking:
                 continue
-            soonest = until
+            soonest = max(soonest, until)
             if not index:
                 yield kinds.LateEntry(run.id, _minutes(until - run.planned[0]))
                 continue

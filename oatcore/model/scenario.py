@@ -46,7 +46,6 @@ class Weights:
 
 
 PLANNERS_WEIGHTS = Weights(stranded=1, cancelled_leg=3600)
-"""What a new scenario starts with. A file without these keys has them at zero."""
 
 
 @dataclass(frozen=True)
@@ -214,3 +213,8 @@ class Scenario:
 
     def __post_init__(self) -> None:
         _require_range(LONGEST_MIN, horizon_min=self.horizon_min, max_early_min=self.max_early_min)
+
+
+def new_scenario(district: District, start: int) -> Scenario:
+    """It has restarts and the prices of the service on. A file without their keys has them off."""
+    return Scenario("New scenario", district, start, restarts=True, weights=PLANNERS_WEIGHTS)

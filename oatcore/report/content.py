@@ -9,7 +9,7 @@ from oatcore.analysis import delays
 from oatcore.analysis.causes import split_delays
 from oatcore.analysis.corridors import Corridor
 from oatcore.analysis.figures import figures_of, gap_in_words
-from oatcore.analysis.horizon import check_in_words, holds_until
+from oatcore.analysis.horizon import check_in_words, holds_until, recovery_in_words
 from oatcore.analysis.instructions import filter_instructions, instructions_of, instructions_table
 from oatcore.analysis.selection import Selection
 from oatcore.errors import NoPlanError
@@ -23,16 +23,9 @@ from oatcore.report.tables import Column, ColumnKind, Table, in_minutes, table_o
 from oatcore.solvers.solve import solve
 from oatcore.whatif.overrides import decisions
 from oatcore.whatif.solver_race import title
-from oatcore.whatif.weights import DIALS, category_dials, train_dial
+from oatcore.whatif.weights import DIALS, SERVICE_DIALS, category_dials, train_dial
 
 RULES = ("on-time-first", "first-come", "planned-order")
-LIMITS = (
-    "This is decision support, and sets no signals.",
-    "An unplanned stop costs no braking or restart time, and a crossover none. That flatters many small changes.",
-    "OAT never cancels, reroutes or turns a train by itself. Cancellations do not count in the delays or the cost.",
-    "Traffic beyond the horizon is not planned, so a late train may run into it.",
-    "A line of several blocks holds any number of trains, and a train set occupies nothing between two runs.",
-)
 _PARTS = {"delay_s": in_minutes("Delay"), "own_s": in_minutes("Own"), "knock_on_s": in_minutes("Knock-on")}
 
 
@@ -100,14 +93,17 @@ class Report:
     def weights(self) -> list[tuple[str, str]]:
         scenario, weights = self.scenario, self.scenario.weights
         factors = [*category_dials(scenario.district), *map(train_dial, weights.train)]
-        dials = [*DIALS, *(dial for dial in factors if dial.read(weights) != 1)]
+        service = SERVICE_DIALS if weights.stranded or weights.cancelled_leg else ()
+        dials = [*DIALS, *service, *(dial for dial in factors if dial.read(weights) != 1)]
         switches = {
+            "The time of restarts and switches": scenario.restarts,
             "Crossing routes": scenario.route_conflicts,
             "The district's turnarounds": scenario.turnarounds,
             "Delivery commitments": scenario.tolerances,
         }
         return [
             *((dial.label, f"{dial.read(weights):g} {dial.unit}") for dial in dials),
+            *[("Trains count by their load", "once for 100 passengers")] * weights.by_load,
             *[("A train may run early by", f"{scenario.max_early_min:g} min")] * bool(scenario.max_early_min),
             *((name, "ignored") for name, is_on in switches.items() if not is_on),
         ]
@@ -122,16 +118,18 @@ class Report:
             ("Cancelled", figures.cancelled_in_words),
             ("Track changes", str(figures.track_changes)),
             ("Dropped connections", str(figures.dropped_connections)),
+            *[("Stranded between stops", minutes(figures.stranded_s))] * bool(figures.stranded_s),
         ]
 
     @cached_property
     def assurances(self) -> list[tuple[str, str]]:
-        """The check and the proof: each a verdict, and what it means."""
-        result, check = self.case.result, check_in_words(holds_until(self.situation, self.plan))
+        """The check, the recovery and the proof: each a verdict, and what it means."""
+        result, until = self.case.result, holds_until(self.situation, self.plan)
+        recovery = [recovery_in_words(self.situation, self.plan)] if until is None else []
         proof = (
             f"By its weights it costs {minutes(result.cost)}, and no plan can cost less than {minutes(result.bound)}."
         )
-        return [check, (gap_in_words(result.cost, result.bound), proof)]
+        return [check_in_words(until), *recovery, (gap_in_words(result.cost, result.bound), proof)]
 
     @cached_property
     def orders(self) -> Table:

@@ -5,7 +5,8 @@ from pathlib import Path
 
 import typst
 
-from oatcore.report.content import LIMITS, Report
+from oatcore.analysis.model_limits import limits_of
+from oatcore.report.content import Report
 from oatcore.report.drawing import FONTS, KEY, svg_of
 
 
@@ -30,7 +31,7 @@ def report_pdf(report: Report) -> bytes:
         "key": KEY,
         "columns": [{"title": column.title, "is_number": column.is_number} for column in orders.columns],
         "orders": orders.texts(),
-        "limits": LIMITS,
+        "limits": limits_of(report.scenario),
     }
     data = json.dumps(content, ensure_ascii=False).encode(errors="replace").decode()
     return typst.compile(str(Path(__file__).with_name("report.typ")), sys_inputs={"report": data})

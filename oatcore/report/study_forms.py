@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
+from oatcore.analysis.model_limits import GENERAL_LIMITS
 from oatcore.charts.theme import LIGHT, Chart
 from oatcore.formats.files.archive import zip_bytes
-from oatcore.report.content import LIMITS
 from oatcore.report.drawing import svg_of
 from oatcore.report.study_content import PAIRED, SPREAD, WHO_PAYS, StudyReport
 from oatcore.report.tables import Column, Table
@@ -12,6 +12,7 @@ from oatcore.report.web_page import as_base64, templates
 from oatcore.report.workbook import SUMMARY, workbook_of
 
 _MOST_TROUBLED = 200
+_LIMITS = (*GENERAL_LIMITS, "Unless an incident has restarts on, an unplanned stop and a change of track cost no time.")
 
 
 def study_files(report: StudyReport) -> Iterator[tuple[str, str | bytes]]:
@@ -38,7 +39,7 @@ def study_html(report: StudyReport) -> bytes:
         captions={"paired": PAIRED, "who_pays": WHO_PAYS, "spread": SPREAD},
         troubled=Table(troubled.columns, troubled.rows[:_MOST_TROUBLED]),
         more_troubled=max(0, len(troubled.rows) - _MOST_TROUBLED),
-        limits=LIMITS,
+        limits=_LIMITS,
     )
     return page.encode(errors="replace")
 
@@ -49,7 +50,7 @@ def study_workbook(report: StudyReport) -> bytes:
         *(("Warning", text) for text in report.warnings),
         *report.policies.rows,
         *(("Who pays", text) for text in report.who_pays),
-        *(("The model's limits" * (not number), text) for number, text in enumerate(LIMITS)),
+        *(("The model's limits" * (not number), text) for number, text in enumerate(_LIMITS)),
     ]
     return workbook_of(
         {

@@ -11,9 +11,10 @@ from pathlib import Path
 import jinja2
 import vl_convert
 
+from oatcore.analysis.model_limits import limits_of
 from oatcore.charts.delays import delay_bars
 from oatcore.charts.theme import LIGHT
-from oatcore.report.content import LIMITS, Report
+from oatcore.report.content import Report
 from oatcore.report.drawing import KEY, spec_of, svg_of
 
 _FOLDER = Path(__file__).parent
@@ -29,7 +30,7 @@ def report_html(report: Report) -> bytes:
     graph = json.dumps(spec_of(report.drawing.whole(), width="container", height=560, autosize="fit-x"))
     page = templates.get_template("report.html").render(
         report=report,
-        limits=LIMITS,
+        limits=limits_of(report.scenario),
         key=KEY,
         graph=as_base64(gzip.compress(graph.encode(), mtime=0)),
         still=as_base64(svg_of(report.drawing.still(), width=960, height=560).encode()),

@@ -13,7 +13,8 @@ from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.properties import PageSetupProperties
 from openpyxl.worksheet.worksheet import Worksheet
 
-from oatcore.report.content import LIMITS, Report
+from oatcore.analysis.model_limits import limits_of
+from oatcore.report.content import Report
 from oatcore.report.tables import Column, ColumnKind, Table, printable
 from oatcore.report.timetable import revised_timetable
 
@@ -66,7 +67,7 @@ def _summary(report: Report) -> Iterator[tuple[str, str]]:
         report.figures,
         report.assurances + listed("Warnings", *report.situation.notes),
         report.weights,
-        listed("The model's limits", *LIMITS),
+        listed("The model's limits", *limits_of(report.scenario)),
     ]
     for number, part in enumerate(parts):
         yield from [("", "")] * bool(number) + part

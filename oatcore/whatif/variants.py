@@ -10,7 +10,7 @@ from oatcore.model.clock import duration
 from oatcore.model.cost import final_delays
 from oatcore.model.district import District
 from oatcore.model.plan import Plan
-from oatcore.model.scenario import Scenario
+from oatcore.model.scenario import Scenario, new_scenario
 from oatcore.model.situation import Situation
 from oatcore.result import Result
 
@@ -35,7 +35,7 @@ def on_district(scenario: Scenario, district: District) -> Scenario:
 def undisturbed_hour(district: District) -> Scenario:
     """It starts in the middle of the day's traffic."""
     middle = median_low([train.calls[0].departure for train in district.trains.values()] or [0])
-    return Scenario("New scenario", district, middle // 900 * 900)
+    return new_scenario(district, middle // 900 * 900)
 
 
 def variant_figures(one: Solved, other: Solved) -> pd.DataFrame:

@@ -22,13 +22,22 @@ class Dial:
     @property
     def is_price(self) -> bool:
         """Whether a plan's cost rises with it in a straight line."""
-        return self.field != "late_after_s"
+        return self.field not in ("late_after_s", "stranded_after_s")
+
+    @property
+    def least(self) -> float:
+        return 1.0 if self._last_second else 0.0
+
+    @property
+    def _last_second(self) -> bool:
+        """A file has the last second that is on time, and the dial the first that is late."""
+        return self.field == "late_after_s"
 
     def read(self, weights: Weights) -> float:
         value = getattr(weights, self.field)
         if self.of is not None:
             return float(value.get(self.of, 1))
-        return float((value + (not self.is_price)) / 60 if self.unit == "min" else value)
+        return float((value + self._last_second) / 60 if self.unit == "min" else value)
 
     def turn(self, weights: Weights, setting: float) -> Weights:
         value: Any = setting
@@ -36,7 +45,7 @@ class Dial:
             factors = {**getattr(weights, self.field), self.of: setting}
             value = {name: factor for name, factor in sorted(factors.items()) if factor != 1}
         elif self.unit == "min":
-            value = max(0, round(setting * 60, 6) - (not self.is_price))
+            value = max(0, round(setting * 60, 6) - self._last_second)
         return replace(weights, **{self.field: value})
 
 
@@ -47,6 +56,11 @@ DIALS = (
     Dial("stop_delay", "A minute late at a stop counts", "×", 2, 0.05, "At each advertised stop on the way."),
     Dial("final_delay", "A minute late at the end counts", "×", 3, 0.05, "At a train's last station in the plan."),
     Dial("late_after_s", "A train counts as late from", "min", 30, 1, "At 6 min, a delay of 5:59 is on time."),
+)
+SERVICE_DIALS = (
+    Dial("stranded", "A minute stranded counts", "×", 5, 0.25, "Above 0, passenger trains wait at their platforms."),
+    Dial("stranded_after_s", "Stranded after losing", "min", 60, 1, "Between one advertised stop and the next."),
+    Dial("cancelled_leg", "A cancelled leg is worth", "min", 180, 5, "A leg goes from one stop to the next."),
 )
 
 
@@ -59,13 +73,17 @@ def train_dial(train: str) -> Dial:
     return Dial("train", f"A minute of train {train} counts", "×", 10, 0.25, of=train)
 
 
-def presets(district: District) -> dict[str, Weights]:
+def presets(district: District, own: Weights) -> dict[str, Weights]:
+    """They keep what `own` says of loads, stranding and cancellations, but for the report's objective."""
     trains = district.trains.values()
-    passengers = {train.category for train in trains if train.category and any(call.stop for call in train.calls)}
+    passengers = {train.category for train in trains if train.category and train.carries_passengers}
+    usual = Weights(by_load=own.by_load, **{dial.field: getattr(own, dial.field) for dial in SERVICE_DIALS})
     return {
-        "Balanced": Weights(),
+        "Balanced": usual,
         "Least final delay": Weights(stop_delay=0, track_change=0, missed_connection=0),
-        "Fewest late trains": Weights(late_train=3600),
-        "Passengers first": Weights(stop_delay=1, missed_connection=900, category=dict.fromkeys(sorted(passengers), 3)),
-        "Fewest changes": Weights(track_change=600, missed_connection=1800),
+        "Fewest late trains": replace(usual, late_train=3600),
+        "Passengers first": replace(
+            usual, stop_delay=1, missed_connection=900, category=dict.fromkeys(sorted(passengers), 3)
+        ),
+        "Fewest changes": replace(usual, track_change=600, missed_connection=1800),
     }

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 import streamlit as st
 
 from oatcore.errors import OatError
-from oatcore.model.scenario import Scenario
+from oatcore.model.scenario import Scenario, new_scenario
 from oatcore.whatif.edits import Entry, entries_of
 from pages.session import catalogue, state
 
@@ -68,7 +68,7 @@ class Editing:
 
 
 def blank(like: Scenario) -> Scenario:
-    return Scenario("New scenario", like.district, like.start)
+    return new_scenario(like.district, like.start)
 
 
 def current() -> Editing:

@@ -45,7 +45,9 @@ def change_district(key: str) -> None:
 
 
 def show_start() -> None:
-    choices = {_NOTHING: "Nothing: an undisturbed day"} | {key: e.label for key, e in catalogue.entries().items()}
+    choices = {_NOTHING: "Nothing: an undisturbed day"} | {
+        key: e.label for key, e in catalogue.entries().items() if e.is_listed
+    }
     with st.container(horizontal=True, vertical_alignment="bottom"):
         st.selectbox(
             "Start from",
@@ -96,6 +98,7 @@ def edit_settings() -> list[str]:
             format="%g",
             key=f"{key}-early",
         )
+        restarts = st.checkbox("Restarts and switches take time", draft.restarts, key=f"{key}-restarts")
         crossing = st.checkbox("Keep crossing routes apart", draft.route_conflicts, key=f"{key}-crossing")
         turning = st.checkbox("Wait for the train set at turnarounds", draft.turnarounds, key=f"{key}-turning")
         tolerant = st.checkbox("Delay within a delivery commitment is free", draft.tolerances, key=f"{key}-tolerant")
@@ -103,7 +106,7 @@ def edit_settings() -> list[str]:
         draft = replace(draft, start=parse_clock(typed))
     except InputError as error:
         mistakes.append(f"“Time now” is “{typed}”: {error}")
-    draft = replace(draft, name=saved_name(name), horizon_min=horizon, max_early_min=early)
+    draft = replace(draft, name=saved_name(name), horizon_min=horizon, max_early_min=early, restarts=restarts)
     editing.draft = replace(draft, route_conflicts=crossing, turnarounds=turning, tolerances=tolerant)
     return mistakes
 

@@ -11,6 +11,7 @@ from oatcore.model.district import District
 from oatcore.model.network import Network, Place, PlaceId
 from oatcore.timetable.complete import Options, complete
 from oatcore.timetable.complete.options import MOST_MARGIN_PERCENT
+from oatcore.timetable.dynamics import with_proposed_dynamics
 from oatcore.timetable.sketch import Sketch
 from pages.importing.work import Work
 from pages.text import escape
@@ -39,7 +40,7 @@ def complete_district(work: Work, reading: Reading, sketch: Sketch | None) -> Di
         if counts:
             st.button("Take back my track counts", on_click=counts.clear)
     options = Options(on_lines, at_stations, margin, dict(counts))
-    district, assumptions = work.step("Filling in the gaps", (sketch, options), lambda: complete(sketch, options))
+    district, assumptions = work.step("Filling in the gaps", (sketch, options), lambda: _completed(sketch, options))
     network = district.network
     with st.container(key="import-size"):
         st.subheader(
@@ -57,6 +58,12 @@ def complete_district(work: Work, reading: Reading, sketch: Sketch | None) -> Di
         st.markdown("**Tracks.** Correct a count, and apply it.")
         _edit_counts(network, counts)
     return district
+
+
+def _completed(sketch: Sketch, options: Options) -> tuple[District, list[str]]:
+    district, assumptions = complete(sketch, options)
+    district, proposed = with_proposed_dynamics(district)
+    return district, [*assumptions, *proposed]
 
 
 def _count(work: Work, place: str) -> int | None:

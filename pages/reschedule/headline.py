@@ -3,14 +3,18 @@
 import streamlit as st
 
 from oatcore.analysis.figures import figures_of, gap_in_words
-from oatcore.analysis.horizon import check_in_words, holds_until, horizon_past
+from oatcore.analysis.horizon import check_in_words, holds_until, recovery_in_words
+from oatcore.analysis.model_limits import NO_RESTARTS
 from oatcore.analysis.replay import replayed_saving
 from oatcore.errors import OatError
-from oatcore.model.clock import clock, duration
+from oatcore.limits import MOST_LENGTHENING_MIN
+from oatcore.model.clock import duration
 from oatcore.model.plan import Plan
+from oatcore.model.scenario import Scenario
 from oatcore.result import Result, is_below
 from oatcore.runtime.jobs import Job
 from oatcore.solvers.solve import solve
+from oatcore.whatif.recovery import longest_horizon, recovery_horizon
 from pages.session import solving, state
 from pages.session.solving import Answer
 from pages.text import escape, minutes
@@ -31,11 +35,13 @@ def show_headline(answer: Answer) -> None:
         "rule", state.fingerprint(situation.scenario), lambda job: solve(situation, RULE, stop=job.stop)
     )
 
-    replayed: Job[int] = jobs.ask(
-        "replay",
-        (answer.key, restart_s),
-        lambda _: replayed_saving(situation, answer.plan, rule.value().plan, restart_s),
-    )
+    replayed: Job[int] | None = None
+    if not situation.scenario.restarts:
+        replayed = jobs.ask(
+            "replay",
+            (answer.key, restart_s),
+            lambda _: replayed_saving(situation, answer.plan, rule.value().plan, restart_s),
+        )
     proof = solving.proof(answer)
     running = [job for job in (horizon, rule, replayed, proof) if job and not job.is_done]
 
@@ -45,6 +51,7 @@ def show_headline(answer: Answer) -> None:
         with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="badges"):
             _show_check(answer, horizon)
             _show_proof(answer, proof)
+            _show_rules(situation.scenario)
         if running and all(job.is_done for job in running):
             st.rerun()  # Only a run of the whole page ends the polling.
 
@@ -78,16 +85,21 @@ def _show_figures(answer: Answer, rule: Job[Result[Plan]] | None, replayed: Job[
         "worst_delay": (escape(figures.worst_in_words), minutes(figures.worst_delay_s), None),
         "cancelled": ("Cancelled", figures.cancelled_in_words, None),
         "saved": ("Saved against on-time first", saved, saved_help),
-        "saved_replayed": (
+    }
+    if situation.weights.stranded or situation.scenario.restarts:
+        allowed = duration(situation.weights.stranded_after_s)
+        explained = f"What passenger trains lose between one stop and the next, beyond {allowed} each time."
+        shown["stranded"] = "Stranded", minutes(figures.stranded_s), explained
+    if not situation.scenario.restarts:
+        shown["saved_replayed"] = (
             f"Saved with {restart_s} s restarts",
             "…" if not (replayed and replayed.is_done) else minutes(replayed.value()) if replayed.is_complete else "–",
             "The same saving when both plans are replayed with their orders and tracks fixed, and each unplanned"
             " standstill costs a restart. The plans themselves leave that time out. Set it in the sidebar.",
-        ),
-    }
+        )
     with st.container(horizontal=True, horizontal_alignment="distribute", key="figures"):
-        for key, (label, value, explained) in shown.items():
-            st.container(key=key, width="content").metric(label, value, help=explained, width="content")
+        for key, (label, value, meaning) in shown.items():
+            st.container(key=key, width="content").metric(label, value, help=meaning, width="content")
 
 
 def _show_search(job: Job[Result[Plan]]) -> None:
@@ -104,16 +116,36 @@ def _show_search(job: Job[Result[Plan]]) -> None:
 
 
 def _show_check(answer: Answer, horizon: Job[int | None]) -> None:
-    scenario, until = answer.situation.scenario, horizon.value() if horizon.is_complete else None
-    verdict, meaning = check_in_words(until)
+    if not horizon.is_done:
+        st.badge("Checking against later traffic", icon=":material/hourglass:", color="gray")
+        return
+    try:
+        until = horizon.value()
+    except OatError as error:
+        st.badge("The check against later traffic failed", icon=":material/error:", color="red", help=escape(error))
+        return
+    scenario, (verdict, meaning) = answer.situation.scenario, check_in_words(until)
     if until is None:
         st.badge(verdict, icon=":material/verified:", color="green")
+        recovery, meaning = recovery_in_words(answer.situation, answer.plan)
+        st.badge(recovery, icon=":material/schedule:", color="gray", help=meaning)
         return
+    longest = longest_horizon(state.original())
+    if scenario.horizon_min >= longest:
+        meaning += f" OAT lengthens a horizon by at most {MOST_LENGTHENING_MIN} min. The editor sets a longer one."
     st.badge(verdict, icon=":material/schedule:", color="orange", help=meaning)
-    longer = horizon_past(scenario, until)
-    if _link(f"Plan on to {clock(int(scenario.start / 60 + longer) * 60)}", "longer_horizon"):
-        state.change(horizon_min=longer)
+    if scenario.horizon_min < longest and _link("Plan on until the service has recovered", "longer_horizon"):
+        with st.spinner("Finding out how long that takes"):
+            state.change(horizon_min=recovery_horizon(answer.situation, answer.plan, longest))
         st.rerun()
+
+
+def _show_rules(scenario: Scenario) -> None:
+    if not scenario.restarts:
+        st.badge("Restarts are off", icon=":material/info:", color="orange", help=NO_RESTARTS)
+    elif scenario.horizon_min > (asked := state.original().horizon_min):
+        why = f"From {asked:g} min, so that the plan covers the traffic that late trains would run into."
+        st.badge(f"Horizon lengthened to {scenario.horizon_min:g} min", color="gray", help=why)
 
 
 def _show_proof(answer: Answer, proof: Job[Result[Plan]] | None) -> None:

@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from oatcore.analysis.model_limits import limits_of
 from pages.reschedule.graph import show_graph
 from pages.reschedule.headline import show_headline
 from pages.reschedule.instructions import show_instructions
@@ -27,8 +28,5 @@ with above:
             st.markdown("\n".join(f"- {escape(note)}" for note in assumed))
     for note in (note for note in situation.notes if note not in assumed):
         st.warning(escape(note), icon=":material/warning:")
-st.caption(
-    "This is decision support, and sets no signals. The plan gives no time for braking, restarting or crossovers."
-    " It never cancels, reroutes or turns a train by itself, and does not plan the traffic beyond its horizon."
-)
+st.caption(" ".join(limits_of(situation.scenario)))
 show_source(situation.scenario)

@@ -14,19 +14,24 @@ from oatcore.model.scenario import Scenario
 from oatcore.runtime import shipped_files
 from oatcore.storage.workspace import Workspace
 
-FIRST = "detailed-routes"
+FIRST = "realistic-detailed-routes"
 
 
 class Group(StrEnum):
     SAVED = "Saved"
     EXAMPLE = "Example"
     REPORT = "Report"
+    WITHOUT_RESTARTS = "Without restarts"  # The examples' twins, which links and studies may name.
 
 
 class Entry(NamedTuple):
     group: Group
     name: str
     path: Path
+
+    @property
+    def is_listed(self) -> bool:
+        return self.group is not Group.WITHOUT_RESTARTS
 
     @property
     def label(self) -> str:
@@ -51,7 +56,7 @@ def entries() -> dict[str, Entry]:
     """By key, group by group."""
     found = {saved_key(name): Entry(Group.SAVED, name, path) for name, path in saved()[0].items()}
     for key, path in shipped_files.shipped_scenarios().items():
-        group = Group.REPORT if key.startswith("report-") else Group.EXAMPLE
+        group = {"report": Group.REPORT, "realistic": Group.EXAMPLE}.get(key.split("-")[0], Group.WITHOUT_RESTARTS)
         found[key] = Entry(group, str(_peek(path).get("name", key)), path)
     return dict(sorted(found.items(), key=lambda item: list(Group).index(item[1].group)))
 

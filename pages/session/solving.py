@@ -19,6 +19,7 @@ from oatcore.result import MIN_GAIN_S, Progress, Result, Status
 from oatcore.runtime.jobs import Job
 from oatcore.solvers.proof import prove
 from oatcore.solvers.solve import solve
+from oatcore.whatif.recovery import longest_horizon, recovery_horizon
 from pages.session import state
 from pages.session.waiting import await_job, show_error
 from pages.text import minutes
@@ -68,18 +69,38 @@ def current(*, glimpse: bool = False) -> Answer:
     glimpse = glimpse and st.session_state.get("answered") == state.scenario_key()
     if adopted := _adopted().get(_asked_of(question)) or _shared(scenario):
         return _answer(situation, adopted, question)
+    _lengthen_horizon(situation, None, question)
     key, work = _job_key(question), partial(_search, situation, glimpse=glimpse, step=followed())
     job = _solved(_ASIDE, key) or state.jobs().ask(_LANE, key, work)
     await_job(job, describe_search, STOP_LABEL, accept_interim=glimpse)
     if not job.is_done and job.interim:
         return _answer(situation, job.interim, question)._replace(searching=job)
     try:
-        return _answer(situation, job.value(), question, job.was_stopped)
+        answer = _answer(situation, job.value(), question, job.was_stopped)
     except OatError as error:
         show_error(error)
         if job.was_stopped:
             st.button("Solve again", on_click=solve_again)
         st.stop()
+    if not answer.was_stopped:
+        _lengthen_horizon(situation, answer.plan, answer.key)
+    return answer
+
+
+def _lengthen_horizon(situation: Situation, plan: Plan | None, key: str) -> None:
+    """A scenario with restarts is planned until the service has recovered. If that is further, the page runs again."""
+    if not situation.scenario.restarts:
+        return
+    longest = longest_horizon(state.original())
+    job: Job[float] = state.jobs().ask(
+        "recovery" if plan else "reopening",
+        (key, longest),
+        lambda job: recovery_horizon(situation, plan, longest, job.stop),
+    )
+    await_job(job, lambda _: (0, "Finding out how long the service needs to recover."))
+    if job.is_complete and job.value() > situation.scenario.horizon_min:
+        state.change(horizon_min=job.value())
+        st.rerun()
 
 
 def followed() -> Case | None:

@@ -36,6 +36,7 @@ def show_form() -> None:
             "seed": st.number_input("Seed", 0, 10**9, 1, help="Another seed draws other incidents.", width=130),
             "horizon_min": st.number_input("Horizon (min)", 10, 1440, 90, 10, width=150),
         }
+    draw["restarts"] = st.toggle("Restarts and switches take time", True, key="study_restarts")
     hours = busiest_hours(district)
     last = max([hours[1], *(train.calls[-1].arrival for train in district.trains.values())])
     window = st.select_slider("They happen between", range(0, last + 1800, 1800), hours, format_func=clock)

@@ -8,7 +8,7 @@ from oatcore.charts.trade_offs import MEASURES, flips_chart, trade_off_chart
 from oatcore.errors import OatError
 from oatcore.runtime.jobs import Job
 from oatcore.whatif.sweeps import MOST_SOLVES, Sweep, SweepPlan, options_table, sweep
-from oatcore.whatif.weights import DIALS, category_dials, train_dial
+from oatcore.whatif.weights import DIALS, SERVICE_DIALS, category_dials, train_dial
 from pages.session import solving, state
 from pages.session.waiting import await_job, show_error
 from pages.text import minutes
@@ -35,7 +35,7 @@ if view == views[1]:
     show_takes_longer(answer)
     st.stop()
 scenario = answer.situation.scenario
-offered = [*DIALS, *category_dials(scenario.district), *map(train_dial, trains_to_plan(scenario))]
+offered = [*DIALS, *SERVICE_DIALS, *category_dials(scenario.district), *map(train_dial, trains_to_plan(scenario))]
 dials = {dial.label: dial for dial in offered if dial.is_price}
 
 with st.container(horizontal=True, vertical_alignment="center", gap="medium"):

@@ -70,6 +70,8 @@ class EntryForm:
                 tracks = {"": "As planned", **{track: track for track in (stay.place.tracks if stay else ())}}
                 self._values["track"] = self._pick("Track", tracks, self._old.get("track") or "") or None
                 self._time("since", "There since", now)
+                if all(self._old.get(name) == self._values[name] for name in ("train", "place", "since")):
+                    self._values["until"] = self._old.get("until")
 
     def _slow_line(self) -> None:
         self._values["line"] = self._stretch(self._old.get("line"))
@@ -100,7 +102,11 @@ class EntryForm:
         self._time("at", "Begins at", min(self._scenario.start + 600, LONGEST_S))
 
     def _connection(self) -> None:
-        ways = {ConnectionKind.TRANSFER: "Passengers change", ConnectionKind.TURNAROUND: "The train set turns round"}
+        ways = {
+            ConnectionKind.TRANSFER: "Passengers change",
+            ConnectionKind.TURNAROUND: "The train set turns round",
+            ConnectionKind.LAYOVER: "The train set turns round, and stays at its platform",
+        }
         self._values["kind"] = self._pick("Kind", ways, self._old.get("kind", ConnectionKind.TRANSFER))
         feeder, onward = self._train("from_train", "From train"), self._train("to_train", "To train")
         shared = shared_stations(self._network, feeder, onward) if feeder and onward else []

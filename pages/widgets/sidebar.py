@@ -31,6 +31,12 @@ def show_sidebar() -> None:
             show_source(scenario)
         _show_author(scenario)
         _show_overrides(scenario)
+        st.toggle(
+            "Restarts and switches take time",
+            scenario.restarts,
+            help="A train that has to brake where it should run through, or to change track there, loses time by it.",
+            **mirror("restarts", scenario.restarts, _set_restarts),
+        )
         show_weights(scenario)
         st.toggle(
             "Prove the plan in the background",
@@ -39,8 +45,13 @@ def show_sidebar() -> None:
             help="Works out how far from the best the plan can be, for up to a minute.",
             persist_state="session",
         )
-        explained = "What a train loses by an unplanned standstill. It changes the saving with restarts, and no plan."
-        st.slider("A restart costs", 0, 300, 60, 10, "%d s", key="restart_s", help=explained, persist_state="session")
+        if not scenario.restarts:
+            why = "What a train loses by an unplanned standstill. It changes the saving with restarts, and no plan."
+            st.slider("A restart costs", 0, 300, 60, 10, "%d s", key="restart_s", help=why, persist_state="session")
+
+
+def _set_restarts(is_on: bool) -> None:
+    state.change(restarts=is_on, horizon_min=state.original().horizon_min)
 
 
 def show_incident(page: str = "") -> None:
@@ -76,7 +87,8 @@ def _show_overrides(scenario: Scenario) -> None:
     changes: list[tuple[str, dict[str, object]]] = [
         (decision.text, {"overrides": decision.without}) for decision in decisions(scenario)
     ]
-    if scenario.horizon_min != original.horizon_min:
+    # With restarts, a horizon that is undone would be lengthened again.
+    if scenario.horizon_min != original.horizon_min and not scenario.restarts:
         changes.append((f"The horizon is {scenario.horizon_min:g} min", {"horizon_min": original.horizon_min}))
     if not changes:
         return
@@ -89,7 +101,8 @@ def _show_overrides(scenario: Scenario) -> None:
 
 
 def _choose_scenario() -> None:
-    labels, key = {key: entry.label for key, entry in catalogue.entries().items()}, state.scenario_key()
+    key = state.scenario_key()
+    labels = {name: entry.label for name, entry in catalogue.entries().items() if entry.is_listed or name == key}
     if key == state.DRAFT:
         labels = {key: f"Not saved · {state.original().name}", **labels}
     with suppress(OatError):

@@ -1,11 +1,13 @@
 """The sliders and presets for the weights."""
 
+from dataclasses import replace
+
 import streamlit as st
 
 from oatcore.errors import OatError
 from oatcore.model.scenario import Scenario, Weights
 from oatcore.model.wording import by_number
-from oatcore.whatif.weights import DIALS, Dial, category_dials, presets, train_dial
+from oatcore.whatif.weights import DIALS, SERVICE_DIALS, Dial, category_dials, presets, train_dial
 from pages.session import state
 from pages.text import escape
 from pages.widgets.mirror import mirror
@@ -18,6 +20,15 @@ def show_weights(scenario: Scenario) -> None:
     _choose_preset(scenario, original)
     for dial in DIALS:
         _slider(dial, scenario.weights, original)
+    with st.expander("Passengers and cancellations", key="by_service"):
+        for dial in SERVICE_DIALS:
+            _slider(dial, scenario.weights, original)
+        st.toggle(
+            "Weigh trains by their load",
+            scenario.weights.by_load,
+            help="A train counts once for each hundred passengers, where the table of trains has its load.",
+            **mirror("by_load", scenario.weights.by_load, _weigh_by_load),
+        )
     if dials := category_dials(scenario.district):
         with st.expander("By category", key="by_category"):
             for dial in dials:
@@ -36,8 +47,12 @@ def trains_to_plan(scenario: Scenario) -> list[str]:
         return []
 
 
+def _weigh_by_load(is_on: bool) -> None:
+    state.change(weights=replace(state.scenario().weights, by_load=is_on))
+
+
 def _choose_preset(scenario: Scenario, original: Weights) -> None:
-    offered = presets(scenario.district)
+    offered = presets(scenario.district, original)
     if original not in offered.values():
         offered = {"The scenario's own": original, **offered}
     if scenario.weights not in offered.values():
@@ -59,7 +74,7 @@ def _slider(dial: Dial, weights: Weights, original: Weights) -> None:
 
     st.slider(
         escape(dial.label),
-        min(setting, 0.0 if dial.is_price else 1.0),
+        min(setting, dial.least),
         float(max(dial.most, setting, dial.read(original))),
         setting,  # Also the default: a busy browser can miss the state that is set for it, and reports its default.
         step=float(dial.step),

@@ -4,6 +4,7 @@ from oatcore.analysis.horizon import holds_until, horizon_past, horizon_to
 from oatcore.limits import LONGEST_MIN
 from oatcore.model.clock import parse_clock
 from tests.support.crossing import Y_IS_LATE, crossing_case
+from tests.support.paper_cases import entry
 
 UNTIL_10_21 = 'start = "09:55"\nhorizon_min = 26'
 
@@ -45,3 +46,10 @@ def test_a_longer_horizon_reaches_the_time_and_stays_within_the_limit(tmp_path):
     assert horizon_past(scenario, parse_clock("10:40")) == 45 + 30
     assert horizon_to(scenario, parse_clock("10:40:01")) == 46
     assert horizon_past(scenario, 10**9) == horizon_to(scenario, 10**9) == LONGEST_MIN
+
+
+def test_a_set_that_is_too_late_for_a_run_beyond_the_horizon_is_a_conflict(tmp_path):
+    turn = entry("connection", kind="turnaround", from_train="X", to_train="Z", station="C", min_s=120)
+    late = Y_IS_LATE.replace("6", "1")
+    assert holds_until(*crossing_case(tmp_path, late, UNTIL_10_21)) is None
+    assert holds_until(*crossing_case(tmp_path, late + turn, UNTIL_10_21)) == parse_clock("10:22")

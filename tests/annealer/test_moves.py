@@ -30,14 +30,14 @@ def assert_moves_keep_the_plan_true(situation, plateaus, work):
     fresh, seen = Worker(packed, 2), set()
     for _ in range(plateaus):
         worker.anneal(work, temperature=300, delay=200)
-        assert fresh.load(in_order(worker.current_ranks))
+        assert fresh.take(worker.current_ranks)
         assert fresh.schedule() == worker.schedule()
         assert fresh.current == worker.current
         seen.add(worker.current_ranks.tobytes())
     plan = encoding.plan(worker.schedule())
     assert check_plan(situation, plan) == []
     assert plan_cost(situation, plan) <= packed.sunk_cost + worker.current.cost + 1e-6
-    assert fresh.load(in_order(worker.best_ranks))
+    assert fresh.take(worker.best_ranks)
     assert fresh.best == worker.best
     return len(seen)
 
@@ -47,7 +47,7 @@ def test_times_after_many_moves_are_those_of_a_fresh_count_on_random_cases(tmp_p
     assert sum(assert_moves_keep_the_plan_true(situation, 40, 500) for situation in situations) > 500
 
 
-@pytest.mark.parametrize("name", ["detailed-routes", "single-line-working"])
+@pytest.mark.parametrize("name", ["detailed-routes", "single-line-working", "realistic-line-blocked-turns"])
 def test_times_after_many_moves_are_those_of_a_fresh_count_on_norrkoping(name):
     assert assert_moves_keep_the_plan_true(load_situation(shipped_scenarios()[name]), 60, 20_000) > 30
 

@@ -6,10 +6,12 @@ import sys
 
 import pytest
 
+from oatcore import read_plan
 from oatcore.cli.main import main
 from oatcore.runtime.shipped_files import ROOT, shipped_scenarios
-from tests.support.files import MEET, write_case
-from tests.support.yardsticks import reference_cases
+from tests.support.crossing import CROSSING, Y_IS_LATE
+from tests.support.files import MEET, load_situation, write_case
+from tests.support.yardsticks import referee_cost, reference_cases
 
 LATE = 'start = "09:55"\n[[disturbance]]\nkind = "late_entry"\ntrain = "X"\nminutes = 8\n'
 
@@ -132,3 +134,22 @@ def test_a_file_comes_before_a_shipped_scenario_of_its_name(tmp_path, monkeypatc
     write_case(tmp_path, LATE, **MEET).rename("report-02")
     assert oat("solve", "report-02") == 0
     assert "Cost 840" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("head", "option", "cost"),
+    [
+        ("", "--restarts", 780),
+        ("restarts = true", "--no-restarts", 720),
+        ("restarts = true", "--until-recovered", 1140),
+    ],
+)
+def test_an_option_that_changes_the_scenario_writes_it_for_the_referee(head, option, cost, tmp_path, capsys):
+    scenario = write_case(tmp_path, f'start = "09:55"\nhorizon_min = 26\n{head}\n{Y_IS_LATE}', **CROSSING)
+    assert oat("solve", scenario, option, "--solver", "planned-order", "--out", out := tmp_path / "out") == 0
+    said, situation = capsys.readouterr().out, load_situation(out / "scenario.toml")
+    assert referee_cost(situation, read_plan(situation, out / "plan.csv"), tmp_path) == cost
+    assert ("Restarts are off" in said) == (option == "--no-restarts")
+    assert ("lengthened from 26 to 57 min" in said) == (option == "--until-recovered")
+    assert oat("solve", out / "scenario.toml", option, "--out", out) == 2
+    assert "would overwrite its own source" in capsys.readouterr().err

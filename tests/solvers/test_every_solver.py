@@ -14,7 +14,8 @@ from tests.support.random_cases import ALWAYS_SOLVABLE, random_situation
 from tests.support.yardsticks import referee_cost, reference_cases
 
 every_solver = pytest.mark.parametrize("solver", SOLVERS)
-SMALL = {path: cost for path, cost in reference_cases().items() if path.parent.name == "small" and cost != "refused"}
+KNOWN = reference_cases() | reference_cases("realistic")
+SMALL = {path: cost for path, cost in KNOWN.items() if path.parent.name == "small" and cost != "refused"}
 LATE = 'start = "09:55"\n[[disturbance]]\nkind = "late_entry"\ntrain = "X"\nminutes = 8\n'
 ORDER = '[[override]]\nkind = "order"\ntrain = "{}"\nbefore = "{}"\nline = ["A", "B"]\n'
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import highspy
 import pytest
 
-from oatcore import build_situation, check_plan, plan_cost
+from oatcore import NoPlanError, build_situation, check_plan, plan_cost, solve
 from oatcore.model.cost import track_changes
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Situation
@@ -44,7 +44,9 @@ def cases(tmp_path_factory):
     """Their weights include zeros and fractions, and in every fifth case no common divisor."""
     found = []
     for seed in range(150):
-        situation = crowded_situation(seed, tmp_path_factory.mktemp("tiny"), stations=3, trains=2 + bool(seed % 3))
+        situation = crowded_situation(
+            seed, tmp_path_factory.mktemp("tiny"), stations=3, trains=2 + bool(seed % 3), realistic=False
+        )
         if seed % 5 == 0:
             situation = reweighted(situation, final_delay=math.pi / 10, stop_delay=math.e / 10)
         if (optimum := least_cost(situation, most_steps=600)) is not None:
@@ -194,3 +196,20 @@ def test_an_exported_model_has_the_true_optimum(cases, open_cases, suffix, tmp_p
         highs.run()
         is_infeasible = highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible
         assert (math.inf if is_infeasible else highs.getObjectiveValue()) == pytest.approx(optimum, abs=1e-3), seed
+
+
+def test_with_restarts_layovers_and_stranding_the_milp_and_the_search_agree(tmp_path):
+    """The exhaustive search does not know these rules. The two solvers state them apart, and so check each other."""
+    compared = 0
+    for seed in range(120):
+        situation = crowded_situation(seed, tmp_path / str(seed), stations=4, trains=3)
+        try:
+            found = solve(situation, effort=0.3)
+        except NoPlanError:
+            assert run(situation)[0] is None, seed
+            continue
+        plan, bound = run(situation)
+        assert plan_cost(situation, plan) == pytest.approx(bound) == pytest.approx(found.cost), seed
+        assert not is_below(bound, found.bound), seed
+        compared += situation.scenario.restarts and found.cost > 0
+    assert compared > 50

@@ -29,11 +29,15 @@ ALWAYS_SOLVABLE = (
     "closure",
     "hold",
 )
-EVERYTHING = (*ALWAYS_SOLVABLE, "extra_train", "position", "track", "order", "transfer", "turnaround")
+EVERYTHING = (*ALWAYS_SOLVABLE, "extra_train", "position", "track", "order", "transfer", "turnaround", "layover")
 
 
-def random_situation(seed, folder, *, stations=6, trains=6, kinds=EVERYTHING):
-    """The timetable is free of conflicts, so with `kinds=ALWAYS_SOLVABLE` a plan exists. The files are in `folder`."""
+def random_situation(seed, folder, *, stations=6, trains=6, kinds=EVERYTHING, realistic=True):
+    """The timetable is free of conflicts, so with `kinds=ALWAYS_SOLVABLE` a plan exists. The files are in `folder`.
+
+    Unless `realistic`, it has no restarts, no layovers and no price on stranding or cancelling.
+    """
+    kinds = [kind for kind in kinds if realistic or kind != "layover"]
     rng = random.Random(seed)
     tables = _network_tables(rng, rng.randint(min(3, stations), stations))
     write_case(folder, "", **tables)
@@ -42,7 +46,7 @@ def random_situation(seed, folder, *, stations=6, trains=6, kinds=EVERYTHING):
     tables = _train_tables(rng, runs)
     while True:
         try:
-            return load_situation(write_case(folder, _scenario(rng, network, runs, kinds), **tables))
+            return load_situation(write_case(folder, _scenario(rng, network, runs, kinds, realistic), **tables))
         except InputError:
             continue
 
@@ -163,12 +167,15 @@ def _train_tables(rng, trains):
             rng.choice([1, 1, 0, 0.3, 2.5]),
             rng.choice([None, 0, 200]),
             rng.choice([80, 600]),
+            rng.choice([None, 0, 35, 150]),
+            rng.choice([None, 0, 20, 90]),
+            rng.choice([None, 0, 40, 350]),
         )
         for train in trains
     ]
     return {
         "timetable": _csv("train,station,arrival,departure,stop,track,line_track,min_dwell_s,min_run_s", calls),
-        "trains": _csv("train,category,operator,weight,tolerance_s,length_m", facts),
+        "trains": _csv("train,category,operator,weight,tolerance_s,length_m,restart_s,switch_s,passengers", facts),
     }
 
 
@@ -176,7 +183,7 @@ def _toml(title, keys):
     return "\n".join([title, *(f"{key} = {json.dumps(value)}" for key, value in keys.items() if value is not None), ""])
 
 
-def _scenario(rng, network, trains, kinds):
+def _scenario(rng, network, trains, kinds, realistic):
     start = TEN + rng.randrange(-300, 2400, 10)
     head = {"start": clock(start), "horizon_min": rng.choice([25, 90, 90]), "max_early_min": rng.choice([0, 0, 0, 2.5])}
     head |= {switch: rng.random() < 0.85 for switch in ("route_conflicts", "turnarounds", "tolerances")}
@@ -187,11 +194,32 @@ def _scenario(rng, network, trains, kinds):
         "track_change": rng.choice([60, 0, 7.5]),
         "missed_connection": rng.choice([300, 0, 2000]),
     }
+    if realistic:
+        head["restarts"] = rng.random() < 0.7
+        weights |= {
+            "by_load": rng.random() < 0.3,
+            "stranded": rng.choice([0, 1, 1, 4.5]),
+            "stranded_after_s": rng.choice([600, 120, 0]),
+            "cancelled_leg": rng.choice([0, 3600]),
+        }
     changes = [_change(rng, rng.choice(kinds), network, trains, start) for _ in range(rng.randint(1, 4) * bool(trains))]
     return "\n".join([_toml("", head), _toml("[weights]", weights), *changes])
 
 
+def _short_turn(rng, trains):
+    """One train ends at a station, and another starts there with its set."""
+    one, other = rng.choice(list(trains.values())), rng.choice(list(trains.values()))
+    shared = sorted({call.station for call in one.calls[1:]} & {call.station for call in other.calls[:-1]})
+    station = rng.choice(shared or [one.calls[-1].station])
+    link = {"from_train": one.id, "to_train": other.id, "station": station, "min_s": rng.choice([0, 120, 600])}
+    ends = [("ends_at", one), ("starts_at", other)]
+    cuts = [_toml("[[disturbance]]", {"kind": kind, "train": train.id, "station": station}) for kind, train in ends]
+    return "\n".join([*cuts, _toml("[[connection]]", {"kind": "layover", **link})])
+
+
 def _change(rng, kind, network, trains, start):
+    if kind == "layover":
+        return _short_turn(rng, trains)
     train, other = rng.choice(list(trains.values())), rng.choice(list(trains))
     index = rng.randrange(len(train.calls) - 1)
     station, line = (

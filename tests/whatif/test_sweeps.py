@@ -56,4 +56,4 @@ def test_passengers_first_favours_the_categories_that_stop(tmp_path):
     timetable = "train,station,arrival,departure,stop,track,line_track\n"
     timetable += "X,A,10:00,10:00,yes,1,1\nX,B,10:10,10:10,yes,1,\nY,B,10:20,10:20,no,1,1\nY,A,10:30,10:30,no,1,"
     district = long_line(tmp_path, timetable=timetable).scenario.district
-    assert presets(district)["Passengers first"].category == {"local": 3}
+    assert presets(district, Weights())["Passengers first"].category == {"local": 3}

@@ -4,6 +4,7 @@ from oatcore.annealer.kernel.arcs import held_up
 from oatcore.annealer.kernel.graph import Graph, Rows
 from oatcore.annealer.kernel.jit import helper, step
 from oatcore.annealer.kernel.labels import ROOT
+from oatcore.annealer.kernel.marks import count_marks, mark
 from oatcore.annealer.kernel.retime import enqueue, enqueue_followers, move_start, sort_points
 from oatcore.annealer.kernel.timeline import (
     LAST_RANK,
@@ -99,6 +100,30 @@ def splice(graph: Graph, timeline: Timeline, placeholder: int, labels: Rows, las
     if tail != NONE:  # Even if it stays as it is, it now ends other bookings.
         enqueue(timeline, tail)
         enqueue_followers(graph, timeline, tail, starts[tail].time)
+
+
+@step
+def follow_with_holds(graph: Graph, timeline: Timeline) -> bool:
+    """Where the move has shifted the end of a lap, its hold shifts too, so that the lap pays no more than it did.
+
+    False if no hold changes.
+    """
+    starts, is_any = timeline.starts, False
+    for k in range(count_marks(timeline.touched_starts)):
+        index = timeline.touched_starts[k].member
+        op, end, kept = graph.ops[index], starts[index], timeline.kept_starts[index]
+        if not (op.lap_price and end.rank and kept.rank) or end.time == kept.time:
+            continue
+        begin, wanted = end.before, end.time - op.free_s - kept.excess
+        while not graph.ops[begin].lap:
+            begin, timeline.tally[0].work = starts[begin].before, timeline.tally[0].work + 1
+        if wanted > starts[begin].time or wanted < starts[begin].hold:
+            is_any = True
+            while begin != NONE and graph.ops[begin].lap:
+                mark(timeline.touched_starts, begin)
+                enqueue(timeline, begin)
+                starts[begin].hold, begin = max(0, wanted - graph.ops[begin].lead_s), starts[begin].before
+    return is_any
 
 
 @step

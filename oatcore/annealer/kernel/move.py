@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from oatcore.annealer.kernel.edit import lay_out, remove_part
+from oatcore.annealer.kernel.edit import follow_with_holds, lay_out, remove_part
 from oatcore.annealer.kernel.graph import Graph, Rows
 from oatcore.annealer.kernel.insert import Bias, insert
 from oatcore.annealer.kernel.jit import entry, helper
@@ -81,6 +81,16 @@ def take_out(graph: Graph, state: State, count: int, is_repair: bool) -> float:
 
 
 @helper
+def retime_with_holds(graph: Graph, timeline: Timeline, rng: Rows) -> bool:
+    fits = retime(graph, timeline)
+    for _ in range(PARAMS.most_hold_shifts if graph.laps and uniform(rng) < PARAMS.hold_shift_share else 0):
+        if not (fits and follow_with_holds(graph, timeline)):
+            break
+        fits = retime(graph, timeline)
+    return fits
+
+
+@helper
 def try_move(graph: Graph, state: State, plateau: Plateau, limit: float) -> bool:
     """Makes one move, and returns whether the plan then costs at most `limit`. It gives up as soon as it cannot."""
     timeline, removal, rng, tally = state.timeline, state.removal, state.rng, state.timeline.tally[0]
@@ -100,7 +110,7 @@ def try_move(graph: Graph, state: State, plateau: Plateau, limit: float) -> bool
             budget = PARAMS.budget_margin * (hope - tally.cost - owed)
             if not insert(graph, timeline, state.paths, rng, bias, graph.trains[train], budget):
                 return False
-        if not retime(graph, timeline) or tally.cost > hope:
+        if not retime_with_holds(graph, timeline, rng) or tally.cost > hope:
             return False
         if tally.cost <= limit or not choose_victim(graph, timeline, removal, rng, train, delay):
             break

@@ -100,7 +100,7 @@ def _styled(graph: TimeDistance, view: View) -> tuple[pd.DataFrame, tuple[str, .
         colour=colour,
         width=np.array([1.2, 2, 2.8, 3.6])[band] + picked * 1.0,
         opacity=np.where(picked | (not picked.any()), 1, 0.4),
-        style=np.where(paths["moved"] & (paths["start_km"] != paths["end_km"]), "Other track", view.names[0]),
+        style=np.where(paths["moved"] & paths["on_line"], "Other track", view.names[0]),
         label=paths["train"].astype(str) + delay.where(band > 0, ""),
     )
     return styled, colours
@@ -134,7 +134,7 @@ def _signs(graph: TimeDistance, paths: pd.DataFrame, view: View) -> dict[str, pd
     )
     warnings = graph.incidents.drop_duplicates("text")
     return {
-        "platforms": middles[paths["moved"] & (paths["start_km"] == paths["end_km"])],
+        "platforms": middles[paths["moved"] & ~paths["on_line"]],
         "pins": middles.assign(text="Track " + paths["track"].astype(str))[paths["pinned"]],
         "warnings": warnings.assign(
             start=warnings["start"].clip(lower=graph.now), start_km=(warnings["start_km"] + warnings["end_km"]) / 2

@@ -7,6 +7,7 @@ from itertools import pairwise
 import pandas as pd
 
 from oatcore.analysis.corridors import Corridor
+from oatcore.analysis.line_waits import LineWaits
 from oatcore.model import scenario as kinds
 from oatcore.model.checker import Breach
 from oatcore.model.clock import clock, duration
@@ -17,11 +18,15 @@ from oatcore.model.wording import describe
 
 SPAN = ["start", "end", "start_km", "end_km"]
 _Span = tuple[int, int, float, float]
+_SIGNAL_AT = 0.8  # Of a line's length. The tables do not say where it is, and nearer would hide in the station.
 
 
 @dataclass(frozen=True)
 class TimeDistance:
-    """`paths` has a row for each event on the corridor. `under` is drawn faintly, and has only what differs."""
+    """`paths` has a row for each event on the corridor, and three for one with a stand at the signal.
+
+    `under` is drawn faintly, and has only what differs.
+    """
 
     stations: pd.DataFrame
     paths: pd.DataFrame
@@ -83,7 +88,7 @@ def _stations(corridor: Corridor) -> pd.DataFrame:
 
 
 def _paths(situation: Situation, plan: Plan, corridor: Corridor) -> pd.DataFrame:
-    rows, piece = [], 0
+    rows, piece, line_waits = [], 0, LineWaits(situation, plan)
     for run in situation.runs.values():
         piece += 1
         for event in run.events:
@@ -96,17 +101,30 @@ def _paths(situation: Situation, plan: Plan, corridor: Corridor) -> pd.DataFrame
             planned = run.planned[event.index : event.index + 2]
             delay = max(0, span[0] - planned[0] if event is run.events[-1] else span[1] - planned[1])
             note = " (pinned)" if event.pinned else f" (planned: {event.planned_track})" * moved
-            rows.append(
+            standing_s = line_waits.standing_s(event) if event.on_line else 0
+            told = event.place.name + f", standing {duration(standing_s)} at the signal" * bool(standing_s)
+            rows += [
                 (
                     *(run.id, event.index, piece, run.train.category, run.train.operator),
-                    *(*span, delay, moved, event.pinned),
-                    *(event.place.name, _period(*span[:2]), _period(*planned), track + note),
+                    *(*part, delay, event.on_line, moved, event.pinned and not number),
+                    *(told, _period(*span[:2]), _period(*planned), track + note),
                     duration(delay) if delay else "on time",
                 )
-            )
-    facts = ["train", "event", "piece", "category", "operator", *SPAN, "delay_s", "moved", "pinned"]
+                for number, part in enumerate(_with_stand(span, standing_s))
+            ]
+    facts = ["train", "event", "piece", "category", "operator", *SPAN, "delay_s", "on_line", "moved", "pinned"]
     frame = pd.DataFrame(rows, columns=[*facts, "place", "times", "planned", "track", "delay"])
-    return frame.astype({"moved": bool, "pinned": bool})
+    return frame.astype({"on_line": bool, "moved": bool, "pinned": bool})
+
+
+def _with_stand(span: _Span, standing_s: int) -> list[_Span]:
+    """The way up to the signal, the stand there, and the way into the station."""
+    if not standing_s:
+        return [span]
+    start, end, start_km, end_km = span
+    stops = start + round(_SIGNAL_AT * (end - start - standing_s))
+    km, goes = start_km + _SIGNAL_AT * (end_km - start_km), stops + standing_s
+    return [(start, stops, start_km, km), (stops, goes, km, km), (goes, end, km, end_km)]
 
 
 def _period(start: int, end: int) -> str:

@@ -40,7 +40,10 @@ def window_times(situation: Situation, plan: Plan) -> list[int]:
 
 
 def occupancy(situation: Situation, plan: Plan, place: Place) -> pd.DataFrame:
-    """Two rows for each stay at a place: its `version` is TIMETABLE in one, and PLAN in the other."""
+    """Two rows for each stay at a place: its `version` is TIMETABLE in one, and PLAN in the other.
+
+    In the plan, a train whose set lays over stays until the next train takes the set.
+    """
     rows = []
     for event in situation.events_by_place.get(place.id, ()):
         run = situation.runs[event.train]
@@ -48,7 +51,8 @@ def occupancy(situation: Situation, plan: Plan, place: Place) -> pd.DataFrame:
         route = route_of(run.train, situation.network)
         late = max(0, plan.entry(event) - entry, plan.exit(event) - exit_)
         rows.append((event.train, route, TIMETABLE, event.planned_track, entry, exit_, 0, ""))
-        stay = plan.track(event), plan.entry(event), plan.exit(event)
+        taken = plan.entry(situation.layovers.get(event, event))
+        stay = plan.track(event), plan.entry(event), max(plan.exit(event), taken)
         rows.append((event.train, route, PLAN, *stay, late, _track_note(event, plan)))
     frame = pd.DataFrame(rows, columns=["train", "route", "version", "track", "entry", "exit", "delay_s", "note"])
     return frame.sort_values("entry", kind="stable", ignore_index=True)

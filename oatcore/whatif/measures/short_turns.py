@@ -88,7 +88,7 @@ def held_trains(situation: Situation, plan: Plan) -> list[HeldTrain]:
 def usual_turn_s(situation: Situation) -> int:
     """The shortest turnaround that the district has."""
     connections = situation.scenario.district.connections
-    return min((c.min_s for c in connections if c.kind is ConnectionKind.TURNAROUND), default=USUAL_TURN_S)
+    return min((c.min_s for c in connections if c.hands_over_set), default=USUAL_TURN_S)
 
 
 def propose_turns(situation: Situation, held: Collection[HeldTrain], turn_s: int) -> list[ShortTurn]:
@@ -126,7 +126,7 @@ def with_turns(situation: Situation, turns: Collection[ShortTurn]) -> kinds.Scen
         disturbances.append(kinds.StartsAt(name, station, _visit(run, turn.departure)))
         if run.planned[turn.departure.index] <= scenario.start:  # Or the timetable would have it there already.
             disturbances.append(kinds.LateEntry(name, 0))
-        connections.append(Connection(turn.arrival.train, name, station, turn.turn_s, ConnectionKind.TURNAROUND))
+        connections.append(Connection(turn.arrival.train, name, station, turn.turn_s, ConnectionKind.LAYOVER))
     disturbances += [kinds.EndsAt(t, _station(stop), _visit(situation.runs[t], stop)) for t, stop in ends.items()]
     connections += _handed_over(situation, turns, names)
     return replace(
