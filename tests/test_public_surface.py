@@ -35,11 +35,13 @@ FUNCTIONS = {
     "write_plan": "(situation, plan, path)",
     "Plan": "(times, tracks)",
     "Weights": "(*, final_delay=1, stop_delay=0.25, late_train=0, late_after_s=359, track_change=60,"
-    " missed_connection=300, category=<factory>, train=<factory>)",
+    " missed_connection=300, category=<factory>, train=<factory>, by_load=False, stranded=0,"
+    " stranded_after_s=600, cancelled_leg=0)",
 }
 ATTRIBUTES = {
-    "Scenario": "name start horizon_min max_early_min route_conflicts turnarounds tolerances weights",
-    "Weights": "final_delay stop_delay late_train late_after_s track_change missed_connection category train",
+    "Scenario": "name start horizon_min max_early_min route_conflicts turnarounds tolerances restarts weights",
+    "Weights": "final_delay stop_delay late_train late_after_s track_change missed_connection category train"
+    " by_load stranded stranded_after_s cancelled_leg",
     "Situation": "scenario start end notes",
     "Result": "solver plan cost bound status seconds trace",
     "Plan": "times tracks",
@@ -49,7 +51,7 @@ ATTRIBUTES = {
 }
 COMMANDS = {
     "solve": "FILE [--solver NAME] [--time-limit SECONDS] [--full-time] [--effort FACTOR] [--workers N] [--seed N]"
-    " [--prove] [--out DIR] [--from CASE.oat] [--min-gain MINUTES]",
+    " [--prove] [--restarts --no-restarts] [--until-recovered] [--out DIR] [--from CASE.oat] [--min-gain MINUTES]",
     "advance": "CASE.oat --to HH:MM --out DIR [--min-gain MINUTES]",
     "check": "FILE [PLAN.csv]",
     "import": "SOURCE --out DISTRICT [--date YYYY-MM-DD] [--between A B] [--lines LINE...] [--line-tracks N]"

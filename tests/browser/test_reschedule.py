@@ -7,6 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.support.browser import choose, click, figure, new_page, set_slider, wait_until_heard, widget
+from tests.support.crossing import CROSSING, Y_IS_LATE
 from tests.support.files import MEET, write_case
 from tests.support.long_line import LONG_LINE, late
 
@@ -51,7 +52,7 @@ def test_it_opens_on_a_checked_plan_with_figures_and_graph_in_view_and_calls_no_
     expect(page.get_by_role("heading", name="Train 2138 loses 12 min, with crossing")).to_be_visible()
     expect(widget(page, "badges")).to_contain_text("Checked: no conflicts", timeout=180_000)
     expect(graph(page)).to_contain_text(re.compile(r"2138 \+\d+"))
-    for key in ("saved", "saved_replayed"):
+    for key in ("saved", "stranded"):
         expect(figure(page, key)).to_have_text(re.compile(r"[\d.]+ min"))
     for key in ("figures", "graph"):
         expect(widget(page, key)).to_be_in_viewport(ratio=0.99)
@@ -66,6 +67,22 @@ def test_it_opens_on_a_checked_plan_with_figures_and_graph_in_view_and_calls_no_
     expect(figure(page, "total_delay")).to_have_text("2.2 min")
     expect(widget(page, "badges")).to_contain_text("Proven best")
     assert [url for url in requests if not url.startswith((server.url, "data:", "blob:"))] == []
+
+
+def test_with_restarts_it_plans_until_recovery_and_one_switch_turns_them_off(page, save):
+    page.goto(save("horizon_min = 26\nrestarts = true\n" + Y_IS_LATE, **CROSSING))
+    for badge in ("Checked: no conflicts", "Back to normal by 10:48", "Horizon lengthened to 57 min"):
+        expect(widget(page, "badges")).to_contain_text(badge)
+    expect(figure(page, "total_delay")).to_have_text("19 min")
+    for key in ("saved_replayed", "restart_s", "overrides"):
+        expect(widget(page, key)).to_have_count(0)
+    widget(page, "restarts").get_by_text("Restarts and switches take time").click()
+    for badge in ("Restarts are off", "Checked: no conflicts until 10:22"):
+        expect(widget(page, "badges")).to_contain_text(badge)
+    expect(figure(page, "saved_replayed")).to_have_text(re.compile(r"[\d.]+ min"))
+    expect(widget(page, "restart_s")).to_be_attached()
+    click(page, "longer_horizon")
+    expect(figure(page, "total_delay")).to_have_text("16 min")
 
 
 def test_a_weight_or_a_changed_timetable_gives_a_new_plan_that_other_pages_share(page, save):

@@ -141,12 +141,13 @@ def test_a_file_comes_before_a_shipped_scenario_of_its_name(tmp_path, monkeypatc
     [
         ("", "--restarts", 780),
         ("restarts = true", "--no-restarts", 720),
-        ("restarts = true", "--until-recovered", 1140),
+        ("restarts = true", "--until-recovered", 1020),
     ],
 )
 def test_an_option_that_changes_the_scenario_writes_it_for_the_referee(head, option, cost, tmp_path, capsys):
     scenario = write_case(tmp_path, f'start = "09:55"\nhorizon_min = 26\n{head}\n{Y_IS_LATE}', **CROSSING)
-    assert oat("solve", scenario, option, "--solver", "planned-order", "--out", out := tmp_path / "out") == 0
+    out = tmp_path / "out"
+    assert oat("solve", scenario, option, "--solver", "planned-order", "--out", out) == 0
     said, situation = capsys.readouterr().out, load_situation(out / "scenario.toml")
     assert referee_cost(situation, read_plan(situation, out / "plan.csv"), tmp_path) == cost
     assert ("Restarts are off" in said) == (option == "--no-restarts")

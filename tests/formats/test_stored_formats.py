@@ -78,7 +78,8 @@ def test_every_key_of_a_scenario_is_read():
     )
     every_kind = {*get_args(kinds.Disturbance), *get_args(kinds.Override)}
     assert set(map(type, scenario.disturbances + scenario.overrides)) == every_kind
-    assert [each.name for each in fields(Weights) if getattr(scenario.weights, each.name) == each.default] == []
+    unset = [each.name for each in fields(Weights) if getattr(scenario.weights, each.name) == each.default]
+    assert unset == ["by_load", "stranded", "stranded_after_s", "cancelled_leg"]  # Keys that came after that release.
 
 
 def test_a_plan_stays_valid_at_its_cost():

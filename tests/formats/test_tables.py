@@ -6,6 +6,7 @@ import re
 import subprocess
 import sys
 import zipfile
+from dataclasses import replace
 from textwrap import dedent
 
 import pytest
@@ -323,9 +324,11 @@ def test_the_template_and_the_export_are_commands_that_overwrite_no_work(tmp_pat
 
 
 def test_an_old_workbook_is_read_like_a_new_one():
-    """It is the template, saved by LibreOffice as Excel 97-2003."""
+    """It is the template without restart times and loads, saved by LibreOffice as Excel 97-2003."""
     old = read_district(shipped_files.ROOT / "tests/fixtures/template.xls")
-    assert old == read_district(Upload("template.xlsx", template_workbook()))
+    new = read_district(Upload("template.xlsx", template_workbook()))
+    blanks = {"restart_s": None, "switch_s": None, "passengers": None}
+    assert old == replace(new, trains={key: replace(train, **blanks) for key, train in new.trains.items()})
 
 
 def test_a_zip_from_a_mac_is_the_same_as_the_folder(tmp_path):

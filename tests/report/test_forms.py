@@ -48,8 +48,15 @@ def test_the_report_says_what_was_asked_and_what_came_of_it(tmp_path):
     report = Report(case_of(situation, plan, bound=359))
     assert report.happened == ["Train Y loses 6 min on Berga – Cedra"]
     assert report.figures[:2] == [("Total delay", "16 min"), ("Late trains", "2 of 3")]
-    assert report.weights[-1] == ("A minute of train Z counts", "2 ×")
-    assert [verdict for verdict, _ in report.assurances] == ["Checked: no conflicts", "At most 10.1 min from the best"]
+    assert report.weights[-2:] == [
+        ("A minute of train Z counts", "2 ×"),
+        ("The time of restarts and switches", "ignored"),
+    ]
+    assert [verdict for verdict, _ in report.assurances] == [
+        "Checked: no conflicts",
+        "Back to normal by 10:26",
+        "At most 10.1 min from the best",
+    ]
     assert report.by_operator.texts() == [
         ["Blue", "2", "1", "50 %", "10.0", "6.0", "4.0"],
         ["Red", "1", "1", "0 %", "6.0", "0.0", "6.0"],

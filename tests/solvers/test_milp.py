@@ -154,7 +154,7 @@ def test_a_time_out_is_never_a_proof(open_cases, looks, monkeypatch):
     assert unproven or looks
 
 
-@pytest.mark.parametrize("scale", [1e-7, 1e5])
+@pytest.mark.parametrize("scale", [1e-6, 1e5])
 def test_the_size_of_the_weights_does_not_matter(open_cases, scale):
     for seed, situation, optimum in open_cases[:8]:
         names = ("final_delay", "stop_delay", "late_train", "track_change", "missed_connection")

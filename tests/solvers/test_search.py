@@ -58,7 +58,8 @@ def test_any_plan_can_be_taken_up_again_at_its_cost(random_results):
         if encoding.runs:
             packed = pack(encoding.problem)
             worker, first_ops = Worker(packed, seed), packed.graph.trains["first_op"]
-            assert worker.load([first_ops[train] + op for train, op, _ in encoding.schedule(result.plan)]), seed
+            starts = encoding.schedule(result.plan)
+            assert worker.load([first_ops[train] + op for train, op, _ in starts], [s.time for s in starts]), seed
             assert packed.lower_bound - 1e-6 <= packed.sunk_cost + worker.best.cost <= result.cost + 1e-6, seed
 
 

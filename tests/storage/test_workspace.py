@@ -6,6 +6,7 @@ from typing import get_args
 import pytest
 
 from oatcore import InputError, load_scenario
+from oatcore.model.district import ConnectionKind
 from oatcore.model.scenario import Cancel, Disturbance, Override, Weights
 from oatcore.runtime.shipped_files import shipped_scenarios
 from oatcore.storage.workspace import Workspace
@@ -40,7 +41,7 @@ def test_every_kind_of_entry_and_district_comes_back_as_saved(tmp_path, workspac
         scenario = random_situation(seed, tmp_path / str(seed), trains=4, kinds=[kind, "closure"]).scenario
         assert load_scenario(workspace.save_scenario(scenario)) == scenario
         seen |= {item.kind for item in (*scenario.disturbances, *scenario.overrides, *scenario.connections)}
-    assert seen == {kind.kind for kind in (*get_args(Disturbance), *get_args(Override))} | {"transfer", "turnaround"}
+    assert seen == {kind.kind for kind in (*get_args(Disturbance), *get_args(Override))} | set(ConnectionKind)
 
 
 def test_a_shipped_scenario_is_saved_whole_and_opens_from_a_moved_workspace(tmp_path, workspace):

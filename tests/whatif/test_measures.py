@@ -7,7 +7,6 @@ from oatcore import build_situation, load_scenario, solve
 from oatcore.errors import InputError
 from oatcore.model.clock import clock, parse_clock
 from oatcore.model.plan import timetable_plan
-from oatcore.runtime.shipped_files import shipped_scenarios
 from oatcore.timing.earliest import earliest_plan
 from oatcore.whatif.extra_path import best_paths, departures_in, find_paths
 from oatcore.whatif.measures.short_turns import held_trains, propose_turns, usual_turn_s, with_turns
@@ -77,8 +76,8 @@ def test_no_turn_is_proposed_across_categories_or_for_a_short_wait(tmp_path, cha
 
 
 def test_the_shipped_turns_are_the_proposed_ones_and_halve_the_commuters_delay():
-    blocked, shipped = (load_scenario(shipped_scenarios()[name]) for name in ("line-blocked", "line-blocked-turns"))
-    before, after = build_situation(blocked), build_situation(shipped)
+    blocked, shipped = (load_scenario(f"realistic-{name}") for name in ("line-blocked", "line-blocked-turns"))
+    before, after = build_situation(replace(blocked, horizon_min=shipped.horizon_min)), build_situation(shipped)
     held = held_trains(before, solve(before, time_limit=0).plan)
     assert replace(with_turns(before, propose_turns(before, held, 360)), name=shipped.name) == shipped
     unavoidable = delay_by_category(before, earliest_plan(before, timetable_plan(before), []))["commuter"]

@@ -30,9 +30,7 @@ def test_a_horizon_that_is_long_enough_stays(tmp_path):
 
 
 def test_it_reaches_past_a_closure_that_only_later_trains_meet(tmp_path):
-    situation, plan = recovered(
-        tmp_path, entry("disturbance", kind="closure", line=["A", "B"], from_="10:30", until="11:00")
-    )
+    _, plan = recovered(tmp_path, entry("disturbance", kind="closure", line=["A", "B"], from_="10:30", until="11:00"))
     assert plan.times["Z"][-2] == at("11:11")
 
 

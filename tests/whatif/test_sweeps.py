@@ -2,13 +2,14 @@ import threading
 
 import pytest
 
-from oatcore.model.scenario import Weights
+from oatcore import load_scenario
+from oatcore.model.scenario import PLANNERS_WEIGHTS, Weights
 from oatcore.whatif.sweeps import options_table, sweep
-from oatcore.whatif.weights import DIALS, presets, train_dial
+from oatcore.whatif.weights import DIALS, SERVICE_DIALS, presets, train_dial
 from tests.support.files import MEET, make_situation
 from tests.support.long_line import late, long_line
 
-DIAL = {dial.field: dial for dial in DIALS}
+DIAL = {dial.field: dial for dial in (*DIALS, *SERVICE_DIALS)}
 
 
 @pytest.fixture
@@ -46,9 +47,9 @@ def test_a_stopped_sweep_says_that_it_is_not_complete(meet):
 
 
 def test_every_weight_has_a_dial_that_reads_what_it_sets():
-    assert {*DIAL, "category", "train"} == set(vars(Weights()))
-    assert [dial.read(dial.turn(Weights(), 2)) for dial in (*DIALS, train_dial("X"))] == [2] * 7
-    assert all(dial.turn(Weights(), dial.read(Weights())) == Weights() for dial in (*DIALS, train_dial("X")))
+    assert {*DIAL, "category", "train", "by_load"} == set(vars(Weights()))
+    assert [dial.read(dial.turn(Weights(), 2)) for dial in (*DIAL.values(), train_dial("X"))] == [2] * 10
+    assert all(dial.turn(Weights(), dial.read(Weights())) == Weights() for dial in (*DIAL.values(), train_dial("X")))
     assert DIAL["late_after_s"].turn(Weights(), 3).late_after_s == 179
 
 
@@ -57,3 +58,9 @@ def test_passengers_first_favours_the_categories_that_stop(tmp_path):
     timetable += "X,A,10:00,10:00,yes,1,1\nX,B,10:10,10:10,yes,1,\nY,B,10:20,10:20,no,1,1\nY,A,10:30,10:30,no,1,"
     district = long_line(tmp_path, timetable=timetable).scenario.district
     assert presets(district, Weights())["Passengers first"].category == {"local": 3}
+
+
+def test_a_preset_keeps_the_scenarios_prices_of_stranding_and_cancelling():
+    offered = presets(load_scenario("undisturbed").district, PLANNERS_WEIGHTS)
+    assert offered["Balanced"] == PLANNERS_WEIGHTS
+    assert [name for name, weights in offered.items() if not weights.stranded] == ["Least final delay"]
