@@ -45,32 +45,28 @@ def holds_until(situation: Situation, plan: Plan) -> int | None:
     return next((b.time for b in breaches if b.rule in _BETWEEN_TRAINS and joins_both(b.events)), None)
 
 
-def back_to_normal(situation: Situation, plan: Plan) -> int | None:
-    """From when nothing is closed or slow, and no train counts as late. None if a speed restriction has no end.
-
-    It is only true of a plan that holds. A train that is late at the horizon is taken to stay so to its end.
-    """
-    if math.isinf(last := last_restriction(situation.scenario)):
-        return None
-    times = [situation.start, int(last)]
+def last_late(situation: Situation, plan: Plan) -> int:
+    """The last time at which a train counts as late, or else now. One that is late at the horizon stays so."""
+    times = [situation.start]
     for run in (run for run in situation.runs.values() if not run.finished):
         own = plan.times[run.id][: run.final_arrival + 1]
         is_late = [time - due > situation.weights.late_after_s for time, due in zip(own, run.planned, strict=False)]
         times += compress(own, is_late)
         if run.runs_on and is_late[-1]:
             times.append(own[-1] + run.train.calls[-1].arrival - run.planned[run.final_arrival])
-    return -(-max(times) // 60) * 60 if max(times) > situation.start else situation.start
+    return max(times)
 
 
 def recovery_in_words(situation: Situation, plan: Plan) -> tuple[str, str]:
     """For a plan that holds: when the service is back to normal, and what that means."""
-    late = duration(situation.weights.late_after_s + 1)
-    if (time := back_to_normal(situation, plan)) is None:
+    late, restricted = duration(situation.weights.late_after_s + 1), last_restriction(situation.scenario)
+    if math.isinf(restricted):
         return "Not back to normal", "A speed restriction lasts until further notice."
-    if time == situation.start:
-        return "Normal service", f"Nothing is closed or slow, and no train runs {late} late or more."
-    if last_restriction(situation.scenario) > situation.end:
+    if restricted > situation.end:
         return "Not back to normal within the plan", "A closure or speed restriction lasts beyond the horizon."
+    if (time := max(restricted, last_late(situation, plan))) == situation.start:
+        return "Normal service", f"Nothing is closed or slow, and no train runs {late} late or more."
+    time = math.ceil(time / 60) * 60
     return f"Back to normal by {clock(time)}", f"Nothing is then closed or slow, and no train runs {late} late or more."
 
 

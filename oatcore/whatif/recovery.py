@@ -4,7 +4,7 @@ import threading
 from collections.abc import Callable
 from dataclasses import replace
 
-from oatcore.analysis.horizon import holds_until, horizon_past, last_restriction
+from oatcore.analysis.horizon import holds_until, horizon_past, horizon_to, last_late, last_restriction
 from oatcore.errors import InputError, NoPlanError
 from oatcore.limits import LONGEST_MIN, MOST_LENGTHENING_MIN
 from oatcore.model.build.assemble import build_situation
@@ -59,5 +59,6 @@ def solve_until_recovered(
 def _next_horizon(situation: Situation, plan: Plan | None) -> float:
     if (ends := int(last_restriction(situation.scenario, endless=0))) > situation.end:
         return horizon_past(situation.scenario, ends)
-    conflict = plan and holds_until(situation, plan)
-    return horizon_past(situation.scenario, conflict) if conflict else 0
+    if not (plan and (conflict := holds_until(situation, plan))):
+        return 0
+    return max(horizon_past(situation.scenario, conflict), horizon_to(situation.scenario, last_late(situation, plan)))

@@ -1,5 +1,7 @@
 """The figures and badges above the graph. What takes time to work out is filled in when it is ready."""
 
+from typing import Any
+
 import streamlit as st
 
 from oatcore.analysis.figures import figures_of, gap_in_words
@@ -102,7 +104,7 @@ def _show_figures(answer: Answer, rule: Job[Result[Plan]] | None, replayed: Job[
             st.container(key=key, width="content").metric(label, value, help=meaning, width="content")
 
 
-def _show_search(job: Job[Result[Plan]]) -> None:
+def _show_search(job: Job[Any]) -> None:
     @st.fragment(run_every=0.3)
     def progress() -> None:
         if job.is_done:

@@ -4,7 +4,7 @@ import threading
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import streamlit as st
 from cachetools import LRUCache
@@ -30,6 +30,7 @@ GLIMPSE_S = 0.5
 
 STOP_LABEL = "Stop and use the best plan so far"
 
+_RECOVERING = "Finding out how long the service needs to recover."
 _LANE, _ASIDE = "solve", "aside"
 _one_proof_at_a_time = threading.Lock()  # Proofs must leave the cores to those who wait for a plan.
 
@@ -44,7 +45,7 @@ class Answer(NamedTuple):
     result: Result[Plan]
     key: str
     was_stopped: bool = False
-    searching: Job[Result[Plan]] | None = None
+    searching: Job[Any] | None = None
 
     @property
     def plan(self) -> Plan:
@@ -66,7 +67,7 @@ def current(*, glimpse: bool = False) -> Answer:
     if st.session_state.get("asked") != question:
         st.session_state["asked"] = question
         state.jobs().abandon()
-    glimpse = glimpse and st.session_state.get("answered") == state.scenario_key()
+    takes_first_plan, glimpse = glimpse, glimpse and st.session_state.get("answered") == state.scenario_key()
     if adopted := _adopted().get(_asked_of(question)) or _shared(scenario):
         return _answer(situation, adopted, question)
     _lengthen_horizon(situation, None, question)
@@ -82,25 +83,32 @@ def current(*, glimpse: bool = False) -> Answer:
         if job.was_stopped:
             st.button("Solve again", on_click=solve_again)
         st.stop()
-    if not answer.was_stopped:
-        _lengthen_horizon(situation, answer.plan, answer.key)
-    return answer
+    if answer.was_stopped:
+        return answer
+    return answer._replace(searching=_lengthen_horizon(situation, answer.plan, answer.key, waits=not takes_first_plan))
 
 
-def _lengthen_horizon(situation: Situation, plan: Plan | None, key: str) -> None:
-    """A scenario with restarts is planned until the service has recovered. If that is further, the page runs again."""
+def _lengthen_horizon(situation: Situation, plan: Plan | None, key: str, *, waits: bool = True) -> Job[float] | None:
+    """A scenario with restarts is planned until the service has recovered. If that is further, the page runs again.
+
+    Unless it `waits`, it returns the job that is still finding that out.
+    """
     if not situation.scenario.restarts:
-        return
+        return None
     longest = longest_horizon(state.original())
-    job: Job[float] = state.jobs().ask(
-        "recovery" if plan else "reopening",
-        (key, longest),
-        lambda job: recovery_horizon(situation, plan, longest, job.stop),
-    )
-    await_job(job, lambda _: (0, "Finding out how long the service needs to recover."))
+
+    def find_horizon(job: Job[float]) -> float:
+        job.report(_RECOVERING)
+        return recovery_horizon(situation, plan, longest, job.stop)
+
+    job = state.jobs().ask("recovery" if plan else "reopening", (key, longest), find_horizon)
+    if not (waits or job.wait(GLIMPSE_S)):
+        return job
+    await_job(job, lambda _: (0, _RECOVERING))
     if job.is_complete and job.value() > situation.scenario.horizon_min:
         state.change(horizon_min=job.value())
         st.rerun()
+    return None
 
 
 def followed() -> Case | None:
@@ -236,7 +244,7 @@ def _search(
     return job.interim if job.stop.is_set() and job.interim and job.interim.cost < result.cost else result
 
 
-def describe_search(job: Job[Result[Plan]]) -> tuple[float, str]:
+def describe_search(job: Job[Any]) -> tuple[float, str]:
     share, progress = job.seconds / TIME_LIMIT_S, job.progress
     if isinstance(progress, Progress):
         return share, (
