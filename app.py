@@ -8,6 +8,8 @@ from pathlib import Path
 import streamlit as st
 from streamlit.navigation.page import StreamlitPage
 
+from pages.access import login
+from pages.access.guards import GUARDS
 from pages.session.solving import load_search
 from pages.widgets.sidebar import show_sidebar
 
@@ -27,6 +29,7 @@ def main() -> None:
             _page("delays", "Delays", "schedule"),
             _page("editor", "Scenario editor", "edit"),
             _page("share", "Share", "share"),
+            _page("work", "Work", "history"),
         ],
         "Compare": [
             _page("measures", "Measures", "u_turn_left"),
@@ -39,9 +42,11 @@ def main() -> None:
             _page("districts", "Districts", "edit_road"),
         ],
     }
-    page = st.navigation(pages, position="top")
+    page = st.navigation(pages, position="top" if login.is_let_in() else "hidden")
+    login.require_login()
     st.html(Path(__file__).parent / "pages/widgets/style.css")
     show_sidebar()
+    login.show_user()
     page.run()
 
 
@@ -52,4 +57,4 @@ async def warm_up(_: st.App) -> AsyncIterator[None]:
 
 
 # With a plain script, the folder pages/ would hijack a deep link to a cold server.
-app = st.App(main, lifespan=warm_up)
+app = st.App(main, lifespan=warm_up, middleware=GUARDS)

@@ -13,7 +13,7 @@ from benchmarks.cases import best_costs, case_parser, print_head, print_row
 from oatcore import build_situation, load_scenario, solve
 from oatcore.errors import NoPlanError
 from oatcore.formats.district.writer import district_files
-from oatcore.formats.files.folder import write_folder
+from oatcore.formats.files.saving import write_folder
 from oatcore.formats.plan_file import plan_csv
 from oatcore.formats.scenario_writer import scenario_toml
 from oatcore.live.adopted_plan import as_adopted, changed_trains

@@ -18,6 +18,7 @@ from tests.support.browser import Server, figure, launch, new_page, widget
 
 PAUSE_MS = 3000  # A planner reads the plan before the next move, and by then the proof has begun.
 MOVES = 2
+PAGE_UP_S = 360
 
 # The clock starts at the key press. It is read once the script has run to its end, with the graph and the figures
 # fresh, and the browser has painted them.
@@ -41,10 +42,11 @@ _TIME_NEXT_MOVE = """() => { window.moveTime = new Promise(resolve => {
 
 
 def time_moves(page: Page, scenario: str) -> list[list[float]]:
-    page.goto(f"/?scenario={scenario}")
-    figure(page, "total_delay").wait_for(timeout=180_000)
     seconds = []
-    for _ in range(MOVES):
+    for move in range(MOVES):
+        # Only the first change to a scenario shows in the address, so each move begins where the last one ended.
+        page.goto(f"/?scenario={scenario}&late_train={move * PAGE_UP_S}")
+        figure(page, "total_delay").wait_for(timeout=180_000)
         page.wait_for_timeout(PAUSE_MS)
         page.evaluate(_TIME_NEXT_MOVE)
         widget(page, "weight_late_train").get_by_role("slider").press("PageUp")

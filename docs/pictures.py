@@ -56,7 +56,7 @@ def overrule(page: Page) -> None:
     page.get_by_text("Your overrides cost").click()
     scroll_to(page, 0)
     save(page, "price", bottom=478)
-    click(page, "undo_0")
+    click(page, "undo")
 
 
 def trace_the_delay(page: Page) -> None:

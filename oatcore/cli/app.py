@@ -27,7 +27,10 @@ def server_command(arguments: argparse.Namespace) -> list[str]:
 
 def run(arguments: argparse.Namespace) -> int:
     if arguments.address not in ("", "localhost", "127.0.0.1", "::1"):
-        print("OAT has no login: whoever can reach this address can read and delete what is saved.", file=sys.stderr)
+        print(
+            "Unless a login is set up, whoever can reach this address can read and delete what is saved.",
+            file=sys.stderr,
+        )
     with subprocess.Popen(server_command(arguments)) as server:
         stopped = []
 

@@ -10,7 +10,7 @@ from oatcore.cli.main import INTERRUPTED
 from oatcore.cli.terminal import figure, load_search, make_folder, stop_on_interrupt, tell
 from oatcore.errors import InputError
 from oatcore.formats.any_scenario import load_scenario
-from oatcore.formats.files.text import write_atomically
+from oatcore.formats.files.saving import write_atomically
 from oatcore.formats.tables.tidy_csv import tidy_csv
 from oatcore.model.build.assemble import build_situation
 from oatcore.model.situation import Situation

@@ -6,7 +6,7 @@ from oatcore.cli.terminal import tell
 from oatcore.errors import InputError
 from oatcore.formats.district.export import EXPORTS
 from oatcore.formats.district.reader import read_district
-from oatcore.formats.files.text import write_atomically
+from oatcore.formats.files.saving import write_atomically
 
 
 def run(arguments: argparse.Namespace) -> int:

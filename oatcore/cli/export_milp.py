@@ -4,7 +4,7 @@ import argparse
 
 from oatcore.errors import InputError
 from oatcore.formats.any_scenario import load_scenario
-from oatcore.formats.files.text import write_atomically
+from oatcore.formats.files.saving import write_atomically
 from oatcore.model.build.assemble import build_situation
 from oatcore.solvers.milp.export import milp_text
 

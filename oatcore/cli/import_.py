@@ -8,7 +8,7 @@ from oatcore.cli.check_district import size_of
 from oatcore.cli.terminal import load_search, stop_on_interrupt, tell
 from oatcore.errors import InputError
 from oatcore.formats.district.writer import district_files
-from oatcore.formats.files.folder import write_folder
+from oatcore.formats.files.saving import write_folder
 from oatcore.formats.source import cut_out, read_source
 from oatcore.model.district import District
 from oatcore.model.network import PlaceId

@@ -123,7 +123,7 @@ def build_parser() -> argparse.ArgumentParser:
 
     app = command("app", "start the dashboard")
     app.add_argument("--port", type=_port, metavar="N", help="default 8501, or the next free one")
-    app.add_argument("--address", default="localhost", help="where to listen (default localhost). OAT has no login")
+    app.add_argument("--address", default="localhost", help="where to listen (default localhost)")
     return parser
 
 

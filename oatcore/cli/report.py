@@ -5,11 +5,12 @@ from dataclasses import replace
 
 from oatcore.analysis.corridors import corridor_between
 from oatcore.analysis.selection import Selection, station_id
-from oatcore.cli.terminal import refuse_scenario, time_of
+from oatcore.cli.terminal import refuse_scenario, tell_notes, time_of
 from oatcore.errors import InputError
 from oatcore.formats.case_file import is_case_file, load_case
-from oatcore.formats.files.text import write_atomically
+from oatcore.formats.files.saving import write_atomically
 from oatcore.report.content import Report
+from oatcore.report.converter import why_no_pictures
 from oatcore.report.forms import FORMS
 from oatcore.storage.saved_results import SavedResults
 from oatcore.storage.workspace import Workspace
@@ -34,6 +35,8 @@ def run(arguments: argparse.Namespace) -> int:
         around = None if arguments.around is None else time_of("--around", arguments.around)
         report = Report(case, cut, corridor_between(district, *ends) if ends else None, around)
         write_atomically(arguments.out, FORMS[arguments.out.suffix.lower()].render(report))
+        if arguments.out.suffix.lower() in (".html", ".pdf"):
+            tell_notes(why_no_pictures())
         print(f"Written to {arguments.out}")
     if arguments.link:
         workspace = Workspace()

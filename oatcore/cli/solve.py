@@ -20,11 +20,12 @@ from oatcore.cli.terminal import (
 )
 from oatcore.errors import InputError
 from oatcore.formats.any_scenario import load_scenario
-from oatcore.formats.case_file import is_case_file, load_case, write_case
-from oatcore.formats.displib.files import read_problem, write_solution
-from oatcore.formats.plan_file import write_plan
-from oatcore.formats.scenario_folder import SCENARIO, write_with_district
-from oatcore.formats.summary_file import plan_figures, write_summary
+from oatcore.formats.case_file import case_bytes, is_case_file, load_case
+from oatcore.formats.displib.files import read_problem, solution_json
+from oatcore.formats.files.saving import write_folder
+from oatcore.formats.plan_file import plan_csv
+from oatcore.formats.scenario_folder import SCENARIO, scenario_files
+from oatcore.formats.summary_file import plan_figures, summary_json
 from oatcore.live.case import Case
 from oatcore.model.build.assemble import build_situation
 from oatcore.model.clock import clock, duration
@@ -109,14 +110,17 @@ def _find_plan(
 
 
 def _write(arguments: argparse.Namespace, situation: Situation, result: Result[Plan], case: Case | None) -> None:
-    write_plan(situation, result.plan, arguments.out / "plan.csv")
-    write_summary(arguments.out / "summary.json", result, situation)
     solved = Case(situation, result)
     if case:
         solved = replace(case, situation=situation, result=result, created=solved.created)
-    write_case(arguments.out / "case.oat", solved)
-    if _changes_scenario(arguments):
-        write_with_district(arguments.out, situation.scenario)
+    files: dict[str, str | bytes] = {
+        "plan.csv": plan_csv(situation, result.plan),
+        "summary.json": summary_json(result, situation),
+        "case.oat": case_bytes(solved),
+    }
+    write_folder(
+        arguments.out, {**files, **(scenario_files(situation.scenario) if _changes_scenario(arguments) else {})}
+    )
 
 
 def _print_figures(situation: Situation, plan: Plan) -> None:
@@ -153,8 +157,8 @@ def _solve_displib(arguments: argparse.Namespace, settings: Settings) -> None:
     with stop_on_interrupt() as stop:
         result = solve_problem(problem, Monitor(settings, ProgressLines(), stop))
         if arguments.out:
-            write_solution(arguments.out / "solution.json", result.plan, result.cost)
-            write_summary(arguments.out / "summary.json", result)
+            solution = solution_json(result.plan, result.cost)
+            write_folder(arguments.out, {"solution.json": solution, "summary.json": summary_json(result)})
     _print_result(result, stop)
 
 

@@ -9,7 +9,8 @@ from oatcore.annealer import kernel
 from oatcore.cli.main import FAILED, INTERRUPTED
 from oatcore.cli.terminal import load_search, make_folder, stop_on_interrupt, tell, tell_notes
 from oatcore.errors import InputError
-from oatcore.formats.files.text import write_atomically
+from oatcore.formats.files.saving import write_folder
+from oatcore.report.converter import why_no_pictures
 from oatcore.report.study_content import StudyReport
 from oatcore.report.study_forms import study_files
 from oatcore.report.tables import Table
@@ -45,8 +46,8 @@ def run(arguments: argparse.Namespace) -> int:
         run_study(results, hire, _Onlooker(results), stop)
     report = StudyReport(results)
     _print_findings(report)
-    for name, content in study_files(report):
-        write_atomically(results.folder / name, content)
+    write_folder(results.folder, dict(study_files(report)))
+    tell_notes(why_no_pictures())
     print(f"\nWritten to {results.folder}: report.html, report.xlsx and the tables.")
     if stop.is_set() and results.tally().left:
         tell("Stopped. The same command goes on from here.")
@@ -67,9 +68,8 @@ class _Onlooker:
             self._told, self._tell_at = str(progress), now + _TELL_S
             tell(self._told)
         if now >= self._write_at:
-            for name, text in findings_of(self._results).csv_files():
-                with suppress(InputError):  # Excel may have it open. The last write tells if it still has.
-                    write_atomically(self._results.folder / name, text)
+            with suppress(InputError):  # Excel may have one open. The last write tells if it still has.
+                write_folder(self._results.folder, dict(findings_of(self._results).csv_files()))
             self._write_at = now + max(_WRITE_S, 50 * (time.monotonic() - now))
 
 

@@ -4,7 +4,7 @@ import argparse
 
 from oatcore.errors import InputError
 from oatcore.formats.district.export import template_workbook
-from oatcore.formats.files.text import write_atomically
+from oatcore.formats.files.saving import write_atomically
 
 
 def run(arguments: argparse.Namespace) -> int:

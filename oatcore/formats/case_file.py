@@ -13,7 +13,7 @@ from oatcore.errors import InputError
 from oatcore.formats.district.reader import read_district
 from oatcore.formats.district.writer import district_files
 from oatcore.formats.files.archive import Archive, archive_of, open_archive, zip_bytes
-from oatcore.formats.files.text import Upload, read_bytes, read_text, require_size, write_atomically
+from oatcore.formats.files.text import Upload, read_bytes, read_text, require_size
 from oatcore.formats.files.validation import Figure, Table
 from oatcore.formats.files.versions import refuse_newer
 from oatcore.formats.plan_file import plan_csv, plan_in
@@ -21,7 +21,7 @@ from oatcore.formats.scenario_file import scenario_on
 from oatcore.formats.scenario_writer import scenario_toml
 from oatcore.formats.summary_file import read_summary, summary_json
 from oatcore.limits import LARGEST_CASE_MB, LARGEST_NOTES_MB, LARGEST_UNPACKED_CASE_MB, MOST_STEPS
-from oatcore.live.case import Case
+from oatcore.live.case import Author, Case
 from oatcore.model.build.assemble import build_situation
 from oatcore.model.checker import check_plan
 from oatcore.model.cost import plan_cost
@@ -57,23 +57,25 @@ class Label(Table):
     created: AwareDatetime
     steps: Annotated[int, Field(ge=0, le=MOST_STEPS)] = 0
     min_gain_s: Figure = MIN_GAIN_S
+    author: Author | None = None
 
 
 def is_case_file(path: Path) -> bool:
     return path.suffix.lower() == ".oat"
 
 
-def case_bytes(case: Case) -> bytes:
+def case_bytes(case: Case, author: Author | None = None) -> bytes:
     situation, created = case.situation, case.created.isoformat()
     label = {"format": FORMAT, "title": case.name, "note": case.note, "created": created}
     label |= {"steps": len(case.earlier), "min_gain_s": case.min_gain_s}
+    label |= {"author": author._asdict()} if author else {}
     texts = {
         _LABEL: json.dumps(label, indent=2) + "\n",
-        **_solved_files(case, ""),
+        **solved_files(case),
         **{f"district/{name}": text for name, text in district_files(situation.scenario.district).items()},
     }
     for folder, step in zip(_step_folders(len(case.earlier)), case.earlier, strict=True):
-        texts |= _solved_files(step, folder)
+        texts |= solved_files(step, folder)
     files = {name: text.encode() for name, text in texts.items()}
     files[_SUMS] = "".join(f"{_checksum(name, content)}\n" for name, content in files.items()).encode()
     data = zip_bytes(files)
@@ -84,7 +86,7 @@ def case_bytes(case: Case) -> bytes:
     return data
 
 
-def _solved_files(case: Case, folder: str) -> dict[str, str]:
+def solved_files(case: Case, folder: str = "") -> dict[str, str]:
     situation, district = case.situation, "../" * folder.count("/") + "district"
     return {
         f"{folder}scenario.toml": scenario_toml(situation.scenario, district),
@@ -113,8 +115,10 @@ def open_case(file: Upload) -> Case:
         _require_unaltered(files, [*_MEMBERS, *of_steps])
         tables = [name for name in _MEMBERS if name.startswith("district/")]
         district = read_district(archive_of(*(Upload(name.removeprefix("district/"), files[name]) for name in tables)))
-        earlier = tuple(Case(*_checked(district, files, folder)) for folder in folders)
-        return Case(*_checked(district, files, ""), label.title, label.note, label.created, earlier, label.min_gain_s)
+        earlier = tuple(Case(*checked_solution(district, files, folder)) for folder in folders)
+        return Case(
+            *checked_solution(district, files), label.title, label.note, label.created, earlier, label.min_gain_s
+        )
     except InputError as error:
         raise error.within(file.name) from None
 
@@ -152,7 +156,9 @@ def _require_unaltered(files: Mapping[str, bytes], members: list[str]) -> None:
         raise _altered(f"{', '.join(changed)} changed after it was saved")
 
 
-def _checked(district: District, files: Mapping[str, bytes], folder: str) -> tuple[Situation, Result[Plan]]:
+def checked_solution(
+    district: District, files: Mapping[str, bytes], folder: str = ""
+) -> tuple[Situation, Result[Plan]]:
     scenario_file, plan_file, summary = (Upload(folder + name, files[folder + name]) for name in _SOLVED)
     situation = build_situation(scenario_on(district, scenario_file))
     plan = plan_in(situation, plan_file)
@@ -168,7 +174,3 @@ def _checksum(name: str, content: bytes) -> str:
 
 def _altered(how: str) -> InputError:
     return InputError(f"this case file is damaged or has been altered: {how}. Ask for a new copy.")
-
-
-def write_case(path: Path, case: Case) -> None:
-    write_atomically(path, case_bytes(case))

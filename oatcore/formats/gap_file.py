@@ -11,7 +11,8 @@ from pydantic import StrictStr, create_model
 
 from oatcore.errors import InputError
 from oatcore.formats.files.documents import parse_json
-from oatcore.formats.files.text import read_text, write_atomically
+from oatcore.formats.files.saving import write_atomically
+from oatcore.formats.files.text import read_text
 from oatcore.formats.files.validation import Figure, Table
 from oatcore.formats.files.versions import refuse_newer
 from oatcore.limits import LARGEST_NOTES_MB

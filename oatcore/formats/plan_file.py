@@ -7,7 +7,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from oatcore.errors import InputError
-from oatcore.formats.files.text import Upload, write_atomically
+from oatcore.formats.files.saving import write_atomically
+from oatcore.formats.files.text import Upload
 from oatcore.formats.tables.names import track_among
 from oatcore.formats.tables.rows import Mistakes
 from oatcore.formats.tables.sheet import read_table

@@ -1,7 +1,6 @@
 """A result's figures, as `summary.json`."""
 
 import json
-from pathlib import Path
 from typing import Any
 
 from pydantic import ConfigDict, StrictStr
@@ -9,7 +8,7 @@ from pydantic import ConfigDict, StrictStr
 from oatcore.analysis.figures import figures_of
 from oatcore.errors import InputError
 from oatcore.formats.files.documents import parse_json
-from oatcore.formats.files.text import Upload, read_text, write_atomically
+from oatcore.formats.files.text import Upload, read_text
 from oatcore.formats.files.validation import Figure, Table
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Situation
@@ -29,10 +28,6 @@ def plan_figures(situation: Situation, plan: Plan) -> dict[str, int]:
         "stranded_s": figures.stranded_s,
         "avoidable_s": figures.avoidable_s,
     }
-
-
-def write_summary(path: Path, result: Result[Any], situation: Situation | None = None) -> None:
-    write_atomically(path, summary_json(result, situation))
 
 
 def summary_json(result: Result[Any], situation: Situation | None = None) -> str:

@@ -2,10 +2,23 @@
 
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
+from typing import NamedTuple
 
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Situation
 from oatcore.result import MIN_GAIN_S, Result
+
+
+class Author(NamedTuple):
+    """Someone who has signed in. `id` is what their provider knows them by, and never changes."""
+
+    id: str
+    name: str
+
+
+def may_change(user: Author | None, author: Author | None) -> bool:
+    """Without a login there is no user, and what was saved without one has no author."""
+    return user is None or author is None or user.id == author.id
 
 
 @dataclass(frozen=True)

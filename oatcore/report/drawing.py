@@ -14,6 +14,7 @@ from oatcore.charts.time_distance.chart import View, time_distance, window_of
 from oatcore.charts.time_distance.table import TimeDistance, graph_of
 from oatcore.live.case import Case
 from oatcore.model.clock import clock
+from oatcore.report.converter import why_no_pictures
 from oatcore.report.tables import printable
 
 FONTS = ("Arial", "Liberation Sans", "Helvetica", "DejaVu Sans")
@@ -88,6 +89,8 @@ def spec_of(chart: Chart, **properties: object) -> dict[str, Any]:
 
 def svg_of(chart: Chart, **properties: object) -> str:
     """No name is shortened, since a picture has no tooltip to tell the rest."""
+    if why := why_no_pictures():
+        return f'<svg xmlns="http://www.w3.org/2000/svg" width="960" height="40"><text y="24">{why}</text></svg>'
     spec = spec_of(chart, **properties)
     spec["config"]["axis"]["labelLimit"] = 0
     return vl_convert.vegalite_to_svg(_drawable(spec), allowed_base_urls=[])

@@ -4,12 +4,16 @@ import textwrap
 
 import vl_convert
 
+from oatcore.errors import OatError
 from oatcore.report.content import Report
+from oatcore.report.converter import why_no_pictures
 from oatcore.report.drawing import KEY, svg_of
 
 
 def graph_svg(report: Report) -> bytes:
     """It may travel without any text, so it says what it shows and where its data comes from."""
+    if why := why_no_pictures():
+        raise OatError(why)
     drawing, cut = report.drawing, report.cut.in_words(report.situation.network)
     lines = [f"{drawing.caption()}{f', for {cut}' * bool(cut)}. {KEY}", report.scenario.district.about]
     title = {

@@ -15,6 +15,7 @@ from oatcore.analysis.model_limits import limits_of
 from oatcore.charts.delays import delay_bars
 from oatcore.charts.theme import LIGHT
 from oatcore.report.content import Report
+from oatcore.report.converter import why_no_pictures
 from oatcore.report.drawing import KEY, spec_of, svg_of
 
 _FOLDER = Path(__file__).parent
@@ -43,6 +44,8 @@ def report_html(report: Report) -> bytes:
 
 @cache
 def _script() -> str:
+    if why_no_pictures():
+        return ""
     bundle = vl_convert.javascript_bundle((_FOLDER / "report.js").read_text(encoding="utf-8"))
     return re.sub(r"<(?=/script|!--)", r"\\x3C", bundle, flags=re.IGNORECASE)
 

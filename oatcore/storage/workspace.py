@@ -3,6 +3,7 @@
 import hashlib
 import os
 import re
+import secrets
 import unicodedata
 from dataclasses import replace
 from itertools import count
@@ -12,13 +13,14 @@ import tomli_w
 
 from oatcore.errors import InputError
 from oatcore.formats.district.writer import district_files
-from oatcore.formats.files.text import write_atomically
+from oatcore.formats.files.saving import write_atomically
 from oatcore.formats.files.toml_file import read_toml
 from oatcore.formats.files.versions import refuse_newer
 from oatcore.formats.scenario_writer import scenario_toml
 from oatcore.model.build.assemble import build_situation
 from oatcore.model.district import District
 from oatcore.model.scenario import Scenario
+from oatcore.runtime.jobs import keep_latest
 
 FORMAT = 1
 
@@ -50,10 +52,10 @@ class Workspace:
         write_atomically(path, tomli_w.dumps({"name": name, "folder": folder.name}))
         return folder
 
-    def name_of(self, district: District) -> str | None:
-        """A name that this district was saved under."""
-        digest = _digest("\0".join(district_files(district).values()))
-        return next((name for name, folder in self.districts().items() if folder.name.startswith(digest)), None)
+    def names_of(self, district: District) -> list[str]:
+        """The names that this district was saved under."""
+        saved = self.districts()
+        return [name for name, folder in saved.items() if folder.name.startswith(tables_digest(district))]
 
     def delete_district(self, name: str) -> None:
         """Its tables stay, since scenarios may use them."""
@@ -102,8 +104,7 @@ class Workspace:
 
     def _save_district(self, district: District) -> Path:
         files = district_files(district)
-        digest = _digest("\0".join(files.values()))
-        folders = (self.folder / "districts" / f"{digest}-{copy}" for copy in count(1))
+        folders = (self.folder / "districts" / f"{tables_digest(district)}-{copy}" for copy in count(1))
         # A copy that someone has edited by hand is theirs, and is left alone.
         folder = next(folder for folder in folders if not any(_differs(folder / n, text) for n, text in files.items()))
         for name, text in files.items():
@@ -120,6 +121,15 @@ class Workspace:
         )
 
 
+def new_id() -> str:
+    """For an address that nobody can guess."""
+    return secrets.token_hex(16)
+
+
+def is_id(text: str) -> bool:
+    return bool(re.fullmatch("[0-9a-f]{32}", text))
+
+
 def saved_name(typed: str) -> str:
     """A name as it comes back from a file."""
     return unicodedata.normalize("NFC", typed).strip()
@@ -129,6 +139,16 @@ def file_name(name: str) -> str:
     """Safe on every system, and different for different names, also where letter case is ignored."""
     plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode().lower()
     return "-".join([*re.findall("[a-z0-9]+", plain[:50]), _digest(name)])
+
+
+def tables_digest(district: District) -> str:
+    return _with_digest(district)[1]
+
+
+@keep_latest(16, key=id)
+def _with_digest(district: District) -> tuple[District, str]:
+    """Writing out a timetable is slow, so it is done once. The result holds the district, so its id is not reused."""
+    return district, _digest("\0".join(district_files(district).values()))
 
 
 def _digest(text: str) -> str:

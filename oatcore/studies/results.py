@@ -14,7 +14,9 @@ from typing import Any, NamedTuple
 from oatcore.errors import InputError
 from oatcore.formats.district.writer import district_files, is_same_railway
 from oatcore.formats.files.archive import zip_bytes
-from oatcore.formats.files.text import Upload, write_atomically
+from oatcore.formats.files.database import transaction
+from oatcore.formats.files.saving import write_atomically
+from oatcore.formats.files.text import Upload
 from oatcore.formats.files.versions import refuse_newer
 from oatcore.formats.plan_file import plan_in
 from oatcore.formats.scenario_file import weights_of
@@ -89,9 +91,7 @@ class Results:
     def open(self, *, to_write: bool = False) -> Iterator[sqlite3.Connection]:
         """One transaction, so what is read in it belongs together."""
         try:
-            address = f"{self.path.absolute().as_uri()}?mode=rw"
-            with closing(sqlite3.connect(address, timeout=120, isolation_level=None, uri=True)) as base, base:
-                base.execute("BEGIN IMMEDIATE" if to_write else "BEGIN")
+            with transaction(self.path, to_write=to_write) as base:
                 yield base
         except sqlite3.OperationalError as error:
             raise InputError(f"{self.path}: cannot be used ({error})") from None

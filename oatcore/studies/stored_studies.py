@@ -6,7 +6,8 @@ import tempfile
 from pathlib import Path
 
 from oatcore.errors import InputError
-from oatcore.formats.files.text import Upload, write_atomically
+from oatcore.formats.files.saving import write_atomically
+from oatcore.formats.files.text import Upload
 from oatcore.storage.workspace import Workspace, file_name
 from oatcore.studies.findings import findings_of
 from oatcore.studies.results import FILE, Results, fingerprint, results_for

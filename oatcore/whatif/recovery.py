@@ -9,7 +9,6 @@ from oatcore.errors import InputError, NoPlanError
 from oatcore.limits import LONGEST_MIN, MOST_LENGTHENING_MIN
 from oatcore.model.build.assemble import build_situation
 from oatcore.model.plan import Plan
-from oatcore.model.scenario import Scenario
 from oatcore.model.situation import Situation
 from oatcore.result import Result
 from oatcore.solvers.solve import solve
@@ -19,8 +18,8 @@ _TRIAL_EFFORT = 0.02
 _TRIAL_LIMIT_S = 5
 
 
-def longest_horizon(scenario: Scenario) -> float:
-    return min(scenario.horizon_min + MOST_LENGTHENING_MIN, LONGEST_MIN)
+def longest_horizon(asked_min: float) -> float:
+    return min(asked_min + MOST_LENGTHENING_MIN, LONGEST_MIN)
 
 
 def recovery_horizon(
@@ -46,7 +45,7 @@ def recovery_horizon(
 def solve_until_recovered(
     situation: Situation, find_plan: Callable[[Situation], Result[Plan]], stop: threading.Event
 ) -> tuple[Situation, Result[Plan]]:
-    longest, result = longest_horizon(situation.scenario), None
+    longest, result = longest_horizon(situation.scenario.horizon_min), None
     while True:
         horizon = recovery_horizon(situation, result.plan if result else None, longest, stop)
         if result and (horizon == situation.scenario.horizon_min or stop.is_set()):

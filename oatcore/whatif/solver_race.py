@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
@@ -13,6 +13,8 @@ from oatcore.model.situation import Situation
 from oatcore.result import Result
 from oatcore.solvers.solve import SOLVERS, solve
 
+ADOPTED = "adopted"
+
 _TITLES = {
     "search": "Search",
     "greedy": "The report's greedy",
@@ -21,6 +23,7 @@ _TITLES = {
     "on-time-first": "On-time trains first",
     "milp": "MILP",
     "proof": "Proof",
+    ADOPTED: "Your plan",
 }
 
 
@@ -38,6 +41,11 @@ class Race:
     @property
     def bound(self) -> float:
         return max(result.bound for result in self.results.values())
+
+
+def without_times(result: Result[Plan]) -> Result[Plan]:
+    """A plan that no solver found for this question from nothing, and that so has no times to show."""
+    return replace(result, solver=ADOPTED, seconds=0, trace=())
 
 
 def race(
@@ -65,7 +73,7 @@ def race(
 def standings(situation: Situation, results: Mapping[str, Result[Plan]], bound: float) -> pd.DataFrame:
     """Best first. The gap is the share of a plan's cost that lies above the bound."""
     rows = []
-    for solver, result in sorted(results.items(), key=lambda item: (round(item[1].cost, 6), item[1].trace[-1][0])):
+    for solver, result in sorted(results.items(), key=lambda item: (round(item[1].cost, 6), item[1].trace[-1:])):
         figures, above = figures_of(situation, result.plan), max(0.0, result.cost - bound)
         rows.append(
             {
@@ -76,8 +84,8 @@ def standings(situation: Situation, results: Mapping[str, Result[Plan]], bound: 
                 "total_delay_min": figures.total_delay_s / 60,
                 "late_trains": figures.late_trains,
                 "track_changes": figures.track_changes,
-                "found_s": result.trace[-1][0],
-                "seconds": result.seconds,
+                "found_s": result.trace[-1][0] if result.trace else None,
+                "seconds": result.seconds if result.trace else None,
             }
         )
     return pd.DataFrame(rows)
@@ -88,5 +96,6 @@ def traces(results: Mapping[str, Result[Plan]]) -> pd.DataFrame:
     return pd.DataFrame(
         {"solver": title(solver), "seconds": seconds, "cost_min": cost / 60, "is_end": step == len(result.trace)}
         for solver, result in results.items()
+        if result.trace
         for step, (seconds, cost) in enumerate([*result.trace, (result.seconds, result.cost)])
     )

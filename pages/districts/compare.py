@@ -11,7 +11,7 @@ from oatcore.solvers.proof import prove
 from oatcore.solvers.solve import solve
 from oatcore.whatif.variants import Solved, on_variant, variant_figures, variant_trains
 from pages.districts.draft import DistrictDraft
-from pages.session import districts, state
+from pages.session import districts, questions, state
 from pages.session.solving import TIME_LIMIT_S
 from pages.session.waiting import await_job, show_error
 from pages.text import escape
@@ -26,17 +26,17 @@ _PROOF_S = 3
 def compare_variants(draft: DistrictDraft) -> None:
     try:
         scenario = state.scenario()
-        state.situation_of(scenario)
+        questions.situation_of(scenario)
         st.markdown(escape(f"{scenario.name}. {what_happened(scenario)}"))
         asked = _choose_variants(scenario, draft)
         situations = [_situation(side, each) for side, each in zip(_SIDES, asked, strict=True)]
-        if (key := tuple(map(state.fingerprint, asked)))[0] == key[1]:
+        if (key := tuple(map(questions.fingerprint, asked)))[0] == key[1]:
             st.caption("The two are the same. Change a table or a train, or choose a saved variant.")
             return
-        job = state.jobs().ask("variants", key, lambda job: _solve(situations, job))
+        job = questions.jobs().ask("variants", key, lambda job: _solve(situations, job))
         await_job(job, lambda job: (job.seconds / (2 * TIME_LIMIT_S), "Solving the incident on both."))
         if job.was_stopped:
-            st.button("Solve again", on_click=state.jobs().forget, args=("variants", key))
+            st.button("Solve again", on_click=questions.jobs().forget, args=("variants", key))
         one, other = job.value()
     except OatError as error:
         show_error(error)
@@ -51,17 +51,17 @@ def compare_variants(draft: DistrictDraft) -> None:
             show_table(trains, "variant-trains", train="Train", one_s="First", other_s="Second", change_s="Change")
     st.caption("Each delay is at the train's last station, against that variant's own timetable.")
     compare_robustness({"First": (one[0], one[1].plan), "Second": (other[0], other[1].plan)})
-    for about in sorted({each.district.about for each in asked} - {"", draft.version.district.about}):
+    for about in sorted({each.district.about for each in asked} - {"", draft.district.about}):
         st.caption(escape(about))
     with st.container(horizontal=True):
         for side, (situation, _) in zip(_SIDES, (one, other), strict=True):
             if st.button(f"Open the {side.lower()}", key=f"open-{side}"):
-                state.open_draft(situation.scenario)
+                state.rewrite("the change of district", situation.scenario)
                 st.switch_page("pages/reschedule/page.py")
 
 
 def _choose_variants(scenario: Scenario, draft: DistrictDraft) -> list[Scenario]:
-    at_hand = {_OPEN: scenario.district, _EDITED: draft.version.district}
+    at_hand = {_OPEN: scenario.district, _EDITED: draft.district}
     choices = [*at_hand, *(_SAVED + name for name in districts.names())]
     chosen = [
         column.selectbox(side, choices, index, key=f"variant-{side}", filter_mode="contains", persist_state="session")
@@ -72,7 +72,7 @@ def _choose_variants(scenario: Scenario, draft: DistrictDraft) -> list[Scenario]
 
 def _situation(side: str, scenario: Scenario) -> Situation:
     try:
-        return state.situation_of(scenario)
+        return questions.situation_of(scenario)
     except InputError as error:
         raise error.within(f"The incident does not fit the {side.lower()}") from None
 

@@ -1,8 +1,7 @@
-"""The district that this browser is editing. It outlasts visits to other pages, and every step can be undone."""
+"""The district that is being edited. It is part of the open work, and until it is changed it is the scenario's."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from dataclasses import replace
 
 import streamlit as st
 
@@ -10,64 +9,63 @@ from oatcore.errors import OatError
 from oatcore.formats.district.edits import Tables
 from oatcore.model.checker import Breach
 from oatcore.model.district import District
+from oatcore.runtime.jobs import keep_latest
+from oatcore.storage.work.state import EditedDistrict
+from oatcore.storage.workspace import tables_digest
 from oatcore.timetable.complete import Completed
 from oatcore.timetable.deconflict import conflicts
+from pages.session import state
 from pages.session.waiting import show_error
 
-_MOST_UNDONE = 20
+Edit = Callable[[], Completed]
 
 
-@dataclass(eq=False)
-class Version:
-    """`notes` say what the last step did beyond what was typed."""
-
-    district: District
-    notes: tuple[str, ...] = ()
-    is_kept: bool = False  # It is as it was opened or saved.
-
-    @cached_property
-    def tables(self) -> Tables:
-        return Tables(self.district)
-
-    @cached_property
-    def conflicts(self) -> list[Breach]:
-        return conflicts(self.district)
-
-
-@dataclass
 class DistrictDraft:
-    """A new `round` gives the editable tables their values anew."""
+    """For one run of the page. `pending` is set by a table that shows edits which are not yet applied."""
 
-    version: Version
-    history: list[Version] = field(default_factory=list)
-    round: int = 0
+    def __init__(self) -> None:
+        work = state.any_work()
+        self.district, self.saved_as, self.notes = work.edited or EditedDistrict(work.scenario.district)
+        self.is_unsaved = bool(work.edited and not self.saved_as)
+        self.pending: Edit | None = None
 
-    def step(self, version: Version) -> None:
-        self.history = [*self.history[-_MOST_UNDONE:], self.version]
-        self.version, self.round = version, self.round + 1
+    @property
+    def key(self) -> str:
+        """For the tables, which must start afresh for another district."""
+        return tables_digest(self.district)
 
-    def undo(self) -> None:
-        if self.history:
-            self.version, self.round = self.history.pop(), self.round + 1
+    @property
+    def tables(self) -> Tables:
+        return _tables(self.district)
 
-    def attempt(self, edit: Callable[[], Completed]) -> None:
+    @property
+    def conflicts(self) -> list[Breach]:
+        return _conflicts(self.district)
+
+    def apply(self, edit: Edit) -> bool:
+        """Returns whether it changed anything. Raises OatError."""
+        district, notes = edit()
+        if district == self.district:
+            return False
+        self.district = replace(district, notes=self.district.notes)
+        state.update("the edit of the district", edited=EditedDistrict(self.district, "", notes))
+        return True
+
+    def attempt(self, edit: Edit) -> None:
         """A refused edit stays in its table, to be mended."""
         try:
-            district, notes = edit()
+            if self.apply(edit):
+                st.rerun()
+            st.info("Nothing has changed.")
         except OatError as error:
             show_error(error)
-            return
-        if district == self.version.district:
-            st.info("Nothing has changed.")
-            return
-        self.step(Version(replace(district, notes=self.version.district.notes), notes))
-        st.rerun()
 
 
-def current(opened: District) -> DistrictDraft:
-    """Takes over the open scenario's district when that changes, unless work that is not saved would be lost."""
-    draft: DistrictDraft = st.session_state.setdefault("district-draft", DistrictDraft(Version(opened, is_kept=True)))
-    followed, st.session_state["district-followed"] = st.session_state.get("district-followed", opened), opened
-    if draft.version.is_kept and opened not in (followed, draft.version.district):
-        draft.step(Version(opened, is_kept=True))
-    return draft
+@keep_latest(4, key=tables_digest)
+def _tables(district: District) -> Tables:
+    return Tables(district)
+
+
+@keep_latest(4, key=tables_digest)
+def _conflicts(district: District) -> list[Breach]:
+    return conflicts(district)

@@ -1,5 +1,8 @@
 """Editing any table, or one train, and removing the conflicts that this leaves."""
 
+from collections.abc import Callable
+from functools import partial
+
 import pandas as pd
 import streamlit as st
 
@@ -9,7 +12,7 @@ from oatcore.runtime.jobs import Job
 from oatcore.timetable.complete import Completed
 from oatcore.timetable.deconflict import Resolved, resolve
 from pages.districts.draft import DistrictDraft
-from pages.session import state
+from pages.session import questions
 from pages.session.solving import TIME_LIMIT_S
 from pages.session.waiting import await_job
 from pages.text import escape
@@ -24,18 +27,16 @@ _HINTS = {
 
 
 def edit_table(draft: DistrictDraft) -> None:
-    tables = draft.version.tables
+    tables = draft.tables
     names = sorted(tables.rows, key=lambda name: name not in _HINTS)
     name = st.selectbox(
         "Table", names, 0, lambda name: name.replace("_", " ").capitalize(), "table", width=260, persist_state="session"
     )
-    rows = _edit_rows(tables.rows[name], tables.columns[name], f"{name}-{draft.round}", _HINTS.get(name, ""))
-    if rows is not None:
-        draft.attempt(lambda: tables.with_table(name, rows))
+    _edit_rows(draft, tables.rows[name], tables.columns[name], name, partial(tables.with_table, name))
 
 
 def edit_train(draft: DistrictDraft) -> None:
-    tables, district = draft.version.tables, draft.version.district
+    tables, district = draft.tables, draft.district
 
     def label(train: str) -> str:
         calls, stations = district.trains[train].calls, district.network.stations
@@ -52,42 +53,46 @@ def edit_train(draft: DistrictDraft) -> None:
         note = f"Train {train} now leaves at {clock(leaves)}."
         draft.attempt(lambda: Completed(with_train_moved(district, train, from_minutes(minutes)), (note,)))
     columns = [column for column in tables.columns["timetable"] if column != "train"]
-    key = f"train-{list(district.trains).index(train)}-{draft.round}"
-    rows = _edit_rows(tables.train_rows(train), columns, key, _HINTS["timetable"])
-    if rows is not None:
-        draft.attempt(lambda: tables.with_train(train, rows))
+    key = f"timetable-{list(district.trains).index(train)}"
+    _edit_rows(draft, tables.train_rows(train), columns, key, partial(tables.with_train, train))
 
 
 def show_conflicts(draft: DistrictDraft) -> None:
-    version = draft.version
-    if not version.conflicts:
+    if not draft.conflicts:
         st.caption("The timetable has no conflicts.")
         return
-    with st.expander(f"Conflicts in the timetable: {len(version.conflicts)}", icon=":material/warning:"):
-        st.markdown("\n".join(f"- {escape(conflict)}" for conflict in version.conflicts[:_MOST_LISTED]))
-        if len(version.conflicts) > _MOST_LISTED:
+    with st.expander(f"Conflicts in the timetable: {len(draft.conflicts)}", icon=":material/warning:"):
+        st.markdown("\n".join(f"- {escape(conflict)}" for conflict in draft.conflicts[:_MOST_LISTED]))
+        if len(draft.conflicts) > _MOST_LISTED:
             st.caption(f"These are the first {_MOST_LISTED}.")
-    jobs = state.long_jobs()
+    jobs = questions.long_jobs()
 
     def work(job: Job[Resolved]) -> Resolved:
-        return resolve(version.district, time_limit=TIME_LIMIT_S, stop=job.stop)
+        return resolve(draft.district, time_limit=TIME_LIMIT_S, stop=job.stop)
 
     if st.button("Remove them with the least change", key="resolve-variant"):
-        jobs.ask("variant", version, work)
-    if job := jobs.find("variant", version):
+        jobs.ask("variant", draft.key, work)
+    if job := jobs.find("variant", draft.key):
         await_job(job, lambda job: (job.seconds / TIME_LIMIT_S, "Looking for the least change."))
-        jobs.forget("variant", version)
+        jobs.forget("variant", draft.key)
         draft.attempt(lambda: Completed(job.value().district, tuple(map(str, job.value().moved))))
 
 
-def _edit_rows(rows: list[Row], columns: list[str], key: str, hint: str) -> list[Row] | None:
-    """The rows, once they are applied. Every cell is text, so that train 0538 stays 0538."""
-    with st.form(f"rows-{key}", border=False), st.container(key="edited-rows"):
-        with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-            is_applied = st.form_submit_button("Apply", type="primary", icon=":material/check:")
-            st.caption(f"{hint} Apply before you leave this table. In messages, the header is row 1.")
+def _edit_rows(
+    draft: DistrictDraft, rows: list[Row], columns: list[str], key: str, edit: Callable[[list[Row]], Completed]
+) -> None:
+    """Every cell is text, so that train 0538 stays 0538. `key` begins with the table's name."""
+    with st.container(key="edited-rows"):
+        bar = st.container(horizontal=True, vertical_alignment="center", wrap=False)
         frame = pd.DataFrame(rows, columns=columns, dtype="string")
-        edited = st.data_editor(frame, num_rows="dynamic", hide_index=True, row_height=28, key=f"cells-{key}")
-    if not is_applied:
-        return None
-    return [dict(zip(columns, map(str, cells), strict=True)) for cells in edited.fillna("").itertuples(index=False)]
+        edited = st.data_editor(
+            frame, num_rows="dynamic", hide_index=True, row_height=28, key=f"cells-{key}-{draft.key}"
+        )
+    typed = [dict(zip(columns, map(str, cells), strict=True)) for cells in edited.fillna("").itertuples(index=False)]
+    is_changed = edited.fillna("").to_numpy().tolist() != frame.fillna("").to_numpy().tolist()
+    draft.pending = partial(edit, typed) if is_changed else None
+    is_applied = bar.button("Apply", key="apply-rows", type="primary", icon=":material/check:")
+    waiting = ":orange[**Not applied yet.** Apply before you leave this table.] " * is_changed
+    bar.caption(f"{waiting}{_HINTS.get(key.partition('-')[0], '')} In messages, the header is row 1.")
+    if is_applied:
+        draft.attempt(partial(edit, typed))

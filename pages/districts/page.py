@@ -3,39 +3,33 @@
 import streamlit as st
 
 from oatcore.errors import OatError
-from oatcore.model.scenario import Scenario
+from oatcore.storage.work.state import EditedDistrict
 from oatcore.storage.workspace import Workspace, saved_name
 from oatcore.whatif.variants import on_district
 from pages.districts.compare import compare_variants
-from pages.districts.draft import Version, current
+from pages.districts.draft import DistrictDraft
 from pages.districts.edit import edit_table, edit_train, show_conflicts
-from pages.session import catalogue, districts, state
+from pages.session import districts, state
 from pages.session.waiting import show_error
 from pages.text import escape
-from pages.widgets.basics import show_tabs
+from pages.widgets.basics import show_heading, show_tabs
+from pages.widgets.mirror import kept, mirror
 
 _OPEN = ""
 
 
-def open_scenario() -> Scenario:
-    try:
-        return state.scenario()
-    except OatError:
-        return catalogue.load(catalogue.entries()[catalogue.FIRST].path)
-
-
-def start_over(key: str) -> None:
-    name, st.session_state[key] = st.session_state[key], None
+def start_over(name: str | None) -> None:
     try:
         if name is not None:
-            draft.step(Version(scenario.district if name == _OPEN else districts.load(name), is_kept=True))
+            edited = None if name == _OPEN else EditedDistrict(districts.load(name), name)
+            state.update("the choice of a district to edit", edited=edited)
     except OatError as error:
         st.session_state["not-opened"] = error
 
 
-def show_actions() -> None:
-    version, names = draft.version, districts.names()
-    saved_as = districts.name_of(version.district) if names and version.is_kept else None
+def show_actions() -> tuple[str | None, bool]:
+    """The name to save the district under, if that is asked for, and whether to use it in a scenario."""
+    names = districts.names()
     labels = {_OPEN: "The open scenario's district"} | {name: f"Saved · {name}" for name in names}
     with st.container(horizontal=True, vertical_alignment="bottom"):
         st.selectbox(
@@ -43,53 +37,63 @@ def show_actions() -> None:
             labels,
             None,
             labels.__getitem__,
-            key="start-district",
-            placeholder=saved_as or (labels[_OPEN] if version.district == scenario.district else "Your changes"),
+            placeholder=draft.saved_as or ("Your changes" if draft.is_unsaved else labels[_OPEN]),
             filter_mode="contains",
-            on_change=start_over,
-            args=["start-district"],
+            **mirror("start-district", None, start_over),
         )
-        st.button("Undo", icon=":material/undo:", on_click=draft.undo, disabled=not draft.history)
-        name = saved_name(st.text_input("Name of the variant", key="variant-name", persist_state="session"))
+        name = saved_name(st.text_input("Name of the variant", **kept("variant-name", "", "the variant's name")))
         # The key differs, so a click that was aimed at "Save" never replaces a district.
         label, key = ("Replace the saved one", "replace-variant") if name in names else ("Save", "save-variant")
         saves = st.button(label, icon=":material/save:", key=key)
         uses = st.button("Use in a scenario", key="use-variant")
-        deletes = False
-        if saved_as:
+        if draft.saved_as in names:
             with st.popover("Delete", icon=":material/delete:"):
-                st.markdown(f"Delete the saved “{escape(saved_as)}”? Scenarios that use it keep their copy.")
-                deletes = st.button("Yes, delete it", key="delete-variant")
-    if saves:
-        Workspace().save_district(name, version.district)
-        version.is_kept, version.notes = True, (f"Saved as “{name}”. The scenario editor offers it.",)
-        st.rerun()
-    if deletes and saved_as:
-        Workspace().delete_district(saved_as)
-        version.is_kept, version.notes = False, ()
+                st.markdown(f"Delete the saved “{escape(draft.saved_as)}”? Scenarios that use it keep their copy.")
+                if st.button("Yes, delete it", key="delete-variant"):
+                    Workspace().delete_district(draft.saved_as)
+                    state.update("the deleted district", edited=EditedDistrict(draft.district))
+                    st.rerun()
+    return name if saves else None, uses
+
+
+def act(name: str | None, uses: bool) -> None:
+    """What the table shows is what is saved or used. If that is refused, nothing is."""
+    if draft.pending and (uses or name is not None):
+        draft.apply(draft.pending)
+    if name is not None:
+        Workspace().save_district(name, draft.district)
+        told = f"Saved as “{name}”. The scenario editor offers it."
+        state.update("the saved district", edited=EditedDistrict(draft.district, name, (told,)))
         st.rerun()
     if uses:
-        state.open_draft(on_district(scenario, version.district))
+        state.rewrite("the change of district", on_district(state.any_work().as_written, draft.district))
         st.switch_page("pages/editor/page.py")
 
 
-st.title("Districts", anchor=False)
-scenario = open_scenario()
-draft = current(scenario.district)
-try:
-    show_actions()
-    if refused := st.session_state.pop("not-opened", None):
-        raise refused
-except OatError as error:
-    show_error(error)
+draft = DistrictDraft()
+show_heading("Districts", f"District {draft.saved_as}." if draft.saved_as else f"{districts.title_of(draft.district)}.")
+top = st.container()
+asked: tuple[str | None, bool] = None, False
+with top:
+    try:
+        asked = show_actions()
+        if refused := st.session_state.pop("not-opened", None):
+            raise refused
+    except OatError as error:
+        show_error(error)
 with st.container(key="variant-state", gap="xsmall"):
-    if not draft.version.is_kept:
-        st.caption("These changes are not saved.")
-    if notes := draft.version.notes:
-        with st.container(height=200 if len(notes) > 6 else "content", border=False):
-            st.info("  \n".join(map(escape, notes)))
+    if draft.is_unsaved:
+        st.caption("These changes are not saved as a district. They are kept in your work.")
+    if draft.notes:
+        with st.container(height=200 if len(draft.notes) > 6 else "content", border=False):
+            st.info("  \n".join(map(escape, draft.notes)))
     show_conflicts(draft)
 views = {"Tables": edit_table, "One train": edit_train, "Compare two variants": compare_variants}
 show_tabs(views, "district-view", draft)
-if about := draft.version.district.about:
-    st.caption(escape(about))
+with top:
+    try:
+        act(*asked)
+    except OatError as error:
+        show_error(error)
+if draft.district.about:
+    st.caption(escape(draft.district.about))

@@ -5,13 +5,13 @@ import streamlit as st
 from oatcore.errors import InputError
 from oatcore.model.scenario import Position, Scenario
 from oatcore.whatif.edits import Entry, describe_entry, entries_of, review, with_entries
-from pages.session import state
+from pages.session import questions, state
 from pages.session.waiting import show_error
 from pages.widgets.entry_form import KINDS, EntryForm
 
 
 def show_news(scenario: Scenario) -> None:
-    entries, asked = entries_of(scenario), state.fingerprint(scenario)
+    entries, asked = entries_of(scenario), questions.fingerprint(scenario)
     kinds = [kind for kind in KINDS if kind is not Position]
     options = {
         f"Change: {describe_entry(entry, scenario.district.network)}": (type(entry), index)
@@ -39,5 +39,5 @@ def _use(scenario: Scenario, entries: list[Entry]) -> None:
     changed = with_entries(scenario, entries)
     if mistakes := review(changed)[0]:
         raise InputError(*mistakes)
-    state.change(**vars(changed))
+    state.ask("the news", changed)
     st.rerun()

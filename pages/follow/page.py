@@ -6,7 +6,7 @@ from oatcore.errors import OatError
 from pages.follow.news import show_news
 from pages.follow.steps import show_changes, show_clock, show_steps
 from pages.follow.trains import show_trains
-from pages.session import solving, state
+from pages.session import questions, solving, state
 from pages.session.waiting import show_error
 from pages.widgets.basics import show_source
 from pages.widgets.sidebar import show_incident
@@ -14,7 +14,7 @@ from pages.widgets.sidebar import show_incident
 show_incident("Follow")
 try:
     scenario = state.scenario()
-    state.situation_of(scenario)
+    questions.situation_of(scenario)
 except OatError as error:
     show_error(error)
     st.stop()

@@ -1,7 +1,5 @@
 """The clock, what this step changed, and the steps before it."""
 
-from dataclasses import replace
-
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
@@ -15,6 +13,7 @@ from pages.session.solving import Answer
 from pages.session.waiting import show_error
 from pages.text import escape, minutes
 from pages.widgets.basics import show_differences
+from pages.widgets.mirror import mirror
 
 _USUAL_STEP_S = 600
 
@@ -24,28 +23,35 @@ def show_clock(answer: Answer) -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         usual = clock(min(situation.start + _USUAL_STEP_S, situation.end - 1))
         typed = st.container(key="advance_to", width=130).text_input("Move now to", usual, key=f"to_{key}_{usual}")
-        is_pressed = st.button("Adopt the plan and advance", key="advance", type="primary", icon=":material/update:")
+        # Keyed by the plan, so that a click from a tab that has slept never adopts another plan than it showed.
+        is_pressed = st.container(key="advance", width="content").button(
+            "Adopt the plan and advance", key=f"advance_{answer.key}", type="primary", icon=":material/update:"
+        )
+        gain_min = min(state.work().min_gain_s / 60, float(LONGEST_MIN))
         st.number_input(
             "Change an order only to gain over (min)",
             0.0,
             float(LONGEST_MIN),
-            min(solving.min_gain_s() / 60, float(LONGEST_MIN)),
+            gain_min,
             1.0,
             format="%g",
-            key=f"gain_{key}",
             width=270,
-            on_change=lambda: solving.set_min_gain(st.session_state[f"gain_{key}"] * 60),
+            **mirror("min_gain", gain_min, _set_min_gain, resend=False),
         )
     if is_pressed:
-        case, opened = solving.as_case(answer), state.opened_case()
         try:
-            state.follow(
-                advanced(replace(case, title=opened.title, note=opened.note) if opened else case, _time(typed))
-            )
+            step = advanced(solving.as_case(answer), _time(typed))
         except OatError as error:
             show_error(error)
         else:
+            state.go_to_step(f"the step to {clock(step.situation.start)}", step)
             st.rerun()
+
+
+def _set_min_gain(minutes: float) -> None:
+    """In an incident the plan depends on it, and is made again."""
+    work = state.work()
+    state.update("the least gain", min_gain_s=minutes * 60, plan=None if work.step else work.plan)
 
 
 def _time(typed: str) -> int:
@@ -74,18 +80,19 @@ def show_changes(answer: Answer, table: DeltaGenerator) -> None:
 
 
 def show_steps(answer: Answer) -> None:
+    """The steps after the open one stay until the planner advances from it."""
     case = solving.as_case(answer)
-    if case.earlier:
-        st.subheader("Steps", anchor=False)
-        for number, step in enumerate([*case.earlier, case]):
-            figures = figures_of(step.situation, step.result.plan)
-            with st.container(horizontal=True, vertical_alignment="center", key=f"step_{number}"):
-                delay = f"{minutes(figures.total_delay_s)} of delay in the {figures.trains} trains left"
-                st.markdown(f"**{clock(step.situation.start)}** · {delay}")
-                if step is not case and st.button("Go back", key=f"back_{number}", size="small"):
-                    state.follow(back_to(case, number))
-                    st.session_state["left_step"] = state.scenario_key(), case
-                    st.rerun()
-    reached, left = st.session_state.get("left_step", (None, None))
-    if reached == state.scenario_key():
-        st.button(f"Return to {clock(left.situation.start)}", key="return", on_click=state.follow, args=(left,))
+    furthest, now = state.work().furthest or case, len(case.earlier)
+    if not furthest.earlier:
+        return
+    st.subheader("Steps", anchor=False)
+    for number, step in enumerate([*case.earlier, case, *(*furthest.earlier, furthest)[now + 1 :]]):
+        figures, time = figures_of(step.situation, step.result.plan), clock(step.situation.start)
+        with st.container(horizontal=True, vertical_alignment="center", key=f"step_{number}"):
+            delay = f"{minutes(figures.total_delay_s)} of delay in the {figures.trains} trains left"
+            st.markdown(f"**{time}** · {delay}" + " · open" * (number == now))
+            if number != now and st.button("Go back" if number < now else "Return", key=f"back_{number}", size="small"):
+                is_last = number == len(furthest.earlier)
+                reached = furthest if is_last else back_to(furthest, number)
+                state.go_to_step(f"going to {time}", reached, None if is_last else furthest)
+                st.rerun()

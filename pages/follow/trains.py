@@ -13,7 +13,7 @@ from oatcore.live.positions import Sighting, Timetable, Whereabouts, with_sighti
 from oatcore.model.build.notes import in_one_place
 from oatcore.model.clock import clock, parse_clock
 from oatcore.model.scenario import Scenario
-from pages.session import state
+from pages.session import questions, state
 from pages.session.waiting import show_error
 from pages.text import escape, minutes
 from pages.widgets.tables import width_of
@@ -24,15 +24,15 @@ Sightings = Mapping[str, Sighting | None]
 
 
 def show_trains(scenario: Scenario) -> None:
-    timetable, asked = Timetable(scenario), state.fingerprint(scenario)
+    timetable, asked = Timetable(scenario), questions.fingerprint(scenario)
     question = st.container()
     try:
         row = _pick(timetable.under_way(), asked)
         if sightings := (_correct(timetable, row, asked) if row else _paste(timetable, asked)):
             changed = with_sightings(scenario, sightings)
-            known = set(in_one_place(state.situation_of(scenario)))
-            if not (clashes := [text for text in in_one_place(state.situation_of(changed)) if text not in known]):
-                state.change(**vars(changed))
+            known = set(in_one_place(questions.situation_of(scenario)))
+            if not (clashes := [text for text in in_one_place(questions.situation_of(changed)) if text not in known]):
+                state.ask("the trains' positions", changed)
                 st.rerun()
             st.session_state["clash"] = asked, changed, clashes
     except InputError as error:
@@ -113,5 +113,5 @@ def _ask(asked: str) -> None:
             st.button("No, I will correct it", key="clash_no", on_click=st.session_state.pop, args=("clash", None))
             if st.button("Yes, plan with that", key="clash_yes"):
                 del st.session_state["clash"]
-                state.change(**vars(changed))
+                state.ask("the trains' positions", changed)
                 st.rerun()

@@ -1,6 +1,7 @@
 """What the planner decides about the gaps, and what is assumed about the rest."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import pandas as pd
 import streamlit as st
@@ -13,34 +14,33 @@ from oatcore.timetable.complete import Options, complete
 from oatcore.timetable.complete.options import MOST_MARGIN_PERCENT
 from oatcore.timetable.dynamics import with_proposed_dynamics
 from oatcore.timetable.sketch import Sketch
-from pages.importing.work import Work
+from pages.importing.steps import Import
 from pages.text import escape
 
 _TABLE_PX = 250
 
 
-def complete_district(work: Work, reading: Reading, sketch: Sketch | None) -> District | None:
+def complete_district(steps: Import, reading: Reading, sketch: Sketch | None) -> District | None:
     if not sketch:
         return None
-    counts: dict[PlaceId, int] = st.session_state.setdefault(work.key("counts"), {})
+    listed: list[list[Any]] = steps.chosen("counts", [])
+    counts: dict[PlaceId, int] = {place if isinstance(place, str) else tuple(place): n for place, n in listed}
     with st.container(horizontal=True, vertical_alignment="bottom"):
         margin = st.number_input(
             "Running-time margin (%)",
             0.0,
             float(MOST_MARGIN_PERCENT),
-            float(reading.usual_margin_percent),
-            1.0,
-            "%g",
-            work.key("margin"),
-            "The share of a running time that a late train can make up, where the file gives no least time.",
+            step=1.0,
+            format="%g",
+            help="The share of a running time that a late train can make up, where the file gives no least time.",
             width=200,
-            persist_state="session",
+            **steps.widget("margin", float(reading.usual_margin_percent)),
         )
-        on_lines, at_stations = (_count(work, label) for label in ("Line", "Station"))
+        on_lines, at_stations = (_count(steps, label) for label in ("Line", "Station"))
         if counts:
-            st.button("Take back my track counts", on_click=counts.clear)
+            st.button("Take back my track counts", on_click=steps.choose, args=("counts", []))
     options = Options(on_lines, at_stations, margin, dict(counts))
-    district, assumptions = work.step("Filling in the gaps", (sketch, options), lambda: _completed(sketch, options))
+    district, assumptions = steps.step("Filling in the gaps", (sketch, options), lambda: _completed(sketch, options))
     network = district.network
     with st.container(key="import-size"):
         st.subheader(
@@ -55,8 +55,8 @@ def complete_district(work: Work, reading: Reading, sketch: Sketch | None) -> Di
         with st.container(height=_TABLE_PX + 50, key="import-assumptions"):
             st.markdown("\n".join(f"- {escape(line)}" for line in assumptions) or "Nothing: the tables say it all.")
     with right:
-        st.markdown("**Tracks.** Correct a count, and apply it.")
-        _edit_counts(network, counts)
+        st.markdown("**Tracks.** Correct any count that is wrong.")
+        _edit_counts(steps, network, counts)
     return district
 
 
@@ -66,24 +66,24 @@ def _completed(sketch: Sketch, options: Options) -> tuple[District, list[str]]:
     return district, [*assumptions, *proposed]
 
 
-def _count(work: Work, place: str) -> int | None:
-    return st.number_input(
+def _count(steps: Import, place: str) -> int | None:
+    count: int | None = st.number_input(
         f"{place} tracks",
         1,
         MOST_TRACKS,
         None,
-        key=work.key(place.lower()),
         help=f"For every {place.lower()} that has no count in the file.",
         placeholder="By the traffic",
         width=190,
-        persist_state="session",
+        **steps.widget(place.lower(), None),
     )
+    return count
 
 
-def _edit_counts(network: Network, counts: dict[PlaceId, int]) -> None:
+def _edit_counts(steps: Import, network: Network, counts: dict[PlaceId, int]) -> None:
     groups: dict[str, Iterable[Place]] = {"Line": network.lines, "Station": network.stations.values()}
     changed: dict[PlaceId, int] = {}
-    with st.form("import-counts", border=False):
+    with st.container():
         for column, (title, group) in zip(st.columns([4, 3]), groups.items(), strict=True):
             places = list(group)
             rows = [(place.name, len(place.tracks)) for place in places]
@@ -102,6 +102,6 @@ def _edit_counts(network: Network, counts: dict[PlaceId, int]) -> None:
             )
             typed = zip(places, edited["Tracks"], strict=True)
             changed |= {place.id: int(n) for place, n in typed if pd.notna(n) and n != len(place.tracks)}
-        if st.form_submit_button("Apply the counts") and changed:
-            counts.update(changed)
-            st.rerun()
+    if changed:
+        steps.choose("counts", list((counts | changed).items()))
+        st.rerun()

@@ -8,61 +8,63 @@ from oatcore.model.district import District
 from oatcore.model.plan import timetable_plan
 from oatcore.model.wording import counted
 from oatcore.runtime.jobs import Job
+from oatcore.storage.workspace import tables_digest
 from oatcore.timetable.deconflict import Resolved, conflicts, resolve, whole_day
 from pages.importing.graph import show_graph
-from pages.importing.work import Work
-from pages.session import state
+from pages.importing.steps import Import
+from pages.session import questions
 from pages.session.solving import TIME_LIMIT_S
 from pages.session.waiting import await_job, show_error
 
 _ROW_PX, _MOST_ROWS = 28, 6
 
 
-def show_timetable(work: Work, district: District) -> District:
+def show_timetable(steps: Import, district: District) -> District:
     """Returns the district to save: without its conflicts, if the planner has had them removed."""
-    day, found, question = work.step(
-        "Looking for conflicts", district, lambda: (whole_day(district), conflicts(district), object())
-    )
+    day, found = steps.step("Looking for conflicts", district, lambda: (whole_day(district), conflicts(district)))
     with st.container(horizontal=True, vertical_alignment="center", key="import-conflicts"):
-        resolved = _resolved(district, len(found), question)
+        resolved = _resolved(steps, district, len(found))
     plan, focus = timetable_plan(day), found[0].events if found else ()
     if not resolved:
         if found and (row := _pick_row("The conflicts", list(map(str, found)))) is not None:
             focus = found[row].events
-        show_graph(work, day, plan, found, focus)
+        show_graph(steps, day, plan, found, focus)
         return district
-    after = work.step("Drawing the new timetable", resolved, lambda: timetable_plan(whole_day(resolved.district)))
+    after = steps.step("Drawing the new timetable", resolved, lambda: timetable_plan(whole_day(resolved.district)))
     if (row := _pick_row("The trains that moved", list(map(str, resolved.moved)))) is not None:
         events = day.runs[resolved.moved[row].train].events
         focus = tuple(e for e in events if (after.exit(e), after.track(e)) != (plan.exit(e), plan.track(e)))[:1]
-    show_graph(work, day, after, [], focus)
+    show_graph(steps, day, after, [], focus)
     return resolved.district
 
 
-def _resolved(district: District, count: int, question: object) -> Resolved | None:
+def _resolved(steps: Import, district: District, count: int) -> Resolved | None:
+    """The work keeps only that it was asked for. After a reload it is found again."""
+
     def find_least_change(job: Job[Resolved]) -> Resolved:
         return resolve(district, time_limit=TIME_LIMIT_S, stop=job.stop)
 
-    def ask() -> None:
-        jobs.ask("import", question, find_least_change)
-
-    jobs = state.long_jobs()
-    if job := jobs.find("import", question):
+    jobs, question = questions.long_jobs(), tables_digest(district)
+    if steps.chosen("resolved", "") == question:
+        job = jobs.ask("import", question, find_least_change)
         await_job(job, lambda job: (job.seconds / TIME_LIMIT_S, "Looking for the least change."))
         try:
             resolved: Resolved = job.value()
         except OatError as error:
             jobs.forget("import", question)
+            steps.choose("resolved", "")
             show_error(error)
         else:
             changed = counted(len(resolved.moved), "train")
             st.subheader(f"No conflicts, with {changed} changed", anchor=False, width="content")
-            st.button("Back to the file's times", on_click=jobs.forget, args=("import", question))
+            st.button("Back to the file's times", on_click=steps.choose, args=("resolved", ""))
             return resolved
     jobs.abandon("import")
     st.subheader(counted(count, "conflict") if count else "No conflicts", anchor=False, width="content")
     if count:
-        st.button("Remove them with the least change", type="primary", on_click=ask)
+        st.button(
+            "Remove them with the least change", type="primary", on_click=steps.choose, args=("resolved", question)
+        )
         st.caption("Check the track counts first: a track too few is the usual cause.")
     return None
 

@@ -14,16 +14,16 @@ from oatcore.model.checker import Breach
 from oatcore.model.clock import clock
 from oatcore.model.plan import Plan, timetable_plan
 from oatcore.model.situation import Event, Situation
-from pages.importing.work import Work
+from pages.importing.steps import Import
 from pages.text import distinct, escape
 from pages.widgets.basics import palette, show_chart
 
 _HALF_HOUR_S, _WINDOW_S = 1800, 7200
 
 
-def show_graph(work: Work, day: Situation, plan: Plan, conflicts: Sequence[Breach], focus: Sequence[Event]) -> None:
+def show_graph(steps: Import, day: Situation, plan: Plan, conflicts: Sequence[Breach], focus: Sequence[Event]) -> None:
     """It opens on the events in `focus`. A plan other than the timetable is drawn over it."""
-    usual = work.step(
+    usual = steps.step(
         "Choosing a corridor",
         (day.scenario.district, [(event.train, event.index) for event in focus]),
         lambda: corridor_through(day, focus[0].place.id, focus[0].train) if focus else incident_corridor(day),
@@ -31,7 +31,7 @@ def show_graph(work: Work, day: Situation, plan: Plan, conflicts: Sequence[Breac
     starts = range(max(day.start, 0) // _HALF_HOUR_S * _HALF_HOUR_S, day.end + 1, _HALF_HOUR_S)
     wanted = plan.entry(focus[0]) - _WINDOW_S / 2 if focus else day.start
     nearest = min(starts, key=lambda start: abs(start - wanted))
-    key = work.key(f"graph-{hash((usual.ends, nearest, starts))}")  # Another focus sets the boxes anew.
+    key = steps.key(f"graph-{hash((usual.ends, nearest, starts))}")  # Another focus sets the boxes anew.
     with st.container(horizontal=True, vertical_alignment="bottom"):
         corridor = _choose_corridor(day, usual, key)
         start = st.selectbox("From time", starts, starts.index(nearest), clock, f"{key}-time", width=110)

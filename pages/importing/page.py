@@ -7,23 +7,23 @@ from pages.importing.completing import complete_district
 from pages.importing.conflicts import show_timetable
 from pages.importing.saving import offer_export, offer_template, save_district
 from pages.importing.source import choose_day, choose_part, upload
-from pages.importing.work import current
+from pages.importing.steps import current
 from pages.session.waiting import show_error
 
 st.title("Import", anchor=False)
-work = current()
-upload(work)
+steps = current()
+upload(steps)
 with st.container(horizontal=True):
     offer_template()
     offer_export()
 try:
-    if work.files:
+    if steps.files:
         with st.container(horizontal=True, vertical_alignment="bottom"):
-            reading = choose_day(work)
-            part = choose_part(work, reading)
-        if district := complete_district(work, reading, part):
-            district = show_timetable(work, district)
-            save_district(work, district)
+            reading = choose_day(steps)
+            part = choose_part(steps, reading)
+        if district := complete_district(steps, reading, part):
+            district = show_timetable(steps, district)
+            save_district(steps, district)
 except OatError as error:
     with st.container(key="import-error"):
         show_error(error)

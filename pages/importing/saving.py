@@ -8,10 +8,12 @@ import streamlit as st
 
 from oatcore.errors import OatError
 from oatcore.formats.district.export import EXPORTS, template_workbook
+from oatcore.formats.files.archive import marked_for_excel
 from oatcore.model.district import District
+from oatcore.storage.work.state import WorkState
 from oatcore.storage.workspace import Workspace, file_name, saved_name
 from oatcore.whatif.variants import undisturbed_hour
-from pages.importing.work import Work
+from pages.importing.steps import Import
 from pages.session import districts, state
 from pages.session.waiting import show_error
 from pages.text import escape
@@ -35,10 +37,10 @@ def offer_export() -> None:
             show_error(error)
 
 
-def save_district(work: Work, district: District) -> None:
+def save_district(steps: Import, district: District) -> None:
     with st.container(horizontal=True, vertical_alignment="bottom", key="import-saving"):
-        usual = PurePosixPath(work.files[0].name).stem if len(work.files) == 1 else "My railway"
-        name = saved_name(st.text_input("Name", usual, key=work.key("name"), width=280, persist_state="session"))
+        usual = PurePosixPath(steps.files[0].name).stem if len(steps.files) == 1 else "My railway"
+        name = saved_name(st.text_input("Name", width=280, **steps.widget("name", usual)))
         exists, is_saved = name in districts.names(), False
         with suppress(OatError):
             is_saved = exists and districts.load(name) == district
@@ -51,19 +53,24 @@ def save_district(work: Work, district: District) -> None:
         Workspace().save_district(name, district)
         st.rerun()
     if uses:
-        state.open_draft(undisturbed_hour(districts.load(name)))
+        state.begin(WorkState.of_scenario("", undisturbed_hour(districts.load(name))))
         st.switch_page("pages/editor/page.py")
     if is_saved:
         st.success(f"Saved as “{escape(name)}”. The scenario editor offers it.")
 
 
 def _downloads(district: District, name: str, key: str) -> None:
-    for ending, export in EXPORTS.items():
+    for ending in EXPORTS:
         st.download_button(
             _LABELS[ending],
-            partial(export, district),
+            partial(_exported, district, ending),
             (file_name(name).rpartition("-")[0] or "district") + ending,
             key=f"{key}-{ending[1:]}",
             icon=":material/download:",
             on_click="ignore",
         )
+
+
+def _exported(district: District, ending: str) -> bytes:
+    data = EXPORTS[ending](district)
+    return marked_for_excel(data) if ending == ".zip" else data

@@ -1,5 +1,7 @@
 """The file, its service day, and the part of it that makes the district."""
 
+from datetime import date
+
 import streamlit as st
 
 from oatcore.formats.feeds.reading import Reading
@@ -9,14 +11,14 @@ from oatcore.formats.files.text import Upload
 from oatcore.formats.source import cut_out, read_source
 from oatcore.limits import LARGEST_FILE_MB
 from oatcore.timetable.sketch import Sketch
-from pages.importing.work import Work, start
+from pages.importing.steps import Import, start
 from pages.text import escape
 
 _GO_TOGETHER = (".csv", ".tsv", ".txt", ".xlsx", ".xls")  # A zip or a railML file stands alone.
 _LARGEST_UNASKED = 20_000  # Calls. More is likelier a whole country than a district.
 
 
-def upload(work: Work) -> None:
+def upload(steps: Import) -> None:
     def take() -> None:
         # A file that is dropped again, mended, replaces the one of its name.
         dropped = [Upload(file.name, file.getvalue()) for file in st.session_state["import-files"]]
@@ -30,37 +32,31 @@ def upload(work: Work) -> None:
         max_upload_size=LARGEST_FILE_MB,
         on_change=take,
     )
-    if work.files and len(work.files) != len(files):
-        st.caption(f"Open now: {escape(', '.join(file.name for file in work.files))}")
-    if not work.files:
+    if steps.files and len(steps.files) != len(files):
+        st.caption(f"Open now: {escape(', '.join(file.name for file in steps.files))}")
+    if not steps.files:
         st.markdown(
             "A timetable is enough: a row for each train and station, or stations down and a column for each train. "
-            "What is missing is filled in and listed. Nothing is kept until you save it."
+            "What is missing is filled in and listed. The files are kept with your work."
         )
 
 
-def choose_day(work: Work) -> Reading:
-    source = work.files[0] if len(work.files) == 1 else archive_of(*work.files)
-    usual = work.step("Reading the file", None, lambda: read_source(source))
+def choose_day(steps: Import) -> Reading:
+    source = steps.files[0] if len(steps.files) == 1 else archive_of(*steps.files)
+    usual = steps.step("Reading the file", None, lambda: read_source(source))
     if not usual.day or not (days := sorted(usual.days)):
         return usual
-    labels = {day: f"{spelt(day)} · {usual.days[day]:,} trains" for day in days}
-    day = st.selectbox(
-        "Service day",
-        labels,
-        days.index(usual.day),
-        labels.__getitem__,
-        work.key("day"),
-        filter_mode="contains",
-        width=280,
-        persist_state="session",
+    labels = {day.isoformat(): f"{spelt(day)} · {usual.days[day]:,} trains" for day in days}
+    chosen = steps.widget("day", usual.day.isoformat(), labels)
+    day = date.fromisoformat(
+        st.selectbox("Service day", labels, format_func=labels.__getitem__, filter_mode="contains", width=280, **chosen)
     )
-    return usual if day == usual.day else work.step("Reading that day", day, lambda: read_source(source, day))
+    return usual if day == usual.day else steps.step("Reading that day", day, lambda: read_source(source, day))
 
 
-def choose_part(work: Work, reading: Reading) -> Sketch | None:
+def choose_part(steps: Import, reading: Reading) -> Sketch | None:
     """None while the planner has yet to choose."""
-    stations, key = reading.sketch.stations, work.key
+    stations = reading.sketch.stations
     labels = {s.id: s.name if s.name == s.id else f"{s.name} ({s.id})" for s in stations.values()}
     first, last = (
         st.selectbox(
@@ -68,18 +64,17 @@ def choose_part(work: Work, reading: Reading) -> Sketch | None:
             sorted(labels, key=labels.__getitem__),
             None,
             labels.__getitem__,
-            key(label.split()[0].lower()),
             placeholder="The whole railway",
             filter_mode="contains",
             width=210,
-            persist_state="session",
+            **steps.widget(label.split()[0].lower(), None, labels),
         )
         for label in ("From station", "To station")
     )
     lines = []
     if len(reading.lines) > 1:
         lines = st.multiselect(
-            "Only these lines", reading.lines, key=key("lines"), placeholder="All", width=240, persist_state="session"
+            "Only these lines", reading.lines, placeholder="All", width=240, **steps.widget("lines", [], reading.lines)
         )
     between = (first, last) if first and last else None
     if (first or last) and not between:
@@ -88,6 +83,6 @@ def choose_part(work: Work, reading: Reading) -> Sketch | None:
     is_large = sum(len(train.calls) for train in reading.sketch.trains.values()) > _LARGEST_UNASKED
     if is_large and not (between or lines):
         size = f"{len(reading.sketch.trains):,} trains and {len(stations):,} stations"
-        if not st.checkbox(f"Cut out a part, or tick here to take all {size}", key=key("all"), persist_state="session"):
+        if not st.checkbox(f"Cut out a part, or tick here to take all {size}", **steps.widget("all", False)):
             return None
-    return work.step("Cutting out the district", (reading, between, lines), lambda: cut_out(reading, between, lines))
+    return steps.step("Cutting out the district", (reading, between, lines), lambda: cut_out(reading, between, lines))

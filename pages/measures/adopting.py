@@ -7,11 +7,10 @@ import streamlit as st
 from oatcore.model.plan import Plan
 from oatcore.model.scenario import Scenario
 from oatcore.result import Result
-from pages.session import solving, state
+from pages.session import state
 
 
 def adopt_measure(scenario: Scenario, result: Result[Plan], measure: str) -> None:
-    """Opens the scenario with the measure, not yet saved, and shows its plan."""
-    state.open_draft(replace(scenario, name=f"{scenario.name}, with {measure}"))
-    solving.adopt(state.scenario(), result)
+    """Adds the measure to the open question, and shows its plan. In an incident it is news on the open step."""
+    state.adopt(measure, replace(scenario, name=f"{scenario.name}, with {measure}"), result)
     st.switch_page("pages/reschedule/page.py")

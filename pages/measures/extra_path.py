@@ -10,7 +10,7 @@ from oatcore.runtime.jobs import Job
 from oatcore.whatif.entry_choices import free_train_number, trains_of
 from oatcore.whatif.extra_path import TrainPath, best_paths, departures_in, find_paths, paths_table
 from pages.measures.adopting import adopt_measure
-from pages.session import state
+from pages.session import questions
 from pages.session.solving import Answer
 from pages.session.waiting import await_job, show_error
 from pages.text import minutes
@@ -32,8 +32,8 @@ def show_extra_path(answer: Answer) -> None:
             done = job.progress or 0
             return done / len(departures), f"Departures solved: {done} of {len(departures)}."
 
-        question = state.fingerprint(scenario), train, like, departures
-        if not (job := state.jobs().ask_on_demand("paths", question, work, starts)):
+        question = questions.fingerprint(scenario), train, like, departures
+        if not (job := questions.jobs().ask_on_demand("paths", question, work, starts)):
             st.caption("Each departure time is solved with all other trains, and priced by your weights.")
             return
         await_job(job, describe)

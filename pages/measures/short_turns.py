@@ -19,7 +19,7 @@ from oatcore.whatif.measures.short_turns import (
 )
 from oatcore.whatif.measures.turn_price import cancelled_stops, held_table, price_by_category
 from pages.measures.adopting import adopt_measure
-from pages.session import solving, state
+from pages.session import questions, solving, state
 from pages.session.solving import Answer
 from pages.session.waiting import await_job, show_error
 from pages.text import escape, minutes
@@ -38,7 +38,13 @@ def show_short_turns(answer: Answer) -> None:
         with st.container(horizontal=True, vertical_alignment="center"):
             st.warning(f"The closure outlasts the horizon, so trains after {clock(situation.end)} are left out.")
             longer = {"horizon_min": horizon_to(situation.scenario, opens)}
-            st.button(f"Plan on to {clock(opens)}", key="plan_on", on_click=state.change, kwargs=longer)
+            st.button(
+                f"Plan on to {clock(opens)}",
+                key="plan_on",
+                on_click=state.change,
+                args=["the longer horizon"],
+                kwargs=longer,
+            )
     if not (held := held_trains(situation, answer.plan)):
         st.info("The closure holds up no train.")
         return
@@ -89,7 +95,7 @@ def _tick(answer: Answer, held: list[HeldTrain]) -> list[ShortTurn]:
 def _show_outcome(answer: Answer, turns: list[ShortTurn]) -> None:
     before, scenario = answer.situation, with_turns(answer.situation, turns)
     try:
-        after = state.situation_of(scenario)
+        after = questions.situation_of(scenario)
         for note in (note for note in after.notes if note not in before.notes):
             st.warning(escape(note), icon=":material/warning:")
         await_job(job := solving.solve_aside(scenario), solving.describe_search, solving.STOP_LABEL)

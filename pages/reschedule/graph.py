@@ -13,7 +13,7 @@ from oatcore.model.checker import Breach
 from oatcore.model.wording import by_number
 from oatcore.runtime.jobs import keep_latest
 from pages.reschedule.picking import Pick, pick, picked
-from pages.session import state
+from pages.session import questions, state
 from pages.session.solving import Answer
 from pages.text import escape
 from pages.widgets.basics import palette, show_chart
@@ -121,6 +121,6 @@ def _take_click(key: str) -> None:
 def _graph(answer: Answer, corridor: Corridor, nobody_acts: bool) -> tuple[TimeDistance, list[Breach]]:
     situation, plan, conflicts = answer.situation, answer.plan, list[Breach]()
     if nobody_acts:
-        situation = state.situation_of(replace(situation.scenario, overrides=()))
+        situation = questions.situation_of(replace(situation.scenario, overrides=()))
         plan, conflicts = if_nobody_acts(situation)
     return graph_of(situation, plan, corridor, conflicts=conflicts), conflicts

@@ -17,7 +17,7 @@ from oatcore.result import Result, is_below
 from oatcore.runtime.jobs import Job
 from oatcore.solvers.solve import solve
 from oatcore.whatif.recovery import longest_horizon, recovery_horizon
-from pages.session import solving, state
+from pages.session import questions, solving, state
 from pages.session.solving import Answer
 from pages.text import escape, minutes
 
@@ -26,7 +26,7 @@ RULE = "on-time-first"
 
 def show_headline(answer: Answer) -> None:
     """Call it last, into a container higher up: its background work then does not hold up the rest of the page."""
-    situation, jobs, restart_s = answer.situation, state.jobs(), st.session_state.get("restart_s", 60)
+    situation, jobs, restart_s = answer.situation, questions.jobs(), st.session_state.get("restart_s", 60)
     if answer.searching:
         with st.container():  # As deep as in the fragment below, so that each element replaces its like.
             _show_figures(answer, None, None, restart_s)
@@ -34,7 +34,7 @@ def show_headline(answer: Answer) -> None:
         return
     horizon = jobs.ask("horizon", answer.key, lambda _: holds_until(situation, answer.plan))
     rule: Job[Result[Plan]] = jobs.ask(
-        "rule", state.fingerprint(situation.scenario), lambda job: solve(situation, RULE, stop=job.stop)
+        "rule", questions.fingerprint(situation.scenario), lambda job: solve(situation, RULE, stop=job.stop)
     )
 
     replayed: Job[int] | None = None
@@ -132,20 +132,20 @@ def _show_check(answer: Answer, horizon: Job[int | None]) -> None:
         recovery, meaning = recovery_in_words(answer.situation, answer.plan)
         st.badge(recovery, icon=":material/schedule:", color="gray", help=meaning)
         return
-    longest = longest_horizon(state.original())
+    longest = longest_horizon(state.work().own_horizon_min)
     if scenario.horizon_min >= longest:
         meaning += f" OAT lengthens a horizon by at most {MOST_LENGTHENING_MIN} min. The editor sets a longer one."
     st.badge(verdict, icon=":material/schedule:", color="orange", help=meaning)
     if scenario.horizon_min < longest and _link("Plan on until the service has recovered", "longer_horizon"):
         with st.spinner("Finding out how long that takes"):
-            state.change(horizon_min=recovery_horizon(answer.situation, answer.plan, longest))
+            state.change("the longer horizon", horizon_min=recovery_horizon(answer.situation, answer.plan, longest))
         st.rerun()
 
 
 def _show_rules(scenario: Scenario) -> None:
     if not scenario.restarts:
         st.badge("Restarts are off", icon=":material/info:", color="orange", help=NO_RESTARTS)
-    elif scenario.horizon_min > (asked := state.original().horizon_min):
+    elif scenario.horizon_min > (asked := state.work().own_horizon_min):
         why = f"From {asked:g} min, so that the plan covers the traffic that late trains would run into."
         st.badge(f"Horizon lengthened to {scenario.horizon_min:g} min", color="gray", help=why)
 
@@ -164,7 +164,7 @@ def _show_proof(answer: Answer, proof: Job[Result[Plan]] | None) -> None:
         proving = ", still proving" if proof and not proof.is_done else ""
         st.badge(gap_in_words(cost, bound) + proving, icon=":material/straighten:", color="blue", help=explained)
     if better and _link(f"Use the proof's plan, {minutes(cost - better.cost)} better", "use_better"):
-        solving.adopt(answer.situation.scenario, better)
+        state.adopt("the proof's plan", answer.situation.scenario, better)
         st.rerun()
     if answer.was_stopped and _link("Stopped early: solve again", "solve_again"):
         solving.solve_again()

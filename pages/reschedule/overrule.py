@@ -15,7 +15,7 @@ from oatcore.model.scenario import Override
 from oatcore.model.situation import Event
 from oatcore.whatif import overrides as overrule
 from pages.reschedule.picking import Pick, picked
-from pages.session import solving, state
+from pages.session import questions, solving, state
 from pages.session.solving import Answer
 from pages.session.waiting import show_progress
 from pages.text import escape, minutes
@@ -63,7 +63,7 @@ def show_overrule(answer: Answer) -> None:
         )
         overrides = forms[action][1]()
         if st.button("Apply", key="apply", type="primary"):
-            state.change(overrides=overrides)
+            state.change("the override", overrides=overrides)
             st.rerun()
 
 
@@ -150,7 +150,7 @@ def show_price(answer: Answer) -> None:
     )
     with st.expander(price, key="price", icon=":material/pan_tool:"):
         if st.toggle("Compare their robustness", key="price_robustness"):
-            without = state.situation_of(replace(situation.scenario, overrides=()))
+            without = questions.situation_of(replace(situation.scenario, overrides=()))
             compare_robustness({"Without overrides": (without, plan), "With them": (situation, answer.plan)})
         # Below the switch, since a table is loaded late, and would then move the switch from under the pointer.
         show_differences(differences(situation, plan, answer.plan), "Without overrides", "With them")

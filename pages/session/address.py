@@ -1,43 +1,65 @@
-"""The address bar carries the open scenario or saved result, and the planner's changes, so a reload loses nothing."""
+"""The address names what the tab has open, so that a reload, a link and Back all lead to it."""
 
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
 from urllib.parse import urljoin, urlsplit
 
 import streamlit as st
+from streamlit.runtime.scriptrunner import get_script_run_ctx
 
-from oatcore.errors import InputError, OatError
-from oatcore.formats.address import KEYS, changes_as_query, changes_in_query
-from pages.session import state
-from pages.session.waiting import show_error
+from oatcore.errors import OatError
+from oatcore.formats.address import KEYS, changes_as_query
+from pages.session import catalogue, state
 
-_OURS = ("scenario", "result", *KEYS)
+_PREFIXES = {"work": state.WORK, "result": state.SAVED_RESULT, "scenario": ""}
 
 
 def follow_address() -> None:
-    """Reads the address when the browser arrives, and from then on writes it."""
-    key, query = state.scenario_key(), st.query_params.to_dict()
-    wanted = (
-        {"result": key.removeprefix(state.SAVED_RESULT)} if key.startswith(state.SAVED_RESULT) else {"scenario": key}
-    )
-    try:
-        original = state.original()
-    except OatError:
-        pass  # The page says what is wrong.
-    else:
-        if "arrived" not in st.session_state:
-            st.session_state["arrived"] = key, None
-            try:
-                state.change(**changes_in_query(original, query))
-            except InputError as error:
-                st.session_state["arrived"] = key, error.within("The changes in the address are left out")
-        wanted |= changes_as_query(original, state.scenario())
-    if key == state.DRAFT or key.startswith(state.CASE_FILE):
-        wanted = {}
-    wanted |= {name: value for name, value in query.items() if name not in _OURS}
+    """Reads the address when the browser arrives or goes Back or Forward, and otherwise writes it.
+
+    Any other request may have left the browser before it heard of the last change, and so carry an old address.
+    """
+    here, query, run = state.tab(), st.query_params.to_dict(), get_script_run_ctx()
+    named = next((prefix + query[name] for name, prefix in _PREFIXES.items() if name in query), None)
+    if not (here.work or here.error):
+        state.open_key(named or catalogue.FIRST, query)
+    elif run and run.is_history_navigation and named and not _is_open(here, named):
+        state.open_key(named, query)
+    elif _has_new_file(here):
+        state.open_key(here.key, _address(here))
+    wanted = _address(here) | {name: value for name, value in query.items() if name not in (*_PREFIXES, *KEYS)}
     if wanted != query:
         st.query_params.from_dict(wanted)
-    arrived_at, mistake = st.session_state.setdefault("arrived", (key, None))
-    if mistake and arrived_at == key:
-        show_error(mistake)
+    st.html(Path(__file__).with_name("history.html"), unsafe_allow_javascript=True)
+
+
+def _is_open(here: state.Tab, key: str) -> bool:
+    """Going back to the scenario that the work began from does not leave the work."""
+    if here.work and here.work.bookmark:
+        return key in (state.WORK + here.work.bookmark.id, here.work.state.source)
+    return key == here.key
+
+
+def _has_new_file(here: state.Tab) -> bool:
+    """A scenario that is only looked at follows its file."""
+    if not here.work:
+        return True
+    if here.work.bookmark or here.work.failure or not (entry := catalogue.entries().get(here.key)):
+        return False
+    with suppress(OatError):
+        return catalogue.load(entry.path) != here.opened
+    return True
+
+
+def _address(here: state.Tab) -> dict[str, str]:
+    if here.work and here.work.bookmark:
+        return {"work": here.work.bookmark.id}
+    name, prefix = next((name, prefix) for name, prefix in _PREFIXES.items() if here.key.startswith(prefix))
+    changes: Mapping[str, str] = {}
+    if here.work and here.opened and here.work.state.source == here.key:
+        changes = changes_as_query(here.opened, here.work.state.scenario)
+    return {name: here.key.removeprefix(prefix), **changes}
 
 
 def show_link(result: str) -> None:

@@ -8,7 +8,8 @@ import streamlit as st
 from oatcore.errors import InputError, OatError
 from oatcore.formats.district.reader import read_district
 from oatcore.model.district import District
-from oatcore.storage.workspace import Workspace
+from oatcore.runtime.shipped_files import shipped_districts
+from oatcore.storage.workspace import Workspace, tables_digest
 
 
 def names() -> list[str]:
@@ -25,10 +26,21 @@ def load(name: str) -> District:
     return _load(folder, tuple((path.name, path.lstat().st_mtime_ns) for path in sorted(folder.glob("[!.]*"))))
 
 
-def name_of(district: District) -> str | None:
+def title_of(district: District) -> str:
+    """What a planner knows it by."""
     with suppress(OatError):
-        return Workspace().name_of(district)
-    return None
+        if saved := Workspace().names_of(district):
+            return f"District {saved[0]}"
+    for name in shipped_districts():
+        if tables_digest(shipped(name)) == tables_digest(district):
+            return f"District {name}"
+    stations = list(district.network.stations.values())
+    return f"The district from {stations[0].name} to {stations[-1].name}"
+
+
+@st.cache_resource(show_spinner=False)
+def shipped(name: str) -> District:
+    return read_district(shipped_districts()[name])
 
 
 @st.cache_resource(max_entries=16, show_spinner=False)

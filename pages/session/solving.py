@@ -1,5 +1,6 @@
 """The answer to the open question, on any page: solved once, in the background, and shown only when it is checked."""
 
+import hashlib
 import threading
 from contextlib import suppress
 from dataclasses import replace
@@ -7,7 +8,6 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import streamlit as st
-from cachetools import LRUCache
 
 from oatcore.errors import NoPlanError, OatError
 from oatcore.live.case import Case
@@ -15,12 +15,13 @@ from oatcore.live.incident import solve_from
 from oatcore.model.plan import Plan
 from oatcore.model.scenario import Scenario
 from oatcore.model.situation import Situation
-from oatcore.result import MIN_GAIN_S, Progress, Result, Status
+from oatcore.result import Progress, Result, Status
 from oatcore.runtime.jobs import Job
 from oatcore.solvers.proof import prove
 from oatcore.solvers.solve import solve
+from oatcore.storage.work.state import Origin, ShownPlan, WorkState
 from oatcore.whatif.recovery import longest_horizon, recovery_horizon
-from pages.session import state
+from pages.session import questions, state
 from pages.session.waiting import await_job, show_error
 from pages.text import minutes
 
@@ -44,12 +45,16 @@ class Answer(NamedTuple):
     situation: Situation
     result: Result[Plan]
     key: str
-    was_stopped: bool = False
+    origin: Origin = Origin.SEARCH
     searching: Job[Any] | None = None
 
     @property
     def plan(self) -> Plan:
         return self.result.plan
+
+    @property
+    def was_stopped(self) -> bool:
+        return self.origin is Origin.STOPPED
 
 
 def current(*, glimpse: bool = False) -> Answer:
@@ -58,34 +63,40 @@ def current(*, glimpse: bool = False) -> Answer:
     With `glimpse`, a change to the open scenario is answered at once with a first plan, while the search goes on.
     """
     try:
-        scenario = state.scenario()
-        situation, question = state.situation_of(scenario), state.fingerprint(scenario)
+        work = state.work()
+        situation, question = questions.situation_of(work.scenario), questions.fingerprint(work.scenario)
     except OatError as error:
-        state.jobs().abandon()
+        questions.jobs().abandon()
         show_error(error)
         st.stop()
     if st.session_state.get("asked") != question:
         st.session_state["asked"] = question
-        state.jobs().abandon()
+        questions.jobs().abandon()
     takes_first_plan, glimpse = glimpse, glimpse and st.session_state.get("answered") == state.scenario_key()
-    if adopted := _adopted().get(_asked_of(question)) or _shared(scenario):
-        return _answer(situation, adopted, question)
+    if shown := work.plan_for(work.scenario):
+        return _answer(situation, shown.case.result, question, shown.origin)
     _lengthen_horizon(situation, None, question)
-    key, work = _job_key(question), partial(_search, situation, glimpse=glimpse, step=followed())
-    job = _solved(_ASIDE, key) or state.jobs().ask(_LANE, key, work)
+    start = _start_of(work, work.scenario)
+    key, search = _job_key(question, start), partial(_search, situation, glimpse=glimpse, step=start)
+    job = _solved(_ASIDE, key) or questions.jobs().ask(_LANE, key, search)
     await_job(job, describe_search, STOP_LABEL, accept_interim=glimpse)
     if not job.is_done and job.interim:
         return _answer(situation, job.interim, question)._replace(searching=job)
     try:
-        answer = _answer(situation, job.value(), question, job.was_stopped)
+        origin = Origin.STOPPED if job.was_stopped else Origin.ADOPTED if start else Origin.SEARCH
+        answer = _answer(situation, job.value(), question, origin)
     except OatError as error:
         show_error(error)
         if job.was_stopped:
             st.button("Solve again", on_click=solve_again)
         st.stop()
-    if answer.was_stopped:
-        return answer
-    return answer._replace(searching=_lengthen_horizon(situation, answer.plan, answer.key, waits=not takes_first_plan))
+    if not answer.was_stopped and (
+        lengthening := _lengthen_horizon(situation, answer.plan, answer.key, waits=not takes_first_plan)
+    ):
+        return answer._replace(searching=lengthening)
+    shown = ShownPlan(Case(situation, answer.result), origin)
+    state.amend(work.scenario, lambda now: replace(now, plan=shown) if now.case is work.case else now)
+    return answer
 
 
 def _lengthen_horizon(situation: Situation, plan: Plan | None, key: str, *, waits: bool = True) -> Job[float] | None:
@@ -95,60 +106,46 @@ def _lengthen_horizon(situation: Situation, plan: Plan | None, key: str, *, wait
     """
     if not situation.scenario.restarts:
         return None
-    longest = longest_horizon(state.original())
+    longest = longest_horizon(state.work().own_horizon_min)
 
     def find_horizon(job: Job[float]) -> float:
         job.report(_RECOVERING)
         return recovery_horizon(situation, plan, longest, job.stop)
 
-    job = state.jobs().ask("recovery" if plan else "reopening", (key, longest), find_horizon)
+    job = questions.jobs().ask("recovery" if plan else "reopening", (key, longest), find_horizon)
     if not (waits or job.wait(GLIMPSE_S)):
         return job
     await_job(job, lambda _: (0, _RECOVERING))
     if job.is_complete and job.value() > situation.scenario.horizon_min:
-        state.change(horizon_min=job.value())
+        longer = replace(situation.scenario, horizon_min=job.value())
+        state.amend(situation.scenario, lambda now: now.asking(longer))
         st.rerun()
     return None
 
 
-def followed() -> Case | None:
-    """The open step of an incident, whose orders every solve starts from."""
-    case = state.opened_case()
-    return replace(case, min_gain_s=min_gain_s()) if case and case.earlier else None
-
-
-def min_gain_s() -> float:
-    case = state.opened_case()
-    gains: dict[str, float] = st.session_state.setdefault("min_gains", {})
-    return gains.get(state.scenario_key(), case.min_gain_s if case else MIN_GAIN_S)
-
-
-def set_min_gain(seconds: float) -> None:
-    st.session_state.setdefault("min_gains", {})[state.scenario_key()] = seconds
-
-
 def as_case(answer: Answer) -> Case:
-    """With the steps that led to it."""
-    step = followed()
-    return Case(answer.situation, answer.result, earlier=step.earlier if step else (), min_gain_s=min_gain_s())
+    """With the steps that led to it, and the title and note of the plan that was opened."""
+    work = state.work()
+    case = Case(answer.situation, answer.result, min_gain_s=work.min_gain_s)
+    return replace(case, title=work.case.title, note=work.case.note, earlier=work.case.earlier) if work.case else case
 
 
 def solve_aside(scenario: Scenario) -> Job[Result[Plan]]:
-    """Solves another scenario than the open one, to compare with."""
-    question = state.fingerprint(scenario)
-    if shared := _shared(scenario):
-        job = Job(question, lambda _: shared)
+    """Solves another scenario than the open one, to compare with. A plan that the planner has had for it stands."""
+    work, question = state.work(), questions.fingerprint(scenario)
+    if shown := work.plan_for(scenario):
+        job = Job(question, lambda _: shown.case.result)
         job.wait()
         return job
-    key, step = _job_key(question), followed()
-    return _solved(_LANE, key) or state.jobs().ask(
-        _ASIDE, key, lambda job: _search(state.situation_of(scenario), job, step=step)
+    key = _job_key(question, start := _start_of(work, scenario))
+    return _solved(_LANE, key) or questions.jobs().ask(
+        _ASIDE, key, lambda job: _search(questions.situation_of(scenario), job, step=start)
     )
 
 
 def proof(answer: Answer) -> Job[Result[Plan]] | None:
     """The proof of how good the answer is. None if it needs none, or if proofs are switched off."""
-    jobs = state.jobs()
+    jobs = questions.jobs()
     if answer.result.status is Status.OPTIMAL:
         return None
     if not st.session_state.get("prove", True):
@@ -159,18 +156,15 @@ def proof(answer: Answer) -> Job[Result[Plan]] | None:
 
 def proven_bound(answer: Answer) -> float:
     """The highest bound known so far. It starts no proof."""
-    job = state.jobs().find("proof", answer.key)
+    job = questions.jobs().find("proof", answer.key)
     found = job and (job.value() if job.is_complete else job.progress)
     return max(answer.result.bound, found.bound if found else 0.0)
 
 
-def adopt(scenario: Scenario, result: Result[Plan]) -> None:
-    """Makes a checked result this browser's answer to a scenario, in place of the search's own."""
-    _adopted()[_asked_of(state.fingerprint(scenario))] = result
-
-
 def solve_again() -> None:
-    state.jobs().forget(_LANE, _job_key(state.fingerprint(state.scenario())))
+    work = state.work()
+    questions.jobs().forget(_LANE, _job_key(questions.fingerprint(work.scenario), _start_of(work, work.scenario)))
+    state.amend(work.scenario, lambda now: replace(now, plan=None))
 
 
 def load_search() -> None:
@@ -179,13 +173,27 @@ def load_search() -> None:
     kernel.load()
 
 
-def _job_key(question: str) -> str:
-    """In an incident, the answer also depends on the adopted plan."""
-    return f"{question}:{state.scenario_key()}:{min_gain_s()}" if followed() else question
+def _start_of(work: WorkState, scenario: Scenario) -> Case | None:
+    """The plan whose orders a solve starts from: the incident's, or one that the planner adopted and now overrules."""
+    if work.step or not scenario.overrides:
+        return work.step
+    before = work.plan_for(replace(scenario, overrides=()))
+    return replace(before.case, min_gain_s=0) if before and before.origin is Origin.ADOPTED else None
+
+
+def _job_key(question: str, start: Case | None) -> str:
+    if not start:
+        return question
+    asked = questions.fingerprint(start.situation.scenario)
+    return f"{question}:{asked}:{_plan_key(start.result.plan)}:{start.min_gain_s}"
+
+
+def _plan_key(plan: Plan) -> str:
+    return hashlib.sha256(repr([sorted(plan.times.items()), sorted(plan.tracks.items())]).encode()).hexdigest()
 
 
 def _solved(lane: str, key: str) -> Job[Result[Plan]] | None:
-    job = state.jobs().find(lane, key)
+    job = questions.jobs().find(lane, key)
     return job if job and job.is_complete else None
 
 
@@ -202,26 +210,9 @@ def _prove(answer: Answer, job: Job[Result[Plan]]) -> Result[Plan]:
     return answer.result
 
 
-def _adopted() -> LRUCache[tuple[str, str], Result[Plan]]:
-    adopted: LRUCache[tuple[str, str], Result[Plan]] = st.session_state.setdefault("adopted", LRUCache(16))
-    return adopted
-
-
-def _asked_of(question: str) -> tuple[str, str]:
-    """A plan adopted for a scenario must not hide a shared plan that answers the same question."""
-    return state.scenario_key(), question
-
-
-def _shared(scenario: Scenario) -> Result[Plan] | None:
-    """The plan of the open link or case file, for as long as the question is the one that it answers."""
-    case = state.opened_case()
-    return case.result if case and scenario == case.situation.scenario else None
-
-
-def _answer(situation: Situation, result: Result[Plan], question: str, was_stopped: bool = False) -> Answer:
+def _answer(situation: Situation, result: Result[Plan], question: str, origin: Origin = Origin.SEARCH) -> Answer:
     st.session_state["answered"] = state.scenario_key()
-    plan = hash((tuple(result.plan.times.values()), tuple(result.plan.tracks.values())))
-    return Answer(situation, result, f"{question}:{plan}", was_stopped)
+    return Answer(situation, result, f"{question}:{_plan_key(result.plan)}", origin)
 
 
 def _search(

@@ -1,143 +1,183 @@
-"""The question that this browser asks: a scenario, and the planner's changes to it. It is the same on every page."""
+"""The piece of work that this tab has open, and the few actions that change it. It is the same on every page."""
 
-import hashlib
-import secrets
-from collections.abc import Hashable
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import streamlit as st
-from cachetools import LRUCache
 
-from oatcore.errors import InputError
+from oatcore.errors import InputError, OatError
+from oatcore.formats.address import changes_in_query
 from oatcore.live.case import Case
-from oatcore.model.build.assemble import build_situation
-from oatcore.model.district import District
+from oatcore.model.plan import Plan
 from oatcore.model.scenario import Scenario
-from oatcore.model.situation import Situation
-from oatcore.runtime.jobs import Job, Jobs, keep_latest
+from oatcore.result import Result
 from oatcore.storage.saved_results import SavedResults
-from oatcore.storage.workspace import Workspace
+from oatcore.storage.work.open_work import Change, OpenWork
+from oatcore.storage.work.state import Origin, ShownPlan, WorkState
+from oatcore.storage.work.store import Bookmark, WorkStore
+from oatcore.storage.workspace import Workspace, tables_digest
+from pages.access import login
 from pages.session import catalogue
+from pages.session.questions import situation_of
 
-DRAFT = "draft"
-SAVED_RESULT, CASE_FILE = "result/", "case/"  # How the key of a shared plan begins.
-
-_complete_jobs = LRUCache[Hashable, Job[Any]](64)
+WORK, SAVED_RESULT = "work/", "result/"  # How a key begins that is not one of the catalogue's.
 
 
 @dataclass
-class _Question:
-    key: str
-    draft: Scenario | None = None
-    changes: dict[str, Any] = field(default_factory=dict)
-    case: Case | None = None
+class Tab:
+    """`opened` is the scenario as its file or link has it, and `left` the work that was open before."""
+
+    key: str = catalogue.FIRST
+    work: OpenWork | None = None
+    error: OatError | None = None
+    opened: Scenario | None = None
+    bad_link: InputError | None = None
+    left: Bookmark | None = None
 
 
-def _question() -> _Question:
-    if "question" not in st.session_state:
-        query = st.query_params
-        key = SAVED_RESULT + query["result"] if "result" in query else query.get("scenario", catalogue.FIRST)
-        st.session_state["question"] = _Question(key)
-    question: _Question = st.session_state["question"]
-    return question
+def tab() -> Tab:
+    found: Tab = st.session_state.setdefault("tab", Tab())
+    return found
 
 
-def scenario_key() -> str:
-    """The open scenario's key in the catalogue, or DRAFT, or that of a shared plan."""
-    return _question().key
+def store() -> WorkStore:
+    return WorkStore(Workspace(), login.user())
 
 
-def open_scenario(key: str) -> None:
-    """Switches to a scenario of the catalogue or a saved result, as its file has it."""
-    st.session_state["question"] = _Question(key)
+def saved_results() -> SavedResults:
+    return SavedResults(Workspace(), login.user())
 
 
-def open_draft(draft: Scenario) -> None:
-    """Switches to a scenario that is in no file."""
-    case = _question().case
-    if case and case.earlier and _moment(draft) == _moment(case.situation.scenario):
-        change(**vars(draft))  # It is news in the incident that is being followed.
-    else:
-        st.session_state["question"] = _Question(DRAFT, draft)
+def work() -> WorkState:
+    """Raises OatError if what was asked for cannot be opened."""
+    if not (here := tab()).work:
+        raise (here.error or InputError("Nothing is open.")).with_traceback(None)
+    return here.work.state
 
 
-def open_case(case: Case, upload: str) -> None:
-    """Switches to a case file's scenario, and to its plan."""
-    st.session_state["question"] = _Question(CASE_FILE + upload, case=case)
-
-
-def follow(case: Case) -> None:
-    """Switches to a step of an incident."""
-    open_case(case, secrets.token_hex(8))
-
-
-def opened_case() -> Case | None:
-    """The shared plan that is open, if one is. Raises InputError."""
-    question = _question()
-    if not question.case and question.key.startswith(SAVED_RESULT):
-        question.case = SavedResults(Workspace()).load(question.key.removeprefix(SAVED_RESULT))
-    return question.case
-
-
-def change(**fields: Any) -> None:
-    """Changes fields of the open scenario, such as `weights`, `overrides` or `horizon_min`. Its file is not touched."""
-    _question().changes.update(fields)
-
-
-def undo_changes() -> None:
-    _question().changes.clear()
-
-
-def original() -> Scenario:
-    """The open scenario without the planner's changes. Raises InputError."""
-    question = _question()
-    if question.draft:
-        return question.draft
-    if case := opened_case():
-        return case.situation.scenario
-    if not (entry := catalogue.entries().get(question.key)):
-        raise InputError(f'There is no scenario "{question.key}". Choose one from the list.')
-    return catalogue.load(entry.path)
+def any_work() -> WorkState:
+    """For the pages that need no scenario. If none could be opened, their work begins from the first example."""
+    return here.work.state if (here := tab()).work else _from_catalogue(catalogue.FIRST)
 
 
 def scenario() -> Scenario:
-    """The open scenario, with the planner's weights and overrides. Raises InputError."""
-    return replace(original(), **_question().changes)
+    """The open question. Raises OatError."""
+    return work().scenario
 
 
-def fingerprint(asked: Scenario) -> str:
-    """Equal for two scenarios only if they ask the same question. Key every cached answer by it."""
-    return _digest({**vars(asked), "district": _with_digest(asked.district)[1], "source": ""})
+def scenario_key() -> str:
+    """The same for as long as the same incident is open at the same time. Key the choices of a view by it."""
+    if not (here := tab()).work:
+        return here.key
+    state = here.work.state
+    return f"{state.source}:{state.scenario.start}:{tables_digest(state.scenario.district)}"
 
 
-@keep_latest(16, key=id)
-def _with_digest(district: District) -> tuple[District, str]:
-    """Hashing a timetable is slow, so it is done once. The result holds the district, so its id is not reused."""
-    return district, _digest(district)
+def open_key(key: str, link: Mapping[str, str] | None = None) -> None:
+    """Opens a scenario of the catalogue, a saved result or a piece of work. `link` has an address's changes to it."""
+    here = tab()
+    before, here.work, here.key, here.error, here.bad_link = here.work, None, key, None, None
+    _leave(here, before)
+    try:
+        if key.startswith(WORK):
+            bookmark, state = store().load(key.removeprefix(WORK))
+            here.work = OpenWork(store(), state, bookmark)
+            here.left = None if here.left and here.left.id == bookmark.id else here.left
+            return
+        is_result = key.startswith(SAVED_RESULT)
+        state = (
+            WorkState.of_shared(key, saved_results().load(key.removeprefix(SAVED_RESULT)))
+            if is_result
+            else _from_catalogue(key)
+        )
+    except OatError as error:
+        here.error = error
+        return
+    here.opened = state.scenario
+    try:
+        state = state.asking(replace(state.scenario, **changes_in_query(state.scenario, link))) if link else state
+    except InputError as error:
+        here.bad_link = error.within("The changes in the address are left out")
+    here.work = OpenWork(store(), state)
 
 
-@keep_latest(16, key=fingerprint)
-def situation_of(asked: Scenario) -> Situation:
-    """Raises InputError."""
-    return build_situation(replace(asked, source=""))
+def choose_scenario(key: str) -> None:
+    """A district that is being edited comes along, so that it can be tried on this scenario too."""
+    edited = any_work().edited
+    open_key(key)
+    if edited and not edited.saved_as and tab().work:
+        update("the edited district", edited=edited)
 
 
-@st.cache_resource(scope="session", on_release=Jobs.abandon, show_spinner=False)
-def jobs() -> Jobs:
-    """This browser's background work, which stops when the browser leaves."""
-    return Jobs(_complete_jobs)
+def begin(state: WorkState) -> None:
+    """Begins a piece of work from something that is in no file on this server."""
+    here = tab()
+    _leave(here, here.work)
+    here.work, here.error, here.bad_link = OpenWork(store(), state), None, None
+    here.work.change("the beginning", lambda same: same)
 
 
-@st.cache_resource(scope="session", on_release=Jobs.abandon, show_spinner=False)
-def long_jobs() -> Jobs:
-    """Likewise, for work that goes on when the open scenario changes."""
-    return Jobs(LRUCache(1))
+def ask(what: str, asked: Scenario) -> None:
+    """Changes the question. `what` completes "Undo …", here and below."""
+    _change(what, lambda state: state.asking(asked))
 
 
-def _moment(asked: Scenario) -> tuple[str, int, District]:
-    return asked.name, asked.start, asked.district
+def change(what: str, **fields: Any) -> None:
+    """Changes fields of the scenario, such as `weights` or `overrides`."""
+    _change(what, lambda state: state.asking(replace(state.scenario, **fields)))
 
 
-def _digest(value: object) -> str:
-    return hashlib.sha256(repr(value).encode()).hexdigest()
+def rewrite(what: str, written: Scenario) -> None:
+    """As `ask`, and its horizon is now the scenario's own. On another railway, no step or shared plan applies."""
+
+    def rewritten(state: WorkState) -> WorkState:
+        if written.district != state.scenario.district:
+            return replace(WorkState.of_scenario("", written), edited=state.edited, fields=state.fields)
+        return replace(state.asking(written), own_horizon_min=written.horizon_min)
+
+    _change(what, rewritten)
+
+
+def adopt(what: str, asked: Scenario, result: Result[Plan]) -> None:
+    """Makes a checked plan the answer to a question, in place of the search's own."""
+    shown = ShownPlan(Case(situation_of(asked), result), Origin.ADOPTED)
+    _change(what, lambda state: replace(state.asking(asked), plan=shown))
+
+
+def go_to_step(what: str, case: Case, furthest: Case | None = None) -> None:
+    _change(what, lambda state: state.at_step(case, furthest))
+
+
+def update(what: str, **fields: Any) -> None:
+    """Changes fields of the work that are no part of its question."""
+    _change(what, lambda state: replace(state, **fields))
+
+
+def fill_in(what: str, fields: Mapping[str, Any]) -> None:
+    """Keeps what is typed or chosen in a form."""
+    _change(what, lambda state: replace(state, fields={**state.fields, **fields}))
+
+
+def amend(asked: Scenario, how: Change) -> None:
+    """For what OAT has worked out by itself about a question, if that is still the open one."""
+    if open_work := tab().work:
+        open_work.amend(lambda state: how(state) if state.scenario == asked else state)
+
+
+def _change(what: str, how: Change) -> None:
+    if not (here := tab()).work:
+        open_key(catalogue.FIRST)
+    assert here.work
+    here.left = here.bad_link = None
+    here.work.change(what, how)
+
+
+def _leave(here: Tab, before: OpenWork | None) -> None:
+    here.left = before.bookmark if before and before.bookmark else here.left
+
+
+def _from_catalogue(key: str) -> WorkState:
+    if not (entry := catalogue.entries().get(key)):
+        raise InputError(f'There is no scenario "{key}". Choose one from the list.')
+    return WorkState.of_scenario(key, catalogue.load(entry.path))

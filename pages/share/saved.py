@@ -7,9 +7,10 @@ from oatcore.analysis.differences import differences
 from oatcore.charts.time_distance.chart import View, time_distance_spec
 from oatcore.charts.time_distance.table import graph_of
 from oatcore.errors import OatError
+from oatcore.live.case import may_change
 from oatcore.report.side_by_side import common_part, side_by_side
 from oatcore.storage.saved_results import Saved, SavedResults
-from oatcore.storage.workspace import Workspace
+from pages.access import login
 from pages.session import state
 from pages.session.address import show_link
 from pages.session.waiting import show_error
@@ -23,7 +24,7 @@ _MOST_ROWS = 20
 
 def show_saved() -> None:
     try:
-        _show_saved(SavedResults(Workspace()))
+        _show_saved(state.saved_results())
     except OatError as error:
         show_error(error)
 
@@ -52,17 +53,18 @@ def _label(saved: Saved) -> str:
 def _show_row(results: SavedResults, saved: Saved) -> None:
     with st.container(horizontal=True, vertical_alignment="center", wrap=False, key=f"result_{saved.id}"):
         st.text(f"{saved.created:%Y-%m-%d %H:%M} UTC", width=165)
-        st.text(saved.title, width="stretch")
+        st.text(saved.title + (f" · {saved.author.name}" if saved.author else ""), width="stretch")
         if st.button("Open", key=f"open_{saved.id}"):
-            state.open_scenario(state.SAVED_RESULT + saved.id)
+            state.open_key(state.SAVED_RESULT + saved.id)
             st.switch_page("pages/reschedule/page.py")
         with st.popover("Link"):
             show_link(saved.id)
+        if not may_change(login.user(), saved.author):
+            return
         with st.popover("Delete"):
             st.text("Its link will stop working, for everyone.")
             if st.button("Delete for good", key=f"delete_{saved.id}", type="primary"):
                 results.delete(saved.id)
-                st.session_state.pop("link", None)
                 st.rerun()
 
 

@@ -12,9 +12,9 @@ from oatcore.live.case import Case
 from oatcore.model.situation import Situation
 from oatcore.model.wording import by_number
 from oatcore.report.content import Report
+from oatcore.report.converter import why_no_pictures
 from oatcore.report.forms import FORMS
-from oatcore.storage.saved_results import SavedResults
-from oatcore.storage.workspace import Workspace
+from oatcore.storage.workspace import new_id
 from pages.session import solving, state
 from pages.session.address import show_link
 from pages.session.solving import Answer
@@ -22,6 +22,7 @@ from pages.session.waiting import show_error
 from pages.text import distinct, escape
 from pages.widgets.basics import show_source
 from pages.widgets.corridor import choose_corridor, choose_hour
+from pages.widgets.mirror import kept
 
 # A download button by itself would hand out what it held before the note was typed. So the file is made first.
 _PRESS = """<script>(function press(tries) {{
@@ -35,7 +36,7 @@ def show_forms() -> None:
     left, right = st.columns([2, 3], gap="large")
     with left:
         case = _describe(answer)
-        _offer_link(case, (answer.key, case.title, case.note))
+        _offer_link(case, (answer.key, case.title, case.note, len(case.earlier)))
     with right:
         st.subheader("Files", anchor=False)
         cut = _choose_cut(answer.situation)
@@ -54,30 +55,28 @@ def show_forms() -> None:
 
 
 def _describe(answer: Answer) -> Case:
-    """Each scenario keeps its own title and note. Those of a shared plan start as its author's."""
-    opened, name = state.opened_case(), answer.situation.scenario.name
-    texts = st.session_state.setdefault("share_texts", {})
-    whose = state.scenario_key(), name
-    title, note = texts.get(whose, (opened.name, opened.note) if opened else (name, ""))
-    title = st.container(key="title").text_input("Title", title, key=f"title_{hash(whose)}")
-    note = st.container(key="note").text_area("Your note to the readers", note, key=f"note_{hash(whose)}")
-    texts[whose] = title, note
+    """The title and note of a shared plan start as its author's."""
+    case = solving.as_case(answer)
+    title = st.text_input("Title", **kept("title", case.name, "the title"))
+    note = st.text_area("Your note to the readers", **kept("note", case.note, "the note"))
     result = replace(answer.result, bound=min(solving.proven_bound(answer), answer.result.cost))
-    return replace(solving.as_case(answer), result=result, title=title, note=note)
+    return replace(case, result=result, title=title, note=note)
 
 
 def _offer_link(case: Case, content: object) -> None:
     st.subheader("Link", anchor=False)
     st.caption("It opens this very plan for a colleague who can reach this server.")
-    if st.button("Save and get a link", key="save_result", type="primary", icon=":material/link:"):
-        try:
-            st.session_state["link"] = content, SavedResults(Workspace()).save(case)
-        except OatError as error:
-            show_error(error)
-    saved, result = st.session_state.get("link", (None, ""))
-    if saved == content:
-        with st.container(key="link_shown"):
-            show_link(result)
+    # The id comes first, so that the second click of a double one saves nothing more.
+    if (link := st.session_state.get("link", (None, "")))[0] != content:
+        link = st.session_state["link"] = content, new_id()
+    try:
+        if st.button("Save and get a link", key="save_result", type="primary", icon=":material/link:"):
+            state.saved_results().save(case, link[1])
+        if state.saved_results().about(link[1]):
+            with st.container(key="link_shown"):
+                show_link(link[1])
+    except OatError as error:
+        show_error(error)
 
 
 def _choose_cut(situation: Situation) -> Selection:
@@ -113,6 +112,8 @@ def _download(report: Report, ending: str) -> None:
     except OatError as error:
         show_error(error)
         return
+    if ending in (".html", ".pdf") and (why := why_no_pictures()):
+        st.warning(why)
     cut = report.cut.in_words(report.situation.network) * (ending != ".oat")
     name = ("-".join(re.findall(r"\w+", f"{report.case.name[:60]} {cut[:40]}")) or "plan") + ending
     key = f"download_{secrets.token_hex(4)}"

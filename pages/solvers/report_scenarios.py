@@ -16,7 +16,7 @@ from oatcore.runtime.jobs import Job
 from oatcore.storage.workspace import Workspace
 from oatcore.whatif.solver_comparison import STEPS, compare
 from oatcore.whatif.solver_race import title
-from pages.session import catalogue, solving, state
+from pages.session import catalogue, questions, solving
 from pages.session.waiting import show_error, show_progress
 from pages.text import escape
 from pages.widgets.basics import choose_time_limit, palette, show_chart
@@ -41,7 +41,7 @@ def show_report_scenarios() -> None:
             )
             if st.button(label, key="run_gaps", type="primary"):
                 work = partial(_run, remaining or reports, limit, workspace)
-                st.session_state["gaps_job"] = state.long_jobs().ask("gaps", object(), work)
+                st.session_state["gaps_job"] = questions.long_jobs().ask("gaps", object(), work)
                 st.rerun()
             st.caption("It takes some minutes. Each scenario's figures are kept as soon as it is done.")
     try:

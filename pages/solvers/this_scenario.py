@@ -8,9 +8,10 @@ from oatcore.charts.time_distance.chart import View, time_distance_spec, window_
 from oatcore.charts.time_distance.table import graph_of
 from oatcore.errors import OatError
 from oatcore.runtime.jobs import Job
+from oatcore.storage.work.state import Origin
 from oatcore.whatif.solver_comparison import STEPS, proven_bound
-from oatcore.whatif.solver_race import Race, race, standings, title, traces
-from pages.session import solving, state
+from oatcore.whatif.solver_race import Race, race, standings, title, traces, without_times
+from pages.session import questions, solving
 from pages.session.solving import Answer
 from pages.session.waiting import await_job, show_error
 from pages.text import escape, minutes
@@ -35,14 +36,15 @@ def show_this_scenario() -> None:
     answer = solving.current()
 
     def work(job: Job[tuple[Race, float]]) -> tuple[Race, float]:
-        raced = race(answer.situation, answer.result, time_limit=limit, on_start=job.report, stop=job.stop)
+        known = without_times(answer.result) if answer.origin is Origin.ADOPTED else answer.result
+        raced = race(answer.situation, known, time_limit=limit, on_start=job.report, stop=job.stop)
         job.report("proof")
         return raced, proven_bound(answer.situation, raced, limit, job.stop)
 
     with st.container(horizontal=True, vertical_alignment="center"):
         limit = choose_time_limit("race_limit")
         starts = st.button("Run the solvers", key="race", type="primary")
-        if not (job := state.jobs().ask_on_demand("race", (answer.key, limit), work, starts)):
+        if not (job := questions.jobs().ask_on_demand("race", (answer.key, answer.origin, limit), work, starts)):
             st.caption("Sets your plan against dispatchers' rules, the OAT+ report's method and MILP.")
             return
     await_job(job, _describe)

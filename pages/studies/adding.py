@@ -1,9 +1,11 @@
 """A new study: from a form, from a study file, or as results that were made elsewhere."""
 
+from collections.abc import Collection
+from typing import Any
+
 import streamlit as st
 
 from oatcore.errors import InputError
-from oatcore.formats.district.reader import read_district
 from oatcore.formats.files.text import Upload
 from oatcore.limits import LARGEST_FILE_MB, LARGEST_NOTES_MB, MOST_INCIDENTS
 from oatcore.model.clock import clock
@@ -16,6 +18,7 @@ from pages.session import districts
 from pages.studies.choosing import shelf, switch_to
 from pages.studies.running import start
 from pages.text import escape
+from pages.widgets.mirror import kept
 
 # Each kind's title, unit and largest size, and how it starts out.
 _FAULTS = {
@@ -29,24 +32,28 @@ _FIRST_POLICIES = ["On-time trains first", "First come, first served", "Search, 
 
 def show_form() -> None:
     with st.container(horizontal=True):
-        name = st.text_input("Name", "My study", max_chars=100, key="study_name")
+        name = st.text_input("Name", max_chars=100, **_kept("study_name", "My study"))
         district_name, district = _choose_district()
         draw: dict[str, object] = {
-            "incidents": st.number_input("Incidents", 1, MOST_INCIDENTS, 100, 10, key="incidents", width=150),
-            "seed": st.number_input("Seed", 0, 10**9, 1, help="Another seed draws other incidents.", width=130),
-            "horizon_min": st.number_input("Horizon (min)", 10, 1440, 90, 10, width=150),
+            "incidents": st.number_input("Incidents", 1, MOST_INCIDENTS, step=10, width=150, **_kept("incidents", 100)),
+            "seed": st.number_input(
+                "Seed", 0, 10**9, help="Another seed draws other incidents.", width=130, **_kept("study_seed", 1)
+            ),
+            "horizon_min": st.number_input("Horizon (min)", 10, 1440, step=10, width=150, **_kept("study_horizon", 90)),
         }
-    draw["restarts"] = st.toggle("Restarts and switches take time", True, key="study_restarts")
+    draw["restarts"] = st.toggle("Restarts and switches take time", **_kept("study_restarts", True))
     hours = busiest_hours(district)
     last = max([hours[1], *(train.calls[-1].arrival for train in district.trains.values())])
-    window = st.select_slider("They happen between", range(0, last + 1800, 1800), hours, format_func=clock)
+    times = range(0, last + 1800, 1800)
+    window = st.select_slider("They happen between", times, hours, clock, **_kept("study_hours", hours, times))
     draw["from"], draw["until"] = window
     faults = {}
     for column, (kind, (title, unit, most, usual)) in zip(st.columns(4, border=True), _FAULTS.items(), strict=True):
-        sizes = column.slider(title, 1, most, (int(usual.least), int(usual.most)), format=f"%d {unit}")
-        faults[kind] = Fault(column.number_input("Share", 0, 100, int(usual.share), key=f"share_{kind}"), *sizes)
+        usual_sizes = int(usual.least), int(usual.most)
+        sizes = column.slider(title, 1, most, usual_sizes, format=f"%d {unit}", **_kept(f"sizes_{kind}", usual_sizes))
+        faults[kind] = Fault(column.number_input("Share", 0, 100, **_kept(f"share_{kind}", int(usual.share))), *sizes)
     offered = policies_on_offer(district)
-    chosen = st.multiselect("Policies", offered, _FIRST_POLICIES, key="policies")
+    chosen = st.multiselect("Policies", offered, **_kept("policies", _FIRST_POLICIES, offered))
     st.caption(
         "Every size in a range is equally likely, and a kind is drawn in proportion to its share. "
         f"A study file offers other distributions, weights, and listed scenarios. {escape(district.about)}"
@@ -86,12 +93,12 @@ def show_files() -> None:
 
 def _choose_district() -> tuple[str, District]:
     """With what a study file calls it."""
-    labels = {(name, True): f"Example · {name}" for name in shipped_districts()}
-    labels |= {(name, False): f"Saved · {name}" for name in districts.names()}
-    name, is_shipped = st.selectbox("District", labels, format_func=labels.__getitem__, key="study_district")
-    return (name, _shipped_district(name)) if is_shipped else (f"{name}.zip", districts.load(name))
+    labels = {name: f"Example · {name}" for name in shipped_districts()}
+    labels |= {f"{name}.zip": f"Saved · {name}" for name in districts.names()}
+    chosen = _kept("study_district", next(iter(labels)), labels)
+    name = st.selectbox("District", labels, format_func=labels.__getitem__, **chosen)
+    return name, districts.shipped(name) if name in shipped_districts() else districts.load(name.removesuffix(".zip"))
 
 
-@st.cache_resource(show_spinner=False)
-def _shipped_district(name: str) -> District:
-    return read_district(shipped_districts()[name])
+def _kept(name: str, usual: object, options: Collection[Any] | None = None) -> dict[str, Any]:
+    return kept(name, usual, "the change to the new study", options)

@@ -1,6 +1,5 @@
 """What a study found, and the way from any of its runs to the other pages."""
 
-import secrets
 from functools import partial
 from typing import Any
 
@@ -8,11 +7,13 @@ import pandas as pd
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
+from oatcore.formats.files.archive import marked_for_excel
 from oatcore.report.forms import FORMS
 from oatcore.report.study_content import PAIRED, SPREAD, WHO_PAYS, StudyReport
 from oatcore.report.study_forms import study_html, study_tables, study_workbook
 from oatcore.report.tables import ColumnKind, Table
 from oatcore.runtime.jobs import keep_latest
+from oatcore.storage.work.state import WorkState
 from oatcore.studies.results import Results
 from pages.session import state
 from pages.text import escape
@@ -27,7 +28,7 @@ def offer_files(results: Results, row: DeltaGenerator) -> None:
     forms = {
         "Report": (".html", FORMS[".html"].mime, study_html),
         "Workbook": (".xlsx", FORMS[".xlsx"].mime, study_workbook),
-        "Tables as CSV": (".zip", "application/zip", study_tables),
+        "Tables as CSV": (".zip", "application/zip", lambda report: marked_for_excel(study_tables(report))),
     }
     with row.popover("Export", icon=":material/download:"):
         for label, (ending, mime, render) in forms.items():
@@ -118,9 +119,9 @@ def _show_runs(report: StudyReport) -> None:
         if st.button("Open this run", key="open_run", type="primary", help="Or tick a row below, and then open it."):
             run = incident, policies.index(policy) + 1
             if case := results.case(run):
-                state.open_case(case, secrets.token_hex(8))
+                state.begin(WorkState.of_shared("", case))
             else:
-                state.open_draft(results.scenario(run))
+                state.begin(WorkState.of_scenario("", results.scenario(run)))
             st.switch_page("pages/reschedule/page.py")
     st.caption("A run opens with its own plan. One that has no plan opens as a scenario, which the search then tries.")
 

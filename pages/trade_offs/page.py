@@ -9,7 +9,7 @@ from oatcore.errors import OatError
 from oatcore.runtime.jobs import Job
 from oatcore.whatif.sweeps import MOST_SOLVES, Sweep, SweepPlan, options_table, sweep
 from oatcore.whatif.weights import DIALS, SERVICE_DIALS, category_dials, train_dial
-from pages.session import solving, state
+from pages.session import questions, solving, state
 from pages.session.waiting import await_job, show_error
 from pages.text import minutes
 from pages.trade_offs.takes_longer import show_takes_longer
@@ -59,8 +59,7 @@ def work(job: Job[Sweep]) -> Sweep:
 
 
 def adopt(option: SweepPlan) -> None:
-    state.change(weights=option.weights)
-    solving.adopt(state.scenario(), option.result)
+    state.adopt("the adopted plan", replace(scenario, weights=option.weights), option.result)
 
 
 def setting(value: float) -> str:
@@ -68,8 +67,8 @@ def setting(value: float) -> str:
 
 
 # The swept weight's own setting is no part of the question, so adopting a plan keeps the sweep.
-question = state.fingerprint(replace(scenario, weights=dial.turn(scenario.weights, 0))), dial, low, high
-if not (job := state.jobs().ask_on_demand("sweep", question, work, starts)):
+question = questions.fingerprint(replace(scenario, weights=dial.turn(scenario.weights, 0))), dial, low, high
+if not (job := questions.jobs().ask_on_demand("sweep", question, work, starts)):
     st.caption("Sweep a weight to see which plans there are, and where the choice between them flips.")
     st.stop()
 await_job(job, lambda job: ((job.progress or 0) / MOST_SOLVES, f"Sweeping. Settings solved: {job.progress or 0}."))

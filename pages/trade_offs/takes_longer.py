@@ -6,7 +6,7 @@ from oatcore.charts.measures import outlook_chart
 from oatcore.errors import OatError
 from oatcore.runtime.jobs import Job
 from oatcore.whatif.takes_longer import STEPS, Extent, Outlook, extents_of, outcomes_table, sweep_extent
-from pages.session import state
+from pages.session import questions
 from pages.session.solving import Answer
 from pages.session.waiting import await_job, show_error
 from pages.text import minutes
@@ -49,7 +49,7 @@ def show_takes_longer(answer: Answer) -> None:
         )
 
     question = answer.key, extent, low, high, first_min
-    if not (job := state.jobs().ask_on_demand("extent", question, work, starts)):
+    if not (job := questions.jobs().ask_on_demand("extent", question, work, starts)):
         st.caption("Sweep it to see what it would cost, and how far this plan's first orders stay right.")
         return
     await_job(job, lambda job: ((job.progress or 0) / (2 * STEPS + 2), f"Settings solved: {job.progress or 0}."))

@@ -1,9 +1,11 @@
 """Widgets that show a value which is kept elsewhere, and so must hand on every change."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Any
 
 import streamlit as st
+
+from pages.session import state
 
 
 def mirror(name: str, value: object, take: Callable[[Any], object], *, resend: bool = True) -> dict[str, Any]:
@@ -32,3 +34,14 @@ def mirror(name: str, value: object, take: Callable[[Any], object], *, resend: b
         st.session_state[key] = value
     shown[name] = key, value
     return {"key": key, "on_change": on_change}
+
+
+def kept(name: str, usual: object, what: str, options: Collection[Any] | None = None) -> dict[str, Any]:
+    """As `mirror`, for a field whose value is kept in the open work. One that is no longer an option is passed over."""
+    value = state.any_work().fields.get(name, usual)
+    value = type(usual)(value) if isinstance(usual, tuple | list) else value
+    if options is not None and not all(
+        each in options for each in (value if isinstance(value, tuple | list) else [value])
+    ):
+        value = usual
+    return mirror(name, value, lambda new: state.fill_in(what, {name: new}), resend=False)

@@ -11,7 +11,7 @@ from oatcore.model.clock import duration
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Situation
 from oatcore.runtime.jobs import keep_latest
-from pages.session import state
+from pages.session import questions
 from pages.session.waiting import show_error
 from pages.text import minutes
 from pages.widgets.tables import show_list, show_table
@@ -76,7 +76,12 @@ def _hitches() -> Hitches:
 
 
 def _question(situation: Situation, plan: Plan) -> Hashable:
-    return state.fingerprint(situation.scenario), tuple(plan.times.values()), tuple(plan.tracks.values()), _hitches()
+    return (
+        questions.fingerprint(situation.scenario),
+        tuple(plan.times.values()),
+        tuple(plan.tracks.values()),
+        _hitches(),
+    )
 
 
 @keep_latest(16, key=_question)

@@ -1,26 +1,34 @@
 """The scenario, its weights and the overrides, beside every page."""
 
 from contextlib import suppress
+from functools import partial
 
 import streamlit as st
 
 from oatcore.analysis.figures import what_happened
 from oatcore.errors import OatError
 from oatcore.model.scenario import Scenario
+from oatcore.storage.work.state import WorkState
 from oatcore.whatif.overrides import decisions
-from pages.session import catalogue, state
+from pages.session import catalogue, districts, questions, state
 from pages.session.address import follow_address
 from pages.session.waiting import show_error
 from pages.text import escape
 from pages.widgets.basics import show_heading, show_source
 from pages.widgets.mirror import mirror
 from pages.widgets.weights import show_weights
+from pages.widgets.work_bar import show_work_bar
+
+_OWN = state.WORK  # Stands for the open piece of work in the list.
 
 
 def show_sidebar() -> None:
     with st.sidebar, st.container(gap="xsmall"):
         follow_address()
-        _choose_scenario()
+        above = st.container()
+        show_work_bar()  # It learns the work's name, which the list shows.
+        with above:
+            _choose_scenario()
         if error := catalogue.saved()[1]:
             show_error(error)
         try:
@@ -29,7 +37,7 @@ def show_sidebar() -> None:
             return  # The page says what is wrong.
         with st.container(key="source"):
             show_source(scenario)
-        _show_author(scenario)
+        _show_case(state.work())
         _show_overrides(scenario)
         st.toggle(
             "Restarts and switches take time",
@@ -51,68 +59,84 @@ def show_sidebar() -> None:
 
 
 def _set_restarts(is_on: bool) -> None:
-    state.change(restarts=is_on, horizon_min=state.original().horizon_min)
+    state.change("the switch of restarts", restarts=is_on, horizon_min=state.work().own_horizon_min)
 
 
 def show_incident(page: str = "") -> None:
     """The scenario's name and what happened, which are known before any plan is."""
     try:
         scenario = state.scenario()
-        state.situation_of(scenario)
+        questions.situation_of(scenario)
     except OatError:
         return
-    show_heading(f"{page}: {scenario.name}" if page else scenario.name, what_happened(scenario))
+    sentence = f"{districts.title_of(scenario.district)}. {what_happened(scenario)}"
+    show_heading(f"{page}: {scenario.name}" if page else scenario.name, sentence)
 
 
-def _show_author(scenario: Scenario) -> None:
-    if not (case := state.opened_case()):
+def _show_case(work: WorkState) -> None:
+    if not (case := work.case):
         return
     with st.container(border=True, gap="xsmall", key="shared"):
         st.markdown(f"**{escape(case.name)}**")
         if case.note:
             st.text(case.note)
-        if case.earlier:
-            st.caption(f"Step {len(case.earlier) + 1} of an incident. Changes are solved from its adopted plan.")
-            if scenario != case.situation.scenario:
-                st.button("Back to the adopted plan", key="as_adopted", on_click=state.undo_changes)
-            return
-        st.caption(f"Shared on {case.created:%Y-%m-%d at %H:%M} UTC, and checked again here.")
-        if scenario != case.situation.scenario:
-            st.caption("You have changed the question, so this is your own plan.")
-            st.button("Back to the shared plan", key="as_shared", on_click=state.undo_changes)
+        if work.is_shared:
+            st.caption(f"Shared on {case.created:%Y-%m-%d at %H:%M} UTC{_by(work.source)}, and checked again here.")
+        if case.earlier or not work.is_shared:
+            solved = " Changes are solved from its adopted plan." * bool(case.earlier)
+            st.caption(f"Step {len(case.earlier) + 1} of an incident.{solved}")
+        if work.scenario != case.situation.scenario:
+            whose = "shared" if work.is_shared and not case.earlier else "adopted"
+            if whose == "shared":
+                st.caption("You have changed the question, so this is your own plan.")
+            back = f"going back to the {whose} plan", case.situation.scenario
+            st.button(f"Back to the {whose} plan", key=f"as_{whose}", on_click=state.ask, args=back)
+
+
+def _by(source: str) -> str:
+    with suppress(OatError):
+        if (saved := state.saved_results().about(source.removeprefix(state.SAVED_RESULT))) and saved.author:
+            return f" by {escape(saved.author.name)}"
+    return ""
 
 
 def _show_overrides(scenario: Scenario) -> None:
-    original = state.original()
+    own_min = state.work().own_horizon_min
     changes: list[tuple[str, dict[str, object]]] = [
         (decision.text, {"overrides": decision.without}) for decision in decisions(scenario)
     ]
-    # With restarts, a horizon that is undone would be lengthened again.
-    if scenario.horizon_min != original.horizon_min and not scenario.restarts:
-        changes.append((f"The horizon is {scenario.horizon_min:g} min", {"horizon_min": original.horizon_min}))
+    # With restarts, a horizon that is taken back would be lengthened again.
+    if scenario.horizon_min != own_min and not scenario.restarts:
+        changes.append((f"The horizon is {scenario.horizon_min:g} min", {"horizon_min": own_min}))
     if not changes:
         return
     with st.container(border=True, gap="xsmall", key="overrides"):
         st.markdown("**Your overrides**")
-        for number, (text, undone) in enumerate(changes):
+        for number, (text, without) in enumerate(changes):
             with st.container(horizontal=True, vertical_alignment="center", wrap=False, gap="xsmall"):
                 st.markdown(escape(text))
-                st.button("Undo", key=f"undo_{number}", size="small", on_click=state.change, kwargs=undone)
+                remove = partial(state.change, "the removal of an override", **without)
+                st.button("Remove", key=f"remove_override_{number}", size="small", on_click=remove)
 
 
 def _choose_scenario() -> None:
-    key = state.scenario_key()
+    here = state.tab()
+    key = _OWN if here.work and (here.work.bookmark or here.work.failure) else here.key
     labels = {name: entry.label for name, entry in catalogue.entries().items() if entry.is_listed or name == key}
-    if key == state.DRAFT:
-        labels = {key: f"Not saved · {state.original().name}", **labels}
-    with suppress(OatError):
-        if case := state.opened_case():
-            labels = {key: f"{'Incident' if case.earlier else 'Shared'} · {case.name}", **labels}
+    if here.work and key not in labels:
+        work, bookmark = here.work.state, here.work.bookmark
+        own = f"Work · {bookmark.title if bookmark else work.scenario.name}"
+        labels = {key: f"Shared · {work.case.name}" if work.case and key != _OWN else own, **labels}
+
+    def take(chosen: str | None) -> None:
+        if chosen not in (None, key, _OWN):
+            state.choose_scenario(chosen)
+
     st.selectbox(
         "Scenario",
         labels,
         list(labels).index(key) if key in labels else None,
         format_func=labels.__getitem__,
         filter_mode="contains",
-        **mirror("scenario", key if key in labels else None, lambda new: state.open_scenario(new or key)),
+        **mirror("scenario", key if key in labels else None, take),
     )

@@ -6,7 +6,7 @@ import streamlit as st
 
 from oatcore.analysis.timetable_conflicts import timetables_share
 from oatcore.runtime.jobs import Job
-from pages.session import state
+from pages.session import questions
 from pages.session.solving import TIME_LIMIT_S, Answer
 from pages.session.waiting import show_progress
 from pages.text import escape
@@ -14,7 +14,7 @@ from pages.text import escape
 
 def show_timetables_share(answer: Answer) -> None:
     """Shows nothing if the timetable has no conflicts. The rest of the page does not wait for it."""
-    job = state.jobs().ask("timetable", answer.key, partial(_work_out, answer))
+    job = questions.jobs().ask("timetable", answer.key, partial(_work_out, answer))
     if not job.wait(1):
         show_progress(job, lambda job: (job.seconds / TIME_LIMIT_S, "Working out the timetable's own delay."))
     elif sentence := job.value():

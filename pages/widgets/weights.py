@@ -8,7 +8,7 @@ from oatcore.errors import OatError
 from oatcore.model.scenario import Scenario, Weights
 from oatcore.model.wording import by_number
 from oatcore.whatif.weights import DIALS, SERVICE_DIALS, Dial, category_dials, presets, train_dial
-from pages.session import state
+from pages.session import questions, state
 from pages.text import escape
 from pages.widgets.mirror import mirror
 
@@ -16,7 +16,7 @@ _OWN = "Your own"
 
 
 def show_weights(scenario: Scenario) -> None:
-    original = state.original().weights
+    original = state.work().own_weights
     _choose_preset(scenario, original)
     for dial in DIALS:
         _slider(dial, scenario.weights, original)
@@ -42,13 +42,13 @@ def show_weights(scenario: Scenario) -> None:
 
 def trains_to_plan(scenario: Scenario) -> list[str]:
     try:
-        return [run.id for run in state.situation_of(scenario).runs.values() if not run.finished]
+        return [run.id for run in questions.situation_of(scenario).runs.values() if not run.finished]
     except OatError:
         return []
 
 
 def _weigh_by_load(is_on: bool) -> None:
-    state.change(weights=replace(state.scenario().weights, by_load=is_on))
+    state.change("the change of weights", weights=replace(state.scenario().weights, by_load=is_on))
 
 
 def _choose_preset(scenario: Scenario, original: Weights) -> None:
@@ -61,7 +61,7 @@ def _choose_preset(scenario: Scenario, original: Weights) -> None:
 
     def take(name: str) -> None:
         if chosen := offered.get(name):  # A slow browser may name one that is no longer there.
-            state.change(weights=chosen)
+            state.change("the change of weights", weights=chosen)
 
     st.selectbox("What counts", offered, list(offered).index(preset), **mirror("preset", preset, take))
 
@@ -70,7 +70,7 @@ def _slider(dial: Dial, weights: Weights, original: Weights) -> None:
     key, setting = f"weight_{dial.field}" + (f"_{dial.of}" if dial.of else ""), dial.read(weights)
 
     def take(new: float) -> None:
-        state.change(weights=dial.turn(state.scenario().weights, new))
+        state.change("the change of weights", weights=dial.turn(state.scenario().weights, new))
 
     st.slider(
         escape(dial.label),

@@ -3,7 +3,7 @@ from playwright.sync_api import expect
 from oatcore import load_scenario
 from oatcore.formats.district.reader import read_district
 from oatcore.storage.workspace import Workspace
-from tests.support.browser import choose, click, open_cell, press, wait_until_heard, wait_until_idle, widget
+from tests.support.browser import choose, click, enter, open_cell, press, wait_until_heard, wait_until_idle, widget
 from tests.support.crossing import CROSSING
 from tests.support.files import write_case
 
@@ -12,12 +12,13 @@ Y_IS_LATE = 'name = "Variants"\nstart = "09:55"\n[[disturbance]]\nkind = "late_e
 
 
 def type_in_cell(page, row, column, text):
+    """It is not applied."""
     field = open_cell(page, "edited-rows", 80, ["ArrowDown"] * row + ["ArrowRight"] * column)
     field.fill(text)
     field.press("Enter")
     expect(widget(page, "edited-rows").locator(f"#glide-cell-{column + 1}-{row}")).to_have_text(text)
     wait_until_heard(page)
-    press(page, "Apply")
+    expect(widget(page, "edited-rows")).to_contain_text("Not applied yet")
 
 
 def test_a_variant_is_edited_saved_compared_and_offered_in_the_editor(page, server, tmp_path):
@@ -26,7 +27,9 @@ def test_a_variant_is_edited_saved_compared_and_offered_in_the_editor(page, serv
     page.goto("/districts?scenario=saved/Variants")
     choose(page, "table", "Lines")
     type_in_cell(page, 1, 2, "2")
+    press(page, "Apply")
     expect(widget(page, "variant-state")).to_contain_text("These changes are not saved")
+    page.reload()
 
     page.get_by_role("tab", name="Compare two variants").click()
     expect(widget(page, "variant-figures").get_by_role("row", name="Total delay")).to_contain_text("16 min6 min")
@@ -54,3 +57,28 @@ def test_a_variant_is_edited_saved_compared_and_offered_in_the_editor(page, serv
     expect(page.get_by_text("there is 9 min: the timetable's own")).to_be_visible()
     workspace.delete_scenario("Variants")
     workspace.delete_district(NAME)
+
+
+def test_save_takes_the_edits_that_the_table_shows_and_deleting_a_copy_leaves_the_original(page, server, tmp_path):
+    workspace = Workspace(server.workspace)
+    workspace.save_district("A first", load_scenario(write_case(tmp_path, Y_IS_LATE, **CROSSING)).district)
+    page.goto("/districts")
+    choose(page, "start-district", "A first")
+    enter(page, "Name of the variant", "Copy")
+    click(page, "save-variant")
+    press(page, "Delete")
+    click(page, "delete-variant")
+    expect(widget(page, "variant-state")).to_contain_text("These changes are not saved")
+    assert {"A first", "Copy"} & set(workspace.districts()) == {"A first"}
+
+    choose(page, "table", "Lines")
+    type_in_cell(page, 1, 2, "2")
+    click(page, "save-variant")
+    expect(widget(page, "variant-state")).to_contain_text("Saved as “Copy”")
+    assert len(read_district(workspace.districts()["Copy"]).network.line("B", "C").tracks) == 2
+    click(page, "use-variant")
+    expect(widget(page, "heading")).to_contain_text("Scenario editorDistrict Copy")
+    click(page, "solve")
+    expect(widget(page, "heading")).to_contain_text("District Copy. It is 10:00")
+    for name in ("A first", "Copy"):
+        workspace.delete_district(name)

@@ -4,7 +4,7 @@ from playwright.sync_api import expect
 from oatcore import load_scenario
 from oatcore.model.scenario import Closure, Delay
 from oatcore.storage.workspace import Workspace
-from tests.support.browser import choose, new_page, press, wait_until_idle, widget
+from tests.support.browser import choose, click, enter, new_page, press, wait_until_idle, widget
 
 NAME = "../**Åby** <b>shut</b> :smile:"
 
@@ -15,14 +15,6 @@ def pick(page, label, option):
     box.click()
     box.fill(option)
     page.get_by_role("option").filter(has_text=option).first.click()
-    wait_until_idle(page)
-
-
-def enter(page, label, text):
-    wait_until_idle(page)
-    field = page.get_by_label(label, exact=True)
-    field.fill(text)
-    field.press("Enter")
     wait_until_idle(page)
 
 
@@ -84,6 +76,8 @@ def test_a_workspace_from_a_newer_version_is_explained_and_left_alone(page, serv
     try:
         page.goto("/editor")
         expect(page.get_by_test_id("stSidebar")).to_contain_text("Upgrade OAT")
+        enter(page, "Name", "Another name")
+        expect(widget(page, "work_bar")).to_contain_text("Your changes are not saved")
         press(widget(page, "save"), "Save")
         expect(page.get_by_test_id("stMain")).to_contain_text("Upgrade OAT")
         assert marker.read_text() == "format = 99"
@@ -91,21 +85,16 @@ def test_a_workspace_from_a_newer_version_is_explained_and_left_alone(page, serv
         marker.unlink()
 
 
-def test_unsaved_changes_outlast_other_pages_and_scenarios_and_can_be_undone_and_solved(page):
+def test_an_edit_is_the_open_question_on_every_page_and_can_be_undone(page):
     page.goto("/editor?scenario=report-18")
     expect(widget(page, "entry-0")).to_contain_text("Åby – Norrköping takes 8 min")
     press(widget(page, "entry-0"), "Remove")
     expect(page.get_by_text("Nothing yet.")).to_be_visible()
-    choose(page, "scenario", "Six trains")
-    expect(page.get_by_text("These are your unsaved changes")).to_be_visible()
-    press(page, "Undo")
+    click(page, "undo")
     expect(widget(page, "entry-0")).to_contain_text("takes 8 min")
-    press(widget(page, "entry-0"), "Remove")
-    expect(page.get_by_text("Nothing yet.")).to_be_visible()
-
-    press(widget(page, "solve"), "Solve")
-    expect(widget(page, "start-from")).to_have_count(0)
+    click(page, "redo")
+    enter(page, "Time now", "soon")
+    expect(page.get_by_text("“Time now” is “soon”")).to_be_visible()
+    expect(page.get_by_label("Time now", exact=True)).not_to_have_value("soon")
     page.get_by_role("link", name="Delays").click()
     expect(page.get_by_text("Every train reaches its last station on time.")).to_be_visible()
-    page.get_by_role("link", name="Scenario editor").click()
-    expect(page.get_by_text("These changes are not saved.")).to_be_visible()

@@ -34,7 +34,7 @@ def test_a_repair_slips_and_a_train_is_reported_elsewhere(page, tmp_path):
 
     click(page, "back_0")
     expect(widget(page, "heading")).to_contain_text("It is 16:55")
-    click(page, "return")
+    click(page, "back_1")
     expect(changes).to_contain_text("Train 2138 has been")
 
     page.get_by_role("link", name="Share").click()

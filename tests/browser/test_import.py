@@ -30,10 +30,11 @@ def test_a_printed_timetable_is_mended_completed_resolved_and_saved(page, server
     wait_until_heard(page)
     field.press("Enter")
     wait_until_heard(page)
-    press(page, "Apply the counts")
     expect(page.get_by_role("button", name="Take back my track counts")).to_be_visible()
 
     press(page, "Remove them")
+    expect(widget(page, "import-conflicts")).to_contain_text("No conflicts, with 1 train changed")
+    page.reload()
     expect(widget(page, "import-conflicts")).to_contain_text("No conflicts, with 1 train changed")
     page.get_by_label("Name", exact=True).fill(NAME)
     page.keyboard.press("Enter")

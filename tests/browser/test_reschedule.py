@@ -85,7 +85,7 @@ def test_with_restarts_it_plans_until_recovery_and_one_switch_turns_them_off(pag
     expect(figure(page, "total_delay")).to_have_text("16 min")
 
 
-def test_a_weight_or_a_changed_timetable_gives_a_new_plan_that_other_pages_share(page, save):
+def test_a_weight_gives_a_new_plan_that_other_pages_share(page, save):
     page.goto(save(late("X", 8), **MEET))
     expect(figure(page, "total_delay")).to_have_text("14 min")
     expect(graph(page)).to_contain_text("Y +6")
@@ -96,11 +96,16 @@ def test_a_weight_or_a_changed_timetable_gives_a_new_plan_that_other_pages_share
     page.get_by_role("link", name="Delays").click()
     expect(page.get_by_role("heading", name="Delays")).to_be_visible()
     expect(widget(page, "weight_late_train")).to_contain_text("30 min")
+    choose(page, "preset", "Balanced")
+    expect(widget(page, "weight_late_train")).not_to_contain_text("30 min")
+
+
+def test_a_scenario_that_is_only_looked_at_follows_its_file(page, save):
+    page.goto("/delays" + save(late("X", 8), **MEET))
+    expect(widget(page, "delay-figures")).to_contain_text("14 min")
     save(late("X", 8), **{**MEET, "timetable": MEET["timetable"].replace("10:12", "10:32").replace("10:22", "10:42")})
     page.get_by_role("link", name="Reschedule").click()
     expect(figure(page, "total_delay")).to_have_text("8 min")
-    choose(page, "preset", "Balanced")
-    expect(widget(page, "weight_late_train")).not_to_contain_text("30 min")
 
 
 def test_a_picked_order_shows_on_the_graph_and_its_meet_can_be_moved_priced_and_undone(page, save):
@@ -120,7 +125,7 @@ def test_a_picked_order_shows_on_the_graph_and_its_meet_can_be_moved_priced_and_
     expect(widget(page, "orders")).not_to_contain_text("Wait at Cedra")
     choose(page, "orders_operator", "Blue")
     expect(widget(page, "orders")).to_contain_text("Wait at Cedra until 10:40")
-    click(page, "undo_0")
+    click(page, "remove_override_0")
     expect(figure(page, "total_delay")).to_have_text("20 min")
 
 
@@ -146,9 +151,9 @@ def test_a_clicked_train_can_be_pinned_and_held_and_the_zoom_stays(page, save):
     choose(page, "until", "10:35")
     click(page, "apply")
     expect(figure(page, "total_delay")).to_have_text("5 min")
-    click(page, "undo_0")
+    click(page, "remove_override_0")
     expect(widget(page, "overrides")).to_have_text(
-        re.compile("^Your overrides.?Train Y is held at Berga until 10:35.?Undo")
+        re.compile("^Your overrides.?Train Y is held at Berga until 10:35.?Remove")
     )
 
 
@@ -165,7 +170,7 @@ def test_overrides_that_cannot_hold_are_named_and_can_be_undone(page, save, star
     page.goto(save(f"{first}[[override]]\n{second}", start, **LONG_LINE))
     expect(page.get_by_test_id("stAlert")).to_contain_text(message)
     expect(graph(page)).to_have_count(0)
-    click(page, "undo_1")
+    click(page, "remove_override_1")
     expect(figure(page, "total_delay")).to_have_text("0 min")
 
 
@@ -192,7 +197,10 @@ def test_in_tokyo_times_past_midnight_and_odd_names_are_shown_as_typed(browser, 
     for text in ("Now 23:45", "23:50", "24:10", odd[:10]):
         expect(graph(page)).to_contain_text(text)
     shown = widget(page, "heading").inner_text().replace("\u2060", "")
-    assert shown.split() == f"`=1+1` <i> It is 23:45. Train Y loses 3 min at {odd}.".split()
+    assert (
+        shown.split()
+        == f"`=1+1` <i> The district from Alby to {odd}. It is 23:45. Train Y loses 3 min at {odd}.".split()
+    )
     assert not widget(page, "heading").get_by_role("link").count()
     page.context.close()
 

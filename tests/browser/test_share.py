@@ -95,13 +95,12 @@ def test_a_shared_plan_gives_way_to_a_new_question_and_comes_back(page, server, 
     expect(figure(page, "total_delay")).to_have_text("50 min")
 
 
-def test_the_address_carries_the_weights_through_a_reload_and_a_bad_one_is_told(page):
+def test_a_link_with_changed_weights_opens_with_them_and_a_bad_one_is_told(page):
     page.goto("/?scenario=undisturbed&late_train=much")
     expect(page.get_by_text('late_train is "much"')).to_be_visible()
-    set_slider(page, "weight_track_change", 2)
-    expect(page).to_have_url(re.compile(r"\?scenario=undisturbed&track_change=120$"))
-    page.reload()
+    page.goto("/?scenario=undisturbed&track_change=120")
     expect(widget(page, "weight_track_change").get_by_role("slider")).to_have_value("2")
+    expect(page).to_have_url(re.compile(r"\?scenario=undisturbed&track_change=120$"))
 
 
 def test_files_hold_what_was_typed_and_chosen_and_no_page_runs_awkward_text(page, server, tmp_path):

@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 
 from oatcore import load_scenario
 from oatcore.storage.workspace import Workspace
-from tests.support.browser import choose, click, figure, press, widget
+from tests.support.browser import choose, click, figure, press, wait_until_idle, widget
 from tests.support.crossing import CROSSING
 from tests.support.files import write_case
 
@@ -19,6 +19,9 @@ def test_a_planner_sets_up_a_study_reads_who_pays_and_opens_a_run(page, server, 
     choose(page, "study_district", "crossing")
     widget(page, "incidents").get_by_role("spinbutton").fill("12")
     page.keyboard.press("Enter")
+    wait_until_idle(page)
+    page.reload()
+    expect(widget(page, "incidents").get_by_role("spinbutton")).to_have_value("12")
     press(page, "Run the study")
     expect(page.get_by_role("button", name="Export")).to_be_visible()
     workspace.delete_district("crossing")
@@ -29,6 +32,7 @@ def test_a_planner_sets_up_a_study_reads_who_pays_and_opens_a_run(page, server, 
     with page.expect_download() as download:
         page.get_by_role("button", name="Tables as CSV").click()
     runs = zipfile.ZipFile(io.BytesIO(download.value.path().read_bytes())).read("runs.csv").decode().splitlines()
+    assert runs[0].startswith("\ufeff")  # For Excel.
     assert len(runs) == 1 + 36
     page.keyboard.press("Escape")
 

@@ -82,7 +82,7 @@ def test_a_file_that_cannot_be_replaced_brings_the_others_back(meet, tmp_path, m
             raise PermissionError(13, "in use")
         return rename(path, target)
 
-    monkeypatch.setattr(Path, "rename", locked)
+    monkeypatch.setattr(Path, "replace", locked)
     assert oat("import", meet, "--out", out, "--line-tracks", 4) == 2
     assert "cannot be written (in use)" in capsys.readouterr().err
     assert contents(out) == before

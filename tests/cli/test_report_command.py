@@ -1,14 +1,17 @@
 import json
+import subprocess
+import sys
 
 import pytest
 
 from oatcore.cli import app
 from oatcore.cli.main import build_parser, main
-from oatcore.formats.case_file import load_case
+from oatcore.formats.case_file import case_bytes, load_case
+from oatcore.runtime.shipped_files import ROOT
 from oatcore.storage.saved_results import SavedResults
 from oatcore.storage.workspace import Workspace
 from tests.support.long_line import late, long_line
-from tests.support.solved_cases import FIXTURES
+from tests.support.solved_cases import FIXTURES, crossing
 
 CASE = FIXTURES / "format-1/case.oat"
 
@@ -91,3 +94,14 @@ def test_the_server_is_private_unless_told_otherwise(monkeypatch):
     assert private <= set(flags()) & set(flags("--address", ""))
     monkeypatch.setenv("OAT_DEBUG", "1")
     assert private & set(flags("--address", "127.0.0.1")) == {"--browser.gatherUsageStats=false"}
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="caps virtual memory")
+@pytest.mark.parametrize(("name", "status"), [("report.html", 0), ("report.pdf", 0), ("graph.png", 1)])
+def test_under_a_cap_on_virtual_memory_a_report_comes_without_its_graphs_and_says_so(name, status, tmp_path):
+    (tmp_path / "case.oat").write_bytes(case_bytes(crossing(tmp_path)))
+    command = [sys.executable, "-m", "oatcore", "report", tmp_path / "case.oat", "--out", tmp_path / name]
+    capped = ["sh", "-c", 'ulimit -v 6000000 && exec "$@"', "sh", *command]
+    ended = subprocess.run(capped, cwd=ROOT, capture_output=True, text=True)
+    assert (ended.returncode, (tmp_path / name).exists()) == (status, not status)
+    assert "Graphs cannot be drawn" in ended.stderr

@@ -226,7 +226,7 @@ def test_a_workspace(tmp_path, case):
         for name, path in zip(sample, paths, strict=True):
             path.write_bytes(files.get(name, b""))
         results = SavedResults(workspace)
-        workspace.name_of(case.situation.scenario.district)
+        workspace.names_of(case.situation.scenario.district)
         for path in workspace.scenarios().values():
             load_scenario(path)
         for folder in workspace.districts().values():

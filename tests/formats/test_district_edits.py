@@ -119,6 +119,6 @@ def test_a_saved_district_is_found_again_and_a_failed_save_leaves_it(scenario, t
     assert read_district(Workspace(folder).districts()[name]) == scenario.district
     Workspace(folder).save_district(name, variant)
     assert read_district(Workspace(folder).districts()[name]) == variant
-    assert (Workspace(folder).name_of(variant), Workspace(folder).name_of(scenario.district)) == (name, None)
+    assert (Workspace(folder).names_of(variant), Workspace(folder).names_of(scenario.district)) == ([name], [])
     Workspace(folder).delete_district(name)
     assert (Workspace(folder).districts(), load_scenario(saved).district) == ({}, scenario.district)

@@ -7,7 +7,7 @@ import pytest
 from oatcore import InputError, build_situation, check_plan, load_scenario, solve
 from oatcore.cli.main import main
 from oatcore.formats.actual_times import read_sightings
-from oatcore.formats.case_file import case_bytes, load_case, open_case, write_case
+from oatcore.formats.case_file import case_bytes, load_case, open_case
 from oatcore.formats.files.archive import open_archive, zip_bytes
 from oatcore.formats.files.text import Upload
 from oatcore.live.adopted_plan import as_adopted, changed_trains
@@ -164,7 +164,8 @@ def test_the_steps_are_kept_in_the_case_file_and_told_in_the_report(tmp_path):
 @pytest.fixture
 def stepped(tmp_path):
     situation = long_line(tmp_path / "first", late("X", 3))
-    write_case(tmp_path / "case.oat", Case(situation, replace(solve(situation), plan=in_timetable_order(situation))))
+    case = Case(situation, replace(solve(situation), plan=in_timetable_order(situation)))
+    (tmp_path / "case.oat").write_bytes(case_bytes(case))
     assert main(["advance", str(tmp_path / "case.oat"), "--to", "10:12", "--out", str(tmp_path / "next")]) == 0
     return tmp_path / "next"
 

@@ -16,15 +16,15 @@ def sidebar():
 
 
 @pytest.mark.parametrize(
-    ("kind", "key", "value", "callback", "address"),
+    ("kind", "key", "value", "callback", "is_kept"),
     [
-        ("slider", "weight_late_train", 30.0, "change", {"scenario": "report-02", "late_train": "1800"}),
-        ("selectbox", "preset", "Fewest late trains", "change", {"late_train": "3600"}),
-        ("selectbox", "scenario", "report-03", "open_scenario", {"scenario": "report-03"}),
+        ("slider", "weight_late_train", 30.0, "change", lambda work: work.scenario.weights.late_train == 1800),
+        ("selectbox", "preset", "Fewest late trains", "change", lambda work: work.scenario.weights.late_train == 3600),
+        ("selectbox", "scenario", "report-03", "choose_scenario", lambda work: work.source == "report-03"),
     ],
 )
 def test_a_change_is_kept_although_a_newer_request_ends_its_callback(
-    kind, key, value, callback, address, monkeypatch, tmp_path
+    kind, key, value, callback, is_kept, monkeypatch, tmp_path
 ):
     monkeypatch.setenv("OAT_WORKSPACE", str(tmp_path))
     app = AppTest.from_function(sidebar, default_timeout=120)
@@ -35,7 +35,7 @@ def test_a_change_is_kept_although_a_newer_request_ends_its_callback(
         getattr(app, kind)(key).set_value(value).run()
     app.run()
     assert getattr(app, kind)(key).value == value
-    assert {name: app.query_params[name] for name in address} == address
+    assert is_kept(app.session_state["tab"].work.state)
 
 
 def corridor_boxes(scenario):

@@ -36,23 +36,33 @@ _COUNT_TIMERS = """{
 }"""
 
 
-class Server:
-    """`oat app` on a free port."""
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
 
-    def __init__(self, folder, oat=OAT):
+
+class Server:
+    """`oat app` on a free port. `settings` go into its environment."""
+
+    def __init__(self, folder, oat=OAT, port=None, **settings):
         self.workspace, self.log = folder / "workspace", folder / "server.log"
         self._oat, self._cwd = oat, shipped_files.ROOT if oat == OAT else folder
-        with socket.socket() as probe:
-            probe.bind(("127.0.0.1", 0))
-            self.port = probe.getsockname()[1]
+        self.port, self._settings = port or free_port(), settings
         self.url = f"http://localhost:{self.port}"
 
     def restarted(self):
         """Another server, which knows nothing but this one's workspace."""
         return Server(self.workspace.parent, self._oat)
 
+    def restart(self):
+        """On the same port, as after a crash."""
+        self.__exit__()
+        self.__enter__()
+
     def __enter__(self):
         environment = os.environ | {"OAT_WORKSPACE": str(self.workspace), "STREAMLIT_SERVER_HEADLESS": "true"}
+        environment |= self._settings
         with self.log.open("a") as log:
             command = [*self._oat, "app", "--port", str(self.port)]
             self.process = subprocess.Popen(command, cwd=self._cwd, env=environment, stdout=log, stderr=log)
@@ -110,7 +120,7 @@ _runs = WeakKeyDictionary()
 
 def launch(playwright):
     quiet = ["--disable-background-networking", "--disable-component-update", "--no-pings", "--no-proxy-server"]
-    only_local = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost"
+    only_local = "--host-resolver-rules=MAP oat.example.org 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE localhost"
     args = [*quiet, only_local, "--disable-gpu", f"--disable-features={_UNWANTED}"]
     return playwright.chromium.launch(executable_path=shutil.which("chromium"), args=args)
 
@@ -174,6 +184,14 @@ def choose(page, key, option):
     box.click()
     box.fill(option)
     page.get_by_role("option").filter(has_text=option).first.click()
+    wait_until_idle(page)
+
+
+def enter(page, label, text):
+    wait_until_idle(page)
+    field = page.get_by_label(label, exact=True)
+    field.fill(text)
+    field.press("Enter")
     wait_until_idle(page)
 
 

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 from oatcore.annealer.problem import NEVER, SPAN, Claim, Operation, Problem, Schedule, Start
 from oatcore.errors import InputError, did_you_mean
 from oatcore.formats.files.documents import parse_json
-from oatcore.formats.files.text import read_text, write_atomically
+from oatcore.formats.files.text import read_text
 from oatcore.limits import LARGEST_NUMBER, LONGEST_PLAN_S, MOST_OPERATIONS
 
 T = TypeVar("T")
@@ -28,9 +28,9 @@ def read_solution(path: Path) -> list[Start]:
     return _read(path, lambda solution: _each(_keys(solution, "events", "objective_value"), "events", start))
 
 
-def write_solution(path: Path, schedule: Schedule, cost: float) -> None:
+def solution_json(schedule: Schedule, cost: float) -> str:
     events = [{"time": time, "train": train, "operation": operation} for train, operation, time in schedule]
-    write_atomically(path, json.dumps({"objective_value": round(cost), "events": events}))
+    return json.dumps({"objective_value": round(cost), "events": events})
 
 
 def _read(path: Path, parse: Callable[[object], T]) -> T:

@@ -1,5 +1,6 @@
 """A folder or a zip, as named files. Nothing is unpacked to disk, so a name in a zip can reach no other file."""
 
+import codecs
 import io
 import unicodedata
 import zipfile
@@ -10,6 +11,7 @@ from functools import partial
 from pathlib import Path, PurePosixPath
 
 from oatcore.errors import InputError
+from oatcore.formats.files.saving import finish_saving
 from oatcore.formats.files.text import Upload, read_bytes, require_size
 from oatcore.limits import DEEPEST_NESTING, LARGEST_FILE_MB, MOST_FILES
 
@@ -50,6 +52,7 @@ def open_archive(source: Path | Upload, largest_mb: int = LARGEST_FILE_MB) -> Ar
     """Of a folder, only the files directly in it. `largest_mb` is the limit on what a zip unpacks to."""
     try:
         if isinstance(source, Path) and source.is_dir():
+            finish_saving(source)
             files = [path for path in source.iterdir() if not _is_litter(path.name) and path.is_file()]
             return Archive(str(source), {_composed(path.name): partial(read_bytes, path) for path in files})
     except OSError as error:
@@ -71,6 +74,12 @@ def zip_bytes(files: Mapping[str, str | bytes]) -> bytes:
             member.external_attr = 0o644 << 16
             archive.writestr(member, content, zipfile.ZIP_DEFLATED)
     return packed.getvalue()
+
+
+def marked_for_excel(packed: bytes) -> bytes:
+    """The zip with a byte-order mark on each CSV. Without one, Excel reads å, ä and ö wrongly."""
+    with zipfile.ZipFile(io.BytesIO(packed)) as archive:
+        return zip_bytes({n: codecs.BOM_UTF8 * n.endswith(".csv") + archive.read(n) for n in archive.namelist()})
 
 
 def _open_zip(upload: Upload, largest_mb: int) -> Archive:

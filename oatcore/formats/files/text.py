@@ -1,8 +1,6 @@
 """Text files, in the encodings that editors and spreadsheets save."""
 
 import io
-import os
-import tempfile
 import unicodedata
 from itertools import islice
 from pathlib import Path
@@ -12,6 +10,7 @@ import chardetng_py
 import webencodings
 
 from oatcore.errors import InputError
+from oatcore.formats.files.saving import finish_saving
 from oatcore.limits import LARGEST_FILE_MB
 
 _LINES_TO_GUESS_BY = 1000  # Of those that are not plain ASCII. Guessing by a whole feed would take minutes.
@@ -36,6 +35,7 @@ def read_bytes(path: Path | Upload, largest_mb: int = LARGEST_FILE_MB) -> bytes:
     if isinstance(path, Upload):
         require_size(path, len(path.data), largest_mb)
         return path.data
+    finish_saving(path.parent)
     try:
         require_size(path, size := path.stat().st_size, largest_mb)
         with path.open("rb") as file:
@@ -66,18 +66,3 @@ def decode(data: bytes, where: str) -> tuple[str, tuple[str, ...]]:
     # A Mac may spell å as a and a ring, which would make one station two.
     text = unicodedata.normalize("NFC", text.replace("\ufeff", "").replace("\u200b", "").removesuffix("\x1a"))
     return text, () if encoding.name.startswith("utf-") else (note,)
-
-
-def write_atomically(path: Path, content: str | bytes) -> None:
-    """Whatever goes wrong, the file holds either all of the old content or all of the new."""
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=path.parent, prefix=".saving-") as folder:
-            draft = Path(folder, path.name)
-            with draft.open("wb") as file:
-                file.write(content.encode() if isinstance(content, str) else content)
-                file.flush()
-                os.fsync(file.fileno())
-            draft.replace(path)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written ({error.strerror})") from None

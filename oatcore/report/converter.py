@@ -1,0 +1,36 @@
+"""Whether charts can be made into pictures here."""
+
+import sys
+from collections.abc import Callable
+from functools import cache
+
+import vl_convert
+
+from oatcore.runtime.child_process import ChildEndedError, ChildProcess
+
+NO_PICTURES = (
+    "Graphs cannot be drawn, since this computer caps a program's virtual memory. Lift the cap (ulimit -v unlimited)."
+)
+
+
+@cache
+def why_no_pictures() -> str:
+    """Empty if they can. Under a cap the converter may abort its whole process, so it is first tried in another."""
+    if sys.platform == "win32":
+        return ""
+    import resource
+
+    if resource.getrlimit(resource.RLIMIT_AS)[0] == resource.RLIM_INFINITY:
+        return ""
+    child = ChildProcess()
+    try:
+        list(child.run(f"{__name__}:try_converter"))
+    except ChildEndedError:
+        return NO_PICTURES
+    finally:
+        child.end()
+    return ""
+
+
+def try_converter(_tell: Callable[[object], None]) -> None:
+    vl_convert.vegalite_to_svg({"mark": "point", "data": {"values": [{}]}}, allowed_base_urls=[])

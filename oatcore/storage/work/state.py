@@ -1,0 +1,99 @@
+"""All that a planner has done in one piece of work, as one value."""
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from enum import StrEnum
+from functools import cached_property
+from typing import Any, NamedTuple, Self
+
+from oatcore.formats.files.text import Upload
+from oatcore.live.case import Case
+from oatcore.model.district import District
+from oatcore.model.scenario import Scenario, Weights
+from oatcore.result import MIN_GAIN_S
+
+
+class Origin(StrEnum):
+    SEARCH = "search"
+    STOPPED = "stopped"  # The search's best when the planner stopped it.
+    ADOPTED = "adopted"  # From a sweep, a measure, a proof, an earlier step or a colleague.
+
+
+class ShownPlan(NamedTuple):
+    case: Case
+    origin: Origin
+
+
+class EditedDistrict(NamedTuple):
+    """`saved_as` is the name that it was opened or saved under, until it is changed."""
+
+    district: District
+    saved_as: str = ""
+    notes: tuple[str, ...] = ()  # What the last edit did beyond what was typed.
+
+
+@dataclass(frozen=True, eq=False)
+class ImportFiles:
+    files: tuple[Upload, ...] = ()
+
+    @cached_property
+    def digests(self) -> list[str]:
+        return [digest_of(file.data) for file in self.files]
+
+
+@dataclass(frozen=True, eq=False)
+class WorkState:
+    """`source` is what it began from: a scenario of the list, or a saved result. `scenario` is the question now."""
+
+    source: str
+    scenario: Scenario
+    own_weights: Weights  # The scenario's before the planner moved a slider,
+    own_horizon_min: float  # and before its horizon was lengthened.
+    case: Case | None = None  # The shared plan that was opened, or the open step of an incident.
+    is_shared: bool = False
+    furthest: Case | None = None  # The last step, once the planner has gone back from it.
+    min_gain_s: float = MIN_GAIN_S
+    plan: ShownPlan | None = None
+    before_overrides: ShownPlan | None = None
+    edited: EditedDistrict | None = None
+    imported: ImportFiles = field(default_factory=ImportFiles)
+    fields: Mapping[str, Any] = field(default_factory=dict)  # What is typed or chosen in forms, as JSON can hold it.
+
+    @classmethod
+    def of_scenario(cls, source: str, scenario: Scenario) -> Self:
+        return cls(source, scenario, scenario.weights, scenario.horizon_min)
+
+    @classmethod
+    def of_shared(cls, source: str, case: Case) -> Self:
+        opened = cls.of_scenario(source, case.situation.scenario)
+        return replace(opened, case=case, is_shared=True, min_gain_s=case.min_gain_s)
+
+    @property
+    def step(self) -> Case | None:
+        """The open step of an incident, whose orders every solve starts from. The first has adopted none."""
+        return replace(self.case, min_gain_s=self.min_gain_s) if self.case and self.case.earlier else None
+
+    @property
+    def as_written(self) -> Scenario:
+        """The scenario to edit or to save. A horizon that OAT has lengthened is not the planner's."""
+        return replace(self.scenario, horizon_min=self.own_horizon_min) if self.scenario.restarts else self.scenario
+
+    def plan_for(self, scenario: Scenario) -> ShownPlan | None:
+        """The plan that the planner has had for a question, if any."""
+        opened = self.case and ShownPlan(Case(self.case.situation, self.case.result), Origin.ADOPTED)
+        known = self.plan, self.before_overrides, opened
+        return next((shown for shown in known if shown and shown.case.situation.scenario == scenario), None)
+
+    def asking(self, scenario: Scenario) -> Self:
+        before = self.plan_for(replace(scenario, overrides=())) if scenario.overrides else None
+        return replace(self, scenario=scenario, plan=self.plan_for(scenario), before_overrides=before)
+
+    def at_step(self, case: Case, furthest: Case | None) -> Self:
+        scenario = case.situation.scenario
+        moved = replace(self, scenario=scenario, own_horizon_min=scenario.horizon_min, case=case, furthest=furthest)
+        return replace(moved, is_shared=False, plan=None, before_overrides=None)
+
+
+def digest_of(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()

@@ -1,0 +1,1 @@
+"""Who may reach the dashboard: by which host names, and after which login."""

@@ -1,0 +1,71 @@
+"""What has gone wrong: the list, and the form that adds to it or changes an entry."""
+
+import streamlit as st
+
+from oatcore.errors import InputError
+from oatcore.model.scenario import Override, Scenario
+from oatcore.whatif.edits import Entry, describe_entry, entries_of, review, with_entries
+from pages.session import state
+from pages.session.waiting import show_error
+from pages.text import escape
+from pages.widgets.entry_form import KINDS, EntryForm
+
+
+def show_entries(scenario: Scenario) -> None:
+    st.subheader("What has gone wrong", anchor=False)
+    if not (entries := entries_of(scenario)):
+        st.caption("Nothing yet.")
+    listed = st.container(gap="xxsmall")
+    for index, entry in enumerate(entries):
+        with listed.container(
+            key=f"entry-{index}", horizontal=True, vertical_alignment="center", wrap=False, gap="xsmall"
+        ):
+            text = escape(describe_entry(entry, scenario.district.network))
+            text = f"Override: {text}" if isinstance(entry, Override) else text
+            st.markdown(f"**{text}**" if entry == _form()[0] else text, width="stretch")
+            key = f"{index}-{len(entries)}-{text}"  # A second click must not reach the entry that moves up.
+            # Not callbacks, which would run before a field that was just typed in has been read.
+            if not isinstance(entry, Override) and st.button("Change", key=f"change-{key}", size="small"):
+                _fill_form(entry)
+                st.rerun()
+            if st.button("Remove", key=f"remove-{key}", size="small"):
+                state.rewrite("the removal of an entry", with_entries(scenario, entries[:index] + entries[index + 1 :]))
+                st.rerun()
+
+
+def show_form(scenario: Scenario) -> None:
+    entries, (changing, turn) = entries_of(scenario), _form()
+    old = changing if changing in entries else None
+    key = f"form-{turn}-{bool(old)}"
+    st.subheader("Change it" if old else "Add a disturbance", anchor=False)
+    kind = st.selectbox("What happens", KINDS, list(KINDS).index(type(old)) if old else 0, KINDS.__getitem__, key=key)
+    form = EntryForm(kind, scenario, old, key)
+    with st.container(horizontal=True):
+        is_done = st.button(
+            "Apply" if old else "Add", key="apply", icon=":material/check:" if old else ":material/add:"
+        )
+        if old:
+            st.button("Leave as it was", on_click=_fill_form, args=[None])
+    if not is_done:
+        return
+    try:
+        at = entries.index(old) if old else len(entries)
+        written, known = with_entries(scenario, [*entries[:at], form.entry(), *entries[at + 1 :]]), review(scenario)[0]
+        if new := [mistake for mistake in review(written)[0] if mistake not in known]:
+            raise InputError(*new)
+    except InputError as error:
+        show_error(error)
+    else:
+        state.rewrite("the changed entry" if old else "the new entry", written)
+        _fill_form(None)
+        st.rerun()
+
+
+def _form() -> tuple[Entry | None, int]:
+    """The entry that the form holds, and a number that is new whenever its fields get their values anew."""
+    found: tuple[Entry | None, int] = st.session_state.get("entry-in-form", (None, 0))
+    return found
+
+
+def _fill_form(entry: Entry | None) -> None:
+    st.session_state["entry-in-form"] = entry, _form()[1] + 1

@@ -1,0 +1,64 @@
+"""A scenario's name, time, horizon and rules."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import streamlit as st
+
+from oatcore.errors import InputError
+from oatcore.limits import LONGEST_MIN
+from oatcore.model.clock import clock, parse_clock
+from oatcore.model.scenario import Scenario
+from oatcore.storage.workspace import saved_name
+from pages.session import state
+from pages.session.waiting import show_error
+from pages.widgets.mirror import mirror
+
+_RULES = {
+    "restarts": "Restarts and switches take time",
+    "route_conflicts": "Keep crossing routes apart",
+    "turnarounds": "Wait for the train set at turnarounds",
+    "tolerances": "Delay within a delivery commitment is free",
+}
+
+
+def show_settings(scenario: Scenario) -> None:
+    st.text_input("Name", **_field("name", scenario.name, "the new name", _name))
+    left, right = st.columns(2)
+    left.text_input(
+        "Time now", help="After midnight, write 24:10.", **_field("start", clock(scenario.start), "the new time", _time)
+    )
+    minutes: dict[str, Any] = {"min_value": 0.0, "max_value": float(LONGEST_MIN), "format": "%g"}
+    horizon = _field("horizon_min", float(scenario.horizon_min), "the new horizon")
+    right.number_input("Horizon (min)", step=15.0, **minutes, **horizon)
+    with st.expander("Rules"):
+        early = _field("max_early_min", float(scenario.max_early_min), "the change of rules")
+        st.number_input("Trains may run early by (min)", step=1.0, **minutes, **early)
+        for name, label in _RULES.items():
+            st.checkbox(label, **_field(name, getattr(scenario, name), "the change of rules"))
+    if refused := st.session_state.pop("setting-refused", None):
+        show_error(refused)
+
+
+def _field(name: str, value: object, what: str, read: Callable[[Any], Any] = lambda typed: typed) -> dict[str, Any]:
+    def take(typed: object) -> None:
+        try:
+            state.rewrite(what, replace(state.any_work().as_written, **{name: read(typed)}))
+        except InputError as error:
+            st.session_state["setting-refused"] = error
+
+    return mirror(f"setting-{name}", value, take, resend=False)
+
+
+def _name(typed: str) -> str:
+    if not (name := saved_name(typed)):
+        raise InputError("The scenario needs a name.")
+    return name
+
+
+def _time(typed: str) -> int:
+    try:
+        return parse_clock(typed)
+    except InputError as error:
+        raise error.within(f"“Time now” is “{typed}”") from None

@@ -1,0 +1,41 @@
+"""What is worked out from a question, once for all tabs, and each tab's work in the background."""
+
+import hashlib
+from collections.abc import Hashable
+from dataclasses import replace
+from typing import Any
+
+import streamlit as st
+from cachetools import LRUCache
+
+from oatcore.model.build.assemble import build_situation
+from oatcore.model.scenario import Scenario
+from oatcore.model.situation import Situation
+from oatcore.runtime.jobs import Job, Jobs, keep_latest
+from oatcore.storage.workspace import tables_digest
+
+_complete_jobs = LRUCache[Hashable, Job[Any]](64)
+
+
+def fingerprint(asked: Scenario) -> str:
+    """Equal for two scenarios only if they ask the same question. Key every cached answer by it."""
+    district = tables_digest(asked.district), asked.district.notes
+    return hashlib.sha256(repr({**vars(asked), "district": district, "source": ""}).encode()).hexdigest()
+
+
+@keep_latest(16, key=fingerprint)
+def situation_of(asked: Scenario) -> Situation:
+    """Raises InputError."""
+    return build_situation(replace(asked, source=""))
+
+
+@st.cache_resource(scope="session", on_release=Jobs.abandon, show_spinner=False)
+def jobs() -> Jobs:
+    """This browser's background work, which stops when the browser leaves."""
+    return Jobs(_complete_jobs)
+
+
+@st.cache_resource(scope="session", on_release=Jobs.abandon, show_spinner=False)
+def long_jobs() -> Jobs:
+    """Likewise, for work that goes on when the open scenario changes."""
+    return Jobs(LRUCache(1))
