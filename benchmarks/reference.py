@@ -35,6 +35,12 @@ def needless_line_waits(scenario: Path, plan_file: Path) -> int:
     return count
 
 
+def driven_cost(scenario: Path, plan_file: Path) -> float:
+    """What the plan costs when it is run with trains that brake and accelerate."""
+    command = [sys.executable, "-m", "tests.oracle.drive", scenario, plan_file]
+    return float(subprocess.run(command, capture_output=True, check=True).stdout.split(b"=")[-1])
+
+
 def measure(folder: Path, case: dict[str, str], options: list[object]) -> dict[str, float] | None:
     scenario = folder / f"{case['case']}.toml"
     with tempfile.TemporaryDirectory() as scratch:
@@ -49,6 +55,7 @@ def measure(folder: Path, case: dict[str, str], options: list[object]) -> dict[s
             sys.exit(f"{case['case']}: cost {summary['cost']}, but the referee says {verdict.stdout.decode()}")
         best = float(case["best_cost"])
         return {
+            **({"driven": driven_cost(scenario, out / "plan.csv")} if case.get("driven") else {}),
             "cost": summary["cost"],
             "above best, %": 100 * (summary["cost"] - best) / (best or 1),
             "to its best, s": summary["trace"][-1][0],
@@ -70,14 +77,19 @@ def main() -> None:
     kernel.load()
     with (arguments.cases / "reference.csv").open(encoding="utf-8") as file:
         cases = [case for case in csv.DictReader(file) if case["case"].startswith(tuple(arguments.names) or "")]
-    reports, fewest_changes = [], 0
+    reports, fewest_changes, driven = [], 0, []
     for case in cases:
         row = measure(arguments.cases, case, options)
         figures = ", ".join(f"{name} {round(value, 3)}" for name, value in (row or {}).items())
         print(f"{case['case']}: {figures or case['best_cost']}", flush=True)
-        if row and case["track_changes"]:
+        if row and "driven" in row:
+            driven.append((row["cost"], row["driven"], float(case["driven"])))
+        if row and case.get("track_changes"):
             reports.append(row)
             fewest_changes += int(case["track_changes"])
+    if driven:
+        totals = map(sum, zip(*driven, strict=True))
+        print("\nIn all: promised {:.0f}, driven {:.0f}, and the best known plans driven {:.0f}".format(*totals))
     if reports:
         print(f"\nreport-*: {sum(row['above best, %'] <= 0 for row in reports)} of {len(reports)} at the best cost")
         for name in ("to its best, s", "command, s", "MB"):
