@@ -51,7 +51,9 @@ ATTRIBUTES = {
 }
 COMMANDS = {
     "solve": "FILE [--solver NAME] [--time-limit SECONDS] [--full-time] [--effort FACTOR] [--workers N] [--seed N]"
-    " [--prove] [--restarts --no-restarts] [--until-recovered] [--out DIR] [--from CASE.oat] [--min-gain MINUTES]",
+    " [--prove] [--restarts --no-restarts] [--until-recovered] [--measures] [--turn-at STATION...]"
+    " [--keep NAME...] [--spare STATION CATEGORY] [--cancel-freight]"
+    " [--out DIR] [--from CASE.oat] [--min-gain MINUTES]",
     "advance": "CASE.oat --to HH:MM --out DIR [--min-gain MINUTES]",
     "check": "FILE [PLAN.csv]",
     "import": "SOURCE --out DISTRICT [--date YYYY-MM-DD] [--between A B] [--lines LINE...] [--line-tracks N]"

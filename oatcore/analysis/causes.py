@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import takewhile
 
 from oatcore.analysis.wait_wording import wait_in_words
 from oatcore.model.build.assemble import build_situation
@@ -139,10 +140,13 @@ class _Tracer:
                 # A train that is hardly late has no delay to pass on: the other one simply gives way to it.
                 if 2 * (released - other.planned[awaited]) >= seconds:
                     return Loss(event, seconds, reason, other.id, other.id)
-                blocker = self._blocker(run.events[wait.after[1]]) if wait.kind is WaitKind.RAIL else None
-                return Loss(
-                    event, seconds, reason + f", to get past train {blocker}" * bool(blocker), other.id, blocker
-                )
+                if wait.kind is not WaitKind.RAIL:
+                    return Loss(event, seconds, reason, other.id)
+                if blocker := self._sent_round(run, run.events[wait.after[1]]):
+                    return Loss(event, seconds, f"{reason}, to get past train {blocker}", other.id, blocker)
+                blocker = self._sent_round(other, other.events[awaited - 1])
+                why = reason + f", which is sent round train {blocker}" * bool(blocker)
+                return Loss(event, seconds, why, other.id, blocker)
         if time == run.earliest[index]:
             return Loss(event, seconds, "is held by an override")
         for entered in (run.events[step] for step in indexes):
@@ -152,6 +156,15 @@ class _Tracer:
             if any(restriction.until == time for restriction in entered.restrictions):
                 return Loss(event, seconds, "waits for the speed restriction to end")
         return Loss(event, seconds, "runs later than it has to")
+
+    def _sent_round(self, run: Run, event: Event) -> str | None:
+        """The late train for whose sake a train is off its planned track, on the stretch that has this event."""
+
+        def is_moved(stay: Event) -> bool:
+            return self.plan.track(stay) != stay.planned_track
+
+        ways = run.events[event.index :], run.events[event.index :: -1]
+        return next(filter(None, (self._blocker(stay) for way in ways for stay in takewhile(is_moved, way))), None)
 
     def _blocker(self, event: Event) -> str | None:
         """For a train that is off its planned track: a late train that is on that track when this one is due."""

@@ -6,7 +6,8 @@ NO_RESTARTS = "Restarts are off: an unplanned stop and a change of track cost no
 BEYOND_THE_HORIZON = "Traffic beyond the horizon is not planned."
 GENERAL_LIMITS = (
     "This is decision support, and sets no signals.",
-    "OAT never cancels, reroutes or turns a train by itself. Cancellations do not count in the delays.",
+    "OAT proposes turns and cancellations, and the planner decides. It reroutes no train, and cancellations do not"
+    " count in the delays.",
     BEYOND_THE_HORIZON,
     "A line of several blocks holds any number of trains. Without a layover, a train set occupies nothing between"
     " two runs. Crews are not modelled.",

@@ -13,10 +13,13 @@ from oatcore.annealer.worker import Solution, Worker
 from oatcore.result import MOST_WORKERS, Monitor, is_below
 
 
-def search(problem: Problem, monitor: Monitor, initial: Schedule | None = None, patience: float = 1) -> Schedule | None:
+def search(
+    problem: Problem, monitor: Monitor, initial: Schedule | None = None, patience: float = 1, *, is_poor: bool = False
+) -> Schedule | None:
     """The best schedule found, or None. `initial` is retimed, and passed over if it is infeasible.
 
-    `patience` scales how long the search goes on without gain.
+    `patience` scales how long the search goes on without gain. If `initial` may well be poor, the search also builds
+    a first schedule of its own, and starts from the better.
     """
     if not problem.trains:
         monitor.proved(problem.sunk_cost)
@@ -28,6 +31,10 @@ def search(problem: Problem, monitor: Monitor, initial: Schedule | None = None, 
     started = initial is not None and workers[0].load(sequence, [start.time for start in initial])
     if not started and not find_first_plan(packed, workers[0], lambda: monitor.is_over):
         return None
+    if started and is_poor:
+        builder = Worker(packed, settings.seed)
+        if find_first_plan(packed, builder, lambda: True) and builder.best.beats(workers[0].best):
+            workers[0].take(builder.best_ranks)
     if problem.is_complete:
         monitor.proved(packed.lower_bound)
     with ThreadPoolExecutor(len(workers)) as pool:

@@ -62,7 +62,8 @@ def build_parser() -> argparse.ArgumentParser:
         action="store_true",
         help=f"lengthen the horizon, by at most {MOST_LENGTHENING_MIN} min, until the service has recovered",
     )
-    solve.add_argument("--out", type=Path, metavar="DIR", help="write the plan, summary.json and case.oat here")
+    _add_measure_arguments(solve)
+    solve.add_argument("--out", type=Path, metavar="DIR", help="for the plan, its orders, summary.json and case.oat")
     solve.add_argument("--from", type=Path, dest="adopted", metavar="CASE.oat", help="start from this case's plan")
 
     advance = command("advance", "adopt a case's plan, and move the clock forward")
@@ -125,6 +126,22 @@ def build_parser() -> argparse.ArgumentParser:
     app.add_argument("--port", type=_port, metavar="N", help="default 8501, or the next free one")
     app.add_argument("--address", default="localhost", help="where to listen (default localhost)")
     return parser
+
+
+def _add_measure_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--measures", action="store_true", help="also turn, cut and cancel trains, where that lowers the cost")
+    add("--turn-at", nargs="+", default=[], metavar="STATION", help="only there (default: any station with switches)")
+    add("--keep", nargs="+", default=[], metavar="NAME", help="categories and trains that must run whole")
+    add(
+        "--spare",
+        nargs=2,
+        action="append",
+        default=[],
+        metavar=("STATION", "CATEGORY"),
+        help="a spare set stands there",
+    )
+    add("--cancel-freight", action="store_true", help="trains without advertised stops may be cancelled too")
 
 
 def _add_import_arguments(parser: argparse.ArgumentParser) -> None:

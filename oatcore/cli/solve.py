@@ -30,10 +30,11 @@ from oatcore.live.case import Case
 from oatcore.model.build.assemble import build_situation
 from oatcore.model.clock import clock, duration
 from oatcore.model.plan import Plan
+from oatcore.model.scenario import Scenario
 from oatcore.model.situation import Situation
 from oatcore.result import Monitor, Result, Settings, Status
 from oatcore.solvers.solve import solve
-from oatcore.whatif.recovery import solve_until_recovered
+from oatcore.whatif.recovery import longest_horizon, recovery_horizon, solve_until_recovered
 
 _CALM_LIMIT_S = 5
 
@@ -56,7 +57,14 @@ def _solve_scenario(arguments: argparse.Namespace, settings: Settings) -> None:
         load_search()
     with stop_on_interrupt() as stop:
         find_plan = partial(_find_plan, arguments, settings, case, stop)
-        if arguments.until_recovered:
+        if arguments.measures:
+            from oatcore.cli.measures import solve_with_measures
+
+            if arguments.until_recovered:
+                horizon = recovery_horizon(situation, None, longest_horizon(scenario.horizon_min), stop)
+                situation = build_situation(replace(scenario, horizon_min=horizon))
+            situation, result = solve_with_measures(arguments, settings, stop, situation)
+        elif arguments.until_recovered:
             situation, result = solve_until_recovered(situation, find_plan, stop)
         else:
             result = find_plan(situation)
@@ -83,10 +91,12 @@ def _question(arguments: argparse.Namespace) -> tuple[Situation, Case | None]:
         raise InputError(f"{arguments.out}: the changed scenario would overwrite its own source. Name another folder")
     case = load_case(arguments.file) if is_case_file(arguments.file) else None
     scenario = case.situation.scenario if case else load_scenario(arguments.file)
-    if arguments.restarts not in (None, scenario.restarts):
-        situation = build_situation(replace(scenario, restarts=arguments.restarts))
-    else:
-        situation = case.situation if case else build_situation(scenario)
+    asked = scenario if arguments.restarts is None else replace(scenario, restarts=arguments.restarts)
+    if arguments.measures:
+        asked = _for_measures(arguments, asked)
+    elif arguments.turn_at or arguments.keep or arguments.spare or arguments.cancel_freight:
+        raise InputError("--turn-at, --keep, --spare and --cancel-freight are for --measures")
+    situation = case.situation if case and asked == scenario else build_situation(asked)
     if case or arguments.adopted or arguments.min_gain is not None:
         from oatcore.cli import adopted  # It loads pandas, which a plain solve does without.
 
@@ -94,8 +104,18 @@ def _question(arguments: argparse.Namespace) -> tuple[Situation, Case | None]:
     return situation, case
 
 
+def _for_measures(arguments: argparse.Namespace, scenario: Scenario) -> Scenario:
+    from oatcore.blockage.choosing import with_price_of_cancelling
+
+    if arguments.solver != "search" or arguments.prove or arguments.adopted or arguments.min_gain is not None:
+        raise InputError(
+            "--measures plans afresh with the search, so it takes no --solver, --prove, --from or --min-gain"
+        )
+    return with_price_of_cancelling(scenario)
+
+
 def _changes_scenario(arguments: argparse.Namespace) -> bool:
-    return bool(arguments.restarts is not None or arguments.until_recovered)
+    return bool(arguments.restarts is not None or arguments.until_recovered or arguments.measures)
 
 
 def _find_plan(
@@ -110,11 +130,14 @@ def _find_plan(
 
 
 def _write(arguments: argparse.Namespace, situation: Situation, result: Result[Plan], case: Case | None) -> None:
+    from oatcore.formats.orders_file import orders_csv
+
     solved = Case(situation, result)
     if case:
         solved = replace(case, situation=situation, result=result, created=solved.created)
     files: dict[str, str | bytes] = {
         "plan.csv": plan_csv(situation, result.plan),
+        "orders.csv": orders_csv(situation, result.plan),
         "summary.json": summary_json(result, situation),
         "case.oat": case_bytes(solved),
     }
@@ -147,7 +170,9 @@ def _solve_displib(arguments: argparse.Namespace, settings: Settings) -> None:
     if arguments.adopted or arguments.min_gain is not None:
         raise InputError(f"{arguments.file}: --from and --min-gain are not for a DISPLIB problem")
     if _changes_scenario(arguments):
-        raise InputError(f"{arguments.file}: --restarts and --until-recovered are not for a DISPLIB problem")
+        raise InputError(
+            f"{arguments.file}: --restarts, --until-recovered and --measures are not for a DISPLIB problem"
+        )
     if arguments.solver != "search" or arguments.prove:
         raise InputError(f"{arguments.file}: a DISPLIB problem can only be solved by the search, without --prove")
     problem = read_problem(arguments.file)

@@ -10,7 +10,7 @@ from oatcore.analysis.causes import split_delays
 from oatcore.analysis.corridors import Corridor
 from oatcore.analysis.figures import figures_of, gap_in_words
 from oatcore.analysis.horizon import check_in_words, holds_until, recovery_in_words
-from oatcore.analysis.instructions import filter_instructions, instructions_of, instructions_table
+from oatcore.analysis.orders.listing import filter_instructions, instructions_of, instructions_table
 from oatcore.analysis.selection import Selection
 from oatcore.errors import NoPlanError
 from oatcore.live.case import Case
@@ -129,6 +129,8 @@ class Report:
         proof = (
             f"By its weights it costs {minutes(result.cost)}, and no plan can cost less than {minutes(result.bound)}."
         )
+        if self.situation.closures or self.situation.cancellations:
+            proof += " That is with these trains: turning or cancelling others may cost less."
         return [check_in_words(until), *recovery, (gap_in_words(result.cost, result.bound), proof)]
 
     @cached_property
@@ -142,10 +144,11 @@ class Report:
             frame.assign(time=times, wait_s=waits, late_s=frame["late_min"] * 60),
             time=Column("Time", ColumnKind.TIME_TO_MINUTE),
             train=Column("Train"),
-            order=Column("Order"),
+            text=Column("Order"),
             reason=Column("Reason"),
             wait_s=in_minutes("Waits"),
             late_s=in_minutes("Then late"),
+            role=Column("For"),
         )
 
     @cached_property

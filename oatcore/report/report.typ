@@ -63,7 +63,7 @@
   set table.cell(breakable: false)
   set text(size: 9pt)
   table(
-    columns: (auto, auto, 1.5fr, 1fr, 13mm, 18mm),
+    columns: (auto, auto, 1.5fr, 1fr, 13mm, 18mm, 30mm),
     align: report.columns.map(column => if column.is_number { right } else { left }),
     stroke: (_, row) => (bottom: if row == 0 { 1pt } else { 0.4pt + rgb("#c5ccd4") }),
     inset: (x: 4pt, y: 4.5pt),

@@ -36,7 +36,9 @@ def show_graph(steps: Import, day: Situation, plan: Plan, conflicts: Sequence[Br
         corridor = _choose_corridor(day, usual, key)
         start = st.selectbox("From time", starts, starts.index(nearest), clock, f"{key}-time", width=110)
     # A timetable has no "now" and no horizon, so both are put out of sight.
-    graph = replace(graph_of(day, plan, corridor, conflicts=conflicts), now=-LONGEST_S, horizon=2 * LONGEST_S)
+    graph = replace(
+        graph_of(day, plan, corridor, conflicts=conflicts), now=-LONGEST_S, opens_at=-LONGEST_S, horizon=2 * LONGEST_S
+    )
     is_changed = plan != timetable_plan(day)
     view = View(
         (start, start + _WINDOW_S),

@@ -10,14 +10,14 @@ from oatcore.runtime.jobs import Job
 from oatcore.whatif.entry_choices import free_train_number, trains_of
 from oatcore.whatif.extra_path import TrainPath, best_paths, departures_in, find_paths, paths_table
 from pages.measures.adopting import adopt_measure
-from pages.session import questions
-from pages.session.solving import Answer
+from pages.session import questions, solving
 from pages.session.waiting import await_job, show_error
 from pages.text import minutes
 from pages.widgets.basics import offer_row, palette, show_chart
 
 
-def show_extra_path(answer: Answer) -> None:
+def show_extra_path() -> None:
+    answer = solving.current()
     scenario = answer.situation.scenario
     if not scenario.district.trains:
         st.info("The timetable has no train for an extra one to be like.")

@@ -3,11 +3,13 @@
 import streamlit as st
 
 from pages.measures.extra_path import show_extra_path
-from pages.measures.short_turns import show_short_turns
-from pages.session import solving
+from pages.measures.service import show_service
 from pages.widgets.sidebar import show_incident
 
-VIEWS = {"Turn trains short": show_short_turns, "A path for an extra train": show_extra_path}
+VIEWS = {
+    "Turn and cancel trains": show_service,
+    "A path for an extra train": show_extra_path,
+}
 
 show_incident("Measures")
 view = st.segmented_control(
@@ -19,4 +21,4 @@ view = st.segmented_control(
     label_visibility="collapsed",
     persist_state="session",
 )
-VIEWS[view](solving.current())
+VIEWS[view]()

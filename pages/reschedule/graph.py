@@ -43,7 +43,7 @@ def show_graph(answer: Answer) -> None:
         around = choose_hour(situation)
         nobody_acts = st.toggle("If nobody acts", key="nobody_acts", help="Each train runs on as if it were alone.")
     graph, conflicts = _graph(answer, corridor, nobody_acts)
-    event = chosen.event(answer) if chosen and chosen.kind and not nobody_acts else None
+    event = chosen.event(answer) if chosen and chosen.action and not nobody_acts else None
     span = span_of(answer.plan, corridor, event) if event else None
     view = View(
         window_of(graph, around),

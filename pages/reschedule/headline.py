@@ -159,7 +159,9 @@ def _show_proof(answer: Answer, proof: Job[Result[Plan]] | None) -> None:
             st.badge("The proof failed", icon=":material/error:", color="red", help=escape(error))
     explained = f"By your weights this plan costs {minutes(cost)}, and no plan can cost less than {minutes(bound)}."
     if not is_below(bound, cost):
-        st.badge("Proven best", icon=":material/workspace_premium:", color="green", help=explained)
+        only = " for these trains" * bool(answer.situation.closures or answer.situation.cancellations)
+        explained += " Turning or cancelling other trains may cost less." * bool(only)
+        st.badge(f"Proven best{only}", icon=":material/workspace_premium:", color="green", help=explained)
     else:
         proving = ", still proving" if proof and not proof.is_done else ""
         st.badge(gap_in_words(cost, bound) + proving, icon=":material/straighten:", color="blue", help=explained)

@@ -8,7 +8,6 @@ import streamlit as st
 
 from oatcore.analysis.differences import differences
 from oatcore.analysis.figures import figures_of
-from oatcore.analysis.instructions import InstructionKind
 from oatcore.errors import OatError
 from oatcore.model.clock import clock
 from oatcore.model.scenario import Override
@@ -26,11 +25,6 @@ _HINT = (
     "Click a train or an order to overrule it. Ctrl + scroll zooms, a drag pans, and a double click resets."
     " ◇ is a changed station track. Shaded sections are single track."
 )
-_SUGGESTED: dict[InstructionKind | None, str] = {
-    InstructionKind.MEET: "Move a meet",
-    InstructionKind.OVERTAKING: "Swap trains",
-    InstructionKind.TRACK: "Pin a track",
-}
 
 Overrides = tuple[Override, ...]
 
@@ -57,7 +51,7 @@ def show_overrule(answer: Answer) -> None:
         action = st.container(key="action", width=140).selectbox(
             "What to do",
             actions,
-            actions.index(suggested) if (suggested := _SUGGESTED.get(chosen.kind, "Hold")) in actions else 0,
+            actions.index(suggested) if (suggested := chosen.action or "Hold") in actions else 0,
             key=_key("action", chosen),
             label_visibility="collapsed",
         )

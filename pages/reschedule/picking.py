@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import streamlit as st
 
-from oatcore.analysis.instructions import InstructionKind
 from oatcore.model.situation import Event
 from pages.session import state
 from pages.session.solving import Answer
@@ -16,7 +15,7 @@ class Pick(NamedTuple):
     train: str
     at: int | None = None
     other: str | None = None
-    kind: InstructionKind | None = None
+    action: str | None = None  # How to overrule that order.
     plan: str | None = None
 
     def event(self, answer: Answer) -> Event | None:

@@ -139,10 +139,10 @@ def rewrite(what: str, written: Scenario) -> None:
     _change(what, rewritten)
 
 
-def adopt(what: str, asked: Scenario, result: Result[Plan]) -> None:
+def adopt(what: str, asked: Scenario, result: Result[Plan], fields: Mapping[str, Any] | None = None) -> None:
     """Makes a checked plan the answer to a question, in place of the search's own."""
     shown = ShownPlan(Case(situation_of(asked), result), Origin.ADOPTED)
-    _change(what, lambda state: replace(state.asking(asked), plan=shown))
+    _change(what, lambda state: replace(state.asking(asked), plan=shown, fields={**state.fields, **(fields or {})}))
 
 
 def go_to_step(what: str, case: Case, furthest: Case | None = None) -> None:

@@ -1,6 +1,6 @@
 import pytest
 
-from oatcore import NoPlanError, check_plan, solve
+from oatcore import NoPlanError, build_situation, check_plan, load_scenario, solve
 from oatcore.analysis.cause_tree import cause_tree
 from oatcore.analysis.causes import split_delays
 from oatcore.model.cost import final_delay
@@ -127,3 +127,9 @@ def test_every_second_is_accounted_for_once(tmp_path, solver):
         assert tree["delay_s"].sum() == sum(split.final_s for split in splits.values())
         assert all(parent in ["", *tree["train"][:row]] for row, parent in enumerate(tree["parent"]))
     assert knock_on
+
+
+def test_trains_that_wait_for_one_that_is_sent_round_the_late_train_stand_under_that_train():
+    situation = build_situation(load_scenario("report-01"))
+    tree = cause_tree(split_delays(situation, solve(situation).plan))
+    assert list(tree[tree["parent"] == ""]["train"]) == ["538"]

@@ -1,13 +1,22 @@
+from collections import Counter
+from dataclasses import replace
+from itertools import permutations
+
 import pytest
 
-from oatcore import solve
+from oatcore import build_situation, solve
 from oatcore.analysis.differences import differences
 from oatcore.analysis.figures import figures_of, what_happened
-from oatcore.analysis.instructions import InstructionKind, filter_instructions, instructions_of, instructions_table
+from oatcore.analysis.orders.instruction import InstructionKind, Role
+from oatcore.analysis.orders.listing import filter_instructions, instructions_of, instructions_table
 from oatcore.model.cost import broken_links, track_changes
+from oatcore.model.plan import timetable_plan
+from oatcore.timing.earliest import earliest_plan
 from tests.support.crossing import Y_IS_LATE, crossing_case, in_timetable_order
+from tests.support.files import load_situation
 from tests.support.long_line import FOLLOWING, late, long_line
 from tests.support.random_cases import ALWAYS_SOLVABLE, random_situation
+from tests.support.yardsticks import ORACLE
 
 
 def told(situation, plan=None):
@@ -43,20 +52,20 @@ def test_orders_are_filtered_by_station_and_operator(tmp_path, station, operator
 
 def test_a_moved_meet_names_both_stations(tmp_path):
     assert told(long_line(tmp_path, late("X", 20))) == [
-        ("X", "Meet train Y at Berga instead of Cedra", "Train X runs 20 min late", 0)
+        ("X", "Meet train Y at Berga instead of Cedra", "Train X enters 20 min late", 0)
     ]
 
 
 def test_a_moved_meet_and_its_wait_are_one_order(tmp_path):
     assert told(long_line(tmp_path, late("X", 18))) == [
-        ("X", "Meet train Y at Berga instead of Cedra", "Train Y is coming from Cedra", 120)
+        ("X", "Meet train Y at Berga instead of Cedra, and wait until 10:30", "Train Y is coming from Cedra", 120)
     ]
 
 
 def test_an_overtaking_is_told_to_the_train_that_stands(tmp_path):
     stands = '[[disturbance]]\nkind = "delay"\ntrain = "X"\nstation = "B"\nminutes = 20\n'
     assert told(long_line(tmp_path, stands, **FOLLOWING)) == [
-        ("X", "Be overtaken by train Y at Berga", "Train X runs 20 min late", 0)
+        ("X", "Be overtaken by train Y at Berga, and wait until 10:30", "Train X loses 20 min at Berga", 0)
     ]
 
 
@@ -86,17 +95,55 @@ def test_a_dropped_connection_says_how_long_the_wait_would_be(tmp_path):
     )
 
 
-@pytest.mark.parametrize("seed", range(15))
-def test_every_changed_track_and_dropped_connection_is_in_an_order(tmp_path, seed):
-    situation = random_situation(seed, tmp_path, kinds=(*ALWAYS_SOLVABLE, "transfer"))
-    plan = solve(situation, "on-time-first").plan
-    orders = instructions_of(situation, plan)
-    spans = [(o.train, o.events[0].index, o.events[-1].index) for o in orders if o.kind is InstructionKind.TRACK]
+def obeying(situation, plan, orders):
+    """Trains that know only their orders and the timetable. Where the timetable has no sequence, the first comes first."""
+    timetable, ordered = timetable_plan(situation), {event for order in orders for event in order.events}
     for event in track_changes(situation, plan):
-        assert any(train == event.train and first <= event.index <= last for train, first, last in spans)
+        assert event in ordered
+    passed = {(a, b) for order in orders for swap in order.swaps for a, b in zip(swap.ahead, swap.behind, strict=True)}
+    for events in situation.events_by_place.values():
+        for one, other in permutations((e for e in events if e.on_line and not e.ended), 2):
+            is_sequenced = all(tracks.track(one) == tracks.track(other) for tracks in (plan, timetable))
+            if is_sequenced and one.train != other.train and timetable.exit(one) < timetable.exit(other):
+                assert plan.exit(one) <= plan.exit(other) or (other, one) in passed
+    held = {train: list(times) for train, times in timetable.times.items()}
+    for event in (order.events[-1] for order in orders if order.kind is InstructionKind.HOLD):
+        held[event.train][event.index + 1] = plan.exit(event)
+    return earliest_plan(situation, plan, not_before=held)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_orders_say_all_that_the_plan_needs_and_nothing_twice(tmp_path, seed):
+    situation = random_situation(seed, tmp_path, kinds=(*ALWAYS_SOLVABLE, "transfer"))
+    situation = build_situation(replace(situation.scenario, max_early_min=0))
+    plan = solve(situation, effort=0.1).plan
+    orders = instructions_of(situation, plan)
+    given = Counter((order.train, order.station, order.kind) for order in orders)
+    assert set(given.values()) <= {1}
+    obeyed = obeying(situation, plan, orders)
+    for run in (run for run in situation.runs.values() if not run.finished):
+        assert abs(obeyed.times[run.id][-2] - plan.times[run.id][-2]) <= 120
+        for call in (call for call in run.stations if not call.ended):
+            if plan.exit(call) - plan.entry(call) > run.planned[call.index + 1] - run.planned[call.index] + 120:
+                assert (run.id, call.place.id, "hold") in given
+    for lost in (lost for lost in situation.cancellations if lost.whole and lost.calls[-1].arrival > situation.start):
+        assert (lost.train, lost.calls[0].station, "cancel") in given
     assert sum(order.kind is InstructionKind.CONNECTION for order in orders) == len(broken_links(situation, plan))
     assert [order.time for order in orders] == sorted(max(order.time, situation.start) for order in orders)
     assert differences(situation, plan, plan).empty
+
+
+def test_a_short_turn_is_an_end_a_turn_and_a_start_each_for_those_who_need_it():
+    situation = load_situation(ORACLE / "realistic/small/terminus-turned.toml")
+    orders = instructions_of(situation, solve(situation).plan)
+    kinds = {kind: [order for order in orders if order.kind == kind] for kind in ("end", "turn", "start")}
+    assert len(kinds["end"]) + len(kinds["start"]) == len(situation.cancellations)
+    assert (kinds["end"][0].text, kinds["end"][0].why.text) == (
+        "End at Centrum. The run on to Terminus is cancelled",
+        "Centrum – Terminus is closed from 10:25 until 11:50",
+    )
+    assert kinds["turn"][0].text.startswith("Turn at Centrum, on track")
+    assert "turn" not in {order.kind for order in filter_instructions(situation, orders, role=Role.PASSENGERS)}
 
 
 def test_two_plans_differ_in_orders_tracks_and_minutes(tmp_path):

@@ -6,7 +6,7 @@ from oatcore import InputError, check_plan, solve
 from oatcore.analysis.causes import split_delays
 from oatcore.analysis.corridors import corridor_between
 from oatcore.analysis.figures import figures_of
-from oatcore.analysis.instructions import instructions_of
+from oatcore.analysis.orders.listing import instructions_of
 from oatcore.charts.time_distance.table import graph_of
 from oatcore.charts.timelines.tables import PLAN, occupancy
 from oatcore.live.advancing import advance

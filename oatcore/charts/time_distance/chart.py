@@ -53,7 +53,7 @@ class _Frame(NamedTuple):
 
 def window_of(graph: TimeDistance, around: float | None = None) -> tuple[int, int]:
     """From just before now to just after the horizon. Of a long day, a part: the first, or that around a time."""
-    start, end = max(0, graph.now - 600), graph.horizon + 900
+    start, end = max(0, graph.opens_at - 600), graph.horizon + 900
     length = min(end - start, LONGEST_WINDOW_S)
     if around is not None and not start <= around <= start + length - 300:
         start = max(0, int(around - length / 2))
@@ -107,7 +107,8 @@ def _styled(graph: TimeDistance, view: View) -> tuple[pd.DataFrame, tuple[str, .
 
 
 def _surroundings(graph: TimeDistance, view: View) -> dict[str, pd.DataFrame]:
-    stations, incidents, under = graph.stations, graph.incidents, graph.under
+    stations, incidents = graph.stations, graph.incidents
+    under, cancelled = graph.under[~graph.under["cancelled"]], graph.under[graph.under["cancelled"]]
     sections = pd.DataFrame({"start_km": stations["km"], "end_km": stations["km"].shift(-1)})
     is_area = incidents["is_area"].astype(bool) & (incidents["start_km"] != incidents["end_km"])
     moments = [("Now", graph.now, True), ("Horizon", graph.horizon, False)]
@@ -119,10 +120,10 @@ def _surroundings(graph: TimeDistance, view: View) -> dict[str, pd.DataFrame]:
         ),
         "areas": incidents[is_area],
         "struck": incidents[~is_area],
+        "joins": graph.joins,
+        "cancelled": cancelled[SPAN].assign(text="Train " + cancelled["train"].astype(str) + ", cancelled"),
         "under": under[SPAN].assign(
-            text="Train "
-            + under["train"].astype(str)
-            + np.where(under["cancelled"], ", cancelled", f": {view.names[1]}"),
+            text="Train " + under["train"].astype(str) + f": {view.names[1]}",
             width=np.where(under["train"].isin(view.trains), 1.8, 1.1),
         ),
     }
@@ -241,6 +242,10 @@ def _background(palette: Palette) -> list[alt.Chart]:
         moments.mark_text(clip=True, align="right", baseline="top", dx=-4, y=0, fontWeight=600).encode(text="text:N"),
         _spans("areas").mark_rect(fillOpacity=0.13, stroke=palette.warning, strokeWidth=0.7, **warning),
         _spans("struck").mark_rule(strokeWidth=13, opacity=0.2, **warning),
+        _spans("cancelled").mark_rule(strokeDash=[4, 4], strokeWidth=1, opacity=0.6, **warning),
+        _spans("joins")
+        .mark_rule(clip=True, color=palette.ink, strokeWidth=5, strokeCap="round", opacity=0.35)
+        .encode(tooltip="text:N"),
         _spans("under")
         .mark_rule(clip=True, aria=False, color=palette.muted, strokeDash=[1.5, 2.5])
         .encode(tooltip="text:N", strokeWidth=alt.StrokeWidth("width:Q", scale=None)),

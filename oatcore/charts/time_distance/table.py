@@ -36,6 +36,8 @@ class TimeDistance:
     now: int
     horizon: int
     late_s: float
+    joins: pd.DataFrame
+    opens_at: int  # Now, unless all that goes wrong lies well ahead.
 
 
 def graph_of(
@@ -51,7 +53,32 @@ def graph_of(
         situation.start,
         situation.end,
         situation.weights.late_after_s + 1,
+        pd.DataFrame(_joins(situation, plan, corridor), columns=[*SPAN, "text"]),
+        _opening_time(situation),
     )
+
+
+def _is_measure(situation: Situation, item: kinds.Disturbance) -> bool:
+    """It shows as cancelled parts and joins, and needs no warning sign."""
+    if isinstance(item, kinds.ExtraTrain):
+        return item.at == situation.scenario.district.trains[item.like].calls[0].arrival
+    is_placeholder = isinstance(item, kinds.LateEntry) and not item.minutes
+    return is_placeholder or isinstance(item, kinds.Cancel | kinds.StartsAt | kinds.EndsAt)
+
+
+def _opening_time(situation: Situation) -> int:
+    faults = (item for item in situation.scenario.disturbances if not _is_measure(situation, item))
+    begins = min((getattr(item, "from_", None) or situation.start for item in faults), default=situation.start)
+    return begins - 600 if situation.start + 1800 <= begins < situation.end else situation.start
+
+
+def _joins(situation: Situation, plan: Plan, corridor: Corridor) -> Iterator[tuple[int, int, float, float, str]]:
+    """The turns that the scenario adds."""
+    added = set(situation.scenario.connections)
+    for link in (link for link in situation.links if link.is_turnaround and link.connection in added):
+        if km := _km(corridor, link.arrival.place):
+            text = f"Train {link.arrival.train} turns as train {link.departure.train}"
+            yield plan.entry(link.arrival), plan.exit(link.departure), *km, text
 
 
 def span_of(plan: Plan, corridor: Corridor, event: Event) -> _Span | None:
@@ -138,13 +165,14 @@ def _under(situation: Situation, plan: Plan, corridor: Corridor, other: Plan | N
         for event in situation.events()
         if (span := span_of(under, corridor, event)) and span != span_of(plan, corridor, event)
     ]
-    for lost in () if other else situation.cancellations:
-        train = situation.scenario.district.trains.get(lost.train)
-        for call, onward in pairwise(train.calls if train else lost.calls):
+    lost = {cut.train: cut.calls for cut in situation.cancellations}
+    for train in () if other else filter(None, map(situation.scenario.district.trains.get, lost)):
+        runners = [train.id, *(run.id for run in situation.runs.values() if run.train.calls == train.calls)]
+        for call, onward in pairwise(train.calls):
             ends = call.station, onward.station
             km = _km(corridor, situation.network.line(*ends), ends)
-            if km and (call in lost.calls or onward in lost.calls):
-                rows.append((lost.train, call.departure, onward.arrival, *km, True))
+            if km and all({call, onward} & {*lost.get(runner, ())} for runner in runners):
+                rows.append((train.id, call.departure, onward.arrival, *km, True))
     return pd.DataFrame(rows, columns=["train", *SPAN, "cancelled"]).astype({"cancelled": bool})
 
 
@@ -152,7 +180,7 @@ def _incidents(
     situation: Situation, plan: Plan, corridor: Corridor
 ) -> Iterator[tuple[int, int, float, float, bool, str]]:
     last = max([situation.end, *(times[-1] for times in plan.times.values())])
-    for item in situation.scenario.disturbances:
+    for item in (item for item in situation.scenario.disturbances if not _is_measure(situation, item)):
         text = describe(item, situation.network)
         if isinstance(item, kinds.Closure | kinds.SlowLine):
             place = situation.network.place(item.place if isinstance(item, kinds.Closure) else item.line)
@@ -176,8 +204,6 @@ def _struck(situation: Situation, item: kinds.Disturbance) -> list[Event]:
             if slow:
                 return [event for event in run.events[stays[0].index + 1 :] if not event.ended] if stays else []
             return [event for event in stays if not event.ended][:1]
-        case kinds.EndsAt():
-            return [] if run.runs_on else [run.events[-1]]
         case _:
             return [run.events[0]]
 

@@ -23,8 +23,10 @@ prepare = kernel.load
 
 def search(situation: Situation, monitor: Monitor, initial: Plan | None) -> Plan:
     began = monitor.seconds
+    # With restarts or layovers, keeping the timetable's order through a closure can cost twenty times the best.
+    is_blocked = bool(situation.closures and (situation.scenario.restarts or situation.layovers))
     with collector_paused():
-        cost, first = _first_plan(situation, initial)
+        cost, first = _first_plan(situation, initial, is_rough=is_blocked)
         if first:
             monitor.found(cost)
         encoding = Encoding(situation)
@@ -33,7 +35,7 @@ def search(situation: Situation, monitor: Monitor, initial: Plan | None) -> Plan
             monitor.proved(summed_bound(situation, train_bounds(situation)))
     monitor.reserved_s += _SHARE_FOR_THE_WAY_BACK * (monitor.seconds - began)
     patience = monitor.settings.effort * (PARAMS.patience_from_a_plan if initial else 1)
-    schedule = search_problem(encoding.problem, monitor, schedule, patience)
+    schedule = search_problem(encoding.problem, monitor, schedule, patience, is_poor=is_blocked)
     found = None if schedule is None else encoding.plan(schedule)
     if found and not (first and is_below(cost, plan_cost(situation, found))):
         return found
@@ -42,12 +44,13 @@ def search(situation: Situation, monitor: Monitor, initial: Plan | None) -> Plan
     raise NoPlanError("No valid plan was found.")
 
 
-def _first_plan(situation: Situation, initial: Plan | None) -> tuple[float, Plan | None]:
+def _first_plan(situation: Situation, initial: Plan | None, *, is_rough: bool) -> tuple[float, Plan | None]:
     plans = [initial] if initial else []
     with suppress(NoPlanError):
         # Among many overrides dispatching can take minutes, so it gets no time beyond its fixed number of tries.
         at_once = Monitor(Settings(time_limit=0))
-        if planned := keep_timetable_order(situation) if initial else planned_order(situation, at_once, None):
+        kept = keep_timetable_order(situation) if initial or is_rough else None
+        if planned := kept if kept or initial else planned_order(situation, at_once, None):
             plans.append(planned)
     known = [(plan_cost(situation, plan), plan) for plan in plans]
     return min(known, key=lambda entry: entry[0], default=(0, None))

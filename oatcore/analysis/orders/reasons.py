@@ -1,14 +1,15 @@
 """Why a train waits, or leaves its planned track, in a dispatcher's words."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
 from oatcore.analysis.wait_wording import wait_in_words
 from oatcore.model.clock import clock
 from oatcore.model.cost import priced_legs_ahead
 from oatcore.model.plan import Plan
+from oatcore.model.scenario import Delay, LateEntry, Position, SlowLine, SlowTrain
 from oatcore.model.situation import Event, Situation
-from oatcore.model.wording import at_place
+from oatcore.model.wording import at_place, describe
 from oatcore.timing.closures import reopening
 from oatcore.timing.separation import spare_s
 from oatcore.timing.waits import owed_by, waits_of
@@ -39,6 +40,8 @@ class Reasons:
         times, leaves = self._plan.times[run.id], event.index + 1
         if not event.on_line and times[leaves] == run.earliest[leaves]:
             return Why("Held by your override")
+        if leaves == len(run.events):
+            return Why("It has come to the end of its planned run")
         reach = next(e.index for e in run.events[leaves:] if not (e.on_line or e.at_block_post))
         for leg in priced_legs_ahead(self._situation, run):
             if leg.begins <= leaves < leg.ends and not event.on_line:
@@ -62,6 +65,19 @@ class Reasons:
             ]
         return min(found, key=lambda slack_and_why: slack_and_why[0], default=(0, Why("Keeps its path ahead")))[1]
 
+    def for_lateness(self, event: Event, waits: Sequence[tuple[int, Why]]) -> Why:
+        """What made a train late before an event: a disturbance, or else the longest of its waits so far."""
+        situation, run = self._situation, self._situation.runs[event.train]
+        places = {stay.place.id for stay in run.events[: event.index + 2]}
+        longest_s, longest = max(waits, key=lambda wait: wait[0], default=(0, None))
+        if longest and 2 * longest_s >= self._plan.exit(event) - situation.planned(event.exit):
+            return longest
+        for item in situation.scenario.disturbances:
+            is_own = isinstance(item, Delay | LateEntry | Position | SlowTrain) and item.train == run.id
+            if is_own or (isinstance(item, SlowLine) and situation.network.line(*item.line).id in places):
+                return Why(describe(item, situation.network))
+        return longest or Why("The other train would lose more by waiting")
+
     def for_track(self, events: list[Event]) -> Why:
         """Why a train is off its planned track on these events."""
         plan = self._plan
@@ -74,6 +90,8 @@ class Reasons:
                 return Why(f"{track} is closed until {clock(until)}")
             if event.least_duration(planned, entry) > event.least_duration(plan.track(event), entry):
                 return Why(f"{track} is slow")
+            if (other := self._situation.same_set.get(event)) and plan.track(other) == other.planned_track:
+                return Why(f"It has the same set as train {other.train}", other.train)
         rivals = [
             (self._spare_s(event, other), other.train, event.planned_track)
             for event in events

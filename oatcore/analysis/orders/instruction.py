@@ -1,0 +1,67 @@
+"""One order, and who needs to hear it."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+from oatcore.analysis.differences import Swap
+from oatcore.analysis.orders.reasons import Why
+from oatcore.model.network import Line
+from oatcore.model.situation import Event
+
+
+class Role(StrEnum):
+    SIGNALLER = "signaller"
+    OPERATOR = "operator"
+    PASSENGERS = "passenger information"
+
+
+class InstructionKind(StrEnum):
+    CANCEL = "cancel"
+    END = "end"
+    TURN = "turn"
+    START = "start"
+    HOLD = "hold"
+    SEQUENCE = "sequence"
+    TRACK = "track"
+    PLATFORM = "platform"
+    CONNECTION = "connection"
+
+
+_ROLES = {
+    InstructionKind.CANCEL: tuple(Role),
+    InstructionKind.END: tuple(Role),
+    InstructionKind.START: tuple(Role),
+    InstructionKind.TURN: (Role.SIGNALLER, Role.OPERATOR),
+    InstructionKind.PLATFORM: (Role.SIGNALLER, Role.PASSENGERS),
+    InstructionKind.CONNECTION: (Role.OPERATOR, Role.PASSENGERS),
+}
+_ANNOUNCED_S = 300
+
+
+@dataclass(frozen=True)
+class Instruction:
+    """It is given to a train at a station, and covers these of its events. A cancelled train has none.
+
+    `wait_s` is the time that the train loses by it, and `swaps` are the trains that it lets go first.
+    """
+
+    time: int
+    train: str
+    station: str
+    kind: InstructionKind
+    text: str
+    why: Why
+    events: tuple[Event, ...] = ()
+    wait_s: int = 0
+    swaps: tuple[Swap, ...] = ()
+
+    @property
+    def roles(self) -> tuple[Role, ...]:
+        """A long wait at a platform is for everyone to know."""
+        if self.wait_s >= _ANNOUNCED_S:
+            return tuple(Role) if self.events[0].stop else (Role.SIGNALLER, Role.OPERATOR)
+        return _ROLES.get(self.kind, (Role.SIGNALLER,))
+
+    def concerns_station(self, station: str) -> bool:
+        places = (event.place for event in self.events)
+        return station == self.station or any(station in (p.id if isinstance(p, Line) else [p.id]) for p in places)

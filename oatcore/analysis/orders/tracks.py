@@ -1,0 +1,47 @@
+"""Orders to take another track than planned."""
+
+from collections.abc import Iterator
+from itertools import groupby
+
+from oatcore.analysis.differences import stretch
+from oatcore.analysis.orders.instruction import Instruction, InstructionKind
+from oatcore.analysis.orders.reasons import Reasons
+from oatcore.model.network import Station
+from oatcore.model.plan import Plan
+from oatcore.model.situation import Event, Run, Situation
+from oatcore.model.wording import at_place, listing
+
+
+def track_orders(situation: Situation, plan: Plan, run: Run, reasons: Reasons) -> Iterator[Instruction]:
+    """A changed platform has an order of its own. Other changes that follow each other are one order."""
+    moved = [e for e in run.events if not e.begun and (e.pinned or plan.track(e) != e.planned_track)]
+    diversions: list[list[Event]] = []
+    for event in moved:
+        if event.stop and plan.track(event) != event.planned_track:
+            text = f"Call at platform {plan.track(event)} instead of {event.planned_track} {at_place(event.place)}"
+            yield _order(plan, run, InstructionKind.PLATFORM, text, [event], reasons)
+        elif diversions and diversions[-1][-1].index >= event.index - 2 and diversions[-1][-1].pinned == event.pinned:
+            diversions[-1].append(event)
+        else:
+            diversions.append([event])
+    for events in diversions:
+        ways = [_way(situation, plan, list(same)) for _, same in groupby(events, plan.track)]
+        if told := [way for way in ways if way]:
+            yield _order(plan, run, InstructionKind.TRACK, f"Take {listing(told)}", events, reasons)
+
+
+def _way(situation: Situation, plan: Plan, events: list[Event]) -> str:
+    """For events on one track. Empty for a halt or a block post alone, where a train has no choice."""
+    first, track, lines = events[0], plan.track(events[0]), [event for event in events if event.on_line]
+    instead = f" instead of {first.planned_track}" * (track != first.planned_track)
+    ends = dict.fromkeys(e for e in (first, events[-1]) if isinstance(e.place, Station) and e.place.has_switches)
+    where = ["from {} to {}".format(*stretch(situation, lines))] if lines else []
+    where += [at_place(station.place) for station in ends]
+    return f"track {track}{instead} {' and '.join(where)}" if where else ""
+
+
+def _order(
+    plan: Plan, run: Run, kind: InstructionKind, text: str, events: list[Event], reasons: Reasons
+) -> Instruction:
+    station = str(run.station_at(events[0].index).place.id)
+    return Instruction(plan.entry(events[0]), run.id, station, kind, text, reasons.for_track(events), tuple(events))

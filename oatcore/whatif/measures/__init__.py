@@ -1,1 +1,0 @@
-"""Stronger measures than waiting, and their price."""

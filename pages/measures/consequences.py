@@ -1,0 +1,67 @@
+"""What the open plan means to passengers, train sets and operators, and its timetable for track works."""
+
+import pandas as pd
+import streamlit as st
+
+from oatcore.blockage import passengers, track_works
+from oatcore.errors import OatError
+from oatcore.model.wording import counted
+from oatcore.storage.workspace import Workspace, saved_name
+from oatcore.timetable.deconflict import conflicts
+from pages.session import districts
+from pages.session.solving import Answer
+from pages.session.waiting import show_error
+from pages.text import escape
+from pages.widgets.mirror import kept
+from pages.widgets.tables import show_table
+
+
+def show_consequences(answer: Answer) -> None:
+    situation, plan = answer.situation, answer.plan
+    st.subheader("With the plan that is in use", anchor=False)
+    if passengers.has_loads(situation):
+        buses = passengers.buses(situation)
+        with st.container(horizontal=True, gap="large", key="passengers"):
+            st.metric("Passenger-minutes lost", f"{passengers.passenger_minutes(situation, plan):,}", width="content")
+            st.metric("Rides cut", f"{passengers.rides_cut(situation):,}", width="content")
+            st.metric("Bus trips", f"{buses['buses'].sum():,}", width="content")
+        st.caption(passengers.HOW_ESTIMATED)
+        if not buses.empty:
+            titles = {"stretch": "Stretch", "time": "Hour", "trains": "Trains", "passengers": "Passengers"}
+            show_table(buses, "buses", **titles, buses="Buses")
+    else:
+        st.caption(
+            "For passenger-minutes and buses, give the trains their loads, as “passengers” in the table of trains."
+        )
+    left, right = st.columns(2)
+    with left:
+        titles = {"operator": "Operator", "unchanged": "Unchanged", "changed": "Changed", "cut_short": "Cut short"}
+        show_table(track_works.by_operator(situation, plan), "operators", **titles, cancelled="Cancelled")
+    with right:
+        if not (sets := passengers.sets_out_of_place(situation)).empty:
+            show_table(sets, "sets", station="Sets end up at", category="Category", sets="More than planned")
+    if not (hours := track_works.capacity(situation)).empty:
+        _show_works(answer, hours)
+
+
+def _show_works(answer: Answer, hours: pd.DataFrame) -> None:
+    st.subheader("Track works", anchor=False)
+    titles = {"line": "Line", "time": "Hour from", "tracks": "Open tracks", "planned": "Trains planned"}
+    show_table(hours, "capacity", **titles, possible="It takes at most")
+    st.caption("One train at a time on each open track, from the switches before the closure to those after it.")
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        typed = st.text_input(
+            "Name of the works timetable", width=320, **kept("works_name", "", "the timetable's name")
+        )
+        # The key differs, so a click that was aimed at "Save" never replaces a district.
+        exists = (name := saved_name(typed)) in districts.names()
+        saves = st.button("Replace the saved one" if exists else "Save as a district", key=f"save_works_{exists}")
+    try:
+        if saves:
+            Workspace().save_district(name, district := track_works.works_timetable(answer.situation, answer.plan))
+            left = (
+                f" It has {counted(len(found), 'conflict')}: see Districts." if (found := conflicts(district)) else ""
+            )
+            st.success(f"Saved as “{escape(name)}”.{left}")
+    except OatError as error:
+        show_error(error)

@@ -1,0 +1,78 @@
+"""The ways to run the service in the open blockage: searched for in the background, and adopted."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+from oatcore.analysis.horizon import last_opening
+from oatcore.blockage.choosing import Way, find_ways, with_price_of_cancelling
+from oatcore.blockage.options import Allowed
+from oatcore.blockage.withdrawing import Measure, measures_in, without_measures
+from oatcore.model.scenario import Scenario
+from oatcore.model.situation import Situation
+from oatcore.runtime.jobs import Job, keep_latest
+from oatcore.whatif.recovery import longest_horizon
+from pages.session import questions, solving, state
+
+TIME_LIMIT_S = 60
+_RECOVERY_MIN = 60  # A way must be judged by what it leaves to clear up, too.
+
+
+class Blockage(NamedTuple):
+    """`situation` has no adopted measures, but for those that it is too late to withdraw."""
+
+    situation: Situation
+    allowed: Allowed
+    key: tuple[str, Allowed]
+
+
+def adopted_measures() -> frozenset[Measure]:
+    return frozenset((kind, train, other) for kind, train, other in state.work().fields.get("measures", ()))
+
+
+def blockage() -> Blockage | None:
+    """None if nothing is closed and no measure is adopted. Raises OatError."""
+    work = state.work()
+    opens, measures = last_opening(work.scenario) or 0, adopted_measures() & set(measures_in(work.scenario))
+    if opens <= work.scenario.start and not measures:
+        return None
+    reach = min(-((work.scenario.start - opens) // 60) + _RECOVERY_MIN, longest_horizon(work.own_horizon_min))
+    asked = replace(work.as_written, horizon_min=max(work.as_written.horizon_min, reach))
+    asked = _without(with_price_of_cancelling(asked), measures)
+    fields, district = work.fields, asked.district
+    allowed = Allowed(
+        tuple(station for station in fields.get("turn_at", ()) if station in district.network.stations),
+        tuple(fields.get("kept_whole", ())),
+        tuple((station, category) for station, category in fields.get("spares", ())),
+        fields.get("cancels_freight", False),
+        None if fields.get("turn_min") is None else round(fields["turn_min"] * 60),
+    )
+    return Blockage(questions.situation_of(asked), allowed, (questions.fingerprint(asked), allowed))
+
+
+def search_for(blocked: Blockage) -> Job[list[Way]]:
+    """Its `interim` has the best ways so far. It goes on while the horizon of the open question is lengthened."""
+
+    def work(job: Job[list[Way]]) -> list[Way]:
+        solving.load_search()
+        options = blocked.situation, blocked.allowed
+        return find_ways(*options, time_limit=TIME_LIMIT_S, on_progress=job.offer, stop=job.stop)
+
+    return questions.long_jobs().ask("ways", blocked.key, work)
+
+
+def adopt(blocked: Blockage, way: Way) -> None:
+    scenario = way.situation.scenario
+    facts = set(measures_in(blocked.situation.scenario)) - adopted_measures()
+    measures = sorted(set(measures_in(scenario)) - facts)
+    state.adopt(f"“{way.title}”", scenario, way.result, {"measures": measures})
+
+
+def withdrawn_by(way: Way) -> list[str]:
+    """The trains whose adopted measures this way does without."""
+    gone = (adopted_measures() & set(measures_in(state.scenario()))) - set(measures_in(way.situation.scenario))
+    return sorted({train for kind, train, _ in gone if kind != "layover"})
+
+
+@keep_latest(8, key=lambda scenario, measures: (questions.fingerprint(scenario), measures))
+def _without(scenario: Scenario, measures: frozenset[Measure]) -> Scenario:
+    return without_measures(scenario, measures)
