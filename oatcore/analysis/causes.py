@@ -144,9 +144,13 @@ class _Tracer:
                     return Loss(event, seconds, reason, other.id)
                 if blocker := self._sent_round(run, run.events[wait.after[1]]):
                     return Loss(event, seconds, f"{reason}, to get past train {blocker}", other.id, blocker)
-                blocker = self._sent_round(other, other.events[awaited - 1])
-                why = reason + f", which is sent round train {blocker}" * bool(blocker)
-                return Loss(event, seconds, why, other.id, blocker)
+                if blocker := self._sent_round(other, other.events[awaited - 1]):
+                    return Loss(event, seconds, f"{reason}, which is sent round train {blocker}", other.id, blocker)
+                is_moved = any(
+                    self.plan.track(e) != e.planned_track for e in other.events[max(0, awaited - 2) : awaited]
+                )
+                is_late = any(_lateness(other, self.times[other.id]))
+                return Loss(event, seconds, reason, other.id, other.id if is_moved and is_late else None)
         if time == run.earliest[index]:
             return Loss(event, seconds, "is held by an override")
         for entered in (run.events[step] for step in indexes):

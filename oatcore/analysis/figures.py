@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from oatcore.model.clock import clock, minutes
 from oatcore.model.cost import broken_links, final_delays, legs_of, plan_cost, track_changes
 from oatcore.model.plan import Plan
-from oatcore.model.scenario import Position, Scenario
+from oatcore.model.scenario import Cancel, Disturbance, EndsAt, ExtraTrain, LateEntry, Position, Scenario, StartsAt
 from oatcore.model.situation import Situation
-from oatcore.model.wording import describe
+from oatcore.model.wording import counted, describe
 from oatcore.result import is_below
 
 
@@ -72,8 +72,19 @@ def gap_in_words(cost: float, bound: float) -> str:
     return f"At most {minutes(gap)} from the best"
 
 
+def is_measure(scenario: Scenario, item: Disturbance) -> bool:
+    """Whether it is the kind of entry that turning, cutting or cancelling a train writes."""
+    if isinstance(item, ExtraTrain):
+        return item.at == scenario.district.trains[item.like].calls[0].arrival
+    return isinstance(item, Cancel | StartsAt | EndsAt) or (isinstance(item, LateEntry) and not item.minutes)
+
+
 def what_happened(scenario: Scenario, most: int = 3) -> str:
     causes_first = sorted(scenario.disturbances, key=lambda item: isinstance(item, Position))
     told = [describe(item, scenario.district.network) for item in causes_first]
+    if len(measures := [item for item in causes_first if is_measure(scenario, item)]) > most:
+        trains = {getattr(item, "train", "") for item in measures} & scenario.district.trains.keys()
+        told = [text for text, item in zip(told, causes_first, strict=True) if item not in measures]
+        told.append(f"Cut short or cancelled: {counted(len(trains), 'train')}")
     rest = f"; and {len(told) - most} more" if len(told) > most else ""
     return f"It is {clock(scenario.start)}. {'; '.join(told[:most]) or 'Nothing has gone wrong'}{rest}."

@@ -96,7 +96,7 @@ def test_a_dropped_connection_says_how_long_the_wait_would_be(tmp_path):
 
 
 def obeying(situation, plan, orders):
-    """Trains that know only their orders and the timetable. Where the timetable has no sequence, the first comes first."""
+    """Trains that wait only where ordered. Each track and sequence must be the timetable's, or be in an order."""
     timetable, ordered = timetable_plan(situation), {event for order in orders for event in order.events}
     for event in track_changes(situation, plan):
         assert event in ordered

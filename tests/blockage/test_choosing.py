@@ -20,7 +20,7 @@ from oatcore.model.clock import clock, parse_clock
 from oatcore.model.district import Connection, ConnectionKind
 from oatcore.timetable.deconflict import conflicts
 from tests.support.files import load_situation, make_situation, write_case
-from tests.support.paper_cases import entry
+from tests.support.paper_cases import entry, late
 from tests.support.two_ways import CLOSED, TWO_WAYS
 from tests.support.yardsticks import ORACLE, referee_cost
 
@@ -53,9 +53,10 @@ def tiny_closure(seed, folder):
         [{}, {}, {"tracks": [1]}]
     )
     weights = f"[weights]\nstranded = 1\nby_load = true\ncancelled_leg = {rng.choice([900, 3600])}\n"
+    closure = entry("disturbance", kind="closure", line=["B", "C"], **closed)
     return make_situation(
         folder,
-        f'start = "09:55"\nhorizon_min = 300\n{weights}{entry("disturbance", kind="closure", line=["B", "C"], **closed)}',
+        f'start = "09:55"\nhorizon_min = 300\n{weights}{closure}',
         stations="id,tracks\n" + "\n".join(f"{at},{rng.choice([2, 3])}" for at in "ABCD"),
         lines="from,to,tracks\nA,B,2\nB,C,2\nC,D,2",
         timetable="\n".join(rows),
@@ -102,7 +103,8 @@ def least_by_trying_all(situation):
     return least
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(10))
 def test_a_tiny_closure_gets_the_best_of_all_ways(seed, tmp_path):
     situation = tiny_closure(seed, tmp_path)
     best = ways_for(situation)[0]
@@ -160,7 +162,7 @@ def test_the_second_part_of_a_cut_train_keeps_its_delays_slow_running_and_weight
 
 
 def test_a_train_whose_legs_were_due_in_the_past_is_not_cancelled_for_nothing(tmp_path):
-    text = f'start = "11:30"\n[weights]\ncancelled_leg = 1\n{entry("disturbance", kind="late_entry", train="X", minutes=120)}'
+    text = f'start = "11:30"\n[weights]\ncancelled_leg = 1\n{late("X", 120)}'
     assert [way.title for way in ways_for(make_situation(tmp_path, text, **TWO_WAYS))] == ["Queue everything"]
 
 

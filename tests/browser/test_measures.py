@@ -13,7 +13,8 @@ from tests.support.two_ways import CLOSED, TWO_WAYS
 @pytest.fixture(scope="module", autouse=True)
 def _two_ways(server):
     folder = server.workspace / "scenarios"
-    text = write_case(folder / "two-ways", f'start = "09:55"\n{CLOSED.format("12:00")}', **TWO_WAYS).read_text("utf-8")
+    closed = CLOSED.format("12:00").replace("09:00", "10:00")
+    text = write_case(folder / "two-ways", f'start = "09:55"\n{closed}', **TWO_WAYS).read_text("utf-8")
     (folder / "two-ways.toml").write_text(text.replace('"district"', '"two-ways/district"'), encoding="utf-8")
 
 
@@ -44,7 +45,7 @@ def test_a_request_that_was_sent_before_the_browser_heard_of_the_turns_does_not_
         sent.append(held[0]())
         del held[0]
     wait_until_idle(page)
-    expect(widget(page, "heading")).to_contain_text("Train XB")
+    expect(widget(page, "heading")).to_contain_text("Cut short or cancelled: 2 trains")
 
 
 def test_a_closure_is_swept_its_turns_adopted_and_an_extra_train_given_a_path(page, server):

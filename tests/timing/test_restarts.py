@@ -23,7 +23,7 @@ C_D_CLOSED = entry("disturbance", kind="closure", line=["C", "D"], from_="10:00"
 
 
 def orders(situation, plan):
-    return [(order.train, order.text, order.why.text) for order in instructions_of(situation, plan)]
+    return [(order.train, order.text, order.why.text) for order in instructions_of(situation, plan) if order.events]
 
 
 def test_a_train_that_stands_where_it_should_run_through_loses_its_restart(tmp_path):

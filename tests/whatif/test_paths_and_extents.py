@@ -9,6 +9,7 @@ from oatcore.whatif.extra_path import best_paths, departures_in, find_paths
 from oatcore.whatif.takes_longer import extents_of, sweep_extent
 from tests.support.files import MEET, make_situation
 from tests.support.long_line import late
+from tests.support.two_ways import CLOSED, TWO_WAYS
 
 
 @pytest.fixture
@@ -67,7 +68,7 @@ def test_a_sweep_starts_from_the_plan_and_never_dispatches_among_its_many_overri
 
 def test_the_end_of_a_closure_moves_on_its_whole_stretch(tmp_path):
     second = '[[disturbance]]\nkind = "closure"\nline = ["C", "D"]\nfrom = "09:00"\nuntil = "11:00"'
-    scenario = closed(tmp_path, more=second)[0].scenario
+    scenario = make_situation(tmp_path, f'start = "09:55"\n{CLOSED.format("11:00")}{second}', **TWO_WAYS).scenario
     (extent,) = extents_of(scenario)
     assert (extent.in_words(extent.present), extent.in_words(extent.least)) == ("11:00", "09:56")
     assert [clock(item.until) for item in extent.set(scenario, extent.present + 20).disturbances] == ["11:20"] * 2

@@ -7,6 +7,7 @@ from itertools import pairwise
 import pandas as pd
 
 from oatcore.analysis.corridors import Corridor
+from oatcore.analysis.figures import is_measure
 from oatcore.analysis.line_waits import LineWaits
 from oatcore.model import scenario as kinds
 from oatcore.model.checker import Breach
@@ -58,16 +59,8 @@ def graph_of(
     )
 
 
-def _is_measure(situation: Situation, item: kinds.Disturbance) -> bool:
-    """It shows as cancelled parts and joins, and needs no warning sign."""
-    if isinstance(item, kinds.ExtraTrain):
-        return item.at == situation.scenario.district.trains[item.like].calls[0].arrival
-    is_placeholder = isinstance(item, kinds.LateEntry) and not item.minutes
-    return is_placeholder or isinstance(item, kinds.Cancel | kinds.StartsAt | kinds.EndsAt)
-
-
 def _opening_time(situation: Situation) -> int:
-    faults = (item for item in situation.scenario.disturbances if not _is_measure(situation, item))
+    faults = (item for item in situation.scenario.disturbances if not is_measure(situation.scenario, item))
     begins = min((getattr(item, "from_", None) or situation.start for item in faults), default=situation.start)
     return begins - 600 if situation.start + 1800 <= begins < situation.end else situation.start
 
@@ -180,7 +173,7 @@ def _incidents(
     situation: Situation, plan: Plan, corridor: Corridor
 ) -> Iterator[tuple[int, int, float, float, bool, str]]:
     last = max([situation.end, *(times[-1] for times in plan.times.values())])
-    for item in (item for item in situation.scenario.disturbances if not _is_measure(situation, item)):
+    for item in (item for item in situation.scenario.disturbances if not is_measure(situation.scenario, item)):
         text = describe(item, situation.network)
         if isinstance(item, kinds.Closure | kinds.SlowLine):
             place = situation.network.place(item.place if isinstance(item, kinds.Closure) else item.line)
