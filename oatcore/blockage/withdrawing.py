@@ -62,8 +62,13 @@ def _restored(
     trains: set[str],
 ) -> Scenario:
     copies = {copy: train for copy, train in first_of.items() if train in trains}
+    planned = (*scenario.district.connections, *scenario.connections)
+    served_again = {c.to_train for c in planned if c.hands_over_set and c.from_train in trains}
     gone = [
-        entry for (kind, *named), entry in adopted.items() if {*named[: 1 + (kind == "layover")]} & {*trains, *copies}
+        entry
+        for (kind, train, other), entry in adopted.items()
+        if {train, other if kind == "layover" else train} & {*trains, *copies}
+        or (kind == "layover" and other in served_again)
     ]
 
     def renamed(entries: tuple[Any, ...]) -> Iterator[Any]:

@@ -6,9 +6,11 @@ from typing import NamedTuple
 from oatcore.analysis.horizon import last_opening
 from oatcore.blockage.choosing import Way, find_ways, with_price_of_cancelling
 from oatcore.blockage.options import Allowed
+from oatcore.blockage.service import Service
 from oatcore.blockage.withdrawing import Measure, measures_in, without_measures
 from oatcore.model.scenario import Scenario
 from oatcore.model.situation import Situation
+from oatcore.result import is_below
 from oatcore.runtime.jobs import Job, keep_latest
 from oatcore.whatif.recovery import longest_horizon
 from pages.session import questions, solving, state
@@ -67,10 +69,32 @@ def adopt(blocked: Blockage, way: Way) -> None:
     state.adopt(f"“{way.title}”", scenario, way.result, {"measures": measures})
 
 
+def is_in_use(way: Way) -> bool:
+    """One that has the open question's measures and a cheaper plan for it is not."""
+    work = state.work()
+    if way.situation.scenario != work.scenario:
+        return not (way.service.changed or withdrawn_by(way))  # It differs in no more than its horizon.
+    return not ((shown := work.plan_for(work.scenario)) and is_below(way.result.cost, shown.case.result.cost))
+
+
+def with_the_one_in_use(found: list[Way]) -> list[Way]:
+    """The best first. The adopted measures stand among them with the plan that the planner has, to be judged beside."""
+    work = state.work()
+    if not (shown := work.plan_for(work.scenario)):
+        return found
+    situation, result = shown.case.situation, shown.case.result
+    same = next((way for way in found if way.situation.scenario == work.scenario), None)
+    if same and is_below(result.cost, same.result.cost):
+        found = [replace(way, result=result) if way is same else way for way in found]
+    elif not same and adopted_measures() & set(measures_in(work.scenario)) and not any(map(is_in_use, found)):
+        found = [*found, Way(Service(), "The adopted measures", situation, result, is_cut_short=False)]
+    return sorted(found, key=lambda way: way.result.cost)
+
+
 def withdrawn_by(way: Way) -> list[str]:
     """The trains whose adopted measures this way does without."""
     gone = (adopted_measures() & set(measures_in(state.scenario()))) - set(measures_in(way.situation.scenario))
-    return sorted({train for kind, train, _ in gone if kind != "layover"})
+    return sorted({train for kind, train, _ in gone if kind != "layover"} & state.scenario().district.trains.keys())
 
 
 @keep_latest(8, key=lambda scenario, measures: (questions.fingerprint(scenario), measures))

@@ -6,11 +6,13 @@ from oatcore.analysis.figures import figures_of
 from oatcore.blockage import passengers
 from oatcore.blockage.choosing import Way
 from oatcore.errors import OatError
-from oatcore.model.wording import listing
-from pages.session import state, ways
+from oatcore.model.wording import counted, listing
+from pages.session import ways
 from pages.session.waiting import show_error
 from pages.session.ways import Blockage
 from pages.text import escape, minutes
+
+_MOST_NAMED = 5
 
 
 def show_ways(blocked: Blockage) -> None:
@@ -31,7 +33,7 @@ def show_ways(blocked: Blockage) -> None:
         elif len(found) == 1 and not found[0].service.changed and not ways.withdrawn_by(found[0]):
             st.caption("No turn or cancellation was found that would lower the cost.")
             return
-        for way in found:
+        for way in ways.with_the_one_in_use(found):
             show_way(blocked, way)
 
     with st.container(gap="xxsmall", key="ways"):
@@ -47,8 +49,9 @@ def show_way(blocked: Blockage, way: Way) -> None:
     if way.is_cut_short:
         told.append("Its search was cut short, so it may cost less")
     if withdrawn := ways.withdrawn_by(way):
-        told.append(f"Withdraws the measures for {listing(withdrawn)}")
-    is_in_use = situation.scenario == state.scenario()
+        trains = listing(withdrawn) if len(withdrawn) <= _MOST_NAMED else counted(len(withdrawn), "train")
+        told.append(f"Withdraws the measures for {trains}")
+    is_in_use = ways.is_in_use(way)
     with st.container(horizontal=True, vertical_alignment="center", wrap=False, gap="xsmall"):
         # Keyed by its measures, so that a click never adopts a way that has just taken this one's place.
         label, key = "In use" if is_in_use else "Adopt", f"way_{hash((way.title, way.service))}"

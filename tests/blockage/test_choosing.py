@@ -11,8 +11,10 @@ import pytest
 from oatcore import InputError, NoPlanError, build_situation, check_plan, load_scenario, read_plan, solve
 from oatcore.blockage import candidates, passengers, track_works
 from oatcore.blockage.choosing import find_ways, own_way, with_price_of_cancelling
-from oatcore.blockage.options import Allowed
+from oatcore.blockage.forecast import Forecast
+from oatcore.blockage.options import Allowed, options_of
 from oatcore.blockage.withdrawing import measures_in, without_measures
+from oatcore.blockage.writing import with_service
 from oatcore.cli.main import main
 from oatcore.live.advancing import advance
 from oatcore.model import scenario as kinds
@@ -209,3 +211,13 @@ def test_track_works_have_a_capacity_and_a_timetable_without_conflicts():
     assert (conflicts(district), sum(len(train.calls) for train in district.trains.values())) == ([], 6 * 4 - 4)
     during = build_situation(replace(situation.scenario, district=district))
     assert solve(during).cost == 0
+
+
+def test_a_set_that_stands_in_for_a_turned_trains_is_withdrawn_with_that_turn():
+    situation = build_situation(load_scenario("realistic-line-blocked"))
+    options = options_of(situation, Allowed())
+    service = candidates.best_forecast(Forecast(situation, Allowed(), options), options, 1, lambda: False, effort=0.3)
+    changed, scenario = dict(service.changed), with_service(situation, service, 360)
+    assert any(giver.train not in changed and taker.train not in changed for giver, taker in service.handovers)
+    assert build_situation(scenario).without_set == ()
+    assert without_measures(scenario, set(measures_in(scenario))) == situation.scenario
