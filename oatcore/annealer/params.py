@@ -122,6 +122,7 @@ class Params(NamedTuple):
     rugged_s: float = 50
     rugged_moves_per_pair: int = 20
     most_rugged_trains: int = 30
+    hard_rugged_factor: float = 5  # For a problem that is known to be hard, whose local optima lie further apart.
 
     # Polishing, which takes back deviations from the timetable that gain nothing.
     polish_time_share: float = 0.07  # Of the time limit.

@@ -14,12 +14,12 @@ from oatcore.result import MOST_WORKERS, Monitor, is_below
 
 
 def search(
-    problem: Problem, monitor: Monitor, initial: Schedule | None = None, patience: float = 1, *, is_poor: bool = False
+    problem: Problem, monitor: Monitor, initial: Schedule | None = None, patience: float = 1, *, is_hard: bool = False
 ) -> Schedule | None:
     """The best schedule found, or None. `initial` is retimed, and passed over if it is infeasible.
 
-    `patience` scales how long the search goes on without gain. If `initial` may well be poor, the search also builds
-    a first schedule of its own, and starts from the better.
+    `patience` scales how long the search goes on without gain. If the problem `is_hard`, the search also builds
+    a first schedule of its own, starts from the better, and stays longer among local optima.
     """
     if not problem.trains:
         monitor.proved(problem.sunk_cost)
@@ -31,7 +31,7 @@ def search(
     started = initial is not None and workers[0].load(sequence, [start.time for start in initial])
     if not started and not find_first_plan(packed, workers[0], lambda: monitor.is_over):
         return None
-    if started and is_poor:
+    if started and is_hard:
         builder = Worker(packed, settings.seed)
         if find_first_plan(packed, builder, lambda: True) and builder.best.beats(workers[0].best):
             workers[0].take(builder.best_ranks)
@@ -39,7 +39,7 @@ def search(
         monitor.proved(packed.lower_bound)
     with ThreadPoolExecutor(len(workers)) as pool:
         team = _Team(packed, workers, pool, monitor, patience)
-        team.lower_cost()
+        team.lower_cost(PARAMS.hard_rugged_factor if is_hard else 1)
         team.polish()
     return team.schedule()
 
@@ -58,9 +58,9 @@ class _Team:
     def moves(self) -> int:
         return sum(worker.moves for worker in self.workers) // len(self.workers)
 
-    def lower_cost(self) -> None:
+    def lower_cost(self, rugged_factor: float) -> None:
         searches = [IteratedSearch(worker, self.best, number) for number, worker in enumerate(self.workers)]
-        while not self._is_done_lowering():
+        while not self._is_done_lowering(rugged_factor):
             self._play_round([partial(own_search.play, self.round, self.best) for own_search in searches])
             for own_search in searches:
                 self._hear(own_search.best)
@@ -72,7 +72,7 @@ class _Team:
         self.workers[0].take(self.best.ranks)
         return self.workers[0].schedule()
 
-    def _is_done_lowering(self) -> bool:
+    def _is_done_lowering(self, rugged_factor: float) -> bool:
         monitor, settings = self.monitor, self.monitor.settings
         if monitor.is_over or monitor.is_proven:
             return True
@@ -83,10 +83,8 @@ class _Team:
             self.gained_at, self.large_gain_at * (1 + self.patience * min(PARAMS.large_gain_patience, self.trains / 3))
         )
         if self.is_rugged:  # A cooling has ended well away from the best, so there are several local optima.
-            wait_until = max(
-                wait_until,
-                self.patience**2 * PARAMS.rugged_moves_per_pair * min(PARAMS.most_rugged_trains, self.trains) ** 2,
-            )
+            pairs = rugged_factor * min(PARAMS.most_rugged_trains, self.trains) ** 2
+            wait_until = max(wait_until, self.patience**2 * PARAMS.rugged_moves_per_pair * pairs)
         patience = self.patience * (PARAMS.patience + PARAMS.patience_per_train * self.trains)
         return not settings.full_time and self.moves > wait_until + patience
 

@@ -124,7 +124,7 @@ class Chooser:
                 situation,
                 time_limit=seconds,
                 initial=known.result.plan if known else initial,
-                effort=3 if known else 1,
+                effort=2 if known else 1,
                 stop=self._stop,
                 seed=self._seed,
                 workers=self._workers,

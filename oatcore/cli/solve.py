@@ -23,6 +23,7 @@ from oatcore.formats.any_scenario import load_scenario
 from oatcore.formats.case_file import case_bytes, is_case_file, load_case
 from oatcore.formats.displib.files import read_problem, solution_json
 from oatcore.formats.files.saving import write_folder
+from oatcore.formats.orders_file import orders_csv
 from oatcore.formats.plan_file import plan_csv
 from oatcore.formats.scenario_folder import SCENARIO, scenario_files
 from oatcore.formats.summary_file import plan_figures, summary_json
@@ -130,8 +131,6 @@ def _find_plan(
 
 
 def _write(arguments: argparse.Namespace, situation: Situation, result: Result[Plan], case: Case | None) -> None:
-    from oatcore.formats.orders_file import orders_csv
-
     solved = Case(situation, result)
     if case:
         solved = replace(case, situation=situation, result=result, created=solved.created)

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from dataclasses import replace
 
-from oatcore.analysis.differences import swaps
+from oatcore.analysis.swaps import swaps
 from oatcore.errors import InputError
 from oatcore.limits import LONGEST_MIN
 from oatcore.model.checker import check_plan

@@ -10,7 +10,8 @@ from oatcore.analysis.causes import split_delays
 from oatcore.analysis.corridors import Corridor
 from oatcore.analysis.figures import figures_of, gap_in_words
 from oatcore.analysis.horizon import check_in_words, holds_until, recovery_in_words
-from oatcore.analysis.orders.listing import filter_instructions, instructions_of, instructions_table
+from oatcore.analysis.orders.listing import filter_instructions, instructions_of
+from oatcore.analysis.orders.table import instructions_table
 from oatcore.analysis.selection import Selection
 from oatcore.errors import NoPlanError
 from oatcore.live.case import Case

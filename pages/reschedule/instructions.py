@@ -3,7 +3,8 @@
 import streamlit as st
 
 from oatcore.analysis.orders.instruction import Instruction, InstructionKind, Role
-from oatcore.analysis.orders.listing import URGENT_S, filter_instructions, instructions_of, instructions_table
+from oatcore.analysis.orders.listing import URGENT_S, filter_instructions, instructions_of
+from oatcore.analysis.orders.table import instructions_table
 from oatcore.runtime.jobs import keep_latest
 from pages.reschedule.graph import bring_into_view
 from pages.reschedule.picking import Pick, picked

@@ -8,7 +8,8 @@ from oatcore import build_situation, solve
 from oatcore.analysis.differences import differences
 from oatcore.analysis.figures import figures_of, what_happened
 from oatcore.analysis.orders.instruction import InstructionKind, Role
-from oatcore.analysis.orders.listing import filter_instructions, instructions_of, instructions_table
+from oatcore.analysis.orders.listing import filter_instructions, instructions_of
+from oatcore.analysis.orders.table import instructions_table
 from oatcore.model.cost import broken_links, track_changes
 from oatcore.model.plan import timetable_plan
 from oatcore.timing.earliest import earliest_plan

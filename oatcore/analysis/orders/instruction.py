@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
-from oatcore.analysis.differences import Swap
 from oatcore.analysis.orders.reasons import Why
+from oatcore.analysis.swaps import Swap
 from oatcore.model.network import Line
 from oatcore.model.situation import Event
 

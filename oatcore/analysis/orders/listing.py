@@ -1,16 +1,13 @@
-"""All of a plan's orders, as a list and as a table."""
+"""All of a plan's orders, in order of time."""
 
 from collections.abc import Iterable
 from dataclasses import replace
-
-import pandas as pd
 
 from oatcore.analysis.orders.instruction import Instruction, InstructionKind, Role
 from oatcore.analysis.orders.reasons import Reasons
 from oatcore.analysis.orders.service import service_orders
 from oatcore.analysis.orders.tracks import track_orders
 from oatcore.analysis.orders.waiting import Waiting
-from oatcore.model.clock import clock
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Situation
 
@@ -56,15 +53,3 @@ def filter_instructions(
         and operator in (None, operator_of(order.train))
         and role in (None, *order.roles)
     ]
-
-
-def instructions_table(situation: Situation, plan: Plan, orders: Iterable[Instruction]) -> pd.DataFrame:
-    """`late_min` is the train's delay once it has carried the order out."""
-    rows = []
-    for order in orders:
-        late = [max(0, plan.exit(last) - situation.planned(last.exit)) / 60 for last in order.events[-1:]]
-        who = order.train, order.station, str(order.kind), ", ".join(order.roles)
-        told = order.text, order.why.text, order.wait_s / 60, next(iter(late), None)
-        rows.append((clock(order.time // 60 * 60), *who, *told))
-    columns = ["time", "train", "station", "kind", "role", "text", "reason", "wait_min", "late_min"]
-    return pd.DataFrame(rows, columns=columns).astype({"late_min": float})

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from itertools import groupby
 
-from oatcore.analysis.differences import stretch
 from oatcore.analysis.orders.instruction import Instruction, InstructionKind
 from oatcore.analysis.orders.reasons import Reasons
+from oatcore.analysis.swaps import stretch
 from oatcore.model.network import Station
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Event, Run, Situation

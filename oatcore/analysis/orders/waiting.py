@@ -3,14 +3,14 @@
 from collections import defaultdict
 from dataclasses import replace
 
-from oatcore.analysis.differences import Swap, stretch, swaps
-from oatcore.analysis.line_waits import LineWaits
 from oatcore.analysis.orders.instruction import Instruction, InstructionKind
 from oatcore.analysis.orders.reasons import Reasons, Why
+from oatcore.analysis.swaps import Swap, stretch, swaps
 from oatcore.model.clock import clock
 from oatcore.model.plan import Plan, timetable_plan
 from oatcore.model.situation import Event, Run, Situation
 from oatcore.model.wording import by_number, listing
+from oatcore.timing.line_waits import LineWaits
 
 # Less than this is left to the signals.
 SHORTEST_HOLD_S = 30

@@ -8,7 +8,6 @@ import pandas as pd
 
 from oatcore.analysis.corridors import Corridor
 from oatcore.analysis.figures import is_measure
-from oatcore.analysis.line_waits import LineWaits
 from oatcore.model import scenario as kinds
 from oatcore.model.checker import Breach
 from oatcore.model.clock import clock, duration
@@ -16,6 +15,7 @@ from oatcore.model.network import Line, Place
 from oatcore.model.plan import Plan, timetable_plan
 from oatcore.model.situation import Event, Situation
 from oatcore.model.wording import describe
+from oatcore.timing.line_waits import LineWaits
 
 SPAN = ["start", "end", "start_km", "end_km"]
 _Span = tuple[int, int, float, float]

@@ -35,7 +35,7 @@ def search(situation: Situation, monitor: Monitor, initial: Plan | None) -> Plan
             monitor.proved(summed_bound(situation, train_bounds(situation)))
     monitor.reserved_s += _SHARE_FOR_THE_WAY_BACK * (monitor.seconds - began)
     patience = monitor.settings.effort * (PARAMS.patience_from_a_plan if initial else 1)
-    schedule = search_problem(encoding.problem, monitor, schedule, patience, is_poor=is_blocked)
+    schedule = search_problem(encoding.problem, monitor, schedule, patience, is_hard=is_blocked)
     found = None if schedule is None else encoding.plan(schedule)
     if found and not (first and is_below(cost, plan_cost(situation, found))):
         return found

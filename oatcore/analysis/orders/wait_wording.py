@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from oatcore.analysis.differences import stretch
+from oatcore.analysis.swaps import stretch
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Event, Situation, station_index
 from oatcore.timing.waits import Wait, WaitKind
