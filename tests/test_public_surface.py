@@ -172,7 +172,7 @@ def test_the_files_that_commands_write_stand(late, tmp_path):
     assert oat("export-milp", late, "--out", tmp_path / "milp/model.lp") == 0
     assert oat("import", tmp_path / "district", "--out", tmp_path / "import") == 0
     for folder, names in {
-        "solve": "case.oat plan.csv summary.json",
+        "solve": "case.oat orders.csv plan.csv summary.json",
         "advance": "case.oat district plan.csv scenario.toml",
         "compare": "comparison.csv",
         "milp": "model.lp",

@@ -11,6 +11,7 @@ from oatcore.blockage.choosing import Way, find_ways
 from oatcore.blockage.options import Allowed
 from oatcore.blockage.service import parts_in_words
 from oatcore.cli.terminal import figure, tell
+from oatcore.model.clock import clock
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Situation
 from oatcore.result import Result, Settings
@@ -49,9 +50,8 @@ def _print_measures(before: Situation, way: Way) -> None:
         print(f"Train {taker.train} takes a spare set at {taker.start(before).place.name}.")
     if way.service.changed and passengers.has_loads(way.situation):
         minutes, cut = passengers.passenger_minutes(way.situation, way.result.plan), passengers.rides_cut(way.situation)
-        trips = passengers.buses(way.situation)["buses"].sum()
-        print(
-            f"Passenger-minutes lost: {minutes:,}. Rides cut: {cut:,}. Bus trips: {trips:,}.", passengers.HOW_ESTIMATED
-        )
+        print(f"Passenger-minutes lost: {minutes:,}. Rides cut: {cut:,}.", passengers.HOW_ESTIMATED)
+        for stretch, hour, _, load, buses in passengers.buses(way.situation).itertuples(index=False):
+            print(f"Buses for {stretch}, in the hour from {clock(hour)}: {buses}, for {load:,} passengers.")
     for station, category, count in passengers.sets_out_of_place(way.situation).itertuples(index=False):
         print(f"Sets out of place: {abs(count)} {'more' if count > 0 else 'fewer'} {category} at {station}.")

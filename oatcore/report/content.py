@@ -13,6 +13,7 @@ from oatcore.analysis.horizon import check_in_words, holds_until, recovery_in_wo
 from oatcore.analysis.orders.listing import filter_instructions, instructions_of
 from oatcore.analysis.orders.table import instructions_table
 from oatcore.analysis.selection import Selection
+from oatcore.blockage.passengers import rides_cut
 from oatcore.errors import NoPlanError
 from oatcore.live.case import Case
 from oatcore.live.incident import changes_in_words, steps_of
@@ -111,7 +112,7 @@ class Report:
 
     @property
     def figures(self) -> list[tuple[str, str]]:
-        figures = figures_of(self.situation, self.plan)
+        figures, cut = figures_of(self.situation, self.plan), rides_cut(self.situation)
         return [
             ("Total delay", minutes(figures.total_delay_s)),
             ("Late trains", f"{figures.late_trains} of {figures.trains}"),
@@ -120,6 +121,7 @@ class Report:
             ("Track changes", str(figures.track_changes)),
             ("Dropped connections", str(figures.dropped_connections)),
             *[("Stranded between stops", minutes(figures.stranded_s))] * bool(figures.stranded_s),
+            *[("Passengers whose ride is cut", f"{cut:,}")] * bool(cut),
         ]
 
     @cached_property

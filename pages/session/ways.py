@@ -41,10 +41,12 @@ def blockage() -> Blockage | None:
     asked = replace(work.as_written, horizon_min=max(work.as_written.horizon_min, reach))
     asked = _without(with_price_of_cancelling(asked), measures)
     fields, district = work.fields, asked.district
+    # What was chosen for another district is passed over.
+    names = {*district.trains, *(train.category for train in district.trains.values())}
     allowed = Allowed(
         tuple(station for station in fields.get("turn_at", ()) if station in district.network.stations),
-        tuple(fields.get("kept_whole", ())),
-        tuple((station, category) for station, category in fields.get("spares", ())),
+        tuple(name for name in fields.get("kept_whole", ()) if name in names),
+        tuple((at, kind) for at, kind in fields.get("spares", ()) if at in district.network.stations and kind in names),
         fields.get("cancels_freight", False),
         None if fields.get("turn_min") is None else round(fields["turn_min"] * 60),
     )

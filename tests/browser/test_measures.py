@@ -29,7 +29,7 @@ def test_a_request_that_was_sent_before_the_browser_heard_of_the_turns_does_not_
 
     def slow_link(browser_end):
         def from_server(frame):
-            is_held = held or (b"In use" in frame and not sent)
+            is_held = held or (b"Cut short or cancelled" in frame and not sent)
             held.append(partial(browser_end.send, frame)) if is_held else browser_end.send(frame)
 
         browser_end.connect_to_server().on_message(from_server)
