@@ -18,7 +18,7 @@ from oatcore.model.plan import Plan
 from oatcore.model.scenario import PLANNERS_WEIGHTS, Scenario
 from oatcore.model.situation import Situation
 from oatcore.model.wording import listing
-from oatcore.result import Result, is_below
+from oatcore.result import Result, Settings, is_below
 from oatcore.solvers.solve import solve
 
 MOST_WAYS = 3
@@ -53,36 +53,26 @@ def with_price_of_cancelling(scenario: Scenario) -> Scenario:
 def find_ways(
     situation: Situation,
     allowed: Allowed,
-    *,
-    time_limit: float,
+    settings: Settings,
     on_progress: Callable[[list[Way]], None] = lambda _: None,
     stop: threading.Event | None = None,
-    seed: int = 0,
-    workers: int | None = None,
 ) -> list[Way]:
     """Up to three that clearly differ, the best first. One is to change nothing, if that has a plan.
 
     A result's bound is for its own measures only. Raises NoPlanError if no way has a plan.
     """
     allowed.require_fit(situation.scenario)
-    chooser = Chooser(situation, allowed, time_limit, on_progress, stop, seed, workers)
+    chooser = Chooser(situation, allowed, settings, stop or threading.Event())
+    chooser.on_progress = on_progress
     chooser.search(options_of(situation, allowed))
     return chooser.ways()
 
 
 class Chooser:
-    def __init__(
-        self,
-        situation: Situation,
-        allowed: Allowed,
-        time_limit: float,
-        on_progress: Callable[[list[Way]], None] = lambda _: None,
-        stop: threading.Event | None = None,
-        seed: int = 0,
-        workers: int | None = None,
-    ) -> None:
-        self._situation, self._allowed, self._limit, self._on_progress = situation, allowed, time_limit, on_progress
-        self._stop, self._seed, self._workers = stop or threading.Event(), seed, workers
+    def __init__(self, situation: Situation, allowed: Allowed, settings: Settings, stop: threading.Event) -> None:
+        self._situation, self._allowed, self._stop = situation, allowed, stop
+        self._limit, self._seed, self._workers = settings.time_limit, settings.seed, settings.workers
+        self.on_progress: Callable[[list[Way]], None] = lambda _: None
         self._began = time.perf_counter()
         self._solved: dict[Service, Way | None] = {}
         self._why_no_plan = NoPlanError("No valid plan was found.")
@@ -135,7 +125,7 @@ class Chooser:
             return None
         is_cut_short = is_below(result.bound, result.cost) and (result.seconds > 0.8 * seconds or self._stop.is_set())
         way = self._solved[service] = Way(service, title_of(self._situation, service), situation, result, is_cut_short)
-        self._on_progress(self.ways())
+        self.on_progress(self.ways())
         return way
 
     @property
@@ -204,7 +194,7 @@ def own_way(
     """With what the planner wants each train to run. A part that no set can be found for is dropped too."""
     forecast = Forecast(situation, allowed, options_of(situation, allowed))
     cost, service = forecast.complete(wanted, _QUEUEING[0])
-    if math.isinf(cost) or not (way := Chooser(situation, allowed, seconds, stop=stop).solve(service, seconds)):
+    if math.isinf(cost) or not (way := Chooser(situation, allowed, Settings(seconds), stop).solve(service, seconds)):
         raise NoPlanError("That leaves a train that has to run without a set, or no room for the sets that turn.")
     return replace(way, title="Your own")
 

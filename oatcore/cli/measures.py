@@ -34,8 +34,7 @@ def solve_with_measures(
             trace.append((time.perf_counter() - began, ways[0].result.cost))
             tell(f"{trace[-1][0]:6.2f} s  cost {figure(trace[-1][1])}  {ways[0].title}")
 
-    limit, seed, workers = settings.time_limit, settings.seed, settings.workers
-    ways = find_ways(situation, allowed, time_limit=limit, on_progress=hear, stop=stop, seed=seed, workers=workers)
+    ways = find_ways(situation, allowed, settings, hear, stop)
     for way in ways:
         print(f"{way.title}: cost {figure(way.result.cost)}." + " Its search was cut short." * way.is_cut_short)
     _print_measures(situation, best := ways[0])

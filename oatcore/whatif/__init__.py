@@ -1,1 +1,1 @@
-"""What else could be done: edits, overrides, measures, sweeps, extra paths and other solvers."""
+"""What else could be done: edits, overrides, longer horizons, sweeps, extra paths and other solvers."""

@@ -10,7 +10,7 @@ from oatcore.blockage.service import Service
 from oatcore.blockage.withdrawing import Measure, measures_in, without_measures
 from oatcore.model.scenario import Scenario
 from oatcore.model.situation import Situation
-from oatcore.result import is_below
+from oatcore.result import Settings, is_below
 from oatcore.runtime.jobs import Job, keep_latest
 from oatcore.whatif.recovery import longest_horizon
 from pages.session import questions, solving, state
@@ -58,8 +58,7 @@ def search_for(blocked: Blockage) -> Job[list[Way]]:
 
     def work(job: Job[list[Way]]) -> list[Way]:
         solving.load_search()
-        options = blocked.situation, blocked.allowed
-        return find_ways(*options, time_limit=TIME_LIMIT_S, on_progress=job.offer, stop=job.stop)
+        return find_ways(blocked.situation, blocked.allowed, Settings(TIME_LIMIT_S), job.offer, job.stop)
 
     return questions.long_jobs().ask("ways", blocked.key, work)
 

@@ -20,6 +20,7 @@ from oatcore.live.advancing import advance
 from oatcore.model import scenario as kinds
 from oatcore.model.clock import clock, parse_clock
 from oatcore.model.district import Connection, ConnectionKind
+from oatcore.result import Settings
 from oatcore.timetable.deconflict import conflicts
 from tests.support.files import load_situation, make_situation, write_case
 from tests.support.paper_cases import entry, late
@@ -30,7 +31,7 @@ SHUT = ORACLE / "realistic/small/terminus-shut.toml"
 
 
 def ways_for(situation, **allowed):
-    return find_ways(situation, Allowed(**allowed), time_limit=600)
+    return find_ways(situation, Allowed(**allowed), Settings(time_limit=600))
 
 
 def two_ways(folder, scenario="", until="12:00", **tables):
