@@ -1,5 +1,6 @@
 """What a study found, and the way from any of its runs to the other pages."""
 
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -41,10 +42,16 @@ def show_findings(results: Results, is_running: bool) -> None:
     st.caption(escape(f"{report.byline} {results.about}"))
     if report.warnings and len(report.findings.runs):
         (st.info if is_running else st.warning)(escape(" ".join(report.warnings)))
+    views: dict[str, Callable[[StudyReport], None]]
     views = {"Which policy": _show_policies, "Who pays": _show_operators, "Where delay spreads": _show_spread}
-    views = (views if report.planned else {}) | ({"Runs": _show_runs} if len(report.findings.runs) else {})
-    views["The study"] = _show_definition
-    show_tabs(views, f"study_view_{len(views)}", report)
+    # The tabs are the same while the results come in, or the browser may stay on one that the page does not draw.
+    views = views if report.planned else dict.fromkeys(views, _show_nothing)
+    views["Runs"] = _show_runs if len(report.findings.runs) else _show_nothing
+    show_tabs(views | {"The study": _show_definition}, "study_view", report)
+
+
+def _show_nothing(report: StudyReport) -> None:
+    st.caption("No run has a plan. See Runs for why." if len(report.findings.runs) else "No run is done yet.")
 
 
 @keep_latest(4, key=lambda results: (results.path, results.path.stat().st_mtime_ns, results.tally()))
