@@ -13,7 +13,7 @@ from oatcore.model.scenario import Scenario
 from oatcore.storage.workspace import saved_name
 from pages.session import state
 from pages.session.waiting import show_error
-from pages.widgets.mirror import mirror
+from pages.widgets.mirror import mirror_field
 
 _RULES = {
     "restarts": "Restarts and switches take time",
@@ -48,7 +48,7 @@ def _field(name: str, value: object, what: str, read: Callable[[Any], Any] = lam
         except InputError as error:
             st.session_state["setting-refused"] = error
 
-    return mirror(f"setting-{name}", value, take, resend=False)
+    return mirror_field(f"setting-{name}", value, take)
 
 
 def _name(typed: str) -> str:

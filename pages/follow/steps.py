@@ -13,7 +13,7 @@ from pages.session.solving import Answer
 from pages.session.waiting import show_error
 from pages.text import escape, minutes
 from pages.widgets.basics import show_differences
-from pages.widgets.mirror import mirror
+from pages.widgets.mirror import mirror_field
 
 _USUAL_STEP_S = 600
 
@@ -32,11 +32,10 @@ def show_clock(answer: Answer) -> None:
             "Change an order only to gain over (min)",
             0.0,
             float(LONGEST_MIN),
-            gain_min,
-            1.0,
+            step=1.0,
             format="%g",
             width=270,
-            **mirror("min_gain", gain_min, _set_min_gain, resend=False),
+            **mirror_field("min_gain", gain_min, _set_min_gain),
         )
     if is_pressed:
         try:

@@ -71,7 +71,6 @@ def _count(steps: Import, place: str) -> int | None:
         f"{place} tracks",
         1,
         MOST_TRACKS,
-        None,
         help=f"For every {place.lower()} that has no count in the file.",
         placeholder="By the traffic",
         width=190,

@@ -56,14 +56,13 @@ def choose_day(steps: Import) -> Reading:
 
 def choose_part(steps: Import, reading: Reading) -> Sketch | None:
     """None while the planner has yet to choose."""
-    stations = reading.sketch.stations
-    labels = {s.id: s.name if s.name == s.id else f"{s.name} ({s.id})" for s in stations.values()}
+    stations = sorted(reading.sketch.stations.values(), key=lambda station: station.name)
+    labels = {s.id: s.name if s.name == s.id else f"{s.name} ({s.id})" for s in stations}
     first, last = (
         st.selectbox(
             label,
-            sorted(labels, key=labels.__getitem__),
-            None,
-            labels.__getitem__,
+            labels,
+            format_func=labels.__getitem__,
             placeholder="The whole railway",
             filter_mode="contains",
             width=210,

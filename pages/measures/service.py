@@ -44,7 +44,9 @@ def _show_allowed(scenario: Scenario) -> None:
     categories = sorted({train.category for train in trains.values()} - {""})
     left, right = st.columns(2)
     turn_at = kept("turn_at", [], _WHAT, stations)
-    left.multiselect("Turn trains only at", stations, None, stations.__getitem__, placeholder="Any station", **turn_at)
+    left.multiselect(
+        "Turn trains only at", stations, format_func=stations.__getitem__, placeholder="Any station", **turn_at
+    )
     names = [*categories, *sorted(trains, key=by_number)]
     right.multiselect(
         "Never turn or cancel", names, placeholder="Categories or trains", **kept("kept_whole", [], _WHAT, names)
@@ -53,9 +55,8 @@ def _show_allowed(scenario: Scenario) -> None:
         "Minutes to turn a set",
         0.0,
         float(LONGEST_MIN),
-        None,
-        1.0,
-        "%g",
+        step=1.0,
+        format="%g",
         placeholder="The district's shortest",
         **kept("turn_min", None, _WHAT),
     )

@@ -45,12 +45,12 @@ def show_form() -> None:
     hours = busiest_hours(district)
     last = max([hours[1], *(train.calls[-1].arrival for train in district.trains.values())])
     times = range(0, last + 1800, 1800)
-    window = st.select_slider("They happen between", times, hours, clock, **_kept("study_hours", hours, times))
+    window = st.select_slider("They happen between", times, format_func=clock, **_kept("study_hours", hours, times))
     draw["from"], draw["until"] = window
     faults = {}
     for column, (kind, (title, unit, most, usual)) in zip(st.columns(4, border=True), _FAULTS.items(), strict=True):
         usual_sizes = int(usual.least), int(usual.most)
-        sizes = column.slider(title, 1, most, usual_sizes, format=f"%d {unit}", **_kept(f"sizes_{kind}", usual_sizes))
+        sizes = column.slider(title, 1, most, format=f"%d {unit}", **_kept(f"sizes_{kind}", usual_sizes))
         faults[kind] = Fault(column.number_input("Share", 0, 100, **_kept(f"share_{kind}", int(usual.share))), *sizes)
     offered = policies_on_offer(district)
     chosen = st.multiselect("Policies", offered, **_kept("policies", _FIRST_POLICIES, offered))

@@ -10,7 +10,7 @@ from oatcore.model.wording import by_number
 from oatcore.whatif.weights import DIALS, SERVICE_DIALS, Dial, category_dials, presets, train_dial
 from pages.session import questions, state
 from pages.text import escape
-from pages.widgets.mirror import mirror
+from pages.widgets.mirror import mirror, mirror_field
 
 _OWN = "Your own"
 
@@ -76,9 +76,8 @@ def _slider(dial: Dial, weights: Weights, original: Weights) -> None:
         escape(dial.label),
         min(setting, dial.least),
         float(max(dial.most, setting, dial.read(original))),
-        setting,  # Also the default: a busy browser can miss the state that is set for it, and reports its default.
         step=float(dial.step),
         format=f"%g {dial.unit}",
         help=dial.help or None,
-        **mirror(key, setting, take, resend=False),  # Sending it again would undo a drag that has begun.
+        **mirror_field(key, setting, take),
     )

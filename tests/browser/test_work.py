@@ -267,3 +267,23 @@ def test_a_slider_that_is_moved_while_the_page_loads_is_kept(page, pause_ms):
     expect(page).to_have_url(WORK)
     wait_until_idle(page)
     expect(slider).to_have_value("1")
+
+
+@pytest.mark.parametrize(
+    ("address", "label", "value"),
+    [("/share", "Title", "Slow"), ("/editor", "Name", "Slow"), ("/editor", "Time now", "09:55")],
+)
+def test_a_field_that_is_drawn_late_keeps_its_value(browser, server, tmp_path, address, label, value):
+    page, held = new_page(browser, server), []
+    page.route("**/TextInput.*.js", lambda route: held.append(route))
+    page.goto(address + saved_line(server, tmp_path, "Slow"))
+    for _ in range(2):
+        wait_until_idle(page)
+        widget(page, "prove").get_by_text("Prove the plan").click()
+    wait_until_idle(page)
+    held[0].continue_()
+    expect(page.get_by_label(label, exact=True)).to_have_value(value, timeout=10_000)
+    widget(page, "prove").get_by_text("Prove the plan").click()
+    wait_until_idle(page)
+    assert not WORK.search(page.url)
+    page.context.close()
