@@ -1,12 +1,27 @@
-"""The errors that OAT raises on purpose. Their text is meant for the user."""
+"""The errors that OAT raises on purpose, and its warnings. Their text is meant for the user."""
 
+import re
 from bisect import bisect
+from collections import Counter
 from collections.abc import Iterable
 from difflib import get_close_matches
 
 from oatcore.limits import MOST_MISTAKES
 
 _MOST_COMPARED, _LONGEST_COMPARED = 400, 100  # Comparing is slow, and grows with the square of a name's length.
+_MOST_ALIKE, _ALIKE_SHOWN = 8, 3
+_PARTICULARS = re.compile(r'"[^"]*"|\b[A-ZÀ-Þ]\w*|\w*\d\w*')  # Values, names and numbers.
+
+
+class Caution(str):
+    """A note that the planner should act on. It is shown apart from, and above, the routine assumptions."""
+
+    __slots__ = ()
+
+
+def cautions_and_rest(notes: Iterable[str]) -> tuple[list[str], list[str]]:
+    listed = list(dict.fromkeys(notes))
+    return [n for n in listed if isinstance(n, Caution)], [n for n in listed if not isinstance(n, Caution)]
 
 
 class OatError(Exception):
@@ -17,8 +32,8 @@ class InputError(OatError):
     """One or more mistakes in what the user gave."""
 
     def __init__(self, *mistakes: str) -> None:
-        super().__init__(*mistakes)
-        self.mistakes = mistakes
+        self.mistakes = _with_repeats_counted(mistakes)
+        super().__init__(*self.mistakes)
 
     def __str__(self) -> str:
         return "\n".join(self.mistakes)
@@ -33,6 +48,21 @@ class NoPlanError(OatError):
 
 class BrokenPlanError(OatError):
     """A solver gave a plan that the checker rejects. This is a fault in OAT."""
+
+
+def _with_repeats_counted(mistakes: tuple[str, ...]) -> tuple[str, ...]:
+    """One mistake that is made all through a file must not bury the others."""
+    if len(mistakes) <= _MOST_ALIKE:
+        return mistakes
+    kinds = [" ".join(_PARTICULARS.sub("", mistake).split()) for mistake in mistakes]
+    counts, seen, shown = Counter(kinds), Counter[str](), []
+    for kind, mistake in zip(kinds, mistakes, strict=True):
+        seen[kind] += 1
+        if counts[kind] <= _MOST_ALIKE or seen[kind] < _ALIKE_SHOWN:
+            shown.append(mistake)
+        elif seen[kind] == _ALIKE_SHOWN:
+            shown.append(f"{mistake} (and {counts[kind] - _ALIKE_SHOWN:,} more like it)")
+    return tuple(shown)
 
 
 def add_mistakes(found: list[str], error: InputError) -> None:

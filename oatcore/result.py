@@ -68,6 +68,7 @@ class Result(Generic[PlanT]):
     seconds: float
     trace: tuple[tuple[float, float], ...]
     counts: Mapping[str, int] = field(default_factory=dict)
+    is_cut_short: bool = field(default=False, compare=False)  # The search was still at work when its time was up.
 
     @property
     def status(self) -> Status:
@@ -95,7 +96,7 @@ class Monitor:
         self.cost, self.bound = math.inf, 0.0
         self.trace: list[tuple[float, float]] = []
         self.counts: dict[str, int] = {}
-        self.reserved_s = 0.0
+        self.reserved_s, self.is_cut_short = 0.0, False
         self._on_progress, self._stop = on_progress, stop or threading.Event()
         self._began = time.perf_counter()
 
@@ -140,7 +141,8 @@ class Monitor:
     def result(self, solver: str, plan: PlanT, cost: float) -> Result[PlanT]:
         self.found(cost)
         bound = self.bound if is_below(self.bound, cost) else cost
-        return Result(solver, plan, cost, bound, self.seconds, tuple(self.trace), dict(self.counts))
+        is_cut_short = self.is_cut_short and bound < cost
+        return Result(solver, plan, cost, bound, self.seconds, tuple(self.trace), dict(self.counts), is_cut_short)
 
     def _report(self) -> None:
         if self._on_progress and self.trace:

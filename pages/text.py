@@ -5,8 +5,9 @@ from collections.abc import Mapping
 from typing import TypeVar
 
 from oatcore.model.clock import minutes
+from oatcore.model.wording import without_accents
 
-__all__ = ["distinct", "escape", "minutes"]
+__all__ = ["distinct", "escape", "minutes", "searchable"]
 
 Key = TypeVar("Key")
 
@@ -23,6 +24,11 @@ def escape(text: object) -> str:
     """
     line = _REPLACED_LATER.sub(_NO_BREAK, " ".join(str(text).split()))
     return _PUNCTUATION.sub(r"\\\g<0>", line)
+
+
+def searchable(name: str) -> str:
+    """A list finds only what is typed letter for letter, so a name with accents is followed by itself without."""
+    return name if (plain := without_accents(name)) == name else f"{name} · {plain}"
 
 
 def distinct(labels: Mapping[Key, str]) -> dict[Key, str]:

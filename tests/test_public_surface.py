@@ -56,7 +56,8 @@ COMMANDS = {
     " [--out DIR] [--from CASE.oat] [--min-gain MINUTES]",
     "advance": "CASE.oat --to HH:MM --out DIR [--min-gain MINUTES]",
     "check": "FILE [PLAN.csv]",
-    "import": "SOURCE --out DISTRICT [--date YYYY-MM-DD] [--between A B] [--lines LINE...] [--line-tracks N]"
+    "import": "SOURCE --out DISTRICT [--date YYYY-MM-DD] [--between A B] [--lines LINE...] [--without TRAIN...]"
+    " [--route-types TYPE...] [--sets] [--crossovers CROSSOVERS] [--line-tracks N]"
     " [--station-tracks N] [--tracks PLACE N...] [--margin PERCENT] [--resolve] [--time-limit SECONDS]",
     "template": "--out FILE",
     "export": "DISTRICT --out FILE",

@@ -95,6 +95,9 @@ class Params(NamedTuple):
     shorts_per_pair: float = 1 / 40
     long_moves_per_short: int = 800  # What a long cooling ends in gets one short cooling for so many of its moves.
 
+    tidy_work: int = 3_000_000  # For a first plan that is built anew, whatever the time limit.
+    tidy_temperature: float = 0.1
+
     # Perturbations: a few moves under false prices.
     kick: Cooling = Cooling(2, 50, 1, 0.5, reach=5)
     kick_factor: float = 30.0  # On the prices of some trains.

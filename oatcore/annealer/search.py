@@ -14,12 +14,18 @@ from oatcore.result import MOST_WORKERS, Monitor, is_below
 
 
 def search(
-    problem: Problem, monitor: Monitor, initial: Schedule | None = None, patience: float = 1, *, is_hard: bool = False
+    problem: Problem,
+    monitor: Monitor,
+    initial: Schedule | None = None,
+    patience: float = 1,
+    *,
+    builds_anew: bool = False,
+    is_hard: bool = False,
 ) -> Schedule | None:
     """The best schedule found, or None. `initial` is retimed, and passed over if it is infeasible.
 
-    `patience` scales how long the search goes on without gain. If the problem `is_hard`, the search also builds
-    a first schedule of its own, starts from the better, and stays longer among local optima.
+    `patience` scales how long the search goes on without gain. If it `builds_anew`, it also makes a first schedule
+    of its own, and starts from the better. If the problem `is_hard`, it stays longer among local optima.
     """
     if not problem.trains:
         monitor.proved(problem.sunk_cost)
@@ -31,10 +37,12 @@ def search(
     started = initial is not None and workers[0].load(sequence, [start.time for start in initial])
     if not started and not find_first_plan(packed, workers[0], lambda: monitor.is_over):
         return None
-    if started and is_hard:
+    if started and builds_anew:
         builder = Worker(packed, settings.seed)
         if find_first_plan(packed, builder, lambda: True) and builder.best.beats(workers[0].best):
             workers[0].take(builder.best_ranks)
+    if builds_anew and not is_hard:
+        _tidy(workers[0])
     if problem.is_complete:
         monitor.proved(packed.lower_bound)
     with ThreadPoolExecutor(len(workers)) as pool:
@@ -42,6 +50,13 @@ def search(
         team.lower_cost(PARAMS.hard_rugged_factor if is_hard else 1)
         team.polish()
     return team.schedule()
+
+
+def _tidy(worker: Worker) -> None:
+    """Whoever was entered first has gone first. A few moves settle who should, and are part of the first schedule."""
+    _, delay = worker.costly_trains_and_delay()
+    worker.anneal(PARAMS.tidy_work, PARAMS.tidy_temperature * delay, delay)
+    worker.take(worker.best_ranks.copy())
 
 
 class _Team:
@@ -74,9 +89,11 @@ class _Team:
 
     def _is_done_lowering(self, rugged_factor: float) -> bool:
         monitor, settings = self.monitor, self.monitor.settings
-        if monitor.is_over or monitor.is_proven:
+        if monitor.is_proven:
             return True
-        if self.best.score.deviation and monitor.seconds_left < PARAMS.polish_time_share * settings.time_limit:
+        must_polish = monitor.seconds_left < PARAMS.polish_time_share * settings.time_limit
+        if monitor.is_over or (self.best.score.deviation and must_polish):
+            monitor.is_cut_short = True
             return True
         # A late large gain among many trains tells of a rugged problem, where the next may be far off.
         wait_until = max(

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from oatcore.cli.check_district import size_of
 from oatcore.cli.terminal import load_search, stop_on_interrupt, tell
-from oatcore.errors import InputError
+from oatcore.errors import InputError, cautions_and_rest
 from oatcore.formats.district.writer import district_files
 from oatcore.formats.files.saving import write_folder
 from oatcore.formats.source import cut_out, read_source
@@ -15,7 +15,7 @@ from oatcore.model.network import PlaceId
 from oatcore.model.wording import counted
 from oatcore.result import Settings
 from oatcore.timetable.complete import Options, complete
-from oatcore.timetable.deconflict import conflicts, resolve
+from oatcore.timetable.deconflict import Resolved, conflicts, resolve
 from oatcore.timetable.dynamics import with_proposed_dynamics
 from oatcore.timetable.extract import find_station
 from oatcore.timetable.sketch import Sketch
@@ -28,27 +28,35 @@ _MOST_CONFLICTS_SHOWN = 20
 def run(arguments: argparse.Namespace) -> int:
     _require_other_folder(arguments.out, arguments.source)
     Settings(time_limit=arguments.time_limit)  # A bad limit is refused before the work.
-    reading = read_source(arguments.source, arguments.date)
-    sketch = cut_out(reading, arguments.between, arguments.lines)
+    reading = read_source(arguments.source, arguments.date, arguments.route_types)
+    sketch = cut_out(reading, arguments.between, arguments.lines, without=arguments.without, pairs_sets=arguments.sets)
     margin = reading.usual_margin_percent if arguments.margin is None else arguments.margin
     tracks = dict(_track_count(sketch, words) for words in arguments.tracks)
-    district, assumptions = complete(sketch, Options(arguments.line_tracks, arguments.station_tracks, margin, tracks))
+    fewest = arguments.crossovers == "needed"
+    options = Options(arguments.line_tracks, arguments.station_tracks, margin, tracks, fewest_switches=fewest)
+    district, assumptions = complete(sketch, options)
     for place in tracks:
         district.network.place(place)  # Two stations that are no neighbours are a mistake, not a count to ignore.
 
     district, proposed = with_proposed_dynamics(district)
-    notes = [f"Assumed: {assumption}" for assumption in (*assumptions, *proposed)]
+    cautions, routine = cautions_and_rest([*assumptions, *proposed])
+    notes = [f"Assumed: {assumption}" for assumption in routine]
     found = [str(conflict) for conflict in conflicts(district)]
     if found and arguments.resolve:
-        district, moved = _resolved(district, len(found), arguments.time_limit)
-        notes += moved
-        found = []
+        resolved = _resolved(district, len(found), arguments.time_limit)
+        cautions += resolved.cautions
+        notes += [f"Moved: {train}" for train in resolved.moved]
+        notes.append(f"Removed {counted(len(found), 'conflict')} by changing {counted(len(resolved.moved), 'train')}.")
+        district, found = resolved.district, []
+    notes[:0] = (f"Warning: {caution}" for caution in cautions)
     files = district_files(district) | {NOTES_FILE: "".join(f"{line}\n" for line in notes + found)}
     write_folder(arguments.out, files)
 
     for line in filter(None, (district.about, *notes, *found[:_MOST_CONFLICTS_SHOWN])):
         print(line)
     verdict = f"{counted(len(found), 'conflict')}: `oat check` lists them all, and --resolve removes them"
+    if cautions:
+        print(f"See the {counted(len(cautions), 'warning')} at the top.")
     print(f"Written to {arguments.out}: {size_of(district)}, {verdict if found else 'no conflicts'}.")
     return 0
 
@@ -69,10 +77,8 @@ def _track_count(sketch: Sketch, words: Sequence[str]) -> tuple[PlaceId, int]:
     return (first, second[0]) if second else first, int(count)
 
 
-def _resolved(district: District, conflict_count: int, time_limit: float) -> tuple[District, list[str]]:
+def _resolved(district: District, conflict_count: int, time_limit: float) -> Resolved:
     load_search()
     tell(f"Removing {counted(conflict_count, 'conflict')}. Ctrl-C settles for the least change found so far.")
     with stop_on_interrupt() as stop:
-        resolved = resolve(district, time_limit=time_limit, stop=stop)
-    summary = f"Removed {counted(conflict_count, 'conflict')} by changing {counted(len(resolved.moved), 'train')}."
-    return resolved.district, [*(f"Moved: {train}" for train in resolved.moved), summary]
+        return resolve(district, time_limit=time_limit, stop=stop)

@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from oatcore.analysis.assumed_track import leaning_note
 from oatcore.analysis.horizon import check_in_words, holds_until, recovery_in_words
 from oatcore.analysis.model_limits import BEYOND_THE_HORIZON, NO_RESTARTS
 from oatcore.analysis.timetable_conflicts import timetables_share
@@ -73,6 +74,8 @@ def _solve_scenario(arguments: argparse.Namespace, settings: Settings) -> None:
             _write(arguments, situation, result, case)
     _print_result(result, stop)
     _print_figures(situation, result.plan)
+    for note in leaning_note(situation, result.plan):
+        print(note)
     if arguments.until_recovered:
         _print_recovery(situation, result.plan, scenario.horizon_min)
     limit = 0 if stop.is_set() else min(settings.time_limit, _CALM_LIMIT_S)

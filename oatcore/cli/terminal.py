@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from oatcore.annealer import kernel
-from oatcore.errors import InputError
+from oatcore.errors import InputError, cautions_and_rest
 from oatcore.model.clock import parse_clock
 from oatcore.result import Progress
 from oatcore.runtime.shipped_files import names_shipped_scenario
@@ -26,8 +26,9 @@ def tell(text: str) -> None:
 
 
 def tell_notes(*notes: str) -> None:
-    for note in filter(None, notes):
-        tell(f"Note: {note}")
+    for word, listed in zip(("Warning", "Note"), cautions_and_rest(filter(None, notes)), strict=True):
+        for note in listed:
+            tell(f"{word}: {note}")
 
 
 def time_of(flag: str, typed: str) -> int:

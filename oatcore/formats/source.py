@@ -5,39 +5,66 @@ from collections.abc import Collection
 from datetime import date
 from pathlib import Path
 
-from oatcore.errors import InputError, did_you_mean
-from oatcore.formats.district.reader import read_tables
+from oatcore.errors import Caution, InputError, did_you_mean
+from oatcore.formats.district.reader import read_day_of_tables
 from oatcore.formats.feeds.gtfs.feed import read_gtfs
 from oatcore.formats.feeds.gtfs.tables import feed_folders
+from oatcore.formats.feeds.gtfs.trips import route_types
 from oatcore.formats.feeds.railml.timetable import read_railml
 from oatcore.formats.feeds.reading import Reading
 from oatcore.formats.files.archive import Archive, archive_of, is_zip, open_archive
 from oatcore.formats.files.documents import is_xml
 from oatcore.formats.files.text import Upload, read_bytes
+from oatcore.formats.other_formats import refuse_other_formats
 from oatcore.limits import LARGEST_FEED_MB
-from oatcore.timetable.complete.wording import some
 from oatcore.timetable.extract import between as cut_between
-from oatcore.timetable.extract import find_station, with_only
+from oatcore.timetable.extract import find_station, with_only, without_trains
 from oatcore.timetable.sketch import Sketch
+from oatcore.timetable.train_sets import with_paired_sets
+from oatcore.timetable.wording import some
 
 _WORKBOOK_PARTS = ("[Content_Types].xml", "mimetype")
 _TABLE_ENDINGS = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods")
 
 
-def read_source(source: Path | Upload | Archive, day: date | None = None) -> Reading:
-    """Without a `day`, a timetable with dates is read for its busiest. Raises InputError with every mistake."""
-    archive = _opened(source)
+def read_source(source: Path | Upload | Archive, day: date | None = None, types: Collection[str] = ()) -> Reading:
+    """Without a `day`, a feed is read for its busiest, and without route `types` for rail.
+
+    Raises InputError with every mistake.
+    """
+    archive, wanted = _opened(source), route_types(types)
     if feed_folders(archive):
-        return read_gtfs(archive, day)
-    if file := _railml_in(archive):
-        return read_railml(file, day)
-    sketch = read_tables(source)
-    return Reading(sketch.assuming("Tables have no dates, so the chosen day changes nothing.") if day else sketch)
+        return read_gtfs(archive, day, wanted)
+    if types:
+        raise InputError("only a GTFS feed has route types to choose from")
+    try:
+        return read_railml(file, day) if (file := _railml_in(archive)) else read_day_of_tables(source, day)
+    except InputError:
+        refuse_other_formats(archive)
+        raise
 
 
-def cut_out(reading: Reading, between: tuple[str, str] | None = None, lines: Collection[str] = ()) -> Sketch:
-    """`between` has two stations' ids or names, and `lines` some of the reading's. With neither, it is all there."""
-    sketch = reading.sketch
+def is_gtfs(source: Upload | Archive) -> bool:
+    return bool(feed_folders(_opened(source)))
+
+
+def cut_out(
+    reading: Reading,
+    between: tuple[str, str] | None = None,
+    lines: Collection[str] = (),
+    *,
+    without: Collection[str] = (),
+    pairs_sets: bool = False,
+) -> Sketch:
+    """`between` has two stations' ids or names, `lines` some of the reading's, and `without` trains to leave out.
+
+    Sets are paired before the cut, since a train that leaves the district does not turn at its edge.
+    """
+    sketch = without_trains(reading.sketch, without) if without else reading.sketch
+    if pairs_sets:
+        sketch = with_paired_sets(sketch)
+    elif reading.lines and not any(link.hands_over_set for link in sketch.connections):
+        sketch = sketch.assuming("The file names no train sets, so no train waits for one. --sets pairs them.")
     if lines and not reading.lines:
         raise InputError("tables name no lines to pick from: cut between two stations instead")
     if unknown := [line for line in lines if line not in reading.lines]:
@@ -47,6 +74,9 @@ def cut_out(reading: Reading, between: tuple[str, str] | None = None, lines: Col
         sketch = with_only(sketch, {train for line in lines for train in reading.lines[line]})
     if between:
         sketch = cut_between(sketch, find_station(sketch, between[0]), find_station(sketch, between[1]))
+    if buses := [train for train in reading.buses if train in sketch.trains]:
+        advice = "If they are, leave them out (--without), or they count as traffic on the track."
+        sketch = sketch.assuming(Caution(f"These look like buses, but are listed as trains: {some(buses)}. {advice}"))
     return sketch
 
 

@@ -5,6 +5,7 @@ from typing import Any
 
 from pydantic import ConfigDict, StrictStr
 
+from oatcore.analysis.assumed_track import leaning_note
 from oatcore.analysis.figures import figures_of
 from oatcore.errors import InputError
 from oatcore.formats.files.documents import parse_json
@@ -42,7 +43,8 @@ def summary_json(result: Result[Any], situation: Situation | None = None) -> str
     }
     if situation:
         scenario = situation.scenario
-        summary |= {"scenario": scenario.name, "about": scenario.district.about, "notes": situation.notes}
+        notes = [*situation.notes, *leaning_note(situation, result.plan)]
+        summary |= {"scenario": scenario.name, "about": scenario.district.about, "notes": notes}
         summary |= plan_figures(situation, result.plan)
     lines = (f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in summary.items())
     return "{\n" + ",\n".join(lines) + "\n}\n"

@@ -37,11 +37,15 @@ def numbered_tracks(count: int) -> dict[str, Track]:
 
 @dataclass(frozen=True)
 class Station:
+    """What is `assumed` is OAT's guess, which no file has stated and no planner has confirmed."""
+
     id: str
     name: str
     tracks: Mapping[str, Track]
     kind: StationKind = StationKind.STATION
     separation_s: int = 30
+    tracks_assumed: bool = False
+    switches_assumed: bool = False
 
     @property
     def is_block_post(self) -> bool:
@@ -70,6 +74,7 @@ class Line:
     blocks: int = 1
     headway_s: int = 180
     separation_s: int = 0
+    tracks_assumed: bool = False
 
     @property
     def clearance_s(self) -> int:

@@ -31,6 +31,11 @@ def station_index(index: int) -> int:
     return index - is_departure(index)
 
 
+def arrival_index(call: int) -> int:
+    """The index of a train's arrival at its call with this number, counted from 0."""
+    return 2 * call
+
+
 def call_number(index: int) -> int:
     """Which of a train's calls a time belongs to, counted from 0."""
     return index // 2

@@ -1,10 +1,18 @@
 """Disturbances and overrides as a planner would say them."""
 
+import unicodedata
 from typing import assert_never
 
 from oatcore.model import scenario as kinds
 from oatcore.model.clock import clock, duration, from_minutes
 from oatcore.model.network import Line, Network, Place
+
+_STROKES = str.maketrans("łøđıŁØĐ", "lodiLOD")
+
+
+def without_accents(name: str) -> str:
+    letters = (letter for letter in unicodedata.normalize("NFKD", name) if not unicodedata.combining(letter))
+    return "".join(letters).translate(_STROKES)
 
 
 def at_place(place: Place) -> str:

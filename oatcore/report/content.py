@@ -6,6 +6,7 @@ from functools import cached_property
 import pandas as pd
 
 from oatcore.analysis import delays
+from oatcore.analysis.assumed_track import leaning_note
 from oatcore.analysis.causes import split_delays
 from oatcore.analysis.corridors import Corridor
 from oatcore.analysis.figures import figures_of, gap_in_words
@@ -134,7 +135,8 @@ class Report:
         )
         if self.situation.closures or self.situation.cancellations:
             proof += " That is with these trains: turning or cancelling others may cost less."
-        return [check_in_words(until), *recovery, (gap_in_words(result.cost, result.bound), proof)]
+        assumed = [("Not confirmed", note) for note in leaning_note(self.situation, self.plan)]
+        return [check_in_words(until), *recovery, (gap_in_words(result.cost, result.bound), proof), *assumed]
 
     @cached_property
     def orders(self) -> Table:

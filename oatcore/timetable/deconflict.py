@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import filterfalse
 
-from oatcore.errors import BrokenPlanError
+from oatcore.errors import BrokenPlanError, Caution
 from oatcore.limits import LONGEST_MIN
 from oatcore.model.build.assemble import build_situation
 from oatcore.model.checker import Breach, check_plan
@@ -18,9 +18,11 @@ from oatcore.model.situation import FINAL_ARRIVAL, Run, Situation, is_departure
 from oatcore.model.wording import counted
 from oatcore.result import Progress
 from oatcore.solvers.solve import solve
+from oatcore.timetable.wording import some
 
 # A second counts alike at every stop. Another track is a smaller change than a minute, and a lost transfer a large one.
 _CHANGE = Weights(final_delay=1, stop_delay=1, track_change=10, missed_connection=3600)
+_FAR_S = 600
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,17 @@ class MovedTrain:
 class Resolved:
     district: District
     moved: tuple[MovedTrain, ...]
+    is_cut_short: bool = False
+
+    @property
+    def cautions(self) -> list[str]:
+        far = [f"{train.train} ({duration(train.most_s)})" for train in self.moved if train.most_s > _FAR_S]
+        cut = "The search for the least change was cut short, so fewer or smaller moves may do. Give it more time."
+        moves = (
+            f"Moved by over {duration(_FAR_S)}: train{'s' * (len(far) > 1)} {some(far)}. "
+            "A track or a loop that is missing is the usual cause."
+        )
+        return [Caution(text) for text, applies in ((cut, self.is_cut_short), (moves, far)) if applies]
 
 
 def whole_day(district: District, *, restarts: bool = False) -> Situation:
@@ -82,12 +95,13 @@ def resolve(
     runs = {train: replace(run, weight=1) for train, run in situation.runs.items()}
     missed = {link for link in broken_links(situation, timetable_plan(situation)) if not link.is_turnaround}
     situation = replace(situation, runs=runs, links=tuple(link for link in situation.links if link not in missed))
-    plan = solve(situation, time_limit=time_limit, on_progress=on_progress, stop=stop).plan
+    result = solve(situation, time_limit=time_limit, on_progress=on_progress, stop=stop)
+    plan = result.plan
     resolved = with_plan(district, plan)
     if left := conflicts(resolved):
         raise BrokenPlanError(f"The new timetable still has a conflict, so it is withheld. {left[0]}")
     moved = filter(None, (_moved(run, plan) for run in runs.values()))
-    return Resolved(resolved, tuple(sorted(moved, key=lambda train: -train.most_s)))
+    return Resolved(resolved, tuple(sorted(moved, key=lambda train: -train.most_s)), result.is_cut_short)
 
 
 def with_plan(district: District, plan: Plan) -> District:

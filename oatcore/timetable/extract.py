@@ -8,16 +8,17 @@ from itertools import groupby, pairwise
 
 import networkx as nx
 
-from oatcore.errors import InputError, did_you_mean
+from oatcore.errors import Caution, InputError, cautions_and_rest, did_you_mean
+from oatcore.model.district import Connection, ConnectionKind
 from oatcore.model.network import StationKind
-from oatcore.model.wording import counted
+from oatcore.model.wording import counted, without_accents
 from oatcore.timetable.complete import routed, timed
 from oatcore.timetable.complete.distances import Distances, Pair, pair
-from oatcore.timetable.complete.wording import free_name, some, trains_named
+from oatcore.timetable.complete.routes import passed_stations_note
 from oatcore.timetable.sketch import Sketch, SketchCall, SketchTrain
+from oatcore.timetable.wording import free_name, some, trains_named
 
 _LONGEST_OTHER_WAY = 1.5  # As a multiple of the shortest. A train that goes further round is on another railway.
-_STROKES = str.maketrans("łøđı", "lodi")
 
 
 def find_station(sketch: Sketch, typed: str) -> str:
@@ -41,24 +42,46 @@ def find_station(sketch: Sketch, typed: str) -> str:
 
 
 def _plain(name: str) -> str:
-    letters = (letter for letter in unicodedata.normalize("NFKD", name.casefold()) if not unicodedata.combining(letter))
-    return " ".join(re.findall(r"\w+", "".join(letters).translate(_STROKES))) or name
+    """In lower case, without accents or punctuation."""
+    return " ".join(re.findall(r"\w+", without_accents(name.casefold()))) or name
 
 
 def with_only(sketch: Sketch, trains: Container[str]) -> Sketch:
     """Those trains, on the lines that they use. The others still show which stations they pass."""
     whole = routed(sketch)
     lines = {line for train in whole.trains.values() if train.id in trains for line in _lines_of(train)}
-    part = _restricted(
-        _on_network_of(whole, sketch), {t.id: t for t in sketch.trains.values() if t.id in trains}, lines
-    )
+    part = _part_of(whole, sketch, trains)
+    part = _restricted(part, part.trains, lines)
     sharing = [train.id for train in whole.trains.values() if train.id not in trains and lines & _lines_of(train)]
     if sharing:
         return part.assuming(
-            f"The tracks may be fuller than they seem: {counted(len(sharing), 'train')} of other lines, which run "
-            f"between the same stations, are left out ({some(sharing)})."
+            Caution(
+                f"The tracks may be fuller than they seem: {counted(len(sharing), 'train')} of other lines, which run "
+                f"between the same stations, are left out ({some(sharing)})."
+            )
         )
     return part
+
+
+def without_trains(sketch: Sketch, unwanted: Collection[str]) -> Sketch:
+    """As if the source did not have them. A train may be given by the number in its name."""
+    found = dict.fromkeys(_find_train(sketch, typed) for typed in unwanted)
+    trains = {key: train for key, train in sketch.trains.items() if key not in found}
+    stations = sketch.stations
+    if not sketch.lines:
+        visited = {call.station for train in trains.values() for call in train.calls}
+        stations = {key: station for key, station in stations.items() if key in visited}
+    links = tuple(link for link in sketch.connections if link.from_train in trains and link.to_train in trains)
+    rest = replace(sketch, stations=stations, trains=trains, connections=links)
+    return rest.assuming(f"Left out, as asked: {trains_named(found)}.")
+
+
+def _find_train(sketch: Sketch, typed: str) -> str:
+    fitting = [typed] if typed in sketch.trains else [key for key in sketch.trains if typed in key.split()]
+    if len(fitting) == 1:
+        return fitting[0]
+    hint = f", but {some(fitting)}" if fitting else did_you_mean(typed, sketch.trains)
+    raise InputError(f'the timetable has no train "{typed}"{hint}')
 
 
 def between(sketch: Sketch, one: str, other: str) -> Sketch:
@@ -71,7 +94,7 @@ def between(sketch: Sketch, one: str, other: str) -> Sketch:
     if not users:
         raise InputError(f"no train runs between {sketch.stations[one].name} and {sketch.stations[other].name}")
     # Times come before the cut, since a train that passes an end has them only from its stops beyond.
-    full = timed(replace(_on_network_of(whole, sketch), trains=users))
+    full = timed(_part_of(whole, sketch, users))
     trains: dict[str, SketchTrain] = {}
     for train in full.trains.values():
         for calls in _stretches(full, train, lines):
@@ -96,10 +119,14 @@ def between(sketch: Sketch, one: str, other: str) -> Sketch:
     return _restricted(in_order, trains, lines).assuming(*notes)
 
 
-def _on_network_of(whole: Sketch, sketch: Sketch) -> Sketch:
-    if sketch.lines:
-        return sketch
-    return replace(sketch, lines=whole.lines).assuming(
+def _part_of(whole: Sketch, stated: Sketch, trains: Container[str]) -> Sketch:
+    """Those trains, on the ways that the whole timetable gives them."""
+    kept = {key: train for key, train in whole.trains.items() if key in trains}
+    part = replace(whole, trains=kept, assumptions=stated.assumptions)
+    part = part.assuming(*cautions_and_rest(whole.assumptions)[0], *passed_stations_note(stated, part))
+    if stated.lines:
+        return part
+    return part.assuming(
         "The network follows from the stopping patterns of the whole timetable. "
         "The length of a line is taken from the kilometres given, or else as the crow flies."
     )
@@ -144,6 +171,13 @@ def _restricted(sketch: Sketch, trains: Mapping[str, SketchTrain], lines: Collec
     stations = {end for line in lines for end in line}
     calls = {(train.id, call.station) for train in trains.values() for call in train.calls}
 
+    def is_kept(link: Connection) -> bool:
+        """A train that is cut in two has its end under another name."""
+        if not {(link.from_train, link.station), (link.to_train, link.station)} <= calls:
+            return False
+        ends = trains[link.from_train].calls[-1].station, trains[link.to_train].calls[0].station
+        return link.kind is not ConnectionKind.LAYOVER or ends == (link.station, link.station)
+
     def remaining(station: str, pattern: tuple[frozenset[str], ...]) -> tuple[frozenset[str], ...] | None:
         way, vias, *tracks = pattern
         inside = frozenset(via for via in vias if pair(station, via) in lines)
@@ -165,7 +199,5 @@ def _restricted(sketch: Sketch, trains: Mapping[str, SketchTrain], lines: Collec
         lines=tuple(line for line in sketch.lines if pair(*line.id) in lines),
         forbidden_routes=frozenset(r for r in sketch.forbidden_routes if pair(r.station, r.via) in lines),
         route_conflicts={station: conflicts for station, conflicts in route_conflicts.items() if conflicts},
-        connections=tuple(
-            c for c in sketch.connections if {(c.from_train, c.station), (c.to_train, c.station)} <= calls
-        ),
+        connections=tuple(filter(is_kept, sketch.connections)),
     )

@@ -30,7 +30,10 @@ def gapless_network(sketch: Sketch) -> Network | None:
         if not station.tracks:
             return None
         kind = station.kind or StationKind.STATION
-        stations[key] = Station(key, station.name, station.tracks, kind, station.separation_s or Station.separation_s)
+        separation_s = station.separation_s or Station.separation_s
+        stations[key] = Station(
+            key, station.name, station.tracks, kind, separation_s, station.tracks_assumed, station.switches_assumed
+        )
     for line in sketch.lines:
         if not line.tracks:
             return None

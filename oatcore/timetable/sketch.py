@@ -9,7 +9,10 @@ from oatcore.model.network import ForbiddenRoute, RouteConflict, StationKind, Tr
 
 @dataclass(frozen=True)
 class SketchStation:
-    """`km` is its position along the railway, and is compared only with its neighbours'."""
+    """`km` is its position along the railway, and is compared only with its neighbours'.
+
+    A junction or a crossover has switches, but `has_no_loop`: it has no more tracks than its lines.
+    """
 
     id: str
     name: str
@@ -19,6 +22,9 @@ class SketchStation:
     latitude: float | None = None
     longitude: float | None = None
     km: float | None = None
+    has_no_loop: bool = False
+    tracks_assumed: bool = False
+    switches_assumed: bool = False
 
 
 @dataclass(frozen=True)
@@ -29,6 +35,7 @@ class SketchLine:
     blocks: int | None = None
     headway_s: int | None = None
     separation_s: int | None = None
+    tracks_assumed: bool = False
 
 
 @dataclass(frozen=True)
@@ -47,6 +54,7 @@ class SketchCall:
     line_track: str | None = None
     min_run_s: int | None = None
     km: float | None = None
+    track_among: tuple[str, ...] = ()  # What is known of a track that is not given.
     source: str = field(default="", compare=False)
 
 
@@ -68,7 +76,7 @@ class SketchTrain:
 class Sketch:
     """Every call names one of the `stations`. Without `lines`, the network follows from the stopping patterns.
 
-    `assumptions` are whole sentences for the planner, on what has been assumed so far.
+    `assumptions` are whole sentences for the planner, on what has been assumed so far. Some are a `Caution`.
     """
 
     stations: Mapping[str, SketchStation]
@@ -81,20 +89,21 @@ class Sketch:
     assumptions: tuple[str, ...] = ()
 
     def assuming(self, *assumptions: str) -> "Sketch":
-        return replace(self, assumptions=(*self.assumptions, *assumptions))
+        return replace(self, assumptions=tuple(dict.fromkeys((*self.assumptions, *assumptions))))
 
 
 def sketch_of(district: District) -> Sketch:
     """A sketch with no gaps, which is completed to the same district."""
     network = district.network
     return Sketch(
-        {s.id: SketchStation(s.id, s.name, s.tracks, s.kind, s.separation_s) for s in network.stations.values()},
+        {key: SketchStation(**vars(station)) for key, station in network.stations.items()},
         {
             train.id: replace(SketchTrain(**vars(train)), calls=tuple(SketchCall(**vars(call)) for call in train.calls))
             for train in district.trains.values()
         },
         tuple(
-            SketchLine(n.id, len(n.tracks), n.length_km, n.blocks, n.headway_s, n.separation_s) for n in network.lines
+            SketchLine(n.id, len(n.tracks), n.length_km, n.blocks, n.headway_s, n.separation_s, n.tracks_assumed)
+            for n in network.lines
         ),
         network.forbidden_routes,
         network.route_conflicts,

@@ -1,7 +1,9 @@
 """One incident on two variants of a district."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from statistics import median_low
+from typing import Any, cast
 
 import pandas as pd
 
@@ -13,15 +15,31 @@ from oatcore.model.plan import Plan
 from oatcore.model.scenario import Scenario, new_scenario
 from oatcore.model.situation import Situation
 from oatcore.result import Result
+from oatcore.whatif.split_lines import on_split_lines
 
 Solved = tuple[Situation, Result[Plan]]
 
 
 def on_variant(scenario: Scenario, district: District) -> Scenario:
-    """A train that the variant lacks takes its weight with it."""
+    """A train that the variant lacks takes its weight with it. One that only has a new number keeps all."""
     gone = scenario.district.trains.keys() - district.trains.keys()
+    added = {train.calls: key for key, train in district.trains.items() if key not in scenario.district.trains}
+    numbers = {key: new for key in gone if (new := added.get(scenario.district.trains[key].calls))}
+    scenario = on_split_lines(_renumbered(scenario, numbers), district)
     weights = {train: weight for train, weight in scenario.weights.train.items() if train not in gone}
     return replace(scenario, district=district, weights=replace(scenario.weights, train=weights), source="")
+
+
+def _renumbered(scenario: Scenario, numbers: Mapping[str, str]) -> Scenario:
+    def renumbered(entry: Any) -> Any:
+        named = {field: getattr(entry, field, "") for field in ("train", "like", "before", "from_train", "to_train")}
+        return replace(entry, **{field: numbers[train] for field, train in named.items() if train in numbers})
+
+    weights = {numbers.get(train, train): weight for train, weight in scenario.weights.train.items()}
+    lists = {
+        name: tuple(map(renumbered, getattr(scenario, name))) for name in ("disturbances", "overrides", "connections")
+    }
+    return replace(scenario, weights=replace(scenario.weights, train=weights), **cast(Any, lists))
 
 
 def on_district(scenario: Scenario, district: District) -> Scenario:

@@ -32,7 +32,9 @@ def edit_table(draft: DistrictDraft) -> None:
     name = st.selectbox(
         "Table", names, 0, lambda name: name.replace("_", " ").capitalize(), "table", width=260, persist_state="session"
     )
-    _edit_rows(draft, tables.rows[name], tables.columns[name], name, partial(tables.with_table, name))
+    _edit_rows(
+        draft, tables.with_names(name, tables.rows[name]), tables.columns[name], name, partial(tables.with_table, name)
+    )
 
 
 def edit_train(draft: DistrictDraft) -> None:
@@ -54,7 +56,9 @@ def edit_train(draft: DistrictDraft) -> None:
         draft.attempt(lambda: Completed(with_train_moved(district, train, from_minutes(minutes)), (note,)))
     columns = [column for column in tables.columns["timetable"] if column != "train"]
     key = f"timetable-{list(district.trains).index(train)}"
-    _edit_rows(draft, tables.train_rows(train), columns, key, partial(tables.with_train, train))
+    _edit_rows(
+        draft, tables.with_names("timetable", tables.train_rows(train)), columns, key, partial(tables.with_train, train)
+    )
 
 
 def show_conflicts(draft: DistrictDraft) -> None:
@@ -75,7 +79,7 @@ def show_conflicts(draft: DistrictDraft) -> None:
     if job := jobs.find("variant", draft.key):
         await_job(job, lambda job: (job.seconds / TIME_LIMIT_S, "Looking for the least change."))
         jobs.forget("variant", draft.key)
-        draft.attempt(lambda: Completed(job.value().district, tuple(map(str, job.value().moved))))
+        draft.attempt(lambda: Completed(job.value().district, (*job.value().cautions, *map(str, job.value().moved))))
 
 
 def _edit_rows(

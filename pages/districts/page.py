@@ -1,14 +1,15 @@
-"""Districts: change a table or a train, save the variant, and try the open incident on it."""
+"""Districts: change the railway, a table or a train, save the variant, and try the open incident on it."""
 
 import streamlit as st
 
-from oatcore.errors import OatError
+from oatcore.errors import OatError, cautions_and_rest
 from oatcore.storage.work.state import EditedDistrict
 from oatcore.storage.workspace import Workspace, saved_name
 from oatcore.whatif.variants import on_district
 from pages.districts.compare import compare_variants
 from pages.districts.draft import DistrictDraft
 from pages.districts.edit import edit_table, edit_train, show_conflicts
+from pages.districts.schematic import edit_schematic
 from pages.session import districts, state
 from pages.session.waiting import show_error
 from pages.text import escape
@@ -86,9 +87,16 @@ with st.container(key="variant-state", gap="xsmall"):
         st.caption("These changes are not saved as a district. They are kept in your work.")
     if draft.notes:
         with st.container(height=200 if len(draft.notes) > 6 else "content", border=False):
-            st.info("  \n".join(map(escape, draft.notes)))
+            for show, notes in zip((st.warning, st.info), cautions_and_rest(draft.notes), strict=True):
+                if notes:
+                    show("  \n".join(map(escape, notes)))
     show_conflicts(draft)
-views = {"Tables": edit_table, "One train": edit_train, "Compare two variants": compare_variants}
+views = {
+    "Schematic": edit_schematic,
+    "Tables": edit_table,
+    "One train": edit_train,
+    "Compare two variants": compare_variants,
+}
 show_tabs(views, "district-view", draft)
 with top:
     try:

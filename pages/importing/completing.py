@@ -1,11 +1,13 @@
 """What the planner decides about the gaps, and what is assumed about the rest."""
 
 from collections.abc import Iterable
+from functools import partial
 from typing import Any
 
 import pandas as pd
 import streamlit as st
 
+from oatcore.errors import cautions_and_rest
 from oatcore.formats.feeds.reading import Reading
 from oatcore.limits import MOST_TRACKS
 from oatcore.model.district import District
@@ -16,6 +18,7 @@ from oatcore.timetable.dynamics import with_proposed_dynamics
 from oatcore.timetable.sketch import Sketch
 from pages.importing.steps import Import
 from pages.text import escape
+from pages.widgets.places import edit_places
 
 _TABLE_PX = 250
 
@@ -25,6 +28,7 @@ def complete_district(steps: Import, reading: Reading, sketch: Sketch | None) ->
         return None
     listed: list[list[Any]] = steps.chosen("counts", [])
     counts: dict[PlaceId, int] = {place if isinstance(place, str) else tuple(place): n for place, n in listed}
+    switches: dict[str, bool] = steps.chosen("switches", {})
     with st.container(horizontal=True, vertical_alignment="bottom"):
         margin = st.number_input(
             "Running-time margin (%)",
@@ -37,9 +41,14 @@ def complete_district(steps: Import, reading: Reading, sketch: Sketch | None) ->
             **steps.widget("margin", float(reading.usual_margin_percent)),
         )
         on_lines, at_stations = (_count(steps, label) for label in ("Line", "Station"))
-        if counts:
-            st.button("Take back my track counts", on_click=steps.choose, args=("counts", []))
-    options = Options(on_lines, at_stations, margin, dict(counts))
+        fewest = st.checkbox(
+            "Switches only where the timetable needs them",
+            help="The other stations become halts, until you say otherwise. Switches everywhere flatter every plan.",
+            **steps.widget("fewest-switches", True),
+        )
+        if counts or switches:
+            st.button("Take back my corrections", on_click=partial(steps.choose, counts=[], switches={}))
+    options = Options(on_lines, at_stations, margin, dict(counts), switches, fewest)
     district, assumptions = steps.step("Filling in the gaps", (sketch, options), lambda: _completed(sketch, options))
     network = district.network
     with st.container(key="import-size"):
@@ -49,14 +58,21 @@ def complete_district(steps: Import, reading: Reading, sketch: Sketch | None) ->
         )
     if district.about:
         st.caption(escape(district.about))
-    left, right = st.columns([4, 5], gap="medium")
-    with left:
-        st.markdown(f"**What was assumed** ({len(assumptions)})")
-        with st.container(height=_TABLE_PX + 50, key="import-assumptions"):
-            st.markdown("\n".join(f"- {escape(line)}" for line in assumptions) or "Nothing: the tables say it all.")
-    with right:
-        st.markdown("**Tracks.** Correct any count that is wrong.")
-        _edit_counts(steps, network, counts)
+    cautions, routine = cautions_and_rest(assumptions)
+    with st.container(key="import-warnings"):
+        if cautions:
+            st.warning("\n".join(f"- {escape(line)}" for line in cautions), icon=":material/warning:")
+    with st.expander(f"What was assumed ({len(routine)})"), st.container(key="import-assumptions"):
+        st.markdown("\n".join(f"- {escape(line)}" for line in routine) or "Nothing: the tables say it all.")
+
+    def set_place(place: Place, tracks: int, has_switches: bool | None) -> None:
+        said = switches if has_switches is None else switches | {str(place.id): has_switches}
+        steps.choose(counts=list((counts | {place.id: tracks}).items()), switches=said)
+        st.rerun()
+
+    st.markdown("**Say what is really there.** Click a station or a line, or correct a count in the tables.")
+    edit_places(network, set_place, "import")
+    _edit_counts(steps, network, counts)
     return district
 
 
@@ -83,7 +99,7 @@ def _edit_counts(steps: Import, network: Network, counts: dict[PlaceId, int]) ->
     groups: dict[str, Iterable[Place]] = {"Line": network.lines, "Station": network.stations.values()}
     changed: dict[PlaceId, int] = {}
     with st.container():
-        for column, (title, group) in zip(st.columns([4, 3]), groups.items(), strict=True):
+        for column, (title, group) in zip(st.columns(2), groups.items(), strict=True):
             places = list(group)
             rows = [(place.name, len(place.tracks)) for place in places]
             edited = column.container(key=f"import-{title.lower()}-tracks").data_editor(
@@ -93,14 +109,15 @@ def _edit_counts(steps: Import, network: Network, counts: dict[PlaceId, int]) ->
                 hide_index=True,
                 disabled=[title],
                 column_config={
+                    title: st.column_config.TextColumn(width="medium"),
                     "Tracks": st.column_config.NumberColumn(
-                        min_value=1, max_value=MOST_TRACKS, step=1, required=True, width=60
-                    )
+                        min_value=1, max_value=MOST_TRACKS, step=1, required=True, width=70
+                    ),
                 },
                 key=f"import-{title}-{hash(tuple(rows))}",  # Other counts make another table, without the old edits.
             )
             typed = zip(places, edited["Tracks"], strict=True)
             changed |= {place.id: int(n) for place, n in typed if pd.notna(n) and n != len(place.tracks)}
     if changed:
-        steps.choose("counts", list((counts | changed).items()))
+        steps.choose(counts=list((counts | changed).items()))
         st.rerun()

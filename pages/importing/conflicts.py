@@ -1,5 +1,7 @@
 """The timetable's conflicts, and the least change that removes them."""
 
+from functools import partial
+
 import pandas as pd
 import streamlit as st
 
@@ -15,6 +17,7 @@ from pages.importing.steps import Import
 from pages.session import questions
 from pages.session.solving import TIME_LIMIT_S
 from pages.session.waiting import await_job, show_error
+from pages.text import escape
 
 _ROW_PX, _MOST_ROWS = 28, 6
 
@@ -30,6 +33,8 @@ def show_timetable(steps: Import, district: District) -> District:
             focus = found[row].events
         show_graph(steps, day, plan, found, focus)
         return district
+    for caution in resolved.cautions:
+        st.warning(escape(caution), icon=":material/warning:")
     after = steps.step("Drawing the new timetable", resolved, lambda: timetable_plan(whole_day(resolved.district)))
     if (row := _pick_row("The trains that moved", list(map(str, resolved.moved)))) is not None:
         events = day.runs[resolved.moved[row].train].events
@@ -52,18 +57,18 @@ def _resolved(steps: Import, district: District, count: int) -> Resolved | None:
             resolved: Resolved = job.value()
         except OatError as error:
             jobs.forget("import", question)
-            steps.choose("resolved", "")
+            steps.choose(resolved="")
             show_error(error)
         else:
             changed = counted(len(resolved.moved), "train")
             st.subheader(f"No conflicts, with {changed} changed", anchor=False, width="content")
-            st.button("Back to the file's times", on_click=steps.choose, args=("resolved", ""))
+            st.button("Back to the file's times", on_click=partial(steps.choose, resolved=""))
             return resolved
     jobs.abandon("import")
     st.subheader(counted(count, "conflict") if count else "No conflicts", anchor=False, width="content")
     if count:
         st.button(
-            "Remove them with the least change", type="primary", on_click=steps.choose, args=("resolved", question)
+            "Remove them with the least change", type="primary", on_click=partial(steps.choose, resolved=question)
         )
         st.caption("Check the track counts first: a track too few is the usual cause.")
     return None

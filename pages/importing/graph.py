@@ -15,7 +15,7 @@ from oatcore.model.clock import clock
 from oatcore.model.plan import Plan, timetable_plan
 from oatcore.model.situation import Event, Situation
 from pages.importing.steps import Import
-from pages.text import distinct, escape
+from pages.text import distinct, escape, searchable
 from pages.widgets.basics import palette, show_chart
 
 _HALF_HOUR_S, _WINDOW_S = 1800, 7200
@@ -51,7 +51,7 @@ def show_graph(steps: Import, day: Situation, plan: Plan, conflicts: Sequence[Br
 
 
 def _choose_corridor(day: Situation, usual: Corridor, key: str) -> Corridor:
-    names = distinct({station.id: station.name for station in day.network.stations.values()})
+    names = distinct({station.id: searchable(station.name) for station in day.network.stations.values()})
     stations = sorted(names, key=names.__getitem__)
     first, last = (
         st.selectbox(

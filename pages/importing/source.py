@@ -1,29 +1,30 @@
 """The file, its service day, and the part of it that makes the district."""
 
-from datetime import date
+from datetime import date, timedelta
 
 import streamlit as st
 
+from oatcore.formats.district.days import SeveralDaysError
+from oatcore.formats.district.latest_files import latest_files
+from oatcore.formats.feeds.gtfs.trips import MODES
 from oatcore.formats.feeds.reading import Reading
-from oatcore.formats.feeds.service_days import spelt
+from oatcore.formats.feeds.service_days import FIRST_DAY, WEEKDAYS, spelt
 from oatcore.formats.files.archive import archive_of
 from oatcore.formats.files.text import Upload
-from oatcore.formats.source import cut_out, read_source
+from oatcore.formats.source import cut_out, is_gtfs, read_source
 from oatcore.limits import LARGEST_FILE_MB
+from oatcore.model.wording import by_number
 from oatcore.timetable.sketch import Sketch
 from pages.importing.steps import Import, start
-from pages.text import escape
+from pages.text import distinct, escape, searchable
 
-_GO_TOGETHER = (".csv", ".tsv", ".txt", ".xlsx", ".xls")  # A zip or a railML file stands alone.
 _LARGEST_UNASKED = 20_000  # Calls. More is likelier a whole country than a district.
 
 
 def upload(steps: Import) -> None:
     def take() -> None:
-        # A file that is dropped again, mended, replaces the one of its name.
         dropped = [Upload(file.name, file.getvalue()) for file in st.session_state["import-files"]]
-        tables = {file.name: file for file in dropped if file.name.lower().endswith(_GO_TOGETHER)}
-        start(*(tables.values() if dropped and dropped[-1].name in tables else dropped[-1:]))
+        start(*latest_files(dropped))
 
     files = st.file_uploader(
         "A workbook, CSV tables or a zip of them, a GTFS feed, or a railML 2 file",
@@ -43,21 +44,33 @@ def upload(steps: Import) -> None:
 
 def choose_day(steps: Import) -> Reading:
     source = steps.files[0] if len(steps.files) == 1 else archive_of(*steps.files)
-    usual = steps.step("Reading the file", None, lambda: read_source(source))
-    if not usual.day or not (days := sorted(usual.days)):
+    modes: list[str] = []
+    if steps.step("Opening the file", None, lambda: is_gtfs(source)):
+        modes = st.multiselect("Take as trains", MODES, width=240, **steps.widget("modes", ["rail"], MODES))
+    usual, days = None, dict[date, int]()
+    try:
+        usual = steps.step("Reading the file", modes, lambda: read_source(source, None, modes))
+        days |= usual.days
+    except SeveralDaysError as error:
+        days |= error.days
+    if usual and not (usual.day and days):
         return usual
-    labels = {day.isoformat(): f"{spelt(day)} · {usual.days[day]:,} trains" for day in days}
-    chosen = steps.widget("day", usual.day.isoformat(), labels)
+    labels = {day.isoformat(): f"{spelt(day)} · {days[day]:,} trains" for day in sorted(days)}
+    if not labels:  # The table has weekdays, so any week will do.
+        labels = {(FIRST_DAY + timedelta(number)).isoformat(): name for number, name in enumerate(WEEKDAYS)}
+    chosen = steps.widget("day", usual.day.isoformat() if usual and usual.day else next(iter(labels)), labels)
     day = date.fromisoformat(
         st.selectbox("Service day", labels, format_func=labels.__getitem__, filter_mode="contains", width=280, **chosen)
     )
-    return usual if day == usual.day else steps.step("Reading that day", day, lambda: read_source(source, day))
+    if usual and day == usual.day:
+        return usual
+    return steps.step("Reading that day", (day, modes), lambda: read_source(source, day, modes))
 
 
 def choose_part(steps: Import, reading: Reading) -> Sketch | None:
     """None while the planner has yet to choose."""
     stations = sorted(reading.sketch.stations.values(), key=lambda station: station.name)
-    labels = {s.id: s.name if s.name == s.id else f"{s.name} ({s.id})" for s in stations}
+    labels = distinct({station.id: searchable(station.name) for station in stations})
     first, last = (
         st.selectbox(
             label,
@@ -75,6 +88,15 @@ def choose_part(steps: Import, reading: Reading) -> Sketch | None:
         lines = st.multiselect(
             "Only these lines", reading.lines, placeholder="All", width=240, **steps.widget("lines", [], reading.lines)
         )
+    trains = sorted(reading.sketch.trains, key=by_number)
+    without = st.multiselect(
+        "Leave out trains", trains, placeholder="None", width=200, **steps.widget("without", [], trains)
+    )
+    pairs = st.checkbox(
+        "Pair train sets",
+        help="Where the file gives no sets, a train that leaves a terminus waits for one that has come in.",
+        **steps.widget("sets", True),
+    )
     between = (first, last) if first and last else None
     if (first or last) and not between:
         st.markdown("Choose the other end too.")
@@ -84,4 +106,8 @@ def choose_part(steps: Import, reading: Reading) -> Sketch | None:
         size = f"{len(reading.sketch.trains):,} trains and {len(stations):,} stations"
         if not st.checkbox(f"Cut out a part, or tick here to take all {size}", **steps.widget("all", False)):
             return None
-    return steps.step("Cutting out the district", (reading, between, lines), lambda: cut_out(reading, between, lines))
+    return steps.step(
+        "Cutting out the district",
+        (reading, between, lines, without, pairs),
+        lambda: cut_out(reading, between, lines, without=without, pairs_sets=pairs),
+    )

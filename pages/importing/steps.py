@@ -32,8 +32,8 @@ class Import:
     def chosen(self, name: str, usual: T) -> T:
         return cast(T, state.any_work().fields.get(self.key(name), usual))
 
-    def choose(self, name: str, value: object) -> None:
-        state.fill_in("the choice for the import", {self.key(name): value})
+    def choose(self, **values: object) -> None:
+        state.fill_in("the choice for the import", {self.key(name): value for name, value in values.items()})
 
     def step(self, doing: str, inputs: object, work: Callable[[], T]) -> T:
         """What the work gave or raised, which is kept for as long as its inputs stay the same."""

@@ -4,6 +4,7 @@ from typing import Any
 
 import streamlit as st
 
+from oatcore.analysis.assumed_track import leaning_in_words, leans_on
 from oatcore.analysis.figures import figures_of, gap_in_words
 from oatcore.analysis.horizon import check_in_words, holds_until, recovery_in_words
 from oatcore.analysis.model_limits import NO_RESTARTS
@@ -44,7 +45,7 @@ def show_headline(answer: Answer) -> None:
             (answer.key, restart_s),
             lambda _: replayed_saving(situation, answer.plan, rule.value().plan, restart_s),
         )
-    proof = solving.proof(answer)
+    proof, assumed = solving.proof(answer), leans_on(situation, answer.plan)
     running = [job for job in (horizon, rule, replayed, proof) if job and not job.is_done]
 
     @st.fragment(run_every=0.7 if running else None)
@@ -53,6 +54,7 @@ def show_headline(answer: Answer) -> None:
         with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="badges"):
             _show_check(answer, horizon)
             _show_proof(answer, proof)
+            _show_assumed(assumed)
             _show_rules(situation.scenario)
         if running and all(job.is_done for job in running):
             st.rerun()  # Only a run of the whole page ends the polling.
@@ -140,6 +142,13 @@ def _show_check(answer: Answer, horizon: Job[int | None]) -> None:
         with st.spinner("Finding out how long that takes"):
             state.change("the longer horizon", horizon_min=recovery_horizon(answer.situation, answer.plan, longest))
         st.rerun()
+
+
+def _show_assumed(assumed: list[str]) -> None:
+    if assumed:
+        why = f"It needs {leaning_in_words(assumed, 20)}. Confirm or correct that on the Districts page."
+        label = f"Needs what is only assumed: {leaning_in_words(assumed, 1)}"
+        st.badge(escape(label), icon=":material/help:", color="orange", help=escape(why))
 
 
 def _show_rules(scenario: Scenario) -> None:

@@ -25,6 +25,7 @@ def test_a_variant_is_edited_saved_compared_and_offered_in_the_editor(page, serv
     workspace = Workspace(server.workspace)
     workspace.save_scenario(load_scenario(write_case(tmp_path, Y_IS_LATE, **CROSSING)))
     page.goto("/districts?scenario=saved/Variants")
+    page.get_by_role("tab", name="Tables").click()
     choose(page, "table", "Lines")
     type_in_cell(page, 1, 2, "2")
     press(page, "Apply")
@@ -71,6 +72,7 @@ def test_save_takes_the_edits_that_the_table_shows_and_deleting_a_copy_leaves_th
     expect(widget(page, "variant-state")).to_contain_text("These changes are not saved")
     assert {"A first", "Copy"} & set(workspace.districts()) == {"A first"}
 
+    page.get_by_role("tab", name="Tables").click()
     choose(page, "table", "Lines")
     type_in_cell(page, 1, 2, "2")
     click(page, "save-variant")

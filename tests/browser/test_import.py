@@ -9,8 +9,8 @@ NAME = "**Dalbanan** :smile:"
 PRINTED = "Tåg;0538;538\nÅby;7.00;7.22\nBerga;7.10;7.12\nEkeby;7.20;7.02"
 
 
-def drop(page, text):
-    file = {"name": "dalbanan.csv", "mimeType": "text/csv", "buffer": text.encode("cp1252")}
+def drop(page, text, name="dalbanan.csv"):
+    file = {"name": name, "mimeType": "text/csv", "buffer": text.encode("cp1252")}
     widget(page, "import-files").locator("input").set_input_files(file)
 
 
@@ -18,8 +18,10 @@ def test_a_printed_timetable_is_mended_completed_resolved_and_saved(page, server
     page.goto("/import")
     drop(page, PRINTED.replace("7.12", "7.1x"))
     expect(widget(page, "import-error")).to_contain_text("row 3, column C (train 538)")
-    drop(page, PRINTED)
+    drop(page, PRINTED, "dalbanan (1).csv")
     expect(widget(page, "import-size")).to_contain_text("2 trains, 3 stations, 2 lines")
+    expect(widget(page, "import-warnings")).to_contain_text("is not in UTF-8")
+    page.get_by_text("What was assumed").click()
     expect(widget(page, "import-assumptions")).to_contain_text("is read as a printed timetable")
 
     page.get_by_label("Line tracks", exact=True).fill("1")
@@ -30,7 +32,7 @@ def test_a_printed_timetable_is_mended_completed_resolved_and_saved(page, server
     wait_until_heard(page)
     field.press("Enter")
     wait_until_heard(page)
-    expect(page.get_by_role("button", name="Take back my track counts")).to_be_visible()
+    expect(page.get_by_role("button", name="Take back my corrections")).to_be_visible()
 
     press(page, "Remove them")
     expect(widget(page, "import-conflicts")).to_contain_text("No conflicts, with 1 train changed")

@@ -1,4 +1,5 @@
 from datetime import date
+from itertools import pairwise
 from pathlib import Path
 
 import pytest
@@ -10,6 +11,7 @@ from oatcore.errors import InputError
 from oatcore.formats.district.reader import read_district
 from oatcore.formats.source import read_source
 from oatcore.model.clock import clock
+from oatcore.timetable.complete import routed
 from tests.support.feeds import feed, told, trips
 from tests.support.yardsticks import SHARED, needs_shared, referee_cost
 
@@ -102,7 +104,7 @@ def test_an_import_does_not_overwrite_its_source(meet, tmp_path):
     [
         ("gtfs-caltrain-2023.zip", date(2023, 10, 11), (104, 29, 1788, "04:20", "25:43")),
         ("gtfs-wkd-2023.zip", date(2023, 5, 10), (170, 26, 3468, "03:38", "25:23")),
-        ("gtfs-romania-2026.zip", date(2026, 3, 11), (1706, 1642, 24575, "00:11", "35:09")),
+        ("gtfs-romania-2026.zip", date(2026, 3, 11), (1706, 1638, 24529, "00:11", "35:09")),
         ("gtfs-sao-paulo-2019.zip", date(2019, 10, 16), (2324, 93, 36898, "04:00", "26:17")),
         ("railml22-zurich-opentrack.railml", None, (50, 32, 738, "06:44:18", "08:46:14")),
         ("railml21-munich-berlin-ivu.zip", None, (40, 119, 3150, "05:40", "22:17:09")),
@@ -139,3 +141,29 @@ def test_a_real_timetable_becomes_a_district_on_which_a_delay_solves(name, train
     result = solve(late, time_limit=0)
     assert referee_cost(late, result.plan, tmp_path) == pytest.approx(result.cost)
     assert result.cost > 0
+
+
+@needs_shared
+def test_german_expresses_keep_their_own_lines_and_none_reverses_where_it_was_filled_in():
+    sketch = routed(read_source(TIMETABLES / "gtfs-db-long-distance-2019.zip", date(2019, 3, 13)).sketch)
+    passed = {"Frankfurt(M) Flughafen Fernbf – Köln Hbf": set(), "Mannheim Hbf – Stuttgart Hbf": set()}
+    for train in sketch.trains.values():
+        names = [sketch.stations[call.station].name for call in train.calls]
+        stops = [number for number, call in enumerate(train.calls) if call.arrival is not None]
+        for first, last in pairwise(stops):
+            passed.get(" – ".join(sorted((names[first], names[last]))), set()).update(names[first + 1 : last])
+        turns = [n for n in range(len(names) - 2) if names[n] == names[n + 2]]
+        assert all({n, n + 1, n + 2} <= set(stops) for n in turns)
+    cologne, stuttgart = passed.values()
+    assert "Montabaur" in cologne
+    assert cologne.isdisjoint({"Wiesbaden Hbf", "Mainz Hbf"})
+    assert stuttgart <= {"Vaihingen(Enz)"}
+
+
+@needs_shared
+def test_a_short_search_for_the_least_change_says_so_and_moves_few_trains(tmp_path, capsys):
+    zurich = TIMETABLES / "railml22-zurich-opentrack.railml"
+    assert oat("import", zurich, "--resolve", "--time-limit", 0, "--out", tmp_path) == 0
+    out = capsys.readouterr().out
+    assert "Warning: The search for the least change was cut short" in out
+    assert (out.count("Moved: ") < 10, "over 10 min" in out) == (True, False)

@@ -48,14 +48,16 @@ def test_two_stops_in_one_minute_get_a_running_time_and_the_import_says_so():
 
 
 def test_only_rail_routes_are_trains():
-    kinds = [0, 1, 2, 3, 99, 100, 109, 117, 200, 400, 714]
-    tables = trips(**{f"t{kind}": "A 10:00, B 10:10" for kind in kinds}) | {
+    kinds = [0, 1, 2, 3, 99, 100, 109, 110, 117, 200, 400, 714]
+    tables = trips(**{f"t{kind}": f"A {n}:00, B {n}:10" for n, kind in enumerate(kinds)}) | {
         "routes": "route_id,route_type\n" + "\n".join(f"{kind},{kind}" for kind in kinds),
         "trips": "route_id,service_id,trip_id\n" + "\n".join(f"{kind},week,t{kind}" for kind in [*kinds, "lost"]),
     }
     read = sketch(**tables)
     assert set(read.trains) == {"t2", "t100", "t109", "t117"}
-    assert assumed(read, "leaves out 7 routes")
+    assert assumed(read, "Left out: 8 routes")
+    assert assumed(read, "--route-types tram metro")
+    assert set(read_source(feed(**tables), None, ["Metro", "0,2"]).sketch.trains) == {"t0", "t1", "t2", "t400"}
     assert assumed(read, "1 trip of lost")
     assert (
         "no rail route (route_type 2, or 100 to 117), only route_type 3"

@@ -75,7 +75,6 @@ def test_names_are_text_and_come_back_from_a_plan(tmp_path):
         ("timetable", TIMETABLE.replace("10:10,10:10", "09:10,09:10"), "row 3, column arrival: .* expected 10:00 or"),
         ("timetable", TIMETABLE.replace("10:10,10:10", "10:61,"), 'row 3, column arrival: "10:61": expected a time'),
         ("timetable", TIMETABLE.replace("yes,2,1", "yes,3,1"), "row 4, column track: .* only 1, 2"),
-        ("timetable", TIMETABLE + "\nZ,A,11:00,,yes,1,", "row 6, column train: .* has only this row"),
     ],
 )
 def test_a_mistake_in_a_table_is_named_with_its_place(tmp_path, table, text, message):

@@ -188,7 +188,7 @@ def test_five_mistakes_in_three_sheets_come_at_once():
         ({"lines": "from,to,tracks,headway\nA,B,1,3"}, 'did you mean "headway_s", with its unit'),
         ({"trains": "train,category\nX,#REF!"}, "a spreadsheet's error"),
         ({"timetable": CLEAN["timetable"].replace("yes,1,\n", 'yes,1,"\n')}, "row 3: has a quote that is not closed"),
-        ({"timetable": "Train,A,B\n1,10:00,10:10\n3,11:00,11:10"}, "Transpose it"),
+        ({"timetable": "Train,A,B\n1,10:00,10:10\n3,11:00,11:1x"}, "row 3, column C (train 3)"),
         ({"stations": "tracks\n2"}, '"id" or "name" is missing'),
         ({"timetable": "train,station,arrival"}, "no trains"),
         ({"timetable": "train,arrival\nX,10:00"}, '"station" is missing'),

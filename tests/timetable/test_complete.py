@@ -190,3 +190,23 @@ def test_tracks_are_found_where_several_trains_must_give_way_together(seed, tmp_
     for key, station in given.stations.items():  # A planned track need not fit its train, but a chosen one must.
         given = with_station(given, key, tracks={n: Track(n, shares=t.shares) for n, t in station.tracks.items()})
     assert conflicts(complete(with_calls(given, track=None, line_track=None)).district) == []
+
+
+def test_the_order_that_most_trains_give_wins():
+    later = {name: LOCAL.replace("10:", f"1{hour}:") for hour, name in enumerate("XYZ")}
+    district, assumptions = complete(sketch(**later, W="A 15:00, C 15:05, B 15:10, D 15:15"))
+    assert (sorted(lines_of(district)), arrivals(district, "W")) == (["AB", "BC", "CD"], LOCAL.replace("10:", "15:"))
+    assert any("B and C are put in the order" in text and "train W" in text for text in assumptions)
+
+
+def test_an_express_does_not_go_to_the_end_of_a_spur_and_back():
+    km = {"A": 0, "B": 10, "C": 20}
+    given = with_station(
+        sketch(km, L="A 10:00, S 10:16 10:22, C 10:34", E="A 11:00, C 11:24"), "S", latitude=58.22, longitude=16.02
+    )
+    assert arrivals(complete(given).district, "E") == "A 11:00, C 11:24"
+
+
+def test_a_train_that_comes_straight_back_without_stopping_uses_the_same_line():
+    district = complete(sketch({"A": 0, "B": 5, "C": 10}, X="A 10:00, B 10:05, C 10:10 10:20, A 10:28")).district
+    assert sorted(lines_of(district)) == ["AB", "BC"]

@@ -6,6 +6,7 @@ from oatcore import load_scenario
 from oatcore.cli.main import main
 from oatcore.model.build.train_draft import moved
 from oatcore.model.checker import Rule
+from oatcore.model.clock import clock
 from oatcore.timetable.complete import Options, complete
 from oatcore.timetable.deconflict import conflicts, resolve
 from tests.support.files import MEET, write_case
@@ -57,3 +58,29 @@ def test_trains_that_all_start_at_once_are_parted_and_every_change_is_listed(see
     assert not conflicts(resolved.district)
     changed = {key for key, train in crowded.trains.items() if train != resolved.district.trains[key]}
     assert {train.train for train in resolved.moved} == changed
+
+
+def test_with_no_time_the_answer_is_local_and_says_that_it_was_cut_short():
+    def run(first, stations):
+        return ", ".join(
+            f"{station} {clock(60 * (first + 10 * n))} {clock(60 * (first + 10 * n + 1))}"
+            for n, station in enumerate(stations)
+        )
+
+    trains = {
+        f"{way}{hour}": run(60 * hour + 60 * (way == "EDCBA"), way)
+        for hour in range(6, 22, 2)
+        for way in ("ABCDE", "EDCBA")
+    }
+    trains["odd"] = run(8 * 60 + 8, "AB")
+    district = complete(sketch(**trains), Options(line_tracks=1, station_tracks=2, margin_percent=5)).district
+    resolved = resolve(district, time_limit=0)
+    assert conflicts(district)
+    assert [(train.train, train.most_s) for train in resolved.moved] == [("odd", 60)]
+    assert resolved.is_cut_short == any("cut short" in caution for caution in resolved.cautions)
+    assert not resolve(district).cautions
+
+
+def test_a_move_of_over_ten_minutes_is_a_warning():
+    district = complete(sketch(X="A 10:00, B 10:30", Y="B 10:15, A 10:45"), Options(1, 2)).district
+    assert resolve(district).cautions[0].startswith("Moved by over 10 min: train Y (15 min)")

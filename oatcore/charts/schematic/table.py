@@ -1,7 +1,8 @@
 """The network laid out as a railway's line diagram: the main line straight across, and branches above and below."""
 
+import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import count, pairwise
 
 import networkx as nx
@@ -9,7 +10,7 @@ import pandas as pd
 
 from oatcore.model import scenario as kinds
 from oatcore.model.clock import duration
-from oatcore.model.network import Network, PlaceId, Station
+from oatcore.model.network import Network, Place, PlaceId, Station
 from oatcore.model.scenario import Scenario
 from oatcore.model.wording import describe, listing
 
@@ -18,13 +19,25 @@ _DOUBLE_TRACK_WEIGHT = 8  # So that a short double track, and not a long branch,
 
 
 def schematic(scenario: Scenario) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The stations, a row each; and the lines, a row for each of their points. `y` grows downwards."""
-    network, incidents = scenario.district.network, incidents_by_place(scenario)
+    return network_schematic(scenario.district.network, incidents_by_place(scenario))
+
+
+def network_schematic(
+    network: Network, incidents: Mapping[PlaceId, list[str]], widest: int | None = None
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The stations, a row each; and the lines, a row for each of their points. `y` grows downwards.
+
+    `place` numbers the stations and then the lines. A row of more than `widest` stations goes on below, and back.
+    """
     spots = _layout(network)
+    if widest:
+        spots = _folded(spots, widest)
     turns = {station: turn for turn, station in enumerate(spots)}
     stations = [
         {
+            "place": number,
             "station": station.name,
+            "assumed": assumed_in_words(station),
             "x": spots[station.id][0],
             "y": spots[station.id][1],
             "kind": station.kind.replace("_", " ").capitalize(),
@@ -33,16 +46,34 @@ def schematic(scenario: Scenario) -> tuple[pd.DataFrame, pd.DataFrame]:
             "restrictions": ". ".join(restrictions(network, station)),
             "incident": ". ".join(incidents.get(station.id, ())),
         }
-        for station in network.stations.values()
+        for number, station in enumerate(network.stations.values())
     ]
     points = [
-        (number, order, *spot, line.name, len(line.tracks), line.blocks, line.length_km, incident)
+        (
+            number,
+            order,
+            *spot,
+            line.name,
+            len(line.tracks),
+            line.blocks,
+            line.length_km,
+            incident,
+            assumed_in_words(line),
+        )
         for number, line in enumerate(network.lines)
         for incident in [". ".join(incidents.get(line.id, ()))]
         for order, spot in enumerate(_course(*(spots[end] for end in sorted(line.id, key=turns.__getitem__))))
     ]
-    columns = ["number", "order", "x", "y", "line", "tracks", "blocks", "length_km", "incident"]
-    return pd.DataFrame(stations), pd.DataFrame(points, columns=columns)
+    columns = ["number", "order", "x", "y", "line", "tracks", "blocks", "length_km", "incident", "assumed"]
+    lines = pd.DataFrame(points, columns=columns)
+    return pd.DataFrame(stations), lines.assign(place=lines["number"] + len(stations))
+
+
+def assumed_in_words(place: Place) -> str:
+    has_doubtful_switches = isinstance(place, Station) and place.switches_assumed
+    return listing(
+        ["the number of tracks"] * place.tracks_assumed + ["whether it has switches"] * has_doubtful_switches
+    )
 
 
 def incidents_by_place(scenario: Scenario) -> dict[PlaceId, list[str]]:
@@ -102,6 +133,23 @@ def _layout(network: Network) -> dict[str, Spot]:
                 spots |= dict(zip(branch[1:], _free_spots(spots, spots[junction], len(branch) - 1), strict=True))
                 junctions += branch[1:]
     return spots
+
+
+def _folded(spots: dict[str, Spot], widest: int) -> dict[str, Spot]:
+    """Each band is as high as its own branches."""
+    left = min(x for x, _ in spots.values())
+    bands: dict[int, dict[str, Spot]] = defaultdict(dict)
+    count = math.ceil((max(x for x, _ in spots.values()) - left + 1) / widest)
+    widest = math.ceil((max(x for x, _ in spots.values()) - left + 1) / count)
+    for station, (x, y) in spots.items():
+        band, column = divmod(int(x - left), widest)
+        bands[band][station] = (widest - 1 - column if band % 2 else column), y
+    folded, top = dict[str, Spot](), 0.0
+    for _, own in sorted(bands.items()):
+        rows = [y for _, y in own.values()]
+        folded |= {station: (x, y - min(rows) + top) for station, (x, y) in own.items()}
+        top += max(rows) - min(rows) + 1
+    return {station: folded[station] for station in spots}
 
 
 def _heaviest_path(tree: nx.Graph, start: str) -> list[str]:

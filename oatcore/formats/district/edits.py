@@ -5,6 +5,7 @@ import io
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
+from functools import cached_property
 from itertools import pairwise
 
 from oatcore.errors import InputError
@@ -16,11 +17,14 @@ from oatcore.limits import LONGEST_S
 from oatcore.model.build.train_draft import moved
 from oatcore.model.clock import clock
 from oatcore.model.district import District
-from oatcore.model.network import PlaceId
+from oatcore.model.network import PlaceId, StationKind, numbered_tracks
 from oatcore.timetable.complete import Completed, Options, complete
 from oatcore.timetable.sketch import Sketch, sketch_of
 
 Row = dict[str, str]
+
+_STATION_COLUMNS = ("station", "from", "to", "via", "via_a", "via_b")
+_TRAIN_COLUMNS = {"timetable": ["train"], "trains": ["train"], "connections": ["from_train", "to_train"]}
 
 
 class Tables:
@@ -49,6 +53,16 @@ class Tables:
     def train_rows(self, train: str) -> list[Row]:
         return [row for row in self.rows["timetable"] if row["train"] == train]
 
+    def with_names(self, table: str, rows: Iterable[Row]) -> list[Row]:
+        """With stations by name, wherever the name cannot mean another. Edits may have either."""
+        return _respelt(table, rows, self._names)
+
+    @cached_property
+    def _names(self) -> dict[str, str]:
+        stations = self.district.network.stations
+        uses = Counter(text for key, station in stations.items() for text in {key, station.name})
+        return {key: station.name for key, station in stations.items() if uses[station.name] == 1}
+
     def with_train(self, train: str, rows: Iterable[Row]) -> Completed:
         """Its rows go first, so that a mistake has the number of the row as it was edited."""
         others = [row for row in self.rows["timetable"] if row["train"] != train]
@@ -60,10 +74,14 @@ class Tables:
 
     def with_table(self, name: str, rows: Iterable[Row]) -> Completed:
         edited = [{column: row.get(column, "").strip() for column in self.columns[name]} for row in rows]
+        edited = _respelt(name, edited, {shown: key for key, shown in self._names.items()})
         tables = self.rows | {"tracks": self._listed, name: edited}
+        if "assumed" in self.columns[name]:
+            _confirm_changes(self.rows[name], edited)
+        numbers = self._follow_numbers(tables, name) if name in ("timetable", "trains") else {}
         if name in ("stations", "lines", "tracks"):
             return self._with_network(tables, name)
-        notes = self._follow_timetable(tables) if name == "timetable" else []
+        notes = self._follow_timetable(tables, numbers) if name == "timetable" else []
         return complete(self._read(tables).assuming(*notes))
 
     def _with_network(self, tables: dict[str, list[Row]], name: str) -> Completed:
@@ -80,18 +98,56 @@ class Tables:
         sketch = self._read(tables | {"stations": stations, "timetable": trackless})
         if gone := [key for key in self.district.network.stations if key not in sketch.stations and self._is_used(key)]:
             raise InputError(*(f'station "{key}" is in the timetable, so its id must stay' for key in gone))
-        counts = {station.id: len(station.tracks) for station in sketch.stations.values() if station.tracks} | counts
-        counts |= {line.id: line.tracks for line in sketch.lines if line.tracks}
-        return complete(replace(sketch, trains=sketch_of(self.district).trains), Options(tracks=counts))
+        if name == "tracks":
+            before = _grouped(self.rows["tracks"], "station")
+            changed = {key for key, rows in _grouped(tables["tracks"], "station").items() if rows != before.get(key)}
+            confirmed = {key: replace(s, tracks_assumed=False) for key, s in sketch.stations.items() if key in changed}
+            sketch = replace(sketch, stations={**sketch.stations, **confirmed})
+        old = self.district.network
+        before_edit = {place.id: list(place.tracks) for place in (*old.stations.values(), *old.lines)}
+        now: dict[PlaceId, list[str]] = {key: list(s.tracks) for key, s in sketch.stations.items() if s.tracks}
+        now |= {line.id: list(numbered_tracks(line.tracks)) for line in sketch.lines if line.tracks}
+        counts = {place: len(tracks) for place, tracks in now.items()} | counts
+        counts = {
+            place: n for place, n in counts.items() if n != len(now[place]) or now[place] != before_edit.get(place)
+        }
+        kinds = {
+            key: s.kind
+            for key, s in sketch.stations.items()
+            if key in old.stations and s.kind != old.stations[key].kind
+        }
+        switches = {key: False for key, kind in kinds.items() if kind is StationKind.HALT}
+        return complete(
+            replace(sketch, trains=sketch_of(self.district).trains), Options(tracks=counts, switches=switches)
+        )
 
     def _is_used(self, station: str) -> bool:
         return any(call.station == station for train in self.district.trains.values() for call in train.calls)
 
-    def _follow_timetable(self, tables: dict[str, list[Row]]) -> list[str]:
+    def _follow_numbers(self, tables: dict[str, list[Row]], name: str) -> dict[str, str]:
+        """A train that has a new number in one table, and is otherwise the same there, gets it in the others."""
+        before, after = (_grouped(_filled(rows), "train") for rows in (self.rows[name], tables[name]))
+        unknown = [train for train in after if train not in before]
+        added = {_likeness(after[train]): train for train in unknown}
+        gone = [train for train in before if train not in after]
+        numbers = {train: new for train in gone if (new := added.get(_likeness(before[train])))}
+        if len(gone) == len(unknown) == 1 and _stations(before[gone[0]]) == _stations(after[unknown[0]]):
+            numbers = {gone[0]: unknown[0]}
+        if len(set(numbers.values())) < len(numbers):
+            return {}
+        for table, columns in _TRAIN_COLUMNS.items():
+            tables[table] = [row | {c: numbers.get(row[c], row[c]) for c in columns} for row in tables[table]]
+        return numbers
+
+    def _follow_timetable(self, tables: dict[str, list[Row]], numbers: Mapping[str, str]) -> list[str]:
         """Brings what depends on the edited timetable into line with it, and says how."""
         runs, notes = _grouped(_filled(tables["timetable"]), "train"), []
+        if lone := [train for train, rows in runs.items() if train and len(rows) == 1]:
+            raise InputError(*(f"train {train} has only one row, and needs at least two stations" for train in lone))
         for train, before in _grouped(self.rows["timetable"], "train").items():
-            if train not in runs:
+            if train in numbers:
+                notes.append(f"Train {train} is now {numbers[train]}.")
+            elif train not in runs:
                 tables["trains"] = [row for row in tables["trains"] if row["train"] != train]
                 tables["connections"] = [
                     row for row in tables["connections"] if train not in (row["from_train"], row["to_train"])
@@ -121,6 +177,30 @@ def with_train_moved(district: District, train: str, seconds: int) -> District:
         raise InputError(f"train {train} would leave the service day, which runs from 00:00 to {clock(LONGEST_S)}")
     shifted = moved(district.trains[train], train, calls[0].arrival + seconds)
     return replace(district, trains={**district.trains, train: shifted})
+
+
+def _respelt(table: str, rows: Iterable[Row], spellings: Mapping[str, str]) -> list[Row]:
+    columns = () if table == "stations" else _STATION_COLUMNS
+    return [{c: spellings.get(text, text) if c in columns else text for c, text in row.items()} for row in rows]
+
+
+def _confirm_changes(before: list[Row], after: list[Row]) -> None:
+    """What the planner has changed is no longer assumed."""
+    known = {(row.get("id"), row.get("from"), row.get("to")): row for row in before}
+    for row in after:
+        old = known.get((row.get("id"), row.get("from"), row.get("to")), row)
+        changed = [
+            fact for fact, column in (("tracks", "tracks"), ("switches", "kind")) if row.get(column) != old.get(column)
+        ]
+        row["assumed"] = " ".join(fact for fact in row["assumed"].split() if fact not in changed)
+
+
+def _likeness(rows: list[Row]) -> tuple[str, ...]:
+    return tuple(text for row in rows for column, text in row.items() if column != "train")
+
+
+def _stations(rows: list[Row]) -> list[str | None]:
+    return [row.get("station") for row in rows]
 
 
 def _forget_stale(before: list[Row], after: list[Row]) -> Iterator[str]:

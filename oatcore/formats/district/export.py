@@ -12,6 +12,7 @@ from openpyxl.comments import Comment
 from openpyxl.styles import Font, PatternFill
 from openpyxl.utils import get_column_letter
 
+from oatcore.formats.district.example import EXAMPLE
 from oatcore.formats.district.finding import GUIDE
 from oatcore.formats.district.writer import district_files
 from oatcore.formats.files.archive import zip_bytes
@@ -24,40 +25,6 @@ _BOLD, _HEAD_FONT, _HEAD_FILL = Font(bold=True), Font(bold=True, color="FFFFFF")
 _TIMES, _TIME_FORMAT = ("arrival", "departure"), "[hh]:mm:ss"  # The brackets let hours pass 24.
 _NUMBERS = re.compile(r".*_(s|m|km)|tracks|blocks|weight|passengers")
 _NEEDS_ESCAPE = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
-
-_EXAMPLE = {
-    "timetable.csv": """train,station,arrival,departure,stop,track,line_track,min_dwell_s,min_run_s
-101,Alby,,07:00,yes,1
-101,Berga,07:09,07:12,yes,1,,60
-101,Dalsjö,07:18,07:19,yes
-101,Ekeby,07:27,,yes
-102,Ekeby,,06:54,yes
-102,Dalsjö,07:02,07:03,yes
-102,Berga,07:10,07:13,yes,2,,60
-102,Alby,07:22,,yes
-0501,Alby,,07:30,yes
-0501,Ekeby,07:51,,yes
-104,Ekeby,,07:55,yes
-104,Dalsjö,08:03,08:04,yes
-104,Berga,08:10,08:11,yes
-104,Alby,08:20,,yes""",
-    "stations.csv": """id,name,tracks,kind,separation_s
-A,Alby,3,station
-B,Berga,2,station
-D,Dalsjö,1,halt
-E,Ekeby,2,station""",
-    "lines.csv": """from,to,tracks,blocks,length_km,headway_s,separation_s
-A,B,2,3,12
-B,D,1,1,8
-D,E,1,1,10.5""",
-    "trains.csv": """train,category,operator,weight,tolerance_s,length_m,restart_s,switch_s,passengers
-101,local,Valley Rail,,,,35,25,80
-102,local,Valley Rail,,,,35,25,80
-104,local,Valley Rail,,,,35,25,60
-0501,express,Coast Express,2,,,70,45,250""",
-    "connections.csv": "from_train,to_train,station,min_s,kind\n101,104,Ekeby,300,turnaround",
-    "about.txt": "A made-up example. Write here where your own timetable comes from.",
-}
 
 
 def district_workbook(district: District) -> bytes:
@@ -73,7 +40,7 @@ EXPORTS = {".xlsx": district_workbook, ".zip": district_zip}
 
 def template_workbook() -> bytes:
     """A small worked example to write over."""
-    return _workbook({f"{name}.csv": ",".join(table.columns) for name, table in TABLES.items()} | _EXAMPLE)
+    return _workbook({f"{name}.csv": ",".join(table.columns) for name, table in TABLES.items()} | EXAMPLE)
 
 
 def _workbook(files: Mapping[str, str]) -> bytes:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 
 from oatcore.errors import InputError, did_you_mean
+from oatcore.formats.district.log_table import is_log
 from oatcore.formats.district.printed import is_printed
 from oatcore.formats.files.archive import Archive, archive_of, is_zip, open_archive
 from oatcore.formats.files.text import Upload, decode, read_bytes
@@ -120,7 +121,7 @@ def _table_of(title: str) -> str:
 
 
 def _is_timetable(sheet: Sheet) -> bool:
-    return has_header(sheet, TABLES["timetable"]) or is_printed(sheet)
+    return has_header(sheet, TABLES["timetable"]) or is_printed(sheet) or is_log(sheet)
 
 
 def _sort_sheets(sheets: list[tuple[str, Sheet]], found: FoundTables, mistakes: Mistakes) -> None:

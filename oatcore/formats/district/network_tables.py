@@ -16,6 +16,11 @@ from oatcore.timetable.sketch import SketchLine, SketchStation
 _COUNT = whole(1, MOST_TRACKS)
 
 
+def _is_assumed(row: Row, fact: str) -> bool:
+    word = keyword(row.cells.get("assumed", ""))
+    return fact in word or word in ("yes", "both")
+
+
 class NetworkTables:
     """A row with a bad cell still gives its station or line, so that one mistake gives one message.
 
@@ -64,6 +69,8 @@ class NetworkTables:
             get("latitude", signed(90), None),
             get("longitude", signed(180), None),
             get("km", signed(100_000), None),
+            tracks_assumed=_is_assumed(row, "track"),
+            switches_assumed=_is_assumed(row, "switch"),
         )
         if key in self.stations:
             self._mistakes.add(row, column, "is listed twice: expected one row for each station")
@@ -119,6 +126,7 @@ class NetworkTables:
             mistakes.get(row, "blocks", whole(1), 1 if count else None),
             mistakes.get(row, "headway_s", seconds(), None),
             mistakes.get(row, "separation_s", seconds(), None),
+            _is_assumed(row, "track"),
         )
         if not (one and other):
             return

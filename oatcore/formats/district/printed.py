@@ -1,9 +1,9 @@
-"""A timetable as it is printed, with stations down and a column for each train, as the rows of a plain one."""
+"""A timetable as it is printed, with a column or a row for each train, as the rows of a plain one."""
 
 import re
 from collections import Counter
 from collections.abc import Iterator
-from itertools import groupby, islice, pairwise
+from itertools import groupby, islice, pairwise, zip_longest
 from typing import NamedTuple
 
 from oatcore.errors import InputError
@@ -25,7 +25,8 @@ _DETAILS = {
     word: name
     for name, column in schema.TABLES["trains"].columns.items()
     for word in (keyword(name), *column.aliases.split())
-}
+} | dict.fromkeys(["days", *schema.DAY_WORDS.split()], "days")
+_COLUMNS = ("train", "arrival", "departure", "track", "km")
 _MARKED_NAME = re.compile(r"(.*?[^ ,])[ ,]++\(?(ank|avg|arr|dep|ankomst|avgång|arrival|departure)\.?\)?", re.IGNORECASE)
 _LIKE_A_TIME = re.compile(r"\d[:.,h]\d|^\d{3,4}$")
 _CLOCK = re.compile(r"\(?\d\d?[:.,h]\d")
@@ -51,36 +52,49 @@ class _PrintedCall(NamedTuple):
     is_stop: bool
 
 
+class _Block(NamedTuple):
+    """A line of train numbers, and those under it. If the sheet has trains down, it is turned from these `rows`."""
+
+    sheet: str
+    head: SheetLine
+    body: list[SheetLine]
+    rows: tuple[int, ...] = ()
+
+    def row(self, number: int, place: int, cells: dict[str, str]) -> Row:
+        """For a cell of a train's column, so that a mistake is told where the sheet has it."""
+        number, column = (self.rows[place], number) if self.rows else (number, place)
+        title = f"{_letters(column)} (train {cells['train']})" if "train" in cells else _letters(column)
+        return Row(f"{self.sheet}, row {number}", cells, dict.fromkeys(_COLUMNS, title))
+
+
 def is_printed(sheet: Sheet) -> bool:
-    return any(_trains(head, body) for head, body in _blocks(sheet))
+    return any(_trains(block.head, block.body) for block in _blocks(sheet))
 
 
 def read_printed(sheet: Sheet, mistakes: Mistakes, notes: list[str]) -> Printed:
-    printed, seen = Printed([], [], {}), set[str]()
-    for head, body in _blocks(sheet):
+    printed, seen = Printed([], [], {}), set[tuple[str, str]]()
+    for block in _blocks(sheet):
+        head, body = block.head, block.body
         if not (trains := _trains(head, body)):
             continue
         places = [place for columns in trains.values() for place in columns]
         body = [SheetLine(number, cells + [""] * (max(places) + 1 - len(cells))) for number, cells in body]
         labels = list(_labels(head, body, places))
         timed = [(line, name, mark) for line, name, mark in labels if keyword(name) not in _DETAILS]
-        if timed and all(name.isdecimal() for _, name, _ in timed) and not re.search(r"\d", "".join(head.cells)):
-            raise InputError(f"{sheet.where}: seems to have trains down and stations across. Transpose it")
         times = Times(part for line, _, _ in timed for place in places for part in _parts(line.cells[place]))
         for first, columns in trains.items():
             train = head.cells[first]
-            titles = dict.fromkeys(["train", "arrival", "departure", "track"], f"{_letters(first)} (train {train})")
             details = {_DETAILS[keyword(n)]: line.cells[first] for line, n, _ in labels if keyword(n) in _DETAILS}
-            about = Row(f"{sheet.where}, row {head.number}", {**details, "train": train}, titles)
-            if train in seen:
-                mistakes.add(about, "train", "has two columns: expected one for each train")
+            about = block.row(head.number, first, {**details, "train": train})
+            if (run := (train, details.get("days", ""))) in seen:
+                mistakes.add(about, "train", "is listed twice: expected each train once, or its days beside it")
                 continue
-            seen.add(train)
-            printed.calls.extend(_calls(list(_entries(sheet, about, timed, columns, times, mistakes)), notes))
+            seen.add(run)
+            printed.calls.extend(_calls(list(_entries(block, run, timed, columns, times, mistakes)), notes))
             printed.trains.extend([about] if details else [])
         for place in (place for place, title in enumerate(head.cells) if keyword(title) == "km"):
             for (number, cells), name, _ in timed:
-                row = Row(f"{sheet.where}, row {number}", {"km": "".join(cells[place : place + 1])}, {})
+                row = block.row(number, place, {"km": "".join(cells[place : place + 1])})
                 if (km := mistakes.get(row, "km", signed(100_000), None)) is not None:
                     printed.km.setdefault(name, km)
         unread = [title for place, title in enumerate(head.cells) if place > min(places) and place not in places]
@@ -93,8 +107,8 @@ def read_printed(sheet: Sheet, mistakes: Mistakes, notes: list[str]) -> Printed:
     return printed
 
 
-def _blocks(sheet: Sheet) -> Iterator[tuple[SheetLine, list[SheetLine]]]:
-    """Each line of train numbers, with the lines under it. The other direction often has a block of its own."""
+def _blocks(sheet: Sheet) -> Iterator[_Block]:
+    """The other direction often has a block of its own."""
     lines = sheet.lines
     for words in (_TRAIN, _STATION):
         heads = [
@@ -107,7 +121,29 @@ def _blocks(sheet: Sheet) -> Iterator[tuple[SheetLine, list[SheetLine]]]:
     else:
         heads = list(_unlabelled_heads(lines))
     for start, end in pairwise([*heads, len(lines)]):
-        yield lines[start], lines[start + 1 : end]
+        block = _Block(sheet.where, lines[start], lines[start + 1 : end])
+        yield _turned(block) if _has_trains_down(block) else block
+
+
+def _has_trains_down(block: _Block) -> bool:
+    """Trains have digits in their names, and few stations do."""
+    first = next(place for place, cell in enumerate(block.head.cells) if cell)
+    across = [cell for cell in block.head.cells[first + 1 :] if cell]
+    down = [cell for _, cells in block.body for cell in cells[first : first + 1] if cell]
+    numbered = [sum(bool(re.search(r"\d", name)) for name in names) / max(1, len(names)) for names in (across, down)]
+    is_plain = not {*_MARKS, *_STATION, "tid", "time"}.isdisjoint(keyword(cell) for cell in across if len(cell) > 2)
+    return len(across) > 1 and numbered[0] < 0.5 <= numbered[1] and not is_plain
+
+
+def _turned(block: _Block) -> _Block:
+    lines = [block.head, *block.body]
+    if len(block.head.cells) * len(lines) > MOST_VALUES:
+        raise InputError(
+            f"row {block.head.number} and those under it span more than the limit of {MOST_VALUES:,} cells"
+        )
+    columns = zip_longest(*(cells[: len(block.head.cells) + 1] for _, cells in lines), fillvalue="")
+    head, *body = (SheetLine(place, list(cells)) for place, cells in enumerate(columns) if any(cells))
+    return _Block(block.sheet, head, body, tuple(number for number, _ in lines))
 
 
 def _count(cells: list[str]) -> int:
@@ -180,8 +216,8 @@ def _parts(cell: str) -> list[str]:
 
 
 def _entries(
-    sheet: Sheet,
-    train: Row,
+    block: _Block,
+    run: tuple[str, str],
     timed: list[tuple[SheetLine, str, str]],
     columns: dict[int, str],
     times: Times,
@@ -192,8 +228,7 @@ def _entries(
             if _ABSENT.fullmatch(cell := cells[place]):
                 continue
             for part in _parts(cell):
-                found = {"train": train.cells["train"], "station": station, "departure": part}
-                row = Row(f"{sheet.where}, row {number}", found, train.titles)
+                row = block.row(number, place, {"train": run[0], "days": run[1], "station": station, "departure": part})
                 if mark in _TRACK or cell in _PASSES:
                     yield _PrintedCall(row, None, mark, is_stop=False)
                 elif (time := mistakes.need(row, "departure", times.parse)) is not None:

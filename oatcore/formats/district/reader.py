@@ -3,15 +3,20 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
+from datetime import date
 from difflib import get_close_matches
 from pathlib import Path
 
-from oatcore.errors import InputError
+from oatcore.errors import Caution, InputError
+from oatcore.formats.district.days import OneDay, rows_of_one_day
+from oatcore.formats.district.example import EXAMPLE, foreign_tables, is_example
 from oatcore.formats.district.finding import FoundTables, find_tables
+from oatcore.formats.district.log_table import is_log, read_log
 from oatcore.formats.district.network_tables import NetworkTables
 from oatcore.formats.district.printed import is_printed, read_printed
 from oatcore.formats.district.stops import with_assumed_stops
 from oatcore.formats.district.train_tables import read_connections, read_timetable, with_details
+from oatcore.formats.feeds.reading import Reading
 from oatcore.formats.files.archive import Archive
 from oatcore.formats.files.text import Upload
 from oatcore.formats.tables.cells import folded, keyword
@@ -19,8 +24,10 @@ from oatcore.formats.tables.rows import Mistakes, Row
 from oatcore.formats.tables.schema import TABLES
 from oatcore.formats.tables.sheet import has_header, rows_of
 from oatcore.model.district import District
+from oatcore.model.wording import listing
 from oatcore.timetable.gapless import gapless_district
-from oatcore.timetable.sketch import Sketch
+from oatcore.timetable.sketch import Sketch, SketchTrain
+from oatcore.timetable.wording import mistake, trains_named
 
 _MOST_NAMES_COMPARED, _LETTERS_COMPARED = 500, 60
 
@@ -38,10 +45,16 @@ def read_district(source: Path | Upload | Archive) -> District:
 
 def read_tables(source: Path | Upload | Archive) -> Sketch:
     """With its gaps left open. Raises InputError with every mistake."""
+    return read_day_of_tables(source, None).sketch
+
+
+def read_day_of_tables(source: Path | Upload | Archive, wanted: date | None) -> Reading:
+    """Raises SeveralDaysError if a day must be chosen."""
     mistakes = Mistakes()
     found = find_tables(source, mistakes)
     notes, km = found.notes, dict[str, float]()
-    tables = _rows(found, km, mistakes)
+    tables, day = _rows(found, wanted, km, mistakes)
+    _drop_example(tables, found)
     if "stations" in found.broken:  # The other tables may know a station by its id here and its name there.
         tables.pop("lines", None)
         tables["stations"] = _stand_ins(tables)
@@ -49,18 +62,22 @@ def read_tables(source: Path | Upload | Archive) -> Sketch:
         tables = {name: rows for name, rows in tables.items() if "route" not in name}
     network = NetworkTables(tables, mistakes)
     trains = read_timetable(tables.get("timetable", []), network, mistakes, notes)
-    if not trains and "timetable" not in found.broken:
+    if not trains and "timetable" not in found.broken and not mistakes.found:
         mistakes.found.append(f"{found.tables['timetable'][0].where}: there are no trains under the header")
     if not trains or "timetable" in found.broken:  # Every train that the other tables name would be one more mistake.
         mistakes.raise_any()
     trains = with_details(trains, tables.get("trains", []), mistakes)
     connections = tuple(read_connections(tables.get("connections", []), trains, network, mistakes))
     mistakes.raise_any()
+    trains = _without_lone_calls(trains, notes)
+    connections = tuple(link for link in connections if link.from_train in trains and link.to_train in trains)
     for name, position in km.items():
         station = network.stations.get(_id_or_none(network, name) or "")
         if station and station.km is None:
             network.stations[station.id] = replace(station, km=position)
     if "stations" not in tables and "lines" not in tables:
+        visited = {call.station for train in trains.values() for call in train.calls}
+        network.stations = {key: station for key, station in network.stations.items() if key in visited}
         notes += _look_alikes("stations", (call.station for t in trains.values() for call in t.calls), likeness=0.85)
     notes += _look_alikes("categories", (train.category for train in trains.values()))
     notes += _look_alikes("operators", (train.operator for train in trains.values()))
@@ -75,16 +92,40 @@ def read_tables(source: Path | Upload | Archive) -> Sketch:
         tuple(dict.fromkeys(notes)),
     )
     unsaid = {row.where for row in tables["timetable"] if "stop" not in row.titles and "stop" not in row.cells}
-    return with_assumed_stops(sketch, unsaid) if unsaid else sketch
+    return Reading(with_assumed_stops(sketch, unsaid) if unsaid else sketch, day=day.day, days=day.days)
 
 
-def _rows(found: FoundTables, km: dict[str, float], mistakes: Mistakes) -> dict[str, list[Row]]:
+def _drop_example(tables: dict[str, list[Row]], found: FoundTables) -> None:
+    foreign = foreign_tables(tables.get("timetable", []))
+    if stale := [name for name in foreign if is_example(name, tables.get(name, []))]:
+        found.notes.append(f"The template's example is still in {listing(stale)}, which are not read.")
+    for name in stale:
+        del tables[name]
+    if foreign and found.about == EXAMPLE["about.txt"]:
+        found.about = ""
+
+
+def _without_lone_calls(trains: dict[str, SketchTrain], notes: list[str]) -> dict[str, SketchTrain]:
+    lone = [train for train in trains.values() if len(train.calls) < 2]
+    if len(lone) == len(trains):
+        raise InputError(*(mistake(train, train.calls[0], "needs at least two stations") for train in lone))
+    if lone:
+        notes.append(Caution(f"Left out, with only one station: {trains_named(train.id for train in lone)}."))
+    return {key: train for key, train in trains.items() if len(train.calls) > 1}
+
+
+def _rows(
+    found: FoundTables, wanted: date | None, km: dict[str, float], mistakes: Mistakes
+) -> tuple[dict[str, list[Row]], OneDay]:
     """A table without rows counts as absent."""
     tables: dict[str, list[Row]] = {name: [] for name in TABLES}
-    details, homes = [], dict[str, str]()
+    details, homes = list[Row](), dict[str, str]()
     for name, sheet in ((table, sheet) for table in TABLES for sheet in found.tables.get(table, ())):
         try:
-            if name == "timetable" and not has_header(sheet, TABLES[name]) and is_printed(sheet):
+            if name == "timetable" and is_log(sheet):
+                rows = read_log(sheet, mistakes, found.notes)
+                details += (row for row in rows if row.cells.get("category") or row.cells.get("operator"))
+            elif name == "timetable" and not has_header(sheet, TABLES[name]) and is_printed(sheet):
                 rows, trains, positions = read_printed(sheet, mistakes, found.notes)
                 details += trains
                 km |= positions
@@ -97,9 +138,15 @@ def _rows(found: FoundTables, km: dict[str, float], mistakes: Mistakes) -> dict[
         if name == "timetable" and len(found.tables[name]) > 1:
             rows = list(_not_elsewhere(rows, sheet.where, homes, mistakes))
         tables[name] += rows
+    day = rows_of_one_day(tables["timetable"], wanted, mistakes, found.notes)
+    running = {row.cells.get("train") for row in day.rows}
+    resting = {row.cells.get("train") for row in tables["timetable"]} - running
+    tables["timetable"] = day.rows
     listed = {row.cells.get("train") for row in tables["trains"]}
-    tables["trains"] += [row for row in details if row.cells["train"] not in listed]
-    return {name: rows for name, rows in tables.items() if rows}
+    tables["trains"] += {row.cells["train"]: row for row in details if row.cells["train"] not in listed}.values()
+    for name, columns in (("trains", ["train"]), ("connections", ["from_train", "to_train"])):
+        tables[name] = [row for row in tables[name] if resting.isdisjoint(map(row.cells.get, columns))]
+    return {name: rows for name, rows in tables.items() if rows}, day
 
 
 def _not_elsewhere(rows: list[Row], sheet: str, homes: dict[str, str], mistakes: Mistakes) -> Iterator[Row]:
@@ -130,5 +177,7 @@ def _look_alikes(what: str, names: Iterable[str], likeness: float = 1) -> Iterat
         may_be_misspelt = count <= 2 and len(word) <= _LETTERS_COMPARED
         close = [word] if word in seen else get_close_matches(word, seen, 1, likeness) if may_be_misspelt else []
         if close:
-            yield f'"{name}" and "{seen[close[0]]}" are taken as two {what}. If they are one, spell them alike.'
+            yield Caution(
+                f'"{name}" and "{seen[close[0]]}" are taken as two {what}. If they are one, spell them alike.'
+            )
         seen.setdefault(word, name)

@@ -8,6 +8,7 @@ from collections.abc import Container, Iterator
 from dataclasses import replace
 from itertools import pairwise
 
+from oatcore.errors import Caution
 from oatcore.model.network import StationKind
 from oatcore.timetable.sketch import Sketch, SketchCall
 
@@ -18,8 +19,10 @@ def with_assumed_stops(sketch: Sketch, unsaid: Container[str]) -> Sketch:
     """`unsaid` has the `source` of each call that comes from a table without the column."""
     if (gap := next(_left_out(sketch), None)) is None:
         return sketch.assuming(
-            'The timetable has no column "stop". It gives every track and every station on the way, as a working '
-            f"timetable does, so no row is taken as an advertised stop. {_HOW_TO_SAY}"
+            Caution(
+                'The timetable has no column "stop". It gives every track and every station on the way, as a working '
+                f"timetable does, so no row is taken as an advertised stop. {_HOW_TO_SAY}"
+            )
         )
 
     def assumed(call: SketchCall) -> SketchCall:

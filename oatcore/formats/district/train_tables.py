@@ -4,8 +4,9 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 
+from oatcore.errors import Caution
 from oatcore.formats.district.network_tables import NetworkTables
 from oatcore.formats.tables.cells import metres, number, one_of, seconds, yes_or_no
 from oatcore.formats.tables.names import Names
@@ -16,6 +17,8 @@ from oatcore.model.district import Connection, ConnectionKind
 from oatcore.model.network import StationKind
 from oatcore.model.size import require_few_calls
 from oatcore.timetable.sketch import SketchCall, SketchTrain
+from oatcore.timetable.stated_times import one_call_a_visit
+from oatcore.timetable.wording import some, trains_named
 
 _SECONDS = seconds()
 _NO_TIME = ("-", "–", "—", "|", "--", "--:--")
@@ -25,7 +28,7 @@ def read_timetable(
     rows: list[Row], network: NetworkTables, mistakes: Mistakes, notes: list[str]
 ) -> dict[str, SketchTrain]:
     times = Times(row.cells.get(column, "") for row in rows for column in ("arrival", "departure"))
-    trains = {}
+    trains, doubled, repeated = {}, [], []
     for train, listed in _runs(rows, mistakes, notes).items():
         require_few_calls(train, len(listed), len(rows))
         stations = [mistakes.need(row, "station", network.station) for row in listed]
@@ -34,8 +37,24 @@ def read_timetable(
             for row, station, onward in zip_longest(listed, stations, stations[1:])
         ]
         _check_run(listed, calls, network, mistakes)
-        trains[train] = SketchTrain(train, tuple(calls))
+        trains[train] = SketchTrain(train, one_call_a_visit(calls))
+        doubled += [
+            f"train {train} at {network.stations[one].name}"
+            for one, other in pairwise(stations)
+            if one and one == other
+        ]
+        if (half := len(stations) // 2) > 2 and stations[:half] == stations[half:]:
+            repeated.append(train)
     notes += times.notes.values()
+    if repeated:
+        notes.append(
+            Caution(
+                f"The same run is listed twice under one number, and read as one train: {trains_named(repeated)}. "
+                'If they are for different days, add a column "days".'
+            )
+        )
+    if doubled:
+        notes.append(Caution(f"Two rows for one station are one stay, on the last one's track: {some(doubled)}."))
     return trains
 
 
@@ -76,12 +95,11 @@ def _call(
 
 
 def _check_run(rows: list[Row], calls: list[SketchCall], network: NetworkTables, mistakes: Mistakes) -> None:
-    if len(rows) == 1:
-        mistakes.add(rows[0], "train", "has only this row, and needs at least two stations")
-        return
-    latest, before = None, ""
+    latest = None
     for index, (row, call) in enumerate(zip(rows, calls, strict=True)):
-        is_end = index in (0, len(rows) - 1)
+        is_end = len(rows) > 1 and index in (0, len(rows) - 1)
+        if index and call == calls[index - 1]:
+            continue
         for column, time in (("arrival", call.arrival), ("departure", call.departure)):
             if time is None:
                 continue
@@ -91,9 +109,6 @@ def _check_run(rows: list[Row], calls: list[SketchCall], network: NetworkTables,
             latest = time
         if is_end and all(row.cells.get(column, "") in ("", *_NO_TIME) for column in ("arrival", "departure")):
             mistakes.add(row, "arrival" if index else "departure", "expected a time where a train starts or ends")
-        if call.station and call.station == before:
-            mistakes.add(row, "station", "is in the train's row above too: expected one row with both times")
-        before = call.station
         if call.station and network.stations[call.station].kind is StationKind.BLOCK_POST:
             if is_end:
                 mistakes.add(row, "station", "is a block post, where no train can start or end")

@@ -2,7 +2,7 @@
 
 import csv
 import io
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from typing import Any
@@ -64,13 +64,15 @@ def _network_files(network: Network) -> dict[str, str]:
         for conflict in listed
     ]
     return {
-        "stations.csv": _csv(
+        "stations.csv": _places_csv(
             "id name tracks kind separation_s",
             [(s.id, s.name, len(s.tracks), s.kind, s.separation_s) for s in stations],
+            [" ".join(["tracks"] * s.tracks_assumed + ["switches"] * s.switches_assumed) for s in stations],
         ),
-        "lines.csv": _csv(
+        "lines.csv": _places_csv(
             "from to tracks blocks length_km headway_s separation_s",
             [(*n.id, len(n.tracks), n.blocks, n.length_km, n.headway_s, n.separation_s) for n in network.lines],
+            ["tracks" * line.tracks_assumed for line in network.lines],
         ),
         "tracks.csv": _csv("station track platform length_m shares detour_s", tracks),
         "forbidden_routes.csv": _csv("station track via line_track", sorted(network.forbidden_routes)),
@@ -78,6 +80,13 @@ def _network_files(network: Network) -> dict[str, str]:
             "station move_a via_a line_track_a track_a move_b via_b line_track_b track_b separation_s", conflicts
         ),
     }
+
+
+def _places_csv(columns: str, rows: Sequence[tuple[object, ...]], assumed: list[str]) -> str:
+    """As with the later facts of trains, the column is left out if it would be empty."""
+    if not any(assumed):
+        return _csv(columns, rows)
+    return _csv(f"{columns} assumed", [(*row, facts) for row, facts in zip(rows, assumed, strict=True)])
 
 
 def _csv(columns: str, rows: Iterable[Iterable[object]]) -> str:

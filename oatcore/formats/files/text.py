@@ -9,7 +9,7 @@ from typing import NamedTuple
 import chardetng_py
 import webencodings
 
-from oatcore.errors import InputError
+from oatcore.errors import Caution, InputError
 from oatcore.formats.files.saving import finish_saving
 from oatcore.limits import LARGEST_FILE_MB
 
@@ -65,4 +65,4 @@ def decode(data: bytes, where: str) -> tuple[str, tuple[str, ...]]:
     note = f"{where} is not in UTF-8, and is read as {encoding.name}: check the letters of the names."
     # A Mac may spell å as a and a ring, which would make one station two.
     text = unicodedata.normalize("NFC", text.replace("\ufeff", "").replace("\u200b", "").removesuffix("\x1a"))
-    return text, () if encoding.name.startswith("utf-") else (note,)
+    return text, () if encoding.name.startswith("utf-") else (Caution(note),)

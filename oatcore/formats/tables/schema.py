@@ -20,9 +20,18 @@ class TableSchema(NamedTuple):
     aliases: str = ""
 
 
-TRAIN_WORDS = "tag tagnr tagnummer tagid trainno trainnr trainnumber trainid trains"
-STATION_WORDS = "driftplats trafikplats plats stationsnamn stationname stationid signatur location stations stationer"
-TRACK_WORDS = "spar sparnr sparnummer trackno tracknumber"
+TRAIN_WORDS = (
+    "tag tagnr tagnummer tagid trainno trainnos trainnr trainnumber trainnumbers trainid trains advertisedtrainident"
+)
+STATION_WORDS = (
+    "driftplats trafikplats plats stationsnamn stationname stationid signatur location stations stationer "
+    "locationsignature platssignatur"
+)
+DAY_WORDS = (
+    "day dagar dag gangdagar trafikdagar weekdays weekday runs runson daysofoperation operatingdays runningdays "
+    "date datum dates servicedate serviceday operatingdate trafikdatum trafikdygn datumpau scheduleddeparturedatetime"
+)
+TRACK_WORDS = "spar sparnr sparnummer trackno tracknumber trackatlocation"
 ARRIVAL_WORDS = "ankomst ank ankomsttid ankommer arr arrives arrivaltime"
 DEPARTURE_WORDS = "avgang avg avgangstid avgar dep departs departuretime"
 
@@ -60,6 +69,7 @@ TABLES = {
                 "The least running time to the next row, in seconds. Blank: as planned, less the margin.",
                 "minstagangtids mingangtids",
             ),
+            "days": ColumnSchema("Only for a table of several days: a date, or weekdays such as Mo-Fr.", DAY_WORDS),
         },
         "train station arrival|departure",
         "A row for each train at each station, in running order. The only table that is required.",
@@ -76,6 +86,7 @@ TABLES = {
             ),
             "kind": ColumnSchema("station (has switches), halt (has none) or block_post. Blank: station.", "typ type"),
             "separation_s": ColumnSchema("Seconds from one train leaving a track to the next entering. Blank: 30."),
+            "assumed": ColumnSchema("What OAT has guessed here: tracks, switches or both. Blank once you confirm it."),
             "km": ColumnSchema("Its position along the line.", "kilometer kilometre kmtal"),
             "latitude": ColumnSchema("In degrees.", "lat latitud"),
             "longitude": ColumnSchema("In degrees.", "lon lng long longitud"),
@@ -97,6 +108,7 @@ TABLES = {
                 "Seconds between trains that follow each other. Blank: 180.", "tagfoljds tagfoljdstids"
             ),
             "separation_s": ColumnSchema("Seconds from one train leaving a track to the next entering. Blank: 0."),
+            "assumed": ColumnSchema("tracks, if OAT has guessed their number. Blank once you confirm it."),
         },
         "from to",
         "The lines between neighbouring stations. Without it, they follow from the trains' stops.",
@@ -173,3 +185,35 @@ TABLES = {
         "tagvagskonflikter korsandetagvagar",
     ),
 }
+
+_TIMETABLE = TABLES["timetable"].columns
+
+LOG = TableSchema(
+    {
+        **{name: _TIMETABLE[name] for name in ("train", "station", "stop", "track", "days")},
+        "arrival": ColumnSchema(
+            aliases=f"plannedarrival scheduledarrival arrivalplanned planeradankomst planankomst {ARRIVAL_WORDS}"
+        ),
+        "departure": ColumnSchema(
+            aliases=f"planneddeparture scheduleddeparture departureplanned planeradavgang planavgang {DEPARTURE_WORDS}"
+        ),
+        "actual_arrival": ColumnSchema(aliases="arrivalactual actualarrivaltime verkligankomst faktiskankomst arrived"),
+        "actual_departure": ColumnSchema(
+            aliases="departureactual actualdeparturetime verkligavgang faktiskavgang departed"
+        ),
+        "event": ColumnSchema(
+            aliases="activitytype activity eventtype riktningny riktning handelse aktivitet type typ"
+        ),
+        "planned": ColumnSchema(
+            aliases="advertisedtimeatlocation plandatumtid plannedtime scheduled scheduledtime planeradtid time tid"
+        ),
+        "actual": ColumnSchema(
+            aliases="timeatlocationwithseconds timeatlocation utfdatumtid actualtime verkligtid faktisktid utfall"
+        ),
+        "cancelled": ColumnSchema(aliases="canceled installd installt"),
+        "operator": TABLES["trains"].columns["operator"],
+        "category": ColumnSchema(aliases="product productinformation produkt kategori tagslag tagtyp"),
+    },
+    "train station arrival|departure|planned",
+)
+"""A timetable with a row for each arrival and each departure, or with actual times beside the planned ones."""

@@ -110,13 +110,22 @@ def has_header(sheet: Sheet, table: TableSchema) -> bool:
     return not _header(sheet, table).missing
 
 
-def rows_of(sheet: Sheet, table: TableSchema, notes: list[str]) -> list[Row]:
-    """Title lines above the header are skipped. Columns that are not read are added to `notes`."""
+def columns_of(sheet: Sheet, table: TableSchema) -> set[str]:
+    """Those of the table's that the sheet has. None, if it lacks one that is required."""
+    header = _header(sheet, table)
+    return set() if header.missing else set(header.places)
+
+
+def rows_of(sheet: Sheet, table: TableSchema, notes: list[str], *, is_export: bool = False) -> list[Row]:
+    """Title lines above the header are skipped. Columns that are not read are added to `notes`.
+
+    A system's export has many columns with like names, so none of them is taken for a misspelling.
+    """
     header = _header(sheet, table)
     titles = sheet.lines[header.line].cells if sheet.lines else []
     where = f"{sheet.where}, row {sheet.lines[header.line].number}" if header.places else sheet.where
     extra = [title for place, title in enumerate(titles) if title and place not in header.places.values()]
-    if mistakes := [*_header_mistakes(table, header, extra)]:
+    if mistakes := [*_header_mistakes(table, header, [] if is_export else extra)]:
         raise InputError(*mistakes).within(where)
     if extra:
         notes.append(f"{sheet.where}: these columns are not read: {', '.join(extra)}.")

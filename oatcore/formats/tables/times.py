@@ -2,7 +2,8 @@
 
 import datetime
 import re
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Collection, Iterable
 from contextlib import suppress
 
 from oatcore.errors import InputError
@@ -14,7 +15,7 @@ DAY_S = 24 * 3600
 
 _DATED = re.compile(
     r"(?:(?:kl\.? ?)?(?:(?P<date>\d{1,4}[-/.]\d\d?[-/.]\d{1,4})[ t]|(?P<days>\d\d?) days?,? ))?"
-    rf"(?P<time>{TIME_OF_DAY})(?:z|[-+]\d\d:?\d\d| ?\(?\+(?P<later>\d)d?\)?)?",
+    rf"(?P<time>{TIME_OF_DAY})(?:(?P<zone>z|[-+]\d\d:?\d\d)| ?\(?\+(?P<later>\d)d?\)?)?",
     re.ASCII,
 )
 _NUMBER = re.compile(r"(\d{1,6})(?:[.,](\d+)(e-0?\d)?)?", re.ASCII)
@@ -25,7 +26,10 @@ _DAY_ONE = datetime.date(1900, 1, 1).toordinal()
 
 
 class Times:
-    """`parse` gives seconds of the service day. `notes` says how the doubtful spellings are read."""
+    """`parse` gives seconds of the service day. `notes` says how the doubtful spellings are read.
+
+    The service day is `first_day`, if the times have dates. Times with an offset are all set to the clock of `zone_s`.
+    """
 
     def __init__(self, texts: Iterable[str]) -> None:
         self.notes: dict[str, str] = {}
@@ -37,15 +41,25 @@ class Times:
         self._has_dots = any(len(part) == 2 and (2 <= n < 100 or digits in ("00", "01")) for n, part, digits in numbers)
         self._has_decimal_hours = sum(part >= "6" and 2 <= n < 100 for n, part, _ in numbers) > len(numbers) / 5
         self._first_serial = min((n for n, part, _ in numbers if part and n > _FIRST_SERIAL_DATE), default=0)
-        dates = [m["date"] for text in words if (m := _DATED.fullmatch(text)) and m["date"]]
-        dates += filter(_DATE.fullmatch, words)
-        self._days = _days(set(dates), are_all_dated=len(dates) == len(spellings))
+        matches = list(filter(None, map(_DATED.fullmatch, words)))
+        dates = [*(match["date"] for match in matches if match["date"]), *filter(_DATE.fullmatch, words)]
+        self._days, first = _days(set(dates), are_all_dated=len(dates) == len(spellings))
+        first = first or (_DAY_ONE + self._first_serial - 2 if self._first_serial else 0)
+        self.first_day = datetime.date.fromordinal(first) if first > _DAY_ONE + 1 else None
+        zones = Counter(_ahead_s(match["zone"]) for match in matches if match["zone"])
+        self.zone_s = max(zones, key=lambda zone: (zones[zone], zone), default=None)
+        if len(zones) > 1 and any(self._is_before_the_day(match) for match in matches):
+            self.zone_s = max(zones)
 
     def parse(self, text: str) -> int:
+        if (seconds := self.since_first_day(text)) > LONGEST_S:
+            raise InputError(f"expected a time no later than {clock(LONGEST_S)}, counted from the first day")
+        return seconds
+
+    def since_first_day(self, text: str) -> int:
+        """Without a limit, for a table of many days."""
         if (seconds := self._known.get(text)) is None:
-            if (seconds := self._seconds(folded(text))) > LONGEST_S:
-                raise InputError(f"expected a time no later than {clock(LONGEST_S)}, counted from the first day")
-            self._known[text] = seconds
+            seconds = self._known[text] = self._seconds(folded(text))
         return seconds
 
     def _seconds(self, text: str) -> int:
@@ -59,7 +73,21 @@ class Times:
                 raise InputError("expected a date as YYYY-MM-DD, or a time alone")
             if days := self._days[date]:
                 self._note("date", text, f"as {days} {'day' if days == 1 else 'days'} after the first")
-        return days * DAY_S + parse_clock(match["time"])
+        if behind := self._behind_s(match):
+            self._note(
+                "zone",
+                text,
+                f"by the clock of the other times, as {clock((parse_clock(match['time']) + behind) % DAY_S)}",
+            )
+        return days * DAY_S + parse_clock(match["time"]) + behind
+
+    def _behind_s(self, match: re.Match[str]) -> int:
+        return (self.zone_s or 0) - _ahead_s(match["zone"]) if match["zone"] else 0
+
+    def _is_before_the_day(self, match: re.Match[str]) -> bool:
+        with suppress(InputError):
+            return self._days.get(match["date"], 0) * DAY_S + parse_clock(match["time"]) + self._behind_s(match) < 0
+        return False
 
     def _from_number(self, text: str, digits: str, part: str) -> int:
         units, value = int(digits), float(text.replace(",", "."))
@@ -89,8 +117,20 @@ class Times:
         self.notes.setdefault(kind, f'The time "{text}" is read {reading}, and others like it in the same way.')
 
 
-def _days(dates: set[str], *, are_all_dated: bool) -> dict[str, int]:
-    """Days after the first. Of the ways to read 01/02/2024, the one that keeps the timetable shortest."""
+def dates_of(texts: Collection[str]) -> dict[str, datetime.date]:
+    """Those of a column's texts that are dates, with or without a time of day."""
+    spelt = {text: m[0] for text in set(texts) if (m := re.match(r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}(?![^ T])", text))}
+    spelt |= {text: "-".join(m.groups()) for text in set(texts) if (m := re.fullmatch(r"(20\d\d)(\d\d)(\d\d)", text))}
+    days, first = _days(set(spelt.values()), are_all_dated=True)
+    return {text: datetime.date.fromordinal(first + days[date]) for text, date in spelt.items() if date in days}
+
+
+def _ahead_s(zone: str) -> int:
+    return 0 if zone == "z" else int(zone[0] + "1") * (int(zone[1:3]) * 3600 + int(zone[-2:]) * 60)
+
+
+def _days(dates: set[str], *, are_all_dated: bool) -> tuple[dict[str, int], int]:
+    """Days after the first, and its ordinal. Of the ways to read 01/02/2024, the one that keeps the timetable short."""
     readings = []
     for order in ("ymd", "dmy", "mdy"):
         days = {}
@@ -98,9 +138,9 @@ def _days(dates: set[str], *, are_all_dated: bool) -> dict[str, int]:
             parts = dict(zip("ymd" if date[:4].isdecimal() else order, map(int, re.split("[-/.]", date)), strict=True))
             with suppress(ValueError):
                 year, month, day = (1899, 12, 31) if date in _ZERO_DAYS else (parts[part] for part in "ymd")
-                days[date] = datetime.date(year, month, day).toordinal()
+                days[date] = datetime.date(year + 2000 * (year < 100), month, day).toordinal()
         first = min(days.values(), default=0)
         if first == _DAY_ONE and not are_all_dated:  # A spreadsheet shows 24:10 as 00:10 on its day one.
             first -= 1
-        readings.append({date: day - first for date, day in days.items()})
-    return min(readings, key=lambda days: (-len(days), max(days.values(), default=0)))
+        readings.append(({date: day - first for date, day in days.items()}, first))
+    return min(readings, key=lambda reading: (-len(reading[0]), max(reading[0].values(), default=0)))

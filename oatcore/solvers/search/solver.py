@@ -25,8 +25,11 @@ def search(situation: Situation, monitor: Monitor, initial: Plan | None) -> Plan
     began = monitor.seconds
     # With restarts or layovers, keeping the timetable's order through a closure can cost twenty times the best.
     is_blocked = bool(situation.closures and (situation.scenario.restarts or situation.layovers))
+    # A timetable's own conflicts are few and far apart. Entering the trains one by one moves only those in the way.
+    has_changes = situation.scenario.disturbances or situation.scenario.overrides
+    is_timetable = not (initial or has_changes or any(run.past for run in situation.runs.values()))
     with collector_paused():
-        cost, first = _first_plan(situation, initial, is_rough=is_blocked)
+        cost, first = _first_plan(situation, initial, is_rough=is_blocked, dispatches=not is_timetable)
         if first:
             monitor.found(cost)
         encoding = Encoding(situation)
@@ -35,7 +38,10 @@ def search(situation: Situation, monitor: Monitor, initial: Plan | None) -> Plan
             monitor.proved(summed_bound(situation, train_bounds(situation)))
     monitor.reserved_s += _SHARE_FOR_THE_WAY_BACK * (monitor.seconds - began)
     patience = monitor.settings.effort * (PARAMS.patience_from_a_plan if initial else 1)
-    schedule = search_problem(encoding.problem, monitor, schedule, patience, is_hard=is_blocked)
+    builds_anew = is_blocked or (is_timetable and (cost > 0 or not first))
+    schedule = search_problem(
+        encoding.problem, monitor, schedule, patience, builds_anew=builds_anew, is_hard=is_blocked
+    )
     found = None if schedule is None else encoding.plan(schedule)
     if found and not (first and is_below(cost, plan_cost(situation, found))):
         return found
@@ -44,13 +50,15 @@ def search(situation: Situation, monitor: Monitor, initial: Plan | None) -> Plan
     raise NoPlanError("No valid plan was found.")
 
 
-def _first_plan(situation: Situation, initial: Plan | None, *, is_rough: bool) -> tuple[float, Plan | None]:
+def _first_plan(
+    situation: Situation, initial: Plan | None, *, is_rough: bool, dispatches: bool
+) -> tuple[float, Plan | None]:
     plans = [initial] if initial else []
     with suppress(NoPlanError):
         # Among many overrides dispatching can take minutes, so it gets no time beyond its fixed number of tries.
         at_once = Monitor(Settings(time_limit=0))
-        kept = keep_timetable_order(situation) if initial or is_rough else None
-        if planned := kept if kept or initial else planned_order(situation, at_once, None):
+        kept = keep_timetable_order(situation) if initial or is_rough or not dispatches else None
+        if planned := kept if kept or initial or not dispatches else planned_order(situation, at_once, None):
             plans.append(planned)
     known = [(plan_cost(situation, plan), plan) for plan in plans]
     return min(known, key=lambda entry: entry[0], default=(0, None))

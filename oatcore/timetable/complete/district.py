@@ -2,20 +2,24 @@
 
 import math
 from dataclasses import replace
+from itertools import pairwise
 from typing import NamedTuple
 
 from oatcore.errors import InputError
 from oatcore.model.district import Call, District, Train
 from oatcore.model.network import Network, Place, require_track
 from oatcore.model.plan import Plan
+from oatcore.model.situation import Moment, arrival_index
 from oatcore.model.wording import at_place, counted
 from oatcore.timetable.complete.missing_times import timed
 from oatcore.timetable.complete.network import build_network
 from oatcore.timetable.complete.options import Options
+from oatcore.timetable.complete.switches import switch_notes, with_fewest_switches
 from oatcore.timetable.complete.track_assignment import assign_tracks
-from oatcore.timetable.complete.wording import mistake, trains_named
+from oatcore.timetable.complete.track_names import with_real_tracks
 from oatcore.timetable.deconflict import whole_day, with_plan
 from oatcore.timetable.sketch import Sketch, SketchCall, SketchTrain
+from oatcore.timetable.wording import mistake, trains_named
 
 
 class Completed(NamedTuple):
@@ -25,7 +29,7 @@ class Completed(NamedTuple):
 
 def complete(sketch: Sketch, options: Options | None = None) -> Completed:
     """The assumptions include the sketch's own. Raises InputError with every mistake."""
-    sketch, options = timed(sketch), options or Options()
+    sketch, options = with_real_tracks(timed(sketch)), options or Options()
     network, assumed = build_network(sketch, options)
     finisher = _Finisher(network, options)
     trains = {key: finisher.train(train) for key, train in sketch.trains.items()}
@@ -34,12 +38,16 @@ def complete(sketch: Sketch, options: Options | None = None) -> Completed:
     district = District(network, trains, sketch.connections, sketch.about)
     situation = whole_day(district)
     if finisher.trackless:
-        tracks = {train: tuple(chosen) for train, chosen in assign_tracks(situation).items()}
+        tracks = {train: tuple(chosen) for train, chosen in assign_tracks(situation, finisher.among).items()}
         district = with_plan(district, Plan({run.id: run.planned for run in situation.runs.values()}, tracks))
         assumed.append(
             f"Tracks are chosen, for the fewest conflicts found, in {counted(len(finisher.trackless), 'case')}: "
             f"{trains_named(finisher.trackless)}."
         )
+    undecided = {key for key, station in sketch.stations.items() if not station.kind and key not in options.switches}
+    if options.fewest_switches:
+        district = with_fewest_switches(district, undecided)
+    assumed += switch_notes(district, undecided)
     if any(call.min_run_s is None for train in sketch.trains.values() for call in train.calls[:-1]):
         assumed.append(
             f"Where no least running time is given, it is {options.margin_percent:g} % less than the planned one."
@@ -56,11 +64,36 @@ class _Finisher:
         self.network, self.options = network, options
         self.mistakes: list[str] = []
         self.trackless: list[str] = []
+        self.among: dict[Moment, list[str]] = {}
 
     def train(self, train: SketchTrain) -> Train:
         onwards = (*train.calls[1:], None)
         calls = tuple(self._call(train, call, onward) for call, onward in zip(train.calls, onwards, strict=True))
-        return replace(Train(**vars(train)), calls=calls)
+        for number, call in enumerate(train.calls):
+            if parts := [track for track in call.track_among if track in self.network.stations[call.station].tracks]:
+                self.among[train.id, arrival_index(number)] = parts
+        return replace(Train(**vars(train)), calls=self._on_one_track_through_halts(train.id, calls))
+
+    def _on_one_track_through_halts(self, train: str, calls: tuple[Call, ...]) -> tuple[Call, ...]:
+        """Where the planner has taken away a switch or a track, a train needs one track from switches to switches."""
+        stations, freed = self.network.stations, list(calls)
+        ends = (n for n, call in enumerate(calls) if n in (0, len(calls) - 1) or stations[call.station].has_switches)
+        for first, last in pairwise(ends if self.options.switches or self.options.tracks else ()):
+            halts = [n for n in range(first, last + 1) if not stations[calls[n].station].has_switches]
+            tracks = {calls[n].track for n in halts} | {calls[n].line_track for n in range(first, last)}
+            if halts and len(tracks) > 1 and (len(tracks - {""}) > 1 or not self._have_room(calls[first : last + 1])):
+                freed[first:last] = (replace(call, line_track="") for call in freed[first:last])
+                for number in halts:
+                    freed[number] = replace(freed[number], track="")
+                self.trackless.append(train)
+        return tuple(freed)
+
+    def _have_room(self, calls: tuple[Call, ...]) -> bool:
+        """Whether the line track that the train has somewhere on this stretch is there all along it."""
+        track = next(filter(None, (call.line_track for call in calls[:-1])), "1")
+        lines = (self.network.line(call.station, onward.station) for call, onward in pairwise(calls))
+        places: list[Place] = [*lines, *(self.network.stations[call.station] for call in calls[1:-1])]
+        return all(track in place.tracks for place in places)
 
     def _call(self, train: SketchTrain, call: SketchCall, onward: SketchCall | None) -> Call:
         station, arrival, departure = self.network.stations[call.station], call.arrival or 0, call.departure or 0

@@ -6,8 +6,8 @@ from itertools import accumulate, pairwise
 from oatcore.model.wording import counted
 from oatcore.timetable.complete.distances import Distances
 from oatcore.timetable.complete.routes import routed
-from oatcore.timetable.complete.wording import trains_named
 from oatcore.timetable.sketch import Sketch, SketchCall
+from oatcore.timetable.wording import trains_named
 
 _MINUTE_S = 60
 

@@ -1,46 +1,166 @@
 """The network, from the stopping patterns: two stations are neighbours unless trains between them pass another."""
 
+import math
 from collections import defaultdict
+from collections.abc import Callable, Collection, Sequence
 from itertools import pairwise, permutations
-from typing import Any
+from statistics import median_high
 
 import networkx as nx
 
-from oatcore.timetable.complete.distances import Distances, Pair, pair
+from oatcore.timetable.complete.distances import ROUNDING_S, Distances, Pair, pair
 from oatcore.timetable.sketch import Sketch
 
 # How much longer than a direct run the way through other stations may be, and still be the same railway.
 # It is more where some train shows that those stations lie between the two.
 _DETOUR, _SHOWN_DETOUR, _IN_LINE = 1.5, 2.5, 1.03
+_STOP_LOSS_S = 120  # What braking and starting again cost, which a train that runs through is spared.
+# How much quicker an express can be than the other trains on its line, even without their stops: if the line is
+# straight or its course unknown, if it bends, and if it is a way round on which most trains do not call.
+_MOST_QUICKER, _MOST_QUICKER_BENT, _MOST_QUICKER_ROUND = 2.0, 1.6, 1.3
+_BENT, _ROUND = 1.02, 1.1
 
 
-def inferred_network(sketch: Sketch, distances: Distances) -> Any:
-    """A graph whose edges have `km`."""
-    patterns = list(dict.fromkeys(tuple(call.station for call in train.calls) for train in sketch.trains.values()))
-    graph = nx.Graph()
-    beyond: dict[Pair, set[str]] = defaultdict(set)
-    for pattern in patterns:
-        for index, ends in enumerate(pairwise(pattern)):
-            graph.add_edge(*ends, km=distances.km(*ends))
-            beyond[pair(*ends)].update(pattern[max(0, index - 1) : index + 3])
-    shown = {
-        pair(station, other)
-        for pattern in patterns
-        for index, station in enumerate(pattern)
-        for other in _before_return(pattern, index)[1:]
-        if graph.has_edge(station, other)
-    }
-    for ends in sorted(beyond, key=lambda ends: (ends not in shown, -distances.km(*ends))):
-        km = graph.edges[ends]["km"]
-        graph.remove_edge(*ends)
-        if ends in shown:
-            is_skip = _has_way(graph, ends, km * _SHOWN_DETOUR, km * _SHOWN_DETOUR, set())
-        else:
-            is_skip = _has_way(graph, ends, km * _DETOUR, km, beyond[ends] - set(ends))
-        if not is_skip:
-            graph.add_edge(*ends, km=km)
-    _merge_alternating_stops(graph, distances)
-    return graph
+class InferredNetwork:
+    """Every run between two calls begins as a line. It is taken out if its trains can go by other stations.
+
+    `fast_lines` are those that stay only because their trains could not make their time on the other way.
+    """
+
+    def __init__(self, sketch: Sketch, distances: Distances) -> None:
+        self._distances, self._graph = distances, nx.Graph()
+        self._instead: dict[Pair, list[str]] = {}
+        self.fast_lines: dict[Pair, None] = {}
+        self._trains_s: dict[Pair, list[float]] = defaultdict(list)  # What each train takes there, without a stop.
+        self._trains_s |= {ends: list(map(_without_a_stop, times)) for ends, times in distances.possible_times.items()}
+        runs = (tuple(call.station for call in train.calls) for train in sketch.trains.values())
+        self._take_out_skips(list(dict.fromkeys(runs)))
+        self._restore_fast_lines()
+        self._merge_alternating_stops()
+
+    def way(self, one: str, other: str) -> list[str]:
+        """The stations from one to the other, of two at which some train calls in a row."""
+        way, ahead = [one], [other]
+        while ahead:
+            if not self._graph.has_edge(way[-1], ahead[-1]):
+                by = self._instead[pair(way[-1], ahead[-1])]
+                ahead += (by if by[0] == ahead[-1] else by[::-1])[1:-1]
+            elif (station := ahead.pop()) in way:  # Only the trains that call at the end of a spur go there and back.
+                del way[way.index(station) + 1 :]
+            else:
+                way.append(station)
+        return way
+
+    def _take_out_skips(self, patterns: Sequence[tuple[str, ...]]) -> None:
+        beyond: dict[Pair, set[str]] = defaultdict(set)
+        for pattern in patterns:
+            for index, ends in enumerate(pairwise(pattern)):
+                if not self._graph.has_edge(*ends):
+                    self._join(*ends)
+                beyond[pair(*ends)].update(pattern[max(0, index - 1) : index + 3])
+        shown = {
+            pair(station, other)
+            for pattern in patterns
+            for index, station in enumerate(pattern)
+            for other in _before_return(pattern, index)[1:]
+            if self._graph.has_edge(station, other)
+        }
+        for ends in sorted(beyond, key=lambda ends: (ends not in shown, -self._distances.km(*ends))):
+            km = self._distances.km(*ends)
+            self._graph.remove_edge(*ends)
+            if ends in shown:
+                way = self._other_way(ends, km * _SHOWN_DETOUR, km * _SHOWN_DETOUR, ())
+            else:
+                way = self._other_way(ends, km * _DETOUR, km, beyond[ends] - set(ends))
+            if way:
+                self._hand_over(ends, way)
+            else:
+                self._join(*ends)
+
+    def _restore_fast_lines(self) -> None:
+        """A run may have been sent by way of others that have since been sent further round. The worst comes first."""
+
+        def haste(ends: Pair) -> float:
+            return float(nx.path_weight(self._graph, self.way(*ends), "through_s")) / self._most_s(ends)
+
+        for ends in sorted(self._instead, key=haste, reverse=True):
+            if not self._can_make_time(ends, self.way(*ends)):
+                self._join(*ends)
+                self.fast_lines[ends] = None
+
+    def _join(self, one: str, other: str) -> None:
+        running_s = self._distances.running_s(one, other)
+        self._graph.add_edge(one, other, km=self._distances.km(one, other), through_s=_without_a_stop(running_s))
+
+    def _other_way(self, ends: Pair, most_km: float, longest_step_km: float, avoided: Collection[str]) -> list[str]:
+        """The shortest way, or else the quickest, on which most of the trains could make their time."""
+
+        def by(measure: str) -> Callable[[str, str, dict[str, float]], float | None]:
+            return lambda _, to, line: None if to in avoided or line["km"] >= longest_step_km else line[measure]
+
+        if not (shortest := self._best_way(ends, most_km, by("km"))):
+            return []
+        if self._can_make_time(ends, shortest):
+            return shortest
+        quickest = self._best_way(ends, self._most_s(ends), by("through_s"))
+        if quickest and nx.path_weight(self._graph, quickest, "km") <= most_km and self._can_make_time(ends, quickest):
+            return quickest
+        self.fast_lines[ends] = None
+        return []
+
+    def _hand_over(self, ends: Pair, way: list[str]) -> None:
+        """The trains of a run now use the lines of its way, and need to make their time on each."""
+        self._instead[ends] = way
+        whole_s = nx.path_weight(self._graph, way, "through_s")
+        for line in pairwise(way):
+            share = self._graph.edges[line]["through_s"] / whole_s
+            self._trains_s[pair(*line)] += (seconds * share for seconds in self._trains_s[ends])
+
+    def _can_make_time(self, ends: Pair, way: list[str]) -> bool:
+        calling = self._distances.times
+        known = [self._distances.known_km(*line) or math.nan for line in (ends, *pairwise(way))]
+        detour = sum(known[1:]) / known[0]
+        is_rare = min(len(calling.get(pair(*line), ())) for line in pairwise(way)) < len(self._trains_s[ends])
+        quicker = _MOST_QUICKER_BENT if detour > _BENT else _MOST_QUICKER
+        most_s = self._most_s(ends, _MOST_QUICKER_ROUND if detour > _ROUND and is_rare else quicker)
+        return bool(nx.path_weight(self._graph, way, "through_s") <= most_s)
+
+    def _most_s(self, ends: Pair, quicker: float = _MOST_QUICKER) -> float:
+        """The longest that other trains may take over a way, without their stops, for it to be the way of this run."""
+        return (median_high(self._trains_s[pair(*ends)] or [math.inf]) + ROUNDING_S) * quicker
+
+    def _best_way(self, ends: Pair, most: float, weight: object) -> list[str]:
+        try:
+            return list(nx.single_source_dijkstra(self._graph, *ends, cutoff=most, weight=weight)[1])
+        except nx.NetworkXNoPath:
+            return []
+
+    def _merge_alternating_stops(self) -> None:
+        """A–B–D and A–C–D are one railway if B lies on the way from A to C, although no train calls at both."""
+        waiting = list(self._graph)
+        while waiting:
+            station = waiting.pop()
+            for near, far in permutations(self._graph[station], 2):
+                if self._lies_between(station, near, far):
+                    self._graph.remove_edge(station, far)
+                    self._join(near, far)
+                    self._instead[pair(station, far)] = [station, near, far]
+                    waiting += [station, near, far]
+                    break
+
+    def _lies_between(self, station: str, near: str, far: str) -> bool:
+        apart = self._distances.apart_km
+        whole, first, rest = apart(station, far), apart(station, near), apart(near, far)
+        if not (whole and first and rest and max(first, rest) < whole and first + rest <= whole * _IN_LINE):
+            return False
+        at_that_pace_s = (self._graph.edges[station, near]["through_s"] - ROUNDING_S) * whole / first
+        if pair(station, far) in self.fast_lines or at_that_pace_s > self._most_s((station, far)):
+            return False
+        return bool(self._best_way((near, far), 10 * whole, lambda _, to, line: None if to == station else line["km"]))
+
+
+def _without_a_stop(running_s: float) -> float:
+    return max(running_s - _STOP_LOSS_S, running_s / 2)
 
 
 def _before_return(pattern: tuple[str, ...], index: int) -> tuple[str, ...]:
@@ -51,31 +171,3 @@ def _before_return(pattern: tuple[str, ...], index: int) -> tuple[str, ...]:
             return pattern[index + 1 : end]
         seen.add(station)
     return pattern[index + 1 :]
-
-
-def _has_way(graph: Any, ends: Pair, most_km: float, longest_step_km: float, avoided: set[str]) -> bool:
-    def step(_: str, station: str, line: dict[str, float]) -> float | None:
-        return None if station in avoided or line["km"] >= longest_step_km else line["km"]
-
-    try:
-        nx.single_source_dijkstra(graph, *ends, cutoff=most_km, weight=step)
-    except nx.NetworkXNoPath:
-        return False
-    return True
-
-
-def _merge_alternating_stops(graph: Any, distances: Distances) -> None:
-    """A–B–D and A–C–D are one railway if B lies on the way from A to C, although no train calls at both."""
-    waiting = list(graph)
-    while waiting:
-        station = waiting.pop()
-        for near, far in permutations(graph[station], 2):
-            whole, first, rest = (distances.apart_km(*ends) for ends in ((station, far), (station, near), (near, far)))
-            if whole and first and rest and max(first, rest) < whole and first + rest <= whole * _IN_LINE:
-                km = graph.edges[station, far]["km"]
-                graph.remove_edge(station, far)
-                if _has_way(graph, (near, far), 10 * whole, 10 * whole, {station}):
-                    graph.add_edge(near, far, km=distances.km(near, far))
-                    waiting += [station, near, far]
-                    break
-                graph.add_edge(station, far, km=km)

@@ -4,33 +4,45 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from itertools import count
 
-from oatcore.errors import InputError
+from oatcore.errors import Caution, InputError
 from oatcore.limits import MOST_TRACKS
 from oatcore.model.network import Line, Network, Place, Station, StationKind, Track, numbered_tracks
 from oatcore.model.wording import counted
 from oatcore.timetable.complete.distances import pair
+from oatcore.timetable.complete.odd_runs import odd_run_cautions, odd_runs
 from oatcore.timetable.complete.options import Options
 from oatcore.timetable.complete.track_counts import USUAL_HEADWAY_S, PlaceUsage
-from oatcore.timetable.complete.wording import line_name, some
+from oatcore.timetable.complete.track_names import divided_tracks
 from oatcore.timetable.sketch import Sketch, SketchLine, SketchStation
+from oatcore.timetable.wording import line_name, some
 
 _USUAL_SEPARATION_S = 30
 
 
 def build_network(sketch: Sketch, options: Options) -> tuple[Network, list[str]]:
     """Also returns the assumptions."""
-    builder = _Builder(sketch, options)
+    odd = odd_runs(sketch) if _has_gaps(sketch) else []
+    builder = _Builder(sketch, options, PlaceUsage(sketch, odd))
     lines = tuple(map(builder.line, sketch.lines))
     stations = {key: builder.station(station) for key, station in sketch.stations.items()}
     network = Network(stations, lines, sketch.forbidden_routes, sketch.route_conflicts)
     _require_named_tracks(network)
-    return network, [text.format(some(places)) for text, places in builder.assumed.items()]
+    assumed = [type(text)(text.format(some(places))) for text, places in builder.assumed.items()]
+    return network, [*odd_run_cautions(sketch, odd), *assumed]
+
+
+def _has_gaps(sketch: Sketch) -> bool:
+    return not (all(line.tracks for line in sketch.lines) and all(s.tracks for s in sketch.stations.values()))
 
 
 class _Builder:
-    def __init__(self, sketch: Sketch, options: Options) -> None:
-        self.sketch, self.options, self.traffic = sketch, options, PlaceUsage(sketch)
-        self.widest: dict[str, int] = defaultdict(lambda: 1)
+    """Lines come first. `widths` has the track counts of each station's lines, and `uncorrected` the largest before."""
+
+    def __init__(self, sketch: Sketch, options: Options, traffic: PlaceUsage) -> None:
+        self.sketch, self.options, self.traffic = sketch, options, traffic
+        self.widths: dict[str, list[int]] = defaultdict(list)
+        self.uncorrected: dict[str, int] = defaultdict(lambda: 1)
+        self.corrected = {end for place in options.tracks for end in ([place] if isinstance(place, str) else place)}
         self.assumed: dict[str, list[str]] = defaultdict(list)
 
     def line(self, line: SketchLine) -> Line:
@@ -41,44 +53,76 @@ class _Builder:
             tracks = max(self.options.line_tracks or tracks, _highest(self.traffic.named[pair(*line.id)]))
             if line.blocks is None and blocks > 1:
                 self.assumed["Trains may follow each other, 1 to 3 min apart as in the timetable, on {}."].append(name)
-        if own := self.options.tracks_of(line.id):
-            tracks = own
-        elif not line.tracks:
-            self._assume("on", tracks, self.options.line_tracks, name)
+        own, is_assumed = self.options.tracks_of(line.id), line.tracks_assumed
+        if not (own or line.tracks):
+            is_assumed = self._assume("on", tracks, self.options.line_tracks, name)
         for end in line.id:
-            self.widest[end] = max(self.widest[end], tracks)
+            self.widths[end].append(own or tracks)
+            self.uncorrected[end] = max(self.uncorrected[end], tracks)
         return Line(
-            *(line.id, name, numbered_tracks(tracks), line.length_km, line.blocks or blocks),
+            *(line.id, name, numbered_tracks(own or tracks), line.length_km, line.blocks or blocks),
             headway_s if line.headway_s is None else line.headway_s,
             line.separation_s or 0,
+            is_assumed,
         )
 
     def station(self, station: SketchStation) -> Station:
-        kind, separation_s = station.kind or StationKind.STATION, station.separation_s or _USUAL_SEPARATION_S
-        tracks, own = station.tracks, self.options.tracks_of(station.id)
-        if not tracks:
-            wanted, asked = self.widest[station.id], None
-            if kind is StationKind.STATION:
-                asked = self.options.station_tracks
-                wanted = asked or min(max(wanted, self.traffic.most_at_once(station.id, separation_s)), MOST_TRACKS)
-            named = self.traffic.named[station.id]
-            tracks = numbered_tracks(_highest(named)) | {name: Track(name) for name in named}
-            if len(tracks) > MOST_TRACKS:
-                raise InputError(f"the timetable names more than the limit of {MOST_TRACKS} tracks at {station.name}")
-            tracks = _resized(tracks, max(wanted, len(tracks)))
-            if not own:
-                self._assume("at", len(tracks), asked, station.name)
-            if station.kind is None and len(tracks) > 1:
-                self.assumed["Switches join every track to every other, and each has a platform, at {}."].append(
-                    station.name
-                )
-        return Station(station.id, station.name, _resized(tracks, own) if own else tracks, kind, separation_s)
+        separation_s = station.separation_s or _USUAL_SEPARATION_S
+        tracks, tracks_assumed = self._tracks(station, separation_s)
+        kind, switches_assumed = station.kind or StationKind.STATION, station.switches_assumed or not station.kind
+        widths = self.widths[station.id]
+        if (has_switches := self.options.switches.get(station.id)) is not None:
+            kind, switches_assumed = StationKind.STATION if has_switches else StationKind.HALT, False
+        elif switches_assumed and any(width != len(tracks) for width in widths):
+            kind = StationKind.STATION
+        narrows = len(tracks) < (min(widths, default=0) if kind is StationKind.STATION else max(widths, default=0))
+        if narrows and len(widths) > 1 and (kind is not StationKind.STATION or station.id in self.corrected):
+            self.assumed[
+                Caution("There are fewer tracks than on the line at {}, so trains must take turns to get through.")
+            ].append(station.name)
+        elif kind is not StationKind.STATION and len(set(widths)) > 1:
+            self.assumed[
+                Caution("The number of line tracks changes at {}, where no switch leads to the extra one.")
+            ].append(station.name)
+        return Station(station.id, station.name, tracks, kind, separation_s, tracks_assumed, switches_assumed)
 
-    def _assume(self, preposition: str, tracks: int, asked: int | None, place: str) -> None:
+    def _tracks(self, station: SketchStation, separation_s: int) -> tuple[Mapping[str, Track], bool]:
+        """Also whether their number is assumed."""
+        own, widest = self.options.tracks_of(station.id), max(self.widths[station.id], default=1)
+        if tracks := station.tracks:
+            if station.tracks_assumed and (own or len(tracks)) == len(tracks) < widest:
+                self._tell_changed(station, own := widest)
+            return _resized(tracks, own) if own else tracks, station.tracks_assumed
+        named = self.traffic.named[station.id]
+        divided = divided_tracks(named)
+        tracks = {name: Track(name) for name in (*numbered_tracks(_highest(named)), *named)}
+        tracks = {name: track for name, track in tracks.items() if name in named or name not in divided}
+        if len(tracks) > MOST_TRACKS:
+            raise InputError(f"the timetable names more than the limit of {MOST_TRACKS} tracks at {station.name}")
+        if own:
+            return _resized(tracks, own), False
+        may_have_loop = station.kind in (None, StationKind.STATION) and not station.has_no_loop
+        may_have_loop &= self.options.switches.get(station.id, True)
+        asked = self.options.station_tracks if may_have_loop else None
+        at_once = min(self.traffic.most_at_once(station.id, separation_s), MOST_TRACKS) if may_have_loop else 1
+        wanted, before = (max(asked or max(n, at_once), len(tracks)) for n in (widest, self.uncorrected[station.id]))
+        if wanted != before:
+            self._tell_changed(station, wanted)
+        return _resized(tracks, wanted), self._assume("at", wanted, asked, station.name)
+
+    def _tell_changed(self, station: SketchStation, tracks: int) -> None:
+        told = Caution(f"Since the track count of a line is corrected, {_there_are(tracks)} now at {{}}.")
+        self.assumed[told].append(station.name)
+
+    def _assume(self, preposition: str, tracks: int, asked: int | None, place: str) -> bool:
+        """Returns whether the count is OAT's own."""
         why = "As set" if tracks == asked else "Going by the traffic"
-        self.assumed[
-            f"{why}, there {'is' if tracks == 1 else 'are'} {counted(tracks, 'track')} {preposition} {{}}."
-        ].append(place)
+        self.assumed[f"{why}, {_there_are(tracks)} {preposition} {{}}."].append(place)
+        return tracks != asked
+
+
+def _there_are(tracks: int) -> str:
+    return f"there {'is' if tracks == 1 else 'are'} {counted(tracks, 'track')}"
 
 
 def _highest(names: Iterable[str]) -> int:
@@ -88,10 +132,10 @@ def _highest(names: Iterable[str]) -> int:
 
 
 def _resized(tracks: Mapping[str, Track], wanted: int) -> dict[str, Track]:
-    resized = dict(list(tracks.items())[:wanted])
-    numbers = map(str, count(1))
+    resized, divided = dict(list(tracks.items())[:wanted]), divided_tracks(tracks)
+    names = (name for name in map(str, count(1)) if name not in divided)
     while len(resized) < wanted:
-        name = next(numbers)
+        name = next(names)
         resized.setdefault(name, Track(name))
     return resized
 

@@ -17,12 +17,17 @@ class Options:
 
     `tracks` holds the planner's count for single places, and goes before all else. `margin_percent` is the share of a
     planned running time that a late train can make up, wherever no least running time is given.
+
+    `switches` says of single stations whether they have any. Of the others that the sketch is silent on, all have
+    switches, or with `fewest_switches` only those that the timetable needs.
     """
 
     line_tracks: int | None = None
     station_tracks: int | None = None
     margin_percent: float = 0
     tracks: Mapping[PlaceId, int] = field(default_factory=dict)
+    switches: Mapping[str, bool] = field(default_factory=dict)
+    fewest_switches: bool = False
 
     def __post_init__(self) -> None:
         counts = {"each line": self.line_tracks, "each station": self.station_tracks}

@@ -1,62 +1,87 @@
 """Every train's way through the network, with a call at each station that it passes."""
 
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cache
 from itertools import accumulate, pairwise
 
 import networkx as nx
 
-from oatcore.errors import InputError
+from oatcore.errors import Caution, InputError
 from oatcore.model.size import require_few_calls
 from oatcore.model.wording import counted
 from oatcore.timetable.complete.distances import Distances, pair
-from oatcore.timetable.complete.neighbours import inferred_network
-from oatcore.timetable.complete.stated_times import in_order
-from oatcore.timetable.complete.wording import line_name, mistake, some, trains_named
+from oatcore.timetable.complete.neighbours import InferredNetwork
+from oatcore.timetable.complete.reversals import Reversals
+from oatcore.timetable.complete.slips import in_the_usual_order, without_false_positions
 from oatcore.timetable.sketch import Sketch, SketchCall, SketchLine
+from oatcore.timetable.stated_times import in_order
+from oatcore.timetable.wording import line_name, mistake, some, trains_named
 
 
 def routed(sketch: Sketch) -> Sketch:
     """With lines, and with a call (without times) at every station that a train passes."""
     sketch, mistakes = in_order(sketch)
+    sketch = without_false_positions(sketch if sketch.lines else in_the_usual_order(sketch))
     distances = Distances(sketch)
-    if sketch.lines:
-        graph = nx.Graph([(*line.id, {"km": distances.km(*line.id)}) for line in sketch.lines])
-        graph.add_nodes_from(sketch.stations)
-    else:
-        graph = inferred_network(sketch, distances)
-
-    @cache
-    def way(one: str, other: str) -> list[str]:
-        return (
-            [one, other] if graph.has_edge(one, other) else list(nx.bidirectional_dijkstra(graph, one, other, "km")[1])
-        )
-
+    inferred = None if sketch.lines else InferredNetwork(sketch, distances)
+    reversals = Reversals(sketch, distances) if inferred else None
+    way = cache(inferred.way if inferred else _shortest_way(sketch, distances))
     trains, in_all = {}, 0
     for train in sketch.trains.values():
-        calls: list[SketchCall] = []
+        ways, count = [], 1
         for call, onward in pairwise(train.calls):
-            try:
-                # Both directions take the same way, also where two are equally long.
-                stations = way(*pair(call.station, onward.station))
-            except nx.NetworkXNoPath:
+            # Both directions take the same way, also where two are equally long.
+            if not (stations := way(*pair(call.station, onward.station))):
                 ends = line_name(sketch, (call.station, onward.station))
                 mistakes.append(mistake(train, onward, f"runs {ends}, but no lines join the two"))
-            else:
-                calls += _calls_along(call, stations if stations[0] == call.station else stations[::-1], distances)
-                require_few_calls(train.id, len(calls) + 1, in_all + len(calls) + 1)
-        in_all += len(calls) + 1
-        trains[train.id] = replace(train, calls=(*calls, *train.calls[-1:]))
+            ways.append(stations if stations[:1] == [call.station] else stations[::-1])
+            count += len(stations) - 1
+            require_few_calls(train.id, count, in_all + count)
+        in_all += count
+        if not mistakes:
+            legs = zip(train.calls, reversals.avoided(train.id, ways) if reversals else ways, strict=False)
+            calls = [each for call, stations in legs for each in _calls_along(call, stations, distances)]
+            trains[train.id] = replace(train, calls=(*calls, train.calls[-1]))
     if mistakes:
         raise InputError(*mistakes)
-    added = {key: extra for key, train in trains.items() if (extra := len(train.calls) - len(sketch.trains[key].calls))}
-    sketch = _with_lines(replace(sketch, trains=trains), distances)
-    if added:
-        return sketch.assuming(
-            f"Passed stations are filled in along the shortest way, {counted(sum(added.values()), 'time')}: "
-            f"{trains_named(added)}."
+    whole = _with_lines(replace(sketch, trains=trains), distances)
+    if inferred and reversals:
+        whole = whole.assuming(*_cautions(whole, inferred, reversals))
+    return whole.assuming(*passed_stations_note(sketch, whole))
+
+
+def passed_stations_note(stated: Sketch, filled: Sketch) -> list[str]:
+    added = {key: n for key, train in filled.trains.items() if (n := len(train.calls) - len(stated.trains[key].calls))}
+    count = counted(sum(added.values()), "time")
+    return [f"Passed stations are filled in, {count}: {trains_named(added)}."] if added else []
+
+
+def _shortest_way(sketch: Sketch, distances: Distances) -> Callable[[str, str], list[str]]:
+    graph = nx.Graph([(*line.id, {"km": distances.km(*line.id)}) for line in sketch.lines])
+    graph.add_nodes_from(sketch.stations)
+
+    def way(one: str, other: str) -> list[str]:
+        try:
+            return [one, other] if graph.has_edge(one, other) else nx.bidirectional_dijkstra(graph, one, other, "km")[1]
+        except nx.NetworkXNoPath:
+            return []
+
+    return way
+
+
+def _cautions(sketch: Sketch, inferred: InferredNetwork, reversals: Reversals) -> Iterator[str]:
+    if inferred.fast_lines:
+        yield Caution(
+            "Trains that could not make their time by way of other stations have a line of their own: "
+            f"{some(line_name(sketch, ends) for ends in inferred.fast_lines)}."
         )
-    return sketch
+    if spared := reversals.spared:
+        yield Caution(
+            f"A curve or a loop is assumed near {some(sketch.stations[station].name for station in spared)}, "
+            f"without which trains would have to reverse: {trains_named(t for ids in spared.values() for t in ids)}. "
+            "If they do reverse, list the stations that they pass, or give the lines."
+        )
 
 
 def _calls_along(call: SketchCall, stations: list[str], distances: Distances) -> list[SketchCall]:

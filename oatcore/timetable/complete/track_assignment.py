@@ -6,14 +6,14 @@ at the price of a new one, which a third may then avoid.
 
 import random
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 
 from oatcore.errors import InputError
 from oatcore.limits import MOST_AT_ONCE
 from oatcore.model.clock import clock
 from oatcore.model.network import Move
-from oatcore.model.situation import Event, Run, Situation
+from oatcore.model.situation import Event, Moment, Run, Situation
 from oatcore.model.wording import at_place
 from oatcore.timing.separation import spare_s
 
@@ -26,9 +26,12 @@ RunMove = tuple[Run, int]  # A way into or out of a station, by the index of its
 Clash = frozenset[Event | RunMove]  # Two events on one rail, or two moves whose routes cross.
 
 
-def assign_tracks(situation: Situation) -> Tracks:
-    """For each train, the track of each event. An event whose planned track is "" is free to choose."""
-    assigner = _Assigner(situation)
+def assign_tracks(situation: Situation, among: Mapping[Moment, Sequence[str]]) -> Tracks:
+    """For each train, the track of each event.
+
+    An event whose planned track is "" is free to choose, from those that `among` has for its entry, if any.
+    """
+    assigner = _Assigner(situation, among)
     runs = sorted(situation.runs.values(), key=lambda run: run.planned[0])
     for run in runs:
         assigner.reroute(run)
@@ -54,13 +57,15 @@ def assign_tracks(situation: Situation) -> Tracks:
 
 
 class _Assigner:
-    def __init__(self, situation: Situation) -> None:
+    def __init__(self, situation: Situation, among: Mapping[Moment, Sequence[str]]) -> None:
         self.situation = situation
         self.tracks: Tracks = {}
         self.penalties: Counter[Clash] = Counter()
         self.rivals, self.crossers = _rivals(situation), _crossers(situation)
         self.choices = {
-            event: [event.planned_track] if event.planned_track else list(event.least_s or event.place.tracks)
+            event: [event.planned_track]
+            if event.planned_track
+            else list(among.get(event.entry) or event.least_s or event.place.tracks)
             for event in situation.events()
         }
         self.sides = _sides(situation)

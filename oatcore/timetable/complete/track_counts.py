@@ -9,8 +9,10 @@ from typing import NamedTuple
 
 import networkx as nx
 
+from oatcore.model.district import ConnectionKind
 from oatcore.model.network import StationKind
 from oatcore.timetable.complete.distances import Pair, pair
+from oatcore.timetable.complete.odd_runs import OddRun
 from oatcore.timetable.sketch import Sketch
 
 USUAL_HEADWAY_S, _SHORTEST_HEADWAY_S = 180, 60
@@ -29,18 +31,25 @@ class Proposal(NamedTuple):
 class PlaceUsage:
     """When each place of a timed sketch is occupied, and the tracks that the timetable names there."""
 
-    def __init__(self, sketch: Sketch) -> None:
+    def __init__(self, sketch: Sketch, odd: Iterable[OddRun]) -> None:
         self._sketch = sketch
         self._stays: dict[str, list[Span]] = defaultdict(list)
         self._runs: dict[Pair, list[Span]] = defaultdict(list)  # By origin and destination.
         self.named: dict[str | Pair, dict[str, None]] = defaultdict(dict)
+        odd_lines = {(run.train, number) for run in odd for number in range(run.first, run.last)}
+        takers = {c.from_train: c.to_train for c in sketch.connections if c.kind is ConnectionKind.LAYOVER}
+        on_laid_over_sets = set(takers.values())
         for train in sketch.trains.values():
-            for call in train.calls:
-                self._stays[call.station].append((call.arrival or 0, call.departure or 0))
+            for number, call in enumerate(train.calls):
+                is_last = number == len(train.calls) - 1
+                leaves = sketch.trains[takers[train.id]].calls[0] if is_last and train.id in takers else call
+                if (train.id, number - 1) not in odd_lines and (number or train.id not in on_laid_over_sets):
+                    self._stays[call.station].append((call.arrival or 0, leaves.departure or 0))
                 if call.track:
                     self.named[call.station][call.track] = None
-            for call, onward in pairwise(train.calls):
-                self._runs[call.station, onward.station].append((call.departure or 0, onward.arrival or 0))
+            for number, (call, onward) in enumerate(pairwise(train.calls)):
+                if (train.id, number) not in odd_lines:
+                    self._runs[call.station, onward.station].append((call.departure or 0, onward.arrival or 0))
                 if call.line_track:
                     self.named[pair(call.station, onward.station)][call.line_track] = None
         self._double = self._double_lines()

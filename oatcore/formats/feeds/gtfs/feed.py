@@ -1,35 +1,37 @@
 """The trains of one day of a GTFS feed."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+import re
+from collections import Counter
+from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
-from itertools import pairwise
 
-from oatcore.errors import InputError
+from oatcore.errors import Caution, InputError
+from oatcore.formats.feeds.gathering import Published, gather
 from oatcore.formats.feeds.gtfs.calendar import read_services
+from oatcore.formats.feeds.gtfs.links import read_links
 from oatcore.formats.feeds.gtfs.stop_times import at_stations, read_calls
 from oatcore.formats.feeds.gtfs.stops import merge_platforms
 from oatcore.formats.feeds.gtfs.tables import FeedFiles
-from oatcore.formats.feeds.gtfs.trips import Trip, read_frequencies, read_trips, train_numbers
-from oatcore.formats.feeds.reading import Reading, ends_after_midnight, gather, moved, stated_times
+from oatcore.formats.feeds.gtfs.trips import RAIL_TYPES, Trip, read_frequencies, read_trips, train_numbers
+from oatcore.formats.feeds.reading import Reading, ends_after_midnight, moved, stated_times
 from oatcore.formats.feeds.service_days import Days, choose_day, includes, overnight_note, spelt, trains_by_day
 from oatcore.formats.files.archive import Archive
 from oatcore.formats.tables.rows import Mistakes
 from oatcore.limits import MOST_CALLS
 from oatcore.model.clock import clock
 from oatcore.model.wording import counted, listing
-from oatcore.timetable.complete.wording import some
 from oatcore.timetable.sketch import SketchCall, SketchTrain
+from oatcore.timetable.wording import some
 
 _NEEDED = ("stops.txt", "routes.txt", "trips.txt", "stop_times.txt")
 
 
-def read_gtfs(archive: Archive, wanted: date | None = None) -> Reading:
+def read_gtfs(archive: Archive, wanted: date | None = None, types: Container[int] = RAIL_TYPES) -> Reading:
     files, mistakes = FeedFiles(archive), Mistakes()
     if missing := [name for name in _NEEDED if not files.has(name)]:
         raise InputError(*(f"{files.where(name)}: there is no such file, and a GTFS feed needs it" for name in missing))
-    trips, notes = read_trips(files, mistakes)
+    trips, notes = read_trips(files, types, mistakes)
     services = read_services(files, {trip.service for trip in trips.values()}, mistakes)
     starts = read_frequencies(files, trips, mistakes)
     mistakes.raise_any()
@@ -61,7 +63,13 @@ def read_gtfs(archive: Archive, wanted: date | None = None) -> Reading:
     runs = at_stations({trip: calls.get(trip, ()) for trip in today}, stations)
     numbers = train_numbers(today.values())
     trains = [
-        (trip.route.line, SketchTrain(numbers[trip.id] + suffix, run, _category(trip, numbers), trip.route.operator))
+        Published(
+            SketchTrain(numbers[trip.id] + suffix, run, _category(trip, numbers), trip.route.operator),
+            (trip.route.line,),
+            (trip.id + suffix,),
+            f"{trip.short_name} {trip.route.line} {trip.route.long_name} {_remarks(trip.headsign)}",
+            is_from_template=trip.id in starts,
+        )
         for trip in today.values()
         for suffix, run in _expanded(runs[trip.id], starts.get(trip.id))
     ]
@@ -73,16 +81,21 @@ def read_gtfs(archive: Archive, wanted: date | None = None) -> Reading:
             "Their trains are taken to keep the interval exactly, and are named by their first departure."
         )
     if undated := sorted({trip.service for trip in trips.values()} - services.keys()):
-        notes.append(f"Trips whose service is in no calendar are left out: service {some(undated)}.")
-    notes += _coupled_note([train for _, train in trains])
+        notes.append(Caution(f"Trips whose service is in no calendar are left out: service {some(undated)}."))
+    links = read_links(files, today, calls)
     about = f"From a GTFS feed, for {spelt(day)}. {_credit(files)}".strip()
     notes += files.notes
-    reading = gather(trains, {station.id: station for station in stations.values()}, about, notes)
+    reading = gather(trains, links, {station.id: station for station in stations.values()}, about, notes)
     return replace(reading, day=day, days=days)
 
 
 def _category(trip: Trip, numbers: Mapping[str, str]) -> str:
     return trip.route.category or (trip.short_name if trip.short_name != numbers[trip.id] else "")
+
+
+def _remarks(headsign: str) -> str:
+    """Without a destination such as "Alby Bus Station", which says nothing of the vehicle."""
+    return re.sub(r"(?i)\b(bus|coach) ?(station|terminal|interchange)", "", headsign)
 
 
 def _expanded(run: Sequence[SketchCall], starts: set[range] | None) -> Iterator[tuple[str, tuple[SketchCall, ...]]]:
@@ -93,21 +106,6 @@ def _expanded(run: Sequence[SketchCall], starts: set[range] | None) -> Iterator[
     leaves = times[0] if run[0].departure is None else run[0].departure
     for start in sorted({start for window in starts for start in window}):
         yield f" {clock(start)}", moved(run, start - leaves)
-
-
-def _coupled_note(trains: Sequence[SketchTrain]) -> list[str]:
-    legs = defaultdict(list)
-    for train in trains:
-        for one, other in pairwise(train.calls):
-            if one.departure is not None and other.arrival is not None:
-                legs[one.station, one.departure, other.station, other.arrival].append(train.id)
-    together = list(dict.fromkeys(" with ".join(ids) for ids in legs.values() if len(ids) > 1))
-    if not together:
-        return []
-    return [
-        "GTFS does not say which trains are coupled, so trips with the same times between two stations are separate "
-        f"trains: {some(together)}."
-    ]
 
 
 def _credit(files: FeedFiles) -> str:

@@ -12,8 +12,8 @@ from oatcore.formats.tables.rows import Mistakes
 from oatcore.limits import MOST_CALLS
 from oatcore.model.clock import parse_clock
 from oatcore.timetable.complete.distances import straight_km
-from oatcore.timetable.complete.stated_times import one_call_a_visit
 from oatcore.timetable.sketch import SketchCall, SketchStation
+from oatcore.timetable.stated_times import one_call_a_visit
 
 _NOT_AVAILABLE = "1"
 _UNITS_KM = (0.001, 1.0, 1.609344, 0.0003048)  # Metres, kilometres, miles and feet.

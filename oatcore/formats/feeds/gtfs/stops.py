@@ -10,8 +10,8 @@ from oatcore.formats.feeds.gtfs.tables import signed
 from oatcore.formats.tables.rows import Mistakes, Row
 from oatcore.model.wording import counted
 from oatcore.timetable.complete.distances import straight_km
-from oatcore.timetable.complete.wording import some
 from oatcore.timetable.sketch import SketchStation
+from oatcore.timetable.wording import some
 
 SAME_STATION_KM = 0.5
 _MOST_NAMESAKES = 50  # More stations than this with one name make it no name.

@@ -14,7 +14,12 @@ from oatcore.formats.tables.separator import separator_of, split_cells
 from oatcore.formats.tables.sheet import too_long
 from oatcore.limits import LARGEST_FEED_MB, LONGEST_TEXT, MOST_FEED_ROWS, MOST_ROWS
 
-_LONG_FILES = ("stop_times.txt", "calendar_dates.txt", "trips.txt")  # Only their rows for trains are kept.
+_LONG_FILES = (
+    "stop_times.txt",
+    "calendar_dates.txt",
+    "trips.txt",
+    "transfers.txt",
+)  # Only their rows for trains are kept.
 _LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
 _DATE = re.compile(r"(\d{4})-?(\d\d)-?(\d\d)(?:\.0)?", re.ASCII)
 

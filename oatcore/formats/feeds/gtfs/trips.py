@@ -1,20 +1,29 @@
 """routes.txt, trips.txt and frequencies.txt: which trains there are, and what they are called."""
 
+import re
 from collections import Counter, defaultdict
-from collections.abc import Collection, Container, Mapping
+from collections.abc import Collection, Container, Iterable, Mapping
 from dataclasses import dataclass
 
-from oatcore.errors import InputError
+from oatcore.errors import Caution, InputError
 from oatcore.formats.feeds.gtfs.tables import FeedFiles
 from oatcore.formats.tables.cells import whole
 from oatcore.formats.tables.rows import Mistakes
 from oatcore.limits import MOST_ROWS
 from oatcore.model.clock import parse_clock
 from oatcore.model.wording import counted, listing
-from oatcore.timetable.complete.wording import some
+from oatcore.timetable.wording import some
 
-RAIL_TYPES = {2, *range(100, 118)}
+_REPLACEMENT_BUS = 110
+RAIL_TYPES = frozenset({2, *range(100, 118)} - {_REPLACEMENT_BUS})
+MODES = {
+    "rail": RAIL_TYPES,
+    "tram": frozenset({0, *range(900, 907)}),
+    "metro": frozenset({1, 12, *range(400, 406)}),
+}
+"""The values of route_type, plain and extended, for what runs on rails."""
 
+_NUMBER = re.compile(r"([A-Z]{1,4} ?)?\d{2,6}")
 _MOST_WITH_ONE_NUMBER = 3  # More trips than this with one short name make it the name of a line.
 
 
@@ -23,6 +32,7 @@ class Route:
     line: str
     category: str
     operator: str
+    long_name: str
 
 
 @dataclass(frozen=True)
@@ -31,34 +41,55 @@ class Trip:
     service: str
     short_name: str
     route: Route
+    headsign: str = ""
+    block: str = ""
 
 
-def read_trips(files: FeedFiles, mistakes: Mistakes) -> tuple[dict[str, Trip], list[str]]:
-    """The rail trips of all days."""
-    routes, notes = _routes(files, mistakes)
+def route_types(words: Iterable[str]) -> frozenset[int]:
+    """From numbers, and from the names of MODES."""
+    types = set[int]()
+    for word in " ".join(words).lower().replace(",", " ").split():
+        if word not in MODES and not re.fullmatch("[0-9]{1,4}", word):
+            raise InputError(f'the route type "{word}": expected {", ".join(MODES)} or the number of a route_type')
+        types |= MODES.get(word) or {int(word)}
+    return frozenset(types) or RAIL_TYPES
+
+
+def read_trips(files: FeedFiles, types: Container[int], mistakes: Mistakes) -> tuple[dict[str, Trip], list[str]]:
+    """The trips of those route types, on all days."""
+    routes, notes = _routes(files, types, mistakes)
     mistakes.raise_any()
     trips: dict[str, Trip] = {}
-    unknown = []
+    unknown, by_road = [], []
     for row in files.rows("trips.txt", "route_id service_id trip_id"):
         with mistakes.of(row):
             if (route_id := row.need("route_id", str)) not in routes:
                 unknown.append(route_id)
             elif route := routes[route_id]:
                 name = row.get("trip_short_name", str, "")
-                trip = Trip(row.need("trip_id", str), row.need("service_id", str), name, route)
-                if trips.setdefault(trip.id, trip) != trip:
+                headsign, block = row.get("trip_headsign", str, ""), row.get("block_id", str, "")
+                trip = Trip(row.need("trip_id", str), row.need("service_id", str), name, route, headsign, block)
+                # Two extensions of GTFS let a trip have another type than its route, as a replacement bus has.
+                own_type = row.get("trip_route_type", whole(), row.get("route_type", whole(), None))
+                if own_type is not None and own_type not in types:
+                    by_road.append(name or trip.id)
+                elif trips.setdefault(trip.id, trip) != trip:
                     raise InputError(f'two different trips have the trip_id "{trip.id}"')
         if len(trips) > MOST_ROWS:
             raise InputError(f"{files.where('trips.txt')}: has more than the limit of {MOST_ROWS:,} rows for trains")
     if unknown:
         notes.append(
-            f"Left out, since routes.txt lacks their route: {counted(len(unknown), 'trip')} of {some(unknown)}."
+            Caution(
+                f"Left out, since routes.txt lacks their route: {counted(len(unknown), 'trip')} of {some(unknown)}."
+            )
         )
+    if by_road:
+        notes.append(f"Left out, since they have a type of their own, such as bus: trips {some(by_road)}.")
     return trips, notes
 
 
-def _routes(files: FeedFiles, mistakes: Mistakes) -> tuple[dict[str, Route | None], list[str]]:
-    """None for a route that is not rail."""
+def _routes(files: FeedFiles, types: Container[int], mistakes: Mistakes) -> tuple[dict[str, Route | None], list[str]]:
+    """None for a route of another type."""
     agencies = {row.get("agency_id", str, ""): row.get("agency_name", str, "") for row in files.rows("agency.txt")}
     sole_agency = next(iter(agencies.values())) if len(agencies) == 1 else ""
     routes: dict[str, Route | None] = {}
@@ -66,19 +97,21 @@ def _routes(files: FeedFiles, mistakes: Mistakes) -> tuple[dict[str, Route | Non
     for row in files.rows("routes.txt", "route_id route_type"):
         with mistakes.of(row):
             route = row.need("route_id", str)
-            if (kind := row.need("route_type", whole())) in RAIL_TYPES:
+            if (kind := row.need("route_type", whole())) in types:
                 short, long = row.get("route_short_name", str, ""), row.get("route_long_name", str, "")
                 operator = agencies.get(row.get("agency_id", str, ""), sole_agency)
-                routes[route] = Route(short or long or route, short, operator)
+                routes[route] = Route(short or long or route, short, operator, long)
             else:
                 routes.setdefault(route, None)
                 other_types.add(kind)
-    types = f"route_type {listing([str(kind) for kind in sorted(other_types)])}"
+    others = f"route_type {listing([str(kind) for kind in sorted(other_types)])}"
+    modes = " ".join(mode for mode, kinds in MODES.items() if kinds & other_types)
+    advice = f". To take those on rails as trains, choose the route types (--route-types {modes})" * bool(modes)
     if not (any(routes.values()) or mistakes.found):
-        only = f", only {types}" if other_types else ""
-        raise InputError(f"{files.where('routes.txt')}: has no rail route (route_type 2, or 100 to 117){only}")
-    others = sum(route is None for route in routes.values())
-    return routes, [f"Only rail is read, which leaves out {counted(others, 'route')} of {types}."] if others else []
+        wanted = "rail route (route_type 2, or 100 to 117)" if types == RAIL_TYPES else "route of the chosen types"
+        raise InputError(f"{files.where('routes.txt')}: has no {wanted}" + f", only {others}{advice}" * bool(routes))
+    count = counted(sum(route is None for route in routes.values()), "route")
+    return routes, [f"Left out: {count} of {others}{advice}."] if other_types else []
 
 
 def read_frequencies(files: FeedFiles, trips: Container[str], mistakes: Mistakes) -> dict[str, set[range]]:
@@ -94,7 +127,16 @@ def read_frequencies(files: FeedFiles, trips: Container[str], mistakes: Mistakes
 
 
 def train_numbers(trips: Collection[Trip]) -> Mapping[str, str]:
-    """By trip id. The short name is meant for the number, but some feeds keep the category or the line there."""
-    uses = Counter(trip.short_name for trip in trips)
-    numbers = {name for name, n in uses.items() if n <= _MOST_WITH_ONE_NUMBER and any(map(str.isdigit, name))}
-    return {trip.id: trip.short_name if trip.short_name in numbers else trip.id for trip in trips}
+    """By trip id. The short name is meant for the number, but some feeds keep the category or the line there.
+
+    Others keep the number in the headsign.
+    """
+    names, signs = Counter(trip.short_name for trip in trips), Counter(trip.headsign for trip in trips)
+
+    def number(trip: Trip) -> str:
+        if names[trip.short_name] <= _MOST_WITH_ONE_NUMBER and any(map(str.isdigit, trip.short_name)):
+            return trip.short_name
+        is_number = signs[trip.headsign] <= _MOST_WITH_ONE_NUMBER and _NUMBER.fullmatch(trip.headsign)
+        return trip.headsign if is_number else trip.id
+
+    return {trip.id: number(trip) for trip in trips}

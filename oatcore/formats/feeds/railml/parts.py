@@ -10,11 +10,11 @@ from oatcore.errors import InputError, add_mistakes
 from oatcore.formats.feeds.railml import values
 from oatcore.formats.feeds.railml.periods import Periods
 from oatcore.formats.feeds.railml.values import attribute, by_id, in_sequence, is_false, is_true, one_of, words
-from oatcore.formats.feeds.reading import DAY_S
+from oatcore.formats.feeds.reading import DAY_S, moved, stated_times
 from oatcore.formats.feeds.service_days import Days
 from oatcore.timetable.sketch import SketchCall
 
-_SCOPES = ("scheduled", "published", "calculated", "earliest", "latest", "actual")
+_PLANNED, _BOUNDS, _RECORDED = ("scheduled", "published", "calculated"), ("earliest", "latest"), ("actual", "expected")
 _ROAD = {"bus", "sev", "ev"}  # railML has no mode of transport, so a replacement bus is known by its category.
 
 
@@ -49,13 +49,17 @@ def read_parts(root: Element, points: Mapping[str, Element], periods: Periods, f
             days = offset = 0
         category = categories.get(words(element, "categoryRef"))
         visits = in_sequence(element.findall("ocpsTT/ocpTT"))
+        scopes = _scopes(element)
         for place, visit in enumerate(visits, 1):
             source = f"{where}, ocpTT {place}"
             try:
-                call = _call(visit, points, offset, zone, at_an_end=place in (1, len(visits)))
+                call = _call(visit, points, scopes, offset, zone, at_an_end=place in (1, len(visits)))
                 calls.append(replace(call, source=source))
             except InputError as error:
                 add_mistakes(mistakes, error.within(source))
+        if (times := stated_times(calls)) and min(times[1:], default=0) < 0:  # It sets out before its operating day.
+            early = -(times[0] // DAY_S)
+            days, calls = days >> early, list(moved(calls, early * DAY_S))
         operator = operators.get(words(element.find("organizationalUnitBinding/railwayUndertaking"), "ref"))
         parts[name] = Part(
             name,
@@ -77,11 +81,22 @@ def _usual_zone(root: Element) -> int:
     return mode([zone for text in texts if (zone := values.zone_of(text)) is not None] or [0])
 
 
-def _call(visit: Element, points: Mapping[str, Element], days_later: int, zone: int, at_an_end: bool) -> SketchCall:
+def _scopes(part: Element) -> list[str]:
+    """Those that make the plan, the best first. What was recorded never does, and a bound only for want of others."""
+    used = {words(times, "scope") for times in part.iterfind("ocpsTT/ocpTT/times")}
+    planned = [*(scope for scope in _PLANNED if scope in used), *sorted(used - {*_PLANNED, *_BOUNDS, *_RECORDED})]
+    return planned or [scope for scope in _BOUNDS if scope in used][:1]
+
+
+def _call(
+    visit: Element, points: Mapping[str, Element], scopes: list[str], days_later: int, zone: int, at_an_end: bool
+) -> SketchCall:
     if attribute(visit, "ocpRef", one_of(points, "ocp")) is None:
         raise InputError("needs an ocpRef")
-    stated = [times for times in visit.iterfind("times") if words(times, "arrival", "departure")]
-    times = min(stated, key=lambda times: (*_SCOPES, words(times, "scope")).index(words(times, "scope")), default=None)
+    stated = {
+        words(times, "scope"): times for times in visit.findall("times")[::-1] if words(times, "arrival", "departure")
+    }
+    times = next((stated[scope] for scope in scopes if scope in stated), None)
     arrival, departure = (_time(times, name, days_later, zone) for name in ("arrival", "departure"))
     description, section = visit.find("stopDescription"), visit.find("sectionTT")
     if kind := words(visit, "ocpType"):

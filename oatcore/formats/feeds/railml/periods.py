@@ -45,6 +45,12 @@ class Periods:
             days = _with_special_services(days & _span(reference), reference)
         return days if self.tell_days_apart else self._whole, attribute(operating, "dayOffset", day_count) or 0
 
+    def of_circulation(self, circulation: Element) -> Days:
+        """The days on which one block leads to the next."""
+        operating = self._periods.get(words(circulation, "operatingPeriodRef"))
+        days = self._whole if operating is None or not self.tell_days_apart else self._operating_days(operating)
+        return days & _span(circulation)
+
     def _operating_days(self, operating: Element) -> Days:
         timetable = self._timetables.get(words(operating, "timetablePeriodRef"))
         if timetable is None and len(self._timetables) == 1:

@@ -7,10 +7,15 @@ from xml.etree.ElementTree import Element
 
 from oatcore.formats.feeds.railml.values import words
 from oatcore.model.network import StationKind
-from oatcore.timetable.complete.wording import some
 from oatcore.timetable.sketch import SketchStation
+from oatcore.timetable.wording import some
 
-_KINDS = {"stoppingPoint": StationKind.HALT, "blockPost": StationKind.BLOCK_POST, "blockSignal": StationKind.BLOCK_POST}
+_WITHOUT_LOOP = ("junction", "crossover")
+_KINDS = {
+    "stoppingPoint": StationKind.HALT,
+    **dict.fromkeys(("blockPost", "blockSignal"), StationKind.BLOCK_POST),
+    **dict.fromkeys(_WITHOUT_LOOP, StationKind.STATION),
+}
 
 
 def read_stations(
@@ -40,9 +45,11 @@ def _station(station: str, point: Element) -> SketchStation:
     name = words(point, "name")
     if name in ("", _code(point)):
         name = words(point, "description", "name") or station
-    kind = _KINDS.get(words(point.find("propOperational"), "operationalType"))
+    use = words(point.find("propOperational"), "operationalType")
     latitude, longitude = _coordinates(point.find("geoCoord"))
-    return SketchStation(station, name, kind=kind, latitude=latitude, longitude=longitude)
+    return SketchStation(
+        station, name, None, _KINDS.get(use), None, latitude, longitude, has_no_loop=use in _WITHOUT_LOOP
+    )
 
 
 def _coordinates(place: Element | None) -> tuple[float, float] | tuple[None, None]:

@@ -8,20 +8,22 @@ from itertools import pairwise
 from statistics import median
 
 from oatcore.errors import InputError
+from oatcore.formats.feeds.gathering import Published, gather
 from oatcore.formats.feeds.railml.document import read_document
+from oatcore.formats.feeds.railml.links import connection_links, rostered_links
 from oatcore.formats.feeds.railml.parts import Part, read_parts
 from oatcore.formats.feeds.railml.periods import Periods
 from oatcore.formats.feeds.railml.places import read_stations
 from oatcore.formats.feeds.railml.trains import read_chains
 from oatcore.formats.feeds.railml.values import by_id, words
-from oatcore.formats.feeds.reading import DAY_S, Reading, ends_after_midnight, gather, moved, stated_times
+from oatcore.formats.feeds.reading import DAY_S, Reading, ends_after_midnight, moved, stated_times
 from oatcore.formats.feeds.service_days import WEEKDAYS, choose_day, overnight_note, spelt, trains_by_day
 from oatcore.formats.files.text import Upload
 from oatcore.formats.tables.rows import Mistakes
 from oatcore.model.network import StationKind
 from oatcore.model.wording import counted
-from oatcore.timetable.complete.stated_times import one_call_a_visit
 from oatcore.timetable.sketch import SketchCall, SketchStation, SketchTrain
+from oatcore.timetable.stated_times import one_call_a_visit
 
 _ROOM_FOR_A_STOP_S = 60
 _LEAST_USUAL_METRES = 100  # A file whose usual section is shorter than this counts in kilometres, as older ones do.
@@ -45,9 +47,8 @@ def read_railml(file: Upload, wanted: date | None = None) -> Reading:
         for run in chain.runs_on(day):
             calls = tuple(_with_least_runs(list(_with_least_dwells(_joined(run, unit), mended)), mended))
             main = max(run, key=lambda part: len(part.calls))
-            trains.append(
-                (_line(main, calls, stations), SketchTrain(chain.number, calls, main.category, main.operator))
-            )
+            train = SketchTrain(chain.number, calls, main.category, main.operator)
+            trains.append(Published(train, (_line(main, calls, stations),), chain.parts_with(run, day), main.category))
     overnight = sum(ends_after_midnight(_joined(run, unit)) for chain in chains for run in chain.runs_on(day, -1))
 
     about = f"From a railML {words(root, 'version') or '2'} timetable"
@@ -63,7 +64,13 @@ def read_railml(file: Upload, wanted: date | None = None) -> Reading:
     notes += [f"{what} ({counted(count, 'call')})." for what, count in mended.items()]
     if root.find("infrastructure/tracks/track") is not None or root.find("timetable//ocpTT[@trackInfo]") is not None:
         notes.append("The tracks that the file names are not read.")
-    reading = gather(trains, _fit_for((train for _, train in trains), stations), f"{about}.", notes)
+    if root.find("timetable//times[@scope='actual']") is not None:
+        notes.append("The file's actual times are not read: they are no plan.")
+    if not any(stated_times(trip.train.calls) for trip in trains):
+        raise InputError(f"{file.name}: has no planned times. Export them with the scope scheduled or published")
+    running = {part for trip in trains for part in trip.keys}
+    links = [*rostered_links(root, running, periods, day), *connection_links(root, of_point)]
+    reading = gather(trains, links, _fit_for((trip.train for trip in trains), stations), f"{about}.", notes)
     return replace(reading, day=day, days=days) if periods.tell_days_apart else reading
 
 
@@ -78,10 +85,7 @@ def _at_stations(part: Part, stations: Mapping[str, SketchStation]) -> Part:
 
 def _joined(run: Sequence[Part], unit_km: float) -> list[SketchCall]:
     calls = one_call_a_visit(call for part in run for call in part.calls)
-    times = stated_times(calls)
-    if times and times[0] < 0:
-        # It stands at its first station since before midnight, or is counted from a later one.
-        calls = moved(calls, 0 if min(times[1:], default=0) >= 0 else -(times[0] // DAY_S) * DAY_S)
+    calls = moved(calls, 0)  # It may stand at its first station since before midnight.
     measured = all(call.km and call.km > 0 for call in calls[:-1])
     km, joined = 0.0, []
     for call in calls:
@@ -131,6 +135,8 @@ def _fit_for(trains: Iterable[SketchTrain], stations: Mapping[str, SketchStation
         if call.stop or call.min_dwell_s or len(set(stated_times([call]))) > 1 or index in (0, len(train.calls) - 1)
     }
     return {
-        key: replace(station, kind=StationKind.HALT) if station.kind and key in stood_at else station
+        key: replace(station, kind=StationKind.HALT)
+        if station.kind is StationKind.BLOCK_POST and key in stood_at
+        else station
         for key, station in stations.items()
     }

@@ -29,6 +29,11 @@ class Chain:
                 days |= part.days
         return days
 
+    def parts_with(self, run: Sequence[Part], day: date) -> tuple[str, ...]:
+        """The ids of a run's parts, and of those that are coupled to them that day."""
+        steps = (step for step in self.steps if any(part is own for part in step for own in run))
+        return tuple(part.id for step in steps for part in step if includes(part.days, day))
+
     def runs_on(self, day: date, later: int = 0) -> Iterator[list[Part]]:
         """One part for each step. More than one run, if the parts of that day do not join up."""
         run: list[Part] = []

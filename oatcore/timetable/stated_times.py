@@ -3,10 +3,11 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
+from oatcore.errors import Caution
 from oatcore.limits import LONGEST_S
 from oatcore.model.clock import clock
-from oatcore.timetable.complete.wording import mistake, trains_named
 from oatcore.timetable.sketch import Sketch, SketchCall, SketchTrain
+from oatcore.timetable.wording import mistake, trains_named
 
 _DAY_S = 24 * 3600
 
@@ -31,7 +32,7 @@ def in_order(sketch: Sketch) -> tuple[Sketch, list[str]]:
             f"Times that begin again after midnight go on as 24:00 and later: {trains_named(rolled)}."
         )
     if merged:
-        sketch = sketch.assuming(f"Calls in a row at one station are taken as one call: {trains_named(merged)}.")
+        sketch = sketch.assuming(Caution(f"Calls in a row at one station are one stay: {trains_named(merged)}."))
     return sketch, mistakes
 
 
@@ -57,12 +58,14 @@ def one_call_a_visit(calls: Iterable[SketchCall]) -> tuple[SketchCall, ...]:
     merged: list[SketchCall] = []
     for call in calls:
         if merged and (first := merged[-1]).station == call.station:
+            dwells = [each.min_dwell_s for each in (first, call) if each.min_dwell_s is not None]
             merged[-1] = replace(
                 call,
                 arrival=call.arrival if first.arrival is None else first.arrival,
                 departure=first.departure if call.departure is None else call.departure,
                 stop=first.stop or call.stop,
                 track=call.track or first.track,
+                min_dwell_s=max(dwells, default=None),
             )
         else:
             merged.append(call)

@@ -1,0 +1,66 @@
+"""Where a plan leans on a track or on switches that are only assumed, beyond what the timetable itself needs."""
+
+from collections.abc import Iterator
+
+from oatcore.model.network import Place, PlaceId, Station
+from oatcore.model.plan import Plan, timetable_plan
+from oatcore.model.situation import Event, Situation
+from oatcore.model.wording import at_place, listing
+
+_MOST_NAMED = 6
+
+
+def leans_on(situation: Situation, plan: Plan) -> list[str]:
+    """Such as "the switches at Berga" and "track 2 on Alby – Berga", in the order in which they are first needed."""
+    found: list[tuple[int, str]] = []
+    timetable = timetable_plan(situation)
+    widest_first = sorted(situation.network.lines, key=lambda line: -len(line.tracks))
+    narrowest: dict[PlaceId, int] = {end: len(line.tracks) for line in widest_first for end in line.id}
+    for events in situation.events_by_place.values():
+        place, ahead = events[0].place, [event for event in events if not event.ended]
+        if isinstance(place, Station) and place.switches_assumed:
+            switching = (
+                e for e in ahead if _switches_at(e, plan) and _way_through(e, plan) != _way_through(e, timetable)
+            )
+            found += ((plan.entry(event), f"the switches at {place.name}") for event in switching)
+        if place.tracks_assumed:
+            found += _extra_tracks(place, narrowest.get(place.id, 1), ahead, plan, timetable)
+    return list(dict.fromkeys(what for _, what in sorted(found)))
+
+
+def leaning_in_words(assumed: list[str], most: int = _MOST_NAMED) -> str:
+    named = [*assumed[:most], f"{len(assumed) - most} more"] if len(assumed) > most + 1 else assumed
+    return listing(named)
+
+
+def leaning_note(situation: Situation, plan: Plan) -> list[str]:
+    if not (assumed := leans_on(situation, plan)):
+        return []
+    return [f"The plan needs what is only assumed: {leaning_in_words(assumed)}. Confirm it on the Districts page."]
+
+
+def _way_through(event: Event, plan: Plan) -> tuple[str, ...]:
+    return plan.tracks[event.train][max(0, event.index - 1) : event.index + 2]
+
+
+def _switches_at(event: Event, plan: Plan) -> bool:
+    return len(set(_way_through(event, plan))) > 1
+
+
+def _extra_tracks(
+    place: Place, through: int, events: list[Event], plan: Plan, timetable: Plan
+) -> Iterator[tuple[int, str]]:
+    """A train is on another track than planned, or beside a train that it was not to be beside there."""
+    lines_own = list(place.tracks)[:through]  # The line's own tracks run through every station.
+    present: list[Event] = []
+    for event in sorted(events, key=plan.entry):
+        present = [other for other in present if plan.exit(other) > plan.entry(event)]
+        beside = [o for o in present if plan.track(o) != plan.track(event) and not _overlap(event, o, timetable)]
+        moved = [event] * (plan.track(event) != event.planned_track and not event.begun)
+        for track in {plan.track(each) for each in (*moved, *beside, *([event] * bool(beside)))} - {*lines_own}:
+            yield plan.entry(event), f"track {track} {at_place(place)}"
+        present.append(event)
+
+
+def _overlap(one: Event, other: Event, plan: Plan) -> bool:
+    return plan.entry(one) <= plan.exit(other) and plan.entry(other) <= plan.exit(one)

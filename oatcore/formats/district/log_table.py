@@ -1,0 +1,115 @@
+"""A log: planned and actual times, with a row for each call or for each event, as the rows of a plain timetable."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+from oatcore.errors import InputError
+from oatcore.formats.tables.cells import folded, keyword
+from oatcore.formats.tables.rows import Mistakes, Row
+from oatcore.formats.tables.schema import ARRIVAL_WORDS, DEPARTURE_WORDS, LOG
+from oatcore.formats.tables.sheet import Sheet, columns_of, rows_of
+from oatcore.formats.tables.times import DAY_S, Times
+
+_ACTUAL = {"actual", "actual_arrival", "actual_departure"}
+_EVENTS = {
+    **dict.fromkeys(["arrival", "a", "in", *ARRIVAL_WORDS.split()], "arrival"),
+    **dict.fromkeys(["departure", "d", "out", "ut", *DEPARTURE_WORDS.split()], "departure"),
+    **dict.fromkeys(["pass", "passage", "passing"], "pass"),
+}
+_LONGEST_STAY_S = DAY_S // 2
+
+
+def is_log(sheet: Sheet) -> bool:
+    columns = columns_of(sheet, LOG)
+    has_own_times = not columns.isdisjoint({"arrival", "departure"})
+    return bool(columns & _ACTUAL) or ({"event", "planned"} <= columns and not has_own_times)
+
+
+def read_log(sheet: Sheet, mistakes: Mistakes, notes: list[str]) -> list[Row]:
+    """A row for each call, in each train's running order. Its other cells are kept, under the names of LOG."""
+    rows = rows_of(sheet, LOG, notes, is_export=True)
+    times = Times(row.cells.get(column, "") for row in rows for column in ("arrival", "departure", "planned"))
+    by_train: dict[str, list[tuple[int, Row]]] = defaultdict(list)
+    for row in rows:
+        call = _as_call(row, mistakes)
+        column = "arrival" if call.cells.get("arrival") else "departure"
+        if (train := mistakes.need(call, "train", str)) and call.cells.get(column):
+            if (time := mistakes.need(call, column, times.since_first_day)) is not None:
+                by_train[train].append((time, call))
+        elif train:
+            notes.append(f"{sheet.where}: rows without a planned time are not read.")
+    return [call for timed in by_train.values() for call in _calls(_in_running_order(timed, times))]
+
+
+def _event(text: str) -> str:
+    if not (event := _EVENTS.get(keyword(text))):
+        raise InputError("expected arrival or departure")
+    return event
+
+
+def _as_call(row: Row, mistakes: Mistakes) -> Row:
+    cells, titles = dict(row.cells), {**row.titles, "stop": row.titles.get("stop", "stop")}
+    if "stop" not in row.titles:
+        cells["stop"] = "yes"
+    if "planned" in titles and not (cells.get("arrival") or cells.get("departure")):
+        event = mistakes.get(row, "event", _event, "arrival")
+        if event == "pass":
+            event, cells["stop"] = "departure", "no"
+        cells[event], titles[event] = cells.get("planned", ""), titles["planned"]
+        cells[f"actual_{event}"], titles[f"actual_{event}"] = cells.get("actual", ""), titles.get("actual", "")
+    elif cells.get("actual"):
+        event = "arrival" if cells.get("arrival") else "departure"
+        cells[f"actual_{event}"], titles[f"actual_{event}"] = cells["actual"], titles["actual"]
+    for event in ("arrival", "departure"):  # A train that is turned short still arrives.
+        if cells.get(event):
+            cells[f"cancelled_{event}"], titles[f"cancelled_{event}"] = (
+                cells.get("cancelled", ""),
+                titles.get("cancelled", ""),
+            )
+    return Row(row.where, cells, titles)
+
+
+def _in_running_order(timed: list[tuple[int, Row]], times: Times) -> list[tuple[int, Row]]:
+    """Exports are often by station. Without dates, a train's longest pause round the clock is when it does not run."""
+    by_day = defaultdict(list)
+    for time, call in timed:
+        by_day["" if times.first_day else call.cells.get("days", "")].append((time, call))
+    ordered = []
+    for listed in by_day.values():
+        listed.sort(key=lambda entry: entry[0])
+        pauses = [listed[n][0] - listed[n - 1][0] + DAY_S * (not n) for n in range(len(listed))]
+        first = 0 if times.first_day else pauses.index(max(pauses))
+        ordered += [*listed[first:], *((time + DAY_S, call) for time, call in listed[:first])]
+    return ordered
+
+
+def _calls(timed: list[tuple[int, Row]]) -> Iterator[Row]:
+    """The arrival and the departure at a station are one call."""
+    calls: list[tuple[int, Row]] = []
+    for time, row in timed:
+        # In one minute, the departure from a station may be listed after the arrival at the next.
+        near = (
+            n for n in range(len(calls) - 1, max(len(calls) - 3, -1), -1) if n == len(calls) - 1 or calls[-1][0] == time
+        )
+        same = next((n for n in near if _is_same_stay(calls[n], time, row)), None)
+        if same is None:
+            calls.append((time, row))
+        else:
+            since, known = calls[same]
+            later = {
+                name: cell
+                for name, cell in row.cells.items()
+                if cell and ("departure" in name or not known.cells.get(name))
+            }
+            calls[same] = since, Row(known.where, {**known.cells, **later}, {**row.titles, **known.titles})
+    return (row for _, row in calls)
+
+
+def _is_same_stay(known: tuple[int, Row], time: int, row: Row) -> bool:
+    one, other = known[1].cells, row.cells
+    is_same_place = folded(one.get("station", "")) == folded(other.get("station", ""))
+    return (
+        is_same_place
+        and 0 <= time - known[0] < _LONGEST_STAY_S
+        and (time > known[0] or one.get("days") == other.get("days"))
+    )

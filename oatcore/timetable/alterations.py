@@ -1,0 +1,91 @@
+"""Changes to a railway that take one action: a track count, switches, a new station, or confirming what was assumed."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import pairwise
+
+from oatcore.errors import InputError
+from oatcore.model.district import District
+from oatcore.model.network import Line, PlaceId, StationKind, numbered_tracks
+from oatcore.model.wording import at_place, counted
+from oatcore.timetable.complete import Completed, Options, complete
+from oatcore.timetable.complete.distances import pair
+from oatcore.timetable.sketch import Sketch, SketchCall, SketchLine, SketchStation, SketchTrain, sketch_of
+
+
+def with_place(district: District, place: PlaceId, tracks: int, has_switches: bool | None = None) -> Completed:
+    """The planner has said what is there, so it is no longer assumed. A line has no switches to speak of."""
+    found, sketch = district.network.place(place), sketch_of(district)
+    told = f"There {'is' if tracks == 1 else 'are'} {counted(tracks, 'track')} {at_place(found)}"
+    switches = {}
+    if isinstance(found, Line):
+        lines = tuple(replace(line, tracks_assumed=False) if line.id == found.id else line for line in sketch.lines)
+        sketch = replace(sketch, lines=lines)
+    else:
+        station = replace(sketch.stations[found.id], tracks_assumed=False, switches_assumed=False)
+        sketch = replace(sketch, stations={**sketch.stations, found.id: station})
+        if has_switches is not None:
+            told += f", {'with' if has_switches else 'and no'} switches"
+            switches = {found.id: has_switches} if has_switches != found.has_switches else {}
+    return complete(sketch.assuming(f"{told}."), Options(tracks={found.id: tracks}, switches=switches))
+
+
+def with_station_on(district: District, ends: tuple[str, str], name: str, share: float, tracks: int) -> Completed:
+    """A station with switches, that share of the way from the first end. Trains pass it, on their way as before."""
+    line, sketch, name = district.network.line(*ends), sketch_of(district), " ".join(name.split())
+    taken = {text.casefold() for station in sketch.stations.values() for text in (station.id, station.name)}
+    if not name or name.casefold() in taken:
+        raise InputError(f'there is a station "{name}" already' if name else "the new station needs a name")
+    if not 0 < share < 1:
+        raise InputError(f"the new station must lie between the ends of {line.name}")
+    shares = {ends[0]: share, ends[1]: 1 - share}
+    stations = {**sketch.stations, name: SketchStation(name, name, numbered_tracks(tracks), StationKind.STATION)}
+    trains = {key: replace(t, calls=tuple(_passing(t, name, shares))) for key, t in sketch.trains.items()}
+    lines = tuple(part for old in sketch.lines for part in (_parts(old, name, shares) if old.id == line.id else [old]))
+    sketch = _with_routes_via(replace(sketch, stations=stations, lines=lines, trains=trains), ends, name)
+    told = f"{name} is added on {line.name}, with {counted(tracks, 'track')} and switches."
+    return complete(sketch.assuming(told), Options(tracks={name: tracks}))
+
+
+def _parts(line: SketchLine, station: str, shares: dict[str, float]) -> Iterator[SketchLine]:
+    for end, ends in zip(line.id, ((line.id[0], station), (station, line.id[1])), strict=True):
+        blocks = line.blocks or 1
+        yield replace(
+            line,
+            id=ends,
+            length_km=line.length_km and round(line.length_km * shares[end], 3),
+            blocks=max(min(2, blocks), round(blocks * shares[end])),  # Trains that could follow each other still can.
+        )
+
+
+def _passing(train: SketchTrain, station: str, shares: dict[str, float]) -> Iterator[SketchCall]:
+    for call, onward in pairwise(train.calls):
+        if {call.station, onward.station} != shares.keys():
+            yield call
+            continue
+        left, least = call.departure or 0, call.min_run_s or 0
+        running, share = (onward.arrival or 0) - left, shares[call.station]
+        first = round(running * share)
+        first_least = min(first, max(round(least * share), least - (running - first)))
+        yield replace(call, min_run_s=first_least)
+        yield SketchCall(station, left + first, left + first, line_track=call.line_track, min_run_s=least - first_least)
+    yield train.calls[-1]
+
+
+def _with_routes_via(sketch: Sketch, ends: tuple[str, str], station: str) -> Sketch:
+    """The routes at the line's ends now lead to the new neighbour."""
+
+    def via(here: str, neighbour: str) -> str:
+        return station if pair(here, neighbour) == pair(*ends) else neighbour
+
+    def pattern(here: str, old: tuple[frozenset[str], ...]) -> tuple[frozenset[str], ...]:
+        return old[0], frozenset(via(here, neighbour) for neighbour in old[1]), *old[2:]
+
+    return replace(
+        sketch,
+        forbidden_routes=frozenset(r._replace(via=via(r.station, r.via)) for r in sketch.forbidden_routes),
+        route_conflicts={
+            here: tuple(replace(row, one=pattern(here, row.one), other=pattern(here, row.other)) for row in rows)
+            for here, rows in sketch.route_conflicts.items()
+        },
+    )

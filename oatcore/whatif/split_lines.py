@@ -1,0 +1,102 @@
+"""A scenario's disturbances and overrides, on a variant that has new stations on some of their lines."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import pairwise
+from typing import TypeVar, cast
+
+import networkx as nx
+
+from oatcore.model import scenario as kinds
+from oatcore.model.district import District, Train
+from oatcore.model.scenario import Scenario
+
+Entry = TypeVar("Entry", bound=kinds.Disturbance | kinds.Override)
+Ends = tuple[str, str]
+
+
+def on_split_lines(scenario: Scenario, variant: District) -> Scenario:
+    """What concerned a whole line concerns all its parts, and what befell one train there befalls it on one of them."""
+    splits = _Splits(scenario, variant)
+    return replace(
+        scenario,
+        disturbances=tuple(part for entry in scenario.disturbances for part in splits.parts_of(entry)),
+        overrides=tuple(part for entry in scenario.overrides for part in splits.parts_of(entry)),
+    )
+
+
+class _Splits:
+    def __init__(self, scenario: Scenario, variant: District) -> None:
+        self._scenario, self._variant = scenario, variant
+        self._graph = nx.Graph([line.id for line in variant.network.lines])
+        self._added = variant.network.stations.keys() - scenario.district.network.stations.keys()
+        self._likes = {e.train: e.like for e in scenario.disturbances if isinstance(e, kinds.ExtraTrain)}
+
+    def parts_of(self, entry: Entry) -> list[Entry]:
+        place = entry.line if isinstance(entry, kinds.SlowLine) else getattr(entry, "place", "")
+        if isinstance(place, str) or not (way := self._way(place)):
+            return [entry]
+        return cast("list[Entry]", list(self._parts(entry, way)))
+
+    def _way(self, ends: Ends) -> list[str]:
+        """Through the new stations. Empty if the line is whole, or gone."""
+        if self._graph.has_edge(*ends):
+            return []
+        try:
+            return list(nx.shortest_path(self._graph.subgraph({*self._added, *ends}), *ends))
+        except nx.NetworkXException:
+            return []
+
+    def _parts(self, entry: kinds.Disturbance | kinds.Override, way: list[str]) -> Iterator[object]:
+        lines = list(pairwise(way))
+        match entry:
+            case kinds.Closure() | kinds.PinTrack() | kinds.Order():
+                yield from (replace(entry, place=line) for line in lines)
+            case kinds.SlowLine():
+                for line, share in zip(lines, self._shares(lines), strict=True):
+                    run_min, extra_min = (m and m * share for m in (entry.run_min, entry.extra_min))
+                    yield replace(entry, line=line, run_min=run_min, extra_min=extra_min)
+            case kinds.Hold():
+                yield replace(entry, place=self._ahead(entry.train, way, entry.visit, self._scenario.start)[-1][0])
+            case kinds.Delay():
+                now = self._scenario.start - self._lateness(entry.train, way)
+                ahead = self._ahead(entry.train, way, entry.visit, now)
+                yield replace(entry, place=next((line for line, _, ends in ahead if ends > now), ahead[-1][0]))
+            case kinds.Position():
+                ahead = self._ahead(entry.train, way, entry.visit or 1, 0)
+                late = entry.since - ahead[0][1]
+                line, begins, _ = next((leg for leg in ahead if leg[2] + late > self._scenario.start), ahead[-1])
+                yield replace(
+                    entry, place=line, since=begins + late, until=entry.until if line == ahead[-1][0] else None
+                )
+
+    def _lateness(self, train: str, way: list[str]) -> int:
+        """Of a train that is reported on this line. One that is reported elsewhere has all of it ahead."""
+        for entry in self._scenario.disturbances:
+            if isinstance(entry, kinds.Position | kinds.LateEntry) and entry.train == train:
+                if isinstance(entry, kinds.Position) and set(entry.place) == {way[0], way[-1]}:
+                    return entry.since - self._ahead(train, way, entry.visit or 1, 0)[0][1]
+                return self._scenario.start
+        return 0
+
+    def _ahead(self, train: str, way: list[str], visit: int | None, now: int) -> list[tuple[Ends, int, int]]:
+        """The parts in the train's order, with its planned times: of that visit, or the first not yet ended."""
+        runs = list(_runs_over(self._variant.trains.get(self._likes.get(train, train)), way))
+        unended = (run for run in runs if run[-1][2] > now)
+        found = runs[visit - 1 : visit] if visit else [*unended, *runs[-1:]]
+        return found[0] if found else [(line, 0, 0) for line in pairwise(way)]
+
+    def _shares(self, lines: list[Ends]) -> list[float]:
+        way = [lines[0][0], *(line[1] for line in lines)]
+        run = next((run for train in self._variant.trains.values() for run in _runs_over(train, way)), [])
+        seconds = {frozenset(line): max(1, ends - begins) for line, begins, ends in run}
+        parts = [seconds.get(frozenset(line), 1) for line in lines]
+        return [part / sum(parts) for part in parts]
+
+
+def _runs_over(train: Train | None, way: list[str]) -> Iterator[list[tuple[Ends, int, int]]]:
+    calls = train.calls if train else ()
+    for first in range(len(calls) - len(way) + 1):
+        run = calls[first : first + len(way)]
+        if [call.station for call in run] in (way, way[::-1]):
+            yield [((one.station, other.station), one.departure, other.arrival) for one, other in pairwise(run)]

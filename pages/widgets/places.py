@@ -1,0 +1,79 @@
+"""The schematic on which the planner says what is really there."""
+
+from collections.abc import Callable
+
+import streamlit as st
+
+from oatcore.charts.schematic.chart import PLACE, schematic_chart
+from oatcore.charts.schematic.table import assumed_in_words, network_schematic
+from oatcore.limits import MOST_TRACKS
+from oatcore.model.network import Line, Network, Place, Station
+from oatcore.model.wording import counted
+from pages.text import distinct, searchable
+from pages.widgets.basics import palette, show_chart
+
+_WIDEST, _MOST_DRAWN = 15, 400
+
+SetPlace = Callable[[Place, int, bool | None], None]
+"""Hears of a place's number of tracks and, at a station, whether it has switches."""
+
+
+def edit_places(network: Network, set_place: SetPlace, key: str) -> Place | None:
+    """Returns the place that is picked, by a click or from the list."""
+    places: list[Place] = [*network.stations.values(), *network.lines]
+    names = distinct({number: searchable(place.name) for number, place in enumerate(places)})
+    chart_key, list_key = f"{key}-schematic", f"{key}-place-{hash(tuple(names.values()))}"
+
+    def take_click() -> None:
+        for clicked in st.session_state[chart_key]["selection"].get(PLACE, ()):
+            st.session_state[list_key] = int(clicked["place"])
+
+    with st.container(horizontal=True, vertical_alignment="bottom", key="place-actions"):
+        picked = st.selectbox(
+            "Station or line",
+            names,
+            None,
+            names.__getitem__,
+            list_key,
+            placeholder="Click one, or type its name",
+            filter_mode="contains",
+            width=270,
+        )
+        if picked is not None:
+            _offer_changes(places[picked], set_place)
+    assumed = sum(bool(assumed_in_words(place)) for place in places)
+    st.caption(
+        "A circle has switches, and a square has none. Its number is the tracks there. Two lines are double track."
+        + f" Dashed is what is only assumed: {counted(assumed, 'place')}." * bool(assumed)
+    )
+    if len(network.stations) > _MOST_DRAWN:
+        st.caption(f"More than {_MOST_DRAWN} stations are not drawn. Pick from the list.")
+    else:
+        chart = schematic_chart(*network_schematic(network, {}, _WIDEST), palette(), picked, is_clickable=True)
+        with st.container(key="schematic"):
+            show_chart(chart, chart_key, "Schematic of the network", on_select=take_click)
+    return None if picked is None else places[picked]
+
+
+def _offer_changes(place: Place, set_place: SetPlace) -> None:
+    count = len(place.tracks)
+    has_switches = place.has_switches if isinstance(place, Station) else None
+    if isinstance(place, Station) and place.is_block_post:
+        has_switches = None
+    asked: list[tuple[str, str, int, bool | None]] = []
+    if has_switches is False and count > 1:
+        asked.append(("crossover", "Add a crossover", count, True))
+    if count < MOST_TRACKS:
+        more = "Add a track" if isinstance(place, Line) or has_switches is None else "Add a loop"
+        asked.append(("more", more, count + 1, None if has_switches is None else True))
+    if count > 1:
+        asked.append(("fewer", "Remove a track", count - 1, has_switches))
+    if has_switches:
+        asked.append(("halt", "It has no switches", count, False))
+    if assumed_in_words(place):
+        asked.append(("confirm", "It is right as shown", count, has_switches))
+    for name, label, tracks, switches in asked:
+        # The key has the place as it is, so that the second click of a double one does nothing.
+        with st.container(key=f"place-{name}", width="content"):
+            if st.button(label, key=f"do-{name}-{hash((place.id, count, has_switches))}"):
+                set_place(place, tracks, switches)
