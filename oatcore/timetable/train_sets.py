@@ -3,6 +3,8 @@
 from collections import Counter, defaultdict, deque
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
+from itertools import product
+from operator import attrgetter
 
 from oatcore.errors import Caution
 from oatcore.model.clock import duration
@@ -15,6 +17,7 @@ from oatcore.timetable.wording import some
 USUAL_TURN_S = 300
 _LONGEST_LAYOVER_S = 3600  # A set that waits longer is taken to be put away.
 _LONGEST_PAIRED_WAIT_S = 2 * 3600
+_FLEETS = attrgetter("operator", "category"), attrgetter("operator")
 
 
 def wait_s(first: SketchTrain, second: SketchTrain, station: str) -> int | None:
@@ -80,8 +83,9 @@ def with_paired_sets(sketch: Sketch) -> Sketch:
         if key not in stated and len(train.calls) > 1 and (any(call.stop for call in train.calls) or not has_stops)
     }
     links: list[Connection] = []
-    for fleet in (lambda train: (train.operator, train.category), lambda train: (train.operator,)):
-        for link in list(_paired(free, given, taken, fleet)):
+    # A set that has been put away is fetched only for a train that has no other.
+    for longest_s, fleet in product((_LONGEST_LAYOVER_S, _LONGEST_PAIRED_WAIT_S), _FLEETS):
+        for link in list(_paired(free, given, taken, fleet, longest_s)):
             links.append(link)
             given.add(link.from_train)
             taken.add(link.to_train)
@@ -92,7 +96,8 @@ def with_paired_sets(sketch: Sketch) -> Sketch:
         Caution(
             f"Train sets are guessed, since the file does not give them: {links_in_words(links)} at {termini}. "
             f"A departure takes the operator's set that has waited longest, from {duration(USUAL_TURN_S)} to "
-            f"{duration(_LONGEST_PAIRED_WAIT_S)}. Correct them in the table of connections."
+            f"{duration(_LONGEST_LAYOVER_S)}, or else up to {duration(_LONGEST_PAIRED_WAIT_S)}. "
+            "Correct them in the table of connections."
         )
     )
 
@@ -102,7 +107,7 @@ def _both(link: Connection) -> tuple[str, str]:
 
 
 def _paired(
-    trains: Mapping[str, SketchTrain], given: set[str], taken: set[str], fleet: Callable[[SketchTrain], object]
+    trains: Mapping[str, SketchTrain], given: set[str], taken: set[str], fleet: Callable[[SketchTrain], object], longest_s: int
 ) -> Iterator[Connection]:
     arrivals: dict[object, deque[SketchTrain]] = defaultdict(deque)
     for train in sorted(trains.values(), key=lambda train: train.calls[-1].arrival or 0):
@@ -112,7 +117,7 @@ def _paired(
         if train.id in taken or (leaves := train.calls[0].departure) is None:
             continue
         waiting = arrivals[train.calls[0].station, fleet(train)]
-        while waiting and leaves - (waiting[0].calls[-1].arrival or 0) > _LONGEST_PAIRED_WAIT_S:
+        while waiting and leaves - (waiting[0].calls[-1].arrival or 0) > longest_s:
             waiting.popleft()
         if waiting and leaves - (waiting[0].calls[-1].arrival or 0) >= USUAL_TURN_S:
             yield from filter(None, [handover(waiting.popleft(), train, train.calls[0].station)])

@@ -13,6 +13,7 @@ from pages.text import distinct, searchable
 from pages.widgets.basics import palette, show_chart
 
 _WIDEST, _MOST_DRAWN = 15, 400
+_COLUMN_PX = 56  # Room to click a station, and the line beside it.
 
 SetPlace = Callable[[Place, int, bool | None], None]
 """Hears of a place's number of tracks and, at a station, whether it has switches."""
@@ -49,7 +50,10 @@ def edit_places(network: Network, set_place: SetPlace, key: str) -> Place | None
     if len(network.stations) > _MOST_DRAWN:
         st.caption(f"More than {_MOST_DRAWN} stations are not drawn. Pick from the list.")
     else:
-        chart = schematic_chart(*network_schematic(network, {}, _WIDEST), palette(), picked, is_clickable=True)
+        stations, lines = network_schematic(network, {}, _WIDEST)
+        chart = schematic_chart(stations, lines, palette(), picked, is_clickable=True)
+        least_px = int(stations["x"].max() - stations["x"].min() + 2) * _COLUMN_PX
+        st.html(f"<style>.st-key-schematic {{ overflow-x: auto; > div {{ min-width: {least_px}px }} }}</style>")
         with st.container(key="schematic"):
             show_chart(chart, chart_key, "Schematic of the network", on_select=take_click)
     return None if picked is None else places[picked]

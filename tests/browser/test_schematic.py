@@ -30,7 +30,7 @@ minutes = 45
 
 def pick(page, name):
     wait_until_idle(page)
-    widget(page, "schematic").get_by_role("graphics-symbol", name=name, exact=True).click()
+    widget(page, "schematic").get_by_label(name, exact=True).click()
     expect(widget(page, "place-actions").get_by_role("combobox")).to_have_value(name)
 
 

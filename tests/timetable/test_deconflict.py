@@ -72,7 +72,7 @@ def test_with_no_time_the_answer_is_local_and_says_that_it_was_cut_short():
         for hour in range(6, 22, 2)
         for way in ("ABCDE", "EDCBA")
     }
-    trains["odd"] = run(8 * 60 + 8, "AB")
+    trains["odd"] = run(9 * 60 + 38, "AB")
     district = complete(sketch(**trains), Options(line_tracks=1, station_tracks=2, margin_percent=5)).district
     resolved = resolve(district, time_limit=0)
     assert conflicts(district)

@@ -81,7 +81,7 @@ def _targets(stations: pd.DataFrame, lines: pd.DataFrame, spot: dict[str, Any]) 
     targets = pd.concat([middles, stations.rename(columns={"station": "name"})[middles.columns]])
     return (
         alt.Chart(targets)
-        .mark_square(size=1500, opacity=0.001, cursor="pointer")
+        .mark_square(size=900, opacity=0.001, cursor="pointer")
         .encode(**spot, description="name:N", tooltip=tips(name="Place", tracks="Tracks", assumed="Assumed"))
         .add_params(alt.selection_point(PLACE, fields=["place"], toggle=False))
     )

@@ -27,10 +27,10 @@ def network_schematic(
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The stations, a row each; and the lines, a row for each of their points. `y` grows downwards.
 
-    `place` numbers the stations and then the lines. A row of more than `widest` stations goes on below, and back.
+    `place` numbers the stations and then the lines. Without branches, a row of over `widest` goes on below, and back.
     """
     spots = _layout(network)
-    if widest:
+    if widest and not any(y for _, y in spots.values()):
         spots = _folded(spots, widest)
     turns = {station: turn for turn, station in enumerate(spots)}
     stations = [
@@ -136,20 +136,9 @@ def _layout(network: Network) -> dict[str, Spot]:
 
 
 def _folded(spots: dict[str, Spot], widest: int) -> dict[str, Spot]:
-    """Each band is as high as its own branches."""
-    left = min(x for x, _ in spots.values())
-    bands: dict[int, dict[str, Spot]] = defaultdict(dict)
-    count = math.ceil((max(x for x, _ in spots.values()) - left + 1) / widest)
-    widest = math.ceil((max(x for x, _ in spots.values()) - left + 1) / count)
-    for station, (x, y) in spots.items():
-        band, column = divmod(int(x - left), widest)
-        bands[band][station] = (widest - 1 - column if band % 2 else column), y
-    folded, top = dict[str, Spot](), 0.0
-    for _, own in sorted(bands.items()):
-        rows = [y for _, y in own.values()]
-        folded |= {station: (x, y - min(rows) + top) for station, (x, y) in own.items()}
-        top += max(rows) - min(rows) + 1
-    return {station: folded[station] for station in spots}
+    widest = math.ceil(len(spots) / math.ceil(len(spots) / widest))
+    places = {station: divmod(int(x), widest) for station, (x, _) in spots.items()}
+    return {station: (widest - 1 - x if row % 2 else x, row) for station, (row, x) in places.items()}
 
 
 def _heaviest_path(tree: nx.Graph, start: str) -> list[str]:

@@ -17,7 +17,7 @@ from oatcore.limits import LONGEST_S
 from oatcore.model.build.train_draft import moved
 from oatcore.model.clock import clock
 from oatcore.model.district import District
-from oatcore.model.network import PlaceId, StationKind, numbered_tracks
+from oatcore.model.network import Place, PlaceId, StationKind, numbered_tracks
 from oatcore.timetable.complete import Completed, Options, complete
 from oatcore.timetable.sketch import Sketch, sketch_of
 
@@ -104,7 +104,8 @@ class Tables:
             confirmed = {key: replace(s, tracks_assumed=False) for key, s in sketch.stations.items() if key in changed}
             sketch = replace(sketch, stations={**sketch.stations, **confirmed})
         old = self.district.network
-        before_edit = {place.id: list(place.tracks) for place in (*old.stations.values(), *old.lines)}
+        places: list[Place] = [*old.stations.values(), *old.lines]
+        before_edit = {place.id: list(place.tracks) for place in places}
         now: dict[PlaceId, list[str]] = {key: list(s.tracks) for key, s in sketch.stations.items() if s.tracks}
         now |= {line.id: list(numbered_tracks(line.tracks)) for line in sketch.lines if line.tracks}
         counts = {place: len(tracks) for place, tracks in now.items()} | counts
