@@ -25,6 +25,7 @@ def main() -> None:
         "": [
             _page("reschedule", "Reschedule", "train"),
             _page("follow", "Follow", "update"),
+            _page("review", "Review a day", "fact_check"),
             _page("timelines", "Timelines", "view_timeline"),
             _page("delays", "Delays", "schedule"),
             _page("editor", "Scenario editor", "edit"),

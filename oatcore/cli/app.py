@@ -5,8 +5,10 @@ import os
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 from oatcore.cli.main import FAILED
+from oatcore.errors import InputError
 from oatcore.runtime import shipped_files
 
 # Given as flags, which outrank any Streamlit settings that the user has for other apps.
@@ -25,13 +27,38 @@ def server_command(arguments: argparse.Namespace) -> list[str]:
     return [sys.executable, "-P", "-m", "streamlit", "run", str(shipped_files.APP), *_PRIVATE, *told]
 
 
+def _feed_settings(arguments: argparse.Namespace) -> dict[str, str]:
+    """They reach the server in its environment. A mistake in them is told here, to whoever starts it."""
+    if not arguments.feed:
+        if arguments.feed_interval is not None:
+            raise InputError("--feed-interval is for --feed")
+        return {}
+    from oatcore.formats.district.reader import read_district
+    from oatcore.formats.realtime import watching
+    from oatcore.formats.realtime.fetching import host_of
+    from oatcore.formats.realtime.trips import feed_of
+
+    district, address = arguments.feed
+    interval_s = watching.USUAL_INTERVAL_S if arguments.feed_interval is None else arguments.feed_interval
+    if not 1 <= interval_s <= 3600:
+        raise InputError(f"--feed-interval is {interval_s:g}: expected 1 to 3,600 seconds")
+    host_of(address)
+    feed_of(read_district(Path(district)))
+    return {
+        watching.DISTRICT_VARIABLE: str(Path(district).absolute()),
+        watching.ADDRESS_VARIABLE: address,
+        watching.INTERVAL_VARIABLE: str(interval_s),
+    }
+
+
 def run(arguments: argparse.Namespace) -> int:
+    environment = os.environ | _feed_settings(arguments)
     if arguments.address not in ("", "localhost", "127.0.0.1", "::1"):
         print(
             "Unless a login is set up, whoever can reach this address can read and delete what is saved.",
             file=sys.stderr,
         )
-    with subprocess.Popen(server_command(arguments)) as server:
+    with subprocess.Popen(server_command(arguments), env=environment) as server:
         stopped = []
 
         def stop(*_: object) -> None:

@@ -74,6 +74,20 @@ def build_parser() -> argparse.ArgumentParser:
         gain = "a case's orders stay unless changing them gains more (default 2, or as the case has it)"
         following.add_argument("--min-gain", type=float, metavar="MINUTES", help=gain)
 
+    follow = command("follow", "put the trains where a log or a live feed has them, and plan from there")
+    follow.add_argument("district", type=Path, metavar="DISTRICT", help="a folder, a zip or a workbook")
+    follow.add_argument("source", metavar="SOURCE", help="a log, a GTFS-Realtime file, or an address that serves one")
+    follow.add_argument("--at", metavar="HH:MM", help="the moment (default: the feed's own, or the log's last)")
+    follow.add_argument("--time-limit", type=float, default=30, metavar="SECONDS", help="for solving (default 30)")
+    follow.add_argument("--out", type=Path, required=True, metavar="DIR", help="for the plan, its orders and its case")
+
+    review = command("review", "set a day's log against its timetable, and test OAT's forecasts on it")
+    review.add_argument("log", type=Path, metavar="LOG", help="a table of planned and actual times")
+    review.add_argument("--district", type=Path, metavar="DISTRICT", help="(default: one made from the log)")
+    review.add_argument("--out", type=Path, required=True, metavar="DIR", help="for report.html and summary.json")
+    for logged in (follow, review):
+        logged.add_argument("--date", type=_date, metavar="YYYY-MM-DD", help="the day, if the log has several")
+
     check = command("check", "check a plan against the rules and give its cost, or list a district's conflicts")
     check.add_argument(
         "scenario", type=Path, metavar="FILE", help=f"{_SCENARIO}, a case, a DISPLIB problem or a district"
@@ -93,7 +107,7 @@ def build_parser() -> argparse.ArgumentParser:
 
     report = command("report", "write a case's report, graph or workbook, or save it under a link")
     report.add_argument("case", type=Path, metavar="CASE.oat", help="from `oat solve --out`, or the Share page")
-    report.add_argument("--out", type=Path, metavar="FILE", help="ends in .html, .pdf, .xlsx, .svg, .png or .oat")
+    report.add_argument("--out", type=Path, metavar="FILE", help="ends in .html, .pdf, .xlsx, .svg, .png, .pb or .oat")
     report.add_argument("--link", action="store_true", help="save the case in the workspace, and print its link")
     for part in ("operator", "station", "train"):
         report.add_argument(f"--{part}", help=f"only what concerns this {part}")
@@ -125,6 +139,8 @@ def build_parser() -> argparse.ArgumentParser:
     app = command("app", "start the dashboard")
     app.add_argument("--port", type=_port, metavar="N", help="default 8501, or the next free one")
     app.add_argument("--address", default="localhost", help="where to listen (default localhost)")
+    app.add_argument("--feed", nargs=2, metavar=("DISTRICT", "ADDRESS"), help="a GTFS-Realtime feed for Follow to read")
+    app.add_argument("--feed-interval", type=float, metavar="SECONDS", help="between two readings of it (default 30)")
     return parser
 
 

@@ -34,6 +34,8 @@ def run(arguments: argparse.Namespace) -> int:
         ends = [station_id(network, end) for end in arguments.between or ()]
         around = None if arguments.around is None else time_of("--around", arguments.around)
         report = Report(case, cut, corridor_between(district, *ends) if ends else None, around)
+        if cut and arguments.out.suffix.lower() == ".pb":
+            raise InputError("trip updates cannot be cut down, since their reader takes them for all the trains")
         write_atomically(arguments.out, FORMS[arguments.out.suffix.lower()].render(report))
         if arguments.out.suffix.lower() in (".html", ".pdf"):
             tell_notes(why_no_pictures())

@@ -72,10 +72,7 @@ def _solve_scenario(arguments: argparse.Namespace, settings: Settings) -> None:
             result = find_plan(situation)
         if arguments.out:
             _write(arguments, situation, result, case)
-    _print_result(result, stop)
-    _print_figures(situation, result.plan)
-    for note in leaning_note(situation, result.plan):
-        print(note)
+    print_plan(situation, result, stop)
     if arguments.until_recovered:
         _print_recovery(situation, result.plan, scenario.horizon_min)
     limit = 0 if stop.is_set() else min(settings.time_limit, _CALM_LIMIT_S)
@@ -137,25 +134,30 @@ def _write(arguments: argparse.Namespace, situation: Situation, result: Result[P
     solved = Case(situation, result)
     if case:
         solved = replace(case, situation=situation, result=result, created=solved.created)
-    files: dict[str, str | bytes] = {
-        "plan.csv": plan_csv(situation, result.plan),
-        "orders.csv": orders_csv(situation, result.plan),
-        "summary.json": summary_json(result, situation),
-        "case.oat": case_bytes(solved),
+    question = scenario_files(situation.scenario) if _changes_scenario(arguments) else {}
+    write_folder(arguments.out, {**solved_files(solved), **question})
+
+
+def solved_files(case: Case) -> dict[str, str | bytes]:
+    return {
+        "plan.csv": plan_csv(case.situation, case.result.plan),
+        "orders.csv": orders_csv(case.situation, case.result.plan),
+        "summary.json": summary_json(case.result, case.situation),
+        "case.oat": case_bytes(case),
     }
-    write_folder(
-        arguments.out, {**files, **(scenario_files(situation.scenario) if _changes_scenario(arguments) else {})}
-    )
 
 
-def _print_figures(situation: Situation, plan: Plan) -> None:
-    figures = plan_figures(situation, plan)
+def print_plan(situation: Situation, result: Result[Plan], stop: threading.Event) -> None:
+    _print_result(result, stop)
+    figures = plan_figures(situation, result.plan)
     stranded = f" Stranded between stops: {duration(figures['stranded_s'])}." * bool(figures["stranded_s"])
     print(
         f"Delay at last stations: {duration(figures['final_delay_s'])}. Late trains: {figures['late_trains']}. "
         f"Track changes: {figures['track_changes']}. Missed connections: {figures['missed_connections']}. "
         f"Trains cancelled in whole or part: {figures['cancelled_trains']}.{stranded}"
     )
+    for note in leaning_note(situation, result.plan):
+        print(note)
 
 
 def _print_recovery(situation: Situation, plan: Plan, asked_min: float) -> None:

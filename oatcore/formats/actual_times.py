@@ -22,7 +22,10 @@ _EXPECTED = 'expected a train, a station, "arrival" or "departure", and a time; 
 
 
 def read_sightings(timetable: Timetable, file: Upload) -> dict[str, Sighting | None]:
-    """For each train its latest time counts, or a sentence about it. Raises InputError with every mistake."""
+    """For each train its latest time up to now counts, or a sentence about it. Failing both, its first time to come.
+
+    Raises InputError with every mistake.
+    """
     mistakes, lines = Mistakes(), read_text(file, LARGEST_NOTES_MB).splitlines()
     require_short(*lines)
     told: dict[str, Sighting | None] = {}
@@ -36,22 +39,26 @@ def read_sightings(timetable: Timetable, file: Upload) -> dict[str, Sighting | N
     titles, rows = _under_header(csv_sheet(file.name, "\n".join(lines).encode()).lines)
     times = Times(cell for row in rows for _, cell in _events(row.cells, titles))
     latest: dict[str, tuple[int, Sighting | None]] = {}
+    coming: dict[str, tuple[int, Sighting | None]] = {}
     for row, cells in rows:
         try:
             if not (events := _events(cells, titles)):
                 raise InputError(_EXPECTED)
             train, station = cells[0], station_id(timetable.scenario.district.network, cells[1])
             for leaving, text in events:
-                time = times.parse(text)
+                if (time := times.parse(text)) > timetable.now:
+                    due = time, timetable.due_at(train, station, time, leaving=leaving)
+                    coming[train] = min(coming.get(train, due), due, key=lambda entry: entry[0])
+                    continue
                 sighting = timetable.seen(train, station, time, leaving=leaving)
                 if time >= latest.get(train, (0,))[0]:
                     latest[train] = time, sighting
         except InputError as error:
             add_mistakes(mistakes.found, error.within(f"{file.name}, row {row}"))
     mistakes.raise_any()
-    if not (latest or told):
+    if not (latest or told or coming):
         raise InputError(f"{file.name}: {_EXPECTED}")
-    return {train: sighting for train, (_, sighting) in latest.items()} | told
+    return {train: sighting for train, (_, sighting) in (coming | latest).items()} | told
 
 
 def _under_header(lines: list[SheetLine]) -> tuple[list[str], list[SheetLine]]:

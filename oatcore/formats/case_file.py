@@ -10,6 +10,7 @@ from typing import Annotated, Literal
 from pydantic import AwareDatetime, BeforeValidator, ConfigDict, Field, StrictStr
 
 from oatcore.errors import InputError
+from oatcore.formats.district.feed_table import FEED_TABLE
 from oatcore.formats.district.reader import read_district
 from oatcore.formats.district.writer import district_files
 from oatcore.formats.files.archive import Archive, archive_of, open_archive, zip_bytes
@@ -39,6 +40,7 @@ _MEMBERS = (
     *(_LABEL, *_SOLVED, "district/about.txt"),
     *(f"district/{table}.csv" for table in _TABLES),
 )
+_FEED = f"district/{FEED_TABLE}.csv"
 _MOST_BREACHES = 5
 
 
@@ -106,14 +108,15 @@ def load_case(path: str | Path) -> Case:
 def open_case(file: Upload) -> Case:
     """Checks the plan again, and raises InputError unless it is the one that was saved."""
     archive = _open(file)
-    files = {name: archive.read(name) for name in (*_MEMBERS, _SUMS) if archive.find(name)}
+    files = {name: archive.read(name) for name in (*_MEMBERS, _FEED, _SUMS) if archive.find(name)}
+    members = [*_MEMBERS, *[_FEED] * (_FEED in files or _FEED.encode() in files.get(_SUMS, b""))]
     try:
         label = _label(files)
         folders = _step_folders(label.steps)
         of_steps = [folder + name for folder in folders for name in _SOLVED]
         files |= {name: archive.read(name) for name in of_steps if archive.find(name)}
-        _require_unaltered(files, [*_MEMBERS, *of_steps])
-        tables = [name for name in _MEMBERS if name.startswith("district/")]
+        _require_unaltered(files, [*members, *of_steps])
+        tables = [name for name in members if name.startswith("district/")]
         district = read_district(archive_of(*(Upload(name.removeprefix("district/"), files[name]) for name in tables)))
         earlier = tuple(Case(*checked_solution(district, files, folder)) for folder in folders)
         return Case(

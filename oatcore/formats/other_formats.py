@@ -24,7 +24,7 @@ _SIGNS = (
     (
         rb"(?s)\A\n.\n\x03[12]\.\d|\A\s*header \{|gtfs_?[rR]ealtime_?[vV]ersion",
         "GTFS-Realtime, which has delays and no timetable",
-        "Import the GTFS feed that it belongs to",
+        "Import the GTFS feed that it belongs to, and then give this file to `oat follow`",
     ),
 )
 _JSON = re.compile(rb'\A\s*(\{\s*["}]|\[\s*[\[{\]])')

@@ -15,6 +15,7 @@ from oatcore.formats.feeds.reading import Reading
 from oatcore.formats.files.archive import Archive, archive_of, is_zip, open_archive
 from oatcore.formats.files.documents import is_xml
 from oatcore.formats.files.text import Upload, read_bytes
+from oatcore.formats.log_file import with_stations_beside
 from oatcore.formats.other_formats import refuse_other_formats
 from oatcore.limits import LARGEST_FEED_MB
 from oatcore.timetable.extract import between as cut_between
@@ -32,6 +33,7 @@ def read_source(source: Path | Upload | Archive, day: date | None = None, types:
 
     Raises InputError with every mistake.
     """
+    source = with_stations_beside(source) if isinstance(source, Path) else source
     archive, wanted = _opened(source), route_types(types)
     if feed_folders(archive):
         return read_gtfs(archive, day, wanted)

@@ -25,7 +25,7 @@ def advance(situation: Situation, plan: Plan, to: int) -> tuple[Situation, Plan]
             f"the clock cannot go to {clock(to)}: expected a time after {clock(situation.start)} (now) "
             f"and before {clock(situation.end)} (the horizon's end)"
         )
-    later = build_situation(_scenario_at(situation, plan, to))
+    later = build_situation(scenario_at(situation, plan, to))
     if kept := list(_waits_as_holds(situation, plan, later)):
         holds = [item for item in kept if isinstance(item, kinds.Hold)]
         scenario = with_sightings(later.scenario, {d.train: d for d in kept if isinstance(d, kinds.LateEntry)})
@@ -38,7 +38,7 @@ def advance(situation: Situation, plan: Plan, to: int) -> tuple[Situation, Plan]
     return later, carried
 
 
-def _scenario_at(situation: Situation, plan: Plan, to: int) -> kinds.Scenario:
+def scenario_at(situation: Situation, plan: Plan, to: int) -> kinds.Scenario:
     scenario = situation.scenario
     restarts = Restarts(situation, plan.tracks, owed_by(waits_of(situation, plan)))
     sightings = {run.id: _sighting(situation, run, plan, to, restarts) for run in situation.runs.values()}

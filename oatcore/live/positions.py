@@ -21,6 +21,8 @@ Change = TypeVar("Change", bound=kinds.Disturbance | kinds.Override)
 
 NOT_ENTERED, FINISHED = "Not entered", "Finished"
 
+_IMMINENT_S = 600
+
 
 class Whereabouts(NamedTuple):
     """`timetable` and `place` are among `Timetable.places`, or say that the train is not under way."""
@@ -39,6 +41,7 @@ class Timetable:
     def __init__(self, scenario: Scenario) -> None:
         self.scenario, self.now = scenario, scenario.start
         self._traffic = _traffic(scenario, kinds.ExtraTrain | kinds.Cancel | kinds.StartsAt | kinds.EndsAt)
+        self.drafts = self._traffic.drafts
 
     def under_way(self) -> list[Whereabouts]:
         """The trains that are under way, or should be. The latest come first."""
@@ -79,11 +82,7 @@ class Timetable:
 
     def seen(self, train: str, station: str, time: int, *, leaving: bool) -> Sighting | None:
         """From an arrival or a departure. None if the train has finished, by the timetable too."""
-        draft = self._draft(train)
-        calls = [stay for stay in draft.stays[draft.first : draft.last + 1] if stay.place.id == station]
-        if not calls:
-            raise InputError(f"train {train} does not pass {self.scenario.district.network.station(station).name}")
-        stay = min(calls, key=lambda call: abs(draft.planned[call.index + leaving] - time))
+        draft, stay = self._call(train, station, time, leaving)
         if stay.index == draft.last and leaving and draft.planned[draft.last + 1] <= self.now and time <= self.now:
             return None
         is_through = leaving or (isinstance(stay.place, Station) and stay.place.is_block_post)
@@ -94,6 +93,23 @@ class Timetable:
             raise InputError(f"{clock(since)} has yet to come for train {train}: it is {clock(self.now)} now")
         draft = self._draft(train)
         return position_at(draft.train, stay.place, _visit(draft, stay), since, track)
+
+    def hold(self, train: str, stay: DraftEvent, until: int) -> kinds.Hold:
+        draft = self._draft(train)
+        return kinds.Hold(train, stay.place.id, until, visit_of(draft.train, stay.place, _visit(draft, stay)))
+
+    def due_at(self, train: str, station: str, time: int, *, leaving: bool) -> Sighting | None:
+        """From a time that has yet to come: the train is taken to be that late already. None if it is not late."""
+        draft, stay = self._call(train, station, time, leaving)
+        late_s = time - draft.planned[stay.index + leaving]
+        return self.late_by(train, round(late_s / 60, 3)) if late_s > 0 else None
+
+    def _call(self, train: str, station: str, time: int, leaving: bool) -> tuple[TrainDraft, DraftEvent]:
+        draft = self._draft(train)
+        calls = [stay for stay in draft.stays[draft.first : draft.last + 1] if stay.place.id == station]
+        if not calls:
+            raise InputError(f"train {train} does not pass {self.scenario.district.network.station(station).name}")
+        return draft, min(calls, key=lambda call: abs(draft.planned[call.index + leaving] - time))
 
     def _draft(self, train: str) -> TrainDraft:
         if (draft := self._traffic.draft(train)).cancelled:
@@ -113,6 +129,39 @@ def visit_of(train: Train, place: Place, visit: int) -> int | None:
     else:
         count = stations.count(place.id)
     return visit if count > 1 else None
+
+
+def with_reports(scenario: Scenario, sightings: Mapping[str, Sighting | None], now: int | None = None) -> Scenario:
+    """As `with_sightings`. A train that is reported later than was known has had that much of an imminent delay."""
+    moved = with_sightings(scenario, sightings, now)
+    if not any(isinstance(item, kinds.Delay) and item.train in sightings for item in moved.disturbances):
+        return moved
+    before, after = _traffic(scenario, kinds.Disturbance), _traffic(moved, kinds.Disturbance)
+    lost_s = {train: max(0, _late_s(after.draft(train)) - _late_s(before.draft(train))) for train in sightings}
+    disturbances = []
+    for item in moved.disturbances:
+        if isinstance(item, kinds.Delay) and lost_s.get(item.train):
+            draft = after.draft(item.train)
+            if draft.planned[draft.stay_at(item.place, item.visit, ahead=True).index] <= moved.start + _IMMINENT_S:
+                had_s = min(lost_s[item.train], from_minutes(item.minutes))
+                lost_s[item.train] -= had_s
+                if not (left_s := from_minutes(item.minutes) - had_s):
+                    continue
+                item = replace(item, minutes=round(left_s / 60, 3))
+        disturbances.append(item)
+    return replace(moved, disturbances=tuple(disturbances))
+
+
+def still_ahead(scenario: Scenario, delays: list[kinds.Delay]) -> list[kinds.Delay]:
+    traffic = _traffic(scenario, kinds.Disturbance)
+    return [d for d in delays if not (draft := traffic.draft(d.train)).has_ended(draft.stay_at(d.place, d.visit))]
+
+
+def _late_s(draft: TrainDraft) -> int:
+    """How late it came to where it is, or will enter."""
+    if (past := len(draft.happened)) > draft.first:
+        return max(0, draft.happened[-1] - draft.planned[past - 1])
+    return max(0, draft.not_before.get(draft.first, 0) - draft.planned[draft.first])
 
 
 def with_sightings(scenario: Scenario, sightings: Mapping[str, Sighting | None], now: int | None = None) -> Scenario:

@@ -2,7 +2,9 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from datetime import date
 from enum import StrEnum
+from typing import NamedTuple
 
 from oatcore.errors import InputError
 from oatcore.model.network import Network
@@ -41,6 +43,11 @@ class Train:
     def carries_passengers(self) -> bool:
         return any(call.stop for call in self.calls)
 
+    def call_at(self, station: str, about: int) -> int | None:
+        """The number of its call at a station. Of several, the nearest in time."""
+        numbers = (number for number, call in enumerate(self.calls) if call.station == station)
+        return min(numbers, key=lambda number: abs(self.calls[number].arrival - about), default=None)
+
 
 class ConnectionKind(StrEnum):
     TRANSFER = "transfer"
@@ -65,6 +72,31 @@ class Connection:
             raise InputError(f"train {self.from_train} cannot connect to itself")
 
 
+class FeedCall(NamedTuple):
+    """A row of a GTFS feed's stop_times.txt, with the times as published, and the call that it became.
+
+    `start` tells apart the trains of a trip that repeats. Outside the district, `train` and `station` are "".
+    """
+
+    trip: str
+    start: int | None
+    sequence: int
+    stop: str
+    arrival: int | None
+    departure: int | None
+    train: str
+    station: str
+
+
+@dataclass(frozen=True)
+class Feed:
+    """What GTFS-Realtime knows a district's trains and stops by."""
+
+    day: date
+    timezone: str
+    calls: tuple[FeedCall, ...] = field(repr=False)
+
+
 @dataclass(frozen=True)
 class District:
     """`about` says where the data comes from, and is shown with every result. `notes` say what was assumed."""
@@ -74,3 +106,4 @@ class District:
     connections: tuple[Connection, ...] = ()
     about: str = ""
     notes: tuple[str, ...] = field(default=(), compare=False)
+    feed: Feed | None = None

@@ -69,11 +69,16 @@ class Drawing:
         return time_distance(self._graph, LIGHT, View(self.window, trains=self._trains))
 
     def still(self, window: Window | None = None) -> Chart:
-        window, graph = window or self.window, self._graph
-        graph = replace(graph, paths=_within(graph.paths, window), under=_within(graph.under, window))
-        # These names go into an expression, where they are escaped and so out of sight of `_drawable`.
-        graph = replace(graph, stations=graph.stations.assign(name=graph.stations["name"].map(printable)))
-        return time_distance(graph, LIGHT, View(window, trains=self._trains))
+        return still_of(self._graph, View(window or self.window, trains=self._trains))
+
+
+def still_of(graph: TimeDistance, view: View) -> Chart:
+    """With only what is in the view's window."""
+    window = view.window or window_of(graph)
+    graph = replace(graph, paths=_within(graph.paths, window), under=_within(graph.under, window))
+    # These names go into an expression, where they are escaped and so out of sight of `_drawable`.
+    graph = replace(graph, stations=graph.stations.assign(name=graph.stations["name"].map(printable)))
+    return time_distance(graph, LIGHT, view)
 
 
 def _within(spans: pd.DataFrame, window: Window) -> pd.DataFrame:

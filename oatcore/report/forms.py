@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from oatcore.formats.case_file import case_bytes
+from oatcore.formats.realtime.writing import trip_updates
 from oatcore.report.content import Report
 from oatcore.report.pdf import report_pdf
 from oatcore.report.picture import graph_png, graph_svg
@@ -33,6 +34,12 @@ FORMS = {
     ),
     ".svg": ReportForm("Graph as SVG", "Sharp at any size.", "image/svg+xml", graph_svg),
     ".png": ReportForm("Graph as PNG", "For a slide or a message.", "image/png", graph_png),
+    ".pb": ReportForm(
+        "Trip updates",
+        "GTFS-Realtime, for journey planners and displays. It is never cut down.",
+        "application/x-protobuf",
+        lambda report: trip_updates(report.case.situation, report.case.result.plan),
+    ),
     ".oat": ReportForm(
         "Case file",
         "For another OAT, which checks it and shows the same plan. It is never cut down.",

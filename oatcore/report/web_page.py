@@ -13,7 +13,7 @@ import vl_convert
 
 from oatcore.analysis.model_limits import limits_of
 from oatcore.charts.delays import delay_bars
-from oatcore.charts.theme import LIGHT
+from oatcore.charts.theme import LIGHT, Chart
 from oatcore.report.content import Report
 from oatcore.report.converter import why_no_pictures
 from oatcore.report.drawing import KEY, spec_of, svg_of
@@ -27,19 +27,26 @@ templates = jinja2.Environment(
 
 def report_html(report: Report) -> bytes:
     delayed, threshold_s = report.delayed_trains.head(_MOST_BARS), report.situation.weights.late_after_s
-    # Packed, a whole day's graph takes a tenth of the room, and no text in it can end its element.
-    graph = json.dumps(spec_of(report.drawing.whole(), width="container", height=560, autosize="fit-x"))
     page = templates.get_template("report.html").render(
         report=report,
         limits=limits_of(report.scenario),
         key=KEY,
-        graph=as_base64(gzip.compress(graph.encode(), mtime=0)),
         still=as_base64(svg_of(report.drawing.still(), width=960, height=560).encode()),
         bars=len(delayed) and as_base64(svg_of(delay_bars(delayed, "train", LIGHT, threshold_s), width=760).encode()),
-        script=_script(),
-        script_digest=as_base64(hashlib.sha256(_script().encode()).digest()),
+        **moving_graph(report.drawing.whole()),
     )
     return page.encode(errors="replace")
+
+
+def moving_graph(chart: Chart) -> dict[str, str]:
+    """What a template needs for a graph that can be panned."""
+    # Packed, a whole day's graph takes a tenth of the room, and no text in it can end its element.
+    graph = json.dumps(spec_of(chart, width="container", height=560, autosize="fit-x"))
+    return {
+        "graph": as_base64(gzip.compress(graph.encode(), mtime=0)),
+        "script": _script(),
+        "script_digest": as_base64(hashlib.sha256(_script().encode()).digest()),
+    }
 
 
 @cache

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
-from oatcore.model.district import Connection, District
+from oatcore.model.district import Connection, District, Feed
 from oatcore.model.network import ForbiddenRoute, RouteConflict, StationKind, Track
 
 
@@ -87,6 +87,7 @@ class Sketch:
     connections: tuple[Connection, ...] = ()
     about: str = ""
     assumptions: tuple[str, ...] = ()
+    feed: Feed | None = None
 
     def assuming(self, *assumptions: str) -> "Sketch":
         return replace(self, assumptions=tuple(dict.fromkeys((*self.assumptions, *assumptions))))
@@ -109,4 +110,5 @@ def sketch_of(district: District) -> Sketch:
         network.route_conflicts,
         district.connections,
         district.about,
+        feed=district.feed,
     )

@@ -107,7 +107,11 @@ def _both(link: Connection) -> tuple[str, str]:
 
 
 def _paired(
-    trains: Mapping[str, SketchTrain], given: set[str], taken: set[str], fleet: Callable[[SketchTrain], object], longest_s: int
+    trains: Mapping[str, SketchTrain],
+    given: set[str],
+    taken: set[str],
+    fleet: Callable[[SketchTrain], object],
+    longest_s: int,
 ) -> Iterator[Connection]:
     arrivals: dict[object, deque[SketchTrain]] = defaultdict(deque)
     for train in sorted(trains.values(), key=lambda train: train.calls[-1].arrival or 0):

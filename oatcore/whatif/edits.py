@@ -13,6 +13,7 @@ from oatcore.model.district import Connection, District
 from oatcore.model.network import Line, Network
 from oatcore.model.scenario import Scenario
 from oatcore.model.wording import describe
+from oatcore.whatif.entry_choices import planned_stays, trains_of
 
 Entry = kinds.Disturbance | Connection | kinds.Override
 
@@ -39,6 +40,17 @@ def with_entries(scenario: Scenario, entries: Iterable[Entry]) -> Scenario:
         connections=tuple(item for item in items if isinstance(item, Connection)),
         overrides=tuple(item for item in items if isinstance(item, kinds.Override)),
     )
+
+
+def moved_on_if_left(scenario: Scenario, entry: Entry) -> Entry:
+    """By the rules, a train that leaves at this very second has left. So it loses the time on the next line."""
+    if not (isinstance(entry, kinds.Delay) and (train := trains_of(scenario).get(entry.train))):
+        return entry
+    for stay, onward in pairwise(planned_stays(scenario.district.network, train)):
+        is_leaving = stay.place.id == entry.place and entry.visit in (None, stay.visit) and stay.exit == scenario.start
+        if is_leaving and review(with_entries(scenario, [*entries_of(scenario), entry]))[0]:
+            return replace(entry, place=onward.place.id, visit=onward.visit)
+    return entry
 
 
 def describe_entry(entry: Entry, network: Network) -> str:

@@ -42,9 +42,8 @@ class PlannedStay(NamedTuple):
     exit: int
 
 
-def stays_for(kind: type, scenario: Scenario, train: Train) -> list[PlannedStay]:
-    """The places of a train's run at which a kind of disturbance makes sense."""
-    network, stays = scenario.district.network, list[PlannedStay]()
+def planned_stays(network: Network, train: Train) -> list[PlannedStay]:
+    stays = list[PlannedStay]()
     for call, onward in zip(train.calls, [*train.calls[1:], None], strict=True):
         station = network.stations[call.station]
         stays.append(PlannedStay(station, None, station.name, call.arrival, call.departure))
@@ -57,13 +56,20 @@ def stays_for(kind: type, scenario: Scenario, train: Train) -> list[PlannedStay]
     for index, stay in enumerate(stays):
         seen[stay.place.id] += 1
         stays[index] = stay._replace(visit=seen[stay.place.id] if total[stay.place.id] > 1 else None)
+    return stays
+
+
+def stays_for(kind: type, scenario: Scenario, train: Train) -> list[PlannedStay]:
+    """The places of a train's run at which a kind of disturbance makes sense."""
+    stays = planned_stays(scenario.district.network, train)
     if kind is kinds.SlowTrain:
         return stays[:-1:2]
     if kind in (kinds.StartsAt, kinds.EndsAt):
         stays = stays[2:-1:2]
     reports = (kinds.Position, kinds.LateEntry)
     if kind is kinds.Delay and not any(isinstance(d, reports) and d.train == train.id for d in scenario.disturbances):
-        stays = [stay for stay in stays if stay.exit > scenario.start]
+        leaving = [stay for stay in stays[:-1:2] if stay.exit == scenario.start]
+        stays = [stay for stay in stays if stay.exit > scenario.start or stay in leaving]
     return [stay for stay in stays if isinstance(stay.place, Line) or not stay.place.is_block_post]
 
 

@@ -3,6 +3,7 @@
 import streamlit as st
 
 from oatcore.errors import OatError
+from pages.follow.live import feed_watch, show_feed
 from pages.follow.news import show_news
 from pages.follow.steps import show_changes, show_clock, show_steps
 from pages.follow.trains import show_trains
@@ -18,7 +19,7 @@ try:
 except OatError as error:
     show_error(error)
     st.stop()
-bar = st.container()
+live, bar = st.container(), st.container()
 left, right = st.columns([5, 4], gap="medium")
 # The news comes before the plan, so that news which leaves no plan can be put right.
 with left:
@@ -35,3 +36,6 @@ with right:
     show_steps(answer)
 with bar:
     show_clock(answer)
+if watch := feed_watch():
+    with live:
+        show_feed(watch, answer)

@@ -9,7 +9,7 @@ from oatcore.errors import InputError
 from oatcore.formats.actual_times import read_sightings
 from oatcore.formats.files.text import Upload
 from oatcore.limits import LARGEST_NOTES_MB
-from oatcore.live.positions import Sighting, Timetable, Whereabouts, with_sightings
+from oatcore.live.positions import Sighting, Timetable, Whereabouts, with_reports
 from oatcore.model.build.notes import in_one_place
 from oatcore.model.clock import clock, parse_clock
 from oatcore.model.scenario import Scenario
@@ -29,7 +29,7 @@ def show_trains(scenario: Scenario) -> None:
     try:
         row = _pick(timetable.under_way(), asked)
         if sightings := (_correct(timetable, row, asked) if row else _paste(timetable, asked)):
-            changed = with_sightings(scenario, sightings)
+            changed = with_reports(scenario, sightings)
             known = set(in_one_place(questions.situation_of(scenario)))
             if not (clashes := [text for text in in_one_place(questions.situation_of(changed)) if text not in known]):
                 state.ask("the trains' positions", changed)
@@ -92,6 +92,7 @@ def _correct(timetable: Timetable, row: Whereabouts, asked: str) -> Sightings:
 def _paste(timetable: Timetable, asked: str) -> Sightings:
     text = st.container(key="reports").text_area(
         "Tick a train to correct it, or paste actual times",
+        help="Of a train with only times that have yet to come, the first says how late it is.",
         placeholder="538 is 20 min late\n8762, Kimstad, departure, 17:02",
         key=f"reports_{asked}",
     )

@@ -8,7 +8,7 @@ import streamlit as st
 
 from oatcore.errors import InputError
 from oatcore.formats.files.text import Upload
-from oatcore.storage.work.state import ImportFiles, digest_of
+from oatcore.storage.work.state import ImportFiles
 from pages.session import state
 from pages.widgets.mirror import kept
 
@@ -50,7 +50,7 @@ class Import:
 
 def current() -> Import:
     imported = state.any_work().imported
-    digest = digest_of(repr([imported.digests, [file.name for file in imported.files]]).encode())[:12]
+    digest = imported.digest
     if st.session_state.setdefault("import", Import(imported.files, digest)).digest != digest:
         st.session_state["import"] = Import(imported.files, digest)
     return cast(Import, st.session_state["import"])

@@ -145,8 +145,8 @@ def adopt(what: str, asked: Scenario, result: Result[Plan], fields: Mapping[str,
     _change(what, lambda state: replace(state.asking(asked), plan=shown, fields={**state.fields, **(fields or {})}))
 
 
-def go_to_step(what: str, case: Case, furthest: Case | None = None) -> None:
-    _change(what, lambda state: state.at_step(case, furthest))
+def go_to_step(what: str, case: Case, furthest: Case | None = None, fields: Mapping[str, Any] | None = None) -> None:
+    _change(what, lambda state: replace(state.at_step(case, furthest), fields={**state.fields, **(fields or {})}))
 
 
 def update(what: str, **fields: Any) -> None:

@@ -45,6 +45,8 @@ def show_forms() -> None:
             corridor, around = choose_corridor(answer.situation), choose_hour(answer.situation)
         wanted = None
         for ending, form in FORMS.items():
+            if ending == ".pb" and not answer.situation.scenario.district.feed:
+                continue
             with st.container(horizontal=True, vertical_alignment="center", wrap=False):
                 if st.button(form.name, key=f"make_{ending[1:]}", icon=":material/download:", width=160):
                     wanted = ending
@@ -114,7 +116,7 @@ def _download(report: Report, ending: str) -> None:
         return
     if ending in (".html", ".pdf") and (why := why_no_pictures()):
         st.warning(why)
-    cut = report.cut.in_words(report.situation.network) * (ending != ".oat")
+    cut = report.cut.in_words(report.situation.network) * (ending not in (".oat", ".pb"))
     name = ("-".join(re.findall(r"\w+", f"{report.case.name[:60]} {cut[:40]}")) or "plan") + ending
     key = f"download_{secrets.token_hex(4)}"
     st.download_button(

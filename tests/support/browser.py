@@ -45,10 +45,10 @@ def free_port():
 class Server:
     """`oat app` on a free port. `settings` go into its environment."""
 
-    def __init__(self, folder, oat=OAT, port=None, **settings):
+    def __init__(self, folder, oat=OAT, port=None, options=(), **settings):
         self.workspace, self.log = folder / "workspace", folder / "server.log"
         self._oat, self._cwd = oat, shipped_files.ROOT if oat == OAT else folder
-        self.port, self._settings = port or free_port(), settings
+        self.port, self._settings, self._options = port or free_port(), settings, options
         self.url = f"http://localhost:{self.port}"
 
     def restarted(self):
@@ -64,7 +64,7 @@ class Server:
         environment = os.environ | {"OAT_WORKSPACE": str(self.workspace), "STREAMLIT_SERVER_HEADLESS": "true"}
         environment |= self._settings
         with self.log.open("a") as log:
-            command = [*self._oat, "app", "--port", str(self.port)]
+            command = [*self._oat, "app", "--port", str(self.port), *self._options]
             self.process = subprocess.Popen(command, cwd=self._cwd, env=environment, stdout=log, stderr=log)
         deadline = time.monotonic() + 120
         while not self._is_healthy():

@@ -117,7 +117,7 @@ def _surroundings(graph: TimeDistance, view: View) -> dict[str, pd.DataFrame]:
         "moments": pd.DataFrame(
             {"start": time, "text": f"{name} {clock(time // 60 * 60)}", "is_now": is_now}
             for name, time, is_now in moments
-        ),
+        ).head(0 if graph.is_record else len(moments)),
         "areas": incidents[is_area],
         "struck": incidents[~is_area],
         "joins": graph.joins,

@@ -39,15 +39,22 @@ class TimeDistance:
     late_s: float
     joins: pd.DataFrame
     opens_at: int  # Now, unless all that goes wrong lies well ahead.
+    is_record: bool = False  # Of a day that has been, which has no now and no horizon.
 
 
 def graph_of(
-    situation: Situation, plan: Plan, corridor: Corridor, under: Plan | None = None, conflicts: Iterable[Breach] = ()
+    situation: Situation,
+    plan: Plan,
+    corridor: Corridor,
+    under: Plan | None = None,
+    conflicts: Iterable[Breach] = (),
+    *,
+    is_record: bool = False,
 ) -> TimeDistance:
-    """The plan over the timetable, or over another plan."""
+    """The plan over the timetable, or over another plan. A record does not tell where on a line a train stood."""
     return TimeDistance(
         _stations(corridor),
-        _paths(situation, plan, corridor),
+        _paths(situation, plan, corridor, shows_stands=not is_record),
         _under(situation, plan, corridor, under),
         pd.DataFrame(_incidents(situation, plan, corridor), columns=[*SPAN, "is_area", "text"]),
         pd.DataFrame(_conflicts(plan, corridor, conflicts), columns=["start", "start_km", "text"]),
@@ -56,6 +63,7 @@ def graph_of(
         situation.weights.late_after_s + 1,
         pd.DataFrame(_joins(situation, plan, corridor), columns=[*SPAN, "text"]),
         _opening_time(situation),
+        is_record,
     )
 
 
@@ -107,7 +115,7 @@ def _stations(corridor: Corridor) -> pd.DataFrame:
     )
 
 
-def _paths(situation: Situation, plan: Plan, corridor: Corridor) -> pd.DataFrame:
+def _paths(situation: Situation, plan: Plan, corridor: Corridor, *, shows_stands: bool) -> pd.DataFrame:
     rows, piece, line_waits = [], 0, LineWaits(situation, plan)
     for run in situation.runs.values():
         piece += 1
@@ -121,7 +129,7 @@ def _paths(situation: Situation, plan: Plan, corridor: Corridor) -> pd.DataFrame
             planned = run.planned[event.index : event.index + 2]
             delay = max(0, span[0] - planned[0] if event is run.events[-1] else span[1] - planned[1])
             note = " (pinned)" if event.pinned else f" (planned: {event.planned_track})" * moved
-            standing_s = line_waits.standing_s(event) if event.on_line else 0
+            standing_s = line_waits.standing_s(event) if event.on_line and shows_stands else 0
             told = event.place.name + f", standing {duration(standing_s)} at the signal" * bool(standing_s)
             rows += [
                 (

@@ -34,7 +34,7 @@ class Tables:
         self.district = district
         self.columns: dict[str, list[str]] = {}
         self.rows: dict[str, list[Row]] = {}
-        for file, text in district_files(district).items():
+        for file, text in district_files(replace(district, feed=None)).items():
             if (name := file.removesuffix(".csv")) != file:
                 reader = csv.DictReader(io.StringIO(text))
                 self.columns[name], self.rows[name] = list(reader.fieldnames or ()), list(reader)
@@ -82,7 +82,7 @@ class Tables:
         if name in ("stations", "lines", "tracks"):
             return self._with_network(tables, name)
         notes = self._follow_timetable(tables, numbers) if name == "timetable" else []
-        return complete(self._read(tables).assuming(*notes))
+        return complete(self._read(tables, numbers).assuming(*notes))
 
     def _with_network(self, tables: dict[str, list[Row]], name: str) -> Completed:
         """Trains keep their tracks where those still exist."""
@@ -161,15 +161,17 @@ class Tables:
                 )
         return notes
 
-    def _read(self, tables: Mapping[str, list[Row]]) -> Sketch:
-        files = []
+    def _read(self, tables: Mapping[str, list[Row]], numbers: Mapping[str, str] | None = None) -> Sketch:
+        files, feed = [], self.district.feed
+        if feed and numbers:
+            feed = replace(feed, calls=tuple(c._replace(train=numbers.get(c.train, c.train)) for c in feed.calls))
         for name, rows in tables.items():
             text = io.StringIO()
             writer = csv.DictWriter(text, self.columns[name])
             writer.writeheader()
             writer.writerows(rows)
             files.append(Upload(f"{name}.csv", text.getvalue().encode()))
-        return replace(read_tables(archive_of(*files)), about=self.district.about)
+        return replace(read_tables(archive_of(*files)), about=self.district.about, feed=feed)
 
 
 def with_train_moved(district: District, train: str, seconds: int) -> District:

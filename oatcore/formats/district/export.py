@@ -13,6 +13,7 @@ from openpyxl.styles import Font, PatternFill
 from openpyxl.utils import get_column_letter
 
 from oatcore.formats.district.example import EXAMPLE
+from oatcore.formats.district.feed_table import FEED_TABLE
 from oatcore.formats.district.finding import GUIDE
 from oatcore.formats.district.writer import district_files
 from oatcore.formats.files.archive import zip_bytes
@@ -40,14 +41,16 @@ EXPORTS = {".xlsx": district_workbook, ".zip": district_zip}
 
 def template_workbook() -> bytes:
     """A small worked example to write over."""
-    return _workbook({f"{name}.csv": ",".join(table.columns) for name, table in TABLES.items()} | EXAMPLE)
+    empty = {f"{name}.csv": ",".join(table.columns) for name, table in TABLES.items() if name != FEED_TABLE}
+    return _workbook(empty | EXAMPLE)
 
 
 def _workbook(files: Mapping[str, str]) -> bytes:
     book, data = Workbook(write_only=True), io.BytesIO()
     book.properties.creator = "OAT"
-    _add_guide(book.create_sheet(GUIDE))
-    for name in TABLES:
+    names = [name for name in TABLES if f"{name}.csv" in files]
+    _add_guide(book.create_sheet(GUIDE), names)
+    for name in names:
         header, *rows = csv.reader(io.StringIO(files[f"{name}.csv"], newline=""))
         missing = [column for column in TABLES[name].columns if column not in header and name == "trains"]
         _add_table(book.create_sheet(name), header + missing, rows)
@@ -58,14 +61,14 @@ def _workbook(files: Mapping[str, str]) -> bytes:
     return data.getvalue()
 
 
-def _add_guide(sheet: Any) -> None:
+def _add_guide(sheet: Any, names: list[str]) -> None:
     for letter, width in zip("ABC", (18, 14, 95), strict=True):
         sheet.column_dimensions[letter].width = width
     sheet.append(
         ["Each sheet is one table. Only the timetable is required: what you leave out is filled in and listed."]
     )
     sheet.append(["The timetable may also be as it is printed: stations down, and a column for each train."])
-    for name, table in TABLES.items():
+    for name, table in ((name, TABLES[name]) for name in names):
         heading = [_text(sheet, text) for text in (name, "", table.note)]
         for cell in heading:
             cell.font = _BOLD

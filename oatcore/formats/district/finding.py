@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 
 from oatcore.errors import InputError, did_you_mean
+from oatcore.formats.district.feed_table import FEED_TABLE
 from oatcore.formats.district.log_table import is_log
 from oatcore.formats.district.printed import is_printed
 from oatcore.formats.files.archive import Archive, archive_of, is_zip, open_archive
@@ -130,7 +131,7 @@ def _sort_sheets(sheets: list[tuple[str, Sheet]], found: FoundTables, mistakes: 
         if keyword(title.rpartition("-")[2]) in ("about", "om"):
             found.about = "\n".join(" ".join(filter(None, line.cells)) for line in sheet.lines)
         # A sheet called "Trains" or "Line" may well be the timetable.
-        elif not (table := _table_of(title)) or (not has_timetable and _is_timetable(sheet)):
+        elif not (table := _table_of(title)) or (not has_timetable and table != FEED_TABLE and _is_timetable(sheet)):
             others += [(title, sheet)] if sheet.lines and not keyword(title).endswith(keyword(GUIDE)) else []
         elif table in found.tables:
             mistakes.found.append(f"{sheet.where}: {found.tables[table][0].where} holds the {table} too. Remove one")

@@ -1,14 +1,16 @@
 """A log: planned and actual times, with a row for each call or for each event, as the rows of a plain timetable."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from itertools import product
 
 from oatcore.errors import InputError
-from oatcore.formats.tables.cells import folded, keyword
+from oatcore.formats.tables.cells import folded, keyword, yes_or_no
 from oatcore.formats.tables.rows import Mistakes, Row
 from oatcore.formats.tables.schema import ARRIVAL_WORDS, DEPARTURE_WORDS, LOG
 from oatcore.formats.tables.sheet import Sheet, columns_of, rows_of
-from oatcore.formats.tables.times import DAY_S, Times
+from oatcore.formats.tables.times import DAY_S, NO_TIME, Times
+from oatcore.model.log import Record
 
 _ACTUAL = {"actual", "actual_arrival", "actual_departure"}
 _EVENTS = {
@@ -17,6 +19,7 @@ _EVENTS = {
     **dict.fromkeys(["pass", "passage", "passing"], "pass"),
 }
 _LONGEST_STAY_S = DAY_S // 2
+_EARLIEST_S = DAY_S // 4
 
 
 def is_log(sheet: Sheet) -> bool:
@@ -41,6 +44,33 @@ def read_log(sheet: Sheet, mistakes: Mistakes, notes: list[str]) -> list[Row]:
     return [call for timed in by_train.values() for call in _calls(_in_running_order(timed, times))]
 
 
+def records_of(rows: list[Row], station_of: Callable[[str], str], mistakes: Mistakes) -> Iterator[Record]:
+    """From the rows of one day, as `read_log` gives them. None, if they have no column of actual times."""
+    columns = [prefix + event for prefix in ("", "actual_") for event in ("arrival", "departure")]
+    plan_times = Times(row.cells.get(column, "") for row in rows for column in columns[:2])
+    all_times = Times(row.cells.get(column, "") for row in rows for column in columns)
+    latest: dict[str, int] = {}
+    for row, event in product(rows, columns[:2]):
+        if f"actual_{event}" not in row.titles or row.cells.get(event, "") in NO_TIME:
+            continue
+        train, station = row.cells["train"], mistakes.need(row, "station", station_of)
+        if (planned := mistakes.need(row, event, plan_times.parse)) is None or not station:
+            continue
+        planned += DAY_S * max(0, (latest.get(train, 0) - planned + _LONGEST_STAY_S) // DAY_S)
+        latest[train], actual = planned, None
+        is_given = row.cells.get(f"actual_{event}", "") not in NO_TIME
+        if is_given and (seen := mistakes.need(row, f"actual_{event}", all_times.since_first_day)) is not None:
+            # One of the two may lack its date, or lie across midnight from the other.
+            late_s = (seen - all_times.since_first_day(row.cells[event]) + _EARLIEST_S) % DAY_S - _EARLIEST_S
+            actual = max(0, planned + late_s)
+        is_cancelled = mistakes.get(row, f"cancelled_{event}", _is_cancelled, False)
+        yield Record(train, station, event == "departure", planned, actual, is_cancelled, row.cells.get("track", ""))
+
+
+def _is_cancelled(text: str) -> bool:
+    return keyword(text) in ("cancelled", *LOG.columns["cancelled"].aliases.split()) or yes_or_no(text)
+
+
 def _event(text: str) -> str:
     if not (event := _EVENTS.get(keyword(text))):
         raise InputError("expected arrival or departure")
@@ -57,9 +87,9 @@ def _as_call(row: Row, mistakes: Mistakes) -> Row:
             event, cells["stop"] = "departure", "no"
         cells[event], titles[event] = cells.get("planned", ""), titles["planned"]
         cells[f"actual_{event}"], titles[f"actual_{event}"] = cells.get("actual", ""), titles.get("actual", "")
-    elif cells.get("actual"):
+    elif "actual" in titles:
         event = "arrival" if cells.get("arrival") else "departure"
-        cells[f"actual_{event}"], titles[f"actual_{event}"] = cells["actual"], titles["actual"]
+        cells[f"actual_{event}"], titles[f"actual_{event}"] = cells.get("actual", ""), titles["actual"]
     for event in ("arrival", "departure"):  # A train that is turned short still arrives.
         if cells.get(event):
             cells[f"cancelled_{event}"], titles[f"cancelled_{event}"] = (

@@ -10,8 +10,9 @@ from pathlib import Path
 from oatcore.errors import Caution, InputError
 from oatcore.formats.district.days import OneDay, rows_of_one_day
 from oatcore.formats.district.example import EXAMPLE, foreign_tables, is_example
+from oatcore.formats.district.feed_table import FEED_TABLE, read_feed
 from oatcore.formats.district.finding import FoundTables, find_tables
-from oatcore.formats.district.log_table import is_log, read_log
+from oatcore.formats.district.log_table import is_log, read_log, records_of
 from oatcore.formats.district.network_tables import NetworkTables
 from oatcore.formats.district.printed import is_printed, read_printed
 from oatcore.formats.district.stops import with_assumed_stops
@@ -24,7 +25,9 @@ from oatcore.formats.tables.rows import Mistakes, Row
 from oatcore.formats.tables.schema import TABLES
 from oatcore.formats.tables.sheet import has_header, rows_of
 from oatcore.model.district import District
+from oatcore.model.log import Log
 from oatcore.model.wording import listing
+from oatcore.timetable.achieved_running import with_achieved_running
 from oatcore.timetable.gapless import gapless_district
 from oatcore.timetable.sketch import Sketch, SketchTrain
 from oatcore.timetable.wording import mistake, trains_named
@@ -68,6 +71,9 @@ def read_day_of_tables(source: Path | Upload | Archive, wanted: date | None) -> 
         mistakes.raise_any()
     trains = with_details(trains, tables.get("trains", []), mistakes)
     connections = tuple(read_connections(tables.get("connections", []), trains, network, mistakes))
+    feed = read_feed(tables.get(FEED_TABLE, []), mistakes)
+    mistakes.raise_any()
+    log = Log(tuple(records_of(tables["timetable"], network.station, mistakes)), day.day)
     mistakes.raise_any()
     trains = _without_lone_calls(trains, notes)
     connections = tuple(link for link in connections if link.from_train in trains and link.to_train in trains)
@@ -75,9 +81,10 @@ def read_day_of_tables(source: Path | Upload | Archive, wanted: date | None) -> 
         station = network.stations.get(_id_or_none(network, name) or "")
         if station and station.km is None:
             network.stations[station.id] = replace(station, km=position)
-    if "stations" not in tables and "lines" not in tables:
+    if "lines" not in tables and (log.records or "stations" not in tables):
         visited = {call.station for train in trains.values() for call in train.calls}
         network.stations = {key: station for key, station in network.stations.items() if key in visited}
+    if "stations" not in tables and "lines" not in tables:
         notes += _look_alikes("stations", (call.station for t in trains.values() for call in t.calls), likeness=0.85)
     notes += _look_alikes("categories", (train.category for train in trains.values()))
     notes += _look_alikes("operators", (train.operator for train in trains.values()))
@@ -90,7 +97,9 @@ def read_day_of_tables(source: Path | Upload | Archive, wanted: date | None) -> 
         connections,
         found.about,
         tuple(dict.fromkeys(notes)),
+        feed,
     )
+    sketch = with_achieved_running(sketch, log) if log.records else sketch
     unsaid = {row.where for row in tables["timetable"] if "stop" not in row.titles and "stop" not in row.cells}
     return Reading(with_assumed_stops(sketch, unsaid) if unsaid else sketch, day=day.day, days=day.days)
 

@@ -11,7 +11,7 @@ from oatcore.formats.district.network_tables import NetworkTables
 from oatcore.formats.tables.cells import metres, number, one_of, seconds, yes_or_no
 from oatcore.formats.tables.names import Names
 from oatcore.formats.tables.rows import Mistakes, Row
-from oatcore.formats.tables.times import DAY_S, Times
+from oatcore.formats.tables.times import DAY_S, NO_TIME, Times
 from oatcore.model.clock import clock
 from oatcore.model.district import Connection, ConnectionKind
 from oatcore.model.network import StationKind
@@ -21,7 +21,6 @@ from oatcore.timetable.stated_times import one_call_a_visit
 from oatcore.timetable.wording import some, trains_named
 
 _SECONDS = seconds()
-_NO_TIME = ("-", "–", "—", "|", "--", "--:--")
 
 
 def read_timetable(
@@ -83,8 +82,8 @@ def _call(
     get, cells = mistakes.get, row.cells
     return SketchCall(
         station or "",
-        None if cells.get("arrival") in _NO_TIME else get(row, "arrival", parse_time, None),
-        None if cells.get("departure") in _NO_TIME else get(row, "departure", parse_time, None),
+        None if cells.get("arrival") in NO_TIME else get(row, "arrival", parse_time, None),
+        None if cells.get("departure") in NO_TIME else get(row, "departure", parse_time, None),
         get(row, "stop", yes_or_no, False),
         get(row, "track", partial(network.track, station), None) if station else None,
         get(row, "min_dwell_s", _SECONDS, None),
@@ -107,7 +106,7 @@ def _check_run(rows: list[Row], calls: list[SketchCall], network: NetworkTables,
             if latest is not None and time < latest and (time - latest) % DAY_S > DAY_S / 2:
                 mistakes.add(row, column, f"expected {clock(latest)} or later, which is the train's time before it")
             latest = time
-        if is_end and all(row.cells.get(column, "") in ("", *_NO_TIME) for column in ("arrival", "departure")):
+        if is_end and all(row.cells.get(column, "") in NO_TIME for column in ("arrival", "departure")):
             mistakes.add(row, "arrival" if index else "departure", "expected a time where a train starts or ends")
         if call.station and network.stations[call.station].kind is StationKind.BLOCK_POST:
             if is_end:

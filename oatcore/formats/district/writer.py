@@ -7,6 +7,8 @@ from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
+from oatcore.formats.district.feed_table import FEED_TABLE, feed_rows
+from oatcore.formats.tables.schema import TABLES
 from oatcore.model.clock import clock
 from oatcore.model.district import District
 from oatcore.model.network import Network, numbered_tracks
@@ -28,6 +30,7 @@ def district_files(district: District) -> dict[str, str]:
         for train in trains
         for call in train.calls
     ]
+    feed = {f"{FEED_TABLE}.csv": district.feed} if district.feed else {}
     return {
         **_network_files(district.network),
         "timetable.csv": _csv("train station arrival departure stop track line_track min_dwell_s min_run_s", calls),
@@ -37,6 +40,7 @@ def district_files(district: District) -> dict[str, str]:
             [(c.from_train, c.to_train, c.station, c.min_s, c.kind) for c in district.connections],
         ),
         "about.txt": district.about + "\n",
+        **{name: _csv(" ".join(TABLES[FEED_TABLE].columns), feed_rows(own)) for name, own in feed.items()},
     }
 
 

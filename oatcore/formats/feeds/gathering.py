@@ -11,7 +11,7 @@ from oatcore.errors import Caution, InputError
 from oatcore.formats.feeds.reading import Reading, stated_times
 from oatcore.formats.feeds.same_station import PLATFORM_KM, twin_stations
 from oatcore.formats.feeds.same_train import Couplings, merged_duplicate
-from oatcore.model.district import Connection
+from oatcore.model.district import Connection, Feed, FeedCall
 from oatcore.model.wording import counted
 from oatcore.timetable.complete import USUAL_MARGIN_PERCENT
 from oatcore.timetable.complete.slips import without_false_positions
@@ -36,6 +36,7 @@ class Published:
     keys: tuple[str, ...] = ()
     label: str = ""
     is_from_template: bool = False  # Its times are only a frequency, so they cannot show that it is coupled.
+    feed_calls: tuple[FeedCall, ...] = ()
 
 
 class Link(NamedTuple):
@@ -56,8 +57,9 @@ def gather(
     stations: Mapping[str, SketchStation],
     about: str,
     notes: Iterable[str],
+    feed: Feed | None = None,
 ) -> Reading:
-    """Trains that share a number are told apart, in order of time."""
+    """Trains that share a number are told apart, in order of time. The `feed` gets the trips' calls."""
     notes = list(notes)
     usable = _usable(trips, stations, notes)
     checked = without_false_positions(Sketch(stations, {str(n): trip.train for n, trip in enumerate(usable)}))
@@ -73,6 +75,7 @@ def gather(
     sketch = Sketch({key: station for key, station in stations.items() if key in visited}, traffic.trains, about=about)
     stated = traffic.linked(link._replace(station=twins.get(link.station or "", link.station)) for link in links)
     sketch = with_links(sketch, [*stated, *traffic.portion_links])
+    sketch = replace(sketch, feed=feed and replace(feed, calls=tuple(traffic.feed_calls())))
     if stated:
         notes.append(f"Trains wait for each other as the file says: {links_in_words(sketch.connections)}.")
     buses = tuple(trip.train.id for trip in traffic.trips if _BUS.search(f"{trip.train.id} {trip.label}"))
@@ -96,7 +99,8 @@ def _usable(trips: Iterable[Published], stations: Mapping[str, SketchStation], n
 
 def _at(trip: Published, twins: Mapping[str, str]) -> Published:
     calls = (replace(call, station=twins.get(call.station, call.station)) for call in trip.train.calls)
-    return replace(trip, train=replace(trip.train, calls=one_call_a_visit(calls)))
+    published = tuple(call._replace(station=twins.get(call.station, call.station)) for call in trip.feed_calls)
+    return replace(trip, train=replace(trip.train, calls=one_call_a_visit(calls)), feed_calls=published)
 
 
 def _ordered(train: SketchTrain) -> SketchTrain:
@@ -113,8 +117,8 @@ def _without_duplicates(trips: Sequence[Published], notes: list[str]) -> list[Pu
         if (place := latest.get(trip.train.id)) is not None:
             main, other = sorted((kept[place], trip), key=lambda each: -len(each.train.calls))
             if calls := merged_duplicate(_ordered(main.train).calls, _ordered(other.train).calls):
-                lines, keys = (*main.lines, *other.lines), (*main.keys, *other.keys)
-                kept[place] = replace(main, train=replace(main.train, calls=calls), lines=lines, keys=keys)
+                both = {name: getattr(main, name) + getattr(other, name) for name in ("lines", "keys", "feed_calls")}
+                kept[place] = replace(main, train=replace(main.train, calls=calls), **both)
                 doubled.append(trip.train.id)
                 continue
         latest[trip.train.id] = len(kept)
@@ -149,6 +153,13 @@ class _Traffic:
             for line in trip.lines:
                 lines[line] |= dict.fromkeys(self._carriers[trip.train.id])
         return {line: tuple(lines[line]) for line in sorted(lines)}
+
+    def feed_calls(self) -> Iterator[FeedCall]:
+        """Where a portion changes its carrier, the call is that of both."""
+        for trip in self.trips:
+            carriers = {name: {c.station for c in self._running[name].calls} for name in self._carriers[trip.train.id]}
+            for call in trip.feed_calls:
+                yield from (call._replace(train=name) for name, passed in carriers.items() if call.station in passed)
 
     def linked(self, links: Iterable[Link]) -> list[Connection]:
         by_key: dict[str, list[SketchTrain]] = defaultdict(list)

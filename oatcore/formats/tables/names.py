@@ -20,16 +20,21 @@ class Names:
                 self._spellings[spelling][key] = None
 
     def id_of(self, text: str) -> str:
-        if text in self._names:
-            return text
-        keys = list(self._spellings.get(text) or self._spellings.get(f"\0{folded(_undotted(text))}") or {})
-        if len(keys) == 1:
+        if len(keys := self._ids(text)) == 1:
             return keys[0]
         if keys:
             raise InputError(f"may be the {self._what} {' or '.join(keys)}: write one of these")
         if text not in self._hints:
             self._hints[text] = did_you_mean(text, [*self._names, *self._names.values()])
         raise InputError(f"there is no such {self._what}{self._hints[text]}")
+
+    def id_or_text(self, text: str) -> str:
+        return min(keys) if len(keys := self._ids(text)) == 1 else text
+
+    def _ids(self, text: str) -> list[str]:
+        if text in self._names:
+            return [text]
+        return list(self._spellings.get(text) or self._spellings.get(f"\0{folded(_undotted(text))}") or {})
 
 
 def track_among(tracks: Collection[str] | None, place: str, text: str) -> str:

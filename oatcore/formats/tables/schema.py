@@ -184,6 +184,22 @@ TABLES = {
         "Pairs of moves whose routes cross.",
         "tagvagskonflikter korsandetagvagar",
     ),
+    "feed_calls": TableSchema(
+        {
+            "train": ColumnSchema("As in the timetable. Blank: the call is outside the district."),
+            "station": ColumnSchema("A station's id."),
+            "trip_id": ColumnSchema("As in the GTFS feed."),
+            "stop_id": ColumnSchema("As in the GTFS feed."),
+            "stop_sequence": ColumnSchema("As in the GTFS feed."),
+            "start_time": ColumnSchema("When the train sets out, if its trip repeats."),
+            "arrival": ColumnSchema("As published."),
+            "departure": ColumnSchema("As published."),
+            "date": ColumnSchema("The service day, on the first row."),
+            "timezone": ColumnSchema("The feed's, on the first row."),
+        },
+        "train station trip_id stop_id stop_sequence date timezone",
+        "Written by an import from GTFS, so that its live feed can be followed. Leave it as it is.",
+    ),
 }
 
 _TIMETABLE = TABLES["timetable"].columns

@@ -12,6 +12,7 @@ from oatcore.limits import LONGEST_S
 from oatcore.model.clock import TIME_OF_DAY, clock, parse_clock
 
 DAY_S = 24 * 3600
+NO_TIME = ("", "-", "–", "—", "|", "--", "--:--", "NaT", "NaN", "NA", "N/A", "NULL", "null", "None")
 
 _DATED = re.compile(
     r"(?:(?:kl\.? ?)?(?:(?P<date>\d{1,4}[-/.]\d\d?[-/.]\d{1,4})[ t]|(?P<days>\d\d?) days?,? ))?"

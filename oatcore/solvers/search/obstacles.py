@@ -15,18 +15,15 @@ from oatcore.timing.earliest import keep_timetable_order
 
 def name_obstacles(situation: Situation, is_stopped: Callable[[], bool]) -> str | None:
     """A few decisions and trains that leave no plan by themselves. None if the search finds a plan after all."""
-    kernel.load()
 
     def is_solvable(overrides: Collection[Override], trains: Collection[str]) -> bool:
         changed = len(overrides) < len(situation.scenario.overrides)
         whole = build_situation(replace(situation.scenario, overrides=tuple(overrides))) if changed else situation
         return is_stopped() or _has_plan(whole.only(trains))
 
-    if _has_plan(situation):
+    if not (trains := trains_in_the_way(situation, is_stopped)):
         return None
-    overrides = list(situation.scenario.overrides)
-    trains = smallest_conflict(list(situation.runs), lambda some: is_solvable(overrides, some))
-    overrides = smallest_conflict(overrides, lambda some: is_solvable(some, trains))
+    overrides = smallest_conflict(list(situation.scenario.overrides), lambda some: is_solvable(some, trains))
 
     lines = []
     if overrides:
@@ -43,6 +40,14 @@ def name_obstacles(situation: Situation, is_stopped: Callable[[], bool]) -> str 
         if link.is_turnaround
     ]
     return "\n".join(lines)
+
+
+def trains_in_the_way(situation: Situation, is_stopped: Callable[[], bool] = lambda: False) -> list[str]:
+    """A few that leave no plan by themselves. None, if there is a plan."""
+    kernel.load()
+    if _has_plan(situation):
+        return []
+    return smallest_conflict(list(situation.runs), lambda some: is_stopped() or _has_plan(situation.only(some)))
 
 
 def _has_plan(situation: Situation) -> bool:

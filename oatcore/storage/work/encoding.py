@@ -38,7 +38,11 @@ _written = WeakKeyDictionary[Situation, tuple[Result[Plan], dict[str, bytes]]]()
 
 def encode(state: WorkState) -> tuple[str, dict[str, bytes]]:
     """The text, and the files by digest."""
-    files = dict(zip(state.imported.digests, (file.data for file in state.imported.files), strict=True))
+    files = dict[str, bytes]()
+
+    def uploads(one: ImportFiles) -> list[tuple[str, str]]:
+        files.update(zip(one.digests, (file.data for file in one.files), strict=True))
+        return list(zip((file.name for file in one.files), one.digests, strict=True))
 
     def kept(content: bytes) -> str:
         files[digest := digest_of(content)] = content
@@ -74,7 +78,8 @@ def encode(state: WorkState) -> tuple[str, dict[str, bytes]]:
         "plan": shown(state.plan),
         "before_overrides": shown(state.before_overrides),
         "edited": edited and edited._asdict() | {"district": district(edited.district)},
-        "imported": list(zip((file.name for file in state.imported.files), state.imported.digests, strict=True)),
+        "imported": uploads(state.imported),
+        "logged": uploads(state.logged),
     }
     return json.dumps(keys), files
 
@@ -92,6 +97,9 @@ def decode(text: str, read: Read) -> WorkState:
     def shown(one: Keys | None) -> ShownPlan | None:
         return ShownPlan(Case(*_solved(one, read)), Origin(one["origin"])) if one else None
 
+    def uploads(listed: list[tuple[str, str]]) -> ImportFiles:
+        return ImportFiles(tuple(Upload(name, read(digest)) for name, digest in listed))
+
     keys = json.loads(text)
     edited = keys["edited"]
     return WorkState(
@@ -104,7 +112,8 @@ def decode(text: str, read: Read) -> WorkState:
         before_overrides=shown(keys["before_overrides"]),
         edited=edited
         and EditedDistrict(_district(edited["district"], read), edited["saved_as"], tuple(edited["notes"])),
-        imported=ImportFiles(tuple(Upload(name, read(digest)) for name, digest in keys["imported"])),
+        imported=uploads(keys["imported"]),
+        logged=uploads(keys.get("logged", [])),
     )
 
 

@@ -41,6 +41,10 @@ class ImportFiles:
     def digests(self) -> list[str]:
         return [digest_of(file.data) for file in self.files]
 
+    @property
+    def digest(self) -> str:
+        return digest_of(repr([self.digests, [file.name for file in self.files]]).encode())[:12]
+
 
 @dataclass(frozen=True, eq=False)
 class WorkState:
@@ -58,6 +62,7 @@ class WorkState:
     before_overrides: ShownPlan | None = None
     edited: EditedDistrict | None = None
     imported: ImportFiles = field(default_factory=ImportFiles)
+    logged: ImportFiles = field(default_factory=ImportFiles)  # The log that is reviewed.
     fields: Mapping[str, Any] = field(default_factory=dict)  # What is typed or chosen in forms, as JSON can hold it.
 
     @classmethod

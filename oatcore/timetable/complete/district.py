@@ -18,6 +18,7 @@ from oatcore.timetable.complete.switches import switch_notes, with_fewest_switch
 from oatcore.timetable.complete.track_assignment import assign_tracks
 from oatcore.timetable.complete.track_names import with_real_tracks
 from oatcore.timetable.deconflict import whole_day, with_plan
+from oatcore.timetable.feed_calls import feed_within
 from oatcore.timetable.sketch import Sketch, SketchCall, SketchTrain
 from oatcore.timetable.wording import mistake, trains_named
 
@@ -35,7 +36,8 @@ def complete(sketch: Sketch, options: Options | None = None) -> Completed:
     trains = {key: finisher.train(train) for key, train in sketch.trains.items()}
     if finisher.mistakes:
         raise InputError(*finisher.mistakes)
-    district = District(network, trains, sketch.connections, sketch.about)
+    feed = sketch.feed and feed_within(sketch.feed, trains)
+    district = District(network, trains, sketch.connections, sketch.about, feed=feed)
     situation = whole_day(district)
     if finisher.trackless:
         tracks = {train: tuple(chosen) for train, chosen in assign_tracks(situation, finisher.among).items()}

@@ -3,10 +3,12 @@
 import re
 from collections import Counter
 from collections.abc import Container, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from datetime import date
 
 from oatcore.errors import Caution, InputError
+from oatcore.formats.district.feed_table import MOST_SEQUENCE, time_zone
 from oatcore.formats.feeds.gathering import Published, gather
 from oatcore.formats.feeds.gtfs.calendar import read_services
 from oatcore.formats.feeds.gtfs.links import read_links
@@ -20,8 +22,9 @@ from oatcore.formats.files.archive import Archive
 from oatcore.formats.tables.rows import Mistakes
 from oatcore.limits import MOST_CALLS
 from oatcore.model.clock import clock
+from oatcore.model.district import Feed, FeedCall
 from oatcore.model.wording import counted, listing
-from oatcore.timetable.sketch import SketchCall, SketchTrain
+from oatcore.timetable.sketch import SketchCall, SketchStation, SketchTrain
 from oatcore.timetable.wording import some
 
 _NEEDED = ("stops.txt", "routes.txt", "trips.txt", "stop_times.txt")
@@ -53,7 +56,8 @@ def read_gtfs(archive: Archive, wanted: date | None = None, types: Container[int
     yesterday = {trip.id for trip in trips.values() if includes(services.get(trip.service, 0), day, -1)}
 
     stops = {row.get("stop_id", str, ""): row for row in files.rows("stops.txt", "stop_id")}
-    calls = read_calls(files, today.keys() | yesterday, stops, mistakes)
+    numbered = read_calls(files, today.keys() | yesterday, stops, mistakes)
+    calls = {trip: list(by_sequence.values()) for trip, by_sequence in numbered.items()}
     if sum(max(1, len(calls.get(trip, ()))) * trains_in(trip) for trip in today.keys() | yesterday) > 2 * MOST_CALLS:
         raise InputError(f"{files.where('frequencies.txt')}: gives more than the limit of {MOST_CALLS:,} calls a day")
     used = {call.station for trip in today for call in calls.get(trip, ())}
@@ -69,6 +73,9 @@ def read_gtfs(archive: Archive, wanted: date | None = None, types: Container[int
             (trip.id + suffix,),
             f"{trip.short_name} {trip.route.line} {trip.route.long_name} {_remarks(trip.headsign)}",
             is_from_template=trip.id in starts,
+            feed_calls=tuple(
+                _feed_calls(trip.id, numbered.get(trip.id, {}), stations, _leaves(run) if suffix else None)
+            ),
         )
         for trip in today.values()
         for suffix, run in _expanded(runs[trip.id], starts.get(trip.id))
@@ -85,7 +92,8 @@ def read_gtfs(archive: Archive, wanted: date | None = None, types: Container[int
     links = read_links(files, today, calls)
     about = f"From a GTFS feed, for {spelt(day)}. {_credit(files)}".strip()
     notes += files.notes
-    reading = gather(trains, links, {station.id: station for station in stations.values()}, about, notes)
+    feed = next((Feed(day, zone, ()) for zone in _time_zones(files)), None)
+    reading = gather(trains, links, {station.id: station for station in stations.values()}, about, notes, feed)
     return replace(reading, day=day, days=days)
 
 
@@ -100,12 +108,31 @@ def _remarks(headsign: str) -> str:
 
 def _expanded(run: Sequence[SketchCall], starts: set[range] | None) -> Iterator[tuple[str, tuple[SketchCall, ...]]]:
     """Each train of a trip, with what its name adds to the trip's."""
-    if starts is None or not (times := stated_times(run)):
+    if starts is None or not stated_times(run):
         yield "", tuple(run)
         return
-    leaves = times[0] if run[0].departure is None else run[0].departure
     for start in sorted({start for window in starts for start in window}):
-        yield f" {clock(start)}", moved(run, start - leaves)
+        yield f" {clock(start)}", moved(run, start - _leaves(run))
+
+
+def _leaves(run: Sequence[SketchCall]) -> int:
+    return stated_times(run)[0] if run[0].departure is None else run[0].departure
+
+
+def _feed_calls(
+    trip: str, calls: Mapping[float, SketchCall], stations: Mapping[str, SketchStation], start: int | None
+) -> Iterator[FeedCall]:
+    run = list(calls.values())
+    for sequence, call in zip(calls, run if start is None else moved(run, start - _leaves(run)), strict=True):
+        if 0 <= sequence <= MOST_SEQUENCE:
+            times = call.arrival, call.departure
+            yield FeedCall(trip, start, int(sequence), call.station, *times, "", stations[call.station].id)
+
+
+def _time_zones(files: FeedFiles) -> Iterator[str]:
+    for row in files.rows("agency.txt"):
+        with suppress(InputError):
+            yield row.need("agency_timezone", time_zone)
 
 
 def _credit(files: FeedFiles) -> str:

@@ -22,8 +22,8 @@ _LEAST_WINDING, _MOST_WINDING = 0.9, 1.4
 
 def read_calls(
     files: FeedFiles, trips: Container[str], stops: Container[str], mistakes: Mistakes
-) -> dict[str, list[SketchCall]]:
-    """Two days' calls, by trip. A call's station is still its stop, and its `km` is in the feed's own unit."""
+) -> dict[str, dict[float, SketchCall]]:
+    """Two days' calls, by trip and stop_sequence. A station is still a stop, and `km` is in the feed's own unit."""
 
     def known_stop(text: str) -> str:
         if text not in stops:
@@ -48,7 +48,7 @@ def read_calls(
             trip, sequence = row.need("trip_id", str), row.need("stop_sequence", signed)
             if calls[trip].setdefault(sequence, call) != call:
                 raise InputError(f"trip {trip} has two different calls with the stop_sequence {sequence:.0f}")
-    return {trip: [call for _, call in sorted(by_sequence.items())] for trip, by_sequence in calls.items()}
+    return {trip: dict(sorted(by_sequence.items())) for trip, by_sequence in calls.items()}
 
 
 def at_stations(

@@ -1,0 +1,47 @@
+"""The table `feed_calls`, by which a district from GTFS understands GTFS-Realtime."""
+
+from collections.abc import Iterator
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+from oatcore.errors import InputError
+from oatcore.formats.tables.cells import whole
+from oatcore.formats.tables.rows import Mistakes, Row
+from oatcore.formats.tables.times import dates_of
+from oatcore.model.clock import clock, parse_clock
+from oatcore.model.district import Feed, FeedCall
+
+FEED_TABLE = "feed_calls"
+MOST_SEQUENCE = 2**32 - 1
+
+
+def time_zone(name: str) -> str:
+    try:
+        return ZoneInfo(name).key
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        raise InputError("expected a time zone, such as Europe/Stockholm") from None
+
+
+def read_feed(rows: list[Row], mistakes: Mistakes) -> Feed | None:
+    """The date and the time zone stand on one row."""
+    if not rows:
+        return None
+    calls, first = [], next((row for row in rows if row.cells.get("date")), rows[0])
+    for row in rows:
+        with mistakes.of(row):
+            start, arrival, departure = (row.get(c, parse_clock, None) for c in ("start_time", "arrival", "departure"))
+            trip, stop, train, station = (row.get(c, str, "") for c in ("trip_id", "stop_id", "train", "station"))
+            sequence = row.need("stop_sequence", whole(0, MOST_SEQUENCE))
+            calls.append(FeedCall(trip, start, sequence, stop, arrival, departure, train, station))
+    if not (days := dates_of([first.cells.get("date", "")])):
+        mistakes.add(first, "date", "expected the service day, as YYYY-MM-DD")
+    zone = mistakes.need(first, "timezone", time_zone)
+    return Feed(min(days.values()), zone, tuple(calls)) if days and zone else None
+
+
+def feed_rows(feed: Feed) -> Iterator[tuple[object, ...]]:
+    for number, call in enumerate(feed.calls):
+        times = (
+            None if time is None else clock(time, full=True) for time in (call.start, call.arrival, call.departure)
+        )
+        day = ("", "") if number else (feed.day.isoformat(), feed.timezone)
+        yield call.train, call.station, call.trip, call.stop, call.sequence, *times, *day

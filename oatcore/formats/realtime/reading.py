@@ -1,0 +1,244 @@
+"""Trip updates, as reports of a district's trains."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from contextlib import suppress
+from datetime import UTC, date, datetime, timedelta
+from itertools import groupby
+from typing import Any, NamedTuple
+from zoneinfo import ZoneInfo
+
+from google.protobuf.message import DecodeError
+from google.transit.gtfs_realtime_pb2 import FeedHeader, FeedMessage, TripDescriptor, TripUpdate
+
+from oatcore.errors import Caution, InputError
+from oatcore.formats.files.text import Upload
+from oatcore.formats.realtime.trips import TripKey, call_number_of, day_begins, feed_of, trips_of
+from oatcore.formats.tables.times import DAY_S
+from oatcore.live.reports import Reports, TrainReport
+from oatcore.model.build.train_draft import moved
+from oatcore.model.clock import clock, duration, parse_clock
+from oatcore.model.district import District, FeedCall
+from oatcore.model.scenario import ExtraTrain
+from oatcore.model.situation import arrival_index
+from oatcore.timetable.wording import some
+
+STALE_S = 300
+
+_STOP = TripUpdate.StopTimeUpdate
+_NOT_RUN = TripDescriptor.CANCELED, TripDescriptor.DELETED
+_EARLIEST_S, _LATEST_S = -3 * 3600, 12 * 3600  # A delay beyond these is of another day's train, or a slip.
+_RUNS_ON_S = 3 * 3600  # After its last planned time, a service day may still have late trains.
+_LAST_TIMESTAMP = 2**32
+
+
+class Snapshot(NamedTuple):
+    """`taken` is in POSIX time."""
+
+    taken: int
+    updates: tuple[Any, ...]
+
+
+def is_realtime(data: bytes) -> bool:
+    with suppress(DecodeError):
+        return bool(FeedMessage.FromString(data).header.gtfs_realtime_version)
+    return False
+
+
+def read_snapshot(file: Upload) -> Snapshot:
+    if not is_realtime(file.data):
+        raise InputError(f"{file.name}: is not GTFS-Realtime in its binary form, or it is damaged")
+    message = FeedMessage.FromString(file.data)
+    if message.header.incrementality == FeedHeader.DIFFERENTIAL:
+        raise InputError(f"{file.name}: holds only the changes since an earlier message. Use the full dataset")
+    updates = tuple(e.trip_update for e in message.entity if e.HasField("trip_update") and not e.is_deleted)
+    if message.entity and not updates:
+        raise InputError(f"{file.name}: holds vehicle positions or alerts, and no trip updates")
+    taken = message.header.timestamp or max((update.timestamp for update in updates), default=0)
+    if not 0 < taken < _LAST_TIMESTAMP:
+        raise InputError(f"{file.name}: does not say when it was made, in seconds since 1970")
+    return Snapshot(taken, updates)
+
+
+def reports_of(district: District, snapshot: Snapshot, at: int | None = None) -> Reports:
+    """At the feed's own time, unless another is given."""
+    reader = _Reader(district, snapshot.taken, at)
+    for update in snapshot.updates:
+        reader.take(update)
+    return reader.reports()
+
+
+class _Reader:
+    def __init__(self, district: District, taken: int, at: int | None) -> None:
+        self._district, self._feed = district, feed_of(district)
+        self._trips, self._trains = trips_of(self._feed), dict(district.trains)
+        self._day = self._service_day(taken)
+        self._zero = day_begins(self._feed, self._day)
+        self._taken = max(0, taken - self._zero)
+        self._now = self._taken if at is None else at
+        self._reports: dict[str, TrainReport] = defaultdict(TrainReport)
+        self._dropped: set[FeedCall] = set()
+        self._extra: list[ExtraTrain] = []
+        self._unused: dict[str, list[str]] = defaultdict(list)
+
+    def _service_day(self, taken: int) -> date:
+        """In the small hours, it may still be yesterday's."""
+        today = datetime.fromtimestamp(taken, UTC).astimezone(ZoneInfo(self._feed.timezone)).date()
+        seconds, trains = taken - day_begins(self._feed, today), self._district.trains.values()
+        is_over = seconds + DAY_S > max(train.calls[-1].departure for train in trains) + _RUNS_ON_S
+        has_begun = seconds >= min(train.calls[0].arrival for train in trains)
+        is_yesterdays = not is_over and (self._feed.day == today - timedelta(1) or not has_begun)
+        return today - timedelta(1) if is_yesterdays and self._feed.day != today else today
+
+    def take(self, update: Any) -> None:
+        trip = update.trip
+        is_copy = trip.schedule_relationship == TripDescriptor.DUPLICATED
+        dated = update.trip_properties if is_copy else trip
+        if dated.start_date and re.sub(r"\D", "", _text(dated.start_date)) != f"{self._day:%Y%m%d}":
+            self._unused["day"].append(_text(trip.trip_id))
+        elif not (key := self._key(trip)):
+            self._unused["unknown"].append(_text(trip.trip_id) or "one without an id")
+        elif trip.schedule_relationship in _NOT_RUN:
+            self._dropped.update(self._trips[key])
+        else:
+            self._take_times(update, self._copy(key, dated) if is_copy else self._trips[key])
+
+    def reports(self) -> Reports:
+        """Of coupled trips, one that still runs keeps the train running."""
+        trips, dropped = Counter[tuple[str, int]](), Counter[tuple[str, int]]()
+        concerned = {call.train for call in self._dropped}
+        for call in (call for call in self._feed.calls if call.train in concerned):
+            if (number := self._number(call)) is not None:
+                trips[call.train, number] += 1
+                dropped[call.train, number] += call in self._dropped
+        for (train, number), count in dropped.items():
+            if count == trips[train, number]:
+                self._reports[train].cancelled.add(number)
+        for train in concerned & self._reports.keys():  # A train may enter or leave the district between two stops.
+            listed, cancelled = sorted(n for key, n in trips if key == train), self._reports[train].cancelled
+            cancelled.update(range(listed[0] * (listed[0] in cancelled)))
+            cancelled.update(range(listed[-1], len(self._trains[train].calls) * (listed[-1] in cancelled)))
+        return Reports(self._now, dict(self._reports), tuple(self._notes()), tuple(self._extra))
+
+    def _notes(self) -> Iterator[str]:
+        if self._day != self._feed.day:
+            yield Caution(f"The feed is from {self._day}, and the district's timetable is that of {self._feed.day}.")
+        if abs(self._now - self._taken) > STALE_S:
+            when = "before" if self._taken < self._now else "after"
+            yield Caution(
+                f"The feed is from {clock(self._taken)}, {duration(abs(self._now - self._taken))} {when} now."
+            )
+        texts = {
+            "unknown": "Trips that the district does not have are not planned: {}.",
+            "day": "Trips of another service day are not planned: {}.",
+            "stop": "Updates for stops that the trip does not have are not used: trip {}.",
+            "time": "Times that are many hours off the timetable are not used: trip {}.",
+        }
+        yield from (text.format(some(self._unused[kind])) for kind, text in texts.items() if self._unused[kind])
+
+    def _key(self, trip: Any) -> TripKey | None:
+        keys = (_text(trip.trip_id), None), (_text(trip.trip_id), _start_of(trip))
+        return next((key for key in keys if key in self._trips), None)
+
+    def _copy(self, key: TripKey, properties: Any) -> list[FeedCall]:
+        calls, name, start = self._trips[key], _text(properties.trip_id), _start_of(properties)
+        like = next((self._district.trains[c.train] for c in calls if c.train in self._district.trains), None)
+        shift = (start or 0) - (calls[0].departure or calls[0].arrival or 0)
+        if not (like and name) or name in self._trains or start is None or like.calls[0].arrival + shift < 0:
+            self._unused["unknown"].append(name or key[0])
+            return []
+        self._extra.append(ExtraTrain(name, like.id, like.calls[0].arrival + shift))
+        self._trains[name] = moved(like, name, like.calls[0].arrival + shift)
+        return [
+            call._replace(
+                train=name * (call.train == like.id),
+                arrival=call.arrival and call.arrival + shift,
+                departure=call.departure and call.departure + shift,
+            )
+            for call in calls
+        ]
+
+    def _take_times(self, update: Any, calls: list[FeedCall]) -> None:
+        """A delay carries on to the stops after it, past those that are skipped, until another update or NO_DATA."""
+        updates = self._by_sequence(update, calls)
+        delay_s = update.delay if update.HasField("delay") and _EARLIEST_S < update.delay < _LATEST_S else None
+        ahead: dict[str, int] = {}  # For each train, the delay with which its trip comes up to it.
+        for sequence, same in groupby(calls, lambda call: call.sequence):
+            stop, rows = updates.get(sequence, _STOP()), list(same)
+            if stop.schedule_relationship == _STOP.SKIPPED:
+                self._dropped.update(rows)
+                continue
+            if stop.schedule_relationship == _STOP.NO_DATA:
+                delay_s = None
+                continue
+            for leaving, (name, published) in enumerate(
+                (("arrival", rows[0].arrival), ("departure", rows[0].departure))
+            ):
+                due = self._published(rows[0]) if published is None else published
+                stated_s = self._delay_s(getattr(stop, name), due, rows[0].trip)
+                if delay_s is not None:
+                    ahead |= {row.train: delay_s for row in rows if row.train not in ahead}
+                delay_s = delay_s if stated_s is None else stated_s
+                if delay_s is not None and due is not None:
+                    for row in rows:
+                        self._note_time(row, leaving, due + delay_s)
+        if delay_s is not None:  # A train may run through the district without a stop, or be reported only beyond it.
+            for train in {call.train for call in calls} & self._trains.keys():
+                if not self._reports[train].times:
+                    self._reports[train].times[0] = max(
+                        0, self._trains[train].calls[0].arrival + ahead.get(train, delay_s)
+                    )
+
+    def _by_sequence(self, update: Any, calls: list[FeedCall]) -> dict[int, Any]:
+        """By stop_id, it is the trip's next call at that stop, or at another platform of its station."""
+        found, sequences = dict[int, Any](), {call.sequence for call in calls}
+        for stop in update.stop_time_update:
+            if stop.HasField("stop_sequence") and stop.stop_sequence in sequences:
+                found[stop.stop_sequence] = stop
+                continue
+            later = [call for call in calls if call.sequence > max(found, default=-1)]
+            fitting = [call for call in later if call.stop == stop.stop_id]
+            if not fitting and stop.stop_id:
+                stations = {call.station for call in self._feed.calls if call.stop == stop.stop_id} | {stop.stop_id}
+                fitting = [call for call in later if call.station and call.station in stations]
+            if fitting:
+                found[fitting[0].sequence] = stop
+            elif calls:
+                self._unused["stop"].append(calls[0].trip)
+        return found
+
+    def _delay_s(self, event: Any, due: int | None, trip: str) -> int | None:
+        """A time goes before a delay. One that had happened when the feed was made, but not by now, is not used."""
+        if due is None or not (event.time or event.HasField("delay")):
+            return None
+        delay_s: int = event.time - self._zero - due if event.time else event.delay
+        if not _EARLIEST_S < delay_s < _LATEST_S:
+            self._unused["time"].append(trip)
+            return None
+        return None if self._now < due + delay_s <= self._taken else delay_s
+
+    def _note_time(self, call: FeedCall, leaving: int, time: int) -> None:
+        if (number := self._number(call)) is not None:
+            times, index = self._reports[call.train].times, arrival_index(number) + leaving
+            times[index] = max(time, times.get(index, 0))
+
+    def _number(self, call: FeedCall) -> int | None:
+        return call_number_of(self._trains.get(call.train), call)
+
+    def _published(self, call: FeedCall) -> int | None:
+        """For a call that lacks one of its times, or both."""
+        if (time := call.arrival or call.departure) is not None or (number := self._number(call)) is None:
+            return time
+        return self._trains[call.train].calls[number].arrival
+
+
+def _start_of(trip: Any) -> int | None:
+    with suppress(InputError):
+        return parse_clock(_text(trip.start_time))
+    return None
+
+
+def _text(field: str | bytes) -> str:
+    """The bindings give bytes for a string that is not UTF-8."""
+    return (field.decode(errors="replace") if isinstance(field, bytes) else field)[:200]

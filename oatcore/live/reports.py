@@ -1,0 +1,151 @@
+"""What a log or a live feed says of the trains at one moment."""
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from oatcore.errors import Caution, InputError
+from oatcore.model.district import District, Train
+from oatcore.model.log import Log, Record
+from oatcore.model.scenario import ExtraTrain
+from oatcore.model.situation import arrival_index, call_number, station_index
+from oatcore.timetable.wording import some, trains_named
+
+_COMPLETE_SHARE, _SURELY_REPORTED_S = 0.8, 1800
+_ANOTHER_RUN_S = 6 * 3600  # A planned time that is further off than this is not of the same run.
+
+
+@dataclass
+class TrainReport:
+    """`times` and `awaited` are by the index of a time, `tracks` by that of a stay, and `cancelled` by call.
+
+    A time after now is a forecast. What is `awaited` would have been reported if it had happened.
+    """
+
+    times: dict[int, int] = field(default_factory=dict)
+    awaited: set[int] = field(default_factory=set)
+    tracks: dict[int, str] = field(default_factory=dict)
+    cancelled: set[int] = field(default_factory=set)
+
+    def course(self, train: Train) -> list[int]:
+        """All of the train's times. Between reports its delay changes evenly, and after the last it makes up time."""
+        times, known = planned_times(train), sorted(self.times)
+        if not known:
+            return times
+        along = np.array(times) + np.arange(len(times)) / 1000
+        delays = np.interp(along, along[known], [self.times[index] - times[index] for index in known])
+        for index in range(known[-1] + 1):
+            times[index] = max(0, times[index] + round(delays[index]))
+        for index in range(known[-1] - 1, -1, -1):
+            times[index] = min(times[index], times[index + 1])
+        least = [seconds or 0 for call in train.calls for seconds in (call.min_dwell_s, call.min_run_s)]
+        for index in range(known[-1] + 1, len(times)):
+            times[index] = max(times[index], times[index - 1] + least[index - 1])
+        return times
+
+
+@dataclass(frozen=True)
+class Reports:
+    """A train that is not among the `trains` is taken to keep its timetable."""
+
+    now: int
+    trains: Mapping[str, TrainReport]
+    notes: tuple[str, ...] = ()
+    extra_trains: tuple[ExtraTrain, ...] = ()
+
+    def warning_of(self, *troubles: str) -> "Reports":
+        return replace(self, notes=(*map(Caution, filter(None, troubles)), *self.notes))
+
+
+def planned_times(train: Train) -> list[int]:
+    return [time for call in train.calls for time in (call.arrival, call.departure)]
+
+
+class LoggedDay:
+    """A log laid over a district. `records` has, for each train, those that fit, by the index of their time."""
+
+    def __init__(self, district: District, log: Log) -> None:
+        self.district, self.log = district, log
+        self.records: dict[str, dict[int, Record]] = defaultdict(dict)
+        self._strays: list[Record] = []
+        for record in log.records:
+            train = district.trains.get(record.train)
+            number = train.call_at(record.station, record.planned) if train else None
+            if train and number is not None and abs(train.calls[number].arrival - record.planned) < _ANOTHER_RUN_S:
+                self.records[train.id][arrival_index(number) + record.is_departure] = record
+            else:
+                self._strays.append(record)
+        self.records = dict(self.records)
+        self._watched = {(record.station, record.is_departure) for record in log.records}
+
+    def require_fit(self) -> None:
+        if not self.records:
+            first = self.log.records[0]
+            raise InputError(
+                f"no row of the log fits a call of the district's timetable. Its first is for train {first.train} "
+                f"at {first.station}"
+            )
+
+    def reports_at(self, now: int) -> Reports:
+        """It uses no actual time after now, and no cancellation of a call that is not yet due."""
+        reports = {train: self._report(train, now) for train in self.records}
+        if self._is_complete(reports, now):
+            for train in self.district.trains.values():
+                reports.setdefault(train.id, TrainReport()).awaited |= self._watched_times(train)
+        for key, report in reports.items():
+            self._cancel(self.district.trains[key], report, now)
+        return Reports(now, reports, (*self.log.notes, *self._stray_notes(now)))
+
+    def whole_report(self, train: str) -> TrainReport:
+        return self._report(train, math.inf)
+
+    def _report(self, train: str, now: float) -> TrainReport:
+        records = self.records[train]
+        seen = {
+            index: record for index, record in records.items() if record.actual is not None and record.actual <= now
+        }
+        return TrainReport(
+            {index: record.actual or 0 for index, record in seen.items()},
+            set(records),
+            {station_index(index): record.track for index, record in seen.items() if record.track},
+        )
+
+    def _watched_times(self, train: Train) -> set[int]:
+        return {
+            arrival_index(number) + leaving
+            for number, call in enumerate(train.calls)
+            for leaving in (False, True)
+            if call.stop and (call.station, leaving) in self._watched
+        }
+
+    def _is_complete(self, reports: Mapping[str, TrainReport], now: int) -> bool:
+        """A log may list only what has happened. If it has had nearly every train, one that it lacks has not come."""
+        trains = self.district.trains.values()
+        due = [t.id for t in trains if t.calls[-1].arrival < now - _SURELY_REPORTED_S and self._watched_times(t)]
+        return sum(train in reports and bool(reports[train].times) for train in due) > _COMPLETE_SHARE * len(due)
+
+    def _cancel(self, train: Train, report: TrainReport, now: int) -> None:
+        """While the latest call that is due is cancelled, the rest of the run is taken to be so too."""
+        records, planned = self.records.get(train.id, {}), planned_times(train)
+        due = {index for index in report.awaited if planned[index] <= now} | set(report.times)
+        dropped = {index for index in due - set(report.times) if index in records and records[index].is_cancelled}
+        served = {call_number(index) for index in due - dropped}
+        if due and max(due) in dropped:
+            dropped |= set(range(max(due), len(planned)))
+        report.cancelled = {call_number(index) for index in dropped} - served
+        report.awaited -= dropped
+
+    def _stray_notes(self, now: int) -> list[str]:
+        recent = [r for r in self._strays if r.actual is not None and now - _SURELY_REPORTED_S < r.actual <= now]
+        stations, trains = self.district.network.stations, self.district.trains
+        unknown = [record.train for record in recent if record.train not in trains and record.station in stations]
+        astray = [
+            f"{r.train} at {stations[r.station].name}" for r in recent if r.train in trains and r.station in stations
+        ]
+        notes = [f"Reported, but not in the district's timetable, and so not planned: {trains_named(unknown)}."] * bool(
+            unknown
+        )
+        return notes + [Caution(f"These reports fit no call of the timetable: train {some(astray)}.")] * bool(astray)

@@ -1,0 +1,57 @@
+"""How punctual a day's arrivals were, and where delay arose."""
+
+from collections import defaultdict
+
+import pandas as pd
+
+from oatcore.live.reports import LoggedDay
+from oatcore.model.log import Record
+
+LATE_S = 360
+
+
+def arrivals_of(day: LoggedDay) -> pd.DataFrame:
+    """A row for each arrival with an actual time, also of trains that the district lacks."""
+    rows = [
+        (r.train, _name(day, r.station), r.planned // 3600, r.delay_s, r.delay_s >= LATE_S)
+        for r in day.log.records
+        if r.delay_s is not None and not r.is_departure
+    ]
+    return pd.DataFrame(rows, columns=["train", "station", "hour", "delay_s", "is_late"]).astype(
+        {"delay_s": int, "is_late": bool}
+    )
+
+
+def punctuality_by(arrivals: pd.DataFrame, column: str) -> pd.DataFrame:
+    """In the mean, an early train counts as on time."""
+    groups = arrivals.assign(delay_s=arrivals["delay_s"].clip(lower=0)).groupby(column, as_index=False)
+    table = groups.agg(
+        arrivals=("train", "size"), late=("is_late", "sum"), mean_s=("delay_s", "mean"), worst_s=("delay_s", "max")
+    )
+    return table.assign(punctual=1 - table["late"] / table["arrivals"])
+
+
+def losses_of(day: LoggedDay) -> pd.DataFrame:
+    """A row wherever a train was later than at its actual time before. Its first, if late, `was_brought_in`.
+
+    `first` and `last` are the indices of those two times in the district's train, or -1.
+    """
+    rows = []
+    by_train: dict[str, list[Record]] = defaultdict(list)
+    for record in (record for record in day.log.records if record.actual is not None):
+        by_train[record.train].append(record)
+    for train, records in by_train.items():
+        indices = {record: index for index, record in day.records.get(train, {}).items()}
+        for one, other in zip([None, *records], records, strict=False):
+            if (lost_s := (other.delay_s or 0) - max(0, (one and one.delay_s) or 0)) > 0:
+                ends = dict.fromkeys(_name(day, record.station) for record in (one, other) if record)
+                place = " → ".join(ends) if one else f"Before {_name(day, other.station)}"
+                since, span = (one or other).actual, (indices.get(one, -1) if one else -1, indices.get(other, -1))
+                rows.append((train, place, since, other.actual, lost_s, not one, *span))
+    columns = {"train": str, "place": str, "since": int, "until": int, "lost_s": int, "was_brought_in": bool}
+    return pd.DataFrame(rows, columns=[*columns, "first", "last"]).astype(columns)
+
+
+def _name(day: LoggedDay, station: str) -> str:
+    stations = day.district.network.stations
+    return stations[station].name if station in stations else station

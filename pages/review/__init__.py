@@ -1,0 +1,1 @@
+"""Review a day: a log against its timetable, its incidents, and how well OAT would have foreseen it."""
