@@ -150,19 +150,19 @@ class _Placer:
     def _forecast_waits(
         self, draft: TrainDraft, report: TrainReport, times: list[int], past: int
     ) -> Iterator[kinds.Hold]:
-        """A forecast binds at the next stop, and wherever it has the delay grow. The rest is OAT's to plan."""
-        stated_s, alone = None, times[past] if past < len(times) else 0
+        """A forecast binds, unless it only carries a delay on beyond the next stop. What can be made up is OAT's."""
+        is_next, alone = True, times[past] if past < len(times) else 0
         for index in range(past, min(draft.last, max(report.times, default=0)) + 1):
             stay, due = draft.stays[index - 1], draft.planned[index]
             alone = max(due, alone + stay.usual_s * (index > past))
             if index not in report.times or call_number(index) in report.cancelled:
                 continue
-            late_s, is_post = times[index] - due, isinstance(stay.place, Station) and stay.place.is_block_post
-            binds = stated_s is None or late_s > stated_s + _NOTICEABLE_S
+            is_post = isinstance(stay.place, Station) and stay.place.is_block_post
+            binds = is_next or index not in report.carried_on
             if binds and times[index] > alone + _NOTICEABLE_S and due < self._end and not is_post:
-                alone, stated_s = times[index], late_s
+                alone = times[index]
                 yield self._timetable.hold(draft.train.id, stay, alone)
-            stated_s = late_s if stated_s is None else min(stated_s, late_s)
+            is_next = False
 
 
 def _of_service(scenario: Scenario) -> Iterator[kinds.Disturbance]:

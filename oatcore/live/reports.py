@@ -29,6 +29,7 @@ class TrainReport:
     awaited: set[int] = field(default_factory=set)
     tracks: dict[int, str] = field(default_factory=dict)
     cancelled: set[int] = field(default_factory=set)
+    carried_on: set[int] = field(default_factory=set)  # The times that only repeat an earlier delay.
 
     def course(self, train: Train) -> list[int]:
         """All of the train's times. Between reports its delay changes evenly, and after the last it makes up time."""

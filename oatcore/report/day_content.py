@@ -81,7 +81,7 @@ class DayReport:
         times = (Column(title, ColumnKind.TIME_TO_MINUTE) for title in ("From", "Until"))
         return Table(
             [*times, Column("Where"), Column("Trains"), in_minutes("Lost")],
-            [(each.since, each.until, each.where, some(each.trains), each.lost_s) for each in self.incidents],
+            [(each.since, each.until, some(each.places), some(each.trains), each.lost_s) for each in self.incidents],
         )
 
     @property

@@ -1,5 +1,6 @@
 """A day's incidents: trains that lost much time near each other. A log shows that they did, and not why."""
 
+from collections import Counter
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -15,7 +16,6 @@ from oatcore.model.plan import Plan, timetable_plan
 from oatcore.model.scenario import Delay
 from oatcore.model.situation import Situation, arrival_index, call_number, is_departure
 from oatcore.model.wording import counted
-from oatcore.timetable.wording import some
 
 LEAST_LOSS_S = 300
 _NEAR_S = 600
@@ -55,13 +55,17 @@ class Incident(NamedTuple):
         return list(dict.fromkeys(loss.train for loss in self.losses))
 
     @property
-    def where(self) -> str:
-        return some(loss.place for loss in self.losses)
+    def places(self) -> list[str]:
+        """Those where most was lost come first."""
+        lost = Counter[str]()
+        for loss in self.losses:
+            lost[loss.place] += loss.lost_s
+        return [place for place, _ in lost.most_common()]
 
     @property
     def title(self) -> str:
         who = f"train {self.trains[0]}" if len(self.trains) == 1 else counted(len(self.trains), "train")
-        return f"{clock(self.since // 60 * 60)}, {self.losses[0].place}: {who} lost {duration(round(self.lost_s, -1))}"
+        return f"{clock(self.since // 60 * 60)}, {self.places[0]}: {who} lost {duration(round(self.lost_s, -1))}"
 
 
 def incidents_of(day: LoggedDay, losses: pd.DataFrame) -> list[Incident]:

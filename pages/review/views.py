@@ -2,12 +2,14 @@
 
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import pandas as pd
 import streamlit as st
 
 from oatcore.analysis.corridors import corridor_between, incident_corridor
 from oatcore.charts.logged_day import actual_graph, losses_chart, plan_over_actual
+from oatcore.charts.theme import Chart
 from oatcore.charts.time_distance.chart import View, time_distance_spec, window_of
 from oatcore.charts.time_distance.table import TimeDistance
 from oatcore.errors import OatError
@@ -46,7 +48,7 @@ def show_graph(report: DayReport, key: str) -> None:
         show_error(error)
         return
     view = View((max(0, around - 4500), around + 4500), names=("Actual", "Timetable"))
-    show_chart(time_distance_spec(graph, palette(), view), "actual_graph", "The actual times, over the timetable")
+    _show(time_distance_spec(graph, palette(), view), "actual_graph", "The actual times, over the timetable")
 
 
 @keep_latest(8, key=lambda report, ends: (report, ends))
@@ -58,7 +60,7 @@ def _actual(report: DayReport, ends: tuple[str, str] | None) -> tuple[TimeDistan
 
 def show_punctuality(report: DayReport, _: str) -> None:
     st.subheader("Where and when delay arose", anchor=False)
-    show_chart(losses_chart(report.losses, palette()), "losses", "Minutes lost, by place and hour")
+    _show(losses_chart(report.losses, palette()), "losses", "Minutes lost, by place and hour")
     for column, table in zip(st.columns(2), (report.by_station, report.by_hour), strict=True):
         with column:
             _show_table(table)
@@ -86,7 +88,7 @@ def show_incidents(report: DayReport, key: str) -> None:
         st.switch_page("pages/reschedule/page.py")
     graph = plan_over_actual(report.day, case.situation, case.result.plan, incident_corridor(case.situation))
     view = View(window_of(graph), trains=incident.trains, names=("OAT's plan", "Actual"))
-    show_chart(time_distance_spec(graph, palette(), view), "incident_graph", "OAT's plan, over what happened")
+    _show(time_distance_spec(graph, palette(), view), "incident_graph", "OAT's plan, over what happened")
     st.caption(OVERLAY)
     _show_table(report.incident_table)
 
@@ -111,6 +113,11 @@ def show_forecasts(report: DayReport, key: str) -> None:
     st.container(key="verdict").markdown("\n\n".join(map(escape, report.verdict(forecasts))))
     made = partial(day_html, report, forecasts)
     st.download_button("The whole review, as a report", made, "review.html", "text/html", on_click="ignore")
+
+
+def _show(chart: Chart | dict[str, Any], key: str, name: str) -> None:
+    with st.container(key=key):
+        show_chart(chart, f"{key}_chart", name)
 
 
 def _show_table(table: Table) -> None:

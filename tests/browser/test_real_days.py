@@ -2,8 +2,8 @@
 
 from playwright.sync_api import expect
 
-from tests.support.logs import day_of_five
 from tests.support.browser import Server, click, new_page, wait_until_idle, widget
+from tests.support.logs import day_of_five
 from tests.support.realtime import FeedServer, import_line, late, message, update
 
 
@@ -47,7 +47,7 @@ def test_a_log_is_reviewed_and_its_incident_opened(page, tmp_path):
     page.goto("/review")
     widget(page, "review-files").locator("input").set_input_files([day_of_five(tmp_path), tmp_path / "stations.csv"])
     expect(widget(page, "findings")).to_contain_text("Of 16 arrivals with an actual time, 3 were 6 min late or more")
-    expect(widget(page, "actual_graph").get_by_label("Train 14 +")).not_to_have_count(0)
+    expect(widget(page, "actual_graph").get_by_label("Train 14")).not_to_have_count(0)
     wait_until_idle(page)
     page.reload()
     for tab, shown in (

@@ -192,5 +192,4 @@ def test_caltrains_feed_gives_its_stated_delays_and_our_updates_give_our_plan(tm
     assert main(["report", str(tmp_path / "first/case.oat"), "--out", str(tmp_path / "ours.pb")]) == 0
     again = follow(tmp_path / "ours.pb", "again")
     ahead = [(e.train, e.place.id) for run in situation.runs.values() for e in run.stations if e.stop and not e.begun]
-    print(max(abs(again[stop] - first[stop]) for stop in ahead), len(situation.scenario.overrides))
-    assert max(abs(again[stop] - first[stop]) for stop in ahead) <= 60
+    assert max(abs(again[stop] - first[stop]) for stop in ahead) <= 30

@@ -13,5 +13,3 @@ def day_of_five(folder):
     (folder / "stations.csv").write_text("id,name\nA,Alby\nB,<b>Berga\nC,Cedra\nZ,Unused\n")
     (folder / "day.csv").write_text(f"{HEADER}{rows}77,A,12:30,12:37\n")
     return folder / "day.csv"
-
-

@@ -19,6 +19,7 @@ from oatcore.timing.line_waits import LineWaits
 
 SPAN = ["start", "end", "start_km", "end_km"]
 _Span = tuple[int, int, float, float]
+_NEAR_ITS_TIME_S = 120  # A train that is reported no later than this is no incident.
 _SIGNAL_AT = 0.8  # Of a line's length. The tables do not say where it is, and nearer would hide in the station.
 
 
@@ -204,6 +205,12 @@ def _struck(situation: Situation, item: kinds.Disturbance) -> list[Event]:
             stays = [e for e in run.events if e.place is place and item.visit in (None, run.visits[e.index])]
             if slow:
                 return [event for event in run.events[stays[0].index + 1 :] if not event.ended] if stays else []
+            if (
+                isinstance(item, kinds.Position)
+                and stays
+                and item.since - run.planned[stays[0].index] < _NEAR_ITS_TIME_S
+            ):
+                return []
             return [event for event in stays if not event.ended][:1]
         case _:
             return [run.events[0]]

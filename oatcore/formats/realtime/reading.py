@@ -179,10 +179,11 @@ class _Reader:
                 stated_s = self._delay_s(getattr(stop, name), due, rows[0].trip)
                 if delay_s is not None:
                     ahead |= {row.train: delay_s for row in rows if row.train not in ahead}
+                is_carried_on = stated_s is None or (stated_s == delay_s and not getattr(stop, name).time)
                 delay_s = delay_s if stated_s is None else stated_s
                 if delay_s is not None and due is not None:
                     for row in rows:
-                        self._note_time(row, leaving, due + delay_s)
+                        self._note_time(row, leaving, due + delay_s, is_carried_on)
         if delay_s is not None:  # A train may run through the district without a stop, or be reported only beyond it.
             for train in {call.train for call in calls} & self._trains.keys():
                 if not self._reports[train].times:
@@ -218,10 +219,11 @@ class _Reader:
             return None
         return None if self._now < due + delay_s <= self._taken else delay_s
 
-    def _note_time(self, call: FeedCall, leaving: int, time: int) -> None:
+    def _note_time(self, call: FeedCall, leaving: int, time: int, is_carried_on: bool) -> None:
         if (number := self._number(call)) is not None:
             times, index = self._reports[call.train].times, arrival_index(number) + leaving
             times[index] = max(time, times.get(index, 0))
+            self._reports[call.train].carried_on.update([index] * is_carried_on)
 
     def _number(self, call: FeedCall) -> int | None:
         return call_number_of(self._trains.get(call.train), call)
