@@ -26,6 +26,7 @@ IMPORTS = {
     "caltrain": "gtfs-caltrain-2023.zip --date 2023-10-11",
     "wkd": "gtfs-wkd-2023.zip --date 2023-05-10",
     "bacau-roman": "gtfs-romania-2026.zip --date 2026-03-11 --between Bacău Roman",
+    "germany": "gtfs-db-long-distance-2019.zip --date 2019-03-13",
     "zurich": "railml22-zurich-opentrack.railml",
     "munich-berlin": "railml21-munich-berlin-ivu.zip",
 }

@@ -55,6 +55,8 @@ COMMANDS = {
     " [--keep NAME...] [--spare STATION CATEGORY] [--cancel-freight]"
     " [--out DIR] [--from CASE.oat] [--min-gain MINUTES]",
     "advance": "CASE.oat --to HH:MM --out DIR [--min-gain MINUTES]",
+    "follow": "DISTRICT SOURCE [--at HH:MM] [--time-limit SECONDS] --out DIR [--date YYYY-MM-DD]",
+    "review": "LOG [--district DISTRICT] --out DIR [--date YYYY-MM-DD]",
     "check": "FILE [PLAN.csv]",
     "import": "SOURCE --out DISTRICT [--date YYYY-MM-DD] [--between A B] [--lines LINE...] [--without TRAIN...]"
     " [--route-types TYPE...] [--sets] [--crossovers CROSSOVERS] [--line-tracks N]"
@@ -66,7 +68,7 @@ COMMANDS = {
     "compare": "SCENARIO... [--time-limit SECONDS] [--out DIR]",
     "study": "STUDY --out DIR [--workers N] [--scheduler ADDRESS]",
     "export-milp": "SCENARIO [FILE] [--out FILE]",
-    "app": "[--port N] [--address ADDRESS]",
+    "app": "[--port N] [--address ADDRESS] [--feed DISTRICT ADDRESS] [--feed-interval SECONDS]",
 }
 
 
