@@ -13,40 +13,55 @@ from pages.access.guards import GUARDS
 from pages.session.solving import load_search
 from pages.widgets.sidebar import show_sidebar
 
+_WIDGETS = Path(__file__).parent / "pages/widgets"
+
 
 def _page(folder: str, title: str, icon: str, address: str = "") -> StreamlitPage:
     script, is_first = f"pages/{folder}/page.py", folder == "reschedule"
     return st.Page(script, title=title, icon=f":material/{icon}:", url_path=address or folder, default=is_first)
 
 
+def _moved(address: str, to: StreamlitPage, view_key: str, view: str) -> StreamlitPage:
+    """An address from before its page became a view of another."""
+
+    def lead_on() -> None:
+        st.session_state[view_key] = view
+        st.switch_page(to, query_params=st.query_params.to_dict())
+
+    return st.Page(lead_on, title=view, url_path=address, visibility="hidden")
+
+
 def main() -> None:
     st.set_page_config(page_icon="🚆", layout="wide", initial_sidebar_state=300)
+    share, options = (
+        _page("share", "Share and reopen", "share"),
+        _page("measures", "Measures and trade-offs", "balance"),
+    )
+    review, studies = _page("review", "Review a day", "fact_check"), _page("studies", "Studies", "science")
+    railway = [_page("importing", "Import", "upload", address="import"), _page("districts", "Districts", "edit_road")]
     pages = {
-        "": [
+        "This incident": [
             _page("reschedule", "Reschedule", "train"),
-            _page("follow", "Follow", "update"),
-            _page("review", "Review a day", "fact_check"),
             _page("timelines", "Timelines", "view_timeline"),
             _page("delays", "Delays", "schedule"),
+            share,
+            _moved("work", share, "share-view", "Your work"),
+        ],
+        "What if": [
             _page("editor", "Scenario editor", "edit"),
-            _page("share", "Share", "share"),
-            _page("work", "Work", "history"),
+            options,
+            _moved("trade-offs", options, "measure", "Sweep a weight"),
         ],
-        "Compare": [
-            _page("measures", "Measures", "u_turn_left"),
-            _page("trade_offs", "Trade-offs", "balance", address="trade-offs"),
-            _page("solvers", "Solvers", "leaderboard"),
-            _page("studies", "Studies", "science"),
-        ],
-        "Railway": [
-            _page("importing", "Import", "upload", address="import"),
-            _page("districts", "Districts", "edit_road"),
-        ],
+        "A real day": [_page("follow", "Follow", "update"), review],
+        "My railway": railway,
+        "Research": [_page("solvers", "Solvers", "leaderboard"), studies],
     }
     page = st.navigation(pages, position="top" if login.is_let_in() else "hidden")
+    st.set_page_config(page_title=f"{page.title} · OAT")
     login.require_login()
-    st.html(Path(__file__).parent / "pages/widgets/style.css")
-    show_sidebar()
+    st.html(_WIDGETS / "style.css")
+    st.logo(_WIDGETS / "logo.svg", size="large")
+    show_sidebar(with_question=page not in (review, studies, *railway))
     login.show_user()
     page.run()
 

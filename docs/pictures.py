@@ -12,7 +12,7 @@ from pathlib import Path
 from PIL import Image
 from playwright.sync_api import Page, expect, sync_playwright
 
-from tests.support.browser import Server, click, figure, launch, new_page, wait_until_idle, widget
+from tests.support.browser import Server, click, figure, go_to, launch, new_page, wait_until_idle, widget
 
 IMAGES = Path(__file__).parent / "images"
 DRAWING_MS = 1500  # Charts and tables are drawn after the page's script has ended.
@@ -60,7 +60,7 @@ def overrule(page: Page) -> None:
 
 
 def trace_the_delay(page: Page) -> None:
-    page.get_by_role("link", name="Delays").click()
+    go_to(page, "Delays")
     page.get_by_role("tab", name="Who passed it on").click()
     expect(page.get_by_role("heading", name="All knock-on delay")).to_be_visible()
     expect(widget(page, "delay-figures")).to_contain_text("7 min 4 s")
@@ -79,7 +79,7 @@ def compare(page: Page) -> None:
 
 
 def share(page: Page, folder: Path) -> None:
-    page.get_by_role("link", name="Share").click()
+    go_to(page, "Share")
     widget(page, "note").get_by_role("textbox").fill("Train 507 overtakes on track 1. Please confirm by 16:55.")
     with page.expect_download() as download:
         click(page, "make_html")

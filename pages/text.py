@@ -4,10 +4,7 @@ import re
 from collections.abc import Mapping
 from typing import TypeVar
 
-from oatcore.model.clock import minutes
 from oatcore.model.wording import without_accents
-
-__all__ = ["distinct", "escape", "minutes", "searchable"]
 
 Key = TypeVar("Key")
 

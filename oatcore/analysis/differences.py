@@ -5,7 +5,7 @@ from enum import StrEnum
 
 import pandas as pd
 
-from oatcore.analysis.swaps import stretch, swaps
+from oatcore.analysis.swaps import stretch_ends, swaps
 from oatcore.model.clock import clock, duration
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Situation, is_departure
@@ -26,7 +26,7 @@ def differences(situation: Situation, one: Plan, other: Plan) -> pd.DataFrame:
             other.entry(swap.ahead[0]),
             Difference.ORDER,
             f"{swap.behind[0].train} and {swap.ahead[0].train}",
-            " – ".join(stretch(situation, swap.behind)),
+            situation.network.stretch_name(*stretch_ends(situation, swap.behind)),
             f"{swap.behind[0].train} first",
             f"{swap.ahead[0].train} first",
         )

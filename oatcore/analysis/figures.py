@@ -1,14 +1,17 @@
 """A plan's headline figures, and what happened in one sentence."""
 
+import math
 from dataclasses import dataclass
 
-from oatcore.model.clock import clock, minutes
+from oatcore.model.clock import clock, duration
 from oatcore.model.cost import broken_links, final_delays, legs_of, plan_cost, track_changes
 from oatcore.model.plan import Plan
 from oatcore.model.scenario import Cancel, Disturbance, EndsAt, ExtraTrain, LateEntry, Position, Scenario, StartsAt
 from oatcore.model.situation import Situation
 from oatcore.model.wording import counted, describe
 from oatcore.result import is_below
+
+_TELLING_S, _TELLING_SHARE = 120, 0.25
 
 
 @dataclass(frozen=True)
@@ -68,8 +71,15 @@ def figures_of(situation: Situation, plan: Plan) -> Figures:
 def gap_in_words(cost: float, bound: float) -> str:
     if not is_below(bound, cost):
         return "Proven best"
-    gap = -((bound - cost + 1e-6) // 6) * 6 or 6  # Rounded up, so that "at most" stays true.
-    return f"At most {minutes(gap)} from the best"
+    if not is_telling(cost, bound):
+        return "Not proven best"
+    gap = max(1, math.ceil(cost - bound - 1e-6))  # Rounded up, so that "at most" stays true.
+    return f"At most {duration(gap)} from the best"
+
+
+def is_telling(cost: float, bound: float) -> bool:
+    """A bound that is far below says more of the proof than of the plan."""
+    return cost - bound <= max(_TELLING_S, _TELLING_SHARE * cost)
 
 
 def is_measure(scenario: Scenario, item: Disturbance) -> bool:

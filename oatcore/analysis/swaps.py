@@ -52,8 +52,13 @@ def _inversions(events: list[Event], before: Plan, after: Plan) -> Iterator[tupl
 
 
 def stretch(situation: Situation, lines: list[Event]) -> tuple[str, str]:
-    """The names of the stations at which a train enters and leaves these lines. A block post is no such station."""
+    first, last = stretch_ends(situation, lines)
+    return situation.network.stations[first].name, situation.network.stations[last].name
+
+
+def stretch_ends(situation: Situation, lines: list[Event]) -> tuple[str, str]:
+    """The stations at which a train enters and leaves these lines. A block post is no such station."""
     events = situation.runs[lines[0].train].events
     before, after = events[lines[0].index - 1 :: -1], events[lines[-1].index + 1 :]
     first, last = (next((e for e in way if not (e.on_line or e.at_block_post)), way[0]) for way in (before, after))
-    return first.place.name, last.place.name
+    return str(first.place.id), str(last.place.id)

@@ -75,7 +75,7 @@ class Chooser:
         self.on_progress: Callable[[list[Way]], None] = lambda _: None
         self._began = time.perf_counter()
         self._solved: dict[Service, Way | None] = {}
-        self._why_no_plan = NoPlanError("No valid plan was found.")
+        self._why_no_plan = NoPlanError("OAT found no plan that keeps all the rules.")
 
     def search(self, options: Options) -> None:
         if not options:

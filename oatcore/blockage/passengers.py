@@ -57,6 +57,16 @@ def passenger_minutes(situation: Situation, plan: Plan) -> int:
     return round(lost / 60)
 
 
+def passengers_hit(situation: Situation, plan: Plan) -> int:
+    """The loads of the trains that are late at a stop ahead, or that do not run all of their way."""
+    loads = {gap.train.id: gap.train.passengers for gap in gaps_of(situation)}
+    for run in situation.runs.values():
+        ahead = (call for call in run.stations if not call.begun and (call.stop or call is run.events[-1]))
+        if any(plan.entry(call) - run.planned[call.index] > situation.weights.late_after_s for call in ahead):
+            loads[run.id] = run.train.passengers
+    return round(sum(filter(None, loads.values())))
+
+
 def rides_cut(situation: Situation) -> int:
     return round(sum(gap.train.passengers or 0 for gap in gaps_of(situation)))
 

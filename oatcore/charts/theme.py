@@ -9,6 +9,12 @@ import altair as alt
 
 Chart = alt.Chart | alt.LayerChart | alt.FacetChart | alt.VConcatChart | alt.HConcatChart
 
+_IS_NARROW = "containerSize()[0] < 680"  # As on a phone.
+_NARROW_LEGEND = {
+    "columns": {"expr": "containerSize()[0] < 440 ? 3 : 0"},
+    "layout": {"expr": f"{{top: {{direction: {_IS_NARROW} ? 'vertical' : 'horizontal'}}, offset: 6, margin: 4}}"},
+}
+
 
 @dataclass(frozen=True)
 class Palette:
@@ -88,7 +94,7 @@ def themed(chart: Chart, palette: Palette) -> Chart:
         background=palette.paper,
         font='"Source Sans", "Source Sans Pro", "Segoe UI", Arial, sans-serif',
         axis={**text, "gridColor": palette.grid, "domainColor": palette.muted, "tickColor": palette.muted},
-        legend={**text, "orient": "top", "offset": 6, "labelLimit": 260},
+        legend={**text, "orient": "top", "offset": 6, "labelLimit": 260, **_NARROW_LEGEND},
         header={"labelColor": palette.ink, "titleColor": palette.ink},
         title={"color": palette.ink, "anchor": "start", "fontSize": 13},
         text={"color": palette.ink},

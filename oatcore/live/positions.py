@@ -65,8 +65,7 @@ class Timetable:
         """The stays of a train's run, by a name that tells them apart."""
         draft, places = self._draft(train), dict[str, DraftEvent]()
         for stay in draft.stays[draft.first : draft.last + 1]:
-            ends = [draft.stays[stay.index - 1], draft.stays[stay.index + 1]] if stay.origin else [stay]
-            name = " → ".join(end.place.name for end in ends)
+            name = stay.place.name
             places[f"{name} ({call_number(stay.index) + 1})" if name in places else name] = stay
         return places
 

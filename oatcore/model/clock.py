@@ -36,14 +36,10 @@ def clock(seconds: int, *, full: bool = False) -> str:
 
 
 def duration(seconds: float) -> str:
+    """The one form in which OAT shows a duration or a cost: "12 min", "45 s" or "1,344 min 17 s"."""
     minutes, rest = divmod(round(abs(seconds)), 60)
-    text = f"{minutes} min {rest} s" if minutes and rest else f"{rest} s" if rest else f"{minutes} min"
+    text = f"{minutes:,} min {rest} s" if minutes and rest else f"{rest} s" if rest else f"{minutes:,} min"
     return f"-{text}" if round(seconds) < 0 else text
-
-
-def minutes(seconds: float) -> str:
-    """As "12.5 min" or "12 min"."""
-    return f"{seconds / 60:z,.1f}".removesuffix(".0") + " min"
 
 
 def from_minutes(minutes: float) -> int:

@@ -160,6 +160,12 @@ class Network:
             return line
         raise InputError(f"no line joins {self.station(one).name} and {self.station(other).name}")
 
+    def stretch_name(self, one: str, other: str) -> str:
+        """The same whichever end comes first."""
+        if line := self._lines_by_ends.get((one, other)):
+            return line.name
+        return " – ".join(station.name for station in self.stations.values() if station.id in (one, other))
+
     def place(self, place: PlaceId) -> Place:
         return self.station(place) if isinstance(place, str) else self.line(*place)
 

@@ -15,10 +15,10 @@ from oatcore.analysis.orders.listing import filter_instructions, instructions_of
 from oatcore.analysis.orders.table import instructions_table
 from oatcore.analysis.selection import Selection
 from oatcore.blockage.passengers import rides_cut
-from oatcore.errors import NoPlanError
+from oatcore.errors import InputError, NoPlanError
 from oatcore.live.case import Case
 from oatcore.live.incident import changes_in_words, steps_of
-from oatcore.model.clock import clock, duration, minutes
+from oatcore.model.clock import clock, duration
 from oatcore.model.plan import Plan
 from oatcore.model.wording import counted, describe
 from oatcore.report.drawing import Drawing
@@ -41,6 +41,10 @@ class Report:
         self.case, self.cut = case, cut or Selection()
         self.situation, self.plan, self.scenario = case.situation, case.result.plan, case.situation.scenario
         self.trains = self.cut.trains(self.situation)
+        if self.cut and not self.trains:
+            raise InputError(
+                f"no train of this plan fits {self.cut.in_words(self.situation.network)}. Choose less narrowly"
+            )
         self.drawing = Drawing(case, self.cut, corridor, around)
 
     @property
@@ -57,7 +61,7 @@ class Report:
         trains = self.train_delays
         return (
             f"Orders, times and delays are only for {self.cut.in_words(self.situation.network)}: "
-            f"{counted(len(trains), 'train')}, with {minutes(trains['delay_s'].sum())} of delay. "
+            f"{counted(len(trains), 'train')}, with {duration(trains['delay_s'].sum())} of delay. "
             "The headline figures are for the whole plan."
         )
 
@@ -115,13 +119,13 @@ class Report:
     def figures(self) -> list[tuple[str, str]]:
         figures, cut = figures_of(self.situation, self.plan), rides_cut(self.situation)
         return [
-            ("Total delay", minutes(figures.total_delay_s)),
+            ("Total delay", duration(figures.total_delay_s)),
             ("Late trains", f"{figures.late_trains} of {figures.trains}"),
-            (figures.worst_in_words, minutes(figures.worst_delay_s)),
+            (figures.worst_in_words, duration(figures.worst_delay_s)),
             ("Cancelled", figures.cancelled_in_words),
             ("Track changes", str(figures.track_changes)),
             ("Dropped connections", str(figures.dropped_connections)),
-            *[("Stranded between stops", minutes(figures.stranded_s))] * bool(figures.stranded_s),
+            *[("Stranded between stops", duration(figures.stranded_s))] * bool(figures.stranded_s),
             *[("Passengers whose ride is cut", f"{cut:,}")] * bool(cut),
         ]
 
@@ -131,7 +135,7 @@ class Report:
         result, until = self.case.result, holds_until(self.situation, self.plan)
         recovery = [recovery_in_words(self.situation, self.plan)] if until is None else []
         proof = (
-            f"By its weights it costs {minutes(result.cost)}, and no plan can cost less than {minutes(result.bound)}."
+            f"By its weights it costs {duration(result.cost)}, and no plan can cost less than {duration(result.bound)}."
         )
         if self.situation.closures or self.situation.cancellations:
             proof += " That is with these trains: turning or cancelling others may cost less."

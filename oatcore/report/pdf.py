@@ -29,7 +29,7 @@ def report_pdf(report: Report) -> bytes:
             for window in drawing.windows()
         ],
         "key": KEY,
-        "columns": [{"title": column.title, "is_number": column.is_number} for column in orders.columns],
+        "columns": [{"title": column.heading, "is_number": column.is_number} for column in orders.columns],
         "orders": orders.texts(),
         "limits": limits_of(report.scenario),
     }

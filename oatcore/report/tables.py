@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from oatcore.model.clock import clock
+from oatcore.model.clock import clock, duration
 
 _UNPRINTABLE = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
@@ -28,7 +28,7 @@ _AS_TEXT: dict[ColumnKind, Callable[[Any], str]] = {
     ColumnKind.TEXT: str,
     ColumnKind.TIME: lambda seconds: clock(int(seconds), full=True),
     ColumnKind.TIME_TO_MINUTE: lambda seconds: clock(int(seconds) // 60 * 60),
-    ColumnKind.MINUTES: lambda seconds: f"{seconds / 60:z,.1f}",
+    ColumnKind.MINUTES: duration,
     ColumnKind.COUNT: "{:.0f}".format,
     ColumnKind.SHARE: lambda share: f"{share * 100:.0f} %",
     ColumnKind.NUMBER: "{:z,.2f}".format,
@@ -38,6 +38,11 @@ _AS_TEXT: dict[ColumnKind, Callable[[Any], str]] = {
 class Column(NamedTuple):
     title: str
     kind: ColumnKind = ColumnKind.TEXT
+
+    @property
+    def heading(self) -> str:
+        """Above cells of text, in which a duration has its own unit."""
+        return self.title.replace(" (min)", "") if self.kind is ColumnKind.MINUTES else self.title
 
     @property
     def is_number(self) -> bool:

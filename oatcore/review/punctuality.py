@@ -44,12 +44,17 @@ def losses_of(day: LoggedDay) -> pd.DataFrame:
         indices = {record: index for index, record in day.records.get(train, {}).items()}
         for one, other in zip([None, *records], records, strict=False):
             if (lost_s := (other.delay_s or 0) - max(0, (one and one.delay_s) or 0)) > 0:
-                ends = dict.fromkeys(_name(day, record.station) for record in (one, other) if record)
-                place = " → ".join(ends) if one else f"Before {_name(day, other.station)}"
+                place = _between(day, one.station, other.station) if one else f"Before {_name(day, other.station)}"
                 since, span = (one or other).actual, (indices.get(one, -1) if one else -1, indices.get(other, -1))
                 rows.append((train, place, since, other.actual, lost_s, not one, *span))
     columns = {"train": str, "place": str, "since": int, "until": int, "lost_s": int, "was_brought_in": bool}
     return pd.DataFrame(rows, columns=[*columns, "first", "last"]).astype(columns)
+
+
+def _between(day: LoggedDay, one: str, other: str) -> str:
+    if {one, other} <= day.district.network.stations.keys():
+        return day.district.network.stretch_name(one, other)
+    return " – ".join(sorted({_name(day, one), _name(day, other)}))
 
 
 def _name(day: LoggedDay, station: str) -> str:

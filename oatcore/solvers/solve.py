@@ -81,7 +81,7 @@ def _why_no_plan(situation: Situation, monitor: Monitor) -> str:
     obstacles = None if monitor.is_stopped else name_obstacles(situation, lambda: monitor.is_stopped)
     if monitor.is_stopped:
         return "The solve was stopped."
-    return obstacles or "There is one, which the search finds if it is given time."
+    return obstacles or "A plan does exist. To get it, use the default solver, the search, or allow more time."
 
 
 def _load(solver: str) -> Solver:

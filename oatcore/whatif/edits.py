@@ -59,7 +59,7 @@ def describe_entry(entry: Entry, network: Network) -> str:
             trains = f"from train {entry.from_train} to train {entry.to_train}"
             return f"{entry.kind.title()} {trains} at {network.station(entry.station).name}, in {duration(entry.min_s)}"
         if ends := _ends(entry):
-            name = " – ".join(network.station(end).name for end in ends)
+            name = network.stretch_name(*(network.station(end).id for end in ends))
             network = Network(network.stations, (Line(ends, name, {}),))
         return describe(entry, network)
     except InputError as error:

@@ -48,10 +48,8 @@ def planned_stays(network: Network, train: Train) -> list[PlannedStay]:
         station = network.stations[call.station]
         stays.append(PlannedStay(station, None, station.name, call.arrival, call.departure))
         if onward:
-            name = f"{station.name} → {network.stations[onward.station].name}"
-            stays.append(
-                PlannedStay(network.line(call.station, onward.station), None, name, call.departure, onward.arrival)
-            )
+            line = network.line(call.station, onward.station)
+            stays.append(PlannedStay(line, None, line.name, call.departure, onward.arrival))
     total, seen = Counter(stay.place.id for stay in stays), Counter[object]()
     for index, stay in enumerate(stays):
         seen[stay.place.id] += 1

@@ -1,6 +1,8 @@
 """The overrides that make sense for a train in a plan, and those already made."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from itertools import pairwise
 from typing import NamedTuple
 
 from oatcore.errors import InputError
@@ -20,6 +22,7 @@ class OverrideChoice(NamedTuple):
     event: Event
     other: str
     overrides: tuple[Override, ...]
+    to: str = ""  # The station that a meet or an overtaking is moved to.
 
 
 class Decision(NamedTuple):
@@ -57,7 +60,24 @@ def with_pin(situation: Situation, event: Event, track: str) -> tuple[Override, 
 
 
 def with_hold(situation: Situation, event: Event, until: int) -> tuple[Override, ...]:
-    return (*situation.scenario.overrides, Hold(event.train, event.place.id, until, _visit(situation, event)))
+    """It replaces any hold there, which a time no later than `soonest_exit` lifts."""
+    hold = Hold(event.train, event.place.id, until, _visit(situation, event))
+    others = (
+        item
+        for item in situation.scenario.overrides
+        if not (isinstance(item, Hold) and replace(item, until=until, visit=item.visit or hold.visit) == hold)
+    )
+    return (*others, *[hold] * (until > soonest_exit(situation, event)))
+
+
+def soonest_exit(situation: Situation, event: Event) -> int:
+    """By the timetable and the clock alone."""
+    return max(situation.planned(event.exit), situation.start)
+
+
+def hold_from(situation: Situation, plan: Plan, event: Event) -> int:
+    """The earliest time that a hold can be set to. Only the planner's own hold can be shortened."""
+    return soonest_exit(situation, event) if event.held_until else plan.exit(event)
 
 
 def possible_swaps(situation: Situation, plan: Plan, train: str) -> list[OverrideChoice]:
@@ -87,7 +107,7 @@ def _can_pass(situation: Situation, first: Event, second: Event) -> bool:
 
 
 def possible_meets(situation: Situation, plan: Plan, train: str) -> list[OverrideChoice]:
-    """For each train that it meets on a single track, the two nearest other places on either side."""
+    """For each train that it meets on a single track, the other places where they can, the nearest first."""
     run, choices = situation.runs[train], []
     for pairs in _shared_stretches(situation, plan, run):
         if min(abs(plan.entry(own) - plan.entry(other)) for own, other in pairs) > NEAR_S:
@@ -103,24 +123,51 @@ def possible_meets(situation: Situation, plan: Plan, train: str) -> list[Overrid
             and not any(other.begun for _, other in pairs[:n])
             and not any(own.begun for own, _ in pairs[n:])
         ]
-        nearest = [*[n for n in possible if n < now][-2:], *[n for n in possible if n > now][:2]]
-        for n in sorted(nearest, key=lambda n: abs(n - now)):
+        for n in sorted((n for n in possible if n != now), key=lambda n: abs(n - now)):
             orders = [*pairs[:n][-1:], *((other, own) for own, other in pairs[n : n + 1])]
             other_train, here, there = pairs[0][1].train, stations[n].place.name, stations[now].place.name
             text = f"Meet train {other_train} at {here} instead of {there}"
             overrides = _with_orders(situation, [pair for pair in orders if not pair[0].ended], replacing=pairs)
-            choices.append(OverrideChoice(text, stations[now], other_train, overrides))
+            choices.append(OverrideChoice(text, stations[now], other_train, overrides, str(stations[n].place.id)))
     return sorted(choices, key=lambda choice: choice.event.index)
 
 
-def _shared_stretches(situation: Situation, plan: Plan, run: Run) -> Iterator[list[tuple[Event, Event]]]:
-    """Unbroken stretches on which the train and an opposing one use the same track."""
+def possible_overtakings(situation: Situation, plan: Plan, train: str) -> list[OverrideChoice]:
+    """For each train that it overtakes or is overtaken by, the other stations where that can be, the nearest first."""
+    run, choices = situation.runs[train], []
+    for pairs in _shared_stretches(situation, plan, run, is_same_way=True):
+        leads = [plan.entry(own) < plan.entry(other) for own, other in pairs]
+        if len(set(leads)) == 1:
+            continue
+        now, other_train = leads.index(not leads[0]), pairs[0][1].train
+        slow_fast = [pair if leads[0] else pair[::-1] for pair in pairs]
+        stations = [run.events[own.index - 1] for own, _ in pairs]
+        for n in sorted(set(range(1, len(pairs))) - {now}, key=lambda n: abs(n - now)):
+            (slow, fast), place = slow_fast[n], stations[n].place
+            if (
+                isinstance(place, Station)
+                and place.allows_passing
+                and not (slow.begun or slow_fast[min(n, now)][1].begun)
+            ):
+                orders = [*[slow_fast[n - 1]] * (not slow_fast[n - 1][0].begun), (fast, slow)]
+                where = f"at {place.name} instead of {stations[now].place.name}"
+                text = f"Train {fast.train} overtakes train {slow.train} {where}"
+                overrides = _with_orders(situation, orders, replacing=pairs)
+                choices.append(OverrideChoice(text, stations[now], other_train, overrides, place.id))
+    return choices
+
+
+def _shared_stretches(
+    situation: Situation, plan: Plan, run: Run, *, is_same_way: bool = False
+) -> Iterator[list[tuple[Event, Event]]]:
+    """Unbroken stretches that the train shares with another: going its way, or else opposing it on the same track."""
     stretches: dict[tuple[str, int], list[list[tuple[Event, Event]]]] = {}
     for own in run.lines:
         for other in situation.events_by_place[own.place.id]:
-            if other.train != run.id and other.origin != own.origin and plan.track(other) == plan.track(own):
-                # Along one stretch, one train's index falls as the other's rises.
-                known = stretches.setdefault((other.train, own.index + other.index), [])
+            is_opposed = other.origin != own.origin and plan.track(other) == plan.track(own)
+            if other.train != run.id and (other.origin == own.origin if is_same_way else is_opposed):
+                # Along one stretch, an opposing train's index falls as the other's rises.
+                known = stretches.setdefault((other.train, own.index + other.index * (-1 if is_same_way else 1)), [])
                 if not known or known[-1][-1][0].index != own.index - 2:
                     known.append([])
                 known[-1].append((own, other))
@@ -156,12 +203,20 @@ def decisions(scenario: Scenario) -> list[Decision]:
         try:
             text = describe(item, network)
             if isinstance(item, Order) and (station := _meeting_place(item, overrides[position + 1 : position + 2])):
-                text, count = f"Trains {item.train} and {item.before} meet at {network.station(station).name}", 2
+                ways = {_comes_from(scenario, train, station) for train in (item.train, item.before)}
+                what = f"Train {item.before} overtakes train {item.train}"
+                what = what if len(ways) == 1 and None not in ways else f"Trains {item.train} and {item.before} meet"
+                text, count = f"{what} at {network.station(station).name}", 2
         except InputError as error:
             text = f"An override of train {item.train} ({error})"
         found.append(Decision(text, (*overrides[:position], *overrides[position + count :])))
         position += count
     return found
+
+
+def _comes_from(scenario: Scenario, train: str, station: str) -> str | None:
+    calls = scenario.district.trains[train].calls if train in scenario.district.trains else ()
+    return next((before.station for before, call in pairwise(calls) if call.station == station), None)
 
 
 def _meeting_place(one: Order, following: tuple[Override, ...]) -> str | None:

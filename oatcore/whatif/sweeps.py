@@ -5,7 +5,7 @@ cross, and so on, until no crossing gives a better plan. That finds each flip ex
 """
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import NamedTuple
@@ -122,6 +122,12 @@ def _bound_between(bounds: dict[float, float], setting: float) -> float:
         if left <= setting <= right:
             return left_bound + (right_bound - left_bound) * (setting - left) / (right - left)
     return 0.0
+
+
+def option_in_use(options: Sequence[SweepPlan], situation: Situation, result: Result[Plan]) -> SweepPlan | None:
+    """The same plan, or else one that is as good by the weights in use: the search may find either of two such."""
+    equals = [option for option in options if not is_below(result.cost, plan_cost(situation, option.result.plan))]
+    return next((option for option in equals if option.result.plan == result.plan), equals[0] if equals else None)
 
 
 def options_table(options: tuple[SweepPlan, ...]) -> pd.DataFrame:

@@ -9,7 +9,7 @@ from oatcore.charts.delays import cause_tree_chart, delay_bars, delay_over_time_
 from oatcore.model.clock import clock, duration
 from pages.session import solving
 from pages.session.splits import splits_of
-from pages.widgets.basics import palette, show_chart, show_source, show_tabs
+from pages.widgets.basics import palette, show_chart, show_tabs
 from pages.widgets.robustness import show_robustness
 from pages.widgets.sidebar import show_incident
 from pages.widgets.tables import show_list, show_table
@@ -59,7 +59,7 @@ def show_causes() -> None:
         "Each train stands under the late train that cost it the most, or else under the disturbance. "
         "In brackets is what it lost at the time."
     )
-    with st.container(height=620 if len(tree) > _MOST_BARS else "content", border=False):
+    with st.container(height=620 if len(tree) > _MOST_BARS else "content", border=False, key="tree"):
         show_chart(cause_tree_chart(tree, palette()), "cause-tree", "Who passed delay to whom")
     if len(losses):
         st.subheader("All knock-on delay", anchor=False)
@@ -141,4 +141,3 @@ views = {
     "Robustness": show_replays,
 }
 show_tabs(views, "delay-view")
-show_source(situation.scenario)

@@ -13,7 +13,7 @@ from pages.editor.settings import show_settings
 from pages.session import catalogue, districts, state
 from pages.session.waiting import show_error
 from pages.text import escape
-from pages.widgets.basics import show_heading, show_source
+from pages.widgets.basics import show_heading
 from pages.widgets.mirror import mirror
 
 _NOTHING = ""
@@ -78,4 +78,3 @@ with scenario_side:
         show_error(error)
 with form_side, st.container(border=True, key="entry-form"):
     show_form(scenario)
-show_source(scenario)

@@ -9,7 +9,6 @@ from pages.follow.steps import show_changes, show_clock, show_steps
 from pages.follow.trains import show_trains
 from pages.session import questions, solving, state
 from pages.session.waiting import show_error
-from pages.widgets.basics import show_source
 from pages.widgets.sidebar import show_incident
 
 show_incident("Follow")
@@ -29,7 +28,6 @@ with left:
     with news:
         show_news(scenario)
 below = st.container()
-show_source(scenario)
 with right:
     answer = solving.current()
     show_changes(answer, table=below)

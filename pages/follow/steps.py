@@ -7,11 +7,11 @@ from oatcore.analysis.figures import figures_of
 from oatcore.errors import InputError, OatError
 from oatcore.limits import LONGEST_MIN
 from oatcore.live.incident import advanced, back_to, changes_in_words, step_after
-from oatcore.model.clock import clock, parse_clock
+from oatcore.model.clock import clock, duration, parse_clock
 from pages.session import solving, state
 from pages.session.solving import Answer
 from pages.session.waiting import show_error
-from pages.text import escape, minutes
+from pages.text import escape
 from pages.widgets.basics import show_differences
 from pages.widgets.mirror import mirror_field
 
@@ -88,7 +88,7 @@ def show_steps(answer: Answer) -> None:
     for number, step in enumerate([*case.earlier, case, *(*furthest.earlier, furthest)[now + 1 :]]):
         figures, time = figures_of(step.situation, step.result.plan), clock(step.situation.start)
         with st.container(horizontal=True, vertical_alignment="center", key=f"step_{number}"):
-            delay = f"{minutes(figures.total_delay_s)} of delay in the {figures.trains} trains left"
+            delay = f"{duration(figures.total_delay_s)} of delay in the {figures.trains} trains left"
             st.markdown(f"**{time}** · {delay}" + " · open" * (number == now))
             if number != now and st.button("Go back" if number < now else "Return", key=f"back_{number}", size="small"):
                 is_last = number == len(furthest.earlier)

@@ -11,11 +11,11 @@ from oatcore.formats.files.text import Upload
 from oatcore.limits import LARGEST_NOTES_MB
 from oatcore.live.positions import Sighting, Timetable, Whereabouts, with_reports
 from oatcore.model.build.notes import in_one_place
-from oatcore.model.clock import clock, parse_clock
+from oatcore.model.clock import clock, duration, parse_clock
 from oatcore.model.scenario import Scenario
 from pages.session import questions, state
 from pages.session.waiting import show_error
-from pages.text import escape, minutes
+from pages.text import escape
 from pages.widgets.tables import width_of
 
 # With long names the table scrolls sideways, so the column that matters least comes last.
@@ -52,7 +52,7 @@ def _pick(rows: list[Whereabouts], asked: str) -> Whereabouts | None:
             row.place,
             row.track,
             "" if row.since is None else clock(row.since),
-            minutes(row.late_s),
+            duration(row.late_s),
             row.timetable,
         )
         for row in rows

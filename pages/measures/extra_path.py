@@ -4,7 +4,7 @@ import streamlit as st
 
 from oatcore.charts.measures import paths_chart
 from oatcore.errors import InputError, OatError
-from oatcore.model.clock import clock, parse_clock
+from oatcore.model.clock import clock, duration, parse_clock
 from oatcore.model.scenario import Scenario
 from oatcore.runtime.jobs import Job
 from oatcore.whatif.entry_choices import free_train_number, trains_of
@@ -12,7 +12,6 @@ from oatcore.whatif.extra_path import TrainPath, best_paths, departures_in, find
 from pages.measures.adopting import adopt_measure
 from pages.session import questions, solving
 from pages.session.waiting import await_job, show_error
-from pages.text import minutes
 from pages.widgets.basics import offer_row, palette, show_chart
 
 
@@ -47,8 +46,8 @@ def show_extra_path() -> None:
         show_chart(paths_chart(paths_table(paths), palette()), "paths", "The cost of each departure time")
     for rank, path in enumerate(best_paths(paths), 1):
         figures = (
-            f"Adds {minutes(path.cost)} to the cost, {minutes(path.others)} of it for other trains · "
-            f"Arrives {clock(path.arrival)}, {minutes(path.late_s)} later than on a clear line"
+            f"Adds {duration(path.cost)} to the cost, {duration(path.others)} of it for other trains · "
+            f"Arrives {clock(path.arrival)}, {duration(path.late_s)} later than on a clear line"
         )
         with offer_row(f"path_{rank}", f"**No. {rank}: leave at {clock(path.departure)}**", figures):
             if st.button("Adopt", key=f"adopt_path_{rank}", size="small"):

@@ -4,20 +4,32 @@ from dataclasses import replace
 from functools import partial
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from oatcore.analysis.conflicts import if_nobody_acts
 from oatcore.analysis.corridors import Corridor, corridor_through
 from oatcore.charts.time_distance.chart import COLOURINGS, PICK, View, time_distance_spec, window_of
+from oatcore.charts.time_distance.handles import Handle, departures, encounters
+from oatcore.charts.time_distance.station_strip import station_strip
 from oatcore.charts.time_distance.table import TimeDistance, graph_of, span_of
+from oatcore.charts.timelines.tables import limitations, occupancy
 from oatcore.model.checker import Breach
 from oatcore.model.wording import by_number
 from oatcore.runtime.jobs import keep_latest
-from pages.reschedule.picking import Pick, pick, picked
+from pages.reschedule.gestures import show_gestures
+from pages.reschedule.picking import Pick, pick, pick_station, picked, picked_station
 from pages.session import questions, state
 from pages.session.solving import Answer
 from pages.text import escape
 from pages.widgets.basics import palette, show_chart
-from pages.widgets.corridor import choose_corridor, choose_hour, current_corridor, show_corridor, show_time
+from pages.widgets.corridor import (
+    choose_corridor,
+    choose_hour,
+    current_corridor,
+    show_corridor,
+    show_time,
+    steady_window,
+)
 from pages.widgets.mirror import mirror
 
 _SCROLL = """<script data-pick="{mark}">
@@ -25,9 +37,9 @@ document.querySelector(".st-key-graph").scrollIntoView({{block: "nearest", behav
 </script>"""
 
 
-def show_graph(answer: Answer) -> None:
+def show_graph(answer: Answer, bar: DeltaGenerator) -> None:
     situation, chosen = answer.situation, picked(answer)
-    controls = st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="graph_controls")
+    controls = bar.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="graph_controls")
     with controls:
         corridor = choose_corridor(situation)
         _find_train(answer, chosen)
@@ -36,7 +48,7 @@ def show_graph(answer: Answer) -> None:
             COLOURINGS,
             format_func="Colour by {}".format,
             key="colour_by",
-            width=180,
+            width=160,
             label_visibility="collapsed",
             persist_state="session",
         )
@@ -45,12 +57,15 @@ def show_graph(answer: Answer) -> None:
     graph, conflicts = _graph(answer, corridor, nobody_acts)
     event = chosen.event(answer) if chosen and chosen.action and not nobody_acts else None
     span = span_of(answer.plan, corridor, event) if event else None
+    window = steady_window(window_of(graph, around), around)
+    handles = ([], []) if nobody_acts else _handles(answer, corridor, window)
     view = View(
-        window_of(graph, around),
+        window,
         colour_by,
         trains=(chosen.train, chosen.other or chosen.train) if chosen else (),
         ring=span and ((span[0] + span[1]) / 2, (span[2] + span[3]) / 2),
         names=("If nobody acts" if nobody_acts else "Plan", "Timetable"),
+        grips=[(handle["time"], handle["km"]) for handle in handles[1]],
     )
     if nobody_acts:
         controls.badge(
@@ -64,12 +79,34 @@ def show_graph(answer: Answer) -> None:
         name = f"Time-distance graph from {corridor.stations[0].name} to {corridor.stations[-1].name}"
         chart = time_distance_spec(graph, palette(), view)
         show_chart(chart, key, name, height="stretch", on_select=partial(_take_click, key))
+    with st.container(gap=None):
+        if station := picked_station(answer):
+            _show_strip(answer, station, window)
+    show_gestures(answer, corridor, (answer.key, corridor.ends, window, nobody_acts), *handles)
     if span:
         # The list of orders is below the graph, which may have left the window. The mark makes each pick scroll anew.
         st.html(_SCROLL.format(mark=hash(chosen)), unsafe_allow_javascript=True)
     if conflicts:
         with st.expander("The conflicts"):
             st.markdown("\n".join(f"- {escape(conflict)}" for conflict in conflicts[:200]))
+
+
+def _show_strip(answer: Answer, station: str, window: tuple[int, int]) -> None:
+    situation, place = answer.situation, answer.situation.network.stations[station]
+    stays, limits = occupancy(situation, answer.plan, place), limitations(situation, place)
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.markdown(f"**The tracks at {escape(place.name)}**", width="stretch")
+        st.button("Close", key="close_strip", type="tertiary", on_click=pick_station, args=[None])
+    with st.container(key="strip", height=140, border=False):
+        chart = station_strip(stays, limits, list(place.tracks), window, palette())
+        show_chart(chart, "strip_chart", f"Track occupancy, {place.name}", height="stretch")
+
+
+@keep_latest(16, key=lambda answer, corridor, window: (answer.key, corridor.ends, window))
+def _handles(answer: Answer, corridor: Corridor, window: tuple[int, int]) -> tuple[list[Handle], list[Handle]]:
+    return departures(answer.situation, answer.plan, corridor), encounters(
+        answer.situation, answer.plan, corridor, window
+    )
 
 
 def bring_into_view(answer: Answer, chosen: Pick) -> None:
@@ -104,7 +141,7 @@ def _find_train(answer: Answer, chosen: Pick | None) -> None:
         placeholder="Find train",
         label_visibility="collapsed",
         filter_mode="contains",
-        width=140,
+        width=130,
         **mirror("find_train", chosen and chosen.train, take),
     )
 

@@ -5,13 +5,15 @@ from typing import Any
 import streamlit as st
 
 from oatcore.analysis.assumed_track import leaning_in_words, leans_on
-from oatcore.analysis.figures import figures_of, gap_in_words
+from oatcore.analysis.figures import figures_of, gap_in_words, is_telling
 from oatcore.analysis.horizon import check_in_words, holds_until, recovery_in_words
 from oatcore.analysis.model_limits import NO_RESTARTS
 from oatcore.analysis.replay import replayed_saving
+from oatcore.blockage.passengers import has_loads, passengers_hit
 from oatcore.errors import OatError
 from oatcore.limits import MOST_LENGTHENING_MIN
 from oatcore.model.clock import duration
+from oatcore.model.district import USUAL_RESTART_S
 from oatcore.model.plan import Plan
 from oatcore.model.scenario import Scenario
 from oatcore.result import Result, is_below
@@ -20,90 +22,97 @@ from oatcore.solvers.solve import solve
 from oatcore.whatif.recovery import longest_horizon, recovery_horizon
 from pages.session import questions, solving, state
 from pages.session.solving import Answer
-from pages.text import escape, minutes
+from pages.text import escape
 
 RULE = "on-time-first"
 
 
 def show_headline(answer: Answer) -> None:
     """Call it last, into a container higher up: its background work then does not hold up the rest of the page."""
-    situation, jobs, restart_s = answer.situation, questions.jobs(), st.session_state.get("restart_s", 60)
+    situation, jobs = answer.situation, questions.jobs()
     if answer.searching:
-        with st.container():  # As deep as in the fragment below, so that each element replaces its like.
-            _show_figures(answer, None, None, restart_s)
+        with st.container(gap="xsmall"):  # As deep as in the fragment below, so that each element replaces its like.
+            _show_figures(answer, None, None)
             _show_search(answer.searching)
         return
     horizon = jobs.ask("horizon", answer.key, lambda _: holds_until(situation, answer.plan))
     rule: Job[Result[Plan]] = jobs.ask(
         "rule", questions.fingerprint(situation.scenario), lambda job: solve(situation, RULE, stop=job.stop)
     )
-
+    proof, assumed = solving.proof(answer), leans_on(situation, answer.plan)
     replayed: Job[int] | None = None
     if not situation.scenario.restarts:
         replayed = jobs.ask(
-            "replay",
-            (answer.key, restart_s),
-            lambda _: replayed_saving(situation, answer.plan, rule.value().plan, restart_s),
+            "replay", answer.key, lambda _: replayed_saving(situation, answer.plan, rule.value().plan, USUAL_RESTART_S)
         )
-    proof, assumed = solving.proof(answer), leans_on(situation, answer.plan)
     running = [job for job in (horizon, rule, replayed, proof) if job and not job.is_done]
 
     @st.fragment(run_every=0.7 if running else None)
     def figures_and_badges() -> None:
-        _show_figures(answer, rule, replayed, restart_s)
+        _show_figures(answer, rule, horizon)
         with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="badges"):
             _show_check(answer, horizon)
             _show_proof(answer, proof)
+            _show_stranded(answer)
             _show_assumed(assumed)
-            _show_rules(situation.scenario)
+            _show_rules(situation.scenario, replayed)
         if running and all(job.is_done for job in running):
             st.rerun()  # Only a run of the whole page ends the polling.
 
     figures_and_badges()
 
 
-def _show_figures(answer: Answer, rule: Job[Result[Plan]] | None, replayed: Job[int] | None, restart_s: int) -> None:
+def _show_figures(answer: Answer, rule: Job[Result[Plan]] | None, horizon: Job[int | None] | None) -> None:
     situation = answer.situation
-    figures, late_from = figures_of(situation, answer.plan), duration(situation.weights.late_after_s + 1)
-    saved, saved_help = "…", "Less total delay than when dispatchers let on-time trains go first."
-    if rule and rule.is_complete:
-        theirs = figures_of(situation, rule.value().plan)
-        saved = minutes(theirs.total_delay_s - figures.total_delay_s)
-        saved_help += (
-            f" That rule gives {minutes(theirs.total_delay_s)} of delay. By your weights its plan costs"
-            f" {minutes(theirs.cost)}, and this one {minutes(figures.cost)}."
-        )
-    elif rule and rule.is_done:
-        saved, saved_help = "–", "The rule “on-time trains first” finds no plan here."
+    figures, late = figures_of(situation, answer.plan), f"{duration(situation.weights.late_after_s + 1)} late or more"
+    worst = f" The latest is train {figures.worst_train}, by {duration(figures.worst_delay_s)}." * bool(
+        figures.worst_train
+    )
     shown = {
         "total_delay": (
             "Total delay",
-            minutes(figures.total_delay_s),
-            "Summed over the trains, each at its last station.",
+            duration(figures.total_delay_s),
+            f"Summed over the trains, each at its last station.{worst}",
         ),
-        "late_trains": (
-            "Late trains",
-            f"{figures.late_trains} of {figures.trains}",
-            f"{late_from} late or more at the end.",
-        ),
-        "worst_delay": (escape(figures.worst_in_words), minutes(figures.worst_delay_s), None),
-        "cancelled": ("Cancelled", figures.cancelled_in_words, None),
-        "saved": ("Saved against on-time first", saved, saved_help),
+        "late_trains": ("Late trains", f"{figures.late_trains} of {figures.trains}", f"{late} at the end."),
     }
-    if situation.weights.stranded or situation.scenario.restarts:
-        allowed = duration(situation.weights.stranded_after_s)
-        explained = f"What passenger trains lose between one stop and the next, beyond {allowed} each time."
-        shown["stranded"] = "Stranded", minutes(figures.stranded_s), explained
-    if not situation.scenario.restarts:
-        shown["saved_replayed"] = (
-            f"Saved with {restart_s} s restarts",
-            "…" if not (replayed and replayed.is_done) else minutes(replayed.value()) if replayed.is_complete else "–",
-            "The same saving when both plans are replayed with their orders and tracks fixed, and each unplanned"
-            " standstill costs a restart. The plans themselves leave that time out. Set it in the sidebar.",
-        )
+    if has_loads(situation):
+        meaning = f"The usual loads of the trains that are {late} at a stop, or that are cancelled in whole or in part."
+        shown["passengers"] = "Passengers hit", f"{passengers_hit(situation, answer.plan):,}", meaning
+    shown["cancelled"] = "Cancelled", figures.cancelled_in_words, "Whole trains, and those that start or end short."
+    shown["recovery"] = "Back to normal", *_recovery(answer, horizon)
+    shown["saved"] = "Saved against on-time first", *_saving(answer, rule)
     with st.container(horizontal=True, horizontal_alignment="distribute", key="figures"):
         for key, (label, value, meaning) in shown.items():
-            st.container(key=key, width="content").metric(label, value, help=meaning, width="content")
+            st.container(key=key, width="content").metric(label, value, help=escape(meaning), width="content")
+
+
+def _recovery(answer: Answer, horizon: Job[int | None] | None) -> tuple[str, str]:
+    if not (horizon and horizon.is_complete):
+        return "…", "It is being checked against later traffic."
+    if horizon.value() is not None:
+        return "Not yet known", "A late train runs into traffic beyond the horizon, which this plan does not cover."
+    verdict, meaning = recovery_in_words(answer.situation, answer.plan)
+    return {"Normal service": "Now"}.get(verdict, verdict.partition("Back to normal ")[2] or "Not in sight"), meaning
+
+
+def _saving(answer: Answer, rule: Job[Result[Plan]] | None) -> tuple[str, str]:
+    meaning = "How much less this plan costs, by your weights, than when dispatchers let on-time trains go first."
+    if not (rule and rule.is_done):
+        return "…", meaning
+    if not rule.is_complete:
+        return "–", "The rule “on-time trains first” finds no plan here."
+    ours, theirs = answer.result.cost, rule.value().cost
+    return duration(
+        theirs - ours
+    ), f"{meaning} That rule's plan costs {duration(theirs)}, and this one {duration(ours)}."
+
+
+def _show_stranded(answer: Answer) -> None:
+    if stranded_s := figures_of(answer.situation, answer.plan).stranded_s:
+        allowed = duration(answer.situation.weights.stranded_after_s)
+        meaning = f"What passenger trains lose between one stop and the next, beyond {allowed} each time."
+        st.badge(f"Stranded between stops: {duration(stranded_s)}", color="orange", help=meaning)
 
 
 def _show_search(job: Job[Any]) -> None:
@@ -131,8 +140,6 @@ def _show_check(answer: Answer, horizon: Job[int | None]) -> None:
     scenario, (verdict, meaning) = answer.situation.scenario, check_in_words(until)
     if until is None:
         st.badge(verdict, icon=":material/verified:", color="green")
-        recovery, meaning = recovery_in_words(answer.situation, answer.plan)
-        st.badge(recovery, icon=":material/schedule:", color="gray", help=meaning)
         return
     longest = longest_horizon(state.work().own_horizon_min)
     if scenario.horizon_min >= longest:
@@ -151,9 +158,16 @@ def _show_assumed(assumed: list[str]) -> None:
         st.badge(escape(label), icon=":material/help:", color="orange", help=escape(why))
 
 
-def _show_rules(scenario: Scenario) -> None:
+def _show_rules(scenario: Scenario, replayed: Job[int] | None) -> None:
     if not scenario.restarts:
-        st.badge("Restarts are off", icon=":material/info:", color="orange", help=NO_RESTARTS)
+        why = NO_RESTARTS
+        if replayed and replayed.is_complete:
+            less = f"{duration(abs(replayed.value()))} {'less' if replayed.value() >= 0 else 'more'}"
+            why += (
+                f" Replayed with {duration(USUAL_RESTART_S)} lost at each unplanned standstill, it has"
+                f" {less} delay than on-time first."
+            )
+        st.badge("Restarts are off", icon=":material/info:", color="orange", help=why)
     elif scenario.horizon_min > (asked := state.work().own_horizon_min):
         why = f"From {asked:g} min, so that the plan covers the traffic that late trains would run into."
         st.badge(f"Horizon lengthened to {scenario.horizon_min:g} min", color="gray", help=why)
@@ -166,15 +180,15 @@ def _show_proof(answer: Answer, proof: Job[Result[Plan]] | None) -> None:
             better = proof.value() if is_below(proof.value().cost, cost) else None
         except OatError as error:
             st.badge("The proof failed", icon=":material/error:", color="red", help=escape(error))
-    explained = f"By your weights this plan costs {minutes(cost)}, and no plan can cost less than {minutes(bound)}."
+    explained = f"By your weights this plan costs {duration(cost)}, and no plan can cost less than {duration(bound)}."
     if not is_below(bound, cost):
         only = " for these trains" * bool(answer.situation.closures or answer.situation.cancellations)
         explained += " Turning or cancelling other trains may cost less." * bool(only)
         st.badge(f"Proven best{only}", icon=":material/workspace_premium:", color="green", help=explained)
-    else:
+    elif is_telling(cost, bound):
         proving = ", still proving" if proof and not proof.is_done else ""
         st.badge(gap_in_words(cost, bound) + proving, icon=":material/straighten:", color="blue", help=explained)
-    if better and _link(f"Use the proof's plan, {minutes(cost - better.cost)} better", "use_better"):
+    if better and _link(f"Use the proof's plan, {duration(cost - better.cost)} better", "use_better"):
         state.adopt("the proof's plan", answer.situation.scenario, better)
         st.rerun()
     if answer.was_stopped and _link("Stopped early: solve again", "solve_again"):

@@ -5,14 +5,17 @@ import streamlit as st
 from oatcore.analysis.orders.instruction import Instruction, InstructionKind, Role
 from oatcore.analysis.orders.listing import URGENT_S, filter_instructions, instructions_of
 from oatcore.analysis.orders.table import instructions_table
+from oatcore.model.clock import clock, duration
 from oatcore.runtime.jobs import keep_latest
 from pages.reschedule.graph import bring_into_view
 from pages.reschedule.picking import Pick, picked
+from pages.session import state
 from pages.session.solving import Answer
-from pages.text import distinct, minutes
+from pages.text import distinct, escape
 from pages.widgets.basics import palette
-from pages.widgets.tables import width_of
+from pages.widgets.tables import width_of, with_durations
 
+_MOST_NEXT = 6
 _OF_TRACKS = InstructionKind.TRACK, InstructionKind.PLATFORM
 _COLUMNS = {
     "time": st.column_config.TextColumn("Time", width=52),
@@ -22,46 +25,66 @@ _COLUMNS = {
     "text": st.column_config.TextColumn("Order"),
     "reason": st.column_config.TextColumn("Reason"),
     "wait_min": st.column_config.TextColumn(
-        "Waits", alignment="right", width=70, help="What the order costs the train"
+        "Waits", alignment="right", width=90, help="What the order costs the train"
     ),
-    "late_min": st.column_config.NumberColumn("Then late", format="%.1f min", width=80, help="Its delay afterwards"),
+    "late_min": st.column_config.NumberColumn("Then late", width=90, help="Its delay afterwards"),
 }
+
+
+def show_next_orders(answer: Answer) -> None:
+    """A click on one rings it in the graph."""
+    orders = _instructions(answer)
+    with st.container(gap="xxsmall", key="next_orders"):
+        st.markdown("**Next orders**" if orders else "**No orders.** Every train keeps its order and its tracks.")
+        for number, order in enumerate(orders[:_MOST_NEXT]):
+            label = f"**{clock(order.time // 60 * 60)} · {escape(order.train)}** {escape(order.text)}"
+            is_drawn, args = order.train in answer.situation.runs, (answer, _pick(order, answer))
+            st.button(
+                label,
+                f"next_{number}",
+                on_click=bring_into_view if is_drawn else None,
+                args=args,
+                type="tertiary",
+                wrap=True,
+            )
+        if len(orders) > _MOST_NEXT:
+            st.caption(f"All {len(orders)} are below, with their reasons.")
 
 
 def show_instructions(answer: Answer) -> None:
     situation, stations = answer.situation, answer.situation.network.stations
     orders = _instructions(answer)
+    if not orders:
+        return
+    scenario = hash(state.scenario_key())  # A filter must not hide the next scenario's orders.
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.subheader(f"Orders ({len(orders)})", anchor=False, width="content")
-        if not orders:
-            st.text("None: every train keeps its order and its tracks.")
-            return
-        station = st.selectbox(
+        title = st.container(width="content")
+        station = st.container(key="orders_station", width=190).selectbox(
             "Station",
             sorted(stations, key=lambda station: stations[station].name),
             None,
             format_func=distinct({key: station.name for key, station in stations.items()}).__getitem__,
-            key="orders_station",
+            key=f"station_{scenario}",
             placeholder="All stations",
             label_visibility="collapsed",
             width=190,
         )
         operators = sorted({run.train.operator for run in situation.runs.values()} - {""})
-        operator = st.selectbox(
+        operator = st.container(key="orders_operator", width=190).selectbox(
             "Operator",
             operators,
             None,
-            key="orders_operator",
+            key=f"operator_{scenario}",
             placeholder="All operators",
             label_visibility="collapsed",
             width=190,
         )
-        role = st.selectbox(
+        role = st.container(key="orders_role", width=250).selectbox(
             "For",
             list(Role),
             None,
             "For the {}".format,
-            "orders_role",
+            f"role_{scenario}",
             placeholder="For everyone",
             label_visibility="collapsed",
             width=250,
@@ -69,6 +92,7 @@ def show_instructions(answer: Answer) -> None:
         if (urgent := sum(order.time < situation.start + URGENT_S for order in orders)) < len(orders):
             st.caption(f"The first {urgent} are for the next {URGENT_S // 60} min, and have their time in bold.")
     shown = filter_instructions(situation, orders, station, operator, role)
+    title.subheader(f"Orders ({f'{len(shown)} of ' * (len(shown) < len(orders))}{len(orders)})", anchor=False)
     # A row's number means nothing in another list, so each list is a widget of its own.
     key = f"orders_{hash((answer.key, station, operator, role))}"
     picks = [_pick(order, answer) for order in shown]
@@ -79,11 +103,11 @@ def show_instructions(answer: Answer) -> None:
                 bring_into_view(answer, picks[row])
 
     table, chosen = instructions_table(situation, answer.plan, shown), picked(answer)
-    table["wait_min"] = [minutes(order.wait_s) if order.wait_s else "" for order in shown]
+    table["wait_min"] = [duration(order.wait_s) if order.wait_s else "" for order in shown]
     marks = [f"background-color: {palette().accent}33" * (one == chosen) for one in picks]
     bold = ["font-weight: bold" * (order.time < situation.start + URGENT_S) for order in shown]
     st.container(key="orders").dataframe(
-        table.style.apply(lambda _: marks).apply(lambda _: bold, subset=["time"]),
+        with_durations(table, ["late_min"], 60).apply(lambda _: marks).apply(lambda _: bold, subset=["time"]),
         column_config=_COLUMNS
         | {"train": st.column_config.TextColumn("Train", width=width_of(["Train", *table["train"]]))},
         hide_index=True,

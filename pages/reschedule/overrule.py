@@ -1,64 +1,95 @@
-"""Overruling the plan for the picked train, and what that costs."""
+"""What can be done about the picked train: report it late, or overrule the plan."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import streamlit as st
 
-from oatcore.analysis.differences import differences
-from oatcore.analysis.figures import figures_of
-from oatcore.errors import OatError
-from oatcore.model.clock import clock
-from oatcore.model.scenario import Override
+from oatcore.errors import InputError
+from oatcore.limits import LONGEST_MIN
+from oatcore.live.positions import Timetable, visit_of, with_reports
+from oatcore.model.clock import clock, duration, from_minutes
+from oatcore.model.scenario import Delay, Override
 from oatcore.model.situation import Event
 from oatcore.whatif import overrides as overrule
-from pages.reschedule.picking import Pick, picked
-from pages.session import questions, solving, state
+from pages.reschedule.picking import Pick, pick, picked
+from pages.reschedule.price import add_disturbance, ask_priced
+from pages.session import state
 from pages.session.solving import Answer
-from pages.session.waiting import show_progress
-from pages.text import escape, minutes
-from pages.widgets.basics import show_differences
-from pages.widgets.robustness import compare_robustness
+from pages.session.waiting import show_error
+from pages.text import escape
 
-_HINT = (
-    "Click a train or an order to overrule it. Ctrl + scroll zooms, a drag pans, and a double click resets."
-    " ◇ is a changed station track. Shaded sections are single track."
-)
+_LATE, _LOSES = "Report it late", "It loses time"
+_LONGEST_HOLD_S = 4 * 3600
 
 Overrides = tuple[Override, ...]
 
 
 def show_overrule(answer: Answer) -> None:
     situation, plan, chosen = answer.situation, answer.plan, picked(answer)
-    with st.container(horizontal=True, vertical_alignment="center", border=True, key="overrule"):
-        if not chosen:
-            st.caption(_HINT)
-            return
-        train = chosen.train
-        meets, swaps = overrule.possible_meets(situation, plan, train), overrule.possible_swaps(situation, plan, train)
+    if not chosen:
+        return
+    train = chosen.train
+    with st.container(border=True, gap="xsmall", key="overrule"):
+        with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+            st.markdown(f"**Train {escape(train)}**", width="stretch")
+            st.button("Close", key="unpick", type="tertiary", on_click=pick, args=[None])
         pins, holds = overrule.pinnable(situation, train), overrule.holdable(situation, train)
-        forms: dict[str, tuple[object, Callable[[], Overrides]]] = {
-            "Hold": (holds, partial(_hold, answer, chosen, holds)),
-            "Pin a track": (pins, partial(_pin, answer, chosen, pins)),
-            "Swap trains": (swaps, partial(_choice, chosen, swaps)),
-            "Move a meet": (meets, partial(_choice, chosen, meets)),
+        ahead = [event for event in situation.runs[train].events[:-1] if not (event.ended or event.at_block_post)]
+        forms: dict[str, tuple[Any, Callable[[Answer, Pick, Any], Callable[[], None]]]] = {
+            _LATE: (ahead, _report_late),
+            _LOSES: (ahead, _loses_time),
+            "Hold": (holds, _hold),
+            "Pin a track": (pins, _pin),
+            "Swap trains": (overrule.possible_swaps(situation, plan, train), _choice),
+            "Move a meet": (overrule.possible_meets(situation, plan, train), _choice),
+            "Move an overtaking": (overrule.possible_overtakings(situation, plan, train), _choice),
         }
         if not (actions := [action for action, (options, _) in forms.items() if options]):
-            st.caption(f"Train {escape(train)} has nothing left to decide.")
+            st.caption("It has nothing left to decide.")
             return
-        st.markdown(f"**Overrule {escape(train)}**", width="content")
-        action = st.container(key="action", width=140).selectbox(
+        suggested = chosen.action or ("Hold" if chosen.at is None else _LATE)
+        action = st.container(key="action").selectbox(
             "What to do",
             actions,
-            actions.index(suggested) if (suggested := chosen.action or "Hold") in actions else 0,
+            actions.index(suggested) if suggested in actions else 0,
             key=_key("action", chosen),
             label_visibility="collapsed",
         )
-        overrides = forms[action][1]()
-        if st.button("Apply", key="apply", type="primary"):
-            state.change("the override", overrides=overrides)
-            st.rerun()
+        options, show_form = forms[action]
+        apply = show_form(answer, chosen, options)
+        try:
+            if st.button("Apply", key="apply", type="primary"):
+                apply()
+                st.rerun()
+        except InputError as error:
+            show_error(error)
+
+
+def _overruling(overrides: Overrides) -> Callable[[], None]:
+    return partial(state.change, "the override", overrides=overrides)
+
+
+def _minutes(label: str, chosen: Pick) -> float:
+    key = _key("minutes", chosen)
+    return float(st.container(key="minutes").number_input(label, 0.0, float(LONGEST_MIN), 10.0, 1.0, "%g", key))
+
+
+def _report_late(answer: Answer, chosen: Pick, _: object) -> Callable[[], None]:
+    scenario, late = answer.situation.scenario, _minutes("Minutes late now", chosen)
+
+    def apply() -> None:
+        asked = with_reports(scenario, {chosen.train: Timetable(scenario).late_by(chosen.train, late)})
+        ask_priced(answer, f"Train {chosen.train} is {duration(from_minutes(late))} late", asked)
+
+    return apply
+
+
+def _loses_time(answer: Answer, chosen: Pick, events: list[Event]) -> Callable[[], None]:
+    event, run = _choose_event(answer, chosen, events), answer.situation.runs[chosen.train]
+    visit = visit_of(run.train, event.place, run.visits[event.index])
+    return partial(add_disturbance, answer, Delay(run.id, event.place.id, _minutes("Minutes", chosen), visit))
 
 
 def _key(name: str, chosen: Pick, *more: object) -> str:
@@ -68,7 +99,7 @@ def _key(name: str, chosen: Pick, *more: object) -> str:
 
 def _choose_event(answer: Answer, chosen: Pick, events: Sequence[Event]) -> Event:
     by_index = {event.index: event for event in events}
-    index = st.container(key="where", width=270).selectbox(
+    index = st.container(key="where").selectbox(
         "Where",
         by_index,
         min(range(len(events)), key=lambda n: abs(events[n].index - (chosen.at or 0))),
@@ -79,39 +110,42 @@ def _choose_event(answer: Answer, chosen: Pick, events: Sequence[Event]) -> Even
     return by_index[index]
 
 
-def _hold(answer: Answer, chosen: Pick, events: list[Event]) -> Overrides:
+def _hold(answer: Answer, chosen: Pick, events: list[Event]) -> Callable[[], None]:
     event = _choose_event(answer, chosen, events)
-    first = answer.plan.exit(event) // 60 * 60 + 60
-    until = st.container(key="until", width=140).selectbox(
+    first, now = (
+        time // 60 * 60 + 60
+        for time in (overrule.hold_from(answer.situation, answer.plan, event), answer.plan.exit(event))
+    )
+    until = st.container(key="until").selectbox(
         "Until",
-        range(first, first + 4 * 3600, 60),
-        2,
+        range(first, max(first, now) + _LONGEST_HOLD_S, 60),
+        max(0, now - first) // 60 + 2,
         format_func=lambda time: f"until {clock(time)}",
-        key=_key("until", chosen, first),
+        key=_key("until", chosen, first, now),
         label_visibility="collapsed",
     )
-    return overrule.with_hold(answer.situation, event, until)
+    return _overruling(overrule.with_hold(answer.situation, event, until))
 
 
-def _pin(answer: Answer, chosen: Pick, tracks: dict[Event, list[str]]) -> Overrides:
+def _pin(answer: Answer, chosen: Pick, tracks: dict[Event, list[str]]) -> Callable[[], None]:
     event = _choose_event(answer, chosen, list(tracks))
     used = answer.plan.track(event)
-    track = st.container(key="track", width=170).selectbox(
+    track = st.container(key="track").selectbox(
         "Track",
         sorted(tracks[event], key=lambda track: track == used),
         format_func=lambda track: f"track {track}" + " (as now)" * (track == used),
         key=_key("track", chosen, answer.key, event.index),
         label_visibility="collapsed",
     )
-    return overrule.with_pin(answer.situation, event, track)
+    return _overruling(overrule.with_pin(answer.situation, event, track))
 
 
-def _choice(chosen: Pick, choices: list[overrule.OverrideChoice]) -> Overrides:
+def _choice(_: Answer, chosen: Pick, choices: list[overrule.OverrideChoice]) -> Callable[[], None]:
     def remoteness(n: int) -> tuple[bool, int]:
         return choices[n].other != chosen.other, abs(choices[n].event.index - (chosen.at or 0))
 
     numbers = range(len(choices))
-    number = st.container(key="choice", width=430).selectbox(
+    number = st.container(key="choice").selectbox(
         "How",
         numbers,
         min(numbers, key=remoteness),
@@ -119,32 +153,5 @@ def _choice(chosen: Pick, choices: list[overrule.OverrideChoice]) -> Overrides:
         key=_key("choice", chosen, *(choice.text for choice in choices)),
         label_visibility="collapsed",
     )
-    return choices[number].overrides
-
-
-def show_price(answer: Answer) -> None:
-    """The plan against the one that the same weights give without any override."""
-    situation = answer.situation
-    if not situation.scenario.overrides or answer.searching:
-        return
-    free = solving.solve_aside(replace(situation.scenario, overrides=()))
-    if not free.is_done:
-        show_progress(free, lambda job: (job.seconds / solving.TIME_LIMIT_S, "Pricing your overrides."), "Stop pricing")
-        return
-    try:
-        plan = free.value().plan
-    except OatError as error:
-        st.caption(f"Your overrides have no price to show. Without them: {escape(error)}")
-        return
-    ours, theirs = figures_of(situation, answer.plan), figures_of(situation, plan)
-    price = (
-        f"**Your overrides cost {minutes(answer.result.cost - free.value().cost)}** by your weights. Without them, the"
-        f" total delay is {minutes(theirs.total_delay_s)} instead of {minutes(ours.total_delay_s)}, and the late trains"
-        f" {theirs.late_trains} instead of {ours.late_trains}."
-    )
-    with st.expander(price, key="price", icon=":material/pan_tool:"):
-        if st.toggle("Compare their robustness", key="price_robustness"):
-            without = questions.situation_of(replace(situation.scenario, overrides=()))
-            compare_robustness({"Without overrides": (without, plan), "With them": (situation, answer.plan)})
-        # Below the switch, since a table is loaded late, and would then move the switch from under the pointer.
-        show_differences(differences(situation, plan, answer.plan), "Without overrides", "With them")
+    st.caption(escape(choices[number].text))
+    return _overruling(choices[number].overrides)

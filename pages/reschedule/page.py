@@ -1,4 +1,4 @@
-"""The revised plan: its figures, its graph and its orders, and the means to overrule it."""
+"""The planner's desk: what happened, the graph to work in, and the next orders."""
 
 from contextlib import suppress
 
@@ -6,37 +6,54 @@ import streamlit as st
 
 from oatcore.analysis.model_limits import limits_of
 from oatcore.errors import OatError
+from pages.reschedule.gestures import take_gesture
 from pages.reschedule.graph import show_graph
 from pages.reschedule.headline import show_headline
-from pages.reschedule.instructions import show_instructions
-from pages.reschedule.overrule import show_overrule, show_price
+from pages.reschedule.instructions import show_instructions, show_next_orders
+from pages.reschedule.overrule import show_overrule
+from pages.reschedule.price import show_price
+from pages.reschedule.welcome import show_welcome
 from pages.session.solving import current
 from pages.session.ways import blockage
 from pages.text import escape
-from pages.widgets.basics import show_source
 from pages.widgets.sidebar import show_incident
 from pages.widgets.ways import show_ways
 
-show_incident()
-# Before the plan, which can take long for a blockage. The container is always there, so that the graph stays in place.
-with st.container(gap="xxsmall"), suppress(OatError):
+# Every part has its place from the outset: if the graph moved in the page's tree, it would be drawn anew.
+with st.container():
+    show_incident()
+above, bar = st.container(gap=None, key="above"), st.container()
+left, right = st.container(key="desk").columns([5, 2], gap="small")
+with right, st.container(key="aside", gap="xsmall"):
+    decisions, ways, orders = (st.container(gap="xsmall") for _ in range(3))
+# Before the plan, which can take long for a blockage.
+with ways, suppress(OatError):
     if blocked := blockage():
         show_ways(blocked)
-        st.page_link("pages/measures/page.py", label="Change the measures, and see the buses", icon=":material/tune:")
-answer = current(glimpse=True)
-situation = answer.situation
-# One container for all that is above the graph: if the graph moved down the page, it would lose its zoom.
-above = st.container(gap="xsmall")
-show_graph(answer)
-show_overrule(answer)
-show_instructions(answer)
-with above:
-    show_headline(answer)
-    show_price(answer)
-    if assumed := situation.scenario.district.notes:
-        with st.expander(f"What was assumed in reading the district ({len(assumed)})"):
-            st.markdown("\n".join(f"- {escape(note)}" for note in assumed))
+        st.page_link("pages/measures/page.py", label="Change the measures", icon=":material/tune:")
+with above.container(gap="xsmall", key="progress"):
+    answer = current(glimpse=True)
+take_gesture(answer)
+situation, assumed = answer.situation, answer.situation.scenario.district.notes
+with left.container(gap="xxsmall"):
+    show_graph(answer, bar)
+with decisions:
+    with st.container(gap=None):
+        show_price(answer)
+    with st.container(gap=None):
+        show_overrule(answer)
+with orders:
+    show_welcome()
+    show_next_orders(answer)
     for note in (note for note in situation.notes if note not in assumed):
         st.warning(escape(note), icon=":material/warning:")
-st.caption(" ".join(limits_of(situation.scenario)))
-show_source(situation.scenario)
+with above:
+    show_headline(answer)
+show_instructions(answer)
+if assumed:
+    with st.expander(f"What was assumed in reading the district ({len(assumed)})"):
+        st.markdown("\n".join(f"- {escape(note)}" for note in assumed))
+st.caption(
+    "Ctrl + scroll zooms the graph, and a double click resets it. ◇ is a changed station track. "
+    f"Shaded sections are single track. {' '.join(limits_of(situation.scenario))}"
+)

@@ -31,5 +31,14 @@ def picked(answer: Answer) -> Pick | None:
     return pick if pick.plan in (None, answer.key) else Pick(pick.train)
 
 
+def picked_station(answer: Answer) -> str | None:
+    scenario, station = st.session_state.get("station", (None, None))
+    return station if scenario == state.scenario_key() and station in answer.situation.network.stations else None
+
+
+def pick_station(station: str | None) -> None:
+    st.session_state["station"] = state.scenario_key(), station
+
+
 def pick(new: Pick | None) -> None:
     st.session_state["pick"] = state.scenario_key(), new

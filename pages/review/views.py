@@ -121,6 +121,6 @@ def _show(chart: Chart | dict[str, Any], key: str, name: str) -> None:
 
 
 def _show_table(table: Table) -> None:
-    frame = pd.DataFrame(table.texts(), columns=[column.title for column in table.columns])
-    aligned = {c.title: st.column_config.TextColumn(alignment="right") for c in table.columns if c.is_number}
+    frame = pd.DataFrame(table.texts(), columns=[column.heading for column in table.columns])
+    aligned = {c.heading: st.column_config.TextColumn(alignment="right") for c in table.columns if c.is_number}
     st.dataframe(frame, column_config=aligned, hide_index=True, row_height=28)

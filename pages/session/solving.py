@@ -12,6 +12,7 @@ import streamlit as st
 from oatcore.errors import NoPlanError, OatError
 from oatcore.live.case import Case
 from oatcore.live.incident import solve_from
+from oatcore.model.clock import duration
 from oatcore.model.plan import Plan
 from oatcore.model.scenario import Scenario
 from oatcore.model.situation import Situation
@@ -23,7 +24,6 @@ from oatcore.storage.work.state import Origin, ShownPlan, WorkState
 from oatcore.whatif.recovery import longest_horizon, recovery_horizon
 from pages.session import questions, state
 from pages.session.waiting import await_job, show_error
-from pages.text import minutes
 
 TIME_LIMIT_S = 30
 PROOF_LIMIT_S = 60
@@ -239,7 +239,7 @@ def describe_search(job: Job[Any]) -> tuple[float, str]:
     share, progress = job.seconds / TIME_LIMIT_S, job.progress
     if isinstance(progress, Progress):
         return share, (
-            f"Searching for {job.seconds:.0f} s. The best plan so far costs {minutes(progress.cost)}, "
-            f"and none can cost less than {minutes(progress.bound)}."
+            f"Searching for {job.seconds:.0f} s. The best plan so far costs {duration(progress.cost)}, "
+            f"and none can cost less than {duration(progress.bound)}."
         )
     return share, progress or "Searching."

@@ -118,9 +118,9 @@ def begin(state: WorkState) -> None:
     here.work.change("the beginning", lambda same: same)
 
 
-def ask(what: str, asked: Scenario) -> None:
+def ask(what: str, asked: Scenario, fields: Mapping[str, Any] | None = None) -> None:
     """Changes the question. `what` completes "Undo …", here and below."""
-    _change(what, lambda state: state.asking(asked))
+    _change(what, lambda state: replace(state.asking(asked), fields={**state.fields, **(fields or {})}))
 
 
 def change(what: str, **fields: Any) -> None:

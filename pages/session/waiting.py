@@ -5,7 +5,7 @@ from typing import TypeVar
 
 import streamlit as st
 
-from oatcore.errors import InputError, NoPlanError, OatError
+from oatcore.errors import InputError, OatError
 from oatcore.runtime.jobs import Job
 from pages.text import escape
 
@@ -15,9 +15,8 @@ _PATIENCE_S = 2.5
 
 
 def show_error(error: OatError) -> None:
-    lead = "No plan was found." if isinstance(error, NoPlanError) else ""
     mistakes = error.mistakes if isinstance(error, InputError) else str(error).splitlines()
-    st.error("\n\n".join(filter(None, [lead and f"**{lead}**", *map(escape, mistakes)])), icon=":material/error:")
+    st.error("\n\n".join(map(escape, mistakes)), icon=":material/error:")
 
 
 def await_job(

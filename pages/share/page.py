@@ -1,11 +1,12 @@
-"""Share: the open plan as a file or a link, and the plans that others have shared."""
+"""Share: the open plan as a file or a link, and earlier work and shared plans to open."""
 
 from pages.share.receive import show_upload
 from pages.share.saved import show_saved
 from pages.share.send import show_forms
+from pages.share.work import show_work
 from pages.widgets.basics import show_tabs
 from pages.widgets.sidebar import show_incident
 
 show_incident("Share")
-views = {"This plan": show_forms, "Saved results": show_saved, "Open a case file": show_upload}
+views = {"This plan": show_forms, "Your work": show_work, "Saved results": show_saved, "Open a case file": show_upload}
 show_tabs(views, "share-view")

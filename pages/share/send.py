@@ -2,7 +2,9 @@
 
 import re
 import secrets
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import streamlit as st
 
@@ -20,7 +22,6 @@ from pages.session.address import show_link
 from pages.session.solving import Answer
 from pages.session.waiting import show_error
 from pages.text import distinct, escape
-from pages.widgets.basics import show_source
 from pages.widgets.corridor import choose_corridor, choose_hour
 from pages.widgets.mirror import kept
 
@@ -29,6 +30,8 @@ _PRESS = """<script>(function press(tries) {{
   const button = document.querySelector(".st-key-{key} button");
   if (button) button.click(); else if (tries) setTimeout(press, 100, tries - 1);
 }})(300)</script>"""
+
+_NEVER_CUT = ".oat", ".pb"
 
 
 def show_forms() -> None:
@@ -52,8 +55,7 @@ def show_forms() -> None:
                     wanted = ending
                 st.caption(form.use)
         if wanted:
-            _download(Report(case, cut, corridor, around), wanted)
-    show_source(answer.situation.scenario)
+            _download(partial(Report, case, Selection() if wanted in _NEVER_CUT else cut, corridor, around), wanted)
 
 
 def _describe(answer: Answer) -> Case:
@@ -107,16 +109,16 @@ def _choose_cut(situation: Situation) -> Selection:
     return Selection(**chosen)
 
 
-def _download(report: Report, ending: str) -> None:
+def _download(make: Callable[[], Report], ending: str) -> None:
     try:
         with st.spinner("Making the file"):
-            data = FORMS[ending].render(report)
+            data = FORMS[ending].render(report := make())
     except OatError as error:
         show_error(error)
         return
     if ending in (".html", ".pdf") and (why := why_no_pictures()):
         st.warning(why)
-    cut = report.cut.in_words(report.situation.network) * (ending not in (".oat", ".pb"))
+    cut = report.cut.in_words(report.situation.network)
     name = ("-".join(re.findall(r"\w+", f"{report.case.name[:60]} {cut[:40]}")) or "plan") + ending
     key = f"download_{secrets.token_hex(4)}"
     st.download_button(

@@ -20,6 +20,7 @@ from pages.session import catalogue, questions, solving
 from pages.session.waiting import show_error, show_progress
 from pages.text import escape
 from pages.widgets.basics import choose_time_limit, palette, show_chart
+from pages.widgets.tables import width_of, with_durations
 
 
 def show_report_scenarios() -> None:
@@ -87,15 +88,18 @@ def _show_gaps(gaps: pd.DataFrame, names: list[str]) -> None:
     show_chart(gaps_by_scenario(gaps, names, palette()), "gap_chart", "Each solver's gap on each scenario")
     solvers = list(dict.fromkeys(gaps["solver"]))
     table = gaps.drop_duplicates("name").set_index("name")[["trains", "bound"]]
-    table = table.assign(bound=table["bound"] / 60)
+    table = pd.concat([table, gaps.pivot(index="name", columns="solver", values="gap_percent")[solvers]], axis=1)
     columns = {
-        "_index": st.column_config.TextColumn("Scenario", width=270),
-        "trains": st.column_config.NumberColumn("Trains"),
-        "bound": st.column_config.NumberColumn("Bound", format="%.1f min"),
-        **{solver: st.column_config.NumberColumn(solver, format="%.1f %%") for solver in solvers},
+        "_index": st.column_config.TextColumn("Scenario", width=170),
+        "trains": st.column_config.NumberColumn("Trains", width=52),
+        "bound": st.column_config.NumberColumn("Bound", width=92),
+        **{
+            solver: st.column_config.NumberColumn(solver, format="%.1f %%", width=max(62, width_of([solver]) - 12))
+            for solver in solvers
+        },
     }
     st.dataframe(
-        pd.concat([table, gaps.pivot(index="name", columns="solver", values="gap_percent")[solvers]], axis=1),
+        with_durations(table, ["bound"]),
         column_config=columns,
         height="content",
         row_height=28,

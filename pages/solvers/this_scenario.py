@@ -7,6 +7,7 @@ from oatcore.charts.solvers import cost_over_time
 from oatcore.charts.time_distance.chart import View, time_distance_spec, window_of
 from oatcore.charts.time_distance.table import graph_of
 from oatcore.errors import OatError
+from oatcore.model.clock import duration
 from oatcore.runtime.jobs import Job
 from oatcore.storage.work.state import Origin
 from oatcore.whatif.solver_comparison import STEPS, proven_bound
@@ -14,17 +15,18 @@ from oatcore.whatif.solver_race import Race, race, standings, title, traces, wit
 from pages.session import questions, solving
 from pages.session.solving import Answer
 from pages.session.waiting import await_job, show_error
-from pages.text import escape, minutes
+from pages.text import escape
 from pages.widgets.basics import choose_time_limit, palette, show_chart, show_differences
 from pages.widgets.corridor import choose_corridor, choose_hour
 from pages.widgets.robustness import compare_robustness
+from pages.widgets.tables import with_durations
 
 _COLUMNS = {
     "solver": st.column_config.TextColumn("Solver"),
-    "cost_min": st.column_config.NumberColumn("Cost", format="%.1f min", help="By your weights"),
-    "above_min": st.column_config.NumberColumn("Above the bound", format="%.1f min"),
+    "cost_min": st.column_config.NumberColumn("Cost", help="By your weights"),
+    "above_min": st.column_config.NumberColumn("Above the bound"),
     "gap_percent": st.column_config.NumberColumn("Gap", format="%.1f %%", help="The share of the cost above the bound"),
-    "total_delay_min": st.column_config.NumberColumn("Total delay", format="%.1f min"),
+    "total_delay_min": st.column_config.NumberColumn("Total delay"),
     "late_trains": st.column_config.NumberColumn("Late trains"),
     "track_changes": st.column_config.NumberColumn("Track changes"),
     "found_s": st.column_config.NumberColumn("Found after", format="%.2f s"),
@@ -64,11 +66,16 @@ def _describe(job: Job[tuple[Race, float]]) -> tuple[float, str]:
 
 
 def _show_standings(answer: Answer, raced: Race, bound: float) -> None:
-    st.container(key="bound").markdown(f"No plan can cost less than **{minutes(bound)}**, by your weights.")
+    st.container(key="bound").markdown(f"No plan can cost less than **{duration(bound)}**, by your weights.")
     show_chart(cost_over_time(traces(raced.results), bound / 60, palette()), "traces", "Each solver's cost over time")
     table = standings(answer.situation, raced.results, bound)
     st.dataframe(
-        table, column_config=_COLUMNS, hide_index=True, row_height=28, key="standings", alt="The solvers' gaps"
+        with_durations(table, ["cost_min", "above_min", "total_delay_min"], 60),
+        column_config=_COLUMNS,
+        hide_index=True,
+        row_height=28,
+        key="standings",
+        alt="The solvers' gaps",
     )
     for solver, reason in raced.failures.items():
         st.caption(escape(f"{title(solver)} has no plan. {reason}"))

@@ -19,10 +19,10 @@ from oatcore.studies.results import Results
 from pages.session import state
 from pages.text import escape
 from pages.widgets.basics import palette, show_chart, show_tabs
-from pages.widgets.tables import show_list
+from pages.widgets.tables import show_list, with_durations
 
 _ROW_PX, _MOST_ROWS = 30, 12
-_FORMATS = {ColumnKind.MINUTES: "%.1f", ColumnKind.COUNT: "%d", ColumnKind.NUMBER: "%.2f"}
+_FORMATS = {ColumnKind.MINUTES: None, ColumnKind.COUNT: "%d", ColumnKind.NUMBER: "%.2f"}
 
 
 def offer_files(results: Results, row: DeltaGenerator) -> None:
@@ -139,23 +139,23 @@ def _show_definition(report: StudyReport) -> None:
 
 
 def _show_words(table: Table, key: str) -> None:
-    titles = {f"column{number}": escape(column.title) for number, column in enumerate(table.columns)}
+    titles = {f"column{number}": escape(column.heading) for number, column in enumerate(table.columns)}
     show_list(pd.DataFrame(table.texts(), columns=list(titles)), key, **titles)
 
 
 def _show_grid(table: Table, key: str, *, can_select: bool = False) -> list[int]:
     """It scrolls and sorts. Returns the row that is ticked, if any."""
     frame, formats = pd.DataFrame(table.rows, columns=[column.title for column in table.columns]), {}
-    for title, kind in table.columns:
-        if kind in _FORMATS:
-            frame[title] = frame[title].astype(float) / (60 if kind is ColumnKind.MINUTES else 1)
-            formats[title] = st.column_config.NumberColumn(format=_FORMATS[kind])
+    for column in (column for column in table.columns if column.kind in _FORMATS):
+        frame[column.title] = frame[column.title].astype(float)
+        formats[column.title] = st.column_config.NumberColumn(column.heading, format=_FORMATS[column.kind])
+    shown = with_durations(frame, [column.title for column in table.columns if column.kind is ColumnKind.MINUTES])
     height = _ROW_PX * min(len(frame), _MOST_ROWS) + 37
     looks: dict[str, Any] = {"hide_index": True, "row_height": _ROW_PX, "height": height, "placeholder": ""}
     if not can_select:
-        st.dataframe(frame, key=key, column_config=formats, **looks)
+        st.dataframe(shown, key=key, column_config=formats, **looks)
         return []
     picked = st.dataframe(
-        frame, key=key, column_config=formats, on_select="rerun", selection_mode="single-row", **looks
+        shown, key=key, column_config=formats, on_select="rerun", selection_mode="single-row", **looks
     )
     return list(picked.selection.rows)

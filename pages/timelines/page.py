@@ -13,7 +13,7 @@ from pages.session import solving, state
 from pages.session.solving import Answer
 from pages.session.splits import splits_of
 from pages.text import distinct, escape
-from pages.widgets.basics import palette, show_chart, show_source, show_tabs
+from pages.widgets.basics import palette, show_chart, show_tabs
 from pages.widgets.sidebar import show_incident
 from pages.widgets.tables import show_list
 
@@ -103,4 +103,3 @@ show_incident("Timelines")
 answer = solving.current()
 views = {"Track occupancy": show_occupancy, "One train's run": show_run, "Network": show_network}
 show_tabs(views, "timeline", answer)
-show_source(answer.situation.scenario)

@@ -1,14 +1,15 @@
 """Small pieces that every page uses."""
 
+import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from textwrap import shorten
 from typing import Any, ParamSpec
 
 import pandas as pd
 import streamlit as st
 
 from oatcore.charts.theme import DARK, LIGHT, Chart, Palette
-from oatcore.model.scenario import Scenario
 from pages.text import escape
 
 P = ParamSpec("P")
@@ -25,16 +26,18 @@ def show_chart(chart: Chart | dict[str, Any], key: str, alt: str, **options: Any
     return st.vega_lite_chart(spec=chart, **options) if isinstance(chart, dict) else st.altair_chart(chart, **options)
 
 
-def show_heading(title: str, sentence: str) -> None:
-    with st.container(gap=None, key="heading"):
-        st.title(escape(title), anchor=False)
-        st.markdown(escape(sentence))
-
-
-def show_source(scenario: Scenario) -> None:
-    """Where the district's data comes from. The sidebar says so too, but may be closed."""
-    if scenario.district.about:
-        st.caption(escape(scenario.district.about))
+def show_heading(title: str, sentence: str, about: str = "") -> None:
+    """`about` says where the district's data comes from. It stands here alone, and in brief."""
+    with st.container(horizontal=True, vertical_alignment="top", gap="xsmall", key="top"):
+        with st.container(gap=None, key="heading"):
+            st.title(escape(title), anchor=False)
+            st.markdown(escape(sentence))
+        if about:
+            is_made_up = re.search("timetable is made up|made-up", about)
+            brief = (
+                "The timetable is made up." if is_made_up else shorten(about.partition(". ")[0], 44, placeholder="…")
+            )
+            st.container(key="source", width="content").caption(escape(brief), help=escape(about), width="content")
 
 
 def show_differences(differences: pd.DataFrame, one: str, other: str) -> None:

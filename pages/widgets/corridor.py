@@ -7,7 +7,9 @@ import streamlit as st
 from oatcore.analysis.corridors import Corridor, corridor_between, incident_corridor
 from oatcore.charts.time_distance.chart import LONGEST_WINDOW_S
 from oatcore.errors import InputError
+from oatcore.limits import MOST_UNDONE
 from oatcore.model.clock import clock
+from oatcore.model.scenario import Scenario
 from oatcore.model.situation import Situation
 from pages.session import state
 from pages.text import distinct, escape
@@ -17,14 +19,31 @@ _ENDS = {"corridor_from": "From", "corridor_to": "To"}
 
 
 def current_corridor(situation: Situation) -> Corridor:
-    incident = state.scenario_key(), situation.scenario.disturbances, tuple(situation.network.stations)
-    if st.session_state.get("corridor_of") != incident:
+    if _incident(situation.scenario) not in st.session_state.get("corridor_of", ()):
         st.session_state["corridor"] = incident_corridor(situation).ends
-        st.session_state["corridor_of"] = incident
+        st.session_state["corridor_of"] = [_incident(situation.scenario)]
+        st.session_state.pop("window", None)
     try:
         return corridor_between(situation.scenario.district, *st.session_state["corridor"])
     except InputError:  # The district's files have changed.
         return incident_corridor(situation)
+
+
+def _incident(scenario: Scenario) -> object:
+    return state.scenario_key(), scenario.disturbances, tuple(scenario.district.network.stations)
+
+
+def keep_view(scenario: Scenario) -> None:
+    """What was put in from the graph leaves the view as it is, and so does taking it back."""
+    st.session_state["corridor_of"] = [*st.session_state.get("corridor_of", ())[-MOST_UNDONE:], _incident(scenario)]
+
+
+def steady_window(usual: tuple[int, int], around: int | None) -> tuple[int, int]:
+    """Once the planner is at work, a new plan does not move the graph, whose zoom would be lost."""
+    known, window = st.session_state.get("window", (None, None))
+    if not (window and known == around and (work := state.tab().work) and work.bookmark):
+        st.session_state["window"] = around, (window := usual)
+    return window[0], window[1]
 
 
 def show_corridor(corridor: Corridor) -> None:
@@ -43,7 +62,7 @@ def choose_corridor(situation: Situation) -> Corridor:
             format_func=distinct({station.id: f"{label} {station.name}" for station in stations.values()}).__getitem__,
             label_visibility="collapsed",
             filter_mode="contains",
-            width=185,
+            width=170,
             **mirror(key, end, partial(_take_end, situation, corridor, key)),
         )
     return corridor

@@ -13,7 +13,6 @@ from oatcore.model.situation import Situation
 from oatcore.runtime.jobs import keep_latest
 from pages.session import questions
 from pages.session.waiting import show_error
-from pages.text import minutes
 from pages.widgets.tables import show_list, show_table
 
 _MOST_SPOTS = 50
@@ -90,6 +89,6 @@ def _of(situation: Situation, plan: Plan) -> Robustness:
 
 
 def _figures(found: Robustness) -> list[str]:
-    expected = f"{found.extra_s / 60:,.1f} ± {minutes(found.margin_s)}"
+    expected = f"{found.extra_s / 60:,.1f} ± {duration(found.margin_s)}"
     others = found.knock_on_s, found.planned_s + found.extra_s, found.bad_day_s
-    return [expected, *map(minutes, others), f"{found.more_late:.1f}"]
+    return [expected, *map(duration, others), f"{found.more_late:.1f}"]

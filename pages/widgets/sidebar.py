@@ -1,5 +1,6 @@
 """The scenario, its weights and the overrides, beside every page."""
 
+import html
 from contextlib import suppress
 from functools import partial
 
@@ -14,7 +15,7 @@ from pages.session import catalogue, districts, questions, state
 from pages.session.address import follow_address
 from pages.session.waiting import show_error
 from pages.text import escape
-from pages.widgets.basics import show_heading, show_source
+from pages.widgets.basics import show_heading
 from pages.widgets.mirror import mirror
 from pages.widgets.weights import show_weights
 from pages.widgets.work_bar import show_work_bar
@@ -22,11 +23,13 @@ from pages.widgets.work_bar import show_work_bar
 _OWN = state.WORK  # Stands for the open piece of work in the list.
 
 
-def show_sidebar() -> None:
+def show_sidebar(*, with_question: bool) -> None:
     with st.sidebar, st.container(gap="xsmall"):
         follow_address()
         above = st.container()
         show_work_bar()  # It learns the work's name, which the list shows.
+        if not with_question:
+            return
         with above:
             _choose_scenario()
         if error := catalogue.saved()[1]:
@@ -35,8 +38,6 @@ def show_sidebar() -> None:
             scenario = state.scenario()
         except OatError:
             return  # The page says what is wrong.
-        with st.container(key="source"):
-            show_source(scenario)
         _show_case(state.work())
         _show_overrides(scenario)
         st.toggle(
@@ -53,9 +54,6 @@ def show_sidebar() -> None:
             help="Works out how far from the best the plan can be, for up to a minute.",
             persist_state="session",
         )
-        if not scenario.restarts:
-            why = "What a train loses by an unplanned standstill. It changes the saving with restarts, and no plan."
-            st.slider("A restart costs", 0, 300, 60, 10, "%d s", key="restart_s", help=why, persist_state="session")
 
 
 def _set_restarts(is_on: bool) -> None:
@@ -70,7 +68,7 @@ def show_incident(page: str = "") -> None:
     except OatError:
         return
     sentence = f"{districts.title_of(scenario.district)}. {what_happened(scenario)}"
-    show_heading(f"{page}: {scenario.name}" if page else scenario.name, sentence)
+    show_heading(f"{page}: {scenario.name}" if page else scenario.name, sentence, scenario.district.about)
 
 
 def _show_case(work: WorkState) -> None:
@@ -110,7 +108,7 @@ def _show_overrides(scenario: Scenario) -> None:
         changes.append((f"The horizon is {scenario.horizon_min:g} min", {"horizon_min": own_min}))
     if not changes:
         return
-    with st.container(border=True, gap="xsmall", key="overrides"):
+    with st.container(border=True, gap="xsmall", key="overrides", height=220 if len(changes) > 4 else "content"):
         st.markdown("**Your overrides**")
         for number, (text, without) in enumerate(changes):
             with st.container(horizontal=True, vertical_alignment="center", wrap=False, gap="xsmall"):
@@ -132,7 +130,8 @@ def _choose_scenario() -> None:
         if chosen not in (None, key, _OWN):
             state.choose_scenario(chosen)
 
-    st.selectbox(
+    box = st.container(key="scenario_box", gap=None)
+    box.selectbox(
         "Scenario",
         labels,
         list(labels).index(key) if key in labels else None,
@@ -140,3 +139,5 @@ def _choose_scenario() -> None:
         filter_mode="contains",
         **mirror("scenario", key if key in labels else None, take),
     )
+    # The list's own field shows one line, so the whole name is laid over it.
+    box.html(f'<div class="oat-chosen" aria-hidden="true">{html.escape(labels.get(key, ""))}</div>')

@@ -4,7 +4,7 @@ A column whose name ends in `_s` holds a duration.
 """
 
 from collections.abc import Callable, Iterable
-from typing import Any
+from typing import Any, cast
 
 import pandas as pd
 import streamlit as st
@@ -26,6 +26,17 @@ def show_table(frame: pd.DataFrame, key: str, **titles: str) -> None:
     widths = {str(title): width_of(shown[title]) for title in shown}
     wide = {title: st.column_config.Column(width=width) for title, width in widths.items() if width > 210}
     st.dataframe(styled, key=key, column_config=wide, hide_index=True, height=height, row_height=_ROW_PX)
+
+
+def with_durations(frame: pd.DataFrame, columns: list[str], unit_s: int = 1) -> Any:
+    """Those columns are shown in words, and sort by their values. Pandas styles no table beyond a size."""
+
+    def in_words(value: object) -> str:
+        return duration(cast(float, value) * unit_s)
+
+    if frame.size > pd.get_option("styler.render.max_elements"):
+        return frame.assign(**{column: frame[column].map(in_words, na_action="ignore") for column in columns})
+    return frame.style.format(dict.fromkeys(columns, in_words), precision=1, na_rep="")
 
 
 def width_of(cells: Iterable[object]) -> int:

@@ -6,11 +6,12 @@ from oatcore.analysis.figures import figures_of
 from oatcore.blockage import passengers
 from oatcore.blockage.choosing import Way
 from oatcore.errors import OatError
+from oatcore.model.clock import duration
 from oatcore.model.wording import counted, listing
 from pages.session import ways
 from pages.session.waiting import show_error
 from pages.session.ways import Blockage
-from pages.text import escape, minutes
+from pages.text import escape
 
 _MOST_NAMED = 5
 
@@ -42,7 +43,7 @@ def show_ways(blocked: Blockage) -> None:
 
 def show_way(blocked: Blockage, way: Way) -> None:
     situation, figures = way.situation, figures_of(way.situation, way.result.plan)
-    told = [f"Cost {minutes(figures.cost)}", f"Delay {minutes(figures.total_delay_s)}"]
+    told = [f"Cost {duration(figures.cost)}", f"Delay {duration(figures.total_delay_s)}"]
     told += [f"Late trains {figures.late_trains}", f"Cancelled legs {figures.cancelled_legs}"]
     if figures.cancelled_legs and passengers.has_loads(situation):
         told.append(f"Rides cut {passengers.rides_cut(situation):,}")

@@ -1,15 +1,18 @@
 """A real server and a real browser. Helpers for the tests are in tests/support/browser.py."""
 
 import os
+import re
 import shutil
 from pathlib import Path
+from urllib.parse import quote
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from tests.support.browser import Server, launch, new_window
+from tests.support.files import write_case
 
-expect.set_options(timeout=60_000)
+expect.set_options(timeout=int(os.environ.get("XT", 60_000)))
 
 
 @pytest.fixture(scope="session")
@@ -32,6 +35,24 @@ def server(browser, tmp_path_factory):
 def window(browser, server):
     """Shared, since a fresh one takes seconds to load Streamlit. Each tab in it is a session of its own."""
     return new_window(browser, server)
+
+
+@pytest.fixture
+def save(server, request):
+    """Puts a scenario among the saved ones, as a file that the test may change. Returns the address of its page."""
+    name = re.sub(r"\W", "", request.node.name)[:60]
+    path = server.workspace / "scenarios" / f"{name}.toml"
+
+    def write(scenario, start="09:55", title=name, **tables):
+        text = write_case(
+            server.workspace / name, f'name = "{title}"\nstart = "{start}"\n{scenario}', **tables
+        ).read_text()
+        path.parent.mkdir(exist_ok=True)
+        path.write_text(text.replace('"district"', f'"../{name}/district"', 1), encoding="utf-8")
+        return f"?scenario=saved/{quote(title)}"
+
+    yield write
+    path.unlink()
 
 
 @pytest.fixture

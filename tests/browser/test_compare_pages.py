@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 
 from oatcore import load_scenario
 from oatcore.storage.workspace import Workspace
-from tests.support.browser import choose, click, figure, widget
+from tests.support.browser import choose, click, figure, go_to, widget
 from tests.support.files import MEET, write_case
 from tests.support.long_line import late
 
@@ -34,7 +34,7 @@ def test_a_sweep_shows_the_flip_and_its_other_plan_can_be_adopted(page, meet):
     expect(chart(page, "Total delay (min)")).to_contain_text("Late trains")
     click(page, "adopt_B")
     expect(widget(page, "option_B")).to_contain_text("In use")
-    page.get_by_role("link", name="Reschedule").click()
+    go_to(page, "Reschedule")
     expect(figure(page, "total_delay")).to_have_text("22 min")
     expect(widget(page, "weight_late_train")).to_contain_text("34 min")
 

@@ -3,7 +3,17 @@ from playwright.sync_api import expect
 from oatcore import load_scenario
 from oatcore.formats.district.reader import read_district
 from oatcore.storage.workspace import Workspace
-from tests.support.browser import choose, click, enter, open_cell, press, wait_until_heard, wait_until_idle, widget
+from tests.support.browser import (
+    choose,
+    click,
+    enter,
+    go_to,
+    open_cell,
+    press,
+    wait_until_heard,
+    wait_until_idle,
+    widget,
+)
 from tests.support.crossing import CROSSING
 from tests.support.files import write_case
 
@@ -54,7 +64,7 @@ def test_a_variant_is_edited_saved_compared_and_offered_in_the_editor(page, serv
     page.goto("/editor?scenario=saved/Variants")
     choose(page, "district", "Double")
     expect(widget(page, "entry-0")).to_contain_text("Train Y enters 6 min late")
-    page.get_by_role("link", name="Delays").click()
+    go_to(page, "Delays")
     expect(page.get_by_text("there is 9 min: the timetable's own")).to_be_visible()
     workspace.delete_scenario("Variants")
     workspace.delete_district(NAME)

@@ -4,7 +4,7 @@ from playwright.sync_api import expect
 from oatcore import load_scenario
 from oatcore.model.scenario import Closure, Delay
 from oatcore.storage.workspace import Workspace
-from tests.support.browser import choose, click, enter, new_page, press, wait_until_idle, widget
+from tests.support.browser import choose, click, enter, go_to, new_page, press, wait_until_idle, widget
 
 NAME = "../**Åby** <b>shut</b> :smile:"
 
@@ -96,5 +96,5 @@ def test_an_edit_is_the_open_question_on_every_page_and_can_be_undone(page):
     enter(page, "Time now", "soon")
     expect(page.get_by_text("“Time now” is “soon”")).to_be_visible()
     expect(page.get_by_label("Time now", exact=True)).not_to_have_value("soon")
-    page.get_by_role("link", name="Delays").click()
+    go_to(page, "Delays")
     expect(page.get_by_text("Every train reaches its last station on time.")).to_be_visible()

@@ -4,7 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.browser.test_share import download
-from tests.support.browser import click, wait_until_idle, widget
+from tests.support.browser import click, go_to, wait_until_idle, widget
 
 
 @pytest.mark.slow
@@ -37,7 +37,7 @@ def test_a_repair_slips_and_a_train_is_reported_elsewhere(page, tmp_path):
     click(page, "back_1")
     expect(changes).to_contain_text("Train 2138 has been")
 
-    page.get_by_role("link", name="Share").click()
+    go_to(page, "Share")
     report = download(page, "make_html", tmp_path).read_text(encoding="utf-8")
     steps = report.partition('<table id="steps">')[2].partition("</table>")[0]
     for text in ("16:55:00", "until 17:40", "17:05:00", "until 18:00", "Train 2138 has been", "first, and not"):

@@ -1,33 +1,14 @@
 """The first page, from opening it to overruling its plan."""
 
 import re
-from urllib.parse import quote
 
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.browser import choose, click, figure, new_page, set_slider, wait_until_heard, widget
+from tests.support.browser import choose, click, figure, go_to, new_page, press, set_slider, wait_until_heard, widget
 from tests.support.crossing import CROSSING, Y_IS_LATE
-from tests.support.files import MEET, write_case
+from tests.support.files import MEET
 from tests.support.long_line import LONG_LINE, late
-
-
-@pytest.fixture
-def save(server, request):
-    """Puts a scenario among the saved ones, as a file that the test may change. Returns the address of its page."""
-    name = re.sub(r"\W", "", request.node.name)[:60]
-    path = server.workspace / "scenarios" / f"{name}.toml"
-
-    def write(scenario, start="09:55", title=name, **tables):
-        text = write_case(
-            server.workspace / name, f'name = "{title}"\nstart = "{start}"\n{scenario}', **tables
-        ).read_text()
-        path.parent.mkdir(exist_ok=True)
-        path.write_text(text.replace('"district"', f'"../{name}/district"', 1), encoding="utf-8")
-        return f"?scenario=saved/{quote(title)}"
-
-    yield write
-    path.unlink()
 
 
 def graph(page):
@@ -52,9 +33,9 @@ def test_it_opens_on_a_checked_plan_with_figures_and_graph_in_view_and_calls_no_
     expect(page.get_by_role("heading", name="Train 2138 loses 12 min, with crossing")).to_be_visible()
     expect(widget(page, "badges")).to_contain_text("Checked: no conflicts", timeout=180_000)
     expect(graph(page)).to_contain_text(re.compile(r"2138 \+\d+"))
-    for key in ("saved", "stranded"):
-        expect(figure(page, key)).to_have_text(re.compile(r"[\d.]+ min"))
-    for key in ("figures", "graph"):
+    for key, value in (("saved", r"^\d+ min"), ("passengers", r"^\d+$"), ("recovery", "^by 17:")):
+        expect(figure(page, key)).to_have_text(re.compile(value))
+    for key in ("figures", "graph", "gestures", "next_0"):
         expect(widget(page, key)).to_be_in_viewport(ratio=0.99)
     expect(widget(page, "source")).to_contain_text("The timetable is made up")
     choose(page, "corridor_from", "Nyköping")
@@ -64,23 +45,22 @@ def test_it_opens_on_a_checked_plan_with_figures_and_graph_in_view_and_calls_no_
     choose(page, "colour_by", "operator")
     expect(graph(page)).to_contain_text("Länstrafik")
     choose(page, "scenario", "Report 2 ")
-    expect(figure(page, "total_delay")).to_have_text("2.2 min")
+    expect(figure(page, "total_delay")).to_have_text(re.compile("^2 min"))
     expect(widget(page, "badges")).to_contain_text("Proven best")
     assert [url for url in requests if not url.startswith((server.url, "data:", "blob:"))] == []
 
 
 def test_with_restarts_it_plans_until_recovery_and_one_switch_turns_them_off(page, save):
     page.goto(save("horizon_min = 26\nrestarts = true\n" + Y_IS_LATE, **CROSSING))
-    for badge in ("Checked: no conflicts", "Back to normal by 10:48", "Horizon lengthened to 57 min"):
+    for badge in ("Checked: no conflicts", "Horizon lengthened to 57 min"):
         expect(widget(page, "badges")).to_contain_text(badge)
     expect(figure(page, "total_delay")).to_have_text("19 min")
-    for key in ("saved_replayed", "restart_s", "overrides"):
-        expect(widget(page, key)).to_have_count(0)
+    expect(figure(page, "recovery")).to_have_text("by 10:48")
+    expect(widget(page, "overrides")).to_have_count(0)
     widget(page, "restarts").get_by_text("Restarts and switches take time").click()
     for badge in ("Restarts are off", "Checked: no conflicts until 10:22"):
         expect(widget(page, "badges")).to_contain_text(badge)
-    expect(figure(page, "saved_replayed")).to_have_text(re.compile(r"[\d.]+ min"))
-    expect(widget(page, "restart_s")).to_be_attached()
+    expect(figure(page, "recovery")).to_have_text("Not yet known")
     click(page, "longer_horizon")
     expect(figure(page, "total_delay")).to_have_text("16 min")
 
@@ -93,7 +73,7 @@ def test_a_weight_gives_a_new_plan_that_other_pages_share(page, save):
     expect(figure(page, "total_delay")).to_have_text("22 min")
     expect(graph(page)).to_contain_text("X +22")
     expect(graph(page)).not_to_contain_text("Y +6")
-    page.get_by_role("link", name="Delays").click()
+    go_to(page, "Delays")
     expect(page.get_by_role("heading", name="Delays")).to_be_visible()
     expect(widget(page, "weight_late_train")).to_contain_text("30 min")
     choose(page, "preset", "Balanced")
@@ -104,7 +84,7 @@ def test_a_scenario_that_is_only_looked_at_follows_its_file(page, save):
     page.goto("/delays" + save(late("X", 8), **MEET))
     expect(widget(page, "delay-figures")).to_contain_text("14 min")
     save(late("X", 8), **{**MEET, "timetable": MEET["timetable"].replace("10:12", "10:32").replace("10:22", "10:42")})
-    page.get_by_role("link", name="Reschedule").click()
+    go_to(page, "Reschedule")
     expect(figure(page, "total_delay")).to_have_text("8 min")
 
 
@@ -117,9 +97,10 @@ def test_a_picked_order_shows_on_the_graph_and_its_meet_can_be_moved_priced_and_
     click(page, "apply")
     expect(figure(page, "total_delay")).to_have_text("40 min")
     expect(widget(page, "price")).to_contain_text("Your overrides cost 20 min")
-    page.get_by_text("Your overrides cost 20 min").click()
+    press(page, "What differs")
     page.get_by_text("Compare their robustness").click()
     expect(widget(page, "robustness_of_two")).to_contain_text("Expected total delay")
+    page.keyboard.press("Escape")
     expect(widget(page, "overrides")).to_contain_text("Trains X and Y meet at Cedra")
     choose(page, "orders_operator", "Red")
     expect(widget(page, "orders")).not_to_contain_text("Wait at Cedra")
@@ -140,7 +121,7 @@ def test_a_clicked_train_can_be_pinned_and_held_and_the_zoom_stays(page, save):
     expect(graph(page)).not_to_contain_text("10:45")
     line = graph(page).locator('line[opacity="0"]').nth(1).bounding_box()  # X, from Berga to Cedra.
     page.mouse.click(line["x"] + line["width"] / 2, line["y"] + line["height"] / 2)
-    expect(widget(page, "overrule")).to_contain_text("Overrule X")
+    expect(widget(page, "overrule")).to_contain_text("Train X")
     choose(page, "action", "Pin a track")
     choose(page, "where", "Berga")
     click(page, "apply")
@@ -227,12 +208,12 @@ def test_a_long_solve_shows_its_best_so_far_and_can_be_stopped(page):
     page.get_by_text("Prove the plan in the background").click()
     page.get_by_role("button", name="Stop and use the best plan so far").click()
     expect(widget(page, "badges")).to_contain_text("Stopped early")
-    expect(widget(page, "badges")).to_contain_text(re.compile(r"At most [\d.,]+ min from the best(?!, still)"))
+    expect(widget(page, "badges")).not_to_contain_text("from the best")  # The gap is too wide to mean anything.
     expect(figure(page, "late_trains")).to_contain_text("of 336")
     delay = figure(page, "total_delay").inner_text()
-    page.get_by_role("link", name="Scenario editor").click()
+    go_to(page, "Scenario editor")
     expect(widget(page, "badges")).to_have_count(0)
-    page.get_by_role("link", name="Reschedule").click()
+    go_to(page, "Reschedule")
     choose(page, "hour", "17:00")
     expect(widget(page, "badges")).to_contain_text("Stopped early")  # So neither page nor view solved it again.
     expect(figure(page, "total_delay")).to_have_text(delay)

@@ -11,7 +11,7 @@ from oatcore.report.content import Report
 from oatcore.report.forms import FORMS
 from oatcore.storage.saved_results import SavedResults
 from oatcore.storage.workspace import Workspace
-from tests.support.browser import choose, click, figure, new_page, press, set_slider, widget
+from tests.support.browser import choose, click, figure, go_to, new_page, press, set_slider, widget
 from tests.support.crossing import in_timetable_order
 from tests.support.long_line import late, long_line
 from tests.support.solved_cases import AWKWARD, AWKWARD_NOTE, awkward_case, case_of, crossing
@@ -70,7 +70,7 @@ def test_a_case_file_is_opened_and_its_link_is_the_first_request_after_a_restart
     page.goto("/share?scenario=none")
     upload(page, case_bytes(poor))
     expect(figure(page, "total_delay")).to_have_text("50 min")
-    page.get_by_role("link", name="Share").click()
+    go_to(page, "Share")
     widget(page, "note").get_by_role("textbox").fill("Typed just before the click.")
     click(page, "save_result")
     link = widget(page, "link_shown").locator("code").inner_text()
@@ -115,7 +115,7 @@ def test_files_hold_what_was_typed_and_chosen_and_no_page_runs_awkward_text(page
     assert [cell.value for cell in book["Delays"]["A"]] == ["Train", "=1+1"]
 
     for name in ("Reschedule", "Timelines", "Delays"):
-        page.get_by_role("link", name=name).click()
+        go_to(page, name)
         heading = page.get_by_role("heading", level=1)
         expect(heading).to_have_text(f"{name}: " * (name != "Reschedule") + " ".join(AWKWARD))
         expect(page.get_by_test_id("stVegaLiteChart").get_by_text("**x**").first).to_be_visible()

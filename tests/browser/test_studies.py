@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 
 from oatcore import load_scenario
 from oatcore.storage.workspace import Workspace
-from tests.support.browser import choose, click, figure, press, wait_until_idle, widget
+from tests.support.browser import choose, click, figure, go_to, press, wait_until_idle, widget
 from tests.support.crossing import CROSSING
 from tests.support.files import write_case
 
@@ -44,6 +44,6 @@ def test_a_planner_sets_up_a_study_reads_who_pays_and_opens_a_run(page, server, 
     expect(figure(page, "total_delay")).to_have_text(f"{delay_s / 60:.1f}".removesuffix(".0") + " min")
     expect(widget(page, "shared")).to_contain_text("Incident 1 of the study “My study”")
 
-    page.get_by_role("link", name="Delays").click()
+    go_to(page, "Delays")
     page.get_by_role("tab", name="Robustness").click()
     expect(widget(page, "robustness")).to_contain_text(re.compile(r"Expected extra delay[\d.]+ ± [\d.]+ min"))

@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 
 from oatcore import load_scenario
 from oatcore.formats.plan_file import plan_csv
-from oatcore.model.clock import minutes
+from oatcore.model.clock import duration
 from oatcore.storage.saved_results import SavedResults
 from oatcore.storage.work.store import WorkStore
 from oatcore.storage.workspace import Workspace
@@ -20,6 +20,7 @@ from tests.support.browser import (
     click,
     enter,
     figure,
+    go_to,
     new_page,
     press,
     set_slider,
@@ -37,16 +38,6 @@ def saved_line(server, folder, name, scenario=None):
     text = f'name = "{name}"\nstart = "09:55"\n{scenario or late("X", 20)}'
     Workspace(server.workspace).save_scenario(load_scenario(write_case(folder, text, **LONG_LINE)))
     return f"?scenario=saved/{name}"
-
-
-def go_to(page, name):
-    wait_until_idle(page)
-    if name in ("Measures", "Trade-offs", "Solvers"):
-        page.get_by_role("button", name="Compare", exact=True).click()
-        page.get_by_text(name, exact=True).click()
-    else:
-        page.get_by_role("link", name=name).first.click()
-    wait_until_idle(page)
 
 
 def case_on_screen(page, folder):
@@ -244,7 +235,7 @@ def test_an_adopted_plan_stays_and_is_what_an_override_is_priced_against(page, s
     work = WorkStore(Workspace(server.workspace)).load(page.url[-32:])[1]
     before = work.before_overrides.case
     assert plan_csv(before.situation, before.result.plan).encode() == adopted[0]["plan.csv"]
-    expect(widget(page, "price")).to_contain_text(f"cost {minutes(work.plan.case.result.cost - before.result.cost)}")
+    expect(widget(page, "price")).to_contain_text(f"cost {duration(work.plan.case.result.cost - before.result.cost)}")
 
 
 def test_a_double_click_saves_one_result(page, server, tmp_path):

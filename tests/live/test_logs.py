@@ -108,7 +108,7 @@ def test_a_review_counts_forecasts_and_names_the_incident(tmp_path):
     # Only train 14 is misjudged. At 14:15 it is 4 min late by its last time, and overdue by 1 min. It ends 16 min late.
     wanted = {"arrivals": 16, "late_arrivals": 3, "forecasts": 6, "persistence_error_s": 120, "forecast_error_s": 110}
     assert summary.items() >= wanted.items()
-    assert "14:04, Alby → &lt;b&gt;Berga: train 14 lost 12 min" in page
+    assert "14:04, Alby – &lt;b&gt;Berga: train 14 lost 12 min" in page
     assert "flatters" in page
 
 

@@ -15,6 +15,13 @@ from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 
 from oatcore.runtime import shipped_files
 
+MENU = {
+    "This incident": ("Reschedule", "Timelines", "Delays", "Share"),
+    "What if": ("Scenario editor", "Measures"),
+    "A real day": ("Follow", "Review"),
+    "My railway": ("Import", "Districts"),
+    "Research": ("Solvers", "Studies"),
+}
 OAT = (sys.executable, "-m", "oatcore")
 
 # Chromium's own pop-ups and spare pages take a third of each page load. This list replaces Playwright's, so its first
@@ -129,7 +136,7 @@ def new_window(browser, server, size=(1366, 768), **options):
     """The options are Playwright's, such as `color_scheme` or `timezone_id`."""
     viewport = {"width": size[0], "height": size[1]}
     context = browser.new_context(base_url=server.url, viewport=viewport, reduced_motion="reduce", **options)
-    context.set_default_timeout(60_000)
+    context.set_default_timeout(int(os.environ.get("XT", 60_000)))
     context.add_init_script(_COUNT_TIMERS)
     context.on("page", lambda page: _runs.setdefault(page, Runs(page)))
     return context
@@ -184,6 +191,15 @@ def choose(page, key, option):
     box.click()
     box.fill(option)
     page.get_by_role("option").filter(has_text=option).first.click()
+    wait_until_idle(page)
+
+
+def go_to(page, name):
+    """By the menu at the top, in two clicks."""
+    wait_until_idle(page)
+    section = next(section for section, names in MENU.items() if name in names)
+    page.get_by_role("navigation").get_by_role("button", name=section).click()
+    page.get_by_role("menuitem", name=name).click()
     wait_until_idle(page)
 
 

@@ -22,6 +22,7 @@ from oatcore.model.clock import clock
 COLOURINGS = ("delay", "category", "operator")
 PICK = "pick"  # The selection that a click makes. It holds `train` and `event`.
 LONGEST_WINDOW_S = 150 * 60
+NAMES_PX, PADDING = 100, {"top": 2, "right": 16}
 
 _TIPS = {"train": "Train", "category": "Category", "operator": "Operator", "place": "Place", "times": "Time"}
 _TIPS |= {"planned": "Timetable", "delay": "Delay", "track": "Track"}
@@ -40,6 +41,7 @@ class View:
     trains: Collection[str] = ()
     ring: tuple[float, float] | None = None
     names: tuple[str, str] = ("Plan", "Timetable")
+    grips: Collection[tuple[float, float]] = ()  # Where a meet or an overtaking can be dragged from.
 
 
 class _Frame(NamedTuple):
@@ -141,6 +143,7 @@ def _signs(graph: TimeDistance, paths: pd.DataFrame, view: View) -> dict[str, pd
             start=warnings["start"].clip(lower=graph.now), start_km=(warnings["start_km"] + warnings["end_km"]) / 2
         ),
         "ring": pd.DataFrame([view.ring] if view.ring else [], columns=["start", "start_km"], dtype=float),
+        "grips": pd.DataFrame(list(view.grips), columns=["start", "start_km"], dtype=float),
         "conflicts": graph.conflicts,
     }
 
@@ -188,7 +191,7 @@ def _chart(layout: _Frame) -> Chart:
         .mark_point(shape="cross", angle=45, size=150, fill=palette.ink, stroke=palette.paper, clip=True, opacity=1)
         .encode(tooltip="text:N"),
     ]
-    return themed(alt.layer(*layers).properties(height=440, padding={"top": 2, "right": 16}), palette)
+    return themed(alt.layer(*layers).properties(height=440, padding=PADDING), palette)
 
 
 def _station_axis(stations: tuple[tuple[str, float, int], ...]) -> alt.Axis:
@@ -206,8 +209,8 @@ def _station_axis(stations: tuple[tuple[str, float, int], ...]) -> alt.Axis:
         labelFontSize=11.5,
         labelFontWeight=alt.ExprRef(f"{ranks}[{position}] > 3 ? 700 : 400"),
         labelLimit=110,
-        minExtent=100,
-        maxExtent=100,
+        minExtent=NAMES_PX,
+        maxExtent=NAMES_PX,
         title=None,
     )
 
@@ -295,6 +298,7 @@ def _marks(palette: Palette) -> list[alt.Chart]:
         _points("pins").mark_text(align="left", dx=8, dy=8, fontWeight=600, **solid).encode(text="text:N"),
         warnings.mark_point(shape="triangle-up", size=330, filled=True, color=palette.warning, xOffset=-14, **solid),
         warnings.mark_text(text="!", color=palette.paper, fontWeight=800, dx=-14, dy=2, aria=False, **solid),
+        _points("grips").mark_point(size=130, color=palette.accent, strokeWidth=2, aria=False, **solid),
         _points("ring").mark_point(
             size=1100, color=palette.accent, strokeWidth=2.5, description="The picked order", **solid
         ),

@@ -47,7 +47,7 @@ def search(situation: Situation, monitor: Monitor, initial: Plan | None) -> Plan
         return found
     if first:
         return first
-    raise NoPlanError("No valid plan was found.")
+    raise NoPlanError("OAT found no plan that keeps all the rules.")
 
 
 def _first_plan(

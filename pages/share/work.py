@@ -10,7 +10,6 @@ from oatcore.live.case import may_change
 from oatcore.storage.work.store import Bookmark, WorkStore
 from pages.session import catalogue, state
 from pages.session.waiting import show_error
-from pages.widgets.basics import show_heading
 
 _MOST_ROWS = 20
 _LONGEST_NAME = 200
@@ -59,12 +58,12 @@ def show_row(store: WorkStore, work: Bookmark) -> None:
                 st.rerun()
 
 
-show_heading(
-    "Work",
-    "Every change is saved as you make it, and the page's address leads back to it. "
-    f"Work without a name is cleared {UNNAMED_KEPT_DAYS} days after its last change.",
-)
-try:
-    show_listed(state.store())
-except OatError as error:
-    show_error(error)
+def show_work() -> None:
+    st.caption(
+        "Every change is saved as you make it, and the page's address leads back to it. "
+        f"Work without a name is cleared {UNNAMED_KEPT_DAYS} days after its last change."
+    )
+    try:
+        show_listed(state.store())
+    except OatError as error:
+        show_error(error)

@@ -4,12 +4,12 @@ import streamlit as st
 
 from oatcore.charts.measures import outlook_chart
 from oatcore.errors import OatError
+from oatcore.model.clock import duration
 from oatcore.runtime.jobs import Job
 from oatcore.whatif.takes_longer import STEPS, Extent, Outlook, extents_of, outcomes_table, sweep_extent
 from pages.session import questions
 from pages.session.solving import Answer
 from pages.session.waiting import await_job, show_error
-from pages.text import minutes
 from pages.widgets.basics import palette, show_chart, show_differences
 
 
@@ -82,5 +82,5 @@ def _show_outlook(outlook: Outlook, extent: Extent) -> None:
         if outcome.kept_cost is None:
             st.markdown(f"**At {at}**, no plan was found that keeps the first orders.")
             continue
-        st.markdown(f"**At {at}**, these changes save {minutes(outcome.kept_cost - outcome.cost)}.")
+        st.markdown(f"**At {at}**, these changes save {duration(outcome.kept_cost - outcome.cost)}.")
         show_differences(outcome.changes, "First orders kept", "Best plan found")

@@ -1,1 +1,0 @@
-"""The Work page."""
