@@ -9,9 +9,9 @@ import altair as alt
 
 Chart = alt.Chart | alt.LayerChart | alt.FacetChart | alt.VConcatChart | alt.HConcatChart
 
-_IS_NARROW = "containerSize()[0] < 680"  # As on a phone.
+_IS_NARROW = "windowSize()[0] < 640"  # As on a phone.
 _NARROW_LEGEND = {
-    "columns": {"expr": "containerSize()[0] < 440 ? 3 : 0"},
+    "columns": {"expr": f"{_IS_NARROW} ? 2 : 0"},
     "layout": {"expr": f"{{top: {{direction: {_IS_NARROW} ? 'vertical' : 'horizontal'}}, offset: 6, margin: 4}}"},
 }
 

@@ -9,7 +9,7 @@ from pages.studies.choosing import FROM_FILE, NEW, choose_study
 from pages.studies.running import show_study
 from pages.widgets.basics import show_heading
 
-show_heading("Studies", "Many incidents under several policies. The scenario and weights in the sidebar play no part.")
+show_heading("Studies", "Many incidents under several policies.")
 try:
     row = st.container(horizontal=True, vertical_alignment="center")
     with row:

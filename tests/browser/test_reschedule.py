@@ -208,7 +208,7 @@ def test_a_long_solve_shows_its_best_so_far_and_can_be_stopped(page):
     page.get_by_text("Prove the plan in the background").click()
     page.get_by_role("button", name="Stop and use the best plan so far").click()
     expect(widget(page, "badges")).to_contain_text("Stopped early")
-    expect(widget(page, "badges")).not_to_contain_text("from the best")  # The gap is too wide to mean anything.
+    expect(widget(page, "badges")).not_to_contain_text("still proving")
     expect(figure(page, "late_trains")).to_contain_text("of 336")
     delay = figure(page, "total_delay").inner_text()
     go_to(page, "Scenario editor")

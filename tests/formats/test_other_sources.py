@@ -91,3 +91,8 @@ def test_doubtful_weekdays_are_refused(text):
 
 def test_a_list_finds_a_name_without_its_accents():
     assert [searchable(name) for name in ("Bacău", "Łódź", "Alby")] == ["Bacău · Bacau", "Łódź · Lodz", "Alby"]
+
+
+def test_trains_that_are_named_after_their_times_are_refused():
+    with pytest.raises(InputError, match="has times in its first column"):
+        read_source(Upload("timetable.csv", b"Cedra,Berga,Alby,Train\n8:17,8:08,8:00,1\n9:17,9:08,9:00,2\n"))

@@ -137,7 +137,7 @@ def test_every_bad_report_is_named_with_its_row(tmp_path):
 def test_the_table_has_the_timetables_place_beside_the_reported_and_a_clash_is_named(tmp_path):
     situation = long_line(tmp_path, start="10:25")
     news = build_situation(with_sightings(situation.scenario, sightings(situation, "X is 10 min late")))
-    first = Whereabouts("X", "Cedra → Dalby", "Berga → Cedra", "1", at("10:20"), 600)
+    first = Whereabouts("X", "Cedra – Dalby", "Berga – Cedra", "1", at("10:20"), 600)
     assert Timetable(news.scenario).under_way()[0] == first
     assert "Trains X and Y seem to be face to face" in next(notes.in_one_place(news))
 

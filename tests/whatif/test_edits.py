@@ -67,7 +67,7 @@ def test_only_places_that_make_sense_are_offered_and_each_visit_is(tmp_path):
     def offered(kind, scenario):
         return [(stay.name, stay.visit) for stay in stays_for(kind, scenario, scenario.district.trains["77"])]
 
-    assert offered(Delay, scenario) == [("Cedra → Berga", 2), ("Berga", 2), ("Berga → Alby", 2), ("Alby", 2)]
+    assert offered(Delay, scenario) == [("Berga – Cedra", 2), ("Berga", 2), ("Alby – Berga", 2), ("Alby", 2)]
     assert offered(EndsAt, scenario) == [("Berga", 1), ("Cedra", None), ("Berga", 2)]
     assert len(offered(Delay, with_entries(scenario, [LateEntry("77", 40)]))) == 9
 

@@ -122,7 +122,16 @@ def _blocks(sheet: Sheet) -> Iterator[_Block]:
         heads = list(_unlabelled_heads(lines))
     for start, end in pairwise([*heads, len(lines)]):
         block = _Block(sheet.where, lines[start], lines[start + 1 : end])
+        _require_names_first(block)
         yield _turned(block) if _has_trains_down(block) else block
+
+
+def _require_names_first(block: _Block) -> None:
+    first = next(place for place, cell in enumerate(block.head.cells) if cell)
+    down = [cell for _, cells in block.body for cell in cells[first : first + 1] if cell]
+    if down and _has_trains_down(block) and all(re.fullmatch(r"\d\d?:\d\d(:\d\d)?", cell) for cell in down):
+        where = f"{block.sheet}, row {block.head.number}"
+        raise InputError(f"{where}: has times in its first column. Expected the trains there, before the stations")
 
 
 def _has_trains_down(block: _Block) -> bool:

@@ -28,6 +28,6 @@ def read_links(files: FeedFiles, trips: Mapping[str, Trip], calls: Mapping[str, 
 
 
 def _linked_trips(files: FeedFiles) -> Iterator[tuple[str, str]]:
-    for row in files.rows("transfers.txt"):
+    for row in files.rows("transfers.txt", "transfer_type"):
         if row.get("transfer_type", str, "").removesuffix(".0") in _SAME_VEHICLE:
             yield row.get("from_trip_id", str, ""), row.get("to_trip_id", str, "")
