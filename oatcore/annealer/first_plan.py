@@ -5,6 +5,8 @@ import random
 from collections.abc import Callable
 from typing import TypeVar
 
+import numpy as np
+
 from oatcore.annealer.pack import Packed, pack
 from oatcore.annealer.params import PARAMS
 from oatcore.annealer.problem import Problem
@@ -19,9 +21,7 @@ def find_first_plan(packed: Packed, worker: Worker, give_up: Callable[[], bool],
     if math.isinf(packed.lower_bound):
         return False
     prefixes, chance = _prefixes(packed), random.Random(0)
-    queue = sorted(
-        range(len(packed.alone)), key=lambda train: (not packed.alone[train].prefix, packed.alone[train].ready)
-    )
+    queue = np.lexsort((packed.graph.trains["ready"], packed.graph.trains["prefix"] == 0)).tolist()
     for attempt in range(attempts):
         if not worker.load(prefixes) or (attempt >= _SURE_ATTEMPTS and give_up()):
             return False
@@ -40,12 +40,12 @@ def find_first_plan(packed: Packed, worker: Worker, give_up: Callable[[], bool],
 
 def _prefixes(packed: Packed) -> list[int]:
     """The starts that trains are bound to, each train's ended by its placeholder. At one time, leaving comes first."""
-    starts = []
-    for train, alone in zip(packed.graph.trains, packed.alone, strict=True):
-        bound = alone.soonest[: alone.prefix]
-        leaves = alone.leave_from[alone.prefix - 1] if bound else 0
-        starts += [(time, True, train.first_op + index) for index, time in enumerate(bound)]
-        starts.append((leaves, bound[-1:] == [leaves], train.placeholder_op))
+    starts, soonest, leave_from = [], packed.graph.ops["earliest"], packed.graph.ops["leave_from"]
+    for first, prefix, placeholder in packed.graph.trains[["first_op", "prefix", "placeholder_op"]].tolist():
+        bound = soonest[first : first + prefix].tolist()
+        leaves = int(leave_from[first + prefix - 1]) if bound else 0
+        starts += [(time, True, first + index) for index, time in enumerate(bound)]
+        starts.append((leaves, bound[-1:] == [leaves], placeholder))
     return [op for _, _, op in sorted(starts)]
 
 

@@ -1,21 +1,21 @@
 """A problem packed into the kernel's arrays."""
 
+import math
 import statistics
 from collections import defaultdict
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence, Sized
 from dataclasses import dataclass
 from itertools import chain
 from operator import attrgetter
 
 import numpy as np
 
-from oatcore.annealer.alone import Alone, run_alone
+from oatcore.annealer.kernel.alone import ALONE, run_alone
 from oatcore.annealer.kernel.graph import (
     CHECK_FIELDS,
     CLAIM,
     LAP_FIELDS,
     OPERATION,
-    PLAIN_OPERATION,
     PRICE,
     TRAIN,
     Graph,
@@ -25,68 +25,77 @@ from oatcore.annealer.params import PARAMS
 from oatcore.annealer.problem import NEVER, POINT, Claim, Problem
 from oatcore.runtime.garbage_collection import collector_paused
 
+_GIVEN = ("earliest", "latest", "duration", "leave_from", "leave_by", "planned", "changed", "fixed")
+
 
 @dataclass(frozen=True)
 class Packed:
     """`unit` is the typical price of a second's delay, which scales temperature and noise."""
 
     graph: Graph
-    alone: list[Alone]
     sunk_cost: float
     unit: float
 
     @property
     def lower_bound(self) -> float:
-        return self.sunk_cost + sum(train.lower_bound for train in self.alone)
+        """Infinite if a train cannot reach its exit."""
+        return float(self.sunk_cost + sum(self.graph.trains["lower_bound"].tolist()))
 
 
 @collector_paused()
 def pack(problem: Problem) -> Packed:
-    alone = [run_alone(operations) for operations in problem.trains]
-    total = sum(map(len, problem.trains))
-    rows: list[tuple[float, ...]] = []
-    ways_in: list[int] = []
-    claims: list[Claim] = []
-    prices: list[tuple[int, float, float]] = []
-    trains = []
-    for train, (operations, own) in enumerate(zip(problem.trains, alone, strict=True)):
-        first, first_price = len(rows), len(prices)
-        for k, op in enumerate(operations):
-            starts = len(ways_in), len(claims), len(prices)
-            ways_in += [first + before for before in own.ways_in[k]]
-            claims += op.claims
-            prices += op.prices
-            times = own.soonest[k], op.latest, op.duration, own.leave_from[k], op.leave_by, op.planned, own.due[k]
-            ends = len(ways_in), len(claims), len(prices)
-            rows.append((train, *times, own.to_go[k], k < own.prefix, op.changed, False, *starts, *ends, op.fixed))
-        step = max((price[2] for price in prices[first_price:]), default=0)
-        trains.append(
-            (first, len(rows), total + train, own.rate, own.rate or step / PARAMS.step_spread_s, own.lower_bound)
-        )
-    rows += [(train, 0, NEVER, 0, 0, NEVER, NEVER, NEVER, *[0] * 11) for train in range(len(alone))]
-    ops = np.zeros(len(rows), OPERATION)
-    ops[list(PLAIN_OPERATION.names or ())] = np.array(rows, PLAIN_OPERATION)
+    operations = list(chain.from_iterable(problem.trains))
+    total, count = len(operations), len(problem.trains)
+    trains, ops, alone = np.zeros(count, TRAIN), np.zeros(total + count, OPERATION), np.zeros(total, ALONE)
+    own, sizes = ops[:total], _number(trains, "op", problem.trains)
+    trains["placeholder_op"] = total + np.arange(count)
+    ops["train"] = np.concatenate([np.repeat(np.arange(count), sizes), np.arange(count)])
+    for field in ("latest", "leave_by", "planned", "due"):
+        ops[field][total:] = NEVER
+    for field in _GIVEN:
+        own[field] = np.fromiter(map(attrgetter(field), operations), ops.dtype[field], total)
     for part, fields in (("check", CHECK_FIELDS), ("lap", LAP_FIELDS)):
-        given = list(map(attrgetter(part), chain.from_iterable(problem.trains)))
+        given = list(map(attrgetter(part), operations))
         if having := [index for index, values in enumerate(given) if values]:
             for field, column in zip(fields, zip(*filter(None, given), strict=True), strict=True):
                 ops[field][having] = column
-    claim_rows, crossings = _pack_claims(problem, claims, ops)
-    deadlines = np.concatenate([ops["latest"], ops["leave_by"]])
+    claims, prices, successors = (
+        list(map(attrgetter(part), operations)) for part in ("claims", "prices", "successors")
+    )
+    for rows, name, lists in ((own, "claim", claims), (own, "price", prices), (alone, "onward", successors)):
+        _number(rows, name, lists)
+    claim_rows, crossings = _pack_claims(problem, list(chain.from_iterable(claims)), ops)
+    onward, deadlines = (
+        np.fromiter(chain.from_iterable(successors), np.int32),
+        np.concatenate([ops["latest"], ops["leave_by"]]),
+    )
     graph = Graph(
         ops,
-        np.array(ways_in, np.int32),
+        np.zeros_like(onward),
         claim_rows,
         np.array(crossings, np.int32),
-        np.array([tuple(price) for price in prices], PRICE),
-        np.array(trains, TRAIN),
-        2 << len(trains).bit_length(),
+        np.array(list(map(tuple, chain.from_iterable(prices))), PRICE),
+        trains,
+        2 << count.bit_length(),
         int(deadlines[deadlines < NEVER].max(initial=-1)),
         int(ops["restart"].max() + ops["rolling"].max()),
         int(ops["lap"].max()),
     )
-    weights = [train[-2] for train in trains if train[-2]] or [row[-1] / 60 for row in rows if row[-1]] or [1]
-    return Packed(graph, alone, problem.sunk_cost, float(statistics.median(weights)))
+    alone["soonest"], alone["check"], alone["cheapest"] = NEVER, NEVER, math.inf
+    run_alone(graph, alone, onward)
+    steps = np.zeros(count)
+    np.maximum.at(steps, np.repeat(own["train"], own["end_price"] - own["first_price"]), graph.prices["step"])
+    trains["weight"] = np.where(trains["rate"] > 0, trains["rate"], steps / PARAMS.step_spread_s)
+    weights = trains["weight"][trains["weight"] != 0].tolist() or (ops["fixed"][ops["fixed"] != 0] / 60).tolist() or [1]
+    return Packed(graph, problem.sunk_cost, float(statistics.median(weights)))
+
+
+def _number(rows: Rows, name: str, lists: Sequence[Sized]) -> Rows:
+    """Notes where each row's list lies, when all are laid end to end. Returns their lengths."""
+    sizes = np.fromiter(map(len, lists), np.int64, len(lists))
+    rows[f"end_{name}"] = np.cumsum(sizes)
+    rows[f"first_{name}"] = rows[f"end_{name}"] - sizes
+    return sizes
 
 
 def reweighed(graph: Graph, factors: Rows) -> Graph:

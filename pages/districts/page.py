@@ -72,7 +72,7 @@ def act(name: str | None, uses: bool) -> None:
 
 
 draft = DistrictDraft()
-show_heading("Districts", f"District {draft.saved_as}." if draft.saved_as else f"{districts.title_of(draft.district)}.")
+show_heading("Districts", f"District {draft.saved_as}." if draft.saved_as else f"{districts.title_of(draft.district)}.", draft.district.about)
 top = st.container()
 asked: tuple[str | None, bool] = None, False
 with top:
@@ -103,5 +103,3 @@ with top:
         act(*asked)
     except OatError as error:
         show_error(error)
-if draft.district.about:
-    st.caption(escape(draft.district.about))

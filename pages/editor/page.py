@@ -61,7 +61,7 @@ def show_start() -> None:
 
 
 scenario = state.any_work().as_written
-show_heading("Scenario editor", f"{districts.title_of(scenario.district)}.")
+show_heading("Scenario editor", f"{districts.title_of(scenario.district)}.", scenario.district.about)
 scenario_side, form_side = st.columns(2, gap="large")
 with scenario_side:
     show_start()

@@ -6,6 +6,7 @@ from playwright.sync_api import expect
 
 from oatcore import load_scenario
 from oatcore.storage.workspace import Workspace
+from oatcore.model.clock import duration
 from tests.support.browser import choose, click, figure, go_to, press, wait_until_idle, widget
 from tests.support.crossing import CROSSING
 from tests.support.files import write_case
@@ -41,7 +42,7 @@ def test_a_planner_sets_up_a_study_reads_who_pays_and_opens_a_run(page, server, 
     page.get_by_role("tab", name="Runs").click()
     click(page, "open_run")
     delay_s = int(dict(zip(runs[0].split(","), runs[1].split(","), strict=True))["delay_s"])
-    expect(figure(page, "total_delay")).to_have_text(f"{delay_s / 60:.1f}".removesuffix(".0") + " min")
+    expect(figure(page, "total_delay")).to_have_text(duration(delay_s))
     expect(widget(page, "shared")).to_contain_text("Incident 1 of the study “My study”")
 
     go_to(page, "Delays")

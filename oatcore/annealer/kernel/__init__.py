@@ -5,10 +5,11 @@ from functools import cache
 
 def is_compiled() -> bool:
     """False if `load` will have to compile, which takes tens of seconds."""
+    from oatcore.annealer.kernel.alone import run_alone
     from oatcore.annealer.kernel.jit import is_cached
     from oatcore.annealer.kernel.move import anneal, place
 
-    return is_cached(anneal) and is_cached(place)
+    return all(map(is_cached, (run_alone, anneal, place)))
 
 
 @cache

@@ -23,7 +23,6 @@ _ALWAYS = (
     "train earliest latest duration leave_from leave_by planned due to_go in_prefix changed has_points"
     " first_way_in first_claim first_price end_way_in end_claim end_price"
 )
-PLAIN_OPERATION = record(_ALWAYS, fixed=np.float64)
 # The fields of a Check and of a Lap. They are zero in an operation that has none.
 CHECK_FIELDS = ["checked_after", "restart", "clear", "rolling", "takes"]
 LAP_FIELDS = ["lap", "lead_s", "free_s", "spare_s", "lap_price"]
@@ -31,7 +30,10 @@ OPERATION = record(" ".join([_ALWAYS, *CHECK_FIELDS, *LAP_FIELDS[:-1]]), fixed=n
 CLAIM = record("op train kind resource gap way headway first_crossing")
 PRICE = record("threshold", per_second=np.float64, step=np.float64)
 # While a part of a train is out of the plan, its `placeholder_op`, which claims nothing, stands in for that part.
-TRAIN = record("first_op end_op placeholder_op", rate=np.float64, weight=np.float64, lower_bound=np.float64)
+# It is bound to its `prefix` first operations, at set times, and can first claim anything when it is `ready`.
+TRAIN = record(
+    "first_op end_op placeholder_op prefix ready", rate=np.float64, weight=np.float64, lower_bound=np.float64
+)
 
 
 class Graph(NamedTuple):

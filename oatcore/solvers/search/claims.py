@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from itertools import combinations
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from oatcore.annealer.problem import GIVE, NEED, POINT, SPAN, Claim
 from oatcore.model.network import Line, Move, PlaceId
@@ -34,14 +34,16 @@ class Demands:
         self.links: dict[Moment, list[Claim]] = defaultdict(list)
         self.not_before: dict[Moment, int] = defaultdict(int)
         self.transfers: dict[Moment, list[Link]] = defaultdict(list)
+        self.ways_in: dict[object, Any] = {}  # For `TrainGraph`: what trains have in common.
         self._like_moves: dict[object, Move] = {}
         self._known: dict[object, Demand | None] = {}
         # A set that has yet to reach its layover is one train in the search, over both its runs.
         self.chained = {one: other for one, other in situation.layovers.items() if not (one.begun or other.begun)}
         for run in situation.runs.values():
             self._read_past(run)
-        self.left_lately = {event.train for events in self.left.values() for event in events}
-        self.left_lately |= {train for moves in self.past_moves.values() for train, _, _ in moves}
+        # Where a train has had a part in the past. Elsewhere it asks for the same as the others.
+        self.been_at: set[tuple[str, PlaceId]] = {(e.train, e.place.id) for left in self.left.values() for e in left}
+        self.been_at |= {(train, station) for station, moves in self.past_moves.items() for train, _, _ in moves}
         for events in self.standing.values():
             for first, second in combinations(sorted(events, key=self._entered), 2):
                 self._keep_exits_apart(first, second)
@@ -56,9 +58,8 @@ class Demands:
                 self._link((arrival, departure), arrival.exit, departure.exit, 0)
 
     def stay_demand(self, event: Event, track: str) -> Demand:
-        if event.begun or event.train in self.left_lately or event in self.situation.same_set:
+        if event.begun or (event.train, event.place.id) in self.been_at or event in self.situation.same_set:
             return self._stay_demand(event, track)
-        # Most trains have no part in the past, and ask for the same as the others.
         if (demand := self._known.get(key := (event.place.id, event.origin, track))) is None:
             demand = self._known[key] = self._stay_demand(event, track)
         return demand
@@ -73,7 +74,7 @@ class Demands:
 
     def move_demand(self, run: Run, index: int, before: str, after: str) -> Demand | None:
         """The demand of moving from one track to the next, or None if no route joins them."""
-        mover = run.id if run.id in self.left_lately else None
+        mover = run.id if (run.id, run.station_at(index).place.id) in self.been_at else None
         key = run.events[index - 1].place.id, run.events[index].place.id, before, after, mover
         if key not in self._known:
             has_route = self.situation.can_move(run, index, before, after)

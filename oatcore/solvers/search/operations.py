@@ -6,13 +6,13 @@ time, the operations at a station and on the next line are also told apart by wh
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import combinations, product
 from typing import NamedTuple
 
 from oatcore.annealer.problem import NEED, NEVER, Check, Claim, Lap, Operation
 from oatcore.model.cost import DelayPrice, delay_prices, priced_legs_ahead, stranded_price
-from oatcore.model.situation import Event, Link, Moment, Run
+from oatcore.model.situation import Event, Link, Moment, Run, is_departure
 from oatcore.solvers.search.claims import NOTHING, Demand, Demands
 from oatcore.solvers.search.windows import Window, windows_of
 
@@ -29,24 +29,29 @@ class Meaning(NamedTuple):
     kept: Sequence[Link] = ()
 
 
-class _TimeTerms(NamedTuple):
-    """What goes with a time on any track. A choice has the transfers kept, link claims, a least time and a price."""
+_Choice = tuple[Sequence[Link], tuple[Claim, ...], int, float]
+"""The transfers that are kept, the claims on links, a least time and a price."""
 
-    prices: list[DelayPrice]
-    choices: list[tuple[Sequence[Link], tuple[Claim, ...], int, float]]
+_Spot = tuple[str | None, bool]
+"""A track, and whether the train has changed track at that station."""
+
+_Layer = dict[_Spot, list[int]]
+"""The operations of one event."""
 
 
 class _WayIn(NamedTuple):
-    """`switches` if the train changes track at this station, or the one behind. The past checks it until `clear`."""
+    """A way onto a track from some spots `behind`, with what the move and the stay demand.
+
+    `switches` if the train changes track at this station, or the one behind. The past checks it until `clear`.
+    """
 
     track: str | None
-    demand: Demand
+    behind: list[_Spot]
+    claims: tuple[Claim, ...] = ()
+    earliest: int = 0
+    leave_from: int = 0
     switches: bool = False
     clear: int = 0
-
-
-_Layer = dict[tuple[str | None, bool], list[int]]
-"""The operations of one event, by track and by whether the train has changed track at that station."""
 
 
 def times_at(run: Run, index: int) -> tuple[int, ...]:
@@ -60,6 +65,7 @@ class TrainGraph:
     def __init__(self, demands: Demands, run: Run) -> None:
         self.demands, self.situation = demands, demands.situation
         self.operations, self.meanings = [self._root(run)], [Meaning()]
+        self._track_change = self.situation.weights.track_change
         self._laps: dict[Moment, Lap] = {}
         layer, arrival = self._first_layer(run), None
         while True:
@@ -109,21 +115,51 @@ class TrainGraph:
 
     def _add_layer(self, run: Run, index: int, behind: _Layer, arrival: Event | None) -> _Layer:
         """`arrival` is the stay with which the set has come, if this layer takes it over."""
-        terms, operations, layer = self._terms(run, index), self.operations, defaultdict(list)
-        lap = self._laps.get((run.id, index))
-        for way_in, came in self._ways_in(run, index, behind, arrival).items():
-            is_station = index < len(run.events) and not run.events[index].on_line
-            for operation, kept in self._variants(run, index, terms, way_in, arrival is not None):
-                operation.lap = lap
+        (prices, choices), operations, layer = self._terms(run, index), self.operations, _Layer()
+        event, planned, lap = (
+            run.events[index] if index < len(run.events) else None,
+            run.planned[index],
+            self._laps.get((run.id, index)),
+        )
+        passes = bool(run.restart_s or run.switch_s) and index < run.final_arrival and run.station_at(index).through
+        for way_in in self._ways_in(run, index, behind, arrival, passes):
+            track, came = way_in.track, [number for spot in way_in.behind for number in behind[spot]]
+            windows, changed = _ANY_TIME, False
+            if event and track is not None:
+                windows, changed = windows_of(self.situation, run, event, track), event.is_track_change(track)
+            for (opens, latest, duration, leave_by, reopened), (kept, links, ready, price) in product(windows, choices):
+                leave_from = way_in.leave_from
+                if arrival:  # It starts as the set arrives, however long before the train is due.
+                    ready, leave_from = 0, ready + duration
+                if (earliest := max(ready, opens, way_in.earliest)) > latest or earliest > leave_by:
+                    continue
+                fixed, claims = price + self._track_change * changed, way_in.claims + links
+                operation = Operation(
+                    earliest,
+                    latest,
+                    duration,
+                    leave_from,
+                    leave_by,
+                    claims,
+                    prices,
+                    fixed,
+                    changed,
+                    planned,
+                    [],
+                    None,
+                    lap,
+                )
+                if passes:
+                    self._run_through(operation, run, index, way_in, reopened)
                 if arrival:
                     self._take_over(operation, arrival, run, [self.meanings[number].track for number in came])
-                elif index == run.final_arrival and run.events[index] in self.demands.chained:
+                elif event in self.demands.chained:
                     operation.duration = 0
                 for number in came:
                     operations[number].successors.append(len(operations))
-                layer[way_in.track, way_in.switches and is_station].append(len(operations))
+                layer.setdefault((track, way_in.switches and not is_departure(index)), []).append(len(operations))
                 operations.append(operation)
-                self.meanings.append(Meaning(run, index, way_in.track, kept))
+                self.meanings.append(Meaning(run, index, track, kept))
         return layer
 
     def _take_over(self, operation: Operation, arrival: Event, run: Run, tracks: list[str | None]) -> None:
@@ -137,35 +173,58 @@ class TrainGraph:
         operation.leave_from = max(operation.leave_from, self.situation.earliest(arrival.exit))
         operation.duration, operation.planned = max(operation.duration, *needs), NEVER
 
-    def _terms(self, run: Run, index: int) -> _TimeTerms:
+    def _terms(self, run: Run, index: int) -> tuple[Sequence[DelayPrice], list[_Choice]]:
+        """What goes with a time on any track."""
         demands, earliest = self.demands, 0
         claims, prices, transfers = list[Claim](), list[DelayPrice](), list[Link]()
         for step in times_at(run, index):
-            claims += demands.links.get((run.id, step), ())
-            earliest = max(earliest, run.earliest[step], demands.not_before.get((run.id, step), 0))
-            prices += delay_prices(self.situation, run, step)
-            transfers += demands.transfers.get((run.id, step), ())
-        choices = []
+            moment = run.id, step
+            claims += demands.links.get(moment, ())
+            earliest = max(earliest, run.earliest[step], demands.not_before.get(moment, 0))
+            prices += () if is_departure(step) else delay_prices(self.situation, run, step)
+            transfers += demands.transfers.get(moment, ())
+        if not transfers:
+            return prices, [((), tuple(claims), earliest, 0)]
+        choices: list[_Choice] = []
         for kept in self._ways_to_keep(transfers):
             needs = (Claim(NEED, link) for link in kept if not link.arrival.begun)
             price = self.situation.weights.missed_connection * (len(transfers) - len(kept))
             choices.append((kept, (*claims, *needs), max([earliest, *map(self._ready, kept)]), price))
-        return _TimeTerms(prices, choices)
+        return prices, choices
 
-    def _ways_in(self, run: Run, index: int, behind: _Layer, arrival: Event | None) -> dict[_WayIn, list[int]]:
-        """Each way onto the event's tracks, with the operations that lead to it."""
-        ways = defaultdict[_WayIn, list[int]](list)
+    def _ways_in(self, run: Run, index: int, behind: _Layer, arrival: Event | None, passes: bool) -> list[_WayIn]:
+        """Most trains that come the same way have the same ways in, which are then worked out once."""
         if index == len(run.events):
-            return {_WayIn(None, NOTHING): [number for numbers in behind.values() for number in numbers]}
-        event, demands, steps = run.events[index], self.demands, times_at(run, index)
+            return [_WayIn(None, list(behind))]
+        event, demands = run.events[index], self.demands
+        key: list[object] = [tuple(behind), index == 0, passes and run.switch_s > 0, passes]
+        for stay in run.events[max(0, times_at(run, index)[0] - 1) : index + 1]:
+            if (
+                stay.begun
+                or stay.held_until
+                or (run.id, stay.place.id) in demands.been_at
+                or stay in self.situation.same_set
+            ):
+                return self._find_ways_in(run, event, behind, arrival, passes)
+            key += stay.place.id, stay.origin, passes and stay.planned_track, tuple(stay.least_s)
+        ways: list[_WayIn] | None = demands.ways_in.get(shared := tuple(key))
+        if ways is None:
+            ways = demands.ways_in[shared] = self._find_ways_in(run, event, behind, arrival, passes)
+        return ways
+
+    def _find_ways_in(
+        self, run: Run, event: Event, behind: _Layer, arrival: Event | None, passes: bool
+    ) -> list[_WayIn]:
+        ways = defaultdict[tuple[str, Demand, bool, int], list[_Spot]](list)
+        demands, steps = self.demands, times_at(run, index := event.index)
         tracks, same_set = list(event.least_s), self.situation.same_set.get(event)
         if same_set and same_set.begun:
             tracks = [track for track in tracks if event.rail(track) == same_set.rail(same_set.usual_track)]
-        passes = (run.restart_s or run.switch_s) and run.station_at(index).through and index < run.final_arrival
-        for ((came, switched), numbers), track in product(behind.items(), tracks):
+        for spot, track in product(behind, tracks):
+            came, switched = spot
             if not index:
                 if not (arrival and came) or arrival.rail(came) == event.rail(track):
-                    ways[_WayIn(track, NOTHING)] += numbers
+                    ways[track, NOTHING, False, 0].append(spot)
                 continue
             assert came is not None
             if (demand := demands.move_demand(run, index, came, track)) is None:
@@ -177,44 +236,32 @@ class TrainGraph:
                 parts = demand, into, demands.stay_demand(post, track)
                 demand = Demand(sum((part.claims for part in parts), ()), max(part.earliest for part in parts))
             if not passes:
-                ways[_WayIn(track, demand)] += numbers
+                ways[track, demand, False, 0].append(spot)
                 continue
             left = run.events[steps[0] - 1]
             changes = any(_is_off(run.events[step], track) != _is_off(left, came) for step in steps)
             clear = max(left.held_until, demands.stay_demand(left, came).leave_from)
-            ways[_WayIn(track, demand, run.switch_s > 0 and (switched or changes), clear)] += numbers
-        return ways
-
-    def _variants(
-        self, run: Run, index: int, terms: _TimeTerms, way_in: _WayIn, is_taken_over: bool
-    ) -> Iterator[tuple[Operation, Sequence[Link]]]:
-        stay, windows, changed, track, passes = NOTHING, _ANY_TIME, False, way_in.track, False
-        if track is not None:
-            event = run.events[index]
-            stay, changed = self.demands.stay_demand(event, track), event.is_track_change(track)
-            windows = windows_of(self.situation, run, event, track)
-            passes = bool(run.restart_s or run.switch_s) and run.station_at(index).through and index < run.final_arrival
-        for window, (kept, links, ready, price) in product(windows, terms.choices):
-            opens, latest, duration, leave_by, reopened = window
-            leave_from = stay.leave_from
-            if is_taken_over:  # It starts as the set arrives, however long before the train is due.
-                ready, leave_from = 0, ready + duration
-            earliest = max(ready, opens, stay.earliest, way_in.demand.earliest)
-            if earliest <= latest and earliest <= leave_by:
-                claims = stay.claims + way_in.demand.claims + links
-                fixed = price + self.situation.weights.track_change if changed else price
-                times = earliest, latest, duration, leave_from, leave_by
-                operation = Operation(*times, claims, terms.prices, fixed, changed, run.planned[index])
-                if passes:
-                    self._run_through(operation, run, index, way_in, max(reopened, stay.earliest))
-                yield operation, kept
+            ways[track, demand, run.switch_s > 0 and (switched or changes), clear].append(spot)
+        return [
+            _WayIn(
+                track,
+                spots,
+                stay.claims + move.claims,
+                max(stay.earliest, move.earliest),
+                stay.leave_from,
+                switches,
+                clear,
+            )
+            for (track, move, switches, clear), spots in ways.items()
+            for stay in [demands.stay_demand(event, track)]
+        ]
 
     def _run_through(self, operation: Operation, run: Run, index: int, way_in: _WayIn, clear: int) -> None:
         """Rules 10 and 11, for a station that the train should run through, or the line after it."""
         event = run.events[index]
         if run.restart_s and way_in.track is not None:
             promised = (self.demands.not_before.get((run.id, step), 0) for step in times_at(run, index))
-            clear = max(clear, way_in.clear, way_in.demand.earliest, *promised)
+            clear = max(clear, way_in.clear, way_in.earliest, *promised)
             takes = operation.duration + run.restart_s if event.on_line else 0
             operation.check = Check(run.planned[index], run.restart_s, clear, event.detour_s(way_in.track), takes)
         if event.on_line and way_in.switches:
@@ -225,8 +272,6 @@ class TrainGraph:
 
     def _ways_to_keep(self, transfers: list[Link]) -> list[Sequence[Link]]:
         """Every choice among a few transfers. Among many: the first so many to be ready, with at most one left out."""
-        if not transfers:
-            return [()]
         if len(transfers) <= _FREELY_COMBINED_TRANSFERS:
             return [kept for size in range(len(transfers) + 1) for kept in combinations(transfers, size)]
         queue = sorted(transfers, key=self._ready)
