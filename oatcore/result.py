@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from oatcore.errors import InputError
 
@@ -50,6 +50,7 @@ class Progress:
     seconds: float
     cost: float
     bound: float
+    make_plan: Callable[[], Any] | None = field(default=None, compare=False, repr=False)  # It is not yet checked.
 
 
 class Status(StrEnum):
@@ -98,6 +99,7 @@ class Monitor:
         self.counts: dict[str, int] = {}
         self.reserved_s, self.is_cut_short = 0.0, False
         self._on_progress, self._stop = on_progress, stop or threading.Event()
+        self._make_plan: Callable[[], Any] | None = None
         self._began = time.perf_counter()
 
     @property
@@ -127,9 +129,9 @@ class Monitor:
         self.trace = list(result.trace) or [(result.seconds, result.cost)]
         self._began -= result.seconds
 
-    def found(self, cost: float) -> None:
+    def found(self, cost: float, make_plan: Callable[[], Any] | None = None) -> None:
         if is_below(cost, self.cost):
-            self.cost = cost
+            self.cost, self._make_plan = cost, make_plan
             self.trace.append((self.seconds, cost))
             self._report()
 
@@ -146,4 +148,4 @@ class Monitor:
 
     def _report(self) -> None:
         if self._on_progress and self.trace:
-            self._on_progress(Progress(self.seconds, self.cost, min(self.bound, self.cost)))
+            self._on_progress(Progress(self.seconds, self.cost, min(self.bound, self.cost), self._make_plan))

@@ -9,8 +9,8 @@ import numpy as np
 
 from oatcore.annealer.pack import Packed, pack
 from oatcore.annealer.params import PARAMS
-from oatcore.annealer.problem import Problem
-from oatcore.annealer.worker import Worker
+from oatcore.annealer.problem import Problem, Schedule
+from oatcore.annealer.worker import Worker, schedule_of
 
 T = TypeVar("T")
 _ATTEMPTS, _SURE_ATTEMPTS = 1000, 10
@@ -49,11 +49,16 @@ def _prefixes(packed: Packed) -> list[int]:
     return [op for _, _, op in sorted(starts)]
 
 
-def has_plan(problem: Problem) -> bool:
+def any_schedule(problem: Problem) -> Schedule | None:
     if not problem.trains:
-        return True
-    packed = pack(problem)
-    return find_first_plan(packed, Worker(packed, seed=0), give_up=lambda: False, attempts=_ATTEMPTS // 4)
+        return []
+    worker = Worker(packed := pack(problem), seed=0)
+    is_found = find_first_plan(packed, worker, give_up=lambda: False, attempts=_ATTEMPTS // 4)
+    return schedule_of(packed.graph, worker.best_ranks) if is_found else None
+
+
+def has_plan(problem: Problem) -> bool:
+    return any_schedule(problem) is not None
 
 
 def smallest_conflict(suspects: list[T], is_solvable: Callable[[list[T]], bool]) -> list[T]:

@@ -3,13 +3,14 @@
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 from functools import partial
+from typing import Any
 
 from oatcore.annealer.first_plan import find_first_plan
 from oatcore.annealer.iterated_search import IteratedSearch
 from oatcore.annealer.pack import Packed, pack
 from oatcore.annealer.params import PARAMS
 from oatcore.annealer.problem import Problem, Schedule
-from oatcore.annealer.worker import Solution, Worker
+from oatcore.annealer.worker import Solution, Worker, schedule_of
 from oatcore.result import MOST_WORKERS, Monitor, is_below
 
 
@@ -21,11 +22,13 @@ def search(
     *,
     builds_anew: bool = False,
     is_hard: bool = False,
+    as_plan: Callable[[Schedule], Any] | None = None,
 ) -> Schedule | None:
     """The best schedule found, or None. `initial` is retimed, and passed over if it is infeasible.
 
     `patience` scales how long the search goes on without gain. If it `builds_anew`, it also makes a first schedule
     of its own, and starts from the better. If the problem `is_hard`, it stays longer among local optima.
+    With `as_plan`, the monitor can hand out the best so far.
     """
     if not problem.trains:
         monitor.proved(problem.sunk_cost)
@@ -46,10 +49,10 @@ def search(
     if problem.is_complete:
         monitor.proved(packed.lower_bound)
     with ThreadPoolExecutor(len(workers)) as pool:
-        team = _Team(packed, workers, pool, monitor, patience)
+        team = _Team(packed, workers, pool, monitor, patience, as_plan)
         team.lower_cost(PARAMS.hard_rugged_factor if is_hard else 1)
         team.polish()
-    return team.schedule()
+    return schedule_of(packed.graph, team.best.ranks)
 
 
 def _tidy(worker: Worker) -> None:
@@ -61,13 +64,20 @@ def _tidy(worker: Worker) -> None:
 
 class _Team:
     def __init__(
-        self, packed: Packed, workers: list[Worker], pool: ThreadPoolExecutor, monitor: Monitor, patience: float
+        self,
+        packed: Packed,
+        workers: list[Worker],
+        pool: ThreadPoolExecutor,
+        monitor: Monitor,
+        patience: float,
+        as_plan: Callable[[Schedule], Any] | None,
     ) -> None:
         self.packed, self.workers, self.pool, self.monitor, self.patience = packed, workers, pool, monitor, patience
         self.best, self.round = workers[0].found, PARAMS.first_round_work
         self.gained_at = self.large_gain_at = self.polished_at = self.trains = 0
         self.large_gain_to, self.is_rugged = self.best.score.cost, False
-        monitor.found(packed.sunk_cost + self.best.score.cost)
+        self._as_plan = as_plan
+        self._tell()
 
     @property
     def moves(self) -> int:
@@ -83,9 +93,10 @@ class _Team:
             near = self.best.score.cost * (1 + PARAMS.large_gain) + PARAMS.rugged_s * self.packed.unit
             self.is_rugged |= any(own_search.ended_at > near for own_search in searches)
 
-    def schedule(self) -> Schedule:
-        self.workers[0].take(self.best.ranks)
-        return self.workers[0].schedule()
+    def _tell(self) -> None:
+        best, as_plan = self.best, self._as_plan
+        make_plan = None if as_plan is None else lambda: as_plan(schedule_of(self.packed.graph, best.ranks))
+        self.monitor.found(self.packed.sunk_cost + best.score.cost, make_plan)
 
     def _is_done_lowering(self, rugged_factor: float) -> bool:
         monitor, settings = self.monitor, self.monitor.settings
@@ -146,4 +157,4 @@ class _Team:
         self.best, self.polished_at = found, self.moves
         if found.score.cost < (1 - PARAMS.large_gain) * self.large_gain_to:
             self.large_gain_at, self.large_gain_to = self.moves, found.score.cost
-        self.monitor.found(self.packed.sunk_cost + found.score.cost)
+        self._tell()

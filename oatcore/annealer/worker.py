@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from oatcore.annealer.kernel.graph import Rows
+from oatcore.annealer.kernel.graph import Graph, Rows
 from oatcore.annealer.kernel.insert import Bias
 from oatcore.annealer.kernel.labels import empty_paths
 from oatcore.annealer.kernel.ledger import BEST, CURRENT, empty_ledger, is_better
@@ -37,6 +37,12 @@ def in_order(ranks: Rows) -> Rows:
     """The operations of a plan, given the rank of each."""
     placed = np.flatnonzero(ranks)
     return placed[np.argsort(ranks[placed], kind="stable")]
+
+
+def schedule_of(graph: Graph, ranks: Rows) -> list[Start]:
+    ops = in_order(ranks)
+    trains, times = graph.ops["train"][ops], ranks[ops] >> TIME_SHIFT
+    return list(map(Start, trains.tolist(), (ops - graph.trains["first_op"][trains]).tolist(), times.tolist()))
 
 
 class Worker:
@@ -117,8 +123,3 @@ class Worker:
         self.state.removal.focus[:] = focus
         plateau = Plateau(self.work + work, float(temperature), self.unit, float(delay), polishing)
         anneal(self.graph, self.state, plateau, self.halt)
-
-    def schedule(self) -> list[Start]:
-        ops = in_order(self.current_ranks)
-        trains, times = self.graph.ops["train"][ops], self.state.timeline.starts["time"][ops]
-        return list(map(Start, trains.tolist(), (ops - self.graph.trains["first_op"][trains]).tolist(), times.tolist()))

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from oatcore.analysis.corridors import corridor_between
 from oatcore.analysis.selection import Selection, station_id
-from oatcore.cli.terminal import refuse_scenario, tell_notes, time_of
+from oatcore.cli.terminal import refuse_scenario, tell, tell_notes, time_of
 from oatcore.errors import InputError
 from oatcore.formats.case_file import is_case_file, load_case
 from oatcore.formats.files.saving import write_atomically
@@ -14,6 +14,8 @@ from oatcore.report.converter import why_no_pictures
 from oatcore.report.forms import FORMS
 from oatcore.storage.saved_results import SavedResults
 from oatcore.storage.workspace import Workspace
+
+_QUIET_EVENTS = 5000  # A report of fewer is made in a moment.
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -34,6 +36,9 @@ def run(arguments: argparse.Namespace) -> int:
         ends = [station_id(network, end) for end in arguments.between or ()]
         around = None if arguments.around is None else time_of("--around", arguments.around)
         report = Report(case, cut, corridor_between(district, *ends) if ends else None, around)
+        if sum(len(run.events) for run in case.situation.runs.values()) > _QUIET_EVENTS:
+            report.tell = tell
+            tell(f"Making the report of {len(case.situation.runs):,} trains.")
         if cut and arguments.out.suffix.lower() == ".pb":
             raise InputError("trip updates cannot be cut down, since their reader takes them for all the trains")
         write_atomically(arguments.out, FORMS[arguments.out.suffix.lower()].render(report))

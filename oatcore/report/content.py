@@ -1,6 +1,8 @@
 """What a report says, whatever its form. Each part is worked out when a form first asks for it."""
 
 import math
+import threading
+from collections.abc import Callable
 from functools import cached_property
 
 import pandas as pd
@@ -29,6 +31,7 @@ from oatcore.whatif.solver_race import title
 from oatcore.whatif.weights import DIALS, SERVICE_DIALS, category_dials, train_dial
 
 RULES = ("on-time-first", "first-come", "planned-order")
+_RULES_S = 60  # For all of them together.
 _PARTS = {"delay_s": in_minutes("Delay"), "own_s": in_minutes("Own"), "knock_on_s": in_minutes("Knock-on")}
 
 
@@ -38,6 +41,7 @@ class Report:
     def __init__(
         self, case: Case, cut: Selection | None = None, corridor: Corridor | None = None, around: int | None = None
     ) -> None:
+        self.tell: Callable[[str], object] = lambda _: None  # Hears what is being worked on.
         self.case, self.cut = case, cut or Selection()
         self.situation, self.plan, self.scenario = case.situation, case.result.plan, case.situation.scenario
         self.trains = self.cut.trains(self.situation)
@@ -194,7 +198,7 @@ class Report:
 
     @cached_property
     def rules(self) -> Table:
-        """The same incident under each dispatching rule. They are quick, and always give the same plan."""
+        """The same incident under each dispatching rule. One that takes too long on a whole country is left out."""
 
         def row(name: str, plan: Plan) -> list[object]:
             theirs = figures_of(self.situation, plan)
@@ -203,10 +207,18 @@ class Report:
 
         ours = figures_of(self.situation, self.plan)
         rows = [row("This plan", self.plan)]
+        too_late = threading.Event()
+        timer = threading.Timer(_RULES_S, too_late.set)
+        timer.daemon = True
+        timer.start()
         for rule in RULES:
+            self.tell(f"Planning by the rule “{title(rule)}”, to compare with.")
             try:
-                rows.append(row(title(rule), solve(self.situation, rule).plan))
+                rows.append(row(title(rule), solve(self.situation, rule, stop=too_late).plan))
             except NoPlanError:
-                rows.append([f"{title(rule)}: finds no plan", *[None] * 5])
+                rows.append(
+                    [f"{title(rule)}: {'takes too long' if too_late.is_set() else 'finds no plan'}", *[None] * 5]
+                )
+        timer.cancel()
         counts = Column("Late trains", ColumnKind.COUNT), Column("Track changes", ColumnKind.COUNT)
         return Table([Column("Plan"), in_minutes("Total delay"), in_minutes("More"), *counts, in_minutes("Cost")], rows)

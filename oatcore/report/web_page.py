@@ -27,6 +27,7 @@ templates = jinja2.Environment(
 
 def report_html(report: Report) -> bytes:
     delayed, threshold_s = report.delayed_trains.head(_MOST_BARS), report.situation.weights.late_after_s
+    report.tell("Drawing the graph, and listing the orders and delays.")
     page = templates.get_template("report.html").render(
         report=report,
         limits=limits_of(report.scenario),

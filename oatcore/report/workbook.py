@@ -3,7 +3,7 @@
 import io
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from openpyxl import Workbook
@@ -45,13 +45,14 @@ def report_workbook(report: Report) -> bytes:
         "Dispatching rules": report.rules,
         **({"Steps": report.steps} if report.steps.rows else {}),
     }
-    return workbook_of(sheets)
+    return workbook_of(sheets, report.tell)
 
 
-def workbook_of(sheets: Mapping[str, Table]) -> bytes:
+def workbook_of(sheets: Mapping[str, Table], tell: Callable[[str], object] = lambda _: None) -> bytes:
     book, data = Workbook(write_only=True), io.BytesIO()  # No cell is kept, so a long table takes little memory.
     book.properties.creator = "OAT"
     for name, table in sheets.items():
+        tell(f"Writing the sheet “{name}”, with {len(table.rows):,} rows.")
         _fill(book.create_sheet(name), table, can_filter=name != SUMMARY)
     book.save(data)
     return data.getvalue()

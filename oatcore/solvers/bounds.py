@@ -3,7 +3,7 @@
 import heapq
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import accumulate
 from operator import itemgetter
@@ -66,9 +66,12 @@ class CheapBounds(NamedTuple):
         return self.summed + self.queue_cost
 
 
-def cheap_bounds(situation: Situation) -> CheapBounds:
-    bounds = train_bounds(situation)
-    queued = [(queue, queue.least_extra_cost(bounds)) for queue in line_queues(situation, bounds)]
+def cheap_bounds(situation: Situation, heed: Callable[[], None] = lambda: None) -> CheapBounds:
+    """`heed` is called often, and may end the work with an exception."""
+    bounds, queued = train_bounds(situation, heed), []
+    for queue in line_queues(situation, bounds):
+        heed()
+        queued.append((queue, queue.least_extra_cost(bounds)))
     return CheapBounds(bounds, *max([(None, 0.0), *queued], key=itemgetter(1)), summed_bound(situation, bounds))
 
 
@@ -76,17 +79,15 @@ def summed_bound(situation: Situation, bounds: TrainBounds) -> float:
     return math.fsum(alone.cost for alone in bounds.values()) + cancellation_cost(situation)
 
 
-def train_bounds(situation: Situation) -> TrainBounds:
+def train_bounds(situation: Situation, heed: Callable[[], None] = lambda: None) -> TrainBounds:
     bounds: TrainBounds = {}
     limits = {run.id: list(run.earliest) for run in situation.runs.values()}
     freed: dict[tuple[Event, str], int] = {}
     stale = set(situation.runs)
     for _ in range(_ROUNDS):
-        bounds |= {
-            run.id: _train_bound(situation, run, limits[run.id], freed)
-            for run in situation.runs.values()
-            if run.id in stale
-        }
+        for run in (run for run in situation.runs.values() if run.id in stale):
+            heed()
+            bounds[run.id] = _train_bound(situation, run, limits[run.id], freed)
         stale = set()
         for (leader, awaited), (train, index), gap, _ in binding_waits(situation):
             if (time := bounds[leader].times[awaited] + gap) > bounds[train].times[index]:

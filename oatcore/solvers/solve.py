@@ -75,6 +75,14 @@ def solve(
     return monitor.result(solver, plan, plan_cost(situation, plan))
 
 
+def best_so_far(situation: Situation, progress: Progress) -> Result[Plan] | None:
+    """The checked plan behind a search's progress. It may be asked for from any thread, while the search goes on."""
+    if not (progress.make_plan and (found := progress.make_plan())):
+        return None
+    cost = plan_cost(situation, plan := settled_and_checked(situation, found, "search"))
+    return Result("search", plan, cost, min(progress.bound, cost), progress.seconds, ((progress.seconds, cost),))
+
+
 def _why_no_plan(situation: Situation, monitor: Monitor) -> str:
     from oatcore.solvers.search.obstacles import name_obstacles
 

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from oatcore.errors import BrokenPlanError
 from oatcore.model.checker import check_plan
 from oatcore.model.cost import delay_prices, plan_cost, priced_legs_ahead, stranded_cost
+from oatcore.model.network import PlaceId
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Moment, Run, Situation, is_departure, station_index
 from oatcore.result import is_below
@@ -29,7 +30,32 @@ def settled_and_checked(situation: Situation, plan: Plan, solver: str) -> Plan:
 
 def settle(situation: Situation, plan: Plan) -> Plan:
     """Moves times later where that breaks no rule and costs no more. Tracks and orders on them stay."""
-    settled = _Settler(situation, plan).settled()
+    part = situation.only(_off_timetable_and_near(situation, plan))
+    own = Plan({train: plan.times[train] for train in part.runs}, plan.tracks)
+    settled = Plan({**plan.times, **_Settler(part, own).settled().times}, plan.tracks)
+    return _unstranded(situation, settled)
+
+
+def _off_timetable_and_near(situation: Situation, plan: Plan) -> set[str]:
+    """A train that keeps its times has none to move, and matters only to those that it is near or tied to."""
+    moved = {run.id for run in situation.runs.values() if plan.times[run.id] != run.planned and not run.finished}
+    reach, periods = situation.network.longest_gap_s + situation.longest_restart_s, dict[PlaceId, tuple[int, int]]()
+    for run in map(situation.runs.__getitem__, moved):
+        own = plan.times[run.id]
+        for event in run.events:
+            since, until = periods.get(event.place.id, (own[0], 0))
+            periods[event.place.id] = min(since, own[0]), max(until, own[-1], run.planned[-1])
+    near = {
+        event.train
+        for place, (since, until) in periods.items()
+        for event in situation.events_by_place[place]
+        if plan.entry(event) <= until + reach and plan.time(situation.rail_freed(event)) >= since - reach
+    }
+    ties = [*situation.orders, *((link.arrival, link.departure) for link in situation.links)]
+    return near | {event.train for tie in ties if any(event.train in near for event in tie) for event in tie}
+
+
+def _unstranded(situation: Situation, settled: Plan) -> Plan:
     if not any(stranded_cost(situation, run, settled.times[run.id]) for run in situation.runs.values()):
         return settled
     # The trains behind a stranded one may have to keep back too, before it can stay at its stop.
@@ -61,7 +87,8 @@ class _Settler:
             self.kept_back.update((run.id, index) for index in range(run.final_arrival))
 
     def settled(self) -> Plan:
-        ahead = [(run, index) for run in self.situation.runs.values() for index in range(run.past, len(run.planned))]
+        runs = (run for run in self.situation.runs.values() if tuple(self.times[run.id]) != run.planned)
+        ahead = [(run, index) for run in runs for index in range(run.past, len(run.planned))]
         ahead.sort(key=lambda moment: (self.times[moment[0].id][moment[1]], moment[1]), reverse=True)
         steps = [(run, together) for run, index in ahead for together in self._moved_together(run, index)]
         while sum(self._postpone(run, together) for run, together in steps):

@@ -72,7 +72,11 @@ def act(name: str | None, uses: bool) -> None:
 
 
 draft = DistrictDraft()
-show_heading("Districts", f"District {draft.saved_as}." if draft.saved_as else f"{districts.title_of(draft.district)}.", draft.district.about)
+show_heading(
+    "Districts",
+    f"District {draft.saved_as}." if draft.saved_as else f"{districts.title_of(draft.district)}.",
+    draft.district.about,
+)
 top = st.container()
 asked: tuple[str | None, bool] = None, False
 with top:

@@ -2,14 +2,13 @@
 
 import hashlib
 import threading
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
 import streamlit as st
 
-from oatcore.errors import NoPlanError, OatError
+from oatcore.errors import OatError
 from oatcore.live.case import Case
 from oatcore.live.incident import solve_from
 from oatcore.model.clock import duration
@@ -19,7 +18,7 @@ from oatcore.model.situation import Situation
 from oatcore.result import Progress, Result, Status
 from oatcore.runtime.jobs import Job
 from oatcore.solvers.proof import prove
-from oatcore.solvers.solve import solve
+from oatcore.solvers.solve import best_so_far, solve
 from oatcore.storage.work.state import Origin, ShownPlan, WorkState
 from oatcore.whatif.recovery import longest_horizon, recovery_horizon
 from pages.session import questions, state
@@ -27,7 +26,7 @@ from pages.session.waiting import await_job, show_error
 
 TIME_LIMIT_S = 30
 PROOF_LIMIT_S = 60
-GLIMPSE_S = 0.5
+GLIMPSE_S = 1.2  # Most searches end sooner, and drawing a first plan would only hold them up.
 
 STOP_LABEL = "Stop and use the best plan so far"
 
@@ -77,11 +76,15 @@ def current(*, glimpse: bool = False) -> Answer:
         return _answer(situation, shown.case.result, question, shown.origin)
     _lengthen_horizon(situation, None, question)
     start = _start_of(work, work.scenario)
-    key, search = _job_key(question, start), partial(_search, situation, glimpse=glimpse, step=start)
+    key, search = _job_key(question, start), partial(_search, situation, step=start)
     job = _solved(_ASIDE, key) or questions.jobs().ask(_LANE, key, search)
-    await_job(job, describe_search, STOP_LABEL, accept_interim=glimpse)
-    if not job.is_done and job.interim:
-        return _answer(situation, job.interim, question)._replace(searching=job)
+
+    def has_first_plan() -> bool:
+        return glimpse and job.seconds > GLIMPSE_S and bool(getattr(job.progress, "make_plan", None))
+
+    await_job(job, describe_search, STOP_LABEL, has_first_plan)
+    if not job.is_done and (first := best_so_far(situation, job.progress)):
+        return _answer(situation, first, question)._replace(searching=job)
     try:
         origin = Origin.STOPPED if job.was_stopped else Origin.ADOPTED if start else Origin.SEARCH
         answer = _answer(situation, job.value(), question, origin)
@@ -215,9 +218,7 @@ def _answer(situation: Situation, result: Result[Plan], question: str, origin: O
     return Answer(situation, result, f"{question}:{_plan_key(result.plan)}", origin)
 
 
-def _search(
-    situation: Situation, job: Job[Result[Plan]], glimpse: bool = False, step: Case | None = None
-) -> Result[Plan]:
+def _search(situation: Situation, job: Job[Result[Plan]], step: Case | None = None) -> Result[Plan]:
     from oatcore.annealer import kernel
 
     if not kernel.is_compiled():
@@ -225,14 +226,7 @@ def _search(
     load_search()
     job.report(None)
     find_plan = partial(solve_from, step, situation) if step else partial(solve, situation)
-    if glimpse:
-        with suppress(NoPlanError):
-            job.offer(first := find_plan(time_limit=GLIMPSE_S, stop=job.stop))
-            if first.seconds < GLIMPSE_S / 2 or job.stop.is_set():
-                return first  # It ended by itself, so a longer limit would give the same plan.
-    # It does not start from the glimpse, since the answer would then depend on the clock or on what was asked before.
-    result = find_plan(time_limit=TIME_LIMIT_S, on_progress=job.report, stop=job.stop)
-    return job.interim if job.stop.is_set() and job.interim and job.interim.cost < result.cost else result
+    return find_plan(time_limit=TIME_LIMIT_S, on_progress=job.report, stop=job.stop)
 
 
 def describe_search(job: Job[Any]) -> tuple[float, str]:

@@ -23,16 +23,16 @@ def await_job(
     job: Job[T],
     describe: Callable[[Job[T]], tuple[float, str]],
     stop_label: str = "Stop",
-    *,
-    accept_interim: bool = False,
+    will_do: Callable[[], bool] = lambda: False,
 ) -> None:
-    """Returns when the job is done. If that takes long, its progress is shown and the page ends here until then.
+    """Returns when the job is done, or what it has so far `will_do`.
 
+    If that takes long, its progress is shown and the page ends here until then.
     `describe` gives the share that is done, and a sentence.
     """
 
     def is_ready() -> bool:
-        return job.is_done or (accept_interim and job.interim is not None)
+        return job.is_done or will_do()
 
     waiting = st.empty()
     while not is_ready() and job.seconds < _PATIENCE_S:

@@ -111,8 +111,11 @@ def _choose_cut(situation: Situation) -> Selection:
 
 def _download(make: Callable[[], Report], ending: str) -> None:
     try:
-        with st.spinner("Making the file"):
-            data = FORMS[ending].render(report := make())
+        with st.spinner("Making the file", show_time=True):
+            report, doing = make(), st.empty()
+            report.tell = doing.caption
+            data = FORMS[ending].render(report)
+            doing.empty()
     except OatError as error:
         show_error(error)
         return

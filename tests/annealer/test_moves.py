@@ -10,7 +10,7 @@ from oatcore.annealer.iterated_search import IteratedSearch
 from oatcore.annealer.pack import pack
 from oatcore.annealer.params import PARAMS
 from oatcore.annealer.problem import SPAN, Claim, Operation, Problem
-from oatcore.annealer.worker import Worker, in_order
+from oatcore.annealer.worker import Worker, in_order, schedule_of
 from oatcore.formats.displib.checker import check_solution
 from oatcore.runtime.shipped_files import shipped_scenarios
 from oatcore.solvers.search.encoding import Encoding
@@ -31,10 +31,10 @@ def assert_moves_keep_the_plan_true(situation, plateaus, work):
     for _ in range(plateaus):
         worker.anneal(work, temperature=300, delay=200)
         assert fresh.take(worker.current_ranks)
-        assert fresh.schedule() == worker.schedule()
+        assert schedule_of(fresh.graph, fresh.current_ranks) == schedule_of(worker.graph, worker.current_ranks)
         assert fresh.current == worker.current
         seen.add(worker.current_ranks.tobytes())
-    plan = encoding.plan(worker.schedule())
+    plan = encoding.plan(schedule_of(worker.graph, worker.current_ranks))
     assert check_plan(situation, plan) == []
     assert plan_cost(situation, plan) <= packed.sunk_cost + worker.current.cost + 1e-6
     assert fresh.take(worker.best_ranks)
@@ -73,7 +73,7 @@ def test_a_blend_takes_each_meet_from_the_plan_that_has_it_right():
     assert worker.current.cost == 200 + 100
     assert worker.load(in_order(blend(packed.graph, one, other)))
     assert worker.current.cost == 100 + 100
-    assert check_solution(problem, worker.schedule()) == []
+    assert check_solution(problem, schedule_of(worker.graph, worker.current_ranks)) == []
 
 
 def test_a_blend_does_not_take_the_winner_of_a_meet_without_its_loser():
@@ -92,7 +92,7 @@ def test_a_blend_of_searched_plans_is_valid_and_beats_both():
     cheaper = min(one.current.cost, other.current.cost)
     assert one.load(in_order(blend(packed.graph, one.current_ranks, other.current_ranks)))
     assert one.current.cost < cheaper
-    assert check_plan(situation, encoding.plan(one.schedule())) == []
+    assert check_plan(situation, encoding.plan(schedule_of(one.graph, one.current_ranks))) == []
 
 
 def test_false_prices_hold_until_the_next_plan_is_taken():

@@ -5,8 +5,8 @@ import zipfile
 from playwright.sync_api import expect
 
 from oatcore import load_scenario
-from oatcore.storage.workspace import Workspace
 from oatcore.model.clock import duration
+from oatcore.storage.workspace import Workspace
 from tests.support.browser import choose, click, figure, go_to, press, wait_until_idle, widget
 from tests.support.crossing import CROSSING
 from tests.support.files import write_case

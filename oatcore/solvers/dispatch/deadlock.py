@@ -14,6 +14,7 @@ from oatcore.model.wording import listing
 from oatcore.result import Monitor
 from oatcore.solvers.dispatch.berths import Berth, Layout
 from oatcore.solvers.dispatch.occupancy import Occupancy
+from oatcore.solvers.dispatch.way_out import WayOut
 
 QUICK_TRIES = 60
 SURE_TRIES = 5000  # In all. They are made even when the time is up, since there is no plan without them.
@@ -27,32 +28,56 @@ class _OutOfTriesError(Exception):
     pass
 
 
+class GaveUpError(NoPlanError):
+    pass
+
+
 class DeadlockAnalysis:
-    def __init__(self, layout: Layout, monitor: Monitor) -> None:
-        """Raises NoPlanError if the trains are in a deadlock from the start."""
-        self._layout, self._monitor = layout, monitor
+    def __init__(self, layout: Layout, monitor: Monitor, guide: list[Berth] | None = None) -> None:
+        """Raises NoPlanError if the trains are in a deadlock from the start.
+
+        `guide` is an order of moves that gets all trains out. Only moves that leave such an order known are then safe.
+        """
+        self._layout, self._monitor, self._guide = layout, monitor, guide
+        self._way_out = WayOut(guide or ())
         self._known: dict[tuple[Berth, frozenset[int]], list[Deadlock]] = defaultdict(list)
         self._tries, self._patient, self._spent = QUICK_TRIES, True, 0
         try:
-            trains = sorted(self._deadlocked(Occupancy.at_start(layout), list(layout.itineraries)))
+            trains = [] if guide else sorted(self._deadlocked(Occupancy.at_start(layout), list(layout.itineraries)))
         except RecursionError:
-            raise NoPlanError(GAVE_UP) from None
+            raise GaveUpError(GAVE_UP) from None
         if trains:
             who = (
                 f"Trains {listing(trains)} wait for each other" if trains[1:] else f"Train {trains[0]} waits for itself"
             )
             raise NoPlanError(f"{who}, whatever is done, so there is no plan.")
 
+    def made(self, berth: Berth) -> None:
+        if not self._way_out.made(berth):
+            self._way_out = WayOut()
+
+    def replay(self, made: Iterable[Berth]) -> None:
+        """Goes back to the start, and makes these moves."""
+        self._way_out, occupancy = WayOut(self._guide or ()), Occupancy.at_start(self._layout)
+        for berth in made if self._guide else ():
+            self._way_out.allows(occupancy, berth)
+            self.made(berth)
+            occupancy.move(berth)
+
     def objectors(self, occupancy: Occupancy, berth: Berth, *, patient: bool = False) -> set[str]:
         """The trains that a move would lock, from an occupancy that has no deadlock. Empty if the move is safe.
 
         Unless `patient`, a move that is hard to judge counts as unsafe.
         """
+        if not occupancy.closed and self._way_out.allows(occupancy, berth):
+            return set()
+        if self._guide:
+            return set() if occupancy.closed else self._way_out.ahead_of(berth)
         self._tries, self._patient = QUICK_TRIES, patient
         try:
             return self._after(occupancy, berth, [])
         except RecursionError:
-            raise NoPlanError(GAVE_UP) from None
+            raise GaveUpError(GAVE_UP) from None
         except _OutOfTriesError:
             trial = occupancy.copy()
             trial.move(berth)
@@ -144,8 +169,9 @@ class DeadlockAnalysis:
 
     def _spend_try(self) -> None:
         self._tries, self._spent = self._tries - 1, self._spent + 1
-        if self._spent > SURE_TRIES and self._monitor.is_over:
-            raise NoPlanError(GAVE_UP)
+        # Orders tie trains together that are far apart, and the tries then grow without end.
+        if self._spent > SURE_TRIES and (self._layout.situation.orders or self._monitor.is_over):
+            raise GaveUpError(GAVE_UP)
         if self._tries < 0 and not self._patient:
             raise _OutOfTriesError
 

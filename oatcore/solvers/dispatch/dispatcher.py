@@ -1,13 +1,16 @@
 """Takes the trains in order of time, and moves each when a policy lets it."""
 
 import math
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from heapq import heappop, heappush
 from typing import NamedTuple, Protocol
 
-from oatcore.solvers.dispatch.berths import Berth
-from oatcore.solvers.dispatch.deadlock import DeadlockAnalysis
+from oatcore.model.plan import Plan
+from oatcore.result import Monitor
+from oatcore.solvers.dispatch.berths import Berth, Layout
+from oatcore.solvers.dispatch.deadlock import DeadlockAnalysis, GaveUpError
 from oatcore.solvers.dispatch.traffic import Step, Traffic
+from oatcore.solvers.dispatch.way_out import moves_of
 from oatcore.timing.closures import reopening
 
 
@@ -38,11 +41,25 @@ def dispatch(traffic: Traffic, analysis: DeadlockAnalysis, policy: DispatchPolic
             assert train is not None
             candidates.hold(train, decision)
         elif _take_back_overstay(traffic, decision):
+            analysis.replay(step.berth for step in traffic.steps)
             candidates = _Candidates(traffic)
         else:
             traffic.make(decision)
+            analysis.made(decision.berth)
             candidates.moved(decision.berth.train)
             yield decision
+
+
+def with_analysis(layout: Layout, monitor: Monitor, find_plan: Callable[[DeadlockAnalysis], Plan]) -> Plan:
+    """Where the analysis gives up among the planner's orders, any valid plan shows it one way out to keep open."""
+    try:
+        return find_plan(DeadlockAnalysis(layout, monitor))
+    except GaveUpError:
+        from oatcore.solvers.search.obstacles import any_plan
+
+        if not (layout.situation.orders and (plan := any_plan(layout.situation)) and (guide := moves_of(layout, plan))):
+            raise
+    return find_plan(DeadlockAnalysis(layout, monitor, guide))
 
 
 class _Candidates:

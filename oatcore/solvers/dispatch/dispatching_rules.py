@@ -2,17 +2,22 @@
 
 import math
 from collections.abc import Callable
+from itertools import takewhile
 
+from oatcore.errors import NoPlanError
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Event, Link, Situation
 from oatcore.result import Monitor
+from oatcore.runtime.garbage_collection import collector_paused
 from oatcore.solvers.dispatch.berths import Berth, Layout
 from oatcore.solvers.dispatch.deadlock import DeadlockAnalysis
-from oatcore.solvers.dispatch.dispatcher import Deferral, DispatchPolicy, dispatch
+from oatcore.solvers.dispatch.dispatcher import Deferral, DispatchPolicy, dispatch, with_analysis
 from oatcore.solvers.dispatch.priority import PriorityPolicy
 from oatcore.solvers.dispatch.rivals import Bookings, Rival
 from oatcore.solvers.dispatch.traffic import Step, Traffic
 from oatcore.timing.earliest import keep_timetable_order
+
+_SURE_STEPS = 2000  # Ninety minutes of a district. They are made even after a Stop, since they take no time.
 
 
 def planned_order(situation: Situation, monitor: Monitor, _initial: Plan | None) -> Plan:
@@ -30,11 +35,15 @@ def on_time_first(situation: Situation, monitor: Monitor, _initial: Plan | None)
 def _follow(
     rule: Callable[[Traffic, DeadlockAnalysis], DispatchPolicy], situation: Situation, monitor: Monitor
 ) -> Plan:
-    layout = Layout(situation)
-    traffic, analysis = Traffic(layout), DeadlockAnalysis(layout, monitor)
-    for _ in dispatch(traffic, analysis, rule(traffic, analysis)):
-        pass
-    return traffic.plan()
+    def find_plan(analysis: DeadlockAnalysis) -> Plan:
+        traffic = Traffic(layout)
+        for _ in dispatch(traffic, analysis, rule(traffic, analysis)):
+            if monitor.is_stopped and len(traffic.steps) > _SURE_STEPS:
+                raise NoPlanError("The rule had not come to the end of the plan.")
+        return traffic.plan()
+
+    with collector_paused():
+        return with_analysis(layout := Layout(situation), monitor, find_plan)
 
 
 class PlannedOrder:
@@ -69,11 +78,8 @@ class PlannedOrder:
         if berth.event is None or (berth.same_set and not berth.index):
             return []
         turn = self._planned(berth.event)
-        return [
-            event
-            for planned, event in self.bookings.by_rail[berth.rail]
-            if planned < turn and event.train != berth.same_set
-        ]
+        earlier = takewhile(lambda booking: booking[0] < turn, self.bookings.to_come(berth.rail))
+        return [event for _, event in earlier if event.train != berth.same_set]
 
 
 class FirstCome(PriorityPolicy):

@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Iterable
+from functools import partial
+from itertools import takewhile
 from typing import NamedTuple
 
 from oatcore.errors import NoPlanError
@@ -11,7 +13,7 @@ from oatcore.model.situation import Event, Link, Situation
 from oatcore.result import Monitor, is_below
 from oatcore.solvers.dispatch.berths import Berth, Layout
 from oatcore.solvers.dispatch.deadlock import DeadlockAnalysis
-from oatcore.solvers.dispatch.dispatcher import dispatch
+from oatcore.solvers.dispatch.dispatcher import dispatch, with_analysis
 from oatcore.solvers.dispatch.priority import PriorityPolicy, TrackOption
 from oatcore.solvers.dispatch.rivals import Rival
 from oatcore.solvers.dispatch.traffic import Step, Traffic
@@ -58,9 +60,12 @@ class Branch(NamedTuple):
 
 
 def greedy(situation: Situation, monitor: Monitor, _initial: Plan | None) -> Plan:
+    return with_analysis(layout := Layout(situation), monitor, partial(_search, layout, monitor))
+
+
+def _search(layout: Layout, monitor: Monitor, analysis: DeadlockAnalysis) -> Plan:
     # Phase 1: what is under way keeps its time and track, and each train's next event becomes a candidate.
-    layout = Layout(situation)
-    policy = LeastCost(Traffic(layout), DeadlockAnalysis(layout, monitor))
+    policy, situation = LeastCost(Traffic(layout), analysis), layout.situation
     alone = (each.cost(each.times_alone(each.run.earliest)) for each in layout.itineraries.values())
     monitor.proved(sum(alone) + cancellation_cost(situation))
     monitor.counts["nodes"] = 0
@@ -79,15 +84,16 @@ def greedy(situation: Situation, monitor: Monitor, _initial: Plan | None) -> Pla
             if monitor.is_over or monitor.is_proven:
                 return best.plan
             if is_below(parent.bounds[depth], best.upper_bound):
-                _back_up(policy, parent, depth)
+                _back_up(policy, parent, depth, monitor)
                 policy.rulings[conflict] = child
                 best = _descend(policy, monitor, best) or best
                 monitor.found(best.cost)
     return best.plan
 
 
-def _back_up(policy: "LeastCost", branch: Branch, depth: int) -> None:
-    policy.traffic.replay(branch.steps[:depth])
+def _back_up(policy: "LeastCost", branch: Branch, depth: int, monitor: Monitor) -> None:
+    policy.traffic.replay(takewhile(lambda _: not monitor.is_over, branch.steps[:depth]))
+    policy.analysis.replay(step.berth for step in policy.traffic.steps)
     policy.traffic.barred, policy.rulings = branch.barred.copy(), branch.rulings.copy()
     policy.forks = {conflict: fork for conflict, fork in branch.forks.items() if fork.depth < depth}
 
@@ -95,6 +101,8 @@ def _back_up(policy: "LeastCost", branch: Branch, depth: int) -> None:
 def _descend(policy: "LeastCost", monitor: Monitor, best: Branch | None) -> Branch | None:
     """Extends the active branch to a better plan. With a plan in hand, it gives up at its cost or at the time limit."""
     traffic = policy.traffic
+    if best and monitor.is_over:
+        return None
     try:
         for _ in dispatch(traffic, policy.analysis, policy):
             monitor.counts["nodes"] += 1

@@ -1,6 +1,6 @@
 """Rivals: the trains that are planned on the tracks that another is about to take."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from functools import reduce
 from typing import NamedTuple
@@ -38,6 +38,7 @@ class Bookings:
         self.traffic = traffic
         self.by_rail: dict[int, list[tuple[int, Event]]] = defaultdict(list)
         self._rail_of: dict[Event, int] = {}
+        self._counted_in, self._passed = traffic.occupancy, Counter[int]()
         for itinerary in traffic.layout.itineraries.values():
             planned = itinerary.run.planned
             for event in itinerary.run.events[itinerary.run.past :]:
@@ -47,6 +48,15 @@ class Bookings:
                 self.by_rail[self._rail_of[event]].append((stay[0], event))
         for booked in self.by_rail.values():
             booked.sort(key=lambda booking: booking[0])
+
+    def to_come(self, rail: int) -> Iterator[tuple[int, Event]]:
+        """A rail's bookings, from the first whose train has yet to get there."""
+        traffic, booked = self.traffic, self.by_rail[rail]
+        if self._counted_in is not traffic.occupancy:  # The traffic has gone back to the start.
+            self._counted_in, self._passed = traffic.occupancy, Counter()
+        while self._passed[rail] < len(booked) and traffic.has_entered(booked[self._passed[rail]][1]):
+            self._passed[rail] += 1
+        return map(booked.__getitem__, range(self._passed[rail], len(booked)))
 
     def lag(self, train: str, time: int) -> int:
         """How far behind its own forecast a train is, if it has still not moved at that time."""
@@ -74,7 +84,7 @@ class Bookings:
         """The trains booked on one rail, up to a time. A wait is negative where the two are already that far apart."""
         at, times, event = self.traffic.occupancy.at, self.traffic.times, stay.event
         ours, until = (stay.entry, stay.exit), until + binds_for_s(event)
-        for planned, other in self.by_rail[stay.berth.rail]:
+        for planned, other in self.to_come(stay.berth.rail):
             if planned >= until:
                 return
             if at[other.train].index < other.index and other.train not in (event.train, stay.berth.same_set):

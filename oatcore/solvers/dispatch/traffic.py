@@ -2,7 +2,7 @@
 
 from bisect import bisect_left, insort
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from operator import itemgetter
 from typing import NamedTuple
 
@@ -57,7 +57,7 @@ class Traffic:
         self._usual_tracks = timetable_plan(self.situation).tracks
         self.replay([])
 
-    def replay(self, steps: Sequence[Step]) -> None:
+    def replay(self, steps: Iterable[Step]) -> None:
         """Goes back to the start, and makes these steps."""
         self.steps: list[Step] = []
         self.occupancy = Occupancy.at_start(self.layout)

@@ -17,6 +17,7 @@ from oatcore.solvers.milp.windows import windows_under
 
 MOST_MEETINGS = 30_000  # Ninety minutes of a busy district have a third as many.
 _HANDOVER_S = 0.2
+_SURE_BOUNDS_S = 0.4  # The cheap bounds get this even when the time is up, which is enough for a district.
 
 
 def milp(situation: Situation, monitor: Monitor, initial: Plan | None, *, afresh: bool = True) -> Plan:
@@ -27,7 +28,17 @@ def milp(situation: Situation, monitor: Monitor, initial: Plan | None, *, afresh
     best = initial
     if best:
         monitor.found(plan_cost(situation, best))
-    cheap = cheap_bounds(situation)
+    grace_until = monitor.seconds + _SURE_BOUNDS_S
+
+    def heed() -> None:
+        if best and monitor.is_over and monitor.seconds > grace_until:
+            raise TimeoutError
+
+    try:
+        cheap = cheap_bounds(situation, heed)
+    except TimeoutError:
+        assert best
+        return best
     monitor.proved(cheap.bound)
     if best and (monitor.is_proven or monitor.is_over):
         return best

@@ -4,8 +4,9 @@ from collections.abc import Callable, Collection
 from dataclasses import replace
 
 from oatcore.annealer import kernel
-from oatcore.annealer.first_plan import has_plan, smallest_conflict
+from oatcore.annealer.first_plan import any_schedule, has_plan, smallest_conflict
 from oatcore.model.build.assemble import build_situation
+from oatcore.model.plan import Plan
 from oatcore.model.scenario import Override
 from oatcore.model.situation import Run, Situation
 from oatcore.model.wording import at_place, describe, listing
@@ -48,6 +49,12 @@ def trains_in_the_way(situation: Situation, is_stopped: Callable[[], bool] = lam
     if _has_plan(situation):
         return []
     return smallest_conflict(list(situation.runs), lambda some: is_stopped() or _has_plan(situation.only(some)))
+
+
+def any_plan(situation: Situation) -> Plan | None:
+    kernel.load()
+    schedule = any_schedule((encoding := Encoding(situation)).problem)
+    return None if schedule is None else encoding.plan(schedule)
 
 
 def _has_plan(situation: Situation) -> bool:

@@ -1,6 +1,7 @@
 """The default solver: the any-time search, on a situation."""
 
 from contextlib import suppress
+from operator import itemgetter
 
 from oatcore.annealer import kernel
 from oatcore.annealer.params import PARAMS
@@ -28,37 +29,34 @@ def search(situation: Situation, monitor: Monitor, initial: Plan | None) -> Plan
     # A timetable's own conflicts are few and far apart. Entering the trains one by one moves only those in the way.
     has_changes = situation.scenario.disturbances or situation.scenario.overrides
     is_timetable = not (initial or has_changes or any(run.past for run in situation.runs.values()))
+    # Otherwise the search makes its own first plan, which takes a tenth of the time.
+    starts_in_order = bool(initial or is_blocked or is_timetable or situation.orders)
     with collector_paused():
-        cost, first = _first_plan(situation, initial, is_rough=is_blocked, dispatches=not is_timetable)
-        if first:
-            monitor.found(cost)
+        plans = filter(None, [initial, keep_timetable_order(situation) if starts_in_order else None])
+        cost, first = min(((plan_cost(situation, plan), plan) for plan in plans), key=itemgetter(0), default=(0, None))
         encoding = Encoding(situation)
         schedule = encoding.schedule(first) if first else None
         if not encoding.problem.is_complete:
             monitor.proved(summed_bound(situation, train_bounds(situation)))
+    if first:
+        monitor.found(cost, lambda: first)
     monitor.reserved_s += _SHARE_FOR_THE_WAY_BACK * (monitor.seconds - began)
     patience = monitor.settings.effort * (PARAMS.patience_from_a_plan if initial else 1)
     builds_anew = is_blocked or (is_timetable and (cost > 0 or not first))
     schedule = search_problem(
-        encoding.problem, monitor, schedule, patience, builds_anew=builds_anew, is_hard=is_blocked
+        encoding.problem,
+        monitor,
+        schedule,
+        patience,
+        builds_anew=builds_anew,
+        is_hard=is_blocked,
+        as_plan=encoding.plan,
     )
-    found = None if schedule is None else encoding.plan(schedule)
+    with collector_paused():
+        found = None if schedule is None else encoding.plan(schedule)
     if found and not (first and is_below(cost, plan_cost(situation, found))):
         return found
-    if first:
-        return first
-    raise NoPlanError("OAT found no plan that keeps all the rules.")
-
-
-def _first_plan(
-    situation: Situation, initial: Plan | None, *, is_rough: bool, dispatches: bool
-) -> tuple[float, Plan | None]:
-    plans = [initial] if initial else []
     with suppress(NoPlanError):
-        # Among many overrides dispatching can take minutes, so it gets no time beyond its fixed number of tries.
-        at_once = Monitor(Settings(time_limit=0))
-        kept = keep_timetable_order(situation) if initial or is_rough or not dispatches else None
-        if planned := kept if kept or initial or not dispatches else planned_order(situation, at_once, None):
-            plans.append(planned)
-    known = [(plan_cost(situation, plan), plan) for plan in plans]
-    return min(known, key=lambda entry: entry[0], default=(0, None))
+        # Dispatching gets no time beyond its fixed number of tries.
+        return first or planned_order(situation, Monitor(Settings(time_limit=0)), None)
+    raise NoPlanError("OAT found no plan that keeps all the rules.")
