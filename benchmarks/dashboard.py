@@ -1,23 +1,25 @@
 """From moving a slider to the new plan on screen, measured in the browser.
 
-    python -m benchmarks.dashboard [SCENARIO ...]
+    python -m benchmarks.dashboard tests/oracle/realistic [NAME...]
 
 Each move has two times: to the first checked plan for the new weights, and to the search's last word.
 It needs chromium on the PATH. The proof runs in the background, as it does for a planner.
 """
 
 import statistics
-import sys
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 from playwright.sync_api import Page, sync_playwright
 
-from oatcore.runtime import shipped_files
+from benchmarks.cases import best_costs, case_parser
+from oatcore import load_scenario
+from oatcore.storage.workspace import Workspace
 from tests.support.browser import Server, figure, launch, new_page, widget
 
 PAUSE_MS = 3000  # A planner reads the plan before the next move, and by then the proof has begun.
-MOVES = 2
+MOVES = 1
 PAGE_UP_S = 360
 
 # The clock starts at the key press. It is read once the script has run to its end, with the graph and the figures
@@ -55,7 +57,7 @@ def time_moves(page: Page, scenario: str) -> list[list[float]]:
 
 
 def main() -> None:
-    scenarios = sys.argv[1:] or [name for name in shipped_files.shipped_scenarios() if name.startswith("report-")]
+    arguments = case_parser(__doc__, "late-").parse_args()
     times: list[list[float]] = []
     with (
         tempfile.TemporaryDirectory() as folder,
@@ -64,8 +66,11 @@ def main() -> None:
         Server(Path(folder)) as server,
     ):
         page = new_page(browser, server)
-        for scenario in scenarios:
-            times += (seconds := time_moves(page, scenario))
+        for scenario in best_costs(arguments):
+            Workspace(server.workspace).save_scenario(
+                replace(load_scenario(arguments.cases / f"{scenario}.toml"), name=scenario)
+            )
+            times += (seconds := time_moves(page, f"saved/{scenario}"))
             print(f"{scenario:20}", *(f"  {first:5.2f} s, {last:5.2f} s" for first, last in seconds), flush=True)
     for name, values in zip(("First plan", "Final plan"), zip(*times, strict=True), strict=True):
         under = f"{sum(value < 2 for value in values)} of {len(values)} under 2 s"

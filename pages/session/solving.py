@@ -1,9 +1,10 @@
 """The answer to the open question, on any page: solved once, in the background, and shown only when it is checked."""
 
+import gc
 import hashlib
 import threading
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import streamlit as st
@@ -170,10 +171,12 @@ def solve_again() -> None:
     state.amend(work.scenario, lambda now: replace(now, plan=None))
 
 
+@cache
 def load_search() -> None:
     from oatcore.annealer import kernel
 
     kernel.load()
+    gc.freeze()  # Or each full collection would walk all of numba, which takes longer than finding most plans.
 
 
 def _start_of(work: WorkState, scenario: Scenario) -> Case | None:
