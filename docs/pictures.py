@@ -13,13 +13,15 @@ from PIL import Image
 from playwright.sync_api import Page, expect, sync_playwright
 
 from tests.support.browser import Server, click, figure, go_to, launch, new_page, wait_until_idle, widget
+from tests.support.desk import gestures, spot, wait_for_plan
 
 IMAGES = Path(__file__).parent / "images"
 DRAWING_MS = 1500  # Charts and tables are drawn after the page's script has ended.
 
 
-def save(page: Page, name: str, *, left: int = 0, top: int = 0, bottom: int = 768) -> None:
-    page.mouse.move(310, 2)  # Where it hovers over nothing.
+def save(page: Page, name: str, *, left: int = 0, top: int = 0, bottom: int = 768, moves_away: bool = True) -> None:
+    if moves_away:
+        page.mouse.move(310, 2)  # Where it hovers over nothing.
     page.wait_for_timeout(DRAWING_MS)
     picture = Image.open(io.BytesIO(page.screenshot())).convert("RGB")
     picture = picture.crop((left, top, picture.width, bottom))
@@ -35,28 +37,35 @@ def read_the_plan(page: Page) -> None:
     page.goto("/")
     expect(widget(page, "badges")).to_contain_text("Proven best")
     expect(figure(page, "saved")).to_contain_text("min")
-    expect(widget(page, "orders")).to_contain_text("Be overtaken by train 507")
+    expect(widget(page, "next_orders")).to_contain_text("Be overtaken by train 507")
     wait_until_idle(page)
-    save(page, "reschedule", bottom=740)
+    save(page, "reschedule")
 
 
 def overrule(page: Page) -> None:
-    scroll_to(page, 10_000)
-    table = widget(page, "orders").bounding_box()
-    save(page, "orders", left=305, top=int(table["y"]) - 55, bottom=int(table["y"] + table["height"]) + 10)
-    page.mouse.move(table["x"] + 250, table["y"] + 50)  # The table is a canvas, and this is its first row.
-    page.wait_for_timeout(300)
+    page.mouse.move(*spot(page, "16:59", 0))
     page.mouse.down()
+    page.mouse.move(*spot(page, "17:04", 0), steps=5)
+    expect(gestures(page).get_by_role("status")).to_have_text("Hold train 507 at Katrineholm until 17:04")
+    save(page, "overrule", left=305, top=255, moves_away=False)
     page.mouse.up()
-    expect(widget(page, "choice").get_by_role("combobox")).to_have_value("Train 2138 leaves Strångsjö before train 507")
-    save(page, "overrule", left=305, top=52, bottom=726)
-    click(page, "apply")
-    expect(widget(page, "price")).to_contain_text("Your overrides cost 0.3 min")
-    expect(widget(page, "badges")).to_contain_text("Checked")
-    page.get_by_text("Your overrides cost").click()
-    scroll_to(page, 0)
-    save(page, "price", bottom=478)
+    expect(widget(page, "price")).to_contain_text("Your overrides cost")
+    wait_for_plan(page)
+    print(widget(page, "price").inner_text())
+    save(page, "price", bottom=560)
     click(page, "undo")
+    expect(widget(page, "price")).to_have_count(0)
+
+
+def meet_a_blockage(page: Page) -> None:
+    page.goto("/?scenario=realistic-line-blocked")
+    expect(widget(page, "ways")).to_contain_text("Turn at")
+    expect(widget(page, "ways")).not_to_contain_text("Looking for")
+    wait_until_idle(page)
+    widget(page, "ways").get_by_role("button", name="Adopt").first.click()
+    expect(figure(page, "cancelled")).to_contain_text("in part")
+    wait_for_plan(page)
+    save(page, "blockage")
 
 
 def trace_the_delay(page: Page) -> None:
@@ -69,8 +78,7 @@ def trace_the_delay(page: Page) -> None:
 
 
 def compare(page: Page) -> None:
-    page.get_by_role("button", name="Compare").click()
-    page.get_by_text("Solvers", exact=True).click()
+    go_to(page, "Solvers")
     click(page, "race")
     expect(widget(page, "differences")).to_be_visible()
     page.set_viewport_size({"width": 1366, "height": 850})
@@ -103,6 +111,7 @@ def main() -> None:
         trace_the_delay(page)
         compare(page)
         share(page, Path(folder))
+        meet_a_blockage(new_page(browser, server))
 
 
 if __name__ == "__main__":

@@ -18,8 +18,14 @@ __all__ = [
     "Weights",
     "build_situation",
     "check_plan",
+    "delay_table",
     "load_scenario",
+    "make_district",
+    "make_scenario",
+    "order_table",
     "plan_cost",
+    "plan_graph",
+    "plan_table",
     "read_plan",
     "solve",
     "write_plan",
@@ -28,6 +34,7 @@ __all__ = [
 if TYPE_CHECKING:
     from oatcore.errors import InputError, NoPlanError, OatError
     from oatcore.formats.any_scenario import load_scenario
+    from oatcore.formats.in_code import make_district, make_scenario
     from oatcore.formats.plan_file import read_plan, write_plan
     from oatcore.model.build.assemble import build_situation
     from oatcore.model.checker import Breach, check_plan
@@ -35,6 +42,7 @@ if TYPE_CHECKING:
     from oatcore.model.plan import Plan
     from oatcore.model.scenario import Scenario, Weights
     from oatcore.model.situation import Situation
+    from oatcore.report.frames import delay_table, order_table, plan_graph, plan_table
     from oatcore.result import Progress, Result
     from oatcore.solvers.solve import solve
 else:
@@ -42,6 +50,7 @@ else:
     _HOMES = (
         *("errors", "result", "model.scenario", "model.situation", "model.plan", "model.cost", "model.checker"),
         *("model.build.assemble", "formats.plan_file", "formats.any_scenario", "solvers.solve"),
+        *("formats.in_code", "report.frames"),
     )
 
     def __getattr__(name: str) -> object:

@@ -33,6 +33,12 @@ FUNCTIONS = {
     "plan_cost": "(situation, plan)",
     "read_plan": "(situation, path)",
     "write_plan": "(situation, plan, path)",
+    "make_district": "(timetable, **tables)",
+    "make_scenario": "(base, **keys)",
+    "plan_table": "(situation, plan)",
+    "delay_table": "(situation, plan)",
+    "order_table": "(situation, plan)",
+    "plan_graph": "(situation, plan, between=None)",
     "Plan": "(times, tracks)",
     "Weights": "(*, final_delay=1, stop_delay=0.25, late_train=0, late_after_s=359, track_change=60,"
     " missed_connection=300, category=<factory>, train=<factory>, by_load=False, stranded=0,"
@@ -152,7 +158,10 @@ def test_the_manual_names_all_that_is_public():
 
 
 def test_the_manuals_example_runs(capsys):
-    (example,) = re.findall(r"```python\n(.*?)```", MANUAL, re.DOTALL)
+    in_code, example = re.findall(r"```python\n(.*?)```", MANUAL, re.DOTALL)
+    exec(in_code, made := {})
+    assert made["delays"].set_index("train")["delay_s"].to_dict() == {"X": 480, "Y": 360}
+    assert "Alby" in made["chart"].to_json()
     exec(example, {})
     assert [line.split()[0] for line in capsys.readouterr().out.splitlines()] == ["0", "600"]
 

@@ -29,6 +29,9 @@ class Params(NamedTuple):
     # Which trains a move takes out.
     most_odds: float = 25  # The cap on a train's cost as it sets its odds, in typical delays: it may have to be late.
     any_train_share: float = 0.1  # Of moves that begin with any train, and not a costly one.
+    most_unvisited: int = 600  # Among more trains than this, moves begin with those of one visit:
+    visited: int = 64  # so many that are listed together,
+    moves_per_visit: int = 100  # for so many moves.
     own_scale_share: float = 0.35  # Of moves that are scaled by their first train's delay, if that is larger.
     usual_removed: int = 4  # Trains in one move, at most.
     most_removed: int = 8  # Likewise, in a large move.
@@ -134,6 +137,8 @@ class Params(NamedTuple):
     polish_loud_noise: float = 0.2
     polish_patience: int = 500
     polish_patience_per_train: int = 50
+    polish_patience_for_changes: float = 2.5  # A factor, while the plan has track changes that cost nothing,
+    polish_patience_for_delays: float = 0.4  # and otherwise.
 
 
 PARAMS = Params()

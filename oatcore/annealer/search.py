@@ -128,6 +128,9 @@ class _Team:
             patience = min(1, self.monitor.settings.effort) * (
                 PARAMS.polish_patience + PARAMS.polish_patience_per_train * self.trains
             )
+            ops = self.packed.graph.ops
+            has_free_changes = ((self.best.ranks != 0) & (ops["changed"] != 0) & (ops["fixed"] == 0)).any()
+            patience *= PARAMS.polish_patience_for_changes if has_free_changes else PARAMS.polish_patience_for_delays
             if self.moves - self.polished_at > max(patience, (self.polished_at - began) // 2):
                 break
             heats = (PARAMS.polish_temperature * number / len(self.workers) for number in range(len(self.workers)))

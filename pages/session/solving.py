@@ -27,7 +27,7 @@ from pages.session.waiting import await_job, show_error
 
 TIME_LIMIT_S = 30
 PROOF_LIMIT_S = 60
-GLIMPSE_S = 1.2  # Most searches end sooner, and drawing a first plan would only hold them up.
+GLIMPSE_S = 1.5  # Most searches end sooner, and drawing a first plan would only hold them up.
 
 STOP_LABEL = "Stop and use the best plan so far"
 

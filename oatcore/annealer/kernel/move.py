@@ -20,7 +20,7 @@ from oatcore.annealer.kernel.ledger import (
 )
 from oatcore.annealer.kernel.marks import mark
 from oatcore.annealer.kernel.random_numbers import uniform
-from oatcore.annealer.kernel.removal import Removal, choose_parts, choose_victim, costly_train, set_odds
+from oatcore.annealer.kernel.removal import Removal, choose_parts, choose_victim, costly_train, set_odds, visit_others
 from oatcore.annealer.kernel.retime import retime
 from oatcore.annealer.kernel.timeline import Timeline
 from oatcore.annealer.params import PARAMS
@@ -125,6 +125,8 @@ def anneal(graph: Graph, state: State, plateau: Plateau, halt: Rows) -> None:
     while tally.work < plateau.until_work and not halt[0]:
         if moves % (1 + len(graph.trains) // 8) == 0:
             set_odds(state.removal, ledger.runs, plateau.polishing, PARAMS.most_odds * plateau.delay * plateau.unit)
+        if state.moves[0] + moves >= state.removal.visited[0].until:
+            visit_others(state.removal, state.rng, state.moves[0] + moves)
         moves, tally.work = moves + 1, tally.work + 20
         # The threshold is drawn first, so that a hopeless move ends early.
         leeway = -plateau.temperature * math.log(uniform(state.rng))

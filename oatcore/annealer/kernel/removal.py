@@ -15,16 +15,20 @@ from oatcore.annealer.params import PARAMS
 from oatcore.annealer.problem import NEVER
 
 REMOVED = record("train since until", owed=np.float64)  # `owed` is the least that it costs to put back.
+VISIT = record("first end", until=np.int64)
 
 
 class Removal(NamedTuple):
     focus: Rows  # A factor on each train's odds.
     odds: Rows
     removed: Rows
+    visited: Rows  # The trains that moves begin with, and the move at which others get their turn.
 
 
 def empty_removal(graph: Graph) -> Removal:
-    return Removal(np.ones(len(graph.trains)), np.zeros(len(graph.trains)), np.zeros(PARAMS.most_removed, REMOVED))
+    count = len(graph.trains)
+    visited = np.array([(0, count, 0 if count > PARAMS.most_unvisited else 2**62)], VISIT)
+    return Removal(np.ones(count), np.zeros(count), np.zeros(PARAMS.most_removed, REMOVED), visited)
 
 
 @helper
@@ -39,14 +43,25 @@ def set_odds(removal: Removal, runs: Rows, polishing: bool, most_cost: float) ->
 
 @helper
 def costly_train(removal: Removal, rng: Rows) -> int:
-    low, high = 0, len(removal.odds) - 1
-    if uniform(rng) < PARAMS.any_train_share or removal.odds[high] == 0:
-        return below(rng, len(removal.odds))
-    ticket = uniform(rng) * removal.odds[high]
+    low, high = int(removal.visited[0].first), int(removal.visited[0].end) - 1
+    before = removal.odds[low - 1] if low else 0.0
+    if uniform(rng) < PARAMS.any_train_share or removal.odds[high] == before:
+        return low + below(rng, high + 1 - low)
+    ticket = before + uniform(rng) * (removal.odds[high] - before)
     while low < high:
         middle = (low + high) >> 1
         low, high = (middle + 1, high) if removal.odds[middle] < ticket else (low, middle)
     return low
+
+
+@helper
+def visit_others(removal: Removal, rng: Rows, move: int) -> None:
+    """Among thousands of trains, moves stay with a few for a while, whose rows are then in the processor's cache."""
+    visit, count = removal.visited[0], len(removal.odds)
+    visit.first, visit.end = 0, count
+    middle = costly_train(removal, rng)
+    visit.first, visit.end = max(0, middle - PARAMS.visited // 2), min(count, middle + PARAMS.visited // 2)
+    visit.until = move + PARAMS.moves_per_visit
 
 
 @helper

@@ -1,0 +1,48 @@
+"""The time between frames while a departure is dragged in the graph of a whole day, measured in the browser.
+
+python -m benchmarks.drag
+"""
+
+import statistics
+import tempfile
+from itertools import pairwise
+from pathlib import Path
+
+from playwright.sync_api import expect, sync_playwright
+
+from tests.support.browser import Server, launch, new_page, widget
+from tests.support.desk import gestures, wait_for_plan
+
+_NOTE_FRAMES = """() => {
+    window.frames_ = [];
+    (function note(time) { frames_.push(performance.now()); requestAnimationFrame(note); })();
+}"""
+
+
+def main() -> None:
+    expect.set_options(timeout=180_000)
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        sync_playwright() as playwright,
+        launch(playwright) as browser,
+        Server(Path(folder)) as server,
+    ):
+        page = new_page(browser, server)
+        page.goto("/?scenario=whole-day")
+        wait_for_plan(page)
+        expect(widget(page, "badges")).not_to_contain_text("still proving")
+        page.wait_for_timeout(3000)
+        gestures(page).get_by_role("button").press("ArrowDown")
+        grip = gestures(page).locator("circle").bounding_box()
+        page.mouse.move(x := grip["x"] + 6, y := grip["y"] + 6)
+        page.mouse.down()
+        page.evaluate(_NOTE_FRAMES)
+        page.mouse.move(x + 300, y, steps=150)
+        times = page.evaluate("frames_")
+        gaps = [later - earlier for earlier, later in pairwise(times)]
+        print(gestures(page).get_by_role("status").inner_text())
+        print(f"{len(gaps)} frames: median {statistics.median(gaps):.0f} ms, slowest {max(gaps):.0f} ms")
+
+
+if __name__ == "__main__":
+    main()

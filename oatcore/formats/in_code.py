@@ -1,0 +1,78 @@
+"""Districts and scenarios that a program makes. They are read as their files are, with the same keys and messages."""
+
+import json
+import math
+import tomllib
+from collections.abc import Iterable, Mapping
+from dataclasses import is_dataclass
+from datetime import timedelta
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from oatcore.errors import InputError, did_you_mean
+from oatcore.formats.district.reader import read_district
+from oatcore.formats.files.archive import archive_of
+from oatcore.formats.files.text import Upload
+from oatcore.formats.scenario_file import scenario_of
+from oatcore.formats.scenario_writer import scenario_toml
+from oatcore.formats.tables.schema import TABLES
+from oatcore.model.clock import clock
+from oatcore.model.district import District
+from oatcore.model.scenario import Scenario
+from oatcore.runtime.shipped_files import district_path
+
+Table = pd.DataFrame | Iterable[Mapping[str, Any]]
+
+_LISTS = {"disturbances": "disturbance", "connections": "connection", "overrides": "override"}
+_TIMES = ("arrival", "departure")
+
+
+def make_district(timetable: Table, **tables: Table) -> District:
+    """Each table is a DataFrame or a list of dicts, with the name and the columns of its file. Gaps are completed."""
+    if unknown := [name for name in tables if name not in TABLES]:
+        raise InputError(*(f'there is no table "{name}"{did_you_mean(name, TABLES)}' for name in unknown))
+    files = (Upload(f"{name}.csv", _as_csv(rows)) for name, rows in {"timetable": timetable, **tables}.items())
+    return read_district(archive_of(*files))
+
+
+def make_scenario(base: District | Scenario | str | Path, **keys: Any) -> Scenario:
+    """On a district, or its path, or else a changed copy of a scenario. The keys are those of a scenario's file.
+
+    `disturbances`, `connections` and `overrides` are lists of dicts, and are added to those that `base` has.
+    """
+    table: dict[str, Any] = {"name": "Scenario"}
+    if isinstance(base, Scenario):
+        table, base = tomllib.loads(scenario_toml(base, "")), base.district
+        table.pop("format", None)
+    elif not isinstance(base, District):
+        base = read_district(district_path(Path(), str(base)))
+    if "district" in keys:
+        raise InputError("the district is the first argument, and no key")
+    for key, value in json.loads(json.dumps(keys, default=_plain)).items():
+        if isinstance(value, list) and (name := _LISTS.get(key)):
+            table[name] = [*table.get(name, ()), *value]
+        else:
+            table[key] = {**table.get(key, {}), **value} if key == "weights" and isinstance(value, dict) else value
+    if isinstance(start := table.get("start"), int) and not isinstance(start, bool) and start >= 0:
+        table["start"] = clock(start)
+    return scenario_of(table, district=base)
+
+
+def _plain(value: Any) -> object:
+    """For numpy's numbers, a `Weights`, and a time of day."""
+    return value.tolist() if hasattr(value, "tolist") else vars(value) if is_dataclass(value) else str(value)
+
+
+def _as_csv(rows: Table) -> bytes:
+    """A time that is a number counts seconds, as everywhere in Python."""
+    frame = (rows if isinstance(rows, pd.DataFrame) else pd.DataFrame(list(rows), dtype=object)).convert_dtypes()
+    for column in (name for name in _TIMES if name in frame):
+        frame[column] = [_time(value) for value in frame[column].astype(object)]
+    return frame.to_csv(index=False).encode(errors="replace")
+
+
+def _time(value: Any) -> object:
+    seconds = value.total_seconds() if isinstance(value, timedelta) else value
+    return clock(round(seconds)) if isinstance(seconds, int | float) and 0 <= seconds < math.inf else value

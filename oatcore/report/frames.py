@@ -1,0 +1,81 @@
+"""A plan for a notebook: as DataFrames, and as a chart. Times are seconds of the service day, and stations are ids."""
+
+import pandas as pd
+
+from oatcore.analysis.causes import split_delays
+from oatcore.analysis.corridors import corridor_between, incident_corridor
+from oatcore.analysis.orders.listing import instructions_of
+from oatcore.analysis.selection import station_id
+from oatcore.charts.theme import LIGHT, Chart
+from oatcore.charts.time_distance.chart import time_distance
+from oatcore.charts.time_distance.table import graph_of
+from oatcore.errors import InputError
+from oatcore.model.checker import check_plan
+from oatcore.model.plan import Plan, require_fit
+from oatcore.model.situation import FINAL_ARRIVAL, Situation
+
+
+def plan_table(situation: Situation, plan: Plan) -> pd.DataFrame:
+    """A row for each train at each station. The plan need not be valid."""
+    require_fit(situation, plan)
+    rows = [
+        (
+            run.id,
+            call.place.id,
+            *plan.stay(call),
+            plan.track(call),
+            plan.line_track(call),
+            *run.planned[call.index : call.index + 2],
+            call.stop,
+        )
+        for run in situation.runs.values()
+        for call in run.stations
+    ]
+    columns = "train station arrival departure track line_track planned_arrival planned_departure stop"
+    return pd.DataFrame(rows, columns=columns.split())
+
+
+def delay_table(situation: Situation, plan: Plan) -> pd.DataFrame:
+    """A row for each train that has yet to reach its last station, with its delay there."""
+    _require_valid(situation, plan)
+    rows = [
+        (
+            train,
+            run.train.category,
+            run.train.operator,
+            run.events[-1].place.id,
+            run.planned[FINAL_ARRIVAL],
+            split.final_s,
+            split.final_own_s,
+            split.final_knock_on_s,
+        )
+        for train, split in split_delays(situation, plan).items()
+        for run in [situation.runs[train]]
+    ]
+    columns = "train category operator station planned_arrival delay_s own_s knock_on_s"
+    return pd.DataFrame(rows, columns=columns.split())
+
+
+def order_table(situation: Situation, plan: Plan) -> pd.DataFrame:
+    """The rows of `orders.csv`."""
+    _require_valid(situation, plan)
+    rows = [
+        (order.time, order.train, order.station, str(order.kind), ", ".join(order.roles), order.text, order.why.text)
+        for order in instructions_of(situation, plan)
+    ]
+    return pd.DataFrame(rows, columns=["time", "train", "station", "kind", "role", "text", "reason"])
+
+
+def plan_graph(situation: Situation, plan: Plan, between: tuple[str, str] | None = None) -> Chart:
+    """The time-distance graph, as an Altair chart. Without two stations, it shows the most of what happened."""
+    _require_valid(situation, plan)
+    if between is not None and (isinstance(between, str) or len(between) != 2):
+        raise InputError("between: expected two stations")
+    ends = [station_id(situation.network, end) for end in between or ()]
+    corridor = corridor_between(situation.scenario.district, *ends) if ends else incident_corridor(situation)
+    return time_distance(graph_of(situation, plan, corridor), LIGHT).properties(width=760)
+
+
+def _require_valid(situation: Situation, plan: Plan) -> None:
+    if breaches := check_plan(situation, plan):
+        raise InputError(f"the plan is not valid. {breaches[0]}")
