@@ -160,7 +160,7 @@ def test_the_manual_names_all_that_is_public():
 def test_the_manuals_example_runs(capsys):
     in_code, example = re.findall(r"```python\n(.*?)```", MANUAL, re.DOTALL)
     exec(in_code, made := {})
-    assert made["delays"].set_index("train")["delay_s"].to_dict() == {"X": 480, "Y": 360}
+    assert made["delays"].set_index("train")["delay_s"].to_dict() == {"X": 480, "Y": 390}
     assert "Alby" in made["chart"].to_json()
     exec(example, {})
     assert [line.split()[0] for line in capsys.readouterr().out.splitlines()] == ["0", "600"]

@@ -69,7 +69,7 @@ def _as_csv(rows: Table) -> bytes:
     """A time that is a number counts seconds, as everywhere in Python."""
     frame = (rows if isinstance(rows, pd.DataFrame) else pd.DataFrame(list(rows), dtype=object)).convert_dtypes()
     for column in (name for name in _TIMES if name in frame):
-        frame[column] = [_time(value) for value in frame[column].astype(object)]
+        frame[column] = pd.Series(map(_time, frame[column].astype(object)), frame.index, object)
     return frame.to_csv(index=False).encode(errors="replace")
 
 

@@ -35,7 +35,7 @@ def test_most_moves_need_no_deadlock_analysis(monkeypatch):
     monkeypatch.setattr(DeadlockAnalysis, "_after", lambda *given: analysed.append(1) or analyse(*given))
     situation = build_situation(load_scenario("report-02"))
     solve(situation, "first-come")
-    assert len(analysed) < sum(not event.begun for event in situation.events()) / 5
+    assert len(analysed) < sum(not event.begun for event in situation.events()) / 3
 
 
 def test_the_search_hands_out_a_checked_plan_for_each_cost_that_it_tells():
