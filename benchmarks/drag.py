@@ -10,7 +10,7 @@ from pathlib import Path
 
 from playwright.sync_api import expect, sync_playwright
 
-from tests.support.browser import Server, launch, new_page, widget
+from tests.support.browser import Server, choose, launch, new_page, widget
 from tests.support.desk import gestures, wait_for_plan
 
 _NOTE_FRAMES = """() => {
@@ -32,7 +32,10 @@ def main() -> None:
         wait_for_plan(page)
         expect(widget(page, "badges")).not_to_contain_text("still proving")
         page.wait_for_timeout(3000)
-        gestures(page).get_by_role("button").press("ArrowDown")
+        choose(page, "hour", "17:00")
+        page.wait_for_timeout(3000)
+        for key in ("ArrowDown", "ArrowDown", "ArrowDown"):
+            gestures(page).get_by_role("button").press(key)
         grip = gestures(page).locator("circle").bounding_box()
         page.mouse.move(x := grip["x"] + 6, y := grip["y"] + 6)
         page.mouse.down()

@@ -11,7 +11,7 @@ from oatcore.model.situation import Situation
 from oatcore.model.wording import counted, describe
 from oatcore.result import is_below
 
-_TELLING_S, _TELLING_SHARE = 120, 0.25
+_TELLING_S, _TELLING_SHARE, _WIDEST_TELLING_S = 120, 0.25, 3600
 
 
 @dataclass(frozen=True)
@@ -79,7 +79,7 @@ def gap_in_words(cost: float, bound: float) -> str:
 
 def is_telling(cost: float, bound: float) -> bool:
     """A bound that is far below says more of the proof than of the plan."""
-    return cost - bound <= max(_TELLING_S, _TELLING_SHARE * cost)
+    return cost - bound <= max(_TELLING_S, min(_TELLING_SHARE * cost, _WIDEST_TELLING_S))
 
 
 def is_measure(scenario: Scenario, item: Disturbance) -> bool:

@@ -15,11 +15,12 @@ from numpy.typing import NDArray
 from oatcore.model.cost import DelayPrice, arrival_prices, cancellation_cost
 from oatcore.model.network import Line
 from oatcore.model.situation import Event, Run, Situation
-from oatcore.timing.closures import entries_to_try, open_stays
+from oatcore.timing.closures import entries_to_try, open_stays, reopening
 from oatcore.timing.restarts import at_speed_from
 from oatcore.timing.separation import ENTRY, soonest_behind
 from oatcore.timing.waits import binding_waits
 
+_LONGEST_QUEUE = 100  # Of trains behind one, that a closure is worked out for.
 _ROUNDS = 6  # Of passing delay from train to train. Any number is sound, and waits in a circle never settle.
 
 Times = TypeVar("Times", float, NDArray[np.float64])
@@ -221,7 +222,28 @@ def line_queues(situation: Situation, bounds: TrainBounds) -> Iterator[Queue]:
         if isinstance(line := events[0].place, Line) and line.blocks == 1:
             waiting = {event.train: event for event in reversed(events) if not event.begun}
             if len(waiting) > 1:
-                yield _queue(sorted(waiting.values(), key=lambda event: bounds[event.train].times[event.index]), bounds)
+                queue = _queue(sorted(waiting.values(), key=lambda e: bounds[e.train].times[e.index]), bounds)
+                is_closed = any(situation.closures_of(queue.events[0], track) for track in line.tracks)
+                yield _around_closures(situation, queue, bounds) if is_closed else queue
+
+
+def _around_closures(situation: Situation, queue: Queue, bounds: TrainBounds) -> Queue:
+    """The capacity of what is left. From when a train can come, it and those after it fill the open tracks at best."""
+    events, slots = queue.events, list(queue.slots)
+    tracks = {track for event in events for track in event.least_s}
+    least = {track: min(event.least_s[track] for event in events if track in event.least_s) for track in tracks}
+
+    def stays_on(track: str, time: int) -> Iterator[tuple[int, int]]:
+        while True:
+            if (opens := reopening(situation.closures_of(events[0], track), time, time + least[track])) is None:
+                yield time, time + least[track]
+            time = time + least[track] + events[0].place.clearance_s if opens is None else opens
+
+    for first, event in enumerate(events):
+        stays = heapq.merge(*(stays_on(track, bounds[event.train].times[event.index]) for track in tracks))
+        for number, (entry, _) in zip(range(first, min(len(events), first + _LONGEST_QUEUE)), stays, strict=False):
+            slots[number] = max(slots[number][0], entry), max(slots[number][1], entry + min(least.values()))
+    return Queue(events, slots)
 
 
 def _queue(events: list[Event], bounds: TrainBounds) -> Queue:

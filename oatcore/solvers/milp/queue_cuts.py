@@ -11,12 +11,14 @@ from itertools import count
 
 import pulp
 
-from oatcore.model.situation import Event
+from oatcore.model.situation import Event, Situation
 from oatcore.solvers.bounds import Queue, head_on, soonest_exit
 from oatcore.solvers.milp.model import Model, Term
 from oatcore.solvers.milp.windows import Windows
+from oatcore.timing.closures import open_stays
 
 _MOST_SLOTS = 400
+_FINEST_SLOT_S, _CLEARING_S = 30, 1800
 
 Node = tuple[str | None, int]
 """The station that trains come from, and a slot."""
@@ -58,7 +60,8 @@ def _add_flow(
     if not ready:
         return {}
     last = max(windows.latest[event.train][event.index] for event in ready)
-    slots = _slots(ready, track, turns, last)
+    closures = model.situation.closures_of(events[0], track)
+    slots = _even_slots(model.situation, ready, last) or _slots(ready, track, turns, last)
     surplus: dict[Node, list[Term]] = defaultdict(list)
     numbers = count()
 
@@ -76,8 +79,7 @@ def _add_flow(
         uses[event] = []
         latest = windows.latest[event.train][event.index]
         for slot in range(slot_of(soonest), slot_of(latest) + 1) if soonest <= latest else ():
-            entry = max(soonest, slots[slot])
-            exit_ = soonest_exit(event, track, entry)
+            entry, exit_ = map(min, zip(*open_stays(event, track, max(soonest, slots[slot]), closures), strict=True))
             free = slot_of(exit_ + event.place.clearance_s)
             uses[event].append((arc((event.origin, slot), (event.origin, free)), entry, exit_))
     for origin, turn in turns.items():
@@ -112,6 +114,16 @@ def _turn_time(windows: Windows, first: Event, second: Event) -> int | None:
         back = behind.elapsed[second.index] - behind.elapsed[other.index]
         turn = max(turn, there + own.place.clearance_s + back - first.place.clearance_s)
     return turn
+
+
+def _even_slots(situation: Situation, ready: dict[Event, int], last: int) -> list[int]:
+    """Beside a closure, unlike trains follow each other closely, and the quickest one's steps would be too coarse."""
+    event = next(iter(ready))
+    ends = [period.until for track in event.place.tracks for period in situation.closures_of(event, track)]
+    if not ends or len(event.place.tracks) == 1:
+        return []
+    first, until = min(ready.values()), min(last, max(ends) + _CLEARING_S)
+    return sorted({*ready.values(), *ends, *range(first, until, max(_FINEST_SLOT_S, (until - first) // _MOST_SLOTS))})
 
 
 def _slots(ready: dict[Event, int], track: str, turns: dict[str | None, int], last: int) -> list[int]:

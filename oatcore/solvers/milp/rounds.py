@@ -71,7 +71,8 @@ class _Rounds:
     def solve(self, trains: Collection[str], seconds_left: Callable[[], float]) -> HighsOutcome:
         windows = Windows(self.situation, self.bounds, allowances_under(self.cost, self.without), self.plan)
         model = Model(windows, trains, self.plan)
-        if self.queue and self.queue_cost >= _QUEUE_SHARE * (self.cost - self.summed):
+        is_closed = self.queue and any(place == self.queue.events[0].place.id for place, _ in self.situation.closures)
+        if self.queue and (is_closed or self.queue_cost >= _QUEUE_SHARE * (self.cost - self.summed)):
             add_queue_cuts(model, self.queue)
         unit, gap = self.rounding.unit, self.rounding.gap(self.cost if self.plan else self.bound)
 
