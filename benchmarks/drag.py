@@ -45,6 +45,7 @@ def main() -> None:
         gaps = [later - earlier for earlier, later in pairwise(times)]
         print(gestures(page).get_by_role("status").inner_text())
         print(f"{len(gaps)} frames: median {statistics.median(gaps):.0f} ms, slowest {max(gaps):.0f} ms")
+        print(f"Frames over 50 ms: {sum(gap > 50 for gap in gaps)}")
 
 
 if __name__ == "__main__":

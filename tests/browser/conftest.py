@@ -12,7 +12,7 @@ from playwright.sync_api import expect, sync_playwright
 from tests.support.browser import Server, launch, new_window
 from tests.support.files import write_case
 
-expect.set_options(timeout=int(os.environ.get("XT", 60_000)))
+expect.set_options(timeout=60_000)
 
 
 @pytest.fixture(scope="session")

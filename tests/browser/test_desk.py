@@ -7,7 +7,7 @@ from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 from tests.support.browser import choose, click, figure, new_page, set_slider, wait_until_idle, widget
-from tests.support.desk import drag, period, spot, type_keys, wait_for_plan, wait_for_same_period
+from tests.support.desk import drag, gestures, period, spot, type_keys, wait_for_plan, wait_for_same_period
 from tests.support.long_line import LONG_LINE, late
 
 ALBY, BERGA, CEDRA = 0, 10, 30
@@ -129,6 +129,14 @@ def test_a_clicked_train_is_reported_late_and_a_station_shows_its_tracks_on_the_
     page.mouse.up()
     wait_for_same_period(page)
     assert period(page) != before
+
+
+@pytest.mark.slow
+def test_a_departure_can_be_taken_hold_of_in_the_graph_of_a_whole_day(page):
+    page.goto("/?scenario=whole-day")
+    wait_for_plan(page)
+    gestures(page).get_by_role("button", name="Use the keyboard").press("ArrowDown")
+    expect(gestures(page).get_by_role("status")).to_contain_text(re.compile(r"Trains? \d+ .* at \d\d:\d\d"))
 
 
 def test_a_filter_of_the_orders_stays_with_its_scenario(page, save):

@@ -136,7 +136,7 @@ def new_window(browser, server, size=(1366, 768), **options):
     """The options are Playwright's, such as `color_scheme` or `timezone_id`."""
     viewport = {"width": size[0], "height": size[1]}
     context = browser.new_context(base_url=server.url, viewport=viewport, reduced_motion="reduce", **options)
-    context.set_default_timeout(int(os.environ.get("XT", 60_000)))
+    context.set_default_timeout(60_000)
     context.add_init_script(_COUNT_TIMERS)
     context.on("page", lambda page: _runs.setdefault(page, Runs(page)))
     return context

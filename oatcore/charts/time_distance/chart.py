@@ -191,7 +191,9 @@ def _chart(layout: _Frame) -> Chart:
         .mark_point(shape="cross", angle=45, size=150, fill=palette.ink, stroke=palette.paper, clip=True, opacity=1)
         .encode(tooltip="text:N"),
     ]
-    return themed(alt.layer(*layers).properties(height=440, padding=PADDING), palette)
+    # The gestures read the scales from the SVG, and Streamlit would put a whole day on a canvas.
+    as_svg = {"embedOptions": {"renderer": "svg"}}
+    return themed(alt.layer(*layers).properties(height=440, padding=PADDING, usermeta=as_svg), palette)
 
 
 def _station_axis(stations: tuple[tuple[str, float, int], ...]) -> alt.Axis:
