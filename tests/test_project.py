@@ -35,6 +35,7 @@ def test_the_requirements_are_what_the_code_imports_and_each_has_a_lower_bound()
     imported = {homes[name][0] for name in modules - sys.stdlib_module_names - {"oatcore", "pages"}}
     listed = "".join((ROOT / name).read_text("utf-8") for name in ("requirements.txt", "requirements-dask.txt"))
     lines = re.findall(r"^([\w-]+)(\[.*\])?(.*)", listed, re.MULTILINE)
+    imported.add("tzdata")  # zoneinfo reads it, where the system has no time zones.
     assert {name for name, _, _ in lines} == {name.lower().replace("_", "-") for name in imported}
     assert [name for name, _, versions in lines if ">=" not in versions] == []
 

@@ -89,6 +89,6 @@ def _of(situation: Situation, plan: Plan) -> Robustness:
 
 
 def _figures(found: Robustness) -> list[str]:
-    expected = f"{found.extra_s / 60:,.1f} ± {duration(found.margin_s)}"
+    expected = f"{duration(found.extra_s)} ± {duration(found.margin_s)}"
     others = found.knock_on_s, found.planned_s + found.extra_s, found.bad_day_s
     return [expected, *map(duration, others), f"{found.more_late:.1f}"]

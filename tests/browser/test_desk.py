@@ -17,6 +17,8 @@ HOLD, MEET, CLOSE = (
     "Close all tracks: Alby – Berga, 10:05 to 10:35",
 )
 
+# Streamlit fetches the code that puts it in only when it is needed, which may be after the page is drawn.
+_HAS_OUR_STYLE = "[...document.querySelectorAll('style')].some(style => style.textContent.includes('.st-key-graph'))"
 _WATCH = """() => {
     const svg = document.querySelector(".st-key-graph svg.marks");
     window.faintest = 1;
@@ -180,6 +182,7 @@ def test_axe_finds_nothing_serious(browser, server, scheme):
         page.goto(f"/{address}?scenario=report-02")
         expect(page.get_by_role("heading", level=1)).to_be_visible()
         wait_until_idle(page)
+        page.wait_for_function(_HAS_OUR_STYLE)
         for violation in Axe().run(page).response["violations"]:
             if violation["impact"] in ("serious", "critical"):
                 found |= {

@@ -27,7 +27,7 @@ def test_a_scenario_is_built_from_nothing_saved_and_found_after_a_restart(page, 
     enter(page, "Horizon (min)", "60")
 
     pick(page, "Train", "538 ·")
-    pick(page, "Where", "Linköping–Linghem")
+    pick(page, "Where", "Linghem–Linköping (Linköping side)")
     press(widget(page, "apply"), "Add")
     expect(widget(page, "entry-0")).to_contain_text("Train 538 loses 10 min on")
     press(widget(page, "entry-0"), "Change")

@@ -47,4 +47,4 @@ def test_a_planner_sets_up_a_study_reads_who_pays_and_opens_a_run(page, server, 
 
     go_to(page, "Delays")
     page.get_by_role("tab", name="Robustness").click()
-    expect(widget(page, "robustness")).to_contain_text(re.compile(r"Expected extra delay[\d.]+ ± [\d.]+ min"))
+    expect(widget(page, "robustness")).to_contain_text(re.compile(r"Expected extra delay\d+ (s|min).* ± \d+ (s|min)"))

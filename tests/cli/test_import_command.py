@@ -129,7 +129,9 @@ def test_real_holidays_and_weekends_change_the_service():
 
 
 @needs_shared
-@pytest.mark.parametrize(("name", "trains"), list(zip(IMPORTS, (104, 170, 35, 50, 40), strict=True)))
+@pytest.mark.parametrize(
+    ("name", "trains"), [("caltrain", 104), ("wkd", 170), ("bacau-roman", 35), ("zurich", 50), ("munich-berlin", 40)]
+)
 def test_a_real_timetable_becomes_a_district_on_which_a_delay_solves(name, trains, tmp_path):
     file, *options = IMPORTS[name].split()
     assert (

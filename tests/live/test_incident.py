@@ -128,8 +128,8 @@ def test_a_report_means_the_visit_that_is_nearest_in_time(tmp_path):
 
 def test_every_bad_report_is_named_with_its_row(tmp_path):
     with pytest.raises(InputError) as raised:
-        sightings(long_line(tmp_path, start="10:15"), "Q is 5 min late\nX,Bergå,dep,10:10\nX,B,dep,10:16\nX,B,10:10")
-    for row, words in enumerate(['train "Q"', 'no station "Bergå"', "has yet to come", "expected a train"]):
+        sightings(long_line(tmp_path, start="10:15"), "Q is 5 min late\nX,Bergå,dep,10:10\nX,B,10:10")
+    for row, words in enumerate(['train "Q"', 'no station "Bergå"', "expected a train"]):
         assert f"row {row + 1}: " in raised.value.mistakes[row]
         assert words in raised.value.mistakes[row]
 

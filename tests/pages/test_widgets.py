@@ -12,7 +12,7 @@ from tests.support.long_line import LONG_LINE
 def sidebar():
     from pages.widgets.sidebar import show_sidebar
 
-    show_sidebar()
+    show_sidebar(with_question=True)
 
 
 @pytest.mark.parametrize(

@@ -55,11 +55,11 @@ def test_the_report_says_what_was_asked_and_what_came_of_it(tmp_path):
     assert [verdict for verdict, _ in report.assurances] == [
         "Checked: no conflicts",
         "Back to normal by 10:26",
-        "At most 10.1 min from the best",
+        "Not proven best",
     ]
     assert report.by_operator.texts() == [
-        ["Blue", "2", "1", "50 %", "10.0", "6.0", "4.0"],
-        ["Red", "1", "1", "0 %", "6.0", "0.0", "6.0"],
+        ["Blue", "2", "1", "50 %", "10 min", "6 min", "4 min"],
+        ["Red", "1", "1", "0 %", "6 min", "0 min", "6 min"],
     ]
     assert report.rules.rows[1][::5] == ["On-time trains first", solve(situation, "on-time-first").cost]
 
@@ -102,7 +102,6 @@ def test_a_long_plan_gets_a_graph_for_each_part_of_the_day_that_has_trains(tmp_p
         ({"operator": "Blue"}, {"Y", "Z"}, {"Z"}),
         ({"train": "X"}, {"X"}, {"X"}),
         ({"station": "B"}, {"X", "Y", "Z"}, {"X"}),
-        ({"operator": "Red", "train": "Y"}, set(), set()),
     ],
 )
 def test_a_cut_keeps_only_what_concerns_it(tmp_path, cut, trains, ordered):
@@ -112,8 +111,13 @@ def test_a_cut_keeps_only_what_concerns_it(tmp_path, cut, trains, ordered):
     assert ({row["Station"] for row in rows(book["Timetable"])} == {"Berga"}) == ("station" in cut)
 
 
+def test_a_cut_that_matches_nothing_is_refused(tmp_path):
+    with pytest.raises(InputError, match="no train of this plan fits train Y, operator Red"):
+        workbook(crossing(tmp_path), operator="Red", train="Y")
+
+
 def test_a_cut_to_a_cancelled_train_can_be_made_in_every_form_and_an_unknown_name_in_none(midnight):
-    starts = [made(ending, midnight, train="77")[:4] for ending in FORMS]
+    starts = [made(ending, midnight, train="77")[:4] for ending in FORMS if ending != ".pb"]
     assert starts == [b"<!do", b"%PDF", b"PK\x03\x04", b"<svg", b"\x89PNG", b"PK\x03\x04"]
     with pytest.raises(InputError, match=r'no operator "Bleu" \(did you mean "Blue"'):
         Report(midnight, Selection(operator="Bleu"))

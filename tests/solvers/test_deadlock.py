@@ -39,7 +39,8 @@ def test_a_move_is_refused_exactly_when_it_leads_to_a_deadlock(tmp_path):
             safe = [berth for berth in berths if not analysis.objectors(occupancy, berth, patient=True)]
             assert safe == [berth for berth in berths if can_clear(occupancy, berth, known)], seed
             refused += len(berths) - len(safe)
-            occupancy.move(rng.choice(safe))
+            occupancy.move(berth := rng.choice(safe))
+            analysis.made(berth)
     assert refused > 20
 
 

@@ -63,6 +63,7 @@ def with_everything(state):
         plan=ShownPlan(Case(held, solve(held, "planned-order")), Origin.STOPPED),
         edited=EditedDistrict(replace(state.scenario.district, about="Edited", notes=("Assumed",)), "Name", ("Told",)),
         imported=ImportFiles((Upload("tåg.csv", b"\xe5"),)),
+        logged=ImportFiles((Upload("log.csv", b"train"),)),
         fields={"note": "Mine", "sizes": [1, 2]},
     )
 
@@ -74,7 +75,7 @@ def facts(state):
     cases = [(*solved(case), case.title, case.note) for case in (state.case, state.furthest)]
     plans = [(solved(shown.case), shown.origin) for shown in (state.plan, state.before_overrides)]
     rest = {"case": cases, "furthest": None, "plan": plans, "before_overrides": None, "imported": state.imported.files}
-    return vars(state) | rest, state.edited.district.notes
+    return vars(state) | rest | {"logged": state.logged.files}, state.edited.district.notes
 
 
 def test_all_of_a_state_comes_back(workspace, state):

@@ -20,7 +20,7 @@ def test_a_slow_stretch_is_one_entry_whose_minutes_are_shared_by_length(scenario
     slow = with_entries(scenario, [stretch])
     assert slow.disturbances == (SlowLine(("C", "B"), extra_min=3), SlowLine(("B", "A"), extra_min=1.5))
     assert entries_of(slow) == [stretch]
-    assert describe_entry(stretch, scenario.district.network) == "Cedra – Alby takes 4 min 30 s more"
+    assert describe_entry(stretch, scenario.district.network) == "Alby – Cedra takes 4 min 30 s more"
 
 
 def test_a_closed_stretch_is_one_entry(scenario):

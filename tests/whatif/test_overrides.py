@@ -87,7 +87,7 @@ def test_whatever_is_offered_is_accepted_and_takes_effect(tmp_path, seed):
         choices = overrule.possible_meets(situation, plan, train) + overrule.possible_swaps(situation, plan, train)
         offered = [choice.overrides for choice in choices]
         offered += [
-            overrule.with_hold(situation, event, situation.end) for event in overrule.holdable(situation, train)
+            overrule.with_hold(situation, event, plan.exit(event) + 60) for event in overrule.holdable(situation, train)
         ]
         offered += [
             overrule.with_pin(situation, e, tracks[-1]) for e, tracks in overrule.pinnable(situation, train).items()

@@ -18,6 +18,7 @@ from oatcore.solvers.search.encoding import Encoding
 from oatcore.timing.earliest import keep_timetable_order
 
 _SHARE_FOR_THE_WAY_BACK = 0.5  # Turning the result into a checked plan, against the time that the way there took.
+_HURRIED_S, _HURRIED_TIMES = 0.5, 5
 
 prepare = kernel.load
 
@@ -38,9 +39,14 @@ def search(situation: Situation, monitor: Monitor, initial: Plan | None) -> Plan
         schedule = encoding.schedule(first) if first else None
         if not encoding.problem.is_complete:
             monitor.proved(summed_bound(situation, train_bounds(situation)))
+        preparing_s = monitor.seconds - began
+        # The search's own first plan may be worse than the timetable's order, until it has had some time.
+        is_hurried = monitor.seconds_left < _HURRIED_S + _HURRIED_TIMES * preparing_s
+        if is_hurried and not starts_in_order and (first := keep_timetable_order(situation)):
+            cost = plan_cost(situation, first)
     if first:
         monitor.found(cost, lambda: first)
-    monitor.reserved_s += _SHARE_FOR_THE_WAY_BACK * (monitor.seconds - began)
+    monitor.reserved_s += _SHARE_FOR_THE_WAY_BACK * preparing_s
     patience = monitor.settings.effort * (PARAMS.patience_from_a_plan if initial else 1)
     builds_anew = is_blocked or (is_timetable and (cost > 0 or not first))
     schedule = search_problem(
