@@ -2,8 +2,8 @@
 
 python -m benchmarks.cpsat SCENARIO [--time-limit 30]
 
-It starts where the search does, from the plan that keeps the timetable's order, and gets the time windows that this
-plan allows. Every plan that it reports has passed the checker.
+It starts from the plan that keeps the timetable's order, and gets the time windows that this plan allows. It knows no
+restarts, layovers or stranding. Every plan that it reports has passed the checker.
 """
 
 import argparse
@@ -29,8 +29,6 @@ from oatcore.solvers.milp.choices import (
     OnRoutes,
     OnTracks,
     disjunctions_of,
-    entry_of,
-    exit_of,
     routes_at,
 )
 from oatcore.solvers.milp.windows import windows_under
@@ -76,7 +74,7 @@ class CpModel:
 
     def _add_run(self, run: Run) -> None:
         for event in run.events:
-            tracks, stay = self.tracks[event], self.times[exit_of(event)] - self.times[entry_of(event)]
+            tracks, stay = self.tracks[event], self.times[event.exit] - self.times[event.entry]
             self.model.add_exactly_one(tracks.values())
             self.costs += [self.situation.weights.track_change * tracks[t] for t in tracks if event.is_track_change(t)]
             if not event.ended:
@@ -84,7 +82,7 @@ class CpModel:
             if event.at_block_post and not event.begun:
                 self.model.add(stay == 0)
         for before, after in pairwise(run.events):
-            routes = routes_at(self.situation, entry_of(after))
+            routes = routes_at(self.situation, after.entry)
             for came, used in self.tracks[before].items():
                 self.model.add_bool_or(~used, *(self.tracks[after][track] for one, track in routes if one == came))
         for index, (threshold, per_second, step) in self.windows.bounds[run.id].prices:
@@ -97,20 +95,20 @@ class CpModel:
 
     def _add_promises(self) -> None:
         for link in self.situation.links:
-            gap = Gap(entry_of(link.arrival), exit_of(link.departure), link.min_s)
+            gap = Gap(link.arrival.entry, link.departure.exit, link.min_s)
             if link.is_turnaround:
                 self._keep(gap)
             else:
                 self._keep_or_pay(gap, self.situation.weights.missed_connection)
         for first, second in self.situation.orders:
-            self._keep(Gap(entry_of(first), entry_of(second), 1))
+            self._keep(Gap(first.entry, second.entry, 1))
 
     def _add_rails(self) -> None:
         """One optional interval for each event and track, and a cumulative constraint for each place as a whole."""
         for events in self.situation.events_by_place.values():
             rails, stays = defaultdict(list), []
             for event in filter(self._has_interval, events):
-                entry, end = self.times[entry_of(event)], self.times[exit_of(event)] + event.place.clearance_s
+                entry, end = self.times[event.entry], self.times[event.exit] + event.place.clearance_s
                 longest = (
                     self.windows.latest[event.train][event.index + 1] - self.windows.soonest[event.train][event.index]
                 )

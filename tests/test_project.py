@@ -28,6 +28,15 @@ def imported_by(path):
             yield node.module
 
 
+def test_the_benchmarks_ask_for_names_that_exist():
+    nodes = [node for path in (ROOT / "benchmarks").glob("*.py") for node in ast.walk(ast.parse(path.read_bytes()))]
+    for node in nodes:
+        if isinstance(node, ast.ImportFrom) and node.module.startswith(("oatcore", "tests")):
+            names = [alias.name for alias in node.names]
+            module = __import__(node.module, fromlist=names)
+            assert [name for name in names if not hasattr(module, name)] == [], node.module
+
+
 def test_the_requirements_are_what_the_code_imports_and_each_has_a_lower_bound():
     sources = [ROOT / "app.py", *(ROOT / "oatcore").rglob("*.py"), *(ROOT / "pages").rglob("*.py")]
     modules = {name.partition(".")[0] for path in sources for name in imported_by(path)}
