@@ -16,11 +16,11 @@ from oatcore.runtime.jobs import Job
 from oatcore.storage.workspace import Workspace
 from oatcore.whatif.solver_comparison import STEPS, compare
 from oatcore.whatif.solver_race import title
-from pages.session import catalogue, questions, solving
+from pages.session import catalogue, questions, solving, state
 from pages.session.waiting import show_error, show_progress
 from pages.text import escape
 from pages.widgets.basics import choose_time_limit, palette, show_chart
-from pages.widgets.tables import width_of, with_durations
+from pages.widgets.tables import show_list
 
 
 def show_report_scenarios() -> None:
@@ -79,31 +79,17 @@ def _show_gaps(gaps: pd.DataFrame, names: list[str]) -> None:
         f"{date}, up to {limit:g} s a solver"
         for date, limit in sorted(set(zip(gaps["date"], gaps["time_limit"], strict=True)))
     )
+    sources = sorted(set(gaps["about"]) - {state.scenario().district.about})  # The heading has that one.
     st.caption(
         escape(
             f"Run on {runs}. The gap is the share of a plan's cost that lies above the proven bound, by each"
-            f" scenario's own weights. {' '.join(dict.fromkeys(gaps['about']))}"
+            f" scenario's own weights. {' '.join(sources)}"
         )
     )
     show_chart(gaps_by_scenario(gaps, names, palette()), "gap_chart", "Each solver's gap on each scenario")
     solvers = list(dict.fromkeys(gaps["solver"]))
     table = gaps.drop_duplicates("name").set_index("name")[["trains", "bound"]]
-    table = pd.concat([table, gaps.pivot(index="name", columns="solver", values="gap_percent")[solvers]], axis=1)
-    columns = {
-        "_index": st.column_config.TextColumn("Scenario", width=170),
-        "trains": st.column_config.NumberColumn("Trains", width=52),
-        "bound": st.column_config.NumberColumn("Bound", width=92),
-        **{
-            solver: st.column_config.NumberColumn(solver, format="%.1f %%", width=max(62, width_of([solver]) - 12))
-            for solver in solvers
-        },
-    }
-    st.dataframe(
-        with_durations(table, ["bound"]),
-        column_config=columns,
-        height="content",
-        row_height=28,
-        placeholder="no plan",
-        key="gap_table",
-        alt="Each solver's gap on each scenario",
-    )
+    percents = gaps.pivot(index="name", columns="solver", values="gap_percent")[solvers]
+    table = table.join(percents.map("{:.1f} %".format, na_action="ignore").fillna("no plan")).reset_index()
+    titles = {"name": "Scenario", "trains": "Trains", "bound_s": "Bound"} | {solver: solver for solver in solvers}
+    show_list(table.rename(columns={"bound": "bound_s"}), "gap_table", **titles)
