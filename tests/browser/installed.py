@@ -49,11 +49,12 @@ def test_a_read_only_install_serves_every_page_and_solves_by_name(prefix, browse
         expect(page.get_by_text("Preparing the search for this computer")).to_be_visible()
         expect(widget(page, "badges")).to_contain_text("Checked: no conflicts", timeout=300_000)
         expect(page.get_by_test_id("stAppDeployButton")).to_have_count(0)  # So our settings for Streamlit came along.
-        pages = re.findall(r'_page\("(\w+)", "(.*?)"(.*)', shipped_files.APP.read_text(encoding="utf-8"))
+        pages = re.findall(r'_page\("(\w+)", "(.*?)"([^)]*)', shipped_files.APP.read_text(encoding="utf-8"))
         assert len(pages) > 10
-        for name, title, options in pages[1:]:
-            page.goto("/" + [name, *re.findall(r'address="(.*?)"', options)][-1] + "?scenario=report-02")
-            expect(page).to_have_title(title)
+        for name, title, options in pages:
+            address = "" if name == "reschedule" else [name, *re.findall(r'address="(.*?)"', options)][-1]
+            page.goto(f"/{address}?scenario=report-02")
+            expect(page).to_have_title(f"{title} · OAT")
             expect(page.get_by_test_id("stMain").get_by_role("heading").first).to_be_visible()
             wait_until_idle(page)
             expect(page.get_by_test_id("stException").or_(page.get_by_test_id("stAlertContentError"))).to_have_count(0)
