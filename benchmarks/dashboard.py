@@ -7,16 +7,14 @@ It needs chromium on the PATH. The proof runs in the background, as it does for 
 """
 
 import statistics
-import tempfile
 from dataclasses import replace
-from pathlib import Path
 
-from playwright.sync_api import Page, sync_playwright
+from playwright.sync_api import Page
 
 from benchmarks.cases import best_costs, case_parser
 from oatcore import load_scenario
 from oatcore.storage.workspace import Workspace
-from tests.support.browser import Server, figure, launch, new_page, widget
+from tests.support.browser import figure, fresh_dashboard, new_page, widget
 
 PAUSE_MS = 3000  # A planner reads the plan before the next move, and by then the proof has begun.
 MOVES = 1
@@ -59,12 +57,7 @@ def time_moves(page: Page, scenario: str) -> list[list[float]]:
 def main() -> None:
     arguments = case_parser(__doc__, "late-").parse_args()
     times: list[list[float]] = []
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        sync_playwright() as playwright,
-        launch(playwright) as browser,
-        Server(Path(folder)) as server,
-    ):
+    with fresh_dashboard() as (browser, server):
         page = new_page(browser, server)
         for scenario in best_costs(arguments):
             Workspace(server.workspace).save_scenario(

@@ -4,13 +4,11 @@ python -m benchmarks.drag
 """
 
 import statistics
-import tempfile
 from itertools import pairwise
-from pathlib import Path
 
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
-from tests.support.browser import Server, choose, launch, new_page, widget
+from tests.support.browser import choose, fresh_dashboard, new_page, widget
 from tests.support.desk import gestures, wait_for_plan
 
 _NOTE_FRAMES = """() => {
@@ -21,12 +19,7 @@ _NOTE_FRAMES = """() => {
 
 def main() -> None:
     expect.set_options(timeout=180_000)
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        sync_playwright() as playwright,
-        launch(playwright) as browser,
-        Server(Path(folder)) as server,
-    ):
+    with fresh_dashboard() as (browser, server):
         page = new_page(browser, server)
         page.goto("/?scenario=whole-day")
         wait_for_plan(page)

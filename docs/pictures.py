@@ -6,13 +6,20 @@ It needs chromium on the PATH. It stops if the dashboard no longer says what the
 """
 
 import io
-import tempfile
 from pathlib import Path
 
 from PIL import Image
-from playwright.sync_api import Page, expect, sync_playwright
+from playwright.sync_api import Page, expect
 
-from tests.support.browser import Server, click, figure, go_to, launch, new_page, wait_until_idle, widget
+from tests.support.browser import (
+    click,
+    figure,
+    fresh_dashboard,
+    go_to,
+    new_page,
+    wait_until_idle,
+    widget,
+)
 from tests.support.desk import gestures, spot, wait_for_plan
 
 IMAGES = Path(__file__).parent / "images"
@@ -99,18 +106,13 @@ def share(page: Page, folder: Path) -> None:
 
 def main() -> None:
     expect.set_options(timeout=180_000)
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        sync_playwright() as playwright,
-        launch(playwright) as browser,
-        Server(Path(folder)) as server,
-    ):
+    with fresh_dashboard() as (browser, server):
         page = new_page(browser, server)
         read_the_plan(page)
         overrule(page)
         trace_the_delay(page)
         compare(page)
-        share(page, Path(folder))
+        share(page, server.workspace.parent)
         meet_a_blockage(new_page(browser, server))
 
 

@@ -6,10 +6,13 @@ import shutil
 import socket
 import subprocess
 import sys
+import tempfile
 import time
+from contextlib import contextmanager
+from pathlib import Path
 from weakref import WeakKeyDictionary
 
-from playwright.sync_api import expect
+from playwright.sync_api import expect, sync_playwright
 from streamlit.proto.BackMsg_pb2 import BackMsg
 from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 
@@ -130,6 +133,18 @@ def launch(playwright):
     only_local = "--host-resolver-rules=MAP oat.example.org 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE localhost"
     args = [*quiet, only_local, "--disable-gpu", f"--disable-features={_UNWANTED}"]
     return playwright.chromium.launch(executable_path=shutil.which("chromium"), args=args)
+
+
+@contextmanager
+def fresh_dashboard():
+    """A browser, and a server whose folder is empty and is removed afterwards."""
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        sync_playwright() as playwright,
+        launch(playwright) as browser,
+        Server(Path(folder)) as server,
+    ):
+        yield browser, server
 
 
 def new_window(browser, server, size=(1366, 768), **options):
