@@ -9,6 +9,7 @@ from pathlib import Path
 
 from oatcore import build_situation, load_scenario
 from oatcore.annealer import kernel
+from oatcore.annealer.pack import pack
 from oatcore.annealer.search import search
 from oatcore.formats.displib.files import read_problem
 from oatcore.result import Monitor, Settings
@@ -27,10 +28,12 @@ SECONDS = 4
 
 def moves_a_second(path: Path, workers: int) -> float:
     """Counted from the first plan on."""
-    problem = read_problem(path) if path.suffix == ".json" else Encoding(build_situation(load_scenario(path))).problem
+    packed = (
+        pack(read_problem(path)) if path.suffix == ".json" else Encoding(build_situation(load_scenario(path))).packed
+    )
     heard: list[float] = []
     monitor = Monitor(Settings(SECONDS, full_time=True, workers=workers), lambda _: heard.append(time.perf_counter()))
-    search(problem, monitor)
+    search(packed, monitor)
     return monitor.counts["moves"] / (time.perf_counter() - heard[0])
 
 

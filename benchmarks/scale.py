@@ -55,7 +55,7 @@ def moves_a_second(compiled: Encoding, workers: int) -> float:
     """Counted from the search's first plan on."""
     heard: list[float] = []
     monitor = Monitor(Settings(SECONDS, full_time=True, workers=workers), lambda _: heard.append(time.perf_counter()))
-    search(compiled.problem, monitor)
+    search(compiled.packed, monitor)
     return monitor.counts["moves"] / (time.perf_counter() - heard[0])
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from oatcore.annealer.kernel.graph import Graph, Rows
 from oatcore.annealer.kernel.timeline import TIME_SHIFT
+from oatcore.annealer.pack import members
 from oatcore.annealer.problem import GIVE, NEED, NEVER, SPAN
 
 _CAPACITY = 2**30  # The flow is in 32-bit integers.
@@ -49,7 +50,7 @@ def _bookings(graph: Graph, ranks: Rows, is_wanted: Rows) -> tuple[Rows, Rows, R
     goes_on = trains[1:] == trains[:-1]
     leaves[placed[:-1][goes_on]] = times[placed[1:][goes_on]]
     ops = graph.claims["op"]
-    claims = graph.claims[(ops >= 0) & (ranks[ops] > 0) & is_wanted[ops]]
+    claims = graph.claims.compress((ops >= 0) & (ranks[ops] > 0) & is_wanted[ops])
     ops, kinds, offsets = claims["op"], claims["kind"], claims["resource"].astype(np.int64) << 32
     lasts = np.where(kinds == SPAN, leaves[ops], times[ops]) + np.maximum(claims["gap"], claims["headway"])
     # A booking with a gap is out of the way at its last moment. Without one, the order within that second would matter.
@@ -68,9 +69,8 @@ def _begun_within(outer: tuple[Rows, Rows, Rows], inner: tuple[Rows, Rows, Rows]
     (outer_ops, firsts, lasts), (inner_ops, begins, _) = outer, inner
     order = np.argsort(begins, kind="stable")
     low, high = np.searchsorted(begins[order], firsts), np.searchsorted(begins[order], lasts, side="right")
-    counts = high - low
-    found = np.arange(counts.sum()) + np.repeat(low - (np.cumsum(counts) - counts), counts)
-    return np.repeat(outer_ops, counts), inner_ops[order[found]]
+    found, owners = members(low, high)
+    return outer_ops[owners], inner_ops[order[found]]
 
 
 def _best_closure(gains: Rows, takers: Rows, taken: Rows) -> Rows:

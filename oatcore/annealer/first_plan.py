@@ -7,10 +7,10 @@ from typing import TypeVar
 
 import numpy as np
 
-from oatcore.annealer.pack import Packed, pack
+from oatcore.annealer.kernel.graph import Rows
+from oatcore.annealer.pack import Packed
 from oatcore.annealer.params import PARAMS
-from oatcore.annealer.problem import Problem, Schedule
-from oatcore.annealer.worker import Worker, schedule_of
+from oatcore.annealer.worker import Worker
 
 T = TypeVar("T")
 _ATTEMPTS, _SURE_ATTEMPTS = 1000, 10
@@ -29,12 +29,9 @@ def find_first_plan(packed: Packed, worker: Worker, give_up: Callable[[], bool],
         noise = 0.01 if attempt < 5 else chance.choice([0.01, 100, 1e5])
         deadline = 1e7 if attempt >= 2 and chance.random() < 0.5 else 0
         overtakes = chance.choice([2, len(queue)]) if attempt else PARAMS.overtakes
-        for rank, train in enumerate(queue):
-            if not worker.place(train, chance.uniform(1, 4), noise, deadline, overtakes):
-                queue.insert(chance.randrange(rank + 1), queue.pop(rank))
-                break
-        else:
+        if (placed := worker.place(queue, noise, deadline, overtakes)) == len(queue):
             return True
+        queue.insert(chance.randrange(placed + 1), queue.pop(placed))
     return False
 
 
@@ -49,16 +46,15 @@ def _prefixes(packed: Packed) -> list[int]:
     return [op for _, _, op in sorted(starts)]
 
 
-def any_schedule(problem: Problem) -> Schedule | None:
-    if not problem.trains:
-        return []
-    worker = Worker(packed := pack(problem), seed=0)
-    is_found = find_first_plan(packed, worker, give_up=lambda: False, attempts=_ATTEMPTS // 4)
-    return schedule_of(packed.graph, worker.best_ranks) if is_found else None
+def any_ranks(packed: Packed) -> Rows | None:
+    if not len(packed.graph.trains):
+        return np.zeros(0, np.int64)
+    worker = Worker(packed, seed=0)
+    return worker.best_ranks if find_first_plan(packed, worker, lambda: False, attempts=_ATTEMPTS // 4) else None
 
 
-def has_plan(problem: Problem) -> bool:
-    return any_schedule(problem) is not None
+def has_plan(packed: Packed) -> bool:
+    return any_ranks(packed) is not None
 
 
 def smallest_conflict(suspects: list[T], is_solvable: Callable[[list[T]], bool]) -> list[T]:

@@ -3,10 +3,11 @@
 import math
 import statistics
 from collections import defaultdict
-from collections.abc import Hashable, Sequence, Sized
+from collections.abc import Callable, Hashable, Sequence, Sized
 from dataclasses import dataclass
 from itertools import chain
 from operator import attrgetter
+from typing import Any
 
 import numpy as np
 
@@ -22,7 +23,7 @@ from oatcore.annealer.kernel.graph import (
     Rows,
 )
 from oatcore.annealer.params import PARAMS
-from oatcore.annealer.problem import NEVER, POINT, Claim, Problem
+from oatcore.annealer.problem import NEVER, POINT, Claim, Operation, Problem
 from oatcore.runtime.garbage_collection import collector_paused
 
 _GIVEN = ("earliest", "latest", "duration", "leave_from", "leave_by", "planned", "changed", "fixed")
@@ -30,11 +31,15 @@ _GIVEN = ("earliest", "latest", "duration", "leave_from", "leave_by", "planned",
 
 @dataclass(frozen=True)
 class Packed:
-    """`unit` is the typical price of a second's delay, which scales temperature and noise."""
+    """`unit` is the typical price of a second's delay, which scales temperature and noise.
+
+    `is_complete` is false if it leaves out some valid plans, so that what holds for all its schedules proves nothing.
+    """
 
     graph: Graph
-    sunk_cost: float
     unit: float
+    sunk_cost: float = 0
+    is_complete: bool = True
 
     @property
     def lower_bound(self) -> float:
@@ -45,62 +50,98 @@ class Packed:
 @collector_paused()
 def pack(problem: Problem) -> Packed:
     operations = list(chain.from_iterable(problem.trains))
-    total, count = len(operations), len(problem.trains)
-    trains, ops, alone = np.zeros(count, TRAIN), np.zeros(total + count, OPERATION), np.zeros(total, ALONE)
-    own, sizes = ops[:total], _number(trains, "op", problem.trains)
-    trains["placeholder_op"] = total + np.arange(count)
-    ops["train"] = np.concatenate([np.repeat(np.arange(count), sizes), np.arange(count)])
-    for field in ("latest", "leave_by", "planned", "due"):
-        ops[field][total:] = NEVER
+    ops, claims = operation_rows(operations)
+    prices = [operation.prices for operation in operations]
+    ops["first_price"], ops["end_price"] = ranges(lengths(prices))
+    sizes, successors = lengths(problem.trains), [operation.successors for operation in operations]
+    tails = np.repeat(np.arange(len(ops)), lengths(successors))
+    heads = np.fromiter(chain.from_iterable(successors), np.int64) + np.repeat(ranges(sizes)[0], sizes)[tails]
+    return pack_rows(sizes, ops, (tails, heads), claims, list(chain.from_iterable(prices)), problem.crossing_gap)
+
+
+def operation_rows(operations: Sequence[Operation]) -> tuple[Rows, list[Claim]]:
+    """A row for each, without its prices and successors, and the list of claims that the rows point into."""
+    ops = np.zeros(len(operations), OPERATION)
     for field in _GIVEN:
-        own[field] = np.fromiter(map(attrgetter(field), operations), ops.dtype[field], total)
+        ops[field] = np.fromiter(map(attrgetter(field), operations), ops.dtype[field], len(ops))
     for part, fields in (("check", CHECK_FIELDS), ("lap", LAP_FIELDS)):
         given = list(map(attrgetter(part), operations))
         if having := [index for index, values in enumerate(given) if values]:
             for field, column in zip(fields, zip(*filter(None, given), strict=True), strict=True):
                 ops[field][having] = column
-    claims, prices, successors = (
-        list(map(attrgetter(part), operations)) for part in ("claims", "prices", "successors")
-    )
-    for rows, name, lists in ((own, "claim", claims), (own, "price", prices), (alone, "onward", successors)):
-        _number(rows, name, lists)
-    claim_rows, crossings = _pack_claims(problem, list(chain.from_iterable(claims)), ops)
-    onward, deadlines = (
-        np.fromiter(chain.from_iterable(successors), np.int32),
-        np.concatenate([ops["latest"], ops["leave_by"]]),
-    )
+    claims = [operation.claims for operation in operations]
+    ops["first_claim"], ops["end_claim"] = ranges(lengths(claims))
+    return ops, list(chain.from_iterable(claims))
+
+
+def pack_rows(
+    sizes: Rows,
+    given: Rows,
+    edges: tuple[Rows, Rows],
+    claims: list[Claim],
+    prices: Sequence[tuple[int, float, float]],
+    crossing_gap: Callable[[Any, Any], int],
+) -> Packed:
+    """Each train has so many of the `given` rows. Rows may share their claims and prices.
+
+    `edges` has the operation before and after each step that a train can take, in order of the one before.
+    """
+    total, count = len(given), len(sizes)
+    trains, ops, alone = np.zeros(count, TRAIN), np.zeros(total + count, OPERATION), np.zeros(total, ALONE)
+    ops[:total].view(np.uint8)[:] = given.view(np.uint8)  # Many times quicker than field by field.
+    trains["first_op"], trains["end_op"] = ranges(sizes)
+    trains["placeholder_op"] = total + np.arange(count)
+    ops["train"] = np.concatenate([np.repeat(np.arange(count), sizes), np.arange(count)])
+    for field in ("latest", "leave_by", "planned", "due"):
+        ops[field][total:] = NEVER
+    price_rows, priced = _own_rows(ops, "price", np.fromiter(map(tuple, prices), PRICE, len(prices)))
+    claim_rows, crossings = _pack_claims(claims, crossing_gap, ops)
+    alone["first_onward"], alone["end_onward"] = ranges(np.bincount(edges[0], minlength=total))
+    onward = (edges[1] - trains["first_op"][ops["train"][edges[1]]]).astype(np.int32)
+    deadlines = np.concatenate([ops["latest"], ops["leave_by"]])
     graph = Graph(
         ops,
         np.zeros_like(onward),
         claim_rows,
         np.array(crossings, np.int32),
-        np.array(list(map(tuple, chain.from_iterable(prices))), PRICE),
+        price_rows,
         trains,
         2 << count.bit_length(),
         int(deadlines[deadlines < NEVER].max(initial=-1)),
-        int(ops["restart"].max() + ops["rolling"].max()),
-        int(ops["lap"].max()),
+        int(ops["restart"].max(initial=0) + ops["rolling"].max(initial=0)),
+        int(ops["lap"].max(initial=0)),
     )
     alone["soonest"], alone["check"], alone["cheapest"] = NEVER, NEVER, math.inf
     run_alone(graph, alone, onward)
     steps = np.zeros(count)
-    np.maximum.at(steps, np.repeat(own["train"], own["end_price"] - own["first_price"]), graph.prices["step"])
+    np.maximum.at(steps, ops["train"][priced], graph.prices["step"])
     trains["weight"] = np.where(trains["rate"] > 0, trains["rate"], steps / PARAMS.step_spread_s)
     weights = trains["weight"][trains["weight"] != 0].tolist() or (ops["fixed"][ops["fixed"] != 0] / 60).tolist() or [1]
-    return Packed(graph, problem.sunk_cost, float(statistics.median(weights)))
+    return Packed(graph, float(statistics.median(weights)))
 
 
-def _number(rows: Rows, name: str, lists: Sequence[Sized]) -> Rows:
-    """Notes where each row's list lies, when all are laid end to end. Returns their lengths."""
-    sizes = np.fromiter(map(len, lists), np.int64, len(lists))
-    rows[f"end_{name}"] = np.cumsum(sizes)
-    rows[f"first_{name}"] = rows[f"end_{name}"] - sizes
-    return sizes
+def lengths(lists: Sequence[Sized]) -> Rows:
+    return np.fromiter(map(len, lists), np.int64, len(lists))
+
+
+def ranges(sizes: Rows) -> tuple[Rows, Rows]:
+    """Where lists of these sizes begin and end, when they are laid end to end."""
+    ends = np.cumsum(sizes)
+    return ends - sizes, ends
+
+
+def members(firsts: Rows, ends: Rows) -> tuple[Rows, Rows]:
+    """The numbers in each of these ranges, one range after the other, and which range each is from."""
+    sizes = ends - firsts
+    owners = np.repeat(np.arange(len(sizes)), sizes)
+    return np.arange(len(owners)) + (firsts - ranges(sizes)[0])[owners], owners
 
 
 def reweighed(graph: Graph, factors: Rows) -> Graph:
     """A copy in which all that a train pays is multiplied by its factor."""
-    trains, ops, prices = graph.trains.copy(), graph.ops.copy(), graph.prices.copy()
+    trains, ops, prices = (
+        rows.view(np.uint8).copy().view(rows.dtype) for rows in (graph.trains, graph.ops, graph.prices)
+    )
     for field in ("rate", "weight", "lower_bound"):
         trains[field] *= factors
     for field in ("fixed", "lap_price"):
@@ -110,29 +151,35 @@ def reweighed(graph: Graph, factors: Rows) -> Graph:
     return graph._replace(trains=trains, ops=ops, prices=prices)
 
 
-def _pack_claims(problem: Problem, claims: list[Claim], ops: Rows) -> tuple[Rows, list[int]]:
+def _own_rows(ops: Rows, name: str, shared: Rows) -> tuple[Rows, Rows]:
+    """Gives each operation its own copies of the rows that it points to. Returns them, and the operation of each."""
+    numbers, owners = members(ops[f"first_{name}"], ops[f"end_{name}"])
+    ops[f"first_{name}"], ops[f"end_{name}"] = ranges(ops[f"end_{name}"] - ops[f"first_{name}"])
+    return shared.take(numbers), owners
+
+
+def _pack_claims(claims: list[Claim], crossing_gap: Callable[[Any, Any], int], ops: Rows) -> tuple[Rows, list[int]]:
     """The claims as rows, after one that ends each resource's ring. Also the gaps between all ways through a point."""
     resources: dict[Hashable, int] = {}
     ways: dict[Hashable, dict[Hashable, int]] = defaultdict(lambda: {None: 0})
     distinct: dict[Claim, int] = {}
-    numbers = [distinct.setdefault(claim, len(distinct)) for claim in claims]
+    numbers, owners = _own_rows(ops, "claim", np.array([distinct.setdefault(c, len(distinct)) for c in claims], int))
     for claim in distinct:
         resources.setdefault(claim.resource, len(resources))
         ways[claim.resource].setdefault(claim.way, len(ways[claim.resource]))
     crossings: list[int] = []
-    kinds = []
+    kinds = [(-1, -1, 0, resource, 0, 0, 0, 0) for resource in range(len(resources))]
     for kind, resource, gap, way, headway in distinct:
         row, reach = len(crossings), gap
         if kind == POINT:
             others = list(ways[resource])[1:]
-            crossings += [gap, *(problem.crossing_gap(way, other) for other in others)]
+            crossings += [gap, *(crossing_gap(way, other) for other in others)]
             reach = max(crossings[row:])
         kinds.append((0, 0, kind, resources[resource], reach, ways[resource][way], headway, row))
-    rows = np.array(kinds, CLAIM)[numbers]
-    rows["op"] = np.repeat(np.arange(len(ops)), ops["end_claim"] - ops["first_claim"])
-    rows["train"] = ops["train"][rows["op"]]
-    ops["has_points"][rows["op"][rows["kind"] == POINT]] = True
+    rows = np.array(kinds, CLAIM).take(np.concatenate([np.arange(len(resources)), numbers + len(resources)]))
+    own = rows[len(resources) :]
+    own["op"], own["train"] = owners, ops["train"][owners]
+    ops["has_points"][owners[own["kind"] == POINT]] = True
     ops["first_claim"] += len(resources)
     ops["end_claim"] += len(resources)
-    ends = np.array([(-1, -1, 0, resource, 0, 0, 0, 0) for resource in range(len(resources))], CLAIM)
-    return np.concatenate([ends, rows]).astype(CLAIM), crossings
+    return rows, crossings

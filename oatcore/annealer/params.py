@@ -60,6 +60,7 @@ class Params(NamedTuple):
     no_push_share: float = 0.05  # Of paths for which that price is multiplied by `no_push_factor`.
     no_push_factor: float = 30
     last_push_price: float = 1.5  # For the last of several trains, which should take about its truly cheapest path.
+    first_push_price: float = 4.0  # In a first plan it is drawn from 1 to this.
     noise: float = 0.01  # At most, on each operation's price.
     loud_noise: float = 0.06  # In typical delays.
     loud_share: float = 0.25  # Of first trains that get the loud noise.

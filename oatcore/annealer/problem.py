@@ -80,15 +80,10 @@ class Operation:
 
 @dataclass(frozen=True)
 class Problem:
-    """Each train lists its operations in topological order, from its one entry to its one exit.
-
-    `is_complete` is false if it leaves out some valid plans, so that what holds for all its schedules proves nothing.
-    """
+    """Each train lists its operations in topological order, from its one entry to its one exit."""
 
     trains: Sequence[Sequence[Operation]]
-    sunk_cost: float = 0
     crossing_gap: Callable[[Any, Any], int] = lambda _one, _other: 0
-    is_complete: bool = True
 
 
 class Start(NamedTuple):

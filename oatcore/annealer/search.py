@@ -5,39 +5,39 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from oatcore.annealer.first_plan import find_first_plan
 from oatcore.annealer.iterated_search import IteratedSearch
-from oatcore.annealer.pack import Packed, pack
+from oatcore.annealer.kernel.graph import Rows
+from oatcore.annealer.pack import Packed
 from oatcore.annealer.params import PARAMS
-from oatcore.annealer.problem import Problem, Schedule
-from oatcore.annealer.worker import Solution, Worker, schedule_of
+from oatcore.annealer.worker import Solution, Starts, Worker
 from oatcore.result import MOST_WORKERS, Monitor, is_below
 
 
 def search(
-    problem: Problem,
+    packed: Packed,
     monitor: Monitor,
-    initial: Schedule | None = None,
+    initial: Starts | None = None,
     patience: float = 1,
     *,
     builds_anew: bool = False,
     is_hard: bool = False,
-    as_plan: Callable[[Schedule], Any] | None = None,
-) -> Schedule | None:
-    """The best schedule found, or None. `initial` is retimed, and passed over if it is infeasible.
+    as_plan: Callable[[Rows], Any] | None = None,
+) -> Rows | None:
+    """The best schedule found, as each operation's rank. `initial` is retimed, and passed over if it is infeasible.
 
     `patience` scales how long the search goes on without gain. If it `builds_anew`, it also makes a first schedule
     of its own, and starts from the better. If the problem `is_hard`, it stays longer among local optima.
     With `as_plan`, the monitor can hand out the best so far.
     """
-    if not problem.trains:
-        monitor.proved(problem.sunk_cost)
-        return []
-    packed, settings = pack(problem), monitor.settings
+    if not len(packed.graph.trains):
+        monitor.proved(packed.sunk_cost)
+        return np.zeros(0, np.int64)
+    settings = monitor.settings
     workers = [Worker(packed, settings.seed * MOST_WORKERS + number) for number in range(settings.worker_count)]
-    first_ops = packed.graph.trains["first_op"].tolist()
-    sequence = [first_ops[train] + op for train, op, _ in initial or ()]
-    started = initial is not None and workers[0].load(sequence, [start.time for start in initial])
+    started = initial is not None and workers[0].load(*initial)
     if not started and not find_first_plan(packed, workers[0], lambda: monitor.is_over):
         return None
     if started and builds_anew:
@@ -46,13 +46,13 @@ def search(
             workers[0].take(builder.best_ranks)
     if builds_anew and not is_hard:
         _tidy(workers[0])
-    if problem.is_complete:
+    if packed.is_complete:
         monitor.proved(packed.lower_bound)
     with ThreadPoolExecutor(len(workers)) as pool:
         team = _Team(packed, workers, pool, monitor, patience, as_plan)
         team.lower_cost(PARAMS.hard_rugged_factor if is_hard else 1)
         team.polish()
-    return schedule_of(packed.graph, team.best.ranks)
+    return team.best.ranks
 
 
 def _tidy(worker: Worker) -> None:
@@ -70,7 +70,7 @@ class _Team:
         pool: ThreadPoolExecutor,
         monitor: Monitor,
         patience: float,
-        as_plan: Callable[[Schedule], Any] | None,
+        as_plan: Callable[[Rows], Any] | None,
     ) -> None:
         self.packed, self.workers, self.pool, self.monitor, self.patience = packed, workers, pool, monitor, patience
         self.best, self.round = workers[0].found, PARAMS.first_round_work
@@ -94,9 +94,8 @@ class _Team:
             self.is_rugged |= any(own_search.ended_at > near for own_search in searches)
 
     def _tell(self) -> None:
-        best, as_plan = self.best, self._as_plan
-        make_plan = None if as_plan is None else lambda: as_plan(schedule_of(self.packed.graph, best.ranks))
-        self.monitor.found(self.packed.sunk_cost + best.score.cost, make_plan)
+        make_plan = partial(self._as_plan, self.best.ranks) if self._as_plan else None
+        self.monitor.found(self.packed.sunk_cost + self.best.score.cost, make_plan)
 
     def _is_done_lowering(self, rugged_factor: float) -> bool:
         monitor, settings = self.monitor, self.monitor.settings

@@ -18,6 +18,7 @@ from oatcore.annealer.params import PARAMS
 from oatcore.annealer.problem import Start
 
 _LOAD_WORK = 4  # For each operation, beyond what retiming counts.
+_NONE = np.zeros(0, np.int64)
 
 
 class Score(NamedTuple):
@@ -31,6 +32,13 @@ class Score(NamedTuple):
 class Solution(NamedTuple):
     score: Score
     ranks: Rows
+
+
+class Starts(NamedTuple):
+    """A plan's operations in the order of a `Schedule`, and their times."""
+
+    ops: Rows
+    times: Rows
 
 
 def in_order(ranks: Rows) -> Rows:
@@ -92,7 +100,7 @@ class Worker:
         """
         holds = np.zeros(len(sequence), np.int64) if times is None else np.array(times, np.int64)
         no_bias = Bias(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0)
-        return place(self.graph, self.state, np.array(sequence, np.int64), holds, no_bias, -1)
+        return place(self.graph, self.state, np.array(sequence, np.int64), holds, no_bias, _NONE) == 0
 
     def take(self, ranks: Rows, factors: Rows | None = None) -> bool:
         """Loads a plan, given as each operation's rank. `factors` falsify each train's prices until the next."""
@@ -111,11 +119,11 @@ class Worker:
         # Not the mean, which one train that is parked for hours would sway.
         return len(delays), max(PARAMS.least_typical_delay_s, (np.sqrt(delays).sum() / max(1, len(delays))) ** 2)
 
-    def place(self, train: int, push: float, noise: float, deadline: float, overtakes: int) -> bool:
-        """Completes a train that has only the operations that it is bound to."""
+    def place(self, trains: Sequence[int], noise: float, deadline: float, overtakes: int) -> int:
+        """Completes trains that have only the operations that they are bound to. Returns how many found a way."""
         unit = self.unit
-        bias = Bias(float(push), noise * unit, 0.0, 0.1 * unit, deadline * unit, math.inf, overtakes)
-        return place(self.graph, self.state, np.zeros(0, np.int64), np.zeros(0, np.int64), bias, train)
+        bias = Bias(PARAMS.first_push_price, noise * unit, 0.0, 0.1 * unit, deadline * unit, math.inf, overtakes)
+        return place(self.graph, self.state, _NONE, _NONE, bias, np.array(trains, np.int64))
 
     def anneal(
         self, work: int, temperature: float, delay: float, focus: Rows | int = 1, *, polishing: bool = False

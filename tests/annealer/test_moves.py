@@ -25,7 +25,7 @@ def started(packed, seed):
 
 def assert_moves_keep_the_plan_true(situation, plateaus, work):
     encoding = Encoding(situation)
-    if not encoding.runs or not (worker := started(packed := pack(encoding.problem), 1)):
+    if not len((packed := encoding.packed).graph.trains) or not (worker := started(packed, 1)):
         return 0
     fresh, seen = Worker(packed, 2), set()
     for _ in range(plateaus):
@@ -34,7 +34,7 @@ def assert_moves_keep_the_plan_true(situation, plateaus, work):
         assert schedule_of(fresh.graph, fresh.current_ranks) == schedule_of(worker.graph, worker.current_ranks)
         assert fresh.current == worker.current
         seen.add(worker.current_ranks.tobytes())
-    plan = encoding.plan(schedule_of(worker.graph, worker.current_ranks))
+    plan = encoding.plan(worker.current_ranks)
     assert check_plan(situation, plan) == []
     assert plan_cost(situation, plan) <= packed.sunk_cost + worker.current.cost + 1e-6
     assert fresh.take(worker.best_ranks)
@@ -85,14 +85,14 @@ def test_a_blend_does_not_take_the_winner_of_a_meet_without_its_loser():
 
 def test_a_blend_of_searched_plans_is_valid_and_beats_both():
     situation = load_situation(shipped_scenarios()["whole-day"])
-    packed = pack((encoding := Encoding(situation)).problem)
+    packed = (encoding := Encoding(situation)).packed
     one, other = started(packed, 1), started(packed, 2)
     for worker in (one, other):
         worker.anneal(1_000_000, temperature=50, delay=200)
     cheaper = min(one.current.cost, other.current.cost)
     assert one.load(in_order(blend(packed.graph, one.current_ranks, other.current_ranks)))
     assert one.current.cost < cheaper
-    assert check_plan(situation, encoding.plan(schedule_of(one.graph, one.current_ranks))) == []
+    assert check_plan(situation, encoding.plan(one.current_ranks)) == []
 
 
 def test_false_prices_hold_until_the_next_plan_is_taken():
@@ -109,7 +109,7 @@ def test_false_prices_hold_until_the_next_plan_is_taken():
 
 
 def test_an_iterated_search_offers_only_plans_at_their_true_cost():
-    packed = pack(Encoding(load_situation(shipped_scenarios()["report-19"])).problem)
+    packed = Encoding(load_situation(shipped_scenarios()["report-19"])).packed
     worker, judge, falsified = started(packed, 1), Worker(packed, 2), 0
     own_search = IteratedSearch(worker, worker.found, 0)
     while worker.moves < 5 * PARAMS.opening_moves:

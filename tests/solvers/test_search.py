@@ -9,7 +9,6 @@ from itertools import pairwise
 import pytest
 
 from oatcore import NoPlanError, build_situation, check_plan, plan_cost, solve
-from oatcore.annealer.pack import pack
 from oatcore.annealer.worker import Worker
 from oatcore.model.cost import track_changes
 from oatcore.model.plan import timetable_plan
@@ -55,11 +54,8 @@ def test_a_plan_is_never_worse_than_keeping_the_planned_order(random_results):
 def test_any_plan_can_be_taken_up_again_at_its_cost(random_results):
     for seed, situation, result in random_results:
         encoding = Encoding(situation)
-        if encoding.runs:
-            packed = pack(encoding.problem)
-            worker, first_ops = Worker(packed, seed), packed.graph.trains["first_op"]
-            starts = encoding.schedule(result.plan)
-            assert worker.load([first_ops[train] + op for train, op, _ in starts], [s.time for s in starts]), seed
+        if len((packed := encoding.packed).graph.trains):
+            assert (worker := Worker(packed, seed)).load(*encoding.starts(result.plan)), seed
             assert packed.lower_bound - 1e-6 <= packed.sunk_cost + worker.best.cost <= result.cost + 1e-6, seed
 
 

@@ -145,19 +145,33 @@ def anneal(graph: Graph, state: State, plateau: Plateau, halt: Rows) -> None:
     state.moves[0] += moves
 
 
+@helper
+def keep_if_it_fits(graph: Graph, state: State, fits: bool) -> bool:
+    if not fits or not retime(graph, state.timeline):
+        undo_move(state.timeline, state.ledger)
+        return False
+    keep_move(graph, state.timeline, state.ledger)
+    keep_as_best(state.timeline, state.ledger)
+    return True
+
+
 @entry
-def place(graph: Graph, state: State, sequence: Rows, times: Rows, bias: Bias, train: int) -> bool:
-    """Inserts the rest of a train or, for -1, loads the sequence. That becomes the best plan. False if it cannot."""
-    timeline, fits = state.timeline, True
-    if train < 0:
+def place(graph: Graph, state: State, sequence: Rows, times: Rows, bias: Bias, trains: Rows) -> int:
+    """Loads the sequence, if there is one, and inserts the rest of each train. That becomes the best plan.
+
+    Returns how many trains found a way before one did not, or -1 if the sequence cannot be.
+    """
+    timeline, rng = state.timeline, state.rng
+    if len(sequence):
         lay_out(graph, timeline, sequence, times)
         for each in range(len(graph.trains)):  # The prices may be other than the last plan's.
             mark(state.ledger.changed_trains, each)
-    else:
-        fits = insert(graph, timeline, state.paths, state.rng, bias, graph.trains[train], math.inf)
-    if not fits or not retime(graph, timeline):
-        undo_move(timeline, state.ledger)
-        return False
-    keep_move(graph, timeline, state.ledger)
-    keep_as_best(timeline, state.ledger)
-    return True
+        if not keep_if_it_fits(graph, state, True):
+            return -1
+    for count in range(len(trains)):
+        push = 1 + (bias.push - 1) * uniform(rng)
+        own = Bias(push, bias.noise, bias.novelty, bias.deviation, bias.deadline, bias.beam, bias.overtakes)
+        fits = insert(graph, timeline, state.paths, rng, own, graph.trains[trains[count]], math.inf)
+        if not keep_if_it_fits(graph, state, fits):
+            return count
+    return len(trains)

@@ -1,8 +1,9 @@
 """The rules between trains, as claims on the annealer's resources. What has happened becomes earliest times."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from itertools import combinations
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from oatcore.annealer.problem import GIVE, NEED, POINT, SPAN, Claim
 from oatcore.model.network import Line, Move, PlaceId
@@ -34,16 +35,19 @@ class Demands:
         self.links: dict[Moment, list[Claim]] = defaultdict(list)
         self.not_before: dict[Moment, int] = defaultdict(int)
         self.transfers: dict[Moment, list[Link]] = defaultdict(list)
-        self.ways_in: dict[object, Any] = {}  # For `TrainGraph`: what trains have in common.
-        self._like_moves: dict[object, Move] = {}
-        self._known: dict[object, Demand | None] = {}
+        self.turns_s: dict[Event, list[int]] = defaultdict(list)  # For a `chained` arrival.
+        self._like_moves: dict[object, tuple[Claim, ...]] = {}
+        self._known: dict[object, Demand] = {}
         # A set that has yet to reach its layover is one train in the search, over both its runs.
         self.chained = {one: other for one, other in situation.layovers.items() if not (one.begun or other.begun)}
         for run in situation.runs.values():
             self._read_past(run)
-        # Where a train has had a part in the past. Elsewhere it asks for the same as the others.
-        self.been_at: set[tuple[str, PlaceId]] = {(e.train, e.place.id) for left in self.left.values() for e in left}
-        self.been_at |= {(train, station) for station, moves in self.past_moves.items() for train, _, _ in moves}
+        been_at: set[tuple[str, PlaceId]] = {(e.train, e.place.id) for left in self.left.values() for e in left}
+        been_at |= {(train, station) for station, moves in self.past_moves.items() for train, _, _ in moves}
+        # Any other event asks for the same as all those that come the same way.
+        self.unusual = {event for run in situation.runs.values() for event in run.events if event.held_until}
+        self.unusual.update(situation.same_set, *(run.events[: run.past][-1:] for run in situation.runs.values()))
+        self.unusual.update(e for train, place in been_at for e in situation.runs[train].events if e.place.id == place)
         for events in self.standing.values():
             for first, second in combinations(sorted(events, key=self._entered), 2):
                 self._keep_exits_apart(first, second)
@@ -51,14 +55,16 @@ class Demands:
             if not second.begun:
                 self._link((first, second), (first.train, first.index), (second.train, second.index), 1)
         for link in situation.links:
-            if not (link.is_turnaround and self.chained.get(link.arrival) is link.departure):
+            if link.is_turnaround and self.chained.get(link.arrival) is link.departure:
+                self.turns_s[link.arrival].append(link.min_s)
+            else:
                 self._connect(link)
         for arrival, departure in situation.layovers.items():
             if arrival not in self.chained:
                 self._link((arrival, departure), arrival.exit, departure.exit, 0)
 
     def stay_demand(self, event: Event, track: str) -> Demand:
-        if event.begun or (event.train, event.place.id) in self.been_at or event in self.situation.same_set:
+        if event in self.unusual:
             return self._stay_demand(event, track)
         if (demand := self._known.get(key := (event.place.id, event.origin, track))) is None:
             demand = self._known[key] = self._stay_demand(event, track)
@@ -72,14 +78,15 @@ class Demands:
         rail = arrival.rail(arrival.usual_track)
         return (Claim(SPAN, (rail, self.standing[rail].index(arrival)), arrival.place.clearance_s),)
 
-    def move_demand(self, run: Run, index: int, before: str, after: str) -> Demand | None:
-        """The demand of moving from one track to the next, or None if no route joins them."""
-        mover = run.id if (run.id, run.station_at(index).place.id) in self.been_at else None
-        key = run.events[index - 1].place.id, run.events[index].place.id, before, after, mover
-        if key not in self._known:
-            has_route = self.situation.can_move(run, index, before, after)
-            self._known[key] = self._move_demand(run, index, before, after) if has_route else None
-        return self._known[key]
+    def move_demands(self, run: Run, index: int, before: str, tracks: Iterable[str]) -> dict[str, Demand]:
+        """The demand of moving on from one track, to each of the others that a route joins it to."""
+        demands = {}
+        for track in tracks:
+            station, move = run.move_at(index, before, track)
+            if self.network.has_route(station, move.track, move.via, move.line_track):
+                has_crossings = station.id in self.network.route_conflicts
+                demands[track] = self._crossing_demand(run, station.id, move) if has_crossings else NOTHING
+        return demands
 
     def _stay_demand(self, event: Event, track: str) -> Demand:
         place, rail = event.place, event.rail(track)
@@ -104,17 +111,17 @@ class Demands:
         claims = tuple(Claim(SPAN, (rail, copy), place.clearance_s, way, headway) for copy in copies)
         return Demand(claims, 0 if event.begun else earliest, leave_from)
 
-    def _move_demand(self, run: Run, index: int, before: str, after: str) -> Demand:
-        station, move = run.move_at(index, before, after)
-        rows = self.network.conflict_rows(station.id, move)
+    def _crossing_demand(self, run: Run, station: str, move: Move) -> Demand:
+        rows = self.network.conflict_rows(station, move)
         if not any(rows):
             return NOTHING
         earliest = 0
-        for train, other, time in self.past_moves[station.id]:
-            if train != run.id and (gap := self.network.crossing_gap(station.id, move, other)):
+        for train, other, time in self.past_moves[station]:
+            if train != run.id and (gap := self.network.crossing_gap(station, move, other)):
                 earliest = max(earliest, time + gap)
-        like = self._like_moves.setdefault((station.id, rows), move)
-        return Demand((Claim(POINT, station.id, way=(station.id, like)),), earliest)
+        if (station, rows) not in self._like_moves:
+            self._like_moves[station, rows] = (Claim(POINT, station, way=(station, move)),)
+        return Demand(self._like_moves[station, rows], earliest)
 
     def crossing_gap(self, one: tuple[str, Move], other: tuple[str, Move]) -> int:
         return self.network.crossing_gap(one[0], one[1], other[1])

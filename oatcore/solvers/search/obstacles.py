@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection
 from dataclasses import replace
 
 from oatcore.annealer import kernel
-from oatcore.annealer.first_plan import any_schedule, has_plan, smallest_conflict
+from oatcore.annealer.first_plan import any_ranks, has_plan, smallest_conflict
 from oatcore.model.build.assemble import build_situation
 from oatcore.model.plan import Plan
 from oatcore.model.scenario import Override
@@ -53,12 +53,12 @@ def trains_in_the_way(situation: Situation, is_stopped: Callable[[], bool] = lam
 
 def any_plan(situation: Situation) -> Plan | None:
     kernel.load()
-    schedule = any_schedule((encoding := Encoding(situation)).problem)
-    return None if schedule is None else encoding.plan(schedule)
+    ranks = any_ranks((encoding := Encoding(situation)).packed)
+    return None if ranks is None else encoding.plan(ranks)
 
 
 def _has_plan(situation: Situation) -> bool:
-    return keep_timetable_order(situation) is not None or has_plan(Encoding(situation).problem)
+    return keep_timetable_order(situation) is not None or has_plan(Encoding(situation).packed)
 
 
 def _whereabouts(run: Run) -> str:

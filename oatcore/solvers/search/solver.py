@@ -36,8 +36,8 @@ def search(situation: Situation, monitor: Monitor, initial: Plan | None) -> Plan
         plans = filter(None, [initial, keep_timetable_order(situation) if starts_in_order else None])
         cost, first = min(((plan_cost(situation, plan), plan) for plan in plans), key=itemgetter(0), default=(0, None))
         encoding = Encoding(situation)
-        schedule = encoding.schedule(first) if first else None
-        if not encoding.problem.is_complete:
+        starts = encoding.starts(first) if first else None
+        if not encoding.packed.is_complete:
             monitor.proved(summed_bound(situation, train_bounds(situation)))
         preparing_s = monitor.seconds - began
         # The search's own first plan may be worse than the timetable's order, until it has had some time.
@@ -49,17 +49,17 @@ def search(situation: Situation, monitor: Monitor, initial: Plan | None) -> Plan
     monitor.reserved_s += _SHARE_FOR_THE_WAY_BACK * preparing_s
     patience = monitor.settings.effort * (PARAMS.patience_from_a_plan if initial else 1)
     builds_anew = is_blocked or (is_timetable and (cost > 0 or not first))
-    schedule = search_problem(
-        encoding.problem,
+    ranks = search_problem(
+        encoding.packed,
         monitor,
-        schedule,
+        starts,
         patience,
         builds_anew=builds_anew,
         is_hard=is_blocked,
         as_plan=encoding.plan,
     )
     with collector_paused():
-        found = None if schedule is None else encoding.plan(schedule)
+        found = None if ranks is None else encoding.plan(ranks)
     if found and not (first and is_below(cost, plan_cost(situation, found))):
         return found
     with suppress(NoPlanError):
