@@ -17,7 +17,9 @@ from oatcore.solvers.dispatch.occupancy import Occupancy
 from oatcore.solvers.dispatch.way_out import WayOut
 
 QUICK_TRIES = 60
-SURE_TRIES = 5000  # In all. They are made even when the time is up, since there is no plan without them.
+SURE_TRIES = 5000  # In all. They are made even when the time is up.
+MOST_TRIES = 30_000
+EVENTS_PER_TRY = 30  # A try follows trains to their ends, so among longer runs it counts for more.
 GAVE_UP = "No way to get the trains past each other was found within the limits."
 
 Deadlock = dict[Berth, frozenset[str]]
@@ -42,6 +44,7 @@ class DeadlockAnalysis:
         self._way_out = WayOut(guide or ())
         self._known: dict[tuple[Berth, frozenset[int]], list[Deadlock]] = defaultdict(list)
         self._tries, self._patient, self._spent = QUICK_TRIES, True, 0
+        self._weight = max([1, *(len(run.events) // EVENTS_PER_TRY for run in layout.situation.runs.values())])
         try:
             trains = [] if guide else sorted(self._deadlocked(Occupancy.at_start(layout), list(layout.itineraries)))
         except RecursionError:
@@ -168,9 +171,9 @@ class DeadlockAnalysis:
         return all(occupancy.holders[rail] for rail in rails if rail != berth.rail)
 
     def _spend_try(self) -> None:
-        self._tries, self._spent = self._tries - 1, self._spent + 1
+        self._tries, self._spent = self._tries - 1, self._spent + self._weight
         # Orders tie trains together that are far apart, and the tries then grow without end.
-        if self._spent > SURE_TRIES and (self._layout.situation.orders or self._monitor.is_over):
+        if self._spent > (SURE_TRIES if self._layout.situation.orders or self._monitor.is_over else MOST_TRIES):
             raise GaveUpError(GAVE_UP)
         if self._tries < 0 and not self._patient:
             raise _OutOfTriesError

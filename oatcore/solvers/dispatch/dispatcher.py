@@ -51,13 +51,13 @@ def dispatch(traffic: Traffic, analysis: DeadlockAnalysis, policy: DispatchPolic
 
 
 def with_analysis(layout: Layout, monitor: Monitor, find_plan: Callable[[DeadlockAnalysis], Plan]) -> Plan:
-    """Where the analysis gives up among the planner's orders, any valid plan shows it one way out to keep open."""
+    """Where the analysis gives up, among many orders or trains, any valid plan shows it one way out to keep open."""
     try:
         return find_plan(DeadlockAnalysis(layout, monitor))
     except GaveUpError:
         from oatcore.solvers.search.obstacles import any_plan
 
-        if not (layout.situation.orders and (plan := any_plan(layout.situation)) and (guide := moves_of(layout, plan))):
+        if monitor.is_stopped or not ((plan := any_plan(layout.situation)) and (guide := moves_of(layout, plan))):
             raise
     return find_plan(DeadlockAnalysis(layout, monitor, guide))
 

@@ -1,11 +1,12 @@
 """A known order of moves that gets trains out. While moves keep to it, they need no deadlock analysis.
 
 A train's next move may come before its turn if no earlier move uses that rail. A move out of turn needs a new order
-for its train and those in the way, which then goes before what is left of the old one.
+for its train and those in the way, until each is in turn again. That goes before what is left of the old one.
 """
 
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterable
+from functools import partial
 
 from oatcore.model.plan import Plan
 from oatcore.solvers.dispatch.berths import OUTSIDE, Berth, Layout
@@ -28,7 +29,8 @@ class WayOut:
             return True
         trial = occupancy.copy()
         trial.move(berth)
-        if (moves := _run_out(trial, [berth.train], lambda here: trial.choices(here)[0], trial.blockers)) is None:
+        onward, is_clear = partial(self._onward, trial), partial(self._is_clear, trial)
+        if (moves := _run_out(trial, [berth.train], onward, trial.blockers, is_clear)) is None:
             return False
         self._tried[berth] = [berth, *moves]
         return True
@@ -53,15 +55,30 @@ class WayOut:
         turns = self._by_rail[berth.rail]
         return berth.rail == OUTSIDE or turns[berth] == min(turns.values())
 
+    def _onward(self, trial: Occupancy, here: Berth) -> Berth:
+        choices = trial.choices(here)
+        for berth in choices:
+            if berth in self._by_rail[berth.rail]:
+                return berth
+        return choices[0]
+
+    def _is_clear(self, trial: Occupancy, train: str) -> bool:
+        """Whether it has left, or stands alone where the order has it, and no move still to be made comes first."""
+        if not (here := trial.at[train]).onward:
+            return True
+        if (turn := (turns := self._by_rail[here.rail]).get(here)) is None or len(trial.holders[here.rail]) > 1:
+            return False
+        return all(its >= turn or trial.at[other.train].index >= other.index for other, its in turns.items())
+
     def _put_first(self, moves: list[Berth]) -> None:
-        for train in {berth.train for berth in moves}:
-            for old in self._by_train.get(train, ()):
-                del self._by_rail[old.rail][old]
-            self._by_train[train] = deque()
-        self._first_turn -= len(moves)
-        for turn, berth in enumerate(moves, self._first_turn):
-            self._by_train[berth.train].append(berth)
-            self._by_rail[berth.rail][berth] = turn
+        for train, reached in {berth.train: berth.index for berth in moves}.items():
+            own = self._by_train.setdefault(train, deque())
+            while own and own[0].index <= reached:
+                del self._by_rail[own[0].rail][own.popleft()]
+        for berth in reversed(moves):
+            self._first_turn -= 1
+            self._by_train[berth.train].appendleft(berth)
+            self._by_rail[berth.rail][berth] = self._first_turn
 
 
 def moves_of(layout: Layout, plan: Plan) -> list[Berth] | None:
@@ -81,17 +98,21 @@ def moves_of(layout: Layout, plan: Plan) -> list[Berth] | None:
             queue.popleft()
         return occupancy.blockers(berth) or [queue[0].train] * (berth.rail != OUTSIDE and queue[0] is not berth)
 
-    return _run_out(occupancy, list(at), onward.__getitem__, blockers) if onward else None
+    return _run_out(occupancy, list(at), onward.__getitem__, blockers, occupancy.has_left) if onward else None
 
 
 def _run_out(
-    occupancy: Occupancy, trains: list[str], onward: Callable[[Berth], Berth], blockers: Callable[[Berth], list[str]]
+    occupancy: Occupancy,
+    trains: list[str],
+    onward: Callable[[Berth], Berth],
+    blockers: Callable[[Berth], list[str]],
+    is_clear: Callable[[str], bool],
 ) -> list[Berth] | None:
-    """Moves these trains to their ends, and with them all that have to make way. None if that ends in a circle."""
-    moves, touched = [], set(trains)
+    """Moves these trains until they are clear, and all that have to make way. None if that ends in a circle."""
+    moves, pending = [], set(trains)
     while trains:
-        if occupancy.has_left(trains[-1]):
-            trains.pop()
+        if is_clear(trains[-1]):
+            pending.remove(trains.pop())
             continue
         waiting = [trains[-1]]
         while waiting:
@@ -103,6 +124,6 @@ def _run_out(
                 return None
             else:
                 waiting.append(others[0])
-                trains += {others[0]} - touched
-                touched.add(others[0])
+                trains += {others[0]} - pending
+                pending.add(others[0])
     return moves
