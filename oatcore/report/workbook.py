@@ -4,6 +4,7 @@ import io
 import math
 import re
 from collections.abc import Callable, Iterator, Mapping
+from functools import cache
 from typing import Any
 
 from openpyxl import Workbook
@@ -90,8 +91,9 @@ def _fill(sheet: Worksheet, table: Table, *, can_filter: bool) -> None:
     sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
     sheet.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
     sheet.append([_heading(sheet, column) for column in table.columns])
+    cells = [_Cells(sheet, column.kind) for column in table.columns]
     for values in table.rows:
-        sheet.append([_cell(sheet, column.kind, value) for column, value in zip(table.columns, values, strict=True)])
+        sheet.append([own.of(value) for own, value in zip(cells, values, strict=True)])
 
 
 def _lines(text: str, width: int) -> int:
@@ -99,21 +101,33 @@ def _lines(text: str, width: int) -> int:
 
 
 def _heading(sheet: Worksheet, column: Column) -> Cell:
-    cell = _cell(sheet, ColumnKind.TEXT, column.title)
+    cell = _Cells(sheet, ColumnKind.TEXT).of(column.title) or Cell(sheet, 1, 1)
     cell.font, cell.fill, cell.alignment = _HEAD_FONT, _HEAD_FILL, _LEFT if column.kind is ColumnKind.TEXT else _RIGHT
     return cell
 
 
-def _cell(sheet: Worksheet, kind: ColumnKind, value: Any) -> Cell:
-    cell = Cell(sheet, 1, 1)
-    if value is None or value == "":
-        return cell
-    if kind is ColumnKind.TEXT:
+class _Cells:
+    """The cells of one column. Giving a cell its style takes longer than writing it, so each style is made once."""
+
+    def __init__(self, sheet: Worksheet, kind: ColumnKind) -> None:
+        self._sheet, self._kind, self._styled = sheet, kind, cache(self._styled_cell)
+
+    def of(self, value: Any) -> Cell | None:
+        """It is good until the next, since a sheet writes each row out at once."""
+        if value is None or value == "":
+            return None
+        if self._kind is not ColumnKind.TEXT:
+            unit, number_format = _NUMBERS[self._kind]
+            (cell := self._styled(number_format, False)).value = value / unit
+            return cell
+        # Older Excels show long text in the text format as ###.
+        cell = self._styled("@" if len(value) < 256 else "General", value.startswith(("=", "+", "-", "@")))
         cell.value = _EXCEL_ESCAPE.sub("_x005F_", printable(value))
-        # Otherwise "=1+1" is a formula and "#N/A" an error. Older Excels show long text in the text format as ###.
-        cell.data_type, cell.quotePrefix = "s", value.startswith(("=", "+", "-", "@"))
-        cell.number_format, cell.alignment = "@" if len(value) < 256 else "General", _LEFT
-    else:
-        unit, cell.number_format = _NUMBERS[kind]
-        cell.value, cell.alignment = value / unit, _RIGHT
-    return cell
+        cell.data_type = "s"  # Otherwise "=1+1" is a formula and "#N/A" an error.
+        return cell
+
+    def _styled_cell(self, number_format: str, is_quoted: bool) -> Cell:
+        cell = Cell(self._sheet, 1, 1)
+        cell.number_format, cell.quotePrefix = number_format, is_quoted
+        cell.alignment = _LEFT if self._kind is ColumnKind.TEXT else _RIGHT
+        return cell
