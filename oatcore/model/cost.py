@@ -80,7 +80,8 @@ def delay_prices(situation: Situation, run: Run, index: int) -> list[DelayPrice]
 
 def arrival_prices(situation: Situation, run: Run) -> list[tuple[int, DelayPrice]]:
     """Every price on a train's delays, each with the index of its time."""
-    return [(call.index, price) for call in run.stations for price in delay_prices(situation, run, call.index)]
+    calls = [call for call in run.stations[:-1] if call.stop] + [run.events[-1]]
+    return [(call.index, price) for call in calls for price in delay_prices(situation, run, call.index)]
 
 
 def final_delay(run: Run, plan: Plan) -> int:
@@ -94,7 +95,12 @@ def final_delays(situation: Situation, plan: Plan) -> dict[str, int]:
 
 
 def track_changes(situation: Situation, plan: Plan) -> list[Event]:
-    return [event for event in situation.events() if event.is_track_change(plan.track(event))]
+    return [
+        event
+        for run in situation.runs.values()
+        for event, track in zip(run.events, plan.tracks[run.id], strict=True)
+        if event.is_track_change(track)
+    ]
 
 
 def broken_links(situation: Situation, plan: Plan) -> list[Link]:
@@ -105,12 +111,12 @@ def plan_cost(situation: Situation, plan: Plan) -> float:
     """The plan need not be valid. Raises InputError if it is not one for this situation's trains."""
     require_fit(situation, plan)
     weights = situation.weights
+    # A train that has yet to enter, and keeps its times, pays for none of them.
+    runs = [run for run in situation.runs.values() if run.past or plan.times[run.id] != run.planned]
     delays = math.fsum(
-        price.at(plan.times[run.id][index])
-        for run in situation.runs.values()
-        for index, price in arrival_prices(situation, run)
+        price.at(plan.times[run.id][index]) for run in runs for index, price in arrival_prices(situation, run)
     )
     changes, missed = len(track_changes(situation, plan)), len(broken_links(situation, plan))
-    stranded = math.fsum(stranded_cost(situation, run, plan.times[run.id]) for run in situation.runs.values())
+    stranded = math.fsum(stranded_cost(situation, run, plan.times[run.id]) for run in runs)
     service = stranded + cancellation_cost(situation)
     return delays + weights.track_change * changes + weights.missed_connection * missed + service

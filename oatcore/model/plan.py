@@ -1,6 +1,6 @@
 """A plan: the revised timetable."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from numbers import Integral
 
@@ -33,6 +33,13 @@ class Plan:
 
     def track(self, event: Event) -> str:
         return self.tracks[event.train][event.index]
+
+    def only(self, trains: Collection[str]) -> "Plan":
+        return Plan({train: self.times[train] for train in trains}, {train: self.tracks[train] for train in trains})
+
+    def updated(self, part: "Plan") -> "Plan":
+        """With some trains as in another plan."""
+        return Plan({**self.times, **part.times}, {**self.tracks, **part.tracks})
 
 
 def misfit(run: Run, plan: Plan) -> str | None:

@@ -44,6 +44,11 @@ class Weights:
         _require_range(LONGEST_S, **{name: prices.pop(name) for name in ("late_after_s", "stranded_after_s")})
         _require_range(LARGEST_NUMBER, **prices)
 
+    @property
+    def of_trains(self) -> "Weights":
+        """How much each train counts, with the usual prices."""
+        return Weights(category=self.category, train=self.train, by_load=self.by_load)
+
 
 PLANNERS_WEIGHTS = Weights(stranded=1, cancelled_leg=3600)
 

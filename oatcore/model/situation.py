@@ -300,7 +300,7 @@ class Situation:
 
     def can_move(self, run: Run, index: int, before: str, after: str) -> bool:
         """Whether a route joins the tracks used before and after a time. The past is not judged."""
-        if index < run.past:
+        if index < run.past or (before == after and not self.network.forbidden_routes):
             return True
         station, move = run.move_at(index, before, after)
         return self.network.has_route(station, move.track, move.via, move.line_track)

@@ -10,11 +10,11 @@ from collections.abc import Iterator
 from oatcore.errors import BrokenPlanError
 from oatcore.model.checker import check_plan
 from oatcore.model.cost import delay_prices, plan_cost, priced_legs_ahead, stranded_cost
-from oatcore.model.network import PlaceId
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Moment, Run, Situation, is_departure, station_index
 from oatcore.result import is_below
 from oatcore.runtime.garbage_collection import collector_paused
+from oatcore.timing.disturbed import disturbed_part
 from oatcore.timing.earliest import earliest_plan, holds_of
 from oatcore.timing.restarts import Restarts
 from oatcore.timing.waits import Wait, WaitKind, crossing_moves, crossing_waits, link_waits, owed_by, rail_waits
@@ -30,41 +30,26 @@ def settled_and_checked(situation: Situation, plan: Plan, solver: str) -> Plan:
 
 def settle(situation: Situation, plan: Plan) -> Plan:
     """Moves times later where that breaks no rule and costs no more. Tracks and orders on them stay."""
-    part = situation.only(_off_timetable_and_near(situation, plan))
-    own = Plan({train: plan.times[train] for train in part.runs}, plan.tracks)
-    settled = Plan({**plan.times, **_Settler(part, own).settled().times}, plan.tracks)
-    return _unstranded(situation, settled)
-
-
-def _off_timetable_and_near(situation: Situation, plan: Plan) -> set[str]:
-    """A train that keeps its times has none to move, and matters only to those that it is near or tied to."""
-    moved = {run.id for run in situation.runs.values() if plan.times[run.id] != run.planned and not run.finished}
-    reach, periods = situation.network.longest_gap_s + situation.longest_restart_s, dict[PlaceId, tuple[int, int]]()
-    for run in map(situation.runs.__getitem__, moved):
-        own = plan.times[run.id]
-        for event in run.events:
-            since, until = periods.get(event.place.id, (own[0], 0))
-            periods[event.place.id] = min(since, own[0]), max(until, own[-1], run.planned[-1])
-    near = {
-        event.train
-        for place, (since, until) in periods.items()
-        for event in situation.events_by_place[place]
-        if plan.entry(event) <= until + reach and plan.time(situation.rail_freed(event)) >= since - reach
-    }
-    ties = [*situation.orders, *((link.arrival, link.departure) for link in situation.links)]
-    return near | {event.train for tie in ties if any(event.train in near for event in tie) for event in tie}
-
-
-def _unstranded(situation: Situation, settled: Plan) -> Plan:
-    if not any(stranded_cost(situation, run, settled.times[run.id]) for run in situation.runs.values()):
+    part = disturbed_part(situation, plan)
+    own = _Settler(part, plan.only(part.runs)).settled()
+    settled = plan.updated(own)
+    if not (held := _unstranded(part, own)):
         return settled
+    # A hold can let another train go sooner, which may then meet one from outside the part.
+    return settled if part is not situation and check_plan(situation, plan.updated(held)) else plan.updated(held)
+
+
+def _unstranded(situation: Situation, settled: Plan) -> Plan | None:
+    """A cheaper plan, if there is one in which stranded trains wait at their stops."""
+    if not any(stranded_cost(situation, run, settled.times[run.id]) for run in situation.runs.values()):
+        return None
     # The trains behind a stranded one may have to keep back too, before it can stay at its stop.
     latest = _Settler(situation, settled, keeps_all_back=True).settled()
     held = earliest_plan(situation, latest, not_before=holds_of(situation, latest))
-    if held and not check_plan(situation, held):
-        held = _Settler(situation, held).settled()
-        return held if is_below(plan_cost(situation, held), plan_cost(situation, settled)) else settled
-    return settled
+    if not held or check_plan(situation, held):
+        return None
+    held = _Settler(situation, held).settled()
+    return held if is_below(plan_cost(situation, held), plan_cost(situation, settled)) else None
 
 
 class _Settler:

@@ -8,7 +8,7 @@ from typing import Any
 import streamlit as st
 from cachetools import LRUCache
 
-from oatcore.model.build.assemble import build_situation
+from oatcore.model.build.assemble import build_situation, repriced
 from oatcore.model.scenario import Scenario
 from oatcore.model.situation import Situation
 from oatcore.runtime.jobs import Job, Jobs, keep_latest
@@ -25,7 +25,10 @@ def fingerprint(asked: Scenario) -> str:
 
 @keep_latest(16, key=fingerprint)
 def situation_of(asked: Scenario) -> Situation:
-    """Raises InputError."""
+    """Raises InputError. Most sliders change only prices, and the events are then those that are already built."""
+    unpriced = replace(asked, weights=asked.weights.of_trains)
+    if asked.weights != unpriced.weights:
+        return repriced(situation_of(unpriced), asked.weights)
     return build_situation(replace(asked, source=""))
 
 

@@ -19,7 +19,7 @@ from oatcore.storage.work.store import Bookmark, WorkStore
 from oatcore.storage.workspace import Workspace, tables_digest
 from pages.access import login
 from pages.session import catalogue
-from pages.session.questions import situation_of
+from pages.session.questions import jobs, situation_of
 
 WORK, SAVED_RESULT = "work/", "result/"  # How a key begins that is not one of the catalogue's.
 
@@ -170,7 +170,10 @@ def _change(what: str, how: Change) -> None:
         open_key(catalogue.FIRST)
     assert here.work
     here.left = here.bad_link = None
+    asked = here.work.state.scenario
     here.work.change(what, how)
+    if here.work.state.scenario != asked:
+        jobs().abandon("proof")  # At once, or it would keep a core busy while the new question is prepared.
 
 
 def _leave(here: Tab, before: OpenWork | None) -> None:

@@ -9,7 +9,7 @@ from oatcore.model.build.disturbances import DraftTraffic
 from oatcore.model.build.train_draft import DraftEvent
 from oatcore.model.clock import from_minutes
 from oatcore.model.district import Connection, ConnectionKind
-from oatcore.model.scenario import Disturbance, ExtraTrain, Override, Scenario
+from oatcore.model.scenario import Disturbance, ExtraTrain, Override, Scenario, Weights
 from oatcore.model.situation import Event, Link, Situation
 from oatcore.model.size import require_small_traffic, require_solvable
 from oatcore.runtime.garbage_collection import collector_paused
@@ -22,6 +22,13 @@ def build_situation(scenario: Scenario) -> Situation:
         return _situation(scenario)
     except InputError as error:
         raise error.within(scenario.source) from None
+
+
+def repriced(situation: Situation, weights: Weights) -> Situation:
+    """The same as building it again with other weights, which must count each train as before. Raises InputError."""
+    assert weights.of_trains == situation.weights.of_trains
+    require_solvable(priced := replace(situation, scenario=replace(situation.scenario, weights=weights)))
+    return priced
 
 
 def _situation(scenario: Scenario) -> Situation:

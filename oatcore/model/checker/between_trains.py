@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from operator import itemgetter
 
 from oatcore.model.checker.breach import Breach, Rule
 from oatcore.model.clock import clock, duration
@@ -13,18 +14,20 @@ from oatcore.model.wording import at_place
 
 def shared_rails(situation: Situation, plan: Plan) -> Iterator[Breach]:
     rails = defaultdict(list)
-    for event in situation.events():
-        rails[event.rail(plan.track(event))].append(event)
-    for events in rails.values():
-        reach = longest_separation(events[0].place)
-        near: list[Event] = []
-        for event in sorted(events, key=plan.entry):
-            near = [other for other in near if max(plan.entry(other), plan.exit(other)) + reach >= plan.entry(event)]
-            for other in near:
+    for run in situation.runs.values():
+        times = plan.times[run.id]
+        for event, track, entry, exit_ in zip(run.events, plan.tracks[run.id], times, times[1:], strict=False):
+            rails[event.rail(track)].append((entry, exit_, event))
+    for stays in rails.values():
+        reach = longest_separation(stays[0][2].place)
+        near: list[tuple[int, Event]] = []  # Each with the time from which it hinders nobody.
+        for entry, exit_, event in sorted(stays, key=itemgetter(0)):
+            near = [stay for stay in near if stay[0] >= entry]
+            for _, other in near:
                 is_clear = other.train == event.train or may_lead(other, event, plan) or may_lead(event, other, plan)
                 if not is_clear and situation.same_set.get(event) is not other:
                     yield _conflict(other, event, plan)
-            near.append(event)
+            near.append((max(entry, exit_) + reach, event))
 
 
 def longest_separation(place: Place) -> int:
@@ -63,11 +66,11 @@ def _conflict(first: Event, second: Event, plan: Plan) -> Breach:
 
 def crossed_routes(situation: Situation, plan: Plan) -> Iterator[Breach]:
     network, moves = situation.network, defaultdict(list)
-    for run in situation.runs.values():
+    for run in situation.runs.values() if network.route_conflicts else ():
         tracks = plan.tracks[run.id]
         for index in range(1, len(run.events)):
-            station, move = run.move_at(index, tracks[index - 1], tracks[index])
-            if station.id in network.route_conflicts:
+            if run.station_at(index).place.id in network.route_conflicts:
+                station, move = run.move_at(index, tracks[index - 1], tracks[index])
                 moves[station.id].append((plan.times[run.id][index], move, run.station_at(index), index < run.past))
     for station_id, made in moves.items():
         reach = max(conflict.separation_s for conflict in network.route_conflicts[station_id])

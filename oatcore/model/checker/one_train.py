@@ -20,10 +20,10 @@ def misshapen(situation: Situation, plan: Plan) -> Iterator[Breach]:
         if text := misfit(run, plan):
             yield Breach(Rule.WHOLE, text)
             continue
-        for event in run.events:
-            if plan.track(event) not in event.least_s:
+        for event, track in zip(run.events, plan.tracks[run.id], strict=True):
+            if track not in event.least_s:
                 rule = Rule.PAST if event.begun else Rule.OVERRIDE if event.pinned else Rule.TRACKS
-                text = f"train {run.id} may not use track {plan.track(event) or '(none)'} {at_place(event.place)}"
+                text = f"train {run.id} may not use track {track or '(none)'} {at_place(event.place)}"
                 yield Breach(rule, f"{text}, only {', '.join(event.least_s)}", (event,), plan.entry(event))
 
 
@@ -42,18 +42,16 @@ def wrong_times(situation: Situation, run: Run, plan: Plan) -> Iterator[Breach]:
 
 
 def wrong_stays(situation: Situation, run: Run, plan: Plan) -> Iterator[Breach]:
-    for event in run.events:
+    times, tracks = plan.times[run.id], plan.tracks[run.id]
+    for event, track, entry, exit_ in zip(run.events, tracks, times, times[1:], strict=False):
         if event.ended:
             continue
-        entry, exit_, track = plan.entry(event), plan.exit(event), plan.track(event)
         faults = []
         if exit_ - entry < (least := event.least_duration(track, entry)):
             faults.append((Rule.LEAST_DURATION, f"has {duration(exit_ - entry)}", f", but needs {duration(least)}"))
-        if event.at_block_post and exit_ != entry and not event.begun:
+        if exit_ != entry and event.at_block_post and not event.begun:
             faults.append((Rule.LEAST_DURATION, "stands", ", which is a block post"))
-        if event.index and not situation.can_move(
-            run, event.index, came := plan.tracks[run.id][event.index - 1], track
-        ):
+        if event.index and not situation.can_move(run, event.index, came := tracks[event.index - 1], track):
             before = at_place(run.events[event.index - 1].place)
             faults.append((Rule.TRACKS, f"has no route from track {came} {before} to track {track}", ""))
         for since, until in situation.closures_of(event, track):

@@ -3,6 +3,7 @@
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import cache
 from operator import itemgetter
 
 from oatcore.model.checker.between_trains import longest_separation, may_lead
@@ -43,16 +44,8 @@ class _Signals:
 
     def __init__(self, situation: Situation, plan: Plan) -> None:
         self.situation, self.plan = situation, plan
-        self.by_rail: dict[tuple[PlaceId, str], list[Event]] = defaultdict(list)
-        self.moves: dict[str, list[tuple[int, Move, Event]]] = defaultdict(list)
+        self._on_rail, self._moves_at = cache(self._find_stays), cache(self._find_moves)
         self.promised: dict[Moment, list[Clear]] = defaultdict(list)
-        for event in sorted(situation.events(), key=plan.exit):
-            self.by_rail[event.rail(plan.track(event))].append(event)
-            station = situation.runs[event.train].station_at(event.index)
-            if event.index and station.place.id in situation.network.route_conflicts:
-                self.moves[str(station.place.id)].append((plan.entry(event), self._move_into(event), station))
-        for made in self.moves.values():
-            made.sort(key=itemgetter(0))
         for first, second in situation.orders:
             self.promised[second.entry].append((plan.entry(first) + 1, first))
         for link in (link for link in situation.links if link.is_turnaround):
@@ -91,7 +84,7 @@ class _Signals:
 
     def _leaders(self, event: Event, since: int) -> Iterator[Event]:
         """The other trains that are ahead on the event's rail, and have not cleared it long before a time."""
-        plan, events = self.plan, self.by_rail[event.rail(self.plan.track(event))]
+        plan, events = self.plan, self._on_rail(event.rail(self.plan.track(event)))
         first = bisect_left(events, since - longest_separation(event.place), key=plan.exit)
         for other in events[first : bisect_right(events, plan.exit(event), key=plan.exit)]:
             is_other_set = other.train != event.train and self.situation.same_set.get(event) is not other
@@ -104,11 +97,24 @@ class _Signals:
             run.station_at(entered.index).place.id,
             self.plan.entry(entered),
         )
-        if isinstance(station, str) and (made := self.moves.get(station)):
+        if isinstance(station, str) and station in network.route_conflicts:
+            made = self._moves_at(station)
             first = bisect_left(made, time - run.restart_s - network.longest_crossing_gap[station], key=itemgetter(0))
             for earlier, move, other in made[first : bisect_right(made, time, key=itemgetter(0))]:
                 if other.train != run.id and (gap := network.crossing_gap(station, self._move_into(entered), move)):
                     yield earlier + gap, other
+
+    def _find_stays(self, rail: tuple[PlaceId, str]) -> list[Event]:
+        events = self.situation.events_by_place[rail[0]]
+        return sorted((event for event in events if event.rail(self.plan.track(event)) == rail), key=self.plan.exit)
+
+    def _find_moves(self, station: str) -> list[tuple[int, Move, Event]]:
+        moves = [
+            (self.plan.entry(entered), self._move_into(entered), stay)
+            for stay in self.situation.events_by_place[station]
+            for entered in self.situation.runs[stay.train].events[max(1, stay.index) : stay.index + 2]
+        ]
+        return sorted(moves, key=itemgetter(0))
 
     def _move_into(self, event: Event) -> Move:
         tracks = self.plan.tracks[event.train]

@@ -33,7 +33,7 @@ def completed(situation: Situation, part: Plan, rest: Plan) -> Plan:
     # Not every wait is idle: one may keep a train out of a speed restriction.
     if brisk and not check_plan(some, brisk) and not is_below(plan_cost(some, part), plan_cost(some, brisk)):
         part = brisk
-    return Plan({**rest.times, **part.times}, {**rest.tracks, **part.tracks})
+    return rest.updated(part)
 
 
 def costly_trains(situation: Situation, bounds: TrainBounds, plan: Plan) -> set[str]:

@@ -13,7 +13,8 @@ from oatcore.model.situation import Situation
 from oatcore.solvers.search.claims import Demands
 from oatcore.solvers.search.layers import NO_TIME, Layers
 from oatcore.solvers.search.patterns import NO_TRACK
-from oatcore.timing.earliest import earliest_plan, sequence_of
+from oatcore.timing.disturbed import with_waits_kept
+from oatcore.timing.earliest import sequence_of
 from oatcore.timing.waits import owed_by, waits_of
 
 
@@ -49,7 +50,7 @@ class Encoding:
         plan = Plan({train: tuple(own) for train, own in times.items()}, tracks)
         if situation.layovers or situation.scenario.restarts:
             # To the annealer a set's two runs owe each other nothing, and a train that comes back is not checked twice.
-            return earliest_plan(situation, plan, not_before=plan.times)
+            return with_waits_kept(situation, plan)
         return plan
 
     def starts(self, plan: Plan) -> Starts | None:
