@@ -197,6 +197,7 @@ class Queue:
 
     events: list[Event]
     slots: list[tuple[int, int]]  # Entry and exit.
+    has_closure: bool = False
 
     def extra_costs(self, bounds: TrainBounds) -> NDArray[np.float64]:
         """For each train and slot."""
@@ -243,7 +244,7 @@ def _around_closures(situation: Situation, queue: Queue, bounds: TrainBounds) ->
         stays = heapq.merge(*(stays_on(track, bounds[event.train].times[event.index]) for track in tracks))
         for number, (entry, _) in zip(range(first, min(len(events), first + _LONGEST_QUEUE)), stays, strict=False):
             slots[number] = max(slots[number][0], entry), max(slots[number][1], entry + min(least.values()))
-    return Queue(events, slots)
+    return Queue(events, slots, has_closure=True)
 
 
 def _queue(events: list[Event], bounds: TrainBounds) -> Queue:

@@ -13,6 +13,7 @@ from oatcore.model.cost import track_changes
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Situation
 from oatcore.result import is_below
+from oatcore.runtime.shipped_files import shipped_scenarios
 from oatcore.solvers.bounds import cheap_bounds, train_bounds
 from oatcore.solvers.milp import rounds
 from oatcore.solvers.milp.export import milp_text
@@ -24,7 +25,7 @@ from oatcore.solvers.milp.windows import windows_under
 from oatcore.timing.earliest import keep_timetable_order
 from tests.support.crowded import crowded_situation
 from tests.support.exhaustive import least_cost
-from tests.support.files import MEET, make_situation
+from tests.support.files import MEET, load_situation, make_situation
 
 LATE_X = 'start = "09:00"\n[[disturbance]]\nkind = "late_entry"\ntrain = "X"\nminutes = 8\n'
 
@@ -213,3 +214,12 @@ def test_with_restarts_layovers_and_stranding_the_milp_and_the_search_agree(tmp_
         assert not is_below(bound, found.bound), seed
         compared += situation.scenario.restarts and found.cost > 0
     assert compared > 50
+
+
+def test_the_capacity_that_a_closure_leaves_bounds_a_long_queue():
+    """The first round alone, which needs no order between any two trains."""
+    situation = load_situation(shipped_scenarios()["single-line-working"])
+    plan, cheap, told = solve(situation).plan, cheap_bounds(situation), []
+    rounds._Rounds(told.append, situation, cheap, plan, time.time() + 600).bound_queue()
+    cost = plan_cost(situation, plan)
+    assert cheap.bound < 0.1 * cost < 0.75 * cost < told[-1] <= cost

@@ -48,7 +48,8 @@ def routes_at(situation: Situation, moment: Moment) -> list[Route]:
     return [route for route in pairs if situation.can_move(run, index, *route)]
 
 
-def disjunctions_of(windows: Windows, trains: Collection[str]) -> Iterator[Disjunction]:
+def own_disjunctions(windows: Windows, trains: Collection[str]) -> Iterator[Disjunction]:
+    """Those that a train has even with the district to itself."""
     situation = windows.situation
     for event in situation.events():
         if event.train in trains and not event.ended:
@@ -56,6 +57,11 @@ def disjunctions_of(windows: Windows, trains: Collection[str]) -> Iterator[Disju
             if (departure := situation.layovers.get(event)) and departure.train in trains:
                 yield from _closures(situation, event, departure.exit)
             yield from _restrictions(event)
+
+
+def disjunctions_of(windows: Windows, trains: Collection[str]) -> Iterator[Disjunction]:
+    situation = windows.situation
+    yield from own_disjunctions(windows, trains)
     for one, other in windows.meetings():
         if one.train in trains and other.train in trains and not (one.ended and other.ended):
             if situation.same_set.get(one) is not other:

@@ -13,7 +13,9 @@ from oatcore.solvers.milp.model import Model, Term
 _STATUS = highspy.HighsModelStatus
 FOR_THE_BOUND = {
     "mip_allow_restart": False,  # The windows have done most of what a second presolve would.
+    "mip_pscost_minreliable": 0,  # Trying branches out before choosing one costs more than it saves.
     "mip_heuristic_effort": 0.0,
+    "mip_find_analytic_centre": False,
     **{f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "root_reduced_cost", "feasibility_jump")},
 }
 
@@ -32,7 +34,7 @@ class HighsSettings(NamedTuple):
     gap: float
     seconds_left: Callable[[], float]
     for_the_bound: bool = False
-    on_plan: Callable[[Plan], object] = lambda _: None
+    on_plan: Callable[[Plan], object] | None = None
     on_bound: Callable[[float], object] = lambda _: None
 
 
@@ -72,7 +74,8 @@ class _Highs(pulp.HiGHS):  # type: ignore[misc]
         binaries = {column: self.model.start[name] for column, name in enumerate(names) if name in self.model.start}
         if self.model.known and binaries:
             highs.setSolution(len(binaries), list(binaries), list(binaries.values()))
-        highs.cbMipImprovingSolution.subscribe(lambda event: search.on_plan(plan_of(event.data_out.mip_solution)))
+        if on_plan := search.on_plan:
+            highs.cbMipImprovingSolution.subscribe(lambda event: on_plan(plan_of(event.data_out.mip_solution)))
         highs.cbMipInterrupt.subscribe(look_in)
         highs.setOptionValue("time_limit", max(0.0, search.seconds_left()))
         highs.run()

@@ -16,6 +16,7 @@ from oatcore.solvers.milp.choices import (
     OnTracks,
     Route,
     disjunctions_of,
+    own_disjunctions,
     routes_at,
 )
 from oatcore.solvers.milp.restarts import Passing
@@ -31,9 +32,12 @@ class Model:
     """The plans of some of the trains, within the windows. Trains left out cost their own bounds, and hinder nobody.
 
     Times count from the scenario's start. `start` has each whole variable's value in the `known` plan.
+    If they run `alone`, the trains are not kept out of each other's way.
     """
 
-    def __init__(self, windows: Windows, trains: Collection[str], known: Plan | None = None) -> None:
+    def __init__(
+        self, windows: Windows, trains: Collection[str], known: Plan | None = None, *, alone: bool = False
+    ) -> None:
         self.windows, self.situation, self.known = windows, windows.situation, known
         self.problem = pulp.LpProblem("oat", pulp.LpMinimize)
         self.runs = [run for run in self.situation.runs.values() if run.id in trains]
@@ -44,8 +48,7 @@ class Model:
         self.delay_costs: dict[str, list[Term]] = {run.id: [] for run in self.runs}
         self._numbers = {train: number for number, train in enumerate(self.situation.runs, 1)}
         self._routes: dict[Moment, dict[Route, Term]] = {}
-        self._costs: list[Term] = [alone.cost for train, alone in windows.bounds.items() if train not in trains]
-        self._costs.append(cancellation_cost(self.situation))
+        self._costs: list[tuple[set[str], Term]] = []  # Each with the trains that it takes.
         self._passings: dict[Moment, Passing] = {}  # By the arrival and by the departure.
         for run in self.runs:
             self._add_times(run)
@@ -56,11 +59,17 @@ class Model:
             self._add_delay_costs(run)
             self._add_stranding(run)
         self._add_promises(trains)
-        for choice in disjunctions_of(windows, trains):
+        for choice in (own_disjunctions if alone else disjunctions_of)(windows, trains):
             self._add_choice(choice)
-        cost = pulp.lpSum(self._costs)
+        cost = self.cost_of(trains)
         # Neither file format, nor PuLP's way into HiGHS, carries a constant in the objective.
         self.cost = cost - cost.constant + cost.constant * self.problem.add_variable("one", 1, 1)
+
+    def cost_of(self, trains: Collection[str]) -> Term:
+        """The cost if only these of the model's trains count for more than their own bounds."""
+        rest = [alone.cost for train, alone in self.windows.bounds.items() if train not in trains]
+        own = [cost for owners, cost in self._costs if all(owner in trains for owner in owners)]
+        return pulp.lpSum([*rest, cancellation_cost(self.situation), *own])
 
     def require(self, constraint: Term) -> None:
         self.problem += constraint
@@ -125,7 +134,7 @@ class Model:
                 self._require_routes(before, tracks, routes)
                 self._require_routes(tracks, before, {(after, came) for came, after in routes})
         if price := self.situation.weights.track_change:
-            self._costs.append(price * self.track_changes(run))
+            self._costs.append(({run.id}, price * self.track_changes(run)))
 
     def track_changes(self, run: Run) -> Term:
         tracks = ((event, *use) for event in run.events for use in self.tracks[event].items())
@@ -171,14 +180,14 @@ class Model:
                 costs.append(per_second * delay)
             if step:
                 costs.append(step * self._broken(Gap(moment, None, 1 - threshold)))
-        self._costs += costs
+        self._costs += [({run.id}, cost) for cost in costs]
 
     def _add_stranding(self, run: Run) -> None:
         for begins, ends, free_s in priced_legs_ahead(self.situation, run):
             if (most := self.window((run.id, ends))[1] - self.window((run.id, begins))[0] - free_s) > 0:
                 stranded = self.problem.add_variable(self.name("stranded", (run.id, ends)), 0, most)
                 self.require(stranded >= pulp.lpSum([self.times[run.id, ends], -self.times[run.id, begins]]) - free_s)
-                self._costs.append(stranded_price(self.situation, run) * stranded)
+                self._costs.append(({run.id}, stranded_price(self.situation, run) * stranded))
 
     def _add_layover(self, arrival: Event, departure: Event) -> None:
         self._keep(Gap(arrival.exit, departure.exit, 0), 1)
@@ -200,7 +209,7 @@ class Model:
                 if link.is_turnaround:
                     self._keep(gap, 1)
                 elif price := self.situation.weights.missed_connection:
-                    self._costs.append(price * self._broken(gap))
+                    self._costs.append(({link.arrival.train, link.departure.train}, price * self._broken(gap)))
         for arrival, departure in self.situation.layovers.items():
             if arrival.train in trains and departure.train in trains:
                 self._add_layover(arrival, departure)

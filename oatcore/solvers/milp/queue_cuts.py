@@ -18,7 +18,7 @@ from oatcore.solvers.milp.windows import Windows
 from oatcore.timing.closures import open_stays
 
 _MOST_SLOTS = 400
-_FINEST_SLOT_S, _CLEARING_S = 30, 1800
+_FINEST_SLOT_S, _CLEARING_S = 15, 1800
 
 Node = tuple[str | None, int]
 """The station that trains come from, and a slot."""

@@ -11,7 +11,7 @@ from oatcore.model.cost import plan_cost
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Situation
 from oatcore.result import is_below
-from oatcore.solvers.bounds import CheapBounds
+from oatcore.solvers.bounds import CheapBounds, Queue
 from oatcore.solvers.milp.first_plan import first_plan
 from oatcore.solvers.milp.highs import HighsOutcome, HighsSettings, minimise
 from oatcore.solvers.milp.model import Model
@@ -37,6 +37,7 @@ def run_rounds(
         rounds.offer(first_plan(situation, cheap, lambda: rounds.seconds_left() - kept_s))
     if not rounds.plan:
         rounds.solve(situation.runs, lambda: 0 if rounds.plan else rounds.seconds_left())
+    rounds.bound_queue()
     rounds.close_gap()
     if rounds.plan is not plan:
         rounds.tidy()
@@ -54,11 +55,18 @@ class _Rounds:
         self.tidying_s = min(_TIDYING_S, (deadline - time.time()) / 5)
         self.is_untidy = False
         self.without = dict.fromkeys(situation.runs, self.summed)
+        self.proven: list[tuple[Collection[str], float]] = []  # The trains of each round so far, and its bound.
         if self.queue:
             self._relied_on({event.train for event in self.queue.events}, self.bound)
 
     def seconds_left(self) -> float:
         return self.deadline - time.time() - self.is_untidy * self.tidying_s
+
+    def bound_queue(self) -> None:
+        """A quick round for the line's capacity alone: the queue's trains meet nowhere else."""
+        if self.plan and (queue := self._telling_queue()) and self._seconds_to_prove() > 0:
+            kept_s = self.seconds_left() / 2
+            self.solve({event.train for event in queue.events}, lambda: self.seconds_left() - kept_s, alone=True)
 
     def close_gap(self) -> None:
         trains = costly_trains(self.situation, self.bounds, self.plan) if self.plan else set()
@@ -68,13 +76,15 @@ class _Rounds:
                 return
             trains = grown(self.situation, trains, completed(self.situation, outcome.plan, self.plan))
 
-    def solve(self, trains: Collection[str], seconds_left: Callable[[], float]) -> HighsOutcome:
+    def solve(self, trains: Collection[str], seconds_left: Callable[[], float], *, alone: bool = False) -> HighsOutcome:
         windows = Windows(self.situation, self.bounds, allowances_under(self.cost, self.without), self.plan)
-        model = Model(windows, trains, self.plan)
-        is_closed = self.queue and any(place == self.queue.events[0].place.id for place, _ in self.situation.closures)
-        if self.queue and (is_closed or self.queue_cost >= _QUEUE_SHARE * (self.cost - self.summed)):
-            add_queue_cuts(model, self.queue)
+        model = Model(windows, trains, self.plan, alone=alone)
+        if queue := self._telling_queue():
+            add_queue_cuts(model, queue)
         unit, gap = self.rounding.unit, self.rounding.gap(self.cost if self.plan else self.bound)
+        for fewer, least in self.proven:
+            if all(train in trains for train in fewer):
+                model.require(model.cost_of(fewer) * (1 / unit) >= (least - gap) / unit)
 
         def raise_bound(reported: float) -> float:
             bound = self.rounding.bound(reported * unit, gap, self.cost)
@@ -86,12 +96,13 @@ class _Rounds:
             return bound
 
         # A relaxation is there for its bound. Its plans seldom suit the other trains.
-        is_subset = len(trains) < len(self.situation.runs)
-        outcome = minimise(
-            model, model.cost * (1 / unit), HighsSettings(gap / unit, seconds_left, is_subset, self.offer, raise_bound)
-        )
+        is_relaxed = alone or len(trains) < len(self.situation.runs)
+        settings = HighsSettings(gap / unit, seconds_left, is_relaxed, None if is_relaxed else self.offer, raise_bound)
+        outcome = minimise(model, model.cost * (1 / unit), settings)
         self.offer(outcome.plan)
-        self._relied_on(trains, raise_bound(outcome.bound))
+        self._relied_on(trains, least := raise_bound(outcome.bound))
+        if is_relaxed and math.isfinite(least):
+            self.proven.append((trains, least))
         return outcome
 
     def tidy(self) -> None:
@@ -114,6 +125,10 @@ class _Rounds:
             if is_wanted and not check_plan(self.situation, plan):
                 self.plan, self.cost, self.is_untidy = plan, cost, True
                 self.tell(plan)
+
+    def _telling_queue(self) -> Queue | None:
+        is_costly = self.queue_cost >= _QUEUE_SHARE * (self.cost - self.summed)
+        return self.queue if self.queue and (self.queue.has_closure or is_costly) else None
 
     def _seconds_to_prove(self) -> float:
         return self.seconds_left() if is_below(self.bound, self.cost) else 0
