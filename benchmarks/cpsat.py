@@ -3,7 +3,7 @@
 python -m benchmarks.cpsat SCENARIO [--time-limit 30]
 
 It starts from the plan that keeps the timetable's order, and gets the time windows that this plan allows. It knows no
-restarts, layovers or stranding. Every plan that it reports has passed the checker.
+layovers or stranding. Every plan that it reports has passed the checker.
 """
 
 import argparse
@@ -11,7 +11,7 @@ import math
 import time
 from collections import defaultdict
 from collections.abc import Callable
-from itertools import pairwise
+from itertools import pairwise, permutations
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +20,7 @@ from ortools.sat.python import cp_model
 from oatcore import build_situation, check_plan, load_scenario, plan_cost
 from oatcore.model.network import Line
 from oatcore.model.plan import Plan
-from oatcore.model.situation import Event, Run, Situation
+from oatcore.model.situation import Event, Moment, Run, Situation
 from oatcore.result import is_below
 from oatcore.solvers.bounds import train_bounds
 from oatcore.solvers.milp.choices import (
@@ -39,6 +39,8 @@ WORKERS = 8
 
 class CpModel:
     def __init__(self, situation: Situation) -> None:
+        if situation.layovers or situation.weights.stranded:
+            raise SystemExit("The CP-SAT model knows no layovers or stranding.")
         self.situation, self.model, self.costs = situation, cp_model.CpModel(), list[Any]()
         self.first, bounds = keep_timetable_order(situation), train_bounds(situation)
         ceiling = plan_cost(situation, self.first) if self.first else math.inf
@@ -51,8 +53,12 @@ class CpModel:
         self.tracks = {
             event: {track: self.model.new_bool_var("") for track in event.least_s} for event in situation.events()
         }
+        # By the arrival and by the departure, where a train should run through.
+        self.checks, self.lost = dict[Moment, Any](), dict[Moment, Any]()
         for run in situation.runs.values():
             self._add_run(run)
+            for line in filter(run.runs_through_before, run.lines):
+                self._add_passing(run, line)
         self._add_promises()
         self._add_rails()
         for choice in disjunctions_of(windows, situation.runs):
@@ -93,9 +99,30 @@ class CpModel:
             if step:
                 self._keep_or_pay(Gap((run.id, index), None, 1 - threshold), step)
 
+    def _add_passing(self, run: Run, line: Event) -> None:
+        """Rules 10 and 11. The check is the time from which the way is clear, or the planned time if that is later."""
+        model, station, planned = self.model, run.events[line.index - 1], run.planned[line.index]
+        arrival, departure = self.times[station.entry], self.times[line.entry]
+        self.lost[line.entry] = lost = model.new_int_var(0, max(run.restart_s, run.switch_s), "")
+        needs = sum(line.least_s[track] * used for track, used in self.tracks[line].items())
+        model.add(self.times[line.exit] - departure >= needs + lost)
+        around = run.events[max(0, station.index - 1) : line.index + 1]
+        for one, other in permutations([self.tracks[event].get(event.planned_track, 0) for event in around], 2):
+            model.add(lost >= run.switch_s * (one - other))
+        if (latest := self.windows.latest[run.id][line.index]) <= planned:
+            return
+        check, is_checked, stands = model.new_int_var(planned, latest, ""), *map(model.new_bool_var, ("", ""))
+        self.checks |= {moment: check for moment in (station.entry, line.entry) if moment[1] >= run.past}
+        model.add(check >= max([0, *(event.held_until for event in around[:-1] if not event.ended)]))
+        rolling = sum(station.detour_s(track) * used for track, used in self.tracks[station].items())
+        model.add(departure - arrival <= rolling).only_enforce_if(~stands)
+        model.add(check >= departure).only_enforce_if(stands)
+        model.add(check == planned).only_enforce_if(~is_checked)
+        model.add(lost >= check + run.restart_s - departure).only_enforce_if(is_checked)
+
     def _add_promises(self) -> None:
         for link in self.situation.links:
-            gap = Gap(link.arrival.entry, link.departure.exit, link.min_s)
+            gap = Gap(link.arrival.entry, link.departure.exit, link.min_s, checks=link.is_turnaround)
             if link.is_turnaround:
                 self._keep(gap)
             else:
@@ -131,13 +158,15 @@ class CpModel:
 
     def _is_left_to_intervals(self, choice: Disjunction) -> bool:
         uses = choice.cases[0]
+        if any(gap.after in self.checks for gaps in choice.options for gap in gaps):
+            return False  # An interval does not say who is ahead.
         return len(uses) == 2 and all(isinstance(use, OnTracks) and self._has_interval(use.event) for use in uses)
 
     def _add_choice(self, choice: Disjunction) -> None:
         taken = [self.model.new_bool_var("") for _ in choice.options]
         for gaps, switch in zip(choice.options, taken, strict=True):
             for gap in gaps:
-                self._keep(gap).only_enforce_if(switch)
+                self._keep(gap, switch)
         for case in choice.cases:
             self.model.add_bool_or(*(~self._use(use) for use in case), *taken)
 
@@ -154,12 +183,16 @@ class CpModel:
             self.model.add_bool_or(made, *(~used for used in tracks))
         return made
 
-    def _keep(self, gap: Gap) -> Any:
+    def _keep(self, gap: Gap, *only_if: Any) -> None:
         before, after = (self.times[moment] if moment else 0 for moment in gap[:2])
-        return self.model.add(after - before >= gap.seconds)
+        if gap.before in self.lost and gap.after == (gap.before[0], gap.before[1] + 1):
+            before = before + self.lost[gap.before]  # A restriction's running time comes on top of a restart.
+        self.model.add(after - before >= gap.seconds).only_enforce_if(only_if)
+        if gap.checks and gap.after in self.checks:
+            self.model.add(self.checks[gap.after] - before >= gap.seconds).only_enforce_if(only_if)
 
     def _keep_or_pay(self, gap: Gap, price: float) -> None:
-        self._keep(gap).only_enforce_if(~(broken := self.model.new_bool_var("")))
+        self._keep(gap, ~(broken := self.model.new_bool_var("")))
         self.costs.append(price * broken)
 
     def _hint(self, plan: Plan) -> None:
