@@ -14,13 +14,17 @@ from oatcore.annealer.problem import GIVE, NEED, NEVER, SPAN
 _CAPACITY = 2**30  # The flow is in 32-bit integers.
 
 
-def blend(graph: Graph, one: Rows, other: Rows) -> Rows:
-    """All three plans are the rank of each operation. Ties go to the first."""
+def blend(graph: Graph, one: Rows, other: Rows, change_price: float = 0) -> Rows:
+    """All three plans are the rank of each operation. Ties go to the first.
+
+    `change_price` is added for each track change, so that the tidier of two pieces that cost the same is taken.
+    """
     agreed = (one == other) & (one > 0)
     begins = agreed.copy()
     begins[graph.trains["first_op"]] = True
     pieces = np.cumsum(begins) - 1
-    gains = np.bincount(pieces, _costs(graph, one) - _costs(graph, other))
+    changes_saved = graph.ops["changed"] * (np.sign(one) - np.sign(other))
+    gains = np.bincount(pieces, _costs(graph, one) - _costs(graph, other) + change_price * changes_saved)
     if not (gains > 0).any():
         return one.copy()
     differs = np.bincount(pieces, one != other) > 0

@@ -52,6 +52,10 @@ class IteratedSearch:
 
     def _intensify(self, ranks: Rows) -> Generator[None, None, Rows]:
         """False prices lead the plan somewhere else, and a short cooling under the true ones tidies up."""
+        if self._rng.random() * (self.trains + PARAMS.trains_for_half_nudges) < self.trains:
+            for _ in range(PARAMS.nudges_in_a_row):
+                ranks = yield from self._nudge(ranks)
+            return ranks
         self._begin_at(ranks)
         if self._rng.random() < PARAMS.drift_share:
             spread = self._rng.uniform(-PARAMS.drift_spread, PARAMS.drift_spread, len(self._first_costs))
@@ -60,8 +64,30 @@ class IteratedSearch:
         else:
             yield from self._cool(PARAMS.kick, self._kick_factors(PARAMS.kicked_share))
             yield from self._cool(PARAMS.short)
+        return self._take_gains(ranks)
+
+    def _nudge(self, ranks: Rows) -> Generator[None, None, Rows]:
+        """Among many trains, a kick unsettles more than a short cooling can mend. A nudge unsettles a few places."""
+        self._begin_at(ranks)
+        costs, rng, count = self._first_costs, self._rng, 1 + self.trains // PARAMS.trains_per_nudged
+        odds = np.sqrt(costs) + (PARAMS.costless_nudge_odds * np.sqrt(costs).mean() or 1)
+        nudged = rng.choice(len(costs), count, p=odds / odds.sum())
+        yields = (rng.random(count) < PARAMS.inverse_nudge_share) | (costs[nudged] == 0)
+        factors = np.ones(len(costs))
+        factors[nudged] = np.exp(rng.uniform(*np.log(PARAMS.nudge_factors), count) * np.where(yields, -1, 1))
+        self._first_costs = np.where(factors == 1, costs, np.nan)  # So that even one that costs nothing is in focus.
+        yield from self._cool(PARAMS.nudge, factors, count)
+        self._first_costs = costs
+        yield from self._cool(PARAMS.after_nudge, trains=count)
+        reached, rise = self.worker.current_ranks.copy(), self.worker.current.cost - costs.sum()
+        improved = self._take_gains(ranks)
+        leeway = rng.exponential(PARAMS.nudge_temperature * self._delay * self.worker.unit)
+        return reached if improved is ranks and rise < leeway else improved
+
+    def _take_gains(self, ranks: Rows) -> Rows:
+        """Blends what the worker has now into the plan that it began with, and that into the best."""
         improved = self._blend(ranks, self.worker.current_ranks)
-        if ranks is not self.best.ranks:
+        if improved is not ranks and ranks is not self.best.ranks:
             self._blend(self.best.ranks, improved)
         return improved
 
@@ -74,8 +100,8 @@ class IteratedSearch:
         self._first_costs = self.worker.train_costs.copy()
         self.trains, self._delay = self.worker.costly_trains_and_delay()
 
-    def _cool(self, kind: Cooling, factors: Rows | None = None) -> Iterator[None]:
-        worker, first, moves = self.worker, self.worker.moves, kind.moves(self.trains)
+    def _cool(self, kind: Cooling, factors: Rows | None = None, trains: int = 0) -> Iterator[None]:
+        worker, first, moves = self.worker, self.worker.moves, kind.moves(trains or self.trains)
         if factors is not None:
             worker.take(worker.current_ranks, factors)
         while worker.moves < first + moves:
@@ -94,7 +120,7 @@ class IteratedSearch:
             worker.take(worker.current_ranks)
 
     def _blend(self, ranks: Rows, other: Rows) -> Rows:
-        blended = blend(self.worker.graph, ranks, other)
+        blended = blend(self.worker.graph, ranks, other, PARAMS.blend_change_price * self.worker.unit)
         self.worker.charge(_BLEND_WORK * len(ranks))
         if (blended == ranks).all() or not self.worker.take(blended):
             return ranks

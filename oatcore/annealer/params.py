@@ -112,9 +112,22 @@ class Params(NamedTuple):
     drift_share: float = 0.15
     drift_spread: float = 0.5  # The largest logarithm of a train's factor.
 
+    # Nudges: small kicks to single trains, with the moves kept around those. They take the place of short coolings.
+    trains_for_half_nudges: int = 25  # With so many costly trains they take half, and with more they take more.
+    nudges_in_a_row: int = 4
+    trains_per_nudged: int = 8  # One train is nudged, and one more for so many that cost something.
+    nudge: Cooling = Cooling(15, 0, 0.6, 0.6, focus=0.02)  # Its moves are for each nudged train,
+    after_nudge: Cooling = Cooling(50, 0, 0.6, 0.02, focus=0.02)  # and so are these.
+    nudge_factors: tuple[float, float] = (2, 50)  # The least and the most.
+    inverse_nudge_share: float = 0.4
+    costless_nudge_odds: float = 0.3  # Against those of an average train.
+    nudge_temperature: float = 0.3  # At which the next nudge may begin from a plan that this one has made worse.
+
+    blend_change_price: float = 0.001  # For a track change, so that a blend takes the tidier of two equal pieces.
+
     # Rounds, after each of which the workers compare plans. Short first rounds report the early gains soon.
-    first_round_work: int = 100_000
-    round_growth: float = 1.25
+    first_round_work: int = 15_000
+    round_growth: float = 1.15
     longest_round_work: int = 800_000
     round_work_per_operation: int = 120  # If that is more. Or one worker would wait while another loads a large plan.
 

@@ -150,6 +150,12 @@ class Network:
         conflicts = self.route_conflicts.items()
         return {station: max((row.separation_s for row in rows), default=0) for station, rows in conflicts}
 
+    @cached_property
+    def open_stations(self) -> frozenset[str]:
+        """Those at which every track has a route to every line, and no routes cross."""
+        limited = {*self.route_conflicts, *(station for station, *_ in self.forbidden_routes)}
+        return frozenset(name for name, station in self.stations.items() if station.has_switches) - limited
+
     def station(self, station: str) -> Station:
         if station not in self.stations:
             raise InputError(f'there is no station "{station}"{did_you_mean(station, self.stations)}')

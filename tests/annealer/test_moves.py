@@ -118,3 +118,11 @@ def test_an_iterated_search_offers_only_plans_at_their_true_cost():
         assert judge.take(own_search.best.ranks)
         assert judge.current == own_search.best.score
     assert falsified > 5
+
+
+def test_of_two_plans_that_cost_the_same_a_blend_takes_the_one_with_fewer_track_changes():
+    ways = [Operation(changed=changed, successors=(3,)) for changed in (True, False)]
+    worker = Worker(packed := pack(Problem([[Operation(successors=(1, 2)), *ways, Operation()]])), 0)
+    changing, keeping = (worker.load(path) and worker.current_ranks.copy() for path in ([0, 1, 3], [0, 2, 3]))
+    assert np.array_equal(blend(packed.graph, changing, keeping), changing)
+    assert np.array_equal(blend(packed.graph, changing, keeping, change_price=0.001), keeping)

@@ -80,6 +80,8 @@ class Demands:
 
     def move_demands(self, run: Run, index: int, before: str, tracks: Iterable[str]) -> dict[str, Demand]:
         """The demand of moving on from one track, to each of the others that a route joins it to."""
+        if run.station_at(index).place.id in self.network.open_stations:
+            return dict.fromkeys(tracks, NOTHING)
         demands = {}
         for track in tracks:
             station, move = run.move_at(index, before, track)

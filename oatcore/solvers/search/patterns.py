@@ -26,6 +26,7 @@ _Choice = tuple[Sequence[Link], tuple[Claim, ...], int, float]
 """The transfers that are kept, the claims on links, a least time and a price."""
 
 _NO_CHOICE: list[_Choice] = [((), (), 0, 0)]
+_ANY_TIME = [Window()]
 
 
 class Pattern(NamedTuple):
@@ -103,13 +104,14 @@ class Patterns:
     def _make(
         self, run: Run, index: int, behind: Pattern, ways: list[WayIn], passes: bool, *, is_shared: bool = False
     ) -> Pattern:
-        event, spots = run.events[index] if index < len(run.events) else None, list[Spot]()
+        event = run.events[index] if index < len(run.events) else None
+        spots: list[Spot] = []
         choices = _NO_CHOICE if is_shared else self._choices(run, index)
         arrival = self.situation.same_set.get(event) if event and not index else None
         places = list(event.least_s if event else ())
         for way_in in ways:
             track, came = way_in.track, [number for spot in way_in.behind for number in behind.spots[spot]]
-            least, windows, place = 0, [Window()], NO_TRACK
+            least, windows, place = 0, _ANY_TIME, NO_TRACK
             if event and track is not None:
                 least, place = event.least_s[track], places.index(track)
                 windows = [Window(0, NEVER, least)] if is_shared else windows_of(self.situation, run, event, track)

@@ -46,7 +46,7 @@ def ways_in(demands: Demands, run: Run, index: int, behind: Iterable[Spot], pass
     tracks = list(event.least_s)
     if same_set and same_set.begun:
         tracks = [track for track in tracks if event.rail(track) == same_set.rail(same_set.usual_track)]
-    ways = defaultdict[tuple[str, Demand, bool, int], list[Spot]](list)
+    ways: dict[tuple[str, Demand, bool, int], list[Spot]] = defaultdict(list)
     for spot in behind:
         came, switched = spot
         if not index:  # From outside, or from the stay with which its set has come.
