@@ -74,7 +74,8 @@ class IteratedSearch:
         nudged = rng.choice(len(costs), count, p=odds / odds.sum())
         yields = (rng.random(count) < PARAMS.inverse_nudge_share) | (costs[nudged] == 0)
         factors = np.ones(len(costs))
-        factors[nudged] = np.exp(rng.uniform(*np.log(PARAMS.nudge_factors), count) * np.where(yields, -1, 1))
+        least, most = np.log(PARAMS.nudge_factors)
+        factors[nudged] = np.exp(rng.uniform(least, most, count) * np.where(yields, -1, 1))
         self._first_costs = np.where(factors == 1, costs, np.nan)  # So that even one that costs nothing is in focus.
         yield from self._cool(PARAMS.nudge, factors, count)
         self._first_costs = costs

@@ -132,8 +132,8 @@ class Params(NamedTuple):
     round_work_per_operation: int = 120  # If that is more. Or one worker would wait while another loads a large plan.
 
     # When to stop. Moves are counted for each worker.
-    patience: int = 1500  # Moves without gain,
-    patience_per_train: int = 50  # and so many more for each train that costs something.
+    patience: int = 1100  # Moves without gain,
+    patience_per_train: int = 35  # and so many more for each train that costs something.
     patience_from_a_plan: float = 0.35  # A factor, when a plan is given. Most of that has been searched for once.
     large_gain: float = 0.006  # As a share of the cost.
     large_gain_patience: float = 2  # Another is waited for up to so many times the moves that the last one took.

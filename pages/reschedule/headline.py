@@ -1,5 +1,6 @@
 """The figures and badges above the graph. What takes time to work out is filled in when it is ready."""
 
+from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -16,6 +17,7 @@ from oatcore.model.clock import duration
 from oatcore.model.district import USUAL_RESTART_S
 from oatcore.model.plan import Plan
 from oatcore.model.scenario import Scenario
+from oatcore.model.situation import Situation
 from oatcore.result import Result, is_below
 from oatcore.runtime.jobs import Job
 from oatcore.solvers.solve import solve
@@ -25,6 +27,7 @@ from pages.session.solving import Answer
 from pages.text import escape
 
 RULE = "on-time-first"
+_DRAWING_S = 0.3  # Work that starts sooner takes turns with the rest of the page, and slows it.
 
 
 def show_headline(answer: Answer) -> None:
@@ -36,9 +39,7 @@ def show_headline(answer: Answer) -> None:
             _show_search(answer.searching)
         return
     horizon = jobs.ask("horizon", answer.key, lambda _: holds_until(situation, answer.plan))
-    rule: Job[Result[Plan]] = jobs.ask(
-        "rule", questions.fingerprint(situation.scenario), lambda job: solve(situation, RULE, stop=job.stop)
-    )
+    rule = jobs.ask("rule", questions.fingerprint(situation.scenario), partial(_follow_rule, situation))
     proof, assumed = solving.proof(answer), leans_on(situation, answer.plan)
     replayed: Job[int] | None = None
     if not situation.scenario.restarts:
@@ -60,6 +61,11 @@ def show_headline(answer: Answer) -> None:
             st.rerun()  # Only a run of the whole page ends the polling.
 
     figures_and_badges()
+
+
+def _follow_rule(situation: Situation, job: Job[Result[Plan]]) -> Result[Plan]:
+    job.stop.wait(_DRAWING_S)
+    return solve(situation, RULE, stop=job.stop)
 
 
 def _show_figures(answer: Answer, rule: Job[Result[Plan]] | None, horizon: Job[int | None] | None) -> None:

@@ -8,10 +8,11 @@ from numpy.typing import NDArray
 WIDTH, HEIGHT = 900, 370
 LETTER = 6.2
 _ABOVE_LINE = np.array([4, 6, 8, 10, 12, 14])
+_BESIDE = np.array([-6, -4, 17, 19])
 _PLACES_ALONG = np.array([0.5, 0.3, 0.7, 0.12, 0.88])
 _MARGIN = 60
 
-Pixels = NDArray[np.float64]
+Pixels = NDArray[np.complex128]  # Each point is x + iy, which numpy handles far quicker than pairs.
 
 
 def place_labels(paths: pd.DataFrame, window: tuple[float, float], length_km: float) -> pd.DataFrame:
@@ -24,15 +25,17 @@ def place_labels(paths: pd.DataFrame, window: tuple[float, float], length_km: fl
         return runs.assign(at=0.0, at_km=0.0)
     per_s, per_km = WIDTH / (window[1] - window[0]), HEIGHT / length_km
     origin = max(runs["start"].min(), window[0] - 48 * 3600)
-    scale = np.array([per_s, per_km])
-    starts = (runs[["start", "start_km"]].to_numpy(float) - [origin, 0]) * scale + _MARGIN
-    ends = (runs[["end", "end_km"]].to_numpy(float) - [origin, 0]) * scale + _MARGIN
+    corner = complex(_MARGIN, _MARGIN)
+    starts, ends = (
+        (runs[end].to_numpy(float) - origin) * per_s + runs[f"{end}_km"].to_numpy(float) * per_km * 1j + corner
+        for end in ("start", "end")
+    )
     sheet = _Grid(starts, ends, (window[0] - origin) * per_s + _MARGIN)
     pieces = sorted((np.asarray(rows, np.intp) for rows in runs.groupby("piece").indices.values()), key=len)
     letters = runs["label"].str.len().to_numpy(np.intp)
     placed = [sheet.place(rows, letters[rows]) for rows in pieces]  # Those with the least choice choose first.
-    anchors = (np.array([anchor for _, anchor in placed]) - _MARGIN) / scale
-    return runs.iloc[[row for row, _ in placed]].assign(at=anchors[:, 0] + origin, at_km=anchors[:, 1])
+    anchors = np.array([anchor for _, anchor in placed]) - corner
+    return runs.iloc[[row for row, _ in placed]].assign(at=anchors.real / per_s + origin, at_km=anchors.imag / per_km)
 
 
 class _Grid:
@@ -40,40 +43,37 @@ class _Grid:
 
     def __init__(self, starts: Pixels, ends: Pixels, left: float) -> None:
         self.starts, self.ends, self.left = starts, ends, left
-        self.lengths = np.hypot(*(ends - starts).T)
-        width = max(0, min(ends[:, 0].max(), left + 30 * WIDTH)) + _MARGIN  # All lines may be days from the window.
+        self.lengths = np.abs(ends - starts)
+        width = max(0, min(ends.real.max(), left + 30 * WIDTH)) + _MARGIN  # All lines may be days from the window.
         self.lines = np.zeros((int(width) // 2 + 1, HEIGHT // 2 + _MARGIN + 1), bool)
         self.labels = np.zeros_like(self.lines)
         shares = np.linspace(0, 1, int(min(self.lengths.max(), WIDTH) / 1.5) + 2)
-        self.lines[self._cells(starts[:, None] + shares[:, None] * (ends - starts)[:, None])] = True
+        self.lines[self._cells(starts[:, None] + shares * (ends - starts)[:, None])] = True
 
-    def place(self, rows: NDArray[np.intp], letters: NDArray[np.integer]) -> tuple[int, Pixels]:
+    def place(self, rows: NDArray[np.intp], letters: NDArray[np.integer]) -> tuple[int, complex]:
         width = letters.max() * LETTER
         row, share = np.repeat(rows, len(_PLACES_ALONG)), np.tile(_PLACES_ALONG, len(rows))
         ways = self.ends[row] - self.starts[row]
-        anchors, along = self.starts[row] + share[:, None] * ways, ways / self.lengths[row, None]
-        up = along[:, ::-1] * [1, -1]
+        anchors, along = self.starts[row] + share * ways, ways / self.lengths[row]
         steps = np.arange(-width / 2 - 2, width / 2 + 3, 1.5)
-        covered = (
-            anchors[:, None, None]
-            + steps[:, None, None] * along[:, None, None]
-            + _ABOVE_LINE[:, None] * up[:, None, None]
-        )
-        cells, x, y = self._cells(covered), covered[..., 0], covered[..., 1]
+
+        def above_line(heights: NDArray[np.integer]) -> Pixels:
+            return np.asarray(anchors[:, None] + along[:, None] * (steps[:, None] - 1j * heights).ravel())
+
+        covered = above_line(_ABOVE_LINE)
+        cells, x, y = self._cells(covered), covered.real, covered.imag
         hidden = (x < self.left) | (x > self.left + WIDTH) | (y < _MARGIN - 6) | (y > _MARGIN + HEIGHT + 6)
         overhang = np.maximum(0, width / 2 - np.minimum(share, 1 - share) * self.lengths[row])
-        trouble = (40 * self.labels[cells] + 20 * hidden + 2 * self.lines[cells]).sum(axis=(1, 2)) + overhang
+        trouble = (40 * self.labels[cells] + 20 * hidden + 2 * self.lines[cells]).sum(axis=1) + overhang
         # The longer texts are those that tell a delay.
         trouble += 30 * np.repeat(letters < letters.max(), len(_PLACES_ALONG))
         # A number between two lines could be either's, so the space around it should be free too.
-        for beside in (-6, -4, 17, 19):
-            trouble += self.lines[self._cells(covered[:, :, 0] + (beside - _ABOVE_LINE[0]) * up[:, None])].sum(axis=1)
+        trouble += self.lines[self._cells(above_line(_BESIDE))].sum(axis=1)
         best = int(trouble.argmin())
         self.labels[cells[0][best], cells[1][best]] = True
         return int(row[best]), anchors[best]
 
     def _cells(self, points: Pixels) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-        x, y = (
-            np.clip(points[..., axis] // 2, 0, size - 1).astype(np.intp) for axis, size in enumerate(self.lines.shape)
-        )
+        axes = zip((points.real, points.imag), self.lines.shape, strict=True)
+        x, y = (np.clip(pixels / 2, 0, size - 1).astype(np.intp) for pixels, size in axes)
         return x, y
