@@ -1,6 +1,8 @@
 """Real timetables through `oat import --resolve`, and a 10-minute delay on each. The referee judges both.
 
-python -m benchmarks.feeds ../shared [NAME...]
+python -m benchmarks.feeds FOLDER [NAME...]
+
+The folder has the files that `IMPORTS` names. docs/benchmarks.md says where they are published.
 """
 
 import argparse
@@ -57,12 +59,10 @@ def run(*command: str | Path) -> tuple[str, float]:
     return done.stdout.strip(), time.perf_counter() - began
 
 
-def measure(shared: Path, name: str, folder: Path) -> str:
+def measure(timetables: Path, name: str, folder: Path) -> str:
     file, *options = IMPORTS[name].split()
     district = folder / "district"
-    told, importing = run(
-        "-m", "oatcore", "import", shared / "timetables" / file, *options, "--resolve", "--out", district
-    )
+    told, importing = run("-m", "oatcore", "import", timetables / file, *options, "--resolve", "--out", district)
     whole, late = write_scenarios(district)
     calm, _ = run(referee.__file__, whole, folder / "timetable.csv")
     _, solving = run("-m", "oatcore", "solve", late, "--out", folder)
@@ -73,15 +73,15 @@ def measure(shared: Path, name: str, folder: Path) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("shared", type=Path)
+    parser.add_argument("timetables", type=Path)
     parser.add_argument("names", nargs="*", help=f"some of {', '.join(IMPORTS)}")
     arguments = parser.parse_args()
     kernel.load()
     for name in arguments.names or IMPORTS:
         with tempfile.TemporaryDirectory() as folder:
-            print(f"{name}: {measure(arguments.shared, name, Path(folder))}", flush=True)
+            print(f"{name}: {measure(arguments.timetables, name, Path(folder))}", flush=True)
     began = time.perf_counter()
-    country = read_source(arguments.shared / "timetables/gtfs-romania-2026.zip", date(2026, 3, 11))
+    country = read_source(arguments.timetables / "gtfs-romania-2026.zip", date(2026, 3, 11))
     print(f"all of Romania: {len(country.sketch.trains)} trains read in {time.perf_counter() - began:.1f} s")
 
 

@@ -1,6 +1,8 @@
 """Moves per second, on one thread and on two.
 
-python -m benchmarks.moves ../shared
+python -m benchmarks.moves FILE...
+
+Each is a scenario or a DISPLIB problem.
 """
 
 import sys
@@ -15,14 +17,6 @@ from oatcore.formats.displib.files import read_problem
 from oatcore.result import Monitor, Settings
 from oatcore.solvers.search.encoding import Encoding
 
-FILES = (
-    "cases/report-01.toml",
-    "cases/report-19.toml",
-    "cases/single-line-working.toml",
-    "cases/whole-day.toml",
-    "displib/problems/nor2_1.json",
-    "displib/problems/wab_small_1.json",
-)
 SECONDS = 4
 
 
@@ -37,13 +31,13 @@ def moves_a_second(path: Path, workers: int) -> float:
     return monitor.counts["moves"] / (time.perf_counter() - heard[0])
 
 
-def main(shared: Path) -> None:
+def main(paths: list[Path]) -> None:
     kernel.load()
     print("| Problem | Moves a second | Two threads against one |\n| --- |" + " ---: |" * 2)
-    for path in (shared / name for name in FILES):
+    for path in paths:
         one, two = moves_a_second(path, 1), moves_a_second(path, 2)
         print(f"| {path.stem} | {one:,.0f} | {two / one:.2f} × |", flush=True)
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    main(list(map(Path, sys.argv[1:])))

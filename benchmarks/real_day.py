@@ -1,6 +1,6 @@
 """`oat follow` at every quarter of an hour of a logged day, judged by the referee, and `oat review` of that day.
 
-python -m benchmarks.real_day ../shared/timetables/sweden-2025/2025-10-06.csv [--every 15]
+python -m benchmarks.real_day LOG [--every 15]
 """
 
 import argparse

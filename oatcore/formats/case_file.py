@@ -30,6 +30,7 @@ from oatcore.model.district import District
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Situation
 from oatcore.result import MIN_GAIN_S, Result
+from oatcore.runtime.garbage_collection import collector_paused
 
 FORMAT = 1
 
@@ -105,6 +106,7 @@ def load_case(path: str | Path) -> Case:
     return open_case(Upload(str(path), read_bytes(Path(path), LARGEST_CASE_MB)))
 
 
+@collector_paused()
 def open_case(file: Upload) -> Case:
     """Checks the plan again, and raises InputError unless it is the one that was saved."""
     archive = _open(file)

@@ -1,4 +1,4 @@
-"""Whether charts can be made into pictures here."""
+"""The chart converter's work in other processes: whether it can run here at all, and bundling a page's script."""
 
 import sys
 from collections.abc import Callable
@@ -30,6 +30,19 @@ def why_no_pictures() -> str:
     finally:
         child.end()
     return ""
+
+
+def bundled(script: str) -> str:
+    """With the chart libraries. In this process, bundling would block every thread for seconds."""
+    child = ChildProcess()
+    try:
+        return "".join(child.run(f"{__name__}:tell_bundle", script))
+    finally:
+        child.end()
+
+
+def tell_bundle(tell: Callable[[object], None], script: str) -> None:
+    tell(vl_convert.javascript_bundle(script))
 
 
 def try_converter(_tell: Callable[[object], None]) -> None:

@@ -5,17 +5,17 @@ import gzip
 import hashlib
 import json
 import re
+from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from pathlib import Path
 
 import jinja2
-import vl_convert
 
 from oatcore.analysis.model_limits import limits_of
 from oatcore.charts.delays import delay_bars
 from oatcore.charts.theme import LIGHT, Chart
 from oatcore.report.content import Report
-from oatcore.report.converter import why_no_pictures
+from oatcore.report.converter import bundled, why_no_pictures
 from oatcore.report.drawing import KEY, spec_of, svg_of
 
 _FOLDER = Path(__file__).parent
@@ -28,13 +28,13 @@ templates = jinja2.Environment(
 def report_html(report: Report) -> bytes:
     delayed, threshold_s = report.delayed_trains.head(_MOST_BARS), report.situation.weights.late_after_s
     report.tell("Drawing the graph, and listing the orders and delays.")
+    with ThreadPoolExecutor(1) as meanwhile:
+        meanwhile.submit(_script)
+        still = as_base64(svg_of(report.drawing.still(), width=960, height=560).encode())
+        bars = len(delayed) and as_base64(svg_of(delay_bars(delayed, "train", LIGHT, threshold_s), width=760).encode())
+        whole = report.drawing.whole()
     page = templates.get_template("report.html").render(
-        report=report,
-        limits=limits_of(report.scenario),
-        key=KEY,
-        still=as_base64(svg_of(report.drawing.still(), width=960, height=560).encode()),
-        bars=len(delayed) and as_base64(svg_of(delay_bars(delayed, "train", LIGHT, threshold_s), width=760).encode()),
-        **moving_graph(report.drawing.whole()),
+        report=report, limits=limits_of(report.scenario), key=KEY, still=still, bars=bars, **moving_graph(whole)
     )
     return page.encode(errors="replace")
 
@@ -54,7 +54,7 @@ def moving_graph(chart: Chart) -> dict[str, str]:
 def _script() -> str:
     if why_no_pictures():
         return ""
-    bundle = vl_convert.javascript_bundle((_FOLDER / "report.js").read_text(encoding="utf-8"))
+    bundle = bundled((_FOLDER / "report.js").read_text(encoding="utf-8"))
     return re.sub(r"<(?=/script|!--)", r"\\x3C", bundle, flags=re.IGNORECASE)
 
 
