@@ -1,13 +1,14 @@
 """`oat solve --full-time` on a folder of DISPLIB problems, against their records.
 
-    python -m benchmarks.displib ../shared/displib [NAME...] [--time-limit 30] [--seeds 0 1 2]
+    python -m benchmarks.displib FOLDER [NAME...] [--time-limit 30] [--seeds 0 1 2] [--until-record]
 
 The problems are the folder's JSON files, or those of its `problems` folder. If it has them, `records.csv` gives the
-records and `check` judges each solution.
+records, in the columns `instance` and `record`, and `check` judges each solution.
 """
 
 import argparse
 import csv
+import math
 import statistics
 import subprocess
 import sys
@@ -26,9 +27,10 @@ def read_records(folder: Path) -> dict[str, int]:
         return {row["instance"]: int(row["record"]) for row in csv.DictReader(file)}
 
 
-def measure(folder: Path, problem: Path, time_limit: float, seed: int) -> Run:
+def measure(folder: Path, problem: Path, time_limit: float, seed: int, good_enough: float) -> Run:
     with tempfile.TemporaryDirectory() as out:
-        run = run_solve(problem, Path(out), "--time-limit", time_limit, "--full-time", "--seed", seed)
+        options = "--time-limit", time_limit, "--full-time", "--seed", seed
+        run = run_solve(problem, Path(out), *options, good_enough=good_enough)
         if run.exit_code:
             sys.exit(f"{problem.stem}: exit {run.exit_code}")
         if (folder / "check").exists():
@@ -45,20 +47,24 @@ def main() -> None:
     parser.add_argument("names", nargs="*", help="only the problems whose names begin like this")
     parser.add_argument("--time-limit", type=float, default=30)
     parser.add_argument("--seeds", type=int, nargs="+", default=[0])
+    parser.add_argument("--until-record", action="store_true", help="end a run once it has reached the record")
     arguments = parser.parse_args()
     folder, runs, gaps = arguments.folder, [], []
     records, problems = read_records(folder), sorted(folder.glob("problems/*.json")) or sorted(folder.glob("*.json"))
     kernel.load()
-    print_head("Problem", "Record", "Cost", "Gap, %", "First plan, s", "Best plan, s", "Moves a second", "MB")
+    print_head("Problem", "Record", "Costs", "Median gap, %", "First plan, s", "Best plan, s", "Moves a second", "MB")
     for problem in (path for path in problems if path.stem.startswith(tuple(arguments.names) or "")):
-        for seed in arguments.seeds:
-            runs.append(run := measure(folder, problem, arguments.time_limit, seed))
-            cost, record, gap = round(run.summary["cost"]), records.get(problem.stem, ""), ""
-            if record != "":
-                gaps.append(100 * (cost - record) / (record or 1))
-                gap = f"{gaps[-1]:+.2f}"
-            times = f"{run.first_plan_s:.2f}", f"{run.best_plan_s:.2f}"
-            print_row(problem.stem, record, cost, gap, *times, f"{run.moves_a_second:,.0f}", f"{run.megabytes:.0f}")
+        record, gap = records.get(problem.stem), ""
+        good_enough = record if arguments.until_record and record is not None else -math.inf
+        runs += (own := [measure(folder, problem, arguments.time_limit, seed, good_enough) for seed in arguments.seeds])
+        costs = [round(run.summary["cost"]) for run in own]
+        if record is not None:
+            gaps.append(100 * (statistics.median(costs) - record) / (record or 1))
+            gap = f"{gaps[-1]:+.2f}"
+        figures = [(run.first_plan_s, run.best_plan_s, run.moves_a_second, run.megabytes) for run in own]
+        first_s, best_s, moves, megabytes = map(statistics.median, zip(*figures, strict=True))
+        times = f"{first_s:.2f}", f"{best_s:.2f}", f"{moves:,.0f}", f"{megabytes:.0f}"
+        print_row(problem.stem, "" if record is None else record, " ".join(map(str, costs)), gap, *times)
     if gaps:
         print(f"\nAt or below the record: {sum(gap <= 0 for gap in gaps)} of {len(gaps)}.")
         print(f"Gap: mean {statistics.mean(gaps):+.2f} %, worst {max(gaps):+.2f} %.")

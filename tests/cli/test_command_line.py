@@ -154,3 +154,12 @@ def test_an_option_that_changes_the_scenario_writes_it_for_the_referee(head, opt
     assert ("lengthened from 26 to 57 min" in said) == (option == "--until-recovered")
     assert oat("solve", out / "scenario.toml", option, "--out", out) == 2
     assert "would overwrite its own source" in capsys.readouterr().err
+
+
+@pytest.mark.skipif(os.name != "posix", reason="Windows tells of a closed pipe in another way")
+def test_a_reader_that_has_had_enough_is_no_fault_of_oat(tmp_path):
+    command = [sys.executable, "-u", "-m", "oatcore", "solve", write_case(tmp_path, LATE, **MEET), "--out", tmp_path]
+    with subprocess.Popen(command, cwd=ROOT, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as solving:
+        solving.stdout.close()
+        told = solving.stderr.read()
+    assert (solving.returncode, "OAT itself failed" in told, "Traceback" in told) == (1, False, False)

@@ -1,10 +1,12 @@
 """What disturbances and overrides do, and which of them are refused."""
 
 import json
+from dataclasses import replace
 
 import pytest
 
-from oatcore import InputError
+from oatcore import InputError, build_situation, load_scenario
+from oatcore.model.build.assemble import repriced
 from tests.oracle import referee
 from tests.support.files import load_situation, make_situation
 from tests.support.random_cases import random_situation
@@ -160,3 +162,23 @@ def test_the_halves_of_a_line_are_named_for_their_sides_if_its_block_post_is_nam
     stations = LINE["stations"].replace("Posten", "Alby–Berga")
     lines = make_situation(tmp_path, 'start = "09:00"', **{**LINE, "stations": stations}).network.lines
     assert [line.name for line in lines] == ["Alby–Berga (Alby side)", "Alby–Berga (Berga side)", "Berga – Centrum"]
+
+
+def test_a_repriced_situation_is_the_one_that_would_be_built(tmp_path_factory):
+    for seed in range(25):
+        built = random_situation(seed, tmp_path_factory.mktemp("case"))
+        unpriced = build_situation(replace(built.scenario, weights=built.weights.of_trains))
+        again = repriced(unpriced, built.weights)
+        assert (again.scenario, again.notes, len(again.links)) == (built.scenario, built.notes, len(built.links))
+        assert again.cancelled_legs == built.cancelled_legs
+        assert [repr(run) for run in again.runs.values()] == [repr(run) for run in built.runs.values()]
+
+
+def test_repricing_refuses_the_prices_that_building_refuses():
+    scenario = load_scenario("report-01")
+    weights = replace(scenario.weights, final_delay=1e-300)
+    with pytest.raises(InputError) as built:
+        build_situation(replace(scenario, weights=weights))
+    with pytest.raises(InputError) as priced:
+        repriced(build_situation(scenario), weights)
+    assert str(built.value).endswith(str(priced.value))

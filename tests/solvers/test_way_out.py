@@ -9,6 +9,7 @@ import pytest
 from oatcore import build_situation, check_plan, load_scenario, solve
 from oatcore.model.scenario import Order
 from oatcore.result import Progress
+from oatcore.solvers.dispatch import deadlock, dispatcher
 from oatcore.solvers.dispatch.deadlock import DeadlockAnalysis
 from oatcore.solvers.solve import best_so_far
 
@@ -44,3 +45,13 @@ def test_the_search_hands_out_a_checked_plan_for_each_cost_that_it_tells():
     for progress in (heard[0], heard[-1]):
         result = best_so_far(situation, progress)
         assert (check_plan(situation, result.plan), result.cost <= progress.cost + 1e-6) == ([], True)
+
+
+@pytest.mark.parametrize("solver", ["first-come", "on-time-first"])
+def test_a_rule_finishes_its_plan_when_the_analysis_gives_up(solver, monkeypatch):
+    guides, moves_of = [], dispatcher.moves_of
+    monkeypatch.setattr(dispatcher, "moves_of", lambda *given: guides.append(1) or moves_of(*given))
+    monkeypatch.setattr(deadlock, "MOST_TRIES", 0)
+    situation = build_situation(load_scenario("branch-blocked"))
+    assert check_plan(situation, solve(situation, solver).plan) == []
+    assert guides == [1]
