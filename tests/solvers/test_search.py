@@ -45,10 +45,16 @@ def test_the_referee_accepts_plans_for_random_cases(random_results, tmp_path):
         assert referee_cost(situation, result.plan, tmp_path) == pytest.approx(result.cost), seed
 
 
-def test_a_plan_is_never_worse_than_keeping_the_planned_order(random_results):
+def test_a_hurried_plan_is_never_worse_than_the_timetables_order(random_results):
     for seed, situation, result in random_results:
-        for kept in (keep_timetable_order(situation), solve(situation, "planned-order").plan):
-            assert kept is None or result.cost <= plan_cost(situation, kept) + 1e-6, seed
+        kept = keep_timetable_order(situation)
+        assert kept is None or result.cost <= plan_cost(situation, kept) + 1e-6, seed
+
+
+def test_a_short_search_is_no_worse_than_the_planned_order_rule(random_results):
+    """It ends by a count of moves. How far a search gets within a time limit depends on the machine."""
+    for seed, situation, _ in random_results:
+        assert solve(situation, effort=0.1, workers=1).cost <= solve(situation, "planned-order").cost + 1e-6, seed
 
 
 def test_any_plan_can_be_taken_up_again_at_its_cost(random_results):
