@@ -1,10 +1,7 @@
 """One run of `oat solve`, as a user starts it."""
 
 import json
-import math
 import os
-import re
-import signal
 import subprocess
 import sys
 import time
@@ -31,15 +28,10 @@ class Run(NamedTuple):
         return self.summary.get("moves", 0) / (self.summary["seconds"] - self.first_plan_s)
 
 
-def run_solve(path: Path, out: Path, *options: object, good_enough: float = -math.inf) -> Run:
-    """It is stopped, as by Ctrl-C, once it tells of a cost that is `good_enough`."""
+def run_solve(path: Path, out: Path, *options: object) -> Run:
     command = [sys.executable, "-m", "oatcore", "solve", path, "--out", out, *map(str, options)]
     began = time.perf_counter()
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True) as process:
-        for line in process.stderr:
-            if (told := re.search(r" s  cost (\S+)", line)) and float(told[1]) <= good_enough:
-                os.kill(process.pid, signal.SIGINT)
-                good_enough = -math.inf
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
         _, status, usage = os.wait4(process.pid, 0)
         process.returncode = os.waitstatus_to_exitcode(status)
     seconds = time.perf_counter() - began

@@ -1,6 +1,6 @@
 """`oat solve --full-time` on a folder of DISPLIB problems, against their records.
 
-    python -m benchmarks.displib FOLDER [NAME...] [--time-limit 30] [--seeds 0 1 2] [--until-record]
+    python -m benchmarks.displib FOLDER [NAME...] [--time-limit 30] [--seeds 0 1 2]
 
 The problems are the folder's JSON files, or those of its `problems` folder. If it has them, `records.csv` gives the
 records, in the columns `instance` and `record`, and `check` judges each solution.
@@ -8,7 +8,6 @@ records, in the columns `instance` and `record`, and `check` judges each solutio
 
 import argparse
 import csv
-import math
 import statistics
 import subprocess
 import sys
@@ -27,10 +26,9 @@ def read_records(folder: Path) -> dict[str, int]:
         return {row["instance"]: int(row["record"]) for row in csv.DictReader(file)}
 
 
-def measure(folder: Path, problem: Path, time_limit: float, seed: int, good_enough: float) -> Run:
+def measure(folder: Path, problem: Path, time_limit: float, seed: int) -> Run:
     with tempfile.TemporaryDirectory() as out:
-        options = "--time-limit", time_limit, "--full-time", "--seed", seed
-        run = run_solve(problem, Path(out), *options, good_enough=good_enough)
+        run = run_solve(problem, Path(out), "--time-limit", time_limit, "--full-time", "--seed", seed)
         if run.exit_code:
             sys.exit(f"{problem.stem}: exit {run.exit_code}")
         if (folder / "check").exists():
@@ -47,7 +45,6 @@ def main() -> None:
     parser.add_argument("names", nargs="*", help="only the problems whose names begin like this")
     parser.add_argument("--time-limit", type=float, default=30)
     parser.add_argument("--seeds", type=int, nargs="+", default=[0])
-    parser.add_argument("--until-record", action="store_true", help="end a run once it has reached the record")
     arguments = parser.parse_args()
     folder, runs, gaps = arguments.folder, [], []
     records, problems = read_records(folder), sorted(folder.glob("problems/*.json")) or sorted(folder.glob("*.json"))
@@ -55,8 +52,7 @@ def main() -> None:
     print_head("Problem", "Record", "Costs", "Median gap, %", "First plan, s", "Best plan, s", "Moves a second", "MB")
     for problem in (path for path in problems if path.stem.startswith(tuple(arguments.names) or "")):
         record, gap = records.get(problem.stem), ""
-        good_enough = record if arguments.until_record and record is not None else -math.inf
-        runs += (own := [measure(folder, problem, arguments.time_limit, seed, good_enough) for seed in arguments.seeds])
+        runs += (own := [measure(folder, problem, arguments.time_limit, seed) for seed in arguments.seeds])
         costs = [round(run.summary["cost"]) for run in own]
         if record is not None:
             gaps.append(100 * (statistics.median(costs) - record) / (record or 1))

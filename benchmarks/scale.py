@@ -15,7 +15,7 @@ import tomli_w
 
 from benchmarks.cases import print_head, print_row
 from benchmarks.command import run_solve
-from oatcore import build_situation, load_scenario
+from oatcore import build_situation, load_scenario, solve
 from oatcore.annealer import kernel
 from oatcore.annealer.search import search
 from oatcore.result import Monitor, Settings
@@ -23,6 +23,7 @@ from oatcore.runtime.shipped_files import shipped_scenarios
 from oatcore.solvers.search.encoding import Encoding
 
 NAMING_COLUMNS = {"id", "name", "from", "to", "station", "via", "via_a", "via_b", "train", "from_train", "to_train"}
+RULES = "planned-order", "first-come", "on-time-first"
 SECONDS, TURNS = 10, 3  # One core and two take turns, since a machine's speed drifts.
 
 
@@ -76,6 +77,7 @@ def measure(copies: int) -> dict[str, float]:
         "Solving with a limit of 30 s, s": run.summary["seconds"],
         "Cost": run.summary["cost"],
         "MB": run.megabytes,
+        **{f"`{rule}`, s": min(solve(situation, rule).seconds for _ in range(2)) for rule in RULES},
         "Moves a second, one core": one,
         "Moves a second, two cores": two,
         "Two cores against one": two / one,
