@@ -38,13 +38,16 @@ def prove(
 
 def seconds_for_proof(situation: Situation, time_limit: float) -> float:
     """What a solver should leave of its time limit."""
-    is_large = sum(not event.ended for event in situation.events()) > _MOST_EVENTS
-    return min(time_limit / 2, _CHEAP_BOUNDS_S) if is_large else time_limit / 2
+    return min(time_limit / 2, _CHEAP_BOUNDS_S) if _is_large(situation) else time_limit / 2
+
+
+def _is_large(situation: Situation) -> bool:
+    return sum(not event.ended for event in situation.events()) > _MOST_EVENTS
 
 
 def raise_bound(situation: Situation, monitor: Monitor, plan: Plan, solver: str) -> Plan:
     """Takes a solver's checked plan, and returns it or a better one that is checked too."""
-    if monitor.is_proven:
+    if monitor.is_proven or (monitor.is_over and _is_large(situation)):
         return plan
     from oatcore.solvers.milp.solver import milp
 
