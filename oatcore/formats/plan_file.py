@@ -1,7 +1,5 @@
 """A plan as `plan.csv`: one row for each station of each train."""
 
-import csv
-import io
 from collections import defaultdict
 from contextlib import suppress
 from pathlib import Path
@@ -9,6 +7,7 @@ from pathlib import Path
 from oatcore.errors import InputError
 from oatcore.formats.files.saving import write_atomically
 from oatcore.formats.files.text import Upload
+from oatcore.formats.tables.csv_text import csv_text
 from oatcore.formats.tables.names import track_among
 from oatcore.formats.tables.rows import Mistakes
 from oatcore.formats.tables.sheet import read_table
@@ -21,14 +20,12 @@ _COLUMNS = "train station arrival departure track line_track"
 
 
 def plan_csv(situation: Situation, plan: Plan) -> str:
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(_COLUMNS.split())
+    rows = [_COLUMNS.split()]
     for run in situation.runs.values():
         for event in run.stations:
             times = (clock(time, full=True) for time in plan.stay(event))
-            writer.writerow([run.id, event.place.id, *times, plan.track(event), plan.line_track(event)])
-    return text.getvalue()
+            rows.append([run.id, event.place.id, *times, plan.track(event), plan.line_track(event)])
+    return csv_text(rows)
 
 
 def write_plan(situation: Situation, plan: Plan, path: str | Path) -> None:

@@ -1,7 +1,5 @@
 """A district's tables as rows of text to edit. What comes back is read like any file, and its gaps are completed."""
 
-import csv
-import io
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
@@ -13,6 +11,7 @@ from oatcore.formats.district.reader import read_tables
 from oatcore.formats.district.writer import district_files
 from oatcore.formats.files.archive import archive_of
 from oatcore.formats.files.text import Upload
+from oatcore.formats.tables.csv_text import csv_rows, csv_text
 from oatcore.limits import LONGEST_S
 from oatcore.model.build.train_draft import moved
 from oatcore.model.clock import clock
@@ -36,8 +35,8 @@ class Tables:
         self.rows: dict[str, list[Row]] = {}
         for file, text in district_files(replace(district, feed=None)).items():
             if (name := file.removesuffix(".csv")) != file:
-                reader = csv.DictReader(io.StringIO(text))
-                self.columns[name], self.rows[name] = list(reader.fieldnames or ()), list(reader)
+                header, *rows = csv_rows(text)
+                self.columns[name], self.rows[name] = header, [dict(zip(header, row, strict=True)) for row in rows]
         # A station that is listed has exactly those tracks, so one added row must find the others there.
         listed = _grouped(self.rows["tracks"], "station")
         self._plain = {row["id"]: int(row["tracks"]) for row in self.rows["stations"] if row["id"] not in listed}
@@ -166,11 +165,8 @@ class Tables:
         if feed and numbers:
             feed = replace(feed, calls=tuple(c._replace(train=numbers.get(c.train, c.train)) for c in feed.calls))
         for name, rows in tables.items():
-            text = io.StringIO()
-            writer = csv.DictWriter(text, self.columns[name])
-            writer.writeheader()
-            writer.writerows(rows)
-            files.append(Upload(f"{name}.csv", text.getvalue().encode()))
+            text = csv_text([self.columns[name], *(map(row.get, self.columns[name]) for row in rows)])
+            files.append(Upload(f"{name}.csv", text.encode()))
         return replace(read_tables(archive_of(*files)), about=self.district.about, feed=feed)
 
 

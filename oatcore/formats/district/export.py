@@ -1,6 +1,5 @@
 """A district as one file: a zip of its tables, or a workbook with a note on each column."""
 
-import csv
 import io
 import re
 from collections.abc import Mapping
@@ -17,6 +16,7 @@ from oatcore.formats.district.feed_table import FEED_TABLE
 from oatcore.formats.district.finding import GUIDE
 from oatcore.formats.district.writer import district_files
 from oatcore.formats.files.archive import zip_bytes
+from oatcore.formats.tables.csv_text import csv_rows
 from oatcore.formats.tables.schema import TABLES
 from oatcore.formats.tables.times import DAY_S
 from oatcore.model.clock import parse_clock
@@ -51,7 +51,7 @@ def _workbook(files: Mapping[str, str]) -> bytes:
     names = [name for name in TABLES if f"{name}.csv" in files]
     _add_guide(book.create_sheet(GUIDE), names)
     for name in names:
-        header, *rows = csv.reader(io.StringIO(files[f"{name}.csv"], newline=""))
+        header, *rows = csv_rows(files[f"{name}.csv"])
         missing = [column for column in TABLES[name].columns if column not in header and name == "trains"]
         _add_table(book.create_sheet(name), header + missing, rows)
     about = book.create_sheet("about")

@@ -1,13 +1,12 @@
 """A district as the tables that `read_district` reads."""
 
-import csv
-import io
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
 from oatcore.formats.district.feed_table import FEED_TABLE, feed_rows
+from oatcore.formats.tables.csv_text import csv_text
 from oatcore.formats.tables.schema import TABLES
 from oatcore.model.clock import clock
 from oatcore.model.district import District
@@ -94,9 +93,7 @@ def _places_csv(columns: str, rows: Sequence[tuple[object, ...]], assumed: list[
 
 
 def _csv(columns: str, rows: Iterable[Iterable[object]]) -> str:
-    text = io.StringIO()
-    csv.writer(text).writerows([columns.split(), *(map(_cell, row) for row in rows)])
-    return text.getvalue()
+    return csv_text([columns.split(), *(map(_cell, row) for row in rows)], "\r\n")
 
 
 def _cell(value: object) -> object:

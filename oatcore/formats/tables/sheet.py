@@ -12,6 +12,7 @@ from typing import NamedTuple
 from oatcore.errors import InputError
 from oatcore.formats.files.text import Upload, decode, read_bytes
 from oatcore.formats.tables.cells import keyword
+from oatcore.formats.tables.csv_text import unmarked
 from oatcore.formats.tables.rows import Row
 from oatcore.formats.tables.schema import ColumnSchema, TableSchema
 from oatcore.formats.tables.separator import SEPARATORS, separator_of, split_cells
@@ -89,7 +90,7 @@ def csv_sheet(where: str, data: bytes) -> Sheet:
     separator = separator_of(text)
     reader = split_cells(io.StringIO(text.replace("\xa0", " "), newline=""), separator)
     try:
-        lines = filled_lines(where, (list(map(str.strip, cells)) for cells in reader))
+        lines = filled_lines(where, ([unmarked(cell.strip()) for cell in cells] for cells in reader))
     except csv.Error:  # The only one that a lenient reader raises is for the size of a cell.
         raise too_long(where) from None
     for number, cells in lines if '"' in text else ():
