@@ -65,8 +65,8 @@ def measure(timetables: Path, name: str, folder: Path) -> str:
     told, importing = run("-m", "oatcore", "import", timetables / file, *options, "--resolve", "--out", district)
     whole, late = write_scenarios(district)
     calm, _ = run(referee.__file__, whole, folder / "timetable.csv")
-    _, solving = run("-m", "oatcore", "solve", late, "--out", folder)
-    delayed, _ = run(referee.__file__, late, folder / "plan.csv")
+    _, solving = run("-m", "oatcore", "solve", late, "--out", folder / "plan")
+    delayed, _ = run(referee.__file__, late, folder / "plan/plan.csv")
     size, removed = told.rpartition(": ")[2], "".join(re.findall("Removed .*", told))
     return f"{size} {removed} Import {importing:.1f} s ({calm}), solve {solving:.1f} s ({delayed})"
 

@@ -56,12 +56,12 @@ def measure(district: Path, folder: Path) -> None:
             print_row(name, f"{first_s:.2f}", f"{late_s:.2f}", f"{stopped_s:.2f}")
         except NoPlanError as error:
             print_row(name, str(error).splitlines()[0], "", "")
-    run("-m", "oatcore", "solve", late, "--out", folder)
-    case = load_case(folder / "case.oat")
+    run("-m", "oatcore", "solve", late, "--out", folder / "plan")
+    case = load_case(folder / "plan/case.oat")
     print(f"\nNinety minutes: {len(case.situation.runs):,} trains\n")
     print_head("Report", "Making it, s", "`oat report`, which starts and opens the case first, s")
     for form in ("html", "pdf", "xlsx"):
-        _, seconds = run("-m", "oatcore", "report", folder / "case.oat", "--out", folder / f"report.{form}")
+        _, seconds = run("-m", "oatcore", "report", folder / "plan/case.oat", "--out", folder / f"report.{form}")
         report, began = Report(case), time.perf_counter()
         FORMS[f".{form}"].render(report)
         print_row(form, f"{time.perf_counter() - began:.1f}", f"{seconds:.1f}")

@@ -30,6 +30,7 @@ def main() -> None:
             seconds.append(run("-m", "oatcore", "follow", district, arguments.log, "--at", clock(now), "--out", out)[1])
             run(referee.__file__, out / "scenario.toml", out / "plan.csv")
         print(f"{len(seconds)} valid plans: median {statistics.median(seconds):.1f} s, at most {max(seconds):.1f} s")
+        out = Path(name, "review")
         _, reviewing = run("-m", "oatcore", "review", arguments.log, "--out", out)
         print(f"Review in {reviewing:.0f} s: {json.loads((out / 'summary.json').read_text())}")
 

@@ -59,21 +59,21 @@ COMMANDS = {
     "solve": "FILE [--solver NAME] [--time-limit SECONDS] [--full-time] [--effort FACTOR] [--workers N] [--seed N]"
     " [--prove] [--restarts --no-restarts] [--until-recovered] [--measures] [--turn-at STATION...]"
     " [--keep NAME...] [--spare STATION CATEGORY] [--cancel-freight]"
-    " [--out DIR] [--from CASE.oat] [--min-gain MINUTES]",
-    "advance": "CASE.oat --to HH:MM --out DIR [--min-gain MINUTES]",
-    "follow": "DISTRICT SOURCE [--at HH:MM] [--time-limit SECONDS] --out DIR [--date YYYY-MM-DD]",
-    "review": "LOG [--district DISTRICT] --out DIR [--date YYYY-MM-DD]",
+    " [--out DIR] [--from CASE.oat] [--min-gain MINUTES] [--replace]",
+    "advance": "CASE.oat --to HH:MM --out DIR [--min-gain MINUTES] [--replace]",
+    "follow": "DISTRICT SOURCE [--at HH:MM] [--time-limit SECONDS] --out DIR [--date YYYY-MM-DD] [--replace]",
+    "review": "LOG [--district DISTRICT] --out DIR [--date YYYY-MM-DD] [--replace]",
     "check": "FILE [PLAN.csv]",
     "import": "SOURCE --out DISTRICT [--date YYYY-MM-DD] [--between A B] [--lines LINE...] [--without TRAIN...]"
     " [--route-types TYPE...] [--sets] [--crossovers CROSSOVERS] [--line-tracks N]"
-    " [--station-tracks N] [--tracks PLACE N...] [--margin PERCENT] [--resolve] [--time-limit SECONDS]",
-    "template": "--out FILE",
-    "export": "DISTRICT --out FILE",
+    " [--station-tracks N] [--tracks PLACE N...] [--margin PERCENT] [--resolve] [--time-limit SECONDS] [--replace]",
+    "template": "--out FILE [--replace]",
+    "export": "DISTRICT --out FILE [--replace]",
     "report": "CASE.oat [--out FILE] [--link] [--operator OPERATOR] [--station STATION] [--train TRAIN]"
-    " [--between A B] [--around HH:MM] [--title TEXT] [--note TEXT]",
-    "compare": "SCENARIO... [--time-limit SECONDS] [--out DIR]",
-    "study": "STUDY --out DIR [--workers N] [--scheduler ADDRESS]",
-    "export-milp": "SCENARIO [FILE] [--out FILE]",
+    " [--between A B] [--around HH:MM] [--title TEXT] [--note TEXT] [--replace]",
+    "compare": "SCENARIO... [--time-limit SECONDS] [--out DIR] [--replace]",
+    "study": "STUDY --out DIR [--workers N] [--scheduler ADDRESS] [--replace]",
+    "export-milp": "SCENARIO [FILE] [--out FILE] [--replace]",
     "app": "[--port N] [--address ADDRESS] [--feed DISTRICT ADDRESS] [--feed-interval SECONDS]",
 }
 
@@ -184,14 +184,14 @@ def test_the_files_that_commands_write_stand(late, tmp_path):
     assert oat("export-milp", late, "--out", tmp_path / "milp/model.lp") == 0
     assert oat("import", tmp_path / "district", "--out", tmp_path / "import") == 0
     for folder, names in {
-        "solve": "case.oat orders.csv plan.csv summary.json",
+        "solve": "case.oat district orders.csv plan.csv scenario.toml summary.json",
         "advance": "case.oat district plan.csv scenario.toml",
         "compare": "comparison.csv",
         "milp": "model.lp",
         "import": "about.txt connections.csv forbidden_routes.csv import-notes.txt lines.csv route_conflicts.csv"
         " stations.csv timetable.csv tracks.csv trains.csv",
     }.items():
-        assert " ".join(sorted(path.name for path in (tmp_path / folder).iterdir())) == names
+        assert " ".join(sorted(path.name for path in (tmp_path / folder).glob("[!.]*"))) == names
     assert header("solve/plan.csv") == "train,station,arrival,departure,track,line_track"
     assert header("compare/comparison.csv") == (
         "scenario,trains,events,binaries,solver,first_cost,first_s,best_cost,best_s,seconds,bound,gap_min,gap_percent,"

@@ -3,10 +3,10 @@
 import argparse
 from dataclasses import replace
 
-from oatcore.cli.terminal import make_folder, refuse_scenario, tell_notes, time_of
+from oatcore.cli.terminal import refuse_scenario, tell_notes, time_of
 from oatcore.formats.case_file import case_bytes, load_case
-from oatcore.formats.files.saving import write_folder
 from oatcore.formats.plan_file import plan_csv
+from oatcore.formats.plan_folder import plan_output
 from oatcore.formats.scenario_folder import scenario_files
 from oatcore.live.adopted_plan import min_gain_s
 from oatcore.live.incident import advanced
@@ -21,8 +21,8 @@ def run(arguments: argparse.Namespace) -> int:
         case = replace(case, min_gain_s=min_gain_s(arguments.min_gain))
     situation, scenario, out = case.situation, case.situation.scenario, arguments.out
     files: dict[str, str | bytes] = {"case.oat": case_bytes(case), "plan.csv": plan_csv(situation, case.result.plan)}
-    make_folder(out)
-    write_folder(out, {**files, **scenario_files(scenario)})
+    output = plan_output(out, "advance", scenario.district, replace=arguments.replace, inputs=[arguments.case])
+    output.write({**files, **scenario_files(scenario)})
     tell_notes(scenario.district.about, *situation.notes)
     trains = sum(not run.finished for run in situation.runs.values())
     print(f"It is {clock(to)}, step {len(case.earlier) + 1}: {trains} trains until {clock(situation.end)}.")

@@ -7,10 +7,10 @@ from pathlib import Path
 import pandas as pd
 
 from oatcore.cli.main import INTERRUPTED
-from oatcore.cli.terminal import figure, load_search, make_folder, stop_on_interrupt, tell
+from oatcore.cli.terminal import figure, load_search, stop_on_interrupt, tell
 from oatcore.errors import InputError
 from oatcore.formats.any_scenario import load_scenario
-from oatcore.formats.files.saving import write_atomically
+from oatcore.formats.files.outputs import OutputFile
 from oatcore.formats.tables.tidy_csv import tidy_csv
 from oatcore.model.build.assemble import build_situation
 from oatcore.model.situation import Situation
@@ -30,7 +30,7 @@ _SHOWN = {
 def run(arguments: argparse.Namespace) -> int:
     time_limit = Settings(arguments.time_limit).time_limit
     situations = _load(arguments.scenarios)
-    make_folder(arguments.out)
+    out = arguments.out and OutputFile(arguments.out / "comparison.csv", "compare", replace=arguments.replace)
     abouts = {name: situation.scenario.district.about for name, situation in situations.items()}
     for about in dict.fromkeys(filter(None, abouts.values())):
         print(f"Note: {about}", flush=True)
@@ -44,8 +44,9 @@ def run(arguments: argparse.Namespace) -> int:
                 _print_scenario(rows)
         if stop.is_set():
             print("\nStopped: the last scenario did not get its full time, and any after it are left out.")
-        if arguments.out:
-            _write(arguments.out / "comparison.csv", pd.concat(tables))
+        if out:
+            out.write_file(tidy_csv(pd.concat(tables)))
+            print(f"\nWritten to {out.path}")
     return INTERRUPTED if stop.is_set() else 0
 
 
@@ -77,8 +78,3 @@ def _print_scenario(rows: pd.DataFrame) -> None:
     for _, row in rows.iterrows():
         cells = ("-" if pd.isna(row[column]) else show(row[column]) for column, (_, show) in _SHOWN.items())
         print(f"{row['solver']:14}{''.join(f' {cell:>11}' for cell in cells)}  {row['note']}".rstrip(), flush=True)
-
-
-def _write(path: Path, table: pd.DataFrame) -> None:
-    write_atomically(path, tidy_csv(table))
-    print(f"\nWritten to {path}")

@@ -4,12 +4,12 @@ import argparse
 from pathlib import Path
 
 from oatcore.cli.solve import print_plan, solved_files
-from oatcore.cli.terminal import ProgressLines, load_search, make_folder, stop_on_interrupt, tell_notes, time_of
+from oatcore.cli.terminal import ProgressLines, load_search, stop_on_interrupt, tell_notes, time_of
 from oatcore.errors import InputError
 from oatcore.formats.district.reader import read_district
-from oatcore.formats.files.saving import write_folder
 from oatcore.formats.files.text import Upload, read_bytes, require_size
 from oatcore.formats.log_file import load_log
+from oatcore.formats.plan_folder import plan_output
 from oatcore.formats.realtime.fetching import fetch, is_address
 from oatcore.formats.realtime.reading import is_realtime, read_snapshot, reports_of
 from oatcore.formats.realtime.watching import EMPTY, staleness
@@ -29,14 +29,14 @@ def run(arguments: argparse.Namespace) -> int:
     at = None if arguments.at is None else time_of("--at", arguments.at)
     district = read_district(district_path(Path(), str(arguments.district)))
     reports = _reports(arguments, district, at)
-    make_folder(arguments.out)
+    out = plan_output(arguments.out, "follow", district, replace=arguments.replace, inputs=[Path(arguments.source)])
     load_search()
     situation = situation_at(district, reports)
     print(f"{situation.scenario.name}: {sum(not run.finished for run in situation.runs.values())} trains", flush=True)
     tell_notes(district.about, *situation.notes)
     with stop_on_interrupt() as stop:
         result = solve(situation, time_limit=arguments.time_limit, on_progress=ProgressLines(), stop=stop)
-        write_folder(arguments.out, {**solved_files(Case(situation, result)), **scenario_files(situation.scenario)})
+        out.write({**solved_files(Case(situation, result)), **scenario_files(situation.scenario)})
     print_plan(situation, result, stop)
     print(f"Written to {arguments.out}")
     return 0

@@ -7,8 +7,9 @@ from pathlib import Path
 from oatcore.cli.check_district import size_of
 from oatcore.cli.terminal import load_search, stop_on_interrupt, tell
 from oatcore.errors import InputError, cautions_and_rest
+from oatcore.formats.district.finding import district_names
 from oatcore.formats.district.writer import district_files
-from oatcore.formats.files.saving import write_folder
+from oatcore.formats.files.outputs import Output
 from oatcore.formats.source import cut_out, read_source
 from oatcore.model.district import District
 from oatcore.model.network import PlaceId
@@ -28,6 +29,9 @@ _MOST_CONFLICTS_SHOWN = 20
 def run(arguments: argparse.Namespace) -> int:
     _require_other_folder(arguments.out, arguments.source)
     Settings(time_limit=arguments.time_limit)  # A bad limit is refused before the work.
+    # The source is part of the kind, so that one railway is never taken for an earlier import of another.
+    names = [NOTES_FILE, *district_names(arguments.out)]
+    out = Output(arguments.out, f"import {arguments.source}", names, replace=arguments.replace)
     reading = read_source(arguments.source, arguments.date, arguments.route_types)
     sketch = cut_out(reading, arguments.between, arguments.lines, without=arguments.without, pairs_sets=arguments.sets)
     margin = reading.usual_margin_percent if arguments.margin is None else arguments.margin
@@ -50,7 +54,7 @@ def run(arguments: argparse.Namespace) -> int:
         district, found = resolved.district, []
     notes[:0] = (f"Warning: {caution}" for caution in cautions)
     files = district_files(district) | {NOTES_FILE: "".join(f"{line}\n" for line in notes + found)}
-    write_folder(arguments.out, files)
+    out.write(files)
 
     for line in filter(None, (district.about, *notes, *found[:_MOST_CONFLICTS_SHOWN])):
         print(line)

@@ -96,7 +96,8 @@ def build_parser() -> argparse.ArgumentParser:
         "plan", type=Path, nargs="?", metavar="PLAN.csv", help="a plan or a DISPLIB solution (default: the case's own)"
     )
 
-    _add_import_arguments(command("import", "make a district from tables, a GTFS feed or a railML timetable"))
+    importing = command("import", "make a district from tables, a GTFS feed or a railML timetable")
+    _add_import_arguments(importing)
 
     template = command("template", "write a workbook with a worked example, to put your own railway in")
     template.add_argument("--out", type=Path, required=True, metavar="FILE", help="ends in .xlsx")
@@ -135,6 +136,10 @@ def build_parser() -> argparse.ArgumentParser:
     target = export.add_mutually_exclusive_group(required=True)
     target.add_argument("file", type=Path, nargs="?", metavar="FILE", help="the same as --out FILE")
     target.add_argument("--out", type=Path, metavar="FILE", help="ends in .lp or .mps")
+
+    for writing in (solve, advance, follow, review, importing, template, tables, report, compare, study, export):
+        lost = "overwrite what is at --out, even if it is not this command's own untouched output"
+        writing.add_argument("--replace", action="store_true", help=lost)
 
     app = command("app", "start the dashboard")
     app.add_argument("--port", type=_port, metavar="N", help="default 8501, or the next free one")

@@ -8,7 +8,7 @@ from oatcore.analysis.selection import Selection, station_id
 from oatcore.cli.terminal import refuse_scenario, tell, tell_notes, time_of
 from oatcore.errors import InputError
 from oatcore.formats.case_file import is_case_file, load_case
-from oatcore.formats.files.saving import write_atomically
+from oatcore.formats.files.outputs import OutputFile
 from oatcore.report.content import Report
 from oatcore.report.converter import why_no_pictures
 from oatcore.report.forms import FORMS
@@ -27,6 +27,7 @@ def run(arguments: argparse.Namespace) -> int:
     case = load_case(arguments.case)
     case = replace(case, **{key: text for key in ("title", "note") if (text := getattr(arguments, key)) is not None})
     if arguments.out:
+        out = OutputFile(arguments.out, "report", replace=arguments.replace, inputs=[arguments.case])
         network, district = case.situation.network, case.situation.scenario.district
         cut = Selection(
             arguments.operator, arguments.station and station_id(network, arguments.station), arguments.train
@@ -41,7 +42,7 @@ def run(arguments: argparse.Namespace) -> int:
             tell(f"Making the report of {len(case.situation.runs):,} trains.")
         if cut and arguments.out.suffix.lower() == ".pb":
             raise InputError("trip updates cannot be cut down, since their reader takes them for all the trains")
-        write_atomically(arguments.out, FORMS[arguments.out.suffix.lower()].render(report))
+        out.write_file(FORMS[arguments.out.suffix.lower()].render(report))
         if arguments.out.suffix.lower() in (".html", ".pdf"):
             tell_notes(why_no_pictures())
         print(f"Written to {arguments.out}")

@@ -3,9 +3,9 @@
 import argparse
 from pathlib import Path
 
-from oatcore.cli.terminal import load_search, make_folder, tell, tell_notes
+from oatcore.cli.terminal import load_search, tell, tell_notes
 from oatcore.formats.district.reader import read_district
-from oatcore.formats.files.saving import write_folder
+from oatcore.formats.files.outputs import Output
 from oatcore.formats.logged_day import load_day
 from oatcore.report.converter import why_no_pictures
 from oatcore.report.day_content import DayReport
@@ -16,13 +16,14 @@ from oatcore.runtime.shipped_files import district_path
 
 def run(arguments: argparse.Namespace) -> int:
     district = arguments.district and read_district(district_path(Path(), str(arguments.district)))
+    names = ["report.html", "summary.json"]
+    out = Output(arguments.out, "review", names, replace=arguments.replace, inputs=[arguments.log])
     report = DayReport(load_day(arguments.log, district, arguments.date))
-    make_folder(arguments.out)
     tell_notes(*report.day.log.notes, why_no_pictures())
     print(*report.findings, *(f"Incident: {incident.title}" for incident in report.incidents), sep="\n", flush=True)
     load_search()
     tell("Planning from every quarter of an hour.")
     forecasts = forecasts_of(report.day)
-    write_folder(arguments.out, day_files(report, forecasts))
+    out.write(day_files(report, forecasts))
     print(*report.verdict(forecasts), f"Written to {arguments.out}", sep="\n")
     return 0

@@ -15,7 +15,6 @@ from oatcore.cli.terminal import (
     figure,
     is_displib,
     load_search,
-    make_folder,
     stop_on_interrupt,
     tell_notes,
 )
@@ -23,10 +22,11 @@ from oatcore.errors import InputError
 from oatcore.formats.any_scenario import load_scenario
 from oatcore.formats.case_file import case_bytes, is_case_file, load_case
 from oatcore.formats.displib.files import read_problem, solution_json
-from oatcore.formats.files.saving import write_folder
+from oatcore.formats.files.outputs import Output
 from oatcore.formats.orders_file import orders_csv
 from oatcore.formats.plan_file import plan_csv
-from oatcore.formats.scenario_folder import SCENARIO, scenario_files
+from oatcore.formats.plan_folder import plan_output
+from oatcore.formats.scenario_folder import scenario_files
 from oatcore.formats.summary_file import plan_figures, summary_json
 from oatcore.live.case import Case
 from oatcore.model.build.assemble import build_situation
@@ -51,8 +51,10 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _solve_scenario(arguments: argparse.Namespace, settings: Settings) -> None:
     situation, case = _question(arguments)
-    make_folder(arguments.out)
-    scenario = situation.scenario
+    scenario, inputs = situation.scenario, [arguments.file, arguments.adopted]
+    out = arguments.out and plan_output(
+        arguments.out, "solve", scenario.district, replace=arguments.replace, inputs=inputs
+    )
     print(f"{scenario.name}: {sum(not run.finished for run in situation.runs.values())} trains", flush=True)
     tell_notes(scenario.district.about, *situation.notes)
     if arguments.solver == "search" or arguments.until_recovered:
@@ -70,8 +72,8 @@ def _solve_scenario(arguments: argparse.Namespace, settings: Settings) -> None:
             situation, result = solve_until_recovered(situation, find_plan, stop)
         else:
             result = find_plan(situation)
-        if arguments.out:
-            _write(arguments, situation, result, case)
+        if out:
+            _write(out, situation, result, case)
     print_plan(situation, result, stop)
     if arguments.until_recovered:
         _print_recovery(situation, result.plan, scenario.horizon_min)
@@ -84,12 +86,6 @@ def _solve_scenario(arguments: argparse.Namespace, settings: Settings) -> None:
 
 def _question(arguments: argparse.Namespace) -> tuple[Situation, Case | None]:
     """The situation to solve, and the case whose plan it starts from."""
-    if (
-        _changes_scenario(arguments)
-        and arguments.out
-        and (arguments.out / SCENARIO).resolve() == arguments.file.resolve()
-    ):
-        raise InputError(f"{arguments.out}: the changed scenario would overwrite its own source. Name another folder")
     case = load_case(arguments.file) if is_case_file(arguments.file) else None
     scenario = case.situation.scenario if case else load_scenario(arguments.file)
     asked = scenario if arguments.restarts is None else replace(scenario, restarts=arguments.restarts)
@@ -130,12 +126,11 @@ def _find_plan(
     return adopted.solve_again(case, situation, arguments.solver, options)
 
 
-def _write(arguments: argparse.Namespace, situation: Situation, result: Result[Plan], case: Case | None) -> None:
+def _write(out: Output, situation: Situation, result: Result[Plan], case: Case | None) -> None:
     solved = Case(situation, result)
     if case:
         solved = replace(case, situation=situation, result=result, created=solved.created)
-    question = scenario_files(situation.scenario) if _changes_scenario(arguments) else {}
-    write_folder(arguments.out, {**solved_files(solved), **question})
+    out.write({**solved_files(solved), **scenario_files(situation.scenario)})
 
 
 def solved_files(case: Case) -> dict[str, str | bytes]:
@@ -180,14 +175,15 @@ def _solve_displib(arguments: argparse.Namespace, settings: Settings) -> None:
     if arguments.solver != "search" or arguments.prove:
         raise InputError(f"{arguments.file}: a DISPLIB problem can only be solved by the search, without --prove")
     problem = read_problem(arguments.file)
-    make_folder(arguments.out)
+    names = ["solution.json", "summary.json"]
+    out = arguments.out and Output(arguments.out, "solve", names, replace=arguments.replace, inputs=[arguments.file])
     print(f"{arguments.file.stem}: {len(problem.trains)} trains", flush=True)
     load_search()
     with stop_on_interrupt() as stop:
         result = solve_problem(problem, Monitor(settings, ProgressLines(), stop))
-        if arguments.out:
+        if out:
             solution = solution_json(result.plan, result.cost)
-            write_folder(arguments.out, {"solution.json": solution, "summary.json": summary_json(result)})
+            out.write({"solution.json": solution, "summary.json": summary_json(result)})
     _print_result(result, stop)
 
 

@@ -1,24 +1,25 @@
 """`oat study`."""
 
 import argparse
+import os
 import time
 from contextlib import suppress
 from functools import partial
 
 from oatcore.annealer import kernel
 from oatcore.cli.main import FAILED, INTERRUPTED
-from oatcore.cli.terminal import load_search, make_folder, stop_on_interrupt, tell, tell_notes
+from oatcore.cli.terminal import load_search, stop_on_interrupt, tell, tell_notes
 from oatcore.errors import InputError
-from oatcore.formats.files.saving import write_folder
+from oatcore.formats.files.outputs import RECORDS, Output
 from oatcore.report.converter import why_no_pictures
 from oatcore.report.study_content import StudyReport
-from oatcore.report.study_forms import study_files
+from oatcore.report.study_forms import STUDY_FILES, study_files
 from oatcore.report.tables import Table
 from oatcore.result import Settings
 from oatcore.studies.cluster import on_cluster
 from oatcore.studies.cores import on_cores
 from oatcore.studies.findings import findings_of
-from oatcore.studies.results import Results, results_for
+from oatcore.studies.results import FILE, Results, results_for
 from oatcore.studies.running import StudyProgress, run_study
 from oatcore.studies.study import SEARCH
 from oatcore.studies.study_file import load_study
@@ -31,7 +32,9 @@ def run(arguments: argparse.Namespace) -> int:
     workers = Settings(workers=arguments.workers).workers
     study = load_study(arguments.study)
     tell_notes(*study.district.notes, *study.notes)
-    make_folder(arguments.out)
+    # A study that the dashboard or an earlier release began has no record of its tables, and goes on all the same.
+    is_unrecorded = os.path.lexists(arguments.out / FILE) and not os.path.lexists(arguments.out / RECORDS)
+    out = Output(arguments.out, "study", STUDY_FILES, replace=arguments.replace or is_unrecorded)
     results = results_for(study, arguments.out)
     if results.about:
         print(f"Note: {results.about}", flush=True)
@@ -43,10 +46,10 @@ def run(arguments: argparse.Namespace) -> int:
         load_search()  # Once, and not in every worker.
     hire = partial(on_cores, workers=workers) if is_local else partial(on_cluster, address=arguments.scheduler)
     with stop_on_interrupt() as stop:
-        run_study(results, hire, _Onlooker(results), stop)
+        run_study(results, hire, _Onlooker(results, out), stop)
     report = StudyReport(results)
     _print_findings(report)
-    write_folder(results.folder, dict(study_files(report)))
+    out.write(dict(study_files(report)))
     tell_notes(why_no_pictures())
     print(f"\nWritten to {results.folder}: report.html, report.xlsx and the tables.")
     if stop.is_set() and results.tally().left:
@@ -58,8 +61,8 @@ def run(arguments: argparse.Namespace) -> int:
 class _Onlooker:
     """Tells the progress, and keeps the tables in the folder fresh."""
 
-    def __init__(self, results: Results) -> None:
-        self._results, self._told = results, ""
+    def __init__(self, results: Results, out: Output) -> None:
+        self._results, self._out, self._told = results, out, ""
         self._tell_at, self._write_at = 0.0, time.monotonic() + _WRITE_S
 
     def __call__(self, progress: StudyProgress) -> None:
@@ -69,7 +72,7 @@ class _Onlooker:
             tell(self._told)
         if now >= self._write_at:
             with suppress(InputError):  # Excel may have one open. The last write tells if it still has.
-                write_folder(self._results.folder, dict(findings_of(self._results).csv_files()))
+                self._out.write(dict(findings_of(self._results).csv_files()))
             self._write_at = now + max(_WRITE_S, 50 * (time.monotonic() - now))
 
 

@@ -4,14 +4,12 @@ import argparse
 
 from oatcore.errors import InputError
 from oatcore.formats.district.export import template_workbook
-from oatcore.formats.files.saving import write_atomically
+from oatcore.formats.files.outputs import OutputFile
 
 
 def run(arguments: argparse.Namespace) -> int:
     if arguments.out.suffix.lower() != ".xlsx":
         raise InputError(f"{arguments.out}: expected a name that ends in .xlsx")
-    if arguments.out.exists():
-        raise InputError(f"{arguments.out}: exists, and may have been filled in. Name another file")
-    write_atomically(arguments.out, template_workbook())
+    OutputFile(arguments.out, "template", replace=arguments.replace).write_file(template_workbook())
     print(f"Written to {arguments.out}. Write your own railway over its example, and then run `oat import` on it.")
     return 0

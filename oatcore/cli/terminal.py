@@ -52,15 +52,6 @@ def refuse_scenario(path: Path) -> None:
         raise InputError(f"{path}: a scenario has no plan yet. `oat solve --out DIR` writes DIR/case.oat")
 
 
-def make_folder(folder: Path | None) -> None:
-    """Before solving, so that no plan is lost to a bad folder."""
-    try:
-        if folder:
-            folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"{folder}: cannot be used as a folder ({error.strerror})") from None
-
-
 def load_search() -> None:
     if not kernel.is_compiled():
         tell("Compiling the search for this machine. It takes about half a minute, and only the first time.")

@@ -1,6 +1,7 @@
 """A study's results as files: the tidy tables, the HTML report and the workbook."""
 
 from collections.abc import Iterator
+from dataclasses import fields
 
 from oatcore.analysis.model_limits import GENERAL_LIMITS
 from oatcore.charts.theme import LIGHT, Chart
@@ -10,6 +11,9 @@ from oatcore.report.study_content import PAIRED, SPREAD, WHO_PAYS, StudyReport
 from oatcore.report.tables import Column, Table
 from oatcore.report.web_page import as_base64, templates
 from oatcore.report.workbook import SUMMARY, workbook_of
+from oatcore.studies.findings import Findings
+
+STUDY_FILES = (*(f"{table.name}.csv" for table in fields(Findings)), "about.txt", "report.html", "report.xlsx")
 
 _MOST_TROUBLED = 200
 _LIMITS = (*GENERAL_LIMITS, "Unless an incident has restarts on, an unplanned stop and a change of track cost no time.")

@@ -106,7 +106,7 @@ def test_ctrl_c_writes_the_best_plan_so_far(tmp_path):
 
 def test_a_plain_solve_loads_no_library_that_it_does_not_need(tmp_path):
     script = "import sys; from oatcore.cli.main import main; main(sys.argv[1:]); print(*sys.modules)"
-    command = [sys.executable, "-c", script, "solve", write_case(tmp_path, LATE, **MEET), "--out", tmp_path]
+    command = [sys.executable, "-c", script, "solve", write_case(tmp_path, LATE, **MEET)]
     loaded = set(subprocess.check_output(command, cwd=ROOT, text=True).splitlines()[-1].split())
     assert "numba" in loaded
     assert not loaded & {"pandas", "networkx", "altair", "streamlit", "pulp", "highspy", "openpyxl"}

@@ -92,7 +92,16 @@ def test_a_killed_import_leaves_the_old_district_or_the_new(tmp_path):
     out, turn = tmp_path / "out", "from_train,to_train,station,min_s\nX,Z,C,60"
     oat("import", write_case(tmp_path / "old", "", **MEET).parent / "district", "--out", out)
     new = write_case(tmp_path / "new", "", **CROSSING, connections=turn).parent / "district"
-    assert_old_or_new(states_left(out, lambda: oat("import", new, "--out", out), lambda: read_district(out)))
+    (out / "feed_calls.csv").write_text(
+        "train,station,trip_id,stop_id,stop_sequence,date,timezone\nX,A,x,A,1,2024-03-04,UTC"
+    )
+
+    def read():
+        return read_district(out), (out / "feed_calls.csv").exists()
+
+    states = states_left(out, lambda: oat("import", new, "--out", out, "--replace"), read)
+    assert_old_or_new(states)
+    assert (states[0][1], states[-1][1]) == (True, False)
 
 
 @can_kill

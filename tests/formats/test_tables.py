@@ -318,7 +318,7 @@ def test_the_template_is_a_sound_district_with_a_note_on_each_column():
 def test_the_template_and_the_export_are_commands_that_overwrite_no_work(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     commands = ["template --out a.xlsx", "export a.xlsx --out b.zip", "export b.zip --out c.xlsx"]
-    refused = ["template --out a.xlsx", "export a.xlsx --out a.xlsx", "export a.xlsx --out a.pdf"]
+    refused = ["template --out c.xlsx", "export a.xlsx --out a.xlsx", "export a.xlsx --out a.pdf"]
     assert [main(command.split()) for command in commands + refused] == [0, 0, 0, 2, 2, 2]
     assert read_district(tmp_path / "c.xlsx") == read_district(tmp_path / "a.xlsx")
 

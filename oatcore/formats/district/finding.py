@@ -57,6 +57,13 @@ def find_tables(source: Path | Upload | Archive, mistakes: Mistakes) -> FoundTab
     return found
 
 
+def district_names(folder: Path) -> list[str]:
+    """The files that a district is written as, and any others in the folder that would be read as its tables."""
+    present = [path for path in sorted(folder.glob("*")) if path.suffix.lower() in _TEXT]
+    others = [path.name for path in present if _table_of(path.stem) or keyword(path.stem) == _VERSION]
+    return [*(f"{table}.csv" for table in TABLES), "about.txt", *others]
+
+
 def _require_known_format(sheet: Sheet) -> None:
     text = sheet.lines[-1].cells[0] if sheet.lines else ""
     if not re.fullmatch("[1-9][0-9]{0,5}", text):

@@ -8,8 +8,9 @@ import os
 import secrets
 import shutil
 import time
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import ExitStack, suppress
+from itertools import chain
 from pathlib import Path
 
 from tenacity import retry, retry_if_exception_type, stop_after_delay, wait_exponential
@@ -44,10 +45,10 @@ def write_atomically(path: Path, content: str | bytes) -> None:
         raise InputError(f"{path}: cannot be written ({error.strerror})") from None
 
 
-def write_folder(folder: Path, files: Mapping[str, str | bytes]) -> None:
+def write_folder(folder: Path, files: Mapping[str, str | bytes], gone: Iterable[str] = ()) -> None:
     """Other files in the folder stay. If one cannot be replaced, as when Excel has it open, the old ones come back.
 
-    A name may lead into a folder below.
+    The files called `gone` are removed in the same step. A name may lead into a folder below.
     """
     is_new = not os.path.lexists(folder)
     draft = _draft_in(folder.parent if is_new else folder)
@@ -58,6 +59,9 @@ def write_folder(folder: Path, files: Mapping[str, str | bytes]) -> None:
         if is_new:
             _move(draft / "new", folder)
             return
+        for name in set(gone):
+            if os.path.lexists(folder / name):
+                _write(draft / "gone" / name, "")
         _move(draft, folder / _DECIDED)
         try:
             _swap_in(folder)
@@ -98,10 +102,11 @@ def _finish(folder: Path) -> None:
 def _swap_in(folder: Path) -> None:
     """All the old files go before any new one comes, so not even another program finds the two side by side."""
     new, old = folder / _DECIDED / "new", folder / _DECIDED / "old"
-    names = _files_in(new)
-    moves = [(folder / name, old / name) for name in names if os.path.lexists(folder / name)]
+    names, gone = _files_in(new), _files_in(folder / _DECIDED / "gone")
+    # Looked for one by one: where letter case is ignored, two of the names may be one file.
+    moves = ((folder / name, old / name) for name in (*gone, *names) if os.path.lexists(folder / name))
     with ExitStack() as undo:
-        for source, target in [*moves, *((new / name, folder / name) for name in names)]:
+        for source, target in chain(moves, ((new / name, folder / name) for name in names)):
             if source.is_dir():
                 raise OSError(errno.EISDIR, f"{source.name} is a folder")
             target.parent.mkdir(parents=True, exist_ok=True)

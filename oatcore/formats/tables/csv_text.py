@@ -1,7 +1,7 @@
 """CSV in which text stays text.
 
-A spreadsheet runs a cell that begins with =, +, - or @. Such text is written with an apostrophe before it, which reading
-takes off again. So that no two texts are written alike, the same goes for apostrophes followed by one of those signs.
+A spreadsheet runs a cell that begins with =, +, - or @. Such text is written with an apostrophe before it, which
+reading takes off. So that no two texts are written alike, the same goes for apostrophes followed by such a sign.
 """
 
 import csv
