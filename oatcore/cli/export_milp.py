@@ -10,13 +10,10 @@ from oatcore.solvers.milp.export import milp_text
 
 
 def run(arguments: argparse.Namespace) -> int:
-    situation = build_situation(load_scenario(arguments.scenario))
     path = arguments.out or arguments.file
+    if path.suffix.lower() not in (".lp", ".mps"):
+        raise InputError(f"{path}: expected a name that ends in .lp or .mps")
     out = OutputFile(path, "export-milp", replace=arguments.replace, inputs=[arguments.scenario])
-    try:
-        text = milp_text(situation, path.suffix)
-    except InputError as error:
-        raise error.within(str(path)) from None
-    out.write_file(text)
+    out.write_file(milp_text(build_situation(load_scenario(arguments.scenario)), path.suffix))
     print(f"Written to {path}. Its optimum is the least cost of a valid plan.")
     return 0

@@ -1,6 +1,7 @@
 """A plan as `plan.csv`: one row for each station of each train."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
@@ -20,7 +21,7 @@ _COLUMNS = "train station arrival departure track line_track"
 
 
 def plan_csv(situation: Situation, plan: Plan) -> str:
-    rows = [_COLUMNS.split()]
+    rows: list[Iterable[object]] = [_COLUMNS.split()]
     for run in situation.runs.values():
         for event in run.stations:
             times = (clock(time, full=True) for time in plan.stay(event))

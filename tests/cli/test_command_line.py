@@ -106,7 +106,7 @@ def test_ctrl_c_writes_the_best_plan_so_far(tmp_path):
 
 def test_a_plain_solve_loads_no_library_that_it_does_not_need(tmp_path):
     script = "import sys; from oatcore.cli.main import main; main(sys.argv[1:]); print(*sys.modules)"
-    command = [sys.executable, "-c", script, "solve", write_case(tmp_path, LATE, **MEET)]
+    command = [sys.executable, "-c", script, "solve", write_case(tmp_path, LATE, **MEET), "--out", tmp_path / "out"]
     loaded = set(subprocess.check_output(command, cwd=ROOT, text=True).splitlines()[-1].split())
     assert "numba" in loaded
     assert not loaded & {"pandas", "networkx", "altair", "streamlit", "pulp", "highspy", "openpyxl"}
@@ -158,7 +158,7 @@ def test_an_option_that_changes_the_scenario_writes_it_for_the_referee(head, opt
 
 @pytest.mark.skipif(os.name != "posix", reason="Windows tells of a closed pipe in another way")
 def test_a_reader_that_has_had_enough_is_no_fault_of_oat(tmp_path):
-    command = [sys.executable, "-u", "-m", "oatcore", "solve", write_case(tmp_path, LATE, **MEET), "--out", tmp_path]
+    command = [sys.executable, "-u", "-m", "oatcore", "solve", write_case(tmp_path, LATE, **MEET)]
     with subprocess.Popen(command, cwd=ROOT, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as solving:
         solving.stdout.close()
         told = solving.stderr.read()

@@ -40,7 +40,7 @@ def test_solving_a_case_keeps_its_plan_its_proof_and_its_note(tmp_path, capsys):
 
 def test_solving_a_case_says_so_when_it_finds_a_better_plan(tmp_path, capsys):
     assert oat("solve", CASE, "--solver", "first-come", "--out", tmp_path) == 0
-    assert oat("solve", tmp_path / "case.oat", "--out", tmp_path) == 0
+    assert oat("solve", tmp_path / "case.oat", "--out", tmp_path, "--replace") == 0
     assert "This plan is new. The case's own costs 2880." in capsys.readouterr().out
     assert load_case(tmp_path / "case.oat").result.cost == 2280
 
