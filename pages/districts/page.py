@@ -15,6 +15,7 @@ from pages.session.waiting import show_error
 from pages.text import escape
 from pages.widgets.basics import show_heading, show_tabs
 from pages.widgets.mirror import kept, mirror
+from pages.widgets.saving import save_district_button
 
 _OPEN = ""
 
@@ -43,9 +44,7 @@ def show_actions() -> tuple[str | None, bool]:
             **mirror("start-district", None, start_over),
         )
         name = saved_name(st.text_input("Name of the variant", **kept("variant-name", "", "the variant's name")))
-        # The key differs, so a click that was aimed at "Save" never replaces a district.
-        label, key = ("Replace the saved one", "replace-variant") if name in names else ("Save", "save-variant")
-        saves = st.button(label, icon=":material/save:", key=key)
+        saves = save_district_button(name, "save-variant")
         uses = st.button("Use in a scenario", key="use-variant")
         if draft.saved_as in names:
             with st.popover("Delete", icon=":material/delete:"):

@@ -17,6 +17,7 @@ from pages.importing.steps import Import
 from pages.session import districts, state
 from pages.session.waiting import show_error
 from pages.text import escape
+from pages.widgets.saving import save_district_button
 
 _LABELS = {".xlsx": "Workbook", ".zip": "Zip of CSV tables"}
 
@@ -41,12 +42,10 @@ def save_district(steps: Import, district: District) -> None:
     with st.container(horizontal=True, vertical_alignment="bottom", key="import-saving"):
         usual = PurePosixPath(steps.files[0].name).stem if len(steps.files) == 1 else "My railway"
         name = saved_name(st.text_input("Name", width=280, **steps.widget("name", usual)))
-        exists, is_saved = name in districts.names(), False
+        is_saved = False
         with suppress(OatError):
-            is_saved = exists and districts.load(name) == district
-        # The key differs, so a click that was aimed at "Save" never replaces a district.
-        label, key = ("Replace the saved one", "import-replace") if exists else ("Save", "import-save")
-        saves = not is_saved and st.button(label, type="primary", icon=":material/save:", key=key)
+            is_saved = districts.load(name) == district
+        saves = not is_saved and save_district_button(name, "import-save", is_primary=True)
         uses = is_saved and st.button("Add an incident", type="primary", icon=":material/arrow_forward:")
         _downloads(district, name, "import")
     if saves:

@@ -94,3 +94,18 @@ def test_save_takes_the_edits_that_the_table_shows_and_deleting_a_copy_leaves_th
     expect(widget(page, "heading")).to_contain_text("District Copy. It is 10:00")
     for name in ("A first", "Copy"):
         workspace.delete_district(name)
+
+
+def test_a_saved_district_is_replaced_only_after_a_question(page, server, tmp_path):
+    workspace, other = Workspace(server.workspace), load_scenario(write_case(tmp_path, Y_IS_LATE, **CROSSING)).district
+    workspace.save_district("Unrelated", other)
+    page.goto("/districts?scenario=report-01")
+    enter(page, "Name of the variant", "Unrelated")
+    press(page, "Replace the saved one")
+    expect(page.get_by_text("Replace the saved “Unrelated”? It has 3 trains")).to_be_visible()
+    assert read_district(workspace.districts()["Unrelated"]) == other
+    press(page, "Yes, replace it")
+    expect(widget(page, "variant-state")).to_contain_text("Saved as “Unrelated”")
+    expect(page.get_by_role("button", name="Yes, replace it")).to_have_count(0)
+    assert read_district(workspace.districts()["Unrelated"]) == load_scenario("report-01").district
+    workspace.delete_district("Unrelated")
