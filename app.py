@@ -9,7 +9,7 @@ import streamlit as st
 from streamlit.navigation.page import StreamlitPage
 
 from pages.access import login
-from pages.access.guards import GUARDS
+from pages.access.guards import GUARDS, require_login_beyond_loopback
 from pages.session.solving import load_search
 from pages.widgets.sidebar import show_sidebar
 
@@ -72,5 +72,6 @@ async def warm_up(_: st.App) -> AsyncIterator[None]:
     yield
 
 
+require_login_beyond_loopback()
 # With a plain script, the folder pages/ would hijack a deep link to a cold server.
 app = st.App(main, lifespan=warm_up, middleware=GUARDS)

@@ -7,9 +7,10 @@ import subprocess
 import sys
 from pathlib import Path
 
-from oatcore.cli.main import FAILED
+from oatcore.cli.main import BAD_INPUT, FAILED
 from oatcore.errors import InputError
 from oatcore.runtime import shipped_files
+from oatcore.runtime.hosts import PROXY_VARIABLE, host_name, is_loopback
 
 # Given as flags, which outrank any Streamlit settings that the user has for other apps.
 _PRIVATE = (
@@ -22,6 +23,8 @@ def server_command(arguments: argparse.Namespace) -> list[str]:
     port = [] if arguments.port is None else [f"--server.port={arguments.port}"]
     errors = "full" if os.environ.get("OAT_DEBUG") else "none"
     told = [f"--server.address={arguments.address or 'localhost'}", f"--client.showErrorDetails={errors}", *port]
+    if not is_loopback(arguments.address or "localhost"):
+        told.append("--logger.hideWelcomeMessage=true")  # It would come before a refusal, and name the wrong address.
     if arguments.address in ("0.0.0.0", "::"):
         told.append("--browser.serverAddress=localhost")  # Or Streamlit asks an outside host for our public address.
     return [sys.executable, "-P", "-m", "streamlit", "run", str(shipped_files.APP), *_PRIVATE, *told]
@@ -53,11 +56,10 @@ def _feed_settings(arguments: argparse.Namespace) -> dict[str, str]:
 
 def run(arguments: argparse.Namespace) -> int:
     environment = os.environ | _feed_settings(arguments)
-    if arguments.address not in ("", "localhost", "127.0.0.1", "::1"):
-        print(
-            "Unless a login is set up, whoever can reach this address can read and delete what is saved.",
-            file=sys.stderr,
-        )
+    if arguments.proxy:
+        if unknown := [name for name in arguments.proxy if not host_name(name)]:
+            raise InputError(f'--proxy is "{unknown[0]}": expected the name that browsers use, such as oat.example.org')
+        environment[PROXY_VARIABLE] = " ".join(map(host_name, arguments.proxy))
     with subprocess.Popen(server_command(arguments), env=environment) as server:
         stopped = []
 
@@ -67,4 +69,7 @@ def run(arguments: argparse.Namespace) -> int:
 
         for request in (signal.SIGINT, signal.SIGTERM):
             signal.signal(request, stop)
-        return 0 if server.wait() == 0 or stopped else FAILED
+        if server.wait() == 0 or stopped:
+            return 0
+        # Only the server knows whether it has a login, so it is the one that refuses an address.
+        return BAD_INPUT if server.returncode == BAD_INPUT else FAILED

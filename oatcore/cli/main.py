@@ -143,7 +143,10 @@ def build_parser() -> argparse.ArgumentParser:
 
     app = command("app", "start the dashboard")
     app.add_argument("--port", type=_port, metavar="N", help="default 8501, or the next free one")
-    app.add_argument("--address", default="localhost", help="where to listen (default localhost)")
+    app.add_argument(
+        "--address", default="localhost", help="where to listen. Beyond localhost it needs a login or --proxy"
+    )
+    app.add_argument("--proxy", nargs="+", metavar="NAME", help="the host name of a proxy that does the login")
     app.add_argument("--feed", nargs=2, metavar=("DISTRICT", "ADDRESS"), help="a GTFS-Realtime feed for Follow to read")
     app.add_argument("--feed-interval", type=float, metavar="SECONDS", help="between two readings of it (default 30)")
     return parser

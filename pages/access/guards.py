@@ -1,9 +1,11 @@
 """What the web server refuses before any page runs."""
 
-from urllib.parse import quote, unquote
+import os
+import sys
+from fnmatch import fnmatchcase
+from urllib.parse import quote, unquote, urlsplit
 
 import streamlit as st
-from starlette.datastructures import URL
 from starlette.middleware import Middleware
 from starlette.middleware.base import BaseHTTPMiddleware, RequestResponseEndpoint
 from starlette.requests import HTTPConnection, Request
@@ -11,16 +13,39 @@ from starlette.responses import PlainTextResponse, Response
 from starlette.types import ASGIApp, Receive, Scope, Send
 from starlette.websockets import WebSocketClose
 
+from oatcore.runtime.hosts import PROXY_VARIABLE, host_name, is_loopback
 from pages.access import login
 
-_LOCAL_NAMES = ("localhost", "127.0.0.1", "::1")
 _PROXY_HEADERS = ("forwarded", "x-forwarded-for", "x-forwarded-host", "x-forwarded-proto", "x-real-ip", "authorization")
-_ONLY_LOCAL = "OAT answers only to localhost. To serve other names, list them in STREAMLIT_SERVER_ALLOWED_HOSTS."
+_UNWELCOME = "OAT does not answer to this name. See Serving a team, in its manual."
 _USERS_FILES = ("/media/", "/_stcore/upload_file/")
 _WANTED = "oat_wanted"  # A cookie with the address that someone came to before signing in.
 
 
-class LocalNamesOnly:
+def require_login_beyond_loopback() -> None:
+    """Ends the process if it is told to listen where others can reach it, and nothing would ask who they are."""
+    if not (address := st.get_option("server.address")) or is_loopback(address):
+        return
+    if not _has_login():
+        print(
+            f"OAT does not start on {address}: whoever reached it could read and delete all that is saved.\n"
+            "Set up a login, or name the proxy that does the login, with `oat app --proxy oat.example.org` or "
+            f"{PROXY_VARIABLE}. See Serving a team, in the manual.",
+            file=sys.stderr,
+        )
+        sys.exit(2)
+    print(f"OAT listens on {address}, port {st.get_option('server.port')}.", flush=True)
+
+
+def _proxies() -> set[str]:
+    return set(map(host_name, os.environ.get(PROXY_VARIABLE, "").split())) - {""}
+
+
+def _has_login() -> bool:
+    return bool(_proxies() or login.settings())
+
+
+class KnownNamesOnly:
     """Another site can point its own name at this computer, and so have a browser here read the dashboard."""
 
     def __init__(self, app: ASGIApp) -> None:
@@ -29,24 +54,25 @@ class LocalNamesOnly:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         app = self._app
         if scope["type"] != "lifespan" and not _is_welcome(HTTPConnection(scope)):
-            app = PlainTextResponse(_ONLY_LOCAL, 403) if scope["type"] == "http" else WebSocketClose(1008)
+            app = PlainTextResponse(_UNWELCOME, 403) if scope["type"] == "http" else WebSocketClose(1008)
         await app(scope, receive, send)
 
 
 def _is_welcome(request: HTTPConnection) -> bool:
-    """A browser that comes straight here names this server's port, and no site can make it name another.
-
-    A proxy passes on the name and port of its own. The one in docs/serving.md sets Connection on every request.
-    """
-    if st.get_option("server.address") not in _LOCAL_NAMES or st.get_option("server.allowedHosts"):
-        return True
-    try:
-        host = URL(f"//{request.headers.get('host', '')}")
-        name, port = (host.hostname or "").rstrip("."), host.port or 80
-    except ValueError:
+    """Goes by the address that the request came in on, which holds however the server was started."""
+    address, port = request.scope["server"]
+    is_local = port is None or is_loopback(address)  # A Unix socket has no port.
+    host = request.headers.get("host", "")
+    if "/" in host or not (name := host_name(host)) or not (is_local or _has_login()):
         return False
+    listed = [*_proxies(), *(pattern.lower().rstrip(".") for pattern in st.get_option("server.allowedHosts"))]
+    own = host_name(str((login.settings() or {}).get("redirect_uri", "")))
+    if name == own or any(fnmatchcase(name, pattern) for pattern in listed) or (is_local and is_loopback(name)):
+        return True
+    # That leaves an unnamed proxy on this machine. A browser that comes straight here names this server's port, and a
+    # proxy passes on its own. The one in docs/serving.md sets Connection on every request.
     is_proxied = request.headers.get("connection") == "upgrade" or any(key in request.headers for key in _PROXY_HEADERS)
-    return name in _LOCAL_NAMES or name.endswith(".localhost") or (is_proxied and port != request.scope["server"][1])
+    return is_local and not listed and is_proxied and (urlsplit(f"//{host}").port or 80) != port
 
 
 async def _require_login(request: Request, answer: RequestResponseEndpoint) -> Response:
@@ -73,4 +99,4 @@ def _is_signed_in(request: Request) -> bool:
     return bool(_get_cookie_value_from_request(request, "_streamlit_user"))
 
 
-GUARDS = [Middleware(LocalNamesOnly), Middleware(BaseHTTPMiddleware, dispatch=_require_login)]
+GUARDS = [Middleware(KnownNamesOnly), Middleware(BaseHTTPMiddleware, dispatch=_require_login)]

@@ -6,6 +6,7 @@ import re
 import shutil
 import socket
 import subprocess
+import sys
 import time
 
 import pytest
@@ -18,6 +19,7 @@ from oatcore.runtime.shipped_files import ROOT
 from oatcore.storage.saved_results import SavedResults
 from oatcore.storage.workspace import Workspace
 from tests.support.browser import (
+    OAT,
     Server,
     click,
     figure,
@@ -56,6 +58,35 @@ def test_started_plainly_it_answers_only_to_the_names_of_localhost(server):
     assert status(port, Host=f"other.example:{port}", Authorization="a page can send this") == 403
     with socket.create_connection(("localhost", port)) as line, pytest.raises(InvalidStatus, match="403"):
         connect(f"ws://other.example:{port}/_stcore/stream", sock=line)
+
+
+STREAMLIT = (sys.executable, "-m", "streamlit", "run", "app.py", "--browser.serverAddress=localhost")
+
+
+@pytest.mark.parametrize(
+    "command",
+    [(*OAT, "app", "--address", "0.0.0.0", "--port"), (*STREAMLIT, "--server.address=0.0.0.0", "--server.port")],
+    ids=["oat", "streamlit"],
+)
+def test_beyond_loopback_it_does_not_start_without_a_login(command, tmp_path):
+    settings = {"STREAMLIT_SECRETS_FILES": str(tmp_path / "none.toml"), "STREAMLIT_SERVER_HEADLESS": "true"}
+    settings |= {"OAT_WORKSPACE": str(tmp_path), "OAT_PROXY": "", "STREAMLIT_SERVER_ALLOWED_HOSTS": "*"}
+    ended = subprocess.run(
+        [*command, str(free_port())], cwd=ROOT, env=os.environ | settings, capture_output=True, text=True, timeout=120
+    )
+    assert (ended.returncode, "OAT does not start on 0.0.0.0" in ended.stderr) == (2, True)
+    assert "Traceback" not in ended.stderr
+
+
+@pytest.mark.parametrize("login", ["proxy", "own"])
+def test_beyond_loopback_it_starts_with_a_login_and_answers_to_its_name(login, tmp_path):
+    secrets, options = tmp_path / "secrets.toml", ["--address", "0.0.0.0"]
+    if login == "own":
+        secrets.write_text(LOGIN.replace("localhost:{port}", "oat.example.org").format(provider=free_port()))
+    else:
+        options += ["--proxy", "https://OAT.example.org/"]
+    with Server(tmp_path, options=options, STREAMLIT_SECRETS_FILES=str(secrets)) as server:
+        assert [status(server.port, Host=name) for name in ("oat.example.org", "other.example")] == [200, 403]
 
 
 @pytest.fixture
