@@ -19,6 +19,7 @@ __all__ = [
     "build_situation",
     "check_plan",
     "delay_table",
+    "import_district",
     "load_scenario",
     "make_district",
     "make_scenario",
@@ -34,6 +35,7 @@ __all__ = [
 if TYPE_CHECKING:
     from oatcore.errors import InputError, NoPlanError, OatError
     from oatcore.formats.any_scenario import load_scenario
+    from oatcore.formats.importing import import_district
     from oatcore.formats.in_code import make_district, make_scenario
     from oatcore.formats.plan_file import read_plan, write_plan
     from oatcore.model.build.assemble import build_situation
@@ -50,7 +52,7 @@ else:
     _HOMES = (
         *("errors", "result", "model.scenario", "model.situation", "model.plan", "model.cost", "model.checker"),
         *("model.build.assemble", "formats.plan_file", "formats.any_scenario", "solvers.solve"),
-        *("formats.in_code", "report.frames"),
+        *("formats.importing", "formats.in_code", "report.frames"),
     )
 
     def __getattr__(name: str) -> object:

@@ -34,6 +34,9 @@ FUNCTIONS = {
     "read_plan": "(situation, path)",
     "write_plan": "(situation, plan, path)",
     "make_district": "(timetable, **tables)",
+    "import_district": "(source, *, date=None, between=None, lines=(), without=(), route_types=(), sets=True,"
+    " crossovers='needed', line_tracks=None, station_tracks=None, tracks=None, switches=None, margin=None,"
+    " resolve=False, time_limit=30)",
     "make_scenario": "(base, **keys)",
     "plan_table": "(situation, plan)",
     "delay_table": "(situation, plan)",
@@ -65,7 +68,7 @@ COMMANDS = {
     "review": "LOG [--district DISTRICT] --out DIR [--date YYYY-MM-DD] [--replace]",
     "check": "FILE [PLAN.csv]",
     "import": "SOURCE --out DISTRICT [--date YYYY-MM-DD] [--between A B] [--lines LINE...] [--without TRAIN...]"
-    " [--route-types TYPE...] [--sets] [--crossovers CROSSOVERS] [--line-tracks N]"
+    " [--route-types TYPE...] [--sets --no-sets] [--crossovers CROSSOVERS] [--line-tracks N]"
     " [--station-tracks N] [--tracks PLACE N...] [--margin PERCENT] [--resolve] [--time-limit SECONDS] [--replace]",
     "template": "--out FILE [--replace]",
     "export": "DISTRICT --out FILE [--replace]",

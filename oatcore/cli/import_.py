@@ -10,40 +10,30 @@ from oatcore.errors import InputError, cautions_and_rest
 from oatcore.formats.district.finding import district_names
 from oatcore.formats.district.writer import district_files
 from oatcore.formats.files.outputs import Output
-from oatcore.formats.source import cut_out, read_source
+from oatcore.formats.importing import import_district
 from oatcore.model.district import District
 from oatcore.model.network import PlaceId
 from oatcore.model.wording import counted
-from oatcore.result import Settings
-from oatcore.timetable.complete import Options, complete
 from oatcore.timetable.deconflict import Resolved, conflicts, resolve
-from oatcore.timetable.dynamics import with_proposed_dynamics
-from oatcore.timetable.extract import find_station
-from oatcore.timetable.sketch import Sketch
 
 NOTES_FILE = "import-notes.txt"
 
 _MOST_CONFLICTS_SHOWN = 20
+# Not --resolve, which is done here so that Ctrl-C can cut it short.
+_CHOICES = (
+    *("date", "between", "lines", "without", "route_types", "sets", "crossovers"),
+    *("line_tracks", "station_tracks", "margin", "time_limit"),
+)
 
 
 def run(arguments: argparse.Namespace) -> int:
     _require_other_folder(arguments.out, arguments.source)
-    Settings(time_limit=arguments.time_limit)  # A bad limit is refused before the work.
     # The source is part of the kind, so that one railway is never taken for an earlier import of another.
     names = [NOTES_FILE, *district_names(arguments.out)]
     out = Output(arguments.out, f"import {arguments.source}", names, replace=arguments.replace)
-    reading = read_source(arguments.source, arguments.date, arguments.route_types)
-    sketch = cut_out(reading, arguments.between, arguments.lines, without=arguments.without, pairs_sets=arguments.sets)
-    margin = reading.usual_margin_percent if arguments.margin is None else arguments.margin
-    tracks = dict(_track_count(sketch, words) for words in arguments.tracks)
-    fewest = arguments.crossovers == "needed"
-    options = Options(arguments.line_tracks, arguments.station_tracks, margin, tracks, fewest_switches=fewest)
-    district, assumptions = complete(sketch, options)
-    for place in tracks:
-        district.network.place(place)  # Two stations that are no neighbours are a mistake, not a count to ignore.
-
-    district, proposed = with_proposed_dynamics(district)
-    cautions, routine = cautions_and_rest([*assumptions, *proposed])
+    chosen = {name: value for name in _CHOICES if (value := getattr(arguments, name)) is not None}
+    district = import_district(arguments.source, tracks=dict(map(_track_count, arguments.tracks)), **chosen)
+    cautions, routine = cautions_and_rest(district.notes)
     notes = [f"Assumed: {assumption}" for assumption in routine]
     found = [str(conflict) for conflict in conflicts(district)]
     if found and arguments.resolve:
@@ -73,12 +63,11 @@ def _require_other_folder(out: Path, source: Path) -> None:
         raise InputError(f"{out}: the import would overwrite its own source. Name another folder")
 
 
-def _track_count(sketch: Sketch, words: Sequence[str]) -> tuple[PlaceId, int]:
+def _track_count(words: Sequence[str]) -> tuple[PlaceId, int]:
     *names, count = words
     if len(names) not in (1, 2) or not (count.isascii() and count.isdigit() and len(count) < 10):
         raise InputError(f"--tracks {' '.join(words)}: expected a station or two neighbours, and then a count")
-    first, *second = (find_station(sketch, name) for name in names)
-    return (first, second[0]) if second else first, int(count)
+    return (names[0], names[1]) if len(names) == 2 else names[0], int(count)
 
 
 def _resolved(district: District, conflict_count: int, time_limit: float) -> Resolved:

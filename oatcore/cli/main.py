@@ -191,12 +191,15 @@ def _add_import_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="TYPE",
         help="of a GTFS feed: rail (default), tram, metro, or numbers of route_type",
     )
-    add("--sets", action="store_true", help="pair arrivals and departures at the termini, where no train set is given")
+    add(
+        "--sets",
+        action=argparse.BooleanOptionalAction,
+        help="pair arrivals and departures at the termini, where no train set is given (default: yes)",
+    )
     add(
         "--crossovers",
         choices=("all", "needed"),
-        default="all",
-        help="switches at all stations that the file is silent on (default), or only where the timetable needs them",
+        help="switches at all stations that the file is silent on, or only where the timetable needs them (default)",
     )
     add("--line-tracks", type=int, metavar="N", help="for each line without a count (default: from the traffic)")
     add("--station-tracks", type=int, metavar="N", help="for each station without a count (likewise)")

@@ -66,7 +66,7 @@ def cut_out(
     if pairs_sets:
         sketch = with_paired_sets(sketch)
     elif reading.lines and not any(link.hands_over_set for link in sketch.connections):
-        sketch = sketch.assuming("The file names no train sets, so no train waits for one. --sets pairs them.")
+        sketch = sketch.assuming("The file names no train sets, and none are guessed, so no train waits for one.")
     if lines and not reading.lines:
         raise InputError("tables name no lines to pick from: cut between two stations instead")
     if unknown := [line for line in lines if line not in reading.lines]:

@@ -9,13 +9,11 @@ import streamlit as st
 
 from oatcore.errors import cautions_and_rest
 from oatcore.formats.feeds.reading import Reading
+from oatcore.formats.importing import USUAL_CROSSOVERS, import_district
 from oatcore.limits import MOST_TRACKS
 from oatcore.model.district import District
 from oatcore.model.network import Network, Place, PlaceId
-from oatcore.timetable.complete import Options, complete
 from oatcore.timetable.complete.options import MOST_MARGIN_PERCENT
-from oatcore.timetable.dynamics import with_proposed_dynamics
-from oatcore.timetable.sketch import Sketch
 from pages.importing.steps import Import
 from pages.text import escape
 from pages.widgets.places import edit_places
@@ -23,9 +21,7 @@ from pages.widgets.places import edit_places
 _TABLE_PX = 250
 
 
-def complete_district(steps: Import, reading: Reading, sketch: Sketch | None) -> District | None:
-    if not sketch:
-        return None
+def complete_district(steps: Import, reading: Reading, part: dict[str, Any]) -> District:
     listed: list[list[Any]] = steps.chosen("counts", [])
     counts: dict[PlaceId, int] = {place if isinstance(place, str) else tuple(place): n for place, n in listed}
     switches: dict[str, bool] = steps.chosen("switches", {})
@@ -44,12 +40,13 @@ def complete_district(steps: Import, reading: Reading, sketch: Sketch | None) ->
         fewest = st.checkbox(
             "Switches only where the timetable needs them",
             help="The other stations become halts, until you say otherwise. Switches everywhere flatter every plan.",
-            **steps.widget("fewest-switches", True),
+            **steps.widget("fewest-switches", USUAL_CROSSOVERS == "needed"),
         )
         if counts or switches:
             st.button("Take back my corrections", on_click=partial(steps.choose, counts=[], switches={}))
-    options = Options(on_lines, at_stations, margin, dict(counts), switches, fewest)
-    district, assumptions = steps.step("Filling in the gaps", (sketch, options), lambda: _completed(sketch, options))
+    choices: dict[str, Any] = part | {"line_tracks": on_lines, "station_tracks": at_stations, "margin": margin}
+    choices |= {"crossovers": "needed" if fewest else "all", "tracks": counts, "switches": switches}
+    district = steps.step("Filling in the gaps", (reading, choices), lambda: import_district(reading, **choices))
     network = district.network
     with st.container(key="import-size"):
         st.subheader(
@@ -58,7 +55,7 @@ def complete_district(steps: Import, reading: Reading, sketch: Sketch | None) ->
         )
     if district.about:
         st.caption(escape(district.about))
-    cautions, routine = cautions_and_rest(assumptions)
+    cautions, routine = cautions_and_rest(district.notes)
     with st.container(key="import-warnings"):
         if cautions:
             st.warning("\n".join(f"- {escape(line)}" for line in cautions), icon=":material/warning:")
@@ -74,12 +71,6 @@ def complete_district(steps: Import, reading: Reading, sketch: Sketch | None) ->
     edit_places(network, set_place, "import")
     _edit_counts(steps, network, counts)
     return district
-
-
-def _completed(sketch: Sketch, options: Options) -> tuple[District, list[str]]:
-    district, assumptions = complete(sketch, options)
-    district, proposed = with_proposed_dynamics(district)
-    return district, [*assumptions, *proposed]
 
 
 def _count(steps: Import, place: str) -> int | None:

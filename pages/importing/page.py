@@ -21,8 +21,8 @@ try:
         with st.container(horizontal=True, vertical_alignment="bottom"):
             reading = choose_day(steps)
             part = choose_part(steps, reading)
-        if district := complete_district(steps, reading, part):
-            district = show_timetable(steps, district)
+        if part:
+            district = show_timetable(steps, complete_district(steps, reading, part))
             save_district(steps, district)
 except OatError as error:
     with st.container(key="import-error"):

@@ -1,6 +1,7 @@
 """The file, its service day, and the part of it that makes the district."""
 
 from datetime import date, timedelta
+from typing import Any
 
 import streamlit as st
 
@@ -11,10 +12,10 @@ from oatcore.formats.feeds.reading import Reading
 from oatcore.formats.feeds.service_days import FIRST_DAY, WEEKDAYS, spelt
 from oatcore.formats.files.archive import archive_of
 from oatcore.formats.files.text import Upload
-from oatcore.formats.source import cut_out, is_gtfs, read_source
+from oatcore.formats.importing import USUAL_SETS
+from oatcore.formats.source import is_gtfs, read_source
 from oatcore.limits import LARGEST_FILE_MB
 from oatcore.model.wording import by_number
-from oatcore.timetable.sketch import Sketch
 from pages.importing.steps import Import, start
 from pages.text import distinct, escape, searchable
 
@@ -67,8 +68,8 @@ def choose_day(steps: Import) -> Reading:
     return steps.step("Reading that day", (day, modes), lambda: read_source(source, day, modes))
 
 
-def choose_part(steps: Import, reading: Reading) -> Sketch | None:
-    """None while the planner has yet to choose."""
+def choose_part(steps: Import, reading: Reading) -> dict[str, Any] | None:
+    """Keywords for `import_district`, or None while the planner has yet to choose."""
     stations = sorted(reading.sketch.stations.values(), key=lambda station: station.name)
     labels = distinct({station.id: searchable(station.name) for station in stations})
     first, last = (
@@ -95,7 +96,7 @@ def choose_part(steps: Import, reading: Reading) -> Sketch | None:
     pairs = st.checkbox(
         "Pair train sets",
         help="Where the file gives no sets, a train that leaves a terminus waits for one that has come in.",
-        **steps.widget("sets", True),
+        **steps.widget("sets", USUAL_SETS),
     )
     between = (first, last) if first and last else None
     if (first or last) and not between:
@@ -106,8 +107,4 @@ def choose_part(steps: Import, reading: Reading) -> Sketch | None:
         size = f"{len(reading.sketch.trains):,} trains and {len(stations):,} stations"
         if not st.checkbox(f"Cut out a part, or tick here to take all {size}", **steps.widget("all", False)):
             return None
-    return steps.step(
-        "Cutting out the district",
-        (reading, between, lines, without, pairs),
-        lambda: cut_out(reading, between, lines, without=without, pairs_sets=pairs),
-    )
+    return {"between": between, "lines": lines, "without": without, "sets": pairs}

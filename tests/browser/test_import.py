@@ -1,9 +1,12 @@
 from playwright.sync_api import expect
 
+from oatcore import import_district
+from oatcore.cli.main import main
 from oatcore.formats.district.reader import read_district
 from oatcore.storage.workspace import Workspace
 from oatcore.timetable.deconflict import conflicts
-from tests.support.browser import open_cell, press, wait_until_heard, widget
+from tests.support.browser import enter, open_cell, press, wait_until_heard, widget
+from tests.support.feeds import feed, trips
 
 NAME = "**Dalbanan** :smile:"
 PRINTED = "Tåg;0538;538\nÅby;7.00;7.22\nBerga;7.10;7.12\nEkeby;7.20;7.02"
@@ -53,3 +56,23 @@ def test_a_printed_timetable_is_mended_completed_resolved_and_saved(page, server
     expect(widget(page, "district").get_by_role("combobox")).to_be_visible()
     expect(page.get_by_label("Time now", exact=True)).to_have_value("07:00")
     workspace.delete_district(NAME)
+
+
+def test_the_page_the_command_and_python_make_the_same_district_of_a_feed(page, server, tmp_path):
+    source, workspace = tmp_path / "shuttle.zip", Workspace(server.workspace)
+    source.write_bytes(feed(**trips(t="A 10:00, B 10:10, C 10:30", u="C 10:40, B 11:00, A 11:10")).data)
+    workspace.save_district("Taken", other := import_district(source, between=("A", "B")))
+    page.goto("/import")
+    widget(page, "import-files").locator("input").set_input_files(source)
+    enter(page, "Name", "Taken")
+    press(page, "Replace the saved one")
+    expect(page.get_by_text("It has 2 trains, from Alby to Berga")).to_be_visible()
+    assert read_district(workspace.districts()["Taken"]) == other
+    press(page, "Yes, replace it")
+    expect(page.get_by_text("The scenario editor offers it")).to_be_visible()
+
+    assert main(["import", str(source), "--out", str(tmp_path / "out")]) == 0
+    saved = read_district(workspace.districts()["Taken"])
+    assert saved == read_district(tmp_path / "out") == import_district(source)
+    assert (len(saved.connections), saved.network.station("B").has_switches) == (1, False)
+    workspace.delete_district("Taken")

@@ -43,7 +43,7 @@ def open_work(page, server):
 @pytest.mark.slow
 def test_crossovers_that_are_clicked_in_let_caltrain_work_single_track_round_a_failed_train(page, server, tmp_path):
     feed = SHARED / "timetables/gtfs-caltrain-2023.zip"
-    options = ["--date", "2023-10-11", "--sets", "--crossovers", "needed", "--out", str(tmp_path / "caltrain")]
+    options = ["--date", "2023-10-11", "--out", str(tmp_path / "caltrain")]
     assert main(["import", str(feed), *options]) == 0
     (tmp_path / "failure.toml").write_text(FAILURE)
     scenario = load_scenario(tmp_path / "failure.toml")

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from benchmarks.feeds import IMPORTS, write_scenarios
-from oatcore import build_situation, load_scenario, read_plan, solve
+from oatcore import build_situation, import_district, load_scenario, read_plan, solve
 from oatcore.cli.main import main
 from oatcore.errors import InputError
 from oatcore.formats.district.reader import read_district
@@ -88,6 +88,61 @@ def test_a_file_that_cannot_be_replaced_brings_the_others_back(meet, tmp_path, m
     assert oat("import", meet, "--out", out, "--line-tracks", 4) == 2
     assert "cannot be written (in use)" in capsys.readouterr().err
     assert contents(out) == before
+
+
+@pytest.fixture
+def shuttle(tmp_path):
+    """A train out and one back, which one set can run, and which need no switches on the way."""
+    runs = trips(t="A 10:00, B 10:10, C 10:30", u="C 10:40, B 11:00, A 11:10")
+    (tmp_path / "shuttle.zip").write_bytes(feed(**runs).data)
+    return tmp_path / "shuttle.zip"
+
+
+@pytest.mark.parametrize(
+    ("options", "keywords", "sets", "has_switches"),
+    [
+        ("", {}, 1, False),
+        ("--sets --crossovers needed", {}, 1, False),
+        ("--no-sets --date 2024-03-05", {"sets": False, "date": "2024-03-05"}, 0, False),
+        ("--crossovers all --margin 9", {"crossovers": "all", "margin": 9}, 1, True),
+        ("--without u --between Alby Berga", {"without": "u", "between": ("Alby", "Berga")}, 0, True),
+        ("--tracks Berga 3 --tracks Alby B 2", {"tracks": {"Berga": 3, ("Alby", "B"): 2}}, 1, True),
+    ],
+)
+def test_the_command_and_python_import_alike(shuttle, tmp_path, options, keywords, sets, has_switches):
+    assert oat("import", shuttle, "--out", tmp_path / "out", *options.split()) == 0
+    district = import_district(str(shuttle), **keywords)
+    assert read_district(tmp_path / "out") == district
+    assert (len(district.connections), district.network.station("B").has_switches) == (sets, has_switches)
+
+
+def test_python_sets_switches_and_removes_conflicts(meet, shuttle):
+    assert import_district(shuttle, switches={"Berga": True}).network.station("B").has_switches
+    district = import_district(meet, line_tracks=1, station_tracks=2, resolve=True)
+    assert told(district.trains["u"]).startswith("B 10:08-10:10")
+    assert district.notes[-1].startswith("Train u, from Berga, runs up to 2 min later")
+
+
+@pytest.mark.parametrize(
+    ("keywords", "words"),
+    [
+        ({"date": "Monday"}, "expected a date"),
+        ({"between": "AB"}, "expected two stations"),
+        ({"crossovers": "none"}, '"all" or "needed"'),
+        ({"tracks": {("A", "C"): 2}}, "no line"),
+        ({"tracks": {("A", "B", "C"): 2}}, "two neighbours"),
+        ({"line_tracks": 1.5}, "expected 1 to"),
+        ({"switches": {"Bergaa": True}}, "did you mean"),
+    ],
+)
+def test_python_is_told_of_a_bad_choice(shuttle, keywords, words):
+    with pytest.raises(InputError, match=words):
+        import_district(shuttle, **keywords)
+
+
+def test_the_pages_correction_outside_the_chosen_part_is_no_mistake(shuttle):
+    district = import_district(read_source(shuttle), between=("A", "B"), tracks={"A": 3, ("B", "C"): 2})
+    assert {key: len(station.tracks) for key, station in district.network.stations.items()} == {"A": 3, "B": 1}
 
 
 def test_an_import_does_not_overwrite_its_source(meet, tmp_path):

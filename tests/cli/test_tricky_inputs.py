@@ -115,7 +115,7 @@ def test_a_block_carries_a_delay_on(imported):
 
 @pytest.mark.parametrize("kind", "45")
 def test_a_portion_waits_for_its_linked_trip(imported, kind):
-    result = imported("split-train", edit=("transfers.txt", "4410,4", f"4410,{kind}"))
+    result = imported("split-train", "--no-sets", edit=("transfers.txt", "4410,4", f"4410,{kind}"))
     assert result.links == [("4310", "4410", "C", "turnaround")]
     assert "4410" in result.delayed_by("4310")
 
@@ -149,7 +149,7 @@ def test_a_bus_is_no_train(imported, edit):
 
 def test_what_looks_like_a_bus_is_named_and_can_be_left_out(imported):
     assert "look like buses, but are listed as trains: BUS 9001 and BUS 9002" in imported("bus-by-name").warnings
-    result = imported("bus-by-name", "--without", "9001", "BUS 9002")
+    result = imported("bus-by-name", "--no-sets", "--without", "9001", "BUS 9002")
     assert (list(result.runs), set(result.lines.values()), result.warnings) == (["101", "102"], {1}, "")
     assert 'has no train "9003"' in imported("bus-by-name", "--without", "9003")
 

@@ -35,7 +35,7 @@ class Options:
         mistakes = [
             f"{place} is given {count} tracks: expected 1 to {MOST_TRACKS}"
             for place, count in counts.items()
-            if count is not None and not 1 <= count <= MOST_TRACKS
+            if count is not None and count not in range(1, MOST_TRACKS + 1)
         ]
         if not 0 <= self.margin_percent <= MOST_MARGIN_PERCENT:
             mistakes.append(f"the margin is {self.margin_percent:g} %: expected 0 to {MOST_MARGIN_PERCENT}")

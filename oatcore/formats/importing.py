@@ -1,0 +1,101 @@
+"""From any source of a timetable to a district. The Import page, `oat import` and Python all come here."""
+
+import datetime
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from pathlib import Path
+
+from oatcore.errors import InputError
+from oatcore.formats.feeds.reading import Reading
+from oatcore.formats.source import cut_out, read_source
+from oatcore.model.district import District
+from oatcore.model.network import PlaceId
+from oatcore.result import Settings
+from oatcore.runtime.jobs import keep_latest
+from oatcore.timetable import deconflict
+from oatcore.timetable.complete import Options, complete
+from oatcore.timetable.dynamics import with_proposed_dynamics
+from oatcore.timetable.extract import find_station
+from oatcore.timetable.sketch import Sketch
+
+# A set for every train, or switches at every station, would flatter every plan.
+USUAL_SETS, USUAL_CROSSOVERS = True, "needed"
+
+
+def import_district(
+    source: str | Path | Reading,
+    *,
+    date: datetime.date | str | None = None,
+    between: tuple[str, str] | None = None,
+    lines: Iterable[str] = (),
+    without: Iterable[str] = (),
+    route_types: Iterable[str | int] = (),
+    sets: bool = USUAL_SETS,
+    crossovers: str = USUAL_CROSSOVERS,
+    line_tracks: int | None = None,
+    station_tracks: int | None = None,
+    tracks: Mapping[PlaceId, int] | None = None,
+    switches: Mapping[str, bool] | None = None,
+    margin: float | None = None,
+    resolve: bool = False,
+    time_limit: float = 30,
+) -> District:
+    """Makes a district of tables, a log, a GTFS feed or a railML file. Its `notes` say what was assumed.
+
+    The keywords are the options of `oat import`. `tracks` has counts by station or by a line's two stations, and
+    `switches` says by station whether it has any. Raises InputError with every mistake.
+    """
+    Settings(time_limit=time_limit)  # A bad limit is refused before the work.
+    if crossovers not in ("all", "needed"):
+        raise InputError(f'crossovers is {crossovers!r}: expected "all" or "needed"')
+    ends = _names(between or ())
+    if len(ends) not in (0, 2):
+        raise InputError(f"between is {between!r}: expected two stations")
+    reading = source if isinstance(source, Reading) else read_source(Path(source), _day(date), _names(route_types))
+    sketch = _cut_out(reading, (ends[0], ends[1]) if ends else None, _names(lines), _names(without), sets)[1]
+    tracks, switches = tracks or {}, switches or {}
+    # The page gives a reading, and ids. It keeps its corrections also for places outside the part that is now chosen.
+    is_typed = not isinstance(source, Reading)
+    if is_typed:
+        tracks = {_place(sketch, place): count for place, count in tracks.items()}
+        switches = {find_station(sketch, str(station)): has_any for station, has_any in switches.items()}
+    margin = reading.usual_margin_percent if margin is None else margin
+    options = Options(line_tracks, station_tracks, margin, tracks, switches, fewest_switches=crossovers == "needed")
+    district, assumptions = complete(sketch, options)
+    if is_typed:
+        for place in tracks:
+            district.network.place(place)  # Two stations that are no neighbours are a mistake, not a count to ignore.
+    district, proposed = with_proposed_dynamics(district)
+    notes = [*assumptions, *proposed]
+    if resolve:
+        resolved = deconflict.resolve(district, time_limit=time_limit)
+        district, notes = resolved.district, [*notes, *resolved.cautions, *map(str, resolved.moved)]
+    return replace(district, notes=tuple(notes))
+
+
+@keep_latest(1, key=lambda reading, *part: (id(reading), *part))
+def _cut_out(
+    reading: Reading, between: tuple[str, str] | None, lines: tuple[str, ...], without: tuple[str, ...], sets: bool
+) -> tuple[Reading, Sketch]:
+    """Kept, since the page imports again after each correction. The result holds the reading, so its id is its own."""
+    return reading, cut_out(reading, between, lines, without=without, pairs_sets=sets)
+
+
+def _names(given: Iterable[object] | int) -> tuple[str, ...]:
+    return (str(given),) if isinstance(given, str | int) else tuple(map(str, given))
+
+
+def _day(date: datetime.date | str | None) -> datetime.date | None:
+    try:
+        return None if date is None else datetime.datetime.fromisoformat(str(date)).date()
+    except ValueError:
+        raise InputError(f"date is {date!r}: expected a date, as YYYY-MM-DD") from None
+
+
+def _place(sketch: Sketch, named: PlaceId) -> PlaceId:
+    match [find_station(sketch, name) for name in _names(named)]:
+        case [station]:
+            return station
+        case [one, other]:
+            return one, other
+    raise InputError(f"tracks are given for {named!r}: expected a station, or two neighbours")
