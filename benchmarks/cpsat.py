@@ -25,9 +25,9 @@ from oatcore.result import is_below
 from oatcore.solvers.bounds import train_bounds
 from oatcore.solvers.milp.choices import (
     Disjunction,
-    Gap,
     OnRoutes,
     OnTracks,
+    Spacing,
     disjunctions_of,
     routes_at,
 )
@@ -97,7 +97,7 @@ class CpModel:
                 self.model.add_max_equality(delay, [0, self.times[run.id, index] - threshold])
                 self.costs.append(per_second * delay)
             if step:
-                self._keep_or_pay(Gap((run.id, index), None, 1 - threshold), step)
+                self._keep_or_pay(Spacing((run.id, index), None, 1 - threshold), step)
 
     def _add_passing(self, run: Run, line: Event) -> None:
         """Rules 10 and 11. The check is the time from which the way is clear, or the planned time if that is later."""
@@ -122,13 +122,13 @@ class CpModel:
 
     def _add_promises(self) -> None:
         for link in self.situation.links:
-            gap = Gap(link.arrival.entry, link.departure.exit, link.min_s, checks=link.is_turnaround)
+            gap = Spacing(link.arrival.entry, link.departure.exit, link.min_s, checks=link.is_turnaround)
             if link.is_turnaround:
                 self._keep(gap)
             else:
                 self._keep_or_pay(gap, self.situation.weights.missed_connection)
         for first, second in self.situation.orders:
-            self._keep(Gap(first.entry, second.entry, 1))
+            self._keep(Spacing(first.entry, second.entry, 1))
 
     def _add_rails(self) -> None:
         """One optional interval for each event and track, and a cumulative constraint for each place as a whole."""
@@ -183,7 +183,7 @@ class CpModel:
             self.model.add_bool_or(made, *(~used for used in tracks))
         return made
 
-    def _keep(self, gap: Gap, *only_if: Any) -> None:
+    def _keep(self, gap: Spacing, *only_if: Any) -> None:
         before, after = (self.times[moment] if moment else 0 for moment in gap[:2])
         if gap.before in self.lost and gap.after == (gap.before[0], gap.before[1] + 1):
             before = before + self.lost[gap.before]  # A restriction's running time comes on top of a restart.
@@ -191,7 +191,7 @@ class CpModel:
         if gap.checks and gap.after in self.checks:
             self.model.add(self.checks[gap.after] - before >= gap.seconds).only_enforce_if(only_if)
 
-    def _keep_or_pay(self, gap: Gap, price: float) -> None:
+    def _keep_or_pay(self, gap: Spacing, price: float) -> None:
         self._keep(gap, ~(broken := self.model.new_bool_var("")))
         self.costs.append(price * broken)
 

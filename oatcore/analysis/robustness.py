@@ -17,7 +17,7 @@ from oatcore.model.cost import final_delay
 from oatcore.model.plan import Plan
 from oatcore.model.scenario import Scenario
 from oatcore.model.situation import Event, Run, Situation, Time, station_index
-from oatcore.timing.earliest import EarliestTimes, Times, keep_timetable_order
+from oatcore.timing.earliest import EarliestTimes, TrainTimes, keep_timetable_order
 from oatcore.timing.restarts import changes_track
 from oatcore.timing.waits import Wait, WaitKind, waits_of
 
@@ -130,7 +130,7 @@ class Replayer(EarliestTimes):
         if self.sequence is None:
             raise BrokenPlanError("The plan cannot be replayed: its trains wait for each other in a circle.")
 
-    def replay(self, draws: Mapping[str, Seconds]) -> tuple[Times, dict[Wait, tuple[int, int]]]:
+    def replay(self, draws: Mapping[str, Seconds]) -> tuple[TrainTimes, dict[Wait, tuple[int, int]]]:
         """The times, and for each wait that holds a train up: the seconds in all, and in how many replays."""
 
         def hitch(event: Event, _times: object) -> Time:

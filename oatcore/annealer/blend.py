@@ -39,10 +39,10 @@ def _costs(graph: Graph, ranks: Rows) -> Rows:
     late = (ranks >> TIME_SHIFT)[priced] - prices["threshold"]
     due = np.where(late >= 0, prices["per_second"] * late + prices["step"], 0)
     costs = np.where(ranks > 0, ops["fixed"] + np.bincount(priced, due, len(ops)), 0)
-    if graph.laps:
-        begins, ends = (np.flatnonzero((ranks > 0) & (ops[field] > 0)) for field in ("lap", "lap_price"))
+    if graph.legs:
+        begins, ends = (np.flatnonzero((ranks > 0) & (ops[field] > 0)) for field in ("leg", "leg_price"))
         takes = (ranks[ends] >> TIME_SHIFT) - (ranks[begins[np.searchsorted(begins, ends) - 1]] >> TIME_SHIFT)
-        costs[ends] += ops["lap_price"][ends] * np.maximum(0, takes - ops["free_s"][ends])
+        costs[ends] += ops["leg_price"][ends] * np.maximum(0, takes - ops["free_s"][ends])
     return costs
 
 

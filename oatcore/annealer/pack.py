@@ -15,7 +15,7 @@ from oatcore.annealer.kernel.alone import ALONE, run_alone
 from oatcore.annealer.kernel.graph import (
     CHECK_FIELDS,
     CLAIM,
-    LAP_FIELDS,
+    LEG_FIELDS,
     OPERATION,
     PRICE,
     TRAIN,
@@ -64,7 +64,7 @@ def operation_rows(operations: Sequence[Operation]) -> tuple[Rows, list[Claim]]:
     ops = np.zeros(len(operations), OPERATION)
     for field in _GIVEN:
         ops[field] = np.fromiter(map(attrgetter(field), operations), ops.dtype[field], len(ops))
-    for part, fields in (("check", CHECK_FIELDS), ("lap", LAP_FIELDS)):
+    for part, fields in (("check", CHECK_FIELDS), ("leg", LEG_FIELDS)):
         given = list(map(attrgetter(part), operations))
         if having := [index for index, values in enumerate(given) if values]:
             for field, column in zip(fields, zip(*filter(None, given), strict=True), strict=True):
@@ -109,7 +109,7 @@ def pack_rows(
         2 << count.bit_length(),
         int(deadlines[deadlines < NEVER].max(initial=-1)),
         int(ops["restart"].max(initial=0) + ops["rolling"].max(initial=0)),
-        int(ops["lap"].max(initial=0)),
+        int(ops["leg"].max(initial=0)),
     )
     alone["soonest"], alone["check"], alone["cheapest"] = NEVER, NEVER, math.inf
     run_alone(graph, alone, onward)
@@ -144,7 +144,7 @@ def reweighed(graph: Graph, factors: Rows) -> Graph:
     )
     for field in ("rate", "weight", "lower_bound"):
         trains[field] *= factors
-    for field in ("fixed", "lap_price"):
+    for field in ("fixed", "leg_price"):
         ops[field] *= factors[ops["train"]]
     for field in ("per_second", "step"):
         prices[field] *= np.repeat(factors[ops["train"]], ops["end_price"] - ops["first_price"])

@@ -78,9 +78,9 @@ class Params(NamedTuple):
     budget_margin: float = 1.4  # A path's cost is an estimate, so it may exceed what the move has left by this factor.
     repair_share: float = 0.7  # Of moves that go on to replan the trains that they have pushed.
     most_repairs: int = 4
-    hold_share: float = 0.93  # Of laps that take too long, those that are held back.
+    hold_share: float = 0.93  # Of legs that take too long, those that are held back.
     short_hold_bias: float = 2  # Above 1, a hold is more often just long enough than one that leaves time to spare.
-    most_hold_tries: int = 4  # Holding a train may make it wait on the lap before, which then needs a hold too.
+    most_hold_tries: int = 4  # Holding a train may make it wait on the leg before, which then needs a hold too.
     hold_shift_share: float = 0.8  # Of moves in which the holds of the trains that were pushed, or let go, follow suit.
     most_hold_shifts: int = 3  # Each may push further trains.
 

@@ -40,11 +40,11 @@ class Check(NamedTuple):
     takes: int = 0
 
 
-class Lap(NamedTuple):
+class OnLeg(NamedTuple):
     """An operation's part in a stretch that has a price if it takes too long. A later start can then be cheaper.
 
-    With a `price`, the operation's start ends the lap, and pays for each second beyond `free_s`, of which `spare_s` are
-    more than the train needs. Otherwise it begins the train's lap with this `number`, from 1, or comes `lead_s` before
+    With a `price`, the operation's start ends the leg, and pays for each second beyond `free_s`, of which `spare_s` are
+    more than the train needs. Otherwise it begins the train's leg with this `number`, from 1, or comes `lead_s` before
     the one that does, and the search may hold it back.
     """
 
@@ -75,7 +75,7 @@ class Operation:
     planned: int = NEVER
     successors: list[int] = field(default_factory=list)
     check: Check | None = None
-    lap: Lap | None = None
+    leg: OnLeg | None = None
 
 
 @dataclass(frozen=True)

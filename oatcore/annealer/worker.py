@@ -96,7 +96,7 @@ class Worker:
     def load(self, sequence: Sequence[int] | Rows, times: Sequence[int] | Rows | None = None) -> bool:
         """Takes a sequence of the graph's operations as current and best. False, with no change, if it cannot be.
 
-        Of their `times`, only those that begin laps count.
+        Of their `times`, only those that begin legs count.
         """
         holds = np.zeros(len(sequence), np.int64) if times is None else np.array(times, np.int64)
         no_bias = Bias(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0)

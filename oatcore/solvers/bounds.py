@@ -23,7 +23,7 @@ from oatcore.timing.waits import binding_waits
 _LONGEST_QUEUE = 100  # Of trains behind one, that a closure is worked out for.
 _ROUNDS = 6  # Of passing delay from train to train. Any number is sound, and waits in a circle never settle.
 
-Times = TypeVar("Times", float, NDArray[np.float64])
+Seconds = TypeVar("Seconds", float, NDArray[np.float64])
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class TrainBound:
     prices: list[tuple[int, DelayPrice]]
     cost: float
 
-    def extra_cost(self, index: int, time: Times) -> Times:
+    def extra_cost(self, index: int, time: Seconds) -> Seconds:
         """What the train costs above its own bound, at least, if one of its times is as late as this."""
         extra = time * 0.0
         for later, (threshold, per_second, step) in self.prices:

@@ -11,7 +11,7 @@ from oatcore.timetable.sketch import Sketch, SketchTrain
 
 _FEWEST_RUNS = 3
 
-_Way = tuple[str, str, str]  # From, to, and the category of train.
+_Section = tuple[str, str, str]  # From, to, and the category of train.
 
 
 def source_of_running_times(log: Log) -> str:
@@ -46,7 +46,7 @@ def with_achieved_running(sketch: Sketch, log: Log) -> Sketch:
     )
 
 
-def _legs(train: SketchTrain, records: list[Record]) -> Iterator[tuple[_Way, int, int | None]]:
+def _legs(train: SketchTrain, records: list[Record]) -> Iterator[tuple[_Section, int, int | None]]:
     """Each with its planned running time, and that taken."""
     planned = {
         (call.station, onward.station): (

@@ -8,7 +8,7 @@ from oatcore.model.district import USUAL_RESTART_S, USUAL_SWITCH_S, District
 from oatcore.model.wording import counted
 
 # Words in a category, with its restart and switch times. They are plausible, and not measured.
-_PROPOSALS = {
+_TIMES_BY_CATEGORY = {
     r"freight|cargo|gods|güter|fret|towar|marf": (120, 45),
     r"high.?speed|snabb|x ?2000|\b(ice|tgv|ave)\b": (70, 45),
     r"inter.?city|express|long.?distance|fjärr|fern|bullet|limited|\b(ic|ec|ir)\b": (50, 30),
@@ -22,7 +22,9 @@ def with_proposed_dynamics(district: District) -> tuple[District, list[str]]:
     trains, proposed = dict(district.trains), Counter[tuple[int, int]]()
     for key, train in trains.items():
         if train.restart_s is None or train.switch_s is None:
-            fitting = (times for words, times in _PROPOSALS.items() if re.search(words, train.category, re.IGNORECASE))
+            fitting = (
+                times for words, times in _TIMES_BY_CATEGORY.items() if re.search(words, train.category, re.IGNORECASE)
+            )
             restart_s, switch_s = next(fitting, (USUAL_RESTART_S, USUAL_SWITCH_S))
             restart_s = restart_s if train.restart_s is None else train.restart_s
             switch_s = switch_s if train.switch_s is None else train.switch_s

@@ -42,7 +42,7 @@ def handover(
     return Connection(first.id, second.id, station, min(wait, USUAL_TURN_S if least_s is None else least_s), kind)
 
 
-def with_links(sketch: Sketch, links: Iterable[Connection]) -> Sketch:
+def with_connections(sketch: Sketch, links: Iterable[Connection]) -> Sketch:
     """Where a set is split or sets are joined, no one of them holds the track, so those are turnarounds."""
     unique: dict[tuple[str, str, str], Connection] = {}
     for link in links:
@@ -61,7 +61,7 @@ def with_links(sketch: Sketch, links: Iterable[Connection]) -> Sketch:
     return replace(sketch, connections=(*sketch.connections, *added))
 
 
-def links_in_words(links: Iterable[Connection]) -> str:
+def connections_in_words(links: Iterable[Connection]) -> str:
     kinds = Counter(link.kind for link in links)
     return ", ".join(counted(kinds[kind], kind) for kind in reversed(ConnectionKind) if kinds[kind])
 
@@ -92,9 +92,9 @@ def with_paired_sets(sketch: Sketch) -> Sketch:
     if not links:
         return sketch.assuming("No more arrivals and departures at the termini can be paired into train sets.")
     termini = some(sketch.stations[link.station].name for link in links)
-    return with_links(sketch, links).assuming(
+    return with_connections(sketch, links).assuming(
         Caution(
-            f"Train sets are guessed, since the file does not give them: {links_in_words(links)} at {termini}. "
+            f"Train sets are guessed, since the file does not give them: {connections_in_words(links)} at {termini}. "
             f"A departure takes the operator's set that has waited longest, from {duration(USUAL_TURN_S)} to "
             f"{duration(_LONGEST_LAYOVER_S)}, or else up to {duration(_LONGEST_PAIRED_WAIT_S)}. "
             "Correct them in the table of connections."

@@ -9,7 +9,7 @@ from oatcore.model.situation import Event, Moment, Run, Situation, Time
 from oatcore.timing.restarts import Restarts
 from oatcore.timing.waits import Wait, owed_by, waits_of
 
-Times = Mapping[str, list[Time]]
+TrainTimes = Mapping[str, list[Time]]
 ExtraSeconds = Callable[[Event, Sequence[Time]], Time]
 """What an event takes beyond its least duration, given its train's times up to its entry."""
 
@@ -28,7 +28,7 @@ class EarliestTimes:
         self.sequence = sequence_of(situation, self.owed)
         self.restarts = Restarts(situation, plan.tracks, self.owed, self.later)
 
-    def times(self, not_before: Times, extra: ExtraSeconds | None = None) -> Times:
+    def times(self, not_before: TrainTimes, extra: ExtraSeconds | None = None) -> TrainTimes:
         """A train that would run into a closure waits for its end, which raises its time in `not_before`."""
         assert self.sequence is not None
         while True:
@@ -43,7 +43,9 @@ class EarliestTimes:
             if not self._wait_out_closures(times, not_before):
                 return times
 
-    def ready(self, run: Run, index: int, times: Times, not_before: Times, extra: ExtraSeconds | None = None) -> Time:
+    def ready(
+        self, run: Run, index: int, times: TrainTimes, not_before: TrainTimes, extra: ExtraSeconds | None = None
+    ) -> Time:
         """When a train could make one of its times, given those before it, if no other train were in its way."""
         time = self.later(not_before[run.id][index], not_before[run.id][run.simultaneous(index)[-1]])
         if not index:
@@ -60,7 +62,7 @@ class EarliestTimes:
             least = self.later(least, restriction.slows(track, entry) * restriction.least_s)
         return least
 
-    def _wait_out_closures(self, times: Times, not_before: Times) -> bool:
+    def _wait_out_closures(self, times: TrainTimes, not_before: TrainTimes) -> bool:
         is_any_caught = False
         for event in self.situation.events() if self.situation.closures else ():
             for period in self.situation.closures_of(event, self.plan.track(event)):

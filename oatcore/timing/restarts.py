@@ -6,7 +6,7 @@ from functools import reduce
 from oatcore.model.situation import Event, Moment, Run, Situation, Time
 from oatcore.timing.waits import Wait, WaitKind
 
-Times = Mapping[str, Sequence[Time]]
+TrainTimes = Mapping[str, Sequence[Time]]
 
 
 def changes_track(run: Run, line: Event, tracks: Sequence[str]) -> bool:
@@ -34,7 +34,7 @@ class Restarts:
     ) -> None:
         self.situation, self.tracks, self.owed, self.later = situation, tracks, owed, later
 
-    def at_speed_from(self, event: Event, times: Times) -> Time:
+    def at_speed_from(self, event: Event, times: TrainTimes) -> Time:
         """The event's entry, or later by what a restart or a switch takes."""
         run, entry = self.situation.runs[event.train], times[event.train][event.index]
         if not run.runs_through_before(event):
@@ -42,7 +42,7 @@ class Restarts:
         is_switching = changes_track(run, event, self.tracks[run.id])
         return at_speed_from(run, event, entry, self.check(event, times), is_switching, self.later)
 
-    def check(self, line: Event, times: Times) -> Time:
+    def check(self, line: Event, times: TrainTimes) -> Time:
         """Until when the train is checked at the station before a line. That counts only after its planned time."""
         run, own, tracks = self.situation.runs[line.train], times[line.train], self.tracks[line.train]
         station = run.events[line.index - 1]
@@ -54,7 +54,7 @@ class Restarts:
             clear += [run.events[index - 1].held_until] * bool(index)
         return reduce(self.later, clear)
 
-    def checked_by(self, line: Event, times: Times) -> Wait | None:
+    def checked_by(self, line: Event, times: TrainTimes) -> Wait | None:
         """The wait that a train is checked by before a line, if it is one."""
         if (check := self.check(line, times)) <= self.situation.planned(line.entry):
             return None

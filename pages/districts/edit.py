@@ -6,7 +6,7 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
-from oatcore.formats.district.edits import Row, with_train_moved
+from oatcore.formats.district.edits import Cells, with_train_moved
 from oatcore.model.clock import clock, from_minutes
 from oatcore.runtime.jobs import Job
 from oatcore.timetable.complete import Completed
@@ -83,7 +83,7 @@ def show_conflicts(draft: DistrictDraft) -> None:
 
 
 def _edit_rows(
-    draft: DistrictDraft, rows: list[Row], columns: list[str], key: str, edit: Callable[[list[Row]], Completed]
+    draft: DistrictDraft, rows: list[Cells], columns: list[str], key: str, edit: Callable[[list[Cells]], Completed]
 ) -> None:
     """Every cell is text, so that train 0538 stays 0538. `key` begins with the table's name."""
     with st.container(key="edited-rows"):

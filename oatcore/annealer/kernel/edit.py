@@ -15,7 +15,7 @@ from oatcore.annealer.kernel.timeline import (
     couple,
     first_start,
     release,
-    set_lap,
+    set_leg,
     set_start,
 )
 
@@ -33,18 +33,18 @@ def remove_start(graph: Graph, timeline: Timeline, index: int) -> None:
     for claim in range(graph.ops[index].first_claim, graph.ops[index].end_claim):
         release(timeline, claim)
     set_start(graph, timeline, index, 0, 0)
-    set_lap(graph, timeline, index, 0, 0)
+    set_leg(graph, timeline, index, 0, 0)
     timeline.starts[index].stay = timeline.starts[index].check = timeline.starts[index].hold = 0
 
 
 @step
 def remove_part(graph: Graph, timeline: Timeline, train: int, since: int, until: int) -> None:
-    """Replaces the train's starts in the period, and at least one, by its placeholder. A lap goes out whole."""
+    """Replaces the train's starts in the period, and at least one, by its placeholder. A leg goes out whole."""
     starts, placeholder = timeline.starts, graph.trains[train].placeholder_op
     first = first_start(graph, timeline, train)
     while graph.ops[first].in_prefix or (starts[first].time < since and starts[first].after != NONE):
         first = starts[first].after
-    while starts[first].before != NONE and starts[starts[first].before].lap_began:
+    while starts[first].before != NONE and starts[starts[first].before].leg_began:
         if graph.ops[starts[first].before].in_prefix:
             break
         first = starts[first].before
@@ -52,7 +52,7 @@ def remove_part(graph: Graph, timeline: Timeline, train: int, since: int, until:
     enqueue_followers(graph, timeline, first, starts[first].time)
     while tail != NONE:
         enqueue_followers(graph, timeline, tail, starts[tail].time)
-        if starts[tail].time > until and not starts[starts[tail].before].lap_began:
+        if starts[tail].time > until and not starts[starts[tail].before].leg_began:
             break
         tail = starts[tail].after
     set_start(graph, timeline, placeholder, starts[first].time, starts[first].rank)
@@ -104,7 +104,7 @@ def splice(graph: Graph, timeline: Timeline, placeholder: int, labels: Rows, las
 
 @step
 def follow_with_holds(graph: Graph, timeline: Timeline) -> bool:
-    """Where the move has shifted the end of a lap, its hold shifts too, so that the lap pays no more than it did.
+    """Where the move has shifted the end of a leg, its hold shifts too, so that the leg pays no more than it did.
 
     False if no hold changes.
     """
@@ -112,14 +112,14 @@ def follow_with_holds(graph: Graph, timeline: Timeline) -> bool:
     for k in range(count_marks(timeline.touched_starts)):
         index = timeline.touched_starts[k].member
         op, end, kept = graph.ops[index], starts[index], timeline.kept_starts[index]
-        if not (op.lap_price and end.rank and kept.rank) or end.time == kept.time:
+        if not (op.leg_price and end.rank and kept.rank) or end.time == kept.time:
             continue
         begin, wanted = end.before, end.time - op.free_s - kept.excess
-        while not graph.ops[begin].lap:
+        while not graph.ops[begin].leg:
             begin, timeline.tally[0].work = starts[begin].before, timeline.tally[0].work + 1
         if wanted > starts[begin].time or wanted < starts[begin].hold:
             is_any = True
-            while begin != NONE and graph.ops[begin].lap:
+            while begin != NONE and graph.ops[begin].leg:
                 mark(timeline.touched_starts, begin)
                 enqueue(timeline, begin)
                 starts[begin].hold, begin = max(0, wanted - graph.ops[begin].lead_s), starts[begin].before
@@ -128,7 +128,7 @@ def follow_with_holds(graph: Graph, timeline: Timeline) -> bool:
 
 @step
 def lay_out(graph: Graph, timeline: Timeline, sequence: Rows, times: Rows) -> None:
-    """Replaces the plan by these operations, in this sequence. Those that begin laps are held to their `times`."""
+    """Replaces the plan by these operations, in this sequence. Those that begin legs are held to their `times`."""
     for index in range(len(graph.ops)):
         if timeline.starts[index].rank:
             remove_start(graph, timeline, index)
@@ -138,7 +138,7 @@ def lay_out(graph: Graph, timeline: Timeline, sequence: Rows, times: Rows) -> No
     for k in range(len(sequence)):
         index, placeholder = sequence[k], graph.trains[graph.ops[sequence[k]].train].placeholder_op
         add_start(graph, timeline, index, 2 * k + 1)
-        timeline.starts[index].hold = times[k] if graph.ops[index].lap else 0
+        timeline.starts[index].hold = times[k] if graph.ops[index].leg else 0
         couple(timeline, timeline.starts[placeholder].before, index)
         couple(timeline, index, NONE)
         if index != placeholder:

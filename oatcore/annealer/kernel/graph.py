@@ -23,10 +23,10 @@ _ALWAYS = (
     "train earliest latest duration leave_from leave_by planned due to_go in_prefix changed has_points"
     " first_way_in first_claim first_price end_way_in end_claim end_price"
 )
-# The fields of a Check and of a Lap. They are zero in an operation that has none.
+# The fields of a Check and of an OnLeg. They are zero in an operation that has none.
 CHECK_FIELDS = ["checked_after", "restart", "clear", "rolling", "takes"]
-LAP_FIELDS = ["lap", "lead_s", "free_s", "spare_s", "lap_price"]
-OPERATION = record(" ".join([_ALWAYS, *CHECK_FIELDS, *LAP_FIELDS[:-1]]), fixed=np.float64, lap_price=np.float64)
+LEG_FIELDS = ["leg", "lead_s", "free_s", "spare_s", "leg_price"]
+OPERATION = record(" ".join([_ALWAYS, *CHECK_FIELDS, *LEG_FIELDS[:-1]]), fixed=np.float64, leg_price=np.float64)
 CLAIM = record("op train kind resource gap way headway first_crossing")
 PRICE = record("threshold", per_second=np.float64, step=np.float64)
 # While a part of a train is out of the plan, its `placeholder_op`, which claims nothing, stands in for that part.
@@ -46,7 +46,7 @@ class Graph(NamedTuple):
     rank_step: int  # A power of two, and at least twice the number of trains.
     last_deadline: int
     check_reach: int  # How long before a start another train can check it, at most. Zero if none can be checked.
-    laps: int  # The most that one train has.
+    legs: int  # The most that one train has.
 
 
 @helper

@@ -80,7 +80,7 @@ def enter_gap(
         label = labels[insertion.labels]
         label.op, label.parent, label.gap = index, extension.label, insertion.gaps
         label.position, label.time, label.check, label.at_speed = position, time, check, at_speed
-        label.hold = max(0, paths.holds[op.lap] - op.lead_s)
+        label.hold = max(0, paths.holds[op.leg] - op.lead_s)
         label.cost, label.bias_cost = cost, parent.bias_cost + own_bias_cost
         fits = charge(graph, timeline, paths, label, paths.ends[parent.gap], time, bias.push)
         fits = fits and label.cost <= most and charge(graph, timeline, paths, label, enter, time, bias.push)
@@ -178,17 +178,17 @@ def cheapest_path(graph: Graph, timeline: Timeline, paths: Paths, rng: Rows, bia
 
 @helper
 def hold_back(graph: Graph, paths: Paths, rng: Rows, last: int) -> bool:
-    """Sets a hold for each lap that takes too long on the path to the last label. False if there is none."""
+    """Sets a hold for each leg that takes too long on the path to the last label. False if there is none."""
     ends, is_any = NONE, False
     while last != ROOT:
         label = paths.labels[last]
-        if graph.ops[label.op].lap_price:
+        if graph.ops[label.op].leg_price:
             ends = last
-        elif graph.ops[label.op].lap and ends != NONE:
+        elif graph.ops[label.op].leg and ends != NONE:
             end = graph.ops[paths.labels[ends].op]
             hold = paths.labels[ends].time - end.free_s
             if hold > label.time and uniform(rng) < PARAMS.hold_share:
-                paths.holds[graph.ops[label.op].lap], is_any = (
+                paths.holds[graph.ops[label.op].leg], is_any = (
                     hold + end.spare_s * uniform(rng) ** PARAMS.short_hold_bias,
                     True,
                 )
@@ -201,18 +201,18 @@ def hold_back(graph: Graph, paths: Paths, rng: Rows, last: int) -> bool:
 def insert(graph: Graph, timeline: Timeline, paths: Paths, rng: Rows, bias: Bias, train: Row, budget: float) -> bool:
     """Puts the cheapest path found in the placeholder's place. False, with no change, if none is within the budget.
 
-    A label cannot know how long its lap will take. So the path is found again with the holds that the last one needed.
+    A label cannot know how long its leg will take. So the path is found again with the holds that the last one needed.
     """
     insertion, placeholder = paths.insertion[0], timeline.starts[train.placeholder_op]
     insertion.head, insertion.tail, insertion.budget = placeholder.before, placeholder.after, budget
     insertion.high, insertion.version = first_rank_behind(graph, timeline, placeholder.after), insertion.version + 1
-    for lap in range(len(paths.holds)):
-        paths.holds[lap] = 0
+    for leg in range(len(paths.holds)):
+        paths.holds[leg] = 0
     for tries in range(PARAMS.most_hold_tries + 1):
         last = cheapest_path(graph, timeline, paths, rng, bias, train)
         if last == NONE:
             return False
-        if not graph.laps or tries == PARAMS.most_hold_tries or not hold_back(graph, paths, rng, last):
+        if not graph.legs or tries == PARAMS.most_hold_tries or not hold_back(graph, paths, rng, last):
             break
     position = max(paths.labels[last].position, paths.ends[paths.labels[last].gap].low)
     splice(graph, timeline, train.placeholder_op, paths.labels, last, position)

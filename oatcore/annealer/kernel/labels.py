@@ -117,7 +117,7 @@ class Paths(NamedTuple):
     """The working space of one insertion.
 
     `ends` has the leaving end of each gap that has labels, and in its last row the entering end of the gap at hand.
-    `holds` has the time before which each of the train's laps is not to begin.
+    `holds` has the time before which each of the train's legs is not to begin.
     """
 
     insertion: Rows
@@ -137,7 +137,7 @@ def empty_paths(graph: Graph) -> Paths:
     gaps, ops = longest * most + 3, len(graph.ops)
     cursors = np.zeros((graph.ops["end_claim"] - graph.ops["first_claim"]).max(), np.int32)
     labels, extensions = (np.zeros(gaps * PARAMS.labels_per_gap, row) for row in (LABEL, EXTENSION))
-    ranges, holds = np.zeros(ops, LABEL_RANGE), np.zeros(graph.laps + 1, np.int32)
+    ranges, holds = np.zeros(ops, LABEL_RANGE), np.zeros(graph.legs + 1, np.int32)
     return Paths(insertion, ranges, labels, extensions, np.zeros(gaps, END), cursors, np.zeros(ops, SLACK), holds)
 
 
@@ -163,7 +163,7 @@ def plant_root(graph: Graph, timeline: Timeline, paths: Paths) -> None:
 def add_extension(graph: Graph, paths: Paths, op: Row, number: int) -> None:
     insertion, label = paths.insertion[0], paths.labels[number]
     extension, out = paths.extensions[insertion.extensions], paths.ends[label.gap]
-    time, deadline = max(out.time, op.earliest, paths.holds[op.lap] - op.lead_s), op.latest
+    time, deadline = max(out.time, op.earliest, paths.holds[op.leg] - op.lead_s), op.latest
     if label.op != NONE:
         previous = graph.ops[label.op]
         time = max(time, soonest_end(previous, label.time, label.check))

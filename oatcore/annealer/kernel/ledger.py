@@ -55,7 +55,7 @@ def keep_move(graph: Graph, timeline: Timeline, ledger: Ledger) -> None:
             index, cost, deviation = first_start(graph, timeline, train), 0.0, 0.0
             while index != NONE:
                 op, start = graph.ops[index], timeline.starts[index]
-                cost += cost_at(graph, op, start.time) + op.lap_price * start.excess
+                cost += cost_at(graph, op, start.time) + op.leg_price * start.excess
                 index, deviation = start.after, deviation + deviation_at(op, start.time)
             ledger.runs[train].cost, ledger.runs[train].deviation = cost, deviation
         cost = deviation = 0.0

@@ -83,7 +83,7 @@ def take_out(graph: Graph, state: State, count: int, is_repair: bool) -> float:
 @helper
 def retime_with_holds(graph: Graph, timeline: Timeline, rng: Rows) -> bool:
     fits = retime(graph, timeline)
-    for _ in range(PARAMS.most_hold_shifts if graph.laps and uniform(rng) < PARAMS.hold_shift_share else 0):
+    for _ in range(PARAMS.most_hold_shifts if graph.legs and uniform(rng) < PARAMS.hold_shift_share else 0):
         if not (fits and follow_with_holds(graph, timeline)):
             break
         fits = retime(graph, timeline)

@@ -152,7 +152,7 @@ def choose_victim(graph: Graph, timeline: Timeline, removal: Removal, rng: Rows,
         op = graph.ops[index]
         if kept[index].rank and starts[index].time > kept[index].time and op.train != pusher:
             rise = cost_at(graph, op, starts[index].time) - cost_at(graph, op, kept[index].time)
-            odds = (rise + op.lap_price * max(0, starts[index].excess - kept[index].excess)) ** 2
+            odds = (rise + op.leg_price * max(0, starts[index].excess - kept[index].excess)) ** 2
             total += odds
             victim = index if odds and uniform(rng) * total < odds else victim
     if victim == NONE:

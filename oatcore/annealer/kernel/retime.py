@@ -7,7 +7,7 @@ from oatcore.annealer.kernel.arcs import held_up, waited_for
 from oatcore.annealer.kernel.graph import Graph, Row, check_at, soonest_end
 from oatcore.annealer.kernel.jit import helper, step
 from oatcore.annealer.kernel.marks import count_marks, mark, take_mark
-from oatcore.annealer.kernel.timeline import NONE, Timeline, book, first_rank_at, release, set_lap, set_start
+from oatcore.annealer.kernel.timeline import NONE, Timeline, book, first_rank_at, release, set_leg, set_start
 from oatcore.annealer.problem import POINT
 
 
@@ -77,19 +77,19 @@ def sort_points(graph: Graph, timeline: Timeline) -> None:
 
 
 @helper
-def retime_lap(graph: Graph, timeline: Timeline, index: int, time: int) -> None:
+def retime_leg(graph: Graph, timeline: Timeline, index: int, time: int) -> None:
     op, start = graph.ops[index], timeline.starts[index]
     began = excess = 0
-    if op.lap:
+    if op.leg:
         began = time
     elif start.before != NONE and index != graph.trains[op.train].placeholder_op:
-        began = timeline.starts[start.before].lap_began
-    if op.lap_price and began:
+        began = timeline.starts[start.before].leg_began
+    if op.leg_price and began:
         began, excess = 0, max(0, time - began - op.free_s)
-    if began != start.lap_began:
+    if began != start.leg_began:
         enqueue(timeline, start.after)
-    if began != start.lap_began or excess != start.excess:
-        set_lap(graph, timeline, index, began, excess)
+    if began != start.leg_began or excess != start.excess:
+        set_leg(graph, timeline, index, began, excess)
 
 
 @helper
@@ -114,8 +114,8 @@ def retime_start(graph: Graph, timeline: Timeline, index: int) -> bool:
         return False
     if op.restart and start.before != NONE:
         check = check_at(op, graph.ops[start.before], timeline.starts[start.before], time, clear)
-    if graph.laps:
-        retime_lap(graph, timeline, index, time)
+    if graph.legs:
+        retime_leg(graph, timeline, index, time)
     rank = max(first_rank_at(time), above & -graph.rank_step) + graph.rank_step + 2 * op.train
     if rank != start.rank or time != start.time:
         enqueue(timeline, start.after)

@@ -53,8 +53,8 @@ def try_slack(graph: Graph, timeline: Timeline, slack: Rows, version: int, index
     """Works out one start's slack and returns NONE, or else returns the start whose slack must be found first."""
     op, start, own = graph.ops[index], timeline.starts[index], slack[index]
     own.soft, own.victim = min(PARAMS.most_slack_s, last_free_time(graph, op, start.time) - start.time), op.train
-    if op.lap_price and start.before != NONE and timeline.starts[start.before].lap_began:
-        own.soft = min(own.soft, max(0, timeline.starts[start.before].lap_began + op.free_s - start.time))
+    if op.leg_price and start.before != NONE and timeline.starts[start.before].leg_began:
+        own.soft = min(own.soft, max(0, timeline.starts[start.before].leg_began + op.free_s - start.time))
     own.hard = min(op.latest, NEVER if start.before == NONE else graph.ops[start.before].leave_by) - start.time
     ready = start.time + op.duration + start.stay
     if start.after != NONE and not lean_on(graph, timeline, slack, version, own, start.after, ready, 0):

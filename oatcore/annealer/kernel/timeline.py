@@ -17,9 +17,9 @@ NONE = -1
 TIME_SHIFT = 33
 LAST_RANK = 2**63 - 2
 
-# `stay` is the duration of a placeholder. `hold` keeps back the start of a lap, for as long as nothing else does.
-# Within a lap, `lap_began` is when that was, and otherwise zero. `excess` is what the lap that ends here pays for.
-START = record("time before after stay check hold lap_began excess", rank=np.int64)
+# `stay` is the duration of a placeholder. `hold` keeps back the start of a leg, for as long as nothing else does.
+# Within a leg, `leg_began` is when that was, and otherwise zero. `excess` is what the leg that ends here pays for.
+START = record("time before after stay check hold leg_began excess", rank=np.int64)
 BOOKING = record("before after near")  # `near` is where the last look along the ring ended.
 ARC = record("op gap")
 QUEUED = record("op is_queued", rank=np.int64)
@@ -89,11 +89,11 @@ def set_start(graph: Graph, timeline: Timeline, index: int, time: int, rank: int
 
 
 @helper
-def set_lap(graph: Graph, timeline: Timeline, index: int, began: int, excess: int) -> None:
+def set_leg(graph: Graph, timeline: Timeline, index: int, began: int, excess: int) -> None:
     start = timeline.starts[index]
     mark(timeline.touched_starts, index)
-    timeline.tally[0].cost += graph.ops[index].lap_price * (excess - start.excess)
-    start.lap_began, start.excess = began, excess
+    timeline.tally[0].cost += graph.ops[index].leg_price * (excess - start.excess)
+    start.leg_began, start.excess = began, excess
 
 
 @helper

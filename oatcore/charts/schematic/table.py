@@ -14,7 +14,7 @@ from oatcore.model.network import Network, Place, PlaceId, Station
 from oatcore.model.scenario import Scenario
 from oatcore.model.wording import describe, listing
 
-Spot = tuple[float, float]
+Point = tuple[float, float]
 _DOUBLE_TRACK_WEIGHT = 8  # So that a short double track, and not a long branch, becomes the main line.
 
 
@@ -114,12 +114,12 @@ def restrictions(network: Network, station: Station) -> Iterator[str]:
         yield f"Trains on crossing routes keep {gaps} apart"
 
 
-def _layout(network: Network) -> dict[str, Spot]:
+def _layout(network: Network) -> dict[str, Point]:
     """A junction comes before its branch."""
     graph = nx.Graph()
     graph.add_nodes_from(network.stations)
     graph.add_weighted_edges_from((*n.id, _DOUBLE_TRACK_WEIGHT if len(n.tracks) > 1 else 1) for n in network.lines)
-    left, spots, order = nx.maximum_spanning_tree(graph), dict[str, Spot](), list(network.stations)
+    left, spots, order = nx.maximum_spanning_tree(graph), dict[str, Point](), list(network.stations)
     for station in (station for station in order if station not in spots):
         main = _heaviest_path(left, _heaviest_path(left, station)[-1])
         row = max((y + 1 for _, y in spots.values()), default=0)
@@ -135,7 +135,7 @@ def _layout(network: Network) -> dict[str, Spot]:
     return spots
 
 
-def _folded(spots: dict[str, Spot], widest: int) -> dict[str, Spot]:
+def _folded(spots: dict[str, Point], widest: int) -> dict[str, Point]:
     widest = math.ceil(len(spots) / math.ceil(len(spots) / widest))
     places = {station: divmod(int(x), widest) for station, (x, _) in spots.items()}
     return {station: (widest - 1 - x if row % 2 else x, row) for station, (row, x) in places.items()}
@@ -146,7 +146,7 @@ def _heaviest_path(tree: nx.Graph, start: str) -> list[str]:
     return list(paths[max(lengths, key=lengths.get)])
 
 
-def _free_spots(spots: dict[str, Spot], junction: Spot, length: int) -> list[Spot]:
+def _free_spots(spots: dict[str, Point], junction: Point, length: int) -> list[Point]:
     """A branch's places, on the nearest row that has room. It runs to the right, unless the left is less wide."""
     (x, y), taken = junction, set(spots.values())
     width = max(x for x, _ in taken)
@@ -160,7 +160,7 @@ def _free_spots(spots: dict[str, Spot], junction: Spot, length: int) -> list[Spo
     )
 
 
-def _course(one: Spot, other: Spot) -> list[Spot]:
+def _course(one: Point, other: Point) -> list[Point]:
     """A branch leaves straight up or down, and a line that closes a ring bends round the stations between its ends."""
     (left, y), (right, other_y) = sorted([one, other])
     if y != other_y and right - left == 1:

@@ -20,7 +20,7 @@ from oatcore.model.network import Place, PlaceId, StationKind, numbered_tracks
 from oatcore.timetable.complete import Completed, Options, complete
 from oatcore.timetable.sketch import Sketch, sketch_of
 
-Row = dict[str, str]
+Cells = dict[str, str]
 
 _STATION_COLUMNS = ("station", "from", "to", "via", "via_a", "via_b")
 _TRAIN_COLUMNS = {"timetable": ["train"], "trains": ["train"], "connections": ["from_train", "to_train"]}
@@ -32,7 +32,7 @@ class Tables:
     def __init__(self, district: District) -> None:
         self.district = district
         self.columns: dict[str, list[str]] = {}
-        self.rows: dict[str, list[Row]] = {}
+        self.rows: dict[str, list[Cells]] = {}
         for file, text in district_files(replace(district, feed=None)).items():
             if (name := file.removesuffix(".csv")) != file:
                 header, *rows = csv_rows(text)
@@ -49,10 +49,10 @@ class Tables:
             or [plain | {"station": station, "track": str(n + 1)} for n in range(self._plain[station])]
         ]
 
-    def train_rows(self, train: str) -> list[Row]:
+    def train_rows(self, train: str) -> list[Cells]:
         return [row for row in self.rows["timetable"] if row["train"] == train]
 
-    def with_names(self, table: str, rows: Iterable[Row]) -> list[Row]:
+    def with_names(self, table: str, rows: Iterable[Cells]) -> list[Cells]:
         """With stations by name, wherever the name cannot mean another. Edits may have either."""
         return _respelt(table, rows, self._names)
 
@@ -62,7 +62,7 @@ class Tables:
         uses = Counter(text for key, station in stations.items() for text in {key, station.name})
         return {key: station.name for key, station in stations.items() if uses[station.name] == 1}
 
-    def with_train(self, train: str, rows: Iterable[Row]) -> Completed:
+    def with_train(self, train: str, rows: Iterable[Cells]) -> Completed:
         """Its rows go first, so that a mistake has the number of the row as it was edited."""
         others = [row for row in self.rows["timetable"] if row["train"] != train]
         district, assumptions = self.with_table(
@@ -71,7 +71,7 @@ class Tables:
         trains = {key: district.trains[key] for key in self.district.trains if key in district.trains}
         return Completed(replace(district, trains=trains), assumptions)
 
-    def with_table(self, name: str, rows: Iterable[Row]) -> Completed:
+    def with_table(self, name: str, rows: Iterable[Cells]) -> Completed:
         edited = [{column: row.get(column, "").strip() for column in self.columns[name]} for row in rows]
         edited = _respelt(name, edited, {shown: key for key, shown in self._names.items()})
         tables = self.rows | {"tracks": self._listed, name: edited}
@@ -83,7 +83,7 @@ class Tables:
         notes = self._follow_timetable(tables, numbers) if name == "timetable" else []
         return complete(self._read(tables, numbers).assuming(*notes))
 
-    def _with_network(self, tables: dict[str, list[Row]], name: str) -> Completed:
+    def _with_network(self, tables: dict[str, list[Cells]], name: str) -> Completed:
         """Trains keep their tracks where those still exist."""
         listed, counts = Counter(row["station"] for row in tables["tracks"]), dict[PlaceId, int]()
         stations = []
@@ -124,7 +124,7 @@ class Tables:
     def _is_used(self, station: str) -> bool:
         return any(call.station == station for train in self.district.trains.values() for call in train.calls)
 
-    def _follow_numbers(self, tables: dict[str, list[Row]], name: str) -> dict[str, str]:
+    def _follow_numbers(self, tables: dict[str, list[Cells]], name: str) -> dict[str, str]:
         """A train that has a new number in one table, and is otherwise the same there, gets it in the others."""
         before, after = (_grouped(_filled(rows), "train") for rows in (self.rows[name], tables[name]))
         unknown = [train for train in after if train not in before]
@@ -139,7 +139,7 @@ class Tables:
             tables[table] = [row | {c: numbers.get(row[c], row[c]) for c in columns} for row in tables[table]]
         return numbers
 
-    def _follow_timetable(self, tables: dict[str, list[Row]], numbers: Mapping[str, str]) -> list[str]:
+    def _follow_timetable(self, tables: dict[str, list[Cells]], numbers: Mapping[str, str]) -> list[str]:
         """Brings what depends on the edited timetable into line with it, and says how."""
         runs, notes = _grouped(_filled(tables["timetable"]), "train"), []
         if lone := [train for train, rows in runs.items() if train and len(rows) == 1]:
@@ -160,7 +160,7 @@ class Tables:
                 )
         return notes
 
-    def _read(self, tables: Mapping[str, list[Row]], numbers: Mapping[str, str] | None = None) -> Sketch:
+    def _read(self, tables: Mapping[str, list[Cells]], numbers: Mapping[str, str] | None = None) -> Sketch:
         files, feed = [], self.district.feed
         if feed and numbers:
             feed = replace(feed, calls=tuple(c._replace(train=numbers.get(c.train, c.train)) for c in feed.calls))
@@ -178,12 +178,12 @@ def with_train_moved(district: District, train: str, seconds: int) -> District:
     return replace(district, trains={**district.trains, train: shifted})
 
 
-def _respelt(table: str, rows: Iterable[Row], spellings: Mapping[str, str]) -> list[Row]:
+def _respelt(table: str, rows: Iterable[Cells], spellings: Mapping[str, str]) -> list[Cells]:
     columns = () if table == "stations" else _STATION_COLUMNS
     return [{c: spellings.get(text, text) if c in columns else text for c, text in row.items()} for row in rows]
 
 
-def _confirm_changes(before: list[Row], after: list[Row]) -> None:
+def _confirm_changes(before: list[Cells], after: list[Cells]) -> None:
     """What the planner has changed is no longer assumed."""
     known = {(row.get("id"), row.get("from"), row.get("to")): row for row in before}
     for row in after:
@@ -194,15 +194,15 @@ def _confirm_changes(before: list[Row], after: list[Row]) -> None:
         row["assumed"] = " ".join(fact for fact in row["assumed"].split() if fact not in changed)
 
 
-def _likeness(rows: list[Row]) -> tuple[str, ...]:
+def _likeness(rows: list[Cells]) -> tuple[str, ...]:
     return tuple(text for row in rows for column, text in row.items() if column != "train")
 
 
-def _stations(rows: list[Row]) -> list[str | None]:
+def _stations(rows: list[Cells]) -> list[str | None]:
     return [row.get("station") for row in rows]
 
 
-def _forget_stale(before: list[Row], after: list[Row]) -> Iterator[str]:
+def _forget_stale(before: list[Cells], after: list[Cells]) -> Iterator[str]:
     """Blanks the values that were left as they were, although what they describe has changed."""
     ways = {(row["station"], onward["station"]) for row, onward in pairwise(before)}
     visits = _grouped(before, "station")
@@ -216,11 +216,11 @@ def _forget_stale(before: list[Row], after: list[Row]) -> Iterator[str]:
                 yield row["station"]
 
 
-def _filled(rows: Iterable[Row]) -> list[Row]:
+def _filled(rows: Iterable[Cells]) -> list[Cells]:
     return [row for row in rows if any(row.values())]
 
 
-def _grouped(rows: Iterable[Row], column: str) -> dict[str, list[Row]]:
+def _grouped(rows: Iterable[Cells], column: str) -> dict[str, list[Cells]]:
     groups = defaultdict(list)
     for row in rows:
         groups[row[column]].append(row)

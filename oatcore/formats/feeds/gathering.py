@@ -1,4 +1,4 @@
-"""From the trips of a published timetable to the trains that run on the track, and the links between them."""
+"""From the trips of a published timetable to the trains that run on the track, and the connections between them."""
 
 import re
 from collections import Counter, defaultdict
@@ -17,7 +17,7 @@ from oatcore.timetable.complete import USUAL_MARGIN_PERCENT
 from oatcore.timetable.complete.slips import without_false_positions
 from oatcore.timetable.sketch import Sketch, SketchStation, SketchTrain
 from oatcore.timetable.stated_times import in_order, one_call_a_visit
-from oatcore.timetable.train_sets import handover, links_in_words, wait_s, with_links
+from oatcore.timetable.train_sets import connections_in_words, handover, wait_s, with_connections
 from oatcore.timetable.wording import free_name, some, trains_named
 
 _BUS = re.compile(
@@ -29,7 +29,7 @@ _USUAL_TRANSFER_S = 180
 
 @dataclass(frozen=True)
 class Published:
-    """A trip. Links know it by its `keys`. `label` is what else the source calls it, such as its headsign."""
+    """A trip. Connections know it by its `keys`. `label` is what else the source calls it, such as its headsign."""
 
     train: SketchTrain
     lines: tuple[str, ...]
@@ -39,7 +39,7 @@ class Published:
     feed_calls: tuple[FeedCall, ...] = ()
 
 
-class Link(NamedTuple):
+class TripConnection(NamedTuple):
     """Between two trips, by their keys. Without a station, it is where the second starts or the first ends."""
 
     first: str
@@ -53,7 +53,7 @@ class Link(NamedTuple):
 
 def gather(
     trips: Iterable[Published],
-    links: Iterable[Link],
+    connections: Iterable[TripConnection],
     stations: Mapping[str, SketchStation],
     about: str,
     notes: Iterable[str],
@@ -70,16 +70,18 @@ def gather(
         usable = [trip for trip in usable if len(trip.train.calls) > 1]
         both = (" = ".join(dict.fromkeys(stations[key].name for key in pair[::-1])) for pair in twins.items())
         notes.append(Caution(f"Stations within {PLATFORM_KM * 1000:.0f} m of each other are one: {some(both)}."))
-    traffic = _Traffic(_without_duplicates(usable, notes), notes)
-    visited = {call.station for train in traffic.trains.values() for call in train.calls}
-    sketch = Sketch({key: station for key, station in stations.items() if key in visited}, traffic.trains, about=about)
-    stated = traffic.linked(link._replace(station=twins.get(link.station or "", link.station)) for link in links)
-    sketch = with_links(sketch, [*stated, *traffic.portion_links])
-    sketch = replace(sketch, feed=feed and replace(feed, calls=tuple(traffic.feed_calls())))
-    if stated:
-        notes.append(f"Trains wait for each other as the file says: {links_in_words(sketch.connections)}.")
-    buses = tuple(trip.train.id for trip in traffic.trips if _BUS.search(f"{trip.train.id} {trip.label}"))
-    return Reading(sketch.assuming(*notes), traffic.lines(), usual_margin_percent=USUAL_MARGIN_PERCENT, buses=buses)
+    running = _RunningTrains(_without_duplicates(usable, notes), notes)
+    visited = {call.station for train in running.trains.values() for call in train.calls}
+    sketch = Sketch({key: station for key, station in stations.items() if key in visited}, running.trains, about=about)
+    given = running.connected(
+        stated._replace(station=twins.get(stated.station or "", stated.station)) for stated in connections
+    )
+    sketch = with_connections(sketch, [*given, *running.portion_handovers])
+    sketch = replace(sketch, feed=feed and replace(feed, calls=tuple(running.feed_calls())))
+    if given:
+        notes.append(f"Trains wait for each other as the file says: {connections_in_words(sketch.connections)}.")
+    buses = tuple(trip.train.id for trip in running.trips if _BUS.search(f"{trip.train.id} {trip.label}"))
+    return Reading(sketch.assuming(*notes), running.lines(), usual_margin_percent=USUAL_MARGIN_PERCENT, buses=buses)
 
 
 def _usable(trips: Iterable[Published], stations: Mapping[str, SketchStation], notes: list[str]) -> list[Published]:
@@ -128,7 +130,7 @@ def _without_duplicates(trips: Sequence[Published], notes: list[str]) -> list[Pu
     return kept
 
 
-class _Traffic:
+class _RunningTrains:
     """`_carriers` has the trains that each trip runs as, in order: itself, or one that it is coupled to."""
 
     def __init__(self, trips: Sequence[Published], notes: list[str]) -> None:
@@ -138,7 +140,7 @@ class _Traffic:
         self._whole = {trip.train.id: _ordered(trip.train) for trip in self.trips}
         self._running: dict[str, SketchTrain] = {}
         self._carriers: dict[str, list[str]] = {}
-        self.portion_links: list[Connection] = []
+        self.portion_handovers: list[Connection] = []
         self._couple()
         stated = {trip.train.id: trip.train for trip in self.trips if self._carriers[trip.train.id] == [trip.train.id]}
         place = {name: number for number, name in enumerate(self._whole)}
@@ -161,19 +163,19 @@ class _Traffic:
             for call in trip.feed_calls:
                 yield from (call._replace(train=name) for name, passed in carriers.items() if call.station in passed)
 
-    def linked(self, links: Iterable[Link]) -> list[Connection]:
+    def connected(self, connections: Iterable[TripConnection]) -> list[Connection]:
         by_key: dict[str, list[SketchTrain]] = defaultdict(list)
         for trip in self.trips:
             for key in trip.keys:
                 by_key[key].append(self._whole[trip.train.id])
         found, apart = list[Connection](), []
-        for link in links:
-            for first in by_key.get(link.first, ()):
-                for second in (train for train in by_key.get(link.second, ()) if train is not first):
-                    places = [link.station] if link.station else [second.calls[0].station, first.calls[-1].station]
+        for stated in connections:
+            for first in by_key.get(stated.first, ()):
+                for second in (train for train in by_key.get(stated.second, ()) if train is not first):
+                    places = [stated.station] if stated.station else [second.calls[0].station, first.calls[-1].station]
                     if station := next((at for at in places if wait_s(first, second, at) is not None), None):
-                        found += self._between_carriers(link, first.id, second.id, station)
-                    elif not link.is_optional:
+                        found += self._between_carriers(stated, first.id, second.id, station)
+                    elif not stated.is_optional:
                         apart.append(f"{first.id} to {second.id}")
         if apart:
             self._notes.append(
@@ -202,8 +204,8 @@ class _Traffic:
                     couplings.enter(carrier, calls)
                 carriers.append(carrier)
             for (first, second), stretch in zip(pairwise(carriers), stretches[1:], strict=True):
-                link = handover(self._running[first], self._running[second], stretch.calls[0].station)
-                self.portion_links += filter(None, [link])
+                connection = handover(self._running[first], self._running[second], stretch.calls[0].station)
+                self.portion_handovers += filter(None, [connection])
         if coupled:
             self._notes.append(
                 Caution(
@@ -212,12 +214,12 @@ class _Traffic:
                 )
             )
 
-    def _between_carriers(self, link: Link, first: str, second: str, station: str) -> Iterator[Connection]:
+    def _between_carriers(self, stated: TripConnection, first: str, second: str, station: str) -> Iterator[Connection]:
         for bringing in (self._running[name] for name in self._carriers[first]):
             for taking in (self._running[name] for name in self._carriers[second]):
-                if not link.is_transfer:
-                    made = handover(bringing, taking, station, may_stay=link.may_stay, least_s=link.least_s)
+                if not stated.is_transfer:
+                    made = handover(bringing, taking, station, may_stay=stated.may_stay, least_s=stated.least_s)
                     yield from filter(None, [made])
                 elif bringing is not taking and (wait := wait_s(bringing, taking, station)) is not None:
-                    least_s = _USUAL_TRANSFER_S if link.least_s is None else link.least_s
+                    least_s = _USUAL_TRANSFER_S if stated.least_s is None else stated.least_s
                     yield Connection(bringing.id, taking.id, station, min(wait, least_s))

@@ -22,15 +22,15 @@ TRACKS_TRIED = 3  # At a fork: the best of a large station's many.
 TIE_BREAK = 1e-6  # Per second, so that of two tracks that cost the same the quicker is taken.
 
 
-class Turn(NamedTuple):
+class Admission(NamedTuple):
     """An event gets this track, straight away or else behind one other train."""
 
     berth: Berth
     behind: str | None
 
 
-Child = Turn | bool
-"""One way to settle a conflict: an event's turn, or whether a transfer is kept."""
+Child = Admission | bool
+"""One way to settle a conflict: an event's admission, or whether a transfer is kept."""
 
 Conflict = Event | Link
 
@@ -154,13 +154,13 @@ class LeastCost(PriorityPolicy):
     def compared(self, berths: list[Berth], ready: int, clock: int) -> list[TrackOption]:
         options = super().compared(berths, ready, clock)
         if options and (event := options[0].berth.event):
-            turns = [turn for option in options[:TRACKS_TRIED] for turn in _turns(option)]
-            self._note(event, turns[0], turns[1:])
+            admissions = [each for option in options[:TRACKS_TRIED] for each in _admissions(option)]
+            self._note(event, admissions[0], admissions[1:])
         return options
 
-    def _ruling(self, berth: Berth) -> Turn | None:
+    def _ruling(self, berth: Berth) -> Admission | None:
         ruling = self.rulings.get(berth.event) if berth.event else None
-        return ruling if isinstance(ruling, Turn) else None
+        return ruling if isinstance(ruling, Admission) else None
 
     def _note(self, conflict: Conflict, taken: Child, others: Iterable[Child]) -> None:
         children = self.forks.setdefault(conflict, Fork(len(self.traffic.steps), [taken])).children
@@ -175,8 +175,8 @@ class LeastCost(PriorityPolicy):
         return cost(train, (index, time + wait)) - cost(train, (index, time))
 
 
-def _turns(option: TrackOption) -> list[Turn]:
-    """The turn that an option stands for, and then the others on its track."""
+def _admissions(option: TrackOption) -> list[Admission]:
+    """The admission that an option stands for, and then the others on its track."""
     awaited = list(option.hold.awaited) if option.hold else []
     behind = [*awaited[:1], None, *(rival.event.train for rival in option.passed)]
-    return [Turn(option.berth, train) for train in behind]
+    return [Admission(option.berth, train) for train in behind]

@@ -13,7 +13,7 @@ Route = tuple[str, str]
 """The tracks that a train uses before and after one of its times."""
 
 
-class Gap(NamedTuple):
+class Spacing(NamedTuple):
     """`after` is at least so many seconds later than `before`. None stands for the start of the service day.
 
     If it `checks`, a train that should run through is checked until then.
@@ -36,10 +36,10 @@ class OnRoutes(NamedTuple):
 
 
 class Disjunction(NamedTuple):
-    """Where all the uses of any one case are made, all the gaps of some option are kept."""
+    """Where all the uses of any one case are made, all the spacings of some option are kept."""
 
     cases: list[tuple[OnTracks | OnRoutes, ...]]
-    options: list[list[Gap]]
+    options: list[list[Spacing]]
 
 
 def routes_at(situation: Situation, moment: Moment) -> list[Route]:
@@ -78,14 +78,14 @@ def _closures(situation: Situation, event: Event, freed: Moment) -> Iterator[Dis
         for blockage in set(situation.closures_of(event, track)):
             closed[blockage].append(track)
     for (since, until), tracks in sorted(closed.items()):
-        options = [[Gap(freed, None, -since)], [Gap(None, event.entry, until)]]
+        options = [[Spacing(freed, None, -since)], [Spacing(None, event.entry, until)]]
         yield Disjunction([(OnTracks(event, tuple(tracks)),)], options)
 
 
 def _restrictions(event: Event) -> Iterator[Disjunction]:
     for since, until, tracks, least_s in event.restrictions:
-        options = [[Gap(event.entry, event.exit, least_s, checks=False)], [Gap(event.entry, None, 1 - since)]]
-        options += [] if until is None else [[Gap(None, event.entry, until, checks=False)]]
+        options = [[Spacing(event.entry, event.exit, least_s, checks=False)], [Spacing(event.entry, None, 1 - since)]]
+        options += [] if until is None else [[Spacing(None, event.entry, until, checks=False)]]
         if slowed := tuple(track for track, usual in event.least_s.items() if track in tracks and usual < least_s):
             yield Disjunction([(OnTracks(event, slowed),)], options)
 
@@ -94,14 +94,14 @@ def _order(situation: Situation, one: Event, other: Event) -> Disjunction:
     options = []
     for first, second in ((one, other), (other, one)):
         headway = first.headway_to(second)
-        leaves_behind = [] if headway is None else [Gap(first.exit, second.exit, headway)]
+        leaves_behind = [] if headway is None else [Spacing(first.exit, second.exit, headway)]
         if first.begun and second.begun:
             if situation.earliest(first.entry) <= situation.earliest(second.entry):
                 options.append([] if second.ended else leaves_behind)
         elif headway is None:
-            options.append([Gap(first.exit, second.entry, first.place.clearance_s)])
+            options.append([Spacing(first.exit, second.entry, first.place.clearance_s)])
         else:
-            options.append([Gap(first.entry, second.entry, headway), *leaves_behind])
+            options.append([Spacing(first.entry, second.entry, headway), *leaves_behind])
     return Disjunction(_on_one_rail(one, other), options)
 
 
@@ -112,8 +112,8 @@ def _around_layover(
     if departure and departure.train in trains and not (arrival.begun and other.begun):
         gap = arrival.place.clearance_s
         options = [
-            [Gap(other.exit, arrival.entry, gap, checks=False)],
-            [Gap(departure.exit, other.entry, gap, checks=False)],
+            [Spacing(other.exit, arrival.entry, gap, checks=False)],
+            [Spacing(departure.exit, other.entry, gap, checks=False)],
         ]
         yield Disjunction(_on_one_rail(arrival, other), options)
 
@@ -145,7 +145,7 @@ def _crossings(situation: Situation, one: Event, other: Event) -> Iterator[Disju
         for gap, cases in crossing.items():
             yield Disjunction(
                 [(OnRoutes(moment, tuple(own)), OnRoutes(other_moment, crossed)) for crossed, own in cases.items()],
-                [[Gap(moment, other_moment, gap)], [Gap(other_moment, moment, gap)]],
+                [[Spacing(moment, other_moment, gap)], [Spacing(other_moment, moment, gap)]],
             )
 
 

@@ -11,10 +11,10 @@ from oatcore.model.plan import Plan
 from oatcore.model.situation import Event, Moment, Run
 from oatcore.solvers.milp.choices import (
     Disjunction,
-    Gap,
     OnRoutes,
     OnTracks,
     Route,
+    Spacing,
     disjunctions_of,
     own_disjunctions,
     routes_at,
@@ -179,7 +179,7 @@ class Model:
                 self.require(delay >= beyond)
                 costs.append(per_second * delay)
             if step:
-                costs.append(step * self._broken(Gap(moment, None, 1 - threshold)))
+                costs.append(step * self._broken(Spacing(moment, None, 1 - threshold)))
         self._costs += [({run.id}, cost) for cost in costs]
 
     def _add_stranding(self, run: Run) -> None:
@@ -190,9 +190,9 @@ class Model:
                 self._costs.append(({run.id}, stranded_price(self.situation, run) * stranded))
 
     def _add_layover(self, arrival: Event, departure: Event) -> None:
-        self._keep(Gap(arrival.exit, departure.exit, 0), 1)
+        self._keep(Spacing(arrival.exit, departure.exit, 0), 1)
         if not departure.begun:
-            self._keep(Gap(arrival.entry, departure.entry, 0), 1)
+            self._keep(Spacing(arrival.entry, departure.entry, 0), 1)
         if arrival.begun and departure.begun:
             return
         for rail in sorted({track.rail for track in arrival.place.tracks.values()}):
@@ -205,46 +205,46 @@ class Model:
     def _add_promises(self, trains: Collection[str]) -> None:
         for link in self.situation.links:
             if link.arrival.train in trains and link.departure.train in trains:
-                gap = Gap(link.arrival.entry, link.departure.exit, link.min_s, checks=link.is_turnaround)
+                spacing = Spacing(link.arrival.entry, link.departure.exit, link.min_s, checks=link.is_turnaround)
                 if link.is_turnaround:
-                    self._keep(gap, 1)
+                    self._keep(spacing, 1)
                 elif price := self.situation.weights.missed_connection:
-                    self._costs.append(({link.arrival.train, link.departure.train}, price * self._broken(gap)))
+                    self._costs.append(({link.arrival.train, link.departure.train}, price * self._broken(spacing)))
         for arrival, departure in self.situation.layovers.items():
             if arrival.train in trains and departure.train in trains:
                 self._add_layover(arrival, departure)
         for first, second in self.situation.orders:
             if first.train in trains and second.train in trains:
-                self._keep(Gap(first.entry, second.entry, 1), 1)
+                self._keep(Spacing(first.entry, second.entry, 1), 1)
 
-    def _broken(self, gap: Gap) -> Term:
-        """One if the gap is not kept."""
-        if not self._is_possible(gap) or self._shortfall(gap) <= 0:
-            return int(self._shortfall(gap) > 0)
-        broken = self.binary(None, not self._is_known_to_keep(gap))
-        self._keep(gap, 1 - broken)
+    def _broken(self, spacing: Spacing) -> Term:
+        """One if the spacing is not kept."""
+        if not self._is_possible(spacing) or self._shortfall(spacing) <= 0:
+            return int(self._shortfall(spacing) > 0)
+        broken = self.binary(None, not self._is_known_to_keep(spacing))
+        self._keep(spacing, 1 - broken)
         return broken
 
     def _add_choice(self, choice: Disjunction) -> None:
-        if not choice.cases or any(all(map(self._is_idle, gaps)) for gaps in choice.options):
+        if not choice.cases or any(all(map(self._is_idle, spacings)) for spacings in choice.options):
             return
-        options = [gaps for gaps in choice.options if all(map(self._is_possible, gaps))]
+        options = [spacings for spacings in choice.options if all(map(self._is_possible, spacings))]
         cases = [[term for use in case if (term := self._use(use)) is not None] for case in choice.cases]
-        kept = next((gaps for gaps in options if all(map(self._is_known_to_keep, gaps))), None)
+        kept = next((spacings for spacings in options if all(map(self._is_known_to_keep, spacings))), None)
         if options and not all(cases):
-            taken = [self.binary(None, gaps is kept) for gaps in options[1:]]
+            taken = [self.binary(None, spacings is kept) for spacings in options[1:]]
             taken.insert(0, 1 - pulp.lpSum(taken) if taken else 1)
             if len(options) > 2:
                 self.require(taken[0] >= 0)
         else:
-            taken = [self.binary(None, gaps is kept) for gaps in options]
+            taken = [self.binary(None, spacings is kept) for spacings in options]
             for uses in cases:
                 self.require(pulp.lpSum(uses) - pulp.lpSum(taken) <= len(uses) - 1)
             if len(options) > 1:
                 self.require(pulp.lpSum(taken) <= 1)
-        for gaps, switch in zip(options, taken, strict=True):
-            for gap in gaps:
-                self._keep(gap, switch)
+        for spacings, switch in zip(options, taken, strict=True):
+            for spacing in spacings:
+                self._keep(spacing, switch)
 
     def _use(self, use: OnTracks | OnRoutes) -> Term | None:
         """One if the use is made, and otherwise zero. None if it is certain."""
@@ -263,20 +263,22 @@ class Model:
                     self.require(pulp.lpSum(term for route, term in routes.items() if route[side] == track) == used)
         return self._routes[moment]
 
-    def _keep(self, gap: Gap, switch: Term) -> None:
-        """The gap holds where the switch is one. The big M is as small as the windows allow."""
-        before, after = (self.times[moment] if moment else -self.situation.start for moment in gap[:2])
-        if gap.after and (big_m := self._check_shortfall(gap)) > 0:
+    def _keep(self, spacing: Spacing, switch: Term) -> None:
+        """The spacing holds where the switch is one. The big M is as small as the windows allow."""
+        before, after = (self.times[moment] if moment else -self.situation.start for moment in spacing[:2])
+        if spacing.after and (big_m := self._check_shortfall(spacing)) > 0:
             self.largest_m = max(self.largest_m, big_m)
-            self.require(pulp.lpSum([self._passings[gap.after].check, -before, -big_m * switch]) >= gap.seconds - big_m)
-        if (big_m := self._shortfall(gap)) > 0:
+            self.require(
+                pulp.lpSum([self._passings[spacing.after].check, -before, -big_m * switch]) >= spacing.seconds - big_m
+            )
+        if (big_m := self._shortfall(spacing)) > 0:
             self.largest_m = max(self.largest_m, big_m)
-            if passing := self._passing_within(gap):
+            if passing := self._passing_within(spacing):
                 before = before + passing.lost
-            self.require(pulp.lpSum([after, -before, -big_m * switch]) >= gap.seconds - big_m)
+            self.require(pulp.lpSum([after, -before, -big_m * switch]) >= spacing.seconds - big_m)
             # Implied for whole switches, but a big M alone lets the LP relaxation ignore the wait.
-            soonest = self.window(gap.after)[0]
-            if 0 < (wait := self.window(gap.before)[0] + gap.seconds - soonest) < big_m:
+            soonest = self.window(spacing.after)[0]
+            if 0 < (wait := self.window(spacing.before)[0] + spacing.seconds - soonest) < big_m:
                 self.require(pulp.lpSum([after, -wait * switch]) >= soonest - self.situation.start)
 
     def window(self, moment: Moment | None) -> tuple[int, int]:
@@ -284,31 +286,31 @@ class Model:
             return 0, 0
         return self.windows.soonest[moment[0]][moment[1]], self.windows.latest[moment[0]][moment[1]]
 
-    def _shortfall(self, gap: Gap) -> int:
-        """By how much times within the windows can miss the gap."""
-        lost = passing.most_lost if (passing := self._passing_within(gap)) else 0
-        return self.window(gap.before)[1] + lost + gap.seconds - self.window(gap.after)[0]
+    def _shortfall(self, spacing: Spacing) -> int:
+        """By how much times within the windows can miss the spacing."""
+        lost = passing.most_lost if (passing := self._passing_within(spacing)) else 0
+        return self.window(spacing.before)[1] + lost + spacing.seconds - self.window(spacing.after)[0]
 
-    def _passing_within(self, gap: Gap) -> Passing | None:
+    def _passing_within(self, spacing: Spacing) -> Passing | None:
         """For a restriction's running time, which comes on top of any restart."""
-        passing = self._passings.get(gap.before) if gap.before else None
-        return passing if passing and gap[:2] == (passing.line.entry, passing.line.exit) else None
+        passing = self._passings.get(spacing.before) if spacing.before else None
+        return passing if passing and spacing[:2] == (passing.line.entry, passing.line.exit) else None
 
-    def _check_shortfall(self, gap: Gap) -> int:
-        """By how much the gap can end after the time until which a check costs the train nothing."""
-        passing = self._passings.get(gap.after) if gap.after and gap.checks else None
-        if not (gap.after and passing and passing.can_be_checked) or gap.after[1] < passing.run.past:
+    def _check_shortfall(self, spacing: Spacing) -> int:
+        """By how much the spacing can end after the time until which a check costs the train nothing."""
+        passing = self._passings.get(spacing.after) if spacing.after and spacing.checks else None
+        if not (spacing.after and passing and passing.can_be_checked) or spacing.after[1] < passing.run.past:
             return 0
-        return self.window(gap.before)[1] + gap.seconds - passing.free_until
+        return self.window(spacing.before)[1] + spacing.seconds - passing.free_until
 
-    def _is_idle(self, gap: Gap) -> bool:
-        return self._shortfall(gap) <= 0 and self._check_shortfall(gap) <= 0
+    def _is_idle(self, spacing: Spacing) -> bool:
+        return self._shortfall(spacing) <= 0 and self._check_shortfall(spacing) <= 0
 
-    def _is_possible(self, gap: Gap) -> bool:
-        return self.window(gap.before)[0] + gap.seconds <= self.window(gap.after)[1]
+    def _is_possible(self, spacing: Spacing) -> bool:
+        return self.window(spacing.before)[0] + spacing.seconds <= self.window(spacing.after)[1]
 
-    def _is_known_to_keep(self, gap: Gap) -> bool:
+    def _is_known_to_keep(self, spacing: Spacing) -> bool:
         if not self.known:
             return False
-        before, after = (min(self.known.times[m[0]][m[1]], self.window(m)[1]) if m else 0 for m in gap[:2])
-        return before + gap.seconds <= after
+        before, after = (min(self.known.times[m[0]][m[1]], self.window(m)[1]) if m else 0 for m in spacing[:2])
+        return before + spacing.seconds <= after

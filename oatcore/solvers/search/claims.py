@@ -32,7 +32,7 @@ class Demands:
         self.left: dict[Rail, list[Event]] = defaultdict(list)
         self.standing: dict[Rail, list[Event]] = defaultdict(list)
         self.past_moves: dict[str, list[tuple[str, Move, int]]] = defaultdict(list)
-        self.links: dict[Moment, list[Claim]] = defaultdict(list)
+        self.tie_claims: dict[Moment, list[Claim]] = defaultdict(list)
         self.not_before: dict[Moment, int] = defaultdict(int)
         self.transfers: dict[Moment, list[Link]] = defaultdict(list)
         self.turns_s: dict[Event, list[int]] = defaultdict(list)  # For a `chained` arrival.
@@ -53,7 +53,7 @@ class Demands:
                 self._keep_exits_apart(first, second)
         for first, second in situation.orders:
             if not second.begun:
-                self._link((first, second), (first.train, first.index), (second.train, second.index), 1)
+                self._tie((first, second), (first.train, first.index), (second.train, second.index), 1)
         for link in situation.links:
             if link.is_turnaround and self.chained.get(link.arrival) is link.departure:
                 self.turns_s[link.arrival].append(link.min_s)
@@ -61,7 +61,7 @@ class Demands:
                 self._connect(link)
         for arrival, departure in situation.layovers.items():
             if arrival not in self.chained:
-                self._link((arrival, departure), arrival.exit, departure.exit, 0)
+                self._tie((arrival, departure), arrival.exit, departure.exit, 0)
 
     def stay_demand(self, event: Event, track: str) -> Demand:
         if event in self.unusual:
@@ -149,24 +149,24 @@ class Demands:
             return
         exits = (first.train, first.index + 1), (second.train, second.index + 1)
         if self._entered(first) < self._entered(second):
-            self._link(exits, *exits, headway)
+            self._tie(exits, *exits, headway)
         else:
             for moment in exits:
-                self.links[moment].append(Claim(POINT, exits, headway))
+                self.tie_claims[moment].append(Claim(POINT, exits, headway))
 
     def _connect(self, link: Link) -> None:
         arrival, departure = (link.arrival.train, link.arrival.index), (link.departure.train, link.departure.index + 1)
         if link.is_turnaround:
-            self._link(link, arrival, departure, link.min_s)
+            self._tie(link, arrival, departure, link.min_s)
         elif self.situation.weights.missed_connection:
             self.transfers[departure].append(link)
             if not link.arrival.begun:
-                self.links[arrival].append(Claim(GIVE, link, link.min_s))
+                self.tie_claims[arrival].append(Claim(GIVE, link, link.min_s))
 
-    def _link(self, name: object, before: Moment, after: Moment, gap: int) -> None:
+    def _tie(self, name: object, before: Moment, after: Moment, gap: int) -> None:
         run = self.situation.runs[before[0]]
         if before[1] < run.past:
             self.not_before[after] = max(self.not_before[after], run.earliest[before[1]] + gap)
-        elif (give := Claim(GIVE, name, gap)) not in self.links[before]:
-            self.links[before].append(give)
-            self.links[after].append(Claim(NEED, name))
+        elif (give := Claim(GIVE, name, gap)) not in self.tie_claims[before]:
+            self.tie_claims[before].append(give)
+            self.tie_claims[after].append(Claim(NEED, name))

@@ -5,9 +5,9 @@ from itertools import chain
 
 import numpy as np
 
-from oatcore.annealer.kernel.graph import LAP_FIELDS, Rows
+from oatcore.annealer.kernel.graph import LEG_FIELDS, Rows
 from oatcore.annealer.pack import Packed, lengths, members, operation_rows, pack_rows, ranges
-from oatcore.annealer.problem import Lap
+from oatcore.annealer.problem import OnLeg
 from oatcore.model.cost import DelayPrice, arrival_prices, cancellation_cost, priced_legs_ahead, stranded_price
 from oatcore.model.situation import Event, Moment, Run
 from oatcore.solvers.search.claims import Demands
@@ -30,7 +30,7 @@ class Layers:
         followers = {departure.train for departure in demands.chained.values()}
         self._firsts = dict(zip(runs, ranges(lengths([run.planned for run in runs.values()]))[0].tolist(), strict=True))
         self._layers: list[int] = []  # Four numbers for each: the range of its pattern, and its first and last time.
-        self._laps: dict[int, Lap] = {}
+        self._legs: dict[int, OnLeg] = {}
         sizes = [self._add_train(run) for run in runs.values() if not run.finished and run.id not in followers]
         firsts, ends, first_times, last_times = np.array(self._layers, np.int64).reshape(-1, 4).T
         self.like, layer = members(firsts, ends)
@@ -72,9 +72,9 @@ class Layers:
         ops["takes"] += least * (ops["takes"] > 0)
         ops["changed"] = np.array([*changes, False])[self.track]
         ops["fixed"] += situation.weights.track_change * ops["changed"]
-        for field, values in zip(LAP_FIELDS, zip(*self._laps.values(), strict=True), strict=False):
+        for field, values in zip(LEG_FIELDS, zip(*self._legs.values(), strict=True), strict=False):
             column = np.zeros(len(earliest))
-            column[list(self._laps)] = values
+            column[list(self._legs)] = values
             ops[field] = column[self.last_time]
         priced, prices, sunk = self._prices()
         ops["first_price"] = np.searchsorted(priced, self.first_time)
@@ -84,10 +84,10 @@ class Layers:
 
     def _add_train(self, run: Run) -> int:
         """Returns how many operations it has."""
-        pattern, arrival, laps = self.patterns.root(run), None, dict[int, Lap]()
+        pattern, arrival, legs = self.patterns.root(run), None, dict[int, OnLeg]()
         size, layers, pattern_at = self._add_timeless(pattern), self._layers, self.patterns.at
         while True:
-            self._number_laps(run, arrival, laps)
+            self._number_legs(run, arrival, legs)
             departure, events, base = self._chained.get(run.events[-1]), run.events, self._firsts[run.id]
             first = run.past
             for index in range(run.past, len(run.planned) - bool(departure)):
@@ -98,24 +98,24 @@ class Layers:
             if not departure:
                 break
             run, arrival = self.situation.runs[departure.train], events[-1]
-        self._laps |= laps
+        self._legs |= legs
         return size if pattern.end - pattern.first == 1 else size + self._add_timeless(self.patterns.exit(pattern))
 
     def _add_timeless(self, pattern: Pattern) -> int:
         self._layers += pattern.first, pattern.end, NO_TIME, NO_TIME
         return pattern.end - pattern.first
 
-    def _number_laps(self, run: Run, arrival: Event | None, laps: dict[int, Lap]) -> None:
+    def _number_legs(self, run: Run, arrival: Event | None, legs: dict[int, OnLeg]) -> None:
         """A train that is held at its first stop waits outside the district, unless its set is there anyway."""
         first, base = run.events[0], self._firsts[run.id]
         for begins, ends, free_s in priced_legs_ahead(self.situation, run):
-            number, price = len(laps) + 1, stranded_price(self.situation, run)
+            number, price = len(legs) + 1, stranded_price(self.situation, run)
             if arrival and not begins:
                 begins, free_s = 1, free_s - min(first.least_s.values())
             elif begins == 1 and first not in self.situation.same_set:
-                laps[base] = Lap(number, lead_s=max(first.least_s.values()))
-            laps[base + begins] = Lap(number)
-            laps[base + ends] = Lap(0, 0, free_s, round(self.situation.weights.stranded_after_s), price)
+                legs[base] = OnLeg(number, lead_s=max(first.least_s.values()))
+            legs[base + begins] = OnLeg(number)
+            legs[base + ends] = OnLeg(0, 0, free_s, round(self.situation.weights.stranded_after_s), price)
 
     def _prices(self) -> tuple[Rows, list[DelayPrice], float]:
         """The times ahead that have prices, those prices, and what the past and the cancellations have cost."""

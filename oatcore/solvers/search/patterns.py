@@ -22,10 +22,10 @@ FROM_TIMETABLE = 0  # As `planned`: the operation gets its train's planned and e
 
 _FREELY_COMBINED_TRANSFERS = 4
 
-_Choice = tuple[Sequence[Link], tuple[Claim, ...], int, float]
+_TransferChoice = tuple[Sequence[Link], tuple[Claim, ...], int, float]
 """The transfers that are kept, the claims on links, a least time and a price."""
 
-_NO_CHOICE: list[_Choice] = [((), (), 0, 0)]
+_NO_CHOICE: list[_TransferChoice] = [((), (), 0, 0)]
 _ANY_TIME = [Window()]
 
 
@@ -55,7 +55,7 @@ class Patterns:
         self._ways: dict[Hashable, list[WayIn]] = {}
         self._shapes: dict[Hashable, int] = {}
         self._closed = {place for place, _ in self.situation.closures}
-        self._linked = {*demands.links, *demands.not_before, *demands.transfers}
+        self._tied = {*demands.tie_claims, *demands.not_before, *demands.transfers}
 
     def root(self, run: Run) -> Pattern:
         """The event under way. For a train that has not entered, a mere root, unless its set is waiting for it."""
@@ -89,9 +89,9 @@ class Patterns:
             way = way, run.switch_s > 0, *[stay.planned_track for stay in stays]
         key = behind.shape, way, passes and (run.restart_s, run.switch_s)
         is_own = (
-            (run.id, index) in self._linked
+            (run.id, index) in self._tied
             or stays[-1].restrictions
-            or (first < index and (run.id, first) in self._linked)
+            or (first < index and (run.id, first) in self._tied)
             or (self._closed and any(stay.place.id in self._closed for stay in stays))
         )
         if not is_own and (pattern := self._shared.get(key)):
@@ -115,8 +115,8 @@ class Patterns:
             if event and track is not None:
                 least, place = event.least_s[track], places.index(track)
                 windows = [Window(0, NEVER, least)] if is_shared else windows_of(self.situation, run, event, track)
-            for (opens, latest, duration, leave_by, reopened), (kept, links, ready, price) in product(windows, choices):
-                claims, earliest = way_in.claims + links, max(opens, way_in.earliest)
+            for (opens, latest, duration, leave_by, reopened), (kept, ties, ready, price) in product(windows, choices):
+                claims, earliest = way_in.claims + ties, max(opens, way_in.earliest)
                 operation = Operation(
                     max(earliest, ready), latest, duration, way_in.leave_from, leave_by, claims, (), price
                 )
@@ -162,17 +162,17 @@ class Patterns:
         operation.leave_from = max(operation.leave_from, self.situation.earliest(arrival.exit))
         operation.duration, operation.planned = max([operation.duration, *needs]), NEVER
 
-    def _choices(self, run: Run, index: int) -> list[_Choice]:
+    def _choices(self, run: Run, index: int) -> list[_TransferChoice]:
         demands, earliest = self.demands, 0
         claims, transfers = list[Claim](), list[Link]()
         for step in times_at(run, index):
             moment = run.id, step
-            claims += demands.links.get(moment, ())
+            claims += demands.tie_claims.get(moment, ())
             earliest = max(earliest, run.earliest[step], demands.not_before.get(moment, 0))
             transfers += demands.transfers.get(moment, ())
         if not transfers:
             return [((), tuple(claims), earliest, 0)]
-        choices: list[_Choice] = []
+        choices: list[_TransferChoice] = []
         for kept in self._ways_to_keep(transfers):
             needs = (Claim(NEED, link) for link in kept if not link.arrival.begun)
             price = self.situation.weights.missed_connection * (len(transfers) - len(kept))

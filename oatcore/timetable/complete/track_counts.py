@@ -19,10 +19,10 @@ USUAL_HEADWAY_S, _SHORTEST_HEADWAY_S = 180, 60
 _ROUNDING_S = 30  # A shorter overlap of opposing trains is put down to rounded or interpolated times.
 _MOST_EACH_WAY = 4
 
-Span = tuple[int, int]
+Period = tuple[int, int]
 
 
-class Proposal(NamedTuple):
+class LineCapacity(NamedTuple):
     tracks: int
     blocks: int
     headway_s: int
@@ -33,8 +33,8 @@ class PlaceUsage:
 
     def __init__(self, sketch: Sketch, odd: Iterable[OddRun]) -> None:
         self._sketch = sketch
-        self._stays: dict[str, list[Span]] = defaultdict(list)
-        self._runs: dict[Pair, list[Span]] = defaultdict(list)  # By origin and destination.
+        self._stays: dict[str, list[Period]] = defaultdict(list)
+        self._runs: dict[Pair, list[Period]] = defaultdict(list)  # By origin and destination.
         self.named: dict[str | Pair, dict[str, None]] = defaultdict(dict)
         odd_lines = {(run.train, number) for run in odd for number in range(run.first, run.last)}
         takers = {c.from_train: c.to_train for c in sketch.connections if c.kind is ConnectionKind.LAYOVER}
@@ -58,7 +58,7 @@ class PlaceUsage:
         steps = [step for since, until in self._stays[station] for step in ((since, 1), (until + separation_s, -1))]
         return max(accumulate(change for _, change in sorted(steps)), default=0)
 
-    def line(self, ends: Pair) -> Proposal:
+    def line(self, ends: Pair) -> LineCapacity:
         each_way = [_lanes(self._runs[way]) for way in (ends, ends[::-1])]
         is_double = pair(*ends) in self._double
         # One overtaking is more likely a poor passing time than another track.
@@ -69,7 +69,7 @@ class PlaceUsage:
         has_blocks = any(second[0] < first[1] for first, second in following) or (
             is_double and usual_s > USUAL_HEADWAY_S
         )
-        return Proposal(
+        return LineCapacity(
             sum(counts) if is_double else max(counts),
             max(2, math.ceil(usual_s / USUAL_HEADWAY_S)) if has_blocks else 1,
             min([USUAL_HEADWAY_S, *gaps]) // 10 * 10 if has_blocks else USUAL_HEADWAY_S,
@@ -98,9 +98,9 @@ class PlaceUsage:
         return False
 
 
-def _lanes(runs: Iterable[Span]) -> list[list[Span]]:
+def _lanes(runs: Iterable[Period]) -> list[list[Period]]:
     """Runs in one direction, parted so that none overtakes or crowds another in its lane."""
-    lanes: list[list[Span]] = []
+    lanes: list[list[Period]] = []
     for since, until in sorted(runs):
         for lane in lanes:
             if since >= lane[-1][1] or min(since - lane[-1][0], until - lane[-1][1]) >= _SHORTEST_HEADWAY_S:

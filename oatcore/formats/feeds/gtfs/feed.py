@@ -11,7 +11,7 @@ from oatcore.errors import Caution, InputError
 from oatcore.formats.district.feed_table import MOST_SEQUENCE, time_zone
 from oatcore.formats.feeds.gathering import Published, gather
 from oatcore.formats.feeds.gtfs.calendar import read_services
-from oatcore.formats.feeds.gtfs.links import read_links
+from oatcore.formats.feeds.gtfs.connections import read_handovers
 from oatcore.formats.feeds.gtfs.stop_times import at_stations, read_calls
 from oatcore.formats.feeds.gtfs.stops import merge_platforms
 from oatcore.formats.feeds.gtfs.tables import FeedFiles
@@ -89,11 +89,11 @@ def read_gtfs(archive: Archive, wanted: date | None = None, types: Container[int
         )
     if undated := sorted({trip.service for trip in trips.values()} - services.keys()):
         notes.append(Caution(f"Trips whose service is in no calendar are left out: service {some(undated)}."))
-    links = read_links(files, today, calls)
+    connections = read_handovers(files, today, calls)
     about = f"From a GTFS feed, for {spelt(day)}. {_credit(files)}".strip()
     notes += files.notes
     feed = next((Feed(day, zone, ()) for zone in _time_zones(files)), None)
-    reading = gather(trains, links, {station.id: station for station in stations.values()}, about, notes, feed)
+    reading = gather(trains, connections, {station.id: station for station in stations.values()}, about, notes, feed)
     return replace(reading, day=day, days=days)
 
 

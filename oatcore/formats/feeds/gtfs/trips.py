@@ -28,7 +28,7 @@ _MOST_WITH_ONE_NUMBER = 3  # More trips than this with one short name make it th
 
 
 @dataclass(frozen=True)
-class Route:
+class FeedRoute:
     line: str
     category: str
     operator: str
@@ -40,7 +40,7 @@ class Trip:
     id: str
     service: str
     short_name: str
-    route: Route
+    route: FeedRoute
     headsign: str = ""
     block: str = ""
 
@@ -88,11 +88,13 @@ def read_trips(files: FeedFiles, types: Container[int], mistakes: Mistakes) -> t
     return trips, notes
 
 
-def _routes(files: FeedFiles, types: Container[int], mistakes: Mistakes) -> tuple[dict[str, Route | None], list[str]]:
+def _routes(
+    files: FeedFiles, types: Container[int], mistakes: Mistakes
+) -> tuple[dict[str, FeedRoute | None], list[str]]:
     """None for a route of another type."""
     agencies = {row.get("agency_id", str, ""): row.get("agency_name", str, "") for row in files.rows("agency.txt")}
     sole_agency = next(iter(agencies.values())) if len(agencies) == 1 else ""
-    routes: dict[str, Route | None] = {}
+    routes: dict[str, FeedRoute | None] = {}
     other_types = set()
     for row in files.rows("routes.txt", "route_id route_type"):
         with mistakes.of(row):
@@ -100,7 +102,7 @@ def _routes(files: FeedFiles, types: Container[int], mistakes: Mistakes) -> tupl
             if (kind := row.need("route_type", whole())) in types:
                 short, long = row.get("route_short_name", str, ""), row.get("route_long_name", str, "")
                 operator = agencies.get(row.get("agency_id", str, ""), sole_agency)
-                routes[route] = Route(short or long or route, short, operator, long)
+                routes[route] = FeedRoute(short or long or route, short, operator, long)
             else:
                 routes.setdefault(route, None)
                 other_types.add(kind)

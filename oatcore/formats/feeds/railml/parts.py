@@ -19,7 +19,7 @@ _ROAD = {"bus", "sev", "ev"}  # railML has no mode of transport, so a replacemen
 
 
 @dataclass(frozen=True)
-class Part:
+class TrainPart:
     """A call's station is still its point, and its `km` is the distance to the next, in the file's unit."""
 
     id: str
@@ -36,7 +36,7 @@ class Part:
         return bool(_ROAD & set(self.category.casefold().split()))
 
 
-def read_parts(root: Element, points: Mapping[str, Element], periods: Periods, file: str) -> dict[str, Part]:
+def read_parts(root: Element, points: Mapping[str, Element], periods: Periods, file: str) -> dict[str, TrainPart]:
     categories = by_id(root, "timetable/categories/category")
     operators = by_id(root, "metadata/organizationalUnits/*")
     parts, mistakes, zone = {}, list[str](), _usual_zone(root)
@@ -61,7 +61,7 @@ def read_parts(root: Element, points: Mapping[str, Element], periods: Periods, f
             early = -(times[0] // DAY_S)
             days, calls = days >> early, list(moved(calls, early * DAY_S))
         operator = operators.get(words(element.find("organizationalUnitBinding/railwayUndertaking"), "ref"))
-        parts[name] = Part(
+        parts[name] = TrainPart(
             name,
             words(element, "trainNumber", "code", "name", "id"),
             words(element, "line"),

@@ -9,9 +9,9 @@ from statistics import median
 
 from oatcore.errors import InputError
 from oatcore.formats.feeds.gathering import Published, gather
+from oatcore.formats.feeds.railml.connections import rostered_handovers, stated_connections
 from oatcore.formats.feeds.railml.document import read_document
-from oatcore.formats.feeds.railml.links import connection_links, rostered_links
-from oatcore.formats.feeds.railml.parts import Part, read_parts
+from oatcore.formats.feeds.railml.parts import TrainPart, read_parts
 from oatcore.formats.feeds.railml.periods import Periods
 from oatcore.formats.feeds.railml.places import read_stations
 from oatcore.formats.feeds.railml.trains import read_chains
@@ -69,21 +69,21 @@ def read_railml(file: Upload, wanted: date | None = None) -> Reading:
     if not any(stated_times(trip.train.calls) for trip in trains):
         raise InputError(f"{file.name}: has no planned times. Export them with the scope scheduled or published")
     running = {part for trip in trains for part in trip.keys}
-    links = [*rostered_links(root, running, periods, day), *connection_links(root, of_point)]
-    reading = gather(trains, links, _fit_for((trip.train for trip in trains), stations), f"{about}.", notes)
+    connections = [*rostered_handovers(root, running, periods, day), *stated_connections(root, of_point)]
+    reading = gather(trains, connections, _fit_for((trip.train for trip in trains), stations), f"{about}.", notes)
     return replace(reading, day=day, days=days) if periods.tell_days_apart else reading
 
 
-def _unit_km(parts: Mapping[str, Part]) -> float:
+def _unit_km(parts: Mapping[str, TrainPart]) -> float:
     distances = [call.km for part in parts.values() for call in part.calls if call.km]
     return 0.001 if median(distances or [0]) >= _LEAST_USUAL_METRES else 1
 
 
-def _at_stations(part: Part, stations: Mapping[str, SketchStation]) -> Part:
+def _at_stations(part: TrainPart, stations: Mapping[str, SketchStation]) -> TrainPart:
     return replace(part, calls=tuple(replace(call, station=stations[call.station].id) for call in part.calls))
 
 
-def _joined(run: Sequence[Part], unit_km: float) -> list[SketchCall]:
+def _joined(run: Sequence[TrainPart], unit_km: float) -> list[SketchCall]:
     calls = one_call_a_visit(call for part in run for call in part.calls)
     calls = moved(calls, 0)  # It may stand at its first station since before midnight.
     measured = all(call.km and call.km > 0 for call in calls[:-1])
@@ -121,7 +121,7 @@ def _with_least_runs(calls: Sequence[SketchCall], mended: Counter[str]) -> Itera
     yield replace(calls[-1], min_run_s=None)
 
 
-def _line(part: Part, calls: Sequence[SketchCall], stations: Mapping[str, SketchStation]) -> str:
+def _line(part: TrainPart, calls: Sequence[SketchCall], stations: Mapping[str, SketchStation]) -> str:
     ends = sorted(stations[call.station].name for call in (calls[0], calls[-1]))
     return part.line or f"{part.category} {' – '.join(ends)}".strip()
 

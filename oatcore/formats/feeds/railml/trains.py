@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 from xml.etree.ElementTree import Element
 
-from oatcore.formats.feeds.railml.parts import Part
+from oatcore.formats.feeds.railml.parts import TrainPart
 from oatcore.formats.feeds.railml.values import attribute, in_sequence, is_true, one_of, words
 from oatcore.formats.feeds.reading import DAY_S, moved, stated_times
 from oatcore.formats.feeds.service_days import Days, includes
@@ -19,7 +19,7 @@ class Chain:
     """A train on all its days. The parts of one step are coupled, or run on different days."""
 
     number: str
-    steps: tuple[tuple[Part, ...], ...]
+    steps: tuple[tuple[TrainPart, ...], ...]
 
     @property
     def days(self) -> Days:
@@ -29,14 +29,14 @@ class Chain:
                 days |= part.days
         return days
 
-    def parts_with(self, run: Sequence[Part], day: date) -> tuple[str, ...]:
+    def parts_with(self, run: Sequence[TrainPart], day: date) -> tuple[str, ...]:
         """The ids of a run's parts, and of those that are coupled to them that day."""
         steps = (step for step in self.steps if any(part is own for part in step for own in run))
         return tuple(part.id for step in steps for part in step if includes(part.days, day))
 
-    def runs_on(self, day: date, later: int = 0) -> Iterator[list[Part]]:
+    def runs_on(self, day: date, later: int = 0) -> Iterator[list[TrainPart]]:
         """One part for each step. More than one run, if the parts of that day do not join up."""
-        run: list[Part] = []
+        run: list[TrainPart] = []
         for step in self.steps:
             if running := [part for part in step if includes(part.days, day, later)]:
                 part = max(running, key=lambda part: len(part.calls))
@@ -48,7 +48,7 @@ class Chain:
             yield run
 
 
-def read_chains(root: Element, parts: Mapping[str, Part], mistakes: Mistakes) -> tuple[list[Chain], list[str]]:
+def read_chains(root: Element, parts: Mapping[str, TrainPart], mistakes: Mistakes) -> tuple[list[Chain], list[str]]:
     """Operational trains are what runs on the track. Commercial ones count only where they share no part with those."""
     trains = root.findall("timetable/trains/train")
     taken: set[str] = set()
@@ -78,10 +78,10 @@ def read_chains(root: Element, parts: Mapping[str, Part], mistakes: Mistakes) ->
     return [replace(chain, steps=_over_midnight(chain.steps)) for chain in chains], notes
 
 
-Steps = tuple[tuple[Part, ...], ...]
+Steps = tuple[tuple[TrainPart, ...], ...]
 
 
-def _steps(train: Element, parts: Mapping[str, Part]) -> Steps:
+def _steps(train: Element, parts: Mapping[str, TrainPart]) -> Steps:
     steps = (
         tuple(
             filter(None, (attribute(ref, "ref", one_of(parts, "trainPart")) for ref in step.iterfind("trainPartRef")))
@@ -119,7 +119,7 @@ def _fit(secondary: Steps, primary: Steps, scope: str) -> Steps:
 
 def _over_midnight(steps: Steps) -> Steps:
     """Without the parts that are no running train, and with all days and times counted from the first part's day."""
-    result: list[tuple[Part, ...]] = []
+    result: list[tuple[TrainPart, ...]] = []
     for step in steps:
         usable = [part for part in step if len(part.calls) > 1 and not (part.cancelled or part.is_bus)]
         if usable:
@@ -127,7 +127,7 @@ def _over_midnight(steps: Steps) -> Steps:
     return tuple(result)
 
 
-def _after(before: Sequence[Part], part: Part) -> Part:
+def _after(before: Sequence[TrainPart], part: TrainPart) -> TrainPart:
     ended, times = max(stated_times(before[0].calls), default=0), stated_times(part.calls)
     midnights = round((ended - times[0]) / DAY_S) if times else 0
     if midnights <= 0:

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 
-from oatcore.formats.feeds.gathering import Link
+from oatcore.formats.feeds.gathering import TripConnection
 from oatcore.formats.feeds.gtfs.tables import FeedFiles
 from oatcore.formats.feeds.gtfs.trips import Trip
 from oatcore.formats.feeds.reading import stated_times
@@ -13,7 +13,9 @@ from oatcore.timetable.sketch import SketchCall
 _SAME_VEHICLE = ("4", "5")  # Passengers may stay aboard, or must get off and on again.
 
 
-def read_links(files: FeedFiles, trips: Mapping[str, Trip], calls: Mapping[str, Sequence[SketchCall]]) -> list[Link]:
+def read_handovers(
+    files: FeedFiles, trips: Mapping[str, Trip], calls: Mapping[str, Sequence[SketchCall]]
+) -> list[TripConnection]:
     """Of one day's trips, whose calls are still at their stops. Linked trips go before blocks, as GTFS has it."""
     timed = {key: trip for key, trip in trips.items() if stated_times(calls.get(key, ()))}
     linked = [pair for pair in _linked_trips(files) if pair[0] in timed and pair[1] in timed]
@@ -24,7 +26,9 @@ def read_links(files: FeedFiles, trips: Mapping[str, Trip], calls: Mapping[str, 
             blocks[trip.block].append(trip.id)
     for block in blocks.values():
         linked += [pair for pair in pairwise(block) if pair[0] not in firsts and pair[1] not in seconds]
-    return [Link(one, other, may_stay=calls[one][-1].station == calls[other][0].station) for one, other in linked]
+    return [
+        TripConnection(one, other, may_stay=calls[one][-1].station == calls[other][0].station) for one, other in linked
+    ]
 
 
 def _linked_trips(files: FeedFiles) -> Iterator[tuple[str, str]]:

@@ -6,7 +6,7 @@ from datetime import date
 from itertools import product
 from xml.etree.ElementTree import Element
 
-from oatcore.formats.feeds.gathering import Link
+from oatcore.formats.feeds.gathering import TripConnection
 from oatcore.formats.feeds.railml.periods import Periods
 from oatcore.formats.feeds.railml.values import attribute, by_id, in_sequence, seconds, words
 from oatcore.formats.feeds.service_days import includes
@@ -16,7 +16,7 @@ _SAME_SET = ("turnaround", "join", "split")
 _MOVES_THE_SET = ("shunt", "depot", "maintenance", "cleaning", "refuel", "emptyrun")
 
 
-def rostered_links(root: Element, running: Container[str], periods: Periods, day: date) -> Iterator[Link]:
+def rostered_handovers(root: Element, running: Container[str], periods: Periods, day: date) -> Iterator[TripConnection]:
     """By the ids of train parts. `running` has those that run that day, as a train."""
     for rostering in root.iterfind("timetable/rosterings/rostering"):
         parts = by_id(rostering, "blockParts/blockPart")
@@ -41,17 +41,17 @@ def _worked(step: list[Element], running: Container[str]) -> list[str]:
     return [part for each in step if (part := words(each, "trainPartRef")) in running]
 
 
-def _along(steps: list[list[Element]], running: Container[str]) -> Iterator[Link]:
+def _along(steps: list[list[Element]], running: Container[str]) -> Iterator[TripConnection]:
     before, stays = list[str](), True
     for step in steps:
         if parts := _worked(step, running):
-            yield from (Link(one, other, may_stay=stays) for one, other in product(before, parts))
+            yield from (TripConnection(one, other, may_stay=stays) for one, other in product(before, parts))
             before, stays = parts, True
         elif any(word in words(each, "mission").lower() for each in step for word in _MOVES_THE_SET):
             stays = False
 
 
-def connection_links(root: Element, stations: Mapping[str, SketchStation]) -> Iterator[Link]:
+def stated_connections(root: Element, stations: Mapping[str, SketchStation]) -> Iterator[TripConnection]:
     """`stations` are by their points. Where railML gives no direction, both are offered, and the times decide."""
     parts_of = defaultdict(list)
     for train in root.iterfind("timetable/trains/train"):
@@ -64,8 +64,8 @@ def connection_links(root: Element, stations: Mapping[str, SketchStation]) -> It
                 for other in [named] if named else parts_of[words(connection, "trainRef")]:
                     is_transfer = operation not in _SAME_SET
                     is_either_way = operation not in ("iswaitingfor", "isexpectedby")
-                    link = Link(own, other, station, True, least_s, is_transfer, is_optional=is_either_way)
+                    stated = TripConnection(own, other, station, True, least_s, is_transfer, is_optional=is_either_way)
                     if operation not in ("none", "iswaitingfor"):
-                        yield link
+                        yield stated
                     if operation not in ("none", "isexpectedby"):
-                        yield link._replace(first=other, second=own)
+                        yield stated._replace(first=other, second=own)
