@@ -15,7 +15,7 @@ from oatcore.formats.tables.tidy_csv import tidy_csv
 from oatcore.model.build.assemble import build_situation
 from oatcore.model.situation import Situation
 from oatcore.result import Settings
-from oatcore.whatif.solver_comparison import compare
+from oatcore.whatif.solver_race import compare
 
 _SHOWN = {
     "first_cost": ("First cost", figure),

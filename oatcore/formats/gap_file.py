@@ -16,7 +16,7 @@ from oatcore.formats.files.text import read_text
 from oatcore.formats.files.validation import Figure, Table
 from oatcore.formats.files.versions import refuse_newer
 from oatcore.limits import LARGEST_NOTES_MB
-from oatcore.whatif.solver_comparison import COLUMNS
+from oatcore.whatif.solver_race import COLUMNS
 
 FORMAT = 1
 _TEXTS = ("scenario", "solver", "note", "name", "about", "date")

@@ -14,8 +14,7 @@ from oatcore.formats.gap_file import keep_gaps, read_gaps
 from oatcore.model.build.assemble import build_situation
 from oatcore.runtime.jobs import Job
 from oatcore.storage.workspace import Workspace
-from oatcore.whatif.solver_comparison import STEPS, compare
-from oatcore.whatif.solver_race import title
+from oatcore.whatif.solver_race import STEPS, compare, title
 from pages.session import catalogue, questions, solving, state
 from pages.session.waiting import show_error, show_progress
 from pages.text import escape

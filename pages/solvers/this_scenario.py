@@ -10,8 +10,7 @@ from oatcore.errors import OatError
 from oatcore.model.clock import duration
 from oatcore.runtime.jobs import Job
 from oatcore.storage.work.state import Origin
-from oatcore.whatif.solver_comparison import STEPS, proven_bound
-from oatcore.whatif.solver_race import Race, race, standings, title, traces, without_times
+from oatcore.whatif.solver_race import STEPS, Race, proven_bound, race, standings, title, traces, without_times
 from pages.session import questions, solving
 from pages.session.solving import Answer
 from pages.session.waiting import await_job, show_error

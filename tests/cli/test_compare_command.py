@@ -7,7 +7,7 @@ import pytest
 
 from oatcore.cli.main import main
 from oatcore.solvers.solve import SOLVERS
-from oatcore.whatif.solver_comparison import STEPS, compare
+from oatcore.whatif.solver_race import STEPS, compare
 from tests.support.files import MEET, load_situation, write_case
 
 LATE_X = 'start = "09:00"\n[[disturbance]]\nkind = "late_entry"\ntrain = "X"\nminutes = 25\n'

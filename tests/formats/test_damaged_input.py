@@ -41,7 +41,7 @@ from oatcore.storage.saved_results import SavedResults
 from oatcore.storage.workspace import Workspace
 from oatcore.timetable.complete import complete
 from oatcore.timetable.deconflict import conflicts
-from oatcore.whatif.solver_comparison import COLUMNS
+from oatcore.whatif.solver_race import COLUMNS
 from tests.support import damage
 from tests.support.crossing import crossing_case
 from tests.support.feeds import FEED, feed

@@ -2,7 +2,7 @@ import pytest
 
 from oatcore import InputError
 from oatcore.formats.gap_file import keep_gaps, read_gaps
-from oatcore.whatif.solver_comparison import COLUMNS
+from oatcore.whatif.solver_race import COLUMNS
 
 
 def gaps(folder, scenario, gap):
