@@ -8,7 +8,8 @@ import highspy
 import pulp
 
 from oatcore.model.plan import Plan
-from oatcore.solvers.milp.model import Model, Term
+from oatcore.solvers.milp.model import Model
+from oatcore.solvers.milp.variables import Term
 
 _STATUS = highspy.HighsModelStatus
 FOR_THE_BOUND = {

@@ -1,7 +1,6 @@
 """The MILP in PuLP: a variable for each time, a binary for each track, and binaries for each choice."""
 
 from collections.abc import Collection, Mapping
-from functools import cached_property
 from typing import Any
 
 import pulp
@@ -20,33 +19,22 @@ from oatcore.solvers.milp.choices import (
     routes_at,
 )
 from oatcore.solvers.milp.restarts import Passing
+from oatcore.solvers.milp.variables import Term, Variables
 from oatcore.solvers.milp.windows import Windows
-from oatcore.timing.restarts import Restarts
-from oatcore.timing.waits import owed_by, waits_of
-
-Term = Any
-"""A number, or a variable or an expression of PuLP."""
 
 
-class Model:
+class Model(Variables):
     """The plans of some of the trains, within the windows. Trains left out cost their own bounds, and hinder nobody.
 
-    Times count from the scenario's start. `start` has each whole variable's value in the `known` plan.
     If they run `alone`, the trains are not kept out of each other's way.
     """
 
     def __init__(
         self, windows: Windows, trains: Collection[str], known: Plan | None = None, *, alone: bool = False
     ) -> None:
-        self.windows, self.situation, self.known = windows, windows.situation, known
-        self.problem = pulp.LpProblem("oat", pulp.LpMinimize)
-        self.runs = [run for run in self.situation.runs.values() if run.id in trains]
-        self.times: dict[Moment, Term] = {}
-        self.tracks: dict[Event, dict[str, Term]] = {}
-        self.start: dict[str, int] = {}
-        self.binaries, self.largest_m = 0, 1
+        super().__init__(windows, trains, known)
+        self.largest_m = 1
         self.delay_costs: dict[str, list[Term]] = {run.id: [] for run in self.runs}
-        self._numbers = {train: number for number, train in enumerate(self.situation.runs, 1)}
         self._routes: dict[Moment, dict[Route, Term]] = {}
         self._costs: list[tuple[set[str], Term]] = []  # Each with the trains that it takes.
         self._passings: dict[Moment, Passing] = {}  # By the arrival and by the departure.
@@ -71,9 +59,6 @@ class Model:
         own = [cost for owners, cost in self._costs if all(owner in trains for owner in owners)]
         return pulp.lpSum([*rest, cancellation_cost(self.situation), *own])
 
-    def require(self, constraint: Term) -> None:
-        self.problem += constraint
-
     def plan_of(self, values: Mapping[str, float]) -> Plan:
         """The trains of the model as a solution has them. It is not checked."""
 
@@ -92,26 +77,6 @@ class Model:
             {run.id: tuple(time(run, index) for index in range(len(run.planned))) for run in self.runs},
             {run.id: tuple(map(chosen, run.events)) for run in self.runs},
         )
-
-    def is_known_to_be_checked(self, line: Event) -> bool:
-        known = self.known
-        return bool(known and self._known_restarts.check(line, known.times) > self.situation.planned(line.entry))
-
-    @cached_property
-    def _known_restarts(self) -> Restarts:
-        assert self.known
-        some = self.situation.only({run.id for run in self.runs})
-        return Restarts(some, self.known.tracks, owed_by(waits_of(some, self.known)))
-
-    def name(self, kind: str, moment: Moment, *more: int) -> str:
-        """Trains go by their place in the timetable, since their ids may hold anything."""
-        return "_".join(map(str, (kind, self._numbers[moment[0]], moment[1], *more)))
-
-    def binary(self, name: str | None, in_known_plan: bool) -> Term:
-        self.binaries += 1
-        variable = self.problem.add_variable(name or f"choice_{self.binaries}", cat=pulp.LpBinary)
-        self.start[variable.name] = int(in_known_plan)
-        return variable
 
     def _add_times(self, run: Run) -> None:
         for index in range(len(run.planned)):
@@ -280,11 +245,6 @@ class Model:
             soonest = self.window(spacing.after)[0]
             if 0 < (wait := self.window(spacing.before)[0] + spacing.seconds - soonest) < big_m:
                 self.require(pulp.lpSum([after, -wait * switch]) >= soonest - self.situation.start)
-
-    def window(self, moment: Moment | None) -> tuple[int, int]:
-        if moment is None:
-            return 0, 0
-        return self.windows.soonest[moment[0]][moment[1]], self.windows.latest[moment[0]][moment[1]]
 
     def _shortfall(self, spacing: Spacing) -> int:
         """By how much times within the windows can miss the spacing."""

@@ -13,7 +13,8 @@ import pulp
 
 from oatcore.model.situation import Event, Situation
 from oatcore.solvers.bounds import Queue, head_on, soonest_exit
-from oatcore.solvers.milp.model import Model, Term
+from oatcore.solvers.milp.model import Model
+from oatcore.solvers.milp.variables import Term
 from oatcore.solvers.milp.windows import Windows
 from oatcore.timing.closures import open_stays
 

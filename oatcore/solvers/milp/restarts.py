@@ -1,14 +1,11 @@
 """Rules 10 and 11 in the MILP, at one station that a train should run through."""
 
 from itertools import permutations
-from typing import TYPE_CHECKING, Any
 
 import pulp
 
 from oatcore.model.situation import Event, Run
-
-if TYPE_CHECKING:
-    from oatcore.solvers.milp.model import Model
+from oatcore.solvers.milp.variables import Term, Variables
 
 
 class Passing:
@@ -17,20 +14,20 @@ class Passing:
     A check matters only if it is after `free_until`: the planned time, or a restart before the train can be there.
     """
 
-    def __init__(self, model: "Model", run: Run, line: Event) -> None:
+    def __init__(self, model: Variables, run: Run, line: Event) -> None:
         self.model, self.run, self.line, self.station = model, run, line, run.events[line.index - 1]
         self.planned, (self.soonest, self.latest) = run.planned[line.index], model.window(line.entry)
         self.free_until = max(self.planned, self.soonest - run.restart_s)
         self.can_be_checked = run.restart_s > 0 and self.latest > self.free_until
         self.most_lost = max(run.restart_s * self.can_be_checked, run.switch_s)
         self.lost = model.problem.add_variable(model.name("lost", line.entry), 0, self.most_lost)
-        self._check: Any = None
+        self._check: Term = None
         self._add_switch()
         if self.can_be_checked:
             self._add_own_checks()
 
     @property
-    def check(self) -> Any:
+    def check(self) -> Term:
         """Made when first needed, since most passings have no rival near."""
         if self._check is None:
             model, restart, start = self.model, self.run.restart_s, self.model.situation.start
