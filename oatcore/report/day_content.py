@@ -31,6 +31,10 @@ FORECASTS = (
     "From every quarter of an hour, OAT plans with only what the log had by then. The plan's time is its forecast of "
     "each running train's last arrival."
 )
+_FLATTERED = (
+    "The least running times were taken from this same day, which flatters OAT's figure. "
+    "For a fair test, use a district made from another day."
+)
 
 
 class DayReport:
@@ -93,15 +97,11 @@ class DayReport:
         ours, theirs = figures["forecast_error_s"], figures["persistence_error_s"]
         if ours is None or theirs is None:
             return ["No train was under way at any quarter of an hour, so there is nothing to forecast."]
-        flattered = (
-            "The least running times were taken from this same day, which flatters OAT's figure. "
-            "For a fair test, use a district made from another day."
-        )
-        return [
+        verdict = (
             f"Over {counted(len(forecasts), 'forecast')}, OAT was off by {duration(ours)} on average. "
-            f"Assuming that each delay stays as it is was off by {duration(theirs)}.",
-            *[flattered] * self.is_own_day,
-        ]
+            f"Assuming that each delay stays as it is was off by {duration(theirs)}."
+        )
+        return [verdict, _FLATTERED] if figures["running_times_from_same_day"] else [verdict]
 
     def summary(self, forecasts: pd.DataFrame) -> dict[str, float | None]:
         def mean_error(column: str) -> float | None:

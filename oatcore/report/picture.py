@@ -15,7 +15,8 @@ def graph_svg(report: Report) -> bytes:
     if why := why_no_pictures():
         raise OatError(why)
     drawing, cut = report.drawing, report.cut.in_words(report.situation.network)
-    lines = [f"{drawing.caption()}{f', for {cut}' * bool(cut)}. {KEY}", report.scenario.district.about]
+    caption = f"{drawing.caption()}, for {cut}" if cut else drawing.caption()
+    lines = [f"{caption}. {KEY}", report.scenario.district.about]
     title = {
         "text": textwrap.wrap(report.case.name, 120),
         "subtitle": [part for line in lines for part in textwrap.wrap(line, 200)],

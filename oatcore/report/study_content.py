@@ -225,7 +225,7 @@ def _quoted(policies: Iterable[str]) -> str:
 
 def _heading(name: str, for_percent: str = "%") -> str:
     measure = MEASURES[name]
-    return measure.title + f" ({measure.unit.replace('%', for_percent)})" * bool(measure.unit)
+    return f"{measure.title} ({measure.unit.replace('%', for_percent)})" if measure.unit else measure.title
 
 
 def _difference(row: Mapping[Hashable, Any]) -> str:

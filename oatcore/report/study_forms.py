@@ -10,10 +10,7 @@ from oatcore.report.drawing import svg_of
 from oatcore.report.study_content import PAIRED, SPREAD, WHO_PAYS, StudyReport
 from oatcore.report.tables import Column, Table
 from oatcore.report.web_page import as_base64, templates
-from oatcore.report.workbook import SUMMARY, workbook_of
-from oatcore.studies.findings import Findings
-
-STUDY_FILES = (*(f"{table.name}.csv" for table in fields(Findings)), "about.txt", "report.html", "report.xlsx")
+from oatcore.report.workbook import SUMMARY, labelled, workbook_of
 
 _MOST_TROUBLED = 200
 _LIMITS = (*GENERAL_LIMITS, "Unless an incident has restarts on, an unplanned stop and a change of track cost no time.")
@@ -54,7 +51,7 @@ def study_workbook(report: StudyReport) -> bytes:
         *(("Warning", text) for text in report.warnings),
         *report.policies.rows,
         *(("Who pays", text) for text in report.who_pays),
-        *(("The model's limits" * (not number), text) for number, text in enumerate(_LIMITS)),
+        *labelled("The model's limits", *_LIMITS),
     ]
     return workbook_of(
         {

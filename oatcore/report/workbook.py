@@ -3,7 +3,7 @@
 import io
 import math
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from functools import cache
 from typing import Any
 
@@ -38,7 +38,7 @@ SUMMARY = "Summary"
 
 def report_workbook(report: Report) -> bytes:
     sheets = {
-        SUMMARY: Table([Column("Plan"), Column(report.case.name)], list(_summary(report))),
+        SUMMARY: Table([Column("Plan"), Column(report.case.name)], _summary(report)),
         "Orders": report.orders,
         "Timetable": revised_timetable(report),
         "Delays": report.by_train(),
@@ -59,20 +59,23 @@ def workbook_of(sheets: Mapping[str, Table], tell: Callable[[str], object] = lam
     return data.getvalue()
 
 
-def _summary(report: Report) -> Iterator[tuple[str, str]]:
-    def listed(name: str, *texts: str) -> list[tuple[str, str]]:
-        return [("" if number else name, text) for number, text in enumerate(filter(None, texts))]
+def labelled(label: str, *texts: str) -> list[tuple[str, str]]:
+    """Rows for a summary sheet: one for each text that is not empty, with the label beside the first."""
+    return [("" if number else label, text) for number, text in enumerate(filter(None, texts))]
 
+
+def _summary(report: Report) -> list[tuple[str, str]]:
+
+    about = report.scenario.district.about
     parts = [
-        listed("About", report.byline, report.scenario.district.about, report.scope) + listed("Note", report.case.note),
-        listed("What happened", *report.happened) + listed("Overrides", *report.overrides),
+        labelled("About", report.byline, about, report.scope) + labelled("Note", report.case.note),
+        labelled("What happened", *report.happened) + labelled("Overrides", *report.overrides),
         report.figures,
-        report.assurances + listed("Warnings", *report.situation.notes),
+        report.assurances + labelled("Warnings", *report.situation.notes),
         report.weights,
-        listed("The model's limits", *limits_of(report.scenario)),
+        labelled("The model's limits", *limits_of(report.scenario)),
     ]
-    for number, part in enumerate(parts):
-        yield from [("", "")] * bool(number) + part
+    return [row for part in parts for row in (("", ""), *part)][1:]
 
 
 def _fill(sheet: Worksheet, table: Table, *, can_filter: bool) -> None:

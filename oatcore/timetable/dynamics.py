@@ -37,4 +37,4 @@ def with_proposed_dynamics(district: District) -> tuple[District, list[str]]:
         f"The times lost in a restart and in a change of track are proposed by category: {told}. "
         "Correct them in the table of trains, as restart_s and switch_s."
     )
-    return replace(district, trains=trains), [note] * bool(proposed)
+    return replace(district, trains=trains), [note] if proposed else []

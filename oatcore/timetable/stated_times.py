@@ -18,9 +18,11 @@ def in_order(sketch: Sketch) -> tuple[Sketch, list[str]]:
     trains, rolled, merged = {}, [], []
     for train in sketch.trains.values():
         calls, has_rolled = _rolled(sketch, train, mistakes)
-        rolled += [train.id] * has_rolled
+        if has_rolled:
+            rolled.append(train.id)
         trains[train.id] = replace(train, calls=one_call_a_visit(calls))
-        merged += [train.id] * (len(trains[train.id].calls) < len(calls))
+        if len(trains[train.id].calls) < len(calls):
+            merged.append(train.id)
         first = calls[0] if calls else SketchCall("")
         if len(trains[train.id].calls) < 2:
             mistakes.append(mistake(train, first, "needs at least two stations"))

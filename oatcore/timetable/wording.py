@@ -19,7 +19,7 @@ def some(names: Iterable[str]) -> str:
 
 def trains_named(trains: Iterable[str]) -> str:
     unique = list(dict.fromkeys(trains))
-    return f"train{'s' * (len(unique) > 1)} {some(unique)}"
+    return f"trains {some(unique)}" if len(unique) > 1 else f"train {some(unique)}"
 
 
 def free_name(name: str, given: Container[str], spoken_for: Container[str]) -> str:
@@ -34,4 +34,4 @@ def line_name(sketch: Sketch, ends: Iterable[str]) -> str:
 
 
 def mistake(train: SketchTrain, call: SketchCall, text: str) -> str:
-    return f"{call.source}: " * bool(call.source) + f"train {train.id} {text}"
+    return f"{call.source}: train {train.id} {text}" if call.source else f"train {train.id} {text}"

@@ -51,7 +51,8 @@ class Restarts:
         for index in range(max(station.index, run.past), line.index + 1):
             closures = self.situation.closures_of(run.events[index], tracks[index])
             clear += [(until <= own[index]) * until for _, until in closures]
-            clear += [run.events[index - 1].held_until] * bool(index)
+            if index:
+                clear.append(run.events[index - 1].held_until)
         return reduce(self.later, clear)
 
     def checked_by(self, line: Event, times: TrainTimes) -> Wait | None:

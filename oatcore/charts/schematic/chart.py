@@ -36,7 +36,7 @@ def schematic_chart(
         line="Line", tracks="Tracks", blocks="Blocks", length_km="Length (km)", assumed="Assumed", incident="Incident"
     )
     rails = alt.Chart(lines.fillna({"length_km": ""})).encode(**spot, detail="number:N", order="order:Q", tooltip=shown)
-    stations = stations.assign(label=stations["station"] + [" *" * bool(text) for text in stations["restrictions"]])
+    stations = stations.assign(label=stations["station"].mask(stations["restrictions"] != "", lambda name: name + " *"))
     shown = tips(
         station="Station", track_names="Tracks", restrictions="Restrictions", assumed="Assumed", incident="Incident"
     )

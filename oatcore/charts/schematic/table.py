@@ -70,10 +70,10 @@ def network_schematic(
 
 
 def assumed_in_words(place: Place) -> str:
-    has_doubtful_switches = isinstance(place, Station) and place.switches_assumed
-    return listing(
-        ["the number of tracks"] * place.tracks_assumed + ["whether it has switches"] * has_doubtful_switches
-    )
+    assumed = ["the number of tracks"] if place.tracks_assumed else []
+    if isinstance(place, Station) and place.switches_assumed:
+        assumed.append("whether it has switches")
+    return listing(assumed)
 
 
 def incidents_by_place(scenario: Scenario) -> dict[PlaceId, list[str]]:

@@ -49,7 +49,7 @@ def occupancy_chart(
     limits = limits.assign(left=limits["since"].clip(lower=since), right=limits["until"].fillna(x.domain[1]))
     limits = limits[(limits["right"] > since) & (limits["left"] < until)].merge(bands, on="track")
     limited = alt.Chart(limits.drop(columns="until")).encode(tooltip=tips(text="Incident"))
-    present = alt.Chart(pd.DataFrame({"now": [now] * (since <= now <= until)})).encode(x="now:Q")
+    present = alt.Chart(pd.DataFrame({"now": [now] if since <= now <= until else []})).encode(x="now:Q")
     chart = alt.layer(
         bars.mark_rect(strokeWidth=1.2, clip=True).encode(
             x=alt.X("left:Q", scale=x, axis=clock_axis(orient="top")),

@@ -107,7 +107,7 @@ def route_of(train: Train, network: Network) -> str:
 
 
 def _why(event: Event, split: Split) -> list[str]:
-    index, on_line = event.index, "on the way, " * event.on_line
+    index, on_line = event.index, "on the way, " if event.on_line else ""
     texts = [] if index or not split.own_s[0] else [f"enters {duration(split.own_s[0])} late"]
     if (own := split.own_s[index + 1] - split.own_s[index]) > 0:
         texts.append(f"{on_line}loses {duration(own)} to the disturbance")
@@ -118,7 +118,7 @@ def _why(event: Event, split: Split) -> list[str]:
 
 def _track_note(event: Event, plan: Plan) -> str:
     moved = f"planned {event.planned_track}" if plan.track(event) != event.planned_track else ""
-    return ", ".join(filter(None, ["pinned" * event.pinned, moved]))
+    return ", ".join(filter(None, ["pinned" if event.pinned else "", moved]))
 
 
 def _noted_track(event: Event, plan: Plan) -> str:

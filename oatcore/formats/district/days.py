@@ -56,7 +56,8 @@ def rows_of_one_day(rows: list[Row], wanted: date | None, mistakes: Mistakes, no
         return OneDay(_by_weekday(runs, wanted, mistakes, notes), wanted, {})
     times = Times(row.cells.get(name, "") for row in rows for name in ("arrival", "departure"))
     if not (dates or times.first_day):
-        notes += ["The table has no days or dates, so the chosen day changes nothing."] * bool(wanted)
+        if wanted:
+            notes.append("The table has no days or dates, so the chosen day changes nothing.")
         return OneDay(rows, None, {})
     dated = [run for listed in runs.values() for run in _dated_runs(listed, dates, times)]
     days = dict(sorted(Counter(day for day, _ in dated if day).items()))

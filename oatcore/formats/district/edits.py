@@ -208,8 +208,9 @@ def _forget_stale(before: list[Cells], after: list[Cells]) -> Iterator[str]:
     visits = _grouped(before, "station")
     for row, onward in zip(after, [*after[1:], None], strict=True):
         old = visits.get(row["station"], [])
-        stale = ["min_dwell_s"] * all(visit["stop"] != row["stop"].lower() for visit in old)
-        stale += ["min_run_s", "line_track"] * bool(onward and (row["station"], onward["station"]) not in ways)
+        stale = ["min_dwell_s"] if all(visit["stop"] != row["stop"].lower() for visit in old) else []
+        if onward and (row["station"], onward["station"]) not in ways:
+            stale += ["min_run_s", "line_track"]
         for column in stale:
             if row[column] and any(visit[column] == row[column] for visit in old):
                 row[column] = ""

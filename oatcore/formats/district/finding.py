@@ -155,7 +155,8 @@ def _sort_sheets(sheets: list[tuple[str, Sheet]], found: FoundTables, mistakes: 
             table = "timetable"
         if table == "timetable" or (table and table not in found.tables):
             found.tables.setdefault(table, []).append(sheet)
-            found.notes += [f"{sheet.where} is read as the table {table}."] * (len(sheets) > 1)
+            if len(sheets) > 1:
+                found.notes.append(f"{sheet.where} is read as the table {table}.")
         elif hint := did_you_mean(title, [name for name in TABLES if name not in named], likeness=0.8):
             mistakes.found.append(f'{sheet.where}: there is no table "{title}"{hint}')
         elif len(sheets) == 1:

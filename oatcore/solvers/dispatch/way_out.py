@@ -96,7 +96,8 @@ def moves_of(layout: Layout, plan: Plan) -> list[Berth] | None:
         queue = queues[berth.rail]
         while berth.rail != OUTSIDE and occupancy.at[queue[0].train].index >= queue[0].index:
             queue.popleft()
-        return occupancy.blockers(berth) or [queue[0].train] * (berth.rail != OUTSIDE and queue[0] is not berth)
+        is_next = berth.rail == OUTSIDE or queue[0] is berth
+        return occupancy.blockers(berth) or ([] if is_next else [queue[0].train])
 
     return _run_out(occupancy, list(at), onward.__getitem__, blockers, occupancy.has_left) if onward else None
 

@@ -30,13 +30,12 @@ def name_obstacles(situation: Situation, is_stopped: Callable[[], bool]) -> str 
     if overrides:
         lines.append("This override cannot hold:" if len(overrides) == 1 else "These overrides cannot all hold:")
         lines += [f"- {describe(override, situation.network)}" for override in overrides]
-    lines.append(
-        f"No way was found for train{'s' * (len(trains) > 1)} {listing(trains)}{' together' * (len(trains) > 1)}:"
-    )
+    who = f"trains {listing(trains)} together" if len(trains) > 1 else f"train {trains[0]}"
+    lines.append(f"No way was found for {who}:")
     lines += [f"- {_whereabouts(situation.runs[train])}" for train in trains]
     lines += [
         f"- Train {link.departure.train} needs the train set of train {link.arrival.train} at {link.arrival.place.name}"
-        + ", on the track where that waits" * link.is_layover
+        + (", on the track where that waits" if link.is_layover else "")
         for link in situation.only(trains).links
         if link.is_turnaround
     ]

@@ -23,7 +23,8 @@ def without_false_positions(sketch: Sketch) -> Sketch:
         if km := straight_km(*(stations[end] for end in ends)):
             for one, other in (ends, ends[::-1]):
                 speeds[one][other] = km / (max(times) + ROUNDING_S)
-                absurd[one].update([other] * is_impossibly_quick(km, max(times)))
+                if is_impossibly_quick(km, max(times)):
+                    absurd[one].add(other)
     middle = [median(getattr(stations[s], axis) for s in speeds) for axis in ("latitude", "longitude") if speeds]
 
     def suspicion(key: str) -> tuple[int, float]:

@@ -1,7 +1,7 @@
 """Switches at the stations of which no file or planner says whether they have any."""
 
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 
 from oatcore.model.district import District
@@ -31,9 +31,9 @@ def with_fewest_switches(district: District, undecided: Collection[str]) -> Dist
     return replace(district, network=replace(network, stations={**network.stations, **halts}))
 
 
-def switch_notes(district: District, undecided: Collection[str]) -> list[str]:
+def switch_notes(district: District, undecided: Collection[str]) -> Iterator[str]:
     stations = [station for key, station in district.network.stations.items() if key in undecided]
-    passing = [station.name for station in stations if station.allows_passing]
-    halts = [station.name for station in stations if not station.has_switches]
-    notes = [f"Switches join every track to every other, and each has a platform, at {some(passing)}."] * bool(passing)
-    return notes + [f"The timetable needs no switches at {some(halts)}, so they are taken as halts."] * bool(halts)
+    if passing := [station.name for station in stations if station.allows_passing]:
+        yield f"Switches join every track to every other, and each has a platform, at {some(passing)}."
+    if halts := [station.name for station in stations if not station.has_switches]:
+        yield f"The timetable needs no switches at {some(halts)}, so they are taken as halts."

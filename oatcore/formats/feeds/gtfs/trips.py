@@ -108,10 +108,11 @@ def _routes(
                 other_types.add(kind)
     others = f"route_type {listing([str(kind) for kind in sorted(other_types)])}"
     modes = " ".join(mode for mode, kinds in MODES.items() if kinds & other_types)
-    advice = f". To take those on rails as trains, choose the route types (--route-types {modes})" * bool(modes)
+    advice = f". To take those on rails as trains, choose the route types (--route-types {modes})" if modes else ""
     if not (any(routes.values()) or mistakes.found):
         wanted = "rail route (route_type 2, or 100 to 117)" if types == RAIL_TYPES else "route of the chosen types"
-        raise InputError(f"{files.where('routes.txt')}: has no {wanted}" + f", only {others}{advice}" * bool(routes))
+        instead = f", only {others}{advice}" if routes else ""
+        raise InputError(f"{files.where('routes.txt')}: has no {wanted}{instead}")
     count = counted(sum(route is None for route in routes.values()), "route")
     return routes, [f"Left out: {count} of {others}{advice}."] if other_types else []
 
