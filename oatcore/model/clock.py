@@ -6,6 +6,7 @@ from functools import lru_cache
 from oatcore.errors import InputError
 from oatcore.limits import LONGEST_S
 
+DAY_S = 24 * 3600
 TIME_OF_DAY = (
     r"(?:kl\.? ?)?(?P<h>\d{1,6})(?: ?[:h] ?|[.,])(?P<m>[0-5]\d)(?:[:.](?P<s>[0-5]\d(?:[.,]\d+)?))?"
     r" ?(?:(?P<half>[ap])\.?m\.?)?"

@@ -15,15 +15,15 @@ from openpyxl.worksheet.properties import PageSetupProperties
 from openpyxl.worksheet.worksheet import Worksheet
 
 from oatcore.analysis.model_limits import limits_of
+from oatcore.model.clock import DAY_S
 from oatcore.report.content import Report
 from oatcore.report.tables import Column, ColumnKind, Table, printable
 from oatcore.report.timetable import revised_timetable
 
-_DAY_S = 24 * 3600
 # What a value is divided by, and how it is shown. The brackets let hours pass 24.
 _NUMBERS = {
-    ColumnKind.TIME: (_DAY_S, "[hh]:mm:ss"),
-    ColumnKind.TIME_TO_MINUTE: (_DAY_S, "[hh]:mm"),
+    ColumnKind.TIME: (DAY_S, "[hh]:mm:ss"),
+    ColumnKind.TIME_TO_MINUTE: (DAY_S, "[hh]:mm"),
     ColumnKind.MINUTES: (60, "0.00"),
     ColumnKind.COUNT: (1, "0"),
     ColumnKind.SHARE: (1, "0%"),

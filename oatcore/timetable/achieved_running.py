@@ -6,6 +6,7 @@ from dataclasses import replace
 from itertools import pairwise
 from statistics import quantiles
 
+from oatcore.model.clock import DAY_S
 from oatcore.model.log import Log, Record
 from oatcore.timetable.sketch import Sketch, SketchTrain
 
@@ -55,7 +56,7 @@ def _legs(train: SketchTrain, records: list[Record]) -> Iterator[tuple[_Section,
         for call, onward in pairwise(train.calls)
     }
     for one, other in pairwise(records):
-        if (planned_s := planned.get((one.station, other.station), 0) % (24 * 3600)) > 0:
+        if (planned_s := planned.get((one.station, other.station), 0) % DAY_S) > 0:
             taken_s = None
             if one.delay_s is not None and other.delay_s is not None:
                 # A train that arrives early waits for its time.

@@ -5,11 +5,13 @@ from dataclasses import replace
 
 from oatcore.errors import Caution
 from oatcore.limits import LONGEST_S
-from oatcore.model.clock import clock
+from oatcore.model.clock import DAY_S, clock
 from oatcore.timetable.sketch import Sketch, SketchCall, SketchTrain
 from oatcore.timetable.wording import mistake, trains_named
 
-_DAY_S = 24 * 3600
+
+def stated_times(calls: Iterable[SketchCall]) -> list[int]:
+    return [time for call in calls for time in (call.arrival, call.departure) if time is not None]
 
 
 def in_order(sketch: Sketch) -> tuple[Sketch, list[str]]:
@@ -45,7 +47,7 @@ def _rolled(sketch: Sketch, train: SketchTrain, mistakes: list[str]) -> tuple[li
         times, name = [], sketch.stations[call.station].name
         for verb, stated in (("reaches", call.arrival), ("leaves", call.departure)):
             if stated is not None:
-                time = stated + max(0, (latest - stated + _DAY_S // 2 - 1) // _DAY_S) * _DAY_S
+                time = stated + max(0, (latest - stated + DAY_S // 2 - 1) // DAY_S) * DAY_S
                 if not latest <= time <= LONGEST_S:
                     expected = f"{clock(latest)} or later" if time < latest else f"{clock(LONGEST_S)} or earlier"
                     mistakes.append(mistake(train, call, f"{verb} {name} at {clock(stated)}: expected {expected}"))

@@ -11,7 +11,8 @@ from oatcore.errors import Caution, InputError
 from oatcore.formats.feeds.service_days import choose_day, spelt
 from oatcore.formats.tables.cells import folded, keyword
 from oatcore.formats.tables.rows import Mistakes, Row
-from oatcore.formats.tables.times import DAY_S, Times, dates_of
+from oatcore.formats.tables.times import Times, dates_of
+from oatcore.model.clock import DAY_S
 from oatcore.timetable.wording import some
 
 _NAMES = (

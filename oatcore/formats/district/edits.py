@@ -95,7 +95,8 @@ class Tables:
             stations.append(row | {"tracks": str(listed[row["id"]])} if row["id"] in listed else row)
         trackless = [row | {"track": "", "line_track": ""} for row in tables["timetable"]]
         sketch = self._read(tables | {"stations": stations, "timetable": trackless})
-        if gone := [key for key in self.district.network.stations if key not in sketch.stations and self._is_used(key)]:
+        used = {call.station for train in self.district.trains.values() for call in train.calls}
+        if gone := [key for key in self.district.network.stations if key not in sketch.stations and key in used]:
             raise InputError(*(f'station "{key}" is in the timetable, so its id must stay' for key in gone))
         if name == "tracks":
             before = _grouped(self.rows["tracks"], "station")
@@ -120,9 +121,6 @@ class Tables:
         return complete(
             replace(sketch, trains=sketch_of(self.district).trains), Options(tracks=counts, switches=switches)
         )
-
-    def _is_used(self, station: str) -> bool:
-        return any(call.station == station for train in self.district.trains.values() for call in train.calls)
 
     def _follow_numbers(self, tables: dict[str, list[Cells]], name: str) -> dict[str, str]:
         """A train that has a new number in one table, and is otherwise the same there, gets it in the others."""

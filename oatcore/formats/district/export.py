@@ -18,8 +18,7 @@ from oatcore.formats.district.writer import district_files
 from oatcore.formats.files.archive import zip_bytes
 from oatcore.formats.tables.csv_text import csv_rows
 from oatcore.formats.tables.schema import TABLES
-from oatcore.formats.tables.times import DAY_S
-from oatcore.model.clock import parse_clock
+from oatcore.model.clock import DAY_S, parse_clock
 from oatcore.model.district import District
 
 _BOLD, _HEAD_FONT, _HEAD_FILL = Font(bold=True), Font(bold=True, color="FFFFFF"), PatternFill("solid", "0B62A4")

@@ -9,7 +9,8 @@ from oatcore.formats.tables.cells import folded, keyword, yes_or_no
 from oatcore.formats.tables.rows import Mistakes, Row
 from oatcore.formats.tables.schema import ARRIVAL_WORDS, DEPARTURE_WORDS, LOG
 from oatcore.formats.tables.sheet import Sheet, columns_of, rows_of
-from oatcore.formats.tables.times import DAY_S, NO_TIME, Times
+from oatcore.formats.tables.times import NO_TIME, Times
+from oatcore.model.clock import DAY_S
 from oatcore.model.log import Record
 
 _ACTUAL = {"actual", "actual_arrival", "actual_departure"}
@@ -81,21 +82,21 @@ def _as_call(row: Row, mistakes: Mistakes) -> Row:
     cells, titles = dict(row.cells), {**row.titles, "stop": row.titles.get("stop", "stop")}
     if "stop" not in row.titles:
         cells["stop"] = "yes"
+
+    def copy(column: str, to: str) -> None:
+        cells[to], titles[to] = cells.get(column, ""), titles.get(column, "")
+
     if "planned" in titles and not (cells.get("arrival") or cells.get("departure")):
         event = mistakes.get(row, "event", _event, "arrival")
         if event == "pass":
             event, cells["stop"] = "departure", "no"
-        cells[event], titles[event] = cells.get("planned", ""), titles["planned"]
-        cells[f"actual_{event}"], titles[f"actual_{event}"] = cells.get("actual", ""), titles.get("actual", "")
+        copy("planned", event)
+        copy("actual", f"actual_{event}")
     elif "actual" in titles:
-        event = "arrival" if cells.get("arrival") else "departure"
-        cells[f"actual_{event}"], titles[f"actual_{event}"] = cells.get("actual", ""), titles["actual"]
+        copy("actual", "actual_arrival" if cells.get("arrival") else "actual_departure")
     for event in ("arrival", "departure"):  # A train that is turned short still arrives.
         if cells.get(event):
-            cells[f"cancelled_{event}"], titles[f"cancelled_{event}"] = (
-                cells.get("cancelled", ""),
-                titles.get("cancelled", ""),
-            )
+            copy("cancelled", f"cancelled_{event}")
     return Row(row.where, cells, titles)
 
 

@@ -38,7 +38,8 @@ class NetworkTables:
             self._add_named_stations(tables)
         if len(self.stations) > MOST_STATIONS:
             raise InputError(f"there are more than the limit of {MOST_STATIONS:,} stations")
-        self.station = Names("station", {key: station.name for key, station in self.stations.items()}).id_of
+        self.names = Names("station", {key: station.name for key, station in self.stations.items()})
+        self.station = self.names.id_of
         self._add_tracks(tables.get("tracks", []))
         for row in tables.get("lines", ()):
             self._add_line(row)
@@ -149,10 +150,8 @@ class NetworkTables:
         need = self._mistakes.need
         if not (station := need(row, "station", self.station)):
             return None
-        track, via = (
-            need(row, "track", partial(self.track, station)),
-            need(row, "via", partial(self._neighbour, station)),
-        )
+        track = need(row, "track", partial(self.track, station))
+        via = need(row, "via", partial(self._neighbour, station))
         line_track = via and need(row, "line_track", partial(self.line_track, station, via))
         return ForbiddenRoute(station, track, via, line_track) if track and via and line_track else None
 

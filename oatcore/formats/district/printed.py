@@ -11,9 +11,9 @@ from oatcore.formats.tables import schema
 from oatcore.formats.tables.cells import keyword, signed
 from oatcore.formats.tables.rows import Mistakes, Row
 from oatcore.formats.tables.sheet import Sheet, SheetLine
-from oatcore.formats.tables.times import DAY_S, Times
+from oatcore.formats.tables.times import Times
 from oatcore.limits import MOST_VALUES
-from oatcore.model.clock import clock
+from oatcore.model.clock import DAY_S, clock
 
 _TRAIN = {"train", *schema.TRAIN_WORDS.split()}
 _STATION = {"station", *schema.STATION_WORDS.split()}
@@ -114,7 +114,7 @@ def _blocks(sheet: Sheet) -> Iterator[_Block]:
         heads = [
             i
             for i, (_, cells) in enumerate(lines)
-            if not words.isdisjoint(map(keyword, cells[:4])) and _count(cells) > 1
+            if not words.isdisjoint(map(keyword, cells[:4])) and sum(map(bool, cells)) > 1
         ]
         if heads:
             break
@@ -122,16 +122,7 @@ def _blocks(sheet: Sheet) -> Iterator[_Block]:
         heads = list(_unlabelled_heads(lines))
     for start, end in pairwise([*heads, len(lines)]):
         block = _Block(sheet.where, lines[start], lines[start + 1 : end])
-        _require_names_first(block)
         yield _turned(block) if _has_trains_down(block) else block
-
-
-def _require_names_first(block: _Block) -> None:
-    first = next(place for place, cell in enumerate(block.head.cells) if cell)
-    down = [cell for _, cells in block.body for cell in cells[first : first + 1] if cell]
-    if down and _has_trains_down(block) and all(re.fullmatch(r"\d\d?:\d\d(:\d\d)?", cell) for cell in down):
-        where = f"{block.sheet}, row {block.head.number}"
-        raise InputError(f"{where}: has times in its first column. Expected the trains there, before the stations")
 
 
 def _has_trains_down(block: _Block) -> bool:
@@ -141,22 +132,24 @@ def _has_trains_down(block: _Block) -> bool:
     down = [cell for _, cells in block.body for cell in cells[first : first + 1] if cell]
     numbered = [sum(bool(re.search(r"\d", name)) for name in names) / max(1, len(names)) for names in (across, down)]
     is_plain = not {*_MARKS, *_STATION, "tid", "time"}.isdisjoint(keyword(cell) for cell in across if len(cell) > 2)
-    return len(across) > 1 and numbered[0] < 0.5 <= numbered[1] and not is_plain
+    has_trains_down = len(across) > 1 and numbered[0] < 0.5 <= numbered[1] and not is_plain
+    if has_trains_down and all(re.fullmatch(r"\d\d?:\d\d(:\d\d)?", cell) for cell in down):
+        where = f"{block.sheet}, row {block.head.number}"
+        raise InputError(f"{where}: has times in its first column. Expected the trains there, before the stations")
+    return has_trains_down
 
 
 def _turned(block: _Block) -> _Block:
     lines = [block.head, *block.body]
-    if len(block.head.cells) * len(lines) > MOST_VALUES:
-        raise InputError(
-            f"row {block.head.number} and those under it span more than the limit of {MOST_VALUES:,} cells"
-        )
+    _require_few_cells(block.head, lines)
     columns = zip_longest(*(cells[: len(block.head.cells) + 1] for _, cells in lines), fillvalue="")
     head, *body = (SheetLine(place, list(cells)) for place, cells in enumerate(columns) if any(cells))
     return _Block(block.sheet, head, body, tuple(number for number, _ in lines))
 
 
-def _count(cells: list[str]) -> int:
-    return sum(map(bool, cells))
+def _require_few_cells(head: SheetLine, lines: list[SheetLine]) -> None:
+    if len(head.cells) * len(lines) > MOST_VALUES:
+        raise InputError(f"row {head.number} and those under it span more than the limit of {MOST_VALUES:,} cells")
 
 
 def _unlabelled_heads(lines: list[SheetLine]) -> Iterator[int]:
@@ -176,8 +169,7 @@ def _trains(head: SheetLine, body: list[SheetLine]) -> dict[int, dict[int, str]]
     words = [keyword(cell) for cell in head.cells]
     if not body or any(word in _MARKS and len(word) > 2 for word in words) or {"tid", "time"} & set(words):
         return {}
-    if len(words) * len(body) > MOST_VALUES:
-        raise InputError(f"row {head.number} and those under it span more than the limit of {MOST_VALUES:,} cells")
+    _require_few_cells(head, body)
     under, trains = [keyword(cell) for cell in body[0].cells] + [""] * (len(words) + 1), {}
     for place, word in enumerate(words):
         columns = {place: under[place] if under[place] in _MARKS else ""}

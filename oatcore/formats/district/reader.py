@@ -1,7 +1,7 @@
 """A district's tables, from a folder, a zip, a workbook or a lone timetable."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from datetime import date
 from difflib import get_close_matches
@@ -33,6 +33,7 @@ from oatcore.timetable.sketch import Sketch, SketchTrain
 from oatcore.timetable.wording import mistake, trains_named
 
 _MOST_NAMES_COMPARED, _LETTERS_COMPARED = 500, 60
+TableRows = dict[str, list[Row]]
 
 
 def read_district(source: Path | Upload | Archive) -> District:
@@ -55,12 +56,12 @@ def read_day_of_tables(source: Path | Upload | Archive, wanted: date | None) -> 
     """Raises SeveralDaysError if a day must be chosen."""
     mistakes = Mistakes()
     found = find_tables(source, mistakes)
-    notes, km = found.notes, dict[str, float]()
-    tables, day = _rows(found, wanted, km, mistakes)
+    notes, (tables, day, km) = found.notes, _rows(found, wanted, mistakes)
     _drop_example(tables, found)
     if "stations" in found.broken:  # The other tables may know a station by its id here and its name there.
         tables.pop("lines", None)
-        tables["stations"] = _stand_ins(tables)
+        names = {folded(name): name for rows in tables.values() for row in rows if (name := row.cells.get("station"))}
+        tables["stations"] = [Row("", {"name": name}, {}) for name in names.values()]
     if "lines" in found.broken or "stations" in found.broken:
         tables = {name: rows for name, rows in tables.items() if "route" not in name}
     network = NetworkTables(tables, mistakes)
@@ -78,7 +79,7 @@ def read_day_of_tables(source: Path | Upload | Archive, wanted: date | None) -> 
     trains = _without_lone_calls(trains, notes)
     connections = tuple(link for link in connections if link.from_train in trains and link.to_train in trains)
     for name, position in km.items():
-        station = network.stations.get(_id_or_none(network, name) or "")
+        station = network.stations.get(network.names.id_or_text(name))
         if station and station.km is None:
             network.stations[station.id] = replace(station, km=position)
     if "lines" not in tables and (log.records or "stations" not in tables):
@@ -104,7 +105,7 @@ def read_day_of_tables(source: Path | Upload | Archive, wanted: date | None) -> 
     return Reading(with_assumed_stops(sketch, unsaid) if unsaid else sketch, day=day.day, days=day.days)
 
 
-def _drop_example(tables: dict[str, list[Row]], found: FoundTables) -> None:
+def _drop_example(tables: TableRows, found: FoundTables) -> None:
     foreign = foreign_tables(tables.get("timetable", []))
     if stale := [name for name in foreign if is_example(name, tables.get(name, []))]:
         found.notes.append(f"The template's example is still in {listing(stale)}, which are not read.")
@@ -123,12 +124,10 @@ def _without_lone_calls(trains: dict[str, SketchTrain], notes: list[str]) -> dic
     return {key: train for key, train in trains.items() if len(train.calls) > 1}
 
 
-def _rows(
-    found: FoundTables, wanted: date | None, km: dict[str, float], mistakes: Mistakes
-) -> tuple[dict[str, list[Row]], OneDay]:
-    """A table without rows counts as absent."""
-    tables: dict[str, list[Row]] = {name: [] for name in TABLES}
-    details, homes = list[Row](), dict[str, str]()
+def _rows(found: FoundTables, wanted: date | None, mistakes: Mistakes) -> tuple[TableRows, OneDay, dict[str, float]]:
+    """One day's rows of each table that has any, that day, and the stations' km if a printed timetable has them."""
+    tables: TableRows = {name: [] for name in TABLES}
+    details, homes, km = list[Row](), dict[str, str](), dict[str, float]()
     for name, sheet in ((table, sheet) for table in TABLES for sheet in found.tables.get(table, ())):
         try:
             if name == "timetable" and is_log(sheet):
@@ -155,7 +154,7 @@ def _rows(
     tables["trains"] += {row.cells["train"]: row for row in details if row.cells["train"] not in listed}.values()
     for name, columns in (("trains", ["train"]), ("connections", ["from_train", "to_train"])):
         tables[name] = [row for row in tables[name] if resting.isdisjoint(map(row.cells.get, columns))]
-    return {name: rows for name, rows in tables.items() if rows}, day
+    return {name: rows for name, rows in tables.items() if rows}, day, km
 
 
 def _not_elsewhere(rows: list[Row], sheet: str, homes: dict[str, str], mistakes: Mistakes) -> Iterator[Row]:
@@ -164,18 +163,6 @@ def _not_elsewhere(rows: list[Row], sheet: str, homes: dict[str, str], mistakes:
             mistakes.add(row, "train", f"is in {home} too: expected each train in one timetable")
         else:
             yield row
-
-
-def _stand_ins(tables: Mapping[str, list[Row]]) -> list[Row]:
-    names = {folded(name): name for rows in tables.values() for row in rows if (name := row.cells.get("station"))}
-    return [Row("", {"name": name}, {}) for name in names.values()]
-
-
-def _id_or_none(network: NetworkTables, name: str) -> str | None:
-    try:
-        return network.station(name)
-    except InputError:
-        return None
 
 
 def _look_alikes(what: str, names: Iterable[str], likeness: float = 1) -> Iterator[str]:

@@ -11,6 +11,7 @@ from itertools import pairwise
 from oatcore.errors import Caution
 from oatcore.model.network import StationKind
 from oatcore.timetable.sketch import Sketch, SketchCall
+from oatcore.timetable.stated_times import stated_times
 
 _HOW_TO_SAY = 'To say otherwise, add a column "stop" with yes or no.'
 
@@ -27,7 +28,7 @@ def with_assumed_stops(sketch: Sketch, unsaid: Container[str]) -> Sketch:
 
     def assumed(call: SketchCall) -> SketchCall:
         can_stop = sketch.stations[call.station].kind is not StationKind.BLOCK_POST
-        return replace(call, stop=can_stop and bool(_times(call))) if call.source in unsaid else call
+        return replace(call, stop=can_stop and bool(stated_times([call]))) if call.source in unsaid else call
 
     trains = {key: replace(train, calls=tuple(map(assumed, train.calls))) for key, train in sketch.trains.items()}
     return replace(sketch, trains=trains).assuming(
@@ -43,7 +44,7 @@ def _left_out(sketch: Sketch) -> Iterator[str]:
         yield "the tracks from {} to {} are not given".format(*(stations[end].name for end in line.id))
     for train in sketch.trains.values():
         for call in train.calls:
-            if not _times(call):
+            if not stated_times([call]):
                 yield f"train {train.id} has no time at {stations[call.station].name}"
             if not call.track and len(stations[call.station].tracks or ()) > 1:
                 yield f"train {train.id} has no track at {stations[call.station].name}"
@@ -53,9 +54,5 @@ def _left_out(sketch: Sketch) -> Iterator[str]:
                 yield f"no line is given {way}"
             elif count > 1 and not call.line_track:
                 yield f"train {train.id} has no track {way}"
-        if (times := [time for call in train.calls for time in _times(call)]) != sorted(times):
+        if (times := stated_times(train.calls)) != sorted(times):
             yield f"the times of train {train.id} begin again at midnight"
-
-
-def _times(call: SketchCall) -> list[int]:
-    return [time for time in (call.arrival, call.departure) if time is not None]

@@ -11,8 +11,8 @@ from oatcore.formats.district.network_tables import NetworkTables
 from oatcore.formats.tables.cells import metres, number, one_of, seconds, yes_or_no
 from oatcore.formats.tables.names import Names
 from oatcore.formats.tables.rows import Mistakes, Row
-from oatcore.formats.tables.times import DAY_S, NO_TIME, Times
-from oatcore.model.clock import clock
+from oatcore.formats.tables.times import NO_TIME, Times
+from oatcore.model.clock import DAY_S, clock
 from oatcore.model.district import Connection, ConnectionKind
 from oatcore.model.network import StationKind
 from oatcore.model.size import require_few_calls

@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from oatcore.errors import Caution, InputError
-from oatcore.formats.feeds.reading import Reading, stated_times
+from oatcore.formats.feeds.reading import Reading
 from oatcore.formats.feeds.same_station import PLATFORM_KM, twin_stations
 from oatcore.formats.feeds.same_train import Couplings, merged_duplicate
 from oatcore.model.district import Connection, Feed, FeedCall
@@ -16,7 +16,7 @@ from oatcore.model.wording import counted
 from oatcore.timetable.complete import USUAL_MARGIN_PERCENT
 from oatcore.timetable.complete.slips import without_false_positions
 from oatcore.timetable.sketch import Sketch, SketchStation, SketchTrain
-from oatcore.timetable.stated_times import in_order, one_call_a_visit
+from oatcore.timetable.stated_times import in_order, one_call_a_visit, stated_times
 from oatcore.timetable.train_sets import connections_in_words, handover, wait_s, with_connections
 from oatcore.timetable.wording import free_name, some, trains_named
 

@@ -1,12 +1,12 @@
 """What is read from a source, and what the readers of published timetables have in common."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 
+from oatcore.model.clock import DAY_S
 from oatcore.timetable.sketch import Sketch, SketchCall
-
-DAY_S = 24 * 3600
+from oatcore.timetable.stated_times import stated_times
 
 
 @dataclass(frozen=True)
@@ -25,10 +25,6 @@ class Reading:
     buses: tuple[str, ...] = ()  # The trains that look like buses.
 
 
-def stated_times(calls: Sequence[SketchCall]) -> list[int]:
-    return [time for call in calls for time in _times(call)]
-
-
 def ends_after_midnight(calls: Sequence[SketchCall]) -> bool:
     times = stated_times(calls)
     return bool(times) and (times[-1] >= DAY_S or times[-1] < times[0])
@@ -41,7 +37,3 @@ def moved(calls: Sequence[SketchCall], seconds: int) -> tuple[SketchCall, ...]:
         return None if time is None else max(0, time + seconds)
 
     return tuple(replace(call, arrival=later(call.arrival), departure=later(call.departure)) for call in calls)
-
-
-def _times(call: SketchCall) -> Iterator[int]:
-    return (time for time in (call.arrival, call.departure) if time is not None)

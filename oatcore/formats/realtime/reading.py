@@ -15,10 +15,9 @@ from google.transit.gtfs_realtime_pb2 import FeedHeader, FeedMessage, TripDescri
 from oatcore.errors import Caution, InputError
 from oatcore.formats.files.text import Upload
 from oatcore.formats.realtime.trips import TripKey, call_number_of, day_begins, feed_of, trips_of
-from oatcore.formats.tables.times import DAY_S
 from oatcore.live.reports import Reports, TrainReport
 from oatcore.model.build.train_draft import moved
-from oatcore.model.clock import clock, duration, parse_clock
+from oatcore.model.clock import DAY_S, clock, duration, parse_clock
 from oatcore.model.district import District, FeedCall
 from oatcore.model.scenario import ExtraTrain
 from oatcore.model.situation import arrival_index

@@ -9,9 +9,8 @@ from contextlib import suppress
 from oatcore.errors import InputError
 from oatcore.formats.tables.cells import folded
 from oatcore.limits import LONGEST_S
-from oatcore.model.clock import TIME_OF_DAY, clock, parse_clock
+from oatcore.model.clock import DAY_S, TIME_OF_DAY, clock, parse_clock
 
-DAY_S = 24 * 3600
 NO_TIME = ("", "-", "–", "—", "|", "--", "--:--", "NaT", "NaN", "NA", "N/A", "NULL", "null", "None")
 
 _DATED = re.compile(
@@ -74,13 +73,10 @@ class Times:
                 raise InputError("expected a date as YYYY-MM-DD, or a time alone")
             if days := self._days[date]:
                 self._note("date", text, f"as {days} {'day' if days == 1 else 'days'} after the first")
+        time = parse_clock(match["time"])
         if behind := self._behind_s(match):
-            self._note(
-                "zone",
-                text,
-                f"by the clock of the other times, as {clock((parse_clock(match['time']) + behind) % DAY_S)}",
-            )
-        return days * DAY_S + parse_clock(match["time"]) + behind
+            self._note("zone", text, f"by the clock of the other times, as {clock((time + behind) % DAY_S)}")
+        return days * DAY_S + time + behind
 
     def _behind_s(self, match: re.Match[str]) -> int:
         return (self.zone_s or 0) - _ahead_s(match["zone"]) if match["zone"] else 0

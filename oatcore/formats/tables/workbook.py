@@ -19,9 +19,8 @@ from oatcore.formats.files.documents import XmlSize, is_xml
 from oatcore.formats.files.text import Upload
 from oatcore.formats.tables.cells import UNCALCULATED
 from oatcore.formats.tables.sheet import Sheet, filled_lines, within_limits
-from oatcore.formats.tables.times import DAY_S
 from oatcore.limits import LONGEST_S, MOST_ROWS
-from oatcore.model.clock import clock
+from oatcore.model.clock import DAY_S, clock
 
 _NO_RESULT = re.compile(rb"(</f>|<f [^<>]*/>)\s*(<v\s*/>|<v></v>)?\s*</c>")
 

@@ -7,8 +7,8 @@ from itertools import pairwise
 from oatcore.formats.feeds.gathering import TripConnection
 from oatcore.formats.feeds.gtfs.tables import FeedFiles
 from oatcore.formats.feeds.gtfs.trips import Trip
-from oatcore.formats.feeds.reading import stated_times
 from oatcore.timetable.sketch import SketchCall
+from oatcore.timetable.stated_times import stated_times
 
 _SAME_VEHICLE = ("4", "5")  # Passengers may stay aboard, or must get off and on again.
 

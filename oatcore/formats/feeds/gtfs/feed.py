@@ -16,7 +16,7 @@ from oatcore.formats.feeds.gtfs.stop_times import at_stations, read_calls
 from oatcore.formats.feeds.gtfs.stops import merge_platforms
 from oatcore.formats.feeds.gtfs.tables import FeedFiles
 from oatcore.formats.feeds.gtfs.trips import RAIL_TYPES, Trip, read_frequencies, read_trips, train_numbers
-from oatcore.formats.feeds.reading import Reading, ends_after_midnight, moved, stated_times
+from oatcore.formats.feeds.reading import Reading, ends_after_midnight, moved
 from oatcore.formats.feeds.service_days import Days, choose_day, includes, overnight_note, spelt, trains_by_day
 from oatcore.formats.files.archive import Archive
 from oatcore.formats.tables.rows import Mistakes
@@ -25,6 +25,7 @@ from oatcore.model.clock import clock
 from oatcore.model.district import Feed, FeedCall
 from oatcore.model.wording import counted, listing
 from oatcore.timetable.sketch import SketchCall, SketchStation, SketchTrain
+from oatcore.timetable.stated_times import stated_times
 from oatcore.timetable.wording import some
 
 _NEEDED = ("stops.txt", "routes.txt", "trips.txt", "stop_times.txt")

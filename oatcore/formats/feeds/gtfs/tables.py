@@ -3,6 +3,7 @@
 import csv
 import re
 from collections.abc import Container, Iterator
+from contextlib import suppress
 from datetime import date
 from functools import lru_cache
 
@@ -14,12 +15,8 @@ from oatcore.formats.tables.separator import separator_of, split_cells
 from oatcore.formats.tables.sheet import too_long
 from oatcore.limits import LARGEST_FEED_MB, LONGEST_TEXT, MOST_FEED_ROWS, MOST_ROWS
 
-_LONG_FILES = (
-    "stop_times.txt",
-    "calendar_dates.txt",
-    "trips.txt",
-    "transfers.txt",
-)  # Only their rows for trains are kept.
+# Of these, only the rows for trains are kept.
+_LONG_FILES = ("stop_times.txt", "calendar_dates.txt", "trips.txt", "transfers.txt")
 _LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
 _DATE = re.compile(r"(\d{4})-?(\d\d)-?(\d\d)(?:\.0)?", re.ASCII)
 
@@ -77,18 +74,14 @@ def _lines(where: str, text: str) -> Iterator[str]:
 
 @lru_cache(maxsize=4096)
 def feed_date(text: str) -> date:
-    try:
+    with suppress(ValueError):
         if match := _DATE.fullmatch(text):
             return date(*map(int, match.groups()))
-    except ValueError:
-        pass
     raise InputError("expected a date, as YYYYMMDD")
 
 
 def signed(text: str) -> float:
-    try:
+    with suppress(ValueError):
         if abs(value := float(text.replace(",", "."))) < 10**12:
             return value
-    except ValueError:
-        pass
     raise InputError("expected a number")

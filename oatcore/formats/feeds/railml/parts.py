@@ -10,9 +10,11 @@ from oatcore.errors import InputError, add_mistakes
 from oatcore.formats.feeds.railml import values
 from oatcore.formats.feeds.railml.periods import Periods
 from oatcore.formats.feeds.railml.values import attribute, by_id, in_sequence, is_false, is_true, one_of, words
-from oatcore.formats.feeds.reading import DAY_S, moved, stated_times
+from oatcore.formats.feeds.reading import moved
 from oatcore.formats.feeds.service_days import Days
+from oatcore.model.clock import DAY_S
 from oatcore.timetable.sketch import SketchCall
+from oatcore.timetable.stated_times import stated_times
 
 _PLANNED, _BOUNDS, _RECORDED = ("scheduled", "published", "calculated"), ("earliest", "latest"), ("actual", "expected")
 _ROAD = {"bus", "sev", "ev"}  # railML has no mode of transport, so a replacement bus is known by its category.
@@ -105,14 +107,13 @@ def _call(
         stands = False
     else:
         stands = at_an_end or description is not None or (arrival is not None and arrival != departure)
+    stop_times = visit.find("stopDescription/stopTimes") if stands else None
     return SketchCall(
         words(visit, "ocpRef"),
         arrival,
         departure,
         stop=stands and not is_false(description, "commercial"),
-        min_dwell_s=attribute(visit.find("stopDescription/stopTimes"), "minimalTime", values.seconds)
-        if stands
-        else None,
+        min_dwell_s=attribute(stop_times, "minimalTime", values.seconds),
         min_run_s=attribute(visit.find("sectionTT/runTimes"), "minimalTime", values.seconds) or None,
         km=attribute(section, "distance", values.number),
     )

@@ -85,14 +85,12 @@ def _weekdays(rule: Element, timetable: Element | None) -> Days:
     holidays = [] if timetable is None else timetable.findall("holidays/holiday")
     # The lowest ranking goes before the others, so it is applied last.
     for deviance in sorted(rule.findall("operatingDayDeviance"), key=lambda d: -(attribute(d, "ranking", number) or 0)):
-        offset, instead = (
-            attribute(deviance, "holidayOffset", day_count) or 0,
-            attribute(deviance, "operatingCode", _week),
-        )
+        offset = attribute(deviance, "holidayOffset", day_count) or 0
+        instead = attribute(deviance, "operatingCode", _week) or 0
         for holiday in holidays:
             if (day := attribute(holiday, "holidayDate", calendar_date)) and FIRST_DAY <= day <= LAST_DAY:
                 affected = period(day + timedelta(offset), day + timedelta(offset))
-                days = days & ~affected | (instead or 0) & affected
+                days = days & ~affected | instead & affected
     return days
 
 

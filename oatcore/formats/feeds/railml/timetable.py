@@ -16,14 +16,15 @@ from oatcore.formats.feeds.railml.periods import Periods
 from oatcore.formats.feeds.railml.places import read_stations
 from oatcore.formats.feeds.railml.trains import read_chains
 from oatcore.formats.feeds.railml.values import by_id, words
-from oatcore.formats.feeds.reading import DAY_S, Reading, ends_after_midnight, moved, stated_times
+from oatcore.formats.feeds.reading import Reading, ends_after_midnight, moved
 from oatcore.formats.feeds.service_days import WEEKDAYS, choose_day, overnight_note, spelt, trains_by_day
 from oatcore.formats.files.text import Upload
 from oatcore.formats.tables.rows import Mistakes
+from oatcore.model.clock import DAY_S
 from oatcore.model.network import StationKind
 from oatcore.model.wording import counted
 from oatcore.timetable.sketch import SketchCall, SketchStation, SketchTrain
-from oatcore.timetable.stated_times import one_call_a_visit
+from oatcore.timetable.stated_times import one_call_a_visit, stated_times
 
 _ROOM_FOR_A_STOP_S = 60
 _LEAST_USUAL_METRES = 100  # A file whose usual section is shorter than this counts in kilometres, as older ones do.

@@ -4,14 +4,20 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import reduce
+from operator import or_
 from xml.etree.ElementTree import Element
 
 from oatcore.formats.feeds.railml.parts import TrainPart
 from oatcore.formats.feeds.railml.values import attribute, in_sequence, is_true, one_of, words
-from oatcore.formats.feeds.reading import DAY_S, moved, stated_times
+from oatcore.formats.feeds.reading import moved
 from oatcore.formats.feeds.service_days import Days, includes
 from oatcore.formats.tables.rows import Mistakes
+from oatcore.model.clock import DAY_S
 from oatcore.model.wording import counted
+from oatcore.timetable.stated_times import stated_times
+
+Steps = tuple[tuple[TrainPart, ...], ...]
 
 
 @dataclass(frozen=True)
@@ -19,15 +25,11 @@ class Chain:
     """A train on all its days. The parts of one step are coupled, or run on different days."""
 
     number: str
-    steps: tuple[tuple[TrainPart, ...], ...]
+    steps: Steps
 
     @property
     def days(self) -> Days:
-        days = 0
-        for step in self.steps:
-            for part in step:
-                days |= part.days
-        return days
+        return reduce(or_, (part.days for step in self.steps for part in step), 0)
 
     def parts_with(self, run: Sequence[TrainPart], day: date) -> tuple[str, ...]:
         """The ids of a run's parts, and of those that are coupled to them that day."""
@@ -76,9 +78,6 @@ def read_chains(root: Element, parts: Mapping[str, TrainPart], mistakes: Mistake
     if joined := sum(sum(map(len, chain.steps)) > 1 for chain in chains):
         notes.append(f"Coupled and chained train parts run as one train, in {counted(joined, 'case')}.")
     return [replace(chain, steps=_over_midnight(chain.steps)) for chain in chains], notes
-
-
-Steps = tuple[tuple[TrainPart, ...], ...]
 
 
 def _steps(train: Element, parts: Mapping[str, TrainPart]) -> Steps:
