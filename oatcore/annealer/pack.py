@@ -12,16 +12,7 @@ from typing import Any
 import numpy as np
 
 from oatcore.annealer.kernel.alone import ALONE, run_alone
-from oatcore.annealer.kernel.graph import (
-    CHECK_FIELDS,
-    CLAIM,
-    LEG_FIELDS,
-    OPERATION,
-    PRICE,
-    TRAIN,
-    Graph,
-    Rows,
-)
+from oatcore.annealer.kernel.graph import CHECK_FIELDS, CLAIM, LEG_FIELDS, OPERATION, PRICE, TRAIN, Graph, Rows
 from oatcore.annealer.params import PARAMS
 from oatcore.annealer.problem import NEVER, POINT, Claim, Operation, Problem
 from oatcore.runtime.garbage_collection import collector_paused

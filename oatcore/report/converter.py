@@ -6,7 +6,7 @@ from functools import cache
 
 import vl_convert
 
-from oatcore.runtime.child_process import ChildEndedError, ChildProcess
+from oatcore.runtime.child_process import ChildEndedError, run_in_process
 
 NO_PICTURES = (
     "Graphs cannot be drawn, since this computer caps a program's virtual memory. Lift the cap (ulimit -v unlimited)."
@@ -22,23 +22,16 @@ def why_no_pictures() -> str:
 
     if resource.getrlimit(resource.RLIMIT_AS)[0] == resource.RLIM_INFINITY:
         return ""
-    child = ChildProcess()
     try:
-        list(child.run(f"{__name__}:try_converter"))
+        list(run_in_process(f"{__name__}:try_converter"))
     except ChildEndedError:
         return NO_PICTURES
-    finally:
-        child.end()
     return ""
 
 
 def bundled(script: str) -> str:
     """With the chart libraries. In this process, bundling would block every thread for seconds."""
-    child = ChildProcess()
-    try:
-        return "".join(child.run(f"{__name__}:tell_bundle", script))
-    finally:
-        child.end()
+    return "".join(run_in_process(f"{__name__}:tell_bundle", script))
 
 
 def tell_bundle(tell: Callable[[object], None], script: str) -> None:

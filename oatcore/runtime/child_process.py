@@ -78,6 +78,15 @@ class ChildProcess:
         messages.put(message)
 
 
+def run_in_process(task: str, *arguments: object, is_over: Callable[[], bool] = lambda: False) -> Iterator[Any]:
+    """`ChildProcess.run` in a process of its own, which ends with the task."""
+    child = ChildProcess()
+    try:
+        yield from child.run(task, *arguments, is_over=is_over)
+    finally:
+        child.end()
+
+
 def serve() -> None:
     """The child's side. After each task it tells None, or the error that ended the task."""
     # What a library prints must not land among the answers, and Windows can hang on loading one while input is read.

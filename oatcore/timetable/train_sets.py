@@ -72,9 +72,8 @@ def with_paired_sets(sketch: Sketch) -> Sketch:
     handovers = [link for link in sketch.connections if link.hands_over_set]
     given = {link.from_train for link in handovers if link.station == trains[link.from_train].calls[-1].station}
     taken = {link.to_train for link in handovers if link.station == trains[link.to_train].calls[0].station}
-    stated = {
-        train for link in handovers if link.from_train in given and link.to_train in taken for train in _both(link)
-    }
+    at_termini = [link for link in handovers if link.from_train in given and link.to_train in taken]
+    stated = {train for link in at_termini for train in (link.from_train, link.to_train)}
     # Where stops are not marked at all, freight cannot be told from the rest.
     has_stops = any(call.stop for train in trains.values() for call in train.calls)
     free = {
@@ -100,10 +99,6 @@ def with_paired_sets(sketch: Sketch) -> Sketch:
             "Correct them in the table of connections."
         )
     )
-
-
-def _both(link: Connection) -> tuple[str, str]:
-    return link.from_train, link.to_train
 
 
 def _paired(

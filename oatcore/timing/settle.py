@@ -150,10 +150,8 @@ class _Settler:
         if (run.id, index) in self.move_at:
             station, move = self.move_at[run.id, index]
             for _, _, (train, other_index), other in self.moves[station]:
-                gap, other_time = (
-                    self.situation.network.crossing_gap(station, move, other),
-                    self.times[train][other_index],
-                )
+                gap = self.situation.network.crossing_gap(station, move, other)
+                other_time = self.times[train][other_index]
                 if train != run.id and abs(time - other_time) < gap:
                     return other_time - gap
         return time

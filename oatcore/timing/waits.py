@@ -130,14 +130,13 @@ def link_waits(situation: Situation, plan: Plan) -> Iterator[Wait]:
     """Those that every plan has, and those of the transfers that this one keeps."""
     broken = set(broken_links(situation, plan))
     yield from (wait_for(link) for link in situation.links if link.is_turnaround or link not in broken)
-    yield from _layover_waits(situation)
-    yield from _override_waits(situation)
+    yield from _layover_and_override_waits(situation)
 
 
 def binding_waits(situation: Situation) -> list[Wait]:
     """The waits that no plan can avoid: turnarounds, layovers, and the orders that the planner has set."""
     turnarounds = (wait_for(link) for link in situation.links if link.is_turnaround)
-    return [*turnarounds, *_layover_waits(situation), *_override_waits(situation)]
+    return [*turnarounds, *_layover_and_override_waits(situation)]
 
 
 def wait_for(link: Link) -> Wait:
@@ -145,17 +144,14 @@ def wait_for(link: Link) -> Wait:
     return Wait(link.arrival.entry, link.departure.exit, link.min_s, kind)
 
 
-def _layover_waits(situation: Situation) -> Iterator[Wait]:
+def _layover_and_override_waits(situation: Situation) -> Iterator[Wait]:
     for arrival, departure in situation.layovers.items():
         if not departure.begun:
             yield Wait(arrival.entry, departure.entry, 0, WaitKind.LAYOVER)
         yield Wait(arrival.exit, departure.exit, 0, WaitKind.LAYOVER)
-
-
-def _override_waits(situation: Situation) -> Iterator[Wait]:
-    return (
-        Wait(first.entry, second.entry, 1, WaitKind.OVERRIDE) for first, second in situation.orders if not second.begun
-    )
+    for first, second in situation.orders:
+        if not second.begun:
+            yield Wait(first.entry, second.entry, 1, WaitKind.OVERRIDE)
 
 
 def owed_by(waits: Iterable[Wait]) -> dict[Moment, list[Wait]]:

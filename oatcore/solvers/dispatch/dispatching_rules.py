@@ -56,7 +56,8 @@ class PlannedOrder:
         traffic, occupancy = self.traffic, self.traffic.occupancy
         here = occupancy.at[train]
         berth = occupancy.choices(here)[0]
-        transfers = [link for link in traffic.transfers_from(here) if self._is_timetabled(link)]
+        planned, links = traffic.situation.planned, traffic.transfers_from(here)
+        transfers = [link for link in links if planned(link.arrival.entry) + link.min_s <= planned(link.departure.exit)]
         before = [*self._booked_before(berth), *(link.arrival for link in transfers)]
         awaited = occupancy.blockers(berth) + [event.train for event in before if not traffic.has_entered(event)]
         if awaited:
@@ -67,17 +68,10 @@ class PlannedOrder:
         objectors = self.analysis.objectors(occupancy, berth)
         return Deferral(math.inf, objectors) if objectors else Step(berth, time, clock)
 
-    def _planned(self, event: Event) -> int:
-        return self.traffic.situation.runs[event.train].planned[event.index]
-
-    def _is_timetabled(self, link: Link) -> bool:
-        leaves = self.traffic.situation.runs[link.departure.train].planned[link.departure.index + 1]
-        return self._planned(link.arrival) + link.min_s <= leaves
-
     def _booked_before(self, berth: Berth) -> list[Event]:
         if berth.event is None or (berth.same_set and not berth.index):
             return []
-        turn = self._planned(berth.event)
+        turn = self.traffic.situation.planned(berth.event.entry)
         earlier = takewhile(lambda booking: booking[0] < turn, self.bookings.to_come(berth.rail))
         return [event for _, event in earlier if event.train != berth.same_set]
 

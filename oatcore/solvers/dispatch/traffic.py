@@ -227,9 +227,8 @@ class Traffic:
 
     def _clear_of_crossings(self, train: str, station: str, move: Move, time: int) -> int:
         made = self._moves[station]
-        for other_time, other, other_move in made[
-            bisect_left(made, time - self._longest_gap[station], key=itemgetter(0)) :
-        ]:
+        first = bisect_left(made, time - self._longest_gap[station], key=itemgetter(0))
+        for other_time, other, other_move in made[first:]:
             gap = self.situation.network.crossing_gap(station, move, other_move)
             if other != train and abs(time - other_time) < gap:
                 time = other_time + gap

@@ -3,21 +3,21 @@
 import logging
 import math
 import time
-from collections.abc import Callable, Iterator
-from typing import Any
+from collections.abc import Callable
 
 from oatcore.errors import NoPlanError, OatError
 from oatcore.model.cost import plan_cost
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Situation
 from oatcore.result import Monitor
-from oatcore.runtime.child_process import ChildProcess
+from oatcore.runtime.child_process import run_in_process
 from oatcore.solvers.bounds import cheap_bounds
 from oatcore.solvers.milp.windows import windows_under
 
 MOST_MEETINGS = 30_000  # Ninety minutes of a busy district have a third as many.
 _HANDOVER_S = 0.2
 _SURE_BOUNDS_S = 0.4  # The cheap bounds get this even when the time is up, which is enough for a district.
+_log = logging.getLogger(__name__)
 
 
 def milp(situation: Situation, monitor: Monitor, initial: Plan | None, *, afresh: bool = True) -> Plan:
@@ -49,7 +49,8 @@ def milp(situation: Situation, monitor: Monitor, initial: Plan | None, *, afresh
         raise NoPlanError("The scenario is too large for the MILP: shorten its horizon, or use the search.")
     job = situation, cheap, best, afresh, time.time() + monitor.seconds_left - _HANDOVER_S
     try:
-        for news in _in_process("rounds:run_rounds", job, lambda: monitor.is_over):
+        # HiGHS cannot be interrupted at every point, but its process can be ended.
+        for news in run_in_process(f"{__package__}.rounds:run_rounds", *job, is_over=lambda: monitor.is_over):
             if isinstance(news, Plan):
                 best = news
                 monitor.found(plan_cost(situation, best))
@@ -58,9 +59,7 @@ def milp(situation: Situation, monitor: Monitor, initial: Plan | None, *, afresh
     except OatError as error:
         if not best:
             raise NoPlanError(f"The MILP found no plan. {error}") from None
-        logging.getLogger(__name__).warning(
-            "The MILP could not go on, and the plan and the bound so far stand. %s", error
-        )
+        _log.warning("The MILP could not go on, and the plan and the bound so far stand. %s", error)
     if best:
         return best
     raise NoPlanError(
@@ -71,16 +70,7 @@ def milp(situation: Situation, monitor: Monitor, initial: Plan | None, *, afresh
 def count_binaries(situation: Situation, is_stopped: Callable[[], bool]) -> int | None:
     """Those of the exported model. None if it is too large to solve."""
     try:
-        return max(_in_process("export:tell_binaries", (situation,), is_stopped), default=None)
+        return max(run_in_process(f"{__package__}.export:tell_binaries", situation, is_over=is_stopped), default=None)
     except OatError as error:
-        logging.getLogger(__name__).warning("%s", error)
+        _log.warning("%s", error)
         return None
-
-
-def _in_process(task: str, arguments: tuple[object, ...], is_over: Callable[[], bool]) -> Iterator[Any]:
-    """HiGHS cannot be interrupted at every point, but its process can be ended."""
-    child = ChildProcess()
-    try:
-        yield from child.run(f"oatcore.solvers.milp.{task}", *arguments, is_over=is_over)
-    finally:
-        child.end()

@@ -53,7 +53,7 @@ class Demands:
                 self._keep_exits_apart(first, second)
         for first, second in situation.orders:
             if not second.begun:
-                self._tie((first, second), (first.train, first.index), (second.train, second.index), 1)
+                self._tie((first, second), first.entry, second.entry, 1)
         for link in situation.links:
             if link.is_turnaround and self.chained.get(link.arrival) is link.departure:
                 self.turns_s[link.arrival].append(link.min_s)
@@ -129,7 +129,7 @@ class Demands:
         return self.network.crossing_gap(one[0], one[1], other[1])
 
     def _entered(self, event: Event) -> int:
-        return self.situation.runs[event.train].earliest[event.index]
+        return self.situation.earliest(event.entry)
 
     def _read_past(self, run: Run) -> None:
         for event in run.events[: run.past]:
@@ -147,7 +147,7 @@ class Demands:
     def _keep_exits_apart(self, first: Event, second: Event) -> None:
         if (headway := first.headway_to(second)) is None:
             return
-        exits = (first.train, first.index + 1), (second.train, second.index + 1)
+        exits = first.exit, second.exit
         if self._entered(first) < self._entered(second):
             self._tie(exits, *exits, headway)
         else:
@@ -155,7 +155,7 @@ class Demands:
                 self.tie_claims[moment].append(Claim(POINT, exits, headway))
 
     def _connect(self, link: Link) -> None:
-        arrival, departure = (link.arrival.train, link.arrival.index), (link.departure.train, link.departure.index + 1)
+        arrival, departure = link.arrival.entry, link.departure.exit
         if link.is_turnaround:
             self._tie(link, arrival, departure, link.min_s)
         elif self.situation.weights.missed_connection:

@@ -123,9 +123,8 @@ class Patterns:
                 operation.planned = FROM_TIMETABLE
                 if passes:
                     self._run_through(operation, run, index, way_in, reopened)
-                if (
-                    arrival in self.demands.chained
-                ):  # It starts as the set arrives, however long before the train is due.
+                if arrival in self.demands.chained:
+                    # It starts as the set arrives, however long before the train is due.
                     operation.earliest, operation.leave_from = earliest, ready + duration
                     self._take_over(operation, run, [spot[0] for spot in way_in.behind])
                 elif event in self.demands.chained:
@@ -191,7 +190,7 @@ class Patterns:
             operation.duration += run.switch_s
 
     def _ready(self, link: Link) -> int:
-        return self.situation.runs[link.arrival.train].earliest[link.arrival.index] + link.min_s
+        return self.situation.earliest(link.arrival.entry) + link.min_s
 
     def _ways_to_keep(self, transfers: list[Link]) -> list[Sequence[Link]]:
         """Every choice among a few transfers. Among many: the first so many to be ready, with at most one left out."""

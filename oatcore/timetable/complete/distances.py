@@ -2,11 +2,10 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
 from itertools import pairwise
 from statistics import median
 
-from oatcore.timetable.sketch import Sketch, SketchCall, SketchStation
+from oatcore.timetable.sketch import Sketch, SketchStation
 
 Pair = tuple[str, str]
 
@@ -39,8 +38,8 @@ class Distances:
             for call, onward in pairwise(train.calls):
                 if call.km is not None and onward.km is not None and call.km != onward.km:
                     self._along.setdefault(pair(call.station, onward.station), abs(onward.km - call.km))
-            for ends, seconds in _running_times(train.calls):
-                times[ends].append(max(seconds, _SHORTEST_S))
+                if call.departure is not None and onward.arrival is not None:
+                    times[pair(call.station, onward.station)].append(max(onward.arrival - call.departure, _SHORTEST_S))
         self._along |= {pair(*line.id): line.length_km for line in sketch.lines if line.length_km}
         self.times = dict(times)
         self.possible_times: dict[Pair, list[int]] = {}
@@ -68,12 +67,6 @@ class Distances:
 
     def running_s(self, one: str, other: str) -> int:
         return max(1, round(self._quickest.get(pair(one, other)) or self.km(one, other) / self.km_per_s))
-
-
-def _running_times(calls: tuple[SketchCall, ...]) -> Iterator[tuple[Pair, int]]:
-    for call, onward in pairwise(calls):
-        if call.departure is not None and onward.arrival is not None:
-            yield pair(call.station, onward.station), onward.arrival - call.departure
 
 
 def position_of(station: SketchStation) -> tuple[float, float] | None:

@@ -16,12 +16,11 @@ from oatcore.timetable.complete.track_names import divided_tracks
 from oatcore.timetable.sketch import Sketch, SketchLine, SketchStation
 from oatcore.timetable.wording import line_name, some
 
-_USUAL_SEPARATION_S = 30
-
 
 def build_network(sketch: Sketch, options: Options) -> tuple[Network, list[str]]:
     """Also returns the assumptions."""
-    odd = odd_runs(sketch) if _has_gaps(sketch) else []
+    has_counts = all(line.tracks for line in sketch.lines) and all(s.tracks for s in sketch.stations.values())
+    odd = [] if has_counts else odd_runs(sketch)
     builder = _Builder(sketch, options, PlaceUsage(sketch, odd))
     lines = tuple(map(builder.line, sketch.lines))
     stations = {key: builder.station(station) for key, station in sketch.stations.items()}
@@ -29,10 +28,6 @@ def build_network(sketch: Sketch, options: Options) -> tuple[Network, list[str]]
     _require_named_tracks(network)
     assumed = [type(text)(text.format(some(places))) for text, places in builder.assumed.items()]
     return network, [*odd_run_cautions(sketch, odd), *assumed]
-
-
-def _has_gaps(sketch: Sketch) -> bool:
-    return not (all(line.tracks for line in sketch.lines) and all(s.tracks for s in sketch.stations.values()))
 
 
 class _Builder:
@@ -67,7 +62,7 @@ class _Builder:
         )
 
     def station(self, station: SketchStation) -> Station:
-        separation_s = station.separation_s or _USUAL_SEPARATION_S
+        separation_s = station.separation_s or Station.separation_s
         tracks, tracks_assumed = self._tracks(station, separation_s)
         kind, switches_assumed = station.kind or StationKind.STATION, station.switches_assumed or not station.kind
         widths = self.widths[station.id]
@@ -77,13 +72,11 @@ class _Builder:
             kind = StationKind.STATION
         narrows = len(tracks) < (min(widths, default=0) if kind is StationKind.STATION else max(widths, default=0))
         if narrows and len(widths) > 1 and (kind is not StationKind.STATION or station.id in self.corrected):
-            self.assumed[
-                Caution("There are fewer tracks than on the line at {}, so trains must take turns to get through.")
-            ].append(station.name)
+            told = Caution("There are fewer tracks than on the line at {}, so trains must take turns to get through.")
+            self.assumed[told].append(station.name)
         elif kind is not StationKind.STATION and len(set(widths)) > 1:
-            self.assumed[
-                Caution("The number of line tracks changes at {}, where no switch leads to the extra one.")
-            ].append(station.name)
+            told = Caution("The number of line tracks changes at {}, where no switch leads to the extra one.")
+            self.assumed[told].append(station.name)
         return Station(station.id, station.name, tracks, kind, separation_s, tracks_assumed, switches_assumed)
 
     def _tracks(self, station: SketchStation, separation_s: int) -> tuple[Mapping[str, Track], bool]:
