@@ -57,45 +57,30 @@ DARK = Palette(
 )
 
 _TICK_STEPS_S = (60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200, 86400)
+# Timestamps would be shifted by the browser's time zone, and would not pass 24:00.
+_CLOCK_LABEL = "format(floor(datum.value / 3600), '02d') + ':' + format(floor(datum.value / 60) % 60, '02d')"
 
 
-def clock_label(seconds: str) -> str:
-    """A Vega expression for HH:MM. Timestamps would be shifted by the browser's time zone, and would not pass 24:00."""
-    return f"format(floor({seconds} / 3600), '02d') + ':' + format(floor({seconds} / 60) % 60, '02d')"
-
-
-def clock_axis(channel: str = "x", ticks: int = 14, **options: Any) -> alt.Axis:
-    """An axis for seconds of the service day, with up to `ticks` round times at any zoom.
-
-    `channel` names the scale: "x" or "y", unless the chart is one of several with independent scales.
-    """
-    domain = f"domain('{channel}')"
+def clock_axis(ticks: int = 14, **options: Any) -> alt.Axis:
+    """An x axis for seconds of the service day, with up to `ticks` round times at any zoom."""
+    domain = "domain('x')"
     choices = "".join(f"span({domain}) <= {step * ticks} ? {step} : " for step in _TICK_STEPS_S)
     step = f"({choices}ceil(span({domain}) / {86400 * ticks}) * 86400)"
     values = f"sequence(max(0, ceil({domain}[0] / {step}) * {step}), {domain}[1] + 1, {step})"
-    defaults: dict[str, Any] = {
-        "title": None,
-        "tickCount": ticks + 1,
-        "labelExpr": clock_label("datum.value"),
-        "labelFlush": False,
-    }
+    defaults: dict[str, Any] = {"title": None, "tickCount": ticks + 1, "labelExpr": _CLOCK_LABEL, "labelFlush": False}
     return alt.Axis(values=alt.ExprRef(values), **defaults | options)
 
 
 def themed(chart: Chart, palette: Palette) -> Chart:
     """The last step of every chart. The result can no longer be layered."""
-    text: dict[str, Any] = {
-        "labelColor": palette.ink,
-        "titleColor": palette.ink,
-        "labelFontSize": 12,
-        "titleFontSize": 12,
-    }
+    inked: dict[str, Any] = {"labelColor": palette.ink, "titleColor": palette.ink}
+    text = inked | {"labelFontSize": 12, "titleFontSize": 12}
     finished: Chart = chart.configure(
         background=palette.paper,
         font='"Source Sans", "Source Sans Pro", "Segoe UI", Arial, sans-serif',
         axis={**text, "gridColor": palette.grid, "domainColor": palette.muted, "tickColor": palette.muted},
         legend={**text, "orient": "top", "offset": 6, "labelLimit": 260, **_NARROW_LEGEND},
-        header={"labelColor": palette.ink, "titleColor": palette.ink},
+        header=inked,
         title={"color": palette.ink, "anchor": "start", "fontSize": 13},
         text={"color": palette.ink},
         view={"stroke": None},

@@ -10,7 +10,7 @@ from oatcore.model.wording import counted
 from oatcore.report.tables import Column, ColumnKind, Table, in_minutes, table_of
 from oatcore.review.incidents import LEAST_LOSS_S, incidents_of
 from oatcore.review.punctuality import LATE_S, arrivals_of, losses_of, punctuality_by
-from oatcore.timetable.achieved_running import source_of_running_times
+from oatcore.timetable.achieved_running import has_running_times_from
 from oatcore.timetable.wording import some
 
 LIMITS = (
@@ -53,7 +53,7 @@ class DayReport:
             worst = arrivals.iloc[int(arrivals["delay_s"].argmax())]
             told.append(
                 f"Of {counted(len(arrivals), 'arrival')} with an actual time, {late:,} were {duration(LATE_S)} late or "
-                f"more, so {1 - late / len(arrivals):.1%} were punctual.".replace("%", " %")
+                f"more, so {100 * (1 - late / len(arrivals)):.1f} % were punctual."
             )
             if worst["delay_s"] > 0:
                 told.append(
@@ -88,10 +88,6 @@ class DayReport:
             [(each.since, each.until, some(each.places), some(each.trains), each.lost_s) for each in self.incidents],
         )
 
-    @property
-    def is_own_day(self) -> bool:
-        return source_of_running_times(self.day.log) in self.day.district.about
-
     def verdict(self, forecasts: pd.DataFrame) -> list[str]:
         figures = self.summary(forecasts)
         ours, theirs = figures["forecast_error_s"], figures["persistence_error_s"]
@@ -114,7 +110,7 @@ class DayReport:
             "forecasts": len(forecasts),
             "forecast_error_s": mean_error("error_s"),
             "persistence_error_s": mean_error("persistence_error_s"),
-            "running_times_from_same_day": self.is_own_day,
+            "running_times_from_same_day": has_running_times_from(self.day.district, self.day.log),
         }
 
 

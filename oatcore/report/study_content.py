@@ -184,7 +184,7 @@ class StudyReport:
             start=Column("At"),
             name=Column("What happens"),
             policy=_POLICY,
-            status=Column("RunStatus"),
+            status=Column("Status"),
             **({} if only_troubled else figures),
             note=Column("Note"),
         )
@@ -244,11 +244,8 @@ def _score(differences: pd.DataFrame) -> str:
 
 
 def _in_words(policy: Policy) -> str:
-    told = [
-        f"The search, with effort {policy.effort:g}"
-        if policy.solver == SEARCH
-        else f"The rule “{title(policy.solver)}”"
-    ]
+    is_search = policy.solver == SEARCH
+    told = [f"The search, with effort {policy.effort:g}" if is_search else f"The rule “{title(policy.solver)}”"]
     if weights := policy.weights:
         usual = vars(Weights())
         changed = [f"{key} = {value:g}" for key, value in vars(weights).items() if usual[key] not in (value, {})]

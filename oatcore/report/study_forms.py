@@ -4,12 +4,11 @@ from collections.abc import Iterator
 from dataclasses import fields
 
 from oatcore.analysis.model_limits import GENERAL_LIMITS
-from oatcore.charts.theme import LIGHT, Chart
+from oatcore.charts.theme import LIGHT
 from oatcore.formats.files.archive import zip_bytes
-from oatcore.report.drawing import svg_of
 from oatcore.report.study_content import PAIRED, SPREAD, WHO_PAYS, StudyReport
 from oatcore.report.tables import Column, Table
-from oatcore.report.web_page import as_base64, templates
+from oatcore.report.web_page import embedded, web_page
 from oatcore.report.workbook import SUMMARY, labelled, workbook_of
 
 _MOST_TROUBLED = 200
@@ -29,20 +28,18 @@ def study_tables(report: StudyReport) -> bytes:
 
 
 def study_html(report: StudyReport) -> bytes:
-    def picture(chart: Chart, width: int) -> str:
-        return as_base64(svg_of(chart, width=width, autosize={"type": "fit", "contains": "padding"}).encode())
 
     troubled = report.runs(only_troubled=True)
-    page = templates.get_template("study.html").render(
+    return web_page(
+        "study.html",
         report=report,
-        picture=picture,
+        picture=lambda chart, width: embedded(chart, width=width, autosize={"type": "fit", "contains": "padding"}),
         palette=LIGHT,
         captions={"paired": PAIRED, "who_pays": WHO_PAYS, "spread": SPREAD},
         troubled=Table(troubled.columns, troubled.rows[:_MOST_TROUBLED]),
         more_troubled=max(0, len(troubled.rows) - _MOST_TROUBLED),
         limits=_LIMITS,
     )
-    return page.encode(errors="replace")
 
 
 def study_workbook(report: StudyReport) -> bytes:

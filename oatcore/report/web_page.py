@@ -20,7 +20,7 @@ from oatcore.report.drawing import KEY, spec_of, svg_of
 
 _FOLDER = Path(__file__).parent
 _MOST_BARS = 25
-templates = jinja2.Environment(
+_templates = jinja2.Environment(
     loader=jinja2.FileSystemLoader(_FOLDER), autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
 )
 
@@ -30,13 +30,20 @@ def report_html(report: Report) -> bytes:
     report.tell("Drawing the graph, and listing the orders and delays.")
     with ThreadPoolExecutor(1) as meanwhile:
         meanwhile.submit(_script)
-        still = as_base64(svg_of(report.drawing.still(), width=960, height=560).encode())
-        bars = len(delayed) and as_base64(svg_of(delay_bars(delayed, "train", LIGHT, threshold_s), width=760).encode())
+        still = embedded(report.drawing.still(), width=960, height=560)
+        bars = len(delayed) and embedded(delay_bars(delayed, "train", LIGHT, threshold_s), width=760)
         whole = report.drawing.whole()
-    page = templates.get_template("report.html").render(
-        report=report, limits=limits_of(report.scenario), key=KEY, still=still, bars=bars, **moving_graph(whole)
-    )
-    return page.encode(errors="replace")
+    limits = limits_of(report.scenario)
+    return web_page("report.html", report=report, limits=limits, key=KEY, still=still, bars=bars, **moving_graph(whole))
+
+
+def web_page(template: str, **content: object) -> bytes:
+    return _templates.get_template(template).render(content).encode(errors="replace")
+
+
+def embedded(chart: Chart, **properties: object) -> str:
+    """A chart as SVG in base64, for the address of an image."""
+    return _as_base64(svg_of(chart, **properties).encode())
 
 
 def moving_graph(chart: Chart) -> dict[str, str]:
@@ -44,9 +51,9 @@ def moving_graph(chart: Chart) -> dict[str, str]:
     # Packed, a whole day's graph takes a tenth of the room, and no text in it can end its element.
     graph = json.dumps(spec_of(chart, width="container", height=560, autosize="fit-x"))
     return {
-        "graph": as_base64(gzip.compress(graph.encode(), mtime=0)),
+        "graph": _as_base64(gzip.compress(graph.encode(), mtime=0)),
         "script": _script(),
-        "script_digest": as_base64(hashlib.sha256(_script().encode()).digest()),
+        "script_digest": _as_base64(hashlib.sha256(_script().encode()).digest()),
     }
 
 
@@ -58,5 +65,5 @@ def _script() -> str:
     return re.sub(r"<(?=/script|!--)", r"\\x3C", bundle, flags=re.IGNORECASE)
 
 
-def as_base64(data: bytes) -> str:
+def _as_base64(data: bytes) -> str:
     return base64.b64encode(data).decode()

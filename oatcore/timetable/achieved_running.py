@@ -7,6 +7,7 @@ from itertools import pairwise
 from statistics import quantiles
 
 from oatcore.model.clock import DAY_S
+from oatcore.model.district import District
 from oatcore.model.log import Log, Record
 from oatcore.timetable.sketch import Sketch, SketchTrain
 
@@ -15,8 +16,12 @@ _FEWEST_RUNS = 3
 _Section = tuple[str, str, str]  # From, to, and the category of train.
 
 
-def source_of_running_times(log: Log) -> str:
-    """The sentence in a district's `about` by which a review knows that it is judged on its own day."""
+def has_running_times_from(district: District, log: Log) -> bool:
+    return _source_mark(log) in district.about
+
+
+def _source_mark(log: Log) -> str:
+    """A stored district's only record of the log that it was made from, so its wording is part of the file format."""
     return f"Least running times are from the log of {log.day or 'an undated day'}."
 
 
@@ -40,7 +45,7 @@ def with_achieved_running(sketch: Sketch, log: Log) -> Sketch:
             for call, onward in pairwise(train.calls)
         )
         trains[key] = replace(train, calls=(*calls, train.calls[-1]))
-    about = f"{sketch.about} {source_of_running_times(log)}".strip()
+    about = f"{sketch.about} {_source_mark(log)}".strip()
     return replace(sketch, trains=trains, about=about).assuming(
         "Least running times are those that the quickest quarter of each category's trains achieved, "
         f"where the log has {_FEWEST_RUNS} runs or more."

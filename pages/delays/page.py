@@ -94,10 +94,6 @@ def show_promises() -> None:
         st.caption("Cancelled trains and stops are not counted here, and nor are their connections.")
 
 
-def show_replays() -> None:
-    show_robustness(situation, plan)
-
-
 def show_rows(frame: pd.DataFrame, key: str, otherwise: str, **titles: str) -> None:
     if frame.empty:
         st.success(otherwise)
@@ -138,6 +134,6 @@ views = {
     "Categories and operators": show_groups,
     "Over time": show_over_time,
     "Commitments and connections": show_promises,
-    "Robustness": show_replays,
+    "Robustness": lambda: show_robustness(situation, plan),
 }
 show_tabs(views, "delay-view")

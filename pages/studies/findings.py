@@ -15,6 +15,7 @@ from oatcore.report.study_forms import study_html, study_tables, study_workbook
 from oatcore.report.tables import ColumnKind, Table
 from oatcore.runtime.jobs import keep_latest
 from oatcore.storage.work.state import WorkState
+from oatcore.studies.one_run import RunStatus
 from oatcore.studies.results import Results
 from pages.session import state
 from pages.text import escape
@@ -110,7 +111,7 @@ def _show_runs(report: StudyReport) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         names = {row["incident"]: row["name"] for row in report.findings.incidents.to_dict("records")}
         opening = st.container(horizontal=True, vertical_alignment="center")
-        troubled = (runs["status"] != "solved").any() and st.toggle("Only runs with a note", key="troubled")
+        troubled = (runs["status"] != RunStatus.SOLVED).any() and st.toggle("Only runs with a note", key="troubled")
     table = report.runs(only_troubled=bool(troubled))
     policies = [policy.name for policy in results.policies]
     if rows := _show_grid(table, f"runs_{results.folder.name}_{troubled}_{len(runs)}", can_select=True):

@@ -48,22 +48,12 @@ def network_schematic(
         }
         for number, station in enumerate(network.stations.values())
     ]
-    points = [
-        (
-            number,
-            order,
-            *spot,
-            line.name,
-            len(line.tracks),
-            line.blocks,
-            line.length_km,
-            incident,
-            assumed_in_words(line),
-        )
-        for number, line in enumerate(network.lines)
-        for incident in [". ".join(incidents.get(line.id, ()))]
-        for order, spot in enumerate(_course(*(spots[end] for end in sorted(line.id, key=turns.__getitem__))))
-    ]
+    points = []
+    for number, line in enumerate(network.lines):
+        incident = ". ".join(incidents.get(line.id, ()))
+        facts = line.name, len(line.tracks), line.blocks, line.length_km, incident, assumed_in_words(line)
+        course = _course(*(spots[end] for end in sorted(line.id, key=turns.__getitem__)))
+        points += [(number, order, *spot, *facts) for order, spot in enumerate(course)]
     columns = ["number", "order", "x", "y", "line", "tracks", "blocks", "length_km", "incident", "assumed"]
     lines = pd.DataFrame(points, columns=columns)
     return pd.DataFrame(stations), lines.assign(place=lines["number"] + len(stations))

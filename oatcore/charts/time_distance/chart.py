@@ -17,6 +17,7 @@ import pandas as pd
 from oatcore.charts.theme import Chart, Palette, clock_axis, themed
 from oatcore.charts.time_distance.labels import HEIGHT, LETTER, WIDTH, place_labels
 from oatcore.charts.time_distance.table import SPAN, TimeDistance
+from oatcore.charts.tooltips import tips
 from oatcore.model.clock import clock
 
 COLOURINGS = ("delay", "category", "operator")
@@ -185,7 +186,7 @@ def _chart(layout: _Frame) -> Chart:
         *_marks(palette),
         # A thin line is hard to hit, so an unseen wide one takes the pointer.
         lines.mark_rule(clip=True, aria=False, strokeWidth=9, opacity=0, cursor="pointer")
-        .encode(tooltip=[alt.Tooltip(f"{field}:N", title=title) for field, title in _TIPS.items()])
+        .encode(tooltip=tips(**_TIPS))
         .add_params(zoom, pick),
         _points("conflicts")
         .mark_point(shape="cross", angle=45, size=150, fill=palette.ink, stroke=palette.paper, clip=True, opacity=1)
@@ -271,14 +272,8 @@ def _numbers(layout: _Frame) -> list[alt.Chart]:
             at="0.6 * datum.start + 0.4 * datum.end", at_km="0.6 * datum.start_km + 0.4 * datum.end_km"
         )
     )
-    style: dict[str, Any] = {
-        "clip": True,
-        "angle": alt.ExprRef(_SLOPE),
-        "baseline": "bottom",
-        "dy": -2,
-        "fontSize": 11.5,
-    }
-    style["fontWeight"] = alt.ExprRef("datum.width >= 2 ? 700 : 400")
+    font = {"fontSize": 11.5, "fontWeight": alt.ExprRef("datum.width >= 2 ? 700 : 400")}
+    style: dict[str, Any] = {"clip": True, "angle": alt.ExprRef(_SLOPE), "baseline": "bottom", "dy": -2, **font}
     halo: dict[str, Any] = {"stroke": layout.palette.paper, "strokeWidth": 3, "strokeJoin": "round", "opacity": 0.85}
     faded = alt.ExprRef("max(datum.opacity, 0.7)")
     at: dict[str, Any] = {"x": "at:Q", "y": "at_km:Q", "text": "label:N"}

@@ -20,12 +20,7 @@ def station_strip(
     stays = in_words(stays[stays["version"] == PLAN], "entry", "exit")
     used = {*stays["track"], *limits["track"]}
     rows = [track for track in tracks if track in used or len(tracks) <= 6]
-    axis = alt.Axis(
-        title=None,
-        labelExpr="'Track ' + datum.value",
-        minExtent=NAMES_PX,
-        maxExtent=NAMES_PX,
-    )
+    axis = alt.Axis(title=None, labelExpr="'Track ' + datum.value", minExtent=NAMES_PX, maxExtent=NAMES_PX)
     y = alt.Y("track:N", scale=alt.Scale(domain=rows, paddingInner=0.25, paddingOuter=0.12), axis=axis)
     x = alt.Scale(domain=alt.ExprRef(SHOWN), nice=False, zero=False)
     shown = tips(train="Train", route="From", entry_text="Enters", exit_text="Leaves", delay_text="Late", note="Track")

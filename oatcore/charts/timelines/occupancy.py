@@ -29,7 +29,7 @@ def occupancy_chart(
     px = (until - since) / _NARROWEST_PX
     stays = in_words(stays[(stays["exit"] >= since) & (stays["entry"] <= until)], "entry", "exit")
     stays = stays.assign(
-        label=[_label(*stay) for stay in zip(stays["train"], stays["delay_s"], stays["note"], strict=True)],
+        label=[_label(*stay) for stay in zip(stays["train"], stays["delay_s"], stays["change"], strict=True)],
         look=stays["version"].where(stays["delay_s"] < 60, _LATE),
         left=stays["entry"].clip(lower=since),
     )
@@ -82,9 +82,8 @@ def occupancy_chart(
     return themed(chart.properties(height=int(lanes * _LANE_PX) + 80), palette)
 
 
-def _label(train: str, delay_s: int, note: str) -> str:
-    mark = " (pinned)" if note.startswith("pinned") else " (moved)" if note else ""
-    return train + (f" +{delay_s // 60}" if delay_s >= 60 else "") + mark
+def _label(train: str, delay_s: int, change: str) -> str:
+    return train + (f" +{delay_s // 60}" if delay_s >= 60 else "") + (f" ({change})" if change else "")
 
 
 def _lanes(stays: pd.DataFrame, tracks: Sequence[str], limited: set[str]) -> tuple[pd.Series, pd.DataFrame]:

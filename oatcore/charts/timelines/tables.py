@@ -50,12 +50,13 @@ def occupancy(situation: Situation, plan: Plan, place: Place) -> pd.DataFrame:
         entry, exit_ = run.planned[event.index : event.index + 2]
         route = route_of(run.train, situation.network)
         late = max(0, plan.entry(event) - entry, plan.exit(event) - exit_)
-        rows.append((event.train, route, TIMETABLE, event.planned_track, entry, exit_, 0, ""))
+        rows.append((event.train, route, TIMETABLE, event.planned_track, entry, exit_, 0, "", ""))
         taken = plan.entry(situation.layovers.get(event, event))
         stay = plan.track(event), plan.entry(event), max(plan.exit(event), taken)
-        rows.append((event.train, route, PLAN, *stay, late, _track_note(event, plan)))
-    frame = pd.DataFrame(rows, columns=["train", "route", "version", "track", "entry", "exit", "delay_s", "note"])
-    return frame.sort_values("entry", kind="stable", ignore_index=True)
+        change = "pinned" if event.pinned else "moved" if plan.track(event) != event.planned_track else ""
+        rows.append((event.train, route, PLAN, *stay, late, _track_note(event, plan), change))
+    columns = ["train", "route", "version", "track", "entry", "exit", "delay_s", "note", "change"]
+    return pd.DataFrame(rows, columns=columns).sort_values("entry", kind="stable", ignore_index=True)
 
 
 def limitations(situation: Situation, place: Place) -> pd.DataFrame:
