@@ -15,7 +15,7 @@ _CAPACITY = 2**30  # The flow is in 32-bit integers.
 
 
 def blend(graph: Graph, one: Rows, other: Rows, change_price: float = 0) -> Rows:
-    """All three plans are the rank of each operation. Ties go to the first.
+    """The cheapest mix of two plans, each given as its operations' ranks. Ties go to the first.
 
     `change_price` is added for each track change, so that the tidier of two pieces that cost the same is taken.
     """

@@ -17,7 +17,10 @@ _ATTEMPTS, _SURE_ATTEMPTS = 1000, 10
 
 
 def find_first_plan(packed: Packed, worker: Worker, give_up: Callable[[], bool], attempts: int = _ATTEMPTS) -> bool:
-    """Those already on the network go first. When one finds no way, it moves up the queue and all start again."""
+    """Whether the worker could insert every train, beginning with those that are on the network.
+
+    When one finds no way, it moves up the queue and all start again.
+    """
     if math.isinf(packed.lower_bound):
         return False
     prefixes, chance = _prefixes(packed), random.Random(0)

@@ -13,7 +13,7 @@ _BLEND_WORK = 3  # For each operation.
 
 
 class IteratedSearch:
-    """`best` is the best plan that it knows of, and `ended_at` the cost at which its last long cooling ended."""
+    """One worker's search, with the `best` plan that it knows, and the cost that its last long cooling `ended_at`."""
 
     def __init__(self, worker: Worker, best: Solution, number: int) -> None:
         self.worker, self.best, self.ended_at, self._until = worker, best, 0.0, 0
@@ -27,7 +27,7 @@ class IteratedSearch:
             next(self._slices)
 
     def _run(self, stretch: int) -> Iterator[None]:
-        """Yields after each slice of work. Small problems are done within the opening."""
+        """Searches for ever, and yields after each slice of work. Small problems are done within the opening."""
         opening, long_moves = stretch, stretch * PARAMS.first_long_moves
         while self.worker.moves < PARAMS.opening_moves:
             self._begin_at(self.best.ranks)
@@ -41,7 +41,7 @@ class IteratedSearch:
             long_moves = min(PARAMS.most_long_moves, 2 * long_moves)
 
     def _diversify(self, moves: int) -> Iterator[None]:
-        """The plan that a long cooling ends in is improved for a while, though it costs more than the best."""
+        """Cools long, and improves the plan that this ends in for a while, though it costs more than the best."""
         self._begin_at(self.best.ranks)
         yield from self._cool(PARAMS.kick, self._kick_factors(PARAMS.kicked_share_long))
         yield from self._cool(PARAMS.long._replace(fewest_moves=moves))
@@ -51,7 +51,7 @@ class IteratedSearch:
             own = yield from self._intensify(own)
 
     def _intensify(self, ranks: Rows) -> Generator[None, None, Rows]:
-        """False prices lead the plan somewhere else, and a short cooling under the true ones tidies up."""
+        """Leads the plan somewhere else by false prices, and tidies it up with a short cooling under the true ones."""
         if self._rng.random() * (self.trains + PARAMS.trains_for_half_nudges) < self.trains:
             for _ in range(PARAMS.nudges_in_a_row):
                 ranks = yield from self._nudge(ranks)
@@ -67,7 +67,7 @@ class IteratedSearch:
         return self._take_gains(ranks)
 
     def _nudge(self, ranks: Rows) -> Generator[None, None, Rows]:
-        """Among many trains, a kick unsettles more than a short cooling can mend. A nudge unsettles a few places."""
+        """Unsettles a few places and mends them. Among many trains, a kick is more than a short cooling can mend."""
         self._begin_at(ranks)
         costs, rng, count = self._first_costs, self._rng, 1 + self.trains // PARAMS.trains_per_nudged
         odds = np.sqrt(costs) + (PARAMS.costless_nudge_odds * np.sqrt(costs).mean() or 1)

@@ -22,7 +22,7 @@ _GIVEN = ("earliest", "latest", "duration", "leave_from", "leave_by", "planned",
 
 @dataclass(frozen=True)
 class Packed:
-    """`unit` is the typical price of a second's delay, which scales temperature and noise.
+    """A problem as arrays. `unit` is the typical price of a second's delay, which scales temperature and noise.
 
     `is_complete` is false if it leaves out some valid plans, so that what holds for all its schedules proves nothing.
     """
@@ -34,7 +34,7 @@ class Packed:
 
     @property
     def lower_bound(self) -> float:
-        """Infinite if a train cannot reach its exit."""
+        """The cost if no train were in another's way. It is infinite if a train cannot reach its exit."""
         return float(self.sunk_cost + sum(self.graph.trains["lower_bound"].tolist()))
 
 
@@ -51,7 +51,7 @@ def pack(problem: Problem) -> Packed:
 
 
 def operation_rows(operations: Sequence[Operation]) -> tuple[Rows, list[Claim]]:
-    """A row for each, without its prices and successors, and the list of claims that the rows point into."""
+    """A row for each operation, without its prices and successors, and the claims that the rows point into."""
     ops = np.zeros(len(operations), OPERATION)
     for field in _GIVEN:
         ops[field] = np.fromiter(map(attrgetter(field), operations), ops.dtype[field], len(ops))
@@ -73,7 +73,7 @@ def pack_rows(
     prices: Sequence[tuple[int, float, float]],
     crossing_gap: Callable[[Any, Any], int],
 ) -> Packed:
-    """Each train has so many of the `given` rows. Rows may share their claims and prices.
+    """Packs the `given` operations, of which `sizes` has each train's number. They may share claims and prices.
 
     `edges` has the operation before and after each step that a train can take, in order of the one before.
     """

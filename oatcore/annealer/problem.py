@@ -41,7 +41,7 @@ class Check(NamedTuple):
 
 
 class OnLeg(NamedTuple):
-    """An operation's part in a stretch that has a price if it takes too long. A later start can then be cheaper.
+    """An operation's part in a leg that has a price if it takes too long. A later start can then be cheaper.
 
     With a `price`, the operation's start ends the leg, and pays for each second beyond `free_s`, of which `spare_s` are
     more than the train needs. Otherwise it begins the train's leg with this `number`, from 1, or comes `lead_s` before
@@ -57,10 +57,10 @@ class OnLeg(NamedTuple):
 
 @dataclass(slots=True)
 class Operation:
-    """It starts from `earliest` to `latest`, and ends, when the next one starts, from `leave_from` to `leave_by`.
+    """A step that a train may take. It starts from `earliest` to `latest`, and ends when the next one starts.
 
-    It costs `fixed`, and for each price (threshold, per second, step) whose threshold its start has reached. Among
-    schedules of one cost the search prefers those with fewer operations that are `changed` or start after `planned`.
+    That is from `leave_from` to `leave_by`. It costs `fixed`, and each price (threshold, per second, step) whose
+    threshold its start has reached. Ties go to fewer operations that are `changed` or start after `planned`.
     """
 
     earliest: int = 0
@@ -80,7 +80,7 @@ class Operation:
 
 @dataclass(frozen=True)
 class Problem:
-    """Each train lists its operations in topological order, from its one entry to its one exit."""
+    """Trains, each as its operations in topological order, from its one entry to its one exit."""
 
     trains: Sequence[Sequence[Operation]]
     crossing_gap: Callable[[Any, Any], int] = lambda _one, _other: 0

@@ -56,7 +56,7 @@ def search(
 
 
 def _tidy(worker: Worker) -> None:
-    """Whoever was entered first has gone first. A few moves settle who should, and are part of the first schedule."""
+    """Settles who goes first by a few moves, since in a first schedule it is whoever was entered first."""
     _, delay = worker.costly_trains_and_delay()
     worker.anneal(PARAMS.tidy_work, PARAMS.tidy_temperature * delay, delay)
     worker.take(worker.best_ranks.copy())

@@ -109,7 +109,7 @@ class Worker:
         return self.load(sequence := in_order(ranks), ranks[sequence] >> TIME_SHIFT)
 
     def charge(self, work: int) -> None:
-        """Work done outside the kernel counts too, so that workers' rounds take about as long."""
+        """Counts work done outside the kernel, so that all workers' rounds take about as long."""
         self.state.timeline.tally["work"] += work
 
     def costly_trains_and_delay(self) -> tuple[int, float]:

@@ -38,7 +38,7 @@ def delay_bars(frame: pd.DataFrame, name: str, palette: Palette, threshold_s: fl
 
 
 def delay_over_time_chart(frame: pd.DataFrame, palette: Palette) -> Chart:
-    """From `analysis.delays.delay_over_time`."""
+    """The delay of all trains together, from the table of `analysis.delays.delay_over_time`."""
     frame = in_words(frame, "time")
     x = alt.X("time:Q", axis=clock_axis(ticks=10), scale=alt.Scale(nice=False, zero=False))
     y = alt.Y("from_min:Q", title="Minutes late, all trains together")
@@ -54,7 +54,7 @@ def delay_over_time_chart(frame: pd.DataFrame, palette: Palette) -> Chart:
 
 
 def run_chart(frame: pd.DataFrame, palette: Palette) -> Chart:
-    """From `analysis.timelines.train_run`: a bar for the delay on arrival, and a mark for that on departure."""
+    """One train's `train_run`: a bar for the delay on each arrival, and a mark for that on departure."""
     frame = in_words(frame, "arrival", "departure", "planned_arrival", "planned_departure")
     x = alt.X(
         "station:N", sort=frame["station"].tolist(), title=None, axis=alt.Axis(labelAngle=-30, labelOverlap=False)
@@ -79,7 +79,7 @@ def run_chart(frame: pd.DataFrame, palette: Palette) -> Chart:
 
 
 def cause_tree_chart(tree: pd.DataFrame, palette: Palette) -> Chart:
-    """From `analysis.cause_tree`: each train is indented under its cause, with a bar for its delay at the end."""
+    """The table of `cause_tree`: each train is indented under its cause, with a bar for its delay at the end."""
     rows = {train: row for row, train in enumerate(["", *tree["train"]])}
     frame = in_words(tree).assign(row=tree["train"].map(rows), parent_row=tree["parent"].map(rows))
     frame["label"] = "Train " + frame["train"] + ": " + frame["reason"]

@@ -18,7 +18,7 @@ _NARROW_LEGEND = {
 
 @dataclass(frozen=True)
 class Palette:
-    """`series` is after Okabe and Ito. `lateness` runs from on time to very late, and keeps its order in grey."""
+    """A theme's colours. `series` is after Okabe and Ito, and `lateness` rises from on time, also when seen in grey."""
 
     paper: str
     ink: str
@@ -72,7 +72,7 @@ def clock_axis(ticks: int = 14, **options: Any) -> alt.Axis:
 
 
 def themed(chart: Chart, palette: Palette) -> Chart:
-    """The last step of every chart. The result can no longer be layered."""
+    """The chart in the palette's colours and fonts. It can no longer be layered, so this comes last."""
     inked: dict[str, Any] = {"labelColor": palette.ink, "titleColor": palette.ink}
     text = inked | {"labelFontSize": 12, "titleFontSize": 12}
     finished: Chart = chart.configure(

@@ -7,7 +7,7 @@ from oatcore.model.clock import clock, duration
 
 
 def tips(**titles: str) -> list[alt.Tooltip]:
-    """The title to show for each column."""
+    """Tooltips for columns of text, given the title of each."""
     return [alt.Tooltip(f"{column}:N", title=title) for column, title in titles.items()]
 
 

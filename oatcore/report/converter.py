@@ -15,7 +15,7 @@ NO_PICTURES = (
 
 @cache
 def why_no_pictures() -> str:
-    """Empty if they can. Under a cap the converter may abort its whole process, so it is first tried in another."""
+    """Why charts cannot be drawn here, or "". Under a memory cap the converter may abort, so a child tries it."""
     if sys.platform == "win32":
         return ""
     import resource
@@ -30,7 +30,7 @@ def why_no_pictures() -> str:
 
 
 def bundled(script: str) -> str:
-    """With the chart libraries. In this process, bundling would block every thread for seconds."""
+    """A script with the chart libraries. It is made in a child process, since it blocks every thread for seconds."""
     return "".join(run_in_process(f"{__name__}:tell_bundle", script))
 
 

@@ -24,7 +24,7 @@ Period = tuple[int, int]
 
 
 class Drawing:
-    """Trains outside the cut are faded and not left out, since a meet cannot be read without the other train."""
+    """A report's graph. Trains outside the cut are faded and not left out, since a meet needs both its trains."""
 
     def __init__(self, case: Case, cut: Selection, corridor: Corridor | None, around: int | None) -> None:
         self._situation, self._plan, self._cut = case.situation, case.result.plan, cut
@@ -33,7 +33,7 @@ class Drawing:
 
     @cached_property
     def corridor(self) -> Corridor:
-        """The one asked for, unless it misses the cut."""
+        """The corridor that was asked for, or another if that misses the cut."""
         situation, corridor = self._situation, self._wanted or incident_corridor(self._situation)
         ahead = [event for event in situation.events() if event.train in self._trains and not event.ended]
         if (station := self._cut.station) and station not in corridor.places:
@@ -53,7 +53,7 @@ class Drawing:
         return window_of(self._graph, ours["start"].min() if around is None and len(ours) else around)
 
     def windows(self) -> list[Period]:
-        """One after the other up to the horizon, without those in which none of the trains runs."""
+        """The periods that follow each other up to the horizon, but for those in which none of the trains runs."""
         (first, last), paths = window_of(self._graph), self._graph.paths
         paths = paths[paths["train"].isin(self._trains)] if self._cut else paths
         windows = [(start, start + last - first) for start in range(first, self._graph.horizon, last - first)]
@@ -65,7 +65,7 @@ class Drawing:
         return f"{ends[0]} to {ends[1]}, {start}–{end}"
 
     def whole(self) -> Chart:
-        """With all of its hours, for a reader who can pan."""
+        """The graph with all its hours, for a reader who can pan."""
         return time_distance(self._graph, LIGHT, View(self.window, trains=self._trains))
 
     def still(self, window: Period | None = None) -> Chart:
@@ -73,7 +73,7 @@ class Drawing:
 
 
 def still_of(graph: TimeDistance, view: View) -> Chart:
-    """With only what is in the view's window."""
+    """The graph with only what is in the view's window."""
     window = view.window or window_of(graph)
     graph = replace(graph, paths=_within(graph.paths, window), under=_within(graph.under, window))
     # These names go into an expression, where they are escaped and so out of sight of `_drawable`.
@@ -86,14 +86,14 @@ def _within(spans: pd.DataFrame, window: Period) -> pd.DataFrame:
 
 
 def spec_of(chart: Chart, **properties: object) -> dict[str, Any]:
-    """In fonts that the reader's machine has."""
+    """A chart's Vega-Lite specification, in fonts that the reader's machine has."""
     spec: dict[str, Any] = chart.to_dict(validate=False) | properties
     spec["config"]["font"] = ", ".join([*FONTS, "sans-serif"])
     return spec
 
 
 def svg_of(chart: Chart, **properties: object) -> str:
-    """No name is shortened, since a picture has no tooltip to tell the rest."""
+    """A chart as SVG. No name is shortened, since a picture has no tooltip to tell the rest."""
     if why := why_no_pictures():
         return f'<svg xmlns="http://www.w3.org/2000/svg" width="960" height="40"><text y="24">{why}</text></svg>'
     spec = spec_of(chart, **properties)
@@ -102,7 +102,7 @@ def svg_of(chart: Chart, **properties: object) -> str:
 
 
 def _drawable(part: Any) -> Any:
-    """The converter ends the whole process on a control character, and fails on an emoji that is cut in two."""
+    """A specification with no control character, which aborts the converter, and no cut that halves an emoji."""
     if isinstance(part, dict):
         return {key: 0 if key == "labelLimit" else _drawable(value) for key, value in part.items()}
     if isinstance(part, list | tuple):

@@ -11,7 +11,7 @@ from oatcore.report.drawing import KEY, svg_of
 
 
 def graph_svg(report: Report) -> bytes:
-    """It may travel without any text, so it says what it shows and where its data comes from."""
+    """The graph with a title that says what it shows and where its data comes from, since it may travel alone."""
     if why := why_no_pictures():
         raise OatError(why)
     drawing, cut = report.drawing, report.cut.in_words(report.situation.network)

@@ -48,7 +48,7 @@ _ENDS = {"low": _number("95 % from"), "high": _number("to")}
 
 
 class StudyReport:
-    """A baseline is the name of a policy. `planned` are those that have results to compare."""
+    """A study's findings as words, tables and charts. `planned` has the policies with results to compare."""
 
     def __init__(self, results: Results) -> None:
         self.results, self.findings = results, findings_of(results)
@@ -95,7 +95,7 @@ class StudyReport:
         return Table([Column("Mean per incident"), *map(_number, map(_heading, MEASURES))], rows)
 
     def against(self, baseline: str) -> Table:
-        """In words: each difference with its interval, and what it shows."""
+        """Each policy's differences from the baseline policy in words, with their intervals and what they show."""
         rows = self._differences(baseline)
         cells = [
             [policy, *(_difference(row) for row in each.to_dict("records") if row["measure"] in CHARTED), _score(each)]
@@ -121,7 +121,7 @@ class StudyReport:
 
     @property
     def who_pays(self) -> list[str]:
-        """Only what the intervals bear out."""
+        """Sentences on the operators that bear more than their share, as far as the intervals bear it out."""
         operators = self.findings.operators
         if operators["low"].isna().all():
             return ["The knock-on delay comes from too few incidents to tell who pays."]
@@ -164,7 +164,7 @@ class StudyReport:
         )
 
     def origins(self, policy: str | None = None, by: str | None = None) -> Table:
-        """Of one policy and one way to group the incidents, or all."""
+        """The delay by where incidents begin, for one policy and one grouping, or else for all."""
         rows, head = self.findings.origins, {"policy": _POLICY, "by": Column("By"), "name": Column("Name")}
         if policy and by:
             rows, head = rows[(rows["policy"] == policy) & (rows["by"] == by)], {"name": Column(by.capitalize())}
@@ -200,7 +200,7 @@ class StudyReport:
         return charts
 
     def operators_chart(self, palette: Palette) -> Chart:
-        """Of the operators with the most trains."""
+        """The shares of the knock-on delay, for the operators with the most trains."""
         rows = self.findings.operators
         largest = rows.groupby("operator")["traffic_percent"].max().nlargest(_MOST_BARS).index
         return operators_chart(rows[rows["operator"].isin(largest)], palette)

@@ -23,7 +23,7 @@ def study_files(report: StudyReport) -> Iterator[tuple[str, str | bytes]]:
 
 
 def study_tables(report: StudyReport) -> bytes:
-    """A zip."""
+    """The tidy tables and about.txt, as a zip."""
     return zip_bytes({**dict(report.findings.csv_files()), "about.txt": _about(report)})
 
 

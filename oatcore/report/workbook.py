@@ -116,7 +116,7 @@ class _Cells:
         self._sheet, self._kind, self._styled = sheet, kind, cache(self._styled_cell)
 
     def of(self, value: Any) -> Cell | None:
-        """It is good until the next, since a sheet writes each row out at once."""
+        """A cell with the value, if there is one. The next call reuses it, as a sheet writes each row at once."""
         if value is None or value == "":
             return None
         if self._kind is not ColumnKind.TEXT:

@@ -23,7 +23,7 @@ def arrivals_of(day: LoggedDay) -> pd.DataFrame:
 
 
 def punctuality_by(arrivals: pd.DataFrame, column: str) -> pd.DataFrame:
-    """In the mean, an early train counts as on time."""
+    """The arrivals, late ones and delays for each value of a column. In the mean, an early train is on time."""
     groups = arrivals.assign(delay_s=arrivals["delay_s"].clip(lower=0)).groupby(column, as_index=False)
     table = groups.agg(
         arrivals=("train", "size"), late=("is_late", "sum"), mean_s=("delay_s", "mean"), worst_s=("delay_s", "max")

@@ -26,7 +26,7 @@ class ChildEndedError(OatError):
 
 
 class ChildProcess:
-    """Does one task at a time."""
+    """Another Python process, which does one task at a time."""
 
     def __init__(self) -> None:
         paths = [str(_IMPORT_ROOT), *filter(None, sys.path)]
@@ -88,7 +88,7 @@ def run_in_process(task: str, *arguments: object, is_over: Callable[[], bool] = 
 
 
 def serve() -> None:
-    """The child's side. After each task it tells None, or the error that ended the task."""
+    """Does the parent's tasks in the child. After each it tells None, or the error that ended the task."""
     # What a library prints must not land among the answers, and Windows can hang on loading one while input is read.
     pipe_in, pipe_out = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
@@ -105,7 +105,7 @@ def serve() -> None:
 
 
 def _listen(pipe: IO[bytes], jobs: "SimpleQueue[Any]") -> None:
-    """However the parent ends, its end of the pipe closes."""
+    """Queues the tasks that come, and exits when the pipe closes, as it does however the parent ends."""
     try:
         while True:
             jobs.put(pickle.load(pipe))

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 @contextmanager
 def collector_paused() -> Iterator[None]:
-    """It would walk them again and again, so that ten times the trains took twenty times as long."""
+    """Pauses the collector, whose walks would make ten times the trains take twenty times as long."""
     was_on = gc.isenabled()
     gc.disable()
     try:

@@ -51,7 +51,7 @@ class Job(Generic[T]):
         self.progress = progress
 
     def offer(self, interim: T) -> None:
-        """A value to go on with until the work is done."""
+        """Sets a value to go on with until the work is done."""
         self.interim = interim
 
     def wait(self, seconds: float | None = None) -> bool:
@@ -108,7 +108,7 @@ class Jobs:
             return job
 
     def ask_on_demand(self, lane: str, key: Hashable, work: Callable[[Job[T]], T], is_demanded: bool) -> Job[T] | None:
-        """For work that waits for a button. Demanding it again starts afresh a job that was stopped or failed."""
+        """The job for work that waits for a button, if any. A demand starts afresh one that was stopped or failed."""
         with self._lock:
             if is_demanded:
                 self.forget(lane, key)

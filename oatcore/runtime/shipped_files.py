@@ -11,7 +11,7 @@ APP = ROOT / "app.py"
 
 
 def shipped_scenarios() -> dict[str, Path]:
-    """By file name, without its ending."""
+    """The shipped scenarios' files, by their names without the ending."""
     return {path.stem: path for path in sorted((ROOT / "scenarios").glob("*.toml"))}
 
 
@@ -26,7 +26,7 @@ def district_path(folder: Path, named: str) -> Path:
 
 
 def names_shipped_scenario(path: Path) -> bool:
-    """A file of that name comes first. A folder does not, since `--out` may well be named after the scenario."""
+    """Whether a path is a shipped scenario's name and no file. It may be a folder, as `--out` often has that name."""
     return str(path) in shipped_scenarios() and not path.is_file()
 
 

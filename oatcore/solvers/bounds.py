@@ -68,7 +68,7 @@ class CheapBounds(NamedTuple):
 
 
 def cheap_bounds(situation: Situation, heed: Callable[[], None] = lambda: None) -> CheapBounds:
-    """`heed` is called often, and may end the work with an exception."""
+    """The bounds that need no MILP. `heed` is called often, and may end the work with an exception."""
     bounds, queued = train_bounds(situation, heed), []
     for queue in line_queues(situation, bounds):
         heed()
@@ -123,8 +123,10 @@ def _freed_tracks(situation: Situation, bounds: TrainBounds) -> Iterator[tuple[E
 
 
 def head_on(situation: Situation, first: Event, second: Event) -> Iterator[tuple[Event, Event]]:
-    """Where one train goes on to and the other comes from, up to the next switches. On one track, the train that is
-    first at the two events is first at all of these."""
+    """The pairs of events where one train goes on to and the other comes from, up to the next switches.
+
+    On one track, the train that is first at the two given events is first at all of these.
+    """
     onward = situation.runs[first.train].events[first.index :]
     behind = situation.runs[second.train].events[second.index :: -1]
     for own, other in zip(onward, behind, strict=False):
@@ -200,7 +202,7 @@ class Queue:
     has_closure: bool = False
 
     def extra_costs(self, bounds: TrainBounds) -> NDArray[np.float64]:
-        """For each train and slot."""
+        """What each train costs above its own bound in each slot."""
         entries, exits = np.array(self.slots, dtype=np.float64).T
         return np.array(
             [
@@ -229,7 +231,7 @@ def line_queues(situation: Situation, bounds: TrainBounds) -> Iterator[Queue]:
 
 
 def _around_closures(situation: Situation, queue: Queue, bounds: TrainBounds) -> Queue:
-    """The capacity of what is left. From when a train can come, it and those after it fill the open tracks at best."""
+    """The queue in the slots that closures leave. From when a train can come, it and the rest fill open tracks."""
     events, slots = queue.events, list(queue.slots)
     tracks = {track for event in events for track in event.least_s}
     least = {track: min(event.least_s[track] for event in events if track in event.least_s) for track in tracks}

@@ -26,7 +26,7 @@ def _source_mark(log: Log) -> str:
 
 
 def with_achieved_running(sketch: Sketch, log: Log) -> Sketch:
-    """The lower quartile of a category's runs from one call to the next, and never more than the planned time."""
+    """The sketch with each least running time at the lower quartile of its category's runs, or at most as planned."""
     by_train, achieved = defaultdict(list), defaultdict(list)
     for record in log.records:
         by_train[record.train].append(record)
@@ -53,7 +53,7 @@ def with_achieved_running(sketch: Sketch, log: Log) -> Sketch:
 
 
 def _legs(train: SketchTrain, records: list[Record]) -> Iterator[tuple[_Section, int, int | None]]:
-    """Each with its planned running time, and that taken."""
+    """Each logged section of a train's run, with its planned running time and that taken."""
     planned = {
         (call.station, onward.station): (
             (onward.arrival or onward.departure or 0) - (call.departure or call.arrival or 0)

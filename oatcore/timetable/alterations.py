@@ -14,7 +14,7 @@ from oatcore.timetable.sketch import Sketch, SketchCall, SketchLine, SketchStati
 
 
 def with_place(district: District, place: PlaceId, tracks: int, has_switches: bool | None = None) -> Completed:
-    """The planner has said what is there, so it is no longer assumed. A line has no switches to speak of."""
+    """The district with a place's tracks, and a station's switches, as the planner says, and no longer assumed."""
     found, sketch = district.network.place(place), sketch_of(district)
     told = f"There {'is' if tracks == 1 else 'are'} {counted(tracks, 'track')} {at_place(found)}"
     switches = {}
@@ -31,7 +31,7 @@ def with_place(district: District, place: PlaceId, tracks: int, has_switches: bo
 
 
 def with_station_on(district: District, ends: tuple[str, str], name: str, share: float, tracks: int) -> Completed:
-    """A station with switches, that share of the way from the first end. Trains pass it, on their way as before."""
+    """The district with a new station with switches, that share of the way from the first end. Trains pass it."""
     line, sketch, name = district.network.line(*ends), sketch_of(district), " ".join(name.split())
     taken = {text.casefold() for station in sketch.stations.values() for text in (station.id, station.name)}
     if not name or name.casefold() in taken:
@@ -73,7 +73,7 @@ def _passing(train: SketchTrain, station: str, shares: dict[str, float]) -> Iter
 
 
 def _with_routes_via(sketch: Sketch, ends: tuple[str, str], station: str) -> Sketch:
-    """The routes at the line's ends now lead to the new neighbour."""
+    """The sketch with the routes at a line's ends leading to the new station on it."""
 
     def via(here: str, neighbour: str) -> str:
         return station if pair(here, neighbour) == pair(*ends) else neighbour

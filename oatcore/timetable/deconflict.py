@@ -27,7 +27,7 @@ _FAR_S = 600
 
 @dataclass(frozen=True)
 class MovedTrain:
-    """`most_s` is its largest change of time, and `final_s` that at its last station. Its text is a sentence."""
+    """How a train was changed: by `most_s` at most, and by `final_s` at its last station. Its text is a sentence."""
 
     train: str
     station: str  # The name of the first station with a change.
@@ -72,7 +72,7 @@ def whole_day(district: District, *, restarts: bool = False) -> Situation:
 
 
 def conflicts(district: District) -> list[Breach]:
-    """In order of time."""
+    """The rules that the district's own timetable breaks, in order of time."""
     situation = whole_day(district)
     return check_plan(situation, timetable_plan(situation))
 

@@ -18,7 +18,7 @@ _TIMES_BY_CATEGORY = {
 
 
 def with_proposed_dynamics(district: District) -> tuple[District, list[str]]:
-    """Also what was assumed, in words. A time that is stated stays."""
+    """The district with restart and switch times for the trains that state none, and a note on what was assumed."""
     trains, proposed = dict(district.trains), Counter[tuple[int, int]]()
     for key, train in trains.items():
         if train.restart_s is None or train.switch_s is None:

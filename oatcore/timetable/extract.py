@@ -22,7 +22,7 @@ _LONGEST_OTHER_WAY = 1.5  # As a multiple of the shortest. A train that goes fur
 
 
 def find_station(sketch: Sketch, typed: str) -> str:
-    """The id, from an id or a name. Letter case, accents and the end of the name may be left out if that is clear."""
+    """The id of the station that an id or a name means. Case, accents and a name's end may be left out if clear."""
     if typed in sketch.stations:
         return typed
     plain = _plain(typed)
@@ -42,12 +42,11 @@ def find_station(sketch: Sketch, typed: str) -> str:
 
 
 def _plain(name: str) -> str:
-    """In lower case, without accents or punctuation."""
     return " ".join(re.findall(r"\w+", without_accents(name.casefold()))) or name
 
 
 def with_only(sketch: Sketch, trains: Container[str]) -> Sketch:
-    """Those trains, on the lines that they use. The others still show which stations they pass."""
+    """The sketch with only these trains, on the lines that they use. The others still show which stations they pass."""
     whole = routed(sketch)
     lines = {line for train in whole.trains.values() if train.id in trains for line in _lines_of(train)}
     part = _part_of(whole, sketch, trains)
@@ -64,7 +63,7 @@ def with_only(sketch: Sketch, trains: Container[str]) -> Sketch:
 
 
 def without_trains(sketch: Sketch, unwanted: Collection[str]) -> Sketch:
-    """As if the source did not have them. A train may be given by the number in its name."""
+    """The sketch as if the source lacked these trains. A train may be given by the number in its name."""
     found = dict.fromkeys(_find_train(sketch, typed) for typed in unwanted)
     trains = {key: train for key, train in sketch.trains.items() if key not in found}
     stations = sketch.stations
@@ -120,7 +119,7 @@ def between(sketch: Sketch, one: str, other: str) -> Sketch:
 
 
 def _part_of(whole: Sketch, stated: Sketch, trains: Container[str]) -> Sketch:
-    """Those trains, on the ways that the whole timetable gives them."""
+    """The sketch with only these trains, on the ways that the whole timetable gives them."""
     kept = {key: train for key, train in whole.trains.items() if key in trains}
     part = replace(whole, trains=kept, assumptions=stated.assumptions)
     part = part.assuming(*cautions_and_rest(whole.assumptions)[0], *passed_stations_note(stated, part))
@@ -157,7 +156,7 @@ def _corridor(whole: Sketch, one: str, other: str) -> tuple[dict[str, None], set
 
 
 def _stretches(sketch: Sketch, train: SketchTrain, lines: Container[Pair]) -> Iterator[tuple[SketchCall, ...]]:
-    """Each unbroken part of its run on those lines. None begins or ends at a block post."""
+    """Each unbroken part of a train's run on these lines. None begins or ends at a block post."""
     legs = pairwise(train.calls)
     for is_inside, group in groupby(legs, lambda leg: pair(leg[0].station, leg[1].station) in lines):
         (first, second), *rest = group
@@ -172,7 +171,7 @@ def _restricted(sketch: Sketch, trains: Mapping[str, SketchTrain], lines: Collec
     calls = {(train.id, call.station) for train in trains.values() for call in train.calls}
 
     def is_kept(link: Connection) -> bool:
-        """A train that is cut in two has its end under another name."""
+        """Whether both trains still call there. One that is cut in two has its end under another name."""
         if not {(link.from_train, link.station), (link.to_train, link.station)} <= calls:
             return False
         ends = trains[link.from_train].calls[-1].station, trains[link.to_train].calls[0].station

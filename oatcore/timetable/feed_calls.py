@@ -9,7 +9,7 @@ from oatcore.model.district import Feed, FeedCall, Train
 
 
 def feed_within(feed: Feed, trains: Mapping[str, Train]) -> Feed | None:
-    """A trip keeps its calls outside the district, since a delay there tells how late it will enter."""
+    """The feed's trips that these trains run, with their calls outside too, which tell how late they will enter."""
     returns = defaultdict(list)  # A train that leaves the district and comes back has a (2) after its name.
     for name in trains.keys() - {call.train for call in feed.calls}:
         returns[re.sub(r" \(\d+\)$", "", name)].append(name)

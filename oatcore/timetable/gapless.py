@@ -1,4 +1,7 @@
-"""A sketch that needs only the defaults of the clean tables, as a district. This spares it the work of completing."""
+"""A sketch without gaps as a district, exactly as it is stated.
+
+Completing would add seconds to a running time of zero, lengths to lines and notes, and takes ten times as long.
+"""
 
 from dataclasses import replace
 from itertools import zip_longest
@@ -9,7 +12,7 @@ from oatcore.timetable.sketch import Sketch, SketchCall
 
 
 def gapless_district(sketch: Sketch) -> District | None:
-    """None if anything would have to be assumed."""
+    """The district that a sketch states, or None if anything but the tables' defaults would have to be assumed."""
     if not (network := gapless_network(sketch)):
         return None
     lines, trains = {ends: line for line in network.lines for ends in (line.id, line.id[::-1])}, {}

@@ -9,7 +9,7 @@ from oatcore.model.network import ForbiddenRoute, RouteConflict, StationKind, Tr
 
 @dataclass(frozen=True)
 class SketchStation:
-    """`km` is its position along the railway, and is compared only with its neighbours'.
+    """A station as read. `km` is its position along the railway, and is compared only with its neighbours'.
 
     A junction or a crossover has switches, but `has_no_loop`: it has no more tracks than its lines.
     """
@@ -40,7 +40,7 @@ class SketchLine:
 
 @dataclass(frozen=True)
 class SketchCall:
-    """Times may begin again at midnight. The line fields concern the way to the next call, which may be far.
+    """A call as read. Times may begin again at midnight, and the line fields concern the way to the next call.
 
     `km` is how far the train has come. `source` is where the call was read, such as a sheet and row, for messages.
     """
@@ -74,7 +74,7 @@ class SketchTrain:
 
 @dataclass(frozen=True)
 class Sketch:
-    """Every call names one of the `stations`. Without `lines`, the network follows from the stopping patterns.
+    """A district with gaps. Every call names one of the `stations`. Without `lines`, they follow from the calls.
 
     `assumptions` are whole sentences for the planner, on what has been assumed so far. Some are a `Caution`.
     """

@@ -15,7 +15,7 @@ def stated_times(calls: Iterable[SketchCall]) -> list[int]:
 
 
 def in_order(sketch: Sketch) -> tuple[Sketch, list[str]]:
-    """Also returns the mistakes."""
+    """The sketch with each train's times in order and one call for each visit, and the mistakes in them."""
     mistakes = [] if sketch.trains else ["the timetable has no trains"]
     trains, rolled, merged = {}, [], []
     for train in sketch.trains.values():
@@ -41,7 +41,7 @@ def in_order(sketch: Sketch) -> tuple[Sketch, list[str]]:
 
 
 def _rolled(sketch: Sketch, train: SketchTrain, mistakes: list[str]) -> tuple[list[SketchCall], bool]:
-    """A step back of more than half a day is midnight, and a smaller one is a mistake."""
+    """The calls, and whether they pass midnight: a step back of over half a day. A smaller one is a mistake."""
     calls, latest, has_rolled = [], 0, False
     for call in train.calls:
         times, name = [], sketch.stations[call.station].name

@@ -21,7 +21,7 @@ _FLEETS = attrgetter("operator", "category"), attrgetter("operator")
 
 
 def wait_s(first: SketchTrain, second: SketchTrain, station: str) -> int | None:
-    """From the arrival of one to the departure of the other. None if they do not follow each other there."""
+    """The seconds from one train's arrival to the other's departure, or None if they do not follow each other there."""
     arrivals = [call.arrival for call in first.calls[1:] if call.station == station and call.arrival is not None]
     leaving = [call.departure for call in second.calls[:-1] if call.station == station and call.departure is not None]
     waits = [departure - arrival for arrival in arrivals for departure in leaving if departure >= arrival]
@@ -43,7 +43,7 @@ def handover(
 
 
 def with_connections(sketch: Sketch, links: Iterable[Connection]) -> Sketch:
-    """Where a set is split or sets are joined, no one of them holds the track, so those are turnarounds."""
+    """The sketch with more connections. Where sets split or join, none holds the track, so those are turnarounds."""
     unique: dict[tuple[str, str, str], Connection] = {}
     for link in links:
         key = link.from_train, link.to_train, link.station
@@ -67,7 +67,7 @@ def connections_in_words(links: Iterable[Connection]) -> str:
 
 
 def with_paired_sets(sketch: Sketch) -> Sketch:
-    """At each terminus, a departure takes the set that has waited longest. A set that is stated stays."""
+    """The sketch with each departure from a terminus on the set that has waited longest, unless one is stated."""
     trains = in_order(sketch)[0].trains
     handovers = [link for link in sketch.connections if link.hands_over_set]
     given = {link.from_train for link in handovers if link.station == trains[link.from_train].calls[-1].station}

@@ -11,7 +11,7 @@ def reopening(closures: Sequence[ClosedPeriod], entry: int, exit_: int) -> int |
 
 
 def entries_to_try(event: Event, ready: int, closures: Sequence[ClosedPeriod] = ()) -> list[int]:
-    """A train enters when it is ready, or else as a closure or a restriction ends: waiting for that can pay."""
+    """The entries worth trying: when the train is ready, and as each closure or restriction ends."""
     ends = [*(slow.until for slow in event.restrictions), *(period.until for period in closures)]
     return [ready, *(end for end in ends if end is not None and end > ready)]
 

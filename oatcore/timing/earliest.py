@@ -29,7 +29,7 @@ class EarliestTimes:
         self.restarts = Restarts(situation, plan.tracks, self.owed, self.later)
 
     def times(self, not_before: TrainTimes, extra: ExtraSeconds | None = None) -> TrainTimes:
-        """A train that would run into a closure waits for its end, which raises its time in `not_before`."""
+        """The earliest times. A train that would run into a closure waits for its end, which raises `not_before`."""
         assert self.sequence is not None
         while True:
             times = {train: list(own) for train, own in not_before.items()}
@@ -95,7 +95,7 @@ def earliest_plan(
 
 
 def holds_of(situation: Situation, plan: Plan) -> dict[str, list[int]]:
-    """For `not_before`: the times at which trains begin the legs on which leaving sooner could strand them."""
+    """The times, for `not_before`, at which trains begin the legs on which leaving sooner could strand them."""
     holds = {}
     for run in situation.runs.values():
         own, holds[run.id] = plan.times[run.id], [0] * len(run.planned)

@@ -15,7 +15,7 @@ class LineWaits:
         self._situation, self._plan = situation, plan
 
     def wait_s(self, line: Event) -> int:
-        """Beyond its planned running time, or what a disturbance or a restart makes of that. Only what lies ahead."""
+        """The seconds yet to be lost on a line, beyond its planned time or what a disturbance or restart needs."""
         plan, run = self._plan, self._situation.runs[line.train]
         due, entry = run.planned[line.index + 1], plan.entry(line)
         least = line.least_duration(plan.track(line), entry)
@@ -25,7 +25,7 @@ class LineWaits:
         return max(0, wait)
 
     def standing_s(self, line: Event) -> int:
-        """How long it stands at the signal before the next station. Zero if it need only run slowly."""
+        """How long a train stands at the signal before the next station, or zero if it need only run slowly."""
         return wait if (wait := self.wait_s(line)) > LONGEST_SLOWING_S else 0
 
     @cached_property

@@ -10,7 +10,7 @@ TrainTimes = Mapping[str, Sequence[Time]]
 
 
 def changes_track(run: Run, line: Event, tracks: Sequence[str]) -> bool:
-    """At the station before a line: unless it keeps to its planned tracks there, or off them."""
+    """Whether a train changes track at the station before a line: it is neither all on nor all off its planned ones."""
     around = run.events[max(0, line.index - 2) : line.index + 1]
     return len({tracks[event.index] == event.planned_track for event in around}) > 1
 
@@ -56,7 +56,7 @@ class Restarts:
         return reduce(self.later, clear)
 
     def checked_by(self, line: Event, times: TrainTimes) -> Wait | None:
-        """The wait that a train is checked by before a line, if it is one."""
+        """The wait that checks a train before a line, or None if no wait does."""
         if (check := self.check(line, times)) <= self.situation.planned(line.entry):
             return None
         return next((w for w in self._checking(line) if times[w.before[0]][w.before[1]] + w.gap == check), None)

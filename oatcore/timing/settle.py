@@ -81,7 +81,7 @@ class _Settler:
         return Plan({train: tuple(times) for train, times in self.times.items()}, self.tracks)
 
     def _moved_together(self, run: Run, index: int) -> Iterator[range]:
-        """Passing a station is moved as one, or the train would stand there, and need a restart."""
+        """The ranges of times that move as one, as passing a station does: or the train would stand, and restart."""
         if not (index and run.events[index - 1].at_block_post):
             yield run.simultaneous(index)
         if index < run.final_arrival and (run.id, index) in self.kept_back and run.restart_s:

@@ -25,7 +25,7 @@ class WaitKind(StrEnum):
 
 
 class Wait(NamedTuple):
-    """`after` is at least `gap` seconds later than `before`, and is not in the past."""
+    """That `after`, which is not in the past, is at least `gap` seconds later than `before`."""
 
     before: Moment
     after: Moment
@@ -39,7 +39,7 @@ def waits_of(situation: Situation, plan: Plan) -> list[Wait]:
 
 
 def rail_waits(situation: Situation, plan: Plan) -> Iterator[Wait]:
-    """Each train waits for the last one from either end before it on its rail, which has waited for the others."""
+    """Each train's waits for the last one from either end before it on its rail, which has waited for the others."""
     rails = defaultdict(list)
     for event in situation.events():
         rails[event.rail(plan.track(event))].append(event)
@@ -127,7 +127,7 @@ def crossing_waits(situation: Situation, plan: Plan) -> Iterator[Wait]:
 
 
 def link_waits(situation: Situation, plan: Plan) -> Iterator[Wait]:
-    """Those that every plan has, and those of the transfers that this one keeps."""
+    """The waits that every plan has, and those of the transfers that this one keeps."""
     broken = set(broken_links(situation, plan))
     yield from (wait_for(link) for link in situation.links if link.is_turnaround or link not in broken)
     yield from _layover_and_override_waits(situation)

@@ -41,7 +41,7 @@ def title(solver: str) -> str:
 
 @dataclass(frozen=True)
 class Race:
-    """`failures` says why a solver has no result."""
+    """Each solver's result on one scenario, or else in `failures` why it has none."""
 
     results: Mapping[str, Result[Plan]]
     failures: Mapping[str, str]
@@ -52,7 +52,7 @@ class Race:
 
 
 def without_times(result: Result[Plan]) -> Result[Plan]:
-    """A plan that no solver found for this question from nothing, and that so has no times to show."""
+    """A result as the adopted plan, which no solver found from nothing, and which so has no times to show."""
     return replace(result, solver=ADOPTED, seconds=0, trace=())
 
 
@@ -79,7 +79,7 @@ def race(
 
 
 def standings(situation: Situation, results: Mapping[str, Result[Plan]], bound: float) -> pd.DataFrame:
-    """Best first. The gap is the share of a plan's cost that lies above the bound."""
+    """A row for each solver, best first. The gap is the share of a plan's cost that lies above the bound."""
     rows = []
     for solver, result in sorted(results.items(), key=lambda item: (round(item[1].cost, 6), item[1].trace[-1:])):
         figures, above = figures_of(situation, result.plan), max(0.0, result.cost - bound)
@@ -100,7 +100,7 @@ def standings(situation: Situation, results: Mapping[str, Result[Plan]], bound: 
 
 
 def traces(results: Mapping[str, Result[Plan]]) -> pd.DataFrame:
-    """Each improvement, and then the solver's end."""
+    """A row for each solver's every improvement, and for its end."""
     return pd.DataFrame(
         {"solver": title(solver), "seconds": seconds, "cost_min": cost / 60, "is_end": step == len(result.trace)}
         for solver, result in results.items()

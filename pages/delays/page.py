@@ -20,7 +20,7 @@ _PARTS = {"delay_s": "Delay", "own_s": "Own", "knock_on_s": "Knock-on"}
 
 
 def choose_threshold(late_after_s: int) -> int:
-    """Swedish "RT+5" counts up to 5:59 as on time, so the choices end in 59 s."""
+    """The delay that still counts as on time. Swedish "RT+5" counts up to 5:59, so the choices end in 59 s."""
     choices = sorted({0, late_after_s, *(minute * 60 + 59 for minute in (*range(11), 15, 20, 30, 60))})
     return int(st.select_slider("On time is up to", choices, late_after_s, duration, key=f"threshold-{late_after_s}"))
 

@@ -92,7 +92,7 @@ def show_files() -> None:
 
 
 def _choose_district() -> tuple[str, District]:
-    """With what a study file calls it."""
+    """The chosen district, after the name that a study file calls it by."""
     labels = {name: f"Example · {name}" for name in shipped_districts()}
     labels |= {f"{name}.zip": f"Saved · {name}" for name in districts.names()}
     chosen = _kept("study_district", next(iter(labels)), labels)

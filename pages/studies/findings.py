@@ -145,7 +145,7 @@ def _show_words(table: Table, key: str) -> None:
 
 
 def _show_grid(table: Table, key: str, *, can_select: bool = False) -> list[int]:
-    """It scrolls and sorts. Returns the row that is ticked, if any."""
+    """Shows a table that scrolls and sorts, and returns the row that is ticked, if any."""
     frame, formats = pd.DataFrame(table.rows, columns=[column.title for column in table.columns]), {}
     for column in (column for column in table.columns if column.kind in _FORMATS):
         frame[column.title] = frame[column.title].astype(float)

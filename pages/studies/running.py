@@ -25,14 +25,14 @@ _starting = threading.Lock()
 
 
 def start(results: Results) -> None:
-    """Unless another study has the cores."""
+    """Starts a study in the background, unless another has the cores."""
     with _starting:
         if all(job.is_done for job in _jobs.values()):
             _jobs[results.folder] = Job(results.name, partial(_run, results))
 
 
 def show_study(key: str, row: DeltaGenerator) -> None:
-    """Its buttons go into `row`."""
+    """Shows a study's progress and findings, with its buttons in `row`."""
     if not (kept := folders().get(key)):
         if study := shipped().get(key):
             _offer_shipped(study, row)

@@ -4,7 +4,7 @@ from functools import cache
 
 
 def is_compiled() -> bool:
-    """False if `load` will have to compile, which takes tens of seconds."""
+    """Whether `load` can do without compiling, which takes tens of seconds."""
     from oatcore.annealer.kernel.alone import run_alone
     from oatcore.annealer.kernel.jit import is_cached
     from oatcore.annealer.kernel.move import anneal, place

@@ -15,7 +15,7 @@ _UNUSABLE = -1
 
 @helper
 def sure_check(before: Row, its_check: int, op: Row, start: int) -> int:
-    """The check that an operation has at least, if it follows that one and starts no sooner than this."""
+    """The least check of an operation that follows `before` and starts no sooner than `start`."""
     until = op.clear
     if before.restart and not before.takes:
         stands = max(before.duration, start - before.latest) > before.rolling
@@ -25,7 +25,7 @@ def sure_check(before: Row, its_check: int, op: Row, start: int) -> int:
 
 @helper
 def run_forward(graph: Graph, alone: Rows, successors: Rows, train: Row) -> None:
-    """The soonest start and the least cost of each operation, and the train's highest price per second."""
+    """Sets the soonest start and the least cost of each operation, and the train's highest price per second."""
     alone[train.first_op].soonest, alone[train.first_op].cheapest = graph.ops[train.first_op].earliest, 0.0
     for index in range(train.first_op, train.end_op):
         op, own = graph.ops[index], alone[index]
@@ -48,7 +48,7 @@ def run_forward(graph: Graph, alone: Rows, successors: Rows, train: Row) -> None
 
 @helper
 def run_backward(graph: Graph, alone: Rows, successors: Rows, train: Row) -> None:
-    """Drops dead ends. `due` is the last start from which the train can avoid its highest price."""
+    """Drops dead ends, and sets `due`: the last start from which the train can avoid its highest price."""
     for index in range(train.end_op - 1, train.first_op - 1, -1):
         op, own, due, to_go, leaves = graph.ops[index], alone[index], 0, NEVER, NEVER
         for k in range(own.first_onward, own.end_onward):
@@ -71,7 +71,7 @@ def run_backward(graph: Graph, alone: Rows, successors: Rows, train: Row) -> Non
 
 @helper
 def bind_prefix(graph: Graph, alone: Rows, successors: Rows, train: Row) -> None:
-    """A train that is on the network at a set time stands in the others' way even while it is being replanned."""
+    """Marks the operations that a train is bound to at set times. They stay in the plan while it is replanned."""
     index, is_bound, has_claims = train.first_op, True, False
     while is_bound and alone[index].onward and graph.ops[index].latest == graph.ops[index].earliest:
         has_claims |= graph.ops[index].end_claim > graph.ops[index].first_claim
@@ -87,7 +87,7 @@ def bind_prefix(graph: Graph, alone: Rows, successors: Rows, train: Row) -> None
 
 @entry
 def run_alone(graph: Graph, alone: Rows, successors: Rows) -> None:
-    """`successors` count from their train's first operation."""
+    """Completes the graph with what each train can do alone. `successors` count from a train's first operation."""
     for number in range(len(graph.trains)):
         run_forward(graph, alone, successors, graph.trains[number])
         run_backward(graph, alone, successors, graph.trains[number])

@@ -104,10 +104,7 @@ def splice(graph: Graph, timeline: Timeline, placeholder: int, labels: Rows, las
 
 @step
 def follow_with_holds(graph: Graph, timeline: Timeline) -> bool:
-    """Where the move has shifted the end of a leg, its hold shifts too, so that the leg pays no more than it did.
-
-    False if no hold changes.
-    """
+    """Shifts the hold of each leg whose end has moved, so that it pays no more. Returns whether any changed."""
     starts, is_any = timeline.starts, False
     for k in range(count_marks(timeline.touched_starts)):
         index = timeline.touched_starts[k].member

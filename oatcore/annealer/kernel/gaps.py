@@ -121,7 +121,7 @@ def read_gap(graph: Graph, timeline: Timeline, op: Row, cursors: Rows, enter: Ro
 
 @helper
 def pass_gap(graph: Graph, timeline: Timeline, op: Row, cursors: Rows, enter: Row) -> bool:
-    """Moves the cursors on to the next gap. False if there is none."""
+    """Moves the cursors on to the next gap, and returns whether there is one."""
     rank = max(enter.low, enter.high)
     if rank == LAST_RANK:
         return False

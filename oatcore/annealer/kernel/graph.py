@@ -61,7 +61,7 @@ def cost_at(graph: Graph, op: Row, time: int) -> float:
 
 @helper
 def check_at(op: Row, previous: Row, came: Row, time: int, clear: int) -> int:
-    """The check of a start at this time, which others let go from `clear`. `came` has the previous start's."""
+    """The check of a start at `time` whose way is `clear` from then. `came` is the train's previous start."""
     until = max(clear, op.clear)
     if previous.restart and not previous.takes:
         until = max(until, time if time - came.time > previous.rolling else came.check)

@@ -158,7 +158,7 @@ def best_to_the_tail(graph: Graph, timeline: Timeline, paths: Paths, bias: Bias)
 
 @helper
 def cheapest_path(graph: Graph, timeline: Timeline, paths: Paths, rng: Rows, bias: Bias, train: Row) -> int:
-    """Its last label, or NONE."""
+    """The last label of the cheapest path through the missing part, or NONE if there is no path."""
     insertion = paths.insertion[0]
     plant_root(graph, timeline, paths)
     end = train.end_op if insertion.tail == NONE else insertion.tail

@@ -29,7 +29,7 @@ def _fingerprint() -> str:
 
 
 def _inner(function: Function, **options: bool) -> Function:
-    """Callable from the kernel only. Integers are widened, or numba would compile it for each mix of widths."""
+    """Compiles a function for the kernel alone. Integers are widened, or each mix of widths would be compiled."""
     compiled = njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS, **options)(function)
     if not config.DISABLE_JIT:
         resolve = compiled.get_call_template
@@ -46,17 +46,17 @@ def step(function: Function) -> Function:
 
 
 def helper(function: Function) -> Function:
-    """A step that is small enough to be inlined."""
+    """Compiles a function of the kernel that is small enough to be inlined."""
     return _inner(function, forceinline=True)
 
 
 def shared(function: Function) -> Function:
-    """A helper that Python can call too."""
+    """Compiles a function that both the kernel and plain Python call."""
     return cast("Function", register_jitable(**_OPTIONS)(function))
 
 
 def entry(function: Function) -> Function:
-    """Callable from Python, and cached. numba checks only the function's own file, so the name carries them all."""
+    """Compiles and caches a function that Python calls. numba checks only its own file, so its name hashes them all."""
     function.__qualname__ += f"_{_fingerprint()}"
     try:
         return cast("Function", njit(cache=True, nogil=True, no_cfunc_wrapper=True, **_OPTIONS)(function))

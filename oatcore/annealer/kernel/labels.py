@@ -33,7 +33,7 @@ LABEL = record(
 
 @helper
 def charge_victim(graph: Graph, label: Row, victim: int, over: int, price: float) -> None:
-    """Each pushed train is paid for once, for its largest push."""
+    """Adds the price of pushing a train to the label, which pays for each train once, for its largest push."""
     k = least = 0
     while k < PARAMS.victims_per_label and label.victims[k] != victim:
         if label.by[k] < label.by[least]:
@@ -175,7 +175,7 @@ def add_extension(graph: Graph, paths: Paths, op: Row, number: int) -> None:
 
 @step
 def gather_extensions(graph: Graph, paths: Paths, op: Row, beam: float) -> None:
-    """The labels that can go on to the operation, without those outside the beam."""
+    """Lists the labels within the beam that can go on to the operation."""
     insertion, best, kept = paths.insertion[0], math.inf, 0
     insertion.extensions = 0
     for way in range(op.first_way_in, op.end_way_in):

@@ -41,7 +41,7 @@ def is_better(one: Row, other: Row) -> bool:
 
 @step
 def keep_move(graph: Graph, timeline: Timeline, ledger: Ledger) -> None:
-    """The changed trains are counted afresh, since a running sum would drift."""
+    """Makes the move part of the kept plan. The changed trains are counted afresh, since a running sum would drift."""
     for k in range(count_marks(timeline.touched_starts)):
         index = timeline.touched_starts[k].member
         if timeline.starts[index].rank != timeline.kept_starts[index].rank:

@@ -9,7 +9,7 @@ MARK = record("on member")
 
 
 def no_marks(size: int) -> Rows:
-    """The last row counts the members."""
+    """An empty set for numbers below `size`. Its last row counts the members."""
     return np.zeros(size + 1, MARK)
 
 

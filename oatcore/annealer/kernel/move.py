@@ -52,7 +52,7 @@ class Plateau(NamedTuple):
 
 @helper
 def draw_bias(rng: Rows, plateau: Plateau, delay: float, is_first: bool, is_last: bool) -> Bias:
-    """The first train may take a noisy path, and the last of several takes about the truly cheapest."""
+    """A random bias. A move's first train may take a noisy path, and the last of several about the cheapest."""
     if is_last and not is_first:
         push = PARAMS.last_push_price
     else:

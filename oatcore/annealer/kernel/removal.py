@@ -56,7 +56,7 @@ def costly_train(removal: Removal, rng: Rows) -> int:
 
 @helper
 def visit_others(removal: Removal, rng: Rows, move: int) -> None:
-    """Among thousands of trains, moves stay with a few for a while, whose rows are then in the processor's cache."""
+    """Picks the few trains that the next moves begin with, so that their rows stay in the processor's cache."""
     visit, count = removal.visited[0], len(removal.odds)
     visit.first, visit.end = 0, count
     middle = costly_train(removal, rng)

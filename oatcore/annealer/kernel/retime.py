@@ -68,7 +68,7 @@ def move_start(graph: Graph, timeline: Timeline, index: int, time: int, rank: in
 
 @step
 def sort_points(graph: Graph, timeline: Timeline) -> None:
-    """Points that do not cross have no arc between them, and may have passed each other."""
+    """Books the moved points anew. Those that do not cross have no arc, and may have passed each other."""
     for k in range(count_marks(timeline.moved_points)):
         release(timeline, timeline.moved_points[k].member)
     while count_marks(timeline.moved_points):

@@ -28,7 +28,7 @@ TALLY = record("queued", disorder=np.int64, work=np.int64, cost=np.float64, devi
 
 
 class Timeline(NamedTuple):
-    """The `kept` rows are the plan before the move, and differ from the others only where those are `touched`."""
+    """The plan in hand. Its `kept` rows are the plan before the move, and differ only where they are `touched`."""
 
     starts: Rows
     bookings: Rows

@@ -23,9 +23,9 @@ def schematic_chart(
     *,
     is_clickable: bool = False,
 ) -> Chart:
-    """A station's mark holds its number of tracks, and a star follows one with limits. What is assumed is dashed.
+    """The line diagram, with the `picked` place highlighted. A click is the selection PLACE.
 
-    A click is the selection PLACE. The `picked` place is highlighted.
+    A station's mark holds its number of tracks, and a star follows one with limits. What is assumed is dashed.
     """
     top, bottom = stations["y"].min() - 0.4, stations["y"].max() + 0.7
     spot: dict[str, Any] = {

@@ -105,7 +105,7 @@ def restrictions(network: Network, station: Station) -> Iterator[str]:
 
 
 def _layout(network: Network) -> dict[str, Point]:
-    """A junction comes before its branch."""
+    """Each station's point in the diagram, with a junction listed before its branch."""
     graph = nx.Graph()
     graph.add_nodes_from(network.stations)
     graph.add_weighted_edges_from((*n.id, _DOUBLE_TRACK_WEIGHT if len(n.tracks) > 1 else 1) for n in network.lines)
@@ -151,7 +151,7 @@ def _free_spots(spots: dict[str, Point], junction: Point, length: int) -> list[P
 
 
 def _course(one: Point, other: Point) -> list[Point]:
-    """A branch leaves straight up or down, and a line that closes a ring bends round the stations between its ends."""
+    """The points of a line. A branch leaves straight up or down, and one that closes a ring bends round the others."""
     (left, y), (right, other_y) = sorted([one, other])
     if y != other_y and right - left == 1:
         return [one, (one[0], other[1]), other]

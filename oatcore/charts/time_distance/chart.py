@@ -35,7 +35,7 @@ _SLOPE = (
 
 @dataclass(frozen=True)
 class View:
-    """`trains` stand out from the rest, and `ring` marks a time and a distance. `names` are for the legend."""
+    """How a graph is shown: the `trains` that stand out, a `ring` at a time and a km, and the legend's `names`."""
 
     window: tuple[int, int] | None = None
     colour_by: str = "delay"
@@ -55,7 +55,7 @@ class _Frame(NamedTuple):
 
 
 def window_of(graph: TimeDistance, around: float | None = None) -> tuple[int, int]:
-    """From just before now to just after the horizon. Of a long day, a part: the first, or that around a time."""
+    """The period from just before now to just after the horizon. Of a long day, the first part or that `around`."""
     start, end = max(0, graph.opens_at - 600), graph.horizon + 900
     length = min(end - start, LONGEST_WINDOW_S)
     if around is not None and not start <= around <= start + length - 300:
@@ -64,7 +64,7 @@ def window_of(graph: TimeDistance, around: float | None = None) -> tuple[int, in
 
 
 def time_distance(graph: TimeDistance, palette: Palette, view: View | None = None) -> Chart:
-    """The chart with its data inside, which stands on its own in a file."""
+    """The graph with its data inside, so that it stands on its own in a file."""
     layout, tables = _prepare(graph, palette, view or View())
     chart = _chart(layout)
     chart.datasets = {name: json.loads(table.to_json(orient="records")) for name, table in tables.items()}
@@ -72,7 +72,7 @@ def time_distance(graph: TimeDistance, palette: Palette, view: View | None = Non
 
 
 def time_distance_spec(graph: TimeDistance, palette: Palette, view: View | None = None) -> dict[str, Any]:
-    """The same chart as a Vega-Lite specification, with DataFrames in `datasets`."""
+    """The time-distance graph as a Vega-Lite specification, with DataFrames in `datasets`."""
     layout, tables = _prepare(graph, palette, view or View())
     return {**json.loads(_layout_json(layout)), "datasets": tables}
 
@@ -198,7 +198,7 @@ def _chart(layout: _Frame) -> Chart:
 
 
 def _station_axis(stations: tuple[tuple[str, float, int], ...]) -> alt.Axis:
-    """A name shows when the zoom leaves room between it and every name that outranks it."""
+    """The axis of stations, where a name shows if the zoom leaves room between it and all that outrank it."""
     names, kms, ranks = (list(column) for column in zip(*stations, strict=True))
     room = [min((abs(km - other) for other in kms[:count]), default=1e6) for count, km in enumerate(kms)]
     position = f"indexof({kms}, datum.value)"
@@ -259,7 +259,7 @@ def _background(palette: Palette) -> list[alt.Chart]:
 
 
 def _numbers(layout: _Frame) -> list[alt.Chart]:
-    """One number a line, placed with care. Zoomed in, there is room for one on every long section instead."""
+    """The trains' numbers: one on each line, or one on every long section when zoomed in."""
     is_close = f"isValid(zoom.start) && span(zoom.start) < {(layout.window[1] - layout.window[0]) / 2}"
     across = f"{WIDTH} * (datum.end - datum.start) / span(zoom.start)"
     down = f"{HEIGHT} * (datum.end_km - datum.start_km) / span(zoom.start_km)"

@@ -15,7 +15,7 @@ Handle = dict[str, Any]
 
 
 def departures(situation: Situation, plan: Plan, corridor: Corridor) -> list[Handle]:
-    """A stop runs from `since` to `time`, and its departure may be dragged to `least` or later."""
+    """A handle for each stop, which lasts from `since` to `time` and may be dragged to end at `least` or later."""
     return [
         {
             **{"train": train, "event": event.index, "station": event.place.id, "km": corridor.km[str(event.place.id)]},

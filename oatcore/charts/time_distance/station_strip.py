@@ -16,7 +16,7 @@ SHOWN = "shown"  # The parameter that holds the period, which follows the graph'
 def station_strip(
     stays: pd.DataFrame, limits: pd.DataFrame, tracks: list[str], window: tuple[int, int], palette: Palette
 ) -> Chart:
-    """From `charts.timelines.tables`. Of many tracks, only those that are used or closed have a row."""
+    """The tables of `occupancy` and `limitations` as bars. Of many tracks, only the used or closed have a row."""
     stays = in_words(stays[stays["version"] == PLAN], "entry", "exit")
     used = {*stays["track"], *limits["track"]}
     rows = [track for track in tracks if track in used or len(tracks) <= 6]

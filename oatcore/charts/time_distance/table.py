@@ -25,7 +25,7 @@ _SIGNAL_AT = 0.8  # Of a line's length. The tables do not say where it is, and n
 
 @dataclass(frozen=True)
 class TimeDistance:
-    """`paths` has a row for each event on the corridor, and three for one with a stand at the signal.
+    """The tables of a graph. `paths` has a row for each event on the corridor, or three with a stand at the signal.
 
     `under` is drawn faintly, and has only what differs.
     """
@@ -75,7 +75,7 @@ def _opening_time(situation: Situation) -> int:
 
 
 def _joins(situation: Situation, plan: Plan, corridor: Corridor) -> Iterator[tuple[int, int, float, float, str]]:
-    """The turns that the scenario adds."""
+    """The span and the text of each turn that the scenario adds."""
     added = set(situation.scenario.connections)
     for link in (link for link in situation.links if link.is_turnaround and link.connection in added):
         if km := _km(corridor, link.arrival.place):
@@ -103,7 +103,7 @@ def _km(corridor: Corridor, place: Place, ends: tuple[str, str] | None = None) -
 
 
 def _stations(corridor: Corridor) -> pd.DataFrame:
-    """`rank` says whose name to keep where there is no room for all."""
+    """A row for each station. `rank` says whose name to keep where there is no room for all."""
     single = [len(line.tracks) == 1 for line in corridor.lines]
     return pd.DataFrame(
         {
@@ -226,7 +226,6 @@ def _conflicts(plan: Plan, corridor: Corridor, breaches: Iterable[Breach]) -> It
 
 
 def _crossing(one: _Span, other: _Span) -> tuple[float, float] | None:
-    """Where two trains' lines cross, if they do."""
     start, end = max(one[0], other[0]), min(one[1], other[1])
     if start >= end:
         return None

@@ -24,7 +24,7 @@ def occupancy_chart(
     now: int,
     palette: Palette,
 ) -> Chart:
-    """From `analysis.timelines`. The timetable is hollow, and the plan solid with its minutes late in the label."""
+    """The tables of `occupancy` and `limitations` as bars: hollow for the timetable, and solid for the plan."""
     since, until = window
     px = (until - since) / _NARROWEST_PX
     stays = in_words(stays[(stays["exit"] >= since) & (stays["entry"] <= until)], "entry", "exit")

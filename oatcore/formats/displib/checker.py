@@ -8,7 +8,7 @@ from oatcore.annealer.problem import NEVER, Problem, Schedule
 
 
 class _Use(NamedTuple):
-    """A train has a resource from one event until another, and keeps others off it until `free_at`."""
+    """A train's hold on a resource from one event until another, which keeps others off it until `free_at`."""
 
     taken_in: int
     left_in: float

@@ -78,13 +78,13 @@ def _whole(keys: dict[str, Any], key: str, most: float = LONGEST_PLAN_S) -> int:
 
 
 def _deadline(keys: dict[str, Any], key: str) -> int:
-    """One that no schedule can reach may be as late as it likes."""
+    """A latest time, which is NEVER if no schedule can reach it."""
     time = _whole(keys, key, math.inf)
     return time if time <= LONGEST_PLAN_S else NEVER
 
 
 def _latest_time(trains: list[list[Operation]]) -> int:
-    """No schedule without idle waits goes beyond this: a chain of waits holds each train's way at most once."""
+    """The time that no schedule without idle waits passes: a chain of waits holds each train's way at most once."""
     latest = max((operation.earliest for operations in trains for operation in operations), default=0)
     for operations in trains:
         longest = [0] * len(operations)

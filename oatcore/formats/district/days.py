@@ -34,7 +34,7 @@ _ASK = "Choose the day (--date YYYY-MM-DD)"
 
 
 class SeveralDaysError(InputError):
-    """A day must be chosen. `days` has the number of trains on each, if the table has dates."""
+    """A table holds several days, and none is chosen. `days` has the number of trains on each date, if it has any."""
 
     def __init__(self, mistake: str, days: Mapping[date, int]) -> None:
         super().__init__(mistake)
@@ -42,7 +42,7 @@ class SeveralDaysError(InputError):
 
 
 class OneDay(NamedTuple):
-    """`days` is empty, and `day` may be None, if the table has no dates."""
+    """The rows of one day, and the trains on each date. Without dates, `days` is empty and `day` may be None."""
 
     rows: list[Row]
     day: date | None
@@ -82,7 +82,7 @@ def rows_of_one_day(rows: list[Row], wanted: date | None, mistakes: Mistakes, no
 
 
 def _by_train(rows: Sequence[Row]) -> dict[str, list[Row]]:
-    """A row without a train is taken to belong to the one above."""
+    """The rows of each train. A row without a train belongs to the one above."""
     runs, train = defaultdict(list), ""
     for row in rows:
         runs[train := row.cells.get("train") or train].append(row)
@@ -130,7 +130,7 @@ def _by_weekday(runs: Mapping[str, list[Row]], wanted: date | None, mistakes: Mi
 
 
 def _running(rows: list[Row], day: date, mistakes: Mistakes) -> Iterator[Row]:
-    """The days may stand on a run's first row alone."""
+    """The rows of the runs that are made on that day. The days may stand on a run's first row alone."""
     runs_then = True
     for row in rows:
         if row.cells.get("days"):
@@ -140,7 +140,7 @@ def _running(rows: list[Row], day: date, mistakes: Mistakes) -> Iterator[Row]:
 
 
 def weekdays(text: str) -> set[int]:
-    """From such as "Mo-Fr", "Sat, Sun", "daily", "1-5", "12345" or "1111100". Monday is 0."""
+    """The weekdays, with Monday as 0, in such as "Mo-Fr", "Sat, Sun", "daily", "1-5", "12345" or "1111100"."""
     if keyword(text) in _GROUPS:
         return set(_GROUPS[keyword(text)])
     if re.fullmatch("[01]{7}", text):

@@ -27,7 +27,7 @@ _TRAIN_COLUMNS = {"timetable": ["train"], "trains": ["train"], "connections": ["
 
 
 class Tables:
-    """`columns` and `rows` are by the table's name. Each edit raises InputError with every mistake."""
+    """A district's `columns` and `rows` to edit, by the table's name. An edit raises InputError with every mistake."""
 
     def __init__(self, district: District) -> None:
         self.district = district
@@ -53,7 +53,7 @@ class Tables:
         return [row for row in self.rows["timetable"] if row["train"] == train]
 
     def with_names(self, table: str, rows: Iterable[Cells]) -> list[Cells]:
-        """With stations by name, wherever the name cannot mean another. Edits may have either."""
+        """The rows with stations by name, wherever the name cannot mean another. Edits may have names or ids."""
         return _respelt(table, rows, self._names)
 
     @cached_property
@@ -63,7 +63,7 @@ class Tables:
         return {key: station.name for key, station in stations.items() if uses[station.name] == 1}
 
     def with_train(self, train: str, rows: Iterable[Cells]) -> Completed:
-        """Its rows go first, so that a mistake has the number of the row as it was edited."""
+        """The district with a train's rows replaced. They are read first, so that a mistake has its row's number."""
         others = [row for row in self.rows["timetable"] if row["train"] != train]
         district, assumptions = self.with_table(
             "timetable", [*({**row, "train": train} for row in _filled(rows)), *others]
@@ -84,7 +84,7 @@ class Tables:
         return complete(self._read(tables, numbers).assuming(*notes))
 
     def _with_network(self, tables: dict[str, list[Cells]], name: str) -> Completed:
-        """Trains keep their tracks where those still exist."""
+        """The district with an edited network, in which trains keep the tracks that still exist."""
         listed, counts = Counter(row["station"] for row in tables["tracks"]), dict[PlaceId, int]()
         stations = []
         for row in tables["stations"]:
@@ -123,7 +123,7 @@ class Tables:
         )
 
     def _follow_numbers(self, tables: dict[str, list[Cells]], name: str) -> dict[str, str]:
-        """A train that has a new number in one table, and is otherwise the same there, gets it in the others."""
+        """Carries a train's new number into the other tables, if nothing else has changed. Returns new by old."""
         before, after = (_grouped(_filled(rows), "train") for rows in (self.rows[name], tables[name]))
         unknown = [train for train in after if train not in before]
         added = {_likeness(after[train]): train for train in unknown}
@@ -182,7 +182,7 @@ def _respelt(table: str, rows: Iterable[Cells], spellings: Mapping[str, str]) ->
 
 
 def _confirm_changes(before: list[Cells], after: list[Cells]) -> None:
-    """What the planner has changed is no longer assumed."""
+    """Takes what the planner has changed out of the column `assumed`."""
     known = {(row.get("id"), row.get("from"), row.get("to")): row for row in before}
     for row in after:
         old = known.get((row.get("id"), row.get("from"), row.get("to")), row)

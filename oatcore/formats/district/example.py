@@ -51,7 +51,7 @@ def foreign_tables(calls: list[Row]) -> list[str]:
 
 
 def is_example(name: str, rows: list[Row]) -> bool:
-    """Numbers and times are not compared, since a spreadsheet spells them in its own way."""
+    """Whether the rows are the example's. Numbers and times do not count, since a spreadsheet respells them."""
     columns = ("train", "station", "id", "name", "from", "to", "from_train", "to_train", "category", "operator")
     example = _example(name)
     return len(rows) == len(example) and all(

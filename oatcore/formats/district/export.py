@@ -104,7 +104,7 @@ def _cell(sheet: Any, text: str, form: str) -> Any:
 
 
 def _text(sheet: Any, text: str) -> Any:
-    """Stays text, also where it looks like a formula or a number."""
+    """A cell that stays text, also where it looks like a formula or a number."""
     cell = WriteOnlyCell(sheet, _NEEDS_ESCAPE.sub(lambda sign: f"_x{ord(sign[0]):04X}_", text))
     cell.data_type, cell.number_format = "s", "@"
     return cell

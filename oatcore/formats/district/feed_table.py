@@ -22,7 +22,7 @@ def time_zone(name: str) -> str:
 
 
 def read_feed(rows: list[Row], mistakes: Mistakes) -> Feed | None:
-    """The date and the time zone stand on one row."""
+    """The feed of the table `feed_calls`, in which the date and the time zone stand on one row."""
     if not rows:
         return None
     calls, first = [], next((row for row in rows if row.cells.get("date")), rows[0])

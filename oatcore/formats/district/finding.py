@@ -30,7 +30,7 @@ _OLE = b"\xd0\xcf\x11\xe0"
 
 @dataclass
 class FoundTables:
-    """The sheets of each table. Only the timetable may have several. A table that cannot be read is `broken`."""
+    """The sheets of each table, of which only the timetable may have several, and the tables that are `broken`."""
 
     label: str
     tables: dict[str, list[Sheet]] = field(default_factory=dict)

@@ -15,20 +15,20 @@ _GO_TOGETHER = (".csv", ".tsv", ".txt", ".xlsx", ".xls")  # A zip or a railML fi
 
 
 class _Content(NamedTuple):
-    """`trains` is empty if the file has no timetable that can be read."""
+    """The tables in a file, and the trains of its timetable if it has one that can be read."""
 
     tables: set[str]
     trains: set[str]
 
     def replaces(self, older: "_Content") -> bool:
-        """Two timetables with other trains, such as one for each direction, go together."""
+        """Whether both have the same table. Timetables with other trains, such as one each way, go together."""
         shared = self.tables & older.tables
         are_apart = self.trains and older.trains and self.trains.isdisjoint(older.trains)
         return bool(shared) and not (shared == {"timetable"} and are_apart)
 
 
 def latest_files(files: Sequence[Upload]) -> list[Upload]:
-    """`files` has the oldest first."""
+    """The files that no later one replaces, given the oldest first."""
     tables = {file.name: file for file in files if file.name.lower().endswith(_GO_TOGETHER)}
     if len(tables) < 2 or files[-1].name not in tables:
         return list(files[-1:])

@@ -46,7 +46,7 @@ def read_log(sheet: Sheet, mistakes: Mistakes, notes: list[str]) -> list[Row]:
 
 
 def records_of(rows: list[Row], station_of: Callable[[str], str], mistakes: Mistakes) -> Iterator[Record]:
-    """From the rows of one day, as `read_log` gives them. None, if they have no column of actual times."""
+    """The records in one day's rows of `read_log`. There are none without a column of actual times."""
     columns = [prefix + event for prefix in ("", "actual_") for event in ("arrival", "departure")]
     plan_times = Times(row.cells.get(column, "") for row in rows for column in columns[:2])
     all_times = Times(row.cells.get(column, "") for row in rows for column in columns)
@@ -101,7 +101,7 @@ def _as_call(row: Row, mistakes: Mistakes) -> Row:
 
 
 def _in_running_order(timed: list[tuple[int, Row]], times: Times) -> list[tuple[int, Row]]:
-    """Exports are often by station. Without dates, a train's longest pause round the clock is when it does not run."""
+    """A train's rows by time, as exports are often by station. Without dates, it starts after its longest pause."""
     by_day = defaultdict(list)
     for time, call in timed:
         by_day["" if times.first_day else call.cells.get("days", "")].append((time, call))
@@ -115,7 +115,7 @@ def _in_running_order(timed: list[tuple[int, Row]], times: Times) -> list[tuple[
 
 
 def _calls(timed: list[tuple[int, Row]]) -> Iterator[Row]:
-    """The arrival and the departure at a station are one call."""
+    """A row for each call, in which the arrival and the departure at a station are joined."""
     calls: list[tuple[int, Row]] = []
     for time, row in timed:
         # In one minute, the departure from a station may be listed after the arrival at the next.

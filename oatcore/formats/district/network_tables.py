@@ -22,7 +22,7 @@ def _is_assumed(row: Row, fact: str) -> bool:
 
 
 class NetworkTables:
-    """A row with a bad cell still gives its station or line, so that one mistake gives one message.
+    """The stations, lines and routes in the tables. A row with a bad cell still counts, so it gives one message.
 
     `tables` has no entry for a table that the source lacks.
     """
@@ -79,7 +79,7 @@ class NetworkTables:
             self.stations[key] = station
 
     def _add_named_stations(self, tables: Mapping[str, list[Row]]) -> None:
-        """Where there are lines, they name every station, and the timetable's names are checked against theirs."""
+        """Adds the stations that the lines name, or else those of the timetable."""
         named = [row.cells.get(end) for row in tables.get("lines", ()) for end in ("from", "to")]
         spellings: dict[str, str] = {}
         for name in dict.fromkeys(filter(None, named or [r.cells.get("station") for r in tables.get("timetable", ())])):

@@ -61,7 +61,7 @@ class _Block(NamedTuple):
     rows: tuple[int, ...] = ()
 
     def row(self, number: int, place: int, cells: dict[str, str]) -> Row:
-        """For a cell of a train's column, so that a mistake is told where the sheet has it."""
+        """A row for one cell of a train's column, whose mistakes are told where the sheet has that cell."""
         number, column = (self.rows[place], number) if self.rows else (number, place)
         title = f"{_letters(column)} (train {cells['train']})" if "train" in cells else _letters(column)
         return Row(f"{self.sheet}, row {number}", cells, dict.fromkeys(_COLUMNS, title))
@@ -108,7 +108,7 @@ def read_printed(sheet: Sheet, mistakes: Mistakes, notes: list[str]) -> Printed:
 
 
 def _blocks(sheet: Sheet) -> Iterator[_Block]:
-    """The other direction often has a block of its own."""
+    """Each line of train numbers with the lines under it. The other direction often has a block of its own."""
     lines = sheet.lines
     for words in (_TRAIN, _STATION):
         heads = [
@@ -126,7 +126,7 @@ def _blocks(sheet: Sheet) -> Iterator[_Block]:
 
 
 def _has_trains_down(block: _Block) -> bool:
-    """Trains have digits in their names, and few stations do."""
+    """Whether each row is a train. Trains have digits in their names, and few stations do."""
     first = next(place for place, cell in enumerate(block.head.cells) if cell)
     across = [cell for cell in block.head.cells[first + 1 :] if cell]
     down = [cell for _, cells in block.body for cell in cells[first : first + 1] if cell]

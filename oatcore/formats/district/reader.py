@@ -37,7 +37,7 @@ TableRows = dict[str, list[Row]]
 
 
 def read_district(source: Path | Upload | Archive) -> District:
-    """Any gaps are filled in, and the district's `notes` say how. Raises InputError with every mistake."""
+    """The district, with any gaps filled in as its `notes` say. Raises InputError with every mistake."""
     sketch = read_tables(source)
     if district := gapless_district(sketch):
         return replace(district, notes=sketch.assumptions)
@@ -48,12 +48,12 @@ def read_district(source: Path | Upload | Archive) -> District:
 
 
 def read_tables(source: Path | Upload | Archive) -> Sketch:
-    """With its gaps left open. Raises InputError with every mistake."""
+    """The tables as a sketch, with their gaps left open. Raises InputError with every mistake."""
     return read_day_of_tables(source, None).sketch
 
 
 def read_day_of_tables(source: Path | Upload | Archive, wanted: date | None) -> Reading:
-    """Raises SeveralDaysError if a day must be chosen."""
+    """The `wanted` day of the tables. Raises SeveralDaysError if they hold several, and none is wanted."""
     mistakes = Mistakes()
     found = find_tables(source, mistakes)
     notes, (tables, day, km) = found.notes, _rows(found, wanted, mistakes)
@@ -166,7 +166,7 @@ def _not_elsewhere(rows: list[Row], sheet: str, homes: dict[str, str], mistakes:
 
 
 def _look_alikes(what: str, names: Iterable[str], likeness: float = 1) -> Iterator[str]:
-    """Where there is no list to check a name against, a misspelt one is a new one."""
+    """A caution for each name that may be a misspelling of another, where there is no list to check it against."""
     seen: dict[str, str] = {}
     for name, count in Counter(filter(None, names)).most_common(_MOST_NAMES_COMPARED):
         word = keyword(name)

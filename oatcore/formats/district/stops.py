@@ -17,7 +17,7 @@ _HOW_TO_SAY = 'To say otherwise, add a column "stop" with yes or no.'
 
 
 def with_assumed_stops(sketch: Sketch, unsaid: Container[str]) -> Sketch:
-    """`unsaid` has the `source` of each call that comes from a table without the column."""
+    """The sketch with a stop or none at each call whose `source` is `unsaid`, in a table without the column."""
     if (gap := next(_left_out(sketch), None)) is None:
         return sketch.assuming(
             Caution(

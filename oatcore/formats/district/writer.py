@@ -44,7 +44,7 @@ def district_files(district: District) -> dict[str, str]:
 
 
 def is_same_railway(one: District, other: District) -> bool:
-    """Whether they differ in no more than their trains' restart times, switch times and loads."""
+    """Whether two districts differ in no more than their trains' restart times, switch times and loads."""
 
     def bare(district: District) -> dict[str, str]:
         blanks: dict[str, Any] = dict.fromkeys(_LATER_FACTS)
@@ -86,7 +86,7 @@ def _network_files(network: Network) -> dict[str, str]:
 
 
 def _places_csv(columns: str, rows: Sequence[tuple[object, ...]], assumed: list[str]) -> str:
-    """As with the later facts of trains, the column is left out if it would be empty."""
+    """A table of stations or lines, without the column `assumed` if that would be empty."""
     if not any(assumed):
         return _csv(columns, rows)
     return _csv(f"{columns} assumed", [(*row, facts) for row, facts in zip(rows, assumed, strict=True)])

@@ -29,7 +29,7 @@ _USUAL_TRANSFER_S = 180
 
 @dataclass(frozen=True)
 class Published:
-    """A trip. Connections know it by its `keys`. `label` is what else the source calls it, such as its headsign."""
+    """A trip, which connections know by its `keys`. `label` is what else the source calls it, such as its headsign."""
 
     train: SketchTrain
     lines: tuple[str, ...]
@@ -40,7 +40,7 @@ class Published:
 
 
 class TripConnection(NamedTuple):
-    """Between two trips, by their keys. Without a station, it is where the second starts or the first ends."""
+    """A connection between two trips' keys. Without a station, it is where the second starts or the first ends."""
 
     first: str
     second: str
@@ -59,7 +59,7 @@ def gather(
     notes: Iterable[str],
     feed: Feed | None = None,
 ) -> Reading:
-    """Trains that share a number are told apart, in order of time. The `feed` gets the trips' calls."""
+    """The trips as trains, told apart in order of time where they share a number. The `feed` gets their calls."""
     notes = list(notes)
     usable = _usable(trips, stations, notes)
     checked = without_false_positions(Sketch(stations, {str(n): trip.train for n, trip in enumerate(usable)}))
@@ -85,7 +85,7 @@ def gather(
 
 
 def _usable(trips: Iterable[Published], stations: Mapping[str, SketchStation], notes: list[str]) -> list[Published]:
-    """The planner cannot mend another's timetable, so one faulty train does not bar all the others."""
+    """The trips without a fault, in order of time. The planner cannot mend a feed, so a fault bars only its train."""
     usable, faults = [], []
     for trip in trips:
         if found := in_order(Sketch(stations, {trip.train.id: trip.train}))[1]:
@@ -111,7 +111,7 @@ def _ordered(train: SketchTrain) -> SketchTrain:
 
 
 def _without_duplicates(trips: Sequence[Published], notes: list[str]) -> list[Published]:
-    """The trips are in order of time, so only the latest with the same number can be the same train."""
+    """The trips, given in order of time, with each merged into the last of its number if they are one train."""
     kept: list[Published] = []
     latest: dict[str, int] = {}
     doubled = []
@@ -131,7 +131,7 @@ def _without_duplicates(trips: Sequence[Published], notes: list[str]) -> list[Pu
 
 
 class _RunningTrains:
-    """`_carriers` has the trains that each trip runs as, in order: itself, or one that it is coupled to."""
+    """The trains that carry the trips. `_carriers` has those of each trip in order: itself, or one it is coupled to."""
 
     def __init__(self, trips: Sequence[Published], notes: list[str]) -> None:
         self._notes, self._numbers = notes, Counter(trip.train.id for trip in trips)
@@ -157,7 +157,7 @@ class _RunningTrains:
         return {line: tuple(lines[line]) for line in sorted(lines)}
 
     def feed_calls(self) -> Iterator[FeedCall]:
-        """Where a portion changes its carrier, the call is that of both."""
+        """The trips' calls under their carriers' names. Where a portion changes its carrier, both have the call."""
         for trip in self.trips:
             carriers = {name: {c.station for c in self._running[name].calls} for name in self._carriers[trip.train.id]}
             for call in trip.feed_calls:

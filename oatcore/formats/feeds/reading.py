@@ -11,7 +11,7 @@ from oatcore.timetable.stated_times import stated_times
 
 @dataclass(frozen=True)
 class Reading:
-    """`lines` holds the trains of each advertised line, and `days` the number of trains on each day that has any.
+    """A source as read, with the trains of each advertised line in `lines`, and their number on each of its `days`.
 
     Tables have no lines, and a timetable without dates has no `day`. `usual_margin_percent` is for when the planner
     sets none: published times have a margin in them, while tables state their own.
@@ -31,7 +31,7 @@ def ends_after_midnight(calls: Sequence[SketchCall]) -> bool:
 
 
 def moved(calls: Sequence[SketchCall], seconds: int) -> tuple[SketchCall, ...]:
-    """No time goes before the start of the day."""
+    """The calls, so many seconds later. No time goes before the start of the day."""
 
     def later(time: int | None) -> int | None:
         return None if time is None else max(0, time + seconds)

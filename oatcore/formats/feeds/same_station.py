@@ -38,7 +38,7 @@ def twin_stations(stations: Mapping[str, SketchStation], trains: Iterable[Sketch
 
 
 def _cell(latitude: float, longitude: float) -> tuple[int, ...]:
-    """Its cube, in a grid through the globe."""
+    """The cube that a position lies in, in a grid through the globe."""
     north, east = math.radians(latitude), math.radians(longitude)
     point = math.cos(north) * math.cos(east), math.cos(north) * math.sin(east), math.sin(north)
     return tuple(math.floor(part * EARTH_KM / PLATFORM_KM) for part in point)

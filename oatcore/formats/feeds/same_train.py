@@ -50,7 +50,7 @@ class Stretch(NamedTuple):
 
 
 class Couplings:
-    """Trips with the same times from one stop to the next are coupled there. The first that is entered carries them."""
+    """The legs that trains run. A trip with the same times on a leg is coupled to the train that was entered first."""
 
     def __init__(self) -> None:
         self._carriers: dict[tuple[object, ...], str] = {}
@@ -77,14 +77,14 @@ class Couplings:
 
 
 def _legs(calls: Sequence[SketchCall]) -> Iterator[tuple[object, ...]]:
-    """Empty for one that lacks a time."""
+    """The stations and times of each leg, or an empty tuple for one that lacks a time."""
     for call, onward in pairwise(calls):
         leg = call.station, call.departure, onward.station, onward.arrival
         yield () if None in leg else leg
 
 
 def _cut(calls: Calls, first: int, last: int) -> Calls:
-    """While the portions stand coupled, the carrier alone holds a track."""
+    """The calls from `first` to `last`, with no stay at a cut: there the carrier alone holds a track."""
     part = list(calls[first : last + 1])
     if first:
         part[0] = replace(part[0], arrival=part[0].departure, min_dwell_s=None)

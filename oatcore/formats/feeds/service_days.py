@@ -24,18 +24,18 @@ def period(first: date, last: date) -> Days:
 
 
 def weekly(runs: Iterable[bool]) -> Days:
-    """From seven answers, Monday's first."""
+    """The days of some weekdays, given a yes or a no for each from Monday."""
     return sum(_MONDAYS << weekday for weekday, yes in enumerate(runs) if yes)
 
 
 def from_mask(mask: str, first: date) -> Days:
-    """From a 1 or a 0 for each day."""
+    """The days of a mask that has a 1 or a 0 for each, from the `first`."""
     days, begin = int(mask[::-1], 2), (first - FIRST_DAY).days
     return (days << begin if begin >= 0 else days >> -begin) & period(FIRST_DAY, LAST_DAY)
 
 
 def includes(days: Days, day: date, later: int = 0) -> bool:
-    """Whether it has that day, or the one so many days later."""
+    """Whether the set has `day`, or the day that is so many `later`."""
     bit = (day - FIRST_DAY).days + later
     return bit >= 0 and bool(days >> bit & 1)
 

@@ -43,7 +43,7 @@ def require_calculated(text: str) -> None:
 
 
 def keyword(text: str) -> str:
-    """Without case, accents, spaces or punctuation, so that "Längd (km)" is "langdkm"."""
+    """A text without case, accents, spaces or punctuation, so that "Längd (km)" is "langdkm"."""
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", text).lower()))
 
 
@@ -64,7 +64,7 @@ def number(text: str, most: float = LARGEST_NUMBER) -> float:
 
 
 def signed(most: float) -> Callable[[str], float]:
-    """For positions, where three decimals are usual and thousands are not."""
+    """A parser for positions, where three decimals are usual and thousands are not."""
 
     def parse(text: str) -> float:
         digits = folded(text).replace("−", "-").replace(",", ".")
@@ -103,7 +103,7 @@ def whole(least: int = 0, most: int = LONGEST_S) -> Callable[[str], int]:
 
 
 def seconds(least: int = 0) -> Callable[[str], int]:
-    """Whole seconds, unless the cell says otherwise: "90", "90 s", "1.5 min" or "00:01:30"."""
+    """A parser for whole seconds, written as "90", "90 s", "1.5 min" or "00:01:30"."""
     plain = whole(least)
 
     def parse(text: str) -> int:

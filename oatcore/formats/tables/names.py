@@ -9,7 +9,7 @@ from oatcore.formats.tables.cells import folded
 
 
 class Names:
-    """`names` are by id."""
+    """Finds the id that a text means, given the name of each id."""
 
     def __init__(self, what: str, names: Mapping[str, str]) -> None:
         self._what, self._names = what, names
@@ -38,7 +38,7 @@ class Names:
 
 
 def track_among(tracks: Collection[str] | None, place: str, text: str) -> str:
-    """None stands for tracks that are not known yet."""
+    """The track that a text names. If the `tracks` are None, they are not known yet, and any name will do."""
     if tracks is None:
         return _undotted(text)
     if text in tracks:
@@ -49,7 +49,7 @@ def track_among(tracks: Collection[str] | None, place: str, text: str) -> str:
 
 
 def _undotted(text: str) -> str:
-    """A program that takes the column for numbers may write 1 as 1.0, or as 1E+00."""
+    """A name without what a program that takes it for a number adds, as when it writes 1 as 1.0 or 1E+00."""
     if re.fullmatch(r"\d(\.\d+)?E\+0\d", text, re.ASCII) and float(text).is_integer():
         return str(int(float(text)))
     return re.sub(r"^(\d+)[.,]0+$", r"\1", text)

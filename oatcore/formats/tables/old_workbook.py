@@ -13,7 +13,6 @@ from oatcore.formats.tables.workbook import cell_text, date_text
 
 
 def old_workbook_sheets(upload: Upload) -> dict[str, Sheet]:
-    """By title."""
     try:
         return dict(within_limits(upload.name, _sheets(upload)))
     except InputError:

@@ -19,7 +19,7 @@ class _BadCellError(InputError):
 
 
 class Row(NamedTuple):
-    """`titles` has the columns as the header spells them."""
+    """A table's row, with its `cells` by column. `titles` has the columns as the header spells them."""
 
     where: str
     cells: Mapping[str, str]
@@ -59,7 +59,7 @@ class Mistakes:
             add_mistakes(self.found, error.within(row.where if row and not isinstance(error, _BadCellError) else ""))
 
     def get(self, row: Row, column: str, parse: Callable[[str], T], default: D) -> T | D:
-        """A bad cell gives the default too, so that reading goes on."""
+        """A cell's value, or the default if it is empty or bad, so that reading goes on."""
         if not row.cells.get(column):
             return default
         value = self.need(row, column, parse)
@@ -83,7 +83,7 @@ class Mistakes:
             raise InputError(*self.found, *more)
 
     def _keep(self, row: Row, mistake: str) -> None:
-        """One name that is wrong all down a column must not bury the other mistakes."""
+        """Notes a mistake, or counts a repeat: a name that is wrong all down a column must not bury the others."""
         kind = row.where.rpartition(", row ")[0] + mistake.removeprefix(row.where)
         if kind in self._first:
             self._repeats[self._first[kind]] += 1

@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 
 class ColumnSchema(NamedTuple):
-    """`aliases` are keywords, apart by spaces, the likeliest first."""
+    """What a column is for, and its `aliases`: keywords, apart by spaces, the likeliest first."""
 
     note: str = ""
     aliases: str = ""
 
 
 class TableSchema(NamedTuple):
-    """`required` names columns apart by spaces, and "a|b" asks for either."""
+    """A table's columns. `required` names some, apart by spaces, and "a|b" asks for either."""
 
     columns: Mapping[str, ColumnSchema]
     required: str

@@ -15,7 +15,7 @@ def split_cells(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
 
 
 def separator_of(text: str) -> str:
-    """The one that splits the most lines. Of equals, a comma is the likeliest to be a decimal mark or in a name."""
+    """The separator that splits the most lines. Of equals it is not the comma, which may be a decimal mark."""
 
     def lines_split(separator: str) -> int:
         try:

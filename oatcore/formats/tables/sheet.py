@@ -36,7 +36,7 @@ class SheetLine(NamedTuple):
 
 @dataclass(frozen=True)
 class Sheet:
-    """`lines` are those that hold anything. In a CSV file, a stray separator can shift the cells of a row."""
+    """The lines of a sheet that hold anything. If it `is_csv`, a stray separator can shift the cells of a row."""
 
     where: str
     lines: list[SheetLine]
@@ -66,7 +66,7 @@ def too_long(where: str) -> InputError:
 
 
 def within_limits(label: str, sheets: Iterable[tuple[str, Sheet]]) -> list[tuple[str, Sheet]]:
-    """The limits hold for all the sheets together."""
+    """The sheets as a list. Raises InputError once they pass a limit together."""
     kept, rows, cells = [], 0, 0
     for title, sheet in sheets:
         kept.append((title, sheet))
@@ -102,7 +102,7 @@ def csv_sheet(where: str, data: bytes) -> Sheet:
 
 
 def read_table(path: Path | Upload, columns: str) -> list[Row]:
-    """A CSV file that needs all of these columns, apart by spaces."""
+    """The rows of a CSV file that must have all these columns, named apart by spaces."""
     table = TableSchema(dict.fromkeys(columns.split(), ColumnSchema()), columns)
     return rows_of(csv_sheet(str(path), read_bytes(path)), table, [])
 
@@ -112,13 +112,13 @@ def has_header(sheet: Sheet, table: TableSchema) -> bool:
 
 
 def columns_of(sheet: Sheet, table: TableSchema) -> set[str]:
-    """Those of the table's that the sheet has. None, if it lacks one that is required."""
+    """The table's columns that the sheet has, or none at all if it lacks one that is required."""
     header = _header(sheet, table)
     return set() if header.missing else set(header.places)
 
 
 def rows_of(sheet: Sheet, table: TableSchema, notes: list[str], *, is_export: bool = False) -> list[Row]:
-    """Title lines above the header are skipped. Columns that are not read are added to `notes`.
+    """The rows under the header, which may have title lines above it. Unread columns are added to `notes`.
 
     A system's export has many columns with like names, so none of them is taken for a misspelling.
     """
@@ -151,7 +151,7 @@ def rows_of(sheet: Sheet, table: TableSchema, notes: list[str], *, is_export: bo
 
 
 def _is_total(rows: list[Row]) -> bool:
-    """Of the last row. That of a train or a station called Total begins as another does, or has words where they do."""
+    """Whether the last row is a total. A train or station called Total has other rows too, or words where they do."""
     *others, last = (row.cells for row in rows)
     (column, text), *rest = (cell for cell in last.items() if cell[1])
     if keyword(text) not in _TOTALS or any(cells.get(column) == text for cells in others):
@@ -186,7 +186,7 @@ def _is_units(cells: list[str], header: _Header) -> bool:
 
 
 def _places(words: list[str], table: TableSchema) -> dict[str, int]:
-    """A column's own name goes before any alias."""
+    """The place of each column among a header's words. Its own name goes before any alias."""
     wishes = [(name, keyword(name)) for name in table.columns]
     wishes += [(name, alias) for name, column in table.columns.items() for alias in column.aliases.split()]
     wishes += [(name, word[:-1] + "min") for name, word in wishes if name.endswith("_s")]

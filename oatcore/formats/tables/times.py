@@ -26,7 +26,7 @@ _DAY_ONE = datetime.date(1900, 1, 1).toordinal()
 
 
 class Times:
-    """`parse` gives seconds of the service day. `notes` says how the doubtful spellings are read.
+    """Reads a table's times as seconds of the service day. `notes` says how the doubtful spellings are read.
 
     The service day is `first_day`, if the times have dates. Times with an offset are all set to the clock of `zone_s`.
     """
@@ -57,7 +57,7 @@ class Times:
         return seconds
 
     def since_first_day(self, text: str) -> int:
-        """Without a limit, for a table of many days."""
+        """A time as `parse` gives it but without an upper limit, for a table of many days."""
         if (seconds := self._known.get(text)) is None:
             seconds = self._known[text] = self._seconds(folded(text))
         return seconds
@@ -127,7 +127,7 @@ def _ahead_s(zone: str) -> int:
 
 
 def _days(dates: set[str], *, are_all_dated: bool) -> tuple[dict[str, int], int]:
-    """Days after the first, and its ordinal. Of the ways to read 01/02/2024, the one that keeps the timetable short."""
+    """Each date's days after the first, and the first's ordinal. 01/02/2024 is read so that the timetable is short."""
     readings = []
     for order in ("ymd", "dmy", "mdy"):
         days = {}

@@ -26,7 +26,7 @@ _NO_RESULT = re.compile(rb"(</f>|<f [^<>]*/>)\s*(<v\s*/>|<v></v>)?\s*</c>")
 
 
 def workbook_sheets(upload: Upload) -> dict[str, Sheet]:
-    """By title. Formulas give the results that were saved with them."""
+    """The sheets by title. Formulas give the results that were saved with them."""
     parts, has_bare_formulas = open_archive(upload), False
     xml = XmlSize(upload.name)
     for name in parts.names:
@@ -89,6 +89,6 @@ def cell_text(value: str | float, number_format: str) -> str:
 
 
 def date_text(days: float, shown: object) -> str:
-    """A date in a spreadsheet's first weeks is a time that has passed 24:00."""
+    """The text of a date cell. One in a spreadsheet's first weeks is a time that has passed 24:00."""
     seconds = round(days * DAY_S)
     return clock(seconds, full=True) if 0 <= seconds <= LONGEST_S else str(shown)

@@ -154,14 +154,14 @@ class DeadlockAnalysis:
         return {}
 
     def _run_out(self, occupancy: Occupancy, train: str | None) -> None:
-        """With the trains that have yet to take over its set."""
+        """Takes a train to its end, and then the trains that have yet to take over its set."""
         while train:
             occupancy.move(self._layout.itineraries[train].end)
             taker = self._layout.takers.get(train)
             train = taker if taker and occupancy.at[taker].index < 0 else None
 
     def _obstruction(self, occupancy: Occupancy, berth: Berth) -> int:
-        """Lowest for a move from a place that others cannot get through to one where they can."""
+        """How much a move obstructs: least from a place that others cannot get through to one where they can."""
         return self._fills_place(occupancy, berth) - self._fills_place(occupancy, occupancy.at[berth.train])
 
     def _fills_place(self, occupancy: Occupancy, berth: Berth) -> bool:

@@ -15,7 +15,7 @@ from oatcore.timing.closures import reopening
 
 
 class Deferral(NamedTuple):
-    """A train is not moved yet. It is looked at again at `until`, or as soon as one of the `awaited` trains moves.
+    """A train's wait. It is looked at again at `until`, or as soon as one of the `awaited` trains moves.
 
     Being held costs no time by itself: if the train that it awaits never comes, it leaves when it first could.
     """
@@ -51,7 +51,7 @@ def dispatch(traffic: Traffic, analysis: DeadlockAnalysis, policy: DispatchPolic
 
 
 def with_analysis(layout: Layout, monitor: Monitor, find_plan: Callable[[DeadlockAnalysis], Plan]) -> Plan:
-    """Where the analysis gives up, among many orders or trains, any valid plan shows it one way out to keep open."""
+    """The plan of `find_plan`. Where the analysis gives up, any valid plan shows it one way out to keep open."""
     try:
         return find_plan(DeadlockAnalysis(layout, monitor))
     except GaveUpError:
@@ -99,7 +99,7 @@ class _Candidates:
 
 
 def _break_stalemate(traffic: Traffic, analysis: DeadlockAnalysis, candidates: _Candidates) -> Step:
-    """Every train is held for another. There is no deadlock, so some step is safe: best by a train in the circle."""
+    """A safe step when every train is held for another, best by one in the circle. With no deadlock, there is one."""
     holds, occupancy = candidates.holds, traffic.occupancy
     circle = set(holds)
     while (awaited := circle & {other for train in circle for other in holds[train].awaited}) != circle:
@@ -120,7 +120,7 @@ def _break_stalemate(traffic: Traffic, analysis: DeadlockAnalysis, candidates: _
 
 
 def _take_back_overstay(traffic: Traffic, step: Step) -> bool:
-    """A train that cannot leave a track before it closes should not have entered it."""
+    """Whether the train leaves its track too late for a closure. If so, its entry there is taken back and barred."""
     here = traffic.occupancy.at[step.berth.train]
     if (until := reopening(here.closures, traffic.times[here.train][here.index], step.time)) is None:
         return False

@@ -78,7 +78,7 @@ class PlannedOrder:
 
 class FirstCome(PriorityPolicy):
     def gives_way(self, berth: Berth, time: int, _rival: Rival, /) -> bool:
-        """Only as a guest: on another track than its own, while its own is open."""
+        """Whether the train is a guest, on another track than its own while that is open. No other gives way."""
         usual = self.traffic.occupancy.at[berth.train].onward[0]
         return berth is not usual and self.traffic.stay(usual, time)[0] == time
 

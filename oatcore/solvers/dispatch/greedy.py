@@ -23,7 +23,7 @@ TIE_BREAK = 1e-6  # Per second, so that of two tracks that cost the same the qui
 
 
 class Admission(NamedTuple):
-    """An event gets this track, straight away or else behind one other train."""
+    """The track that an event gets, straight away or else behind one other train."""
 
     berth: Berth
     behind: str | None

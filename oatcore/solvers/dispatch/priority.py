@@ -39,7 +39,7 @@ class PriorityPolicy(ABC):
         """Whether a train that could enter the berth at that time lets its rival go first."""
 
     def drawback(self, option: TrackOption) -> float:
-        """The option with the least is taken: the one that gets the train through first, with a change worth making."""
+        """What options are ranked by, least first: when the train gets through, plus a price for a change of track."""
         berth = option.berth
         _, arrival = self.traffic.next_arrival(berth, self.traffic.likely_exit(berth, option.time))
         if berth.is_planned or berth.event is None:
@@ -73,7 +73,7 @@ class PriorityPolicy(ABC):
         return Deferral(until, awaited)
 
     def _objection(self, berth: Berth, time: int, clock: int) -> Deferral | None:
-        """A step must lead to no deadlock, nor to a jam that lasts until a closed track opens."""
+        """A wait instead of a step that leads to a deadlock, or to a jam that lasts until a closed track opens."""
         occupancy = self.traffic.occupancy
         if objectors := self.analysis.objectors(occupancy, berth):
             return Deferral(math.inf, objectors)
@@ -83,7 +83,7 @@ class PriorityPolicy(ABC):
         return None
 
     def options(self, here: Berth, ready: int, clock: int) -> Iterator[TrackOption]:
-        """The best first. A planned track that is free, and that nobody else wants, needs no comparing."""
+        """The tracks onward, best first. A planned one that is free, and that nobody else wants, needs no comparing."""
         berths = self.traffic.occupancy.choices(here)
         if self.is_plain(berths[0], ready):
             yield TrackOption(berths[0], ready, [])

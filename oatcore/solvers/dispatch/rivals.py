@@ -63,7 +63,7 @@ class Bookings:
         return max(0, time - self.traffic.ready(train))
 
     def rivals(self, berth: Berth, time: int) -> list[Rival]:
-        """Trains cannot change order between rails that adjoin, so a conflict may last to the next passing place."""
+        """The trains in conflict with a move, up to the next passing place: until there they cannot change order."""
         stretch = list(self._stretch(berth, time))
         found: dict[str, Rival] = {}
         behind: dict[tuple[str, int], Rival] = {}

@@ -21,7 +21,7 @@ from oatcore.timing.waits import crossing_moves
 
 
 class Step(NamedTuple):
-    """A train enters a berth at `time`. It was decided at `clock`, which is later if the train was kept in hand."""
+    """A train's entry to a berth at `time`. It was decided at `clock`, which is later if the train was kept in hand."""
 
     berth: Berth
     time: int
@@ -29,7 +29,7 @@ class Step(NamedTuple):
 
 
 class Traffic:
-    """`times` holds each train's times up to its berth, and beyond it the least that it could make alone.
+    """A plan in the making. `times` has each train's up to its berth, and beyond it the least it could make alone.
 
     No train is sent ahead of its timetable. `barred` keeps a train out of a berth until a closure there is over.
     `bounds` has the least cost that is left possible at the start, and after each step.
@@ -89,7 +89,7 @@ class Traffic:
         )
 
     def likely_exit(self, berth: Berth, entry: int) -> int:
-        """As `stay`, but a train leaves no sooner than those that are now on its track ahead."""
+        """When a train can leave a berth, no sooner than the trains that are now on its track ahead."""
         exit_ = self.stay(berth, entry)[1]
         holders = self.occupancy.holders[berth.onward[0].rail] if berth.onward else ()
         for held in holders:
@@ -168,7 +168,7 @@ class Traffic:
         return settle(situation, plan) if situation.weights.stranded else plan
 
     def _at_speed_from(self, berth: Berth, time: int) -> int:
-        """For a move at this time, from when the berth's least duration counts. It notes how the train is checked."""
+        """From when the berth's least duration counts, for a move at `time`. Notes how the train is checked."""
         here, run = self.occupancy.at[berth.train], self.situation.runs[berth.train]
         if not (berth.event and (run.restart_s or run.switch_s) and run.station_at(berth.index).through):
             return time

@@ -41,7 +41,7 @@ class WayOut:
         return {other.train for other, turn in turns.items() if turn < turns.get(berth, 0)} or {berth.train}
 
     def made(self, berth: Berth) -> bool:
-        """False if the move was not known to be safe, after which the order no longer holds."""
+        """Notes a move, and returns whether it was known to be safe. If it was not, the order no longer holds."""
         self._put_first(self._tried.get(berth, []))
         self._tried.clear()
         if not self._is_in_turn(berth):

@@ -14,7 +14,7 @@ Route = tuple[str, str]
 
 
 class Spacing(NamedTuple):
-    """`after` is at least so many seconds later than `before`. None stands for the start of the service day.
+    """That `after` is at least so many seconds later than `before`. None stands for the start of the service day.
 
     If it `checks`, a train that should run through is checked until then.
     """
@@ -36,7 +36,7 @@ class OnRoutes(NamedTuple):
 
 
 class Disjunction(NamedTuple):
-    """Where all the uses of any one case are made, all the spacings of some option are kept."""
+    """A rule with options: where all the uses of any one case are made, all the spacings of some option are kept."""
 
     cases: list[tuple[OnTracks | OnRoutes, ...]]
     options: list[list[Spacing]]
@@ -49,7 +49,7 @@ def routes_at(situation: Situation, moment: Moment) -> list[Route]:
 
 
 def own_disjunctions(windows: Windows, trains: Collection[str]) -> Iterator[Disjunction]:
-    """Those that a train has even with the district to itself."""
+    """The disjunctions that each train has even with the district to itself."""
     situation = windows.situation
     for event in situation.events():
         if event.train in trains and not event.ended:

@@ -34,13 +34,13 @@ def milp_text(situation: Situation, suffix: str) -> str:
 
 
 def tell_binaries(tell: Callable[[int], None], situation: Situation) -> None:
-    """Tells nothing if the model is too large to solve."""
+    """Tells the number of the model's binaries, unless it is too large to solve."""
     if model := _whole_model(situation, MOST_MEETINGS):
         tell(model.binaries)
 
 
 def _whole_model(situation: Situation, most_meetings: int) -> Model | None:
-    """The windows are those of the plan that keeps the timetable's order, where there is one."""
+    """The model of all the trains, within the cost of keeping the timetable's order. None if it is too large."""
     plan = keep_timetable_order(situation)
     windows = windows_under(plan_cost(situation, plan) if plan else math.inf, situation, train_bounds(situation))
     return None if windows.has_more_meetings_than(most_meetings) else Model(windows, situation.runs)

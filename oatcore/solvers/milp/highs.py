@@ -22,7 +22,7 @@ FOR_THE_BOUND = {
 
 
 class HighsOutcome(NamedTuple):
-    """`bound` is HiGHS's own, with its errors. It is infinite if the model has no solution."""
+    """How HiGHS ended. `bound` is its own, with its errors, and is infinite if the model has no solution."""
 
     bound: float
     plan: Plan | None
@@ -30,7 +30,7 @@ class HighsOutcome(NamedTuple):
 
 
 class HighsSettings(NamedTuple):
-    """HiGHS finishes when its best solution is within `gap` of its bound, and gives up when no seconds are left."""
+    """When HiGHS stops: with its best solution within `gap` of its bound, or when no seconds are left."""
 
     gap: float
     seconds_left: Callable[[], float]

@@ -183,7 +183,7 @@ class Model(Variables):
                 self._keep(Spacing(first.entry, second.entry, 1), 1)
 
     def _broken(self, spacing: Spacing) -> Term:
-        """One if the spacing is not kept."""
+        """A term that is one if the spacing is not kept, and otherwise zero."""
         if not self._is_possible(spacing) or self._shortfall(spacing) <= 0:
             return int(self._shortfall(spacing) > 0)
         broken = self.binary(None, not self._is_known_to_keep(spacing))
@@ -212,7 +212,7 @@ class Model(Variables):
                 self._keep(spacing, switch)
 
     def _use(self, use: OnTracks | OnRoutes) -> Term | None:
-        """One if the use is made, and otherwise zero. None if it is certain."""
+        """A term that is one if the use is made, and otherwise zero. None if it is certain."""
         terms: Mapping[Any, Term] = self.tracks[use.event] if isinstance(use, OnTracks) else self._routes_at(use.moment)
         return None if len(use[1]) == len(terms) else pulp.lpSum(terms[key] for key in use[1])
 
@@ -229,7 +229,7 @@ class Model(Variables):
         return self._routes[moment]
 
     def _keep(self, spacing: Spacing, switch: Term) -> None:
-        """The spacing holds where the switch is one. The big M is as small as the windows allow."""
+        """Requires the spacing where the switch is one. The big M is as small as the windows allow."""
         before, after = (self.times[moment] if moment else -self.situation.start for moment in spacing[:2])
         if spacing.after and (big_m := self._check_shortfall(spacing)) > 0:
             self.largest_m = max(self.largest_m, big_m)
@@ -252,7 +252,7 @@ class Model(Variables):
         return self.window(spacing.before)[1] + lost + spacing.seconds - self.window(spacing.after)[0]
 
     def _passing_within(self, spacing: Spacing) -> Passing | None:
-        """For a restriction's running time, which comes on top of any restart."""
+        """The passing whose restart comes on top of the spacing, if that is a restriction's running time."""
         passing = self._passings.get(spacing.before) if spacing.before else None
         return passing if passing and spacing[:2] == (passing.line.entry, passing.line.exit) else None
 

@@ -96,7 +96,7 @@ def _add_flow(
 
 
 def _turn_times(windows: Windows, events: list[Event]) -> dict[str | None, int]:
-    """By direction: from a track being free for a train that follows, to its being free for one that comes head on."""
+    """For each direction, how much longer a track is barred to a train that comes head on than to one that follows."""
     turns: dict[str | None, int] = {}
     for origin in sorted({str(event.origin) for event in events}):
         pairs = [(one, other) for one in events if one.origin == origin for other in events if other.origin != origin]
@@ -105,7 +105,7 @@ def _turn_times(windows: Windows, events: list[Event]) -> dict[str | None, int]:
 
 
 def _turn_time(windows: Windows, first: Event, second: Event) -> int | None:
-    """None if the second train is already in the way."""
+    """How much longer a track is barred to a train that comes head on, or None if that is already in the way."""
     ahead, behind = windows.bounds[first.train], windows.bounds[second.train]
     turn = 0
     for own, other in head_on(windows.situation, first, second):
@@ -118,7 +118,7 @@ def _turn_time(windows: Windows, first: Event, second: Event) -> int | None:
 
 
 def _even_slots(situation: Situation, ready: dict[Event, int], last: int) -> list[int]:
-    """Beside a closure, unlike trains follow each other closely, and the quickest one's steps would be too coarse."""
+    """Evenly spaced slots beside a closure, where unlike trains follow closely and `_slots` would be too coarse."""
     event = next(iter(ready))
     ends = [period.until for track in event.place.tracks for period in situation.closures_of(event, track)]
     if not ends or len(event.place.tracks) == 1:

@@ -9,9 +9,9 @@ from oatcore.solvers.milp.variables import Term, Variables
 
 
 class Passing:
-    """`lost` is the time that the train needs on the next line beyond the least. `check` is when its way is clear.
+    """A train's run through a station. `lost` is what it needs on the next line beyond the least.
 
-    A check matters only if it is after `free_until`: the planned time, or a restart before the train can be there.
+    Its `check` matters only after `free_until`: the planned time, or a restart before the train can be there.
     """
 
     def __init__(self, model: Variables, run: Run, line: Event) -> None:
@@ -28,7 +28,7 @@ class Passing:
 
     @property
     def check(self) -> Term:
-        """Made when first needed, since most passings have no rival near."""
+        """The variable for when the way is clear. It is made when needed, since most passings have no rival near."""
         if self._check is None:
             model, restart, start = self.model, self.run.restart_s, self.model.situation.start
             low, high = self.free_until - start, self.latest - start
@@ -49,7 +49,7 @@ class Passing:
             self.model.require(self.lost >= self.run.switch_s * pulp.lpSum([one, -other]))
 
     def _add_own_checks(self) -> None:
-        """Holds, and standing. A best plan stands only to be checked, unless something that is no check keeps it."""
+        """Adds holds and standing. A best plan stands only to be checked, unless something else keeps it there."""
         model, station, line, start = self.model, self.station, self.line, self.model.situation.start
         holds = [
             event.held_until for event in self.run.events[max(0, station.index - 1) : line.index] if not event.ended

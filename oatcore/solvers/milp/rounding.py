@@ -11,7 +11,7 @@ _WIDEST_RANGE = 1e9  # Of prices. Beyond it HiGHS takes the cheapest for nothing
 
 
 class Rounding:
-    """Times are whole seconds, so every cost is a multiple of the prices' greatest common divisor, the `grain`.
+    """Rounds bounds to the `grain`, the prices' greatest common divisor. Times are whole, so it divides every cost.
 
     HiGHS counts in `unit`, so that its absolute tolerances mean the same whatever the size of the weights.
     """
@@ -34,7 +34,7 @@ class Rounding:
         return 0.4 * self.grain if self._error(cost) <= 0.1 * self.grain else self._error(0)
 
     def bound(self, reported: float, gap: float, best: float) -> float:
-        """HiGHS drops branches within `gap` of its best solution, so its bound may be too high by that and its error.
+        """A safe bound. HiGHS drops branches within `gap` of its best, so its own may be high by that and its error.
 
         Where the grain is too fine to see, a bound that HiGHS cannot tell from the `best` plan's cost is taken for it.
         """
@@ -51,7 +51,7 @@ class Rounding:
 
 
 def _common_divisor(ratios: set[float]) -> float:
-    """Zero if they have none to speak of."""
+    """The greatest common divisor of the ratios, or zero if they have none to speak of."""
     fractions = {ratio: Fraction(ratio).limit_denominator(10**5) for ratio in ratios if math.isfinite(ratio)}
     if len(fractions) < len(ratios) or not all(math.isclose(*pair, rel_tol=1e-14) for pair in fractions.items()):
         return 0.0

@@ -134,5 +134,5 @@ class _Rounds:
         return self.seconds_left() if is_below(self.bound, self.cost) else 0
 
     def _relied_on(self, trains: Collection[str], bound: float) -> None:
-        """The bound counts all other trains at their own bounds, which leaves each of them that much less room."""
+        """Notes a bound that counts all other trains at their own, which leaves each of them that much less room."""
         self.without = {train: known if train in trains else max(known, bound) for train, known in self.without.items()}

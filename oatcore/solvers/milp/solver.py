@@ -68,7 +68,7 @@ def milp(situation: Situation, monitor: Monitor, initial: Plan | None, *, afresh
 
 
 def count_binaries(situation: Situation, is_stopped: Callable[[], bool]) -> int | None:
-    """Those of the exported model. None if it is too large to solve."""
+    """The number of binaries in the exported model, or None if it is too large to solve."""
     try:
         return max(run_in_process(f"{__package__}.export:tell_binaries", situation, is_over=is_stopped), default=None)
     except OatError as error:

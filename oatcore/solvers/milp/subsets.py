@@ -77,7 +77,7 @@ def _awaited_trains(situation: Situation, bounds: TrainBounds, plan: Plan) -> se
 
 
 def grown(situation: Situation, trains: Collection[str], plan: Plan) -> set[str]:
-    """Half as many trains again, of those that a relaxation's plan runs into most. All of them, if there are none."""
+    """The trains and half as many again, of those that their plan runs into most. All, if it runs into none."""
     struck = [event for breach in check_plan(situation, plan) for event in breach.events]
     struck += [event for link in broken_links(situation, plan) for event in (link.arrival, link.departure)]
     counts = Counter(event.train for event in struck if event.train not in trains)

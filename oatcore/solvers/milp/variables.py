@@ -33,7 +33,7 @@ class Variables:
         self.problem += constraint
 
     def name(self, kind: str, moment: Moment, *more: int) -> str:
-        """Trains go by their place in the timetable, since their ids may hold anything."""
+        """A variable's name, in which a train goes by its place in the timetable, since its id may hold anything."""
         return "_".join(map(str, (kind, self._numbers[moment[0]], moment[1], *more)))
 
     def binary(self, name: str | None, in_known_plan: bool) -> Term:

@@ -20,16 +20,15 @@ def allowances_under(ceiling: float, without: Mapping[str, float]) -> dict[str, 
 
 
 def windows_under(ceiling: float, situation: Situation, bounds: TrainBounds, known: Plan | None = None) -> "Windows":
-    """Those of the plans that cost no more than the ceiling."""
     without = dict.fromkeys(bounds, summed_bound(situation, bounds))
     return Windows(situation, bounds, allowances_under(ceiling, without), known)
 
 
 class Windows:
-    """`allowances` say how much each train may cost above its own bound. Of the plans that keep to them, a best one
-    has all its times from `soonest` to `latest`.
+    """The `soonest` and `latest` of each time in some best plan that keeps to the `allowances`.
 
-    So has a `known` plan that keeps to them, once its trains leave their last stations as soon as they may.
+    These say how much each train may cost above its own bound. A `known` plan that keeps to them is within the windows
+    too, once its trains leave their last stations as soon as they may.
     """
 
     def __init__(
@@ -81,8 +80,10 @@ class Windows:
         return latest
 
     def _limit_free_times(self, fixed: int, end: int) -> None:
-        """Some best plan has no idle wait. There a time that no cost limits ends a chain of waits that begins at a
-        fixed time, or at one that is limited."""
+        """Limits the times that no cost limits.
+
+        Some best plan has no idle wait, so each of them ends a chain of waits from a fixed or a limited time.
+        """
         limited = max([fixed, *(time for times in self.latest.values() for time in times if time < end)])
         for run in self.situation.runs.values():
             if end in self.latest[run.id]:
@@ -91,7 +92,7 @@ class Windows:
             self.latest[train] = [min(time, limited) for time in times]
 
     def _limit_last_departures(self) -> None:
-        """Only a connection can make it pay to stay at the last station."""
+        """Limits each stay at a last station, where only a connection can make it pay to stay."""
         awaited = dict.fromkeys(self.latest, 0)
         for link in self.situation.links:
             if link.departure is self.situation.runs[train := link.departure.train].events[-1]:

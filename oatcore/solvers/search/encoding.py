@@ -25,7 +25,7 @@ class Encoding:
         self.packed = self._layers.packed()
 
     def plan(self, ranks: Rows) -> Plan | None:
-        """None in the rare case that the rules which the annealer does not see make trains wait in a circle."""
+        """The plan of a solution, or None if the rules that the annealer does not see make trains wait in a circle."""
         situation, layers, runs = self.situation, self._layers, self.situation.runs.values()
         placed = np.flatnonzero((ranks[: len(layers.like)] != 0) & (layers.last_time != NO_TIME))
         all_times = np.fromiter(chain.from_iterable(run.earliest for run in runs), np.int64)
@@ -54,7 +54,7 @@ class Encoding:
         return plan
 
     def starts(self, plan: Plan) -> Starts | None:
-        """Those of a valid plan. None in the rare case that its trains only fit by moving all at once."""
+        """A valid plan as starts, or None in the rare case that its trains only fit by moving all at once."""
         if (sequence := sequence_of(self.situation, owed_by(waits_of(self.situation, plan)))) is None:
             return None
         layers, graph = self._layers, self.packed.graph

@@ -17,7 +17,7 @@ NO_TIME = -1
 
 
 class Layers:
-    """The times of all the runs are numbered in one sequence, and so are the tracks of the events that they begin.
+    """All trains' operations. The runs' times are numbered in one sequence, and so are their events' tracks.
 
     For each operation, `last_time` is the time that its start sets, and `first_time` that or the arrival at a block
     post just before. `track` is the number of its track, and `like` that of its operation among the patterns'.
@@ -83,7 +83,7 @@ class Layers:
         return replace(packed, sunk_cost=sunk, is_complete=not self._chained)
 
     def _add_train(self, run: Run) -> int:
-        """Returns how many operations it has."""
+        """Adds a run and those that its set goes on to, and returns how many operations they have."""
         pattern, arrival, legs = self.patterns.root(run), None, dict[int, OnLeg]()
         size, layers, pattern_at = self._add_timeless(pattern), self._layers, self.patterns.at
         while True:
@@ -106,7 +106,7 @@ class Layers:
         return pattern.end - pattern.first
 
     def _number_legs(self, run: Run, arrival: Event | None, legs: dict[int, OnLeg]) -> None:
-        """A train that is held at its first stop waits outside the district, unless its set is there anyway."""
+        """Adds a run's priced legs. A train held at its first stop waits outside, unless its set is there anyway."""
         first, base = run.events[0], self._firsts[run.id]
         for begins, ends, free_s in priced_legs_ahead(self.situation, run):
             number, price = len(legs) + 1, stranded_price(self.situation, run)

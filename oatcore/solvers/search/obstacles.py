@@ -43,7 +43,7 @@ def name_obstacles(situation: Situation, is_stopped: Callable[[], bool]) -> str 
 
 
 def trains_in_the_way(situation: Situation, is_stopped: Callable[[], bool] = lambda: False) -> list[str]:
-    """A few that leave no plan by themselves. None, if there is a plan."""
+    """A few trains that leave no plan by themselves, or an empty list if there is a plan."""
     kernel.load()
     if _has_plan(situation):
         return []

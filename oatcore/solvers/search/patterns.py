@@ -42,7 +42,7 @@ class Pattern(NamedTuple):
 
 
 class Patterns:
-    """For each of the `operations`: the place of its track among its event's `tracks`, and those that it can follow.
+    """All patterns' `operations`, each with its track's place among its event's `tracks`, and those that it `follows`.
 
     A `duration` is what it takes beyond the least on that track. `kept` has the transfers of those that keep any.
     """
@@ -58,7 +58,7 @@ class Patterns:
         self._tied = {*demands.tie_claims, *demands.not_before, *demands.transfers}
 
     def root(self, run: Run) -> Pattern:
-        """The event under way. For a train that has not entered, a mere root, unless its set is waiting for it."""
+        """The pattern of the event under way. Before a train enters it holds nothing, unless its set is waiting."""
         held = self.demands.waiting_set(run)
         if not run.past:
             since = self.situation.start
@@ -71,7 +71,7 @@ class Patterns:
         return self._single(operation, (track, switches))
 
     def exit(self, behind: Pattern) -> Pattern:
-        """Where the ways of leaving the last station meet. It claims and costs nothing."""
+        """The pattern in which the ways of leaving the last station meet. It claims and costs nothing."""
         return self._single(Operation(), follows=range(behind.end - behind.first))
 
     def at(self, run: Run, first: int, index: int, behind: Pattern) -> Pattern:
@@ -147,7 +147,7 @@ class Patterns:
         return self._pattern([spot])
 
     def _pattern(self, spots: list[Spot]) -> Pattern:
-        """Of the last operations, given the spot of each."""
+        """The pattern of the operations that were added last, given the spot of each."""
         at: dict[Spot, list[int]] = {}
         for number, spot in enumerate(spots):
             at.setdefault(spot, []).append(number)
@@ -155,7 +155,7 @@ class Patterns:
         return Pattern(len(self.operations) - len(spots), len(self.operations), shape, at)
 
     def _take_over(self, operation: Operation, run: Run, tracks: list[str | None]) -> None:
-        """The next train's first stay begins as the set arrives, and lasts for all that either train needs."""
+        """Makes the next train's first stay begin as the set arrives, and last for all that either train needs."""
         arrival: Event = self.situation.same_set[run.events[0]]
         needs = [arrival.least_s[track] for track in tracks if track] + self.demands.turns_s[arrival]
         operation.leave_from = max(operation.leave_from, self.situation.earliest(arrival.exit))
@@ -179,7 +179,7 @@ class Patterns:
         return choices
 
     def _run_through(self, operation: Operation, run: Run, index: int, way_in: WayIn, clear: int) -> None:
-        """Rules 10 and 11, for a station that the train should run through, or the line after it."""
+        """Applies rules 10 and 11 at a station that the train should run through, or on the line after it."""
         event = run.events[index]
         if run.restart_s and way_in.track is not None:
             promised = (self.demands.not_before.get((run.id, step), 0) for step in times_at(run, index))

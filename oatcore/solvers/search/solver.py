@@ -61,7 +61,7 @@ def search(situation: Situation, monitor: Monitor, initial: Plan | None) -> Plan
 
 
 def _opening(situation: Situation, initial: Plan | None, *, is_hurried: bool) -> _Opening:
-    """The search's own first plan takes a tenth of the time of the timetable's order, which is made only if need be."""
+    """How the search begins. The timetable's order takes ten times a first plan's time, so it is made only at need."""
     scenario = situation.scenario
     # With restarts or layovers, keeping the timetable's order through a closure can cost twenty times the best.
     is_blocked = bool(situation.closures and (scenario.restarts or situation.layovers))

@@ -33,12 +33,12 @@ def times_at(run: Run, index: int) -> tuple[int, ...]:
 
 
 def is_off(event: Event, track: str | None) -> bool:
-    """Whether it is off its planned track. Without a track, on the one that it has."""
+    """Whether an event is off its planned track on `track`, or else on the one that it has."""
     return (track or event.usual_track) != event.planned_track
 
 
 def ways_in(demands: Demands, run: Run, index: int, behind: Iterable[Spot], passes: bool) -> list[WayIn]:
-    """`passes` if a restart or a switch can cost time here."""
+    """The ways onto an event's tracks. `passes` says whether a restart or a switch can cost time here."""
     if index == len(run.events):
         return [WayIn(None, list(behind))]
     event, steps = run.events[index], times_at(run, index)

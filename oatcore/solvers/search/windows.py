@@ -9,7 +9,7 @@ from oatcore.model.situation import ClosedPeriod, Event, Run, Situation
 
 
 class Window(NamedTuple):
-    """It is entered from `earliest` to `latest`. `reopened` is the end of the closure before it."""
+    """A period of entry to a track, from `earliest` to `latest`. `reopened` is the end of the closure before it."""
 
     earliest: int = 0
     latest: int = NEVER
@@ -19,7 +19,7 @@ class Window(NamedTuple):
 
 
 def windows_of(situation: Situation, run: Run, event: Event, track: str) -> list[Window]:
-    """For a line, they cover passing a block post before it too."""
+    """The windows of an event on a track. Those of a line also cover passing a block post before it."""
     if not event.restrictions and not situation.closures:
         return [Window(0, NEVER, event.least_s[track])]
     post = run.events[event.index - 1]

@@ -24,7 +24,7 @@ def is_impossibly_quick(km: float | None, seconds: float) -> bool:
 
 
 class Distances:
-    """Where no kilometres are known, the quickest running time stands in for them.
+    """The km between stations, for which the quickest running time stands in where none are known.
 
     `times` has every train's running time between two stations at which it calls in a row. `possible_times`
     leaves out those that no train could make.
@@ -55,7 +55,7 @@ class Distances:
         return self._along.get(pair(one, other)) or self.apart_km(one, other)
 
     def apart_km(self, one: str, other: str) -> float | None:
-        """By their positions alone."""
+        """The distance between two stations by their positions alone, if they have any."""
         first, second = self._stations[one], self._stations[other]
         if straight := straight_km(first, second):
             return straight
@@ -70,7 +70,7 @@ class Distances:
 
 
 def position_of(station: SketchStation) -> tuple[float, float] | None:
-    """Its latitude and longitude. Feeds write 0, 0 for a position that they do not know."""
+    """A station's latitude and longitude, if known. Feeds write 0, 0 for a position that they do not know."""
     if station.latitude is None or station.longitude is None or not (station.latitude or station.longitude):
         return None
     return station.latitude, station.longitude

@@ -29,7 +29,7 @@ class Completed(NamedTuple):
 
 
 def complete(sketch: Sketch, options: Options | None = None) -> Completed:
-    """The assumptions include the sketch's own. Raises InputError with every mistake."""
+    """The district of a sketch, with the sketch's assumptions and the new. Raises InputError with every mistake."""
     sketch, options = with_real_tracks(timed(sketch)), options or Options()
     network, assumed = build_network(sketch, options)
     finisher = _Finisher(network, options)
@@ -60,7 +60,7 @@ def complete(sketch: Sketch, options: Options | None = None) -> Completed:
 
 
 class _Finisher:
-    """A track that is still to be chosen is ""."""
+    """Makes trains of a timed sketch's. A track that is still to be chosen is ""."""
 
     def __init__(self, network: Network, options: Options) -> None:
         self.network, self.options = network, options
@@ -77,7 +77,7 @@ class _Finisher:
         return replace(Train(**vars(train)), calls=self._on_one_track_through_halts(train.id, calls))
 
     def _on_one_track_through_halts(self, train: str, calls: tuple[Call, ...]) -> tuple[Call, ...]:
-        """Where the planner has taken away a switch or a track, a train needs one track from switches to switches."""
+        """The calls with open tracks wherever the planner's edit leaves no one track from switches to switches."""
         stations, freed = self.network.stations, list(calls)
         ends = (n for n, call in enumerate(calls) if n in (0, len(calls) - 1) or stations[call.station].has_switches)
         for first, last in pairwise(ends if self.options.switches or self.options.tracks else ()):

@@ -13,7 +13,7 @@ _MINUTE_S = 60
 
 
 def timed(sketch: Sketch) -> Sketch:
-    """Routed, and with both times at every call, rolled over midnight. A district can be cut out of this."""
+    """The sketch routed, with both times at every call, rolled over midnight. A district can be cut out of it."""
     sketch = routed(sketch)
     distances, trains = Distances(sketch), {}
     between, beyond, parted = list[str](), list[str](), list[str]()
@@ -44,7 +44,6 @@ def timed(sketch: Sketch) -> Sketch:
 
 
 def _interpolate(calls: tuple[SketchCall, ...], times: list[list[int]], distances: Distances) -> None:
-    """Only the first and the last call have times."""
     shares = [float(call.min_run_s or 0) for call in calls[:-1]]
     if not all(shares):
         shares = [distances.km(call.station, onward.station) for call, onward in pairwise(calls)]

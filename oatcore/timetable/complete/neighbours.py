@@ -22,7 +22,7 @@ _BENT, _ROUND = 1.02, 1.1
 
 
 class InferredNetwork:
-    """Every run between two calls begins as a line. It is taken out if its trains can go by other stations.
+    """The lines between stations: each run between two calls is one, unless its trains can go by other stations.
 
     `fast_lines` are those that stay only because their trains could not make their time on the other way.
     """
@@ -78,7 +78,7 @@ class InferredNetwork:
                 self._join(*ends)
 
     def _restore_fast_lines(self) -> None:
-        """A run may have been sent by way of others that have since been sent further round. The worst comes first."""
+        """Puts back, worst first, the runs whose way round has since grown too long for their trains."""
 
         def haste(ends: Pair) -> float:
             return float(nx.path_weight(self._graph, self.way(*ends), "through_s")) / self._most_s(ends)
@@ -109,7 +109,7 @@ class InferredNetwork:
         return []
 
     def _hand_over(self, ends: Pair, way: list[str]) -> None:
-        """The trains of a run now use the lines of its way, and need to make their time on each."""
+        """Sends the trains of a run over the lines of its way, on each of which they need to make their time."""
         self._instead[ends] = way
         whole_s = nx.path_weight(self._graph, way, "through_s")
         for line in pairwise(way):
@@ -136,7 +136,7 @@ class InferredNetwork:
             return []
 
     def _merge_alternating_stops(self) -> None:
-        """A–B–D and A–C–D are one railway if B lies on the way from A to C, although no train calls at both."""
+        """Makes A–B–D and A–C–D one railway if B lies on the way from A to C, although no train calls at both."""
         waiting = list(self._graph)
         while waiting:
             station = waiting.pop()

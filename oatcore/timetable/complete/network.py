@@ -18,7 +18,7 @@ from oatcore.timetable.wording import line_name, some
 
 
 def build_network(sketch: Sketch, options: Options) -> tuple[Network, list[str]]:
-    """Also returns the assumptions."""
+    """The network of a timed sketch, and what was assumed."""
     has_counts = all(line.tracks for line in sketch.lines) and all(s.tracks for s in sketch.stations.values())
     odd = [] if has_counts else odd_runs(sketch)
     builder = _Builder(sketch, options, PlaceUsage(sketch, odd))
@@ -31,7 +31,7 @@ def build_network(sketch: Sketch, options: Options) -> tuple[Network, list[str]]
 
 
 class _Builder:
-    """Lines come first. `widths` has the track counts of each station's lines, and `uncorrected` the largest before."""
+    """Builds lines, and then stations. `widths` has their lines' track counts, `uncorrected` the largest unedited."""
 
     def __init__(self, sketch: Sketch, options: Options, traffic: PlaceUsage) -> None:
         self.sketch, self.options, self.traffic = sketch, options, traffic
@@ -80,7 +80,7 @@ class _Builder:
         return Station(station.id, station.name, tracks, kind, separation_s, tracks_assumed, switches_assumed)
 
     def _tracks(self, station: SketchStation, separation_s: int) -> tuple[Mapping[str, Track], bool]:
-        """Also whether their number is assumed."""
+        """A station's tracks, and whether their number is assumed."""
         own, widest = self.options.tracks_of(station.id), max(self.widths[station.id], default=1)
         if tracks := station.tracks:
             if station.tracks_assumed and (own or len(tracks)) == len(tracks) < widest:
@@ -108,7 +108,7 @@ class _Builder:
         self.assumed[told].append(station.name)
 
     def _assume(self, preposition: str, tracks: int, asked: int | None, place: str) -> bool:
-        """Returns whether the count is OAT's own."""
+        """Notes a track count among the assumptions, and returns whether it is OAT's own."""
         why = "As set" if tracks == asked else "Going by the traffic"
         self.assumed[f"{why}, {_there_are(tracks)} {preposition} {{}}."].append(place)
         return tracks != asked
@@ -119,7 +119,7 @@ def _there_are(tracks: int) -> str:
 
 
 def _highest(names: Iterable[str]) -> int:
-    """A timetable that names track 3 tells of tracks 1 and 2 as well."""
+    """The highest track number among the names: a timetable that names track 3 tells of tracks 1 and 2 as well."""
     numbers = {str(number): number for number in range(1, 21)}
     return max((numbers.get(name, 0) for name in names), default=0)
 
@@ -134,7 +134,7 @@ def _resized(tracks: Mapping[str, Track], wanted: int) -> dict[str, Track]:
 
 
 def _require_named_tracks(network: Network) -> None:
-    """Fewer tracks must not leave the other tables naming one that is gone."""
+    """Raises InputError if a route or a shared rail names a track that is gone."""
     named: list[tuple[Place, str]] = []
     for station in network.stations.values():
         named += [(station, track.shares) for track in station.tracks.values() if track.shares]

@@ -17,7 +17,7 @@ _WALKING_KM_PER_S = 6 / 3600
 
 
 class OddRun(NamedTuple):
-    """From the train's call number `first` to its call number `last`."""
+    """A part of a train's run that is far too quick or too slow, from its call number `first` to `last`."""
 
     train: str
     first: int
@@ -26,7 +26,7 @@ class OddRun(NamedTuple):
 
 
 def odd_runs(sketch: Sketch) -> list[OddRun]:
-    """Of a timed sketch."""
+    """The runs of a timed sketch that are far too quick or too slow to be right."""
     distances, found = Distances(sketch), list[OddRun]()
     usual_s = _usual_times(distances)
     for train in sketch.trains.values():
@@ -59,7 +59,7 @@ def odd_run_cautions(sketch: Sketch, runs: list[OddRun]) -> Iterator[str]:
 
 
 def _usual_times(distances: Distances) -> dict[tuple[str, str], int]:
-    """By either direction. Of two trains, the quicker is believed if it can be."""
+    """The usual running time of each line, either way. Of two trains, the quicker is believed if it can be."""
     usual: dict[tuple[str, str], int] = defaultdict(int)
     for ends, times in distances.possible_times.items():
         usual[ends] = usual[ends[::-1]] = median_low(times) if distances.known_km(*ends) else median_high(times)
@@ -67,7 +67,7 @@ def _usual_times(distances: Distances) -> dict[tuple[str, str], int]:
 
 
 def _stretches(train: SketchTrain) -> Iterator[tuple[int, int]]:
-    """From each standstill to the next, over which a wrong time is spread, and then each line on that way."""
+    """The calls from each standstill to the next, over which a wrong time is spread, and then each line on that way."""
     last = len(train.calls) - 1
     stands = (n for n, call in enumerate(train.calls) if call.stop or call.arrival != call.departure or n in (0, last))
     for first, onward in pairwise(stands):

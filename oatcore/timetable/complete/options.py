@@ -13,13 +13,12 @@ MOST_MARGIN_PERCENT = 50
 
 @dataclass(frozen=True)
 class Options:
-    """`line_tracks` and `station_tracks` hold wherever the sketch has no count: without them, one is proposed.
+    """What the planner decides about a sketch's gaps.
 
-    `tracks` holds the planner's count for single places, and goes before all else. `margin_percent` is the share of a
-    planned running time that a late train can make up, wherever no least running time is given.
-
-    `switches` says of single stations whether they have any. Of the others that the sketch is silent on, all have
-    switches, or with `fewest_switches` only those that the timetable needs.
+    `tracks` has the counts of single places, and goes before all else. `line_tracks` and `station_tracks` hold wherever
+    the sketch has no count, and without them one is proposed. `margin_percent` is the share of a planned running time
+    that a late train can make up, where no least is given. `switches` says of single stations whether they have any.
+    The rest that the sketch is silent on have them, or with `fewest_switches` only where the timetable needs them.
     """
 
     line_tracks: int | None = None
@@ -43,5 +42,5 @@ class Options:
             raise InputError(*mistakes)
 
     def tracks_of(self, place: PlaceId) -> int | None:
-        """A line's ends may be given in either order."""
+        """The planner's track count for a place, if any. A line's ends may be given in either order."""
         return self.tracks.get(place) or (None if isinstance(place, str) else self.tracks.get(place[::-1]))

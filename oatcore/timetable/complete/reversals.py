@@ -13,7 +13,7 @@ _SAME_WAY = 1.25
 
 
 class Reversals:
-    """`spared` has the trains that are kept from reversing, by station."""
+    """Keeps the stations that are filled in from making trains reverse. `spared` has those trains, by station."""
 
     def __init__(self, sketch: Sketch, distances: Distances) -> None:
         self._distances = distances
@@ -26,7 +26,7 @@ class Reversals:
         }
 
     def avoided(self, train: str, ways: Sequence[list[str]]) -> list[list[str]]:
-        """`ways` has the stations from each of the train's calls to its next."""
+        """A train's ways, each the stations from one call to the next, without those that would make it reverse."""
         ways, called = [self._without_sharp_turns(train, way) for way in ways], set[str]()
         for inward, outward in pairwise(ways):
             called.add(inward[0])
@@ -54,7 +54,7 @@ class Reversals:
         return kept
 
     def _turns_back(self, before: str, station: str, after: str) -> bool:
-        """By the map. A line may wind, so a train that makes that turn with a short stop disproves it."""
+        """Whether the map has a train reverse. A line may wind, so one that passes with a short stop disproves it."""
         if (station, pair(before, after)) in self._run_through:
             return False
         apart = self._distances.apart_km

@@ -20,7 +20,7 @@ from oatcore.timetable.wording import line_name, mistake, some, trains_named
 
 
 def routed(sketch: Sketch) -> Sketch:
-    """With lines, and with a call (without times) at every station that a train passes."""
+    """The sketch with lines, and with a call (without times) at every station that a train passes."""
     sketch, mistakes = in_order(sketch)
     sketch = without_false_positions(sketch if sketch.lines else in_the_usual_order(sketch))
     distances = Distances(sketch)

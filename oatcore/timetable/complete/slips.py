@@ -15,7 +15,7 @@ _FAR_ASIDE = 2.5  # The way by a station, and the speed that it takes, against t
 
 
 def without_false_positions(sketch: Sketch) -> Sketch:
-    """A position is false if no train could get there and away in its time."""
+    """The sketch without the positions that no train could get to and away from in its time."""
     distances, stations = Distances(sketch), dict(sketch.stations)
     speeds: dict[str, dict[str, float]] = defaultdict(dict)
     absurd: dict[str, set[str]] = defaultdict(set)
@@ -58,7 +58,7 @@ def without_false_positions(sketch: Sketch) -> Sketch:
 
 
 def in_the_usual_order(sketch: Sketch) -> Sketch:
-    """A train that runs A, C, B, D where more trains run A, B, C, D has its two calls the wrong way round."""
+    """The sketch with two calls swapped wherever a train runs A, C, B, D and more trains run A, B, C, D."""
     runs = {key: [call.station for call in train.calls] for key, train in sketch.trains.items()}
     orders = Counter(order for run in runs.values() for at in range(len(run) - 3) for order in [(*run[at : at + 4],)])
     trains, swapped = dict(sketch.trains), defaultdict(list)

@@ -10,7 +10,7 @@ from oatcore.timetable.wording import some
 
 
 def with_fewest_switches(district: District, undecided: Collection[str]) -> District:
-    """Those of the stations become halts that every train can pass on its line's own track."""
+    """The district with each undecided station a halt, if every train can pass it on its line's own track."""
     network, needed = district.network, set(district.network.route_conflicts)
     needed.update(route.station for route in network.forbidden_routes)
     lines = defaultdict(list)

@@ -27,7 +27,7 @@ Clash = frozenset[Event | RunMove]  # Two events on one rail, or two moves whose
 
 
 def assign_tracks(situation: Situation, among: Mapping[Moment, Sequence[str]]) -> Tracks:
-    """For each train, the track of each event.
+    """Each train's track at each of its events, for the fewest conflicts found.
 
     An event whose planned track is "" is free to choose, from those that `among` has for its entry, if any.
     """
@@ -88,7 +88,7 @@ class _Assigner:
             yield from self._crossed(run, index, before, after)
 
     def reroute(self, run: Run, rng: random.Random | None = None) -> None:
-        """With a random generator, it takes any of the ways with the cheapest conflicts, and not the most usual."""
+        """Gives a train the tracks with the cheapest conflicts: the most usual ones, or any with a random generator."""
         costs: dict[str, float] = {"": 0}
         came_from: list[dict[str, str]] = []
         for event in run.events:
@@ -118,7 +118,7 @@ class _Assigner:
         return self._price(self._crossed(run, index, before, after)) + 0.1 * (before != after)
 
     def _unusualness(self, event: Event, track: str, rank: int) -> float:
-        """Trains keep to their direction's side of a line, and to the main tracks."""
+        """A small price that keeps trains to their direction's side of a line, and to the main tracks."""
         side = self.sides.get((event.place.id, event.origin))
         if side is None or track == side:
             return 0.01 * rank
@@ -214,5 +214,5 @@ def _sides(situation: Situation) -> dict[tuple[object, str | None], str]:
 
 
 def _other_side(track: str) -> str:
-    """A line's odd tracks serve one direction as a rule, and its even ones the other. This is the other's first."""
+    """The first track of the other direction. As a rule, odd tracks serve one direction and even ones the other."""
     return "2" if int(track) % 2 else "1"

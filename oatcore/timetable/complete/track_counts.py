@@ -76,7 +76,7 @@ class PlaceUsage:
         )
 
     def _double_lines(self) -> set[Pair]:
-        """Trains meet at only some places of a double track, so one meet counts for the whole stretch.
+        """The lines of each stretch with a meet on it, since trains meet at only some places of a double track.
 
         A stretch ends at a junction, and where trains start or end.
         """

@@ -24,7 +24,7 @@ def divided_tracks(names: Collection[str]) -> dict[str, list[str]]:
 
 
 def with_real_tracks(sketch: Sketch) -> Sketch:
-    """A sign for "not known" is no track, and neither is 2 beside 2a and 2b. Such a call is left to be given one."""
+    """The sketch with no track at calls that have a sign for "not known", or 2 where there are 2a and 2b."""
     named = defaultdict(set)
     for call in (call for train in sketch.trains.values() for call in train.calls):
         if call.track and not sketch.stations[call.station].tracks:

@@ -16,7 +16,7 @@ _SAME_VEHICLE = ("4", "5")  # Passengers may stay aboard, or must get off and on
 def read_handovers(
     files: FeedFiles, trips: Mapping[str, Trip], calls: Mapping[str, Sequence[SketchCall]]
 ) -> list[TripConnection]:
-    """Of one day's trips, whose calls are still at their stops. Linked trips go before blocks, as GTFS has it."""
+    """The sets' handovers among a day's trips, with calls still at stops. As in GTFS, linked trips go before blocks."""
     timed = {key: trip for key, trip in trips.items() if stated_times(calls.get(key, ()))}
     linked = [pair for pair in _linked_trips(files) if pair[0] in timed and pair[1] in timed]
     firsts, seconds = {first for first, _ in linked}, {second for _, second in linked}

@@ -103,7 +103,7 @@ def _category(trip: Trip, numbers: Mapping[str, str]) -> str:
 
 
 def _remarks(headsign: str) -> str:
-    """Without a destination such as "Alby Bus Station", which says nothing of the vehicle."""
+    """A headsign without a destination such as "Alby Bus Station", which says nothing of the vehicle."""
     return re.sub(r"(?i)\b(bus|coach) ?(station|terminal|interchange)", "", headsign)
 
 

@@ -23,7 +23,7 @@ _LEAST_WINDING, _MOST_WINDING = 0.9, 1.4
 def read_calls(
     files: FeedFiles, trips: Container[str], stops: Container[str], mistakes: Mistakes
 ) -> dict[str, dict[float, SketchCall]]:
-    """Two days' calls, by trip and stop_sequence. A station is still a stop, and `km` is in the feed's own unit."""
+    """The trips' calls by stop_sequence. A call's station is still a stop, and its `km` is in the feed's own unit."""
 
     def known_stop(text: str) -> str:
         if text not in stops:
@@ -54,7 +54,7 @@ def read_calls(
 def at_stations(
     calls: Mapping[str, Sequence[SketchCall]], stations: Mapping[str, SketchStation]
 ) -> dict[str, tuple[SketchCall, ...]]:
-    """With stations for stops, and with kilometres wherever the feed's distances make sense."""
+    """Each trip's calls with stations for stops, and with kilometres wherever the feed's distances make sense."""
     unit = _unit_km(calls, stations)
 
     def converted(run: Sequence[SketchCall]) -> Iterator[SketchCall]:
@@ -67,7 +67,7 @@ def at_stations(
 
 
 def _unit_km(calls: Mapping[str, Sequence[SketchCall]], stations: Mapping[str, SketchStation]) -> float | None:
-    """GTFS leaves the unit of shape_dist_traveled open. It is the one that makes the track a little winding."""
+    """The unit of shape_dist_traveled, which GTFS leaves open: the one that makes the track a little winding."""
     ratios = [
         (other.km - one.km) / straight
         for run in calls.values()

@@ -63,7 +63,7 @@ def merge_platforms(
 
 
 def _top(stop: str, stops: Mapping[str, Row]) -> str:
-    """A boarding area belongs to a platform, and that to a station."""
+    """The station that a stop belongs to, which for a boarding area is that of its platform."""
     for _ in range(2):
         if stop in stops:
             stop = stops[stop].get("parent_station", str, stop)

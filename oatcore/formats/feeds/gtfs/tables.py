@@ -42,7 +42,7 @@ class FeedFiles:
         return self._archive.where(self._folder + name)
 
     def rows(self, name: str, required: str = "", only: Container[str] | None = None) -> Iterator[Row]:
-        """`only` picks rows by the first of the required columns. A file that is absent or empty has no rows."""
+        """A file's rows, or `only` those with certain values in the first required column. An absent file has none."""
         where, needed = self.where(name), required.split()
         text, notes = decode(self._archive.read(self._folder + name, LARGEST_FEED_MB) if self.has(name) else b"", where)
         self.notes += notes

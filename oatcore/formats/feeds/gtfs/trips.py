@@ -46,7 +46,7 @@ class Trip:
 
 
 def route_types(words: Iterable[str]) -> frozenset[int]:
-    """From numbers, and from the names of MODES."""
+    """The values of route_type that some numbers and names of MODES stand for."""
     types = set[int]()
     for word in " ".join(words).lower().replace(",", " ").split():
         if word not in MODES and not re.fullmatch("[0-9]{1,4}", word):
@@ -91,7 +91,7 @@ def read_trips(files: FeedFiles, types: Container[int], mistakes: Mistakes) -> t
 def _routes(
     files: FeedFiles, types: Container[int], mistakes: Mistakes
 ) -> tuple[dict[str, FeedRoute | None], list[str]]:
-    """None for a route of another type."""
+    """The routes by id, with None for those of another type, and a note on what is left out."""
     agencies = {row.get("agency_id", str, ""): row.get("agency_name", str, "") for row in files.rows("agency.txt")}
     sole_agency = next(iter(agencies.values())) if len(agencies) == 1 else ""
     routes: dict[str, FeedRoute | None] = {}
@@ -130,10 +130,7 @@ def read_frequencies(files: FeedFiles, trips: Container[str], mistakes: Mistakes
 
 
 def train_numbers(trips: Collection[Trip]) -> Mapping[str, str]:
-    """By trip id. The short name is meant for the number, but some feeds keep the category or the line there.
-
-    Others keep the number in the headsign.
-    """
+    """Each trip's train number: its short name, unless that is a category or a line; else its headsign or its id."""
     names, signs = Counter(trip.short_name for trip in trips), Counter(trip.headsign for trip in trips)
 
     def number(trip: Trip) -> str:

@@ -17,7 +17,7 @@ _MOVES_THE_SET = ("shunt", "depot", "maintenance", "cleaning", "refuel", "emptyr
 
 
 def rostered_handovers(root: Element, running: Container[str], periods: Periods, day: date) -> Iterator[TripConnection]:
-    """By the ids of train parts. `running` has those that run that day, as a train."""
+    """The handovers of sets that the rosters give among the ids of the train parts that are `running` that day."""
     for rostering in root.iterfind("timetable/rosterings/rostering"):
         parts = by_id(rostering, "blockParts/blockPart")
         blocks = {
@@ -52,7 +52,7 @@ def _along(steps: list[list[Element]], running: Container[str]) -> Iterator[Trip
 
 
 def stated_connections(root: Element, stations: Mapping[str, SketchStation]) -> Iterator[TripConnection]:
-    """`stations` are by their points. Where railML gives no direction, both are offered, and the times decide."""
+    """The connections at the calls, given each point's station. One without a direction is offered both ways."""
     parts_of = defaultdict(list)
     for train in root.iterfind("timetable/trains/train"):
         parts_of[words(train, "id")] = [words(ref, "ref") for ref in train.iterfind(".//trainPartRef")]

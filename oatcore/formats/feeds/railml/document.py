@@ -18,7 +18,7 @@ _DECLARED_ENCODING = re.compile(rb"\s*<\?xml[^>]*encoding\s*=\s*[\"'](?!(?i:utf)
 
 
 def read_document(file: Upload) -> tuple[Element, list[str]]:
-    """Also the assumption, if the encoding had to be guessed."""
+    """The root element, and a note if the encoding had to be guessed."""
     XmlSize(file.name).add(file.data)
     text, notes = decode(_as_declared(file.data), file.name)
     try:
@@ -38,7 +38,7 @@ def read_document(file: Upload) -> tuple[Element, list[str]]:
 
 
 def _as_declared(data: bytes) -> bytes:
-    """In UTF-8, if the XML names its encoding. UTF-8 goes first, since editors save in it and leave the name."""
+    """The data in UTF-8, if it names an encoding. UTF-8 is tried first, since editors save in it and leave the name."""
     declared = _DECLARED_ENCODING.match(data)
     for encoding in ("utf-8", declared[1].decode()) if declared else ():
         with suppress(ValueError, LookupError):

@@ -22,7 +22,7 @@ _ROAD = {"bus", "sev", "ev"}  # railML has no mode of transport, so a replacemen
 
 @dataclass(frozen=True)
 class TrainPart:
-    """A call's station is still its point, and its `km` is the distance to the next, in the file's unit."""
+    """A trainPart. A call's station is still its point, and its `km` the distance to the next, in the file's unit."""
 
     id: str
     number: str
@@ -84,7 +84,7 @@ def _usual_zone(root: Element) -> int:
 
 
 def _scopes(part: Element) -> list[str]:
-    """Those that make the plan, the best first. What was recorded never does, and a bound only for want of others."""
+    """The scopes that plan, best first. A recorded time never does, and a bound only for want of others."""
     used = {words(times, "scope") for times in part.iterfind("ocpsTT/ocpTT/times")}
     planned = [*(scope for scope in _PLANNED if scope in used), *sorted(used - {*_PLANNED, *_BOUNDS, *_RECORDED})]
     return planned or [scope for scope in _BOUNDS if scope in used][:1]

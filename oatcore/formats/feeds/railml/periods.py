@@ -11,7 +11,7 @@ _ALWAYS = period(FIRST_DAY, LAST_DAY)
 
 
 class Periods:
-    """A file without dates is taken to describe one week: that of the wanted day, or else this one."""
+    """A file's operating periods. One without dates describes a week: that of the wanted day, or else this one."""
 
     def __init__(self, root: Element, wanted: date | None) -> None:
         self._timetables = by_id(root, "timetable/timetablePeriods/timetablePeriod")
@@ -65,7 +65,7 @@ class Periods:
         return _with_special_services(days & _span(operating) & _span(timetable) & self._whole, operating)
 
     def _mask_start(self, mask: str, operating: Element, timetable: Element | None) -> date:
-        """A mask covers its timetable period, though some exports let it cover only the period's own dates."""
+        """The first day of a bit mask: its timetable period's, or in some exports the operating period's own."""
         own = attribute(operating, "startDate", calendar_date)
         first, last = (attribute(timetable, name, calendar_date) for name in ("startDate", "endDate"))
         if first and (not own or (last and len(mask) > (last - first).days)):

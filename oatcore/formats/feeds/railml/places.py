@@ -53,7 +53,7 @@ def _station(station: str, point: Element) -> SketchStation:
 
 
 def _coordinates(place: Element | None) -> tuple[float, float] | tuple[None, None]:
-    """Only degrees are of use, not a national grid."""
+    """The latitude and longitude, if they are in degrees and not on a national grid."""
     try:
         latitude, longitude = map(float, words(place, "coord").split()[:2])
     except ValueError:

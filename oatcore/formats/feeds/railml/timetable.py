@@ -96,7 +96,7 @@ def _joined(run: Sequence[TrainPart], unit_km: float) -> list[SketchCall]:
 
 
 def _with_least_dwells(calls: Sequence[SketchCall], mended: Counter[str]) -> Iterator[SketchCall]:
-    """A least time above the planned one would make the train late by its own timetable."""
+    """The calls with no least dwell above the planned one, which would make the train late by its own timetable."""
     left = None
     for call in calls:
         times, arrival, dwell = stated_times([call]), call.arrival, call.min_dwell_s
@@ -128,7 +128,7 @@ def _line(part: TrainPart, calls: Sequence[SketchCall], stations: Mapping[str, S
 
 
 def _fit_for(trains: Iterable[SketchTrain], stations: Mapping[str, SketchStation]) -> dict[str, SketchStation]:
-    """A block post at which some train stands, starts or ends is a halt."""
+    """The stations, with each block post at which some train stands, starts or ends made a halt."""
     stood_at = {
         call.station
         for train in trains

@@ -37,7 +37,7 @@ class Chain:
         return tuple(part.id for step in steps for part in step if includes(part.days, day))
 
     def runs_on(self, day: date, later: int = 0) -> Iterator[list[TrainPart]]:
-        """One part for each step. More than one run, if the parts of that day do not join up."""
+        """The train's runs on a day, each with one part for a step. There are several if the parts do not join up."""
         run: list[TrainPart] = []
         for step in self.steps:
             if running := [part for part in step if includes(part.days, day, later)]:
@@ -51,7 +51,7 @@ class Chain:
 
 
 def read_chains(root: Element, parts: Mapping[str, TrainPart], mistakes: Mistakes) -> tuple[list[Chain], list[str]]:
-    """Operational trains are what runs on the track. Commercial ones count only where they share no part with those."""
+    """The trains, and notes. A commercial train counts only where it shares no part with an operational one."""
     trains = root.findall("timetable/trains/train")
     taken: set[str] = set()
     variants = defaultdict(list)
@@ -91,7 +91,7 @@ def _steps(train: Element, parts: Mapping[str, TrainPart]) -> Steps:
 
 
 def _with_other_ends(variants: Sequence[tuple[str, Steps]]) -> Iterator[Steps]:
-    """A secondary scope is another start, middle or end of the primary train of that number, on some days."""
+    """The primary trains of one number, with each secondary start, middle or end fitted in."""
     primary = [steps for scope, steps in variants if not scope.startswith("secondary")]
     for scope, steps in variants:
         if scope.startswith("secondary") and steps:
@@ -117,7 +117,7 @@ def _fit(secondary: Steps, primary: Steps, scope: str) -> Steps:
 
 
 def _over_midnight(steps: Steps) -> Steps:
-    """Without the parts that are no running train, and with all days and times counted from the first part's day."""
+    """The steps without parts that are no running train, and with days and times counted from the first part's day."""
     result: list[tuple[TrainPart, ...]] = []
     for step in steps:
         usable = [part for part in step if len(part.calls) > 1 and not (part.cancelled or part.is_bus)]

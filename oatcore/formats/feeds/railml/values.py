@@ -33,7 +33,7 @@ def attribute(element: Element | None, name: str, parse: Callable[[str], T]) -> 
 
 
 def words(element: Element | None, *names: str) -> str:
-    """The first of these attributes that has any. What a spreadsheet left behind, such as #N/A, is none."""
+    """The text of the first of these attributes that has any. A spreadsheet's error, such as #N/A, is no text."""
     texts = (" ".join(element.get(name, "").split()) for name in names if element is not None)
     return next((text for text in texts if text and not is_sheet_error(text)), "")
 
@@ -71,7 +71,7 @@ def zone_of(text: str) -> int | None:
 
 
 def time_of_day(text: str, zone: int = 0) -> int:
-    """By the clock of that zone, if it names another."""
+    """A time in seconds, by the clock of `zone` if the text names another."""
     ahead = 0 if (own := zone_of(text)) is None else own - zone
     return parse_clock(_ZONED.sub(r"\1", text)) - ahead
 
