@@ -4,6 +4,7 @@ import altair as alt
 import pandas as pd
 
 from oatcore.charts.theme import Chart, Palette, themed
+from oatcore.charts.tooltips import number_tips, tips
 
 
 def cost_over_time(traces: pd.DataFrame, bound_min: float, palette: Palette) -> Chart:
@@ -31,11 +32,7 @@ def cost_over_time(traces: pd.DataFrame, bound_min: float, palette: Palette) -> 
         .mark_point(size=110, filled=True, opacity=1)
         .encode(
             shape=alt.Shape("solver:N", scale=alt.Scale(domain=solvers), legend=legend),
-            tooltip=[
-                "solver:N",
-                alt.Tooltip("cost_min:Q", title="cost (min)", format=".1f"),
-                alt.Tooltip("seconds:Q", format=".2f"),
-            ],
+            tooltip=["solver:N", *number_tips(".1f", cost_min="cost (min)"), *number_tips(".2f", seconds="seconds")],
         ),
     ]
     return themed(alt.layer(*layers).properties(height=270), palette)
@@ -56,12 +53,7 @@ def gaps_by_scenario(gaps: pd.DataFrame, names: list[str], palette: Palette) -> 
             ),
         ),
         y=alt.Y("solver:N", title=None, scale=alt.Scale(domain=solvers)),
-        tooltip=[
-            alt.Tooltip("name:N", title="scenario"),
-            "solver:N",
-            alt.Tooltip("gap_percent:Q", title="gap (%)", format=".1f"),
-            alt.Tooltip("gap_min:Q", title="gap (min)", format=".1f"),
-        ],
+        tooltip=[*tips(name="scenario"), "solver:N", *number_tips(".1f", gap_percent="gap (%)", gap_min="gap (min)")],
     )
     shade = alt.Opacity("gap_percent:Q", scale=alt.Scale(domain=[0, 100], range=[0.04, 0.75]), legend=None)
     label = "datum.gap_percent == 0 ? '✓' : datum.gap_percent < 1 ? '<1' : format(datum.gap_percent, '.0f')"

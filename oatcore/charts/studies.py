@@ -4,10 +4,11 @@ import altair as alt
 import pandas as pd
 
 from oatcore.charts.theme import Chart, Palette, themed
+from oatcore.charts.tooltips import number_tips, tips
 
 _ROW_PX = 24
 _NUMBER = ",.2f"
-_INTERVAL = [alt.Tooltip("low:Q", title="95 % from", format=_NUMBER), alt.Tooltip("high:Q", title="to", format=_NUMBER)]
+_INTERVAL = {"low": "95 % from", "high": "to"}
 
 
 def differences_chart(differences: pd.DataFrame, title: str, axis: str, palette: Palette) -> Chart:
@@ -15,7 +16,7 @@ def differences_chart(differences: pd.DataFrame, title: str, axis: str, palette:
     y = alt.Y("policy:N", sort=None, title=None, axis=alt.Axis(ticks=False, domain=False, labelLimit=150))
     ticks = alt.Axis(tickCount=4, format=",.6~r")  # Where no policy differs, Vega's own format writes 0.000000.
     x = alt.X("mean:Q", title=axis, scale=alt.Scale(zero=True, padding=10, nice=False), axis=ticks)
-    shown = [alt.Tooltip("policy:N", title="Policy"), alt.Tooltip("mean:Q", title=title, format=_NUMBER), *_INTERVAL]
+    shown = [*tips(policy="Policy"), *number_tips(_NUMBER, mean=title, **_INTERVAL)]
     marks = alt.Chart(differences).encode(y=y, tooltip=shown)
     chart = alt.layer(
         marks.mark_circle(size=70, opacity=1, color=palette.accent).encode(x=x),
@@ -35,12 +36,8 @@ def operators_chart(operators: pd.DataFrame, palette: Palette) -> Chart:
     scale = alt.Scale(domain=[0, 1.3 * max(1, frame["end"].max())], nice=False)
     axis = alt.Axis(orient="top", tickCount=10, labelExpr="datum.value > 100 ? '' : datum.label")
     x = alt.X("knock_on_percent:Q", scale=scale, title="Share of the knock-on delay (%)", axis=axis)
-    shown = [
-        *(alt.Tooltip(f"{name}:N", title=name.capitalize()) for name in ("operator", "policy")),
-        alt.Tooltip("traffic_percent:Q", title="% of the trains", format=_NUMBER),
-        alt.Tooltip("knock_on_percent:Q", title="% of the knock-on", format=_NUMBER),
-        *_INTERVAL,
-    ]
+    shares = number_tips(_NUMBER, traffic_percent="% of the trains", knock_on_percent="% of the knock-on", **_INTERVAL)
+    shown = [*tips(operator="Operator", policy="Policy"), *shares]
     marks = alt.Chart(frame).encode(y=y, yOffset=alt.YOffset("policy:N", sort=policies), tooltip=shown)
     key, upright = alt.Scale(range=[palette.ink]), alt.Legend(symbolType="M-.15,-1.3H.15V1.3H-.15Z")
     chart = alt.layer(

@@ -4,6 +4,7 @@ import altair as alt
 import pandas as pd
 
 from oatcore.charts.theme import Chart, Palette, themed
+from oatcore.charts.tooltips import number_tips
 
 MEASURES = {
     "total_delay_min": "Total delay (min)",
@@ -23,7 +24,7 @@ def trade_off_chart(options: pd.DataFrame, against: str, palette: Palette) -> Ch
         x=alt.X("total_delay_min:Q", title=MEASURES["total_delay_min"], scale=roomy, axis={"tickCount": 8}),
         y=alt.Y(f"{against}:Q", title=MEASURES[against], scale=roomy, axis={"tickCount": 5, **counted}),
     )
-    tips = [alt.Tooltip(f"{field}:Q", title=title, format=".1~f") for field, title in MEASURES.items()]
+    tips = number_tips(".1~f", **MEASURES)
     layers = [
         plans.mark_line(color=palette.muted, strokeDash=[3, 3]).encode(order="since:Q"),
         plans.mark_circle(size=160, opacity=1).encode(color=_colour(options, palette), tooltip=["plan:N", *tips]),
@@ -43,11 +44,7 @@ def flips_chart(options: pd.DataFrame, title: str, palette: Palette) -> Chart:
             x2="until:Q",
             y=alt.Y("plan:N", title="Best plan"),
             color=_colour(options, palette),
-            tooltip=[
-                "plan:N",
-                alt.Tooltip("since:Q", title="from", format=".2~f"),
-                alt.Tooltip("until:Q", format=".2~f"),
-            ],
+            tooltip=["plan:N", *number_tips(".2~f", since="from", until="until")],
         )
     )
     return themed(bars.properties(height=280), palette)

@@ -9,7 +9,7 @@ from xml.etree.ElementTree import Element
 from oatcore.errors import InputError, add_mistakes
 from oatcore.formats.feeds.railml import values
 from oatcore.formats.feeds.railml.periods import Periods
-from oatcore.formats.feeds.railml.values import attribute, by_id, in_sequence, is_false, is_true, one_of, words
+from oatcore.formats.feeds.railml.values import attribute, by_id, in_sequence, is_true, one_of, words
 from oatcore.formats.feeds.reading import moved
 from oatcore.formats.feeds.service_days import Days
 from oatcore.model.clock import DAY_S
@@ -112,7 +112,7 @@ def _call(
         words(visit, "ocpRef"),
         arrival,
         departure,
-        stop=stands and not is_false(description, "commercial"),
+        stop=stands and words(description, "commercial") not in ("false", "0"),
         min_dwell_s=attribute(stop_times, "minimalTime", values.seconds),
         min_run_s=attribute(visit.find("sectionTT/runTimes"), "minimalTime", values.seconds) or None,
         km=attribute(section, "distance", values.number),

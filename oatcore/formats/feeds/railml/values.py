@@ -59,10 +59,6 @@ def is_true(element: Element | None, name: str) -> bool:
     return words(element, name) in ("true", "1")
 
 
-def is_false(element: Element | None, name: str) -> bool:
-    return words(element, name) in ("false", "0")
-
-
 def zone_of(text: str) -> int | None:
     """A time's seconds ahead of UTC, if it says."""
     if not (match := _ZONED.fullmatch(text)) or not (zone := match[2]):
