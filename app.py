@@ -21,22 +21,8 @@ def _page(folder: str, title: str, icon: str, address: str = "") -> StreamlitPag
     return st.Page(script, title=title, icon=f":material/{icon}:", url_path=address or folder, default=is_first)
 
 
-def _moved(address: str, to: StreamlitPage, view_key: str, view: str) -> StreamlitPage:
-    """An address from before its page became a view of another."""
-
-    def lead_on() -> None:
-        st.session_state[view_key] = view
-        st.switch_page(to, query_params=st.query_params.to_dict())
-
-    return st.Page(lead_on, title=view, url_path=address, visibility="hidden")
-
-
 def main() -> None:
     st.set_page_config(page_icon="🚆", layout="wide", initial_sidebar_state=300)
-    share, options = (
-        _page("share", "Share and reopen", "share"),
-        _page("measures", "Measures and trade-offs", "balance"),
-    )
     review, studies = _page("review", "Review a day", "fact_check"), _page("studies", "Studies", "science")
     railway = [_page("importing", "Import", "upload", address="import"), _page("districts", "Districts", "edit_road")]
     pages = {
@@ -44,13 +30,11 @@ def main() -> None:
             _page("reschedule", "Reschedule", "train"),
             _page("timelines", "Timelines", "view_timeline"),
             _page("delays", "Delays", "schedule"),
-            share,
-            _moved("work", share, "share-view", "Your work"),
+            _page("share", "Share and reopen", "share"),
         ],
         "What if": [
             _page("editor", "Scenario editor", "edit"),
-            options,
-            _moved("trade-offs", options, "measure", "Sweep a weight"),
+            _page("measures", "Measures and trade-offs", "balance"),
         ],
         "A real day": [_page("follow", "Follow", "update"), review],
         "My railway": railway,

@@ -16,9 +16,9 @@ from oatcore.formats.district.writer import district_files
 from oatcore.formats.files.saving import write_folder
 from oatcore.formats.plan_file import plan_csv
 from oatcore.formats.scenario_writer import scenario_toml
-from oatcore.live.adopted_plan import as_adopted, changed_trains
-from oatcore.live.case import Case
-from oatcore.live.incident import advanced, solve_from
+from oatcore.planning.adopted_plan import as_adopted, changed_trains
+from oatcore.planning.case import Case
+from oatcore.incident.steps import advanced, solve_from
 from oatcore.live.positions import Timetable, with_sightings
 from tests.oracle import referee
 

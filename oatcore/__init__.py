@@ -7,6 +7,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Breach",
+    "Case",
     "InputError",
     "NoPlanError",
     "OatError",
@@ -16,10 +17,12 @@ __all__ = [
     "Scenario",
     "Situation",
     "Weights",
+    "advance",
     "build_situation",
     "check_plan",
     "delay_table",
     "import_district",
+    "load_case",
     "load_scenario",
     "make_district",
     "make_scenario",
@@ -28,6 +31,7 @@ __all__ = [
     "plan_graph",
     "plan_table",
     "read_plan",
+    "reschedule",
     "solve",
     "write_plan",
 ]
@@ -35,15 +39,19 @@ __all__ = [
 if TYPE_CHECKING:
     from oatcore.errors import InputError, NoPlanError, OatError
     from oatcore.formats.any_scenario import load_scenario
+    from oatcore.formats.case_file import load_case
     from oatcore.formats.importing import import_district
     from oatcore.formats.in_code import make_district, make_scenario
     from oatcore.formats.plan_file import read_plan, write_plan
+    from oatcore.incident.steps import advance
     from oatcore.model.build.assemble import build_situation
     from oatcore.model.checker import Breach, check_plan
     from oatcore.model.cost import plan_cost
     from oatcore.model.plan import Plan
     from oatcore.model.scenario import Scenario, Weights
     from oatcore.model.situation import Situation
+    from oatcore.planning.case import Case
+    from oatcore.planning.reschedule import reschedule
     from oatcore.report.frames import delay_table, order_table, plan_graph, plan_table
     from oatcore.result import Progress, Result
     from oatcore.solvers.solve import solve
@@ -52,7 +60,8 @@ else:
     _HOMES = (
         *("errors", "result", "model.scenario", "model.situation", "model.plan", "model.cost", "model.checker"),
         *("model.build.assemble", "formats.plan_file", "formats.any_scenario", "solvers.solve"),
-        *("formats.importing", "formats.in_code", "report.frames"),
+        *("planning.reschedule", "formats.case_file", "incident.steps", "formats.importing"),
+        *("formats.in_code", "report.frames"),
     )
 
     def __getattr__(name: str) -> object:

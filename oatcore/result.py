@@ -14,6 +14,7 @@ from oatcore.errors import InputError
 DEFAULT_WORKERS = 2  # Fixed, and not the number of cores, so that every machine finds the same plan.
 MOST_WORKERS = 64
 MOST_EFFORT = 1000
+TIME_LIMIT_S = 30
 MIN_GAIN_S = 120.0  # What a change to orders that are already given must gain.
 
 PlanT = TypeVar("PlanT")
@@ -21,7 +22,7 @@ PlanT = TypeVar("PlanT")
 
 @dataclass(frozen=True)
 class Settings:
-    time_limit: float = 30
+    time_limit: float = TIME_LIMIT_S
     full_time: bool = False
     workers: int | None = None
     seed: int = 0
@@ -45,12 +46,12 @@ class Settings:
 
 @dataclass(frozen=True)
 class Progress:
-    """The best cost and the best bound, so many seconds into a solve."""
+    """The best cost and the best bound, so many seconds into a solve. `make_plan` gives what has that cost."""
 
     seconds: float
     cost: float
     bound: float
-    make_plan: Callable[[], Any] | None = field(default=None, compare=False, repr=False)  # It is not yet checked.
+    make_plan: Callable[[], Any] | None = field(default=None, compare=False, repr=False)
 
 
 class Status(StrEnum):

@@ -7,6 +7,7 @@ from itertools import takewhile
 from oatcore.analysis.orders.wait_wording import wait_in_words
 from oatcore.model.build.assemble import build_situation
 from oatcore.model.clock import duration
+from oatcore.model.cost import final_delays
 from oatcore.model.plan import Plan
 from oatcore.model.situation import FINAL_ARRIVAL, Event, Run, Situation, is_departure
 from oatcore.model.wording import at_place
@@ -56,9 +57,12 @@ Splits = Mapping[str, Split]
 
 
 def split_delays(situation: Situation, plan: Plan) -> Splits:
-    """By train, for those that have not finished. The `kept_s` of a train's losses sum to its final knock-on."""
+    """The split of each run that has not finished, or has finished late. Delay that it has already had is its own.
+
+    The `kept_s` of a run's losses sum to its final knock-on.
+    """
     tracer = _Tracer(situation, plan)
-    return {run.id: tracer.split(run) for run in situation.runs.values() if not run.finished}
+    return {run: tracer.split(situation.runs[run]) for run in final_delays(situation, plan)}
 
 
 class _Tracer:
@@ -77,7 +81,7 @@ class _Tracer:
 
     def split(self, run: Run) -> Split:
         delay = _lateness(run, self.plan.times[run.id])
-        if not any(delay):
+        if run.finished or not any(delay):
             return Split(delay, delay, ())
         alone = replace(self.free, runs={run.id: self.free.runs[run.id]}, links=(), orders=())
         own = tuple(map(min, delay, _lateness(run, train_bounds(alone)[run.id].times)))

@@ -43,6 +43,10 @@ def incident_corridor(situation: Situation) -> Corridor:
     places = {network.place(item.place).id for item in disturbances if isinstance(item, Closure | Delay | Position)}
     places |= {network.line(*item.line).id for item in disturbances if isinstance(item, SlowLine)}
     trains = {getattr(item, "train", None) for item in disturbances}
+    seen = (run for run in situation.runs.values() if run.train.id in situation.scenario.past and not run.finished)
+    for run in sorted((run for run in seen if run.past), key=lambda run: -run.late_now_s)[:1]:
+        places.add(run.events[run.past - 1].place.id)
+        trains.add(run.id)
     return _best_corridor(situation, places, trains)
 
 

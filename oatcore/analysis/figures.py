@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from oatcore.model.clock import clock, duration
 from oatcore.model.cost import broken_links, final_delays, legs_of, plan_cost, track_changes
 from oatcore.model.plan import Plan
-from oatcore.model.scenario import Cancel, Disturbance, EndsAt, ExtraTrain, LateEntry, Position, Scenario, StartsAt
-from oatcore.model.situation import Situation
-from oatcore.model.wording import counted, describe
+from oatcore.model.scenario import Measure, Position, trains_in
+from oatcore.model.situation import Run, Situation
+from oatcore.model.wording import at_place, counted, describe
 from oatcore.result import is_below
 
 _TELLING_S, _TELLING_SHARE, _WIDEST_TELLING_S = 120, 0.25, 3600
@@ -16,7 +16,7 @@ _TELLING_S, _TELLING_SHARE, _WIDEST_TELLING_S = 120, 0.25, 3600
 
 @dataclass(frozen=True)
 class Figures:
-    """Delays are at each train's last station, without weights or tolerances."""
+    """A plan's figures. Delays are at the end of each run, without weights or tolerances. A cut train counts once."""
 
     trains: int
     total_delay_s: int
@@ -39,7 +39,7 @@ class Figures:
 
     @property
     def cancelled_in_words(self) -> str:
-        return f"{self.cancelled}" + f" + {self.cut_short} in part" * bool(self.cut_short)
+        return f"{self.cancelled} + {self.cut_short} in part" if self.cut_short else str(self.cancelled)
 
 
 def figures_of(situation: Situation, plan: Plan) -> Figures:
@@ -52,9 +52,9 @@ def figures_of(situation: Situation, plan: Plan) -> Figures:
         for leg in legs_of(situation, run)
     ]
     return Figures(
-        trains=len(delays),
+        trains=len({situation.runs[run].serves for run in delays}),
         total_delay_s=sum(delays.values()),
-        late_trains=sum(delay > situation.weights.late_after_s for delay in delays.values()),
+        late_trains=len({situation.runs[run].serves for run in delays if delays[run] > situation.weights.late_after_s}),
         worst_delay_s=worst,
         worst_train=max(delays, key=delays.__getitem__) if worst else None,
         cancelled=cancelled,
@@ -78,23 +78,32 @@ def gap_in_words(cost: float, bound: float) -> str:
 
 
 def is_telling(cost: float, bound: float) -> bool:
-    """A bound that is far below says more of the proof than of the plan."""
+    """Whether a bound is near enough to the cost to say more of the plan than of the proof."""
     return cost - bound <= max(_TELLING_S, min(_TELLING_SHARE * cost, _WIDEST_TELLING_S))
 
 
-def is_measure(scenario: Scenario, item: Disturbance) -> bool:
-    """Whether it is the kind of entry that turning, cutting or cancelling a train writes."""
-    if isinstance(item, ExtraTrain):
-        return item.at == scenario.district.trains[item.like].calls[0].arrival
-    return isinstance(item, Cancel | StartsAt | EndsAt) or (isinstance(item, LateEntry) and not item.minutes)
-
-
-def what_happened(scenario: Scenario, most: int = 3) -> str:
-    causes_first = sorted(scenario.disturbances, key=lambda item: isinstance(item, Position))
-    told = [describe(item, scenario.district.network) for item in causes_first]
-    if len(measures := [item for item in causes_first if is_measure(scenario, item)]) > most:
-        trains = {getattr(item, "train", "") for item in measures} & scenario.district.trains.keys()
-        told = [text for text, item in zip(told, causes_first, strict=True) if item not in measures]
-        told.append(f"Cut short or cancelled: {counted(len(trains), 'train')}")
+def what_happened(situation: Situation, most: int = 3) -> str:
+    """The time, the first few disturbances, and the train that is furthest behind by what has been seen."""
+    scenario = situation.scenario
+    causes = sorted(scenario.disturbances, key=lambda item: isinstance(item, Position))
+    told = [describe(item, situation.network) for item in causes]
+    if len(changes := [item for item in causes if isinstance(item, Measure)]) > most:
+        named = {train for item in changes for train in trains_in(item)}
+        trains = [lost for lost in situation.cancellations if lost.train.id in named]
+        told = [text for text, item in zip(told, causes, strict=True) if item not in changes]
+        told += [f"Cut short or cancelled: {counted(len(trains), 'train')}"] if trains else []
+    seen = (run for run in situation.runs.values() if run.train.id in scenario.past and not run.finished)
+    if (latest := max(seen, key=lambda run: run.late_now_s, default=None)) and latest.late_now_s >= _TELLING_S:
+        told.insert(min(len(told), most - 1), seen_in_words(latest))
     rest = f"; and {len(told) - most} more" if len(told) > most else ""
     return f"It is {clock(scenario.start)}. {'; '.join(told[:most]) or 'Nothing has gone wrong'}{rest}."
+
+
+def seen_in_words(run: Run) -> str:
+    """Where a train is and how late, as one sentence without its full stop."""
+    late = f"{duration(run.late_now_s)} late" if run.late_now_s > 0 else "on time"
+    if run.finished:
+        return f"Train {run.id} has finished, {late}"
+    if not run.past:
+        return f"Train {run.id} has yet to enter, and is {late}"
+    return f"Train {run.id} is {at_place(run.events[run.past - 1].place)}, {late}"

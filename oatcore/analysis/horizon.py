@@ -1,48 +1,65 @@
 """How long a plan holds, given that the traffic beyond its horizon is not planned."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import replace
 from itertools import compress
 
 from oatcore.limits import LONGEST_MIN
 from oatcore.model.build.assemble import build_situation
-from oatcore.model.checker import Rule, check_plan
+from oatcore.model.checker import Breach, Rule, check_plan
 from oatcore.model.clock import clock, duration
-from oatcore.model.district import Connection
 from oatcore.model.plan import Plan
-from oatcore.model.scenario import Closure, Scenario, SlowLine, Weights
-from oatcore.model.situation import Event, Situation
+from oatcore.model.scenario import ENTRY_LISTS, Allowed, Closure, Scenario, SlowLine, SlowTrain, Weights, trains_in
+from oatcore.model.situation import Situation
 
-_BETWEEN_TRAINS = (Rule.ONE_AT_A_TIME, Rule.FOLLOWING, Rule.CROSSING, Rule.TURNAROUND, Rule.LAYOVER)
-_LONGER_MIN = 30
+_CONFLICTS = (Rule.ONE_AT_A_TIME, Rule.FOLLOWING, Rule.CROSSING, Rule.TURNAROUND, Rule.LAYOVER, Rule.CLOSURE)
 
 
 def holds_until(situation: Situation, plan: Plan) -> int | None:
-    """The time of the plan's first conflict with the traffic beyond the horizon. None if there is none.
+    """The time of the plan's first conflict with the traffic beyond the horizon, or None if it has none.
 
-    That traffic keeps to the timetable, but a train that the plan leaves late stays that late. A train set that comes
-    too late for its next run is a conflict too.
+    Beyond the horizon each train runs as soon as it can, on its planned tracks. A train that then meets another, or a
+    closure, or whose set comes too late for its next run, has a conflict. The timetable's own conflicts do not count.
     """
-    turns = (link.min_s for link in situation.scenario.district.connections if link.hands_over_set)
-    last = max((times[-1] for times in plan.times.values()), default=0)
-    last += max(situation.network.longest_gap_s, *turns, 0)
-    if last < situation.end:
-        return None
-    longer = _extended(situation, last + 1)
+    longer = _extended(situation, _last_trace(situation, plan))
     times, tracks = {}, {}
-    for train, run in longer.runs.items():
-        known = plan.times.get(train, ())
-        late = max(0, known[-1] - run.planned[len(known) - 1]) if known else 0
-        times[train] = (*known, *(time + late for time in run.planned[len(known) :]))
-        used = plan.tracks.get(train, ())
-        tracks[train] = (*used, *(event.usual_track for event in run.events[len(used) :]))
+    for run in longer.runs.values():
+        own, used = list(plan.times.get(run.id, run.earliest[: max(1, run.past)])), plan.tracks.get(run.id, ())
+        used = (*used, *(event.usual_track for event in run.events[len(used) :]))
+        for event in run.events[len(own) - 1 :]:
+            ready = own[-1] + event.least_duration(used[event.index], own[-1])
+            own.append(max(ready, run.earliest[event.index + 1], run.planned[event.index + 1]))
+        times[run.id], tracks[run.id] = tuple(own), used
+    later = Plan(times, tracks)
 
-    def joins_both(events: Sequence[Event]) -> bool:
-        return len({event.index < len(plan.tracks.get(event.train, ())) for event in events}) > 1
+    def is_news(breach: Breach) -> bool:
+        is_beyond = any(event.index >= len(plan.tracks.get(event.train, ())) for event in breach.events)
+        is_timetabled = all(
+            later.stay(event) == (longer.planned(event.entry), longer.planned(event.exit))
+            and later.track(event) == event.planned_track
+            and event.train in situation.scenario.district.trains
+            for event in breach.events
+        )
+        return breach.rule in _CONFLICTS and is_beyond and (breach.rule is Rule.CLOSURE or not is_timetabled)
 
-    breaches = check_plan(longer, Plan(times, tracks))
-    return next((b.time for b in breaches if b.rule in _BETWEEN_TRAINS and joins_both(b.events)), None)
+    return next((breach.time for breach in check_plan(longer, later) if is_news(breach)), None)
+
+
+def _last_trace(situation: Situation, plan: Plan) -> int:
+    """A time after which nothing that has gone wrong or been planned can cause a first conflict."""
+    scenario, ends = situation.scenario, [situation.end, last_trouble(situation)]
+    for run in situation.runs.values():
+        late_s = plan.times[run.id][-1] - run.planned[-1]
+        is_slow = any(isinstance(item, SlowTrain) and item.train == run.train.id for item in scenario.disturbances)
+        is_astray = run.runs_on and (late_s > 0 or is_slow or run.id not in scenario.district.trains)
+        ends.append((run.train.calls[-1].departure if is_astray else run.planned[-1]) + late_s)
+    turns = (link.min_s for link in scenario.district.connections if link.hands_over_set)
+    return max(ends) + max(situation.network.longest_gap_s, *turns, 0) + 1
+
+
+def last_trouble(situation: Situation) -> int:
+    """The time by which every entry of the scenario has begun to act, and every restriction with an end is over."""
+    return max(int(last_restriction(situation.scenario, endless=0)), situation.last_onset)
 
 
 def last_late(situation: Situation, plan: Plan) -> int:
@@ -57,40 +74,37 @@ def last_late(situation: Situation, plan: Plan) -> int:
     return max(times)
 
 
+def back_to_normal(situation: Situation, plan: Plan) -> int | None:
+    """The time from which nothing is closed or slow and no train is late. None if that is beyond the horizon."""
+    if (restricted := last_restriction(situation.scenario)) > situation.end:
+        return None
+    time = max(restricted, last_late(situation, plan))
+    return situation.start if time == situation.start else math.ceil(time / 60) * 60
+
+
 def recovery_in_words(situation: Situation, plan: Plan) -> tuple[str, str]:
-    """For a plan that holds: when the service is back to normal, and what that means."""
-    late, restricted = duration(situation.weights.late_after_s + 1), last_restriction(situation.scenario)
-    if math.isinf(restricted):
+    """When the service is back to normal under a plan that has no conflict beyond its horizon, and what that means."""
+    late, time = duration(situation.weights.late_after_s + 1), back_to_normal(situation, plan)
+    if math.isinf(last_restriction(situation.scenario)):
         return "Not back to normal", "A speed restriction lasts until further notice."
-    if restricted > situation.end:
+    if time is None:
         return "Not back to normal within the plan", "A closure or speed restriction lasts beyond the horizon."
-    if (time := max(restricted, last_late(situation, plan))) == situation.start:
+    if time == situation.start:
         return "Normal service", f"Nothing is closed or slow, and no train runs {late} late or more."
-    time = math.ceil(time / 60) * 60
     return f"Back to normal by {clock(time)}", f"Nothing is then closed or slow, and no train runs {late} late or more."
 
 
 def check_in_words(until: int | None) -> tuple[str, str]:
-    """The verdict on a checked plan that holds until then, and what it means."""
+    """The verdict on a checked plan, and what it means. `until` is as `holds_until` gives it."""
     if until is None:
         return "Checked: no conflicts", "The plan keeps every rule of the model."
-    beyond = "A late train then runs into traffic beyond the horizon, which this plan does not cover."
+    beyond = "Trains beyond the horizon, which this plan does not cover, then run into each other or into a closure."
     return f"Checked: no conflicts until {clock(until // 60 * 60)}", beyond
 
 
-def horizon_past(scenario: Scenario, conflict: int) -> float:
-    """In minutes: one that reaches well past the time of a conflict."""
-    return min(max(scenario.horizon_min, (conflict - scenario.start) // 60) + _LONGER_MIN, LONGEST_MIN)
-
-
-def horizon_to(scenario: Scenario, time: int) -> int:
-    """In whole minutes: the shortest that reaches a time."""
-    return min(-((scenario.start - time) // 60), LONGEST_MIN)
-
-
-def last_opening(scenario: Scenario) -> int | None:
-    """None if nothing is closed."""
-    return max((item.until for item in scenario.disturbances if isinstance(item, Closure)), default=None)
+def last_opening(scenario: Scenario) -> int:
+    """The time at which the last closure ends, or 0 if there is none."""
+    return max((item.until for item in scenario.disturbances if isinstance(item, Closure)), default=0)
 
 
 def last_restriction(scenario: Scenario, *, endless: float = math.inf) -> float:
@@ -102,25 +116,16 @@ def last_restriction(scenario: Scenario, *, endless: float = math.inf) -> float:
 def _extended(situation: Situation, end: int) -> Situation:
     """The situation with a later horizon. Most of a day's trains play no part, and leaving them out saves time."""
     scenario = situation.scenario
-    named = {getattr(item, key, None) for item in scenario.disturbances for key in ("train", "like")}
-    named |= set(situation.runs)
+    named = {train for name in ENTRY_LISTS for item in getattr(scenario, name) for train in trains_in(item)}
+    named |= {*scenario.past, *map(situation.number, situation.runs)}
     trains = {
         train.id: train
         for train in scenario.district.trains.values()
         if train.id in named or (train.calls[0].arrival < end and train.calls[-1].departure > scenario.start)
     }
-    known = {*trains, *named}
-
-    def turns(connections: Sequence[Connection]) -> tuple[Connection, ...]:
-        return tuple(c for c in connections if c.hands_over_set and {c.from_train, c.to_train} <= known)
-
+    turns = (c for c in scenario.district.connections if c.hands_over_set and trains.keys() >= {*trains_in(c)})
+    district = replace(scenario.district, trains=trains, connections=tuple(turns))
+    horizon_min = min((end - scenario.start) / 60, LONGEST_MIN)
     return build_situation(
-        replace(
-            scenario,
-            district=replace(scenario.district, trains=trains, connections=turns(scenario.district.connections)),
-            horizon_min=min((end - scenario.start) / 60, LONGEST_MIN),
-            weights=Weights(),
-            connections=turns(scenario.connections),
-            overrides=(),
-        )
+        replace(scenario, district=district, horizon_min=horizon_min, weights=Weights(), allowed=Allowed())
     )

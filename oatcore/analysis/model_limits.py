@@ -3,16 +3,14 @@
 from oatcore.model.scenario import Scenario
 
 NO_RESTARTS = "Restarts are off: an unplanned stop and a change of track cost no time, which flatters the plan."
-BEYOND_THE_HORIZON = "Traffic beyond the horizon is not planned."
 GENERAL_LIMITS = (
     "This is decision support, and sets no signals.",
     "OAT proposes turns and cancellations, and the planner decides. It reroutes no train, and cancellations do not"
     " count in the delays.",
-    BEYOND_THE_HORIZON,
     "A line of several blocks holds any number of trains. Without a layover, a train set occupies nothing between"
     " two runs. Crews are not modelled.",
 )
 
 
 def limits_of(scenario: Scenario) -> tuple[str, ...]:
-    return (*GENERAL_LIMITS, *[NO_RESTARTS] * (not scenario.restarts))
+    return GENERAL_LIMITS if scenario.restarts else (*GENERAL_LIMITS, NO_RESTARTS)

@@ -9,7 +9,7 @@ from oatcore.model.situation import Situation
 
 @dataclass(frozen=True)
 class Selection:
-    """What is given must all hold. `station` is an id."""
+    """The trains that fit all that is given of an operator, a station's id and a train's number."""
 
     operator: str | None = None
     station: str | None = None
@@ -19,7 +19,7 @@ class Selection:
         return self != Selection()
 
     def trains(self, situation: Situation) -> set[str]:
-        """Those that have not finished, and those that are cancelled. Raises InputError for an unknown name."""
+        """The runs that fit, of those that are unfinished or cancelled. Raises InputError for an unknown name."""
         traffic = _traffic(situation)
         for kind, name, known in (
             ("operator", self.operator, operators(situation)),
@@ -30,7 +30,9 @@ class Selection:
         return {
             train
             for train, (operator, stations) in traffic.items()
-            if self.train in (None, train) and self.operator in (None, operator) and self.station in (None, *stations)
+            if self.train in (None, train, situation.number(train))
+            and self.operator in (None, operator)
+            and self.station in (None, *stations)
         }
 
     def in_words(self, network: Network) -> str:
@@ -44,7 +46,7 @@ def operators(situation: Situation) -> list[str]:
 
 
 def station_id(network: Network, typed: str) -> str:
-    """From an id or a name."""
+    """The id of the station that has this id or this name."""
     named = {station.name: station.id for station in network.stations.values()}
     if typed not in network.stations and typed not in named:
         raise InputError(f'there is no station "{typed}"{did_you_mean(typed, [*named, *network.stations])}')
@@ -56,10 +58,9 @@ def _traffic(situation: Situation) -> dict[str, tuple[str, set[str]]]:
     traffic = {
         run.id: (run.train.operator, {str(event.place.id) for event in run.stations if not event.ended})
         for run in situation.runs.values()
-        if not run.finished
+        if not run.finished or run.late_now_s > 0
     }
     for lost in situation.cancellations:
-        train = situation.scenario.district.trains.get(lost.train)
-        _, stations = traffic.setdefault(lost.train, (train.operator if train else "", set()))
+        _, stations = traffic.setdefault(lost.train.id, (lost.train.operator, set()))
         stations.update(call.station for call in lost.calls)
     return traffic

@@ -17,8 +17,9 @@ from oatcore.solvers.solve import solve
 def timetables_share(
     situation: Situation, plan: Plan, solver: str = "search", *, time_limit: float, stop: threading.Event
 ) -> str:
-    """In words, from solving the same hours with nothing gone wrong. Empty if they have no conflicts."""
-    calm = build_situation(replace(situation.scenario, disturbances=(), connections=(), overrides=()))
+    """A sentence on the delay that the same hours have with nothing gone wrong, or "" if they have no conflicts."""
+    weights = replace(situation.weights, train={})
+    calm = build_situation(replace(situation.scenario.with_only(lambda _: False), past={}, weights=weights))
     if not (conflicts := check_plan(calm, timetable_plan(calm))):
         return ""
     found = f"The timetable itself has {counted(len(conflicts), 'conflict')} in these hours"

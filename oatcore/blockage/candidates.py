@@ -5,7 +5,7 @@ import random
 from collections.abc import Callable, Iterator, Mapping
 from itertools import islice, product
 
-from oatcore.blockage.forecast import Forecast, Stock
+from oatcore.blockage.forecast import Forecast, SetKind
 from oatcore.blockage.service import Handover, Part, Parts, Service
 
 Options = Mapping[str, list[Parts]]
@@ -16,7 +16,7 @@ _FIRST_TEMPERATURE, _LAST_TEMPERATURE = 1.2, 0.03  # In cancelled legs.
 
 
 def every_service(forecast: Forecast, options: Options) -> list[tuple[float, Service]] | None:
-    """Each with its bound, the lowest first. None if there are too many."""
+    """Every way to run the service with its bound, the lowest first, or None if there are too many."""
     if math.prod(map(len, options.values())) > _MOST_LISTED:
         return None
     choices = (dict(zip(options, chosen, strict=True)) for chosen in product(*options.values()))
@@ -35,17 +35,17 @@ def _with_any_sets(forecast: Forecast, wanted: Mapping[str, Parts]) -> Iterator[
     parts = [part for own in running.values() for part in own]
     changed = tuple(sorted(item for item in wanted.items() if item[1] != forecast.running({})[item[0]]))
 
-    def handed(takers: list[Part], free: list[Part], spares: list[Stock]) -> Iterator[tuple[Handover, ...]]:
+    def handed(takers: list[Part], free: list[Part], spares: list[SetKind]) -> Iterator[tuple[Handover, ...]]:
         if not takers:
             yield ()
             return
         taker, *rest = takers
-        stock = forecast.stock_at(taker, taker.first)
-        for giver in (p for p in free if p.train != taker.train and forecast.stock_at(p, p.last) == stock):
+        set_kind = forecast.set_kind_at(taker, taker.first)
+        for giver in (p for p in free if p.train != taker.train and forecast.set_kind_at(p, p.last) == set_kind):
             others = [part for part in free if part != giver]
             yield from ((Handover(giver, taker), *more) for more in handed(rest, others, spares))
-        if stock in spares:
-            at = spares.index(stock)
+        if set_kind in spares:
+            at = spares.index(set_kind)
             yield from ((Handover(None, taker), *more) for more in handed(rest, free, spares[:at] + spares[at + 1 :]))
 
     takers = [part for part in parts if forecast.needs_set(part, running)]
@@ -82,7 +82,7 @@ def best_forecast(
 
 
 def neighbours(forecast: Forecast, options: Options, service: Service, queueing: float) -> list[Service]:
-    """Those that differ in one train, or in two that share a set. The most promising come first."""
+    """The services that differ from one in a single train, or in two that share a set, the most promising first."""
     wanted = dict(service.changed)
     groups: list[tuple[str, ...]] = [(train,) for train in options]
     groups += [(giver.train, taker.train) for giver, taker in service.handovers if giver]
@@ -95,7 +95,7 @@ def neighbours(forecast: Forecast, options: Options, service: Service, queueing:
 
 
 def _all_turned(forecast: Forecast, options: Options) -> dict[str, Parts]:
-    """Each train that would wait for a closure is cut where it comes nearest."""
+    """What each train runs if all that would wait for a closure are cut where they come nearest to it."""
     waiting = forecast.bound(Service())
     return {
         train: next((parts for parts in own[1:2] if forecast.bound(Service(((train, parts),))) < waiting), own[0])

@@ -13,7 +13,7 @@ from functools import cache
 from itertools import accumulate
 from typing import NamedTuple
 
-from oatcore.blockage.options import Allowed, cancelled_legs, is_possible
+from oatcore.blockage.options import cancelled_legs, is_possible, may_change, turn_time_s
 from oatcore.blockage.service import Handover, Part, Parts, Service, station_of, whole
 from oatcore.model.cost import DelayPrice, cancellation_cost, delay_prices
 from oatcore.model.situation import Event, Link, Situation
@@ -21,8 +21,8 @@ from oatcore.timing.closures import reopening
 
 _LATEST_SET_S = 3600  # A part whose set would come later than this is not run.
 
-Stock = tuple[str, str]
-"""A station, and a category of train sets."""
+SetKind = tuple[str, str]
+"""Which sets can stand in for each other: those of one category at one station."""
 
 
 class _Point(NamedTuple):
@@ -36,10 +36,14 @@ class _Point(NamedTuple):
 
 
 class Forecast:
-    """`options` are the trains that may change. Others count where they share a closed place or a set with those."""
+    """Prices the ways to run a situation's service. Only the trains in `options` may change."""
 
-    def __init__(self, situation: Situation, allowed: Allowed, options: Mapping[str, list[Parts]]) -> None:
-        self.situation, self.allowed, self.turn_s = situation, allowed, allowed.turn_time_s(situation.scenario)
+    def __init__(self, situation: Situation, options: Mapping[str, list[Parts]]) -> None:
+        self.situation, self.allowed, self.turn_s = (
+            situation,
+            situation.scenario.allowed,
+            turn_time_s(situation.scenario),
+        )
         self._closed = {place for place, _ in situation.closures}
         self._feeding: dict[str, list[Link]] = defaultdict(list)
         self._fed: dict[str, list[Link]] = defaultdict(list)
@@ -50,14 +54,15 @@ class Forecast:
         self._whole = {
             run.id: whole(run)
             for run in situation.runs.values()
-            if run.train.category in categories
+            if (run.train.category in categories and not run.finished)
             or run.id in self._feeding
             or run.id in self._fed
             or any(event.place.id in self._closed for event in run.events)
         }
         scenario = situation.scenario
         turns = (c for c in scenario.district.connections if c.hands_over_set and scenario.turnarounds)
-        self._needed_later = {(c.from_train, c.station) for c in turns if c.to_train not in situation.runs}
+        known = {*situation.runs, *situation.bygone, *(lost.train.id for lost in situation.cancellations)}
+        self._needed_later = {(c.from_train, c.station) for c in turns if c.to_train not in known}
         self._points, self._price = cache(self._points_of), cache(self._price_of)
         self._due = {train: situation.runs[train].planned for train in self._whole}
 
@@ -67,34 +72,36 @@ class Forecast:
         A train takes up a track of a closed place for `queueing` times its stay there.
         """
         running, day = {**self._whole, **wanted}, _Day(queueing)
-        ended: dict[Stock, list[Part]] = defaultdict(list)
+        ended: dict[SetKind, list[Part]] = defaultdict(list)
         spares, handovers = list(self.allowed.spares), []
         for part in sorted(
             (p for parts in running.values() for p in parts), key=lambda p: self._due[p.train][p.first + 1]
         ):
             giver = None
             if self.needs_set(part, running):
-                stock, due = self.stock_at(part, part.first), self._due[part.train][part.first + 1]
-                free = [other for other in ended[stock] if other.train != part.train and self.is_free(other, running)]
+                set_kind, due = self.set_kind_at(part, part.first), self._due[part.train][part.first + 1]
+                free = [
+                    other for other in ended[set_kind] if other.train != part.train and self.is_free(other, running)
+                ]
                 ready = {other: day.times[other.train, other.last] + self.turn_s for other in free}
                 giver = min(free, key=lambda other: (max(ready[other], due), -ready[other]), default=None)
-                if stock in spares and not (giver and ready[giver] <= due):
-                    spares.remove(stock)
+                if set_kind in spares and not (giver and ready[giver] <= due):
+                    spares.remove(set_kind)
                     giver = None
                 elif giver and ready[giver] <= due + _LATEST_SET_S:
-                    ended[stock].remove(giver)
+                    ended[set_kind].remove(giver)
                 else:
                     running[part.train] = tuple(other for other in running[part.train] if other != part)
                     continue
                 handovers.append(Handover(giver, part))
             self._run(part, giver, day)
-            ended[self.stock_at(part, part.last)].append(part)
+            ended[self.set_kind_at(part, part.last)].append(part)
         changed = tuple(sorted(item for item in running.items() if item[1] is not self._whole[item[0]]))
         changed = tuple(item for item in changed if item[1] != self._whole[item[0]])
         return day.cost + self._cancelling(changed), Service(changed, tuple(handovers))
 
     def bound(self, service: Service) -> float:
-        """Infinite if its sets go round in a circle."""
+        """A cost that no plan for the service goes below. It is infinite if the sets go round in a circle."""
         running, day = {**self._whole, **dict(service.changed)}, _Day(0)
         givers = {taker: giver for giver, taker in service.handovers}
         left = sorted((p for parts in running.values() for p in parts), key=lambda p: self._due[p.train][p.first + 1])
@@ -114,7 +121,7 @@ class Forecast:
         return {**self._whole, **wanted}
 
     def needs_set(self, part: Part, running: Mapping[str, Parts]) -> bool:
-        """It starts further on, or the train that should bring its set does not get there."""
+        """Whether the part starts further on, or the train that should bring its set does not get there."""
         return part.first > 0 or any(
             part.has(link.departure.index) and not _runs(link.arrival, running)
             for link in self._feeding.get(part.train, ())
@@ -126,10 +133,10 @@ class Forecast:
         links = [link for link in self._fed.get(part.train, ()) if link.arrival.index == part.last]
         if part.last == run.final_arrival and (run.runs_on or (run.finished and not links)):
             return False
-        is_needed_later = (part.train, station_of(run.events[part.last])) in self._needed_later
+        is_needed_later = (run.train.id, station_of(run.events[part.last])) in self._needed_later
         return not is_needed_later and not any(_runs(link.departure, running) for link in links)
 
-    def stock_at(self, part: Part, index: int) -> Stock:
+    def set_kind_at(self, part: Part, index: int) -> SetKind:
         run = self.situation.runs[part.train]
         return station_of(run.events[index]), run.train.category
 
@@ -138,8 +145,13 @@ class Forecast:
 
     def _price_of(self, train: str, parts: Parts) -> float:
         situation, run = self.situation, self.situation.runs[train]
-        if not (self.allowed.may_change(situation, run) and is_possible(situation, run, parts)):
+        if not (may_change(situation, run) and is_possible(situation, run, parts)):
             return math.inf
+        dropped = (call for call in run.stations if not any(part.has(call.index) for part in parts))
+        is_cut_off = run.runs_on and not any(part.has(run.final_arrival) for part in parts)
+        stations = [*map(station_of, dropped), *([run.train.calls[-1].station] if is_cut_off else [])]
+        if any((train, station) in self._needed_later for station in stations):
+            return math.inf  # A train beyond the horizon would be left without its set.
         return run.weight * situation.weights.cancelled_leg * (cancelled_legs(situation, run, parts) or 0)
 
     def _run(self, part: Part, giver: Part | None, day: "_Day") -> None:
@@ -160,10 +172,8 @@ class Forecast:
         cut = replace(run, events=run.events[: part.last + 1], planned=run.planned[: part.last + 2])
         least = [0 if event.ended else min(event.least_s.values()) for event in run.events]
         since_first, alone = [0, *accumulate(least)], list(run.earliest)
-        if part.first:  # A train that enters late is as late where it now starts.
-            alone[part.first] = max(
-                run.planned[part.first] + (not run.past) * (alone[0] - run.planned[0]), situation.start
-            )
+        if part.first:
+            alone[part.first] = max(run.planned[part.first], situation.start)
         points, before = [], part.first + 1
         for index in range(part.first + 1, part.last + 1):
             if index >= run.past:

@@ -1,15 +1,12 @@
 """What the planner allows, and the ways in which each train can then be cut short."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from itertools import pairwise, product
 
 from oatcore.analysis.conflicts import if_nobody_acts
 from oatcore.blockage.service import Part, Parts, whole
-from oatcore.errors import InputError, did_you_mean
-from oatcore.limits import LONGEST_S
 from oatcore.model.network import Station
-from oatcore.model.scenario import Scenario
+from oatcore.model.scenario import Allowed, Scenario
 from oatcore.model.situation import FINAL_ARRIVAL, Event, Run, Situation
 
 USUAL_TURN_S = 360
@@ -18,48 +15,21 @@ _WORTH_CANCELLING_S = 1200  # A train that meets no closure is left alone unless
 _NEAREST = 2  # Stations on each side of a closure at which a train may turn.
 
 
-@dataclass(frozen=True)
-class Allowed:
-    """`turn_at` is empty for every station with switches. `kept` are the categories and trains that must run whole.
+def turn_time_s(scenario: Scenario) -> int:
+    usual = min((c.min_s for c in scenario.district.connections if c.hands_over_set), default=USUAL_TURN_S)
+    return usual if scenario.allowed.turn_s is None else scenario.allowed.turn_s
 
-    Each of `spares` is a station and a category. `turn_s` is None for the district's shortest turnaround.
-    """
 
-    turn_at: tuple[str, ...] = ()
-    kept: tuple[str, ...] = ()
-    spares: tuple[tuple[str, str], ...] = ()
-    cancels_freight: bool = False
-    turn_s: int | None = None
-
-    def require_fit(self, scenario: Scenario) -> None:
-        district = scenario.district
-        categories = {train.category for train in district.trains.values()}
-        for station in (*self.turn_at, *(station for station, _ in self.spares)):
-            district.network.station(station)
-        for name in (name for name in self.kept if name not in categories and name not in district.trains):
-            raise InputError(
-                f'"{name}" is no category and no train{did_you_mean(name, {*categories, *district.trains})}'
-            )
-        for name in (name for _, name in self.spares if name not in categories):
-            raise InputError(f'no train has the category "{name}"{did_you_mean(name, categories)}')
-        if self.turn_s is not None and not 0 <= self.turn_s <= LONGEST_S:
-            raise InputError(f"the time to turn a set is {self.turn_s} s: expected from 0 to {LONGEST_S:,}")
-
-    def turn_time_s(self, scenario: Scenario) -> int:
-        usual = min((c.min_s for c in scenario.district.connections if c.hands_over_set), default=USUAL_TURN_S)
-        return usual if self.turn_s is None else self.turn_s
-
-    def may_change(self, situation: Situation, run: Run) -> bool:
-        """An extra train has no legs to pay for, so cancelling it would cost nothing."""
-        is_kept = run.id in self.kept or run.train.category in self.kept
-        is_timetabled = run.id in situation.scenario.district.trains
-        return (
-            is_timetabled and not (is_kept or run.finished) and (run.train.carries_passengers or self.cancels_freight)
-        )
+def may_change(situation: Situation, run: Run) -> bool:
+    """Whether a measure may shorten the run. That of an extra train may not, since its legs have no price."""
+    allowed = situation.scenario.allowed
+    is_kept = run.id in allowed.keep or run.train.category in allowed.keep
+    is_timetabled = run.id in situation.scenario.district.trains and run.id not in situation.in_parts
+    return is_timetabled and not (is_kept or run.finished) and (run.train.carries_passengers or allowed.cancel_freight)
 
 
 def cancelled_legs(situation: Situation, run: Run, parts: Parts) -> int | None:
-    """How many the model counts. None if one that was due in the past is dropped, whose delay would vanish unpaid."""
+    """How many legs the parts leave out. None if one of them is overdue, since its delay would then vanish unpaid."""
     ends = [call.index for call in run.stations if call.stop or call.index in (0, run.final_arrival)]
     dropped = [leg for leg in pairwise(ends) if not any(part.has(leg[0]) and part.has(leg[1]) for part in parts)]
     if any(run.planned[last] <= situation.start for _, last in dropped):
@@ -68,31 +38,34 @@ def cancelled_legs(situation: Situation, run: Run, parts: Parts) -> int | None:
 
 
 def is_possible(situation: Situation, run: Run, parts: Parts) -> bool:
-    """Nothing that has happened is undone: a train that has left its first station keeps the part that it is on."""
+    """Whether the parts undo nothing that has happened, and can be written as measures."""
     has_left = run.past > 1 or (run.past == 1 and run.planned[0] != run.train.calls[0].arrival)
     if has_left and not (parts and parts[0].first == 0):
         return False
+    was_seen = run.past and (run.id in situation.scenario.past or run.earliest[0] != run.planned[0])
+    if was_seen and parts and parts[0].first:
+        return False
+    if len(parts) > 1 and len({call.station for call in run.train.calls}) < len(run.train.calls):
+        return False  # A cut names its stations, and cannot tell two calls at one apart.
     return parts == whole(run) or bool(cancelled_legs(situation, run, parts))
 
 
-def options_of(situation: Situation, allowed: Allowed) -> dict[str, list[Parts]]:
+def options_of(situation: Situation) -> dict[str, list[Parts]]:
     """For each train that a measure could help with: first to run whole, and next the cut nearest the closure."""
     alone, _ = if_nobody_acts(situation)
     found = {}
-    for run in (run for run in situation.runs.values() if allowed.may_change(situation, run)):
+    for run in (run for run in situation.runs.values() if may_change(situation, run)):
         times = alone.times[run.id]
         closed = [event for event in run.events if _meets_closure(situation, event, times, _AFTERMATH_S)]
         if closed or times[FINAL_ARRIVAL] - run.planned[FINAL_ARRIVAL] >= _WORTH_CANCELLING_S:
-            options = [whole(run), *_shortened(situation, allowed, run, closed, times), ()]
+            options = [whole(run), *_shortened(situation, run, closed, times), ()]
             if len(possible := [parts for parts in dict.fromkeys(options) if is_possible(situation, run, parts)]) > 1:
                 found[run.id] = possible
     return found
 
 
-def _shortened(
-    situation: Situation, allowed: Allowed, run: Run, closed: list[Event], times: Sequence[int]
-) -> Iterator[Parts]:
-    stops = [call.index for call in run.stations[1:-1] if _can_turn(call, allowed)]
+def _shortened(situation: Situation, run: Run, closed: list[Event], times: Sequence[int]) -> Iterator[Parts]:
+    stops = [call.index for call in run.stations[1:-1] if _can_turn(call, situation.scenario.allowed)]
     for since, until in [*zip(closed, closed, strict=True), *zip(closed[:1], closed[-1:], strict=True)]:
         heads = [(Part(run.id, 0, stop),) for stop in reversed(stops) if stop < since.index][:_NEAREST]
         onward = (stop for stop in stops if stop > until.index and run.planned[stop] < situation.end)

@@ -2,9 +2,8 @@
 
 import math
 from collections import Counter, defaultdict
-from itertools import pairwise
+from collections.abc import Iterator
 from statistics import fmean
-from typing import NamedTuple
 
 import pandas as pd
 
@@ -20,28 +19,29 @@ HOW_ESTIMATED = (
 )
 
 
-class Gap(NamedTuple):
-    """A stretch of a timetabled run that nothing runs."""
-
-    train: Train
-    since: Call
-    until: Call
-
-
-def gaps_of(situation: Situation) -> list[Gap]:
-    """Those that begin within the horizon. What another part of the same train runs is no gap."""
-    trains, lost = situation.scenario.district.trains, {cut.train: set(cut.calls) for cut in situation.cancellations}
-    gaps: list[Gap] = []
-    for train in (trains[key] for key in lost if key in trains):
-        twins = [run.id for run in situation.runs.values() if run.train.calls == train.calls]
+def _lost_rides(situation: Situation) -> Iterator[tuple[Train, Call, Call]]:
+    """Each cancelled stretch of the timetable that is due within the horizon, from a stop to a stop."""
+    for train, stretches, _ in situation.cancellations:
         stops = [train.calls[0], *(call for call in train.calls[1:-1] if call.stop), train.calls[-1]]
-        for since, until in pairwise(stops):
-            is_run = any(not {since, until} & lost.get(runner, set()) for runner in (train.id, *twins))
-            if is_run or until.arrival <= situation.start or since.departure >= situation.end:
-                continue
-            goes_on = bool(gaps) and gaps[-1].train is train and gaps[-1].until == since
-            gaps.append(Gap(train, gaps.pop().since if goes_on else since, until))
-    return gaps
+        for first, last in stretches if train.id in situation.scenario.district.trains else ():
+            since = next(call for call in reversed(stops) if call.arrival <= first.arrival)
+            until = next(call for call in stops if call.arrival >= last.arrival)
+            if until.arrival > situation.start and since.departure < situation.end:
+                yield train, since, until
+
+
+def _delays_ahead(situation: Situation, plan: Plan) -> dict[str, list[int]]:
+    """For each train, how late it is at each stop that it has yet to bring passengers to, in all of its parts."""
+    delays = defaultdict[str, list[int]](list)
+    for run in situation.runs.values():
+        ahead = (call for call in run.stations[1:] if not call.begun and (call.stop or call is run.events[-1]))
+        delays[run.serves] += (max(0, plan.entry(call) - run.planned[call.index]) for call in ahead)
+    return {train: late for train, late in delays.items() if late}
+
+
+def _loads(situation: Situation) -> dict[str, float]:
+    trains = [*(run.train for run in situation.runs.values()), *(lost.train for lost in situation.cancellations)]
+    return defaultdict(float, {train.id: train.passengers or 0 for train in trains})
 
 
 def has_loads(situation: Situation) -> bool:
@@ -49,32 +49,25 @@ def has_loads(situation: Situation) -> bool:
 
 
 def passenger_minutes(situation: Situation, plan: Plan) -> int:
-    lost = 0.0
-    for run in situation.runs.values():
-        ahead = [call for call in run.stations[1:] if not call.begun and (call.stop or call is run.events[-1])]
-        if ahead and run.train.passengers:
-            lost += run.train.passengers * fmean(max(0, plan.entry(c) - run.planned[c.index]) for c in ahead)
-    return round(lost / 60)
+    loads = _loads(situation)
+    return round(sum(loads[train] * fmean(late) for train, late in _delays_ahead(situation, plan).items()) / 60)
 
 
 def passengers_hit(situation: Situation, plan: Plan) -> int:
     """The loads of the trains that are late at a stop ahead, or that do not run all of their way."""
-    loads = {gap.train.id: gap.train.passengers for gap in gaps_of(situation)}
-    for run in situation.runs.values():
-        ahead = (call for call in run.stations if not call.begun and (call.stop or call is run.events[-1]))
-        if any(plan.entry(call) - run.planned[call.index] > situation.weights.late_after_s for call in ahead):
-            loads[run.id] = run.train.passengers
-    return round(sum(filter(None, loads.values())))
+    late = {t for t, delays in _delays_ahead(situation, plan).items() if max(delays) > situation.weights.late_after_s}
+    loads = _loads(situation)
+    return round(sum(loads[train] for train in late | {train.id for train, _, _ in _lost_rides(situation)}))
 
 
 def rides_cut(situation: Situation) -> int:
-    return round(sum(gap.train.passengers or 0 for gap in gaps_of(situation)))
+    return round(sum(train.passengers or 0 for train, _, _ in _lost_rides(situation)))
 
 
 def buses(situation: Situation) -> pd.DataFrame:
-    """For each stretch, direction and hour of departure."""
+    """The buses that are needed for each cancelled stretch, direction and hour of departure."""
     stations, loads = situation.network.stations, defaultdict(list)
-    for train, since, until in gaps_of(situation):
+    for train, since, until in _lost_rides(situation):
         if train.passengers:
             stretch = f"{stations[since.station].name} → {stations[until.station].name}"
             loads[stretch, since.departure // 3600 * 3600].append(train.passengers)
@@ -85,7 +78,7 @@ def buses(situation: Situation) -> pd.DataFrame:
 def sets_out_of_place(situation: Situation) -> pd.DataFrame:
     """How many more sets than planned are left at a station. Where there are fewer, the number is below zero."""
     more = Counter[tuple[str, str]]()
-    for train, since, until in gaps_of(situation):
+    for train, since, until in _lost_rides(situation):
         more[since.station, train.category] += 1
         more[until.station, train.category] -= 1
     rows = [(situation.network.stations[at].name, kind, count) for (at, kind), count in more.items() if count]

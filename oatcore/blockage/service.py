@@ -35,21 +35,20 @@ class Handover(NamedTuple):
 
 
 class Service(NamedTuple):
-    """`changed` has the trains that do not run whole, in order of their numbers. Empty, it is the timetable's."""
+    """The trains that do not run whole, in order of their numbers, and the sets that are handed over because of it."""
 
     changed: tuple[tuple[str, Parts], ...] = ()
     handovers: tuple[Handover, ...] = ()
 
-    def turning_stations(self, situation: Situation) -> list[str]:
-        """The names of those where a train ends early or starts late."""
-        parts = [(part, situation.runs[train]) for train, parts in self.changed for part in parts]
-        stays = [part.start(situation) for part, _ in parts if part.first]
-        stays += [part.end(situation) for part, run in parts if part.last < run.final_arrival]
-        return sorted({stay.place.name for stay in stays})
-
 
 def whole(run: Run) -> Parts:
     return (Part(run.id, 0, run.final_arrival),)
+
+
+def parts_run(run: Run, shortened: Situation) -> Parts:
+    """Which parts of a run are left in a situation that has more measures."""
+    left = (part for part in shortened.runs.values() if part.serves == run.id)
+    return tuple(Part(run.id, part.first - run.first, part.first - run.first + part.final_arrival) for part in left)
 
 
 def station_of(event: Event) -> str:
@@ -61,5 +60,6 @@ def parts_in_words(situation: Situation, train: str, parts: Parts) -> str:
     if parts == whole(run := situation.runs[train]):
         return "runs whole"
     ends = [f"ends at {part.end(situation).place.name}" for part in parts if part.last < run.final_arrival]
-    starts = [f"starts {'again ' * bool(ends)}at {part.start(situation).place.name}" for part in parts if part.first]
+    again = "again " if ends else ""
+    starts = [f"starts {again}at {part.start(situation).place.name}" for part in parts if part.first]
     return ", and ".join(ends + starts) or "is cancelled"

@@ -8,13 +8,15 @@ from statistics import fmean
 import pandas as pd
 
 from oatcore.analysis.delays import NOT_GIVEN
+from oatcore.analysis.horizon import holds_until
 from oatcore.errors import InputError
 from oatcore.model.build.disturbances import DraftTraffic
+from oatcore.model.clock import clock
 from oatcore.model.cost import broken_links
-from oatcore.model.district import Call, Connection, District, Train
+from oatcore.model.district import Call, District, Train
 from oatcore.model.network import Line, Station
 from oatcore.model.plan import Plan, timetable_plan
-from oatcore.model.scenario import Cancel, Closure, EndsAt, ExtraTrain, Position, StartsAt
+from oatcore.model.scenario import Closure, Position
 from oatcore.model.situation import Event, Run, Situation, call_number
 
 
@@ -49,10 +51,10 @@ def _between_switches_s(run: Run, line: Event) -> int:
 def by_operator(situation: Situation, plan: Plan) -> pd.DataFrame:
     """The timetable's trains that run at other times or on other tracks, that are cut short, and that are cancelled."""
     trains, planned = situation.scenario.district.trains, timetable_plan(situation)
-    fates = {cut.train: "cancelled" if cut.whole else "cut_short" for cut in situation.cancellations}
+    fates = {lost.train.id: "cancelled" if lost.whole else "cut_short" for lost in situation.cancellations}
     for run in (run for run in situation.runs.values() if not run.finished):
         is_same = (plan.times[run.id], plan.tracks[run.id]) == (planned.times[run.id], planned.tracks[run.id])
-        fates.setdefault(run.id, "unchanged" if is_same else "changed")
+        fates.setdefault(run.serves, "unchanged" if is_same else "changed")
     counts = Counter((trains[train].operator or NOT_GIVEN, fate) for train, fate in fates.items() if train in trains)
     columns = ["unchanged", "changed", "cut_short", "cancelled"]
     rows = [(name, *(counts[name, fate] for fate in columns)) for name in sorted({name for name, _ in counts})]
@@ -60,40 +62,38 @@ def by_operator(situation: Situation, plan: Plan) -> pd.DataFrame:
 
 
 def works_timetable(situation: Situation, plan: Plan) -> District:
-    """The district with the plan as its timetable. Beyond the horizon, a train keeps the delay that it has there."""
+    """The district with the plan as its timetable, in which each part of a train that is cut is a train of its own."""
     scenario = situation.scenario
-    if reported := [item.train for item in scenario.disturbances if isinstance(item, Position)]:
-        raise InputError(f"a works timetable is made before the day, and train {reported[0]} has a position")
-    traffic = DraftTraffic(scenario)
-    for kind in (ExtraTrain, Cancel, StartsAt, EndsAt):
-        for item in (item for item in scenario.disturbances if isinstance(item, kind)):
-            traffic.apply(item)
-    trains = {}
+    if seen := [*scenario.past, *(item.train for item in scenario.disturbances if isinstance(item, Position))]:
+        raise InputError(f"a works timetable is made before the day, and train {seen[0]} has been reported")
+    if (until := holds_until(situation, plan)) is not None:
+        raise InputError(
+            f"the plan holds only until {clock(until)}, and later trains would run into the works or into each other. "
+            "Plan until the service has recovered"
+        )
+    traffic, trains = DraftTraffic(scenario), {}
     for draft in (draft for draft in traffic.drafts.values() if not draft.cancelled):
         *calls, last = draft.train.calls[call_number(draft.starts) : call_number(draft.last) + 1]
-        train = replace(draft.train, calls=(*calls, replace(last, line_track=None, min_run_s=None)))
+        train = replace(draft.train, id=draft.id, calls=(*calls, replace(last, line_track=None, min_run_s=None)))
         trains[train.id] = _as_planned(train, plan) if train.id in situation.runs else train
-    broken = {link.connection for link in broken_links(situation, plan)}
-
-    def is_kept(link: Connection) -> bool:
-        named = link.from_train, link.to_train
-        return link not in broken and all(
-            train in trains and any(call.station == link.station for call in trains[train].calls) for train in named
-        )
-
-    connections = tuple(filter(is_kept, (*scenario.district.connections, *scenario.connections)))
-    return replace(scenario.district, trains=trains, connections=connections)
+    broken, connections = {link.connection for link in broken_links(situation, plan)}, []
+    for link in (link for link in (*scenario.district.connections, *scenario.added_connections) if link not in broken):
+        feeder, onward = (traffic.draft(train, link.station).id for train in (link.from_train, link.to_train))
+        if all(key in trains and trains[key].stays_at(link.station) for key in (feeder, onward)):
+            connections.append(replace(link, from_train=feeder, to_train=onward))
+    return replace(scenario.district, trains=trains, connections=tuple(connections))
 
 
 def _as_planned(train: Train, plan: Plan) -> Train:
+    """The train on the plan's times and tracks. Beyond the horizon it makes up what delay it can."""
     times, tracks = plan.times[train.id], plan.tracks[train.id]
     calls: list[Call] = []
-    late = 0
     for index, call in zip(range(0, 2 * len(train.calls), 2), train.calls, strict=True):
         if index >= len(tracks):
-            calls.append(replace(call, arrival=call.arrival + late, departure=call.departure + late))
+            arrival = max(call.arrival, calls[-1].departure + (calls[-1].min_run_s or 0))
+            calls.append(replace(call, arrival=arrival, departure=max(call.departure, arrival + call.min_dwell_s)))
             continue
-        late, onward = max(0, times[index + 1] - call.departure), next(iter(tracks[index + 1 :]), call.line_track)
+        onward = next(iter(tracks[index + 1 :]), call.line_track)
         calls.append(
             replace(call, arrival=times[index], departure=times[index + 1], track=tracks[index], line_track=onward)
         )

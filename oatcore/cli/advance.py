@@ -4,25 +4,23 @@ import argparse
 from dataclasses import replace
 
 from oatcore.cli.terminal import refuse_scenario, tell_notes, time_of
-from oatcore.formats.case_file import case_bytes, load_case
-from oatcore.formats.plan_file import plan_csv
-from oatcore.formats.plan_folder import plan_output
-from oatcore.formats.scenario_folder import scenario_files
-from oatcore.live.adopted_plan import min_gain_s
-from oatcore.live.incident import advanced
+from oatcore.formats.case_file import load_case
+from oatcore.formats.plan_folder import plan_files, plan_output
+from oatcore.incident.steps import advance
 from oatcore.model.clock import clock
+from oatcore.planning.adopted_plan import min_gain_s
 
 
 def run(arguments: argparse.Namespace) -> int:
     refuse_scenario(arguments.case)
     to = time_of("--to", arguments.to)
-    case = advanced(load_case(arguments.case), to)
+    case = advance(load_case(arguments.case), to)
     if arguments.min_gain is not None:
         case = replace(case, min_gain_s=min_gain_s(arguments.min_gain))
-    situation, scenario, out = case.situation, case.situation.scenario, arguments.out
-    files: dict[str, str | bytes] = {"case.oat": case_bytes(case), "plan.csv": plan_csv(situation, case.result.plan)}
-    output = plan_output(out, "advance", scenario.district, replace=arguments.replace, inputs=[arguments.case])
-    output.write({**files, **scenario_files(scenario)})
+    situation, scenario, out = case.situation, case.scenario, arguments.out
+    plan_output(out, "advance", scenario.district, replace=arguments.replace, inputs=[arguments.case]).write(
+        plan_files(case)
+    )
     tell_notes(scenario.district.about, *situation.notes)
     trains = sum(not run.finished for run in situation.runs.values())
     print(f"It is {clock(to)}, step {len(case.earlier) + 1}: {trains} trains until {clock(situation.end)}.")

@@ -1,6 +1,9 @@
 """`oat check`."""
 
 import argparse
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
 
 from oatcore.cli.main import FAILED
 from oatcore.cli.terminal import figure, is_displib, is_scenario, tell_notes
@@ -10,9 +13,11 @@ from oatcore.formats.case_file import is_case_file, load_case
 from oatcore.formats.displib.checker import check_solution, solution_cost
 from oatcore.formats.displib.files import read_problem, read_solution
 from oatcore.formats.plan_file import read_plan
+from oatcore.formats.scenario_writer import SCENARIO
 from oatcore.model.build.assemble import build_situation
 from oatcore.model.checker import check_plan
 from oatcore.model.cost import plan_cost
+from oatcore.model.scenario import Scenario
 from oatcore.model.wording import counted
 
 
@@ -29,7 +34,7 @@ def run(arguments: argparse.Namespace) -> int:
         cost = 0 if faults else solution_cost(problem, schedule)
     else:
         if arguments.plan:
-            situation = build_situation(load_scenario(arguments.scenario))
+            situation = build_situation(_as_planned(load_scenario(arguments.scenario), arguments.plan))
             plan = read_plan(situation, arguments.plan)
         else:
             case = load_case(arguments.scenario)
@@ -42,3 +47,18 @@ def run(arguments: argparse.Namespace) -> int:
         return FAILED
     print(f"valid cost={figure(cost)}")
     return 0
+
+
+def _as_planned(asked: Scenario, plan: Path) -> Scenario:
+    """The scenario with what it leaves to OAT as OAT chose it, if `oat solve` wrote that down beside the plan."""
+    if asked.until_recovered or asked.choose_measures:
+        with suppress(InputError):
+            written = load_scenario(plan.with_name(SCENARIO))
+            horizon_min = written.horizon_min if asked.until_recovered else asked.horizon_min
+            chosen = replace(
+                asked, horizon_min=horizon_min, measures=written.measures if asked.choose_measures else asked.measures
+            )
+            if (written.start, written.disturbances) == (asked.start, asked.disturbances) and chosen != asked:
+                tell_notes(f"The horizon and the measures are those of {plan.with_name(SCENARIO)}.")
+                return chosen
+    return asked

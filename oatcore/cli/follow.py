@@ -3,25 +3,22 @@
 import argparse
 from pathlib import Path
 
-from oatcore.cli.solve import print_plan, solved_files
-from oatcore.cli.terminal import ProgressLines, load_search, stop_on_interrupt, tell_notes, time_of
+from oatcore.cli.solve import print_case
+from oatcore.cli.terminal import ProgressLines, load_search, stop_on_interrupt, time_of
 from oatcore.errors import InputError
 from oatcore.formats.district.reader import read_district
 from oatcore.formats.files.text import Upload, read_bytes, require_size
 from oatcore.formats.log_file import load_log
-from oatcore.formats.plan_folder import plan_output
+from oatcore.formats.plan_folder import plan_files, plan_output
 from oatcore.formats.realtime.fetching import fetch, is_address
 from oatcore.formats.realtime.reading import is_realtime, read_snapshot, reports_of
 from oatcore.formats.realtime.watching import EMPTY, staleness
-from oatcore.formats.scenario_folder import scenario_files
+from oatcore.incident.following import follow
 from oatcore.limits import LARGEST_LIVE_FEED_MB
-from oatcore.live.case import Case
-from oatcore.live.placing import situation_at
 from oatcore.live.reports import LoggedDay, Reports
 from oatcore.model.district import District
 from oatcore.result import Settings
 from oatcore.runtime.shipped_files import district_path
-from oatcore.solvers.solve import solve
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -31,13 +28,10 @@ def run(arguments: argparse.Namespace) -> int:
     reports = _reports(arguments, district, at)
     out = plan_output(arguments.out, "follow", district, replace=arguments.replace, inputs=[Path(arguments.source)])
     load_search()
-    situation = situation_at(district, reports)
-    print(f"{situation.scenario.name}: {sum(not run.finished for run in situation.runs.values())} trains", flush=True)
-    tell_notes(district.about, *situation.notes)
     with stop_on_interrupt() as stop:
-        result = solve(situation, time_limit=arguments.time_limit, on_progress=ProgressLines(), stop=stop)
-        out.write({**solved_files(Case(situation, result)), **scenario_files(situation.scenario)})
-    print_plan(situation, result, stop)
+        case = follow(district, reports, time_limit=arguments.time_limit, on_progress=ProgressLines(), stop=stop).case
+        out.write(plan_files(case))
+    print_case(case, stop)
     print(f"Written to {arguments.out}")
     return 0
 

@@ -12,7 +12,6 @@ from pathlib import Path
 
 from oatcore import __version__
 from oatcore.errors import BrokenPlanError, InputError, OatError
-from oatcore.limits import MOST_LENGTHENING_MIN
 from oatcore.result import DEFAULT_WORKERS
 
 FAILED, BAD_INPUT, OWN_FAULT, INTERRUPTED = 1, 2, 3, 130
@@ -60,10 +59,10 @@ def build_parser() -> argparse.ArgumentParser:
     solve.add_argument(
         "--until-recovered",
         action="store_true",
-        help=f"lengthen the horizon, by at most {MOST_LENGTHENING_MIN} min, until the service has recovered",
+        help="plan until the service has recovered, even if the scenario has a horizon",
     )
     _add_measure_arguments(solve)
-    solve.add_argument("--out", type=Path, metavar="DIR", help="for the plan, its orders, summary.json and case.oat")
+    solve.add_argument("--out", type=Path, metavar="DIR", help="for the plan, its orders, its scenario and its case")
     solve.add_argument("--from", type=Path, dest="adopted", metavar="CASE.oat", help="start from this case's plan")
 
     advance = command("advance", "adopt a case's plan, and move the clock forward")
@@ -154,7 +153,11 @@ def build_parser() -> argparse.ArgumentParser:
 
 def _add_measure_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--measures", action="store_true", help="also turn, cut and cancel trains, where that lowers the cost")
+    add(
+        "--measures",
+        action=argparse.BooleanOptionalAction,
+        help="whether to turn, cut and cancel trains where that lowers the cost (default: where something is closed)",
+    )
     add("--turn-at", nargs="+", default=[], metavar="STATION", help="only there (default: any station with switches)")
     add("--keep", nargs="+", default=[], metavar="NAME", help="categories and trains that must run whole")
     add(

@@ -1,6 +1,7 @@
 """Reports of where trains are, as pasted or uploaded: actual times, and sentences such as "538 is 20 min late"."""
 
 import re
+from collections import defaultdict
 
 from oatcore.analysis.selection import station_id
 from oatcore.errors import InputError, add_mistakes
@@ -12,7 +13,8 @@ from oatcore.formats.tables.rows import Mistakes
 from oatcore.formats.tables.sheet import SheetLine, csv_sheet
 from oatcore.formats.tables.times import Times
 from oatcore.limits import LARGEST_NOTES_MB, LONGEST_MIN, MOST_TITLE_ROWS, MOST_VALUES
-from oatcore.live.positions import Sighting, Timetable
+from oatcore.live.positions import Timetable
+from oatcore.live.sightings import Sighting
 
 _LATE = re.compile(r"(?:train )?(.+?) (?:is )?(?:([\d.,]+) ?(?:min|mins|minutes?) late|on time)\.?", re.IGNORECASE)
 _KEYS = ["train", *schema.TRAIN_WORDS.split()], ["station", *schema.STATION_WORDS.split()]
@@ -21,25 +23,26 @@ _LEAVING |= dict.fromkeys(["departure", *schema.DEPARTURE_WORDS.split()], True)
 _EXPECTED = 'expected a train, a station, "arrival" or "departure", and a time; or words like "538 is 20 min late"'
 
 
-def read_sightings(timetable: Timetable, file: Upload) -> dict[str, Sighting | None]:
-    """For each train its latest time up to now counts, or a sentence about it. Failing both, its first time to come.
+def read_sightings(timetable: Timetable, file: Upload) -> list[Sighting]:
+    """A sighting of each train: by a sentence about it, by its times up to now, or else by its first time to come.
 
     Raises InputError with every mistake.
     """
     mistakes, lines = Mistakes(), read_text(file, LARGEST_NOTES_MB).splitlines()
     require_short(*lines)
-    told: dict[str, Sighting | None] = {}
+    told: dict[str, Sighting] = {}
     for index, line in enumerate(lines):
         if late := _LATE.fullmatch(" ".join(line.split())):
             lines[index] = ""
             try:
-                told[late[1]] = timetable.late_by(late[1], number(late[2] or "0", LONGEST_MIN))
+                sighting = timetable.late_by(late[1], number(late[2] or "0", LONGEST_MIN))
+                told[sighting.run] = sighting
             except InputError as error:
                 add_mistakes(mistakes.found, error.within(f"{file.name}, row {index + 1}"))
     titles, rows = _under_header(csv_sheet(file.name, "\n".join(lines).encode()).lines)
     times = Times(cell for row in rows for _, cell in _events(row.cells, titles))
-    latest: dict[str, tuple[int, Sighting | None]] = {}
-    coming: dict[str, tuple[int, Sighting | None]] = {}
+    seen: dict[str, dict[int, int]] = defaultdict(dict)
+    coming: dict[str, tuple[int, Sighting]] = {}
     for row, cells in rows:
         try:
             if not (events := _events(cells, titles)):
@@ -48,17 +51,20 @@ def read_sightings(timetable: Timetable, file: Upload) -> dict[str, Sighting | N
             for leaving, text in events:
                 if (time := times.parse(text)) > timetable.now:
                     due = time, timetable.due_at(train, station, time, leaving=leaving)
-                    coming[train] = min(coming.get(train, due), due, key=lambda entry: entry[0])
+                    coming[due[1].run] = min(coming.get(due[1].run, due), due, key=lambda entry: entry[0])
                     continue
                 sighting = timetable.seen(train, station, time, leaving=leaving)
-                if time >= latest.get(train, (0,))[0]:
-                    latest[train] = time, sighting
+                seen[sighting.run] |= sighting.times
         except InputError as error:
             add_mistakes(mistakes.found, error.within(f"{file.name}, row {row}"))
     mistakes.raise_any()
-    if not (latest or told or coming):
+    if not (seen or told or coming):
         raise InputError(f"{file.name}: {_EXPECTED}")
-    return {train: sighting for train, (_, sighting) in (coming | latest).items()} | told
+    found = {run: sighting for run, (_, sighting) in coming.items()}
+    for run, own in seen.items():
+        latest = max(own, key=lambda index: (own[index], index))
+        found[run] = Sighting(run, {index: time for index, time in own.items() if index <= latest})
+    return list((found | told).values())
 
 
 def _under_header(lines: list[SheetLine]) -> tuple[list[str], list[SheetLine]]:

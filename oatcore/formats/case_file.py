@@ -2,8 +2,10 @@
 
 import hashlib
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from datetime import UTC
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -17,32 +19,28 @@ from oatcore.formats.files.archive import Archive, archive_of, open_archive, zip
 from oatcore.formats.files.text import Upload, read_bytes, read_text, require_size
 from oatcore.formats.files.validation import Figure, Table
 from oatcore.formats.files.versions import refuse_newer
-from oatcore.formats.plan_file import plan_csv, plan_in
-from oatcore.formats.scenario_file import scenario_on
-from oatcore.formats.scenario_writer import scenario_toml
-from oatcore.formats.summary_file import read_summary, summary_json
+from oatcore.formats.scenario_writer import PAST, SCENARIO
+from oatcore.formats.solved_files import (
+    PLAN,
+    SUMMARY,
+    Files,
+    as_format_2,
+    checked_case,
+    solved_files,
+    step_in,
+    unpacked,
+)
 from oatcore.limits import LARGEST_CASE_MB, LARGEST_NOTES_MB, LARGEST_UNPACKED_CASE_MB, MOST_STEPS
-from oatcore.live.case import Author, Case
-from oatcore.model.build.assemble import build_situation
-from oatcore.model.checker import check_plan
-from oatcore.model.cost import plan_cost
-from oatcore.model.district import District
-from oatcore.model.plan import Plan
-from oatcore.model.situation import Situation
-from oatcore.result import MIN_GAIN_S, Result
+from oatcore.planning.case import Author, Case
+from oatcore.result import MIN_GAIN_S
 from oatcore.runtime.garbage_collection import collector_paused
 
-FORMAT = 1
+FORMAT = 2
 
 _LABEL, _SUMS = "case.json", "checksums.txt"
 _TABLES = ("stations", "lines", "tracks", "forbidden_routes", "route_conflicts", "timetable", "trains", "connections")
-_SOLVED = ("scenario.toml", "plan.csv", "summary.json")
-_MEMBERS = (
-    *(_LABEL, *_SOLVED, "district/about.txt"),
-    *(f"district/{table}.csv" for table in _TABLES),
-)
-_FEED = f"district/{FEED_TABLE}.csv"
-_MOST_BREACHES = 5
+_DISTRICT = ("about.txt", *(f"{table}.csv" for table in _TABLES))
+_SOLVED = (SCENARIO, PLAN, SUMMARY)
 
 
 def _whole_letters(text: object) -> object:
@@ -54,7 +52,7 @@ class Label(Table):
 
     model_config = ConfigDict(extra="ignore")
 
-    format: Literal[1]
+    format: Literal[1, 2]
     title: Annotated[StrictStr, BeforeValidator(_whole_letters)]
     note: Annotated[StrictStr, BeforeValidator(_whole_letters)]
     created: AwareDatetime
@@ -68,18 +66,16 @@ def is_case_file(path: Path) -> bool:
 
 
 def case_bytes(case: Case, author: Author | None = None) -> bytes:
-    situation, created = case.situation, case.created.isoformat()
-    label = {"format": FORMAT, "title": case.name, "note": case.note, "created": created}
+    label = {"format": FORMAT, "title": case.name, "note": case.note, "created": case.created.isoformat()}
     label |= {"steps": len(case.earlier), "min_gain_s": case.min_gain_s}
     label |= {"author": author._asdict()} if author else {}
-    texts = {
-        _LABEL: json.dumps(label, indent=2) + "\n",
+    files = {
+        _LABEL: (json.dumps(label, indent=2) + "\n").encode(),
         **solved_files(case),
-        **{f"district/{name}": text for name, text in district_files(situation.scenario.district).items()},
+        **{f"district/{name}": text.encode() for name, text in district_files(case.scenario.district).items()},
     }
-    for folder, step in zip(_step_folders(len(case.earlier)), case.earlier, strict=True):
-        texts |= solved_files(step, folder)
-    files = {name: text.encode() for name, text in texts.items()}
+    for number, step in enumerate(case.earlier, 1):
+        files |= {f"steps/{number}/{name}": content for name, content in unpacked(step.packed).items()}
     files[_SUMS] = "".join(f"{_checksum(name, content)}\n" for name, content in files.items()).encode()
     data = zip_bytes(files)
     if len(data) > LARGEST_CASE_MB * 2**20 or sum(map(len, files.values())) > LARGEST_UNPACKED_CASE_MB * 2**20:
@@ -89,47 +85,32 @@ def case_bytes(case: Case, author: Author | None = None) -> bytes:
     return data
 
 
-def solved_files(case: Case, folder: str = "") -> dict[str, str]:
-    situation, district = case.situation, "../" * folder.count("/") + "district"
-    return {
-        f"{folder}scenario.toml": scenario_toml(situation.scenario, district),
-        f"{folder}plan.csv": plan_csv(situation, case.result.plan),
-        f"{folder}summary.json": summary_json(case.result, situation),
-    }
-
-
-def _step_folders(steps: int) -> list[str]:
-    return [f"steps/{number}/" for number in range(1, steps + 1)]
-
-
 def load_case(path: str | Path) -> Case:
     return open_case(Upload(str(path), read_bytes(Path(path), LARGEST_CASE_MB)))
 
 
 @collector_paused()
 def open_case(file: Upload) -> Case:
-    """Checks the plan again, and raises InputError unless it is the one that was saved."""
+    """The case in a file, with its plan checked again. Raises InputError unless it is the one that was saved."""
     archive = _open(file)
-    files = {name: archive.read(name) for name in (*_MEMBERS, _FEED, _SUMS) if archive.find(name)}
-    members = [*_MEMBERS, *[_FEED] * (_FEED in files or _FEED.encode() in files.get(_SUMS, b""))]
     try:
-        label = _label(files)
-        folders = _step_folders(label.steps)
-        of_steps = [folder + name for folder in folders for name in _SOLVED]
-        files |= {name: archive.read(name) for name in of_steps if archive.find(name)}
-        _require_unaltered(files, [*members, *of_steps])
-        tables = [name for name in members if name.startswith("district/")]
-        district = read_district(archive_of(*(Upload(name.removeprefix("district/"), files[name]) for name in tables)))
-        earlier = tuple(Case(*checked_solution(district, files, folder)) for folder in folders)
-        return Case(
-            *checked_solution(district, files), label.title, label.note, label.created, earlier, label.min_gain_s
-        )
+        label = _label({_LABEL: archive.read(_LABEL)} if archive.find(_LABEL) else {})
+        read = partial(_unaltered, archive, set(_member(archive, _SUMS).decode(errors="replace").splitlines()))
+        read("", [_LABEL])
+        tables = read("district/", _DISTRICT, f"{FEED_TABLE}.csv")
+        district = read_district(archive_of(*(Upload(name, content) for name, content in tables.items())))
+        folders = ["", *(f"steps/{number}/" for number in range(1, label.steps + 1))]
+        solved = [read(folder, _SOLVED, PAST) for folder in folders]
+        last, *earlier = map(as_format_2, solved) if label.format == 1 else solved
+        steps = tuple(step_in(zip_bytes(files)) for files in earlier)
+        told = label.model_dump(include={"title", "note", "created", "min_gain_s"})
+        return replace(checked_case(district, last), earlier=steps, **told)
     except InputError as error:
         raise error.within(file.name) from None
 
 
 def read_label(path: Path) -> Label:
-    """Quick, for lists: nothing else in the file is read or checked."""
+    """A case file's label, for lists. Nothing else in the file is read or checked."""
     return _label({_LABEL: _open(Upload(str(path), read_bytes(path, LARGEST_CASE_MB))).read(_LABEL)})
 
 
@@ -153,23 +134,20 @@ def _label(files: Mapping[str, bytes]) -> Label:
         raise _altered(f"{_LABEL} cannot be read") from None
 
 
-def _require_unaltered(files: Mapping[str, bytes], members: list[str]) -> None:
-    if missing := [name for name in (*members, _SUMS) if name not in files]:
-        raise _altered(f"it lacks {', '.join(missing)}")
-    listed = set(files[_SUMS].decode(errors="replace").splitlines())
-    if changed := [name for name in members if _checksum(name, files[name]) not in listed]:
+def _unaltered(archive: Archive, sums: set[str], folder: str, needed: Sequence[str], *optional: str) -> Files:
+    """The files of a folder. One that is optional is needed too if the checksums list it."""
+    listed = {line.partition("  ")[2] for line in sums}
+    names = [*needed, *(name for name in optional if folder + name in listed or archive.find(folder + name))]
+    files = {name: _member(archive, folder + name) for name in names}
+    if changed := [folder + name for name in names if _checksum(folder + name, files[name]) not in sums]:
         raise _altered(f"{', '.join(changed)} changed after it was saved")
+    return files
 
 
-def checked_solution(
-    district: District, files: Mapping[str, bytes], folder: str = ""
-) -> tuple[Situation, Result[Plan]]:
-    scenario_file, plan_file, summary = (Upload(folder + name, files[folder + name]) for name in _SOLVED)
-    situation = build_situation(scenario_on(district, scenario_file))
-    plan = plan_in(situation, plan_file)
-    if breaches := check_plan(situation, plan):
-        raise InputError(*(f"its plan is not valid. {breach}" for breach in breaches[:_MOST_BREACHES]))
-    return situation, read_summary(summary.data, plan, plan_cost(situation, plan))
+def _member(archive: Archive, name: str) -> bytes:
+    if not archive.find(name):
+        raise _altered(f"it lacks {name}")
+    return archive.read(name)
 
 
 def _checksum(name: str, content: bytes) -> str:

@@ -2,7 +2,6 @@
 
 import json
 import math
-import tomllib
 from collections.abc import Iterable, Mapping
 from dataclasses import is_dataclass
 from datetime import timedelta
@@ -15,8 +14,9 @@ from oatcore.errors import InputError, did_you_mean
 from oatcore.formats.district.reader import read_district
 from oatcore.formats.files.archive import archive_of
 from oatcore.formats.files.text import Upload
+from oatcore.formats.plan_file import read_past
 from oatcore.formats.scenario_file import scenario_of
-from oatcore.formats.scenario_writer import scenario_toml
+from oatcore.formats.scenario_writer import scenario_table
 from oatcore.formats.tables.schema import TABLES
 from oatcore.model.clock import clock
 from oatcore.model.district import District
@@ -25,12 +25,13 @@ from oatcore.runtime.shipped_files import district_path
 
 Table = pd.DataFrame | Iterable[Mapping[str, Any]]
 
-_LISTS = {"disturbances": "disturbance", "connections": "connection", "overrides": "override"}
+_LISTS = {f"{name}s": name for name in ("disturbance", "measure", "connection", "override")}
+_SETTLED_BY = {"horizon_min": "until_recovered", "measures": "choose_measures"}
 _TIMES = ("arrival", "departure")
 
 
 def make_district(timetable: Table, **tables: Table) -> District:
-    """Each table is a DataFrame or a list of dicts, with the name and the columns of its file. Gaps are completed."""
+    """A district from DataFrames or lists of dicts, each named and laid out as its file. Gaps are completed."""
     if unknown := [name for name in tables if name not in TABLES]:
         raise InputError(*(f'there is no table "{name}"{did_you_mean(name, TABLES)}' for name in unknown))
     files = (Upload(f"{name}.csv", _as_csv(rows)) for name, rows in {"timetable": timetable, **tables}.items())
@@ -38,14 +39,16 @@ def make_district(timetable: Table, **tables: Table) -> District:
 
 
 def make_scenario(base: District | Scenario | str | Path, **keys: Any) -> Scenario:
-    """On a district, or its path, or else a changed copy of a scenario. The keys are those of a scenario's file.
+    """A scenario on a district or its path, or a changed copy of a scenario. The keys are those of a scenario's file.
 
-    `disturbances`, `connections` and `overrides` are lists of dicts, and are added to those that `base` has.
+    `disturbances`, `measures`, `connections` and `overrides` are lists of dicts, and are added to those that `base`
+    has. `past` is a table with the columns of `past.csv`, whose trains take the place of those in `base`.
     """
     table: dict[str, Any] = {"name": "Scenario"}
+    past = read_past(Upload("past", _as_csv(keys.pop("past")))) if "past" in keys else {}
     if isinstance(base, Scenario):
-        table, base = tomllib.loads(scenario_toml(base, "")), base.district
-        table.pop("format", None)
+        table, past, base = scenario_table(base), {**base.past, **past}, base.district
+        table |= {choice: False for key, choice in _SETTLED_BY.items() if keys.get(key) not in (None, [])}
     elif not isinstance(base, District):
         base = read_district(district_path(Path(), str(base)))
     if "district" in keys:
@@ -54,19 +57,21 @@ def make_scenario(base: District | Scenario | str | Path, **keys: Any) -> Scenar
         if isinstance(value, list) and (name := _LISTS.get(key)):
             table[name] = [*table.get(name, ()), *value]
         else:
-            table[key] = {**table.get(key, {}), **value} if key == "weights" and isinstance(value, dict) else value
+            table[key] = (
+                {**table.get(key, {}), **value} if key in ("weights", "allowed") and isinstance(value, dict) else value
+            )
     if isinstance(start := table.get("start"), int) and not isinstance(start, bool) and start >= 0:
         table["start"] = clock(start)
-    return scenario_of(table, district=base)
+    return scenario_of(table, district=base, past=past)
 
 
 def _plain(value: Any) -> object:
-    """For numpy's numbers, a `Weights`, and a time of day."""
+    """What JSON can hold of one of numpy's numbers, a `Weights` or a time of day."""
     return value.tolist() if hasattr(value, "tolist") else vars(value) if is_dataclass(value) else str(value)
 
 
 def _as_csv(rows: Table) -> bytes:
-    """A time that is a number counts seconds, as everywhere in Python."""
+    """A table as its file would be. A time that is a number counts seconds, as everywhere in Python."""
     frame = (rows if isinstance(rows, pd.DataFrame) else pd.DataFrame(list(rows), dtype=object)).convert_dtypes()
     for column in (name for name in _TIMES if name in frame):
         frame[column] = pd.Series(map(_time, frame[column].astype(object)), frame.index, object)

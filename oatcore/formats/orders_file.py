@@ -10,6 +10,6 @@ from oatcore.model.situation import Situation
 def orders_csv(situation: Situation, plan: Plan) -> str:
     rows = [["time", "train", "station", "kind", "role", "text", "reason"]]
     for order in instructions_of(situation, plan):
-        where = clock(order.time, full=True), order.train, order.station
+        where = clock(order.time, full=True), situation.number(order.train), order.station
         rows.append([*where, order.kind, ", ".join(order.roles), order.text, order.why.text])
     return csv_text(rows)

@@ -1,4 +1,4 @@
-"""A plan as `plan.csv`: one row for each station of each train."""
+"""A plan as `plan.csv`, and a scenario's past as `past.csv`: one row for each station of each train."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -15,49 +15,85 @@ from oatcore.formats.tables.sheet import read_table
 from oatcore.limits import LONGEST_PLAN_S
 from oatcore.model.clock import clock, parse_clock
 from oatcore.model.plan import Plan, require_fit
+from oatcore.model.scenario import Past, PastCall
 from oatcore.model.situation import Event, Situation
 
 _COLUMNS = "train station arrival departure track line_track"
 
 
 def plan_csv(situation: Situation, plan: Plan) -> str:
-    rows: list[Iterable[object]] = [_COLUMNS.split()]
-    for run in situation.runs.values():
-        for event in run.stations:
-            times = (clock(time, full=True) for time in plan.stay(event))
-            rows.append([run.id, event.place.id, *times, plan.track(event), plan.line_track(event)])
+    return _csv(
+        (
+            run.train.id,
+            PastCall(str(event.place.id), *plan.stay(event), plan.track(event), plan.line_track(event) or ""),
+        )
+        for run in situation.runs.values()
+        for event in run.stations
+    )
+
+
+def past_csv(past: Past) -> str:
+    return _csv((train, call) for train, calls in past.items() for call in calls)
+
+
+def _csv(calls: Iterable[tuple[str, PastCall]]) -> str:
+    rows = [_COLUMNS.split()]
+    for train, (station, *stay, track, line_track) in calls:
+        times = ("" if time is None else clock(time, full=True) for time in stay)
+        rows.append([train, station, *times, track, line_track])
     return csv_text(rows)
 
 
+def read_past(file: Path | Upload) -> Past:
+    """The rows of `past.csv`, by train. A row with only a departure has that as its arrival too."""
+    return {
+        train: tuple(call._replace(arrival=call.departure) if call.arrival is None else call for call in calls)
+        for train, calls in _calls_in(file, needs_times=False).items()
+    }
+
+
+def _calls_in(file: Path | Upload, *, needs_times: bool) -> dict[str, list[PastCall]]:
+    mistakes, calls = Mistakes(), defaultdict(list)
+    for row in read_table(file, _COLUMNS if needs_times else "train station arrival departure", _COLUMNS):
+        with mistakes.of(row):
+            train = row.cells.get("train") or row.need("train", str)  # An extra train may be called even #N/A.
+            arrival, departure = (
+                row.need(column, _any_time) if needs_times else row.get(column, _any_time, None)
+                for column in ("arrival", "departure")
+            )
+            tracks = (row.get(column, str, "") for column in ("track", "line_track"))
+            calls[train].append(PastCall(row.need("station", str), arrival, departure, *tracks))
+    mistakes.raise_any()
+    return calls
+
+
 def write_plan(situation: Situation, plan: Plan, path: str | Path) -> None:
-    """The plan need not be valid. Raises InputError if it is not one for this situation's trains."""
+    """Writes a plan, valid or not. Raises InputError if it is not one for this situation's trains."""
     require_fit(situation, plan)
     write_atomically(Path(path), plan_csv(situation, plan))
 
 
 def read_plan(situation: Situation, path: str | Path) -> Plan:
-    """The plan is not checked. A train whose rows do not list its stations gets no times, which the checker reports."""
+    """Reads a plan, unchecked. A train whose rows do not list its stations gets no times, which the checker reports."""
     return plan_in(situation, Path(path))
 
 
 def plan_in(situation: Situation, file: Path | Upload) -> Plan:
-    mistakes = Mistakes()
-    stations, times, tracks = defaultdict(list), defaultdict[str, list[int]](list), defaultdict[str, list[str]](list)
-    for row in read_table(file, _COLUMNS):
-        with mistakes.of(row):
-            train = row.cells.get("train") or row.need("train", str)  # An extra train may be called even #N/A.
-            stations[train].append(row.need("station", str))
-            times[train] += [row.need(column, _any_time) for column in ("arrival", "departure")]
-            tracks[train] += [row.get(column, str, "") for column in ("track", "line_track")]
-    mistakes.raise_any()
-    for run in [*situation.runs.values(), *(run for run in situation.bygone.values() if run.id in stations)]:
-        if run.finished and run.id not in stations:
-            times[run.id], tracks[run.id] = list(run.earliest), [*(event.usual_track for event in run.events), ""]
-        elif stations[run.id] != [event.place.id for event in run.stations]:
-            times[run.id] = []
-        else:
-            tracks[run.id][:-1] = map(_as_named, run.events, tracks[run.id])
-    return Plan({train: tuple(times[train]) for train in times}, {train: tuple(tracks[train][:-1]) for train in times})
+    calls = _calls_in(file, needs_times=True)
+    times: dict[str, tuple[int, ...]] = {}
+    tracks: dict[str, tuple[str, ...]] = {}
+    # The parts of a train that is cut follow each other under its one number.
+    for run in sorted([*situation.runs.values(), *situation.bygone.values()], key=lambda run: run.first):
+        rows = calls[run.train.id]
+        if [call.station for call in rows[: len(run.stations)]] == [event.place.id for event in run.stations]:
+            own, calls[run.train.id] = rows[: len(run.stations)], rows[len(run.stations) :]
+            times[run.id] = tuple(time or 0 for call in own for time in (call.arrival, call.departure))
+            tracks[run.id] = tuple(map(_as_named, run.events, (track for call in own for track in call[-2:])))
+        elif run.finished and run.id in situation.runs:
+            times[run.id], tracks[run.id] = run.earliest, tuple(event.usual_track for event in run.events)
+    for train in (train for train, rows in calls.items() if rows):
+        times[train] = tracks[train] = ()
+    return Plan(times, tracks)
 
 
 def _as_named(event: Event, track: str) -> str:

@@ -1,7 +1,8 @@
 """A scenario's TOML file. A key has the name of the field that it fills, and one type wherever it stands."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import MISSING, fields
+from contextlib import suppress
+from dataclasses import MISSING, fields, replace
 from pathlib import Path
 from typing import Annotated, Any, get_args
 
@@ -11,57 +12,133 @@ from oatcore.errors import InputError
 from oatcore.formats.district.reader import read_district
 from oatcore.formats.files.text import Upload
 from oatcore.formats.files.toml_file import BACKSLASHES, read_toml
-from oatcore.formats.files.validation import Table, as_line, as_name, as_number, as_switch, as_time, by_kind, parsed
+from oatcore.formats.files.validation import (
+    Table,
+    as_name,
+    as_number,
+    as_switch,
+    as_time,
+    as_two_stations,
+    by_kind,
+    listed,
+    parsed,
+)
 from oatcore.formats.files.versions import refuse_newer
+from oatcore.formats.plan_file import read_past
 from oatcore.formats.tables.cells import one_of, whole
 from oatcore.formats.tables.rows import Mistakes
 from oatcore.limits import MOST_ENTRIES
 from oatcore.model.district import Connection, ConnectionKind, District
-from oatcore.model.scenario import Disturbance, Override, Scenario, Weights
+from oatcore.model.scenario import (
+    USUAL_HORIZON_MIN,
+    Allowed,
+    Change,
+    Disturbance,
+    Expected,
+    Measure,
+    Override,
+    Past,
+    Scenario,
+    Weights,
+)
 from oatcore.runtime.shipped_files import district_path
 
-FORMAT = 1
+FORMAT = 2
+WORKSPACE_FILE = "workspace.toml"
+
+_FORMAT_1_KEYS = {"restarts": False, "horizon_min": USUAL_HORIZON_MIN}
+FORMAT_1_PRICES = {"stranded": 0, "cancelled_leg": 0, "wrong_line": 0}
 
 
 def read_scenario(path: Path) -> Scenario:
-    """With the district that it names. Raises InputError, with every mistake in either."""
-    (table, notes), mistakes, district = _read(path), Mistakes(), None
-    if not isinstance(named := table.get("district"), str) or not named.strip():
-        mistakes.found.append(f'{path}: the key "district" must name the district\'s folder, zip or workbook')
-    elif not named.isprintable():
-        mistakes.found.append(f"{path}: district is {named!r}: {BACKSLASHES}")
-    else:
+    """A scenario with the district and the past that it names. Raises InputError, with every mistake in them."""
+    (table, notes), mistakes, district = _read(path, _unstated_format(path)), Mistakes(), None
+    past: Past = {}
+    with mistakes.of():
+        named = _file_named(path, table, "district", "the district's folder, zip or workbook")
+        district = read_district(district_path(path.parent, named))
+    if "past" in table:
         with mistakes.of():
-            district = read_district(district_path(path.parent, named))
+            past = read_past(path.parent / _file_named(path, table, "past", "a CSV file").strip().replace("\\", "/"))
     try:
-        scenario = scenario_of({"name": path.stem, **table}, district=district, source=str(path), notes=notes)
+        scenario = scenario_of(
+            {"name": path.stem, **table}, district=district, past=past, source=str(path), notes=notes
+        )
     except InputError as error:
         mistakes.found += error.within(str(path)).mistakes
     mistakes.raise_any()
     return scenario
 
 
-def scenario_on(district: District, file: Upload) -> Scenario:
-    """No other file is read, whichever district this one names."""
-    table, notes = _read(file)
+def scenario_on(
+    district: District, file: Upload, past: Upload | None = None, unstated_format: int = FORMAT
+) -> Scenario:
+    """A scenario on a given district, with a given past. No other file is read, whichever ones the scenario names."""
+    table, notes = _read(file, unstated_format)
     try:
-        return scenario_of({"name": file.name, **table}, district=district, notes=notes)
+        if "past" in table and not past:
+            raise InputError("it names a file with the past, which is not at hand")
+        return scenario_of(
+            {"name": file.name, **table}, district=district, past=read_past(past) if past else {}, notes=notes
+        )
     except InputError as error:
         raise error.within(file.name) from None
 
 
-def _read(file: Path | Upload) -> tuple[dict[str, Any], tuple[str, ...]]:
+def _file_named(path: Path, table: Mapping[str, object], key: str, expected: str) -> str:
+    if not isinstance(named := table.get(key), str) or not named.strip():
+        raise InputError(f'{path}: the key "{key}" must name {expected}')
+    if not named.isprintable():
+        raise InputError(f"{path}: {key} is {named!r}: {BACKSLASHES}")
+    return named
+
+
+def _unstated_format(path: Path) -> int:
+    """The format of a file that states none. A workspace of format 1 saved its scenarios without saying so."""
+    folder = path.absolute().parent
+    with suppress(InputError):
+        if folder.name == "scenarios" and read_toml(folder.parent / WORKSPACE_FILE)[0].get("format") == 1:
+            return 1
+    return FORMAT
+
+
+def _read(file: Path | Upload, unstated_format: int) -> tuple[dict[str, Any], tuple[str, ...]]:
     table, notes = read_toml(file)
-    refuse_newer(f"{file}: this scenario", found := table.pop("format", FORMAT), FORMAT)
-    if found != FORMAT or isinstance(found, bool):
-        raise InputError(f"{file}: format is {str(found)[:60]!r}: expected {FORMAT}, without quotes")
+    refuse_newer(f"{file}: this scenario", table.setdefault("format", unstated_format), FORMAT)
     return table, notes
 
 
 def scenario_of(table: dict[str, Any], **given: object) -> Scenario:
-    """`given` has the fields that no key fills, such as the district itself."""
-    scenario: Scenario = _SCENARIO.read({"district": "", **table}, given)
-    return scenario
+    """The scenario that a file's keys make. `given` has the fields that no key fills, such as the district itself."""
+    table = {"district": "", **table}
+    if (stated := table.pop("format", FORMAT)) not in (1, FORMAT) or isinstance(stated, bool):
+        raise InputError(f"format is {str(stated)[:60]!r}: expected 1 or {FORMAT}, without quotes")
+    if stated == 1:
+        weights = table.get("weights", {})
+        table = {
+            **_FORMAT_1_KEYS,
+            **table,
+            "weights": FORMAT_1_PRICES | weights if isinstance(weights, dict) else weights,
+        }
+    # What the author has written down stands, and what is left out is OAT's to choose.
+    table = {"until_recovered": "horizon_min" not in table, "choose_measures": not table.get("measure"), **table}
+    if isinstance(entries := table.get("disturbance"), list):
+        table["disturbance"] = [part for entry in entries for part in _with_forecast_apart(entry)]
+    scenario: Scenario = _SCENARIO.read(table, given)
+    told: tuple[Change, ...] = scenario.disturbances
+    return replace(
+        scenario,
+        disturbances=tuple(item for item in told if isinstance(item, Disturbance)),
+        forecasts=tuple(item for item in told if isinstance(item, Expected)),
+    )
+
+
+def _with_forecast_apart(entry: object) -> list[object]:
+    """A position's `until` is a forecast."""
+    if not (isinstance(entry, dict) and "since" in entry and "until" in entry):
+        return [entry]
+    forecast = {key: value for key, value in entry.items() if key in ("train", "station", "line", "visit", "until")}
+    return [{key: value for key, value in entry.items() if key != "until"}, {**forecast, "kind": Expected.kind}]
 
 
 def weights_of(table: object) -> Weights:
@@ -75,6 +152,12 @@ def _tracks(value: object) -> tuple[str, ...]:
     return tuple(map(as_name, value))
 
 
+def _spare(value: object) -> tuple[str, str]:
+    if not isinstance(value, list) or len(value) != 2:
+        raise InputError('expected pairs of a station and a category, as [["Nr", "commuter"]]')
+    return as_name(value[0]), as_name(value[1])
+
+
 def _factors(value: object) -> dict[str, float]:
     if not isinstance(value, dict):
         raise InputError('expected names with factors, as { "538" = 3 }')
@@ -82,14 +165,19 @@ def _factors(value: object) -> dict[str, float]:
 
 
 _PARSERS: Mapping[str, Callable[[Any], object]] = {
-    **dict.fromkeys(["name", "train", "like", "before", "from_train", "to_train", "station", "track"], as_name),
+    **dict.fromkeys(
+        ["name", "train", "like", "before", "from_train", "to_train", "station", "track", "source"], as_name
+    ),
     **dict.fromkeys(["start", "at", "since", "from", "until"], as_time),
     **dict.fromkeys(["route_conflicts", "turnarounds", "tolerances", "restarts", "by_load"], as_switch),
+    **dict.fromkeys(["until_recovered", "choose_measures", "cancel_freight"], as_switch),
+    **dict.fromkeys(["turn_at", "keep"], listed(as_name)),
+    "spares": listed(_spare),
     **dict.fromkeys(["visit", "before_visit"], lambda value: whole(1)(str(value))),
     "stranded_after_s": lambda value: whole()(str(as_number(value))),
-    "min_s": lambda value: whole()(str(value)),
+    **dict.fromkeys(["min_s", "turn_s"], lambda value: whole()(str(value))),
     "kind": lambda value: one_of(ConnectionKind)(str(value)),
-    "line": as_line,
+    **dict.fromkeys(["line", "between"], as_two_stations),
     "tracks": _tracks,
 }
 
@@ -136,7 +224,11 @@ _SCENARIO = _table_for(
     Scenario,
     district=Any,
     weights=_WEIGHTS,
-    disturbances=_entries(_of_kinds(Disturbance)),
+    allowed=_table_for(Allowed),
+    disturbances=_entries(_of_kinds(Disturbance | Expected)),
+    measures=_entries(_of_kinds(Measure)),
+    past=Any,
+    forecasts=None,
     connections=_entries(_table_for(Connection)),
     overrides=_entries(_of_kinds(Override)),
     source=None,

@@ -1,4 +1,4 @@
-"""A scenario as the TOML that `load_scenario` reads."""
+"""A scenario as the files that `load_scenario` reads."""
 
 from collections.abc import Mapping
 from dataclasses import fields
@@ -6,34 +6,54 @@ from typing import Any
 
 import tomli_w
 
+from oatcore.formats.plan_file import past_csv
+from oatcore.formats.scenario_file import FORMAT
 from oatcore.model.clock import clock
-from oatcore.model.scenario import Scenario
+from oatcore.model.scenario import ENTRY_LISTS, Allowed, Scenario
+
+SCENARIO, PAST = "scenario.toml", "past.csv"
 
 _TIMES = ("start", "at", "since", "from", "until")
-# Left out while they are off, so that a scenario without them has the text that stored studies know it by.
-_ONLY_IF_SET = ("restarts", "by_load", "stranded", "stranded_after_s", "cancelled_leg")
 
 
-def scenario_toml(scenario: Scenario, district: str) -> str:
-    """`district` is the way from the file to the district's folder. Defaults are written out, so that they last."""
-    head = {"name": scenario.name, "district": district}
-    head |= _table(
-        scenario, without=("district", "weights", "disturbances", "connections", "overrides", "source", "notes")
-    )
-    parts = [tomli_w.dumps({**head, "weights": _table(scenario.weights)})]
-    for name in ("disturbance", "connection", "override"):
-        for item in getattr(scenario, f"{name}s"):
-            parts.append(f"[[{name}]]\n" + tomli_w.dumps({"kind": item.kind, **_table(item)}))
-    return "\n".join(parts)
+def scenario_files(scenario: Scenario, district: str, past: str = PAST) -> dict[str, str]:
+    """The scenario's file, and its past if it has one. `district` is the way from the file to the district's folder."""
+    table = scenario_table(scenario)
+    lists = {name: table.pop(name) for name in list(table) if isinstance(table[name], list)}
+    head = {"format": FORMAT, "name": scenario.name, "district": district, **({"past": past} if scenario.past else {})}
+    parts = [tomli_w.dumps(head | table), *(f"[[{name}]]\n{tomli_w.dumps(e)}" for name in lists for e in lists[name])]
+    return {**({past: past_csv(scenario.past)} if scenario.past else {}), SCENARIO: "\n".join(parts)}
+
+
+def scenario_table(scenario: Scenario) -> dict[str, Any]:
+    """The keys of the scenario's file, but for those that name files. Defaults are there too, so that they last."""
+    table = _table(scenario, without=("district", "weights", "allowed", "past", "source", "notes", *ENTRY_LISTS))
+    lists = {
+        "disturbance": (*scenario.disturbances, *scenario.forecasts),
+        "measure": scenario.measures,
+        "connection": scenario.connections,
+        "override": scenario.overrides,
+    }
+    entries = {
+        name: [{"kind": str(item.kind)} | _table(item, ("kind",)) for item in items] for name, items in lists.items()
+    }
+    allowed = {"allowed": _table(scenario.allowed)} if scenario.allowed != Allowed() else {}
+    return {**table, "weights": _table(scenario.weights), **allowed, **entries}
 
 
 def _table(item: Any, without: tuple[str, ...] = ()) -> dict[str, Any]:
     table: dict[str, Any] = {}
     for field in fields(item):
         key, value = field.name.rstrip("_"), getattr(item, field.name)
-        if key in without or value is None or value == {} or (key in _ONLY_IF_SET and value == field.default):
+        if key in without or value in (None, {}, ()) or (key == "source" and not value):
             continue
         if key == "place":
             key = "station" if isinstance(value, str) else "line"
-        table[key] = clock(value) if key in _TIMES else dict(value) if isinstance(value, Mapping) else value
+        table[key] = clock(value) if key in _TIMES else _plain(value)
     return table
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, tuple):
+        return list(map(_plain, value))
+    return dict(value) if isinstance(value, Mapping) else value

@@ -11,8 +11,10 @@ from oatcore.errors import InputError
 from oatcore.formats.files.documents import parse_json
 from oatcore.formats.files.text import Upload, read_text
 from oatcore.formats.files.validation import Figure, Table
+from oatcore.model.clock import clock
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Situation
+from oatcore.planning.case import Case
 from oatcore.result import Result, is_below
 
 
@@ -31,7 +33,8 @@ def plan_figures(situation: Situation, plan: Plan) -> dict[str, int]:
     }
 
 
-def summary_json(result: Result[Any], situation: Situation | None = None) -> str:
+def summary_json(result: Result[Any], case: Case | None = None) -> str:
+    """A result's figures, and those of its plan if it is a case's."""
     summary: dict[str, object] = {
         "solver": result.solver,
         "status": result.status,
@@ -41,10 +44,11 @@ def summary_json(result: Result[Any], situation: Situation | None = None) -> str
         "trace": [[round(seconds, 6), cost] for seconds, cost in result.trace],
         **result.counts,
     }
-    if situation:
-        scenario = situation.scenario
+    if case:
+        situation, scenario, until = case.situation, case.scenario, case.holds_until
         notes = [*situation.notes, *leaning_note(situation, result.plan)]
         summary |= {"scenario": scenario.name, "about": scenario.district.about, "notes": notes}
+        summary |= {"horizon_end": clock(situation.end), "holds_until": None if until is None else clock(until)}
         summary |= plan_figures(situation, result.plan)
     lines = (f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in summary.items())
     return "{\n" + ",\n".join(lines) + "\n}\n"

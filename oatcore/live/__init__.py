@@ -1,1 +1,1 @@
-"""An incident over time: where the trains are, advancing the clock, and keeping to the adopted plan."""
+"""What the trains have done, from a plan, a planner's reports, a log or a feed, as a scenario's past."""

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -20,9 +20,9 @@ _ANOTHER_RUN_S = 6 * 3600  # A planned time that is further off than this is not
 
 @dataclass
 class TrainReport:
-    """`times` and `awaited` are by the index of a time, `tracks` by that of a stay, and `cancelled` by call.
+    """What is reported of one train. A time after now is a forecast, and one that is `awaited` has yet to be reported.
 
-    A time after now is a forecast. What is `awaited` would have been reported if it had happened.
+    `times` and `awaited` are by the index of a time, `tracks` by that of a stay, and `cancelled` by call.
     """
 
     times: dict[int, int] = field(default_factory=dict)
@@ -30,6 +30,11 @@ class TrainReport:
     tracks: dict[int, str] = field(default_factory=dict)
     cancelled: set[int] = field(default_factory=set)
     carried_on: set[int] = field(default_factory=set)  # The times that only repeat an earlier delay.
+
+    def within(self, first: int, last: int) -> "TrainReport":
+        """What it says of the times from one index to another, as for one part of a train that is cut."""
+        times = {index: time for index, time in self.times.items() if first <= index <= last}
+        return replace(self, times=times, awaited={index for index in self.awaited if first <= index <= last})
 
     def course(self, train: Train) -> list[int]:
         """All of the train's times. Between reports its delay changes evenly, and after the last it makes up time."""
@@ -50,7 +55,7 @@ class TrainReport:
 
 @dataclass(frozen=True)
 class Reports:
-    """A train that is not among the `trains` is taken to keep its timetable."""
+    """What is reported of each train at the time `now`. A train that is not among them keeps to what was known."""
 
     now: int
     trains: Mapping[str, TrainReport]
@@ -91,7 +96,7 @@ class LoggedDay:
             )
 
     def reports_at(self, now: int) -> Reports:
-        """It uses no actual time after now, and no cancellation of a call that is not yet due."""
+        """What the log knew at a time: no later actual time, and no cancellation of a call that was not yet due."""
         reports = {train: self._report(train, now) for train in self.records}
         if self._is_complete(reports, now):
             for train in self.district.trains.values():
@@ -139,14 +144,14 @@ class LoggedDay:
         report.cancelled = {call_number(index) for index in dropped} - served
         report.awaited -= dropped
 
-    def _stray_notes(self, now: int) -> list[str]:
+    def _stray_notes(self, now: int) -> Iterator[str]:
         recent = [r for r in self._strays if r.actual is not None and now - _SURELY_REPORTED_S < r.actual <= now]
         stations, trains = self.district.network.stations, self.district.trains
         unknown = [record.train for record in recent if record.train not in trains and record.station in stations]
         astray = [
             f"{r.train} at {stations[r.station].name}" for r in recent if r.train in trains and r.station in stations
         ]
-        notes = [f"Reported, but not in the district's timetable, and so not planned: {trains_named(unknown)}."] * bool(
-            unknown
-        )
-        return notes + [Caution(f"These reports fit no call of the timetable: train {some(astray)}.")] * bool(astray)
+        if unknown:
+            yield f"Reported, but not in the district's timetable, and so not planned: {trains_named(unknown)}."
+        if astray:
+            yield Caution(f"These reports fit no call of the timetable: train {some(astray)}.")

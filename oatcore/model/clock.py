@@ -11,7 +11,7 @@ TIME_OF_DAY = (
     r"(?:kl\.? ?)?(?P<h>\d{1,6})(?: ?[:h] ?|[.,])(?P<m>[0-5]\d)(?:[:.](?P<s>[0-5]\d(?:[.,]\d+)?))?"
     r" ?(?:(?P<half>[ap])\.?m\.?)?"
 )
-"""As 16:20, 16:20:30, 16.20, kl. 16.20, 16h20 or 4:20 pm."""
+"""The pattern of a time of day, as 16:20, 16:20:30, 16.20, kl. 16.20, 16h20 or 4:20 pm."""
 
 
 @lru_cache(maxsize=8192)  # A timetable has the same times over and over.
@@ -45,3 +45,8 @@ def duration(seconds: float) -> str:
 
 def from_minutes(minutes: float) -> int:
     return round(minutes * 60)
+
+
+def in_minutes(seconds: int) -> float:
+    """A short number of minutes that `from_minutes` turns into these seconds again."""
+    return round(seconds / 60, 3)

@@ -35,7 +35,7 @@ class Leg(NamedTuple):
 
 
 def legs_of(situation: Situation, run: Run) -> list[Leg]:
-    """Those that have not ended. The first and the last station end a leg too."""
+    """The legs of a passenger train that have not ended. Its first and last stations end a leg too."""
     if run.finished or not run.train.carries_passengers:
         return []
     ends = [call for call in run.stations if call.stop or call.index in (0, run.final_arrival)]
@@ -54,12 +54,12 @@ def priced_legs_ahead(situation: Situation, run: Run) -> list[Leg]:
 
 
 def stranded_cost(situation: Situation, run: Run, times: Sequence[int]) -> float:
-    """On the legs that have not begun."""
+    """What a train pays for stranding its passengers on the legs that have not begun."""
     return stranded_price(situation, run) * sum(leg.stranded_s(times) for leg in priced_legs_ahead(situation, run))
 
 
 def cancellation_cost(situation: Situation) -> float:
-    """The same in every plan."""
+    """What the cancelled legs cost, which is the same in every plan for a situation."""
     return situation.weights.cancelled_leg * math.fsum(situation.cancelled_legs)
 
 
@@ -90,8 +90,18 @@ def final_delay(run: Run, plan: Plan) -> int:
 
 
 def final_delays(situation: Situation, plan: Plan) -> dict[str, int]:
-    """Of each train that has not finished."""
-    return {run.id: final_delay(run, plan) for run in situation.runs.values() if not run.finished}
+    """The delay at its last station of each run that has not finished, or has finished late."""
+    return {run.id: late for run in situation.runs.values() if (late := final_delay(run, plan)) or not run.finished}
+
+
+def track_price(situation: Situation, event: Event, track: str) -> float:
+    """What using a track costs: for a change of track, and for running against the traffic."""
+    if not event.is_track_change(track):
+        return 0
+    weights = situation.weights
+    if track in event.wrong_lines:
+        return weights.track_change + weights.wrong_line * situation.runs[event.train].weight
+    return weights.track_change
 
 
 def track_changes(situation: Situation, plan: Plan) -> list[Event]:
@@ -108,15 +118,14 @@ def broken_links(situation: Situation, plan: Plan) -> list[Link]:
 
 
 def plan_cost(situation: Situation, plan: Plan) -> float:
-    """The plan need not be valid. Raises InputError if it is not one for this situation's trains."""
+    """The cost of a plan, valid or not. Raises InputError if it is not one for this situation's trains."""
     require_fit(situation, plan)
-    weights = situation.weights
     # A train that has yet to enter, and keeps its times, pays for none of them.
     runs = [run for run in situation.runs.values() if run.past or plan.times[run.id] != run.planned]
     delays = math.fsum(
         price.at(plan.times[run.id][index]) for run in runs for index, price in arrival_prices(situation, run)
     )
-    changes, missed = len(track_changes(situation, plan)), len(broken_links(situation, plan))
+    tracks = math.fsum(track_price(situation, event, plan.track(event)) for event in track_changes(situation, plan))
     stranded = math.fsum(stranded_cost(situation, run, plan.times[run.id]) for run in runs)
     service = stranded + cancellation_cost(situation)
-    return delays + weights.track_change * changes + weights.missed_connection * missed + service
+    return delays + tracks + situation.weights.missed_connection * len(broken_links(situation, plan)) + service

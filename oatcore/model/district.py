@@ -1,15 +1,19 @@
 """A district: a network and its timetable."""
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from enum import StrEnum
+from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 from oatcore.errors import InputError
-from oatcore.model.network import Network
+from oatcore.model.network import Network, PlaceId
 
 USUAL_RESTART_S, USUAL_SWITCH_S = 60, 30
+_ONE_WAY_RATIO = 9
 
 
 @dataclass(frozen=True)
@@ -43,8 +47,15 @@ class Train:
     def carries_passengers(self) -> bool:
         return any(call.stop for call in self.calls)
 
+    def stays_at(self, place: PlaceId) -> int:
+        """How many times the train is at a station or on a line."""
+        stations = [call.station for call in self.calls]
+        if isinstance(place, str):
+            return stations.count(place)
+        return sum(ends in (place, place[::-1]) for ends in pairwise(stations))
+
     def call_at(self, station: str, about: int) -> int | None:
-        """The number of its call at a station. Of several, the nearest in time."""
+        """The number of the train's call at a station that is nearest in time, or None if it has none there."""
         numbers = (number for number, call in enumerate(self.calls) if call.station == station)
         return min(numbers, key=lambda number: abs(self.calls[number].arrival - about), default=None)
 
@@ -107,3 +118,22 @@ class District:
     about: str = ""
     notes: tuple[str, ...] = field(default=(), compare=False)
     feed: Feed | None = None
+
+    def has_runs_of(self, other: "District") -> bool:
+        """Whether each train that both districts have passes the same stations in both, and there is such a train."""
+        shared = [(train.calls, other.trains[key].calls) for key, train in self.trains.items() if key in other.trains]
+        return (bool(shared) or not self.trains) and all(
+            own is theirs or [call.station for call in own] == [call.station for call in theirs]
+            for own, theirs in shared
+        )
+
+    @cached_property
+    def wrong_lines(self) -> Mapping[tuple[str, str], frozenset[str]]:
+        """For the way from a station to its neighbour, the tracks that are nearly always used the other way."""
+        calls = (pair for train in self.trains.values() for pair in pairwise(train.calls))
+        uses = Counter((call.station, onward.station, call.line_track or "") for call, onward in calls)
+        found: dict[tuple[str, str], frozenset[str]] = {}
+        for (one, other, track), count in uses.items():
+            if count > _ONE_WAY_RATIO * uses[other, one, track]:
+                found[other, one] = found.get((other, one), frozenset()) | {track}
+        return found

@@ -1,14 +1,18 @@
-"""A scenario: a district, a moment, what has gone wrong and what counts as a good outcome."""
+"""A scenario: a district, a moment, what went wrong, what was seen and decided, and what counts as a good outcome."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import ClassVar
+from collections.abc import Callable, Iterator, Mapping, Set
+from dataclasses import dataclass, field, replace
+from typing import Any, ClassVar, NamedTuple
 
-from oatcore.errors import InputError
+from oatcore.errors import InputError, did_you_mean
 from oatcore.limits import LARGEST_NUMBER, LONGEST_MIN, LONGEST_S, MOST_PERCENT
-from oatcore.model.clock import clock
-from oatcore.model.district import Connection, District
+from oatcore.model.clock import clock, from_minutes
+from oatcore.model.district import Connection, ConnectionKind, District
 from oatcore.model.network import PlaceId
+
+USUAL_HORIZON_MIN = 90
+ENTRY_LISTS = ("disturbances", "forecasts", "measures", "connections", "overrides")
+TRAIN_KEYS = ("train", "like", "before", "from_train", "to_train")
 
 
 def _require_range(most: float, /, **values: float | None) -> None:
@@ -33,9 +37,10 @@ class Weights:
     category: Mapping[str, float] = field(default_factory=dict)
     train: Mapping[str, float] = field(default_factory=dict)
     by_load: bool = False
-    stranded: float = 0
+    stranded: float = 1
     stranded_after_s: float = 600
-    cancelled_leg: float = 0
+    cancelled_leg: float = 3600
+    wrong_line: float = 120
 
     def __post_init__(self) -> None:
         prices = {name: value for name, value in vars(self).items() if not isinstance(value, Mapping)}
@@ -46,11 +51,31 @@ class Weights:
 
     @property
     def of_trains(self) -> "Weights":
-        """How much each train counts, with the usual prices."""
+        """These weights with the usual prices, and only the factors by which each train counts kept."""
         return Weights(category=self.category, train=self.train, by_load=self.by_load)
 
 
-PLANNERS_WEIGHTS = Weights(stranded=1, cancelled_leg=3600)
+@dataclass(frozen=True, kw_only=True)
+class Allowed:
+    """Which measures OAT may choose. `keep` has the categories and trains that must run whole."""
+
+    turn_at: tuple[str, ...] = ()  # Empty for every station with switches.
+    keep: tuple[str, ...] = ()
+    spares: tuple[tuple[str, str], ...] = ()  # Each is a station and a category.
+    cancel_freight: bool = False
+    turn_s: int | None = None  # None for the district's shortest turnaround.
+
+    def require_fit(self, district: District) -> None:
+        categories = {train.category for train in district.trains.values()}
+        for station in (*self.turn_at, *(station for station, _ in self.spares)):
+            district.network.station(station)
+        for name in (name for name in self.keep if name not in categories and name not in district.trains):
+            raise InputError(
+                f'"{name}" is no category and no train{did_you_mean(name, {*categories, *district.trains})}'
+            )
+        for name in (name for _, name in self.spares if name not in categories):
+            raise InputError(f'no train has the category "{name}"{did_you_mean(name, categories)}')
+        _require_range(LONGEST_S, turn_s=self.turn_s)
 
 
 @dataclass(frozen=True)
@@ -65,6 +90,7 @@ class ExtraTrain:
 class Cancel:
     kind: ClassVar[str] = "cancel"
     train: str
+    source: str = ""
 
 
 @dataclass(frozen=True)
@@ -73,6 +99,7 @@ class StartsAt:
     train: str
     station: str
     visit: int | None = None
+    source: str = ""
 
 
 @dataclass(frozen=True)
@@ -81,6 +108,31 @@ class EndsAt:
     train: str
     station: str
     visit: int | None = None
+    source: str = ""
+
+
+@dataclass(frozen=True)
+class Cut:
+    """The train ends at the first station, and starts again at the second."""
+
+    kind: ClassVar[str] = "cut"
+    train: str
+    between: tuple[str, str]
+
+
+@dataclass(frozen=True)
+class Turn:
+    """The set of one train stays on its track, and goes on as the other."""
+
+    kind: ClassVar[str] = "turn"
+    from_train: str
+    to_train: str
+    station: str
+    min_s: int
+
+    @property
+    def layover(self) -> Connection:
+        return Connection(self.from_train, self.to_train, self.station, self.min_s, ConnectionKind.LAYOVER)
 
 
 @dataclass(frozen=True)
@@ -101,7 +153,18 @@ class Position:
     since: int
     track: str | None = None
     visit: int | None = None
-    until: int | None = None  # It cannot leave that place sooner, as when it is still gathering speed.
+
+
+@dataclass(frozen=True)
+class Expected:
+    """A forecast that the train cannot leave a place before `until`. `source` says whose forecast it is."""
+
+    kind: ClassVar[str] = "expected"
+    train: str
+    place: PlaceId
+    until: int
+    visit: int | None = None
+    source: str = ""
 
 
 @dataclass(frozen=True)
@@ -157,8 +220,9 @@ class Closure:
         require_period(self.from_, self.until)
 
 
-# Disturbances apply in this order, however they are written.
-Disturbance = ExtraTrain | Cancel | StartsAt | EndsAt | LateEntry | Position | Delay | SlowTrain | SlowLine | Closure
+# A change to the service is a measure where it was decided, and a disturbance where it was given.
+Measure = ExtraTrain | StartsAt | EndsAt | Cut | Cancel | Turn
+Disturbance = Measure | LateEntry | Position | Delay | SlowTrain | SlowLine | Closure
 
 
 @dataclass(frozen=True)
@@ -194,24 +258,51 @@ class Order:
 
 
 Override = PinTrack | Hold | Order
+Change = Disturbance | Expected | Override
+
+
+class PastCall(NamedTuple):
+    """A train at a station that it has reached. A track of "" is the planned one.
+
+    It has no `departure` while the train is still there. With no `arrival` either, the train has yet to enter.
+    """
+
+    station: str
+    arrival: int | None = None
+    departure: int | None = None
+    track: str = ""
+    line_track: str = ""
+
+
+Past = Mapping[str, tuple[PastCall, ...]]
 
 
 @dataclass(frozen=True)
 class Scenario:
-    """`source` is the file that it came from, for messages. `notes` say what was assumed in reading that file."""
+    """The question that a plan answers. A train that `past` does not name has kept its timetable so far.
+
+    With `until_recovered`, `horizon_min` is only the least that is planned. With `choose_measures`, OAT may add
+    measures and withdraw them. `source` is the file that it came from, and `notes` say what was assumed in reading it.
+    """
 
     name: str
     district: District = field(repr=False)
     start: int
-    horizon_min: float = 90
+    horizon_min: float = USUAL_HORIZON_MIN
+    until_recovered: bool = True
+    choose_measures: bool = True
     max_early_min: float = 0
     route_conflicts: bool = True
     turnarounds: bool = True
     tolerances: bool = True
-    restarts: bool = False
+    restarts: bool = True
     weights: Weights = field(default_factory=Weights)
+    allowed: Allowed = field(default_factory=Allowed)
     disturbances: tuple[Disturbance, ...] = ()
     connections: tuple[Connection, ...] = ()
+    past: Past = field(default_factory=dict)
+    forecasts: tuple[Expected, ...] = ()
+    measures: tuple[Measure, ...] = ()
     overrides: tuple[Override, ...] = ()
     source: str = field(default="", compare=False)
     notes: tuple[str, ...] = field(default=(), compare=False)
@@ -219,7 +310,45 @@ class Scenario:
     def __post_init__(self) -> None:
         _require_range(LONGEST_MIN, horizon_min=self.horizon_min, max_early_min=self.max_early_min)
 
+    @property
+    def end(self) -> int:
+        """The time at which the horizon ends."""
+        return self.start + from_minutes(self.horizon_min)
+
+    @property
+    def service_changes(self) -> list[Measure]:
+        """Every change to which trains run, whether it was given or decided."""
+        return [item for item in (*self.disturbances, *self.measures) if isinstance(item, Measure)]
+
+    @property
+    def extra_trains(self) -> list[ExtraTrain]:
+        return [item for item in self.service_changes if isinstance(item, ExtraTrain)]
+
+    @property
+    def added_connections(self) -> list[Connection]:
+        """The connections that the district lacks, with a layover for each turn."""
+        return [*self.connections, *(item.layover for item in self.service_changes if isinstance(item, Turn))]
+
+    def with_only(self, keeps: Callable[[Any], bool]) -> "Scenario":
+        """A copy with only those of its entries, of whatever kind, that pass a test."""
+        lists: dict[str, Any] = {name: tuple(filter(keeps, getattr(self, name))) for name in ENTRY_LISTS}
+        return replace(self, **lists)
+
+    def without_trains(self, trains: Set[str]) -> "Scenario":
+        """A copy that says nothing of these trains."""
+        factors = {train: factor for train, factor in self.weights.train.items() if train not in trains}
+        past = {train: calls for train, calls in self.past.items() if train not in trains}
+        kept = self.with_only(lambda item: trains.isdisjoint(trains_in(item)))
+        return replace(kept, past=past, weights=replace(self.weights, train=factors))
+
+    def settled(self) -> "Scenario":
+        """A copy in which OAT changes neither the horizon nor the measures, so that plans for it can be compared."""
+        return replace(self, until_recovered=False, choose_measures=False)
+
+
+def trains_in(item: Change | Connection) -> Iterator[str]:
+    return (getattr(item, key) for key in TRAIN_KEYS if hasattr(item, key))
+
 
 def new_scenario(district: District, start: int) -> Scenario:
-    """It has restarts and the prices of the service on. A file without their keys has them off."""
-    return Scenario("New scenario", district, start, restarts=True, weights=PLANNERS_WEIGHTS)
+    return Scenario("New scenario", district, start)

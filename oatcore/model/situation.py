@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 from oatcore.model.clock import clock
 from oatcore.model.district import Call, Connection, ConnectionKind, Train
 from oatcore.model.network import Line, Move, Network, Place, PlaceId, Station
-from oatcore.model.scenario import Scenario, Weights
+from oatcore.model.scenario import Cut, Scenario, Weights
 
 Moment = tuple[str, int]
-"""One time of one train: its id, and the time's index. Times alternate: arrival, departure, arrival and so on."""
+"""One time of one run: its id, and the time's index. Times alternate: arrival, departure, arrival and so on."""
 
 FINAL_ARRIVAL = -2
 """In a list of a train's times, the arrival at its last station. Only the departure from there comes after it."""
@@ -55,7 +55,7 @@ class Restriction(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Event:
-    """One train at one station or on one line, from its time `index` to its time `index + 1`."""
+    """One train at one station or on one line, from its time `index` to its time `index + 1`. `train` is a run's id."""
 
     train: str
     index: int
@@ -71,6 +71,7 @@ class Event:
     restrictions: tuple[Restriction, ...] = ()
     through: bool = False  # At a station that the timetable has it pass without standing.
     held_until: int = 0  # By an override.
+    wrong_lines: frozenset[str] = frozenset()  # The tracks on which it would run against the traffic.
 
     @property
     def entry(self) -> Moment:
@@ -122,13 +123,16 @@ class Event:
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """A train's events: station, line, station and so on. It has one more time than it has events.
+    """The events of a train, or of one part of a train that is cut: station, line, station and so on.
 
-    Its first `past` times have happened, and `earliest` holds them. `visits` counts, for each event,
-    the train's stays at that place over its whole timetable run, as `visit` does in a scenario.
+    It has one more time than it has events. Its first `past` times have happened, and `earliest` holds them. `visits`
+    counts, for each event, the train's stays at that place over its whole timetable run, as `visit` does in a scenario.
     """
 
+    id: str  # The train's number. A later part adds where it starts, as in "538 from Norrköping".
     train: Train
+    serves: str  # The train of the timetable whose stops it makes, or else its own number.
+    first: int  # The index of its first event in the train's whole run.
     events: tuple[Event, ...]
     planned: tuple[int, ...]
     earliest: tuple[int, ...]
@@ -141,12 +145,15 @@ class Run:
     switch_s: int = 0
 
     @property
-    def id(self) -> str:
-        return self.train.id
-
-    @property
     def finished(self) -> bool:
         return self.past == len(self.planned)
+
+    @property
+    def late_now_s(self) -> int:
+        """How late the train came to where it is, or is sure to leave it. If it has finished, how late it ended."""
+        if self.finished:
+            return self.earliest[FINAL_ARRIVAL] - self.planned[FINAL_ARRIVAL]
+        return max(self.earliest[index] - self.planned[index] for index in (max(self.past - 1, 0), self.past))
 
     @property
     def stations(self) -> tuple[Event, ...]:
@@ -161,6 +168,10 @@ class Run:
         """The index of the arrival at its last station, where its delay counts."""
         return len(self.events) - 1
 
+    def visit(self, event: Event) -> int | None:
+        """The `visit` by which a scenario names the event, or None if the train is at that place only once."""
+        return self.visits[event.index] if self.train.stays_at(event.place.id) > 1 else None
+
     def runs_through_before(self, event: Event) -> bool:
         """Whether the event is a line on which a restart or a switch at the station behind can cost time."""
         if not (self.restart_s or self.switch_s):
@@ -171,7 +182,7 @@ class Run:
         return self.events[station_index(index)]
 
     def simultaneous(self, index: int) -> range:
-        """The index, and that of the departure too if it is an arrival at a block post, where no train stands."""
+        """The indexes that share one time: this one, and the departure's too if it is an arrival at a block post."""
         return range(index, index + 1 + (index < len(self.events) and self.events[index].at_block_post))
 
     def move_at(self, index: int, before: str, after: str) -> tuple[Station, Move]:
@@ -189,7 +200,7 @@ class ClosedPeriod(NamedTuple):
     until: int
 
     def overlaps(self, entry: Time, exit_: Time) -> Time:
-        """A stay must end by the time that the rail closes, or begin once it has opened."""
+        """Whether a stay neither ends by the time that the rail closes, nor begins once it has opened."""
         return (entry < self.until) & (exit_ > self.since)
 
 
@@ -207,7 +218,7 @@ class Link:
 
     @property
     def is_turnaround(self) -> bool:
-        """A layover is one too."""
+        """Whether a train set is handed over, as it is in a layover too."""
         return self.connection.hands_over_set
 
     @property
@@ -216,21 +227,27 @@ class Link:
 
 
 class Cancellation(NamedTuple):
-    train: str
+    """What is lost of one train: each stretch that no part of it runs, by its two ends, and the calls not made."""
+
+    train: Train
+    stretches: tuple[tuple[Call, Call], ...]
     calls: tuple[Call, ...]
-    whole: bool
+
+    @property
+    def whole(self) -> bool:
+        return len(self.calls) == len(self.train.calls)
 
 
 @dataclass(frozen=True, eq=False)
 class Situation:
-    """`network` has no route conflicts if the scenario ignores them. `notes` are warnings for the planner.
+    """A scenario with its entries and its horizon worked in. `notes` are warnings for the planner.
 
-    A train that has finished is among the `runs` only while others may still have to wait for it, and then `bygone`.
+    `network` has no route conflicts if the scenario ignores them. A train that finished on its timetable is among the
+    `runs` only while others may still have to wait for it, and is then `bygone`.
     """
 
     scenario: Scenario
     network: Network
-    end: int
     runs: Mapping[str, Run]
     closures: Mapping[tuple[PlaceId, str], tuple[ClosedPeriod, ...]]  # By rail.
     orders: tuple[tuple[Event, Event], ...]
@@ -239,7 +256,8 @@ class Situation:
     notes: tuple[str, ...] = ()
     bygone: Mapping[str, Run] = field(default_factory=dict)
     cancelled_legs: tuple[float, ...] = ()  # The weight of each one's train.
-    without_set: tuple[str, ...] = ()  # The trains that have lost their train set, and got no other.
+    without_set: tuple[str, ...] = ()  # The runs that have lost their train set, and got no other.
+    last_onset: int = 0  # The latest time at which an entry first concerns a train, be it beyond the horizon.
 
     def __repr__(self) -> str:
         return f"<Situation {self.scenario.name!r}, {clock(self.start)} to {clock(self.end)}, {len(self.runs)} trains>"
@@ -249,8 +267,16 @@ class Situation:
         return self.scenario.start
 
     @property
+    def end(self) -> int:
+        return self.scenario.end
+
+    @property
     def weights(self) -> Weights:
         return self.scenario.weights
+
+    def number(self, run: str) -> str:
+        """The train number that files and scenarios have for a run. All parts of a train share it."""
+        return self.runs[run].train.id if run in self.runs else run
 
     def events(self) -> Iterator[Event]:
         for run in self.runs.values():
@@ -260,11 +286,11 @@ class Situation:
         return self.runs[moment[0]].planned[moment[1]]
 
     def earliest(self, moment: Moment) -> int:
-        """For a time in the past, this is when it happened."""
+        """The soonest that a time may be, or when it was if it is in the past."""
         return self.runs[moment[0]].earliest[moment[1]]
 
     def only(self, trains: Collection[str]) -> "Situation":
-        """Without the other trains, and the connections and orders that they are part of."""
+        """A copy with only these runs, and the connections and orders among them."""
         runs = {train: run for train, run in self.runs.items() if train in trains}
         orders = tuple(order for order in self.orders if all(event.train in runs for event in order))
         links = tuple(link for link in self.links if link.arrival.train in runs and link.departure.train in runs)
@@ -276,6 +302,12 @@ class Situation:
         for event in self.events():
             places[event.place.id].append(event)
         return dict(places)
+
+    @cached_property
+    def in_parts(self) -> frozenset[str]:
+        """The trains that run in more than one part."""
+        cuts = (item.train for item in self.scenario.service_changes if isinstance(item, Cut))
+        return frozenset([*cuts, *(run.serves for run in self.runs.values() if run.id != run.serves)])
 
     @cached_property
     def layovers(self) -> Mapping[Event, Event]:

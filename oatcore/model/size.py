@@ -47,7 +47,7 @@ def require_solvable(situation: Situation) -> None:
     weights = situation.weights
     prices = {name: getattr(weights, name) for name in ("track_change", "missed_connection")}
     for run in sorted((run for run in situation.runs.values() if run.weight), key=lambda run: run.weight)[:1]:
-        for name in ("final_delay", "stop_delay", "late_train", "stranded"):
+        for name in ("final_delay", "stop_delay", "late_train", "stranded", "wrong_line"):
             prices[f"{name} times the weight of train {run.id}"] = getattr(weights, name) * run.weight
     for name, price in prices.items():
         if 0 < price < LEAST_PRICE:

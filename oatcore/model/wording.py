@@ -1,4 +1,4 @@
-"""Disturbances and overrides as a planner would say them."""
+"""A scenario's entries as a planner would say them."""
 
 import unicodedata
 from typing import assert_never
@@ -24,7 +24,7 @@ def listing(names: list[str]) -> str:
 
 
 def counted(count: int, thing: str) -> str:
-    return f"{count:,} {thing}{'s' * (count != 1)}"
+    return f"{count:,} {thing}" if count == 1 else f"{count:,} {thing}s"
 
 
 def by_number(train: str) -> tuple[int, str]:
@@ -32,8 +32,8 @@ def by_number(train: str) -> tuple[int, str]:
     return len(train), train
 
 
-def describe(item: kinds.Disturbance | kinds.Override, network: Network) -> str:
-    """One sentence, without its full stop."""
+def describe(item: kinds.Change, network: Network) -> str:
+    """The entry as one sentence, without its full stop."""
     match item:
         case kinds.ExtraTrain():
             return f"Extra train {item.train} runs like train {item.like}, from {clock(item.at)}"
@@ -43,14 +43,20 @@ def describe(item: kinds.Disturbance | kinds.Override, network: Network) -> str:
             return f"Train {item.train} starts at {network.station(item.station).name}"
         case kinds.EndsAt():
             return f"Train {item.train} ends at {network.station(item.station).name}"
+        case kinds.Cut():
+            ends, starts = (network.station(station).name for station in item.between)
+            return f"Train {item.train} ends at {ends}, and starts again at {starts}"
+        case kinds.Turn():
+            station = network.station(item.station).name
+            return f"The set of train {item.from_train} turns at {station}, and goes on as train {item.to_train}"
+        case kinds.Expected():
+            place = at_place(network.place(item.place))
+            return f"Train {item.train} is expected to be {place} until {clock(item.until)}"
         case kinds.LateEntry():
             return f"Train {item.train} enters {_minutes(item.minutes)} late"
         case kinds.Position():
             track = f", track {item.track}," if item.track else ""
-            since = f"since {clock(item.since)}" + (
-                f", and cannot be out before {clock(item.until)}" if item.until else ""
-            )
-            return f"Train {item.train} has been {at_place(network.place(item.place))}{track} {since}"
+            return f"Train {item.train} has been {at_place(network.place(item.place))}{track} since {clock(item.since)}"
         case kinds.Delay():
             return f"Train {item.train} loses {_minutes(item.minutes)} {at_place(network.place(item.place))}"
         case kinds.SlowTrain():
@@ -76,7 +82,9 @@ def _minutes(minutes: float) -> str:
 
 
 def _tracks(place: Place, tracks: tuple[str, ...] | None) -> str:
-    return f"{place.name} (track{'s' * (len(tracks) > 1)} {listing(list(tracks))})" if tracks else place.name
+    if not tracks:
+        return place.name
+    return f"{place.name} ({'tracks' if len(tracks) > 1 else 'track'} {listing(list(tracks))})"
 
 
 def _period(since: int | None, until: int | None) -> str:

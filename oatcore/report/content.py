@@ -11,18 +11,18 @@ from oatcore.analysis import delays
 from oatcore.analysis.assumed_track import leaning_note
 from oatcore.analysis.causes import split_delays
 from oatcore.analysis.corridors import Corridor
-from oatcore.analysis.figures import figures_of, gap_in_words
-from oatcore.analysis.horizon import check_in_words, holds_until, recovery_in_words
+from oatcore.analysis.figures import figures_of, gap_in_words, seen_in_words
+from oatcore.analysis.horizon import check_in_words, recovery_in_words
 from oatcore.analysis.orders.listing import filter_instructions, instructions_of
 from oatcore.analysis.orders.table import instructions_table
 from oatcore.analysis.selection import Selection
 from oatcore.blockage.passengers import rides_cut
 from oatcore.errors import InputError, NoPlanError
-from oatcore.live.case import Case
-from oatcore.live.incident import changes_in_words, steps_of
+from oatcore.incident.steps import changes_in_words, steps_of
 from oatcore.model.clock import clock, duration
 from oatcore.model.plan import Plan
 from oatcore.model.wording import counted, describe
+from oatcore.planning.case import Case
 from oatcore.report.drawing import Drawing
 from oatcore.report.tables import Column, ColumnKind, Table, in_minutes, table_of
 from oatcore.solvers.solve import solve
@@ -53,13 +53,13 @@ class Report:
 
     @property
     def byline(self) -> str:
-        scenario = f"Scenario: {self.scenario.name}. " * (self.scenario.name != self.case.name)
+        scenario = f"Scenario: {self.scenario.name}. " if self.scenario.name != self.case.name else ""
         period = f"{clock(self.situation.start)} to {clock(self.situation.end)}"
         return f"{scenario}Revised plan for {period}, made with OAT on {self.case.created:%Y-%m-%d at %H:%M} UTC."
 
     @property
     def scope(self) -> str:
-        """Empty if nothing is cut away."""
+        """What the report is narrowed to, or "" if it is whole."""
         if not self.cut:
             return ""
         trains = self.train_delays
@@ -77,11 +77,14 @@ class Report:
             f" at {network.station(item.station).name}"
             for item in self.scenario.connections
         ]
-        return [describe(item, network) for item in self.scenario.disturbances] + added or ["Nothing has gone wrong"]
+        seen = (run for run in self.situation.runs.values() if run.train.id in self.scenario.past and not run.finished)
+        late = [seen_in_words(run) for run in seen if run.late_now_s > self.scenario.weights.late_after_s]
+        told = [describe(item, network) for item in self.scenario.disturbances]
+        return [*told, *added, *late] or ["Nothing has gone wrong"]
 
     @cached_property
     def steps(self) -> Table:
-        """Without rows if the clock was never advanced."""
+        """A row for each step of the incident, and none if the clock was never advanced."""
         rows = [
             [
                 step.case.situation.start,
@@ -92,9 +95,7 @@ class Report:
             for step in (steps_of(self.case) if self.case.earlier else ())
         ]
         changed = Column("Changed orders and tracks")
-        return Table(
-            [Column("Time", ColumnKind.TIME), Column("News"), changed, in_minutes("Delay of trains left")], rows
-        )
+        return Table([Column("Time", ColumnKind.TIME), Column("News"), changed, in_minutes("Total delay")], rows)
 
     @property
     def overrides(self) -> list[str]:
@@ -104,7 +105,7 @@ class Report:
     def weights(self) -> list[tuple[str, str]]:
         scenario, weights = self.scenario, self.scenario.weights
         factors = [*category_dials(scenario.district), *map(train_dial, weights.train)]
-        service = SERVICE_DIALS if weights.stranded or weights.cancelled_leg else ()
+        service = SERVICE_DIALS if weights.stranded or weights.cancelled_leg or weights.wrong_line else ()
         dials = [*DIALS, *service, *(dial for dial in factors if dial.read(weights) != 1)]
         switches = {
             "The time of restarts and switches": scenario.restarts,
@@ -112,12 +113,12 @@ class Report:
             "The district's turnarounds": scenario.turnarounds,
             "Delivery commitments": scenario.tolerances,
         }
-        return [
-            *((dial.label, f"{dial.read(weights):g} {dial.unit}") for dial in dials),
-            *[("Trains count by their load", "once for 100 passengers")] * weights.by_load,
-            *[("A train may run early by", f"{scenario.max_early_min:g} min")] * bool(scenario.max_early_min),
-            *((name, "ignored") for name, is_on in switches.items() if not is_on),
-        ]
+        told = [(dial.label, f"{dial.read(weights):g} {dial.unit}") for dial in dials]
+        if weights.by_load:
+            told.append(("Trains count by their load", "once for 100 passengers"))
+        if scenario.max_early_min:
+            told.append(("A train may run early by", f"{scenario.max_early_min:g} min"))
+        return [*told, *((name, "ignored") for name, is_on in switches.items() if not is_on)]
 
     @property
     def figures(self) -> list[tuple[str, str]]:
@@ -129,14 +130,14 @@ class Report:
             ("Cancelled", figures.cancelled_in_words),
             ("Track changes", str(figures.track_changes)),
             ("Dropped connections", str(figures.dropped_connections)),
-            *[("Stranded between stops", duration(figures.stranded_s))] * bool(figures.stranded_s),
-            *[("Passengers whose ride is cut", f"{cut:,}")] * bool(cut),
+            *([("Stranded between stops", duration(figures.stranded_s))] if figures.stranded_s else []),
+            *([("Passengers whose ride is cut", f"{cut:,}")] if cut else []),
         ]
 
     @cached_property
     def assurances(self) -> list[tuple[str, str]]:
         """The check, the recovery and the proof: each a verdict, and what it means."""
-        result, until = self.case.result, holds_until(self.situation, self.plan)
+        result, until = self.case.result, self.case.holds_until
         recovery = [recovery_in_words(self.situation, self.plan)] if until is None else []
         proof = (
             f"By its weights it costs {duration(result.cost)}, and no plan can cost less than {duration(result.bound)}."
@@ -150,7 +151,7 @@ class Report:
     def orders(self) -> Table:
         situation, cut = self.situation, self.cut
         orders = filter_instructions(situation, instructions_of(situation, self.plan), cut.station, cut.operator)
-        orders = [order for order in orders if cut.train in (None, order.train)]
+        orders = [order for order in orders if cut.train in (None, order.train, situation.number(order.train))]
         frame = instructions_table(situation, self.plan, orders)
         times, waits = [order.time for order in orders], [order.wait_s or math.nan for order in orders]
         return table_of(

@@ -8,12 +8,12 @@ from oatcore.analysis.corridors import incident_corridor
 from oatcore.charts.logged_day import actual_graph, losses_chart, plan_over_actual
 from oatcore.charts.theme import LIGHT
 from oatcore.charts.time_distance.chart import View, time_distance, window_of
+from oatcore.planning.reschedule import reschedule
 from oatcore.report import day_content
 from oatcore.report.day_content import DayReport
 from oatcore.report.drawing import still_of
 from oatcore.report.web_page import embedded, moving_graph, web_page
-from oatcore.review.incidents import incident_situation
-from oatcore.solvers.solve import solve
+from oatcore.review.incidents import incident_scenario
 from oatcore.timetable.deconflict import whole_day
 
 _MOST_DRAWN = 3
@@ -32,9 +32,8 @@ def day_html(report: DayReport, forecasts: pd.DataFrame) -> bytes:
 
     day, overlays = report.day, {}
     for incident in report.incidents[:_MOST_DRAWN]:
-        situation = incident_situation(day, incident)
-        plan = solve(situation, time_limit=_TIME_LIMIT_S).plan
-        graph = plan_over_actual(day, situation, plan, incident_corridor(situation))
+        case = reschedule(incident_scenario(day, incident), time_limit=_TIME_LIMIT_S)
+        graph = plan_over_actual(day, case.situation, case.result.plan, incident_corridor(case.situation))
         overlays[incident.title] = embedded(still_of(graph, View(names=("OAT's plan", "Actual"))), **_GRAPH_PX)
     situation = whole_day(day.district)
     graph = actual_graph(day, situation, incident_corridor(situation))

@@ -12,8 +12,8 @@ from oatcore.analysis.selection import Selection
 from oatcore.charts.theme import LIGHT, Chart
 from oatcore.charts.time_distance.chart import View, time_distance, window_of
 from oatcore.charts.time_distance.table import TimeDistance, graph_of
-from oatcore.live.case import Case
 from oatcore.model.clock import clock
+from oatcore.planning.case import Case
 from oatcore.report.converter import why_no_pictures
 from oatcore.report.tables import printable
 

@@ -20,7 +20,7 @@ def plan_table(situation: Situation, plan: Plan) -> pd.DataFrame:
     require_fit(situation, plan)
     rows = [
         (
-            run.id,
+            run.train.id,
             call.place.id,
             *plan.stay(call),
             plan.track(call),
@@ -36,11 +36,11 @@ def plan_table(situation: Situation, plan: Plan) -> pd.DataFrame:
 
 
 def delay_table(situation: Situation, plan: Plan) -> pd.DataFrame:
-    """A row for each train that has yet to reach its last station, with its delay there."""
+    """A row for each train that has not finished, or has finished late, with its delay at its last station."""
     _require_valid(situation, plan)
     rows = [
         (
-            train,
+            run.train.id,
             run.train.category,
             run.train.operator,
             run.events[-1].place.id,
@@ -60,7 +60,15 @@ def order_table(situation: Situation, plan: Plan) -> pd.DataFrame:
     """The rows of `orders.csv`."""
     _require_valid(situation, plan)
     rows = [
-        (order.time, order.train, order.station, str(order.kind), ", ".join(order.roles), order.text, order.why.text)
+        (
+            order.time,
+            situation.number(order.train),
+            order.station,
+            str(order.kind),
+            ", ".join(order.roles),
+            order.text,
+            order.why.text,
+        )
         for order in instructions_of(situation, plan)
     ]
     return pd.DataFrame(rows, columns=["time", "train", "station", "kind", "role", "text", "reason"])

@@ -3,8 +3,8 @@
 import pandas as pd
 
 from oatcore.analysis.figures import gap_in_words, what_happened
-from oatcore.live.case import Case
 from oatcore.model.situation import Run, Situation
+from oatcore.planning.case import Case
 from oatcore.report.content import Report
 
 
@@ -30,7 +30,7 @@ def _way(run: Run) -> object:
 
 
 def _facts(report: Report) -> dict[str, str]:
-    facts = {"What happened": what_happened(report.scenario), "Overrides": "; ".join(report.overrides) or "None"}
+    facts = {"What happened": what_happened(report.situation), "Overrides": "; ".join(report.overrides) or "None"}
     for name, value in report.figures:
         what, _, whose = name.partition(": ")
         facts["Worst delay" if whose else what] = f"{value}, {whose}" if whose else value

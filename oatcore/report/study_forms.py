@@ -10,6 +10,9 @@ from oatcore.report.study_content import PAIRED, SPREAD, WHO_PAYS, StudyReport
 from oatcore.report.tables import Column, Table
 from oatcore.report.web_page import embedded, web_page
 from oatcore.report.workbook import SUMMARY, labelled, workbook_of
+from oatcore.studies.findings import Findings
+
+STUDY_FILES = (*(f"{table.name}.csv" for table in fields(Findings)), "about.txt", "report.html", "report.xlsx")
 
 _MOST_TROUBLED = 200
 _LIMITS = (*GENERAL_LIMITS, "Unless an incident has restarts on, an unplanned stop and a change of track cost no time.")

@@ -35,7 +35,7 @@ def _calls(report: Report, run: Run) -> Iterator[list[Any]]:
     for event, line in zip(run.stations, [*run.lines, None], strict=True):
         if report.cut.station not in (None, event.place.id):
             continue
-        row: list[Any] = [run.id, run.train.operator, event.place.name, "yes" if event.stop else None]
+        row: list[Any] = [run.train.id, run.train.operator, event.place.name, "yes" if event.stop else None]
         for index in (event.index, event.index + 1):
             planned, revised = run.planned[index], plan.times[run.id][index]
             row += [planned, revised, revised - planned or None]
@@ -52,7 +52,7 @@ def _calls(report: Report, run: Run) -> Iterator[list[Any]]:
 
 def _cancelled(report: Report, train: str) -> Iterator[list[Any]]:
     situation, known = report.situation, report.scenario.district.trains.get(train)
-    for call in (call for lost in situation.cancellations if lost.train == train for call in lost.calls):
+    for call in (call for lost in situation.cancellations if lost.train.id == train for call in lost.calls):
         if report.cut.station in (None, call.station):
             yield [
                 *(train, known and known.operator, situation.network.station(call.station).name),

@@ -11,7 +11,7 @@ from oatcore.live.reports import LoggedDay
 from oatcore.model.log import Record
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Run
-from oatcore.solvers.solve import solve
+from oatcore.planning.reschedule import reschedule
 
 _STEP_S = 900
 
@@ -35,8 +35,9 @@ def forecasts_of(
         if stop and stop.is_set():
             break
         if targets := list(_targets(seen, now)):
-            situation = situation_at(day.district, day.reports_at(now))
-            plan = solve(situation, stop=stop).plan
+            # Only the arrivals of the trains that are under way are asked for, so the usual horizon will do.
+            case = reschedule(situation_at(day.district, day.reports_at(now)).scenario.settled(), stop=stop)
+            situation, plan = case.situation, case.result.plan
             for arrival, delay_s in targets:
                 run, late_s = situation.runs.get(arrival.train), arrival.delay_s or 0
                 planned_s = _delay_in_plan(run, plan, arrival) if run else delay_s
@@ -53,7 +54,7 @@ def _targets(seen: list[list[Record]], now: int) -> Iterator[_Target]:
 
 
 def _delay_in_plan(run: Run, plan: Plan, arrival: Record) -> int:
-    """Where the plan ends short of that call, the train keeps its last delay."""
+    """How late the plan has a train at an arrival. If the plan ends short of that, the train keeps its last delay."""
     number = run.train.call_at(arrival.station, arrival.planned) or 0
     due = run.train.calls[number].arrival
     for event in run.stations:

@@ -8,13 +8,12 @@ import networkx as nx
 import pandas as pd
 
 from oatcore.live.placing import situation_at
-from oatcore.live.positions import Timetable, still_ahead, visit_of
 from oatcore.live.reports import LoggedDay
-from oatcore.model.build.assemble import build_situation
+from oatcore.model.build.disturbances import DraftTraffic
 from oatcore.model.clock import clock, duration
 from oatcore.model.plan import Plan, timetable_plan
-from oatcore.model.scenario import Delay
-from oatcore.model.situation import Situation, arrival_index, call_number, is_departure
+from oatcore.model.scenario import Delay, Scenario
+from oatcore.model.situation import Situation, call_number, is_departure
 from oatcore.model.wording import counted
 
 LEAST_LOSS_S = 300
@@ -22,7 +21,7 @@ _NEAR_S = 600
 
 
 class Loss(NamedTuple):
-    """From the train's time with the index `first` to that with `last`."""
+    """Time that a train lost between two of its times, which have the indexes `first` and `last`."""
 
     since: int
     until: int
@@ -34,7 +33,7 @@ class Loss(NamedTuple):
 
 
 class Incident(NamedTuple):
-    """Its losses are in order of time."""
+    """Losses that belong together, in order of time."""
 
     losses: tuple[Loss, ...]
 
@@ -56,7 +55,7 @@ class Incident(NamedTuple):
 
     @property
     def places(self) -> list[str]:
-        """Those where most was lost come first."""
+        """The places of the losses, those where most was lost first."""
         lost = Counter[str]()
         for loss in self.losses:
             lost[loss.place] += loss.lost_s
@@ -69,7 +68,7 @@ class Incident(NamedTuple):
 
 
 def incidents_of(day: LoggedDay, losses: pd.DataFrame) -> list[Incident]:
-    """The gravest first. Losses belong together if they touch one station, within ten minutes of each other."""
+    """A day's incidents, the gravest first. Losses belong together if they touch one station within ten minutes."""
     large = losses[(losses["lost_s"] >= LEAST_LOSS_S) & (losses["first"] >= 0) & (losses["last"] > losses["first"])]
     listed = sorted(Loss(*row) for row in large[list(Loss._fields)].itertuples(index=False))
     together, latest = nx.Graph(), dict[str, Loss]()
@@ -83,29 +82,24 @@ def incidents_of(day: LoggedDay, losses: pd.DataFrame) -> list[Incident]:
     return sorted(found, key=lambda incident: (-incident.lost_s, incident.since))
 
 
-def incident_situation(day: LoggedDay, incident: Incident) -> Situation:
-    """The trains as they were when it began. Each loses what it did, on the last line before it was seen late."""
+def incident_scenario(day: LoggedDay, incident: Incident) -> Scenario:
+    """The trains as they were when an incident began. Each loses what it did, just before it was seen late."""
     scenario = situation_at(day.district, day.reports_at(incident.since)).scenario
-    drafts, delays = Timetable(scenario).drafts, []
+    traffic, delays = DraftTraffic(scenario), []
     for loss in incident.losses:
-        draft = drafts[loss.train]
+        draft = traffic.draft(loss.train)
         is_standing = call_number(loss.first) == call_number(loss.last)
         stay = draft.stays[loss.last - 1 - (is_departure(loss.last) and not is_standing)]
-        visit = sum(other.place is stay.place for other in draft.stays[: stay.index + 1])
-        delays.append(
-            Delay(loss.train, stay.place.id, round(loss.lost_s / 60, 1), visit_of(draft.train, stay.place, visit))
-        )
-    horizon_min = max(scenario.horizon_min, (incident.until - incident.since) // 60 + 30)
-    scenario = replace(scenario, name=incident.title, horizon_min=horizon_min)
-    return build_situation(replace(scenario, disturbances=(*scenario.disturbances, *still_ahead(scenario, delays))))
+        if not draft.has_ended(stay):
+            delays.append(Delay(loss.train, stay.place.id, round(loss.lost_s / 60, 1), draft.visit(stay)))
+    return replace(scenario, name=incident.title, disturbances=(*scenario.disturbances, *delays))
 
 
 def as_run(day: LoggedDay, situation: Situation) -> tuple[Plan, set[tuple[str, int]]]:
     """The day as a plan, with times between the log's filled in, and the events that lie between two actual times."""
     times, seen = dict(timetable_plan(situation).times), set[tuple[str, int]]()
     for run in (run for run in situation.runs.values() if run.id in day.records):
-        report = day.whole_report(run.id)
-        first = arrival_index(run.train.call_at(str(run.events[0].place.id), run.planned[0]) or 0)
+        report, first = day.whole_report(run.id), run.first
         times[run.id] = tuple(report.course(run.train)[first : first + len(run.planned)])
         if report.times:
             seen |= {(run.id, index - first) for index in range(min(report.times), max(report.times))}

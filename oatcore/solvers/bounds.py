@@ -12,7 +12,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from oatcore.model.cost import DelayPrice, arrival_prices, cancellation_cost
+from oatcore.model.cost import DelayPrice, arrival_prices, cancellation_cost, track_price
 from oatcore.model.network import Line
 from oatcore.model.situation import Event, Run, Situation
 from oatcore.timing.closures import entries_to_try, open_stays, reopening
@@ -162,8 +162,8 @@ def _train_bound(situation: Situation, run: Run, limits: list[int], freed: dict[
         times[index], times[index + 1] = min(entries[index].values()), min(exits.values())
         shortest.append(0 if event.ended else min(_shortest(event, *way) for way in entries[index].items()))
     prices = arrival_prices(situation, run)
-    changes = sum(all(map(event.is_track_change, entries[event.index])) for event in run.events)
-    cost = math.fsum(price.at(times[index]) for index, price in prices) + changes * situation.weights.track_change
+    fees = (min(track_price(situation, event, track) for track in entries[event.index]) for event in run.events)
+    cost = math.fsum(price.at(times[index]) for index, price in prices) + math.fsum(fees)
     return TrainBound(times, entries, list(accumulate(shortest, initial=0)), prices, cost)
 
 

@@ -11,7 +11,7 @@ from oatcore.model.checker import check_plan
 from oatcore.model.cost import plan_cost
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Situation
-from oatcore.result import Monitor, Progress, Result, Settings
+from oatcore.result import TIME_LIMIT_S, Monitor, Progress, Result, Settings
 from oatcore.solvers.proof import raise_bound, seconds_for_proof
 from oatcore.timing.settle import settled_and_checked
 
@@ -39,7 +39,7 @@ def solve(
     situation: Situation,
     solver: str = "search",
     *,
-    time_limit: float = 30,
+    time_limit: float = TIME_LIMIT_S,
     full_time: bool = False,
     workers: int | None = None,
     seed: int = 0,
@@ -58,7 +58,7 @@ def solve(
     """
     # A seed may come from numpy, whose integers overflow.
     settings = Settings(time_limit, full_time, workers and operator.index(workers), operator.index(seed), effort)
-    find_plan = _load(solver)
+    find_plan = load_solver(solver)
     if initial and check_plan(situation, initial):
         initial = None
     monitor = Monitor(settings, on_progress, stop)
@@ -92,7 +92,7 @@ def _why_no_plan(situation: Situation, monitor: Monitor) -> str:
     return obstacles or "A plan does exist. To get it, use the default solver, the search, or allow more time."
 
 
-def _load(solver: str) -> Solver:
+def load_solver(solver: str) -> Solver:
     if solver not in SOLVERS:
         raise InputError(f'there is no solver "{solver}"{did_you_mean(solver, SOLVERS)}: use {", ".join(SOLVERS)}')
     module, name = SOLVERS[solver].split(":")

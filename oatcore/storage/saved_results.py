@@ -8,7 +8,7 @@ from oatcore.errors import InputError
 from oatcore.formats.case_file import case_bytes, open_case, read_label
 from oatcore.formats.files.saving import write_atomically
 from oatcore.formats.files.text import Upload, read_bytes
-from oatcore.live.case import Author, Case, may_change
+from oatcore.planning.case import Author, Case, may_change
 from oatcore.storage.workspace import Workspace, is_id, new_id
 
 _UNKNOWN = "There is no saved result at this link. It may have been deleted, or the link may have been cut short."

@@ -16,13 +16,14 @@ from oatcore.formats.district.writer import district_files
 from oatcore.formats.files.saving import write_atomically
 from oatcore.formats.files.toml_file import read_toml
 from oatcore.formats.files.versions import refuse_newer
-from oatcore.formats.scenario_writer import scenario_toml
+from oatcore.formats.scenario_file import WORKSPACE_FILE
+from oatcore.formats.scenario_writer import SCENARIO, scenario_files
 from oatcore.model.build.assemble import build_situation
 from oatcore.model.district import District
 from oatcore.model.scenario import Scenario
 from oatcore.runtime.jobs import keep_latest
 
-FORMAT = 1
+FORMAT = 2
 
 
 class Workspace:
@@ -30,10 +31,10 @@ class Workspace:
 
     def __init__(self, folder: str | Path | None = None) -> None:
         self.folder = Path(folder or os.environ.get("OAT_WORKSPACE") or "~/oat-workspace").expanduser().absolute()
-        self._marker = self.folder / "workspace.toml"
+        self._marker = self.folder / WORKSPACE_FILE
 
     def scenarios(self) -> dict[str, Path]:
-        """By name. A damaged file is listed under its file name, so that opening it tells what is wrong."""
+        """The file of each saved scenario, by name. A damaged one is listed under its file's name."""
         return self._by_name("scenarios")
 
     def districts(self) -> dict[str, Path]:
@@ -58,7 +59,7 @@ class Workspace:
         return [name for name, folder in saved.items() if folder.name.startswith(tables_digest(district))]
 
     def delete_district(self, name: str) -> None:
-        """Its tables stay, since scenarios may use them."""
+        """Deletes the name. The tables stay, since scenarios may use them."""
         self._delete("districts", name)
 
     def save_scenario(self, scenario: Scenario) -> Path:
@@ -69,17 +70,20 @@ class Workspace:
         path = self.scenarios().get(name) or self.folder / "scenarios" / f"{file_name(name)}.toml"
         self.prepare()
         district = self._save_district(scenario.district)
-        # The scenario comes last, so a save that is cut short leaves none without its district.
-        write_atomically(path, scenario_toml(replace(scenario, name=name), f"../districts/{district.name}"))
+        past = f"pasts/{_digest(repr(scenario.past))}.csv"
+        files = scenario_files(replace(scenario, name=name), f"../districts/{district.name}", past)
+        # The scenario comes last, so a save that is cut short leaves none without its district or its past.
+        for file, text in files.items():
+            write_atomically(path if file == SCENARIO else path.parent / file, text)
         return path
 
     def gaps_file(self) -> Path:
-        """The solvers' comparison on the report's scenarios."""
+        """The file that keeps the solvers' comparison on the report's scenarios."""
         self.require_known_format()
         return self.folder / "gaps.json"
 
     def prepare(self) -> None:
-        """Comes before every save."""
+        """Makes the workspace if it is new, and refuses one of a later format. It comes before every save."""
         self.require_known_format()
         if not self._marker.exists():
             write_atomically(self._marker, f"format = {FORMAT}\n")
@@ -122,7 +126,7 @@ class Workspace:
 
 
 def new_id() -> str:
-    """For an address that nobody can guess."""
+    """An id for an address, which nobody can guess."""
     return secrets.token_hex(16)
 
 
@@ -136,7 +140,7 @@ def saved_name(typed: str) -> str:
 
 
 def file_name(name: str) -> str:
-    """Safe on every system, and different for different names, also where letter case is ignored."""
+    """A file name that is safe on every system, and differs for different names even where letter case is ignored."""
     plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode().lower()
     return "-".join([*re.findall("[a-z0-9]+", plain[:50]), _digest(name)])
 

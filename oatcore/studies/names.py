@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from oatcore.errors import InputError, did_you_mean
-from oatcore.formats.files.validation import as_line, as_name, listed
+from oatcore.formats.files.validation import as_name, as_two_stations, listed
 from oatcore.model.district import District
 
 
@@ -25,7 +25,7 @@ class StudyNames:
 
     def lines(self, value: object) -> tuple[tuple[str, str], ...]:
         district = self.district
-        return listed(lambda ends: district.network.line(*as_line(ends)).id)(value) if district else ()
+        return listed(lambda ends: district.network.line(*as_two_stations(ends)).id)(value) if district else ()
 
 
 def _known(what: str, value: object, names: Collection[str]) -> tuple[str, ...]:

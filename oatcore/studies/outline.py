@@ -8,7 +8,7 @@ import tomli_w
 
 from oatcore.model.clock import clock
 from oatcore.model.district import District
-from oatcore.model.scenario import PLANNERS_WEIGHTS
+from oatcore.model.scenario import Weights
 from oatcore.studies.random_incidents import SIZE_KEYS
 from oatcore.studies.study import RULES, SEARCH
 from oatcore.studies.study_file import FORMAT
@@ -29,7 +29,7 @@ class Fault(NamedTuple):
 def policies_on_offer(district: District) -> dict[str, dict[str, Any]]:
     """As a study file has them, by name."""
     offered: dict[str, dict[str, Any]] = {title(rule): {"solver": rule} for rule in RULES}
-    for name, weights in presets(district, PLANNERS_WEIGHTS).items():
+    for name, weights in presets(district, Weights()).items():
         offered[f"Search, {name.lower()}"] = {"solver": SEARCH, "effort": QUICK_EFFORT, "weights": asdict(weights)}
     # With commitments, delay within them would be free, and the total would not be the least.
     offered["Search, least final delay"]["tolerances"] = False

@@ -20,13 +20,13 @@ from oatcore.formats.files.text import Upload
 from oatcore.formats.files.versions import refuse_newer
 from oatcore.formats.plan_file import plan_in
 from oatcore.formats.scenario_file import weights_of
-from oatcore.formats.scenario_writer import scenario_toml
+from oatcore.formats.scenario_writer import SCENARIO, scenario_files
 from oatcore.formats.summary_file import read_summary
 from oatcore.limits import LARGEST_UNPACKED_CASE_MB, MOST_INCIDENTS, MOST_POLICIES
-from oatcore.live.case import Case
 from oatcore.model.checker import check_plan
 from oatcore.model.cost import plan_cost
 from oatcore.model.scenario import Position, Scenario
+from oatcore.planning.case import Case
 from oatcore.studies.one_run import CUT_SHARE, RunOutcome, Task, engine, situation_for, unpack_district
 from oatcore.studies.study import Policy, Study
 
@@ -227,7 +227,7 @@ def _insert(base: sqlite3.Connection, table: str, rows: list[Any]) -> None:
 
 
 def _incident_toml(incident: Scenario) -> str:
-    return scenario_toml(incident, "district")
+    return scenario_files(incident, "district")[SCENARIO]
 
 
 def _origin(incident: Scenario) -> tuple[str, str, str]:

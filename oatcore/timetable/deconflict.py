@@ -21,7 +21,7 @@ from oatcore.solvers.solve import solve
 from oatcore.timetable.wording import some
 
 # A second counts alike at every stop. Another track is a smaller change than a minute, and a lost transfer a large one.
-_CHANGE = Weights(final_delay=1, stop_delay=1, track_change=10, missed_connection=3600)
+_CHANGE = Weights(final_delay=1, stop_delay=1, track_change=10, missed_connection=3600, stranded=0, wrong_line=0)
 _FAR_S = 600
 
 

@@ -15,27 +15,27 @@ from oatcore.model.scenario import Scenario
 from oatcore.model.wording import describe
 from oatcore.whatif.entry_choices import planned_stays, trains_of
 
-Entry = kinds.Disturbance | Connection | kinds.Override
+Entry = kinds.Change | Connection
 
 
 def entries_of(scenario: Scenario) -> list[Entry]:
-    """Disturbances that `with_entries` would make of one stretch are joined again."""
+    """All of a scenario's entries but its measures, with the sections of each stretch joined into one."""
     entries, left = list[Entry](), list[Entry](scenario.disturbances)
     while left:
         entry, count = _longest_stretch(left, scenario.district)
         entries.append(entry)
         del left[:count]
-    return [*entries, *scenario.connections, *scenario.overrides]
+    return [*entries, *scenario.forecasts, *scenario.connections, *scenario.overrides]
 
 
 def with_entries(scenario: Scenario, entries: Iterable[Entry]) -> Scenario:
-    """An extra train that is no longer there takes its weight with it."""
+    """The scenario with these entries. An extra train that is no longer there takes its weight and its past with it."""
     items = [item for entry in entries for item in _sections(entry, scenario.district)]
-    trains = {*scenario.district.trains, *(item.train for item in items if isinstance(item, kinds.ExtraTrain))}
-    weights = {train: weight for train, weight in scenario.weights.train.items() if train in trains}
+    gone = {item.train for item in scenario.disturbances if isinstance(item, kinds.ExtraTrain)}
+    gone -= {item.train for item in items if isinstance(item, kinds.ExtraTrain)}
     return replace(
-        scenario,
-        weights=replace(scenario.weights, train=weights),
+        scenario.without_trains(gone),
+        forecasts=tuple(item for item in items if isinstance(item, kinds.Expected)),
         disturbances=tuple(item for item in items if isinstance(item, kinds.Disturbance)),
         connections=tuple(item for item in items if isinstance(item, Connection)),
         overrides=tuple(item for item in items if isinstance(item, kinds.Override)),
@@ -43,7 +43,7 @@ def with_entries(scenario: Scenario, entries: Iterable[Entry]) -> Scenario:
 
 
 def moved_on_if_left(scenario: Scenario, entry: Entry) -> Entry:
-    """By the rules, a train that leaves at this very second has left. So it loses the time on the next line."""
+    """Moves a delay on to the next line if its train leaves the station this very second, and so has left."""
     if not (isinstance(entry, kinds.Delay) and (train := trains_of(scenario).get(entry.train))):
         return entry
     for stay, onward in pairwise(planned_stays(scenario.district.network, train)):

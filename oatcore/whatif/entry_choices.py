@@ -6,7 +6,6 @@ from typing import NamedTuple
 from oatcore.analysis.corridors import corridor_between
 from oatcore.model import scenario as kinds
 from oatcore.model.build.train_draft import moved
-from oatcore.model.clock import from_minutes
 from oatcore.model.district import District, Train
 from oatcore.model.network import Line, Network, Place, Station
 from oatcore.model.scenario import Scenario
@@ -21,13 +20,14 @@ def stretch_tracks(district: District, one: str, other: str) -> list[str]:
 def trains_of(scenario: Scenario) -> dict[str, Train]:
     """The timetable's trains and the extra ones. Those that run within the horizon come first, in order of time."""
     trains = dict(scenario.district.trains)
-    for item in scenario.disturbances:
-        if isinstance(item, kinds.ExtraTrain) and item.like in trains:
+    for item in scenario.extra_trains:
+        if item.like in trains:
             trains.setdefault(item.train, moved(trains[item.like], item.train, item.at))
-    end = scenario.start + from_minutes(scenario.horizon_min)
 
     def turn(train: Train) -> tuple[bool, int]:
-        return not (train.calls[-1].departure > scenario.start and train.calls[0].arrival < end), train.calls[0].arrival
+        return not (train.calls[-1].departure > scenario.start and train.calls[0].arrival < scenario.end), train.calls[
+            0
+        ].arrival
 
     return {train.id: train for train in sorted(trains.values(), key=turn)}
 
@@ -65,7 +65,8 @@ def stays_for(kind: type, scenario: Scenario, train: Train) -> list[PlannedStay]
     if kind in (kinds.StartsAt, kinds.EndsAt):
         stays = stays[2:-1:2]
     reports = (kinds.Position, kinds.LateEntry)
-    if kind is kinds.Delay and not any(isinstance(d, reports) and d.train == train.id for d in scenario.disturbances):
+    is_reported = any(isinstance(d, reports) and d.train == train.id for d in scenario.disturbances)
+    if kind is kinds.Delay and not is_reported and train.id not in scenario.past:
         leaving = [stay for stay in stays[:-1:2] if stay.exit == scenario.start]
         stays = [stay for stay in stays if stay.exit > scenario.start or stay in leaving]
     return [stay for stay in stays if isinstance(stay.place, Line) or not stay.place.is_block_post]

@@ -1,9 +1,9 @@
 """A path for an extra train: what each departure time in a window costs."""
 
-import math
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import pandas as pd
 
@@ -11,11 +11,11 @@ from oatcore.errors import InputError, NoPlanError, did_you_mean
 from oatcore.model.build.assemble import build_situation
 from oatcore.model.clock import clock
 from oatcore.model.cost import final_delay, plan_cost
-from oatcore.model.plan import Plan
-from oatcore.model.scenario import ExtraTrain, Scenario
-from oatcore.model.situation import FINAL_ARRIVAL, Situation
-from oatcore.result import Result
-from oatcore.solvers.solve import solve
+from oatcore.model.scenario import ExtraTrain
+from oatcore.model.situation import FINAL_ARRIVAL
+from oatcore.planning.case import Case
+from oatcore.planning.recovery import reaching
+from oatcore.planning.reschedule import reschedule
 
 MOST_DEPARTURES = 61
 
@@ -25,8 +25,8 @@ class TrainPath:
     """`own` is the extra train's part of the plan's cost, and `others` what it adds to the other trains'."""
 
     departure: int
-    situation: Situation
-    result: Result[Plan]
+    train: ExtraTrain
+    case: Case
     own: float
     others: float
     arrival: int
@@ -38,7 +38,6 @@ class TrainPath:
 
 
 def departures_in(first: int, last: int, step_s: int) -> range:
-    """Raises InputError."""
     if last < first:
         raise InputError(f"the window ends at {clock(last)}, before it begins (past midnight, write 24:10)")
     if len(departures := range(first, last + 1, step_s)) > MOST_DEPARTURES:
@@ -50,7 +49,7 @@ def departures_in(first: int, last: int, step_s: int) -> range:
 
 
 def find_paths(
-    scenario: Scenario,
+    case: Case,
     train: str,
     like: str,
     departures: range,
@@ -59,7 +58,11 @@ def find_paths(
     on_progress: Callable[[int], None] = lambda _: None,
     stop: threading.Event | None = None,
 ) -> list[TrainPath]:
-    """A path for each departure from the first station, until `stop` is set. `time_limit` is for each solve."""
+    """A path for each departure from the first station, until `stop` is set. `time_limit` is for each solve.
+
+    The train is planned as any other news is, so in an incident the case's orders stay unless a change gains enough.
+    """
+    scenario, adopted = case.scenario, case if case.earlier else None
     if like not in (trains := scenario.district.trains):
         raise InputError(f'train "{like}" is not in the timetable{did_you_mean(like, trains)}')
     if not train.strip():
@@ -69,45 +72,43 @@ def find_paths(
     if departures[0] - dwell <= scenario.start:
         raise InputError(f"a train like {like} cannot leave by {clock(scenario.start + dwell)}: begin the window later")
     # One horizon for all, which holds the whole run: a train that the horizon cuts off would look cheap.
-    reach = departures[-1] + last.arrival - first.departure - scenario.start
-    scenario = replace(scenario, horizon_min=max(scenario.horizon_min, math.ceil(reach / 60)), source="")
-
-    def with_train(departure: int) -> Situation:
-        extra = ExtraTrain(train, like, departure - dwell)
-        return build_situation(replace(scenario, disturbances=(*scenario.disturbances, extra)))
-
-    with_train(departures[0])  # A number that is taken is refused before anything is solved.
-    stop, without = stop or threading.Event(), build_situation(scenario)
-    least, solved = solve(without, time_limit=time_limit, stop=stop).cost, []
+    scenario = reaching(scenario.settled(), departures[-1] + last.arrival - first.departure)
+    stop, solved = stop or threading.Event(), []
+    plan = partial(reschedule, adopted=adopted, time_limit=time_limit, stop=stop)
+    extras = {departure: ExtraTrain(train, like, departure - dwell) for departure in departures}
+    asked = {
+        at: replace(scenario, disturbances=(*scenario.disturbances, extra), source="") for at, extra in extras.items()
+    }
+    build_situation(asked[departures[0]])  # A number that is taken is refused before anything is solved.
+    without = plan(scenario)
     for departure in departures:
-        situation = with_train(departure)
         try:
-            result = solve(situation, time_limit=time_limit, stop=stop)
+            found = plan(asked[departure])
         except NoPlanError:
             if not stop.is_set():
                 raise
         if stop.is_set():
             break  # A solve that was cut short would overprice its departure.
-        solved.append((departure, situation, result, plan_cost(without, result.plan)))
+        solved.append((departure, found, plan_cost(without.situation, found.result.plan)))
         on_progress(len(solved))
     # Each plan is also one for the other trains alone, so a lucky solve cannot make a path seem to save time.
-    least = min([least, *(rest for *_, rest in solved)])
+    least = min([without.result.cost, *(rest for *_, rest in solved)])
     return [
         TrainPath(
             departure,
-            situation,
-            result,
-            own=result.cost - rest,
+            extras[departure],
+            found,
+            own=found.result.cost - rest,
             others=rest - least,
-            arrival=result.plan.times[train][FINAL_ARRIVAL],
-            late_s=final_delay(situation.runs[train], result.plan),
+            arrival=found.result.plan.times[train][FINAL_ARRIVAL],
+            late_s=final_delay(found.situation.runs[train], found.result.plan),
         )
-        for departure, situation, result, rest in solved
+        for departure, found, rest in solved
     ]
 
 
 def best_paths(paths: list[TrainPath], most: int = 3) -> list[TrainPath]:
-    """The cheapest first. Of two that cost the same, the one that keeps its time better, and then the earlier."""
+    """The cheapest paths. Of two that cost the same, the more punctual is first, and then the earlier."""
     return sorted(paths, key=lambda path: (round(path.cost), path.late_s, path.departure))[:most]
 
 

@@ -56,22 +56,24 @@ def holdable(situation: Situation, train: str) -> list[Event]:
 
 
 def with_pin(situation: Situation, event: Event, track: str) -> tuple[Override, ...]:
-    return (*situation.scenario.overrides, PinTrack(event.train, event.place.id, track, _visit(situation, event)))
+    train, visit = _naming(situation, event)
+    return (*situation.scenario.overrides, PinTrack(train, event.place.id, track, visit))
 
 
 def with_hold(situation: Situation, event: Event, until: int) -> tuple[Override, ...]:
-    """It replaces any hold there, which a time no later than `soonest_exit` lifts."""
-    hold = Hold(event.train, event.place.id, until, _visit(situation, event))
+    """The overrides with a hold in place of any that was there. A time no later than `soonest_exit` lifts it."""
+    train, visit = _naming(situation, event)
+    hold = Hold(train, event.place.id, until, visit)
     others = (
         item
         for item in situation.scenario.overrides
         if not (isinstance(item, Hold) and replace(item, until=until, visit=item.visit or hold.visit) == hold)
     )
-    return (*others, *[hold] * (until > soonest_exit(situation, event)))
+    return (*others, hold) if until > soonest_exit(situation, event) else tuple(others)
 
 
 def soonest_exit(situation: Situation, event: Event) -> int:
-    """By the timetable and the clock alone."""
+    """The soonest that a train may leave, by the timetable and the clock alone."""
     return max(situation.planned(event.exit), situation.start)
 
 
@@ -149,7 +151,7 @@ def possible_overtakings(situation: Situation, plan: Plan, train: str) -> list[O
                 and place.allows_passing
                 and not (slow.begun or slow_fast[min(n, now)][1].begun)
             ):
-                orders = [*[slow_fast[n - 1]] * (not slow_fast[n - 1][0].begun), (fast, slow)]
+                orders = [(fast, slow)] if slow_fast[n - 1][0].begun else [slow_fast[n - 1], (fast, slow)]
                 where = f"at {place.name} instead of {stations[now].place.name}"
                 text = f"Train {fast.train} overtakes train {slow.train} {where}"
                 overrides = _with_orders(situation, orders, replacing=pairs)
@@ -178,22 +180,24 @@ def _shared_stretches(
 def _with_orders(
     situation: Situation, orders: Iterable[tuple[Event, Event]], replacing: Iterable[tuple[Event, Event]]
 ) -> tuple[Override, ...]:
-    """A change of mind about two trains on a stretch takes the place of what was decided before."""
-    replaced = {(frozenset((one.train, other.train)), one.place.id) for one, other in replacing}
+    """The overrides with new orders, in place of what was decided before about those two trains on that stretch."""
+    replaced = {(frozenset(situation.number(event.train) for event in pair), pair[0].place.id) for pair in replacing}
     kept = [
         item
         for item in situation.scenario.overrides
         if not isinstance(item, Order)
         or (frozenset((item.train, item.before)), situation.network.place(item.place).id) not in replaced
     ]
-    new = [Order(a.train, b.train, a.place.id, _visit(situation, a), _visit(situation, b)) for a, b in orders]
-    return (*kept, *new)
+    for first, second in orders:
+        (train, visit), (before, before_visit) = _naming(situation, first), _naming(situation, second)
+        kept.append(Order(train, before, first.place.id, visit, before_visit))
+    return tuple(kept)
 
 
-def _visit(situation: Situation, event: Event) -> int | None:
+def _naming(situation: Situation, event: Event) -> tuple[str, int | None]:
+    """The train number and the visit by which an override names an event."""
     run = situation.runs[event.train]
-    calls = [call.station for call in run.train.calls]
-    return run.visits[event.index] if len(set(calls)) < len(calls) else None
+    return run.train.id, run.visit(event)
 
 
 def decisions(scenario: Scenario) -> list[Decision]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from typing import TypeVar, cast
 
 import networkx as nx
@@ -11,7 +11,7 @@ from oatcore.model import scenario as kinds
 from oatcore.model.district import District, Train
 from oatcore.model.scenario import Scenario
 
-Entry = TypeVar("Entry", bound=kinds.Disturbance | kinds.Override)
+Entry = TypeVar("Entry", bound=kinds.Change)
 Ends = tuple[str, str]
 
 
@@ -21,6 +21,8 @@ def on_split_lines(scenario: Scenario, variant: District) -> Scenario:
     return replace(
         scenario,
         disturbances=tuple(part for entry in scenario.disturbances for part in splits.parts_of(entry)),
+        forecasts=tuple(part for entry in scenario.forecasts for part in splits.parts_of(entry)),
+        past={train: tuple(splits.past_of(train)) for train in scenario.past},
         overrides=tuple(part for entry in scenario.overrides for part in splits.parts_of(entry)),
     )
 
@@ -30,7 +32,7 @@ class _Splits:
         self._scenario, self._variant = scenario, variant
         self._graph = nx.Graph([line.id for line in variant.network.lines])
         self._added = variant.network.stations.keys() - scenario.district.network.stations.keys()
-        self._likes = {e.train: e.like for e in scenario.disturbances if isinstance(e, kinds.ExtraTrain)}
+        self._likes = {e.train: e.like for e in scenario.extra_trains}
 
     def parts_of(self, entry: Entry) -> list[Entry]:
         place = entry.line if isinstance(entry, kinds.SlowLine) else getattr(entry, "place", "")
@@ -38,8 +40,25 @@ class _Splits:
             return [entry]
         return cast("list[Entry]", list(self._parts(entry, way)))
 
+    def past_of(self, train: str) -> Iterator[kinds.PastCall]:
+        """A train's past, with the new stations that it has passed, taking each part of a line in its planned time."""
+        seen, now = self._scenario.past[train], self._scenario.start
+        planned = self._variant.trains.get(self._likes.get(train, train))
+        calls = iter(planned.calls if planned else ())
+        for call, onward in zip(seen, [*seen[1:], None], strict=True):
+            yield call
+            left = next((due for due in calls if due.station == call.station), None)
+            if left and planned and call.departure is not None and call.line_track:
+                following = planned.calls[planned.calls.index(left) + 1 :]
+                for due in takewhile(lambda due: due.station in self._added, following):
+                    time = call.departure + due.arrival - left.departure
+                    if onward and onward.arrival is not None:
+                        time = min(time, onward.arrival)
+                    if time <= now:
+                        yield kinds.PastCall(due.station, time, time, "", call.line_track)
+
     def _way(self, ends: Ends) -> list[str]:
-        """Through the new stations. Empty if the line is whole, or gone."""
+        """The stations along a line, with the new ones between its ends. Empty if the line is whole, or gone."""
         if self._graph.has_edge(*ends):
             return []
         try:
@@ -47,7 +66,7 @@ class _Splits:
         except nx.NetworkXException:
             return []
 
-    def _parts(self, entry: kinds.Disturbance | kinds.Override, way: list[str]) -> Iterator[object]:
+    def _parts(self, entry: kinds.Change, way: list[str]) -> Iterator[object]:
         lines = list(pairwise(way))
         match entry:
             case kinds.Closure() | kinds.PinTrack() | kinds.Order():
@@ -56,7 +75,7 @@ class _Splits:
                 for line, share in zip(lines, self._shares(lines), strict=True):
                     run_min, extra_min = (m and m * share for m in (entry.run_min, entry.extra_min))
                     yield replace(entry, line=line, run_min=run_min, extra_min=extra_min)
-            case kinds.Hold():
+            case kinds.Hold() | kinds.Expected():
                 yield replace(entry, place=self._ahead(entry.train, way, entry.visit, self._scenario.start)[-1][0])
             case kinds.Delay():
                 now = self._scenario.start - self._lateness(entry.train, way)
@@ -66,18 +85,16 @@ class _Splits:
                 ahead = self._ahead(entry.train, way, entry.visit or 1, 0)
                 late = entry.since - ahead[0][1]
                 line, begins, _ = next((leg for leg in ahead if leg[2] + late > self._scenario.start), ahead[-1])
-                yield replace(
-                    entry, place=line, since=begins + late, until=entry.until if line == ahead[-1][0] else None
-                )
+                yield replace(entry, place=line, since=begins + late)
 
     def _lateness(self, train: str, way: list[str]) -> int:
-        """Of a train that is reported on this line. One that is reported elsewhere has all of it ahead."""
+        """How late a train is that is reported on this line. One reported elsewhere has all of the line ahead."""
         for entry in self._scenario.disturbances:
             if isinstance(entry, kinds.Position | kinds.LateEntry) and entry.train == train:
                 if isinstance(entry, kinds.Position) and set(entry.place) == {way[0], way[-1]}:
                     return entry.since - self._ahead(train, way, entry.visit or 1, 0)[0][1]
                 return self._scenario.start
-        return 0
+        return self._scenario.start if train in self._scenario.past else 0
 
     def _ahead(self, train: str, way: list[str], visit: int | None, now: int) -> list[tuple[Ends, int, int]]:
         """The parts in the train's order, with its planned times: of that visit, or the first not yet ended."""

@@ -16,10 +16,11 @@ from oatcore.analysis.figures import Figures, figures_of
 from oatcore.model.build.assemble import build_situation
 from oatcore.model.cost import plan_cost
 from oatcore.model.plan import Plan
-from oatcore.model.scenario import Scenario, Weights
+from oatcore.model.scenario import Weights
 from oatcore.model.situation import Situation
+from oatcore.planning.case import Case
+from oatcore.planning.reschedule import reschedule
 from oatcore.result import Result, is_below
-from oatcore.solvers.solve import solve
 from oatcore.whatif.weights import Dial
 
 MOST_SOLVES = 16
@@ -38,7 +39,7 @@ class SweepPlan:
 
 @dataclass(frozen=True)
 class Sweep:
-    """If it is not complete, there may be further plans between these."""
+    """The plans that a sweep found. If it is not complete, there may be further plans between them."""
 
     options: tuple[SweepPlan, ...]
     is_complete: bool
@@ -54,7 +55,7 @@ class _CostLine(NamedTuple):
 
 
 def sweep(
-    scenario: Scenario,
+    case: Case,
     dial: Dial,
     low: float,
     high: float,
@@ -63,7 +64,11 @@ def sweep(
     on_progress: Callable[[int], None] = lambda _: None,
     stop: threading.Event | None = None,
 ) -> Sweep:
-    """`time_limit` is for each solve, and `on_progress` hears how many are done."""
+    """The plans over a range of one weight, with the case's horizon and measures. `time_limit` is for each solve.
+
+    Each starts from the best plan so far. In an incident it starts from the case's, whose orders it keeps.
+    """
+    scenario = case.scenario.settled()
 
     def situation_at(setting: float) -> Situation:
         return build_situation(replace(scenario, weights=dial.turn(scenario.weights, setting)))
@@ -74,8 +79,10 @@ def sweep(
     untried, stop = [low, high], stop or threading.Event()
     while untried and len(lines) < MOST_SOLVES and not (lines and stop.is_set()):
         setting = untried[0]
-        best = min(lines, key=lambda line: line.at(setting)).result.plan if lines else None
-        result = solve(situation_at(setting), time_limit=time_limit, initial=best, stop=stop)
+        best = min(lines, key=lambda line: line.at(setting), default=None)
+        adopted = case if case.earlier else best and Case(zero, replace(best.result, bound=0), min_gain_s=0)
+        asked = replace(scenario, weights=dial.turn(scenario.weights, setting))
+        result = reschedule(asked, adopted=adopted, time_limit=time_limit, stop=stop).result
         at_zero = plan_cost(zero, result.plan)
         lines.append(_CostLine(at_zero, plan_cost(one, result.plan) - at_zero, result))
         bounds[setting] = result.bound
@@ -117,7 +124,7 @@ def _round_setting(dial: Dial, weights: Weights, since: float, until: float) -> 
 
 
 def _bound_between(bounds: dict[float, float], setting: float) -> float:
-    """The best cost is the least of straight lines, so it never sags below a chord between two bounds."""
+    """A bound at any setting. The best cost is the least of straight lines, so it never sags below a chord."""
     for (left, left_bound), (right, right_bound) in pairwise(sorted(bounds.items())):
         if left <= setting <= right:
             return left_bound + (right_bound - left_bound) * (setting - left) / (right - left)

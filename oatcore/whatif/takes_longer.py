@@ -8,6 +8,7 @@ import threading
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import combinations
 
 import pandas as pd
@@ -22,8 +23,9 @@ from oatcore.model.cost import plan_cost
 from oatcore.model.network import Line
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Situation
+from oatcore.planning.case import Case
+from oatcore.planning.reschedule import reschedule
 from oatcore.result import is_below
-from oatcore.solvers.solve import solve
 from oatcore.timing.earliest import earliest_plan
 from oatcore.whatif.edits import describe_entry, entries_of, with_entries
 
@@ -90,7 +92,7 @@ def extents_of(scenario: kinds.Scenario) -> list[Extent]:
         if isinstance(entry, kinds.Closure | kinds.SlowLine):
             least = max(scenario.start, entry.from_ or 0) // 60 + 1
             # A restriction without an end is swept from the horizon, though it lasts beyond it.
-            end = scenario.start / 60 + scenario.horizon_min if entry.until is None else entry.until / 60
+            end = (entry.until or scenario.end) / 60
             if end >= least:
                 extents.append(Extent(number, _UNTIL, f"The end of: {told}", end, least, round(end) + 120))
         for field in _SIZES:
@@ -101,8 +103,7 @@ def extents_of(scenario: kinds.Scenario) -> list[Extent]:
 
 
 def sweep_extent(
-    situation: Situation,
-    plan: Plan,
+    case: Case,
     extent: Extent,
     low: int,
     high: int,
@@ -114,21 +115,22 @@ def sweep_extent(
 ) -> Outlook:
     """Solves at even steps, and narrows each change down to a minute or a per cent.
 
-    The first orders are those of `plan` for the next `first_s`. `time_limit` is for each solve.
+    The first orders are those of the case's plan for the next `first_s`. `time_limit` is for each solve.
     """
+    situation, plan = case.situation, case.result.plan
     if not extent.least <= low < high:
         raise InputError(f"expected a range that rises, from {extent.in_words(extent.least)} at the least")
     stop, bound_by = stop or threading.Event(), tuple(_first_orders(situation, plan, situation.start + first_s))
     outcomes: dict[float, ExtentOutcome] = {}
 
     def try_setting(setting: float) -> None:
-        scenario = extent.set(situation.scenario, setting)
+        scenario = extent.set(case.scenario.settled(), setting)
         free = build_situation(scenario)
         bound = build_situation(replace(scenario, overrides=(*scenario.overrides, *bound_by)))
-        if scenario == situation.scenario:
+        if scenario == case.scenario.settled():
             outcome = _outcome(setting, free, plan, plan)
         else:
-            outcome = _outcome(setting, free, *_best_and_kept(free, bound, plan, time_limit, stop))
+            outcome = _outcome(setting, free, *_best_and_kept(free, bound, case, time_limit, stop))
         if not stop.is_set():  # A solve that was cut short would show a change where there is none.
             outcomes[setting] = outcome
             on_progress(len(outcomes))
@@ -180,9 +182,9 @@ def _first_orders(situation: Situation, plan: Plan, until: int) -> Iterator[kind
             if event.begun:
                 continue
             if plan.entry(event) < until and len(event.least_s) > 1:
-                yield kinds.PinTrack(run.id, event.place.id, plan.track(event), visit)
+                yield kinds.PinTrack(run.train.id, event.place.id, plan.track(event), visit)
             if isinstance(event.place, Line):
-                rails[event.rail(plan.track(event))].append((plan.entry(event), run.id, visit))
+                rails[event.rail(plan.track(event))].append((plan.entry(event), run.train.id, visit))
     for (place, _), entries in rails.items():
         entries.sort()
         last = sum(time < until for time, _, _ in entries) - 1
@@ -192,15 +194,16 @@ def _first_orders(situation: Situation, plan: Plan, until: int) -> Iterator[kind
 
 
 def _best_and_kept(
-    free: Situation, bound: Situation, plan: Plan, time_limit: float, stop: threading.Event
+    free: Situation, bound: Situation, case: Case, time_limit: float, stop: threading.Event
 ) -> tuple[Plan, Plan | None]:
-    slipped = earliest_plan(bound, plan)
-    best = solve(free, time_limit=time_limit, initial=slipped, stop=stop)
+    slipped = earliest_plan(bound, case.result.plan)
+    plan = partial(reschedule, adopted=replace(case, min_gain_s=0), time_limit=time_limit, stop=stop)
+    best = plan(free.scenario).result
     if not check_plan(bound, best.plan):
         return best.plan, best.plan
     if not slipped or check_plan(bound, slipped):
         return best.plan, None
-    kept = solve(bound, time_limit=time_limit, initial=slipped, stop=stop)
+    kept = plan(bound.scenario).result
     return best.plan if is_below(best.cost, kept.cost) else kept.plan, kept.plan
 
 

@@ -12,7 +12,7 @@ from oatcore.model.clock import duration
 from oatcore.model.cost import final_delays
 from oatcore.model.district import District
 from oatcore.model.plan import Plan
-from oatcore.model.scenario import Scenario, new_scenario
+from oatcore.model.scenario import ENTRY_LISTS, TRAIN_KEYS, Scenario, new_scenario
 from oatcore.model.situation import Situation
 from oatcore.result import Result
 from oatcore.whatif.split_lines import on_split_lines
@@ -21,25 +21,27 @@ Solved = tuple[Situation, Result[Plan]]
 
 
 def on_variant(scenario: Scenario, district: District) -> Scenario:
-    """A train that the variant lacks takes its weight with it. One that only has a new number keeps all."""
+    """The scenario on a variant of its district. A train that only has a new number keeps its entries."""
     gone = scenario.district.trains.keys() - district.trains.keys()
     added = {train.calls: key for key, train in district.trains.items() if key not in scenario.district.trains}
     numbers = {key: new for key in gone if (new := added.get(scenario.district.trains[key].calls))}
     scenario = on_split_lines(_renumbered(scenario, numbers), district)
     weights = {train: weight for train, weight in scenario.weights.train.items() if train not in gone}
-    return replace(scenario, district=district, weights=replace(scenario.weights, train=weights), source="")
+    past = {train: calls for train, calls in scenario.past.items() if train not in gone}
+    keep = tuple(numbers.get(name, name) for name in scenario.allowed.keep if name not in gone - numbers.keys())
+    scenario = replace(scenario, allowed=replace(scenario.allowed, keep=keep))
+    return replace(scenario, district=district, past=past, weights=replace(scenario.weights, train=weights), source="")
 
 
 def _renumbered(scenario: Scenario, numbers: Mapping[str, str]) -> Scenario:
     def renumbered(entry: Any) -> Any:
-        named = {field: getattr(entry, field, "") for field in ("train", "like", "before", "from_train", "to_train")}
+        named = {field: getattr(entry, field, "") for field in TRAIN_KEYS}
         return replace(entry, **{field: numbers[train] for field, train in named.items() if train in numbers})
 
     weights = {numbers.get(train, train): weight for train, weight in scenario.weights.train.items()}
-    lists = {
-        name: tuple(map(renumbered, getattr(scenario, name))) for name in ("disturbances", "overrides", "connections")
-    }
-    return replace(scenario, weights=replace(scenario.weights, train=weights), **cast(Any, lists))
+    lists = {name: tuple(map(renumbered, getattr(scenario, name))) for name in ENTRY_LISTS}
+    past = {numbers.get(train, train): calls for train, calls in scenario.past.items()}
+    return replace(scenario, past=past, weights=replace(scenario.weights, train=weights), **cast(Any, lists))
 
 
 def on_district(scenario: Scenario, district: District) -> Scenario:
@@ -51,13 +53,13 @@ def on_district(scenario: Scenario, district: District) -> Scenario:
 
 
 def undisturbed_hour(district: District) -> Scenario:
-    """It starts in the middle of the day's traffic."""
+    """A scenario with nothing wrong, which starts in the middle of the day's traffic."""
     middle = median_low([train.calls[0].departure for train in district.trains.values()] or [0])
     return new_scenario(district, middle // 900 * 900)
 
 
 def variant_figures(one: Solved, other: Solved) -> pd.DataFrame:
-    """Columns: what, one and other, all in words."""
+    """The two plans' figures in words, in the columns what, one and other."""
     first, second = _figures(*one), _figures(*other)
     return pd.DataFrame({"what": list(first), "one": list(first.values()), "other": list(second.values())})
 

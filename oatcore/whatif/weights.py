@@ -61,6 +61,14 @@ SERVICE_DIALS = (
     Dial("stranded", "A minute stranded counts", "×", 5, 0.25, "Above 0, passenger trains wait at their platforms."),
     Dial("stranded_after_s", "Stranded after losing", "min", 60, 1, "Between one advertised stop and the next."),
     Dial("cancelled_leg", "A cancelled leg is worth", "min", 180, 5, "A leg goes from one stop to the next."),
+    Dial(
+        "wrong_line",
+        "Running against the traffic is worth",
+        "min",
+        20,
+        0.5,
+        "For each line section, on top of the change.",
+    ),
 )
 
 
@@ -74,13 +82,15 @@ def train_dial(train: str) -> Dial:
 
 
 def presets(district: District, own: Weights) -> dict[str, Weights]:
-    """They keep what `own` says of loads, stranding and cancellations, but for the report's objective."""
+    """Weights by name. All but the report's objective keep what `own` says of loads and of the service."""
     trains = district.trains.values()
     passengers = {train.category for train in trains if train.category and train.carries_passengers}
     usual = Weights(by_load=own.by_load, **{dial.field: getattr(own, dial.field) for dial in SERVICE_DIALS})
     return {
         "Balanced": usual,
-        "Least final delay": Weights(stop_delay=0, track_change=0, missed_connection=0),
+        "Least final delay": Weights(
+            stop_delay=0, track_change=0, missed_connection=0, stranded=0, cancelled_leg=0, wrong_line=0
+        ),
         "Fewest late trains": replace(usual, late_train=3600),
         "Passengers first": replace(
             usual, stop_delay=1, missed_connection=900, category=dict.fromkeys(sorted(passengers), 3)

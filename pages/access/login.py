@@ -7,7 +7,7 @@ from typing import Any
 import streamlit as st
 from streamlit.errors import StreamlitSecretNotFoundError
 
-from oatcore.live.case import Author
+from oatcore.planning.case import Author
 from pages.text import escape
 
 _log = logging.getLogger(__name__)

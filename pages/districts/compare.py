@@ -6,13 +6,13 @@ from oatcore.analysis.figures import what_happened
 from oatcore.errors import InputError, OatError
 from oatcore.model.scenario import Scenario
 from oatcore.model.situation import Situation
+from oatcore.planning.reschedule import reschedule
+from oatcore.result import TIME_LIMIT_S
 from oatcore.runtime.jobs import Job
 from oatcore.solvers.proof import prove
-from oatcore.solvers.solve import solve
 from oatcore.whatif.variants import Solved, on_variant, variant_figures, variant_trains
 from pages.districts.draft import DistrictDraft
 from pages.session import districts, questions, state
-from pages.session.solving import TIME_LIMIT_S
 from pages.session.waiting import await_job, show_error
 from pages.text import escape
 from pages.widgets.robustness import compare_robustness
@@ -26,8 +26,7 @@ _PROOF_S = 3
 def compare_variants(draft: DistrictDraft) -> None:
     try:
         scenario = state.scenario()
-        questions.situation_of(scenario)
-        st.markdown(escape(f"{scenario.name}. {what_happened(scenario)}"))
+        st.markdown(escape(f"{scenario.name}. {what_happened(questions.situation_of(scenario))}"))
         asked = _choose_variants(scenario, draft)
         situations = [_situation(side, each) for side, each in zip(_SIDES, asked, strict=True)]
         if (key := tuple(map(questions.fingerprint, asked)))[0] == key[1]:
@@ -78,5 +77,5 @@ def _situation(side: str, scenario: Scenario) -> Situation:
 
 
 def _solve(situations: list[Situation], job: Job[list[Solved]]) -> list[Solved]:
-    solved = [(situation, solve(situation, time_limit=TIME_LIMIT_S, stop=job.stop)) for situation in situations]
-    return [(situation, prove(situation, result, time_limit=_PROOF_S, stop=job.stop)) for situation, result in solved]
+    cases = [reschedule(situation.scenario, stop=job.stop) for situation in situations]
+    return [(case.situation, prove(case.situation, case.result, time_limit=_PROOF_S, stop=job.stop)) for case in cases]

@@ -8,12 +8,12 @@ import streamlit as st
 
 from oatcore.formats.district.edits import Cells, with_train_moved
 from oatcore.model.clock import clock, from_minutes
+from oatcore.result import TIME_LIMIT_S
 from oatcore.runtime.jobs import Job
 from oatcore.timetable.complete import Completed
 from oatcore.timetable.deconflict import Resolved, resolve
 from pages.districts.draft import DistrictDraft
 from pages.session import questions
-from pages.session.solving import TIME_LIMIT_S
 from pages.session.waiting import await_job
 from pages.text import escape
 

@@ -66,7 +66,7 @@ def act(name: str | None, uses: bool) -> None:
         state.update("the saved district", edited=EditedDistrict(draft.district, name, (told,)))
         st.rerun()
     if uses:
-        state.rewrite("the change of district", on_district(state.any_work().as_written, draft.district))
+        state.rewrite("the change of district", on_district(state.any_work().scenario, draft.district))
         st.switch_page("pages/editor/page.py")
 
 

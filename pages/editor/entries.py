@@ -2,8 +2,10 @@
 
 import streamlit as st
 
+from oatcore.blockage.measures import service_in_words
 from oatcore.errors import InputError
 from oatcore.model.scenario import Override, Scenario
+from oatcore.model.wording import counted
 from oatcore.whatif.edits import Entry, describe_entry, entries_of, review, with_entries
 from pages.session import state
 from pages.session.waiting import show_error
@@ -25,12 +27,16 @@ def show_entries(scenario: Scenario) -> None:
             st.markdown(f"**{text}**" if entry == _form()[0] else text, width="stretch")
             key = f"{index}-{len(entries)}-{text}"  # A second click must not reach the entry that moves up.
             # Not callbacks, which would run before a field that was just typed in has been read.
-            if not isinstance(entry, Override) and st.button("Change", key=f"change-{key}", size="small"):
+            if type(entry) in KINDS and st.button("Change", key=f"change-{key}", size="small"):
                 _fill_form(entry)
                 st.rerun()
             if st.button("Remove", key=f"remove-{key}", size="small"):
                 state.rewrite("the removal of an entry", with_entries(scenario, entries[:index] + entries[index + 1 :]))
                 st.rerun()
+    if scenario.past:
+        st.caption(f"What {counted(len(scenario.past), 'train')} did is kept. The Follow page corrects it.")
+    if scenario.measures:
+        st.caption(escape(f"{counted(len(scenario.measures), 'measure')}: {service_in_words(scenario)}."))
 
 
 def show_form(scenario: Scenario) -> None:

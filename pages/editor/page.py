@@ -35,7 +35,7 @@ def change_district(name: str | None) -> None:
 
 
 def show_start() -> None:
-    listed = {key: entry.label for key, entry in catalogue.entries().items() if entry.is_listed}
+    listed = {key: entry.label for key, entry in catalogue.entries().items()}
     choices = {_NOTHING: "Nothing: an undisturbed day"} | listed
     st.selectbox(
         "Start from",
@@ -60,7 +60,7 @@ def show_start() -> None:
         show_error(error)
 
 
-scenario = state.any_work().as_written
+scenario = state.any_work().scenario
 show_heading("Scenario editor", f"{districts.title_of(scenario.district)}.", scenario.district.about)
 scenario_side, form_side = st.columns(2, gap="large")
 with scenario_side:

@@ -41,5 +41,5 @@ def show_actions(scenario: Scenario, is_sound: bool) -> None:
 def _name_to_save(scenario: Scenario) -> str:
     """A step of an incident must not replace the scenario that the incident began from."""
     step = state.any_work().step
-    names = {earlier.situation.scenario.name for earlier in step.earlier} if step else set()
+    names = {earlier.name for earlier in step.earlier} if step else set()
     return f"{scenario.name}, at {clock(scenario.start)}" if scenario.name in names else scenario.name

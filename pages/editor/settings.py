@@ -9,7 +9,7 @@ import streamlit as st
 from oatcore.errors import InputError
 from oatcore.limits import LONGEST_MIN
 from oatcore.model.clock import clock, parse_clock
-from oatcore.model.scenario import Scenario
+from oatcore.model.scenario import USUAL_HORIZON_MIN, Scenario
 from oatcore.storage.workspace import saved_name
 from pages.session import state
 from pages.session.waiting import show_error
@@ -30,8 +30,10 @@ def show_settings(scenario: Scenario) -> None:
         "Time now", help="After midnight, write 24:10.", **_field("start", clock(scenario.start), "the new time", _time)
     )
     minutes: dict[str, Any] = {"min_value": 0.0, "max_value": float(LONGEST_MIN), "format": "%g"}
-    horizon = _field("horizon_min", float(scenario.horizon_min), "the new horizon")
-    right.number_input("Horizon (min)", step=15.0, **minutes, **horizon)
+    horizon = mirror_field(
+        "setting-horizon_min", None if scenario.until_recovered else float(scenario.horizon_min), _set_horizon
+    )
+    right.number_input("Horizon (min)", step=15.0, placeholder="Until it has recovered", **minutes, **horizon)
     with st.expander("Rules"):
         early = _field("max_early_min", float(scenario.max_early_min), "the change of rules")
         st.number_input("Trains may run early by (min)", step=1.0, **minutes, **early)
@@ -44,11 +46,16 @@ def show_settings(scenario: Scenario) -> None:
 def _field(name: str, value: object, what: str, read: Callable[[Any], Any] = lambda typed: typed) -> dict[str, Any]:
     def take(typed: object) -> None:
         try:
-            state.rewrite(what, replace(state.any_work().as_written, **{name: read(typed)}))
+            state.rewrite(what, replace(state.any_work().scenario, **{name: read(typed)}))
         except InputError as error:
             st.session_state["setting-refused"] = error
 
     return mirror_field(f"setting-{name}", value, take)
+
+
+def _set_horizon(minutes: float | None) -> None:
+    horizon_min = USUAL_HORIZON_MIN if minutes is None else minutes
+    state.change("the new horizon", horizon_min=horizon_min, until_recovered=minutes is None)
 
 
 def _name(typed: str) -> str:

@@ -16,7 +16,7 @@ from oatcore.formats.realtime.watching import (
     FeedState,
     FeedWatch,
 )
-from oatcore.live.following import Proposal, can_step, first_step, next_step
+from oatcore.incident.following import Proposal, can_step, follow
 from oatcore.model.clock import clock
 from oatcore.runtime.jobs import Job
 from oatcore.storage.work.state import WorkState
@@ -25,7 +25,7 @@ from pages.session.solving import Answer
 from pages.session.waiting import show_error
 from pages.text import escape
 
-_FROM_FEED = "from_feed"
+_TAKEN = "feed_taken"
 _MOST_LISTED = 8
 
 
@@ -70,14 +70,13 @@ def _propose(watch: FeedWatch, feed: FeedState, answer: Answer) -> Job[Proposal]
     if not (reports := feed.reports):
         return None
     scenario, jobs = answer.situation.scenario, questions.jobs()
-    taken, entries = state.work().fields.get(_FROM_FEED, (None, ()))
     if not can_step(scenario, watch.district, reports):
-        return jobs.ask("feed", feed.taken, lambda job: first_step(watch.district, reports, job.stop))
-    if taken == feed.taken:
+        return jobs.ask("feed", feed.taken, lambda job: follow(watch.district, reports, stop=job.stop))
+    if state.work().fields.get(_TAKEN) == feed.taken:
         return None
     case = solving.as_case(answer)
     key = feed.taken, answer.key, case.min_gain_s, (step := state.work().case) and step.created
-    return jobs.ask("feed", key, lambda job: next_step(case, reports, entries, job.stop))
+    return jobs.ask("feed", key, lambda job: follow(watch.district, reports, case, stop=job.stop))
 
 
 def _offer(job: Job[Proposal], taken: int) -> None:
@@ -96,15 +95,15 @@ def _offer(job: Job[Proposal], taken: int) -> None:
     # Keyed by the proposal, so that a click never adopts another plan than it showed.
     label = "Follow the feed" if is_first else f"Adopt, and move to {clock(case.situation.start)}"
     if st.container(key="adopt_feed").button(label, key=f"adopt_feed_{hash(job.key)}", type="primary"):
-        fields = {_FROM_FEED: [taken, proposal.from_feed]}
+        fields = {_TAKEN: taken}
         if is_first:
             state.begin(replace(WorkState.of_scenario("", case.situation.scenario), case=case, fields=fields))
         else:
-            state.go_to_step(f"the feed of {clock(case.situation.start)}", case, fields=fields)
+            state.go_to_step(f"the feed of {clock(case.situation.start)}", case, None, **fields)
         st.rerun()
 
 
 def _show_some(texts: list[str]) -> None:
-    more = [f"and {len(texts) - _MOST_LISTED} more"] * (len(texts) > _MOST_LISTED)
+    more = [f"and {len(texts) - _MOST_LISTED} more"] if len(texts) > _MOST_LISTED else []
     if texts:
         st.markdown("\n".join(f"- {escape(text)}" for text in (*texts[:_MOST_LISTED], *more)))

@@ -13,7 +13,7 @@ from pages.widgets.sidebar import show_incident
 
 show_incident("Follow")
 try:
-    scenario = state.scenario()
+    scenario = state.work().decided
     questions.situation_of(scenario)
 except OatError as error:
     show_error(error)

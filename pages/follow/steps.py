@@ -5,9 +5,11 @@ from streamlit.delta_generator import DeltaGenerator
 
 from oatcore.analysis.figures import figures_of
 from oatcore.errors import InputError, OatError
+from oatcore.incident.steps import StepChanges, advance, back_to, changes_after, changes_in_words, going_to
 from oatcore.limits import LONGEST_MIN
-from oatcore.live.incident import advanced, back_to, changes_in_words, step_after
 from oatcore.model.clock import clock, duration, parse_clock
+from oatcore.planning.case import Case
+from oatcore.runtime.jobs import keep_latest
 from pages.session import solving, state
 from pages.session.solving import Answer
 from pages.session.waiting import show_error
@@ -16,6 +18,7 @@ from pages.widgets.basics import show_differences
 from pages.widgets.mirror import mirror_field
 
 _USUAL_STEP_S = 600
+_MOST_SHOWN = 7
 
 
 def show_clock(answer: Answer) -> None:
@@ -39,7 +42,7 @@ def show_clock(answer: Answer) -> None:
         )
     if is_pressed:
         try:
-            step = advanced(solving.as_case(answer), _time(typed))
+            step = advance(solving.as_case(answer), _time(typed))
         except OatError as error:
             show_error(error)
         else:
@@ -48,7 +51,7 @@ def show_clock(answer: Answer) -> None:
 
 
 def _set_min_gain(minutes: float) -> None:
-    """In an incident the plan depends on it, and is made again."""
+    """Sets the least gain. In an incident the plan depends on it, and is made again."""
     work = state.work()
     state.update("the least gain", min_gain_s=minutes * 60, plan=None if work.step else work.plan)
 
@@ -60,13 +63,18 @@ def _time(typed: str) -> int:
         raise error.within("Move now to") from None
 
 
+@keep_latest(4, key=lambda answer, case: (answer.key, case.earlier[-1].packed))
+def _changes_of(_: Answer, case: Case) -> StepChanges:
+    return changes_after(back_to(case, len(case.earlier) - 1), case)
+
+
 def show_changes(answer: Answer, table: DeltaGenerator) -> None:
     case = solving.as_case(answer)
     st.subheader("What changed", anchor=False)
     if not case.earlier:
         st.markdown("No plan is adopted yet. Advancing adopts the one that Reschedule shows.")
         return
-    step = step_after(case.earlier[-1], case)
+    step = _changes_of(answer, case)
     with st.container(key="changes"):
         st.markdown("\n".join(f"- {escape(text)}" for text in step.news) or "There is no news.")
         count = len(changes_in_words(step.changes))
@@ -79,19 +87,25 @@ def show_changes(answer: Answer, table: DeltaGenerator) -> None:
 
 
 def show_steps(answer: Answer) -> None:
-    """The steps after the open one stay until the planner advances from it."""
+    """Lists the steps. Those after the open one stay until the planner advances from it."""
     case = solving.as_case(answer)
     furthest, now = state.work().furthest or case, len(case.earlier)
     if not furthest.earlier:
         return
     st.subheader("Steps", anchor=False)
-    for number, step in enumerate([*case.earlier, case, *(*furthest.earlier, furthest)[now + 1 :]]):
-        figures, time = figures_of(step.situation, step.result.plan), clock(step.situation.start)
-        with st.container(horizontal=True, vertical_alignment="center", key=f"step_{number}"):
-            delay = f"{duration(figures.total_delay_s)} of delay in the {figures.trains} trains left"
-            st.markdown(f"**{time}** · {delay}" + " · open" * (number == now))
+    rows = [(step.start, step.total_delay_s, step.trains) for step in furthest.earlier]
+    for number, step in ((len(rows), furthest), (now, case)):
+        figures = figures_of(step.situation, step.result.plan)
+        rows[number : number + 1] = [(step.situation.start, figures.total_delay_s, figures.trains)]
+    listed = st.container(height=330 if len(rows) > _MOST_SHOWN else "content", border=False, gap="xsmall")
+    for number, (start, delay_s, trains) in list(enumerate(rows))[:: -1 if len(rows) > _MOST_SHOWN else 1]:
+        with listed.container(horizontal=True, vertical_alignment="center", key=f"step_{number}"):
+            is_open = " · open" if number == now else ""
+            st.markdown(f"**{clock(start)}** · {duration(delay_s)} of delay in {trains} trains{is_open}")
             if number != now and st.button("Go back" if number < now else "Return", key=f"back_{number}", size="small"):
-                is_last = number == len(furthest.earlier)
-                reached = furthest if is_last else back_to(furthest, number)
-                state.go_to_step(f"going to {time}", reached, None if is_last else furthest)
-                st.rerun()
+                try:
+                    state.go_to_step(f"going to {clock(start)}", *going_to(furthest, case, number))
+                except OatError as error:
+                    show_error(error)
+                else:
+                    st.rerun()

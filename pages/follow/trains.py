@@ -1,7 +1,5 @@
 """The trains under way, and the planner's corrections to where they are."""
 
-from collections.abc import Mapping
-
 import pandas as pd
 import streamlit as st
 
@@ -9,7 +7,8 @@ from oatcore.errors import InputError
 from oatcore.formats.actual_times import read_sightings
 from oatcore.formats.files.text import Upload
 from oatcore.limits import LARGEST_NOTES_MB
-from oatcore.live.positions import Sighting, Timetable, Whereabouts, with_reports
+from oatcore.live.positions import Timetable, Whereabouts
+from oatcore.live.sightings import Sighting, with_reports
 from oatcore.model.build.notes import in_one_place
 from oatcore.model.clock import clock, duration, parse_clock
 from oatcore.model.scenario import Scenario
@@ -20,7 +19,6 @@ from pages.widgets.tables import width_of
 
 # With long names the table scrolls sideways, so the column that matters least comes last.
 _TITLES = ["Train", "It is at", "Track", "Since", "Late", "By the timetable"]
-Sightings = Mapping[str, Sighting | None]
 
 
 def show_trains(scenario: Scenario) -> None:
@@ -72,7 +70,7 @@ def _pick(rows: list[Whereabouts], asked: str) -> Whereabouts | None:
     return rows[picked[0]] if picked else None
 
 
-def _correct(timetable: Timetable, row: Whereabouts, asked: str) -> Sightings:
+def _correct(timetable: Timetable, row: Whereabouts, asked: str) -> list[Sighting]:
     places, key = timetable.places(row.train), f"correct-{asked}-{row.train}"
     names = list(places)
     with st.container(horizontal=True):
@@ -85,11 +83,11 @@ def _correct(timetable: Timetable, row: Whereabouts, asked: str) -> Sightings:
             "Since", clock(timetable.now if row.since is None else row.since), key=f"{key}-since", width=100
         )
     if st.button("Correct it", key="correct", type="primary"):
-        return {row.train: timetable.at(row.train, stay, parse_clock(since), track)}
-    return {}
+        return [timetable.at(row.train, stay, parse_clock(since), track)]
+    return []
 
 
-def _paste(timetable: Timetable, asked: str) -> Sightings:
+def _paste(timetable: Timetable, asked: str) -> list[Sighting]:
     text = st.container(key="reports").text_area(
         "Tick a train to correct it, or paste actual times",
         help="Of a train with only times that have yet to come, the first says how late it is.",
@@ -101,9 +99,9 @@ def _paste(timetable: Timetable, asked: str) -> Sightings:
         with st.popover("From a file"):
             file = st.file_uploader("Actual times (CSV)", key=f"times_{asked}", max_upload_size=LARGEST_NOTES_MB)
     if not is_pressed:
-        return {}
-    uploaded = read_sightings(timetable, Upload(file.name, file.getvalue())) if file else {}
-    return uploaded | (read_sightings(timetable, Upload("The list", text.encode())) if text.strip() or not file else {})
+        return []
+    uploaded = read_sightings(timetable, Upload(file.name, file.getvalue())) if file else []
+    return uploaded + (read_sightings(timetable, Upload("The list", text.encode())) if text.strip() or not file else [])
 
 
 def _ask(asked: str) -> None:

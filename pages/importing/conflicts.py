@@ -9,13 +9,13 @@ from oatcore.errors import OatError
 from oatcore.model.district import District
 from oatcore.model.plan import timetable_plan
 from oatcore.model.wording import counted
+from oatcore.result import TIME_LIMIT_S
 from oatcore.runtime.jobs import Job
 from oatcore.storage.workspace import tables_digest
 from oatcore.timetable.deconflict import Resolved, conflicts, resolve, whole_day
 from pages.importing.graph import show_graph
 from pages.importing.steps import Import
 from pages.session import questions
-from pages.session.solving import TIME_LIMIT_S
 from pages.session.waiting import await_job, show_error
 from pages.text import escape
 

@@ -1,23 +1,26 @@
 """The cost of each departure time of an extra train, and the best few."""
 
+from dataclasses import replace
+
 import streamlit as st
 
 from oatcore.charts.measures import paths_chart
 from oatcore.errors import InputError, OatError
 from oatcore.model.clock import clock, duration, parse_clock
 from oatcore.model.scenario import Scenario
+from oatcore.planning.case import Case
 from oatcore.runtime.jobs import Job
+from oatcore.storage.work.state import Origin
 from oatcore.whatif.entry_choices import free_train_number, trains_of
 from oatcore.whatif.extra_path import TrainPath, best_paths, departures_in, find_paths, paths_table
-from pages.measures.adopting import adopt_measure
-from pages.session import questions, solving
+from pages.session import questions, solving, state
 from pages.session.waiting import await_job, show_error
 from pages.widgets.basics import offer_row, palette, show_chart
 
 
 def show_extra_path() -> None:
     answer = solving.current()
-    scenario = answer.situation.scenario
+    case, scenario = solving.as_case(answer), answer.situation.scenario
     if not scenario.district.trains:
         st.info("The timetable has no train for an extra one to be like.")
         return
@@ -25,13 +28,13 @@ def show_extra_path() -> None:
         train, like, departures, starts = _ask(scenario)
 
         def work(job: Job[list[TrainPath]]) -> list[TrainPath]:
-            return find_paths(scenario, train, like, departures, on_progress=job.report, stop=job.stop)
+            return find_paths(case, train, like, departures, on_progress=job.report, stop=job.stop)
 
         def describe(job: Job[list[TrainPath]]) -> tuple[float, str]:
             done = job.progress or 0
             return done / len(departures), f"Departures solved: {done} of {len(departures)}."
 
-        question = questions.fingerprint(scenario), train, like, departures
+        question = answer.key, train, like, departures
         if not (job := questions.jobs().ask_on_demand("paths", question, work, starts)):
             st.caption("Each departure time is solved with all other trains, and priced by your weights.")
             return
@@ -51,11 +54,21 @@ def show_extra_path() -> None:
         )
         with offer_row(f"path_{rank}", f"**No. {rank}: leave at {clock(path.departure)}**", figures):
             if st.button("Adopt", key=f"adopt_path_{rank}", size="small"):
-                adopt_measure(path.situation.scenario, path.result, f"extra train {train}")
+                _adopt(path)
+
+
+def _adopt(path: TrainPath) -> None:
+    """The train becomes news in the open question. Its plan stands, unless the horizon has yet to be lengthened."""
+    asked = state.work().decided
+    asked = replace(asked, disturbances=(*asked.disturbances, path.train))
+    is_whole = not asked.until_recovered or path.case.holds_until is None
+    planned = questions.situation_of(replace(asked, horizon_min=path.case.scenario.horizon_min))
+    origin = Origin.ADOPTED if is_whole else Origin.TRIAL
+    state.adopt(f"extra train {path.train.train}", asked, Case(planned, path.case.result), origin)
+    st.switch_page("pages/reschedule/page.py")
 
 
 def _ask(scenario: Scenario) -> tuple[str, str, range, bool]:
-    """Raises InputError."""
     trains, stations = trains_of(scenario), scenario.district.network.stations
     labels = {
         train.id: f"{train.id} {train.category}".strip()

@@ -7,6 +7,7 @@ import streamlit as st
 from oatcore.charts.trade_offs import MEASURES, flips_chart, trade_off_chart
 from oatcore.errors import OatError
 from oatcore.model.clock import duration
+from oatcore.planning.case import Case
 from oatcore.runtime.jobs import Job
 from oatcore.whatif.sweeps import MOST_SOLVES, Sweep, SweepPlan, option_in_use, options_table, sweep
 from oatcore.whatif.weights import DIALS, SERVICE_DIALS, category_dials, train_dial
@@ -20,7 +21,7 @@ TRADED = {"track_change": "track_changes", "missed_connection": "dropped_connect
 
 def show_sweep() -> None:
     answer = solving.current()
-    scenario = answer.situation.scenario
+    case, scenario = solving.as_case(answer), answer.situation.scenario
     offered = [*DIALS, *SERVICE_DIALS, *category_dials(scenario.district), *map(train_dial, trains_to_plan(scenario))]
     dials = {dial.label: dial for dial in offered if dial.is_price}
 
@@ -42,10 +43,11 @@ def show_sweep() -> None:
         starts = st.button("Sweep", key="sweep", type="primary", disabled=low == high)
 
     def work(job: Job[Sweep]) -> Sweep:
-        return sweep(scenario, dial, low, high, on_progress=job.report, stop=job.stop)
+        return sweep(case, dial, low, high, on_progress=job.report, stop=job.stop)
 
     def adopt(option: SweepPlan) -> None:
-        state.adopt("the adopted plan", replace(scenario, weights=option.weights), option.result)
+        planned = Case(questions.situation_of(replace(scenario, weights=option.weights)), option.result)
+        state.adopt("the adopted plan", replace(state.scenario(), weights=option.weights), planned)
 
     def setting(value: float) -> str:
         return f"{round(value, 2):g} {dial.unit}"
@@ -68,7 +70,7 @@ def show_sweep() -> None:
         f"The choice flips at **{flips}**." if flips else f"One plan is best from {setting(low)} to {setting(high)}."
     )
     st.container(key="flips").markdown(
-        verdict + " The sweep ended early, so there may be more plans between these." * (not is_complete)
+        verdict if is_complete else f"{verdict} The sweep ended early, so there may be more plans between these."
     )
     if flips:
         measures = list(MEASURES)[1:]

@@ -38,8 +38,7 @@ def show_takes_longer(answer: Answer) -> None:
 
     def work(job: Job[Outlook]) -> Outlook:
         return sweep_extent(
-            answer.situation,
-            answer.plan,
+            answer.case,
             extent,
             low,
             high,
@@ -71,8 +70,11 @@ def _show_outlook(outlook: Outlook, extent: Extent) -> None:
         for change, end in zip((outlook.below, outlook.above), ends, strict=True)
     ]
     worse, better = ("ends later", "ends sooner") if extent.is_end else ("is larger", "is smaller")
-    told = [f"If it {worse}, the first orders {sides[1]}."] * (outlook.outcomes[-1].setting > extent.present)
-    told += [f"If it {better}, the first orders {sides[0]}."] * (outlook.outcomes[0].setting < extent.present)
+    told = []
+    if outlook.outcomes[-1].setting > extent.present:
+        told.append(f"If it {worse}, the first orders {sides[1]}.")
+    if outlook.outcomes[0].setting < extent.present:
+        told.append(f"If it {better}, the first orders {sides[0]}.")
     st.container(key="verdict").markdown(" ".join(told))
     marks = {extent.present: "Now expected"} | {outcome.setting: "Orders change" for outcome in changes}
     chart = outlook_chart(outcomes_table(outlook, extent), marks, extent.is_end, palette())

@@ -1,5 +1,6 @@
 """The figures and badges above the graph. What takes time to work out is filled in when it is ready."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -7,21 +8,19 @@ import streamlit as st
 
 from oatcore.analysis.assumed_track import leaning_in_words, leans_on
 from oatcore.analysis.figures import figures_of, gap_in_words, is_telling
-from oatcore.analysis.horizon import check_in_words, holds_until, recovery_in_words
+from oatcore.analysis.horizon import back_to_normal, check_in_words, recovery_in_words
 from oatcore.analysis.model_limits import NO_RESTARTS
-from oatcore.analysis.replay import replayed_saving
 from oatcore.blockage.passengers import has_loads, passengers_hit
-from oatcore.errors import OatError
-from oatcore.limits import MOST_LENGTHENING_MIN
-from oatcore.model.clock import duration
-from oatcore.model.district import USUAL_RESTART_S
+from oatcore.errors import NoPlanError, OatError
+from oatcore.model.clock import clock, duration
 from oatcore.model.plan import Plan
 from oatcore.model.scenario import Scenario
 from oatcore.model.situation import Situation
+from oatcore.planning.recovery import reaching
 from oatcore.result import Result, is_below
 from oatcore.runtime.jobs import Job
 from oatcore.solvers.solve import solve
-from oatcore.whatif.recovery import longest_horizon, recovery_horizon
+from oatcore.storage.work.state import Origin
 from pages.session import questions, solving, state
 from pages.session.solving import Answer
 from pages.text import escape
@@ -31,22 +30,17 @@ _DRAWING_S = 0.3  # Work that starts sooner takes turns with the rest of the pag
 
 
 def show_headline(answer: Answer) -> None:
-    """Call it last, into a container higher up: its background work then does not hold up the rest of the page."""
+    """Shows the figures and badges. Call it last, so that its background work does not hold up the rest of the page."""
     situation, jobs = answer.situation, questions.jobs()
     if answer.searching:
         with st.container(gap="xsmall"):  # As deep as in the fragment below, so that each element replaces its like.
             _show_figures(answer, None, None)
             _show_search(answer.searching)
         return
-    horizon = jobs.ask("horizon", answer.key, lambda _: holds_until(situation, answer.plan))
+    horizon = jobs.ask("horizon", answer.key, lambda _: answer.case.holds_until)
     rule = jobs.ask("rule", questions.fingerprint(situation.scenario), partial(_follow_rule, situation))
     proof, assumed = solving.proof(answer), leans_on(situation, answer.plan)
-    replayed: Job[int] | None = None
-    if not situation.scenario.restarts:
-        replayed = jobs.ask(
-            "replay", answer.key, lambda _: replayed_saving(situation, answer.plan, rule.value().plan, USUAL_RESTART_S)
-        )
-    running = [job for job in (horizon, rule, replayed, proof) if job and not job.is_done]
+    running = [job for job in (horizon, rule, proof) if job and not job.is_done]
 
     @st.fragment(run_every=0.7 if running else None)
     def figures_and_badges() -> None:
@@ -56,7 +50,7 @@ def show_headline(answer: Answer) -> None:
             _show_proof(answer, proof)
             _show_stranded(answer)
             _show_assumed(assumed)
-            _show_rules(situation.scenario, replayed)
+            _show_rules(situation.scenario)
         if running and all(job.is_done for job in running):
             st.rerun()  # Only a run of the whole page ends the polling.
 
@@ -71,8 +65,10 @@ def _follow_rule(situation: Situation, job: Job[Result[Plan]]) -> Result[Plan]:
 def _show_figures(answer: Answer, rule: Job[Result[Plan]] | None, horizon: Job[int | None] | None) -> None:
     situation = answer.situation
     figures, late = figures_of(situation, answer.plan), f"{duration(situation.weights.late_after_s + 1)} late or more"
-    worst = f" The latest is train {figures.worst_train}, by {duration(figures.worst_delay_s)}." * bool(
-        figures.worst_train
+    worst = (
+        f" The latest is train {figures.worst_train}, by {duration(figures.worst_delay_s)}."
+        if figures.worst_train
+        else ""
     )
     shown = {
         "total_delay": (
@@ -95,20 +91,26 @@ def _show_figures(answer: Answer, rule: Job[Result[Plan]] | None, horizon: Job[i
 
 def _recovery(answer: Answer, horizon: Job[int | None] | None) -> tuple[str, str]:
     if not (horizon and horizon.is_complete):
-        return "…", "It is being checked against later traffic."
+        return (
+            "–" if horizon and horizon.is_done else "…",
+            "It is known once the plan is checked against later traffic.",
+        )
     if horizon.value() is not None:
         return "Not yet known", "A late train runs into traffic beyond the horizon, which this plan does not cover."
-    verdict, meaning = recovery_in_words(answer.situation, answer.plan)
-    return {"Normal service": "Now"}.get(verdict, verdict.partition("Back to normal ")[2] or "Not in sight"), meaning
+    time, meaning = back_to_normal(answer.situation, answer.plan), recovery_in_words(answer.situation, answer.plan)[1]
+    return "Not in sight" if time is None else "Now" if time == answer.situation.start else f"by {clock(time)}", meaning
 
 
 def _saving(answer: Answer, rule: Job[Result[Plan]] | None) -> tuple[str, str]:
     meaning = "How much less this plan costs, by your weights, than when dispatchers let on-time trains go first."
     if not (rule and rule.is_done):
         return "…", meaning
-    if not rule.is_complete:
+    try:
+        ours, theirs = answer.result.cost, rule.value().cost
+    except NoPlanError:
         return "–", "The rule “on-time trains first” finds no plan here."
-    ours, theirs = answer.result.cost, rule.value().cost
+    except OatError as error:
+        return "Failed", str(error)
     return duration(
         theirs - ours
     ), f"{meaning} That rule's plan costs {duration(theirs)}, and this one {duration(ours)}."
@@ -143,17 +145,15 @@ def _show_check(answer: Answer, horizon: Job[int | None]) -> None:
     except OatError as error:
         st.badge("The check against later traffic failed", icon=":material/error:", color="red", help=escape(error))
         return
-    scenario, (verdict, meaning) = answer.situation.scenario, check_in_words(until)
+    verdict, meaning = check_in_words(until)
     if until is None:
         st.badge(verdict, icon=":material/verified:", color="green")
         return
-    longest = longest_horizon(state.work().own_horizon_min)
-    if scenario.horizon_min >= longest:
-        meaning += f" OAT lengthens a horizon by at most {MOST_LENGTHENING_MIN} min. The editor sets a longer one."
     st.badge(verdict, icon=":material/schedule:", color="orange", help=meaning)
-    if scenario.horizon_min < longest and _link("Plan on until the service has recovered", "longer_horizon"):
-        with st.spinner("Finding out how long that takes"):
-            state.change("the longer horizon", horizon_min=recovery_horizon(answer.situation, answer.plan, longest))
+    if _link("Plan on until the service has recovered", "longer_horizon"):
+        state.ask(
+            "the longer horizon", replace(reaching(state.scenario(), answer.situation.end + 1), until_recovered=True)
+        )
         st.rerun()
 
 
@@ -164,19 +164,12 @@ def _show_assumed(assumed: list[str]) -> None:
         st.badge(escape(label), icon=":material/help:", color="orange", help=escape(why))
 
 
-def _show_rules(scenario: Scenario, replayed: Job[int] | None) -> None:
+def _show_rules(scenario: Scenario) -> None:
     if not scenario.restarts:
-        why = NO_RESTARTS
-        if replayed and replayed.is_complete:
-            less = f"{duration(abs(replayed.value()))} {'less' if replayed.value() >= 0 else 'more'}"
-            why += (
-                f" Replayed with {duration(USUAL_RESTART_S)} lost at each unplanned standstill, it has"
-                f" {less} delay than on-time first."
-            )
-        st.badge("Restarts are off", icon=":material/info:", color="orange", help=why)
-    elif scenario.horizon_min > (asked := state.work().own_horizon_min):
-        why = f"From {asked:g} min, so that the plan covers the traffic that late trains would run into."
-        st.badge(f"Horizon lengthened to {scenario.horizon_min:g} min", color="gray", help=why)
+        st.badge("Restarts are off", icon=":material/info:", color="orange", help=NO_RESTARTS)
+    if scenario.end > state.scenario().end:
+        why = "The plan reaches this far so that it covers the traffic that late trains would run into."
+        st.badge(f"Planned until {clock(scenario.end // 60 * 60)}", color="gray", help=why)
 
 
 def _show_proof(answer: Answer, proof: Job[Result[Plan]] | None) -> None:
@@ -188,16 +181,16 @@ def _show_proof(answer: Answer, proof: Job[Result[Plan]] | None) -> None:
             st.badge("The proof failed", icon=":material/error:", color="red", help=escape(error))
     explained = f"By your weights this plan costs {duration(cost)}, and no plan can cost less than {duration(bound)}."
     if not is_below(bound, cost):
-        only = " for these trains" * bool(answer.situation.closures or answer.situation.cancellations)
-        explained += " Turning or cancelling other trains may cost less." * bool(only)
+        only = " for these trains" if answer.situation.closures or answer.situation.cancellations else ""
+        explained += " Turning or cancelling other trains may cost less." if only else ""
         st.badge(f"Proven best{only}", icon=":material/workspace_premium:", color="green", help=explained)
     elif is_telling(cost, bound):
         proving = ", still proving" if proof and not proof.is_done else ""
         st.badge(gap_in_words(cost, bound) + proving, icon=":material/straighten:", color="blue", help=explained)
     if better and _link(f"Use the proof's plan, {duration(cost - better.cost)} better", "use_better"):
-        state.adopt("the proof's plan", answer.situation.scenario, better)
+        state.adopt("the proof's plan", state.scenario(), replace(answer.case, result=better))
         st.rerun()
-    if answer.was_stopped and _link("Stopped early: solve again", "solve_again"):
+    if answer.origin is Origin.STOPPED and _link("Stopped early: solve again", "solve_again"):
         solving.solve_again()
         st.rerun()
 

@@ -1,6 +1,7 @@
 """What can be done about the picked train: report it late, or overrule the plan."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -8,7 +9,8 @@ import streamlit as st
 
 from oatcore.errors import InputError
 from oatcore.limits import LONGEST_MIN
-from oatcore.live.positions import Timetable, visit_of, with_reports
+from oatcore.live.positions import Timetable
+from oatcore.live.sightings import with_reports
 from oatcore.model.clock import clock, duration, from_minutes
 from oatcore.model.scenario import Delay, Override
 from oatcore.model.situation import Event
@@ -77,10 +79,13 @@ def _minutes(label: str, chosen: Pick) -> float:
 
 
 def _report_late(answer: Answer, chosen: Pick, _: object) -> Callable[[], None]:
-    scenario, late = answer.situation.scenario, _minutes("Minutes late now", chosen)
+    scenario, late = (
+        replace(state.scenario(), measures=answer.case.scenario.measures),
+        _minutes("Minutes late now", chosen),
+    )
 
     def apply() -> None:
-        asked = with_reports(scenario, {chosen.train: Timetable(scenario).late_by(chosen.train, late)})
+        asked = with_reports(scenario, [Timetable(scenario).late_by(chosen.train, late)])
         ask_priced(answer, f"Train {chosen.train} is {duration(from_minutes(late))} late", asked)
 
     return apply
@@ -88,8 +93,9 @@ def _report_late(answer: Answer, chosen: Pick, _: object) -> Callable[[], None]:
 
 def _loses_time(answer: Answer, chosen: Pick, events: list[Event]) -> Callable[[], None]:
     event, run = _choose_event(answer, chosen, events), answer.situation.runs[chosen.train]
-    visit = visit_of(run.train, event.place, run.visits[event.index])
-    return partial(add_disturbance, answer, Delay(run.id, event.place.id, _minutes("Minutes", chosen), visit))
+    return partial(
+        add_disturbance, answer, Delay(run.train.id, event.place.id, _minutes("Minutes", chosen), run.visit(event))
+    )
 
 
 def _key(name: str, chosen: Pick, *more: object) -> str:
@@ -133,7 +139,7 @@ def _pin(answer: Answer, chosen: Pick, tracks: dict[Event, list[str]]) -> Callab
     track = st.container(key="track").selectbox(
         "Track",
         sorted(tracks[event], key=lambda track: track == used),
-        format_func=lambda track: f"track {track}" + " (as now)" * (track == used),
+        format_func=lambda track: f"track {track}" + (" (as now)" if track == used else ""),
         key=_key("track", chosen, answer.key, event.index),
         label_visibility="collapsed",
     )

@@ -1,11 +1,8 @@
 """The planner's desk: what happened, the graph to work in, and the next orders."""
 
-from contextlib import suppress
-
 import streamlit as st
 
 from oatcore.analysis.model_limits import limits_of
-from oatcore.errors import OatError
 from pages.reschedule.gestures import take_gesture
 from pages.reschedule.graph import show_graph
 from pages.reschedule.headline import show_headline
@@ -14,10 +11,9 @@ from pages.reschedule.overrule import show_overrule
 from pages.reschedule.price import show_price
 from pages.reschedule.welcome import show_welcome
 from pages.session.solving import current
-from pages.session.ways import blockage
 from pages.text import escape
 from pages.widgets.sidebar import show_incident
-from pages.widgets.ways import show_ways
+from pages.widgets.ways import is_blocked, show_ways
 
 # Every part has its place from the outset: if the graph moved in the page's tree, it would be drawn anew.
 with st.container():
@@ -26,11 +22,6 @@ above, bar = st.container(gap=None, key="above"), st.container()
 left, right = st.container(key="desk").columns([5, 2], gap="small")
 with right, st.container(key="aside", gap="xsmall"):
     decisions, ways, orders = (st.container(gap="xsmall") for _ in range(3))
-# Before the plan, which can take long for a blockage.
-with ways, suppress(OatError):
-    if blocked := blockage():
-        show_ways(blocked)
-        st.page_link("pages/measures/page.py", label="Change the measures", icon=":material/tune:")
 with above.container(gap="xsmall", key="progress"):
     answer = current(glimpse=True)
 take_gesture(answer)
@@ -42,6 +33,10 @@ with decisions:
         show_price(answer)
     with st.container(gap=None):
         show_overrule(answer)
+if is_blocked(situation.scenario):
+    with ways:
+        show_ways(answer)
+        st.page_link("pages/measures/page.py", label="Change the measures", icon=":material/tune:")
 with orders:
     show_welcome()
     show_next_orders(answer)

@@ -1,8 +1,5 @@
 """What the planner's overrides cost, and the disturbance that was last put in from the graph."""
 
-import hashlib
-from dataclasses import replace
-
 import streamlit as st
 
 from oatcore.analysis.differences import differences
@@ -10,6 +7,7 @@ from oatcore.analysis.figures import Figures, figures_of
 from oatcore.errors import InputError, OatError
 from oatcore.model.clock import duration
 from oatcore.model.scenario import Scenario
+from oatcore.result import TIME_LIMIT_S
 from oatcore.whatif.edits import Entry, describe_entry, entries_of, moved_on_if_left, review, with_entries
 from pages.session import questions, solving, state
 from pages.session.solving import Answer
@@ -23,8 +21,7 @@ _PRICED = "priced"
 
 
 def add_disturbance(answer: Answer, entry: Entry) -> None:
-    """Raises InputError."""
-    scenario = answer.situation.scenario
+    scenario = state.work().decided
     entry = moved_on_if_left(scenario, entry)
     ask_priced(
         answer, describe_entry(entry, answer.situation.network), with_entries(scenario, [*entries_of(scenario), entry])
@@ -32,30 +29,24 @@ def add_disturbance(answer: Answer, entry: Entry) -> None:
 
 
 def ask_priced(answer: Answer, news: str, asked: Scenario) -> None:
-    """Raises InputError."""
+    """Changes the question, and keeps the present plan's figures to set the new one's against. Raises InputError."""
     if mistakes := review(asked)[0]:
         raise InputError(*mistakes)
     before = figures_of(answer.situation, answer.plan)
     state.ask(
         f"“{news}”",
         asked,
-        {_PRICED: [_mark(asked), news, answer.result.cost, before.total_delay_s, before.late_trains]},
+        {_PRICED: [questions.fingerprint(asked), news, answer.result.cost, before.total_delay_s, before.late_trains]},
     )
     keep_view(asked)
-
-
-def _mark(scenario: Scenario) -> str:
-    """The same for as long as the price holds. The horizon may yet be lengthened."""
-    told = scenario.start, scenario.disturbances, scenario.overrides, scenario.weights, scenario.restarts
-    return hashlib.sha256(repr(told).encode()).hexdigest()
 
 
 def show_price(answer: Answer) -> None:
     situation = answer.situation
     mark, news, cost, *before = state.work().fields.get(_PRICED, (None, "", 0))
-    if mark == _mark(situation.scenario):
+    if mark == questions.fingerprint(state.scenario()):
         more = answer.result.cost - cost
-        price = f"{'costs' if more >= 0 else 'saves'} {duration(abs(more))}" + " so far" * bool(answer.searching)
+        price = f"{'costs' if more >= 0 else 'saves'} {duration(abs(more))}" + (" so far" if answer.searching else "")
         changes = _changes(figures_of(situation, answer.plan), *before)
         st.container(key="price", border=True).markdown(f"{escape(news)}. **That {price}** by your weights. {changes}")
     elif situation.scenario.overrides and not answer.searching:
@@ -65,23 +56,23 @@ def show_price(answer: Answer) -> None:
 def _show_overrides_price(answer: Answer) -> None:
     """The plan against the one that the same weights give without any override."""
     situation = answer.situation
-    free = solving.solve_aside(replace(situation.scenario, overrides=()))
+    free = solving.without_overrides(answer)
     if not free.is_done:
-        show_progress(free, lambda job: (job.seconds / solving.TIME_LIMIT_S, "Pricing your overrides."), "Stop pricing")
+        show_progress(free, lambda job: (job.seconds / TIME_LIMIT_S, "Pricing your overrides."), "Stop pricing")
         return
     try:
-        plan = free.value().plan
+        plan = free.value().result.plan
     except OatError as error:
         st.caption(f"Your overrides have no price to show. Without them: {escape(error)}")
         return
-    theirs, more = figures_of(situation, plan), answer.result.cost - free.value().cost
+    theirs, more = figures_of(situation, plan), answer.result.cost - free.value().result.cost
     price = f"cost {duration(more)}" if more >= 0.5 else "cost nothing"
     with st.container(key="price", border=True, gap="xxsmall"):
         changes = _changes(figures_of(situation, answer.plan), theirs.total_delay_s, theirs.late_trains)
         st.markdown(f"**Your overrides {price}** by your weights. {changes}")
         with st.popover("What differs"), st.container(width=760):
             if st.toggle("Compare their robustness", key="price_robustness"):
-                without = questions.situation_of(replace(situation.scenario, overrides=()))
+                without = free.value().situation
                 compare_robustness({"Without overrides": (without, plan), "With them": (situation, answer.plan)})
             # Below the switch, since a table is loaded late, and would then move the switch from under the pointer.
             show_differences(differences(situation, plan, answer.plan), "Without overrides", "With them")
@@ -98,4 +89,4 @@ def _changes(now: Figures, delay_s: int, late_trains: int) -> str:
         if delay_s != now.total_delay_s
         else f", but the late trains go from {late_trains} to {now.late_trains}"
     )
-    return f"The total delay {delay}{late * (late_trains != now.late_trains)}."
+    return f"The total delay {delay}{late if late_trains != now.late_trains else ''}."

@@ -5,7 +5,7 @@ from contextlib import suppress
 import streamlit as st
 
 from oatcore.errors import OatError
-from oatcore.live.case import may_change
+from oatcore.planning.case import may_change
 from pages.session import catalogue, state
 
 _TIPS = """

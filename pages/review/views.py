@@ -13,15 +13,14 @@ from oatcore.charts.theme import Chart
 from oatcore.charts.time_distance.chart import View, time_distance_spec, window_of
 from oatcore.charts.time_distance.table import TimeDistance
 from oatcore.errors import OatError
-from oatcore.live.case import Case
 from oatcore.model.clock import clock
+from oatcore.planning.case import Case
 from oatcore.report.day_content import FORECASTS, INCIDENTS, OVERLAY, DayReport
 from oatcore.report.day_forms import day_html
 from oatcore.report.tables import Table
 from oatcore.review.forecasts import forecasts_of
-from oatcore.review.incidents import Incident, incident_situation
+from oatcore.review.incidents import Incident, incident_scenario
 from oatcore.runtime.jobs import Job, keep_latest
-from oatcore.solvers.solve import solve
 from oatcore.storage.work.state import WorkState
 from oatcore.timetable.deconflict import whole_day
 from pages.session import questions, solving, state
@@ -94,8 +93,7 @@ def show_incidents(report: DayReport, key: str) -> None:
 
 
 def _plan(report: DayReport, incident: Incident, job: Job[Case]) -> Case:
-    situation = incident_situation(report.day, incident)
-    return Case(situation, solve(situation, time_limit=solving.TIME_LIMIT_S, on_progress=job.report, stop=job.stop))
+    return solving.plan(incident_scenario(report.day, incident), None, job)
 
 
 def show_forecasts(report: DayReport, key: str) -> None:

@@ -14,24 +14,19 @@ from oatcore.model.scenario import Scenario
 from oatcore.runtime import shipped_files
 from oatcore.storage.workspace import Workspace
 
-FIRST = "realistic-detailed-routes"
+FIRST = "detailed-routes"
 
 
 class Group(StrEnum):
     SAVED = "Saved"
     EXAMPLE = "Example"
     REPORT = "Report"
-    WITHOUT_RESTARTS = "Without restarts"  # The examples' twins, which links and studies may name.
 
 
 class Entry(NamedTuple):
     group: Group
     name: str
     path: Path
-
-    @property
-    def is_listed(self) -> bool:
-        return self.group is not Group.WITHOUT_RESTARTS
 
     @property
     def label(self) -> str:
@@ -53,18 +48,19 @@ def saved() -> tuple[dict[str, Path], OatError | None]:
 
 
 def entries() -> dict[str, Entry]:
-    """By key, group by group."""
+    """Every scenario on offer by its key, group by group."""
     found = {saved_key(name): Entry(Group.SAVED, name, path) for name, path in saved()[0].items()}
     for key, path in shipped_files.shipped_scenarios().items():
-        group = {"report": Group.REPORT, "realistic": Group.EXAMPLE}.get(key.split("-")[0], Group.WITHOUT_RESTARTS)
+        group = Group.REPORT if key.startswith("report-") else Group.EXAMPLE
         found[key] = Entry(group, str(_peek(path).get("name", key)), path)
     return dict(sorted(found.items(), key=lambda item: list(Group).index(item[1].group)))
 
 
 def load(path: Path) -> Scenario:
-    """The same object for as long as its files are unchanged. Raises InputError."""
+    """A scenario, which is the same object for as long as its files are unchanged. Raises InputError."""
     district = shipped_files.district_path(path.parent, str(_peek(path).get("district", "")))
-    return _load(path, (_stamp(path), _stamp(district), *map(_stamp, sorted(district.glob("*")))))
+    past = path.parent / str(_peek(path).get("past", path.name))
+    return _load(path, (_stamp(path), _stamp(past), _stamp(district), *map(_stamp, sorted(district.glob("*")))))
 
 
 @st.cache_resource(max_entries=16, show_spinner=False)

@@ -18,14 +18,14 @@ _complete_jobs = LRUCache[Hashable, Job[Any]](64)
 
 
 def fingerprint(asked: Scenario) -> str:
-    """Equal for two scenarios only if they ask the same question. Key every cached answer by it."""
+    """A key for cached answers, which two scenarios share only if they ask the same question."""
     district = tables_digest(asked.district), asked.district.notes
     return hashlib.sha256(repr({**vars(asked), "district": district, "source": ""}).encode()).hexdigest()
 
 
-@keep_latest(16, key=fingerprint)
+@keep_latest(6, key=fingerprint)
 def situation_of(asked: Scenario) -> Situation:
-    """Raises InputError. Most sliders change only prices, and the events are then those that are already built."""
+    """A scenario's situation, built anew only if more than its prices have changed. Raises InputError."""
     unpriced = replace(asked, weights=asked.weights.of_trains)
     if asked.weights != unpriced.weights:
         return repriced(situation_of(unpriced), asked.weights)
@@ -40,5 +40,5 @@ def jobs() -> Jobs:
 
 @st.cache_resource(scope="session", on_release=Jobs.abandon, show_spinner=False)
 def long_jobs() -> Jobs:
-    """Likewise, for work that goes on when the open scenario changes."""
+    """This browser's background work that goes on when the open scenario changes."""
     return Jobs(LRUCache(1))

@@ -8,10 +8,8 @@ import streamlit as st
 
 from oatcore.errors import InputError, OatError
 from oatcore.formats.address import changes_in_query
-from oatcore.live.case import Case
-from oatcore.model.plan import Plan
 from oatcore.model.scenario import Scenario
-from oatcore.result import Result
+from oatcore.planning.case import Case
 from oatcore.storage.saved_results import SavedResults
 from oatcore.storage.work.open_work import Change, OpenWork
 from oatcore.storage.work.state import Origin, ShownPlan, WorkState
@@ -19,14 +17,14 @@ from oatcore.storage.work.store import Bookmark, WorkStore
 from oatcore.storage.workspace import Workspace, tables_digest
 from pages.access import login
 from pages.session import catalogue
-from pages.session.questions import jobs, situation_of
+from pages.session.questions import jobs
 
 WORK, SAVED_RESULT = "work/", "result/"  # How a key begins that is not one of the catalogue's.
 
 
 @dataclass
 class Tab:
-    """`opened` is the scenario as its file or link has it, and `left` the work that was open before."""
+    """What a browser tab has open. `opened` is the scenario as its file has it, and `left` the work open before."""
 
     key: str = catalogue.FIRST
     work: OpenWork | None = None
@@ -50,14 +48,14 @@ def saved_results() -> SavedResults:
 
 
 def work() -> WorkState:
-    """Raises OatError if what was asked for cannot be opened."""
+    """The open work. Raises OatError if what was asked for cannot be opened."""
     if not (here := tab()).work:
         raise (here.error or InputError("Nothing is open.")).with_traceback(None)
     return here.work.state
 
 
 def any_work() -> WorkState:
-    """For the pages that need no scenario. If none could be opened, their work begins from the first example."""
+    """The open work, or one on the first example if none could be opened. It is for the pages that need no scenario."""
     return here.work.state if (here := tab()).work else _from_catalogue(catalogue.FIRST)
 
 
@@ -67,7 +65,7 @@ def scenario() -> Scenario:
 
 
 def scenario_key() -> str:
-    """The same for as long as the same incident is open at the same time. Key the choices of a view by it."""
+    """A key for the choices of a view, which is the same for as long as one incident is open at one time."""
     if not (here := tab()).work:
         return here.key
     state = here.work.state
@@ -103,7 +101,7 @@ def open_key(key: str, link: Mapping[str, str] | None = None) -> None:
 
 
 def choose_scenario(key: str) -> None:
-    """A district that is being edited comes along, so that it can be tried on this scenario too."""
+    """Opens another scenario. A district that is being edited comes along, so that it can be tried on this one too."""
     edited = any_work().edited
     open_key(key)
     if edited and not edited.saved_as and tab().work:
@@ -129,24 +127,24 @@ def change(what: str, **fields: Any) -> None:
 
 
 def rewrite(what: str, written: Scenario) -> None:
-    """As `ask`, and its horizon is now the scenario's own. On another railway, no step or shared plan applies."""
+    """Changes the question as `ask` does. On another railway, no step or shared plan applies any longer."""
 
     def rewritten(state: WorkState) -> WorkState:
         if written.district != state.scenario.district:
             return replace(WorkState.of_scenario("", written), edited=state.edited, fields=state.fields)
-        return replace(state.asking(written), own_horizon_min=written.horizon_min)
+        return state.asking(written)
 
     _change(what, rewritten)
 
 
-def adopt(what: str, asked: Scenario, result: Result[Plan], fields: Mapping[str, Any] | None = None) -> None:
+def adopt(what: str, asked: Scenario, case: Case, origin: Origin = Origin.ADOPTED) -> None:
     """Makes a checked plan the answer to a question, in place of the search's own."""
-    shown = ShownPlan(Case(situation_of(asked), result), Origin.ADOPTED)
-    _change(what, lambda state: replace(state.asking(asked), plan=shown, fields={**state.fields, **(fields or {})}))
+    shown = ShownPlan(asked, replace(case, earlier=()), origin)
+    _change(what, lambda state: replace(state.asking(asked), plan=shown))
 
 
-def go_to_step(what: str, case: Case, furthest: Case | None = None, fields: Mapping[str, Any] | None = None) -> None:
-    _change(what, lambda state: replace(state.at_step(case, furthest), fields={**state.fields, **(fields or {})}))
+def go_to_step(what: str, case: Case, furthest: Case | None = None, **fields: Any) -> None:
+    _change(what, lambda state: replace(state.at_step(case, furthest), fields={**state.fields, **fields}))
 
 
 def update(what: str, **fields: Any) -> None:
@@ -160,7 +158,7 @@ def fill_in(what: str, fields: Mapping[str, Any]) -> None:
 
 
 def amend(asked: Scenario, how: Change) -> None:
-    """For what OAT has worked out by itself about a question, if that is still the open one."""
+    """Keeps what OAT has worked out by itself about a question, if that is still the open one."""
     if open_work := tab().work:
         open_work.amend(lambda state: how(state) if state.scenario == asked else state)
 

@@ -7,7 +7,7 @@ from oatcore.analysis.differences import differences
 from oatcore.charts.time_distance.chart import View, time_distance_spec
 from oatcore.charts.time_distance.table import graph_of
 from oatcore.errors import OatError
-from oatcore.live.case import may_change
+from oatcore.planning.case import may_change
 from oatcore.report.side_by_side import common_part, side_by_side
 from oatcore.storage.saved_results import Saved, SavedResults
 from pages.access import login

@@ -10,9 +10,9 @@ import streamlit as st
 
 from oatcore.analysis.selection import Selection, operators
 from oatcore.errors import OatError
-from oatcore.live.case import Case
 from oatcore.model.situation import Situation
 from oatcore.model.wording import by_number
+from oatcore.planning.case import Case
 from oatcore.report.content import Report
 from oatcore.report.converter import why_no_pictures
 from oatcore.report.forms import FORMS

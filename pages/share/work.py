@@ -6,7 +6,7 @@ import streamlit as st
 
 from oatcore.errors import OatError
 from oatcore.limits import UNNAMED_KEPT_DAYS
-from oatcore.live.case import may_change
+from oatcore.planning.case import may_change
 from oatcore.storage.work.store import Bookmark, WorkStore
 from pages.session import catalogue, state
 from pages.session.waiting import show_error

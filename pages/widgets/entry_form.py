@@ -69,8 +69,6 @@ class EntryForm:
                 tracks = {"": "As planned", **{track: track for track in (stay.place.tracks if stay else ())}}
                 self._values["track"] = self._pick("Track", tracks, self._old.get("track") or "") or None
                 self._time("since", "There since", now)
-                if all(self._old.get(name) == self._values[name] for name in ("train", "place", "since")):
-                    self._values["until"] = self._old.get("until")
 
     def _slow_line(self) -> None:
         self._values["line"] = self._stretch(self._old.get("line"))

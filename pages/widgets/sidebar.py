@@ -57,17 +57,17 @@ def show_sidebar(*, with_question: bool) -> None:
 
 
 def _set_restarts(is_on: bool) -> None:
-    state.change("the switch of restarts", restarts=is_on, horizon_min=state.work().own_horizon_min)
+    state.change("the switch of restarts", restarts=is_on)
 
 
 def show_incident(page: str = "") -> None:
     """The scenario's name and what happened, which are known before any plan is."""
     try:
         scenario = state.scenario()
-        questions.situation_of(scenario)
+        situation = questions.situation_of(scenario)
     except OatError:
         return
-    sentence = f"{districts.title_of(scenario.district)}. {what_happened(scenario)}"
+    sentence = f"{districts.title_of(scenario.district)}. {what_happened(situation)}"
     show_heading(f"{page}: {scenario.name}" if page else scenario.name, sentence, scenario.district.about)
 
 
@@ -81,13 +81,13 @@ def _show_case(work: WorkState) -> None:
         if work.is_shared:
             st.caption(f"Shared on {case.created:%Y-%m-%d at %H:%M} UTC{_by(work.source)}, and checked again here.")
         if case.earlier or not work.is_shared:
-            solved = " Changes are solved from its adopted plan." * bool(case.earlier)
+            solved = " Changes are solved from its adopted plan." if case.earlier else ""
             st.caption(f"Step {len(case.earlier) + 1} of an incident.{solved}")
-        if work.scenario != case.situation.scenario:
+        if work.scenario != case.scenario:
             whose = "shared" if work.is_shared and not case.earlier else "adopted"
             if whose == "shared":
                 st.caption("You have changed the question, so this is your own plan.")
-            back = f"going back to the {whose} plan", case.situation.scenario
+            back = f"going back to the {whose} plan", case.scenario
             st.button(f"Back to the {whose} plan", key=f"as_{whose}", on_click=state.ask, args=back)
 
 
@@ -99,28 +99,21 @@ def _by(source: str) -> str:
 
 
 def _show_overrides(scenario: Scenario) -> None:
-    own_min = state.work().own_horizon_min
-    changes: list[tuple[str, dict[str, object]]] = [
-        (decision.text, {"overrides": decision.without}) for decision in decisions(scenario)
-    ]
-    # With restarts, a horizon that is taken back would be lengthened again.
-    if scenario.horizon_min != own_min and not scenario.restarts:
-        changes.append((f"The horizon is {scenario.horizon_min:g} min", {"horizon_min": own_min}))
-    if not changes:
+    if not (changes := decisions(scenario)):
         return
     with st.container(border=True, gap="xsmall", key="overrides", height=220 if len(changes) > 4 else "content"):
         st.markdown("**Your overrides**")
         for number, (text, without) in enumerate(changes):
             with st.container(horizontal=True, vertical_alignment="center", wrap=False, gap="xsmall"):
                 st.markdown(escape(text))
-                remove = partial(state.change, "the removal of an override", **without)
+                remove = partial(state.change, "the removal of an override", overrides=without)
                 st.button("Remove", key=f"remove_override_{number}", size="small", on_click=remove)
 
 
 def _choose_scenario() -> None:
     here = state.tab()
     key = _OWN if here.work and (here.work.bookmark or here.work.failure) else here.key
-    labels = {name: entry.label for name, entry in catalogue.entries().items() if entry.is_listed or name == key}
+    labels = {name: entry.label for name, entry in catalogue.entries().items()}
     if here.work and key not in labels:
         work, bookmark = here.work.state, here.work.bookmark
         own = f"Work · {bookmark.title if bookmark else work.scenario.name}"

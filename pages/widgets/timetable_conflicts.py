@@ -5,9 +5,10 @@ from functools import partial
 import streamlit as st
 
 from oatcore.analysis.timetable_conflicts import timetables_share
+from oatcore.result import TIME_LIMIT_S
 from oatcore.runtime.jobs import Job
 from pages.session import questions
-from pages.session.solving import TIME_LIMIT_S, Answer
+from pages.session.solving import Answer
 from pages.session.waiting import show_progress
 from pages.text import escape
 

@@ -1,62 +1,65 @@
-"""The ways to run the service, each with its figures and a button to adopt it."""
+"""The ways to run the service in a blockage, each with its figures and a button to take it."""
+
+from dataclasses import replace
 
 import streamlit as st
 
 from oatcore.analysis.figures import figures_of
+from oatcore.analysis.horizon import last_opening
 from oatcore.blockage import passengers
-from oatcore.blockage.choosing import Way
-from oatcore.errors import OatError
 from oatcore.model.clock import duration
-from oatcore.model.wording import counted, listing
-from pages.session import ways
-from pages.session.waiting import show_error
-from pages.session.ways import Blockage
+from oatcore.model.scenario import Scenario, Weights
+from oatcore.planning.case import Case
+from oatcore.planning.reschedule import has_ways
+from oatcore.storage.work.state import Origin
+from pages.session import state
+from pages.session.solving import Answer
 from pages.text import escape
 
-_MOST_NAMED = 5
+
+def is_blocked(scenario: Scenario) -> bool:
+    return last_opening(scenario) > scenario.start or bool(scenario.measures)
 
 
-def show_ways(blocked: Blockage) -> None:
-    job = ways.search_for(blocked)
-    is_running = not job.is_done
-
-    @st.fragment(run_every=1.0 if is_running else None)
-    def offers() -> None:
-        if is_running and job.is_done:
-            st.rerun()  # Only a run of the whole page ends the polling.
-        try:
-            found = job.value() if job.is_done else job.interim or []
-        except OatError as error:
-            show_error(error)
-            return
-        if is_running:
-            st.caption(f"Looking for ways to run the service, for up to {ways.TIME_LIMIT_S} s. The best so far:")
-        elif len(found) == 1 and not found[0].service.changed and not ways.withdrawn_by(found[0]):
-            st.caption("No turn or cancellation was found that would lower the cost.")
-            return
-        for way in ways.with_the_one_in_use(found):
-            show_way(blocked, way)
-
+def show_ways(answer: Answer) -> None:
+    case, asked = answer.case, state.scenario()
     with st.container(gap="xxsmall", key="ways"):
-        offers()
+        if answer.searching and has_ways(asked):
+            st.caption("Looking for ways to run the service. The best so far:")
+        if case.other_ways or case.scenario.measures:
+            for way in (case, *case.other_ways):
+                show_way(way, answer)
+        elif has_ways(asked) and answer.origin is Origin.SEARCH and not answer.searching:
+            st.caption("No turn or cancellation was found that would lower the cost.")
+        if not has_ways(asked):
+            st.button("Let OAT choose the measures", key="choose_measures", type="tertiary", on_click=_leave_to_oat)
 
 
-def show_way(blocked: Blockage, way: Way) -> None:
+def show_way(way: Case, answer: Answer, title: str = "") -> None:
     situation, figures = way.situation, figures_of(way.situation, way.result.plan)
     told = [f"Cost {duration(figures.cost)}", f"Delay {duration(figures.total_delay_s)}"]
-    told += [f"Late trains {figures.late_trains}", f"Cancelled legs {figures.cancelled_legs}"]
+    told += [f"Late trains {figures.late_trains}", f"Cancelled {figures.cancelled_in_words}"]
     if figures.cancelled_legs and passengers.has_loads(situation):
         told.append(f"Rides cut {passengers.rides_cut(situation):,}")
-    if way.is_cut_short:
-        told.append("Its search was cut short, so it may cost less")
-    if withdrawn := ways.withdrawn_by(way):
-        trains = listing(withdrawn) if len(withdrawn) <= _MOST_NAMED else counted(len(withdrawn), "train")
-        told.append(f"Withdraws the measures for {trains}")
-    is_in_use = ways.is_in_use(way)
+    if way.result.is_cut_short:
+        told.append("The time limit cut the search short")
+    is_in_use = way is answer.case
     with st.container(horizontal=True, vertical_alignment="center", wrap=False, gap="xsmall"):
         # Keyed by its measures, so that a click never adopts a way that has just taken this one's place.
-        label, key = "In use" if is_in_use else "Adopt", f"way_{hash((way.title, way.service))}"
-        if st.button(label, key=key, size="small", disabled=is_in_use):
-            ways.adopt(blocked, way)
-            st.rerun()
-        st.markdown(f"**{escape(way.title)}** · {escape(' · '.join(told))}", width="stretch")
+        label, key = "In use" if is_in_use else "Adopt", f"way_{hash((title, way.scenario.measures))}"
+        st.button(label, key=key, size="small", disabled=is_in_use, on_click=_adopt, args=(way, answer.case))
+        st.markdown(f"**{escape(title or way.way)}** · {escape(' · '.join(told))}", width="stretch")
+
+
+def _adopt(way: Case, in_use: Case) -> None:
+    """The planner's choice stands, until it is left to OAT again."""
+    asked = replace(state.scenario(), measures=way.scenario.measures, past=way.scenario.past, choose_measures=False)
+    others = (other for other in (in_use, *in_use.other_ways) if other.scenario.measures != way.scenario.measures)
+    listed = tuple(replace(other, other_ways=()) for other in others)
+    state.adopt(f"“{way.way}”", asked, replace(way, other_ways=listed), Origin.TRIAL)
+
+
+def _leave_to_oat() -> None:
+    weights = state.scenario().weights
+    priced = replace(weights, cancelled_leg=weights.cancelled_leg or Weights().cancelled_leg)
+    state.change("leaving the measures to OAT", choose_measures=True, weights=priced)

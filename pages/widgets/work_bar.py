@@ -4,7 +4,7 @@ from functools import partial
 
 import streamlit as st
 
-from oatcore.live.case import may_change
+from oatcore.planning.case import may_change
 from pages.access import login
 from pages.session import state
 from pages.session.waiting import show_error

@@ -10,7 +10,7 @@ import pytest
 
 from oatcore import InputError, NoPlanError, build_situation, check_plan, load_scenario, read_plan, solve
 from oatcore.blockage import candidates, passengers, track_works
-from oatcore.blockage.choosing import find_ways, own_way, with_price_of_cancelling
+from oatcore.planning.ways import find_ways, own_way, with_price_of_cancelling
 from oatcore.blockage.forecast import Forecast
 from oatcore.blockage.options import Allowed, options_of
 from oatcore.blockage.withdrawing import measures_in, without_measures

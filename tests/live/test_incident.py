@@ -10,10 +10,10 @@ from oatcore.formats.actual_times import read_sightings
 from oatcore.formats.case_file import case_bytes, load_case, open_case
 from oatcore.formats.files.archive import open_archive, zip_bytes
 from oatcore.formats.files.text import Upload
-from oatcore.live.adopted_plan import as_adopted, changed_trains
+from oatcore.planning.adopted_plan import as_adopted, changed_trains
 from oatcore.live.advancing import advance
-from oatcore.live.case import Case
-from oatcore.live.incident import advanced, back_to, changes_in_words, solve_from, steps_of
+from oatcore.planning.case import Case
+from oatcore.incident.steps import advanced, back_to, changes_in_words, solve_from, steps_of
 from oatcore.live.positions import Timetable, Whereabouts, with_sightings
 from oatcore.model.build import notes
 from oatcore.model.clock import parse_clock as at

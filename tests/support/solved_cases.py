@@ -3,7 +3,7 @@
 import json
 from pathlib import Path
 
-from oatcore.live.case import Case
+from oatcore.planning.case import Case
 from oatcore.model.cost import plan_cost
 from oatcore.result import Result
 from tests.support.crossing import crossing_case

@@ -6,7 +6,7 @@ from oatcore import solve
 from oatcore.analysis.horizon import holds_until, recovery_in_words
 from oatcore.limits import MOST_LENGTHENING_MIN
 from oatcore.model.clock import parse_clock as at
-from oatcore.whatif.recovery import solve_until_recovered
+from oatcore.planning.recovery import solve_until_recovered
 from tests.support.crossing import Y_IS_LATE, crossing_case
 from tests.support.paper_cases import entry
 

@@ -15,7 +15,7 @@ URGENT_S = 1200
 
 
 def instructions_of(situation: Situation, plan: Plan) -> list[Instruction]:
-    """In order of time. No train has two of one kind at one station."""
+    """The plan's orders, in order of time. No train has two of one kind at one station."""
     reasons, orders = Reasons(situation, plan), list(service_orders(situation, plan))
     waiting = Waiting(situation, plan, reasons)
     for run in situation.runs.values():

@@ -4,7 +4,7 @@ from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
 from oatcore.analysis.orders.wait_wording import wait_in_words
-from oatcore.model.clock import clock
+from oatcore.model.clock import clock, duration
 from oatcore.model.cost import priced_legs_ahead
 from oatcore.model.plan import Plan
 from oatcore.model.scenario import Delay, LateEntry, Position, SlowLine, SlowTrain
@@ -39,7 +39,9 @@ class Reasons:
         run = self._situation.runs[event.train]
         times, leaves = self._plan.times[run.id], event.index + 1
         if not event.on_line and times[leaves] == run.earliest[leaves]:
-            return Why("Held by your override")
+            return Why(
+                "Held by your override" if event.held_until == times[leaves] else "It is not expected to leave sooner"
+            )
         if leaves == len(run.events):
             return Why("It has come to the end of its planned run")
         reach = next(e.index for e in run.events[leaves:] if not (e.on_line or e.at_block_post))
@@ -73,9 +75,11 @@ class Reasons:
         if longest and 2 * longest_s >= self._plan.exit(event) - situation.planned(event.exit):
             return longest
         for item in situation.scenario.disturbances:
-            is_own = isinstance(item, Delay | LateEntry | Position | SlowTrain) and item.train == run.id
+            is_own = isinstance(item, Delay | LateEntry | Position | SlowTrain) and item.train == run.train.id
             if is_own or (isinstance(item, SlowLine) and situation.network.line(*item.line).id in places):
                 return Why(describe(item, situation.network))
+        if run.past and run.late_now_s > 0:
+            return longest or Why(f"It is already {duration(run.late_now_s)} late")
         return longest or Why("The other train would lose more by waiting")
 
     def for_track(self, events: list[Event]) -> Why:

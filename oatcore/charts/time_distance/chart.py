@@ -104,7 +104,7 @@ def _styled(graph: TimeDistance, view: View) -> tuple[pd.DataFrame, tuple[str, .
         width=np.array([1.2, 2, 2.8, 3.6])[band] + picked * 1.0,
         opacity=np.where(picked | (not picked.any()), 1, 0.4),
         style=np.where(paths["moved"] & paths["on_line"], "Other track", view.names[0]),
-        label=paths["train"].astype(str) + delay.where(band > 0, ""),
+        label=paths["number"].astype(str) + delay.where(band > 0, ""),
     )
     return styled, colours
 

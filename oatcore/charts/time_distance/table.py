@@ -7,7 +7,6 @@ from itertools import pairwise
 import pandas as pd
 
 from oatcore.analysis.corridors import Corridor
-from oatcore.analysis.figures import is_measure
 from oatcore.model import scenario as kinds
 from oatcore.model.checker import Breach
 from oatcore.model.clock import clock, duration
@@ -69,14 +68,14 @@ def graph_of(
 
 
 def _opening_time(situation: Situation) -> int:
-    faults = (item for item in situation.scenario.disturbances if not is_measure(situation.scenario, item))
+    faults = (item for item in situation.scenario.disturbances if not isinstance(item, kinds.Measure))
     begins = min((getattr(item, "from_", None) or situation.start for item in faults), default=situation.start)
     return begins - 600 if situation.start + 1800 <= begins < situation.end else situation.start
 
 
 def _joins(situation: Situation, plan: Plan, corridor: Corridor) -> Iterator[tuple[int, int, float, float, str]]:
     """The span and the text of each turn that the scenario adds."""
-    added = set(situation.scenario.connections)
+    added = set(situation.scenario.added_connections)
     for link in (link for link in situation.links if link.is_turnaround and link.connection in added):
         if km := _km(corridor, link.arrival.place):
             text = f"Train {link.arrival.train} turns as train {link.departure.train}"
@@ -134,14 +133,26 @@ def _paths(situation: Situation, plan: Plan, corridor: Corridor, *, shows_stands
             told = event.place.name + f", standing {duration(standing_s)} at the signal" * bool(standing_s)
             rows += [
                 (
-                    *(run.id, event.index, piece, run.train.category, run.train.operator),
+                    *(run.id, run.train.id, event.index, piece, run.train.category, run.train.operator),
                     *(*part, delay, event.on_line, moved, event.pinned and not number),
                     *(told, _period(*span[:2]), _period(*planned), track + note),
                     duration(delay) if delay else "on time",
                 )
                 for number, part in enumerate(_with_stand(span, standing_s))
             ]
-    facts = ["train", "event", "piece", "category", "operator", *SPAN, "delay_s", "on_line", "moved", "pinned"]
+    facts = [
+        "train",
+        "number",
+        "event",
+        "piece",
+        "category",
+        "operator",
+        *SPAN,
+        "delay_s",
+        "on_line",
+        "moved",
+        "pinned",
+    ]
     frame = pd.DataFrame(rows, columns=[*facts, "place", "times", "planned", "track", "delay"])
     return frame.astype({"on_line": bool, "moved": bool, "pinned": bool})
 
@@ -167,14 +178,12 @@ def _under(situation: Situation, plan: Plan, corridor: Corridor, other: Plan | N
         for event in situation.events()
         if (span := span_of(under, corridor, event)) and span != span_of(plan, corridor, event)
     ]
-    lost = {cut.train: cut.calls for cut in situation.cancellations}
-    for train in () if other else filter(None, map(situation.scenario.district.trains.get, lost)):
-        runners = [train.id, *(run.id for run in situation.runs.values() if run.train.calls == train.calls)]
-        for call, onward in pairwise(train.calls):
-            ends = call.station, onward.station
-            km = _km(corridor, situation.network.line(*ends), ends)
-            if km and all({call, onward} & {*lost.get(runner, ())} for runner in runners):
-                rows.append((train.id, call.departure, onward.arrival, *km, True))
+    for train, stretches, _ in () if other else situation.cancellations:
+        for since, until in stretches:
+            for call, onward in pairwise(train.calls[train.calls.index(since) : train.calls.index(until) + 1]):
+                ends = call.station, onward.station
+                if km := _km(corridor, situation.network.line(*ends), ends):
+                    rows.append((train.id, call.departure, onward.arrival, *km, True))
     return pd.DataFrame(rows, columns=["train", *SPAN, "cancelled"]).astype({"cancelled": bool})
 
 
@@ -182,7 +191,7 @@ def _incidents(
     situation: Situation, plan: Plan, corridor: Corridor
 ) -> Iterator[tuple[int, int, float, float, bool, str]]:
     last = max([situation.end, *(times[-1] for times in plan.times.values())])
-    for item in (item for item in situation.scenario.disturbances if not is_measure(situation.scenario, item)):
+    for item in situation.scenario.disturbances:
         text = describe(item, situation.network)
         if isinstance(item, kinds.Closure | kinds.SlowLine):
             place = situation.network.place(item.place if isinstance(item, kinds.Closure) else item.line)
@@ -196,7 +205,7 @@ def _incidents(
 
 def _struck(situation: Situation, item: kinds.Disturbance) -> list[Event]:
     """The events of one train that a disturbance strikes."""
-    if isinstance(item, kinds.Closure | kinds.SlowLine) or not (run := situation.runs.get(item.train)):
+    if isinstance(item, kinds.Closure | kinds.SlowLine | kinds.Turn) or not (run := situation.runs.get(item.train)):
         return []
     match item:
         case kinds.Delay() | kinds.Position() | kinds.SlowTrain():
@@ -212,8 +221,10 @@ def _struck(situation: Situation, item: kinds.Disturbance) -> list[Event]:
             ):
                 return []
             return [event for event in stays if not event.ended][:1]
-        case _:
+        case kinds.LateEntry() | kinds.ExtraTrain() if run.id == run.serves:
             return [run.events[0]]
+        case _:
+            return []
 
 
 def _conflicts(plan: Plan, corridor: Corridor, breaches: Iterable[Breach]) -> Iterator[tuple[float, float, str]]:

@@ -148,9 +148,9 @@ def as_switch(value: object) -> bool:
     return value
 
 
-def as_line(value: object) -> tuple[str, str]:
+def as_two_stations(value: object) -> tuple[str, str]:
     if not isinstance(value, list) or len(value) != 2:
-        raise InputError('expected two neighbouring stations, as ["A", "B"]')
+        raise InputError('expected two stations, as ["A", "B"]')
     return as_name(value[0]), as_name(value[1])
 
 

@@ -6,7 +6,6 @@ from typing import Any
 
 from google.transit.gtfs_realtime_pb2 import FeedHeader, FeedMessage, TripDescriptor, TripUpdate
 
-from oatcore.analysis.figures import is_measure
 from oatcore.formats.realtime.trips import call_number_of, day_begins, feed_of, trips_of
 from oatcore.model.clock import clock
 from oatcore.model.district import FeedCall
@@ -27,18 +26,17 @@ class _Writer:
         self._situation, self._plan, scenario = situation, plan, situation.scenario
         self._trains, feed = scenario.district.trains, feed_of(scenario.district)
         self._zero, self._day = day_begins(feed, feed.day), f"{feed.day:%Y%m%d}"
-        self._lost = {cut.train: cut.calls for cut in situation.cancellations}
-        self._runners = defaultdict(list, {train: [train] for train in self._trains})
-        extra = [item for item in scenario.disturbances if isinstance(item, ExtraTrain)]
-        for twin in (item for item in extra if is_measure(scenario, item)):  # It runs a part of a train that is turned.
-            self._runners[twin.like].append(twin.train)
+        self._lost = {lost.train.id: lost.calls for lost in situation.cancellations}
+        self._runners = defaultdict(list)
+        for run in situation.runs.values():
+            self._runners[run.serves].append(run)
         header = FeedHeader(
             gtfs_realtime_version="2.0", incrementality="FULL_DATASET", timestamp=self._zero + scenario.start
         )
         self.message = FeedMessage(header=header)
         for calls in trips_of(feed).values():
             self._add(calls)
-            for copy in (item for item in extra if not is_measure(scenario, item)):
+            for copy in (item for item in scenario.extra_trains if item.train in self._runners):
                 if own := [call for call in calls if call.train == copy.like]:
                     self._add(own, copy, calls[0].departure or calls[0].arrival or 0)
 
@@ -67,14 +65,14 @@ class _Writer:
         update.stop_time_update.extend(listed)
 
     def _stop(self, rows: list[FeedCall], copy: ExtraTrain | None, shift: int) -> Any:
-        """None where the plan says nothing. One row's train may bring the passengers, and another's take them on."""
+        """The update for one stop, or None if the plan says nothing of it. One train may arrive, and another leave."""
         stays, is_dropped = list[tuple[int, int]](), False
         for row in rows:
             if (number := call_number_of(train := self._trains.get(row.train), row)) is None or not train:
                 continue
-            call, runners = train.calls[number], [copy.train] if copy else self._runners[train.id]
-            is_dropped |= not copy and all(call in self._lost.get(runner, ()) for runner in runners)
-            for run in filter(None, map(self._situation.runs.get, runners)):
+            call = train.calls[number]
+            is_dropped |= not copy and call in self._lost.get(train.id, ())
+            for run in self._runners.get(copy.train if copy else train.id, ()):
                 stays += (
                     self._plan.stay(event)
                     for event in run.stations

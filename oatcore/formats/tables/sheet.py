@@ -101,9 +101,9 @@ def csv_sheet(where: str, data: bytes) -> Sheet:
     return Sheet(where, lines, is_csv=True, notes=notes)
 
 
-def read_table(path: Path | Upload, columns: str) -> list[Row]:
-    """The rows of a CSV file that must have all these columns, named apart by spaces."""
-    table = TableSchema(dict.fromkeys(columns.split(), ColumnSchema()), columns)
+def read_table(path: Path | Upload, needed: str, columns: str) -> list[Row]:
+    """The rows of a CSV file with these columns, of which it must have those `needed`. Spaces part their names."""
+    table = TableSchema(dict.fromkeys(columns.split(), ColumnSchema()), needed)
     return rows_of(csv_sheet(str(path), read_bytes(path)), table, [])
 
 

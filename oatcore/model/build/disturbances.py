@@ -1,12 +1,16 @@
-"""What each kind of disturbance and override does to the trains."""
+"""What the past, and each kind of disturbance, measure and override, does to the trains."""
 
 import math
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 from fractions import Fraction
 from functools import cached_property
-from typing import assert_never
+from itertools import product
+from operator import itemgetter
+from types import UnionType
+from typing import assert_never, get_args
 
-from oatcore.errors import InputError, did_you_mean
+from oatcore.errors import InputError, add_mistakes, did_you_mean
 from oatcore.limits import LONGEST_S, MOST_PERIODS
 from oatcore.model import scenario as kinds
 from oatcore.model.build.train_draft import DraftEvent, TrainDraft, moved
@@ -15,30 +19,128 @@ from oatcore.model.network import Place, PlaceId, Station, require_track
 from oatcore.model.situation import ClosedPeriod, Restriction, station_index
 from oatcore.model.wording import at_place
 
+# Entries apply in this order, however they are written. The past comes between the service and the rest.
+_SERVICE = get_args(kinds.Measure)
+_AFTER_THE_PAST = (
+    *(kinds.LateEntry, kinds.Position, kinds.Expected, kinds.Delay),
+    *(kinds.SlowTrain, kinds.SlowLine, kinds.Closure, kinds.Override),
+)
+
 
 class DraftTraffic:
-    """All trains of a scenario, open to change."""
+    """All trains of a scenario, with its entries worked in. `parts` has the drafts of each train, in running order.
+
+    `mistakes` names the entries that could not be. `concerned` has the stays that each of the others is about.
+    """
 
     def __init__(self, scenario: kinds.Scenario) -> None:
         self.scenario, self.network = scenario, scenario.district.network
-        self.drafts = {train.id: TrainDraft(train, scenario) for train in scenario.district.trains.values()}
+        self.parts = {train.id: [TrainDraft(train, scenario)] for train in scenario.district.trains.values()}
         self.closures: dict[tuple[PlaceId, str], list[ClosedPeriod]] = defaultdict(list)
         self.orders: list[tuple[DraftEvent, DraftEvent]] = []
+        self.mistakes: list[str] = []
+        self.concerned: dict[kinds.Change, list[DraftEvent]] = {}
         self._periods = Counter[PlaceId]()
+        self._apply_all(_SERVICE)
+        self.drafts = {draft.id: draft for parts in self.parts.values() for draft in parts}
+        self.past = {train: self._observe(train, calls) for train, calls in scenario.past.items()}
+        self._apply_all(_AFTER_THE_PAST)
 
-    def draft(self, train: str) -> TrainDraft:
-        if train not in self.drafts:
-            raise InputError(f'train "{train}" is not in the timetable{did_you_mean(train, self.drafts)}')
-        return self.drafts[train]
+    def draft(
+        self, train: str, place: PlaceId | None = None, visit: int | None = None, *, ahead: bool = False
+    ) -> TrainDraft:
+        """The part of a train that has a stay at the place, as `stay_at` picks it, or else its first part."""
+        if not (parts := self.parts.get(train)):
+            raise InputError(f'train "{train}" is not in the timetable{did_you_mean(train, self.parts)}')
+        if place is None or len(parts) == 1:
+            return parts[0]
+        there = self.network.place(place)
+        found = [
+            (ahead and part.has_ended(stay), part)
+            for part in parts
+            for stay in part.stays[part.starts : part.last + 1]
+            if stay.place is there and visit in (None, part.visit(stay) or 1)
+        ]
+        return min(found, key=itemgetter(0), default=(False, parts[0]))[1]
 
-    def apply(self, item: kinds.Disturbance | kinds.Override) -> list[DraftEvent]:
+    def stay(
+        self, train: str, place: PlaceId, visit: int | None = None, *, ahead: bool = False
+    ) -> tuple[TrainDraft, DraftEvent]:
+        draft = self.draft(train, place, visit, ahead=ahead)
+        return draft, draft.stay_at(place, visit, ahead=ahead)
+
+    @property
+    def last_onset(self) -> int:
+        """The latest time at which an entry first concerns a train. A closure or a slow line has a period instead."""
+        periods = kinds.Closure | kinds.SlowLine
+        return max(
+            (stays[0].due for item, stays in self.concerned.items() if stays and not isinstance(item, periods)),
+            default=0,
+        )
+
+    def is_ahead(self, item: object) -> bool:
+        """Whether an entry can still act. One about a stay cannot once that has ended, nor a choice once begun."""
+        if not isinstance(item, kinds.Delay | kinds.Expected | kinds.Override):
+            return True
+        if item not in self.concerned:
+            return False
+        pairs = zip(kinds.trains_in(item), self.concerned[item], strict=True)
+        has_begun = any(
+            part.has_begun(stay) for train, stay in pairs for part in self.parts[train] if stay in part.stays
+        )
+        return not (isinstance(item, kinds.Order | kinds.PinTrack) and has_begun)
+
+    def _apply_all(self, order: Sequence[type | UnionType]) -> None:
+        scenario = self.scenario
+        lists: dict[str, Sequence[kinds.Change]] = {
+            "disturbance": (*scenario.disturbances, *scenario.forecasts),
+            "measure": scenario.measures,
+            "override": scenario.overrides,
+        }
+        for kind, (name, items) in product(order, lists.items()):
+            for number, item in enumerate(items, 1):
+                try:
+                    if isinstance(item, kind):
+                        self.concerned[item] = self._apply(item)
+                except InputError as error:
+                    add_mistakes(self.mistakes, error.within(f"{name} {number} ({item.kind})"))
+
+    def _observe(self, train: str, calls: tuple[kinds.PastCall, ...]) -> tuple[kinds.PastCall, ...]:
+        """Returns the calls. One that says that the train has yet to enter is moved to where the train now starts."""
+        try:
+            origin = (first := self.draft(train)).stays[first.first].place.id
+            starts = {part.stays[part.first].place.id for part in self.parts[train]}
+            if calls and calls[0].arrival is None and calls[0].station not in starts:
+                calls = (kinds.PastCall(str(origin)), *calls[1:])
+            taken = 0
+            for part in self.parts[train]:
+                taken += part.take_past(calls[taken:])
+            if taken < len(calls):
+                raise InputError(
+                    f"train {train} cannot have been at {self.network.station(calls[taken].station).name}: expected a "
+                    "row for each station that it runs to, from its first, with a departure in each but the last"
+                )
+        except InputError as error:
+            add_mistakes(self.mistakes, error.within("past"))
+        return calls
+
+    def _apply(self, item: kinds.Change) -> list[DraftEvent]:
         """Returns the stays that the change concerns: if none of them takes part, it has no effect."""
         match item:
             case kinds.ExtraTrain():
                 return self._add_train(item)
             case kinds.Cancel():
-                self.draft(item.train).cancelled = True
+                for part in self.parts[self.draft(item.train).id]:
+                    part.cancelled = True
                 return self.draft(item.train).stays
+            case kinds.Cut():
+                return self._cut(item)
+            case kinds.Turn():
+                return []  # It is joined up with the other connections.
+            case kinds.Expected():
+                draft, stay = self._standing(item.train, item.place, item.visit, ahead=True)
+                draft.delay_time(stay.index + 1, item.until)
+                return [stay]
             case kinds.StartsAt() | kinds.EndsAt():
                 return self._shorten(item)
             case kinds.LateEntry():
@@ -68,20 +170,37 @@ class DraftTraffic:
     def _standing(
         self, train: str, place: PlaceId, visit: int | None, *, ahead: bool = False
     ) -> tuple[TrainDraft, DraftEvent]:
-        draft = self.draft(train)
-        stay = draft.stay_at(place, visit, ahead=ahead)
+        draft, stay = self.stay(train, place, visit, ahead=ahead)
         if isinstance(stay.place, Station) and stay.place.is_block_post:
             raise InputError(f"train {train} cannot stand, start or end at {stay.place.name}, which is a block post")
         return draft, stay
 
     def _add_train(self, extra: kinds.ExtraTrain) -> list[DraftEvent]:
-        if extra.train in self.drafts:
+        if extra.train in self.parts:
             raise InputError(f"there is already a train {extra.train}: an extra train needs a new number")
         like = self.draft(extra.like).train
         if extra.like not in self.scenario.district.trains:
             raise InputError(f"train {extra.like} is an extra train itself: expected one from the timetable")
-        self.drafts[extra.train] = TrainDraft(moved(like, extra.train, extra.at), self.scenario)
-        return self.drafts[extra.train].stays
+        self.parts[extra.train] = [draft := TrainDraft(moved(like, extra.train, extra.at), self.scenario)]
+        if draft.train.calls == like.calls:
+            draft.serves = like.id
+        return draft.stays
+
+    def _cut(self, cut: kinds.Cut) -> list[DraftEvent]:
+        head = self.draft(cut.train, cut.between[0])
+        stations = head.stays[head.starts : head.last + 1 : 2]
+        for station in cut.between:
+            self._standing(cut.train, station, None)
+        ends, starts = (next((stay.index for stay in stations if stay.place.id == at), 0) for at in cut.between)
+        if not head.starts < ends < starts < head.last:
+            raise InputError(f"train {cut.train} can only be cut between two stations on its way, in running order")
+        tail = TrainDraft(head.train, self.scenario)
+        tail.id, tail.serves = f"{cut.train} from {tail.stays[starts].place.name}", head.serves
+        while tail.id in self.parts or any(part.id == tail.id for part in self.parts[cut.train]):
+            tail.id += " again"
+        tail.starts, tail.first, tail.last, head.last = starts, starts, head.last, ends
+        self.parts[cut.train].insert(self.parts[cut.train].index(head) + 1, tail)
+        return [head.stays[ends]]
 
     def _shorten(self, cut: kinds.StartsAt | kinds.EndsAt) -> list[DraftEvent]:
         draft, stay = self._standing(cut.train, cut.station, cut.visit)
@@ -94,22 +213,22 @@ class DraftTraffic:
         draft.starts, draft.first, draft.last = first, first, last
         return [stay]
 
-    def _reported(self, train: str) -> TrainDraft:
-        draft = self.draft(train)
+    def _report(self, draft: TrainDraft) -> None:
+        if draft.reported and draft.is_observed and draft.has_begun(draft.stays[draft.first]):
+            raise InputError(f"the past already says where train {draft.train.id} is: correct that instead")
         if draft.reported:
-            raise InputError(f"train {train} has more than one position or late_entry")
+            raise InputError(f"train {draft.train.id} has more than one position or late_entry")
         draft.reported = True
-        return draft
 
     def _enter_late(self, late: kinds.LateEntry) -> list[DraftEvent]:
-        draft = self._reported(late.train)
+        self._report(draft := self.draft(late.train))
         del draft.happened[draft.first :]
         draft.delay_time(draft.first, draft.planned[draft.first] + from_minutes(late.minutes))
         return [draft.stays[draft.first]]
 
     def _place(self, position: kinds.Position) -> list[DraftEvent]:
-        self._reported(position.train)
         draft, stay = self._standing(position.train, position.place, position.visit)
+        self._report(draft)
         track = require_track(stay.place, position.track or stay.planned_track).name
         if position.since > self.scenario.start:
             raise InputError(
@@ -119,8 +238,7 @@ class DraftTraffic:
             raise InputError(f"train {position.train} cannot be {at_place(stay.place)}: that part is cancelled")
         draft.first = station_index(stay.index)
         draft.happened = [position.since] * (stay.index + 1)
-        draft.delay_time(stay.index + 1, position.until or 0)
-        stay.least_s = {track: stay.least_s.get(track, stay.usual_s)}
+        stay.put_on(track)
         return [stay]
 
     def _delay(self, delay: kinds.Delay) -> list[DraftEvent]:
@@ -129,8 +247,8 @@ class DraftTraffic:
         return [stay]
 
     def _slow_train(self, slow: kinds.SlowTrain) -> list[DraftEvent]:
-        draft = self.draft(slow.train)
-        lines = [stay for stay in draft.stays[draft.stay_at(slow.station, slow.visit).index :] if stay.origin]
+        since = self.stay(slow.train, slow.station, slow.visit)[1].index
+        lines = [stay for part in self.parts[slow.train] for stay in part.stays[since:] if stay.origin]
         factor = 1 + Fraction(str(slow.percent)) / 100  # As written: 1.1 × 100 s is not 110 s in binary.
         if any(stay.usual_s * factor > LONGEST_S for stay in lines):
             raise InputError(f"train {slow.train} would need more than {LONGEST_S // 3600} hours for one line")
@@ -171,7 +289,6 @@ class DraftTraffic:
 
     @cached_property
     def _stays_by_place(self) -> dict[PlaceId, dict[DraftEvent, TrainDraft]]:
-        """First used once all extra trains are added."""
         stays = defaultdict[PlaceId, dict[DraftEvent, TrainDraft]](dict)
         for draft in self.drafts.values():
             for stay in draft.stays:
@@ -179,8 +296,7 @@ class DraftTraffic:
         return stays
 
     def _pin(self, pin: kinds.PinTrack) -> list[DraftEvent]:
-        draft = self.draft(pin.train)
-        stay = draft.stay_at(pin.place, pin.visit, ahead=True)
+        draft, stay = self.stay(pin.train, pin.place, pin.visit, ahead=True)
         track = require_track(stay.place, pin.track)
         current = stay.usual_track
         if draft.has_begun(stay) and pin.track != current:
@@ -195,9 +311,8 @@ class DraftTraffic:
         return [stay]
 
     def _order(self, order: kinds.Order) -> list[DraftEvent]:
-        leader, follower = self.draft(order.train), self.draft(order.before)
-        first = leader.stay_at(order.place, order.visit, ahead=True)
-        second = follower.stay_at(order.place, order.before_visit, ahead=True)
+        leader, first = self.stay(order.train, order.place, order.visit, ahead=True)
+        follower, second = self.stay(order.before, order.place, order.before_visit, ahead=True)
         if follower.has_begun(second):
             entered = follower.happened[second.index]
             if not (leader.has_begun(first) and leader.happened[first.index] < entered):

@@ -7,33 +7,27 @@ from oatcore.errors import did_you_mean
 from oatcore.model import scenario as kinds
 from oatcore.model.build.disturbances import DraftTraffic
 from oatcore.model.build.train_draft import DraftEvent
-from oatcore.model.situation import Cancellation, Event, Situation, call_number
+from oatcore.model.situation import Event, Situation
 from oatcore.model.wording import at_place, describe
 
 
-def cancellations(traffic: DraftTraffic, end: int) -> Iterator[Cancellation]:
-    """The cancelled calls of trains that the timetable has within the horizon. A position cancels nothing."""
-    for train, draft in traffic.drafts.items():
-        calls = draft.train.calls
-        lost = calls if draft.cancelled else calls[: call_number(draft.starts)] + calls[call_number(draft.last) + 1 :]
-        if lost and draft.planned[0] < end:
-            yield Cancellation(train, lost, draft.cancelled)
-
-
 def without_effect(
-    situation: Situation,
-    concerned: list[tuple[kinds.Disturbance | kinds.Override, list[DraftEvent]]],
-    events: Mapping[DraftEvent, Event],
+    situation: Situation, concerned: Mapping[kinds.Change, list[DraftEvent]], events: Mapping[DraftEvent, Event]
 ) -> Iterator[str]:
+    """A warning for each disturbance, override, connection and weight that changes nothing."""
     scenario, reason = situation.scenario, "it concerns only what is cancelled, past or beyond the horizon"
-    shortened = {cancellation.train for cancellation in situation.cancellations}
-    for item, stays in concerned:
+    shortened = {cancellation.train.id for cancellation in situation.cancellations}
+    shortened |= {run.train.id for run in situation.runs.values() if run.serves in shortened}
+    for item in (*scenario.disturbances, *scenario.overrides):
+        stays = concerned[item]
         ahead = [stay in events and not events[stay].ended for stay in stays]
         match item:
             case kinds.Cancel() | kinds.StartsAt():
                 counts = item.train in shortened
-            case kinds.EndsAt():
+            case kinds.EndsAt() | kinds.Cut():
                 counts = item.train in shortened and stays[0] in events
+            case kinds.Turn():
+                counts = True
             case kinds.Order():
                 counts = all(ahead)
             case kinds.Closure():
@@ -53,7 +47,7 @@ def without_effect(
 
 
 def cancelled_under_way(traffic: DraftTraffic) -> Iterator[str]:
-    for train, draft in traffic.drafts.items():
+    for train, (draft, *_) in traffic.parts.items():
         if draft.cancelled and draft.first + 1 < len(draft.happened) <= draft.last:
             yield (
                 f"Train {train} is under way by the timetable, and cancelling it means that it never ran. "

@@ -1,22 +1,24 @@
 """A train's whole timetable run, while the disturbances and overrides are worked into it."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from oatcore.errors import InputError
 from oatcore.model.clock import clock, from_minutes
 from oatcore.model.district import USUAL_RESTART_S, USUAL_SWITCH_S, Call, Train
-from oatcore.model.network import Place, PlaceId, Station, Track
-from oatcore.model.scenario import Scenario
+from oatcore.model.network import Place, PlaceId, Station, Track, require_track
+from oatcore.model.scenario import PastCall, Scenario
 from oatcore.model.situation import Event, Restriction, Run, is_departure
 from oatcore.model.wording import at_place
 
 
 @dataclass(eq=False)
 class DraftEvent:
-    """An event in the making. `index` counts over the whole run."""
+    """An event in the making. `index` counts over the whole run, and `due` is its planned beginning."""
 
     index: int
+    due: int
     place: Place
     origin: str | None
     planned_track: str
@@ -31,6 +33,9 @@ class DraftEvent:
     def usual_track(self) -> str:
         return self.planned_track if self.planned_track in self.least_s else next(iter(self.least_s))
 
+    def put_on(self, track: str) -> None:
+        self.least_s = {track: self.least_s.get(track, self.usual_s)}
+
     def lengthen(self, least_s: int, tracks: tuple[str, ...] | None = None) -> None:
         for track, known in self.least_s.items():
             if tracks is None or track in tracks:
@@ -38,9 +43,13 @@ class DraftEvent:
 
 
 class TrainDraft:
-    """Stays `starts` to `last` are run, and from `first` on they take part. `happened` holds the past times."""
+    """A train, or one part of a train that is cut. It holds all of the timetable's stays, of which it runs some.
+
+    Stays `starts` to `last` are run, and from `first` on they take part. `happened` holds the past times.
+    """
 
     def __init__(self, train: Train, scenario: Scenario) -> None:
+        self.id = self.serves = train.id
         self.train, self.scenario = train, scenario
         self.planned = [time for call in train.calls for time in (call.arrival, call.departure)]
         self.happened = [time for time in self.planned if time <= scenario.start]
@@ -55,10 +64,12 @@ class TrainDraft:
                 line = network.line(call.station, onward.station)
                 least = dict.fromkeys(line.tracks, call.min_run_s)
                 self.stays.append(
-                    DraftEvent(len(self.stays), line, call.station, call.line_track, call.min_run_s, least)
+                    DraftEvent(
+                        len(self.stays), call.departure, line, call.station, call.line_track, call.min_run_s, least
+                    )
                 )
         self.starts, self.first, self.last = 0, 0, len(self.stays) - 1
-        self.cancelled = self.reported = False
+        self.cancelled = self.reported = self.is_observed = False
 
     def _station_stay(self, station: Station, call: Call) -> DraftEvent:
         least = {
@@ -66,7 +77,7 @@ class TrainDraft:
             for name, track in station.tracks.items()
             if name == call.track or not self.misfit(track, call.stop)
         }
-        return DraftEvent(len(self.stays), station, None, call.track, call.min_dwell_s, least, call.stop)
+        return DraftEvent(len(self.stays), call.arrival, station, None, call.track, call.min_dwell_s, least, call.stop)
 
     def misfit(self, track: Track, stop: bool) -> str | None:
         if stop and not track.platform:
@@ -83,6 +94,33 @@ class TrainDraft:
 
     def is_run(self, stay: DraftEvent) -> bool:
         return not self.cancelled and self.starts <= stay.index <= self.last
+
+    def visit(self, stay: DraftEvent) -> int | None:
+        """The `visit` by which a scenario names the stay, or None if the train is at that place only once."""
+        there = [other for other in self.stays if other.place is stay.place]
+        return there.index(stay) + 1 if len(there) > 1 else None
+
+    def take_past(self, calls: Sequence[PastCall]) -> int:
+        """Takes the calls at the head of the list that this part made as its past, and returns how many they are."""
+        times: list[int] = []
+        stations, count = self.stays[self.first : self.last + 1 : 2], 0
+        for stay, call in zip(stations, calls, strict=False):
+            if call.station != stay.place.id or len(times) < 2 * count or (count and call.arrival is None):
+                break
+            times += (time for time in (call.arrival, call.departure) if time is not None)
+            begun = self.stays[stay.index : min(self.first + len(times), self.last + 1)]
+            for used, name in zip(begun, (call.track, call.line_track), strict=False):
+                used.put_on(require_track(used.place, name or used.planned_track).name)
+            count += 1
+        if times != sorted(times):
+            raise InputError(f"the times of train {self.train.id} go backwards")
+        if times and times[-1] > self.scenario.start:
+            now = clock(self.scenario.start)
+            raise InputError(f"train {self.train.id} has the time {clock(times[-1])}: expected {now} (now) or earlier")
+        if count:
+            self.happened = (times or [self.scenario.start])[:1] * self.first + times
+            self.is_observed, self.reported = True, bool(times)
+        return count
 
     @property
     def weight(self) -> float:
@@ -132,7 +170,10 @@ class TrainDraft:
             visits.append(seen[stay.place.id])
         times, (restart_s, switch_s) = range(self.first, last + 2), self.restart_and_switch_s
         run = Run(
+            self.id,
             self.train,
+            self.serves,
+            self.first,
             tuple(events.values()),
             planned=tuple(self.planned[index] for index in times),
             earliest=tuple(self._earliest(index) for index in times),
@@ -160,8 +201,12 @@ class TrainDraft:
         begun, least = self.has_begun(stay), stay.least_s
         if begun and stay.planned_track in least:
             least = {stay.planned_track: least[stay.planned_track]}
+        wrong_lines = frozenset[str]()
+        if stay.origin and not begun:
+            way = stay.origin, str(self.stays[stay.index + 1].place.id)
+            wrong_lines = self.scenario.district.wrong_lines.get(way, wrong_lines) - {stay.planned_track}
         return Event(
-            self.train.id,
+            self.id,
             stay.index - self.first,
             stay.place,
             stay.origin,
@@ -175,6 +220,7 @@ class TrainDraft:
             tuple(stay.restrictions),
             not (stay.origin or stay.stop) and self.planned[stay.index] == self.planned[stay.index + 1],
             stay.held_until,
+            wrong_lines,
         )
 
 

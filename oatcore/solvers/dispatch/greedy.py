@@ -7,7 +7,7 @@ from itertools import takewhile
 from typing import NamedTuple
 
 from oatcore.errors import NoPlanError
-from oatcore.model.cost import cancellation_cost, plan_cost
+from oatcore.model.cost import cancellation_cost, plan_cost, track_price
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Event, Link, Situation
 from oatcore.result import Monitor, is_below
@@ -139,8 +139,8 @@ class LeastCost(PriorityPolicy):
         exit_ = self.traffic.likely_exit(berth, time)
         times = (berth.index, time), (berth.index + 1, exit_), self.traffic.next_arrival(berth, exit_)
         cost = self.traffic.cost_if_delayed(berth.train, *times) + sum(map(self._loss, passed))
-        if berth.event and berth.event.is_track_change(berth.track):
-            cost += self.traffic.situation.weights.track_change
+        if berth.event:
+            cost += track_price(self.traffic.situation, berth.event, berth.track)
         return cost + TIE_BREAK * super().drawback(option)
 
     def keeps_transfer(self, link: Link, time: int) -> bool:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from operator import itemgetter
 from typing import NamedTuple
 
-from oatcore.model.cost import cancellation_cost, plan_cost
+from oatcore.model.cost import cancellation_cost, plan_cost, track_price
 from oatcore.model.network import Move
 from oatcore.model.plan import Plan, timetable_plan
 from oatcore.model.situation import Event, Link
@@ -189,8 +189,8 @@ class Traffic:
     def _fees(self, berth: Berth, time: int) -> float:
         weights, transfers = self.situation.weights, self.transfers_from(self.occupancy.at[berth.train])
         missed = sum(time < self.times[link.arrival.train][link.arrival.index] + link.min_s for link in transfers)
-        changed = berth.event is not None and berth.event.is_track_change(berth.track)
-        return weights.missed_connection * missed + weights.track_change * changed
+        fee = track_price(self.situation, berth.event, berth.track) if berth.event else 0
+        return weights.missed_connection * missed + fee
 
     def _recent_stays(self, berth: Berth, time: int) -> Iterator[tuple[Event, Stay]]:
         """Other trains' stays on the rail that may still bind at that time. An exit still to come binds nobody."""

@@ -5,7 +5,7 @@ from typing import Any
 
 import pulp
 
-from oatcore.model.cost import cancellation_cost, priced_legs_ahead, stranded_price
+from oatcore.model.cost import cancellation_cost, priced_legs_ahead, stranded_price, track_price
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Event, Moment, Run
 from oatcore.solvers.milp.choices import (
@@ -98,8 +98,11 @@ class Model(Variables):
                 before = self.tracks[run.events[event.index - 1]]
                 self._require_routes(before, tracks, routes)
                 self._require_routes(tracks, before, {(after, came) for came, after in routes})
-        if price := self.situation.weights.track_change:
-            self._costs.append(({run.id}, price * self.track_changes(run)))
+        uses = ((event, *use) for event in run.events for use in self.tracks[event].items())
+        if fees := [
+            price * used for event, track, used in uses if (price := track_price(self.situation, event, track))
+        ]:
+            self._costs.append(({run.id}, pulp.lpSum(fees)))
 
     def track_changes(self, run: Run) -> Term:
         tracks = ((event, *use) for event in run.events for use in self.tracks[event].items())

@@ -22,6 +22,7 @@ class Rounding:
             each for alone in bounds.values() for _, price in alone.prices for each in (price.per_second, price.step)
         }
         prices |= {weights.track_change, weights.missed_connection if situation.links else 0}
+        prices |= {weights.wrong_line * run.weight for run in situation.runs.values()}
         prices |= {stranded_price(situation, run) for run in situation.runs.values()}
         prices |= {weights.cancelled_leg * weight for weight in situation.cancelled_legs}
         prices = prices - {0} or {1}

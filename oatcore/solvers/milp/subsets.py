@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Collection
 
 from oatcore.model.checker import check_plan
-from oatcore.model.cost import broken_links, plan_cost, stranded_cost, track_changes
+from oatcore.model.cost import broken_links, plan_cost, stranded_cost, track_price
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Situation
 from oatcore.result import is_below
@@ -16,10 +16,9 @@ from oatcore.timing.waits import owed_by, waits_of
 
 def extra_costs(situation: Situation, bounds: TrainBounds, plan: Plan) -> dict[str, float]:
     """What each train costs above its own bound."""
-    changes, price = Counter(event.train for event in track_changes(situation, plan)), situation.weights.track_change
     return {
         train: sum(each.at(plan.times[train][index]) for index, each in alone.prices)
-        + changes[train] * price
+        + sum(track_price(situation, event, plan.track(event)) for event in situation.runs[train].events)
         + stranded_cost(situation, situation.runs[train], plan.times[train])
         - alone.cost
         for train, alone in bounds.items()

@@ -8,7 +8,14 @@ import numpy as np
 from oatcore.annealer.kernel.graph import LEG_FIELDS, Rows
 from oatcore.annealer.pack import Packed, lengths, members, operation_rows, pack_rows, ranges
 from oatcore.annealer.problem import OnLeg
-from oatcore.model.cost import DelayPrice, arrival_prices, cancellation_cost, priced_legs_ahead, stranded_price
+from oatcore.model.cost import (
+    DelayPrice,
+    arrival_prices,
+    cancellation_cost,
+    priced_legs_ahead,
+    stranded_price,
+    track_price,
+)
 from oatcore.model.situation import Event, Moment, Run
 from oatcore.solvers.search.claims import Demands
 from oatcore.solvers.search.patterns import FROM_TIMETABLE, NO_TRACK, Pattern, Patterns
@@ -62,6 +69,7 @@ class Layers:
         earliest = np.fromiter(chain(*[run.earliest for run in runs], [0]), np.int32)
         least = np.fromiter(chain(*[event.least_s.values() for event in events], [0]), np.int32)[self.track]
         changes = [event.is_track_change(track) for event in events for track in event.least_s]
+        fees = [track_price(situation, event, track) for event in events for track in event.least_s]
 
         is_timed = ops["planned"] == FROM_TIMETABLE
         ready = np.maximum(earliest[self.first_time], earliest[self.last_time]) * is_timed
@@ -71,7 +79,7 @@ class Layers:
         ops["duration"] += least
         ops["takes"] += least * (ops["takes"] > 0)
         ops["changed"] = np.array([*changes, False])[self.track]
-        ops["fixed"] += situation.weights.track_change * ops["changed"]
+        ops["fixed"] += np.array([*fees, 0.0])[self.track]
         for field, values in zip(LEG_FIELDS, zip(*self._legs.values(), strict=True), strict=False):
             column = np.zeros(len(earliest))
             column[list(self._legs)] = values

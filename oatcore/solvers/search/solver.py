@@ -66,7 +66,12 @@ def _opening(situation: Situation, initial: Plan | None, *, is_hurried: bool) ->
     # With restarts or layovers, keeping the timetable's order through a closure can cost twenty times the best.
     is_blocked = bool(situation.closures and (scenario.restarts or situation.layovers))
     # A timetable's own conflicts are few and far apart. Entering the trains one by one moves only those in the way.
-    has_news = scenario.disturbances or scenario.overrides or any(run.past for run in situation.runs.values())
+    has_news = (
+        scenario.disturbances
+        or scenario.measures
+        or scenario.overrides
+        or any(run.past for run in situation.runs.values())
+    )
     is_timetable = not (initial or has_news)
     is_start = bool(initial or is_blocked or is_timetable or situation.orders)
     # Until it has had some time, the search may be worse than the timetable's order.

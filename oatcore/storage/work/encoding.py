@@ -10,34 +10,37 @@ from datetime import datetime
 from typing import Any
 from weakref import WeakKeyDictionary
 
-from oatcore.formats.case_file import checked_solution, solved_files
 from oatcore.formats.district.reader import read_district
 from oatcore.formats.district.writer import district_files
 from oatcore.formats.files.archive import zip_bytes
 from oatcore.formats.files.text import Upload
-from oatcore.formats.scenario_file import scenario_on
-from oatcore.formats.scenario_writer import scenario_toml
-from oatcore.live.case import Case
+from oatcore.formats.scenario_writer import scenario_files
+from oatcore.formats.solved_files import as_step, checked_case, scenario_in, step_in, unpacked
+from oatcore.limits import MOST_STEPS
 from oatcore.model.district import District
 from oatcore.model.plan import Plan
-from oatcore.model.scenario import Weights
+from oatcore.model.scenario import Scenario, Weights
 from oatcore.model.situation import Situation
+from oatcore.planning.case import Case, Step
 from oatcore.result import Result
 from oatcore.runtime.jobs import keep_latest
+from oatcore.storage.work.format_1 import migrated_keys, with_measures_apart
 from oatcore.storage.work.state import EditedDistrict, ImportFiles, Origin, ShownPlan, WorkState, digest_of
+
+FORMAT = 2
 
 Keys = Mapping[str, Any]
 Read = Callable[[str], bytes]
 """Gives the file that has a digest."""
 
-_PLAIN = ("source", "own_horizon_min", "is_shared", "min_gain_s", "fields")
+_PLAIN = ("source", "is_shared", "min_gain_s", "fields")
 
-# An incident's steps are part of every later state, and are written out once.
-_written = WeakKeyDictionary[Situation, tuple[Result[Plan], dict[str, bytes]]]()
+# Most changes leave the plans as they are, and writing one out is slow.
+_written = WeakKeyDictionary[Situation, tuple[Result[Plan], bytes]]()
 
 
 def encode(state: WorkState) -> tuple[str, dict[str, bytes]]:
-    """The text, and the files by digest."""
+    """The state's text, and the files that it names, by digest."""
     files = dict[str, bytes]()
 
     def uploads(one: ImportFiles) -> list[tuple[str, str]]:
@@ -51,27 +54,38 @@ def encode(state: WorkState) -> tuple[str, dict[str, bytes]]:
     def district(one: District) -> Keys:
         return {"tables": kept(_zipped(one)[1]), "notes": one.notes}
 
-    def solved(one: Case) -> Keys:
+    def question(one: Scenario) -> str:
+        return kept(zip_bytes(scenario_files(one, "district")))
+
+    def solved(one: Case) -> str:
         written = _written.get(one.situation)
         if not written or written[0] is not one.result:
-            written = _written[one.situation] = one.result, {n: text.encode() for n, text in solved_files(one).items()}
-        parts = {name: kept(content) for name, content in written[1].items()}
-        return {"district": district(one.situation.scenario.district), "files": parts}
+            written = _written[one.situation] = one.result, as_step(one).packed
+        return kept(written[1])
 
     def case(one: Case | None) -> Keys | None:
         if not one:
             return None
-        label = {"title": one.title, "note": one.note, "created": one.created.isoformat()}
-        return {**solved(one), **label, "min_gain_s": one.min_gain_s, "earlier": [*map(solved, one.earlier)]}
+        return {
+            "district": district(one.scenario.district),
+            "solved": solved(one),
+            "title": one.title,
+            "note": one.note,
+            "created": one.created.isoformat(),
+            "min_gain_s": one.min_gain_s,
+            "earlier": [kept(step.packed) for step in one.earlier],
+            "other_ways": [*map(solved, one.other_ways)],
+        }
 
     def shown(one: ShownPlan | None) -> Keys | None:
-        return {**solved(one.case), "origin": one.origin} if one else None
+        return {"question": question(one.question), "case": case(one.case), "origin": one.origin} if one else None
 
     edited = state.edited
     keys = {
+        "format": FORMAT,
         **{name: getattr(state, name) for name in _PLAIN},
         "district": district(state.scenario.district),
-        "scenario": kept(scenario_toml(state.scenario, "district").encode()),
+        "scenario": question(state.scenario),
         "own_weights": asdict(state.own_weights),
         "case": case(state.case),
         "furthest": case(state.furthest),
@@ -85,41 +99,49 @@ def encode(state: WorkState) -> tuple[str, dict[str, bytes]]:
 
 
 def decode(text: str, read: Read) -> WorkState:
-    """Every plan is checked again."""
+    """The state that a text of any format stands for. Its plans are checked again, and earlier steps when opened."""
+    keys = json.loads(text)
+    if "format" in keys:
+        return _state(keys, read)
+    keys, files = migrated_keys(keys, read)
+    return with_measures_apart(_state(keys, lambda digest: files.get(digest) or read(digest)))
 
-    def case(one: Keys | None) -> Case | None:
-        if not one:
-            return None
-        created = datetime.fromisoformat(one["created"])
-        earlier = tuple(Case(*_solved(step, read)) for step in one["earlier"])
-        return Case(*_solved(one, read), one["title"], one["note"], created, earlier, one["min_gain_s"])
 
-    def shown(one: Keys | None) -> ShownPlan | None:
-        return ShownPlan(Case(*_solved(one, read)), Origin(one["origin"])) if one else None
+def _state(keys: Keys, read: Read) -> WorkState:
+    def case(one: Keys) -> Case:
+        solved, *ways = (_solved(one["district"], digest, read) for digest in (one["solved"], *one["other_ways"]))
+        earlier = tuple(_step(digest, read) for digest in one["earlier"])
+        label = one["title"], one["note"], datetime.fromisoformat(one["created"])
+        return Case(solved.situation, solved.result, *label, earlier, one["min_gain_s"], tuple(ways))
+
+    def question(district: Keys, digest: str) -> Scenario:
+        return scenario_in(_district(district, read), unpacked(read(digest)))
+
+    def shown(one: Keys) -> ShownPlan:
+        return ShownPlan(question(one["case"]["district"], one["question"]), case(one["case"]), Origin(one["origin"]))
 
     def uploads(listed: list[tuple[str, str]]) -> ImportFiles:
         return ImportFiles(tuple(Upload(name, read(digest)) for name, digest in listed))
 
-    keys = json.loads(text)
     edited = keys["edited"]
     return WorkState(
         **{name: keys[name] for name in _PLAIN},
-        scenario=scenario_on(_district(keys["district"], read), Upload("scenario.toml", read(keys["scenario"]))),
+        scenario=question(keys["district"], keys["scenario"]),
         own_weights=Weights(**keys["own_weights"]),
-        case=case(keys["case"]),
-        furthest=case(keys["furthest"]),
-        plan=shown(keys["plan"]),
-        before_overrides=shown(keys["before_overrides"]),
+        case=keys["case"] and case(keys["case"]),
+        furthest=keys["furthest"] and case(keys["furthest"]),
+        plan=keys["plan"] and shown(keys["plan"]),
+        before_overrides=keys["before_overrides"] and shown(keys["before_overrides"]),
         edited=edited
         and EditedDistrict(_district(edited["district"], read), edited["saved_as"], tuple(edited["notes"])),
         imported=uploads(keys["imported"]),
-        logged=uploads(keys.get("logged", [])),
+        logged=uploads(keys["logged"]),
     )
 
 
 @keep_latest(8, key=id)
 def _zipped(district: District) -> tuple[District, bytes]:
-    """The result holds the district, so its id is not reused."""
+    """A district's tables as a zip. The cache holds the district too, so that its id is not reused."""
     return district, zip_bytes(district_files(district))
 
 
@@ -128,7 +150,11 @@ def _district(keys: Keys, read: Read) -> District:
     return replace(read_district(Upload("district.zip", read(keys["tables"]))), notes=tuple(keys["notes"]))
 
 
-@keep_latest(16, key=lambda keys, _: json.dumps([keys["district"], keys["files"]]))
-def _solved(keys: Keys, read: Read) -> tuple[Situation, Result[Plan]]:
-    files = {name: read(digest) for name, digest in keys["files"].items()}
-    return checked_solution(_district(keys["district"], read), files)
+@keep_latest(16, key=lambda district, digest, _: json.dumps([district, digest]))
+def _solved(district: Keys, digest: str, read: Read) -> Case:
+    return checked_case(_district(district, read), unpacked(read(digest)))
+
+
+@keep_latest(MOST_STEPS, key=lambda digest, _: digest)
+def _step(digest: str, read: Read) -> Step:
+    return step_in(read(digest))

@@ -8,19 +8,23 @@ from functools import cached_property
 from typing import Any, NamedTuple, Self
 
 from oatcore.formats.files.text import Upload
-from oatcore.live.case import Case
 from oatcore.model.district import District
 from oatcore.model.scenario import Scenario, Weights
+from oatcore.planning.case import Case
 from oatcore.result import MIN_GAIN_S
 
 
 class Origin(StrEnum):
     SEARCH = "search"
     STOPPED = "stopped"  # The search's best when the planner stopped it.
+    TRIAL = "trial"  # Another way than the best, which has yet to get the full search.
     ADOPTED = "adopted"  # From a sweep, a measure, a proof, an earlier step or a colleague.
 
 
 class ShownPlan(NamedTuple):
+    """The answer to a question. The case's own scenario also has the horizon and the measures that OAT chose."""
+
+    question: Scenario
     case: Case
     origin: Origin
 
@@ -52,8 +56,7 @@ class WorkState:
 
     source: str
     scenario: Scenario
-    own_weights: Weights  # The scenario's before the planner moved a slider,
-    own_horizon_min: float  # and before its horizon was lengthened.
+    own_weights: Weights  # The scenario's before the planner moved a slider.
     case: Case | None = None  # The shared plan that was opened, or the open step of an incident.
     is_shared: bool = False
     furthest: Case | None = None  # The last step, once the planner has gone back from it.
@@ -67,11 +70,11 @@ class WorkState:
 
     @classmethod
     def of_scenario(cls, source: str, scenario: Scenario) -> Self:
-        return cls(source, scenario, scenario.weights, scenario.horizon_min)
+        return cls(source, scenario, scenario.weights)
 
     @classmethod
     def of_shared(cls, source: str, case: Case) -> Self:
-        opened = cls.of_scenario(source, case.situation.scenario)
+        opened = cls.of_scenario(source, case.scenario)
         return replace(opened, case=case, is_shared=True, min_gain_s=case.min_gain_s)
 
     @property
@@ -80,23 +83,28 @@ class WorkState:
         return replace(self.case, min_gain_s=self.min_gain_s) if self.case and self.case.earlier else None
 
     @property
-    def as_written(self) -> Scenario:
-        """The scenario to edit or to save. A horizon that OAT has lengthened is not the planner's."""
-        return replace(self.scenario, horizon_min=self.own_horizon_min) if self.scenario.restarts else self.scenario
+    def decided(self) -> Scenario:
+        """The question with the measures of its plan, which news of the trains must fit."""
+        shown = self.plan_for(self.scenario)
+        return replace(self.scenario, measures=shown.case.scenario.measures) if shown else self.scenario
 
     def plan_for(self, scenario: Scenario) -> ShownPlan | None:
         """The plan that the planner has had for a question, if any."""
-        opened = self.case and ShownPlan(Case(self.case.situation, self.case.result), Origin.ADOPTED)
+        opened = self.case and ShownPlan(self.case.scenario, replace(self.case, earlier=()), Origin.ADOPTED)
         known = self.plan, self.before_overrides, opened
-        return next((shown for shown in known if shown and shown.case.situation.scenario == scenario), None)
+        return next((shown for shown in known if shown and shown.question == scenario), None)
 
     def asking(self, scenario: Scenario) -> Self:
+        """The work with another question. Overrides are made in a plan, so they settle that plan's measures too."""
         before = self.plan_for(replace(scenario, overrides=())) if scenario.overrides else None
+        if before and before.case.other_ways and scenario.choose_measures:
+            scenario = replace(before.case.scenario, choose_measures=False, overrides=scenario.overrides)
+            before = ShownPlan(replace(scenario, overrides=()), before.case, Origin.ADOPTED)
         return replace(self, scenario=scenario, plan=self.plan_for(scenario), before_overrides=before)
 
     def at_step(self, case: Case, furthest: Case | None) -> Self:
-        scenario = case.situation.scenario
-        moved = replace(self, scenario=scenario, own_horizon_min=scenario.horizon_min, case=case, furthest=furthest)
+        scenario = case.scenario
+        moved = replace(self, scenario=scenario, case=case, furthest=furthest)
         return replace(moved, is_shared=False, plan=None, before_overrides=None)
 
 

@@ -12,12 +12,10 @@ from oatcore.errors import InputError, OatError
 from oatcore.formats.files.database import transaction
 from oatcore.formats.files.versions import refuse_newer
 from oatcore.limits import MOST_UNDONE, UNNAMED_KEPT_DAYS
-from oatcore.live.case import Author, may_change
-from oatcore.storage.work.encoding import decode, encode
+from oatcore.planning.case import Author, may_change
+from oatcore.storage.work.encoding import FORMAT, decode, encode
 from oatcore.storage.work.state import WorkState
 from oatcore.storage.workspace import Workspace, is_id, new_id, saved_name
-
-FORMAT = 1
 
 _TABLES = (
     "work (name TEXT, author_id TEXT, author_name TEXT, changed REAL, revision INTEGER, current INTEGER)",
@@ -52,7 +50,7 @@ class Bookmark(NamedTuple):
 
 
 class WorkStore:
-    """Every method raises InputError if the file is damaged or out of reach."""
+    """The pieces of work in a workspace. Every method raises InputError if a file is damaged or out of reach."""
 
     def __init__(self, workspace: Workspace, user: Author | None = None) -> None:
         self._workspace, self._folder, self.user = workspace, workspace.folder / "work", user
@@ -62,7 +60,6 @@ class WorkStore:
         self._workspace.prepare()
         self._clear_old()
         with self._open(work := new_id(), to_write=True, is_new=True) as base:
-            base.execute(f"PRAGMA user_version = {FORMAT}")
             for table in _TABLES:
                 base.execute(f"CREATE TABLE {table}")
             base.execute("INSERT INTO work VALUES ('', ?, ?, 0, 0, 0)", self.user or (None, None))
@@ -76,14 +73,14 @@ class WorkStore:
             return _bookmark(base, work), _state(base)
 
     def bookmark(self, work: str) -> Bookmark | None:
-        """None if it is gone."""
+        """Where a piece of work stands now, or None if it is gone."""
         if not self._path(work).exists():
             return None
         with self._open(work) as base:
             return _bookmark(base, work)
 
     def record(self, seen: Bookmark, state: WorkState, change: str = "") -> Bookmark:
-        """Without a name for the change, the state replaces the present one, and there is nothing more to undo."""
+        """Saves a state. Without a name for the change it replaces the present one, and adds nothing to undo."""
         with self._changing(seen) as (base, current):
             if change:
                 current += 1
@@ -101,7 +98,7 @@ class WorkStore:
             return _moved_to(base, seen.id, current)
 
     def step(self, seen: Bookmark, *, back: bool) -> tuple[Bookmark, WorkState]:
-        """Undo or Redo."""
+        """Undoes or redoes one change."""
         with self._changing(seen) as (base, current):
             by = -bool(seen.undo) if back else bool(seen.redo)
             return _moved_to(base, seen.id, current + by), _state(base)
@@ -119,7 +116,7 @@ class WorkStore:
             raise InputError(f"The work cannot be deleted ({error.strerror})") from None
 
     def listed(self) -> list[Bookmark]:
-        """The latest first. A damaged one is listed too, so that opening it tells what is wrong."""
+        """Every piece of work, the latest first. A damaged one is listed too, to be told of when opened."""
         self._clear_old()
         return sorted(filter(None, map(self._listing, self._files())), key=lambda work: work.changed, reverse=True)
 
@@ -184,6 +181,7 @@ class WorkStore:
 
 def _put(base: sqlite3.Connection, number: int, change: str, state: WorkState) -> None:
     text, files = encode(state)
+    base.execute(f"PRAGMA user_version = {FORMAT}")
     known = {digest for (digest,) in base.execute("SELECT digest FROM files")}
     base.executemany("INSERT INTO files VALUES (?, ?)", [file for file in files.items() if file[0] not in known])
     base.execute("INSERT INTO states VALUES (?, ?, ?, ?)", [number, change, state.scenario.name, text])

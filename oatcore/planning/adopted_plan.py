@@ -1,5 +1,6 @@
 """An adopted plan in a later situation: its orders stay unless changing them is worth it."""
 
+from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import replace
 
@@ -8,9 +9,8 @@ from oatcore.errors import InputError
 from oatcore.limits import LONGEST_MIN
 from oatcore.model.checker import check_plan
 from oatcore.model.cost import plan_cost
-from oatcore.model.network import PlaceId
 from oatcore.model.plan import Plan
-from oatcore.model.situation import Run, Situation
+from oatcore.model.situation import Situation
 from oatcore.result import Result, is_below
 from oatcore.timing.earliest import earliest_plan, holds_of
 from oatcore.timing.settle import settle
@@ -24,22 +24,24 @@ def min_gain_s(minutes: float) -> float:
     return minutes * 60
 
 
-def stays_of(run: Run) -> dict[tuple[PlaceId, int], int]:
-    """Each event's index by its place and visit, which are the same in every situation."""
-    return {(event.place.id, visit): event.index for event, visit in zip(run.events, run.visits, strict=True)}
-
-
 def as_adopted(then: Situation, plan: Plan, now: Situation) -> Plan:
     """The plan's times and tracks on the events of `now`, but for its past. It need not be valid."""
+    known = defaultdict(list)
+    for run in then.runs.values():
+        known[run.train.id].append(run)
     times, tracks = {}, {}
     for run in now.runs.values():
-        known = stays_of(then.runs[run.id]) if run.id in then.runs else {}
         own, used = list(run.planned), [event.usual_track for event in run.events]
-        for stay, index in stays_of(run).items():
-            if (old := known.get(stay)) is not None:
-                own[index : index + 2] = plan.times[run.id][old : old + 2]
-                if (track := plan.tracks[run.id][old]) in run.events[index].least_s:
-                    used[index] = track
+        for old in known[run.train.id]:
+            for event in run.events:
+                if 0 <= (index := event.index + run.first - old.first) < len(old.events):
+                    own[event.index : event.index + 2] = plan.times[old.id][index : index + 2]
+                    if (track := plan.tracks[old.id][index]) in event.least_s:
+                        used[event.index] = track
+        # Beyond the old horizon a late train goes on from where the plan left it, and makes up what it can.
+        for event in run.events[max(run.past - 1, 0) :]:
+            if own[event.index + 1] < own[event.index] + event.usual_s and own[event.index] > run.planned[event.index]:
+                own[event.index + 1] = own[event.index] + event.usual_s
         times[run.id], tracks[run.id] = (*run.earliest[: run.past], *own[run.past :]), tuple(used)
     return Plan(times, tracks)
 
@@ -53,7 +55,7 @@ def retimed(situation: Situation, plan: Plan, *, never_earlier: bool = False) ->
 
 
 def with_orders_kept(situation: Situation, adopted: Plan) -> Plan | None:
-    """The adopted plan itself if it still holds and nothing is gained by new times, and else its orders retimed."""
+    """A valid plan with the adopted orders, if there is one: that plan itself, unless new times gain something."""
     kept = retimed(situation, adopted)
     if check_plan(situation, adopted) or (kept and is_below(plan_cost(situation, kept), plan_cost(situation, adopted))):
         return kept

@@ -1,0 +1,76 @@
+"""A case: a solved plan together with the situation that it answers."""
+
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+from oatcore.analysis.horizon import holds_until
+from oatcore.blockage.measures import service_in_words
+from oatcore.model.plan import Plan
+from oatcore.model.scenario import Scenario
+from oatcore.model.situation import Situation
+from oatcore.result import MIN_GAIN_S, Result
+
+_checked = WeakKeyDictionary[Situation, tuple[Plan, int | None]]()  # A case is often copied with another label.
+
+
+class Author(NamedTuple):
+    """Someone who has signed in. `id` is what their provider knows them by, and never changes."""
+
+    id: str
+    name: str
+
+
+def may_change(user: Author | None, author: Author | None) -> bool:
+    """Whether a user may change what an author saved. Without a login there is neither, and anyone may."""
+    return user is None or author is None or user.id == author.id
+
+
+class Step(NamedTuple):
+    """An earlier step of an incident. Its case is kept `packed`, since a long incident has hundreds."""
+
+    name: str
+    start: int
+    trains: int
+    total_delay_s: int
+    packed: bytes
+
+
+@dataclass(frozen=True)
+class Case:
+    """A checked plan with its situation. `other_ways` are the other ways to run the service that were weighed.
+
+    `earlier` are the incident's steps before this one. Its orders stay unless a change gains more than `min_gain_s`.
+    """
+
+    situation: Situation
+    result: Result[Plan]
+    title: str = ""
+    note: str = ""
+    created: datetime = field(default_factory=lambda: datetime.now(UTC))
+    earlier: tuple[Step, ...] = field(default=(), repr=False)
+    min_gain_s: float = MIN_GAIN_S
+    other_ways: tuple["Case", ...] = field(default=(), repr=False)
+
+    @property
+    def name(self) -> str:
+        return self.title if self.title.strip() else self.scenario.name
+
+    @property
+    def scenario(self) -> Scenario:
+        """The scenario that the plan answers, with the horizon and the measures that were chosen for it."""
+        return self.situation.scenario
+
+    @property
+    def way(self) -> str:
+        """How it runs the service, in a few words."""
+        return service_in_words(self.scenario)
+
+    @property
+    def holds_until(self) -> int | None:
+        """The time of the plan's first conflict with the traffic beyond its horizon, or None if it has none."""
+        known = _checked.get(self.situation)
+        if not known or known[0] is not self.result.plan:
+            known = _checked[self.situation] = self.result.plan, holds_until(self.situation, self.result.plan)
+        return known[1]

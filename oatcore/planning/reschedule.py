@@ -1,0 +1,227 @@
+"""The one way from a scenario to its answer. The pages, the commands, the feed and the studies all come here."""
+
+import threading
+import time
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+from oatcore.analysis.horizon import last_opening
+from oatcore.blockage.measures import without_measures
+from oatcore.errors import InputError, NoPlanError
+from oatcore.model.build.assemble import build_situation
+from oatcore.model.plan import Plan
+from oatcore.model.scenario import Scenario, Weights
+from oatcore.model.situation import Situation
+from oatcore.planning.adopted_plan import as_adopted, retimed, steadied, with_orders_kept
+from oatcore.planning.case import Case
+from oatcore.planning.recovery import first_horizon, last_horizon, next_horizon, reaching
+from oatcore.planning.ways import WaySearch
+from oatcore.result import TIME_LIMIT_S, Progress, Result, Settings, is_below
+from oatcore.solvers.solve import best_so_far, load_solver, solve
+
+MOST_WAYS = 3
+
+_RULES = ("planned-order", "first-come", "on-time-first")  # They are as quick as a trial, and so are their own.
+
+# A horizon or a way is tried with a hasty search. Its plan recovers later than a good one, which errs on the safe side.
+_TRIAL_EFFORT = 0.02
+_TRIALS_END = 0.7  # The share of the time limit after which no further way is tried.
+_NEAR = 1.15  # A way that costs less than this times the best may only have had a worse trial.
+_WORTH_A_CHANGE = 0.05  # The share of the cost that another way must gain, once one is adopted.
+
+
+def reschedule(
+    scenario: Scenario,
+    solver: str = "search",
+    *,
+    adopted: Case | None = None,
+    measures: bool | None = None,
+    time_limit: float = TIME_LIMIT_S,
+    full_time: bool = False,
+    workers: int | None = None,
+    seed: int = 0,
+    effort: float = 1,
+    prove: bool = False,
+    on_progress: Callable[[Progress], None] | None = None,
+    stop: threading.Event | None = None,
+) -> Case:
+    """Plans until the service has recovered, in the best way found to run it. Raises InputError or NoPlanError.
+
+    The orders and measures of the `adopted` case stay unless a change gains enough. Where something is closed, OAT
+    turns and cancels trains if that pays: `measures` makes it look for those in any case, or keeps every train running.
+    The time limit is for all of it, and the other options are those of `solve`.
+    """
+    settings = Settings(time_limit, full_time, workers, seed, effort)
+    if measures and solver != "search":
+        raise InputError(f"only the search chooses measures, and the solver is {solver}")
+    if adopted and not adopted.scenario.district.has_runs_of(scenario.district):
+        raise InputError("the adopted plan is for another district")
+    load_solver(solver)
+    planner = _Planner(solver, settings, prove, adopted, on_progress or (lambda _: None), stop or threading.Event())
+    situation = _first_situation(scenario, measures)
+    return planner.answer(situation, weighs=solver == "search" and bool(measures or has_ways(situation.scenario)))
+
+
+def has_ways(scenario: Scenario) -> bool:
+    """Whether OAT looks for measures unasked. With no price on a cancelled leg, it would cancel every train."""
+    is_blocked = last_opening(scenario) > scenario.start or bool(scenario.measures)
+    return scenario.choose_measures and is_blocked and scenario.weights.cancelled_leg > 0
+
+
+def _first_situation(scenario: Scenario, measures: bool | None) -> Situation:
+    asked = scenario if measures is None else replace(scenario, choose_measures=measures)
+    if measures and not asked.weights.cancelled_leg:
+        asked = replace(asked, weights=replace(asked.weights, cancelled_leg=Weights().cancelled_leg))
+    situation = build_situation(asked)
+    if measures is False and scenario.choose_measures:
+        situation = without_measures(situation)
+    longer = first_horizon(situation)
+    return situation if longer is situation.scenario else build_situation(longer)
+
+
+@dataclass
+class _Planner:
+    solver: str
+    settings: Settings
+    prove: bool
+    adopted: Case | None
+    on_progress: Callable[[Progress], None]
+    stop: threading.Event
+    is_cut_short: bool = False
+    began: float = field(default_factory=time.perf_counter)
+
+    def answer(self, situation: Situation, *, weighs: bool) -> Case:
+        given, last = situation.scenario, last_horizon(situation)
+        if not (weighs or given.until_recovered):
+            return self._handed_in(self._solved(situation), [])
+        ways = self._ranked(given, self._ways(situation)) if weighs else [self._trial(situation, self.adopted)]
+        is_final = self.solver in _RULES
+        while True:
+            if longer := self._lengthened(ways, min(next_horizon(ways[0]), last)):
+                ways, is_final = self._ranked(given, longer), self.solver in _RULES
+            elif is_final:
+                return self._handed_in(ways[0], ways[1:])
+            else:
+                ways, is_final = self._ranked(given, self._finished(ways)), True
+
+    @property
+    def _seconds(self) -> float:
+        return time.perf_counter() - self.began
+
+    def _is_over(self, share: float = 1) -> bool:
+        is_over = self.stop.is_set() or self._seconds >= share * self.settings.time_limit
+        self.is_cut_short |= is_over
+        return is_over
+
+    def _ways(self, situation: Situation) -> list[Case]:
+        found: list[Case] = []
+
+        def trial(tried: Situation, like: Case | None) -> Case:
+            found.append(self._trial(tried, like, is_told=False))
+            self._tell(*self._ranked(situation.scenario, found))
+            return found[-1]
+
+        if (bare := without_measures(situation)) is not situation or self.adopted:
+            with suppress(NoPlanError):
+                trial(situation, self.adopted)
+        try:
+            WaySearch(bare, trial, partial(self._is_over, _TRIALS_END)).run()
+        except NoPlanError:
+            if not found:
+                raise
+        return found
+
+    def _ranked(self, given: Scenario, cases: list[Case]) -> list[Case]:
+        """Up to three ways that clearly differ, the one to take first. Those given or with the fewest measures stay."""
+        is_steady = bool(self.adopted or given.measures)
+
+        def rank(case: Case) -> tuple[float, int]:
+            cost, is_given = case.result.cost, set(case.scenario.measures) == set(given.measures)
+            if is_steady and is_given:
+                cost -= max(_WORTH_A_CHANGE * cost, self.adopted.min_gain_s if self.adopted else 0)
+            return round(cost, 6), len(case.scenario.measures)
+
+        best, *others = sorted(cases, key=rank)
+        plainest = min(cases, key=lambda case: (len(case.scenario.measures), case.result.cost))
+        better = [case for case in others if case is not plainest and is_below(case.result.cost, plainest.result.cost)]
+        distinct = {case.way: case for case in reversed([best, *better])}
+        ways = sorted(distinct.values(), key=rank)[: MOST_WAYS - 1]
+        return ways if any(way.scenario.measures == plainest.scenario.measures for way in ways) else [*ways, plainest]
+
+    def _lengthened(self, ways: list[Case], end: int) -> list[Case]:
+        """The ways with a horizon that reaches `end`. Empty if theirs does, or if no longer one can be planned."""
+        longer: list[Case] = []
+        if reaching(ways[0].scenario, end) is not ways[0].scenario and not self._is_over():
+            for way in ways:
+                with suppress(InputError, NoPlanError):
+                    longer.append(self._trial(build_situation(reaching(way.scenario, end)), way, is_told=not longer))
+                if not longer:
+                    break
+        return longer
+
+    def _finished(self, ways: list[Case]) -> list[Case]:
+        """Gives the full search to the best way, and to the plainest if it is near, lest that lose by a poor trial."""
+        best, plainest = ways[0], min(ways, key=lambda way: len(way.scenario.measures))
+        rivals = [plainest] if plainest is not best and plainest.result.cost < _NEAR * best.result.cost else []
+        rest = [way for way in ways if way is not best and way not in rivals]
+        solved = [self._solved(way.situation, way, ways[1:] if way is best else None) for way in (*rivals, best)]
+        return [*solved, *rest]
+
+    def _solve(self, situation: Situation, solver: str, share: float = 1, **options: object) -> Result[Plan]:
+        left = share * max(0.0, self.settings.time_limit - self._seconds)
+        keys = {**vars(self.settings), "time_limit": left, "stop": self.stop, **options}
+        began, result = self._seconds, solve(situation, solver, **keys)  # type: ignore[arg-type]
+        self.is_cut_short |= result.is_cut_short
+        return replace(result, trace=tuple((began + seconds, cost) for seconds, cost in result.trace))
+
+    def _trial(self, situation: Situation, like: Case | None, *, is_told: bool = True) -> Case:
+        if self.solver in _RULES:
+            return self._solved(situation)
+        start = like and retimed(situation, as_adopted(like.situation, like.result.plan, situation))
+        case = Case(situation, self._solve(situation, "search", initial=start, effort=_TRIAL_EFFORT, full_time=False))
+        if is_told:
+            self._tell(case)
+        return case
+
+    def _solved(self, situation: Situation, trial: Case | None = None, others: Sequence[Case] | None = ()) -> Case:
+        """The situation with the full solver's plan. One without `others` is a rival, and gets half of the time."""
+        goes_on = self.solver in ("search", "milp")  # A rule and the greedy make their own plan, whatever is known.
+        adopted = self.adopted if goes_on else None
+        given = as_adopted(adopted.situation, adopted.result.plan, situation) if adopted else None
+        kept = with_orders_kept(situation, given) if given else None
+        has_new_measures = situation.scenario.measures != (adopted.scenario.measures if adopted else ())
+        start = trial.result.plan if trial and has_new_measures else kept
+        began = self._seconds
+
+        def hear(progress: Progress) -> None:
+            def checked() -> Case | None:
+                result = best_so_far(situation, progress)
+                return Case(situation, result, other_ways=tuple(others or ())) if result else None
+
+            if not trial or self.solver != "search" or is_below(progress.cost, trial.result.cost):
+                self.on_progress(replace(progress, seconds=began + progress.seconds, make_plan=checked))
+
+        if others is None:
+            result = self._solve(situation, self.solver, 0.5, initial=start, full_time=False)
+        else:
+            result = self._solve(situation, self.solver, initial=start, prove=self.prove, on_progress=hear)
+        if trial and self.solver == "search" and is_below(trial.result.cost, result.cost):
+            result = replace(trial.result, bound=max(result.bound, trial.result.bound))
+        if adopted and given:
+            result = steadied(situation, given, kept, result, adopted.min_gain_s)
+        return Case(situation, result)
+
+    def _tell(self, best: Case, *others: Case) -> None:
+        offered = replace(best, other_ways=others)
+        self.on_progress(Progress(self._seconds, best.result.cost, best.result.bound, lambda: offered))
+
+    def _handed_in(self, best: Case, others: list[Case]) -> Case:
+        """A plan that stands keeps its author and its proof, and a step keeps its place in the incident."""
+        result, adopted = replace(best.result, seconds=self._seconds, is_cut_short=self.is_cut_short), self.adopted
+        if adopted and adopted.scenario == best.scenario and adopted.result.plan == result.plan:
+            bound = min(max(result.bound, adopted.result.bound), result.cost)
+            result = replace(result, solver=adopted.result.solver, bound=bound)
+        case = replace(adopted or best, situation=best.situation, result=result, created=best.created)
+        return replace(case, other_ways=tuple(others))
