@@ -1,6 +1,7 @@
 """What every solve is given: its settings, and a monitor that keeps its time and hears of its progress."""
 
 import math
+import operator
 import os
 import threading
 import time
@@ -27,8 +28,11 @@ class Settings:
     workers: int | None = None
     seed: int = 0
     effort: float = 1
+    most_moves: float = math.inf  # For each of the search's workers, however much it still gains.
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "seed", operator.index(self.seed))  # One of numpy's integers would overflow.
+        object.__setattr__(self, "workers", self.workers and operator.index(self.workers))
         if not 0 <= self.time_limit < math.inf:
             raise InputError(f"the time limit is {self.time_limit}: expected seconds, zero or more")
         if self.workers is not None and not 1 <= self.workers <= MOST_WORKERS:

@@ -113,7 +113,7 @@ class _Team:
             pairs = rugged_factor * min(PARAMS.most_rugged_trains, self.trains) ** 2
             wait_until = max(wait_until, self.patience**2 * PARAMS.rugged_moves_per_pair * pairs)
         patience = self.patience * (PARAMS.patience + PARAMS.patience_per_train * self.trains)
-        return not settings.full_time and self.moves > wait_until + patience
+        return not settings.full_time and self.moves > min(wait_until + patience, settings.most_moves)
 
     def polish(self) -> None:
         """Takes back track changes and delays that gain nothing. The cost never rises."""
@@ -130,7 +130,8 @@ class _Team:
             ops = self.packed.graph.ops
             has_free_changes = ((self.best.ranks != 0) & (ops["changed"] != 0) & (ops["fixed"] == 0)).any()
             patience *= PARAMS.polish_patience_for_changes if has_free_changes else PARAMS.polish_patience_for_delays
-            if self.moves - self.polished_at > max(patience, (self.polished_at - began) // 2):
+            is_spent = self.moves - began > self.monitor.settings.most_moves / 4
+            if is_spent or self.moves - self.polished_at > max(patience, (self.polished_at - began) // 2):
                 break
             heats = (PARAMS.polish_temperature * number / len(self.workers) for number in range(len(self.workers)))
             turns = zip(self.workers, heats, strict=True)

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
+from typing import Any
 
 from oatcore.analysis.horizon import last_opening
 from oatcore.blockage.measures import without_measures
@@ -19,16 +20,17 @@ from oatcore.planning.case import Case
 from oatcore.planning.recovery import first_horizon, last_horizon, next_horizon, reaching
 from oatcore.planning.ways import WaySearch
 from oatcore.result import TIME_LIMIT_S, Progress, Result, Settings, is_below
-from oatcore.solvers.solve import best_so_far, load_solver, solve
+from oatcore.solvers.solve import best_so_far, load_solver, solve_with
 
 MOST_WAYS = 3
 
 _RULES = ("planned-order", "first-come", "on-time-first")  # They are as quick as a trial, and so are their own.
 
 # A horizon or a way is tried with a hasty search. Its plan recovers later than a good one, which errs on the safe side.
-_TRIAL_EFFORT = 0.02
-_TRIALS_END = 0.7  # The share of the time limit after which no further way is tried.
-_NEAR = 1.15  # A way that costs less than this times the best may only have had a worse trial.
+_TRIAL_EFFORT, _TRIAL_MOVES = 0.03, 500
+_FULL_MOVES = 25_000  # A long queue goes on gaining a little for minutes, and the clock must not be what ends that.
+_TRIALS_END = 0.6  # The share of the time limit after which no further way is tried.
+_NEAR = 1.3  # A way that costs less than this times the best may only have had a worse trial.
 _WORTH_A_CHANGE = 0.05  # The share of the cost that another way must gain, once one is adopted.
 
 
@@ -81,6 +83,12 @@ def _first_situation(scenario: Scenario, measures: bool | None) -> Situation:
     return situation if longer is situation.scenario else build_situation(longer)
 
 
+def _finalists(ways: list[Case]) -> list[Case]:
+    """The best way, and the plainest if it is near. A queue gains the most from a full search."""
+    best, plainest = ways[0], min(ways, key=lambda way: len(way.scenario.measures))
+    return [best, plainest] if plainest is not best and plainest.result.cost < _NEAR * best.result.cost else [best]
+
+
 @dataclass
 class _Planner:
     solver: str
@@ -90,16 +98,20 @@ class _Planner:
     on_progress: Callable[[Progress], None]
     stop: threading.Event
     is_cut_short: bool = False
+    has_searched: bool = False
     began: float = field(default_factory=time.perf_counter)
 
     def answer(self, situation: Situation, *, weighs: bool) -> Case:
         given, last = situation.scenario, last_horizon(situation)
         if not (weighs or given.until_recovered):
             return self._handed_in(self._solved(situation), [])
+        self.settings = replace(self.settings, most_moves=_FULL_MOVES * self.settings.effort)
         ways = self._ranked(given, self._ways(situation)) if weighs else [self._trial(situation, self.adopted)]
         is_final = self.solver in _RULES
         while True:
-            if longer := self._lengthened(ways, min(next_horizon(ways[0]), last)):
+            if longer := self._lengthened(
+                ways, min(last, max(map(next_horizon, ways[:1] if is_final else _finalists(ways))))
+            ):
                 ways, is_final = self._ranked(given, longer), self.solver in _RULES
             elif is_final:
                 return self._handed_in(ways[0], ways[1:])
@@ -162,51 +174,55 @@ class _Planner:
         return longer
 
     def _finished(self, ways: list[Case]) -> list[Case]:
-        """Gives the full search to the best way, and to the plainest if it is near, lest that lose by a poor trial."""
-        best, plainest = ways[0], min(ways, key=lambda way: len(way.scenario.measures))
-        rivals = [plainest] if plainest is not best and plainest.result.cost < _NEAR * best.result.cost else []
-        rest = [way for way in ways if way is not best and way not in rivals]
-        solved = [self._solved(way.situation, way, ways[1:] if way is best else None) for way in (*rivals, best)]
-        return [*solved, *rest]
+        """The ways, after the full search has had its turn at those that may win."""
+        best, *rivals = _finalists(ways)
+        solved = [self._solved(best.situation, best, ways[1:], share=1 / (1 + len(rivals)))]
+        solved += (self._solved(rival.situation, rival, None) for rival in rivals)
+        self.has_searched = True
+        return [*solved, *(way for way in ways[1:] if way not in rivals)]
 
-    def _solve(self, situation: Situation, solver: str, share: float = 1, **options: object) -> Result[Plan]:
-        left = share * max(0.0, self.settings.time_limit - self._seconds)
-        keys = {**vars(self.settings), "time_limit": left, "stop": self.stop, **options}
-        began, result = self._seconds, solve(situation, solver, **keys)  # type: ignore[arg-type]
+    def _solve(
+        self, situation: Situation, solver: str, settings: Settings, share: float = 1, **options: Any
+    ) -> Result[Plan]:
+        began = self._seconds
+        left = replace(settings, time_limit=share * max(0.0, settings.time_limit - began))
+        result = solve_with(situation, solver, left, stop=self.stop, **options)
         self.is_cut_short |= result.is_cut_short
         return replace(result, trace=tuple((began + seconds, cost) for seconds, cost in result.trace))
 
     def _trial(self, situation: Situation, like: Case | None, *, is_told: bool = True) -> Case:
         if self.solver in _RULES:
             return self._solved(situation)
-        start = like and retimed(situation, as_adopted(like.situation, like.result.plan, situation))
-        case = Case(situation, self._solve(situation, "search", initial=start, effort=_TRIAL_EFFORT, full_time=False))
+        start = retimed(situation, as_adopted(like.situation, like.result.plan, situation)) if like else None
+        hasty = replace(self.settings, effort=_TRIAL_EFFORT, most_moves=_TRIAL_MOVES, full_time=False)
+        case = Case(situation, self._solve(situation, "search", hasty, initial=start))
         if is_told:
             self._tell(case)
         return case
 
-    def _solved(self, situation: Situation, trial: Case | None = None, others: Sequence[Case] | None = ()) -> Case:
-        """The situation with the full solver's plan. One without `others` is a rival, and gets half of the time."""
+    def _solved(
+        self, situation: Situation, trial: Case | None = None, others: Sequence[Case] | None = (), share: float = 1
+    ) -> Case:
+        """The situation with the full solver's plan. Its progress is told with the `others`, unless that is None."""
         goes_on = self.solver in ("search", "milp")  # A rule and the greedy make their own plan, whatever is known.
         adopted = self.adopted if goes_on else None
         given = as_adopted(adopted.situation, adopted.result.plan, situation) if adopted else None
         kept = with_orders_kept(situation, given) if given else None
-        has_new_measures = situation.scenario.measures != (adopted.scenario.measures if adopted else ())
-        start = trial.result.plan if trial and has_new_measures else kept
-        began = self._seconds
+        # The search does better from nothing than from a hasty plan, but not if it has turns to fit in.
+        is_ahead = self.has_searched or situation.scenario.measures != (adopted.scenario.measures if adopted else ())
+        start, began = trial.result.plan if trial and is_ahead else kept, self._seconds
 
         def hear(progress: Progress) -> None:
             def checked() -> Case | None:
                 result = best_so_far(situation, progress)
                 return Case(situation, result, other_ways=tuple(others or ())) if result else None
 
-            if not trial or self.solver != "search" or is_below(progress.cost, trial.result.cost):
+            if others is not None and not (trial and self.solver == "search" and progress.cost >= trial.result.cost):
                 self.on_progress(replace(progress, seconds=began + progress.seconds, make_plan=checked))
 
-        if others is None:
-            result = self._solve(situation, self.solver, 0.5, initial=start, full_time=False)
-        else:
-            result = self._solve(situation, self.solver, initial=start, prove=self.prove, on_progress=hear)
+        result = self._solve(
+            situation, self.solver, self.settings, share, initial=start, prove=self.prove, on_progress=hear
+        )
         if trial and self.solver == "search" and is_below(trial.result.cost, result.cost):
             result = replace(trial.result, bound=max(result.bound, trial.result.bound))
         if adopted and given:

@@ -1,6 +1,5 @@
 """The one way into every solver, and the one way out, past the checker."""
 
-import operator
 import threading
 from collections.abc import Callable
 from importlib import import_module
@@ -56,14 +55,26 @@ def solve(
     the time that the solver leaves, half or more unless the case is too large for the MILP, to raise the bound.
     `effort` scales how long the search goes on without gain. It counts moves, so every machine finds the same plan.
     """
-    # A seed may come from numpy, whose integers overflow.
-    settings = Settings(time_limit, full_time, workers and operator.index(workers), operator.index(seed), effort)
+    settings = Settings(time_limit, full_time, workers, seed, effort)
+    return solve_with(situation, solver, settings, prove=prove, initial=initial, on_progress=on_progress, stop=stop)
+
+
+def solve_with(
+    situation: Situation,
+    solver: str,
+    settings: Settings,
+    *,
+    prove: bool = False,
+    initial: Plan | None = None,
+    on_progress: Callable[[Progress], None] | None = None,
+    stop: threading.Event | None = None,
+) -> Result[Plan]:
     find_plan = load_solver(solver)
     if initial and check_plan(situation, initial):
         initial = None
     monitor = Monitor(settings, on_progress, stop)
     prove = prove and solver != "milp"  # It is its own proof.
-    monitor.reserved_s = seconds_for_proof(situation, time_limit) if prove else 0
+    monitor.reserved_s = seconds_for_proof(situation, settings.time_limit) if prove else 0
     try:
         plan = settled_and_checked(situation, find_plan(situation, monitor, initial), solver)
     except NoPlanError as error:
