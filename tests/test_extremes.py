@@ -7,8 +7,8 @@ from oatcore import InputError, check_plan, solve
 from oatcore.formats.case_file import case_bytes, open_case
 from oatcore.formats.files.text import Upload
 from oatcore.limits import LONGEST_PLAN_S
-from oatcore.planning.case import Case
 from oatcore.model.size import latest_time
+from oatcore.planning.case import Case
 from oatcore.report.content import Report
 from oatcore.report.forms import FORMS
 from oatcore.solvers.milp.export import milp_text

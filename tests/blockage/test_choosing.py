@@ -7,19 +7,19 @@ from dataclasses import replace
 from itertools import permutations, product
 
 import pytest
+from oatcore.blockage.withdrawing import measures_in, without_measures
+from oatcore.blockage.writing import with_service
 
 from oatcore import InputError, NoPlanError, build_situation, check_plan, load_scenario, read_plan, solve
 from oatcore.blockage import candidates, passengers, track_works
-from oatcore.planning.ways import find_ways, own_way, with_price_of_cancelling
 from oatcore.blockage.forecast import Forecast
 from oatcore.blockage.options import Allowed, options_of
-from oatcore.blockage.withdrawing import measures_in, without_measures
-from oatcore.blockage.writing import with_service
 from oatcore.cli.main import main
 from oatcore.live.advancing import advance
 from oatcore.model import scenario as kinds
 from oatcore.model.clock import clock, parse_clock
 from oatcore.model.district import Connection, ConnectionKind
+from oatcore.planning.ways import find_ways, own_way, with_price_of_cancelling
 from oatcore.result import Settings
 from oatcore.timetable.deconflict import conflicts
 from tests.support.files import load_situation, make_situation, write_case

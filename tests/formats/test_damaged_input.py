@@ -33,9 +33,9 @@ from oatcore.formats.scenario_file import scenario_on
 from oatcore.formats.scenario_writer import scenario_toml
 from oatcore.formats.source import read_source
 from oatcore.formats.summary_file import read_summary, summary_json
-from oatcore.planning.case import Case
 from oatcore.incident.steps import advanced, steps_of
 from oatcore.live.positions import Timetable, with_sightings
+from oatcore.planning.case import Case
 from oatcore.result import Monitor, Settings
 from oatcore.storage.saved_results import SavedResults
 from oatcore.storage.workspace import Workspace

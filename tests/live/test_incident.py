@@ -10,14 +10,14 @@ from oatcore.formats.actual_times import read_sightings
 from oatcore.formats.case_file import case_bytes, load_case, open_case
 from oatcore.formats.files.archive import open_archive, zip_bytes
 from oatcore.formats.files.text import Upload
-from oatcore.planning.adopted_plan import as_adopted, changed_trains
-from oatcore.live.advancing import advance
-from oatcore.planning.case import Case
 from oatcore.incident.steps import advanced, back_to, changes_in_words, solve_from, steps_of
+from oatcore.live.advancing import advance
 from oatcore.live.positions import Timetable, Whereabouts, with_sightings
 from oatcore.model.build import notes
 from oatcore.model.clock import parse_clock as at
 from oatcore.model.scenario import Hold, LateEntry, Position
+from oatcore.planning.adopted_plan import as_adopted, changed_trains
+from oatcore.planning.case import Case
 from oatcore.report.content import Report
 from tests.support.crossing import THERE_AND_BACK, crossing_case, in_timetable_order
 from tests.support.long_line import late, long_line

@@ -11,10 +11,10 @@ import pytest
 
 from oatcore import InputError, build_situation, solve
 from oatcore.formats.files.text import Upload
-from oatcore.limits import MOST_UNDONE, UNNAMED_KEPT_DAYS
-from oatcore.planning.case import Author, Case
 from oatcore.incident.steps import advanced, back_to
+from oatcore.limits import MOST_UNDONE, UNNAMED_KEPT_DAYS
 from oatcore.model.scenario import Hold
+from oatcore.planning.case import Author, Case
 from oatcore.storage.saved_results import SavedResults
 from oatcore.storage.work.open_work import OpenWork
 from oatcore.storage.work.state import EditedDistrict, ImportFiles, Origin, ShownPlan, WorkState

@@ -30,6 +30,7 @@ ALWAYS_SOLVABLE = (
     "hold",
 )
 EVERYTHING = (*ALWAYS_SOLVABLE, "extra_train", "position", "track", "order", "transfer", "turnaround", "layover")
+SEEN_AND_DECIDED = ("past", "cut", "cut", "turn", "expected", "late_entry", "delay", "slow_train", "closure", "hold")
 
 
 def random_situation(seed, folder, *, stations=6, trains=6, kinds=EVERYTHING, realistic=True):
@@ -46,7 +47,7 @@ def random_situation(seed, folder, *, stations=6, trains=6, kinds=EVERYTHING, re
     tables = _train_tables(rng, runs)
     while True:
         try:
-            return load_situation(write_case(folder, _scenario(rng, network, runs, kinds, realistic), **tables))
+            return load_situation(write_case(folder, _scenario(rng, network, runs, kinds, realistic, folder), **tables))
         except InputError:
             continue
 
@@ -135,7 +136,9 @@ def _conflict_free_trains(rng, network, count):
     trains = {}
     for _ in range(count * 12):
         train = _random_train(rng, network, str(len(trains) + 1))
-        situation = build_situation(Scenario("", District(network, {**trains, train.id: train}), 0, horizon_min=2000))
+        situation = build_situation(
+            Scenario("", District(network, {**trains, train.id: train}), 0, 2000, restarts=False)
+        )
         if not check_plan(situation, timetable_plan(situation)):
             trains[train.id] = train
         if len(trains) == count:
@@ -183,7 +186,7 @@ def _toml(title, keys):
     return "\n".join([title, *(f"{key} = {json.dumps(value)}" for key, value in keys.items() if value is not None), ""])
 
 
-def _scenario(rng, network, trains, kinds, realistic):
+def _scenario(rng, network, trains, kinds, realistic, folder):
     start = TEN + rng.randrange(-300, 2400, 10)
     head = {"start": clock(start), "horizon_min": rng.choice([25, 90, 90]), "max_early_min": rng.choice([0, 0, 0, 2.5])}
     head |= {switch: rng.random() < 0.85 for switch in ("route_conflicts", "turnarounds", "tolerances")}
@@ -202,8 +205,60 @@ def _scenario(rng, network, trains, kinds, realistic):
             "stranded_after_s": rng.choice([600, 120, 0]),
             "cancelled_leg": rng.choice([0, 3600]),
         }
+    if "past" not in kinds:
+        head["format"] = 1
+    else:
+        head["past"], weights["wrong_line"] = "past.csv", rng.choice([0, 120, 900])
+        (folder / "past.csv").write_text(_past(rng, network, trains, start), encoding="utf-8")
+        kinds = [kind for kind in kinds if kind != "past"]
     changes = [_change(rng, rng.choice(kinds), network, trains, start) for _ in range(rng.randint(1, 4) * bool(trains))]
     return "\n".join([_toml("", head), _toml("[weights]", weights), *changes])
+
+
+def _past(rng, network, trains, start):
+    """Some trains have lost time here and there, and may be on any track, whatever the rules say of that."""
+    rows = []
+    for train in (train for train in trains.values() if rng.random() < 0.5):
+        late, own = rng.choice([0, 100, 700]), []
+        for call, onward in zip(train.calls, [*train.calls[1:], None], strict=True):
+            arrival, late = (
+                call.arrival + late,
+                late + rng.choice([0, 0, 0, 90]) * (not network.stations[call.station].is_block_post),
+            )
+            if arrival > start or (own and own[-1][3] is None):
+                break
+            has_left, is_moved = call.departure + late <= start, rng.random() < 0.15
+            track = rng.choice(list(network.stations[call.station].tracks)) if is_moved else call.track
+            line_track = (
+                rng.choice(list(network.line(call.station, onward.station).tracks)) if onward and is_moved else None
+            )
+            own.append(
+                (
+                    train.id,
+                    call.station,
+                    clock(arrival),
+                    clock(call.departure + late) if has_left else None,
+                    track,
+                    line_track,
+                )
+            )
+        rows += own or [(train.id, train.calls[0].station, None, None, None, None)]
+    return _csv("train,station,arrival,departure,track,line_track", rows)
+
+
+def _cut(rng, trains, turns):
+    """A train is cut in two, and with `turns` hands its set to another that is cut the other way, or starts there."""
+    long = [t for t in trains.values() if len({call.station for call in t.calls}) == len(t.calls) > 3]
+    if not long:
+        return ""
+    one, other = rng.choice(long), rng.choice(list(trains.values()))
+    ends = [one.calls[index].station for index in sorted(rng.sample(range(1, len(one.calls) - 1), 2))]
+    measures = [{"kind": "cut", "train": one.id, "between": ends}]
+    if turns:
+        link = {"from_train": one.id, "to_train": other.id, "station": ends[0], "min_s": rng.choice([0, 120, 600])}
+        takers = {"kind": "cut", "between": ends[::-1]}, {"kind": "starts_at", "station": ends[0]}
+        measures += [{**takers[other not in long or rng.random() < 0.5], "train": other.id}, {"kind": "turn", **link}]
+    return "\n".join(_toml("[[measure]]", measure) for measure in measures)
 
 
 def _short_turn(rng, trains):
@@ -220,6 +275,8 @@ def _short_turn(rng, trains):
 def _change(rng, kind, network, trains, start):
     if kind == "layover":
         return _short_turn(rng, trains)
+    if kind in ("cut", "turn"):
+        return _cut(rng, trains, kind == "turn")
     train, other = rng.choice(list(trains.values())), rng.choice(list(trains))
     index = rng.randrange(len(train.calls) - 1)
     station, line = (
@@ -249,6 +306,7 @@ def _change(rng, kind, network, trains, start):
         "closure": {**place, "tracks": rng.choice([None, [track]]), "from": clock(since), "until": until},
         "track": {**who, **place, "track": track},
         "hold": {**who, **place, "until": until},
+        "expected": {**who, **place, "until": until},
         "order": {**who, **place, "before": other},
     }
     if kind in ("transfer", "turnaround"):

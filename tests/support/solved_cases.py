@@ -3,8 +3,8 @@
 import json
 from pathlib import Path
 
-from oatcore.planning.case import Case
 from oatcore.model.cost import plan_cost
+from oatcore.planning.case import Case
 from oatcore.result import Result
 from tests.support.crossing import crossing_case
 

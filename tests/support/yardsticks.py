@@ -7,6 +7,8 @@ from pathlib import Path
 import pytest
 
 from oatcore.formats.plan_file import plan_csv
+from oatcore.formats.plan_folder import plan_files
+from oatcore.runtime.shipped_files import shipped_scenarios
 from tests.oracle import referee
 
 ORACLE = Path(__file__).resolve().parents[1] / "oracle"
@@ -16,10 +18,15 @@ needs_shared = pytest.mark.skipif(
 )
 
 
+def case_path(name, folder="cases"):
+    """The report's cases are the shipped scenarios themselves."""
+    return shipped_scenarios()[name] if name.startswith("report-") else ORACLE / folder / f"{name}.toml"
+
+
 def reference_cases(folder="cases"):
     """The best cost of each case, by its path: a number, "infeasible" or "refused"."""
     with (ORACLE / folder / "reference.csv").open(encoding="utf-8") as file:
-        costs = {ORACLE / folder / f"{row['case']}.toml": row["best_cost"] for row in csv.DictReader(file)}
+        costs = {case_path(row["case"], folder): row["best_cost"] for row in csv.DictReader(file)}
     return {path: cost if cost.isalpha() else float(cost) for path, cost in costs.items()}
 
 
@@ -34,3 +41,13 @@ def referee_cost(situation, plan, folder):
     case = _referees_case(situation)
     read = referee.read_plan(case, folder / "refereed.csv")
     return None if any(referee.faults(case, *read)) else referee.cost(case, *read)
+
+
+def refereed(case, folder):
+    """The referee's cost of a case as `oat solve --out` writes it, or the rules that it finds broken."""
+    for name, content in plan_files(case).items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(content.encode() if isinstance(content, str) else content)
+    theirs = referee.Case(folder / "scenario.toml")
+    read = referee.read_plan(theirs, folder / "plan.csv")
+    return list(referee.faults(theirs, *read)) or referee.cost(theirs, *read)
