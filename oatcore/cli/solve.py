@@ -27,6 +27,7 @@ from oatcore.planning.reschedule import reschedule
 from oatcore.result import Monitor, Result, Settings, Status
 
 _CALM_LIMIT_S = 5
+_OPTIONS = ("time_limit", "full_time", "workers", "seed", "effort", "prove")
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -48,7 +49,7 @@ def _solve_scenario(arguments: argparse.Namespace, settings: Settings) -> None:
     if arguments.solver == "search" or scenario.until_recovered:
         load_search()
     with stop_on_interrupt() as stop:
-        options = {**vars(settings), "prove": arguments.prove, "on_progress": ProgressLines(), "stop": stop}
+        options = {name: getattr(arguments, name) for name in _OPTIONS} | {"on_progress": ProgressLines(), "stop": stop}
         case = reschedule(situation.scenario, arguments.solver, adopted=adopted, measures=arguments.measures, **options)
         if out:
             out.write(plan_files(case))

@@ -32,4 +32,6 @@ def load_situation(path):
 
 
 def make_situation(folder, scenario, **tables):
-    return load_situation(write_case(folder, scenario, **tables))
+    """Unless it states a format, the scenario has format 1's defaults, which are easier to work out on paper."""
+    head = "" if "format = " in scenario else "format = 1\n"
+    return load_situation(write_case(folder, head + dedent(scenario), **tables))
