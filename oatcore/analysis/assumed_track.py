@@ -11,7 +11,7 @@ _MOST_NAMED = 6
 
 
 def leans_on(situation: Situation, plan: Plan) -> list[str]:
-    """Such as "the switches at Berga" and "track 2 on Alby – Berga", in the order in which they are first needed."""
+    """What a plan needs that is only assumed, such as "the switches at Berga", in the order in which it needs it."""
     found: list[tuple[int, str]] = []
     timetable = timetable_plan(situation)
     widest_first = sorted(situation.network.lines, key=lambda line: -len(line.tracks))
@@ -50,14 +50,14 @@ def _switches_at(event: Event, plan: Plan) -> bool:
 def _extra_tracks(
     place: Place, through: int, events: list[Event], plan: Plan, timetable: Plan
 ) -> Iterator[tuple[int, str]]:
-    """A train is on another track than planned, or beside a train that it was not to be beside there."""
+    """The assumed tracks that are needed because a train is off its own, or beside a train that it was not to be."""
     lines_own = list(place.tracks)[:through]  # The line's own tracks run through every station.
     present: list[Event] = []
     for event in sorted(events, key=plan.entry):
         present = [other for other in present if plan.exit(other) > plan.entry(event)]
         beside = [o for o in present if plan.track(o) != plan.track(event) and not _overlap(event, o, timetable)]
-        moved = [event] * (plan.track(event) != event.planned_track and not event.begun)
-        for track in {plan.track(each) for each in (*moved, *beside, *([event] * bool(beside)))} - {*lines_own}:
+        moved = [event] if plan.track(event) != event.planned_track and not event.begun else []
+        for track in {plan.track(each) for each in (*moved, *beside, *([event] if beside else []))} - {*lines_own}:
             yield plan.entry(event), f"track {track} {at_place(place)}"
         present.append(event)
 

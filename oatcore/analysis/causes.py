@@ -175,7 +175,7 @@ class _Tracer:
         return next(filter(None, (self._blocker(stay) for way in ways for stay in takewhile(is_moved, way))), None)
 
     def _blocker(self, event: Event) -> str | None:
-        """For a train that is off its planned track: a late train that is on that track when this one is due."""
+        """The late train, if any, that is on the planned track of a train that is off it, when that one is due."""
         if (rail := event.rail(event.planned_track)) == event.rail(self.plan.track(event)):
             return None
         due = self.situation.planned(event.entry)
@@ -201,7 +201,7 @@ def _lateness(run: Run, times: Sequence[int]) -> tuple[int, ...]:
 
 
 def _with_kept(losses: list[Loss], left_s: int) -> tuple[Loss, ...]:
-    """A train makes up its oldest loss first, so what is left at the end is the newest."""
+    """The losses, each with what is left of it at the end. A train makes up its oldest loss first."""
     kept = []
     for loss in reversed(losses):
         kept.append(replace(loss, kept_s=min(loss.seconds, left_s)))

@@ -33,7 +33,7 @@ class Corridor:
 
 
 def corridor_between(district: District, first: str, last: str) -> Corridor:
-    """The shortest way, across any junctions. Raises InputError if there is none."""
+    """The shortest way between two stations, across any junctions. Raises InputError if there is none."""
     return _corridor(district, _graph(district), first, last)
 
 

@@ -12,7 +12,7 @@ _MOST_SAMPLES = 400
 
 
 def train_delays(situation: Situation, plan: Plan, splits: Splits) -> pd.DataFrame:
-    """The latest first. `own_s` and `knock_on_s` sum to `delay_s`. `allowed_s` is its delivery commitment, if any."""
+    """A row for each train, the latest first. `own_s` and `knock_on_s` sum to `delay_s`. `allowed_s` may be None."""
     rows = []
     for train, split in splits.items():
         run = situation.runs[train]
@@ -83,7 +83,7 @@ def knock_on_losses(plan: Plan, splits: Splits) -> pd.DataFrame:
 
 
 def delay_over_time(situation: Situation, plan: Plan, splits: Splits) -> pd.DataFrame:
-    """From now to the horizon: the delay of the trains that are under way or overdue, and how many are late."""
+    """For each time up to the horizon, the delay of the trains that are under way or overdue, and how many are late."""
     step = 60 * (1 + (situation.end - situation.start) // (60 * _MOST_SAMPLES))
     times = np.append(np.arange(situation.start, situation.end, step), situation.end)
     delay, own, late = np.zeros((3, len(times)))

@@ -20,7 +20,7 @@ class Difference(StrEnum):
 
 
 def differences(situation: Situation, one: Plan, other: Plan) -> pd.DataFrame:
-    """Columns: time, what, train, place, one and other, all in words. Orders come first, then tracks, then minutes."""
+    """How two plans differ, in words: first the orders, then the tracks, then the minutes."""
     orders = [
         (
             other.entry(swap.ahead[0]),

@@ -39,7 +39,7 @@ _KINDS = {
 
 @dataclass(frozen=True)
 class Hitches:
-    """Each entry, stop and line that a train has ahead takes longer with this chance, by an exponential time."""
+    """Small losses by chance: each entry, stop and line ahead may take longer, by an exponential time."""
 
     chance: float = 0.1
     mean_s: float = 60
@@ -55,7 +55,7 @@ class Hitches:
         )
 
     def draw(self, run: Run, batch: int, replays: int) -> Seconds:
-        """Row 0 delays the entry, and row i lengthens the event before time i. They are the same in any plan."""
+        """Random hitches, which are the same in any plan. Row 0 delays the entry, and row i the event before time i."""
         chances = np.random.default_rng([zlib.crc32(run.id.encode()), batch]).random((len(run.planned), replays))
         exposed = np.array([True, *(event.stop or event.on_line for event in run.events)])
         exposed[: run.past] = False
@@ -164,7 +164,7 @@ class Replayer(EarliestTimes):
 
 
 def _tight_spots(situation: Situation, plan: Plan, passed: Mapping[Wait, NDArray[np.float64]]) -> pd.DataFrame:
-    """One train may follow another over many lines. That is one spot, named for where it passes on the most."""
+    """Where one train passes delay on to another, once for each pair, named for where it passes on the most."""
     rows = []
     for wait, (seconds, chance) in passed.items():
         (first, left), (second, index) = wait.before, wait.after

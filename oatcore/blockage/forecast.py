@@ -128,7 +128,7 @@ class Forecast:
         )
 
     def is_free(self, part: Part, running: Mapping[str, Parts]) -> bool:
-        """Whether its set is left at its last station, with no run to go on to."""
+        """Whether a part's set is left at its last station, with no run to go on to."""
         run = self.situation.runs[part.train]
         links = [link for link in self._fed.get(part.train, ()) if link.arrival.index == part.last]
         if part.last == run.final_arrival and (run.runs_on or (run.finished and not links)):

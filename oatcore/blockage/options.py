@@ -51,7 +51,7 @@ def is_possible(situation: Situation, run: Run, parts: Parts) -> bool:
 
 
 def options_of(situation: Situation) -> dict[str, list[Parts]]:
-    """For each train that a measure could help with: first to run whole, and next the cut nearest the closure."""
+    """What each train that a measure could help may run: first all of it, and next the cut nearest the closure."""
     alone, _ = if_nobody_acts(situation)
     found = {}
     for run in (run for run in situation.runs.values() if may_change(situation, run)):

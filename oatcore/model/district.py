@@ -110,7 +110,7 @@ class Feed:
 
 @dataclass(frozen=True)
 class District:
-    """`about` says where the data comes from, and is shown with every result. `notes` say what was assumed."""
+    """A railway and its timetable. `about` says where the data comes from, and `notes` what was assumed."""
 
     network: Network
     trains: Mapping[str, Train]

@@ -23,7 +23,7 @@ class Record(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Log:
-    """Each train's records are in running order."""
+    """What the trains did on one day. Each train's records are in running order."""
 
     records: tuple[Record, ...]
     day: date | None = None

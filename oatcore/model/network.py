@@ -61,7 +61,7 @@ class Station:
 
     @property
     def clearance_s(self) -> int:
-        """From one train leaving a rail to the next one entering it."""
+        """The time from one train leaving a rail to the next one entering it."""
         return 1 if self.is_block_post else self.separation_s
 
 
@@ -146,13 +146,13 @@ class Network:
 
     @cached_property
     def longest_crossing_gap(self) -> dict[str, int]:
-        """For each station that has crossing routes: moves further apart than this never hinder each other."""
+        """For each station with crossing routes, the time beyond which two moves never hinder each other."""
         conflicts = self.route_conflicts.items()
         return {station: max((row.separation_s for row in rows), default=0) for station, rows in conflicts}
 
     @cached_property
     def open_stations(self) -> frozenset[str]:
-        """Those at which every track has a route to every line, and no routes cross."""
+        """The stations at which every track has a route to every line, and no routes cross."""
         limited = {*self.route_conflicts, *(station for station, *_ in self.forbidden_routes)}
         return frozenset(name for name, station in self.stations.items() if station.has_switches) - limited
 
@@ -167,7 +167,7 @@ class Network:
         raise InputError(f"no line joins {self.station(one).name} and {self.station(other).name}")
 
     def stretch_name(self, one: str, other: str) -> str:
-        """The same whichever end comes first."""
+        """The name of the stretch between two stations, which is the same whichever end comes first."""
         if line := self._lines_by_ends.get((one, other)):
             return line.name
         return " – ".join(station.name for station in self.stations.values() if station.id in (one, other))

@@ -10,7 +10,7 @@ from oatcore.model.situation import Event, Moment, Run, Situation
 
 @dataclass(frozen=True)
 class Plan:
-    """For each train of a situation: its times (arrival, departure, arrival, …), and the track of each event."""
+    """The times (arrival, departure, arrival, …) of each run of a situation, and the track of each of its events."""
 
     times: Mapping[str, tuple[int, ...]]
     tracks: Mapping[str, tuple[str, ...]]
@@ -38,7 +38,7 @@ class Plan:
         return Plan({train: self.times[train] for train in trains}, {train: self.tracks[train] for train in trains})
 
     def updated(self, part: "Plan") -> "Plan":
-        """With some trains as in another plan."""
+        """A copy with some trains as in another plan."""
         return Plan({**self.times, **part.times}, {**self.tracks, **part.tracks})
 
 

@@ -39,7 +39,7 @@ class MovedTrain:
         end = f"{duration(self.final_s)} later" if self.final_s else "as before"
         times = f"runs up to {duration(self.most_s)} later and arrives {end}"
         tracks = f"has another track in {counted(self.track_changes, 'place')}"
-        changes = [times] * bool(self.most_s) + [tracks] * bool(self.track_changes)
+        changes = [text for text, count in ((times, self.most_s), (tracks, self.track_changes)) if count]
         return f"Train {self.train}, from {self.station}, {', and '.join(changes)}."
 
 

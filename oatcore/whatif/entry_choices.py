@@ -73,7 +73,6 @@ def stays_for(kind: type, scenario: Scenario, train: Train) -> list[PlannedStay]
 
 
 def shared_stations(network: Network, one: Train, other: Train) -> list[Station]:
-    """Where two trains can have a connection."""
     shared = {call.station for call in one.calls} & {call.station for call in other.calls}
     return [station for station in network.stations.values() if station.id in shared]
 

@@ -22,7 +22,7 @@ MOST_DEPARTURES = 61
 
 @dataclass(frozen=True)
 class TrainPath:
-    """`own` is the extra train's part of the plan's cost, and `others` what it adds to the other trains'."""
+    """An extra train's path. `own` is its part of the plan's cost, and `others` what it adds to the other trains'."""
 
     departure: int
     train: ExtraTrain

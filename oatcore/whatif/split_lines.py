@@ -16,7 +16,7 @@ Ends = tuple[str, str]
 
 
 def on_split_lines(scenario: Scenario, variant: District) -> Scenario:
-    """What concerned a whole line concerns all its parts, and what befell one train there befalls it on one of them."""
+    """The scenario with each entry about a line that the variant splits put on all of its parts, or on one of them."""
     splits = _Splits(scenario, variant)
     return replace(
         scenario,

@@ -61,7 +61,7 @@ class Extent:
 
 @dataclass(frozen=True)
 class ExtentOutcome:
-    """`kept_cost` is with the first orders kept, and None if no such plan was found. `changes` are as `differences`."""
+    """The cost at one setting, and `kept_cost` with the first orders kept, which is None if no such plan was found."""
 
     setting: float
     cost: float
@@ -75,7 +75,7 @@ class ExtentOutcome:
 
 @dataclass(frozen=True)
 class Outlook:
-    """`below` and `above` are the nearest settings on either side of the present one at which the orders change."""
+    """The outcomes of a sweep. `below` and `above` are the nearest on either side at which the orders change."""
 
     outcomes: tuple[ExtentOutcome, ...]
     below: ExtentOutcome | None

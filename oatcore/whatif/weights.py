@@ -21,7 +21,7 @@ class Dial:
 
     @property
     def is_price(self) -> bool:
-        """Whether a plan's cost rises with it in a straight line."""
+        """Whether a plan's cost rises with this weight in a straight line."""
         return self.field not in ("late_after_s", "stranded_after_s")
 
     @property
@@ -30,7 +30,7 @@ class Dial:
 
     @property
     def _last_second(self) -> bool:
-        """A file has the last second that is on time, and the dial the first that is late."""
+        """Whether it is the setting for which a file has the last second on time, and the dial the first late one."""
         return self.field == "late_after_s"
 
     def read(self, weights: Weights) -> float:

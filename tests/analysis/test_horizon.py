@@ -1,9 +1,10 @@
 import pytest
 
-from oatcore.analysis.horizon import holds_until, horizon_past, horizon_to
-from oatcore.limits import LONGEST_MIN
+from oatcore import solve
+from oatcore.analysis.horizon import holds_until
 from oatcore.model.clock import parse_clock
 from tests.support.crossing import Y_IS_LATE, crossing_case
+from tests.support.long_line import late, long_line
 from tests.support.paper_cases import entry
 
 UNTIL_10_21 = 'start = "09:55"\nhorizon_min = 26'
@@ -41,11 +42,15 @@ def test_an_extra_train_beyond_the_horizon_is_traffic_too(tmp_path):
     assert holds_until(*crossing_case(tmp_path, Y_IS_LATE + extra + cancel, UNTIL_10_21)) == parse_clock("10:24")
 
 
-def test_a_longer_horizon_reaches_the_time_and_stays_within_the_limit(tmp_path):
-    scenario = crossing_case(tmp_path, head=UNTIL_10_21)[0].scenario
-    assert horizon_past(scenario, parse_clock("10:40")) == 45 + 30
-    assert horizon_to(scenario, parse_clock("10:40:01")) == 46
-    assert horizon_past(scenario, 10**9) == horizon_to(scenario, 10**9) == LONGEST_MIN
+def test_a_closure_that_only_later_trains_meet_is_a_conflict(tmp_path):
+    closed = entry("disturbance", kind="closure", line=["A", "B"], from_="10:30", until="11:00")
+    assert holds_until(*crossing_case(tmp_path, closed, UNTIL_10_21)) == parse_clock("10:32")
+
+
+def test_two_trains_that_are_both_beyond_the_horizon_conflict_if_one_is_still_late(tmp_path):
+    """X is planned as far as Berga. It reaches Cedra at 10:25, and Y, which has not set out by then, at 10:20."""
+    situation = long_line(tmp_path, f"horizon_min = 10\n{late('X', 5)}")
+    assert (list(situation.runs), holds_until(situation, solve(situation).plan)) == (["X"], parse_clock("10:20"))
 
 
 def test_a_set_that_is_too_late_for_a_run_beyond_the_horizon_is_a_conflict(tmp_path):

@@ -128,7 +128,7 @@ def test_the_orders_say_all_that_the_plan_needs_and_nothing_twice(tmp_path, seed
             if plan.exit(call) - plan.entry(call) > run.planned[call.index + 1] - run.planned[call.index] + 120:
                 assert (run.id, call.place.id, "hold") in given
     for lost in (lost for lost in situation.cancellations if lost.whole and lost.calls[-1].arrival > situation.start):
-        assert (lost.train, lost.calls[0].station, "cancel") in given
+        assert (lost.train.id, lost.calls[0].station, "cancel") in given
     assert sum(order.kind is InstructionKind.CONNECTION for order in orders) == len(broken_links(situation, plan))
     assert [order.time for order in orders] == sorted(max(order.time, situation.start) for order in orders)
     assert differences(situation, plan, plan).empty
@@ -170,9 +170,7 @@ def test_cancellations_are_counted_and_told(tmp_path):
     situation, plan = crossing_case(tmp_path, cuts + Y_IS_LATE)
     figures = figures_of(situation, plan)
     assert (figures.cancelled, figures.cut_short) == (1, 1)
-    assert (
-        what_happened(situation.scenario, 2) == "It is 09:55. Train Z is cancelled; Train X ends at Berga; and 1 more."
-    )
+    assert what_happened(situation, 2) == "It is 09:55. Train Z is cancelled; Train X ends at Berga; and 1 more."
 
 
 def test_a_train_that_a_block_post_keeps_behind_another_is_said_to_follow_it(tmp_path):

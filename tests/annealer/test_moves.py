@@ -47,7 +47,7 @@ def test_times_after_many_moves_are_those_of_a_fresh_count_on_random_cases(tmp_p
     assert sum(assert_moves_keep_the_plan_true(situation, 40, 500) for situation in situations) > 500
 
 
-@pytest.mark.parametrize("name", ["detailed-routes", "single-line-working", "realistic-line-blocked-turns"])
+@pytest.mark.parametrize("name", ["detailed-routes", "single-line-working", "line-blocked-turns"])
 def test_times_after_many_moves_are_those_of_a_fresh_count_on_norrkoping(name):
     assert assert_moves_keep_the_plan_true(load_situation(shipped_scenarios()[name]), 60, 20_000) > 30
 

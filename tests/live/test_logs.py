@@ -16,8 +16,9 @@ from oatcore.formats.files.text import Upload
 from oatcore.formats.log_file import load_log
 from oatcore.formats.logged_day import load_day
 from oatcore.live.placing import situation_at
-from oatcore.live.positions import Timetable, with_reports
+from oatcore.live.positions import Timetable
 from oatcore.live.reports import LoggedDay, Reports, TrainReport, planned_times
+from oatcore.live.sightings import FEED, Sighting, with_reports
 from oatcore.model import scenario as kinds
 from oatcore.model.clock import clock, parse_clock
 from oatcore.model.cost import final_delays
@@ -42,9 +43,13 @@ def at(district, time, rows, header=HEADER):
 
 def test_a_train_runs_on_from_its_last_time_but_not_past_a_call_that_is_not_reported(line):
     rows = "3,Aby,11:00,11:04\n3,Bby,11:09,11:31\n3,Cby,11:19,11:41\n"
-    assert at(line, "11:02", rows).scenario.disturbances == (kinds.LateEntry("3", 2),)
-    assert at(line, "11:30", rows).scenario.disturbances == (kinds.Position("3", ("A", "B"), parse_clock("11:04")),)
-    assert at(line, "11:35", rows).scenario.disturbances == (kinds.Position("3", ("B", "C"), parse_clock("11:32")),)
+    for now, last in (
+        ("11:02", ("A", None)),
+        ("11:30", ("A", parse_clock("11:04"))),
+        ("11:35", ("B", parse_clock("11:32"))),
+    ):
+        scenario = at(line, now, rows).scenario
+        assert (scenario.disturbances, scenario.past["3"][-1].station, scenario.past["3"][-1].departure) == ((), *last)
 
 
 def test_a_row_for_each_event_with_offsets_and_tracks_is_read(line):
@@ -54,16 +59,16 @@ def test_a_row_for_each_event_with_offsets_and_tracks_is_read(line):
     rows = "9;C;Ankomst;2026-03-05T00:09:00+01:00;2026-03-04T23:15:00Z;2\n9;C;Avgang;2026-03-05T00:10:00+01:00;;2\n"
     rows += "9;A;Avgang;2026-03-04T23:50:00+01:00;2026-03-04T23:56:00+01:00;1\n"
     situation = at(line, "24:20", rows, header)
-    stay = situation.runs["9"].events[0]
+    stay = situation.runs["9"].events[situation.runs["9"].past - 1]
     assert (stay.place.id, stay.usual_track, clock(situation.earliest(stay.entry))) == ("C", "2", "24:15")
 
 
 def test_a_cancellation_is_known_from_its_planned_time(line):
     rows = "3,A,11:00,11:00\n3,B,11:09,11:25\n3,C,11:19,,yes\n3,D,11:29,,yes\n1,A,10:00,,yes\n1,B,10:09,,yes\n"
     assert not at(line, "09:59", rows).cancellations
-    assert at(line, "10:00", rows).scenario.disturbances == (kinds.Cancel("1"),)
-    assert kinds.EndsAt("3", "B") not in at(line, "11:18", rows).scenario.disturbances
-    assert kinds.EndsAt("3", "B") in at(line, "11:19", rows).scenario.disturbances
+    assert at(line, "10:00", rows).scenario.disturbances == (kinds.Cancel("1", FEED),)
+    assert kinds.EndsAt("3", "B", source=FEED) not in at(line, "11:18", rows).scenario.disturbances
+    assert kinds.EndsAt("3", "B", source=FEED) in at(line, "11:19", rows).scenario.disturbances
 
 
 def test_trains_that_pass_where_there_is_no_loop_are_reconciled(tmp_path):
@@ -115,7 +120,7 @@ def test_a_review_counts_forecasts_and_names_the_incident(tmp_path):
 def test_a_report_replaces_the_forecast_that_it_confirms():
     scenario = load_scenario("detailed-routes")
     for reported, ends in ((12, 12), (5, 12), (20, 20)):
-        situation = build_situation(with_reports(scenario, {"2138": Timetable(scenario).late_by("2138", reported)}))
+        situation = build_situation(with_reports(scenario, [Timetable(scenario).late_by("2138", reported)]))
         run = situation.runs["2138"]
         plan = solve(situation.only(["2138"])).plan
         assert plan.times["2138"][2] - run.planned[2] == pytest.approx(60 * ends, abs=60)
@@ -124,7 +129,10 @@ def test_a_report_replaces_the_forecast_that_it_confirms():
 def test_a_pasted_time_that_has_yet_to_come_says_how_late_the_train_is(line):
     timetable = Timetable(kinds.Scenario("", line, parse_clock("10:12")))
     pasted = b"1,B,departure,10:11\n1,C,arrival,10:30\n3,B,arrival,11:16\n3,C,arrival,11:40\n9,A,departure,23:50"
-    told = {"1": kinds.Position("1", ("B", "C"), parse_clock("10:11")), "3": kinds.LateEntry("3", 7), "9": None}
+    told = [
+        Sighting("1", {3: parse_clock("10:11")}),
+        *(Sighting(*late) for late in (("3", {}, {}, parse_clock("11:07")), ("9", {}, {}, parse_clock("23:50")))),
+    ]
     assert read_sightings(timetable, Upload("The list", pasted)) == told
 
 

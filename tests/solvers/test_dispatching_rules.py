@@ -14,7 +14,7 @@ from oatcore.timing.earliest import keep_timetable_order
 from tests.support.files import MEET, load_situation, make_situation
 from tests.support.paper_cases import entry, late, minutes_late, timetable
 from tests.support.random_cases import random_situation
-from tests.support.yardsticks import ORACLE, referee_cost
+from tests.support.yardsticks import case_path, referee_cost
 
 RULES = ["planned-order", "first-come", "on-time-first"]
 all_four = pytest.mark.parametrize("solver", [*RULES, "greedy"])
@@ -217,6 +217,6 @@ def test_undisturbed_timetables_come_back_unchanged(situations, solver):
 @pytest.mark.parametrize("case", ["already-late", "single-line-working"])
 @all_four
 def test_the_referee_accepts_plans_for_the_large_district(tmp_path, solver, case):
-    situation = load_situation(ORACLE / f"cases/{case}.toml")
+    situation = load_situation(case_path(case))
     result = solve(situation, solver, time_limit=0)
     assert referee_cost(situation, result.plan, tmp_path) == pytest.approx(result.cost)

@@ -18,7 +18,7 @@ from oatcore.solvers.search.encoding import Encoding
 from oatcore.timing.earliest import keep_timetable_order
 from tests.support.files import MEET, load_situation, make_situation
 from tests.support.random_cases import random_situation
-from tests.support.yardsticks import ORACLE, referee_cost, reference_cases
+from tests.support.yardsticks import case_path, referee_cost, reference_cases
 
 SOLVABLE = {path: cost for path, cost in reference_cases().items() if not isinstance(cost, str)}
 
@@ -91,7 +91,7 @@ def test_each_small_case_gets_its_best_cost():
 
 @pytest.mark.parametrize("name", ["already-late", "detailed-slow-line", "midnight", "report-12", "single-line-working"])
 def test_the_referee_accepts_a_plan_for_a_large_case(tmp_path, name):
-    situation = load_situation(path := ORACLE / "cases" / f"{name}.toml")
+    situation = load_situation(path := case_path(name))
     result = solve(situation, time_limit=600, effort=0.01)
     assert referee_cost(situation, result.plan, tmp_path) == pytest.approx(result.cost)
     assert result.bound <= SOLVABLE[path]

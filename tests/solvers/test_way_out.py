@@ -40,7 +40,7 @@ def test_most_moves_need_no_deadlock_analysis(monkeypatch):
 
 
 def test_the_search_hands_out_a_checked_plan_for_each_cost_that_it_tells():
-    situation, heard = build_situation(load_scenario("realistic-signal-fault")), list[Progress]()
+    situation, heard = build_situation(load_scenario("signal-fault")), list[Progress]()
     solve(situation, effort=0.1, on_progress=heard.append)
     for progress in (heard[0], heard[-1]):
         result = best_so_far(situation, progress)

@@ -35,7 +35,9 @@ def switches(district):
 
 
 def solved(district, *disturbances, start="09:55"):
-    situation = build_situation(Scenario("", district, parse_clock(start), 180, disturbances=disturbances))
+    situation = build_situation(
+        Scenario("", district, parse_clock(start), 180, restarts=False, disturbances=disturbances)
+    )
     return situation, solve(situation).plan
 
 

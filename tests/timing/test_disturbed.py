@@ -10,7 +10,7 @@ from oatcore.timing.earliest import earliest_plan
 
 @pytest.fixture(scope="module")
 def calm():
-    situation = build_situation(load_scenario("realistic-undisturbed"))
+    situation = build_situation(load_scenario("undisturbed"))
     return situation, timetable_plan(situation)
 
 

@@ -9,7 +9,7 @@ from oatcore.analysis.figures import figures_of
 from oatcore.analysis.orders.listing import instructions_of
 from oatcore.charts.time_distance.table import graph_of
 from oatcore.charts.timelines.tables import PLAN, occupancy
-from oatcore.live.advancing import advance
+from oatcore.live.advancing import carried_to
 from oatcore.model.clock import parse_clock as at
 from tests.support.crossing import crossing_case
 from tests.support.files import load_situation
@@ -56,7 +56,7 @@ def test_a_change_of_track_takes_its_switch_time(tmp_path):
 
 
 def test_a_restart_that_has_begun_is_not_forgotten_when_the_clock_moves(tmp_path):
-    later, _ = advance(*crossing_case(tmp_path, head=RESTARTS), at("10:18"))
+    later, _ = carried_to(*crossing_case(tmp_path, head=RESTARTS), at("10:18"))
     assert solve(later).plan.times["X"][-2] == at("10:27")
 
 
@@ -103,7 +103,7 @@ def test_a_set_that_lays_over_keeps_its_track_and_is_shown_there(tmp_path):
 def test_a_set_that_stands_on_another_track_than_planned_is_still_there_when_the_clock_moves(tmp_path):
     layover = entry("connection", kind="layover", from_train="X", to_train="Z", station="C", min_s=60)
     situation = crossing_case(tmp_path, layover + entry("override", kind="track", train="Z", station="C", track=2))[0]
-    later, plan = advance(situation, solve(situation).plan, at("10:21"))
+    later, plan = carried_to(situation, solve(situation).plan, at("10:21"))
     assert (plan.tracks["X"][-1], plan.tracks["Z"][0], check_plan(later, plan)) == ("2", "2", [])
 
 

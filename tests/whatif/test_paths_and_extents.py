@@ -1,20 +1,21 @@
 import threading
+from dataclasses import replace
 
 import pytest
 
-from oatcore import solve
+from oatcore import advance, make_scenario, reschedule
 from oatcore.errors import InputError
 from oatcore.model.clock import clock, parse_clock
 from oatcore.whatif.extra_path import best_paths, departures_in, find_paths
 from oatcore.whatif.takes_longer import extents_of, sweep_extent
 from tests.support.files import MEET, make_situation
-from tests.support.long_line import late
+from tests.support.long_line import late, long_line
 from tests.support.two_ways import CLOSED, TWO_WAYS
 
 
 @pytest.fixture
 def calm(tmp_path):
-    return make_situation(tmp_path, 'start = "09:30"\nhorizon_min = 45', **MEET).scenario
+    return reschedule(make_situation(tmp_path, 'start = "09:30"\nhorizon_min = 45', **MEET).scenario)
 
 
 def window(first, last, step_min=5):
@@ -48,22 +49,22 @@ def test_a_bad_request_for_a_path_is_refused(calm, train, like, times, message):
 def test_the_meet_changes_once_the_late_train_is_over_12_min_late(tmp_path):
     """X first costs its delay d, and d - 2 for Y. Y first costs 22 min."""
     situation = make_situation(tmp_path, f'start = "09:55"\n{late("X", 8)}', **MEET)
-    plan, (extent,) = solve(situation).plan, extents_of(situation.scenario)
-    outlook = sweep_extent(situation, plan, extent, 0, 18)
+    case, (extent,) = reschedule(situation.scenario), extents_of(situation.scenario)
+    outlook = sweep_extent(case, extent, 0, 18)
     costs = {outcome.setting: (outcome.cost / 60, outcome.kept_cost / 60) for outcome in outlook.outcomes}
     assert [costs[setting] for setting in (0, 8, 12, 13, 18)] == [(0, 0), (14, 14), (22, 22), (22, 24), (22, 34)]
     assert (outlook.below, outlook.above.setting, outlook.is_complete) == (None, 13, True)
     assert outlook.above.changes[["one", "other"]].to_numpy().tolist() == [["X first", "Y first"]]
-    assert not sweep_extent(situation, plan, extent, 0, 18, first_s=300).above  # X leaves later than that.
+    assert not sweep_extent(case, extent, 0, 18, first_s=300).above  # X leaves later than that.
     (stop := threading.Event()).set()
-    assert not sweep_extent(situation, plan, extent, 0, 18, stop=stop).is_complete
+    assert not sweep_extent(case, extent, 0, 18, stop=stop).is_complete
 
 
 def test_a_sweep_starts_from_the_plan_and_never_dispatches_among_its_many_overrides(tmp_path, monkeypatch):
     situation = make_situation(tmp_path, f'start = "09:55"\n{late("X", 20)}', **MEET)
-    plan, (extent,) = solve(situation).plan, extents_of(situation.scenario)
+    case, (extent,) = reschedule(situation.scenario), extents_of(situation.scenario)
     monkeypatch.setattr("oatcore.solvers.dispatch.dispatching_rules.dispatch", lambda *_: pytest.fail("dispatched"))
-    assert sweep_extent(situation, plan, extent, 10, 12).below.setting == 11
+    assert sweep_extent(case, extent, 10, 12).below.setting == 11
 
 
 def test_the_end_of_a_closure_moves_on_its_whole_stretch(tmp_path):
@@ -72,3 +73,15 @@ def test_the_end_of_a_closure_moves_on_its_whole_stretch(tmp_path):
     (extent,) = extents_of(scenario)
     assert (extent.in_words(extent.present), extent.in_words(extent.least)) == ("11:00", "09:56")
     assert [clock(item.until) for item in extent.set(scenario, extent.present + 20).disturbances] == ["11:20"] * 2
+
+
+def test_in_an_incident_a_path_is_the_plan_that_the_same_train_gets_as_news(tmp_path):
+    """The adopted meet at Cedra stays, since it is ordered already, though one at Berga would cost less."""
+    step = advance(reschedule(long_line(tmp_path, "horizon_min = 150").scenario), "09:57")
+    told = make_scenario(step.scenario, disturbances=[{"kind": "late_entry", "train": "X", "minutes": 11}])
+    step = reschedule(told, adopted=replace(step, min_gain_s=600))
+    (path,) = find_paths(step, "E", "X", window("11:00", "11:00"))
+    news = make_scenario(
+        step.scenario, disturbances=[{"kind": "extra_train", "train": "E", "like": "X", "at": "11:00"}]
+    )
+    assert path.case.result.plan == reschedule(news, adopted=step).result.plan != reschedule(news).result.plan

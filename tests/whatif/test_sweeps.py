@@ -2,8 +2,8 @@ import threading
 
 import pytest
 
-from oatcore import load_scenario
-from oatcore.model.scenario import PLANNERS_WEIGHTS, Weights
+from oatcore import load_scenario, reschedule
+from oatcore.model.scenario import Weights
 from oatcore.whatif.sweeps import options_table, sweep
 from oatcore.whatif.weights import DIALS, SERVICE_DIALS, presets, train_dial
 from tests.support.files import MEET, make_situation
@@ -15,7 +15,7 @@ DIAL = {dial.field: dial for dial in (*DIALS, *SERVICE_DIALS)}
 @pytest.fixture
 def meet(tmp_path):
     """X first makes X 8 min late and Y 6. Y first makes X 22 min late."""
-    return make_situation(tmp_path, f'start = "09:55"\n{late("X", 8)}', **MEET).scenario
+    return reschedule(make_situation(tmp_path, f'start = "09:55"\n{late("X", 8)}', **MEET).scenario)
 
 
 def test_the_meet_flips_when_a_late_train_is_worth_8_min(meet):
@@ -27,7 +27,7 @@ def test_the_meet_flips_when_a_late_train_is_worth_8_min(meet):
 
 def test_an_option_is_priced_at_a_setting_of_its_own_range(meet):
     first, second = sweep(meet, DIAL["late_train"], 0, 60).options
-    assert (first.weights, first.result.cost) == (meet.weights, 14 * 60)
+    assert (first.weights, first.result.cost) == (meet.scenario.weights, 14 * 60)
     assert (second.weights.late_train, second.result.cost) == (34 * 60, (22 + 34) * 60)
     assert 0 < second.result.bound <= second.result.cost
 
@@ -48,7 +48,7 @@ def test_a_stopped_sweep_says_that_it_is_not_complete(meet):
 
 def test_every_weight_has_a_dial_that_reads_what_it_sets():
     assert {*DIAL, "category", "train", "by_load"} == set(vars(Weights()))
-    assert [dial.read(dial.turn(Weights(), 2)) for dial in (*DIAL.values(), train_dial("X"))] == [2] * 10
+    assert [dial.read(dial.turn(Weights(), 2)) for dial in (*DIAL.values(), train_dial("X"))] == [2] * 11
     assert all(dial.turn(Weights(), dial.read(Weights())) == Weights() for dial in (*DIAL.values(), train_dial("X")))
     assert DIAL["late_after_s"].turn(Weights(), 3).late_after_s == 179
 
@@ -61,6 +61,6 @@ def test_passengers_first_favours_the_categories_that_stop(tmp_path):
 
 
 def test_a_preset_keeps_the_scenarios_prices_of_stranding_and_cancelling():
-    offered = presets(load_scenario("undisturbed").district, PLANNERS_WEIGHTS)
-    assert offered["Balanced"] == PLANNERS_WEIGHTS
+    offered = presets(load_scenario("undisturbed").district, Weights())
+    assert offered["Balanced"] == Weights()
     assert [name for name, weights in offered.items() if not weights.stranded] == ["Least final delay"]

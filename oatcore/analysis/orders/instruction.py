@@ -40,7 +40,7 @@ _ANNOUNCED_S = 300
 
 @dataclass(frozen=True)
 class Instruction:
-    """It is given to a train at a station, and covers these of its events. A cancelled train has none.
+    """One thing that a train is told at a station. It covers `events`, of which a cancelled train has none.
 
     `wait_s` is the time that the train loses by it, and `swaps` are the trains that it lets go first.
     """
@@ -57,7 +57,7 @@ class Instruction:
 
     @property
     def roles(self) -> tuple[Role, ...]:
-        """A long wait at a platform is for everyone to know."""
+        """Who needs the order. A long wait at a platform is for everyone to know."""
         if self.wait_s >= _ANNOUNCED_S:
             return tuple(Role) if self.events[0].stop else (Role.SIGNALLER, Role.OPERATOR)
         return _ROLES.get(self.kind, (Role.SIGNALLER,))

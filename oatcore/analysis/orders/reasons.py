@@ -49,7 +49,7 @@ class Reasons:
             if leg.begins <= leaves < leg.ends and not event.on_line:
                 reach = leg.ends
         found: list[tuple[int, Why]] = []
-        for index in [*range(leaves, reach + 1), *[0] * (event.index == 0)]:
+        for index in [*range(leaves, reach + 1), *([] if event.index else [0])]:
             onward, track = run.events[index], self._plan.tracks[run.id][index]
             for wait in self._owed.get((run.id, index), ()):
                 free = self._plan.time(wait.before) + wait.gap
@@ -89,7 +89,7 @@ class Reasons:
             return Why("Pinned by your override")
         for event in events:
             planned, entry = event.planned_track, plan.entry(event)
-            track = f"Track {planned}" + f" {at_place(event.place)}" * (len(events) > 1)
+            track = f"Track {planned} {at_place(event.place)}" if len(events) > 1 else f"Track {planned}"
             if until := reopening(self._situation.closures_of(event, planned), entry, plan.exit(event)):
                 return Why(f"{track} is closed until {clock(until)}")
             if event.least_duration(planned, entry) > event.least_duration(plan.track(event), entry):

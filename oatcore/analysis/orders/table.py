@@ -11,7 +11,7 @@ from oatcore.model.situation import Situation
 
 
 def instructions_table(situation: Situation, plan: Plan, orders: Iterable[Instruction]) -> pd.DataFrame:
-    """`late_min` is the train's delay once it has carried the order out."""
+    """A row for each order. `late_min` is the train's delay once it has carried the order out."""
     rows = []
     for order in orders:
         late = [max(0, plan.exit(last) - situation.planned(last.exit)) / 60 for last in order.events[-1:]]

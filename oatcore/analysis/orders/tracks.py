@@ -13,7 +13,7 @@ from oatcore.model.wording import at_place, listing
 
 
 def track_orders(situation: Situation, plan: Plan, run: Run, reasons: Reasons) -> Iterator[Instruction]:
-    """A changed platform has an order of its own. Other changes that follow each other are one order."""
+    """A train's orders for other tracks: one for each platform, and one for other changes that follow each other."""
     moved = [e for e in run.events if not e.begun and (e.pinned or plan.track(e) != e.planned_track)]
     diversions: list[list[Event]] = []
     for event in moved:
@@ -31,9 +31,9 @@ def track_orders(situation: Situation, plan: Plan, run: Run, reasons: Reasons) -
 
 
 def _way(situation: Situation, plan: Plan, events: list[Event]) -> str:
-    """For events on one track. Empty for a halt or a block post alone, where a train has no choice."""
+    """The stretch of events on one track, in words. It is empty for a halt or a block post, which give no choice."""
     first, track, lines = events[0], plan.track(events[0]), [event for event in events if event.on_line]
-    instead = f" instead of {first.planned_track}" * (track != first.planned_track)
+    instead = f" instead of {first.planned_track}" if track != first.planned_track else ""
     ends = dict.fromkeys(e for e in (first, events[-1]) if isinstance(e.place, Station) and e.place.has_switches)
     where = ["from {} to {}".format(*stretch(situation, lines))] if lines else []
     where += [at_place(station.place) for station in ends]

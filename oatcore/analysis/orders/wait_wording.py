@@ -9,14 +9,14 @@ from oatcore.timing.waits import Wait, WaitKind
 
 
 class WaitInWords(NamedTuple):
-    """`reason` stands alone, and `cause` goes on from the name of the train that waits."""
+    """Why a train waits: as a `reason` that stands alone, and as a `cause` that follows the train's name."""
 
     reason: str
     cause: str
 
 
 def wait_in_words(situation: Situation, plan: Plan, wait: Wait, waiting: Event) -> WaitInWords:
-    """`waiting` is the event in which the train waits."""
+    """Why a train waits during the event `waiting`."""
     train, index = wait.before
     events = situation.runs[train].events
     match wait.kind:

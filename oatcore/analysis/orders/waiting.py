@@ -108,7 +108,7 @@ class Waiting:
             why = Why("By your override", trains[-1])
         else:
             why = self._reasons.for_lateness(event, [(o.wait_s, o.why) for o in before])._replace(train=trains[-1])
-        where = f" from {event.place.name}" * (len(trains) > 1 and not event.on_line)
+        where = f" from {event.place.name}" if len(trains) > 1 and not event.on_line else ""
         return replace(self._order(event, InstructionKind.SEQUENCE, text + where, why), swaps=tuple(met))
 
     def _in_words(self, swap: Swap) -> str:
@@ -120,13 +120,13 @@ class Waiting:
             return f"Be overtaken by train {other.id} between {here} and {stretch(situation, [behind])[1]}"
         if swap.is_meet and plan.entry(station) <= plan.exit(beside):
             planned_there = run.planned[swap.behind[-1].index + 2] >= other.planned[swap.ahead[-1].index - 1]
-            return f"Meet train {other.id} at {here}" + f" instead of {there}" * planned_there
+            return f"Meet train {other.id} at {here}" + (f" instead of {there}" if planned_there else "")
         if station.index and plan.entry(station) < plan.entry(beside):
             return f"Be overtaken by train {other.id} at {here}"
         return f"Let train {other.id} go first between {here} and {there}"
 
     def _with_long_gone(self, order: Instruction) -> Instruction:
-        """Those trains are not waited for, but the signaller must know that they do not wait for this one."""
+        """The order, naming the trains that go first without being waited for, which the signaller must know of."""
         if not (gone := sorted({s.ahead[0].train for s in order.swaps if self._is_long_gone(s)}, key=by_number)):
             return order
         trains = f"Train {gone[0]} does" if len(gone) == 1 else f"Trains {listing(gone)} do"

@@ -106,7 +106,7 @@ class DraftTraffic:
                     add_mistakes(self.mistakes, error.within(f"{name} {number} ({item.kind})"))
 
     def _observe(self, train: str, calls: tuple[kinds.PastCall, ...]) -> tuple[kinds.PastCall, ...]:
-        """Returns the calls. One that says that the train has yet to enter is moved to where the train now starts."""
+        """Gives a train its past. Returns the calls, with one for a train yet to enter moved to where it now starts."""
         try:
             origin = (first := self.draft(train)).stays[first.first].place.id
             starts = {part.stays[part.first].place.id for part in self.parts[train]}
@@ -125,7 +125,7 @@ class DraftTraffic:
         return calls
 
     def _apply(self, item: kinds.Change) -> list[DraftEvent]:
-        """Returns the stays that the change concerns: if none of them takes part, it has no effect."""
+        """Works an entry in, and returns the stays that it concerns. If none of them takes part, it has no effect."""
         match item:
             case kinds.ExtraTrain():
                 return self._add_train(item)

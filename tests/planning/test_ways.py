@@ -2,43 +2,52 @@
 
 import math
 import random
-import threading
 from dataclasses import replace
 from itertools import permutations, product
 
 import pytest
-from oatcore.blockage.withdrawing import measures_in, without_measures
-from oatcore.blockage.writing import with_service
 
-from oatcore import InputError, NoPlanError, build_situation, check_plan, load_scenario, read_plan, solve
+from oatcore import InputError, NoPlanError, advance, build_situation, load_scenario, make_scenario, reschedule, solve
+from oatcore.analysis.figures import figures_of
+from oatcore.analysis.orders.listing import instructions_of
 from oatcore.blockage import candidates, passengers, track_works
 from oatcore.blockage.forecast import Forecast
-from oatcore.blockage.options import Allowed, options_of
-from oatcore.cli.main import main
-from oatcore.live.advancing import advance
+from oatcore.blockage.measures import with_service, without_measures
+from oatcore.blockage.options import options_of
+from oatcore.formats.actual_times import read_sightings
+from oatcore.formats.files.text import Upload
+from oatcore.formats.plan_file import plan_csv
+from oatcore.live.positions import Timetable
+from oatcore.live.sightings import with_reports
 from oatcore.model import scenario as kinds
 from oatcore.model.clock import clock, parse_clock
 from oatcore.model.district import Connection, ConnectionKind
-from oatcore.planning.ways import find_ways, own_way, with_price_of_cancelling
-from oatcore.result import Settings
+from oatcore.planning.ways import own_way
 from oatcore.timetable.deconflict import conflicts
-from tests.support.files import load_situation, make_situation, write_case
+from tests.support.files import load_situation, make_situation
 from tests.support.paper_cases import entry, late
 from tests.support.two_ways import CLOSED, TWO_WAYS
-from tests.support.yardsticks import ORACLE, referee_cost
+from tests.support.yardsticks import ORACLE, refereed
 
 SHUT = ORACLE / "realistic/small/terminus-shut.toml"
 
 
 def ways_for(situation, **allowed):
-    return find_ways(situation, Allowed(**allowed), Settings(time_limit=600))
+    case = reschedule(make_scenario(situation.scenario, allowed=allowed), measures=True, time_limit=600)
+    return [case, *case.other_ways]
 
 
 def two_ways(folder, scenario="", until="12:00", **tables):
-    path = write_case(
-        folder, f'start = "09:55"\nhorizon_min = 180\n{CLOSED.format(until)}{scenario}', **TWO_WAYS | tables
-    )
-    return build_situation(with_price_of_cancelling(load_scenario(path)))
+    return make_situation(folder, f'format = 2\nstart = "09:55"\n{CLOSED.format(until)}{scenario}', **TWO_WAYS | tables)
+
+
+def turned(folder, **keys):
+    """X and Y swap sets across the closure."""
+    return reschedule(two_ways(folder, **keys).scenario, time_limit=600)
+
+
+def orders_of(case):
+    return [(order.train, order.kind) for order in instructions_of(case.situation, case.result.plan)]
 
 
 def tiny_closure(seed, folder):
@@ -124,33 +133,72 @@ def test_the_forecast_alone_finds_it_too_where_the_ways_are_too_many_to_list(mon
     assert ways_for(load_situation(SHUT))[0].result.cost == 40_485
 
 
-def test_the_command_writes_the_measures_and_their_orders_for_the_referee(tmp_path, capsys):
-    path, out = write_case(tmp_path, f'start = "09:55"\n{CLOSED.format("12:00")}', **TWO_WAYS), tmp_path / "out"
-    assert main(["solve", str(path), "--measures", "--out", str(out)]) == 0
-    said, situation = capsys.readouterr().out, load_situation(out / "scenario.toml")
-    cost = referee_cost(situation, read_plan(situation, out / "plan.csv"), tmp_path)
-    assert (situation.weights.cancelled_leg, situation.without_set) == (3600, ())
-    assert f"Cost {cost:g}, no plan costs less than 0." in said
-    header, *orders = (out / "orders.csv").read_text(encoding="utf-8").splitlines()
-    assert header == "time,train,station,kind,role,text,reason"
-    assert {"turn", "end", "start"} <= {order.split(",")[3] for order in orders}
-    for options in (["--keep", "local"], ["--measures", "--keep", "lokal"], ["--measures", "--prove"]):
-        assert main(["solve", str(path), *options]) == 2
+def test_a_blockage_gets_its_turns_unasked_and_the_referee_agrees(tmp_path):
+    case = turned(tmp_path)
+    assert (case.way, case.other_ways[-1].way) == ("Turn at Berga and Dala", "Queue everything")
+    assert {kinds.Cut("X", ("B", "C")), kinds.Cut("Y", ("C", "B"))} <= set(case.scenario.measures)
+    assert (case.scenario.disturbances, case.situation.without_set) == (case.other_ways[-1].scenario.disturbances, ())
+    assert refereed(case, tmp_path / "out") == case.result.cost < case.other_ways[-1].result.cost
+
+
+def test_without_measures_every_train_runs_and_those_that_oat_chose_are_withdrawn(tmp_path):
+    case = reschedule(turned(tmp_path).scenario, measures=False)
+    assert (case.scenario.measures, case.other_ways, case.scenario.choose_measures) == ((), (), False)
+
+
+def test_measures_that_the_planner_wrote_stand_unless_they_are_left_to_oat(tmp_path):
+    scenario = two_ways(tmp_path, entry("measure", kind="cancel", train="Z")).scenario
+    assert reschedule(scenario).scenario.measures == (kinds.Cancel("Z"),)
+    assert kinds.Cancel("Z") not in reschedule(scenario, measures=True).scenario.measures
+
+
+def test_nothing_is_cancelled_unasked_while_that_is_free(tmp_path):
+    assert turned(tmp_path, scenario="[weights]\ncancelled_leg = 0").scenario.measures == ()
+
+
+def test_a_cut_train_is_one_train(tmp_path):
+    case = turned(tmp_path, trains="train,category,passengers\nX,local,100\nY,local,10\nZ,local,1")
+    situation, plan = case.situation, case.result.plan
+    figures = figures_of(situation, plan)
+    assert (figures.trains, figures.cut_short, figures.cancelled) == (3, 2, 0)
+    assert (passengers.rides_cut(situation), passengers.passengers_hit(situation, plan)) == (110, 110)
+    assert [row[:3] for row in plan_csv(situation, plan).splitlines() if row[0] == "X"] == ["X,A", "X,B", "X,C", "X,D"]
+
+
+def test_orders_that_have_been_carried_out_are_not_given_again(tmp_path):
+    case = turned(tmp_path)
+    assert {("X", "end"), ("Y", "end"), ("X from Dala", "start"), ("Y from Berga", "start")} <= set(orders_of(case))
+    assert {kind for _, kind in orders_of(advance(case, "10:17"))} & {"end", "start", "cancel"} == {"start"}
+    assert orders_of(advance(case, "10:30")) == []
+
+
+def test_a_report_from_beyond_a_cut_is_of_the_part_that_runs_there(tmp_path):
+    step = advance(turned(tmp_path), "10:30")
+    told = read_sightings(Timetable(step.scenario), Upload("pasted", b"X,Dala,departure,10:29"))
+    case = reschedule(with_reports(step.scenario, told), adopted=step)
+    assert case.result.plan.times["X from Dala"][1:3] == (parse_clock("10:29"), parse_clock("10:39"))
+    assert case.result.plan.times["X"] == step.result.plan.times["X"]
+
+
+def test_adopted_measures_stay_through_an_incident_and_go_when_the_line_opens_early(tmp_path):
+    step = advance(turned(tmp_path), "10:02")
+    assert reschedule(step.scenario, adopted=step).scenario.measures == step.scenario.measures
+    assert reschedule(replace(step.scenario, disturbances=()), adopted=step).scenario.measures == ()
 
 
 def test_the_planner_can_keep_trains_whole_name_the_stations_and_lend_a_spare():
     situation = load_situation(SHUT)
-    assert [way.title for way in ways_for(situation, kept=("local",))] == ["Queue everything"]
-    assert all("1" not in dict(way.service.changed) for way in ways_for(situation, kept=("1",)))
-    assert all("Centrum" not in way.title for way in ways_for(situation, turn_at=("B",)))
+    assert [way.way for way in ways_for(situation, keep=["local"])] == ["Queue everything"]
+    assert all(lost.train.id != "1" for way in ways_for(situation, keep=["1"]) for lost in way.situation.cancellations)
+    assert all("Centrum" not in way.way for way in ways_for(situation, turn_at=("B",)))
     spared = ways_for(situation, spares=(("T", "local"),))[0]
     assert (spared.result.cost < 40_485, len(spared.situation.without_set)) == (True, 1)
 
 
 def test_freight_waits_unless_it_may_be_cancelled(tmp_path):
     situation = two_ways(tmp_path, timetable=TWO_WAYS["timetable"].replace("yes", "no"), until="14:00")
-    assert ways_for(situation)[0].title == "Queue everything"
-    assert ways_for(situation, cancels_freight=True)[0].title == "Cancel some trains, and queue the rest"
+    assert ways_for(situation)[0].way == "Queue everything"
+    assert ways_for(situation, cancel_freight=True)[0].way == "Cancel some trains, and queue the rest"
 
 
 def test_the_second_part_of_a_cut_train_keeps_its_delays_slow_running_and_weight(tmp_path):
@@ -159,34 +207,31 @@ def test_the_second_part_of_a_cut_train_keeps_its_delays_slow_running_and_weight
     news = entry("disturbance", kind="delay", train="X", line=list(last), minutes=4)
     news += entry("disturbance", kind="slow_train", train="X", station=first, percent=10) + "[weights.train]\nX = 2"
     situation = two_ways(tmp_path / "news", news)
-    far = ways_for(situation)[0].situation.runs["XB"]
+    far = ways_for(situation)[0].situation.runs["X from Dala"]
     assert (far.weight, far.lines[-1].least_s) == (2, situation.runs["X"].lines[-1].least_s)
     assert far.lines[-1].least_s != plain.runs["X"].lines[-1].least_s
 
 
 def test_a_train_whose_legs_were_due_in_the_past_is_not_cancelled_for_nothing(tmp_path):
     text = f'start = "11:30"\n[weights]\ncancelled_leg = 1\n{late("X", 120)}'
-    assert [way.title for way in ways_for(make_situation(tmp_path, text, **TWO_WAYS))] == ["Queue everything"]
+    assert [way.way for way in ways_for(make_situation(tmp_path, text, **TWO_WAYS))] == ["Queue everything"]
 
 
 def test_a_way_of_the_planners_own_drops_what_no_set_can_run():
     situation = load_situation(SHUT)
-    way = own_way(situation, Allowed(), {"1": ()}, 600, threading.Event())
-    assert (dict(way.service.changed), check_plan(way.situation, way.result.plan)) == ({"1": (), "2": ()}, [])
+    assert own_way(situation, {"1": ()})[1].measures == (kinds.Cancel("1"), kinds.Cancel("2"))
 
 
 def test_measures_are_withdrawn_until_something_has_come_of_them(tmp_path):
-    situation = two_ways(tmp_path, "[weights.train]\nX = 2")
-    way = ways_for(situation)[0]
-    measures = set(measures_in(way.situation.scenario))
-    assert without_measures(way.situation.scenario, measures) == situation.scenario
-    early, late = (advance(way.situation, way.result.plan, parse_clock(to))[0].scenario for to in ("10:02", "10:45"))
-    assert (measures_in(without_measures(early, measures)), without_measures(late, measures)) == ({}, late)
+    case = turned(tmp_path)
+    early, late = (advance(case, to).situation for to in ("10:02", "10:45"))
+    assert without_measures(case.situation).scenario == replace(case.scenario, measures=())
+    assert (without_measures(early).scenario.measures, without_measures(late)) == ((), late)
 
 
 def test_passengers_buses_and_sets_are_counted():
     situation = load_situation(SHUT)
-    way = own_way(situation, Allowed(), {"1": ()}, 600, threading.Event())
+    way = reschedule(own_way(situation, {"1": ()})[1].settled())
     assert passengers.rides_cut(way.situation) == 400
     assert passengers.buses(way.situation).to_numpy().tolist() == [
         ["Alby → Terminus", 36_000, 1, 200, 4],
@@ -215,10 +260,21 @@ def test_track_works_have_a_capacity_and_a_timetable_without_conflicts():
 
 
 def test_a_set_that_stands_in_for_a_turned_trains_is_withdrawn_with_that_turn():
-    situation = build_situation(load_scenario("realistic-line-blocked"))
-    options = options_of(situation, Allowed())
-    service = candidates.best_forecast(Forecast(situation, Allowed(), options), options, 1, lambda: False, effort=0.3)
-    changed, scenario = dict(service.changed), with_service(situation, service, 360)
+    situation = build_situation(replace(load_scenario("line-blocked"), horizon_min=240))
+    options = options_of(situation)
+    service = candidates.best_forecast(Forecast(situation, options), options, 1, lambda: False, effort=0.3)
+    changed, scenario = dict(service.changed), with_service(situation, service)
     assert any(giver.train not in changed and taker.train not in changed for giver, taker in service.handovers)
     assert build_situation(scenario).without_set == ()
-    assert without_measures(scenario, set(measures_in(scenario))) == situation.scenario
+    assert without_measures(build_situation(scenario)).scenario == situation.scenario
+
+
+def test_a_works_timetable_keeps_every_train_off_the_closed_track_or_is_refused(tmp_path):
+    works = entry("disturbance", kind="closure", line=["C", "D"], tracks=[2], from_="04:00", until="12:00")
+    scenario = make_situation(tmp_path, f'format = 2\nstart = "03:00"\n{works}', **TWO_WAYS).scenario
+    case = reschedule(scenario)
+    district = track_works.works_timetable(case.situation, case.result.plan)
+    assert [district.trains[train].calls[0].line_track for train in "YZ"] == ["1", "1"]
+    short = reschedule(make_scenario(scenario, horizon_min=90))
+    with pytest.raises(InputError, match="holds only until 10:05"):
+        track_works.works_timetable(short.situation, short.result.plan)
