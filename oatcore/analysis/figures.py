@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from oatcore.model.clock import clock, duration
 from oatcore.model.cost import broken_links, final_delays, legs_of, plan_cost, track_changes
 from oatcore.model.plan import Plan
-from oatcore.model.scenario import Measure, Position, trains_in
+from oatcore.model.scenario import Change, Measure, Position, trains_in
 from oatcore.model.situation import Run, Situation
 from oatcore.model.wording import at_place, counted, describe
 from oatcore.result import is_below
@@ -77,6 +77,15 @@ def gap_in_words(cost: float, bound: float) -> str:
     return f"At most {duration(gap)} from the best"
 
 
+def proviso(situation: Situation) -> str:
+    """What a bound or a proof takes for granted, in words that go on from it, or "" if there is nothing."""
+    trains = " for these trains" if situation.closures or situation.cancellations else ""
+    if not (stands := situation.scenario.standing):
+        return trains
+    who = f"train {stands[0].train} moves" if len(stands) == 1 else f"the {len(stands)} standing trains move"
+    return f"{trains}, if {who} as assumed"
+
+
 def is_telling(cost: float, bound: float) -> bool:
     """Whether a bound is near enough to the cost to say more of the plan than of the proof."""
     return cost - bound <= max(_TELLING_S, min(_TELLING_SHARE * cost, _WIDEST_TELLING_S))
@@ -85,7 +94,8 @@ def is_telling(cost: float, bound: float) -> bool:
 def what_happened(situation: Situation, most: int = 3) -> str:
     """The time, the first few disturbances, and the train that is furthest behind by what has been seen."""
     scenario = situation.scenario
-    causes = sorted(scenario.disturbances, key=lambda item: isinstance(item, Position))
+    causes: list[Change] = sorted(scenario.disturbances, key=lambda item: isinstance(item, Position))
+    causes[:0] = scenario.standing[:1]
     told = [describe(item, situation.network) for item in causes]
     if len(changes := [item for item in causes if isinstance(item, Measure)]) > most:
         named = {train for item in changes for train in trains_in(item)}
@@ -93,7 +103,11 @@ def what_happened(situation: Situation, most: int = 3) -> str:
         told = [text for text, item in zip(told, causes, strict=True) if item not in changes]
         told += [f"Cut short or cancelled: {counted(len(trains), 'train')}"] if trains else []
     seen = (run for run in situation.runs.values() if run.train.id in scenario.past and not run.finished)
-    if (latest := max(seen, key=lambda run: run.late_now_s, default=None)) and latest.late_now_s >= _TELLING_S:
+    if (
+        (latest := max(seen, key=lambda run: run.late_now_s, default=None))
+        and latest.late_now_s >= _TELLING_S
+        and not scenario.standing
+    ):
         told.insert(min(len(told), most - 1), seen_in_words(latest))
     rest = f"; and {len(told) - most} more" if len(told) > most else ""
     return f"It is {clock(scenario.start)}. {'; '.join(told[:most]) or 'Nothing has gone wrong'}{rest}."

@@ -135,7 +135,7 @@ def scenario_of(table: dict[str, Any], **given: object) -> Scenario:
 
 def _with_forecast_apart(entry: object) -> list[object]:
     """A position's `until` is a forecast."""
-    if not (isinstance(entry, dict) and "since" in entry and "until" in entry):
+    if not (isinstance(entry, dict) and str(entry.get("kind")).lower() == "position" and "until" in entry):
         return [entry]
     forecast = {key: value for key, value in entry.items() if key in ("train", "station", "line", "visit", "until")}
     return [{key: value for key, value in entry.items() if key != "until"}, {**forecast, "kind": Expected.kind}]
@@ -166,7 +166,7 @@ def _factors(value: object) -> dict[str, float]:
 
 _PARSERS: Mapping[str, Callable[[Any], object]] = {
     **dict.fromkeys(
-        ["name", "train", "like", "before", "from_train", "to_train", "station", "track", "source"], as_name
+        ["name", "train", "like", "before", "from_train", "to_train", "station", "track", "source", "behind"], as_name
     ),
     **dict.fromkeys(["start", "at", "since", "from", "until"], as_time),
     **dict.fromkeys(["route_conflicts", "turnarounds", "tolerances", "restarts", "by_load"], as_switch),

@@ -49,6 +49,11 @@ def summary_json(result: Result[Any], case: Case | None = None) -> str:
         notes = [*situation.notes, *leaning_note(situation, result.plan)]
         summary |= {"scenario": scenario.name, "about": scenario.district.about, "notes": notes}
         summary |= {"horizon_end": clock(situation.end), "holds_until": None if until is None else clock(until)}
+        summary["standing"] = [
+            {"train": item.train, "place": item.place, "behind": item.behind}
+            | {"since": clock(item.since or 0), "until": clock(item.until)}
+            for item in scenario.standing
+        ]
         summary |= plan_figures(situation, result.plan)
     lines = (f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in summary.items())
     return "{\n" + ",\n".join(lines) + "\n}\n"

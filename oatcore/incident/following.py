@@ -1,83 +1,112 @@
-"""The next step of an incident that follows a live feed: what is new, and whether the given orders still stand."""
+"""Following a railway from message to message: what the trains did is kept, and each plan starts from the last."""
 
-from collections.abc import Iterator
-from dataclasses import replace
-from typing import Any, NamedTuple
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
 
-from oatcore.analysis.differences import differences
-from oatcore.formats.solved_files import as_step
-from oatcore.incident.steps import changes_in_words
-from oatcore.limits import MOST_STEPS
-from oatcore.live.advancing import scenario_at
-from oatcore.live.placing import placed, situation_at
+from oatcore.live.advancing import carried_to, foreseen, moved_on
+from oatcore.live.placing import placed
 from oatcore.live.reconciling import reconciled
 from oatcore.live.reports import Reports
-from oatcore.model.clock import duration
+from oatcore.live.standing import Watch, stands_in, watched
+from oatcore.model.build.assemble import build_situation
+from oatcore.model.clock import clock
+from oatcore.model.cost import plan_cost
 from oatcore.model.district import District
-from oatcore.model.scenario import USUAL_HORIZON_MIN, Scenario
+from oatcore.model.plan import Plan
+from oatcore.model.scenario import USUAL_HORIZON_MIN, Past, Scenario, new_scenario, trains_in
 from oatcore.model.situation import Situation
-from oatcore.model.wording import at_place, describe
 from oatcore.planning.adopted_plan import as_adopted
 from oatcore.planning.case import Case
 from oatcore.planning.reschedule import reschedule
 
-_NOTICEABLE_S = 60
+MESSAGE_LIMIT_S = 6  # For planning, so that a message is answered before the next is due.
+
+_RECENT_S = 3600
+_EFFORT = 0.06  # Each message's search goes on from the last one's plan.
+_NOISE = 0.02  # The share of the cost by which forecasts waver from one message to the next.
 
 
-class Proposal(NamedTuple):
-    """The next step, for the planner to adopt, with what is new and the orders that it changes."""
+@dataclass(frozen=True)
+class Followed:
+    """All that is known after a message. The `case` lacks the past of the trains that `finished` over an hour ago."""
 
     case: Case
-    news: list[str]
-    changed_orders: list[str]
+    watches: Mapping[str, Watch] = field(default_factory=dict)
+    finished: Past = field(default_factory=dict)
+
+    def whole(self) -> Case:
+        """The case with the whole day's past, and with what that has cost."""
+        if not self.finished:
+            return self.case
+        case, result = self.case, self.case.result
+        situation = build_situation(replace(case.scenario, past={**self.finished, **case.scenario.past}))
+        plan = as_adopted(case.situation, result.plan, situation)
+        sunk = plan_cost(situation, plan) - result.cost
+        trace = tuple((seconds, cost + sunk) for seconds, cost in result.trace)
+        result = replace(result, plan=plan, cost=result.cost + sunk, bound=result.bound + sunk, trace=trace)
+        return replace(case, situation=situation, result=result, other_ways=())
 
 
-def can_step(scenario: Scenario, district: District, reports: Reports) -> bool:
-    return scenario.district == district and scenario.start <= reports.now < scenario.end
+def follow(
+    district: District,
+    reports: Reports,
+    before: Followed | None = None,
+    *,
+    keeps_decisions: bool = False,
+    **options: Any,
+) -> Followed:
+    """Takes in one message, and plans from it. A train that it does not mention is where the last plan has it.
 
-
-def follow(district: District, reports: Reports, adopted: Case | None = None, **options: Any) -> Proposal:
-    """Plans from what is reported. A train that is not mentioned is where the adopted plan has it, or the timetable.
-
-    The options are those of `reschedule`.
+    If it `keeps_decisions`, no order, track or measure changes unless it must. The options are those of `reschedule`.
     """
-    if not adopted:
-        return Proposal(reschedule(situation_at(district, reports).scenario, **options), [], [])
-    then, plan = adopted.situation, adopted.result.plan
-    base = scenario_at(then, plan, reports.now) if reports.now > then.start else then.scenario
-    horizon_min = max(base.horizon_min, USUAL_HORIZON_MIN) if base.until_recovered else then.scenario.horizon_min
-    reported = reconciled(placed(replace(base, horizon_min=horizon_min), reports, then.start))
-    case = reschedule(reported.scenario, adopted=adopted, **options)
-    now = case.situation
-    return Proposal(
-        replace(case, earlier=(*adopted.earlier, as_step(adopted))[-MOST_STEPS:]),
-        [*_changed_service(then.scenario, now.scenario), *_off_the_plan(adopted, now)],
-        changes_in_words(differences(now, as_adopted(then, plan, now), case.result.plan)),
+    watches = watched(before.watches if before else {}, district, reports)
+    standing = {train for train, watch in watches.items() if watch.since is not None}
+    if before:
+        situation, plan = _reaching(before.case, reports.now)
+        known = situation.scenario.standing
+        base = replace(situation.scenario, forecasts=tuple(f for f in situation.scenario.forecasts if f.since is None))
+        scenario = moved_on(situation, plan, placed(base, reports, foreseen(situation, plan, reports.now), standing))
+        least_min = max(scenario.horizon_min, USUAL_HORIZON_MIN)
+        scenario = replace(scenario, horizon_min=least_min if scenario.until_recovered else base.horizon_min)
+    else:
+        base = replace(new_scenario(district, reports.now), name=f"Reported trains, from {clock(reports.now)}")
+        known, scenario = [], placed(base, reports)
+    scenario, finished = _without_finished(scenario)
+    situation = reconciled(scenario)
+    scenario = replace(
+        situation.scenario, forecasts=(*situation.scenario.forecasts, *stands_in(situation, watches, known))
     )
+    if not before:
+        return Followed(reschedule(scenario, **options), watches, finished)
+    gain_s = before.case.min_gain_s
+    adopted = replace(before.case, min_gain_s=math.inf if keeps_decisions else max(gain_s, _NOISE * before.case.result.cost))
+    asked = replace(scenario, choose_measures=False) if keeps_decisions else scenario
+    case = reschedule(asked, adopted=adopted, **{"effort": _EFFORT, **options})
+    if keeps_decisions:
+        chosen = replace(case.scenario, choose_measures=scenario.choose_measures)
+        case = replace(case, situation=replace(case.situation, scenario=chosen))
+    return Followed(replace(case, min_gain_s=gain_s), watches, {**before.finished, **finished})
 
 
-def _changed_service(then: Scenario, now: Scenario) -> Iterator[str]:
-    before, after, network = then.service_changes, now.service_changes, now.district.network
-    yield from (describe(item, network) for item in after if item not in before)
-    yield from (f"No longer: {describe(item, network)}" for item in before if item not in after)
+def _reaching(case: Case, now: int) -> tuple[Situation, Plan]:
+    """The case's situation and plan, carried on through a silence that is longer than its horizon."""
+    situation, plan = case.situation, case.result.plan
+    while now >= situation.end > situation.start + 1:
+        rolling = replace(situation, scenario=replace(situation.scenario, until_recovered=True))
+        situation, plan = carried_to(rolling, plan, situation.end - 1)
+    return situation, plan
 
 
-def _off_the_plan(case: Case, now: Situation) -> list[str]:
-    """A sentence on each train that is off the adopted plan, the latest first."""
-    found = []
-    for run in (run for run in now.runs.values() if run.id in case.situation.runs and run.past < len(run.events)):
-        event = run.events[max(run.past - 1, 0)]
-        index = event.index + run.first - case.situation.runs[run.id].first
-        if not 0 <= index < len(case.situation.runs[run.id].events):
-            continue
-        entry, exit_ = case.result.plan.times[run.id][index : index + 2]
-        late_s = run.earliest[event.index] - entry
-        if run.past:
-            soonest = max(run.earliest[run.past], run.earliest[event.index] + event.usual_s)
-            late_s = soonest - exit_ if soonest > exit_ else min(0, max(late_s, soonest - exit_))
-        if late_s >= _NOTICEABLE_S or (run.past and late_s <= -_NOTICEABLE_S):
-            side = "behind" if late_s > 0 else "ahead of"
-            found.append(
-                (-late_s, f"Train {run.id} is {duration(abs(late_s))} {side} the plan {at_place(event.place)}")
-            )
-    return [text for _, text in sorted(found)]
+def _without_finished(scenario: Scenario) -> tuple[Scenario, Past]:
+    """Sets apart the past of the trains that are long gone, so that an evening's message is as quick as a morning's."""
+    trains, long_ago = scenario.district.trains, scenario.start - _RECENT_S
+    named = {train for item in scenario.service_changes for train in trains_in(item)}
+    finished = {
+        train: calls
+        for train, calls in scenario.past.items()
+        if train in trains and train not in named and len(calls) == len(trains[train].calls)
+        if max(calls[-1].departure or scenario.start, trains[train].calls[-1].departure) < long_ago
+    }
+    return scenario.without_trains(finished.keys()), finished

@@ -40,16 +40,25 @@ def scenario_at(situation: Situation, plan: Plan, to: int) -> Scenario:
             f"the clock cannot go to {clock(to)}: expected a time after {clock(situation.start)} (now) "
             f"and before {clock(situation.end)} (the horizon's end)"
         )
-    scenario = situation.scenario
+    return moved_on(
+        situation, plan, with_sightings(situation.scenario, foreseen(situation, plan, to).values(), to, RESTART)
+    )
+
+
+def foreseen(situation: Situation, plan: Plan, to: int) -> dict[str, Sighting]:
+    """What each run that has not finished will have done by a later time, if it keeps to the plan."""
     restarts = Restarts(situation, plan.tracks, owed_by(waits_of(situation, plan)))
-    sightings = (_sighting(run, plan, to, restarts) for run in situation.runs.values() if not run.finished)
-    moved = with_sightings(scenario, sightings, to, RESTART)
-    done = {link.connection for link in situation.links if plan.exit(link.departure) <= to}
+    return {run.id: _sighting(run, plan, to, restarts) for run in situation.runs.values() if not run.finished}
+
+
+def moved_on(situation: Situation, plan: Plan, later: Scenario) -> Scenario:
+    """A later scenario with the situation's end, and without the entries that the plan has put behind it."""
+    done = {link.connection for link in situation.links if plan.exit(link.departure) <= later.start}
     return replace(
-        moved,
-        horizon_min=in_minutes(situation.end - to),
-        disturbances=tuple(_lasting(situation, plan, moved)),
-        connections=tuple(connection for connection in scenario.connections if connection not in done),
+        later,
+        horizon_min=in_minutes(situation.end - later.start),
+        disturbances=tuple(_lasting(situation, plan, later)),
+        connections=tuple(connection for connection in later.connections if connection not in done),
         source="",
     )
 
@@ -62,7 +71,7 @@ def _sighting(run: Run, plan: Plan, to: int, restarts: Restarts) -> Sighting:
         event, since = run.events[past - 1], times[past - 1]
         if (at_speed := restarts.at_speed_from(event, plan.times)) > since:
             until = at_speed + event.least_duration(tracks[past - 1], since)
-    return Sighting(run.id, dict(enumerate(times[:past], run.first)), dict(enumerate(tracks[:past], run.first)), until)
+    return Sighting(run.id, dict(enumerate(times[:past], run.first)), dict(enumerate(tracks, run.first)), until)
 
 
 def _lasting(situation: Situation, plan: Plan, moved: Scenario) -> Iterator[kinds.Disturbance]:

@@ -1,145 +1,151 @@
-"""From reports to a scenario: where each train is, what is cancelled, and what is forecast."""
+"""From reports to a scenario's past and forecasts: where each train has been, and where it is."""
 
 from bisect import bisect_right
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Set
 from dataclasses import replace
+from types import MappingProxyType
 
 from oatcore.live.reconciling import reconciled
+from oatcore.live.reported_service import with_reported_service
 from oatcore.live.reports import Reports, TrainReport
 from oatcore.live.sightings import FEED, Sighting, with_reports
 from oatcore.model import scenario as kinds
 from oatcore.model.build.disturbances import DraftTraffic
 from oatcore.model.build.train_draft import DraftEvent, TrainDraft
 from oatcore.model.clock import clock, duration, from_minutes
-from oatcore.model.district import District, Train
+from oatcore.model.district import District
 from oatcore.model.network import Line, PlaceId, Station
 from oatcore.model.scenario import Scenario, new_scenario
 from oatcore.model.situation import Situation, call_number
-from oatcore.timetable.wording import some, trains_named
+from oatcore.timetable.wording import trains_named
 
 _GIVEN_UP_S = 2 * 3600  # A report that is awaited longer than this is taken to be lost.
 _LONGEST_TURN_S = 1800
 _OVERDUE_S = 120
 _NOTICEABLE_S = 30
-
-_Cut = kinds.Cancel | kinds.StartsAt | kinds.EndsAt
+_ASSUMPTIONS = {
+    "overdue": "Not reported where they are due, and taken to be just short of there: {}.",
+    "lost": f"Not heard of for over {duration(_GIVEN_UP_S)}, and taken to have run on: {{}}.",
+    "passed": "Not reported where they are due, but taken to have run on, since later trains have passed there: {}.",
+    "track": "Put on another track than reported or planned, since that one is taken: {}.",
+}
 
 
 def situation_at(district: District, reports: Reports) -> Situation:
     """The reported trains as a situation that has a plan."""
     base = replace(new_scenario(district, reports.now), name=f"Reported trains, from {clock(reports.now)}")
-    return reconciled(placed(base, reports, reports.now))
+    return reconciled(placed(base, reports))
 
 
-def placed(base: Scenario, reports: Reports, since: int) -> Scenario:
-    """The scenario with the reports in its past and its forecasts. Trains that finished before `since` are left out.
+def placed(
+    base: Scenario,
+    reports: Reports,
+    foreseen: Mapping[str, Sighting] = MappingProxyType({}),
+    standing: Set[str] = frozenset(),
+) -> Scenario:
+    """The scenario at the time of the reports, with them in its past and its forecasts. The planner's own entries stay.
 
-    The planner's own entries stay. Where the planner has cut a run short, that goes before any report.
+    A run that is not reported does what was `foreseen` of it. A train that is `standing` gets no further.
     """
-    known = {item.train for item in base.extra_trains}
-    lasting = (
-        d for d in base.disturbances if not (isinstance(d, _Cut) and d.source == FEED and d.train in reports.trains)
-    )
+    served = with_reported_service(base, reports)
     served = replace(
-        base,
-        disturbances=(*lasting, *(item for item in reports.extra_trains if item.train not in known)),
-        forecasts=tuple(item for item in base.forecasts if item.source != FEED),
+        served,
+        forecasts=tuple(item for item in served.forecasts if item.source != FEED or item.train not in reports.trains),
     )
-    placer = _Placer(served, reports, since)
-    # A train that now starts or ends elsewhere gets its past anew.
-    changed = {item.train for item in {*placer.scenario.disturbances} ^ {*base.disturbances} if isinstance(item, _Cut)}
-    past = {train: calls for train, calls in base.past.items() if train not in changed}
-    moved = with_reports(replace(placer.scenario, past=past), placer.sightings, reports.now, FEED)
+    placer = _Placer(served, reports, foreseen, standing)
+    unseen = (each for run, each in foreseen.items() if run not in placer.sightings and run in placer.runs)
+    moved = with_reports(served, placer.sightings.values(), reports.now, FEED, unseen)
     forecasts = tuple(dict.fromkeys((*moved.forecasts, *placer.forecasts)))
-    return replace(moved, forecasts=forecasts, notes=(*reports.notes, *placer.notes()))
+    return replace(moved, forecasts=forecasts, notes=(*reports.notes, *served.notes, *placer.notes()))
 
 
 class _Placer:
-    """`scenario` is the given one with the reported cancellations, and `sightings` and `forecasts` are for it."""
-
-    def __init__(self, base: Scenario, reports: Reports, since: int) -> None:
-        self._now, self._end, self._since = reports.now, reports.now + from_minutes(base.horizon_min), since
-        self._network, self._followed = base.district.network, base.past.keys()
+    def __init__(self, base: Scenario, reports: Reports, foreseen: Mapping[str, Sighting], standing: Set[str]) -> None:
+        self._base, self._now, self._foreseen, self._standing = base, reports.now, foreseen, standing
+        self._end = reports.now + from_minutes(base.horizon_min)
         self._givers = {link.from_train for link in base.district.connections if link.hands_over_set}
         self._taken: dict[tuple[PlaceId, str], set[str | None]] = defaultdict(set)
         self._assumed: dict[str, list[str]] = defaultdict(list)
-        trains = {key: parts[0].train for key, parts in DraftTraffic(base).parts.items()}
-        own = {item.train for item in base.service_changes if isinstance(item, _Cut | kinds.Cut)}
-        cuts = [
-            cut
-            for key, report in reports.trains.items()
-            if report.cancelled and key not in own and (trains[key].calls[-1].departure > since or key in base.past)
-            for cut in self._cuts(trains[key], report.cancelled)
-        ]
-        self.scenario = replace(base, disturbances=(*base.disturbances, *cuts))
-        service = tuple(item for item in self.scenario.disturbances if isinstance(item, kinds.Measure))
-        parts = DraftTraffic(replace(self.scenario, disturbances=service, past={}, forecasts=(), overrides=())).parts
+        traffic = DraftTraffic(base)
+        self.runs = {run for run, draft in traffic.drafts.items() if not draft.cancelled}
         self.forecasts: list[kinds.Expected] = []
-        self.sightings: list[Sighting] = []
+        self.sightings: dict[str, Sighting] = {}
         # Those whose track is reported have the first claim on it.
-        for key, report in sorted(reports.trains.items(), key=lambda entry: (not entry[1].tracks, entry[0])):
-            for draft in (draft for draft in parts[key] if not draft.cancelled):
-                told = report.within(draft.starts, draft.last + 1) if len(parts[key]) > 1 else report
-                if told.times or told.awaited or told.cancelled:
-                    self.sightings += self._sighting(draft, told)
+        self._told = [
+            (draft, report.within(draft.starts, draft.last + 1) if len(traffic.parts[key]) > 1 else report)
+            for key, report in sorted(reports.trains.items(), key=lambda entry: (not entry[1].tracks, entry[0]))
+            for draft in traffic.parts[key]
+            if not draft.cancelled
+        ]
+        for draft, report in self._told:
+            is_told = report.times or report.awaited or report.cancelled or draft.train.id in standing
+            if is_told and (sighting := self._sighting(draft, report)):
+                self.sightings[draft.id] = sighting
 
     def notes(self) -> Iterator[str]:
-        texts = {
-            "overdue": "Not reported where they are due, and taken to be just short of there: {}.",
-            "lost": f"Not heard of for over {duration(_GIVEN_UP_S)}, and taken to have run on: {{}}.",
-            "track": "Put on another track than reported or planned, since that one is taken: {}.",
-        }
-        yield from (text.format(trains_named(found)) for kind, text in texts.items() if (found := self._assumed[kind]))
-        if skipped := self._assumed["skipped"]:
-            yield f"These stops are cancelled, but the trains run through, and keep their times there: {some(skipped)}."
-
-    def _cuts(self, train: Train, cancelled: set[int]) -> Iterator[_Cut]:
-        last = len(train.calls) - 1
-        served = [n for n, call in enumerate(train.calls) if (call.stop or n in (0, last)) and n not in cancelled]
-        if len(served) < 2:
-            yield kinds.Cancel(train.id, FEED)
-            return
-        stations = [call.station for call in train.calls]
-        for kind, number, end in ((kinds.StartsAt, served[0], 0), (kinds.EndsAt, served[-1], last)):
-            if number != end:
-                visit = stations[: number + 1].count(stations[number])
-                yield kind(train.id, stations[number], visit if stations.count(stations[number]) > 1 else None, FEED)
-        self._assumed["skipped"] += (
-            f"train {train.id} at {self._network.stations[stations[number]].name}"
-            for number in sorted(cancelled)
-            if served[0] < number < served[-1] and train.calls[number].stop
+        return (
+            text.format(trains_named(found)) for kind, text in _ASSUMPTIONS.items() if (found := self._assumed[kind])
         )
 
-    def _sighting(self, draft: TrainDraft, report: TrainReport) -> Iterator[Sighting]:
-        """Where a part of a train is, unless it finished before the incident and nothing waits for it."""
+    def _sighting(self, draft: TrainDraft, report: TrainReport) -> Sighting | None:
+        """Where a part of a train is, or None if it finished before it was followed and nothing waits for it."""
         train, now, planned = draft.train.id, self._now, draft.planned
-        times, known = report.course(draft.train), max(report.times, default=draft.first - 1)
-        past = bisect_right(times, now)
-        silent = sorted(index for index in report.awaited if known < index < min(past, draft.last + 1))
-        if silent and now - times[silent[0]] <= _GIVEN_UP_S:
-            past = silent[0]
-            if now - times[past] > _OVERDUE_S:
-                self._assumed["overdue"].append(train)
-        elif silent and past <= draft.last + 1:
-            self._assumed["lost"].append(train)
+        # What was assumed of a train that is reported now gives way, but not what was known at the message before.
+        known = draft.happened if draft.id in self._foreseen or draft.is_observed else []
+        times = report.course(draft.train, known, now)
+        past = self._past(draft, report, times)
+        if train in self._standing and draft.first < len(known) <= draft.last:
+            past = max(
+                min(past, len(known)), max((i + 1 for i, time in report.times.items() if time <= now), default=0)
+            )
         self.forecasts += self._forecast_waits(draft, report, times, max(past, draft.first))
         if past <= draft.first:
-            yield Sighting(draft.id, until=times[draft.first] if planned[draft.first] < self._end else 0)
-            return
+            return Sighting(draft.id, until=times[draft.first] if planned[draft.first] < self._end else 0)
         index, until = min(past, draft.last + 2) - 1, None
-        tracks = {at: track for at, track in report.tracks.items() if track in draft.stays[at].place.tracks}
+        tracks = dict(self._foreseen[draft.id].tracks) if draft.id in self._foreseen else {}
+        tracks |= {at: track for at, track in report.tracks.items() if track in draft.stays[at].place.tracks}
         if index > draft.last:
             is_turning = train in self._givers and now - times[draft.last] < _LONGEST_TURN_S
-            is_bygone = max(planned[index], times[index]) <= self._since and train not in self._followed
+            is_bygone = max(planned[index], times[index]) <= self._base.start and not known
             if is_bygone and not (is_turning and times[draft.last] > planned[draft.last]):
-                return
+                return None
         else:
             index += isinstance(place := draft.stays[index].place, Station) and place.is_block_post
             tracks[index] = self._track(train, draft.stays[index], tracks.get(index))
-            until = times[index + 1] if index < known and times[index + 1] > planned[index + 1] else None
-        first = min([index, *report.times])
-        yield Sighting(draft.id, {at: min(times[at], now) for at in range(first, index + 1)}, tracks, until)
+            is_forecast = index < max(report.times, default=-1) and times[index + 1] > planned[index + 1]
+            until = times[index + 1] if is_forecast else None
+        return Sighting(draft.id, {at: min(times[at], now) for at in range(draft.starts, index + 1)}, tracks, until)
+
+    def _past(self, draft: TrainDraft, report: TrainReport, times: list[int]) -> int:
+        """How many of a train's times have happened. It has not passed a call that would have been reported."""
+        past, last_seen = bisect_right(times, self._now), max(report.times, default=draft.first - 1)
+        silent = min((index for index in report.awaited if last_seen < index < min(past, draft.last + 1)), default=None)
+        if silent is None:
+            return past
+        if self._now - times[silent] > _GIVEN_UP_S:
+            why = "lost"
+        elif silent > draft.first and self._is_passed(draft, silent, times[silent - 1]):
+            why = "passed"
+        else:
+            why, past = "overdue" if self._now - times[silent] > _OVERDUE_S else "", silent
+        if past <= draft.last + 1 or why == "passed":
+            self._assumed[why].append(draft.train.id)
+        return past
+
+    def _is_passed(self, draft: TrainDraft, index: int, entered: int) -> bool:
+        """Whether a train that came later to the stay before this index, on the same track, has been seen beyond it."""
+        stay = draft.stays[index - 1]
+        track = next(report for other, report in self._told if other is draft).tracks.get(
+            stay.index, stay.planned_track
+        )
+        for other, report in (told for told in self._told if told[0] is not draft and told[1].times):
+            for there in (each for each in other.stays if each.place is stay.place and each.origin == stay.origin):
+                is_beyond = any(at > there.index and time <= self._now for at, time in report.times.items())
+                is_on_it = report.tracks.get(there.index, there.planned_track) == track
+                if is_beyond and is_on_it and report.course(other.train)[there.index] > entered + _OVERDUE_S:
+                    return True
+        return False
 
     def _track(self, train: str, stay: DraftEvent, reported: str | None) -> str:
         place = stay.place

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -30,25 +30,38 @@ class TrainReport:
     tracks: dict[int, str] = field(default_factory=dict)
     cancelled: set[int] = field(default_factory=set)
     carried_on: set[int] = field(default_factory=set)  # The times that only repeat an earlier delay.
+    position: tuple[float, float] | None = None  # Latitude and longitude.
 
     def within(self, first: int, last: int) -> "TrainReport":
         """What it says of the times from one index to another, as for one part of a train that is cut."""
         times = {index: time for index, time in self.times.items() if first <= index <= last}
         return replace(self, times=times, awaited={index for index in self.awaited if first <= index <= last})
 
-    def course(self, train: Train) -> list[int]:
-        """All of the train's times. Between reports its delay changes evenly, and after the last it makes up time."""
-        times, known = planned_times(train), sorted(self.times)
-        if not known:
-            return times
-        along = np.array(times) + np.arange(len(times)) / 1000
-        delays = np.interp(along, along[known], [self.times[index] - times[index] for index in known])
-        for index in range(known[-1] + 1):
-            times[index] = max(0, times[index] + round(delays[index]))
-        for index in range(known[-1] - 1, -1, -1):
-            times[index] = min(times[index], times[index + 1])
+    def course(self, train: Train, known: Sequence[int] = (), now: float = math.inf) -> list[int]:
+        """All of the train's times. Between reports its delay changes evenly, and after the last it makes up time.
+
+        A report says nothing of the times before it. Those that are `known` stay, and the others are as late as it is,
+        unless that would keep the train from a stop that it should have left by `now`, and that is no longer reported.
+        """
+        planned, told = planned_times(train), sorted(self.times)
+        first = told[0] if told else len(known)
+        times = [*known[:first], *planned[len(known[:first]) :]]
+        if told:
+            along = np.array(planned) + np.arange(len(planned)) / 1000
+            delays = np.interp(along, along[told], [self.times[index] - planned[index] for index in told])
+            stops = (
+                arrival_index(number) + 1 for number, call in enumerate(train.calls[: call_number(first)]) if call.stop
+            )
+            left = max((index for index in stops if planned[index] <= now), default=-1)
+            for index in range(len(known[:first]), told[-1] + 1):
+                times[index] = max(0, planned[index] + round(delays[index]))
+            if left >= len(known) and times[left] > now:
+                late_s = known[-1] - planned[len(known) - 1] if known else 0
+                times[len(known) : left + 1] = (int(min(time + late_s, now)) for time in planned[len(known) : left + 1])
+            for index in range(told[-1] - 1, -1, -1):
+                times[index] = min(times[index], times[index + 1])
         least = [seconds or 0 for call in train.calls for seconds in (call.min_dwell_s, call.min_run_s)]
-        for index in range(known[-1] + 1, len(times)):
+        for index in range(max(1, told[-1] + 1 if told else first), len(times)):
             times[index] = max(times[index], times[index - 1] + least[index - 1])
         return times
 

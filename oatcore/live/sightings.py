@@ -61,16 +61,20 @@ def with_sightings(
 
 
 def with_reports(
-    scenario: Scenario, sightings: Iterable[Sighting], now: int | None = None, source: str = ""
+    scenario: Scenario,
+    sightings: Iterable[Sighting],
+    now: int | None = None,
+    source: str = "",
+    assumed: Iterable[Sighting] = (),
 ) -> Scenario:
-    """As `with_sightings`, for news. It replaces what OAT had foreseen of those trains.
+    """As `with_sightings`, for news, which replaces OAT's forecasts for those trains. Those `assumed` are no news.
 
     A train that is reported later than was known has had that much of any delay that was imminent.
     """
     before, sightings = DraftTraffic(scenario), list(sightings)
     runs = {sighting.run for sighting in sightings}
     kept = (f for f in scenario.forecasts if not (f.source and before.draft(f.train, f.place, f.visit).id in runs))
-    moved = with_sightings(replace(scenario, forecasts=tuple(kept)), sightings, now, source)
+    moved = with_sightings(replace(scenario, forecasts=tuple(kept)), [*sightings, *assumed], now, source)
     if not any(isinstance(item, kinds.Delay) for item in moved.disturbances):
         return moved
     after, disturbances = DraftTraffic(moved), []

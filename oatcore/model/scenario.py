@@ -157,7 +157,10 @@ class Position:
 
 @dataclass(frozen=True)
 class Expected:
-    """A forecast that the train cannot leave a place before `until`. `source` says whose forecast it is."""
+    """A forecast that the train cannot leave a place before `until`. `source` says whose forecast it is.
+
+    With `since`, the train has stood there since then where it should not, perhaps `behind` one that stopped first.
+    """
 
     kind: ClassVar[str] = "expected"
     train: str
@@ -165,6 +168,8 @@ class Expected:
     until: int
     visit: int | None = None
     source: str = ""
+    since: int | None = None
+    behind: str | None = None
 
 
 @dataclass(frozen=True)
@@ -328,6 +333,12 @@ class Scenario:
     def added_connections(self) -> list[Connection]:
         """The connections that the district lacks, with a layover for each turn."""
         return [*self.connections, *(item.layover for item in self.service_changes if isinstance(item, Turn))]
+
+    @property
+    def standing(self) -> list[Expected]:
+        """The trains that stand where they should not. Those that stopped of themselves come first, and by time."""
+        stands = (item for item in self.forecasts if item.since is not None)
+        return sorted(stands, key=lambda item: (item.behind is not None, item.since or 0, item.train))
 
     def with_only(self, keeps: Callable[[Any], bool]) -> "Scenario":
         """A copy with only those of its entries, of whatever kind, that pass a test."""

@@ -49,6 +49,11 @@ def describe(item: kinds.Change, network: Network) -> str:
         case kinds.Turn():
             station = network.station(item.station).name
             return f"The set of train {item.from_train} turns at {station}, and goes on as train {item.to_train}"
+        case kinds.Expected() if item.since is not None:
+            behind = f", behind train {item.behind}" if item.behind else ""
+            stood = f"has stood {at_place(network.place(item.place))} since {clock(item.since // 60 * 60)}{behind}"
+            how = "assumed" if item.source else "set"
+            return f"Train {item.train} {stood}, and is {how} to move at {clock(item.until)}"
         case kinds.Expected():
             place = at_place(network.place(item.place))
             return f"Train {item.train} is expected to be {place} until {clock(item.until)}"

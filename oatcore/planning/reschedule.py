@@ -12,6 +12,7 @@ from oatcore.analysis.horizon import last_opening
 from oatcore.blockage.measures import without_measures
 from oatcore.errors import InputError, NoPlanError
 from oatcore.model.build.assemble import build_situation
+from oatcore.model.cost import plan_cost
 from oatcore.model.plan import Plan
 from oatcore.model.scenario import Scenario, Weights
 from oatcore.model.situation import Situation
@@ -20,6 +21,7 @@ from oatcore.planning.case import Case
 from oatcore.planning.recovery import first_horizon, last_horizon, next_horizon, reaching
 from oatcore.planning.ways import WaySearch
 from oatcore.result import TIME_LIMIT_S, Progress, Result, Settings, is_below
+from oatcore.solvers.bounds import summed_bound, train_bounds
 from oatcore.solvers.solve import best_so_far, load_solver, solve_with
 
 MOST_WAYS = 3
@@ -104,10 +106,14 @@ class _Planner:
     def answer(self, situation: Situation, *, weighs: bool) -> Case:
         given, last = situation.scenario, last_horizon(situation)
         if not (weighs or given.until_recovered):
-            return self._handed_in(self._solved(situation), [])
+            kept = self._kept(situation)
+            return self._handed_in(kept if kept and self._will_do(kept) else self._solved(situation), [])
         self.settings = replace(self.settings, most_moves=_FULL_MOVES * self.settings.effort)
-        ways = self._ranked(given, self._ways(situation)) if weighs else [self._trial(situation, self.adopted)]
-        is_final = self.solver in _RULES
+        if weighs:
+            ways, is_final = self._ranked(given, self._ways(situation)), False
+        else:
+            kept = self._kept(situation)
+            ways, is_final = [kept or self._trial(situation, None)], self.solver in _RULES or self._will_do(kept)
         while True:
             if longer := self._lengthened(
                 ways, min(last, max(map(next_horizon, ways[:1] if is_final else _finalists(ways))))
@@ -126,6 +132,20 @@ class _Planner:
         is_over = self.stop.is_set() or self._seconds >= share * self.settings.time_limit
         self.is_cut_short |= is_over
         return is_over
+
+    def _kept(self, situation: Situation) -> Case | None:
+        """The adopted orders with new times, if they still give a plan and the solver can start from one."""
+        if not (adopted := self.adopted) or self.solver not in ("search", "milp"):
+            return None
+        if not (kept := with_orders_kept(situation, as_adopted(adopted.situation, adopted.result.plan, situation))):
+            return None
+        cost, bound = plan_cost(situation, kept), summed_bound(situation, train_bounds(situation))
+        return Case(situation, Result("search", kept, cost, min(bound, cost), self._seconds, ((self._seconds, cost),)))
+
+    def _will_do(self, kept: Case | None) -> bool:
+        """Whether no plan can gain enough to change the adopted orders, which spares the search."""
+        is_open = self.solver == "search" and not self.prove
+        return bool(kept and self.adopted and is_open and kept.result.cost - kept.result.bound <= self.adopted.min_gain_s)
 
     def _ways(self, situation: Situation) -> list[Case]:
         found: list[Case] = []

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from oatcore.errors import InputError, add_mistakes
+from oatcore.errors import Caution, InputError, add_mistakes
 from oatcore.model.build import cancellations, notes, train_sets
 from oatcore.model.build.disturbances import DraftTraffic
 from oatcore.model.build.train_draft import DraftEvent
@@ -10,6 +10,7 @@ from oatcore.model.district import Connection
 from oatcore.model.scenario import Scenario, Turn, Weights
 from oatcore.model.situation import Event, Link, Situation
 from oatcore.model.size import require_small_traffic, require_solvable
+from oatcore.model.wording import describe
 from oatcore.runtime.garbage_collection import collector_paused
 
 
@@ -73,6 +74,7 @@ def _situation(scenario: Scenario) -> Situation:
     train_sets.require_one_set_each(situation)
     without_set = train_sets.without_set(situation, traffic, joins, events)
     found = [
+        *(Caution(f"{describe(item, traffic.network)}.") for item in scenario.standing),
         *scenario.district.notes,
         *scenario.notes,
         *notes.without_effect(situation, traffic.concerned, events),

@@ -40,5 +40,5 @@ def _shortened(traffic: DraftTraffic) -> Iterator[tuple[TrainDraft, list[TrainDr
     for draft in traffic.drafts.values():
         runners[draft.serves].append(draft)
     for draft, *others in runners.values():
-        if not (draft.is_run(draft.stays[0]) and draft.is_run(draft.stays[-1])):
+        if draft.cancelled or draft.starts or draft.last < len(draft.planned) - 2:
             yield draft, [draft, *others]

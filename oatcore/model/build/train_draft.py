@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 from oatcore.errors import InputError
 from oatcore.model.clock import clock, from_minutes
@@ -54,30 +55,32 @@ class TrainDraft:
         self.planned = [time for call in train.calls for time in (call.arrival, call.departure)]
         self.happened = [time for time in self.planned if time <= scenario.start]
         self.not_before: dict[int, int] = {}
-        self.stays: list[DraftEvent] = []
-        network = scenario.district.network
-        for call, onward in zip(train.calls, [*train.calls[1:], None], strict=True):
-            self.stays.append(self._station_stay(network.stations[call.station], call))
+        self.starts, self.first, self.last = 0, 0, len(self.planned) - 2
+        self.cancelled = self.reported = self.is_observed = False
+
+    @cached_property
+    def stays(self) -> list[DraftEvent]:
+        """Every stay of the timetable's run. Most of a day's trains are never asked for theirs."""
+        network, calls, stays = self.scenario.district.network, self.train.calls, list[DraftEvent]()
+        for call, onward in zip(calls, [*calls[1:], None], strict=True):
+            stays.append(self._station_stay(len(stays), network.stations[call.station], call))
             if onward:
                 assert call.line_track is not None
                 assert call.min_run_s is not None
                 line = network.line(call.station, onward.station)
                 least = dict.fromkeys(line.tracks, call.min_run_s)
-                self.stays.append(
-                    DraftEvent(
-                        len(self.stays), call.departure, line, call.station, call.line_track, call.min_run_s, least
-                    )
+                stays.append(
+                    DraftEvent(len(stays), call.departure, line, call.station, call.line_track, call.min_run_s, least)
                 )
-        self.starts, self.first, self.last = 0, 0, len(self.stays) - 1
-        self.cancelled = self.reported = self.is_observed = False
+        return stays
 
-    def _station_stay(self, station: Station, call: Call) -> DraftEvent:
+    def _station_stay(self, index: int, station: Station, call: Call) -> DraftEvent:
         least = {
             name: call.min_dwell_s + (0 if name == call.track or station.is_block_post else track.detour_s)
             for name, track in station.tracks.items()
             if name == call.track or not self.misfit(track, call.stop)
         }
-        return DraftEvent(len(self.stays), call.arrival, station, None, call.track, call.min_dwell_s, least, call.stop)
+        return DraftEvent(index, call.arrival, station, None, call.track, call.min_dwell_s, least, call.stop)
 
     def misfit(self, track: Track, stop: bool) -> str | None:
         if stop and not track.platform:

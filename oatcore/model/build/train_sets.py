@@ -48,8 +48,8 @@ def without_set(
     situation: Situation, traffic: DraftTraffic, joins: Sequence[Join], events: Mapping[DraftEvent, Event]
 ) -> dict[str, str]:
     """The trains that have lost their set and got no other, each with a warning."""
-    lost = {train: (draft.stays[draft.starts], "no turnaround brings one") for train, draft in traffic.drafts.items()}
-    lost = {train: loss for train, loss in lost.items() if loss[0].index}
+    shortened = (draft for draft in traffic.drafts.values() if draft.starts)
+    lost = {draft.id: (draft.stays[draft.starts], "no turnaround brings one") for draft in shortened}
     for connection, feeder_draft, arrival, onward_draft, departure in joins:
         if connection.hands_over_set and not feeder_draft.is_run(arrival) and onward_draft.is_run(departure):
             lost[onward_draft.id] = departure, f"train {connection.from_train} no longer gets there"

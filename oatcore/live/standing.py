@@ -1,0 +1,163 @@
+"""Noticing a train that has stopped where it should not, from how its reports change over a few minutes.
+
+A feed may go on forecasting that such a train moves at once, and a position may freeze on a train that runs on. So a
+train stands only if it loses about as much time as goes by, and its position, where it has one, stays the same.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from itertools import pairwise
+from typing import NamedTuple
+
+from oatcore.live.reports import Reports, TrainReport, planned_times
+from oatcore.model.clock import from_minutes
+from oatcore.model.district import District, Train
+from oatcore.model.network import Line, Station
+from oatcore.model.scenario import Closure, Expected, Scenario
+from oatcore.model.situation import Run, Situation, call_number
+
+STANDING = "standing"  # The source of a time that OAT only assumes.
+
+_STAND_S, _STAND_BY_POSITION_S = 330, 600
+_BEGINS, _GOES_ON = 0.6, 0.25  # The share of the time going by that a train must lose.
+_SAME_PLACE_M = 120
+_LONGEST_SILENCE_S = 900
+_ASSUMED_S = 600, 1800  # A train is taken to stand as long again as it has, within these bounds.
+_LEAST_NOTICE_S = (
+    480  # An assumed time stays until it is this near, so that the plan does not change with each message.
+)
+_QUEUE_S = 1800  # How far ahead, in running time, a train that stands holds others up.
+
+
+class Glimpse(NamedTuple):
+    """A train in one message: the number of its next call, its delay there, and its latitude and longitude."""
+
+    time: int
+    call: int | None
+    delay_s: int | None
+    position: tuple[float, float] | None
+
+
+class Watch(NamedTuple):
+    """A train's glimpses of the last few minutes, and since when it has stood, if it does."""
+
+    glimpses: tuple[Glimpse, ...] = ()
+    since: int | None = None
+
+
+def watched(watches: Mapping[str, Watch], district: District, reports: Reports) -> dict[str, Watch]:
+    """The watches after one more message. A train that it lacks keeps its watch for a while."""
+    found = {
+        train: watch for train, watch in watches.items() if reports.now - watch.glimpses[-1].time < _LONGEST_SILENCE_S
+    }
+    for train in reports.trains.keys() & district.trains.keys():
+        if glimpse := _glimpse(district.trains[train], reports.trains[train], reports.now):
+            found[train] = _with_glimpse(found.get(train, Watch()), glimpse)
+        else:
+            found.pop(train, None)
+    return found
+
+
+def _glimpse(train: Train, report: TrainReport, now: int) -> Glimpse | None:
+    """None for a train that is not due to have left its first station, or that is at the end of its run."""
+    planned = planned_times(train)
+    if now < planned[1] or not (report.times or report.position):
+        return None
+    if not report.times:
+        return Glimpse(now, None, None, report.position) if now < planned[-2] else None
+    index = min((index for index, time in report.times.items() if time > now), default=max(report.times))
+    if call_number(index) == len(train.calls) - 1 and report.times[index] <= now:
+        return None
+    return Glimpse(now, call_number(index), report.times[index] - planned[index], report.position)
+
+
+def _with_glimpse(watch: Watch, last: Glimpse) -> Watch:
+    needed_s = _STAND_BY_POSITION_S if last.delay_s is None else _STAND_S
+    earlier = [
+        each for each in watch.glimpses if each.time < last.time and (each.delay_s is None) == (last.delay_s is None)
+    ]
+    first = max((n for n, each in enumerate(earlier) if last.time - each.time >= needed_s), default=None)
+    glimpses = (*earlier[first:], last)
+    if (
+        first is None
+        or not _is_still(glimpses)
+        or not _loses_time(glimpses, _BEGINS if watch.since is None else _GOES_ON)
+    ):
+        return Watch(glimpses)
+    return Watch(glimpses, glimpses[0].time if watch.since is None else watch.since)
+
+
+def _is_still(glimpses: tuple[Glimpse, ...]) -> bool:
+    positions = [each.position for each in glimpses if each.position]
+    if len(positions) > 1 and glimpses[-1].position:
+        return all(_metres(position, positions[-1]) < _SAME_PLACE_M for position in positions)
+    return glimpses[-1].call is not None and glimpses[0].call == glimpses[-1].call
+
+
+def _loses_time(glimpses: tuple[Glimpse, ...], share: float) -> bool:
+    """Whether the delay has grown with the clock, and not in one step, as it does when a forecast is put right."""
+    if glimpses[-1].delay_s is None:
+        return True
+    lost = [((two.delay_s or 0) - (one.delay_s or 0), two.time - one.time) for one, two in pairwise(glimpses)]
+    rises = sum(lost_s > _GOES_ON * seconds for lost_s, seconds in lost)
+    return sum(lost_s for lost_s, _ in lost) >= share * sum(seconds for _, seconds in lost) and rises >= min(
+        2, len(lost)
+    )
+
+
+def _metres(one: tuple[float, float], other: tuple[float, float]) -> float:
+    return 111_200 * math.hypot(one[0] - other[0], (one[1] - other[1]) * math.cos(math.radians(one[0])))
+
+
+def stands_in(situation: Situation, watches: Mapping[str, Watch], known: list[Expected]) -> list[Expected]:
+    """A forecast for each train that stands. A time that is `known` stays, unless OAT assumed it and it is near."""
+    now, times = situation.start, {item.train: item for item in known}
+    since = {train: watch.since for train, watch in watches.items() if watch.since is not None}
+    runs = [run for run in situation.runs.values() if run.train.id in since and 0 < run.past <= run.final_arrival]
+    found, clearing = dict[Run, Expected](), set[str]()
+    for run in sorted(runs, key=lambda run: (since[run.train.id], run.id)):
+        train, event = run.train.id, run.events[run.past - 1]
+        told = times.get(train)
+        # A train that still waits behind one that has moved off is about to follow it, and holds nobody up.
+        ahead = next((found[other] for other in found if other.id not in clearing and _is_in_the_way(other, run)), None)
+        behind = (ahead.behind or ahead.train) if ahead else told.behind if told else None
+        if behind and not ahead:
+            clearing.add(run.id)
+        guess_s = _LEAST_NOTICE_S if behind else min(max(now - since[train], _ASSUMED_S[0]), _ASSUMED_S[1])
+        until, source = math.ceil((now + guess_s) / 300) * 300, STANDING
+        if told and not told.source and told.until > now:
+            until, source = told.until, ""
+        elif ahead:
+            until = ahead.until
+        elif told and not behind and told.until >= now + _LEAST_NOTICE_S:
+            until = told.until
+        found[run] = Expected(train, event.place.id, until, run.visit(event), source, since[train], behind)
+    return list(found.values())
+
+
+def _is_in_the_way(stood: Run, run: Run) -> bool:
+    """Whether a train that stands is a short way ahead of another, on whichever track and whichever way it faces."""
+    place, here = stood.events[stood.past - 1].place, run.past - 1
+    return any(e.place is place and run.planned[e.index] - run.planned[here] < _QUEUE_S for e in run.events[here:])
+
+
+def closing(situation: Situation, stand: Expected, minutes: float | None = None) -> list[Closure]:
+    """Closures of the track that a train stands on, from the switches behind it to those ahead, until it moves."""
+    run = next(run for run in situation.runs.values() if run.train.id == stand.train and run.past and not run.finished)
+    here = run.events[run.past - 1]
+    until = stand.until if minutes is None else situation.start + from_minutes(minutes)
+    events = [here]
+    for way in (run.events[here.index + 1 :], run.events[: here.index][::-1]):
+        for event in way if isinstance(here.place, Line) or not here.place.has_switches else ():
+            if isinstance(event.place, Station) and event.place.has_switches:
+                break
+            events.append(event)
+    track = here.usual_track
+    return [Closure(e.place.id, situation.start, until, (track,)) for e in events if track in e.place.tracks]
+
+
+def with_time_set(scenario: Scenario, stand: Expected, until: int) -> Scenario:
+    """The scenario with the planner's own time for a train that stands, in place of the assumed one."""
+    own = replace(stand, until=until, source="")
+    return replace(scenario, forecasts=tuple(own if item == stand else item for item in scenario.forecasts))
