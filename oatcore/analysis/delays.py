@@ -20,26 +20,26 @@ def train_delays(situation: Situation, plan: Plan, splits: Splits) -> pd.DataFra
             (
                 *(train, run.train.category or NOT_GIVEN, run.train.operator or NOT_GIVEN),
                 *(run.events[-1].place.name, run.planned[FINAL_ARRIVAL], plan.times[train][FINAL_ARRIVAL]),
-                *(split.final_s, split.final_own_s, split.final_knock_on_s, run.train.tolerance_s),
+                *(split.final_s, split.final_own_s, split.final_knock_on_s, run.train.tolerance_s, run.serves),
             )
         )
     columns = ["train", "category", "operator", "last_station", "planned", "arrival"]
-    frame = pd.DataFrame(rows, columns=[*columns, "delay_s", "own_s", "knock_on_s", "allowed_s"])
+    frame = pd.DataFrame(rows, columns=[*columns, "delay_s", "own_s", "knock_on_s", "allowed_s", "serves"])
     return frame.sort_values("delay_s", ascending=False, kind="stable", ignore_index=True)
 
 
 def punctuality(trains: pd.DataFrame, threshold_s: float) -> tuple[int, float]:
     """How many trains are no more than the threshold late, and their share."""
-    on_time = int((trains["delay_s"] <= threshold_s).sum())
-    return on_time, on_time / len(trains) if len(trains) else 1.0
+    is_on_time = trains.groupby("serves")["delay_s"].max() <= threshold_s
+    return int(is_on_time.sum()), float(is_on_time.mean()) if len(trains) else 1.0
 
 
 def group_delays(trains: pd.DataFrame, by: str, threshold_s: float) -> pd.DataFrame:
     """The trains' delays summed by "category" or by "operator"."""
-    groups = trains.assign(late=trains["delay_s"] > threshold_s).groupby(by, as_index=False)
+    groups = trains.assign(late=trains["serves"].where(trains["delay_s"] > threshold_s)).groupby(by, as_index=False)
     frame = groups.agg(
-        trains=("train", "size"),
-        late=("late", "sum"),
+        trains=("serves", "nunique"),
+        late=("late", "nunique"),
         delay_s=("delay_s", "sum"),
         own_s=("own_s", "sum"),
         knock_on_s=("knock_on_s", "sum"),
@@ -52,7 +52,7 @@ def group_delays(trains: pd.DataFrame, by: str, threshold_s: float) -> pd.DataFr
 def commitments(trains: pd.DataFrame) -> pd.DataFrame:
     """The trains that have a delivery commitment, the most broken first. `over_s` is above zero if it is."""
     bound = trains[trains["allowed_s"].notna()]
-    frame = bound.assign(over_s=(bound["delay_s"] - bound["allowed_s"]).clip(lower=0))
+    frame = bound.assign(over_s=(bound["delay_s"] - bound["allowed_s", "serves"]).clip(lower=0))
     return frame.sort_values("over_s", ascending=False, kind="stable", ignore_index=True)
 
 

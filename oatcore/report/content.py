@@ -36,20 +36,24 @@ _PARTS = {"delay_s": in_minutes("Delay"), "own_s": in_minutes("Own"), "knock_on_
 
 
 class Report:
-    """The graph shows `corridor` around the time `around`. Without them, it shows what happened, or else the cut."""
+    """The graph shows `corridor` around the time `around`. By default it shows what happened, or the selection."""
 
     def __init__(
-        self, case: Case, cut: Selection | None = None, corridor: Corridor | None = None, around: int | None = None
+        self,
+        case: Case,
+        selection: Selection | None = None,
+        corridor: Corridor | None = None,
+        around: int | None = None,
     ) -> None:
         self.tell: Callable[[str], object] = lambda _: None  # Hears what is being worked on.
-        self.case, self.cut = case, cut or Selection()
+        self.case, self.selection = case, selection or Selection()
         self.situation, self.plan, self.scenario = case.situation, case.result.plan, case.situation.scenario
-        self.trains = self.cut.trains(self.situation)
-        if self.cut and not self.trains:
+        self.trains = self.selection.trains(self.situation)
+        if self.selection and not self.trains:
             raise InputError(
-                f"no train of this plan fits {self.cut.in_words(self.situation.network)}. Choose less narrowly"
+                f"no train of this plan fits {self.selection.in_words(self.situation.network)}. Choose less narrowly"
             )
-        self.drawing = Drawing(case, self.cut, corridor, around)
+        self.drawing = Drawing(case, self.selection, corridor, around)
 
     @property
     def byline(self) -> str:
@@ -60,12 +64,12 @@ class Report:
     @property
     def scope(self) -> str:
         """What the report is narrowed to, or "" if it is whole."""
-        if not self.cut:
+        if not self.selection:
             return ""
         trains = self.train_delays
         return (
-            f"Orders, times and delays are only for {self.cut.in_words(self.situation.network)}: "
-            f"{counted(len(trains), 'train')}, with {duration(trains['delay_s'].sum())} of delay. "
+            f"Orders, times and delays are only for {self.selection.in_words(self.situation.network)}: "
+            f"{counted(trains['serves'].nunique(), 'train')}, with {duration(trains['delay_s'].sum())} of delay. "
             "The headline figures are for the whole plan."
         )
 
@@ -81,6 +85,10 @@ class Report:
         late = [seen_in_words(run) for run in seen if run.late_now_s > self.scenario.weights.late_after_s]
         told = [describe(item, network) for item in self.scenario.disturbances]
         return [*told, *added, *late] or ["Nothing has gone wrong"]
+
+    @property
+    def measures(self) -> list[str]:
+        return [describe(item, self.situation.network) for item in self.scenario.measures]
 
     @cached_property
     def steps(self) -> Table:
@@ -149,13 +157,15 @@ class Report:
 
     @cached_property
     def orders(self) -> Table:
-        situation, cut = self.situation, self.cut
-        orders = filter_instructions(situation, instructions_of(situation, self.plan), cut.station, cut.operator)
-        orders = [order for order in orders if cut.train in (None, order.train, situation.number(order.train))]
+        situation, only = self.situation, self.selection
+        orders = filter_instructions(situation, instructions_of(situation, self.plan), only.station, only.operator)
+        orders = [order for order in orders if only.train in (None, order.train, situation.number(order.train))]
         frame = instructions_table(situation, self.plan, orders)
         times, waits = [order.time for order in orders], [order.wait_s or math.nan for order in orders]
         return table_of(
-            frame.assign(time=times, wait_s=waits, late_s=frame["late_min"] * 60),
+            frame.assign(
+                time=times, train=frame["train"].map(situation.number), wait_s=waits, late_s=frame["late_min"] * 60
+            ),
             time=Column("Time", ColumnKind.TIME_TO_MINUTE),
             train=Column("Train"),
             text=Column("Order"),

@@ -24,20 +24,20 @@ Period = tuple[int, int]
 
 
 class Drawing:
-    """A report's graph. Trains outside the cut are faded and not left out, since a meet needs both its trains."""
+    """A report's graph. Trains outside the selection are faded and not left out, since a meet needs both its trains."""
 
-    def __init__(self, case: Case, cut: Selection, corridor: Corridor | None, around: int | None) -> None:
-        self._situation, self._plan, self._cut = case.situation, case.result.plan, cut
-        self._trains = cut.trains(case.situation) if cut else set()
+    def __init__(self, case: Case, selection: Selection, corridor: Corridor | None, around: int | None) -> None:
+        self._situation, self._plan, self._selection = case.situation, case.result.plan, selection
+        self._trains = selection.trains(case.situation) if selection else set()
         self._wanted, self._around = corridor, around
 
     @cached_property
     def corridor(self) -> Corridor:
-        """The corridor that was asked for, or another if that misses the cut."""
+        """The corridor that was asked for, or another if that misses the selection."""
         situation, corridor = self._situation, self._wanted or incident_corridor(self._situation)
         ahead = [event for event in situation.events() if event.train in self._trains and not event.ended]
-        if (station := self._cut.station) and station not in corridor.places:
-            return corridor_through(situation, station, self._cut.train or "")
+        if (station := self._selection.station) and station not in corridor.places:
+            return corridor_through(situation, station, self._selection.train or "")
         if ahead and not station and not any(event.origin and event.place.id in corridor.places for event in ahead):
             return corridor_through(situation, ahead[0].place.id, ahead[0].train)
         return corridor
@@ -55,7 +55,7 @@ class Drawing:
     def windows(self) -> list[Period]:
         """The periods that follow each other up to the horizon, but for those in which none of the trains runs."""
         (first, last), paths = window_of(self._graph), self._graph.paths
-        paths = paths[paths["train"].isin(self._trains)] if self._cut else paths
+        paths = paths[paths["train"].isin(self._trains)] if self._selection else paths
         windows = [(start, start + last - first) for start in range(first, self._graph.horizon, last - first)]
         return [window for window in windows if len(_within(paths, window))] or [self.window]
 
@@ -102,7 +102,7 @@ def svg_of(chart: Chart, **properties: object) -> str:
 
 
 def _drawable(part: Any) -> Any:
-    """A specification with no control character, which aborts the converter, and no cut that halves an emoji."""
+    """A specification with no control character, which aborts the converter, and no limit that halves an emoji."""
     if isinstance(part, dict):
         return {key: 0 if key == "labelLimit" else _drawable(value) for key, value in part.items()}
     if isinstance(part, list | tuple):

@@ -36,13 +36,13 @@ FORMS = {
     ".png": ReportForm("Graph as PNG", "For a slide or a message.", "image/png", graph_png),
     ".pb": ReportForm(
         "Trip updates",
-        "GTFS-Realtime, for journey planners and displays. It is never cut down.",
+        "GTFS-Realtime, for journey planners and displays. It is never narrowed.",
         "application/x-protobuf",
         lambda report: trip_updates(report.case.situation, report.case.result.plan),
     ),
     ".oat": ReportForm(
         "Case file",
-        "For another OAT, which checks it and shows the same plan. It is never cut down.",
+        "For another OAT, which checks it and shows the same plan. It is never narrowed.",
         "application/octet-stream",
         lambda report: case_bytes(report.case),
     ),

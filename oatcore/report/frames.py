@@ -36,7 +36,7 @@ def plan_table(situation: Situation, plan: Plan) -> pd.DataFrame:
 
 
 def delay_table(situation: Situation, plan: Plan) -> pd.DataFrame:
-    """A row for each train that has not finished, or has finished late, with its delay at its last station."""
+    """The delay at its last station of each train that has not finished, or was late. A cut train has a row a part."""
     _require_valid(situation, plan)
     rows = [
         (

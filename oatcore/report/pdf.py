@@ -20,6 +20,8 @@ def report_pdf(report: Report) -> bytes:
         "note": report.case.note,
         "scope": report.scope,
         "happened": report.happened,
+        "way": report.case.way,
+        "measures": report.measures,
         "overrides": report.overrides,
         "figures": report.figures,
         "assurances": report.assurances,

@@ -14,8 +14,8 @@ def graph_svg(report: Report) -> bytes:
     """The graph with a title that says what it shows and where its data comes from, since it may travel alone."""
     if why := why_no_pictures():
         raise OatError(why)
-    drawing, cut = report.drawing, report.cut.in_words(report.situation.network)
-    caption = f"{drawing.caption()}, for {cut}" if cut else drawing.caption()
+    drawing, selection = report.drawing, report.selection.in_words(report.situation.network)
+    caption = f"{drawing.caption()}, for {selection}" if selection else drawing.caption()
     lines = [f"{caption}. {KEY}", report.scenario.district.about]
     title = {
         "text": textwrap.wrap(report.case.name, 120),

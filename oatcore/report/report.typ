@@ -51,6 +51,13 @@
 #list(..report.happened)
 #for warning in report.warnings { par[*Warning.* #warning] }
 
+#if report.measures.len() > 0 [
+  = Measures: #report.way
+  #let half = calc.ceil(report.measures.len() / 2)
+  #set text(size: 9pt)
+  #grid(columns: (1fr, 1fr), gutter: 1em, ..report.measures.chunks(half).map(part => list(..part)))
+]
+
 #if report.overrides.len() > 0 [
   = The planner's overrides
   #list(..report.overrides)
@@ -63,7 +70,7 @@
   set table.cell(breakable: false)
   set text(size: 9pt)
   table(
-    columns: (auto, auto, 1.5fr, 1fr, 13mm, 18mm, 30mm),
+    columns: (auto, auto, 1.5fr, 1fr, auto, auto, 30mm),
     align: report.columns.map(column => if column.is_number { right } else { left }),
     stroke: (_, row) => (bottom: if row == 0 { 1pt } else { 0.4pt + rgb("#c5ccd4") }),
     inset: (x: 4pt, y: 4.5pt),

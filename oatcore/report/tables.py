@@ -13,7 +13,7 @@ _UNPRINTABLE = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 class ColumnKind(Enum):
-    """Times and minutes are both held in seconds."""
+    """What a column holds. Times and minutes are both held in seconds."""
 
     TEXT = auto()
     TIME = auto()
@@ -41,7 +41,7 @@ class Column(NamedTuple):
 
     @property
     def heading(self) -> str:
-        """Above cells of text, in which a duration has its own unit."""
+        """The title above cells of text, in which a duration has its own unit."""
         return self.title.replace(" (min)", "") if self.kind is ColumnKind.MINUTES else self.title
 
     @property
@@ -53,7 +53,7 @@ class Column(NamedTuple):
 
 
 class Table(NamedTuple):
-    """An empty cell is None."""
+    """Columns and rows, in which an empty cell is None."""
 
     columns: Sequence[Column]
     rows: Sequence[Sequence[Any]]
@@ -73,5 +73,5 @@ def in_minutes(title: str) -> Column:
 
 
 def printable(text: str) -> str:
-    """XML has no way to hold a control character, so each becomes the sign for one that is unknown."""
+    """The text with the sign for an unknown character in place of each that XML cannot hold."""
     return _UNPRINTABLE.sub("\ufffd", text)

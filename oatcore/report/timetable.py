@@ -18,12 +18,13 @@ _PLANNED_ARRIVAL = 4
 
 
 def revised_timetable(report: Report) -> Table:
-    """Train by train, cancelled calls included. For one station, in order of time."""
-    situation, rows = report.situation, list[list[Any]]()
-    for train in sorted(report.trains, key=by_number):
-        run = situation.runs.get(train)
-        rows += sorted([*(_calls(report, run) if run else ()), *_cancelled(report, train)], key=_planned_arrival)
-    return Table(_COLUMNS, sorted(rows, key=_planned_arrival) if report.cut.station else rows)
+    """The calls, cancelled ones included: train by train, or for one station in order of time."""
+    situation = report.situation
+    calls = {train: list(_cancelled(report, train)) for train in map(situation.number, report.trains)}
+    for run in (run for run in situation.runs.values() if run.id in report.trains):
+        calls[run.train.id] += _calls(report, run)
+    rows = [row for train in sorted(calls, key=by_number) for row in sorted(calls[train], key=_planned_arrival)]
+    return Table(_COLUMNS, sorted(rows, key=_planned_arrival) if report.selection.station else rows)
 
 
 def _planned_arrival(row: list[Any]) -> int:
@@ -33,7 +34,7 @@ def _planned_arrival(row: list[Any]) -> int:
 def _calls(report: Report, run: Run) -> Iterator[list[Any]]:
     plan = report.plan
     for event, line in zip(run.stations, [*run.lines, None], strict=True):
-        if report.cut.station not in (None, event.place.id):
+        if report.selection.station not in (None, event.place.id):
             continue
         row: list[Any] = [run.train.id, run.train.operator, event.place.name, "yes" if event.stop else None]
         for index in (event.index, event.index + 1):
@@ -53,7 +54,7 @@ def _calls(report: Report, run: Run) -> Iterator[list[Any]]:
 def _cancelled(report: Report, train: str) -> Iterator[list[Any]]:
     situation, known = report.situation, report.scenario.district.trains.get(train)
     for call in (call for lost in situation.cancellations if lost.train.id == train for call in lost.calls):
-        if report.cut.station in (None, call.station):
+        if report.selection.station in (None, call.station):
             yield [
                 *(train, known and known.operator, situation.network.station(call.station).name),
                 *("yes" if call.stop else None, call.arrival, None, None, call.departure, None, None),

@@ -65,17 +65,17 @@ def labelled(label: str, *texts: str) -> list[tuple[str, str]]:
 
 
 def _summary(report: Report) -> list[tuple[str, str]]:
-
     about = report.scenario.district.about
     parts = [
         labelled("About", report.byline, about, report.scope) + labelled("Note", report.case.note),
         labelled("What happened", *report.happened) + labelled("Overrides", *report.overrides),
+        labelled("Measures", report.case.way, *report.measures) if report.measures else [],
         report.figures,
         report.assurances + labelled("Warnings", *report.situation.notes),
         report.weights,
         labelled("The model's limits", *limits_of(report.scenario)),
     ]
-    return [row for part in parts for row in (("", ""), *part)][1:]
+    return [row for part in parts if part for row in (("", ""), *part)][1:]
 
 
 def _fill(sheet: Worksheet, table: Table, *, can_filter: bool) -> None:

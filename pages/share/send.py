@@ -121,7 +121,7 @@ def _download(make: Callable[[], Report], ending: str) -> None:
         return
     if ending in (".html", ".pdf") and (why := why_no_pictures()):
         st.warning(why)
-    cut = report.cut.in_words(report.situation.network)
+    cut = report.selection.in_words(report.situation.network)
     name = ("-".join(re.findall(r"\w+", f"{report.case.name[:60]} {cut[:40]}")) or "plan") + ending
     key = f"download_{secrets.token_hex(4)}"
     st.download_button(
