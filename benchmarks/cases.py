@@ -4,6 +4,13 @@ import argparse
 import csv
 from pathlib import Path
 
+from tests.support.yardsticks import case_path
+
+
+def scenario_in(folder: Path, name: str) -> Path:
+    """The file of a case that a folder's reference.csv names. It may be a shipped scenario."""
+    return path if (path := folder / f"{name}.toml").exists() else case_path(name)
+
 
 def case_parser(description: str | None, *default_names: str) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(description=description)
@@ -14,7 +21,7 @@ def case_parser(description: str | None, *default_names: str) -> argparse.Argume
 
 
 def best_costs(arguments: argparse.Namespace) -> dict[str, float]:
-    """Of the chosen cases that have a plan."""
+    """The best known cost of each chosen case that has a plan."""
     with (arguments.cases / "reference.csv").open(encoding="utf-8") as file:
         rows = [row for row in csv.DictReader(file) if row["case"].startswith(tuple(arguments.names))]
     if costs := {row["case"]: float(row["best_cost"]) for row in rows if not row["best_cost"].isalpha()}:

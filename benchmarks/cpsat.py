@@ -3,7 +3,7 @@
 python -m benchmarks.cpsat SCENARIO [--time-limit 30]
 
 It starts from the plan that keeps the timetable's order, and gets the time windows that this plan allows. It knows no
-layovers or stranding. Every plan that it reports has passed the checker.
+layovers, and no price for stranding or the wrong line. Every plan that it reports has passed the checker.
 """
 
 import argparse
@@ -39,8 +39,8 @@ WORKERS = 8
 
 class CpModel:
     def __init__(self, situation: Situation) -> None:
-        if situation.layovers or situation.weights.stranded:
-            raise SystemExit("The CP-SAT model knows no layovers or stranding.")
+        if situation.layovers or situation.weights.stranded or situation.weights.wrong_line:
+            raise SystemExit("The CP-SAT model knows no layovers, stranding or wrong line: add format = 1.")
         self.situation, self.model, self.costs = situation, cp_model.CpModel(), list[Any]()
         self.first, bounds = keep_timetable_order(situation), train_bounds(situation)
         ceiling = plan_cost(situation, self.first) if self.first else math.inf
@@ -151,7 +151,7 @@ class CpModel:
                 self.model.add_cumulative(stays, [1] * len(stays), len(rails))
 
     def _has_interval(self, event: Event) -> bool:
-        """Not where trains may follow each other, nor in the past, nor where a train would shut out itself."""
+        """Whether an event gets an interval: not in the past, where trains follow, or where one shuts itself out."""
         if event.begun or (isinstance(event.place, Line) and event.place.blocks > 1):
             return False
         return sum(other.place.id == event.place.id for other in self.situation.runs[event.train].events) == 1

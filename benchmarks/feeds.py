@@ -36,7 +36,7 @@ DELAY_MIN = 10
 
 
 def write_scenarios(district: Path) -> tuple[Path, Path]:
-    """Beside the district: its whole day, with the timetable as timetable.csv, and a delay to its middle train."""
+    """Writes two scenarios beside a district: its whole day, with timetable.csv, and a delay to its middle train."""
     trains = sorted(read_district(district).trains.values(), key=lambda train: train.calls[0].arrival)
     whole, late = district.with_name("whole-day.toml"), district.with_name("late.toml")
     whole.write_text(tomli_w.dumps({"district": district.name, "start": "00:00", "horizon_min": 48 * 60}))
@@ -51,7 +51,7 @@ def write_scenarios(district: Path) -> tuple[Path, Path]:
 
 
 def run(*command: str | Path) -> tuple[str, float]:
-    """Its output and its seconds."""
+    """Runs Python, and gives its output and its seconds."""
     began = time.perf_counter()
     done = subprocess.run([sys.executable, *command], capture_output=True, encoding="utf-8")
     if done.returncode:
@@ -66,7 +66,7 @@ def measure(timetables: Path, name: str, folder: Path) -> str:
     whole, late = write_scenarios(district)
     calm, _ = run(referee.__file__, whole, folder / "timetable.csv")
     _, solving = run("-m", "oatcore", "solve", late, "--out", folder / "plan")
-    delayed, _ = run(referee.__file__, late, folder / "plan/plan.csv")
+    delayed, _ = run(referee.__file__, folder / "plan/scenario.toml", folder / "plan/plan.csv")
     size, removed = told.rpartition(": ")[2], "".join(re.findall("Removed .*", told))
     return f"{size} {removed} Import {importing:.1f} s ({calm}), solve {solving:.1f} s ({delayed})"
 

@@ -23,13 +23,15 @@ from oatcore.report.content import Report
 from oatcore.report.forms import FORMS
 from oatcore.runtime.shipped_files import shipped_scenarios
 
-WAYS = {name: {"solver": name} for name in ("search", "greedy", "planned-order", "first-come", "on-time-first", "milp")}
-WAYS["search, with a proof"] = {"prove": True}
+SOLVES = {
+    name: {"solver": name} for name in ("search", "greedy", "planned-order", "first-come", "on-time-first", "milp")
+}
+SOLVES["search, with a proof"] = {"prove": True}
 LIMIT_S, STOP_AFTER_S = 1, 0.5
 
 
 def first_plan_and_overrun(situation: Situation, options: dict, *, is_stopped: bool) -> tuple[float, float]:
-    """The overrun counts from the limit or from Stop, or from the first plan if that comes later."""
+    """Seconds to the first plan, and beyond the limit or Stop, or beyond the first plan if that comes later."""
     heard, stop = list[float](), threading.Event()
 
     def hear(_: object) -> None:
@@ -49,7 +51,7 @@ def measure(district: Path, folder: Path) -> None:
     whole_day = build_situation(replace(scenario, start=0, horizon_min=48 * 60))
     print(f"\n{district.name}: {len(whole_day.runs):,} trains\n")
     print_head("Solver", "First plan, s", f"After a limit of {LIMIT_S} s", "After Stop, s")
-    for name, options in WAYS.items():
+    for name, options in SOLVES.items():
         try:
             first_s, late_s = first_plan_and_overrun(whole_day, options, is_stopped=False)
             _, stopped_s = first_plan_and_overrun(whole_day, options, is_stopped=True)
@@ -58,7 +60,7 @@ def measure(district: Path, folder: Path) -> None:
             print_row(name, str(error).splitlines()[0], "", "")
     run("-m", "oatcore", "solve", late, "--out", folder / "plan")
     case = load_case(folder / "plan/case.oat")
-    print(f"\nNinety minutes: {len(case.situation.runs):,} trains\n")
+    print(f"\nUntil recovered: {len(case.situation.runs):,} trains\n")
     print_head("Report", "Making it, s", "`oat report`, which starts and opens the case first, s")
     for form in ("html", "pdf", "xlsx"):
         _, seconds = run("-m", "oatcore", "report", folder / "plan/case.oat", "--out", folder / f"report.{form}")

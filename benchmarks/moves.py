@@ -21,7 +21,7 @@ SECONDS = 4
 
 
 def moves_a_second(path: Path, workers: int) -> float:
-    """Counted from the first plan on."""
+    """The search's speed from its first plan on."""
     packed = (
         pack(read_problem(path)) if path.suffix == ".json" else Encoding(build_situation(load_scenario(path))).packed
     )

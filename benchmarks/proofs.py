@@ -6,7 +6,7 @@ python -m benchmarks.proofs tests/oracle/cases [NAME...] [--time-limit 30]
 import statistics
 import sys
 
-from benchmarks.cases import best_costs, case_parser, print_head, print_row
+from benchmarks.cases import best_costs, case_parser, print_head, print_row, scenario_in
 from oatcore import build_situation, load_scenario, solve
 from oatcore.result import Status, is_below
 from oatcore.solvers.bounds import cheap_bounds
@@ -16,9 +16,10 @@ def main() -> None:
     arguments, results, too_high = case_parser(__doc__, "report-", "small/").parse_args(), {}, []
     print_head("Case", "Best known", "Cost", "Cheap bounds", "Bound", "Gap", "Seconds")
     for name, best in best_costs(arguments).items():
-        situation = build_situation(load_scenario(arguments.cases / f"{name}.toml"))
+        situation = build_situation(load_scenario(scenario_in(arguments.cases, name)))
         results[name] = result = solve(situation, prove=True, time_limit=arguments.time_limit)
-        too_high += [name] * is_below(best, result.bound)
+        if is_below(best, result.bound):
+            too_high.append(name)
         gap = "proven" if result.status is Status.OPTIMAL else f"{100 * (1 - result.bound / result.cost):.2f} %"
         costs = (f"{cost:.12g}" for cost in (best, result.cost, cheap_bounds(situation).bound, result.bound))
         print_row(name, *costs, gap, f"{result.seconds:.2f}")

@@ -12,6 +12,7 @@ import tempfile
 from dataclasses import replace
 from pathlib import Path
 
+from benchmarks.cases import scenario_in
 from benchmarks.command import run_solve
 from oatcore import build_situation, check_plan, load_scenario, plan_cost, read_plan
 from oatcore.annealer import kernel
@@ -42,7 +43,7 @@ def driven_cost(scenario: Path, plan_file: Path) -> float:
 
 
 def measure(folder: Path, case: dict[str, str], options: list[object]) -> dict[str, float] | None:
-    scenario = folder / f"{case['case']}.toml"
+    scenario = scenario_in(folder, case["case"])
     with tempfile.TemporaryDirectory() as scratch:
         out = Path(scratch)
         code, seconds, megabytes, summary = run_solve(scenario, out, *options)
@@ -73,7 +74,7 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--full-time", action="store_true")
     arguments = parser.parse_args()
-    options = ["--seed", arguments.seed, *["--full-time"] * arguments.full_time]
+    options = ["--seed", arguments.seed, *(["--full-time"] if arguments.full_time else [])]
     kernel.load()
     with (arguments.cases / "reference.csv").open(encoding="utf-8") as file:
         cases = [case for case in csv.DictReader(file) if case["case"].startswith(tuple(arguments.names) or "")]

@@ -53,7 +53,7 @@ def write_copies(folder: Path, copies: int) -> Path:
 
 
 def moves_a_second(compiled: Encoding, workers: int) -> float:
-    """Counted from the search's first plan on."""
+    """The search's speed from its first plan on."""
     heard: list[float] = []
     monitor = Monitor(Settings(SECONDS, full_time=True, workers=workers), lambda _: heard.append(time.perf_counter()))
     search(compiled.packed, monitor)

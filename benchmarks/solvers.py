@@ -8,7 +8,7 @@ A miss counts as the time limit, and shows the cost that was reached. Needs benc
 import statistics
 import threading
 
-from benchmarks.cases import best_costs, case_parser, print_head, print_row
+from benchmarks.cases import best_costs, case_parser, print_head, print_row, scenario_in
 from oatcore import NoPlanError, build_situation, load_scenario, solve
 from oatcore.model.situation import Situation
 from oatcore.result import Progress, is_below
@@ -46,7 +46,7 @@ def main() -> None:
     for name, best in bests.items():
         cells = []
         for solver in solvers:
-            situation = build_situation(load_scenario(arguments.cases / f"{name}.toml"))
+            situation = build_situation(load_scenario(scenario_in(arguments.cases, name)))
             trace = trace_of(situation, solver, limit, best)
             seconds = next((min(seconds, limit) for seconds, cost in trace if not is_below(best, cost)), limit)
             times[solver].append(seconds)
