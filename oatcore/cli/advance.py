@@ -3,7 +3,8 @@
 import argparse
 from dataclasses import replace
 
-from oatcore.cli.terminal import refuse_scenario, tell_notes, time_of
+from oatcore.analysis.figures import figures_of
+from oatcore.cli.terminal import refuse_scenario, tell_how_long_it_holds, tell_notes, time_of
 from oatcore.formats.case_file import load_case
 from oatcore.formats.plan_folder import plan_files, plan_output
 from oatcore.incident.steps import advance
@@ -22,7 +23,8 @@ def run(arguments: argparse.Namespace) -> int:
         plan_files(case)
     )
     tell_notes(scenario.district.about, *situation.notes)
-    trains = sum(not run.finished for run in situation.runs.values())
+    tell_how_long_it_holds(case.holds_until)
+    trains = figures_of(situation, case.result.plan).trains
     print(f"It is {clock(to)}, step {len(case.earlier) + 1}: {trains} trains until {clock(situation.end)}.")
     print(f"Written to {out}. Add the news to its scenario.toml, and solve that with --from {out / 'case.oat'}")
     return 0

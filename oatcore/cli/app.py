@@ -31,7 +31,7 @@ def server_command(arguments: argparse.Namespace) -> list[str]:
 
 
 def _feed_settings(arguments: argparse.Namespace) -> dict[str, str]:
-    """They reach the server in its environment. A mistake in them is told here, to whoever starts it."""
+    """The feed's options as the server's environment. A mistake in them is told here, to whoever starts it."""
     if not arguments.feed:
         if arguments.feed_interval is not None:
             raise InputError("--feed-interval is for --feed")

@@ -5,8 +5,9 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
+from oatcore.analysis.horizon import holds_until
 from oatcore.cli.main import FAILED
-from oatcore.cli.terminal import figure, is_displib, is_scenario, tell_notes
+from oatcore.cli.terminal import figure, is_displib, is_scenario, tell_how_long_it_holds, tell_notes
 from oatcore.errors import InputError
 from oatcore.formats.any_scenario import load_scenario
 from oatcore.formats.case_file import is_case_file, load_case
@@ -16,9 +17,15 @@ from oatcore.formats.plan_file import read_plan
 from oatcore.formats.scenario_writer import SCENARIO
 from oatcore.model.build.assemble import build_situation
 from oatcore.model.checker import check_plan
+from oatcore.model.clock import clock
 from oatcore.model.cost import plan_cost
-from oatcore.model.scenario import Scenario
+from oatcore.model.scenario import PastCall, Scenario
 from oatcore.model.wording import counted
+
+_OTHER_TRAINS = (
+    "The scenario's horizon ends at {end}. If OAT chose another, or measures, check the plan against the "
+    "scenario.toml that it wrote with it."
+)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -42,6 +49,10 @@ def run(arguments: argparse.Namespace) -> int:
         tell_notes(situation.scenario.district.about, *situation.notes)
         faults = [str(breach) for breach in check_plan(situation, plan)]
         cost = 0 if faults else plan_cost(situation, plan)
+        if not faults:
+            tell_how_long_it_holds(holds_until(situation, plan))
+        elif not all(len(plan.times.get(key, ())) == len(run.planned) for key, run in situation.runs.items()):
+            tell_notes(_OTHER_TRAINS.format(end=clock(situation.end)))
     if faults:
         print(*faults, f"invalid: {counted(len(faults), 'broken rule')}", sep="\n")
         return FAILED
@@ -51,14 +62,20 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _as_planned(asked: Scenario, plan: Path) -> Scenario:
     """The scenario with what it leaves to OAT as OAT chose it, if `oat solve` wrote that down beside the plan."""
-    if asked.until_recovered or asked.choose_measures:
-        with suppress(InputError):
-            written = load_scenario(plan.with_name(SCENARIO))
-            horizon_min = written.horizon_min if asked.until_recovered else asked.horizon_min
-            chosen = replace(
-                asked, horizon_min=horizon_min, measures=written.measures if asked.choose_measures else asked.measures
-            )
-            if (written.start, written.disturbances) == (asked.start, asked.disturbances) and chosen != asked:
-                tell_notes(f"The horizon and the measures are those of {plan.with_name(SCENARIO)}.")
-                return chosen
+    if not (asked.until_recovered or asked.choose_measures):
+        return asked
+    with suppress(InputError):
+        written, chosen = load_scenario(beside := plan.with_name(SCENARIO)), asked
+        if asked.until_recovered and written.horizon_min > asked.horizon_min:
+            chosen = replace(chosen, horizon_min=written.horizon_min)
+        if asked.choose_measures and _seen(written) == _seen(asked):
+            chosen = replace(chosen, measures=written.measures, past=written.past)
+        if (written.start, written.disturbances) == (asked.start, asked.disturbances) and chosen != asked:
+            tell_notes(f"The horizon and the measures are those of {beside}.")
+            return chosen
     return asked
+
+
+def _seen(scenario: Scenario) -> set[tuple[str, PastCall]]:
+    """The past without its rows for what has yet to enter, which depend on the measures."""
+    return {(train, call) for train, calls in scenario.past.items() for call in calls if call.arrival is not None}

@@ -55,7 +55,7 @@ def _tell_step(scenario: str, step: str) -> None:
 
 
 def _load(paths: Sequence[Path]) -> Mapping[str, Situation]:
-    """All of them first, so that a mistake in the last does not wait for the others to be solved."""
+    """Reads all the scenarios first, so that a mistake in the last does not wait for the others to be solved."""
     files = list({path.resolve(): path for path in paths}.values())
     are_distinct = len({path.stem for path in files}) == len(files)
     situations, mistakes = {}, list[str]()

@@ -43,7 +43,7 @@ def _reports(arguments: argparse.Namespace, district: District, at: int | None) 
         require_size(file, len(file.data), LARGEST_LIVE_FEED_MB)
         snapshot = read_snapshot(file)
         reports = reports_of(district, snapshot, at)
-        return reports.warning_of(staleness(snapshot.taken) * is_live, EMPTY * (not reports.trains))
+        return reports.warning_of(staleness(snapshot.taken) if is_live else "", "" if reports.trains else EMPTY)
     day = LoggedDay(district, load_log(file or source, district, arguments.date))
     day.require_fit()
     times = [record.actual for record in day.log.records if record.actual is not None]

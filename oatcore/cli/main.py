@@ -7,7 +7,6 @@ import sys
 from collections.abc import Sequence
 from datetime import date
 from importlib import import_module
-from keyword import iskeyword
 from pathlib import Path
 
 from oatcore import __version__
@@ -237,7 +236,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # A Windows pipe cannot spell every station.
     arguments = build_parser().parse_args(argv)
-    module = arguments.command.replace("-", "_") + "_" * iskeyword(arguments.command)
+    module = "import_" if arguments.command == "import" else arguments.command.replace("-", "_")
     try:
         return int(import_module(f"oatcore.cli.{module}").run(arguments))
     except BrokenPlanError as error:

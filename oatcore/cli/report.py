@@ -29,19 +29,19 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.out:
         out = OutputFile(arguments.out, "report", replace=arguments.replace, inputs=[arguments.case])
         network, district = case.situation.network, case.situation.scenario.district
-        cut = Selection(
+        selection = Selection(
             arguments.operator, arguments.station and station_id(network, arguments.station), arguments.train
         )
-        if cut and is_case_file(arguments.out):
-            raise InputError("a case file cannot be cut down, since its plan is checked against all the trains")
+        if selection and is_case_file(arguments.out):
+            raise InputError("a case file cannot be narrowed, since its plan is checked against all the trains")
         ends = [station_id(network, end) for end in arguments.between or ()]
         around = None if arguments.around is None else time_of("--around", arguments.around)
-        report = Report(case, cut, corridor_between(district, *ends) if ends else None, around)
+        report = Report(case, selection, corridor_between(district, *ends) if ends else None, around)
         if sum(len(run.events) for run in case.situation.runs.values()) > _QUIET_EVENTS:
             report.tell = tell
             tell(f"Making the report of {len(case.situation.runs):,} trains.")
-        if cut and arguments.out.suffix.lower() == ".pb":
-            raise InputError("trip updates cannot be cut down, since their reader takes them for all the trains")
+        if selection and arguments.out.suffix.lower() == ".pb":
+            raise InputError("trip updates cannot be narrowed, since their reader takes them for all the trains")
         out.write_file(FORMS[arguments.out.suffix.lower()].render(report))
         if arguments.out.suffix.lower() in (".html", ".pdf"):
             tell_notes(why_no_pictures())

@@ -46,7 +46,7 @@ def _solve_scenario(arguments: argparse.Namespace, settings: Settings) -> None:
     out = arguments.out and plan_output(
         arguments.out, "solve", scenario.district, replace=arguments.replace, inputs=inputs
     )
-    if arguments.solver == "search" or scenario.until_recovered:
+    if arguments.solver == "search" or (scenario.until_recovered and arguments.solver in ("greedy", "milp")):
         load_search()
     with stop_on_interrupt() as stop:
         options = {name: getattr(arguments, name) for name in _OPTIONS} | {"on_progress": ProgressLines(), "stop": stop}

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from oatcore.analysis.horizon import check_in_words
 from oatcore.annealer import kernel
 from oatcore.errors import InputError, cautions_and_rest
 from oatcore.model.clock import parse_clock
@@ -31,6 +32,12 @@ def tell_notes(*notes: str) -> None:
             tell(f"{word}: {note}")
 
 
+def tell_how_long_it_holds(until: int | None) -> None:
+    """Warns if a plan conflicts with the traffic beyond its horizon, as `holds_until` finds."""
+    if until is not None:
+        tell(f"Warning: {'. '.join(check_in_words(until))}")
+
+
 def time_of(flag: str, typed: str) -> int:
     try:
         return parse_clock(typed)
@@ -47,7 +54,7 @@ def is_scenario(path: Path) -> bool:
 
 
 def refuse_scenario(path: Path) -> None:
-    """For a command that needs a plan."""
+    """Raises InputError if a command that needs a plan is given a scenario."""
     if is_scenario(path):
         raise InputError(f"{path}: a scenario has no plan yet. `oat solve --out DIR` writes DIR/case.oat")
 
@@ -71,7 +78,7 @@ class ProgressLines:
 
 @contextmanager
 def stop_on_interrupt() -> Iterator[threading.Event]:
-    """Ctrl-C sets the event, so that the solver can hand in its best plan."""
+    """An event that Ctrl-C sets, so that the solver can hand in its best plan."""
     stop = threading.Event()
     before = signal.signal(signal.SIGINT, lambda *_: stop.set())
     try:

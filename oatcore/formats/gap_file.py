@@ -32,7 +32,7 @@ class _Gaps(Table):
 
 
 def read_gaps(path: Path) -> pd.DataFrame:
-    """Empty if there is no such file."""
+    """The rows that are kept in a file, and none if there is no such file."""
     kept: Any = None if path.exists() else {"format": FORMAT, "rows": []}
     with suppress(InputError):
         kept = kept or parse_json(read_text(path, LARGEST_NOTES_MB))

@@ -20,17 +20,17 @@ from oatcore.formats.scenario_writer import scenario_table
 from oatcore.formats.tables.schema import TABLES
 from oatcore.model.clock import clock
 from oatcore.model.district import District
-from oatcore.model.scenario import Scenario
+from oatcore.model.scenario import Past, Scenario
 from oatcore.runtime.shipped_files import district_path
 
-Table = pd.DataFrame | Iterable[Mapping[str, Any]]
+Rows = pd.DataFrame | Iterable[Mapping[str, Any]]
 
 _LISTS = {f"{name}s": name for name in ("disturbance", "measure", "connection", "override")}
 _SETTLED_BY = {"horizon_min": "until_recovered", "measures": "choose_measures"}
 _TIMES = ("arrival", "departure")
 
 
-def make_district(timetable: Table, **tables: Table) -> District:
+def make_district(timetable: Rows, **tables: Rows) -> District:
     """A district from DataFrames or lists of dicts, each named and laid out as its file. Gaps are completed."""
     if unknown := [name for name in tables if name not in TABLES]:
         raise InputError(*(f'there is no table "{name}"{did_you_mean(name, TABLES)}' for name in unknown))
@@ -42,10 +42,10 @@ def make_scenario(base: District | Scenario | str | Path, **keys: Any) -> Scenar
     """A scenario on a district or its path, or a changed copy of a scenario. The keys are those of a scenario's file.
 
     `disturbances`, `measures`, `connections` and `overrides` are lists of dicts, and are added to those that `base`
-    has. `past` is a table with the columns of `past.csv`, whose trains take the place of those in `base`.
+    has. `past` is a `past.csv` or a table with its columns, whose trains take the place of those in `base`.
     """
     table: dict[str, Any] = {"name": "Scenario"}
-    past = read_past(Upload("past", _as_csv(keys.pop("past")))) if "past" in keys else {}
+    past = _past_of(keys.pop("past", ()))
     if isinstance(base, Scenario):
         table, past, base = scenario_table(base), {**base.past, **past}, base.district
         table |= {choice: False for key, choice in _SETTLED_BY.items() if keys.get(key) not in (None, [])}
@@ -65,12 +65,18 @@ def make_scenario(base: District | Scenario | str | Path, **keys: Any) -> Scenar
     return scenario_of(table, district=base, past=past)
 
 
+def _past_of(given: Rows | str | Path) -> Past:
+    if isinstance(given, str | Path):
+        return read_past(Path(given))
+    return read_past(Upload("past", text)) if (text := _as_csv(given)).strip() else {}
+
+
 def _plain(value: Any) -> object:
     """What JSON can hold of one of numpy's numbers, a `Weights` or a time of day."""
     return value.tolist() if hasattr(value, "tolist") else vars(value) if is_dataclass(value) else str(value)
 
 
-def _as_csv(rows: Table) -> bytes:
+def _as_csv(rows: Rows) -> bytes:
     """A table as its file would be. A time that is a number counts seconds, as everywhere in Python."""
     frame = (rows if isinstance(rows, pd.DataFrame) else pd.DataFrame(list(rows), dtype=object)).convert_dtypes()
     for column in (name for name in _TIMES if name in frame):

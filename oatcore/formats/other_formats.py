@@ -40,7 +40,7 @@ _JSON_SIGNS = (
 
 
 def refuse_other_formats(archive: Archive) -> None:
-    """For a source that could not be read. It does nothing if the source may have been meant as one of ours."""
+    """Raises InputError with the format's name, if a source that could not be read is in one that OAT lacks."""
     if archive.find("case.json"):
         raise InputError(
             f"{archive.label}: is a case file, with a plan. Open it on the Share page, or with `oat solve`"

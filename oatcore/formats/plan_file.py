@@ -1,7 +1,7 @@
 """A plan as `plan.csv`, and a scenario's past as `past.csv`: one row for each station of each train."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -9,14 +9,15 @@ from oatcore.errors import InputError
 from oatcore.formats.files.saving import write_atomically
 from oatcore.formats.files.text import Upload
 from oatcore.formats.tables.csv_text import csv_text
-from oatcore.formats.tables.names import track_among
+from oatcore.formats.tables.names import Names, track_among
 from oatcore.formats.tables.rows import Mistakes
 from oatcore.formats.tables.sheet import read_table
+from oatcore.formats.tables.times import NO_TIME
 from oatcore.limits import LONGEST_PLAN_S
 from oatcore.model.clock import clock, parse_clock
 from oatcore.model.plan import Plan, require_fit
-from oatcore.model.scenario import Past, PastCall
-from oatcore.model.situation import Event, Situation
+from oatcore.model.scenario import Past, PastCall, Scenario
+from oatcore.model.situation import Situation
 
 _COLUMNS = "train station arrival departure track line_track"
 
@@ -58,7 +59,7 @@ def _calls_in(file: Path | Upload, *, needs_times: bool) -> dict[str, list[PastC
         with mistakes.of(row):
             train = row.cells.get("train") or row.need("train", str)  # An extra train may be called even #N/A.
             arrival, departure = (
-                row.need(column, _any_time) if needs_times else row.get(column, _any_time, None)
+                row.need(column, _any_time) if needs_times else row.get(column, _time_or_none, None)
                 for column in ("arrival", "departure")
             )
             tracks = (row.get(column, str, "") for column in ("track", "line_track"))
@@ -79,7 +80,7 @@ def read_plan(situation: Situation, path: str | Path) -> Plan:
 
 
 def plan_in(situation: Situation, file: Path | Upload) -> Plan:
-    calls = _calls_in(file, needs_times=True)
+    calls = defaultdict(tuple, by_ids(situation.scenario, _calls_in(file, needs_times=True)))
     times: dict[str, tuple[int, ...]] = {}
     tracks: dict[str, tuple[str, ...]] = {}
     # The parts of a train that is cut follow each other under its one number.
@@ -88,7 +89,7 @@ def plan_in(situation: Situation, file: Path | Upload) -> Plan:
         if [call.station for call in rows[: len(run.stations)]] == [event.place.id for event in run.stations]:
             own, calls[run.train.id] = rows[: len(run.stations)], rows[len(run.stations) :]
             times[run.id] = tuple(time or 0 for call in own for time in (call.arrival, call.departure))
-            tracks[run.id] = tuple(map(_as_named, run.events, (track for call in own for track in call[-2:])))
+            tracks[run.id] = tuple(track for call in own for track in call[-2:])[:-1]
         elif run.finished and run.id in situation.runs:
             times[run.id], tracks[run.id] = run.earliest, tuple(event.usual_track for event in run.events)
     for train in (train for train, rows in calls.items() if rows):
@@ -96,11 +97,28 @@ def plan_in(situation: Situation, file: Path | Upload) -> Plan:
     return Plan(times, tracks)
 
 
-def _as_named(event: Event, track: str) -> str:
-    """A spreadsheet may have made track 1 into 1.0. One that does not exist is the checker's to report."""
-    with suppress(InputError):
-        return track_among(event.place.tracks, "", track)
-    return track
+def by_ids(scenario: Scenario, calls: Mapping[str, Sequence[PastCall]]) -> Past:
+    """The calls with ids for what a person wrote: a station's name, or 1.0 for track 1. What is unknown stays."""
+    stations = scenario.district.network.stations
+    trains = Names(
+        "train", {key: key for key in (*scenario.district.trains, *(x.train for x in scenario.extra_trains))}
+    )
+    names = Names("station", {station.id: station.name for station in stations.values()})
+    found = defaultdict[str, tuple[PastCall, ...]](tuple)
+
+    def respelt(call: PastCall) -> PastCall:
+        station, track = names.id_or_text(call.station), call.track
+        with suppress(InputError, KeyError):
+            track = track_among(stations[station].tracks, "", track)
+        return call._replace(station=station, track=track, line_track=track_among(None, "", call.line_track))
+
+    for train, own in calls.items():
+        found[trains.id_or_text(train)] += tuple(map(respelt, own))
+    return dict(found)
+
+
+def _time_or_none(text: str) -> int | None:
+    return None if text in NO_TIME else _any_time(text)
 
 
 def _any_time(text: str) -> int:

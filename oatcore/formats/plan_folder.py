@@ -1,6 +1,6 @@
 """The folder that `oat solve`, `oat advance` and `oat follow` write."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -12,13 +12,15 @@ from oatcore.formats.district.writer import district_files
 from oatcore.formats.files.outputs import ADVICE, Output
 from oatcore.formats.files.toml_file import read_toml
 from oatcore.formats.orders_file import orders_csv
+from oatcore.formats.scenario_file import past_path
+from oatcore.formats.scenario_writer import PAST
 from oatcore.formats.solved_files import solved_files
 from oatcore.model.district import District
 from oatcore.planning.case import Case
 from oatcore.runtime.shipped_files import district_path
 
 # The three commands share these, so that none leaves another's files beside its own.
-_NAMES = ("plan.csv", "orders.csv", "summary.json", "case.oat", "scenario.toml", "past.csv")
+_NAMES = ("plan.csv", "orders.csv", "summary.json", "case.oat", "scenario.toml", PAST)
 
 
 def plan_files(case: Case) -> dict[str, str | bytes]:
@@ -28,23 +30,29 @@ def plan_files(case: Case) -> dict[str, str | bytes]:
     return {**solved_files(case), **tables, "orders.csv": orders, "case.oat": case_bytes(case)}
 
 
-def plan_output(folder: Path, kind: str, district: District, *, replace: bool, inputs: Iterable[Path | None]) -> Output:
-    """Also refuses to put another district under a scenario that the user keeps in the folder.
+def plan_output(folder: Path, kind: str, district: District, *, replace: bool, inputs: Sequence[Path | None]) -> Output:
+    """The output for a plan. It also refuses to change the district or the past of a user's scenario in the folder.
 
-    `inputs` need not name the district. If it is read from this output, it is written back the same.
+    `inputs` need not name a scenario's past, or its district, which is written back the same if it is read from here.
     """
-    tables = folder / "district"
+    tables, past = folder / "district", folder / PAST
     names = [*_NAMES, *(f"district/{name}" for name in district_names(tables))]
-    output = Output(folder, kind, names, replace=replace, inputs=inputs)
-    if not replace and (scenarios := list(_scenarios_on(tables))) and read_district(tables) != district:
-        raise InputError(f"{tables}: is the district of {scenarios[0]}, and this plan is for another", ADVICE)
+    pasts = [_named_by(path, past_path) for path in inputs if path and path.suffix.lower() == ".toml"]
+    output = Output(folder, kind, names, replace=replace, inputs=[*inputs, *pasts])
+    for path in () if replace else sorted(path for path in folder.glob("*.toml") if path.name not in _NAMES):
+        if _named_by(path, _district_path) == tables.resolve() and read_district(tables) != district:
+            raise InputError(f"{tables}: is the district of {path}, and this plan is for another", ADVICE)
+        if _named_by(path, past_path) == past.resolve():
+            raise InputError(f"{past}: is the past of {path}", ADVICE)
     return output
 
 
-def _scenarios_on(tables: Path) -> Iterator[Path]:
-    """The user's scenario and study files that lie beside a district's folder, and name it."""
-    for path in sorted(tables.parent.glob("*.toml")):
-        with suppress(InputError, OSError, ValueError):
-            named = district_path(path.parent, str(read_toml(path)[0].get("district")))
-            if path.name not in _NAMES and named.samefile(tables):
-                yield path
+def _named_by(scenario: Path, find: Callable[[Path, Mapping[str, object]], Path]) -> Path | None:
+    """The file that `find` picks from a scenario's or a study's keys, or None if there is no such file."""
+    with suppress(InputError, OSError, ValueError):
+        return find(scenario, read_toml(scenario)[0]).resolve(strict=True)
+    return None
+
+
+def _district_path(scenario: Path, table: Mapping[str, object]) -> Path:
+    return district_path(scenario.parent, str(table.get("district")))

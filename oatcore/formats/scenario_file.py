@@ -24,7 +24,7 @@ from oatcore.formats.files.validation import (
     parsed,
 )
 from oatcore.formats.files.versions import refuse_newer
-from oatcore.formats.plan_file import read_past
+from oatcore.formats.plan_file import by_ids, read_past
 from oatcore.formats.tables.cells import one_of, whole
 from oatcore.formats.tables.rows import Mistakes
 from oatcore.limits import MOST_ENTRIES
@@ -59,7 +59,7 @@ def read_scenario(path: Path) -> Scenario:
         district = read_district(district_path(path.parent, named))
     if "past" in table:
         with mistakes.of():
-            past = read_past(path.parent / _file_named(path, table, "past", "a CSV file").strip().replace("\\", "/"))
+            past = read_past(past_path(path, table))
     try:
         scenario = scenario_of(
             {"name": path.stem, **table}, district=district, past=past, source=str(path), notes=notes
@@ -83,6 +83,11 @@ def scenario_on(
         )
     except InputError as error:
         raise error.within(file.name) from None
+
+
+def past_path(path: Path, table: Mapping[str, object]) -> Path:
+    """The file that the scenario at `path` names as its past. Raises InputError if it names none."""
+    return path.parent / _file_named(path, table, "past", "a CSV file").strip().replace("\\", "/")
 
 
 def _file_named(path: Path, table: Mapping[str, object], key: str, expected: str) -> str:
@@ -130,11 +135,12 @@ def scenario_of(table: dict[str, Any], **given: object) -> Scenario:
         scenario,
         disturbances=tuple(item for item in told if isinstance(item, Disturbance)),
         forecasts=tuple(item for item in told if isinstance(item, Expected)),
+        past=by_ids(scenario, scenario.past) if scenario.past and scenario.district else {},
     )
 
 
 def _with_forecast_apart(entry: object) -> list[object]:
-    """A position's `until` is a forecast."""
+    """The entry, or for a position with an `until`, the position and the forecast that this makes."""
     if not (isinstance(entry, dict) and "since" in entry and "until" in entry):
         return [entry]
     forecast = {key: value for key, value in entry.items() if key in ("train", "station", "line", "visit", "until")}
@@ -158,6 +164,15 @@ def _spare(value: object) -> tuple[str, str]:
     return as_name(value[0]), as_name(value[1])
 
 
+def _any_number_of(parse: Callable[[object], object]) -> Callable[[object], tuple[object, ...]]:
+    def parse_all(value: object) -> tuple[object, ...]:
+        if isinstance(value, list) and len(value) > MOST_ENTRIES:
+            raise InputError(f"has more than the limit of {MOST_ENTRIES:,} entries")
+        return () if value == [] else listed(parse)(value)
+
+    return parse_all
+
+
 def _factors(value: object) -> dict[str, float]:
     if not isinstance(value, dict):
         raise InputError('expected names with factors, as { "538" = 3 }')
@@ -171,8 +186,8 @@ _PARSERS: Mapping[str, Callable[[Any], object]] = {
     **dict.fromkeys(["start", "at", "since", "from", "until"], as_time),
     **dict.fromkeys(["route_conflicts", "turnarounds", "tolerances", "restarts", "by_load"], as_switch),
     **dict.fromkeys(["until_recovered", "choose_measures", "cancel_freight"], as_switch),
-    **dict.fromkeys(["turn_at", "keep"], listed(as_name)),
-    "spares": listed(_spare),
+    **dict.fromkeys(["turn_at", "keep"], _any_number_of(as_name)),
+    "spares": _any_number_of(_spare),
     **dict.fromkeys(["visit", "before_visit"], lambda value: whole(1)(str(value))),
     "stranded_after_s": lambda value: whole()(str(as_number(value))),
     **dict.fromkeys(["min_s", "turn_s"], lambda value: whole()(str(value))),

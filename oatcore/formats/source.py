@@ -29,7 +29,7 @@ _TABLE_ENDINGS = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods")
 
 
 def read_source(source: Path | Upload | Archive, day: date | None = None, types: Collection[str] = ()) -> Reading:
-    """Without a `day`, a feed is read for its busiest, and without route `types` for rail.
+    """Reads a timetable of any kind. By default a feed gives its busiest day, and its rail routes.
 
     Raises InputError with every mistake.
     """

@@ -300,7 +300,7 @@ class Scenario:
     allowed: Allowed = field(default_factory=Allowed)
     disturbances: tuple[Disturbance, ...] = ()
     connections: tuple[Connection, ...] = ()
-    past: Past = field(default_factory=dict)
+    past: Past = field(default_factory=dict, repr=False)
     forecasts: tuple[Expected, ...] = ()
     measures: tuple[Measure, ...] = ()
     overrides: tuple[Override, ...] = ()

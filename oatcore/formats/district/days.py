@@ -150,7 +150,7 @@ def weekdays(text: str) -> set[int]:
     days = set[int]()
     for part in re.split(r"[ ,;/+&]+", re.sub(r" ?(-|\bto\b(?= )) ?", "-", folded(text)).replace(" and ", " ")):
         first, last = map(_weekday, part.split("-", 1) if "-" in part else (part, part))
-        days |= {day % 7 for day in range(first, last + 7 * (last < first) + 1)}
+        days |= {day % 7 for day in range(first, first + (last - first) % 7 + 1)}
     return days
 
 

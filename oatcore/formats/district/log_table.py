@@ -108,7 +108,7 @@ def _in_running_order(timed: list[tuple[int, Row]], times: Times) -> list[tuple[
     ordered = []
     for listed in by_day.values():
         listed.sort(key=lambda entry: entry[0])
-        pauses = [listed[n][0] - listed[n - 1][0] + DAY_S * (not n) for n in range(len(listed))]
+        pauses = [listed[n][0] - listed[n - 1][0] + (0 if n else DAY_S) for n in range(len(listed))]
         first = 0 if times.first_day else pauses.index(max(pauses))
         ordered += [*listed[first:], *((time + DAY_S, call) for time, call in listed[:first])]
     return ordered

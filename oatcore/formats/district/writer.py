@@ -70,12 +70,12 @@ def _network_files(network: Network) -> dict[str, str]:
         "stations.csv": _places_csv(
             "id name tracks kind separation_s",
             [(s.id, s.name, len(s.tracks), s.kind, s.separation_s) for s in stations],
-            [" ".join(["tracks"] * s.tracks_assumed + ["switches"] * s.switches_assumed) for s in stations],
+            [" ".join(fact for fact in ("tracks", "switches") if getattr(s, f"{fact}_assumed")) for s in stations],
         ),
         "lines.csv": _places_csv(
             "from to tracks blocks length_km headway_s separation_s",
             [(*n.id, len(n.tracks), n.blocks, n.length_km, n.headway_s, n.separation_s) for n in network.lines],
-            ["tracks" * line.tracks_assumed for line in network.lines],
+            ["tracks" if line.tracks_assumed else "" for line in network.lines],
         ),
         "tracks.csv": _csv("station track platform length_m shares detour_s", tracks),
         "forbidden_routes.csv": _csv("station track via line_track", sorted(network.forbidden_routes)),

@@ -49,7 +49,7 @@ def is_zip(data: bytes) -> bool:
 
 
 def open_archive(source: Path | Upload, largest_mb: int = LARGEST_FILE_MB) -> Archive:
-    """Of a folder, only the files directly in it. `largest_mb` is the limit on what a zip unpacks to."""
+    """Opens a zip that unpacks to at most `largest_mb`, or the files that lie directly in a folder."""
     try:
         if isinstance(source, Path) and source.is_dir():
             finish_saving(source)

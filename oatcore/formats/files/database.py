@@ -8,7 +8,7 @@ from urllib.parse import quote
 
 
 def address_of(path: PurePath) -> str:
-    """Not `as_uri`, which makes a Windows server's name the host of the address. SQLite refuses that."""
+    """A file's address for SQLite, which refuses `as_uri`'s, where a Windows server's name is the host."""
     spelt = path.as_posix()
     return "file://" + quote(("" if spelt.startswith("/") else "/") + spelt, safe="/:", errors="surrogateescape")
 

@@ -49,7 +49,7 @@ def read_bytes(path: Path | Upload, largest_mb: int = LARGEST_FILE_MB) -> bytes:
 
 
 def read_text(path: Path | Upload, largest_mb: int = LARGEST_FILE_MB) -> str:
-    """For files in which a wrongly guessed letter cannot go unnoticed, since every name in them is looked up."""
+    """A file's text with no note on its encoding, for files whose names are all looked up, so a wrong guess shows."""
     return decode(read_bytes(path, largest_mb), str(path))[0]
 
 

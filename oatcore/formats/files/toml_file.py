@@ -24,7 +24,7 @@ _LONG_WORD = re.compile(rf"(?<![\w.])[\w.]{{{LONGEST_TEXT + 1}}}")
 
 
 def read_toml(path: Path | Upload) -> tuple[dict[str, Any], tuple[str, ...]]:
-    """Its table, and a note for the user if its encoding had to be guessed."""
+    """A TOML file's table, and a note for the user if its encoding had to be guessed."""
     text, notes = decode(read_bytes(path, LARGEST_NOTES_MB), str(path))
     try:
         require_plain(table := _parse(re.sub(r"\r\n?", "\n", text).replace("\xa0", " ")))

@@ -27,7 +27,7 @@ class Table(BaseModel):
 
     @classmethod
     def read(cls, content: object, context: object = None) -> Any:
-        """Raises InputError with every mistake. `context` is handed to `made`, and to the keys that ask for it."""
+        """What a table makes, or InputError with every mistake. `made` and the keys that ask get the `context`."""
         try:
             return cls.model_validate(content, context=context)
         except ValidationError as error:
@@ -81,7 +81,7 @@ def _in_words(error: Mapping[str, Any], keys: list[str]) -> Iterator[str]:
 
 
 def parsed(parse: Callable[[Any], object]) -> PlainValidator:
-    """For a key whose value is read by a function that raises InputError."""
+    """Makes a key's validator of a function that reads its value, or raises InputError."""
     return parsed_in_context(lambda _, value: parse(value))
 
 
@@ -96,7 +96,7 @@ def parsed_in_context(parse: Callable[[Any, Any], object]) -> PlainValidator:
 
 
 def by_kind(tables: Mapping[str, type[Table]]) -> PlainValidator:
-    """For a table whose key "kind" says which of these it is."""
+    """A validator that reads a table as the one of these that its key "kind" names."""
 
     def validate(content: Any, info: ValidationInfo) -> object:
         kind = ""
@@ -157,14 +157,14 @@ def as_two_stations(value: object) -> tuple[str, str]:
 def within(least: float, most: float, *, whole: bool = False) -> Callable[[object], float]:
     def parse(value: object) -> float:
         if not least <= (number := as_number(value)) <= most or (whole and number % 1):
-            raise InputError(f"expected a {'whole ' * whole}number from {least:,} to {most:,}")
+            raise InputError(f"expected a {'whole number' if whole else 'number'} from {least:,} to {most:,}")
         return int(number) if whole else float(number)
 
     return parse
 
 
 def among(choices: Collection[str]) -> Callable[[object], str]:
-    """In any letter case, and with spaces, hyphens or underscores between words."""
+    """A reader of one of these words, in any letter case, and with spaces, hyphens or underscores in it."""
 
     def loosely(name: str) -> list[str]:
         return name.lower().replace("_", " ").replace("-", " ").split()

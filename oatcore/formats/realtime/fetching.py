@@ -29,7 +29,7 @@ def host_of(address: str) -> str:
 
 
 def fetch(address: str, patience_s: float = PATIENCE_S) -> Upload:
-    """Raises OatError, which says whether the feed is down, slow or huge."""
+    """Downloads a feed. Raises OatError, which says whether it is down, slow or huge."""
     name = f"The feed at {host_of(address)}"
     slow = OatError(f"{name} is slow: it has not come within {patience_s:g} s.")
     # A server can keep a socket busy for ever, so the waiting is done beside it.
@@ -47,9 +47,8 @@ def _download(address: str, name: str, patience_s: float, slow: OatError) -> byt
             address, headers=headers, timeout=patience_s, stream=True, allow_redirects=not headers
         ) as reply:
             if reply.status_code != requests.codes.ok:
-                advice = (
-                    " Check the key." * (reply.status_code in (401, 403)) + " Give the new address." * reply.is_redirect
-                )
+                advice = " Check the key." if reply.status_code in (401, 403) else ""
+                advice = " Give the new address." if reply.is_redirect else advice
                 raise OatError(f"{name} is down: it answers with the status {reply.status_code}.{advice}")
             for part in reply.iter_content(8192):
                 data += part

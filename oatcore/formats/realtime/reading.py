@@ -61,7 +61,7 @@ def read_snapshot(file: Upload) -> Snapshot:
 
 
 def reports_of(district: District, snapshot: Snapshot, at: int | None = None) -> Reports:
-    """At the feed's own time, unless another is given."""
+    """What a message says of the district's trains, at the feed's own time unless another is given."""
     reader = _Reader(district, snapshot.taken, at)
     for update in snapshot.updates:
         reader.take(update)
@@ -82,7 +82,7 @@ class _Reader:
         self._unused: dict[str, list[str]] = defaultdict(list)
 
     def _service_day(self, taken: int) -> date:
-        """In the small hours, it may still be yesterday's."""
+        """The service day of a message, which in the small hours may still be yesterday."""
         today = datetime.fromtimestamp(taken, UTC).astimezone(ZoneInfo(self._feed.timezone)).date()
         seconds, trains = taken - day_begins(self._feed, today), self._district.trains.values()
         is_over = seconds + DAY_S > max(train.calls[-1].departure for train in trains) + _RUNS_ON_S
@@ -104,7 +104,7 @@ class _Reader:
             self._take_times(update, self._copy(key, dated) if is_copy else self._trips[key])
 
     def reports(self) -> Reports:
-        """Of coupled trips, one that still runs keeps the train running."""
+        """All that was read. A train of coupled trips is cancelled only where all of them are."""
         trips, dropped = Counter[tuple[str, int]](), Counter[tuple[str, int]]()
         concerned = {call.train for call in self._dropped}
         for call in (call for call in self._feed.calls if call.train in concerned):
@@ -116,8 +116,10 @@ class _Reader:
                 self._reports[train].cancelled.add(number)
         for train in concerned & self._reports.keys():  # A train may enter or leave the district between two stops.
             listed, cancelled = sorted(n for key, n in trips if key == train), self._reports[train].cancelled
-            cancelled.update(range(listed[0] * (listed[0] in cancelled)))
-            cancelled.update(range(listed[-1], len(self._trains[train].calls) * (listed[-1] in cancelled)))
+            if listed[0] in cancelled:
+                cancelled.update(range(listed[0]))
+            if listed[-1] in cancelled:
+                cancelled.update(range(listed[-1], len(self._trains[train].calls)))
         return Reports(self._now, dict(self._reports), tuple(self._notes()), tuple(self._extra))
 
     def _notes(self) -> Iterator[str]:
@@ -151,7 +153,7 @@ class _Reader:
         self._trains[name] = moved(like, name, like.calls[0].arrival + shift)
         return [
             call._replace(
-                train=name * (call.train == like.id),
+                train=name if call.train == like.id else "",
                 arrival=call.arrival and call.arrival + shift,
                 departure=call.departure and call.departure + shift,
             )
@@ -191,7 +193,7 @@ class _Reader:
                     )
 
     def _by_sequence(self, update: Any, calls: list[FeedCall]) -> dict[int, Any]:
-        """By stop_id, it is the trip's next call at that stop, or at another platform of its station."""
+        """The stops' updates by sequence. A stop_id means the trip's next call at any platform of that station."""
         found, sequences = dict[int, Any](), {call.sequence for call in calls}
         for stop in update.stop_time_update:
             if stop.HasField("stop_sequence") and stop.stop_sequence in sequences:
@@ -222,13 +224,14 @@ class _Reader:
         if (number := self._number(call)) is not None:
             times, index = self._reports[call.train].times, arrival_index(number) + leaving
             times[index] = max(time, times.get(index, 0))
-            self._reports[call.train].carried_on.update([index] * is_carried_on)
+            if is_carried_on:
+                self._reports[call.train].carried_on.add(index)
 
     def _number(self, call: FeedCall) -> int | None:
         return call_number_of(self._trains.get(call.train), call)
 
     def _published(self, call: FeedCall) -> int | None:
-        """For a call that lacks one of its times, or both."""
+        """A call's published time, or the district's if the feed gives it none."""
         if (time := call.arrival or call.departure) is not None or (number := self._number(call)) is None:
             return time
         return self._trains[call.train].calls[number].arrival

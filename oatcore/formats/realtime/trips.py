@@ -32,5 +32,5 @@ def call_number_of(train: Train | None, call: FeedCall) -> int | None:
 
 
 def day_begins(feed: Feed, day: date) -> int:
-    """In POSIX time. GTFS counts from noon less 12 hours, which is not midnight when the clocks change."""
+    """The POSIX time from which GTFS counts a day: noon less 12 hours, not midnight, when the clocks change."""
     return int(datetime.combine(day, time(12), ZoneInfo(feed.timezone)).timestamp()) - 12 * 3600

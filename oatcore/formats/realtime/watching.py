@@ -26,7 +26,7 @@ class FeedState(NamedTuple):
 
 
 class FeedWatch:
-    """One for all who look, so that the publisher is asked once an interval, and not at all while nobody looks."""
+    """A feed that all viewers share, so that its publisher is asked once an interval, and only while one looks."""
 
     def __init__(self, district: District, address: str, interval_s: float) -> None:
         self.district, self.interval_s, self._address = district, interval_s, address

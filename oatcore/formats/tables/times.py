@@ -135,7 +135,7 @@ def _days(dates: set[str], *, are_all_dated: bool) -> tuple[dict[str, int], int]
             parts = dict(zip("ymd" if date[:4].isdecimal() else order, map(int, re.split("[-/.]", date)), strict=True))
             with suppress(ValueError):
                 year, month, day = (1899, 12, 31) if date in _ZERO_DAYS else (parts[part] for part in "ymd")
-                days[date] = datetime.date(year + 2000 * (year < 100), month, day).toordinal()
+                days[date] = datetime.date(year + 2000 if year < 100 else year, month, day).toordinal()
         first = min(days.values(), default=0)
         if first == _DAY_ONE and not are_all_dated:  # A spreadsheet shows 24:10 as 00:10 on its day one.
             first -= 1

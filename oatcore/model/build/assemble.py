@@ -7,7 +7,7 @@ from oatcore.model.build import cancellations, notes, train_sets
 from oatcore.model.build.disturbances import DraftTraffic
 from oatcore.model.build.train_draft import DraftEvent
 from oatcore.model.district import Connection
-from oatcore.model.scenario import Scenario, Turn, Weights
+from oatcore.model.scenario import Cut, Scenario, Turn, Weights
 from oatcore.model.situation import Event, Link, Situation
 from oatcore.model.size import require_small_traffic, require_solvable
 from oatcore.runtime.garbage_collection import collector_paused
@@ -32,6 +32,9 @@ def repriced(situation: Situation, weights: Weights) -> Situation:
 def _situation(scenario: Scenario) -> Situation:
     trains = scenario.district.trains
     copied = [trains[item.like] for item in scenario.extra_trains if item.like in trains]
+    copied += (
+        trains[item.train] for item in scenario.service_changes if isinstance(item, Cut) and item.train in trains
+    )
     require_small_traffic(scenario.district.network, [*trains.values(), *copied])
     traffic = DraftTraffic(scenario)
     joins = _join_calls(traffic)
