@@ -152,6 +152,15 @@ BEYOND = {
     "a crowd": (tables(timetable=shuttle(201, 2)), "limit of 200 trains are at A at 10:00"),
     "a long run": (tables(timetable=shuttle(1, 2001)), "limit of 2,000 stations"),
     "many calls": (scenario(entries(EXTRA.format(0), 500), timetable=shuttle(1, 2000)), "limit of 1,000,000 calls"),
+    "many cuts": (
+        scenario(entries('kind = "cut"\ntrain = "0"\nbetween = ["A", "B"]', 500), timetable=shuttle(1, 2000)),
+        "limit of 1,000,000 calls",
+    ),
+    "many measures": (scenario(lambda: "[[measure]]\n" * 10_001), "limit of 10,000 entries"),
+    "many spares": (
+        scenario(lambda: "allowed.spares = " + json.dumps([["A", ""]] * 10_001)),
+        "limit of 10,000 entries",
+    ),
     "many ways": (
         scenario(
             entries(EXTRA.format("X"), 1000),

@@ -29,6 +29,10 @@ FUNCTIONS = {
     "build_situation": "(scenario)",
     "solve": "(situation, solver='search', *, time_limit=30, full_time=False, workers=None, seed=0, effort=1,"
     " prove=False, initial=None, on_progress=None, stop=None)",
+    "reschedule": "(scenario, solver='search', *, adopted=None, measures=None, time_limit=30, full_time=False,"
+    " workers=None, seed=0, effort=1, prove=False, on_progress=None, stop=None)",
+    "advance": "(case, to)",
+    "load_case": "(path)",
     "check_plan": "(situation, plan)",
     "plan_cost": "(situation, plan)",
     "read_plan": "(situation, path)",
@@ -44,13 +48,15 @@ FUNCTIONS = {
     "plan_graph": "(situation, plan, between=None)",
     "Plan": "(times, tracks)",
     "Weights": "(*, final_delay=1, stop_delay=0.25, late_train=0, late_after_s=359, track_change=60,"
-    " missed_connection=300, category=<factory>, train=<factory>, by_load=False, stranded=0,"
-    " stranded_after_s=600, cancelled_leg=0)",
+    " missed_connection=300, category=<factory>, train=<factory>, by_load=False, stranded=1,"
+    " stranded_after_s=600, cancelled_leg=3600, wrong_line=120)",
 }
 ATTRIBUTES = {
-    "Scenario": "name start horizon_min max_early_min route_conflicts turnarounds tolerances restarts weights",
+    "Scenario": "name start horizon_min max_early_min route_conflicts turnarounds tolerances restarts weights"
+    " until_recovered choose_measures",
     "Weights": "final_delay stop_delay late_train late_after_s track_change missed_connection category train"
-    " by_load stranded stranded_after_s cancelled_leg",
+    " by_load stranded stranded_after_s cancelled_leg wrong_line",
+    "Case": "situation result scenario way holds_until other_ways",
     "Situation": "scenario start end notes",
     "Result": "solver plan cost bound status seconds trace",
     "Plan": "times tracks",
@@ -60,7 +66,8 @@ ATTRIBUTES = {
 }
 COMMANDS = {
     "solve": "FILE [--solver NAME] [--time-limit SECONDS] [--full-time] [--effort FACTOR] [--workers N] [--seed N]"
-    " [--prove] [--restarts --no-restarts] [--until-recovered] [--measures] [--turn-at STATION...]"
+    " [--prove] [--restarts --no-restarts] [--until-recovered] [--measures --no-measures]"
+    " [--turn-at STATION...]"
     " [--keep NAME...] [--spare STATION CATEGORY] [--cancel-freight]"
     " [--out DIR] [--from CASE.oat] [--min-gain MINUTES] [--replace]",
     "advance": "CASE.oat --to HH:MM --out DIR [--min-gain MINUTES] [--replace]",
@@ -107,11 +114,22 @@ def test_what_the_functions_return_has_its_attributes_and_a_short_repr(late):
     situation = oatcore.build_situation(scenario)
     result = oatcore.solve(situation, "planned-order", on_progress=heard.append, stop=threading.Event())
     breach = oatcore.check_plan(situation, timetable_plan(situation))[0]
-    given = scenario, scenario.weights, situation, result, result.plan, heard[0], breach, oatcore.InputError("a")
+    case = oatcore.advance(oatcore.reschedule(scenario, "planned-order"), "10:15")
+    given = (
+        case.scenario,
+        scenario.weights,
+        case,
+        situation,
+        result,
+        result.plan,
+        heard[0],
+        breach,
+        oatcore.InputError("a"),
+    )
     for (kind, names), value in zip(ATTRIBUTES.items(), given, strict=True):
         assert isinstance(value, getattr(oatcore, kind))
         assert [name for name in names.split() if not hasattr(value, name)] == []
-        assert len(repr(value)) < 600, kind
+        assert len(repr(value)) < 800, kind
     assert (situation.start, situation.end) == (35_700, 41_100)
     assert (result.cost, result.status, result.trace[-1][1]) == (480 + 2 * 360, "feasible", result.cost)
     assert result.plan.times["Y"][1:3] == (37_080, 37_680)
@@ -146,10 +164,11 @@ def test_the_commands_and_flags_stand():
     assert {name: " ".join(map(spelt, parser._actions[1:])) for name, parser in commands.items()} == COMMANDS
 
 
-def test_the_command_line_has_the_defaults_of_solve():
+@pytest.mark.parametrize(("name", "own"), [("solve", {"situation", "initial"}), ("reschedule", {"scenario"})])
+def test_the_command_line_has_the_defaults_of_python(name, own):
     given = vars(build_parser().parse_args(["solve", "any.toml"]))
-    defaults = {name: each.default for name, each in inspect.signature(oatcore.solve).parameters.items()}
-    only_in_python = {"situation", "initial", "on_progress", "stop"}
+    defaults = {name: each.default for name, each in inspect.signature(getattr(oatcore, name)).parameters.items()}
+    only_in_python = {*own, "on_progress", "stop"}
     assert {name for name in defaults if name not in given or given[name] != defaults[name]} == only_in_python
 
 
@@ -161,10 +180,13 @@ def test_the_manual_names_all_that_is_public():
 
 
 def test_the_manuals_example_runs(capsys):
-    in_code, example = re.findall(r"```python\n(.*?)```", MANUAL, re.DOTALL)
+    in_code, incident, example = re.findall(r"```python\n(.*?)```", MANUAL, re.DOTALL)
     exec(in_code, made := {})
     assert made["delays"].set_index("train")["delay_s"].to_dict() == {"X": 480, "Y": 390}
     assert "Alby" in made["chart"].to_json()
+    exec(incident, made := {})
+    assert (len(made["case"].earlier), made["case"].scenario.start) == (1, 16 * 3600 + 45 * 60)
+    capsys.readouterr()
     exec(example, {})
     assert [line.split()[0] for line in capsys.readouterr().out.splitlines()] == ["0", "600"]
 
@@ -182,20 +204,21 @@ def test_the_files_that_commands_write_stand(late, tmp_path):
         return (tmp_path / name).read_text(encoding="utf-8-sig").splitlines()[0]
 
     assert oat("solve", late, "--effort", 0.1, "--out", tmp_path / "solve") == 0
-    assert oat("advance", tmp_path / "solve/case.oat", "--to", "10:00", "--out", tmp_path / "advance") == 0
+    assert oat("advance", tmp_path / "solve/case.oat", "--to", "10:10", "--out", tmp_path / "advance") == 0
     assert oat("compare", late, "--time-limit", 0, "--out", tmp_path / "compare") == 0
     assert oat("export-milp", late, "--out", tmp_path / "milp/model.lp") == 0
     assert oat("import", tmp_path / "district", "--out", tmp_path / "import") == 0
     for folder, names in {
         "solve": "case.oat district orders.csv plan.csv scenario.toml summary.json",
-        "advance": "case.oat district plan.csv scenario.toml",
+        "advance": "case.oat district orders.csv past.csv plan.csv scenario.toml summary.json",
         "compare": "comparison.csv",
         "milp": "model.lp",
         "import": "about.txt connections.csv forbidden_routes.csv import-notes.txt lines.csv route_conflicts.csv"
         " stations.csv timetable.csv tracks.csv trains.csv",
     }.items():
         assert " ".join(sorted(path.name for path in (tmp_path / folder).glob("[!.]*"))) == names
-    assert header("solve/plan.csv") == "train,station,arrival,departure,track,line_track"
+    assert header("solve/orders.csv") == "time,train,station,kind,role,text,reason"
+    assert header("solve/plan.csv") == header("advance/past.csv") == "train,station,arrival,departure,track,line_track"
     assert header("compare/comparison.csv") == (
         "scenario,trains,events,binaries,solver,first_cost,first_s,best_cost,best_s,seconds,bound,gap_min,gap_percent,"
         "note,about"
@@ -203,6 +226,7 @@ def test_the_files_that_commands_write_stand(late, tmp_path):
     assert json.loads((tmp_path / "solve/summary.json").read_text()).keys() >= {
         *("solver", "status", "cost", "bound", "seconds", "trace", "scenario", "about", "notes", "trains"),
         *("final_delay_s", "late_trains", "track_changes", "missed_connections", "cancelled_trains"),
+        *("cancelled_legs", "stranded_s", "avoidable_s", "horizon_end", "holds_until"),
     }
 
 

@@ -51,7 +51,7 @@ def run(arguments: argparse.Namespace) -> int:
         cost = 0 if faults else plan_cost(situation, plan)
         if not faults:
             tell_how_long_it_holds(holds_until(situation, plan))
-        elif not all(len(plan.times.get(key, ())) == len(run.planned) for key, run in situation.runs.items()):
+        elif not all(plan.times.get(run) for run in {*situation.runs, *plan.times}):
             tell_notes(_OTHER_TRAINS.format(end=clock(situation.end)))
     if faults:
         print(*faults, f"invalid: {counted(len(faults), 'broken rule')}", sep="\n")

@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from oatcore.cli.solve import print_case
-from oatcore.cli.terminal import ProgressLines, load_search, stop_on_interrupt, time_of
+from oatcore.cli.terminal import ProgressLines, load_search, stop_on_interrupt, tell_notes, time_of
 from oatcore.errors import InputError
 from oatcore.formats.district.reader import read_district
 from oatcore.formats.files.text import Upload, read_bytes, require_size
@@ -27,6 +27,7 @@ def run(arguments: argparse.Namespace) -> int:
     district = read_district(district_path(Path(), str(arguments.district)))
     reports = _reports(arguments, district, at)
     out = plan_output(arguments.out, "follow", district, replace=arguments.replace, inputs=[Path(arguments.source)])
+    tell_notes(district.about, *district.notes)
     load_search()
     with stop_on_interrupt() as stop:
         case = follow(district, reports, time_limit=arguments.time_limit, on_progress=ProgressLines(), stop=stop).case

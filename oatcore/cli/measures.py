@@ -3,7 +3,7 @@
 from oatcore.blockage import passengers
 from oatcore.cli.terminal import figure
 from oatcore.model.clock import clock
-from oatcore.model.wording import describe
+from oatcore.model.wording import counted, describe
 from oatcore.planning.case import Case
 
 
@@ -11,7 +11,8 @@ def print_ways(case: Case) -> None:
     situation = case.situation
     print(f"{case.way}: cost {figure(case.result.cost)}.")
     for way in case.other_ways:
-        print(f"Not taken: {way.way}: cost {figure(way.result.cost)}.")
+        lost = counted(len(way.situation.cancellations), "train")
+        print(f"Not taken: {way.way}: cost {figure(way.result.cost)}, with {lost} cancelled in whole or part.")
     for measure in case.scenario.measures:
         print(f"{describe(measure, situation.network)}.")
     if case.scenario.measures and passengers.has_loads(situation):

@@ -27,7 +27,7 @@ from oatcore.planning.reschedule import reschedule
 from oatcore.result import Monitor, Result, Settings, Status
 
 _CALM_LIMIT_S = 5
-_OPTIONS = ("time_limit", "full_time", "workers", "seed", "effort", "prove")
+_OPTIONS = ("solver", "measures", "time_limit", "full_time", "workers", "seed", "effort", "prove")
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -46,11 +46,12 @@ def _solve_scenario(arguments: argparse.Namespace, settings: Settings) -> None:
     out = arguments.out and plan_output(
         arguments.out, "solve", scenario.district, replace=arguments.replace, inputs=inputs
     )
+    tell_notes(scenario.district.about, *scenario.district.notes)
     if arguments.solver == "search" or (scenario.until_recovered and arguments.solver in ("greedy", "milp")):
         load_search()
     with stop_on_interrupt() as stop:
-        options = {name: getattr(arguments, name) for name in _OPTIONS} | {"on_progress": ProgressLines(), "stop": stop}
-        case = reschedule(situation.scenario, arguments.solver, adopted=adopted, measures=arguments.measures, **options)
+        options = {name: getattr(arguments, name) for name in _OPTIONS}
+        case = reschedule(situation.scenario, adopted=adopted, on_progress=ProgressLines(), stop=stop, **options)
         if out:
             out.write(plan_files(case))
     print_case(case, stop)
@@ -96,10 +97,11 @@ def _adopted(arguments: argparse.Namespace, given: Case | None) -> Case | None:
 
 
 def print_case(case: Case, stop: threading.Event) -> None:
+    """Prints a plan's figures and notes. The district's own notes are told before the wait."""
     situation, plan = case.situation, case.result.plan
     figures, (verdict, meaning) = plan_figures(situation, plan), check_in_words(case.holds_until)
     print(f"{case.scenario.name}: {figures['trains']} trains, until {clock(situation.end)}", flush=True)
-    tell_notes(case.scenario.district.about, *situation.notes)
+    tell_notes(*(note for note in situation.notes if note not in case.scenario.district.notes))
     if case.scenario.measures or case.other_ways:
         from oatcore.cli.measures import print_ways  # It loads pandas too.
 

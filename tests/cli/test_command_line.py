@@ -139,9 +139,9 @@ def test_a_file_comes_before_a_shipped_scenario_of_its_name(tmp_path, monkeypatc
 @pytest.mark.parametrize(
     ("head", "option", "cost"),
     [
-        ("", "--restarts", 780),
-        ("restarts = true", "--no-restarts", 720),
-        ("restarts = true", "--until-recovered", 1020),
+        ("format = 1", "--restarts", 780),
+        ("", "--no-restarts", 720),
+        ("", "--until-recovered", 1020),
     ],
 )
 def test_an_option_that_changes_the_scenario_writes_it_for_the_referee(head, option, cost, tmp_path, capsys):
@@ -151,7 +151,7 @@ def test_an_option_that_changes_the_scenario_writes_it_for_the_referee(head, opt
     said, situation = capsys.readouterr().out, load_situation(out / "scenario.toml")
     assert referee_cost(situation, read_plan(situation, out / "plan.csv"), tmp_path) == cost
     assert ("Restarts are off" in said) == (option == "--no-restarts")
-    assert ("lengthened from 26 to 57 min" in said) == (option == "--until-recovered")
+    assert ("until 10:52" in said) == (option == "--until-recovered")
     assert oat("solve", out / "scenario.toml", option, "--out", out) == 2
     assert "would overwrite its own source" in capsys.readouterr().err
 

@@ -105,7 +105,18 @@ def test_one_command_does_not_take_the_place_of_another(capsys):
 
     assert oat("advance second/case.oat --to 10:09 --out first --replace") == 0
     left = sorted(path.name for path in Path("first").glob("[!.]*"))
-    assert left == ["case.oat", "district", "orders.xlsx", "plan.csv", "scenario.toml"]
+    assert left == [
+        "case.oat",
+        "district",
+        "orders.csv",
+        "orders.xlsx",
+        "past.csv",
+        "plan.csv",
+        "scenario.toml",
+        "summary.json",
+    ]
+    assert oat("solve p/scenario.toml --out first --replace") == 0
+    assert not Path("first/past.csv").exists()
 
 
 def test_an_import_leaves_another_district_alone_or_replaces_it_whole(capsys):
@@ -133,6 +144,15 @@ def test_a_scenario_of_the_users_keeps_its_district(capsys):
     assert_refused("solve other/scenario.toml --out first", "is the district of first/late.toml", capsys)
     Path("first/late.toml").unlink()
     assert oat("solve other/scenario.toml --out first") == 0
+
+
+def test_a_scenario_of_the_users_keeps_its_past(capsys):
+    assert oat("advance first/case.oat --to 10:09 --out second") == oat("solve second/scenario.toml --out third") == 0
+    Path("p/late.toml").write_text('district = "district"\nstart = "10:09"\npast = "../third/past.csv"')
+    assert_refused("solve p/late.toml --out third", "third/past.csv: the command would overwrite its own", capsys)
+    Path("third/late.toml").write_text('district = "../p/district"\nstart = "10:09"\npast = "past.csv"')
+    assert_refused("solve p/scenario.toml --out third", "past.csv: is the past of third/late.toml", capsys)
+    assert oat("solve p/late.toml --out third --replace") == 0
 
 
 def test_an_edit_that_is_made_during_the_solve_is_kept(monkeypatch):

@@ -75,7 +75,7 @@ def test_report_saves_a_link(tmp_path, monkeypatch, capsys):
         (["--out", "a.pdf", "--station", "Cedar"], 'did you mean "Cedra"'),
         (["--out", "a.pdf", "--train", "9"], 'no train "9"'),
         (["--out", "a.pdf", "--around", "noon"], "--around: expected a time"),
-        (["--out", "a.oat", "--train", "538"], "cannot be cut down"),
+        (["--out", "a.oat", "--train", "538"], "cannot be narrowed"),
     ],
 )
 def test_report_explains_a_mistake_and_writes_nothing(tmp_path, monkeypatch, capsys, options, message):

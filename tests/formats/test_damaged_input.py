@@ -14,7 +14,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from oatcore import InputError, NoPlanError, build_situation, check_plan, plan_cost, solve
+from oatcore import InputError, NoPlanError, build_situation, check_plan, plan_cost, reschedule, solve
 from oatcore.annealer import kernel
 from oatcore.formats.actual_times import read_sightings
 from oatcore.formats.address import changes_in_query
@@ -30,11 +30,12 @@ from oatcore.formats.files.text import Upload
 from oatcore.formats.gap_file import keep_gaps, read_gaps
 from oatcore.formats.plan_file import plan_csv, plan_in
 from oatcore.formats.scenario_file import scenario_on
-from oatcore.formats.scenario_writer import scenario_toml
+from oatcore.formats.scenario_writer import PAST, SCENARIO, scenario_files
 from oatcore.formats.source import read_source
 from oatcore.formats.summary_file import read_summary, summary_json
-from oatcore.incident.steps import advanced, steps_of
-from oatcore.live.positions import Timetable, with_sightings
+from oatcore.incident.steps import advance, steps_of
+from oatcore.live.positions import Timetable
+from oatcore.live.sightings import with_reports
 from oatcore.planning.case import Case
 from oatcore.result import Monitor, Settings
 from oatcore.storage.saved_results import SavedResults
@@ -45,7 +46,9 @@ from oatcore.whatif.solver_race import COLUMNS
 from tests.support import damage
 from tests.support.crossing import crossing_case
 from tests.support.feeds import FEED, feed
+from tests.support.files import write_case
 from tests.support.random_cases import random_situation
+from tests.support.two_ways import CLOSED, TWO_WAYS
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 TIMES_AS_LONG = int(os.environ.get("OAT_DAMAGE", "1"))
@@ -84,7 +87,8 @@ def dispatched(scenario):
     situation = build_situation(scenario)
     with suppress(NoPlanError):
         solve(situation, "search", time_limit=0)
-    scenario_on(scenario.district, Upload("again.toml", scenario_toml(scenario, "").encode()))
+    files = {name: Upload(name, text.encode()) for name, text in scenario_files(scenario, "").items()}
+    scenario_on(scenario.district, files[SCENARIO], files.get(PAST))
 
 
 @pytest.fixture
@@ -144,7 +148,22 @@ def test_a_scenario(tmp_path, seed):
         path.write_bytes(data)
         dispatched(load_scenario(path))
 
-    feed_damage(scenario_toml(scenario, "district").encode(), damage.toml_text, read, 50)
+    feed_damage(scenario_files(scenario, "district")[SCENARIO].encode(), damage.toml_text, read, 50)
+
+
+@pytest.mark.parametrize(("name", "harm"), [(SCENARIO, damage.toml_text), (PAST, damage.text)])
+def test_measures_and_a_past(tmp_path, name, harm):
+    allowed = '[allowed]\nturn_at = ["B", "C"]\nkeep = ["Z"]\nspares = [["B", "local"]]\nturn_s = 300\n'
+    scenario = load_scenario(write_case(tmp_path, f'start = "09:55"\n{allowed}{CLOSED.format("14:00")}', **TWO_WAYS))
+    files = scenario_files(advance(reschedule(scenario, time_limit=600), "10:22").scenario, "district")
+    assert 'kind = "cut"' in files[SCENARIO]
+
+    def read(data):
+        for each, text in files.items():
+            (tmp_path / each).write_bytes(data if each == name else text.encode())
+        dispatched(load_scenario(tmp_path / SCENARIO))
+
+    feed_damage(files[name].encode(), harm, read)
 
 
 def test_a_plan(case):
@@ -157,7 +176,7 @@ def test_a_plan(case):
 
 def test_a_summary(case):
     def read(data):
-        summary_json(read_summary(data, case.result.plan, case.result.cost), case.situation)
+        summary_json(read_summary(data, case.result.plan, case.result.cost), case)
 
     feed_damage(summary_json(case.result).encode(), damage.json_text, read)
 
@@ -172,10 +191,10 @@ def test_a_case_file_also_with_its_checksums_made_to_fit(case):
         return data
 
     def read(data):
-        steps_of(opened := open_case(Upload("case.oat", data)))
+        list(steps_of(opened := open_case(Upload("case.oat", data))))
         case_bytes(opened)
 
-    feed_damage(case_bytes(advanced(case, case.situation.start + 120)), harm, read, 100)
+    feed_damage(case_bytes(advance(case, case.situation.start + 120)), harm, read, 100)
 
 
 def test_an_address(case):
@@ -195,7 +214,7 @@ def test_an_address(case):
 def test_actual_times(case):
     def read(data):
         scenario = case.situation.scenario
-        build_situation(with_sightings(scenario, read_sightings(Timetable(scenario), Upload("times.csv", data))))
+        build_situation(with_reports(scenario, read_sightings(Timetable(scenario), Upload("times.csv", data))))
 
     feed_damage(
         b"train,station,arrival,departure\nX,A,9:59,10:02\nY,Cedra,,10:01\nZ is 20 min late\n", damage.text, read

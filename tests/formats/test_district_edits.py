@@ -95,7 +95,7 @@ def test_a_mistake_names_the_row_as_it_was_edited(tables):
 
 
 def test_one_more_track_saves_the_waiting_train_its_delay(tmp_path):
-    late = 'start = "09:55"\n[[disturbance]]\nkind = "late_entry"\ntrain = "Y"\nminutes = 6'
+    late = 'format = 1\nstart = "09:55"\n[[disturbance]]\nkind = "late_entry"\ntrain = "Y"\nminutes = 6'
     scenario = load_scenario(write_case(tmp_path, late, **CROSSING))
     tables = Tables(scenario.district)
     double = tables.with_table("lines", changed(tables.rows["lines"], 1, tracks="2")).district

@@ -9,8 +9,8 @@ from oatcore import InputError, build_situation, check_plan, load_scenario, read
 from oatcore.formats.actual_times import read_sightings
 from oatcore.formats.files.text import Upload
 from oatcore.live.positions import Timetable
+from oatcore.live.sightings import Sighting
 from oatcore.model.plan import timetable_plan
-from oatcore.model.scenario import Position
 from tests.support.files import MEET, make_situation, write_case
 
 START = 'start = "09:00"\n'
@@ -86,9 +86,9 @@ def test_a_mistake_in_a_table_is_named_with_its_place(tmp_path, table, text, mes
     ("text", "message"),
     [
         ("", 'the key "start" is missing'),
-        ("start = now", "not valid TOML.*line 2"),
+        ("start = now", "not valid TOML.*line 3"),
         ("start = 9.30", "start is '9.3': expected a time"),
-        ("start = “09:00”", "line 2.*straight quotes"),
+        ("start = “09:00”", "line 3.*straight quotes"),
         (START + "horizon_min = 1,5", "a point for decimals"),
         (START + "horizon = 30", 'unknown key "horizon" \\(did you mean "horizon_min"'),
         (START + "[[disturbances]]", 'did you mean "disturbance"'),
@@ -132,7 +132,7 @@ def test_a_plan_whose_tracks_were_saved_as_numbers_is_valid(tmp_path):
 )
 def test_actual_times_are_read_by_their_header(tmp_path, text):
     timetable = Timetable(make_situation(tmp_path, 'start = "10:05"', **MEET).scenario)
-    assert read_sightings(timetable, Upload("log.csv", text.encode())) == {"X": Position("X", ("A", "B"), 36180)}
+    assert read_sightings(timetable, Upload("log.csv", text.encode())) == [Sighting("X", {1: 36180})]
 
 
 def test_a_station_called_total_is_no_total(tmp_path):

@@ -40,10 +40,9 @@ def arrivals(situation, train):
 
 def test_a_delay_carries_on_and_puts_the_train_where_it_then_is(line):
     situation = followed(line, message("10:40", update("t1", late(20, 15))))
-    assert (
-        kinds.Position("1", ("C", "D"), parse_clock("10:35"), until=parse_clock("10:44"))
-        in situation.scenario.disturbances
-    )
+    last, scenario = situation.scenario.past["1"][-1], situation.scenario
+    assert (last.station, clock(last.departure), scenario.disturbances) == ("C", "10:35", ())
+    assert scenario.forecasts == (kinds.Expected("1", ("C", "D"), parse_clock("10:44"), source="feed"),)
 
 
 def test_a_time_goes_before_a_delay_and_a_stop_is_found_by_its_id(line):
@@ -71,8 +70,8 @@ def test_skipped_stops_shorten_a_run_and_a_delay_carries_on_over_one(line):
             line, message("10:55", update("t3", *[late(10, 4, "departure")] * (10 not in sequences), *stops))
         )
 
-    assert kinds.EndsAt("3", "B") in skipping(30, 40).scenario.disturbances
-    assert kinds.StartsAt("3", "B") in skipping(10).scenario.disturbances
+    assert kinds.EndsAt("3", "B", source="feed") in skipping(30, 40).scenario.disturbances
+    assert kinds.StartsAt("3", "B", source="feed") in skipping(10).scenario.disturbances
     assert arrivals(skipping(20), "3")["D"] == "11:33"
     assert any("train 3 at Bby" in note for note in skipping(20).notes)
 
@@ -81,7 +80,7 @@ def test_a_cancelled_trip_is_cancelled_unless_it_is_of_another_day(line):
     def cancelled(day):
         return followed(line, message("10:50", update("t3", schedule_relationship="CANCELED", start_date=day)))
 
-    assert cancelled("20260304").scenario.disturbances == (kinds.Cancel("3"),)
+    assert cancelled("20260304").scenario.disturbances == (kinds.Cancel("3", "feed"),)
     assert cancelled("20260303").scenario.disturbances == ()
     assert "Trips of another service day are not planned: t3." in cancelled("20260303").notes
 
@@ -112,8 +111,8 @@ def test_a_delay_outside_a_cut_district_tells_how_late_the_train_enters(tmp_path
 def test_our_trip_updates_read_back_give_the_plan_with_its_cancellations(line):
     changes = (
         kinds.Delay("1", ("A", "B"), 12),
-        kinds.Cancel("3"),
-        kinds.EndsAt("2", "B"),
+        kinds.Cancel("3", "feed"),
+        kinds.EndsAt("2", "B", source="feed"),
         kinds.ExtraTrain("X", "3", 40_200),
     )
     situation = build_situation(kinds.Scenario("", line, parse_clock("10:02"), restarts=True, disturbances=changes))
@@ -177,7 +176,8 @@ def test_a_key_in_a_header_is_sent_and_follows_no_redirection(monkeypatch):
 @needs_shared
 def test_caltrains_feed_gives_its_stated_delays_and_our_updates_give_our_plan(tmp_path):
     def follow(source, out):
-        assert main(["follow", str(tmp_path / "caltrain"), str(source), "--out", str(tmp_path / out)]) == 0
+        options = "--time-limit", "600", "--out", str(tmp_path / out)
+        assert main(["follow", str(tmp_path / "caltrain"), str(source), *options]) == 0
         with (tmp_path / out / "plan.csv").open() as file:
             return {(row["train"], row["station"]): parse_clock(row["arrival"]) for row in csv.DictReader(file)}
 
@@ -192,4 +192,5 @@ def test_caltrains_feed_gives_its_stated_delays_and_our_updates_give_our_plan(tm
     assert main(["report", str(tmp_path / "first/case.oat"), "--out", str(tmp_path / "ours.pb")]) == 0
     again = follow(tmp_path / "ours.pb", "again")
     ahead = [(e.train, e.place.id) for run in situation.runs.values() for e in run.stations if e.stop and not e.begun]
-    assert max(abs(again[stop] - first[stop]) for stop in ahead) <= 30
+    # Trip updates have neither tracks nor the stations that 709 runs through, so it overtakes 127 in another way.
+    assert [stop for stop in ahead if abs(again[stop] - first[stop]) > (120 if stop[0] == "127" else 30)] == []

@@ -22,12 +22,12 @@ def midnight():
     return load_case(FIXTURES / "format-1/case.oat")
 
 
-def made(ending, case, **cut):
-    return FORMS[ending].render(Report(case, Selection(**cut)))
+def made(ending, case, **selection):
+    return FORMS[ending].render(Report(case, Selection(**selection)))
 
 
-def workbook(case, **cut):
-    return openpyxl.load_workbook(io.BytesIO(made(".xlsx", case, **cut)))
+def workbook(case, **selection):
+    return openpyxl.load_workbook(io.BytesIO(made(".xlsx", case, **selection)))
 
 
 def rows(sheet):
@@ -35,8 +35,8 @@ def rows(sheet):
     return [dict(zip(titles, row, strict=True)) for row in values]
 
 
-def pdf_pages(case, **cut):
-    return pypdf.PdfReader(io.BytesIO(made(".pdf", case, **cut))).pages
+def pdf_pages(case, **selection):
+    return pypdf.PdfReader(io.BytesIO(made(".pdf", case, **selection))).pages
 
 
 def words(page):
@@ -97,26 +97,26 @@ def test_a_long_plan_gets_a_graph_for_each_part_of_the_day_that_has_trains(tmp_p
 
 
 @pytest.mark.parametrize(
-    ("cut", "trains", "ordered"),
+    ("selection", "trains", "ordered"),
     [
         ({"operator": "Blue"}, {"Y", "Z"}, {"Z"}),
         ({"train": "X"}, {"X"}, {"X"}),
         ({"station": "B"}, {"X", "Y", "Z"}, {"X"}),
     ],
 )
-def test_a_cut_keeps_only_what_concerns_it(tmp_path, cut, trains, ordered):
-    book = workbook(crossing(tmp_path), **cut)
+def test_a_selection_keeps_only_what_concerns_it(tmp_path, selection, trains, ordered):
+    book = workbook(crossing(tmp_path), **selection)
     found = [{row["Train"] for row in rows(book[sheet])} for sheet in ("Timetable", "Delays", "Orders")]
     assert found == [trains, trains, ordered]
-    assert ({row["Station"] for row in rows(book["Timetable"])} == {"Berga"}) == ("station" in cut)
+    assert ({row["Station"] for row in rows(book["Timetable"])} == {"Berga"}) == ("station" in selection)
 
 
-def test_a_cut_that_matches_nothing_is_refused(tmp_path):
+def test_a_selection_that_matches_nothing_is_refused(tmp_path):
     with pytest.raises(InputError, match="no train of this plan fits train Y, operator Red"):
         workbook(crossing(tmp_path), operator="Red", train="Y")
 
 
-def test_a_cut_to_a_cancelled_train_can_be_made_in_every_form_and_an_unknown_name_in_none(midnight):
+def test_a_selection_of_a_cancelled_train_can_be_made_in_every_form_and_an_unknown_name_in_none(midnight):
     starts = [made(ending, midnight, train="77")[:4] for ending in FORMS if ending != ".pb"]
     assert starts == [b"<!do", b"%PDF", b"PK\x03\x04", b"<svg", b"\x89PNG", b"PK\x03\x04"]
     with pytest.raises(InputError, match=r'no operator "Bleu" \(did you mean "Blue"'):
