@@ -1,7 +1,8 @@
 """A way to run the service as a scenario's measures, and how far those can be taken back."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from typing import Any
 
 from oatcore.blockage.options import turn_time_s
 from oatcore.blockage.service import Part, Service, station_of
@@ -79,9 +80,18 @@ def _has_taken_effect(scenario: Scenario, lost: Cancellation) -> bool:
 
 
 def _restored(situation: Situation, trains: set[str]) -> Scenario:
-    """The trains run whole again. An extra train that ran a part of one goes, with all that is said of it."""
-    scenario = situation.scenario
-    copies = {run.train.id for run in situation.runs.values() if run.serves in trains} - trains
+    """The trains run whole again. An extra train that ran a part of one goes, and its delays and overrides go back."""
+    scenario, timetable = situation.scenario, situation.scenario.district.trains
+    copies = {
+        item.train: item.like
+        for item in scenario.extra_trains
+        if item.like in trains and item.at == timetable[item.like].calls[0].arrival
+    }
+
+    def back(entries: tuple[Any, ...]) -> tuple[Any, ...]:
+        return tuple(dict.fromkeys(_renamed(item, copies) for item in entries))
+
+    scenario = replace(scenario, disturbances=back(scenario.disturbances), overrides=back(scenario.overrides))
     planned = (*scenario.district.connections, *scenario.connections)
     served_again = {c.to_train for c in planned if c.hands_over_set and c.from_train in trains}
     measures = (
@@ -94,4 +104,11 @@ def _restored(situation: Situation, trains: set[str]) -> Scenario:
         train: tuple(call for n, call in enumerate(calls) if train not in trains or not n or call.arrival is not None)
         for train, calls in scenario.past.items()
     }
-    return replace(scenario, measures=tuple(measures), past=past).without_trains(copies)
+    return replace(scenario, measures=tuple(measures), past=past).without_trains(copies.keys())
+
+
+def _renamed(item: kinds.Change, names: Mapping[str, str]) -> kinds.Change:
+    if not isinstance(item, kinds.Delay | kinds.SlowTrain | kinds.Override):
+        return item
+    keys: dict[str, Any] = {key: getattr(item, key) for key in ("train", "before") if hasattr(item, key)}
+    return replace(item, **{key: names.get(train, train) for key, train in keys.items()})

@@ -21,8 +21,7 @@ from oatcore.studies.cores import on_cores
 from oatcore.studies.findings import findings_of
 from oatcore.studies.results import FILE, Results, results_for
 from oatcore.studies.running import StudyProgress, run_study
-from oatcore.studies.study import SEARCH
-from oatcore.studies.study_file import load_study
+from oatcore.studies.study_file import load_study, shipped_studies
 
 _TELL_S, _WRITE_S = 3, 20
 _MOST_TROUBLED = 10
@@ -30,19 +29,23 @@ _MOST_TROUBLED = 10
 
 def run(arguments: argparse.Namespace) -> int:
     workers = Settings(workers=arguments.workers).workers
-    study = load_study(arguments.study)
-    tell_notes(*study.district.notes, *study.notes)
+    stored = Results(arguments.out) if os.path.lexists(arguments.out / FILE) else None
+    # A folder may well have the name of the shipped study that is in it.
+    is_the_folder = str(arguments.study) not in shipped_studies() and arguments.study == arguments.out
+    study = None if stored and is_the_folder else load_study(arguments.study, stored)
+    if study:
+        tell_notes(*study.district.notes, *study.notes)
     # A study that the dashboard or an earlier release began has no record of its tables, and goes on all the same.
-    is_unrecorded = os.path.lexists(arguments.out / FILE) and not os.path.lexists(arguments.out / RECORDS)
+    is_unrecorded = bool(stored) and not os.path.lexists(arguments.out / RECORDS)
     out = Output(arguments.out, "study", STUDY_FILES, replace=arguments.replace or is_unrecorded)
-    results = results_for(study, arguments.out)
+    results = results_for(study, arguments.out) if study else Results(arguments.out)
     if results.about:
         print(f"Note: {results.about}", flush=True)
     runs, _, left = results.tally()
     if left < runs:
         tell(f"{runs - left:,} of {runs:,} runs are done already.")
     is_local = arguments.scheduler is None
-    if is_local and left and any(policy.solver == SEARCH for policy in study.policies) and not kernel.is_compiled():
+    if is_local and left and not kernel.is_compiled():
         load_search()  # Once, and not in every worker.
     hire = partial(on_cores, workers=workers) if is_local else partial(on_cluster, address=arguments.scheduler)
     with stop_on_interrupt() as stop:

@@ -50,13 +50,14 @@ _FORMAT_1_KEYS = {"restarts": False, "horizon_min": USUAL_HORIZON_MIN}
 FORMAT_1_PRICES = {"stranded": 0, "cancelled_leg": 0, "wrong_line": 0}
 
 
-def read_scenario(path: Path) -> Scenario:
-    """A scenario with the district and the past that it names. Raises InputError, with every mistake in them."""
-    (table, notes), mistakes, district = _read(path, _unstated_format(path)), Mistakes(), None
+def read_scenario(path: Path, district: District | None = None, unstated_format: int = FORMAT) -> Scenario:
+    """A scenario with its past, on the given district or the one it names. Raises InputError, with every mistake."""
+    (table, notes), mistakes = _read(path, min(unstated_format, _unstated_format(path))), Mistakes()
     past: Past = {}
-    with mistakes.of():
-        named = _file_named(path, table, "district", "the district's folder, zip or workbook")
-        district = read_district(district_path(path.parent, named))
+    if not district:
+        with mistakes.of():
+            named = _file_named(path, table, "district", "the district's folder, zip or workbook")
+            district = read_district(district_path(path.parent, named))
     if "past" in table:
         with mistakes.of():
             past = read_past(path.parent / _file_named(path, table, "past", "a CSV file").strip().replace("\\", "/"))
@@ -141,8 +142,9 @@ def _with_forecast_apart(entry: object) -> list[object]:
     return [{key: value for key, value in entry.items() if key != "until"}, {**forecast, "kind": Expected.kind}]
 
 
-def weights_of(table: object) -> Weights:
-    weights: Weights = _WEIGHTS.read(table)
+def weights_of(table: object, version: int = FORMAT) -> Weights:
+    """The weights that a table gives, with the defaults of a format for the rest."""
+    weights: Weights = _WEIGHTS.read(FORMAT_1_PRICES | table if version == 1 and isinstance(table, dict) else table)
     return weights
 
 

@@ -12,7 +12,7 @@ from oatcore.model.clock import duration
 from oatcore.model.scenario import Weights
 from oatcore.model.wording import counted, listing
 from oatcore.report.tables import Column, ColumnKind, Table, in_minutes, table_of
-from oatcore.studies.findings import MEASURES, findings_of
+from oatcore.studies.findings import INDICATORS, findings_of
 from oatcore.studies.one_run import RunStatus
 from oatcore.studies.results import Results
 from oatcore.studies.study import SEARCH, Policy
@@ -77,6 +77,8 @@ class StudyReport:
                 told.append(f"{counted(count, 'run')} {what}.")
         if barren := [policy for policy in dict.fromkeys(runs["policy"]) if policy not in planned]:
             told.append(f"Left out for having no plan at all: {_quoted(barren)}.")
+        if len(results.engines) > 1:
+            told.append("The study was begun by another version of OAT, whose solvers may give other plans.")
         if len(runs) and self.findings.compared < results.incidents:
             compared = counted(self.findings.compared, "incident")
             told.append(f"The figures are of the {compared} that every policy has a plan for.")
@@ -91,8 +93,8 @@ class StudyReport:
     @property
     def means(self) -> Table:
         means = self.findings.policies.set_index(["policy", "measure"])["mean"].to_dict()
-        rows = [[policy, *(means[policy, measure] for measure in MEASURES)] for policy in self.planned]
-        return Table([Column("Mean per incident"), *map(_number, map(_heading, MEASURES))], rows)
+        rows = [[policy, *(means[policy, measure] for measure in INDICATORS)] for policy in self.planned]
+        return Table([Column("Mean per incident"), *map(_number, map(_heading, INDICATORS))], rows)
 
     def against(self, baseline: str) -> Table:
         """Each policy's differences from the baseline policy in words, with their intervals and what they show."""
@@ -192,7 +194,7 @@ class StudyReport:
     def difference_charts(self, baseline: str, palette: Palette) -> dict[str, Chart]:
         rows, charts = self._differences(baseline), {}
         for name in CHARTED:
-            measure = MEASURES[name]
+            measure = INDICATORS[name]
             axis = "Difference: higher is better" if measure.more_is_better else "Difference: lower is better"
             charts[measure.title] = differences_chart(
                 rows[rows["measure"] == name], _heading(name, "points"), axis, palette
@@ -224,7 +226,7 @@ def _quoted(policies: Iterable[str]) -> str:
 
 
 def _heading(name: str, for_percent: str = "%") -> str:
-    measure = MEASURES[name]
+    measure = INDICATORS[name]
     return f"{measure.title} ({measure.unit.replace('%', for_percent)})" if measure.unit else measure.title
 
 
@@ -233,7 +235,7 @@ def _difference(row: Mapping[Hashable, Any]) -> str:
         return "The same"
     if math.isnan(row["low"]):
         return f"{row['mean']:+z,.2f}"
-    is_better = (row["mean"] > 0) == MEASURES[row["measure"]].more_is_better
+    is_better = (row["mean"] > 0) == INDICATORS[row["measure"]].more_is_better
     verdict = "Not clear" if row["low"] <= 0 <= row["high"] else "Better" if is_better else "Worse"
     return f"{verdict}: {row['mean']:+z,.2f} ({row['low']:+z,.2f} to {row['high']:+z,.2f})"
 

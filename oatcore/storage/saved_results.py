@@ -22,13 +22,13 @@ class Saved(NamedTuple):
 
 
 class SavedResults:
-    """A result is never changed, and there is no index to keep in step. So saves cannot harm each other."""
+    """A workspace's saved results. None is ever changed and there is no index, so saves cannot harm each other."""
 
     def __init__(self, workspace: Workspace, user: Author | None = None) -> None:
         self._workspace, self._folder, self._user = workspace, workspace.folder / "results", user
 
     def save(self, case: Case, new: str = "") -> str:
-        """Returns its id, which is `new` if that is given. Saving under one id twice saves one result."""
+        """Saves a case and returns its id, which is `new` if that is given. Saving under one id twice saves once."""
         data, new = case_bytes(case, self._user), new or new_id()
         if self._path(new).exists():
             return new
@@ -43,13 +43,13 @@ class SavedResults:
         return open_case(Upload("The saved result", read_bytes(path)))
 
     def listed(self) -> list[Saved]:
-        """The newest first. A damaged one is listed too, so that opening it tells what is wrong."""
+        """Every result, the newest first. A damaged one is listed too, so that opening it tells what is wrong."""
         self._workspace.require_known_format()
         found = filter(None, (self.about(path.stem) for path in self._folder.glob("*.oat") if is_id(path.stem)))
         return sorted(found, key=lambda saved: (saved.created, saved.id), reverse=True)
 
     def about(self, result: str) -> Saved | None:
-        """None if it is gone."""
+        """A result as the list shows it, or None if it is gone."""
         path = self._path(result)
         try:
             label = read_label(path)

@@ -27,7 +27,7 @@ FORMAT = 2
 
 
 class Workspace:
-    """`folder` is the one given, else that named by OAT_WORKSPACE, else ~/oat-workspace. The first save makes it."""
+    """The folder that is given, else the one in OAT_WORKSPACE, else ~/oat-workspace. The first save makes it."""
 
     def __init__(self, folder: str | Path | None = None) -> None:
         self.folder = Path(folder or os.environ.get("OAT_WORKSPACE") or "~/oat-workspace").expanduser().absolute()

@@ -35,7 +35,7 @@ def on_cluster(district: bytes, address: str) -> Iterator["Cluster"]:
 
 
 class Cluster:
-    """The scheduler gives a dead worker's runs to another, and gives up on one that has been on four that died."""
+    """A Dask cluster. Its scheduler gives a dead worker's runs to another, and gives up on one after four deaths."""
 
     def __init__(self, client: Any, district: bytes) -> None:
         self._client, self._executor, self._counted_at, self._size = client, client.get_executor(pure=False), 0.0, 0
@@ -45,7 +45,7 @@ class Cluster:
             self._district = client.submit(bytes, district, pure=False)
 
     def size(self) -> int:
-        if time.monotonic() > self._counted_at + _RECOUNT_S * bool(self._size):
+        if not self._size or time.monotonic() > self._counted_at + _RECOUNT_S:
             with self._in_touch():
                 self._counted_at, self._size = time.monotonic(), sum(self._client.nthreads().values())
         return self._size

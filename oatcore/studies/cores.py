@@ -15,7 +15,7 @@ _TRIES = 2
 
 @contextmanager
 def on_cores(district: bytes, workers: int | None = None) -> Iterator["Cores"]:
-    """Without a number of `workers`, there is one for each core."""
+    """A crew of processes on this machine: one for each core, without a number of `workers`."""
     crew = Cores(district, Settings(full_time=True, workers=workers).worker_count)
     try:
         yield crew
@@ -24,7 +24,7 @@ def on_cores(district: bytes, workers: int | None = None) -> Iterator["Cores"]:
 
 
 class Cores:
-    """A thread talks to each process. So when one dies, it is known which run it had, and the others go on."""
+    """Worker processes, with a thread for each. So when one dies, it is known which run it had, and the rest go on."""
 
     def __init__(self, district: bytes, workers: int) -> None:
         self._district, self._workers, self._threads = district, workers, ThreadPoolExecutor(workers)

@@ -14,20 +14,20 @@ from oatcore.studies.intervals import excess_share, mean_of
 from oatcore.studies.results import Results
 
 
-class Measure(NamedTuple):
+class Indicator(NamedTuple):
     title: str
     unit: str = ""
     more_is_better: bool = False
 
 
-MEASURES = {
-    "delay_min": Measure("Total delay", "min"),
-    "punctuality_percent": Measure("Punctuality", "%", more_is_better=True),
-    "broken_commitments": Measure("Broken commitments"),
-    "knock_on_min": Measure("Knock-on delay", "min"),
-    "stop_delay_min": Measure("Delay at stops", "min"),
-    "track_changes": Measure("Track changes"),
-    "missed_connections": Measure("Broken connections"),
+INDICATORS = {
+    "delay_min": Indicator("Total delay", "min"),
+    "punctuality_percent": Indicator("Punctuality", "%", more_is_better=True),
+    "broken_commitments": Indicator("Broken commitments"),
+    "knock_on_min": Indicator("Knock-on delay", "min"),
+    "stop_delay_min": Indicator("Delay at stops", "min"),
+    "track_changes": Indicator("Track changes"),
+    "missed_connections": Indicator("Broken connections"),
 }
 _COUNTS = [
     *("trains", "late_trains", "delay_s", "knock_on_s", "worst_s", "stop_delay_s"),
@@ -41,7 +41,7 @@ _COMPARED = """incident IN (
 
 @dataclass(frozen=True, eq=False)
 class Findings:
-    """Each is a CSV file of that name. None depends on the order in which the runs ended, or on how long they took."""
+    """A study's tables, each a CSV file. None depends on the order in which the runs ended, or on their duration."""
 
     incidents: pd.DataFrame
     runs: pd.DataFrame
@@ -73,16 +73,16 @@ def findings_of(results: Results) -> Findings:
         ).astype({**dict.fromkeys(_COUNTS, "Int64"), "cost": float})
         compared = incidents[incidents["compared"] == 1].set_index("incident")
         planned = runs[runs["incident"].isin(compared.index) & runs["delay_s"].notna()]
-        measures = {str(policy): _measures(rows) for policy, rows in planned.groupby("policy", sort=False)}
+        indicators = {str(policy): _indicators(rows) for policy, rows in planned.groupby("policy", sort=False)}
         return Findings(
             incidents,
             runs,
-            _policies(measures),
-            _differences(measures),
+            _policies(indicators),
+            _differences(indicators),
             _operators(base, [policy.name for policy in results.policies]),
             _summed(base, "place", ["knock_on"], len(compared)),
             _summed(base, "train", ["passed_on", "knock_on"], len(compared)),
-            _origins(compared, measures),
+            _origins(compared, indicators),
         )
 
 
@@ -91,27 +91,29 @@ def _frame(base: sqlite3.Connection, query: str, *values: object) -> pd.DataFram
     return pd.DataFrame(rows.fetchall(), columns=[column[0] for column in rows.description])
 
 
-def _measures(runs: pd.DataFrame) -> pd.DataFrame:
+def _indicators(runs: pd.DataFrame) -> pd.DataFrame:
     counts = runs.set_index("incident")[_COUNTS].astype(float)
     return counts.assign(
         delay_min=counts["delay_s"] / 60,
         knock_on_min=counts["knock_on_s"] / 60,
         stop_delay_min=counts["stop_delay_s"] / 60,
         punctuality_percent=100 - 100 * counts["late_trains"] / counts["trains"].clip(lower=1),
-    )[list(MEASURES)]
+    )[list(INDICATORS)]
 
 
-def _policies(measures: dict[str, pd.DataFrame]) -> pd.DataFrame:
-    rows = [(policy, name, len(each), *mean_of(each[name])) for policy, each in measures.items() for name in MEASURES]
+def _policies(indicators: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    rows = [
+        (policy, name, len(each), *mean_of(each[name])) for policy, each in indicators.items() for name in INDICATORS
+    ]
     return pd.DataFrame(rows, columns=["policy", "measure", "incidents", "mean", "low", "high"])
 
 
-def _differences(measures: dict[str, pd.DataFrame]) -> pd.DataFrame:
+def _differences(indicators: dict[str, pd.DataFrame]) -> pd.DataFrame:
     rows = []
-    for baseline, policy in permutations(measures, 2):
-        for name, measure in MEASURES.items():
-            change = measures[policy][name] - measures[baseline][name]
-            gain = change if measure.more_is_better else -change
+    for baseline, policy in permutations(indicators, 2):
+        for name, indicator in INDICATORS.items():
+            change = indicators[policy][name] - indicators[baseline][name]
+            gain = change if indicator.more_is_better else -change
             counts = (gain > 0).sum(), (gain == 0).sum(), (gain < 0).sum()
             rows.append((policy, baseline, name, len(change), *mean_of(change), *counts))
     columns = ["policy", "baseline", "measure", "incidents", "mean", "low", "high", "better", "same", "worse"]
@@ -146,10 +148,10 @@ def _summed(base: sqlite3.Connection, by: str, parts: list[str], compared: int) 
     )
 
 
-def _origins(incidents: pd.DataFrame, measures: dict[str, pd.DataFrame]) -> pd.DataFrame:
+def _origins(incidents: pd.DataFrame, indicators: dict[str, pd.DataFrame]) -> pd.DataFrame:
     """What an incident brings about, by its kind, by where it happens and by the train that it strikes."""
     rows = []
-    for policy, each in measures.items():
+    for policy, each in indicators.items():
         for by in ("kind", "place", "train"):
             groups = each.groupby(incidents.loc[incidents[by] != "", by])
             means = groups[["delay_min", "knock_on_min"]].mean().assign(incidents=groups.size())

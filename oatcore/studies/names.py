@@ -11,10 +11,17 @@ from oatcore.model.district import District
 
 @dataclass
 class StudyNames:
-    """While the district cannot be read it is None, and any name passes. Without a `folder`, no file is read."""
+    """What a study file is read with. While the district cannot be read it is None, and any name passes.
+
+    Without a `folder`, no file is read. With `has_stored_list`, stored results have the scenarios that it lists, so it
+    `leaves_out` those that are shipped or gone.
+    """
 
     folder: Path | None
     district: District | None
+    format: int
+    has_stored_list: bool = False
+    leaves_out: bool = False
     policies: set[str] = field(default_factory=set)
 
     def trains(self, value: object) -> tuple[str, ...]:

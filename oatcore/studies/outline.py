@@ -10,8 +10,8 @@ from oatcore.model.clock import clock
 from oatcore.model.district import District
 from oatcore.model.scenario import Weights
 from oatcore.studies.random_incidents import SIZE_KEYS
+from oatcore.studies.results import FORMAT
 from oatcore.studies.study import RULES, SEARCH
-from oatcore.studies.study_file import FORMAT
 from oatcore.whatif.solver_race import title
 from oatcore.whatif.weights import presets
 
@@ -27,7 +27,7 @@ class Fault(NamedTuple):
 
 
 def policies_on_offer(district: District) -> dict[str, dict[str, Any]]:
-    """As a study file has them, by name."""
+    """The policies that the form offers, by name, as a study file has them."""
     offered: dict[str, dict[str, Any]] = {title(rule): {"solver": rule} for rule in RULES}
     for name, weights in presets(district, Weights()).items():
         offered[f"Search, {name.lower()}"] = {"solver": SEARCH, "effort": QUICK_EFFORT, "weights": asdict(weights)}
@@ -49,7 +49,7 @@ def outline_toml(
     faults: Mapping[str, Fault],
     policies: Sequence[Mapping[str, object]],
 ) -> str:
-    """`head` has the name and the district, `draw` the keys of that table, and `faults` are by kind of disturbance."""
+    """A study file. `head` has its name and district, `draw` that table's keys, and `faults` are by their kind."""
     times = {key: clock(time) for key in ("from", "until") if isinstance(time := draw[key], int)}
     parts = [tomli_w.dumps({"format": FORMAT, **head, "draw": {**draw, **times}})]
     for kind, (share, least, most) in faults.items():

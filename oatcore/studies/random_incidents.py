@@ -4,7 +4,7 @@ import random
 from bisect import bisect_right
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import accumulate, pairwise
 from typing import Annotated, Any, ClassVar, NamedTuple, TypeVar
 
@@ -12,6 +12,7 @@ from pydantic import Field, create_model
 
 from oatcore.errors import InputError
 from oatcore.formats.files.validation import Switch, Table, as_time, by_kind, parsed, parsed_in_context, within
+from oatcore.formats.scenario_file import scenario_of
 from oatcore.limits import LONGEST_S, MOST_DRAWN_KINDS, MOST_INCIDENTS
 from oatcore.model.clock import clock, from_minutes
 from oatcore.model.district import District
@@ -100,7 +101,7 @@ def _keys_of(kind: str) -> type[Table]:
 
 
 class Draw(Table):
-    """Reading it gives the incidents."""
+    """The `[draw]` table. Reading it gives the incidents, which have a scenario's defaults for the keys it lacks."""
 
     incidents: Annotated[int, parsed(within(1, MOST_INCIDENTS, whole=True))]
     seed: Annotated[int, parsed(within(0, 2**63 - 1, whole=True))]
@@ -109,8 +110,9 @@ class Draw(Table):
     route_conflicts: Switch = True
     turnarounds: Switch = True
     tolerances: Switch = True
-    restarts: Switch = False
-    horizon_min: Annotated[float, parsed(within(1, 2880))] = 90.0
+    restarts: Switch = True
+    choose_measures: Switch = True
+    horizon_min: Annotated[float | None, parsed(within(1, 2880))] = None
     max_early_min: Annotated[float, parsed(within(0, LARGEST))] = 0.0
     disturbance: Annotated[
         list[Annotated[_KindKeys, by_kind({kind: _keys_of(kind) for kind in SIZE_KEYS})]],
@@ -130,13 +132,14 @@ class Draw(Table):
                 mistakes += error.within(f"disturbance {number}").mistakes
         if mistakes:
             raise InputError(*mistakes)
-        rules = {key: value for key, value in self if key in Scenario.__annotations__}
+        rules = {key: getattr(self, key) for key in self.model_fields_set if key in Scenario.__annotations__}
+        calm = scenario_of({"format": names.format, "name": "Calm", "start": "00:00", **rules}, district=district)
         shares, incidents = list(accumulate(kind.share for kind in kinds)), []
         for number in range(self.incidents):
             # Each has its own stream, so a longer study begins with a shorter one. Python keeps `random()` for ever.
             chance = random.Random(f"{self.seed}:{number}").random
             start, item = kinds[bisect_right(shares[:-1], chance() * shares[-1])].draw(chance, window)
-            incidents.append(Scenario(describe(item, district.network), district, start, disturbances=(item,), **rules))
+            incidents.append(replace(calm, name=describe(item, district.network), start=start, disturbances=(item,)))
         return incidents
 
 

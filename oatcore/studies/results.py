@@ -7,12 +7,12 @@ import tempfile
 import zlib
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from oatcore.errors import InputError
-from oatcore.formats.district.writer import district_files, is_same_railway
+from oatcore.formats.district.writer import district_files
 from oatcore.formats.files.archive import zip_bytes
 from oatcore.formats.files.database import transaction
 from oatcore.formats.files.saving import write_atomically
@@ -20,25 +20,26 @@ from oatcore.formats.files.text import Upload
 from oatcore.formats.files.versions import refuse_newer
 from oatcore.formats.plan_file import plan_in
 from oatcore.formats.scenario_file import weights_of
-from oatcore.formats.scenario_writer import SCENARIO, scenario_files
 from oatcore.formats.summary_file import read_summary
 from oatcore.limits import LARGEST_UNPACKED_CASE_MB, MOST_INCIDENTS, MOST_POLICIES
+from oatcore.model.build.assemble import build_situation
 from oatcore.model.checker import check_plan
 from oatcore.model.cost import plan_cost
 from oatcore.model.scenario import Position, Scenario
 from oatcore.planning.case import Case
-from oatcore.studies.one_run import CUT_SHARE, RunOutcome, Task, engine, situation_for, unpack_district
+from oatcore.studies.one_run import CUT_SHARE, IncidentFiles, RunOutcome, Task, engine, unpack_district
 from oatcore.studies.study import Policy, Study
 
-FORMAT = 1
+FORMAT = 2
 FILE = "results.sqlite"
 
 _RUN = "incident INTEGER, policy INTEGER"
+_SINCE_FORMAT_2 = ", past TEXT, settled_scenario TEXT, settled_past TEXT"
 _TABLES = {
     "study": "name TEXT, about TEXT, late_after_s REAL, time_limit_s REAL, engine TEXT, text TEXT, district BLOB",
     "policies": "policy INTEGER PRIMARY KEY, name TEXT, definition TEXT",
     "incidents": "incident INTEGER PRIMARY KEY, name TEXT, start INTEGER, kind TEXT, train TEXT, place TEXT,"
-    " scenario TEXT",
+    f" scenario TEXT{_SINCE_FORMAT_2}",
     "runs": f"{_RUN}, status TEXT, note TEXT, seconds REAL, trains INTEGER, late_trains INTEGER, delay_s INTEGER,"
     " knock_on_s INTEGER, worst_s INTEGER, stop_delay_s INTEGER, commitments INTEGER, broken_commitments INTEGER,"
     " track_changes INTEGER, missed_connections INTEGER, cost REAL, PRIMARY KEY (incident, policy)",
@@ -49,6 +50,7 @@ _TABLES = {
     "by_train": f"{_RUN}, train TEXT, passed_on_s INTEGER, knock_on_s INTEGER, PRIMARY KEY (incident, policy, train)",
 }
 _SCHEMA = {f"CREATE TABLE {name} ({columns})" for name, columns in _TABLES.items()}
+_SCHEMAS = {1: {table.replace(_SINCE_FORMAT_2, "") for table in _SCHEMA}, FORMAT: _SCHEMA}
 _OF_A_RUN = [name for name, columns in _TABLES.items() if columns.startswith(_RUN)]
 # A run is done unless it failed, or was cut by a lower time limit than the present one.
 _IS_DONE = f"(status != 'failed' AND NOT (status = 'cut' AND seconds < {CUT_SHARE} * (SELECT time_limit_s FROM study)))"
@@ -58,7 +60,7 @@ RunKey = tuple[int, int]
 
 
 class Tally(NamedTuple):
-    """`recorded` counts failed runs too, and `left` what running the study again would do."""
+    """How far a study is. `recorded` counts failed runs too, and `left` what running it again would do."""
 
     runs: int
     recorded: int
@@ -66,19 +68,23 @@ class Tally(NamedTuple):
 
 
 class Results:
-    """Any thread or process may use one. Every method raises InputError if the file is damaged or out of reach."""
+    """A study's stored results, for any thread or process. Raises InputError if the file is damaged or out of reach.
+
+    A file keeps its `format`. `engines` has a digest for each version of OAT that has worked on it.
+    """
 
     def __init__(self, folder: Path) -> None:
         self.folder, self.path = folder, folder / FILE
         with self.open() as base:
-            refuse_newer(str(self.path), base.execute("PRAGMA user_version").fetchone()[0], FORMAT)
+            self.format: int = base.execute("PRAGMA user_version").fetchone()[0]
+            refuse_newer(str(self.path), self.format, FORMAT)
             # A view or a trigger in a file from elsewhere could do anything that SQL can.
-            if {sql for (sql,) in base.execute("SELECT sql FROM sqlite_master")} - {None} != _SCHEMA:
+            if {sql for (sql,) in base.execute("SELECT sql FROM sqlite_master")} - {None} != _SCHEMAS[self.format]:
                 raise ValueError("other tables")
             name, about, late_after_s, limit_s, made_by, text = base.execute(
                 "SELECT name, about, late_after_s, time_limit_s, engine, text FROM study"
             ).fetchone()
-            self.name, self.about, self.engine, self.text = map(str, (name, about, made_by, text))
+            self.name, self.about, self.text, self.engines = str(name), str(about), str(text), made_by.split()
             self.late_after_s, self.time_limit_s = float(late_after_s), float(limit_s)
             self.policies = tuple(_policy(*row) for row in base.execute("SELECT name, definition FROM policies"))
             self.incidents: int = base.execute("SELECT count(*) FROM incidents").fetchone()[0]
@@ -113,33 +119,35 @@ class Results:
         return Tally(runs, recorded, runs - int(done))
 
     def district(self) -> bytes:
-        """Its tables, zipped."""
+        """The tables of the district that the study was begun on, zipped."""
         with self.open() as base:
-            return bytes(memoryview(base.execute("SELECT district FROM study").fetchone()[0]))
+            return _district(base)
 
-    def tasks_left(self) -> Iterator[tuple[RunKey, Task]]:
-        """Incident by incident, so that an unfinished study already has pairs to compare."""
-        for incident in range(1, self.incidents + 1):
-            with self.open() as base:
-                rows = base.execute(f"SELECT policy FROM runs WHERE incident = ? AND {_IS_DONE}", [incident])
-                done, scenario = {policy for (policy,) in rows}, _scenario(base, incident)
-            for number, policy in enumerate(self.policies, 1):
-                if number not in done:
-                    yield (incident, number), Task(scenario, policy, self.late_after_s, self.time_limit_s, engine())
+    def tasks_left(self, incident: int) -> dict[RunKey, Task]:
+        """The runs of an incident that are not done."""
+        with self.open() as base:
+            rows = base.execute(f"SELECT policy FROM runs WHERE incident = ? AND {_IS_DONE}", [incident])
+            done, (files, is_settled) = {policy for (policy,) in rows}, _question(base, incident)
+        solvers = () if is_settled else tuple(dict.fromkeys(policy.solver for policy in self.policies))
+        return {
+            (incident, number): Task(files, solvers, policy, self.late_after_s, self.time_limit_s, engine())
+            for number, policy in enumerate(self.policies, 1)
+            if number not in done
+        }
 
     def claim(self) -> None:
-        """Comes before new runs: they must be by the same solvers as those that are there."""
+        """Records that this version of OAT is about to add runs."""
         with self.open(to_write=True) as base:
-            if self.engine != engine() and base.execute("SELECT 1 FROM runs").fetchone():
-                raise InputError(
-                    f"{self.folder}: this study was begun by another version of OAT, whose plans may differ. "
-                    "Finish it with that version, or start it afresh in another folder."
-                )
-            base.execute("UPDATE study SET engine = ?", [engine()])
+            others = self.engines if base.execute("SELECT 1 FROM runs").fetchone() else []
+            self.engines = [*dict.fromkeys([*others, engine()])]
+            base.execute("UPDATE study SET engine = ?", [" ".join(self.engines)])
 
     def save(self, run: RunKey, outcome: RunOutcome) -> None:
         row = {"status": outcome.status.value, "note": outcome.note, "seconds": outcome.seconds, **outcome.figures}
         with self.open(to_write=True) as base:
+            if outcome.settled:
+                change = "UPDATE incidents SET settled_scenario = ?, settled_past = ? WHERE incident = ?"
+                base.execute(change, [*outcome.settled, run[0]])
             for table in _OF_A_RUN:
                 base.execute(f"DELETE FROM {table} WHERE incident = ? AND policy = ?", run)
             _insert(base, f"runs (incident, policy, {', '.join(row)})", [(*run, *row.values())])
@@ -149,17 +157,18 @@ class Results:
     def scenario(self, run: RunKey) -> Scenario:
         """The question that a run was to answer."""
         with self.open() as base:
-            text = _scenario(base, run[0])
-        return situation_for(self.district(), text, self.policies[run[1] - 1]).scenario
+            files, is_settled = _question(base, run[0])
+            incident = files.on(_district(base))
+        return self.policies[run[1] - 1].applied_to(incident.settled() if is_settled else incident)
 
     def case(self, run: RunKey) -> Case | None:
         """The run's own plan, checked again. None if it has none."""
         with self.open() as base:
             if not (row := base.execute("SELECT * FROM plans WHERE incident = ? AND policy = ?", run).fetchone()):
                 return None
-            text, summary, policy = _scenario(base, run[0]), row[3].encode(), self.policies[run[1] - 1]
+            summary, policy = row[3].encode(), self.policies[run[1] - 1]
             table = zlib.decompressobj().decompress(row[2], LARGEST_UNPACKED_CASE_MB * 2**20)
-        situation = situation_for(self.district(), text, policy)
+        situation = build_situation(self.scenario(run))
         plan = plan_in(situation, Upload("plan.csv", table))
         if breaches := check_plan(situation, plan):
             raise InputError(f"{self.path}: the plan of this run is not valid. {breaches[0]}")
@@ -168,48 +177,47 @@ class Results:
 
 
 def results_for(study: Study, folder: Path) -> Results:
-    """Those in the folder, or new ones. Raises InputError if the folder has the results of another study."""
+    """The study's results in a folder, which are begun if need be. Raises InputError if it has another study's."""
     if not (folder / FILE).exists():
         _create(study, folder / FILE)
     results = Results(folder)
-    stored = unpack_district(results.district())
-    scenarios = (policy.applied_to(incident) for policy in study.policies for incident in study.incidents)
-    if any(scenario.restarts or scenario.weights.by_load for scenario in scenarios):
-        is_same_district = district_files(stored) == district_files(study.district)
-    else:
-        is_same_district = is_same_railway(stored, study.district)
     with results.open(to_write=True) as base:
-        incidents = [text for (text,) in base.execute("SELECT scenario FROM incidents ORDER BY incident")]
         is_same = {
-            "district": is_same_district,
-            "incidents": incidents == list(map(_incident_toml, study.incidents)),
+            "district": district_files(unpack_district(_district(base))) == district_files(study.district),
+            "incidents": _has_incidents_of(base, study),
             "policies": results.policies == study.policies,
             "late_after_s": results.late_after_s == study.late_after_s,
         }
         if changed := [part for part, same in is_same.items() if not same]:
             raise InputError(
                 f"{folder}: holds the results of “{results.name}”, which differs in its {' and '.join(changed)}. "
-                "The two are not mixed: choose another folder, or delete this one."
+                "The two are not mixed: choose another folder, or give this one as the study to go on with that."
             )
-        if (labels := (study.name, study.time_limit_s, study.text)) != (
-            results.name,
-            results.time_limit_s,
-            results.text,
-        ):
+        labels = study.name, study.time_limit_s, study.text or results.text
+        if labels != (results.name, results.time_limit_s, results.text):
             base.execute("UPDATE study SET name = ?, time_limit_s = ?, text = ?", labels)
     return Results(folder)
 
 
 def fingerprint(study: Study) -> str:
-    """Equal for two studies if one can go on from the other's results."""
-    parts = district_files(study.district), [*map(_incident_toml, study.incidents)], study.policies, study.late_after_s
+    """A digest that is equal for two studies only if one can go on from the other's results."""
+    incidents = [*map(IncidentFiles.of, study.incidents)]
+    parts = district_files(study.district), incidents, study.policies, study.late_after_s
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:12]
+
+
+def _has_incidents_of(base: sqlite3.Connection, study: Study) -> bool:
+    """Whether the stored incidents are the study's, whatever they are called, and any that it leaves out."""
+    district, rows = _district(base), base.execute("SELECT * FROM incidents ORDER BY incident").fetchall()
+    stored = (replace(IncidentFiles(*row[6:8]).on(district), name="", district=study.district) for row in rows)
+    wanted = (replace(incident, name="") for incident in study.incidents)
+    return (study.leaves_out or len(rows) == len(study.incidents)) and all(incident in stored for incident in wanted)
 
 
 def _create(study: Study, path: Path) -> None:
     head = study.name, study.district.about, study.late_after_s, study.time_limit_s, engine(), study.text
     incidents = [
-        (number, incident.name, incident.start, *_origin(incident), _incident_toml(incident))
+        (number, incident.name, incident.start, *_origin(incident), *IncidentFiles.of(incident), None, None)
         for number, incident in enumerate(study.incidents, 1)
     ]
     with tempfile.TemporaryDirectory() as scratch:
@@ -226,23 +234,27 @@ def _insert(base: sqlite3.Connection, table: str, rows: list[Any]) -> None:
         base.executemany(f"INSERT INTO {table} VALUES ({', '.join('?' * len(rows[0]))})", rows)
 
 
-def _incident_toml(incident: Scenario) -> str:
-    return scenario_files(incident, "district")[SCENARIO]
-
-
 def _origin(incident: Scenario) -> tuple[str, str, str]:
-    """The kind, train and place of its first disturbance, as far as it has them."""
+    """The kind, train and place of an incident's first disturbance, as far as it has them."""
     if not (item := min(incident.disturbances, key=lambda item: isinstance(item, Position), default=None)):
         return "", "", ""
     place = next((getattr(item, key) for key in ("place", "line", "station") if hasattr(item, key)), None)
     return item.kind, getattr(item, "train", ""), incident.district.network.place(place).name if place else ""
 
 
-def _scenario(base: sqlite3.Connection, incident: int) -> str:
-    return str(base.execute("SELECT scenario FROM incidents WHERE incident = ?", [incident]).fetchone()[0])
+def _district(base: sqlite3.Connection) -> bytes:
+    return bytes(memoryview(base.execute("SELECT district FROM study").fetchone()[0]))
+
+
+def _question(base: sqlite3.Connection, incident: int) -> tuple[IncidentFiles, bool]:
+    """An incident as its policies get it, and whether its measures and horizon are settled, as all of format 1 are."""
+    scenario, *later = base.execute("SELECT * FROM incidents WHERE incident = ?", [incident]).fetchone()[6:]
+    if later and later[1]:
+        return IncidentFiles(*later[1:]), True
+    return IncidentFiles(scenario, *later[:1]), not later
 
 
 def _policy(name: str, definition: str) -> Policy:
     keys = json.loads(definition)
-    weights = keys["weights"] and weights_of(keys["weights"])
+    weights = keys["weights"] and weights_of(keys["weights"], version=1)  # Format 2 has every price written out.
     return Policy(str(name), str(keys["solver"]), float(keys["effort"]), weights, keys["tolerances"])

@@ -30,7 +30,7 @@ class StoredStudies:
         return found
 
     def folder_of(self, study: Study) -> Path:
-        """A changed study gets another, so the two are never mixed."""
+        """The folder for a study's results. A changed study gets another, so the two are never mixed."""
         return self._folder / _folder_name(study.name, fingerprint(study))
 
     def add(self, study: Study) -> Results:

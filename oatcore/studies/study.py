@@ -11,7 +11,7 @@ RULES = ("on-time-first", "first-come", "planned-order")  # The greedy and the M
 
 @dataclass(frozen=True)
 class Policy:
-    """Without `weights` or `tolerances`, an incident keeps its own."""
+    """A solver, and what it is to aim for. Without `weights` or `tolerances`, an incident keeps its own."""
 
     name: str
     solver: str = SEARCH
@@ -26,7 +26,10 @@ class Policy:
 
 @dataclass(frozen=True)
 class Study:
-    """Punctuality is by `late_after_s` under every policy. `text` is the file that it was read from."""
+    """A study as its file has it, which is `text`. Punctuality is by `late_after_s` under every policy.
+
+    A study that goes on from stored results `leaves_out` the listed scenarios that are not among its own files.
+    """
 
     name: str
     district: District
@@ -34,5 +37,6 @@ class Study:
     policies: tuple[Policy, ...]
     late_after_s: float = 359
     time_limit_s: float = 120
+    leaves_out: bool = False
     text: str = field(default="", compare=False)
     notes: tuple[str, ...] = field(default=(), compare=False)  # What was assumed in reading it.

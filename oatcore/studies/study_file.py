@@ -19,7 +19,7 @@ from oatcore.formats.files.text import Upload, read_bytes, read_text
 from oatcore.formats.files.toml_file import BACKSLASHES, read_toml
 from oatcore.formats.files.validation import Table, among, as_name, as_switch, listed, parsed, parsed_in_context, within
 from oatcore.formats.files.versions import refuse_newer
-from oatcore.formats.scenario_file import scenario_on, weights_of
+from oatcore.formats.scenario_file import read_scenario, weights_of
 from oatcore.limits import LARGEST_NOTES_MB, LONGEST_S, MOST_INCIDENTS, MOST_POLICIES
 from oatcore.model.build.assemble import build_situation
 from oatcore.model.district import District
@@ -27,50 +27,77 @@ from oatcore.model.scenario import Scenario, Weights
 from oatcore.result import MOST_EFFORT
 from oatcore.runtime import shipped_files
 from oatcore.studies.names import StudyNames
+from oatcore.studies.one_run import unpack_district
 from oatcore.studies.random_incidents import Draw
+from oatcore.studies.results import FORMAT, Results
 from oatcore.studies.study import RULES, SEARCH, Policy, Study
 from oatcore.whatif.solver_race import title
 
-FORMAT = 1
 LONGEST_NAME = 100
 _CONTROL = re.compile("[\0-\x1f\x7f]")
 
 
 def shipped_studies() -> dict[str, Path]:
-    """By file name, without its ending."""
+    """The shipped studies' files, by their names without the ending."""
     return {path.stem: path for path in sorted((shipped_files.ROOT / "scenarios/studies").glob("*.toml"))}
 
 
-def load_study(path: Path) -> Study:
-    """From its file, or by the name of a shipped one. Raises InputError, with every mistake that it finds."""
+def load_study(path: Path, stored: Results | None = None) -> Study:
+    """A study from its file, or by the name of a shipped one. Raises InputError, with every mistake that it finds.
+
+    If it is to go on from `stored` results, what it names of the shipped files means what it did when they were begun.
+    """
     if str(path) == path.stem and not os.path.isfile(path):  # noqa: PTH113 (Path's own raises on a long name)
         if str(path) not in (shipped := shipped_studies()):
             hint = did_you_mean(str(path), shipped) or f". They are: {', '.join(shipped)}"
             raise InputError(f"{path}: there is no such file, and no shipped study has that name{hint}")
         path = shipped[str(path)]
-    return _study(Upload(str(path), read_bytes(path, LARGEST_NOTES_MB)), path.parent, None)
+    file = Upload(str(path), read_bytes(path, LARGEST_NOTES_MB))
+    table, notes = read_toml(file)
+    names = _as_begun(path, table, stored) if stored else StudyNames(path.parent, None, table.get("format", FORMAT))
+    return _study(file, table, notes, names)
 
 
 def study_on(district: District, file: Upload) -> Study:
-    """No other file is read: not the district that it names, and no scenario but the shipped ones."""
-    return _study(file, None, district)
-
-
-def _study(file: Upload, folder: Path | None, district: District | None) -> Study:
+    """A study on a given district. No other file is read, but for the shipped scenarios that it lists."""
     table, notes = read_toml(file)
+    return _study(file, table | {"district": ""}, notes, StudyNames(None, district, table.get("format", FORMAT)))
+
+
+def _as_begun(path: Path, table: dict[str, Any], stored: Results) -> StudyNames:
+    then = {"format": stored.format, **read_toml(Upload(str(stored.path), stored.text.encode()))[0]}
+    is_own = path.resolve() not in shipped_studies().values()
+    version = table.get("format", stored.format) if is_own else then["format"]
+    named = table.get("district")
+    is_shipped = isinstance(named, str) and named == then.get("district") and _is_shipped(path.parent, named)
+    has_list = table.get("scenarios") == then.get("scenarios") and _drawn(table) == _drawn(then)
+    return StudyNames(path.parent, unpack_district(stored.district()) if is_shipped else None, version, has_list)
+
+
+def _is_shipped(folder: Path, district: str) -> bool:
+    path = shipped_files.district_path(folder, district)
+    return district.isprintable() and Path(os.path.realpath(path)) in shipped_files.shipped_districts().values()
+
+
+def _drawn(table: dict[str, Any]) -> object:
+    return isinstance(draw := table.get("draw"), dict) and draw.get("incidents")
+
+
+def _study(file: Upload, table: dict[str, Any], notes: tuple[str, ...], names: StudyNames) -> Study:
     try:
         refuse_newer("this study", table.get("format"), FORMAT)
         if "start" in table and "policy" not in table:
             raise InputError("this is a scenario. A study lists scenarios, or draws incidents, and has [[policy]]")
-        keys: _StudyKeys = _StudyKeys.read(table if folder else table | {"district": ""}, StudyNames(folder, district))
+        names.format = 1 if names.format == 1 else FORMAT
+        keys: _StudyKeys = _StudyKeys.read(table, names)
     except InputError as error:
         raise error.within(file.name) from None
     name = keys.name or Path(file.name).stem.encode(errors="replace").decode()
     notes += tuple(note for scenario in keys.scenarios for note in scenario.notes)
-    limits = keys.late_after_s, keys.time_limit_s
-    return Study(
-        name, keys.district, (*keys.scenarios, *keys.draw), tuple(keys.policy), *limits, read_text(file), notes
-    )
+    parts = keys.district, (*keys.scenarios, *keys.draw), tuple(keys.policy), keys.late_after_s, keys.time_limit_s
+    # The stored text must go on saying which format the runs are of.
+    text = read_text(file) if table.get("format", names.format) == names.format else ""
+    return Study(name, *parts, names.leaves_out, text, notes)
 
 
 def _title(value: object) -> str:
@@ -86,33 +113,36 @@ def _path(value: object) -> str:
 
 
 def _district(names: StudyNames, value: object) -> District | None:
-    if names.folder:
+    if names.folder and not names.district:
         names.district = read_district(shipped_files.district_path(names.folder, _path(value)))
     return names.district
 
 
 def _all_scenarios(names: StudyNames, value: object) -> list[Scenario]:
-    scenarios = list(chain(*listed(partial(_scenarios, names.folder, names.district))(value)))
+    scenarios = list(chain(*listed(partial(_scenarios, names))(value)))
     counts = Counter(scenario.source for scenario in scenarios)
     if twice := [f'the scenario "{name}" is there {count} times' for name, count in counts.items() if count > 1]:
         raise InputError(*twice)
     return scenarios
 
 
-def _scenarios(folder: Path | None, district: District | None, value: object) -> list[Scenario]:
-    """Files beside the study come before shipped scenarios. Each is put on the study's district."""
-    pattern, shipped = _path(value), shipped_files.shipped_scenarios()
+def _scenarios(names: StudyNames, value: object) -> list[Scenario]:
+    """The scenarios that one name stands for, on the study's district. Files beside it come before shipped ones."""
+    folder, pattern, shipped = names.folder, _path(value), shipped_files.shipped_scenarios()
     paths = _files(folder, pattern) if folder else []
+    if names.has_stored_list and all(path.resolve() in shipped.values() for path in paths):
+        names.leaves_out = True
+        return []
     if not (paths := paths or [path for name, path in shipped.items() if fnmatchcase(name, pattern)]):
         where = "file or shipped scenario" if folder else "shipped scenario"
         raise InputError(f'there is no {where} "{pattern[:60]}"{did_you_mean(pattern, shipped)}')
     if len(paths) > MOST_INCIDENTS:
         raise InputError(f"there are {len(paths):,} such files, and the limit is {MOST_INCIDENTS:,}")
-    return list(listed(partial(_scenario, district))(paths)) if district else []
+    return list(listed(partial(_scenario, names))(paths)) if names.district else []
 
 
 def _files(folder: Path, pattern: str) -> list[Path]:
-    """Only * stands for other letters. A study beside its scenarios is not one of them."""
+    """The files that match a pattern, in which only * stands for other letters, but for any study among them."""
     names = glob.glob(glob.escape(pattern).replace("[*]", "*"), root_dir=folder)  # noqa: PTH207 (it may be absolute)
     paths = [folder / name for name in sorted(names) if (folder / name).is_file()]
     return [
@@ -120,16 +150,14 @@ def _files(folder: Path, pattern: str) -> list[Path]:
     ]
 
 
-def _scenario(district: District, path: Path) -> Scenario:
-    scenario = replace(
-        scenario_on(district, Upload(path.name, read_bytes(path, LARGEST_NOTES_MB))), source=str(path.resolve())
-    )
+def _scenario(names: StudyNames, path: Path) -> Scenario:
+    scenario = replace(read_scenario(path, names.district, names.format), source=str(path.resolve()))
     build_situation(replace(scenario, source=path.name))
     return scenario
 
 
 def _weights(names: StudyNames, table: object) -> Weights:
-    weights = weights_of(table)
+    weights = weights_of(table, names.format)
     for look_up, named in ((names.categories, weights.category), (names.trains, weights.train)):
         if named:
             look_up(list(named))
@@ -153,7 +181,7 @@ class _PolicyKeys(Table):
 
 
 class _StudyKeys(Table):
-    """Keys are read in this order, so the district is known to those after it."""
+    """A study file's keys. They are read in this order, so the district is known to those after it."""
 
     format: Annotated[int, parsed(within(1, FORMAT, whole=True))] = FORMAT
     name: Annotated[str, parsed(_title)] = ""
@@ -167,8 +195,8 @@ class _StudyKeys(Table):
         Field(default=[], validate_default=True, min_length=1, max_length=MOST_POLICIES),
     ]
 
-    def made(self, _: StudyNames) -> Self:
-        if not (count := len(self.scenarios) + len(self.draw)):
+    def made(self, names: StudyNames) -> Self:
+        if not ((count := len(self.scenarios) + len(self.draw)) or names.leaves_out):
             raise InputError("there are no incidents: expected scenarios = [...], a [draw] table, or both")
         if count > MOST_INCIDENTS:
             raise InputError(f"there are {count:,} incidents, and the limit is {MOST_INCIDENTS:,}")

@@ -39,8 +39,10 @@ def show_form() -> None:
             "seed": st.number_input(
                 "Seed", 0, 10**9, help="Another seed draws other incidents.", width=130, **_kept("study_seed", 1)
             ),
-            "horizon_min": st.number_input("Horizon (min)", 10, 1440, step=10, width=150, **_kept("study_horizon", 90)),
         }
+        looks: dict[str, Any] = {"step": 10, "width": 190, "placeholder": "Until recovered"}
+        if horizon_min := st.number_input("Horizon (min)", 10, 1440, **looks, **_kept("study_horizon", None)):
+            draw["horizon_min"] = horizon_min
     draw["restarts"] = st.toggle("Restarts and switches take time", **_kept("study_restarts", True))
     hours = busiest_hours(district)
     last = max([hours[1], *(train.calls[-1].arrival for train in district.trains.values())])

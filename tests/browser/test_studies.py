@@ -1,5 +1,6 @@
 import io
 import re
+import shutil
 import zipfile
 
 from playwright.sync_api import expect
@@ -7,9 +8,11 @@ from playwright.sync_api import expect
 from oatcore import load_scenario
 from oatcore.model.clock import duration
 from oatcore.storage.workspace import Workspace
+from oatcore.studies.results import Results
 from tests.support.browser import choose, click, figure, go_to, press, wait_until_idle, widget
 from tests.support.crossing import CROSSING
 from tests.support.files import write_case
+from tests.support.solved_cases import FIXTURES
 
 
 def test_a_planner_sets_up_a_study_reads_who_pays_and_opens_a_run(page, server, tmp_path):
@@ -48,3 +51,17 @@ def test_a_planner_sets_up_a_study_reads_who_pays_and_opens_a_run(page, server, 
     go_to(page, "Delays")
     page.get_by_role("tab", name="Robustness").click()
     expect(widget(page, "robustness")).to_contain_text(re.compile(r"Expected extra delay\d+ (s|min).* ± \d+ (s|min)"))
+
+
+def test_a_study_of_an_earlier_release_goes_on_and_its_runs_open(page, server):
+    folder = shutil.copytree(FIXTURES / "format-1-more/realistic", server.workspace / "studies/earlier")
+    with Results(folder).open(to_write=True) as base:
+        base.execute("DELETE FROM runs WHERE policy = 2")
+    page.goto("/studies?study=earlier")
+    press(page, "Run the other 3")
+    expect(widget(page, "against").get_by_role("row")).to_have_count(2)
+    expect(page.get_by_role("button", name="Export")).to_be_visible()
+    assert Results(folder).tally() == (6, 6, 0)
+    page.get_by_role("tab", name="Runs").click()
+    click(page, "open_run")
+    expect(figure(page, "total_delay")).to_have_text(duration(2599))

@@ -13,7 +13,7 @@ from oatcore.formats.files.text import Upload
 from oatcore.result import Status
 from tests.support.crossing import crossing_case, in_timetable_order
 from tests.support.random_cases import random_situation
-from tests.support.solved_cases import AWKWARD, AWKWARD_NOTE, FIXTURES, awkward_case, case_of, crossing
+from tests.support.solved_cases import AWKWARD, AWKWARD_NOTE, FIXTURES, awkward_case, case_of
 
 
 def opened(data):
@@ -36,7 +36,8 @@ def forged(case, name, old, new):
 
 @pytest.fixture
 def case(tmp_path):
-    return crossing(tmp_path, title="Meet", note="By phone")
+    situation, plan = crossing_case(tmp_path, head='format = 1\nstart = "09:55"')
+    return case_of(situation, plan, title="Meet", note="By phone")
 
 
 def test_a_case_file_of_format_1_opens_for_ever():

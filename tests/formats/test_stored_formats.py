@@ -1,7 +1,7 @@
-"""Format 1 opens for ever, so its fixtures are never made anew. Studies and saved results have tests of their own."""
+"""Each format opens for ever, so its fixtures are never made anew. Studies and work have tests of their own."""
 
 import shutil
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import get_args
 
 import pytest
@@ -13,6 +13,7 @@ from oatcore.formats.case_file import load_case
 from oatcore.formats.district.reader import read_district
 from oatcore.formats.district.writer import district_files
 from oatcore.formats.gap_file import read_gaps
+from oatcore.incident.steps import back_to
 from oatcore.model import scenario as kinds
 from oatcore.model.district import Connection, ConnectionKind
 from oatcore.storage.workspace import Workspace
@@ -26,6 +27,14 @@ def copy(tmp_path):
     return shutil.copytree(FORMAT_1, tmp_path / "copy")
 
 
+@pytest.fixture
+def scenario(copy):
+    """The loose scenario, once its owner has said which format it is."""
+    path = copy / "scenario.toml"
+    path.write_text("format = 1\n" + path.read_text(encoding="utf-8"), encoding="utf-8")
+    return load_scenario(path)
+
+
 @pytest.mark.parametrize("name", ["district", "district.xlsx"])
 def test_every_cell_of_a_district_is_read(name):
     district = read_district(FORMAT_1 / name)
@@ -35,13 +44,14 @@ def test_every_cell_of_a_district_is_read(name):
     assert district.notes == ()
 
 
-def test_every_key_of_a_scenario_is_read():
-    scenario = load_scenario(FORMAT_1 / "scenario.toml")
+def test_every_key_of_a_scenario_is_read(scenario):
     assert scenario == kinds.Scenario(
         "Every key",
         read_district(FORMAT_1 / "district"),
         start=36_210,
         horizon_min=200,
+        until_recovered=False,
+        restarts=False,
         max_early_min=1.5,
         route_conflicts=False,
         turnarounds=False,
@@ -55,6 +65,9 @@ def test_every_key_of_a_scenario_is_read():
             missed_connection=600,
             category={"local": 2},
             train={"02": 3},
+            stranded=0,
+            cancelled_leg=0,
+            wrong_line=0,
         ),
         disturbances=(
             kinds.ExtraTrain("X", like="01", at=45_900),
@@ -76,45 +89,49 @@ def test_every_key_of_a_scenario_is_read():
             kinds.Order("02", before="01", place=("B", "C"), visit=1, before_visit=1),
         ),
     )
-    every_kind = {*get_args(kinds.Disturbance), *get_args(kinds.Override)}
+    every_kind = {*get_args(kinds.Disturbance), *get_args(kinds.Override)} - {kinds.Cut, kinds.Turn}
     assert set(map(type, scenario.disturbances + scenario.overrides)) == every_kind
     unset = [each.name for each in fields(Weights) if getattr(scenario.weights, each.name) == each.default]
-    assert unset == ["by_load", "stranded", "stranded_after_s", "cancelled_leg"]  # Keys that came after that release.
+    assert unset == ["by_load", "stranded_after_s"]  # Keys that came after that release.
 
 
-def test_a_plan_stays_valid_at_its_cost():
-    situation = build_situation(load_scenario(FORMAT_1 / "scenario.toml"))
+def test_a_plan_stays_valid_at_its_cost(scenario):
+    situation = build_situation(scenario)
     plan = read_plan(situation, FORMAT_1 / "plan.csv")
     assert (check_plan(situation, plan), plan_cost(situation, plan)) == ([], 11_575)
 
 
-def test_an_incident_opens_with_its_steps():
+def test_an_incident_opens_with_its_steps(scenario):
     case = load_case(FORMAT_1 / "incident.oat")
-    steps = [(step.situation.start, step.result.cost) for step in (*case.earlier, case)]
+    steps = [(step.situation.start, step.result.cost) for step in (back_to(case, n) for n in range(3))]
     assert steps == [(36_210, 11_575), (37_800, 11_320), (39_000, 2320)]
     assert (case.title, case.note, case.min_gain_s) == ("Two steps on", "A note.", 90)
-    assert case.earlier[0].situation.scenario == load_scenario(FORMAT_1 / "scenario.toml")
+    assert back_to(case, 0).scenario == scenario
 
 
 def test_a_workspace_has_its_named_districts_and_its_gaps(copy):
     workspace = Workspace(copy / "workspace")
     assert read_district(workspace.districts()["Åbanan"]) == load_case(copy / "case.oat").situation.scenario.district
+    assert workspace.names_of(read_district(workspace.districts()["Åbanan"])) == ["Åbanan"]
     assert list(read_gaps(workspace.gaps_file())["gap_min"]) == [0, 0, 0, 10, 10, 0]
 
 
-def test_a_scenario_and_a_district_may_state_format_1(copy):
-    path = copy / "scenario.toml"
-    path.write_text("format = 1\n" + path.read_text(encoding="utf-8"), encoding="utf-8")
+def test_a_district_may_state_format_1(copy):
     (copy / "district/oat_format.csv").write_text("1\n")
-    assert load_scenario(path) == load_scenario(FORMAT_1 / "scenario.toml")
-    assert load_scenario(path).district.notes == ()
+    district = read_district(copy / "district")
+    assert (district, district.notes) == (read_district(FORMAT_1 / "district"), ())
+
+
+def test_a_loose_scenario_that_states_no_format_gets_the_new_defaults(scenario):
+    weights = replace(scenario.weights, stranded=1, cancelled_leg=3600, wrong_line=120)
+    assert load_scenario(FORMAT_1 / "scenario.toml") == replace(scenario, restarts=True, weights=weights)
 
 
 @pytest.mark.parametrize(
     ("name", "text", "told"),
     [
-        ("scenario.toml", "format = 2\nnovel = 1", "this scenario has format 2, and this version of OAT knows only 1"),
-        ("scenario.toml", 'format = "1"', "expected 1, without quotes"),
+        ("scenario.toml", "format = 3\nnovel = 1", "this scenario has format 3, and this version of OAT knows only"),
+        ("scenario.toml", 'format = "1"', "without quotes"),
         ("district/oat_format.csv", "2", "this district has format 2, and this version of OAT knows only 1"),
         ("district/oat_format.csv", "new", "expected the number of the district's format"),
     ],

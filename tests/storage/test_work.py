@@ -9,9 +9,9 @@ from dataclasses import replace
 
 import pytest
 
-from oatcore import InputError, build_situation, solve
+from oatcore import InputError, advance, build_situation, solve
 from oatcore.formats.files.text import Upload
-from oatcore.incident.steps import advanced, back_to
+from oatcore.incident.steps import back_to
 from oatcore.limits import MOST_UNDONE, UNNAMED_KEPT_DAYS
 from oatcore.model.scenario import Hold
 from oatcore.planning.case import Author, Case
@@ -20,6 +20,7 @@ from oatcore.storage.work.open_work import OpenWork
 from oatcore.storage.work.state import EditedDistrict, ImportFiles, Origin, ShownPlan, WorkState
 from oatcore.storage.work.store import WorkStore
 from oatcore.storage.workspace import Workspace
+from tests.support.incidents import answered, step_on
 from tests.support.long_line import late, long_line
 from tests.support.solved_cases import FIXTURES, crossing
 
@@ -53,14 +54,14 @@ def begun(workspace, state, user=None):
 def with_everything(state):
     """Back at the second of three steps, with an override on top of it."""
     situation = build_situation(state.scenario)
-    last = advanced(advanced(Case(situation, solve(situation), "Title", "Note"), 36_000), 36_300)
+    last = advance(advance(Case(situation, solve(situation), "Title", "Note"), 36_000), 36_300)
     state = state.at_step(back_to(last, 1), last)
     state = state.asking(replace(state.scenario, overrides=(Hold("Y", "D", 37_000),)))
     held = build_situation(state.scenario)
     return replace(
         state,
         min_gain_s=30,
-        plan=ShownPlan(Case(held, solve(held, "planned-order")), Origin.STOPPED),
+        plan=ShownPlan(state.scenario, Case(held, solve(held, "planned-order"), other_ways=(last,)), Origin.STOPPED),
         edited=EditedDistrict(replace(state.scenario.district, about="Edited", notes=("Assumed",)), "Name", ("Told",)),
         imported=ImportFiles((Upload("tåg.csv", b"\xe5"),)),
         logged=ImportFiles((Upload("log.csv", b"train"),)),
@@ -70,10 +71,13 @@ def with_everything(state):
 
 def facts(state):
     def solved(case):
-        return case.situation.scenario, case.result.plan, case.result.bound, [*map(solved, case.earlier)]
+        return case.situation.scenario, case.result.plan, case.result.bound, case.earlier
 
     cases = [(*solved(case), case.title, case.note) for case in (state.case, state.furthest)]
-    plans = [(solved(shown.case), shown.origin) for shown in (state.plan, state.before_overrides)]
+    plans = [
+        (shown.question, solved(shown.case), [way.result.plan for way in shown.case.other_ways], shown.origin)
+        for shown in (state.plan, state.before_overrides)
+    ]
     rest = {"case": cases, "furthest": None, "plan": plans, "before_overrides": None, "imported": state.imported.files}
     return vars(state) | rest | {"logged": state.logged.files}, state.edited.district.notes
 
@@ -83,13 +87,18 @@ def test_all_of_a_state_comes_back(workspace, state):
     assert facts(reopened(work, workspace).state) == facts(work.state)
 
 
-def test_work_of_its_first_format_opens_whole(workspace, state):
+def test_work_of_its_first_format_opens_whole(workspace, tmp_path):
     shutil.copytree(FIXTURES / "work-1", workspace.folder / "work")
     (listed,) = WorkStore(workspace).listed()
-    found, expected = WorkStore(workspace).load(listed.id)[1], with_everything(state)
+    found = WorkStore(workspace).load(listed.id)[1]
+    first = long_line(tmp_path, "format = 1\n" + late("X", 20)).scenario
+    expected = with_everything(WorkState.of_scenario("saved/line", first))
     assert (listed.name, listed.author, listed.undo) == ("Everything", ONE, "everything")
-    assert (found.scenario, found.edited, found.fields) == (expected.scenario, expected.edited, expected.fields)
-    assert (found.plan.case.result.plan, len(found.furthest.earlier)) == (expected.plan.case.result.plan, 2)
+    assert (found.edited, found.fields, found.own_weights) == (expected.edited, expected.fields, first.weights)
+    assert (found.imported.files, found.min_gain_s) == (expected.imported.files, 30)
+    assert (back_to(found.furthest, 0).scenario, len(found.furthest.earlier)) == (first, 2)
+    assert (found.scenario.start, found.scenario.overrides) == (36_000, expected.scenario.overrides)
+    assert found.plan_for(found.scenario).case.result.plan == expected.plan.case.result.plan
 
 
 def test_looking_and_solving_save_nothing(workspace, state):
@@ -115,6 +124,21 @@ def test_the_file_stops_growing(workspace, state):
     with closing(sqlite3.connect(next((workspace.folder / "work").iterdir()))) as base:
         counts = [base.execute(f"SELECT count(*) FROM {table}").fetchone()[0] for table in ("states", "files")]
     assert counts == [MOST_UNDONE + 1, MOST_UNDONE + 2]  # Each state's scenario, and the one district.
+
+
+def test_a_long_incident_keeps_its_past_and_grows_in_proportion(workspace, state):
+    work, sizes = OpenWork(WorkStore(workspace), state), []
+    answered(work, solver="first-come")
+    for step in range(1, 101):
+        case = step_on(work, 30, 0 if step % 10 else 1, solver="first-come")
+        with closing(sqlite3.connect(next((workspace.folder / "work").iterdir()))) as base:
+            stored = "SELECT (SELECT total(length(content)) FROM files), (SELECT total(length(state)) FROM states)"
+            sizes.append(sum(base.execute(stored).fetchone()))
+    assert sizes[99] - sizes[49] < 1.5 * sizes[49]  # It would be 3 times as much if each step held all before it.
+    assert reopened(work, workspace).state.case.earlier == case.earlier
+    saved = (results := SavedResults(workspace)).load(results.save(case))
+    assert (saved.scenario, len(saved.earlier)) == (case.scenario, 100)
+    assert back_to(saved, 0).scenario.disturbances == state.scenario.disturbances
 
 
 def test_a_tab_that_is_behind_makes_a_copy_and_undoes_nothing(workspace, state):
@@ -163,7 +187,7 @@ def test_a_change_that_cannot_be_saved_holds_and_is_saved_with_the_next(workspac
 
 
 @pytest.mark.parametrize(
-    ("damage", "told"), [("PRAGMA user_version = 2", "Upgrade OAT"), ("DELETE FROM files", "is damaged")]
+    ("damage", "told"), [("PRAGMA user_version = 3", "Upgrade OAT"), ("DELETE FROM files", "is damaged")]
 )
 def test_work_that_cannot_be_opened_says_why_and_can_be_deleted(damage, told, workspace, state):
     work, store = begun(workspace, replace(state, scenario=replace(state.scenario, name=told))), WorkStore(workspace)

@@ -13,6 +13,7 @@ from oatcore.storage.workspace import Workspace
 from tests.support.crossing import CROSSING, Y_IS_LATE
 from tests.support.files import write_case
 from tests.support.random_cases import EVERYTHING, random_situation
+from tests.support.solved_cases import FIXTURES
 
 
 @pytest.fixture
@@ -41,6 +42,9 @@ def test_every_kind_of_entry_and_district_comes_back_as_saved(tmp_path, workspac
         scenario = random_situation(seed, tmp_path / str(seed), trains=4, kinds=[kind, "closure"]).scenario
         assert load_scenario(workspace.save_scenario(scenario)) == scenario
         seen |= {item.kind for item in (*scenario.disturbances, *scenario.overrides, *scenario.connections)}
+    scenario = load_scenario(FIXTURES / "format-2/scenario.toml")
+    assert load_scenario(workspace.save_scenario(scenario)) == scenario
+    seen |= {item.kind for item in scenario.measures}
     assert seen == {kind.kind for kind in (*get_args(Disturbance), *get_args(Override))} | set(ConnectionKind)
 
 
@@ -119,7 +123,7 @@ def test_copied_and_damaged_files_are_all_listed(workspace, scenario):
     assert list(workspace.scenarios()) == ["Late", "Late (twin.toml)", "torn"]
 
 
-@pytest.mark.parametrize(("marker", "message"), [("format = 2", "Upgrade OAT"), ("form", "is damaged")])
+@pytest.mark.parametrize(("marker", "message"), [("format = 3", "Upgrade OAT"), ("form", "is damaged")])
 def test_an_unknown_format_is_refused(workspace, scenario, marker, message):
     workspace.save_scenario(scenario)
     (workspace.folder / "workspace.toml").write_text(marker)

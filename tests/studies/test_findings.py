@@ -1,12 +1,14 @@
 import io
 import math
 import threading
+from dataclasses import replace
 
 import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
 
+from oatcore import reschedule
 from oatcore.report.study_content import StudyReport
 from oatcore.report.study_forms import study_files
 from oatcore.studies import one_run
@@ -19,6 +21,7 @@ from tests.support.studies import RULE, SEARCH, draw, run_here, write_study
 # Y may lose 6, 12 or 18 min, and the search sees only X's delay.
 THREE = {f"y{minutes:02}": Y_IS_LATE.replace("6", str(minutes)) for minutes in (6, 12, 18)}
 LISTED = 'scenarios = ["y*.toml"]\n'
+ON_PAPER = f"format = 1\n{LISTED}"  # No restart takes time.
 T_2 = 4.302653  # Student's t for two degrees of freedom.
 
 
@@ -72,7 +75,7 @@ def test_an_operator_is_named_only_on_the_evidence_of_several_incidents(tmp_path
 
 def test_a_study_that_is_worked_out_on_paper(tmp_path):
     """In the planned order, X waits m minutes for Y at Berga, and Z m - 2 for X at Cedra. Y's own delay is m."""
-    found = findings_of(run_here(write_study(tmp_path, LISTED + RULE, THREE)))
+    found = findings_of(run_here(write_study(tmp_path, ON_PAPER + RULE, THREE)))
     assert found.runs["delay_s"].tolist() == [60 * (3 * minutes - 2) for minutes in (6, 12, 18)]
     assert found.runs["broken_commitments"].tolist() == [1, 1, 1]
     delay, margin = row(found.policies, measure="delay_min"), T_2 * 18 / math.sqrt(3)
@@ -114,21 +117,15 @@ def test_differences_are_paired(tmp_path):
 
 
 def test_runs_that_fail_are_kept_and_shown_and_tried_again(tmp_path, monkeypatch):
-    solve, orders = (
-        one_run.solve,
-        [entry("override", kind="order", train=a, before=b, line=["A", "B"]) for a, b in ("XY", "YX")],
-    )
+    orders = [entry("override", kind="order", train=a, before=b, line=["A", "B"]) for a, b in ("XY", "YX")]
 
-    def faulty(situation, solver, **options):
-        return (
-            1 / 0
-            if (solver, situation.scenario.name) == ("search", "y12.toml")
-            else solve(situation, solver, **options)
-        )
+    def faulty(scenario, solver, **options):
+        is_struck = (solver, scenario.name, scenario.until_recovered) == ("search", "y12", False)
+        return 1 / 0 if is_struck else reschedule(scenario, solver, **options)
 
     path = write_study(tmp_path, LISTED + RULE + SEARCH, THREE | {"yes": "".join(orders)})
     with monkeypatch.context() as patch:
-        patch.setattr(one_run, "solve", faulty)
+        patch.setattr(one_run, "reschedule", faulty)
         report = StudyReport(results := run_here(path))
     assert report.findings.runs["status"].tolist() == [*["solved"] * 3, "failed", *["solved"] * 2, *["no_plan"] * 2]
     assert row(report.findings.policies, policy="Order", measure="delay_min")["incidents"] == 2
@@ -141,13 +138,25 @@ def test_runs_that_fail_are_kept_and_shown_and_tried_again(tmp_path, monkeypatch
 
 
 def test_a_run_that_the_clock_cuts_is_marked_and_is_run_again_with_more_time(tmp_path, monkeypatch):
-    monkeypatch.setattr("oatcore.result.Monitor.seconds", 2.0)
-    results = run_here(write_study(tmp_path, "time_limit_s = 1\n" + draw(2) + RULE))
+    monkeypatch.setattr("oatcore.planning.reschedule._Planner._seconds", 2.0)
+    results = run_here(write_study(tmp_path, "format = 1\ntime_limit_s = 1\n" + draw(2) + RULE))
     assert findings_of(results).runs["status"].tolist() == ["cut", "cut"]
     assert "2 runs reached the time limit" in StudyReport(results).warnings[0]
     assert results.tally().left == 0
-    results = run_here(write_study(tmp_path, "time_limit_s = 9\n" + draw(2) + RULE))
+    results = run_here(write_study(tmp_path, "format = 1\ntime_limit_s = 9\n" + draw(2) + RULE))
     assert findings_of(results).runs["status"].tolist() == ["solved", "solved"]
+
+
+def test_an_incident_is_not_settled_by_the_clock(tmp_path, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(one_run, "reschedule", lambda *given, **options: cut_short(reschedule(*given, **options)))
+        runs = findings_of(run_here(path := write_study(tmp_path, draw(1) + RULE + SEARCH))).runs
+    assert (runs["status"].tolist(), "Raise time_limit_s" in runs["note"][0]) == (["failed", "failed"], True)
+    assert findings_of(run_here(path)).runs["status"].tolist() == ["solved", "solved"]
+
+
+def cut_short(case):
+    return replace(case, result=replace(case.result, is_cut_short=True))
 
 
 def test_a_study_without_a_run_or_without_knock_on_still_has_its_files(tmp_path):
@@ -167,7 +176,9 @@ def test_a_run_after_the_last_train_opens(tmp_path):
 
 def test_names_stay_text_in_every_file(tmp_path):
     trains = CROSSING["trains"].replace("Red", "=1+1").replace("Blue", "NA")
-    path = write_study(tmp_path, f'name = "<i>"\n{LISTED}{RULE.replace("Order", "<b>")}{SEARCH}', THREE, trains=trains)
+    path = write_study(
+        tmp_path, f'name = "<i>"\n{ON_PAPER}{RULE.replace("Order", "<b>")}{SEARCH}', THREE, trains=trains
+    )
     files = dict(study_files(StudyReport(run_here(path))))
     assert "<b>,'=1+1,33.333333,54.545455," in files["operators.csv"]
     assert "<b>,NA,66.666667," in files["operators.csv"]

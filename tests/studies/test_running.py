@@ -144,10 +144,12 @@ def test_a_run_that_ends_its_process_is_tried_once_more_and_then_recorded(tmp_pa
     [
         (draw(2, seed=2) + RULE, {}, "incidents"),
         (draw(2) + RULE + "weights = { late_after_s = 60 }", {}, "policies"),
+        ("format = 1\n" + draw(2) + RULE, {}, "incidents"),
+        (draw(1) + RULE, {}, "incidents"),
         ("late_after_s = 60\n" + draw(2) + RULE, {}, "late_after_s"),
         (draw(2) + RULE, {"trains": CROSSING["trains"].replace("Red", "Green")}, "district"),
     ],
-    ids=range(4),
+    ids=range(6),
 )
 def test_a_changed_study_is_not_mixed_in(tmp_path, capsys, text, tables, part):
     before = run_here(write_study(tmp_path, draw(2) + RULE)).path.read_bytes()
@@ -156,26 +158,11 @@ def test_a_changed_study_is_not_mixed_in(tmp_path, capsys, text, tables, part):
     assert (tmp_path / "out" / FILE).read_bytes() == before
 
 
-def test_a_study_file_and_results_of_format_1_open(tmp_path):
-    """A new name and a comment are no change. New runs would be by other solvers, and are refused."""
-    shutil.copytree(FIXTURE, tmp_path, dirs_exist_ok=True)
-    path = tmp_path / "study.toml"
-    path.write_text(path.read_text(encoding="utf-8").replace('"Format 1"', '"Renamed" # Later'), encoding="utf-8")
-    results = run_here(path, tmp_path / "results")
-    assert (results.name, results.tally()) == ("Renamed", (18, 18, 0))
-    assert tables(results)["runs.csv"] == (tmp_path / "results/runs.csv").read_text(encoding="utf-8")
-    assert results.case((1, 1)).result.plan.times["X"][-2] == 37_560
-    with results.open(to_write=True) as base:
-        base.execute("DELETE FROM runs WHERE incident = 2")
-        base.execute("UPDATE study SET engine = 'older'")
-    with pytest.raises(InputError, match="begun by another version of OAT"):
-        run_here(path, tmp_path / "results")
-
-
 @pytest.mark.parametrize(
     ("change", "told"),
     [
-        ("PRAGMA user_version = 2", "has format 2"),
+        ("PRAGMA user_version = 3", "has format 3"),
+        ("PRAGMA user_version = 2", "is damaged"),
         ("CREATE VIEW more AS SELECT 1", "is damaged"),
         ("DELETE FROM study", "is damaged"),
         ("UPDATE runs SET delay_s = 'x'", "is damaged"),

@@ -77,12 +77,24 @@ def test_listed_scenarios_keep_their_weights_unless_the_policy_has_its_own(tmp_p
     scenarios = {"b": Y_IS_LATE, "a": "tolerances = false\n[weights]\nlate_train = 7"}
     text = f'scenarios = ["*.toml"]\n{RULE}{SEARCH}tolerances = true\nweights = {{ stop_delay = 2 }}'
     study = load_study(write_study(tmp_path, text, scenarios))
-    assert [incident.name for incident in study.incidents] == ["a.toml", "b.toml"]
+    assert [incident.name for incident in study.incidents] == ["a", "b"]
     asked = [policy.applied_to(study.incidents[0]) for policy in study.policies]
     assert [(each.weights, each.tolerances) for each in asked] == [
         (Weights(late_train=7), False),
         (Weights(stop_delay=2), True),
     ]
+
+
+@pytest.mark.parametrize(
+    ("head", "expected"), [("", (True, True, 1, 120)), ("format = 1\n", (False, False, 0, 0))], ids=["now", "format 1"]
+)
+def test_a_studys_format_gives_the_defaults_of_its_scenarios_its_draw_and_its_weights(tmp_path, head, expected):
+    text = f'{head}scenarios = ["a.toml", "signal-fault"]\n{draw(1)}{RULE}{SEARCH}weights = {{ stop_delay = 2 }}'
+    (path := tmp_path / "study.toml").write_text(f'district = "norrkoping"\n{text}')
+    (tmp_path / "a.toml").write_text('start = "16:00"')
+    study = load_study(path)
+    asked = [policy.applied_to(incident) for incident in study.incidents for policy in study.policies]
+    assert [(s.restarts, s.until_recovered, s.weights.stranded, s.weights.wrong_line) for s in asked] == [expected] * 6
 
 
 def test_every_mistake_is_told_at_once(tmp_path):
@@ -111,7 +123,7 @@ def test_every_mistake_is_told_at_once(tmp_path):
 @pytest.mark.parametrize(
     ("text", "told"),
     [
-        ("format = 2\nnovel = 1", "has format 2, and this version of OAT knows only 1"),
+        ("format = 3\nnovel = 1", "has format 3, and this version of OAT knows only"),
         ('start = "10:00"', "this is a scenario"),
         (RULE, "there are no incidents"),
         (draw(1), "expected at least one table [[policy]]"),

@@ -4,7 +4,7 @@ from concurrent.futures import Future
 from contextlib import nullcontext
 
 from oatcore.studies.one_run import run_one
-from oatcore.studies.results import results_for
+from oatcore.studies.results import FILE, Results, results_for
 from oatcore.studies.running import run_study
 from oatcore.studies.study_file import load_study
 from tests.support.crossing import CROSSING
@@ -46,6 +46,10 @@ class InThisProcess:
 
 
 def run_here(path, out=None, **options):
-    results = results_for(load_study(path), out or path.parent / "out")
+    out = out or path.parent / "out"
+    return go_on(results_for(load_study(path, Results(out) if (out / FILE).exists() else None), out), **options)
+
+
+def go_on(results, **options):
     run_study(results, lambda district: nullcontext(InThisProcess(district)), **options)
     return results

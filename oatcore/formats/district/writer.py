@@ -1,9 +1,7 @@
 """A district as the tables that `read_district` reads."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from decimal import Decimal
-from typing import Any
 
 from oatcore.formats.district.feed_table import FEED_TABLE, feed_rows
 from oatcore.formats.tables.csv_text import csv_text
@@ -12,7 +10,7 @@ from oatcore.model.clock import clock
 from oatcore.model.district import District
 from oatcore.model.network import Network, numbered_tracks
 
-# Left out if no train has any, so that such a district has the text that workspaces and studies know it by.
+# Left out if no train has any, so that such a district has the text by which a workspace knows it.
 _LATER_FACTS = ("restart_s", "switch_s", "passengers")
 
 
@@ -41,16 +39,6 @@ def district_files(district: District) -> dict[str, str]:
         "about.txt": district.about + "\n",
         **{name: _csv(" ".join(TABLES[FEED_TABLE].columns), feed_rows(own)) for name, own in feed.items()},
     }
-
-
-def is_same_railway(one: District, other: District) -> bool:
-    """Whether two districts differ in no more than their trains' restart times, switch times and loads."""
-
-    def bare(district: District) -> dict[str, str]:
-        blanks: dict[str, Any] = dict.fromkeys(_LATER_FACTS)
-        return district_files(replace(district, trains={n: replace(t, **blanks) for n, t in district.trains.items()}))
-
-    return bare(one) == bare(other)
 
 
 def _network_files(network: Network) -> dict[str, str]:

@@ -24,7 +24,7 @@ from oatcore.model.situation import Situation
 from oatcore.planning.case import Case, Step
 from oatcore.result import Result
 from oatcore.runtime.jobs import keep_latest
-from oatcore.storage.work.format_1 import migrated_keys, with_measures_apart
+from oatcore.storage.work.format_1 import migrated_keys
 from oatcore.storage.work.state import EditedDistrict, ImportFiles, Origin, ShownPlan, WorkState, digest_of
 
 FORMAT = 2
@@ -103,8 +103,8 @@ def decode(text: str, read: Read) -> WorkState:
     keys = json.loads(text)
     if "format" in keys:
         return _state(keys, read)
-    keys, files = migrated_keys(keys, read)
-    return with_measures_apart(_state(keys, lambda digest: files.get(digest) or read(digest)))
+    keys, files = migrated_keys(keys, read, lambda district: _district(district, read))
+    return _state(keys, lambda digest: files.get(digest) or read(digest))
 
 
 def _state(keys: Keys, read: Read) -> WorkState:

@@ -12,7 +12,7 @@ Change = Callable[[WorkState], WorkState]
 
 
 class OpenWork:
-    """`bookmark` is None until the first change: looking at a scenario saves nothing.
+    """The work that a tab has open. Its `bookmark` is None until the first change, as looking saves nothing.
 
     `notice` tells the planner what became of the last change, and `failure` why it could not be saved.
     """
@@ -23,7 +23,7 @@ class OpenWork:
         self._lock = threading.RLock()  # A page's next run may begin before the last has ended.
 
     def change(self, name: str, how: Change) -> None:
-        """A change that cannot be saved still holds in this tab, and is saved with the next."""
+        """Makes a change and saves it. One that cannot be saved still holds in this tab, and is saved with the next."""
         with self._lock:
             before, self.state = self.state, how(self.state)
             self.notice = self.failure = ""
@@ -33,7 +33,7 @@ class OpenWork:
                 self.failure = str(error)
 
     def amend(self, how: Change) -> None:
-        """For what OAT works out by itself, such as the plan. It begins no work, and is nothing to undo."""
+        """Keeps what OAT works out by itself, such as the plan. That begins no work, and is nothing to undo."""
         with self._lock:
             self.state = how(self.state)
             if self.bookmark and not self.failure:
@@ -41,7 +41,7 @@ class OpenWork:
                     self.bookmark = self._store.record(self.bookmark, self.state)
 
     def step(self, *, back: bool) -> None:
-        """Undo or Redo."""
+        """Undoes or redoes one change."""
         with self._lock:
             try:
                 if self.bookmark:

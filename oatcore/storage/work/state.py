@@ -30,7 +30,7 @@ class ShownPlan(NamedTuple):
 
 
 class EditedDistrict(NamedTuple):
-    """`saved_as` is the name that it was opened or saved under, until it is changed."""
+    """A district in the editor. `saved_as` is the name that it was opened or saved under, until it is changed."""
 
     district: District
     saved_as: str = ""
@@ -52,7 +52,7 @@ class ImportFiles:
 
 @dataclass(frozen=True, eq=False)
 class WorkState:
-    """`source` is what it began from: a scenario of the list, or a saved result. `scenario` is the question now."""
+    """A piece of work at one moment. `source` is the listed scenario or saved result that it began from."""
 
     source: str
     scenario: Scenario

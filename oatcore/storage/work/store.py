@@ -196,7 +196,7 @@ def _bookmark(base: sqlite3.Connection, work: str) -> Bookmark:
     name, author_id, author_name, changed, revision, current = base.execute("SELECT * FROM work").fetchone()
     near = "SELECT number, change, scenario FROM states WHERE abs(number - ?) <= 1"
     changes = {number: told for number, *told in base.execute(near, [current])}
-    undo, redo = changes[current][0] * (current - 1 in changes), changes.get(current + 1, [""])[0]
+    undo, redo = changes[current][0] if current - 1 in changes else "", changes.get(current + 1, [""])[0]
     author = Author(author_id, author_name) if author_id else None
     return Bookmark(work, revision, name, changes[current][1], author, changed, undo, redo)
 
