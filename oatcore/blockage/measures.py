@@ -110,5 +110,6 @@ def _restored(situation: Situation, trains: set[str]) -> Scenario:
 def _renamed(item: kinds.Change, names: Mapping[str, str]) -> kinds.Change:
     if not isinstance(item, kinds.Delay | kinds.SlowTrain | kinds.Override):
         return item
-    keys: dict[str, Any] = {key: getattr(item, key) for key in ("train", "before") if hasattr(item, key)}
-    return replace(item, **{key: names.get(train, train) for key, train in keys.items()})
+    said = {key: getattr(item, key) for key in ("train", "before") if hasattr(item, key)}
+    keys: dict[str, Any] = {key: names.get(train, train) for key, train in said.items()}
+    return replace(item, **keys)

@@ -106,14 +106,22 @@ def _unstated_format(path: Path) -> int:
 def _read(file: Path | Upload, unstated_format: int) -> tuple[dict[str, Any], tuple[str, ...]]:
     table, notes = read_toml(file)
     refuse_newer(f"{file}: this scenario", table.setdefault("format", unstated_format), FORMAT)
+    try:
+        _require_format(table["format"])
+    except InputError as error:
+        raise error.within(str(file)) from None
     return table, notes
+
+
+def _require_format(stated: object) -> None:
+    if stated not in (1, FORMAT) or isinstance(stated, bool):
+        raise InputError(f"format is {str(stated)[:60]!r}: expected 1 or {FORMAT}, without quotes")
 
 
 def scenario_of(table: dict[str, Any], **given: object) -> Scenario:
     """The scenario that a file's keys make. `given` has the fields that no key fills, such as the district itself."""
     table = {"district": "", **table}
-    if (stated := table.pop("format", FORMAT)) not in (1, FORMAT) or isinstance(stated, bool):
-        raise InputError(f"format is {str(stated)[:60]!r}: expected 1 or {FORMAT}, without quotes")
+    _require_format(stated := table.pop("format", FORMAT))
     if stated == 1:
         weights = table.get("weights", {})
         table = {

@@ -16,7 +16,7 @@ from oatcore.live.advancing import carried_to, scenario_at
 from oatcore.model.build.disturbances import DraftTraffic
 from oatcore.model.clock import parse_clock
 from oatcore.model.cost import plan_cost
-from oatcore.model.scenario import ENTRY_LISTS, Expected, Scenario, trains_in
+from oatcore.model.scenario import ENTRY_LISTS, Expected, Scenario, Turn, trains_in
 from oatcore.planning.adopted_plan import as_adopted
 from oatcore.planning.case import Case
 from oatcore.planning.reschedule import reschedule
@@ -108,7 +108,9 @@ def changes_after(before: Case | None, case: Case) -> StepChanges:
     reported = _reported(then.scenario, case.scenario) if before else case.scenario.past
     news = [seen_in_words(run) for run in situation.runs.values() if run.train.id in reported and run.past]
     news += [describe_entry(entry, situation.network) for entry in told if entry not in known]
-    news += [f"No longer: {describe_entry(entry, situation.network)}" for entry in known if entry not in told]
+    waiting = {link.connection for link in then.links}  # Format 1 dropped a turn once it was made.
+    gone = (e for e in known if e not in told and not (isinstance(e, Turn) and e.layover not in waiting))
+    news += [f"No longer: {describe_entry(entry, situation.network)}" for entry in gone]
     return StepChanges(case, news, differences(situation, as_adopted(then, adopted, situation), plan))
 
 

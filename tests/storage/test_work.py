@@ -132,9 +132,10 @@ def test_a_long_incident_keeps_its_past_and_grows_in_proportion(workspace, state
     for step in range(1, 101):
         case = step_on(work, 30, 0 if step % 10 else 1, solver="first-come")
         with closing(sqlite3.connect(next((workspace.folder / "work").iterdir()))) as base:
-            stored = "SELECT (SELECT total(length(content)) FROM files), (SELECT total(length(state)) FROM states)"
-            sizes.append(sum(base.execute(stored).fetchone()))
-    assert sizes[99] - sizes[49] < 1.5 * sizes[49]  # It would be 3 times as much if each step held all before it.
+            sizes.append(base.execute("SELECT total(length(content)) FROM files").fetchone()[0])
+            longest, states = base.execute("SELECT max(length(state)), count(*) FROM states").fetchone()
+    assert sizes[99] - sizes[49] < 1.2 * sizes[49]  # It would be 3 times as much if each step held all before it.
+    assert (states, longest < 100 * 100) == (MOST_UNDONE + 1, True)  # A state has only a digest for each step.
     assert reopened(work, workspace).state.case.earlier == case.earlier
     saved = (results := SavedResults(workspace)).load(results.save(case))
     assert (saved.scenario, len(saved.earlier)) == (case.scenario, 100)
