@@ -50,13 +50,14 @@ _FORMAT_1_KEYS = {"restarts": False, "horizon_min": USUAL_HORIZON_MIN}
 FORMAT_1_PRICES = {"stranded": 0, "cancelled_leg": 0, "wrong_line": 0}
 
 
-def read_scenario(path: Path) -> Scenario:
-    """A scenario with the district and the past that it names. Raises InputError, with every mistake in them."""
-    (table, notes), mistakes, district = _read(path, _unstated_format(path)), Mistakes(), None
+def read_scenario(path: Path, district: District | None = None, unstated_format: int = FORMAT) -> Scenario:
+    """A scenario with its past, on the given district or the one it names. Raises InputError, with every mistake."""
+    (table, notes), mistakes = _read(path, min(unstated_format, _unstated_format(path))), Mistakes()
     past: Past = {}
-    with mistakes.of():
-        named = _file_named(path, table, "district", "the district's folder, zip or workbook")
-        district = read_district(district_path(path.parent, named))
+    if not district:
+        with mistakes.of():
+            named = _file_named(path, table, "district", "the district's folder, zip or workbook")
+            district = read_district(district_path(path.parent, named))
     if "past" in table:
         with mistakes.of():
             past = read_past(past_path(path, table))
@@ -110,14 +111,22 @@ def _unstated_format(path: Path) -> int:
 def _read(file: Path | Upload, unstated_format: int) -> tuple[dict[str, Any], tuple[str, ...]]:
     table, notes = read_toml(file)
     refuse_newer(f"{file}: this scenario", table.setdefault("format", unstated_format), FORMAT)
+    try:
+        _require_format(table["format"])
+    except InputError as error:
+        raise error.within(str(file)) from None
     return table, notes
+
+
+def _require_format(stated: object) -> None:
+    if stated not in (1, FORMAT) or isinstance(stated, bool):
+        raise InputError(f"format is {str(stated)[:60]!r}: expected 1 or {FORMAT}, without quotes")
 
 
 def scenario_of(table: dict[str, Any], **given: object) -> Scenario:
     """The scenario that a file's keys make. `given` has the fields that no key fills, such as the district itself."""
     table = {"district": "", **table}
-    if (stated := table.pop("format", FORMAT)) not in (1, FORMAT) or isinstance(stated, bool):
-        raise InputError(f"format is {str(stated)[:60]!r}: expected 1 or {FORMAT}, without quotes")
+    _require_format(stated := table.pop("format", FORMAT))
     if stated == 1:
         weights = table.get("weights", {})
         table = {
@@ -147,8 +156,9 @@ def _with_forecast_apart(entry: object) -> list[object]:
     return [{key: value for key, value in entry.items() if key != "until"}, {**forecast, "kind": Expected.kind}]
 
 
-def weights_of(table: object) -> Weights:
-    weights: Weights = _WEIGHTS.read(table)
+def weights_of(table: object, version: int = FORMAT) -> Weights:
+    """The weights that a table gives, with the defaults of a format for the rest."""
+    weights: Weights = _WEIGHTS.read(FORMAT_1_PRICES | table if version == 1 and isinstance(table, dict) else table)
     return weights
 
 
