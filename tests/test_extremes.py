@@ -43,6 +43,7 @@ EXTREMES = {
     "no horizon": (START + "horizon_min = 0", MEET, 0),
     "the longest horizon": (START + "horizon_min = 60000\n" + late("X", 8), MEET, 480 + 360),
     "all cancelled": (START + CANCELLED, MEET, 0),
+    "all cancelled, at a price": ("format = 2\n" + START + CANCELLED, MEET, 2 * 3600),
     "no weights": (priced(0, late("Y", 15)), CROSSING, 0),
     "huge weights": (
         priced(1e9, "category.a = 1e9\ntrain = { X = 1e9, Y = 1e9 }\n" + late("X", 7)),

@@ -57,6 +57,10 @@ def test_no_cell_of_a_solve_is_a_formula_and_oat_and_the_referee_read_it_back(na
     theirs = referee.Case(out / "scenario.toml")
     assert list(referee.faults(theirs, *referee.read_plan(theirs, out / "plan.csv"))) == []
 
+    assert main(["advance", str(out / "case.oat"), "--to", "10:20", "--out", str(later := tmp_path / "later")]) == 0
+    assert f"\n{written},B," in (later / "past.csv").read_text(encoding="utf-8")
+    assert set(load_scenario(later / "scenario.toml").past) == {"X", name}
+
 
 @pytest.mark.parametrize(("name", "written"), AS_WRITTEN.items())
 def test_an_export_and_an_edit_keep_the_name(name, written, tmp_path):

@@ -53,6 +53,7 @@ def test_the_command_and_its_files_know_two_trains(folder, capsys):
     said, summary = capsys.readouterr().out, json.loads((folder / "summary.json").read_text())
     assert all(text in said for text in (": 2 trains", "88 min. Late trains: 2.", "whole or part: 2.", *MEASURES))
     assert [summary[key] for key in ("trains", "late_trains", "cancelled_trains", "final_delay_s")] == [2, 2, 2, 5280]
+    assert [note for note in summary["notes"] if "has no effect" in note] == []
     for name in ("plan.csv", "orders.csv"):
         assert {row["train"] for row in csv.DictReader((folder / name).read_text("utf-8").splitlines())} == {"1", "2"}
 

@@ -31,7 +31,7 @@ def without_effect(
             case kinds.Order():
                 counts = all(ahead)
             case kinds.Closure():
-                counts = any(ahead) and item.until > situation.start
+                counts = any([*ahead, *scenario.measures]) and item.until > situation.start  # Measures avoid it.
             case _:
                 counts = any(ahead)
         if not counts:
