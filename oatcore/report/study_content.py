@@ -75,6 +75,8 @@ class StudyReport:
         }.items():
             if count := int(statuses.get(status, 0)):
                 told.append(f"{counted(count, 'run')} {what}.")
+        if count := int(((runs["status"] == RunStatus.SOLVED) & (runs["note"] != "")).sum()):
+            told.append(f"In {counted(count, 'run')}, the plan holds only until the time in the run's note.")
         if barren := [policy for policy in dict.fromkeys(runs["policy"]) if policy not in planned]:
             told.append(f"Left out for having no plan at all: {_quoted(barren)}.")
         if len(results.engines) > 1:

@@ -13,6 +13,7 @@ from oatcore.report.study_content import StudyReport
 from oatcore.studies.findings import findings_of
 from oatcore.studies.results import FILE, Results, results_for
 from oatcore.studies.study_file import load_study, shipped_studies
+from tests.support.crossing import Y_IS_LATE
 from tests.support.solved_cases import FIXTURES
 from tests.support.studies import RULE, SEARCH, go_on, run_here, write_study
 
@@ -140,3 +141,11 @@ def test_every_policy_gets_a_horizon_by_which_the_slowest_has_recovered(tmp_path
     cases = [results.case((1, policy)) for policy in (1, 2)]
     assert own[0] != own[1]
     assert [(case.scenario.horizon_min, case.holds_until) for case in cases] == [(max(own), None)] * 2
+
+
+def test_a_plan_that_runs_into_traffic_beyond_a_fixed_horizon_says_until_when_it_holds(tmp_path):
+    """Y holds X up at Berga until 10:16, so that X is on the single line when Z leaves Cedra at 10:22."""
+    path = write_study(tmp_path, f'scenarios = ["a.toml"]\n{RULE}', {"a": f"horizon_min = 26\n{Y_IS_LATE}"})
+    report = StudyReport(run_here(path))
+    assert report.findings.runs["note"].tolist() == ["The plan holds until 10:22."]
+    assert report.warnings[0] == "In 1 run, the plan holds only until the time in the run's note."
