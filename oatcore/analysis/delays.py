@@ -52,7 +52,7 @@ def group_delays(trains: pd.DataFrame, by: str, threshold_s: float) -> pd.DataFr
 def commitments(trains: pd.DataFrame) -> pd.DataFrame:
     """The trains that have a delivery commitment, the most broken first. `over_s` is above zero if it is."""
     bound = trains[trains["allowed_s"].notna()]
-    frame = bound.assign(over_s=(bound["delay_s"] - bound["allowed_s", "serves"]).clip(lower=0))
+    frame = bound.assign(over_s=(bound["delay_s"] - bound["allowed_s"]).clip(lower=0))
     return frame.sort_values("over_s", ascending=False, kind="stable", ignore_index=True)
 
 

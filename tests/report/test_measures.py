@@ -7,7 +7,9 @@ import pytest
 from google.transit.gtfs_realtime_pb2 import FeedMessage, TripUpdate
 
 from oatcore import load_case
+from oatcore.analysis.delays import punctuality
 from oatcore.cli.main import main
+from oatcore.report.content import Report
 from oatcore.report.side_by_side import side_by_side
 from tests.report.test_forms import made, pdf_pages, rows, words, workbook
 from tests.support.crossing import crossing_case
@@ -105,3 +107,8 @@ def test_with_a_fixed_horizon_every_form_says_until_when_the_plan_holds(tmp_path
     case = case_of(*crossing_case(tmp_path, head='start = "09:55"\nhorizon_min = 26'))
     texts = words(pdf_pages(case)[0]), made(".html", case).decode(), dict(workbook(case)["Summary"].values)
     assert ["Checked: no conflicts until 10:22" in text for text in texts] == [True] * 3
+
+
+def test_punctuality_counts_a_cut_train_once(case):
+    assert punctuality(Report(case).train_delays, 900) == (0, 0)
+    assert punctuality(Report(case).train_delays, 1800) == (2, 1)
