@@ -78,8 +78,9 @@ def buses(situation: Situation) -> pd.DataFrame:
 def sets_out_of_place(situation: Situation) -> pd.DataFrame:
     """How many more sets than planned are left at a station. Where there are fewer, the number is below zero."""
     more = Counter[tuple[str, str]]()
-    for train, since, until in _lost_rides(situation):
-        more[since.station, train.category] += 1
-        more[until.station, train.category] -= 1
+    for train, stretches, _ in situation.cancellations:
+        for since, until in stretches:
+            more[since.station, train.category] += 1
+            more[until.station, train.category] -= 1
     rows = [(situation.network.stations[at].name, kind, count) for (at, kind), count in more.items() if count]
     return pd.DataFrame(sorted(rows), columns=["station", "category", "sets"])

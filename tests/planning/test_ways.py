@@ -278,3 +278,10 @@ def test_a_works_timetable_keeps_every_train_off_the_closed_track_or_is_refused(
     short = reschedule(make_scenario(scenario, horizon_min=90))
     with pytest.raises(InputError, match="holds only until 10:05"):
         track_works.works_timetable(short.situation, short.result.plan)
+
+
+def test_the_clock_changes_neither_the_sets_out_of_place_nor_the_warnings_of_a_way(tmp_path):
+    case = reschedule(two_ways(tmp_path, entry("measure", kind="cancel", train="Y"), until="10:00").scenario)
+    for later in (advance(case, to).situation for to in ("10:20", "10:50")):
+        assert passengers.sets_out_of_place(later).equals(passengers.sets_out_of_place(case.situation))
+        assert later.notes == ()

@@ -47,8 +47,10 @@ def without_effect(
 
 
 def cancelled_under_way(traffic: DraftTraffic) -> Iterator[str]:
-    for train, (draft, *_) in traffic.parts.items():
-        if draft.cancelled and draft.first + 1 < len(draft.happened) <= draft.last:
+    """A warning for each train that the planner has cancelled although it has set out."""
+    given = (item for item in traffic.scenario.disturbances if isinstance(item, kinds.Cancel) and not item.source)
+    for train, draft in ((item.train, traffic.draft(item.train)) for item in given):
+        if draft.first + 1 < len(draft.happened) <= draft.last:
             yield (
                 f"Train {train} is under way by the timetable, and cancelling it means that it never ran. "
                 "To stop it at a station instead, use ends_at."
