@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from oatcore.cli.solve import print_case
-from oatcore.cli.terminal import ProgressLines, load_search, stop_on_interrupt, time_of
+from oatcore.cli.terminal import ProgressLines, load_search, stop_on_interrupt, tell_notes, time_of
 from oatcore.errors import InputError
 from oatcore.formats.district.reader import read_district
 from oatcore.formats.files.text import Upload, read_bytes, require_size
@@ -27,6 +27,7 @@ def run(arguments: argparse.Namespace) -> int:
     district = read_district(district_path(Path(), str(arguments.district)))
     reports = _reports(arguments, district, at)
     out = plan_output(arguments.out, "follow", district, replace=arguments.replace, inputs=[Path(arguments.source)])
+    tell_notes(district.about, *district.notes)
     load_search()
     with stop_on_interrupt() as stop:
         case = follow(district, reports, time_limit=arguments.time_limit, on_progress=ProgressLines(), stop=stop).case
@@ -43,7 +44,7 @@ def _reports(arguments: argparse.Namespace, district: District, at: int | None) 
         require_size(file, len(file.data), LARGEST_LIVE_FEED_MB)
         snapshot = read_snapshot(file)
         reports = reports_of(district, snapshot, at)
-        return reports.warning_of(staleness(snapshot.taken) * is_live, EMPTY * (not reports.trains))
+        return reports.warning_of(staleness(snapshot.taken) if is_live else "", "" if reports.trains else EMPTY)
     day = LoggedDay(district, load_log(file or source, district, arguments.date))
     day.require_fit()
     times = [record.actual for record in day.log.records if record.actual is not None]

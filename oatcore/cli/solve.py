@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from oatcore.analysis.assumed_track import leaning_note
+from oatcore.analysis.figures import proviso
 from oatcore.analysis.horizon import check_in_words, recovery_in_words
 from oatcore.analysis.model_limits import NO_RESTARTS
 from oatcore.analysis.selection import station_id
@@ -27,7 +28,7 @@ from oatcore.planning.reschedule import reschedule
 from oatcore.result import Monitor, Result, Settings, Status
 
 _CALM_LIMIT_S = 5
-_OPTIONS = ("time_limit", "full_time", "workers", "seed", "effort", "prove")
+_OPTIONS = ("solver", "measures", "time_limit", "full_time", "workers", "seed", "effort", "prove")
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -46,11 +47,12 @@ def _solve_scenario(arguments: argparse.Namespace, settings: Settings) -> None:
     out = arguments.out and plan_output(
         arguments.out, "solve", scenario.district, replace=arguments.replace, inputs=inputs
     )
-    if arguments.solver == "search" or scenario.until_recovered:
+    tell_notes(scenario.district.about, *scenario.district.notes)
+    if arguments.solver == "search" or (scenario.until_recovered and arguments.solver in ("greedy", "milp")):
         load_search()
     with stop_on_interrupt() as stop:
-        options = {name: getattr(arguments, name) for name in _OPTIONS} | {"on_progress": ProgressLines(), "stop": stop}
-        case = reschedule(situation.scenario, arguments.solver, adopted=adopted, measures=arguments.measures, **options)
+        options = {name: getattr(arguments, name) for name in _OPTIONS}
+        case = reschedule(situation.scenario, adopted=adopted, on_progress=ProgressLines(), stop=stop, **options)
         if out:
             out.write(plan_files(case))
     print_case(case, stop)
@@ -96,15 +98,16 @@ def _adopted(arguments: argparse.Namespace, given: Case | None) -> Case | None:
 
 
 def print_case(case: Case, stop: threading.Event) -> None:
+    """Prints a plan's figures and notes. The district's own notes are told before the wait."""
     situation, plan = case.situation, case.result.plan
     figures, (verdict, meaning) = plan_figures(situation, plan), check_in_words(case.holds_until)
     print(f"{case.scenario.name}: {figures['trains']} trains, until {clock(situation.end)}", flush=True)
-    tell_notes(case.scenario.district.about, *situation.notes)
+    tell_notes(*(note for note in situation.notes if note not in case.scenario.district.notes))
     if case.scenario.measures or case.other_ways:
         from oatcore.cli.measures import print_ways  # It loads pandas too.
 
         print_ways(case)
-    _print_result(case.result, stop, verdict, " for these trains" if situation.closures else "")
+    _print_result(case.result, stop, verdict, proviso(situation))
     stranded = f" Stranded between stops: {duration(figures['stranded_s'])}." if figures["stranded_s"] else ""
     print(
         f"Delay at last stations: {duration(figures['final_delay_s'])}. Late trains: {figures['late_trains']}. "

@@ -24,7 +24,7 @@ from oatcore.formats.files.validation import (
     parsed,
 )
 from oatcore.formats.files.versions import refuse_newer
-from oatcore.formats.plan_file import read_past
+from oatcore.formats.plan_file import by_ids, read_past
 from oatcore.formats.tables.cells import one_of, whole
 from oatcore.formats.tables.rows import Mistakes
 from oatcore.limits import MOST_ENTRIES
@@ -50,16 +50,17 @@ _FORMAT_1_KEYS = {"restarts": False, "horizon_min": USUAL_HORIZON_MIN}
 FORMAT_1_PRICES = {"stranded": 0, "cancelled_leg": 0, "wrong_line": 0}
 
 
-def read_scenario(path: Path) -> Scenario:
-    """A scenario with the district and the past that it names. Raises InputError, with every mistake in them."""
-    (table, notes), mistakes, district = _read(path, _unstated_format(path)), Mistakes(), None
+def read_scenario(path: Path, district: District | None = None, unstated_format: int = FORMAT) -> Scenario:
+    """A scenario with its past, on the given district or the one it names. Raises InputError, with every mistake."""
+    (table, notes), mistakes = _read(path, min(unstated_format, _unstated_format(path))), Mistakes()
     past: Past = {}
-    with mistakes.of():
-        named = _file_named(path, table, "district", "the district's folder, zip or workbook")
-        district = read_district(district_path(path.parent, named))
+    if not district:
+        with mistakes.of():
+            named = _file_named(path, table, "district", "the district's folder, zip or workbook")
+            district = read_district(district_path(path.parent, named))
     if "past" in table:
         with mistakes.of():
-            past = read_past(path.parent / _file_named(path, table, "past", "a CSV file").strip().replace("\\", "/"))
+            past = read_past(past_path(path, table))
     try:
         scenario = scenario_of(
             {"name": path.stem, **table}, district=district, past=past, source=str(path), notes=notes
@@ -85,6 +86,11 @@ def scenario_on(
         raise error.within(file.name) from None
 
 
+def past_path(path: Path, table: Mapping[str, object]) -> Path:
+    """The file that the scenario at `path` names as its past. Raises InputError if it names none."""
+    return path.parent / _file_named(path, table, "past", "a CSV file").strip().replace("\\", "/")
+
+
 def _file_named(path: Path, table: Mapping[str, object], key: str, expected: str) -> str:
     if not isinstance(named := table.get(key), str) or not named.strip():
         raise InputError(f'{path}: the key "{key}" must name {expected}')
@@ -105,14 +111,22 @@ def _unstated_format(path: Path) -> int:
 def _read(file: Path | Upload, unstated_format: int) -> tuple[dict[str, Any], tuple[str, ...]]:
     table, notes = read_toml(file)
     refuse_newer(f"{file}: this scenario", table.setdefault("format", unstated_format), FORMAT)
+    try:
+        _require_format(table["format"])
+    except InputError as error:
+        raise error.within(str(file)) from None
     return table, notes
+
+
+def _require_format(stated: object) -> None:
+    if stated not in (1, FORMAT) or isinstance(stated, bool):
+        raise InputError(f"format is {str(stated)[:60]!r}: expected 1 or {FORMAT}, without quotes")
 
 
 def scenario_of(table: dict[str, Any], **given: object) -> Scenario:
     """The scenario that a file's keys make. `given` has the fields that no key fills, such as the district itself."""
     table = {"district": "", **table}
-    if (stated := table.pop("format", FORMAT)) not in (1, FORMAT) or isinstance(stated, bool):
-        raise InputError(f"format is {str(stated)[:60]!r}: expected 1 or {FORMAT}, without quotes")
+    _require_format(stated := table.pop("format", FORMAT))
     if stated == 1:
         weights = table.get("weights", {})
         table = {
@@ -130,19 +144,21 @@ def scenario_of(table: dict[str, Any], **given: object) -> Scenario:
         scenario,
         disturbances=tuple(item for item in told if isinstance(item, Disturbance)),
         forecasts=tuple(item for item in told if isinstance(item, Expected)),
+        past=by_ids(scenario, scenario.past) if scenario.past and scenario.district else {},
     )
 
 
 def _with_forecast_apart(entry: object) -> list[object]:
-    """A position's `until` is a forecast."""
-    if not (isinstance(entry, dict) and str(entry.get("kind")).lower() == "position" and "until" in entry):
+    """The entry, or for a position with an `until`, the position and the forecast that this makes."""
+    if not (isinstance(entry, dict) and "since" in entry and "until" in entry):
         return [entry]
     forecast = {key: value for key, value in entry.items() if key in ("train", "station", "line", "visit", "until")}
     return [{key: value for key, value in entry.items() if key != "until"}, {**forecast, "kind": Expected.kind}]
 
 
-def weights_of(table: object) -> Weights:
-    weights: Weights = _WEIGHTS.read(table)
+def weights_of(table: object, version: int = FORMAT) -> Weights:
+    """The weights that a table gives, with the defaults of a format for the rest."""
+    weights: Weights = _WEIGHTS.read(FORMAT_1_PRICES | table if version == 1 and isinstance(table, dict) else table)
     return weights
 
 
@@ -158,6 +174,15 @@ def _spare(value: object) -> tuple[str, str]:
     return as_name(value[0]), as_name(value[1])
 
 
+def _any_number_of(parse: Callable[[object], object]) -> Callable[[object], tuple[object, ...]]:
+    def parse_all(value: object) -> tuple[object, ...]:
+        if isinstance(value, list) and len(value) > MOST_ENTRIES:
+            raise InputError(f"has more than the limit of {MOST_ENTRIES:,} entries")
+        return () if value == [] else listed(parse)(value)
+
+    return parse_all
+
+
 def _factors(value: object) -> dict[str, float]:
     if not isinstance(value, dict):
         raise InputError('expected names with factors, as { "538" = 3 }')
@@ -171,8 +196,8 @@ _PARSERS: Mapping[str, Callable[[Any], object]] = {
     **dict.fromkeys(["start", "at", "since", "from", "until"], as_time),
     **dict.fromkeys(["route_conflicts", "turnarounds", "tolerances", "restarts", "by_load"], as_switch),
     **dict.fromkeys(["until_recovered", "choose_measures", "cancel_freight"], as_switch),
-    **dict.fromkeys(["turn_at", "keep"], listed(as_name)),
-    "spares": listed(_spare),
+    **dict.fromkeys(["turn_at", "keep"], _any_number_of(as_name)),
+    "spares": _any_number_of(_spare),
     **dict.fromkeys(["visit", "before_visit"], lambda value: whole(1)(str(value))),
     "stranded_after_s": lambda value: whole()(str(as_number(value))),
     **dict.fromkeys(["min_s", "turn_s"], lambda value: whole()(str(value))),

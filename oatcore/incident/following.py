@@ -81,7 +81,9 @@ def follow(
     if not before:
         return Followed(reschedule(scenario, **options), watches, finished)
     gain_s = before.case.min_gain_s
-    adopted = replace(before.case, min_gain_s=math.inf if keeps_decisions else max(gain_s, _NOISE * before.case.result.cost))
+    adopted = replace(
+        before.case, min_gain_s=math.inf if keeps_decisions else max(gain_s, _NOISE * before.case.result.cost)
+    )
     asked = replace(scenario, choose_measures=False) if keeps_decisions else scenario
     case = reschedule(asked, adopted=adopted, **{"effort": _EFFORT, **options})
     if keeps_decisions:

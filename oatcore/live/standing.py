@@ -24,9 +24,7 @@ _BEGINS, _GOES_ON = 0.6, 0.25  # The share of the time going by that a train mus
 _SAME_PLACE_M = 120
 _LONGEST_SILENCE_S = 900
 _ASSUMED_S = 600, 1800  # A train is taken to stand as long again as it has, within these bounds.
-_LEAST_NOTICE_S = (
-    480  # An assumed time stays until it is this near, so that the plan does not change with each message.
-)
+_LEAST_NOTICE_S = 330  # An assumed time stays until it is this near, so that the plan does not waver.
 _QUEUE_S = 1800  # How far ahead, in running time, a train that stands holds others up.
 
 

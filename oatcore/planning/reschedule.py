@@ -145,7 +145,9 @@ class _Planner:
     def _will_do(self, kept: Case | None) -> bool:
         """Whether no plan can gain enough to change the adopted orders, which spares the search."""
         is_open = self.solver == "search" and not self.prove
-        return bool(kept and self.adopted and is_open and kept.result.cost - kept.result.bound <= self.adopted.min_gain_s)
+        return bool(
+            kept and self.adopted and is_open and kept.result.cost - kept.result.bound <= self.adopted.min_gain_s
+        )
 
     def _ways(self, situation: Situation) -> list[Case]:
         found: list[Case] = []

@@ -1,9 +1,7 @@
 """A district as the tables that `read_district` reads."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 from decimal import Decimal
-from typing import Any
 
 from oatcore.formats.district.feed_table import FEED_TABLE, feed_rows
 from oatcore.formats.tables.csv_text import csv_text
@@ -12,7 +10,7 @@ from oatcore.model.clock import clock
 from oatcore.model.district import District
 from oatcore.model.network import Network, numbered_tracks
 
-# Left out if no train has any, so that such a district has the text that workspaces and studies know it by.
+# Left out if no train has any, so that such a district has the text by which a workspace knows it.
 _LATER_FACTS = ("restart_s", "switch_s", "passengers")
 
 
@@ -43,16 +41,6 @@ def district_files(district: District) -> dict[str, str]:
     }
 
 
-def is_same_railway(one: District, other: District) -> bool:
-    """Whether two districts differ in no more than their trains' restart times, switch times and loads."""
-
-    def bare(district: District) -> dict[str, str]:
-        blanks: dict[str, Any] = dict.fromkeys(_LATER_FACTS)
-        return district_files(replace(district, trains={n: replace(t, **blanks) for n, t in district.trains.items()}))
-
-    return bare(one) == bare(other)
-
-
 def _network_files(network: Network) -> dict[str, str]:
     stations = network.stations.values()
     tracks = [
@@ -70,12 +58,12 @@ def _network_files(network: Network) -> dict[str, str]:
         "stations.csv": _places_csv(
             "id name tracks kind separation_s",
             [(s.id, s.name, len(s.tracks), s.kind, s.separation_s) for s in stations],
-            [" ".join(["tracks"] * s.tracks_assumed + ["switches"] * s.switches_assumed) for s in stations],
+            [" ".join(fact for fact in ("tracks", "switches") if getattr(s, f"{fact}_assumed")) for s in stations],
         ),
         "lines.csv": _places_csv(
             "from to tracks blocks length_km headway_s separation_s",
             [(*n.id, len(n.tracks), n.blocks, n.length_km, n.headway_s, n.separation_s) for n in network.lines],
-            ["tracks" * line.tracks_assumed for line in network.lines],
+            ["tracks" if line.tracks_assumed else "" for line in network.lines],
         ),
         "tracks.csv": _csv("station track platform length_m shares detour_s", tracks),
         "forbidden_routes.csv": _csv("station track via line_track", sorted(network.forbidden_routes)),
