@@ -150,7 +150,7 @@ def scenario_of(table: dict[str, Any], **given: object) -> Scenario:
 
 def _with_forecast_apart(entry: object) -> list[object]:
     """The entry, or for a position with an `until`, the position and the forecast that this makes."""
-    if not (isinstance(entry, dict) and "since" in entry and "until" in entry):
+    if not (isinstance(entry, dict) and str(entry.get("kind")).lower() == "position" and "until" in entry):
         return [entry]
     forecast = {key: value for key, value in entry.items() if key in ("train", "station", "line", "visit", "until")}
     return [{key: value for key, value in entry.items() if key != "until"}, {**forecast, "kind": Expected.kind}]
