@@ -27,7 +27,8 @@ def chart(page, text):
 
 
 def test_a_sweep_shows_the_flip_and_its_other_plan_can_be_adopted(page, meet):
-    page.goto(f"/trade-offs{meet}")
+    page.goto(f"/measures{meet}")
+    page.get_by_text("Sweep a weight", exact=True).click()
     click(page, "sweep")
     expect(widget(page, "flips")).to_have_text("The choice flips at 8 min.", timeout=180_000)
     expect(widget(page, "option_A")).to_contain_text("In use")

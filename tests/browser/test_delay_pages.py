@@ -20,7 +20,7 @@ TRANSFER = '[[connection]]\nfrom_train = "X"\nto_train = "Z"\nstation = "C"\nmin
 @pytest.fixture
 def query(server, tmp_path):
     tables = {**CROSSING, "stations": CROSSING["stations"].replace("Berga", BERGA)}
-    path = write_case(tmp_path, f'start = "09:55"\n{Y_IS_LATE}{PIN}{CLOSURE}{TRANSFER}', **tables)
+    path = write_case(tmp_path, f'format = 1\nstart = "09:55"\n{Y_IS_LATE}{PIN}{CLOSURE}{TRANSFER}', **tables)
     workspace = Workspace(server.workspace)
     workspace.save_scenario(replace(load_scenario(path), name="paper"))
     yield "?scenario=saved/paper"

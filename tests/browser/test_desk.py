@@ -62,12 +62,12 @@ def close_by_keys(page):
 @pytest.mark.parametrize(
     ("gesture", "price", "delay"),
     [
-        (hold_by_mouse, "Your overrides cost 10 min", "10 min"),
-        (hold_by_keys, "Your overrides cost 10 min", "10 min"),
-        (meet_by_mouse, "Your overrides cost 20 min", "20 min"),
-        (meet_by_keys, "Your overrides cost 20 min", "20 min"),
-        (close_by_mouse, "That costs 50 min", "50 min"),
-        (close_by_keys, "That costs 50 min", "50 min"),
+        (hold_by_mouse, "Your overrides cost 11 min", "11 min"),
+        (hold_by_keys, "Your overrides cost 11 min", "11 min"),
+        (meet_by_mouse, "Your overrides cost 21 min", "21 min"),
+        (meet_by_keys, "Your overrides cost 21 min", "21 min"),
+        (close_by_mouse, "That costs 51 min", "51 min"),
+        (close_by_keys, "That costs 51 min", "51 min"),
     ],
     ids=lambda value: getattr(value, "__name__", ""),
 )
@@ -86,7 +86,7 @@ def test_a_gesture_is_priced_outlasts_a_reload_and_is_undone(page, save, gesture
 
 
 def test_a_hold_is_shortened_and_lifted_and_the_graph_keeps_its_zoom_without_a_flash(page, save):
-    page.goto(save("", **LONG_LINE))
+    page.goto(save("restarts = false", **LONG_LINE))
     wait_for_plan(page)
     whole = period(page)
     page.mouse.move(*spot(page, "10:00", ALBY + 1))
@@ -112,7 +112,7 @@ def test_a_hold_is_shortened_and_lifted_and_the_graph_keeps_its_zoom_without_a_f
 
 
 def test_a_clicked_train_is_reported_late_and_a_station_shows_its_tracks_on_the_same_axis(page, save):
-    page.goto(save("", **LONG_LINE))
+    page.goto(save("restarts = false", **LONG_LINE))
     wait_for_plan(page)
     page.mouse.click(*spot(page, "10:05", 5))
     expect(widget(page, "action").get_by_role("combobox")).to_have_value("Report it late")
@@ -149,12 +149,9 @@ def test_a_filter_of_the_orders_stays_with_its_scenario(page, save):
     expect(page.get_by_role("heading", name=re.compile(r"Orders \(\d+\)"))).to_be_attached()
 
 
-def test_old_addresses_lead_on_and_the_question_stands_only_where_it_applies(page):
-    page.goto("/trade-offs?scenario=report-02")
-    expect(page.get_by_role("button", name="Sweep", exact=True)).to_be_visible()
+def test_the_question_stands_only_where_it_applies(page):
+    page.goto("/measures?scenario=report-02")
     expect(widget(page, "scenario_box")).to_contain_text("Report 2")
-    page.goto("/work")
-    expect(page.get_by_text("Every change is saved as you make it")).to_be_visible()
     page.goto("/import")
     expect(page.get_by_role("heading", name="Import")).to_be_visible()
     expect(widget(page, "undo")).to_be_visible()

@@ -16,9 +16,10 @@ from tests.support.browser import (
 )
 from tests.support.crossing import CROSSING
 from tests.support.files import write_case
+from tests.support.long_line import late
 
 NAME = "Double *Berga* <b>"
-Y_IS_LATE = 'name = "Variants"\nstart = "09:55"\n[[disturbance]]\nkind = "late_entry"\ntrain = "Y"\nminutes = 6'
+Y_IS_LATE = 'format = 1\nname = "Variants"\nstart = "09:55"\n' + late("Y", 6)
 
 
 def type_in_cell(page, row, column, text):

@@ -49,7 +49,7 @@ def test_a_request_that_was_sent_before_the_browser_heard_of_the_turns_does_not_
 
 
 def test_a_closure_is_swept_its_turns_adopted_and_an_extra_train_given_a_path(page, server):
-    page.goto("/trade-offs?scenario=saved/two-ways")
+    page.goto("/measures?scenario=saved/two-ways")
     page.get_by_text("What if it takes longer?").click()
     click(page, "sweep_extent")
     expect(widget(page, "verdict")).to_contain_text("If it ends later, the first orders hold to 12:30.")

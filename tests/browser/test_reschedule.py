@@ -50,18 +50,13 @@ def test_it_opens_on_a_checked_plan_with_figures_and_graph_in_view_and_calls_no_
     assert [url for url in requests if not url.startswith((server.url, "data:", "blob:"))] == []
 
 
-def test_with_restarts_it_plans_until_recovery_and_one_switch_turns_them_off(page, save):
-    page.goto(save("horizon_min = 26\nrestarts = true\n" + Y_IS_LATE, **CROSSING))
-    for badge in ("Checked: no conflicts", "Horizon lengthened to 57 min"):
-        expect(widget(page, "badges")).to_contain_text(badge)
+def test_by_default_it_plans_with_restarts_until_recovery_and_one_switch_turns_them_off(page, save):
+    page.goto(save(Y_IS_LATE, **CROSSING))
     expect(figure(page, "total_delay")).to_have_text("19 min")
     expect(figure(page, "recovery")).to_have_text("by 10:48")
     expect(widget(page, "overrides")).to_have_count(0)
     widget(page, "restarts").get_by_text("Restarts and switches take time").click()
-    for badge in ("Restarts are off", "Checked: no conflicts until 10:22"):
-        expect(widget(page, "badges")).to_contain_text(badge)
-    expect(figure(page, "recovery")).to_have_text("Not yet known")
-    click(page, "longer_horizon")
+    expect(widget(page, "badges")).to_contain_text("Restarts are off")
     expect(figure(page, "total_delay")).to_have_text("16 min")
 
 
@@ -89,7 +84,7 @@ def test_a_scenario_that_is_only_looked_at_follows_its_file(page, save):
 
 
 def test_a_picked_order_shows_on_the_graph_and_its_meet_can_be_moved_priced_and_undone(page, save):
-    page.goto(save(late("X", 20), **LONG_LINE))
+    page.goto(save("restarts = false\n" + late("X", 20), **LONG_LINE))
     expect(widget(page, "orders")).to_contain_text("Meet train Y at Berga instead of Cedra")
     pick_order(page, 0)
     expect(graph(page).get_by_label("The picked order")).to_be_in_viewport()
@@ -111,7 +106,7 @@ def test_a_picked_order_shows_on_the_graph_and_its_meet_can_be_moved_priced_and_
 
 
 def test_a_clicked_train_can_be_pinned_and_held_and_the_zoom_stays(page, save):
-    page.goto(save("horizon_min = 40", **LONG_LINE))
+    page.goto(save("horizon_min = 40\nrestarts = false", **LONG_LINE))
     expect(graph(page)).to_contain_text("10:45")
     box = graph(page).bounding_box()
     page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
@@ -158,9 +153,11 @@ def test_overrides_that_cannot_hold_are_named_and_can_be_undone(page, save, star
 def test_the_badge_says_how_long_the_plan_holds_and_the_horizon_can_be_longer(page, save):
     page.goto(save(f"horizon_min = 10\n{late('X', 8)}", **MEET))
     expect(widget(page, "badges")).to_contain_text("no conflicts until 10:12")
+    expect(figure(page, "recovery")).to_have_text("Not yet known")
     click(page, "longer_horizon")
     expect(figure(page, "late_trains")).to_have_text("2 of 2")
-    expect(widget(page, "badges")).not_to_contain_text("until")
+    expect(widget(page, "badges")).to_contain_text("Planned until 10:42")
+    expect(widget(page, "badges")).not_to_contain_text("conflicts until")
     page.get_by_text("If nobody acts").click()
     expect(widget(page, "graph_controls")).to_contain_text("1 of 1 conflicts")
     expect(graph(page).get_by_label(re.compile("train Y enters track 1"))).to_be_visible()

@@ -146,7 +146,7 @@ def test_a_stranger_sees_nothing_and_a_colleague_can_open_a_link_but_not_delete_
             assert download.value.path().stat().st_size
 
             stranger = new_page(browser, server)
-            for address in (link, author.url, "/work", "/import"):
+            for address in (link, author.url, "/share", "/import"):
                 stranger.goto(address)
                 wait_until_idle(stranger)
                 expect(stranger.get_by_test_id("stApp")).to_have_text(

@@ -159,7 +159,8 @@ def test_back_and_forward_keep_the_work_and_another_scenario_says_where_it_is(pa
 
 
 def test_work_is_listed_named_and_deleted(page, server, tmp_path):
-    page.goto("/work" + saved_line(server, tmp_path, "Listed"))
+    page.goto("/share" + saved_line(server, tmp_path, "Listed"))
+    page.get_by_role("tab", name="Your work").click()
     set_slider(page, "weight_late_train", 30)
     expect(page).to_have_url(WORK)
     row = widget(page, f"work_{(work := page.url[-32:])}")
@@ -216,7 +217,8 @@ def test_steps_outlast_going_back_and_saving_and_the_original_scenario_stays(pag
 
 @pytest.mark.slow
 def test_an_adopted_plan_stays_and_is_what_an_override_is_priced_against(page, server, tmp_path):
-    page.goto("/trade-offs?scenario=branch-blocked")
+    page.goto("/measures?scenario=branch-blocked")
+    page.get_by_text("Sweep a weight", exact=True).click()
     click(page, "sweep")
     click(page, "adopt_B")
     adopted = case_on_screen(page, tmp_path)

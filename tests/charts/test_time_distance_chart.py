@@ -37,7 +37,7 @@ def test_in_a_busy_graph_each_number_lies_on_its_own_line_and_on_no_other_number
 
 @pytest.mark.parametrize("colour_by", COLOURINGS)
 def test_lateness_and_the_timetable_read_without_colour(tmp_path, colour_by):
-    spec = time_distance_spec(graph_for(long_line(tmp_path, late("Y", 7))), LIGHT, View(colour_by=colour_by))
+    spec = time_distance_spec(graph_for(long_line(tmp_path, "restarts = false\n" + late("Y", 7))), LIGHT, View(colour_by=colour_by))
     paths = spec["datasets"]["paths"]
     on_time, behind = paths[paths["delay_s"] == 0], paths[paths["delay_s"] > 0]
     assert on_time["width"].max() * 2 < behind["width"].min()
@@ -53,7 +53,7 @@ def test_a_new_plan_keeps_the_layout_so_that_a_browser_keeps_its_zoom(tmp_path):
 
 
 def test_the_chart_for_a_file_is_valid_and_holds_its_data(tmp_path):
-    spec = time_distance(graph_for(long_line(tmp_path, late("Y", 7))), LIGHT).to_dict()
+    spec = time_distance(graph_for(long_line(tmp_path, "restarts = false\n" + late("Y", 7))), LIGHT).to_dict()
     assert {row["train"] for row in spec["datasets"]["paths"]} == {"X", "Y"}
 
 

@@ -41,7 +41,7 @@ def grey(colour, paper):
 def test_occupancy_tells_lateness_pins_and_closures_in_words_and_the_timetable_is_hollow(tmp_path):
     pin = '[[override]]\nkind = "track"\ntrain = "Z"\nstation = "B"\ntrack = 1\n'
     closure = '[[disturbance]]\nkind = "closure"\nstation = "B"\ntracks = [2]\nfrom = "10:30"\nuntil = "10:45"'
-    chart = occupancy_at_berga(*crossing_case(tmp_path, Y_IS_LATE + pin + closure))
+    chart = occupancy_at_berga(*crossing_case(tmp_path, "restarts = false\n" + Y_IS_LATE + pin + closure))
     assert {"X", "X +6", "Y +6", "Z +4 (pinned)", "Closed", "Now", "10:10", "Track 2"} <= set(texts(chart))
     bars = [node for node in drawn(chart).iter() if node.get("aria-roledescription") == "rect mark"]
     hollow = ["In: Timetable" in bar.get("aria-label") for bar in bars if bar.get("fill") == LIGHT.paper]

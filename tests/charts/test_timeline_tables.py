@@ -17,7 +17,7 @@ def run_of(train, situation, plan):
 
 
 def test_a_wait_is_shown_at_the_station_with_the_other_train_as_its_reason(tmp_path):
-    situation, plan = crossing_case(tmp_path)
+    situation, plan = crossing_case(tmp_path, "restarts = false\n" + Y_IS_LATE)
     assert run_of("X", situation, plan)[["station", "delay_s", "departure_delay_s", "why"]].values.tolist() == [
         ["Alby", 0, 0, ""],
         ["Berga", 0, 360, "waits for train Y, coming from Cedra (6 min)"],

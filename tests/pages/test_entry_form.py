@@ -7,6 +7,7 @@ from streamlit.testing.v1 import AppTest
 
 from oatcore.model import scenario as kinds
 from oatcore.model.district import Connection, ConnectionKind
+from pages.widgets.entry_form import KINDS
 from tests.support.crossing import CROSSING, THERE_AND_BACK, crossing_case
 
 ENTRIES = [
@@ -49,10 +50,12 @@ def filled(tmp_path):
 
 
 def test_every_kind_comes_back_from_its_form_as_it_went_in(filled):
-    assert {type(entry) for entry in ENTRIES} == {*get_args(kinds.Disturbance), Connection}
+    assert {type(entry) for entry in ENTRIES} == set(KINDS)
+    # Cuts and turns are made on the Measures page.
+    assert {*KINDS, kinds.Cut, kinds.Turn} == {*get_args(kinds.Disturbance), Connection}
     assert [filled(type(entry), entry) for entry in ENTRIES] == ENTRIES
 
 
 def test_an_empty_form_says_what_is_missing(filled):
-    for kind in (*get_args(kinds.Disturbance), Connection):
+    for kind in KINDS:
         assert "Choose one under" in filled(kind, None)
