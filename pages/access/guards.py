@@ -46,7 +46,7 @@ def _has_login() -> bool:
 
 
 class KnownNamesOnly:
-    """Another site can point its own name at this computer, and so have a browser here read the dashboard."""
+    """Refuses unknown host names, since another site could point its own at this computer and read the dashboard."""
 
     def __init__(self, app: ASGIApp) -> None:
         self._app = app
@@ -59,7 +59,7 @@ class KnownNamesOnly:
 
 
 def _is_welcome(request: HTTPConnection) -> bool:
-    """Goes by the address that the request came in on, which holds however the server was started."""
+    """Whether to serve a request, judged by the address that it came in on, however the server was started."""
     address, port = request.scope["server"]
     is_local = port is None or is_loopback(address)  # A Unix socket has no port.
     host = request.headers.get("host", "")
@@ -93,7 +93,7 @@ async def _require_login(request: Request, answer: RequestResponseEndpoint) -> R
 
 
 def _is_signed_in(request: Request) -> bool:
-    """Streamlit has no public way to ask this outside a page. If this one goes, downloads fail, and none leaks."""
+    """Whether a request has a login. It uses Streamlit's private parts: if they go, downloads fail, and none leaks."""
     from streamlit.web.server.starlette.starlette_auth_routes import _get_cookie_value_from_request
 
     return bool(_get_cookie_value_from_request(request, "_streamlit_user"))

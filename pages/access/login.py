@@ -14,7 +14,7 @@ _log = logging.getLogger(__name__)
 
 
 def settings() -> Mapping[str, Any] | None:
-    """None if there is no login. Empty if the secrets cannot be read, which must not let everyone in."""
+    """The login's settings, or None without a login. Unreadable secrets give empty ones, which let nobody in."""
     try:
         found: Mapping[str, Any] | None = st.secrets.get("auth")
     except StreamlitSecretNotFoundError as error:

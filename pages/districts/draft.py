@@ -21,7 +21,7 @@ Edit = Callable[[], Completed]
 
 
 class DistrictDraft:
-    """For one run of the page. `pending` is set by a table that shows edits which are not yet applied."""
+    """The edited district, for one run of the page. `pending` has a table's edits that are not yet applied."""
 
     def __init__(self) -> None:
         work = state.any_work()
@@ -31,7 +31,7 @@ class DistrictDraft:
 
     @property
     def key(self) -> str:
-        """For the tables, which must start afresh for another district."""
+        """A key for the tables' widgets, which must start afresh for another district."""
         return tables_digest(self.district)
 
     @property
@@ -43,7 +43,7 @@ class DistrictDraft:
         return _conflicts(self.district)
 
     def apply(self, edit: Edit) -> bool:
-        """Returns whether it changed anything. Raises OatError."""
+        """Makes an edit, and returns whether it changed anything. Raises OatError."""
         district, notes = edit()
         if district == self.district:
             return False
@@ -52,7 +52,7 @@ class DistrictDraft:
         return True
 
     def attempt(self, edit: Edit) -> None:
-        """A refused edit stays in its table, to be mended."""
+        """Makes an edit or says why not. One that is refused stays in its table, to be mended."""
         try:
             if self.apply(edit):
                 st.rerun()

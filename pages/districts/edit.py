@@ -85,7 +85,7 @@ def show_conflicts(draft: DistrictDraft) -> None:
 def _edit_rows(
     draft: DistrictDraft, rows: list[Cells], columns: list[str], key: str, edit: Callable[[list[Cells]], Completed]
 ) -> None:
-    """Every cell is text, so that train 0538 stays 0538. `key` begins with the table's name."""
+    """Shows a table to edit as text, so that train 0538 stays 0538. `key` begins with the table's name."""
     with st.container(key="edited-rows"):
         bar = st.container(horizontal=True, vertical_alignment="center", wrap=False)
         frame = pd.DataFrame(rows, columns=columns, dtype="string")
@@ -96,7 +96,7 @@ def _edit_rows(
     is_changed = edited.fillna("").to_numpy().tolist() != frame.fillna("").to_numpy().tolist()
     draft.pending = partial(edit, typed) if is_changed else None
     is_applied = bar.button("Apply", key="apply-rows", type="primary", icon=":material/check:")
-    waiting = ":orange[**Not applied yet.** Apply before you leave this table.] " * is_changed
+    waiting = ":orange[**Not applied yet.** Apply before you leave this table.] " if is_changed else ""
     bar.caption(f"{waiting}{_HINTS.get(key.partition('-')[0], '')} In messages, the header is row 1.")
     if is_applied:
         draft.attempt(partial(edit, typed))

@@ -57,7 +57,7 @@ def show_actions() -> tuple[str | None, bool]:
 
 
 def act(name: str | None, uses: bool) -> None:
-    """What the table shows is what is saved or used. If that is refused, nothing is."""
+    """Saves or uses the district with the edits that its table shows. If those are refused, it does neither."""
     if draft.pending and (uses or name is not None):
         draft.apply(draft.pending)
     if name is not None:

@@ -39,7 +39,7 @@ def show_actions(scenario: Scenario, is_sound: bool) -> None:
 
 
 def _name_to_save(scenario: Scenario) -> str:
-    """A step of an incident must not replace the scenario that the incident began from."""
+    """The scenario's name. A step's has its time, so as not to replace the scenario that the incident began from."""
     step = state.any_work().step
     names = {earlier.name for earlier in step.earlier} if step else set()
     return f"{scenario.name}, at {clock(scenario.start)}" if scenario.name in names else scenario.name

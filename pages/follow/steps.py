@@ -104,7 +104,8 @@ def show_steps(answer: Answer) -> None:
             st.markdown(f"**{clock(start)}** · {duration(delay_s)} of delay in {trains} trains{is_open}")
             if number != now and st.button("Go back" if number < now else "Return", key=f"back_{number}", size="small"):
                 try:
-                    state.go_to_step(f"going to {clock(start)}", *going_to(furthest, case, number))
+                    with st.spinner("Carrying this step's news on"):
+                        state.go_to_step(f"going to {clock(start)}", *going_to(furthest, case, number))
                 except OatError as error:
                     show_error(error)
                 else:

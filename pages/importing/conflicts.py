@@ -44,7 +44,7 @@ def show_timetable(steps: Import, district: District) -> District:
 
 
 def _resolved(steps: Import, district: District, count: int) -> Resolved | None:
-    """The work keeps only that it was asked for. After a reload it is found again."""
+    """The timetable without its conflicts, if that was asked for. After a reload it is worked out again."""
 
     def find_least_change(job: Job[Resolved]) -> Resolved:
         return resolve(district, time_limit=TIME_LIMIT_S, stop=job.stop)

@@ -22,7 +22,7 @@ _HALF_HOUR_S, _WINDOW_S = 1800, 7200
 
 
 def show_graph(steps: Import, day: Situation, plan: Plan, conflicts: Sequence[Breach], focus: Sequence[Event]) -> None:
-    """It opens on the events in `focus`. A plan other than the timetable is drawn over it."""
+    """Draws the timetable round the events in `focus`, with any other plan over it."""
     usual = steps.step(
         "Choosing a corridor",
         (day.scenario.district, [(event.train, event.index) for event in focus]),

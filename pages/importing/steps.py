@@ -17,7 +17,7 @@ T = TypeVar("T")
 
 @dataclass
 class Import:
-    """`digest` is that of the files, and so keeps the choices for one upload from applying to the next."""
+    """An import under way. The files' `digest` keeps the choices for one upload from applying to the next."""
 
     files: tuple[Upload, ...]
     digest: str

@@ -8,11 +8,11 @@ from oatcore.errors import OatError
 from oatcore.model.wording import counted
 from oatcore.storage.workspace import Workspace, saved_name
 from oatcore.timetable.deconflict import conflicts
-from pages.session import districts
 from pages.session.solving import Answer
 from pages.session.waiting import show_error
 from pages.text import escape
 from pages.widgets.mirror import kept
+from pages.widgets.saving import save_district_button
 from pages.widgets.tables import show_table
 
 
@@ -53,9 +53,7 @@ def _show_works(answer: Answer, hours: pd.DataFrame) -> None:
         typed = st.text_input(
             "Name of the works timetable", width=320, **kept("works_name", "", "the timetable's name")
         )
-        # The key differs, so a click that was aimed at "Save" never replaces a district.
-        exists = (name := saved_name(typed)) in districts.names()
-        saves = st.button("Replace the saved one" if exists else "Save as a district", key=f"save_works_{exists}")
+        saves = save_district_button(name := saved_name(typed), "save_works")
     try:
         if saves:
             Workspace().save_district(name, district := track_works.works_timetable(answer.situation, answer.plan))

@@ -26,7 +26,7 @@ _HTML, _SCRIPT = (Path(__file__).with_suffix(ending).read_text(encoding="utf-8")
 def show_gestures(
     answer: Answer, corridor: Corridor, key: object, departures: list[Handle], encounters: list[Handle]
 ) -> None:
-    """`key` stands for the handles."""
+    """Lets the graph's handles be dragged. `key` must change whenever they do."""
     stations = [{"id": s.id, "name": s.name, "km": corridor.km[s.id]} for s in corridor.stations if not s.is_block_post]
     data = {"stations": stations, "departures": departures, "encounters": encounters, "now": answer.situation.start}
     data |= {"question": questions.fingerprint(answer.situation.scenario), "plan": answer.key, "key": str(hash(key))}
@@ -37,7 +37,7 @@ def show_gestures(
 
 
 def take_gesture(answer: Answer) -> None:
-    """The page runs again if it changes the question."""
+    """Acts on the last gesture, once. The page runs again if that changes the question."""
     gesture = st.session_state.get(_KEY, {}).get("gesture")
     if not gesture or gesture["id"] == st.session_state.get("last_gesture"):
         return

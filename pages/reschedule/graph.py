@@ -110,7 +110,7 @@ def _handles(answer: Answer, corridor: Corridor, window: tuple[int, int]) -> tup
 
 
 def bring_into_view(answer: Answer, chosen: Pick) -> None:
-    """Picks it, and changes the corridor and the hour if the graph does not show it. Any zoom is undone."""
+    """Picks a train, and changes the corridor and the hour if the graph does not show it. Any zoom is undone."""
     pick(chosen)
     st.session_state["brought_into_view"] = chosen
     situation, run = answer.situation, answer.situation.runs[chosen.train]
@@ -147,7 +147,7 @@ def _find_train(answer: Answer, chosen: Pick | None) -> None:
 
 
 def _take_click(key: str) -> None:
-    """A zoom reports the last click again, and a drag ends in a click on nothing. Neither changes the pick."""
+    """Picks the train that was clicked. A zoom, which repeats the last click, and the end of a drag pick nothing."""
     clicks = [Pick(str(one["train"]), int(one["event"])) for one in st.session_state[key]["selection"].get(PICK, ())]
     if clicks and (key, clicks) != st.session_state.get("last_click"):
         pick(clicks[0])

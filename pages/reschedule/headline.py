@@ -111,9 +111,8 @@ def _saving(answer: Answer, rule: Job[Result[Plan]] | None) -> tuple[str, str]:
         return "–", "The rule “on-time trains first” finds no plan here."
     except OatError as error:
         return "Failed", str(error)
-    return duration(
-        theirs - ours
-    ), f"{meaning} That rule's plan costs {duration(theirs)}, and this one {duration(ours)}."
+    costs = f"That rule's plan costs {duration(theirs)}, and this one {duration(ours)}."
+    return duration(theirs - ours), f"{meaning} {costs}"
 
 
 def _show_stranded(answer: Answer) -> None:
@@ -190,6 +189,9 @@ def _show_proof(answer: Answer, proof: Job[Result[Plan]] | None) -> None:
     if better and _link(f"Use the proof's plan, {duration(cost - better.cost)} better", "use_better"):
         state.adopt("the proof's plan", state.scenario(), replace(answer.case, result=better))
         st.rerun()
+    if answer.result.is_cut_short and answer.origin is not Origin.STOPPED:
+        why = "A better plan may have been missed, and another run may give another one."
+        st.badge("The time limit cut the search short", icon=":material/timer:", color="orange", help=why)
     if answer.origin is Origin.STOPPED and _link("Stopped early: solve again", "solve_again"):
         solving.solve_again()
         st.rerun()

@@ -32,7 +32,7 @@ _COLUMNS = {
 
 
 def show_next_orders(answer: Answer) -> None:
-    """A click on one rings it in the graph."""
+    """Lists the first few orders. A click on one rings it in the graph."""
     orders = _instructions(answer)
     with st.container(gap="xxsmall", key="next_orders"):
         st.markdown("**Next orders**" if orders else "**No orders.** Every train keeps its order and its tracks.")
@@ -92,7 +92,8 @@ def show_instructions(answer: Answer) -> None:
         if (urgent := sum(order.time < situation.start + URGENT_S for order in orders)) < len(orders):
             st.caption(f"The first {urgent} are for the next {URGENT_S // 60} min, and have their time in bold.")
     shown = filter_instructions(situation, orders, station, operator, role)
-    title.subheader(f"Orders ({f'{len(shown)} of ' * (len(shown) < len(orders))}{len(orders)})", anchor=False)
+    count = f"{len(shown)} of {len(orders)}" if len(shown) < len(orders) else len(orders)
+    title.subheader(f"Orders ({count})", anchor=False)
     # A row's number means nothing in another list, so each list is a widget of its own.
     key = f"orders_{hash((answer.key, station, operator, role))}"
     picks = [_pick(order, answer) for order in shown]
@@ -104,8 +105,8 @@ def show_instructions(answer: Answer) -> None:
 
     table, chosen = instructions_table(situation, answer.plan, shown), picked(answer)
     table["wait_min"] = [duration(order.wait_s) if order.wait_s else "" for order in shown]
-    marks = [f"background-color: {palette().accent}33" * (one == chosen) for one in picks]
-    bold = ["font-weight: bold" * (order.time < situation.start + URGENT_S) for order in shown]
+    marks = [f"background-color: {palette().accent}33" if one == chosen else "" for one in picks]
+    bold = ["font-weight: bold" if order.time < situation.start + URGENT_S else "" for order in shown]
     st.container(key="orders").dataframe(
         with_durations(table, ["late_min"], 60).apply(lambda _: marks).apply(lambda _: bold, subset=["time"]),
         column_config=_COLUMNS
@@ -120,7 +121,7 @@ def show_instructions(answer: Answer) -> None:
 
 
 def _pick(order: Instruction, answer: Answer) -> Pick:
-    """With the overruling that suits the order best."""
+    """The pick of an order's train and place, with the override that suits the order best."""
     other, action = order.why.train, "Pin a track" if order.kind in _OF_TRACKS else "Hold"
     if order.swaps:
         other, action = order.swaps[0].ahead[0].train, "Move a meet" if order.swaps[0].is_meet else "Swap trains"

@@ -79,10 +79,8 @@ def _minutes(label: str, chosen: Pick) -> float:
 
 
 def _report_late(answer: Answer, chosen: Pick, _: object) -> Callable[[], None]:
-    scenario, late = (
-        replace(state.scenario(), measures=answer.case.scenario.measures),
-        _minutes("Minutes late now", chosen),
-    )
+    scenario = replace(state.scenario(), measures=answer.case.scenario.measures)
+    late = _minutes("Minutes late now", chosen)
 
     def apply() -> None:
         asked = with_reports(scenario, [Timetable(scenario).late_by(chosen.train, late)])
@@ -99,7 +97,7 @@ def _loses_time(answer: Answer, chosen: Pick, events: list[Event]) -> Callable[[
 
 
 def _key(name: str, chosen: Pick, *more: object) -> str:
-    """A new pick starts the form afresh."""
+    """A key for a field, which is new for each pick so that the form starts afresh."""
     return f"{name}_{hash((chosen, *more))}"
 
 

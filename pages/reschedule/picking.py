@@ -10,7 +10,7 @@ from pages.session.solving import Answer
 
 
 class Pick(NamedTuple):
-    """`at` is the index of an event, and `other` the train that an order is about. `plan` is that order's answer."""
+    """A picked train, `at` an event's index. For an order it has the `other` train, and its answer's key as `plan`."""
 
     train: str
     at: int | None = None

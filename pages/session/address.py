@@ -35,14 +35,14 @@ def follow_address() -> None:
 
 
 def _is_open(here: state.Tab, key: str) -> bool:
-    """Going back to the scenario that the work began from does not leave the work."""
+    """Whether a key names what the tab has open. The scenario that its work began from counts too."""
     if here.work and here.work.bookmark:
         return key in (state.WORK + here.work.bookmark.id, here.work.state.source)
     return key == here.key
 
 
 def _has_new_file(here: state.Tab) -> bool:
-    """A scenario that is only looked at follows its file."""
+    """Whether a scenario that is only looked at has changed in its file."""
     if not here.work:
         return True
     if here.work.bookmark or here.work.failure or not (entry := catalogue.entries().get(here.key)):

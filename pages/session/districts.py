@@ -13,21 +13,21 @@ from oatcore.storage.workspace import Workspace, tables_digest
 
 
 def names() -> list[str]:
-    """None if the workspace cannot be opened, which the sidebar explains."""
+    """The saved districts' names. There are none if the workspace cannot be opened, which the sidebar explains."""
     with suppress(OatError):
         return list(Workspace().districts())
     return []
 
 
 def load(name: str) -> District:
-    """The same object for as long as its files are unchanged. Raises InputError."""
+    """A saved district, which is the same object for as long as its files are unchanged. Raises InputError."""
     if not (folder := Workspace().districts().get(name)):
         raise InputError(f'There is no longer a district "{name}".')
     return _load(folder, tuple((path.name, path.lstat().st_mtime_ns) for path in sorted(folder.glob("[!.]*"))))
 
 
 def title_of(district: District) -> str:
-    """What a planner knows it by."""
+    """The name that a planner knows a district by."""
     with suppress(OatError):
         if saved := Workspace().names_of(district):
             return f"District {saved[0]}"

@@ -126,7 +126,8 @@ def plan(scenario: Scenario, adopted: Case | None, job: Job[Case]) -> Case:
         job.report("Preparing the search for this computer. That takes about half a minute, and happens only once.")
     load_search()
     job.report(None)
-    return reschedule(replace(scenario, source=""), adopted=adopted, on_progress=job.report, stop=job.stop)
+    asked = replace(scenario, source="")
+    return reschedule(asked, adopted=adopted, time_limit=TIME_LIMIT_S, on_progress=job.report, stop=job.stop)
 
 
 def proof(answer: Answer) -> Job[Result[Plan]] | None:

@@ -117,7 +117,7 @@ def begin(state: WorkState) -> None:
 
 
 def ask(what: str, asked: Scenario, fields: Mapping[str, Any] | None = None) -> None:
-    """Changes the question. `what` completes "Undo …", here and below."""
+    """Changes the question. `what` completes "Undo …"."""
     _change(what, lambda state: replace(state.asking(asked), fields={**state.fields, **(fields or {})}))
 
 

@@ -59,7 +59,7 @@ def show_forms() -> None:
 
 
 def _describe(answer: Answer) -> Case:
-    """The title and note of a shared plan start as its author's."""
+    """The case with the title and note that are typed. For a shared plan, they start as its author's."""
     case = solving.as_case(answer)
     title = st.text_input("Title", **kept("title", case.name, "the title"))
     note = st.text_area("Your note to the readers", **kept("note", case.note, "the note"))

@@ -38,7 +38,7 @@ def show_row(store: WorkStore, work: Bookmark) -> None:
     is_open = bool(here.work and here.work.bookmark and here.work.bookmark.id == work.id)
     with st.container(horizontal=True, vertical_alignment="center", wrap=False, key=f"work_{work.id}"):
         st.text(when(work), width=165)
-        told = work.name, work.scenario, work.undo and f"last: {work.undo}", "open here" * is_open
+        told = work.name, work.scenario, work.undo and f"last: {work.undo}", "open here" if is_open else ""
         st.text(" · ".join(filter(None, told)), width="stretch")
         if st.button("Open", key=f"open_{work.id}"):
             state.open_key(state.WORK + work.id)

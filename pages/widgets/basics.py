@@ -27,7 +27,7 @@ def show_chart(chart: Chart | dict[str, Any], key: str, alt: str, **options: Any
 
 
 def show_heading(title: str, sentence: str, about: str = "") -> None:
-    """`about` says where the district's data comes from. It stands here alone, and in brief."""
+    """Shows a page's heading, with a short form of `about`, which says where the district's data comes from."""
     with st.container(horizontal=True, vertical_alignment="top", gap="xsmall", key="top"):
         with st.container(gap=None, key="heading"):
             st.title(escape(title), anchor=False)
@@ -57,7 +57,7 @@ def choose_time_limit(key: str) -> int:
 
 
 def show_tabs(views: Mapping[str, Callable[P, None]], key: str, *args: P.args, **kwargs: P.kwargs) -> None:
-    """Only the open tab is drawn."""
+    """Shows a tab for each view, and draws only the open one."""
     for tab, show in zip(st.tabs(list(views), key=key, on_change="rerun"), views.values(), strict=True):
         if tab.open:
             with tab:

@@ -34,12 +34,12 @@ def _incident(scenario: Scenario) -> object:
 
 
 def keep_view(scenario: Scenario) -> None:
-    """What was put in from the graph leaves the view as it is, and so does taking it back."""
+    """Keeps the graph's view for a question that was changed from the graph, also when that is undone."""
     st.session_state["corridor_of"] = [*st.session_state.get("corridor_of", ())[-MOST_UNDONE:], _incident(scenario)]
 
 
 def steady_window(usual: tuple[int, int], around: int | None) -> tuple[int, int]:
-    """Once the planner is at work, a new plan does not move the graph, whose zoom would be lost."""
+    """The period to show. Once the planner is at work a new plan does not move it, since the zoom would be lost."""
     known, window = st.session_state.get("window", (None, None))
     if not (window and known == around and (work := state.tab().work) and work.bookmark):
         st.session_state["window"] = around, (window := usual)
@@ -51,7 +51,7 @@ def show_corridor(corridor: Corridor) -> None:
 
 
 def choose_corridor(situation: Situation) -> Corridor:
-    """Draws a box for each end."""
+    """The corridor to show, with a box for each of its ends."""
     corridor, stations = current_corridor(situation), situation.network.stations
     by_name = sorted(stations, key=lambda station: stations[station].name)
     for (key, label), end in zip(_ENDS.items(), corridor.ends, strict=True):

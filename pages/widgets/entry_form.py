@@ -176,7 +176,7 @@ class EntryForm:
             self._time("until", "Until", until, blank="Further notice")
 
     def _time(self, name: str, label: str, usual: int | None, blank: str = "") -> None:
-        """It may be left blank if it has no usual value."""
+        """A field for a time, which may be left blank if it has no usual value."""
         first = self._old.get(name, usual)
         hint = blank if usual is None else "HH:MM"
         typed = st.text_input(label, "" if first is None else clock(first), key=f"{self._key}-{name}", placeholder=hint)

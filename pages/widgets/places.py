@@ -45,7 +45,7 @@ def edit_places(network: Network, set_place: SetPlace, key: str) -> Place | None
     assumed = sum(bool(assumed_in_words(place)) for place in places)
     st.caption(
         "A circle has switches, and a square has none. Its number is the tracks there. Two lines are double track."
-        + f" Dashed is what is only assumed: {counted(assumed, 'place')}." * bool(assumed)
+        + (f" Dashed is what is only assumed: {counted(assumed, 'place')}." if assumed else "")
     )
     if len(network.stations) > _MOST_DRAWN:
         st.caption(f"More than {_MOST_DRAWN} stations are not drawn. Pick from the list.")

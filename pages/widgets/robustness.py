@@ -55,7 +55,7 @@ def show_robustness(situation: Situation, plan: Plan) -> None:
 
 
 def compare_robustness(plans: Mapping[str, tuple[Situation, Plan]]) -> None:
-    """`plans` are by the titles of their columns, which are shown as Markdown."""
+    """Sets the plans' robustness side by side. Their keys are the columns' titles, in Markdown."""
     columns = {"what": [*_FIGURES, "Tightest", *[""] * (_SPOTS_OF_TWO - 1)]}
     for title, (situation, plan) in plans.items():
         found = _of(situation, plan)

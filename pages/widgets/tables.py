@@ -18,7 +18,7 @@ _CLOCKS = ("time", "planned", "arrival", "departure", "planned_arrival", "planne
 
 
 def show_table(frame: pd.DataFrame, key: str, **titles: str) -> None:
-    """It scrolls, and sorts by its values."""
+    """Shows a table that scrolls, and sorts by its values."""
     shown = frame[list(titles)].rename(columns=titles).reset_index(drop=True)
     styled = shown.style.format({title: _format(column) for column, title in titles.items()})
     height = _ROW_PX * min(len(shown), _MOST_ROWS) + 37
@@ -29,7 +29,7 @@ def show_table(frame: pd.DataFrame, key: str, **titles: str) -> None:
 
 
 def with_durations(frame: pd.DataFrame, columns: list[str], unit_s: int = 1) -> Any:
-    """Those columns are shown in words, and sort by their values. Pandas styles no table beyond a size."""
+    """The table with some columns shown as durations that sort by value, unless it is too large for pandas to style."""
 
     def in_words(value: object) -> str:
         return duration(cast(float, value) * unit_s)
@@ -40,13 +40,13 @@ def with_durations(frame: pd.DataFrame, columns: list[str], unit_s: int = 1) -> 
 
 
 def width_of(cells: Iterable[object]) -> int:
-    """In pixels, for the longest text among a column's cells."""
+    """The width in pixels that the longest of a column's texts needs."""
     longest = max((len(cell) for cell in cells if isinstance(cell, str)), default=0)
     return min(6 * longest + 30, 520)
 
 
 def show_list(frame: pd.DataFrame, key: str, **titles: str) -> None:
-    """It keeps its order, and wraps long text."""
+    """Shows a table that keeps its order, and wraps long text."""
     with st.container(key=key):
         st.table(
             {title: [escape(_format(c)(cell)) for cell in frame[c]] for c, title in titles.items()}, hide_index=True

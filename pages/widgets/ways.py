@@ -41,9 +41,8 @@ def show_way(way: Case, answer: Answer, title: str = "") -> None:
     told += [f"Late trains {figures.late_trains}", f"Cancelled {figures.cancelled_in_words}"]
     if figures.cancelled_legs and passengers.has_loads(situation):
         told.append(f"Rides cut {passengers.rides_cut(situation):,}")
-    if way.result.is_cut_short:
+    if not (is_in_use := way is answer.case) and way.result.is_cut_short:
         told.append("The time limit cut the search short")
-    is_in_use = way is answer.case
     with st.container(horizontal=True, vertical_alignment="center", wrap=False, gap="xsmall"):
         # Keyed by its measures, so that a click never adopts a way that has just taken this one's place.
         label, key = "In use" if is_in_use else "Adopt", f"way_{hash((title, way.scenario.measures))}"
@@ -52,7 +51,7 @@ def show_way(way: Case, answer: Answer, title: str = "") -> None:
 
 
 def _adopt(way: Case, in_use: Case) -> None:
-    """The planner's choice stands, until it is left to OAT again."""
+    """Makes a way the planner's choice, which stands until they leave the measures to OAT again."""
     asked = replace(state.scenario(), measures=way.scenario.measures, past=way.scenario.past, choose_measures=False)
     others = (other for other in (in_use, *in_use.other_ways) if other.scenario.measures != way.scenario.measures)
     listed = tuple(replace(other, other_ways=()) for other in others)

@@ -128,9 +128,9 @@ def _paths(situation: Situation, plan: Plan, corridor: Corridor, *, shows_stands
                 continue
             planned = run.planned[event.index : event.index + 2]
             delay = max(0, span[0] - planned[0] if event is run.events[-1] else span[1] - planned[1])
-            note = " (pinned)" if event.pinned else f" (planned: {event.planned_track})" * moved
+            note = " (pinned)" if event.pinned else f" (planned: {event.planned_track})" if moved else ""
             standing_s = line_waits.standing_s(event) if event.on_line and shows_stands else 0
-            told = event.place.name + f", standing {duration(standing_s)} at the signal" * bool(standing_s)
+            told = event.place.name + (f", standing {duration(standing_s)} at the signal" if standing_s else "")
             rows += [
                 (
                     *(run.id, run.train.id, event.index, piece, run.train.category, run.train.operator),

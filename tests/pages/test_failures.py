@@ -1,0 +1,83 @@
+"""Whatever fails in the background is shown, and the page stands."""
+
+import pytest
+
+from oatcore import load_scenario
+from oatcore.runtime.jobs import Job
+from oatcore.storage.workspace import Workspace
+from tests.support.files import write_case
+from tests.support.two_ways import CLOSED, TWO_WAYS
+
+FAULT = "OAT met a fault of its own"
+HELD = '[[override]]\nkind = "hold"\ntrain = "Y"\nstation = "D"\nuntil = "10:06"\n'
+
+
+@pytest.fixture
+def closed(dashboard, tmp_path, monkeypatch):
+    """Opens a blockage. Every job has ended by the time that the page looks at it."""
+
+    def start_and_wait(job, *arguments, start=Job.__init__):
+        start(job, *arguments)
+        job.wait()
+
+    monkeypatch.setattr(Job, "__init__", start_and_wait)
+    text = f'name = "Closed"\nstart = "09:55"\n{CLOSED.format("12:00")}{HELD}'
+    Workspace().save_scenario(load_scenario(write_case(tmp_path, text, **TWO_WAYS)))
+    return lambda **options: dashboard("saved/Closed", **options)
+
+
+def fail(*_, **__):
+    raise KeyError("538")
+
+
+def told(page):
+    assert not page.exception
+    elements = [*page.error, *page.markdown, *page.caption, *page.metric]
+    return " ".join(str(element.proto) for element in elements)
+
+
+@pytest.mark.parametrize(
+    ("work", "text"),
+    [
+        ("pages.session.solving.reschedule", FAULT),
+        ("pages.session.solving._prove", "The proof failed"),
+        ("pages.reschedule.headline._follow_rule", FAULT),
+    ],
+)
+def test_on_the_first_page(closed, monkeypatch, work, text):
+    monkeypatch.setattr("oatcore.result.Result.status", "feasible")  # So that there is something to prove.
+    monkeypatch.setattr(work, fail)
+    assert text in told(closed(proves=True))
+
+
+def test_in_the_check_against_later_traffic(dashboard, closed, monkeypatch):
+    monkeypatch.setattr("oatcore.planning.case.holds_until", fail)
+    page = told(dashboard("report-02"))
+    assert "The check against later traffic failed" in page
+    assert "Checked: no conflicts" not in page
+
+
+def test_in_the_price_of_the_overrides(closed, monkeypatch):
+    monkeypatch.setattr("pages.session.solving.without_overrides", lambda _: Job("free", fail))
+    assert f"Without them: {FAULT}" in told(closed())
+
+
+@pytest.mark.parametrize(
+    ("folder", "view", "button", "work"),
+    [
+        ("delays", None, None, "pages.widgets.timetable_conflicts.timetables_share"),
+        ("measures", "A path for an extra train", "find_paths", "pages.measures.extra_path.find_paths"),
+        ("measures", "Sweep a weight", "sweep", "pages.measures.sweep.sweep"),
+        ("measures", "What if it takes longer?", "sweep_extent", "pages.measures.takes_longer.sweep_extent"),
+        ("solvers", None, "race", "pages.solvers.this_scenario.race"),
+    ],
+)
+def test_on_the_other_pages(closed, monkeypatch, folder, view, button, work):
+    monkeypatch.setattr(work, fail)
+    page = closed()
+    page.session_state["measure"] = view
+    page.switch_page(f"pages/{folder}/page.py").run()
+    if button:
+        assert FAULT not in told(page)
+        page.button(button).click().run()
+    assert FAULT in told(page)
