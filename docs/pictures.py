@@ -65,12 +65,10 @@ def overrule(page: Page) -> None:
 
 
 def meet_a_blockage(page: Page) -> None:
-    page.goto("/?scenario=realistic-line-blocked")
-    expect(widget(page, "ways")).to_contain_text("Turn at")
-    expect(widget(page, "ways")).not_to_contain_text("Looking for")
-    wait_until_idle(page)
-    widget(page, "ways").get_by_role("button", name="Adopt").first.click()
-    expect(figure(page, "cancelled")).to_contain_text("in part")
+    page.goto("/?scenario=line-blocked")
+    expect(widget(page, "ways")).to_contain_text("In useTurn at")
+    expect(figure(page, "saved")).to_contain_text("min")
+    expect(widget(page, "badges")).not_to_contain_text("time limit")
     wait_for_plan(page)
     save(page, "blockage")
 
