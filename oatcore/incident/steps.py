@@ -106,7 +106,10 @@ def changes_after(before: Case | None, case: Case) -> StepChanges:
             then, adopted = carried_to(then, adopted, situation.start)
     known, told = _told(then.scenario) if before else [], _told(case.scenario)
     reported = _reported(then.scenario, case.scenario) if before else case.scenario.past
-    news = [seen_in_words(run) for run in situation.runs.values() if run.train.id in reported and run.past]
+    seen = [run for run in situation.runs.values() if run.train.id in reported and run.past]
+    # A report from beyond a cut is no news of the part before it.
+    over = {key for key, run in then.runs.items() if run.finished and adopted.times[key] == plan.times.get(key)}
+    news = [seen_in_words(run) for run in seen if not (before and run.id in over)]
     news += [describe_entry(entry, situation.network) for entry in told if entry not in known]
     news += [f"No longer: {describe_entry(entry, situation.network)}" for entry in known if entry not in told]
     return StepChanges(case, news, differences(situation, as_adopted(then, adopted, situation), plan))

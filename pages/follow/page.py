@@ -29,7 +29,8 @@ with left:
         show_news(scenario)
 below = st.container()
 with right:
-    answer = solving.current()
+    with st.container():  # The progress comes and goes, and must not move what is below it in the page's tree.
+        answer = solving.current()
     show_changes(answer, table=below)
     show_steps(answer)
 with bar:

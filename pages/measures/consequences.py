@@ -3,12 +3,13 @@
 import pandas as pd
 import streamlit as st
 
+from oatcore.analysis.horizon import check_in_words
 from oatcore.blockage import passengers, track_works
 from oatcore.errors import OatError
 from oatcore.model.wording import counted
 from oatcore.storage.workspace import Workspace, saved_name
 from oatcore.timetable.deconflict import conflicts
-from pages.session.solving import Answer
+from pages.session.solving import PLAN_ON_LABEL, Answer, plan_on
 from pages.session.waiting import show_error
 from pages.text import escape
 from pages.widgets.mirror import kept
@@ -19,6 +20,9 @@ from pages.widgets.tables import show_table
 def show_consequences(answer: Answer) -> None:
     situation, plan = answer.situation, answer.plan
     st.subheader("With the plan that is in use", anchor=False)
+    if (until := answer.case.holds_until) is not None:
+        st.warning(". ".join(check_in_words(until)), icon=":material/schedule:")
+        st.button(PLAN_ON_LABEL, key="longer_horizon", on_click=plan_on, args=[answer])
     if passengers.has_loads(situation):
         buses = passengers.buses(situation)
         with st.container(horizontal=True, gap="large", key="passengers"):

@@ -8,7 +8,6 @@ from oatcore.charts.measures import paths_chart
 from oatcore.errors import InputError, OatError
 from oatcore.model.clock import clock, duration, parse_clock
 from oatcore.model.scenario import Scenario
-from oatcore.planning.case import Case
 from oatcore.runtime.jobs import Job
 from oatcore.storage.work.state import Origin
 from oatcore.whatif.entry_choices import free_train_number, trains_of
@@ -45,6 +44,8 @@ def show_extra_path() -> None:
         return
     if len(paths) < len(departures):
         st.warning(f"Stopped after {len(paths)} of {len(departures)} departures.")
+    if any(path.case.result.is_cut_short for path in paths):
+        st.warning("The time limit cut the search short, so a path may cost less than this shows.")
     if paths:
         show_chart(paths_chart(paths_table(paths), palette()), "paths", "The cost of each departure time")
     for rank, path in enumerate(best_paths(paths), 1):
@@ -58,13 +59,10 @@ def show_extra_path() -> None:
 
 
 def _adopt(path: TrainPath) -> None:
-    """The train becomes news in the open question. Its plan stands, unless the horizon has yet to be lengthened."""
+    """Makes the train news in the open question, which is then planned as any news is."""
     asked = state.work().decided
     asked = replace(asked, disturbances=(*asked.disturbances, path.train))
-    is_whole = not asked.until_recovered or path.case.holds_until is None
-    planned = questions.situation_of(replace(asked, horizon_min=path.case.scenario.horizon_min))
-    origin = Origin.ADOPTED if is_whole else Origin.TRIAL
-    state.adopt(f"extra train {path.train.train}", asked, Case(planned, path.case.result), origin)
+    state.adopt(f"extra train {path.train.train}", asked, path.case, Origin.TRIAL)
     st.switch_page("pages/reschedule/page.py")
 
 

@@ -16,7 +16,6 @@ from oatcore.model.clock import clock, duration
 from oatcore.model.plan import Plan
 from oatcore.model.scenario import Scenario
 from oatcore.model.situation import Situation
-from oatcore.planning.recovery import reaching
 from oatcore.result import Result, is_below
 from oatcore.runtime.jobs import Job
 from oatcore.solvers.solve import solve
@@ -149,10 +148,8 @@ def _show_check(answer: Answer, horizon: Job[int | None]) -> None:
         st.badge(verdict, icon=":material/verified:", color="green")
         return
     st.badge(verdict, icon=":material/schedule:", color="orange", help=meaning)
-    if _link("Plan on until the service has recovered", "longer_horizon"):
-        state.ask(
-            "the longer horizon", replace(reaching(state.scenario(), answer.situation.end + 1), until_recovered=True)
-        )
+    if _link(solving.PLAN_ON_LABEL, "longer_horizon"):
+        solving.plan_on(answer)
         st.rerun()
 
 

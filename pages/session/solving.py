@@ -15,6 +15,7 @@ from oatcore.model.plan import Plan
 from oatcore.model.scenario import Scenario
 from oatcore.model.situation import Situation
 from oatcore.planning.case import Case
+from oatcore.planning.recovery import reaching
 from oatcore.planning.reschedule import reschedule
 from oatcore.result import TIME_LIMIT_S, Progress, Result, Status
 from oatcore.runtime.jobs import Job
@@ -27,6 +28,7 @@ PROOF_LIMIT_S = 60
 GLIMPSE_S, FIRST_GLIMPSE_S = 1.5, 6  # Most searches end sooner, and drawing a first plan would only hold them up.
 
 STOP_LABEL = "Stop and use the best plan so far"
+PLAN_ON_LABEL = "Plan on until the service has recovered"
 
 _LANE, _ASIDE = "solve", "aside"
 _one_proof_at_a_time = threading.Lock()  # Proofs must leave the cores to those who wait for a plan.
@@ -154,6 +156,11 @@ def solve_again() -> None:
     state.amend(work.scenario, lambda now: replace(now, plan=None))
 
 
+def plan_on(answer: Answer) -> None:
+    """Asks for a plan that reaches beyond this one, until the service has recovered."""
+    state.ask("the longer horizon", replace(reaching(state.scenario(), answer.situation.end + 1), until_recovered=True))
+
+
 @cache
 def load_search() -> None:
     from oatcore.annealer import kernel
@@ -163,7 +170,7 @@ def load_search() -> None:
 
 
 def _start_of(work: WorkState, scenario: Scenario) -> Case | None:
-    """The plan that a solve starts from: the incident's, a way's trial, or an adopted one that is now overruled."""
+    """The plan that a solve starts from: the incident's, a trial, or an adopted one that is now overruled."""
     if work.step:
         return work.step
     for asked, origin in ((scenario, Origin.TRIAL), (replace(scenario, overrides=()), Origin.ADOPTED)):

@@ -26,10 +26,10 @@ def show_ways(answer: Answer) -> None:
     with st.container(gap="xxsmall", key="ways"):
         if answer.searching and has_ways(asked):
             st.caption("Looking for ways to run the service. The best so far:")
-        if case.other_ways or case.scenario.measures:
+        if case.other_ways or case.scenario.measures or not has_ways(asked):
             for way in (case, *case.other_ways):
                 show_way(way, answer)
-        elif has_ways(asked) and answer.origin is Origin.SEARCH and not answer.searching:
+        elif answer.origin is Origin.SEARCH and not answer.searching:
             st.caption("No turn or cancellation was found that would lower the cost.")
         if not has_ways(asked):
             st.button("Let OAT choose the measures", key="choose_measures", type="tertiary", on_click=_leave_to_oat)
@@ -43,6 +43,9 @@ def show_way(way: Case, answer: Answer, title: str = "") -> None:
         told.append(f"Rides cut {passengers.rides_cut(situation):,}")
     if not (is_in_use := way is answer.case) and way.result.is_cut_short:
         told.append("The time limit cut the search short")
+    if not (title or is_in_use) and way.way == answer.case.way:  # Measures that have taken effect are in every way.
+        is_less = len(way.scenario.measures) < len(answer.case.scenario.measures)
+        title = f"The same, with {'fewer' if is_less else 'more'} measures"
     with st.container(horizontal=True, vertical_alignment="center", wrap=False, gap="xsmall"):
         # Keyed by its measures, so that a click never adopts a way that has just taken this one's place.
         label, key = "In use" if is_in_use else "Adopt", f"way_{hash((title, way.scenario.measures))}"

@@ -4,18 +4,9 @@ from playwright.sync_api import expect
 from oatcore import load_scenario
 from oatcore.model.scenario import Closure, Delay
 from oatcore.storage.workspace import Workspace
-from tests.support.browser import choose, click, enter, go_to, new_page, press, wait_until_idle, widget
+from tests.support.browser import choose, click, enter, go_to, new_page, pick, press, widget
 
 NAME = "../**Åby** <b>shut</b> :smile:"
-
-
-def pick(page, label, option):
-    wait_until_idle(page)
-    box = page.get_by_role("combobox", name=label, exact=True)
-    box.click()
-    box.fill(option)
-    page.get_by_role("option").filter(has_text=option).first.click()
-    wait_until_idle(page)
 
 
 @pytest.mark.slow

@@ -28,17 +28,17 @@ def test_a_repair_slips_and_a_train_is_reported_elsewhere(page, tmp_path):
     page.get_by_role("tab", name="Where the trains are").click()
     widget(page, "reports").get_by_role("textbox").fill("2138 is 8 min late")
     click(page, "place")
-    expect(changes).to_contain_text("Train 2138 has been")
+    expect(changes).to_contain_text("Train 2138 is ")
     expect(changes).to_contain_text("Orders and tracks changed")
     wait_until_idle(page)
 
     click(page, "back_0")
     expect(widget(page, "heading")).to_contain_text("It is 16:55")
     click(page, "back_1")
-    expect(changes).to_contain_text("Train 2138 has been")
+    expect(changes).to_contain_text("Train 2138 is ")
 
     go_to(page, "Share")
     report = download(page, "make_html", tmp_path).read_text(encoding="utf-8")
     steps = report.partition('<table id="steps">')[2].partition("</table>")[0]
-    for text in ("16:55:00", "until 17:40", "17:05:00", "until 18:00", "Train 2138 has been", "first, and not"):
+    for text in ("16:55:00", "until 17:40", "17:05:00", "until 18:00", "Train 2138 is ", "first, and not"):
         assert text in steps

@@ -4,8 +4,7 @@ from functools import partial
 import pytest
 from playwright.sync_api import expect
 
-from oatcore.storage.workspace import Workspace
-from tests.support.browser import choose, click, enter, figure, press, wait_until_heard, wait_until_idle, widget
+from tests.support.browser import choose, click, figure, press, wait_until_heard, wait_until_idle, widget
 from tests.support.files import write_case
 from tests.support.two_ways import CLOSED, TWO_WAYS
 
@@ -18,25 +17,24 @@ def _two_ways(server):
     (folder / "two-ways.toml").write_text(text.replace('"district"', '"two-ways/district"'), encoding="utf-8")
 
 
-def adopt_the_turns(page):
-    expect(widget(page, "ways")).to_contain_text(re.compile("^AdoptTurn at .*Queue everything"))
-    wait_until_idle(page)
-    widget(page, "ways").get_by_role("button").first.click()
+def adopt_the_queue(page):
+    expect(widget(page, "ways")).to_contain_text(re.compile("^In useTurn at .*AdoptQueue everything"))
+    press(widget(page, "ways"), "Adopt")
 
 
-def test_a_request_that_was_sent_before_the_browser_heard_of_the_turns_does_not_drop_them(page):
+def test_a_request_that_was_sent_before_the_browser_heard_of_an_adopted_way_does_not_drop_it(page):
     held, sent = [], []
 
     def slow_link(browser_end):
         def from_server(frame):
-            is_held = held or (b"Cut short or cancelled" in frame and not sent)
+            is_held = held or (b"Let OAT choose the measures" in frame and not sent)
             held.append(partial(browser_end.send, frame)) if is_held else browser_end.send(frame)
 
         browser_end.connect_to_server().on_message(from_server)
 
     page.route_web_socket("**/stream", slow_link)
     page.goto("/measures?scenario=saved/two-ways")
-    adopt_the_turns(page)
+    adopt_the_queue(page)
     while not held:
         page.evaluate("new Promise(requestAnimationFrame)")
     widget(page, "prove").get_by_text("Prove").click()
@@ -45,35 +43,30 @@ def test_a_request_that_was_sent_before_the_browser_heard_of_the_turns_does_not_
         sent.append(held[0]())
         del held[0]
     wait_until_idle(page)
-    expect(widget(page, "heading")).to_contain_text("Cut short or cancelled: 2 trains")
+    expect(widget(page, "ways")).to_contain_text(re.compile("^In useQueue everything"))
 
 
-def test_a_closure_is_swept_its_turns_adopted_and_an_extra_train_given_a_path(page, server):
+def test_a_closure_is_swept_a_way_of_ones_own_adopted_and_an_extra_train_given_a_path(page):
     page.goto("/measures?scenario=saved/two-ways")
     page.get_by_text("What if it takes longer?").click()
     click(page, "sweep_extent")
     expect(widget(page, "verdict")).to_contain_text("If it ends later, the first orders hold to 12:30.")
 
     page.goto("/?scenario=saved/two-ways")
-    adopt_the_turns(page)
     expect(figure(page, "total_delay")).to_have_text("1 min")
     expect(widget(page, "orders")).to_contain_text("leave as train")
-    page.reload()
-    expect(widget(page, "ways")).to_contain_text(re.compile("^In useTurn at .*Withdraws the measures for X"))
 
     page.get_by_role("link", name="Change the measures").click()
     page.get_by_text("Make a way of your own").click()
     choose(page, "own_train_0", "runs whole")
     press(page, "Solve it")
     expect(widget(page, "own_result")).to_contain_text("For want of a set")
-    enter(page, "Name of the works timetable", "Works")
-    press(page, "Save as a district")
-    expect(page.get_by_text("Saved as “Works”.", exact=True)).to_be_visible()
-    Workspace(server.workspace).delete_district("Works")
+    press(widget(page, "own_result"), "Adopt")
+    expect(widget(page, "ways")).to_contain_text(re.compile("^In useTurn at Dala .*AdoptTurn at Berga and Dala"))
 
     page.get_by_text("A path for an extra train").click()
     choose(page, "like", "Z local")
     click(page, "find_paths")
     expect(widget(page, "path_1")).to_contain_text("Adds 0 min")
     click(page, "adopt_path_1")
-    expect(widget(page, "heading")).to_contain_text("with extra train X1")
+    expect(widget(page, "heading")).to_contain_text("xtra train X1")

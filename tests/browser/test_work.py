@@ -71,7 +71,7 @@ def add_extra_train(page):
     page.get_by_text("A path for an extra train").click()
     click(page, "find_paths")
     click(page, "adopt_path_1")
-    expect(widget(page, "heading")).to_contain_text("with extra train")
+    expect(widget(page, "heading")).to_contain_text("xtra train")
 
 
 CHANGES = {

@@ -37,7 +37,9 @@ def test_in_a_busy_graph_each_number_lies_on_its_own_line_and_on_no_other_number
 
 @pytest.mark.parametrize("colour_by", COLOURINGS)
 def test_lateness_and_the_timetable_read_without_colour(tmp_path, colour_by):
-    spec = time_distance_spec(graph_for(long_line(tmp_path, "restarts = false\n" + late("Y", 7))), LIGHT, View(colour_by=colour_by))
+    spec = time_distance_spec(
+        graph_for(long_line(tmp_path, "restarts = false\n" + late("Y", 7))), LIGHT, View(colour_by=colour_by)
+    )
     paths = spec["datasets"]["paths"]
     on_time, behind = paths[paths["delay_s"] == 0], paths[paths["delay_s"] > 0]
     assert on_time["width"].max() * 2 < behind["width"].min()

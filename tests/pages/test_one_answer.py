@@ -25,7 +25,8 @@ def test_each_shipped_scenario_has_one_plan_and_one_set_of_figures(name, dashboa
     situation, plan = case.situation, case.result.plan
     assert not case.result.is_cut_short
 
-    assert main(["solve", name, "--time-limit", str(NO_LIMIT_S), "--out", str(out := tmp_path / "out")]) == 0
+    out = tmp_path / "out"
+    assert main(["solve", name, "--time-limit", str(NO_LIMIT_S), "--out", str(out)]) == 0
     assert (out / "plan.csv").read_bytes() == plan_csv(situation, plan).encode()
     summary = json.loads((out / "summary.json").read_bytes())
     expected = plan_figures(situation, plan) | {"cost": case.result.cost, "horizon_end": clock(situation.end)}

@@ -201,8 +201,16 @@ def open_cell(page, table, x, keys=()):
 
 def choose(page, key, option):
     """Picks the first option of a selectbox that contains the text."""
-    wait_until_idle(page)
-    box = widget(page, key).get_by_role("combobox")
+    _choose_in(widget(page, key).get_by_role("combobox"), option)
+
+
+def pick(page, label, option):
+    """As `choose`, for a selectbox that is known by its label."""
+    _choose_in(page.get_by_role("combobox", name=label, exact=True), option)
+
+
+def _choose_in(box, option):
+    wait_until_idle(page := box.page)
     box.click()
     box.fill(option)
     page.get_by_role("option").filter(has_text=option).first.click()

@@ -245,7 +245,15 @@ def _background(palette: Palette) -> list[alt.Chart]:
         .mark_rect(clip=True, aria=False, color=palette.muted, opacity=0.09, x=0, x2="width")
         .encode(y="start_km:Q", y2="end_km:Q"),
         moments.mark_rule(clip=True, color=palette.ink, opacity=alt.ExprRef("datum.is_now ? 0.9 : 0.3")),
-        moments.mark_text(clip=True, align="right", baseline="top", dx=-4, y=0, fontWeight=600).encode(text="text:N"),
+        # Each label stands towards the plan, since the graph may end just beyond its rule.
+        moments.mark_text(
+            clip=True,
+            align=alt.ExprRef("datum.is_now ? 'left' : 'right'"),
+            baseline="top",
+            dx=alt.ExprRef("datum.is_now ? 4 : -4"),
+            y=0,
+            fontWeight=600,
+        ).encode(text="text:N"),
         _spans("areas").mark_rect(fillOpacity=0.13, stroke=palette.warning, strokeWidth=0.7, **warning),
         _spans("struck").mark_rule(strokeWidth=13, opacity=0.2, **warning),
         _spans("cancelled").mark_rule(strokeDash=[4, 4], strokeWidth=1, opacity=0.6, **warning),

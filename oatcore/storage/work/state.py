@@ -17,7 +17,7 @@ from oatcore.result import MIN_GAIN_S
 class Origin(StrEnum):
     SEARCH = "search"
     STOPPED = "stopped"  # The search's best when the planner stopped it.
-    TRIAL = "trial"  # Another way than the best, which has yet to get the full search.
+    TRIAL = "trial"  # Another way, or a path for an extra train, which has yet to get the full search.
     ADOPTED = "adopted"  # From a sweep, a measure, a proof, an earlier step or a colleague.
 
 
