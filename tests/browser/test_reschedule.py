@@ -98,9 +98,9 @@ def test_a_picked_order_shows_on_the_graph_and_its_meet_can_be_moved_priced_and_
     page.keyboard.press("Escape")
     expect(widget(page, "overrides")).to_contain_text("Trains X and Y meet at Cedra")
     choose(page, "orders_operator", "Red")
-    expect(widget(page, "orders")).not_to_contain_text("Wait at Cedra")
+    expect(widget(page, "orders")).not_to_contain_text("Wait at Dalby")
     choose(page, "orders_operator", "Blue")
-    expect(widget(page, "orders")).to_contain_text("Wait at Cedra until 10:40")
+    expect(widget(page, "orders")).to_contain_text("Wait at Dalby until 10:30")
     click(page, "remove_override_0")
     expect(figure(page, "total_delay")).to_have_text("20 min")
 
