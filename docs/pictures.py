@@ -32,7 +32,7 @@ def save(page: Page, name: str, *, left: int = 0, top: int = 0, bottom: int = 76
     page.wait_for_timeout(DRAWING_MS)
     picture = Image.open(io.BytesIO(page.screenshot())).convert("RGB")
     picture = picture.crop((left, top, picture.width, bottom))
-    picture.quantize(256, Image.Quantize.MAXCOVERAGE).save(IMAGES / f"{name}.png", optimize=True)
+    picture.quantize(256, Image.Quantize.FASTOCTREE).save(IMAGES / f"{name}.png", optimize=True)
 
 
 def scroll_to(page: Page, top: int) -> None:
@@ -50,10 +50,10 @@ def read_the_plan(page: Page) -> None:
 
 
 def overrule(page: Page) -> None:
-    page.mouse.move(*spot(page, "16:59", 0))
+    page.mouse.move(*spot(page, "17:12", 0))
     page.mouse.down()
-    page.mouse.move(*spot(page, "17:04", 0), steps=5)
-    expect(gestures(page).get_by_role("status")).to_have_text("Hold train 507 at Katrineholm until 17:04")
+    page.mouse.move(*spot(page, "17:18", 0), steps=5)
+    expect(gestures(page).get_by_role("status")).to_have_text("Hold train 541 at Katrineholm until 17:18")
     save(page, "overrule", left=305, top=255, moves_away=False)
     page.mouse.up()
     expect(widget(page, "price")).to_contain_text("Your overrides cost")
