@@ -13,7 +13,8 @@ from oatcore.model.clock import clock, duration
 from oatcore.runtime import shipped_files
 from tests.pages.conftest import NO_LIMIT_S, shown_case
 
-SLOW = "single-line-working", "line-blocked", "line-blocked-turns", "detailed-slow-line"
+SLOW = {"single-line-working", "line-blocked", "line-blocked-turns", "detailed-slow-line"}
+SLOW |= {"bad-afternoon", "signal-fault", "whole-day"}
 NAMES = [
     pytest.param(name, marks=pytest.mark.slow) if name in SLOW else name for name in shipped_files.shipped_scenarios()
 ]
