@@ -3,22 +3,26 @@
 import pandas as pd
 import streamlit as st
 
+from oatcore.analysis.horizon import check_in_words
 from oatcore.blockage import passengers, track_works
 from oatcore.errors import OatError
 from oatcore.model.wording import counted
 from oatcore.storage.workspace import Workspace, saved_name
 from oatcore.timetable.deconflict import conflicts
-from pages.session import districts
-from pages.session.solving import Answer
+from pages.session.solving import PLAN_ON_LABEL, Answer, plan_on
 from pages.session.waiting import show_error
 from pages.text import escape
 from pages.widgets.mirror import kept
+from pages.widgets.saving import save_district_button
 from pages.widgets.tables import show_table
 
 
 def show_consequences(answer: Answer) -> None:
     situation, plan = answer.situation, answer.plan
     st.subheader("With the plan that is in use", anchor=False)
+    if (until := answer.case.holds_until) is not None:
+        st.warning(". ".join(check_in_words(until)), icon=":material/schedule:")
+        st.button(PLAN_ON_LABEL, key="longer_horizon", on_click=plan_on, args=[answer])
     if passengers.has_loads(situation):
         buses = passengers.buses(situation)
         with st.container(horizontal=True, gap="large", key="passengers"):
@@ -53,9 +57,7 @@ def _show_works(answer: Answer, hours: pd.DataFrame) -> None:
         typed = st.text_input(
             "Name of the works timetable", width=320, **kept("works_name", "", "the timetable's name")
         )
-        # The key differs, so a click that was aimed at "Save" never replaces a district.
-        exists = (name := saved_name(typed)) in districts.names()
-        saves = st.button("Replace the saved one" if exists else "Save as a district", key=f"save_works_{exists}")
+        saves = save_district_button(name := saved_name(typed), "save_works")
     try:
         if saves:
             Workspace().save_district(name, district := track_works.works_timetable(answer.situation, answer.plan))

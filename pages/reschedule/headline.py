@@ -16,7 +16,6 @@ from oatcore.model.clock import clock, duration
 from oatcore.model.plan import Plan
 from oatcore.model.scenario import Scenario
 from oatcore.model.situation import Situation
-from oatcore.planning.recovery import reaching
 from oatcore.result import Result, is_below
 from oatcore.runtime.jobs import Job
 from oatcore.solvers.solve import solve
@@ -111,9 +110,8 @@ def _saving(answer: Answer, rule: Job[Result[Plan]] | None) -> tuple[str, str]:
         return "–", "The rule “on-time trains first” finds no plan here."
     except OatError as error:
         return "Failed", str(error)
-    return duration(
-        theirs - ours
-    ), f"{meaning} That rule's plan costs {duration(theirs)}, and this one {duration(ours)}."
+    costs = f"That rule's plan costs {duration(theirs)}, and this one {duration(ours)}."
+    return duration(theirs - ours), f"{meaning} {costs}"
 
 
 def _show_stranded(answer: Answer) -> None:
@@ -150,10 +148,8 @@ def _show_check(answer: Answer, horizon: Job[int | None]) -> None:
         st.badge(verdict, icon=":material/verified:", color="green")
         return
     st.badge(verdict, icon=":material/schedule:", color="orange", help=meaning)
-    if _link("Plan on until the service has recovered", "longer_horizon"):
-        state.ask(
-            "the longer horizon", replace(reaching(state.scenario(), answer.situation.end + 1), until_recovered=True)
-        )
+    if _link(solving.PLAN_ON_LABEL, "longer_horizon"):
+        solving.plan_on(answer)
         st.rerun()
 
 
@@ -190,6 +186,9 @@ def _show_proof(answer: Answer, proof: Job[Result[Plan]] | None) -> None:
     if better and _link(f"Use the proof's plan, {duration(cost - better.cost)} better", "use_better"):
         state.adopt("the proof's plan", state.scenario(), replace(answer.case, result=better))
         st.rerun()
+    if answer.result.is_cut_short and answer.origin is not Origin.STOPPED:
+        why = "A better plan may have been missed, and another run may give another one."
+        st.badge("The time limit cut the search short", icon=":material/timer:", color="orange", help=why)
     if answer.origin is Origin.STOPPED and _link("Stopped early: solve again", "solve_again"):
         solving.solve_again()
         st.rerun()
