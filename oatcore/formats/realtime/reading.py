@@ -1,8 +1,8 @@
-"""Trip updates, as reports of a district's trains."""
+"""Trip updates, vehicle positions and alerts, as reports of a district's trains."""
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta
 from itertools import groupby
@@ -33,10 +33,12 @@ _LAST_TIMESTAMP = 2**32
 
 
 class Snapshot(NamedTuple):
-    """`taken` is in POSIX time."""
+    """A feed's trip updates, vehicle positions and alerts at one moment. `taken` is in POSIX time."""
 
     taken: int
-    updates: tuple[Any, ...]
+    updates: tuple[Any, ...] = ()
+    vehicles: tuple[Any, ...] = ()
+    alerts: tuple[Any, ...] = ()
 
 
 def is_realtime(data: bytes) -> bool:
@@ -51,50 +53,88 @@ def read_snapshot(file: Upload) -> Snapshot:
     message = FeedMessage.FromString(file.data)
     if message.header.incrementality == FeedHeader.DIFFERENTIAL:
         raise InputError(f"{file.name}: holds only the changes since an earlier message. Use the full dataset")
-    updates = tuple(e.trip_update for e in message.entity if e.HasField("trip_update") and not e.is_deleted)
-    if message.entity and not updates:
-        raise InputError(f"{file.name}: holds vehicle positions or alerts, and no trip updates")
-    taken = message.header.timestamp or max((update.timestamp for update in updates), default=0)
+    updates, vehicles, alerts = (
+        tuple(getattr(entity, kind) for entity in message.entity if entity.HasField(kind) and not entity.is_deleted)
+        for kind in ("trip_update", "vehicle", "alert")
+    )
+    taken = message.header.timestamp or max((each.timestamp for each in (*updates, *vehicles)), default=0)
     if not 0 < taken < _LAST_TIMESTAMP:
         raise InputError(f"{file.name}: does not say when it was made, in seconds since 1970")
-    return Snapshot(taken, updates)
+    return Snapshot(taken, updates, vehicles, alerts)
+
+
+def joined(snapshots: Iterable[Snapshot]) -> Snapshot:
+    """One snapshot of the latest of several feeds. A part that is stale beside the newest is left out."""
+    parts = sorted(snapshots, key=lambda part: part.taken)
+    fresh = [part for part in parts if parts[-1].taken - part.taken <= STALE_S]
+    return Snapshot(
+        parts[-1].taken,
+        tuple(update for part in fresh for update in part.updates),
+        tuple(vehicle for part in fresh for vehicle in part.vehicles),
+        tuple(alert for part in fresh for alert in part.alerts),
+    )
+
+
+def service_day(district: District, snapshot: Snapshot) -> date:
+    """The service day that a message is for. While yesterday's trains may still run, its trips decide."""
+    feed, trains = feed_of(district), district.trains.values()
+    today = datetime.fromtimestamp(snapshot.taken, UTC).astimezone(ZoneInfo(feed.timezone)).date()
+    yesterday, now = today - timedelta(1), snapshot.taken - day_begins(feed, today)
+    ends = max((train.calls[-1].departure for train in trains), default=0) - DAY_S
+    has_begun = now >= min((train.calls[0].arrival for train in trains), default=0)
+    if now > ends + _RUNS_ON_S or (has_begun and feed.day == today):
+        return today
+    trips, votes = {trip: calls for (trip, _), calls in trips_of(feed).items()}, Counter[str]()
+    for trip in (each.trip for each in (*snapshot.updates, *snapshot.vehicles)):
+        if trip.start_date:
+            votes[_digits(trip.start_date)] += 1
+        elif calls := trips.get(_text(trip.trip_id)):
+            middle = ((calls[0].departure or 0) + (calls[-1].arrival or 0)) // 2
+            votes[f"{yesterday if middle - now > DAY_S // 2 else today:%Y%m%d}"] += 1
+    old, new = (votes[f"{day:%Y%m%d}"] for day in (yesterday, today))
+    if has_begun:
+        is_yesterdays = old > new or (not new and feed.day == yesterday)
+    else:  # A feed may list the morning's trips long before they leave.
+        is_yesterdays = old > 0 or (feed.day != today and (now <= ends or not new))
+    return yesterday if is_yesterdays else today
 
 
 def reports_of(district: District, snapshot: Snapshot, at: int | None = None) -> Reports:
     """What a message says of the district's trains, at the feed's own time unless another is given."""
-    reader = _Reader(district, snapshot.taken, at)
+    reader = _Reader(district, snapshot, at)
     for update in snapshot.updates:
         reader.take(update)
+    for vehicle in snapshot.vehicles:
+        reader.take_position(vehicle)
     return reader.reports()
 
 
 class _Reader:
-    def __init__(self, district: District, taken: int, at: int | None) -> None:
+    def __init__(self, district: District, snapshot: Snapshot, at: int | None) -> None:
         self._district, self._feed = district, feed_of(district)
         self._trips, self._trains = trips_of(self._feed), dict(district.trains)
-        self._day = self._service_day(taken)
+        self._day = service_day(district, snapshot)
         self._zero = day_begins(self._feed, self._day)
-        self._taken = max(0, taken - self._zero)
+        self._taken = max(0, snapshot.taken - self._zero)
         self._now = self._taken if at is None else at
         self._reports: dict[str, TrainReport] = defaultdict(TrainReport)
         self._dropped: set[FeedCall] = set()
         self._extra: list[ExtraTrain] = []
         self._unused: dict[str, list[str]] = defaultdict(list)
 
-    def _service_day(self, taken: int) -> date:
-        """The service day of a message, which in the small hours may still be yesterday."""
-        today = datetime.fromtimestamp(taken, UTC).astimezone(ZoneInfo(self._feed.timezone)).date()
-        seconds, trains = taken - day_begins(self._feed, today), self._district.trains.values()
-        is_over = seconds + DAY_S > max(train.calls[-1].departure for train in trains) + _RUNS_ON_S
-        has_begun = seconds >= min(train.calls[0].arrival for train in trains)
-        is_yesterdays = not is_over and (self._feed.day == today - timedelta(1) or not has_begun)
-        return today - timedelta(1) if is_yesterdays and self._feed.day != today else today
+    def take_position(self, vehicle: Any) -> None:
+        where, day = vehicle.position, _digits(vehicle.trip.start_date)
+        is_fresh = not vehicle.timestamp or self._zero + self._taken - vehicle.timestamp <= STALE_S
+        is_on_earth = abs(where.latitude) <= 90 and abs(where.longitude) <= 180 and (where.latitude or where.longitude)
+        if is_fresh and is_on_earth and day in ("", f"{self._day:%Y%m%d}") and (key := self._key(vehicle.trip)):
+            for train in {call.train for call in self._trips[key]} & self._trains.keys():
+                self._reports[train].position = where.latitude, where.longitude
 
     def take(self, update: Any) -> None:
         trip = update.trip
         is_copy = trip.schedule_relationship == TripDescriptor.DUPLICATED
         dated = update.trip_properties if is_copy else trip
-        if dated.start_date and re.sub(r"\D", "", _text(dated.start_date)) != f"{self._day:%Y%m%d}":
+        if dated.start_date and _digits(dated.start_date) != f"{self._day:%Y%m%d}":
             self._unused["day"].append(_text(trip.trip_id))
         elif not (key := self._key(trip)):
             self._unused["unknown"].append(_text(trip.trip_id) or "one without an id")
@@ -241,6 +281,10 @@ def _start_of(trip: Any) -> int | None:
     with suppress(InputError):
         return parse_clock(_text(trip.start_time))
     return None
+
+
+def _digits(field: str | bytes) -> str:
+    return re.sub(r"\D", "", _text(field))
 
 
 def _text(field: str | bytes) -> str:
