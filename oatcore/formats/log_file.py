@@ -12,20 +12,22 @@ from oatcore.formats.files.archive import Archive, archive_of
 from oatcore.formats.files.text import Upload, read_bytes
 from oatcore.formats.tables.names import Names
 from oatcore.formats.tables.rows import Mistakes
+from oatcore.live.unused import Unused, notes_on
 from oatcore.model.district import District
 from oatcore.model.log import Log
 
 
 def load_log(source: Path | Upload | Archive, district: District, wanted: date | None = None) -> Log:
     """Stations and trains get the district's ids. Those that it lacks stay as they are written."""
-    mistakes, notes = Mistakes(), list[str]()
+    mistakes, notes, unused = Mistakes(), list[str](), list[Unused]()
     found = find_tables(source, mistakes)
     mistakes.raise_any()
-    rows = [row for sheet in found.tables["timetable"] if is_log(sheet) for row in read_log(sheet, mistakes, notes)]
+    sheets = filter(is_log, found.tables["timetable"])
+    rows = [row for sheet in sheets for row in read_log(sheet, mistakes, notes, unused)]
     day = rows_of_one_day(rows, wanted, mistakes, notes)
     stations = Names("station", {key: station.name for key, station in district.network.stations.items()})
     trains = Names("train", {train: train for train in district.trains})
-    records = list(records_of(day.rows, stations.id_or_text, mistakes))
+    records = list(records_of(day.rows, stations.id_or_text, mistakes, unused))
     mistakes.raise_any()
     if not records:
         raise InputError(
@@ -33,7 +35,7 @@ def load_log(source: Path | Upload | Archive, district: District, wanted: date |
             "arrival and actual_arrival, departure and actual_departure, or event, planned and actual"
         )
     known = tuple(record._replace(train=trains.id_or_text(record.train)) for record in records)
-    return Log(known, day.day, tuple(dict.fromkeys(notes)))
+    return Log(known, day.day, (*dict.fromkeys(notes), *notes_on(unused)), tuple(unused))
 
 
 def with_stations_beside(source: Path) -> Path | Archive:

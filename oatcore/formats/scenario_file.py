@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import MISSING, fields, replace
+from datetime import date
 from pathlib import Path
 from typing import Annotated, Any, get_args
 
@@ -32,6 +33,7 @@ from oatcore.model.district import Connection, ConnectionKind, District
 from oatcore.model.scenario import (
     USUAL_HORIZON_MIN,
     Allowed,
+    Announcement,
     Change,
     Disturbance,
     Expected,
@@ -183,6 +185,13 @@ def _any_number_of(parse: Callable[[object], object]) -> Callable[[object], tupl
     return parse_all
 
 
+def _date(value: object) -> date:
+    try:
+        return date.fromisoformat(str(value))
+    except ValueError:
+        raise InputError("expected a date, as YYYY-MM-DD") from None
+
+
 def _factors(value: object) -> dict[str, float]:
     if not isinstance(value, dict):
         raise InputError('expected names with factors, as { "538" = 3 }')
@@ -204,6 +213,8 @@ _PARSERS: Mapping[str, Callable[[Any], object]] = {
     "kind": lambda value: one_of(ConnectionKind)(str(value)),
     **dict.fromkeys(["line", "between"], as_two_stations),
     "tracks": _tracks,
+    **dict.fromkeys(["vehicle", "stop_id"], as_name),
+    "day": _date,
 }
 
 
@@ -256,6 +267,7 @@ _SCENARIO = _table_for(
     forecasts=None,
     connections=_entries(_table_for(Connection)),
     overrides=_entries(_of_kinds(Override)),
+    announcements=_entries(_of_kinds(Announcement)),
     source=None,
     notes=None,
 )

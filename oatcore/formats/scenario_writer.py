@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import fields
+from datetime import date
 from typing import Any
 
 import tomli_w
@@ -27,12 +28,14 @@ def scenario_files(scenario: Scenario, district: str, past: str = PAST) -> dict[
 
 def scenario_table(scenario: Scenario) -> dict[str, Any]:
     """The keys of the scenario's file, but for those that name files. Defaults are there too, so that they last."""
-    table = _table(scenario, without=("district", "weights", "allowed", "past", "source", "notes", *ENTRY_LISTS))
+    apart = "district", "weights", "allowed", "past", "source", "notes", "announcements", *ENTRY_LISTS
+    table = _table(scenario, without=apart)
     lists = {
         "disturbance": (*scenario.disturbances, *scenario.forecasts),
         "measure": scenario.measures,
         "connection": scenario.connections,
         "override": scenario.overrides,
+        **({"announcement": scenario.announcements} if scenario.announcements else {}),
     }
     entries = {
         name: [{"kind": str(item.kind)} | _table(item, ("kind",)) for item in items] for name, items in lists.items()
@@ -56,4 +59,6 @@ def _table(item: Any, without: tuple[str, ...] = ()) -> dict[str, Any]:
 def _plain(value: object) -> object:
     if isinstance(value, tuple):
         return list(map(_plain, value))
+    if isinstance(value, date):
+        return value.isoformat()
     return dict(value) if isinstance(value, Mapping) else value

@@ -1,18 +1,19 @@
 """What a log or a live feed says of the trains at one moment."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import date
 
 import numpy as np
 
 from oatcore.errors import Caution, InputError
-from oatcore.model.district import District, Train
+from oatcore.live.unused import Unused, counts_of, notes_on
+from oatcore.model.district import Connection, District, Train
 from oatcore.model.log import Log, Record
 from oatcore.model.scenario import ExtraTrain
 from oatcore.model.situation import arrival_index, call_number, station_index
-from oatcore.timetable.wording import some, trains_named
 
 _COMPLETE_SHARE, _SURELY_REPORTED_S = 0.8, 1800
 _ANOTHER_RUN_S = 6 * 3600  # A planned time that is further off than this is not of the same run.
@@ -31,6 +32,10 @@ class TrainReport:
     cancelled: set[int] = field(default_factory=set)
     carried_on: set[int] = field(default_factory=set)  # The times that only repeat an earlier delay.
     position: tuple[float, float] | None = None  # Latitude and longitude.
+    listed: set[int] | None = None  # The calls that it says are made. None if it does not say that the train runs.
+    assigned: dict[int, str] = field(default_factory=dict)  # The stop_id of another platform, by call.
+    vehicle: str = ""
+    start: int | None = None  # The start_time by which a feed knows a run that keeps no exact times.
 
     def within(self, first: int, last: int) -> "TrainReport":
         """What it says of the times from one index to another, as for one part of a train that is cut."""
@@ -68,12 +73,20 @@ class TrainReport:
 
 @dataclass(frozen=True)
 class Reports:
-    """What is reported of each train at the time `now`. A train that is not among them keeps to what was known."""
+    """What is reported of each train at the time `now`. A train that is not among them keeps to what was known.
+
+    `unused` counts what was not used, by reason. If the source `has_all_trips`, an extra train that it lacks is
+    withdrawn. `handovers` are the timetable's, which the trains' vehicles may confirm or refute.
+    """
 
     now: int
     trains: Mapping[str, TrainReport]
     notes: tuple[str, ...] = ()
     extra_trains: tuple[ExtraTrain, ...] = ()
+    unused: Counter[str] = field(default_factory=Counter)
+    day: date | None = None
+    has_all_trips: bool = False
+    handovers: tuple[Connection, ...] = ()
 
     def warning_of(self, *troubles: str) -> "Reports":
         return replace(self, notes=(*map(Caution, filter(None, troubles)), *self.notes))
@@ -116,7 +129,9 @@ class LoggedDay:
                 reports.setdefault(train.id, TrainReport()).awaited |= self._watched_times(train)
         for key, report in reports.items():
             self._cancel(self.district.trains[key], report, now)
-        return Reports(now, reports, (*self.log.notes, *self._stray_notes(now)))
+        strays = list(self._recent_strays(now))
+        notes = (*self.log.notes, *notes_on(strays))
+        return Reports(now, reports, notes, unused=counts_of((*self.log.unused, *strays)))
 
     def whole_report(self, train: str) -> TrainReport:
         return self._report(train, math.inf)
@@ -156,15 +171,13 @@ class LoggedDay:
             dropped |= set(range(max(due), len(planned)))
         report.cancelled = {call_number(index) for index in dropped} - served
         report.awaited -= dropped
+        report.listed = set(range(len(train.calls))) - report.cancelled
 
-    def _stray_notes(self, now: int) -> Iterator[str]:
-        recent = [r for r in self._strays if r.actual is not None and now - _SURELY_REPORTED_S < r.actual <= now]
+    def _recent_strays(self, now: int) -> Iterator[Unused]:
         stations, trains = self.district.network.stations, self.district.trains
-        unknown = [record.train for record in recent if record.train not in trains and record.station in stations]
-        astray = [
-            f"{r.train} at {stations[r.station].name}" for r in recent if r.train in trains and r.station in stations
-        ]
-        if unknown:
-            yield f"Reported, but not in the district's timetable, and so not planned: {trains_named(unknown)}."
-        if astray:
-            yield Caution(f"These reports fit no call of the timetable: train {some(astray)}.")
+        for r in self._strays:
+            if r.actual is not None and now - _SURELY_REPORTED_S < r.actual <= now and r.station in stations:
+                if r.train in trains:
+                    yield "unknown_call", f"train {r.train} at {stations[r.station].name}"
+                else:
+                    yield "unknown_train", f"train {r.train}"

@@ -59,6 +59,16 @@ class Train:
         numbers = (number for number, call in enumerate(self.calls) if call.station == station)
         return min(numbers, key=lambda number: abs(self.calls[number].arrival - about), default=None)
 
+    def visit_of(self, number: int) -> int | None:
+        """The `visit` by which a scenario names a call, or None if the train is at that station only once."""
+        there = [n for n, call in enumerate(self.calls) if call.station == self.calls[number].station]
+        return there.index(number) + 1 if len(there) > 1 else None
+
+    def number_of(self, station: str, visit: int | None) -> int:
+        """The number of the call that a scenario names, or -1 if the train has none such."""
+        there = [n for n, call in enumerate(self.calls) if call.station == station]
+        return next(iter(there[(visit or 1) - 1 :]), -1)
+
 
 class ConnectionKind(StrEnum):
     TRANSFER = "transfer"
@@ -97,6 +107,10 @@ class FeedCall(NamedTuple):
     departure: int | None
     train: str
     station: str
+    route: str = ""
+    direction: str = ""
+    is_unscheduled: bool = False  # Its trip repeats, and keeps no exact times.
+    other_stops: tuple[str, ...] = ()  # The other platforms of its parent station.
 
 
 @dataclass(frozen=True)

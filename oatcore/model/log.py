@@ -23,8 +23,12 @@ class Record(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Log:
-    """What the trains did on one day. Each train's records are in running order."""
+    """What the trains did on one day. Each train's records are in running order.
+
+    `unused` has a reason and a train for each row or time that was left out.
+    """
 
     records: tuple[Record, ...]
     day: date | None = None
     notes: tuple[str, ...] = ()
+    unused: tuple[tuple[str, str], ...] = ()

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Set
 from dataclasses import dataclass, field, replace
+from datetime import date
 from typing import Any, ClassVar, NamedTuple
 
 from oatcore.errors import InputError, did_you_mean
@@ -84,6 +85,7 @@ class ExtraTrain:
     train: str
     like: str
     at: int
+    source: str = ""
 
 
 @dataclass(frozen=True)
@@ -266,6 +268,43 @@ Override = PinTrack | Hold | Order
 Change = Disturbance | Expected | Override
 
 
+@dataclass(frozen=True)
+class Vehicle:
+    kind: ClassVar[str] = "vehicle"
+    train: str
+    vehicle: str
+
+
+@dataclass(frozen=True)
+class TripStart:
+    """The start time by which a feed knows a run that keeps no exact times."""
+
+    kind: ClassVar[str] = "trip_start"
+    train: str
+    at: int
+
+
+@dataclass(frozen=True)
+class SkippedStop:
+    kind: ClassVar[str] = "skipped_stop"
+    train: str
+    station: str
+    visit: int | None = None
+
+
+@dataclass(frozen=True)
+class AssignedStop:
+    kind: ClassVar[str] = "assigned_stop"
+    train: str
+    station: str
+    stop_id: str
+    visit: int | None = None
+
+
+# What a feed has told passengers. It binds no plan, and is handed back with the plan's times.
+Announcement = Vehicle | TripStart | SkippedStop | AssignedStop
+
+
 class PastCall(NamedTuple):
     """A train at a station that it has reached. A track of "" is the planned one.
 
@@ -311,6 +350,8 @@ class Scenario:
     overrides: tuple[Override, ...] = ()
     source: str = field(default="", compare=False)
     notes: tuple[str, ...] = field(default=(), compare=False)
+    announcements: tuple[Announcement, ...] = ()
+    day: date | None = None  # The service day that a feed was followed on.
 
     def __post_init__(self) -> None:
         _require_range(LONGEST_MIN, horizon_min=self.horizon_min, max_early_min=self.max_early_min)
@@ -350,7 +391,8 @@ class Scenario:
         factors = {train: factor for train, factor in self.weights.train.items() if train not in trains}
         past = {train: calls for train, calls in self.past.items() if train not in trains}
         kept = self.with_only(lambda item: trains.isdisjoint(trains_in(item)))
-        return replace(kept, past=past, weights=replace(self.weights, train=factors))
+        told = tuple(item for item in self.announcements if item.train not in trains)
+        return replace(kept, past=past, announcements=told, weights=replace(self.weights, train=factors))
 
     def settled(self) -> "Scenario":
         """A copy in which OAT changes neither the horizon nor the measures, so that plans for it can be compared."""

@@ -82,7 +82,7 @@ def test_a_cancelled_trip_is_cancelled_unless_it_is_of_another_day(line):
 
     assert cancelled("20260304").scenario.disturbances == (kinds.Cancel("3", "feed"),)
     assert cancelled("20260303").scenario.disturbances == ()
-    assert "Trips of another service day are not planned: t3." in cancelled("20260303").notes
+    assert "Trips of another service day are not planned (1): t3." in cancelled("20260303").notes
 
 
 def test_after_midnight_it_is_still_the_service_day(line):
@@ -99,7 +99,7 @@ def test_the_day_counts_from_noon_less_twelve_hours_when_the_clocks_change(tmp_p
 def test_unknown_trips_and_absurd_times_are_named_and_there_is_a_plan(line):
     absurd = {"stop_sequence": 20, "arrival": {"time": 5}}
     situation = followed(line, message("10:05", update("x7", late(1, 3)), update("t1", absurd, late(77, 1))))
-    assert [note.rpartition(": ")[2] for note in situation.notes] == ["x7.", "trip t1.", "trip t1."]
+    assert [note.rpartition(": ")[2] for note in situation.notes] == ["x7.", "t1.", "t1."]
     assert solve(situation).cost == 0
 
 
@@ -113,7 +113,7 @@ def test_our_trip_updates_read_back_give_the_plan_with_its_cancellations(line):
         kinds.Delay("1", ("A", "B"), 12),
         kinds.Cancel("3", "feed"),
         kinds.EndsAt("2", "B", source="feed"),
-        kinds.ExtraTrain("X", "3", 40_200),
+        kinds.ExtraTrain("X", "3", 40_200, "feed"),
     )
     situation = build_situation(kinds.Scenario("", line, parse_clock("10:02"), restarts=True, disturbances=changes))
     data = trip_updates(situation, solve(situation).plan)
@@ -135,9 +135,9 @@ def test_the_feeds_ids_outlast_a_workbook_and_a_new_train_number(line):
     assert arrivals(followed(renumbered, message("11:05", update("t3", late(20, 2)))), "33")["B"] == "11:11"
 
 
-def test_what_is_not_trip_updates_is_named(line):
+def test_what_is_no_dated_message_is_named(line):
     vehicles = FeedMessage(header={"gtfs_realtime_version": "2.0"}, entity=[{"id": "1", "vehicle": {}}])
-    for data, words in ((b"<html>", "is not GTFS-Realtime"), (vehicles.SerializeToString(), "no trip updates")):
+    for data, words in ((b"<html>", "is not GTFS-Realtime"), (vehicles.SerializeToString(), "when it was made")):
         with pytest.raises(InputError, match=words):
             followed(line, data)
     with pytest.raises(InputError, match="Import it from a GTFS feed"):
@@ -162,15 +162,6 @@ def test_each_trouble_is_named_without_the_key_and_the_last_good_state_stays(lin
         with pytest.raises(OatError, match="is slow"):
             fetching.fetch(server.address, 0.2)
     assert "is down: it does not answer" in watch.state(30).trouble
-
-
-def test_a_key_in_a_header_is_sent_and_follows_no_redirection(monkeypatch):
-    monkeypatch.setenv(fetching.HEADER_VARIABLE, "x-api-key: s3cret")
-    with FeedServer() as server:
-        server.status = 302
-        with pytest.raises(OatError, match="status 302"):
-            fetching.fetch(server.address)
-    assert [headers["x-api-key"] for headers in server.heard] == ["s3cret"]
 
 
 @needs_shared

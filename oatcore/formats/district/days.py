@@ -89,8 +89,34 @@ def _by_train(rows: Sequence[Row]) -> dict[str, list[Row]]:
     return runs
 
 
+def runs_by_date(rows: Sequence[Row], dates: Mapping[str, date], times: Times) -> dict[date, list[Row]]:
+    """One number's rows by their column of dates, if that plainly says which run a row is of. Else nothing.
+
+    It does if a time has another date than its row, or if each date has one row that sets out and one that ends.
+    """
+    runs, has_other_date = defaultdict(list), False
+    for row in rows:
+        if not (day := dates.get(row.cells.get("days", ""))):
+            return {}
+        runs[day].append(row)
+        with suppress(InputError):
+            seconds = times.since_first_day(row.cells.get("departure") or row.cells.get("arrival", ""))
+            begins = times.since_first_day(row.cells.get("arrival") or row.cells.get("departure", ""))
+            if times.first_day:
+                own = (day - times.first_day).days
+                has_other_date |= own not in (begins // DAY_S, seconds // DAY_S)
+    are_whole = all(
+        [sum(not row.cells.get(name) for row in run) for name in ("arrival", "departure")] == [1, 1]
+        and not (run[0].cells.get("arrival") or run[-1].cells.get("departure"))
+        for run in runs.values()
+    )
+    return dict(runs) if has_other_date or are_whole else {}
+
+
 def _dated_runs(rows: list[Row], dates: Mapping[str, date], times: Times) -> list[tuple[date | None, list[Row]]]:
     """Each run of one number, with the day on which it sets out. A date may be the run's, or the calendar's."""
+    if by_date := runs_by_date(rows, dates, times):
+        return list(by_date.items())
     runs: list[tuple[date | None, list[Row]]] = []
     day: date | None = None
     latest: int | None = None

@@ -12,6 +12,7 @@ from oatcore.model.district import Feed, FeedCall
 
 FEED_TABLE = "feed_calls"
 MOST_SEQUENCE = 2**32 - 1
+_DETAILS = "route_id", "direction_id", "exact_times", "other_stop_ids"
 
 
 def time_zone(name: str) -> str:
@@ -26,12 +27,16 @@ def read_feed(rows: list[Row], mistakes: Mistakes) -> Feed | None:
     if not rows:
         return None
     calls, first = [], next((row for row in rows if row.cells.get("date")), rows[0])
+    others: dict[str, tuple[str, ...]] = {}
     for row in rows:
         with mistakes.of(row):
             start, arrival, departure = (row.get(c, parse_clock, None) for c in ("start_time", "arrival", "departure"))
             trip, stop, train, station = (row.get(c, str, "") for c in ("trip_id", "stop_id", "train", "station"))
             sequence = row.need("stop_sequence", whole(0, MOST_SEQUENCE))
-            calls.append(FeedCall(trip, start, sequence, stop, arrival, departure, train, station))
+            route, direction, exact, platforms = (row.get(c, str, "") for c in _DETAILS)
+            others.setdefault(stop, tuple(filter(None, platforms.split("|"))))
+            details = route, direction, exact == "0", others[stop]
+            calls.append(FeedCall(trip, start, sequence, stop, arrival, departure, train, station, *details))
     if not (days := dates_of([first.cells.get("date", "")])):
         mistakes.add(first, "date", "expected the service day, as YYYY-MM-DD")
     zone = mistakes.need(first, "timezone", time_zone)
@@ -39,9 +44,13 @@ def read_feed(rows: list[Row], mistakes: Mistakes) -> Feed | None:
 
 
 def feed_rows(feed: Feed) -> Iterator[tuple[object, ...]]:
+    seen = set[str]()
     for number, call in enumerate(feed.calls):
         times = (
             None if time is None else clock(time, full=True) for time in (call.start, call.arrival, call.departure)
         )
         day = ("", "") if number else (feed.day.isoformat(), feed.timezone)
-        yield call.train, call.station, call.trip, call.stop, call.sequence, *times, *day
+        others = "" if call.stop in seen else "|".join(call.other_stops)
+        seen.add(call.stop)
+        details = call.route, call.direction, "0" if call.is_unscheduled else "", others
+        yield call.train, call.station, call.trip, call.stop, call.sequence, *times, *day, *details

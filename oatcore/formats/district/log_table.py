@@ -1,15 +1,19 @@
 """A log: planned and actual times, with a row for each call or for each event, as the rows of a plain timetable."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
+from datetime import date
 from itertools import product
 
 from oatcore.errors import InputError
+from oatcore.formats.district.days import runs_by_date
+from oatcore.formats.district.log_faults import believed, is_of_a_train, latest_rows
 from oatcore.formats.tables.cells import folded, keyword, yes_or_no
 from oatcore.formats.tables.rows import Mistakes, Row
 from oatcore.formats.tables.schema import ARRIVAL_WORDS, DEPARTURE_WORDS, LOG
 from oatcore.formats.tables.sheet import Sheet, columns_of, rows_of
-from oatcore.formats.tables.times import NO_TIME, Times
+from oatcore.formats.tables.times import NO_TIME, Times, dates_of
+from oatcore.live.unused import Unused, notes_on
 from oatcore.model.clock import DAY_S
 from oatcore.model.log import Record
 
@@ -29,24 +33,42 @@ def is_log(sheet: Sheet) -> bool:
     return bool(columns & _ACTUAL) or ({"event", "planned"} <= columns and not has_own_times)
 
 
-def read_log(sheet: Sheet, mistakes: Mistakes, notes: list[str]) -> list[Row]:
-    """A row for each call, in each train's running order. Its other cells are kept, under the names of LOG."""
-    rows = rows_of(sheet, LOG, notes, is_export=True)
+def read_log(sheet: Sheet, mistakes: Mistakes, notes: list[str], unused: list[Unused] | None = None) -> list[Row]:
+    """A row for each call, in each train's running order. Its other cells are kept, under the names of LOG.
+
+    The rows that are left out are added to `unused`, or else named in `notes`.
+    """
+    left_out = list[Unused]() if unused is None else unused
+    rows = [row for row in rows_of(sheet, LOG, notes, is_export=True) if is_of_a_train(row, mistakes, left_out)]
     times = Times(row.cells.get(column, "") for row in rows for column in ("arrival", "departure", "planned"))
+    dates = dates_of({row.cells.get("days", "") for row in rows})
     by_train: dict[str, list[tuple[int, Row]]] = defaultdict(list)
-    for row in rows:
-        call = _as_call(row, mistakes)
+    for call in latest_rows([_as_call(row, mistakes) for row in rows], left_out):
         column = "arrival" if call.cells.get("arrival") else "departure"
         if (train := mistakes.need(call, "train", str)) and call.cells.get(column):
             if (time := mistakes.need(call, column, times.since_first_day)) is not None:
                 by_train[train].append((time, call))
         elif train:
-            notes.append(f"{sheet.where}: rows without a planned time are not read.")
-    return [call for timed in by_train.values() for call in _calls(_in_running_order(timed, times))]
+            left_out.append(("no_planned_time", f"train {train}"))
+    if unused is None:
+        notes += notes_on(left_out)
+    return [call for timed in by_train.values() for call in _calls(_in_running_order(timed, times, dates))]
 
 
-def records_of(rows: list[Row], station_of: Callable[[str], str], mistakes: Mistakes) -> Iterator[Record]:
-    """The records in one day's rows of `read_log`. There are none without a column of actual times."""
+def records_of(
+    rows: list[Row], station_of: Callable[[str], str], mistakes: Mistakes, unused: list[Unused] | None = None
+) -> Iterator[Record]:
+    """The records in one day's rows of `read_log`. There are none without a column of actual times.
+
+    An actual time that cannot be true is left out, and added to `unused`.
+    """
+    by_train = defaultdict(list)
+    for record in _records(rows, station_of, mistakes):
+        by_train[record.train].append(record)
+    return (record for own in by_train.values() for record in believed(own, [] if unused is None else unused))
+
+
+def _records(rows: list[Row], station_of: Callable[[str], str], mistakes: Mistakes) -> Iterator[Record]:
     columns = [prefix + event for prefix in ("", "actual_") for event in ("arrival", "departure")]
     plan_times = Times(row.cells.get(column, "") for row in rows for column in columns[:2])
     all_times = Times(row.cells.get(column, "") for row in rows for column in columns)
@@ -81,7 +103,9 @@ def _event(text: str) -> str:
 def _as_call(row: Row, mistakes: Mistakes) -> Row:
     cells, titles = dict(row.cells), {**row.titles, "stop": row.titles.get("stop", "stop")}
     if "stop" not in row.titles:
-        cells["stop"] = "yes"
+        cells["stop"] = "yes" if mistakes.get(row, "advertised", yes_or_no, True) else "no"
+    if "actual_to_minute" in titles and cells.get("actual", "") in NO_TIME:
+        cells["actual"] = cells.get("actual_to_minute", "")
 
     def copy(column: str, to: str) -> None:
         cells[to], titles[to] = cells.get(column, ""), titles.get(column, "")
@@ -100,16 +124,19 @@ def _as_call(row: Row, mistakes: Mistakes) -> Row:
     return Row(row.where, cells, titles)
 
 
-def _in_running_order(timed: list[tuple[int, Row]], times: Times) -> list[tuple[int, Row]]:
+def _in_running_order(timed: list[tuple[int, Row]], times: Times, dates: Mapping[str, date]) -> list[tuple[int, Row]]:
     """A train's rows by time, as exports are often by station. Without dates, it starts after its longest pause."""
-    by_day = defaultdict(list)
+    by_day, is_by_run = defaultdict(list), not times.first_day or runs_by_date([row for _, row in timed], dates, times)
     for time, call in timed:
-        by_day["" if times.first_day else call.cells.get("days", "")].append((time, call))
+        by_day[call.cells.get("days", "") if is_by_run else ""].append((time, call))
     ordered = []
     for listed in by_day.values():
         listed.sort(key=lambda entry: entry[0])
         pauses = [listed[n][0] - listed[n - 1][0] + (0 if n else DAY_S) for n in range(len(listed))]
         first = 0 if times.first_day else pauses.index(max(pauses))
+        starts = [n for n, (_, row) in enumerate(listed) if not row.cells.get("arrival")]
+        if not times.first_day and len(starts) == sum(not row.cells.get("departure") for _, row in listed) == 1:
+            first = starts[0] if len({row.cells.get("station") for _, row in listed}) > 1 else first
         ordered += [*listed[first:], *((time + DAY_S, call) for time, call in listed[:first])]
     return ordered
 
@@ -132,6 +159,8 @@ def _calls(timed: list[tuple[int, Row]]) -> Iterator[Row]:
                 for name, cell in row.cells.items()
                 if cell and ("departure" in name or not known.cells.get(name))
             }
+            if "advertised" in row.titles and row.cells["stop"] == "yes":  # To get on, or to get off, is enough.
+                later["stop"] = "yes"
             calls[same] = since, Row(known.where, {**known.cells, **later}, {**row.titles, **known.titles})
     return (row for _, row in calls)
 

@@ -6,87 +6,124 @@ from typing import Any
 
 from google.transit.gtfs_realtime_pb2 import FeedHeader, FeedMessage, TripDescriptor, TripUpdate
 
+from oatcore.formats.realtime.matching import leaves
 from oatcore.formats.realtime.trips import call_number_of, day_begins, feed_of, trips_of
+from oatcore.model import scenario as kinds
 from oatcore.model.clock import clock
 from oatcore.model.district import FeedCall
 from oatcore.model.plan import Plan
-from oatcore.model.scenario import ExtraTrain
-from oatcore.model.situation import Situation
+from oatcore.model.situation import Situation, call_number
 
 _STOP = TripUpdate.StopTimeUpdate
 
 
-def trip_updates(situation: Situation, plan: Plan) -> bytes:
-    """Each trip that is planned or cancelled, from the stop that it last left up to the horizon."""
-    return bytes(_Writer(situation, plan).message.SerializeToString(deterministic=True))
+def trip_updates(situation: Situation, plan: Plan, timestamp: int | None = None) -> bytes:
+    """Each trip that is planned or cancelled, from the stop that it last left up to the horizon.
+
+    The message is dated at the situation's time, unless a POSIX `timestamp` is given.
+    """
+    return bytes(_Writer(situation, plan, timestamp).message.SerializeToString(deterministic=True))
 
 
 class _Writer:
-    def __init__(self, situation: Situation, plan: Plan) -> None:
-        self._situation, self._plan, scenario = situation, plan, situation.scenario
-        self._trains, feed = scenario.district.trains, feed_of(scenario.district)
-        self._zero, self._day = day_begins(feed, feed.day), f"{feed.day:%Y%m%d}"
-        self._lost = {lost.train.id: lost.calls for lost in situation.cancellations}
-        self._runners = defaultdict(list)
+    def __init__(self, situation: Situation, plan: Plan, timestamp: int | None) -> None:
+        scenario, feed = situation.scenario, feed_of(situation.scenario.district)
+        self._trains, day = scenario.district.trains, scenario.day or feed.day
+        self._zero, self._day = day_begins(feed, day), f"{day:%Y%m%d}"
+        self._now = self._zero + scenario.start
+        self._lost: dict[str, set[tuple[str, int]]] = defaultdict(set)
+        self._announced: dict[str, list[kinds.Announcement]] = defaultdict(list)
+        for lost in situation.cancellations:
+            self._lost[lost.train.id].update((call.station, call.arrival) for call in lost.calls)
+        for item in scenario.announcements:
+            self._announced[item.train].append(item)
+        self._stays: dict[str, dict[int, list[tuple[int, int]]]] = defaultdict(lambda: defaultdict(list))
         for run in situation.runs.values():
-            self._runners[run.serves].append(run)
-        header = FeedHeader(
-            gtfs_realtime_version="2.0", incrementality="FULL_DATASET", timestamp=self._zero + scenario.start
-        )
+            for event in run.stations:
+                self._stays[run.serves][call_number(run.first + event.index)].append(plan.stay(event))
+        header = FeedHeader(gtfs_realtime_version="2.0", incrementality="FULL_DATASET")
+        header.timestamp = self._now if timestamp is None else timestamp
         self.message = FeedMessage(header=header)
+        copies, concerned = [e for e in scenario.extra_trains if e.train in self._stays], {*self._stays, *self._lost}
         for calls in trips_of(feed).values():
-            self._add(calls)
-            for copy in (item for item in scenario.extra_trains if item.train in self._runners):
-                if own := [call for call in calls if call.train == copy.like]:
-                    self._add(own, copy, calls[0].departure or calls[0].arrival or 0)
+            trains = {call.train for call in calls}
+            if not concerned.isdisjoint(trains):
+                self._add(calls, leaves(calls))
+            for copy in [copy for copy in copies if copy.like in trains]:
+                copies.remove(copy)  # A train of coupled trips is one extra trip.
+                self._add([call for call in calls if call.train == copy.like], leaves(calls), copy)
 
-    def _add(self, calls: list[FeedCall], copy: ExtraTrain | None = None, leaves: int = 0) -> None:
+    def _add(self, calls: list[FeedCall], start: int, copy: kinds.ExtraTrain | None = None) -> None:
         shift = copy.at - self._trains[copy.like].calls[0].arrival if copy else 0
         stops = [self._stop(list(same), copy, shift) for _, same in groupby(calls, lambda call: call.sequence)]
         timed = [n for n, stop in enumerate(stops) if stop and stop.HasField("arrival")]
-        now = self._zero + self._situation.start
-        first = max((n for n in timed if (left := stops[n]) and left.departure.time <= now), default=0)
+        first = max((n for n in timed if stops[n].departure.time <= self._now), default=0)
         listed = list(filter(None, stops[first:]))
-        if not listed or (timed and listed[-1].HasField("arrival") and listed[-1].departure.time <= now):
+        if not listed or (timed and listed[-1].HasField("arrival") and listed[-1].departure.time <= self._now):
             return
+        train, head = copy.train if copy else next(call.train for call in calls if call.train), calls[0]
+        told = self._announced[train]
+        start = next((item.at for item in told if isinstance(item, kinds.TripStart)), max(0, start + shift))
         entity = self.message.entity.add(id=str(len(self.message.entity) + 1))
-        update = entity.trip_update
-        update.trip.trip_id, update.trip.start_date, update.timestamp = calls[0].trip, self._day, now
-        if calls[0].start is not None:
-            update.trip.start_time = clock(calls[0].start, full=True)
-        if not timed and all(stops):
-            update.trip.schedule_relationship = TripDescriptor.CANCELED
+        update, trip = entity.trip_update, entity.trip_update.trip
+        trip.trip_id, trip.start_date, update.timestamp = head.trip, self._day, self.message.header.timestamp
+        update.vehicle.id = next((item.vehicle for item in told if isinstance(item, kinds.Vehicle)), train)
+        trip.schedule_relationship = TripDescriptor.SCHEDULED
+        if head.start is not None:
+            trip.start_time = clock(start if head.is_unscheduled else head.start, full=True)
+        if head.is_unscheduled:  # Such a trip can be neither cancelled nor duplicated.
+            trip.schedule_relationship = TripDescriptor.UNSCHEDULED
+        elif not timed and all(stops) and not copy:
+            trip.schedule_relationship = TripDescriptor.CANCELED
             return
-        if copy:
-            update.trip.schedule_relationship = TripDescriptor.DUPLICATED
+        elif copy:
+            trip.schedule_relationship = TripDescriptor.DUPLICATED
             properties = update.trip_properties
             properties.trip_id, properties.start_date = copy.train, self._day
-            properties.start_time = clock(max(0, leaves + shift), full=True)
+            properties.start_time = clock(start, full=True)
+        _set_apart(listed)
         update.stop_time_update.extend(listed)
 
-    def _stop(self, rows: list[FeedCall], copy: ExtraTrain | None, shift: int) -> Any:
+    def _stop(self, rows: list[FeedCall], copy: kinds.ExtraTrain | None, shift: int) -> Any:
         """The update for one stop, or None if the plan says nothing of it. One train may arrive, and another leave."""
-        stays, is_dropped = list[tuple[int, int]](), False
+        stays, is_dropped, head = list[tuple[int, int]](), False, rows[0]
+        stop = _STOP(stop_sequence=head.sequence, stop_id=head.stop, schedule_relationship=_STOP.SKIPPED)
         for row in rows:
             if (number := call_number_of(train := self._trains.get(row.train), row)) is None or not train:
                 continue
-            call = train.calls[number]
-            is_dropped |= not copy and call in self._lost.get(train.id, ())
-            for run in self._runners.get(copy.train if copy else train.id, ()):
-                stays += (
-                    self._plan.stay(event)
-                    for event in run.stations
-                    if event.place.id == call.station and run.planned[event.index] == call.arrival + shift
+            name, call = copy.train if copy else train.id, train.calls[number]
+            is_dropped |= (call.station, call.arrival + shift) in self._lost.get(name, ())
+            stays += self._stays.get(name, {}).get(number, ())
+            for item in self._announced[name]:
+                is_here = isinstance(item, kinds.SkippedStop | kinds.AssignedStop) and (
+                    (item.station, item.visit) == (call.station, train.visit_of(number))
                 )
-        stop = _STOP(stop_sequence=rows[0].sequence, stop_id=rows[0].stop)
+                if is_here and isinstance(item, kinds.SkippedStop):
+                    return stop
+                if is_here and isinstance(item, kinds.AssignedStop):
+                    stop.ClearField("stop_id")  # It would have to be both the timetable's and the assigned one.
+                    stop.stop_time_properties.assigned_stop_id = item.stop_id
         if not stays:
-            stop.schedule_relationship = _STOP.SKIPPED
             return stop if is_dropped else None
+        stop.schedule_relationship = _STOP.UNSCHEDULED if head.is_unscheduled else _STOP.SCHEDULED
         times = min(entry for entry, _ in stays), max(exit_ for _, exit_ in stays)
-        for event, time, due in zip(
-            (stop.arrival, stop.departure), times, (rows[0].arrival, rows[0].departure), strict=True
-        ):
+        for event, time, due in zip((stop.arrival, stop.departure), times, (head.arrival, head.departure), strict=True):
             event.time = self._zero + time
-            if due is not None:
+            if due is not None and not head.is_unscheduled:
                 event.delay = time - due - shift
         return stop
+
+
+def _set_apart(stops: list[Any]) -> None:
+    """Makes each stop later than the one before, and leaves out a stop_id that repeats, as the validator demands."""
+    earliest, before = 0, ""
+    for stop in stops:
+        if stop.stop_id == before:
+            stop.ClearField("stop_id")
+        before = stop.stop_id
+        if stop.HasField("arrival"):
+            for event in (stop.arrival, stop.departure):
+                if event.time < earliest and event.HasField("delay"):
+                    event.delay += earliest - event.time
+                event.time = earliest = max(event.time, earliest)
+            earliest += 1

@@ -196,6 +196,10 @@ TABLES = {
             "departure": ColumnSchema("As published."),
             "date": ColumnSchema("The service day, on the first row."),
             "timezone": ColumnSchema("The feed's, on the first row."),
+            "route_id": ColumnSchema("As in the GTFS feed."),
+            "direction_id": ColumnSchema("As in the GTFS feed."),
+            "exact_times": ColumnSchema("0 if the trip repeats and keeps no exact times."),
+            "other_stop_ids": ColumnSchema("The station's other platforms, with | between, on a stop's first row."),
         },
         "train station trip_id stop_id stop_sequence date timezone",
         "Written by an import from GTFS, so that its live feed can be followed. Leave it as it is.",
@@ -226,7 +230,12 @@ LOG = TableSchema(
         "actual": ColumnSchema(
             aliases="timeatlocationwithseconds timeatlocation utfdatumtid actualtime verkligtid faktisktid utfall"
         ),
+        "actual_to_minute": ColumnSchema(aliases="timeatlocation"),
         "cancelled": ColumnSchema(aliases="canceled installd installt"),
+        "advertised": ColumnSchema(aliases="annonserad"),
+        "deleted": ColumnSchema(aliases="raderad"),
+        "traffic": ColumnSchema(aliases="typeoftraffic typeoftrafficdescription trafiktyp"),
+        "modified": ColumnSchema(aliases="modifiedtime fetched"),
         "operator": TABLES["trains"].columns["operator"],
         "category": ColumnSchema(aliases="product productinformation produkt kategori tagslag tagtyp"),
     },

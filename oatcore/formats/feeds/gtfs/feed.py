@@ -12,6 +12,7 @@ from oatcore.formats.district.feed_table import MOST_SEQUENCE, time_zone
 from oatcore.formats.feeds.gathering import Published, gather
 from oatcore.formats.feeds.gtfs.calendar import read_services
 from oatcore.formats.feeds.gtfs.connections import read_handovers
+from oatcore.formats.feeds.gtfs.live_details import live_details
 from oatcore.formats.feeds.gtfs.stop_times import at_stations, read_calls
 from oatcore.formats.feeds.gtfs.stops import merge_platforms
 from oatcore.formats.feeds.gtfs.tables import FeedFiles
@@ -67,6 +68,7 @@ def read_gtfs(archive: Archive, wanted: date | None = None, types: Container[int
 
     runs = at_stations({trip: calls.get(trip, ()) for trip in today}, stations)
     numbers = train_numbers(today.values())
+    detailed = live_details(files, today, stops)
     trains = [
         Published(
             SketchTrain(numbers[trip.id] + suffix, run, _category(trip, numbers), trip.route.operator),
@@ -75,7 +77,10 @@ def read_gtfs(archive: Archive, wanted: date | None = None, types: Container[int
             f"{trip.short_name} {trip.route.line} {trip.route.long_name} {_remarks(trip.headsign)}",
             is_from_template=trip.id in starts,
             feed_calls=tuple(
-                _feed_calls(trip.id, numbered.get(trip.id, {}), stations, _leaves(run) if suffix else None)
+                map(
+                    detailed,
+                    _feed_calls(trip.id, numbered.get(trip.id, {}), stations, _leaves(run) if suffix else None),
+                )
             ),
         )
         for trip in today.values()
