@@ -69,6 +69,11 @@ class DayReport:
                 f"Counted, but neither drawn nor forecast, since they touch one station or are not in the district: "
                 f"{counted(len(lacking), 'train')}, namely {some(lacking)}."
             )
+        if unused := self.day.log.unused:
+            names = some(list(dict.fromkeys(name for _, name in unused)))
+            told.append(
+                f"Rows and times that are left out, as not credible or not of a train ({len(unused):,}): {names}."
+            )
         return told
 
     @property

@@ -104,7 +104,7 @@ def handed_back(case):
         ("added-same-id", "103 09:10", "A", "09:10", {}),
         ("trip-twice", "101", "C", "08:22", {"superseded": 1}),
         ("unused-platform", "101", "B", "08:22", {}),
-        ("times-backwards", "101", "B", "08:23", {"backwards_time": 2}),
+        ("times-backwards", "101", "C", "08:33", {"backwards_time": 2}),
     ],
 )
 def test_a_train_arrives_when_the_feed_means(series, district_of, kind, train, station, arrival, unused):

@@ -8,6 +8,7 @@ import pytest
 from oatcore.formats.logged_day import load_day
 from oatcore.live.placing import situation_at
 from oatcore.model.clock import clock, parse_clock
+from oatcore.report.day_content import DayReport
 from oatcore.review.incidents import incidents_of
 from oatcore.review.punctuality import arrivals_of, losses_of
 
@@ -42,6 +43,10 @@ def test_only_true_times_are_reviewed_and_the_others_are_counted(kind, minutes_l
     reports = day.reports_at(parse_clock("09:00"))
     assert reports.unused == unused
     assert all(any(f"({count}): " in note for note in reports.notes) for count in unused.values())
+
+
+def test_the_review_names_the_trains_whose_times_are_left_out():
+    assert DayReport(day_of("wild-actual")).findings[-1].endswith("(2): train 101.")
 
 
 def test_a_cancelled_train_whose_times_repeat_the_plan_does_not_run():
