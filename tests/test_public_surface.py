@@ -40,7 +40,7 @@ FUNCTIONS = {
     "make_district": "(timetable, **tables)",
     "import_district": "(source, *, date=None, between=None, lines=(), without=(), route_types=(), sets=True,"
     " crossovers='needed', line_tracks=None, station_tracks=None, tracks=None, switches=None, margin=None,"
-    " resolve=False, time_limit=30)",
+    " resolve=False, time_limit=30, track=None)",
     "make_scenario": "(base, **keys)",
     "plan_table": "(situation, plan)",
     "delay_table": "(situation, plan)",
@@ -76,7 +76,8 @@ COMMANDS = {
     "check": "FILE [PLAN.csv]",
     "import": "SOURCE --out DISTRICT [--date YYYY-MM-DD] [--between A B] [--lines LINE...] [--without TRAIN...]"
     " [--route-types TYPE...] [--sets --no-sets] [--crossovers CROSSOVERS] [--line-tracks N]"
-    " [--station-tracks N] [--tracks PLACE N...] [--margin PERCENT] [--resolve] [--time-limit SECONDS] [--replace]",
+    " [--station-tracks N] [--tracks PLACE N...] [--margin PERCENT] [--resolve] [--time-limit SECONDS] [--replace]"
+    " [--track DISTRICT]",
     "template": "--out FILE [--replace]",
     "export": "DISTRICT --out FILE [--replace]",
     "report": "CASE.oat [--out FILE] [--link] [--operator OPERATOR] [--station STATION] [--train TRAIN]"

@@ -22,12 +22,14 @@ _MOST_CONFLICTS_SHOWN = 20
 # Not --resolve, which is done here so that Ctrl-C can cut it short.
 _CHOICES = (
     *("date", "between", "lines", "without", "route_types", "sets", "crossovers"),
-    *("line_tracks", "station_tracks", "margin", "time_limit"),
+    *("line_tracks", "station_tracks", "margin", "time_limit", "track"),
 )
 
 
 def run(arguments: argparse.Namespace) -> int:
     _require_other_folder(arguments.out, arguments.source)
+    if arguments.track and arguments.out.resolve() == arguments.track.resolve():
+        raise InputError(f"{arguments.out}: the import would overwrite its own track. Name another folder")
     # The source is part of the kind, so that one railway is never taken for an earlier import of another.
     names = [NOTES_FILE, *district_names(arguments.out)]
     out = Output(arguments.out, f"import {arguments.source}", names, replace=arguments.replace)

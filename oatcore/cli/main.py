@@ -175,6 +175,7 @@ def _add_import_arguments(parser: argparse.ArgumentParser) -> None:
     add("source", type=Path, metavar="SOURCE", help="a folder, a zip, a workbook, a CSV timetable or a railML file")
     add("--out", type=Path, required=True, metavar="DISTRICT", help="the folder to write the district's tables to")
     add("--date", type=_date, metavar="YYYY-MM-DD", help="the service day (default: the one with the most trains)")
+    add("--track", type=Path, metavar="DISTRICT", help="lay the timetable on this district's track, with its figures")
     add("--between", nargs=2, metavar=("A", "B"), help="only the railway between two stations, by name or id")
     add(
         "--lines",

@@ -12,7 +12,7 @@ from typing import Annotated, Literal
 from pydantic import AwareDatetime, BeforeValidator, ConfigDict, Field, StrictStr
 
 from oatcore.errors import InputError
-from oatcore.formats.district.feed_table import FEED_TABLE
+from oatcore.formats.district.feed_table import FEED_TABLE, SOURCE_TABLE
 from oatcore.formats.district.reader import read_district
 from oatcore.formats.district.writer import district_files
 from oatcore.formats.files.archive import Archive, archive_of, open_archive, zip_bytes
@@ -30,7 +30,13 @@ from oatcore.formats.solved_files import (
     step_in,
     unpacked,
 )
-from oatcore.limits import LARGEST_CASE_MB, LARGEST_NOTES_MB, LARGEST_UNPACKED_CASE_MB, MOST_STEPS
+from oatcore.limits import (
+    LARGEST_CASE_MB,
+    LARGEST_NOTES_MB,
+    LARGEST_UNPACKED_CASE_MB,
+    MOST_SOURCE_ROWS_IN_A_CASE,
+    MOST_STEPS,
+)
 from oatcore.planning.case import Author, Case
 from oatcore.result import MIN_GAIN_S
 from oatcore.runtime.garbage_collection import collector_paused
@@ -69,10 +75,13 @@ def case_bytes(case: Case, author: Author | None = None) -> bytes:
     label = {"format": FORMAT, "title": case.name, "note": case.note, "created": case.created.isoformat()}
     label |= {"steps": len(case.earlier), "min_gain_s": case.min_gain_s}
     label |= {"author": author._asdict()} if author else {}
+    district = case.scenario.district
+    if district.feed and len(district.feed.source) > MOST_SOURCE_ROWS_IN_A_CASE:
+        district = replace(district, feed=replace(district.feed, source=()))
     files = {
         _LABEL: (json.dumps(label, indent=2) + "\n").encode(),
         **solved_files(case),
-        **{f"district/{name}": text.encode() for name, text in district_files(case.scenario.district).items()},
+        **{f"district/{name}": text.encode() for name, text in district_files(district).items()},
     }
     for number, step in enumerate(case.earlier, 1):
         files |= {f"steps/{number}/{name}": content for name, content in unpacked(step.packed).items()}
@@ -97,7 +106,7 @@ def open_case(file: Upload) -> Case:
         label = _label({_LABEL: archive.read(_LABEL)} if archive.find(_LABEL) else {})
         read = partial(_unaltered, archive, set(_member(archive, _SUMS).decode(errors="replace").splitlines()))
         read("", [_LABEL])
-        tables = read("district/", _DISTRICT, f"{FEED_TABLE}.csv")
+        tables = read("district/", _DISTRICT, f"{FEED_TABLE}.csv", f"{SOURCE_TABLE}.csv", "demand.csv")
         district = read_district(archive_of(*(Upload(name, content) for name, content in tables.items())))
         folders = ["", *(f"steps/{number}/" for number in range(1, label.steps + 1))]
         solved = [read(folder, _SOLVED, PAST) for folder in folders]

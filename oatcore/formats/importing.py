@@ -6,6 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from oatcore.errors import InputError
+from oatcore.formats.district.reader import read_district
+from oatcore.formats.feeds.gtfs.own_part import with_feed_source
 from oatcore.formats.feeds.reading import Reading
 from oatcore.formats.source import cut_out, read_source
 from oatcore.model.district import District
@@ -16,7 +18,8 @@ from oatcore.timetable import deconflict
 from oatcore.timetable.complete import Options, complete
 from oatcore.timetable.dynamics import with_proposed_dynamics
 from oatcore.timetable.extract import find_station
-from oatcore.timetable.sketch import Sketch
+from oatcore.timetable.laying import laid_on, usual_margin_percent, with_stations_of
+from oatcore.timetable.sketch import Sketch, sketch_of
 
 # A set for every train, or switches at every station, would flatter every plan.
 USUAL_SETS, USUAL_CROSSOVERS = True, "needed"
@@ -39,11 +42,13 @@ def import_district(
     margin: float | None = None,
     resolve: bool = False,
     time_limit: float = 30,
+    track: District | str | Path | None = None,
 ) -> District:
     """Makes a district of tables, a log, a GTFS feed or a railML file. Its `notes` say what was assumed.
 
     The keywords are the options of `oat import`. `tracks` has counts by station or by a line's two stations, and
-    `switches` says by station whether it has any. Raises InputError with every mistake.
+    `switches` says by station whether it has any. `track` is a district, or its path, on which the timetable is laid.
+    Raises InputError with every mistake.
     """
     Settings(time_limit=time_limit)  # A bad limit is refused before the work.
     if crossovers not in ("all", "needed"):
@@ -51,22 +56,32 @@ def import_district(
     ends = _names(between or ())
     if len(ends) not in (0, 2):
         raise InputError(f"between is {between!r}: expected two stations")
+    if ends and track is not None:
+        raise InputError("the track says where the district ends, so there is nothing to cut out: leave out between")
+    track = read_district(Path(track)) if isinstance(track, str | Path) else track
+    lines = _names(lines)
     reading = source if isinstance(source, Reading) else read_source(Path(source), _day(date), _names(route_types))
-    sketch = _cut_out(reading, (ends[0], ends[1]) if ends else None, _names(lines), _names(without), sets)[1]
+    pairs_sets = None if track else sets
+    sketch = _cut_out(reading, (ends[0], ends[1]) if ends else None, lines, _names(without), pairs_sets)[1]
+    if track:
+        sketch = with_stations_of(track, sketch)
     tracks, switches = tracks or {}, switches or {}
     # The page gives a reading, and ids. It keeps its corrections also for places outside the part that is now chosen.
     is_typed = not isinstance(source, Reading)
     if is_typed:
-        tracks = {_place(sketch, place): count for place, count in tracks.items()}
-        switches = {find_station(sketch, str(station)): has_any for station, has_any in switches.items()}
-    margin = reading.usual_margin_percent if margin is None else margin
+        known = replace(sketch, stations={**sketch.stations, **sketch_of(track).stations}) if track else sketch
+        tracks = {_place(known, place): count for place, count in tracks.items()}
+        switches = {find_station(known, str(station)): has_any for station, has_any in switches.items()}
+    if margin is None:
+        margin = usual_margin_percent(track) if track else reading.usual_margin_percent
     options = Options(line_tracks, station_tracks, margin, tracks, switches, fewest_switches=crossovers == "needed")
-    district, assumptions = complete(sketch, options)
+    district, assumptions = laid_on(track, sketch, options, pairs_sets=sets) if track else complete(sketch, options)
     if is_typed:
         for place in tracks:
             district.network.place(place)  # Two stations that are no neighbours are a mistake, not a count to ignore.
     district, proposed = with_proposed_dynamics(district)
-    notes = [*assumptions, *proposed]
+    district, unkept = with_feed_source(district, reading, lines)
+    notes = [*assumptions, *proposed, *unkept]
     if resolve:
         resolved = deconflict.resolve(district, time_limit=time_limit)
         district, notes = resolved.district, [*notes, *resolved.cautions, *map(str, resolved.moved)]
@@ -75,7 +90,11 @@ def import_district(
 
 @keep_latest(1, key=lambda reading, *part: (id(reading), *part))
 def _cut_out(
-    reading: Reading, between: tuple[str, str] | None, lines: tuple[str, ...], without: tuple[str, ...], sets: bool
+    reading: Reading,
+    between: tuple[str, str] | None,
+    lines: tuple[str, ...],
+    without: tuple[str, ...],
+    sets: bool | None,
 ) -> tuple[Reading, Sketch]:
     """Kept, since the page imports again after each correction. The result holds the reading, so its id is its own."""
     return reading, cut_out(reading, between, lines, without=without, pairs_sets=sets)

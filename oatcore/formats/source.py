@@ -56,16 +56,17 @@ def cut_out(
     lines: Collection[str] = (),
     *,
     without: Collection[str] = (),
-    pairs_sets: bool = False,
+    pairs_sets: bool | None = False,
 ) -> Sketch:
     """`between` has two stations' ids or names, `lines` some of the reading's, and `without` trains to leave out.
 
-    Sets are paired before the cut, since a train that leaves the district does not turn at its edge.
+    Sets are paired before the cut, since a train that leaves the district does not turn at its edge. With
+    `pairs_sets` None, they are left to the caller.
     """
     sketch = without_trains(reading.sketch, without) if without else reading.sketch
     if pairs_sets:
         sketch = with_paired_sets(sketch)
-    elif reading.lines and not any(link.hands_over_set for link in sketch.connections):
+    elif pairs_sets is not None and reading.lines and not any(link.hands_over_set for link in sketch.connections):
         sketch = sketch.assuming("The file names no train sets, and none are guessed, so no train waits for one.")
     if lines and not reading.lines:
         raise InputError("tables name no lines to pick from: cut between two stations instead")

@@ -101,11 +101,25 @@ class FeedCall(NamedTuple):
 
 @dataclass(frozen=True)
 class Feed:
-    """What GTFS-Realtime knows a district's trains and stops by."""
+    """What GTFS-Realtime knows a district's trains and stops by.
+
+    `source` is the district's own part of the GTFS feed, on all days: a file's name and a line of it, for each line.
+    """
 
     day: date
     timezone: str
     calls: tuple[FeedCall, ...] = field(repr=False)
+    source: tuple[tuple[str, str], ...] = field(default=(), repr=False)
+
+
+class Demand(NamedTuple):
+    """How many passengers set out from one station for another, between two times."""
+
+    origin: str
+    destination: str
+    start: int
+    end: int
+    passengers: float
 
 
 @dataclass(frozen=True)
@@ -118,6 +132,7 @@ class District:
     about: str = ""
     notes: tuple[str, ...] = field(default=(), compare=False)
     feed: Feed | None = None
+    demand: tuple[Demand, ...] = field(default=(), repr=False)
 
     def has_runs_of(self, other: "District") -> bool:
         """Whether each train that both districts have passes the same stations in both, and there is such a train."""

@@ -25,11 +25,11 @@ def find_station(sketch: Sketch, typed: str) -> str:
     """The id of the station that an id or a name means. Case, accents and a name's end may be left out if clear."""
     if typed in sketch.stations:
         return typed
-    plain = _plain(typed)
-    names = {key: _plain(station.name) for key, station in sketch.stations.items()}
+    plain = plain_name(typed)
+    names = {key: plain_name(station.name) for key, station in sketch.stations.items()}
     for found in (
         [key for key, station in sketch.stations.items() if station.name == unicodedata.normalize("NFC", typed)],
-        [key for key, name in names.items() if plain in (name, _plain(key))],
+        [key for key, name in names.items() if plain in (name, plain_name(key))],
         [key for key, name in names.items() if name.startswith(f"{plain} ")],
     ):
         if len(found) == 1:
@@ -41,7 +41,7 @@ def find_station(sketch: Sketch, typed: str) -> str:
     raise InputError(f'no train of the timetable comes to a station "{typed}"{did_you_mean(typed, known)}')
 
 
-def _plain(name: str) -> str:
+def plain_name(name: str) -> str:
     return " ".join(re.findall(r"\w+", without_accents(name.casefold()))) or name
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
-from oatcore.model.district import Connection, District, Feed
+from oatcore.model.district import Connection, Demand, District, Feed
 from oatcore.model.network import ForbiddenRoute, RouteConflict, StationKind, Track
 
 
@@ -88,6 +88,7 @@ class Sketch:
     about: str = ""
     assumptions: tuple[str, ...] = ()
     feed: Feed | None = None
+    demand: tuple[Demand, ...] = ()
 
     def assuming(self, *assumptions: str) -> "Sketch":
         return replace(self, assumptions=tuple(dict.fromkeys((*self.assumptions, *assumptions))))
@@ -111,4 +112,5 @@ def sketch_of(district: District) -> Sketch:
         district.connections,
         district.about,
         feed=district.feed,
+        demand=district.demand,
     )

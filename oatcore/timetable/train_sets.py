@@ -66,14 +66,22 @@ def connections_in_words(links: Iterable[Connection]) -> str:
     return ", ".join(counted(kinds[kind], kind) for kind in reversed(ConnectionKind) if kinds[kind])
 
 
-def with_paired_sets(sketch: Sketch) -> Sketch:
-    """The sketch with each departure from a terminus on the set that has waited longest, unless one is stated."""
+def with_paired_sets(
+    sketch: Sketch, turns: Mapping[str, int] | None = None, known: Iterable[Connection] = ()
+) -> Sketch:
+    """The sketch with each departure from a terminus on the set that has waited longest, unless one is stated.
+
+    `turns` has the least time to turn, by station. The handovers that are `known` from elsewhere are not made again.
+    """
     trains = in_order(sketch)[0].trains
     handovers = [link for link in sketch.connections if link.hands_over_set]
     given = {link.from_train for link in handovers if link.station == trains[link.from_train].calls[-1].station}
     taken = {link.to_train for link in handovers if link.station == trains[link.to_train].calls[0].station}
     at_termini = [link for link in handovers if link.from_train in given and link.to_train in taken]
     stated = {train for link in at_termini for train in (link.from_train, link.to_train)}
+    for link in known:
+        given.add(link.from_train)
+        taken.add(link.to_train)
     # Where stops are not marked at all, freight cannot be told from the rest.
     has_stops = any(call.stop for train in trains.values() for call in train.calls)
     free = {
@@ -84,17 +92,18 @@ def with_paired_sets(sketch: Sketch) -> Sketch:
     links: list[Connection] = []
     # A set that has been put away is fetched only for a train that has no other.
     for longest_s, fleet in product((_LONGEST_LAYOVER_S, _LONGEST_PAIRED_WAIT_S), _FLEETS):
-        for link in list(_paired(free, given, taken, fleet, longest_s)):
+        for link in list(_paired(free, given, taken, fleet, longest_s, turns or {})):
             links.append(link)
             given.add(link.from_train)
             taken.add(link.to_train)
     if not links:
         return sketch.assuming("No more arrivals and departures at the termini can be paired into train sets.")
     termini = some(sketch.stations[link.station].name for link in links)
+    shortest_s = min(link.min_s for link in links)
     return with_connections(sketch, links).assuming(
         Caution(
             f"Train sets are guessed, since the file does not give them: {connections_in_words(links)} at {termini}. "
-            f"A departure takes the operator's set that has waited longest, from {duration(USUAL_TURN_S)} to "
+            f"A departure takes the operator's set that has waited longest, from {duration(shortest_s)} to "
             f"{duration(_LONGEST_LAYOVER_S)}, or else up to {duration(_LONGEST_PAIRED_WAIT_S)}. "
             "Correct them in the table of connections."
         )
@@ -107,6 +116,7 @@ def _paired(
     taken: set[str],
     fleet: Callable[[SketchTrain], object],
     longest_s: int,
+    turns: Mapping[str, int],
 ) -> Iterator[Connection]:
     arrivals: dict[object, deque[SketchTrain]] = defaultdict(deque)
     for train in sorted(trains.values(), key=lambda train: train.calls[-1].arrival or 0):
@@ -118,5 +128,6 @@ def _paired(
         waiting = arrivals[train.calls[0].station, fleet(train)]
         while waiting and leaves - (waiting[0].calls[-1].arrival or 0) > longest_s:
             waiting.popleft()
-        if waiting and leaves - (waiting[0].calls[-1].arrival or 0) >= USUAL_TURN_S:
-            yield from filter(None, [handover(waiting.popleft(), train, train.calls[0].station)])
+        least_s = turns.get(train.calls[0].station, USUAL_TURN_S)
+        if waiting and leaves - (waiting[0].calls[-1].arrival or 0) >= least_s:
+            yield from filter(None, [handover(waiting.popleft(), train, train.calls[0].station, least_s=least_s)])

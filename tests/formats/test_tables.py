@@ -312,7 +312,7 @@ def test_the_template_is_a_sound_district_with_a_note_on_each_column():
     template = Upload("template.xlsx", template_workbook())
     district, book = read_district(template), load_workbook(io.BytesIO(template.data))
     assert (list(district.trains), conflicts(district)) == (["101", "102", "0501", "104"], [])
-    assert all(cell.comment.text for name in TABLES.keys() - {"feed_calls"} for cell in book[name][1])
+    assert all(cell.comment.text for name in TABLES.keys() - {"feed_calls", "feed_source"} for cell in book[name][1])
 
 
 def test_the_template_and_the_export_are_commands_that_overwrite_no_work(tmp_path, monkeypatch):

@@ -12,7 +12,7 @@ from openpyxl.styles import Font, PatternFill
 from openpyxl.utils import get_column_letter
 
 from oatcore.formats.district.example import EXAMPLE
-from oatcore.formats.district.feed_table import FEED_TABLE
+from oatcore.formats.district.feed_table import FEED_TABLE, SOURCE_TABLE
 from oatcore.formats.district.finding import GUIDE
 from oatcore.formats.district.writer import district_files
 from oatcore.formats.files.archive import zip_bytes
@@ -40,7 +40,8 @@ EXPORTS = {".xlsx": district_workbook, ".zip": district_zip}
 
 def template_workbook() -> bytes:
     """A small worked example to write over."""
-    empty = {f"{name}.csv": ",".join(table.columns) for name, table in TABLES.items() if name != FEED_TABLE}
+    typed = (name for name in TABLES if name not in (FEED_TABLE, SOURCE_TABLE))
+    empty = {f"{name}.csv": ",".join(TABLES[name].columns) for name in typed}
     return _workbook(empty | EXAMPLE)
 
 

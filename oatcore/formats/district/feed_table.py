@@ -1,4 +1,4 @@
-"""The table `feed_calls`, by which a district from GTFS understands GTFS-Realtime."""
+"""The tables by which a district from GTFS understands GTFS-Realtime, and knows its other days."""
 
 from collections.abc import Iterator
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
@@ -10,7 +10,7 @@ from oatcore.formats.tables.times import dates_of
 from oatcore.model.clock import clock, parse_clock
 from oatcore.model.district import Feed, FeedCall
 
-FEED_TABLE = "feed_calls"
+FEED_TABLE, SOURCE_TABLE = "feed_calls", "feed_source"
 MOST_SEQUENCE = 2**32 - 1
 
 
@@ -21,7 +21,7 @@ def time_zone(name: str) -> str:
         raise InputError("expected a time zone, such as Europe/Stockholm") from None
 
 
-def read_feed(rows: list[Row], mistakes: Mistakes) -> Feed | None:
+def read_feed(rows: list[Row], source: list[Row], mistakes: Mistakes) -> Feed | None:
     """The feed of the table `feed_calls`, in which the date and the time zone stand on one row."""
     if not rows:
         return None
@@ -35,7 +35,8 @@ def read_feed(rows: list[Row], mistakes: Mistakes) -> Feed | None:
     if not (days := dates_of([first.cells.get("date", "")])):
         mistakes.add(first, "date", "expected the service day, as YYYY-MM-DD")
     zone = mistakes.need(first, "timezone", time_zone)
-    return Feed(min(days.values()), zone, tuple(calls)) if days and zone else None
+    lines = tuple((row.cells.get("file", ""), row.cells.get("text", "")) for row in source)
+    return Feed(min(days.values()), zone, tuple(calls), lines) if days and zone else None
 
 
 def feed_rows(feed: Feed) -> Iterator[tuple[object, ...]]:

@@ -9,8 +9,9 @@ from pathlib import Path
 
 from oatcore.errors import Caution, InputError
 from oatcore.formats.district.days import OneDay, rows_of_one_day
+from oatcore.formats.district.demand_table import read_demand
 from oatcore.formats.district.example import EXAMPLE, foreign_tables, is_example
-from oatcore.formats.district.feed_table import FEED_TABLE, read_feed
+from oatcore.formats.district.feed_table import FEED_TABLE, SOURCE_TABLE, read_feed
 from oatcore.formats.district.finding import FoundTables, find_tables
 from oatcore.formats.district.log_table import is_log, read_log, records_of
 from oatcore.formats.district.network_tables import NetworkTables
@@ -61,6 +62,7 @@ def read_day_of_tables(source: Path | Upload | Archive, wanted: date | None) -> 
     if "stations" in found.broken:  # The other tables may know a station by its id here and its name there.
         tables.pop("lines", None)
         names = {folded(name): name for rows in tables.values() for row in rows if (name := row.cells.get("station"))}
+        tables.pop("demand", None)
         tables["stations"] = [Row("", {"name": name}, {}) for name in names.values()]
     if "lines" in found.broken or "stations" in found.broken:
         tables = {name: rows for name, rows in tables.items() if "route" not in name}
@@ -72,7 +74,8 @@ def read_day_of_tables(source: Path | Upload | Archive, wanted: date | None) -> 
         mistakes.raise_any()
     trains = with_details(trains, tables.get("trains", []), mistakes)
     connections = tuple(read_connections(tables.get("connections", []), trains, network, mistakes))
-    feed = read_feed(tables.get(FEED_TABLE, []), mistakes)
+    feed = read_feed(tables.get(FEED_TABLE, []), tables.get(SOURCE_TABLE, []), mistakes)
+    demand = read_demand(tables.get("demand", []), network, mistakes, notes)
     mistakes.raise_any()
     log = Log(tuple(records_of(tables["timetable"], network.station, mistakes)), day.day)
     mistakes.raise_any()
@@ -99,6 +102,7 @@ def read_day_of_tables(source: Path | Upload | Archive, wanted: date | None) -> 
         found.about,
         tuple(dict.fromkeys(notes)),
         feed,
+        demand,
     )
     sketch = with_achieved_running(sketch, log) if log.records else sketch
     unsaid = {row.where for row in tables["timetable"] if "stop" not in row.titles and "stop" not in row.cells}

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 
-from oatcore.formats.district.feed_table import FEED_TABLE, feed_rows
+from oatcore.formats.district.feed_table import FEED_TABLE, SOURCE_TABLE, feed_rows
 from oatcore.formats.tables.csv_text import csv_text
 from oatcore.formats.tables.schema import TABLES
 from oatcore.model.clock import clock
@@ -27,7 +27,12 @@ def district_files(district: District) -> dict[str, str]:
         for train in trains
         for call in train.calls
     ]
-    feed = {f"{FEED_TABLE}.csv": district.feed} if district.feed else {}
+    feed = district.feed
+    optional: dict[str, Sequence[Iterable[object]]] = {
+        FEED_TABLE: list(feed_rows(feed)) if feed else (),
+        SOURCE_TABLE: feed.source if feed else (),
+        "demand": [(*row[:2], clock(row.start), clock(row.end), row.passengers) for row in district.demand],
+    }
     return {
         **_network_files(district.network),
         "timetable.csv": _csv("train station arrival departure stop track line_track min_dwell_s min_run_s", calls),
@@ -37,7 +42,7 @@ def district_files(district: District) -> dict[str, str]:
             [(c.from_train, c.to_train, c.station, c.min_s, c.kind) for c in district.connections],
         ),
         "about.txt": district.about + "\n",
-        **{name: _csv(" ".join(TABLES[FEED_TABLE].columns), feed_rows(own)) for name, own in feed.items()},
+        **{f"{name}.csv": _csv(" ".join(TABLES[name].columns), rows) for name, rows in optional.items() if rows},
     }
 
 

@@ -1,9 +1,10 @@
 """What is read from a source, and what the readers of published timetables have in common."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 
+from oatcore.formats.files.archive import Archive
 from oatcore.model.clock import DAY_S
 from oatcore.timetable.sketch import Sketch, SketchCall
 from oatcore.timetable.stated_times import stated_times
@@ -23,6 +24,7 @@ class Reading:
     days: Mapping[date, int] = field(default_factory=dict)
     usual_margin_percent: float = 0
     buses: tuple[str, ...] = ()  # The trains that look like buses.
+    gtfs: tuple[Archive, Container[int]] | None = field(default=None, compare=False)  # With its route types.
 
 
 def ends_after_midnight(calls: Sequence[SketchCall]) -> bool:

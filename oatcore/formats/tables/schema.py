@@ -184,6 +184,18 @@ TABLES = {
         "Pairs of moves whose routes cross.",
         "tagvagskonflikter korsandetagvagar",
     ),
+    "demand": TableSchema(
+        {
+            "from": ColumnSchema("Where they set out: a station's id or name.", "fran origin fromstation"),
+            "to": ColumnSchema("Where they are going.", "till destination tostation"),
+            "start": ColumnSchema("When the period begins, as 06:00.", "starttime"),
+            "end": ColumnSchema("When it ends. After midnight, 25:00 or 01:00.", "slut endtime"),
+            "passengers": ColumnSchema("How many set out in that period.", "resenarer passagerare journeys"),
+        },
+        "from to start end passengers",
+        "Who travels where, and when. It is kept with the district, and no plan uses it yet.",
+        "efterfragan",
+    ),
     "feed_calls": TableSchema(
         {
             "train": ColumnSchema("As in the timetable. Blank: the call is outside the district."),
@@ -199,6 +211,11 @@ TABLES = {
         },
         "train station trip_id stop_id stop_sequence date timezone",
         "Written by an import from GTFS, so that its live feed can be followed. Leave it as it is.",
+    ),
+    "feed_source": TableSchema(
+        {"file": ColumnSchema("A file of the GTFS feed."), "text": ColumnSchema("A line of that file.")},
+        "file text",
+        "The district's own part of its GTFS feed, from which it gets its other days. Leave it as it is.",
     ),
 }
 

@@ -95,7 +95,7 @@ def read_gtfs(archive: Archive, wanted: date | None = None, types: Container[int
     notes += files.notes
     feed = next((Feed(day, zone, ()) for zone in _time_zones(files)), None)
     reading = gather(trains, connections, {station.id: station for station in stations.values()}, about, notes, feed)
-    return replace(reading, day=day, days=days)
+    return replace(reading, day=day, days=days, gtfs=(archive, types))
 
 
 def _category(trip: Trip, numbers: Mapping[str, str]) -> str:

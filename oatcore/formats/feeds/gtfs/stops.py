@@ -31,7 +31,7 @@ def merge_platforms(
     stops: Mapping[str, Row], used: Collection[str], mistakes: Mistakes
 ) -> tuple[dict[str, SketchStation], list[str]]:
     """The station of each used stop, and what was assumed."""
-    tops = {stop: _top(stop, stops) for stop in stops if stop in used}
+    tops = {stop: top_of(stop, stops) for stop in stops if stop in used}
     parents = {top for stop, top in tops.items() if top != stop}
     found: dict[str, SketchStation] = {}
     namesakes: dict[str, list[SketchStation]] = defaultdict(list)
@@ -62,7 +62,7 @@ def merge_platforms(
     return {stop: found[top] for stop, top in tops.items() if top in found}, notes
 
 
-def _top(stop: str, stops: Mapping[str, Row]) -> str:
+def top_of(stop: str, stops: Mapping[str, Row]) -> str:
     """The station that a stop belongs to, which for a boarding area is that of its platform."""
     for _ in range(2):
         if stop in stops:

@@ -1,0 +1,27 @@
+"""The table `demand`: who travels where, and when."""
+
+from oatcore.formats.district.network_tables import NetworkTables
+from oatcore.formats.tables.cells import number
+from oatcore.formats.tables.rows import Mistakes, Row
+from oatcore.formats.tables.times import Times
+from oatcore.model.clock import DAY_S, clock
+from oatcore.model.district import Demand
+
+
+def read_demand(rows: list[Row], network: NetworkTables, mistakes: Mistakes, notes: list[str]) -> tuple[Demand, ...]:
+    times, demand = Times(row.cells.get(column, "") for row in rows for column in ("start", "end")), []
+    for row in rows:
+        origin, destination = (mistakes.need(row, column, network.station) for column in ("from", "to"))
+        start, end = (mistakes.need(row, column, times.parse) for column in ("start", "end"))
+        passengers = mistakes.need(row, "passengers", number)
+        if not (origin and destination) or start is None or end is None or passengers is None:
+            continue
+        # A long step back is the clock beginning again at midnight.
+        if end < start and end + DAY_S - start <= DAY_S / 2:
+            end += DAY_S
+        if end <= start:
+            mistakes.add(row, "end", f"expected a time after the start, which is {clock(start)}")
+        else:
+            demand.append(Demand(origin, destination, start, end, passengers))
+    notes += times.notes.values()
+    return tuple(demand)

@@ -1,0 +1,124 @@
+"""The part of a GTFS feed that a district keeps, so that it can give itself for the feed's other days."""
+
+import csv
+import io
+from collections import Counter, defaultdict
+from collections.abc import Container, Iterable, Iterator
+from dataclasses import replace
+from datetime import date
+from itertools import islice
+
+from oatcore.errors import Caution, InputError
+from oatcore.formats.feeds.gtfs.feed import read_gtfs
+from oatcore.formats.feeds.gtfs.stops import top_of
+from oatcore.formats.feeds.gtfs.tables import FeedFiles
+from oatcore.formats.feeds.gtfs.trips import RAIL_TYPES, read_trips
+from oatcore.formats.feeds.reading import Reading
+from oatcore.formats.files.archive import archive_of
+from oatcore.formats.files.text import Upload
+from oatcore.formats.tables.rows import Mistakes, Row
+from oatcore.limits import MOST_SOURCE_ROWS
+from oatcore.model.district import District, Feed
+from oatcore.runtime.jobs import keep_latest
+
+Source = tuple[tuple[str, str], ...]
+
+# The columns that an import reads. The first is the one by which rows are picked.
+_COLUMNS = {
+    "agency.txt": "agency_id agency_name agency_timezone",
+    "feed_info.txt": "feed_publisher_name",
+    "routes.txt": "route_id route_type agency_id route_short_name route_long_name",
+    "trips.txt": "trip_id route_id service_id trip_short_name trip_headsign block_id",
+    "calendar.txt": "service_id start_date end_date monday tuesday wednesday thursday friday saturday sunday",
+    "calendar_dates.txt": "service_id date exception_type",
+    "frequencies.txt": "trip_id start_time end_time headway_secs",
+    "transfers.txt": "from_trip_id to_trip_id transfer_type",
+    "stops.txt": "stop_id stop_name parent_station stop_lat stop_lon",
+    "stop_times.txt": "trip_id stop_id stop_sequence arrival_time departure_time pickup_type drop_off_type "
+    "shape_dist_traveled start_pickup_drop_off_window",
+}
+
+
+def with_feed_source(district: District, reading: Reading, lines: tuple[str, ...]) -> tuple[District, list[str]]:
+    """The district with its own part of the feed that it was read from, or else with a caution on why not."""
+    if not (district.feed and reading.gtfs):
+        return district, []
+    try:
+        source = _source(
+            reading, frozenset(district.network.stations), frozenset(district.trains), lines, district.feed
+        )
+    except InputError as error:
+        return district, [Caution(f"The district keeps only this day of its feed, since {error}.")]
+    return replace(district, feed=replace(district.feed, source=source[1])), []
+
+
+def read_day(feed: Feed, day: date) -> Reading:
+    """A day of the part of its feed that a district keeps. Raises InputError if no train runs then."""
+    files = defaultdict(list)
+    for name, line in feed.source:
+        files[name].append(line)
+    uploads = (Upload(name, "\n".join(files[name]).encode()) for name in _COLUMNS)
+    return read_gtfs(archive_of(*uploads), day, RAIL_TYPES)
+
+
+@keep_latest(1, key=lambda reading, stations, trains, lines, _: (id(reading), stations, trains, lines))
+def _source(
+    reading: Reading, stations: frozenset[str], trains: frozenset[str], lines: tuple[str, ...], feed: Feed
+) -> tuple[Reading, Source]:
+    """Kept, since the page imports again after each correction. The result holds the reading, so its id is its own."""
+    assert reading.gtfs
+    assert reading.sketch.feed
+    files = FeedFiles(reading.gtfs[0])
+    every = read_trips(files, reading.gtfs[1], Mistakes())[0]
+    stops = {row.get("stop_id", str, ""): row for row in files.rows("stops.txt", "stop_id")}
+    inside = stations | {top_of(call.stop, stops) for call in feed.calls if call.station}
+    calling = {call.trip for call in feed.calls}
+    # A train that stops nowhere in the district is known, on other days too, by its stops on either side.
+    passing = (call for call in reading.sketch.feed.calls if call.train in trains and call.trip not in calling)
+    around = {top_of(call.stop, stops) for call in passing}
+    worth = {
+        stop: 2 if top in inside else 1 for stop in stops if (top := top_of(stop, stops)) in inside or top in around
+    }
+    scores = Counter[str]()
+    for row in files.rows("stop_times.txt", "stop_id trip_id", worth):
+        scores[row.cells.get("trip_id", "")] += worth[row.cells["stop_id"]]
+    trips = {key for key, trip in every.items() if scores[key] > 1 and (not lines or trip.route.line in lines)}
+    source = tuple(
+        islice(_lines_of(files, trips, {every[trip].service for trip in trips}, stops), MOST_SOURCE_ROWS + 1)
+    )
+    if len(source) > MOST_SOURCE_ROWS:
+        raise InputError(f"all its days have more than the limit of {MOST_SOURCE_ROWS:,} rows")
+    return reading, source
+
+
+def _lines_of(
+    files: FeedFiles, trips: set[str], services: set[str], stops: dict[str, Row]
+) -> Iterator[tuple[str, str]]:
+    def picked(name: str, wanted: Container[str]) -> list[Row]:
+        return list(islice(files.rows(name, _COLUMNS[name].split()[0], wanted), MOST_SOURCE_ROWS))
+
+    rows = {name: picked(name, trips) for name in ("trips.txt", "frequencies.txt", "stop_times.txt")}
+    rows |= {name: picked(name, services) for name in ("calendar.txt", "calendar_dates.txt")}
+    rows |= {name: list(files.rows(name)) for name in ("agency.txt", "feed_info.txt")}
+    rows["transfers.txt"] = [row for row in files.rows("transfers.txt") if row.cells.get("from_trip_id") in trips]
+    # Whatever types were chosen as trains are trains from now on.
+    routes = picked("routes.txt", _values(rows["trips.txt"], "route_id"))
+    rows["routes.txt"] = [row._replace(cells={**row.cells, "route_type": "2"}) for row in routes]
+    used = _values(rows["stop_times.txt"], "stop_id")
+    for _ in ("platforms", "stations"):
+        used |= _values((stops[stop] for stop in used if stop in stops), "parent_station")
+    rows["stops.txt"] = [row for stop, row in stops.items() if stop in used]
+    for name, wanted in _COLUMNS.items():
+        if columns := [column for column in wanted.split() if any(column in row.cells for row in rows[name])]:
+            yield name, _line(columns)
+            yield from ((name, _line(row.cells.get(column, "") for column in columns)) for row in rows[name])
+
+
+def _values(rows: Iterable[Row], column: str) -> set[str]:
+    return {row.cells.get(column, "") for row in rows}
+
+
+def _line(cells: Iterable[str]) -> str:
+    text = io.StringIO()
+    csv.writer(text).writerow(" ".join(cell.splitlines()) for cell in cells)
+    return text.getvalue().rstrip()

@@ -1,0 +1,153 @@
+"""Which of a timetable's stations the track has, and where the others lie."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from itertools import accumulate, pairwise
+
+import networkx as nx
+
+from oatcore.errors import Caution
+from oatcore.model.district import District
+from oatcore.model.network import StationKind, numbered_tracks
+from oatcore.timetable.complete.distances import Distances, pair
+from oatcore.timetable.extract import plain_name
+from oatcore.timetable.sketch import Sketch, SketchLine, SketchStation, SketchTrain
+from oatcore.timetable.stated_times import one_call_a_visit
+from oatcore.timetable.wording import line_name
+
+_LONGEST_DETOUR = 1.5  # A way by new stations that is longer than this, against the track's, is another railway.
+
+
+def with_stations_of(track: District, sketch: Sketch) -> Sketch:
+    """The sketch with the track's ids for the stations that both have: by the feed's stops, by id, or else by name."""
+    own = track.network.stations
+    by_stop = {call.stop: call.station for call in track.feed.calls if call.station in own} if track.feed else {}
+    names = Counter(plain_name(station.name) for station in own.values())
+    by_name = {name: key for key, station in own.items() if names[name := plain_name(station.name)] == 1}
+    ids = {
+        call.station: by_stop[call.stop] for call in (sketch.feed.calls if sketch.feed else ()) if call.stop in by_stop
+    }
+    ids |= {key: key for key in sketch.stations if key in own and key not in ids}
+    namesakes = Counter(plain_name(station.name) for station in sketch.stations.values())
+    taken = set(ids.values())
+    for key, station in sketch.stations.items():
+        named = by_name.get(name := plain_name(station.name))
+        # A feed may number its stations afresh, so an id that now has another station's name is that station.
+        if named and namesakes[name] == 1 and (key in ids or named not in taken):
+            ids[key] = named
+        ids.setdefault(key, key)
+    if all(old == new for old, new in ids.items()):
+        return sketch
+    feed = sketch.feed
+    return replace(
+        sketch,
+        stations={ids[key]: replace(station, id=ids[key]) for key, station in sketch.stations.items()},
+        trains={
+            key: replace(train, calls=one_call_a_visit(replace(c, station=ids[c.station]) for c in train.calls))
+            for key, train in sketch.trains.items()
+        },
+        lines=tuple(replace(line, id=(ids[line.id[0]], ids[line.id[1]])) for line in sketch.lines),
+        connections=tuple(replace(link, station=ids[link.station]) for link in sketch.connections),
+        feed=feed and replace(feed, calls=tuple(c._replace(station=ids.get(c.station, "")) for c in feed.calls)),
+    )
+
+
+def with_new_stations(track: Sketch, day: Sketch, *, grows: bool) -> Sketch:
+    """The track with the stations of a timed day that lie on its lines, and if it `grows`, with those beyond them."""
+    distances = Distances(day)
+    trains = sorted(day.trains.values(), key=lambda train: -len(train.calls))
+    users = [train for train in trains if sum(call.station in track.stations for call in train.calls) > 1]
+    for train in users:
+        for way in list(_ways_by_new_stations(train, track)):
+            track = _with_halts(track, way, day, distances)
+    if not grows:
+        return track
+    ways = (ends for train in users for ends in pairwise(call.station for call in train.calls))
+    beyond = {pair(*ends) for ends in ways if not track.stations.keys() >= set(ends)}
+    new = {end: day.stations[end] for ends in sorted(beyond) for end in ends if end not in track.stations}
+    if not new:
+        return track
+    lines = (*track.lines, *(line for line in day.lines if pair(*line.id) in beyond))
+    return replace(track, stations={**track.stations, **new}, lines=lines).assuming(
+        Caution(f"New stations beyond the track, with tracks as the traffic suggests: {all_named(new.values())}.")
+    )
+
+
+def all_named(stations: Iterable[SketchStation]) -> str:
+    return ", ".join(station.name for station in stations)
+
+
+def _ways_by_new_stations(train: SketchTrain, track: Sketch) -> Iterator[list[str]]:
+    passed = [call.station for call in train.calls]
+    for first, last in pairwise(number for number, station in enumerate(passed) if station in track.stations):
+        if last > first + 1 and len(set(way := passed[first : last + 1])) == len(way):
+            yield way
+
+
+def _with_halts(track: Sketch, way: list[str], day: Sketch, distances: Distances) -> Sketch:
+    """The track with the stations between the ends of a way as halts, each at its share of the distance."""
+    marks = list(accumulate(distances.km(*ends) for ends in pairwise(way)))
+    for station, km in zip(way[1:-1], marks, strict=False):
+        lines = {pair(*line.id): line for line in track.lines}
+        graph = nx.Graph([(*ends, {"km": line.length_km or 1}) for ends, line in lines.items()])
+        if not (way[0] in graph and way[-1] in graph and nx.has_path(graph, way[0], way[-1])):
+            break
+        whole_km, path = nx.bidirectional_dijkstra(graph, way[0], way[-1], "km")
+        is_measured = all(lines[pair(*ends)].length_km for ends in pairwise(path))
+        if is_measured and distances.known_km(*way[:2]) and marks[-1] > _LONGEST_DETOUR * whole_km:
+            break
+        left_km = whole_km * km / marks[-1]
+        for ends in pairwise(path) if station not in track.stations else ():
+            line, length_km = lines[pair(*ends)], graph.edges[ends]["km"]
+            if left_km <= length_km:
+                share = left_km / length_km
+                track = _divided(track, line, day.stations[station], share if line.id == ends else 1 - share)
+                break
+            left_km -= length_km
+    return track
+
+
+def _divided(track: Sketch, line: SketchLine, station: SketchStation, share: float) -> Sketch:
+    """The track with a halt on a line, at a share of the way from its first end."""
+    share, (one, other), blocks = min(max(share, 0.02), 0.98), line.id, line.blocks or 1
+    first_blocks = round(blocks * share)
+    halves = (
+        # With one block, trains that follow each other on the line could no longer do so.
+        replace(
+            line, id=ends, length_km=line.length_km and round(line.length_km * part, 3), blocks=max(n, min(blocks, 2))
+        )
+        for ends, part, n in (
+            ((one, station.id), share, first_blocks),
+            ((station.id, other), 1 - share, blocks - first_blocks),
+        )
+    )
+    at = track.lines.index(line)
+    separation_s = min(track.stations[end].separation_s or 0 for end in line.id) or None
+    halt = SketchStation(
+        station.id,
+        station.name,
+        numbered_tracks(line.tracks or 1),
+        StationKind.HALT,
+        separation_s,
+        switches_assumed=True,
+    )
+
+    def via(here: str, beyond: str) -> str:
+        return station.id if pair(here, beyond) == pair(one, other) else beyond
+
+    def rerouted(here: str, pattern: tuple[frozenset[str], ...]) -> tuple[frozenset[str], ...]:
+        return pattern[0], frozenset(via(here, beyond) for beyond in pattern[1]), *pattern[2:]
+
+    return replace(
+        track,
+        stations={**track.stations, halt.id: halt},
+        lines=(*track.lines[:at], *halves, *track.lines[at + 1 :]),
+        forbidden_routes=frozenset(
+            route._replace(via=via(route.station, route.via)) for route in track.forbidden_routes
+        ),
+        route_conflicts={
+            here: tuple(replace(row, one=rerouted(here, row.one), other=rerouted(here, row.other)) for row in rows)
+            for here, rows in track.route_conflicts.items()
+        },
+    ).assuming(Caution(f"{station.name} is a new station. It is put on {line_name(track, line.id)}, as a halt."))
