@@ -7,6 +7,7 @@ from oatcore.errors import Caution
 from oatcore.formats.feeds.gtfs.own_part import read_day
 from oatcore.formats.feeds.service_days import spelt
 from oatcore.formats.realtime.trips import feed_of
+from oatcore.formats.source import cut_out
 from oatcore.model.district import District
 from oatcore.runtime.jobs import keep_latest
 from oatcore.timetable.complete import Options
@@ -35,7 +36,7 @@ def _on(district: District, day: date) -> tuple[District, District]:
             f"To get each day's own, import it once more: oat import FEED --date {feed.day} --track DISTRICT --out DIR."
         )
         return district, replace(redated, notes=(*district.notes, caution))
-    sketch, own = read_day(feed, day).sketch, read_day(feed, feed.day).sketch
+    sketch, own = cut_out(read_day(feed, day), pairs_sets=None), read_day(feed, feed.day).sketch
     if sketch.feed and own.feed and set(sketch.feed.calls) == set(own.feed.calls):
         return district, replace(redated, about=district.about.replace(spelt(feed.day), spelt(day)))
     kept = set(published_runs(feed).values())

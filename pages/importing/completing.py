@@ -13,7 +13,9 @@ from oatcore.formats.importing import USUAL_CROSSOVERS, import_district
 from oatcore.limits import MOST_TRACKS
 from oatcore.model.district import District
 from oatcore.model.network import Network, Place, PlaceId
+from oatcore.model.wording import counted
 from oatcore.timetable.complete.options import MOST_MARGIN_PERCENT
+from oatcore.timetable.laying import usual_margin_percent
 from pages.importing.steps import Import
 from pages.text import escape
 from pages.widgets.places import edit_places
@@ -25,6 +27,8 @@ def complete_district(steps: Import, reading: Reading, part: dict[str, Any]) -> 
     listed: list[list[Any]] = steps.chosen("counts", [])
     counts: dict[PlaceId, int] = {place if isinstance(place, str) else tuple(place): n for place, n in listed}
     switches: dict[str, bool] = steps.chosen("switches", {})
+    track = part["track"]
+    usual_margin = usual_margin_percent(track) if track else float(reading.usual_margin_percent)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         margin = st.number_input(
             "Running-time margin (%)",
@@ -34,7 +38,7 @@ def complete_district(steps: Import, reading: Reading, part: dict[str, Any]) -> 
             format="%g",
             help="The share of a running time that a late train can make up, where the file gives no least time.",
             width=200,
-            **steps.widget("margin", float(reading.usual_margin_percent)),
+            **steps.widget(f"margin-{usual_margin:g}" if track else "margin", usual_margin),
         )
         on_lines, at_stations = (_count(steps, label) for label in ("Line", "Station"))
         fewest = st.checkbox(
@@ -49,10 +53,8 @@ def complete_district(steps: Import, reading: Reading, part: dict[str, Any]) -> 
     district = steps.step("Filling in the gaps", (reading, choices), lambda: import_district(reading, **choices))
     network = district.network
     with st.container(key="import-size"):
-        st.subheader(
-            f"{len(district.trains):,} trains, {len(network.stations):,} stations, {len(network.lines):,} lines",
-            anchor=False,
-        )
+        sizes = {"train": district.trains, "station": network.stations, "line": network.lines}
+        st.subheader(", ".join(counted(len(listed), what) for what, listed in sizes.items()), anchor=False)
     if district.about:
         st.caption(escape(district.about))
     cautions, routine = cautions_and_rest(district.notes)

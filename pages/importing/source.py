@@ -15,8 +15,9 @@ from oatcore.formats.files.text import Upload
 from oatcore.formats.importing import USUAL_SETS
 from oatcore.formats.source import is_gtfs, read_source
 from oatcore.limits import LARGEST_FILE_MB
-from oatcore.model.wording import by_number
+from oatcore.model.wording import by_number, counted
 from pages.importing.steps import Import, start
+from pages.session import districts
 from pages.text import distinct, escape, searchable
 
 _LARGEST_UNASKED = 20_000  # Calls. More is likelier a whole country than a district.
@@ -56,7 +57,7 @@ def choose_day(steps: Import) -> Reading:
         days |= error.days
     if usual and not (usual.day and days):
         return usual
-    labels = {day.isoformat(): f"{spelt(day)} · {days[day]:,} trains" for day in sorted(days)}
+    labels = {day.isoformat(): f"{spelt(day)} · {counted(days[day], 'train')}" for day in sorted(days)}
     if not labels:  # The table has weekdays, so any week will do.
         labels = {(FIRST_DAY + timedelta(number)).isoformat(): name for number, name in enumerate(WEEKDAYS)}
     chosen = steps.widget("day", usual.day.isoformat() if usual and usual.day else next(iter(labels)), labels)
@@ -70,10 +71,23 @@ def choose_day(steps: Import) -> Reading:
 
 def choose_part(steps: Import, reading: Reading) -> dict[str, Any] | None:
     """Keywords for `import_district`, or None while the planner has yet to choose."""
+    saved = ["", *districts.names()]
+    name = st.selectbox(
+        "On the track of",
+        saved,
+        format_func=lambda name: name or "This file alone",
+        help="A saved district gives its stations, lines, train figures and demand. The file gives only the timetable.",
+        filter_mode="contains",
+        width=210,
+        **steps.widget("track", "", saved),
+    )
+    track = districts.load(name) if name else None
     stations = sorted(reading.sketch.stations.values(), key=lambda station: station.name)
     labels = distinct({station.id: searchable(station.name) for station in stations})
     first, last = (
-        st.selectbox(
+        None
+        if track
+        else st.selectbox(
             label,
             labels,
             format_func=labels.__getitem__,
@@ -103,8 +117,8 @@ def choose_part(steps: Import, reading: Reading) -> dict[str, Any] | None:
         st.markdown("Choose the other end too.")
         return None
     is_large = sum(len(train.calls) for train in reading.sketch.trains.values()) > _LARGEST_UNASKED
-    if is_large and not (between or lines):
+    if is_large and not (between or lines or track):
         size = f"{len(reading.sketch.trains):,} trains and {len(stations):,} stations"
         if not st.checkbox(f"Cut out a part, or tick here to take all {size}", **steps.widget("all", False)):
             return None
-    return {"between": between, "lines": lines, "without": without, "sets": pairs}
+    return {"between": between, "lines": lines, "without": without, "sets": pairs, "track": track}

@@ -5,7 +5,7 @@ from oatcore.cli.main import main
 from oatcore.formats.district.reader import read_district
 from oatcore.storage.workspace import Workspace
 from oatcore.timetable.deconflict import conflicts
-from tests.support.browser import enter, open_cell, press, wait_until_heard, widget
+from tests.support.browser import enter, open_cell, press, wait_until_heard, wait_until_idle, widget
 from tests.support.feeds import feed, trips
 
 NAME = "**Dalbanan** :smile:"
@@ -76,3 +76,25 @@ def test_the_page_the_command_and_python_make_the_same_district_of_a_feed(page, 
     assert saved == read_district(tmp_path / "out") == import_district(source)
     assert (len(saved.connections), saved.network.station("B").has_switches) == (1, False)
     workspace.delete_district("Taken")
+
+
+def test_a_feed_is_laid_on_a_saved_track(page, server, tmp_path):
+    first, second, workspace = tmp_path / "first.zip", tmp_path / "second.zip", Workspace(server.workspace)
+    first.write_bytes(feed(**trips(t="A 10:00, C 10:30")).data)
+    second.write_bytes(feed(**trips(u="A 12:00, B 12:10, C 12:30")).data)
+    workspace.save_district("Described", track := import_district(first, line_tracks=3))
+    page.goto("/import")
+    widget(page, "import-files").locator("input").set_input_files(second)
+    expect(widget(page, "import-size")).to_contain_text("3 stations")
+    wait_until_idle(page)
+    page.get_by_role("combobox", name="On the track of").click()
+    page.get_by_role("option", name="Described").click()
+    expect(widget(page, "import-warnings")).to_contain_text("Berga is a new station")
+    expect(page.get_by_role("combobox", name="From station")).to_have_count(0)
+    press(page, "Save")
+    expect(page.get_by_text("The scenario editor offers it")).to_be_visible()
+    saved = read_district(workspace.districts()["second"])
+    assert saved == import_district(second, track=track)
+    assert [len(line.tracks) for line in saved.network.lines] == [3, 3]
+    for name in ("Described", "second"):
+        workspace.delete_district(name)

@@ -99,7 +99,7 @@ def _about(track: District, sketch: Sketch) -> str:
     """The track's own text under the new date, since it may credit others for the track."""
     if track.feed and sketch.feed and (old := f"{track.feed.day:%A %Y-%m-%d}") in track.about:
         return track.about.replace(old, f"{sketch.feed.day:%A %Y-%m-%d}")
-    if not track.about:
+    if track.about in sketch.about:
         return sketch.about
     return f"{sketch.about} {_OF_THE_TRACK} {track.about.rpartition(_OF_THE_TRACK)[2].strip()}".strip()
 

@@ -5,13 +5,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
 from statistics import median, mode
-from typing import TypeVar
 
 from oatcore.model.district import Call, District, Train
 from oatcore.timetable.complete.options import MOST_MARGIN_PERCENT
 from oatcore.timetable.sketch import SketchCall, SketchTrain
-
-C = TypeVar("C", Call, SketchCall)
 
 _SHARED = ("weight", "tolerance_s", "length_m", "restart_s", "switch_s")
 
@@ -98,13 +95,13 @@ class Precedents:
         return replace(call, line_track=own.line_track if own else usual)
 
 
-def _visits(calls: Sequence[C]) -> Iterator[tuple[object, C, C | None]]:
+def _visits(calls: Sequence[SketchCall]) -> Iterator[tuple[object, SketchCall, SketchCall | None]]:
     """Each call with the next, after what makes two calls alike: the way through the station, and whether it stops."""
     for before, call, onward in zip([None, *calls], calls, [*calls[1:], None], strict=False):
         yield (before and before.station, call.station, onward and onward.station, call.stop), call, onward
 
 
-def _stops(calls: Sequence[C]) -> frozenset[str]:
+def _stops(calls: Sequence[Call | SketchCall]) -> frozenset[str]:
     return frozenset(call.station for call in calls if call.stop)
 
 

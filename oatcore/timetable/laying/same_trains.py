@@ -1,9 +1,10 @@
 """The trains of a day that the track's own timetable has too, as they were published."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
+from collections.abc import Sequence
 
-from oatcore.model.district import District, Feed, Train
-from oatcore.timetable.sketch import Sketch, SketchTrain
+from oatcore.model.district import Call, District, Feed
+from oatcore.timetable.sketch import Sketch, SketchCall
 
 PublishedRun = frozenset[tuple[str, int | None, int | None]]
 
@@ -20,26 +21,19 @@ def published_runs(feed: Feed | None) -> dict[str, PublishedRun]:
 def same_trains(track: District, day: Sketch) -> dict[str, list[str]]:
     """For each train of the day that the track has too, its names there: several, if it leaves and comes back."""
     own, runs = published_runs(track.feed), published_runs(day.feed)
-    names = defaultdict(list)
-    for name, run in own.items():
-        if name in track.trains:
-            names[run].append(name)
+    names, sharing = defaultdict(list), Counter(runs.values())
+    for name in sorted(own.keys() & track.trains.keys(), key=lambda name: (track.trains[name].calls[0].arrival, name)):
+        names[own[name]].append(name)
     same = {}
-    # A train with the same number goes first, where two have the same times.
-    for key in sorted(day.trains, key=lambda key: key not in track.trains):
-        if key in runs and (found := names.pop(runs[key], None)):
-            same[key] = sorted(found, key=lambda name: track.trains[name].calls[0].arrival)
-        elif (
-            key in track.trains
-            and not (key in own and key in runs)
-            and _stops(day.trains[key]) == _stops(track.trains[key])
-        ):
-            same[key] = [key]
-    return same
+    for key, train in day.trains.items():
+        if key in runs and runs[key] in names:
+            # The portions of one trip have the same stops and times, and only their names tell them apart.
+            same[key] = [name for name in names[runs[key]] if sharing[runs[key]] == 1 or name == key]
+        elif key in track.trains and not (key in own and key in runs):
+            same[key] = [key] if _stops(train.calls) == _stops(track.trains[key].calls) else []
+    return {key: found for key, found in same.items() if found}
 
 
-def _stops(train: SketchTrain | Train) -> list[tuple[str, int | None, int | None]]:
-    ends = (0, len(train.calls) - 1)
-    return [
-        (call.station, call.arrival, call.departure) for n, call in enumerate(train.calls) if call.stop or n in ends
-    ]
+def _stops(calls: Sequence[SketchCall | Call]) -> list[tuple[str, int | None, int | None]]:
+    ends = (0, len(calls) - 1)
+    return [(call.station, call.arrival, call.departure) for n, call in enumerate(calls) if call.stop or n in ends]

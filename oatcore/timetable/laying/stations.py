@@ -1,7 +1,7 @@
 """Which of a timetable's stations the track has, and where the others lie."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from itertools import accumulate, pairwise
 
@@ -9,34 +9,20 @@ import networkx as nx
 
 from oatcore.errors import Caution
 from oatcore.model.district import District
-from oatcore.model.network import StationKind, numbered_tracks
+from oatcore.model.network import Station, StationKind, numbered_tracks
+from oatcore.model.wording import listing
 from oatcore.timetable.complete.distances import Distances, pair
 from oatcore.timetable.extract import plain_name
 from oatcore.timetable.sketch import Sketch, SketchLine, SketchStation, SketchTrain
 from oatcore.timetable.stated_times import one_call_a_visit
-from oatcore.timetable.wording import line_name
+from oatcore.timetable.wording import free_name, line_name
 
 _LONGEST_DETOUR = 1.5  # A way by new stations that is longer than this, against the track's, is another railway.
 
 
 def with_stations_of(track: District, sketch: Sketch) -> Sketch:
-    """The sketch with the track's ids for the stations that both have: by the feed's stops, by id, or else by name."""
-    own = track.network.stations
-    by_stop = {call.stop: call.station for call in track.feed.calls if call.station in own} if track.feed else {}
-    names = Counter(plain_name(station.name) for station in own.values())
-    by_name = {name: key for key, station in own.items() if names[name := plain_name(station.name)] == 1}
-    ids = {
-        call.station: by_stop[call.stop] for call in (sketch.feed.calls if sketch.feed else ()) if call.stop in by_stop
-    }
-    ids |= {key: key for key in sketch.stations if key in own and key not in ids}
-    namesakes = Counter(plain_name(station.name) for station in sketch.stations.values())
-    taken = set(ids.values())
-    for key, station in sketch.stations.items():
-        named = by_name.get(name := plain_name(station.name))
-        # A feed may number its stations afresh, so an id that now has another station's name is that station.
-        if named and namesakes[name] == 1 and (key in ids or named not in taken):
-            ids[key] = named
-        ids.setdefault(key, key)
+    """The sketch with the track's ids for the stations that both have: by name, or else by stop or by id."""
+    ids = _ids_on(track, sketch)
     if all(old == new for old, new in ids.items()):
         return sketch
     feed = sketch.feed
@@ -51,6 +37,28 @@ def with_stations_of(track: District, sketch: Sketch) -> Sketch:
         connections=tuple(replace(link, station=ids[link.station]) for link in sketch.connections),
         feed=feed and replace(feed, calls=tuple(c._replace(station=ids.get(c.station, "")) for c in feed.calls)),
     )
+
+
+def _ids_on(track: District, sketch: Sketch) -> dict[str, str]:
+    own = track.network.stations
+    by_stop = {call.stop: call.station for call in track.feed.calls if call.station in own} if track.feed else {}
+    calls = sketch.feed.calls if sketch.feed else ()
+    by_id = {key: key for key in sketch.stations if key in own}
+    by_id |= {call.station: by_stop[call.stop] for call in calls if call.stop in by_stop}
+    # Names go first, since a feed may number its stations afresh.
+    named = _by_name(own)
+    ids = {key: named[name] for name, key in _by_name(sketch.stations).items() if name in named}
+    taken = set(ids.values())
+    for key in (key for key in sketch.stations if key not in ids):
+        ids[key] = by_id[key] if key in by_id and by_id[key] not in taken else free_name(key, own, sketch.stations)
+    return ids
+
+
+def _by_name(stations: Mapping[str, Station | SketchStation]) -> dict[str, str]:
+    """The id for each name that only one station has."""
+    names = {key: plain_name(station.name).removesuffix(" station") for key, station in stations.items()}
+    uses = Counter(names.values())
+    return {name: key for key, name in names.items() if uses[name] == 1}
 
 
 def with_new_stations(track: Sketch, day: Sketch, *, grows: bool) -> Sketch:
@@ -70,12 +78,8 @@ def with_new_stations(track: Sketch, day: Sketch, *, grows: bool) -> Sketch:
         return track
     lines = (*track.lines, *(line for line in day.lines if pair(*line.id) in beyond))
     return replace(track, stations={**track.stations, **new}, lines=lines).assuming(
-        Caution(f"New stations beyond the track, with tracks as the traffic suggests: {all_named(new.values())}.")
+        Caution(f"New stations beyond the track, whose tracks are guessed: {listing([s.name for s in new.values()])}.")
     )
-
-
-def all_named(stations: Iterable[SketchStation]) -> str:
-    return ", ".join(station.name for station in stations)
 
 
 def _ways_by_new_stations(train: SketchTrain, track: Sketch) -> Iterator[list[str]]:

@@ -29,6 +29,8 @@ def with_fewest_conflicts(
             for key, train in sketch.trains.items()
         }
         links = [put_away(c) if retry and c in guessed and _is_in_the_way(c, found) else c for c in sketch.connections]
+        if (trains, tuple(links)) == (sketch.trains, sketch.connections):
+            break
         sketch = replace(sketch, trains=trains, connections=tuple(links))
         done = complete(sketch, options)
         if len(found := conflicts(done.district)) < fewest:
