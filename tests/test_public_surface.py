@@ -74,10 +74,10 @@ COMMANDS = {
     "follow": "DISTRICT SOURCE [--at HH:MM] [--time-limit SECONDS] --out DIR [--date YYYY-MM-DD] [--replace]",
     "review": "LOG [--district DISTRICT] --out DIR [--date YYYY-MM-DD] [--replace]",
     "check": "FILE [PLAN.csv]",
-    "import": "SOURCE --out DISTRICT [--date YYYY-MM-DD] [--between A B] [--lines LINE...] [--without TRAIN...]"
+    "import": "SOURCE --out DISTRICT [--date YYYY-MM-DD] [--track DISTRICT]"
+    " [--between A B] [--lines LINE...] [--without TRAIN...]"
     " [--route-types TYPE...] [--sets --no-sets] [--crossovers CROSSOVERS] [--line-tracks N]"
-    " [--station-tracks N] [--tracks PLACE N...] [--margin PERCENT] [--resolve] [--time-limit SECONDS] [--replace]"
-    " [--track DISTRICT]",
+    " [--station-tracks N] [--tracks PLACE N...] [--margin PERCENT] [--resolve] [--time-limit SECONDS] [--replace]",
     "template": "--out FILE [--replace]",
     "export": "DISTRICT --out FILE [--replace]",
     "report": "CASE.oat [--out FILE] [--link] [--operator OPERATOR] [--station STATION] [--train TRAIN]"

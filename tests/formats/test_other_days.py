@@ -215,7 +215,12 @@ def test_a_cut_keeps_the_demand_within_it():
 
 @pytest.mark.parametrize(
     ("row", "column"),
-    [("A,Nowhere,06:00,09:00,1", "to"), ("A,C,09:00,06:00,1", "end"), ("A,C,6:00,9:00,-1", "passengers")],
+    [
+        ("A,Nowhere,06:00,09:00,1", "to"),
+        ("A,C,09:00,06:00,1", "end"),
+        ('A,C,6:00,9:00,1.250\nC,A,6:00,9:00,"2,5"', "passengers"),
+        ("A,C,6:00,9:00,-1", "passengers"),
+    ],
 )
 def test_a_mistake_in_the_demand_is_named(row, column):
     with pytest.raises(InputError, match=f"demand.csv, row 2, column {column}"):

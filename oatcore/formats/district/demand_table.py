@@ -1,5 +1,7 @@
 """The table `demand`: who travels where, and when."""
 
+import re
+
 from oatcore.formats.district.network_tables import NetworkTables
 from oatcore.formats.tables.cells import number
 from oatcore.formats.tables.rows import Mistakes, Row
@@ -10,7 +12,10 @@ from oatcore.model.district import Demand
 
 def read_demand(rows: list[Row], network: NetworkTables, mistakes: Mistakes, notes: list[str]) -> tuple[Demand, ...]:
     times, demand = Times(row.cells.get(column, "") for row in rows for column in ("start", "end")), []
+    has_commas = any("," in row.cells.get("passengers", "") for row in rows)
     for row in rows:
+        if has_commas and re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", row.cells.get("passengers", "")):
+            mistakes.add(row, "passengers", "the point may mark thousands, since other rows have a comma: leave it out")
         origin, destination = (mistakes.need(row, column, network.station) for column in ("from", "to"))
         start, end = (mistakes.need(row, column, times.parse) for column in ("start", "end"))
         passengers = mistakes.need(row, "passengers", number)
