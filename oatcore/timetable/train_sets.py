@@ -67,11 +67,11 @@ def connections_in_words(links: Iterable[Connection]) -> str:
 
 
 def with_paired_sets(
-    sketch: Sketch, turns: Mapping[str, int] | None = None, known: Iterable[Connection] = ()
+    sketch: Sketch, turns: Mapping[str, int] | None = None, settled: tuple[Iterable[str], Iterable[str]] = ((), ())
 ) -> Sketch:
     """The sketch with each departure from a terminus on the set that has waited longest, unless one is stated.
 
-    `turns` has the least time to turn, by station. The handovers that are `known` from elsewhere are not made again.
+    `turns` has the least time to turn, by station. `settled` has the arrivals and the departures not to pair.
     """
     trains = in_order(sketch)[0].trains
     handovers = [link for link in sketch.connections if link.hands_over_set]
@@ -79,9 +79,8 @@ def with_paired_sets(
     taken = {link.to_train for link in handovers if link.station == trains[link.to_train].calls[0].station}
     at_termini = [link for link in handovers if link.from_train in given and link.to_train in taken]
     stated = {train for link in at_termini for train in (link.from_train, link.to_train)}
-    for link in known:
-        given.add(link.from_train)
-        taken.add(link.to_train)
+    given.update(settled[0])
+    taken.update(settled[1])
     # Where stops are not marked at all, freight cannot be told from the rest.
     has_stops = any(call.stop for train in trains.values() for call in train.calls)
     free = {

@@ -85,6 +85,19 @@ def test_a_set_is_not_paired_with_less_than_the_tracks_turning_time():
     assert [(link.from_train, link.to_train) for link in day.connections] == [("s1", "s3")]
 
 
+def test_no_set_is_guessed_at_a_terminus_where_the_track_has_none():
+    day = import_district(reading(SATURDAY, **WEEKEND, s3="A 14:00, D 14:40"), track=described())
+    assert [link.station for link in day.connections] == ["D"]
+
+
+def test_a_train_passes_stations_at_the_pace_of_like_trains():
+    tables = Tables(import_district(reading(TUESDAY, **WEEK, t3="A 14:00, D 14:40")))
+    passing = {"arrival": "14:20", "departure": "14:20", "min_run_s": "600"}
+    rows = [row | passing if row["station"] == "C" else row | {"min_run_s": "600"} for row in tables.train_rows("t3")]
+    day = import_district(reading(TUESDAY, t3="A 15:00, D 15:40"), track=tables.with_train("t3", rows).district)
+    assert told(day.trains["t3"]) == "A 15:00, (C 15:20), D 15:40"
+
+
 def test_a_train_leaves_its_usual_track_to_be_overtaken():
     runs = {"s1": "A 12:00, C 12:50, D 13:20", "s2": "A 12:10, C 12:40, D 12:50"}
     assert conflicts(import_district(reading(SATURDAY, **runs), track=described())) == []

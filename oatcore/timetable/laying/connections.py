@@ -36,7 +36,7 @@ def with_sets_as_on(track: District, own: Sketch, day: Sketch, known: list[Conne
     turns = {station: max(multimode(link.min_s for link in links)) for station, links in handovers.items()}
     if pairs and handovers:
         usual = max(multimode(link.min_s for links in handovers.values() for link in links))
-        day = with_paired_sets(day, dict.fromkeys(day.stations, usual) | turns, known)
+        day = with_paired_sets(day, dict.fromkeys(day.stations, usual) | turns, _settled(track, day, known))
 
     def by_the_rules(link: Connection) -> Connection:
         if not link.hands_over_set or link.station not in turns:
@@ -51,6 +51,23 @@ def with_sets_as_on(track: District, own: Sketch, day: Sketch, known: list[Conne
         return replace(link, min_s=min(turns[link.station], _wait_s(day, link)), kind=kind)
 
     return replace(day, connections=tuple(map(by_the_rules, day.connections)))
+
+
+def _settled(track: District, day: Sketch, known: list[Connection]) -> tuple[set[str], set[str]]:
+    """The arrivals and departures that have a set, or get none since the track has none for that train or terminus."""
+    links = [link for link in track.connections if link.hands_over_set]
+    starts, ends = ({train.calls[end].station for train in track.trains.values()} for end in (0, -1))
+    setless = (starts & ends) - {link.station for link in links}
+
+    def unpaired(end: int, paired: set[str]) -> set[str]:
+        alone = {(key, train.calls[end].station) for key, train in track.trains.items() if key not in paired}
+        termini = ((key, train.calls[end].station) for key, train in day.trains.items())
+        return {key for key, station in termini if station in setless or (key, station) in alone}
+
+    return (
+        {link.from_train for link in known} | unpaired(-1, {link.from_train for link in links}),
+        {link.to_train for link in known} | unpaired(0, {link.to_train for link in links}),
+    )
 
 
 def _wait_s(sketch: Sketch, link: Connection) -> int:

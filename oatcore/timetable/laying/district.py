@@ -45,7 +45,7 @@ def laid_on(
         trains, unchanged, added = dict(own.trains), set(own.trains), []
     precedents = Precedents(track, list(own.trains.values()))
     if others := {key: train for key, train in trains.items() if key not in unchanged}:
-        trains |= {key: precedents.applied(train) for key, train in timed(replace(base, trains=others)).trains.items()}
+        trains |= precedents.applied(replace(base, trains=others))
     carried, fresh = list(carried_over(own, trains, unchanged)), list[Connection]()
     if others or len(unchanged) < len(track.trains):
         day = with_sets_as_on(track, own, day, list(handovers_in_day(carried, parts)), pairs=pairs_sets)

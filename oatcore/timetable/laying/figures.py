@@ -4,11 +4,12 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
-from statistics import median, mode
+from statistics import median, median_high, mode
 
 from oatcore.model.district import Call, District, Train
+from oatcore.timetable.complete import routed, timed
 from oatcore.timetable.complete.options import MOST_MARGIN_PERCENT
-from oatcore.timetable.sketch import SketchCall, SketchTrain
+from oatcore.timetable.sketch import Sketch, SketchCall, SketchTrain
 
 _SHARED = ("weight", "tolerance_s", "length_m", "restart_s", "switch_s")
 
@@ -60,8 +61,31 @@ class Precedents:
         ]
         return self._kinds[max(kinds, key=likeness)] if kinds else []
 
-    def applied(self, train: SketchTrain) -> SketchTrain:
-        """A timed train with what like trains have, wherever its own source is silent."""
+    def applied(self, sketch: Sketch) -> dict[str, SketchTrain]:
+        """The trains of a sketch on the track, with what like trains have wherever their own source is silent."""
+        whole, trains = routed(sketch), {}
+        paced = timed(replace(whole, trains={key: self._paced(train) for key, train in whole.trains.items()}))
+        for key, train in whole.trains.items():
+            both = zip(train.calls, paced.trains[key].calls, strict=True)
+            calls = tuple(replace(call, min_run_s=stated.min_run_s) for stated, call in both)
+            trains[key] = self._completed(replace(train, calls=calls))
+        return trains
+
+    def _paced(self, train: SketchTrain) -> SketchTrain:
+        """The train with like trains' running times as its least, by which its passing times are then interpolated."""
+        if all(call.arrival is not None for call in train.calls):
+            return train
+        like, calls = {own.id for own in self.like(train)}, []
+        for way, call, onward in _visits(train.calls):
+            runs = [
+                _between(visit.departure, after.arrival)
+                for name, visit, after in self._visits.get(way, ())
+                if name in like and after and onward and after.stop == onward.stop
+            ]
+            calls.append(replace(call, min_run_s=median_high(runs)) if runs and call.min_run_s is None else call)
+        return replace(train, calls=tuple(calls))
+
+    def _completed(self, train: SketchTrain) -> SketchTrain:
         like, silent = self.like(train), SketchTrain("", ())
         if like:
             figures = {name: mode(getattr(own, name) for own in like) for name in _SHARED}
