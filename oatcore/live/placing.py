@@ -49,10 +49,8 @@ def placed(
     A run that is not reported does what was `foreseen` of it. A train that is `standing` gets no further.
     """
     served = with_reported_service(base, reports)
-    served = replace(
-        served,
-        forecasts=tuple(item for item in served.forecasts if item.source != FEED or item.train not in reports.trains),
-    )
+    timed = {train for train, report in reports.trains.items() if report.listed is not None or not report.position}
+    served = replace(served, forecasts=tuple(f for f in served.forecasts if f.source != FEED or f.train not in timed))
     placer = _Placer(served, reports, foreseen, standing)
     unseen = (each for run, each in foreseen.items() if run not in placer.sightings and run in placer.runs)
     moved = with_reports(served, placer.sightings.values(), reports.now, FEED, unseen)

@@ -28,12 +28,12 @@ _COLUMNS = {
     "agency.txt": "agency_id agency_name agency_timezone",
     "feed_info.txt": "feed_publisher_name",
     "routes.txt": "route_id route_type agency_id route_short_name route_long_name",
-    "trips.txt": "trip_id route_id service_id trip_short_name trip_headsign block_id",
+    "trips.txt": "trip_id route_id service_id trip_short_name trip_headsign block_id direction_id",
     "calendar.txt": "service_id start_date end_date monday tuesday wednesday thursday friday saturday sunday",
     "calendar_dates.txt": "service_id date exception_type",
-    "frequencies.txt": "trip_id start_time end_time headway_secs",
+    "frequencies.txt": "trip_id start_time end_time headway_secs exact_times",
     "transfers.txt": "from_trip_id to_trip_id transfer_type",
-    "stops.txt": "stop_id stop_name parent_station stop_lat stop_lon",
+    "stops.txt": "stop_id stop_name parent_station stop_lat stop_lon location_type",
     "stop_times.txt": "trip_id stop_id stop_sequence arrival_time departure_time pickup_type drop_off_type "
     "shape_dist_traveled start_pickup_drop_off_window",
 }
@@ -106,8 +106,8 @@ def _lines_of(
     rows["routes.txt"] = [row._replace(cells={**row.cells, "route_type": "2"}) for row in routes]
     used = _values(rows["stop_times.txt"], "stop_id")
     for _ in ("platforms", "stations"):
-        used |= _values((stops[stop] for stop in used if stop in stops), "parent_station")
-    rows["stops.txt"] = [row for stop, row in stops.items() if stop in used]
+        used |= _values((stops[stop] for stop in used if stop in stops), "parent_station") - {""}
+    rows["stops.txt"] = [row for stop, row in stops.items() if stop in used or row.cells.get("parent_station") in used]
     for name, wanted in _COLUMNS.items():
         if columns := [column for column in wanted.split() if any(column in row.cells for row in rows[name])]:
             yield name, _line(columns)
