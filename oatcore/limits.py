@@ -8,6 +8,7 @@ LARGEST_UNPACKED_CASE_MB = 100
 LARGEST_NOTES_MB = 5  # What people write by hand: a scenario, or a list of actual times.
 LARGEST_LIVE_FEED_MB = 50
 MOST_FILES = 10_000
+MOST_MESSAGES = 1_000_000
 DEEPEST_NESTING = 100
 
 # What is in them

@@ -74,9 +74,17 @@ def build_parser() -> argparse.ArgumentParser:
 
     follow = command("follow", "put the trains where a log or a live feed has them, and plan from there")
     follow.add_argument("district", type=Path, metavar="DISTRICT", help="a folder, a zip or a workbook")
-    follow.add_argument("source", metavar="SOURCE", help="a log, a GTFS-Realtime file, or an address that serves one")
-    follow.add_argument("--at", metavar="HH:MM", help="the moment (default: the feed's own, or the log's last)")
-    follow.add_argument("--time-limit", type=float, default=30, metavar="SECONDS", help="for solving (default 30)")
+    follow.add_argument(
+        "sources",
+        nargs="+",
+        metavar="SOURCE",
+        help="a log, or for each feed a folder of messages, a file or an address",
+    )
+    follow.add_argument("--at", metavar="HH:MM", help="the moment (default: the last message's, or the log's last)")
+    follow.add_argument(
+        "--time-limit", type=float, metavar="SECONDS", help="(default 30, or 6 for each of many messages)"
+    )
+    follow.add_argument("--updates", type=Path, metavar="DIR", help="for the trip updates that answer each message")
     follow.add_argument("--out", type=Path, required=True, metavar="DIR", help="for the plan, its orders and its case")
 
     review = command("review", "set a day's log against its timetable, and test OAT's forecasts on it")
@@ -84,7 +92,7 @@ def build_parser() -> argparse.ArgumentParser:
     review.add_argument("--district", type=Path, metavar="DISTRICT", help="(default: one made from the log)")
     review.add_argument("--out", type=Path, required=True, metavar="DIR", help="for report.html and summary.json")
     for logged in (follow, review):
-        logged.add_argument("--date", type=_date, metavar="YYYY-MM-DD", help="the day, if the log has several")
+        logged.add_argument("--date", type=_date, metavar="YYYY-MM-DD", help="the day, if there are several")
 
     check = command("check", "check a plan against the rules and give its cost, or list a district's conflicts")
     check.add_argument(

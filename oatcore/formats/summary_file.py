@@ -55,6 +55,7 @@ def summary_json(result: Result[Any], case: Case | None = None) -> str:
             for item in scenario.standing
         ]
         summary |= plan_figures(situation, result.plan)
+        summary |= {} if case.unused is None else {"unused": case.unused}
     lines = (f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in summary.items())
     return "{\n" + ",\n".join(lines) + "\n}\n"
 

@@ -1,6 +1,7 @@
 """Following a railway from message to message: what the trains did is kept, and each plan starts from the last."""
 
 import math
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -79,7 +80,7 @@ def follow(
         situation.scenario, forecasts=(*situation.scenario.forecasts, *stands_in(situation, watches, known))
     )
     if not before:
-        return Followed(reschedule(scenario, **options), watches, finished)
+        return Followed(replace(reschedule(scenario, **options), unused=reports.unused), watches, finished)
     gain_s = before.case.min_gain_s
     adopted = replace(
         before.case, min_gain_s=math.inf if keeps_decisions else max(gain_s, _NOISE * before.case.result.cost)
@@ -89,7 +90,8 @@ def follow(
     if keeps_decisions:
         chosen = replace(case.scenario, choose_measures=scenario.choose_measures)
         case = replace(case, situation=replace(case.situation, scenario=chosen))
-    return Followed(replace(case, min_gain_s=gain_s), watches, {**before.finished, **finished})
+    unused = Counter(before.case.unused) + reports.unused
+    return Followed(replace(case, min_gain_s=gain_s, unused=unused), watches, {**before.finished, **finished})
 
 
 def _reaching(case: Case, now: int) -> tuple[Situation, Plan]:

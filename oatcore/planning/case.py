@@ -1,5 +1,6 @@
 """A case: a solved plan together with the situation that it answers."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from typing import NamedTuple
@@ -42,6 +43,7 @@ class Case:
     """A checked plan with its situation. `other_ways` are the other ways to run the service that were weighed.
 
     `earlier` are the incident's steps before this one. Its orders stay unless a change gains more than `min_gain_s`.
+    If it follows a feed or a log, `unused` counts by reason what was not used of that.
     """
 
     situation: Situation
@@ -52,6 +54,7 @@ class Case:
     earlier: tuple[Step, ...] = field(default=(), repr=False)
     min_gain_s: float = MIN_GAIN_S
     other_ways: tuple["Case", ...] = field(default=(), repr=False)
+    unused: Mapping[str, int] | None = None
 
     @property
     def name(self) -> str:

@@ -32,6 +32,7 @@ _RULES = ("planned-order", "first-come", "on-time-first")  # They are as quick a
 _TRIAL_EFFORT, _TRIAL_MOVES = 0.03, 500
 _FULL_MOVES = 25_000  # A long queue goes on gaining a little for minutes, and the clock must not be what ends that.
 _TRIALS_END = 0.6  # The share of the time limit after which no further way is tried.
+_SEARCH_ENDS = 0.85  # The rest of the time limit is kept for lengthening a plan that has not recovered.
 _NEAR = 1.3  # A way that costs less than this times the best may only have had a worse trial.
 _WORTH_A_CHANGE = 0.05  # The share of the cost that another way must gain, once one is adopted.
 
@@ -207,7 +208,11 @@ class _Planner:
         self, situation: Situation, solver: str, settings: Settings, share: float = 1, **options: Any
     ) -> Result[Plan]:
         began = self._seconds
-        left = replace(settings, time_limit=share * max(0.0, settings.time_limit - began))
+        may_lengthen = (
+            situation.scenario.until_recovered and solver == "search" and not (self.prove or settings.full_time)
+        )
+        ends = settings.time_limit * (_SEARCH_ENDS if may_lengthen else 1)
+        left = replace(settings, time_limit=share * max(0.0, ends - began))
         result = solve_with(situation, solver, left, stop=self.stop, **options)
         self.is_cut_short |= result.is_cut_short
         return replace(result, trace=tuple((began + seconds, cost) for seconds, cost in result.trace))

@@ -22,7 +22,13 @@ def shipped_districts() -> dict[str, Path]:
 def district_path(folder: Path, named: str) -> Path:
     """What a file in `folder` means by its key `district`. Anything of that name there comes before a shipped one."""
     path = folder / (named := named.strip().replace("\\", "/"))
-    return path if os.path.lexists(path) else shipped_districts().get(named, path)
+    return path if os.path.lexists(path) else shipped_districts().get(named) or recording_path(path)
+
+
+def recording_path(path: Path) -> Path:
+    """The shipped recording's district or messages, if `path` names one of them and nothing else has that name."""
+    is_shipped = path.as_posix() in ("recording/district", "recording/messages") and not os.path.lexists(path)
+    return ROOT / "scenarios" / path if is_shipped else path
 
 
 def names_shipped_scenario(path: Path) -> bool:

@@ -16,7 +16,7 @@ from oatcore.formats.realtime.watching import (
     FeedState,
     FeedWatch,
 )
-from oatcore.incident.following import Followed, follow
+from oatcore.incident.following import follow
 from oatcore.model.clock import clock
 from oatcore.runtime.jobs import Job
 from oatcore.storage.work.state import WorkState

@@ -25,13 +25,15 @@ class Output:
         self, folder: Path, kind: str, names: Sequence[str], *, replace: bool, inputs: Iterable[Path | None] = ()
     ) -> None:
         self.folder, self._kind, self._names, self._replace = folder, kind, names, replace
-        self._inputs = [path for path in inputs if path and os.path.lexists(path)]
+        self._inputs = {os.path.realpath(path) for path in inputs if path and os.path.lexists(path)}
         self._record = f"{RECORDS}/{names[0]}.json"
         finish_saving(folder)
         self._check(names)
 
     def write(self, files: Mapping[str, str | bytes]) -> None:
-        self._check([*self._names, *files])  # Again, since a file may have been edited during a long solve.
+        self._check(
+            dict.fromkeys([*self._names, *files])
+        )  # Again, since a file may have been edited during a long solve.
         gone = [name for name in self._names if name not in files]
         write_folder(self.folder, {**files, self._record: self._record_of(files)}, gone)
 
@@ -58,7 +60,7 @@ class Output:
         except (OSError, ValueError, LookupError, TypeError):
             writer, sums = "", {}
         for name, path in present.items():
-            if any(os.path.realpath(path) == os.path.realpath(source) for source in self._inputs):
+            if os.path.realpath(path) in self._inputs:
                 yield f"{path}: the command would overwrite its own source"
             elif name not in sums:
                 yield f"{path}: is there already, and is not known as this command's output"
