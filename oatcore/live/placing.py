@@ -132,14 +132,18 @@ class _Placer:
         return past
 
     def _is_passed(self, draft: TrainDraft, index: int, entered: int) -> bool:
-        """Whether a train that came later to the stay before this index, on the same track, has been seen beyond it."""
+        """Whether a train that came later to the stay before this index, on the same track, has been seen beyond it.
+
+        A station's track holds one train, so there it is enough that the later one was seen on it.
+        """
         stay = draft.stays[index - 1]
         track = next(report for other, report in self._told if other is draft).tracks.get(
             stay.index, stay.planned_track
         )
         for other, report in (told for told in self._told if told[0] is not draft and told[1].times):
             for there in (each for each in other.stays if each.place is stay.place and each.origin == stay.origin):
-                is_beyond = any(at > there.index and time <= self._now for at, time in report.times.items())
+                beyond = there.index + isinstance(stay.place, Line)
+                is_beyond = any(at >= beyond and time <= self._now for at, time in report.times.items())
                 is_on_it = report.tracks.get(there.index, there.planned_track) == track
                 if is_beyond and is_on_it and report.course(other.train)[there.index] > entered + _OVERDUE_S:
                     return True

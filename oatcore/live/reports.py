@@ -13,9 +13,10 @@ from oatcore.live.unused import Unused, counts_of, notes_on
 from oatcore.model.district import Connection, District, Train
 from oatcore.model.log import Log, Record
 from oatcore.model.scenario import ExtraTrain
-from oatcore.model.situation import arrival_index, call_number, station_index
+from oatcore.model.situation import arrival_index, call_number, is_departure, station_index
 
 _COMPLETE_SHARE, _SURELY_REPORTED_S = 0.8, 1800
+_LONGEST_QUEUE = 3  # So many trains may truly be waiting just short of one place.
 _ANOTHER_RUN_S = 6 * 3600  # A planned time that is further off than this is not of the same run.
 
 
@@ -129,6 +130,9 @@ class LoggedDay:
                 reports.setdefault(train.id, TrainReport()).awaited |= self._watched_times(train)
         for key, report in reports.items():
             self._cancel(self.district.trains[key], report, now)
+        unwatched = self._seldom_reported(reports, now)
+        for key, report in reports.items():
+            report.awaited = {index for index in report.awaited if self._point(key, index) not in unwatched}
         strays = list(self._recent_strays(now))
         notes = (*self.log.notes, *notes_on(strays))
         return Reports(now, reports, notes, unused=counts_of((*self.log.unused, *strays)))
@@ -154,6 +158,21 @@ class LoggedDay:
             for leaving in (False, True)
             if call.stop and (call.station, leaving) in self._watched
         }
+
+    def _point(self, train: str, index: int) -> tuple[str, bool]:
+        return self.district.trains[train].calls[call_number(index)].station, is_departure(index)
+
+    def _seldom_reported(self, reports: Mapping[str, TrainReport], now: int) -> set[tuple[str, bool]]:
+        """The arrivals and departures, by station, that most trains have gone by without a report."""
+        told, missed = Counter[tuple[str, bool]](), Counter[tuple[str, bool]]()
+        for train, report in reports.items():
+            last = max(report.times, default=-1)
+            gone_by = [index for index in report.awaited if index < last]
+            if report.times and report.times[last] < now - _SURELY_REPORTED_S:
+                gone_by += sorted(index for index in report.awaited if index > last)[:2]
+            told.update(self._point(train, index) for index in report.times)
+            missed.update(self._point(train, index) for index in gone_by if index not in report.times)
+        return {point for point, count in missed.items() if count > max(_LONGEST_QUEUE, told[point])}
 
     def _is_complete(self, reports: Mapping[str, TrainReport], now: int) -> bool:
         """A log may list only what has happened. If it has had nearly every train, one that it lacks has not come."""

@@ -63,6 +63,22 @@ def test_a_row_for_each_event_with_offsets_and_tracks_is_read(line):
     assert (stay.place.id, stay.usual_track, clock(situation.earliest(stay.entry))) == ("C", "2", "24:15")
 
 
+def test_no_train_is_kept_waiting_for_an_arrival_that_the_log_never_reports(tmp_path):
+    district = import_line(tmp_path, "2026-03-04", {str(hour): ("ABCD", f"{hour}:00") for hour in range(10, 16)})
+    rows = "".join(
+        f"{hour},A,{hour}:00,{hour}:02\n{hour},B,{hour}:09,{hour}:11\n{hour},C,{hour}:19,{hour}:21\n{hour},D,{hour}:29,\n"
+        for hour in range(10, 16)
+    )
+    assert not at(district, "15:50", rows).notes
+
+
+def test_a_train_has_left_a_track_on_which_a_later_one_is_seen(tmp_path):
+    district = import_line(tmp_path, "2026-03-04", {"1": ("ABCD", "10:00"), "3": ("ABCD", "10:40")})
+    rows = "1,B,10:09,10:09,10:10,\n3,B,10:49,10:49,10:50,\n"
+    header = "train,station,arrival,actual_arrival,departure,actual_departure\n"
+    assert any("later trains have passed there: train 1." in note for note in at(district, "10:50", rows, header).notes)
+
+
 def test_a_cancellation_is_known_from_its_planned_time(line):
     rows = "3,A,11:00,11:00\n3,B,11:09,11:25\n3,C,11:19,,yes\n3,D,11:29,,yes\n1,A,10:00,,yes\n1,B,10:09,,yes\n"
     assert not at(line, "09:59", rows).cancellations

@@ -29,7 +29,8 @@ class Waiting:
                 self._swaps[swap.behind[0].train][self._where(swap)].append(swap)
 
     def orders(self, run: Run) -> list[Instruction]:
-        orders = {order.events[0]: order for order in (*self._at_stations(run), *self._on_lines(run))}
+        holds = (*self._at_stations(run), *self._on_lines(run))
+        orders = {order.events[0]: order for order in holds if not self._cannot_move(run, order.events[0])}
         for event, changed in sorted(self._swaps[run.id].items(), key=lambda item: item[0].index):
             before = [order for at, order in orders.items() if at.index <= event.index]
             gone = [swap for swap in changed if self._is_long_gone(swap)]
@@ -40,6 +41,11 @@ class Waiting:
                 last = last or self._order(event, InstructionKind.SEQUENCE, "", self._reasons.for_lateness(event, []))
                 orders[last.events[0]] = replace(last, swaps=(*last.swaps, *gone))
         return [self._with_long_gone(order) for order in orders.values()]
+
+    def _cannot_move(self, run: Run, event: Event) -> bool:
+        """Whether it is a standing train that leaves as soon as it can, and so needs no order to wait."""
+        stands = any(item.train == run.train.id for item in self._situation.scenario.standing)
+        return stands and event.begun and self._plan.exit(event) == run.earliest[event.index + 1]
 
     def _at_stations(self, run: Run) -> list[Instruction]:
         plan, orders = self._plan, []
