@@ -10,6 +10,8 @@ from streamlit.navigation.page import StreamlitPage
 
 from pages.access import login
 from pages.access.guards import GUARDS, require_login_beyond_loopback
+from pages.access.updates import updates_route
+from pages.session.live import follower, following
 from pages.session.solving import load_search
 from pages.widgets.sidebar import show_sidebar
 
@@ -53,9 +55,11 @@ def main() -> None:
 @asynccontextmanager
 async def warm_up(_: st.App) -> AsyncIterator[None]:
     threading.Thread(target=load_search, daemon=True).start()
-    yield
+    with following():
+        yield
 
 
 require_login_beyond_loopback()
+routes = [updates_route(live)] if (live := follower()) else []
 # With a plain script, the folder pages/ would hijack a deep link to a cold server.
-app = st.App(main, lifespan=warm_up, middleware=GUARDS)
+app = st.App(main, lifespan=warm_up, routes=routes, middleware=GUARDS)

@@ -85,7 +85,7 @@ COMMANDS = {
     "compare": "SCENARIO... [--time-limit SECONDS] [--out DIR] [--replace]",
     "study": "STUDY --out DIR [--workers N] [--scheduler ADDRESS] [--replace]",
     "export-milp": "SCENARIO [FILE] [--out FILE] [--replace]",
-    "app": "[--port N] [--address ADDRESS] [--proxy NAME...] [--feed DISTRICT ADDRESS] [--feed-interval SECONDS]",
+    "app": "[--port N] [--address ADDRESS] [--proxy NAME...] [--feed DISTRICT ADDRESS...] [--feed-interval SECONDS]",
 }
 
 

@@ -1,11 +1,11 @@
 """`oat app`: starts the dashboard."""
 
 import argparse
+import json
 import os
 import signal
 import subprocess
 import sys
-from pathlib import Path
 
 from oatcore.cli.main import BAD_INPUT, FAILED
 from oatcore.errors import InputError
@@ -36,22 +36,17 @@ def _feed_settings(arguments: argparse.Namespace) -> dict[str, str]:
         if arguments.feed_interval is not None:
             raise InputError("--feed-interval is for --feed")
         return {}
-    from oatcore.formats.district.reader import read_district
-    from oatcore.formats.realtime import watching
-    from oatcore.formats.realtime.fetching import host_of
-    from oatcore.formats.realtime.trips import feed_of
+    from oatcore.control.follower import SETTINGS_VARIABLE, USUAL_INTERVAL_S, Follower
+    from oatcore.formats.realtime.fetching import is_address
 
-    district, address = arguments.feed
-    interval_s = watching.USUAL_INTERVAL_S if arguments.feed_interval is None else arguments.feed_interval
-    if not 1 <= interval_s <= 3600:
-        raise InputError(f"--feed-interval is {interval_s:g}: expected 1 to 3,600 seconds")
-    host_of(address)
-    feed_of(read_district(Path(district)))
-    return {
-        watching.DISTRICT_VARIABLE: str(Path(district).absolute()),
-        watching.ADDRESS_VARIABLE: address,
-        watching.INTERVAL_VARIABLE: str(interval_s),
-    }
+    district, *addresses = arguments.feed
+    interval_s = USUAL_INTERVAL_S if arguments.feed_interval is None else arguments.feed_interval
+    if not addresses or is_address(district):
+        raise InputError("--feed: expected a district, and then one address or more")
+    if not 0.01 <= interval_s <= 3600:
+        raise InputError(f"--feed-interval is {interval_s:g}: expected 0.01 to 3,600 seconds")
+    Follower(district, addresses)
+    return {SETTINGS_VARIABLE: json.dumps([district, addresses, interval_s])}
 
 
 def run(arguments: argparse.Namespace) -> int:

@@ -145,7 +145,7 @@ def build_parser() -> argparse.ArgumentParser:
         "--address", default="localhost", help="where to listen. Beyond localhost it needs a login or --proxy"
     )
     app.add_argument("--proxy", nargs="+", metavar="NAME", help="the host name of a proxy that does the login")
-    app.add_argument("--feed", nargs=2, metavar=("DISTRICT", "ADDRESS"), help="a GTFS-Realtime feed for Follow to read")
+    app.add_argument("--feed", nargs="+", metavar=("DISTRICT", "ADDRESS"), help="GTFS-Realtime feeds to follow all day")
     app.add_argument("--feed-interval", type=float, metavar="SECONDS", help="between two readings of it (default 30)")
     return parser
 

@@ -24,8 +24,8 @@ from oatcore.planning.reschedule import reschedule
 MESSAGE_LIMIT_S = 6  # For planning, so that a message is answered before the next is due.
 
 _RECENT_S = 3600
-_EFFORT = 0.06  # Each message's search goes on from the last one's plan.
-_NOISE = 0.02  # The share of the cost by which forecasts waver from one message to the next.
+EFFORT = 0.06  # Each message's search goes on from the last one's plan.
+NOISE = 0.02  # The share of the cost by which forecasts waver from one message to the next.
 
 
 @dataclass(frozen=True)
@@ -82,10 +82,10 @@ def follow(
         return Followed(reschedule(scenario, **options), watches, finished)
     gain_s = before.case.min_gain_s
     adopted = replace(
-        before.case, min_gain_s=math.inf if keeps_decisions else max(gain_s, _NOISE * before.case.result.cost)
+        before.case, min_gain_s=math.inf if keeps_decisions else max(gain_s, NOISE * before.case.result.cost)
     )
     asked = replace(scenario, choose_measures=False) if keeps_decisions else scenario
-    case = reschedule(asked, adopted=adopted, **{"effort": _EFFORT, **options})
+    case = reschedule(asked, adopted=adopted, **{"effort": EFFORT, **options})
     if keeps_decisions:
         chosen = replace(case.scenario, choose_measures=scenario.choose_measures)
         case = replace(case, situation=replace(case.situation, scenario=chosen))

@@ -17,12 +17,16 @@ class OutOfTurnError(OatError):
     """A message is older than the last, or dated ahead of the clock. Taking it would put the past wrong."""
 
 
+def require_made(snapshot: Snapshot) -> None:
+    if (ahead_s := int(snapshot.taken - time.time())) > _CLOCKS_DIFFER_S:
+        raise OutOfTurnError(f"The feed is dated {duration(ahead_s)} ahead of this computer's clock.")
+
+
 def follow_message(
     district: District, snapshot: Snapshot, before: Followed | None, at: int | None = None, **options: Any
 ) -> Followed:
     """Takes in a message on the district's timetable for its day. A new day starts afresh. The options are `follow`'s."""
-    if (ahead_s := int(snapshot.taken - time.time())) > _CLOCKS_DIFFER_S:
-        raise OutOfTurnError(f"The feed is dated {duration(ahead_s)} ahead of this computer's clock.")
+    require_made(snapshot)
     day = service_day(before.case.scenario.district if before else district, snapshot)
     todays = district_on(district, day)
     reports = reports_of(todays, snapshot, at)

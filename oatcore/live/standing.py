@@ -157,5 +157,6 @@ def closing(situation: Situation, stand: Expected, minutes: float | None = None)
 
 def with_time_set(scenario: Scenario, stand: Expected, until: int) -> Scenario:
     """The scenario with the planner's own time for a train that stands, in place of the assumed one."""
-    own = replace(stand, until=until, source="")
-    return replace(scenario, forecasts=tuple(own if item == stand else item for item in scenario.forecasts))
+    times = {item: replace(item, until=until) for item in scenario.standing if item.behind == stand.train}
+    times[stand] = replace(stand, until=until, source="")
+    return replace(scenario, forecasts=tuple(times.get(item, item) for item in scenario.forecasts))

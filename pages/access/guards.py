@@ -79,7 +79,7 @@ async def _require_login(request: Request, answer: RequestResponseEndpoint) -> R
     """Streamlit hands a download to whoever knows its address, and sends everyone to the first page after the login."""
     if login.settings() is None:
         return await answer(request)
-    path, is_known = request.scope["path"], _is_signed_in(request)
+    path, is_known = request.scope["path"], is_signed_in(request)
     if not is_known and any(part in path for part in _USERS_FILES):
         return PlainTextResponse("Sign in first.", 401)
     response = await answer(request)
@@ -92,7 +92,7 @@ async def _require_login(request: Request, answer: RequestResponseEndpoint) -> R
     return response
 
 
-def _is_signed_in(request: Request) -> bool:
+def is_signed_in(request: Request) -> bool:
     """Whether a request has a login. It uses Streamlit's private parts: if they go, downloads fail, and none leaks."""
     from streamlit.web.server.starlette.starlette_auth_routes import _get_cookie_value_from_request
 

@@ -1,109 +1,77 @@
-"""The live feed that the server was started with. It proposes, and the planner adopts."""
-
-import os
-from dataclasses import replace
-from pathlib import Path
+"""The server's live feed: what is wrong with it, the alerts, and what the planner can do about them."""
 
 import streamlit as st
 
-from oatcore.errors import OatError
-from oatcore.formats.district.reader import read_district
-from oatcore.formats.realtime.watching import (
-    ADDRESS_VARIABLE,
-    DISTRICT_VARIABLE,
-    INTERVAL_VARIABLE,
-    USUAL_INTERVAL_S,
-    FeedState,
-    FeedWatch,
-)
-from oatcore.incident.following import Followed, follow
-from oatcore.model.clock import clock
-from oatcore.runtime.jobs import Job
-from oatcore.storage.work.state import WorkState
-from pages.session import questions, solving, state
-from pages.session.solving import Answer
-from pages.session.waiting import show_error
+from oatcore.control.alerts import Alert, alerts_of
+from oatcore.control.follower import Follower
+from oatcore.errors import InputError, cautions_and_rest
+from oatcore.model.clock import clock, parse_clock
+from oatcore.model.scenario import Expected
+from oatcore.storage.work.state import LIVE
+from pages.session import state
 from pages.text import escape
+from pages.widgets.live import STYLES, act, news_of
 
-_TAKEN = "feed_taken"
-_MOST_LISTED = 8
-
-
-@st.cache_resource(show_spinner=False)
-def feed_watch() -> FeedWatch | None:
-    if not (address := os.environ.get(ADDRESS_VARIABLE)):
-        return None
-    interval_s = float(os.environ.get(INTERVAL_VARIABLE, USUAL_INTERVAL_S))
-    return FeedWatch(read_district(Path(os.environ[DISTRICT_VARIABLE])), address, interval_s)
+_MOST_LISTED = 5
 
 
-def show_feed(watch: FeedWatch, answer: Answer) -> None:
-    feed = watch.state()
-    with st.container(border=True, gap="xsmall", key="feed"):
-        last = (
-            f"The last good state is from {clock(feed.reports.now)}." if feed.reports else "No state has been read yet."
-        )
-        st.markdown(f"**Live feed.** {last} It is read every {watch.interval_s:g} s.")
-        if feed.trouble:
-            st.container(key="feed_trouble").warning(escape(feed.trouble), icon=":material/warning:")
-        job = _propose(watch, feed, answer)
-        is_ready = not job or job.is_done
-
-        @st.fragment(run_every=1 if is_ready else 0.4)
-        def poll() -> None:
-            if watch.state()[1:] != feed[1:] or (job and job.is_done != is_ready):
-                st.rerun()
-
-        poll()
-        if not job:
-            st.caption("The plan is up to date with it." if feed.reports else "Waiting for the feed.")
-        elif not is_ready:
-            st.caption("Planning with its news.")
-        else:
-            try:
-                _offer(job, feed.taken)
-            except OatError as error:
-                show_error(error)
+def show_feed(follower: Follower) -> None:
+    st.session_state["live_drawn"], live = news_of(follower), follower.state
+    with st.container(gap="xsmall", key="feed"):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            scenario = live.followed.case.scenario if live else None
+            last = f"The plan is from {clock(scenario.start)} on {scenario.day}" if scenario else "No plan is made yet"
+            st.markdown(f"**Live feed.** {last}. The feed is read every {follower.interval_s:g} s.", width="content")
+            if live and not state.is_live():
+                st.button("Show the live plan in this tab", key="follow_feed", on_click=state.open_key, args=[LIVE])
+        cautions, notes = cautions_and_rest(scenario.notes if scenario else ())
+        with st.container(key="feed_trouble"):
+            if told := [line for text in (*follower.troubles, *cautions) for line in text.splitlines()]:
+                st.warning("  \n".join(map(escape, told)), icon=":material/warning:")
+        if not live:
+            return
+        with st.container(gap="xsmall", key="alerts"):
+            for number, alert in enumerate(alerts := alerts_of(live, follower.proposal)):
+                _show_alert(follower, alert, number)
+            if not alerts:
+                st.markdown("There are no alerts.")
+        if notes:
+            st.caption(escape(" ".join(notes)))
 
 
-def _propose(watch: FeedWatch, feed: FeedState, answer: Answer) -> Job[Proposal] | None:
-    if not (reports := feed.reports):
-        return None
-    scenario, jobs = answer.situation.scenario, questions.jobs()
-    if not can_step(scenario, watch.district, reports):
-        return jobs.ask("feed", feed.taken, lambda job: follow(watch.district, reports, stop=job.stop))
-    if state.work().fields.get(_TAKEN) == feed.taken:
-        return None
-    case = solving.as_case(answer)
-    key = feed.taken, answer.key, case.min_gain_s, (step := state.work().case) and step.created
-    return jobs.ask("feed", key, lambda job: follow(watch.district, reports, case, stop=job.stop))
+def _show_alert(follower: Follower, alert: Alert, number: int) -> None:
+    show, icon = STYLES[alert.kind]
+    lines = [f"- {escape(text)}" for text in alert.details]
+    left, right = st.columns([3, 2], gap="small")
+    with left:
+        show("\n".join([f"**{escape(alert.text)}.**", *lines[:_MOST_LISTED]]), icon=icon)
+    with right, st.container(horizontal=True, gap="xsmall"):
+        if alert.stand:
+            _offer_time(follower, alert.stand)
+        if closures := alert.closures:
+            key = f"reopen_line--{hash(closures[0])}"
+            st.button("Reopen the line", key=key, on_click=act, args=[follower.reopen, closures])
+        elif alert.stand:
+            train = alert.stand.train
+            st.button("Close the line", key=f"close_line--{train}", on_click=act, args=[follower.close_line, train])
+        if alert.proposal:
+            # Keyed by its decisions, so that a click never adopts another plan than it showed.
+            key = f"adopt_live--{hash(frozenset(decision.text for decision in alert.proposal.decisions))}"
+            st.button("Adopt", key=key, type="primary", on_click=act, args=[follower.adopt, alert.proposal])
+        if more := lines[_MOST_LISTED:]:
+            st.popover(f"{len(more)} more", key=f"more_{number}").markdown("\n".join(more))
 
 
-def _offer(job: Job[Proposal], taken: int) -> None:
-    proposal = job.value()
-    case = proposal.case
-    if is_first := not case.earlier:
-        st.markdown("Following it begins a new piece of work, with the trains where the feed has them.")
-    else:
-        with st.container(key="feed_news", gap="xxsmall"):
-            _show_some(proposal.news or ["Every train keeps to the plan."])
-            count = len(proposal.changed_orders)
-            st.markdown(f"**Orders and tracks to change: {count}.**" if count else "**Every order still stands.**")
-            _show_some(proposal.changed_orders)
-    for note in case.situation.scenario.notes:
-        st.caption(escape(note))
-    # Keyed by the proposal, so that a click never adopts another plan than it showed.
-    label = "Follow the feed" if is_first else f"Adopt, and move to {clock(case.situation.start)}"
-    if st.container(key="adopt_feed").button(label, key=f"adopt_feed_{hash(job.key)}", type="primary"):
-        fields = {_TAKEN: taken}
-        if is_first:
-            state.begin(replace(WorkState.of_scenario("", case.situation.scenario), case=case, fields=fields))
-        else:
-            state.go_to_step(f"the feed of {clock(case.situation.start)}", case, None, **fields)
-        st.rerun()
+def _offer_time(follower: Follower, stand: Expected) -> None:
+    key, train = f"moves_at--{stand.train}", stand.train
 
+    def set_time() -> None:
+        try:
+            follower.set_time(train, parse_clock(st.session_state[key]))
+        except InputError as error:
+            raise error.within(f"The time for train {train}") from None
+        st.session_state[key] = ""
 
-def _show_some(texts: list[str]) -> None:
-    more = [f"and {len(texts) - _MOST_LISTED} more"] if len(texts) > _MOST_LISTED else []
-    if texts:
-        st.markdown("\n".join(f"- {escape(text)}" for text in (*texts[:_MOST_LISTED], *more)))
+    label = f"Train {escape(train)} moves at"
+    st.text_input(label, key=key, placeholder=clock(stand.until), label_visibility="collapsed", width=80)
+    st.button("Set the time", key=f"set_time--{train}", on_click=act, args=[set_time])

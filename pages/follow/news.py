@@ -12,6 +12,7 @@ from pages.widgets.entry_form import KINDS, EntryForm
 
 def show_news(scenario: Scenario) -> None:
     entries, asked = entries_of(scenario), questions.fingerprint(scenario)
+    asked = state.scenario_key() if state.is_live() else asked  # What is typed must outlast the next message.
     kinds = [kind for kind in KINDS if kind is not Position]
     options = {
         f"Change: {describe_entry(entry, scenario.district.network)}": (type(entry), index)
@@ -24,7 +25,7 @@ def show_news(scenario: Scenario) -> None:
     )
     kind, index = (options | new)[chosen]
     old = entries[index] if index < len(entries) else None
-    form = EntryForm(kind, scenario, old, f"news-{asked}-{index}")
+    form = EntryForm(kind, scenario, old, f"news-{asked}-{hash(old)}")
     with st.container(horizontal=True):
         is_added = st.button("Solve with this", key="add_news", type="primary")
         is_over = old is not None and st.button("It no longer applies", key="drop_news")

@@ -3,22 +3,26 @@
 import streamlit as st
 
 from oatcore.errors import OatError
-from pages.follow.live import feed_watch, show_feed
+from pages.follow.live import show_feed
 from pages.follow.news import show_news
 from pages.follow.steps import show_changes, show_clock, show_steps
 from pages.follow.trains import show_trains
 from pages.session import questions, solving, state
+from pages.session.live import follower
 from pages.session.waiting import show_error
 from pages.widgets.sidebar import show_incident
 
-show_incident("Follow")
+with st.container():
+    show_incident("Follow")
+if live := follower():
+    show_feed(live)
 try:
     scenario = state.work().decided
     questions.situation_of(scenario)
 except OatError as error:
     show_error(error)
     st.stop()
-live, bar = st.container(), st.container()
+bar = st.container()
 left, right = st.columns([5, 4], gap="medium")
 # The news comes before the plan, so that news which leaves no plan can be put right.
 with left:
@@ -27,6 +31,8 @@ with left:
         show_trains(scenario)
     with news:
         show_news(scenario)
+if state.is_live():
+    st.stop()  # The feed moves its clock.
 below = st.container()
 with right:
     with st.container():  # The progress comes and goes, and must not move what is below it in the page's tree.
@@ -35,6 +41,3 @@ with right:
     show_steps(answer)
 with bar:
     show_clock(answer)
-if watch := feed_watch():
-    with live:
-        show_feed(watch, answer)

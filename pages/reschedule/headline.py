@@ -7,7 +7,7 @@ from typing import Any
 import streamlit as st
 
 from oatcore.analysis.assumed_track import leaning_in_words, leans_on
-from oatcore.analysis.figures import figures_of, gap_in_words, is_telling
+from oatcore.analysis.figures import figures_of, gap_in_words, is_telling, proviso
 from oatcore.analysis.horizon import back_to_normal, check_in_words, recovery_in_words
 from oatcore.analysis.model_limits import NO_RESTARTS
 from oatcore.blockage.passengers import has_loads, passengers_hit
@@ -176,13 +176,19 @@ def _show_proof(answer: Answer, proof: Job[Result[Plan]] | None) -> None:
         except OatError as error:
             st.badge("The proof failed", icon=":material/error:", color="red", help=escape(error))
     explained = f"By your weights this plan costs {duration(cost)}, and no plan can cost less than {duration(bound)}."
+    only = proviso(answer.situation)
     if not is_below(bound, cost):
-        only = " for these trains" if answer.situation.closures or answer.situation.cancellations else ""
-        explained += " Turning or cancelling other trains may cost less." if only else ""
-        st.badge(f"Proven best{only}", icon=":material/workspace_premium:", color="green", help=explained)
+        if answer.situation.closures or answer.situation.cancellations:
+            explained += " Turning or cancelling other trains may cost less."
+        st.badge(escape(f"Proven best{only}"), icon=":material/workspace_premium:", color="green", help=explained)
     elif is_telling(cost, bound):
         proving = ", still proving" if proof and not proof.is_done else ""
-        st.badge(gap_in_words(cost, bound) + proving, icon=":material/straighten:", color="blue", help=explained)
+        st.badge(
+            escape(gap_in_words(cost, bound) + only + proving),
+            icon=":material/straighten:",
+            color="blue",
+            help=explained,
+        )
     if better and _link(f"Use the proof's plan, {duration(cost - better.cost)} better", "use_better"):
         state.adopt("the proof's plan", state.scenario(), replace(answer.case, result=better))
         st.rerun()

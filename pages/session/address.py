@@ -10,7 +10,9 @@ from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from oatcore.errors import OatError
 from oatcore.formats.address import KEYS, changes_as_query
+from oatcore.storage.work.state import LIVE
 from pages.session import catalogue, state
+from pages.session.live import follower
 
 _PREFIXES = {"work": state.WORK, "result": state.SAVED_RESULT, "scenario": ""}
 
@@ -23,7 +25,7 @@ def follow_address() -> None:
     here, query, run = state.tab(), st.query_params.to_dict(), get_script_run_ctx()
     named = next((prefix + query[name] for name, prefix in _PREFIXES.items() if name in query), None)
     if not (here.work or here.error):
-        state.open_key(named or catalogue.FIRST, query)
+        state.open_key(named or (LIVE if follower() else catalogue.FIRST), query)
     elif run and run.is_history_navigation and named and not _is_open(here, named):
         state.open_key(named, query)
     elif _has_new_file(here):

@@ -133,9 +133,9 @@ def plan(scenario: Scenario, adopted: Case | None, job: Job[Case]) -> Case:
 
 
 def proof(answer: Answer) -> Job[Result[Plan]] | None:
-    """The proof of how good the answer is. None if it needs none, or if proofs are switched off."""
+    """The proof of how good the answer is. None if it needs none, is the live plan, or proofs are switched off."""
     jobs = questions.jobs()
-    if answer.result.status is Status.OPTIMAL:
+    if answer.result.status is Status.OPTIMAL or state.is_live():
         return None
     if not st.session_state.get("prove", True):
         jobs.abandon("proof")

@@ -12,11 +12,12 @@ from oatcore.model.scenario import Scenario
 from oatcore.planning.case import Case
 from oatcore.storage.saved_results import SavedResults
 from oatcore.storage.work.open_work import Change, OpenWork
-from oatcore.storage.work.state import Origin, ShownPlan, WorkState
+from oatcore.storage.work.state import LIVE, Origin, ShownPlan, WorkState
 from oatcore.storage.work.store import Bookmark, WorkStore
 from oatcore.storage.workspace import Workspace, tables_digest
 from pages.access import login
 from pages.session import catalogue
+from pages.session.live import follower
 from pages.session.questions import jobs
 
 WORK, SAVED_RESULT = "work/", "result/"  # How a key begins that is not one of the catalogue's.
@@ -69,7 +70,23 @@ def scenario_key() -> str:
     if not (here := tab()).work:
         return here.key
     state = here.work.state
+    if state.source == LIVE:
+        return f"{LIVE}:{state.scenario.day}"
     return f"{state.source}:{state.scenario.start}:{tables_digest(state.scenario.district)}"
+
+
+def is_live() -> bool:
+    """Whether the tab shows the follower's plan. A change makes a piece of work, which the feed leaves alone."""
+    here = tab()
+    return here.key == LIVE and not (here.work and (here.work.bookmark or here.work.failure))
+
+
+def catch_up() -> bool:
+    """Opens the follower's latest plan, if the tab shows an earlier one. Says whether it did."""
+    live, shown = (found := follower()) and found.state, tab().work
+    if is_behind := bool(is_live() and live and not (shown and shown.state.case is live.followed.case)):
+        open_key(LIVE)
+    return is_behind
 
 
 def open_key(key: str, link: Mapping[str, str] | None = None) -> None:
@@ -83,12 +100,12 @@ def open_key(key: str, link: Mapping[str, str] | None = None) -> None:
             here.work = OpenWork(store(), state, bookmark)
             here.left = None if here.left and here.left.id == bookmark.id else here.left
             return
-        is_result = key.startswith(SAVED_RESULT)
-        state = (
-            WorkState.of_shared(key, saved_results().load(key.removeprefix(SAVED_RESULT)))
-            if is_result
-            else _from_catalogue(key)
-        )
+        if key == LIVE:
+            state, link = _from_follower(), None
+        elif key.startswith(SAVED_RESULT):
+            state = WorkState.of_shared(key, saved_results().load(key.removeprefix(SAVED_RESULT)))
+        else:
+            state = _from_catalogue(key)
     except OatError as error:
         here.error = error
         return
@@ -104,7 +121,7 @@ def choose_scenario(key: str) -> None:
     """Opens another scenario. A district that is being edited comes along, so that it can be tried on this one too."""
     edited = any_work().edited
     open_key(key)
-    if edited and not edited.saved_as and tab().work:
+    if edited and not edited.saved_as and key != LIVE and tab().work:
         update("the edited district", edited=edited)
 
 
@@ -176,6 +193,14 @@ def _change(what: str, how: Change) -> None:
 
 def _leave(here: Tab, before: OpenWork | None) -> None:
     here.left = before.bookmark if before and before.bookmark else here.left
+
+
+def _from_follower() -> WorkState:
+    if not (found := follower()):
+        raise InputError("This server follows no feed. Choose a scenario from the list.")
+    if not (live := found.state):
+        raise InputError("There is no live plan yet. The Follow page says what is heard from the feed.")
+    return replace(WorkState.of_scenario(LIVE, live.followed.case.scenario), case=live.followed.case)
 
 
 def _from_catalogue(key: str) -> WorkState:

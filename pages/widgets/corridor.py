@@ -11,11 +11,13 @@ from oatcore.limits import MOST_UNDONE
 from oatcore.model.clock import clock
 from oatcore.model.scenario import Scenario
 from oatcore.model.situation import Situation
+from oatcore.storage.work.state import LIVE
 from pages.session import state
 from pages.text import distinct, escape
 from pages.widgets.mirror import mirror
 
 _ENDS = {"corridor_from": "From", "corridor_to": "To"}
+_LIVE_DRIFT_S = 900
 
 
 def current_corridor(situation: Situation) -> Corridor:
@@ -30,7 +32,8 @@ def current_corridor(situation: Situation) -> Corridor:
 
 
 def _incident(scenario: Scenario) -> object:
-    return state.scenario_key(), scenario.disturbances, tuple(scenario.district.network.stations)
+    disturbances = () if state.any_work().source == LIVE else scenario.disturbances  # A feed keeps changing them.
+    return state.scenario_key(), disturbances, tuple(scenario.district.network.stations)
 
 
 def keep_view(scenario: Scenario) -> None:
@@ -41,7 +44,8 @@ def keep_view(scenario: Scenario) -> None:
 def steady_window(usual: tuple[int, int], around: int | None) -> tuple[int, int]:
     """The period to show. Once the planner is at work a new plan does not move it, since the zoom would be lost."""
     known, window = st.session_state.get("window", (None, None))
-    if not (window and known == around and (work := state.tab().work) and work.bookmark):
+    is_near = window and state.is_live() and abs(window[0] - usual[0]) < _LIVE_DRIFT_S
+    if not (window and known == around and (work := state.tab().work) and (work.bookmark or is_near)):
         st.session_state["window"] = around, (window := usual)
     return window[0], window[1]
 

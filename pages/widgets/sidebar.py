@@ -9,13 +9,15 @@ import streamlit as st
 from oatcore.analysis.figures import what_happened
 from oatcore.errors import OatError
 from oatcore.model.scenario import Scenario
-from oatcore.storage.work.state import WorkState
+from oatcore.storage.work.state import LIVE, WorkState
 from oatcore.whatif.overrides import decisions
 from pages.session import catalogue, districts, questions, state
 from pages.session.address import follow_address
+from pages.session.live import follower
 from pages.session.waiting import show_error
 from pages.text import escape
 from pages.widgets.basics import show_heading
+from pages.widgets.live import show_live
 from pages.widgets.mirror import mirror
 from pages.widgets.weights import show_weights
 from pages.widgets.work_bar import show_work_bar
@@ -26,6 +28,9 @@ _OWN = state.WORK  # Stands for the open piece of work in the list.
 def show_sidebar(*, with_question: bool) -> None:
     with st.sidebar, st.container(gap="xsmall"):
         follow_address()
+        if live := follower():
+            with st.container(gap="xsmall", key="live"):
+                show_live(live, redraws=with_question)
         above = st.container()
         show_work_bar()  # It learns the work's name, which the list shows.
         if not with_question:
@@ -72,7 +77,7 @@ def show_incident(page: str = "") -> None:
 
 
 def _show_case(work: WorkState) -> None:
-    if not (case := work.case):
+    if not (case := work.case) or (work.source == LIVE and not case.earlier):
         return
     with st.container(border=True, gap="xsmall", key="shared"):
         st.markdown(f"**{escape(case.name)}**")
@@ -113,7 +118,8 @@ def _show_overrides(scenario: Scenario) -> None:
 def _choose_scenario() -> None:
     here = state.tab()
     key = _OWN if here.work and (here.work.bookmark or here.work.failure) else here.key
-    labels = {name: entry.label for name, entry in catalogue.entries().items()}
+    labels = {LIVE: f"Live · {live.name}"} if (live := follower()) else {}
+    labels |= {name: entry.label for name, entry in catalogue.entries().items()}
     if here.work and key not in labels:
         work, bookmark = here.work.state, here.work.bookmark
         own = f"Work · {bookmark.title if bookmark else work.scenario.name}"

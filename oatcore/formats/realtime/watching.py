@@ -1,62 +1,50 @@
-"""A live feed that is read again and again. Its last good state outlasts any trouble."""
+"""The latest of several live feeds, as one message. A feed's last good part outlasts any trouble with it."""
 
-import math
-import threading
 import time
-from typing import NamedTuple
+from collections.abc import Sequence
+
+from google.transit.gtfs_realtime_pb2 import FeedMessage
 
 from oatcore.errors import OatError
-from oatcore.formats.realtime.fetching import PATIENCE_S, fetch
-from oatcore.formats.realtime.reading import STALE_S, read_snapshot, reports_of
-from oatcore.live.reports import Reports
+from oatcore.formats.realtime.fetching import Fetcher
+from oatcore.formats.realtime.reading import STALE_S, Snapshot, joined, read_snapshot
 from oatcore.model.clock import duration
-from oatcore.model.district import District
-from oatcore.runtime.jobs import Job
-
-USUAL_INTERVAL_S = 30
-DISTRICT_VARIABLE, ADDRESS_VARIABLE, INTERVAL_VARIABLE = "OAT_FEED_DISTRICT", "OAT_FEED_ADDRESS", "OAT_FEED_INTERVAL"
-
-
-class FeedState(NamedTuple):
-    """`reports` are the last good ones, made at the POSIX time `taken`. `trouble` is that of the latest reading."""
-
-    reports: Reports | None = None
-    taken: int = 0
-    trouble: str = ""
-
-
-class FeedWatch:
-    """A feed that all viewers share, so that its publisher is asked once an interval, and only while one looks."""
-
-    def __init__(self, district: District, address: str, interval_s: float) -> None:
-        self.district, self.interval_s, self._address = district, interval_s, address
-        self._state, self._asked = FeedState(), -math.inf
-        self._reading: Job[None] | None = None
-        self._lock = threading.Lock()
-
-    def state(self, wait_s: float = 0) -> FeedState:
-        with self._lock:
-            if time.monotonic() >= self._asked + self.interval_s and (not self._reading or self._reading.is_done):
-                self._asked, self._reading = time.monotonic(), Job("feed", lambda _: self._read())
-        if self._reading:
-            self._reading.wait(wait_s)
-        state = self._state
-        return state._replace(trouble=state.trouble or (staleness(state.taken) if state.reports else ""))
-
-    def _read(self) -> None:
-        try:
-            snapshot = read_snapshot(fetch(self._address, min(PATIENCE_S, max(3, self.interval_s))))
-            if snapshot.taken < self._state.taken:
-                raise OatError("The feed is stale: it is older than the last one that was read.")
-            reports = reports_of(self.district, snapshot)
-            if not reports.trains:
-                raise OatError(" ".join([EMPTY, *reports.notes]))
-            self._state = FeedState(reports, snapshot.taken)
-        except OatError as error:
-            self._state = self._state._replace(trouble=str(error))
-
 
 EMPTY = "The feed is empty: it has no update for any train of the district."
+
+
+class Feeds:
+    def __init__(self, addresses: Sequence[str]) -> None:
+        self._fetchers, self._parts = list(map(Fetcher, addresses)), dict[Fetcher, Snapshot]()
+        self._troubles: dict[Fetcher, str] = {}
+        for number, fetcher in enumerate(self._fetchers if len(addresses) > 1 else (), 1):
+            fetcher.name += f" (address {number})"
+
+    def read(self, patience_s: float) -> tuple[Snapshot | None, list[str]]:
+        """Asks each feed once, and gives what they last said together with what is wrong with them."""
+        troubles = []
+        for fetcher in self._fetchers:
+            try:
+                if file := fetcher.fetch(patience_s):
+                    self._troubles[fetcher] = f"{fetcher.name} has not changed since a message that could not be read."
+                    self._parts[fetcher] = read_snapshot(file)
+                    del self._troubles[fetcher]
+                elif fetcher in self._troubles:
+                    troubles.append(self._troubles[fetcher])
+            except OatError as error:
+                troubles.append(str(error))
+        if not self._parts:
+            return None, troubles
+        whole = joined(self._parts.values())
+        behind = (fetcher for fetcher, part in self._parts.items() if whole.taken - part.taken > STALE_S)
+        return whole, [*troubles, *(f"{fetcher.name} is stale beside the others, and left out." for fetcher in behind)]
+
+
+def message_of(snapshot: Snapshot) -> bytes:
+    kinds = {"trip_update": snapshot.updates, "vehicle": snapshot.vehicles, "alert": snapshot.alerts}
+    entities = [{"id": f"{kind} {n}", kind: each} for kind, some in kinds.items() for n, each in enumerate(some, 1)]
+    header = {"gtfs_realtime_version": "2.0", "timestamp": snapshot.taken}
+    return bytes(FeedMessage(header=header, entity=entities).SerializePartialToString())
 
 
 def staleness(taken: int) -> str:

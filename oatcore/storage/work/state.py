@@ -13,6 +13,8 @@ from oatcore.model.scenario import Scenario, Weights
 from oatcore.planning.case import Case
 from oatcore.result import MIN_GAIN_S
 
+LIVE = "live"  # The source of work that began from the plan of a server's follower.
+
 
 class Origin(StrEnum):
     SEARCH = "search"
@@ -80,7 +82,8 @@ class WorkState:
     @property
     def step(self) -> Case | None:
         """The open step of an incident, whose orders every solve starts from. The first has adopted none."""
-        return replace(self.case, min_gain_s=self.min_gain_s) if self.case and self.case.earlier else None
+        is_step = self.case and (self.case.earlier or self.source == LIVE)
+        return replace(self.case, min_gain_s=self.min_gain_s) if self.case and is_step else None
 
     @property
     def decided(self) -> Scenario:
