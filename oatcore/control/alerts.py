@@ -60,7 +60,7 @@ def alerts_of(state: LiveState, proposal: Proposal | None) -> list[Alert]:
             + (at_place(run.events[run.past - 1].place) if run.past else "and has yet to start")
             for run in late
         ]
-        more = f". So are {len(late) - 1} more, by 5 min or over" if len(late) > 2 else ""
+        more = f". In all, {len(late)} trains are 5 min or more behind" if len(late) > 1 else ""
         alerts.append(Alert("late", told[0] + more, told[1:]))
     closed = [item for item in situation.scenario.disturbances if isinstance(item, Closure)]
     closed = [each for each in closed if each.until > situation.start and not any(each in a.closures for a in alerts)]

@@ -9,19 +9,18 @@ from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
-from oatcore.errors import InputError, OatError, cautions_and_rest
+from oatcore.errors import InputError, OatError
 from oatcore.formats.district.reader import read_district
-from oatcore.formats.files.text import Upload, read_bytes
-from oatcore.formats.other_days import district_on
 from oatcore.formats.realtime.fetching import PATIENCE_S
-from oatcore.formats.realtime.reading import Snapshot, read_snapshot, reports_of, service_day
+from oatcore.formats.realtime.reading import Snapshot, service_day
+from oatcore.formats.realtime.recording import snapshot_in
 from oatcore.formats.realtime.trips import feed_of
 from oatcore.formats.realtime.watching import EMPTY, Feeds, message_of, staleness
 from oatcore.formats.realtime.writing import trip_updates
 from oatcore.incident import decisions
 from oatcore.incident.decisions import Decision, Proposal, decisions_between, replanned, with_changes
 from oatcore.incident.following import Followed
-from oatcore.incident.messages import follow_message, require_made
+from oatcore.incident.messages import follow_message, on_its_day, refuse_future
 from oatcore.live.standing import closing, with_time_set
 from oatcore.model.clock import clock
 from oatcore.model.scenario import Closure, Expected, Scenario
@@ -157,37 +156,39 @@ class Follower:
             self._heard = self.state.taken if self.state else 0
             for path in self.days.messages_after(self._heard):
                 with self._telling("plan"):
-                    self._take(read_snapshot(Upload(str(path), read_bytes(path))))
+                    self._take(snapshot_in(path))
             if state := self.state:
                 case = state.followed.case
                 self.updates = trip_updates(case.situation, case.result.plan, state.published)
         self._is_resumed = True
 
     def _hear(self, snapshot: Snapshot) -> None:
-        require_made(snapshot)
+        refuse_future(snapshot)
         if snapshot.taken < self._heard:
             raise OatError("The feed is stale: it is older than the last one that was read.")
         with self._telling("keeping"):
-            self.days.keep(self._timetable_day(snapshot), snapshot.taken, message_of(snapshot))
+            self.days.keep(self._day_of(snapshot), snapshot.taken, message_of(snapshot))
         with self._telling("plan"):
             self._take(snapshot)
 
-    def _timetable_day(self, snapshot: Snapshot) -> date:
+    def _day_of(self, snapshot: Snapshot) -> date:
         return service_day(self.state.followed.case.scenario.district if self.state else self.district, snapshot)
 
     def _take(self, snapshot: Snapshot) -> None:
-        self._heard, todays = snapshot.taken, district_on(self.district, self._timetable_day(snapshot))
-        reports, runs = reports_of(todays, snapshot), (train.calls for train in todays.trains.values())
+        self._heard = snapshot.taken
+        todays, reports = on_its_day(self.district, snapshot, self._day_of(snapshot))
+        runs = (train.calls for train in todays.trains.values())
         if not reports.trains and any(calls[0].departure <= reports.now < calls[-1].arrival for calls in runs):
-            raise OatError(" ".join([EMPTY, *reports.notes, *cautions_and_rest(todays.notes)[0]]))
+            raise OatError(" ".join([EMPTY, *reports.notes]))
         with self._lock:
             before = self.state.followed if self.state else None
             followed = follow_message(self.district, snapshot, before, keeps_decisions=True)
             case = followed.case
             if before and (asked := decisions.carried_over(before.case, case.scenario)) != case.scenario:
                 case = replanned(asked, case)
-            if not (before and before.case.scenario.day == case.scenario.day):
+            if before and before.case.scenario.day != case.scenario.day:
                 before, self.proposal = None, None
+                self._troubles.pop("saved state", None)
             self._publish(replace(followed, case=case), snapshot.taken, before.case if before else None)
 
     def _publish(self, followed: Followed, taken: int, known: Case | None) -> None:

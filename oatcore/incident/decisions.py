@@ -62,14 +62,12 @@ def _sequences_and_tracks(before: Case, after: Case) -> Iterator[Decision]:
             text = f"Train {first} goes before train {second} between {where}"
             yield Decision(min(map(plan.entry, swap.ahead)), text, " and ".join(sorted([first, second])))
     for run in situation.runs.values():
-        ahead = run.events[run.past :]
-        for track, same in groupby(ahead, lambda event: plan.track(event) != was.track(event) and plan.track(event)):
-            if track:
-                first_event, *others = events = list(same)
-                lines = [event for event in events if event.on_line]
-                where = "from {} to {}".format(*stretch(situation, lines)) if others else at_place(first_event.place)
+        for track, same in groupby(run.events[run.past :], plan.track):
+            if changed := [event for event in same if was.track(event) != track]:
+                lines = [event for event in run.events[changed[0].index : changed[-1].index + 1] if event.on_line]
+                where = "from {} to {}".format(*stretch(situation, lines)) if lines else at_place(changed[0].place)
                 text = f"Train {run.id} uses track {track} {where}"
-                yield Decision(plan.entry(first_event), text, f"{run.id} {first_event.place.name}")
+                yield Decision(plan.entry(changed[0]), text, f"{run.id} {changed[-1].place.name}")
 
 
 def replanned(scenario: Scenario, adopted: Case, gain_s: float = math.inf) -> Case:

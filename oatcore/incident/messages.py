@@ -24,10 +24,14 @@ class OutOfTurnError(OatError):
     """A message is older than the last, or dated ahead of the clock. Taking it would put the past wrong."""
 
 
-def follow_message(district: District, snapshot: Snapshot, before: Followed | None, **options: Any) -> Followed:
-    """Takes in the next message. A new service day starts afresh. The options are those of `follow`."""
+def refuse_future(snapshot: Snapshot) -> None:
     if (ahead_s := int(snapshot.taken - time.time())) > _CLOCKS_DIFFER_S:
         raise OutOfTurnError(f"The feed is dated {duration(ahead_s)} ahead of this computer's clock.")
+
+
+def follow_message(district: District, snapshot: Snapshot, before: Followed | None, **options: Any) -> Followed:
+    """Takes in the next message. A new service day starts afresh. The options are those of `follow`."""
+    refuse_future(snapshot)
     last = before.case.scenario if before else None
     todays, reports = on_its_day(district, snapshot, service_day(last.district if last else district, snapshot))
     if last and (reports.day, reports.now) < (last.day, last.start):

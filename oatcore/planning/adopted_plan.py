@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection
 from dataclasses import replace
+from operator import gt
 
 from oatcore.analysis.swaps import swaps
 from oatcore.errors import InputError
@@ -56,10 +57,19 @@ def retimed(situation: Situation, plan: Plan, *, never_earlier: bool = False) ->
 
 def with_orders_kept(situation: Situation, adopted: Plan) -> Plan | None:
     """A valid plan with the adopted orders, if there is one: that plan itself, unless new times gain something."""
-    kept = retimed(situation, adopted)
+    kept = _released(situation, retimed(situation, adopted))
     if check_plan(situation, adopted) or (kept and is_below(plan_cost(situation, kept), plan_cost(situation, adopted))):
         return kept
     return adopted
+
+
+def _released(situation: Situation, plan: Plan | None) -> Plan | None:
+    """The plan without its holds if that costs less, as it does once the line that they waited for is clear."""
+    holds = holds_of(situation, plan) if plan else {}
+    if not plan or not any(any(map(gt, holds[key], situation.runs[key].earliest)) for key in holds):
+        return plan
+    free = (unheld := earliest_plan(situation, plan)) and retimed(situation, unheld)
+    return free if free and is_below(plan_cost(situation, free), plan_cost(situation, plan)) else plan
 
 
 def changed_trains(situation: Situation, adopted: Plan, plan: Plan) -> list[tuple[str, ...]]:
