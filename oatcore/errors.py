@@ -3,7 +3,8 @@
 import re
 from bisect import bisect
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 from oatcore.limits import MOST_MISTAKES
@@ -63,6 +64,15 @@ def _with_repeats_counted(mistakes: tuple[str, ...]) -> tuple[str, ...]:
         elif seen[kind] == _ALIKE_SHOWN:
             shown.append(f"{mistake} (and {counts[kind] - _ALIKE_SHOWN:,} more like it)")
     return tuple(shown)
+
+
+@contextmanager
+def mistakes_in(where: object) -> Iterator[None]:
+    """Says `where` before each mistake that is raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise error.within(str(where)) from None
 
 
 def add_mistakes(found: list[str], error: InputError) -> None:

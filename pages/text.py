@@ -1,7 +1,7 @@
 """Users' text and numbers, as a page shows them."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import TypeVar
 
 from oatcore.model.wording import without_accents
@@ -21,6 +21,11 @@ def escape(text: object) -> str:
     """
     line = _REPLACED_LATER.sub(_NO_BREAK, " ".join(str(text).split()))
     return _PUNCTUATION.sub(r"\\\g<0>", line)
+
+
+def bullets(texts: Iterable[object]) -> str:
+    """A list in Markdown, with each text as typed."""
+    return "\n".join(f"- {escape(text)}" for text in texts)
 
 
 def searchable(name: str) -> str:

@@ -24,7 +24,7 @@ from oatcore.model.plan import Plan
 from oatcore.model.wording import counted, describe
 from oatcore.planning.case import Case
 from oatcore.report.drawing import Drawing
-from oatcore.report.tables import Column, ColumnKind, Table, in_minutes, table_of
+from oatcore.report.tables import COUNT, SHARE, TIME, TIME_TO_MINUTE, Column, Table, in_minutes, table_of
 from oatcore.solvers.solve import solve
 from oatcore.whatif.overrides import decisions
 from oatcore.whatif.solver_race import title
@@ -103,7 +103,7 @@ class Report:
             for step in (steps_of(self.case) if self.case.earlier else ())
         ]
         changed = Column("Changed orders and tracks")
-        return Table([Column("Time", ColumnKind.TIME), Column("News"), changed, in_minutes("Total delay")], rows)
+        return Table([Column("Time", TIME), Column("News"), changed, in_minutes("Total delay")], rows)
 
     @property
     def overrides(self) -> list[str]:
@@ -171,7 +171,7 @@ class Report:
             frame.assign(
                 time=times, train=frame["train"].map(situation.number), wait_s=waits, late_s=frame["late_min"] * 60
             ),
-            time=Column("Time", ColumnKind.TIME_TO_MINUTE),
+            time=Column("Time", TIME_TO_MINUTE),
             train=Column("Train"),
             text=Column("Order"),
             reason=Column("Reason"),
@@ -196,8 +196,8 @@ class Report:
             category=Column("Category"),
             operator=Column("Operator"),
             last_station=Column("Followed to"),
-            planned=Column("Due", ColumnKind.TIME),
-            arrival=Column("Arrives", ColumnKind.TIME),
+            planned=Column("Due", TIME),
+            arrival=Column("Arrives", TIME),
             **_PARTS,
         )
 
@@ -206,9 +206,9 @@ class Report:
         return table_of(
             delays.group_delays(self.train_delays, "operator", self.situation.weights.late_after_s),
             operator=Column("Operator"),
-            trains=Column("Trains", ColumnKind.COUNT),
-            late=Column("Late trains", ColumnKind.COUNT),
-            punctuality=Column("On time", ColumnKind.SHARE),
+            trains=Column("Trains", COUNT),
+            late=Column("Late trains", COUNT),
+            punctuality=Column("On time", SHARE),
             **_PARTS,
         )
 
@@ -236,5 +236,5 @@ class Report:
                     [f"{title(rule)}: {'takes too long' if too_late.is_set() else 'finds no plan'}", *[None] * 5]
                 )
         timer.cancel()
-        counts = Column("Late trains", ColumnKind.COUNT), Column("Track changes", ColumnKind.COUNT)
+        counts = Column("Late trains", COUNT), Column("Track changes", COUNT)
         return Table([Column("Plan"), in_minutes("Total delay"), in_minutes("More"), *counts, in_minutes("Cost")], rows)

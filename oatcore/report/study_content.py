@@ -11,7 +11,7 @@ from oatcore.charts.theme import Chart, Palette
 from oatcore.model.clock import duration
 from oatcore.model.scenario import Weights
 from oatcore.model.wording import counted, listing
-from oatcore.report.tables import Column, ColumnKind, Table, in_minutes, table_of
+from oatcore.report.tables import COUNT, NUMBER, Column, Table, in_minutes, table_of
 from oatcore.studies.findings import INDICATORS, findings_of
 from oatcore.studies.one_run import RunStatus
 from oatcore.studies.results import Results
@@ -37,11 +37,11 @@ _STATUSES = {
     RunStatus.NO_PLAN: "No plan",
     RunStatus.FAILED: "Failed",
 }
-_POLICY, _INCIDENTS = Column("Policy"), Column("Incidents", ColumnKind.COUNT)
+_POLICY, _INCIDENTS = Column("Policy"), Column("Incidents", COUNT)
 
 
 def _number(name: str) -> Column:
-    return Column(name, ColumnKind.NUMBER)
+    return Column(name, NUMBER)
 
 
 _ENDS = {"low": _number("95 % from"), "high": _number("to")}
@@ -120,7 +120,7 @@ class StudyReport:
             measure=Column("Measure"),
             mean=_number("Mean difference"),
             **_ENDS,
-            **{name: Column(f"Incidents {name}", ColumnKind.COUNT) for name in ("better", "same", "worse")},
+            **{name: Column(f"Incidents {name}", COUNT) for name in ("better", "same", "worse")},
         )
 
     @property
@@ -181,10 +181,10 @@ class StudyReport:
             runs = runs[runs["status"] != RunStatus.SOLVED]
         counts = ("late_trains", "broken_commitments", "track_changes", "missed_connections")
         figures = {"delay_s": in_minutes("Delay"), "knock_on_s": in_minutes("Knock-on")}
-        figures |= {name: Column(name.replace("_", " ").capitalize(), ColumnKind.COUNT) for name in counts}
+        figures |= {name: Column(name.replace("_", " ").capitalize(), COUNT) for name in counts}
         return table_of(
             runs.join(names[["name", "start"]], on="incident").assign(status=runs["status"].map(_STATUSES)),
-            incident=Column("Incident", ColumnKind.COUNT),
+            incident=Column("Incident", COUNT),
             start=Column("At"),
             name=Column("What happens"),
             policy=_POLICY,

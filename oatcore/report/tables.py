@@ -2,54 +2,48 @@
 
 import re
 from collections.abc import Callable, Sequence
-from enum import Enum, auto
 from typing import Any, NamedTuple
 
 import pandas as pd
 
-from oatcore.model.clock import clock, duration
+from oatcore.model.clock import DAY_S, clock, duration
 
 _UNPRINTABLE = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
-class ColumnKind(Enum):
-    """What a column holds. Times and minutes are both held in seconds."""
+class ColumnKind(NamedTuple):
+    """How a column's values are shown: as text, and in a workbook, where they are divided by `unit`."""
 
-    TEXT = auto()
-    TIME = auto()
-    TIME_TO_MINUTE = auto()
-    MINUTES = auto()
-    COUNT = auto()
-    SHARE = auto()
-    NUMBER = auto()
+    as_text: Callable[[Any], str]
+    number_format: str
+    unit: int = 1
 
 
-_AS_TEXT: dict[ColumnKind, Callable[[Any], str]] = {
-    ColumnKind.TEXT: str,
-    ColumnKind.TIME: lambda seconds: clock(int(seconds), full=True),
-    ColumnKind.TIME_TO_MINUTE: lambda seconds: clock(int(seconds) // 60 * 60),
-    ColumnKind.MINUTES: duration,
-    ColumnKind.COUNT: "{:.0f}".format,
-    ColumnKind.SHARE: lambda share: f"{share * 100:.0f} %",
-    ColumnKind.NUMBER: "{:z,.2f}".format,
-}
+# Times and minutes are both held in seconds. The brackets let hours pass 24.
+TEXT = ColumnKind(str, "@")
+TIME = ColumnKind(lambda seconds: clock(int(seconds), full=True), "[hh]:mm:ss", DAY_S)
+TIME_TO_MINUTE = ColumnKind(lambda seconds: clock(int(seconds) // 60 * 60), "[hh]:mm", DAY_S)
+MINUTES = ColumnKind(duration, "0.00", 60)
+COUNT = ColumnKind("{:.0f}".format, "0")
+SHARE = ColumnKind(lambda share: f"{share * 100:.0f} %", "0%")
+NUMBER = ColumnKind("{:z,.2f}".format, "0.00")
 
 
 class Column(NamedTuple):
     title: str
-    kind: ColumnKind = ColumnKind.TEXT
+    kind: ColumnKind = TEXT
 
     @property
     def heading(self) -> str:
         """The title above cells of text, in which a duration has its own unit."""
-        return self.title.replace(" (min)", "") if self.kind is ColumnKind.MINUTES else self.title
+        return self.title.replace(" (min)", "") if self.kind is MINUTES else self.title
 
     @property
     def is_number(self) -> bool:
-        return self.kind in (ColumnKind.MINUTES, ColumnKind.COUNT, ColumnKind.SHARE, ColumnKind.NUMBER)
+        return self.kind in (MINUTES, COUNT, SHARE, NUMBER)
 
     def text(self, value: object) -> str:
-        return "" if value is None else _AS_TEXT[self.kind](value)
+        return "" if value is None else self.kind.as_text(value)
 
 
 class Table(NamedTuple):
@@ -69,7 +63,7 @@ def table_of(frame: pd.DataFrame, **columns: Column) -> Table:
 
 
 def in_minutes(title: str) -> Column:
-    return Column(f"{title} (min)", ColumnKind.MINUTES)
+    return Column(f"{title} (min)", MINUTES)
 
 
 def printable(text: str) -> str:

@@ -15,20 +15,10 @@ from openpyxl.worksheet.properties import PageSetupProperties
 from openpyxl.worksheet.worksheet import Worksheet
 
 from oatcore.analysis.model_limits import limits_of
-from oatcore.model.clock import DAY_S
 from oatcore.report.content import Report
-from oatcore.report.tables import Column, ColumnKind, Table, printable
+from oatcore.report.tables import TEXT, Column, ColumnKind, Table, printable
 from oatcore.report.timetable import revised_timetable
 
-# What a value is divided by, and how it is shown. The brackets let hours pass 24.
-_NUMBERS = {
-    ColumnKind.TIME: (DAY_S, "[hh]:mm:ss"),
-    ColumnKind.TIME_TO_MINUTE: (DAY_S, "[hh]:mm"),
-    ColumnKind.MINUTES: (60, "0.00"),
-    ColumnKind.COUNT: (1, "0"),
-    ColumnKind.SHARE: (1, "0%"),
-    ColumnKind.NUMBER: (1, "0.00"),
-}
 _WIDEST, _LINE_PT, _TALLEST_PT = 80, 15, 409
 _LEFT, _RIGHT = Alignment("left", "top", wrap_text=True, indent=1), Alignment("right", "top", wrap_text=True)
 _HEAD_FONT, _HEAD_FILL = Font(name="Calibri", size=11, bold=True, color="FFFFFF"), PatternFill("solid", "0B62A4")
@@ -104,8 +94,8 @@ def _lines(text: str, width: int) -> int:
 
 
 def _heading(sheet: Worksheet, column: Column) -> Cell:
-    cell = _Cells(sheet, ColumnKind.TEXT).of(column.title) or Cell(sheet, 1, 1)
-    cell.font, cell.fill, cell.alignment = _HEAD_FONT, _HEAD_FILL, _LEFT if column.kind is ColumnKind.TEXT else _RIGHT
+    cell = _Cells(sheet, TEXT).of(column.title) or Cell(sheet, 1, 1)
+    cell.font, cell.fill, cell.alignment = _HEAD_FONT, _HEAD_FILL, _LEFT if column.kind is TEXT else _RIGHT
     return cell
 
 
@@ -119,9 +109,8 @@ class _Cells:
         """A cell with the value, if there is one. The next call reuses it, as a sheet writes each row at once."""
         if value is None or value == "":
             return None
-        if self._kind is not ColumnKind.TEXT:
-            unit, number_format = _NUMBERS[self._kind]
-            (cell := self._styled(number_format, False)).value = value / unit
+        if self._kind is not TEXT:
+            (cell := self._styled(self._kind.number_format, False)).value = value / self._kind.unit
             return cell
         # Older Excels show long text in the text format as ###.
         cell = self._styled("@" if len(value) < 256 else "General", value.startswith(("=", "+", "-", "@")))
@@ -132,5 +121,5 @@ class _Cells:
     def _styled_cell(self, number_format: str, is_quoted: bool) -> Cell:
         cell = Cell(self._sheet, 1, 1)
         cell.number_format, cell.quotePrefix = number_format, is_quoted
-        cell.alignment = _LEFT if self._kind is ColumnKind.TEXT else _RIGHT
+        cell.alignment = _LEFT if self._kind is TEXT else _RIGHT
         return cell

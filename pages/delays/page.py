@@ -9,10 +9,10 @@ from oatcore.charts.delays import cause_tree_chart, delay_bars, delay_over_time_
 from oatcore.model.clock import clock, duration
 from pages.session import solving
 from pages.session.splits import splits_of
-from pages.widgets.basics import palette, show_chart, show_tabs
+from pages.widgets.basics import errors_shown, palette, show_chart, show_tabs
 from pages.widgets.robustness import show_robustness
 from pages.widgets.sidebar import show_incident
-from pages.widgets.tables import show_list, show_table
+from pages.widgets.tables import show_list, show_table, titled
 from pages.widgets.timetable_conflicts import show_timetables_share
 
 _MOST_BARS = 25
@@ -34,7 +34,7 @@ def show_trains() -> None:
         if len(late) > _MOST_BARS:
             st.caption(f"The {_MOST_BARS} latest of {len(late)} delayed trains.")
     names = {"train": "Train", "category": "Category", "operator": "Operator", "last_station": "Followed to"}
-    show_table(trains, "trains", **names, planned="Due", arrival="Arrives", **_PARTS)
+    show_table(titled(trains, **names, planned="Due", arrival="Arrives", **_PARTS), "trains")
 
 
 def show_groups() -> None:
@@ -45,9 +45,8 @@ def show_groups() -> None:
         with left:
             show_chart(delay_bars(groups, by, palette()), f"by-{by}", f"Delay by {by}")
         with right:
-            show_table(
-                groups, by, **{by: by.capitalize()}, trains="Trains", late="Late", punctuality="On time", **_PARTS
-            )
+            names = {by: by.capitalize(), "trains": "Trains", "late": "Late", "punctuality": "On time"}
+            show_table(titled(groups, **names, **_PARTS), by)
 
 
 def show_causes() -> None:
@@ -64,7 +63,7 @@ def show_causes() -> None:
     if len(losses):
         st.subheader("All knock-on delay", anchor=False)
         names = {"time": "From", "train": "Train", "place": "Where", "reason": "Why"}
-        show_table(losses, "losses", **names, lost_s="Lost", kept_s="Left at its last station")
+        show_table(titled(losses, **names, lost_s="Lost", kept_s="Left at its last station"), "losses")
 
 
 def show_over_time() -> None:
@@ -74,7 +73,7 @@ def show_over_time() -> None:
         show_chart(chart, "over-time", "Delay over time")
         st.caption("A train counts from when it is due to enter until it reaches its last station.")
     with right:
-        st.subheader(f"Still carried at {clock(situation.end)}", anchor=False)
+        st.subheader(f"Still carried at {horizon}", anchor=False)
         show_rows(carried, "carried", "No delay is left at the horizon.", train="Train", place="Where", delay_s="Delay")
 
 
@@ -89,7 +88,7 @@ def show_promises() -> None:
     show_rows(missed, "missed", "None.", **names)
     if len(held := connections[connections["spare_s"] >= 0]):
         with st.expander(f"Transfers and turnarounds that hold: {len(held)}"):
-            show_table(held, "held", kind="Kind", **names)
+            show_table(titled(held, kind="Kind", **names), "held")
     if situation.cancellations:
         st.caption("Cancelled trains and stops are not counted here, and nor are their connections.")
 
@@ -98,7 +97,7 @@ def show_rows(frame: pd.DataFrame, key: str, otherwise: str, **titles: str) -> N
     if frame.empty:
         st.success(otherwise)
     else:
-        show_list(frame, key, **titles)
+        show_list(titled(frame, **titles), key)
 
 
 show_incident("Delays")
@@ -107,6 +106,7 @@ situation, plan, splits = answer.situation, answer.plan, splits_of(answer)
 trains, carried = delays.train_delays(situation, plan, splits), delays.carried_at_horizon(situation, plan, splits)
 commitments, connections = delays.commitments(trains), delays.connections(situation, plan)
 broken, missed = commitments[commitments["over_s"] > 0], connections[connections["spare_s"] < 0]
+horizon = clock(situation.end)
 
 figures, setting = st.columns([4, 1], gap="medium")
 with setting:
@@ -116,17 +116,14 @@ with figures, st.container(horizontal=True, horizontal_alignment="distribute", k
         ("Total delay", trains["delay_s"].sum(), "At each train's last station, without weights."),
         ("The disturbance's own", trains["own_s"].sum(), "What each train would lose with the railway to itself."),
         ("Knock-on", trains["knock_on_s"].sum(), "The rest: waiting for other trains, and what follows from that."),
-        (
-            "Left at the horizon",
-            carried["delay_s"].sum(),
-            f"Carried by the trains under way at {clock(situation.end)}.",
-        ),
+        ("Left at the horizon", carried["delay_s"].sum(), f"Carried by the trains under way at {horizon}."),
     ):
         st.metric(label, duration(value), help=meaning, width="content")
     on_time, share = delays.punctuality(trains, threshold_s)
     st.metric(f"On time: {on_time} of {len(trains)}", f"{share * 100:.0f} %", width="content")
 
-show_timetables_share(answer)
+with errors_shown():
+    show_timetables_share(answer)
 
 views = {
     "Trains": show_trains,

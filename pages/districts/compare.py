@@ -3,7 +3,7 @@
 import streamlit as st
 
 from oatcore.analysis.figures import what_happened
-from oatcore.errors import InputError, OatError
+from oatcore.errors import mistakes_in
 from oatcore.model.scenario import Scenario
 from oatcore.model.situation import Situation
 from oatcore.planning.reschedule import reschedule
@@ -13,10 +13,10 @@ from oatcore.solvers.proof import prove
 from oatcore.whatif.variants import Solved, on_variant, variant_figures, variant_trains
 from pages.districts.draft import DistrictDraft
 from pages.session import districts, questions, state
-from pages.session.waiting import await_job, show_error
+from pages.session.waiting import await_job
 from pages.text import escape
 from pages.widgets.robustness import compare_robustness
-from pages.widgets.tables import show_list, show_table
+from pages.widgets.tables import show_list, show_table, titled
 
 _OPEN, _EDITED, _SAVED = "The open scenario's district", "As edited here", "Saved · "
 _SIDES = ("First", "Second")
@@ -24,30 +24,28 @@ _PROOF_S = 3
 
 
 def compare_variants(draft: DistrictDraft) -> None:
-    try:
-        scenario = state.scenario()
-        st.markdown(escape(f"{scenario.name}. {what_happened(questions.situation_of(scenario))}"))
-        asked = _choose_variants(scenario, draft)
-        situations = [_situation(side, each) for side, each in zip(_SIDES, asked, strict=True)]
-        if (key := tuple(map(questions.fingerprint, asked)))[0] == key[1]:
-            st.caption("The two are the same. Change a table or a train, or choose a saved variant.")
-            return
-        job = questions.jobs().ask("variants", key, lambda job: _solve(situations, job))
-        await_job(job, lambda job: (job.seconds / (2 * TIME_LIMIT_S), "Solving the incident on both."))
-        if job.was_stopped:
-            st.button("Solve again", on_click=questions.jobs().forget, args=("variants", key))
-        one, other = job.value()
-    except OatError as error:
-        show_error(error)
+    scenario = state.scenario()
+    st.markdown(escape(f"{scenario.name}. {what_happened(questions.situation_of(scenario))}"))
+    asked = _choose_variants(scenario, draft)
+    situations = [_situation(side, each) for side, each in zip(_SIDES, asked, strict=True)]
+    if (key := tuple(map(questions.fingerprint, asked)))[0] == key[1]:
+        st.caption("The two are the same. Change a table or a train, or choose a saved variant.")
         return
+    job = questions.jobs().ask("variants", key, lambda job: _solve(situations, job))
+    await_job(job, lambda job: (job.seconds / (2 * TIME_LIMIT_S), "Solving the incident on both."))
+    if job.was_stopped:
+        st.button("Solve again", on_click=questions.jobs().forget, args=("variants", key))
+    one, other = job.value()
     left, right = st.columns(2, gap="large")
     with left:
-        show_list(variant_figures(one, other), "variant-figures", what="Checked plans", one="First", other="Second")
+        figures = titled(variant_figures(one, other), what="Checked plans", one="First", other="Second")
+        show_list(figures, "variant-figures")
     with right:
         if (trains := variant_trains(one, other)).empty:
             st.markdown("Every train has the same delay on both.")
         else:
-            show_table(trains, "variant-trains", train="Train", one_s="First", other_s="Second", change_s="Change")
+            delays = titled(trains, train="Train", one_s="First", other_s="Second", change_s="Change")
+            show_table(delays, "variant-trains")
     st.caption("Each delay is at the train's last station, against that variant's own timetable.")
     compare_robustness({"First": (one[0], one[1].plan), "Second": (other[0], other[1].plan)})
     for about in sorted({each.district.about for each in asked} - {"", draft.district.about}):
@@ -70,10 +68,8 @@ def _choose_variants(scenario: Scenario, draft: DistrictDraft) -> list[Scenario]
 
 
 def _situation(side: str, scenario: Scenario) -> Situation:
-    try:
+    with mistakes_in(f"The incident does not fit the {side.lower()}"):
         return questions.situation_of(scenario)
-    except InputError as error:
-        raise error.within(f"The incident does not fit the {side.lower()}") from None
 
 
 def _solve(situations: list[Situation], job: Job[list[Solved]]) -> list[Solved]:

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import streamlit as st
 
-from oatcore.errors import OatError
 from oatcore.formats.district.edits import Tables
 from oatcore.model.checker import Breach
 from oatcore.model.district import District
@@ -15,7 +14,7 @@ from oatcore.storage.workspace import tables_digest
 from oatcore.timetable.complete import Completed
 from oatcore.timetable.deconflict import conflicts
 from pages.session import state
-from pages.session.waiting import show_error
+from pages.widgets.basics import errors_shown
 
 Edit = Callable[[], Completed]
 
@@ -34,14 +33,6 @@ class DistrictDraft:
         """A key for the tables' widgets, which must start afresh for another district."""
         return tables_digest(self.district)
 
-    @property
-    def tables(self) -> Tables:
-        return _tables(self.district)
-
-    @property
-    def conflicts(self) -> list[Breach]:
-        return _conflicts(self.district)
-
     def apply(self, edit: Edit) -> bool:
         """Makes an edit, and returns whether it changed anything. Raises OatError."""
         district, notes = edit()
@@ -53,19 +44,17 @@ class DistrictDraft:
 
     def attempt(self, edit: Edit) -> None:
         """Makes an edit or says why not. One that is refused stays in its table, to be mended."""
-        try:
+        with errors_shown():
             if self.apply(edit):
                 st.rerun()
             st.info("Nothing has changed.")
-        except OatError as error:
-            show_error(error)
 
 
 @keep_latest(4, key=tables_digest)
-def _tables(district: District) -> Tables:
+def tables_of(district: District) -> Tables:
     return Tables(district)
 
 
 @keep_latest(4, key=tables_digest)
-def _conflicts(district: District) -> list[Breach]:
+def conflicts_of(district: District) -> list[Breach]:
     return conflicts(district)

@@ -1,4 +1,4 @@
-"""Editing any table, or one train, and removing the conflicts that this leaves."""
+"""Editing the schematic, any table or one train, and removing the conflicts that this leaves."""
 
 from collections.abc import Callable
 from functools import partial
@@ -6,16 +6,21 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
+from oatcore.charts.timelines.tables import route_of
 from oatcore.formats.district.edits import Cells, with_train_moved
+from oatcore.limits import MOST_TRACKS
 from oatcore.model.clock import clock, from_minutes
+from oatcore.model.network import Line, Place
 from oatcore.result import TIME_LIMIT_S
-from oatcore.runtime.jobs import Job
+from oatcore.timetable.alterations import with_place, with_station_on
 from oatcore.timetable.complete import Completed
-from oatcore.timetable.deconflict import Resolved, resolve
-from pages.districts.draft import DistrictDraft
+from oatcore.timetable.deconflict import resolve
+from pages.districts.draft import DistrictDraft, conflicts_of, tables_of
 from pages.session import questions
 from pages.session.waiting import await_job
-from pages.text import escape
+from pages.text import bullets, escape
+from pages.widgets.choices import choose
+from pages.widgets.places import edit_places
 
 _MOST_LISTED = 200
 _HINTS = {
@@ -26,28 +31,37 @@ _HINTS = {
 }
 
 
+def edit_schematic(draft: DistrictDraft) -> None:
+    def set_place(place: Place, tracks: int, has_switches: bool | None) -> None:
+        draft.attempt(lambda: with_place(draft.district, place.id, tracks, has_switches))
+
+    if isinstance(picked := edit_places(draft.district.network, set_place, "districts"), Line):
+        _offer_station(draft, picked)
+
+
+def _offer_station(draft: DistrictDraft, line: Line) -> None:
+    start = draft.district.network.stations[line.id[0]].name
+    with st.form("new-station"), st.container(horizontal=True, vertical_alignment="bottom"):
+        name = st.text_input("A new station on this line", placeholder="Its name", max_chars=100, width=240)
+        percent = st.number_input(f"% of the way from {escape(start)}", 1, 99, 50, 5, width=260)
+        tracks = st.number_input("Its tracks", 1, MOST_TRACKS, max(2, len(line.tracks)), width=130)
+        if st.form_submit_button("Add the station"):
+            draft.attempt(lambda: with_station_on(draft.district, line.id, name, percent / 100, tracks))
+
+
 def edit_table(draft: DistrictDraft) -> None:
-    tables = draft.tables
-    names = sorted(tables.rows, key=lambda name: name not in _HINTS)
-    name = st.selectbox(
-        "Table", names, 0, lambda name: name.replace("_", " ").capitalize(), "table", width=260, persist_state="session"
-    )
-    _edit_rows(
-        draft, tables.with_names(name, tables.rows[name]), tables.columns[name], name, partial(tables.with_table, name)
-    )
+    tables = tables_of(draft.district)
+    names = {name: name.replace("_", " ").capitalize() for name in sorted(tables.rows, key=lambda n: n not in _HINTS)}
+    name = choose("Table", names, key="table", width=260, persist_state="session")
+    rows = tables.with_names(name, tables.rows[name])
+    _edit_rows(draft, rows, tables.columns[name], name, partial(tables.with_table, name))
 
 
 def edit_train(draft: DistrictDraft) -> None:
-    tables, district = draft.tables, draft.district
-
-    def label(train: str) -> str:
-        calls, stations = district.trains[train].calls, district.network.stations
-        return f"{train} · {stations[calls[0].station].name} – {stations[calls[-1].station].name}"
-
+    tables, district = tables_of(draft.district), draft.district
+    labels = {key: f"{key} · {route_of(train, district.network)}" for key, train in district.trains.items()}
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        train = st.selectbox(
-            "Train", district.trains, 0, label, "edited-train", filter_mode="contains", persist_state="session"
-        )
+        train = choose("Train", labels, key="edited-train", persist_state="session")
         minutes = st.number_input("Later by (min)", value=0.0, step=1.0, format="%g", key="shift", width=160)
         moves = st.button("Move the whole train", key="move-train")
     if moves:
@@ -56,26 +70,21 @@ def edit_train(draft: DistrictDraft) -> None:
         draft.attempt(lambda: Completed(with_train_moved(district, train, from_minutes(minutes)), (note,)))
     columns = [column for column in tables.columns["timetable"] if column != "train"]
     key = f"timetable-{list(district.trains).index(train)}"
-    _edit_rows(
-        draft, tables.with_names("timetable", tables.train_rows(train)), columns, key, partial(tables.with_train, train)
-    )
+    rows = tables.with_names("timetable", tables.train_rows(train))
+    _edit_rows(draft, rows, columns, key, partial(tables.with_train, train))
 
 
 def show_conflicts(draft: DistrictDraft) -> None:
-    if not draft.conflicts:
+    if not (conflicts := conflicts_of(draft.district)):
         st.caption("The timetable has no conflicts.")
         return
-    with st.expander(f"Conflicts in the timetable: {len(draft.conflicts)}", icon=":material/warning:"):
-        st.markdown("\n".join(f"- {escape(conflict)}" for conflict in draft.conflicts[:_MOST_LISTED]))
-        if len(draft.conflicts) > _MOST_LISTED:
+    with st.expander(f"Conflicts in the timetable: {len(conflicts)}", icon=":material/warning:"):
+        st.markdown(bullets(conflicts[:_MOST_LISTED]))
+        if len(conflicts) > _MOST_LISTED:
             st.caption(f"These are the first {_MOST_LISTED}.")
     jobs = questions.long_jobs()
-
-    def work(job: Job[Resolved]) -> Resolved:
-        return resolve(draft.district, time_limit=TIME_LIMIT_S, stop=job.stop)
-
     if st.button("Remove them with the least change", key="resolve-variant"):
-        jobs.ask("variant", draft.key, work)
+        jobs.ask("variant", draft.key, lambda job: resolve(draft.district, time_limit=TIME_LIMIT_S, stop=job.stop))
     if job := jobs.find("variant", draft.key):
         await_job(job, lambda job: (job.seconds / TIME_LIMIT_S, "Looking for the least change."))
         jobs.forget("variant", draft.key)

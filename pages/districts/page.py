@@ -8,12 +8,11 @@ from oatcore.storage.workspace import Workspace, saved_name
 from oatcore.whatif.variants import on_district
 from pages.districts.compare import compare_variants
 from pages.districts.draft import DistrictDraft
-from pages.districts.edit import edit_table, edit_train, show_conflicts
-from pages.districts.schematic import edit_schematic
+from pages.districts.edit import edit_schematic, edit_table, edit_train, show_conflicts
 from pages.session import districts, state
-from pages.session.waiting import show_error
 from pages.text import escape
-from pages.widgets.basics import show_heading, show_tabs
+from pages.widgets.basics import confirm_delete, errors_shown, show_heading, show_tabs
+from pages.widgets.choices import choose_if_any
 from pages.widgets.mirror import kept, mirror
 from pages.widgets.saving import save_district_button
 
@@ -34,25 +33,16 @@ def show_actions() -> tuple[str | None, bool]:
     names = districts.names()
     labels = {_OPEN: "The open scenario's district"} | {name: f"Saved · {name}" for name in names}
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        st.selectbox(
-            "Start from",
-            labels,
-            None,
-            labels.__getitem__,
-            placeholder=draft.saved_as or ("Your changes" if draft.is_unsaved else labels[_OPEN]),
-            filter_mode="contains",
-            **mirror("start-district", None, start_over),
-        )
+        present = draft.saved_as or ("Your changes" if draft.is_unsaved else labels[_OPEN])
+        choose_if_any("Start from", labels, present, **mirror("start-district", None, start_over))
         name = saved_name(st.text_input("Name of the variant", **kept("variant-name", "", "the variant's name")))
         saves = save_district_button(name, "save-variant")
         uses = st.button("Use in a scenario", key="use-variant")
-        if draft.saved_as in names:
-            with st.popover("Delete", icon=":material/delete:"):
-                st.markdown(f"Delete the saved “{escape(draft.saved_as)}”? Scenarios that use it keep their copy.")
-                if st.button("Yes, delete it", key="delete-variant"):
-                    Workspace().delete_district(draft.saved_as)
-                    state.update("the deleted district", edited=EditedDistrict(draft.district))
-                    st.rerun()
+        warning = f"Delete the saved “{draft.saved_as}”? Scenarios that use it keep their copy."
+        if draft.saved_as in names and confirm_delete(warning, "delete-variant"):
+            Workspace().delete_district(draft.saved_as)
+            state.update("the deleted district", edited=EditedDistrict(draft.district))
+            st.rerun()
     return name if saves else None, uses
 
 
@@ -71,20 +61,14 @@ def act(name: str | None, uses: bool) -> None:
 
 
 draft = DistrictDraft()
-show_heading(
-    "Districts",
-    f"District {draft.saved_as}." if draft.saved_as else f"{districts.title_of(draft.district)}.",
-    draft.district.about,
-)
+title = f"District {draft.saved_as}" if draft.saved_as else districts.title_of(draft.district)
+show_heading("Districts", f"{title}.", draft.district.about)
 top = st.container()
 asked: tuple[str | None, bool] = None, False
-with top:
-    try:
-        asked = show_actions()
-        if refused := st.session_state.pop("not-opened", None):
-            raise refused
-    except OatError as error:
-        show_error(error)
+with top, errors_shown():
+    asked = show_actions()
+    if refused := st.session_state.pop("not-opened", None):
+        raise refused
 with st.container(key="variant-state", gap="xsmall"):
     if draft.is_unsaved:
         st.caption("These changes are not saved as a district. They are kept in your work.")
@@ -101,8 +85,5 @@ views = {
     "Compare two variants": compare_variants,
 }
 show_tabs(views, "district-view", draft)
-with top:
-    try:
-        act(*asked)
-    except OatError as error:
-        show_error(error)
+with top, errors_shown():
+    act(*asked)

@@ -8,8 +8,9 @@ from oatcore.model.scenario import Override, Scenario
 from oatcore.model.wording import counted
 from oatcore.whatif.edits import Entry, describe_entry, entries_of, review, with_entries
 from pages.session import state
-from pages.session.waiting import show_error
 from pages.text import escape
+from pages.widgets.basics import errors_shown
+from pages.widgets.choices import choose
 from pages.widgets.entry_form import KINDS, EntryForm
 
 
@@ -44,7 +45,7 @@ def show_form(scenario: Scenario) -> None:
     old = changing if changing in entries else None
     key = f"form-{turn}-{bool(old)}"
     st.subheader("Change it" if old else "Add a disturbance", anchor=False)
-    kind = st.selectbox("What happens", KINDS, list(KINDS).index(type(old)) if old else 0, KINDS.__getitem__, key=key)
+    kind = choose("What happens", KINDS, type(old), key=key)
     form = EntryForm(kind, scenario, old, key)
     with st.container(horizontal=True):
         is_done = st.button(
@@ -54,14 +55,11 @@ def show_form(scenario: Scenario) -> None:
             st.button("Leave as it was", on_click=_fill_form, args=[None])
     if not is_done:
         return
-    try:
+    with errors_shown():
         at = entries.index(old) if old else len(entries)
         written, known = with_entries(scenario, [*entries[:at], form.entry(), *entries[at + 1 :]]), review(scenario)[0]
         if new := [mistake for mistake in review(written)[0] if mistake not in known]:
             raise InputError(*new)
-    except InputError as error:
-        show_error(error)
-    else:
         state.rewrite("the changed entry" if old else "the new entry", written)
         _fill_form(None)
         st.rerun()

@@ -13,7 +13,8 @@ from pages.editor.settings import show_settings
 from pages.session import catalogue, districts, state
 from pages.session.waiting import show_error
 from pages.text import escape
-from pages.widgets.basics import show_heading
+from pages.widgets.basics import errors_shown, show_heading
+from pages.widgets.choices import choose_if_any
 from pages.widgets.mirror import mirror
 
 _NOTHING = ""
@@ -37,25 +38,11 @@ def change_district(name: str | None) -> None:
 def show_start() -> None:
     listed = {key: entry.label for key, entry in catalogue.entries().items()}
     choices = {_NOTHING: "Nothing: an undisturbed day"} | listed
-    st.selectbox(
-        "Start from",
-        choices,
-        None,
-        choices.__getitem__,
-        placeholder="Another scenario, or none",
-        filter_mode="contains",
-        **mirror("start-from", None, start_over),
-    )
+    choose_if_any("Start from", choices, "Another scenario, or none", **mirror("start-from", None, start_over))
     if names := districts.names():
-        st.selectbox(
-            "District",
-            names,
-            None,
-            placeholder="One that you have imported or edited",
-            help="On a variant of the same timetable, the incident is kept. On another, you start from nothing.",
-            filter_mode="contains",
-            **mirror("district", None, change_district),
-        )
+        why = "On a variant of the same timetable, the incident is kept. On another, you start from nothing."
+        chosen = mirror("district", None, change_district)
+        choose_if_any("District", names, "One that you have imported or edited", help=why, **chosen)
     if error := st.session_state.pop("not-opened", None):
         show_error(error)
 
@@ -72,9 +59,7 @@ with scenario_side:
         show_error(InputError(*mistakes))
     for note in notes:
         st.warning(escape(note))
-    try:
+    with errors_shown():
         show_actions(scenario, not mistakes)
-    except OatError as error:
-        show_error(error)
 with form_side, st.container(border=True, key="entry-form"):
     show_form(scenario)

@@ -9,6 +9,7 @@ from oatcore.model.scenario import Scenario
 from oatcore.storage.workspace import Workspace
 from pages.session import catalogue, state
 from pages.text import escape
+from pages.widgets.basics import confirm_delete
 
 
 def show_actions(scenario: Scenario, is_sound: bool) -> None:
@@ -23,13 +24,11 @@ def show_actions(scenario: Scenario, is_sound: bool) -> None:
             workspace.save_scenario(scenario)
             st.session_state["saved"] = scenario
             st.rerun()
-        if exists:
-            with st.popover("Delete", icon=":material/delete:"):
-                st.markdown(f"Delete the saved “{escape(scenario.name)}”? It stays open, as a piece of work.")
-                if st.button("Yes, delete it", key="delete"):
-                    state.update("the deleted scenario", source="")
-                    workspace.delete_scenario(scenario.name)
-                    st.rerun()
+        warning = f"Delete the saved “{scenario.name}”? It stays open, as a piece of work."
+        if exists and confirm_delete(warning, "delete"):
+            state.update("the deleted scenario", source="")
+            workspace.delete_scenario(scenario.name)
+            st.rerun()
     if exists and st.session_state.get("saved") == scenario:
         st.success(f"Saved. “{escape(scenario.name)}” is in the scenario list.")
     st.caption(

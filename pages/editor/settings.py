@@ -6,7 +6,7 @@ from typing import Any
 
 import streamlit as st
 
-from oatcore.errors import InputError
+from oatcore.errors import InputError, mistakes_in
 from oatcore.limits import LONGEST_MIN
 from oatcore.model.clock import clock, parse_clock
 from oatcore.model.scenario import USUAL_HORIZON_MIN, Scenario
@@ -65,7 +65,5 @@ def _name(typed: str) -> str:
 
 
 def _time(typed: str) -> int:
-    try:
+    with mistakes_in(f"“Time now” is “{typed}”"):
         return parse_clock(typed)
-    except InputError as error:
-        raise error.within(f"“Time now” is “{typed}”") from None

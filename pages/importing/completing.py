@@ -17,10 +17,11 @@ from oatcore.model.wording import counted
 from oatcore.timetable.complete.options import MOST_MARGIN_PERCENT
 from oatcore.timetable.laying import usual_margin_percent
 from pages.importing.steps import Import
-from pages.text import escape
+from pages.text import bullets, escape
 from pages.widgets.places import edit_places
 
 _TABLE_PX = 250
+_TRACKS = st.column_config.NumberColumn(min_value=1, max_value=MOST_TRACKS, step=1, required=True, width=70)
 
 
 def complete_district(steps: Import, reading: Reading, part: dict[str, Any]) -> District:
@@ -60,9 +61,9 @@ def complete_district(steps: Import, reading: Reading, part: dict[str, Any]) -> 
     cautions, routine = cautions_and_rest(district.notes)
     with st.container(key="import-warnings"):
         if cautions:
-            st.warning("\n".join(f"- {escape(line)}" for line in cautions), icon=":material/warning:")
+            st.warning(bullets(cautions), icon=":material/warning:")
     with st.expander(f"What was assumed ({len(routine)})"), st.container(key="import-assumptions"):
-        st.markdown("\n".join(f"- {escape(line)}" for line in routine) or "Nothing: the tables say it all.")
+        st.markdown(bullets(routine) or "Nothing: the tables say it all.")
 
     def set_place(place: Place, tracks: int, has_switches: bool | None) -> None:
         said = switches if has_switches is None else switches | {str(place.id): has_switches}
@@ -101,12 +102,7 @@ def _edit_counts(steps: Import, network: Network, counts: dict[PlaceId, int]) ->
                 row_height=28,
                 hide_index=True,
                 disabled=[title],
-                column_config={
-                    title: st.column_config.TextColumn(width="medium"),
-                    "Tracks": st.column_config.NumberColumn(
-                        min_value=1, max_value=MOST_TRACKS, step=1, required=True, width=70
-                    ),
-                },
+                column_config={title: st.column_config.TextColumn(width="medium"), "Tracks": _TRACKS},
                 key=f"import-{title}-{hash(tuple(rows))}",  # Other counts make another table, without the old edits.
             )
             typed = zip(places, edited["Tracks"], strict=True)

@@ -1,16 +1,16 @@
 """The timetable's conflicts, and the least change that removes them."""
 
+from collections.abc import Sequence
 from functools import partial
 
-import pandas as pd
 import streamlit as st
 
 from oatcore.errors import OatError
 from oatcore.model.district import District
 from oatcore.model.plan import timetable_plan
 from oatcore.model.wording import counted
+from oatcore.report.tables import Column, Table
 from oatcore.result import TIME_LIMIT_S
-from oatcore.runtime.jobs import Job
 from oatcore.storage.workspace import tables_digest
 from oatcore.timetable.deconflict import Resolved, conflicts, resolve, whole_day
 from pages.importing.graph import show_graph
@@ -18,8 +18,7 @@ from pages.importing.steps import Import
 from pages.session import questions
 from pages.session.waiting import await_job, show_error
 from pages.text import escape
-
-_ROW_PX, _MOST_ROWS = 28, 6
+from pages.widgets.tables import show_table
 
 
 def show_timetable(steps: Import, district: District) -> District:
@@ -29,14 +28,14 @@ def show_timetable(steps: Import, district: District) -> District:
         resolved = _resolved(steps, district, len(found))
     plan, focus = timetable_plan(day), found[0].events if found else ()
     if not resolved:
-        if found and (row := _pick_row("The conflicts", list(map(str, found)))) is not None:
+        if found and (row := _pick_row("The conflicts", found)) is not None:
             focus = found[row].events
         show_graph(steps, day, plan, found, focus)
         return district
     for caution in resolved.cautions:
         st.warning(escape(caution), icon=":material/warning:")
     after = steps.step("Drawing the new timetable", resolved, lambda: timetable_plan(whole_day(resolved.district)))
-    if (row := _pick_row("The trains that moved", list(map(str, resolved.moved)))) is not None:
+    if (row := _pick_row("The trains that moved", resolved.moved)) is not None:
         events = day.runs[resolved.moved[row].train].events
         focus = tuple(e for e in events if (after.exit(e), after.track(e)) != (plan.exit(e), plan.track(e)))[:1]
     show_graph(steps, day, after, [], focus)
@@ -45,13 +44,9 @@ def show_timetable(steps: Import, district: District) -> District:
 
 def _resolved(steps: Import, district: District, count: int) -> Resolved | None:
     """The timetable without its conflicts, if that was asked for. After a reload it is worked out again."""
-
-    def find_least_change(job: Job[Resolved]) -> Resolved:
-        return resolve(district, time_limit=TIME_LIMIT_S, stop=job.stop)
-
     jobs, question = questions.long_jobs(), tables_digest(district)
     if steps.chosen("resolved", "") == question:
-        job = jobs.ask("import", question, find_least_change)
+        job = jobs.ask("import", question, lambda job: resolve(district, time_limit=TIME_LIMIT_S, stop=job.stop))
         await_job(job, lambda job: (job.seconds / TIME_LIMIT_S, "Looking for the least change."))
         try:
             resolved: Resolved = job.value()
@@ -74,16 +69,8 @@ def _resolved(steps: Import, district: District, count: int) -> Resolved | None:
     return None
 
 
-def _pick_row(title: str, texts: list[str]) -> int | None:
+def _pick_row(title: str, listed: Sequence[object]) -> int | None:
+    texts = tuple(map(str, listed))
+    table = Table([Column(f"{title}. Tick one to see it on the graph")], [[text] for text in texts])
     with st.container(key="import-list"):
-        picked = st.dataframe(
-            pd.DataFrame({f"{title}. Tick one to see it on the graph": texts}),
-            key=f"import-list-{hash(tuple(texts))}",
-            hide_index=True,
-            height=_ROW_PX * min(len(texts), _MOST_ROWS) + 37,
-            row_height=_ROW_PX,
-            on_select="rerun",
-            selection_mode="single-row",
-            alt=title,
-        )
-    return next(iter(picked["selection"]["rows"]), None)
+        return show_table(table, f"import-list-{hash(texts)}", most_rows=6, can_select=True)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import streamlit as st
 
 from oatcore.analysis.corridors import Corridor, corridor_between, corridor_through, incident_corridor
-from oatcore.charts.time_distance.chart import View, time_distance_spec
+from oatcore.charts.time_distance.chart import View
 from oatcore.charts.time_distance.table import graph_of
 from oatcore.errors import InputError
 from oatcore.limits import LONGEST_S
@@ -15,8 +15,9 @@ from oatcore.model.clock import clock
 from oatcore.model.plan import Plan, timetable_plan
 from oatcore.model.situation import Event, Situation
 from pages.importing.steps import Import
-from pages.text import distinct, escape, searchable
-from pages.widgets.basics import palette, show_chart
+from pages.text import escape, searchable
+from pages.widgets.choices import choose, station_names
+from pages.widgets.graphs import show_time_distance
 
 _HALF_HOUR_S, _WINDOW_S = 1800, 7200
 
@@ -34,29 +35,23 @@ def show_graph(steps: Import, day: Situation, plan: Plan, conflicts: Sequence[Br
     key = steps.key(f"graph-{hash((usual.ends, nearest, starts))}")  # Another focus sets the boxes anew.
     with st.container(horizontal=True, vertical_alignment="bottom"):
         corridor = _choose_corridor(day, usual, key)
-        start = st.selectbox("From time", starts, starts.index(nearest), clock, f"{key}-time", width=110)
+        start = choose("From time", starts, nearest, format_func=clock, key=f"{key}-time", width=110)
     # A timetable has no "now" and no horizon, so both are put out of sight.
     graph = replace(
         graph_of(day, plan, corridor, conflicts=conflicts), now=-LONGEST_S, opens_at=-LONGEST_S, horizon=2 * LONGEST_S
     )
     is_changed = plan != timetable_plan(day)
-    view = View(
-        (start, start + _WINDOW_S),
-        "delay" if is_changed else "category",
-        names=("New timetable" if is_changed else "Timetable", "Before"),
-    )
+    colour_by, drawn = ("delay", "New timetable") if is_changed else ("category", "Timetable")
+    view = View((start, start + _WINDOW_S), colour_by, names=(drawn, "Before"))
     name = f"Time-distance graph from {corridor.stations[0].name} to {corridor.stations[-1].name}"
     with st.container(key="import-graph"):
-        show_chart(time_distance_spec(graph, palette(), view), "import-chart", name, height=460)
+        show_time_distance(graph, view, "import-chart", name, height=460)
 
 
 def _choose_corridor(day: Situation, usual: Corridor, key: str) -> Corridor:
-    names = distinct({station.id: searchable(station.name) for station in day.network.stations.values()})
-    stations = sorted(names, key=names.__getitem__)
+    names = {station: searchable(name) for station, name in station_names(day.network).items()}
     first, last = (
-        st.selectbox(
-            label, stations, stations.index(end), names.__getitem__, f"{key}-{label}", filter_mode="contains", width=220
-        )
+        choose(label, names, end, key=f"{key}-{label}", width=220)
         for label, end in zip(("Graph from", "Graph to"), usual.ends, strict=True)
     )
     try:

@@ -15,27 +15,24 @@ from oatcore.storage.workspace import Workspace, file_name, saved_name
 from oatcore.whatif.variants import undisturbed_hour
 from pages.importing.steps import Import
 from pages.session import districts, state
-from pages.session.waiting import show_error
 from pages.text import escape
+from pages.widgets.basics import errors_shown
+from pages.widgets.choices import choose
 from pages.widgets.saving import save_district_button
 
+_download_button = partial(st.download_button, icon=":material/download:", on_click="ignore")
 _LABELS = {".xlsx": "Workbook", ".zip": "Zip of CSV tables"}
 
 
 def offer_template() -> None:
-    st.download_button(
-        "Template workbook", template_workbook, "oat-template.xlsx", icon=":material/download:", on_click="ignore"
-    )
+    _download_button("Template workbook", template_workbook, "oat-template.xlsx")
 
 
 def offer_export() -> None:
-    with st.popover("Export a district", icon=":material/table_view:"):
+    with st.popover("Export a district", icon=":material/table_view:"), errors_shown():
         labels = {"": "The open scenario's district"} | {name: f"Saved · {name}" for name in districts.names()}
-        name = st.selectbox("District", labels, 0, labels.__getitem__, "exported-district", filter_mode="contains")
-        try:
-            _downloads(districts.load(name) if name else state.scenario().district, name, "export")
-        except OatError as error:
-            show_error(error)
+        name = choose("District", labels, key="exported-district")
+        _downloads(districts.load(name) if name else state.scenario().district, name, "export")
 
 
 def save_district(steps: Import, district: District) -> None:
@@ -59,15 +56,9 @@ def save_district(steps: Import, district: District) -> None:
 
 
 def _downloads(district: District, name: str, key: str) -> None:
-    for ending in EXPORTS:
-        st.download_button(
-            _LABELS[ending],
-            partial(_exported, district, ending),
-            (file_name(name).rpartition("-")[0] or "district") + ending,
-            key=f"{key}-{ending[1:]}",
-            icon=":material/download:",
-            on_click="ignore",
-        )
+    stem = file_name(name).rpartition("-")[0] or "district"
+    for ending, label in _LABELS.items():
+        _download_button(label, partial(_exported, district, ending), stem + ending, key=f"{key}-{ending[1:]}")
 
 
 def _exported(district: District, ending: str) -> bytes:

@@ -16,9 +16,11 @@ from oatcore.formats.importing import USUAL_SETS
 from oatcore.formats.source import is_gtfs, read_source
 from oatcore.limits import LARGEST_FILE_MB
 from oatcore.model.wording import by_number, counted
-from pages.importing.steps import Import, start
-from pages.session import districts
-from pages.text import distinct, escape, searchable
+from oatcore.storage.work.state import ImportFiles
+from pages.importing.steps import Import
+from pages.session import districts, state
+from pages.text import escape, searchable
+from pages.widgets.choices import choose, choose_if_any
 
 _LARGEST_UNASKED = 20_000  # Calls. More is likelier a whole country than a district.
 
@@ -26,7 +28,7 @@ _LARGEST_UNASKED = 20_000  # Calls. More is likelier a whole country than a dist
 def upload(steps: Import) -> None:
     def take() -> None:
         dropped = [Upload(file.name, file.getvalue()) for file in st.session_state["import-files"]]
-        start(*latest_files(dropped))
+        state.update("the files to import", imported=ImportFiles(tuple(latest_files(dropped))))
 
     files = st.file_uploader(
         "A workbook, CSV tables or a zip of them, a GTFS feed, or a railML 2 file",
@@ -61,9 +63,7 @@ def choose_day(steps: Import) -> Reading:
     if not labels:  # The table has weekdays, so any week will do.
         labels = {(FIRST_DAY + timedelta(number)).isoformat(): name for number, name in enumerate(WEEKDAYS)}
     chosen = steps.widget("day", usual.day.isoformat() if usual and usual.day else next(iter(labels)), labels)
-    day = date.fromisoformat(
-        st.selectbox("Service day", labels, format_func=labels.__getitem__, filter_mode="contains", width=280, **chosen)
-    )
+    day = date.fromisoformat(choose("Service day", labels, width=280, **chosen))
     if usual and day == usual.day:
         return usual
     return steps.step("Reading that day", (day, modes), lambda: read_source(source, day, modes))
@@ -71,33 +71,18 @@ def choose_day(steps: Import) -> Reading:
 
 def choose_part(steps: Import, reading: Reading) -> dict[str, Any] | None:
     """Keywords for `import_district`, or None while the planner has yet to choose."""
-    saved = ["", *districts.names()]
-    name = st.selectbox(
-        "On the track of",
-        saved,
-        format_func=lambda name: name or "This file alone",
-        help="A saved district gives its stations, lines, train figures and demand. The file gives only the timetable.",
-        filter_mode="contains",
-        width=210,
-        **steps.widget("track", "", saved),
-    )
+    saved = {"": "This file alone"} | {name: name for name in districts.names()}
+    why = "A saved district gives its stations, lines, train figures and demand. The file gives only the timetable."
+    name = choose("On the track of", saved, help=why, width=210, **steps.widget("track", "", saved))
     track = districts.load(name) if name else None
     stations = sorted(reading.sketch.stations.values(), key=lambda station: station.name)
-    labels = distinct({station.id: searchable(station.name) for station in stations})
-    first, last = (
-        None
-        if track
-        else st.selectbox(
-            label,
-            labels,
-            format_func=labels.__getitem__,
-            placeholder="The whole railway",
-            filter_mode="contains",
-            width=210,
-            **steps.widget(label.split()[0].lower(), None, labels),
+    labels = {station.id: searchable(station.name) for station in stations}
+    first = last = None
+    if not track:
+        first, last = (
+            choose_if_any(label, labels, "The whole railway", width=210, **steps.widget(end, None, labels))
+            for end, label in (("from", "From station"), ("to", "To station"))
         )
-        for label in ("From station", "To station")
-    )
     lines = []
     if len(reading.lines) > 1:
         lines = st.multiselect(

@@ -8,7 +8,6 @@ import streamlit as st
 
 from oatcore.errors import InputError
 from oatcore.formats.files.text import Upload
-from oatcore.storage.work.state import ImportFiles
 from pages.session import state
 from pages.widgets.mirror import kept
 
@@ -50,11 +49,7 @@ class Import:
 
 def current() -> Import:
     imported = state.any_work().imported
-    digest = imported.digest
-    if st.session_state.setdefault("import", Import(imported.files, digest)).digest != digest:
-        st.session_state["import"] = Import(imported.files, digest)
-    return cast(Import, st.session_state["import"])
-
-
-def start(*files: Upload) -> None:
-    state.update("the files to import", imported=ImportFiles(files))
+    known: Import | None = st.session_state.get("import")
+    if not known or known.digest != imported.digest:
+        known = st.session_state["import"] = Import(imported.files, imported.digest)
+    return known

@@ -5,16 +5,14 @@ import streamlit as st
 
 from oatcore.analysis.horizon import check_in_words
 from oatcore.blockage import passengers, track_works
-from oatcore.errors import OatError
 from oatcore.model.wording import counted
 from oatcore.storage.workspace import Workspace, saved_name
 from oatcore.timetable.deconflict import conflicts
 from pages.session.solving import PLAN_ON_LABEL, Answer, plan_on
-from pages.session.waiting import show_error
 from pages.text import escape
 from pages.widgets.mirror import kept
 from pages.widgets.saving import save_district_button
-from pages.widgets.tables import show_table
+from pages.widgets.tables import show_table, titled
 
 
 def show_consequences(answer: Answer) -> None:
@@ -32,7 +30,7 @@ def show_consequences(answer: Answer) -> None:
         st.caption(passengers.HOW_ESTIMATED)
         if not buses.empty:
             titles = {"stretch": "Stretch", "time": "Hour", "trains": "Trains", "passengers": "Passengers"}
-            show_table(buses, "buses", **titles, buses="Buses")
+            show_table(titled(buses, **titles, buses="Buses"), "buses")
     else:
         st.caption(
             "For passenger-minutes and buses, give the trains their loads, as “passengers” in the table of trains."
@@ -40,10 +38,10 @@ def show_consequences(answer: Answer) -> None:
     left, right = st.columns(2)
     with left:
         titles = {"operator": "Operator", "unchanged": "Unchanged", "changed": "Changed", "cut_short": "Cut short"}
-        show_table(track_works.by_operator(situation, plan), "operators", **titles, cancelled="Cancelled")
+        show_table(titled(track_works.by_operator(situation, plan), **titles, cancelled="Cancelled"), "operators")
     with right:
         if not (sets := passengers.sets_out_of_place(situation)).empty:
-            show_table(sets, "sets", station="Sets end up at", category="Category", sets="More than planned")
+            show_table(titled(sets, station="Sets end up at", category="Category", sets="More than planned"), "sets")
     if not (hours := track_works.capacity(situation)).empty:
         _show_works(answer, hours)
 
@@ -51,19 +49,14 @@ def show_consequences(answer: Answer) -> None:
 def _show_works(answer: Answer, hours: pd.DataFrame) -> None:
     st.subheader("Track works", anchor=False)
     titles = {"line": "Line", "time": "Hour from", "tracks": "Open tracks", "planned": "Trains planned"}
-    show_table(hours, "capacity", **titles, possible="It takes at most")
+    show_table(titled(hours, **titles, possible="It takes at most"), "capacity")
     st.caption("One train at a time on each open track, from the switches before the closure to those after it.")
     with st.container(horizontal=True, vertical_alignment="bottom"):
         typed = st.text_input(
             "Name of the works timetable", width=320, **kept("works_name", "", "the timetable's name")
         )
         saves = save_district_button(name := saved_name(typed), "save_works")
-    try:
-        if saves:
-            Workspace().save_district(name, district := track_works.works_timetable(answer.situation, answer.plan))
-            left = (
-                f" It has {counted(len(found), 'conflict')}: see Districts." if (found := conflicts(district)) else ""
-            )
-            st.success(f"Saved as “{escape(name)}”.{left}")
-    except OatError as error:
-        show_error(error)
+    if saves:
+        Workspace().save_district(name, district := track_works.works_timetable(answer.situation, answer.plan))
+        left = f" It has {counted(len(found), 'conflict')}: see Districts." if (found := conflicts(district)) else ""
+        st.success(f"Saved as “{escape(name)}”.{left}")

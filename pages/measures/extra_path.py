@@ -5,7 +5,8 @@ from dataclasses import replace
 import streamlit as st
 
 from oatcore.charts.measures import paths_chart
-from oatcore.errors import InputError, OatError
+from oatcore.charts.timelines.tables import route_of
+from oatcore.errors import mistakes_in
 from oatcore.model.clock import clock, duration, parse_clock
 from oatcore.model.scenario import Scenario
 from oatcore.runtime.jobs import Job
@@ -13,8 +14,9 @@ from oatcore.storage.work.state import Origin
 from oatcore.whatif.entry_choices import free_train_number, trains_of
 from oatcore.whatif.extra_path import TrainPath, best_paths, departures_in, find_paths, paths_table
 from pages.session import questions, solving, state
-from pages.session.waiting import await_job, show_error
+from pages.session.waiting import await_job
 from pages.widgets.basics import offer_row, palette, show_chart
+from pages.widgets.choices import choose
 
 
 def show_extra_path() -> None:
@@ -23,25 +25,20 @@ def show_extra_path() -> None:
     if not scenario.district.trains:
         st.info("The timetable has no train for an extra one to be like.")
         return
-    try:
-        train, like, departures, starts = _ask(scenario)
+    train, like, departures, starts = _ask(scenario)
 
-        def work(job: Job[list[TrainPath]]) -> list[TrainPath]:
-            return find_paths(case, train, like, departures, on_progress=job.report, stop=job.stop)
+    def work(job: Job[list[TrainPath]]) -> list[TrainPath]:
+        return find_paths(case, train, like, departures, on_progress=job.report, stop=job.stop)
 
-        def describe(job: Job[list[TrainPath]]) -> tuple[float, str]:
-            done = job.progress or 0
-            return done / len(departures), f"Departures solved: {done} of {len(departures)}."
+    def describe(job: Job[list[TrainPath]]) -> tuple[float, str]:
+        done = job.progress or 0
+        return done / len(departures), f"Departures solved: {done} of {len(departures)}."
 
-        question = answer.key, train, like, departures
-        if not (job := questions.jobs().ask_on_demand("paths", question, work, starts)):
-            st.caption("Each departure time is solved with all other trains, and priced by your weights.")
-            return
-        await_job(job, describe)
-        paths = job.value()
-    except OatError as error:
-        show_error(error)
+    if not (job := questions.jobs().ask_on_demand("paths", (answer.key, train, like, departures), work, starts)):
+        st.caption("Each departure time is solved with all other trains, and priced by your weights.")
         return
+    await_job(job, describe)
+    paths = job.value()
     if len(paths) < len(departures):
         st.warning(f"Stopped after {len(paths)} of {len(departures)} departures.")
     if any(path.case.result.is_cut_short for path in paths):
@@ -67,39 +64,25 @@ def _adopt(path: TrainPath) -> None:
 
 
 def _ask(scenario: Scenario) -> tuple[str, str, range, bool]:
-    trains, stations = trains_of(scenario), scenario.district.network.stations
     labels = {
-        train.id: f"{train.id} {train.category}".strip()
-        + ": "
-        + " → ".join(stations[call.station].name for call in (train.calls[0], train.calls[-1]))
-        for train in trains.values()
+        train.id: f"{train.id} {train.category}".strip() + f": {route_of(train, scenario.district.network)}"
+        for train in trains_of(scenario).values()
         if train.id in scenario.district.trains
     }
     free = free_train_number(scenario)
     soon = (scenario.start // 300 + 3) * 300
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        like = st.selectbox(
-            "Like train",
-            labels,
-            format_func=labels.__getitem__,
-            key="like",
-            width=340,
-            filter_mode="contains",
-            persist_state="session",
-        )
+        like = choose("Like train", labels, key="like", width=340, persist_state="session")
         train = st.text_input("Its number", free, key=f"extra_{free}", width=100, persist_state="session").strip()
         typed = {
             label: st.text_input(label, clock(time), key=f"window_{end}_{soon}", width=100, persist_state="session")
             for end, label, time in (("from", "Leaves from", soon), ("until", "Until", soon + 1800))
         }
-        step = st.selectbox(
-            "Every", [1, 2, 5, 10, 15, 30], 2, "{} min".format, "path_step", width=110, persist_state="session"
-        )
+        steps = {minutes: f"{minutes} min" for minutes in (1, 2, 5, 10, 15, 30)}
+        step = choose("Every", steps, 5, key="path_step", width=110, persist_state="session")
         starts = st.button("Find paths", key="find_paths", type="primary")
     window = []
     for label, text in typed.items():
-        try:
+        with mistakes_in(f"“{label}” is “{text}”"):
             window.append(parse_clock(text))
-        except InputError as error:
-            raise error.within(f"“{label}” is “{text}”") from None
     return train, like, departures_in(window[0], window[1], step * 60), starts

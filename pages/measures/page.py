@@ -9,6 +9,7 @@ from pages.measures.service import show_service
 from pages.measures.sweep import show_sweep
 from pages.measures.takes_longer import show_takes_longer
 from pages.session import solving
+from pages.widgets.basics import errors_shown
 from pages.widgets.sidebar import show_incident
 
 VIEWS: dict[str, Callable[[], None]] = {
@@ -28,4 +29,5 @@ view = st.segmented_control(
     label_visibility="collapsed",
     persist_state="session",
 )
-VIEWS[view]()
+with errors_shown():
+    VIEWS[view]()

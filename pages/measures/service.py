@@ -9,7 +9,6 @@ import streamlit as st
 from oatcore.blockage.measures import without_measures
 from oatcore.blockage.options import options_of
 from oatcore.blockage.service import Parts, parts_in_words, parts_run
-from oatcore.errors import OatError
 from oatcore.limits import LONGEST_MIN
 from oatcore.model.clock import from_minutes
 from oatcore.model.scenario import Scenario
@@ -18,8 +17,10 @@ from oatcore.planning.ways import own_way
 from pages.measures.consequences import show_consequences
 from pages.session import questions, solving, state
 from pages.session.solving import Answer
-from pages.session.waiting import await_job, show_error
+from pages.session.waiting import await_job
 from pages.text import distinct, escape
+from pages.widgets.basics import errors_shown
+from pages.widgets.choices import choose, choose_if_any
 from pages.widgets.mirror import mirror, mirror_field
 from pages.widgets.ways import is_blocked, show_way, show_ways
 
@@ -33,10 +34,8 @@ def show_service() -> None:
         _show_allowed(scenario)
     show_ways(answer := solving.current())
     if st.toggle("Make a way of your own", key="own_way"):
-        try:
+        with errors_shown():
             _show_own(answer)
-        except OatError as error:
-            show_error(error)
     show_consequences(answer)
 
 
@@ -69,8 +68,8 @@ def _show_allowed(scenario: Scenario) -> None:
     freight = mirror_field("cancels_freight", allowed.cancel_freight, lambda may: _allow(cancel_freight=may))
     right.checkbox("Freight may be cancelled", **freight)
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        station = st.selectbox("A spare set stands at", stations, None, stations.__getitem__, width=220)
-        category = st.selectbox("For", categories, None, width=180)
+        station = choose_if_any("A spare set stands at", stations, width=220)
+        category = choose_if_any("For", categories, width=180)
         if st.button("Add the spare", disabled=not (station and category)):
             _allow(spares=(*allowed.spares, (station, category)))
             st.rerun()
@@ -87,11 +86,9 @@ def _show_own(answer: Answer) -> None:
         with st.container(horizontal=True, gap="xsmall"):
             for train, options in options_of(situation).items():
                 in_use = parts_run(situation.runs[train], answer.situation)
-                options = list(dict.fromkeys([*options, in_use]))
-                labels = distinct({parts: f"{train} {parts_in_words(situation, train, parts)}" for parts in options})
-                wanted[train] = st.container(key=f"own_train_{len(wanted)}", width=330).selectbox(
-                    escape(train), options, options.index(in_use), labels.__getitem__, label_visibility="collapsed"
-                )
+                labels = {parts: f"{train} {parts_in_words(situation, train, parts)}" for parts in (*options, in_use)}
+                with st.container(key=f"own_train_{len(wanted)}", width=330):
+                    wanted[train] = choose(escape(train), labels, in_use, hides_label=True)
         starts = st.form_submit_button("Solve it", type="primary")
     key = answer.key, tuple(wanted.items())
     if not (starts or questions.jobs().find("own way", key)):

@@ -5,15 +5,15 @@ from dataclasses import replace
 import streamlit as st
 
 from oatcore.charts.trade_offs import MEASURES, flips_chart, trade_off_chart
-from oatcore.errors import OatError
 from oatcore.model.clock import duration
 from oatcore.planning.case import Case
 from oatcore.runtime.jobs import Job
 from oatcore.whatif.sweeps import MOST_SOLVES, Sweep, SweepPlan, option_in_use, options_table, sweep
 from oatcore.whatif.weights import DIALS, SERVICE_DIALS, category_dials, train_dial
 from pages.session import questions, solving, state
-from pages.session.waiting import await_job, show_error
+from pages.session.waiting import await_job
 from pages.widgets.basics import offer_row, palette, show_chart
+from pages.widgets.choices import choose
 from pages.widgets.weights import trains_to_plan
 
 TRADED = {"track_change": "track_changes", "missed_connection": "dropped_connections", "late_train": "late_trains"}
@@ -26,20 +26,9 @@ def show_sweep() -> None:
     dials = {dial.label: dial for dial in offered if dial.is_price}
 
     with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
-        dial = dials[
-            st.selectbox("Weight", dials, key="swept", width=300, filter_mode="contains", persist_state="session")
-        ]
-        ends = 0.0, float(dial.most)
-        low, high = st.slider(
-            "Range",
-            *ends,
-            ends,
-            float(dial.step),
-            f"%g {dial.unit}",
-            f"range_{dial.field}",
-            width=300,
-            persist_state="session",
-        )
+        dial = dials[choose("Weight", dials.keys(), key="swept", width=300, persist_state="session")]
+        ends, form, key = (0.0, float(dial.most)), f"%g {dial.unit}", f"range_{dial.field}"
+        low, high = st.slider("Range", *ends, ends, float(dial.step), form, key, width=300, persist_state="session")
         starts = st.button("Sweep", key="sweep", type="primary", disabled=low == high)
 
     def work(job: Job[Sweep]) -> Sweep:
@@ -58,12 +47,7 @@ def show_sweep() -> None:
         st.caption("Sweep a weight to see which plans there are, and where the choice between them flips.")
         return
     await_job(job, lambda job: ((job.progress or 0) / MOST_SOLVES, f"Sweeping. Settings solved: {job.progress or 0}."))
-    try:
-        options, is_complete = job.value().options, job.value().is_complete
-    except OatError as error:
-        show_error(error)
-        return
-
+    options, is_complete = job.value().options, job.value().is_complete
     table = options_table(options)
     flips = ", ".join(setting(option.since) for option in options[1:])
     verdict = (
@@ -77,13 +61,11 @@ def show_sweep() -> None:
         against = TRADED.get(dial.field) or max(measures, key=lambda measure: table[measure].nunique())
         left, right = st.columns(2, gap="medium")
         with left:
-            show_chart(
-                trade_off_chart(table, against, palette()), "trade_off", f"Total delay against {MEASURES[against]}"
-            )
+            chart = trade_off_chart(table, against, palette())
+            show_chart(chart, "trade_off", f"Total delay against {MEASURES[against]}")
         with right:
-            show_chart(
-                flips_chart(table, f"{dial.label} ({dial.unit})", palette()), "flip_chart", "Where each plan wins"
-            )
+            chart = flips_chart(table, f"{dial.label} ({dial.unit})", palette())
+            show_chart(chart, "flip_chart", "Where each plan wins")
 
     used = option_in_use(options, answer.situation, answer.result)
     if not used:
@@ -96,8 +78,7 @@ def show_sweep() -> None:
                 f"{duration(figures.worst_delay_s)} · Track changes {figures.track_changes} · Dropped connections "
                 f"{figures.dropped_connections}"
             )
-            with offer_row(
-                f"option_{name}", f"**Plan {name}**: {setting(option.since)} to {setting(option.until)}", told
-            ):
+            title = f"**Plan {name}**: {setting(option.since)} to {setting(option.until)}"
+            with offer_row(f"option_{name}", title, told):
                 label = "In use" if in_use else "Adopt"
                 st.button(label, key=f"adopt_{name}", size="small", disabled=in_use, on_click=adopt, args=(option,))

@@ -3,14 +3,14 @@
 import streamlit as st
 
 from oatcore.charts.measures import outlook_chart
-from oatcore.errors import OatError
 from oatcore.model.clock import duration
 from oatcore.runtime.jobs import Job
 from oatcore.whatif.takes_longer import STEPS, Extent, Outlook, extents_of, outcomes_table, sweep_extent
 from pages.session import questions
 from pages.session.solving import Answer
-from pages.session.waiting import await_job, show_error
+from pages.session.waiting import await_job
 from pages.widgets.basics import palette, show_chart, show_differences
+from pages.widgets.choices import choose
 
 
 def show_takes_longer(answer: Answer) -> None:
@@ -18,44 +18,25 @@ def show_takes_longer(answer: Answer) -> None:
     if not extents:
         st.info("No disturbance in this scenario has a size or an end to sweep.")
         return
-    extent = extents[st.selectbox("What may change", extents, key="extent", persist_state="session")]
+    extent = extents[choose("What may change", extents.keys(), key="extent", persist_state="session")]
     with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
         present = round(extent.present)
         usual = max(extent.least, min(present - 15, extent.most - 30)), min(extent.most, present + 30)
-        low, high = st.select_slider(
-            "Range",
-            range(extent.least, extent.most + 1),
-            usual,
-            extent.in_words,
-            f"extent_{hash(extent)}",
-            width=400,
-            persist_state="session",
-        )
-        first_min = st.selectbox(
-            "First orders", [10, 20, 30, 60], 2, "The next {} min".format, "first", width=180, persist_state="session"
-        )
+        settings, key = range(extent.least, extent.most + 1), f"extent_{hash(extent)}"
+        low, high = st.select_slider("Range", settings, usual, extent.in_words, key, width=400, persist_state="session")
+        periods = {minutes * 60: f"The next {minutes} min" for minutes in (10, 20, 30, 60)}
+        first_s = choose("First orders", periods, 1800, key="first", width=180, persist_state="session")
         starts = st.button("Sweep", key="sweep_extent", type="primary", disabled=low == high)
 
     def work(job: Job[Outlook]) -> Outlook:
-        return sweep_extent(
-            answer.case,
-            extent,
-            low,
-            high,
-            first_s=first_min * 60,
-            on_progress=job.report,
-            stop=job.stop,
-        )
+        return sweep_extent(answer.case, extent, low, high, first_s=first_s, on_progress=job.report, stop=job.stop)
 
-    question = answer.key, extent, low, high, first_min
+    question = answer.key, extent, low, high, first_s
     if not (job := questions.jobs().ask_on_demand("extent", question, work, starts)):
         st.caption("Sweep it to see what it would cost, and how far this plan's first orders stay right.")
         return
     await_job(job, lambda job: ((job.progress or 0) / (2 * STEPS + 2), f"Settings solved: {job.progress or 0}."))
-    try:
-        _show_outlook(job.value(), extent)
-    except OatError as error:
-        show_error(error)
+    _show_outlook(job.value(), extent)
 
 
 def _show_outlook(outlook: Outlook, extent: Extent) -> None:

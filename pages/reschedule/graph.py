@@ -8,7 +8,7 @@ from streamlit.delta_generator import DeltaGenerator
 
 from oatcore.analysis.conflicts import if_nobody_acts
 from oatcore.analysis.corridors import Corridor, corridor_through
-from oatcore.charts.time_distance.chart import COLOURINGS, PICK, View, time_distance_spec, window_of
+from oatcore.charts.time_distance.chart import COLOURINGS, PICK, View, window_of
 from oatcore.charts.time_distance.handles import Handle, departures, encounters
 from oatcore.charts.time_distance.station_strip import station_strip
 from oatcore.charts.time_distance.table import TimeDistance, graph_of, span_of
@@ -20,8 +20,9 @@ from pages.reschedule.gestures import show_gestures
 from pages.reschedule.picking import Pick, pick, pick_station, picked, picked_station
 from pages.session import questions, state
 from pages.session.solving import Answer
-from pages.text import escape
+from pages.text import bullets, escape
 from pages.widgets.basics import palette, show_chart
+from pages.widgets.choices import choose, choose_if_any
 from pages.widgets.corridor import (
     choose_corridor,
     choose_hour,
@@ -30,6 +31,7 @@ from pages.widgets.corridor import (
     show_time,
     steady_window,
 )
+from pages.widgets.graphs import show_time_distance
 from pages.widgets.mirror import mirror
 
 _SCROLL = """<script data-pick="{mark}">
@@ -43,14 +45,9 @@ def show_graph(answer: Answer, bar: DeltaGenerator) -> None:
     with controls:
         corridor = choose_corridor(situation)
         _find_train(answer, chosen)
-        colour_by = st.selectbox(
-            "Colour by",
-            COLOURINGS,
-            format_func="Colour by {}".format,
-            key="colour_by",
-            width=160,
-            label_visibility="collapsed",
-            persist_state="session",
+        colourings = {by: f"Colour by {by}" for by in COLOURINGS}
+        colour_by = choose(
+            "Colour by", colourings, key="colour_by", hides_label=True, width=160, persist_state="session"
         )
         around = choose_hour(situation)
         nobody_acts = st.toggle("If nobody acts", key="nobody_acts", help="Each train runs on as if it were alone.")
@@ -77,8 +74,7 @@ def show_graph(answer: Answer, bar: DeltaGenerator) -> None:
     key = f"chart_{hash((state.scenario_key(), corridor.ends, view.window, st.session_state.get('brought_into_view')))}"
     with st.container(key="graph", height=440, border=False):
         name = f"Time-distance graph from {corridor.stations[0].name} to {corridor.stations[-1].name}"
-        chart = time_distance_spec(graph, palette(), view)
-        show_chart(chart, key, name, height="stretch", on_select=partial(_take_click, key))
+        show_time_distance(graph, view, key, name, height="stretch", on_select=partial(_take_click, key))
     with st.container(gap=None):
         if station := picked_station(answer):
             _show_strip(answer, station, window)
@@ -88,7 +84,7 @@ def show_graph(answer: Answer, bar: DeltaGenerator) -> None:
         st.html(_SCROLL.format(mark=hash(chosen)), unsafe_allow_javascript=True)
     if conflicts:
         with st.expander("The conflicts"):
-            st.markdown("\n".join(f"- {escape(conflict)}" for conflict in conflicts[:200]))
+            st.markdown(bullets(conflicts[:200]))
 
 
 def _show_strip(answer: Answer, station: str, window: tuple[int, int]) -> None:
@@ -104,9 +100,8 @@ def _show_strip(answer: Answer, station: str, window: tuple[int, int]) -> None:
 
 @keep_latest(16, key=lambda answer, corridor, window: (answer.key, corridor.ends, window))
 def _handles(answer: Answer, corridor: Corridor, window: tuple[int, int]) -> tuple[list[Handle], list[Handle]]:
-    return departures(answer.situation, answer.plan, corridor), encounters(
-        answer.situation, answer.plan, corridor, window
-    )
+    situation, plan = answer.situation, answer.plan
+    return departures(situation, plan, corridor), encounters(situation, plan, corridor, window)
 
 
 def bring_into_view(answer: Answer, chosen: Pick) -> None:
@@ -130,20 +125,9 @@ def _find_train(answer: Answer, chosen: Pick | None) -> None:
         else:
             pick(None)
 
-    trains = sorted(
-        (run.id for run in runs.values() if not run.finished or (chosen and chosen.train == run.id)),
-        key=by_number,
-    )
-    st.selectbox(
-        "Find train",
-        trains,
-        None,
-        placeholder="Find train",
-        label_visibility="collapsed",
-        filter_mode="contains",
-        width=130,
-        **mirror("find_train", chosen and chosen.train, take),
-    )
+    trains = (run.id for run in runs.values() if not run.finished or (chosen and chosen.train == run.id))
+    found = mirror("find_train", chosen and chosen.train, take)
+    choose_if_any("Find train", sorted(trains, key=by_number), "Find train", hides_label=True, width=130, **found)
 
 
 def _take_click(key: str) -> None:

@@ -1,5 +1,9 @@
 """The list of orders."""
 
+from collections.abc import Iterable
+from functools import partial
+from typing import TypeVar
+
 import streamlit as st
 
 from oatcore.analysis.orders.instruction import Instruction, InstructionKind, Role
@@ -11,17 +15,18 @@ from pages.reschedule.graph import bring_into_view
 from pages.reschedule.picking import Pick, picked
 from pages.session import state
 from pages.session.solving import Answer
-from pages.text import distinct, escape
+from pages.text import escape
 from pages.widgets.basics import palette
-from pages.widgets.tables import width_of, with_durations
+from pages.widgets.choices import choose_if_any, station_names
+from pages.widgets.tables import width_of, with_minutes
+
+T = TypeVar("T")
 
 _MOST_NEXT = 6
 _OF_TRACKS = InstructionKind.TRACK, InstructionKind.PLATFORM
 _COLUMNS = {
     "time": st.column_config.TextColumn("Time", width=52),
-    "station": None,
-    "kind": None,
-    "role": None,
+    **dict.fromkeys(["station", "kind", "role"]),  # They are hidden.
     "text": st.column_config.TextColumn("Order"),
     "reason": st.column_config.TextColumn("Reason"),
     "wait_min": st.column_config.TextColumn(
@@ -38,57 +43,22 @@ def show_next_orders(answer: Answer) -> None:
         st.markdown("**Next orders**" if orders else "**No orders.** Every train keeps its order and its tracks.")
         for number, order in enumerate(orders[:_MOST_NEXT]):
             label = f"**{clock(order.time // 60 * 60)} · {escape(order.train)}** {escape(order.text)}"
-            is_drawn, args = order.train in answer.situation.runs, (answer, _pick(order, answer))
-            st.button(
-                label,
-                f"next_{number}",
-                on_click=bring_into_view if is_drawn else None,
-                args=args,
-                type="tertiary",
-                wrap=True,
-            )
+            show = partial(_bring_into_view, answer, _pick(order, answer))
+            st.button(label, f"next_{number}", on_click=show, type="tertiary", wrap=True)
         if len(orders) > _MOST_NEXT:
             st.caption(f"All {len(orders)} are below, with their reasons.")
 
 
 def show_instructions(answer: Answer) -> None:
-    situation, stations = answer.situation, answer.situation.network.stations
-    orders = _instructions(answer)
+    situation, orders = answer.situation, _instructions(answer)
     if not orders:
         return
-    scenario = hash(state.scenario_key())  # A filter must not hide the next scenario's orders.
     with st.container(horizontal=True, vertical_alignment="center"):
         title = st.container(width="content")
-        station = st.container(key="orders_station", width=190).selectbox(
-            "Station",
-            sorted(stations, key=lambda station: stations[station].name),
-            None,
-            format_func=distinct({key: station.name for key, station in stations.items()}).__getitem__,
-            key=f"station_{scenario}",
-            placeholder="All stations",
-            label_visibility="collapsed",
-            width=190,
-        )
+        station = _filter("Station", "station", station_names(situation.network), "All stations")
         operators = sorted({run.train.operator for run in situation.runs.values()} - {""})
-        operator = st.container(key="orders_operator", width=190).selectbox(
-            "Operator",
-            operators,
-            None,
-            key=f"operator_{scenario}",
-            placeholder="All operators",
-            label_visibility="collapsed",
-            width=190,
-        )
-        role = st.container(key="orders_role", width=250).selectbox(
-            "For",
-            list(Role),
-            None,
-            "For the {}".format,
-            f"role_{scenario}",
-            placeholder="For everyone",
-            label_visibility="collapsed",
-            width=250,
-        )
+        operator = _filter("Operator", "operator", operators, "All operators")
+        role = _filter("For", "role", {role: f"For the {role}" for role in Role}, "For everyone", 250)
         if (urgent := sum(order.time < situation.start + URGENT_S for order in orders)) < len(orders):
             st.caption(f"The first {urgent} are for the next {URGENT_S // 60} min, and have their time in bold.")
     shown = filter_instructions(situation, orders, station, operator, role)
@@ -100,15 +70,14 @@ def show_instructions(answer: Answer) -> None:
 
     def take() -> None:
         for row, _ in st.session_state[key]["selection"]["cells"]:
-            if picks[row].train in situation.runs:
-                bring_into_view(answer, picks[row])
+            _bring_into_view(answer, picks[row])
 
     table, chosen = instructions_table(situation, answer.plan, shown), picked(answer)
     table["wait_min"] = [duration(order.wait_s) if order.wait_s else "" for order in shown]
     marks = [f"background-color: {palette().accent}33" if one == chosen else "" for one in picks]
     bold = ["font-weight: bold" if order.time < situation.start + URGENT_S else "" for order in shown]
     st.container(key="orders").dataframe(
-        with_durations(table, ["late_min"], 60).apply(lambda _: marks).apply(lambda _: bold, subset=["time"]),
+        with_minutes(table, "late_min").apply(lambda _: marks).apply(lambda _: bold, subset=["time"]),
         column_config=_COLUMNS
         | {"train": st.column_config.TextColumn("Train", width=width_of(["Train", *table["train"]]))},
         hide_index=True,
@@ -118,6 +87,17 @@ def show_instructions(answer: Answer) -> None:
         row_height=28,
         alt="Orders, in order of time",
     )
+
+
+def _bring_into_view(answer: Answer, chosen: Pick) -> None:
+    if chosen.train in answer.situation.runs:  # A cancelled train has orders, and no line.
+        bring_into_view(answer, chosen)
+
+
+def _filter(label: str, name: str, options: Iterable[T], unfiltered: str, width: int = 190) -> T | None:
+    key = f"{name}_{hash(state.scenario_key())}"  # A filter must not hide the next scenario's orders.
+    with st.container(key=f"orders_{name}", width=width):
+        return choose_if_any(label, options, unfiltered, key=key, hides_label=True, width=width)
 
 
 def _pick(order: Instruction, answer: Answer) -> Pick:

@@ -1,13 +1,12 @@
 """What can be done about the picked train: report it late, or overrule the plan."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 import streamlit as st
 
-from oatcore.errors import InputError
 from oatcore.limits import LONGEST_MIN
 from oatcore.live.positions import Timetable
 from oatcore.live.sightings import with_reports
@@ -19,13 +18,14 @@ from pages.reschedule.picking import Pick, pick, picked
 from pages.reschedule.price import add_disturbance, ask_priced
 from pages.session import state
 from pages.session.solving import Answer
-from pages.session.waiting import show_error
 from pages.text import escape
+from pages.widgets.basics import errors_shown
+from pages.widgets.choices import choose
 
 _LATE, _LOSES = "Report it late", "It loses time"
 _LONGEST_HOLD_S = 4 * 3600
 
-Overrides = tuple[Override, ...]
+T = TypeVar("T")
 
 
 def show_overrule(answer: Answer) -> None:
@@ -52,29 +52,21 @@ def show_overrule(answer: Answer) -> None:
             st.caption("It has nothing left to decide.")
             return
         suggested = chosen.action or ("Hold" if chosen.at is None else _LATE)
-        action = st.container(key="action").selectbox(
-            "What to do",
-            actions,
-            actions.index(suggested) if suggested in actions else 0,
-            key=_key("action", chosen),
-            label_visibility="collapsed",
-        )
+        action = _choose("What to do", "action", actions, suggested, chosen)
         options, show_form = forms[action]
         apply = show_form(answer, chosen, options)
-        try:
-            if st.button("Apply", key="apply", type="primary"):
+        if st.button("Apply", key="apply", type="primary"):
+            with errors_shown():
                 apply()
                 st.rerun()
-        except InputError as error:
-            show_error(error)
 
 
-def _overruling(overrides: Overrides) -> Callable[[], None]:
+def _overruling(overrides: tuple[Override, ...]) -> Callable[[], None]:
     return partial(state.change, "the override", overrides=overrides)
 
 
 def _minutes(label: str, chosen: Pick) -> float:
-    key = _key("minutes", chosen)
+    key = f"minutes_{hash(chosen)}"
     return float(st.container(key="minutes").number_input(label, 0.0, float(LONGEST_MIN), 10.0, 1.0, "%g", key))
 
 
@@ -96,22 +88,17 @@ def _loses_time(answer: Answer, chosen: Pick, events: list[Event]) -> Callable[[
     )
 
 
-def _key(name: str, chosen: Pick, *more: object) -> str:
-    """A key for a field, which is new for each pick so that the form starts afresh."""
-    return f"{name}_{hash((chosen, *more))}"
+def _choose(label: str, name: str, options: Iterable[T], first: object, *depends_on: object) -> T:
+    """A field of the form. It starts afresh when what it `depends_on` changes, such as the pick."""
+    with st.container(key=name):
+        return choose(label, options, first, key=f"{name}_{hash(depends_on)}", hides_label=True)
 
 
 def _choose_event(answer: Answer, chosen: Pick, events: Sequence[Event]) -> Event:
     by_index = {event.index: event for event in events}
-    index = st.container(key="where").selectbox(
-        "Where",
-        by_index,
-        min(range(len(events)), key=lambda n: abs(events[n].index - (chosen.at or 0))),
-        format_func=lambda i: f"{by_index[i].place.name}, {clock(answer.plan.entry(by_index[i]) // 60 * 60)}",
-        key=_key("where", chosen, answer.key, *by_index),
-        label_visibility="collapsed",
-    )
-    return by_index[index]
+    labels = {e.index: f"{e.place.name}, {clock(answer.plan.entry(e) // 60 * 60)}" for e in events}
+    nearest = min(by_index, key=lambda index: abs(index - (chosen.at or 0)))
+    return by_index[_choose("Where", "where", labels, nearest, chosen, answer.key, *by_index)]
 
 
 def _hold(answer: Answer, chosen: Pick, events: list[Event]) -> Callable[[], None]:
@@ -120,27 +107,17 @@ def _hold(answer: Answer, chosen: Pick, events: list[Event]) -> Callable[[], Non
         time // 60 * 60 + 60
         for time in (overrule.hold_from(answer.situation, answer.plan, event), answer.plan.exit(event))
     )
-    until = st.container(key="until").selectbox(
-        "Until",
-        range(first, max(first, now) + _LONGEST_HOLD_S, 60),
-        max(0, now - first) // 60 + 2,
-        format_func=lambda time: f"until {clock(time)}",
-        key=_key("until", chosen, first, now),
-        label_visibility="collapsed",
-    )
+    times = {time: f"until {clock(time)}" for time in range(first, max(first, now) + _LONGEST_HOLD_S, 60)}
+    until = _choose("Until", "until", times, max(first, now) + 120, chosen, first, now)
     return _overruling(overrule.with_hold(answer.situation, event, until))
 
 
 def _pin(answer: Answer, chosen: Pick, tracks: dict[Event, list[str]]) -> Callable[[], None]:
     event = _choose_event(answer, chosen, list(tracks))
     used = answer.plan.track(event)
-    track = st.container(key="track").selectbox(
-        "Track",
-        sorted(tracks[event], key=lambda track: track == used),
-        format_func=lambda track: f"track {track}" + (" (as now)" if track == used else ""),
-        key=_key("track", chosen, answer.key, event.index),
-        label_visibility="collapsed",
-    )
+    listed = sorted(tracks[event], key=lambda track: track == used)
+    labels = {track: f"track {track} (as now)" if track == used else f"track {track}" for track in listed}
+    track = _choose("Track", "track", labels, None, chosen, answer.key, event.index)
     return _overruling(overrule.with_pin(answer.situation, event, track))
 
 
@@ -148,14 +125,7 @@ def _choice(_: Answer, chosen: Pick, choices: list[overrule.OverrideChoice]) -> 
     def remoteness(n: int) -> tuple[bool, int]:
         return choices[n].other != chosen.other, abs(choices[n].event.index - (chosen.at or 0))
 
-    numbers = range(len(choices))
-    number = st.container(key="choice").selectbox(
-        "How",
-        numbers,
-        min(numbers, key=remoteness),
-        format_func=lambda n: choices[n].text,
-        key=_key("choice", chosen, *(choice.text for choice in choices)),
-        label_visibility="collapsed",
-    )
+    texts = {number: choice.text for number, choice in enumerate(choices)}
+    number = _choose("How", "choice", texts, min(texts, key=remoteness), chosen, *texts.values())
     st.caption(escape(choices[number].text))
     return _overruling(choices[number].overrides)

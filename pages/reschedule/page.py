@@ -11,7 +11,7 @@ from pages.reschedule.overrule import show_overrule
 from pages.reschedule.price import show_price
 from pages.reschedule.welcome import show_welcome
 from pages.session.solving import current
-from pages.text import escape
+from pages.text import bullets, escape
 from pages.widgets.sidebar import show_incident
 from pages.widgets.ways import is_blocked, show_ways
 
@@ -47,7 +47,7 @@ with above:
 show_instructions(answer)
 if assumed:
     with st.expander(f"What was assumed in reading the district ({len(assumed)})"):
-        st.markdown("\n".join(f"- {escape(note)}" for note in assumed))
+        st.markdown(bullets(assumed))
 st.caption(
     "Ctrl + scroll zooms the graph, and a double click resets it. ◇ is a changed station track. "
     f"Shaded sections are single track. {' '.join(limits_of(situation.scenario))}"

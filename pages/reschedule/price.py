@@ -33,11 +33,8 @@ def ask_priced(answer: Answer, news: str, asked: Scenario) -> None:
     if mistakes := review(asked)[0]:
         raise InputError(*mistakes)
     before = figures_of(answer.situation, answer.plan)
-    state.ask(
-        f"“{news}”",
-        asked,
-        {_PRICED: [questions.fingerprint(asked), news, answer.result.cost, before.total_delay_s, before.late_trains]},
-    )
+    priced = [questions.fingerprint(asked), news, answer.result.cost, before.total_delay_s, before.late_trains]
+    state.ask(f"“{news}”", asked, {_PRICED: priced})
     keep_view(asked)
 
 
@@ -79,14 +76,9 @@ def _show_overrides_price(answer: Answer) -> None:
 
 
 def _changes(now: Figures, delay_s: int, late_trains: int) -> str:
-    delay = (
-        f"goes from {duration(delay_s)} to {duration(now.total_delay_s)}"
-        if now.total_delay_s != delay_s
-        else "stays the same"
-    )
-    late = (
-        f", and the late trains from {late_trains} to {now.late_trains}"
-        if delay_s != now.total_delay_s
-        else f", but the late trains go from {late_trains} to {now.late_trains}"
-    )
+    late = f"from {late_trains} to {now.late_trains}"
+    if now.total_delay_s == delay_s:
+        delay, late = "stays the same", f", but the late trains go {late}"
+    else:
+        delay, late = f"goes from {duration(delay_s)} to {duration(now.total_delay_s)}", f", and the late trains {late}"
     return f"The total delay {delay}{late if late_trains != now.late_trains else ''}."

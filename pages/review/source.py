@@ -4,7 +4,6 @@ from datetime import date
 
 import streamlit as st
 
-from oatcore.errors import OatError
 from oatcore.formats.district.days import SeveralDaysError
 from oatcore.formats.feeds.service_days import spelt
 from oatcore.formats.files.archive import archive_of
@@ -17,15 +16,13 @@ from oatcore.runtime.jobs import keep_latest
 from oatcore.storage.work.state import ImportFiles
 from oatcore.storage.workspace import tables_digest
 from pages.session import districts, state
-from pages.session.waiting import show_error
 from pages.text import escape
+from pages.widgets.choices import choose
 from pages.widgets.mirror import kept
-
-_OWN = ""
 
 
 def choose_log() -> tuple[DayReport, str] | None:
-    """The review, and a key that stands for it."""
+    """The review, and a key that stands for it. Raises OatError."""
 
     def take() -> None:
         files = tuple(Upload(file.name, file.getvalue()) for file in st.session_state["review-files"])
@@ -47,23 +44,19 @@ def choose_log() -> tuple[DayReport, str] | None:
         )
         return None
     left.caption(f"Open now: {escape(', '.join(file.name for file in logged.files))}")
-    names = [_OWN, *districts.names()]
-    chosen = kept("review-district", _OWN, "the review's district", names)
-    name = right.selectbox("District", names, format_func=lambda name: name or "Made from the log", **chosen)
-    try:
-        district = districts.load(name) if name else None
-        with st.spinner("Reading the log"):
-            try:
-                return _review(logged, district, None)
-            except SeveralDaysError as error:
-                if not (days := {day.isoformat(): spelt(day) for day in error.days}):
-                    raise
-            chosen = kept("review-day", min(days), "the review's day", days)
-            day = right.selectbox("Day", days, format_func=days.__getitem__, **chosen)
-            return _review(logged, district, date.fromisoformat(day))
-    except OatError as error:
-        show_error(error)
-        return None
+    names = {"": "Made from the log"} | {name: name for name in districts.names()}
+    with right:
+        name = choose("District", names, **kept("review-district", "", "the review's district", names))
+    district = districts.load(name) if name else None
+    with st.spinner("Reading the log"):
+        try:
+            return _review(logged, district, None)
+        except SeveralDaysError as error:
+            if not (days := {day.isoformat(): spelt(day) for day in error.days}):
+                raise
+        with right:
+            day = choose("Day", days, **kept("review-day", min(days), "the review's day", days))
+        return _review(logged, district, date.fromisoformat(day))
 
 
 def _key(logged: ImportFiles, district: District | None, day: date | None) -> str:

@@ -1,9 +1,7 @@
 """Share: the open plan as a file or a link, and earlier work and shared plans to open."""
 
-from pages.share.receive import show_upload
-from pages.share.saved import show_saved
+from pages.share.reopen import show_saved, show_upload, show_work
 from pages.share.send import show_forms
-from pages.share.work import show_work
 from pages.widgets.basics import show_tabs
 from pages.widgets.sidebar import show_incident
 

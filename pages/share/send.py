@@ -2,14 +2,12 @@
 
 import re
 import secrets
-from collections.abc import Callable
+from collections.abc import Iterable
 from dataclasses import replace
-from functools import partial
 
 import streamlit as st
 
 from oatcore.analysis.selection import Selection, operators
-from oatcore.errors import OatError
 from oatcore.model.situation import Situation
 from oatcore.model.wording import by_number
 from oatcore.planning.case import Case
@@ -20,8 +18,9 @@ from oatcore.storage.workspace import new_id
 from pages.session import solving, state
 from pages.session.address import show_link
 from pages.session.solving import Answer
-from pages.session.waiting import show_error
-from pages.text import distinct, escape
+from pages.text import escape
+from pages.widgets.basics import errors_shown
+from pages.widgets.choices import choose_if_any, station_names
 from pages.widgets.corridor import choose_corridor, choose_hour
 from pages.widgets.mirror import kept
 
@@ -55,7 +54,8 @@ def show_forms() -> None:
                     wanted = ending
                 st.caption(form.use)
         if wanted:
-            _download(partial(Report, case, Selection() if wanted in _NEVER_CUT else cut, corridor, around), wanted)
+            with errors_shown():
+                _download(Report(case, Selection() if wanted in _NEVER_CUT else cut, corridor, around), wanted)
 
 
 def _describe(answer: Answer) -> Case:
@@ -73,64 +73,42 @@ def _offer_link(case: Case, content: object) -> None:
     # The id comes first, so that the second click of a double one saves nothing more.
     if (link := st.session_state.get("link", (None, "")))[0] != content:
         link = st.session_state["link"] = content, new_id()
-    try:
+    with errors_shown():
         if st.button("Save and get a link", key="save_result", type="primary", icon=":material/link:"):
             state.saved_results().save(case, link[1])
         if state.saved_results().about(link[1]):
             with st.container(key="link_shown"):
                 show_link(link[1])
-    except OatError as error:
-        show_error(error)
 
 
 def _choose_cut(situation: Situation) -> Selection:
-    stations = sorted(situation.network.stations.values(), key=lambda station: station.name)
-    choices = {
-        "operator": {operator: operator for operator in operators(situation)},
-        "station": distinct({station.id: station.name for station in stations}),
-        "train": {train: train for train in sorted(Selection().trains(situation), key=by_number)},
+    choices: dict[str, Iterable[str]] = {
+        "operator": operators(situation),
+        "station": station_names(situation.network),
+        "train": sorted(Selection().trains(situation), key=by_number),
     }
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
         st.markdown("Only for", width=90)
         chosen = {
-            part: st.selectbox(
-                part.capitalize(),
-                names,
-                None,
-                names.__getitem__,
-                key=f"only_{part}",
-                placeholder=f"All {part}s",
-                label_visibility="collapsed",
-                filter_mode="contains",
-                width=150,
+            part: choose_if_any(
+                part.capitalize(), names, f"All {part}s", key=f"only_{part}", hides_label=True, width=150
             )
             for part, names in choices.items()
         }
     return Selection(**chosen)
 
 
-def _download(make: Callable[[], Report], ending: str) -> None:
-    try:
-        with st.spinner("Making the file", show_time=True):
-            report, doing = make(), st.empty()
-            report.tell = doing.caption
-            data = FORMS[ending].render(report)
-            doing.empty()
-    except OatError as error:
-        show_error(error)
-        return
+def _download(report: Report, ending: str) -> None:
+    with st.spinner("Making the file", show_time=True):
+        doing = st.empty()
+        report.tell = doing.caption
+        data = FORMS[ending].render(report)
+        doing.empty()
     if ending in (".html", ".pdf") and (why := why_no_pictures()):
         st.warning(why)
     cut = report.selection.in_words(report.situation.network)
     name = ("-".join(re.findall(r"\w+", f"{report.case.name[:60]} {cut[:40]}")) or "plan") + ending
     key = f"download_{secrets.token_hex(4)}"
-    st.download_button(
-        f"Done. If it did not arrive: {escape(name)}",
-        data,
-        name,
-        FORMS[ending].mime,
-        key,
-        on_click="ignore",
-        type="tertiary",
-    )
+    label = f"Done. If it did not arrive: {escape(name)}"
+    st.download_button(label, data, name, FORMS[ending].mime, key, on_click="ignore", type="tertiary")
     st.html(_PRESS.format(key=key), unsafe_allow_javascript=True)

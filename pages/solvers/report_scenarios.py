@@ -8,7 +8,6 @@ import pandas as pd
 import streamlit as st
 
 from oatcore.charts.solvers import gaps_by_scenario
-from oatcore.errors import OatError
 from oatcore.formats.any_scenario import load_scenario
 from oatcore.formats.gap_file import keep_gaps, read_gaps
 from oatcore.model.build.assemble import build_situation
@@ -16,20 +15,16 @@ from oatcore.runtime.jobs import Job
 from oatcore.storage.workspace import Workspace
 from oatcore.whatif.solver_race import STEPS, compare, title
 from pages.session import catalogue, questions, solving, state
-from pages.session.waiting import show_error, show_progress
+from pages.session.waiting import show_progress
 from pages.text import escape
-from pages.widgets.basics import choose_time_limit, palette, show_chart
-from pages.widgets.tables import show_list
+from pages.widgets.basics import choose_time_limit, errors_shown, palette, show_chart
+from pages.widgets.tables import show_list, titled
 
 
 def show_report_scenarios() -> None:
     reports = {key: entry for key, entry in catalogue.entries().items() if entry.group is catalogue.Group.REPORT}
     workspace, job = Workspace(), st.session_state.get("gaps_job")
-    try:
-        gaps = read_gaps(workspace.gaps_file())
-    except OatError as error:
-        show_error(error)
-        return
+    gaps = read_gaps(workspace.gaps_file())
     remaining = {key: entry for key, entry in reports.items() if key not in set(gaps["scenario"])}
     if job and not job.is_done:
         show_progress(job, lambda job: job.progress or (0, "Starting."))
@@ -44,11 +39,9 @@ def show_report_scenarios() -> None:
                 st.session_state["gaps_job"] = questions.long_jobs().ask("gaps", object(), work)
                 st.rerun()
             st.caption("It takes some minutes. Each scenario's figures are kept as soon as it is done.")
-    try:
-        if job and job.is_done:
+    if job and job.is_done:
+        with errors_shown():
             job.value()
-    except OatError as error:
-        show_error(error)
     if len(gaps):
         _show_gaps(gaps, [entry.label for entry in reports.values()])
 
@@ -91,4 +84,4 @@ def _show_gaps(gaps: pd.DataFrame, names: list[str]) -> None:
     percents = gaps.pivot(index="name", columns="solver", values="gap_percent")[solvers]
     table = table.join(percents.map("{:.1f} %".format, na_action="ignore").fillna("no plan")).reset_index()
     titles = {"name": "Scenario", "trains": "Trains", "bound_s": "Bound"} | {solver: solver for solver in solvers}
-    show_list(table.rename(columns={"bound": "bound_s"}), "gap_table", **titles)
+    show_list(titled(table.rename(columns={"bound": "bound_s"}), **titles), "gap_table")

@@ -2,23 +2,21 @@
 
 import streamlit as st
 
-from oatcore.analysis.differences import differences
 from oatcore.charts.solvers import cost_over_time
-from oatcore.charts.time_distance.chart import View, time_distance_spec, window_of
-from oatcore.charts.time_distance.table import graph_of
-from oatcore.errors import OatError
 from oatcore.model.clock import duration
 from oatcore.runtime.jobs import Job
 from oatcore.storage.work.state import Origin
 from oatcore.whatif.solver_race import STEPS, Race, proven_bound, race, standings, title, traces, without_times
 from pages.session import questions, solving
 from pages.session.solving import Answer
-from pages.session.waiting import await_job, show_error
+from pages.session.waiting import await_job
 from pages.text import escape
-from pages.widgets.basics import choose_time_limit, palette, show_chart, show_differences
+from pages.widgets.basics import choose_time_limit, palette, show_chart
+from pages.widgets.choices import choose
 from pages.widgets.corridor import choose_corridor, choose_hour
+from pages.widgets.graphs import show_two_plans
 from pages.widgets.robustness import compare_robustness
-from pages.widgets.tables import with_durations
+from pages.widgets.tables import with_minutes
 
 _COLUMNS = {
     "solver": st.column_config.TextColumn("Solver"),
@@ -49,11 +47,7 @@ def show_this_scenario() -> None:
             st.caption("Sets your plan against dispatchers' rules, the OAT+ report's method and MILP.")
             return
     await_job(job, _describe)
-    try:
-        raced, bound = job.value()
-    except OatError as error:
-        show_error(error)
-        return
+    raced, bound = job.value()
     _show_standings(answer, raced, max(bound, solving.proven_bound(answer)))
     if len(raced.results) > 1:
         _compare(answer, raced)
@@ -67,14 +61,9 @@ def _describe(job: Job[tuple[Race, float]]) -> tuple[float, str]:
 def _show_standings(answer: Answer, raced: Race, bound: float) -> None:
     st.container(key="bound").markdown(f"No plan can cost less than **{duration(bound)}**, by your weights.")
     show_chart(cost_over_time(traces(raced.results), bound / 60, palette()), "traces", "Each solver's cost over time")
-    table = standings(answer.situation, raced.results, bound)
+    table = with_minutes(standings(answer.situation, raced.results, bound), "cost_min", "above_min", "total_delay_min")
     st.dataframe(
-        with_durations(table, ["cost_min", "above_min", "total_delay_min"], 60),
-        column_config=_COLUMNS,
-        hide_index=True,
-        row_height=28,
-        key="standings",
-        alt="The solvers' gaps",
+        table, column_config=_COLUMNS, hide_index=True, row_height=28, key="standings", alt="The solvers' gaps"
     )
     for solver, reason in raced.failures.items():
         st.caption(escape(f"{title(solver)} has no plan. {reason}"))
@@ -84,23 +73,14 @@ def _compare(answer: Answer, raced: Race) -> None:
     situation, solvers = answer.situation, list(raced.results)
     st.subheader("Two plans compared", anchor=False)
     with st.container(horizontal=True, gap="xsmall"):
-        one, other = (
-            st.selectbox(
-                label,
-                solvers,
-                solvers.index(first) if first in solvers else 1,
-                format_func={solver: f"{label}: {title(solver)}" for solver in solvers}.__getitem__,
-                key=label.lower(),
-                label_visibility="collapsed",
-                width=250,
-            )
-            for label, first in (("Solid", solvers[0]), ("Dotted", "on-time-first"))
-        )
+        one = _choose_solver("Solid", solvers, solvers[0])
+        other = _choose_solver("Dotted", solvers, "on-time-first" if "on-time-first" in solvers else solvers[1])
         corridor, around = choose_corridor(situation), choose_hour(situation)
     plan, under = raced.results[one].plan, raced.results[other].plan
-    graph = graph_of(situation, plan, corridor, under)
-    view = View(window_of(graph, around), trains=set(graph.under["train"]), names=(title(one), title(other)))
-    show_chart(time_distance_spec(graph, palette(), view), "overlay", "The two plans in one time-distance graph")
-    with st.container(key="differences"):
-        show_differences(differences(situation, plan, under), title(one), title(other))
+    show_two_plans(situation, plan, under, corridor, (title(one), title(other)), around)
     compare_robustness({title(one): (situation, plan), title(other): (situation, under)})
+
+
+def _choose_solver(line: str, solvers: list[str], first: str) -> str:
+    labels = {solver: f"{line}: {title(solver)}" for solver in solvers}
+    return choose(line, labels, first, key=line.lower(), hides_label=True, width=250)

@@ -18,6 +18,7 @@ from pages.session import districts
 from pages.studies.choosing import shelf, switch_to
 from pages.studies.running import start
 from pages.text import escape
+from pages.widgets.choices import choose
 from pages.widgets.mirror import kept
 
 # Each kind's title, unit and largest size, and how it starts out.
@@ -98,7 +99,7 @@ def _choose_district() -> tuple[str, District]:
     labels = {name: f"Example · {name}" for name in shipped_districts()}
     labels |= {f"{name}.zip": f"Saved · {name}" for name in districts.names()}
     chosen = _kept("study_district", next(iter(labels)), labels)
-    name = st.selectbox("District", labels, format_func=labels.__getitem__, **chosen)
+    name = choose("District", labels, **chosen)
     return name, districts.shipped(name) if name in shipped_districts() else districts.load(name.removesuffix(".zip"))
 
 

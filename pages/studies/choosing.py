@@ -9,6 +9,7 @@ from oatcore.studies.results import Results
 from oatcore.studies.stored_studies import StoredStudies
 from oatcore.studies.study import Study
 from oatcore.studies.study_file import load_study, shipped_studies
+from pages.widgets.choices import choose
 
 NEW, FROM_FILE = "+new", "+file"
 
@@ -39,16 +40,7 @@ def choose_study() -> str:
         st.session_state.pop("study_to_open", None) or st.session_state.get("study") or st.query_params.get("study")
     )
     st.session_state["study"] = wanted if wanted in labels else next(iter(labels))
-    chosen: str = st.selectbox(
-        "Study",
-        labels,
-        format_func=labels.__getitem__,
-        key="study",
-        label_visibility="collapsed",
-        width=440,
-        filter_mode="contains",
-        persist_state="session",
-    )
+    chosen = choose("Study", labels, key="study", hides_label=True, width=440, persist_state="session")
     if st.query_params.get("study") != chosen:
         st.query_params["study"] = chosen
     return chosen

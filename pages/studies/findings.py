@@ -2,9 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
-import pandas as pd
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
@@ -12,7 +10,6 @@ from oatcore.formats.files.archive import marked_for_excel
 from oatcore.report.forms import FORMS
 from oatcore.report.study_content import PAIRED, SPREAD, WHO_PAYS, StudyReport
 from oatcore.report.study_forms import study_html, study_tables, study_workbook
-from oatcore.report.tables import ColumnKind, Table
 from oatcore.runtime.jobs import keep_latest
 from oatcore.storage.work.state import WorkState
 from oatcore.studies.one_run import RunStatus
@@ -20,10 +17,10 @@ from oatcore.studies.results import Results
 from pages.session import state
 from pages.text import escape
 from pages.widgets.basics import palette, show_chart, show_tabs
-from pages.widgets.tables import show_list, with_durations
+from pages.widgets.choices import choose
+from pages.widgets.tables import show_list, show_table
 
-_ROW_PX, _MOST_ROWS = 30, 12
-_FORMATS = {ColumnKind.MINUTES: None, ColumnKind.COUNT: "%d", ColumnKind.NUMBER: "%.2f"}
+_MOST_ROWS = 12
 
 
 def offer_files(results: Results, row: DeltaGenerator) -> None:
@@ -61,8 +58,7 @@ def _report(results: Results) -> StudyReport:
 
 
 def _choose(label: str, options: list[str], key: str) -> str:
-    told = f"{label}: {{}}".format
-    return st.selectbox(label, options, 0, told, key, label_visibility="collapsed", width=340)
+    return choose(label, {option: f"{label}: {option}" for option in options}, key=key, hides_label=True, width=340)
 
 
 def _show_policies(report: StudyReport) -> None:
@@ -74,8 +70,8 @@ def _show_policies(report: StudyReport) -> None:
         for column, (title, chart) in zip(st.columns(len(charts)), charts.items(), strict=True):
             with column:
                 show_chart(chart, title, f"{title}: each policy's difference from the baseline")
-        _show_words(report.against(baseline), "against")
-    _show_words(report.means, "means")
+        show_list(report.against(baseline), "against")
+    show_list(report.means, "means")
 
 
 def _show_operators(report: StudyReport) -> None:
@@ -83,7 +79,7 @@ def _show_operators(report: StudyReport) -> None:
     if report.operators.rows:
         st.caption(WHO_PAYS)
         show_chart(report.operators_chart(palette()), "shares", "Each operator's share of the knock-on delay")
-        _show_grid(report.operators, "operators")
+        show_table(report.operators, "operators", _MOST_ROWS)
 
 
 def _show_spread(report: StudyReport) -> None:
@@ -95,15 +91,11 @@ def _show_spread(report: StudyReport) -> None:
         with column:
             show_chart(chart, title, title)
     st.subheader("The incidents that spread the most", anchor=False)
+    groupings = ["place", "train", "kind"]
     by = st.segmented_control(
-        "By",
-        ["place", "train", "kind"],
-        default="place",
-        required=True,
-        label_visibility="collapsed",
-        format_func="By {}".format,
+        "By", groupings, default="place", required=True, label_visibility="collapsed", format_func="By {}".format
     )
-    _show_grid(report.origins(policy, by), "origins")
+    show_table(report.origins(policy, by), "origins", _MOST_ROWS)
 
 
 def _show_runs(report: StudyReport) -> None:
@@ -114,16 +106,16 @@ def _show_runs(report: StudyReport) -> None:
         troubled = (runs["status"] != RunStatus.SOLVED).any() and st.toggle("Only runs with a note", key="troubled")
     table = report.runs(only_troubled=bool(troubled))
     policies = [policy.name for policy in results.policies]
-    if rows := _show_grid(table, f"runs_{results.folder.name}_{troubled}_{len(runs)}", can_select=True):
-        picked = dict(zip((column.title for column in table.columns), table.rows[rows[0]], strict=True))
+    row = show_table(table, f"runs_{results.folder.name}_{troubled}_{len(runs)}", _MOST_ROWS, can_select=True)
+    if row is not None:
+        picked = dict(zip((column.title for column in table.columns), table.rows[row], strict=True))
         incident, policy = int(picked["Incident"]), picked["Policy"]
     else:
         incident, policy = 1, policies[0]
     with opening:
         shown = {number: f"{number} · {name}" for number, name in names.items()}
-        options: dict[str, Any] = {"label_visibility": "collapsed", "filter_mode": "contains"}
-        incident = st.selectbox("Incident", shown, incident - 1, shown.__getitem__, width=400, **options)
-        policy = st.selectbox("Policy", policies, policies.index(policy), width=230, **options)
+        incident = choose("Incident", shown, incident, hides_label=True, width=400)
+        policy = choose("Policy", policies, policy, hides_label=True, width=230)
         if st.button("Open this run", key="open_run", type="primary", help="Or tick a row below, and then open it."):
             run = incident, policies.index(policy) + 1
             if case := results.case(run):
@@ -135,28 +127,5 @@ def _show_runs(report: StudyReport) -> None:
 
 
 def _show_definition(report: StudyReport) -> None:
-    _show_words(report.policies, "policy_list")
+    show_list(report.policies, "policy_list")
     st.code(report.results.text, language="toml")
-
-
-def _show_words(table: Table, key: str) -> None:
-    titles = {f"column{number}": escape(column.heading) for number, column in enumerate(table.columns)}
-    show_list(pd.DataFrame(table.texts(), columns=list(titles)), key, **titles)
-
-
-def _show_grid(table: Table, key: str, *, can_select: bool = False) -> list[int]:
-    """Shows a table that scrolls and sorts, and returns the row that is ticked, if any."""
-    frame, formats = pd.DataFrame(table.rows, columns=[column.title for column in table.columns]), {}
-    for column in (column for column in table.columns if column.kind in _FORMATS):
-        frame[column.title] = frame[column.title].astype(float)
-        formats[column.title] = st.column_config.NumberColumn(column.heading, format=_FORMATS[column.kind])
-    shown = with_durations(frame, [column.title for column in table.columns if column.kind is ColumnKind.MINUTES])
-    height = _ROW_PX * min(len(frame), _MOST_ROWS) + 37
-    looks: dict[str, Any] = {"hide_index": True, "row_height": _ROW_PX, "height": height, "placeholder": ""}
-    if not can_select:
-        st.dataframe(shown, key=key, column_config=formats, **looks)
-        return []
-    picked = st.dataframe(
-        shown, key=key, column_config=formats, on_select="rerun", selection_mode="single-row", **looks
-    )
-    return list(picked.selection.rows)

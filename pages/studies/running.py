@@ -7,7 +7,7 @@ from pathlib import Path
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from oatcore.errors import InputError, OatError
+from oatcore.errors import InputError
 from oatcore.model.wording import counted, listing
 from oatcore.runtime.jobs import Job
 from oatcore.studies.cores import on_cores
@@ -15,10 +15,11 @@ from oatcore.studies.results import Results
 from oatcore.studies.running import StudyProgress, run_study
 from oatcore.studies.study import Study
 from pages.session import solving
-from pages.session.waiting import show_error, show_progress
+from pages.session.waiting import show_progress
 from pages.studies.choosing import folders, shelf, shipped
 from pages.studies.findings import offer_files, show_findings
 from pages.text import escape
+from pages.widgets.basics import confirm_delete, errors_shown
 
 _jobs: dict[Path, Job[None]] = {}
 _starting = threading.Lock()
@@ -57,11 +58,9 @@ def show_study(key: str, row: DeltaGenerator) -> None:
         if recorded:
             offer_files(results, row)
         _offer_delete(folder, row)
-    try:
-        if job and not is_running:
+    if job and not is_running:
+        with errors_shown():
             job.value()
-    except OatError as error:
-        show_error(error)
     show_findings(results, is_running)
 
 
@@ -86,9 +85,8 @@ def _run_button(label: str, row: DeltaGenerator) -> bool:
 
 
 def _offer_delete(folder: Path, row: DeltaGenerator) -> None:
-    with row.popover("Delete", icon=":material/delete:"):
-        st.text("Its results will be gone, for everyone.")
-        if st.button("Delete for good", key="delete_study", type="primary"):
+    with row:
+        if confirm_delete("Its results will be gone, for everyone.", "delete_study"):
             shelf().delete(folder)
             _jobs.pop(folder, None)
             st.rerun()

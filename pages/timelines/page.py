@@ -12,10 +12,11 @@ from oatcore.model.network import Place
 from pages.session import solving, state
 from pages.session.solving import Answer
 from pages.session.splits import splits_of
-from pages.text import distinct, escape
+from pages.text import escape
 from pages.widgets.basics import palette, show_chart, show_tabs
+from pages.widgets.choices import choose
 from pages.widgets.sidebar import show_incident
-from pages.widgets.tables import show_list
+from pages.widgets.tables import show_list, titled
 
 _FIRST_VIEW_S = 2 * 3600
 
@@ -26,13 +27,12 @@ def show_occupancy(answer: Answer) -> None:
     question = f"{state.scenario_key()}-{situation.start}-{situation.end}"  # The choices outlast a change of weights.
     left, right = st.columns([1, 2], gap="large")
     first = places.index(timelines.most_telling_place(situation, plan))
-    names = distinct({at: place.name for at, place in enumerate(places)})
-    place = places[left.selectbox("Station or line", names, first, names.__getitem__, key=f"place-{question}")]
+    with left:
+        names = {number: place.name for number, place in enumerate(places)}
+        place = places[choose("Station or line", names, first, key=f"place-{question}")]
     times = timelines.window_times(situation, plan)
-    shown = (
-        times[0],
-        max(time for time in times if time <= max(times[1], min(situation.end + 900, situation.start + _FIRST_VIEW_S))),
-    )
+    latest = max(times[1], min(situation.end + 900, situation.start + _FIRST_VIEW_S))
+    shown = times[0], max(time for time in times if time <= latest)
     since, until = right.select_slider("Period", times, shown, clock, key=f"period-{question}")
     stays, limits = timelines.occupancy(situation, plan, place), timelines.limitations(situation, place)
     window = since, max(until, since + 300)
@@ -56,34 +56,20 @@ def show_run(answer: Answer) -> None:
         parts = train, facts.category, timelines.route_of(facts, situation.network)
         return " · ".join([*filter(None, parts), f"{duration(late)} late" if late else "on time"])
 
-    trains = sorted(splits, key=lambda train: -splits[train].final_s)
+    trains = {train: label(train) for train in sorted(splits, key=lambda train: -splits[train].final_s)}
     # The labels change with the plan, and Streamlit remembers a choice by its label.
-    chosen = st.session_state.get("run-of", "")
-    first = trains.index(chosen) if chosen in splits else 0
-    train = st.container(key="train").selectbox(
-        "Train",
-        trains,
-        first,
-        label,
-        key=f"train-{answer.key}",
-        filter_mode="contains",
-        width=620,
-        on_change=lambda: st.session_state.update({"run-of": st.session_state[f"train-{answer.key}"]}),
-    )
+    key, chosen = f"train-{answer.key}", st.session_state.get("run-of")
+
+    def remember() -> None:
+        st.session_state["run-of"] = st.session_state[key]
+
+    with st.container(key="train"):
+        train = choose("Train", trains, chosen, key=key, width=620, on_change=remember)
     calls = timelines.train_run(situation.runs[train], answer.plan, splits[train])
     show_chart(run_chart(calls, palette()), "run", f"Delay of train {train}, station by station")
-    show_list(
-        calls,
-        "calls",
-        station="Station",
-        planned_arrival="Due in",
-        arrival="Arrives",
-        planned_departure="Due out",
-        departure="Leaves",
-        delay_s="Arrives late",
-        track="Track",
-        why="What happens",
-    )
+    times = {"planned_arrival": "Due in", "arrival": "Arrives", "planned_departure": "Due out", "departure": "Leaves"}
+    table = titled(calls, station="Station", **times, delay_s="Arrives late", track="Track", why="What happens")
+    show_list(table, "calls")
     if situation.runs[train].runs_on:
         st.caption("The train runs on beyond the horizon, where it is not planned.")
 
@@ -96,7 +82,8 @@ def show_network(answer: Answer) -> None:
         "A station's mark holds its number of tracks, and * means that it has restrictions."
     )
     limited = stations.sort_values("restrictions", key=lambda texts: texts == "", kind="stable")
-    show_list(limited, "stations", station="Station", kind="Kind", track_names="Tracks", restrictions="Restrictions")
+    table = titled(limited, station="Station", kind="Kind", track_names="Tracks", restrictions="Restrictions")
+    show_list(table, "stations")
 
 
 show_incident("Timelines")

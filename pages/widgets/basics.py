@@ -10,7 +10,10 @@ import pandas as pd
 import streamlit as st
 
 from oatcore.charts.theme import DARK, LIGHT, Chart, Palette
+from oatcore.errors import OatError
+from pages.session.waiting import show_error
 from pages.text import escape
+from pages.widgets.choices import choose
 
 P = ParamSpec("P")
 
@@ -18,6 +21,15 @@ P = ParamSpec("P")
 def palette() -> Palette:
     """The colours of the browser's theme."""
     return DARK if st.context.theme.type == "dark" else LIGHT
+
+
+@contextmanager
+def errors_shown() -> Iterator[None]:
+    """An OatError ends only what is inside, and is shown in its place."""
+    try:
+        yield
+    except OatError as error:
+        show_error(error)
 
 
 def show_chart(chart: Chart | dict[str, Any], key: str, alt: str, **options: Any) -> Any:
@@ -50,17 +62,22 @@ def show_differences(differences: pd.DataFrame, one: str, other: str) -> None:
 
 
 def choose_time_limit(key: str) -> int:
-    limits, told = [2, 10, 30, 60], "Up to {} s a solver".format
-    return st.selectbox(
-        "Time limit", limits, 1, told, key, label_visibility="collapsed", width=190, persist_state="session"
-    )
+    limits = {seconds: f"Up to {seconds} s a solver" for seconds in (2, 10, 30, 60)}
+    return choose("Time limit", limits, 10, key=key, hides_label=True, width=190, persist_state="session")
+
+
+def confirm_delete(warning: str, key: str) -> bool:
+    """Whether to delete now, which the planner is asked under the warning."""
+    with st.popover("Delete", icon=":material/delete:"):
+        st.text(warning)
+        return st.button("Yes, delete it", key=key, type="primary")
 
 
 def show_tabs(views: Mapping[str, Callable[P, None]], key: str, *args: P.args, **kwargs: P.kwargs) -> None:
-    """Shows a tab for each view, and draws only the open one."""
+    """Shows a tab for each view, and draws only the open one. A view that raises OatError ends with that."""
     for tab, show in zip(st.tabs(list(views), key=key, on_change="rerun"), views.values(), strict=True):
         if tab.open:
-            with tab:
+            with tab, errors_shown():
                 show(*args, **kwargs)
 
 

@@ -12,7 +12,8 @@ from oatcore.model.clock import clock
 from oatcore.model.scenario import Scenario
 from oatcore.model.situation import Situation
 from pages.session import state
-from pages.text import distinct, escape
+from pages.text import escape
+from pages.widgets.choices import choose, station_names
 from pages.widgets.mirror import mirror
 
 _ENDS = {"corridor_from": "From", "corridor_to": "To"}
@@ -52,19 +53,11 @@ def show_corridor(corridor: Corridor) -> None:
 
 def choose_corridor(situation: Situation) -> Corridor:
     """The corridor to show, with a box for each of its ends."""
-    corridor, stations = current_corridor(situation), situation.network.stations
-    by_name = sorted(stations, key=lambda station: stations[station].name)
+    corridor, names = current_corridor(situation), station_names(situation.network)
     for (key, label), end in zip(_ENDS.items(), corridor.ends, strict=True):
-        st.selectbox(
-            label,
-            by_name,
-            by_name.index(end),
-            format_func=distinct({station.id: f"{label} {station.name}" for station in stations.values()}).__getitem__,
-            label_visibility="collapsed",
-            filter_mode="contains",
-            width=170,
-            **mirror(key, end, partial(_take_end, situation, corridor, key)),
-        )
+        labels = {station: f"{label} {name}" for station, name in names.items()}
+        chosen = mirror(key, end, partial(_take_end, situation, corridor, key))
+        choose(label, labels, end, hides_label=True, width=170, **chosen)
     return corridor
 
 
@@ -79,14 +72,8 @@ def choose_hour(situation: Situation) -> int | None:
     if situation.end - situation.start > LONGEST_WINDOW_S:
         hours = range(situation.start // 3600 * 3600 + 3600, situation.end + 1, 3600)
         shown = min(hours, key=lambda hour: abs(hour - (around or 0)))
-        st.selectbox(
-            "Around",
-            hours,
-            hours.index(shown),
-            format_func=clock,
-            label_visibility="collapsed",
-            width=90,
-            **mirror("hour", shown, show_time),
+        choose(
+            "Around", hours, shown, format_func=clock, hides_label=True, width=90, **mirror("hour", shown, show_time)
         )
     return None if around is None else int(around)
 

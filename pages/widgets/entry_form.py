@@ -15,7 +15,7 @@ from oatcore.model.scenario import Scenario
 from oatcore.storage.workspace import saved_name
 from oatcore.whatif.edits import Entry, moved_on_if_left
 from oatcore.whatif.entry_choices import PlannedStay, shared_stations, stays_for, stretch_tracks, trains_of
-from pages.text import distinct
+from pages.widgets.choices import choose
 
 KINDS: Mapping[type, str] = {
     kinds.Delay: "A train loses time at a station or on a line",
@@ -117,7 +117,7 @@ class EntryForm:
         index = values.index(first) if first in options else None
         # A field with other options is another field, so that no choice outlives the train that it was made for.
         key = f"{self._key}-{label}-{hash(tuple(values))}"
-        picked = st.selectbox(label, values, index, distinct(options).__getitem__, key=key, filter_mode="contains")
+        picked = choose(label, options, index=index, key=key)
         if picked is None:
             self._mistakes.append(f"Choose one under “{label}”.")
         return picked

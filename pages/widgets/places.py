@@ -7,10 +7,11 @@ import streamlit as st
 from oatcore.charts.schematic.chart import PLACE, schematic_chart
 from oatcore.charts.schematic.table import assumed_in_words, network_schematic
 from oatcore.limits import MOST_TRACKS
-from oatcore.model.network import Line, Network, Place, Station
+from oatcore.model.network import Network, Place, Station
 from oatcore.model.wording import counted
-from pages.text import distinct, searchable
+from pages.text import searchable
 from pages.widgets.basics import palette, show_chart
+from pages.widgets.choices import choose_if_any
 
 _WIDEST, _MOST_DRAWN = 15, 400
 _COLUMN_PX = 56  # Room to click a station, and the line beside it.
@@ -22,7 +23,7 @@ SetPlace = Callable[[Place, int, bool | None], None]
 def edit_places(network: Network, set_place: SetPlace, key: str) -> Place | None:
     """Returns the place that is picked, by a click or from the list."""
     places: list[Place] = [*network.stations.values(), *network.lines]
-    names = distinct({number: searchable(place.name) for number, place in enumerate(places)})
+    names = {number: searchable(place.name) for number, place in enumerate(places)}
     chart_key, list_key = f"{key}-schematic", f"{key}-place-{hash(tuple(names.values()))}"
 
     def take_click() -> None:
@@ -30,16 +31,7 @@ def edit_places(network: Network, set_place: SetPlace, key: str) -> Place | None
             st.session_state[list_key] = int(clicked["place"])
 
     with st.container(horizontal=True, vertical_alignment="bottom", key="place-actions"):
-        picked = st.selectbox(
-            "Station or line",
-            names,
-            None,
-            names.__getitem__,
-            list_key,
-            placeholder="Click one, or type its name",
-            filter_mode="contains",
-            width=270,
-        )
+        picked = choose_if_any("Station or line", names, "Click one, or type its name", key=list_key, width=270)
         if picked is not None:
             _offer_changes(places[picked], set_place)
     assumed = sum(bool(assumed_in_words(place)) for place in places)
@@ -61,14 +53,12 @@ def edit_places(network: Network, set_place: SetPlace, key: str) -> Place | None
 
 def _offer_changes(place: Place, set_place: SetPlace) -> None:
     count = len(place.tracks)
-    has_switches = place.has_switches if isinstance(place, Station) else None
-    if isinstance(place, Station) and place.is_block_post:
-        has_switches = None
+    has_switches = place.has_switches if isinstance(place, Station) and not place.is_block_post else None
     asked: list[tuple[str, str, int, bool | None]] = []
     if has_switches is False and count > 1:
         asked.append(("crossover", "Add a crossover", count, True))
     if count < MOST_TRACKS:
-        more = "Add a track" if isinstance(place, Line) or has_switches is None else "Add a loop"
+        more = "Add a track" if has_switches is None else "Add a loop"
         asked.append(("more", more, count + 1, None if has_switches is None else True))
     if count > 1:
         asked.append(("fewer", "Remove a track", count - 1, has_switches))

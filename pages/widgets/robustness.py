@@ -2,18 +2,16 @@
 
 from collections.abc import Hashable, Mapping
 
-import pandas as pd
 import streamlit as st
 
 from oatcore.analysis.robustness import REPLAYS, Hitches, Robustness, bare_timetable, robustness
-from oatcore.errors import OatError
 from oatcore.model.clock import duration
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Situation
+from oatcore.report.tables import Column, Table
 from oatcore.runtime.jobs import keep_latest
 from pages.session import questions
-from pages.session.waiting import show_error
-from pages.widgets.tables import show_list, show_table
+from pages.widgets.tables import show_list, show_table, titled
 
 _MOST_SPOTS = 50
 _SPOTS_OF_TWO = 3
@@ -36,11 +34,7 @@ def show_robustness(situation: Situation, plan: Plan) -> None:
         percent = st.slider("Chance of a hitch", 1, 50, round(hitches.chance * 100), 1, "%d %%", "hitch_%", width=200)
         mean_s = st.slider("Its mean", 10, 300, int(hitches.mean_s), 10, "%d s", "hitch_s", width=200)
     st.session_state["hitches"] = Hitches(percent / 100, mean_s)
-    try:
-        found = _of(situation, plan) if is_plan else _of(*bare_timetable(situation.scenario))
-    except OatError as error:
-        show_error(error)
-        return
+    found = _of(situation, plan) if is_plan else _of(*bare_timetable(situation.scenario))
     with st.container(horizontal=True, gap="large", key="robustness"):
         for (label, meaning), value in zip(_FIGURES.items(), _figures(found), strict=True):
             st.metric(label, value, help=meaning, width="content")
@@ -50,13 +44,13 @@ def show_robustness(situation: Situation, plan: Plan) -> None:
         st.success("No train holds up another in any replay.")
         return
     trains = {"kind": "Kind", "first": "First train", "second": "Waits for it", "place": "Where", "time": "When"}
-    spots = found.tight_spots.head(_MOST_SPOTS)
-    show_table(spots, "tight_spots", **trains, spare_s="To spare", chance="How often", passed_s="Passed on, on average")
+    figures = {"spare_s": "To spare", "chance": "How often", "passed_s": "Passed on, on average"}
+    show_table(titled(found.tight_spots.head(_MOST_SPOTS), **trains, **figures), "tight_spots")
 
 
 def compare_robustness(plans: Mapping[str, tuple[Situation, Plan]]) -> None:
-    """Sets the plans' robustness side by side. Their keys are the columns' titles, in Markdown."""
-    columns = {"what": [*_FIGURES, "Tightest", *[""] * (_SPOTS_OF_TWO - 1)]}
+    """Sets the plans' robustness side by side. Their keys are the columns' titles."""
+    columns = {"Robustness": [*_FIGURES, "Tightest", *[""] * (_SPOTS_OF_TWO - 1)]}
     for title, (situation, plan) in plans.items():
         found = _of(situation, plan)
         spots = [
@@ -65,7 +59,7 @@ def compare_robustness(plans: Mapping[str, tuple[Situation, Plan]]) -> None:
             for spot in found.tight_spots.head(_SPOTS_OF_TWO).to_dict("records")
         ]
         columns[title] = [*_figures(found), *spots, *[""] * (_SPOTS_OF_TWO - len(spots))]
-    show_list(pd.DataFrame(columns), "robustness_of_two", what="Robustness", **{title: title for title in plans})
+    show_list(Table(list(map(Column, columns)), list(zip(*columns.values(), strict=True))), "robustness_of_two")
     st.caption(f"{_METHOD} {_hitches()} Both plans meet the same hitches.")
 
 
@@ -75,12 +69,8 @@ def _hitches() -> Hitches:
 
 
 def _question(situation: Situation, plan: Plan) -> Hashable:
-    return (
-        questions.fingerprint(situation.scenario),
-        tuple(plan.times.values()),
-        tuple(plan.tracks.values()),
-        _hitches(),
-    )
+    asked = questions.fingerprint(situation.scenario), _hitches()
+    return asked, tuple(plan.times.values()), tuple(plan.tracks.values())
 
 
 @keep_latest(16, key=_question)

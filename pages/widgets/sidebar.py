@@ -16,6 +16,7 @@ from pages.session.address import follow_address
 from pages.session.waiting import show_error
 from pages.text import escape
 from pages.widgets.basics import show_heading
+from pages.widgets.choices import choose
 from pages.widgets.mirror import mirror
 from pages.widgets.weights import show_weights
 from pages.widgets.work_bar import show_work_bar
@@ -123,14 +124,8 @@ def _choose_scenario() -> None:
         if chosen not in (None, key, _OWN):
             state.choose_scenario(chosen)
 
-    box = st.container(key="scenario_box", gap=None)
-    box.selectbox(
-        "Scenario",
-        labels,
-        list(labels).index(key) if key in labels else None,
-        format_func=labels.__getitem__,
-        filter_mode="contains",
-        **mirror("scenario", key if key in labels else None, take),
-    )
-    # The list's own field shows one line, so the whole name is laid over it.
-    box.html(f'<div class="oat-chosen" aria-hidden="true">{html.escape(labels.get(key, ""))}</div>')
+    with st.container(key="scenario_box", gap=None):
+        index = list(labels).index(key) if key in labels else None
+        choose("Scenario", labels, index=index, **mirror("scenario", key if key in labels else None, take))
+        # The list's own field shows one line, so the whole name is laid over it.
+        st.html(f'<div class="oat-chosen" aria-hidden="true">{html.escape(labels.get(key, ""))}</div>')

@@ -1,61 +1,65 @@
-"""Tables in clock times and minutes. They show the columns that are given a title, in that order.
+"""Tables in clock times and minutes."""
 
-A column whose name ends in `_s` holds a duration.
-"""
-
-from collections.abc import Callable, Iterable
-from typing import Any, cast
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
 
 import pandas as pd
 import streamlit as st
 
-from oatcore.model.clock import clock, duration
+from oatcore.model.clock import duration
+from oatcore.report.tables import MINUTES, SHARE, TEXT, TIME, Column, Table, table_of
 from pages.text import escape
 
-_ROW_PX = 30
-_MOST_ROWS = 16
+_ROW_PX = 28
 _CLOCKS = ("time", "planned", "arrival", "departure", "planned_arrival", "planned_departure")
+_KINDS = dict.fromkeys(_CLOCKS, TIME) | {"punctuality": SHARE, "chance": SHARE}
 
 
-def show_table(frame: pd.DataFrame, key: str, **titles: str) -> None:
-    """Shows a table that scrolls, and sorts by its values."""
-    shown = frame[list(titles)].rename(columns=titles).reset_index(drop=True)
-    styled = shown.style.format({title: _format(column) for column, title in titles.items()})
-    height = _ROW_PX * min(len(shown), _MOST_ROWS) + 37
+def titled(frame: pd.DataFrame, **titles: str) -> Table:
+    """The columns that are given a title, in that order. One whose name ends in `_s` holds a duration."""
+    columns = {
+        name: Column(title, MINUTES if name.endswith("_s") else _KINDS.get(name, TEXT))
+        for name, title in titles.items()
+    }
+    return table_of(frame, **columns)
+
+
+def show_table(table: Table, key: str, most_rows: int = 16, *, can_select: bool = False) -> int | None:
+    """Shows a table that scrolls, and sorts by its values. Returns the row that is ticked, if any."""
+    frame = pd.DataFrame(table.rows, columns=[column.heading for column in table.columns])
     # Left to itself, the table sizes a column by its usual cell, and cuts off the one long reason.
-    widths = {str(title): width_of(shown[title]) for title in shown}
-    wide = {title: st.column_config.Column(width=width) for title, width in widths.items() if width > 210}
-    st.dataframe(styled, key=key, column_config=wide, hide_index=True, height=height, row_height=_ROW_PX)
+    widths = {str(title): width_of(frame[title]) for title in frame}
+    looks: dict[str, Any] = {
+        "column_config": {title: st.column_config.Column(width=px) for title, px in widths.items() if px > 210},
+        "height": _ROW_PX * min(len(frame), most_rows) + 37,
+        "on_select": "rerun" if can_select else "ignore",
+        "selection_mode": "single-row",
+    }
+    shown = _styled(frame, {c.heading: c.kind.as_text for c in table.columns if c.kind is not TEXT})
+    picked = st.dataframe(shown, key=key, hide_index=True, row_height=_ROW_PX, placeholder="", **looks)
+    return next(iter(picked["selection"]["rows"]), None) if can_select else None
 
 
-def with_durations(frame: pd.DataFrame, columns: list[str], unit_s: int = 1) -> Any:
-    """The table with some columns shown as durations that sort by value, unless it is too large for pandas to style."""
+def show_list(table: Table, key: str) -> None:
+    """Shows a table that keeps its order, and wraps long text."""
+    cells = [list(map(escape, row)) for row in table.texts()]
+    frame = pd.DataFrame(cells, columns=[escape(column.heading) for column in table.columns])
+    st.container(key=key).table(frame, hide_index=True)
 
-    def in_words(value: object) -> str:
-        return duration(cast(float, value) * unit_s)
 
+def _styled(frame: pd.DataFrame, formats: Mapping[str, Callable[[Any], str]]) -> Any:
+    """The table with some columns in words. They still sort by value, unless it is too large for pandas to style."""
     if frame.size > pd.get_option("styler.render.max_elements"):
-        return frame.assign(**{column: frame[column].map(in_words, na_action="ignore") for column in columns})
-    return frame.style.format(dict.fromkeys(columns, in_words), precision=1, na_rep="")
+        return frame.assign(**{name: frame[name].map(as_text, na_action="ignore") for name, as_text in formats.items()})
+    return frame.style.format(dict(formats), precision=1, na_rep="")
+
+
+def with_minutes(frame: pd.DataFrame, *columns: str) -> Any:
+    """The table with some columns of minutes shown as durations."""
+    return _styled(frame, dict.fromkeys(columns, lambda minutes: duration(minutes * 60)))
 
 
 def width_of(cells: Iterable[object]) -> int:
     """The width in pixels that the longest of a column's texts needs."""
     longest = max((len(cell) for cell in cells if isinstance(cell, str)), default=0)
     return min(6 * longest + 30, 520)
-
-
-def show_list(frame: pd.DataFrame, key: str, **titles: str) -> None:
-    """Shows a table that keeps its order, and wraps long text."""
-    with st.container(key=key):
-        st.table(
-            {title: [escape(_format(c)(cell)) for cell in frame[c]] for c, title in titles.items()}, hide_index=True
-        )
-
-
-def _format(column: str) -> Callable[[Any], str]:
-    if column.endswith("_s"):
-        return duration
-    if column in _CLOCKS:
-        return lambda time: clock(int(time), full=True)
-    return (lambda share: f"{share * 100:.0f} %") if column in ("punctuality", "chance") else str

@@ -5,12 +5,11 @@ from functools import partial
 import streamlit as st
 
 from oatcore.analysis.timetable_conflicts import timetables_share
-from oatcore.errors import OatError
 from oatcore.result import TIME_LIMIT_S
 from oatcore.runtime.jobs import Job
 from pages.session import questions
 from pages.session.solving import Answer
-from pages.session.waiting import show_error, show_progress
+from pages.session.waiting import show_progress
 from pages.text import escape
 
 
@@ -19,12 +18,8 @@ def show_timetables_share(answer: Answer) -> None:
     job = questions.jobs().ask("timetable", answer.key, partial(_work_out, answer))
     if not job.wait(1):
         show_progress(job, lambda job: (job.seconds / TIME_LIMIT_S, "Working out the timetable's own delay."))
-        return
-    try:
-        if sentence := job.value():
-            st.warning(escape(sentence), icon=":material/warning:")
-    except OatError as error:
-        show_error(error)
+    elif sentence := job.value():
+        st.warning(escape(sentence), icon=":material/warning:")
 
 
 def _work_out(answer: Answer, job: Job[str]) -> str:

@@ -10,6 +10,7 @@ from oatcore.model.wording import by_number
 from oatcore.whatif.weights import DIALS, SERVICE_DIALS, Dial, category_dials, presets, train_dial
 from pages.session import questions, state
 from pages.text import escape
+from pages.widgets.choices import choose, choose_if_any
 from pages.widgets.mirror import mirror, mirror_field
 
 _OWN = "Your own"
@@ -35,7 +36,7 @@ def show_weights(scenario: Scenario) -> None:
                 _slider(dial, scenario.weights, original)
     with st.expander("For one train", key="by_train"):
         trains = sorted(trains_to_plan(scenario), key=by_number)
-        train = st.selectbox("Train", trains, None, key="weighted_train", placeholder="Number", filter_mode="contains")
+        train = choose_if_any("Train", trains, "Number", key="weighted_train")
         for weighted in sorted({*scenario.weights.train, *filter(None, [train])}):
             _slider(train_dial(weighted), scenario.weights, original)
 
@@ -63,7 +64,7 @@ def _choose_preset(scenario: Scenario, original: Weights) -> None:
         if chosen := offered.get(name):  # A slow browser may name one that is no longer there.
             state.change("the change of weights", weights=chosen)
 
-    st.selectbox("What counts", offered, list(offered).index(preset), **mirror("preset", preset, take))
+    choose("What counts", offered.keys(), preset, **mirror("preset", preset, take))
 
 
 def _slider(dial: Dial, weights: Weights, original: Weights) -> None:
