@@ -5,7 +5,7 @@ from typing import Any
 import altair as alt
 import pandas as pd
 
-from oatcore.charts.theme import Chart, Palette, clock_axis, themed
+from oatcore.charts.theme import Chart, Palette, clock_axis, fill_and_stroke, themed
 from oatcore.charts.tooltips import in_words, tips
 
 OWN, KNOCK_ON = "The disturbance's own", "Knock-on"
@@ -56,9 +56,7 @@ def delay_over_time_chart(frame: pd.DataFrame, palette: Palette) -> Chart:
 def run_chart(frame: pd.DataFrame, palette: Palette) -> Chart:
     """One train's `train_run`: a bar for the delay on each arrival, and a mark for that on departure."""
     frame = in_words(frame, "arrival", "departure", "planned_arrival", "planned_departure")
-    x = alt.X(
-        "station:N", sort=frame["station"].tolist(), title=None, axis=alt.Axis(labelAngle=-30, labelOverlap=False)
-    )
+    x = alt.X("station:N", sort=frame["station"].tolist(), title=None).axis(labelAngle=-30, labelOverlap=False)
     most = max(frame["delay_min"].max(), frame["departure_delay_min"].max(), 1) * 1.08
     y = alt.Y("from_min:Q", title="Minutes late", scale=alt.Scale(domain=[0, most]), axis=alt.Axis(tickCount=5))
     shown = [
@@ -120,10 +118,5 @@ def _stacked(frame: pd.DataFrame, *, keep_empty: bool = False) -> pd.DataFrame:
 
 
 def _looks(palette: Palette) -> dict[str, Any]:
-    parts, pale = [OWN, KNOCK_ON], f"{palette.lateness[1]}66"
-    return {
-        "fill": alt.Fill("part:N", title=None, scale=alt.Scale(domain=parts, range=[palette.accent, pale])),
-        "stroke": alt.Stroke(
-            "part:N", title=None, scale=alt.Scale(domain=parts, range=[palette.accent, palette.lateness[1]])
-        ),
-    }
+    own, knock_on = palette.accent, palette.lateness[1]
+    return fill_and_stroke("part", {OWN: (own, own), KNOCK_ON: (f"{knock_on}66", knock_on)})

@@ -42,18 +42,11 @@ def losses_chart(losses: pd.DataFrame, palette: Palette) -> Chart:
     own = own[own["place"].isin(places)].assign(hour=lambda frame: frame["until"] // 3600)
     cells = own.groupby(["place", "hour"], as_index=False).agg(lost=("lost_s", "sum"), trains=("train", "nunique"))
     hours = list(range(min(cells["hour"], default=0), max(cells["hour"], default=0) + 1))
-    chart = (
-        alt.Chart(cells.assign(lost=(cells["lost"] / 60).round(1)))
-        .mark_rect(stroke=palette.paper)
-        .encode(
-            x=alt.X("hour:O", title="Hour", scale=alt.Scale(domain=hours), axis=alt.Axis(labelAngle=0)),
-            y=alt.Y("place:N", sort=places, title=None, axis=alt.Axis(labelLimit=240)),
-            color=alt.Color(
-                "lost:Q",
-                title="Minutes lost",
-                scale=alt.Scale(range=[palette.grid, palette.warning], interpolate="rgb"),
-            ),
-            tooltip=tips(place="Where", hour="Hour", lost="Minutes lost", trains="Trains"),
-        )
+    marks = alt.Chart(cells.assign(lost=(cells["lost"] / 60).round(1))).mark_rect(stroke=palette.paper)
+    chart = marks.encode(
+        x=alt.X("hour:O", title="Hour").scale(domain=hours).axis(labelAngle=0),
+        y=alt.Y("place:N", sort=places, title=None).axis(labelLimit=240),
+        color=alt.Color("lost:Q", title="Minutes lost").scale(range=[palette.grid, palette.warning], interpolate="rgb"),
+        tooltip=tips(place="Where", hour="Hour", lost="Minutes lost", trains="Trains"),
     )
     return themed(chart.properties(height=alt.Step(20)), palette)

@@ -6,6 +6,8 @@ import pandas as pd
 from oatcore.charts.theme import Chart, Palette, themed
 from oatcore.charts.tooltips import number_tips, tips
 
+_SECONDS = [0.001, 0.01, 0.1, 1, 10, 100]
+
 
 def cost_over_time(traces: pd.DataFrame, bound_min: float, palette: Palette) -> Chart:
     """Each solver's best cost so far, against the bound. Poor first plans run off the top."""
@@ -14,12 +16,7 @@ def cost_over_time(traces: pd.DataFrame, bound_min: float, palette: Palette) -> 
     solvers = list(dict.fromkeys(traces["solver"]))
     legend = alt.Legend(title=None, orient="right")
     costs = alt.Chart(traces).encode(
-        x=alt.X(
-            "seconds:Q",
-            title="Seconds of solving",
-            scale=alt.Scale(type="log"),
-            axis=alt.Axis(values=[0.001, 0.01, 0.1, 1, 10, 100], format="~g"),
-        ),
+        x=alt.X("seconds:Q", title="Seconds of solving").scale(type="log").axis(values=_SECONDS, format="~g"),
         y=alt.Y("cost_min:Q", title="Cost (min)", scale=alt.Scale(domain=[0, top]), axis={"tickCount": 6}),
         color=alt.Color("solver:N", scale=palette.scale(solvers), legend=legend),
     )
@@ -41,17 +38,10 @@ def cost_over_time(traces: pd.DataFrame, bound_min: float, palette: Palette) -> 
 def gaps_by_scenario(gaps: pd.DataFrame, names: list[str], palette: Palette) -> Chart:
     """A cell for each solver and scenario name, stronger for a larger gap, and blank where there is no plan."""
     solvers = list(dict.fromkeys(gaps["solver"]))
+    number = "replace(split(datum.value, ' · ')[0], 'Report ', '')"
+    title = "The gap in per cent, by scenario (✓ is proven best)"
     cells = alt.Chart(gaps[["name", "solver", "gap_percent", "gap_min"]].dropna()).encode(
-        x=alt.X(
-            "name:N",
-            scale=alt.Scale(domain=names),
-            axis=alt.Axis(
-                labelExpr="replace(split(datum.value, ' · ')[0], 'Report ', '')",
-                labelAngle=0,
-                orient="top",
-                title="The gap in per cent, by scenario (✓ is proven best)",
-            ),
-        ),
+        x=alt.X("name:N").scale(domain=names).axis(labelExpr=number, labelAngle=0, orient="top", title=title),
         y=alt.Y("solver:N", title=None, scale=alt.Scale(domain=solvers)),
         tooltip=[*tips(name="scenario"), "solver:N", *number_tips(".1f", gap_percent="gap (%)", gap_min="gap (min)")],
     )

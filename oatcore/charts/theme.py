@@ -1,6 +1,6 @@
 """What all charts share: colours that every reader can tell apart, and clock times on plain seconds."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from itertools import cycle, islice
 from typing import Any
@@ -69,6 +69,15 @@ def clock_axis(ticks: int = 14, **options: Any) -> alt.Axis:
     values = f"sequence(max(0, ceil({domain}[0] / {step}) * {step}), {domain}[1] + 1, {step})"
     defaults: dict[str, Any] = {"title": None, "tickCount": ticks + 1, "labelExpr": _CLOCK_LABEL, "labelFlush": False}
     return alt.Axis(values=alt.ExprRef(values), **defaults | options)
+
+
+def fill_and_stroke(column: str, colours: Mapping[str, tuple[str, str]]) -> dict[str, Any]:
+    """The encodings that give each of a column's values a fill and an outline, with one legend for both."""
+    fills, strokes = (alt.Scale(domain=list(colours), range=each) for each in zip(*colours.values(), strict=True))
+    return {
+        "fill": alt.Fill(f"{column}:N", title=None, scale=fills),
+        "stroke": alt.Stroke(f"{column}:N", title=None, scale=strokes),
+    }
 
 
 def themed(chart: Chart, palette: Palette) -> Chart:

@@ -19,9 +19,8 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.min_gain is not None:
         case = replace(case, min_gain_s=min_gain_s(arguments.min_gain))
     situation, scenario, out = case.situation, case.scenario, arguments.out
-    plan_output(out, "advance", scenario.district, replace=arguments.replace, inputs=[arguments.case]).write(
-        plan_files(case)
-    )
+    output = plan_output(out, "advance", scenario.district, replace=arguments.replace, inputs=[arguments.case])
+    output.write(plan_files(case))
     tell_notes(scenario.district.about, *situation.notes)
     tell_how_long_it_holds(case.holds_until)
     trains = figures_of(situation, case.result.plan).trains

@@ -2,7 +2,7 @@
 
 import argparse
 
-from oatcore.errors import InputError
+from oatcore.cli.terminal import ending_of
 from oatcore.formats.any_scenario import load_scenario
 from oatcore.formats.files.outputs import OutputFile
 from oatcore.model.build.assemble import build_situation
@@ -11,8 +11,7 @@ from oatcore.solvers.milp.export import milp_text
 
 def run(arguments: argparse.Namespace) -> int:
     path = arguments.out or arguments.file
-    if path.suffix.lower() not in (".lp", ".mps"):
-        raise InputError(f"{path}: expected a name that ends in .lp or .mps")
+    ending_of(path, [".lp", ".mps"])
     out = OutputFile(path, "export-milp", replace=arguments.replace, inputs=[arguments.scenario])
     out.write_file(milp_text(build_situation(load_scenario(arguments.scenario)), path.suffix))
     print(f"Written to {path}. Its optimum is the least cost of a valid plan.")

@@ -6,6 +6,7 @@ import os
 import sys
 from collections.abc import Sequence
 from datetime import date
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 
@@ -29,40 +30,7 @@ def build_parser() -> argparse.ArgumentParser:
         return commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
 
     solve = command("solve", "find a conflict-free plan")
-    solve.add_argument(
-        "file", type=Path, metavar="FILE", help=f"{_SCENARIO}, a case (.oat) or a DISPLIB problem (.json)"
-    )
-    solve.add_argument(
-        "--solver",
-        default="search",
-        metavar="NAME",
-        help="search (default), greedy, milp, planned-order, first-come or on-time-first",
-    )
-    solve.add_argument("--time-limit", type=float, default=30, metavar="SECONDS", help="for solving (default 30)")
-    solve.add_argument("--full-time", action="store_true", help="use all of the time limit, on all cores")
-    solve.add_argument(
-        "--effort",
-        type=float,
-        default=1,
-        metavar="FACTOR",
-        help="scales how long the search goes on without gain (default 1)",
-    )
-    solve.add_argument("--workers", type=int, metavar="N", help=f"search threads (default {DEFAULT_WORKERS})")
-    solve.add_argument("--seed", type=int, default=0, metavar="N", help="another seed gives another search (default 0)")
-    solve.add_argument("--prove", action="store_true", help="use the time that is left to prove how good the plan is")
-    solve.add_argument(
-        "--restarts",
-        action=argparse.BooleanOptionalAction,
-        help="whether unplanned stops and changes of track cost time (default: as the scenario has it)",
-    )
-    solve.add_argument(
-        "--until-recovered",
-        action="store_true",
-        help="plan until the service has recovered, even if the scenario has a horizon",
-    )
-    _add_measure_arguments(solve)
-    solve.add_argument("--out", type=Path, metavar="DIR", help="for the plan, its orders, its scenario and its case")
-    solve.add_argument("--from", type=Path, dest="adopted", metavar="CASE.oat", help="start from this case's plan")
+    _add_solve_arguments(solve)
 
     advance = command("advance", "adopt a case's plan, and move the clock forward")
     advance.add_argument("case", type=Path, metavar="CASE.oat", help="from `oat solve --out`, or the Share page")
@@ -87,12 +55,10 @@ def build_parser() -> argparse.ArgumentParser:
         logged.add_argument("--date", type=_date, metavar="YYYY-MM-DD", help="the day, if the log has several")
 
     check = command("check", "check a plan against the rules and give its cost, or list a district's conflicts")
-    check.add_argument(
-        "scenario", type=Path, metavar="FILE", help=f"{_SCENARIO}, a case, a DISPLIB problem or a district"
-    )
-    check.add_argument(
-        "plan", type=Path, nargs="?", metavar="PLAN.csv", help="a plan or a DISPLIB solution (default: the case's own)"
-    )
+    checked = f"{_SCENARIO}, a case, a DISPLIB problem or a district"
+    check.add_argument("scenario", type=Path, metavar="FILE", help=checked)
+    plan = "a plan or a DISPLIB solution (default: the case's own)"
+    check.add_argument("plan", type=Path, nargs="?", metavar="PLAN.csv", help=plan)
 
     importing = command("import", "make a district from tables, a GTFS feed or a railML timetable")
     _add_import_arguments(importing)
@@ -150,24 +116,32 @@ def build_parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _add_measure_arguments(parser: argparse.ArgumentParser) -> None:
+def _add_solve_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add(
-        "--measures",
-        action=argparse.BooleanOptionalAction,
-        help="whether to turn, cut and cancel trains where that lowers the cost (default: where something is closed)",
+    flag, switch = partial(add, action="store_true"), partial(add, action=argparse.BooleanOptionalAction)
+    solvers = "search (default), greedy, milp, planned-order, first-come or on-time-first"
+    add("file", type=Path, metavar="FILE", help=f"{_SCENARIO}, a case (.oat) or a DISPLIB problem (.json)")
+    add("--solver", default="search", metavar="NAME", help=solvers)
+    add("--time-limit", type=float, default=30, metavar="SECONDS", help="for solving (default 30)")
+    flag("--full-time", help="use all of the time limit, on all cores")
+    effort = "scales how long the search goes on without gain (default 1)"
+    add("--effort", type=float, default=1, metavar="FACTOR", help=effort)
+    add("--workers", type=int, metavar="N", help=f"search threads (default {DEFAULT_WORKERS})")
+    add("--seed", type=int, default=0, metavar="N", help="another seed gives another search (default 0)")
+    flag("--prove", help="use the time that is left to prove how good the plan is")
+    switch(
+        "--restarts", help="whether unplanned stops and changes of track cost time (default: as the scenario has it)"
     )
-    add("--turn-at", nargs="+", default=[], metavar="STATION", help="only there (default: any station with switches)")
-    add("--keep", nargs="+", default=[], metavar="NAME", help="categories and trains that must run whole")
-    add(
-        "--spare",
-        nargs=2,
-        action="append",
-        default=[],
-        metavar=("STATION", "CATEGORY"),
-        help="a spare set stands there",
-    )
-    add("--cancel-freight", action="store_true", help="trains without advertised stops may be cancelled too")
+    flag("--until-recovered", help="plan until the service has recovered, even if the scenario has a horizon")
+    measures = "whether to turn, cut and cancel trains where that lowers the cost (default: where something is closed)"
+    switch("--measures", help=measures)
+    several = partial(add, nargs="+", default=[])
+    several("--turn-at", metavar="STATION", help="only there (default: any station with switches)")
+    several("--keep", metavar="NAME", help="categories and trains that must run whole")
+    several("--spare", nargs=2, action="append", metavar=("STATION", "CATEGORY"), help="a spare set stands there")
+    flag("--cancel-freight", help="trains without advertised stops may be cancelled too")
+    add("--out", type=Path, metavar="DIR", help="for the plan, its orders, its scenario and its case")
+    add("--from", type=Path, dest="adopted", metavar="CASE.oat", help="start from this case's plan")
 
 
 def _add_import_arguments(parser: argparse.ArgumentParser) -> None:
@@ -177,43 +151,19 @@ def _add_import_arguments(parser: argparse.ArgumentParser) -> None:
     add("--date", type=_date, metavar="YYYY-MM-DD", help="the service day (default: the one with the most trains)")
     add("--track", type=Path, metavar="DISTRICT", help="lay the timetable on this district's track, with its figures")
     add("--between", nargs=2, metavar=("A", "B"), help="only the railway between two stations, by name or id")
-    add(
-        "--lines",
-        nargs="+",
-        action="extend",
-        default=[],
-        metavar="LINE",
-        help="only the trains of these lines of a feed",
+    several = partial(add, nargs="+", action="extend", default=[])
+    several("--lines", metavar="LINE", help="only the trains of these lines of a feed")
+    several("--without", metavar="TRAIN", help="leave these trains out")
+    several(
+        "--route-types", metavar="TYPE", help="of a GTFS feed: rail (default), tram, metro, or numbers of route_type"
     )
-    add("--without", nargs="+", action="extend", default=[], metavar="TRAIN", help="leave these trains out")
-    add(
-        "--route-types",
-        nargs="+",
-        action="extend",
-        default=[],
-        metavar="TYPE",
-        help="of a GTFS feed: rail (default), tram, metro, or numbers of route_type",
-    )
-    add(
-        "--sets",
-        action=argparse.BooleanOptionalAction,
-        help="pair arrivals and departures at the termini, where no train set is given (default: yes)",
-    )
-    add(
-        "--crossovers",
-        choices=("all", "needed"),
-        help="switches at all stations that the file is silent on, or only where the timetable needs them (default)",
-    )
+    sets = "pair arrivals and departures at the termini, where no train set is given (default: yes)"
+    add("--sets", action=argparse.BooleanOptionalAction, help=sets)
+    switches = "switches at all stations that the file is silent on, or only where the timetable needs them (default)"
+    add("--crossovers", choices=("all", "needed"), help=switches)
     add("--line-tracks", type=int, metavar="N", help="for each line without a count (default: from the traffic)")
     add("--station-tracks", type=int, metavar="N", help="for each station without a count (likewise)")
-    add(
-        "--tracks",
-        nargs="+",
-        action="append",
-        default=[],
-        metavar="PLACE N",
-        help="for one station (A 3) or line (A B 2)",
-    )
+    several("--tracks", action="append", metavar="PLACE N", help="for one station (A 3) or line (A B 2)")
     add("--margin", type=float, metavar="PERCENT", help="of running time that can be made up (default 5, for tables 0)")
     add("--resolve", action="store_true", help="remove the timetable's conflicts, with the least change")
     add("--time-limit", type=float, default=30, metavar="SECONDS", help="for --resolve (default 30)")

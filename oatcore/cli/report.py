@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from oatcore.analysis.corridors import corridor_between
 from oatcore.analysis.selection import Selection, station_id
-from oatcore.cli.terminal import refuse_scenario, tell, tell_notes, time_of
+from oatcore.cli.terminal import ending_of, refuse_scenario, tell, tell_notes, time_of
 from oatcore.errors import InputError
 from oatcore.formats.case_file import is_case_file, load_case
 from oatcore.formats.files.outputs import OutputFile
@@ -21,17 +21,15 @@ _QUIET_EVENTS = 5000  # A report of fewer is made in a moment.
 def run(arguments: argparse.Namespace) -> int:
     if not (arguments.out or arguments.link):
         raise InputError("expected --out FILE, --link or both")
-    if arguments.out and arguments.out.suffix.lower() not in FORMS:
-        raise InputError(f"{arguments.out}: expected a name that ends in one of {', '.join(FORMS)}")
+    ending = arguments.out and ending_of(arguments.out, FORMS)
     refuse_scenario(arguments.case)
     case = load_case(arguments.case)
     case = replace(case, **{key: text for key in ("title", "note") if (text := getattr(arguments, key)) is not None})
     if arguments.out:
         out = OutputFile(arguments.out, "report", replace=arguments.replace, inputs=[arguments.case])
         network, district = case.situation.network, case.situation.scenario.district
-        selection = Selection(
-            arguments.operator, arguments.station and station_id(network, arguments.station), arguments.train
-        )
+        station = arguments.station and station_id(network, arguments.station)
+        selection = Selection(arguments.operator, station, arguments.train)
         if selection and is_case_file(arguments.out):
             raise InputError("a case file cannot be narrowed, since its plan is checked against all the trains")
         ends = [station_id(network, end) for end in arguments.between or ()]
@@ -40,10 +38,10 @@ def run(arguments: argparse.Namespace) -> int:
         if sum(len(run.events) for run in case.situation.runs.values()) > _QUIET_EVENTS:
             report.tell = tell
             tell(f"Making the report of {len(case.situation.runs):,} trains.")
-        if selection and arguments.out.suffix.lower() == ".pb":
+        if selection and ending == ".pb":
             raise InputError("trip updates cannot be narrowed, since their reader takes them for all the trains")
-        out.write_file(FORMS[arguments.out.suffix.lower()].render(report))
-        if arguments.out.suffix.lower() in (".html", ".pdf"):
+        out.write_file(FORMS[ending].render(report))
+        if ending in (".html", ".pdf"):
             tell_notes(why_no_pictures())
         print(f"Written to {arguments.out}")
     if arguments.link:

@@ -57,7 +57,7 @@ def _solve_scenario(arguments: argparse.Namespace, settings: Settings) -> None:
             out.write(plan_files(case))
     print_case(case, stop)
     if adopted:
-        from oatcore.cli.changes import print_changes  # It loads pandas, which a plain solve does without.
+        from oatcore.cli.decisions import print_changes  # It loads pandas, which a plain solve does without.
 
         print_changes(adopted, case)
     limit = 0 if stop.is_set() else min(settings.time_limit, _CALM_LIMIT_S)
@@ -104,7 +104,7 @@ def print_case(case: Case, stop: threading.Event) -> None:
     print(f"{case.scenario.name}: {figures['trains']} trains, until {clock(situation.end)}", flush=True)
     tell_notes(*(note for note in situation.notes if note not in case.scenario.district.notes))
     if case.scenario.measures or case.other_ways:
-        from oatcore.cli.measures import print_ways  # It loads pandas too.
+        from oatcore.cli.decisions import print_ways  # It loads pandas too.
 
         print_ways(case)
     _print_result(case.result, stop, verdict, proviso(situation))

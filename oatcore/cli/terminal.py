@@ -4,13 +4,13 @@ import gc
 import signal
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from oatcore.analysis.horizon import check_in_words
 from oatcore.annealer import kernel
-from oatcore.errors import InputError, cautions_and_rest
+from oatcore.errors import InputError, cautions_and_rest, mistakes_in
 from oatcore.model.clock import parse_clock
 from oatcore.result import Progress
 from oatcore.runtime.shipped_files import names_shipped_scenario
@@ -39,10 +39,16 @@ def tell_how_long_it_holds(until: int | None) -> None:
 
 
 def time_of(flag: str, typed: str) -> int:
-    try:
+    with mistakes_in(flag):
         return parse_clock(typed)
-    except InputError as error:
-        raise error.within(flag) from None
+
+
+def ending_of(path: Path, endings: Collection[str]) -> str:
+    """The ending of a file to write. Raises InputError unless it is one of these."""
+    if (ending := path.suffix.lower()) not in endings:
+        choices = " or ".join(endings) if len(endings) < 3 else f"one of {', '.join(endings)}"
+        raise InputError(f"{path}: expected a name that ends in {choices}")
+    return ending
 
 
 def is_displib(path: Path) -> bool:

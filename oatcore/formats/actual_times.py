@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 
 from oatcore.analysis.selection import station_id
-from oatcore.errors import InputError, add_mistakes
+from oatcore.errors import InputError
 from oatcore.formats.files.documents import require_short
 from oatcore.formats.files.text import Upload, read_text
 from oatcore.formats.tables import schema
@@ -34,17 +34,15 @@ def read_sightings(timetable: Timetable, file: Upload) -> list[Sighting]:
     for index, line in enumerate(lines):
         if late := _LATE.fullmatch(" ".join(line.split())):
             lines[index] = ""
-            try:
+            with mistakes.of(f"{file.name}, row {index + 1}"):
                 sighting = timetable.late_by(late[1], number(late[2] or "0", LONGEST_MIN))
                 told[sighting.run] = sighting
-            except InputError as error:
-                add_mistakes(mistakes.found, error.within(f"{file.name}, row {index + 1}"))
     titles, rows = _under_header(csv_sheet(file.name, "\n".join(lines).encode()).lines)
     times = Times(cell for row in rows for _, cell in _events(row.cells, titles))
     seen: dict[str, dict[int, int]] = defaultdict(dict)
     coming: dict[str, tuple[int, Sighting]] = {}
     for row, cells in rows:
-        try:
+        with mistakes.of(f"{file.name}, row {row}"):
             if not (events := _events(cells, titles)):
                 raise InputError(_EXPECTED)
             train, station = cells[0], station_id(timetable.scenario.district.network, cells[1])
@@ -55,8 +53,6 @@ def read_sightings(timetable: Timetable, file: Upload) -> list[Sighting]:
                     continue
                 sighting = timetable.seen(train, station, time, leaving=leaving)
                 seen[sighting.run] |= sighting.times
-        except InputError as error:
-            add_mistakes(mistakes.found, error.within(f"{file.name}, row {row}"))
     mistakes.raise_any()
     if not (seen or told or coming):
         raise InputError(f"{file.name}: {_EXPECTED}")

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import UTC
 from functools import partial
@@ -11,13 +11,13 @@ from typing import Annotated, Literal
 
 from pydantic import AwareDatetime, BeforeValidator, ConfigDict, Field, StrictStr
 
-from oatcore.errors import InputError
+from oatcore.errors import InputError, mistakes_in
 from oatcore.formats.district.feed_table import FEED_TABLE, SOURCE_TABLE
 from oatcore.formats.district.reader import read_district
 from oatcore.formats.district.writer import district_files
 from oatcore.formats.files.archive import Archive, archive_of, open_archive, zip_bytes
-from oatcore.formats.files.text import Upload, read_bytes, read_text, require_size
-from oatcore.formats.files.validation import Figure, Table
+from oatcore.formats.files.text import Upload, read_bytes, read_text
+from oatcore.formats.files.validation import Figure, FileKeys
 from oatcore.formats.files.versions import refuse_newer
 from oatcore.formats.scenario_writer import PAST, SCENARIO
 from oatcore.formats.solved_files import (
@@ -53,7 +53,7 @@ def _whole_letters(text: object) -> object:
     return text.encode(errors="replace").decode() if isinstance(text, str) else text
 
 
-class Label(Table):
+class Label(FileKeys):
     """`case.json`. A title or a note may hold half a letter, which JSON can write and UTF-8 cannot."""
 
     model_config = ConfigDict(extra="ignore")
@@ -102,8 +102,8 @@ def load_case(path: str | Path) -> Case:
 def open_case(file: Upload) -> Case:
     """The case in a file, with its plan checked again. Raises InputError unless it is the one that was saved."""
     archive = _open(file)
-    try:
-        label = _label({_LABEL: archive.read(_LABEL)} if archive.find(_LABEL) else {})
+    with mistakes_in(file):
+        label = _label(archive)
         read = partial(_unaltered, archive, set(_member(archive, _SUMS).decode(errors="replace").splitlines()))
         read("", [_LABEL])
         tables = read("district/", _DISTRICT, f"{FEED_TABLE}.csv", f"{SOURCE_TABLE}.csv", "demand.csv")
@@ -114,25 +114,22 @@ def open_case(file: Upload) -> Case:
         steps = tuple(step_in(zip_bytes(files)) for files in earlier)
         told = label.model_dump(include={"title", "note", "created", "min_gain_s"})
         return replace(checked_case(district, last), earlier=steps, **told)
-    except InputError as error:
-        raise error.within(file.name) from None
 
 
 def read_label(path: Path) -> Label:
     """A case file's label, for lists. Nothing else in the file is read or checked."""
-    return _label({_LABEL: _open(Upload(str(path), read_bytes(path, LARGEST_CASE_MB))).read(_LABEL)})
+    return _label(_open(path))
 
 
-def _open(file: Upload) -> Archive:
-    require_size(file, len(file.data), LARGEST_CASE_MB)
-    return open_archive(file, LARGEST_UNPACKED_CASE_MB)
+def _open(file: Path | Upload) -> Archive:
+    return open_archive(Upload(str(file), read_bytes(file, LARGEST_CASE_MB)), LARGEST_UNPACKED_CASE_MB)
 
 
-def _label(files: Mapping[str, bytes]) -> Label:
-    if _LABEL not in files:
+def _label(archive: Archive) -> Label:
+    if not archive.find(_LABEL):
         raise InputError(f"this zip is not a case file: it has no {_LABEL}")
     try:
-        keys = json.loads(read_text(Upload(_LABEL, files[_LABEL]), LARGEST_NOTES_MB))
+        keys = json.loads(read_text(Upload(_LABEL, archive.read(_LABEL)), LARGEST_NOTES_MB))
     except (ValueError, RecursionError):
         keys = None
     refuse_newer("this case file", isinstance(keys, dict) and keys.get("format"), FORMAT)

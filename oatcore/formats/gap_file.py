@@ -13,7 +13,7 @@ from oatcore.errors import InputError
 from oatcore.formats.files.documents import parse_json
 from oatcore.formats.files.saving import write_atomically
 from oatcore.formats.files.text import read_text
-from oatcore.formats.files.validation import Figure, Table
+from oatcore.formats.files.validation import Figure, FileKeys
 from oatcore.formats.files.versions import refuse_newer
 from oatcore.limits import LARGEST_NOTES_MB
 from oatcore.whatif.solver_race import COLUMNS
@@ -26,7 +26,7 @@ _CELLS: dict[str, Any] = dict.fromkeys(_KEPT, Figure | None) | dict.fromkeys(_TE
 _ROW = create_model("Row", **_CELLS)
 
 
-class _Gaps(Table):
+class _Gaps(FileKeys):
     format: Literal[1]
     rows: list[_ROW]  # type: ignore[valid-type]
 

@@ -3,6 +3,7 @@
 import datetime
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 
 from oatcore.errors import InputError
@@ -13,7 +14,6 @@ from oatcore.formats.source import cut_out, read_source
 from oatcore.model.district import District
 from oatcore.model.network import PlaceId
 from oatcore.result import Settings
-from oatcore.runtime.jobs import keep_latest
 from oatcore.timetable import deconflict
 from oatcore.timetable.complete import Options, complete
 from oatcore.timetable.dynamics import with_proposed_dynamics
@@ -23,6 +23,8 @@ from oatcore.timetable.sketch import Sketch, sketch_of
 
 # A set for every train, or switches at every station, would flatter every plan.
 USUAL_SETS, USUAL_CROSSOVERS = True, "needed"
+
+_cut_out = lru_cache(maxsize=1)(cut_out)  # The page imports again after each correction.
 
 
 def import_district(
@@ -59,10 +61,9 @@ def import_district(
     if ends and track is not None:
         raise InputError("the track says where the district ends, so there is nothing to cut out: leave out between")
     track = read_district(Path(track)) if isinstance(track, str | Path) else track
-    lines = _names(lines)
+    between, lines = (ends[0], ends[1]) if ends else None, _names(lines)
     reading = source if isinstance(source, Reading) else read_source(Path(source), _day(date), _names(route_types))
-    pairs_sets = None if track else sets
-    sketch = _cut_out(reading, (ends[0], ends[1]) if ends else None, lines, _names(without), pairs_sets)[1]
+    sketch = _cut_out(reading, between, lines, without=_names(without), pairs_sets=None if track else sets)
     if track:
         sketch = with_stations_of(track, sketch)
     tracks, switches = tracks or {}, switches or {}
@@ -86,18 +87,6 @@ def import_district(
         resolved = deconflict.resolve(district, time_limit=time_limit)
         district, notes = resolved.district, [*notes, *resolved.cautions, *map(str, resolved.moved)]
     return replace(district, notes=tuple(notes))
-
-
-@keep_latest(1, key=lambda reading, *part: (id(reading), *part))
-def _cut_out(
-    reading: Reading,
-    between: tuple[str, str] | None,
-    lines: tuple[str, ...],
-    without: tuple[str, ...],
-    sets: bool | None,
-) -> tuple[Reading, Sketch]:
-    """Kept, since the page imports again after each correction. The result holds the reading, so its id is its own."""
-    return reading, cut_out(reading, between, lines, without=without, pairs_sets=sets)
 
 
 def _names(given: Iterable[object] | int) -> tuple[str, ...]:

@@ -23,14 +23,14 @@ from oatcore.model.district import District
 from oatcore.model.scenario import Past, Scenario
 from oatcore.runtime.shipped_files import district_path
 
-Rows = pd.DataFrame | Iterable[Mapping[str, Any]]
+GivenTable = pd.DataFrame | Iterable[Mapping[str, Any]]
 
 _LISTS = {f"{name}s": name for name in ("disturbance", "measure", "connection", "override")}
 _SETTLED_BY = {"horizon_min": "until_recovered", "measures": "choose_measures"}
 _TIMES = ("arrival", "departure")
 
 
-def make_district(timetable: Rows, **tables: Rows) -> District:
+def make_district(timetable: GivenTable, **tables: GivenTable) -> District:
     """A district from DataFrames or lists of dicts, each named and laid out as its file. Gaps are completed."""
     if unknown := [name for name in tables if name not in TABLES]:
         raise InputError(*(f'there is no table "{name}"{did_you_mean(name, TABLES)}' for name in unknown))
@@ -56,16 +56,16 @@ def make_scenario(base: District | Scenario | str | Path, **keys: Any) -> Scenar
     for key, value in json.loads(json.dumps(keys, default=_plain)).items():
         if isinstance(value, list) and (name := _LISTS.get(key)):
             table[name] = [*table.get(name, ()), *value]
+        elif isinstance(value, dict) and key in ("weights", "allowed"):
+            table[key] = {**table.get(key, {}), **value}
         else:
-            table[key] = (
-                {**table.get(key, {}), **value} if key in ("weights", "allowed") and isinstance(value, dict) else value
-            )
+            table[key] = value
     if isinstance(start := table.get("start"), int) and not isinstance(start, bool) and start >= 0:
         table["start"] = clock(start)
     return scenario_of(table, district=base, past=past)
 
 
-def _past_of(given: Rows | str | Path) -> Past:
+def _past_of(given: GivenTable | str | Path) -> Past:
     if isinstance(given, str | Path):
         return read_past(Path(given))
     return read_past(Upload("past", text)) if (text := _as_csv(given)).strip() else {}
@@ -76,7 +76,7 @@ def _plain(value: Any) -> object:
     return value.tolist() if hasattr(value, "tolist") else vars(value) if is_dataclass(value) else str(value)
 
 
-def _as_csv(rows: Rows) -> bytes:
+def _as_csv(rows: GivenTable) -> bytes:
     """A table as its file would be. A time that is a number counts seconds, as everywhere in Python."""
     frame = (rows if isinstance(rows, pd.DataFrame) else pd.DataFrame(list(rows), dtype=object)).convert_dtypes()
     for column in (name for name in _TIMES if name in frame):

@@ -1,15 +1,22 @@
 """A plan's orders as `orders.csv`."""
 
+from collections.abc import Iterator
+
 from oatcore.analysis.orders.listing import instructions_of
 from oatcore.formats.tables.csv_text import csv_text
 from oatcore.model.clock import clock
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Situation
 
+ORDER_COLUMNS = ["time", "train", "station", "kind", "role", "text", "reason"]
+
+
+def order_rows(situation: Situation, plan: Plan) -> Iterator[tuple[int, str, str, str, str, str, str]]:
+    for order in instructions_of(situation, plan):
+        who = situation.number(order.train), order.station, str(order.kind), ", ".join(order.roles)
+        yield order.time, *who, order.text, order.why.text
+
 
 def orders_csv(situation: Situation, plan: Plan) -> str:
-    rows = [["time", "train", "station", "kind", "role", "text", "reason"]]
-    for order in instructions_of(situation, plan):
-        where = clock(order.time, full=True), situation.number(order.train), order.station
-        rows.append([*where, order.kind, ", ".join(order.roles), order.text, order.why.text])
-    return csv_text(rows)
+    rows = ((clock(time, full=True), *rest) for time, *rest in order_rows(situation, plan))
+    return csv_text([ORDER_COLUMNS, *rows])

@@ -17,20 +17,16 @@ from oatcore.limits import LONGEST_PLAN_S
 from oatcore.model.clock import clock, parse_clock
 from oatcore.model.plan import Plan, require_fit
 from oatcore.model.scenario import Past, PastCall, Scenario
-from oatcore.model.situation import Situation
+from oatcore.model.situation import Event, Situation
 
 _COLUMNS = "train station arrival departure track line_track"
 
 
 def plan_csv(situation: Situation, plan: Plan) -> str:
-    return _csv(
-        (
-            run.train.id,
-            PastCall(str(event.place.id), *plan.stay(event), plan.track(event), plan.line_track(event) or ""),
-        )
-        for run in situation.runs.values()
-        for event in run.stations
-    )
+    def call(stay: Event) -> PastCall:
+        return PastCall(str(stay.place.id), *plan.stay(stay), plan.track(stay), plan.line_track(stay) or "")
+
+    return _csv((run.train.id, call(stay)) for run in situation.runs.values() for stay in run.stations)
 
 
 def past_csv(past: Past) -> str:
@@ -62,7 +58,7 @@ def _calls_in(file: Path | Upload, *, needs_times: bool) -> dict[str, list[PastC
                 row.need(column, _any_time) if needs_times else row.get(column, _time_or_none, None)
                 for column in ("arrival", "departure")
             )
-            tracks = (row.get(column, str, "") for column in ("track", "line_track"))
+            tracks = (row.text(column) for column in ("track", "line_track"))
             calls[train].append(PastCall(row.need("station", str), arrival, departure, *tracks))
     mistakes.raise_any()
     return calls
@@ -100,9 +96,8 @@ def plan_in(situation: Situation, file: Path | Upload) -> Plan:
 def by_ids(scenario: Scenario, calls: Mapping[str, Sequence[PastCall]]) -> Past:
     """The calls with ids for what a person wrote: a station's name, or 1.0 for track 1. What is unknown stays."""
     stations = scenario.district.network.stations
-    trains = Names(
-        "train", {key: key for key in (*scenario.district.trains, *(x.train for x in scenario.extra_trains))}
-    )
+    known = *scenario.district.trains, *(extra.train for extra in scenario.extra_trains)
+    trains = Names("train", {train: train for train in known})
     names = Names("station", {station.id: station.name for station in stations.values()})
     found = defaultdict[str, tuple[PastCall, ...]](tuple)
 

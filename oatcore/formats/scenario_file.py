@@ -3,18 +3,18 @@
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import MISSING, fields, replace
-from datetime import date
 from pathlib import Path
 from typing import Annotated, Any, get_args
 
 from pydantic import Field, create_model
 
-from oatcore.errors import InputError
+from oatcore.errors import InputError, mistakes_in
 from oatcore.formats.district.reader import read_district
 from oatcore.formats.files.text import Upload
 from oatcore.formats.files.toml_file import BACKSLASHES, read_toml
 from oatcore.formats.files.validation import (
-    Table,
+    FileKeys,
+    as_date,
     as_name,
     as_number,
     as_switch,
@@ -23,6 +23,7 @@ from oatcore.formats.files.validation import (
     by_kind,
     listed,
     parsed,
+    two_names,
 )
 from oatcore.formats.files.versions import refuse_newer
 from oatcore.formats.plan_file import by_ids, read_past
@@ -63,12 +64,9 @@ def read_scenario(path: Path, district: District | None = None, unstated_format:
     if "past" in table:
         with mistakes.of():
             past = read_past(past_path(path, table))
-    try:
-        scenario = scenario_of(
-            {"name": path.stem, **table}, district=district, past=past, source=str(path), notes=notes
-        )
-    except InputError as error:
-        mistakes.found += error.within(str(path)).mistakes
+    with mistakes.of(str(path)):
+        keys = {"name": path.stem, **table}
+        scenario = scenario_of(keys, district=district, past=past, source=str(path), notes=notes)
     mistakes.raise_any()
     return scenario
 
@@ -78,14 +76,12 @@ def scenario_on(
 ) -> Scenario:
     """A scenario on a given district, with a given past. No other file is read, whichever ones the scenario names."""
     table, notes = _read(file, unstated_format)
-    try:
+    with mistakes_in(file):
         if "past" in table and not past:
             raise InputError("it names a file with the past, which is not at hand")
         return scenario_of(
             {"name": file.name, **table}, district=district, past=read_past(past) if past else {}, notes=notes
         )
-    except InputError as error:
-        raise error.within(file.name) from None
 
 
 def past_path(path: Path, table: Mapping[str, object]) -> Path:
@@ -113,10 +109,8 @@ def _unstated_format(path: Path) -> int:
 def _read(file: Path | Upload, unstated_format: int) -> tuple[dict[str, Any], tuple[str, ...]]:
     table, notes = read_toml(file)
     refuse_newer(f"{file}: this scenario", table.setdefault("format", unstated_format), FORMAT)
-    try:
+    with mistakes_in(file):
         _require_format(table["format"])
-    except InputError as error:
-        raise error.within(str(file)) from None
     return table, notes
 
 
@@ -130,12 +124,7 @@ def scenario_of(table: dict[str, Any], **given: object) -> Scenario:
     table = {"district": "", **table}
     _require_format(stated := table.pop("format", FORMAT))
     if stated == 1:
-        weights = table.get("weights", {})
-        table = {
-            **_FORMAT_1_KEYS,
-            **table,
-            "weights": FORMAT_1_PRICES | weights if isinstance(weights, dict) else weights,
-        }
+        table = {**_FORMAT_1_KEYS, **table, "weights": _with_prices_of_format_1(table.get("weights", {}))}
     # What the author has written down stands, and what is left out is OAT's to choose.
     table = {"until_recovered": "horizon_min" not in table, "choose_measures": not table.get("measure"), **table}
     if isinstance(entries := table.get("disturbance"), list):
@@ -160,20 +149,18 @@ def _with_forecast_apart(entry: object) -> list[object]:
 
 def weights_of(table: object, version: int = FORMAT) -> Weights:
     """The weights that a table gives, with the defaults of a format for the rest."""
-    weights: Weights = _WEIGHTS.read(FORMAT_1_PRICES | table if version == 1 and isinstance(table, dict) else table)
+    weights: Weights = _WEIGHTS.read(_with_prices_of_format_1(table) if version == 1 else table)
     return weights
+
+
+def _with_prices_of_format_1(weights: object) -> object:
+    return FORMAT_1_PRICES | weights if isinstance(weights, dict) else weights
 
 
 def _tracks(value: object) -> tuple[str, ...]:
     if not isinstance(value, list) or not value:
         raise InputError("expected a list of tracks, as [1, 2]. Leave it out to mean all")
     return tuple(map(as_name, value))
-
-
-def _spare(value: object) -> tuple[str, str]:
-    if not isinstance(value, list) or len(value) != 2:
-        raise InputError('expected pairs of a station and a category, as [["Nr", "commuter"]]')
-    return as_name(value[0]), as_name(value[1])
 
 
 def _any_number_of(parse: Callable[[object], object]) -> Callable[[object], tuple[object, ...]]:
@@ -185,13 +172,6 @@ def _any_number_of(parse: Callable[[object], object]) -> Callable[[object], tupl
     return parse_all
 
 
-def _date(value: object) -> date:
-    try:
-        return date.fromisoformat(str(value))
-    except ValueError:
-        raise InputError("expected a date, as YYYY-MM-DD") from None
-
-
 def _factors(value: object) -> dict[str, float]:
     if not isinstance(value, dict):
         raise InputError('expected names with factors, as { "538" = 3 }')
@@ -199,26 +179,24 @@ def _factors(value: object) -> dict[str, float]:
 
 
 _PARSERS: Mapping[str, Callable[[Any], object]] = {
-    **dict.fromkeys(
-        ["name", "train", "like", "before", "from_train", "to_train", "station", "track", "source", "behind"], as_name
-    ),
+    **dict.fromkeys(["name", "train", "like", "before", "from_train", "to_train", "behind"], as_name),
+    **dict.fromkeys(["station", "track", "source", "vehicle", "stop_id"], as_name),
     **dict.fromkeys(["start", "at", "since", "from", "until"], as_time),
     **dict.fromkeys(["route_conflicts", "turnarounds", "tolerances", "restarts", "by_load"], as_switch),
     **dict.fromkeys(["until_recovered", "choose_measures", "cancel_freight"], as_switch),
     **dict.fromkeys(["turn_at", "keep"], _any_number_of(as_name)),
-    "spares": _any_number_of(_spare),
+    "spares": _any_number_of(two_names('pairs of a station and a category, as [["Nr", "commuter"]]')),
     **dict.fromkeys(["visit", "before_visit"], lambda value: whole(1)(str(value))),
     "stranded_after_s": lambda value: whole()(str(as_number(value))),
     **dict.fromkeys(["min_s", "turn_s"], lambda value: whole()(str(value))),
     "kind": lambda value: one_of(ConnectionKind)(str(value)),
     **dict.fromkeys(["line", "between"], as_two_stations),
     "tracks": _tracks,
-    **dict.fromkeys(["vehicle", "stop_id"], as_name),
-    "day": _date,
+    "day": as_date,
 }
 
 
-def _table_for(made: type, **own_types: Any) -> type[Table]:
+def _table_for(made: type, **own_types: Any) -> type[FileKeys]:
     """A key for each of the class's fields, but for a `place`, which is written as a station or as a line."""
     keys: dict[str, Any] = {}
     for field in fields(made):
@@ -228,7 +206,7 @@ def _table_for(made: type, **own_types: Any) -> type[Table]:
             if shape := own_types.get(name, Annotated[Any, parsed(_PARSERS.get(key, as_number))]):
                 keys[name] = shape, Field(... if is_needed and name == field.name else None, alias=key)
 
-    class Entry(Table):
+    class Fields(FileKeys):
         def made(self, given: Any) -> object:
             values = {name: getattr(self, name) for name in self.model_fields_set}
             if any(field.name == "place" for field in fields(made)):
@@ -236,7 +214,7 @@ def _table_for(made: type, **own_types: Any) -> type[Table]:
             values = {name: tuple(value) if isinstance(value, list) else value for name, value in values.items()}
             return made(**values | (given if made is Scenario else {}))
 
-    table: type[Table] = create_model(made.__name__, __base__=Entry, **keys)
+    table: type[FileKeys] = create_model(made.__name__, __base__=Fields, **keys)
     return table
 
 

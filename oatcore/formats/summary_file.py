@@ -10,7 +10,7 @@ from oatcore.analysis.figures import figures_of
 from oatcore.errors import InputError
 from oatcore.formats.files.documents import parse_json
 from oatcore.formats.files.text import Upload, read_text
-from oatcore.formats.files.validation import Figure, Table
+from oatcore.formats.files.validation import Figure, FileKeys
 from oatcore.model.clock import clock
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Situation
@@ -59,7 +59,7 @@ def summary_json(result: Result[Any], case: Case | None = None) -> str:
     return "{\n" + ",\n".join(lines) + "\n}\n"
 
 
-class _Summary(Table):
+class _Summary(FileKeys):
     model_config = ConfigDict(extra="ignore")
 
     solver: StrictStr

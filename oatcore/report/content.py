@@ -26,11 +26,11 @@ from oatcore.planning.case import Case
 from oatcore.report.drawing import Drawing
 from oatcore.report.tables import COUNT, SHARE, TIME, TIME_TO_MINUTE, Column, Table, in_minutes, table_of
 from oatcore.solvers.solve import solve
+from oatcore.studies.study import RULES
 from oatcore.whatif.overrides import decisions
 from oatcore.whatif.solver_race import title
 from oatcore.whatif.weights import DIALS, SERVICE_DIALS, category_dials, train_dial
 
-RULES = ("on-time-first", "first-come", "planned-order")
 _RULES_S = 60  # For all of them together.
 _PARTS = {"delay_s": in_minutes("Delay"), "own_s": in_minutes("Own"), "knock_on_s": in_minutes("Knock-on")}
 
@@ -153,12 +153,8 @@ class Report:
         if self.situation.closures or self.situation.cancellations:
             proof += " That is with these trains: turning or cancelling others may cost less."
         assumed = [("Not confirmed", note) for note in leaning_note(self.situation, self.plan)]
-        return [
-            check_in_words(until),
-            *recovery,
-            (gap_in_words(result.cost, result.bound) + proviso(self.situation), proof),
-            *assumed,
-        ]
+        proven = gap_in_words(result.cost, result.bound) + proviso(self.situation), proof
+        return [check_in_words(until), *recovery, proven, *assumed]
 
     @cached_property
     def orders(self) -> Table:
@@ -172,12 +168,12 @@ class Report:
                 time=times, train=frame["train"].map(situation.number), wait_s=waits, late_s=frame["late_min"] * 60
             ),
             time=Column("Time", TIME_TO_MINUTE),
-            train=Column("Train"),
-            text=Column("Order"),
-            reason=Column("Reason"),
+            train="Train",
+            text="Order",
+            reason="Reason",
             wait_s=in_minutes("Waits"),
             late_s=in_minutes("Then late"),
-            role=Column("For"),
+            role="For",
         )
 
     @cached_property
@@ -190,27 +186,12 @@ class Report:
         return self.train_delays[self.train_delays["delay_s"] > 0]
 
     def by_train(self, *, only_delayed: bool = False) -> Table:
-        return table_of(
-            self.delayed_trains if only_delayed else self.train_delays,
-            train=Column("Train"),
-            category=Column("Category"),
-            operator=Column("Operator"),
-            last_station=Column("Followed to"),
-            planned=Column("Due", TIME),
-            arrival=Column("Arrives", TIME),
-            **_PARTS,
-        )
+        return train_table(self.delayed_trains if only_delayed else self.train_delays)
 
     @property
     def by_operator(self) -> Table:
-        return table_of(
-            delays.group_delays(self.train_delays, "operator", self.situation.weights.late_after_s),
-            operator=Column("Operator"),
-            trains=Column("Trains", COUNT),
-            late=Column("Late trains", COUNT),
-            punctuality=Column("On time", SHARE),
-            **_PARTS,
-        )
+        groups = delays.group_delays(self.train_delays, "operator", self.situation.weights.late_after_s)
+        return group_table(groups, "operator")
 
     @cached_property
     def rules(self) -> Table:
@@ -238,3 +219,15 @@ class Report:
         timer.cancel()
         counts = Column("Late trains", COUNT), Column("Track changes", COUNT)
         return Table([Column("Plan"), in_minutes("Total delay"), in_minutes("More"), *counts, in_minutes("Cost")], rows)
+
+
+def train_table(trains: pd.DataFrame) -> Table:
+    """The rows of `train_delays`, as a report and the Delays page show them."""
+    names = {"train": "Train", "category": "Category", "operator": "Operator", "last_station": "Followed to"}
+    return table_of(trains, **names, planned=Column("Due", TIME), arrival=Column("Arrives", TIME), **_PARTS)
+
+
+def group_table(groups: pd.DataFrame, by: str) -> Table:
+    """The rows of `group_delays`, as a report and the Delays page show them."""
+    counts = {"trains": Column("Trains", COUNT), "late": Column("Late trains", COUNT)}
+    return table_of(groups, **{by: by.capitalize()}, **counts, punctuality=Column("On time", SHARE), **_PARTS)

@@ -78,12 +78,12 @@ class DayReport:
 
     @property
     def by_station(self) -> Table:
-        return _punctuality(punctuality_by(self.arrivals, "station").sort_values("punctual"), station=Column("Station"))
+        return _punctuality(punctuality_by(self.arrivals, "station").sort_values("punctual"), station="Station")
 
     @property
     def by_hour(self) -> Table:
         table = punctuality_by(self.arrivals, "hour")
-        return _punctuality(table.assign(hour=[clock(hour * 3600) for hour in table["hour"]]), hour=Column("Hour from"))
+        return _punctuality(table.assign(hour=[clock(hour * 3600) for hour in table["hour"]]), hour="Hour from")
 
     @property
     def incident_table(self) -> Table:
@@ -119,7 +119,7 @@ class DayReport:
         }
 
 
-def _punctuality(frame: pd.DataFrame, **first: Column) -> Table:
+def _punctuality(frame: pd.DataFrame, **first: str) -> Table:
     return table_of(
         frame,
         **first,

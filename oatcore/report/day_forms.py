@@ -29,7 +29,6 @@ def day_files(report: DayReport, forecasts: pd.DataFrame) -> dict[str, str | byt
 
 
 def day_html(report: DayReport, forecasts: pd.DataFrame) -> bytes:
-
     day, overlays = report.day, {}
     for incident in report.incidents[:_MOST_DRAWN]:
         case = reschedule(incident_scenario(day, incident), time_limit=_TIME_LIMIT_S)

@@ -20,7 +20,7 @@ from oatcore.report.tables import printable
 FONTS = ("Arial", "Liberation Sans", "Helvetica", "DejaVu Sans")
 KEY = "+5 after a train is minutes late. A diamond is another station track. Shaded sections are single track."
 
-Period = tuple[int, int]
+Window = tuple[int, int]
 
 
 class Drawing:
@@ -47,19 +47,19 @@ class Drawing:
         return graph_of(self._situation, self._plan, self.corridor)
 
     @cached_property
-    def window(self) -> Period:
+    def window(self) -> Window:
         paths, around = self._graph.paths, self._around
         ours = paths[paths["train"].isin(self._trains) & (paths["end"] > self._graph.now)]
         return window_of(self._graph, ours["start"].min() if around is None and len(ours) else around)
 
-    def windows(self) -> list[Period]:
+    def windows(self) -> list[Window]:
         """The periods that follow each other up to the horizon, but for those in which none of the trains runs."""
         (first, last), paths = window_of(self._graph), self._graph.paths
         paths = paths[paths["train"].isin(self._trains)] if self._selection else paths
         windows = [(start, start + last - first) for start in range(first, self._graph.horizon, last - first)]
         return [window for window in windows if len(_within(paths, window))] or [self.window]
 
-    def caption(self, window: Period | None = None) -> str:
+    def caption(self, window: Window | None = None) -> str:
         start, end = (clock(time // 60 * 60) for time in window or self.window)
         ends = self.corridor.stations[0].name, self.corridor.stations[-1].name
         return f"{ends[0]} to {ends[1]}, {start}–{end}"
@@ -68,7 +68,7 @@ class Drawing:
         """The graph with all its hours, for a reader who can pan."""
         return time_distance(self._graph, LIGHT, View(self.window, trains=self._trains))
 
-    def still(self, window: Period | None = None) -> Chart:
+    def still(self, window: Window | None = None) -> Chart:
         return still_of(self._graph, View(window or self.window, trains=self._trains))
 
 
@@ -81,7 +81,7 @@ def still_of(graph: TimeDistance, view: View) -> Chart:
     return time_distance(graph, LIGHT, view)
 
 
-def _within(spans: pd.DataFrame, window: Period) -> pd.DataFrame:
+def _within(spans: pd.DataFrame, window: Window) -> pd.DataFrame:
     return spans[(spans["end"] >= window[0]) & (spans["start"] <= window[1])].reset_index(drop=True)
 
 

@@ -4,12 +4,12 @@ import pandas as pd
 
 from oatcore.analysis.causes import split_delays
 from oatcore.analysis.corridors import corridor_between, incident_corridor
-from oatcore.analysis.orders.listing import instructions_of
 from oatcore.analysis.selection import station_id
 from oatcore.charts.theme import LIGHT, Chart
 from oatcore.charts.time_distance.chart import time_distance
 from oatcore.charts.time_distance.table import graph_of
 from oatcore.errors import InputError
+from oatcore.formats.orders_file import ORDER_COLUMNS, order_rows
 from oatcore.model.checker import check_plan
 from oatcore.model.plan import Plan, require_fit
 from oatcore.model.situation import FINAL_ARRIVAL, Situation
@@ -18,19 +18,11 @@ from oatcore.model.situation import FINAL_ARRIVAL, Situation
 def plan_table(situation: Situation, plan: Plan) -> pd.DataFrame:
     """A row for each train at each station. The plan need not be valid."""
     require_fit(situation, plan)
-    rows = [
-        (
-            run.train.id,
-            call.place.id,
-            *plan.stay(call),
-            plan.track(call),
-            plan.line_track(call),
-            *run.planned[call.index : call.index + 2],
-            call.stop,
-        )
-        for run in situation.runs.values()
-        for call in run.stations
-    ]
+    rows = []
+    for run in situation.runs.values():
+        for call in run.stations:
+            revised = *plan.stay(call), plan.track(call), plan.line_track(call)
+            rows.append((run.train.id, call.place.id, *revised, *run.planned[call.index : call.index + 2], call.stop))
     columns = "train station arrival departure track line_track planned_arrival planned_departure stop"
     return pd.DataFrame(rows, columns=columns.split())
 
@@ -38,20 +30,11 @@ def plan_table(situation: Situation, plan: Plan) -> pd.DataFrame:
 def delay_table(situation: Situation, plan: Plan) -> pd.DataFrame:
     """The delay at its last station of each train that has not finished, or was late. A cut train has a row a part."""
     _require_valid(situation, plan)
-    rows = [
-        (
-            run.train.id,
-            run.train.category,
-            run.train.operator,
-            run.events[-1].place.id,
-            run.planned[FINAL_ARRIVAL],
-            split.final_s,
-            split.final_own_s,
-            split.final_knock_on_s,
-        )
-        for train, split in split_delays(situation, plan).items()
-        for run in [situation.runs[train]]
-    ]
+    rows = []
+    for name, split in split_delays(situation, plan).items():
+        run, delays = situation.runs[name], (split.final_s, split.final_own_s, split.final_knock_on_s)
+        end = run.events[-1].place.id, run.planned[FINAL_ARRIVAL]
+        rows.append((run.train.id, run.train.category, run.train.operator, *end, *delays))
     columns = "train category operator station planned_arrival delay_s own_s knock_on_s"
     return pd.DataFrame(rows, columns=columns.split())
 
@@ -59,19 +42,7 @@ def delay_table(situation: Situation, plan: Plan) -> pd.DataFrame:
 def order_table(situation: Situation, plan: Plan) -> pd.DataFrame:
     """The rows of `orders.csv`."""
     _require_valid(situation, plan)
-    rows = [
-        (
-            order.time,
-            situation.number(order.train),
-            order.station,
-            str(order.kind),
-            ", ".join(order.roles),
-            order.text,
-            order.why.text,
-        )
-        for order in instructions_of(situation, plan)
-    ]
-    return pd.DataFrame(rows, columns=["time", "train", "station", "kind", "role", "text", "reason"])
+    return pd.DataFrame(order_rows(situation, plan), columns=ORDER_COLUMNS)
 
 
 def plan_graph(situation: Situation, plan: Plan, between: tuple[str, str] | None = None) -> Chart:

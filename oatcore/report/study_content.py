@@ -116,8 +116,8 @@ class StudyReport:
         return table_of(
             rows.assign(measure=rows["measure"].map(lambda name: _heading(name, "points"))),
             policy=_POLICY,
-            baseline=Column("Against"),
-            measure=Column("Measure"),
+            baseline="Against",
+            measure="Measure",
             mean=_number("Mean difference"),
             **_ENDS,
             **{name: Column(f"Incidents {name}", COUNT) for name in ("better", "same", "worse")},
@@ -139,7 +139,7 @@ class StudyReport:
     def operators(self) -> Table:
         return table_of(
             self.findings.operators.sort_values("operator", kind="stable"),
-            operator=Column("Operator"),
+            operator="Operator",
             policy=_POLICY,
             traffic_percent=_number("% of trains"),
             knock_on_percent=_number("% of knock-on"),
@@ -152,16 +152,14 @@ class StudyReport:
     @property
     def places(self) -> Table:
         arises = _number("Knock-on arising (min per incident)")
-        return table_of(
-            self.findings.places, policy=_POLICY, place=Column("Place"), incidents=_INCIDENTS, knock_on_min=arises
-        )
+        return table_of(self.findings.places, policy=_POLICY, place="Place", incidents=_INCIDENTS, knock_on_min=arises)
 
     @property
     def trains(self) -> Table:
         return table_of(
             self.findings.trains,
             policy=_POLICY,
-            train=Column("Train"),
+            train="Train",
             incidents=_INCIDENTS,
             passed_on_min=_number("Passes on (min per incident)"),
             knock_on_min=_number("Suffers (min per incident)"),
@@ -185,22 +183,20 @@ class StudyReport:
         return table_of(
             runs.join(names[["name", "start"]], on="incident").assign(status=runs["status"].map(_STATUSES)),
             incident=Column("Incident", COUNT),
-            start=Column("At"),
-            name=Column("What happens"),
+            start="At",
+            name="What happens",
             policy=_POLICY,
-            status=Column("Status"),
+            status="Status",
             **({} if only_troubled else figures),
-            note=Column("Note"),
+            note="Note",
         )
 
     def difference_charts(self, baseline: str, palette: Palette) -> dict[str, Chart]:
         rows, charts = self._differences(baseline), {}
         for name in CHARTED:
-            measure = INDICATORS[name]
-            axis = "Difference: higher is better" if measure.more_is_better else "Difference: lower is better"
-            charts[measure.title] = differences_chart(
-                rows[rows["measure"] == name], _heading(name, "points"), axis, palette
-            )
+            axis = f"Difference: {'higher' if INDICATORS[name].more_is_better else 'lower'} is better"
+            chart = differences_chart(rows[rows["measure"] == name], _heading(name, "points"), axis, palette)
+            charts[INDICATORS[name].title] = chart
         return charts
 
     def operators_chart(self, palette: Palette) -> Chart:

@@ -31,7 +31,6 @@ def study_tables(report: StudyReport) -> bytes:
 
 
 def study_html(report: StudyReport) -> bytes:
-
     troubled = report.runs(only_troubled=True)
     return web_page(
         "study.html",

@@ -56,10 +56,11 @@ class Table(NamedTuple):
         return [[column.text(value) for column, value in zip(self.columns, row, strict=True)] for row in self.rows]
 
 
-def table_of(frame: pd.DataFrame, **columns: Column) -> Table:
-    """The named columns of the frame, in that order."""
+def table_of(frame: pd.DataFrame, **columns: Column | str) -> Table:
+    """The named columns of the frame, in that order. A plain title stands for a column of text."""
     rows = frame[list(columns)].itertuples(index=False)
-    return Table(list(columns.values()), [[None if pd.isna(value) else value for value in row] for row in rows])
+    cells = [[None if pd.isna(value) else value for value in row] for row in rows]
+    return Table([Column(column) if isinstance(column, str) else column for column in columns.values()], cells)
 
 
 def in_minutes(title: str) -> Column:

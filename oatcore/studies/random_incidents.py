@@ -11,8 +11,9 @@ from typing import Annotated, Any, ClassVar, NamedTuple, TypeVar
 from pydantic import Field, create_model
 
 from oatcore.errors import InputError
-from oatcore.formats.files.validation import Switch, Table, as_time, by_kind, parsed, parsed_in_context, within
+from oatcore.formats.files.validation import FileKeys, Switch, as_time, by_kind, parsed, parsed_in_context, within
 from oatcore.formats.scenario_file import scenario_of
+from oatcore.formats.tables.rows import Mistakes
 from oatcore.limits import LONGEST_S, MOST_DRAWN_KINDS, MOST_INCIDENTS
 from oatcore.model.clock import clock, from_minutes
 from oatcore.model.district import District
@@ -68,7 +69,7 @@ def _moment(value: object) -> int:
     return time
 
 
-class _KindKeys(Table):
+class _KindKeys(FileKeys):
     kind: ClassVar[str]
     share: Annotated[float, parsed(within(0.001, 10**6))] = 1
     size: Size
@@ -92,7 +93,7 @@ class _KindKeys(Table):
         return _DrawnKind(self.kind, self.share, self.size, passages, lines, getattr(self, "all_tracks", False))
 
 
-def _keys_of(kind: str) -> type[Table]:
+def _keys_of(kind: str) -> type[FileKeys]:
     keys: dict[str, Any] = {"size": Annotated[Any, parsed(size_of), Field(alias=SIZE_KEYS[kind])]}
     keys |= {"all_tracks": (Switch, False)} if kind == Closure.kind else {}
     table = create_model(kind, __base__=_KindKeys, **keys)
@@ -100,7 +101,7 @@ def _keys_of(kind: str) -> type[Table]:
     return table
 
 
-class Draw(Table):
+class Draw(FileKeys):
     """The `[draw]` table. Reading it gives the incidents, which have a scenario's defaults for the keys it lacks."""
 
     incidents: Annotated[int, parsed(within(1, MOST_INCIDENTS, whole=True))]
@@ -123,15 +124,12 @@ class Draw(Table):
         require_period(self.since, self.until)
         if not (district := names.district):
             return []
-        window, kinds, mistakes = range(self.since, self.until), [], list[str]()
+        window, kinds, mistakes = range(self.since, self.until), [], Mistakes()
         passages = list(_passages(district, window))
         for number, keys in enumerate(self.disturbance, 1):
-            try:
+            with mistakes.of(f"disturbance {number}"):
                 kinds.append(keys.among(passages, district))
-            except InputError as error:
-                mistakes += error.within(f"disturbance {number}").mistakes
-        if mistakes:
-            raise InputError(*mistakes)
+        mistakes.raise_any()
         rules = {key: getattr(self, key) for key in self.model_fields_set if key in Scenario.__annotations__}
         calm = scenario_of({"format": names.format, "name": "Calm", "start": "00:00", **rules}, district=district)
         shares, incidents = list(accumulate(kind.share for kind in kinds)), []

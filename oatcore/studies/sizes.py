@@ -6,7 +6,7 @@ from statistics import NormalDist
 from typing import Annotated
 
 from oatcore.errors import InputError
-from oatcore.formats.files.validation import Table, kind_of, listed, parsed, within
+from oatcore.formats.files.validation import FileKeys, kind_of, listed, parsed, within
 
 Size = Callable[[float], float]
 
@@ -14,7 +14,7 @@ SMALLEST, LARGEST = 0.1, 1440
 _Amount = Annotated[float, parsed(within(SMALLEST, LARGEST))]
 
 
-class _Distribution(Table):
+class _Distribution(FileKeys):
     least: _Amount = SMALLEST
     most: _Amount = LARGEST
 
@@ -54,7 +54,7 @@ class _Lognormal(_Distribution):
         return lambda chance: math.exp(logarithm.inv_cdf(min(max(low + chance * (high - low), 1e-15), 1 - 1e-15)))
 
 
-_DISTRIBUTIONS: dict[str, type[Table]] = {"uniform": _Uniform, "exponential": _Exponential, "lognormal": _Lognormal}
+_DISTRIBUTIONS: dict[str, type[FileKeys]] = {"uniform": _Uniform, "exponential": _Exponential, "lognormal": _Lognormal}
 
 
 def size_of(value: object) -> Size:

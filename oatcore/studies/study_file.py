@@ -13,11 +13,20 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field
 
-from oatcore.errors import InputError, did_you_mean
+from oatcore.errors import InputError, did_you_mean, mistakes_in
 from oatcore.formats.district.reader import read_district
 from oatcore.formats.files.text import Upload, read_bytes, read_text
 from oatcore.formats.files.toml_file import BACKSLASHES, read_toml
-from oatcore.formats.files.validation import Table, among, as_name, as_switch, listed, parsed, parsed_in_context, within
+from oatcore.formats.files.validation import (
+    FileKeys,
+    among,
+    as_name,
+    as_switch,
+    listed,
+    parsed,
+    parsed_in_context,
+    within,
+)
 from oatcore.formats.files.versions import refuse_newer
 from oatcore.formats.scenario_file import read_scenario, weights_of
 from oatcore.limits import LARGEST_NOTES_MB, LONGEST_S, MOST_INCIDENTS, MOST_POLICIES
@@ -84,14 +93,12 @@ def _drawn(table: dict[str, Any]) -> object:
 
 
 def _study(file: Upload, table: dict[str, Any], notes: tuple[str, ...], names: StudyNames) -> Study:
-    try:
+    with mistakes_in(file):
         refuse_newer("this study", table.get("format"), FORMAT)
         if "start" in table and "policy" not in table:
             raise InputError("this is a scenario. A study lists scenarios, or draws incidents, and has [[policy]]")
         names.format = 1 if names.format == 1 else FORMAT
         keys: _StudyKeys = _StudyKeys.read(table, names)
-    except InputError as error:
-        raise error.within(file.name) from None
     name = keys.name or Path(file.name).stem.encode(errors="replace").decode()
     notes += tuple(note for scenario in keys.scenarios for note in scenario.notes)
     parts = keys.district, (*keys.scenarios, *keys.draw), tuple(keys.policy), keys.late_after_s, keys.time_limit_s
@@ -164,7 +171,7 @@ def _weights(names: StudyNames, table: object) -> Weights:
     return weights
 
 
-class _PolicyKeys(Table):
+class _PolicyKeys(FileKeys):
     solver: Annotated[str, parsed(among((SEARCH, *RULES)))]
     name: Annotated[str, parsed(_title)] = ""
     effort: Annotated[float, parsed(within(0.01, MOST_EFFORT))] = 1.0
@@ -180,7 +187,7 @@ class _PolicyKeys(Table):
         return Policy(name, self.solver, self.effort, self.weights, self.tolerances)
 
 
-class _StudyKeys(Table):
+class _StudyKeys(FileKeys):
     """A study file's keys. They are read in this order, so the district is known to those after it."""
 
     format: Annotated[int, parsed(within(1, FORMAT, whole=True))] = FORMAT

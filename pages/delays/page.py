@@ -7,6 +7,7 @@ from oatcore.analysis import delays
 from oatcore.analysis.cause_tree import cause_tree
 from oatcore.charts.delays import cause_tree_chart, delay_bars, delay_over_time_chart
 from oatcore.model.clock import clock, duration
+from oatcore.report.content import group_table, train_table
 from pages.session import solving
 from pages.session.splits import splits_of
 from pages.widgets.basics import errors_shown, palette, show_chart, show_tabs
@@ -16,7 +17,6 @@ from pages.widgets.tables import show_list, show_table, titled
 from pages.widgets.timetable_conflicts import show_timetables_share
 
 _MOST_BARS = 25
-_PARTS = {"delay_s": "Delay", "own_s": "Own", "knock_on_s": "Knock-on"}
 
 
 def choose_threshold(late_after_s: int) -> int:
@@ -33,8 +33,7 @@ def show_trains() -> None:
         show_chart(delay_bars(late.head(_MOST_BARS), "train", palette(), threshold_s), "by-train", "Delay by train")
         if len(late) > _MOST_BARS:
             st.caption(f"The {_MOST_BARS} latest of {len(late)} delayed trains.")
-    names = {"train": "Train", "category": "Category", "operator": "Operator", "last_station": "Followed to"}
-    show_table(titled(trains, **names, planned="Due", arrival="Arrives", **_PARTS), "trains")
+    show_table(train_table(trains), "trains")
 
 
 def show_groups() -> None:
@@ -45,8 +44,7 @@ def show_groups() -> None:
         with left:
             show_chart(delay_bars(groups, by, palette()), f"by-{by}", f"Delay by {by}")
         with right:
-            names = {by: by.capitalize(), "trains": "Trains", "late": "Late", "punctuality": "On time"}
-            show_table(titled(groups, **names, **_PARTS), by)
+            show_table(group_table(groups, by), by)
 
 
 def show_causes() -> None:

@@ -1,8 +1,7 @@
 """What can be reopened: pieces of work, saved results, which can also be compared, and case files."""
 
-from datetime import datetime
 from collections.abc import Callable
-from datetime import UTC
+from datetime import UTC, datetime
 from functools import partial
 from typing import TypeVar
 

@@ -45,7 +45,7 @@ class View:
     grips: Collection[tuple[float, float]] = ()  # Where a meet or an overtaking can be dragged from.
 
 
-class _Frame(NamedTuple):
+class _Layout(NamedTuple):
     palette: Palette
     window: tuple[int, int]
     stations: tuple[tuple[str, float, int], ...]  # Name, km and rank, with the highest rank first.
@@ -77,13 +77,13 @@ def time_distance_spec(graph: TimeDistance, palette: Palette, view: View | None 
     return {**json.loads(_layout_json(layout)), "datasets": tables}
 
 
-def _prepare(graph: TimeDistance, palette: Palette, view: View) -> tuple[_Frame, dict[str, pd.DataFrame]]:
+def _prepare(graph: TimeDistance, palette: Palette, view: View) -> tuple[_Layout, dict[str, pd.DataFrame]]:
     window, (paths, colours) = view.window or window_of(graph), _styled(graph, view)
     ranked = graph.stations.sort_values("rank", ascending=False, kind="stable")
     stations = tuple(zip(ranked["name"], map(float, ranked["km"]), map(int, ranked["rank"]), strict=True))
     labels = place_labels(paths, window, graph.stations["km"].max())
     tables = {"paths": paths, "numbers": labels[[*SPAN, "at", "at_km", "label", "opacity", "width"]]}
-    layout = _Frame(palette, window, stations, colours, view.colour_by == "delay", view.names)
+    layout = _Layout(palette, window, stations, colours, view.colour_by == "delay", view.names)
     return layout, tables | _surroundings(graph, view) | _signs(graph, paths, view)
 
 
@@ -150,20 +150,17 @@ def _signs(graph: TimeDistance, paths: pd.DataFrame, view: View) -> dict[str, pd
 
 
 @lru_cache(maxsize=64)
-def _layout_json(layout: _Frame) -> str:
+def _layout_json(layout: _Layout) -> str:
     return _chart(layout).to_json(validate=False, indent=None)
 
 
-def _chart(layout: _Frame) -> Chart:
+def _chart(layout: _Layout) -> Chart:
     palette, length = layout.palette, max(km for _, km, _ in layout.stations)
     exact: dict[str, Any] = {"nice": False, "zero": False}
+    down = alt.Scale(domain=[-0.045 * length, 1.025 * length], reverse=True, **exact)
     lines = _spans("paths").encode(
         x=alt.X("start:Q", scale=alt.Scale(domain=layout.window, **exact), axis=clock_axis(grid=True)),
-        y=alt.Y(
-            "start_km:Q",
-            scale=alt.Scale(domain=[-0.045 * length, 1.025 * length], reverse=True, **exact),
-            axis=_station_axis(layout.stations),
-        ),
+        y=alt.Y("start_km:Q", scale=down, axis=_station_axis(layout.stations)),
     )
     by_delay = alt.Scale(domain=layout.colours, range=palette.lateness)
     # The plain wheel is left to scroll the page. A pinch on a touchpad comes with the Ctrl key.
@@ -218,7 +215,7 @@ def _station_axis(stations: tuple[tuple[str, float, int], ...]) -> alt.Axis:
     )
 
 
-def _dashes(layout: _Frame) -> alt.StrokeDash:
+def _dashes(layout: _Layout) -> alt.StrokeDash:
     legend = alt.Legend(title=None, symbolType="stroke", symbolSize=300, symbolStrokeColor=layout.palette.ink)
     over, under = layout.names
     scale = alt.Scale(domain=[over, "Other track", under], range=[[1, 0], [7, 3], [1.5, 2.5]])
@@ -266,7 +263,7 @@ def _background(palette: Palette) -> list[alt.Chart]:
     ]
 
 
-def _numbers(layout: _Frame) -> list[alt.Chart]:
+def _numbers(layout: _Layout) -> list[alt.Chart]:
     """The trains' numbers: one on each line, or one on every long section when zoomed in."""
     is_close = f"isValid(zoom.start) && span(zoom.start) < {(layout.window[1] - layout.window[0]) / 2}"
     across = f"{WIDTH} * (datum.end - datum.start) / span(zoom.start)"

@@ -10,7 +10,7 @@ from oatcore.analysis.corridors import Corridor
 from oatcore.model import scenario as kinds
 from oatcore.model.checker import Breach
 from oatcore.model.clock import clock, duration
-from oatcore.model.network import Line, Place
+from oatcore.model.network import Line, Place, PlaceId
 from oatcore.model.plan import Plan, timetable_plan
 from oatcore.model.situation import Event, Situation
 from oatcore.model.wording import describe
@@ -140,21 +140,9 @@ def _paths(situation: Situation, plan: Plan, corridor: Corridor, *, shows_stands
                 )
                 for number, part in enumerate(_with_stand(span, standing_s))
             ]
-    facts = [
-        "train",
-        "number",
-        "event",
-        "piece",
-        "category",
-        "operator",
-        *SPAN,
-        "delay_s",
-        "on_line",
-        "moved",
-        "pinned",
-    ]
-    frame = pd.DataFrame(rows, columns=[*facts, "place", "times", "planned", "track", "delay"])
-    return frame.astype({"on_line": bool, "moved": bool, "pinned": bool})
+    facts = ["train", "number", "event", "piece", "category", "operator", *SPAN, "delay_s"]
+    marks = dict.fromkeys(["on_line", "moved", "pinned"], bool)
+    return pd.DataFrame(rows, columns=[*facts, *marks, "place", "times", "planned", "track", "delay"]).astype(marks)
 
 
 def _with_stand(span: _Span, standing_s: int) -> list[_Span]:
@@ -207,18 +195,16 @@ def _struck(situation: Situation, item: kinds.Disturbance) -> list[Event]:
     """The events of one train that a disturbance strikes."""
     if isinstance(item, kinds.Closure | kinds.SlowLine | kinds.Turn) or not (run := situation.runs.get(item.train)):
         return []
+
+    def stays_at(named: PlaceId, visit: int | None) -> list[Event]:
+        place = situation.network.place(named)
+        return [event for event in run.events if event.place is place and visit in (None, run.visits[event.index])]
+
     match item:
-        case kinds.Delay() | kinds.Position() | kinds.SlowTrain():
-            slow = isinstance(item, kinds.SlowTrain)
-            place = situation.network.place(item.station if isinstance(item, kinds.SlowTrain) else item.place)
-            stays = [e for e in run.events if e.place is place and item.visit in (None, run.visits[e.index])]
-            if slow:
-                return [event for event in run.events[stays[0].index + 1 :] if not event.ended] if stays else []
-            if (
-                isinstance(item, kinds.Position)
-                and stays
-                and item.since - run.planned[stays[0].index] < _NEAR_ITS_TIME_S
-            ):
+        case kinds.SlowTrain() if stays := stays_at(item.station, item.visit):
+            return [event for event in run.events[stays[0].index + 1 :] if not event.ended]
+        case kinds.Delay() | kinds.Position() if stays := stays_at(item.place, item.visit):
+            if isinstance(item, kinds.Position) and item.since - run.planned[stays[0].index] < _NEAR_ITS_TIME_S:
                 return []
             return [event for event in stays if not event.ended][:1]
         case kinds.LateEntry() | kinds.ExtraTrain() if run.id == run.serves:

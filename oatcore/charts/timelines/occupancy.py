@@ -6,7 +6,7 @@ from typing import Any
 import altair as alt
 import pandas as pd
 
-from oatcore.charts.theme import Chart, Palette, clock_axis, themed
+from oatcore.charts.theme import Chart, Palette, clock_axis, fill_and_stroke, themed
 from oatcore.charts.timelines.tables import PLAN, TIMETABLE
 from oatcore.charts.tooltips import in_words, tips
 
@@ -39,7 +39,8 @@ def occupancy_chart(
     lanes = bands["bottom"].max()
     x = alt.Scale(domain=[since, max([until, *stays["reach"]])], nice=False, zero=False)
     y = alt.Scale(domain=[lanes, 0], nice=False)
-    looks = [TIMETABLE, PLAN, _LATE]
+    on_time, late = palette.lateness[::2]
+    looks = {TIMETABLE: (palette.paper, palette.muted), PLAN: (on_time, on_time), _LATE: (late, late)}
     shown = tips(train="Train", route="From", version="In", entry_text="Enters", exit_text="Leaves")
     bars = alt.Chart(stays.assign(top=stays["lane"] + 0.15, bottom=stays["lane"] + 0.85, middle=stays["lane"] + 0.5))
     bars = bars.encode(tooltip=[*shown, *tips(delay_text="Late", note="Track")])
@@ -54,14 +55,7 @@ def occupancy_chart(
         bars.mark_rect(strokeWidth=1.2, clip=True).encode(
             x=alt.X("left:Q", scale=x, axis=clock_axis(orient="top")),
             x2="right:Q",
-            fill=alt.Fill(
-                "look:N",
-                title=None,
-                scale=alt.Scale(domain=looks, range=[palette.paper, palette.lateness[0], palette.lateness[2]]),
-            ),
-            stroke=alt.Stroke(
-                "look:N", title=None, scale=alt.Scale(domain=looks, range=[palette.muted, *palette.lateness[::2]])
-            ),
+            **fill_and_stroke("look", looks),
             **span,
         ),
         rows.mark_rule(color=palette.muted, strokeWidth=0.6).encode(y=alt.Y("bottom:Q", axis=None)),

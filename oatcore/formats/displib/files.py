@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from oatcore.annealer.problem import NEVER, SPAN, Claim, Operation, Problem, Schedule, Start
-from oatcore.errors import InputError, did_you_mean
+from oatcore.errors import InputError, did_you_mean, mistakes_in
 from oatcore.formats.files.documents import parse_json
 from oatcore.formats.files.text import read_text
 from oatcore.limits import LARGEST_NUMBER, LONGEST_PLAN_S, MOST_OPERATIONS
@@ -35,12 +35,10 @@ def solution_json(schedule: Schedule, cost: float) -> str:
 
 def _read(path: Path, parse: Callable[[object], T]) -> T:
     text = read_text(path)
-    try:
+    with mistakes_in(path):
         if text.count('"successors"') > MOST_OPERATIONS:
             raise InputError(f"it has more than the limit of {MOST_OPERATIONS:,} operations")
         return parse(parse_json(text))
-    except InputError as error:
-        raise error.within(str(path)) from None
 
 
 def _keys(value: object, required: str, optional: str = "") -> dict[str, Any]:

@@ -31,9 +31,9 @@ def read_feed(rows: list[Row], source: list[Row], mistakes: Mistakes) -> Feed | 
     for row in rows:
         with mistakes.of(row):
             start, arrival, departure = (row.get(c, parse_clock, None) for c in ("start_time", "arrival", "departure"))
-            trip, stop, train, station = (row.get(c, str, "") for c in ("trip_id", "stop_id", "train", "station"))
+            trip, stop, train, station = (row.text(c) for c in ("trip_id", "stop_id", "train", "station"))
             sequence = row.need("stop_sequence", whole(0, MOST_SEQUENCE))
-            route, direction, exact, platforms = (row.get(c, str, "") for c in _DETAILS)
+            route, direction, exact, platforms = (row.text(c) for c in _DETAILS)
             others.setdefault(stop, tuple(filter(None, platforms.split("|"))))
             details = route, direction, exact == "0", others[stop]
             calls.append(FeedCall(trip, start, sequence, stop, arrival, departure, train, station, *details))

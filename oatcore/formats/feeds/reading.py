@@ -10,7 +10,7 @@ from oatcore.timetable.sketch import Sketch, SketchCall
 from oatcore.timetable.stated_times import stated_times
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Reading:
     """A source as read, with the trains of each advertised line in `lines`, and their number on each of its `days`.
 
@@ -24,7 +24,7 @@ class Reading:
     days: Mapping[date, int] = field(default_factory=dict)
     usual_margin_percent: float = 0
     buses: tuple[str, ...] = ()  # The trains that look like buses.
-    gtfs: tuple[Archive, Container[int]] | None = field(default=None, compare=False)  # With its route types.
+    gtfs: tuple[Archive, Container[int]] | None = None  # With its route types.
 
 
 def ends_after_midnight(calls: Sequence[SketchCall]) -> bool:

@@ -79,7 +79,8 @@ def zip_bytes(files: Mapping[str, str | bytes]) -> bytes:
 def marked_for_excel(packed: bytes) -> bytes:
     """The zip with a byte-order mark on each CSV. Without one, Excel reads å, ä and ö wrongly."""
     with zipfile.ZipFile(io.BytesIO(packed)) as archive:
-        return zip_bytes({n: codecs.BOM_UTF8 * n.endswith(".csv") + archive.read(n) for n in archive.namelist()})
+        files = {name: archive.read(name) for name in archive.namelist()}
+    return zip_bytes({name: codecs.BOM_UTF8 + data if name.endswith(".csv") else data for name, data in files.items()})
 
 
 def _open_zip(upload: Upload, largest_mb: int) -> Archive:

@@ -5,6 +5,7 @@ import re
 from typing import Any
 
 from oatcore.errors import InputError
+from oatcore.formats.files.text import require_few
 from oatcore.limits import DEEPEST_NESTING, LONGEST_TEXT, MOST_ELEMENTS, MOST_VALUES
 
 TOO_DEEP = f"it is nested deeper than the limit of {DEEPEST_NESTING}"
@@ -41,10 +42,8 @@ class XmlSize:
     def add(self, xml: bytes) -> None:
         self._elements += xml.count(b"<") - xml.count(b"</") - xml.count(b"<\0/")
         self._attributes += xml.count(b"=")
-        if self._elements > MOST_ELEMENTS:
-            raise InputError(f"{self._label}: has more than the limit of {MOST_ELEMENTS:,} XML elements")
-        if self._attributes > MOST_VALUES:
-            raise InputError(f"{self._label}: has more than the limit of {MOST_VALUES:,} XML attributes")
+        require_few(self._label, self._elements, MOST_ELEMENTS, "XML elements")
+        require_few(self._label, self._attributes, MOST_VALUES, "XML attributes")
 
 
 def require_short(*texts: str) -> None:

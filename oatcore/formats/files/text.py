@@ -31,6 +31,11 @@ def require_size(where: object, size: int, largest_mb: int) -> None:
         raise InputError(f"{where}: the file is larger than the limit of {largest_mb:,} MB")
 
 
+def require_few(where: object, count: int, most: int, things: str) -> None:
+    if count > most:
+        raise InputError(f"{where}: has more than the limit of {most:,} {things}")
+
+
 def read_bytes(path: Path | Upload, largest_mb: int = LARGEST_FILE_MB) -> bytes:
     if isinstance(path, Upload):
         require_size(path, len(path.data), largest_mb)

@@ -5,7 +5,7 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from oatcore.errors import InputError
+from oatcore.errors import InputError, mistakes_in
 from oatcore.formats.files.documents import TOO_DEEP, TOO_LARGE, require_plain, require_short
 from oatcore.formats.files.text import Upload, decode, read_bytes
 from oatcore.limits import DEEPEST_NESTING, LARGEST_NOTES_MB, LONGEST_TEXT
@@ -26,10 +26,8 @@ _LONG_WORD = re.compile(rf"(?<![\w.])[\w.]{{{LONGEST_TEXT + 1}}}")
 def read_toml(path: Path | Upload) -> tuple[dict[str, Any], tuple[str, ...]]:
     """A TOML file's table, and a note for the user if its encoding had to be guessed."""
     text, notes = decode(read_bytes(path, LARGEST_NOTES_MB), str(path))
-    try:
+    with mistakes_in(path):
         require_plain(table := _parse(re.sub(r"\r\n?", "\n", text).replace("\xa0", " ")))
-    except InputError as error:
-        raise error.within(str(path)) from None
     return table, notes
 
 

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Self, TypeVar
 
 from pydantic import BaseModel, ConfigDict, PlainValidator, ValidationError, ValidationInfo, model_validator
 
-from oatcore.errors import InputError, add_mistakes, did_you_mean
+from oatcore.errors import InputError, add_mistakes, did_you_mean, mistakes_in
 from oatcore.limits import MOST_MISTAKES
 from oatcore.model.clock import parse_clock
 
@@ -20,7 +20,7 @@ class _MistakesError(ValueError):
     kind = ""
 
 
-class Table(BaseModel):
+class FileKeys(BaseModel):
     """The keys of one TOML table or JSON object. Reading it gives what its `made` makes of them."""
 
     model_config = ConfigDict(extra="forbid", defer_build=True)
@@ -54,11 +54,8 @@ class Table(BaseModel):
 
 def _in_words(error: Mapping[str, Any], keys: list[str]) -> Iterator[str]:
     key, *numbers = error["loc"] or [""]
-    where, value, details = (
-        " ".join([key, *(str(n + 1) for n in numbers if isinstance(n, int))]),
-        error["input"],
-        error.get("ctx", {}),
-    )
+    where = " ".join([key, *(str(n + 1) for n in numbers if isinstance(n, int))])
+    value, details = error["input"], error.get("ctx", {})
     match error["type"]:
         case "missing":
             yield f'the key "{key}" is missing'
@@ -95,7 +92,7 @@ def parsed_in_context(parse: Callable[[Any, Any], object]) -> PlainValidator:
     return PlainValidator(validate)
 
 
-def by_kind(tables: Mapping[str, type[Table]]) -> PlainValidator:
+def by_kind(tables: Mapping[str, type[FileKeys]]) -> PlainValidator:
     """A validator that reads a table as the one of these that its key "kind" names."""
 
     def validate(content: Any, info: ValidationInfo) -> object:
@@ -118,10 +115,8 @@ def kind_of(content: object, key: str, kinds: Collection[str]) -> tuple[str, dic
     rest = dict(content)
     if (named := rest.pop(key, None)) is None:
         raise InputError(f'the key "{key}" is missing: expected one of {", ".join(kinds)}')
-    try:
+    with mistakes_in(f'{key} is "{str(named)[:60]}"'):
         return among(kinds)(named), rest
-    except InputError as error:
-        raise error.within(f'{key} is "{str(named)[:60]}"') from None
 
 
 def as_name(value: object) -> str:
@@ -148,10 +143,23 @@ def as_switch(value: object) -> bool:
     return value
 
 
-def as_two_stations(value: object) -> tuple[str, str]:
-    if not isinstance(value, list) or len(value) != 2:
-        raise InputError('expected two stations, as ["A", "B"]')
-    return as_name(value[0]), as_name(value[1])
+def as_date(value: object) -> datetime.date:
+    try:
+        return datetime.date.fromisoformat(str(value))
+    except ValueError:
+        raise InputError("expected a date, as YYYY-MM-DD") from None
+
+
+def two_names(expected: str) -> Callable[[object], tuple[str, str]]:
+    def parse(value: object) -> tuple[str, str]:
+        if not isinstance(value, list) or len(value) != 2:
+            raise InputError(f"expected {expected}")
+        return as_name(value[0]), as_name(value[1])
+
+    return parse
+
+
+as_two_stations = two_names('two stations, as ["A", "B"]')
 
 
 def within(least: float, most: float, *, whole: bool = False) -> Callable[[object], float]:

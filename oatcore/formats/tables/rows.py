@@ -28,6 +28,9 @@ class Row(NamedTuple):
     def get(self, column: str, parse: Callable[[str], T], default: D) -> T | D:
         return self.need(column, parse) if self.cells.get(column) else default
 
+    def text(self, column: str) -> str:
+        return self.get(column, str, "")
+
     def need(self, column: str, parse: Callable[[str], T]) -> T:
         if not (text := self.cells.get(column)):
             raise self.mistake(column, "is empty, but needs a value")
@@ -52,11 +55,14 @@ class Mistakes:
         self._repeats = Counter[int]()
 
     @contextmanager
-    def of(self, row: Row | None = None) -> Iterator[None]:
+    def of(self, where: Row | str = "") -> Iterator[None]:
+        """Notes what is raised inside as the mistakes of a row or another place, so that reading goes on."""
         try:
             yield
+        except _BadCellError as error:
+            add_mistakes(self.found, error)
         except InputError as error:
-            add_mistakes(self.found, error.within(row.where if row and not isinstance(error, _BadCellError) else ""))
+            add_mistakes(self.found, error.within(where.where if isinstance(where, Row) else where))
 
     def get(self, row: Row, column: str, parse: Callable[[str], T], default: D) -> T | D:
         """A cell's value, or the default if it is empty or bad, so that reading goes on."""

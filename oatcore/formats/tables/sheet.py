@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from oatcore.errors import InputError
-from oatcore.formats.files.text import Upload, decode, read_bytes
+from oatcore.formats.files.text import Upload, decode, read_bytes, require_few
 from oatcore.formats.tables.cells import keyword
 from oatcore.formats.tables.csv_text import unmarked
 from oatcore.formats.tables.rows import Row
@@ -52,8 +52,7 @@ def filled_lines(where: str, rows: Iterable[list[str]]) -> list[SheetLine]:
             raise InputError(f"{where}: has more than the limit of {MOST_ROWS:,} rows or {MOST_VALUES:,} cells")
         if any(cells):
             lines.append(SheetLine(number, cells))
-            if len(cells) > MOST_COLUMNS:
-                raise InputError(f"{where}, row {number}: has more than the limit of {MOST_COLUMNS:,} columns")
+            require_few(f"{where}, row {number}", len(cells), MOST_COLUMNS, "columns")
             if max(map(len, cells)) > LONGEST_TEXT:
                 raise too_long(f"{where}, row {number}")
     return lines
@@ -71,22 +70,16 @@ def within_limits(label: str, sheets: Iterable[tuple[str, Sheet]]) -> list[tuple
     for title, sheet in sheets:
         kept.append((title, sheet))
         rows, cells = rows + len(sheet.lines), cells + sum(len(line.cells) for line in sheet.lines)
-        for count, most, what in (
-            (len(kept), MOST_SHEETS, "sheets"),
-            (rows, MOST_ROWS, "rows"),
-            (cells, MOST_VALUES, "cells"),
-        ):
-            if count > most:
-                raise InputError(f"{label}: has more than the limit of {most:,} {what}")
+        require_few(label, len(kept), MOST_SHEETS, "sheets")
+        require_few(label, rows, MOST_ROWS, "rows")
+        require_few(label, cells, MOST_VALUES, "cells")
     return kept
 
 
 def csv_sheet(where: str, data: bytes) -> Sheet:
     text, notes = decode(data, where)
-    if max(text.count("\n"), text.count("\r")) > MOST_ROWS:
-        raise InputError(f"{where}: has more than the limit of {MOST_ROWS:,} rows")
-    if max(map(text.count, SEPARATORS)) > MOST_VALUES:
-        raise InputError(f"{where}: has more than the limit of {MOST_VALUES:,} cells")
+    require_few(where, max(text.count("\n"), text.count("\r")), MOST_ROWS, "rows")
+    require_few(where, max(map(text.count, SEPARATORS)), MOST_VALUES, "cells")
     separator = separator_of(text)
     reader = split_cells(io.StringIO(text.replace("\xa0", " "), newline=""), separator)
     try:

@@ -33,5 +33,5 @@ def read_handovers(
 
 def _linked_trips(files: FeedFiles) -> Iterator[tuple[str, str]]:
     for row in files.rows("transfers.txt", "transfer_type"):
-        if row.get("transfer_type", str, "").removesuffix(".0") in _SAME_VEHICLE:
-            yield row.get("from_trip_id", str, ""), row.get("to_trip_id", str, "")
+        if row.text("transfer_type").removesuffix(".0") in _SAME_VEHICLE:
+            yield row.text("from_trip_id"), row.text("to_trip_id")

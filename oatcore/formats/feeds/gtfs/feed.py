@@ -12,11 +12,17 @@ from oatcore.formats.district.feed_table import MOST_SEQUENCE, time_zone
 from oatcore.formats.feeds.gathering import Published, gather
 from oatcore.formats.feeds.gtfs.calendar import read_services
 from oatcore.formats.feeds.gtfs.connections import read_handovers
-from oatcore.formats.feeds.gtfs.live_details import live_details
 from oatcore.formats.feeds.gtfs.stop_times import at_stations, read_calls
-from oatcore.formats.feeds.gtfs.stops import merge_platforms
+from oatcore.formats.feeds.gtfs.stops import merge_platforms, other_platforms
 from oatcore.formats.feeds.gtfs.tables import FeedFiles
-from oatcore.formats.feeds.gtfs.trips import RAIL_TYPES, Trip, read_frequencies, read_trips, train_numbers
+from oatcore.formats.feeds.gtfs.trips import (
+    RAIL_TYPES,
+    Trip,
+    read_frequencies,
+    read_trips,
+    train_numbers,
+    unscheduled_trips,
+)
 from oatcore.formats.feeds.reading import Reading, ends_after_midnight, moved
 from oatcore.formats.feeds.service_days import Days, choose_day, includes, overnight_note, spelt, trains_by_day
 from oatcore.formats.files.archive import Archive
@@ -25,7 +31,7 @@ from oatcore.limits import MOST_CALLS
 from oatcore.model.clock import clock
 from oatcore.model.district import Feed, FeedCall
 from oatcore.model.wording import counted, listing
-from oatcore.timetable.sketch import SketchCall, SketchStation, SketchTrain
+from oatcore.timetable.sketch import SketchCall, SketchTrain
 from oatcore.timetable.stated_times import stated_times
 from oatcore.timetable.wording import some
 
@@ -57,7 +63,7 @@ def read_gtfs(archive: Archive, wanted: date | None = None, types: Container[int
     today = {trip.id: trip for trip in trips.values() if includes(services.get(trip.service, 0), day)}
     yesterday = {trip.id for trip in trips.values() if includes(services.get(trip.service, 0), day, -1)}
 
-    stops = {row.get("stop_id", str, ""): row for row in files.rows("stops.txt", "stop_id")}
+    stops = {row.text("stop_id"): row for row in files.rows("stops.txt", "stop_id")}
     numbered = read_calls(files, today.keys() | yesterday, stops, mistakes)
     calls = {trip: list(by_sequence.values()) for trip, by_sequence in numbered.items()}
     if sum(max(1, len(calls.get(trip, ()))) * trains_in(trip) for trip in today.keys() | yesterday) > 2 * MOST_CALLS:
@@ -68,7 +74,16 @@ def read_gtfs(archive: Archive, wanted: date | None = None, types: Container[int
 
     runs = at_stations({trip: calls.get(trip, ()) for trip in today}, stations)
     numbers = train_numbers(today.values())
-    detailed = live_details(files, today, stops)
+    unscheduled, platforms = unscheduled_trips(files, today), other_platforms(stops)
+
+    def feed_calls(trip: Trip, start: int | None) -> Iterator[FeedCall]:
+        run, sequences = calls.get(trip.id, []), numbered.get(trip.id, {})
+        for sequence, call in zip(sequences, run if start is None else moved(run, start - _leaves(run)), strict=True):
+            if 0 <= sequence <= MOST_SEQUENCE:
+                where = int(sequence), call.station, call.arrival, call.departure, "", stations[call.station].id
+                details = *trip.route_and_direction, trip.id in unscheduled, platforms.get(call.station, ())
+                yield FeedCall(trip.id, start, *where, *details)
+
     trains = [
         Published(
             SketchTrain(numbers[trip.id] + suffix, run, _category(trip, numbers), trip.route.operator),
@@ -76,12 +91,7 @@ def read_gtfs(archive: Archive, wanted: date | None = None, types: Container[int
             (trip.id + suffix,),
             f"{trip.short_name} {trip.route.line} {trip.route.long_name} {_remarks(trip.headsign)}",
             is_from_template=trip.id in starts,
-            feed_calls=tuple(
-                map(
-                    detailed,
-                    _feed_calls(trip.id, numbered.get(trip.id, {}), stations, _leaves(run) if suffix else None),
-                )
-            ),
+            feed_calls=tuple(feed_calls(trip, _leaves(run) if suffix else None)),
         )
         for trip in today.values()
         for suffix, run in _expanded(runs[trip.id], starts.get(trip.id))
@@ -125,16 +135,6 @@ def _leaves(run: Sequence[SketchCall]) -> int:
     return stated_times(run)[0] if run[0].departure is None else run[0].departure
 
 
-def _feed_calls(
-    trip: str, calls: Mapping[float, SketchCall], stations: Mapping[str, SketchStation], start: int | None
-) -> Iterator[FeedCall]:
-    run = list(calls.values())
-    for sequence, call in zip(calls, run if start is None else moved(run, start - _leaves(run)), strict=True):
-        if 0 <= sequence <= MOST_SEQUENCE:
-            times = call.arrival, call.departure
-            yield FeedCall(trip, start, int(sequence), call.station, *times, "", stations[call.station].id)
-
-
 def _time_zones(files: FeedFiles) -> Iterator[str]:
     for row in files.rows("agency.txt"):
         with suppress(InputError):
@@ -142,5 +142,5 @@ def _time_zones(files: FeedFiles) -> Iterator[str]:
 
 
 def _credit(files: FeedFiles) -> str:
-    names = {row.get("feed_publisher_name", str, "") for row in files.rows("feed_info.txt")} - {""}
+    names = {row.text("feed_publisher_name") for row in files.rows("feed_info.txt")} - {""}
     return f"Published by {listing(sorted(names))}." if names else ""

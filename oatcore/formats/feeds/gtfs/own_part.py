@@ -44,12 +44,10 @@ def with_feed_source(district: District, reading: Reading, lines: tuple[str, ...
     if not (district.feed and reading.gtfs):
         return district, []
     try:
-        source = _source(
-            reading, frozenset(district.network.stations), frozenset(district.trains), lines, district.feed
-        )
+        source = _source(reading, district, lines)
     except InputError as error:
         return district, [Caution(f"The district keeps only this day of its feed, since {error}.")]
-    return replace(district, feed=replace(district.feed, source=source[1])), []
+    return replace(district, feed=replace(district.feed, source=source)), []
 
 
 def read_day(feed: Feed, day: date) -> Reading:
@@ -61,16 +59,18 @@ def read_day(feed: Feed, day: date) -> Reading:
     return read_gtfs(archive_of(*uploads), day, RAIL_TYPES)
 
 
-@keep_latest(1, key=lambda reading, stations, trains, lines, _: (id(reading), stations, trains, lines))
-def _source(
-    reading: Reading, stations: frozenset[str], trains: frozenset[str], lines: tuple[str, ...], feed: Feed
-) -> tuple[Reading, Source]:
-    """Kept, since the page imports again after each correction. The result holds the reading, so its id is its own."""
+@keep_latest(
+    1, key=lambda reading, district, lines: (reading, (*district.network.stations,), (*district.trains,), lines)
+)
+def _source(reading: Reading, district: District, lines: tuple[str, ...]) -> Source:
+    """The lines of the feed that a district needs. They are kept, since the page imports after each correction."""
+    stations, trains, feed = district.network.stations.keys(), district.trains, district.feed
+    assert feed
     assert reading.gtfs
     assert reading.sketch.feed
     files = FeedFiles(reading.gtfs[0])
     every = read_trips(files, reading.gtfs[1], Mistakes())[0]
-    stops = {row.get("stop_id", str, ""): row for row in files.rows("stops.txt", "stop_id")}
+    stops = {row.text("stop_id"): row for row in files.rows("stops.txt", "stop_id")}
     inside = stations | {top_of(call.stop, stops) for call in feed.calls if call.station}
     calling = {call.trip for call in feed.calls}
     # A train that stops nowhere in the district is known, on other days too, by its stops on either side.
@@ -88,7 +88,7 @@ def _source(
     )
     if len(source) > MOST_SOURCE_ROWS:
         raise InputError(f"all its days have more than the limit of {MOST_SOURCE_ROWS:,} rows")
-    return reading, source
+    return source
 
 
 def _lines_of(

@@ -7,7 +7,7 @@ from itertools import pairwise
 from statistics import median
 
 from oatcore.errors import InputError
-from oatcore.formats.feeds.gtfs.tables import FeedFiles, signed
+from oatcore.formats.feeds.gtfs.tables import FeedFiles, feed_number
 from oatcore.formats.tables.rows import Mistakes
 from oatcore.limits import MOST_CALLS
 from oatcore.model.clock import parse_clock
@@ -41,11 +41,11 @@ def read_calls(
                 row.need("stop_id", known_stop),
                 row.get("arrival_time", parse_clock, None),
                 row.get("departure_time", parse_clock, None),
-                stop=not row.get("pickup_type", str, "") == row.get("drop_off_type", str, "") == _NOT_AVAILABLE,
-                km=row.get("shape_dist_traveled", signed, None),
+                stop=not row.text("pickup_type") == row.text("drop_off_type") == _NOT_AVAILABLE,
+                km=row.get("shape_dist_traveled", feed_number, None),
                 source=row.where,
             )
-            trip, sequence = row.need("trip_id", str), row.need("stop_sequence", signed)
+            trip, sequence = row.need("trip_id", str), row.need("stop_sequence", feed_number)
             if calls[trip].setdefault(sequence, call) != call:
                 raise InputError(f"trip {trip} has two different calls with the stop_sequence {sequence:.0f}")
     return {trip: dict(sorted(by_sequence.items())) for trip, by_sequence in calls.items()}

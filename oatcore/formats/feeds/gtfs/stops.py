@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 
-from oatcore.formats.feeds.gtfs.tables import signed
+from oatcore.formats.feeds.gtfs.tables import feed_number
 from oatcore.formats.tables.rows import Mistakes, Row
 from oatcore.model.wording import counted
 from oatcore.timetable.complete.distances import straight_km
@@ -14,6 +14,7 @@ from oatcore.timetable.sketch import SketchStation
 from oatcore.timetable.wording import some
 
 SAME_STATION_KM = 0.5
+_MOST_PLATFORMS = 200
 _MOST_NAMESAKES = 50  # More stations than this with one name make it no name.
 
 _PLATFORM_WORDS = (
@@ -62,19 +63,32 @@ def merge_platforms(
     return {stop: found[top] for stop, top in tops.items() if top in found}, notes
 
 
+def other_platforms(stops: Mapping[str, Row]) -> dict[str, tuple[str, ...]]:
+    """For each platform, the others of its station, to which a live feed may move a train."""
+    platforms = defaultdict(list)
+    for stop, row in stops.items():
+        if (parent := row.text("parent_station")) and row.text("location_type") in ("", "0"):
+            platforms[parent].append(stop)
+    return {
+        stop: tuple(other for other in own[:_MOST_PLATFORMS] if other != stop and "|" not in other)
+        for own in platforms.values()
+        for stop in own[:_MOST_PLATFORMS]
+    }
+
+
 def top_of(stop: str, stops: Mapping[str, Row]) -> str:
     """The station that a stop belongs to, which for a boarding area is that of its platform."""
     for _ in range(2):
         if stop in stops:
-            stop = stops[stop].get("parent_station", str, stop)
+            stop = stops[stop].text("parent_station") or stop
     return stop
 
 
 def _station(station: str, row: Row, platform: Row) -> SketchStation:
-    name = " ".join((row.get("stop_name", str, "") or platform.get("stop_name", str, station)).split())
+    name = " ".join((row.text("stop_name") or platform.text("stop_name") or station).split())
     found = SketchStation(station, _PLATFORM.sub("", name).rstrip(" ,:–-") or name)
     for place in (row, platform):
-        latitude, longitude = (place.get(column, signed, math.inf) for column in ("stop_lat", "stop_lon"))
+        latitude, longitude = (place.get(column, feed_number, math.inf) for column in ("stop_lat", "stop_lon"))
         if (latitude or longitude) and abs(latitude) <= 90 and abs(longitude) <= 180:
             return replace(found, latitude=latitude, longitude=longitude)
     return found

@@ -9,7 +9,7 @@ from functools import lru_cache
 
 from oatcore.errors import InputError
 from oatcore.formats.files.archive import Archive
-from oatcore.formats.files.text import decode
+from oatcore.formats.files.text import decode, require_few
 from oatcore.formats.tables.rows import Row
 from oatcore.formats.tables.separator import separator_of, split_cells
 from oatcore.formats.tables.sheet import too_long
@@ -48,15 +48,13 @@ class FeedFiles:
         self.notes += notes
         if not (text := text.lstrip()):
             return
-        if max(text.count("\n"), text.count("\r")) > (most := MOST_FEED_ROWS if name in _LONG_FILES else MOST_ROWS):
-            raise InputError(f"{where}: has more than the limit of {most:,} rows")
+        most = MOST_FEED_ROWS if name in _LONG_FILES else MOST_ROWS
+        require_few(where, max(text.count("\n"), text.count("\r")), most, "rows")
         reader, number = split_cells(_lines(where, text), separator_of(text)), 0
         try:
             header = [cell.strip().lower() for cell in next(reader)]
             if missing := [column for column in needed if column not in header]:
-                raise InputError(
-                    *(f'{where}: the column "{column}" is missing from the first row' for column in missing)
-                )
+                raise InputError(*(f'the column "{c}" is missing from the first row' for c in missing)).within(where)
             key = header.index(needed[0]) if needed else 0
             for number, cells in enumerate(reader, 2):
                 if (only is None or (len(cells) > key and cells[key].strip() in only)) and any(map(str.strip, cells)):
@@ -80,7 +78,7 @@ def feed_date(text: str) -> date:
     raise InputError("expected a date, as YYYYMMDD")
 
 
-def signed(text: str) -> float:
+def feed_number(text: str) -> float:
     with suppress(ValueError):
         if abs(value := float(text.replace(",", "."))) < 10**12:
             return value

@@ -3,7 +3,7 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Collection, Container, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from oatcore.errors import Caution, InputError
 from oatcore.formats.feeds.gtfs.tables import FeedFiles
@@ -43,6 +43,7 @@ class Trip:
     route: FeedRoute
     headsign: str = ""
     block: str = ""
+    route_and_direction: tuple[str, str] = field(default=("", ""), compare=False)  # As a live feed gives them.
 
 
 def route_types(words: Iterable[str]) -> frozenset[int]:
@@ -66,9 +67,10 @@ def read_trips(files: FeedFiles, types: Container[int], mistakes: Mistakes) -> t
             if (route_id := row.need("route_id", str)) not in routes:
                 unknown.append(route_id)
             elif route := routes[route_id]:
-                name = row.get("trip_short_name", str, "")
-                headsign, block = row.get("trip_headsign", str, ""), row.get("block_id", str, "")
-                trip = Trip(row.need("trip_id", str), row.need("service_id", str), name, route, headsign, block)
+                name = row.text("trip_short_name")
+                headsign, block = row.text("trip_headsign"), row.text("block_id")
+                key, service = row.need("trip_id", str), row.need("service_id", str)
+                trip = Trip(key, service, name, route, headsign, block, (route_id, row.text("direction_id")))
                 # Two extensions of GTFS let a trip have another type than its route, as a replacement bus has.
                 own_type = row.get("trip_route_type", whole(), row.get("route_type", whole(), None))
                 if own_type is not None and own_type not in types:
@@ -92,7 +94,7 @@ def _routes(
     files: FeedFiles, types: Container[int], mistakes: Mistakes
 ) -> tuple[dict[str, FeedRoute | None], list[str]]:
     """The routes by id, with None for those of another type, and a note on what is left out."""
-    agencies = {row.get("agency_id", str, ""): row.get("agency_name", str, "") for row in files.rows("agency.txt")}
+    agencies = {row.text("agency_id"): row.text("agency_name") for row in files.rows("agency.txt")}
     sole_agency = next(iter(agencies.values())) if len(agencies) == 1 else ""
     routes: dict[str, FeedRoute | None] = {}
     other_types = set()
@@ -100,8 +102,8 @@ def _routes(
         with mistakes.of(row):
             route = row.need("route_id", str)
             if (kind := row.need("route_type", whole())) in types:
-                short, long = row.get("route_short_name", str, ""), row.get("route_long_name", str, "")
-                operator = agencies.get(row.get("agency_id", str, ""), sole_agency)
+                short, long = row.text("route_short_name"), row.text("route_long_name")
+                operator = agencies.get(row.text("agency_id"), sole_agency)
                 routes[route] = FeedRoute(short or long or route, short, operator, long)
             else:
                 routes.setdefault(route, None)
@@ -127,6 +129,12 @@ def read_frequencies(files: FeedFiles, trips: Container[str], mistakes: Mistakes
                 raise InputError("end_time is before start_time (past midnight, write 24:10:00)")
             starts[row.need("trip_id", str)].add(range(first, max(end, first + 1), row.need("headway_secs", whole(1))))
     return dict(starts)
+
+
+def unscheduled_trips(files: FeedFiles, trips: Container[str]) -> set[str]:
+    """The templates whose trains keep no exact times."""
+    rows = files.rows("frequencies.txt", "trip_id", trips)
+    return {row.text("trip_id") for row in rows if row.text("exact_times") != "1"}
 
 
 def train_numbers(trips: Collection[Trip]) -> Mapping[str, str]:

@@ -6,12 +6,13 @@ from functools import partial
 from statistics import mode
 from xml.etree.ElementTree import Element
 
-from oatcore.errors import InputError, add_mistakes
+from oatcore.errors import InputError
 from oatcore.formats.feeds.railml import values
 from oatcore.formats.feeds.railml.periods import Periods
 from oatcore.formats.feeds.railml.values import attribute, by_id, in_sequence, is_true, one_of, words
 from oatcore.formats.feeds.reading import moved
 from oatcore.formats.feeds.service_days import Days
+from oatcore.formats.tables.rows import Mistakes
 from oatcore.model.clock import DAY_S
 from oatcore.timetable.sketch import SketchCall
 from oatcore.timetable.stated_times import stated_times
@@ -41,24 +42,19 @@ class TrainPart:
 def read_parts(root: Element, points: Mapping[str, Element], periods: Periods, file: str) -> dict[str, TrainPart]:
     categories = by_id(root, "timetable/categories/category")
     operators = by_id(root, "metadata/organizationalUnits/*")
-    parts, mistakes, zone = {}, list[str](), _usual_zone(root)
+    parts, mistakes, zone = {}, Mistakes(), _usual_zone(root)
     for name, element in by_id(root, "timetable/trainParts/trainPart").items():
         where, calls = f'{file}, trainPart "{name}"', []
-        try:
+        days = offset = 0
+        with mistakes.of(where):
             days, offset = periods.of(element)
-        except InputError as error:
-            add_mistakes(mistakes, error.within(where))
-            days = offset = 0
         category = categories.get(words(element, "categoryRef"))
         visits = in_sequence(element.findall("ocpsTT/ocpTT"))
         scopes = _scopes(element)
         for place, visit in enumerate(visits, 1):
-            source = f"{where}, ocpTT {place}"
-            try:
+            with mistakes.of(source := f"{where}, ocpTT {place}"):
                 call = _call(visit, points, scopes, offset, zone, at_an_end=place in (1, len(visits)))
                 calls.append(replace(call, source=source))
-            except InputError as error:
-                add_mistakes(mistakes, error.within(source))
         if (times := stated_times(calls)) and min(times[1:], default=0) < 0:  # It sets out before its operating day.
             early = -(times[0] // DAY_S)
             days, calls = days >> early, list(moved(calls, early * DAY_S))
@@ -73,8 +69,7 @@ def read_parts(root: Element, points: Mapping[str, Element], periods: Periods, f
             tuple(calls),
             is_true(element, "cancellation"),
         )
-    if mistakes:
-        raise InputError(*mistakes)
+    mistakes.raise_any()
     return parts
 
 

@@ -17,14 +17,12 @@ class Periods:
         self._timetables = by_id(root, "timetable/timetablePeriods/timetablePeriod")
         self._periods = by_id(root, "timetable/operatingPeriods/operatingPeriod")
         self._days: dict[Element, Days] = {}
+        tags = "timetablePeriod", "operatingPeriod", "operatingDay", "operatingPeriodRef", "specialService"
         dated = [
-            (first, attribute(element, "endDate", calendar_date) or attribute(element, "singleDate", calendar_date))
-            for tag in ("timetablePeriod", "operatingPeriod", "operatingDay", "operatingPeriodRef", "specialService")
+            (first, _date(element, "endDate") or _date(element, "singleDate"))
+            for tag in tags
             for element in root.iterfind(f"timetable//{tag}")
-            if (
-                first := attribute(element, "startDate", calendar_date)
-                or attribute(element, "singleDate", calendar_date)
-            )
+            if (first := _date(element, "startDate") or _date(element, "singleDate"))
         ]
         self.have_dates = bool(dated)
         day = wanted or date.today()
@@ -66,17 +64,21 @@ class Periods:
 
     def _mask_start(self, mask: str, operating: Element, timetable: Element | None) -> date:
         """The first day of a bit mask: its timetable period's, or in some exports the operating period's own."""
-        own = attribute(operating, "startDate", calendar_date)
-        first, last = (attribute(timetable, name, calendar_date) for name in ("startDate", "endDate"))
+        own = _date(operating, "startDate")
+        first, last = (_date(timetable, name) for name in ("startDate", "endDate"))
         if first and (not own or (last and len(mask) > (last - first).days)):
             return first
         return own or self._first
 
 
+def _date(element: Element | None, name: str) -> date | None:
+    return attribute(element, name, calendar_date)
+
+
 def _span(element: Element | None) -> Days:
-    if single := attribute(element, "singleDate", calendar_date):
+    if single := _date(element, "singleDate"):
         return period(single, single)
-    first, last = (attribute(element, name, calendar_date) for name in ("startDate", "endDate"))
+    first, last = (_date(element, name) for name in ("startDate", "endDate"))
     return period(first or FIRST_DAY, last or LAST_DAY)
 
 
@@ -88,7 +90,7 @@ def _weekdays(rule: Element, timetable: Element | None) -> Days:
         offset = attribute(deviance, "holidayOffset", day_count) or 0
         instead = attribute(deviance, "operatingCode", _week) or 0
         for holiday in holidays:
-            if (day := attribute(holiday, "holidayDate", calendar_date)) and FIRST_DAY <= day <= LAST_DAY:
+            if (day := _date(holiday, "holidayDate")) and FIRST_DAY <= day <= LAST_DAY:
                 affected = period(day + timedelta(offset), day + timedelta(offset))
                 days = days & ~affected | instead & affected
     return days

@@ -7,6 +7,7 @@ from typing import TypeVar
 from xml.etree.ElementTree import Element
 
 from oatcore.errors import InputError
+from oatcore.formats.files.validation import as_date
 from oatcore.formats.tables.cells import is_sheet_error
 from oatcore.limits import LONGEST_S
 from oatcore.model.clock import parse_clock
@@ -74,10 +75,7 @@ def time_of_day(text: str, zone: int = 0) -> int:
 
 def calendar_date(text: str) -> date:
     match = _DATE.fullmatch(text)
-    try:
-        return date.fromisoformat(match[1] if match else "")
-    except ValueError:
-        raise InputError("expected a date, as YYYY-MM-DD") from None
+    return as_date(match[1] if match else "")
 
 
 def seconds(text: str) -> int:

@@ -1,9 +1,12 @@
-"""What the commands say of the ways to run the service, and of the measures in the one that is taken."""
+"""What the commands say of a plan's measures, and of its changes to an adopted one. Both need pandas."""
 
+from oatcore.analysis.differences import differences
 from oatcore.blockage import passengers
 from oatcore.cli.terminal import figure
-from oatcore.model.clock import clock
+from oatcore.incident.steps import changes_in_words
+from oatcore.model.clock import clock, duration
 from oatcore.model.wording import counted, describe
+from oatcore.planning.adopted_plan import as_adopted
 from oatcore.planning.case import Case
 
 
@@ -22,3 +25,13 @@ def print_ways(case: Case) -> None:
             print(f"Buses for {stretch}, in the hour from {clock(hour)}: {buses}, for {load:,} passengers.")
     for station, category, count in passengers.sets_out_of_place(situation).itertuples(index=False):
         print(f"Sets out of place: {abs(count)} {'more' if count > 0 else 'fewer'} {category} at {station}.")
+
+
+def print_changes(adopted: Case, case: Case) -> None:
+    given, is_same_question = adopted.result, case.scenario == adopted.scenario
+    if is_same_question and case.result.plan == given.plan:
+        print(f"The case's plan stands: no better one was found that gains more than {duration(adopted.min_gain_s)}.")
+        return
+    print(f"This plan is new. The case's own costs {figure(given.cost)}." if is_same_question else "This plan is new.")
+    changes = differences(case.situation, as_adopted(adopted.situation, given.plan, case.situation), case.result.plan)
+    print("\n".join(f"Changed: {text}" for text in changes_in_words(changes)) or "No order or track changes.")
