@@ -11,7 +11,7 @@ from oatcore.charts.theme import Chart, Palette
 from oatcore.model.clock import duration
 from oatcore.model.scenario import Weights
 from oatcore.model.wording import counted, listing
-from oatcore.report.tables import Column, ColumnKind, Table, in_minutes, table_of
+from oatcore.report.tables import COUNT, NUMBER, Column, Table, in_minutes, table_of
 from oatcore.studies.findings import INDICATORS, findings_of
 from oatcore.studies.one_run import RunStatus
 from oatcore.studies.results import Results
@@ -37,11 +37,11 @@ _STATUSES = {
     RunStatus.NO_PLAN: "No plan",
     RunStatus.FAILED: "Failed",
 }
-_POLICY, _INCIDENTS = Column("Policy"), Column("Incidents", ColumnKind.COUNT)
+_POLICY, _INCIDENTS = Column("Policy"), Column("Incidents", COUNT)
 
 
 def _number(name: str) -> Column:
-    return Column(name, ColumnKind.NUMBER)
+    return Column(name, NUMBER)
 
 
 _ENDS = {"low": _number("95 % from"), "high": _number("to")}
@@ -116,11 +116,11 @@ class StudyReport:
         return table_of(
             rows.assign(measure=rows["measure"].map(lambda name: _heading(name, "points"))),
             policy=_POLICY,
-            baseline=Column("Against"),
-            measure=Column("Measure"),
+            baseline="Against",
+            measure="Measure",
             mean=_number("Mean difference"),
             **_ENDS,
-            **{name: Column(f"Incidents {name}", ColumnKind.COUNT) for name in ("better", "same", "worse")},
+            **{name: Column(f"Incidents {name}", COUNT) for name in ("better", "same", "worse")},
         )
 
     @property
@@ -139,7 +139,7 @@ class StudyReport:
     def operators(self) -> Table:
         return table_of(
             self.findings.operators.sort_values("operator", kind="stable"),
-            operator=Column("Operator"),
+            operator="Operator",
             policy=_POLICY,
             traffic_percent=_number("% of trains"),
             knock_on_percent=_number("% of knock-on"),
@@ -152,16 +152,14 @@ class StudyReport:
     @property
     def places(self) -> Table:
         arises = _number("Knock-on arising (min per incident)")
-        return table_of(
-            self.findings.places, policy=_POLICY, place=Column("Place"), incidents=_INCIDENTS, knock_on_min=arises
-        )
+        return table_of(self.findings.places, policy=_POLICY, place="Place", incidents=_INCIDENTS, knock_on_min=arises)
 
     @property
     def trains(self) -> Table:
         return table_of(
             self.findings.trains,
             policy=_POLICY,
-            train=Column("Train"),
+            train="Train",
             incidents=_INCIDENTS,
             passed_on_min=_number("Passes on (min per incident)"),
             knock_on_min=_number("Suffers (min per incident)"),
@@ -181,26 +179,24 @@ class StudyReport:
             runs = runs[runs["status"] != RunStatus.SOLVED]
         counts = ("late_trains", "broken_commitments", "track_changes", "missed_connections")
         figures = {"delay_s": in_minutes("Delay"), "knock_on_s": in_minutes("Knock-on")}
-        figures |= {name: Column(name.replace("_", " ").capitalize(), ColumnKind.COUNT) for name in counts}
+        figures |= {name: Column(name.replace("_", " ").capitalize(), COUNT) for name in counts}
         return table_of(
             runs.join(names[["name", "start"]], on="incident").assign(status=runs["status"].map(_STATUSES)),
-            incident=Column("Incident", ColumnKind.COUNT),
-            start=Column("At"),
-            name=Column("What happens"),
+            incident=Column("Incident", COUNT),
+            start="At",
+            name="What happens",
             policy=_POLICY,
-            status=Column("Status"),
+            status="Status",
             **({} if only_troubled else figures),
-            note=Column("Note"),
+            note="Note",
         )
 
     def difference_charts(self, baseline: str, palette: Palette) -> dict[str, Chart]:
         rows, charts = self._differences(baseline), {}
         for name in CHARTED:
-            measure = INDICATORS[name]
-            axis = "Difference: higher is better" if measure.more_is_better else "Difference: lower is better"
-            charts[measure.title] = differences_chart(
-                rows[rows["measure"] == name], _heading(name, "points"), axis, palette
-            )
+            axis = f"Difference: {'higher' if INDICATORS[name].more_is_better else 'lower'} is better"
+            chart = differences_chart(rows[rows["measure"] == name], _heading(name, "points"), axis, palette)
+            charts[INDICATORS[name].title] = chart
         return charts
 
     def operators_chart(self, palette: Palette) -> Chart:
