@@ -5,9 +5,8 @@ from collections.abc import Iterator
 from oatcore.model.network import Place, PlaceId, Station
 from oatcore.model.plan import Plan, timetable_plan
 from oatcore.model.situation import Event, Situation
-from oatcore.model.wording import at_place, listing
-
-_MOST_NAMED = 6
+from oatcore.model.wording import at_place
+from oatcore.timetable.wording import some
 
 
 def leans_on(situation: Situation, plan: Plan) -> list[str]:
@@ -19,32 +18,23 @@ def leans_on(situation: Situation, plan: Plan) -> list[str]:
     for events in situation.events_by_place.values():
         place, ahead = events[0].place, [event for event in events if not event.ended]
         if isinstance(place, Station) and place.switches_assumed:
-            switching = (
-                e for e in ahead if _switches_at(e, plan) and _way_through(e, plan) != _way_through(e, timetable)
-            )
+            switching = (event for event in ahead if _switches_anew(event, plan, timetable))
             found += ((plan.entry(event), f"the switches at {place.name}") for event in switching)
         if place.tracks_assumed:
             found += _extra_tracks(place, narrowest.get(place.id, 1), ahead, plan, timetable)
     return list(dict.fromkeys(what for _, what in sorted(found)))
 
 
-def leaning_in_words(assumed: list[str], most: int = _MOST_NAMED) -> str:
-    named = [*assumed[:most], f"{len(assumed) - most} more"] if len(assumed) > most + 1 else assumed
-    return listing(named)
-
-
 def leaning_note(situation: Situation, plan: Plan) -> list[str]:
     if not (assumed := leans_on(situation, plan)):
         return []
-    return [f"The plan needs what is only assumed: {leaning_in_words(assumed)}. Confirm it on the Districts page."]
+    return [f"The plan needs what is only assumed: {some(assumed)}. Confirm it on the Districts page."]
 
 
-def _way_through(event: Event, plan: Plan) -> tuple[str, ...]:
-    return plan.tracks[event.train][max(0, event.index - 1) : event.index + 2]
-
-
-def _switches_at(event: Event, plan: Plan) -> bool:
-    return len(set(_way_through(event, plan))) > 1
+def _switches_anew(event: Event, plan: Plan, timetable: Plan) -> bool:
+    """Whether a train changes track at a station, and not as the timetable has it."""
+    way, usual = (each.tracks[event.train][max(0, event.index - 1) : event.index + 2] for each in (plan, timetable))
+    return len(set(way)) > 1 and way != usual
 
 
 def _extra_tracks(
@@ -56,7 +46,7 @@ def _extra_tracks(
     for event in sorted(events, key=plan.entry):
         present = [other for other in present if plan.exit(other) > plan.entry(event)]
         beside = [o for o in present if plan.track(o) != plan.track(event) and not _overlap(event, o, timetable)]
-        moved = [event] if plan.track(event) != event.planned_track and not event.begun else []
+        moved = [event] if plan.is_diverted(event) and not event.begun else []
         for track in {plan.track(each) for each in (*moved, *beside, *([event] if beside else []))} - {*lines_own}:
             yield plan.entry(event), f"track {track} {at_place(place)}"
         present.append(event)

@@ -14,7 +14,7 @@ from oatcore.model.wording import at_place
 from oatcore.solvers.bounds import train_bounds
 from oatcore.timing.earliest import earliest_plan, holds_of
 from oatcore.timing.restarts import Restarts, changes_track
-from oatcore.timing.waits import WaitKind, owed_by, waits_of
+from oatcore.timing.waits import WaitKind, waits_of
 
 
 @dataclass(frozen=True)
@@ -71,11 +71,10 @@ class _Tracer:
         scenario = situation.scenario
         self.free = build_situation(replace(scenario, overrides=())) if scenario.overrides else situation
         waits = waits_of(situation, plan)
-        self.owed = owed_by(waits)
         # A plan moves waits back to stations. What forces each one shows only when trains run as early as they can.
         earliest = earliest_plan(situation, plan, waits) or plan
         self.times = {train: tuple(map(min, times, earliest.times[train])) for train, times in plan.times.items()}
-        self.restarts = Restarts(situation, plan.tracks, self.owed)
+        self.restarts = Restarts(situation, plan, waits)
         holds = holds_of(situation, plan) if situation.weights.stranded else None
         self.with_holds = (holds and earliest_plan(situation, plan, waits, not_before=holds)) or earliest
 
@@ -137,7 +136,7 @@ class _Tracer:
         time, event = self.times[run.id][index], self._waiting_event(run, index, seconds)
         # Passing a block post is one moment, which both its sides may hold up.
         indexes = run.simultaneous(index)
-        for wait in (wait for step in indexes for wait in self.owed.get((run.id, step), ())):
+        for wait in (wait for step in indexes for wait in self.restarts.owed.get((run.id, step), ())):
             other, awaited = self.situation.runs[wait.before[0]], wait.before[1]
             if (released := self.times[other.id][awaited]) + wait.gap == time:
                 reason = wait_in_words(self.situation, self.plan, wait, event).cause
@@ -150,9 +149,7 @@ class _Tracer:
                     return Loss(event, seconds, f"{reason}, to get past train {blocker}", other.id, blocker)
                 if blocker := self._sent_round(other, other.events[awaited - 1]):
                     return Loss(event, seconds, f"{reason}, which is sent round train {blocker}", other.id, blocker)
-                is_moved = any(
-                    self.plan.track(e) != e.planned_track for e in other.events[max(0, awaited - 2) : awaited]
-                )
+                is_moved = any(map(self.plan.is_diverted, other.events[max(0, awaited - 2) : awaited]))
                 is_late = any(_lateness(other, self.times[other.id]))
                 return Loss(event, seconds, reason, other.id, other.id if is_moved and is_late else None)
         if time == run.earliest[index]:
@@ -167,12 +164,9 @@ class _Tracer:
 
     def _sent_round(self, run: Run, event: Event) -> str | None:
         """The late train for whose sake a train is off its planned track, on the stretch that has this event."""
-
-        def is_moved(stay: Event) -> bool:
-            return self.plan.track(stay) != stay.planned_track
-
         ways = run.events[event.index :], run.events[event.index :: -1]
-        return next(filter(None, (self._blocker(stay) for way in ways for stay in takewhile(is_moved, way))), None)
+        diverted = (stay for way in ways for stay in takewhile(self.plan.is_diverted, way))
+        return next(filter(None, map(self._blocker, diverted)), None)
 
     def _blocker(self, event: Event) -> str | None:
         """The late train, if any, that is on the planned track of a train that is off it, when that one is due."""

@@ -10,7 +10,7 @@ from oatcore.model.clock import clock, duration
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Situation, is_departure
 
-_Row = tuple[int, str, str, str, str, str]
+_TimedDifference = tuple[int, str, str, str, str, str]
 
 
 class Difference(StrEnum):
@@ -37,7 +37,7 @@ def differences(situation: Situation, one: Plan, other: Plan) -> pd.DataFrame:
         for event in situation.events()
         if (before := one.track(event)) != (after := other.track(event))
     ]
-    rows: list[_Row] = [*sorted(orders), *sorted(tracks), *sorted(_minutes(situation, one, other))]
+    rows: list[_TimedDifference] = [*sorted(orders), *sorted(tracks), *sorted(_minutes(situation, one, other))]
     columns = ["time", "what", "train", "place", "one", "other"]
     return pd.DataFrame([(clock(row[0] // 60 * 60), *row[1:]) for row in rows], columns=columns)
 
@@ -47,7 +47,7 @@ def decisions_in(changes: pd.DataFrame) -> pd.DataFrame:
     return changes[changes["what"] != Difference.MINUTES]
 
 
-def _minutes(situation: Situation, one: Plan, other: Plan) -> Iterator[_Row]:
+def _minutes(situation: Situation, one: Plan, other: Plan) -> Iterator[_TimedDifference]:
     """For each train, its last arrival if that differs, and otherwise the time that differs most."""
     for run in situation.runs.values():
         first, second = one.times[run.id], other.times[run.id]

@@ -103,11 +103,8 @@ def what_happened(situation: Situation, most: int = 3) -> str:
         told = [text for text, item in zip(told, causes, strict=True) if item not in changes]
         told += [f"Cut short or cancelled: {counted(len(trains), 'train')}"] if trains else []
     seen = (run for run in situation.runs.values() if run.train.id in scenario.past and not run.finished)
-    if (
-        (latest := max(seen, key=lambda run: run.late_now_s, default=None))
-        and latest.late_now_s >= _TELLING_S
-        and not scenario.standing
-    ):
+    latest = max(seen, key=lambda run: run.late_now_s, default=None)
+    if latest and latest.late_now_s >= _TELLING_S and not scenario.standing:
         told.insert(min(len(told), most - 1), seen_in_words(latest))
     rest = f"; and {len(told) - most} more" if len(told) > most else ""
     return f"It is {clock(scenario.start)}. {'; '.join(told[:most]) or 'Nothing has gone wrong'}{rest}."

@@ -9,22 +9,22 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from oatcore.analysis.conflicts import undisturbed
 from oatcore.errors import BrokenPlanError, InputError, NoPlanError
-from oatcore.model.build.assemble import build_situation
 from oatcore.model.checker import check_plan
 from oatcore.model.clock import duration
 from oatcore.model.cost import final_delay
 from oatcore.model.plan import Plan
 from oatcore.model.scenario import Scenario
-from oatcore.model.situation import Event, Run, Situation, Time, station_index
-from oatcore.timing.earliest import EarliestTimes, TrainTimes, keep_timetable_order
+from oatcore.model.situation import Run, Situation, station_index
+from oatcore.timing.earliest import DraftTimes, EarliestTimes, keep_timetable_order
 from oatcore.timing.restarts import changes_track
 from oatcore.timing.waits import Wait, WaitKind, waits_of
 
 REPLAYS = 1000
 _AT_ONCE = 500
 
-Seconds = NDArray[np.int32]
+ReplayedSeconds = NDArray[np.int32]
 """For one train: a row for each of its times, and a column for each replay."""
 
 _KINDS = {
@@ -54,7 +54,7 @@ class Hitches:
             f" of {duration(self.mean_s)} on average."
         )
 
-    def draw(self, run: Run, batch: int, replays: int) -> Seconds:
+    def draw(self, run: Run, batch: int, replays: int) -> ReplayedSeconds:
         """Random hitches, which are the same in any plan. Row 0 delays the entry, and row i the event before time i."""
         chances = np.random.default_rng([zlib.crc32(run.id.encode()), batch]).random((len(run.planned), replays))
         exposed = np.array([True, *(event.stop or event.on_line for event in run.events)])
@@ -113,8 +113,7 @@ def robustness(situation: Situation, plan: Plan, hitches: Hitches | None = None,
 
 def bare_timetable(scenario: Scenario) -> tuple[Situation, Plan]:
     """The same hours with nothing gone wrong, in the timetable's order. Where that has conflicts, times slip."""
-    calm = replace(scenario, disturbances=(), connections=(), overrides=(), max_early_min=0)
-    situation = build_situation(replace(calm, weights=replace(calm.weights, train={})))
+    situation = undisturbed(replace(scenario, max_early_min=0))
     if not (plan := keep_timetable_order(situation)) or check_plan(situation, plan):
         raise NoPlanError("The timetable's own orders and tracks cannot all be kept in these hours.")
     return situation, plan
@@ -130,31 +129,27 @@ class Replayer(EarliestTimes):
         if self.sequence is None:
             raise BrokenPlanError("The plan cannot be replayed: its trains wait for each other in a circle.")
 
-    def replay(self, draws: Mapping[str, Seconds]) -> tuple[TrainTimes, dict[Wait, tuple[int, int]]]:
+    def replay(self, draws: Mapping[str, ReplayedSeconds]) -> tuple[DraftTimes, dict[Wait, tuple[int, int]]]:
         """The times, and for each wait that holds a train up: the seconds in all, and in how many replays."""
-
-        def hitch(event: Event, _times: object) -> Time:
-            return draws[event.train][event.index + 1]
-
         not_before = {}
         for train, drawn in draws.items():
             not_before[train] = list(np.array(self.plan.times[train], np.int32)[:, None].repeat(drawn.shape[1], axis=1))
             not_before[train][0] += drawn[0]
-        times, held = self.times(not_before, hitch), {}
+        times, held = self.times(not_before, draws), {}
         for train, index in self.sequence or ():
             run = self.situation.runs[train]
             if waits := [wait for step in run.simultaneous(index) for wait in self.owed.get((train, step), ())]:
-                lost = times[train][index] - self.ready(run, index, times, not_before, hitch)
+                lost = times[train][index] - self.ready(run, index, times, not_before, draws)
                 for wait in waits if lost.any() else ():
-                    blamed = lost * (times[wait.before[0]][wait.before[1]] + wait.gap == times[train][index])
+                    blamed = lost * (wait.over_at(times) == times[train][index])
                     if blamed.any():
                         held[wait], lost = (int(blamed.sum()), int(np.count_nonzero(blamed))), lost - blamed
         return times, held
 
-    def alone(self, run: Run, drawn: Seconds) -> Seconds:
+    def alone(self, run: Run, drawn: ReplayedSeconds) -> ReplayedSeconds:
         """When a train reaches its last station if no other train holds it up more than the plan says."""
         planned = self.plan.times[run.id]
-        time: Seconds = planned[0] + drawn[0]
+        time: ReplayedSeconds = planned[0] + drawn[0]
         for event in run.events[:-1]:
             is_switching = run.runs_through_before(event) and changes_track(run, event, self.plan.tracks[run.id])
             takes = self.least_duration(event, time) + is_switching * run.switch_s + drawn[event.index + 1]
@@ -167,10 +162,9 @@ def _tight_spots(situation: Situation, plan: Plan, passed: Mapping[Wait, NDArray
     """Where one train passes delay on to another, once for each pair, named for where it passes on the most."""
     rows = []
     for wait, (seconds, chance) in passed.items():
-        (first, left), (second, index) = wait.before, wait.after
-        time = plan.times[second][index]
+        first, second, time = wait.before[0], wait.after[0], plan.time(wait.after)
         kind, place = _kind_and_place(situation, wait)
-        rows.append((kind, first, second, place, time, time - plan.times[first][left] - wait.gap, chance, seconds))
+        rows.append((kind, first, second, place, time, time - wait.over_at(plan.times), chance, seconds))
     spots = pd.DataFrame(rows, columns=["kind", "first", "second", "place", "time", "spare_s", "chance", "passed_s"])
     pairs = spots.sort_values("passed_s", ascending=False, kind="stable").groupby(["kind", "first", "second"])
     worst = pairs.head(1).assign(passed_s=pairs["passed_s"].transform("sum"))

@@ -1,10 +1,9 @@
 """How much of a plan's delay comes from the timetable's own conflicts."""
 
 import threading
-from dataclasses import replace
 
+from oatcore.analysis.conflicts import undisturbed
 from oatcore.errors import NoPlanError
-from oatcore.model.build.assemble import build_situation
 from oatcore.model.checker import check_plan
 from oatcore.model.clock import duration
 from oatcore.model.cost import final_delays
@@ -18,8 +17,7 @@ def timetables_share(
     situation: Situation, plan: Plan, solver: str = "search", *, time_limit: float, stop: threading.Event
 ) -> str:
     """A sentence on the delay that the same hours have with nothing gone wrong, or "" if they have no conflicts."""
-    weights = replace(situation.weights, train={})
-    calm = build_situation(replace(situation.scenario.with_only(lambda _: False), past={}, weights=weights))
+    calm = undisturbed(situation.scenario)
     if not (conflicts := check_plan(calm, timetable_plan(calm))):
         return ""
     found = f"The timetable itself has {counted(len(conflicts), 'conflict')} in these hours"

@@ -15,6 +15,8 @@ from oatcore.annealer.params import PARAMS
 from oatcore.annealer.worker import Solution, Starts, Worker
 from oatcore.result import MOST_WORKERS, Monitor, is_below
 
+AsPlan = Callable[[Rows], Any] | None
+
 
 def search(
     packed: Packed,
@@ -24,7 +26,7 @@ def search(
     *,
     builds_anew: bool = False,
     is_hard: bool = False,
-    as_plan: Callable[[Rows], Any] | None = None,
+    as_plan: AsPlan = None,
 ) -> Rows | None:
     """The best schedule found, as each operation's rank. `initial` is retimed, and passed over if it is infeasible.
 
@@ -49,7 +51,7 @@ def search(
     if packed.is_complete:
         monitor.proved(packed.lower_bound)
     with ThreadPoolExecutor(len(workers)) as pool:
-        team = _Team(packed, workers, pool, monitor, patience, as_plan)
+        team = _Team(workers, pool, monitor, patience, as_plan)
         team.lower_cost(PARAMS.hard_rugged_factor if is_hard else 1)
         team.polish()
     return team.best.ranks
@@ -64,19 +66,13 @@ def _tidy(worker: Worker) -> None:
 
 class _Team:
     def __init__(
-        self,
-        packed: Packed,
-        workers: list[Worker],
-        pool: ThreadPoolExecutor,
-        monitor: Monitor,
-        patience: float,
-        as_plan: Callable[[Rows], Any] | None,
+        self, workers: list[Worker], pool: ThreadPoolExecutor, monitor: Monitor, patience: float, as_plan: AsPlan
     ) -> None:
-        self.packed, self.workers, self.pool, self.monitor, self.patience = packed, workers, pool, monitor, patience
+        self.packed, self.workers, self.pool = workers[0].packed, workers, pool
+        self.monitor, self.patience, self._as_plan = monitor, patience, as_plan
         self.best, self.round = workers[0].found, PARAMS.first_round_work
         self.gained_at = self.large_gain_at = self.polished_at = self.trains = 0
         self.large_gain_to, self.is_rugged = self.best.score.cost, False
-        self._as_plan = as_plan
         self._tell()
 
     @property

@@ -6,16 +6,14 @@ from collections.abc import Callable, Iterator, Mapping
 from itertools import islice, product
 
 from oatcore.blockage.forecast import Forecast, SetKind
-from oatcore.blockage.service import Handover, Part, Parts, Service
-
-Options = Mapping[str, list[Parts]]
+from oatcore.blockage.service import Handover, Part, PartOptions, Parts, Service
 
 _MOST_LISTED = 60_000
 _STEPS_PER_OPTION, _MOST_STEPS = 12, 2000
 _FIRST_TEMPERATURE, _LAST_TEMPERATURE = 1.2, 0.03  # In cancelled legs.
 
 
-def every_service(forecast: Forecast, options: Options) -> list[tuple[float, Service]] | None:
+def every_service(forecast: Forecast, options: PartOptions) -> list[tuple[float, Service]] | None:
     """Every way to run the service with its bound, the lowest first, or None if there are too many."""
     if math.prod(map(len, options.values())) > _MOST_LISTED:
         return None
@@ -23,17 +21,14 @@ def every_service(forecast: Forecast, options: Options) -> list[tuple[float, Ser
     services = list(islice((each for wanted in choices for each in _with_any_sets(forecast, wanted)), _MOST_LISTED + 1))
     if len(services) > _MOST_LISTED:
         return None
-    return sorted(((forecast.bound(service), service) for service in services), key=_fewest_measures_first)
-
-
-def _fewest_measures_first(entry: tuple[float, Service]) -> tuple[float, int]:
-    return entry[0], len(entry[1].changed)
+    bounded = [(forecast.bound(service), service) for service in services]
+    return sorted(bounded, key=lambda each: (each[0], len(each[1].changed)))
 
 
 def _with_any_sets(forecast: Forecast, wanted: Mapping[str, Parts]) -> Iterator[Service]:
     running = forecast.running(wanted)
     parts = [part for own in running.values() for part in own]
-    changed = tuple(sorted(item for item in wanted.items() if item[1] != forecast.running({})[item[0]]))
+    changed = forecast.changed(wanted)
 
     def handed(takers: list[Part], free: list[Part], spares: list[SetKind]) -> Iterator[tuple[Handover, ...]]:
         if not takers:
@@ -54,7 +49,7 @@ def _with_any_sets(forecast: Forecast, wanted: Mapping[str, Parts]) -> Iterator[
 
 
 def best_forecast(
-    forecast: Forecast, options: Options, queueing: float, is_over: Callable[[], bool], effort: float = 1
+    forecast: Forecast, options: PartOptions, queueing: float, is_over: Callable[[], bool], effort: float = 1
 ) -> Service:
     """Simulated annealing over what each train runs, from the better of changing nothing and turning every train."""
     chance, situation = random.Random(0), forecast.situation
@@ -81,7 +76,7 @@ def best_forecast(
     return best
 
 
-def neighbours(forecast: Forecast, options: Options, service: Service, queueing: float) -> list[Service]:
+def neighbours(forecast: Forecast, options: PartOptions, service: Service, queueing: float) -> list[Service]:
     """The services that differ from one in a single train, or in two that share a set, the most promising first."""
     wanted = dict(service.changed)
     groups: list[tuple[str, ...]] = [(train,) for train in options]
@@ -94,7 +89,7 @@ def neighbours(forecast: Forecast, options: Options, service: Service, queueing:
     return sorted((other for other in found if other != service and found[other] < math.inf), key=found.__getitem__)
 
 
-def _all_turned(forecast: Forecast, options: Options) -> dict[str, Parts]:
+def _all_turned(forecast: Forecast, options: PartOptions) -> dict[str, Parts]:
     """What each train runs if all that would wait for a closure are cut where they come nearest to it."""
     waiting = forecast.bound(Service())
     return {

@@ -10,11 +10,11 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import cache
-from itertools import accumulate
+from itertools import accumulate, chain
 from typing import NamedTuple
 
 from oatcore.blockage.options import cancelled_legs, is_possible, may_change, turn_time_s
-from oatcore.blockage.service import Handover, Part, Parts, Service, station_of, whole
+from oatcore.blockage.service import Handover, Part, PartOptions, Parts, Service, station_of, whole
 from oatcore.model.cost import DelayPrice, cancellation_cost, delay_prices
 from oatcore.model.situation import Event, Link, Situation
 from oatcore.timing.closures import reopening
@@ -25,7 +25,7 @@ SetKind = tuple[str, str]
 """Which sets can stand in for each other: those of one category at one station."""
 
 
-class _Point(NamedTuple):
+class _TimingPoint(NamedTuple):
     """A time of a part that matters: `run_s` after the last at the least, and not before `soonest`."""
 
     at: int
@@ -38,12 +38,9 @@ class _Point(NamedTuple):
 class Forecast:
     """Prices the ways to run a situation's service. Only the trains in `options` may change."""
 
-    def __init__(self, situation: Situation, options: Mapping[str, list[Parts]]) -> None:
-        self.situation, self.allowed, self.turn_s = (
-            situation,
-            situation.scenario.allowed,
-            turn_time_s(situation.scenario),
-        )
+    def __init__(self, situation: Situation, options: PartOptions) -> None:
+        scenario = situation.scenario
+        self.situation, self.allowed, self.turn_s = situation, scenario.allowed, turn_time_s(scenario)
         self._closed = {place for place, _ in situation.closures}
         self._feeding: dict[str, list[Link]] = defaultdict(list)
         self._fed: dict[str, list[Link]] = defaultdict(list)
@@ -59,7 +56,6 @@ class Forecast:
             or run.id in self._fed
             or any(event.place.id in self._closed for event in run.events)
         }
-        scenario = situation.scenario
         turns = (c for c in scenario.district.connections if c.hands_over_set and scenario.turnarounds)
         known = {*situation.runs, *situation.bygone, *(lost.train.id for lost in situation.cancellations)}
         self._needed_later = {(c.from_train, c.station) for c in turns if c.to_train not in known}
@@ -71,12 +67,10 @@ class Forecast:
 
         A train takes up a track of a closed place for `queueing` times its stay there.
         """
-        running, day = {**self._whole, **wanted}, _Day(queueing)
+        running, day = self.running(wanted), _Day(queueing)
         ended: dict[SetKind, list[Part]] = defaultdict(list)
         spares, handovers = list(self.allowed.spares), []
-        for part in sorted(
-            (p for parts in running.values() for p in parts), key=lambda p: self._due[p.train][p.first + 1]
-        ):
+        for part in self._by_departure(running):
             giver = None
             if self.needs_set(part, running):
                 set_kind, due = self.set_kind_at(part, part.first), self._due[part.train][part.first + 1]
@@ -96,15 +90,14 @@ class Forecast:
                 handovers.append(Handover(giver, part))
             self._run(part, giver, day)
             ended[self.set_kind_at(part, part.last)].append(part)
-        changed = tuple(sorted(item for item in running.items() if item[1] is not self._whole[item[0]]))
-        changed = tuple(item for item in changed if item[1] != self._whole[item[0]])
+        changed = self.changed(running)
         return day.cost + self._cancelling(changed), Service(changed, tuple(handovers))
 
     def bound(self, service: Service) -> float:
         """A cost that no plan for the service goes below. It is infinite if the sets go round in a circle."""
-        running, day = {**self._whole, **dict(service.changed)}, _Day(0)
+        running, day = self.running(dict(service.changed)), _Day(0)
         givers = {taker: giver for giver, taker in service.handovers}
-        left = sorted((p for parts in running.values() for p in parts), key=lambda p: self._due[p.train][p.first + 1])
+        left = self._by_departure(running)
         while left:
             waiting = []
             for part in left:
@@ -119,6 +112,12 @@ class Forecast:
 
     def running(self, wanted: Mapping[str, Parts]) -> dict[str, Parts]:
         return {**self._whole, **wanted}
+
+    def changed(self, running: Mapping[str, Parts]) -> tuple[tuple[str, Parts], ...]:
+        return tuple(sorted((train, parts) for train, parts in running.items() if parts != self._whole[train]))
+
+    def _by_departure(self, running: Mapping[str, Parts]) -> list[Part]:
+        return sorted(chain(*running.values()), key=lambda part: self._due[part.train][part.first + 1])
 
     def needs_set(self, part: Part, running: Mapping[str, Parts]) -> bool:
         """Whether the part starts further on, or the train that should bring its set does not get there."""
@@ -167,7 +166,7 @@ class Forecast:
                 day.cost += price.at(time)
             day.times[part.train, index] = time
 
-    def _points_of(self, part: Part) -> list[_Point]:
+    def _points_of(self, part: Part) -> list[_TimingPoint]:
         situation, run = self.situation, self.situation.runs[part.train]
         cut = replace(run, events=run.events[: part.last + 1], planned=run.planned[: part.last + 2])
         least = [0 if event.ended else min(event.least_s.values()) for event in run.events]
@@ -181,7 +180,9 @@ class Forecast:
             event, prices = run.events[index], delay_prices(situation, cut, index)
             closed = event if event.place.id in self._closed and not event.begun else None
             if prices or closed or index in (part.first + 1, part.last):
-                points.append(_Point(index, since_first[index] - since_first[before], alone[index], prices, closed))
+                points.append(
+                    _TimingPoint(index, since_first[index] - since_first[before], alone[index], prices, closed)
+                )
                 before = index
         return points
 

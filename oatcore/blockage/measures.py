@@ -1,6 +1,6 @@
 """A way to run the service as a scenario's measures, and how far those can be taken back."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -9,7 +9,7 @@ from oatcore.blockage.service import Part, Service, station_of
 from oatcore.errors import InputError
 from oatcore.model import scenario as kinds
 from oatcore.model.build.assemble import build_situation
-from oatcore.model.scenario import Scenario, trains_in
+from oatcore.model.scenario import Scenario, renumbered, trains_in
 from oatcore.model.situation import Cancellation, Situation
 from oatcore.model.wording import listing
 
@@ -61,9 +61,8 @@ def without_measures(situation: Situation) -> Situation:
             break
         if not (setless := {restored.number(run) for run in restored.without_set if run not in situation.without_set}):
             return restored
-        givers = {
-            turn.from_train for turn in scenario.measures if isinstance(turn, kinds.Turn) and turn.to_train in setless
-        }
+        turns = (item for item in scenario.measures if isinstance(item, kinds.Turn))
+        givers = {turn.from_train for turn in turns if turn.to_train in setless}
         trains -= ((givers | setless) & trains) or set(trains)
     return situation
 
@@ -89,7 +88,8 @@ def _restored(situation: Situation, trains: set[str]) -> Scenario:
     }
 
     def back(entries: tuple[Any, ...]) -> tuple[Any, ...]:
-        return tuple(dict.fromkeys(_renamed(item, copies) for item in entries))
+        moved = kinds.Delay | kinds.SlowTrain | kinds.Override
+        return tuple(dict.fromkeys(renumbered(item, copies) if isinstance(item, moved) else item for item in entries))
 
     scenario = replace(scenario, disturbances=back(scenario.disturbances), overrides=back(scenario.overrides))
     planned = (*scenario.district.connections, *scenario.connections)
@@ -105,11 +105,3 @@ def _restored(situation: Situation, trains: set[str]) -> Scenario:
         for train, calls in scenario.past.items()
     }
     return replace(scenario, measures=tuple(measures), past=past).without_trains(copies.keys())
-
-
-def _renamed(item: kinds.Change, names: Mapping[str, str]) -> kinds.Change:
-    if not isinstance(item, kinds.Delay | kinds.SlowTrain | kinds.Override):
-        return item
-    said = {key: getattr(item, key) for key in ("train", "before") if hasattr(item, key)}
-    keys: dict[str, Any] = {key: names.get(train, train) for key, train in said.items()}
-    return replace(item, **keys)

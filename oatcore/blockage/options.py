@@ -81,8 +81,6 @@ def _meets_closure(situation: Situation, event: Event, times: Sequence[int], aft
 
 
 def _can_turn(call: Event, allowed: Allowed) -> bool:
-    station = call.place
-    is_allowed = (
-        isinstance(station, Station) and station.has_switches and station.id in (allowed.turn_at or [station.id])
-    )
-    return is_allowed and call.stop and not call.ended
+    has_switches = isinstance(call.place, Station) and call.place.has_switches
+    is_allowed = not allowed.turn_at or call.place.id in allowed.turn_at
+    return has_switches and is_allowed and call.stop and not call.ended

@@ -1,5 +1,6 @@
 """A way to run the service: the parts of its trains that run, and which train set takes which."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 from oatcore.model.network import Station
@@ -25,6 +26,8 @@ class Part(NamedTuple):
 
 Parts = tuple[Part, ...]
 """What runs of one train: all of it, nothing, one part, or one on each side of a closure."""
+
+PartOptions = Mapping[str, list[Parts]]
 
 
 class Handover(NamedTuple):

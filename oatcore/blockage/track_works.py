@@ -13,11 +13,12 @@ from oatcore.errors import InputError
 from oatcore.model.build.disturbances import DraftTraffic
 from oatcore.model.clock import clock
 from oatcore.model.cost import broken_links
-from oatcore.model.district import Call, District, Train
+from oatcore.model.district import District
 from oatcore.model.network import Line, Station
 from oatcore.model.plan import Plan, timetable_plan
 from oatcore.model.scenario import Closure, Position
 from oatcore.model.situation import Event, Run, Situation, call_number
+from oatcore.timetable.deconflict import as_planned
 
 
 def capacity(situation: Situation) -> pd.DataFrame:
@@ -75,26 +76,10 @@ def works_timetable(situation: Situation, plan: Plan) -> District:
     for draft in (draft for draft in traffic.drafts.values() if not draft.cancelled):
         *calls, last = draft.train.calls[call_number(draft.starts) : call_number(draft.last) + 1]
         train = replace(draft.train, id=draft.id, calls=(*calls, replace(last, line_track=None, min_run_s=None)))
-        trains[train.id] = _as_planned(train, plan) if train.id in situation.runs else train
+        trains[train.id] = as_planned(train, plan) if train.id in situation.runs else train
     broken, connections = {link.connection for link in broken_links(situation, plan)}, []
     for link in (link for link in (*scenario.district.connections, *scenario.added_connections) if link not in broken):
         feeder, onward = (traffic.draft(train, link.station).id for train in (link.from_train, link.to_train))
-        if all(key in trains and trains[key].stays_at(link.station) for key in (feeder, onward)):
+        if all(key in trains and trains[key].passes(link.station) for key in (feeder, onward)):
             connections.append(replace(link, from_train=feeder, to_train=onward))
     return replace(scenario.district, trains=trains, connections=tuple(connections))
-
-
-def _as_planned(train: Train, plan: Plan) -> Train:
-    """The train on the plan's times and tracks. Beyond the horizon it makes up what delay it can."""
-    times, tracks = plan.times[train.id], plan.tracks[train.id]
-    calls: list[Call] = []
-    for index, call in zip(range(0, 2 * len(train.calls), 2), train.calls, strict=True):
-        if index >= len(tracks):
-            arrival = max(call.arrival, calls[-1].departure + (calls[-1].min_run_s or 0))
-            calls.append(replace(call, arrival=arrival, departure=max(call.departure, arrival + call.min_dwell_s)))
-            continue
-        onward = next(iter(tracks[index + 1 :]), call.line_track)
-        calls.append(
-            replace(call, arrival=times[index], departure=times[index + 1], track=tracks[index], line_track=onward)
-        )
-    return replace(train, calls=tuple(calls))

@@ -15,7 +15,7 @@ from oatcore.model.clock import clock
 from oatcore.model.cost import plan_cost
 from oatcore.model.district import District
 from oatcore.model.plan import Plan
-from oatcore.model.scenario import USUAL_HORIZON_MIN, Past, Scenario, new_scenario, trains_in
+from oatcore.model.scenario import USUAL_HORIZON_MIN, Past, Scenario, trains_in
 from oatcore.model.situation import Situation
 from oatcore.planning.adopted_plan import as_adopted
 from oatcore.planning.case import Case
@@ -71,7 +71,7 @@ def follow(
         least_min = max(scenario.horizon_min, USUAL_HORIZON_MIN)
         scenario = replace(scenario, horizon_min=least_min if scenario.until_recovered else base.horizon_min)
     else:
-        base = replace(new_scenario(district, reports.now), name=f"Reported trains, from {clock(reports.now)}")
+        base = Scenario(f"Reported trains, from {clock(reports.now)}", district, reports.now)
         known, scenario = [], placed(base, reports)
     scenario, finished = _without_finished(scenario)
     situation = reconciled(scenario)

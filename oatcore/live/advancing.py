@@ -15,7 +15,6 @@ from oatcore.model.scenario import USUAL_HORIZON_MIN, Scenario
 from oatcore.model.situation import FINAL_ARRIVAL, Run, Situation
 from oatcore.planning.adopted_plan import as_adopted, retimed
 from oatcore.timing.restarts import Restarts
-from oatcore.timing.waits import owed_by, waits_of
 
 
 def carried_to(situation: Situation, plan: Plan, to: int) -> tuple[Situation, Plan]:
@@ -47,7 +46,7 @@ def scenario_at(situation: Situation, plan: Plan, to: int) -> Scenario:
 
 def foreseen(situation: Situation, plan: Plan, to: int) -> dict[str, Sighting]:
     """What each run that has not finished will have done by a later time, if it keeps to the plan."""
-    restarts = Restarts(situation, plan.tracks, owed_by(waits_of(situation, plan)))
+    restarts = Restarts(situation, plan)
     return {run.id: _sighting(run, plan, to, restarts) for run in situation.runs.values() if not run.finished}
 
 

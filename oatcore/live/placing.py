@@ -16,7 +16,7 @@ from oatcore.model.build.train_draft import DraftEvent, TrainDraft
 from oatcore.model.clock import clock, duration, from_minutes
 from oatcore.model.district import District
 from oatcore.model.network import Line, PlaceId, Station
-from oatcore.model.scenario import Scenario, new_scenario
+from oatcore.model.scenario import Scenario
 from oatcore.model.situation import Situation, call_number
 from oatcore.timetable.wording import trains_named
 
@@ -34,7 +34,7 @@ _ASSUMPTIONS = {
 
 def situation_at(district: District, reports: Reports) -> Situation:
     """The reported trains as a situation that has a plan."""
-    base = replace(new_scenario(district, reports.now), name=f"Reported trains, from {clock(reports.now)}")
+    base = Scenario(f"Reported trains, from {clock(reports.now)}", district, reports.now)
     return reconciled(placed(base, reports))
 
 

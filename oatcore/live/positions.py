@@ -94,7 +94,7 @@ class Timetable:
         ]
         if not calls:
             name = self.scenario.district.network.station(station).name
-            why = ": that part of its run is cancelled" if parts[0].train.stays_at(station) else ""
+            why = ": that part of its run is cancelled" if parts[0].train.passes(station) else ""
             raise InputError(f"train {train} does not pass {name}{why}")
         return min(calls, key=lambda call: abs(call[0].planned[call[1].index + leaving] - time))
 

@@ -10,7 +10,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from oatcore.errors import InputError
-from oatcore.model.network import Network, PlaceId
+from oatcore.model.network import Network
 
 USUAL_RESTART_S, USUAL_SWITCH_S = 60, 30
 _ONE_WAY_RATIO = 9
@@ -47,22 +47,19 @@ class Train:
     def carries_passengers(self) -> bool:
         return any(call.stop for call in self.calls)
 
-    def stays_at(self, place: PlaceId) -> int:
-        """How many times the train is at a station or on a line."""
-        stations = [call.station for call in self.calls]
-        if isinstance(place, str):
-            return stations.count(place)
-        return sum(ends in (place, place[::-1]) for ends in pairwise(stations))
+    def passes(self, station: str) -> bool:
+        return any(call.station == station for call in self.calls)
 
     def call_at(self, station: str, about: int) -> int | None:
         """The number of the train's call at a station that is nearest in time, or None if it has none there."""
         numbers = (number for number, call in enumerate(self.calls) if call.station == station)
         return min(numbers, key=lambda number: abs(self.calls[number].arrival - about), default=None)
 
-    def visit_of(self, number: int) -> int | None:
-        """The `visit` by which a scenario names a call, or None if the train is at that station only once."""
-        there = [n for n, call in enumerate(self.calls) if call.station == self.calls[number].station]
-        return there.index(number) + 1 if len(there) > 1 else None
+    def visit_of(self, number: int, *, on_line: bool = False) -> int | None:
+        """The `visit` by which a scenario names a call or the line after it. None if the train is there only once."""
+        stations = [call.station for call in self.calls]
+        places: list[object] = [*map(set, pairwise(stations))] if on_line else [*stations]
+        return places[: number + 1].count(places[number]) if places.count(places[number]) > 1 else None
 
     def number_of(self, station: str, visit: int | None) -> int:
         """The number of the call that a scenario names, or -1 if the train has none such."""

@@ -134,7 +134,7 @@ class Network:
         return {ends: line for line in self.lines for ends in (line.id, line.id[::-1])}
 
     @cached_property
-    def _matches(self) -> dict[tuple[str, Move], tuple[frozenset[int], frozenset[int]]]:
+    def _rows_by_move(self) -> dict[tuple[str, Move], tuple[frozenset[int], frozenset[int]]]:
         return {}
 
     @cached_property
@@ -182,22 +182,20 @@ class Network:
 
     def crossing_gap(self, station: str, one: Move, other: Move) -> int:
         """The seconds that two trains' moves must be apart. Zero if their routes do not cross."""
-        (one_first, one_second), (other_first, other_second) = (
-            self.conflict_rows(station, one),
-            self.conflict_rows(station, other),
-        )
+        one_first, one_second = self.conflict_rows(station, one)
+        other_first, other_second = self.conflict_rows(station, other)
         rows = (one_first & other_second) | (one_second & other_first)
         return max(self.route_conflicts[station][row].separation_s for row in rows) if rows else 0
 
     def conflict_rows(self, station: str, move: Move) -> tuple[frozenset[int], frozenset[int]]:
         """The station's conflicts whose first pattern the move matches, and those whose second it does."""
-        if (station, move) not in self._matches:
+        if (station, move) not in self._rows_by_move:
             conflicts = list(enumerate(self.route_conflicts.get(station, ())))
-            self._matches[station, move] = (
+            self._rows_by_move[station, move] = (
                 frozenset(row for row, conflict in conflicts if _matches(conflict.one, move)),
                 frozenset(row for row, conflict in conflicts if _matches(conflict.other, move)),
             )
-        return self._matches[station, move]
+        return self._rows_by_move[station, move]
 
 
 def _matches(pattern: MovePattern, move: Move) -> bool:

@@ -34,6 +34,9 @@ class Plan:
     def track(self, event: Event) -> str:
         return self.tracks[event.train][event.index]
 
+    def is_diverted(self, event: Event) -> bool:
+        return self.track(event) != event.planned_track
+
     def only(self, trains: Collection[str]) -> "Plan":
         return Plan({train: self.times[train] for train in trains}, {train: self.tracks[train] for train in trains})
 

@@ -70,10 +70,9 @@ class Allowed:
         categories = {train.category for train in district.trains.values()}
         for station in (*self.turn_at, *(station for station, _ in self.spares)):
             district.network.station(station)
-        for name in (name for name in self.keep if name not in categories and name not in district.trains):
-            raise InputError(
-                f'"{name}" is no category and no train{did_you_mean(name, {*categories, *district.trains})}'
-            )
+        known = {*categories, *district.trains}
+        for name in (name for name in self.keep if name not in known):
+            raise InputError(f'"{name}" is no category and no train{did_you_mean(name, known)}')
         for name in (name for _, name in self.spares if name not in categories):
             raise InputError(f'no train has the category "{name}"{did_you_mean(name, categories)}')
         _require_range(LONGEST_S, turn_s=self.turn_s)
@@ -403,5 +402,7 @@ def trains_in(item: Change | Connection) -> Iterator[str]:
     return (getattr(item, key) for key in TRAIN_KEYS if hasattr(item, key))
 
 
-def new_scenario(district: District, start: int) -> Scenario:
-    return Scenario("New scenario", district, start)
+def renumbered(item: Any, numbers: Mapping[str, str]) -> Any:
+    """An entry with each train that it names under its new number, if it has one."""
+    named = {key: getattr(item, key, "") for key in TRAIN_KEYS}
+    return replace(item, **{key: numbers[train] for key, train in named.items() if train in numbers})

@@ -125,8 +125,7 @@ class Event:
 class Run:
     """The events of a train, or of one part of a train that is cut: station, line, station and so on.
 
-    It has one more time than it has events. Its first `past` times have happened, and `earliest` holds them. `visits`
-    counts, for each event, the train's stays at that place over its whole timetable run, as `visit` does in a scenario.
+    It has one more time than it has events. Its first `past` times have happened, and `earliest` holds them.
     """
 
     id: str  # The train's number. A later part adds where it starts, as in "538 from Norrköping".
@@ -139,7 +138,6 @@ class Run:
     past: int
     weight: float
     tolerance_s: int
-    visits: tuple[int, ...]
     runs_on: bool  # Beyond the horizon.
     restart_s: int = 0  # Both are zero unless the scenario has restarts.
     switch_s: int = 0
@@ -170,7 +168,7 @@ class Run:
 
     def visit(self, event: Event) -> int | None:
         """The `visit` by which a scenario names the event, or None if the train is at that place only once."""
-        return self.visits[event.index] if self.train.stays_at(event.place.id) > 1 else None
+        return self.train.visit_of(call_number(self.first + event.index), on_line=event.on_line)
 
     def runs_through_before(self, event: Event) -> bool:
         """Whether the event is a line on which a restart or a switch at the station behind can cost time."""
@@ -322,6 +320,12 @@ class Situation:
     @cached_property
     def longest_restart_s(self) -> int:
         return max((run.restart_s for run in self.runs.values()), default=0)
+
+    def moves_at(self, station: str) -> Iterator[tuple[Run, int]]:
+        """Each way into or out of a station, as a run and the index of its time."""
+        for event in self.events_by_place.get(station, ()):
+            run = self.runs[event.train]
+            yield from ((run, index) for index in (event.index, event.index + 1) if 0 < index < len(run.events))
 
     def rail_freed(self, event: Event) -> Moment:
         """When the train set leaves the event's rail: after any layover."""

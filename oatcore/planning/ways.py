@@ -6,11 +6,11 @@ It counts trials and moves, and not seconds, so it ends the same on every machin
 import math
 from collections.abc import Callable, Mapping
 
-from oatcore.blockage.candidates import Options, best_forecast, every_service, neighbours
+from oatcore.blockage.candidates import best_forecast, every_service, neighbours
 from oatcore.blockage.forecast import Forecast
 from oatcore.blockage.measures import with_service
 from oatcore.blockage.options import options_of
-from oatcore.blockage.service import Parts, Service
+from oatcore.blockage.service import PartOptions, Parts, Service
 from oatcore.errors import InputError, NoPlanError
 from oatcore.model.build.assemble import build_situation
 from oatcore.model.scenario import Scenario
@@ -72,7 +72,7 @@ class WaySearch:
                 break
             self._try(service)
 
-    def _try_forecasts(self, forecast: Forecast, options: Options) -> None:
+    def _try_forecasts(self, forecast: Forecast, options: PartOptions) -> None:
         only_cancelling = {train: [own[0], ()] if () in own else own[:1] for train, own in options.items()}
         for choices, queueing in [*((options, each) for each in _QUEUEING), (only_cancelling, _QUEUEING[0])]:
             if not self._is_over():

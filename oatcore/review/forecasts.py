@@ -2,7 +2,6 @@
 
 import threading
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
 
 import pandas as pd
 
@@ -14,13 +13,6 @@ from oatcore.model.situation import Run
 from oatcore.planning.reschedule import reschedule
 
 _STEP_S = 900
-
-
-class _Target(NamedTuple):
-    """A train's last arrival, and its delay when it was last seen."""
-
-    arrival: Record
-    delay_s: int
 
 
 def forecasts_of(
@@ -45,12 +37,13 @@ def forecasts_of(
     return pd.DataFrame(rows, columns=["now", "train", "ahead_s", "error_s", "persistence_error_s"])
 
 
-def _targets(seen: list[list[Record]], now: int) -> Iterator[_Target]:
+def _targets(seen: list[list[Record]], now: int) -> Iterator[tuple[Record, int]]:
+    """For each train that is under way, its last arrival and its delay when it was last seen."""
     for records in seen:
         arrivals = [record for record in records if not record.is_departure]
         past = [record for record in records if (record.actual or 0) <= now]
         if past and arrivals and (arrivals[-1].actual or 0) > now:
-            yield _Target(arrivals[-1], past[-1].delay_s or 0)
+            yield arrivals[-1], past[-1].delay_s or 0
 
 
 def _delay_in_plan(run: Run, plan: Plan, arrival: Record) -> int:

@@ -20,7 +20,7 @@ LEAST_LOSS_S = 300
 _NEAR_S = 600
 
 
-class Loss(NamedTuple):
+class LoggedLoss(NamedTuple):
     """Time that a train lost between two of its times, which have the indexes `first` and `last`."""
 
     since: int
@@ -35,7 +35,7 @@ class Loss(NamedTuple):
 class Incident(NamedTuple):
     """Losses that belong together, in order of time."""
 
-    losses: tuple[Loss, ...]
+    losses: tuple[LoggedLoss, ...]
 
     @property
     def since(self) -> int:
@@ -70,8 +70,8 @@ class Incident(NamedTuple):
 def incidents_of(day: LoggedDay, losses: pd.DataFrame) -> list[Incident]:
     """A day's incidents, the gravest first. Losses belong together if they touch one station within ten minutes."""
     large = losses[(losses["lost_s"] >= LEAST_LOSS_S) & (losses["first"] >= 0) & (losses["last"] > losses["first"])]
-    listed = sorted(Loss(*row) for row in large[list(Loss._fields)].itertuples(index=False))
-    together, latest = nx.Graph(), dict[str, Loss]()
+    listed = sorted(LoggedLoss(*row) for row in large[list(LoggedLoss._fields)].itertuples(index=False))
+    together, latest = nx.Graph(), dict[str, LoggedLoss]()
     together.add_nodes_from(listed)
     for loss in listed:
         for call in day.district.trains[loss.train].calls[call_number(loss.first) : call_number(loss.last) + 1]:

@@ -17,9 +17,8 @@ def arrivals_of(day: LoggedDay) -> pd.DataFrame:
         for r in day.log.records
         if r.delay_s is not None and not r.is_departure
     ]
-    return pd.DataFrame(rows, columns=["train", "station", "hour", "delay_s", "is_late"]).astype(
-        {"delay_s": int, "is_late": bool}
-    )
+    arrivals = pd.DataFrame(rows, columns=["train", "station", "hour", "delay_s", "is_late"])
+    return arrivals.astype({"delay_s": int, "is_late": bool})
 
 
 def punctuality_by(arrivals: pd.DataFrame, column: str) -> pd.DataFrame:

@@ -2,9 +2,10 @@
 
 import threading
 from collections.abc import Callable
-from importlib import import_module
-from typing import Protocol, cast
+from pkgutil import resolve_name
+from typing import cast
 
+from oatcore.annealer import kernel
 from oatcore.errors import InputError, NoPlanError, did_you_mean
 from oatcore.model.checker import check_plan
 from oatcore.model.cost import plan_cost
@@ -14,13 +15,11 @@ from oatcore.result import TIME_LIMIT_S, Monitor, Progress, Result, Settings
 from oatcore.solvers.proof import raise_bound, seconds_for_proof
 from oatcore.timing.settle import settled_and_checked
 
+Solver = Callable[[Situation, Monitor, Plan | None], Plan]
+"""Tells the monitor of each better plan and bound, and returns its best when the monitor says that it is over.
 
-class Solver(Protocol):
-    def __call__(self, situation: Situation, monitor: Monitor, initial: Plan | None) -> Plan:
-        """Tells the monitor of each better plan and bound, and returns its best when the monitor says that it is over.
-
-        `initial` is a valid plan, which a solver may start from. Raises NoPlanError if it finds no plan.
-        """
+It may start from the valid plan that it is given. Raises NoPlanError if it finds no plan.
+"""
 
 
 # Each is imported when it is first used, since some take long to load.
@@ -106,8 +105,6 @@ def _why_no_plan(situation: Situation, monitor: Monitor) -> str:
 def load_solver(solver: str) -> Solver:
     if solver not in SOLVERS:
         raise InputError(f'there is no solver "{solver}"{did_you_mean(solver, SOLVERS)}: use {", ".join(SOLVERS)}')
-    module, name = SOLVERS[solver].split(":")
-    imported = import_module(module)
-    if hasattr(imported, "prepare"):  # Compiling is no part of solving, so it comes before the monitor starts.
-        imported.prepare()
-    return cast("Solver", getattr(imported, name))
+    if solver == "search":  # Compiling is no part of solving, so it comes before the monitor starts.
+        kernel.load()
+    return cast("Solver", resolve_name(SOLVERS[solver]))

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from oatcore.errors import InputError
 from oatcore.model.district import District
-from oatcore.model.network import Line, PlaceId, StationKind, numbered_tracks
+from oatcore.model.network import Line, MovePattern, PlaceId, StationKind, numbered_tracks
 from oatcore.model.wording import at_place, counted
 from oatcore.timetable.complete import Completed, Options, complete
 from oatcore.timetable.complete.distances import pair
@@ -39,23 +39,11 @@ def with_station_on(district: District, ends: tuple[str, str], name: str, share:
     if not 0 < share < 1:
         raise InputError(f"the new station must lie between the ends of {line.name}")
     shares = {ends[0]: share, ends[1]: 1 - share}
-    stations = {**sketch.stations, name: SketchStation(name, name, numbered_tracks(tracks), StationKind.STATION)}
     trains = {key: replace(t, calls=tuple(_passing(t, name, shares))) for key, t in sketch.trains.items()}
-    lines = tuple(part for old in sketch.lines for part in (_parts(old, name, shares) if old.id == line.id else [old]))
-    sketch = _with_routes_via(replace(sketch, stations=stations, lines=lines, trains=trains), ends, name)
+    station = SketchStation(name, name, numbered_tracks(tracks), StationKind.STATION)
+    sketch = with_line_divided(replace(sketch, trains=trains), line.id, station, shares[line.id[0]])
     told = f"{name} is added on {line.name}, with {counted(tracks, 'track')} and switches."
     return complete(sketch.assuming(told), Options(tracks={name: tracks}))
-
-
-def _parts(line: SketchLine, station: str, shares: dict[str, float]) -> Iterator[SketchLine]:
-    for end, ends in zip(line.id, ((line.id[0], station), (station, line.id[1])), strict=True):
-        blocks = line.blocks or 1
-        yield replace(
-            line,
-            id=ends,
-            length_km=line.length_km and round(line.length_km * shares[end], 3),
-            blocks=max(min(2, blocks), round(blocks * shares[end])),  # Trains that could follow each other still can.
-        )
 
 
 def _passing(train: SketchTrain, station: str, shares: dict[str, float]) -> Iterator[SketchCall]:
@@ -72,17 +60,29 @@ def _passing(train: SketchTrain, station: str, shares: dict[str, float]) -> Iter
     yield train.calls[-1]
 
 
-def _with_routes_via(sketch: Sketch, ends: tuple[str, str], station: str) -> Sketch:
-    """The sketch with the routes at a line's ends leading to the new station on it."""
+def with_line_divided(sketch: Sketch, ends: tuple[str, str], station: SketchStation, share: float) -> Sketch:
+    """The sketch with a new station on the line with this id, that share of the way along. Its trains are unchanged."""
+    at = [line.id for line in sketch.lines].index(ends)
+    line = sketch.lines[at]
+    blocks = line.blocks or 1
+
+    def half(its_ends: tuple[str, str], its_share: float, its_blocks: int) -> SketchLine:
+        length_km = line.length_km and round(line.length_km * its_share, 3)
+        # With one block, trains that follow each other on the line could no longer do so.
+        return replace(line, id=its_ends, length_km=length_km, blocks=max(its_blocks, min(blocks, 2)))
 
     def via(here: str, neighbour: str) -> str:
-        return station if pair(here, neighbour) == pair(*ends) else neighbour
+        return station.id if pair(here, neighbour) == pair(*ends) else neighbour
 
-    def pattern(here: str, old: tuple[frozenset[str], ...]) -> tuple[frozenset[str], ...]:
+    def pattern(here: str, old: MovePattern) -> MovePattern:
         return old[0], frozenset(via(here, neighbour) for neighbour in old[1]), *old[2:]
 
+    first = half((ends[0], station.id), share, round(blocks * share))
+    second = half((station.id, ends[1]), 1 - share, blocks - round(blocks * share))
     return replace(
         sketch,
+        stations={**sketch.stations, station.id: station},
+        lines=(*sketch.lines[:at], first, second, *sketch.lines[at + 1 :]),
         forbidden_routes=frozenset(r._replace(via=via(r.station, r.via)) for r in sketch.forbidden_routes),
         route_conflicts={
             here: tuple(replace(row, one=pattern(here, row.one), other=pattern(here, row.other)) for row in rows)

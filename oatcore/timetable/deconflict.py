@@ -1,9 +1,7 @@
 """A timetable's own conflicts, and the least change that removes them."""
 
 import threading
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from itertools import filterfalse
 
 from oatcore.errors import BrokenPlanError, Caution
 from oatcore.limits import LONGEST_MIN
@@ -11,14 +9,13 @@ from oatcore.model.build.assemble import build_situation
 from oatcore.model.checker import Breach, check_plan
 from oatcore.model.clock import duration
 from oatcore.model.cost import broken_links
-from oatcore.model.district import District
+from oatcore.model.district import Call, District, Train
 from oatcore.model.plan import Plan, timetable_plan
 from oatcore.model.scenario import Scenario, Weights
-from oatcore.model.situation import FINAL_ARRIVAL, Run, Situation, is_departure
+from oatcore.model.situation import FINAL_ARRIVAL, Run, Situation, arrival_index
 from oatcore.model.wording import counted
-from oatcore.result import Progress
 from oatcore.solvers.solve import solve
-from oatcore.timetable.wording import some
+from oatcore.timetable.wording import trains_named
 
 # A second counts alike at every stop. Another track is a smaller change than a minute, and a lost transfer a large one.
 _CHANGE = Weights(final_delay=1, stop_delay=1, track_change=10, missed_connection=3600, stranded=0, wrong_line=0)
@@ -53,10 +50,8 @@ class Resolved:
     def cautions(self) -> list[str]:
         far = [f"{train.train} ({duration(train.most_s)})" for train in self.moved if train.most_s > _FAR_S]
         cut = "The search for the least change was cut short, so fewer or smaller moves may do. Give it more time."
-        moves = (
-            f"Moved by over {duration(_FAR_S)}: train{'s' * (len(far) > 1)} {some(far)}. "
-            "A track or a loop that is missing is the usual cause."
-        )
+        usual = "A track or a loop that is missing is the usual cause."
+        moves = f"Moved by over {duration(_FAR_S)}: {trains_named(far)}. {usual}"
         return [Caution(text) for text, applies in ((cut, self.is_cut_short), (moves, far)) if applies]
 
 
@@ -77,13 +72,7 @@ def conflicts(district: District) -> list[Breach]:
     return check_plan(situation, timetable_plan(situation))
 
 
-def resolve(
-    district: District,
-    *,
-    time_limit: float = 30,
-    on_progress: Callable[[Progress], None] | None = None,
-    stop: threading.Event | None = None,
-) -> Resolved:
+def resolve(district: District, *, time_limit: float = 30, stop: threading.Event | None = None) -> Resolved:
     """A district without conflicts, with the least change that the search finds. Trains only ever move later.
 
     If the district states restart times, a train that is given a new stop or track also gets the time for it.
@@ -95,7 +84,7 @@ def resolve(
     runs = {train: replace(run, weight=1) for train, run in situation.runs.items()}
     missed = {link for link in broken_links(situation, timetable_plan(situation)) if not link.is_turnaround}
     situation = replace(situation, runs=runs, links=tuple(link for link in situation.links if link not in missed))
-    result = solve(situation, time_limit=time_limit, on_progress=on_progress, stop=stop)
+    result = solve(situation, time_limit=time_limit, stop=stop)
     plan = result.plan
     resolved = with_plan(district, plan)
     if left := conflicts(resolved):
@@ -106,22 +95,25 @@ def resolve(
 
 def with_plan(district: District, plan: Plan) -> District:
     """The district with a plan for its whole day as its timetable."""
-    trains = {}
-    for key, train in district.trains.items():
-        times, tracks = plan.times[key], (*plan.tracks[key], None)
-        calls = (
-            replace(
-                call, arrival=times[at], departure=times[at + 1], track=plan.tracks[key][at], line_track=tracks[at + 1]
-            )
-            for call, at in zip(train.calls, filterfalse(is_departure, range(len(times))), strict=True)
-        )
-        trains[key] = replace(train, calls=tuple(calls))
-    return replace(district, trains=trains)
+    return replace(district, trains={key: as_planned(train, plan) for key, train in district.trains.items()})
+
+
+def as_planned(train: Train, plan: Plan) -> Train:
+    """The train on the plan's times and tracks. Beyond the horizon it makes up what delay it can."""
+    times, tracks, calls = plan.times[train.id], plan.tracks[train.id], list[Call]()
+    for number, call in enumerate(train.calls):
+        if (at := arrival_index(number)) < len(tracks):
+            onward = tracks[at + 1] if at + 1 < len(tracks) else call.line_track
+            calls.append(replace(call, arrival=times[at], departure=times[at + 1], track=tracks[at], line_track=onward))
+        else:
+            arrival = max(call.arrival, calls[-1].departure + (calls[-1].min_run_s or 0))
+            calls.append(replace(call, arrival=arrival, departure=max(call.departure, arrival + call.min_dwell_s)))
+    return replace(train, calls=tuple(calls))
 
 
 def _moved(run: Run, plan: Plan) -> MovedTrain | None:
     later = [new - old for new, old in zip(plan.times[run.id], run.planned, strict=True)]
-    switched = [event.index for event in run.events if plan.track(event) != event.planned_track]
+    switched = [event.index for event in run.events if plan.is_diverted(event)]
     changed = [*switched, *(index for index, seconds in enumerate(later) if seconds)]
     if not changed:
         return None

@@ -10,7 +10,7 @@ import networkx as nx
 
 from oatcore.errors import Caution, InputError, cautions_and_rest, did_you_mean
 from oatcore.model.district import Connection, ConnectionKind
-from oatcore.model.network import StationKind
+from oatcore.model.network import MovePattern, StationKind
 from oatcore.model.wording import counted, without_accents
 from oatcore.timetable.complete import routed, timed
 from oatcore.timetable.complete.distances import Distances, Pair, pair
@@ -52,14 +52,11 @@ def with_only(sketch: Sketch, trains: Container[str]) -> Sketch:
     part = _part_of(whole, sketch, trains)
     part = _restricted(part, part.trains, lines)
     sharing = [train.id for train in whole.trains.values() if train.id not in trains and lines & _lines_of(train)]
-    if sharing:
-        return part.assuming(
-            Caution(
-                f"The tracks may be fuller than they seem: {counted(len(sharing), 'train')} of other lines, which run "
-                f"between the same stations, are left out ({some(sharing)})."
-            )
-        )
-    return part
+    told = Caution(
+        f"The tracks may be fuller than they seem: {counted(len(sharing), 'train')} of other lines, which run "
+        f"between the same stations, are left out ({some(sharing)})."
+    )
+    return part.assuming(told) if sharing else part
 
 
 def without_trains(sketch: Sketch, unwanted: Collection[str]) -> Sketch:
@@ -87,11 +84,11 @@ def between(sketch: Sketch, one: str, other: str) -> Sketch:
     """The railway between two stations, and every train that uses some of it, whether it stops there or not."""
     if one == other:
         raise InputError(f"a district needs two different stations, and both are {sketch.stations[one].name}")
-    whole = routed(sketch)
+    whole, ends = routed(sketch), f"{sketch.stations[one].name} and {sketch.stations[other].name}"
     stations, lines = _corridor(whole, one, other)
     users = {train.id: train for train in sketch.trains.values() if lines & _lines_of(whole.trains[train.id])}
     if not users:
-        raise InputError(f"no train runs between {sketch.stations[one].name} and {sketch.stations[other].name}")
+        raise InputError(f"no train runs between {ends}")
     # Times come before the cut, since a train that passes an end has them only from its stops beyond.
     full = timed(_part_of(whole, sketch, users))
     trains: dict[str, SketchTrain] = {}
@@ -99,12 +96,8 @@ def between(sketch: Sketch, one: str, other: str) -> Sketch:
         for calls in _stretches(full, train, lines):
             name = free_name(train.id, trains, full.trains)
             trains[name] = replace(train, id=name, calls=calls)
-    ends = f"{sketch.stations[one].name} and {sketch.stations[other].name}"
-    at_one_station = [
-        train.id
-        for train in whole.trains.values()
-        if train.id not in users and any(call.station in stations for call in train.calls)
-    ]
+    others = (train for train in whole.trains.values() if train.id not in users)
+    at_one_station = [train.id for train in others if any(call.station in stations for call in train.calls)]
     notes = [
         f"The district is the {counted(len(stations), 'station')} between {ends}, with {len(users):,} of the "
         f"{counted(len(sketch.trains), 'train')}. Each is followed only while it is there, "
@@ -177,7 +170,7 @@ def _restricted(sketch: Sketch, trains: Mapping[str, SketchTrain], lines: Collec
         ends = trains[link.from_train].calls[-1].station, trains[link.to_train].calls[0].station
         return link.kind is not ConnectionKind.LAYOVER or ends == (link.station, link.station)
 
-    def remaining(station: str, pattern: tuple[frozenset[str], ...]) -> tuple[frozenset[str], ...] | None:
+    def remaining(station: str, pattern: MovePattern) -> MovePattern | None:
         way, vias, *tracks = pattern
         inside = frozenset(via for via in vias if pair(station, via) in lines)
         return None if vias and not inside else (way, inside, *tracks)

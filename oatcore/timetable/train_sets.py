@@ -52,13 +52,13 @@ def with_connections(sketch: Sketch, links: Iterable[Connection]) -> Sketch:
     listed = [*sketch.connections, *unique.values()]
     layovers = [link for link in listed if link.kind is ConnectionKind.LAYOVER]
     gives, takes = Counter(link.from_train for link in layovers), Counter(link.to_train for link in layovers)
-    added = (
-        replace(link, kind=ConnectionKind.TURNAROUND)
-        if link.kind is ConnectionKind.LAYOVER and max(gives[link.from_train], takes[link.to_train]) > 1
-        else link
-        for link in unique.values()
-    )
+    added = (put_away(c) if max(gives[c.from_train], takes[c.to_train]) > 1 else c for c in unique.values())
     return replace(sketch, connections=(*sketch.connections, *added))
+
+
+def put_away(link: Connection) -> Connection:
+    """The connection with its set off the track in between, so that a layover becomes a turnaround."""
+    return replace(link, kind=ConnectionKind.TURNAROUND) if link.kind is ConnectionKind.LAYOVER else link
 
 
 def connections_in_words(links: Iterable[Connection]) -> str:

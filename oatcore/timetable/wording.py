@@ -11,10 +11,10 @@ from oatcore.timetable.sketch import Sketch, SketchCall, SketchTrain
 _MOST_NAMED = 6
 
 
-def some(names: Iterable[str]) -> str:
+def some(names: Iterable[str], most: int = _MOST_NAMED) -> str:
     unique = list(dict.fromkeys(names))
-    rest = len(unique) - _MOST_NAMED
-    return listing([*unique[:_MOST_NAMED], f"{rest} more"] if rest > 1 else unique)
+    rest = len(unique) - most
+    return listing([*unique[:most], f"{rest} more"] if rest > 1 else unique)
 
 
 def trains_named(trains: Iterable[str]) -> str:

@@ -1,17 +1,17 @@
 """The earliest times at which trains can run, given their tracks and who waits for whom."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 
 from oatcore.model.cost import priced_legs_ahead
 from oatcore.model.plan import Plan, timetable_plan
 from oatcore.model.situation import Event, Moment, Run, Situation, Time
 from oatcore.timing.restarts import Restarts
-from oatcore.timing.waits import Wait, owed_by, waits_of
+from oatcore.timing.waits import TrainTimes, Wait
 
-TrainTimes = Mapping[str, list[Time]]
-ExtraSeconds = Callable[[Event, Sequence[Time]], Time]
-"""What an event takes beyond its least duration, given its train's times up to its entry."""
+DraftTimes = Mapping[str, list[Time]]
+Extras = Mapping[str, Time] | None
+"""By train and for each of its times, what the event before that time takes beyond its least duration."""
 
 
 class EarliestTimes:
@@ -23,12 +23,12 @@ class EarliestTimes:
     later: Callable[[Time, Time], Time] = staticmethod(max)
     any: Callable[[Time], object] = staticmethod(bool)
 
-    def __init__(self, situation: Situation, plan: Plan, waits: Iterable[Wait]) -> None:
-        self.situation, self.plan, self.owed = situation, plan, owed_by(waits)
+    def __init__(self, situation: Situation, plan: Plan, waits: Iterable[Wait] | None = None) -> None:
+        self.restarts = Restarts(situation, plan, waits, self.later)
+        self.situation, self.plan, self.owed = situation, plan, self.restarts.owed
         self.sequence = sequence_of(situation, self.owed)
-        self.restarts = Restarts(situation, plan.tracks, self.owed, self.later)
 
-    def times(self, not_before: TrainTimes, extra: ExtraSeconds | None = None) -> TrainTimes:
+    def times(self, not_before: DraftTimes, extra: Extras = None) -> DraftTimes:
         """The earliest times. A train that would run into a closure waits for its end, which raises `not_before`."""
         assert self.sequence is not None
         while True:
@@ -43,18 +43,14 @@ class EarliestTimes:
             if not self._wait_out_closures(times, not_before):
                 return times
 
-    def ready(
-        self, run: Run, index: int, times: TrainTimes, not_before: TrainTimes, extra: ExtraSeconds | None = None
-    ) -> Time:
+    def ready(self, run: Run, index: int, times: DraftTimes, not_before: DraftTimes, extra: Extras = None) -> Time:
         """When a train could make one of its times, given those before it, if no other train were in its way."""
         time = self.later(not_before[run.id][index], not_before[run.id][run.simultaneous(index)[-1]])
         if not index:
             return time
-        own, left = times[run.id], run.events[index - 1]
-        at_speed = self.restarts.at_speed_from(left, times)
-        return self.later(
-            time, at_speed + self.least_duration(left, own[index - 1]) + (extra(left, own) if extra else 0)
-        )
+        left = run.events[index - 1]
+        takes = self.least_duration(left, times[run.id][index - 1]) + (extra[run.id][index] if extra else 0)
+        return self.later(time, self.restarts.at_speed_from(left, times) + takes)
 
     def least_duration(self, event: Event, entry: Time) -> Time:
         least = event.least_s[track := self.plan.track(event)]
@@ -62,7 +58,7 @@ class EarliestTimes:
             least = self.later(least, restriction.slows(track, entry) * restriction.least_s)
         return least
 
-    def _wait_out_closures(self, times: TrainTimes, not_before: TrainTimes) -> bool:
+    def _wait_out_closures(self, times: DraftTimes, not_before: DraftTimes) -> bool:
         is_any_caught = False
         for event in self.situation.events() if self.situation.closures else ():
             for period in self.situation.closures_of(event, self.plan.track(event)):
@@ -74,24 +70,20 @@ class EarliestTimes:
 
 
 def earliest_plan(
-    situation: Situation,
-    plan: Plan,
-    waits: Iterable[Wait] | None = None,
-    extra: ExtraSeconds | None = None,
-    not_before: Mapping[str, Sequence[int]] | None = None,
+    situation: Situation, plan: Plan, waits: Iterable[Wait] | None = None, not_before: TrainTimes | None = None
 ) -> Plan | None:
     """The plan's tracks, with every time as early as it can be. None if trains wait for each other in a circle.
 
     `waits` are the plan's own unless given. `not_before` has times that no train is to be ahead of, but for its past.
     """
-    earliest = EarliestTimes(situation, plan, waits_of(situation, plan) if waits is None else waits)
+    earliest = EarliestTimes(situation, plan, waits)
     if earliest.sequence is None:
         return None
     limits = {run.id: list(run.earliest) for run in situation.runs.values()}
     for train, times in (not_before or {}).items():
         past = situation.runs[train].past
         limits[train][past:] = map(max, limits[train][past:], times[past:])
-    return Plan({train: tuple(own) for train, own in earliest.times(limits, extra).items()}, plan.tracks)
+    return Plan({train: tuple(own) for train, own in earliest.times(limits).items()}, plan.tracks)
 
 
 def holds_of(situation: Situation, plan: Plan) -> dict[str, list[int]]:

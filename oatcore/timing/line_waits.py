@@ -5,7 +5,6 @@ from functools import cached_property
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Event, Situation
 from oatcore.timing.restarts import Restarts
-from oatcore.timing.waits import owed_by, waits_of
 
 LONGEST_SLOWING_S = 120  # On one line. A train that must lose more runs up to the signal, and stands there.
 
@@ -30,4 +29,4 @@ class LineWaits:
 
     @cached_property
     def _restarts(self) -> Restarts:
-        return Restarts(self._situation, self._plan.tracks, owed_by(waits_of(self._situation, self._plan)))
+        return Restarts(self._situation, self._plan)

@@ -1,12 +1,11 @@
 """What a train loses where it should run through a station, but is checked or changes track (rules 10 and 11)."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import reduce
 
-from oatcore.model.situation import Event, Moment, Run, Situation, Time
-from oatcore.timing.waits import Wait, WaitKind
-
-TrainTimes = Mapping[str, Sequence[Time]]
+from oatcore.model.plan import Plan
+from oatcore.model.situation import Event, Run, Situation, Time
+from oatcore.timing.waits import TrainTimes, Wait, WaitKind, owed_by, waits_of
 
 
 def changes_track(run: Run, line: Event, tracks: Sequence[str]) -> bool:
@@ -23,16 +22,13 @@ def at_speed_from(
 
 
 class Restarts:
-    """Finds the checks of a plan, from its tracks and its waits. `later` is the maximum of two times."""
+    """Finds the checks of a plan. `waits` are its own unless given, and `later` is the maximum of two times."""
 
     def __init__(
-        self,
-        situation: Situation,
-        tracks: Mapping[str, Sequence[str]],
-        owed: Mapping[Moment, list[Wait]],
-        later: Callable[[Time, Time], Time] = max,
+        self, situation: Situation, plan: Plan, waits: Iterable[Wait] | None = None, later: Callable[..., Time] = max
     ) -> None:
-        self.situation, self.tracks, self.owed, self.later = situation, tracks, owed, later
+        self.situation, self.tracks, self.later = situation, plan.tracks, later
+        self.owed = owed_by(waits_of(situation, plan) if waits is None else waits)
 
     def at_speed_from(self, event: Event, times: TrainTimes) -> Time:
         """The event's entry, or later by what a restart or a switch takes."""
@@ -47,7 +43,7 @@ class Restarts:
         run, own, tracks = self.situation.runs[line.train], times[line.train], self.tracks[line.train]
         station = run.events[line.index - 1]
         stands = own[line.index] - own[station.index] > station.detour_s(tracks[station.index])
-        clear = [stands * own[line.index], *(times[w.before[0]][w.before[1]] + w.gap for w in self._checking(line))]
+        clear = [stands * own[line.index], *(wait.over_at(times) for wait in self._checking(line))]
         for index in range(max(station.index, run.past), line.index + 1):
             closures = self.situation.closures_of(run.events[index], tracks[index])
             clear += [(until <= own[index]) * until for _, until in closures]
@@ -59,7 +55,7 @@ class Restarts:
         """The wait that checks a train before a line, or None if no wait does."""
         if (check := self.check(line, times)) <= self.situation.planned(line.entry):
             return None
-        return next((w for w in self._checking(line) if times[w.before[0]][w.before[1]] + w.gap == check), None)
+        return next((wait for wait in self._checking(line) if wait.over_at(times) == check), None)
 
     def _checking(self, line: Event) -> Iterator[Wait]:
         """The waits that can check a train at the station before a line."""

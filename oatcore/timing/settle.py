@@ -17,7 +17,7 @@ from oatcore.runtime.garbage_collection import collector_paused
 from oatcore.timing.disturbed import disturbed_part
 from oatcore.timing.earliest import earliest_plan, holds_of
 from oatcore.timing.restarts import Restarts
-from oatcore.timing.waits import Wait, WaitKind, crossing_moves, crossing_waits, link_waits, owed_by, rail_waits
+from oatcore.timing.waits import Wait, WaitKind, crossing_moves, crossing_waits, link_waits, rail_waits
 
 
 @collector_paused()
@@ -59,7 +59,7 @@ class _Settler:
         waits = [*rail_waits(situation, plan), *link_waits(situation, plan)]
         # Without restarts, two crossing moves may change order. With them, that could check another train.
         waits += crossing_waits(situation, plan) if situation.scenario.restarts else ()
-        self.restarts = Restarts(situation, plan.tracks, owed_by(waits))
+        self.restarts = Restarts(situation, plan, waits)
         self.awaited_by: dict[Moment, list[Wait]] = defaultdict(list)
         for wait in waits:
             self.awaited_by[wait.before].append(wait)
@@ -130,11 +130,8 @@ class _Settler:
         """By when the way must be clear, for the train that waits to keep its times."""
         run, index = self.situation.runs[wait.after[0]], wait.after[1]
         times, leaves = self.times[run.id], station_index(index) + 1
-        if (
-            leaves == len(run.events)
-            or wait.kind is WaitKind.TRANSFER
-            or not run.runs_through_before(run.events[leaves])
-        ):
+        can_be_checked = leaves < len(run.events) and run.runs_through_before(run.events[leaves])
+        if wait.kind is WaitKind.TRANSFER or not can_be_checked:
             return times[index]
         least = run.events[leaves].least_duration(self.tracks[run.id][leaves], times[leaves])
         return min(times[index], max(run.planned[index], times[leaves + 1] - least - run.restart_s))

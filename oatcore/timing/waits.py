@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from enum import StrEnum
 from itertools import islice
 from typing import NamedTuple
@@ -10,8 +10,10 @@ from typing import NamedTuple
 from oatcore.model.cost import broken_links
 from oatcore.model.network import Move
 from oatcore.model.plan import Plan
-from oatcore.model.situation import Event, Link, Moment, Situation
+from oatcore.model.situation import Event, Link, Moment, Situation, Time
 from oatcore.timing.separation import EXIT, binds_for_s, separations
+
+TrainTimes = Mapping[str, Sequence[Time]]
 
 
 class WaitKind(StrEnum):
@@ -31,6 +33,9 @@ class Wait(NamedTuple):
     after: Moment
     gap: int
     kind: WaitKind
+
+    def over_at(self, times: TrainTimes) -> Time:
+        return times[self.before[0]][self.before[1]] + self.gap
 
 
 def waits_of(situation: Situation, plan: Plan) -> list[Wait]:

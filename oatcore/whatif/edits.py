@@ -46,7 +46,7 @@ def moved_on_if_left(scenario: Scenario, entry: Entry) -> Entry:
     """Moves a delay on to the next line if its train leaves the station this very second, and so has left."""
     if not (isinstance(entry, kinds.Delay) and (train := trains_of(scenario).get(entry.train))):
         return entry
-    for stay, onward in pairwise(planned_stays(scenario.district.network, train)):
+    for stay, onward in pairwise(planned_stays(scenario, train)):
         is_leaving = stay.place.id == entry.place and entry.visit in (None, stay.visit) and stay.exit == scenario.start
         if is_leaving and review(with_entries(scenario, [*entries_of(scenario), entry]))[0]:
             return replace(entry, place=onward.place.id, visit=onward.visit)

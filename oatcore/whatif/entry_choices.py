@@ -1,11 +1,11 @@
 """The trains, places and tracks that a planner can pick for a disturbance."""
 
-from collections import Counter
+from itertools import pairwise
 from typing import NamedTuple
 
 from oatcore.analysis.corridors import corridor_between
 from oatcore.model import scenario as kinds
-from oatcore.model.build.train_draft import moved
+from oatcore.model.build.train_draft import TrainDraft, moved
 from oatcore.model.district import District, Train
 from oatcore.model.network import Line, Network, Place, Station
 from oatcore.model.scenario import Scenario
@@ -25,9 +25,8 @@ def trains_of(scenario: Scenario) -> dict[str, Train]:
             trains.setdefault(item.train, moved(trains[item.like], item.train, item.at))
 
     def turn(train: Train) -> tuple[bool, int]:
-        return not (train.calls[-1].departure > scenario.start and train.calls[0].arrival < scenario.end), train.calls[
-            0
-        ].arrival
+        begins, ends = train.calls[0].arrival, train.calls[-1].departure
+        return ends <= scenario.start or begins >= scenario.end, begins
 
     return {train.id: train for train in sorted(trains.values(), key=turn)}
 
@@ -42,24 +41,17 @@ class PlannedStay(NamedTuple):
     exit: int
 
 
-def planned_stays(network: Network, train: Train) -> list[PlannedStay]:
-    stays = list[PlannedStay]()
-    for call, onward in zip(train.calls, [*train.calls[1:], None], strict=True):
-        station = network.stations[call.station]
-        stays.append(PlannedStay(station, None, station.name, call.arrival, call.departure))
-        if onward:
-            line = network.line(call.station, onward.station)
-            stays.append(PlannedStay(line, None, line.name, call.departure, onward.arrival))
-    total, seen = Counter(stay.place.id for stay in stays), Counter[object]()
-    for index, stay in enumerate(stays):
-        seen[stay.place.id] += 1
-        stays[index] = stay._replace(visit=seen[stay.place.id] if total[stay.place.id] > 1 else None)
-    return stays
+def planned_stays(scenario: Scenario, train: Train) -> list[PlannedStay]:
+    draft = TrainDraft(train, scenario)
+    return [
+        PlannedStay(stay.place, draft.visit(stay), stay.place.name, entry, exit_)
+        for stay, (entry, exit_) in zip(draft.stays, pairwise(draft.planned), strict=True)
+    ]
 
 
 def stays_for(kind: type, scenario: Scenario, train: Train) -> list[PlannedStay]:
     """The places of a train's run at which a kind of disturbance makes sense."""
-    stays = planned_stays(scenario.district.network, train)
+    stays = planned_stays(scenario, train)
     if kind is kinds.SlowTrain:
         return stays[:-1:2]
     if kind in (kinds.StartsAt, kinds.EndsAt):

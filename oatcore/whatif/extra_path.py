@@ -107,9 +107,9 @@ def find_paths(
     ]
 
 
-def best_paths(paths: list[TrainPath], most: int = 3) -> list[TrainPath]:
-    """The cheapest paths. Of two that cost the same, the more punctual is first, and then the earlier."""
-    return sorted(paths, key=lambda path: (round(path.cost), path.late_s, path.departure))[:most]
+def best_paths(paths: list[TrainPath]) -> list[TrainPath]:
+    """The three cheapest paths. Of two that cost the same, the more punctual is first, and then the earlier."""
+    return sorted(paths, key=lambda path: (round(path.cost), path.late_s, path.departure))[:3]
 
 
 def paths_table(paths: list[TrainPath]) -> pd.DataFrame:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -36,14 +37,11 @@ def pinnable(situation: Situation, train: str) -> dict[Event, list[str]]:
     """Where the train still has a choice of tracks, with those that a route leads to and from."""
     run = situation.runs[train]
     usable = [list(event.least_s) for event in run.events]
+    can_move = partial(situation.can_move, run)
     for index in range(1, len(usable)):
-        usable[index] = [
-            t for t in usable[index] if any(situation.can_move(run, index, s, t) for s in usable[index - 1])
-        ]
+        usable[index] = [t for t in usable[index] if any(can_move(index, s, t) for s in usable[index - 1])]
     for index in range(len(usable) - 1, 0, -1):
-        usable[index - 1] = [
-            s for s in usable[index - 1] if any(situation.can_move(run, index, s, t) for t in usable[index])
-        ]
+        usable[index - 1] = [s for s in usable[index - 1] if any(can_move(index, s, t) for t in usable[index])]
     return {
         event: tracks
         for event, tracks in zip(run.events, usable, strict=True)
@@ -91,7 +89,7 @@ def possible_swaps(situation: Situation, plan: Plan, train: str) -> list[Overrid
         for other in queue[max(0, position - 1) : position + 2]:
             first, second = sorted((own, other), key=plan.entry)
             near = plan.entry(second) - plan.entry(first) <= NEAR_S
-            if other.train != train and near and not other.begun and _can_pass(situation, first, second):
+            if other.train != train and near and not other.begun and _can_pass(situation, first):
                 station = situation.runs[train].events[own.index - 1]
                 text = f"Train {second.train} leaves {station.place.name} before train {first.train}"
                 overrides = _with_orders(situation, [(second, first)], replacing=[(own, other)])
@@ -99,13 +97,12 @@ def possible_swaps(situation: Situation, plan: Plan, train: str) -> list[Overrid
     return choices
 
 
-def _can_pass(situation: Situation, first: Event, second: Event) -> bool:
-    runs = situation.runs[first.train], situation.runs[second.train]
-    station = runs[0].events[first.index - 1].place
-    assert isinstance(station, Station)
-    if first.index == 1 and not runs[0].past:
-        return True  # It has not entered, so it can wait outside.
-    return station.allows_passing
+def _can_pass(situation: Situation, first: Event) -> bool:
+    """Whether another train can get ahead of one at the station before this line of it."""
+    run = situation.runs[first.train]
+    station = run.events[first.index - 1].place
+    can_wait_outside = first.index == 1 and not run.past
+    return can_wait_outside or (isinstance(station, Station) and station.allows_passing)
 
 
 def possible_meets(situation: Situation, plan: Plan, train: str) -> list[OverrideChoice]:
@@ -146,11 +143,8 @@ def possible_overtakings(situation: Situation, plan: Plan, train: str) -> list[O
         stations = [run.events[own.index - 1] for own, _ in pairs]
         for n in sorted(set(range(1, len(pairs))) - {now}, key=lambda n: abs(n - now)):
             (slow, fast), place = slow_fast[n], stations[n].place
-            if (
-                isinstance(place, Station)
-                and place.allows_passing
-                and not (slow.begun or slow_fast[min(n, now)][1].begun)
-            ):
+            is_ahead = not (slow.begun or slow_fast[min(n, now)][1].begun)
+            if is_ahead and isinstance(place, Station) and place.allows_passing:
                 orders = [(fast, slow)] if slow_fast[n - 1][0].begun else [slow_fast[n - 1], (fast, slow)]
                 where = f"at {place.name} instead of {stations[now].place.name}"
                 text = f"Train {fast.train} overtakes train {slow.train} {where}"

@@ -11,13 +11,13 @@ from oatcore.model import scenario as kinds
 from oatcore.model.district import District, Train
 from oatcore.model.scenario import Scenario
 
-Entry = TypeVar("Entry", bound=kinds.Change)
+ChangeT = TypeVar("ChangeT", bound=kinds.Change)
 Ends = tuple[str, str]
 
 
 def on_split_lines(scenario: Scenario, variant: District) -> Scenario:
     """The scenario with each entry about a line that the variant splits put on all of its parts, or on one of them."""
-    splits = _Splits(scenario, variant)
+    splits = _SplitLines(scenario, variant)
     return replace(
         scenario,
         disturbances=tuple(part for entry in scenario.disturbances for part in splits.parts_of(entry)),
@@ -27,18 +27,18 @@ def on_split_lines(scenario: Scenario, variant: District) -> Scenario:
     )
 
 
-class _Splits:
+class _SplitLines:
     def __init__(self, scenario: Scenario, variant: District) -> None:
         self._scenario, self._variant = scenario, variant
         self._graph = nx.Graph([line.id for line in variant.network.lines])
         self._added = variant.network.stations.keys() - scenario.district.network.stations.keys()
         self._likes = {e.train: e.like for e in scenario.extra_trains}
 
-    def parts_of(self, entry: Entry) -> list[Entry]:
+    def parts_of(self, entry: ChangeT) -> list[ChangeT]:
         place = entry.line if isinstance(entry, kinds.SlowLine) else getattr(entry, "place", "")
         if isinstance(place, str) or not (way := self._way(place)):
             return [entry]
-        return cast("list[Entry]", list(self._parts(entry, way)))
+        return cast("list[ChangeT]", list(self._parts(entry, way)))
 
     def past_of(self, train: str) -> Iterator[kinds.PastCall]:
         """A train's past, with the new stations that it has passed, taking each part of a line in its planned time."""

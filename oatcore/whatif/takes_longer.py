@@ -127,12 +127,11 @@ def sweep_extent(
         scenario = extent.set(case.scenario.settled(), setting)
         free = build_situation(scenario)
         bound = build_situation(replace(scenario, overrides=(*scenario.overrides, *bound_by)))
-        if scenario == case.scenario.settled():
-            outcome = _outcome(setting, free, plan, plan)
-        else:
-            outcome = _outcome(setting, free, *_best_and_kept(free, bound, case, time_limit, stop))
+        is_present = scenario == case.scenario.settled()
+        best, kept = (plan, plan) if is_present else _best_and_kept(free, bound, case, time_limit, stop)
         if not stop.is_set():  # A solve that was cut short would show a change where there is none.
-            outcomes[setting] = outcome
+            changes, kept_cost = differences(free, kept or best, best), plan_cost(free, kept) if kept else None
+            outcomes[setting] = ExtentOutcome(setting, plan_cost(free, best), kept_cost, decisions_in(changes))
             on_progress(len(outcomes))
 
     def nearest_change(side: int) -> tuple[float, ExtentOutcome] | None:
@@ -178,9 +177,8 @@ def _first_orders(situation: Situation, plan: Plan, until: int) -> Iterator[kind
     """The tracks that the plan takes before then, and who goes first on each line track, as overrides."""
     rails = defaultdict(list)
     for run in situation.runs.values():
-        for event, visit in zip(run.events, run.visits, strict=True):
-            if event.begun:
-                continue
+        for event in run.events[run.past :]:
+            visit = run.visit(event) or 1
             if plan.entry(event) < until and len(event.least_s) > 1:
                 yield kinds.PinTrack(run.train.id, event.place.id, plan.track(event), visit)
             if isinstance(event.place, Line):
@@ -205,13 +203,3 @@ def _best_and_kept(
         return best.plan, None
     kept = plan(bound.scenario).result
     return best.plan if is_below(best.cost, kept.cost) else kept.plan, kept.plan
-
-
-def _outcome(setting: float, situation: Situation, best: Plan, kept: Plan | None) -> ExtentOutcome:
-    changes = differences(situation, kept or best, best)
-    return ExtentOutcome(
-        setting,
-        plan_cost(situation, best),
-        plan_cost(situation, kept) if kept else None,
-        decisions_in(changes),
-    )

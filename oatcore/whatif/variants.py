@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from statistics import median_low
-from typing import Any, cast
+from typing import Any, TypeVar
 
 import pandas as pd
 
@@ -12,11 +12,12 @@ from oatcore.model.clock import duration
 from oatcore.model.cost import final_delays
 from oatcore.model.district import District
 from oatcore.model.plan import Plan
-from oatcore.model.scenario import ENTRY_LISTS, TRAIN_KEYS, Scenario, new_scenario
+from oatcore.model.scenario import ENTRY_LISTS, Scenario, renumbered
 from oatcore.model.situation import Situation
 from oatcore.result import Result
 from oatcore.whatif.split_lines import on_split_lines
 
+T = TypeVar("T")
 Solved = tuple[Situation, Result[Plan]]
 
 
@@ -25,23 +26,17 @@ def on_variant(scenario: Scenario, district: District) -> Scenario:
     gone = scenario.district.trains.keys() - district.trains.keys()
     added = {train.calls: key for key, train in district.trains.items() if key not in scenario.district.trains}
     numbers = {key: new for key in gone if (new := added.get(scenario.district.trains[key].calls))}
-    scenario = on_split_lines(_renumbered(scenario, numbers), district)
-    weights = {train: weight for train, weight in scenario.weights.train.items() if train not in gone}
-    past = {train: calls for train, calls in scenario.past.items() if train not in gone}
-    keep = tuple(numbers.get(name, name) for name in scenario.allowed.keep if name not in gone - numbers.keys())
-    scenario = replace(scenario, allowed=replace(scenario.allowed, keep=keep))
-    return replace(scenario, district=district, past=past, weights=replace(scenario.weights, train=weights), source="")
+    gone -= numbers.keys()
 
+    def kept(by_train: Mapping[str, T]) -> dict[str, T]:
+        return {numbers.get(train, train): value for train, value in by_train.items() if train not in gone}
 
-def _renumbered(scenario: Scenario, numbers: Mapping[str, str]) -> Scenario:
-    def renumbered(entry: Any) -> Any:
-        named = {field: getattr(entry, field, "") for field in TRAIN_KEYS}
-        return replace(entry, **{field: numbers[train] for field, train in named.items() if train in numbers})
-
-    weights = {numbers.get(train, train): weight for train, weight in scenario.weights.train.items()}
-    lists = {name: tuple(map(renumbered, getattr(scenario, name))) for name in ENTRY_LISTS}
-    past = {numbers.get(train, train): calls for train, calls in scenario.past.items()}
-    return replace(scenario, past=past, weights=replace(scenario.weights, train=weights), **cast(Any, lists))
+    lists: Any = {name: tuple(renumbered(item, numbers) for item in getattr(scenario, name)) for name in ENTRY_LISTS}
+    keep = tuple(numbers.get(name, name) for name in scenario.allowed.keep if name not in gone)
+    allowed = replace(scenario.allowed, keep=keep)
+    weights = replace(scenario.weights, train=kept(scenario.weights.train))
+    scenario = replace(scenario, past=kept(scenario.past), weights=weights, allowed=allowed, source="", **lists)
+    return replace(on_split_lines(scenario, district), district=district)
 
 
 def on_district(scenario: Scenario, district: District) -> Scenario:
@@ -55,7 +50,7 @@ def on_district(scenario: Scenario, district: District) -> Scenario:
 def undisturbed_hour(district: District) -> Scenario:
     """A scenario with nothing wrong, which starts in the middle of the day's traffic."""
     middle = median_low([train.calls[0].departure for train in district.trains.values()] or [0])
-    return new_scenario(district, middle // 900 * 900)
+    return Scenario("New scenario", district, middle // 900 * 900)
 
 
 def variant_figures(one: Solved, other: Solved) -> pd.DataFrame:

@@ -3,7 +3,7 @@
 import streamlit as st
 
 from oatcore.errors import InputError, OatError
-from oatcore.model.scenario import new_scenario
+from oatcore.model.scenario import Scenario
 from oatcore.storage.work.state import WorkState
 from oatcore.whatif.edits import review
 from oatcore.whatif.variants import on_district
@@ -21,7 +21,7 @@ _NOTHING = ""
 
 def start_over(choice: str | None) -> None:
     if choice == _NOTHING:
-        state.begin(WorkState.of_scenario("", new_scenario(scenario.district, scenario.start)))
+        state.begin(WorkState.of_scenario("", Scenario("New scenario", scenario.district, scenario.start)))
     elif choice:
         state.choose_scenario(choice)
 

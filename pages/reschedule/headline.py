@@ -6,7 +6,7 @@ from typing import Any
 
 import streamlit as st
 
-from oatcore.analysis.assumed_track import leaning_in_words, leans_on
+from oatcore.analysis.assumed_track import leans_on
 from oatcore.analysis.figures import figures_of, gap_in_words, is_telling
 from oatcore.analysis.horizon import back_to_normal, check_in_words, recovery_in_words
 from oatcore.analysis.model_limits import NO_RESTARTS
@@ -20,6 +20,7 @@ from oatcore.result import Result, is_below
 from oatcore.runtime.jobs import Job
 from oatcore.solvers.solve import solve
 from oatcore.storage.work.state import Origin
+from oatcore.timetable.wording import some
 from pages.session import questions, solving, state
 from pages.session.solving import Answer
 from pages.text import escape
@@ -155,8 +156,8 @@ def _show_check(answer: Answer, horizon: Job[int | None]) -> None:
 
 def _show_assumed(assumed: list[str]) -> None:
     if assumed:
-        why = f"It needs {leaning_in_words(assumed, 20)}. Confirm or correct that on the Districts page."
-        label = f"Needs what is only assumed: {leaning_in_words(assumed, 1)}"
+        why = f"It needs {some(assumed, 20)}. Confirm or correct that on the Districts page."
+        label = f"Needs what is only assumed: {some(assumed, 1)}"
         st.badge(escape(label), icon=":material/help:", color="orange", help=escape(why))
 
 

@@ -6,8 +6,8 @@ import pytest
 
 from oatcore import NoPlanError, check_plan
 from oatcore.analysis.robustness import Hitches, Replayer, bare_timetable, robustness
-from oatcore.timing.earliest import earliest_plan
-from oatcore.timing.waits import waits_of
+from oatcore.model.scenario import Cancel, Expected, PastCall
+from oatcore.timing.earliest import EarliestTimes
 from tests.support.crossing import CROSSING, crossing_case, in_timetable_order
 from tests.support.files import MEET, make_situation
 from tests.support.paper_cases import timetable
@@ -61,13 +61,23 @@ def test_the_bare_timetable_leaves_the_incident_out_and_is_refused_if_it_deadloc
         bare_timetable(crossing_case(tmp_path / "b", timetable=one_track)[0].scenario)
 
 
+def test_the_bare_timetable_has_no_measures_forecasts_or_past(tmp_path):
+    scenario = crossing_case(tmp_path)[0].scenario
+    first = scenario.district.trains["Y"].calls[0]
+    eventful = replace(
+        scenario,
+        measures=(Cancel("Z"),),
+        forecasts=(Expected("X", "B", 40_000),),
+        past={"Y": (PastCall(first.station, scenario.start),)},
+    )
+    assert bare_timetable(eventful)[1] == bare_timetable(scenario)[1]
+
+
 def one_at_a_time(situation, plan, draws, column):
-    runs = {
-        train: replace(run, earliest=(plan.times[train][0] + draws[train][0, column], *plan.times[train][1:]))
-        for train, run in situation.runs.items()
-    }
-    waits = waits_of(situation, plan)
-    return earliest_plan(replace(situation, runs=runs), plan, waits, lambda e, _: draws[e.train][e.index + 1, column])
+    own = {train: drawn[:, column].tolist() for train, drawn in draws.items()}
+    not_before = {train: [times[0] + own[train][0], *times[1:]] for train, times in plan.times.items()}
+    times = EarliestTimes(situation, plan).times(not_before, own)
+    return replace(plan, times={train: tuple(each) for train, each in times.items()})
 
 
 def test_replays_made_at_once_are_those_made_one_at_a_time(tmp_path):

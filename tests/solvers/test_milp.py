@@ -26,6 +26,7 @@ from oatcore.timing.earliest import keep_timetable_order
 from tests.support.crowded import crowded_situation
 from tests.support.exhaustive import least_cost
 from tests.support.files import MEET, load_situation, make_situation
+from tests.support.random_cases import random_situation
 
 LATE_X = 'start = "09:00"\n[[disturbance]]\nkind = "late_entry"\ntrain = "X"\nminutes = 8\n'
 
@@ -197,6 +198,12 @@ def test_an_exported_model_has_the_true_optimum(cases, open_cases, suffix, tmp_p
         highs.run()
         is_infeasible = highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible
         assert (math.inf if is_infeasible else highs.getObjectiveValue()) == pytest.approx(optimum, abs=1e-3), seed
+
+
+def test_an_arrival_with_a_price_on_delay_and_on_stranding_is_exported_with_both(tmp_path):
+    exported = milp_text(random_situation(32, tmp_path), ".lp")
+    assert "delay_4_2 " in exported
+    assert "stranded_4_2 " in exported
 
 
 def test_with_restarts_layovers_and_stranding_the_milp_and_the_search_agree(tmp_path):

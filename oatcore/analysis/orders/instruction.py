@@ -6,6 +6,7 @@ from enum import StrEnum
 from oatcore.analysis.orders.reasons import Why
 from oatcore.analysis.swaps import Swap
 from oatcore.model.network import Line
+from oatcore.model.plan import Plan
 from oatcore.model.situation import Event
 
 
@@ -65,3 +66,9 @@ class Instruction:
     def concerns_station(self, station: str) -> bool:
         places = (event.place for event in self.events)
         return station == self.station or any(station in (p.id if isinstance(p, Line) else [p.id]) for p in places)
+
+
+def instruction_for(plan: Plan, kind: InstructionKind, text: str, why: Why, *events: Event) -> Instruction:
+    """The order that covers these events of one train, given at the station where the first of them begins."""
+    first = events[0]
+    return Instruction(plan.entry(first), first.train, first.origin or str(first.place.id), kind, text, why, events)

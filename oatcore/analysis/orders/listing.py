@@ -41,9 +41,8 @@ def filter_instructions(
     role: Role | None = None,
 ) -> list[Instruction]:
     def operator_of(train: str) -> str | None:
-        known = (
-            situation.runs[train].train if train in situation.runs else situation.scenario.district.trains.get(train)
-        )
+        run = situation.runs.get(train)
+        known = run.train if run else situation.scenario.district.trains.get(train)
         return known.operator if known else None
 
     return [

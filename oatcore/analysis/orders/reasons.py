@@ -39,9 +39,8 @@ class Reasons:
         run = self._situation.runs[event.train]
         times, leaves = self._plan.times[run.id], event.index + 1
         if not event.on_line and times[leaves] == run.earliest[leaves]:
-            return Why(
-                "Held by your override" if event.held_until == times[leaves] else "It is not expected to leave sooner"
-            )
+            is_held = event.held_until == times[leaves]
+            return Why("Held by your override" if is_held else "It is not expected to leave sooner")
         if leaves == len(run.events):
             return Why("It has come to the end of its planned run")
         reach = next(e.index for e in run.events[leaves:] if not (e.on_line or e.at_block_post))
@@ -52,19 +51,15 @@ class Reasons:
         for index in [*range(leaves, reach + 1), *([] if event.index else [0])]:
             onward, track = run.events[index], self._plan.tracks[run.id][index]
             for wait in self._owed.get((run.id, index), ()):
-                free = self._plan.time(wait.before) + wait.gap
+                spare = times[index] - wait.over_at(self._plan.times)
                 words = wait_in_words(self._situation, self._plan, wait, event)
-                found.append((times[index] - free, Why(words.reason, wait.before[0], wait.kind)))
+                found.append((spare, Why(words.reason, wait.before[0], wait.kind)))
             ends = [(until, "closed") for _, until in self._situation.closures_of(onward, track)]
             ends += [(slow.until, "slow") for slow in onward.restrictions if slow.until and track in slow.tracks]
-            found += [
-                (
-                    times[index] - until,
-                    Why(f"{onward.place.name} is {state} until {clock(until)}", None, (onward.place.id, until)),
-                )
-                for until, state in ends
-                if until <= times[index]
-            ]
+            for until, state in ends:
+                if until <= times[index]:
+                    why = Why(f"{onward.place.name} is {state} until {clock(until)}", None, (onward.place.id, until))
+                    found.append((times[index] - until, why))
         return min(found, key=lambda slack_and_why: slack_and_why[0], default=(0, Why("Keeps its path ahead")))[1]
 
     def for_lateness(self, event: Event, waits: Sequence[tuple[int, Why]]) -> Why:
@@ -94,7 +89,7 @@ class Reasons:
                 return Why(f"{track} is closed until {clock(until)}")
             if event.least_duration(planned, entry) > event.least_duration(plan.track(event), entry):
                 return Why(f"{track} is slow")
-            if (other := self._situation.same_set.get(event)) and plan.track(other) == other.planned_track:
+            if (other := self._situation.same_set.get(event)) and not plan.is_diverted(other):
                 return Why(f"It has the same set as train {other.train}", other.train)
         rivals = [
             (self._spare_s(event, other), other.train, event.planned_track)
@@ -107,7 +102,7 @@ class Reasons:
             return Why(f"Train {train} needs track {track}", train)
         run = self._situation.runs[events[0].train]
         for index in (events[0].index - 1, events[-1].index + 1):
-            if 0 <= index < len(run.events) and plan.track(near := run.events[index]) != near.planned_track:
+            if 0 <= index < len(run.events) and plan.is_diverted(near := run.events[index]):
                 return Why(f"Suits its track {plan.track(near)} {at_place(near.place)}")
         if not events[0].on_line and events[0].place.id in self._situation.network.route_conflicts:
             return Why("Keeps clear of crossing routes")

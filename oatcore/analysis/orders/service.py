@@ -1,15 +1,16 @@
 """Orders that change the service: to cancel, end, start and turn trains, and to drop connections."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
-from oatcore.analysis.orders.instruction import Instruction, InstructionKind
+from oatcore.analysis.orders.instruction import Instruction, InstructionKind, instruction_for
 from oatcore.analysis.orders.reasons import Why
 from oatcore.model import scenario as kinds
 from oatcore.model.clock import clock, duration
 from oatcore.model.cost import broken_links
 from oatcore.model.district import Train
 from oatcore.model.plan import Plan
-from oatcore.model.situation import Cancellation, Event, Situation
+from oatcore.model.situation import Cancellation, Situation
 from oatcore.model.wording import describe
 
 
@@ -26,15 +27,13 @@ def service_orders(situation: Situation, plan: Plan) -> Iterator[Instruction]:
                 f"Turn at {arrival.place.name}, on track {plan.track(arrival)}, "
                 f"and leave as train {link.connection.to_train} at {clock(plan.exit(link.departure))}"
             )
-            yield _at(plan, arrival, InstructionKind.TURN, text, Why(f"Train {onward} has no other set there", onward))
+            why = Why(f"Train {onward} has no other set there", onward)
+            yield instruction_for(plan, InstructionKind.TURN, text, why, arrival)
     for link in broken_links(situation, plan):
         feeder, leaves = link.arrival.train, plan.exit(link.departure)
         text = f"Leave {link.departure.place.name} without the connection from train {feeder}"
         why = Why(f"It would have to wait {duration(plan.entry(link.arrival) + link.min_s - leaves)}", feeder)
-        station = link.connection.station
-        yield Instruction(
-            leaves, link.departure.train, station, InstructionKind.CONNECTION, text, why, (link.departure,)
-        )
+        yield replace(instruction_for(plan, InstructionKind.CONNECTION, text, why, link.departure), time=leaves)
 
 
 def _cancelling(situation: Situation, plan: Plan, lost: Cancellation) -> Iterator[Instruction]:
@@ -45,16 +44,15 @@ def _cancelling(situation: Situation, plan: Plan, lost: Cancellation) -> Iterato
         one, other = stations[since.station].name, stations[until.station].name
         before = next((run for run in reversed(runs) if run.planned[0] < since.arrival), None)
         after = next((run for run in runs if run.planned[0] == until.arrival), None)
+        text = f"End at {one}. The run on to {other} is cancelled"
         if before and before.runs_on:
-            text = f"End at {one}. The run on to {other} is cancelled"
             yield Instruction(since.arrival, before.id, since.station, InstructionKind.END, text, why)
         elif before and not before.finished:
-            text = f"End at {one}. The run on to {other} is cancelled"
             text += ", and the train starts again there" if until is not train.calls[-1] else ""
-            yield _at(plan, before.events[-1], InstructionKind.END, text, why)
+            yield instruction_for(plan, InstructionKind.END, text, why, before.events[-1])
         if after and not after.events[0].ended:
             text = f"Start at {other}, leaving at {clock(plan.exit(after.events[0]))}. The run from {one} is cancelled"
-            yield _at(plan, after.events[0], InstructionKind.START, text, why)
+            yield instruction_for(plan, InstructionKind.START, text, why, after.events[0])
         elif since is train.calls[0] and not after and until.arrival > situation.start:
             text = f"Cancel the run from {one} at {clock(since.departure)} to {other}"
             yield Instruction(since.departure, train.id, since.station, InstructionKind.CANCEL, text, why)
@@ -73,7 +71,3 @@ def _why(situation: Situation, train: Train) -> Why:
         if turn.hands_over_set and turn.to_train == train.id and turn.from_train in shortened:
             return Why(f"Its set was to come with train {turn.from_train}, which is cut short", turn.from_train)
     return Why("It thins out the queue after the closure" if situation.closures else "As the scenario has it")
-
-
-def _at(plan: Plan, call: Event, kind: InstructionKind, text: str, why: Why) -> Instruction:
-    return Instruction(plan.entry(call), call.train, str(call.place.id), kind, text, why, (call,))

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from itertools import groupby
 
-from oatcore.analysis.orders.instruction import Instruction, InstructionKind
+from oatcore.analysis.orders.instruction import Instruction, InstructionKind, instruction_for
 from oatcore.analysis.orders.reasons import Reasons
 from oatcore.analysis.swaps import stretch
 from oatcore.model.network import Station
@@ -14,12 +14,12 @@ from oatcore.model.wording import at_place, listing
 
 def track_orders(situation: Situation, plan: Plan, run: Run, reasons: Reasons) -> Iterator[Instruction]:
     """A train's orders for other tracks: one for each platform, and one for other changes that follow each other."""
-    moved = [e for e in run.events if not e.begun and (e.pinned or plan.track(e) != e.planned_track)]
+    moved = [e for e in run.events if not e.begun and (e.pinned or plan.is_diverted(e))]
     diversions: list[list[Event]] = []
     for event in moved:
-        if event.stop and plan.track(event) != event.planned_track:
+        if event.stop and plan.is_diverted(event):
             text = f"Call at platform {plan.track(event)} instead of {event.planned_track} {at_place(event.place)}"
-            yield _order(plan, run, InstructionKind.PLATFORM, text, [event], reasons)
+            yield instruction_for(plan, InstructionKind.PLATFORM, text, reasons.for_track([event]), event)
         elif diversions and diversions[-1][-1].index >= event.index - 2 and diversions[-1][-1].pinned == event.pinned:
             diversions[-1].append(event)
         else:
@@ -27,7 +27,8 @@ def track_orders(situation: Situation, plan: Plan, run: Run, reasons: Reasons) -
     for events in diversions:
         ways = [_way(situation, plan, list(same)) for _, same in groupby(events, plan.track)]
         if told := [way for way in ways if way]:
-            yield _order(plan, run, InstructionKind.TRACK, f"Take {listing(told)}", events, reasons)
+            why = reasons.for_track(events)
+            yield instruction_for(plan, InstructionKind.TRACK, f"Take {listing(told)}", why, *events)
 
 
 def _way(situation: Situation, plan: Plan, events: list[Event]) -> str:
@@ -38,10 +39,3 @@ def _way(situation: Situation, plan: Plan, events: list[Event]) -> str:
     where = ["from {} to {}".format(*stretch(situation, lines))] if lines else []
     where += [at_place(station.place) for station in ends]
     return f"track {track}{instead} {' and '.join(where)}" if where else ""
-
-
-def _order(
-    plan: Plan, run: Run, kind: InstructionKind, text: str, events: list[Event], reasons: Reasons
-) -> Instruction:
-    station = str(run.station_at(events[0].index).place.id)
-    return Instruction(plan.entry(events[0]), run.id, station, kind, text, reasons.for_track(events), tuple(events))

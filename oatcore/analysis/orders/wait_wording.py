@@ -21,9 +21,8 @@ def wait_in_words(situation: Situation, plan: Plan, wait: Wait, waiting: Event) 
     events = situation.runs[train].events
     match wait.kind:
         case WaitKind.TURNAROUND | WaitKind.LAYOVER:
-            return WaitInWords(
-                f"Its train set comes with train {train}", f"waits for its train set, from train {train}"
-            )
+            reason = f"Its train set comes with train {train}"
+            return WaitInWords(reason, f"waits for its train set, from train {train}")
         case WaitKind.TRANSFER:
             return WaitInWords(f"Connection from train {train}", f"waits for passengers from train {train}")
         case WaitKind.OVERRIDE:
@@ -36,7 +35,7 @@ def wait_in_words(situation: Situation, plan: Plan, wait: Wait, waiting: Event) 
             ahead, behind = events[index - 1], situation.runs[wait.after[0]].events[wait.after[1]]
             if not ahead.on_line and not ahead.at_block_post:
                 track, station = f"track {plan.track(ahead)}", f" at {ahead.place.name}"
-                cause = f"waits for train {train} to clear {track}" + station * (ahead.place is not waiting.place)
+                cause = f"waits for train {train} to clear {track}" + ("" if ahead.place is waiting.place else station)
                 return WaitInWords(f"Train {train} has {track}{station}", cause)
             if ahead.origin != behind.origin:
                 origin = stretch(situation, [ahead])[0]

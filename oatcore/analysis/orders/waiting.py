@@ -2,8 +2,9 @@
 
 from collections import defaultdict
 from dataclasses import replace
+from functools import partial
 
-from oatcore.analysis.orders.instruction import Instruction, InstructionKind
+from oatcore.analysis.orders.instruction import Instruction, InstructionKind, instruction_for
 from oatcore.analysis.orders.reasons import Reasons, Why
 from oatcore.analysis.swaps import Swap, stretch, swaps
 from oatcore.model.clock import clock
@@ -22,7 +23,7 @@ _LONG_GONE_S = 600  # A train that has passed so long before another comes is no
 class Waiting:
     def __init__(self, situation: Situation, plan: Plan, reasons: Reasons) -> None:
         self._situation, self._plan, self._reasons = situation, plan, reasons
-        self._line_waits = LineWaits(situation, plan)
+        self._line_waits, self._order = LineWaits(situation, plan), partial(instruction_for, plan)
         self._swaps: dict[str, dict[Event, list[Swap]]] = defaultdict(lambda: defaultdict(list))
         for swap in swaps(situation, timetable_plan(situation), plan):
             if not swap.behind[0].ended:
@@ -37,7 +38,7 @@ class Waiting:
                 orders[event] = self._giving_way(event, met, orders.get(event), before)
             if gone:
                 last = orders.get(event) or max(before, key=lambda order: order.events[0].index, default=None)
-                last = last or self._order(event, InstructionKind.SEQUENCE, "", self._reasons.for_lateness(event, []))
+                last = last or self._order(InstructionKind.SEQUENCE, "", self._reasons.for_lateness(event, []), event)
                 orders[last.events[0]] = replace(last, swaps=(*last.swaps, *gone))
         return [self._with_long_gone(order) for order in orders.values()]
 
@@ -54,7 +55,7 @@ class Waiting:
                 if call.through and arrives == leaves:
                     text = f"Wait outside the district, and pass {call.place.name} at {clock(leaves)}"
                 why = self._reasons.for_waiting(call) if wait else self._reasons.for_lateness(call, [])
-                order = self._order(call, InstructionKind.HOLD, text, why)
+                order = self._order(InstructionKind.HOLD, text, why, call)
                 orders.append(replace(order, time=leaves - wait if wait else arrives, wait_s=wait))
         return orders
 
@@ -67,21 +68,15 @@ class Waiting:
             why, lines, leaves = self._reasons.for_waiting(line), [line], self._plan.exit(line)
             if self._line_waits.standing_s(line):
                 text = f"Stand at the signal before {stretch(self._situation, lines)[1]} until {clock(leaves)}"
-                stands.append(
-                    replace(self._order(line, InstructionKind.HOLD, text, why), time=leaves - wait, wait_s=wait)
-                )
+                order = self._order(InstructionKind.HOLD, text, why, line)
+                stands.append(replace(order, time=leaves - wait, wait_s=wait))
                 continue
             if slowed and why.is_like(slowed[-1].why) and slowed[-1].events[-1].index == line.index - 2:
                 before = slowed.pop()
                 lines, wait = [*before.events, line], wait + before.wait_s
             text = "Run slowly from {} to {}".format(*stretch(self._situation, lines))
-            order = self._order(lines[0], InstructionKind.HOLD, text, why)
-            slowed.append(replace(order, events=tuple(lines), wait_s=wait))
+            slowed.append(replace(self._order(InstructionKind.HOLD, text, why, *lines), wait_s=wait))
         return stands + slowed
-
-    def _order(self, event: Event, kind: InstructionKind, text: str, why: Why) -> Instruction:
-        station = self._situation.runs[event.train].station_at(event.index).place.id
-        return Instruction(self._plan.entry(event), event.train, str(station), kind, text, why, (event,))
 
     def _where(self, swap: Swap) -> Event:
         """The station at which a train lets the other go first, or the line on which it is overtaken."""
@@ -109,7 +104,7 @@ class Waiting:
         else:
             why = self._reasons.for_lateness(event, [(o.wait_s, o.why) for o in before])._replace(train=trains[-1])
         where = f" from {event.place.name}" if len(trains) > 1 and not event.on_line else ""
-        return replace(self._order(event, InstructionKind.SEQUENCE, text + where, why), swaps=tuple(met))
+        return replace(self._order(InstructionKind.SEQUENCE, text + where, why, event), swaps=tuple(met))
 
     def _in_words(self, swap: Swap) -> str:
         situation, plan, ahead, behind = self._situation, self._plan, swap.ahead[0], swap.behind[0]

@@ -211,7 +211,7 @@ def _struck(situation: Situation, item: kinds.Disturbance) -> list[Event]:
         case kinds.Delay() | kinds.Position() | kinds.SlowTrain():
             slow = isinstance(item, kinds.SlowTrain)
             place = situation.network.place(item.station if isinstance(item, kinds.SlowTrain) else item.place)
-            stays = [e for e in run.events if e.place is place and item.visit in (None, run.visits[e.index])]
+            stays = [e for e in run.events if e.place is place and item.visit in (None, run.visit(e) or 1)]
             if slow:
                 return [event for event in run.events[stays[0].index + 1 :] if not event.ended] if stays else []
             if (

@@ -33,9 +33,8 @@ def repriced(situation: Situation, weights: Weights) -> Situation:
 def _situation(scenario: Scenario) -> Situation:
     trains = scenario.district.trains
     copied = [trains[item.like] for item in scenario.extra_trains if item.like in trains]
-    copied += (
-        trains[item.train] for item in scenario.service_changes if isinstance(item, Cut) and item.train in trains
-    )
+    cuts = (item for item in scenario.service_changes if isinstance(item, Cut))
+    copied += (trains[cut.train] for cut in cuts if cut.train in trains)
     require_small_traffic(scenario.district.network, [*trains.values(), *copied])
     traffic = DraftTraffic(scenario)
     joins = _join_calls(traffic)

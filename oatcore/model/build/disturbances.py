@@ -73,10 +73,8 @@ class DraftTraffic:
     def last_onset(self) -> int:
         """The latest time at which an entry first concerns a train. A closure or a slow line has a period instead."""
         periods = kinds.Closure | kinds.SlowLine
-        return max(
-            (stays[0].due for item, stays in self.concerned.items() if stays and not isinstance(item, periods)),
-            default=0,
-        )
+        concerned = (stays for item, stays in self.concerned.items() if not isinstance(item, periods))
+        return max((stays[0].due for stays in concerned if stays), default=0)
 
     def is_ahead(self, item: object) -> bool:
         """Whether an entry can still act. One about a stay cannot once that has ended, nor a choice once begun."""
@@ -85,10 +83,8 @@ class DraftTraffic:
         if item not in self.concerned:
             return False
         pairs = zip(kinds.trains_in(item), self.concerned[item], strict=True)
-        has_begun = any(
-            part.has_begun(stay) for train, stay in pairs for part in self.parts[train] if stay in part.stays
-        )
-        return not (isinstance(item, kinds.Order | kinds.PinTrack) and has_begun)
+        begun = (part.has_begun(stay) for train, stay in pairs for part in self.parts[train] if stay in part.stays)
+        return not (isinstance(item, kinds.Order | kinds.PinTrack) and any(begun))
 
     def _apply_all(self, order: Sequence[type | UnionType]) -> None:
         scenario = self.scenario
@@ -137,9 +133,11 @@ class DraftTraffic:
                 return self._cut(item)
             case kinds.Turn():
                 return []  # It is joined up with the other connections.
-            case kinds.Expected():
+            case kinds.Expected() | kinds.Hold():
                 draft, stay = self._standing(item.train, item.place, item.visit, ahead=True)
                 draft.delay_time(stay.index + 1, item.until)
+                if isinstance(item, kinds.Hold):
+                    stay.held_until = max(stay.held_until, item.until)
                 return [stay]
             case kinds.StartsAt() | kinds.EndsAt():
                 return self._shorten(item)
@@ -157,11 +155,6 @@ class DraftTraffic:
                 return self._close(item)
             case kinds.PinTrack():
                 return self._pin(item)
-            case kinds.Hold():
-                draft, stay = self._standing(item.train, item.place, item.visit, ahead=True)
-                draft.delay_time(stay.index + 1, item.until)
-                stay.held_until = max(stay.held_until, item.until)
-                return [stay]
             case kinds.Order():
                 return self._order(item)
             case _:
@@ -230,10 +223,8 @@ class DraftTraffic:
         draft, stay = self._standing(position.train, position.place, position.visit)
         self._report(draft)
         track = require_track(stay.place, position.track or stay.planned_track).name
-        if position.since > self.scenario.start:
-            raise InputError(
-                f"since is {clock(position.since)}: expected {clock(self.scenario.start)} (now) or earlier"
-            )
+        if position.since > (now := self.scenario.start):
+            raise InputError(f"since is {clock(position.since)}: expected {clock(now)} (now) or earlier")
         if not draft.first <= stay.index <= draft.last:
             raise InputError(f"train {position.train} cannot be {at_place(stay.place)}: that part is cancelled")
         draft.first = station_index(stay.index)

@@ -1,6 +1,5 @@
 """A train's whole timetable run, while the disturbances and overrides are worked into it."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -10,7 +9,7 @@ from oatcore.model.clock import clock, from_minutes
 from oatcore.model.district import USUAL_RESTART_S, USUAL_SWITCH_S, Call, Train
 from oatcore.model.network import Place, PlaceId, Station, Track, require_track
 from oatcore.model.scenario import PastCall, Scenario
-from oatcore.model.situation import Event, Restriction, Run, is_departure
+from oatcore.model.situation import Event, Restriction, Run, call_number, is_departure
 from oatcore.model.wording import at_place
 
 
@@ -100,8 +99,7 @@ class TrainDraft:
 
     def visit(self, stay: DraftEvent) -> int | None:
         """The `visit` by which a scenario names the stay, or None if the train is at that place only once."""
-        there = [other for other in self.stays if other.place is stay.place]
-        return there.index(stay) + 1 if len(there) > 1 else None
+        return self.train.visit_of(call_number(stay.index), on_line=stay.origin is not None)
 
     def take_past(self, calls: Sequence[PastCall]) -> int:
         """Takes the calls at the head of the list that this part made as its past, and returns how many they are."""
@@ -162,15 +160,9 @@ class TrainDraft:
         """The part of the run that takes part, and the event that each of its stays became."""
         if self.cancelled or self.planned[self.first] >= end:
             return None
-        last = next(
-            (stay.index for stay in self.stays[self.first : self.last] if self._is_beyond(stay, end)), self.last
-        )
+        beyond = (stay.index for stay in self.stays[self.first : self.last] if self._is_beyond(stay, end))
+        last = next(beyond, self.last)
         events = {stay: self._event(stay) for stay in self.stays[self.first : last + 1]}
-        seen: Counter[PlaceId] = Counter()
-        visits = []
-        for stay in self.stays:
-            seen[stay.place.id] += 1
-            visits.append(seen[stay.place.id])
         times, (restart_s, switch_s) = range(self.first, last + 2), self.restart_and_switch_s
         run = Run(
             self.id,
@@ -183,7 +175,6 @@ class TrainDraft:
             past=len(self.happened[self.first : last + 2]),
             weight=self.weight,
             tolerance_s=(self.train.tolerance_s or 0) if self.scenario.tolerances else 0,
-            visits=tuple(visits[self.first : last + 1]),
             runs_on=last < self.last,
             restart_s=restart_s,
             switch_s=switch_s,

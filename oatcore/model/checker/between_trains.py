@@ -6,9 +6,9 @@ from operator import itemgetter
 
 from oatcore.model.checker.breach import Breach, Rule
 from oatcore.model.clock import clock, duration
-from oatcore.model.network import Line, Place
+from oatcore.model.network import Line, Move, Place
 from oatcore.model.plan import Plan
-from oatcore.model.situation import Event, Situation
+from oatcore.model.situation import Event, Run, Situation
 from oatcore.model.wording import at_place
 
 
@@ -48,9 +48,8 @@ def _conflict(first: Event, second: Event, plan: Plan) -> Breach:
     where, entry = f"track {plan.track(second)} {at_place(second.place)}", plan.entry(second)
     if (headway := first.headway_to(second)) is None:
         free = plan.exit(first) + first.place.clearance_s
-        text = (
-            f"train {second.train} enters {where} at {clock(entry)}, but train {first.train} has it until {clock(free)}"
-        )
+        taken = f"train {first.train} has it until {clock(free)}"
+        text = f"train {second.train} enters {where} at {clock(entry)}, but {taken}"
         return Breach(Rule.ONE_AT_A_TIME, text, (first, second), entry)
     if plan.exit(second) < plan.exit(first):
         text = f"train {second.train} overtakes train {first.train} on {where}, before {clock(plan.exit(second))}"
@@ -64,18 +63,23 @@ def _conflict(first: Event, second: Event, plan: Plan) -> Breach:
     return Breach(Rule.FOLLOWING, text, (first, second), entry)
 
 
+def move_of(plan: Plan, run: Run, index: int) -> Move:
+    return run.move_at(index, *plan.tracks[run.id][index - 1 : index + 1])[1]
+
+
+def timed_moves(situation: Situation, plan: Plan, station: str) -> list[tuple[int, Move, Event, bool]]:
+    """The ways into and out of a station in order of time, each with its stay there and whether it is in the past."""
+    moves = [
+        (plan.times[run.id][index], move_of(plan, run, index), run.station_at(index), index < run.past)
+        for run, index in situation.moves_at(station)
+    ]
+    return sorted(moves, key=itemgetter(0))
+
+
 def crossed_routes(situation: Situation, plan: Plan) -> Iterator[Breach]:
-    network, moves = situation.network, defaultdict(list)
-    for run in situation.runs.values() if network.route_conflicts else ():
-        tracks = plan.tracks[run.id]
-        for index in range(1, len(run.events)):
-            if run.station_at(index).place.id in network.route_conflicts:
-                station, move = run.move_at(index, tracks[index - 1], tracks[index])
-                moves[station.id].append((plan.times[run.id][index], move, run.station_at(index), index < run.past))
-    for station_id, made in moves.items():
-        reach = max(conflict.separation_s for conflict in network.route_conflicts[station_id])
-        made.sort(key=lambda entry: entry[0])
-        oldest = 0
+    network = situation.network
+    for station_id, reach in network.longest_crossing_gap.items():
+        made, oldest = timed_moves(situation, plan, station_id), 0
         for count, (time, move, event, past) in enumerate(made):
             while made[oldest][0] + reach < time:
                 oldest += 1

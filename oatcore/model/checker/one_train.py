@@ -30,10 +30,8 @@ def misshapen(situation: Situation, plan: Plan) -> Iterator[Breach]:
 def wrong_times(situation: Situation, run: Run, plan: Plan) -> Iterator[Breach]:
     for index, (time, earliest) in enumerate(zip(plan.times[run.id], run.earliest, strict=True)):
         if time < earliest or (index < run.past and time != earliest):
-            event = run.station_at(index)
-            text = (
-                f"train {run.id} {'leaves' if is_departure(index) else 'reaches'} {event.place.name} at {clock(time)}"
-            )
+            event, verb = run.station_at(index), "leaves" if is_departure(index) else "reaches"
+            text = f"train {run.id} {verb} {event.place.name} at {clock(time)}"
             if index < run.past:
                 yield Breach(Rule.PAST, f"{text}, but it did so at {clock(earliest)}", (event,), time)
             else:
@@ -56,8 +54,7 @@ def wrong_stays(situation: Situation, run: Run, plan: Plan) -> Iterator[Breach]:
             faults.append((Rule.TRACKS, f"has no route from track {came} {before} to track {track}", ""))
         for since, until in situation.closures_of(event, track):
             if entry < until and exit_ > since:
-                faults.append(
-                    (Rule.CLOSURE, f"uses track {track}", f", closed from {clock(since)} until {clock(until)}")
-                )
+                closed = f", closed from {clock(since)} until {clock(until)}"
+                faults.append((Rule.CLOSURE, f"uses track {track}", closed))
         for rule, what, why in faults:
             yield Breach(rule, f"train {run.id} {what} {at_place(event.place)} at {clock(entry)}{why}", (event,), entry)

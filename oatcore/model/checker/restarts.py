@@ -3,13 +3,13 @@
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterator
-from functools import cache
+from functools import cache, partial
 from operator import itemgetter
 
-from oatcore.model.checker.between_trains import longest_separation, may_lead
+from oatcore.model.checker.between_trains import longest_separation, may_lead, move_of, timed_moves
 from oatcore.model.checker.breach import Breach, Rule
 from oatcore.model.clock import clock, duration
-from oatcore.model.network import Move, PlaceId
+from oatcore.model.network import PlaceId
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Event, Moment, Run, Situation
 
@@ -28,9 +28,8 @@ def hasty_runs(situation: Situation, plan: Plan) -> Iterator[Breach]:
             around = run.events[max(0, station.index - 1) : line.index + 1]
             if spare < run.switch_s and len({plan.track(event) == event.planned_track for event in around}) > 1:
                 text = f"train {run.id} changes track at {station.place.name} at {clock(entry)}"
-                yield Breach(
-                    Rule.SWITCH, f"{text}, and needs {duration(run.switch_s)} for the switches", (line,), entry
-                )
+                why = f"and needs {duration(run.switch_s)} for the switches"
+                yield Breach(Rule.SWITCH, f"{text}, {why}", (line,), entry)
             if spare < run.restart_s and entry > run.planned[line.index]:
                 check, cause = max(signals.clear_times(run, station), key=itemgetter(0))
                 if check > run.planned[line.index] and (short := check + run.restart_s - entry - spare) > 0:
@@ -44,7 +43,7 @@ class _Signals:
 
     def __init__(self, situation: Situation, plan: Plan) -> None:
         self.situation, self.plan = situation, plan
-        self._on_rail, self._moves_at = cache(self._find_stays), cache(self._find_moves)
+        self._on_rail, self._moves_at = cache(self._find_stays), cache(partial(timed_moves, situation, plan))
         self.promised: dict[Moment, list[Clear]] = defaultdict(list)
         for first, second in situation.orders:
             self.promised[second.entry].append((plan.entry(first) + 1, first))
@@ -69,11 +68,10 @@ class _Signals:
             if until <= plan.entry(event):
                 yield until, event
         for leader in self._leaders(event, plan.entry(event) - run.restart_s):
-            headway = leader.headway_to(event)
-            yield (
-                plan.exit(leader) + event.place.clearance_s if headway is None else plan.entry(leader) + headway,
-                leader,
-            )
+            if (headway := leader.headway_to(event)) is None:
+                yield plan.exit(leader) + event.place.clearance_s, leader
+            else:
+                yield plan.entry(leader) + headway, leader
 
     def _to_leave(self, run: Run, event: Event) -> Iterator[Clear]:
         yield event.held_until, event
@@ -92,30 +90,14 @@ class _Signals:
                 yield other
 
     def _to_cross(self, run: Run, entered: Event) -> Iterator[Clear]:
-        network, station, time = (
-            self.situation.network,
-            run.station_at(entered.index).place.id,
-            self.plan.entry(entered),
-        )
+        network, station = self.situation.network, run.station_at(entered.index).place.id
         if isinstance(station, str) and station in network.route_conflicts:
-            made = self._moves_at(station)
+            made, time, own = self._moves_at(station), self.plan.entry(entered), move_of(self.plan, run, entered.index)
             first = bisect_left(made, time - run.restart_s - network.longest_crossing_gap[station], key=itemgetter(0))
-            for earlier, move, other in made[first : bisect_right(made, time, key=itemgetter(0))]:
-                if other.train != run.id and (gap := network.crossing_gap(station, self._move_into(entered), move)):
+            for earlier, move, other, _ in made[first : bisect_right(made, time, key=itemgetter(0))]:
+                if other.train != run.id and (gap := network.crossing_gap(station, own, move)):
                     yield earlier + gap, other
 
     def _find_stays(self, rail: tuple[PlaceId, str]) -> list[Event]:
         events = self.situation.events_by_place[rail[0]]
         return sorted((event for event in events if event.rail(self.plan.track(event)) == rail), key=self.plan.exit)
-
-    def _find_moves(self, station: str) -> list[tuple[int, Move, Event]]:
-        moves = [
-            (self.plan.entry(entered), self._move_into(entered), stay)
-            for stay in self.situation.events_by_place[station]
-            for entered in self.situation.runs[stay.train].events[max(1, stay.index) : stay.index + 2]
-        ]
-        return sorted(moves, key=itemgetter(0))
-
-    def _move_into(self, event: Event) -> Move:
-        tracks = self.plan.tracks[event.train]
-        return self.situation.runs[event.train].move_at(event.index, tracks[event.index - 1], tracks[event.index])[1]

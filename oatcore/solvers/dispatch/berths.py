@@ -122,9 +122,8 @@ class Layout:
             while chain[-1] in self.takers and chain[-1] not in built:
                 chain.append(self.takers[chain[-1]])
             for later in reversed(chain):  # A train's last tracks are those from which the next can leave.
-                built[later] = built.get(later) or self._berths(
-                    situation.runs[later], built.get(self.takers.get(later, ""))
-                )
+                if later not in built:
+                    built[later] = self._berths(situation.runs[later], built.get(self.takers.get(later, "")))
         self.itineraries = {run.id: Itinerary(situation, run, built[run.id]) for run in situation.runs.values()}
 
     def closed_rails(self, time: int) -> dict[int, int]:

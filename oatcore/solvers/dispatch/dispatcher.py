@@ -3,13 +3,14 @@
 import math
 from collections.abc import Callable, Collection, Iterator
 from heapq import heappop, heappush
+from itertools import product
 from typing import NamedTuple, Protocol
 
 from oatcore.model.plan import Plan
 from oatcore.result import Monitor
 from oatcore.solvers.dispatch.berths import Berth, Layout
 from oatcore.solvers.dispatch.deadlock import DeadlockAnalysis, GaveUpError
-from oatcore.solvers.dispatch.traffic import Step, Traffic
+from oatcore.solvers.dispatch.traffic import BerthStep, Traffic
 from oatcore.solvers.dispatch.way_out import moves_of
 from oatcore.timing.closures import reopening
 
@@ -25,16 +26,16 @@ class Deferral(NamedTuple):
 
 
 class DispatchPolicy(Protocol):
-    def decide(self, train: str, clock: int) -> Step | Deferral:
+    def decide(self, train: str, clock: int) -> BerthStep | Deferral:
         """A step that passes the deadlock analysis, or a hold that ends after `clock`."""
 
 
-def dispatch(traffic: Traffic, analysis: DeadlockAnalysis, policy: DispatchPolicy) -> Iterator[Step]:
+def dispatch(traffic: Traffic, analysis: DeadlockAnalysis, policy: DispatchPolicy) -> Iterator[BerthStep]:
     """Makes steps until every train has left, and yields each. Steps that lead into a closure are taken back."""
     candidates = _Candidates(traffic)
     while candidates.holds:
         if (train := candidates.pop()) is None:
-            decision: Step | Deferral = _break_stalemate(traffic, analysis, candidates)
+            decision: BerthStep | Deferral = _break_stalemate(traffic, analysis, candidates)
         else:
             decision = policy.decide(train, candidates.clock)
         if isinstance(decision, Deferral):
@@ -98,7 +99,7 @@ class _Candidates:
             self.hold(train, Deferral(self.traffic.ready(train)))
 
 
-def _break_stalemate(traffic: Traffic, analysis: DeadlockAnalysis, candidates: _Candidates) -> Step:
+def _break_stalemate(traffic: Traffic, analysis: DeadlockAnalysis, candidates: _Candidates) -> BerthStep:
     """A safe step when every train is held for another, best by one in the circle. With no deadlock, there is one."""
     holds, occupancy = candidates.holds, traffic.occupancy
     circle = set(holds)
@@ -110,16 +111,12 @@ def _break_stalemate(traffic: Traffic, analysis: DeadlockAnalysis, candidates: _
 
     berths = (berth for train in sorted(holds) for berth in occupancy.at[train].onward)
     free = sorted((berth for berth in berths if not occupancy.blockers(berth)), key=preference)
-    safe = next(
-        berth
-        for patient in (False, True)
-        for berth in free
-        if not analysis.objectors(occupancy, berth, patient=patient)
-    )
-    return Step(safe, traffic.earliest(safe), candidates.clock)
+    tries = product((False, True), free)
+    safe = next(berth for patient, berth in tries if not analysis.objectors(occupancy, berth, patient=patient))
+    return BerthStep(safe, traffic.earliest(safe), candidates.clock)
 
 
-def _take_back_overstay(traffic: Traffic, step: Step) -> bool:
+def _take_back_overstay(traffic: Traffic, step: BerthStep) -> bool:
     """Whether the train leaves its track too late for a closure. If so, its entry there is taken back and barred."""
     here = traffic.occupancy.at[step.berth.train]
     if (until := reopening(here.closures, traffic.times[here.train][here.index], step.time)) is None:

@@ -14,7 +14,7 @@ from oatcore.solvers.dispatch.deadlock import DeadlockAnalysis
 from oatcore.solvers.dispatch.dispatcher import Deferral, DispatchPolicy, dispatch, with_analysis
 from oatcore.solvers.dispatch.priority import PriorityPolicy
 from oatcore.solvers.dispatch.rivals import Bookings, Rival
-from oatcore.solvers.dispatch.traffic import Step, Traffic
+from oatcore.solvers.dispatch.traffic import BerthStep, Traffic
 from oatcore.timing.earliest import keep_timetable_order
 
 _SURE_STEPS = 2000  # Ninety minutes of a district. They are made even after a Stop, since they take no time.
@@ -52,7 +52,7 @@ class PlannedOrder:
     def __init__(self, traffic: Traffic, analysis: DeadlockAnalysis) -> None:
         self.traffic, self.analysis, self.bookings = traffic, analysis, Bookings(traffic, diversions=False)
 
-    def decide(self, train: str, clock: int) -> Step | Deferral:
+    def decide(self, train: str, clock: int) -> BerthStep | Deferral:
         traffic, occupancy = self.traffic, self.traffic.occupancy
         here = occupancy.at[train]
         berth = occupancy.choices(here)[0]
@@ -66,7 +66,7 @@ class PlannedOrder:
         if (time := traffic.earliest(berth, max(arrivals, default=0))) > clock:
             return Deferral(time)
         objectors = self.analysis.objectors(occupancy, berth)
-        return Deferral(math.inf, objectors) if objectors else Step(berth, time, clock)
+        return Deferral(math.inf, objectors) if objectors else BerthStep(berth, time, clock)
 
     def _booked_before(self, berth: Berth) -> list[Event]:
         if berth.event is None or (berth.same_set and not berth.index):

@@ -16,7 +16,7 @@ from oatcore.solvers.dispatch.deadlock import DeadlockAnalysis
 from oatcore.solvers.dispatch.dispatcher import dispatch, with_analysis
 from oatcore.solvers.dispatch.priority import PriorityPolicy, TrackOption
 from oatcore.solvers.dispatch.rivals import Rival
-from oatcore.solvers.dispatch.traffic import Step, Traffic
+from oatcore.solvers.dispatch.traffic import BerthStep, Traffic
 
 TRACKS_TRIED = 3  # At a fork: the best of a large station's many.
 TIE_BREAK = 1e-6  # Per second, so that of two tracks that cost the same the quicker is taken.
@@ -47,7 +47,7 @@ class Branch(NamedTuple):
 
     plan: Plan
     cost: float
-    steps: list[Step]
+    steps: list[BerthStep]
     bounds: list[float]
     forks: dict[Conflict, Fork]
     rulings: dict[Conflict, Child]  # The conflicts that were not settled greedily.

@@ -13,9 +13,8 @@ class Occupancy:
 
     @classmethod
     def at_start(cls, layout: Layout) -> "Occupancy":
-        occupancy = cls(
-            {train: itinerary.start for train, itinerary in layout.itineraries.items()}, [()] * (len(layout.rails) + 1)
-        )
+        at = {train: itinerary.start for train, itinerary in layout.itineraries.items()}
+        occupancy = cls(at, [()] * (len(layout.rails) + 1))
         for berth in sorted(occupancy.at.values(), key=lambda berth: berth.entered or 0):
             if berth.rail != OUTSIDE:
                 occupancy.holders[berth.rail] += (berth,)

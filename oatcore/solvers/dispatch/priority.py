@@ -11,7 +11,7 @@ from oatcore.solvers.dispatch.berths import Berth
 from oatcore.solvers.dispatch.deadlock import DeadlockAnalysis
 from oatcore.solvers.dispatch.dispatcher import Deferral
 from oatcore.solvers.dispatch.rivals import Bookings, Rival
-from oatcore.solvers.dispatch.traffic import Step, Traffic
+from oatcore.solvers.dispatch.traffic import BerthStep, Traffic
 
 PATIENCE_S = 120
 """How long after it was due a train is still waited for. It may itself be waiting for the one that waits."""
@@ -51,7 +51,7 @@ class PriorityPolicy(ABC):
         train, index, cost = link.departure.train, link.departure.index + 1, self.traffic.cost_if_delayed
         return cost(train, (index, time)) - cost(train) < self.traffic.situation.weights.missed_connection
 
-    def decide(self, train: str, clock: int) -> Step | Deferral:
+    def decide(self, train: str, clock: int) -> BerthStep | Deferral:
         occupancy = self.traffic.occupancy
         here = occupancy.at[train]
         if leaders := occupancy.leaders(here):
@@ -67,7 +67,7 @@ class PriorityPolicy(ABC):
             if time > clock:
                 return Deferral(min(until, time), awaited)
             if not (objection := self._objection(berth, time, clock)):
-                return Step(berth, time, clock)
+                return BerthStep(berth, time, clock)
             until = min(until, objection.until)
             awaited.update(objection.awaited)
         return Deferral(until, awaited)

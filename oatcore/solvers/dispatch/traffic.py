@@ -20,7 +20,7 @@ from oatcore.timing.settle import settle
 from oatcore.timing.waits import crossing_moves
 
 
-class Step(NamedTuple):
+class BerthStep(NamedTuple):
     """A train's entry to a berth at `time`. It was decided at `clock`, which is later if the train was kept in hand."""
 
     berth: Berth
@@ -57,9 +57,9 @@ class Traffic:
         self._usual_tracks = timetable_plan(self.situation).tracks
         self.replay([])
 
-    def replay(self, steps: Iterable[Step]) -> None:
+    def replay(self, steps: Iterable[BerthStep]) -> None:
         """Goes back to the start, and makes these steps."""
-        self.steps: list[Step] = []
+        self.steps: list[BerthStep] = []
         self.occupancy = Occupancy.at_start(self.layout)
         self.times = {train: times.copy() for train, times in self._alone.items()}
         self._stays = [stays.copy() for stays in self._past_stays]
@@ -84,9 +84,8 @@ class Traffic:
     def stay(self, berth: Berth, ready: int) -> tuple[int, int]:
         """The soonest entry and exit, as far as the train itself and the track go."""
         not_before = self.layout.itineraries[berth.train].timetabled
-        return berth.soonest_stay(
-            max(ready, self.barred.get(berth, 0)), not_before[min(berth.index + 1, len(not_before) - 1)]
-        )
+        not_out_before = not_before[min(berth.index + 1, len(not_before) - 1)]
+        return berth.soonest_stay(max(ready, self.barred.get(berth, 0)), not_out_before)
 
     def likely_exit(self, berth: Berth, entry: int) -> int:
         """When a train can leave a berth, no sooner than the trains that are now on its track ahead."""
@@ -107,8 +106,8 @@ class Traffic:
         """The first time at which a train may move on to a berth that no other blocks."""
         here, post = self.occupancy.at[berth.train], berth.post
         time = max(not_before, self.ready(berth.train), self.times[berth.train][berth.index])
-        for (train, index), _, gap, _ in berth.needs:
-            time = max(time, self.times[train][index] + gap)
+        for wait in berth.needs:
+            time = max(time, wait.over_at(self.times))
         time = self._after_others(berth, self._behind_leaders(here, time))
         if post:
             time = self._after_others(post, time)
@@ -121,7 +120,7 @@ class Traffic:
                 return time
             time = fitting
 
-    def make(self, step: Step) -> None:
+    def make(self, step: BerthStep) -> None:
         berth, time, _ = step
         times, itinerary = self.times[berth.train], self.layout.itineraries[berth.train]
         for entered in (berth.post, berth):
@@ -175,7 +174,7 @@ class Traffic:
         clear = self._behind_leaders(here, long_ago := time - run.restart_s)
         for entered in filter(None, (berth.post, berth)):
             ends = (until for _, until in entered.closures if until <= time)
-            needs = (self.times[train][index] + gap for (train, index), _, gap, _ in entered.needs)
+            needs = (wait.over_at(self.times) for wait in entered.needs)
             clear = max([clear, self._after_others(entered, long_ago), *ends, *needs])
         clear = clear if clear > long_ago else 0
         if not berth.event.on_line:

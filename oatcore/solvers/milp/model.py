@@ -98,15 +98,15 @@ class Model(Variables):
                 before = self.tracks[run.events[event.index - 1]]
                 self._require_routes(before, tracks, routes)
                 self._require_routes(tracks, before, {(after, came) for came, after in routes})
-        uses = ((event, *use) for event in run.events for use in self.tracks[event].items())
-        if fees := [
-            price * used for event, track, used in uses if (price := track_price(self.situation, event, track))
-        ]:
+        prices = ((track_price(self.situation, event, track), used) for event, track, used in self._track_uses(run))
+        if fees := [price * used for price, used in prices if price]:
             self._costs.append(({run.id}, pulp.lpSum(fees)))
 
     def track_changes(self, run: Run) -> Term:
-        tracks = ((event, *use) for event in run.events for use in self.tracks[event].items())
-        return pulp.lpSum(used for event, track, used in tracks if event.is_track_change(track))
+        return pulp.lpSum(used for event, track, used in self._track_uses(run) if event.is_track_change(track))
+
+    def _track_uses(self, run: Run) -> list[tuple[Event, str, Term]]:
+        return [(event, track, used) for event in run.events for track, used in self.tracks[event].items()]
 
     def _require_routes(self, ones: dict[str, Term], others: dict[str, Term], routes: set[Route]) -> None:
         for one, used in ones.items():
@@ -118,32 +118,28 @@ class Model(Variables):
         for event in run.events:
             if not event.ended:
                 stay = pulp.lpSum([self.times[event.exit], -self.times[event.entry]])
-                least = {
-                    track: max(own, elapsed[event.index + 1] - elapsed[event.index])
-                    for track, own in event.least_s.items()
-                }
+                tracks, alone = self.tracks[event], elapsed[event.index + 1] - elapsed[event.index]
+                least = {track: max(own, alone) for track, own in event.least_s.items()}
                 shortest = min(least.values())
-                longer = [
-                    (least[track] - shortest) * used
-                    for track, used in self.tracks[event].items()
-                    if least[track] > shortest
-                ]
+                longer = [(least[track] - shortest) * used for track, used in tracks.items() if least[track] > shortest]
                 self.require(stay >= shortest + pulp.lpSum(longer))
                 if run.runs_through_before(event):
-                    needs = pulp.lpSum(event.least_s[track] * used for track, used in self.tracks[event].items())
+                    needs = pulp.lpSum(event.least_s[track] * used for track, used in tracks.items())
                     self.require(stay >= needs + self._passings[event.entry].lost)
                 if event.at_block_post and not event.begun:
                     self.require(stay <= 0)
 
     def _add_delay_costs(self, run: Run) -> None:
-        costs = self.delay_costs[run.id]
+        costs, named = self.delay_costs[run.id], set[int]()
         for index, (threshold, per_second, step) in self.windows.bounds[run.id].prices:
             soonest, latest = self.window(moment := (run.id, index))
             beyond = self.times[moment] + (self.situation.start - threshold)
             if per_second and soonest >= threshold:
                 costs.append(per_second * beyond)
             elif per_second and latest > threshold:
-                delay = self.problem.add_variable(self.name("delay", moment), 0, latest - threshold)
+                kind = "stranded" if index in named else "delay"  # A second price is for the leg that has begun.
+                named.add(index)
+                delay = self.problem.add_variable(self.name(kind, moment), 0, latest - threshold)
                 self.require(delay >= beyond)
                 costs.append(per_second * delay)
             if step:
@@ -236,9 +232,8 @@ class Model(Variables):
         before, after = (self.times[moment] if moment else -self.situation.start for moment in spacing[:2])
         if spacing.after and (big_m := self._check_shortfall(spacing)) > 0:
             self.largest_m = max(self.largest_m, big_m)
-            self.require(
-                pulp.lpSum([self._passings[spacing.after].check, -before, -big_m * switch]) >= spacing.seconds - big_m
-            )
+            check = self._passings[spacing.after].check
+            self.require(pulp.lpSum([check, -before, -big_m * switch]) >= spacing.seconds - big_m)
         if (big_m := self._shortfall(spacing)) > 0:
             self.largest_m = max(self.largest_m, big_m)
             if passing := self._passing_within(spacing):

@@ -36,9 +36,7 @@ def add_queue_cuts(model: Model, queue: Queue) -> None:
             taken[event] += uses
     for event, uses in taken.items():
         alone = windows.bounds[event.train]
-        model.require(
-            model.times[event.train, event.index] >= pulp.lpSum((entry - start) * used for used, entry, _ in uses)
-        )
+        model.require(model.times[event.entry] >= pulp.lpSum((entry - start) * used for used, entry, _ in uses))
         extra = pulp.lpSum(
             max(alone.extra_cost(event.index, float(entry)), alone.extra_cost(event.index + 1, float(exit_))) * used
             for used, entry, exit_ in uses
@@ -53,11 +51,8 @@ def _add_flow(
     model: Model, events: list[Event], track: str, turns: dict[str | None, int], name: str
 ) -> dict[Event, list[tuple[Term, int, int]]]:
     windows = model.windows
-    ready = {
-        event: entries[track]
-        for event in events
-        if track in (entries := windows.bounds[event.train].entries[event.index])
-    }
+    entries = {event: windows.bounds[event.train].entries[event.index] for event in events}
+    ready = {event: by_track[track] for event, by_track in entries.items() if track in by_track}
     if not ready:
         return {}
     last = max(windows.latest[event.train][event.index] for event in ready)

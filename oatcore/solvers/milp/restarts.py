@@ -51,11 +51,9 @@ class Passing:
     def _add_own_checks(self) -> None:
         """Adds holds and standing. A best plan stands only to be checked, unless something else keeps it there."""
         model, station, line, start = self.model, self.station, self.line, self.model.situation.start
-        holds = [
-            event.held_until for event in self.run.events[max(0, station.index - 1) : line.index] if not event.ended
-        ]
-        if max(holds) > self.free_until:
-            model.require(self.check >= max(holds) - start)
+        behind = self.run.events[max(0, station.index - 1) : line.index]
+        if (held := max(event.held_until for event in behind if not event.ended)) > self.free_until:
+            model.require(self.check >= held - start)
         is_kept = station.begun or line.restrictions or any(link.departure is station for link in model.situation.links)
         if is_kept or any(least > station.detour_s(track) for track, least in station.least_s.items()):
             known = model.known

@@ -11,7 +11,7 @@ from oatcore.result import is_below
 from oatcore.solvers.bounds import TrainBounds
 from oatcore.timing.earliest import earliest_plan, holds_of
 from oatcore.timing.restarts import Restarts
-from oatcore.timing.waits import owed_by, waits_of
+from oatcore.timing.waits import waits_of
 
 
 def extra_costs(situation: Situation, bounds: TrainBounds, plan: Plan) -> dict[str, float]:
@@ -45,8 +45,7 @@ def costly_trains(situation: Situation, bounds: TrainBounds, plan: Plan) -> set[
 
 def _awaited_trains(situation: Situation, bounds: TrainBounds, plan: Plan) -> set[str]:
     waits = waits_of(situation, plan)
-    owed, times = owed_by(waits), (earliest_plan(situation, plan, waits) or plan).times
-    restarts = Restarts(situation, plan.tracks, owed)
+    restarts, times = Restarts(situation, plan, waits), (earliest_plan(situation, plan, waits) or plan).times
     pending = [
         (train, index)
         for train, alone in bounds.items()
@@ -60,9 +59,7 @@ def _awaited_trains(situation: Situation, bounds: TrainBounds, plan: Plan) -> se
         reached.add(moment)
         run, index = situation.runs[moment[0]], moment[1]
         own = times[run.id]
-        pending += [
-            wait.before for wait in owed[moment] if times[wait.before[0]][wait.before[1]] + wait.gap == own[index]
-        ]
+        pending += [wait.before for wait in restarts.owed[moment] if wait.over_at(times) == own[index]]
         if index > run.past:
             event = run.events[index - 1]
             at_speed = restarts.at_speed_from(event, times)

@@ -10,7 +10,6 @@ from oatcore.model.plan import Plan
 from oatcore.model.situation import Event, Moment
 from oatcore.solvers.milp.windows import Windows
 from oatcore.timing.restarts import Restarts
-from oatcore.timing.waits import owed_by, waits_of
 
 Term = Any
 """A number, or a variable or an expression of PuLP."""
@@ -54,5 +53,4 @@ class Variables:
     @cached_property
     def _known_restarts(self) -> Restarts:
         assert self.known
-        some = self.situation.only({run.id for run in self.runs})
-        return Restarts(some, self.known.tracks, owed_by(waits_of(some, self.known)))
+        return Restarts(self.situation.only({run.id for run in self.runs}), self.known)

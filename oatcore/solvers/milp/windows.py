@@ -60,9 +60,8 @@ class Windows:
     def _longest_steps(self, run: Run, first: int) -> int:
         """The most that a train's times, from one of them on, can add to a chain of waits."""
         events = run.events[max(first - 1, 0) :] if first < len(run.planned) else ()
-        return sum(
-            max(self._reach, _longest_stay(event) + max(run.restart_s, run.switch_s)) for event in events
-        ) + self._reach * (first == 0)
+        steps = (max(self._reach, _longest_stay(event) + max(run.restart_s, run.switch_s)) for event in events)
+        return sum(steps) + (0 if first else self._reach)
 
     def _affordable_times(self, run: Run, allowance: float, end: int) -> list[int]:
         alone = self.bounds[run.id]
@@ -101,10 +100,8 @@ class Windows:
         for run in self.situation.runs.values():
             if not run.finished:
                 times = self.latest[run.id]
-                ready = max(
-                    self.soonest[run.id][-1], times[run.final_arrival] + _longest_stay(run.events[-1]), awaited[run.id]
-                )
-                times[-1] = min(times[-1], ready)
+                done = times[run.final_arrival] + _longest_stay(run.events[-1])
+                times[-1] = min(times[-1], max(self.soonest[run.id][-1], done, awaited[run.id]))
 
 
 def _longest_stay(event: Event) -> int:

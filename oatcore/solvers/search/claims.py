@@ -13,7 +13,7 @@ from oatcore.timing.waits import still_binds
 Rail = tuple[PlaceId, str]
 
 
-class Demand(NamedTuple):
+class ResourceDemand(NamedTuple):
     """What a stay or a move needs: its claims, and the times before which it cannot begin and end."""
 
     claims: tuple[Claim, ...] = ()
@@ -21,12 +21,10 @@ class Demand(NamedTuple):
     leave_from: int = 0
 
 
-NOTHING = Demand()
+NOTHING = ResourceDemand()
 
 
 class Demands:
-    """Works out the demand of each stay and move in a situation."""
-
     def __init__(self, situation: Situation) -> None:
         self.situation, self.network = situation, situation.network
         self.left: dict[Rail, list[Event]] = defaultdict(list)
@@ -37,7 +35,7 @@ class Demands:
         self.transfers: dict[Moment, list[Link]] = defaultdict(list)
         self.turns_s: dict[Event, list[int]] = defaultdict(list)  # For a `chained` arrival.
         self._like_moves: dict[object, tuple[Claim, ...]] = {}
-        self._known: dict[object, Demand] = {}
+        self._known: dict[object, ResourceDemand] = {}
         # A set that has yet to reach its layover is one train in the search, over both its runs.
         self.chained = {one: other for one, other in situation.layovers.items() if not (one.begun or other.begun)}
         for run in situation.runs.values():
@@ -63,7 +61,7 @@ class Demands:
             if arrival not in self.chained:
                 self._tie((arrival, departure), arrival.exit, departure.exit, 0)
 
-    def stay_demand(self, event: Event, track: str) -> Demand:
+    def stay_demand(self, event: Event, track: str) -> ResourceDemand:
         if event in self.unusual:
             return self._stay_demand(event, track)
         if (demand := self._known.get(key := (event.place.id, event.origin, track))) is None:
@@ -78,7 +76,7 @@ class Demands:
         rail = arrival.rail(arrival.usual_track)
         return (Claim(SPAN, (rail, self.standing[rail].index(arrival)), arrival.place.clearance_s),)
 
-    def move_demands(self, run: Run, index: int, before: str, tracks: Iterable[str]) -> dict[str, Demand]:
+    def move_demands(self, run: Run, index: int, before: str, tracks: Iterable[str]) -> dict[str, ResourceDemand]:
         """The demand of moving on from one track, to each of the others that a route joins it to."""
         if run.station_at(index).place.id in self.network.open_stations:
             return dict.fromkeys(tracks, NOTHING)
@@ -90,7 +88,7 @@ class Demands:
                 demands[track] = self._crossing_demand(run, station.id, move) if has_crossings else NOTHING
         return demands
 
-    def _stay_demand(self, event: Event, track: str) -> Demand:
+    def _stay_demand(self, event: Event, track: str) -> ResourceDemand:
         place, rail = event.place, event.rail(track)
         earliest = leave_from = 0
         same_set = self.situation.same_set.get(event)
@@ -103,7 +101,7 @@ class Demands:
             elif not event.begun or entered < self._entered(event):
                 earliest, leave_from = max(earliest, entered + headway), max(leave_from, left + headway)
         if event.at_block_post:
-            return Demand((Claim(POINT, rail, place.clearance_s),), earliest)
+            return ResourceDemand((Claim(POINT, rail, place.clearance_s),), earliest)
         # The past may have put several trains on one rail. Each holds a copy of it, and a newcomer needs them all.
         standing = self.standing.get(rail, ())
         copies = [standing.index(event)] if event.begun else list(range(max(1, len(standing))))
@@ -111,9 +109,9 @@ class Demands:
             copies = [] if event.begun else [copy for copy in copies if standing[copy:][:1] != [same_set]]
         way, headway = (event.origin, place.headway_s) if isinstance(place, Line) and place.blocks > 1 else (None, 0)
         claims = tuple(Claim(SPAN, (rail, copy), place.clearance_s, way, headway) for copy in copies)
-        return Demand(claims, 0 if event.begun else earliest, leave_from)
+        return ResourceDemand(claims, 0 if event.begun else earliest, leave_from)
 
-    def _crossing_demand(self, run: Run, station: str, move: Move) -> Demand:
+    def _crossing_demand(self, run: Run, station: str, move: Move) -> ResourceDemand:
         rows = self.network.conflict_rows(station, move)
         if not any(rows):
             return NOTHING
@@ -123,7 +121,7 @@ class Demands:
                 earliest = max(earliest, time + gap)
         if (station, rows) not in self._like_moves:
             self._like_moves[station, rows] = (Claim(POINT, station, way=(station, move)),)
-        return Demand(self._like_moves[station, rows], earliest)
+        return ResourceDemand(self._like_moves[station, rows], earliest)
 
     def crossing_gap(self, one: tuple[str, Move], other: tuple[str, Move]) -> int:
         return self.network.crossing_gap(one[0], one[1], other[1])

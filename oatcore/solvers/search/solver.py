@@ -4,7 +4,6 @@ from contextlib import suppress
 from functools import partial
 from typing import NamedTuple
 
-from oatcore.annealer import kernel
 from oatcore.annealer.params import PARAMS
 from oatcore.annealer.search import search as search_problem
 from oatcore.errors import NoPlanError
@@ -20,8 +19,6 @@ from oatcore.timing.earliest import keep_timetable_order
 
 _SHARE_FOR_THE_WAY_BACK = 0.5  # Turning the result into a checked plan, against the time that encoding took.
 _HURRIED_S, _HURRIED_TIMES = 0.5, 5
-
-prepare = kernel.load
 
 
 class _Opening(NamedTuple):
@@ -66,13 +63,8 @@ def _opening(situation: Situation, initial: Plan | None, *, is_hurried: bool) ->
     # With restarts or layovers, keeping the timetable's order through a closure can cost twenty times the best.
     is_blocked = bool(situation.closures and (scenario.restarts or situation.layovers))
     # A timetable's own conflicts are few and far apart. Entering the trains one by one moves only those in the way.
-    has_news = (
-        scenario.disturbances
-        or scenario.measures
-        or scenario.overrides
-        or any(run.past for run in situation.runs.values())
-    )
-    is_timetable = not (initial or has_news)
+    has_entries = scenario.disturbances or scenario.measures or scenario.overrides
+    is_timetable = not (initial or has_entries or any(run.past for run in situation.runs.values()))
     is_start = bool(initial or is_blocked or is_timetable or situation.orders)
     # Until it has had some time, the search may be worse than the timetable's order.
     plans = filter(None, [initial, keep_timetable_order(situation) if is_start or is_hurried else None])

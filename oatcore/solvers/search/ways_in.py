@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from oatcore.annealer.problem import Claim
 from oatcore.model.situation import Event, Run
-from oatcore.solvers.search.claims import NOTHING, Demand, Demands
+from oatcore.solvers.search.claims import NOTHING, Demands, ResourceDemand
 
 Spot = tuple[str | None, bool]
 """A track, and whether the train has changed track at that station."""
@@ -46,7 +46,7 @@ def ways_in(demands: Demands, run: Run, index: int, behind: Iterable[Spot], pass
     tracks = list(event.least_s)
     if same_set and same_set.begun:
         tracks = [track for track in tracks if event.rail(track) == same_set.rail(same_set.usual_track)]
-    ways: dict[tuple[str, Demand, bool, int], list[Spot]] = defaultdict(list)
+    ways: dict[tuple[str, ResourceDemand, bool, int], list[Spot]] = defaultdict(list)
     for spot in behind:
         came, switched = spot
         if not index:  # From outside, or from the stay with which its set has come.
@@ -65,19 +65,20 @@ def ways_in(demands: Demands, run: Run, index: int, behind: Iterable[Spot], pass
                 switches = any(is_off(run.events[step], track) != is_off(left, came) for step in steps)
             ways[track, move, switches, clear].append(spot)
     stays = {track: demands.stay_demand(event, track) for track in tracks}
-    return [
-        WayIn(
-            track, spots, stay.claims + move.claims, max(stay.earliest, move.earliest), stay.leave_from, switches, clear
-        )
-        for (track, move, switches, clear), spots in ways.items()
-        for stay in [stays[track]]
-    ]
+    found = []
+    for (track, move, switches, clear), spots in ways.items():
+        claims, earliest, leave_from = stays[track]
+        earliest = max(earliest, move.earliest)
+        found.append(WayIn(track, spots, claims + move.claims, earliest, leave_from, switches, clear))
+    return found
 
 
-def _past_block_post(demands: Demands, run: Run, index: int, came: str, out: dict[str, Demand]) -> dict[str, Demand]:
+def _past_block_post(
+    demands: Demands, run: Run, index: int, came: str, out: dict[str, ResourceDemand]
+) -> dict[str, ResourceDemand]:
     """The moves `out` of a block post, each with the move into it and the moment there."""
     post, whole = run.events[index - 1], {}
     for track, into in demands.move_demands(run, index - 1, came, [t for t in out if t in post.least_s]).items():
         parts = out[track], into, demands.stay_demand(post, track)
-        whole[track] = Demand(sum((part.claims for part in parts), ()), max(part.earliest for part in parts))
+        whole[track] = ResourceDemand(sum((part.claims for part in parts), ()), max(part.earliest for part in parts))
     return whole

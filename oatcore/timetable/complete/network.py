@@ -145,10 +145,8 @@ def _require_named_tracks(network: Network) -> None:
         for *_, line_tracks, tracks in (pattern for row in conflicts for pattern in (row.one, row.other)):
             named += [(station, track) for track in sorted(tracks)] + [(widest, t) for t in sorted(line_tracks)]
     for route in sorted(network.forbidden_routes):
-        named += [
-            (network.station(route.station), route.track),
-            (network.line(route.station, route.via), route.line_track),
-        ]
+        named.append((network.station(route.station), route.track))
+        named.append((network.line(route.station, route.via), route.line_track))
     gone = [
         f'{place.name} needs its track "{track}", which the routes or tracks there name'
         for place, track in named

@@ -36,9 +36,8 @@ def odd_runs(sketch: Sketch) -> list[OddRun]:
             lines = [(call.station, onward.station) for call, onward in pairwise(train.calls[first : last + 1])]
             seconds, usual = _running_s(train.calls[first], train.calls[last]), sum(usual_s[line] for line in lines)
             km = sum(distances.known_km(*line) or 0 for line in lines)
-            is_unlike = max(seconds, usual) > max(
-                _TIMES_THE_USUAL * min(seconds, usual), min(seconds, usual) + _BEYOND_THE_USUAL_S
-            )
+            shorter, longer = sorted((seconds, usual))
+            is_unlike = longer > max(_TIMES_THE_USUAL * shorter, shorter + _BEYOND_THE_USUAL_S)
             # Where the distance is known and a train's speed is believable, it is the others that are slow.
             is_quick = is_impossibly_quick(km, seconds) if km else is_unlike and seconds < usual
             is_slow = (is_unlike and seconds > usual) or 0 < km < (seconds - _BEYOND_THE_USUAL_S) * _WALKING_KM_PER_S

@@ -60,7 +60,7 @@ def without_false_positions(sketch: Sketch) -> Sketch:
 def in_the_usual_order(sketch: Sketch) -> Sketch:
     """The sketch with two calls swapped wherever a train runs A, C, B, D and more trains run A, B, C, D."""
     runs = {key: [call.station for call in train.calls] for key, train in sketch.trains.items()}
-    orders = Counter(order for run in runs.values() for at in range(len(run) - 3) for order in [(*run[at : at + 4],)])
+    orders = Counter(tuple(run[at : at + 4]) for run in runs.values() for at in range(len(run) - 3))
     trains, swapped = dict(sketch.trains), defaultdict(list)
     for key, run in runs.items():
         for at in range(len(run) - 3):

@@ -174,14 +174,8 @@ def _crossers(situation: Situation) -> dict[RunMove, list[RunMove]]:
     """For each move, those so close to it in time that their routes must not cross."""
     crossers = defaultdict(list)
     for station, reach in situation.network.longest_crossing_gap.items():
-        moves = [
-            (run, index)
-            for event in situation.events_by_place.get(station, ())
-            for index in (event.index, event.index + 1)
-            if 0 < index < len((run := situation.runs[event.train]).events)
-        ]
         near: list[RunMove] = []
-        for run, index in sorted(moves, key=lambda move: move[0].planned[move[1]]):
+        for run, index in sorted(situation.moves_at(station), key=lambda move: move[0].planned[move[1]]):
             near = [(other, at) for other, at in near if other.planned[at] + reach > run.planned[index]]
             for other in (other for other in near if other[0] is not run):
                 crossers[run, index].append(other)

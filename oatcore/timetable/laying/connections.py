@@ -7,7 +7,7 @@ from statistics import multimode
 
 from oatcore.model.district import Connection, ConnectionKind, District
 from oatcore.timetable.sketch import Sketch, SketchTrain
-from oatcore.timetable.train_sets import handover, wait_s, with_paired_sets
+from oatcore.timetable.train_sets import handover, put_away, wait_s, with_paired_sets
 
 _MOST_LONGER_S = 1800  # Two trains that are this much further apart than they were share only their numbers.
 
@@ -108,7 +108,3 @@ def new_links(
             continue
         stays = trains[ends[0]].calls[-1].station == link.station == trains[ends[1]].calls[0].station
         yield named if stays else put_away(named)
-
-
-def put_away(link: Connection) -> Connection:
-    return replace(link, kind=ConnectionKind.TURNAROUND) if link.kind is ConnectionKind.LAYOVER else link

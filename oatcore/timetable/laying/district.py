@@ -122,7 +122,7 @@ def _stretches(train: SketchTrain, stated: SketchTrain, base: Sketch) -> Iterato
     listed = {call.station for call in stated.calls if call.stop or (call.arrival, call.departure) != (None, None)}
     for is_inside, group in groupby(train.calls, lambda call: call.station in base.stations):
         if is_inside and len(calls := list(group)) > 1:
-            kept = [
+            yield tuple(
                 replace(
                     call,
                     track=call.track if call.track in (base.stations[call.station].tracks or ()) else None,
@@ -132,8 +132,7 @@ def _stretches(train: SketchTrain, stated: SketchTrain, base: Sketch) -> Iterato
                 )
                 for call, onward in pairwise([*calls, None])
                 if call and (call.station in listed or call is calls[0] or not onward)
-            ]
-            yield tuple(kept)
+            )
 
 
 def _left_out(day: Sketch, base: Sketch, parts: Mapping[str, list[str]], added: list[str]) -> Iterator[str]:

@@ -11,6 +11,7 @@ from oatcore.errors import Caution
 from oatcore.model.district import District
 from oatcore.model.network import Station, StationKind, numbered_tracks
 from oatcore.model.wording import listing
+from oatcore.timetable.alterations import with_line_divided
 from oatcore.timetable.complete.distances import Distances, pair
 from oatcore.timetable.extract import plain_name
 from oatcore.timetable.sketch import Sketch, SketchLine, SketchStation, SketchTrain
@@ -106,52 +107,16 @@ def _with_halts(track: Sketch, way: list[str], day: Sketch, distances: Distances
             line, length_km = lines[pair(*ends)], graph.edges[ends]["km"]
             if left_km <= length_km:
                 share = left_km / length_km
-                track = _divided(track, line, day.stations[station], share if line.id == ends else 1 - share)
+                track = _with_halt(track, line, day.stations[station], share if line.id == ends else 1 - share)
                 break
             left_km -= length_km
     return track
 
 
-def _divided(track: Sketch, line: SketchLine, station: SketchStation, share: float) -> Sketch:
+def _with_halt(track: Sketch, line: SketchLine, station: SketchStation, share: float) -> Sketch:
     """The track with a halt on a line, at a share of the way from its first end."""
-    share, (one, other), blocks = min(max(share, 0.02), 0.98), line.id, line.blocks or 1
-    first_blocks = round(blocks * share)
-    halves = (
-        # With one block, trains that follow each other on the line could no longer do so.
-        replace(
-            line, id=ends, length_km=line.length_km and round(line.length_km * part, 3), blocks=max(n, min(blocks, 2))
-        )
-        for ends, part, n in (
-            ((one, station.id), share, first_blocks),
-            ((station.id, other), 1 - share, blocks - first_blocks),
-        )
-    )
-    at = track.lines.index(line)
+    tracks = numbered_tracks(line.tracks or 1)
     separation_s = min(track.stations[end].separation_s or 0 for end in line.id) or None
-    halt = SketchStation(
-        station.id,
-        station.name,
-        numbered_tracks(line.tracks or 1),
-        StationKind.HALT,
-        separation_s,
-        switches_assumed=True,
-    )
-
-    def via(here: str, beyond: str) -> str:
-        return station.id if pair(here, beyond) == pair(one, other) else beyond
-
-    def rerouted(here: str, pattern: tuple[frozenset[str], ...]) -> tuple[frozenset[str], ...]:
-        return pattern[0], frozenset(via(here, beyond) for beyond in pattern[1]), *pattern[2:]
-
-    return replace(
-        track,
-        stations={**track.stations, halt.id: halt},
-        lines=(*track.lines[:at], *halves, *track.lines[at + 1 :]),
-        forbidden_routes=frozenset(
-            route._replace(via=via(route.station, route.via)) for route in track.forbidden_routes
-        ),
-        route_conflicts={
-            here: tuple(replace(row, one=rerouted(here, row.one), other=rerouted(here, row.other)) for row in rows)
-            for here, rows in track.route_conflicts.items()
-        },
-    ).assuming(Caution(f"{station.name} is a new station. It is put on {line_name(track, line.id)}, as a halt."))
+    halt = SketchStation(station.id, station.name, tracks, StationKind.HALT, separation_s, switches_assumed=True)
+    told = Caution(f"{station.name} is a new station. It is put on {line_name(track, line.id)}, as a halt.")
+    return with_line_divided(track, line.id, halt, min(max(share, 0.02), 0.98)).assuming(told)

@@ -7,8 +7,8 @@ from oatcore.model.checker import Breach
 from oatcore.model.district import Connection
 from oatcore.timetable.complete import Completed, Options, complete
 from oatcore.timetable.deconflict import conflicts
-from oatcore.timetable.laying.connections import put_away
 from oatcore.timetable.sketch import Sketch, SketchTrain
+from oatcore.timetable.train_sets import put_away
 
 _MOST_RETRIES = 3
 
