@@ -17,8 +17,8 @@ from pages.session.live import follower
 from pages.session.waiting import show_error
 from pages.text import escape
 from pages.widgets.basics import show_heading
-from pages.widgets.live import show_live
 from pages.widgets.choices import choose
+from pages.widgets.live import show_live
 from pages.widgets.mirror import mirror
 from pages.widgets.weights import show_weights
 from pages.widgets.work_bar import show_work_bar

@@ -177,7 +177,10 @@ def test_caltrains_417_stands_and_119_does_not(tmp_path, capsys):
 def test_following_passes_from_friday_into_saturdays_timetable(tmp_path):
     track, feed = SHARED / "caltrain/district", SHARED / "caltrain/gtfs.zip"
     assert main(["import", str(feed), "--date", "2026-03-19", "--track", str(track), "--out", str(tmp_path / "d")]) == 0
-    friday, saturday = caltrain(tmp_path, "2026-03-20", "23:56", "24:04"), caltrain(tmp_path, "2026-03-21", "9:00", "9:06")
+    friday, saturday = (
+        caltrain(tmp_path, "2026-03-20", "23:56", "24:04"),
+        caltrain(tmp_path, "2026-03-21", "9:00", "9:06"),
+    )
     assert follow(tmp_path, tmp_path / "d", friday, saturday)["unused"] == {}
     scenario = load_case(tmp_path / "out/case.oat").scenario
     assert (str(scenario.day), len(scenario.district.trains)) == ("2026-03-21", 66)
@@ -186,6 +189,14 @@ def test_following_passes_from_friday_into_saturdays_timetable(tmp_path):
 @needs_shared
 def test_a_train_that_others_have_passed_has_gone_on(tmp_path):
     plans = SHARED / "inputs/plans"
-    summary = follow(tmp_path, plans / "crossovers-between/district", plans / "missing-arrivals/log.csv", "--at", "16:45", "--time-limit", "2")
+    summary = follow(
+        tmp_path,
+        plans / "crossovers-between/district",
+        plans / "missing-arrivals/log.csv",
+        "--at",
+        "16:45",
+        "--time-limit",
+        "2",
+    )
     assert summary["final_delay_s"] < 250 * 60
     assert not any("135" in note for note in summary["notes"])

@@ -198,7 +198,7 @@ def _struck(situation: Situation, item: kinds.Disturbance) -> list[Event]:
 
     def stays_at(named: PlaceId, visit: int | None) -> list[Event]:
         place = situation.network.place(named)
-        return [event for event in run.events if event.place is place and visit in (None, run.visits[event.index])]
+        return [event for event in run.events if event.place is place and visit in (None, run.visit(event) or 1)]
 
     match item:
         case kinds.SlowTrain() if stays := stays_at(item.station, item.visit):
