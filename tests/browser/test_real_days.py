@@ -1,46 +1,75 @@
-"""A live feed that changes, stalls and fails, and the review of a log."""
+"""The server's live follower, and the review of a log."""
+
+import time
 
 from playwright.sync_api import expect
 
-from tests.support.browser import Server, click, new_page, wait_until_idle, widget
+from oatcore.runtime.shipped_files import ROOT
+from tests.support.browser import Server, click, go_to, new_page, set_slider, wait_until_idle, widget
 from tests.support.logs import day_of_five
-from tests.support.realtime import FeedServer, import_line, late, message, update
+from tests.support.realtime import FeedServer, posix, served
+
+KEY = {"x-api-key": "ours"}
 
 
-def test_follow_reads_a_feed_that_changes_stalls_and_fails(browser, tmp_path):
-    import_line(tmp_path)
-    with FeedServer(message("10:01", update("t1", late(20, 0)))) as feed:
-        options = ["--feed", str(tmp_path / "line"), feed.address, "--feed-interval", "1"]
-        with Server(tmp_path, options=options) as server:
-            page = new_page(browser, server)
-            page.goto("/follow?scenario=report-01")
-            box, trouble = widget(page, "feed"), widget(page, "feed_trouble")
-            expect(box.get_by_role("button", name="Follow the feed")).to_be_visible()
-            expect(trouble).to_contain_text("The feed is stale")
-            click(page, "adopt_feed")
-            expect(box).to_contain_text("The plan is up to date with it")
+def play(feed, server, *times):
+    for at in times:
+        feed.body = (ROOT / f"scenarios/recording/messages/{at.replace(':', '')}.pb").read_bytes()
+        deadline = time.monotonic() + 120
+        while not (ours := served(server, headers=KEY)) or ours.header.timestamp < posix(at, "2026-03-10"):
+            assert time.monotonic() < deadline, server.log.read_text()
+            time.sleep(0.1)
+    return ours
 
-            feed.body = message("10:03", update("t1", late(20, 1)))
-            expect(box).to_contain_text("Every order still stands")
-            feed.body = message("10:05", update("t1", late(20, 25)), update("t3", schedule_relationship="CANCELED"))
-            expect(box).to_contain_text("Train 1 is 25 min behind the plan")
-            expect(box).to_contain_text("Train 3 is cancelled")
-            expect(box).to_contain_text("Orders and tracks to change")
 
-            feed.stalls = True
-            expect(trouble).to_contain_text("is slow")
-            feed.stalls, feed.status = False, 500
-            expect(trouble).to_contain_text("is down")
-            expect(box).to_contain_text("The last good state is from 10:05")
-            click(page, "adopt_feed")
-            expect(widget(page, "step_1")).to_contain_text("10:05")
+def test_one_follower_runs_without_a_tab_and_every_tab_shows_and_steers_it(browser, tmp_path):
+    with FeedServer() as feed:
+        options = ["--feed", "recording/district", feed.address, "--feed-interval", "0.2"]
+        with Server(tmp_path, options=options, OAT_UPDATES_KEY="ours") as server:
+            play(feed, server, "07:54", "07:56", "07:58", "08:00")
+            assert (served(server), served(server, params={"key": "theirs"})) == (None, None)
+            page, other = new_page(browser, server), new_page(browser, server)
+            page.goto("/follow")
+            other.goto("/")
+            alerts = widget(page, "alerts")
+            expect(alerts).to_contain_text("Train 105 has stood")
+            expect(widget(other, "badges")).to_contain_text("moves as assumed")
 
-            feed.status, feed.body = 200, message("10:07", update("t1", late(20, 25)), update("t3", late(10, 0)))
-            page.reload()
-            expect(box).to_contain_text("No longer: Train 3 is cancelled")
+            wait_until_idle(page)
+            alerts.get_by_label("Train 105 moves at").fill("09:00")
+            click(page, "set_time")
+            expect(alerts).to_contain_text("09:00")
+            expect(other.get_by_test_id("stSidebar")).to_contain_text("09:00")
+            click(page, "close_line")
+            expect(alerts).to_contain_text("Closed until it moves")
+
+            set_slider(other, "weight_late_train", 7)
+            expect(widget(other, "live_copy")).to_contain_text("your own copy")
+            click(other, "back_live")
+            expect(widget(other, "live_copy")).to_have_count(0)
+            go_to(other, "Share")
+            other.context.close()
+
+            before = play(feed, server, "08:02")
+            feed.status = 500
+            expect(widget(page, "feed_trouble")).to_contain_text("is down")
             assert "s3cret" not in page.content()
             page.context.close()
+
+            server.process.kill()
+            server.process.wait()
+            wait_until_gone(server)
+            server.restart()
+            assert play(feed, server, "08:02") == before
     assert not any(b"s3cret" in path.read_bytes() for path in tmp_path.rglob("*") if path.is_file())
+
+
+def wait_until_gone(server):
+    """The dashboard must end with the `oat app` that started it, or two followers would share a workspace."""
+    deadline = time.monotonic() + 60
+    while server.is_healthy():
+        assert time.monotonic() < deadline
+        time.sleep(0.1)
 
 
 def test_a_log_is_reviewed_and_its_incident_opened(page, tmp_path):

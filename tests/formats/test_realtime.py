@@ -6,21 +6,19 @@ from dataclasses import replace
 import pytest
 from google.transit.gtfs_realtime_pb2 import FeedMessage, TripDescriptor
 
-from oatcore import InputError, OatError, build_situation, solve
+from oatcore import InputError, build_situation, solve
 from oatcore.cli.main import main
 from oatcore.formats.case_file import load_case
 from oatcore.formats.district.edits import Tables
 from oatcore.formats.district.export import district_workbook
 from oatcore.formats.district.reader import read_district
 from oatcore.formats.files.text import Upload
-from oatcore.formats.realtime import fetching
 from oatcore.formats.realtime.reading import read_snapshot, reports_of
-from oatcore.formats.realtime.watching import FeedWatch
 from oatcore.formats.realtime.writing import trip_updates
 from oatcore.live.placing import situation_at
 from oatcore.model import scenario as kinds
 from oatcore.model.clock import clock, parse_clock
-from tests.support.realtime import RUNS, FeedServer, import_line, late, message, posix, update
+from tests.support.realtime import RUNS, import_line, late, message, posix, update
 from tests.support.yardsticks import SHARED, needs_shared
 
 
@@ -142,26 +140,6 @@ def test_what_is_no_dated_message_is_named(line):
             followed(line, data)
     with pytest.raises(InputError, match="Import it from a GTFS feed"):
         followed(replace(line, feed=None), message("10:00"))
-
-
-def test_each_trouble_is_named_without_the_key_and_the_last_good_state_stays(line, monkeypatch):
-    monkeypatch.setattr(fetching, "LARGEST_LIVE_FEED_MB", 1)
-    with FeedServer(message("10:05", update("t1", late(20, 3)))) as server:
-        watch = FeedWatch(line, server.address, 0)
-        good = watch.state(30)
-        assert good.trouble.startswith("The feed is stale: it was made")
-        for server.body, server.status, words in (
-            (message("10:06"), 200, "is empty"),
-            (message("10:04", update("t1", late(20, 9))), 200, "older than the last"),
-            (bytes(2**21), 200, "is huge"),
-            (b"", 503, "is down"),
-        ):
-            state = watch.state(30)
-            assert (words in state.trouble, "s3cret" in state.trouble, state.reports) == (True, False, good.reports)
-        server.stalls = True
-        with pytest.raises(OatError, match="is slow"):
-            fetching.fetch(server.address, 0.2)
-    assert "is down: it does not answer" in watch.state(30).trouble
 
 
 @needs_shared

@@ -77,7 +77,7 @@ class Server:
             command = [*self._oat, "app", "--port", str(self.port), *self._options]
             self.process = subprocess.Popen(command, cwd=self._cwd, env=environment, stdout=log, stderr=log)
         deadline = time.monotonic() + 120
-        while not self._is_healthy():
+        while not self.is_healthy():
             if self.process.poll() is not None or time.monotonic() > deadline:
                 self.__exit__()
                 raise RuntimeError(f"The dashboard did not start:\n{self.log.read_text(encoding='utf-8')}")
@@ -90,7 +90,7 @@ class Server:
         self.process.terminate()
         self.process.wait(60)
 
-    def _is_healthy(self):
+    def is_healthy(self):
         connection = http.client.HTTPConnection("localhost", self.port, timeout=5)
         try:
             connection.request("GET", "/_stcore/health")

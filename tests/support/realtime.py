@@ -5,6 +5,7 @@ from datetime import datetime
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from zoneinfo import ZoneInfo
 
+import requests
 from google.transit.gtfs_realtime_pb2 import FeedMessage
 
 from oatcore.cli.main import main
@@ -60,6 +61,12 @@ def update(trip, *stops, **descriptor):
 
 def late(sequence, minutes, event="arrival"):
     return {"stop_sequence": sequence, event: {"delay": 60 * minutes}}
+
+
+def served(server, **options):
+    """The trip updates of a running dashboard's live plan, or None."""
+    reply = requests.get(f"{server.url}/live/trip-updates.pb", timeout=60, **options)
+    return FeedMessage.FromString(reply.content) if reply.ok else None
 
 
 class FeedServer(ThreadingHTTPServer):
