@@ -33,7 +33,7 @@ def sequences(case: Case, *, to_come: bool) -> set[tuple[str, str]]:
 
 
 def withdrawn(before: Case, after: Case) -> int:
-    """The changes of sequence, and the stretches on another track, that one plan had ahead and the next does not keep."""
+    """The changes of sequence, and the stretches on another track, that a plan had ahead and the next lacks."""
     old, new = before.result.plan, after.result.plan
     tracks = {(event.train, event.place.id): new.track(event) for event in after.situation.events()}
     count = len(sequences(before, to_come=True) - sequences(after, to_come=False))

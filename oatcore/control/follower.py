@@ -114,7 +114,8 @@ class Follower:
         """Adopts the decisions that a planner was shown, unless the trains have since made one of them impossible."""
         with self._lock:
             case = self._brought_up(shown.instead_of, shown.case)
-            if decisions_between(shown.case, case):
+            still_open = {decision.subject for decision in decisions_between(self._case, case)}
+            if decisions_between(shown.case, case) or any(each.subject not in still_open for each in shown.decisions):
                 raise OatError("The trains have moved on, and that plan no longer fits. Nothing is changed.")
             self._decide(case, shown.case)
 

@@ -40,7 +40,7 @@ def play(follower, feed, first, last):
 
 @pytest.fixture
 def follower(feed):
-    """At 08:02 train 105 stands, and letting 107 pass it is a clearly better plan."""
+    """At 08:02, when train 105 stands."""
     return play(Follower(NAME, [feed.address]), feed, "07:52", "08:02")
 
 
@@ -67,14 +67,22 @@ def test_a_train_that_falls_behind_is_named_before_it_is_known_to_stand(feed):
 
 
 def test_the_stand_comes_first_and_a_better_plan_waits_to_be_adopted(follower, feed):
-    follower.set_time("105", parse_clock("08:12"))
-    play(follower, feed, "08:04", "08:14")
-    assert next(iter(alerts(follower))) == "standing"
-    shown, before = alerts(follower)["better"].proposal, case_of(follower)
-    assert shown.case.result.cost < before.result.cost
+    play(follower, feed, "08:04", "08:06")
+    assert list(alerts(follower)) == ["standing", "better"]
+    shown = alerts(follower)["better"].proposal
+    before = case_of(play(follower, feed, "08:08", "08:08"))
     follower.adopt(shown)
-    assert decisions_between(before, case_of(follower)) == shown.decisions
-    assert "better" not in alerts(follower)
+    (decision,) = decisions_between(before, case_of(follower))
+    assert decision.text == "Train 107 uses track 2 from Cedra to Dalby"
+    assert list(alerts(play(follower, feed, "08:10", "08:10"))) == ["standing"]
+
+
+def test_a_plan_that_the_trains_have_gone_past_is_not_adopted(follower, feed):
+    shown = play(follower, feed, "08:04", "08:06").proposal
+    before = play(follower, feed, "08:08", "08:14").state
+    with pytest.raises(OatError, match="no longer fits"):
+        follower.adopt(shown)
+    assert follower.state is before
 
 
 def test_the_planners_time_is_worked_round_and_dates_our_message_anew(follower):
