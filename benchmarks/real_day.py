@@ -11,7 +11,7 @@ from pathlib import Path
 
 from benchmarks.feeds import run
 from oatcore.annealer import kernel
-from oatcore.formats.logged_day import load_day
+from oatcore.formats.log_file import load_day
 from oatcore.model.clock import clock
 from tests.oracle import referee
 

@@ -11,7 +11,7 @@ from oatcore.cli.terminal import ProgressLines, load_search, stop_on_interrupt, 
 from oatcore.errors import Caution, InputError, OatError
 from oatcore.formats.district.reader import read_district
 from oatcore.formats.files.outputs import Output
-from oatcore.formats.log_file import load_log
+from oatcore.formats.log_file import load_day
 from oatcore.formats.plan_folder import plan_files, plan_output
 from oatcore.formats.realtime.fetching import fetch, is_address
 from oatcore.formats.realtime.reading import joined, read_snapshot, service_day
@@ -20,7 +20,7 @@ from oatcore.formats.realtime.watching import EMPTY, staleness
 from oatcore.formats.realtime.writing import trip_updates
 from oatcore.incident.following import MESSAGE_LIMIT_S, Followed, follow
 from oatcore.incident.messages import follow_message, on_its_day, recorded_until
-from oatcore.live.reports import LoggedDay, Reports
+from oatcore.live.reports import Reports
 from oatcore.model.clock import clock
 from oatcore.model.district import District
 from oatcore.model.wording import describe
@@ -72,8 +72,7 @@ def _reports(arguments: argparse.Namespace, district: District, at: int | None) 
         district, reports = on_its_day(district, snapshot, service_day(district, snapshot), at)
         stale = staleness(snapshot.taken) if any(map(is_address, sources)) else ""
         return district, reports.warning_of(stale, "" if reports.trains else EMPTY)
-    day = LoggedDay(district, load_log(Path(sources[0]), district, arguments.date))
-    day.require_fit()
+    day = load_day(Path(sources[0]), district, arguments.date)
     times = [record.actual for record in day.log.records if record.actual is not None]
     if at is None and not times:
         raise InputError(f"{sources[0]}: has no actual time yet. Give the moment with --at")

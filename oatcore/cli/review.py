@@ -6,7 +6,7 @@ from pathlib import Path
 from oatcore.cli.terminal import load_search, tell, tell_notes
 from oatcore.formats.district.reader import read_district
 from oatcore.formats.files.outputs import Output
-from oatcore.formats.logged_day import load_day
+from oatcore.formats.log_file import load_day
 from oatcore.report.converter import why_no_pictures
 from oatcore.report.day_content import DayReport
 from oatcore.report.day_forms import day_files

@@ -74,7 +74,8 @@ def is_case_file(path: Path) -> bool:
 def case_bytes(case: Case, author: Author | None = None) -> bytes:
     label = {"format": FORMAT, "title": case.name, "note": case.note, "created": case.created.isoformat()}
     label |= {"steps": len(case.earlier), "min_gain_s": case.min_gain_s}
-    label |= {"author": author._asdict()} if author else {}
+    if author:
+        label["author"] = author._asdict()
     district = case.scenario.district
     if district.feed and len(district.feed.source) > MOST_SOURCE_ROWS_IN_A_CASE:
         district = replace(district, feed=replace(district.feed, source=()))
@@ -95,11 +96,11 @@ def case_bytes(case: Case, author: Author | None = None) -> bytes:
 
 
 def load_case(path: str | Path) -> Case:
-    return open_case(Upload(str(path), read_bytes(Path(path), LARGEST_CASE_MB)))
+    return open_case(Path(path))
 
 
 @collector_paused()
-def open_case(file: Upload) -> Case:
+def open_case(file: Path | Upload) -> Case:
     """The case in a file, with its plan checked again. Raises InputError unless it is the one that was saved."""
     archive = _open(file)
     with mistakes_in(file):

@@ -33,9 +33,9 @@ class _Gaps(FileKeys):
 
 def read_gaps(path: Path) -> pd.DataFrame:
     """The rows that are kept in a file, and none if there is no such file."""
-    kept: Any = None if path.exists() else {"format": FORMAT, "rows": []}
+    kept: Any = None
     with suppress(InputError):
-        kept = kept or parse_json(read_text(path, LARGEST_NOTES_MB))
+        kept = parse_json(read_text(path, LARGEST_NOTES_MB)) if path.exists() else {"format": FORMAT, "rows": []}
     refuse_newer(str(path), isinstance(kept, dict) and kept.get("format"), FORMAT)
     try:
         _Gaps.read(kept)
@@ -45,7 +45,7 @@ def read_gaps(path: Path) -> pd.DataFrame:
 
 
 def keep_gaps(path: Path, rows: pd.DataFrame) -> None:
-    """The rows take the place of any that their scenarios had."""
+    """Adds the rows to the file, in place of any that their scenarios had."""
     with _writing:
         kept = read_gaps(path)
         tables = kept[~kept["scenario"].isin(rows["scenario"])], rows[_KEPT]

@@ -1,6 +1,5 @@
 """A log of planned and actual times, as a file."""
 
-from contextlib import suppress
 from datetime import date
 from pathlib import Path
 
@@ -8,17 +7,29 @@ from oatcore.errors import InputError
 from oatcore.formats.district.days import rows_of_one_day
 from oatcore.formats.district.finding import find_tables
 from oatcore.formats.district.log_table import is_log, read_log, records_of
-from oatcore.formats.files.archive import Archive, archive_of
-from oatcore.formats.files.text import Upload, read_bytes
+from oatcore.formats.files.archive import Archive
+from oatcore.formats.files.text import Upload
+from oatcore.formats.source import read_source
 from oatcore.formats.tables.names import Names
 from oatcore.formats.tables.rows import Mistakes
+from oatcore.live.reports import LoggedDay
 from oatcore.live.unused import Unused, notes_on
 from oatcore.model.district import District
 from oatcore.model.log import Log
+from oatcore.timetable.complete import complete
+from oatcore.timetable.dynamics import with_proposed_dynamics
+
+
+def load_day(source: Path | Archive, district: District | None, wanted: date | None) -> LoggedDay:
+    """A log with its district, which is made from the log itself if there is no other."""
+    district = district or with_proposed_dynamics(complete(read_source(source, wanted).sketch).district)[0]
+    day = LoggedDay(district, load_log(source, district, wanted))
+    day.require_fit()
+    return day
 
 
 def load_log(source: Path | Upload | Archive, district: District, wanted: date | None = None) -> Log:
-    """Stations and trains get the district's ids. Those that it lacks stay as they are written."""
+    """A log, with the district's ids for its stations and trains. Those that it lacks stay as they are written."""
     mistakes, notes, unused = Mistakes(), list[str](), list[Unused]()
     found = find_tables(source, mistakes)
     mistakes.raise_any()
@@ -36,14 +47,3 @@ def load_log(source: Path | Upload | Archive, district: District, wanted: date |
         )
     known = tuple(record._replace(train=trains.id_or_text(record.train)) for record in records)
     return Log(known, day.day, (*dict.fromkeys(notes), *notes_on(unused)), tuple(unused))
-
-
-def with_stations_beside(source: Path) -> Path | Archive:
-    """A log knows a station only by its code. A `stations.csv` in the same folder has the names and the positions."""
-    with suppress(InputError, OSError):
-        beside = [path for path in source.parent.iterdir() if path.name.lower() == "stations.csv" and path != source]
-        if beside and source.is_file() and source.suffix.lower() != ".zip":
-            tables = find_tables(source, Mistakes()).tables
-            if "stations" not in tables and any(map(is_log, tables.get("timetable", ()))):
-                return archive_of(*(Upload(path.name, read_bytes(path)) for path in (source, beside[0])))
-    return source

@@ -27,7 +27,7 @@ def district_on(district: District, day: date) -> District:
 
 @keep_latest(4, key=lambda district, day: (id(district), day))
 def _on(district: District, day: date) -> tuple[District, District]:
-    """The result holds the district too, so that its id is not reused."""
+    """The district, and what it is on that day. The cache holds both, so that the first's id is not reused."""
     feed = feed_of(district)
     redated = replace(district, feed=replace(feed, day=day))
     if not feed.source:

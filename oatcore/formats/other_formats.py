@@ -48,8 +48,8 @@ def refuse_other_formats(archive: Archive) -> None:
     if len(archive.names) > 1 and any(name.lower().endswith((".csv", ".xlsx", ".railml")) for name in archive.names):
         return
     for name in archive.names[:_MOST_LOOKED_AT]:
-        for what, advice in _formats_of(archive.read(name)):
-            raise InputError(f"{archive.where(name)}: is {what}. {advice}")
+        if found := next(_formats_of(archive.read(name)), None):
+            raise InputError(f"{archive.where(name)}: is {found[0]}. {found[1]}")
 
 
 def _formats_of(data: bytes) -> Iterator[tuple[str, str]]:

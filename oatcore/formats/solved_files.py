@@ -38,13 +38,12 @@ def as_format_2(files: Files) -> Files:
 
 
 def scenario_in(district: District, files: Files) -> Scenario:
-    return scenario_on(
-        district, Upload(SCENARIO, files[SCENARIO]), Upload(PAST, files[PAST]) if PAST in files else None
-    )
+    past = Upload(PAST, files[PAST]) if PAST in files else None
+    return scenario_on(district, Upload(SCENARIO, files[SCENARIO]), past)
 
 
 def checked_case(district: District, files: Files) -> Case:
-    """Raises InputError unless the plan is valid, and costs what its summary says."""
+    """The case in the files. Raises InputError unless its plan is valid, and costs what its summary says."""
     situation = build_situation(scenario_in(district, files))
     plan = plan_in(situation, Upload(PLAN, files[PLAN]))
     if breaches := check_plan(situation, plan):
@@ -57,7 +56,7 @@ def as_step(case: Case) -> Step:
 
 
 def step_in(packed: bytes) -> Step:
-    """Reads only what a list of steps shows. The plan is checked when the step is opened."""
+    """The step in a zip of its files, read only as far as a list shows it. Its plan is checked when it is opened."""
     files = unpacked(packed)
     try:
         keys, summary = tomllib.loads(files[SCENARIO].decode()), json.loads(files[SUMMARY])

@@ -2,10 +2,13 @@
 
 import os
 from collections.abc import Collection
+from contextlib import suppress
 from datetime import date
 from pathlib import Path
 
 from oatcore.errors import Caution, InputError, did_you_mean
+from oatcore.formats.district.finding import find_tables
+from oatcore.formats.district.log_table import is_log
 from oatcore.formats.district.reader import read_day_of_tables
 from oatcore.formats.feeds.gtfs.feed import read_gtfs
 from oatcore.formats.feeds.gtfs.tables import feed_folders
@@ -15,8 +18,8 @@ from oatcore.formats.feeds.reading import Reading
 from oatcore.formats.files.archive import Archive, archive_of, is_zip, open_archive
 from oatcore.formats.files.documents import is_xml
 from oatcore.formats.files.text import Upload, read_bytes
-from oatcore.formats.log_file import with_stations_beside
 from oatcore.formats.other_formats import refuse_other_formats
+from oatcore.formats.tables.rows import Mistakes
 from oatcore.limits import LARGEST_FEED_MB
 from oatcore.timetable.extract import between as cut_between
 from oatcore.timetable.extract import find_station, with_only, without_trains
@@ -33,7 +36,7 @@ def read_source(source: Path | Upload | Archive, day: date | None = None, types:
 
     Raises InputError with every mistake.
     """
-    source = with_stations_beside(source) if isinstance(source, Path) else source
+    source = _with_stations_beside(source) if isinstance(source, Path) else source
     archive, wanted = _opened(source), route_types(types)
     if feed_folders(archive):
         return read_gtfs(archive, day, wanted)
@@ -58,7 +61,7 @@ def cut_out(
     without: Collection[str] = (),
     pairs_sets: bool | None = False,
 ) -> Sketch:
-    """`between` has two stations' ids or names, `lines` some of the reading's, and `without` trains to leave out.
+    """The part of a reading `between` two stations' ids or names, with only some `lines`, and `without` some trains.
 
     Sets are paired before the cut, since a train that leaves the district does not turn at its edge. With
     `pairs_sets` None, they are left to the caller.
@@ -81,6 +84,17 @@ def cut_out(
         advice = "If they are, leave them out (--without), or they count as traffic on the track."
         sketch = sketch.assuming(Caution(f"These look like buses, but are listed as trains: {some(buses)}. {advice}"))
     return sketch
+
+
+def _with_stations_beside(source: Path) -> Path | Archive:
+    """A log knows a station only by its code. A `stations.csv` in the same folder has the names and the positions."""
+    with suppress(InputError, OSError):
+        beside = [path for path in source.parent.iterdir() if path.name.lower() == "stations.csv" and path != source]
+        if beside and source.is_file() and source.suffix.lower() != ".zip":
+            tables = find_tables(source, Mistakes()).tables
+            if "stations" not in tables and any(map(is_log, tables.get("timetable", ()))):
+                return archive_of(*(Upload(path.name, read_bytes(path)) for path in (source, beside[0])))
+    return source
 
 
 def _opened(source: Path | Upload | Archive) -> Archive:

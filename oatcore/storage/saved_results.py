@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from oatcore.errors import InputError
 from oatcore.formats.case_file import case_bytes, open_case, read_label
-from oatcore.formats.files.saving import write_atomically
+from oatcore.formats.files.saving import delete_file, write_atomically
 from oatcore.formats.files.text import Upload, read_bytes
 from oatcore.planning.case import Author, Case, may_change
 from oatcore.storage.workspace import Workspace, is_id, new_id
@@ -63,10 +63,7 @@ class SavedResults:
     def delete(self, result: str) -> None:
         if (saved := self.about(result)) and saved.author and not may_change(self._user, saved.author):
             raise InputError(f"Only {saved.author.name}, who saved this result, can delete it.")
-        try:
-            self._path(result).unlink(missing_ok=True)
-        except OSError as error:
-            raise InputError(f"The saved result cannot be deleted ({error.strerror})") from None
+        delete_file(self._path(result), "The saved result")
 
     def _path(self, result: str) -> Path:
         self._workspace.require_known_format()

@@ -13,7 +13,7 @@ import tomli_w
 
 from oatcore.errors import InputError
 from oatcore.formats.district.writer import district_files
-from oatcore.formats.files.saving import write_atomically
+from oatcore.formats.files.saving import delete_file, write_atomically
 from oatcore.formats.files.toml_file import read_toml
 from oatcore.formats.files.versions import refuse_newer
 from oatcore.formats.scenario_file import WORKSPACE_FILE
@@ -101,10 +101,7 @@ class Workspace:
 
     def _delete(self, kind: str, name: str) -> None:
         if path := self._by_name(kind).get(name):
-            try:
-                path.unlink(missing_ok=True)
-            except OSError as error:
-                raise InputError(f"{path}: cannot be deleted ({error.strerror})") from None
+            delete_file(path, f"{path}:")
 
     def _save_district(self, district: District) -> Path:
         files = district_files(district)
@@ -151,7 +148,7 @@ def tables_digest(district: District) -> str:
 
 @keep_latest(16, key=id)
 def _with_digest(district: District) -> tuple[District, str]:
-    """Writing out a timetable is slow, so it is done once. The result holds the district, so its id is not reused."""
+    """The district and its digest, which is slow to work out. The cache holds both, so that its id is not reused."""
     return district, _digest("\0".join(district_files(district).values()))
 
 

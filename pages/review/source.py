@@ -8,7 +8,7 @@ from oatcore.formats.district.days import SeveralDaysError
 from oatcore.formats.feeds.service_days import spelt
 from oatcore.formats.files.archive import archive_of
 from oatcore.formats.files.text import Upload
-from oatcore.formats.logged_day import load_day
+from oatcore.formats.log_file import load_day
 from oatcore.limits import LARGEST_FILE_MB
 from oatcore.model.district import District
 from oatcore.report.day_content import DayReport

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from oatcore.formats.logged_day import load_day
+from oatcore.formats.log_file import load_day
 from oatcore.live.placing import situation_at
 from oatcore.model.clock import clock, parse_clock
 from oatcore.report.day_content import DayReport

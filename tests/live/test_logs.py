@@ -13,8 +13,7 @@ from oatcore.formats.actual_times import read_sightings
 from oatcore.formats.district.reader import read_district
 from oatcore.formats.files.archive import archive_of
 from oatcore.formats.files.text import Upload
-from oatcore.formats.log_file import load_log
-from oatcore.formats.logged_day import load_day
+from oatcore.formats.log_file import load_day, load_log
 from oatcore.live.placing import situation_at
 from oatcore.live.positions import Timetable
 from oatcore.live.reports import LoggedDay, Reports, TrainReport, planned_times

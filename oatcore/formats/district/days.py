@@ -51,18 +51,18 @@ class OneDay(NamedTuple):
 
 def rows_of_one_day(rows: list[Row], wanted: date | None, mistakes: Mistakes, notes: list[str]) -> OneDay:
     runs = _by_train(rows)
-    column = {row.cells.get("days", "") for row in rows} - {""}
+    column = {row.raw("days") for row in rows} - {""}
     dates = dates_of(column)
     if column and not dates:
         return OneDay(_by_weekday(runs, wanted, mistakes, notes), wanted, {})
-    times = Times(row.cells.get(name, "") for row in rows for name in ("arrival", "departure"))
+    times = Times.of(rows, "arrival", "departure")
     if not (dates or times.first_day):
         if wanted:
             notes.append("The table has no days or dates, so the chosen day changes nothing.")
         return OneDay(rows, None, {})
     dated = [run for listed in runs.values() for run in _dated_runs(listed, dates, times)]
     days = dict(sorted(Counter(day for day, _ in dated if day).items()))
-    repeated = [train for train, count in Counter(run[0].cells.get("train") for _, run in dated).items() if count > 1]
+    repeated = [train for train, count in Counter(run[0].raw("train") for _, run in dated).items() if count > 1]
     if len(days) > 1 and repeated and not wanted:
         title = rows[0].titles.get("days" if dates else "arrival") or rows[0].titles.get("departure", "")
         where = rows[0].where.rpartition(", ")[0]
@@ -85,7 +85,7 @@ def _by_train(rows: Sequence[Row]) -> dict[str, list[Row]]:
     """The rows of each train. A row without a train belongs to the one above."""
     runs, train = defaultdict(list), ""
     for row in rows:
-        runs[train := row.cells.get("train") or train].append(row)
+        runs[train := row.raw("train") or train].append(row)
     return runs
 
 
@@ -96,18 +96,18 @@ def runs_by_date(rows: Sequence[Row], dates: Mapping[str, date], times: Times) -
     """
     runs, has_other_date = defaultdict(list), False
     for row in rows:
-        if not (day := dates.get(row.cells.get("days", ""))):
+        if not (day := dates.get(row.raw("days"))):
             return {}
         runs[day].append(row)
         with suppress(InputError):
-            seconds = times.since_first_day(row.cells.get("departure") or row.cells.get("arrival", ""))
-            begins = times.since_first_day(row.cells.get("arrival") or row.cells.get("departure", ""))
+            seconds = times.since_first_day(row.raw("departure") or row.raw("arrival"))
+            begins = times.since_first_day(row.raw("arrival") or row.raw("departure"))
             if times.first_day:
                 own = (day - times.first_day).days
                 has_other_date |= own not in (begins // DAY_S, seconds // DAY_S)
     are_whole = all(
-        [sum(not row.cells.get(name) for row in run) for name in ("arrival", "departure")] == [1, 1]
-        and not (run[0].cells.get("arrival") or run[-1].cells.get("departure"))
+        [sum(not row.raw(name) for row in run) for name in ("arrival", "departure")] == [1, 1]
+        and not (run[0].raw("arrival") or run[-1].raw("departure"))
         for run in runs.values()
     )
     return dict(runs) if has_other_date or are_whole else {}
@@ -121,14 +121,13 @@ def _dated_runs(rows: list[Row], dates: Mapping[str, date], times: Times) -> lis
     day: date | None = None
     latest: int | None = None
     for row in rows:
-        before, day, seconds = day, dates.get(row.cells.get("days", ""), day), None
+        before, day, seconds = day, dates.get(row.raw("days"), day), None
         with suppress(InputError):
-            seconds = times.since_first_day(row.cells.get("arrival") or row.cells.get("departure", ""))
+            seconds = times.since_first_day(row.raw("arrival") or row.raw("departure"))
         base = times.first_day or day
         moment = latest if seconds is None or not base else base.toordinal() * DAY_S + seconds
-        is_later = moment is not None and latest is not None and moment - latest > _LONGEST_PAUSE_S
-        is_earlier = moment is not None and latest is not None and latest - moment >= DAY_S
-        if not runs or is_later or is_earlier or (before and day and day < before):
+        is_far = moment is not None and latest is not None and not -DAY_S < moment - latest <= _LONGEST_PAUSE_S
+        if not runs or is_far or (before and day and day < before):
             runs.append((day or (date.fromordinal(moment // DAY_S) if moment else None), []))
         runs[-1][1].append(row)
         latest = moment
@@ -136,18 +135,18 @@ def _dated_runs(rows: list[Row], dates: Mapping[str, date], times: Times) -> lis
 
 
 def _by_weekday(runs: Mapping[str, list[Row]], wanted: date | None, mistakes: Mistakes, notes: list[str]) -> list[Row]:
-    stated = {train: dict.fromkeys(filter(None, (r.cells.get("days") for r in rows))) for train, rows in runs.items()}
-    first = next(row for rows in runs.values() for row in rows if row.cells.get("days"))
+    stated = {train: dict.fromkeys(filter(None, (r.raw("days") for r in rows))) for train, rows in runs.items()}
+    first = next(row for rows in runs.values() for row in rows if row.raw("days"))
     title, texts = first.titles.get("days", "days"), [text for own in stated.values() for text in own]
     if wanted:
         chosen = [row for rows in runs.values() for row in _running(rows, wanted, mistakes)]
         if not (chosen or mistakes.found):
             raise InputError(f"no train runs on {spelt(wanted)}, by the column {title}: {some(texts)}")
         return chosen
-    for train in (train for train, own in stated.items() if len(own) > 1):
+    if repeated := [train for train, own in stated.items() if len(own) > 1]:
         raise SeveralDaysError(
             f"{first.where.rpartition(', ')[0]}: holds several days, by its column {title}: "
-            f"train {train} has a run for each of {some(stated[train])}. {_ASK}",
+            f"train {repeated[0]} has a run for each of {some(stated[repeated[0]])}. {_ASK}",
             {},
         )
     if len(set(texts)) > 1:
@@ -159,7 +158,7 @@ def _running(rows: list[Row], day: date, mistakes: Mistakes) -> Iterator[Row]:
     """The rows of the runs that are made on that day. The days may stand on a run's first row alone."""
     runs_then = True
     for row in rows:
-        if row.cells.get("days"):
+        if row.raw("days"):
             runs_then = day.weekday() in mistakes.get(row, "days", weekdays, set[int]())
         if runs_then:
             yield row

@@ -11,10 +11,10 @@ from oatcore.model.district import Demand
 
 
 def read_demand(rows: list[Row], network: NetworkTables, mistakes: Mistakes, notes: list[str]) -> tuple[Demand, ...]:
-    times, demand = Times(row.cells.get(column, "") for row in rows for column in ("start", "end")), []
-    has_commas = any("," in row.cells.get("passengers", "") for row in rows)
+    times, demand = Times.of(rows, "start", "end"), []
+    has_commas = any("," in row.raw("passengers") for row in rows)
     for row in rows:
-        if has_commas and re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", row.cells.get("passengers", "")):
+        if has_commas and re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", row.raw("passengers")):
             mistakes.add(row, "passengers", "the point may mark thousands, since other rows have a comma: leave it out")
         origin, destination = (mistakes.need(row, column, network.station) for column in ("from", "to"))
         start, end = (mistakes.need(row, column, times.parse) for column in ("start", "end"))

@@ -23,6 +23,7 @@ from oatcore.timetable.sketch import Sketch, sketch_of
 Cells = dict[str, str]
 
 _STATION_COLUMNS = ("station", "from", "to", "via", "via_a", "via_b")
+_COLUMN_OF_FACT = {"tracks": "tracks", "switches": "kind"}
 _TRAIN_COLUMNS = {"timetable": ["train"], "trains": ["train"], "connections": ["from_train", "to_train"]}
 
 
@@ -65,9 +66,8 @@ class Tables:
     def with_train(self, train: str, rows: Iterable[Cells]) -> Completed:
         """The district with a train's rows replaced. They are read first, so that a mistake has its row's number."""
         others = [row for row in self.rows["timetable"] if row["train"] != train]
-        district, assumptions = self.with_table(
-            "timetable", [*({**row, "train": train} for row in _filled(rows)), *others]
-        )
+        own = [row | {"train": train} for row in _filled(rows)]
+        district, assumptions = self.with_table("timetable", own + others)
         trains = {key: district.trains[key] for key in self.district.trains if key in district.trains}
         return Completed(replace(district, trains=trains), assumptions)
 
@@ -112,15 +112,10 @@ class Tables:
         counts = {
             place: n for place, n in counts.items() if n != len(now[place]) or now[place] != before_edit.get(place)
         }
-        kinds = {
-            key: s.kind
-            for key, s in sketch.stations.items()
-            if key in old.stations and s.kind != old.stations[key].kind
-        }
-        switches = {key: False for key, kind in kinds.items() if kind is StationKind.HALT}
-        return complete(
-            replace(sketch, trains=sketch_of(self.district).trains), Options(tracks=counts, switches=switches)
-        )
+        halts = [key for key, station in sketch.stations.items() if station.kind is StationKind.HALT]
+        switches = {key: False for key in halts if key in old.stations and old.stations[key].kind != StationKind.HALT}
+        sketch = replace(sketch, trains=sketch_of(self.district).trains)
+        return complete(sketch, Options(tracks=counts, switches=switches))
 
     def _follow_numbers(self, tables: dict[str, list[Cells]], name: str) -> dict[str, str]:
         """Carries a train's new number into the other tables, if nothing else has changed. Returns new by old."""
@@ -186,9 +181,7 @@ def _confirm_changes(before: list[Cells], after: list[Cells]) -> None:
     known = {(row.get("id"), row.get("from"), row.get("to")): row for row in before}
     for row in after:
         old = known.get((row.get("id"), row.get("from"), row.get("to")), row)
-        changed = [
-            fact for fact, column in (("tracks", "tracks"), ("switches", "kind")) if row.get(column) != old.get(column)
-        ]
+        changed = [fact for fact, column in _COLUMN_OF_FACT.items() if row.get(column) != old.get(column)]
         row["assumed"] = " ".join(fact for fact in row["assumed"].split() if fact not in changed)
 
 

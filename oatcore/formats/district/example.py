@@ -44,9 +44,9 @@ D,E,1,1,10.5""",
 def foreign_tables(calls: list[Row]) -> list[str]:
     """Those of the example's tables that do not fit a timetable, since it is on another railway or has other trains."""
     stations = {folded(row[column]) for row in _example("stations") for column in ("id", "name")}
-    if any(folded(row.cells["station"]) not in stations for row in calls if row.cells.get("station")):
+    if any(folded(row.cells["station"]) not in stations for row in calls if row.raw("station")):
         return ["stations", "lines", "trains", "connections"]
-    trains = {row.cells.get("train") for row in calls}
+    trains = {row.raw("train") for row in calls}
     return [] if trains >= {row["train"] for row in _example("trains")} else ["trains", "connections"]
 
 
@@ -55,9 +55,7 @@ def is_example(name: str, rows: list[Row]) -> bool:
     columns = ("train", "station", "id", "name", "from", "to", "from_train", "to_train", "category", "operator")
     example = _example(name)
     return len(rows) == len(example) and all(
-        row.cells.get(column, "") == (own.get(column) or "")
-        for row, own in zip(rows, example, strict=True)
-        for column in columns
+        row.raw(column) == (own.get(column) or "") for row, own in zip(rows, example, strict=True) for column in columns
     )
 
 

@@ -26,7 +26,7 @@ def read_feed(rows: list[Row], source: list[Row], mistakes: Mistakes) -> Feed | 
     """The feed of the table `feed_calls`, in which the date and the time zone stand on one row."""
     if not rows:
         return None
-    calls, first = [], next((row for row in rows if row.cells.get("date")), rows[0])
+    calls, first = [], next((row for row in rows if row.raw("date")), rows[0])
     others: dict[str, tuple[str, ...]] = {}
     for row in rows:
         with mistakes.of(row):
@@ -37,19 +37,17 @@ def read_feed(rows: list[Row], source: list[Row], mistakes: Mistakes) -> Feed | 
             others.setdefault(stop, tuple(filter(None, platforms.split("|"))))
             details = route, direction, exact == "0", others[stop]
             calls.append(FeedCall(trip, start, sequence, stop, arrival, departure, train, station, *details))
-    if not (days := dates_of([first.cells.get("date", "")])):
+    if not (days := dates_of([first.raw("date")])):
         mistakes.add(first, "date", "expected the service day, as YYYY-MM-DD")
     zone = mistakes.need(first, "timezone", time_zone)
-    lines = tuple((row.cells.get("file", ""), row.cells.get("text", "")) for row in source)
+    lines = tuple((row.raw("file"), row.raw("text")) for row in source)
     return Feed(min(days.values()), zone, tuple(calls), lines) if days and zone else None
 
 
 def feed_rows(feed: Feed) -> Iterator[tuple[object, ...]]:
     seen = set[str]()
     for number, call in enumerate(feed.calls):
-        times = (
-            None if time is None else clock(time, full=True) for time in (call.start, call.arrival, call.departure)
-        )
+        times = ("" if time is None else clock(time, full=True) for time in (call.start, call.arrival, call.departure))
         day = ("", "") if number else (feed.day.isoformat(), feed.timezone)
         others = "" if call.stop in seen else "|".join(call.other_stops)
         seen.add(call.stop)

@@ -10,13 +10,13 @@ from oatcore.errors import InputError, did_you_mean
 from oatcore.formats.district.feed_table import FEED_TABLE
 from oatcore.formats.district.log_table import is_log
 from oatcore.formats.district.printed import is_printed
-from oatcore.formats.files.archive import Archive, archive_of, is_zip, open_archive
+from oatcore.formats.files.archive import Archive, archive_of, is_old_workbook, is_zip, open_archive
 from oatcore.formats.files.text import Upload, decode, read_bytes
 from oatcore.formats.files.versions import refuse_newer
 from oatcore.formats.tables.cells import keyword
 from oatcore.formats.tables.rows import Mistakes
 from oatcore.formats.tables.schema import TABLES
-from oatcore.formats.tables.sheet import Sheet, csv_sheet, has_header, within_limits
+from oatcore.formats.tables.sheet import Sheet, columns_of, csv_sheet, within_limits
 from oatcore.limits import LONGEST_TEXT
 
 GUIDE = "Read me"
@@ -25,7 +25,6 @@ FORMAT = 1
 _VERSION = keyword("oat_format")  # The table in which a later format says so.
 _NAMES = {word: name for name, table in TABLES.items() for word in (keyword(name), *table.aliases.split())}
 _TEXT, _WORKBOOK = (".csv", ".tsv", ".txt"), (".xlsx", ".xlsm", ".xltx", ".xls", ".xlsb", ".ods", ".numbers")
-_OLE = b"\xd0\xcf\x11\xe0"
 
 
 @dataclass
@@ -43,8 +42,9 @@ def find_tables(source: Path | Upload | Archive, mistakes: Mistakes) -> FoundTab
     archive = _archive(source)
     found = FoundTables(archive.label or ", ".join(archive.names))
     sheets = within_limits(found.label, _sheets(archive, found, mistakes))
-    for sheet in (sheet for title, sheet in sheets if keyword(title) == _VERSION):
-        _require_known_format(sheet)
+    for title, sheet in sheets:
+        if keyword(title) == _VERSION:
+            _require_known_format(sheet)
     _sort_sheets([(title, sheet) for title, sheet in sheets if keyword(title) != _VERSION], found, mistakes)
     if "timetable" not in found.tables.keys() | found.broken:
         mistakes.found.append(
@@ -82,7 +82,9 @@ def _sheets(archive: Archive, found: FoundTables, mistakes: Mistakes) -> Iterato
         elif path.suffix in _WORKBOOK and has_text_timetable and not table:
             found.notes.append(f"{where} is not read, since the timetable is in a file of its own.")
         elif path.suffix in _WORKBOOK:
-            book = _workbook(Upload(where, archive.read(name)))
+            from oatcore.formats.tables.workbook import workbook_sheets  # CSV files do without openpyxl.
+
+            book = workbook_sheets(Upload(where, archive.read(name)))
             is_one_table = table and len(book) == 1 and not any(map(_table_of, book))
             yield from ((path.stem if is_one_table else title, sheet) for title, sheet in book.items())
         elif table or path.suffix in _TEXT[:2] or len(files) == 1:
@@ -103,25 +105,11 @@ def _archive(source: Path | Upload | Archive) -> Archive:
             return open_archive(source)
     source = Upload(str(source), read_bytes(source))
     suffix = PurePosixPath(source.name.lower()).suffix
-    if suffix in _WORKBOOK or not (is_zip(source.data) or source.data.startswith(_OLE) or suffix == ".zip"):
+    if suffix in _WORKBOOK or not (is_zip(source.data) or is_old_workbook(source.data) or suffix == ".zip"):
         return archive_of(source)
-    if source.data.startswith(_OLE) or (archive := open_archive(source)).find("[Content_Types].xml"):
+    if is_old_workbook(source.data) or (archive := open_archive(source)).find("[Content_Types].xml"):
         return archive_of(Upload(f"{source.name}.xlsx", source.data))
     return archive
-
-
-def _workbook(upload: Upload) -> dict[str, Sheet]:
-    if upload.data.startswith(_OLE):
-        from oatcore.formats.tables.old_workbook import old_workbook_sheets
-
-        sheets = old_workbook_sheets(upload)
-    elif is_zip(upload.data) and open_archive(upload).find("xl/workbook.xml"):
-        from oatcore.formats.tables.workbook import workbook_sheets
-
-        sheets = workbook_sheets(upload)
-    else:
-        raise InputError(f"{upload.name}: expected an Excel workbook. Save it as .xlsx")
-    return {title: sheet for title, sheet in sheets.items() if sheet.lines}
 
 
 def _table_of(title: str) -> str:
@@ -129,7 +117,7 @@ def _table_of(title: str) -> str:
 
 
 def _is_timetable(sheet: Sheet) -> bool:
-    return has_header(sheet, TABLES["timetable"]) or is_printed(sheet) or is_log(sheet)
+    return bool(columns_of(sheet, TABLES["timetable"])) or is_printed(sheet) or is_log(sheet)
 
 
 def _sort_sheets(sheets: list[tuple[str, Sheet]], found: FoundTables, mistakes: Mistakes) -> None:
@@ -139,7 +127,8 @@ def _sort_sheets(sheets: list[tuple[str, Sheet]], found: FoundTables, mistakes: 
             found.about = "\n".join(" ".join(filter(None, line.cells)) for line in sheet.lines)
         # A sheet called "Trains" or "Line" may well be the timetable.
         elif not (table := _table_of(title)) or (not has_timetable and table != FEED_TABLE and _is_timetable(sheet)):
-            others += [(title, sheet)] if sheet.lines and not keyword(title).endswith(keyword(GUIDE)) else []
+            if sheet.lines and not keyword(title).endswith(keyword(GUIDE)):
+                others.append((title, sheet))
         elif table in found.tables:
             mistakes.found.append(f"{sheet.where}: {found.tables[table][0].where} holds the {table} too. Remove one")
         else:
@@ -147,10 +136,8 @@ def _sort_sheets(sheets: list[tuple[str, Sheet]], found: FoundTables, mistakes: 
     named = set(found.tables) | found.broken
     for title, sheet in others:
         # Such as "stations (1)", or "Our line - stations" as Google Sheets exports it.
-        hinted = [
-            _table_of(part) for part in (*re.split(r"[ .()-]+", title), *title.split("_"), title.partition("_")[2])
-        ]
-        table = next((name for name in hinted if name and name not in named and has_header(sheet, TABLES[name])), "")
+        hinted = map(_table_of, (*re.split(r"[ .()-]+", title), *title.split("_"), title.partition("_")[2]))
+        table = next((name for name in hinted if name and name not in named and columns_of(sheet, TABLES[name])), "")
         if not has_timetable and _is_timetable(sheet):
             table = "timetable"
         if table == "timetable" or (table and table not in found.tables):

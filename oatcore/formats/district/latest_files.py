@@ -7,6 +7,7 @@ from typing import NamedTuple
 from oatcore.errors import InputError
 from oatcore.formats.district.finding import find_tables
 from oatcore.formats.district.reader import read_tables
+from oatcore.formats.feeds.gtfs.tables import feed_folders
 from oatcore.formats.files.archive import archive_of
 from oatcore.formats.files.text import Upload
 from oatcore.formats.tables.rows import Mistakes
@@ -32,7 +33,7 @@ def latest_files(files: Sequence[Upload]) -> list[Upload]:
     tables = {file.name: file for file in files if file.name.lower().endswith(_GO_TOGETHER)}
     if len(tables) < 2 or files[-1].name not in tables:
         return list(files[-1:])
-    if any(name.lower() in ("stop_times.txt", "trips.txt") for name in tables):
+    if feed_folders(archive_of(*tables.values())):
         return list(tables.values())
     kept: list[tuple[Upload, _Content]] = []
     for file in (file for file in files if tables.get(file.name) is file):

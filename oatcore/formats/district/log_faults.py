@@ -19,30 +19,29 @@ _WILD_S, _PLACEHOLDER_S = 12 * 3600, 2 * 3600  # How far off the train's other d
 
 def is_of_a_train(row: Row, mistakes: Mistakes, unused: list[Unused]) -> bool:
     if mistakes.get(row, "deleted", yes_or_no, False):
-        unused.append(("deleted_row", f"train {row.cells.get('train', '')}"))
-    elif (traffic := row.cells.get("traffic")) and _BY_ROAD.search(folded(traffic)):
-        unused.append(("not_a_train", row.cells.get("train", "")))
-    else:
-        return True
-    return False
+        unused.append(("deleted_row", f"train {row.raw('train')}"))
+        return False
+    if is_by_road := _BY_ROAD.search(folded(row.raw("traffic"))):
+        unused.append(("not_a_train", row.raw("train")))
+    return not is_by_road
 
 
 def latest_rows(rows: list[Row], unused: list[Unused]) -> list[Row]:
     """One row for each event. A later row's cells count: later by its dated time of change, or else in the file."""
     found: dict[tuple[str, ...], Row] = {}
     for row in rows:
-        key = tuple(row.cells.get(name, "") for name in ("train", "station", "days", "arrival", "departure"))
+        key = tuple(row.raw(name) for name in ("train", "station", "days", "arrival", "departure"))
         if (known := found.setdefault(key, row)) is not row:
             old, new = (row, known) if "" < _modified(row) < _modified(known) else (known, row)
             cells = dict(old.cells) | {name: cell for name, cell in new.cells.items() if cell not in NO_TIME}
-            if any(old.cells.get(name, "") not in (*NO_TIME, cells.get(name)) for name in _TOLD):
+            if any(old.raw(name) not in (*NO_TIME, cells.get(name)) for name in _TOLD):
                 unused.append(("repeated_row", f"train {key[0]}"))
             found[key] = Row(new.where, cells, {**old.titles, **new.titles})
     return list(found.values())
 
 
 def _modified(row: Row) -> str:
-    return text if _ISO_DATE.match(text := row.cells.get("modified", "")) else ""
+    return text if _ISO_DATE.match(text := row.raw("modified")) else ""
 
 
 def believed(records: Sequence[Record], unused: list[Unused]) -> Iterator[Record]:

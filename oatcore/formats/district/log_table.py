@@ -13,7 +13,7 @@ from oatcore.formats.tables.rows import Mistakes, Row
 from oatcore.formats.tables.schema import ARRIVAL_WORDS, DEPARTURE_WORDS, LOG
 from oatcore.formats.tables.sheet import Sheet, columns_of, rows_of
 from oatcore.formats.tables.times import NO_TIME, Times, dates_of
-from oatcore.live.unused import Unused, notes_on
+from oatcore.live.unused import Unused
 from oatcore.model.clock import DAY_S
 from oatcore.model.log import Record
 
@@ -33,30 +33,27 @@ def is_log(sheet: Sheet) -> bool:
     return bool(columns & _ACTUAL) or ({"event", "planned"} <= columns and not has_own_times)
 
 
-def read_log(sheet: Sheet, mistakes: Mistakes, notes: list[str], unused: list[Unused] | None = None) -> list[Row]:
+def read_log(sheet: Sheet, mistakes: Mistakes, notes: list[str], unused: list[Unused]) -> list[Row]:
     """A row for each call, in each train's running order. Its other cells are kept, under the names of LOG.
 
-    The rows that are left out are added to `unused`, or else named in `notes`.
+    The rows that are left out are added to `unused`.
     """
-    left_out = list[Unused]() if unused is None else unused
-    rows = [row for row in rows_of(sheet, LOG, notes, is_export=True) if is_of_a_train(row, mistakes, left_out)]
-    times = Times(row.cells.get(column, "") for row in rows for column in ("arrival", "departure", "planned"))
-    dates = dates_of({row.cells.get("days", "") for row in rows})
+    rows = [row for row in rows_of(sheet, LOG, notes, is_export=True) if is_of_a_train(row, mistakes, unused)]
+    times = Times.of(rows, "arrival", "departure", "planned")
+    dates = dates_of({row.raw("days") for row in rows})
     by_train: dict[str, list[tuple[int, Row]]] = defaultdict(list)
-    for call in latest_rows([_as_call(row, mistakes) for row in rows], left_out):
-        column = "arrival" if call.cells.get("arrival") else "departure"
-        if (train := mistakes.need(call, "train", str)) and call.cells.get(column):
+    for call in latest_rows([_as_call(row, mistakes) for row in rows], unused):
+        column = "arrival" if call.raw("arrival") else "departure"
+        if (train := mistakes.need(call, "train", str)) and call.raw(column):
             if (time := mistakes.need(call, column, times.since_first_day)) is not None:
                 by_train[train].append((time, call))
         elif train:
-            left_out.append(("no_planned_time", f"train {train}"))
-    if unused is None:
-        notes += notes_on(left_out)
+            unused.append(("no_planned_time", f"train {train}"))
     return [call for timed in by_train.values() for call in _calls(_in_running_order(timed, times, dates))]
 
 
 def records_of(
-    rows: list[Row], station_of: Callable[[str], str], mistakes: Mistakes, unused: list[Unused] | None = None
+    rows: list[Row], station_of: Callable[[str], str], mistakes: Mistakes, unused: list[Unused]
 ) -> Iterator[Record]:
     """The records in one day's rows of `read_log`. There are none without a column of actual times.
 
@@ -65,29 +62,29 @@ def records_of(
     by_train = defaultdict(list)
     for record in _records(rows, station_of, mistakes):
         by_train[record.train].append(record)
-    return (record for own in by_train.values() for record in believed(own, [] if unused is None else unused))
+    return (record for own in by_train.values() for record in believed(own, unused))
 
 
 def _records(rows: list[Row], station_of: Callable[[str], str], mistakes: Mistakes) -> Iterator[Record]:
     columns = [prefix + event for prefix in ("", "actual_") for event in ("arrival", "departure")]
-    plan_times = Times(row.cells.get(column, "") for row in rows for column in columns[:2])
-    all_times = Times(row.cells.get(column, "") for row in rows for column in columns)
+    plan_times = Times.of(rows, *columns[:2])
+    all_times = Times.of(rows, *columns)
     latest: dict[str, int] = {}
     for row, event in product(rows, columns[:2]):
-        if f"actual_{event}" not in row.titles or row.cells.get(event, "") in NO_TIME:
+        if f"actual_{event}" not in row.titles or row.raw(event) in NO_TIME:
             continue
         train, station = row.cells["train"], mistakes.need(row, "station", station_of)
         if (planned := mistakes.need(row, event, plan_times.parse)) is None or not station:
             continue
         planned += DAY_S * max(0, (latest.get(train, 0) - planned + _LONGEST_STAY_S) // DAY_S)
         latest[train], actual = planned, None
-        is_given = row.cells.get(f"actual_{event}", "") not in NO_TIME
+        is_given = row.raw(f"actual_{event}") not in NO_TIME
         if is_given and (seen := mistakes.need(row, f"actual_{event}", all_times.since_first_day)) is not None:
             # One of the two may lack its date, or lie across midnight from the other.
             late_s = (seen - all_times.since_first_day(row.cells[event]) + _EARLIEST_S) % DAY_S - _EARLIEST_S
             actual = max(0, planned + late_s)
         is_cancelled = mistakes.get(row, f"cancelled_{event}", _is_cancelled, False)
-        yield Record(train, station, event == "departure", planned, actual, is_cancelled, row.cells.get("track", ""))
+        yield Record(train, station, event == "departure", planned, actual, is_cancelled, row.raw("track"))
 
 
 def _is_cancelled(text: str) -> bool:
@@ -128,15 +125,15 @@ def _in_running_order(timed: list[tuple[int, Row]], times: Times, dates: Mapping
     """A train's rows by time, as exports are often by station. Without dates, it starts after its longest pause."""
     by_day, is_by_run = defaultdict(list), not times.first_day or runs_by_date([row for _, row in timed], dates, times)
     for time, call in timed:
-        by_day[call.cells.get("days", "") if is_by_run else ""].append((time, call))
+        by_day[call.raw("days") if is_by_run else ""].append((time, call))
     ordered = []
     for listed in by_day.values():
         listed.sort(key=lambda entry: entry[0])
         pauses = [listed[n][0] - listed[n - 1][0] + (0 if n else DAY_S) for n in range(len(listed))]
         first = 0 if times.first_day else pauses.index(max(pauses))
-        starts = [n for n, (_, row) in enumerate(listed) if not row.cells.get("arrival")]
-        if not times.first_day and len(starts) == sum(not row.cells.get("departure") for _, row in listed) == 1:
-            first = starts[0] if len({row.cells.get("station") for _, row in listed}) > 1 else first
+        starts = [n for n, (_, row) in enumerate(listed) if not row.raw("arrival")]
+        if not times.first_day and len(starts) == sum(not row.raw("departure") for _, row in listed) == 1:
+            first = starts[0] if len({row.raw("station") for _, row in listed}) > 1 else first
         ordered += [*listed[first:], *((time + DAY_S, call) for time, call in listed[:first])]
     return ordered
 
@@ -146,30 +143,20 @@ def _calls(timed: list[tuple[int, Row]]) -> Iterator[Row]:
     calls: list[tuple[int, Row]] = []
     for time, row in timed:
         # In one minute, the departure from a station may be listed after the arrival at the next.
-        near = (
-            n for n in range(len(calls) - 1, max(len(calls) - 3, -1), -1) if n == len(calls) - 1 or calls[-1][0] == time
-        )
-        same = next((n for n in near if _is_same_stay(calls[n], time, row)), None)
+        near = [-1, -2] if calls and calls[-1][0] == time else [-1]
+        same = next((n for n in near[: len(calls)] if _is_same_stay(*calls[n], time, row)), None)
         if same is None:
             calls.append((time, row))
-        else:
-            since, known = calls[same]
-            later = {
-                name: cell
-                for name, cell in row.cells.items()
-                if cell and ("departure" in name or not known.cells.get(name))
-            }
-            if "advertised" in row.titles and row.cells["stop"] == "yes":  # To get on, or to get off, is enough.
-                later["stop"] = "yes"
-            calls[same] = since, Row(known.where, {**known.cells, **later}, {**row.titles, **known.titles})
+            continue
+        since, known = calls[same]
+        later = {key: cell for key, cell in row.cells.items() if cell and ("departure" in key or not known.raw(key))}
+        if "advertised" in row.titles and row.cells["stop"] == "yes":  # To get on, or to get off, is enough.
+            later["stop"] = "yes"
+        calls[same] = since, Row(known.where, {**known.cells, **later}, {**row.titles, **known.titles})
     return (row for _, row in calls)
 
 
-def _is_same_stay(known: tuple[int, Row], time: int, row: Row) -> bool:
-    one, other = known[1].cells, row.cells
-    is_same_place = folded(one.get("station", "")) == folded(other.get("station", ""))
-    return (
-        is_same_place
-        and 0 <= time - known[0] < _LONGEST_STAY_S
-        and (time > known[0] or one.get("days") == other.get("days"))
-    )
+def _is_same_stay(since: int, known: Row, time: int, row: Row) -> bool:
+    if folded(known.raw("station")) != folded(row.raw("station")):
+        return False
+    return known.raw("days") == row.raw("days") if time == since else 0 < time - since < _LONGEST_STAY_S

@@ -17,7 +17,7 @@ _COUNT = whole(1, MOST_TRACKS)
 
 
 def _is_assumed(row: Row, fact: str) -> bool:
-    word = keyword(row.cells.get("assumed", ""))
+    word = keyword(row.raw("assumed"))
     return fact in word or word in ("yes", "both")
 
 
@@ -60,10 +60,10 @@ class NetworkTables:
 
     def _add_station(self, row: Row) -> None:
         get, column = partial(self._mistakes.get, row), "id" if "id" in row.titles else "name"
-        key, count = self._mistakes.need(row, column, str), self._mistakes.get(row, "tracks", _COUNT, None)
+        key, count = self._mistakes.need(row, column, str), get("tracks", _COUNT, None)
         station = SketchStation(
             key or "",
-            self._mistakes.get(row, "name", str, key or ""),
+            get("name", str, key or ""),
             numbered_tracks(count) if count else None,
             get("kind", one_of(StationKind), StationKind.STATION if count else None),
             get("separation_s", seconds(1), None),
@@ -80,9 +80,9 @@ class NetworkTables:
 
     def _add_named_stations(self, tables: Mapping[str, list[Row]]) -> None:
         """Adds the stations that the lines name, or else those of the timetable."""
-        named = [row.cells.get(end) for row in tables.get("lines", ()) for end in ("from", "to")]
+        named = [row.raw(end) for row in tables.get("lines", ()) for end in ("from", "to")]
         spellings: dict[str, str] = {}
-        for name in dict.fromkeys(filter(None, named or [r.cells.get("station") for r in tables.get("timetable", ())])):
+        for name in dict.fromkeys(filter(None, named or [r.raw("station") for r in tables.get("timetable", ())])):
             spellings.setdefault(folded(name), name)
         self.stations = {name: SketchStation(name, name) for name in spellings.values()}
 
@@ -104,11 +104,11 @@ class NetworkTables:
                 mistakes.add(row, "station", f"has more than the limit of {MOST_TRACKS} tracks")
             else:
                 listed[station][track.name] = track
-                sharing += [(row, station, track)] if row.cells.get("shares") else []
+                if row.raw("shares"):
+                    sharing.append((row, station, track))
         for key, tracks in listed.items():
-            self.stations[key] = replace(
-                self.stations[key], tracks=tracks, kind=self.stations[key].kind or StationKind.STATION
-            )
+            kind = self.stations[key].kind or StationKind.STATION
+            self.stations[key] = replace(self.stations[key], tracks=tracks, kind=kind)
         sharers = {(station, track.name) for _, station, track in sharing}
         for row, station, track in sharing:
             shared = mistakes.need(row, "shares", partial(self.track, station))
@@ -163,9 +163,8 @@ class NetworkTables:
 
         def line_track(text: str) -> str:
             counts = [line.tracks or MOST_TRACKS for ends, line in self.lines.items() if station in ends]
-            return track_among(
-                numbered_tracks(max(counts, default=1)), f"A line at {self.stations[station].name}", text
-            )
+            tracks = numbered_tracks(max(counts, default=1))
+            return track_among(tracks, f"A line at {self.stations[station].name}", text)
 
         def any_of(parse: Callable[[str], str]) -> Callable[[str], frozenset[str]]:
             return lambda text: frozenset(parse(part.strip()) for part in text.split("|"))

@@ -91,17 +91,16 @@ def read_printed(sheet: Sheet, mistakes: Mistakes, notes: list[str]) -> Printed:
                 continue
             seen.add(run)
             printed.calls.extend(_calls(list(_entries(block, run, timed, columns, times, mistakes)), notes))
-            printed.trains.extend([about] if details else [])
+            if details:
+                printed.trains.append(about)
         for place in (place for place, title in enumerate(head.cells) if keyword(title) == "km"):
             for (number, cells), name, _ in timed:
                 row = block.row(number, place, {"km": "".join(cells[place : place + 1])})
                 if (km := mistakes.get(row, "km", signed(100_000), None)) is not None:
                     printed.km.setdefault(name, km)
         unread = [title for place, title in enumerate(head.cells) if place > min(places) and place not in places]
-        if any(unread):
-            notes.append(
-                f"{sheet.where}: these columns have no times, and are not read: {', '.join(filter(None, unread))}."
-            )
+        if titles := ", ".join(filter(None, unread)):
+            notes.append(f"{sheet.where}: these columns have no times, and are not read: {titles}.")
         notes += times.notes.values()
     notes.append(f"{sheet.where} is read as a printed timetable: each time is a stop, unless it is in brackets.")
     return printed
@@ -110,16 +109,7 @@ def read_printed(sheet: Sheet, mistakes: Mistakes, notes: list[str]) -> Printed:
 def _blocks(sheet: Sheet) -> Iterator[_Block]:
     """Each line of train numbers with the lines under it. The other direction often has a block of its own."""
     lines = sheet.lines
-    for words in (_TRAIN, _STATION):
-        heads = [
-            i
-            for i, (_, cells) in enumerate(lines)
-            if not words.isdisjoint(map(keyword, cells[:4])) and sum(map(bool, cells)) > 1
-        ]
-        if heads:
-            break
-    else:
-        heads = list(_unlabelled_heads(lines))
+    heads = list(_heads_with(_TRAIN, lines)) or list(_heads_with(_STATION, lines)) or list(_unlabelled_heads(lines))
     for start, end in pairwise([*heads, len(lines)]):
         block = _Block(sheet.where, lines[start], lines[start + 1 : end])
         yield _turned(block) if _has_trains_down(block) else block
@@ -152,12 +142,19 @@ def _require_few_cells(head: SheetLine, lines: list[SheetLine]) -> None:
         raise InputError(f"row {head.number} and those under it span more than the limit of {MOST_VALUES:,} cells")
 
 
+def _heads_with(labels: set[str], lines: list[SheetLine]) -> Iterator[int]:
+    for index, (_, cells) in enumerate(lines):
+        if not labels.isdisjoint(map(keyword, cells[:4])) and sum(map(bool, cells)) > 1:
+            yield index
+
+
 def _unlabelled_heads(lines: list[SheetLine]) -> Iterator[int]:
     """Lines that have a number above each time of the next line with times."""
     above: list[int] = []
     for index, (_, cells) in enumerate(lines):
         if not (timed := [place for place, cell in enumerate(cells) if place and _CLOCK.match(cell)]):
-            above += [index] if (_TRACK | set(_DETAILS)).isdisjoint(map(keyword, cells[:4])) else []
+            if (_TRACK | set(_DETAILS)).isdisjoint(map(keyword, cells[:4])):
+                above.append(index)
             continue
         numbered = (i for i in above if all(re.search(r"\d", "".join(lines[i].cells[p : p + 1])) for p in timed))
         yield from islice(numbered, 1)
@@ -204,11 +201,10 @@ def _labels(head: SheetLine, body: list[SheetLine], places: list[int]) -> Iterat
             name, mark = marked[1], keyword(marked[2])
         elif keyword(name) in _MARKS | _TRACK and len(name) > 2 and station:
             name, mark = "", keyword(name)
+        has_calls = any(_LIKE_A_TIME.search(cell) or cell in _PASSES or cell[:1].isdecimal() for cell in cells)
         if keyword(name) in _DETAILS:
             yield line, name, ""
-        elif mark in _TRACK or any(
-            _LIKE_A_TIME.search(cell) or cell in _PASSES or cell[:1].isdecimal() for cell in cells
-        ):
+        elif mark in _TRACK or has_calls:
             yield line, (station := name or station), mark
 
 

@@ -24,7 +24,8 @@ from oatcore.formats.files.text import Upload
 from oatcore.formats.tables.cells import folded, keyword
 from oatcore.formats.tables.rows import Mistakes, Row
 from oatcore.formats.tables.schema import TABLES
-from oatcore.formats.tables.sheet import has_header, rows_of
+from oatcore.formats.tables.sheet import columns_of, rows_of
+from oatcore.live.unused import Unused, notes_on
 from oatcore.model.district import District
 from oatcore.model.log import Log
 from oatcore.model.wording import listing
@@ -60,10 +61,9 @@ def read_day_of_tables(source: Path | Upload | Archive, wanted: date | None) -> 
     notes, (tables, day, km) = found.notes, _rows(found, wanted, mistakes)
     _drop_example(tables, found)
     if "stations" in found.broken:  # The other tables may know a station by its id here and its name there.
-        tables.pop("lines", None)
-        names = {folded(name): name for rows in tables.values() for row in rows if (name := row.cells.get("station"))}
-        tables.pop("demand", None)
-        tables["stations"] = [Row("", {"name": name}, {}) for name in names.values()]
+        tables = {name: rows for name, rows in tables.items() if name not in ("lines", "demand")}
+        names = {folded(name): name for rows in tables.values() for row in rows if (name := row.raw("station"))}
+        tables["stations"] = [Row("", {"name": name}) for name in names.values()]
     if "lines" in found.broken or "stations" in found.broken:
         tables = {name: rows for name, rows in tables.items() if "route" not in name}
     network = NetworkTables(tables, mistakes)
@@ -77,7 +77,7 @@ def read_day_of_tables(source: Path | Upload | Archive, wanted: date | None) -> 
     feed = read_feed(tables.get(FEED_TABLE, []), tables.get(SOURCE_TABLE, []), mistakes)
     demand = read_demand(tables.get("demand", []), network, mistakes, notes)
     mistakes.raise_any()
-    log = Log(tuple(records_of(tables["timetable"], network.station, mistakes)), day.day)
+    log = Log(tuple(records_of(tables["timetable"], network.station, mistakes, [])), day.day)
     mistakes.raise_any()
     trains = _without_lone_calls(trains, notes)
     connections = tuple(link for link in connections if link.from_train in trains and link.to_train in trains)
@@ -135,9 +135,10 @@ def _rows(found: FoundTables, wanted: date | None, mistakes: Mistakes) -> tuple[
     for name, sheet in ((table, sheet) for table in TABLES for sheet in found.tables.get(table, ())):
         try:
             if name == "timetable" and is_log(sheet):
-                rows = read_log(sheet, mistakes, found.notes)
-                details += (row for row in rows if row.cells.get("category") or row.cells.get("operator"))
-            elif name == "timetable" and not has_header(sheet, TABLES[name]) and is_printed(sheet):
+                rows = read_log(sheet, mistakes, found.notes, unused := list[Unused]())
+                found.notes += notes_on(unused)
+                details += (row for row in rows if row.raw("category") or row.raw("operator"))
+            elif name == "timetable" and not columns_of(sheet, TABLES[name]) and is_printed(sheet):
                 rows, trains, positions = read_printed(sheet, mistakes, found.notes)
                 details += trains
                 km |= positions
@@ -151,19 +152,19 @@ def _rows(found: FoundTables, wanted: date | None, mistakes: Mistakes) -> tuple[
             rows = list(_not_elsewhere(rows, sheet.where, homes, mistakes))
         tables[name] += rows
     day = rows_of_one_day(tables["timetable"], wanted, mistakes, found.notes)
-    running = {row.cells.get("train") for row in day.rows}
-    resting = {row.cells.get("train") for row in tables["timetable"]} - running
+    running = {row.raw("train") for row in day.rows}
+    resting = {row.raw("train") for row in tables["timetable"]} - running
     tables["timetable"] = day.rows
-    listed = {row.cells.get("train") for row in tables["trains"]}
+    listed = {row.raw("train") for row in tables["trains"]}
     tables["trains"] += {row.cells["train"]: row for row in details if row.cells["train"] not in listed}.values()
     for name, columns in (("trains", ["train"]), ("connections", ["from_train", "to_train"])):
-        tables[name] = [row for row in tables[name] if resting.isdisjoint(map(row.cells.get, columns))]
+        tables[name] = [row for row in tables[name] if resting.isdisjoint(map(row.raw, columns))]
     return {name: rows for name, rows in tables.items() if rows}, day, km
 
 
 def _not_elsewhere(rows: list[Row], sheet: str, homes: dict[str, str], mistakes: Mistakes) -> Iterator[Row]:
     for row in rows:
-        if (train := row.cells.get("train")) and (home := homes.setdefault(train, sheet)) != sheet:
+        if (train := row.raw("train")) and (home := homes.setdefault(train, sheet)) != sheet:
             mistakes.add(row, "train", f"is in {home} too: expected each train in one timetable")
         else:
             yield row

@@ -40,8 +40,9 @@ def with_assumed_stops(sketch: Sketch, unsaid: Container[str]) -> Sketch:
 def _left_out(sketch: Sketch) -> Iterator[str]:
     stations, tracks = sketch.stations, {frozenset(line.id): line.tracks for line in sketch.lines}
     yield from (f"the tracks at {station.name} are not given" for station in stations.values() if not station.tracks)
-    for line in (line for line in sketch.lines if not line.tracks):
-        yield "the tracks from {} to {} are not given".format(*(stations[end].name for end in line.id))
+    for line in sketch.lines:
+        if not line.tracks:
+            yield "the tracks from {} to {} are not given".format(*(stations[end].name for end in line.id))
     for train in sketch.trains.values():
         for call in train.calls:
             if not stated_times([call]):

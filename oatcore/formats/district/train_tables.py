@@ -26,22 +26,20 @@ _SECONDS = seconds()
 def read_timetable(
     rows: list[Row], network: NetworkTables, mistakes: Mistakes, notes: list[str]
 ) -> dict[str, SketchTrain]:
-    times = Times(row.cells.get(column, "") for row in rows for column in ("arrival", "departure"))
+    times = Times.of(rows, "arrival", "departure")
     trains, doubled, repeated = {}, [], []
     for train, listed in _runs(rows, mistakes, notes).items():
         require_few_calls(train, len(listed), len(rows))
         stations = [mistakes.need(row, "station", network.station) for row in listed]
         calls = [
-            _call(row, station, onward, network, times.parse, mistakes)
+            _call(row, station, onward, network, times, mistakes)
             for row, station, onward in zip_longest(listed, stations, stations[1:])
         ]
         _check_run(listed, calls, network, mistakes)
         trains[train] = SketchTrain(train, one_call_a_visit(calls))
-        doubled += [
-            f"train {train} at {network.stations[one].name}"
-            for one, other in pairwise(stations)
-            if one and one == other
-        ]
+        for one, other in pairwise(stations):
+            if one and one == other:
+                doubled.append(f"train {train} at {network.stations[one].name}")
         if (half := len(stations) // 2) > 2 and stations[:half] == stations[half:]:
             repeated.append(train)
     notes += times.notes.values()
@@ -59,12 +57,12 @@ def read_timetable(
 
 def _runs(rows: list[Row], mistakes: Mistakes, notes: list[str]) -> dict[str, list[Row]]:
     runs, train = defaultdict[str, list[Row]](list), None
-    named = [name for row in rows if (name := row.cells.get("train"))]
+    named = [name for row in rows if (name := row.raw("train"))]
     # Merged cells give this too.
     if is_named_once := 0 < len(named) < len(rows) and len(set(named)) == len(named):
         notes.append("Each train is named once, so a row without a train belongs to the train above it.")
     for row in rows:
-        if row.cells.get("train") or not (is_named_once and train):
+        if row.raw("train") or not (is_named_once and train):
             train = mistakes.need(row, "train", str)
         if train:
             runs[train].append(row)
@@ -72,18 +70,13 @@ def _runs(rows: list[Row], mistakes: Mistakes, notes: list[str]) -> dict[str, li
 
 
 def _call(
-    row: Row,
-    station: str | None,
-    onward: str | None,
-    network: NetworkTables,
-    parse_time: Callable[[str], int],
-    mistakes: Mistakes,
+    row: Row, station: str | None, onward: str | None, network: NetworkTables, times: Times, mistakes: Mistakes
 ) -> SketchCall:
-    get, cells = mistakes.get, row.cells
+    get = mistakes.get
     return SketchCall(
         station or "",
-        None if cells.get("arrival") in NO_TIME else get(row, "arrival", parse_time, None),
-        None if cells.get("departure") in NO_TIME else get(row, "departure", parse_time, None),
+        None if row.raw("arrival") in NO_TIME else get(row, "arrival", times.parse, None),
+        None if row.raw("departure") in NO_TIME else get(row, "departure", times.parse, None),
         get(row, "stop", yes_or_no, False),
         get(row, "track", partial(network.track, station), None) if station else None,
         get(row, "min_dwell_s", _SECONDS, None),
@@ -106,7 +99,7 @@ def _check_run(rows: list[Row], calls: list[SketchCall], network: NetworkTables,
             if latest is not None and time < latest and (time - latest) % DAY_S > DAY_S / 2:
                 mistakes.add(row, column, f"expected {clock(latest)} or later, which is the train's time before it")
             latest = time
-        if is_end and all(row.cells.get(column, "") in NO_TIME for column in ("arrival", "departure")):
+        if is_end and all(row.raw(column) in NO_TIME for column in ("arrival", "departure")):
             mistakes.add(row, "arrival" if index else "departure", "expected a time where a train starts or ends")
         if call.station and network.stations[call.station].kind is StationKind.BLOCK_POST:
             if is_end:

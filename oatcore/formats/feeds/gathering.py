@@ -204,8 +204,8 @@ class _RunningTrains:
                     couplings.enter(carrier, calls)
                 carriers.append(carrier)
             for (first, second), stretch in zip(pairwise(carriers), stretches[1:], strict=True):
-                connection = handover(self._running[first], self._running[second], stretch.calls[0].station)
-                self.portion_handovers += filter(None, [connection])
+                if connection := handover(self._running[first], self._running[second], stretch.calls[0].station):
+                    self.portion_handovers.append(connection)
         if coupled:
             self._notes.append(
                 Caution(
@@ -219,7 +219,8 @@ class _RunningTrains:
             for taking in (self._running[name] for name in self._carriers[second]):
                 if not stated.is_transfer:
                     made = handover(bringing, taking, station, may_stay=stated.may_stay, least_s=stated.least_s)
-                    yield from filter(None, [made])
+                    if made:
+                        yield made
                 elif bringing is not taking and (wait := wait_s(bringing, taking, station)) is not None:
                     least_s = _USUAL_TRANSFER_S if stated.least_s is None else stated.least_s
                     yield Connection(bringing.id, taking.id, station, min(wait, least_s))

@@ -32,7 +32,7 @@ def ends_after_midnight(calls: Sequence[SketchCall]) -> bool:
     return bool(times) and (times[-1] >= DAY_S or times[-1] < times[0])
 
 
-def moved(calls: Sequence[SketchCall], seconds: int) -> tuple[SketchCall, ...]:
+def shifted(calls: Sequence[SketchCall], seconds: int) -> tuple[SketchCall, ...]:
     """The calls, so many seconds later. No time goes before the start of the day."""
 
     def later(time: int | None) -> int | None:

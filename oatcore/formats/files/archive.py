@@ -22,7 +22,7 @@ _ENCRYPTED, _UTF8_NAME = 0x1, 0x800
 
 @dataclass(frozen=True)
 class Archive:
-    """Names have "/" between folders, and start below any folders that enclose everything."""
+    """Files by name. A name has "/" between folders, and starts below any folders that enclose everything."""
 
     label: str
     _readers: Mapping[str, Callable[[int], bytes]]
@@ -48,6 +48,11 @@ def is_zip(data: bytes) -> bool:
     return data.startswith((b"PK\x03\x04", b"PK\x05\x06"))
 
 
+def is_old_workbook(data: bytes) -> bool:
+    """Whether the data is in the container of Excel 97-2003, which a workbook with a password has too."""
+    return data.startswith(b"\xd0\xcf\x11\xe0")
+
+
 def open_archive(source: Path | Upload, largest_mb: int = LARGEST_FILE_MB) -> Archive:
     """Opens a zip that unpacks to at most `largest_mb`, or the files that lie directly in a folder."""
     try:
@@ -66,7 +71,7 @@ def archive_of(*uploads: Upload) -> Archive:
 
 
 def zip_bytes(files: Mapping[str, str | bytes]) -> bytes:
-    """The same files always give the same bytes."""
+    """A zip of the files. The same files always give the same bytes."""
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w") as archive:
         for name, content in files.items():
@@ -84,15 +89,16 @@ def marked_for_excel(packed: bytes) -> bytes:
 
 
 def _open_zip(upload: Upload, largest_mb: int) -> Archive:
+    too_many = InputError(f"{upload.name}: holds more than the limit of {MOST_FILES:,} files")
     # zipfile makes an object of each entry before it can be asked how many there are. A stored zip adds its own.
     if upload.data.count(_ENTRY) > 10 * MOST_FILES:
-        raise _too_many(upload)
+        raise too_many
     try:
         packed = zipfile.ZipFile(io.BytesIO(upload.data))
     except _ZIP_FAULTS:
         raise InputError(f"{upload.name}: this is not a zip file, or it is damaged") from None
     if len(packed.infolist()) > MOST_FILES:
-        raise _too_many(upload)
+        raise too_many
     if sum(member.file_size for member in packed.infolist()) > largest_mb * 2**20:
         raise InputError(f"{upload.name}: unpacks to more than the limit of {largest_mb:,} MB")
     members: dict[tuple[str, ...], zipfile.ZipInfo] = {}
@@ -109,10 +115,6 @@ def _open_zip(upload: Upload, largest_mb: int) -> Archive:
         members = {parts[1:]: member for parts, member in members.items()}
     readers = {"/".join(parts): partial(_unpack, upload.name, packed, member) for parts, member in members.items()}
     return Archive(upload.name, readers)
-
-
-def _too_many(upload: Upload) -> InputError:
-    return InputError(f"{upload.name}: holds more than the limit of {MOST_FILES:,} files")
 
 
 def _member_name(member: zipfile.ZipInfo) -> str:

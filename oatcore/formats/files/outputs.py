@@ -31,9 +31,7 @@ class Output:
         self._check(names)
 
     def write(self, files: Mapping[str, str | bytes]) -> None:
-        self._check(
-            dict.fromkeys([*self._names, *files])
-        )  # Again, since a file may have been edited during a long solve.
+        self._check([*self._names, *files])  # Again, since a file may have been edited during a long solve.
         gone = [name for name in self._names if name not in files]
         write_folder(self.folder, {**files, self._record: self._record_of(files)}, gone)
 

@@ -29,7 +29,7 @@ _PATIENCE_S = 2
     reraise=True,
 )
 def _move(source: Path, target: Path) -> None:
-    """On Windows, a virus scanner or an indexer holds a file for a moment after it is written."""
+    """Renames with patience: on Windows, a virus scanner or an indexer holds a file just after it is written."""
     source.replace(target)
 
 
@@ -46,9 +46,9 @@ def write_atomically(path: Path, content: str | bytes) -> None:
 
 
 def write_folder(folder: Path, files: Mapping[str, str | bytes], gone: Iterable[str] = ()) -> None:
-    """Other files in the folder stay. If one cannot be replaced, as when Excel has it open, the old ones come back.
+    """Writes the files, and removes those called `gone`, in one step. A name may lead into a folder below.
 
-    The files called `gone` are removed in the same step. A name may lead into a folder below.
+    Other files in the folder stay. If one cannot be replaced, as when Excel has it open, the old ones come back.
     """
     is_new = not os.path.lexists(folder)
     draft = _draft_in(folder.parent if is_new else folder)
@@ -76,6 +76,14 @@ def write_folder(folder: Path, files: Mapping[str, str | bytes], gone: Iterable[
         shutil.rmtree(draft, ignore_errors=True)
 
 
+def delete_file(path: Path, called: str) -> None:
+    """Deletes a file if it is there. `called` begins the message if that fails."""
+    try:
+        path.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"{called} cannot be deleted ({error.strerror})") from None
+
+
 def finish_saving(folder: Path) -> None:
     """Completes a save that was killed while it moved its files into this folder. It comes before any reading."""
     for home in (folder, folder.parent):
@@ -100,7 +108,7 @@ def _finish(folder: Path) -> None:
 
 
 def _swap_in(folder: Path) -> None:
-    """All the old files go before any new one comes, so not even another program finds the two side by side."""
+    """Moves all the old files out and then the new ones in, so that no program finds the two side by side."""
     new, old = folder / _DECIDED / "new", folder / _DECIDED / "old"
     names, gone = _files_in(new), _files_in(folder / _DECIDED / "gone")
     # Looked for one by one: where letter case is ignored, two of the names may be one file.

@@ -187,7 +187,7 @@ def among(choices: Collection[str]) -> Callable[[object], str]:
 
 
 def listed(parse: Callable[[Any], T]) -> Callable[[object], tuple[T, ...]]:
-    """A single value stands for a list of one."""
+    """A reader of a list of what `parse` reads. A single value stands for a list of one."""
 
     def parse_all(value: object) -> tuple[T, ...]:
         found, mistakes = list[T](), list[str]()

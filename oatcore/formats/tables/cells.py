@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable
+from contextlib import suppress
 from enum import StrEnum
 from typing import TypeVar
 
@@ -88,16 +89,12 @@ def metres(text: str) -> float:
 
 def whole(least: int = 0, most: int = LONGEST_S) -> Callable[[str], int]:
     def parse(text: str) -> int:
-        if text.isdecimal() and len(text) < 10:
-            value = float(text)
-        else:
-            try:
-                value = -1.0 if _THOUSANDS.fullmatch(text.replace(".", ",")) else number(text)
-            except InputError:
-                value = -1.0
-        if not (value.is_integer() and least <= value <= most):
-            raise InputError(f"expected a whole number from {least} to {most:,}")
-        return int(value)
+        with suppress(InputError):
+            value = float(text) if text.isdecimal() and len(text) < 10 else number(text)
+            may_be_thousands = "." in text and _THOUSANDS.fullmatch(text.replace(".", ","))
+            if value.is_integer() and least <= value <= most and not may_be_thousands:
+                return int(value)
+        raise InputError(f"expected a whole number from {least} to {most:,}")
 
     return parse
 

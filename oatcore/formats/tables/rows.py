@@ -28,6 +28,10 @@ class Row(NamedTuple):
     def get(self, column: str, parse: Callable[[str], T], default: D) -> T | D:
         return self.need(column, parse) if self.cells.get(column) else default
 
+    def raw(self, column: str) -> str:
+        """A cell as it stands, or "". Unlike `text`, it takes a spreadsheet's error for text too."""
+        return self.cells.get(column, "")
+
     def text(self, column: str) -> str:
         return self.get(column, str, "")
 
@@ -66,9 +70,7 @@ class Mistakes:
 
     def get(self, row: Row, column: str, parse: Callable[[str], T], default: D) -> T | D:
         """A cell's value, or the default if it is empty or bad, so that reading goes on."""
-        if not row.cells.get(column):
-            return default
-        value = self.need(row, column, parse)
+        value = self.need(row, column, parse) if row.cells.get(column) else None
         return default if value is None else value
 
     def need(self, row: Row, column: str, parse: Callable[[str], T]) -> T | None:

@@ -100,10 +100,6 @@ def read_table(path: Path | Upload, needed: str, columns: str) -> list[Row]:
     return rows_of(csv_sheet(str(path), read_bytes(path)), table, [])
 
 
-def has_header(sheet: Sheet, table: TableSchema) -> bool:
-    return not _header(sheet, table).missing
-
-
 def columns_of(sheet: Sheet, table: TableSchema) -> set[str]:
     """The table's columns that the sheet has, or none at all if it lacks one that is required."""
     header = _header(sheet, table)

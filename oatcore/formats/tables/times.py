@@ -5,9 +5,11 @@ import re
 from collections import Counter
 from collections.abc import Collection, Iterable
 from contextlib import suppress
+from typing import Self
 
 from oatcore.errors import InputError
 from oatcore.formats.tables.cells import folded
+from oatcore.formats.tables.rows import Row
 from oatcore.limits import LONGEST_S
 from oatcore.model.clock import DAY_S, TIME_OF_DAY, clock, parse_clock
 
@@ -46,10 +48,14 @@ class Times:
         self._days, first = _days(set(dates), are_all_dated=len(dates) == len(spellings))
         first = first or (_DAY_ONE + self._first_serial - 2 if self._first_serial else 0)
         self.first_day = datetime.date.fromordinal(first) if first > _DAY_ONE + 1 else None
-        zones = Counter(_ahead_s(match["zone"]) for match in matches if match["zone"])
+        zones = Counter(ahead_s(match["zone"]) for match in matches if match["zone"])
         self.zone_s = max(zones, key=lambda zone: (zones[zone], zone), default=None)
         if len(zones) > 1 and any(self._is_before_the_day(match) for match in matches):
             self.zone_s = max(zones)
+
+    @classmethod
+    def of(cls, rows: Iterable[Row], *columns: str) -> Self:
+        return cls(row.raw(column) for row in rows for column in columns)
 
     def parse(self, text: str) -> int:
         if (seconds := self.since_first_day(text)) > LONGEST_S:
@@ -79,7 +85,7 @@ class Times:
         return days * DAY_S + time + behind
 
     def _behind_s(self, match: re.Match[str]) -> int:
-        return (self.zone_s or 0) - _ahead_s(match["zone"]) if match["zone"] else 0
+        return (self.zone_s or 0) - ahead_s(match["zone"]) if match["zone"] else 0
 
     def _is_before_the_day(self, match: re.Match[str]) -> bool:
         with suppress(InputError):
@@ -122,8 +128,9 @@ def dates_of(texts: Collection[str]) -> dict[str, datetime.date]:
     return {text: datetime.date.fromordinal(first + days[date]) for text, date in spelt.items() if date in days}
 
 
-def _ahead_s(zone: str) -> int:
-    return 0 if zone == "z" else int(zone[0] + "1") * (int(zone[1:3]) * 3600 + int(zone[-2:]) * 60)
+def ahead_s(zone: str) -> int:
+    """The seconds by which a zone such as +02:00, -0330 or Z is ahead of UTC."""
+    return 0 if zone in ("z", "Z") else int(zone[0] + "1") * (int(zone[1:3]) * 3600 + int(zone[-2:]) * 60)
 
 
 def _days(dates: set[str], *, are_all_dated: bool) -> tuple[dict[str, int], int]:

@@ -39,7 +39,7 @@ _PLAIN = ("source", "is_shared", "min_gain_s", "fields")
 _written = WeakKeyDictionary[Situation, tuple[Result[Plan], bytes]]()
 
 
-def encode(state: WorkState) -> tuple[str, dict[str, bytes]]:
+def encode_state(state: WorkState) -> tuple[str, dict[str, bytes]]:
     """The state's text, and the files that it names, by digest."""
     files = dict[str, bytes]()
 
@@ -98,7 +98,7 @@ def encode(state: WorkState) -> tuple[str, dict[str, bytes]]:
     return json.dumps(keys), files
 
 
-def decode(text: str, read: Read) -> WorkState:
+def decode_state(text: str, read: Read) -> WorkState:
     """The state that a text of any format stands for. Its plans are checked again, and earlier steps when opened."""
     keys = json.loads(text)
     if "format" in keys:

@@ -106,8 +106,7 @@ class WorkState:
         return replace(self, scenario=scenario, plan=self.plan_for(scenario), before_overrides=before)
 
     def at_step(self, case: Case, furthest: Case | None) -> Self:
-        scenario = case.scenario
-        moved = replace(self, scenario=scenario, case=case, furthest=furthest)
+        moved = replace(self, scenario=case.scenario, case=case, furthest=furthest)
         return replace(moved, is_shared=False, plan=None, before_overrides=None)
 
 

@@ -10,10 +10,11 @@ from typing import NamedTuple
 
 from oatcore.errors import InputError, OatError
 from oatcore.formats.files.database import transaction
+from oatcore.formats.files.saving import delete_file
 from oatcore.formats.files.versions import refuse_newer
 from oatcore.limits import MOST_UNDONE, UNNAMED_KEPT_DAYS
 from oatcore.planning.case import Author, may_change
-from oatcore.storage.work.encoding import FORMAT, decode, encode
+from oatcore.storage.work.encoding import FORMAT, decode_state, encode_state
 from oatcore.storage.work.state import WorkState
 from oatcore.storage.workspace import Workspace, is_id, new_id, saved_name
 
@@ -110,10 +111,7 @@ class WorkStore:
 
     def delete(self, work: str) -> None:
         self._require_own(work)
-        try:
-            self._path(work).unlink(missing_ok=True)
-        except OSError as error:
-            raise InputError(f"The work cannot be deleted ({error.strerror})") from None
+        delete_file(self._path(work), "The work")
 
     def listed(self) -> list[Bookmark]:
         """Every piece of work, the latest first. A damaged one is listed too, to be told of when opened."""
@@ -180,7 +178,7 @@ class WorkStore:
 
 
 def _put(base: sqlite3.Connection, number: int, change: str, state: WorkState) -> None:
-    text, files = encode(state)
+    text, files = encode_state(state)
     base.execute(f"PRAGMA user_version = {FORMAT}")
     known = {digest for (digest,) in base.execute("SELECT digest FROM files")}
     base.executemany("INSERT INTO files VALUES (?, ?)", [file for file in files.items() if file[0] not in known])
@@ -205,4 +203,4 @@ def _state(base: sqlite3.Connection) -> WorkState:
     def read(digest: str) -> bytes:
         return bytes(base.execute("SELECT content FROM files WHERE digest = ?", [digest]).fetchone()[0])
 
-    return decode(base.execute("SELECT state FROM states, work WHERE number = current").fetchone()[0], read)
+    return decode_state(base.execute("SELECT state FROM states, work WHERE number = current").fetchone()[0], read)

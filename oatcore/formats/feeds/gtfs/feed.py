@@ -15,15 +15,8 @@ from oatcore.formats.feeds.gtfs.connections import read_handovers
 from oatcore.formats.feeds.gtfs.stop_times import at_stations, read_calls
 from oatcore.formats.feeds.gtfs.stops import merge_platforms, other_platforms
 from oatcore.formats.feeds.gtfs.tables import FeedFiles
-from oatcore.formats.feeds.gtfs.trips import (
-    RAIL_TYPES,
-    Trip,
-    read_frequencies,
-    read_trips,
-    train_numbers,
-    unscheduled_trips,
-)
-from oatcore.formats.feeds.reading import Reading, ends_after_midnight, moved
+from oatcore.formats.feeds.gtfs.trips import RAIL_TYPES, Trip, read_frequencies, read_trips, train_numbers
+from oatcore.formats.feeds.reading import Reading, ends_after_midnight, shifted
 from oatcore.formats.feeds.service_days import Days, choose_day, includes, overnight_note, spelt, trains_by_day
 from oatcore.formats.files.archive import Archive
 from oatcore.formats.tables.rows import Mistakes
@@ -53,10 +46,10 @@ def read_gtfs(archive: Archive, wanted: date | None = None, types: Container[int
     traffic: Counter[Days] = Counter()
     for trip in trips.values():
         traffic[services.get(trip.service, 0)] += trains_in(trip.id)
+    undated = some(sorted({trip.service for trip in trips.values()} - services.keys()))
     if trips and not services:
-        unknown = some(sorted({trip.service for trip in trips.values()}))
         raise InputError(
-            f"{files.where('trips.txt')}: no train runs on any day, since no calendar has service {unknown}"
+            f"{files.where('trips.txt')}: no train runs on any day, since no calendar has service {undated}"
         )
     days = trains_by_day(traffic)
     day, chosen = choose_day(days, wanted)
@@ -74,11 +67,12 @@ def read_gtfs(archive: Archive, wanted: date | None = None, types: Container[int
 
     runs = at_stations({trip: calls.get(trip, ()) for trip in today}, stations)
     numbers = train_numbers(today.values())
-    unscheduled, platforms = unscheduled_trips(files, today), other_platforms(stops)
+    repeats, platforms = files.rows("frequencies.txt", "trip_id", today), other_platforms(stops)
+    unscheduled = {row.text("trip_id") for row in repeats if row.text("exact_times") != "1"}
 
     def feed_calls(trip: Trip, start: int | None) -> Iterator[FeedCall]:
         run, sequences = calls.get(trip.id, []), numbered.get(trip.id, {})
-        for sequence, call in zip(sequences, run if start is None else moved(run, start - _leaves(run)), strict=True):
+        for sequence, call in zip(sequences, run if start is None else shifted(run, start - _leaves(run)), strict=True):
             if 0 <= sequence <= MOST_SEQUENCE:
                 where = int(sequence), call.station, call.arrival, call.departure, "", stations[call.station].id
                 details = *trip.route_and_direction, trip.id in unscheduled, platforms.get(call.station, ())
@@ -103,8 +97,8 @@ def read_gtfs(archive: Archive, wanted: date | None = None, types: Container[int
             f"frequencies.txt repeats {counted(len(templates), 'trip')}. "
             "Their trains are taken to keep the interval exactly, and are named by their first departure."
         )
-    if undated := sorted({trip.service for trip in trips.values()} - services.keys()):
-        notes.append(Caution(f"Trips whose service is in no calendar are left out: service {some(undated)}."))
+    if undated:
+        notes.append(Caution(f"Trips whose service is in no calendar are left out: service {undated}."))
     connections = read_handovers(files, today, calls)
     about = f"From a GTFS feed, for {spelt(day)}. {_credit(files)}".strip()
     notes += files.notes
@@ -128,7 +122,7 @@ def _expanded(run: Sequence[SketchCall], starts: set[range] | None) -> Iterator[
         yield "", tuple(run)
         return
     for start in sorted({start for window in starts for start in window}):
-        yield f" {clock(start)}", moved(run, start - _leaves(run))
+        yield f" {clock(start)}", shifted(run, start - _leaves(run))
 
 
 def _leaves(run: Sequence[SketchCall]) -> int:

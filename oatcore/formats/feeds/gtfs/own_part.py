@@ -12,7 +12,7 @@ from oatcore.errors import Caution, InputError
 from oatcore.formats.feeds.gtfs.feed import read_gtfs
 from oatcore.formats.feeds.gtfs.stops import top_of
 from oatcore.formats.feeds.gtfs.tables import FeedFiles
-from oatcore.formats.feeds.gtfs.trips import RAIL_TYPES, read_trips
+from oatcore.formats.feeds.gtfs.trips import read_trips
 from oatcore.formats.feeds.reading import Reading
 from oatcore.formats.files.archive import archive_of
 from oatcore.formats.files.text import Upload
@@ -56,7 +56,7 @@ def read_day(feed: Feed, day: date) -> Reading:
     for name, line in feed.source:
         files[name].append(line)
     uploads = (Upload(name, "\n".join(files[name]).encode()) for name in _COLUMNS)
-    return read_gtfs(archive_of(*uploads), day, RAIL_TYPES)
+    return read_gtfs(archive_of(*uploads), day)
 
 
 @keep_latest(
@@ -81,11 +81,10 @@ def _source(reading: Reading, district: District, lines: tuple[str, ...]) -> Sou
     }
     scores = Counter[str]()
     for row in files.rows("stop_times.txt", "stop_id trip_id", worth):
-        scores[row.cells.get("trip_id", "")] += worth[row.cells["stop_id"]]
+        scores[row.raw("trip_id")] += worth[row.cells["stop_id"]]
     trips = {key for key, trip in every.items() if scores[key] > 1 and (not lines or trip.route.line in lines)}
-    source = tuple(
-        islice(_lines_of(files, trips, {every[trip].service for trip in trips}, stops), MOST_SOURCE_ROWS + 1)
-    )
+    services = {every[trip].service for trip in trips}
+    source = tuple(islice(_lines_of(files, trips, services, stops), MOST_SOURCE_ROWS + 1))
     if len(source) > MOST_SOURCE_ROWS:
         raise InputError(f"all its days have more than the limit of {MOST_SOURCE_ROWS:,} rows")
     return source
@@ -100,22 +99,22 @@ def _lines_of(
     rows = {name: picked(name, trips) for name in ("trips.txt", "frequencies.txt", "stop_times.txt")}
     rows |= {name: picked(name, services) for name in ("calendar.txt", "calendar_dates.txt")}
     rows |= {name: list(files.rows(name)) for name in ("agency.txt", "feed_info.txt")}
-    rows["transfers.txt"] = [row for row in files.rows("transfers.txt") if row.cells.get("from_trip_id") in trips]
+    rows["transfers.txt"] = [row for row in files.rows("transfers.txt") if row.raw("from_trip_id") in trips]
     # Whatever types were chosen as trains are trains from now on.
     routes = picked("routes.txt", _values(rows["trips.txt"], "route_id"))
     rows["routes.txt"] = [row._replace(cells={**row.cells, "route_type": "2"}) for row in routes]
     used = _values(rows["stop_times.txt"], "stop_id")
     for _ in ("platforms", "stations"):
         used |= _values((stops[stop] for stop in used if stop in stops), "parent_station") - {""}
-    rows["stops.txt"] = [row for stop, row in stops.items() if stop in used or row.cells.get("parent_station") in used]
+    rows["stops.txt"] = [row for stop, row in stops.items() if stop in used or row.raw("parent_station") in used]
     for name, wanted in _COLUMNS.items():
         if columns := [column for column in wanted.split() if any(column in row.cells for row in rows[name])]:
             yield name, _line(columns)
-            yield from ((name, _line(row.cells.get(column, "") for column in columns)) for row in rows[name])
+            yield from ((name, _line(row.raw(column) for column in columns)) for row in rows[name])
 
 
 def _values(rows: Iterable[Row], column: str) -> set[str]:
-    return {row.cells.get(column, "") for row in rows}
+    return {row.raw(column) for row in rows}
 
 
 def _line(cells: Iterable[str]) -> str:

@@ -34,7 +34,7 @@ def read_calls(
     for count, row in enumerate(files.rows("stop_times.txt", "trip_id stop_id stop_sequence", trips)):
         if count == 2 * MOST_CALLS:
             raise InputError(f"{files.where('stop_times.txt')}: has more than the limit of {MOST_CALLS:,} calls a day")
-        if row.cells.get("start_pickup_drop_off_window"):
+        if row.raw("start_pickup_drop_off_window"):
             continue  # Service on demand, which has no times, and often a zone instead of a stop.
         with mistakes.of(row):
             call = SketchCall(

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 from oatcore.errors import Caution, InputError
 from oatcore.formats.feeds.gtfs.tables import FeedFiles
+from oatcore.formats.files.text import require_few
 from oatcore.formats.tables.cells import whole
 from oatcore.formats.tables.rows import Mistakes
 from oatcore.limits import MOST_ROWS
@@ -77,14 +78,10 @@ def read_trips(files: FeedFiles, types: Container[int], mistakes: Mistakes) -> t
                     by_road.append(name or trip.id)
                 elif trips.setdefault(trip.id, trip) != trip:
                     raise InputError(f'two different trips have the trip_id "{trip.id}"')
-        if len(trips) > MOST_ROWS:
-            raise InputError(f"{files.where('trips.txt')}: has more than the limit of {MOST_ROWS:,} rows for trains")
+        require_few(files.where("trips.txt"), len(trips), MOST_ROWS, "rows for trains")
     if unknown:
-        notes.append(
-            Caution(
-                f"Left out, since routes.txt lacks their route: {counted(len(unknown), 'trip')} of {some(unknown)}."
-            )
-        )
+        lacking = f"{counted(len(unknown), 'trip')} of {some(unknown)}"
+        notes.append(Caution(f"Left out, since routes.txt lacks their route: {lacking}."))
     if by_road:
         notes.append(f"Left out, since they have a type of their own, such as bus: trips {some(by_road)}.")
     return trips, notes
@@ -129,12 +126,6 @@ def read_frequencies(files: FeedFiles, trips: Container[str], mistakes: Mistakes
                 raise InputError("end_time is before start_time (past midnight, write 24:10:00)")
             starts[row.need("trip_id", str)].add(range(first, max(end, first + 1), row.need("headway_secs", whole(1))))
     return dict(starts)
-
-
-def unscheduled_trips(files: FeedFiles, trips: Container[str]) -> set[str]:
-    """The templates whose trains keep no exact times."""
-    rows = files.rows("frequencies.txt", "trip_id", trips)
-    return {row.text("trip_id") for row in rows if row.text("exact_times") != "1"}
 
 
 def train_numbers(trips: Collection[Trip]) -> Mapping[str, str]:

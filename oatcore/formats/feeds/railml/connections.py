@@ -8,7 +8,7 @@ from xml.etree.ElementTree import Element
 
 from oatcore.formats.feeds.gathering import TripConnection
 from oatcore.formats.feeds.railml.periods import Periods
-from oatcore.formats.feeds.railml.values import attribute, by_id, in_sequence, seconds, words
+from oatcore.formats.feeds.railml.values import attribute, by_id, duration_s, in_sequence, words
 from oatcore.formats.feeds.service_days import includes
 from oatcore.timetable.sketch import SketchStation
 
@@ -60,10 +60,10 @@ def stated_connections(root: Element, stations: Mapping[str, SketchStation]) -> 
         for visit in part.iterfind("ocpsTT/ocpTT"):
             for connection in visit.iterfind("connections/connection"):
                 operation, named = words(connection, "connOperation").lower(), words(connection, "trainPartRef")
-                station, least_s = stations[words(visit, "ocpRef")].id, attribute(connection, "minConnTime", seconds)
+                station, least_s = stations[words(visit, "ocpRef")].id, attribute(connection, "minConnTime", duration_s)
+                is_transfer = operation not in _SAME_SET
+                is_either_way = operation not in ("iswaitingfor", "isexpectedby")
                 for other in [named] if named else parts_of[words(connection, "trainRef")]:
-                    is_transfer = operation not in _SAME_SET
-                    is_either_way = operation not in ("iswaitingfor", "isexpectedby")
                     stated = TripConnection(own, other, station, True, least_s, is_transfer, is_optional=is_either_way)
                     if operation not in ("none", "iswaitingfor"):
                         yield stated

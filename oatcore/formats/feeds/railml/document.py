@@ -9,7 +9,7 @@ from xml.etree.ElementTree import Element, ParseError
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import iterparse
 
-from oatcore.errors import InputError
+from oatcore.errors import InputError, mistakes_in
 from oatcore.formats.files.documents import XmlSize, require_short
 from oatcore.formats.files.text import Upload, decode
 from oatcore.limits import DEEPEST_NESTING
@@ -22,9 +22,8 @@ def read_document(file: Upload) -> tuple[Element, list[str]]:
     XmlSize(file.name).add(file.data)
     text, notes = decode(_as_declared(file.data), file.name)
     try:
-        root = _parse(text)
-    except InputError as error:
-        raise error.within(file.name) from None
+        with mistakes_in(file):
+            root = _parse(text)
     except DefusedXmlException:
         raise InputError(f"{file.name}: declares XML entities, which railML has no use for and OAT refuses") from None
     except ParseError as error:

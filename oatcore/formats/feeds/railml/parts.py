@@ -9,8 +9,8 @@ from xml.etree.ElementTree import Element
 from oatcore.errors import InputError
 from oatcore.formats.feeds.railml import values
 from oatcore.formats.feeds.railml.periods import Periods
-from oatcore.formats.feeds.railml.values import attribute, by_id, in_sequence, is_true, one_of, words
-from oatcore.formats.feeds.reading import moved
+from oatcore.formats.feeds.railml.values import attribute, by_id, in_sequence, is_true, reference_to, words
+from oatcore.formats.feeds.reading import shifted
 from oatcore.formats.feeds.service_days import Days
 from oatcore.formats.tables.rows import Mistakes
 from oatcore.model.clock import DAY_S
@@ -57,7 +57,7 @@ def read_parts(root: Element, points: Mapping[str, Element], periods: Periods, f
                 calls.append(replace(call, source=source))
         if (times := stated_times(calls)) and min(times[1:], default=0) < 0:  # It sets out before its operating day.
             early = -(times[0] // DAY_S)
-            days, calls = days >> early, list(moved(calls, early * DAY_S))
+            days, calls = days >> early, list(shifted(calls, early * DAY_S))
         operator = operators.get(words(element.find("organizationalUnitBinding/railwayUndertaking"), "ref"))
         parts[name] = TrainPart(
             name,
@@ -88,7 +88,7 @@ def _scopes(part: Element) -> list[str]:
 def _call(
     visit: Element, points: Mapping[str, Element], scopes: list[str], days_later: int, zone: int, at_an_end: bool
 ) -> SketchCall:
-    if attribute(visit, "ocpRef", one_of(points, "ocp")) is None:
+    if attribute(visit, "ocpRef", reference_to(points, "ocp")) is None:
         raise InputError("needs an ocpRef")
     stated = {
         words(times, "scope"): times for times in visit.findall("times")[::-1] if words(times, "arrival", "departure")
@@ -108,9 +108,9 @@ def _call(
         arrival,
         departure,
         stop=stands and words(description, "commercial") not in ("false", "0"),
-        min_dwell_s=attribute(stop_times, "minimalTime", values.seconds),
-        min_run_s=attribute(visit.find("sectionTT/runTimes"), "minimalTime", values.seconds) or None,
-        km=attribute(section, "distance", values.number),
+        min_dwell_s=attribute(stop_times, "minimalTime", values.duration_s),
+        min_run_s=attribute(visit.find("sectionTT/runTimes"), "minimalTime", values.duration_s) or None,
+        km=attribute(section, "distance", values.decimal),
     )
 
 

@@ -4,7 +4,16 @@ from datetime import date, timedelta
 from xml.etree.ElementTree import Element
 
 from oatcore.errors import InputError
-from oatcore.formats.feeds.railml.values import attribute, bits, by_id, calendar_date, day_count, number, one_of, words
+from oatcore.formats.feeds.railml.values import (
+    attribute,
+    bits,
+    by_id,
+    calendar_date,
+    day_count,
+    decimal,
+    reference_to,
+    words,
+)
 from oatcore.formats.feeds.service_days import FIRST_DAY, LAST_DAY, Days, from_mask, period, weekly
 
 _ALWAYS = period(FIRST_DAY, LAST_DAY)
@@ -35,7 +44,7 @@ class Periods:
     def of(self, part: Element) -> tuple[Days, int]:
         """The part's days, and how many midnights lie between such a day and its times."""
         reference = part.find("operatingPeriodRef")
-        operating = attribute(reference, "ref", one_of(self._periods, "operatingPeriod"))
+        operating = attribute(reference, "ref", reference_to(self._periods, "operatingPeriod"))
         if operating is not None and operating not in self._days:
             self._days[operating] = self._operating_days(operating)
         days = self._whole if operating is None else self._days[operating]
@@ -86,7 +95,9 @@ def _weekdays(rule: Element, timetable: Element | None) -> Days:
     days = attribute(rule, "operatingCode", _week) or 0
     holidays = [] if timetable is None else timetable.findall("holidays/holiday")
     # The lowest ranking goes before the others, so it is applied last.
-    for deviance in sorted(rule.findall("operatingDayDeviance"), key=lambda d: -(attribute(d, "ranking", number) or 0)):
+    for deviance in sorted(
+        rule.findall("operatingDayDeviance"), key=lambda d: -(attribute(d, "ranking", decimal) or 0)
+    ):
         offset = attribute(deviance, "holidayOffset", day_count) or 0
         instead = attribute(deviance, "operatingCode", _week) or 0
         for holiday in holidays:

@@ -16,7 +16,7 @@ from oatcore.formats.feeds.railml.periods import Periods
 from oatcore.formats.feeds.railml.places import read_stations
 from oatcore.formats.feeds.railml.trains import read_chains
 from oatcore.formats.feeds.railml.values import by_id, words
-from oatcore.formats.feeds.reading import Reading, ends_after_midnight, moved
+from oatcore.formats.feeds.reading import Reading, ends_after_midnight, shifted
 from oatcore.formats.feeds.service_days import WEEKDAYS, choose_day, overnight_note, spelt, trains_by_day
 from oatcore.formats.files.text import Upload
 from oatcore.formats.tables.rows import Mistakes
@@ -86,7 +86,7 @@ def _at_stations(part: TrainPart, stations: Mapping[str, SketchStation]) -> Trai
 
 def _joined(run: Sequence[TrainPart], unit_km: float) -> list[SketchCall]:
     calls = one_call_a_visit(call for part in run for call in part.calls)
-    calls = moved(calls, 0)  # It may stand at its first station since before midnight.
+    calls = shifted(calls, 0)  # It may stand at its first station since before midnight.
     measured = all(call.km and call.km > 0 for call in calls[:-1])
     km, joined = 0.0, []
     for call in calls:
@@ -135,9 +135,5 @@ def _fit_for(trains: Iterable[SketchTrain], stations: Mapping[str, SketchStation
         for index, call in enumerate(train.calls)
         if call.stop or call.min_dwell_s or len(set(stated_times([call]))) > 1 or index in (0, len(train.calls) - 1)
     }
-    return {
-        key: replace(station, kind=StationKind.HALT)
-        if station.kind is StationKind.BLOCK_POST and key in stood_at
-        else station
-        for key, station in stations.items()
-    }
+    posts = (key for key in stood_at if stations[key].kind is StationKind.BLOCK_POST)
+    return {**stations, **{key: replace(stations[key], kind=StationKind.HALT) for key in posts}}

@@ -9,8 +9,8 @@ from operator import or_
 from xml.etree.ElementTree import Element
 
 from oatcore.formats.feeds.railml.parts import TrainPart
-from oatcore.formats.feeds.railml.values import attribute, in_sequence, is_true, one_of, words
-from oatcore.formats.feeds.reading import moved
+from oatcore.formats.feeds.railml.values import attribute, in_sequence, is_true, reference_to, words
+from oatcore.formats.feeds.reading import shifted
 from oatcore.formats.feeds.service_days import Days, includes
 from oatcore.formats.tables.rows import Mistakes
 from oatcore.model.clock import DAY_S
@@ -81,16 +81,14 @@ def read_chains(root: Element, parts: Mapping[str, TrainPart], mistakes: Mistake
 
 
 def _steps(train: Element, parts: Mapping[str, TrainPart]) -> Steps:
-    steps = (
-        tuple(
-            filter(None, (attribute(ref, "ref", one_of(parts, "trainPart")) for ref in step.iterfind("trainPartRef")))
-        )
-        for step in in_sequence(train.findall("trainPartSequence"))
-    )
+    steps = []
+    for step in in_sequence(train.findall("trainPartSequence")):
+        named = (attribute(ref, "ref", reference_to(parts, "trainPart")) for ref in step.iterfind("trainPartRef"))
+        steps.append(tuple(filter(None, named)))
     return tuple(filter(None, steps))
 
 
-def _with_other_ends(variants: Sequence[tuple[str, Steps]]) -> Iterator[Steps]:
+def _with_other_ends(variants: Sequence[tuple[str, Steps]]) -> list[Steps]:
     """The primary trains of one number, with each secondary start, middle or end fitted in."""
     primary = [steps for scope, steps in variants if not scope.startswith("secondary")]
     for scope, steps in variants:
@@ -100,7 +98,7 @@ def _with_other_ends(variants: Sequence[tuple[str, Steps]]) -> Iterator[Steps]:
                 primary[fit[0]] = fit[1]
             else:
                 primary.append(steps)
-    return iter(primary)
+    return primary
 
 
 def _fit(secondary: Steps, primary: Steps, scope: str) -> Steps:
@@ -133,4 +131,4 @@ def _after(before: Sequence[TrainPart], part: TrainPart) -> TrainPart:
         return part
     # Its own period names the days after midnight, unless it simply repeats the earlier part's.
     days = part.days if any(part.days == earlier.days for earlier in before) else part.days >> midnights
-    return replace(part, days=days, calls=moved(part.calls, midnights * DAY_S))
+    return replace(part, days=days, calls=shifted(part.calls, midnights * DAY_S))

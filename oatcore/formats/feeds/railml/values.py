@@ -9,8 +9,9 @@ from xml.etree.ElementTree import Element
 from oatcore.errors import InputError
 from oatcore.formats.files.validation import as_date
 from oatcore.formats.tables.cells import is_sheet_error
+from oatcore.formats.tables.times import ahead_s
 from oatcore.limits import LONGEST_S
-from oatcore.model.clock import parse_clock
+from oatcore.model.clock import DAY_S, parse_clock
 
 T = TypeVar("T")
 
@@ -43,7 +44,7 @@ def by_id(root: Element, path: str) -> dict[str, Element]:
     return {words(element, "id"): element for element in root.iterfind(path)}
 
 
-def one_of(known: Mapping[str, T], what: str) -> Callable[[str], T]:
+def reference_to(known: Mapping[str, T], what: str) -> Callable[[str], T]:
     def parse(text: str) -> T:
         if text not in known:
             raise InputError(f"the file has no such {what}")
@@ -53,7 +54,7 @@ def one_of(known: Mapping[str, T], what: str) -> Callable[[str], T]:
 
 
 def in_sequence(elements: list[Element]) -> list[Element]:
-    return sorted(elements, key=lambda element: attribute(element, "sequence", number) or 0)
+    return sorted(elements, key=lambda element: attribute(element, "sequence", decimal) or 0)
 
 
 def is_true(element: Element | None, name: str) -> bool:
@@ -62,12 +63,10 @@ def is_true(element: Element | None, name: str) -> bool:
 
 def zone_of(text: str) -> int | None:
     """A time's seconds ahead of UTC, if it says."""
-    if not (match := _ZONED.fullmatch(text)) or not (zone := match[2]):
-        return None
-    return 0 if zone == "Z" else int(zone[:3]) * 3600 + int(zone[0] + zone[4:]) * 60
+    return ahead_s(match[2]) if (match := _ZONED.fullmatch(text)) and match[2] else None
 
 
-def time_of_day(text: str, zone: int = 0) -> int:
+def time_of_day(text: str, zone: int) -> int:
     """A time in seconds, by the clock of `zone` if the text names another."""
     ahead = 0 if (own := zone_of(text)) is None else own - zone
     return parse_clock(_ZONED.sub(r"\1", text)) - ahead
@@ -78,24 +77,22 @@ def calendar_date(text: str) -> date:
     return as_date(match[1] if match else "")
 
 
-def seconds(text: str) -> int:
+def duration_s(text: str) -> int:
     if match := _DURATION.fullmatch(text):
-        total = sum(
-            float(amount or 0) * unit for amount, unit in zip(match.groups(), (86400, 3600, 60, 1), strict=True)
-        )
-        if total <= LONGEST_S:
+        days, hours, minutes, seconds = map(float, match.groups("0"))
+        if (total := days * DAY_S + hours * 3600 + minutes * 60 + seconds) <= LONGEST_S:
             return round(total)
     raise InputError("expected a duration, such as PT1M30S")
 
 
-def number(text: str) -> float:
+def decimal(text: str) -> float:
     if not re.fullmatch(rf"[+-]?{_AMOUNT}", text, re.ASCII):
         raise InputError("expected a number")
     return float(text)
 
 
 def day_count(text: str) -> int:
-    if not (days := number(text)).is_integer() or abs(days) > _MOST_DAYS:
+    if not (days := decimal(text)).is_integer() or abs(days) > _MOST_DAYS:
         raise InputError(f"expected a whole number of days, at most {_MOST_DAYS}")
     return int(days)
 
