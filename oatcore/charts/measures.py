@@ -12,18 +12,14 @@ def paths_chart(paths: pd.DataFrame, palette: Palette) -> Chart:
     """A bar for each departure, split by who bears the cost. The best have their rank above them."""
     parts = {"own_min": "To the extra train", "others_min": "To the other trains"}
     departure = alt.X("departure:O", title="Departure", sort=None, axis={"labelAngle": 0, "labelOverlap": True})
-    bars = (
-        alt.Chart(paths.rename(columns=parts).melt(["departure"], list(parts.values()), "part", "minutes"))
-        .mark_bar()
-        .encode(
-            x=departure,
-            y=alt.Y("minutes:Q", title="Added cost (min)"),
-            color=alt.Color("part:N", title=None, scale=palette.scale(parts.values())),
-            tooltip=["departure:O", "part:N", alt.Tooltip("minutes:Q", format=".1~f")],
-        )
+    bars = alt.Chart(paths.rename(columns=parts).melt(["departure"], list(parts.values()), "part", "minutes")).encode(
+        x=departure,
+        y=alt.Y("minutes:Q", title="Added cost (min)"),
+        color=alt.Color("part:N", title=None, scale=palette.scale(parts.values())),
+        tooltip=["departure:O", "part:N", alt.Tooltip("minutes:Q", format=".1~f")],
     )
     ranks = alt.Chart(paths).mark_text(dy=-9, fontWeight=700).encode(x=departure, y="cost_min:Q", text="rank:N")
-    return themed(alt.layer(bars, ranks).properties(height=260), palette)
+    return themed(alt.layer(bars.mark_bar(), ranks).properties(height=260), palette)
 
 
 def outlook_chart(outcomes: pd.DataFrame, marks: Mapping[float, str], is_end: bool, palette: Palette) -> Chart:

@@ -36,18 +36,14 @@ def trade_off_chart(options: pd.DataFrame, against: str, palette: Palette) -> Ch
 def flips_chart(options: pd.DataFrame, title: str, palette: Palette) -> Chart:
     """A bar for each plan, over the settings at which it wins."""
     scale = alt.Scale(domain=[options["since"].min(), options["until"].max()], nice=False, zero=False)
-    bars = (
-        alt.Chart(options)
-        .mark_bar(size=20)
-        .encode(
-            x=alt.X("since:Q", title=title, scale=scale, axis={"tickCount": 8}),
-            x2="until:Q",
-            y=alt.Y("plan:N", title="Best plan"),
-            color=_colour(options, palette),
-            tooltip=["plan:N", *number_tips(".2~f", since="from", until="until")],
-        )
+    bars = alt.Chart(options).encode(
+        x=alt.X("since:Q", title=title, scale=scale, axis={"tickCount": 8}),
+        x2="until:Q",
+        y=alt.Y("plan:N", title="Best plan"),
+        color=_colour(options, palette),
+        tooltip=["plan:N", *number_tips(".2~f", since="from", until="until")],
     )
-    return themed(bars.properties(height=280), palette)
+    return themed(bars.mark_bar(size=20).properties(height=280), palette)
 
 
 def _colour(options: pd.DataFrame, palette: Palette) -> alt.Color:

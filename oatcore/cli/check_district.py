@@ -15,12 +15,12 @@ def check_district(path: Path) -> int:
     district, assumptions = complete(read_source(path).sketch)
     tell_notes(district.about, *assumptions)
     if found := conflicts(district):
-        print(*found, f"invalid: {size_of(district)}, {counted(len(found), 'conflict')}", sep="\n")
+        print(*found, f"invalid: {size_in_words(district)}, {counted(len(found), 'conflict')}", sep="\n")
         return FAILED
-    print(f"valid: {size_of(district)}, no conflicts")
+    print(f"valid: {size_in_words(district)}, no conflicts")
     return 0
 
 
-def size_of(district: District) -> str:
+def size_in_words(district: District) -> str:
     sizes = {"station": district.network.stations, "line": district.network.lines, "train": district.trains}
     return ", ".join(counted(len(things), name) for name, things in sizes.items())

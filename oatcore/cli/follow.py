@@ -90,7 +90,7 @@ def _play(
         raise InputError(f"--at is {clock(at)}: the first message is later than that")
     if not recording:
         raise InputError("none of the messages can be read")
-    _output(arguments, district)
+    _output(arguments, district)  # An --out that would lose something is refused before the work.
     answers = arguments.updates and Output(arguments.updates, "follow", names, replace=arguments.replace, inputs=paths)
     limit = MESSAGE_LIMIT_S if arguments.time_limit is None else arguments.time_limit
     load_search()

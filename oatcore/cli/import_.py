@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Sequence
 from pathlib import Path
 
-from oatcore.cli.check_district import size_of
+from oatcore.cli.check_district import size_in_words
 from oatcore.cli.terminal import load_search, stop_on_interrupt, tell
 from oatcore.errors import InputError, cautions_and_rest
 from oatcore.formats.district.finding import district_names
@@ -44,16 +44,15 @@ def run(arguments: argparse.Namespace) -> int:
         notes += [f"Moved: {train}" for train in resolved.moved]
         notes.append(f"Removed {counted(len(found), 'conflict')} by changing {counted(len(resolved.moved), 'train')}.")
         district, found = resolved.district, []
-    notes[:0] = (f"Warning: {caution}" for caution in cautions)
-    files = district_files(district) | {NOTES_FILE: "".join(f"{line}\n" for line in notes + found)}
-    out.write(files)
+    notes = [f"Warning: {caution}" for caution in cautions] + notes
+    out.write(district_files(district) | {NOTES_FILE: "".join(f"{line}\n" for line in notes + found)})
 
     for line in filter(None, (district.about, *notes, *found[:_MOST_CONFLICTS_SHOWN])):
         print(line)
     verdict = f"{counted(len(found), 'conflict')}: `oat check` lists them all, and --resolve removes them"
     if cautions:
         print(f"See the {counted(len(cautions), 'warning')} at the top.")
-    print(f"Written to {arguments.out}: {size_of(district)}, {verdict if found else 'no conflicts'}.")
+    print(f"Written to {arguments.out}: {size_in_words(district)}, {verdict if found else 'no conflicts'}.")
     return 0
 
 

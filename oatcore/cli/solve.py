@@ -33,7 +33,10 @@ _OPTIONS = ("solver", "measures", "time_limit", "full_time", "workers", "seed", 
 
 def run(arguments: argparse.Namespace) -> int:
     settings = Settings(arguments.time_limit, arguments.full_time, arguments.workers, arguments.seed, arguments.effort)
-    (_solve_displib if is_displib(arguments.file) else _solve_scenario)(arguments, settings)
+    if is_displib(arguments.file):
+        _solve_displib(arguments, settings)
+    else:
+        _solve_scenario(arguments, settings)
     if arguments.out:
         print(f"Written to {arguments.out}")
     return 0
@@ -43,10 +46,8 @@ def _solve_scenario(arguments: argparse.Namespace, settings: Settings) -> None:
     given = load_case(arguments.file) if is_case_file(arguments.file) else None
     scenario = _with_flags(given.scenario if given else load_scenario(arguments.file), arguments)
     adopted, situation = _adopted(arguments, given), build_situation(scenario)
-    inputs = [arguments.file, arguments.adopted]
-    out = arguments.out and plan_output(
-        arguments.out, "solve", scenario.district, replace=arguments.replace, inputs=inputs
-    )
+    folder, inputs = arguments.out, [arguments.file, arguments.adopted]
+    out = folder and plan_output(folder, "solve", scenario.district, replace=arguments.replace, inputs=inputs)
     tell_notes(scenario.district.about, *scenario.district.notes)
     if arguments.solver == "search" or (scenario.until_recovered and arguments.solver in ("greedy", "milp")):
         load_search()
@@ -138,8 +139,7 @@ def _solve_displib(arguments: argparse.Namespace, settings: Settings) -> None:
     with stop_on_interrupt() as stop:
         result = solve_problem(problem, Monitor(settings, ProgressLines(), stop))
         if out:
-            solution = solution_json(result.plan, result.cost)
-            out.write({"solution.json": solution, "summary.json": summary_json(result)})
+            out.write({"solution.json": solution_json(result.plan, result.cost), "summary.json": summary_json(result)})
     _print_result(result, stop)
 
 

@@ -36,7 +36,7 @@ _PARTS = {"delay_s": in_minutes("Delay"), "own_s": in_minutes("Own"), "knock_on_
 
 
 class Report:
-    """The graph shows `corridor` around the time `around`. By default it shows what happened, or the selection."""
+    """A case's report. Its graph shows `corridor` at the time `around`, or else what happened, or the selection."""
 
     def __init__(
         self,
@@ -213,9 +213,8 @@ class Report:
             try:
                 rows.append(row(title(rule), solve(self.situation, rule, stop=too_late).plan))
             except NoPlanError:
-                rows.append(
-                    [f"{title(rule)}: {'takes too long' if too_late.is_set() else 'finds no plan'}", *[None] * 5]
-                )
+                why = "takes too long" if too_late.is_set() else "finds no plan"
+                rows.append([f"{title(rule)}: {why}", *[None] * 5])
         timer.cancel()
         counts = Column("Late trains", COUNT), Column("Track changes", COUNT)
         return Table([Column("Plan"), in_minutes("Total delay"), in_minutes("More"), *counts, in_minutes("Cost")], rows)

@@ -70,7 +70,7 @@ class DayReport:
                 f"{counted(len(lacking), 'train')}, namely {some(lacking)}."
             )
         if unused := self.day.log.unused:
-            names = some(list(dict.fromkeys(name for _, name in unused)))
+            names = some(name for _, name in unused)
             told.append(
                 f"Rows and times that are left out, as not credible or not of a train ({len(unused):,}): {names}."
             )

@@ -21,11 +21,10 @@ def side_by_side(one: Case, other: Case) -> pd.DataFrame:
 
 
 def common_part(one: Case, other: Case) -> Situation:
-    """The first's situation, with only the trains that have the same planned run in both."""
+    """The first case's situation, with only the trains that have the same planned run in both."""
     ours, theirs = one.situation.runs, other.situation.runs
-    return one.situation.only(
-        {train for train in ours if train in theirs and _course(ours[train]) == _course(theirs[train])}
-    )
+    shared = {train for train in ours if train in theirs and _course(ours[train]) == _course(theirs[train])}
+    return one.situation.only(shared)
 
 
 def _course(run: Run) -> object:

@@ -27,7 +27,7 @@ def study_files(report: StudyReport) -> Iterator[tuple[str, str | bytes]]:
 
 def study_tables(report: StudyReport) -> bytes:
     """The tidy tables and about.txt, as a zip."""
-    return zip_bytes({**dict(report.findings.csv_files()), "about.txt": _about(report)})
+    return zip_bytes(dict(report.findings.csv_files()) | {"about.txt": _about(report)})
 
 
 def study_html(report: StudyReport) -> bytes:

@@ -21,8 +21,9 @@ def revised_timetable(report: Report) -> Table:
     """The calls, cancelled ones included: train by train, or for one station in order of time."""
     situation = report.situation
     calls = {train: list(_cancelled(report, train)) for train in map(situation.number, report.trains)}
-    for run in (run for run in situation.runs.values() if run.id in report.trains):
-        calls[run.train.id] += _calls(report, run)
+    for run in situation.runs.values():
+        if run.id in report.trains:
+            calls[run.train.id] += _calls(report, run)
     rows = [row for train in sorted(calls, key=by_number) for row in sorted(calls[train], key=_planned_arrival)]
     return Table(_COLUMNS, sorted(rows, key=_planned_arrival) if report.selection.station else rows)
 

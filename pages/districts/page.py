@@ -29,7 +29,7 @@ def start_over(name: str | None) -> None:
 
 
 def show_actions() -> tuple[str | None, bool]:
-    """The name to save the district under, if that is asked for, and whether to use it in a scenario."""
+    """Shows the buttons. Returns the name to save under, if that is asked for, and whether to use it in a scenario."""
     names = districts.names()
     labels = {_OPEN: "The open scenario's district"} | {name: f"Saved · {name}" for name in names}
     with st.container(horizontal=True, vertical_alignment="bottom"):
@@ -46,7 +46,7 @@ def show_actions() -> tuple[str | None, bool]:
     return name if saves else None, uses
 
 
-def act(name: str | None, uses: bool) -> None:
+def save_or_use(name: str | None, uses: bool) -> None:
     """Saves or uses the district with the edits that its table shows. If those are refused, it does neither."""
     if draft.pending and (uses or name is not None):
         draft.apply(draft.pending)
@@ -86,4 +86,4 @@ views = {
 }
 show_tabs(views, "district-view", draft)
 with top, errors_shown():
-    act(*asked)
+    save_or_use(*asked)

@@ -48,9 +48,8 @@ def show_form(scenario: Scenario) -> None:
     kind = choose("What happens", KINDS, type(old), key=key)
     form = EntryForm(kind, scenario, old, key)
     with st.container(horizontal=True):
-        is_done = st.button(
-            "Apply" if old else "Add", key="apply", icon=":material/check:" if old else ":material/add:"
-        )
+        label, icon = ("Apply", ":material/check:") if old else ("Add", ":material/add:")
+        is_done = st.button(label, key="apply", icon=icon)
         if old:
             st.button("Leave as it was", on_click=_fill_form, args=[None])
     if not is_done:

@@ -13,7 +13,7 @@ from oatcore.report.tables import Column, Table
 from oatcore.result import TIME_LIMIT_S
 from oatcore.storage.workspace import tables_digest
 from oatcore.timetable.deconflict import Resolved, conflicts, resolve, whole_day
-from pages.importing.graph import show_graph
+from pages.importing.graph import show_timetable_graph
 from pages.importing.steps import Import
 from pages.session import questions
 from pages.session.waiting import await_job, show_error
@@ -22,7 +22,7 @@ from pages.widgets.tables import show_table
 
 
 def show_timetable(steps: Import, district: District) -> District:
-    """Returns the district to save: without its conflicts, if the planner has had them removed."""
+    """Shows the timetable and its conflicts. Returns the district to save, without them if they were removed."""
     day, found = steps.step("Looking for conflicts", district, lambda: (whole_day(district), conflicts(district)))
     with st.container(horizontal=True, vertical_alignment="center", key="import-conflicts"):
         resolved = _resolved(steps, district, len(found))
@@ -30,7 +30,7 @@ def show_timetable(steps: Import, district: District) -> District:
     if not resolved:
         if found and (row := _pick_row("The conflicts", found)) is not None:
             focus = found[row].events
-        show_graph(steps, day, plan, found, focus)
+        show_timetable_graph(steps, day, plan, found, focus)
         return district
     for caution in resolved.cautions:
         st.warning(escape(caution), icon=":material/warning:")
@@ -38,7 +38,7 @@ def show_timetable(steps: Import, district: District) -> District:
     if (row := _pick_row("The trains that moved", resolved.moved)) is not None:
         events = day.runs[resolved.moved[row].train].events
         focus = tuple(e for e in events if (after.exit(e), after.track(e)) != (plan.exit(e), plan.track(e)))[:1]
-    show_graph(steps, day, after, [], focus)
+    show_timetable_graph(steps, day, after, [], focus)
     return resolved.district
 
 

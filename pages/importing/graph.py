@@ -9,7 +9,6 @@ from oatcore.analysis.corridors import Corridor, corridor_between, corridor_thro
 from oatcore.charts.time_distance.chart import View
 from oatcore.charts.time_distance.table import graph_of
 from oatcore.errors import InputError
-from oatcore.limits import LONGEST_S
 from oatcore.model.checker import Breach
 from oatcore.model.clock import clock
 from oatcore.model.plan import Plan, timetable_plan
@@ -22,7 +21,9 @@ from pages.widgets.graphs import show_time_distance
 _HALF_HOUR_S, _WINDOW_S = 1800, 7200
 
 
-def show_graph(steps: Import, day: Situation, plan: Plan, conflicts: Sequence[Breach], focus: Sequence[Event]) -> None:
+def show_timetable_graph(
+    steps: Import, day: Situation, plan: Plan, conflicts: Sequence[Breach], focus: Sequence[Event]
+) -> None:
     """Draws the timetable round the events in `focus`, with any other plan over it."""
     usual = steps.step(
         "Choosing a corridor",
@@ -36,10 +37,7 @@ def show_graph(steps: Import, day: Situation, plan: Plan, conflicts: Sequence[Br
     with st.container(horizontal=True, vertical_alignment="bottom"):
         corridor = _choose_corridor(day, usual, key)
         start = choose("From time", starts, nearest, format_func=clock, key=f"{key}-time", width=110)
-    # A timetable has no "now" and no horizon, so both are put out of sight.
-    graph = replace(
-        graph_of(day, plan, corridor, conflicts=conflicts), now=-LONGEST_S, opens_at=-LONGEST_S, horizon=2 * LONGEST_S
-    )
+    graph = replace(graph_of(day, plan, corridor, conflicts=conflicts), is_record=True)
     is_changed = plan != timetable_plan(day)
     colour_by, drawn = ("delay", "New timetable") if is_changed else ("category", "Timetable")
     view = View((start, start + _WINDOW_S), colour_by, names=(drawn, "Before"))

@@ -24,11 +24,8 @@ _download_button = partial(st.download_button, icon=":material/download:", on_cl
 _LABELS = {".xlsx": "Workbook", ".zip": "Zip of CSV tables"}
 
 
-def offer_template() -> None:
+def offer_files() -> None:
     _download_button("Template workbook", template_workbook, "oat-template.xlsx")
-
-
-def offer_export() -> None:
     with st.popover("Export a district", icon=":material/table_view:"), errors_shown():
         labels = {"": "The open scenario's district"} | {name: f"Saved · {name}" for name in districts.names()}
         name = choose("District", labels, key="exported-district")

@@ -46,7 +46,7 @@ def upload(steps: Import) -> None:
         )
 
 
-def choose_day(steps: Import) -> Reading:
+def read_chosen_day(steps: Import) -> Reading:
     source = steps.files[0] if len(steps.files) == 1 else archive_of(*steps.files)
     modes: list[str] = []
     if steps.step("Opening the file", None, lambda: is_gtfs(source)):

@@ -47,7 +47,7 @@ class Import:
         return cast(T, outcome)
 
 
-def current() -> Import:
+def current_import() -> Import:
     imported = state.any_work().imported
     known: Import | None = st.session_state.get("import")
     if not known or known.digest != imported.digest:

@@ -1,22 +1,19 @@
 """What else could be done, and at what price: turning trains, an extra train, other weights, or a longer wait."""
 
-from collections.abc import Callable
-
 import streamlit as st
 
 from pages.measures.extra_path import show_extra_path
 from pages.measures.service import show_service
 from pages.measures.sweep import show_sweep
 from pages.measures.takes_longer import show_takes_longer
-from pages.session import solving
 from pages.widgets.basics import errors_shown
 from pages.widgets.sidebar import show_incident
 
-VIEWS: dict[str, Callable[[], None]] = {
+VIEWS = {
     "Turn and cancel trains": show_service,
     "A path for an extra train": show_extra_path,
     "Sweep a weight": show_sweep,
-    "What if it takes longer?": lambda: show_takes_longer(solving.current()),
+    "What if it takes longer?": show_takes_longer,
 }
 
 show_incident("Measures and trade-offs")

@@ -47,15 +47,13 @@ def show_sweep() -> None:
         st.caption("Sweep a weight to see which plans there are, and where the choice between them flips.")
         return
     await_job(job, lambda job: ((job.progress or 0) / MOST_SOLVES, f"Sweeping. Settings solved: {job.progress or 0}."))
-    options, is_complete = job.value().options, job.value().is_complete
+    options = job.value().options
     table = options_table(options)
     flips = ", ".join(setting(option.since) for option in options[1:])
-    verdict = (
-        f"The choice flips at **{flips}**." if flips else f"One plan is best from {setting(low)} to {setting(high)}."
-    )
-    st.container(key="flips").markdown(
-        verdict if is_complete else f"{verdict} The sweep ended early, so there may be more plans between these."
-    )
+    told = f"The choice flips at **{flips}**." if flips else f"One plan is best from {setting(low)} to {setting(high)}."
+    if not job.value().is_complete:
+        told += " The sweep ended early, so there may be more plans between these."
+    st.container(key="flips").markdown(told)
     if flips:
         measures = list(MEASURES)[1:]
         against = TRADED.get(dial.field) or max(measures, key=lambda measure: table[measure].nunique())

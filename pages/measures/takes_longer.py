@@ -6,14 +6,14 @@ from oatcore.charts.measures import outlook_chart
 from oatcore.model.clock import duration
 from oatcore.runtime.jobs import Job
 from oatcore.whatif.takes_longer import STEPS, Extent, Outlook, extents_of, outcomes_table, sweep_extent
-from pages.session import questions
-from pages.session.solving import Answer
+from pages.session import questions, solving
 from pages.session.waiting import await_job
 from pages.widgets.basics import palette, show_chart, show_differences
 from pages.widgets.choices import choose
 
 
-def show_takes_longer(answer: Answer) -> None:
+def show_takes_longer() -> None:
+    answer = solving.current()
     extents = {extent.label: extent for extent in extents_of(answer.situation.scenario)}
     if not extents:
         st.info("No disturbance in this scenario has a size or an end to sweep.")

@@ -7,7 +7,7 @@ from typing import Any
 import streamlit as st
 
 from oatcore.analysis.corridors import Corridor
-from oatcore.charts.time_distance.handles import Handle, moves_of
+from oatcore.charts.time_distance.handles import Handle, possible_moves
 from oatcore.errors import InputError
 from oatcore.model.scenario import Closure, SlowLine
 from oatcore.whatif.edits import Entry
@@ -64,7 +64,7 @@ def _apply(answer: Answer, gesture: Mapping[str, Any]) -> bool:
             event = situation.runs[gesture["train"]].events[gesture["event"]]
             state.change("the hold", overrides=with_hold(situation, event, int(gesture["until"])))
         case "move":
-            moves = moves_of(situation, answer.plan, gesture["train"])
+            moves = possible_moves(situation, answer.plan, gesture["train"])
             if not (moves := [move for move in moves if (move.other, move.to) == (gesture["other"], gesture["to"])]):
                 raise InputError("The two trains can no longer pass each other there.")
             nearest = min(moves, key=lambda move: abs(move.event.index - gesture["event"]))

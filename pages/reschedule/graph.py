@@ -106,6 +106,8 @@ def _handles(answer: Answer, corridor: Corridor, window: tuple[int, int]) -> tup
 
 def bring_into_view(answer: Answer, chosen: Pick) -> None:
     """Picks a train, and changes the corridor and the hour if the graph does not show it. Any zoom is undone."""
+    if chosen.train not in answer.situation.runs:  # A cancelled train has orders, and no line.
+        return
     pick(chosen)
     st.session_state["brought_into_view"] = chosen
     situation, run = answer.situation, answer.situation.runs[chosen.train]

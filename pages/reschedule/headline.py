@@ -65,36 +65,28 @@ def _follow_rule(situation: Situation, job: Job[Result[Plan]]) -> Result[Plan]:
 def _show_figures(answer: Answer, rule: Job[Result[Plan]] | None, horizon: Job[int | None] | None) -> None:
     situation = answer.situation
     figures, late = figures_of(situation, answer.plan), f"{duration(situation.weights.late_after_s + 1)} late or more"
-    worst = (
-        f" The latest is train {figures.worst_train}, by {duration(figures.worst_delay_s)}."
-        if figures.worst_train
-        else ""
-    )
-    shown = {
-        "total_delay": (
-            "Total delay",
-            duration(figures.total_delay_s),
-            f"Summed over the trains, each at its last station.{worst}",
-        ),
-        "late_trains": ("Late trains", f"{figures.late_trains} of {figures.trains}", f"{late} at the end."),
-    }
-    if has_loads(situation):
-        meaning = f"The usual loads of the trains that are {late} at a stop, or that are cancelled in whole or in part."
-        shown["passengers"] = "Passengers hit", f"{passengers_hit(situation, answer.plan):,}", meaning
-    shown["cancelled"] = "Cancelled", figures.cancelled_in_words, "Whole trains, and those that start or end short."
-    shown["recovery"] = "Back to normal", *_recovery(answer, horizon)
-    shown["saved"] = "Saved against on-time first", *_saving(answer, rule)
+    summed = "Summed over the trains, each at its last station."
+    if figures.worst_train:
+        summed += f" The latest is train {figures.worst_train}, by {duration(figures.worst_delay_s)}."
+
+    def show(key: str, label: str, value: str, meaning: str) -> None:
+        st.container(key=key, width="content").metric(label, value, help=escape(meaning), width="content")
+
     with st.container(horizontal=True, horizontal_alignment="distribute", key="figures"):
-        for key, (label, value, meaning) in shown.items():
-            st.container(key=key, width="content").metric(label, value, help=escape(meaning), width="content")
+        show("total_delay", "Total delay", duration(figures.total_delay_s), summed)
+        show("late_trains", "Late trains", f"{figures.late_trains} of {figures.trains}", f"{late} at the end.")
+        if has_loads(situation):
+            hit = f"The usual loads of the trains that are {late} at a stop, or that are cancelled in whole or in part."
+            show("passengers", "Passengers hit", f"{passengers_hit(situation, answer.plan):,}", hit)
+        show("cancelled", "Cancelled", figures.cancelled_in_words, "Whole trains, and those that start or end short.")
+        show("recovery", "Back to normal", *_recovery(answer, horizon))
+        show("saved", "Saved against on-time first", *_saving(answer, rule))
 
 
 def _recovery(answer: Answer, horizon: Job[int | None] | None) -> tuple[str, str]:
     if not (horizon and horizon.is_complete):
-        return (
-            "–" if horizon and horizon.is_done else "…",
-            "It is known once the plan is checked against later traffic.",
-        )
+        unknown = "–" if horizon and horizon.is_done else "…"
+        return unknown, "It is known once the plan is checked against later traffic."
     if horizon.value() is not None:
         return "Not yet known", "A late train runs into traffic beyond the horizon, which this plan does not cover."
     time, meaning = back_to_normal(answer.situation, answer.plan), recovery_in_words(answer.situation, answer.plan)[1]
@@ -184,12 +176,8 @@ def _show_proof(answer: Answer, proof: Job[Result[Plan]] | None) -> None:
         st.badge(escape(f"Proven best{only}"), icon=":material/workspace_premium:", color="green", help=explained)
     elif is_telling(cost, bound):
         proving = ", still proving" if proof and not proof.is_done else ""
-        st.badge(
-            escape(gap_in_words(cost, bound) + only + proving),
-            icon=":material/straighten:",
-            color="blue",
-            help=explained,
-        )
+        gap = gap_in_words(cost, bound) + only + proving
+        st.badge(escape(gap), icon=":material/straighten:", color="blue", help=explained)
     if better and _link(f"Use the proof's plan, {duration(cost - better.cost)} better", "use_better"):
         state.adopt("the proof's plan", state.scenario(), replace(answer.case, result=better))
         st.rerun()

@@ -43,7 +43,7 @@ def show_next_orders(answer: Answer) -> None:
         st.markdown("**Next orders**" if orders else "**No orders.** Every train keeps its order and its tracks.")
         for number, order in enumerate(orders[:_MOST_NEXT]):
             label = f"**{clock(order.time // 60 * 60)} · {escape(order.train)}** {escape(order.text)}"
-            show = partial(_bring_into_view, answer, _pick(order, answer))
+            show = partial(bring_into_view, answer, _pick(order, answer))
             st.button(label, f"next_{number}", on_click=show, type="tertiary", wrap=True)
         if len(orders) > _MOST_NEXT:
             st.caption(f"All {len(orders)} are below, with their reasons.")
@@ -70,7 +70,7 @@ def show_instructions(answer: Answer) -> None:
 
     def take() -> None:
         for row, _ in st.session_state[key]["selection"]["cells"]:
-            _bring_into_view(answer, picks[row])
+            bring_into_view(answer, picks[row])
 
     table, chosen = instructions_table(situation, answer.plan, shown), picked(answer)
     table["wait_min"] = [duration(order.wait_s) if order.wait_s else "" for order in shown]
@@ -87,11 +87,6 @@ def show_instructions(answer: Answer) -> None:
         row_height=28,
         alt="Orders, in order of time",
     )
-
-
-def _bring_into_view(answer: Answer, chosen: Pick) -> None:
-    if chosen.train in answer.situation.runs:  # A cancelled train has orders, and no line.
-        bring_into_view(answer, chosen)
 
 
 def _filter(label: str, name: str, options: Iterable[T], unfiltered: str, width: int = 190) -> T | None:

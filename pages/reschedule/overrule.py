@@ -83,9 +83,8 @@ def _report_late(answer: Answer, chosen: Pick, _: object) -> Callable[[], None]:
 
 def _loses_time(answer: Answer, chosen: Pick, events: list[Event]) -> Callable[[], None]:
     event, run = _choose_event(answer, chosen, events), answer.situation.runs[chosen.train]
-    return partial(
-        add_disturbance, answer, Delay(run.train.id, event.place.id, _minutes("Minutes", chosen), run.visit(event))
-    )
+    delay = Delay(run.train.id, event.place.id, _minutes("Minutes", chosen), run.visit(event))
+    return partial(add_disturbance, answer, delay)
 
 
 def _choose(label: str, name: str, options: Iterable[T], first: object, *depends_on: object) -> T:
@@ -103,10 +102,8 @@ def _choose_event(answer: Answer, chosen: Pick, events: Sequence[Event]) -> Even
 
 def _hold(answer: Answer, chosen: Pick, events: list[Event]) -> Callable[[], None]:
     event = _choose_event(answer, chosen, events)
-    first, now = (
-        time // 60 * 60 + 60
-        for time in (overrule.hold_from(answer.situation, answer.plan, event), answer.plan.exit(event))
-    )
+    first = overrule.hold_from(answer.situation, answer.plan, event) // 60 * 60 + 60
+    now = answer.plan.exit(event) // 60 * 60 + 60
     times = {time: f"until {clock(time)}" for time in range(first, max(first, now) + _LONGEST_HOLD_S, 60)}
     until = _choose("Until", "until", times, max(first, now) + 120, chosen, first, now)
     return _overruling(overrule.with_hold(answer.situation, event, until))

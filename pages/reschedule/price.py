@@ -23,9 +23,8 @@ _PRICED = "priced"
 def add_disturbance(answer: Answer, entry: Entry) -> None:
     scenario = state.work().decided
     entry = moved_on_if_left(scenario, entry)
-    ask_priced(
-        answer, describe_entry(entry, answer.situation.network), with_entries(scenario, [*entries_of(scenario), entry])
-    )
+    asked = with_entries(scenario, [*entries_of(scenario), entry])
+    ask_priced(answer, describe_entry(entry, answer.situation.network), asked)
 
 
 def ask_priced(answer: Answer, news: str, asked: Scenario) -> None:

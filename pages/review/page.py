@@ -11,13 +11,14 @@ from pages.widgets.basics import errors_shown, show_heading, show_tabs
 show_heading("Review a day", "What the trains really did, where delay arose, and how well OAT would have foreseen it.")
 with errors_shown():
     if chosen := choose_log():
-        st.container(key="findings").markdown(escape(" ".join(chosen[0].findings)))
+        report, key = chosen
+        st.container(key="findings").markdown(escape(" ".join(report.findings)))
         with st.expander("What a log cannot show"):
             st.markdown(bullets(LIMITS))
         tabs = {
-            "Planned against actual": views.show_graph,
+            "Planned against actual": views.show_actual,
             "Delay and punctuality": views.show_punctuality,
             "Incidents": views.show_incidents,
             "How well OAT forecasts": views.show_forecasts,
         }
-        show_tabs(tabs, "review_view", chosen[0], chosen[1])
+        show_tabs(tabs, "review_view", report, key)

@@ -27,7 +27,7 @@ from pages.widgets.graphs import show_time_distance
 from pages.widgets.tables import show_table
 
 
-def show_graph(report: DayReport, key: str) -> None:
+def show_actual(report: DayReport, key: str) -> None:
     names = {station.id: station.name for station in report.day.district.network.stations.values()}
     usual = _actual(report, None)
     hours = range(usual[0].now // 3600 * 3600 + 3600, usual[0].horizon + 3600, 3600)

@@ -78,9 +78,8 @@ def _show_work(store: WorkStore, work: Bookmark) -> None:
             if st.form_submit_button("Keep it under this name"):
                 store.rename(work.id, name)
                 st.rerun()
-        if confirm_delete(
-            "It will be gone, with all its steps. Results that were saved from it stay.", f"delete_{work.id}"
-        ):
+        warning = "It will be gone, with all its steps. Results that were saved from it stay."
+        if confirm_delete(warning, f"delete_{work.id}"):
             store.delete(work.id)
             if is_open:
                 state.open_key(catalogue.FIRST)

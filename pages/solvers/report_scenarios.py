@@ -31,10 +31,8 @@ def show_report_scenarios() -> None:
     else:
         with st.container(horizontal=True, vertical_alignment="center"):
             limit = choose_time_limit("gaps_limit")
-            label = (
-                f"Run the other {len(remaining)}" if 0 < len(remaining) < len(reports) else f"Run all {len(reports)}"
-            )
-            if st.button(label, key="run_gaps", type="primary"):
+            which = f"the other {len(remaining)}" if 0 < len(remaining) < len(reports) else f"all {len(reports)}"
+            if st.button(f"Run {which}", key="run_gaps", type="primary"):
                 work = partial(_run, remaining or reports, limit, workspace)
                 st.session_state["gaps_job"] = questions.long_jobs().ask("gaps", object(), work)
                 st.rerun()
@@ -67,10 +65,8 @@ def _run(reports: Mapping[str, catalogue.Entry], limit: float, workspace: Worksp
 
 def _show_gaps(gaps: pd.DataFrame, names: list[str]) -> None:
     gaps = gaps.assign(solver=gaps["solver"].map(title)).astype({"gap_percent": float, "gap_min": float})
-    runs = "; ".join(
-        f"{date}, up to {limit:g} s a solver"
-        for date, limit in sorted(set(zip(gaps["date"], gaps["time_limit"], strict=True)))
-    )
+    settings = sorted(set(zip(gaps["date"], gaps["time_limit"], strict=True)))
+    runs = "; ".join(f"{date}, up to {limit:g} s a solver" for date, limit in settings)
     sources = sorted(set(gaps["about"]) - {state.scenario().district.about})  # The heading has that one.
     st.caption(
         escape(

@@ -31,7 +31,7 @@ _FAULTS = {
 _FIRST_POLICIES = ["On-time trains first", "First come, first served", "Search, least final delay"]
 
 
-def show_form() -> None:
+def show_study_form() -> None:
     with st.container(horizontal=True):
         name = st.text_input("Name", max_chars=100, **_kept("study_name", "My study"))
         district_name, district = _choose_district()

@@ -19,7 +19,7 @@ def shelf() -> StoredStudies:
 
 
 @st.cache_resource(show_spinner=False)
-def shipped() -> dict[str, Study]:
+def examples() -> dict[str, Study]:
     """The shipped studies, by the name of the folder that each gets."""
     return {shelf().folder_of(study).name: study for study in map(load_study, shipped_studies().values())}
 
@@ -30,8 +30,8 @@ def folders() -> dict[str, tuple[Path, str]]:
 
 
 def choose_study() -> str:
-    """The chosen study, as a key of `shipped` or of `folders`, or NEW or FROM_FILE."""
-    labels = {key: f"Example · {study.name}" for key, study in shipped().items()}
+    """The chosen study, as a key of `examples` or of `folders`, or NEW or FROM_FILE."""
+    labels = {key: f"Example · {study.name}" for key, study in examples().items()}
     for key, (_, name) in folders().items():
         label = f"Saved · {name}"
         labels.setdefault(key, f"{label} · {key[-6:]}" if label in labels.values() else label)

@@ -23,7 +23,7 @@ from pages.widgets.tables import show_list, show_table
 _MOST_ROWS = 12
 
 
-def offer_files(results: Results, row: DeltaGenerator) -> None:
+def offer_exports(results: Results, row: DeltaGenerator) -> None:
     forms = {
         "Report": (".html", FORMS[".html"].mime, study_html),
         "Workbook": (".xlsx", FORMS[".xlsx"].mime, study_workbook),

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from pages.studies.adding import show_files, show_form
+from pages.studies.adding import show_files, show_study_form
 from pages.studies.choosing import FROM_FILE, NEW, choose_study
 from pages.studies.running import show_study
 from pages.widgets.basics import errors_shown, show_heading
@@ -13,7 +13,7 @@ with errors_shown():
     with row:
         chosen = choose_study()
     if chosen == NEW:
-        show_form()
+        show_study_form()
     elif chosen == FROM_FILE:
         show_files()
     else:

@@ -16,8 +16,8 @@ from oatcore.studies.running import StudyProgress, run_study
 from oatcore.studies.study import Study
 from pages.session import solving
 from pages.session.waiting import show_progress
-from pages.studies.choosing import folders, shelf, shipped
-from pages.studies.findings import offer_files, show_findings
+from pages.studies.choosing import examples, folders, shelf
+from pages.studies.findings import offer_exports, show_findings
 from pages.text import escape
 from pages.widgets.basics import confirm_delete, errors_shown
 
@@ -35,7 +35,7 @@ def start(results: Results) -> None:
 def show_study(key: str, row: DeltaGenerator) -> None:
     """Shows a study's progress and findings, with its buttons in `row`."""
     if not (kept := folders().get(key)):
-        if study := shipped().get(key):
+        if study := examples().get(key):
             _offer_shipped(study, row)
         return
     folder = kept[0]
@@ -56,7 +56,7 @@ def show_study(key: str, row: DeltaGenerator) -> None:
             start(results)
             st.rerun()
         if recorded:
-            offer_files(results, row)
+            offer_exports(results, row)
         _offer_delete(folder, row)
     if job and not is_running:
         with errors_shown():

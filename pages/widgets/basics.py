@@ -45,10 +45,9 @@ def show_heading(title: str, sentence: str, about: str = "") -> None:
             st.title(escape(title), anchor=False)
             st.markdown(escape(sentence))
         if about:
-            is_made_up = re.search("timetable is made up|made-up", about)
-            brief = (
-                "The timetable is made up." if is_made_up else shorten(about.partition(". ")[0], 44, placeholder="…")
-            )
+            brief = shorten(about.partition(". ")[0], 44, placeholder="…")
+            if re.search("timetable is made up|made-up", about):
+                brief = "The timetable is made up."
             st.container(key="source", width="content").caption(escape(brief), help=escape(about), width="content")
 
 

@@ -76,9 +76,8 @@ def choose_hour(situation: Situation) -> int | None:
     if situation.end - situation.start > LONGEST_WINDOW_S:
         hours = range(situation.start // 3600 * 3600 + 3600, situation.end + 1, 3600)
         shown = min(hours, key=lambda hour: abs(hour - (around or 0)))
-        choose(
-            "Around", hours, shown, format_func=clock, hides_label=True, width=90, **mirror("hour", shown, show_time)
-        )
+        chosen = mirror("hour", shown, show_time)
+        choose("Around", hours, shown, format_func=clock, hides_label=True, width=90, **chosen)
     return None if around is None else int(around)
 
 

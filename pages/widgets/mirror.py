@@ -30,9 +30,8 @@ def kept(name: str, usual: object, what: str, options: Collection[Any] | None = 
     """As `mirror_field`, for a value that is kept in the open work. One that is no longer an option is passed over."""
     value = state.any_work().fields.get(name, usual)
     value = type(usual)(value) if isinstance(usual, tuple | list) else value
-    if options is not None and not all(
-        each in options for each in (value if isinstance(value, tuple | list) else [value])
-    ):
+    chosen = value if isinstance(value, tuple | list) else [value]
+    if options is not None and not all(each in options for each in chosen):
         value = usual
     arguments = _arguments(name, value, lambda new: state.fill_in(what, {name: new}))
     if options is None or isinstance(value, tuple):

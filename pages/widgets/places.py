@@ -21,7 +21,7 @@ SetPlace = Callable[[Place, int, bool | None], None]
 
 
 def edit_places(network: Network, set_place: SetPlace, key: str) -> Place | None:
-    """Returns the place that is picked, by a click or from the list."""
+    """Shows the schematic and its buttons. Returns the place that is picked, by a click or from the list."""
     places: list[Place] = [*network.stations.values(), *network.lines]
     names = {number: searchable(place.name) for number, place in enumerate(places)}
     chart_key, list_key = f"{key}-schematic", f"{key}-place-{hash(tuple(names.values()))}"

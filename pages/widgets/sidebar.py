@@ -50,7 +50,7 @@ def show_sidebar(*, with_question: bool) -> None:
             "Restarts and switches take time",
             scenario.restarts,
             help="A train that has to brake where it should run through, or to change track there, loses time by it.",
-            **mirror("restarts", scenario.restarts, _set_restarts),
+            **mirror("restarts", scenario.restarts, lambda on: state.change("the switch of restarts", restarts=on)),
         )
         show_weights(scenario)
         st.toggle(
@@ -60,10 +60,6 @@ def show_sidebar(*, with_question: bool) -> None:
             help="Works out how far from the best the plan can be, for up to a minute.",
             persist_state="session",
         )
-
-
-def _set_restarts(is_on: bool) -> None:
-    state.change("the switch of restarts", restarts=is_on)
 
 
 def show_incident(page: str = "") -> None:

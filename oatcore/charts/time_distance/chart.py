@@ -114,13 +114,11 @@ def _surroundings(graph: TimeDistance, view: View) -> dict[str, pd.DataFrame]:
     under, cancelled = graph.under[~graph.under["cancelled"]], graph.under[graph.under["cancelled"]]
     sections = pd.DataFrame({"start_km": stations["km"], "end_km": stations["km"].shift(-1)})
     is_area = incidents["is_area"].astype(bool) & (incidents["start_km"] != incidents["end_km"])
-    moments = [("Now", graph.now, True), ("Horizon", graph.horizon, False)]
+    named = {} if graph.is_record else {"Now": graph.now, "Horizon": graph.horizon}
+    moments = [(time, f"{name} {clock(time // 60 * 60)}", name == "Now") for name, time in named.items()]
     return {
         "single_track": sections[stations["single_onward"]],
-        "moments": pd.DataFrame(
-            {"start": time, "text": f"{name} {clock(time // 60 * 60)}", "is_now": is_now}
-            for name, time, is_now in moments
-        ).head(0 if graph.is_record else len(moments)),
+        "moments": pd.DataFrame(moments, columns=["start", "text", "is_now"]),
         "areas": incidents[is_area],
         "struck": incidents[~is_area],
         "joins": graph.joins,
@@ -133,9 +131,7 @@ def _surroundings(graph: TimeDistance, view: View) -> dict[str, pd.DataFrame]:
 
 
 def _signs(graph: TimeDistance, paths: pd.DataFrame, view: View) -> dict[str, pd.DataFrame]:
-    middles = (
-        pd.DataFrame({"start": paths["start"] + paths["end"], "start_km": paths["start_km"] + paths["end_km"]}) / 2
-    )
+    middles = (paths[["start", "start_km"]] + paths[["end", "end_km"]].to_numpy()) / 2
     warnings = graph.incidents.drop_duplicates("text")
     return {
         "platforms": middles[paths["moved"] & ~paths["on_line"]],

@@ -32,7 +32,7 @@ def encounters(situation: Situation, plan: Plan, corridor: Corridor, window: tup
     since, until = window[0] - _BEYOND_VIEW_S, window[1] + _BEYOND_VIEW_S
     found: dict[tuple[str, str, int], list[OverrideChoice]] = defaultdict(list)
     for train, times in plan.times.items():
-        for choice in moves_of(situation, plan, train) if times[0] < until and times[-1] > since else ():
+        for choice in possible_moves(situation, plan, train) if times[0] < until and times[-1] > since else ():
             if train < choice.other and {choice.to, choice.event.place.id} <= corridor.km.keys():
                 found[train, choice.other, choice.event.index].append(choice)
     handles = []
@@ -47,5 +47,5 @@ def encounters(situation: Situation, plan: Plan, corridor: Corridor, window: tup
     return handles
 
 
-def moves_of(situation: Situation, plan: Plan, train: str) -> list[OverrideChoice]:
+def possible_moves(situation: Situation, plan: Plan, train: str) -> list[OverrideChoice]:
     return [*possible_meets(situation, plan, train), *possible_overtakings(situation, plan, train)]

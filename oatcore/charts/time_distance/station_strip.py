@@ -25,9 +25,8 @@ def station_strip(
     x = alt.Scale(domain=alt.ExprRef(SHOWN), nice=False, zero=False)
     shown = tips(train="Train", route="From", entry_text="Enters", exit_text="Leaves", delay_text="Late", note="Track")
     bars = alt.Chart(stays).encode(y=y, tooltip=shown)
-    colour = (
-        alt.when("datum.delay_s < 60").then(alt.value(palette.lateness[0])).otherwise(alt.value(palette.lateness[2]))
-    )
+    on_time, late = palette.lateness[::2]
+    colour = alt.when("datum.delay_s < 60").then(alt.value(on_time)).otherwise(alt.value(late))
     edge: dict[str, Any] = {"clip": True, "strokeWidth": 2, "aria": False}
     chart = alt.layer(
         bars.mark_rect(**edge).encode(

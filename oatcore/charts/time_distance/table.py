@@ -39,7 +39,7 @@ class TimeDistance:
     late_s: float
     joins: pd.DataFrame
     opens_at: int  # Now, unless all that goes wrong lies well ahead.
-    is_record: bool = False  # Of a day that has been, which has no now and no horizon.
+    is_record: bool = False  # Of a log or a timetable, which has no now and no horizon.
 
 
 def graph_of(
@@ -76,26 +76,23 @@ def _opening_time(situation: Situation) -> int:
 def _joins(situation: Situation, plan: Plan, corridor: Corridor) -> Iterator[tuple[int, int, float, float, str]]:
     """The span and the text of each turn that the scenario adds."""
     added = set(situation.scenario.added_connections)
-    for link in (link for link in situation.links if link.is_turnaround and link.connection in added):
-        if km := _km(corridor, link.arrival.place):
+    for link in situation.links:
+        if link.is_turnaround and link.connection in added and (km := _km(corridor, link.arrival.place)):
             text = f"Train {link.arrival.train} turns as train {link.departure.train}"
             yield plan.entry(link.arrival), plan.exit(link.departure), *km, text
 
 
 def span_of(plan: Plan, corridor: Corridor, event: Event) -> _Span | None:
     """Where an event lies in the graph, if it is on the corridor."""
-    place = event.place
-    if isinstance(place, Line):
-        assert event.origin is not None
-        ends = event.origin, place.beyond(event.origin)
-    else:
-        ends = place.id, place.id
-    km = _km(corridor, place, ends)
+    km = _km(corridor, event.place, event.origin)
     return km and (plan.entry(event), plan.exit(event), *km)
 
 
-def _km(corridor: Corridor, place: Place, ends: tuple[str, str] | None = None) -> tuple[float, float] | None:
-    first, last = ends or (place.id if isinstance(place, Line) else (place.id, place.id))
+def _km(corridor: Corridor, place: Place, origin: str | None = None) -> tuple[float, float] | None:
+    """Where a place begins and ends, if it is on the corridor. A line begins at its `origin`, if one is given."""
+    first, last = place.id if isinstance(place, Line) else (place.id, place.id)
+    if origin == last:
+        first, last = last, first
     if first not in corridor.km or last not in corridor.km or (first != last and place not in corridor.lines):
         return None
     return corridor.km[first], corridor.km[last]
@@ -169,8 +166,7 @@ def _under(situation: Situation, plan: Plan, corridor: Corridor, other: Plan | N
     for train, stretches, _ in () if other else situation.cancellations:
         for since, until in stretches:
             for call, onward in pairwise(train.calls[train.calls.index(since) : train.calls.index(until) + 1]):
-                ends = call.station, onward.station
-                if km := _km(corridor, situation.network.line(*ends), ends):
+                if km := _km(corridor, situation.network.line(call.station, onward.station), call.station):
                     rows.append((train.id, call.departure, onward.arrival, *km, True))
     return pd.DataFrame(rows, columns=["train", *SPAN, "cancelled"]).astype({"cancelled": bool})
 

@@ -70,9 +70,8 @@ def limitations(situation: Situation, place: Place) -> pd.DataFrame:
             rows += [(track, "Closed", item.from_, item.until, describe(item, network)) for track in tracks]
         elif isinstance(item, SlowLine) and network.place(item.line).id == place.id:
             since = situation.start if item.from_ is None else item.from_
-            rows += [
-                (track, "Slow", since, item.until, describe(item, network)) for track in item.tracks or place.tracks
-            ]
+            tracks = list(item.tracks or place.tracks)
+            rows += [(track, "Slow", since, item.until, describe(item, network)) for track in tracks]
     return pd.DataFrame(rows, columns=["track", "kind", "since", "until", "text"])
 
 
@@ -112,9 +111,8 @@ def _why(event: Event, split: Split) -> list[str]:
     texts = [] if index or not split.own_s[0] else [f"enters {duration(split.own_s[0])} late"]
     if (own := split.own_s[index + 1] - split.own_s[index]) > 0:
         texts.append(f"{on_line}loses {duration(own)} to the disturbance")
-    return texts + [
-        f"{on_line}{loss.reason} ({duration(loss.seconds)})" for loss in split.losses if loss.event is event
-    ]
+    texts += [f"{on_line}{loss.reason} ({duration(loss.seconds)})" for loss in split.losses if loss.event is event]
+    return texts
 
 
 def _track_note(event: Event, plan: Plan) -> str:
