@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import TypeVar
 
 from oatcore.model.wording import without_accents
+from oatcore.timetable.wording import free_name
 
 Key = TypeVar("Key")
 
@@ -29,7 +30,7 @@ def bullets(texts: Iterable[object]) -> str:
 
 
 def searchable(name: str) -> str:
-    """A list finds only what is typed letter for letter, so a name with accents is followed by itself without."""
+    """A name, followed by itself without its accents, since a list finds only what is typed letter for letter."""
     return name if (plain := without_accents(name)) == name else f"{name} · {plain}"
 
 
@@ -37,8 +38,5 @@ def distinct(labels: Mapping[Key, str]) -> dict[Key, str]:
     """Numbers the labels that repeat. A selectbox knows an option by its label, so only one twin could be chosen."""
     keys: dict[str, Key] = {}
     for key, label in labels.items():
-        free, number = label, 1
-        while free in keys:
-            free = f"{label} ({(number := number + 1)})"
-        keys[free] = key
+        keys[free_name(label, keys, ())] = key
     return {key: label for label, key in keys.items()}

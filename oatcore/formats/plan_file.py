@@ -12,7 +12,6 @@ from oatcore.formats.tables.csv_text import csv_text
 from oatcore.formats.tables.names import Names, track_among
 from oatcore.formats.tables.rows import Mistakes
 from oatcore.formats.tables.sheet import read_table
-from oatcore.formats.tables.times import NO_TIME
 from oatcore.limits import LONGEST_PLAN_S
 from oatcore.model.clock import clock, parse_clock
 from oatcore.model.plan import Plan, require_fit
@@ -55,7 +54,7 @@ def _calls_in(file: Path | Upload, *, needs_times: bool) -> dict[str, list[PastC
         with mistakes.of(row):
             train = row.cells.get("train") or row.need("train", str)  # An extra train may be called even #N/A.
             arrival, departure = (
-                row.need(column, _any_time) if needs_times else row.get(column, _time_or_none, None)
+                row.need(column, _any_time) if needs_times else row.get(column, _any_time, None)
                 for column in ("arrival", "departure")
             )
             tracks = (row.text(column) for column in ("track", "line_track"))
@@ -110,10 +109,6 @@ def by_ids(scenario: Scenario, calls: Mapping[str, Sequence[PastCall]]) -> Past:
     for train, own in calls.items():
         found[trains.id_or_text(train)] += tuple(map(respelt, own))
     return dict(found)
-
-
-def _time_or_none(text: str) -> int | None:
-    return None if text in NO_TIME else _any_time(text)
 
 
 def _any_time(text: str) -> int:

@@ -24,7 +24,7 @@ from oatcore.model.plan import Plan
 from oatcore.model.wording import counted, describe
 from oatcore.planning.case import Case
 from oatcore.report.drawing import Drawing
-from oatcore.report.tables import COUNT, SHARE, TIME, TIME_TO_MINUTE, Column, Table, in_minutes, table_of
+from oatcore.report.tables import COUNT, SHARE, TIME, TIME_TO_MINUTE, Column, Table, minutes_column, table_of
 from oatcore.solvers.solve import solve
 from oatcore.studies.study import RULES
 from oatcore.whatif.overrides import decisions
@@ -32,7 +32,7 @@ from oatcore.whatif.solver_race import title
 from oatcore.whatif.weights import DIALS, SERVICE_DIALS, category_dials, train_dial
 
 _RULES_S = 60  # For all of them together.
-_PARTS = {"delay_s": in_minutes("Delay"), "own_s": in_minutes("Own"), "knock_on_s": in_minutes("Knock-on")}
+_PARTS = {"delay_s": minutes_column("Delay"), "own_s": minutes_column("Own"), "knock_on_s": minutes_column("Knock-on")}
 
 
 class Report:
@@ -103,7 +103,7 @@ class Report:
             for step in (steps_of(self.case) if self.case.earlier else ())
         ]
         changed = Column("Changed orders and tracks")
-        return Table([Column("Time", TIME), Column("News"), changed, in_minutes("Total delay")], rows)
+        return Table([Column("Time", TIME), Column("News"), changed, minutes_column("Total delay")], rows)
 
     @property
     def overrides(self) -> list[str]:
@@ -171,8 +171,8 @@ class Report:
             train="Train",
             text="Order",
             reason="Reason",
-            wait_s=in_minutes("Waits"),
-            late_s=in_minutes("Then late"),
+            wait_s=minutes_column("Waits"),
+            late_s=minutes_column("Then late"),
             role="For",
         )
 
@@ -216,8 +216,9 @@ class Report:
                 why = "takes too long" if too_late.is_set() else "finds no plan"
                 rows.append([f"{title(rule)}: {why}", *[None] * 5])
         timer.cancel()
+        times = minutes_column("Total delay"), minutes_column("More")
         counts = Column("Late trains", COUNT), Column("Track changes", COUNT)
-        return Table([Column("Plan"), in_minutes("Total delay"), in_minutes("More"), *counts, in_minutes("Cost")], rows)
+        return Table([Column("Plan"), *times, *counts, minutes_column("Cost")], rows)
 
 
 def train_table(trains: pd.DataFrame) -> Table:

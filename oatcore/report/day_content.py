@@ -7,7 +7,7 @@ import pandas as pd
 from oatcore.live.reports import LoggedDay
 from oatcore.model.clock import clock, duration
 from oatcore.model.wording import counted
-from oatcore.report.tables import COUNT, SHARE, TIME_TO_MINUTE, Column, Table, in_minutes, table_of
+from oatcore.report.tables import COUNT, SHARE, TIME_TO_MINUTE, Column, Table, minutes_column, table_of
 from oatcore.review.incidents import LEAST_LOSS_S, incidents_of
 from oatcore.review.punctuality import LATE_S, arrivals_of, losses_of, punctuality_by
 from oatcore.timetable.achieved_running import has_running_times_from
@@ -89,7 +89,7 @@ class DayReport:
     def incident_table(self) -> Table:
         times = (Column(title, TIME_TO_MINUTE) for title in ("From", "Until"))
         return Table(
-            [*times, Column("Where"), Column("Trains"), in_minutes("Lost")],
+            [*times, Column("Where"), Column("Trains"), minutes_column("Lost")],
             [(each.since, each.until, some(each.places), some(each.trains), each.lost_s) for each in self.incidents],
         )
 
@@ -126,6 +126,6 @@ def _punctuality(frame: pd.DataFrame, **first: str) -> Table:
         arrivals=Column("Arrivals", COUNT),
         late=Column("Late", COUNT),
         punctual=Column("Punctual", SHARE),
-        mean_s=in_minutes("Mean delay"),
-        worst_s=in_minutes("Worst"),
+        mean_s=minutes_column("Mean delay"),
+        worst_s=minutes_column("Worst"),
     )

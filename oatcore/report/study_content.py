@@ -11,7 +11,7 @@ from oatcore.charts.theme import Chart, Palette
 from oatcore.model.clock import duration
 from oatcore.model.scenario import Weights
 from oatcore.model.wording import counted, listing
-from oatcore.report.tables import COUNT, NUMBER, Column, Table, in_minutes, table_of
+from oatcore.report.tables import COUNT, NUMBER, Column, Table, minutes_column, table_of
 from oatcore.studies.findings import INDICATORS, findings_of
 from oatcore.studies.one_run import RunStatus
 from oatcore.studies.results import Results
@@ -178,7 +178,7 @@ class StudyReport:
         if only_troubled:
             runs = runs[runs["status"] != RunStatus.SOLVED]
         counts = ("late_trains", "broken_commitments", "track_changes", "missed_connections")
-        figures = {"delay_s": in_minutes("Delay"), "knock_on_s": in_minutes("Knock-on")}
+        figures = {"delay_s": minutes_column("Delay"), "knock_on_s": minutes_column("Knock-on")}
         figures |= {name: Column(name.replace("_", " ").capitalize(), COUNT) for name in counts}
         return table_of(
             runs.join(names[["name", "start"]], on="incident").assign(status=runs["status"].map(_STATUSES)),

@@ -63,7 +63,7 @@ def table_of(frame: pd.DataFrame, **columns: Column | str) -> Table:
     return Table([Column(column) if isinstance(column, str) else column for column in columns.values()], cells)
 
 
-def in_minutes(title: str) -> Column:
+def minutes_column(title: str) -> Column:
     return Column(f"{title} (min)", MINUTES)
 
 

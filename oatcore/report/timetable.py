@@ -6,12 +6,12 @@ from typing import Any
 from oatcore.model.situation import Run
 from oatcore.model.wording import by_number
 from oatcore.report.content import Report
-from oatcore.report.tables import TIME, Column, Table, in_minutes
+from oatcore.report.tables import TIME, Column, Table, minutes_column
 
 _COLUMNS = [
     *(Column("Train"), Column("Operator"), Column("Station"), Column("Stop")),
-    *(Column("Planned arrival", TIME), Column("Arrival", TIME), in_minutes("Late in")),
-    *(Column("Planned departure", TIME), Column("Departure", TIME), in_minutes("Late out")),
+    *(Column("Planned arrival", TIME), Column("Arrival", TIME), minutes_column("Late in")),
+    *(Column("Planned departure", TIME), Column("Departure", TIME), minutes_column("Late out")),
     *(Column("Planned track"), Column("Track"), Column("Planned line track"), Column("Line track"), Column("Remark")),
 ]
 _PLANNED_ARRIVAL = 4

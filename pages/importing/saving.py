@@ -7,8 +7,9 @@ from pathlib import PurePosixPath
 import streamlit as st
 
 from oatcore.errors import OatError
-from oatcore.formats.district.export import EXPORTS, template_workbook
-from oatcore.formats.files.archive import marked_for_excel
+from oatcore.formats.district.export import district_workbook, template_workbook
+from oatcore.formats.district.writer import district_files
+from oatcore.formats.files.archive import zip_for_excel
 from oatcore.model.district import District
 from oatcore.storage.work.state import WorkState
 from oatcore.storage.workspace import Workspace, file_name, saved_name
@@ -59,5 +60,4 @@ def _downloads(district: District, name: str, key: str) -> None:
 
 
 def _exported(district: District, ending: str) -> bytes:
-    data = EXPORTS[ending](district)
-    return marked_for_excel(data) if ending == ".zip" else data
+    return zip_for_excel(district_files(district)) if ending == ".zip" else district_workbook(district)

@@ -6,7 +6,6 @@ from functools import partial
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from oatcore.formats.files.archive import marked_for_excel
 from oatcore.report.forms import FORMS
 from oatcore.report.study_content import PAIRED, SPREAD, WHO_PAYS, StudyReport
 from oatcore.report.study_forms import study_html, study_tables, study_workbook
@@ -27,7 +26,7 @@ def offer_exports(results: Results, row: DeltaGenerator) -> None:
     forms = {
         "Report": (".html", FORMS[".html"].mime, study_html),
         "Workbook": (".xlsx", FORMS[".xlsx"].mime, study_workbook),
-        "Tables as CSV": (".zip", "application/zip", lambda report: marked_for_excel(study_tables(report))),
+        "Tables as CSV": (".zip", "application/zip", study_tables),
     }
     with row.popover("Export", icon=":material/download:"):
         for label, (ending, mime, render) in forms.items():

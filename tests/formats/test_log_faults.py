@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+from oatcore import import_district
 from oatcore.formats.log_file import load_day
 from oatcore.live.placing import situation_at
 from oatcore.model.clock import clock, parse_clock
@@ -88,3 +89,19 @@ def test_the_date_says_which_run_a_row_is_of_however_long_the_run(tmp_path, name
     text = text.replace(" 09:00", " 17:00") if overlaps else text
     calls = day_with(tmp_path, text, date(2026, 3, 11)).district.trains["91"].calls
     assert (clock(calls[0].departure), clock(calls[-1].arrival)) == ("16:00", "41:00" if overlaps else "33:00")
+
+
+@pytest.mark.parametrize("blank", ["-", "NA", "--:--"])
+def test_a_sign_for_no_time_is_a_blank(tmp_path, blank):
+    log = "train,station,arrival,departure,actual_arrival,actual_departure\n"
+    log += "1,A,{0},07:00,{0},07:01\n1,B,07:20,{0},07:22,{0}\n"
+    marked, clean = (day_with(tmp_path, log.format(text)) for text in (blank, ""))
+    assert (marked.log.records, marked.district) == (clean.log.records, clean.district)
+
+
+@pytest.mark.parametrize("day", [1, 2])
+def test_a_sign_for_no_time_does_not_join_the_runs_of_two_days(tmp_path, day):
+    runs = "".join(f"1,A,-,2024-05-0{n} 07:0{n}\n1,B,2024-05-0{n} 07:20,-\n" for n in (1, 2))
+    (tmp_path / "timetable.csv").write_text(f"train,station,arrival,departure\n{runs}")
+    (train,) = import_district(tmp_path / "timetable.csv", date=date(2024, 5, day)).trains.values()
+    assert [clock(call.departure) for call in train.calls] == [f"07:0{day}", "07:20"]

@@ -12,7 +12,7 @@ from oatcore.formats.tables.cells import folded, keyword, yes_or_no
 from oatcore.formats.tables.rows import Mistakes, Row
 from oatcore.formats.tables.schema import ARRIVAL_WORDS, DEPARTURE_WORDS, LOG
 from oatcore.formats.tables.sheet import Sheet, columns_of, rows_of
-from oatcore.formats.tables.times import NO_TIME, Times, dates_of
+from oatcore.formats.tables.times import Times, dates_of
 from oatcore.live.unused import Unused
 from oatcore.model.clock import DAY_S
 from oatcore.model.log import Record
@@ -71,15 +71,14 @@ def _records(rows: list[Row], station_of: Callable[[str], str], mistakes: Mistak
     all_times = Times.of(rows, *columns)
     latest: dict[str, int] = {}
     for row, event in product(rows, columns[:2]):
-        if f"actual_{event}" not in row.titles or row.raw(event) in NO_TIME:
+        if f"actual_{event}" not in row.titles or not row.raw(event):
             continue
         train, station = row.cells["train"], mistakes.need(row, "station", station_of)
         if (planned := mistakes.need(row, event, plan_times.parse)) is None or not station:
             continue
         planned += DAY_S * max(0, (latest.get(train, 0) - planned + _LONGEST_STAY_S) // DAY_S)
         latest[train], actual = planned, None
-        is_given = row.raw(f"actual_{event}") not in NO_TIME
-        if is_given and (seen := mistakes.need(row, f"actual_{event}", all_times.since_first_day)) is not None:
+        if (seen := mistakes.get(row, f"actual_{event}", all_times.since_first_day, None)) is not None:
             # One of the two may lack its date, or lie across midnight from the other.
             late_s = (seen - all_times.since_first_day(row.cells[event]) + _EARLIEST_S) % DAY_S - _EARLIEST_S
             actual = max(0, planned + late_s)
@@ -101,7 +100,7 @@ def _as_call(row: Row, mistakes: Mistakes) -> Row:
     cells, titles = dict(row.cells), {**row.titles, "stop": row.titles.get("stop", "stop")}
     if "stop" not in row.titles:
         cells["stop"] = "yes" if mistakes.get(row, "advertised", yes_or_no, True) else "no"
-    if "actual_to_minute" in titles and cells.get("actual", "") in NO_TIME:
+    if "actual_to_minute" in titles and not cells.get("actual"):
         cells["actual"] = cells.get("actual_to_minute", "")
 
     def copy(column: str, to: str) -> None:

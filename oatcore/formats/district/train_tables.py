@@ -11,7 +11,7 @@ from oatcore.formats.district.network_tables import NetworkTables
 from oatcore.formats.tables.cells import metres, number, one_of, seconds, yes_or_no
 from oatcore.formats.tables.names import Names
 from oatcore.formats.tables.rows import Mistakes, Row
-from oatcore.formats.tables.times import NO_TIME, Times
+from oatcore.formats.tables.times import Times
 from oatcore.model.clock import DAY_S, clock
 from oatcore.model.district import Connection, ConnectionKind
 from oatcore.model.network import StationKind
@@ -75,8 +75,8 @@ def _call(
     get = mistakes.get
     return SketchCall(
         station or "",
-        None if row.raw("arrival") in NO_TIME else get(row, "arrival", times.parse, None),
-        None if row.raw("departure") in NO_TIME else get(row, "departure", times.parse, None),
+        get(row, "arrival", times.parse, None),
+        get(row, "departure", times.parse, None),
         get(row, "stop", yes_or_no, False),
         get(row, "track", partial(network.track, station), None) if station else None,
         get(row, "min_dwell_s", _SECONDS, None),
@@ -99,7 +99,7 @@ def _check_run(rows: list[Row], calls: list[SketchCall], network: NetworkTables,
             if latest is not None and time < latest and (time - latest) % DAY_S > DAY_S / 2:
                 mistakes.add(row, column, f"expected {clock(latest)} or later, which is the train's time before it")
             latest = time
-        if is_end and all(row.raw(column) in NO_TIME for column in ("arrival", "departure")):
+        if is_end and not (row.raw("arrival") or row.raw("departure")):
             mistakes.add(row, "arrival" if index else "departure", "expected a time where a train starts or ends")
         if call.station and network.stations[call.station].kind is StationKind.BLOCK_POST:
             if is_end:

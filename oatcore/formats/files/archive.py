@@ -1,6 +1,5 @@
 """A folder or a zip, as named files. Nothing is unpacked to disk, so a name in a zip can reach no other file."""
 
-import codecs
 import io
 import unicodedata
 import zipfile
@@ -81,11 +80,9 @@ def zip_bytes(files: Mapping[str, str | bytes]) -> bytes:
     return packed.getvalue()
 
 
-def marked_for_excel(packed: bytes) -> bytes:
-    """The zip with a byte-order mark on each CSV. Without one, Excel reads å, ä and ö wrongly."""
-    with zipfile.ZipFile(io.BytesIO(packed)) as archive:
-        files = {name: archive.read(name) for name in archive.namelist()}
-    return zip_bytes({name: codecs.BOM_UTF8 + data if name.endswith(".csv") else data for name, data in files.items()})
+def zip_for_excel(files: Mapping[str, str]) -> bytes:
+    """A zip with a byte-order mark on each CSV. Without one, Excel reads å, ä and ö wrongly."""
+    return zip_bytes({name: f"\ufeff{text}" if name.endswith(".csv") else text for name, text in files.items()})
 
 
 def _open_zip(upload: Upload, largest_mb: int) -> Archive:

@@ -223,39 +223,26 @@ TABLES = {
     ),
 }
 
-_TIMETABLE = TABLES["timetable"].columns
-
+_LOG_ALIASES = {
+    **{name: TABLES["timetable"].columns[name].aliases for name in ("train", "station", "stop", "track", "days")},
+    "arrival": f"plannedarrival scheduledarrival arrivalplanned planeradankomst planankomst {ARRIVAL_WORDS}",
+    "departure": f"planneddeparture scheduleddeparture departureplanned planeradavgang planavgang {DEPARTURE_WORDS}",
+    "actual_arrival": "arrivalactual actualarrivaltime verkligankomst faktiskankomst arrived",
+    "actual_departure": "departureactual actualdeparturetime verkligavgang faktiskavgang departed",
+    "event": "activitytype activity eventtype riktningny riktning handelse aktivitet type typ",
+    "planned": "advertisedtimeatlocation plandatumtid plannedtime scheduled scheduledtime planeradtid time tid",
+    "actual": "timeatlocationwithseconds timeatlocation utfdatumtid actualtime verkligtid faktisktid utfall",
+    "actual_to_minute": "timeatlocation",
+    "cancelled": "canceled installd installt",
+    "advertised": "annonserad",
+    "deleted": "raderad",
+    "traffic": "typeoftraffic typeoftrafficdescription trafiktyp",
+    "modified": "modifiedtime fetched",
+    "operator": TABLES["trains"].columns["operator"].aliases,
+    "category": "product productinformation produkt kategori tagslag tagtyp",
+}
 LOG = TableSchema(
-    {
-        **{name: _TIMETABLE[name] for name in ("train", "station", "stop", "track", "days")},
-        "arrival": ColumnSchema(
-            aliases=f"plannedarrival scheduledarrival arrivalplanned planeradankomst planankomst {ARRIVAL_WORDS}"
-        ),
-        "departure": ColumnSchema(
-            aliases=f"planneddeparture scheduleddeparture departureplanned planeradavgang planavgang {DEPARTURE_WORDS}"
-        ),
-        "actual_arrival": ColumnSchema(aliases="arrivalactual actualarrivaltime verkligankomst faktiskankomst arrived"),
-        "actual_departure": ColumnSchema(
-            aliases="departureactual actualdeparturetime verkligavgang faktiskavgang departed"
-        ),
-        "event": ColumnSchema(
-            aliases="activitytype activity eventtype riktningny riktning handelse aktivitet type typ"
-        ),
-        "planned": ColumnSchema(
-            aliases="advertisedtimeatlocation plandatumtid plannedtime scheduled scheduledtime planeradtid time tid"
-        ),
-        "actual": ColumnSchema(
-            aliases="timeatlocationwithseconds timeatlocation utfdatumtid actualtime verkligtid faktisktid utfall"
-        ),
-        "actual_to_minute": ColumnSchema(aliases="timeatlocation"),
-        "cancelled": ColumnSchema(aliases="canceled installd installt"),
-        "advertised": ColumnSchema(aliases="annonserad"),
-        "deleted": ColumnSchema(aliases="raderad"),
-        "traffic": ColumnSchema(aliases="typeoftraffic typeoftrafficdescription trafiktyp"),
-        "modified": ColumnSchema(aliases="modifiedtime fetched"),
-        "operator": TABLES["trains"].columns["operator"],
-        "category": ColumnSchema(aliases="product productinformation produkt kategori tagslag tagtyp"),
-    },
+    {name: ColumnSchema(aliases=aliases) for name, aliases in _LOG_ALIASES.items()},
     "train station arrival|departure|planned",
 )
 """A timetable with a row for each arrival and each departure, or with actual times beside the planned ones."""

@@ -16,6 +16,7 @@ from oatcore.formats.tables.csv_text import unmarked
 from oatcore.formats.tables.rows import Row
 from oatcore.formats.tables.schema import ColumnSchema, TableSchema
 from oatcore.formats.tables.separator import SEPARATORS, separator_of, split_cells
+from oatcore.formats.tables.times import NO_TIME
 from oatcore.limits import (
     LONGEST_TEXT,
     MOST_COLUMNS,
@@ -26,6 +27,7 @@ from oatcore.limits import (
     MOST_VALUES,
 )
 
+_TIME_COLUMNS = {"arrival", "departure", "planned", "actual", "actual_arrival", "actual_departure", "actual_to_minute"}
 _TOTALS = ("total", "totalt", "summa")
 
 
@@ -109,7 +111,8 @@ def columns_of(sheet: Sheet, table: TableSchema) -> set[str]:
 def rows_of(sheet: Sheet, table: TableSchema, notes: list[str], *, is_export: bool = False) -> list[Row]:
     """The rows under the header, which may have title lines above it. Unread columns are added to `notes`.
 
-    A system's export has many columns with like names, so none of them is taken for a misspelling.
+    A dash or an NA for a time is a blank. A system's export has many columns with like names, so none of them is
+    taken for a misspelling.
     """
     header = _header(sheet, table)
     titles = sheet.lines[header.line].cells if sheet.lines else []
@@ -121,14 +124,18 @@ def rows_of(sheet: Sheet, table: TableSchema, notes: list[str], *, is_export: bo
         notes.append(f"{sheet.where}: these columns are not read: {', '.join(extra)}.")
     spelt = {column: titles[place] for column, place in header.places.items()}
     in_minutes = [column for column, title in spelt.items() if column.endswith("_s") and keyword(title).endswith("min")]
+    times = _TIME_COLUMNS & spelt.keys()
     columns = dict(zip(header.places.values(), header.places, strict=True))
     names, rows = [columns.get(place, "") for place in range(len(titles))], list[Row]()
     for number, cells in sheet.lines[header.line + 1 :]:
         if sheet.is_csv and any(cells[len(titles) :]):
             mistakes.append(f"{sheet.where}, row {number}: has more cells than the header. Is a comma not in quotes?")
-        elif cells == titles or (not rows and _is_units(cells, header)):
             continue
-        elif any(map((found := dict(zip(names, cells, strict=False))).get, spelt)):
+        if cells == titles or (not rows and _is_units(cells, header)):
+            continue
+        found = dict(zip(names, cells, strict=False))
+        found |= {column: "" for column in times if found.get(column) in NO_TIME}
+        if any(map(found.get, spelt)):
             for column in in_minutes:
                 found[column] = re.sub(r"^[\d.,]+$", r"\g<0> min", found.get(column, ""))
             rows.append(Row(f"{sheet.where}, row {number}", found, spelt))
