@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from oatcore.model.network import Place, PlaceId, Station
+from oatcore.model.network import Place, PlaceId
 from oatcore.model.plan import Plan, timetable_plan
 from oatcore.model.situation import Event, Situation
 from oatcore.model.wording import at_place
@@ -17,7 +17,7 @@ def leans_on(situation: Situation, plan: Plan) -> list[str]:
     narrowest: dict[PlaceId, int] = {end: len(line.tracks) for line in widest_first for end in line.id}
     for events in situation.events_by_place.values():
         place, ahead = events[0].place, [event for event in events if not event.ended]
-        if isinstance(place, Station) and place.switches_assumed:
+        if place.switches_assumed:
             switching = (event for event in ahead if _switches_anew(event, plan, timetable))
             found += ((plan.entry(event), f"the switches at {place.name}") for event in switching)
         if place.tracks_assumed:

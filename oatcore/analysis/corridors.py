@@ -56,7 +56,7 @@ def corridor_through(situation: Situation, place: PlaceId, train: str) -> Corrid
 
 
 def _best_corridor(situation: Situation, places: set[PlaceId], trains: set[str | None]) -> Corridor:
-    ahead = [event for event in situation.events() if isinstance(event.place, Line) and not event.ended]
+    ahead = [event for event in situation.events() if event.on_line and not event.ended]
     traffic = Counter(event.place.id for event in ahead)
     concerned = Counter(event.place.id for event in ahead if event.train in trains)
 

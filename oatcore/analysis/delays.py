@@ -91,7 +91,9 @@ def delay_over_time(situation: Situation, plan: Plan, splits: Splits) -> pd.Data
         if any(split.delay_s):
             run = situation.runs[train]
             current = _at(times, run, plan, split.delay_s)
-            delay, own, late = delay + current, own + _at(times, run, plan, split.own_s, current), late + (current > 0)
+            delay += current
+            own += np.minimum(current, _at(times, run, plan, split.own_s))
+            late += current > 0
     return pd.DataFrame({"time": times, "own_s": own, "knock_on_s": delay - own, "delay_s": delay, "trains": late})
 
 
@@ -107,12 +109,8 @@ def carried_at_horizon(situation: Situation, plan: Plan, splits: Splits) -> pd.D
     return frame.sort_values("delay_s", ascending=False, kind="stable", ignore_index=True)
 
 
-def _at(
-    times: np.ndarray, run: Run, plan: Plan, seconds: tuple[int, ...], most: np.ndarray | None = None
-) -> np.ndarray:
+def _at(times: np.ndarray, run: Run, plan: Plan, seconds: tuple[int, ...]) -> np.ndarray:
     """A figure that is known at each of a train's times, in between them. Before it enters, it grows from zero."""
     known = plan.times[run.id][:-1]
-    values: np.ndarray = np.interp(
-        times, [min(run.planned[0], known[0]), *known], [0, *seconds[:-1]], left=0, right=0
-    ).round()
-    return values if most is None else np.minimum(values, most)
+    values: np.ndarray = np.interp(times, [min(run.planned[0], known[0]), *known], [0, *seconds[:-1]], left=0, right=0)
+    return values.round()

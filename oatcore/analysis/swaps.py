@@ -5,7 +5,6 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from oatcore.model.network import Line
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Event, Situation
 
@@ -24,7 +23,7 @@ class Swap(NamedTuple):
 def swaps(situation: Situation, before: Plan, after: Plan) -> list[Swap]:
     pairs = defaultdict(list)
     for events in situation.events_by_place.values():
-        if isinstance(events[0].place, Line):
+        if events[0].on_line:
             for ahead, behind in _inversions(events, before, after):
                 pairs[ahead.train, behind.train].append((ahead, behind))
     found: list[Swap] = []

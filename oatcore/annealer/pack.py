@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from oatcore.annealer.kernel.alone import ALONE, run_alone
-from oatcore.annealer.kernel.graph import CHECK_FIELDS, CLAIM, LEG_FIELDS, OPERATION, PRICE, TRAIN, Graph, Rows
+from oatcore.annealer.kernel.graph import CHECK_FIELDS, CLAIM, OPERATION, PRICE, TRAIN, Graph, Rows
 from oatcore.annealer.params import PARAMS
 from oatcore.annealer.problem import NEVER, POINT, Claim, Operation, Problem
 from oatcore.runtime.garbage_collection import collector_paused
@@ -51,15 +51,13 @@ def pack(problem: Problem) -> Packed:
 
 
 def operation_rows(operations: Sequence[Operation]) -> tuple[Rows, list[Claim]]:
-    """A row for each operation, without its prices and successors, and the claims that the rows point into."""
+    """A row for each operation, without its prices, leg and successors, and the claims that the rows point into."""
     ops = np.zeros(len(operations), OPERATION)
     for field in _GIVEN:
         ops[field] = np.fromiter(map(attrgetter(field), operations), ops.dtype[field], len(ops))
-    for part, fields in (("check", CHECK_FIELDS), ("leg", LEG_FIELDS)):
-        given = list(map(attrgetter(part), operations))
-        if having := [index for index, values in enumerate(given) if values]:
-            for field, column in zip(fields, zip(*filter(None, given), strict=True), strict=True):
-                ops[field][having] = column
+    checks = {index: operation.check for index, operation in enumerate(operations) if operation.check}
+    for field, column in zip(CHECK_FIELDS, zip(*checks.values(), strict=True), strict=False):
+        ops[field][list(checks)] = column
     claims = [operation.claims for operation in operations]
     ops["first_claim"], ops["end_claim"] = ranges(lengths(claims))
     return ops, list(chain.from_iterable(claims))

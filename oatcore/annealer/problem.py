@@ -75,7 +75,6 @@ class Operation:
     planned: int = NEVER
     successors: list[int] = field(default_factory=list)
     check: Check | None = None
-    leg: OnLeg | None = None
 
 
 @dataclass(frozen=True)

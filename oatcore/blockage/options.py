@@ -5,7 +5,6 @@ from itertools import pairwise, product
 
 from oatcore.analysis.conflicts import if_nobody_acts
 from oatcore.blockage.service import Part, Parts, whole
-from oatcore.model.network import Station
 from oatcore.model.scenario import Allowed, Scenario
 from oatcore.model.situation import FINAL_ARRIVAL, Event, Run, Situation
 
@@ -30,7 +29,7 @@ def may_change(situation: Situation, run: Run) -> bool:
 
 def cancelled_legs(situation: Situation, run: Run, parts: Parts) -> int | None:
     """How many legs the parts leave out. None if one of them is overdue, since its delay would then vanish unpaid."""
-    ends = [call.index for call in run.stations if call.stop or call.index in (0, run.final_arrival)]
+    ends = [call.index for call in run.leg_ends]
     dropped = [leg for leg in pairwise(ends) if not any(part.has(leg[0]) and part.has(leg[1]) for part in parts)]
     if any(run.planned[last] <= situation.start for _, last in dropped):
         return None
@@ -81,6 +80,5 @@ def _meets_closure(situation: Situation, event: Event, times: Sequence[int], aft
 
 
 def _can_turn(call: Event, allowed: Allowed) -> bool:
-    has_switches = isinstance(call.place, Station) and call.place.has_switches
     is_allowed = not allowed.turn_at or call.place.id in allowed.turn_at
-    return has_switches and is_allowed and call.stop and not call.ended
+    return call.place.has_switches and is_allowed and call.stop and not call.ended

@@ -34,7 +34,7 @@ def _delays_ahead(situation: Situation, plan: Plan) -> dict[str, list[int]]:
     """For each train, how late it is at each stop that it has yet to bring passengers to, in all of its parts."""
     delays = defaultdict[str, list[int]](list)
     for run in situation.runs.values():
-        ahead = (call for call in run.stations[1:] if not call.begun and (call.stop or call is run.events[-1]))
+        ahead = (call for call in run.leg_ends[1:] if not call.begun)
         delays[run.serves] += (max(0, plan.entry(call) - run.planned[call.index]) for call in ahead)
     return {train: late for train, late in delays.items() if late}
 

@@ -14,7 +14,7 @@ from oatcore.model.build.disturbances import DraftTraffic
 from oatcore.model.clock import clock
 from oatcore.model.cost import broken_links
 from oatcore.model.district import District
-from oatcore.model.network import Line, Station
+from oatcore.model.network import Line
 from oatcore.model.plan import Plan, timetable_plan
 from oatcore.model.scenario import Closure, Position
 from oatcore.model.situation import Event, Run, Situation, call_number
@@ -42,11 +42,8 @@ def capacity(situation: Situation) -> pd.DataFrame:
 
 
 def _between_switches_s(run: Run, line: Event) -> int:
-    def is_open_line(event: Event) -> bool:
-        return not (isinstance(event.place, Station) and event.place.has_switches)
-
     ways = run.events[line.index :], run.events[line.index - 1 :: -1]
-    return sum(event.usual_s for way in ways for event in takewhile(is_open_line, way))
+    return sum(event.usual_s for way in ways for event in takewhile(lambda event: not event.place.has_switches, way))
 
 
 def by_operator(situation: Situation, plan: Plan) -> pd.DataFrame:

@@ -35,11 +35,10 @@ class Leg(NamedTuple):
 
 
 def legs_of(situation: Situation, run: Run) -> list[Leg]:
-    """The legs of a passenger train that have not ended. Its first and last stations end a leg too."""
+    """The legs of a passenger train that have not ended."""
     if run.finished or not run.train.carries_passengers:
         return []
-    ends = [call for call in run.stations if call.stop or call.index in (0, run.final_arrival)]
-    spans = [(one.index + one.stop, other.index) for one, other in pairwise(ends) if not other.begun]
+    spans = [(one.index + one.stop, other.index) for one, other in pairwise(run.leg_ends) if not other.begun]
     allowed = round(situation.weights.stranded_after_s)
     return [Leg(begins, ends, run.planned[ends] - run.planned[begins] + allowed) for begins, ends in spans]
 

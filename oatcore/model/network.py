@@ -67,6 +67,8 @@ class Station:
 
 @dataclass(frozen=True)
 class Line:
+    """The tracks between two neighbouring stations. A train can change track, or be passed, only at a station."""
+
     id: tuple[str, str]
     name: str
     tracks: Mapping[str, Track]
@@ -75,6 +77,8 @@ class Line:
     headway_s: int = 180
     separation_s: int = 0
     tracks_assumed: bool = False
+
+    is_block_post = has_switches = allows_passing = switches_assumed = False
 
     @property
     def clearance_s(self) -> int:

@@ -87,7 +87,7 @@ class Event:
 
     @property
     def at_block_post(self) -> bool:
-        return isinstance(self.place, Station) and self.place.is_block_post
+        return self.place.is_block_post
 
     @property
     def usual_track(self) -> str:
@@ -104,6 +104,11 @@ class Event:
                 least = max(least, restriction.least_s)
         return least
 
+    @property
+    def longest_s(self) -> int:
+        """The most that the least duration can be, on any track and at any time."""
+        return max([*self.least_s.values(), *(restriction.least_s for restriction in self.restrictions)])
+
     def detour_s(self, track: str) -> int:
         """What the slow switches of a station track add. A stay that is no longer than this is no standstill."""
         return 0 if track == self.planned_track else self.place.tracks[track].detour_s
@@ -112,7 +117,7 @@ class Event:
         """Whether using the track has the price of a track change."""
         if track == self.planned_track or self.begun:
             return False
-        return isinstance(self.place, Line) or self.place.has_switches
+        return self.on_line or self.place.has_switches
 
     def headway_to(self, other: "Event") -> int | None:
         """The headway, if two events on one rail may follow each other. Otherwise they must keep apart."""
@@ -160,6 +165,11 @@ class Run:
     @property
     def lines(self) -> tuple[Event, ...]:
         return self.events[1::2]
+
+    @property
+    def leg_ends(self) -> list[Event]:
+        """The stations that divide the run into legs: its stops, and its first and last."""
+        return [call for call in self.stations if call.stop or call.index in (0, self.final_arrival)]
 
     @property
     def final_arrival(self) -> int:

@@ -67,7 +67,6 @@ def latest_time(situation: Situation) -> int:
     for event in situation.events():
         place, restrictions = event.place, event.restrictions
         gap = place.headway_s if isinstance(place, Line) else crossing_s.get(place.id, 0)
-        stay = max([*event.least_s.values(), *(restriction.least_s for restriction in restrictions)])
-        waits += 2 * max(gap, place.clearance_s) + (0 if event.ended else stay)
+        waits += 2 * max(gap, place.clearance_s) + (0 if event.ended else event.longest_s)
         fixed += [restriction.until or restriction.since for restriction in restrictions]
     return max(fixed) + waits

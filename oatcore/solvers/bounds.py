@@ -130,7 +130,7 @@ def head_on(situation: Situation, first: Event, second: Event) -> Iterator[tuple
     onward = situation.runs[first.train].events[first.index :]
     behind = situation.runs[second.train].events[second.index :: -1]
     for own, other in zip(onward, behind, strict=False):
-        if own.place.id != other.place.id or (not isinstance(own.place, Line) and own.place.has_switches):
+        if own.place.id != other.place.id or own.place.has_switches:
             return
         if own is not first:
             yield own, other

@@ -1,9 +1,9 @@
 """This machine's cores as a crew: a process on each, which ends with this one."""
 
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import closing
 
 from oatcore.errors import OatError
 from oatcore.result import Settings
@@ -13,14 +13,9 @@ from oatcore.studies.one_run import RunOutcome, RunStatus, Task, run_one
 _TRIES = 2
 
 
-@contextmanager
-def on_cores(district: bytes, workers: int | None = None) -> Iterator["Cores"]:
+def on_cores(district: bytes, workers: int | None = None) -> "closing[Cores]":
     """A crew of processes on this machine: one for each core, without a number of `workers`."""
-    crew = Cores(district, Settings(full_time=True, workers=workers).worker_count)
-    try:
-        yield crew
-    finally:
-        crew.dismiss()
+    return closing(Cores(district, Settings(full_time=True, workers=workers).worker_count))
 
 
 class Cores:
@@ -40,7 +35,7 @@ class Cores:
     def outcome(self, done: "Future[RunOutcome]") -> RunOutcome:
         return done.result()
 
-    def dismiss(self) -> None:
+    def close(self) -> None:
         with self._lock:
             self._is_dismissed = True
             for process in self._processes.values():

@@ -16,6 +16,7 @@ from oatcore.whatif.solver_race import title
 from oatcore.whatif.weights import presets
 
 QUICK_EFFORT = 0.2
+_HOURS = 4
 
 
 class Fault(NamedTuple):
@@ -36,11 +37,11 @@ def policies_on_offer(district: District) -> dict[str, dict[str, Any]]:
     return offered
 
 
-def busiest_hours(district: District, hours: int = 4) -> tuple[int, int]:
-    """The whole hours in which the most trains set out, the latest of equals. They end when the traffic does."""
+def busiest_hours(district: District) -> tuple[int, int]:
+    """The four hours in which the most trains set out, the latest of equals. They end when the traffic does."""
     starts = [train.calls[0].departure // 3600 for train in district.trains.values()] or [0]
-    first = max(sorted(set(starts), reverse=True), key=lambda hour: sum(0 <= start - hour < hours for start in starts))
-    return first * 3600, min(first + hours, max(starts) + 1) * 3600
+    first = max(sorted(set(starts), reverse=True), key=lambda hour: sum(0 <= start - hour < _HOURS for start in starts))
+    return first * 3600, min(first + _HOURS, max(starts) + 1) * 3600
 
 
 def outline_toml(

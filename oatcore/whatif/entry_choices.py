@@ -7,7 +7,7 @@ from oatcore.analysis.corridors import corridor_between
 from oatcore.model import scenario as kinds
 from oatcore.model.build.train_draft import TrainDraft, moved
 from oatcore.model.district import District, Train
-from oatcore.model.network import Line, Network, Place, Station
+from oatcore.model.network import Network, Place, Station
 from oatcore.model.scenario import Scenario
 
 
@@ -61,7 +61,7 @@ def stays_for(kind: type, scenario: Scenario, train: Train) -> list[PlannedStay]
     if kind is kinds.Delay and not is_reported and train.id not in scenario.past:
         leaving = [stay for stay in stays[:-1:2] if stay.exit == scenario.start]
         stays = [stay for stay in stays if stay.exit > scenario.start or stay in leaving]
-    return [stay for stay in stays if isinstance(stay.place, Line) or not stay.place.is_block_post]
+    return [stay for stay in stays if not stay.place.is_block_post]
 
 
 def shared_stations(network: Network, one: Train, other: Train) -> list[Station]:

@@ -7,7 +7,6 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from oatcore.errors import InputError
-from oatcore.model.network import Line, Station
 from oatcore.model.plan import Plan
 from oatcore.model.scenario import Hold, Order, Override, PinTrack, Scenario
 from oatcore.model.situation import Event, Run, Situation
@@ -45,7 +44,7 @@ def pinnable(situation: Situation, train: str) -> dict[Event, list[str]]:
     return {
         event: tracks
         for event, tracks in zip(run.events, usable, strict=True)
-        if len(tracks) > 1 and (isinstance(event.place, Line) or event.place.has_switches)
+        if len(tracks) > 1 and (event.on_line or event.place.has_switches)
     }
 
 
@@ -100,9 +99,8 @@ def possible_swaps(situation: Situation, plan: Plan, train: str) -> list[Overrid
 def _can_pass(situation: Situation, first: Event) -> bool:
     """Whether another train can get ahead of one at the station before this line of it."""
     run = situation.runs[first.train]
-    station = run.events[first.index - 1].place
     can_wait_outside = first.index == 1 and not run.past
-    return can_wait_outside or (isinstance(station, Station) and station.allows_passing)
+    return can_wait_outside or run.events[first.index - 1].place.allows_passing
 
 
 def possible_meets(situation: Situation, plan: Plan, train: str) -> list[OverrideChoice]:
@@ -117,8 +115,7 @@ def possible_meets(situation: Situation, plan: Plan, train: str) -> list[Overrid
         possible = [
             n
             for n, station in enumerate(stations)
-            if isinstance(station.place, Station)
-            and (station.place.allows_passing or (n in (0, len(pairs)) and station.place.has_switches))
+            if (station.place.allows_passing or (n in (0, len(pairs)) and station.place.has_switches))
             and not any(other.begun for _, other in pairs[:n])
             and not any(own.begun for own, _ in pairs[n:])
         ]
@@ -144,12 +141,12 @@ def possible_overtakings(situation: Situation, plan: Plan, train: str) -> list[O
         for n in sorted(set(range(1, len(pairs))) - {now}, key=lambda n: abs(n - now)):
             (slow, fast), place = slow_fast[n], stations[n].place
             is_ahead = not (slow.begun or slow_fast[min(n, now)][1].begun)
-            if is_ahead and isinstance(place, Station) and place.allows_passing:
+            if is_ahead and place.allows_passing:
                 orders = [(fast, slow)] if slow_fast[n - 1][0].begun else [slow_fast[n - 1], (fast, slow)]
                 where = f"at {place.name} instead of {stations[now].place.name}"
                 text = f"Train {fast.train} overtakes train {slow.train} {where}"
                 overrides = _with_orders(situation, orders, replacing=pairs)
-                choices.append(OverrideChoice(text, stations[now], other_train, overrides, place.id))
+                choices.append(OverrideChoice(text, stations[now], other_train, overrides, str(place.id)))
     return choices
 
 

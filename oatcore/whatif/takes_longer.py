@@ -20,7 +20,6 @@ from oatcore.model.build.assemble import build_situation
 from oatcore.model.checker import check_plan
 from oatcore.model.clock import clock
 from oatcore.model.cost import plan_cost
-from oatcore.model.network import Line
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Situation
 from oatcore.planning.case import Case
@@ -181,7 +180,7 @@ def _first_orders(situation: Situation, plan: Plan, until: int) -> Iterator[kind
             visit = run.visit(event) or 1
             if plan.entry(event) < until and len(event.least_s) > 1:
                 yield kinds.PinTrack(run.train.id, event.place.id, plan.track(event), visit)
-            if isinstance(event.place, Line):
+            if event.on_line:
                 rails[event.rail(plan.track(event))].append((plan.entry(event), run.train.id, visit))
     for (place, _), entries in rails.items():
         entries.sort()

@@ -6,7 +6,6 @@ from itertools import groupby
 from oatcore.analysis.orders.instruction import Instruction, InstructionKind, instruction_for
 from oatcore.analysis.orders.reasons import Reasons
 from oatcore.analysis.swaps import stretch
-from oatcore.model.network import Station
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Event, Run, Situation
 from oatcore.model.wording import at_place, listing
@@ -35,7 +34,7 @@ def _way(situation: Situation, plan: Plan, events: list[Event]) -> str:
     """The stretch of events on one track, in words. It is empty for a halt or a block post, which give no choice."""
     first, track, lines = events[0], plan.track(events[0]), [event for event in events if event.on_line]
     instead = f" instead of {first.planned_track}" if track != first.planned_track else ""
-    ends = dict.fromkeys(e for e in (first, events[-1]) if isinstance(e.place, Station) and e.place.has_switches)
+    ends = dict.fromkeys(end for end in (first, events[-1]) if end.place.has_switches)
     where = ["from {} to {}".format(*stretch(situation, lines))] if lines else []
     where += [at_place(station.place) for station in ends]
     return f"track {track}{instead} {' and '.join(where)}" if where else ""

@@ -15,7 +15,7 @@ from oatcore.limits import LONGEST_S, MOST_PERIODS
 from oatcore.model import scenario as kinds
 from oatcore.model.build.train_draft import DraftEvent, TrainDraft, moved
 from oatcore.model.clock import clock, from_minutes
-from oatcore.model.network import Place, PlaceId, Station, require_track
+from oatcore.model.network import Place, PlaceId, require_track
 from oatcore.model.situation import ClosedPeriod, Restriction, station_index
 from oatcore.model.wording import at_place
 
@@ -164,7 +164,7 @@ class DraftTraffic:
         self, train: str, place: PlaceId, visit: int | None, *, ahead: bool = False
     ) -> tuple[TrainDraft, DraftEvent]:
         draft, stay = self.stay(train, place, visit, ahead=ahead)
-        if isinstance(stay.place, Station) and stay.place.is_block_post:
+        if stay.place.is_block_post:
             raise InputError(f"train {train} cannot stand, start or end at {stay.place.name}, which is a block post")
         return draft, stay
 

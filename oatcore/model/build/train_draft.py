@@ -160,8 +160,8 @@ class TrainDraft:
         """The part of the run that takes part, and the event that each of its stays became."""
         if self.cancelled or self.planned[self.first] >= end:
             return None
-        beyond = (stay.index for stay in self.stays[self.first : self.last] if self._is_beyond(stay, end))
-        last = next(beyond, self.last)
+        beyond = (stay for stay in self.stays[self.first : self.last] if stay.due >= end)
+        last = next((stay.index for stay in beyond if stay.place.allows_passing), self.last)
         events = {stay: self._event(stay) for stay in self.stays[self.first : last + 1]}
         times, (restart_s, switch_s) = range(self.first, last + 2), self.restart_and_switch_s
         run = Run(
@@ -180,9 +180,6 @@ class TrainDraft:
             switch_s=switch_s,
         )
         return run, events
-
-    def _is_beyond(self, stay: DraftEvent, end: int) -> bool:
-        return self.planned[stay.index] >= end and isinstance(stay.place, Station) and stay.place.allows_passing
 
     def _earliest(self, index: int) -> int:
         if index < len(self.happened):

@@ -6,7 +6,7 @@ from operator import itemgetter
 
 from oatcore.errors import NoPlanError
 from oatcore.model.cost import arrival_prices
-from oatcore.model.network import Place, PlaceId, Station
+from oatcore.model.network import Place, PlaceId
 from oatcore.model.situation import ClosedPeriod, Event, Run, Situation
 from oatcore.model.wording import at_place
 from oatcore.timing.closures import open_stays
@@ -50,7 +50,7 @@ class Berth:
 
     @property
     def is_passing_place(self) -> bool:
-        return self.event is None or (isinstance(self.event.place, Station) and self.event.place.allows_passing)
+        return self.event is None or self.event.place.allows_passing
 
     def soonest_stay(self, ready: int, not_out_before: int) -> tuple[int, int]:
         """The entry and exit that get a train through soonest. That can mean waiting for a restriction to end."""

@@ -1,7 +1,6 @@
 """The dispatching rules: planned-order, first-come and on-time-first."""
 
 import math
-from collections.abc import Callable
 from itertools import takewhile
 
 from oatcore.errors import NoPlanError
@@ -11,7 +10,7 @@ from oatcore.result import Monitor
 from oatcore.runtime.garbage_collection import collector_paused
 from oatcore.solvers.dispatch.berths import Berth, Layout
 from oatcore.solvers.dispatch.deadlock import DeadlockAnalysis
-from oatcore.solvers.dispatch.dispatcher import Deferral, DispatchPolicy, dispatch, with_analysis
+from oatcore.solvers.dispatch.dispatcher import Deferral, dispatch, with_analysis
 from oatcore.solvers.dispatch.priority import PriorityPolicy
 from oatcore.solvers.dispatch.rivals import Bookings, Rival
 from oatcore.solvers.dispatch.traffic import BerthStep, Traffic
@@ -32,9 +31,7 @@ def on_time_first(situation: Situation, monitor: Monitor, _initial: Plan | None)
     return _follow(OnTimeFirst, situation, monitor)
 
 
-def _follow(
-    rule: Callable[[Traffic, DeadlockAnalysis], DispatchPolicy], situation: Situation, monitor: Monitor
-) -> Plan:
+def _follow(rule: "type[PlannedOrder | FirstCome]", situation: Situation, monitor: Monitor) -> Plan:
     def find_plan(analysis: DeadlockAnalysis) -> Plan:
         traffic = Traffic(layout)
         for _ in dispatch(traffic, analysis, rule(traffic, analysis)):

@@ -5,7 +5,6 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from oatcore.model.network import Line
 from oatcore.model.situation import Link
 from oatcore.solvers.dispatch.berths import Berth
 from oatcore.solvers.dispatch.deadlock import DeadlockAnalysis
@@ -44,7 +43,7 @@ class PriorityPolicy(ABC):
         _, arrival = self.traffic.next_arrival(berth, self.traffic.likely_exit(berth, option.time))
         if berth.is_planned or berth.event is None:
             return arrival
-        return arrival + (LINE_CHANGE_S if isinstance(berth.event.place, Line) else STATION_CHANGE_S)
+        return arrival + (LINE_CHANGE_S if berth.event.on_line else STATION_CHANGE_S)
 
     def keeps_transfer(self, link: Link, time: int) -> bool:
         """Whether a train waits until that time for a transfer: if its own delay costs less than breaking it."""

@@ -50,11 +50,11 @@ class Traffic:
         for event in self.situation.events():
             if event.begun:
                 self._past_stays[layout.rails[event.rail(event.usual_track)]].append(event)
+        self._timetable = timetable_plan(self.situation)
         self._past_moves = {
             station: [(made.time, made.moment[0], made.move) for made in moves if not made.ahead]
-            for station, moves in crossing_moves(self.situation, timetable_plan(self.situation)).items()
+            for station, moves in crossing_moves(self.situation, self._timetable).items()
         }
-        self._usual_tracks = timetable_plan(self.situation).tracks
         self.replay([])
 
     def replay(self, steps: Iterable[BerthStep]) -> None:
@@ -67,7 +67,7 @@ class Traffic:
         self._delay_costs = {train: self.layout.itineraries[train].cost(times) for train, times in self.times.items()}
         self.bounds = [sum(self._delay_costs.values()) + cancellation_cost(self.situation)]
         self._checks: dict[str, int] = {}
-        self._tracks = {train: list(tracks) for train, tracks in self._usual_tracks.items()}
+        self._tracks = {train: list(tracks) for train, tracks in self._timetable.tracks.items()}
         for step in steps:
             self.make(step)
 

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator
 from itertools import product
 from typing import NamedTuple
 
-from oatcore.model.network import Move, Station
+from oatcore.model.network import Move
 from oatcore.model.situation import Event, Moment, Situation
 from oatcore.solvers.milp.windows import Windows
 
@@ -48,27 +48,22 @@ def routes_at(situation: Situation, moment: Moment) -> list[Route]:
     return [route for route in pairs if situation.can_move(run, index, *route)]
 
 
-def own_disjunctions(windows: Windows, trains: Collection[str]) -> Iterator[Disjunction]:
-    """The disjunctions that each train has even with the district to itself."""
-    situation = windows.situation
+def disjunctions_of(windows: Windows, trains: Collection[str], *, alone: bool = False) -> Iterator[Disjunction]:
+    """The disjunctions that each train has by itself, and unless they run `alone`, those where two of them meet."""
+    situation = windows.situation.only(trains)
     for event in situation.events():
-        if event.train in trains and not event.ended:
+        if not event.ended:
             yield from _closures(situation, event, event.exit)
-            if (departure := situation.layovers.get(event)) and departure.train in trains:
+            if departure := situation.layovers.get(event):
                 yield from _closures(situation, event, departure.exit)
             yield from _restrictions(event)
-
-
-def disjunctions_of(windows: Windows, trains: Collection[str]) -> Iterator[Disjunction]:
-    situation = windows.situation
-    yield from own_disjunctions(windows, trains)
-    for one, other in windows.meetings():
+    for one, other in () if alone else windows.meetings():
         if one.train in trains and other.train in trains and not (one.ended and other.ended):
             if situation.same_set.get(one) is not other:
                 yield _order(situation, one, other)
-                yield from _around_layover(situation, one, other, trains)
-                yield from _around_layover(situation, other, one, trains)
-            if isinstance(one.place, Station) and one.place.id in situation.network.route_conflicts:
+                yield from _around_layover(situation, one, other)
+                yield from _around_layover(situation, other, one)
+            if one.place.id in situation.network.route_conflicts:
                 yield from _crossings(situation, one, other)
 
 
@@ -105,11 +100,8 @@ def _order(situation: Situation, one: Event, other: Event) -> Disjunction:
     return Disjunction(_on_one_rail(one, other), options)
 
 
-def _around_layover(
-    situation: Situation, arrival: Event, other: Event, trains: Collection[str]
-) -> Iterator[Disjunction]:
-    departure = situation.layovers.get(arrival)
-    if departure and departure.train in trains and not (arrival.begun and other.begun):
+def _around_layover(situation: Situation, arrival: Event, other: Event) -> Iterator[Disjunction]:
+    if (departure := situation.layovers.get(arrival)) and not (arrival.begun and other.begun):
         gap = arrival.place.clearance_s
         options = [
             [Spacing(other.exit, arrival.entry, gap, checks=False)],

@@ -8,16 +8,7 @@ import pulp
 from oatcore.model.cost import cancellation_cost, priced_legs_ahead, stranded_price, track_price
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Event, Moment, Run
-from oatcore.solvers.milp.choices import (
-    Disjunction,
-    OnRoutes,
-    OnTracks,
-    Route,
-    Spacing,
-    disjunctions_of,
-    own_disjunctions,
-    routes_at,
-)
+from oatcore.solvers.milp.choices import Disjunction, OnRoutes, OnTracks, Route, Spacing, disjunctions_of, routes_at
 from oatcore.solvers.milp.restarts import Passing
 from oatcore.solvers.milp.variables import Term, Variables
 from oatcore.solvers.milp.windows import Windows
@@ -46,8 +37,8 @@ class Model(Variables):
             self._add_durations(run)
             self._add_delay_costs(run)
             self._add_stranding(run)
-        self._add_promises(trains)
-        for choice in (own_disjunctions if alone else disjunctions_of)(windows, trains):
+        self._add_promises()
+        for choice in disjunctions_of(windows, trains, alone=alone):
             self._add_choice(choice)
         cost = self.cost_of(trains)
         # Neither file format, nor PuLP's way into HiGHS, carries a constant in the objective.
@@ -166,20 +157,17 @@ class Model(Variables):
             )
             self.require(came == goes)
 
-    def _add_promises(self, trains: Collection[str]) -> None:
-        for link in self.situation.links:
-            if link.arrival.train in trains and link.departure.train in trains:
-                spacing = Spacing(link.arrival.entry, link.departure.exit, link.min_s, checks=link.is_turnaround)
-                if link.is_turnaround:
-                    self._keep(spacing, 1)
-                elif price := self.situation.weights.missed_connection:
-                    self._costs.append(({link.arrival.train, link.departure.train}, price * self._broken(spacing)))
-        for arrival, departure in self.situation.layovers.items():
-            if arrival.train in trains and departure.train in trains:
-                self._add_layover(arrival, departure)
-        for first, second in self.situation.orders:
-            if first.train in trains and second.train in trains:
-                self._keep(Spacing(first.entry, second.entry, 1), 1)
+    def _add_promises(self) -> None:
+        for link in self.part.links:
+            spacing = Spacing(link.arrival.entry, link.departure.exit, link.min_s, checks=link.is_turnaround)
+            if link.is_turnaround:
+                self._keep(spacing, 1)
+            elif price := self.situation.weights.missed_connection:
+                self._costs.append(({link.arrival.train, link.departure.train}, price * self._broken(spacing)))
+        for arrival, departure in self.part.layovers.items():
+            self._add_layover(arrival, departure)
+        for first, second in self.part.orders:
+            self._keep(Spacing(first.entry, second.entry, 1), 1)
 
     def _broken(self, spacing: Spacing) -> Term:
         """A term that is one if the spacing is not kept, and otherwise zero."""
@@ -270,5 +258,5 @@ class Model(Variables):
     def _is_known_to_keep(self, spacing: Spacing) -> bool:
         if not self.known:
             return False
-        before, after = (min(self.known.times[m[0]][m[1]], self.window(m)[1]) if m else 0 for m in spacing[:2])
+        before, after = (min(self.known.time(m), self.window(m)[1]) if m else 0 for m in spacing[:2])
         return before + spacing.seconds <= after

@@ -16,12 +16,16 @@ Term = Any
 
 
 class Variables:
-    """Times, counted from the scenario's start, and tracks. `start` has each binary's value in the `known` plan."""
+    """The times, counted from the scenario's start, and the tracks of the trains in a `part` of the situation.
+
+    `start` has each binary's value in the `known` plan.
+    """
 
     def __init__(self, windows: Windows, trains: Collection[str], known: Plan | None) -> None:
         self.windows, self.situation, self.known = windows, windows.situation, known
         self.problem = pulp.LpProblem("oat", pulp.LpMinimize)
-        self.runs = [run for run in self.situation.runs.values() if run.id in trains]
+        self.part = self.situation.only(trains)
+        self.runs = self.part.runs.values()
         self.times: dict[Moment, Term] = {}
         self.tracks: dict[Event, dict[str, Term]] = {}
         self.start: dict[str, int] = {}
@@ -53,4 +57,4 @@ class Variables:
     @cached_property
     def _known_restarts(self) -> Restarts:
         assert self.known
-        return Restarts(self.situation.only({run.id for run in self.runs}), self.known)
+        return Restarts(self.part, self.known)

@@ -4,11 +4,11 @@ from bisect import bisect_left
 from collections.abc import Iterator, Mapping
 from itertools import islice
 
-from oatcore.model.network import Line
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Event, Run, Situation
 from oatcore.result import is_below
 from oatcore.solvers.bounds import TrainBounds, summed_bound
+from oatcore.timing.separation import binds_for_s
 
 
 def allowances_under(ceiling: float, without: Mapping[str, float]) -> dict[str, float]:
@@ -60,7 +60,7 @@ class Windows:
     def _longest_steps(self, run: Run, first: int) -> int:
         """The most that a train's times, from one of them on, can add to a chain of waits."""
         events = run.events[max(first - 1, 0) :] if first < len(run.planned) else ()
-        steps = (max(self._reach, _longest_stay(event) + max(run.restart_s, run.switch_s)) for event in events)
+        steps = (max(self._reach, event.longest_s + max(run.restart_s, run.switch_s)) for event in events)
         return sum(steps) + (0 if first else self._reach)
 
     def _affordable_times(self, run: Run, allowance: float, end: int) -> list[int]:
@@ -100,20 +100,15 @@ class Windows:
         for run in self.situation.runs.values():
             if not run.finished:
                 times = self.latest[run.id]
-                done = times[run.final_arrival] + _longest_stay(run.events[-1])
+                done = times[run.final_arrival] + run.events[-1].longest_s
                 times[-1] = min(times[-1], max(self.soonest[run.id][-1], done, awaited[run.id]))
-
-
-def _longest_stay(event: Event) -> int:
-    return max([*event.least_s.values(), *(restriction.least_s for restriction in event.restrictions)])
 
 
 def _longest_gap(situation: Situation) -> int:
     """The most that one train can owe another."""
-    places = [events[0].place for events in situation.events_by_place.values()]
-    gaps = [1, *(place.clearance_s for place in places), *(link.min_s for link in situation.links)]
-    gaps += [place.headway_s for place in places if isinstance(place, Line) and place.blocks > 1]
-    return max(*gaps, *situation.network.longest_crossing_gap.values(), 1)
+    on_rails = (binds_for_s(events[0]) for events in situation.events_by_place.values())
+    at_links = (link.min_s for link in situation.links)
+    return max([1, *on_rails, *at_links, *situation.network.longest_crossing_gap.values()])
 
 
 def _last_fixed_time(situation: Situation, bounds: TrainBounds, known: Plan | None) -> int:

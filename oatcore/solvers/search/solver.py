@@ -2,7 +2,6 @@
 
 from contextlib import suppress
 from functools import partial
-from typing import NamedTuple
 
 from oatcore.annealer.params import PARAMS
 from oatcore.annealer.search import search as search_problem
@@ -21,22 +20,20 @@ _SHARE_FOR_THE_WAY_BACK = 0.5  # Turning the result into a checked plan, against
 _HURRIED_S, _HURRIED_TIMES = 0.5, 5
 
 
-class _Opening(NamedTuple):
-    """The plan in hand before any search, if there is one, and how the search is to begin."""
-
-    plan: Plan | None
-    is_start: bool
-    builds_anew: bool
-    is_hard: bool
-
-
 def search(situation: Situation, monitor: Monitor, initial: Plan | None) -> Plan:
     began = monitor.seconds
     with collector_paused():
         encoding = Encoding(situation)
         encoding_s = monitor.seconds - began
         is_hurried = monitor.seconds_left < _HURRIED_S + _HURRIED_TIMES * encoding_s
-        first, is_start, builds_anew, is_hard = _opening(situation, initial, is_hurried=is_hurried)
+        is_blocked, is_timetable = _is_blocked(situation), not initial and _is_bare_timetable(situation)
+        is_start = bool(initial or is_blocked or is_timetable or situation.orders)
+        # The timetable's order takes ten times a first plan's time, so it is made only at need.
+        # Until it has had some time, the search may be worse than that order.
+        plans = filter(None, [initial, keep_timetable_order(situation) if is_start or is_hurried else None])
+        first = min(plans, key=partial(plan_cost, situation), default=None)
+        # A timetable's own conflicts are few and far apart. Entering the trains one by one moves only those in the way.
+        builds_anew = is_blocked or (is_timetable and (not first or plan_cost(situation, first) > 0))
         starts = encoding.starts(first) if first and is_start else None
         if not encoding.packed.is_complete:
             monitor.proved(summed_bound(situation, train_bounds(situation)))
@@ -45,7 +42,7 @@ def search(situation: Situation, monitor: Monitor, initial: Plan | None) -> Plan
     monitor.reserved_s += _SHARE_FOR_THE_WAY_BACK * encoding_s
     patience = monitor.settings.effort * (PARAMS.patience_from_a_plan if initial else 1)
     ranks = search_problem(
-        encoding.packed, monitor, starts, patience, builds_anew=builds_anew, is_hard=is_hard, as_plan=encoding.plan
+        encoding.packed, monitor, starts, patience, builds_anew=builds_anew, is_hard=is_blocked, as_plan=encoding.plan
     )
     with collector_paused():
         found = None if ranks is None else encoding.plan(ranks)
@@ -57,17 +54,12 @@ def search(situation: Situation, monitor: Monitor, initial: Plan | None) -> Plan
     raise NoPlanError("OAT found no plan that keeps all the rules.")
 
 
-def _opening(situation: Situation, initial: Plan | None, *, is_hurried: bool) -> _Opening:
-    """How the search begins. The timetable's order takes ten times a first plan's time, so it is made only at need."""
+def _is_blocked(situation: Situation) -> bool:
+    """Whether a closure meets restarts or layovers. The timetable's order can then cost twenty times the best."""
+    return bool(situation.closures and (situation.scenario.restarts or situation.layovers))
+
+
+def _is_bare_timetable(situation: Situation) -> bool:
     scenario = situation.scenario
-    # With restarts or layovers, keeping the timetable's order through a closure can cost twenty times the best.
-    is_blocked = bool(situation.closures and (scenario.restarts or situation.layovers))
-    # A timetable's own conflicts are few and far apart. Entering the trains one by one moves only those in the way.
     has_entries = scenario.disturbances or scenario.measures or scenario.overrides
-    is_timetable = not (initial or has_entries or any(run.past for run in situation.runs.values()))
-    is_start = bool(initial or is_blocked or is_timetable or situation.orders)
-    # Until it has had some time, the search may be worse than the timetable's order.
-    plans = filter(None, [initial, keep_timetable_order(situation) if is_start or is_hurried else None])
-    plan = min(plans, key=partial(plan_cost, situation), default=None)
-    has_conflicts = is_timetable and (not plan or plan_cost(situation, plan) > 0)
-    return _Opening(plan, is_start, is_blocked or has_conflicts, is_blocked)
+    return not (has_entries or any(run.past for run in situation.runs.values()))
