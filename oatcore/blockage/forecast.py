@@ -13,7 +13,7 @@ from functools import cache
 from itertools import accumulate, chain
 from typing import NamedTuple
 
-from oatcore.blockage.options import cancelled_legs, is_possible, may_change, turn_time_s
+from oatcore.blockage.options import is_possible, legs_left_out, may_change, turn_time_s
 from oatcore.blockage.service import Handover, Part, PartOptions, Parts, Service, station_of, whole
 from oatcore.model.cost import DelayPrice, cancellation_cost, delay_prices
 from oatcore.model.situation import Event, Link, Situation
@@ -151,7 +151,7 @@ class Forecast:
         stations = [*map(station_of, dropped), *([run.train.calls[-1].station] if is_cut_off else [])]
         if any((train, station) in self._needed_later for station in stations):
             return math.inf  # A train beyond the horizon would be left without its set.
-        return run.weight * situation.weights.cancelled_leg * (cancelled_legs(situation, run, parts) or 0)
+        return run.weight * situation.weights.cancelled_leg * (legs_left_out(situation, run, parts) or 0)
 
     def _run(self, part: Part, giver: Part | None, day: "_Day") -> None:
         time = day.times[giver.train, giver.last] + self.turn_s if giver else 0

@@ -8,14 +8,14 @@ from oatcore.blockage.service import Part, Parts, whole
 from oatcore.model.scenario import Allowed, Scenario
 from oatcore.model.situation import FINAL_ARRIVAL, Event, Run, Situation
 
-USUAL_TURN_S = 360
+_SHORT_TURN_S = 360  # Where neither the planner nor any turnaround of the district says how long it takes.
 _AFTERMATH_S = 3600  # Trains that come so long after the opening may be thinned out too, while the queue clears.
 _WORTH_CANCELLING_S = 1200  # A train that meets no closure is left alone unless it is this late.
 _NEAREST = 2  # Stations on each side of a closure at which a train may turn.
 
 
 def turn_time_s(scenario: Scenario) -> int:
-    usual = min((c.min_s for c in scenario.district.connections if c.hands_over_set), default=USUAL_TURN_S)
+    usual = min((c.min_s for c in scenario.district.connections if c.hands_over_set), default=_SHORT_TURN_S)
     return usual if scenario.allowed.turn_s is None else scenario.allowed.turn_s
 
 
@@ -27,7 +27,7 @@ def may_change(situation: Situation, run: Run) -> bool:
     return is_timetabled and not (is_kept or run.finished) and (run.train.carries_passengers or allowed.cancel_freight)
 
 
-def cancelled_legs(situation: Situation, run: Run, parts: Parts) -> int | None:
+def legs_left_out(situation: Situation, run: Run, parts: Parts) -> int | None:
     """How many legs the parts leave out. None if one of them is overdue, since its delay would then vanish unpaid."""
     ends = [call.index for call in run.leg_ends]
     dropped = [leg for leg in pairwise(ends) if not any(part.has(leg[0]) and part.has(leg[1]) for part in parts)]
@@ -46,7 +46,7 @@ def is_possible(situation: Situation, run: Run, parts: Parts) -> bool:
         return False
     if len(parts) > 1 and len({call.station for call in run.train.calls}) < len(run.train.calls):
         return False  # A cut names its stations, and cannot tell two calls at one apart.
-    return parts == whole(run) or bool(cancelled_legs(situation, run, parts))
+    return parts == whole(run) or bool(legs_left_out(situation, run, parts))
 
 
 def options_of(situation: Situation) -> dict[str, list[Parts]]:

@@ -37,7 +37,7 @@ def numbered_tracks(count: int) -> dict[str, Track]:
 
 @dataclass(frozen=True)
 class Station:
-    """What is `assumed` is OAT's guess, which no file has stated and no planner has confirmed."""
+    """A station, halt or block post. What is `assumed` is OAT's guess, which no file or planner has confirmed."""
 
     id: str
     name: str
@@ -92,7 +92,7 @@ Place = Station | Line
 
 
 def line_name(one: Station, other: Station) -> str:
-    """A block post is often named for the line that it divides, and the line's two halves then for their sides."""
+    """The name of a line. Where a block post is named for the line that it divides, each half is for its side."""
     for post, side in ((one, other), (other, one)):
         if post.is_block_post and side.name in re.split(r"\s*[–—-]\s*", post.name) and side.name != post.name:
             return f"{post.name} ({side.name} side)"

@@ -34,38 +34,37 @@ def by_number(train: str) -> tuple[int, str]:
 
 def describe(item: kinds.Change, network: Network) -> str:
     """The entry as one sentence, without its full stop."""
+    where = at_place(network.place(item.place)) if hasattr(item, "place") else ""
+    station = network.station(item.station).name if hasattr(item, "station") else ""
     match item:
         case kinds.ExtraTrain():
             return f"Extra train {item.train} runs like train {item.like}, from {clock(item.at)}"
         case kinds.Cancel():
             return f"Train {item.train} is cancelled"
         case kinds.StartsAt():
-            return f"Train {item.train} starts at {network.station(item.station).name}"
+            return f"Train {item.train} starts at {station}"
         case kinds.EndsAt():
-            return f"Train {item.train} ends at {network.station(item.station).name}"
+            return f"Train {item.train} ends at {station}"
         case kinds.Cut():
             ends, starts = (network.station(station).name for station in item.between)
             return f"Train {item.train} ends at {ends}, and starts again at {starts}"
         case kinds.Turn():
-            station = network.station(item.station).name
             return f"The set of train {item.from_train} turns at {station}, and goes on as train {item.to_train}"
         case kinds.Expected() if item.since is not None:
             behind = f", behind train {item.behind}" if item.behind else ""
-            stood = f"has stood {at_place(network.place(item.place))} since {clock(item.since // 60 * 60)}{behind}"
+            stood = f"has stood {where} since {clock(item.since // 60 * 60)}{behind}"
             how = "assumed" if item.source else "set"
             return f"Train {item.train} {stood}, and is {how} to move at {clock(item.until)}"
         case kinds.Expected():
-            place = at_place(network.place(item.place))
-            return f"Train {item.train} is expected to be {place} until {clock(item.until)}"
+            return f"Train {item.train} is expected to be {where} until {clock(item.until)}"
         case kinds.LateEntry():
             return f"Train {item.train} enters {_minutes(item.minutes)} late"
         case kinds.Position():
             track = f", track {item.track}," if item.track else ""
-            return f"Train {item.train} has been {at_place(network.place(item.place))}{track} since {clock(item.since)}"
+            return f"Train {item.train} has been {where}{track} since {clock(item.since)}"
         case kinds.Delay():
-            return f"Train {item.train} loses {_minutes(item.minutes)} {at_place(network.place(item.place))}"
+            return f"Train {item.train} loses {_minutes(item.minutes)} {where}"
         case kinds.SlowTrain():
-            station = network.station(item.station).name
             return f"Train {item.train} needs {item.percent:g} % more running time from {station}"
         case kinds.SlowLine():
             takes = _minutes(item.run_min) if item.run_min is not None else f"{_minutes(item.extra_min or 0)} more"
@@ -73,11 +72,11 @@ def describe(item: kinds.Change, network: Network) -> str:
         case kinds.Closure():
             return f"{_tracks(network.place(item.place), item.tracks)} is closed{_period(item.from_, item.until)}"
         case kinds.PinTrack():
-            return f"Train {item.train} uses track {item.track} {at_place(network.place(item.place))}"
+            return f"Train {item.train} uses track {item.track} {where}"
         case kinds.Hold():
-            return f"Train {item.train} is held {at_place(network.place(item.place))} until {clock(item.until)}"
+            return f"Train {item.train} is held {where} until {clock(item.until)}"
         case kinds.Order():
-            return f"Train {item.train} goes before train {item.before} {at_place(network.place(item.place))}"
+            return f"Train {item.train} goes before train {item.before} {where}"
         case _:
             assert_never(item)
 

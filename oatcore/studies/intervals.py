@@ -11,7 +11,7 @@ CONFIDENCE = 0.95
 
 
 class Estimate(NamedTuple):
-    """Of a single incident there is no interval, and its ends are NaN."""
+    """A mean and its confidence interval, whose ends are NaN if there is only one incident."""
 
     mean: float
     low: float
@@ -19,7 +19,7 @@ class Estimate(NamedTuple):
 
 
 def mean_of(values: ArrayLike) -> Estimate:
-    """Student's interval. Given the differences between pairs, it is the paired one."""
+    """The mean with Student's interval. Given the differences between pairs, it is the paired one."""
     sample = np.asarray(values, float)
     return _around(float(sample.mean()), sample)
 

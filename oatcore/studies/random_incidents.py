@@ -49,7 +49,7 @@ class _DrawnKind:
     all_tracks: bool
 
     def draw(self, chance: Callable[[], float], window: range) -> tuple[int, Disturbance]:
-        """A train's faults follow the traffic. The infrastructure's are as likely on any line, and at any time."""
+        """A fault and its time. A train's follow the traffic, and the track's are as likely anywhere, at any time."""
         size = self.size(chance())
         if self.kind in (Delay.kind, SlowTrain.kind):
             time, train, origin, line, line_visit, origin_visit = _pick(self.passages, chance())

@@ -11,12 +11,13 @@ from oatcore.model.wording import at_place, counted
 from oatcore.timetable.complete import Completed, Options, complete
 from oatcore.timetable.complete.distances import pair
 from oatcore.timetable.sketch import Sketch, SketchCall, SketchLine, SketchStation, SketchTrain, sketch_of
+from oatcore.timetable.wording import there_are
 
 
 def with_place(district: District, place: PlaceId, tracks: int, has_switches: bool | None = None) -> Completed:
     """The district with a place's tracks, and a station's switches, as the planner says, and no longer assumed."""
     found, sketch = district.network.place(place), sketch_of(district)
-    told = f"There {'is' if tracks == 1 else 'are'} {counted(tracks, 'track')} {at_place(found)}"
+    told = f"{there_are(tracks).capitalize()} {at_place(found)}"
     switches = {}
     if isinstance(found, Line):
         lines = tuple(replace(line, tracks_assumed=False) if line.id == found.id else line for line in sketch.lines)
@@ -52,7 +53,7 @@ def _passing(train: SketchTrain, station: str, shares: dict[str, float]) -> Iter
             yield call
             continue
         left, least = call.departure or 0, call.min_run_s or 0
-        running, share = (onward.arrival or 0) - left, shares[call.station]
+        running, share = call.running_s(onward), shares[call.station]
         first = round(running * share)
         first_least = min(first, max(round(least * share), least - (running - first)))
         yield replace(call, min_run_s=first_least)

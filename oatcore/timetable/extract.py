@@ -14,7 +14,7 @@ from oatcore.model.network import MovePattern, StationKind
 from oatcore.model.wording import counted, without_accents
 from oatcore.timetable.complete import routed, timed
 from oatcore.timetable.complete.distances import Distances, Pair, pair
-from oatcore.timetable.complete.routes import passed_stations_note
+from oatcore.timetable.complete.routes import line_graph, passed_stations_note
 from oatcore.timetable.sketch import Sketch, SketchCall, SketchTrain
 from oatcore.timetable.wording import free_name, some, trains_named
 
@@ -62,13 +62,10 @@ def with_only(sketch: Sketch, trains: Container[str]) -> Sketch:
 def without_trains(sketch: Sketch, unwanted: Collection[str]) -> Sketch:
     """The sketch as if the source lacked these trains. A train may be given by the number in its name."""
     found = dict.fromkeys(_find_train(sketch, typed) for typed in unwanted)
-    trains = {key: train for key, train in sketch.trains.items() if key not in found}
-    stations = sketch.stations
+    rest = sketch.without(found)
     if not sketch.lines:
-        visited = {call.station for train in trains.values() for call in train.calls}
-        stations = {key: station for key, station in stations.items() if key in visited}
-    links = tuple(link for link in sketch.connections if link.from_train in trains and link.to_train in trains)
-    rest = replace(sketch, stations=stations, trains=trains, connections=links)
+        visited = {call.station for train in rest.trains.values() for call in train.calls}
+        rest = replace(rest, stations={key: station for key, station in sketch.stations.items() if key in visited})
     return rest.assuming(f"Left out, as asked: {trains_named(found)}.")
 
 
@@ -130,9 +127,7 @@ def _lines_of(train: SketchTrain) -> set[Pair]:
 
 def _corridor(whole: Sketch, one: str, other: str) -> tuple[dict[str, None], set[Pair]]:
     """The shortest way, and any other way that through trains take and that is not much longer."""
-    distances = Distances(whole)
-    graph = nx.Graph([(*line.id, {"km": distances.km(*line.id)}) for line in whole.lines])
-    graph.add_nodes_from((one, other))
+    graph = line_graph(whole, Distances(whole))
     try:
         shortest_km, shortest = nx.bidirectional_dijkstra(graph, one, other, "km")
     except nx.NetworkXNoPath:

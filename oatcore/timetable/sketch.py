@@ -1,6 +1,6 @@
 """A sketch: a district as a reader finds it, with gaps. None always means "not given"."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass, field, replace
 
 from oatcore.model.district import Connection, Demand, District, Feed
@@ -57,6 +57,14 @@ class SketchCall:
     track_among: tuple[str, ...] = ()  # What is known of a track that is not given.
     source: str = field(default="", compare=False)
 
+    @property
+    def dwell_s(self) -> int:
+        return (self.departure or 0) - (self.arrival or 0)
+
+    def running_s(self, later: "SketchCall") -> int:
+        """The time from leaving here to reaching a later call, once the sketch is timed."""
+        return (later.arrival or 0) - (self.departure or 0)
+
 
 @dataclass(frozen=True)
 class SketchTrain:
@@ -92,6 +100,12 @@ class Sketch:
 
     def assuming(self, *assumptions: str) -> "Sketch":
         return replace(self, assumptions=tuple(dict.fromkeys((*self.assumptions, *assumptions))))
+
+    def without(self, unwanted: Container[str]) -> "Sketch":
+        """A copy without these trains and their connections."""
+        trains = {key: train for key, train in self.trains.items() if key not in unwanted}
+        links = tuple(link for link in self.connections if link.from_train in trains and link.to_train in trains)
+        return replace(self, trains=trains, connections=links)
 
 
 def sketch_of(district: District) -> Sketch:

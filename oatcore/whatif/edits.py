@@ -104,7 +104,7 @@ def _slow(slow: kinds.SlowLine, line: tuple[str, str], seconds: int) -> kinds.Sl
 
 
 def _longest_stretch(items: list[Entry], district: District) -> tuple[Entry, int]:
-    """The entry that stands for the first so many items."""
+    """The one entry that stands for the most of the first items, and how many those are."""
     first = items[0]
     longest, start = (first, 1), _ends(first)
     for count, (before, item) in enumerate(pairwise(items), 2):

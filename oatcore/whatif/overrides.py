@@ -58,7 +58,7 @@ def with_pin(situation: Situation, event: Event, track: str) -> tuple[Override, 
 
 
 def with_hold(situation: Situation, event: Event, until: int) -> tuple[Override, ...]:
-    """The overrides with a hold in place of any that was there. A time no later than `soonest_exit` lifts it."""
+    """The overrides with a hold in place of any that was there. A time that would keep no train back lifts it."""
     train, visit = _naming(situation, event)
     hold = Hold(train, event.place.id, until, visit)
     others = (
@@ -66,17 +66,17 @@ def with_hold(situation: Situation, event: Event, until: int) -> tuple[Override,
         for item in situation.scenario.overrides
         if not (isinstance(item, Hold) and replace(item, until=until, visit=item.visit or hold.visit) == hold)
     )
-    return (*others, hold) if until > soonest_exit(situation, event) else tuple(others)
+    return (*others, hold) if until > _timetabled_exit(situation, event) else tuple(others)
 
 
-def soonest_exit(situation: Situation, event: Event) -> int:
+def _timetabled_exit(situation: Situation, event: Event) -> int:
     """The soonest that a train may leave, by the timetable and the clock alone."""
     return max(situation.planned(event.exit), situation.start)
 
 
 def hold_from(situation: Situation, plan: Plan, event: Event) -> int:
     """The earliest time that a hold can be set to. Only the planner's own hold can be shortened."""
-    return soonest_exit(situation, event) if event.held_until else plan.exit(event)
+    return _timetabled_exit(situation, event) if event.held_until else plan.exit(event)
 
 
 def possible_swaps(situation: Situation, plan: Plan, train: str) -> list[OverrideChoice]:

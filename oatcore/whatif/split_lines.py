@@ -32,7 +32,8 @@ class _SplitLines:
         self._scenario, self._variant = scenario, variant
         self._graph = nx.Graph([line.id for line in variant.network.lines])
         self._added = variant.network.stations.keys() - scenario.district.network.stations.keys()
-        self._likes = {e.train: e.like for e in scenario.extra_trains}
+        likes = {extra.train: variant.trains.get(extra.like) for extra in scenario.extra_trains}
+        self._trains = {**variant.trains, **likes}
 
     def parts_of(self, entry: ChangeT) -> list[ChangeT]:
         place = entry.line if isinstance(entry, kinds.SlowLine) else getattr(entry, "place", "")
@@ -43,7 +44,7 @@ class _SplitLines:
     def past_of(self, train: str) -> Iterator[kinds.PastCall]:
         """A train's past, with the new stations that it has passed, taking each part of a line in its planned time."""
         seen, now = self._scenario.past[train], self._scenario.start
-        planned = self._variant.trains.get(self._likes.get(train, train))
+        planned = self._trains.get(train)
         calls = iter(planned.calls if planned else ())
         for call, onward in zip(seen, [*seen[1:], None], strict=True):
             yield call
@@ -98,7 +99,7 @@ class _SplitLines:
 
     def _ahead(self, train: str, way: list[str], visit: int | None, now: int) -> list[tuple[Ends, int, int]]:
         """The parts in the train's order, with its planned times: of that visit, or the first not yet ended."""
-        runs = list(_runs_over(self._variant.trains.get(self._likes.get(train, train)), way))
+        runs = list(_runs_over(self._trains.get(train), way))
         unended = (run for run in runs if run[-1][2] > now)
         found = runs[visit - 1 : visit] if visit else [*unended, *runs[-1:]]
         return found[0] if found else [(line, 0, 0) for line in pairwise(way)]

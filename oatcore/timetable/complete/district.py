@@ -102,7 +102,7 @@ class _Finisher:
 
     def _call(self, train: SketchTrain, call: SketchCall, onward: SketchCall | None) -> Call:
         station, arrival, departure = self.network.stations[call.station], call.arrival or 0, call.departure or 0
-        dwell = (departure - arrival) * call.stop if call.min_dwell_s is None else call.min_dwell_s
+        dwell = call.dwell_s * call.stop if call.min_dwell_s is None else call.min_dwell_s
         if station.is_block_post and (dwell or departure > arrival or call is train.calls[0] or not onward):
             text = f"cannot stand, start or end at {station.name}, which is a block post"
             self.mistakes.append(mistake(train, call, text))
@@ -111,7 +111,7 @@ class _Finisher:
             return made
         least = call.min_run_s
         if least is None:
-            least = math.ceil(((onward.arrival or 0) - departure) * (100 - self.options.margin_percent) / 100)
+            least = math.ceil(call.running_s(onward) * (100 - self.options.margin_percent) / 100)
         line = self.network.line(call.station, onward.station)
         return replace(made, line_track=self._track(train, call, line, call.line_track), min_run_s=least)
 

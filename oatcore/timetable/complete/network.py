@@ -7,14 +7,13 @@ from itertools import count
 from oatcore.errors import Caution, InputError
 from oatcore.limits import MOST_TRACKS
 from oatcore.model.network import Line, Network, Place, Station, StationKind, Track, numbered_tracks
-from oatcore.model.wording import counted
 from oatcore.timetable.complete.distances import pair
 from oatcore.timetable.complete.odd_runs import odd_run_cautions, odd_runs
 from oatcore.timetable.complete.options import Options
 from oatcore.timetable.complete.track_counts import USUAL_HEADWAY_S, PlaceUsage
 from oatcore.timetable.complete.track_names import divided_tracks
 from oatcore.timetable.sketch import Sketch, SketchLine, SketchStation
-from oatcore.timetable.wording import line_name, some
+from oatcore.timetable.wording import some, there_are, way_name
 
 
 def build_network(sketch: Sketch, options: Options) -> tuple[Network, list[str]]:
@@ -41,7 +40,7 @@ class _Builder:
         self.assumed: dict[str, list[str]] = defaultdict(list)
 
     def line(self, line: SketchLine) -> Line:
-        name = line_name(self.sketch, line.id)
+        name = way_name(self.sketch, line.id)
         tracks, blocks, headway_s = line.tracks or 0, 1, USUAL_HEADWAY_S
         if not tracks:
             tracks, blocks, headway_s = self.traffic.line(line.id)
@@ -104,18 +103,14 @@ class _Builder:
         return _resized(tracks, wanted), self._assume("at", wanted, asked, station.name)
 
     def _tell_changed(self, station: SketchStation, tracks: int) -> None:
-        told = Caution(f"Since the track count of a line is corrected, {_there_are(tracks)} now at {{}}.")
+        told = Caution(f"Since the track count of a line is corrected, {there_are(tracks)} now at {{}}.")
         self.assumed[told].append(station.name)
 
     def _assume(self, preposition: str, tracks: int, asked: int | None, place: str) -> bool:
         """Notes a track count among the assumptions, and returns whether it is OAT's own."""
         why = "As set" if tracks == asked else "Going by the traffic"
-        self.assumed[f"{why}, {_there_are(tracks)} {preposition} {{}}."].append(place)
+        self.assumed[f"{why}, {there_are(tracks)} {preposition} {{}}."].append(place)
         return tracks != asked
-
-
-def _there_are(tracks: int) -> str:
-    return f"there {'is' if tracks == 1 else 'are'} {counted(tracks, 'track')}"
 
 
 def _highest(names: Iterable[str]) -> int:

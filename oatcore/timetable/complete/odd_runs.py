@@ -9,8 +9,8 @@ from typing import NamedTuple
 from oatcore.errors import Caution
 from oatcore.model.clock import duration
 from oatcore.timetable.complete.distances import Distances, is_impossibly_quick
-from oatcore.timetable.sketch import Sketch, SketchCall, SketchTrain
-from oatcore.timetable.wording import line_name, some
+from oatcore.timetable.sketch import Sketch, SketchTrain
+from oatcore.timetable.wording import some, way_name
 
 _TIMES_THE_USUAL, _BEYOND_THE_USUAL_S = 4, 900
 _WALKING_KM_PER_S = 6 / 3600
@@ -34,7 +34,7 @@ def odd_runs(sketch: Sketch) -> list[OddRun]:
             if found and found[-1].train == train.id and found[-1].first <= first < found[-1].last:
                 continue
             lines = [(call.station, onward.station) for call, onward in pairwise(train.calls[first : last + 1])]
-            seconds, usual = _running_s(train.calls[first], train.calls[last]), sum(usual_s[line] for line in lines)
+            seconds, usual = train.calls[first].running_s(train.calls[last]), sum(usual_s[line] for line in lines)
             km = sum(distances.known_km(*line) or 0 for line in lines)
             shorter, longer = sorted((seconds, usual))
             is_unlike = longer > max(_TIMES_THE_USUAL * shorter, shorter + _BEYOND_THE_USUAL_S)
@@ -49,8 +49,8 @@ def odd_runs(sketch: Sketch) -> list[OddRun]:
 def odd_run_cautions(sketch: Sketch, runs: list[OddRun]) -> Iterator[str]:
     def told(run: OddRun) -> str:
         first, last = (sketch.trains[run.train].calls[number] for number in (run.first, run.last))
-        way = line_name(sketch, (first.station, last.station))
-        return f"train {run.train} ({way} in {duration(_running_s(first, last))})"
+        way = way_name(sketch, (first.station, last.station))
+        return f"train {run.train} ({way} in {duration(first.running_s(last))})"
 
     for is_quick, word in ((True, "quick"), (False, "slow")):
         if named := [told(run) for run in runs if run.is_quick == is_quick]:
@@ -72,7 +72,3 @@ def _stretches(train: SketchTrain) -> Iterator[tuple[int, int]]:
     for first, onward in pairwise(stands):
         yield first, onward
         yield from pairwise(range(first, onward + 1)) if onward > first + 1 else ()
-
-
-def _running_s(call: SketchCall, later: SketchCall) -> int:
-    return (later.arrival or 0) - (call.departure or 0)

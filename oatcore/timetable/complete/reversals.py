@@ -22,7 +22,7 @@ class Reversals:
             (call.station, pair(before.station, after.station))
             for train in sketch.trains.values()
             for before, call, after in zip(train.calls, train.calls[1:], train.calls[2:], strict=False)
-            if (call.departure or 0) - (call.arrival or 0) < _REVERSING_S
+            if call.dwell_s < _REVERSING_S
         }
 
     def avoided(self, train: str, ways: Sequence[list[str]]) -> list[list[str]]:

@@ -1,8 +1,8 @@
 """Every train's way through the network, with a call at each station that it passes."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from itertools import accumulate, pairwise
 
 import networkx as nx
@@ -16,7 +16,7 @@ from oatcore.timetable.complete.reversals import Reversals
 from oatcore.timetable.complete.slips import in_the_usual_order, without_false_positions
 from oatcore.timetable.sketch import Sketch, SketchCall, SketchLine
 from oatcore.timetable.stated_times import in_order
-from oatcore.timetable.wording import line_name, mistake, some, trains_named
+from oatcore.timetable.wording import mistake, some, trains_named, way_name
 
 
 def routed(sketch: Sketch) -> Sketch:
@@ -26,14 +26,14 @@ def routed(sketch: Sketch) -> Sketch:
     distances = Distances(sketch)
     inferred = None if sketch.lines else InferredNetwork(sketch, distances)
     reversals = Reversals(sketch, distances) if inferred else None
-    way = cache(inferred.way if inferred else _shortest_way(sketch, distances))
+    way = cache(inferred.way if inferred else partial(_shortest_way, line_graph(sketch, distances)))
     trains, in_all = {}, 0
     for train in sketch.trains.values():
         ways, count = [], 1
         for call, onward in pairwise(train.calls):
             # Both directions take the same way, also where two are equally long.
             if not (stations := way(*pair(call.station, onward.station))):
-                ends = line_name(sketch, (call.station, onward.station))
+                ends = way_name(sketch, (call.station, onward.station))
                 mistakes.append(mistake(train, onward, f"runs {ends}, but no lines join the two"))
             ways.append(stations if stations[:1] == [call.station] else stations[::-1])
             count += len(stations) - 1
@@ -57,24 +57,25 @@ def passed_stations_note(stated: Sketch, filled: Sketch) -> list[str]:
     return [f"Passed stations are filled in, {count}: {trains_named(added)}."] if added else []
 
 
-def _shortest_way(sketch: Sketch, distances: Distances) -> Callable[[str, str], list[str]]:
+def _shortest_way(graph: nx.Graph, one: str, other: str) -> list[str]:
+    try:
+        return [one, other] if graph.has_edge(one, other) else nx.bidirectional_dijkstra(graph, one, other, "km")[1]
+    except nx.NetworkXNoPath:
+        return []
+
+
+def line_graph(sketch: Sketch, distances: Distances) -> nx.Graph:
+    """The stations and lines of a sketch, with the "km" of each line."""
     graph = nx.Graph([(*line.id, {"km": distances.km(*line.id)}) for line in sketch.lines])
     graph.add_nodes_from(sketch.stations)
-
-    def way(one: str, other: str) -> list[str]:
-        try:
-            return [one, other] if graph.has_edge(one, other) else nx.bidirectional_dijkstra(graph, one, other, "km")[1]
-        except nx.NetworkXNoPath:
-            return []
-
-    return way
+    return graph
 
 
 def _cautions(sketch: Sketch, inferred: InferredNetwork, reversals: Reversals) -> Iterator[str]:
     if inferred.fast_lines:
         yield Caution(
             "Trains that could not make their time by way of other stations have a line of their own: "
-            f"{some(line_name(sketch, ends) for ends in inferred.fast_lines)}."
+            f"{some(way_name(sketch, ends) for ends in inferred.fast_lines)}."
         )
     if spared := reversals.spared:
         yield Caution(

@@ -1,6 +1,6 @@
 """From a day's timetable and a district's track to the district of that day."""
 
-from collections.abc import Collection, Container, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from itertools import groupby, pairwise
 
@@ -26,7 +26,8 @@ def laid_on(
 
     A train that the track's timetable has too is taken as the planner left it, and the others take after like trains.
     """
-    day = _day_of(sketch, without)
+    # The day is timed on its own network, which shows where new stations lie and where trains enter the track.
+    day = replace(timed(sketch).without(without), assumptions=sketch.assumptions)
     # A track that was cut out of its feed, or described by hand, ends where the planner wanted it to.
     grows = bool(track.feed and all(call.station for call in track.feed.calls))
     base = with_new_stations(sketch_of(track), day, grows=grows)
@@ -61,14 +62,6 @@ def laid_on(
         demand=track.demand or sketch.demand,
     )
     return with_fewest_conflicts(laid, options, unchanged, fresh)
-
-
-def _day_of(sketch: Sketch, without: Container[str]) -> Sketch:
-    """The sketch timed on its own network, which shows where new stations lie and where trains enter the track."""
-    day = timed(sketch)
-    trains = {key: train for key, train in day.trains.items() if key not in without}
-    links = tuple(link for link in day.connections if link.from_train in trains and link.to_train in trains)
-    return replace(day, trains=trains, connections=links, assumptions=sketch.assumptions)
 
 
 def _on_track(

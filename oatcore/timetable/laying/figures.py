@@ -78,7 +78,7 @@ class Precedents:
         like, calls = {own.id for own in self.like(train)}, []
         for way, call, onward in _visits(train.calls):
             runs = [
-                _between(visit.departure, after.arrival)
+                visit.running_s(after)
                 for name, visit, after in self._visits.get(way, ())
                 if name in like and after and onward and after.stop == onward.stop
             ]
@@ -106,15 +106,13 @@ class Precedents:
             call = replace(call, track_among=tuple(track.name for track in fitting if track.name in used))
         alike = [(visit, after) for name, visit, after in visits if name in like]
         if call.min_dwell_s is None and call.stop:
-            dwells = [(_between(visit.arrival, visit.departure), visit.min_dwell_s) for visit, _ in alike]
-            call = replace(call, min_dwell_s=_least(_between(call.arrival, call.departure), dwells))
+            dwells = [(visit.dwell_s, visit.min_dwell_s) for visit, _ in alike]
+            call = replace(call, min_dwell_s=_least(call.dwell_s, dwells))
         if not onward:
             return call
         if call.min_run_s is None:
-            runs = [
-                (_between(v.departure, to.arrival), v.min_run_s) for v, to in alike if to and to.stop == onward.stop
-            ]
-            call = replace(call, min_run_s=_least(_between(call.departure, onward.arrival), runs))
+            runs = [(visit.running_s(to), visit.min_run_s) for visit, to in alike if to and to.stop == onward.stop]
+            call = replace(call, min_run_s=_least(call.running_s(onward), runs))
         usual = mode(self._line_tracks.get((call.station, onward.station), [None]))
         return replace(call, line_track=own.line_track if own else usual)
 
@@ -129,10 +127,6 @@ def _stops(calls: Sequence[Call | SketchCall]) -> frozenset[str]:
     return frozenset(call.station for call in calls if call.stop)
 
 
-def _between(earlier: int | None, later: int | None) -> int:
-    return (later or 0) - (earlier or 0)
-
-
 def _least(planned_s: int, examples: list[tuple[int, int | None]]) -> int | None:
     """The least time of the example whose planned time is nearest, if it has one of its own that fits."""
     its_s, least_s = min(examples, key=lambda example: abs(example[0] - planned_s), default=(0, None))
@@ -144,5 +138,5 @@ def _apart(train: SketchTrain, own: Train) -> tuple[bool, int]:
     order = {call.station: number for number, call in enumerate(own.calls)}
     shared = [call for call in train.calls if call.station in order]
     if len(shared) < 2 or order[shared[0].station] > order[shared[-1].station]:
-        return True, abs(_between(train.calls[0].departure, own.calls[0].departure))
-    return False, abs(_between(shared[0].departure, own.calls[order[shared[0].station]].departure))
+        return True, abs(own.calls[0].departure - (train.calls[0].departure or 0))
+    return False, abs(own.calls[order[shared[0].station]].departure - (shared[0].departure or 0))

@@ -16,7 +16,7 @@ from oatcore.timetable.complete.distances import Distances, pair
 from oatcore.timetable.extract import plain_name
 from oatcore.timetable.sketch import Sketch, SketchLine, SketchStation, SketchTrain
 from oatcore.timetable.stated_times import one_call_a_visit
-from oatcore.timetable.wording import free_name, line_name
+from oatcore.timetable.wording import free_name, way_name
 
 _LONGEST_DETOUR = 1.5  # A way by new stations that is longer than this, against the track's, is another railway.
 
@@ -118,5 +118,5 @@ def _with_halt(track: Sketch, line: SketchLine, station: SketchStation, share: f
     tracks = numbered_tracks(line.tracks or 1)
     separation_s = min(track.stations[end].separation_s or 0 for end in line.id) or None
     halt = SketchStation(station.id, station.name, tracks, StationKind.HALT, separation_s, switches_assumed=True)
-    told = Caution(f"{station.name} is a new station. It is put on {line_name(track, line.id)}, as a halt.")
+    told = Caution(f"{station.name} is a new station. It is put on {way_name(track, line.id)}, as a halt.")
     return with_line_divided(track, line.id, halt, min(max(share, 0.02), 0.98)).assuming(told)
