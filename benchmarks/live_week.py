@@ -45,14 +45,14 @@ def main() -> None:
     arguments = parser.parse_args()
     days = [recording_in([folder])[0] for folder in arguments.folders]
     killed_at = (middle := days[len(days) // 2])[len(middle) // 2]
-    with tempfile.TemporaryDirectory() as folder, FeedServer(days[0][0].path.read_bytes()) as feed:
+    with tempfile.TemporaryDirectory() as folder, FeedServer(days[0][0].file.read_bytes()) as feed:
         options = ["--feed", str(arguments.district.resolve()), feed.address, "--feed-interval", "0.05"]
         with Server(Path(folder), options=options) as server:
             print_head("Day", "Messages", "Answered", "Seconds", "MB at its end", "MB at most")
             for name, day in zip(arguments.folders, days, strict=True):
                 began, answered, megabytes = time.perf_counter(), 0, []
                 for message in day:
-                    feed.body = message.path.read_bytes()
+                    feed.body = message.file.read_bytes()
                     answered += bool(answer := answer_to(server, message.taken))
                     if message is killed_at:
                         kill_and_restart(server)

@@ -85,7 +85,7 @@ def _play(
     """Plans message by message. One that cannot be used is named, and the plan before it stays."""
     if not all(recording_path(Path(source)).is_dir() for source in arguments.sources):
         raise InputError("folders of messages cannot be followed together with a file or an address")
-    names, paths = [message.name for message in recording], [message.path for message in recording]
+    names, paths = [message.name for message in recording], [Path(str(message.file)) for message in recording]
     if recording and at is not None and not (recording := recorded_until(district, recording, at, arguments.date)):
         raise InputError(f"--at is {clock(at)}: the first message is later than that")
     if not recording:

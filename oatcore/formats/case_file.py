@@ -12,7 +12,6 @@ from typing import Annotated, Literal
 from pydantic import AwareDatetime, BeforeValidator, ConfigDict, Field, StrictStr
 
 from oatcore.errors import InputError, mistakes_in
-from oatcore.formats.district.feed_table import FEED_TABLE, SOURCE_TABLE
 from oatcore.formats.district.reader import read_district
 from oatcore.formats.district.writer import district_files
 from oatcore.formats.files.archive import Archive, archive_of, open_archive, zip_bytes
@@ -30,6 +29,7 @@ from oatcore.formats.solved_files import (
     step_in,
     unpacked,
 )
+from oatcore.formats.tables.schema import TABLES
 from oatcore.limits import (
     LARGEST_CASE_MB,
     LARGEST_NOTES_MB,
@@ -107,7 +107,7 @@ def open_case(file: Path | Upload) -> Case:
         label = _label(archive)
         read = partial(_unaltered, archive, set(_member(archive, _SUMS).decode(errors="replace").splitlines()))
         read("", [_LABEL])
-        tables = read("district/", _DISTRICT, f"{FEED_TABLE}.csv", f"{SOURCE_TABLE}.csv", "demand.csv")
+        tables = read("district/", _DISTRICT, *(f"{table}.csv" for table in TABLES if table not in _TABLES))
         district = read_district(archive_of(*(Upload(name, content) for name, content in tables.items())))
         folders = ["", *(f"steps/{number}/" for number in range(1, label.steps + 1))]
         solved = [read(folder, _SOLVED, PAST) for folder in folders]

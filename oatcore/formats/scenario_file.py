@@ -183,7 +183,7 @@ _PARSERS: Mapping[str, Callable[[Any], object]] = {
     **dict.fromkeys(["station", "track", "source", "vehicle", "stop_id"], as_name),
     **dict.fromkeys(["start", "at", "since", "from", "until"], as_time),
     **dict.fromkeys(["route_conflicts", "turnarounds", "tolerances", "restarts", "by_load"], as_switch),
-    **dict.fromkeys(["until_recovered", "choose_measures", "cancel_freight"], as_switch),
+    **dict.fromkeys(["until_recovered", "choose_measures", "cancel_freight", "is_still"], as_switch),
     **dict.fromkeys(["turn_at", "keep"], _any_number_of(as_name)),
     "spares": _any_number_of(two_names('pairs of a station and a category, as [["Nr", "commuter"]]')),
     **dict.fromkeys(["visit", "before_visit"], lambda value: whole(1)(str(value))),

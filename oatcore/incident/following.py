@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from oatcore.live.advancing import carried_to, foreseen, moved_on
+from oatcore.live.estimates import estimates_of, with_dropped_stops
 from oatcore.live.placing import placed
 from oatcore.live.reconciling import reconciled
 from oatcore.live.reports import Reports
@@ -64,8 +65,10 @@ def follow(
     """
     watches = watched(before.watches if before else {}, district, reports)
     standing = {train for train, watch in watches.items() if watch.since is not None}
+    estimates = tuple(estimates_of(district, reports, watches))
     if before:
         situation, plan = _reaching(before.case, reports.now)
+        reports = with_dropped_stops(district, reports, before.watches)
         known = situation.scenario.standing
         base = replace(situation.scenario, forecasts=tuple(f for f in situation.scenario.forecasts if f.since is None))
         scenario = moved_on(situation, plan, placed(base, reports, foreseen(situation, plan, reports.now), standing))
@@ -77,7 +80,9 @@ def follow(
     scenario, finished = _without_finished(scenario)
     situation = reconciled(scenario)
     scenario = replace(
-        situation.scenario, forecasts=(*situation.scenario.forecasts, *stands_in(situation, watches, known))
+        situation.scenario,
+        forecasts=(*situation.scenario.forecasts, *stands_in(situation, watches, known)),
+        announcements=(*scenario.announcements, *(each for each in estimates if each.train not in finished)),
     )
     if not before:
         return Followed(replace(reschedule(scenario, **options), unused=reports.unused), watches, finished)

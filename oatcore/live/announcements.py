@@ -21,6 +21,8 @@ def announced(
             vehicle = vehicle or item.vehicle
         elif isinstance(item, kinds.TripStart):
             start = item.at if start is None else start
+        elif isinstance(item, kinds.Estimate):
+            continue
         elif (number := train.number_of(item.station, item.visit)) not in (-1, *(report.listed or ())):
             if isinstance(item, kinds.AssignedStop):
                 assigned[number] = item.stop_id

@@ -56,6 +56,8 @@ def with_sightings(
         "overrides": scenario.overrides,
     }
     lists = {name: tuple(dict.fromkeys(_with_visits(item, before) for item in items)) for name, items in lists.items()}
+    outdated = {item for item in scenario.estimates if now is not None or item.train in seen}
+    lists["announcements"] = tuple(item for item in scenario.announcements if item not in outdated)
     moved = replace(scenario, start=start, past={train: past[train] for train in sorted(past) if past[train]}, **lists)
     return moved.with_only(DraftTraffic(moved).is_ahead)
 

@@ -23,7 +23,7 @@ _STAND_S, _STAND_BY_POSITION_S = 330, 600
 _BEGINS, _GOES_ON = 0.6, 0.25  # The share of the time going by that a train must lose.
 _SAME_PLACE_M = 120
 _LONGEST_SILENCE_S = 900
-_ASSUMED_S = 600, 1800  # A train is taken to stand as long again as it has, within these bounds.
+_ASSUMED_S = 600, 1800  # Unless it is learned, a train is taken to stand as long again as it has, within these bounds.
 _LEAST_NOTICE_S = 330  # An assumed time stays until it is this near, so that the plan does not waver.
 _QUEUE_S = 1800  # How far ahead, in running time, a train that stands holds others up.
 
@@ -50,17 +50,18 @@ def watched(watches: Mapping[str, Watch], district: District, reports: Reports) 
         train: watch for train, watch in watches.items() if reports.now - watch.glimpses[-1].time < _LONGEST_SILENCE_S
     }
     for train in reports.trains.keys() & district.trains.keys():
-        if glimpse := _glimpse(district.trains[train], reports.trains[train], reports.now):
+        glimpse = glimpse_of(district.trains[train], reports.trains[train], reports.now)
+        if glimpse and reports.now >= district.trains[train].calls[0].departure:
             found[train] = _with_glimpse(found.get(train, Watch()), glimpse)
         else:
             found.pop(train, None)
     return found
 
 
-def _glimpse(train: Train, report: TrainReport, now: int) -> Glimpse | None:
-    """None for a train that is not due to have left its first station, or that is at the end of its run."""
+def glimpse_of(train: Train, report: TrainReport, now: int) -> Glimpse | None:
+    """What a report says of where a train is. None if it says nothing, or the train is at the end of its run."""
     planned = planned_times(train)
-    if now < planned[1] or not (report.times or report.position):
+    if not (report.times or report.position):
         return None
     if not report.times:
         return Glimpse(now, None, None, report.position) if now < planned[-2] else None
@@ -79,14 +80,14 @@ def _with_glimpse(watch: Watch, last: Glimpse) -> Watch:
     glimpses = (*earlier[first:], last)
     if (
         first is None
-        or not _is_still(glimpses)
+        or not is_still(glimpses)
         or not _loses_time(glimpses, _BEGINS if watch.since is None else _GOES_ON)
     ):
         return Watch(glimpses)
     return Watch(glimpses, glimpses[0].time if watch.since is None else watch.since)
 
 
-def _is_still(glimpses: tuple[Glimpse, ...]) -> bool:
+def is_still(glimpses: tuple[Glimpse, ...]) -> bool:
     positions = [each.position for each in glimpses if each.position]
     if len(positions) > 1 and glimpses[-1].position:
         return all(_metres(position, positions[-1]) < _SAME_PLACE_M for position in positions)
@@ -122,7 +123,7 @@ def stands_in(situation: Situation, watches: Mapping[str, Watch], known: list[Ex
         behind = (ahead.behind or ahead.train) if ahead else told.behind if told else None
         if behind and not ahead:
             clearing.add(run.id)
-        guess_s = _LEAST_NOTICE_S if behind else min(max(now - since[train], _ASSUMED_S[0]), _ASSUMED_S[1])
+        guess_s = _LEAST_NOTICE_S if behind else _goes_on_s(situation.scenario.district, now - since[train])
         until, source = math.ceil((now + guess_s) / 300) * 300, STANDING
         if told and not told.source and told.until > now:
             until, source = told.until, ""
@@ -132,6 +133,12 @@ def stands_in(situation: Situation, watches: Mapping[str, Watch], known: list[Ex
             until = told.until
         found[run] = Expected(train, event.place.id, until, run.visit(event), source, since[train], behind)
     return list(found.values())
+
+
+def _goes_on_s(district: District, stood_s: int) -> int:
+    if district.learned and (usual_s := district.learned.goes_on_standing_s(stood_s)) is not None:
+        return max(usual_s, _LEAST_NOTICE_S)
+    return min(max(stood_s, _ASSUMED_S[0]), _ASSUMED_S[1])
 
 
 def _is_in_the_way(stood: Run, run: Run) -> bool:

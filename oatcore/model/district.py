@@ -10,6 +10,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from oatcore.errors import InputError
+from oatcore.model.learned import Learned
 from oatcore.model.network import Network
 
 USUAL_RESTART_S, USUAL_SWITCH_S = 60, 30
@@ -144,6 +145,7 @@ class District:
     notes: tuple[str, ...] = field(default=(), compare=False)
     feed: Feed | None = None
     demand: tuple[Demand, ...] = field(default=(), repr=False)
+    learned: Learned | None = field(default=None, repr=False)
 
     def has_runs_of(self, other: "District") -> bool:
         """Whether each train that both districts have passes the same stations in both, and there is such a train."""

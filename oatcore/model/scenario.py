@@ -300,8 +300,28 @@ class AssignedStop:
     visit: int | None = None
 
 
-# What a feed has told passengers. It binds no plan, and is handed back with the plan's times.
-Announcement = Vehicle | TripStart | SkippedStop | AssignedStop
+@dataclass(frozen=True)
+class Estimate:
+    """A train's reported delay at its next stop, or else at its last. A forecast goes on from it.
+
+    The delay has grown by `slip_s` since the message before, and by `long_slip_s` in the last few minutes.
+    """
+
+    kind: ClassVar[str] = "estimate"
+    train: str
+    station: str
+    delay_s: float
+    visit: int | None = None
+    slip_s: float = 0
+    long_slip_s: float = 0
+    is_still: bool = False
+
+    def __post_init__(self) -> None:
+        _require_range(LONGEST_S, **{name: abs(getattr(self, name)) for name in ("delay_s", "slip_s", "long_slip_s")})
+
+
+# What a feed has told passengers. It binds no plan.
+Announcement = Vehicle | TripStart | SkippedStop | AssignedStop | Estimate
 
 
 class PastCall(NamedTuple):
@@ -379,6 +399,10 @@ class Scenario:
         """The trains that stand where they should not. Those that stopped of themselves come first, and by time."""
         stands = (item for item in self.forecasts if item.since is not None)
         return sorted(stands, key=lambda item: (item.behind is not None, item.since or 0, item.train))
+
+    @property
+    def estimates(self) -> list[Estimate]:
+        return [item for item in self.announcements if isinstance(item, Estimate)]
 
     def with_only(self, keeps: Callable[[Any], bool]) -> "Scenario":
         """A copy with only those of its entries, of whatever kind, that pass a test."""

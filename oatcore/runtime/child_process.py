@@ -8,17 +8,20 @@ import pickle
 import subprocess
 import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 from pkgutil import resolve_name
 from queue import Empty, SimpleQueue
-from typing import IO, Any
+from typing import IO, Any, TypeVar
 
 from oatcore.errors import OatError
 
 _IMPORT_ROOT = Path(__file__).resolve().parents[2]
 _POLL_S = 0.02
+_MOST_PROCESSES = 8
+
+T = TypeVar("T")
 
 
 class ChildEndedError(OatError):
@@ -85,6 +88,48 @@ def run_in_process(task: str, *arguments: object, is_over: Callable[[], bool] = 
         yield from child.run(task, *arguments, is_over=is_over)
     finally:
         child.end()
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def map_on_cores(
+    work: Callable[[Any, Any], T], common: object, items: Sequence[object], is_over: Callable[[], bool] = lambda: False
+) -> Iterator[T]:
+    """`work(common, item)` for each item, as each gets done. Several items are shared out among processes."""
+    if len(items) < 2:
+        yield from (work(common, item) for item in items)
+        return
+    count, is_left = min(cores(), len(items), _MOST_PROCESSES), threading.Event()
+    answers: SimpleQueue[Any] = SimpleQueue()
+
+    def share(first: int) -> None:
+        try:
+            for answer in run_in_process(
+                f"{__name__}:tell_each", work, common, items[first::count], is_over=is_left.is_set
+            ):
+                answers.put(answer)
+        except OatError as error:
+            answers.put(error)
+
+    for first in range(count):
+        threading.Thread(target=share, args=[first], daemon=True).start()
+    try:
+        left = len(items)
+        while left and not is_over():
+            with suppress(Empty):
+                if isinstance(answer := answers.get(timeout=_POLL_S), OatError):
+                    raise answer
+                left -= 1
+                yield answer
+    finally:
+        is_left.set()
+
+
+def tell_each(tell: Callable[[T], None], work: Callable[[Any, Any], T], common: object, items: list[object]) -> None:
+    for item in items:
+        tell(work(common, item))
 
 
 def serve() -> None:

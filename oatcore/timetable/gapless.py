@@ -24,7 +24,15 @@ def gapless_district(sketch: Sketch) -> District | None:
                 return None
             calls.append(made)
         trains[key] = replace(Train(**vars(train)), calls=tuple(calls))
-    return District(network, trains, sketch.connections, sketch.about, feed=sketch.feed, demand=sketch.demand)
+    return District(
+        network,
+        trains,
+        sketch.connections,
+        sketch.about,
+        feed=sketch.feed,
+        demand=sketch.demand,
+        learned=sketch.learned,
+    )
 
 
 def gapless_network(sketch: Sketch) -> Network | None:

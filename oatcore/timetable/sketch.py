@@ -4,6 +4,7 @@ from collections.abc import Container, Mapping
 from dataclasses import dataclass, field, replace
 
 from oatcore.model.district import Connection, Demand, District, Feed
+from oatcore.model.learned import Learned
 from oatcore.model.network import ForbiddenRoute, RouteConflict, StationKind, Track
 
 
@@ -97,6 +98,7 @@ class Sketch:
     assumptions: tuple[str, ...] = ()
     feed: Feed | None = None
     demand: tuple[Demand, ...] = ()
+    learned: Learned | None = None
 
     def assuming(self, *assumptions: str) -> "Sketch":
         return replace(self, assumptions=tuple(dict.fromkeys((*self.assumptions, *assumptions))))
@@ -127,4 +129,5 @@ def sketch_of(district: District) -> Sketch:
         district.about,
         feed=district.feed,
         demand=district.demand,
+        learned=district.learned,
     )

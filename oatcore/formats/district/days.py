@@ -81,6 +81,20 @@ def rows_of_one_day(rows: list[Row], wanted: date | None, mistakes: Mistakes, no
     return OneDay([row for own, run in dated if is_one_day or own in (day, None) for row in run], day, days)
 
 
+def rows_of_each_day(rows: list[Row], mistakes: Mistakes, notes: list[str]) -> list[OneDay]:
+    """The rows of each date that a table has, or all as one day if no train runs on several."""
+    try:
+        return [rows_of_one_day(rows, None, mistakes, notes)]
+    except SeveralDaysError as error:
+        if not error.days:
+            raise
+    dates, by_day = dates_of({row.raw("days") for row in rows} - {""}), defaultdict(list)
+    times = Times.of(rows, "arrival", "departure")
+    for day, run in (run for listed in _by_train(rows).values() for run in _dated_runs(listed, dates, times)):
+        by_day[day] += run
+    return [OneDay(by_day[day], day, {}) for day in sorted(filter(None, by_day))]
+
+
 def _by_train(rows: Sequence[Row]) -> dict[str, list[Row]]:
     """The rows of each train. A row without a train belongs to the one above."""
     runs, train = defaultdict(list), ""

@@ -34,7 +34,7 @@ class Tables:
         self.district = district
         self.columns: dict[str, list[str]] = {}
         self.rows: dict[str, list[Cells]] = {}
-        for file, text in district_files(replace(district, feed=None)).items():
+        for file, text in district_files(replace(district, feed=None, learned=None)).items():
             if (name := file.removesuffix(".csv")) != file:
                 header, *rows = csv_rows(text)
                 self.columns[name], self.rows[name] = header, [dict(zip(header, row, strict=True)) for row in rows]
@@ -160,7 +160,8 @@ class Tables:
         for name, rows in tables.items():
             text = csv_text([self.columns[name], *(map(row.get, self.columns[name]) for row in rows)])
             files.append(Upload(f"{name}.csv", text.encode()))
-        return replace(read_tables(archive_of(*files)), about=self.district.about, feed=feed)
+        sketch = read_tables(archive_of(*files))
+        return replace(sketch, about=self.district.about, feed=feed, learned=self.district.learned)
 
 
 def with_train_moved(district: District, train: str, seconds: int) -> District:

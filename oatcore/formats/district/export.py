@@ -17,6 +17,7 @@ from oatcore.formats.district.finding import GUIDE
 from oatcore.formats.district.writer import district_files
 from oatcore.formats.files.archive import zip_bytes
 from oatcore.formats.tables.csv_text import csv_rows
+from oatcore.formats.tables.learned_schema import LEARNED_TABLES
 from oatcore.formats.tables.schema import TABLES
 from oatcore.model.clock import DAY_S, parse_clock
 from oatcore.model.district import District
@@ -40,7 +41,7 @@ EXPORTS = {".xlsx": district_workbook, ".zip": district_zip}
 
 def template_workbook() -> bytes:
     """A small worked example to write over."""
-    typed = (name for name in TABLES if name not in (FEED_TABLE, SOURCE_TABLE))
+    typed = (name for name in TABLES if name not in (FEED_TABLE, SOURCE_TABLE, *LEARNED_TABLES))
     empty = {f"{name}.csv": ",".join(TABLES[name].columns) for name in typed}
     return _workbook(empty | EXAMPLE)
 

@@ -13,6 +13,7 @@ from oatcore.formats.district.demand_table import read_demand
 from oatcore.formats.district.example import EXAMPLE, foreign_tables, is_example
 from oatcore.formats.district.feed_table import FEED_TABLE, SOURCE_TABLE, read_feed
 from oatcore.formats.district.finding import FoundTables, find_tables
+from oatcore.formats.district.learned_tables import read_learned
 from oatcore.formats.district.log_table import is_log, read_log, records_of
 from oatcore.formats.district.network_tables import NetworkTables
 from oatcore.formats.district.printed import is_printed, read_printed
@@ -76,6 +77,7 @@ def read_day_of_tables(source: Path | Upload | Archive, wanted: date | None) -> 
     connections = tuple(read_connections(tables.get("connections", []), trains, network, mistakes))
     feed = read_feed(tables.get(FEED_TABLE, []), tables.get(SOURCE_TABLE, []), mistakes)
     demand = read_demand(tables.get("demand", []), network, mistakes, notes)
+    learned = read_learned(tables, mistakes)
     mistakes.raise_any()
     log = Log(tuple(records_of(tables["timetable"], network.station, mistakes, [])), day.day)
     mistakes.raise_any()
@@ -103,6 +105,7 @@ def read_day_of_tables(source: Path | Upload | Archive, wanted: date | None) -> 
         tuple(dict.fromkeys(notes)),
         feed,
         demand,
+        learned,
     )
     sketch = with_achieved_running(sketch, log) if log.records else sketch
     unsaid = {row.where for row in tables["timetable"] if "stop" not in row.titles and "stop" not in row.cells}

@@ -8,7 +8,9 @@ from oatcore.formats.tables.csv_text import csv_text
 from oatcore.formats.tables.schema import TABLES
 from oatcore.model.clock import clock
 from oatcore.model.district import Call, District
+from oatcore.model.learned import Learned
 from oatcore.model.network import Network, Place, numbered_tracks
+from oatcore.runtime.jobs import keep_latest
 
 _ONLY_READ = ("days", "km", "latitude", "longitude")
 # So many of a table's last columns are left out if all are empty, so that a district which was saved before they were
@@ -33,7 +35,14 @@ def district_files(district: District) -> dict[str, str]:
         "demand": [(*row[:2], clock(row.start), clock(row.end), row.passengers) for row in district.demand],
     }
     files = {f"{name}.csv": _csv(name, rows) for name, rows in tables.items()} | {"about.txt": district.about + "\n"}
-    return files | {f"{name}.csv": _csv(name, rows) for name, rows in optional.items() if rows}
+    files |= {f"{name}.csv": _csv(name, rows) for name, rows in optional.items() if rows}
+    return files | (_learned_files(district.learned)[1] if district.learned else {})
+
+
+@keep_latest(2, key=id)
+def _learned_files(learned: Learned) -> tuple[Learned, dict[str, str]]:
+    """A follower saves these with every message. The cache holds what was learned too, so that its id is not reused."""
+    return learned, {f"{name}.csv": _csv(name, rows) for name, rows in vars(learned).items() if rows}
 
 
 def _call_cells(call: Call) -> tuple[object, ...]:

@@ -20,6 +20,7 @@ from oatcore.model.clock import DAY_S, clock
 from oatcore.model.district import District, FeedCall
 from oatcore.model.scenario import ExtraTrain
 from oatcore.model.situation import arrival_index
+from oatcore.runtime.jobs import keep_latest
 
 _STOP = TripUpdate.StopTimeUpdate
 _NOT_RUN = TripDescriptor.CANCELED, TripDescriptor.DELETED
@@ -37,11 +38,12 @@ class EntityReader:
     """
 
     def __init__(self, district: District, day: date, taken: int, now: int) -> None:
-        self._district, self._trains, self._index = district, dict(district.trains), FeedIndex(feed_of(district))
+        self._district, self._trains, self._index = district, dict(district.trains), _index_of(district)[1]
         self._day, self._zero = f"{day:%Y%m%d}", day_begins(feed_of(district), day)
         self._taken, self._now = taken, now
         self._reports: dict[str, TrainReport] = defaultdict(TrainReport)
         self._dropped: set[FeedCall] = set()
+        self._numbers = _index_of(district)[2]
         self._copies: dict[TripKey, list[FeedCall]] = {}  # By the copy's own id, and by its original's with its start.
         self._carried: dict[str, list[FeedCall]] = {}  # The trip of each vehicle.
         self.extra_trains: list[ExtraTrain] = []
@@ -279,7 +281,8 @@ class EntityReader:
                 self._reports[call.train].carried_on.add(index)
 
     def _number(self, call: FeedCall) -> int | None:
-        return call_number_of(self._trains.get(call.train), call)
+        number = self._numbers.get(id(call))
+        return call_number_of(self._trains.get(call.train), call) if number is None else number
 
     def _due(self, call: FeedCall, leaving: int) -> int | None:
         """A call's published time, or the district's if the feed gives it none."""
@@ -287,6 +290,13 @@ class EntityReader:
         if (time := next((time for time in times if time is not None), None)) is not None:
             return time
         return None if (number := self._number(call)) is None else self._trains[call.train].calls[number].arrival
+
+
+@keep_latest(4, key=id)
+def _index_of(district: District) -> tuple[District, FeedIndex, dict[int, int | None]]:
+    """What every message needs: the index, and the number of each call by its id. The cache keeps those ids taken."""
+    feed = feed_of(district)
+    return district, FeedIndex(feed), {id(c): call_number_of(district.trains.get(c.train), c) for c in feed.calls}
 
 
 def _shifted(call: FeedCall, shift: int) -> FeedCall:

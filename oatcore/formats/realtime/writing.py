@@ -1,4 +1,4 @@
-"""A plan as trip updates."""
+"""A plan's forecast as trip updates."""
 
 from collections import defaultdict
 from itertools import groupby
@@ -6,6 +6,7 @@ from typing import Any
 
 from google.transit.gtfs_realtime_pb2 import FeedHeader, FeedMessage, TripDescriptor, TripUpdate
 
+from oatcore.forecast.plan_forecast import forecast_of
 from oatcore.formats.realtime.matching import leaves
 from oatcore.formats.realtime.trips import call_number_of, day_begins, feed_of, trips_of
 from oatcore.model import scenario as kinds
@@ -37,10 +38,12 @@ class _Writer:
             self._lost[lost.train.id].update((call.station, call.arrival) for call in lost.calls)
         for item in scenario.announcements:
             self._announced[item.train].append(item)
-        self._stays: dict[str, dict[int, list[tuple[int, int]]]] = defaultdict(lambda: defaultdict(list))
+        self._stays: dict[str, dict[int, list[tuple[int, int, int]]]] = defaultdict(lambda: defaultdict(list))
+        expected, margins = forecast_of(situation, plan)
         for run in situation.runs.values():
             for event in run.stations:
-                self._stays[run.serves][call_number(run.first + event.index)].append(plan.stay(event))
+                margin_s = margins[run.id][event.index + 1] if run.id in margins else 0
+                self._stays[run.serves][call_number(run.first + event.index)].append((*expected.stay(event), margin_s))
         header = FeedHeader(gtfs_realtime_version="2.0", incrementality="FULL_DATASET")
         header.timestamp = self._now if timestamp is None else timestamp
         self.message = FeedMessage(header=header)
@@ -86,7 +89,7 @@ class _Writer:
 
     def _stop(self, rows: list[FeedCall], copy: kinds.ExtraTrain | None, shift: int) -> Any:
         """The update for one stop, or None if the plan says nothing of it. One train may arrive, and another leave."""
-        stays, is_dropped, head = list[tuple[int, int]](), False, rows[0]
+        stays, is_dropped, head = list[tuple[int, int, int]](), False, rows[0]
         stop = _STOP(stop_sequence=head.sequence, stop_id=head.stop, schedule_relationship=_STOP.SKIPPED)
         for row in rows:
             if (number := call_number_of(train := self._trains.get(row.train), row)) is None or not train:
@@ -106,9 +109,12 @@ class _Writer:
         if not stays:
             return stop if is_dropped else None
         stop.schedule_relationship = _STOP.UNSCHEDULED if head.is_unscheduled else _STOP.SCHEDULED
-        times = min(entry for entry, _ in stays), max(exit_ for _, exit_ in stays)
+        entries, exits, margins_s = zip(*stays, strict=True)
+        times = min(entries), max(exits)
         for event, time, due in zip((stop.arrival, stop.departure), times, (head.arrival, head.departure), strict=True):
             event.time = self._zero + time
+            if any(margins_s):
+                event.uncertainty = 2 * max(margins_s)  # The specification's example gives the whole window's width.
             if due is not None and not head.is_unscheduled:
                 event.delay = time - due - shift
         return stop

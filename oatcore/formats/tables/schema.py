@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from oatcore.formats.tables.learned_schema import LEARNED_TABLES
+
 
 class ColumnSchema(NamedTuple):
     """What a column is for, and its `aliases`: keywords, apart by spaces, the likeliest first."""
@@ -221,6 +223,10 @@ TABLES = {
         "file text",
         "The district's own part of its GTFS feed, from which it gets its other days. Leave it as it is.",
     ),
+    **{
+        name: TableSchema({column: ColumnSchema(text) for column, text in columns.items()}, " ".join(columns), note)
+        for name, (note, columns) in LEARNED_TABLES.items()
+    },
 }
 
 _LOG_ALIASES = {

@@ -40,7 +40,9 @@ def complete(sketch: Sketch, options: Options | None = None) -> Completed:
     demand = tuple(row for row in sketch.demand if {row.origin, row.destination} <= network.stations.keys())
     if outside := len(sketch.demand) - len(demand):
         assumed.append(f"Demand to or from a station outside the district is left out: {counted(outside, 'row')}.")
-    district = District(network, trains, sketch.connections, sketch.about, feed=feed, demand=demand)
+    district = District(
+        network, trains, sketch.connections, sketch.about, feed=feed, demand=demand, learned=sketch.learned
+    )
     situation = whole_day(district)
     if finisher.trackless:
         tracks = {train: tuple(chosen) for train, chosen in assign_tracks(situation, finisher.among).items()}

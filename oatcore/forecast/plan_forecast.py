@@ -1,0 +1,131 @@
+"""A plan's forecast: each train on its own expected times, but behind the trains that the plan has it wait for."""
+
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from oatcore.forecast.points import Points, Usual, points_of
+from oatcore.forecast.rules import DELAY, LEAST_MARGIN_S, MARGIN, Forest
+from oatcore.forecast.signs import Anchor, Floats, questions_at
+from oatcore.model.district import District
+from oatcore.model.learned import Learned
+from oatcore.model.plan import Plan
+from oatcore.model.scenario import Estimate
+from oatcore.model.situation import Run, Situation, arrival_index
+from oatcore.runtime.jobs import keep_latest
+from oatcore.timing.earliest import earliest_plan, holds_of
+from oatcore.timing.waits import Wait, WaitKind, waits_of
+
+RANGE_SHARE = 0.8
+
+_HELD_UP_S = 60
+
+
+class Forecast(NamedTuple):
+    """The `expected` times, and by run the margin on either side of each that holds RANGE_SHARE of the actual ones.
+
+    There are no margins for a district that has learned nothing.
+    """
+
+    expected: Plan
+    margins_s: Mapping[str, tuple[int, ...]]
+
+
+def forecast_of(situation: Situation, plan: Plan) -> Forecast:
+    """With nothing learned, it is the plan itself, but that no train makes up a delay that has been reported."""
+    district = situation.scenario.district
+    # A later part of a cut train, and an extra train, are like no run of the days that have been.
+    runs = [run for run in situation.runs.values() if run.id in district.trains and run.id == run.serves]
+    estimates = {item.train: item for item in situation.scenario.estimates}
+    if district.learned and district.learned.usual_times:
+        return _from_learned(situation, plan, runs, estimates)
+    kept = {
+        run.id: [
+            max(at, due + round(estimates[run.id].delay_s))
+            for at, due in zip(plan.times[run.id], run.planned, strict=True)
+        ]
+        for run in runs
+        if run.id in estimates
+    }
+    return Forecast((kept and earliest_plan(situation, plan, not_before={**plan.times, **kept})) or plan, {})
+
+
+@keep_latest(4, key=lambda district: (id(district.trains), id(district.learned)))
+def _prepared(district: District) -> tuple[District, Points, Forest]:
+    """The cache holds the district too, so that no id is reused."""
+    assert district.learned
+    points = Points(points_of(district.trains.values()), Usual(district.learned.usual_times))
+    return district, points, Forest(district.learned.forecast_rules)
+
+
+def anchor_of(points: Points, estimate: Estimate, number: int) -> Anchor:
+    """The anchor for an estimate, which is for the train's call with this number."""
+    place = points.at_or_before(estimate.train, arrival_index(number) + 1)
+    return Anchor(place, estimate.delay_s, estimate.slip_s, estimate.long_slip_s, estimate.is_still)
+
+
+def _from_learned(situation: Situation, plan: Plan, runs: list[Run], estimates: Mapping[str, Estimate]) -> Forecast:
+    district, points, forest = _prepared(situation.scenario.district)
+    assert district.learned
+    if not (runs := [run for run in runs if run.id in points.spans]):
+        return Forecast(plan, {})
+    delays, margins, anchors = np.full(len(points.planned), np.nan), np.zeros(len(points.planned)), []
+    for run in runs:
+        past_s = np.subtract(run.earliest, run.planned)[: run.past]
+        if run.past and run.id in situation.scenario.past:
+            delays[points.spans[run.id]] = _at_points(points, run, past_s, beyond=np.nan)
+        if told := estimates.get(run.id):
+            anchors.append(anchor_of(points, told, run.train.number_of(told.station, told.visit)))
+        elif not run.finished:
+            anchors.append(Anchor(points.at_or_before(run.id, run.first + run.past - 1), past_s[-1] if run.past else 0))
+    asked = questions_at(points, situation.start, delays, anchors)
+    delays[[anchor.place for anchor in anchors]] = [anchor.delay_s for anchor in anchors]
+    delays[asked.places] = asked.plain_s + forest.seconds(DELAY, asked.signs)
+    margins[asked.places] = forest.seconds(MARGIN, asked.signs)
+
+    runs, holds = [run for run in runs if not run.finished], holds_of(situation, plan)
+    own = {run.id: np.add(run.planned, _at_times(points, run, delays)) for run in runs}
+    waits = list(_with_usual_turns(situation, waits_of(situation, plan), district.learned))
+
+    def behind_the_others() -> Plan:
+        times = {train: np.maximum(own[train], holds[train]).astype(int).tolist() for train in own}
+        return earliest_plan(situation, plan, waits, {**plan.times, **times}) or plan
+
+    # A train that is held up goes on as late trains usually do, and not as fast as it may.
+    held, lifted = behind_the_others(), False
+    for run in runs:
+        drifted = np.add(run.planned, _at_times(points, run, points.drift_s))
+        is_held = (held.times[run.id] > own[run.id] + _HELD_UP_S) & (np.arange(len(drifted)) >= run.past)
+        carried = drifted + np.maximum.accumulate(np.where(is_held, held.times[run.id] - drifted, -np.inf))
+        lifted |= bool((carried > np.add(held.times[run.id], 1)).any())
+        own[run.id] = np.maximum(own[run.id], carried)
+    spreads = {run.id: _at_times(points, run, margins).clip(LEAST_MARGIN_S).astype(int).tolist() for run in runs}
+    return Forecast(
+        behind_the_others() if lifted else held,
+        {run.id: (*[0] * run.past, *spreads[run.id][run.past :]) for run in runs},
+    )
+
+
+def _at_points(points: Points, run: Run, values: Floats, beyond: float) -> Floats:
+    """Values that are by a run's first times, at its train's points."""
+    moments = points.moment[points.spans[run.id]] - run.first
+    return np.interp(moments, np.arange(len(values)), values, beyond, beyond)
+
+
+def _at_times(points: Points, run: Run, values: Floats) -> Floats:
+    """Values that are by point, at each time of a run. Between two points they change evenly."""
+    known = [place for place in points.spans[run.id] if not np.isnan(values[place])]
+    along = np.add(run.planned, (run.first + np.arange(len(run.planned))) / 1000)
+    return np.interp(along, points.planned[known] + points.moment[known] / 1000, values[known])
+
+
+def _with_usual_turns(situation: Situation, waits: list[Wait], learned: Learned) -> Iterator[Wait]:
+    """Where trains usually leave before the set that they were thought to wait for has come, none waits for it."""
+    usual = {row.station: row.usual_s for row in learned.usual_turns}
+    for wait in waits:
+        station = situation.runs[wait.after[0]].station_at(wait.after[1]).place.id
+        if wait.kind not in (WaitKind.TURNAROUND, WaitKind.LAYOVER) or station not in usual:
+            yield wait
+        elif usual[station] > 0:
+            yield wait._replace(gap=usual[station]) if wait.kind is WaitKind.TURNAROUND else wait
