@@ -36,7 +36,7 @@ def test_a_planner_sets_up_a_study_reads_who_pays_and_opens_a_run(page, server, 
     with page.expect_download() as download:
         page.get_by_role("button", name="Tables as CSV").click()
     runs = zipfile.ZipFile(io.BytesIO(download.value.path().read_bytes())).read("runs.csv").decode().splitlines()
-    assert runs[0].startswith("\ufeffincident,")  # One mark, for Excel.
+    assert runs[0].rfind("\ufeff") == 0  # One mark, for Excel.
     assert len(runs) == 1 + 36
     page.keyboard.press("Escape")
 

@@ -244,7 +244,8 @@ def test_a_mistake_in_the_demand_is_named(row, column):
 def test_caltrain_on_a_weekday_a_saturday_and_a_holiday():
     track = read_district(SHARED / "caltrain/district")
     weekday = import_district(SHARED / "caltrain/gtfs.zip", date="2026-03-19", track=track)
-    assert replace(weekday, feed=replace(weekday.feed, source=())) == track
+    calls = tuple(call._replace(route="", direction="", other_stops=()) for call in weekday.feed.calls)
+    assert replace(weekday, feed=replace(weekday.feed, calls=calls, source=())) == track  # The track has none of these.
     assert sum(row.passengers for row in weekday.demand) == 63_788
     for day, count in ((date(2026, 6, 10), 112), (date(2026, 3, 21), 66), (date(2026, 2, 16), 79)):
         district = district_on(weekday, day)

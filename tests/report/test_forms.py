@@ -77,7 +77,7 @@ def test_the_workbook_has_real_times_past_midnight_and_trains_as_text(midnight):
     assert book["Orders"].column_dimensions["C"].width > len(book["Orders"]["C2"].value)
     summary = dict(book["Summary"].values)
     assert (summary["Total delay"], summary["Overrides"]) == ("24 min", "Train 0538 is held at Alby until 23:52")
-    assert "Proven best" in summary
+    assert "Proven best for these trains" in summary
 
 
 def test_the_pdf_has_the_graph_on_a_landscape_page_and_then_the_orders(midnight):

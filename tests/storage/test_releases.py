@@ -14,9 +14,9 @@ from oatcore.analysis.figures import figures_of
 from oatcore.blockage.measures import without_measures
 from oatcore.cli.main import main
 from oatcore.formats.district.reader import read_district
-from oatcore.incident.following import follow
+from oatcore.incident.following import Followed, follow
 from oatcore.incident.steps import back_to, steps_of
-from oatcore.live.reports import Reports
+from oatcore.live.reports import Reports, TrainReport
 from oatcore.model.scenario import Allowed, Cancel, Cut, Delay, Expected, Hold, Position, Turn
 from oatcore.storage.saved_results import SavedResults
 from oatcore.storage.work.open_work import OpenWork
@@ -141,7 +141,8 @@ def test_work_of_format_1_has_its_measures_in_every_step_and_a_feeds_entries_giv
     assert [news for step in steps_of(state.case) for news in step.news if "No longer" in news] == []
     foreseen = Expected("543", "C", 40_800, source="feed")
     assert (foreseen in state.scenario.forecasts, Cancel("547", "feed") in state.scenario.disturbances) == (True, True)
-    proposal = follow(state.scenario.district, Reports(38_160, {}), state.case, effort=0.05)
+    message = Reports(38_160, {"543": TrainReport()})
+    proposal = follow(state.scenario.district, message, Followed(state.case), effort=0.05)
     assert foreseen not in proposal.case.scenario.forecasts
 
 
