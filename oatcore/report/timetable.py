@@ -6,12 +6,12 @@ from typing import Any
 from oatcore.model.situation import Run
 from oatcore.model.wording import by_number
 from oatcore.report.content import Report
-from oatcore.report.tables import TIME, Column, Table, in_minutes
+from oatcore.report.tables import TIME, Column, Table, minutes_column
 
 _COLUMNS = [
     *(Column("Train"), Column("Operator"), Column("Station"), Column("Stop")),
-    *(Column("Planned arrival", TIME), Column("Arrival", TIME), in_minutes("Late in")),
-    *(Column("Planned departure", TIME), Column("Departure", TIME), in_minutes("Late out")),
+    *(Column("Planned arrival", TIME), Column("Arrival", TIME), minutes_column("Late in")),
+    *(Column("Planned departure", TIME), Column("Departure", TIME), minutes_column("Late out")),
     *(Column("Planned track"), Column("Track"), Column("Planned line track"), Column("Line track"), Column("Remark")),
 ]
 _PLANNED_ARRIVAL = 4
@@ -21,8 +21,9 @@ def revised_timetable(report: Report) -> Table:
     """The calls, cancelled ones included: train by train, or for one station in order of time."""
     situation = report.situation
     calls = {train: list(_cancelled(report, train)) for train in map(situation.number, report.trains)}
-    for run in (run for run in situation.runs.values() if run.id in report.trains):
-        calls[run.train.id] += _calls(report, run)
+    for run in situation.runs.values():
+        if run.id in report.trains:
+            calls[run.train.id] += _calls(report, run)
     rows = [row for train in sorted(calls, key=by_number) for row in sorted(calls[train], key=_planned_arrival)]
     return Table(_COLUMNS, sorted(rows, key=_planned_arrival) if report.selection.station else rows)
 
