@@ -8,7 +8,7 @@ from typing import NamedTuple
 import highspy
 import pytest
 
-from oatcore import NoPlanError, build_situation, check_plan, plan_cost, solve
+from oatcore import NoPlanError, build_situation, check_plan, load_scenario, plan_cost, solve
 from oatcore.model.cost import track_changes
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Situation
@@ -25,7 +25,7 @@ from oatcore.solvers.milp.windows import windows_under
 from oatcore.timing.earliest import keep_timetable_order
 from tests.support.crowded import crowded_situation
 from tests.support.exhaustive import least_cost
-from tests.support.files import MEET, load_situation, make_situation
+from tests.support.files import MEET, make_situation
 from tests.support.random_cases import random_situation
 
 LATE_X = 'start = "09:00"\n[[disturbance]]\nkind = "late_entry"\ntrain = "X"\nminutes = 8\n'
@@ -225,7 +225,10 @@ def test_with_restarts_layovers_and_stranding_the_milp_and_the_search_agree(tmp_
 
 def test_the_capacity_that_a_closure_leaves_bounds_a_long_queue():
     """The first round alone, which needs no order between any two trains."""
-    situation = load_situation(shipped_scenarios()["single-line-working"])
+    scenario = load_scenario(shipped_scenarios()["single-line-working"])
+    # Delay and track changes alone: restarts and the service's prices add a cost that the first round hardly sees.
+    weights = replace(scenario.weights, stranded=0, wrong_line=0)
+    situation = build_situation(replace(scenario, restarts=False, weights=weights))
     plan, cheap, told = solve(situation).plan, cheap_bounds(situation), []
     rounds._Rounds(told.append, situation, cheap, plan, time.time() + 600).bound_queue()
     cost = plan_cost(situation, plan)
