@@ -37,7 +37,7 @@ def numbered_tracks(count: int) -> dict[str, Track]:
 
 @dataclass(frozen=True)
 class Station:
-    """What is `assumed` is OAT's guess, which no file has stated and no planner has confirmed."""
+    """A station, halt or block post. What is `assumed` is OAT's guess, which no file or planner has confirmed."""
 
     id: str
     name: str
@@ -67,6 +67,8 @@ class Station:
 
 @dataclass(frozen=True)
 class Line:
+    """The tracks between two neighbouring stations. A train can change track, or be passed, only at a station."""
+
     id: tuple[str, str]
     name: str
     tracks: Mapping[str, Track]
@@ -75,6 +77,8 @@ class Line:
     headway_s: int = 180
     separation_s: int = 0
     tracks_assumed: bool = False
+
+    is_block_post = has_switches = allows_passing = switches_assumed = False
 
     @property
     def clearance_s(self) -> int:
@@ -88,7 +92,7 @@ Place = Station | Line
 
 
 def line_name(one: Station, other: Station) -> str:
-    """A block post is often named for the line that it divides, and the line's two halves then for their sides."""
+    """The name of a line. Where a block post is named for the line that it divides, each half is for its side."""
     for post, side in ((one, other), (other, one)):
         if post.is_block_post and side.name in re.split(r"\s*[–—-]\s*", post.name) and side.name != post.name:
             return f"{post.name} ({side.name} side)"
