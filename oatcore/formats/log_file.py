@@ -1,17 +1,18 @@
 """A log of planned and actual times, as a file."""
 
+from collections.abc import Callable
 from datetime import date
 from pathlib import Path
 
 from oatcore.errors import InputError
-from oatcore.formats.district.days import rows_of_one_day
+from oatcore.formats.district.days import OneDay, rows_of_each_day, rows_of_one_day
 from oatcore.formats.district.finding import find_tables
 from oatcore.formats.district.log_table import is_log, read_log, records_of
 from oatcore.formats.files.archive import Archive
 from oatcore.formats.files.text import Upload
 from oatcore.formats.source import read_source
 from oatcore.formats.tables.names import Names
-from oatcore.formats.tables.rows import Mistakes
+from oatcore.formats.tables.rows import Mistakes, Row
 from oatcore.live.reports import LoggedDay
 from oatcore.live.unused import Unused, notes_on
 from oatcore.model.district import District
@@ -29,21 +30,34 @@ def load_day(source: Path | Archive, district: District | None, wanted: date | N
 
 
 def load_log(source: Path | Upload | Archive, district: District, wanted: date | None = None) -> Log:
-    """A log, with the district's ids for its stations and trains. Those that it lacks stay as they are written."""
-    mistakes, notes, unused = Mistakes(), list[str](), list[Unused]()
+    """Stations and trains get the district's ids. Those that it lacks stay as they are written."""
+    return _logs(source, district, lambda rows, mistakes, notes: [rows_of_one_day(rows, wanted, mistakes, notes)])[0]
+
+
+def load_logs(source: Path | Upload | Archive, district: District) -> list[Log]:
+    """A log for each day that the source holds."""
+    return _logs(source, district, rows_of_each_day)
+
+
+def _logs(
+    source: Path | Upload | Archive, district: District, split: Callable[[list[Row], Mistakes, list[str]], list[OneDay]]
+) -> list[Log]:
+    mistakes, notes, unused_rows = Mistakes(), list[str](), list[Unused]()
     found = find_tables(source, mistakes)
     mistakes.raise_any()
     sheets = filter(is_log, found.tables["timetable"])
-    rows = [row for sheet in sheets for row in read_log(sheet, mistakes, notes, unused)]
-    day = rows_of_one_day(rows, wanted, mistakes, notes)
+    rows = [row for sheet in sheets for row in read_log(sheet, mistakes, notes, unused_rows)]
     stations = Names("station", {key: station.name for key, station in district.network.stations.items()})
-    trains = Names("train", {train: train for train in district.trains})
-    records = list(records_of(day.rows, stations.id_or_text, mistakes, unused))
+    trains, logs = Names("train", {train: train for train in district.trains}), []
+    for day in split(rows, mistakes, notes):
+        unused = list(unused_rows)
+        records = records_of(day.rows, stations.id_or_text, mistakes, unused)
+        if known := tuple(record._replace(train=trains.id_or_text(record.train)) for record in records):
+            logs.append(Log(known, day.day, (*dict.fromkeys(notes), *notes_on(unused)), tuple(unused)))
     mistakes.raise_any()
-    if not records:
+    if not logs:
         raise InputError(
             f"{found.label}: is no log. Expected the columns train and station, and a planned and an actual time: "
             "arrival and actual_arrival, departure and actual_departure, or event, planned and actual"
         )
-    known = tuple(record._replace(train=trains.id_or_text(record.train)) for record in records)
-    return Log(known, day.day, (*dict.fromkeys(notes), *notes_on(unused)), tuple(unused))
+    return logs

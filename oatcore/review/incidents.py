@@ -4,7 +4,6 @@ from collections import Counter
 from dataclasses import replace
 from typing import NamedTuple
 
-import networkx as nx
 import pandas as pd
 
 from oatcore.live.placing import situation_at
@@ -17,7 +16,7 @@ from oatcore.model.situation import Situation, call_number, is_departure
 from oatcore.model.wording import counted
 
 LEAST_LOSS_S = 300
-_NEAR_S = 600
+_NEAR_S, _SOON_S = 900, 600  # In running time from where an incident began, and in time after its last loss.
 
 
 class LoggedLoss(NamedTuple):
@@ -31,11 +30,20 @@ class LoggedLoss(NamedTuple):
     first: int
     last: int
 
+    @property
+    def due(self) -> int:
+        """When the train would have been seen, had it not lost the time."""
+        return self.until - self.lost_s
+
 
 class Incident(NamedTuple):
     """Losses that belong together, in order of time."""
 
     losses: tuple[LoggedLoss, ...]
+
+    @property
+    def began_by(self) -> str:
+        return self.losses[0].train
 
     @property
     def since(self) -> int:
@@ -68,26 +76,30 @@ class Incident(NamedTuple):
 
 
 def incidents_of(day: LoggedDay, losses: pd.DataFrame) -> list[Incident]:
-    """A day's incidents, the gravest first. Losses belong together if they touch one station within ten minutes."""
+    """A day's incidents, the gravest first. A loss belongs to one that is still going on, and that began near it."""
     large = losses[(losses["lost_s"] >= LEAST_LOSS_S) & (losses["first"] >= 0) & (losses["last"] > losses["first"])]
-    listed = sorted(LoggedLoss(*row) for row in large[list(LoggedLoss._fields)].itertuples(index=False))
-    together, latest = nx.Graph(), dict[str, LoggedLoss]()
-    together.add_nodes_from(listed)
-    for loss in listed:
-        for call in day.district.trains[loss.train].calls[call_number(loss.first) : call_number(loss.last) + 1]:
-            if (other := latest.setdefault(call.station, loss)).until + _NEAR_S >= loss.since:
-                together.add_edge(other, loss)
-            latest[call.station] = max(other, loss, key=lambda each: each.until)
-    found = (Incident(tuple(sorted(group))) for group in nx.connected_components(together))
-    return sorted(found, key=lambda incident: (-incident.lost_s, incident.since))
+    listed = (LoggedLoss(*row) for row in large[list(LoggedLoss._fields)].itertuples(index=False))
+    groups: list[tuple[str, list[LoggedLoss]]] = []
+    for loss in sorted(listed, key=lambda loss: (loss.due, loss)):
+        calls = day.district.trains[loss.train].calls
+        seen = calls[call_number(loss.last)]
+        near = {call.station for call in calls if abs(call.arrival - seen.arrival) <= _NEAR_S}
+        near.add(calls[max(call_number(loss.first), call_number(loss.last) - 1)].station)
+        going_on = (
+            group for began, group in groups if began in near and Incident(tuple(group)).until + _SOON_S >= loss.due
+        )
+        if group := next(going_on, None):
+            group.append(loss)
+        else:
+            groups.append((seen.station, [loss]))
+    return sorted((Incident(tuple(group)) for _, group in groups), key=lambda each: (-each.lost_s, each.since))
 
 
 def incident_scenario(day: LoggedDay, incident: Incident) -> Scenario:
-    """The trains as they were when an incident began. Each loses what it did, just before it was seen late."""
+    """The trains as they were when an incident began. The train that began it loses what it did, and no other."""
     scenario = situation_at(day.district, day.reports_at(incident.since)).scenario
-    traffic, delays = DraftTraffic(scenario), []
-    for loss in incident.losses:
-        draft = traffic.draft(loss.train)
+    draft, delays = DraftTraffic(scenario).draft(incident.began_by), []
+    for loss in (loss for loss in incident.losses if loss.train == incident.began_by):
         is_standing = call_number(loss.first) == call_number(loss.last)
         stay = draft.stays[loss.last - 1 - (is_departure(loss.last) and not is_standing)]
         if not draft.has_ended(stay):

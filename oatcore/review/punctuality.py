@@ -6,16 +6,39 @@ import pandas as pd
 
 from oatcore.live.reports import LoggedDay
 from oatcore.model.log import Record
+from oatcore.model.situation import arrival_index
 
 LATE_S = 360
 
+_NEAR_THE_END_S = 900  # A feed drops a train before it has said when it arrived.
 
-def arrivals_of(day: LoggedDay) -> pd.DataFrame:
-    """A row for each arrival with an actual time, also of trains that the district lacks."""
+
+def ends_of(day: LoggedDay) -> pd.Series:
+    """By train, its last known delay, if that is from near the end of its run."""
+    ends = {}
+    for train, records in day.records.items():
+        calls, seen = (
+            day.district.trains[train].calls,
+            [index for index in records if records[index].actual is not None],
+        )
+        final = arrival_index(len(calls) - 1)
+        if (
+            seen
+            and (last := records[final if final in seen else max(seen)]).planned >= calls[-1].arrival - _NEAR_THE_END_S
+        ):
+            ends[train] = last.delay_s
+    return pd.Series(ends, dtype=int)
+
+
+def arrivals_of(day: LoggedDay, late_s: float = LATE_S) -> pd.DataFrame:
+    """A row for each arrival with an actual time, also of trains that the district lacks.
+
+    A source that has no arrivals, as many feeds, gives its departures in their place.
+    """
+    seen = [record for record in day.log.records if record.actual is not None]
     rows = [
-        (r.train, _name(day, r.station), r.planned // 3600, r.delay_s, r.delay_s >= LATE_S)
-        for r in day.log.records
-        if r.delay_s is not None and not r.is_departure
+        (r.train, _name(day, r.station), r.planned // 3600, r.delay_s, (r.delay_s or 0) >= late_s)
+        for r in [record for record in seen if not record.is_departure] or seen
     ]
     arrivals = pd.DataFrame(rows, columns=["train", "station", "hour", "delay_s", "is_late"])
     return arrivals.astype({"delay_s": int, "is_late": bool})
