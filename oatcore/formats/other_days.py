@@ -8,12 +8,13 @@ from oatcore.formats.feeds.gtfs.own_part import read_day
 from oatcore.formats.feeds.service_days import spelt
 from oatcore.formats.realtime.trips import feed_of
 from oatcore.formats.source import cut_out
-from oatcore.model.district import District
+from oatcore.model.district import District, Feed
 from oatcore.runtime.jobs import keep_latest
 from oatcore.timetable.complete import Options
 from oatcore.timetable.dynamics import with_proposed_dynamics
 from oatcore.timetable.laying import laid_on, usual_margin_percent, with_stations_of
 from oatcore.timetable.laying.same_trains import published_runs
+from oatcore.timetable.sketch import Sketch
 
 
 def district_on(district: District, day: date) -> District:
@@ -23,6 +24,11 @@ def district_on(district: District, day: date) -> District:
     Raises InputError if it is not from a feed, or if the feed has no trains on it that day.
     """
     return district if feed_of(district).day == day else _on(district, day)[1]
+
+
+@keep_latest(1, key=id)
+def _own_day(feed: Feed) -> tuple[Feed, Sketch]:
+    return feed, read_day(feed, feed.day).sketch
 
 
 @keep_latest(4, key=lambda district, day: (id(district), day))
@@ -36,7 +42,7 @@ def _on(district: District, day: date) -> tuple[District, District]:
             f"To get each day's own, import it once more: oat import FEED --date {feed.day} --track DISTRICT --out DIR."
         )
         return district, replace(redated, notes=(*district.notes, caution))
-    sketch, own = cut_out(read_day(feed, day), pairs_sets=None), read_day(feed, feed.day).sketch
+    sketch, own = cut_out(read_day(feed, day), pairs_sets=None), _own_day(feed)[1]
     if sketch.feed and own.feed and set(sketch.feed.calls) == set(own.feed.calls):
         return district, replace(redated, about=district.about.replace(spelt(feed.day), spelt(day)))
     kept = set(published_runs(feed).values())

@@ -83,7 +83,11 @@ def _fitted(
         max_features=0.4,
         random_state=0,
     )
-    model.fit(signs, answers, monitor=lambda count, *_: on_progress((count + 1) / trees))
+
+    def tell(count: int, *_: object) -> None:
+        on_progress((count + 1) / trees)  # What it returns is kept from the model, which would take it as a stop.
+
+    model.fit(signs, answers, monitor=tell)
     yield ForecastRule(gives, 0, 0, "", 0, 0, round(model.init_.constant_.item()))
     for number, (estimator,) in enumerate(model.estimators_, 1):
         yield from _nodes(gives, number, estimator.tree_, model.learning_rate)

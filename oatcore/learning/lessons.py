@@ -58,7 +58,7 @@ def with_days_learned(
 
 
 def _blended(earlier: Sequence[Any], fresh: Sequence[Any], keys: int, share: float) -> tuple[Any, ...]:
-    """The rows of both. Where both have one with the same first columns, the fresh one has that share in its figures."""
+    """The rows of both. Two with the same first columns become one, in whose figures the fresh has that share."""
     rows = {row[:keys]: row for row in earlier}
     for row in fresh:
         old = rows.get(row[:keys])

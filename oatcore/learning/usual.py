@@ -92,7 +92,7 @@ def usual_delays(days: Sequence[SeenDay]) -> list[UsualDelay]:
 def usual_stands(days: Sequence[SeenDay]) -> Iterator[UsualStand]:
     for stood_s in _STOOD_S:
         if len(more := [s - stood_s for day in days for s in day.stands_s if s >= stood_s]) >= _FEWEST:
-            yield UsualStand(stood_s, len(more), *_spread(more))
+            yield UsualStand(stood_s, len(more), *_spread(more), round(np.mean(more)))
 
 
 def usual_turns(days: Sequence[SeenDay]) -> list[UsualTurn]:
@@ -107,17 +107,15 @@ def _spread(seconds: list[int]) -> list[int]:
 
 
 def losses_in(day: SeenDay, points: Points) -> Iterator[LearnedLoss]:
-    """What each train lost beyond the usual, such that its usual times with these losses give the delays that it had."""
+    """What each train lost or made up beyond the usual. With its usual times, these give the delays that it had."""
     delays = delays_at(points, day).to_numpy()
     for train, span in points.spans.items():
         expected_s = -np.inf
         for place in span:
             drift_s = points.drift_s[place] - points.drift_s[place - 1] if place > span.start else 0
             expected_s = max(points.usual_s[place], expected_s + drift_s)
-            if (
-                (lost_s := delays[place] - expected_s) >= _LEAST_LOSS_S
-                or (lost_s <= -_LEAST_LOSS_S
-                and expected_s > points.usual_s[place])
+            if (lost_s := delays[place] - expected_s) >= _LEAST_LOSS_S or (
+                lost_s <= -_LEAST_LOSS_S and expected_s > points.usual_s[place]
             ):
                 yield LearnedLoss(day.name, train, points.points[place].station, place == span.start, round(lost_s))
                 expected_s += lost_s

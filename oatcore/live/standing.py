@@ -136,9 +136,8 @@ def stands_in(situation: Situation, watches: Mapping[str, Watch], known: list[Ex
 
 
 def _goes_on_s(district: District, stood_s: int) -> int:
-    if district.learned and (usual_s := district.learned.goes_on_standing_s(stood_s)) is not None:
-        return max(usual_s, _LEAST_NOTICE_S)
-    return min(max(stood_s, _ASSUMED_S[0]), _ASSUMED_S[1])
+    learned_s = district.learned.goes_on_standing_s(stood_s) if district.learned else None
+    return max(min(stood_s, _ASSUMED_S[1]) if learned_s is None else learned_s, _ASSUMED_S[0])
 
 
 def _is_in_the_way(stood: Run, run: Run) -> bool:

@@ -69,6 +69,7 @@ class UsualStand(NamedTuple):
     quick_s: int
     usual_s: int
     slow_s: int
+    mean_s: int
 
 
 class UsualTurn(NamedTuple):
@@ -108,5 +109,5 @@ class Learned:
     forecast_rules: tuple[ForecastRule, ...] = ()
 
     def goes_on_standing_s(self, stood_s: int) -> int | None:
-        """How much longer a train usually stands when it has stood so long, if enough have."""
-        return next((row.usual_s for row in sorted(self.usual_stands, reverse=True) if row.stood_s <= stood_s), None)
+        """How much longer a train stands on average when it has stood so long, if enough have."""
+        return next((row.mean_s for row in sorted(self.usual_stands, reverse=True) if row.stood_s <= stood_s), None)

@@ -235,15 +235,20 @@ class EntityReader:
             if stop and stop.schedule_relationship == _STOP.NO_DATA:
                 delay_s = None
                 continue
-            for leaving, name in enumerate(_EVENTS):
-                due, stated_s = self._due(rows[0], leaving), stated.get((sequence, leaving))
-                if delay_s is not None:
-                    ahead |= {row.train: delay_s for row in rows if row.train not in ahead}
-                is_carried_on = stated_s is None or (stated_s == delay_s and not getattr(stop, name).time)
+            if delay_s is None and not stop:
+                continue
+            known = [(row.train, number) for row in rows if (number := self._number(row)) is not None]
+            for leaving, due in enumerate(self._due(rows[0])):
+                stated_s = stated.get((sequence, leaving)) if stop else None
+                for row in rows if delay_s is not None else ():
+                    ahead.setdefault(row.train, delay_s or 0)
+                is_carried_on = stated_s is None or (stated_s == delay_s and not getattr(stop, _EVENTS[leaving]).time)
                 delay_s = delay_s if stated_s is None else stated_s
-                if delay_s is not None and due is not None:
-                    for row in rows:
-                        self._note_time(row, leaving, due + delay_s, is_carried_on)
+                for train, number in known if delay_s is not None and due is not None else ():
+                    report, index = self._reports[train], arrival_index(number) + leaving
+                    report.times[index] = max(due + delay_s, report.times.get(index, 0))
+                    if is_carried_on:
+                        report.carried_on.add(index)
         if delay_s is not None:  # A train may run through the district without a stop, or be reported only beyond it.
             for train in {call.train for call in calls} & self._trains.keys():
                 if not self._reports[train].times:
@@ -255,7 +260,7 @@ class EntityReader:
         found: dict[tuple[int, int], tuple[int, int]] = {}
         for call in {call.sequence: call for call in calls if call.sequence in stops}.values():
             for leaving, name in enumerate(_EVENTS):
-                event, due = getattr(stops[call.sequence], name), self._due(call, leaving)
+                event, due = getattr(stops[call.sequence], name), self._due(call)[leaving]
                 if due is None or not (event.time or event.HasField("delay")):
                     continue
                 delay_s = self._believed(event.time - self._zero - due if event.time else event.delay, call.trip)
@@ -273,23 +278,18 @@ class EntityReader:
         self.unused.append(("wild_time", trip))
         return None
 
-    def _note_time(self, call: FeedCall, leaving: int, time: int, is_carried_on: bool) -> None:
-        if (number := self._number(call)) is not None:
-            times, index = self._reports[call.train].times, arrival_index(number) + leaving
-            times[index] = max(time, times.get(index, 0))
-            if is_carried_on:
-                self._reports[call.train].carried_on.add(index)
-
     def _number(self, call: FeedCall) -> int | None:
         number = self._numbers.get(id(call))
         return call_number_of(self._trains.get(call.train), call) if number is None else number
 
-    def _due(self, call: FeedCall, leaving: int) -> int | None:
-        """A call's published time, or the district's if the feed gives it none."""
-        times = (call.departure, call.arrival) if leaving else (call.arrival, call.departure)
-        if (time := next((time for time in times if time is not None), None)) is not None:
-            return time
-        return None if (number := self._number(call)) is None else self._trains[call.train].calls[number].arrival
+    def _due(self, call: FeedCall) -> tuple[Any, Any]:
+        """A call's published arrival and departure. One stands for both, and else the district's does, or None."""
+        if call.arrival is not None and call.departure is not None:
+            return call.arrival, call.departure
+        time = call.arrival if call.departure is None else call.departure
+        if time is None and (number := self._number(call)) is not None:
+            time = self._trains[call.train].calls[number].arrival
+        return time, time
 
 
 @keep_latest(4, key=id)

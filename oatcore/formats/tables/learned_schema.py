@@ -53,7 +53,12 @@ LEARNED_TABLES = {
     ),
     "usual_stands": (
         "How long a train that has stopped goes on standing.",
-        {"stood_s": "How long it has stood.", "stands": "How many stood so long.", **_SPREAD},
+        {
+            "stood_s": "How long it has stood.",
+            "stands": "How many stood so long.",
+            **_SPREAD,
+            "mean_s": "The mean, which a plan assumes.",
+        },
     ),
     "usual_turns": (
         "The time from the arrival of a set that is too late for its next train, to that train's departure.",
