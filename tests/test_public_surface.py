@@ -71,7 +71,8 @@ COMMANDS = {
     " [--keep NAME...] [--spare STATION CATEGORY] [--cancel-freight]"
     " [--out DIR] [--from CASE.oat] [--min-gain MINUTES] [--replace]",
     "advance": "CASE.oat --to HH:MM --out DIR [--min-gain MINUTES] [--replace]",
-    "follow": "DISTRICT SOURCE [--at HH:MM] [--time-limit SECONDS] --out DIR [--date YYYY-MM-DD] [--replace]",
+    "follow": "DISTRICT SOURCE... [--at HH:MM] [--time-limit SECONDS] [--updates DIR] --out DIR "
+    "[--date YYYY-MM-DD] [--replace]",
     "review": "LOG [--district DISTRICT] --out DIR [--date YYYY-MM-DD] [--replace]",
     "check": "FILE [PLAN.csv]",
     "import": "SOURCE --out DISTRICT [--date YYYY-MM-DD] [--track DISTRICT]"

@@ -76,16 +76,16 @@ def test_a_log_is_reviewed_and_its_incident_opened(page, tmp_path):
     page.goto("/review")
     widget(page, "review-files").locator("input").set_input_files([day_of_five(tmp_path), tmp_path / "stations.csv"])
     expect(widget(page, "findings")).to_contain_text("Of 16 arrivals with an actual time, 3 were 6 min late or more")
-    expect(widget(page, "actual_graph").get_by_label("Train 14")).not_to_have_count(0)
+    expect(page.get_by_label("Train 14 +16")).not_to_have_count(0)
     wait_until_idle(page)
     page.reload()
     for tab, shown in (
-        ("Delay and punctuality", "losses"),
-        ("How well OAT forecasts", "verdict"),
-        ("Incidents", "incident_graph"),
+        ("Delay and punctuality", page.get_by_label("Minutes lost, by place and hour", exact=True)),
+        ("How well OAT forecasts", widget(page, "verdict")),
+        ("Incidents", page.get_by_label("OAT's plan, over what happened", exact=True)),
     ):
         wait_until_idle(page)
         page.get_by_role("tab", name=tab).click()
-        expect(widget(page, shown)).to_be_visible()
+        expect(shown).to_be_visible()
     click(page, "open_incident")
     expect(widget(page, "heading")).to_contain_text("Train 14 loses 12 min on Alby – <b>Berga")

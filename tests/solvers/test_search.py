@@ -29,11 +29,12 @@ def shipped(name):
 
 @pytest.fixture(scope="module")
 def random_results(tmp_path_factory):
+    """Each search ends by a count of moves. How far one gets within a time limit depends on the machine."""
     results = []
     for seed in range(150):
         situation = random_situation(seed, tmp_path_factory.mktemp("random"))
         try:
-            results.append((seed, situation, solve(situation, time_limit=0.01, workers=1)))
+            results.append((seed, situation, solve(situation, effort=0.01, workers=1)))
         except NoPlanError:
             assert keep_timetable_order(situation) is None, seed
     assert len(results) > 135
@@ -46,13 +47,12 @@ def test_the_referee_accepts_plans_for_random_cases(random_results, tmp_path):
 
 
 def test_a_hurried_plan_is_never_worse_than_the_timetables_order(random_results):
-    for seed, situation, result in random_results:
-        kept = keep_timetable_order(situation)
-        assert kept is None or result.cost <= plan_cost(situation, kept) + 1e-6, seed
+    for seed, situation, _ in random_results:
+        if kept := keep_timetable_order(situation):
+            assert solve(situation, time_limit=1e-6, workers=1).cost <= plan_cost(situation, kept) + 1e-6, seed
 
 
 def test_a_short_search_is_no_worse_than_the_planned_order_rule(random_results):
-    """It ends by a count of moves. How far a search gets within a time limit depends on the machine."""
     for seed, situation, _ in random_results:
         assert solve(situation, effort=0.1, workers=1).cost <= solve(situation, "planned-order").cost + 1e-6, seed
 
