@@ -25,7 +25,7 @@ def _page(folder: str, title: str, icon: str, address: str = "") -> StreamlitPag
 
 def main() -> None:
     st.set_page_config(page_icon="🚆", layout="wide", initial_sidebar_state=300)
-    review, studies = _page("review", "Review a day", "fact_check"), _page("studies", "Studies", "science")
+    review, studies = _page("review", "Review", "fact_check"), _page("studies", "Studies", "science")
     railway = [_page("importing", "Import", "upload", address="import"), _page("districts", "Districts", "edit_road")]
     pages = {
         "This incident": [

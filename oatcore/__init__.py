@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 __version__ = "0.1.0"
 
 __all__ = [
+    "Advice",
     "Breach",
     "Case",
     "InputError",
@@ -14,14 +15,19 @@ __all__ = [
     "Plan",
     "Progress",
     "Result",
+    "Review",
     "Scenario",
     "Situation",
     "Weights",
     "advance",
+    "advise",
     "build_situation",
+    "carry_out_study",
     "check_plan",
     "delay_table",
+    "forecast_table",
     "import_district",
+    "learn",
     "load_case",
     "load_scenario",
     "make_district",
@@ -32,6 +38,7 @@ __all__ = [
     "plan_table",
     "read_plan",
     "reschedule",
+    "review_days",
     "solve",
     "write_plan",
 ]
@@ -42,6 +49,7 @@ if TYPE_CHECKING:
     from oatcore.formats.case_file import load_case
     from oatcore.formats.importing import import_district
     from oatcore.formats.in_code import make_district, make_scenario
+    from oatcore.formats.learning import learn
     from oatcore.formats.plan_file import read_plan, write_plan
     from oatcore.incident.steps import advance
     from oatcore.model.build.assemble import build_situation
@@ -52,16 +60,20 @@ if TYPE_CHECKING:
     from oatcore.model.situation import Situation
     from oatcore.planning.case import Case
     from oatcore.planning.reschedule import reschedule
-    from oatcore.report.frames import delay_table, order_table, plan_graph, plan_table
+    from oatcore.report.frames import delay_table, forecast_table, order_table, plan_graph, plan_table
+    from oatcore.report.reviewing import Review, review_days
     from oatcore.result import Progress, Result
     from oatcore.solvers.solve import solve
+    from oatcore.studies.advising import Advice, advise
+    from oatcore.studies.in_code import carry_out_study
 else:
     # Looked up on first use, so that importing one part of OAT does not load them all.
     _HOMES = (
         *("errors", "result", "model.scenario", "model.situation", "model.plan", "model.cost", "model.checker"),
         *("model.build.assemble", "formats.plan_file", "formats.any_scenario", "solvers.solve"),
         *("planning.reschedule", "formats.case_file", "incident.steps", "formats.importing"),
-        *("formats.in_code", "report.frames"),
+        *("formats.in_code", "report.frames", "formats.learning", "report.reviewing"),
+        *("studies.advising", "studies.in_code"),
     )
 
     def __getattr__(name: str) -> object:

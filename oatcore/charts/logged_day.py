@@ -1,4 +1,4 @@
-"""The charts of a day's review."""
+"""The charts of a review."""
 
 from dataclasses import replace
 
@@ -8,7 +8,7 @@ import pandas as pd
 from oatcore.analysis.corridors import Corridor
 from oatcore.charts.theme import Chart, Palette, themed
 from oatcore.charts.time_distance.table import SPAN, TimeDistance, graph_of
-from oatcore.charts.tooltips import tips
+from oatcore.charts.tooltips import number_tips, tips
 from oatcore.live.reports import LoggedDay
 from oatcore.model.plan import Plan, timetable_plan
 from oatcore.model.situation import Situation
@@ -50,3 +50,16 @@ def losses_chart(losses: pd.DataFrame, palette: Palette) -> Chart:
         tooltip=tips(place="Where", hour="Hour", lost="Minutes lost", trains="Trains"),
     )
     return themed(chart.properties(height=alt.Step(20)), palette)
+
+
+def punctuality_chart(days: pd.DataFrame, palette: Palette) -> Chart:
+    """A dot for each day, and a line for the mean of the seven days round it."""
+    week = days["punctual"].rolling(7, center=True, min_periods=4).mean()
+    x = alt.X("day:O", title=None, sort=None).axis(labelAngle=0, labelOverlap=True, labelSeparation=24, ticks=False)
+    marks = alt.Chart(days[["day", "punctual", "incidents"]].assign(week=week)).encode(x=x)
+    y = alt.Y("punctual:Q", title="Punctual at the ends of runs").scale(zero=False, domainMax=1).axis(format=".0%")
+    shown = [*tips(day="Day"), *number_tips(".0%", punctual="Punctual"), *tips(incidents="Incidents")]
+    dots = marks.mark_circle(size=45, opacity=1, color=palette.muted).encode(y=y, tooltip=shown)
+    key = alt.ColorDatum("Mean of seven days", scale=alt.Scale(range=[palette.accent]), title=None)
+    line = marks.mark_line(strokeWidth=2.5).encode(y="week:Q", color=key)
+    return themed(alt.layer(dots, line).properties(height=280), palette)

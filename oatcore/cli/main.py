@@ -17,6 +17,8 @@ from oatcore.result import DEFAULT_WORKERS
 FAILED, BAD_INPUT, OWN_FAULT, INTERRUPTED = 1, 2, 3, 130
 
 _SCENARIO = "a scenario (.toml, or a shipped one's name, such as report-01)"
+_HISTORY = "logs, and folders or zips of logs or of a feed's messages"
+_SCHEDULER = "run on this Dask cluster, as tcp://HOST:8786"
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -55,12 +57,25 @@ def build_parser() -> argparse.ArgumentParser:
     follow.add_argument("--updates", type=Path, metavar="DIR", help="for the trip updates that answer each message")
     follow.add_argument("--out", type=Path, required=True, metavar="DIR", help="for the plan, its orders and its case")
 
-    review = command("review", "set a day's log against its timetable, and test OAT's forecasts on it")
-    review.add_argument("log", type=Path, metavar="LOG", help="a table of planned and actual times")
-    review.add_argument("--district", type=Path, metavar="DISTRICT", help="(default: one made from the log)")
-    review.add_argument("--out", type=Path, required=True, metavar="DIR", help="for report.html and summary.json")
+    review = command("review", "set a day, or a period, against its timetable")
+    learn = command("learn", "learn from past days what the trains usually take, for forecasts and studies")
+    advise = command("advise", "propose the few small changes to the timetable that most raise punctuality")
+    for taught in (learn, advise):
+        taught.add_argument("district", type=Path, metavar="DISTRICT", help="a folder, a zip or a workbook")
+    for past in (review, learn, advise):
+        past.add_argument("history", type=Path, nargs="+", metavar="HISTORY", help=_HISTORY)
+    review.add_argument("--district", type=Path, metavar="DISTRICT", help="(default: one made from each log)")
+    review.add_argument("--between", nargs=2, metavar=("A", "B"), help="the stations at the ends of a day's graphs")
+    review.add_argument("--test-forecasts", action="store_true", help="on the last day, learning from those before it")
+    review.add_argument("--out", type=Path, required=True, metavar="DIR", help="for report.html and the tables")
+    learn.add_argument("--out", type=Path, required=True, metavar="DIR", help="for the district, with what it learned")
+    advise.add_argument("--changes", type=int, default=5, metavar="N", help="at most so many (default 5)")
+    advise.add_argument("--scheduler", metavar="ADDRESS", help=_SCHEDULER)
+    advise.add_argument("--out", type=Path, required=True, metavar="DIR", help="for advice.csv and the new district")
+    for judging in (review, advise):
+        judging.add_argument("--late", type=float, default=6, metavar="MINUTES", help="what counts as late (default 6)")
     for logged in (follow, review):
-        logged.add_argument("--date", type=_date, metavar="YYYY-MM-DD", help="the day, if there are several")
+        logged.add_argument("--date", type=_date, metavar="YYYY-MM-DD", help="one day, if there are several")
 
     check = command("check", "check a plan against the rules and give its cost, or list a district's conflicts")
     checked = f"{_SCENARIO}, a case, a DISPLIB problem or a district"
@@ -101,7 +116,7 @@ def build_parser() -> argparse.ArgumentParser:
     study.add_argument("--out", type=Path, required=True, metavar="DIR", help="for the results. A study in it goes on")
     crew = study.add_mutually_exclusive_group()
     crew.add_argument("--workers", type=int, metavar="N", help="processes on this machine (default: one a core)")
-    crew.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster, as tcp://HOST:8786")
+    crew.add_argument("--scheduler", metavar="ADDRESS", help=_SCHEDULER)
 
     export = command("export-milp", "write a scenario's MILP, for CPLEX, Gurobi or another solver")
     export.add_argument("scenario", type=Path, metavar="SCENARIO", help=_SCENARIO)
@@ -109,7 +124,7 @@ def build_parser() -> argparse.ArgumentParser:
     target.add_argument("file", type=Path, nargs="?", metavar="FILE", help="the same as --out FILE")
     target.add_argument("--out", type=Path, metavar="FILE", help="ends in .lp or .mps")
 
-    for writing in (solve, advance, follow, review, importing, template, tables, report, compare, study, export):
+    for writing in (parser for parser in commands.choices.values() if parser is not check):
         lost = "overwrite what is at --out, even if it is not this command's own untouched output"
         writing.add_argument("--replace", action="store_true", help=lost)
 

@@ -4,6 +4,7 @@ import gc
 import signal
 import sys
 import threading
+import time
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -15,7 +16,7 @@ from oatcore.model.clock import parse_clock
 from oatcore.result import Progress
 from oatcore.runtime.shipped_files import names_shipped_scenario
 
-_QUIET_S = 0.5
+_QUIET_S, _SHARE_QUIET_S = 0.5, 5
 
 
 def figure(cost: float) -> str:
@@ -80,6 +81,18 @@ class ProgressLines:
         if progress.seconds >= self._told_at + _QUIET_S:
             self._told_at = progress.seconds
             tell(f"{progress.seconds:6.2f} s  cost {figure(progress.cost)}  bound {figure(progress.bound)}")
+
+
+class ShareLines:
+    """Tells how far some long work is, every few seconds."""
+
+    def __init__(self, what: str) -> None:
+        self._what, self._told_at = what, time.monotonic()
+
+    def __call__(self, share: float) -> None:
+        if time.monotonic() >= self._told_at + _SHARE_QUIET_S:
+            self._told_at = time.monotonic()
+            tell(f"{self._what}: {100 * share:.0f} %")
 
 
 @contextmanager

@@ -9,6 +9,7 @@ from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
+from oatcore.control.schooling import Schooling
 from oatcore.errors import InputError, OatError
 from oatcore.formats.district.reader import read_district
 from oatcore.formats.realtime.fetching import PATIENCE_S
@@ -23,6 +24,7 @@ from oatcore.incident.following import Followed
 from oatcore.incident.messages import follow_message, on_its_day, refuse_future
 from oatcore.live.standing import closing, with_time_set
 from oatcore.model.clock import clock
+from oatcore.model.district import District
 from oatcore.model.scenario import Closure, Expected, Scenario
 from oatcore.planning.case import Case
 from oatcore.runtime.shipped_files import district_path
@@ -46,9 +48,10 @@ class Follower:
     def __init__(self, district: str, addresses: Sequence[str], interval_s: float = USUAL_INTERVAL_S) -> None:
         workspace, path = Workspace(), district_path(Path(), district)
         saved = None if Path(district).exists() else workspace.districts().get(saved_name(district))
-        self.name, self.district = district if saved else path.resolve().name, read_district(saved or path)
-        feed_of(self.district)
-        self.interval_s, self.days = interval_s, LiveDays(workspace, self.name, self.district)
+        self.name, given = district if saved else path.resolve().name, read_district(saved or path)
+        feed_of(given)
+        self.interval_s, self.days = interval_s, LiveDays(workspace, self.name, given)
+        self._schooling = Schooling(given, self.days)
         self.state: LiveState | None = None
         self.proposal: Proposal | None = None
         self.updates = b""
@@ -56,6 +59,10 @@ class Follower:
         self._heard, self._is_resumed = 0, False
         self._searched: LiveState | None = None
         self._lock = threading.RLock()
+
+    @property
+    def district(self) -> District:
+        return self._schooling.district
 
     @property
     def troubles(self) -> list[str]:
@@ -80,6 +87,8 @@ class Follower:
         with self._telling("turn"):
             if snapshot and snapshot.taken != self._heard:
                 self._hear(snapshot)
+        with self._telling("learning", "Nothing was learned from the last days: "):
+            self._schooling.step()
         self._propose()
 
     def set_time(self, train: str, until: int) -> None:
@@ -151,6 +160,8 @@ class Follower:
         self._publish(replace(self.state.followed, case=case), self.state.taken, known)
 
     def _resume(self) -> None:
+        with self._telling("learning"):
+            self._schooling.resume()
         with self._telling("saved state"):
             self.state = self.days.load()
         with self._telling("saved messages"):
@@ -183,6 +194,8 @@ class Follower:
             raise OatError(" ".join([EMPTY, *reports.notes]))
         with self._lock:
             before = self.state.followed if self.state else None
+            if before and (was := before.case.scenario).day == reports.day and was.district.learned != todays.learned:
+                before = _with_learned(before, todays)
             followed = follow_message(self.district, snapshot, before, keeps_decisions=True)
             case = followed.case
             if before and (asked := decisions.carried_over(before.case, case.scenario)) != case.scenario:
@@ -228,3 +241,10 @@ class Follower:
         except Exception:
             _log.exception("The follower failed")
             self._troubles[subject] = f"{lead}OAT met a fault of its own. The server's log has the details."
+
+
+def _with_learned(followed: Followed, taught: District) -> Followed:
+    """Forecasts take up a lesson at once. Least times wait for the next day, since the day's plan rests on them."""
+    case, scenario = followed.case, followed.case.scenario
+    scenario = replace(scenario, district=replace(scenario.district, learned=taught.learned))
+    return replace(followed, case=replace(case, situation=replace(case.situation, scenario=scenario)))

@@ -3,16 +3,17 @@
 import threading
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
+from dataclasses import dataclass, replace
 from datetime import date, datetime
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
-from oatcore.errors import InputError, OatError
-from oatcore.formats.files.archive import open_archive
+from oatcore.errors import Caution, InputError, OatError
+from oatcore.formats.files.archive import Archive, archive_of, open_archive
+from oatcore.formats.files.outputs import RECORDS
 from oatcore.formats.files.text import Upload, read_bytes
-from oatcore.formats.log_file import load_logs
+from oatcore.formats.log_file import load_days, logged_day
 from oatcore.formats.other_days import district_on
 from oatcore.formats.realtime.reading import is_realtime, reports_of
 from oatcore.formats.realtime.recording import Recorded, moments, recording_in, snapshot_in
@@ -21,7 +22,6 @@ from oatcore.limits import MOST_DAYS
 from oatcore.live.reports import LoggedDay
 from oatcore.model.clock import DAY_S
 from oatcore.model.district import District
-from oatcore.model.log import Log
 from oatcore.review.seen_day import SeenDay, day_of_log, day_of_reports
 from oatcore.review.sifting import LeftOut, sifted
 from oatcore.runtime.child_process import map_on_cores
@@ -29,45 +29,69 @@ from oatcore.runtime.child_process import map_on_cores
 Source = Path | Upload
 
 _LOGS = (".csv", ".tsv", ".xlsx", ".xls")
+_MOST_NAMED = 20
 
 
-class History(NamedTuple):
-    """The days that can be used, in order, and the days and files that cannot."""
+class _Log(NamedTuple):
+    name: str
+    files: Path | Archive
 
+
+_Part = _Log | tuple[date, list[Recorded]]
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """The `days` that can be drawn on, in order, and the days and files that are `left_out`.
+
+    `by_name` has those days too that are thin or odd, since one of them may be asked for by itself.
+    """
+
+    district: District | None
     days: list[SeenDay]
     left_out: list[LeftOut]
+    by_name: dict[str, SeenDay]
+
+    def logged(self, day: SeenDay) -> LoggedDay:
+        district = day.own_district or self.district
+        assert district
+        return logged_day(district, day.log)
+
+    @property
+    def notes(self) -> list[str]:
+        return [Caution(f"Left out: {each}") for each in self.left_out]
+
+    def require_days(self) -> None:
+        if not self.days:
+            raise InputError("there is no day that can be used", *map(str, self.left_out[:_MOST_NAMED]))
 
 
 def read_history(
-    district: District,
+    district: District | None,
     sources: Iterable[Source],
     on_progress: Callable[[float], None] = lambda _: None,
     stop: threading.Event | None = None,
 ) -> History:
-    """Reads the days on all cores. Raises InputError if none can be used, and OatError if it is stopped."""
-    logs, recording, left_out = _sorted_out(sources)
-    parts: list[Source | tuple[date, list[Recorded]]] = [*logs, *_by_day(district, recording, left_out)]
+    """Reads the days on all cores. Raises InputError if there is none, and OatError if it is stopped."""
+    logs, recording, errors = _sorted_out(sources)
+    left_out, days = list[LeftOut](), list[SeenDay]()
+    parts: list[_Part] = [*logs, *_by_day(district, recording, left_out)]
     _require_few(len(parts))
-    days: list[SeenDay] = []
     for count, found in enumerate(map_on_cores(_read, district, parts, lambda: bool(stop and stop.is_set())), 1):
-        days += (each for each in found if isinstance(each, SeenDay))
-        left_out += (each for each in found if isinstance(each, LeftOut))
+        if isinstance(found, InputError):
+            errors.append(found)
+        else:
+            days += found
         _require_few(len(days))
         on_progress(count / len(parts))
     if stop and stop.is_set():
         raise OatError("It was stopped before all the days were read.")
+    if not days:
+        mistakes = [mistake for error in errors[:_MOST_NAMED] for mistake in error.mistakes]
+        raise InputError(*mistakes or ["there is no log and no message of a feed in what was given"])
     used, unfit = sifted(days)
-    if not used:
-        raise InputError("there is no day that can be used", *map(str, sorted([*left_out, *unfit])[:20]))
-    return History(used, sorted([*left_out, *unfit]))
-
-
-def logged_day(district: District, log: Log) -> LoggedDay:
-    """A log on the timetable of its own day, where the district knows that."""
-    with suppress(InputError):
-        if log.day and district.feed and district.feed.source:
-            return LoggedDay(district_on(district, log.day), log)
-    return LoggedDay(district, log)
+    by_name = {day.name: day for day in sorted([*days, *used], key=lambda day: day.name)}
+    return History(district, used, sorted([*left_out, *map(LeftOut.of, errors), *unfit]), by_name)
 
 
 def _require_few(days: int) -> None:
@@ -75,13 +99,15 @@ def _require_few(days: int) -> None:
         raise InputError(f"there are more than the limit of {MOST_DAYS:,} days. Leave out the oldest")
 
 
-def _sorted_out(sources: Iterable[Source]) -> tuple[list[Source], list[Recorded], list[LeftOut]]:
+def _sorted_out(sources: Iterable[Source]) -> tuple[list[_Log], list[Recorded], list[InputError]]:
     logs, recording, damaged = list[Source](), list[Recorded](), list[InputError]()
+    stations: list[Upload] = []
     for source in sources:
         if isinstance(source, Path) and source.is_dir():
             found = recording_in([source])
             recording, damaged = recording + found[0], damaged + found[1]
-            logs += sorted(path for path in source.rglob("*") if _is_log(path.relative_to(source).as_posix()))
+            paths = (path for path in source.rglob("*") if _is_log(path.relative_to(source).as_posix()))
+            logs += sorted(path for path in paths if path.parent == source or not (path.parent / RECORDS).exists())
             continue
         for file in _files_in(source):
             name = PurePosixPath(str(file))
@@ -90,9 +116,16 @@ def _sorted_out(sources: Iterable[Source]) -> tuple[list[Source], list[Recorded]
                     recording.append(Recorded(snapshot_in(file).taken, name.name, str(name.parent), file))
                 except InputError as error:
                     damaged.append(error)
-            elif _is_log(name.name) or (file is source and name.name.lower() != "stations.csv"):
+            elif name.name.lower() == "stations.csv":
+                stations = [Upload(name.name, read_bytes(file))]
+            elif _is_log(name.name) or file is source:
                 logs.append(file)
-    return logs, sorted(recording, key=lambda message: message[:3]), [LeftOut.of(error) for error in damaged]
+
+    def with_stations(log: Source) -> _Log:
+        name = PurePosixPath(str(log)).name
+        return _Log(name, log if isinstance(log, Path) else archive_of(Upload(name, log.data), *stations))
+
+    return list(map(with_stations, logs)), sorted(recording, key=lambda message: message[:3]), damaged
 
 
 def _is_log(name: str) -> bool:
@@ -109,11 +142,13 @@ def _files_in(source: Source) -> Iterator[Source]:
 
 
 def _by_day(
-    district: District, recording: list[Recorded], left_out: list[LeftOut]
+    district: District | None, recording: list[Recorded], left_out: list[LeftOut]
 ) -> list[tuple[date, list[Recorded]]]:
     """The messages of each service day, which is taken to change in the middle of the night's break."""
     if not recording:
         return []
+    if not district:
+        raise InputError("a feed's messages need the district that was imported from its timetable")
     zone, runs = ZoneInfo(feed_of(district).timezone), [train.calls for train in district.trains.values()]
     first, last = min(calls[0].arrival for calls in runs), max(calls[-1].departure for calls in runs) - DAY_S
     days, seen, repeats = defaultdict[date, list[Recorded]](list), dict[int, list[Recorded]](), Counter[date]()
@@ -133,17 +168,21 @@ def _by_day(
     return list(days.items())
 
 
-def _read(district: District, part: Source | tuple[date, list[Recorded]]) -> list[SeenDay | LeftOut]:
-    if isinstance(part, Path | Upload):
+def _read(district: District | None, part: _Part) -> list[SeenDay] | InputError:
+    if isinstance(part, _Log):
         try:
-            logs = load_logs(part, district)
+            days = load_days(part.files, district)
+            if not any(day.records for day in days):
+                days[0].require_fit()
         except InputError as error:
-            return [LeftOut.of(error)]
-        return [day_of_log(str(log.day or PurePosixPath(str(part)).name), logged_day(district, log)) for log in logs]
+            return error if part.name in str(error) else error.within(part.name)
+        seen = ((day_of_log(str(day.log.day or part.name), day), day) for day in days)
+        return [each if district else replace(each, own_district=day.district) for each, day in seen]
+    assert district
     day, recording = part
     try:
         todays = district_on(district, day)
     except InputError:
-        return [LeftOut(str(day), "it is of another timetable, since the district's has no trains on that date")]
+        return InputError(f"{day}: it is of another timetable, since the district's has no trains on that date")
     messages = (reports_of(todays, snapshot) for _, snapshot in moments(recording))
     return [day_of_reports(str(day), todays, (reports for reports in messages if reports.day == day))]

@@ -1,20 +1,24 @@
 """A log of planned and actual times, as a file."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from datetime import date
 from pathlib import Path
 
 from oatcore.errors import InputError
-from oatcore.formats.district.days import OneDay, rows_of_each_day, rows_of_one_day
+from oatcore.formats.district.days import OneDay, SeveralDaysError, rows_of_each_day, rows_of_one_day
 from oatcore.formats.district.finding import find_tables
 from oatcore.formats.district.log_table import is_log, read_log, records_of
-from oatcore.formats.files.archive import Archive
+from oatcore.formats.files.archive import Archive, archive_of
 from oatcore.formats.files.text import Upload
+from oatcore.formats.other_days import district_on
 from oatcore.formats.source import read_source
+from oatcore.formats.tables.csv_text import csv_text
 from oatcore.formats.tables.names import Names
 from oatcore.formats.tables.rows import Mistakes, Row
 from oatcore.live.reports import LoggedDay
 from oatcore.live.unused import Unused, notes_on
+from oatcore.model.clock import clock
 from oatcore.model.district import District
 from oatcore.model.log import Log
 from oatcore.timetable.complete import complete
@@ -24,9 +28,42 @@ from oatcore.timetable.dynamics import with_proposed_dynamics
 def load_day(source: Path | Archive, district: District | None, wanted: date | None) -> LoggedDay:
     """A log with its district, which is made from the log itself if there is no other."""
     district = district or with_proposed_dynamics(complete(read_source(source, wanted).sketch).district)[0]
-    day = LoggedDay(district, load_log(source, district, wanted))
+    day = logged_day(district, load_log(source, district, wanted))
     day.require_fit()
     return day
+
+
+def load_days(source: Path | Archive, district: District | None) -> list[LoggedDay]:
+    """Each day that a log holds. Without a district, each gets one that is made from its own rows."""
+    if district:
+        return [logged_day(district, log) for log in load_logs(source, district)]
+    try:
+        return [load_day(source, None, None)]
+    except SeveralDaysError as error:
+        if not error.days:
+            raise
+        first = load_day(source, None, min(error.days)).district
+    # Making a district reads the whole table, so each day's is made from a table of that day alone.
+    names = [("id", "name"), *((key, station.name) for key, station in first.network.stations.items())]
+    stations = Upload("stations.csv", csv_text(names).encode())
+    logs = load_logs(source, first)
+    return [LoggedDay(load_day(archive_of(_as_table(log), stations), None, None).district, log) for log in logs]
+
+
+def logged_day(district: District, log: Log) -> LoggedDay:
+    """A log on the timetable of its own day, where the district knows that."""
+    with suppress(InputError):
+        if log.day and district.feed and district.feed.source:
+            return LoggedDay(district_on(district, log.day), log)
+    return LoggedDay(district, log)
+
+
+def _as_table(log: Log) -> Upload:
+    rows: list[tuple[str, ...]] = [("date", "train", "station", "event", "planned", "actual", "track")]
+    for r in log.records:
+        times = ("" if time is None else clock(time, full=True) for time in (r.planned, r.actual))
+        rows.append((str(log.day), r.train, r.station, "departure" if r.is_departure else "arrival", *times, r.track))
+    return Upload(f"{log.day}.csv", csv_text(rows).encode())
 
 
 def load_log(source: Path | Upload | Archive, district: District, wanted: date | None = None) -> Log:

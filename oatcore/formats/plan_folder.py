@@ -11,6 +11,7 @@ from oatcore.formats.district.reader import read_district
 from oatcore.formats.district.writer import district_files
 from oatcore.formats.files.outputs import ADVICE, Output
 from oatcore.formats.files.toml_file import read_toml
+from oatcore.formats.forecast_file import forecast_csv
 from oatcore.formats.orders_file import orders_csv
 from oatcore.formats.scenario_file import past_path
 from oatcore.formats.scenario_writer import PAST
@@ -20,14 +21,17 @@ from oatcore.planning.case import Case
 from oatcore.runtime.shipped_files import district_path
 
 # The three commands share these, so that none leaves another's files beside its own.
-_NAMES = ("plan.csv", "orders.csv", "summary.json", "case.oat", "scenario.toml", PAST)
+_NAMES = ("plan.csv", "orders.csv", "summary.json", "case.oat", "scenario.toml", PAST, "forecast.csv")
 
 
 def plan_files(case: Case) -> dict[str, str | bytes]:
     """The case as plain files that need nothing else, with its orders and its case file."""
     tables = {f"district/{name}": text for name, text in district_files(case.scenario.district).items()}
     orders = orders_csv(case.situation, case.result.plan)
-    return {**solved_files(case), **tables, "orders.csv": orders, "case.oat": case_bytes(case)}
+    forecast = (
+        {"forecast.csv": forecast_csv(case.situation, case.result.plan)} if case.scenario.district.learned else {}
+    )
+    return {**solved_files(case), **tables, **forecast, "orders.csv": orders, "case.oat": case_bytes(case)}
 
 
 def plan_output(folder: Path, kind: str, district: District, *, replace: bool, inputs: Sequence[Path | None]) -> Output:

@@ -1,16 +1,20 @@
 """What the review of a day says, on its page and in its files."""
 
+import threading
+from collections.abc import Callable
 from functools import cached_property
 
 import pandas as pd
 
-from oatcore.live.reports import LoggedDay
+from oatcore.formats.history import History
+from oatcore.learning.hindsight import ForecastTest, forecast_test
 from oatcore.model.clock import clock, duration
 from oatcore.model.wording import counted
 from oatcore.report.tables import COUNT, SHARE, TIME_TO_MINUTE, Column, Table, minutes_column, table_of
-from oatcore.review.incidents import LEAST_LOSS_S, incidents_of
-from oatcore.review.punctuality import LATE_S, arrivals_of, losses_of, punctuality_by
-from oatcore.timetable.achieved_running import has_running_times_from
+from oatcore.review.incidents import LEAST_LOSS_S, Incident
+from oatcore.review.period import DayFigures, figures_of_day, usual_day
+from oatcore.review.punctuality import LATE_S, arrivals_of, punctuality_by
+from oatcore.review.savings import Saving
 from oatcore.timetable.wording import some
 
 LIMITS = (
@@ -21,27 +25,30 @@ LIMITS = (
     "So a plan that differs from what happened does not show that the dispatchers could have done better.",
 )
 INCIDENTS = (
-    f"Trains that lost {duration(LEAST_LOSS_S)} or more between two actual times, near each other in place and time."
+    f"Trains that lost {duration(LEAST_LOSS_S)} or more between two actual times, soon after one train did and near it."
 )
 OVERLAY = (
-    "The plan starts from where the trains were when the incident began. It knows beforehand what these trains will "
-    "lose, which the dispatchers did not, and it knows nothing of what else went wrong."
+    "The plan starts from where the trains were when the incident began. It knows beforehand what the first train will "
+    "lose, which the dispatchers did not, and it knows nothing of what else went wrong. So the saving is at best what "
+    "could have been had."
 )
 FORECASTS = (
-    "From every quarter of an hour, OAT plans with only what the log had by then. The plan's time is its forecast of "
-    "each running train's last arrival."
-)
-_FLATTERED = (
-    "The least running times were taken from this same day, which flatters OAT's figure. "
-    "For a fair test, use a district made from another day."
+    "From every quarter of an hour, OAT plans with only what the log had by then, and what earlier days teach. "
+    "It forecasts each running train's last arrival."
 )
 
 
 class DayReport:
-    def __init__(self, day: LoggedDay) -> None:
-        self.day, self.arrivals, self.losses = day, arrivals_of(day), losses_of(day)
-        self.incidents = incidents_of(day, self.losses)
-        self.title = f"Review of {day.log.day or 'a day'}"
+    """The review of the day of that `name`. A delay of `late_s` or more is late."""
+
+    def __init__(self, history: History, name: str, late_s: float = LATE_S) -> None:
+        seen = history.by_name[name]
+        self.history, self.name, self.late_s, self.day = history, name, late_s, history.logged(seen)
+        self.arrivals, self.ends = arrivals_of(self.day, late_s), seen.ends
+        self.losses, self.incidents = seen.losses, seen.incidents
+        self.figures = figures_of_day(seen.ends, seen.incidents, late_s)
+        self.usual = usual_day(seen, history.days, self.day.district.learned, late_s)
+        self.title = f"Review of {self.day.log.day or 'a day'}"
 
     @cached_property
     def findings(self) -> list[str]:
@@ -52,17 +59,22 @@ class DayReport:
         if len(arrivals):
             worst = arrivals.iloc[int(arrivals["delay_s"].argmax())]
             told.append(
-                f"Of {counted(len(arrivals), 'arrival')} with an actual time, {late:,} were {duration(LATE_S)} late or "
-                f"more, so {100 * (1 - late / len(arrivals)):.1f} % were punctual."
+                f"Of {counted(len(arrivals), 'arrival')} with an actual time, {late:,} were {duration(self.late_s)} "
+                f"late or more, so {100 * (1 - late / len(arrivals)):.1f} % were punctual."
             )
             if worst["delay_s"] > 0:
                 told.append(
                     f"The latest was train {worst['train']} at {worst['station']}, by {duration(worst['delay_s'])}."
                 )
+        if len(self.ends):
+            usual = f", against {100 * self.usual.punctual:.0f} % on a usual day" if self.usual else ""
+            told.append(
+                f"Of {counted(len(self.ends), 'run')}, {100 * self.figures.punctual:.0f} % ended punctually{usual}."
+            )
         brought, arisen = (self.losses["lost_s"][self.losses["was_brought_in"] == way].sum() for way in (True, False))
         told.append(
-            f"Trains were {duration(round(brought / 60) * 60)} late in all at their first actual time, and lost "
-            f"{duration(round(arisen / 60) * 60)} after it."
+            f"Trains were {_minutes(brought)} late in all at their first actual time, "
+            f"and lost {_minutes(arisen)} after it."
         )
         if lacking := list(dict.fromkeys(r.train for r in records if r.train not in self.day.records)):
             told.append(
@@ -86,37 +98,81 @@ class DayReport:
         return _punctuality(table.assign(hour=[clock(hour * 3600) for hour in table["hour"]]), hour="Hour from")
 
     @property
+    def against_usual(self) -> Table:
+        days = {"This day": self.figures} | ({"A usual day": self.usual} if self.usual else {})
+        titles = "Punctual at the ends of runs", "Mean delay there", "Incidents", "Trains hit", "Lost in incidents"
+        return Table([Column("What"), *map(Column, days)], list(zip(titles, *map(_texts, days.values()), strict=True)))
+
+    @property
     def incident_table(self) -> Table:
         times = (Column(title, TIME_TO_MINUTE) for title in ("From", "Until"))
-        return Table(
-            [*times, Column("Where"), Column("Trains"), minutes_column("Lost")],
-            [(each.since, each.until, some(each.places), some(each.trains), each.lost_s) for each in self.incidents],
-        )
+        names = map(Column, ("Where", "Began with", "Trains hit"))
+        rows = [
+            (i.since, i.until, some(i.places, 3), i.began_by, some(i.trains), self.passengers_of(i), i.lost_s)
+            for i in self.incidents
+        ]
+        return Table([*times, *names, Column("Passengers", COUNT), minutes_column("Lost")], rows)
 
-    def verdict(self, forecasts: pd.DataFrame) -> list[str]:
-        figures = self.summary(forecasts)
-        ours, theirs = figures["forecast_error_s"], figures["persistence_error_s"]
-        if ours is None or theirs is None:
-            return ["No train was under way at any quarter of an hour, so there is nothing to forecast."]
-        verdict = (
-            f"Over {counted(len(forecasts), 'forecast')}, OAT was off by {duration(ours)} on average. "
-            f"Assuming that each delay stays as it is was off by {duration(theirs)}."
-        )
-        return [verdict, _FLATTERED] if figures["running_times_from_same_day"] else [verdict]
+    def passengers_of(self, incident: Incident) -> float | None:
+        """The loads of the trains that it hit, as far as the district has them."""
+        loads = [self.day.district.trains[train].passengers for train in incident.trains]
+        return sum(filter(None, loads)) if any(load is not None for load in loads) else None
 
-    def summary(self, forecasts: pd.DataFrame) -> dict[str, float | None]:
-        def mean_error(column: str) -> float | None:
-            return round(float(forecasts[column].abs().mean()), 1) if len(forecasts) else None
+    def test_forecasts(
+        self, on_progress: Callable[[float], None] = lambda _: None, stop: threading.Event | None = None
+    ) -> ForecastTest:
+        return forecast_test(self.name, self.day, self.history.days, on_progress, stop)
 
-        return {
-            "arrivals": len(self.arrivals),
-            "late_arrivals": int(self.arrivals["is_late"].sum()),
-            "incidents": len(self.incidents),
-            "forecasts": len(forecasts),
-            "forecast_error_s": mean_error("error_s"),
-            "persistence_error_s": mean_error("persistence_error_s"),
-            "running_times_from_same_day": has_running_times_from(self.day.district, self.day.log),
-        }
+    @property
+    def summary(self) -> dict[str, float | None]:
+        usual = {f"usual_{name}": value for name, value in self.usual._asdict().items()} if self.usual else {}
+        counts = {"arrivals": len(self.arrivals), "late_arrivals": int(self.arrivals["is_late"].sum())}
+        figures = {"late_s": self.late_s, **counts, "runs": len(self.ends), **self.figures._asdict(), **usual}
+        return {name: None if pd.isna(value) else round(value, 4) for name, value in figures.items()}
+
+
+def saving_in_words(saving: Saving) -> str:
+    actual, planned, gap = (
+        _minutes(s) for s in (saving.actual_s, saving.planned_s, saving.actual_s - saving.planned_s)
+    )
+    verdict = f"saved {gap}" if saving.actual_s >= saving.planned_s + 30 else "saved nothing"
+    return (
+        f"At the ends of their runs, the {counted(saving.trains, 'train')} concerned had {actual} of delay. "
+        f"OAT's plan gives {planned}, so it would have {verdict}."
+    )
+
+
+def forecast_figures(test: ForecastTest) -> dict[str, float | None]:
+    def mean_error(column: str) -> float | None:
+        return round(float(test.errors[column].abs().mean()), 1) if len(test.errors) else None
+
+    return {
+        "forecasts": len(test.errors),
+        "forecast_error_s": mean_error("error_s"),
+        "persistence_error_s": mean_error("persistence_error_s"),
+        "earlier_days": test.earlier_days,
+    }
+
+
+def forecast_verdict(test: ForecastTest) -> str:
+    figures = forecast_figures(test)
+    ours, theirs = figures["forecast_error_s"], figures["persistence_error_s"]
+    if ours is None or theirs is None:
+        return "No train was under way at any quarter of an hour, so there is nothing to forecast."
+    return (
+        f"Over {counted(len(test.errors), 'forecast')}, OAT was off by {duration(ours)} on average. "
+        f"Assuming that each delay stays as it is was off by {duration(theirs)}. "
+        f"OAT had {counted(test.earlier_days, 'earlier day') if test.earlier_days else 'no earlier day'} to learn from."
+    )
+
+
+def _texts(day: DayFigures) -> list[str]:
+    ends = ["", ""] if pd.isna(day.punctual) else [f"{100 * day.punctual:.0f} %", duration(day.mean_delay_s)]
+    return [*ends, f"{day.incidents:.0f}", f"{day.trains_hit:.0f}", _minutes(day.lost_s)]
+
+
+def _minutes(seconds: float) -> str:
+    return duration(round(seconds / 60) * 60)
 
 
 def _punctuality(frame: pd.DataFrame, **first: str) -> Table:

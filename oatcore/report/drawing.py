@@ -11,7 +11,7 @@ from oatcore.analysis.corridors import Corridor, corridor_through, incident_corr
 from oatcore.analysis.selection import Selection
 from oatcore.charts.theme import LIGHT, Chart
 from oatcore.charts.time_distance.chart import View, time_distance, window_of
-from oatcore.charts.time_distance.table import TimeDistance, graph_of
+from oatcore.charts.time_distance.table import TimeDistance, graph_with_forecast
 from oatcore.model.clock import clock
 from oatcore.planning.case import Case
 from oatcore.report.converter import why_no_pictures
@@ -44,7 +44,7 @@ class Drawing:
 
     @cached_property
     def _graph(self) -> TimeDistance:
-        return graph_of(self._situation, self._plan, self.corridor)
+        return graph_with_forecast(self._situation, self._plan, self.corridor)
 
     @cached_property
     def window(self) -> Window:
@@ -76,6 +76,8 @@ def still_of(graph: TimeDistance, view: View) -> Chart:
     """The graph with only what is in the view's window."""
     window = view.window or window_of(graph)
     graph = replace(graph, paths=_within(graph.paths, window), under=_within(graph.under, window))
+    seen = graph.forecast["stay"].isin(_within(graph.forecast, window)["stay"])
+    graph = replace(graph, forecast=graph.forecast[seen])
     # These names go into an expression, where they are escaped and so out of sight of `_drawable`.
     graph = replace(graph, stations=graph.stations.assign(name=graph.stations["name"].map(printable)))
     return time_distance(graph, LIGHT, view)

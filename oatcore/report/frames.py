@@ -7,8 +7,9 @@ from oatcore.analysis.corridors import corridor_between, incident_corridor
 from oatcore.analysis.selection import station_id
 from oatcore.charts.theme import LIGHT, Chart
 from oatcore.charts.time_distance.chart import time_distance
-from oatcore.charts.time_distance.table import graph_of
+from oatcore.charts.time_distance.table import graph_with_forecast
 from oatcore.errors import InputError
+from oatcore.formats.forecast_file import FORECAST_COLUMNS, forecast_rows
 from oatcore.formats.orders_file import ORDER_COLUMNS, order_rows
 from oatcore.model.checker import check_plan
 from oatcore.model.plan import Plan, require_fit
@@ -45,6 +46,12 @@ def order_table(situation: Situation, plan: Plan) -> pd.DataFrame:
     return pd.DataFrame(order_rows(situation, plan), columns=ORDER_COLUMNS)
 
 
+def forecast_table(situation: Situation, plan: Plan) -> pd.DataFrame:
+    """When the trains will really come and go. Four in five keep within `margin_s`, if the district has learned."""
+    _require_valid(situation, plan)
+    return pd.DataFrame(forecast_rows(situation, plan), columns=FORECAST_COLUMNS)
+
+
 def plan_graph(situation: Situation, plan: Plan, between: tuple[str, str] | None = None) -> Chart:
     """The time-distance graph, as an Altair chart. Without two stations, it shows the most of what happened."""
     _require_valid(situation, plan)
@@ -52,7 +59,7 @@ def plan_graph(situation: Situation, plan: Plan, between: tuple[str, str] | None
         raise InputError("between: expected two stations")
     ends = [station_id(situation.network, end) for end in between or ()]
     corridor = corridor_between(situation.scenario.district, *ends) if ends else incident_corridor(situation)
-    return time_distance(graph_of(situation, plan, corridor), LIGHT).properties(width=760)
+    return time_distance(graph_with_forecast(situation, plan, corridor), LIGHT).properties(width=760)
 
 
 def _require_valid(situation: Situation, plan: Plan) -> None:

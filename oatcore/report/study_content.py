@@ -246,6 +246,8 @@ def _score(differences: pd.DataFrame) -> str:
 def _in_words(policy: Policy) -> str:
     is_search = policy.solver == SEARCH
     told = [f"The search, with effort {policy.effort:g}" if is_search else f"The rule “{title(policy.solver)}”"]
+    if policy.variant:
+        told.append("On a variant of the district")
     if weights := policy.weights:
         usual = vars(Weights())
         changed = [f"{key} = {value:g}" for key, value in vars(weights).items() if usual[key] not in (value, {})]

@@ -4,13 +4,23 @@ from collections import defaultdict
 
 import pandas as pd
 
+from oatcore.errors import InputError
 from oatcore.live.reports import LoggedDay
+from oatcore.model.clock import from_minutes
 from oatcore.model.log import Record
 from oatcore.model.situation import arrival_index
 
 LATE_S = 360
 
+_LATEST_MIN = 120
 _NEAR_THE_END_S = 900  # A feed drops a train before it has said when it arrived.
+
+
+def late_s_of(minutes: float) -> int:
+    """The delay from which a train is late, in seconds. Raises InputError unless it is of a sensible size."""
+    if not 0.5 <= minutes <= _LATEST_MIN:
+        raise InputError(f"late is {minutes:g}: expected minutes, from 0.5 to {_LATEST_MIN}")
+    return from_minutes(minutes)
 
 
 def ends_of(day: LoggedDay) -> pd.Series:

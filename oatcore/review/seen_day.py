@@ -42,6 +42,7 @@ class SeenDay:
     moments: list[Moment] = field(repr=False)
     stands_s: Sequence[int] = field(repr=False)
     foreign: float = 0
+    own_district: District | None = field(default=None, repr=False)  # If one was made from its log.
 
 
 def day_of_log(name: str, day: LoggedDay) -> SeenDay:

@@ -42,7 +42,7 @@ def sifted(days: list[SeenDay]) -> tuple[list[SeenDay], list[LeftOut]]:
                 f"it seems to be of another timetable, since half its times are {abs(delays.median()) / 60:.0f} min off"
             )
         elif day.name in used or (is_many and delays.any() and content in contents):
-            why = "it is repeated" if day.name in used else f"it repeats {contents[content]}"
+            why = "it is there twice, and the fuller is used" if day.name in used else f"it repeats {contents[content]}"
         elif shares[day] <= _THIN * usual_share:
             why = f"it is thin, with only {len(delays):,} actual times"
         else:

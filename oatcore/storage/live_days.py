@@ -45,13 +45,18 @@ class LiveDays:
     def __init__(self, workspace: Workspace, name: str, district: District) -> None:
         self._workspace, self.folder = workspace, workspace.folder / "live" / file_name(name)
         self._state, self._digest = self.folder / "state.zip", tables_digest(district)
+        self.learned = self.folder / f"learned-{self._digest[:12]}.zip"  # What one district learned is not another's.
         self._sizes: dict[Path, int] = {}
+
+    def folders(self) -> list[Path]:
+        """The folder of each day that is kept, in order."""
+        return sorted(self.folder.glob(_DAYS))
 
     def keep(self, day: date, taken: int, message: bytes) -> None:
         """Adds a message, and deletes the oldest days if there is no room for it."""
         self._workspace.prepare()
         today, size, sizes = self.folder / str(day), _on_disk(len(message)), self._sizes
-        for folder in {*self.folder.glob(_DAYS), today} - sizes.keys():
+        for folder in {*self.folders(), today} - sizes.keys():
             sizes[folder] = sum(_on_disk(path.stat().st_size) for path in folder.glob("*"))
         while sum(sizes.values()) + size > limits.LARGEST_ARCHIVE_MB * 2**20:
             if not (others := sizes.keys() - {today}):
@@ -66,7 +71,7 @@ class LiveDays:
 
     def messages_after(self, taken: int) -> list[Path]:
         """The latest day's messages that were made after a POSIX time, in order."""
-        paths = max(self.folder.glob(_DAYS), default=self.folder).glob("*.pb")
+        paths = max(self.folders(), default=self.folder).glob("*.pb")
         return sorted(path for path in paths if path.stem.isdecimal() and int(path.stem) > taken)
 
     def save(self, state: LiveState) -> None:

@@ -1,14 +1,17 @@
 """A Dask cluster as a crew. Dask is an optional extra, so it is imported only when it is asked for."""
 
+import pickle
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, Future
 from contextlib import contextmanager
 from pkgutil import resolve_name
-from typing import Any
+from typing import Any, TypeVar
 
 from oatcore.errors import InputError, OatError
 from oatcore.studies.one_run import RunOutcome, RunStatus, Task, run_one
+
+T = TypeVar("T")
 
 _CONNECT_S = 10
 _RECOUNT_S = 3
@@ -17,6 +20,25 @@ _LOST = "The Dask scheduler was lost. What is done is kept, and the same command
 
 @contextmanager
 def on_cluster(district: bytes, address: str) -> Iterator["Cluster"]:
+    with _client_of(address) as client:
+        yield Cluster(client, district)
+
+
+def map_on_cluster(work: Callable[[Any, Any], T], common: object, items: Sequence[object], address: str) -> Iterator[T]:
+    """`work(common, item)` for each item, as `map_on_cores` gives it."""
+    with _client_of(address) as client:
+        try:
+            _require_oat(client)
+            shared = client.submit(pickle.loads, pickle.dumps(common), pure=False)
+            for future in [client.submit(work, shared, item, pure=False) for item in items]:
+                yield future.result()
+        except OatError:
+            raise
+        except Exception as error:
+            raise OatError(f"The cluster could not do the work. Is this OAT on all its machines? {error}") from None
+
+
+def _client_of(address: str) -> Any:
     try:
         from distributed import Client
         from distributed.comm import get_address_host_port
@@ -27,11 +49,16 @@ def on_cluster(district: bytes, address: str) -> Iterator["Cluster"]:
     except (ValueError, AssertionError, ImportError):
         raise InputError(f'the scheduler is "{address}": expected an address like tcp://HOST:8786') from None
     try:
-        client = Client(address, timeout=_CONNECT_S, set_as_default=False)
+        return Client(address, timeout=_CONNECT_S, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError, ImportError) as error:
         raise InputError(f"no Dask scheduler answers at {address}: {error}") from None
-    with client:
-        yield Cluster(client, district)
+
+
+def _require_oat(client: Any) -> None:
+    """A worker dies of a task that it cannot import, so it is asked with a function that any Python has."""
+    for worker, answer in client.run(resolve_name, f"{run_one.__module__}:__name__", on_error="return").items():
+        if isinstance(answer, ImportError):
+            raise OatError(f"The worker {worker} lacks OAT ({answer}). Install the same version everywhere.")
 
 
 class Cluster:
@@ -40,7 +67,7 @@ class Cluster:
     def __init__(self, client: Any, district: bytes) -> None:
         self._client, self._executor, self._counted_at, self._size = client, client.get_executor(pure=False), 0.0, 0
         with self._in_touch():
-            self._require_oat()
+            _require_oat(client)
             # A task, which the scheduler can do again. Scattered data is lost with the workers that hold it.
             self._district = client.submit(bytes, district, pure=False)
 
@@ -67,14 +94,6 @@ class Cluster:
             raise
         except Exception as error:  # A run's own faults come back as its outcome, so this is the cluster's.
             raise OatError(f"The cluster could not do a run. Is this OAT on all its machines? {error}") from None
-
-    def _require_oat(self) -> None:
-        """A worker dies of a task that it cannot import, so it is asked with a function that any Python has."""
-        for worker, answer in self._client.run(
-            resolve_name, f"{run_one.__module__}:__name__", on_error="return"
-        ).items():
-            if isinstance(answer, ImportError):
-                raise OatError(f"The worker {worker} lacks OAT ({answer}). Install the same version everywhere.")
 
     @contextmanager
     def _in_touch(self) -> Iterator[None]:

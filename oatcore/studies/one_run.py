@@ -7,14 +7,13 @@ from collections import Counter, defaultdict
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
-from functools import cache, lru_cache
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
 from oatcore.analysis.causes import Splits, split_delays
 from oatcore.analysis.delays import NOT_GIVEN
 from oatcore.errors import NoPlanError, OatError
-from oatcore.formats.district.reader import read_district
 from oatcore.formats.files.text import Upload
 from oatcore.formats.plan_file import plan_csv
 from oatcore.formats.scenario_file import scenario_on
@@ -22,12 +21,11 @@ from oatcore.formats.scenario_writer import PAST, SCENARIO, scenario_files
 from oatcore.formats.summary_file import summary_json
 from oatcore.model.clock import clock
 from oatcore.model.cost import broken_links, track_changes
-from oatcore.model.district import District
 from oatcore.model.scenario import Scenario
 from oatcore.model.situation import Situation
 from oatcore.planning.case import Case
 from oatcore.planning.reschedule import has_ways, reschedule
-from oatcore.studies.study import SEARCH, Policy
+from oatcore.studies.study import SEARCH, Policy, unpack_district
 
 CUT_SHARE = 0.9  # Near its time limit the search already begins to wind up.
 _HASTY_EFFORT = 0.03
@@ -93,11 +91,6 @@ def engine() -> str:
         for path in sorted(part.rglob("*.py"), key=Path.as_posix) if part.is_dir() else [part]:
             digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
     return digest.hexdigest()[:16]
-
-
-@lru_cache(maxsize=2)
-def unpack_district(packed: bytes) -> District:
-    return read_district(Upload("district.zip", packed))
 
 
 def run_one(district: bytes, task: Task) -> RunOutcome:

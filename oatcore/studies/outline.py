@@ -9,7 +9,7 @@ import tomli_w
 from oatcore.model.clock import clock
 from oatcore.model.district import District
 from oatcore.model.scenario import Weights
-from oatcore.studies.random_incidents import SIZE_KEYS
+from oatcore.studies.random_incidents import LEARNED, SIZE_KEYS
 from oatcore.studies.results import FORMAT
 from oatcore.studies.study import RULES, SEARCH
 from oatcore.whatif.solver_race import title
@@ -23,8 +23,8 @@ class Fault(NamedTuple):
     """A kind of incident: its share of them all, and the range of its sizes, which are equally likely."""
 
     share: float
-    least: float
-    most: float
+    least: float = 0
+    most: float = 0
 
 
 def policies_on_offer(district: District) -> dict[str, dict[str, Any]]:
@@ -54,7 +54,9 @@ def outline_toml(
     times = {key: clock(time) for key in ("from", "until") if isinstance(time := draw[key], int)}
     parts = [tomli_w.dumps({"format": FORMAT, **head, "draw": {**draw, **times}})]
     for kind, (share, least, most) in faults.items():
-        if share:
+        if share and kind == LEARNED:
+            parts.append(f'[[draw.disturbance]]\nkind = "{kind}"\nshare = {share}\n')
+        elif share:
             size = least if least == most else f'{{ distribution = "uniform", least = {least}, most = {most} }}'
             parts.append(f'[[draw.disturbance]]\nkind = "{kind}"\nshare = {share}\n{SIZE_KEYS[kind]} = {size}\n')
     for policy in policies:

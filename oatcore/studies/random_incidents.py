@@ -2,7 +2,7 @@
 
 import random
 from bisect import bisect_right
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import accumulate, pairwise
@@ -18,13 +18,15 @@ from oatcore.limits import LONGEST_S, MOST_DRAWN_KINDS, MOST_INCIDENTS
 from oatcore.model.clock import clock, from_minutes
 from oatcore.model.district import District
 from oatcore.model.network import Line
-from oatcore.model.scenario import Closure, Delay, Disturbance, Scenario, SlowLine, SlowTrain, require_period
+from oatcore.model.scenario import Closure, Delay, Disturbance, LateEntry, Scenario, SlowLine, SlowTrain, require_period
 from oatcore.model.wording import describe
+from oatcore.review.incidents import LEAST_LOSS_S
 from oatcore.studies.names import StudyNames
 from oatcore.studies.sizes import LARGEST, Size, size_of
 
 T = TypeVar("T")
 
+LEARNED = "learned"
 SIZE_KEYS = {Delay.kind: "minutes", SlowTrain.kind: "percent", SlowLine.kind: "extra_min", Closure.kind: "minutes"}
 
 
@@ -48,7 +50,11 @@ class _DrawnKind:
     lines: Sequence[Line]
     all_tracks: bool
 
-    def draw(self, chance: Callable[[], float], window: range) -> tuple[int, Disturbance]:
+    def draw(self, chance: Callable[[], float], window: range, calm: Scenario) -> Scenario:
+        start, item = self._fault(chance, window)
+        return replace(calm, name=describe(item, calm.district.network), start=start, disturbances=(item,))
+
+    def _fault(self, chance: Callable[[], float], window: range) -> tuple[int, Disturbance]:
         """A fault and its time. A train's follow the traffic, and the track's are as likely anywhere, at any time."""
         size = self.size(chance())
         if self.kind in (Delay.kind, SlowTrain.kind):
@@ -61,6 +67,16 @@ class _DrawnKind:
             return time, SlowLine(line.id, extra_min=size)
         tracks = None if self.all_tracks or len(line.tracks) == 1 else (_pick(list(line.tracks), chance()),)
         return time, Closure(line.id, time, time + from_minutes(size), tracks)
+
+
+@dataclass(frozen=True)
+class _DrawnDays:
+    share: float
+    days: Sequence[tuple[str, tuple[Disturbance, ...]]]
+
+    def draw(self, chance: Callable[[], float], window: range, calm: Scenario) -> Scenario:
+        day, losses = _pick(self.days, chance())
+        return replace(calm, name=f"As on {day}", start=window.start, disturbances=losses)
 
 
 def _moment(value: object) -> int:
@@ -93,6 +109,37 @@ class _KindKeys(FileKeys):
         return _DrawnKind(self.kind, self.share, self.size, passages, lines, getattr(self, "all_tracks", False))
 
 
+class _LearnedKeys(FileKeys):
+    kind: ClassVar[str] = LEARNED
+    share: Annotated[float, parsed(within(0.001, 10**6))] = 1
+
+    def among(self, passages: Sequence[Passage], district: District) -> _DrawnDays:
+        """Each learned day of these trains, with their small losses and those that began an incident.
+
+        The other large losses are left to follow from those, as the policy has it.
+        """
+        if not (learned := district.learned):
+            raise InputError("the district has learned nothing. `oat learn` teaches it")
+        ways = {(p.train, end): p for p in reversed(passages) for end in p.line.id if end != p.origin}
+        starts = {p.train for p in passages if district.trains[p.train].calls[0].departure == p.time}
+        small = (row for row in learned.learned_losses if 0 < row.lost_s < LEAST_LOSS_S)
+        days = defaultdict[str, list[Disturbance]](list)
+        for row in (*small, *learned.learned_incidents):
+            minutes = round(row.lost_s / 60, 1)
+            if getattr(row, "at_start", False):
+                if row.train in starts:
+                    days[row.day].append(LateEntry(row.train, minutes))
+            elif way := ways.get((row.train, row.station)):
+                days[row.day].append(
+                    Delay(row.train, way.line.id, minutes, way.line_visit if way.line_visit > 1 else None)
+                )
+        if not days:
+            raise InputError(
+                "on none of the learned days did a train of this timetable lose time between from and until"
+            )
+        return _DrawnDays(self.share, [(day, tuple(losses)) for day, losses in sorted(days.items())])
+
+
 def _keys_of(kind: str) -> type[FileKeys]:
     keys: dict[str, Any] = {"size": Annotated[Any, parsed(size_of), Field(alias=SIZE_KEYS[kind])]}
     keys |= {"all_tracks": (Switch, False)} if kind == Closure.kind else {}
@@ -116,7 +163,7 @@ class Draw(FileKeys):
     horizon_min: Annotated[float | None, parsed(within(1, 2880))] = None
     max_early_min: Annotated[float, parsed(within(0, LARGEST))] = 0.0
     disturbance: Annotated[
-        list[Annotated[_KindKeys, by_kind({kind: _keys_of(kind) for kind in SIZE_KEYS})]],
+        list[Annotated[Any, by_kind({**{kind: _keys_of(kind) for kind in SIZE_KEYS}, LEARNED: _LearnedKeys})]],
         Field(default=[], validate_default=True, min_length=1, max_length=MOST_DRAWN_KINDS),
     ]
 
@@ -136,8 +183,7 @@ class Draw(FileKeys):
         for number in range(self.incidents):
             # Each has its own stream, so a longer study begins with a shorter one. Python keeps `random()` for ever.
             chance = random.Random(f"{self.seed}:{number}").random
-            start, item = kinds[bisect_right(shares[:-1], chance() * shares[-1])].draw(chance, window)
-            incidents.append(replace(calm, name=describe(item, district.network), start=start, disturbances=(item,)))
+            incidents.append(kinds[bisect_right(shares[:-1], chance() * shares[-1])].draw(chance, window, calm))
         return incidents
 
 

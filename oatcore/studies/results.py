@@ -5,6 +5,7 @@ import json
 import sqlite3
 import tempfile
 import zlib
+from base64 import b64decode
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from dataclasses import asdict, replace
@@ -27,8 +28,8 @@ from oatcore.model.checker import check_plan
 from oatcore.model.cost import plan_cost
 from oatcore.model.scenario import Position, Scenario
 from oatcore.planning.case import Case
-from oatcore.studies.one_run import CUT_SHARE, IncidentFiles, RunOutcome, Task, engine, unpack_district
-from oatcore.studies.study import Policy, Study
+from oatcore.studies.one_run import CUT_SHARE, IncidentFiles, RunOutcome, Task, engine
+from oatcore.studies.study import Policy, Study, unpack_district
 
 FORMAT = 2
 FILE = "results.sqlite"
@@ -257,4 +258,5 @@ def _question(base: sqlite3.Connection, incident: int) -> tuple[IncidentFiles, b
 def _policy(name: str, definition: str) -> Policy:
     keys = json.loads(definition)
     weights = keys["weights"] and weights_of(keys["weights"], version=1)  # Format 2 has every price written out.
-    return Policy(str(name), str(keys["solver"]), float(keys["effort"]), weights, keys["tolerances"])
+    b64decode(variant := keys.get("variant", ""))
+    return Policy(str(name), str(keys["solver"]), float(keys["effort"]), weights, keys["tolerances"], variant)

@@ -35,11 +35,11 @@ from oatcore.model.district import District
 from oatcore.model.scenario import Scenario, Weights
 from oatcore.result import MOST_EFFORT
 from oatcore.runtime import shipped_files
+from oatcore.storage.workspace import Workspace
 from oatcore.studies.names import StudyNames
-from oatcore.studies.one_run import unpack_district
 from oatcore.studies.random_incidents import Draw
 from oatcore.studies.results import FORMAT, Results
-from oatcore.studies.study import RULES, SEARCH, Policy, Study
+from oatcore.studies.study import RULES, SEARCH, Policy, Study, as_variant, unpack_district
 from oatcore.whatif.solver_race import title
 
 LONGEST_NAME = 100
@@ -171,12 +171,25 @@ def _weights(names: StudyNames, table: object) -> Weights:
     return weights
 
 
+def _variant(names: StudyNames, value: object) -> str:
+    """A study without a folder is the dashboard's, and names a saved district as the workspace exports it."""
+    named = _path(value)
+    saved = None if names.folder else Workspace().districts().get(named.removesuffix(".zip"))
+    if not (path := shipped_files.district_path(names.folder, named) if names.folder else saved):
+        raise InputError(f'there is no saved district "{named[:60]}"')
+    variant = read_district(path)
+    if names.district and not names.district.trains.keys() & variant.trains.keys():
+        raise InputError("it has none of the trains of the study's district, so it is no variant of that")
+    return as_variant(variant)
+
+
 class _PolicyKeys(FileKeys):
     solver: Annotated[str, parsed(among((SEARCH, *RULES)))]
     name: Annotated[str, parsed(_title)] = ""
     effort: Annotated[float, parsed(within(0.01, MOST_EFFORT))] = 1.0
     weights: Annotated[Any, parsed_in_context(_weights)] = None
     tolerances: Annotated[bool | None, parsed(as_switch)] = None
+    district: Annotated[str, parsed_in_context(_variant)] = ""
 
     def made(self, names: StudyNames) -> Policy:
         if self.solver != SEARCH and "effort" in self.model_fields_set:
@@ -184,7 +197,7 @@ class _PolicyKeys(FileKeys):
         if (name := self.name or title(self.solver)) in names.policies:
             raise InputError(f'an earlier policy has the name "{name}" too')
         names.policies.add(name)
-        return Policy(name, self.solver, self.effort, self.weights, self.tolerances)
+        return Policy(name, self.solver, self.effort, self.weights, self.tolerances, self.district)
 
 
 class _StudyKeys(FileKeys):

@@ -11,7 +11,7 @@ from oatcore.analysis.corridors import Corridor, corridor_through
 from oatcore.charts.time_distance.chart import COLOURINGS, PICK, View, window_of
 from oatcore.charts.time_distance.handles import Handle, departures, encounters
 from oatcore.charts.time_distance.station_strip import station_strip
-from oatcore.charts.time_distance.table import TimeDistance, graph_of, span_of
+from oatcore.charts.time_distance.table import TimeDistance, graph_of, graph_with_forecast, span_of
 from oatcore.charts.timelines.tables import limitations, occupancy
 from oatcore.model.checker import Breach
 from oatcore.model.wording import by_number
@@ -142,8 +142,8 @@ def _take_click(key: str) -> None:
 
 @keep_latest(16, key=lambda answer, corridor, nobody_acts: (answer.key, corridor.ends, nobody_acts))
 def _graph(answer: Answer, corridor: Corridor, nobody_acts: bool) -> tuple[TimeDistance, list[Breach]]:
-    situation, plan, conflicts = answer.situation, answer.plan, list[Breach]()
-    if nobody_acts:
-        situation = questions.situation_of(replace(situation.scenario, overrides=()))
-        plan, conflicts = if_nobody_acts(situation)
+    if not nobody_acts:
+        return graph_with_forecast(answer.situation, answer.plan, corridor), []
+    situation = questions.situation_of(replace(answer.situation.scenario, overrides=()))
+    plan, conflicts = if_nobody_acts(situation)
     return graph_of(situation, plan, corridor, conflicts=conflicts), conflicts

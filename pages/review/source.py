@@ -1,68 +1,88 @@
-"""The log, its day and its district."""
+"""The days to review, and their district."""
 
-from datetime import date
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
 
 import streamlit as st
 
-from oatcore.formats.district.days import SeveralDaysError
-from oatcore.formats.feeds.service_days import spelt
-from oatcore.formats.files.archive import archive_of
 from oatcore.formats.files.text import Upload
-from oatcore.formats.log_file import load_day
+from oatcore.formats.history import History, Source, read_history
 from oatcore.limits import LARGEST_FILE_MB
 from oatcore.model.district import District
-from oatcore.report.day_content import DayReport
-from oatcore.runtime.jobs import keep_latest
+from oatcore.model.wording import counted
+from oatcore.runtime.jobs import Job
 from oatcore.storage.work.state import ImportFiles
 from oatcore.storage.workspace import tables_digest
-from pages.session import districts, state
+from oatcore.timetable.wording import some
+from pages.session import districts, live, questions, state
+from pages.session.waiting import await_job
 from pages.text import escape
 from pages.widgets.choices import choose
 from pages.widgets.mirror import kept
 
 
-def choose_log() -> tuple[DayReport, str] | None:
-    """The review, and a key that stands for it. Raises OatError."""
+class Days(NamedTuple):
+    """The days that were read, and a key that stands for them and their district."""
 
+    history: History
+    key: str
+
+
+def choose_days() -> Days | None:
+    """Raises OatError."""
+    follower = live.follower()
+    folders = follower.days.folders() if follower else []
+    kept_days = f"Review the {counted(len(folders), 'day')} that the live follower has kept"
+    sources: list[Source]
+    if follower and folders and st.toggle(kept_days, **kept("review-live", False, "the days to review")):
+        district: District | None = follower.district
+        sources, digest = [*folders], _digest_of(folders)
+    else:
+        district, logged = _choose_files(), state.any_work().logged
+        sources, digest = [*logged.files], logged.digest
+    if not sources:
+        st.markdown(
+            "A log has a row for each call, or for each arrival and departure, as Trafikverket exports it or with the "
+            "columns `train`, `station`, `arrival` and `actual_arrival`. A feed's messages come loose or in zips, and "
+            "need their district. The files are kept with your work."
+        )
+        return None
+    key = f"{digest}-{district and tables_digest(district)}"
+    job = questions.long_jobs().ask("history", key, partial(_read, district, sources))
+    await_job(job, lambda job: (job.progress or 0, "Reading the days."))
+    if job.was_stopped:
+        st.button("Read the days", on_click=questions.long_jobs().forget, args=("history", key))
+        return None
+    return Days(job.value(), key)
+
+
+def _read(district: District | None, sources: list[Source], job: Job[History]) -> History:
+    return read_history(district, sources, job.report, job.stop)
+
+
+def _digest_of(folders: list[Path]) -> str:
+    """Today's folder grows with every message, and a tab reads it only once."""
+    messages = st.session_state.setdefault(f"messages-{folders[-1].name}", len(list(folders[-1].iterdir())))
+    return f"{folders[0].name}-{folders[-1].name}-{messages}"
+
+
+def _choose_files() -> District | None:
     def take() -> None:
         files = tuple(Upload(file.name, file.getvalue()) for file in st.session_state["review-files"])
-        state.update("the log", logged=ImportFiles(tuple({file.name: file for file in files}.values())))
+        state.update("the days to review", logged=ImportFiles(tuple({file.name: file for file in files}.values())))
 
-    logged = state.any_work().logged
     left, right = st.columns([3, 2])
     left.file_uploader(
-        "A log of planned and actual times, and a stations.csv if you have one",
+        "Logs of planned and actual times, with a stations.csv if you have one, or a feed's messages",
         accept_multiple_files=True,
         key="review-files",
         max_upload_size=LARGEST_FILE_MB,
         on_change=take,
     )
-    if not logged.files:
-        st.markdown(
-            "A row for each call, or for each arrival and departure, as Trafikverket exports it or with the columns "
-            "`train`, `station`, `arrival` and `actual_arrival`. The files are kept with your work."
-        )
-        return None
-    left.caption(f"Open now: {escape(', '.join(file.name for file in logged.files))}")
-    names = {"": "Made from the log"} | {name: name for name in districts.names()}
+    if files := state.any_work().logged.files:
+        left.caption(f"Open now: {escape(some(file.name for file in files))}")
+    names = {"": "Made from each log"} | {name: name for name in districts.names()}
     with right:
         name = choose("District", names, **kept("review-district", "", "the review's district", names))
-    district = districts.load(name) if name else None
-    with st.spinner("Reading the log"):
-        try:
-            return _review(logged, district, None)
-        except SeveralDaysError as error:
-            if not (days := {day.isoformat(): spelt(day) for day in error.days}):
-                raise
-        with right:
-            day = choose("Day", days, **kept("review-day", min(days), "the review's day", days))
-        return _review(logged, district, date.fromisoformat(day))
-
-
-def _key(logged: ImportFiles, district: District | None, day: date | None) -> str:
-    return f"{logged.digest}-{district and tables_digest(district)}-{day}"
-
-
-@keep_latest(4, key=_key)
-def _review(logged: ImportFiles, district: District | None, day: date | None) -> tuple[DayReport, str]:
-    return DayReport(load_day(archive_of(*logged.files), district, day)), _key(logged, district, day)
+    return districts.load(name) if name else None

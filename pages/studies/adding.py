@@ -12,6 +12,7 @@ from oatcore.model.clock import clock
 from oatcore.model.district import District
 from oatcore.runtime.shipped_files import shipped_districts
 from oatcore.studies.outline import Fault, busiest_hours, outline_toml, policies_on_offer
+from oatcore.studies.random_incidents import LEARNED
 from oatcore.studies.results import FILE
 from oatcore.studies.study_file import study_on
 from pages.session import districts
@@ -50,18 +51,20 @@ def show_study_form() -> None:
     times = range(0, last + 1800, 1800)
     window = st.select_slider("They happen between", times, format_func=clock, **_kept("study_hours", hours, times))
     draw["from"], draw["until"] = window
-    faults = {}
-    for column, (kind, (title, unit, most, usual)) in zip(st.columns(4, border=True), _FAULTS.items(), strict=True):
-        usual_sizes = int(usual.least), int(usual.most)
-        sizes = column.slider(title, 1, most, format=f"%d {unit}", **_kept(f"sizes_{kind}", usual_sizes))
-        faults[kind] = Fault(column.number_input("Share", 0, 100, **_kept(f"share_{kind}", int(usual.share))), *sizes)
+    is_learned = district.learned and st.toggle("Draw the days that it has learned", **_kept("study_learned", True))
+    faults = {LEARNED: Fault(1)} if is_learned else _choose_faults()
     offered = policies_on_offer(district)
     chosen = st.multiselect("Policies", offered, **_kept("policies", _FIRST_POLICIES, offered))
+    others = [name for name in districts.names() if f"{name}.zip" != district_name]
+    variants = st.multiselect("Also on these variants", others, **_kept("variants", [], others)) if others else []
     st.caption(
         "Every size in a range is equally likely, and a kind is drawn in proportion to its share. "
         f"A study file offers other distributions, weights, and listed scenarios. {escape(district.about)}"
     )
     policies = [{"name": policy, **offered[policy]} for policy in chosen]
+    policies += [
+        {**p, "name": f"{p['name']}, on {v}"[:100], "district": f"{v}.zip"} for v in variants for p in policies
+    ]
     text = outline_toml({"name": name, "district": district_name}, draw, faults, policies)
     with st.container(horizontal=True):
         starts = st.button("Run the study", key="run_new", type="primary", icon=":material/play_arrow:")
@@ -73,6 +76,15 @@ def show_study_form() -> None:
             raise InputError("A study needs a name, a period, a kind of incident with a share above 0, and a policy.")
         start(results := shelf().add(study_on(district, Upload("The study", text.encode()))))
         switch_to(results)
+
+
+def _choose_faults() -> dict[str, Fault]:
+    faults = {}
+    for column, (kind, (title, unit, most, usual)) in zip(st.columns(4, border=True), _FAULTS.items(), strict=True):
+        usual_sizes = int(usual.least), int(usual.most)
+        sizes = column.slider(title, 1, most, format=f"%d {unit}", **_kept(f"sizes_{kind}", usual_sizes))
+        faults[kind] = Fault(column.number_input("Share", 0, 100, **_kept(f"share_{kind}", int(usual.share))), *sizes)
+    return faults
 
 
 def show_files() -> None:

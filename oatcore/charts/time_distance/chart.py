@@ -25,6 +25,7 @@ PICK = "pick"  # The selection that a click makes. It holds `train` and `event`.
 LONGEST_WINDOW_S = 150 * 60
 NAMES_PX, PADDING = 100, {"top": 2, "right": 16}
 
+_FORECAST = "Forecast, 4 times in 5"
 _TIPS = {"train": "Train", "category": "Category", "operator": "Operator", "place": "Place", "times": "Time"}
 _TIPS |= {"planned": "Timetable", "delay": "Delay", "track": "Track"}
 _SLOPE = (
@@ -122,6 +123,9 @@ def _surroundings(graph: TimeDistance, view: View) -> dict[str, pd.DataFrame]:
         "areas": incidents[is_area],
         "struck": incidents[~is_area],
         "joins": graph.joins,
+        "forecast": graph.forecast[graph.forecast["train"].isin(view.trains) | (not view.trains)].assign(
+            text=_FORECAST
+        ),
         "cancelled": cancelled[SPAN].assign(text="Train " + cancelled["train"].astype(str) + ", cancelled"),
         "under": under[SPAN].assign(
             text="Train " + under["train"].astype(str) + f": {view.names[1]}",
@@ -247,6 +251,13 @@ def _background(palette: Palette) -> list[alt.Chart]:
             y=0,
             fontWeight=600,
         ).encode(text="text:N"),
+        _points("forecast")
+        .mark_area(clip=True, aria=False, orient="horizontal", fillOpacity=0.16)
+        .encode(
+            x2="end:Q",
+            detail="stay:N",
+            fill=alt.Fill("text:N", title=None).scale(range=[palette.accent]).legend(symbolType="square"),
+        ),
         _spans("areas").mark_rect(fillOpacity=0.13, stroke=palette.warning, strokeWidth=0.7, **warning),
         _spans("struck").mark_rule(strokeWidth=13, opacity=0.2, **warning),
         _spans("cancelled").mark_rule(strokeDash=[4, 4], strokeWidth=1, opacity=0.6, **warning),

@@ -1,12 +1,13 @@
 """What a time-distance graph shows, as tables. Times are seconds of the service day, and distances km."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 import pandas as pd
 
 from oatcore.analysis.corridors import Corridor
+from oatcore.forecast.plan_forecast import forecast_of
 from oatcore.model import scenario as kinds
 from oatcore.model.checker import Breach
 from oatcore.model.clock import clock, duration
@@ -17,6 +18,7 @@ from oatcore.model.wording import describe
 from oatcore.timing.line_waits import LineWaits
 
 SPAN = ["start", "end", "start_km", "end_km"]
+_FORECAST = ["train", "stay", "start_km", "start", "end"]
 _Span = tuple[int, int, float, float]
 _NEAR_ITS_TIME_S = 120  # A train that is reported no later than this is no incident.
 _SIGNAL_AT = 0.8  # Of a line's length. The tables do not say where it is, and nearer would hide in the station.
@@ -40,6 +42,7 @@ class TimeDistance:
     joins: pd.DataFrame
     opens_at: int  # Now, unless all that goes wrong lies well ahead.
     is_record: bool = False  # Of a log or a timetable, which has no now and no horizon.
+    forecast: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=_FORECAST))
 
 
 def graph_of(
@@ -65,6 +68,20 @@ def graph_of(
         _opening_time(situation),
         is_record,
     )
+
+
+def graph_with_forecast(situation: Situation, plan: Plan, corridor: Corridor) -> TimeDistance:
+    """The plan's graph. If the district has learned, it has the forecast's range at both ends of each line."""
+    graph, rows = graph_of(situation, plan, corridor), list[tuple[str, int, float, int, int]]()
+    if not situation.scenario.district.learned:
+        return graph
+    expected, margins = forecast_of(situation, plan)
+    lines = (line for train in margins for line in situation.runs[train].lines if not line.ended)
+    for stay, line in enumerate(lines):
+        for index, km in enumerate(_km(corridor, line.place, line.origin) or (), line.index):
+            time, margin_s = expected.times[line.train][index], margins[line.train][index]
+            rows.append((line.train, stay, km, time - margin_s, time + margin_s))
+    return replace(graph, forecast=pd.DataFrame(rows, columns=_FORECAST))
 
 
 def _opening_time(situation: Situation) -> int:
