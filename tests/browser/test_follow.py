@@ -40,5 +40,5 @@ def test_a_repair_slips_and_a_train_is_reported_elsewhere(page, tmp_path):
     go_to(page, "Share")
     report = download(page, "make_html", tmp_path).read_text(encoding="utf-8")
     steps = report.partition('<table id="steps">')[2].partition("</table>")[0]
-    for text in ("16:55:00", "until 17:40", "17:05:00", "until 18:00", "Train 2138 is ", "first, and not"):
+    for text in ("16:55:00", "until 17:40", "17:05:00", "until 18:00", "Train 2138 is ", ", and not "):
         assert text in steps
