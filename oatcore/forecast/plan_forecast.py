@@ -117,7 +117,7 @@ def _at_times(points: Points, run: Run, values: Floats) -> Floats:
     """Values that are by point, at each time of a run. Between two points they change evenly."""
     known = [place for place in points.spans[run.id] if not np.isnan(values[place])]
     along = np.add(run.planned, (run.first + np.arange(len(run.planned))) / 1000)
-    return np.interp(along, points.planned[known] + points.moment[known] / 1000, values[known])
+    return np.asarray(np.interp(along, points.planned[known] + points.moment[known] / 1000, values[known]))
 
 
 def _with_usual_turns(situation: Situation, waits: list[Wait], learned: Learned) -> Iterator[Wait]:

@@ -79,6 +79,7 @@ def _of_others(points: Points, now: int, delays: Floats, half_life_s: int, most_
     def mean_by_place(values: Floats) -> Floats:
         known = weights * ~np.isnan(values)
         sums = np.bincount(points.place, known * np.nan_to_num(values).clip(-most_s, most_s))
-        return (sums / (np.bincount(points.place, known) + 0.5))[points.place]  # Little evidence counts for less.
+        means: Floats = sums / (np.bincount(points.place, known) + 0.5)  # Little evidence counts for less.
+        return means[points.place]
 
     return mean_by_place(beyond), np.cumsum(mean_by_place(lost))

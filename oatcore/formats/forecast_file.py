@@ -15,7 +15,7 @@ def forecast_rows(situation: Situation, plan: Plan) -> list[tuple[str, str, int,
     return [
         (
             run.train.id,
-            call.place.id,
+            str(call.place.id),
             *expected.stay(call),
             margins[run.id][call.index + 1] if run.id in margins else None,
         )

@@ -31,7 +31,7 @@ def fitted_rules(
         # What is usual must come from other days, as it will when a day is forecast.
         others = legs[blocks[legs["day"]] != block]
         usual = Usual(usual_times(others if len(others) else legs))
-        for number in np.flatnonzero(blocks == block):
+        for number in np.flatnonzero(blocks == block).tolist():
             rows = _questions(days[number], Points(points_in(days[number]), usual))
             weights = np.where(rows[:, SIGNS.index("delay")] >= _LATE_S, _LATE_EMPHASIS, 1)
             share = _MOST_QUESTIONS * recency(len(days))[number] / sum(recency(len(days))) / max(1, len(rows))

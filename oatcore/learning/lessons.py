@@ -32,7 +32,7 @@ def with_days_learned(
     if not (days := [day for day in days if day.name not in known]):
         return district
     legs, counts_as = usual.legs_table(days), min(len(known), _EARLIER_DAYS)
-    fresh = {
+    fresh: dict[str, Sequence[Any]] = {
         "usual_times": usual.usual_times(legs),
         "usual_delays": usual.usual_delays(days),
         "usual_stands": list(usual.usual_stands(days)),

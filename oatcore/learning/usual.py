@@ -92,7 +92,7 @@ def usual_delays(days: Sequence[SeenDay]) -> list[UsualDelay]:
 def usual_stands(days: Sequence[SeenDay]) -> Iterator[UsualStand]:
     for stood_s in _STOOD_S:
         if len(more := [s - stood_s for day in days for s in day.stands_s if s >= stood_s]) >= _FEWEST:
-            yield UsualStand(stood_s, len(more), *_spread(more), round(np.mean(more)))
+            yield UsualStand._make((stood_s, len(more), *_spread(more), round(np.mean(more))))
 
 
 def usual_turns(days: Sequence[SeenDay]) -> list[UsualTurn]:

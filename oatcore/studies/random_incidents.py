@@ -17,6 +17,7 @@ from oatcore.formats.tables.rows import Mistakes
 from oatcore.limits import LONGEST_S, MOST_DRAWN_KINDS, MOST_INCIDENTS
 from oatcore.model.clock import clock, from_minutes
 from oatcore.model.district import District
+from oatcore.model.learned import LearnedLoss
 from oatcore.model.network import Line
 from oatcore.model.scenario import Closure, Delay, Disturbance, LateEntry, Scenario, SlowLine, SlowTrain, require_period
 from oatcore.model.wording import describe
@@ -122,17 +123,15 @@ class _LearnedKeys(FileKeys):
             raise InputError("the district has learned nothing. `oat learn` teaches it")
         ways = {(p.train, end): p for p in reversed(passages) for end in p.line.id if end != p.origin}
         starts = {p.train for p in passages if district.trains[p.train].calls[0].departure == p.time}
-        small = (row for row in learned.learned_losses if 0 < row.lost_s < LEAST_LOSS_S)
+        losses = [row for row in learned.learned_losses if 0 < row.lost_s < LEAST_LOSS_S]
+        losses += (LearnedLoss(*row[:3], False, row.lost_s) for row in learned.learned_incidents)
         days = defaultdict[str, list[Disturbance]](list)
-        for row in (*small, *learned.learned_incidents):
-            minutes = round(row.lost_s / 60, 1)
-            if getattr(row, "at_start", False):
-                if row.train in starts:
-                    days[row.day].append(LateEntry(row.train, minutes))
-            elif way := ways.get((row.train, row.station)):
-                days[row.day].append(
-                    Delay(row.train, way.line.id, minutes, way.line_visit if way.line_visit > 1 else None)
-                )
+        for day, train, station, at_start, lost_s in losses:
+            if at_start and train in starts:
+                days[day].append(LateEntry(train, round(lost_s / 60, 1)))
+            elif not at_start and (way := ways.get((train, station))):
+                visit = way.line_visit if way.line_visit > 1 else None
+                days[day].append(Delay(train, way.line.id, round(lost_s / 60, 1), visit))
         if not days:
             raise InputError(
                 "on none of the learned days did a train of this timetable lose time between from and until"

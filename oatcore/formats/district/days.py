@@ -88,7 +88,7 @@ def rows_of_each_day(rows: list[Row], mistakes: Mistakes, notes: list[str]) -> l
     except SeveralDaysError as error:
         if not error.days:
             raise
-    dates, by_day = dates_of({row.raw("days") for row in rows} - {""}), defaultdict(list)
+    dates, by_day = dates_of({row.raw("days") for row in rows} - {""}), defaultdict[date | None, list[Row]](list)
     times = Times.of(rows, "arrival", "departure")
     for day, run in (run for listed in _by_train(rows).values() for run in _dated_runs(listed, dates, times)):
         by_day[day] += run
