@@ -32,7 +32,8 @@ def main() -> None:
         print(f"{len(seconds)} valid plans: median {statistics.median(seconds):.1f} s, at most {max(seconds):.1f} s")
         out = Path(name, "review")
         _, reviewing = run("-m", "oatcore", "review", arguments.log, "--out", out)
-        print(f"Review in {reviewing:.0f} s: {json.loads((out / 'summary.json').read_text())}")
+        run("-m", "oatcore", "review", arguments.log, "--test-forecasts", "--out", out)
+        print(f"Review in {reviewing:.0f} s. With forecasts: {json.loads((out / 'summary.json').read_text())}")
 
 
 if __name__ == "__main__":

@@ -46,6 +46,12 @@ FUNCTIONS = {
     "delay_table": "(situation, plan)",
     "order_table": "(situation, plan)",
     "plan_graph": "(situation, plan, between=None)",
+    "forecast_table": "(situation, plan)",
+    "learn": "(district, history, *, on_progress=None, stop=None)",
+    "review_days": "(history, district=None, *, date=None, late=6, between=None, test_forecasts=False,"
+    " on_progress=None)",
+    "advise": "(district, history, *, changes=5, late=6, scheduler=None, on_progress=None, stop=None)",
+    "carry_out_study": "(study, folder, *, workers=None, scheduler=None)",
     "Plan": "(times, tracks)",
     "Weights": "(*, final_delay=1, stop_delay=0.25, late_train=0, late_after_s=359, track_change=60,"
     " missed_connection=300, category=<factory>, train=<factory>, by_load=False, stranded=1,"
@@ -73,7 +79,10 @@ COMMANDS = {
     "advance": "CASE.oat --to HH:MM --out DIR [--min-gain MINUTES] [--replace]",
     "follow": "DISTRICT SOURCE... [--at HH:MM] [--time-limit SECONDS] [--updates DIR] --out DIR "
     "[--date YYYY-MM-DD] [--replace]",
-    "review": "LOG [--district DISTRICT] --out DIR [--date YYYY-MM-DD] [--replace]",
+    "review": "HISTORY... [--district DISTRICT] [--between A B] [--test-forecasts] --out DIR [--late MINUTES]"
+    " [--date YYYY-MM-DD] [--replace]",
+    "learn": "DISTRICT HISTORY... --out DIR [--replace]",
+    "advise": "DISTRICT HISTORY... [--changes N] [--scheduler ADDRESS] --out DIR [--late MINUTES] [--replace]",
     "check": "FILE [PLAN.csv]",
     "import": "SOURCE --out DISTRICT [--date YYYY-MM-DD] [--track DISTRICT]"
     " [--between A B] [--lines LINE...] [--without TRAIN...]"
@@ -100,7 +109,7 @@ def late(tmp_path):
 
 
 def test_the_names_and_signatures_stand():
-    assert set(oatcore.__all__) == {*FUNCTIONS, *ATTRIBUTES, "OatError", "NoPlanError"}
+    assert set(oatcore.__all__) == {*FUNCTIONS, *ATTRIBUTES, "OatError", "NoPlanError", "Review", "Advice"}
     assert set(dir(oatcore)) == {*oatcore.__all__, "__version__"}
     for name, promised in FUNCTIONS.items():
         parameters = inspect.signature(getattr(oatcore, name)).parameters.values()

@@ -23,13 +23,14 @@ def learn(
     district: District | str | Path,
     history: Sources | History,
     *,
-    on_progress: Callable[[float], None] = lambda _: None,
+    on_progress: Callable[[float], None] | None = None,
     stop: threading.Event | None = None,
 ) -> District:
     """The district with what the days of `history` teach: logs, and folders or zips of a feed's messages.
 
     Its `notes` say what was learned, and name the days that were left out. Raises InputError if none can be used.
     """
+    on_progress = on_progress or (lambda _: None)
     district, began = district_of(district), 0.0
     if not isinstance(history, History):
         began = _READING_SHARE

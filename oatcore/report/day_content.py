@@ -15,6 +15,7 @@ from oatcore.review.incidents import LEAST_LOSS_S, Incident
 from oatcore.review.period import DayFigures, figures_of_day, usual_day
 from oatcore.review.punctuality import LATE_S, arrivals_of, punctuality_by
 from oatcore.review.savings import Saving
+from oatcore.timetable.achieved_running import has_running_times_from
 from oatcore.timetable.wording import some
 
 LIMITS = (
@@ -128,7 +129,8 @@ class DayReport:
         usual = {f"usual_{name}": value for name, value in self.usual._asdict().items()} if self.usual else {}
         counts = {"arrivals": len(self.arrivals), "late_arrivals": int(self.arrivals["is_late"].sum())}
         figures = {"late_s": self.late_s, **counts, "runs": len(self.ends), **self.figures._asdict(), **usual}
-        return {name: None if pd.isna(value) else round(value, 4) for name, value in figures.items()}
+        rounded = {name: None if pd.isna(value) else round(value, 4) for name, value in figures.items()}
+        return rounded | {"running_times_from_same_day": has_running_times_from(self.day.district, self.day.log)}
 
 
 def saving_in_words(saving: Saving) -> str:
@@ -137,20 +139,22 @@ def saving_in_words(saving: Saving) -> str:
     )
     verdict = f"saved {gap}" if saving.actual_s >= saving.planned_s + 30 else "saved nothing"
     return (
-        f"At the ends of their runs, the {counted(saving.trains, 'train')} concerned had {actual} of delay. "
-        f"OAT's plan gives {planned}, so it would have {verdict}."
+        f"At the ends of their runs, the {counted(saving.trains, 'train')} concerned had {actual} of delay, apart from "
+        f"later incidents. OAT's plan gives {planned}, so it would have {verdict}."
     )
 
 
-def forecast_figures(test: ForecastTest) -> dict[str, float | None]:
+def forecast_figures(test: ForecastTest | None) -> dict[str, float | None]:
+    """Without a test there are no forecasts, and no errors."""
+
     def mean_error(column: str) -> float | None:
-        return round(float(test.errors[column].abs().mean()), 1) if len(test.errors) else None
+        return round(float(test.errors[column].abs().mean()), 1) if test and len(test.errors) else None
 
     return {
-        "forecasts": len(test.errors),
+        "forecasts": len(test.errors) if test else 0,
         "forecast_error_s": mean_error("error_s"),
         "persistence_error_s": mean_error("persistence_error_s"),
-        "earlier_days": test.earlier_days,
+        "earlier_days": test.earlier_days if test else None,
     }
 
 

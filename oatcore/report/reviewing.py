@@ -46,15 +46,16 @@ def review_days(
     district: District | str | Path | None = None,
     *,
     date: datetime.date | str | None = None,
-    late: float = LATE_S / 60,
+    late: float = LATE_S // 60,
     between: tuple[str, str] | None = None,
     test_forecasts: bool = False,
-    on_progress: Callable[[float], None] = lambda _: None,
+    on_progress: Callable[[float], None] | None = None,
 ) -> Review:
     """Reviews the one day of `history`, or its day of that `date`, or else all its days. Raises InputError.
 
     The keywords are the options of `oat review`. `late` is in minutes.
     """
+    on_progress = on_progress or (lambda _: None)
     late_s = late_s_of(late)
     read = read_history(None if district is None else district_of(district), sources_of(history), on_progress)
     name = _chosen(read, date)
@@ -74,9 +75,8 @@ def review_days(
         findings = [*day.findings, *(f"Incident: {each.title}.{saved.get(each, '')}" for each in day.incidents)]
         summary, notes = day.summary, [*day.day.log.notes, *read.notes]
         tables, html = {"incidents": incidents_table([read.by_name[name]])}, day_html(day, savings, corridor, test)
-    if test:
-        findings, summary = [*findings, forecast_verdict(test)], summary | forecast_figures(test)
-    return Review(findings, summary, tables, html, notes)
+    findings += [forecast_verdict(test)] if test else []
+    return Review(findings, summary | forecast_figures(test), tables, html, notes)
 
 
 def _chosen(history: History, date: datetime.date | str | None) -> str | None:

@@ -13,10 +13,10 @@ from oatcore.review.incidents import Incident
 from oatcore.review.seen_day import SeenDay
 
 RECURRING_LOSS_S = 120
+ALIKE_DAYS = 0.25  # Days that differ in size by more than this share are of two kinds, as Sunday and Monday.
 
 _SIZES_MIN = 5, 15, 30, 60, 180, 600
 _FEWEST_DAYS = 3
-_ALIKE = 0.25  # Days whose timetables differ in size by more than this share are of two kinds, as Sunday and Monday.
 
 
 class DayFigures(NamedTuple):
@@ -37,7 +37,9 @@ def figures_of_day(ends: pd.Series, incidents: Sequence[Incident], late_s: float
 
 def usual_day(day: SeenDay, days: Sequence[SeenDay], learned: Learned | None, late_s: float) -> DayFigures | None:
     """The median of the other days of its kind. With too few of those, it is of the days that were learned, if any."""
-    alike = [d for d in days if d.name != day.name and abs(len(d.times) - len(day.times)) <= _ALIKE * len(day.times)]
+    alike = [
+        d for d in days if d.name != day.name and abs(len(d.times) - len(day.times)) <= ALIKE_DAYS * len(day.times)
+    ]
     if len(alike) >= _FEWEST_DAYS:
         return DayFigures(*np.nanmedian([figures_of_day(d.ends, d.incidents, late_s) for d in alike], axis=0))
     if not learned or len(learned.learned_days) < _FEWEST_DAYS or not learned.usual_delays:

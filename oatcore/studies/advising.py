@@ -49,15 +49,16 @@ def advise(
     history: Sources | History,
     *,
     changes: int = 5,
-    late: float = LATE_S / 60,
+    late: float = LATE_S // 60,
     scheduler: str | None = None,
-    on_progress: Callable[[float], None] = lambda _: None,
+    on_progress: Callable[[float], None] | None = None,
     stop: threading.Event | None = None,
 ) -> Advice:
     """Finds changes on the first two thirds of the days, and tries them on the last. Raises InputError.
 
     The keywords are the options of `oat advise`. `late` is in minutes.
     """
+    on_progress = on_progress or (lambda _: None)
     district, late_s = district_of(district), late_s_of(late)
     if not 1 <= changes <= MOST_RETIMINGS:
         raise InputError(f"changes is {changes}: expected a number from 1 to {MOST_RETIMINGS}")

@@ -22,6 +22,7 @@ from oatcore.model.network import Line
 from oatcore.model.scenario import Closure, Delay, Disturbance, LateEntry, Scenario, SlowLine, SlowTrain, require_period
 from oatcore.model.wording import describe
 from oatcore.review.incidents import LEAST_LOSS_S
+from oatcore.review.period import ALIKE_DAYS
 from oatcore.studies.names import StudyNames
 from oatcore.studies.sizes import LARGEST, Size, size_of
 
@@ -125,14 +126,19 @@ class _LearnedKeys(FileKeys):
         starts = {p.train for p in passages if district.trains[p.train].calls[0].departure == p.time}
         losses = [row for row in learned.learned_losses if 0 < row.lost_s < LEAST_LOSS_S]
         losses += (LearnedLoss(*row[:3], False, row.lost_s) for row in learned.learned_incidents)
-        days = defaultdict[str, list[Disturbance]](list)
+        # A calm day is drawn too, unless it had far fewer trains or far more, and so another timetable.
+        usual = min(
+            (row.trains for row in learned.learned_days), key=lambda n: abs(n - len(district.trains)), default=0
+        )
+        alike = (row.day for row in learned.learned_days if abs(row.trains - usual) <= ALIKE_DAYS * usual)
+        days = defaultdict[str, list[Disturbance]](list, {day: [] for day in alike})
         for day, train, station, at_start, lost_s in losses:
             if at_start and train in starts:
                 days[day].append(LateEntry(train, round(lost_s / 60, 1)))
             elif not at_start and (way := ways.get((train, station))):
                 visit = way.line_visit if way.line_visit > 1 else None
                 days[day].append(Delay(train, way.line.id, round(lost_s / 60, 1), visit))
-        if not days:
+        if not any(days.values()):
             raise InputError(
                 "on none of the learned days did a train of this timetable lose time between from and until"
             )

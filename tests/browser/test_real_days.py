@@ -5,7 +5,8 @@ import time
 from playwright.sync_api import expect
 
 from oatcore.runtime.shipped_files import ROOT
-from tests.support.browser import Server, click, go_to, new_page, set_slider, wait_until_idle, widget
+from tests.support.browser import Server, choose, click, enter, go_to, new_page, set_slider, wait_until_idle, widget
+from tests.support.history import write_days
 from tests.support.logs import day_of_five
 from tests.support.realtime import FeedServer, posix, served
 
@@ -81,11 +82,34 @@ def test_a_log_is_reviewed_and_its_incident_opened(page, tmp_path):
     page.reload()
     for tab, shown in (
         ("Delay and punctuality", page.get_by_label("Minutes lost, by place and hour", exact=True)),
-        ("How well OAT forecasts", widget(page, "verdict")),
         ("Incidents", page.get_by_label("OAT's plan, over what happened", exact=True)),
     ):
         wait_until_idle(page)
         page.get_by_role("tab", name=tab).click()
         expect(shown).to_be_visible()
+    expect(widget(page, "saving")).to_contain_text("OAT's plan gives")
+    page.get_by_role("tab", name="How well OAT forecasts").click()
+    click(page, "start_forecasts")
+    expect(widget(page, "verdict")).to_contain_text("Over 6 forecasts")
+    page.get_by_role("tab", name="Incidents").click()
     click(page, "open_incident")
     expect(widget(page, "heading")).to_contain_text("Train 14 loses 12 min on Alby – <b>Berga")
+
+
+def test_a_period_is_reviewed_learned_from_and_advised_on(page, tmp_path):
+    page.goto("/review")
+    widget(page, "review-files").locator("input").set_input_files(sorted(write_days(tmp_path / "days", 9).iterdir()))
+    expect(widget(page, "findings")).to_contain_text("9 days had 1 incident")
+    enter(page, "Late from (min)", "2")
+    expect(widget(page, "findings")).to_contain_text("Train 105 ended late most often: on 9 of 9 runs")
+    page.get_by_role("tab", name="Timetable advice").click()
+    click(page, "start_advise")
+    expect(widget(page, "changes")).to_contain_text("Give train 105 2 min more")
+    page.get_by_role("tab", name="Learn").click()
+    click(page, "start_learn")
+    expect(widget(page, "lessons")).to_contain_text("Learned from 9 days")
+    enter(page, "Name of the district", "taught")
+    click(page, "save-learned")
+    expect(page.get_by_text("Saved as “taught”")).to_be_visible()
+    choose(page, "review-day", "2026-02-04")
+    expect(widget(page, "findings")).to_contain_text("on a usual day")

@@ -1,7 +1,9 @@
 """The server's follower, on the shipped recording: its alerts, the planner's actions, its troubles and its restart."""
 
 import shutil
+import time
 from dataclasses import replace
+from datetime import date
 
 import pytest
 from google.transit.gtfs_realtime_pb2 import FeedMessage
@@ -16,7 +18,7 @@ from oatcore.model.clock import clock, parse_clock
 from oatcore.model.scenario import Closure
 from oatcore.runtime.shipped_files import ROOT
 from oatcore.storage.workspace import Workspace
-from tests.support.realtime import FeedServer, message
+from tests.support.realtime import FeedServer, message, posix
 
 MESSAGES = {f"{path.stem[:2]}:{path.stem[2:]}": path for path in sorted(ROOT.glob("scenarios/recording/messages/*"))}
 NAME = "recording/district"
@@ -30,8 +32,8 @@ def feed(tmp_path, monkeypatch):
 
 
 def play(follower, feed, first, last):
-    for time, path in MESSAGES.items():
-        if first <= time <= last:
+    for at, path in MESSAGES.items():
+        if first <= at <= last:
             feed.body = path.read_bytes()
             follower.step()
             assert not check_plan(case_of(follower).situation, case_of(follower).result.plan)
@@ -193,3 +195,20 @@ def test_positions_may_come_from_another_address(feed):
 def test_a_district_is_taken_by_its_saved_name(feed):
     Workspace().save_district("My line", Follower(NAME, [feed.address]).district)
     assert clock(case_of(play(Follower("My line", [feed.address]), feed, "07:40", "07:40")).scenario.start) == "07:40"
+
+
+@pytest.mark.slow
+def test_it_learns_from_a_day_that_has_ended_and_keeps_that_over_a_restart(feed):
+    follower = Follower(NAME, [feed.address])
+    for path in MESSAGES.values():
+        earlier = FeedMessage.FromString(path.read_bytes())
+        follower.days.keep(date(2026, 3, 10), earlier.header.timestamp, path.read_bytes())
+    follower.days.keep(date(2026, 3, 11), posix("03:00", "2026-03-11"), message("03:00", day="2026-03-11"))
+    deadline = time.monotonic() + 120
+    while not follower.district.learned:
+        assert time.monotonic() < deadline, follower.troubles
+        follower.step()
+        time.sleep(0.1)
+    assert [row.day for row in follower.district.learned.learned_days] == ["2026-03-10"]
+    (again := Follower(NAME, [feed.address])).step()
+    assert again.district.learned == follower.district.learned

@@ -6,12 +6,14 @@ from pathlib import Path
 import pytest
 
 from oatcore import import_district
+from oatcore.formats.history import History
 from oatcore.formats.log_file import load_day
 from oatcore.live.placing import situation_at
 from oatcore.model.clock import clock, parse_clock
 from oatcore.report.day_content import DayReport
 from oatcore.review.incidents import incidents_of
 from oatcore.review.punctuality import arrivals_of, losses_of
+from oatcore.review.seen_day import day_of_log
 
 INPUTS = Path(__file__).parents[1] / "fixtures/live"
 
@@ -47,7 +49,8 @@ def test_only_true_times_are_reviewed_and_the_others_are_counted(kind, minutes_l
 
 
 def test_the_review_names_the_trains_whose_times_are_left_out():
-    assert DayReport(day_of("wild-actual")).findings[-1].endswith("(2): train 101.")
+    seen = day_of_log("log", day := day_of("wild-actual"))
+    assert DayReport(History(day.district, [seen], [], {"log": seen}), "log").findings[-1].endswith("(2): train 101.")
 
 
 def test_a_cancelled_train_whose_times_repeat_the_plan_does_not_run():

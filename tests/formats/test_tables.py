@@ -20,6 +20,7 @@ from oatcore.formats.district.writer import district_files
 from oatcore.formats.files.archive import archive_of, open_archive, zip_bytes
 from oatcore.formats.files.text import Upload, decode
 from oatcore.formats.tables.cells import seconds
+from oatcore.formats.tables.learned_schema import LEARNED_TABLES
 from oatcore.formats.tables.schema import TABLES
 from oatcore.formats.tables.times import Times
 from oatcore.model.clock import clock
@@ -312,7 +313,8 @@ def test_the_template_is_a_sound_district_with_a_note_on_each_column():
     template = Upload("template.xlsx", template_workbook())
     district, book = read_district(template), load_workbook(io.BytesIO(template.data))
     assert (list(district.trains), conflicts(district)) == (["101", "102", "0501", "104"], [])
-    assert all(cell.comment.text for name in TABLES.keys() - {"feed_calls", "feed_source"} for cell in book[name][1])
+    made_by_oat = {"feed_calls", "feed_source", *LEARNED_TABLES}
+    assert all(cell.comment.text for name in TABLES.keys() - made_by_oat for cell in book[name][1])
 
 
 def test_the_template_and_the_export_are_commands_that_overwrite_no_work(tmp_path, monkeypatch):

@@ -116,7 +116,7 @@ def test_a_table_without_actual_times_or_of_another_railway_is_named(line):
 
 
 def test_a_log_is_imported_with_what_the_quicker_trains_achieved(tmp_path):
-    assert main(["import", str(day_of_five(tmp_path)), "--out", str(tmp_path / "district")]) == 0
+    assert main(["import", str(day_of_five(tmp_path)), "--test-forecasts", "--out", str(tmp_path / "district")]) == 0
     district = read_district(tmp_path / "district")
     assert [station.name for station in district.network.stations.values()] == ["Alby", "<b>Berga", "Cedra"]
     assert [call.min_run_s for call in district.trains["14"].calls] == [540, 600, None]
@@ -129,7 +129,7 @@ def test_a_review_counts_forecasts_and_names_the_incident(tmp_path):
     wanted = {"arrivals": 16, "late_arrivals": 3, "forecasts": 6, "persistence_error_s": 120, "forecast_error_s": 110}
     assert summary.items() >= wanted.items()
     assert "14:04, Alby – &lt;b&gt;Berga: train 14 lost 12 min" in page
-    assert "flatters" in page
+    assert "no earlier day to learn from" in page
 
 
 def test_a_report_replaces_the_forecast_that_it_confirms():
@@ -160,7 +160,7 @@ def test_a_delay_at_the_second_of_departure_is_one_on_the_next_line(line):
 @needs_shared
 @pytest.mark.slow
 def test_the_swedish_day_has_its_counts_and_is_forecast_no_worse_than_by_persistence(tmp_path):
-    assert main(["review", str(SWEDEN), "--out", str(tmp_path)]) == 0
+    assert main(["review", str(SWEDEN), "--test-forecasts", "--out", str(tmp_path)]) == 0
     summary = json.loads((tmp_path / "summary.json").read_text())
     assert (summary["arrivals"], summary["late_arrivals"]) == (1110, 193)
     assert summary["forecast_error_s"] <= summary["persistence_error_s"]

@@ -21,6 +21,7 @@ from oatcore.formats.files.text import Upload
 from oatcore.report.study_content import StudyReport
 from oatcore.runtime.shipped_files import ROOT
 from oatcore.storage.workspace import Workspace
+from oatcore.studies.advising import advise
 from oatcore.studies.cluster import on_cluster
 from oatcore.studies.cores import on_cores
 from oatcore.studies.findings import findings_of
@@ -29,6 +30,7 @@ from oatcore.studies.running import run_study
 from oatcore.studies.stored_studies import StoredStudies
 from oatcore.studies.study_file import load_study
 from tests.support.crossing import CROSSING
+from tests.support.history import VALLEY, write_days
 from tests.support.studies import RULE, SEARCH, draw, run_here, write_study
 
 FIXTURE = Path(__file__).parents[1] / "fixtures/format-1/study"
@@ -103,6 +105,9 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_same_tables(study, expecte
         hire = partial(on_cluster, address=address)
         with hire(results.district()) as crew:
             until(lambda: crew.size() == 2)
+
+        days = write_days(tmp_path / "days")
+        assert advise(VALLEY, days, late=2, scheduler=address).changes.equals(advise(VALLEY, days, late=2).changes)
 
         def kill_one(progress):
             if progress.done >= RUNS // 3 and not killed_at:
