@@ -78,10 +78,8 @@ def read_history(
     parts: list[_Part] = [*logs, *_by_day(district, recording, left_out)]
     _require_few(len(parts))
     for count, found in enumerate(map_on_cores(_read, district, parts, lambda: bool(stop and stop.is_set())), 1):
-        if isinstance(found, InputError):
-            errors.append(found)
-        else:
-            days += found
+        errors += (each for each in found if isinstance(each, InputError))
+        days += (each for each in found if isinstance(each, SeenDay))
         _require_few(len(days))
         on_progress(count / len(parts))
     if stop and stop.is_set():
@@ -168,14 +166,14 @@ def _by_day(
     return list(days.items())
 
 
-def _read(district: District | None, part: _Part) -> list[SeenDay] | InputError:
+def _read(district: District | None, part: _Part) -> list[SeenDay | InputError]:
     if isinstance(part, _Log):
         try:
             days = load_days(part.files, district)
             if not any(day.records for day in days):
                 days[0].require_fit()
         except InputError as error:
-            return error if part.name in str(error) else error.within(part.name)
+            return [error if part.name in str(error) else error.within(part.name)]
         seen = ((day_of_log(str(day.log.day or part.name), day), day) for day in days)
         return [each if district else replace(each, own_district=day.district) for each, day in seen]
     assert district
@@ -183,6 +181,6 @@ def _read(district: District | None, part: _Part) -> list[SeenDay] | InputError:
     try:
         todays = district_on(district, day)
     except InputError:
-        return InputError(f"{day}: it is of another timetable, since the district's has no trains on that date")
+        return [InputError(f"{day}: it is of another timetable, since the district's has no trains on that date")]
     messages = (reports_of(todays, snapshot) for _, snapshot in moments(recording))
     return [day_of_reports(str(day), todays, (reports for reports in messages if reports.day == day))]

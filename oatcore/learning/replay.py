@@ -56,7 +56,8 @@ class PastDays:
         moments = [(train, step) for train, index in sequence for step in runs[train].simultaneous(index)]
         row = {moment: number for number, moment in enumerate(moments)}
         self.rows = {run.id: [row[run.id, index] for index in range(len(run.planned))] for run in runs.values()}
-        self._late_s, self._previous = late_s, [row.get((train, index - 1), -1) for train, index in moments]
+        # When a train came to its first platform is seldom known, so its departure does not follow from that.
+        self._late_s, self._previous = late_s, [row[train, index - 1] if index > 1 else -1 for train, index in moments]
         self._planned = np.array([runs[train].planned[index] for train, index in moments], float)
         delays, self.counts = np.zeros((len(row), len(days))), np.zeros((len(row), len(days)), bool)
         for column, day in enumerate(days):
@@ -86,7 +87,10 @@ class PastDays:
         for after, before in enumerate(self._previous):
             self._holds_up[before].add(after)
         self._takes = np.where(is_waiting, np.minimum(taken, planned_s), taken)
-        self._least_delay = np.where(is_first[:, None] & ~is_waiting, delays, np.minimum(delays, _ON_TIME_S))
+        # A late train that is given time to spare leaves as promptly as the trains that are on time usually do.
+        prompt = delays[self.counts & (delays <= _ON_TIME_S)]
+        is_own = (delays <= _ON_TIME_S) | (is_first[:, None] & ~is_waiting)
+        self._least_delay = np.where(is_own, delays, np.median(prompt) if len(prompt) else 0)
 
     def effect(self, retimings: Iterable[Retiming]) -> Effect:
         """Works out again only the times that the retimings reach."""

@@ -36,7 +36,7 @@ def figures_of_day(ends: pd.Series, incidents: Sequence[Incident], late_s: float
 
 
 def usual_day(day: SeenDay, days: Sequence[SeenDay], learned: Learned | None, late_s: float) -> DayFigures | None:
-    """The median of the other days of its kind. With too few of those, it is of the days that were learned, if any."""
+    """The median of the other days of its kind. With too few of those, it is of any days that were learned."""
     alike = [
         d for d in days if d.name != day.name and abs(len(d.times) - len(day.times)) <= ALIKE_DAYS * len(day.times)
     ]

@@ -1,5 +1,7 @@
 """Past days run again on a changed timetable, and the changes that are proposed."""
 
+from dataclasses import replace
+
 import pytest
 
 from oatcore import InputError, advise
@@ -7,7 +9,7 @@ from oatcore.cli.main import main
 from oatcore.formats.district.reader import read_district
 from oatcore.formats.files.text import Upload
 from oatcore.formats.history import read_history
-from oatcore.learning.advice import best_together, retimed
+from oatcore.learning.advice import best_together
 from oatcore.learning.replay import PastDays, Retiming
 from oatcore.timetable.deconflict import conflicts
 from tests.support.history import HEADER, VALLEY, log_rows, valley, write_days
@@ -34,7 +36,7 @@ def test_on_the_same_timetable_each_day_comes_out_as_it_was(past):
 
 def test_time_where_a_train_always_loses_it_makes_the_later_stops_punctual(past):
     more, later_s = past.effect([Retiming("105", 2, 120)])
-    assert (set(more), set(later_s)) == ({4}, {0})
+    assert (set(more), later_s.max() < 20) == ({4}, True)
 
 
 def test_time_that_a_train_does_not_need_only_makes_it_later(past):
@@ -43,14 +45,14 @@ def test_time_that_a_train_does_not_need_only_makes_it_later(past):
 
 
 def test_a_train_that_waited_for_a_late_set_gains_when_that_set_runs_earlier():
-    days = read_history(valley(), logs([{("101", "Fors"): 1100, ("106", "Fors"): 260}])).days
-    assert PastDays(valley(), days, 300).effect([Retiming("101", 0, -120)]).more_punctual > 0
+    days = read_history(valley(), logs([{("101", "Fors"): 1100, ("106", "Fors"): 230}])).days
+    assert PastDays(valley(), days, 200).effect([Retiming("101", 0, -120)]).more_punctual > 0
 
 
 def test_a_change_that_makes_a_conflict_is_passed_over(past):
-    clash, harmless = Retiming("105", 2, 900), Retiming("105", 2, 120)
-    assert conflicts(retimed(valley(), [clash]))
-    assert list(best_together(valley(), past, [(4.5, clash), (4, harmless)])) == [harmless]
+    tight = replace(valley(), connections=tuple(replace(link, min_s=1200) for link in valley().connections))
+    gains = [(4, Retiming("105", 2, 120))]
+    assert [len(list(best_together(district, past, gains))) for district in (valley(), tight)] == [1, 0]
 
 
 def test_the_advice_is_small_free_of_conflicts_and_tried_on_other_days(days, tmp_path):

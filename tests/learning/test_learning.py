@@ -16,6 +16,7 @@ from oatcore.formats.district.reader import read_district
 from oatcore.formats.district.writer import district_files
 from oatcore.formats.files.archive import zip_bytes
 from oatcore.formats.files.text import Upload
+from oatcore.formats.history import read_history
 from oatcore.formats.realtime.writing import trip_updates
 from oatcore.model.clock import parse_clock
 from oatcore.runtime.shipped_files import ROOT
@@ -67,7 +68,7 @@ def test_a_plan_keeps_the_timetable_while_its_forecast_has_the_usual_loss_and_a_
 
 def test_a_forecast_keeps_the_plans_order_of_trains(taught):
     """Train 106 leaves Fors with the set of train 101, which is held up."""
-    late = {"kind": "delay", "train": "101", "place": ["Ekby", "Fors"], "minutes": 30}
+    late = {"kind": "delay", "train": "101", "line": ["Ekby", "Fors"], "minutes": 30}
     _, table = forecast_delays(taught, start="07:20", disturbances=[late])
     assert (table["departure"] >= table["departure_in_plan"] - 15).all()
     assert table["departure"]["106", "Fors"] >= table["arrival"]["101", "Fors"] + 300 > parse_clock("08:00")
@@ -132,9 +133,10 @@ def test_a_new_day_is_added_to_what_was_learned_and_a_known_one_is_not(days, tau
     assert learn(taught, days / f"{name_of(1)}.csv").learned == taught.learned
 
 
-def test_a_feeds_messages_teach_how_a_train_stood():
-    (incident, *_) = learn(VALLEY, ROOT / "scenarios/recording/messages").learned.learned_incidents
-    assert incident[:2] == ("2026-03-10", "105")
+def test_a_feeds_messages_give_the_times_that_came_true_and_how_long_a_train_stood():
+    (day,) = read_history(valley(), [ROOT / "scenarios/recording/messages"] * 2).days
+    seen = day.times.dropna().query("train == '105'")
+    assert (day.name, list(seen["station"]), day.stands_s) == ("2026-03-10", ["Berga", "Cedra"], [1200])
 
 
 def test_rules_that_lead_in_a_circle_are_refused(taught):

@@ -11,7 +11,7 @@ from oatcore.formats.files.text import Upload
 from oatcore.formats.history import read_history
 from oatcore.report.day_content import DayReport
 from tests.support.history import HEADER, VALLEY, log_rows, name_of, valley, write_days
-from tests.support.yardsticks import SWEDEN, needs_shared
+from tests.support.yardsticks import SHARED, needs_shared
 
 
 @pytest.fixture(scope="module")
@@ -100,7 +100,7 @@ def test_messages_need_their_district():
 
 @needs_shared
 def test_no_swedish_incident_joins_nykoping_and_mantorp():
-    (day,) = read_history(None, [SWEDEN]).days
+    (day,) = read_history(None, [SHARED / "timetables/sweden-2025/2025-10-06.csv"]).days
     places = [" ".join(incident.places) for incident in day.incidents]
     assert [any(name in each for each in places) for name in ("Nyköping", "Mantorp")] == [True, True]
     assert not any("Nyköping" in each and "Mantorp" in each for each in places)

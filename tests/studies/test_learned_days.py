@@ -48,12 +48,12 @@ def study_in(folder, text):
 
 def test_a_drawn_day_has_the_loss_that_began_its_incident_and_not_those_that_followed(folder):
     days = {each.name: each.disturbances for each in load_study(study_in(folder, STUDY)).incidents}
-    assert len(days) == 12
+    assert days[f"As on {name_of(1)}"] == ()
     assert [(each.train, round(each.minutes)) for each in days[f"As on {name_of(3)}"]] == [("108", 20)]
 
 
 def test_a_policy_runs_on_its_variant_which_is_stored_with_it(folder, tmp_path):
-    findings = carry_out_study(study_in(folder, STUDY.replace("= 40", "= 12")), tmp_path, workers=1)
+    findings = carry_out_study(study_in(folder, STUDY), tmp_path, workers=1)
     delays = findings.runs.pivot_table(index="incident", columns="policy", values="delay_s")
     assert set(delays["Today"] - delays["Later"]) == {0, 120}
     ends = [Results(tmp_path).case((1, n)).scenario.district.trains["108"].calls[-1].arrival for n in (1, 2)]

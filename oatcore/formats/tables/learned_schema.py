@@ -24,7 +24,7 @@ LEARNED_TABLES = {
         },
     ),
     "learned_losses": (
-        "What trains lost beyond the usual on those days, on which a timetable is tried.",
+        "What trains lost beyond the usual on those days, from which a study can draw.",
         {
             **_DAY,
             "train": "The train's number.",
