@@ -56,10 +56,10 @@ def punctuality_chart(days: pd.DataFrame, palette: Palette) -> Chart:
     """A dot for each day, and a line for the mean of the seven days round it."""
     week = days["punctual"].rolling(7, center=True, min_periods=4).mean()
     x = alt.X("day:O", title=None, sort=None).axis(labelAngle=0, labelOverlap=True, labelSeparation=24, ticks=False)
-    marks = alt.Chart(days[["day", "punctual", "incidents"]].assign(week=week)).encode(x=x)
+    marks = alt.Chart(days[["day", "punctual", "incidents"]].assign(week=week, key="Mean of seven days")).encode(x=x)
     y = alt.Y("punctual:Q", title="Punctual at the ends of runs").scale(zero=False, domainMax=1).axis(format=".0%")
     shown = [*tips(day="Day"), *number_tips(".0%", punctual="Punctual"), *tips(incidents="Incidents")]
     dots = marks.mark_circle(size=45, opacity=1, color=palette.muted).encode(y=y, tooltip=shown)
-    key = alt.ColorDatum("Mean of seven days", scale=alt.Scale(range=[palette.accent]), title=None)
+    key = alt.Color("key:N", title=None).scale(range=[palette.accent])
     line = marks.mark_line(strokeWidth=2.5).encode(y="week:Q", color=key)
     return themed(alt.layer(dots, line).properties(height=280), palette)

@@ -71,7 +71,7 @@ def in_words(district: District, retiming: Retiming) -> str:
     if not number:
         return f"Run train {key} {duration(abs(seconds))} {'later' if seconds > 0 else 'earlier'} all the way."
     station = district.network.stations[district.trains[key].calls[number].station].name
-    return f"Give train {key} {duration(seconds)} more on its way to {station}, and so later times from there."
+    return f"Add {duration(seconds)} to the run of train {key} to {station}, and to all its times after that."
 
 
 def _faults(district: District) -> set[object]:

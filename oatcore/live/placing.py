@@ -99,7 +99,8 @@ class _Placer:
             )
         self.forecasts += self._forecast_waits(draft, report, times, max(past, draft.first))
         if past <= draft.first:
-            return Sighting(draft.id, until=times[draft.first] if planned[draft.first] < self._end else 0)
+            enters, due = times[draft.first], planned[draft.first]
+            return Sighting(draft.id, until=(enters if enters > due + _NOTICEABLE_S else due) if due < self._end else 0)
         index, until = min(past, draft.last + 2) - 1, None
         tracks = dict(self._foreseen[draft.id].tracks) if draft.id in self._foreseen else {}
         tracks |= {at: track for at, track in report.tracks.items() if track in draft.stays[at].place.tracks}

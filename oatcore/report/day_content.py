@@ -109,7 +109,7 @@ class DayReport:
         times = (Column(title, TIME_TO_MINUTE) for title in ("From", "Until"))
         names = map(Column, ("Where", "Began with", "Trains hit"))
         rows = [
-            (i.since, i.until, some(i.places, 3), i.began_by, some(i.trains), self.passengers_of(i), i.lost_s)
+            (i.since, i.until, i.places[0], i.began_by, some(i.trains), self.passengers_of(i), i.lost_s)
             for i in self.incidents
         ]
         return Table([*times, *names, Column("Passengers", COUNT), minutes_column("Lost")], rows)

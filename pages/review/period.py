@@ -42,14 +42,14 @@ def _show_days(report: PeriodReport) -> None:
 
 
 def _show_recurring(report: PeriodReport) -> None:
-    for column, caption, table in zip(st.columns(2), (PLACES, TRAINS), (report.places, report.trains), strict=True):
-        with column:
-            st.caption(caption)
-            show_table(table, table.columns[0].title)
+    st.caption(PLACES)
+    show_table(report.places, "places", 8)
+    st.caption(TRAINS)
+    show_table(report.trains, "trains", 8)
 
 
 def _show_incidents(report: PeriodReport) -> None:
     st.caption(f"{INCIDENTS} {SIZES}")
-    for column, table in zip(st.columns([1, 2]), (report.sizes, report.gravest), strict=True):
-        with column:
-            show_table(table, table.columns[0].title)
+    show_table(report.sizes, "sizes")
+    st.caption("The gravest incidents.")
+    show_table(report.gravest, "gravest")

@@ -154,3 +154,8 @@ def test_no_days_are_refused_and_learning_can_be_stopped(days, tmp_path):
     (stop := threading.Event()).set()
     with pytest.raises(OatError, match="stopped"):
         learn(VALLEY, days, stop=stop)
+
+
+def test_a_district_that_learned_in_the_first_format_gives_the_same_forecast():
+    _, table = forecast_delays(read_district(ROOT / "tests/fixtures/learned-1/district.zip"))
+    assert list(table.loc["105", "Fors"][["arrival", "margin_s"]]) == [29530, 12]

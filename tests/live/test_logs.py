@@ -116,14 +116,14 @@ def test_a_table_without_actual_times_or_of_another_railway_is_named(line):
 
 
 def test_a_log_is_imported_with_what_the_quicker_trains_achieved(tmp_path):
-    assert main(["import", str(day_of_five(tmp_path)), "--test-forecasts", "--out", str(tmp_path / "district")]) == 0
+    assert main(["import", str(day_of_five(tmp_path)), "--out", str(tmp_path / "district")]) == 0
     district = read_district(tmp_path / "district")
     assert [station.name for station in district.network.stations.values()] == ["Alby", "<b>Berga", "Cedra"]
     assert [call.min_run_s for call in district.trains["14"].calls] == [540, 600, None]
 
 
 def test_a_review_counts_forecasts_and_names_the_incident(tmp_path):
-    assert main(["review", str(day_of_five(tmp_path)), "--out", str(tmp_path / "out")]) == 0
+    assert main(["review", str(day_of_five(tmp_path)), "--test-forecasts", "--out", str(tmp_path / "out")]) == 0
     summary, page = json.loads((tmp_path / "out/summary.json").read_text()), (tmp_path / "out/report.html").read_text()
     # Only train 14 is misjudged. At 14:15 it is 4 min late by its last time, and overdue by 1 min. It ends 16 min late.
     wanted = {"arrivals": 16, "late_arrivals": 3, "forecasts": 6, "persistence_error_s": 120, "forecast_error_s": 110}

@@ -25,7 +25,7 @@ PICK = "pick"  # The selection that a click makes. It holds `train` and `event`.
 LONGEST_WINDOW_S = 150 * 60
 NAMES_PX, PADDING = 100, {"top": 2, "right": 16}
 
-_FORECAST = "Forecast, 4 times in 5"
+_FORECAST = "Forecast in blue: right 4 times in 5"
 _TIPS = {"train": "Train", "category": "Category", "operator": "Operator", "place": "Place", "times": "Time"}
 _TIPS |= {"planned": "Timetable", "delay": "Delay", "track": "Track"}
 _SLOPE = (
@@ -115,6 +115,7 @@ def _surroundings(graph: TimeDistance, view: View) -> dict[str, pd.DataFrame]:
     under, cancelled = graph.under[~graph.under["cancelled"]], graph.under[graph.under["cancelled"]]
     sections = pd.DataFrame({"start_km": stations["km"], "end_km": stations["km"].shift(-1)})
     is_area = incidents["is_area"].astype(bool) & (incidents["start_km"] != incidents["end_km"])
+    forecast = graph.forecast[graph.forecast["train"].isin(view.trains) | (not view.trains)]
     named = {} if graph.is_record else {"Now": graph.now, "Horizon": graph.horizon}
     moments = [(time, f"{name} {clock(time // 60 * 60)}", name == "Now") for name, time in named.items()]
     return {
@@ -123,9 +124,8 @@ def _surroundings(graph: TimeDistance, view: View) -> dict[str, pd.DataFrame]:
         "areas": incidents[is_area],
         "struck": incidents[~is_area],
         "joins": graph.joins,
-        "forecast": graph.forecast[graph.forecast["train"].isin(view.trains) | (not view.trains)].assign(
-            text=_FORECAST
-        ),
+        "forecast": forecast,
+        "forecast_key": forecast.head(1)[["stay"]].assign(text=_FORECAST),
         "cancelled": cancelled[SPAN].assign(text="Train " + cancelled["train"].astype(str) + ", cancelled"),
         "under": under[SPAN].assign(
             text="Train " + under["train"].astype(str) + f": {view.names[1]}",
@@ -252,12 +252,11 @@ def _background(palette: Palette) -> list[alt.Chart]:
             fontWeight=600,
         ).encode(text="text:N"),
         _points("forecast")
-        .mark_area(clip=True, aria=False, orient="horizontal", fillOpacity=0.16)
-        .encode(
-            x2="end:Q",
-            detail="stay:N",
-            fill=alt.Fill("text:N", title=None).scale(range=[palette.accent]).legend(symbolType="square"),
-        ),
+        .mark_area(clip=True, aria=False, orient="horizontal", color=palette.accent, fillOpacity=0.14)
+        .encode(x2="end:Q", detail="stay:N"),
+        _table("forecast_key")
+        .mark_text(x=alt.ExprRef("width / 2"), y=0, baseline="top", color=palette.accent)
+        .encode(text="text:N"),
         _spans("areas").mark_rect(fillOpacity=0.13, stroke=palette.warning, strokeWidth=0.7, **warning),
         _spans("struck").mark_rule(strokeWidth=13, opacity=0.2, **warning),
         _spans("cancelled").mark_rule(strokeDash=[4, 4], strokeWidth=1, opacity=0.6, **warning),
