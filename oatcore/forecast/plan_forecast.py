@@ -15,7 +15,7 @@ from oatcore.model.scenario import Estimate
 from oatcore.model.situation import Run, Situation, arrival_index
 from oatcore.runtime.jobs import keep_latest
 from oatcore.timing.earliest import earliest_plan, holds_of
-from oatcore.timing.waits import Wait, WaitKind, waits_of
+from oatcore.timing.waits import TrainTimes, Wait, WaitKind, waits_of
 
 RANGE_SHARE = 0.8
 
@@ -84,12 +84,13 @@ def _from_learned(situation: Situation, plan: Plan, runs: list[Run], estimates: 
     delays[asked.places] = asked.plain_s + forest.seconds(DELAY, asked.signs)
     margins[asked.places] = forest.seconds(MARGIN, asked.signs)
 
-    runs, holds = [run for run in runs if not run.finished], holds_of(situation, plan)
+    # A plan's holds are orders that may never be given, unless a closure leaves no choice.
+    runs, holds = [run for run in runs if not run.finished], holds_of(situation, plan) if situation.closures else {}
     own = {run.id: np.add(run.planned, _at_times(points, run, delays)) for run in runs}
-    waits = list(_with_usual_turns(situation, waits_of(situation, plan), district.learned))
+    waits = list(_with_usual_turns(situation, waits_of(situation, plan), district.learned, {**plan.times, **own}))
 
     def behind_the_others() -> Plan:
-        times = {train: np.maximum(own[train], holds[train]).astype(int).tolist() for train in own}
+        times = {train: np.maximum(own[train], holds.get(train, 0)).astype(int).tolist() for train in own}
         return earliest_plan(situation, plan, waits, {**plan.times, **times}) or plan
 
     # A train that is held up goes on as late trains usually do, and not as fast as it may.
@@ -117,15 +118,19 @@ def _at_times(points: Points, run: Run, values: Floats) -> Floats:
     """Values that are by point, at each time of a run. Between two points they change evenly."""
     known = [place for place in points.spans[run.id] if not np.isnan(values[place])]
     along = np.add(run.planned, (run.first + np.arange(len(run.planned))) / 1000)
-    return np.asarray(np.interp(along, points.planned[known] + points.moment[known] / 1000, values[known]))
+    found: Floats = np.interp(along, points.planned[known] + points.moment[known] / 1000, values[known])
+    return found
 
 
-def _with_usual_turns(situation: Situation, waits: list[Wait], learned: Learned) -> Iterator[Wait]:
-    """Where trains usually leave before the set that they were thought to wait for has come, none waits for it."""
-    usual = {row.station: row.usual_s for row in learned.usual_turns}
+def _with_usual_turns(situation: Situation, waits: list[Wait], learned: Learned, own: TrainTimes) -> Iterator[Wait]:
+    """A train waits for its set as trains there usually do, which may be not at all if that is very late."""
+    turns = {row.station: row for row in learned.usual_turns}
     for wait in waits:
-        station = situation.runs[wait.after[0]].station_at(wait.after[1]).place.id
-        if wait.kind not in (WaitKind.TURNAROUND, WaitKind.LAYOVER) or station not in usual:
+        train, index = wait.after
+        usual = turns.get(str(situation.runs[train].station_at(index).place.id))
+        if wait.kind not in (WaitKind.TURNAROUND, WaitKind.LAYOVER) or not usual:
             yield wait
-        elif usual[station] > 0:
-            yield wait._replace(gap=usual[station]) if wait.kind is WaitKind.TURNAROUND else wait
+            continue
+        turning = wait._replace(gap=max(0, usual.usual_s)) if wait.kind is WaitKind.TURNAROUND else wait
+        if turning.over_at(own) - own[train][index] <= usual.waits_up_to_s:
+            yield turning

@@ -80,6 +80,6 @@ def _of_others(points: Points, now: int, delays: Floats, half_life_s: int, most_
         known = weights * ~np.isnan(values)
         sums = np.bincount(points.place, known * np.nan_to_num(values).clip(-most_s, most_s))
         means: Floats = sums / (np.bincount(points.place, known) + 0.5)  # Little evidence counts for less.
-        return means[points.place]
+        return means.take(points.place)
 
     return mean_by_place(beyond), np.cumsum(mean_by_place(lost))

@@ -36,7 +36,7 @@ def with_days_learned(
         "usual_times": usual.usual_times(legs),
         "usual_delays": usual.usual_delays(days),
         "usual_stands": list(usual.usual_stands(days)),
-        "usual_turns": usual.usual_turns(days),
+        "usual_turns": list(usual.usual_turns(days)),
     }
     share = len(days) / (len(days) + counts_as)
     tables = {name: _blended(getattr(earlier, name), rows, _KEY_COLUMNS[name], share) for name, rows in fresh.items()}

@@ -17,6 +17,7 @@ _OWN_DELAY_RUNS, _OWN_TIME_RUNS = 4, 30  # With so many runs, a train's own figu
 _SPREAD = {"quick_s": 0.25, "usual_s": 0.5, "slow_s": 0.9}
 _FEWEST = 5
 _STOOD_S = 300, 600, 900, 1200, 1800, 2700, 3600
+_WAITS_S = 86_400, 1800, 900, 600, 300, 120, 0  # Of those that foretell the departures alike, the first is taken.
 _LEAST_LOSS_S = 90
 
 
@@ -95,11 +96,17 @@ def usual_stands(days: Sequence[SeenDay]) -> Iterator[UsualStand]:
             yield UsualStand._make((stood_s, len(more), *_spread(more), round(np.mean(more))))
 
 
-def usual_turns(days: Sequence[SeenDay]) -> list[UsualTurn]:
-    taken = defaultdict(list)
-    for station, seconds in (turn for day in days for turn in day.turns):
-        taken[station].append(seconds)
-    return [UsualTurn(key, len(some), *_spread(some)) for key, some in sorted(taken.items()) if len(some) >= _FEWEST]
+def usual_turns(days: Sequence[SeenDay]) -> Iterator[UsualTurn]:
+    by_station = defaultdict(list)
+    for station, *seconds in (turn for day in days for turn in day.turns):
+        by_station[station].append(seconds)
+    for station, turns in sorted(by_station.items()):
+        if len(turns) >= _FEWEST:
+            taken_s, delay_s = np.array(turns).T
+            spread = _spread(list(taken_s))
+            waits_s = np.maximum(0, delay_s - taken_s + spread[1])
+            errors = {most_s: np.abs(waits_s * (waits_s <= most_s) - delay_s).sum() for most_s in _WAITS_S}
+            yield UsualTurn._make((station, len(turns), *spread, min(errors, key=errors.__getitem__)))
 
 
 def _spread(seconds: list[int]) -> list[int]:

@@ -73,13 +73,17 @@ class UsualStand(NamedTuple):
 
 
 class UsualTurn(NamedTuple):
-    """From the arrival of a set that came too late for its next train, to that train's departure."""
+    """From the arrival of a set that came too late for its next train, to that train's departure.
+
+    A train that would have to wait for longer than `waits_up_to_s` usually leaves with another set.
+    """
 
     station: str
     turns: int
     quick_s: int
     usual_s: int
     slow_s: int
+    waits_up_to_s: int
 
 
 class ForecastRule(NamedTuple):

@@ -73,7 +73,7 @@ def trains_table(days: Sequence[SeenDay], late_s: float) -> pd.DataFrame:
     groups = ends.assign(is_late=ends["delay_s"] >= late_s).groupby("train", as_index=False)
     table = groups.agg(runs=("is_late", "size"), late=("is_late", "sum"), usual_s=("delay_s", "median"))
     lost = _losses(days).groupby(["train", "place"], as_index=False)[["lost_s"]].sum().sort_values("lost_s")
-    table = table.assign(place=table["train"].map(dict(zip(lost["train"], lost["place"], strict=True))))
+    table["place"] = table["train"].map(dict(zip(lost["train"], lost["place"], strict=True)))
     return table.sort_values(["late", "usual_s"], ascending=False, kind="stable", ignore_index=True)
 
 

@@ -28,8 +28,9 @@ _MOMENTS_APART_S = 570
 class SeenDay:
     """A day, by its date or else by its log's `name`. `times` has a row for each Point, with its `delay_s` or NaN.
 
-    `ends` has each train's delay at the end of its run, `turns` a station and the seconds for each set that came too
-    late, and `stands_s` how long each train that stopped stood. `foreign` is the share of it that the district lacks.
+    `ends` has each train's delay at the end of its run, and `stands_s` how long each train that stopped stood.
+    For each set that came too late, `turns` has the station, the seconds until its next train left, and that train's
+    delay. `foreign` is the share of the day that the district lacks.
     """
 
     name: str
@@ -38,7 +39,7 @@ class SeenDay:
     ends: pd.Series = field(repr=False)
     losses: pd.DataFrame = field(repr=False)
     incidents: list[Incident] = field(repr=False)
-    turns: list[tuple[str, int]] = field(repr=False)
+    turns: list[tuple[str, int, int]] = field(repr=False)
     moments: list[Moment] = field(repr=False)
     stands_s: Sequence[int] = field(repr=False)
     foreign: float = 0
@@ -99,5 +100,5 @@ def _seen(name: str, day: LoggedDay, moments: list[Moment], stands_s: list[int],
         if link.hands_over_set and link.from_train in ends and left and left.actual is not None:
             came = day.district.trains[link.from_train].calls[-1].arrival + int(ends[link.from_train])
             if came + link.min_s > left.planned:
-                turns.append((link.station, left.actual - came))
+                turns.append((link.station, left.actual - came, left.actual - left.planned))
     return SeenDay(name, day.log, times, ends, losses, incidents_of(day, losses), turns, moments, stands_s, foreign)

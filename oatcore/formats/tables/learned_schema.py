@@ -62,7 +62,12 @@ LEARNED_TABLES = {
     ),
     "usual_turns": (
         "The time from the arrival of a set that is too late for its next train, to that train's departure.",
-        {"station": "A station's id.", "turns": "How often it was seen.", **_SPREAD},
+        {
+            "station": "A station's id.",
+            "turns": "How often it was seen.",
+            **_SPREAD,
+            "waits_up_to_s": "A train that would have to wait for longer usually leaves with another set.",
+        },
     ),
     "forecast_rules": (
         "The decision trees that forecast. Leave them as they are.",
