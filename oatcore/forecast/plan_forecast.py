@@ -1,6 +1,7 @@
 """A plan's forecast: each train on its own expected times, but behind the trains that the plan has it wait for."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from oatcore.forecast.points import Points, Usual, points_of
 from oatcore.forecast.rules import DELAY, LEAST_MARGIN_S, MARGIN, Forest
 from oatcore.forecast.signs import Anchor, Floats, questions_at
+from oatcore.model.build.assemble import build_situation
 from oatcore.model.district import District
 from oatcore.model.learned import Learned
 from oatcore.model.plan import Plan
@@ -20,6 +22,7 @@ from oatcore.timing.waits import TrainTimes, Wait, WaitKind, waits_of
 RANGE_SHARE = 0.8
 
 _HELD_UP_S = 60
+_MADE_UP_S = 30  # If a train is to make up more than this by its second stop, the word on its next one is wrong.
 
 
 class Forecast(NamedTuple):
@@ -34,11 +37,16 @@ class Forecast(NamedTuple):
 
 def forecast_of(situation: Situation, plan: Plan) -> Forecast:
     """With nothing learned, it is the plan itself, but that no train makes up a delay that has been reported."""
-    district = situation.scenario.district
+    scenario, district = situation.scenario, situation.scenario.district
+    estimates = {item.train: item for item in scenario.estimates}
+    is_learned = district.learned and district.learned.usual_times
+    # The plan keeps to a feed's forecasts. For the learned rules they are only signs, which may well be wrong.
+    binding = tuple(f for f in scenario.forecasts if not (f.source and f.since is None and f.train in estimates))
+    if is_learned and binding != scenario.forecasts:
+        situation = build_situation(replace(scenario, forecasts=binding))
     # A later part of a cut train, and an extra train, are like no run of the days that have been.
     runs = [run for run in situation.runs.values() if run.id in district.trains and run.id == run.serves]
-    estimates = {item.train: item for item in situation.scenario.estimates}
-    if district.learned and district.learned.usual_times:
+    if is_learned:
         return _from_learned(situation, plan, runs, estimates)
     kept = {
         run.id: [
@@ -82,6 +90,8 @@ def _from_learned(situation: Situation, plan: Plan, runs: list[Run], estimates: 
     asked = questions_at(points, situation.start, delays, anchors)
     delays[[anchor.place for anchor in anchors]] = [anchor.delay_s for anchor in anchors]
     delays[asked.places] = asked.plain_s + forest.seconds(DELAY, asked.signs)
+    for place in (anchor.place for anchor in anchors if anchor.place + 1 in asked.places):
+        delays[place] = min(delays[place], delays[place + 1] + _MADE_UP_S)
     margins[asked.places] = forest.seconds(MARGIN, asked.signs)
 
     # A plan's holds are orders that may never be given, unless a closure leaves no choice.
