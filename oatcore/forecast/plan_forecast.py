@@ -21,6 +21,7 @@ from oatcore.timing.waits import TrainTimes, Wait, WaitKind, waits_of
 
 RANGE_SHARE = 0.8
 
+_FOR_A_SET = WaitKind.TURNAROUND, WaitKind.LAYOVER
 _HELD_UP_S = 60
 _MADE_UP_S = 30  # If a train is to make up more than this by its second stop, the word on its next one is wrong.
 
@@ -36,27 +37,35 @@ class Forecast(NamedTuple):
 
 
 def forecast_of(situation: Situation, plan: Plan) -> Forecast:
-    """With nothing learned, it is the plan itself, but that no train makes up a delay that has been reported."""
-    scenario, district = situation.scenario, situation.scenario.district
+    """With nothing learned and no word from a feed, it is the plan itself."""
+    scenario, learned = situation.scenario, situation.scenario.district.learned
     estimates = {item.train: item for item in scenario.estimates}
-    is_learned = district.learned and district.learned.usual_times
+    if not (learned and learned.usual_times):
+        return Forecast(_with_delays_kept(situation, plan, estimates) if estimates else plan, {})
     # The plan keeps to a feed's forecasts. For the learned rules they are only signs, which may well be wrong.
     binding = tuple(f for f in scenario.forecasts if not (f.source and f.since is None and f.train in estimates))
-    if is_learned and binding != scenario.forecasts:
+    if binding != scenario.forecasts:
         situation = build_situation(replace(scenario, forecasts=binding))
-    # A later part of a cut train, and an extra train, are like no run of the days that have been.
-    runs = [run for run in situation.runs.values() if run.id in district.trains and run.id == run.serves]
-    if is_learned:
-        return _from_learned(situation, plan, runs, estimates)
-    kept = {
-        run.id: [
-            max(at, due + round(estimates[run.id].delay_s))
-            for at, due in zip(plan.times[run.id], run.planned, strict=True)
-        ]
-        for run in runs
-        if run.id in estimates
-    }
-    return Forecast((kept and earliest_plan(situation, plan, not_before={**plan.times, **kept})) or plan, {})
+    return _from_learned(situation, plan, estimates)
+
+
+def _usual_runs(situation: Situation) -> list[Run]:
+    """A later part of a cut train, and an extra train, are like no run of the days that have been."""
+    return [
+        run for run in situation.runs.values() if run.id in situation.scenario.district.trains and run.id == run.serves
+    ]
+
+
+def _with_delays_kept(situation: Situation, plan: Plan, estimates: Mapping[str, Estimate]) -> Plan:
+    """Each train keeps the delay that the feed gives it. Unless something is closed, the feed knows best of its set."""
+    runs = (run for run in _usual_runs(situation) if run.id in estimates)
+    kept = {run.id: [due + round(estimates[run.id].delay_s) for due in run.planned] for run in runs}
+    waits = waits_of(situation, plan)
+    if situation.closures:
+        kept = {train: list(map(max, times, plan.times[train])) for train, times in kept.items()}
+    else:
+        waits = [wait for wait in waits if wait.kind not in _FOR_A_SET or wait.after[0] not in kept]
+    return earliest_plan(situation, plan, waits, {**plan.times, **kept}) or plan
 
 
 @keep_latest(4, key=lambda district: (id(district.trains), id(district.learned)))
@@ -73,10 +82,10 @@ def anchor_of(points: Points, estimate: Estimate, number: int) -> Anchor:
     return Anchor(place, estimate.delay_s, estimate.slip_s, estimate.long_slip_s, estimate.is_still)
 
 
-def _from_learned(situation: Situation, plan: Plan, runs: list[Run], estimates: Mapping[str, Estimate]) -> Forecast:
+def _from_learned(situation: Situation, plan: Plan, estimates: Mapping[str, Estimate]) -> Forecast:
     district, points, forest = _prepared(situation.scenario.district)
     assert district.learned
-    if not (runs := [run for run in runs if run.id in points.spans]):
+    if not (runs := [run for run in _usual_runs(situation) if run.id in points.spans]):
         return Forecast(plan, {})
     delays, margins, anchors = np.full(len(points.planned), np.nan), np.zeros(len(points.planned)), []
     for run in runs:
@@ -97,7 +106,8 @@ def _from_learned(situation: Situation, plan: Plan, runs: list[Run], estimates: 
     # A plan's holds are orders that may never be given, unless a closure leaves no choice.
     runs, holds = [run for run in runs if not run.finished], holds_of(situation, plan) if situation.closures else {}
     own = {run.id: np.add(run.planned, _at_times(points, run, delays)) for run in runs}
-    waits = list(_with_usual_turns(situation, waits_of(situation, plan), district.learned, {**plan.times, **own}))
+    alone = {**plan.times, **{train: times.tolist() for train, times in own.items()}}
+    waits = list(_with_usual_turns(situation, waits_of(situation, plan), district.learned, alone))
 
     def behind_the_others() -> Plan:
         times = {train: np.maximum(own[train], holds.get(train, 0)).astype(int).tolist() for train in own}
@@ -121,7 +131,8 @@ def _from_learned(situation: Situation, plan: Plan, runs: list[Run], estimates: 
 def _at_points(points: Points, run: Run, values: Floats, beyond: float) -> Floats:
     """Values that are by a run's first times, at its train's points."""
     moments = points.moment[points.spans[run.id]] - run.first
-    return np.interp(moments, np.arange(len(values)), values, beyond, beyond)
+    found: Floats = np.interp(moments, np.arange(len(values)), values, beyond, beyond)
+    return found
 
 
 def _at_times(points: Points, run: Run, values: Floats) -> Floats:
@@ -138,7 +149,7 @@ def _with_usual_turns(situation: Situation, waits: list[Wait], learned: Learned,
     for wait in waits:
         train, index = wait.after
         usual = turns.get(str(situation.runs[train].station_at(index).place.id))
-        if wait.kind not in (WaitKind.TURNAROUND, WaitKind.LAYOVER) or not usual:
+        if wait.kind not in _FOR_A_SET or not usual:
             yield wait
             continue
         turning = wait._replace(gap=max(0, usual.usual_s)) if wait.kind is WaitKind.TURNAROUND else wait

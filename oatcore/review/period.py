@@ -71,7 +71,7 @@ def trains_table(days: Sequence[SeenDay], late_s: float) -> pd.DataFrame:
     """Each train's runs, the late ones, and the place where it lost the most. The most often late come first."""
     ends = pd.concat(day.ends for day in days).rename_axis("train").reset_index(name="delay_s")
     groups = ends.assign(is_late=ends["delay_s"] >= late_s).groupby("train", as_index=False)
-    table = groups.agg(runs=("is_late", "size"), late=("is_late", "sum"), usual_s=("delay_s", "median"))
+    table: pd.DataFrame = groups.agg(runs=("is_late", "size"), late=("is_late", "sum"), usual_s=("delay_s", "median"))
     lost = _losses(days).groupby(["train", "place"], as_index=False)[["lost_s"]].sum().sort_values("lost_s")
     table["place"] = table["train"].map(dict(zip(lost["train"], lost["place"], strict=True)))
     return table.sort_values(["late", "usual_s"], ascending=False, kind="stable", ignore_index=True)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 from google.transit.gtfs_realtime_pb2 import FeedMessage, TripDescriptor
 
-from oatcore import InputError, build_situation, solve
+from oatcore import InputError, build_situation, forecast_table, solve
 from oatcore.cli.main import main
 from oatcore.formats.case_file import load_case
 from oatcore.formats.district.edits import Tables
@@ -143,7 +143,7 @@ def test_what_is_no_dated_message_is_named(line):
 
 
 @needs_shared
-def test_caltrains_feed_gives_its_stated_delays_and_our_updates_give_our_plan(tmp_path):
+def test_caltrains_feed_gives_its_stated_delays_and_our_updates_give_our_forecast(tmp_path):
     def follow(source, out):
         options = "--time-limit", "600", "--out", str(tmp_path / out)
         assert main(["follow", str(tmp_path / "caltrain"), str(source), *options]) == 0
@@ -153,7 +153,7 @@ def test_caltrains_feed_gives_its_stated_delays_and_our_updates_give_our_plan(tm
     feed = SHARED / "timetables/gtfs-caltrain-2023.zip"
     assert main(["import", str(feed), "--date", "2023-11-07", "--out", str(tmp_path / "caltrain")]) == 0
     first = follow(SHARED / "timetables/gtfs-realtime-caltrain-2023.pb", "first")
-    situation = load_case(tmp_path / "first/case.oat").situation
+    situation = (case := load_case(tmp_path / "first/case.oat")).situation
     for train, stated_s in (("310", 878), ("126", 580), ("709", 326)):
         run = situation.runs[train]
         stop = next(event for event in run.stations if event.stop and not event.begun)
@@ -161,5 +161,6 @@ def test_caltrains_feed_gives_its_stated_delays_and_our_updates_give_our_plan(tm
     assert main(["report", str(tmp_path / "first/case.oat"), "--out", str(tmp_path / "ours.pb")]) == 0
     again = follow(tmp_path / "ours.pb", "again")
     ahead = [(e.train, e.place.id) for run in situation.runs.values() for e in run.stations if e.stop and not e.begun]
-    # Trip updates have neither tracks nor the stations that 709 runs through, so it overtakes 127 in another way.
-    assert [stop for stop in ahead if abs(again[stop] - first[stop]) > (120 if stop[0] == "127" else 30)] == []
+    told = forecast_table(situation, case.result.plan).set_index(["train", "station"])["arrival"]
+    # Trip updates have neither tracks nor the stations that trains run through, so the two plans differ a little.
+    assert [stop for stop in ahead if abs(again[stop] - told[stop]) > 60] == []

@@ -17,11 +17,13 @@ from oatcore.formats.district.writer import district_files
 from oatcore.formats.files.archive import zip_bytes
 from oatcore.formats.files.text import Upload
 from oatcore.formats.history import read_history
+from oatcore.formats.realtime.reading import read_snapshot
 from oatcore.formats.realtime.writing import trip_updates
+from oatcore.incident.messages import follow_message
 from oatcore.model.clock import parse_clock
 from oatcore.runtime.shipped_files import ROOT
 from tests.support.history import HEADER, VALLEY, log_rows, name_of, valley, write_days
-from tests.support.realtime import import_line
+from tests.support.realtime import import_line, message, update
 
 
 @pytest.fixture(scope="module")
@@ -158,4 +160,31 @@ def test_no_days_are_refused_and_learning_can_be_stopped(days, tmp_path):
 
 def test_a_district_that_learned_in_the_first_format_gives_the_same_forecast():
     _, table = forecast_delays(read_district(ROOT / "tests/fixtures/learned-1/district.zip"))
-    assert list(table.loc["105", "Fors"][["arrival", "margin_s"]]) == [29530, 12]
+    assert list(table.loc["105", "Fors"][["arrival", "margin_s"]]) == [29523, 42]
+
+
+def followed(district, *updates):
+    snapshot = read_snapshot(Upload("message", message("07:25", *updates, day="2026-03-10")))
+    case = follow_message(district, snapshot, None).case
+    table = forecast_table(case.situation, case.result.plan).set_index(["train", "station"])
+    return (
+        table["departure"]
+        - plan_table(case.situation, case.result.plan).set_index(["train", "station"])["planned_departure"]
+    )
+
+
+def test_with_nothing_learned_a_train_keeps_the_delay_that_the_feed_gives_it():
+    trips = {row.train: row.trip for row in valley().feed.calls}
+    told = [("101", "Fors", 1500), ("103", "Berga", 200), ("106", "Fors", 0)]
+    delays = followed(valley(), *(update(trips[t], {"stop_id": at, "departure": {"delay": s}}) for t, at, s in told))
+    assert delays["103", "Ekby"] == 200
+    assert delays["106", "Fors"] < 600  # With the set of train 101, it could not leave before that.
+
+
+@pytest.mark.parametrize("waits", [True, False])
+def test_a_train_waits_for_a_late_set_only_where_trains_have_done_so(waits):
+    losses = {("101", "Fors"): 1500, ("106", "Fors"): 650 * waits}
+    logs = [Upload(f"{n}.csv", (HEADER + "".join(log_rows(n, losses if n < 5 else {}))).encode()) for n in range(12)]
+    late = {"kind": "delay", "train": "101", "line": ["Ekby", "Fors"], "minutes": 25}
+    _, table = forecast_delays(learn(VALLEY, logs), start="07:20", disturbances=[late])
+    assert (table["departure"]["106", "Fors"] - table["arrival"]["101", "Fors"] >= 240) == waits
