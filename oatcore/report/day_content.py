@@ -29,9 +29,9 @@ INCIDENTS = (
     f"Trains that lost {duration(LEAST_LOSS_S)} or more between two actual times, soon after one train did and near it."
 )
 OVERLAY = (
-    "The plan starts from where the trains were when the incident began. It knows beforehand what the first train will "
-    "lose, which the dispatchers did not, and it knows nothing of what else went wrong. So the saving is at best what "
-    "could have been had."
+    "OAT's plan starts from where the trains were when the incident began. It knows beforehand what the first train "
+    "will lose, which the dispatchers did not, and takes the others to have been held up only by that. If the track "
+    "or the signals were at fault, they would have lost their time anyway. So a saving is at best what could be had."
 )
 FORECASTS = (
     "From every quarter of an hour, OAT plans with only what the log had by then, and what earlier days teach. "

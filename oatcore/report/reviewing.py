@@ -15,7 +15,7 @@ from oatcore.formats.history import History, read_history
 from oatcore.formats.learning import Sources, district_of, sources_of
 from oatcore.formats.tables.tidy_csv import tidy_csv
 from oatcore.model.district import District
-from oatcore.report.day_content import DayReport, forecast_figures, forecast_verdict, saving_in_words
+from oatcore.report.day_content import OVERLAY, DayReport, forecast_figures, forecast_verdict, saving_in_words
 from oatcore.report.period_content import PeriodReport
 from oatcore.report.review_forms import day_html, gravest_savings, period_html
 from oatcore.review.period import incidents_table
@@ -73,6 +73,7 @@ def review_days(
         savings, test = gravest_savings(day), day.test_forecasts(on_progress) if test_forecasts else None
         saved = {incident: f" {saving_in_words(saving)}" for incident, saving in savings.items()}
         findings = [*day.findings, *(f"Incident: {each.title}.{saved.get(each, '')}" for each in day.incidents)]
+        findings += [OVERLAY] if savings else []
         summary, notes = day.summary, [*day.day.log.notes, *read.notes]
         tables, html = {"incidents": incidents_table([read.by_name[name]])}, day_html(day, savings, corridor, test)
     findings += [forecast_verdict(test)] if test else []

@@ -53,7 +53,7 @@ def test_a_day_is_set_against_a_usual_one_and_its_incident_against_oats_plan(day
     wanted = {"punctual": 0.875, "usual_punctual": 1, "trains_hit": 2, "usual_incidents": 0, "forecast_error_s": None}
     assert review.summary.items() >= wanted.items()
     assert list(review.tables["incidents"]["began_by"]) == ["108"]
-    assert "OAT's plan gives" in review.findings[-1]
+    assert "OAT's plan gives" in review.findings[-2]
     assert "at best" in review.html.decode()
 
 
