@@ -104,3 +104,12 @@ def test_no_swedish_incident_joins_nykoping_and_mantorp():
     places = [" ".join(incident.places) for incident in day.incidents]
     assert [any(name in each for each in places) for name in ("Nyköping", "Mantorp")] == [True, True]
     assert not any("Nyköping" in each and "Mantorp" in each for each in places)
+
+
+@pytest.mark.parametrize(
+    "spellings", [("1 Feb 2026", "2 Feb 2026"), ("February 1, 2026", "02-feb-26"), ("46054", "46055")]
+)
+def test_a_logs_dates_may_be_spelt_with_a_months_name_or_as_a_spreadsheet_counts_them(spellings):
+    rows = (row.replace(name_of(n), f'"{spelt}"') for n, spelt in enumerate(spellings) for row in log_rows(n))
+    history = read_history(valley(), [Upload("days.csv", (HEADER + "".join(rows)).encode())])
+    assert list(history.by_name) == [name_of(0), name_of(1)]

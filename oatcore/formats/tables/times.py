@@ -124,8 +124,19 @@ def dates_of(texts: Collection[str]) -> dict[str, datetime.date]:
     """Those of a column's texts that are dates, with or without a time of day."""
     spelt = {text: m[0] for text in set(texts) if (m := re.match(r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}(?![^ T])", text))}
     spelt |= {text: "-".join(m.groups()) for text in set(texts) if (m := re.fullmatch(r"(20\d\d)(\d\d)(\d\d)", text))}
+    spelt |= {text: str(date) for text in set(texts) if (date := _named_or_serial_date(text))}
     days, first = _days(set(spelt.values()), are_all_dated=True)
     return {text: datetime.date.fromordinal(first + days[date]) for text, date in spelt.items() if date in days}
+
+
+def _named_or_serial_date(text: str) -> datetime.date | None:
+    """A date with its month in English, or as a spreadsheet counts days. No list of weekdays looks like 46054."""
+    if re.fullmatch(r"4\d{4}", text, re.ASCII):
+        return datetime.date.fromordinal(_DAY_ONE + int(text) - 2)
+    for form in ("%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%d %b %y"):
+        with suppress(ValueError):
+            return datetime.datetime.strptime(re.sub(r"[-,. ]+", " ", text), form).date()
+    return None
 
 
 def ahead_s(zone: str) -> int:
