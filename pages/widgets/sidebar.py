@@ -28,6 +28,8 @@ _OWN = state.WORK  # Stands for the open piece of work in the list.
 
 def show_sidebar(*, with_question: bool) -> None:
     with st.sidebar, st.container(gap="xsmall"):
+        work = state.tab().work
+        was_saved = work and work.bookmark
         follow_address()
         if live := follower():
             with st.container(gap="xsmall", key="live"):
@@ -53,6 +55,9 @@ def show_sidebar(*, with_question: bool) -> None:
             **mirror("restarts", scenario.restarts, lambda on: state.change("the switch of restarts", restarts=on)),
         )
         show_weights(scenario)
+        # The run before this one may still have been saving a first change, when the address and Undo were drawn.
+        if work and work.bookmark and not was_saved:
+            st.rerun()
         st.toggle(
             "Prove the plan in the background",
             True,

@@ -107,7 +107,7 @@ def test_every_mistake_is_told_at_once(tmp_path):
         'there is no file or shipped scenario "gone.toml"',
         'bad.toml: disturbance 1 (delay): train "W" is not in the timetable',
         "draw: incidents is '20001': expected a whole number from 1 to 20,000",
-        'draw: disturbance 1: kind is "dealy": expected one of delay, slow_train, slow_line, closure (did you mean',
+        'draw: disturbance 1: kind is "dealy": expected one of delay, slow_train, slow_line, closure, learned (did',
         'draw: disturbance 2 (closure): minutes: the key "most" is missing',
         'the district has no train "Q"',
         'draw: disturbance 4 (slow_line): unknown key "minutes"',
