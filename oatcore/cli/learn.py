@@ -8,7 +8,7 @@ from oatcore.errors import InputError, cautions_and_rest
 from oatcore.formats.district.finding import district_names
 from oatcore.formats.district.writer import district_files
 from oatcore.formats.files.outputs import Output
-from oatcore.formats.learning import district_of, learn
+from oatcore.formats.learning import learn
 
 NOTES_FILE = "learning-notes.txt"
 
@@ -22,7 +22,7 @@ def run(arguments: argparse.Namespace) -> int:
     names = [NOTES_FILE, *district_names(folder)]
     # The district is part of the kind, so that one railway is never taken for an earlier output for another.
     out = Output(folder, f"learn {arguments.district}", names, replace=arguments.replace)
-    taught = learn(district_of(arguments.district), arguments.history, on_progress=ShareLines("Learning"))
+    taught = learn(arguments.district, arguments.history, on_progress=ShareLines("Learning"))
     out.write(district_files(taught) | {NOTES_FILE: "".join(f"{note}\n" for note in taught.notes)})
     cautions, lessons = cautions_and_rest(taught.notes)
     tell_notes(*cautions)

@@ -28,7 +28,7 @@ from oatcore.timetable.dynamics import with_proposed_dynamics
 def load_day(source: Path | Archive, district: District | None, wanted: date | None) -> LoggedDay:
     """A log with its district, which is made from the log itself if there is no other."""
     district = district or with_proposed_dynamics(complete(read_source(source, wanted).sketch).district)[0]
-    day = logged_day(district, load_log(source, district, wanted))
+    day = LoggedDay(district, load_log(source, district, wanted))
     day.require_fit()
     return day
 

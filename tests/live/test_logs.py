@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import random
+from dataclasses import replace
 
 import pytest
 
@@ -179,3 +180,12 @@ def test_the_swedish_days_later_times_change_nothing():
                 situation_at(day.district, known.reports_at(now)).scenario
                 == situation_at(day.district, day.reports_at(now)).scenario
             )
+
+
+def test_a_log_of_another_date_is_laid_over_the_district_that_is_followed(tmp_path):
+    district = import_line(tmp_path)
+    source = list(district.feed.source)
+    source.insert(source.index(("calendar_dates.txt", "s,20260304,1")), ("calendar_dates.txt", "s,20260305,1"))
+    district = replace(district, feed=replace(district.feed, source=tuple(source)))
+    (tmp_path / "log.csv").write_text("date,train,station,arrival,actual_arrival\n2026-03-05,1,Bby,10:09,10:12\n")
+    assert load_day(tmp_path / "log.csv", district, None).district is district
