@@ -77,7 +77,7 @@ def trace_the_delay(page: Page) -> None:
     go_to(page, "Delays")
     page.get_by_role("tab", name="Who passed it on").click()
     expect(page.get_by_role("heading", name="All knock-on delay")).to_be_visible()
-    expect(widget(page, "delay-figures")).to_contain_text("7 min 4 s")
+    expect(widget(page, "delay-figures")).to_contain_text("7 min")
     wait_until_idle(page)
     save(page, "causes", left=305, top=115, bottom=702)
 

@@ -74,7 +74,13 @@ def gap_in_words(cost: float, bound: float) -> str:
     if not is_telling(cost, bound):
         return "Not proven best"
     gap = max(1, math.ceil(cost - bound - 1e-6))  # Rounded up, so that "at most" stays true.
-    return f"At most {duration(gap)} from the best"
+    return f"At most {duration(gap, math.ceil)} from the best"
+
+
+def cost_in_words(cost: float, bound: float) -> str:
+    """A plan's cost and its bound, as a sentence."""
+    least = f" than {duration(bound, math.floor)}" if is_below(bound, cost) else ""
+    return f"By its weights this plan costs {duration(cost)}, and no plan can cost less{least}."
 
 
 def proviso(situation: Situation) -> str:

@@ -7,7 +7,7 @@ from itertools import compress
 from oatcore.limits import LONGEST_MIN
 from oatcore.model.build.assemble import build_situation
 from oatcore.model.checker import Breach, Rule, check_plan
-from oatcore.model.clock import clock, duration
+from oatcore.model.clock import clock, exact_duration
 from oatcore.model.plan import Plan
 from oatcore.model.scenario import ENTRY_LISTS, Allowed, Closure, Scenario, SlowLine, SlowTrain, Weights, trains_in
 from oatcore.model.situation import Situation
@@ -84,7 +84,7 @@ def back_to_normal(situation: Situation, plan: Plan) -> int | None:
 
 def recovery_in_words(situation: Situation, plan: Plan) -> tuple[str, str]:
     """When the service is back to normal under a plan that has no conflict beyond its horizon, and what that means."""
-    late, time = duration(situation.weights.late_after_s + 1), back_to_normal(situation, plan)
+    late, time = exact_duration(situation.weights.late_after_s + 1), back_to_normal(situation, plan)
     if math.isinf(last_restriction(situation.scenario)):
         return "Not back to normal", "A speed restriction lasts until further notice."
     if time is None:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from oatcore.analysis.conflicts import undisturbed
 from oatcore.errors import BrokenPlanError, InputError, NoPlanError
 from oatcore.model.checker import check_plan
-from oatcore.model.clock import duration
+from oatcore.model.clock import exact_duration
 from oatcore.model.cost import final_delay
 from oatcore.model.plan import Plan
 from oatcore.model.scenario import Scenario
@@ -51,7 +51,7 @@ class Hitches:
     def __str__(self) -> str:
         return (
             f"Each entry, stop and line ahead of a train has a {self.chance * 100:g} % chance of a hitch,"
-            f" of {duration(self.mean_s)} on average."
+            f" of {exact_duration(self.mean_s)} on average."
         )
 
     def draw(self, run: Run, batch: int, replays: int) -> ReplayedSeconds:

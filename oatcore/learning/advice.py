@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from oatcore.learning.replay import PastDays, Retiming
 from oatcore.model.checker import check_plan
-from oatcore.model.clock import duration
+from oatcore.model.clock import exact_duration
 from oatcore.model.cost import broken_links
 from oatcore.model.district import District
 from oatcore.model.plan import timetable_plan
@@ -69,9 +69,9 @@ def retimed(district: District, retimings: Iterable[Retiming]) -> District:
 def in_words(district: District, retiming: Retiming) -> str:
     key, number, seconds = retiming
     if not number:
-        return f"Run train {key} {duration(abs(seconds))} {'later' if seconds > 0 else 'earlier'} all the way."
+        return f"Run train {key} {exact_duration(abs(seconds))} {'later' if seconds > 0 else 'earlier'} all the way."
     station = district.network.stations[district.trains[key].calls[number].station].name
-    return f"Add {duration(seconds)} to the run of train {key} to {station}, and to all its times after that."
+    return f"Add {exact_duration(seconds)} to the run of train {key} to {station}, and to all its times after that."
 
 
 def _faults(district: District) -> set[object]:

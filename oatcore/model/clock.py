@@ -1,12 +1,15 @@
 """Times of the service day, as whole seconds from its start."""
 
+import math
 import re
+from collections.abc import Callable
 from functools import lru_cache
 
 from oatcore.errors import InputError
 from oatcore.limits import LONGEST_S
 
 DAY_S = 24 * 3600
+_SECONDS_MATTER_BELOW_S = 180
 TIME_OF_DAY = (
     r"(?:kl\.? ?)?(?P<h>\d{1,6})(?: ?[:h] ?|[.,])(?P<m>[0-5]\d)(?:[:.](?P<s>[0-5]\d(?:[.,]\d+)?))?"
     r" ?(?:(?P<half>[ap])\.?m\.?)?"
@@ -36,8 +39,18 @@ def clock(seconds: int, *, full: bool = False) -> str:
     return f"{text}:{seconds % 60:02}" if full or seconds % 60 else text
 
 
-def duration(seconds: float) -> str:
-    """The one form in which OAT shows a duration or a cost: "12 min", "45 s" or "1,344 min 17 s"."""
+def duration(seconds: float, rounded: Callable[[float], int] = lambda minutes: math.floor(minutes + 0.5)) -> str:
+    """A delay or a cost as a person would say it: "45 s", "1 min 14 s", and from 3 min on "12 min" or "1,344 min".
+
+    A bound stays true if it is `rounded` with `math.ceil` or `math.floor`.
+    """
+    if abs(seconds) < _SECONDS_MATTER_BELOW_S:
+        return exact_duration(seconds)
+    return exact_duration(math.copysign(60 * rounded(abs(seconds) / 60), seconds))
+
+
+def exact_duration(seconds: float) -> str:
+    """A duration to the second, as in "8 min 30 s". It is for what a user has typed, and for what a rule demands."""
     minutes, rest = divmod(round(abs(seconds)), 60)
     text = f"{minutes:,} min {rest} s" if minutes and rest else f"{rest} s" if rest else f"{minutes:,} min"
     return f"-{text}" if round(seconds) < 0 else text

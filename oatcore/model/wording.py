@@ -4,7 +4,7 @@ import unicodedata
 from typing import assert_never
 
 from oatcore.model import scenario as kinds
-from oatcore.model.clock import clock, duration, from_minutes
+from oatcore.model.clock import clock, exact_duration, from_minutes
 from oatcore.model.network import Line, Network, Place
 
 _STROKES = str.maketrans("łøđıŁØĐ", "lodiLOD")
@@ -82,7 +82,7 @@ def describe(item: kinds.Change, network: Network) -> str:
 
 
 def _minutes(minutes: float) -> str:
-    return duration(from_minutes(minutes))
+    return exact_duration(from_minutes(minutes))
 
 
 def _tracks(place: Place, tracks: tuple[str, ...] | None) -> str:

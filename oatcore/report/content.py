@@ -11,7 +11,7 @@ from oatcore.analysis import delays
 from oatcore.analysis.assumed_track import leaning_note
 from oatcore.analysis.causes import split_delays
 from oatcore.analysis.corridors import Corridor
-from oatcore.analysis.figures import figures_of, gap_in_words, proviso, seen_in_words
+from oatcore.analysis.figures import cost_in_words, figures_of, gap_in_words, proviso, seen_in_words
 from oatcore.analysis.horizon import check_in_words, recovery_in_words
 from oatcore.analysis.orders.listing import filter_instructions, instructions_of
 from oatcore.analysis.orders.table import instructions_table
@@ -19,7 +19,7 @@ from oatcore.analysis.selection import Selection
 from oatcore.blockage.passengers import rides_cut
 from oatcore.errors import InputError, NoPlanError
 from oatcore.incident.steps import changes_in_words, steps_of
-from oatcore.model.clock import clock, duration
+from oatcore.model.clock import clock, duration, exact_duration
 from oatcore.model.plan import Plan
 from oatcore.model.wording import counted, describe
 from oatcore.planning.case import Case
@@ -77,8 +77,8 @@ class Report:
     def happened(self) -> list[str]:
         network = self.situation.network
         added = [
-            f"A {item.kind} of {duration(item.min_s)} from train {item.from_train} to train {item.to_train} is added"
-            f" at {network.station(item.station).name}"
+            f"A {item.kind} of {exact_duration(item.min_s)} from train {item.from_train} to train {item.to_train}"
+            f" is added at {network.station(item.station).name}"
             for item in self.scenario.connections
         ]
         seen = (run for run in self.situation.runs.values() if run.train.id in self.scenario.past and not run.finished)
@@ -147,9 +147,7 @@ class Report:
         """The check, the recovery and the proof: each a verdict, and what it means."""
         result, until = self.case.result, self.case.holds_until
         recovery = [recovery_in_words(self.situation, self.plan)] if until is None else []
-        proof = (
-            f"By its weights it costs {duration(result.cost)}, and no plan can cost less than {duration(result.bound)}."
-        )
+        proof = cost_in_words(result.cost, result.bound)
         if self.situation.closures or self.situation.cancellations:
             proof += " That is with these trains: turning or cancelling others may cost less."
         assumed = [("Not confirmed", note) for note in leaning_note(self.situation, self.plan)]

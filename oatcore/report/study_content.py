@@ -8,7 +8,7 @@ import pandas as pd
 
 from oatcore.charts.studies import differences_chart, operators_chart, ranking_chart
 from oatcore.charts.theme import Chart, Palette
-from oatcore.model.clock import duration
+from oatcore.model.clock import exact_duration
 from oatcore.model.scenario import Weights
 from oatcore.model.wording import counted, listing
 from oatcore.report.tables import COUNT, NUMBER, Column, Table, minutes_column, table_of
@@ -59,7 +59,7 @@ class StudyReport:
         results, policies = self.results, len(self.results.policies)
         return (
             f"{counted(results.incidents, 'incident')} under {policies} polic{'ies' if policies > 1 else 'y'}."
-            f" Every plan is checked. A train is on time up to {duration(results.late_after_s)} late."
+            f" Every plan is checked. A train is on time up to {exact_duration(results.late_after_s)} late."
         )
 
     @property

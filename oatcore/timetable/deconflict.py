@@ -7,7 +7,7 @@ from oatcore.errors import BrokenPlanError, Caution
 from oatcore.limits import LONGEST_MIN
 from oatcore.model.build.assemble import build_situation
 from oatcore.model.checker import Breach, check_plan
-from oatcore.model.clock import duration
+from oatcore.model.clock import exact_duration
 from oatcore.model.cost import broken_links
 from oatcore.model.district import Call, District, Train
 from oatcore.model.plan import Plan, timetable_plan
@@ -33,8 +33,8 @@ class MovedTrain:
     track_changes: int
 
     def __str__(self) -> str:
-        end = f"{duration(self.final_s)} later" if self.final_s else "as before"
-        times = f"runs up to {duration(self.most_s)} later and arrives {end}"
+        end = f"{exact_duration(self.final_s)} later" if self.final_s else "as before"
+        times = f"runs up to {exact_duration(self.most_s)} later and arrives {end}"
         tracks = f"has another track in {counted(self.track_changes, 'place')}"
         changes = [text for text, count in ((times, self.most_s), (tracks, self.track_changes)) if count]
         return f"Train {self.train}, from {self.station}, {', and '.join(changes)}."
@@ -48,10 +48,10 @@ class Resolved:
 
     @property
     def cautions(self) -> list[str]:
-        far = [f"{train.train} ({duration(train.most_s)})" for train in self.moved if train.most_s > _FAR_S]
+        far = [f"{train.train} ({exact_duration(train.most_s)})" for train in self.moved if train.most_s > _FAR_S]
         cut = "The search for the least change was cut short, so fewer or smaller moves may do. Give it more time."
         usual = "A track or a loop that is missing is the usual cause."
-        moves = f"Moved by over {duration(_FAR_S)}: {trains_named(far)}. {usual}"
+        moves = f"Moved by over {exact_duration(_FAR_S)}: {trains_named(far)}. {usual}"
         return [Caution(text) for text, applies in ((cut, self.is_cut_short), (moves, far)) if applies]
 
 

@@ -8,7 +8,7 @@ from oatcore.analysis.corridors import corridor_between
 from oatcore.errors import InputError
 from oatcore.model import scenario as kinds
 from oatcore.model.build.assemble import build_situation
-from oatcore.model.clock import duration, from_minutes
+from oatcore.model.clock import exact_duration, from_minutes
 from oatcore.model.district import Connection, District
 from oatcore.model.network import Line, Network
 from oatcore.model.scenario import Scenario
@@ -57,7 +57,8 @@ def describe_entry(entry: Entry, network: Network) -> str:
     try:
         if isinstance(entry, Connection):
             trains = f"from train {entry.from_train} to train {entry.to_train}"
-            return f"{entry.kind.title()} {trains} at {network.station(entry.station).name}, in {duration(entry.min_s)}"
+            station = network.station(entry.station).name
+            return f"{entry.kind.title()} {trains} at {station}, in {exact_duration(entry.min_s)}"
         if ends := _ends(entry):
             name = network.stretch_name(*(network.station(end).id for end in ends))
             network = Network(network.stations, (Line(ends, name, {}),))

@@ -7,7 +7,7 @@ from typing import Any
 import streamlit as st
 
 from oatcore.analysis.assumed_track import leans_on
-from oatcore.analysis.figures import figures_of, gap_in_words, is_telling, proviso
+from oatcore.analysis.figures import cost_in_words, figures_of, gap_in_words, is_telling, proviso
 from oatcore.analysis.horizon import back_to_normal, check_in_words, recovery_in_words
 from oatcore.analysis.model_limits import NO_RESTARTS
 from oatcore.blockage.passengers import has_loads, passengers_hit
@@ -168,7 +168,7 @@ def _show_proof(answer: Answer, proof: Job[Result[Plan]] | None) -> None:
             better = proof.value() if is_below(proof.value().cost, cost) else None
         except OatError as error:
             st.badge("The proof failed", icon=":material/error:", color="red", help=escape(error))
-    explained = f"By your weights this plan costs {duration(cost)}, and no plan can cost less than {duration(bound)}."
+    explained = cost_in_words(cost, bound)
     only = proviso(answer.situation)
     if not is_below(bound, cost):
         if answer.situation.closures or answer.situation.cancellations:

@@ -10,7 +10,7 @@ import streamlit as st
 from oatcore.limits import LONGEST_MIN
 from oatcore.live.positions import Timetable
 from oatcore.live.sightings import with_reports
-from oatcore.model.clock import clock, duration, from_minutes
+from oatcore.model.clock import clock, exact_duration, from_minutes
 from oatcore.model.scenario import Delay, Override
 from oatcore.model.situation import Event
 from oatcore.whatif import overrides as overrule
@@ -76,7 +76,7 @@ def _report_late(answer: Answer, chosen: Pick, _: object) -> Callable[[], None]:
 
     def apply() -> None:
         asked = with_reports(scenario, [Timetable(scenario).late_by(chosen.train, late)])
-        ask_priced(answer, f"Train {chosen.train} is {duration(from_minutes(late))} late", asked)
+        ask_priced(answer, f"Train {chosen.train} is {exact_duration(from_minutes(late))} late", asked)
 
     return apply
 

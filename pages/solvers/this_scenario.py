@@ -1,5 +1,7 @@
 """Every solver on the open scenario, and any two of their plans compared."""
 
+import math
+
 import streamlit as st
 
 from oatcore.charts.solvers import cost_over_time
@@ -59,7 +61,8 @@ def _describe(job: Job[tuple[Race, float]]) -> tuple[float, str]:
 
 
 def _show_standings(answer: Answer, raced: Race, bound: float) -> None:
-    st.container(key="bound").markdown(f"No plan can cost less than **{duration(bound)}**, by your weights.")
+    least = duration(bound, math.floor)
+    st.container(key="bound").markdown(f"No plan can cost less than **{least}**, by your weights.")
     show_chart(cost_over_time(traces(raced.results), bound / 60, palette()), "traces", "Each solver's cost over time")
     table = with_minutes(standings(answer.situation, raced.results, bound), "cost_min", "above_min", "total_delay_min")
     st.dataframe(

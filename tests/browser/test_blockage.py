@@ -83,7 +83,7 @@ def test_an_adopted_way_stands_until_the_measures_are_left_to_oat(page, save):
     page.reload()
     expect(widget(page, "ways")).to_contain_text(re.compile("^In useQueue everything.*AdoptTurn at"))
     set_slider(page, "weight_late_train", 30)
-    expect(widget(page, "ways")).to_contain_text(re.compile("^In useQueue everything · Cost 434 min 45 s"))
+    expect(widget(page, "ways")).to_contain_text(re.compile("^In useQueue everything · Cost 435 min"))
     click(page, "choose_measures")
     expect(widget(page, "ways")).to_contain_text(TURNS)
     click(page, "undo")

@@ -9,7 +9,7 @@ import networkx as nx
 import pandas as pd
 
 from oatcore.model import scenario as kinds
-from oatcore.model.clock import duration
+from oatcore.model.clock import exact_duration
 from oatcore.model.network import Network, Place, PlaceId, Station
 from oatcore.model.scenario import Scenario
 from oatcore.model.wording import describe, listing
@@ -95,14 +95,14 @@ def restrictions(network: Network, station: Station) -> Iterator[str]:
         if track.shares:
             yield f"Track {track.name} shares the rails of track {track.shares}"
         if track.detour_s:
-            yield f"A change to track {track.name} costs {duration(track.detour_s)}"
+            yield f"A change to track {track.name} costs {exact_duration(track.detour_s)}"
     barred = defaultdict(list)
     for route in sorted(route for route in network.forbidden_routes if route.station == station.id):
         barred[route.track, network.stations[route.via].name].append(route.line_track)
     for (name, via), line_tracks in barred.items():
         yield f"No route between track {name} and line track {listing(line_tracks)} towards {via}"
     if conflicts := network.route_conflicts.get(station.id):
-        gaps = listing([duration(gap) for gap in sorted({conflict.separation_s for conflict in conflicts})])
+        gaps = listing([exact_duration(gap) for gap in sorted({conflict.separation_s for conflict in conflicts})])
         yield f"Trains on crossing routes keep {gaps} apart"
 
 

@@ -14,7 +14,7 @@ import requests
 from oatcore.errors import InputError, OatError
 from oatcore.formats.files.text import Upload
 from oatcore.limits import LARGEST_LIVE_FEED_MB
-from oatcore.model.clock import duration
+from oatcore.model.clock import exact_duration
 from oatcore.runtime.jobs import Job
 
 HEADER_VARIABLE = "OAT_FEED_HEADER"
@@ -46,7 +46,7 @@ class NotYetError(OatError):
     """The publisher has asked not to be called for `wait_s` more seconds. The feed is not down."""
 
     def __init__(self, name: str, wait_s: float) -> None:
-        super().__init__(f"{name} is busy: it asks for a pause of {duration(math.ceil(wait_s))}.")
+        super().__init__(f"{name} is busy: it asks for a pause of {exact_duration(math.ceil(wait_s))}.")
         self.wait_s = wait_s
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from operator import itemgetter
 
 from oatcore.model.checker.breach import Breach, Rule
-from oatcore.model.clock import clock, duration
+from oatcore.model.clock import clock, exact_duration
 from oatcore.model.network import Line, Move, Place
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Event, Run, Situation
@@ -57,8 +57,8 @@ def _conflict(first: Event, second: Event, plan: Plan) -> Breach:
         gap = plan.exit(second) - plan.exit(first)
         gap = gap if second.begun else min(gap, entry - plan.entry(first))
         text = (
-            f"train {second.train} is {duration(gap)} behind train {first.train} on {where}, "
-            f"which it enters at {clock(entry)}, but the headway is {duration(headway)}"
+            f"train {second.train} is {exact_duration(gap)} behind train {first.train} on {where}, "
+            f"which it enters at {clock(entry)}, but the headway is {exact_duration(headway)}"
         )
     return Breach(Rule.FOLLOWING, text, (first, second), entry)
 
@@ -89,7 +89,7 @@ def crossed_routes(situation: Situation, plan: Plan) -> Iterator[Breach]:
                     text = (
                         f"train {event.train}'s way {move.way} at {event.place.name} at {clock(time)} crosses train "
                         f"{other.train}'s way {other_move.way} at {clock(earlier)}: "
-                        f"they must be {duration(needed)} apart"
+                        f"they must be {exact_duration(needed)} apart"
                     )
                     yield Breach(Rule.CROSSING, text, (other, event), time)
 

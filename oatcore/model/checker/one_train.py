@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from oatcore.model.checker.breach import Breach, Rule
-from oatcore.model.clock import clock, duration
+from oatcore.model.clock import clock, exact_duration
 from oatcore.model.plan import Plan, misfit
 from oatcore.model.situation import Run, Situation, is_departure
 from oatcore.model.wording import at_place
@@ -46,7 +46,9 @@ def wrong_stays(situation: Situation, run: Run, plan: Plan) -> Iterator[Breach]:
             continue
         faults = []
         if exit_ - entry < (least := event.least_duration(track, entry)):
-            faults.append((Rule.LEAST_DURATION, f"has {duration(exit_ - entry)}", f", but needs {duration(least)}"))
+            faults.append(
+                (Rule.LEAST_DURATION, f"has {exact_duration(exit_ - entry)}", f", but needs {exact_duration(least)}")
+            )
         if exit_ != entry and event.at_block_post and not event.begun:
             faults.append((Rule.LEAST_DURATION, "stands", ", which is a block post"))
         if event.index and not situation.can_move(run, event.index, came := tracks[event.index - 1], track):

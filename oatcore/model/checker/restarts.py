@@ -8,7 +8,7 @@ from operator import itemgetter
 
 from oatcore.model.checker.between_trains import longest_separation, may_lead, move_of, timed_moves
 from oatcore.model.checker.breach import Breach, Rule
-from oatcore.model.clock import clock, duration
+from oatcore.model.clock import clock, exact_duration
 from oatcore.model.network import PlaceId
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Event, Moment, Run, Situation
@@ -28,13 +28,13 @@ def hasty_runs(situation: Situation, plan: Plan) -> Iterator[Breach]:
             around = run.events[max(0, station.index - 1) : line.index + 1]
             if spare < run.switch_s and len({plan.track(event) == event.planned_track for event in around}) > 1:
                 text = f"train {run.id} changes track at {station.place.name} at {clock(entry)}"
-                why = f"and needs {duration(run.switch_s)} for the switches"
+                why = f"and needs {exact_duration(run.switch_s)} for the switches"
                 yield Breach(Rule.SWITCH, f"{text}, {why}", (line,), entry)
             if spare < run.restart_s and entry > run.planned[line.index]:
                 check, cause = max(signals.clear_times(run, station), key=itemgetter(0))
                 if check > run.planned[line.index] and (short := check + run.restart_s - entry - spare) > 0:
                     text = f"train {run.id} is checked at {station.place.name} until {clock(check)}"
-                    why = f"and needs {duration(short)} more to gather speed on the next line"
+                    why = f"and needs {exact_duration(short)} more to gather speed on the next line"
                     yield Breach(Rule.RESTART, f"{text}, {why}", (cause, line), entry)
 
 
