@@ -1,1 +1,1 @@
-"""What a plan means: its figures, orders, delays and differences."""
+"""What a plan means: its figures, delays and differences."""

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import takewhile
 
-from oatcore.analysis.orders.wait_wording import wait_in_words
+from oatcore.analysis.wait_wording import wait_in_words
 from oatcore.model.build.assemble import build_situation
 from oatcore.model.clock import duration
 from oatcore.model.cost import final_delays

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from oatcore.analysis.orders.listing import instructions_of
 from oatcore.formats.tables.csv_text import csv_text
 from oatcore.model.clock import clock
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Situation
+from oatcore.orders.listing import instructions_of
 
 ORDER_COLUMNS = ["time", "train", "station", "kind", "role", "text", "reason"]
 

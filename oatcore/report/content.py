@@ -13,8 +13,6 @@ from oatcore.analysis.causes import split_delays
 from oatcore.analysis.corridors import Corridor
 from oatcore.analysis.figures import cost_in_words, figures_of, gap_in_words, proviso, seen_in_words
 from oatcore.analysis.horizon import check_in_words, recovery_in_words
-from oatcore.analysis.orders.listing import filter_instructions, instructions_of
-from oatcore.analysis.orders.table import instructions_table
 from oatcore.analysis.selection import Selection
 from oatcore.blockage.passengers import rides_cut
 from oatcore.errors import InputError, NoPlanError
@@ -22,6 +20,8 @@ from oatcore.incident.steps import changes_in_words, steps_of
 from oatcore.model.clock import clock, duration, exact_duration
 from oatcore.model.plan import Plan
 from oatcore.model.wording import counted, describe
+from oatcore.orders.listing import filter_instructions, instructions_of
+from oatcore.orders.table import instructions_table
 from oatcore.planning.case import Case
 from oatcore.report.drawing import Drawing
 from oatcore.report.tables import COUNT, SHARE, TIME, TIME_TO_MINUTE, Column, Table, minutes_column, table_of

@@ -6,13 +6,14 @@ from typing import TypeVar
 
 import streamlit as st
 
-from oatcore.analysis.orders.instruction import Instruction, InstructionKind, Role
-from oatcore.analysis.orders.listing import URGENT_S, filter_instructions, instructions_of
-from oatcore.analysis.orders.table import instructions_table
 from oatcore.model.clock import clock, duration
+from oatcore.orders.instruction import Instruction, InstructionKind, Role
+from oatcore.orders.listing import URGENT_S, filter_instructions, instructions_of
+from oatcore.orders.table import instructions_table
 from oatcore.runtime.jobs import keep_latest
 from pages.reschedule.graph import bring_into_view
 from pages.reschedule.picking import Pick, picked
+from pages.reschedule.printing import show_print_buttons
 from pages.session import state
 from pages.session.solving import Answer
 from pages.text import escape
@@ -47,6 +48,7 @@ def show_next_orders(answer: Answer) -> None:
             st.button(label, f"next_{number}", on_click=show, type="tertiary", wrap=True)
         if len(orders) > _MOST_NEXT:
             st.caption(f"All {len(orders)} are below, with their reasons.")
+    show_print_buttons(answer)
 
 
 def show_instructions(answer: Answer) -> None:

@@ -9,7 +9,6 @@ import pytest
 
 from oatcore import InputError, NoPlanError, advance, build_situation, load_scenario, make_scenario, reschedule, solve
 from oatcore.analysis.figures import figures_of
-from oatcore.analysis.orders.listing import instructions_of
 from oatcore.blockage import candidates, passengers, track_works
 from oatcore.blockage.forecast import Forecast
 from oatcore.blockage.measures import with_service, without_measures
@@ -22,6 +21,7 @@ from oatcore.live.sightings import with_reports
 from oatcore.model import scenario as kinds
 from oatcore.model.clock import clock, parse_clock
 from oatcore.model.district import Connection, ConnectionKind
+from oatcore.orders.listing import instructions_of
 from oatcore.planning.ways import own_way
 from oatcore.timetable.deconflict import conflicts
 from tests.support.files import load_situation, make_situation

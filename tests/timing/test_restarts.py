@@ -6,11 +6,11 @@ from oatcore import InputError, check_plan, solve
 from oatcore.analysis.causes import split_delays
 from oatcore.analysis.corridors import corridor_between
 from oatcore.analysis.figures import figures_of
-from oatcore.analysis.orders.listing import instructions_of
 from oatcore.charts.time_distance.table import graph_of
 from oatcore.charts.timelines.tables import PLAN, occupancy
 from oatcore.live.advancing import carried_to
 from oatcore.model.clock import parse_clock as at
+from oatcore.orders.listing import instructions_of
 from tests.support.crossing import crossing_case
 from tests.support.files import load_situation
 from tests.support.long_line import long_line

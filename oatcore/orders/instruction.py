@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
-from oatcore.analysis.orders.reasons import Why
 from oatcore.analysis.swaps import Swap
 from oatcore.model.network import Line
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Event
+from oatcore.orders.reasons import Why
 
 
 class Role(StrEnum):

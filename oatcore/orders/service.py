@@ -3,8 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from oatcore.analysis.orders.instruction import Instruction, InstructionKind, instruction_for
-from oatcore.analysis.orders.reasons import Why
 from oatcore.model import scenario as kinds
 from oatcore.model.clock import clock, duration
 from oatcore.model.cost import broken_links
@@ -12,6 +10,8 @@ from oatcore.model.district import Train
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Cancellation, Situation
 from oatcore.model.wording import describe
+from oatcore.orders.instruction import Instruction, InstructionKind, instruction_for
+from oatcore.orders.reasons import Why
 
 
 def service_orders(situation: Situation, plan: Plan) -> Iterator[Instruction]:

@@ -4,10 +4,10 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from oatcore.analysis.orders.instruction import Instruction
 from oatcore.model.clock import clock
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Situation
+from oatcore.orders.instruction import Instruction
 
 
 def instructions_table(situation: Situation, plan: Plan, orders: Iterable[Instruction]) -> pd.DataFrame:

@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
-from oatcore.analysis.orders.wait_wording import wait_in_words
+from oatcore.analysis.wait_wording import wait_in_words
 from oatcore.model.clock import clock, duration
 from oatcore.model.cost import priced_legs_ahead
 from oatcore.model.plan import Plan

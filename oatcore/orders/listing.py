@@ -3,13 +3,13 @@
 from collections.abc import Iterable
 from dataclasses import replace
 
-from oatcore.analysis.orders.instruction import Instruction, InstructionKind, Role
-from oatcore.analysis.orders.reasons import Reasons
-from oatcore.analysis.orders.service import service_orders
-from oatcore.analysis.orders.tracks import track_orders
-from oatcore.analysis.orders.waiting import Waiting
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Situation
+from oatcore.orders.instruction import Instruction, InstructionKind, Role
+from oatcore.orders.reasons import Reasons
+from oatcore.orders.service import service_orders
+from oatcore.orders.tracks import track_orders
+from oatcore.orders.waiting import Waiting
 
 URGENT_S = 1200
 

@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from itertools import groupby
 
-from oatcore.analysis.orders.instruction import Instruction, InstructionKind, instruction_for
-from oatcore.analysis.orders.reasons import Reasons
 from oatcore.analysis.swaps import stretch
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Event, Run, Situation
 from oatcore.model.wording import at_place, listing
+from oatcore.orders.instruction import Instruction, InstructionKind, instruction_for
+from oatcore.orders.reasons import Reasons
 
 
 def track_orders(situation: Situation, plan: Plan, run: Run, reasons: Reasons) -> Iterator[Instruction]:

@@ -4,13 +4,13 @@ from collections import defaultdict
 from dataclasses import replace
 from functools import partial
 
-from oatcore.analysis.orders.instruction import Instruction, InstructionKind, instruction_for
-from oatcore.analysis.orders.reasons import Reasons, Why
 from oatcore.analysis.swaps import Swap, stretch, swaps
 from oatcore.model.clock import clock
 from oatcore.model.plan import Plan, timetable_plan
 from oatcore.model.situation import Event, Run, Situation
 from oatcore.model.wording import by_number, listing
+from oatcore.orders.instruction import Instruction, InstructionKind, instruction_for
+from oatcore.orders.reasons import Reasons, Why
 from oatcore.timing.line_waits import LineWaits
 
 # Less than this is left to the signals.
