@@ -25,29 +25,24 @@ def _page(folder: str, title: str, icon: str, address: str = "") -> StreamlitPag
 
 def main() -> None:
     st.set_page_config(page_icon="🚆", layout="wide", initial_sidebar_state=300)
-    review, studies = _page("review", "Review", "fact_check"), _page("studies", "Studies", "science")
-    railway = [_page("importing", "Import", "upload", address="import"), _page("districts", "Districts", "edit_road")]
-    pages = {
-        "This incident": [
-            _page("reschedule", "Reschedule", "train"),
-            _page("timelines", "Timelines", "view_timeline"),
-            _page("delays", "Delays", "schedule"),
-            _page("share", "Share and reopen", "share"),
-        ],
-        "What if": [
-            _page("editor", "Scenario editor", "edit"),
-            _page("measures", "Measures and trade-offs", "balance"),
-        ],
-        "A real day": [_page("follow", "Follow", "update"), review],
-        "My railway": railway,
-        "Research": [_page("solvers", "Solvers", "leaderboard"), studies],
-    }
-    page = st.navigation(pages, position="top" if login.is_let_in() else "hidden")
+    on_the_plan = [
+        _page("reschedule", "Reschedule", "train"),
+        _page("timelines", "Timelines", "view_timeline"),
+        _page("delays", "Delays", "schedule"),
+        _page("solvers", "Solvers", "leaderboard"),
+    ]
+    others = [
+        _page("importing", "Import", "upload", address="import"),
+        _page("districts", "Districts", "edit_road"),
+        _page("review", "Review", "fact_check"),
+        _page("studies", "Studies", "science"),
+    ]
+    page = st.navigation(on_the_plan + others, position="top" if login.is_let_in() else "hidden")
     st.set_page_config(page_title=f"{page.title} · OAT")
     login.require_login()
     st.html(_WIDGETS / "style.css")
     st.logo(_WIDGETS / "logo.svg", size="large")
-    show_sidebar(with_question=page not in (review, studies, *railway))
+    show_sidebar(with_question=page in on_the_plan)
     login.show_user()
     page.run()
 

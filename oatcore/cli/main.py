@@ -35,7 +35,7 @@ def build_parser() -> argparse.ArgumentParser:
     _add_solve_arguments(solve)
 
     advance = command("advance", "adopt a case's plan, and move the clock forward")
-    advance.add_argument("case", type=Path, metavar="CASE.oat", help="from `oat solve --out`, or the Share page")
+    advance.add_argument("case", type=Path, metavar="CASE.oat", help="from `oat solve --out`, or the dashboard")
     advance.add_argument("--to", required=True, metavar="HH:MM", help="the new time, before the horizon's end")
     advance.add_argument("--out", type=Path, required=True, metavar="DIR", help="for case.oat and its plain files")
     for following in (solve, advance):
@@ -94,7 +94,7 @@ def build_parser() -> argparse.ArgumentParser:
     tables.add_argument("--out", type=Path, required=True, metavar="FILE", help="ends in .xlsx or .zip")
 
     report = command("report", "write a case's report, graph or workbook, or save it under a link")
-    report.add_argument("case", type=Path, metavar="CASE.oat", help="from `oat solve --out`, or the Share page")
+    report.add_argument("case", type=Path, metavar="CASE.oat", help="from `oat solve --out`, or the dashboard")
     report.add_argument("--out", type=Path, metavar="FILE", help="ends in .html, .pdf, .xlsx, .svg, .png, .pb or .oat")
     report.add_argument("--link", action="store_true", help="save the case in the workspace, and print its link")
     for part in ("operator", "station", "train"):

@@ -43,7 +43,7 @@ def refuse_other_formats(archive: Archive) -> None:
     """Raises InputError with the format's name, if a source that could not be read is in one that OAT lacks."""
     if archive.find("case.json"):
         raise InputError(
-            f"{archive.label}: is a case file, with a plan. Open it on the Share page, or with `oat solve`"
+            f"{archive.label}: is a case file, with a plan. Open it under Share in the dashboard, or with `oat solve`"
         )
     if len(archive.names) > 1 and any(name.lower().endswith((".csv", ".xlsx", ".railml")) for name in archive.names):
         return

@@ -21,28 +21,29 @@ class ReportForm(NamedTuple):
 
 FORMS = {
     ".html": ReportForm(
-        "Report", "Everything, in one file that opens offline in any browser.", "text/html", report_html
+        "Report",
+        "For anyone, also outside. This plan's graph, figures, orders and delays. It opens in any browser.",
+        "text/html",
+        report_html,
     ),
-    ".pdf": ReportForm(
-        "PDF", "For the desk: the graph on a landscape page, and the orders.", "application/pdf", report_pdf
-    ),
+    ".pdf": ReportForm("PDF", "For the desk: this plan's graph and orders.", "application/pdf", report_pdf),
     ".xlsx": ReportForm(
         "Workbook",
-        "For Excel: summary, orders, the revised timetable and delays.",
+        "For Excel: this plan's figures, orders, times and delays.",
         "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
         report_workbook,
     ),
-    ".svg": ReportForm("Graph as SVG", "Sharp at any size.", "image/svg+xml", graph_svg),
-    ".png": ReportForm("Graph as PNG", "For a slide or a message.", "image/png", graph_png),
+    ".svg": ReportForm("Graph as SVG", "Only the graph, sharp at any size.", "image/svg+xml", graph_svg),
+    ".png": ReportForm("Graph as PNG", "Only the graph, for a slide or a message.", "image/png", graph_png),
     ".pb": ReportForm(
         "Trip updates",
-        "GTFS-Realtime, for journey planners and displays. It is never narrowed.",
+        "GTFS-Realtime, for journey planners: the times of every planned train. It is never narrowed.",
         "application/x-protobuf",
         lambda report: trip_updates(report.case.situation, report.case.result.plan),
     ),
     ".oat": ReportForm(
         "Case file",
-        "For another OAT, which checks it and shows the same plan. It is never narrowed.",
+        "Only for a colleague with OAT. It holds all the day's trains, loads and delivery tolerances, and the track.",
         "application/octet-stream",
         lambda report: case_bytes(report.case),
     ),

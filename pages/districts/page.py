@@ -10,6 +10,7 @@ from pages.districts.compare import compare_variants
 from pages.districts.draft import DistrictDraft
 from pages.districts.edit import edit_schematic, edit_table, edit_train, show_conflicts
 from pages.session import districts, state
+from pages.session.views import View, go_to_view
 from pages.text import escape
 from pages.widgets.basics import confirm_delete, errors_shown, show_heading, show_tabs
 from pages.widgets.choices import choose_if_any
@@ -52,12 +53,12 @@ def save_or_use(name: str | None, uses: bool) -> None:
         draft.apply(draft.pending)
     if name is not None:
         Workspace().save_district(name, draft.district)
-        told = f"Saved as “{name}”. The scenario editor offers it."
+        told = f"Saved as “{name}”. Reschedule offers it under Trouble."
         state.update("the saved district", edited=EditedDistrict(draft.district, name, (told,)))
         st.rerun()
     if uses:
         state.rewrite("the change of district", on_district(state.any_work().scenario, draft.district))
-        st.switch_page("pages/editor/page.py")
+        go_to_view(View.TROUBLE)
 
 
 draft = DistrictDraft()

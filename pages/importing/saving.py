@@ -16,6 +16,7 @@ from oatcore.storage.workspace import Workspace, file_name, saved_name
 from oatcore.whatif.variants import undisturbed_hour
 from pages.importing.steps import Import
 from pages.session import districts, state
+from pages.session.views import View, go_to_view
 from pages.text import escape
 from pages.widgets.basics import errors_shown
 from pages.widgets.choices import choose
@@ -48,9 +49,9 @@ def save_district(steps: Import, district: District) -> None:
         st.rerun()
     if uses:
         state.begin(WorkState.of_scenario("", undisturbed_hour(districts.load(name))))
-        st.switch_page("pages/editor/page.py")
+        go_to_view(View.TROUBLE)
     if is_saved:
-        st.success(f"Saved as “{escape(name)}”. The scenario editor offers it.")
+        st.success(f"Saved as “{escape(name)}”. Reschedule offers it under Trouble.")
 
 
 def _downloads(district: District, name: str, key: str) -> None:

@@ -17,6 +17,7 @@ from pages.reschedule.price import add_disturbance
 from pages.session import questions, state
 from pages.session.solving import Answer
 from pages.text import escape
+from pages.widgets.corridor import keep_view
 
 _KEY = "gestures"
 _SLOWER_MIN = 5
@@ -71,6 +72,7 @@ def _apply(answer: Answer, gesture: Mapping[str, Any]) -> bool:
             state.change("the moved meet", overrides=nearest.overrides)
         case "area":
             add_disturbance(answer, _area(gesture))
+            keep_view(state.scenario())
     return gesture["kind"] not in ("pick", "station")
 
 

@@ -4,7 +4,6 @@ from dataclasses import replace
 from functools import partial
 
 import streamlit as st
-from streamlit.delta_generator import DeltaGenerator
 
 from oatcore.analysis.conflicts import if_nobody_acts
 from oatcore.analysis.corridors import Corridor, corridor_through
@@ -39,16 +38,15 @@ document.querySelector(".st-key-graph").scrollIntoView({{block: "nearest", behav
 </script>"""
 
 
-def show_graph(answer: Answer, bar: DeltaGenerator) -> None:
+def show_graph(answer: Answer) -> None:
     situation, chosen = answer.situation, picked(answer)
-    controls = bar.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="graph_controls")
+    controls = st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="graph_controls")
     with controls:
-        corridor = choose_corridor(situation)
+        with st.popover("Stretch and colours", key="graph_options"):
+            corridor = choose_corridor(situation)
+            colourings = {by: f"Colour by {by}" for by in COLOURINGS}
+            colour_by = choose("Colour by", colourings, key="colour_by", hides_label=True, persist_state="session")
         _find_train(answer, chosen)
-        colourings = {by: f"Colour by {by}" for by in COLOURINGS}
-        colour_by = choose(
-            "Colour by", colourings, key="colour_by", hides_label=True, width=160, persist_state="session"
-        )
         around = choose_hour(situation)
         nobody_acts = st.toggle("If nobody acts", key="nobody_acts", help="Each train runs on as if it were alone.")
     graph, conflicts = _graph(answer, corridor, nobody_acts)
@@ -129,7 +127,7 @@ def _find_train(answer: Answer, chosen: Pick | None) -> None:
 
     trains = (run.id for run in runs.values() if not run.finished or (chosen and chosen.train == run.id))
     found = mirror("find_train", chosen and chosen.train, take)
-    choose_if_any("Find train", sorted(trains, key=by_number), "Find train", hides_label=True, width=130, **found)
+    choose_if_any("Find train", sorted(trains, key=by_number), "Find train", hides_label=True, width=120, **found)
 
 
 def _take_click(key: str) -> None:

@@ -77,7 +77,7 @@ def _show_figures(answer: Answer, rule: Job[Result[Plan]] | None, horizon: Job[i
         show("late_trains", "Late trains", f"{figures.late_trains} of {figures.trains}", f"{late} at the end.")
         if has_loads(situation):
             hit = f"The usual loads of the trains that are {late} at a stop, or that are cancelled in whole or in part."
-            show("passengers", "Passengers hit", f"{passengers_hit(situation, answer.plan):,}", hit)
+            show("passengers_hit", "Passengers hit", f"{passengers_hit(situation, answer.plan):,}", hit)
         show("cancelled", "Cancelled", figures.cancelled_in_words, "Whole trains, and those that start or end short.")
         show("recovery", "Back to normal", *_recovery(answer, horizon))
         show("saved", "Saved against on-time first", *_saving(answer, rule))

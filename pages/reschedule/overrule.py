@@ -21,6 +21,7 @@ from pages.session.solving import Answer
 from pages.text import escape
 from pages.widgets.basics import errors_shown
 from pages.widgets.choices import choose
+from pages.widgets.corridor import keep_view
 
 _LATE, _LOSES = "Report it late", "It loses time"
 _LONGEST_HOLD_S = 4 * 3600
@@ -58,6 +59,7 @@ def show_overrule(answer: Answer) -> None:
         if st.button("Apply", key="apply", type="primary"):
             with errors_shown():
                 apply()
+                keep_view(state.scenario())
                 st.rerun()
 
 

@@ -1,54 +1,89 @@
-"""The planner's desk: what happened, the graph to work in, and the next orders."""
+"""The planner's desk: what happened, the graph to work in, and beside it the one view that is open."""
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from oatcore.analysis.model_limits import limits_of
+from pages.reschedule.clock.view import show_clock_view
 from pages.reschedule.gestures import take_gesture
 from pages.reschedule.graph import show_graph
 from pages.reschedule.headline import show_headline
 from pages.reschedule.instructions import show_instructions, show_next_orders
 from pages.reschedule.overrule import show_overrule
 from pages.reschedule.price import show_price
+from pages.reschedule.share.view import show_share_view
+from pages.reschedule.trouble.view import show_trouble_view
+from pages.reschedule.ways.view import show_ways_view
 from pages.reschedule.welcome import show_welcome
-from pages.session.solving import current
+from pages.reschedule.what_if.view import show_what_if_view
+from pages.session.live import follower
+from pages.session.solving import Answer, answer_so_far
+from pages.session.views import View, current_view, open_view
 from pages.text import bullets, escape
+from pages.widgets.basics import errors_shown
+from pages.widgets.mirror import mirror
 from pages.widgets.sidebar import show_incident
-from pages.widgets.ways import is_blocked, show_ways
+
+
+def show_orders_view(answer: Answer | None, below: DeltaGenerator) -> None:
+    if answer:
+        show_welcome()
+        show_next_orders(answer)
+        with below:
+            show_instructions(answer)
+
+
+def label_of(view: View) -> str:
+    return "Live" if view == View.CLOCK and follower() else view
+
+
+def show_notes(answer: Answer) -> None:
+    situation, assumed = answer.situation, answer.situation.scenario.district.notes
+    for note in (note for note in situation.notes if note not in assumed):
+        notes.warning(escape(note), icon=":material/warning:")
+    if assumed:
+        with st.expander(f"What was assumed in reading the district ({len(assumed)})"):
+            st.markdown(bullets(assumed))
+    st.caption(
+        "Ctrl + scroll zooms the graph, and a double click resets it. ◇ is a changed station track. "
+        f"Shaded sections are single track. {' '.join(limits_of(situation.scenario))}"
+    )
+
+
+# Each gets the answer, if there is one yet, and the room below the graph for what is too wide to stand beside it.
+VIEWS = {
+    View.ORDERS: show_orders_view,
+    View.TROUBLE: show_trouble_view,
+    View.WAYS: show_ways_view,
+    View.CLOCK: show_clock_view,
+    View.WHAT_IF: show_what_if_view,
+    View.SHARE: show_share_view,
+}
 
 # Every part has its place from the outset: if the graph moved in the page's tree, it would be drawn anew.
 with st.container():
     show_incident()
-above, bar = st.container(gap=None, key="above"), st.container()
-left, right = st.container(key="desk").columns([5, 2], gap="small")
-with right, st.container(key="aside", gap="xsmall"):
-    decisions, ways, orders = (st.container(gap="xsmall") for _ in range(3))
+view, above = current_view(), st.container(gap=None, key="above")
+left, right = st.container(key="desk").columns([2, 1] if view is View.ORDERS else [6, 5], gap="small")
+below = st.container(key="below").container(key=f"below_{view.name.lower()}")
+with right.container(gap="xsmall", horizontal_alignment="right"):
+    chosen = mirror("view", view, open_view)
+    st.segmented_control("View", View, required=True, format_func=label_of, label_visibility="collapsed", **chosen)
+    with st.container(key="aside", gap="xsmall"):
+        price, overrule, panel, notes = (st.container(gap="xsmall") for _ in range(4))
 with above.container(gap="xsmall", key="progress"):
-    answer = current(glimpse=True)
-take_gesture(answer)
-situation, assumed = answer.situation, answer.situation.scenario.district.notes
-with left.container(gap="xxsmall"):
-    show_graph(answer, bar)
-with decisions:
-    with st.container(gap=None):
+    answer = answer_so_far(glimpse=True)
+if answer:
+    take_gesture(answer)
+    with left.container(gap="xxsmall"):
+        show_graph(answer)
+    with price:
         show_price(answer)
-    with st.container(gap=None):
+    with overrule:
         show_overrule(answer)
-if is_blocked(situation.scenario):
-    with ways:
-        show_ways(answer)
-        st.page_link("pages/measures/page.py", label="Change the measures", icon=":material/tune:")
-with orders:
-    show_welcome()
-    show_next_orders(answer)
-    for note in (note for note in situation.notes if note not in assumed):
-        st.warning(escape(note), icon=":material/warning:")
-with above:
-    show_headline(answer)
-show_instructions(answer)
-if assumed:
-    with st.expander(f"What was assumed in reading the district ({len(assumed)})"):
-        st.markdown(bullets(assumed))
-st.caption(
-    "Ctrl + scroll zooms the graph, and a double click resets it. ◇ is a changed station track. "
-    f"Shaded sections are single track. {' '.join(limits_of(situation.scenario))}"
-)
+with panel.container(gap="xsmall", key=f"panel_{view.name.lower()}"), errors_shown():
+    VIEWS[view](answer, below)
+if answer:
+    show_notes(answer)
+    with above:
+        show_headline(answer)

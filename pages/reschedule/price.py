@@ -1,4 +1,4 @@
-"""What the planner's overrides cost, and the disturbance that was last put in from the graph."""
+"""What the planner's overrides cost, and the disturbance that was last put in."""
 
 import streamlit as st
 
@@ -6,45 +6,71 @@ from oatcore.analysis.differences import differences
 from oatcore.analysis.figures import Figures, figures_of
 from oatcore.errors import InputError, OatError
 from oatcore.model.clock import duration
-from oatcore.model.scenario import Scenario
+from oatcore.model.scenario import Closure, Scenario
 from oatcore.result import TIME_LIMIT_S
 from oatcore.whatif.edits import Entry, describe_entry, entries_of, moved_on_if_left, review, with_entries
 from pages.session import questions, solving, state
 from pages.session.solving import Answer
+from pages.session.views import View, current_view, open_view
 from pages.session.waiting import show_progress
 from pages.text import escape
 from pages.widgets.basics import show_differences
 from pages.widgets.corridor import keep_view
 from pages.widgets.robustness import compare_robustness
 
-_PRICED = "priced"
+_PRICED, _ENTRY = "priced", "priced_entry"
 
 
-def add_disturbance(answer: Answer, entry: Entry) -> None:
-    scenario = state.work().decided
-    entry = moved_on_if_left(scenario, entry)
-    asked = with_entries(scenario, [*entries_of(scenario), entry])
-    ask_priced(answer, describe_entry(entry, answer.situation.network), asked)
+def add_disturbance(answer: Answer | None, entry: Entry, instead_of: Entry | None = None) -> None:
+    """Adds an entry to the question, and opens the ways if it closes something. Raises InputError."""
+    scenario = state.any_work().decided
+    entries, entry = entries_of(scenario), moved_on_if_left(scenario, entry)
+    at = entries.index(instead_of) if instead_of in entries else len(entries)
+    asked = with_entries(scenario, [*entries[:at], entry, *entries[at + 1 :]])
+    ask_priced(answer, describe_entry(entry, scenario.district.network), asked, entry)
+    if isinstance(entry, Closure) and not instead_of:
+        open_view(View.WAYS)
 
 
-def ask_priced(answer: Answer, news: str, asked: Scenario) -> None:
-    """Changes the question, and keeps the present plan's figures to set the new one's against. Raises InputError."""
+def ask_priced(answer: Answer | None, news: str, asked: Scenario, entry: Entry | None = None) -> None:
+    """Changes the question, and keeps the present plan's figures to set the new one's against.
+
+    Raises InputError if the question gains a mistake. One that it has already must not keep it from being mended.
+    """
     if mistakes := review(asked)[0]:
-        raise InputError(*mistakes)
-    before = figures_of(answer.situation, answer.plan)
-    priced = [questions.fingerprint(asked), news, answer.result.cost, before.total_delay_s, before.late_trains]
-    state.ask(f"“{news}”", asked, {_PRICED: priced})
-    keep_view(asked)
+        known = review(state.any_work().scenario)[0]
+        if new := [mistake for mistake in mistakes if mistake not in known]:
+            raise InputError(*new)
+    priced: list[object] = [questions.fingerprint(asked), news, None]
+    if answer and not answer.searching:
+        before = figures_of(answer.situation, answer.plan)
+        priced[2:] = answer.result.cost, before.total_delay_s, before.late_trains
+    entries = entries_of(asked)
+    state.ask(f"“{news}”", asked, {_PRICED: priced, _ENTRY: entries.index(entry) if entry in entries else None})
+
+
+def remove_entry(entry: Entry) -> None:
+    scenario = state.any_work().scenario
+    if entry in (entries := entries_of(scenario)):
+        entries.remove(entry)
+        state.ask("the removal of an entry", asked := with_entries(scenario, entries))
+        keep_view(asked)
 
 
 def show_price(answer: Answer) -> None:
-    situation = answer.situation
-    mark, news, cost, *before = state.work().fields.get(_PRICED, (None, "", 0))
+    situation, fields = answer.situation, state.work().fields
+    mark, news, cost, *before = fields.get(_PRICED, (None, "", 0))
     if mark == questions.fingerprint(state.scenario()):
-        more = answer.result.cost - cost
-        price = f"{'costs' if more >= 0 else 'saves'} {duration(abs(more))}" + (" so far" if answer.searching else "")
-        changes = _changes(figures_of(situation, answer.plan), *before)
-        st.container(key="price", border=True).markdown(f"{escape(news)}. **That {price}** by your weights. {changes}")
+        told = f"{escape(news)}."
+        if cost is not None:
+            more, so_far = answer.result.cost - cost, " so far" if answer.searching else ""
+            told += f" **That {'costs' if more >= 0 else 'saves'} {duration(abs(more))}{so_far}** by your weights. "
+            told += _changes(figures_of(situation, answer.plan), *before)
+        with st.container(key="price", border=True, horizontal=True, vertical_alignment="center", wrap=False):
+            st.markdown(told, width="stretch")
+            if (at := fields.get(_ENTRY)) is not None and current_view() is not View.TROUBLE:
+                entry = entries_of(state.scenario())[at]
+                st.button("Remove", f"remove_news--{mark}", size="small", on_click=remove_entry, args=[entry])
     elif situation.scenario.overrides and not answer.searching:
         _show_overrides_price(answer)
 
@@ -66,11 +92,10 @@ def _show_overrides_price(answer: Answer) -> None:
     with st.container(key="price", border=True, gap="xxsmall"):
         changes = _changes(figures_of(situation, answer.plan), theirs.total_delay_s, theirs.late_trains)
         st.markdown(f"**Your overrides {price}** by your weights. {changes}")
-        with st.popover("What differs"), st.container(width=760):
+        with st.popover("What differs"), st.container(width=640):
             if st.toggle("Compare their robustness", key="price_robustness"):
                 without = free.value().situation
                 compare_robustness({"Without overrides": (without, plan), "With them": (situation, answer.plan)})
-            # Below the switch, since a table is loaded late, and would then move the switch from under the pointer.
             show_differences(differences(situation, plan, answer.plan), "Without overrides", "With them")
 
 

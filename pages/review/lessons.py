@@ -82,4 +82,4 @@ def _offer_to_save(district: District, key: str) -> None:
         saves = save_district_button(name, f"save-{key}")
     if saves:
         Workspace().save_district(name, district)
-        st.success(escape(f"Saved as “{name}”. The scenario editor, Districts and Studies offer it."))
+        st.success(escape(f"Saved as “{name}”. Reschedule, Districts and Studies offer it."))

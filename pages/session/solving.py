@@ -22,7 +22,7 @@ from oatcore.runtime.jobs import Job
 from oatcore.solvers.proof import prove
 from oatcore.storage.work.state import Origin, ShownPlan, WorkState
 from pages.session import questions, state
-from pages.session.waiting import await_job, show_error
+from pages.session.waiting import has_waited_for, show_error
 
 PROOF_LIMIT_S = 60
 GLIMPSE_S, FIRST_GLIMPSE_S = 1.5, 6  # Most searches end sooner, and drawing a first plan would only hold them up.
@@ -58,8 +58,13 @@ class Answer(NamedTuple):
         return self.case.result.plan
 
 
-def current(*, glimpse: bool = False) -> Answer:
-    """Solves if need be. While there is no answer, it shows the progress or the reason, and the page ends here.
+def current() -> Answer:
+    """The final answer. While there is none, the page ends here."""
+    return answer_so_far() or st.stop()
+
+
+def answer_so_far(*, glimpse: bool = False) -> Answer | None:
+    """Solves if need be. While there is no answer, it shows the progress or the reason.
 
     With `glimpse`, a long search is answered with a first plan while it goes on.
     """
@@ -69,7 +74,7 @@ def current(*, glimpse: bool = False) -> Answer:
     except OatError as error:
         questions.jobs().abandon()
         show_error(error)
-        st.stop()
+        return None
     if st.session_state.get("asked") != (question := questions.fingerprint(work.scenario)):
         st.session_state["asked"] = question
         questions.jobs().abandon()
@@ -83,17 +88,20 @@ def current(*, glimpse: bool = False) -> Answer:
     def has_first_plan() -> bool:
         return glimpse and job.seconds > patience_s and bool(getattr(job.progress, "make_plan", None))
 
-    await_job(job, describe_search, STOP_LABEL, has_first_plan)
+    def with_known_ways(case: Case) -> Case:
+        return replace(case, other_ways=shown.case.other_ways) if shown else case
+
+    if not has_waited_for(job, describe_search, STOP_LABEL, has_first_plan):
+        return None
     if not job.is_done and (first := job.progress.make_plan()):
-        return _answer(first)._replace(searching=job)
+        return _answer(with_known_ways(first))._replace(searching=job)
     try:
-        case = replace(job.value(), earlier=())
+        case = with_known_ways(replace(job.value(), earlier=()))
     except OatError as error:
         show_error(error)
         if job.was_stopped:
             st.button("Solve again", on_click=solve_again)
-        st.stop()
-    case = replace(case, other_ways=shown.case.other_ways) if shown else case
+        return None
     found = ShownPlan(
         work.scenario, case, Origin.STOPPED if job.was_stopped else Origin.ADOPTED if start else Origin.SEARCH
     )
@@ -210,7 +218,11 @@ def _prove(answer: Answer, job: Job[Result[Plan]]) -> Result[Plan]:
 
 def _answer(case: Case, origin: Origin = Origin.SEARCH) -> Answer:
     st.session_state["answered"] = state.scenario_key()
-    return Answer(case, f"{questions.fingerprint(case.scenario)}:{_plan_key(case.result.plan)}", origin)
+    return Answer(case, key_of(case), origin)
+
+
+def key_of(case: Case) -> str:
+    return f"{questions.fingerprint(case.scenario)}:{_plan_key(case.result.plan)}"
 
 
 def describe_search(job: Job[Any]) -> tuple[float, str]:

@@ -19,15 +19,20 @@ def show_error(error: OatError) -> None:
     st.error("\n\n".join(map(escape, mistakes)), icon=":material/error:")
 
 
-def await_job(
+def await_job(job: Job[T], describe: Callable[[Job[T]], tuple[float, str]]) -> None:
+    """Returns when the job is done. If that takes long, its progress is shown and the page ends here until then."""
+    if not has_waited_for(job, describe):
+        st.stop()
+
+
+def has_waited_for(
     job: Job[T],
     describe: Callable[[Job[T]], tuple[float, str]],
     stop_label: str = "Stop",
     will_do: Callable[[], bool] = lambda: False,
-) -> None:
-    """Returns when the job is done, or what it has so far `will_do`.
+) -> bool:
+    """Whether the job is done after a short wait, or what it has so far `will_do`. If not, its progress is shown.
 
-    If that takes long, its progress is shown and the page ends here until then.
     `describe` gives the share that is done, and a sentence.
     """
 
@@ -41,10 +46,10 @@ def await_job(
         job.wait(0.05)
     if is_ready():
         waiting.empty()
-        return
+        return True
     with waiting.container():
         show_progress(job, describe, stop_label, is_ready)
-    st.stop()
+    return False
 
 
 def show_progress(

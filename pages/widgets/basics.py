@@ -56,8 +56,10 @@ def show_differences(differences: pd.DataFrame, one: str, other: str) -> None:
         st.text("The two plans are the same.")
         return
     titles = {"time": "Time", "what": "What", "train": "Train", "place": "Place", "one": one, "other": other}
-    columns = {name: st.column_config.TextColumn(title) for name, title in titles.items()}
-    st.dataframe(differences, column_config=columns, hide_index=True, row_height=28, alt="What differs")
+    # A grid would cut off the columns that do not fit. A table of the browser's own wraps them.
+    with pd.option_context("display.max_colwidth", None):
+        table = differences.rename(columns=titles).to_html(index=False, border=0, justify="left")
+    st.html(f'<div class="oat-differences" role="region" aria-label="What differs" tabindex="0">{table}</div>')
 
 
 def choose_time_limit(key: str) -> int:
@@ -83,7 +85,6 @@ def show_tabs(views: Mapping[str, Callable[P, None]], key: str, *args: P.args, *
 @contextmanager
 def offer_row(key: str, title: str, figures: str) -> Iterator[None]:
     """A plan on offer. `title` is Markdown, and the button to adopt it goes inside."""
-    with st.container(horizontal=True, vertical_alignment="center", border=True, key=key):
-        st.markdown(title, width=220)
-        st.markdown(escape(figures), width="stretch")
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False, border=True, key=key):
+        st.markdown(f"{title}  \n{escape(figures)}", width="stretch")
         yield

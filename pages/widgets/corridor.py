@@ -61,7 +61,7 @@ def choose_corridor(situation: Situation) -> Corridor:
     for (key, label), end in zip(_ENDS.items(), corridor.ends, strict=True):
         labels = {station: f"{label} {name}" for station, name in names.items()}
         chosen = mirror(key, end, partial(_take_end, situation, corridor, key))
-        choose(label, labels, end, hides_label=True, width=170, **chosen)
+        choose(label, labels, end, hides_label=True, width=260, **chosen)
     return corridor
 
 
@@ -69,16 +69,21 @@ def show_time(time: int) -> None:
     st.session_state["around"] = state.scenario_key(), time
 
 
-def choose_hour(situation: Situation) -> int | None:
-    """The time that the graph should show. A plan for many hours gets a box to move through them."""
+def current_hour() -> int | None:
+    """The time that the graph should show, if the planner has chosen one."""
     scenario, around = st.session_state.get("around", (None, None))
-    around = around if scenario == state.scenario_key() else None
+    return int(around) if scenario == state.scenario_key() else None
+
+
+def choose_hour(situation: Situation) -> int | None:
+    """The current hour. A plan for many hours gets a box to move through them."""
+    around = current_hour()
     if situation.end - situation.start > LONGEST_WINDOW_S:
         hours = range(situation.start // 3600 * 3600 + 3600, situation.end + 1, 3600)
         shown = min(hours, key=lambda hour: abs(hour - (around or 0)))
         chosen = mirror("hour", shown, show_time)
         choose("Around", hours, shown, format_func=clock, hides_label=True, width=90, **chosen)
-    return None if around is None else int(around)
+    return around
 
 
 def _take_end(situation: Situation, before: Corridor, changed: str, station: str) -> None:

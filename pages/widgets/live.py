@@ -11,6 +11,7 @@ from oatcore.errors import InputError, OatError
 from oatcore.model.clock import clock
 from oatcore.storage.work.state import LIVE
 from pages.session import state
+from pages.session.views import View, go_to_view
 from pages.text import escape
 
 STYLES = {
@@ -34,7 +35,8 @@ def show_live(follower: Follower, *, redraws: bool) -> None:
         alerts = alerts_of(live, follower.proposal) if live else []
         at = f"at {clock(live.followed.case.situation.start // 60 * 60)}" if live else "is waiting for the feed"
         told = f"Live {at}" + (f" · alerts: {len(alerts)}" if alerts else "")
-        st.page_link("pages/follow/page.py", label=told, icon=":material/sensors:")
+        if st.button(told, key="to_live", type="tertiary", icon=":material/sensors:"):
+            go_to_view(View.CLOCK)
         if troubles := follower.troubles:
             st.caption(f":orange[:material/warning:] {escape(troubles[0])}")
         if alerts:
@@ -57,7 +59,7 @@ def show_live(follower: Follower, *, redraws: bool) -> None:
 
 
 def news_of(follower: Follower) -> object:
-    """A value that changes whenever the Follow page has something new to show."""
+    """A value that changes whenever the Live view has something new to show."""
     live, proposal = follower.state, follower.proposal
     return live and live.published, proposal and proposal.case.created, follower.troubles
 

@@ -40,7 +40,7 @@ def show_work_bar() -> None:
             st.warning("This work has been changed in another tab. A change here makes a copy.")
             st.button("Show the latest", key="latest", on_click=state.open_key, args=[state.WORK + bookmark.id])
         if here.left:
-            st.caption(f"Your work on “{escape(here.left.title)}” is kept, under Share and reopen.")
+            st.caption(f"Your work on “{escape(here.left.title)}” is kept, under Share on Reschedule.")
             st.button(
                 "Reopen it", key="reopen", size="small", on_click=state.open_key, args=[state.WORK + here.left.id]
             )

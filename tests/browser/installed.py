@@ -50,7 +50,7 @@ def test_a_read_only_install_serves_every_page_and_solves_by_name(prefix, browse
         expect(widget(page, "badges")).to_contain_text("Checked: no conflicts", timeout=300_000)
         expect(page.get_by_test_id("stAppDeployButton")).to_have_count(0)  # So our settings for Streamlit came along.
         pages = re.findall(r'_page\("(\w+)", "(.*?)"([^)]*)', shipped_files.APP.read_text(encoding="utf-8"))
-        assert len(pages) > 10
+        assert len(pages) == 8
         for name, title, options in pages:
             address = "" if name == "reschedule" else [name, *re.findall(r'address="(.*?)"', options)][-1]
             page.goto(f"/{address}?scenario=report-02")

@@ -14,7 +14,19 @@ from oatcore.formats.district.reader import read_district
 from oatcore.model.clock import parse_clock
 from oatcore.storage.workspace import Workspace
 from tests.browser.test_share import download
-from tests.support.browser import choose, click, enter, figure, go_to, pick, press, set_slider, wait_until_idle, widget
+from tests.support.browser import (
+    choose,
+    click,
+    enter,
+    figure,
+    go_to,
+    open_view,
+    pick,
+    press,
+    set_slider,
+    wait_until_idle,
+    widget,
+)
 from tests.support.desk import drag, wait_for_plan
 from tests.support.two_ways import CLOSED, TWO_WAYS
 
@@ -43,12 +55,12 @@ def plan_rows(page, folder):
 
 
 def test_a_closure_from_the_editor_gets_its_best_way_and_one_count_of_each_thing(page, save):
-    page.goto("/editor" + save("", **LOADED))
+    open_view(page, save("", **LOADED), "Trouble")
     expect(page.get_by_label("Horizon (min)")).to_have_value("")
     for label, option in (("What happens", "is closed"), ("Between", "Berga"), ("And", "Dala")):
         pick(page, label, option)
     enter(page, "Until", "12:00")
-    press(widget(page, "apply"), "Add")
+    click(page, "add_entry")
     click(page, "solve")
     wait_for_plan(page)
     for key, value in (("cancelled", "0 + 2 in part"), ("passengers", "130"), ("late_trains", "0 of 3")):
@@ -60,7 +72,7 @@ def test_a_closure_from_the_editor_gets_its_best_way_and_one_count_of_each_thing
 
 
 def test_a_horizon_that_is_typed_says_how_long_the_turns_hold_and_can_be_left_to_oat_again(page, save):
-    page.goto("/editor" + save(BLOCKED, **TWO_WAYS))
+    open_view(page, save(BLOCKED, **TWO_WAYS), "Trouble")
     enter(page, "Horizon (min)", "45")
     click(page, "solve")
     expect(widget(page, "ways")).to_contain_text(TURNS)
@@ -70,7 +82,7 @@ def test_a_horizon_that_is_typed_says_how_long_the_turns_hold_and_can_be_left_to
     click(page, "longer_horizon")
     expect(figure(page, "late_trains")).to_have_text("3 of 3")
     expect(widget(page, "badges")).not_to_contain_text("conflicts until")
-    go_to(page, "Scenario editor")
+    go_to(page, "Trouble", "The scenario")
     expect(page.get_by_label("Horizon (min)")).to_have_value("")
 
 
@@ -111,12 +123,12 @@ def test_a_slider_a_drag_and_a_report_keep_the_turns_and_outlast_a_reload_and_un
 
 
 def test_after_a_step_no_order_is_for_the_past_and_a_report_from_beyond_the_cut_is_kept(page, save, tmp_path):
-    page.goto("/follow" + save(BLOCKED, **TWO_WAYS))
+    open_view(page, save(BLOCKED, **TWO_WAYS), "Clock")
     advance_to(page, "10:24")
     go_to(page, "Reschedule")
     orders = widget(page, "next_orders").get_by_role("button")
     expect(orders).to_have_text([re.compile("X Turn at Berga"), re.compile("Y from Berga Start at Berga")])
-    go_to(page, "Follow")
+    go_to(page, "Clock")
     report(page, "X, Dala, departure, 10:23")
     news = widget(page, "changes").get_by_role("listitem")
     expect(news).to_have_text(["Train X from Dala is on Dala – Ede, 3 min late"])
@@ -125,7 +137,7 @@ def test_after_a_step_no_order_is_for_the_past_and_a_report_from_beyond_the_cut_
 
 
 def test_a_report_on_an_earlier_step_is_carried_on_by_return(page, save, tmp_path):
-    page.goto("/follow" + save(BLOCKED, **TWO_WAYS))
+    open_view(page, save(BLOCKED, **TWO_WAYS), "Clock")
     for time in ("10:08", "10:12", "10:18"):
         advance_to(page, time)
     click(page, "back_1")
@@ -146,7 +158,7 @@ def test_works_that_outlast_the_usual_horizon_are_saved_whole_and_replace_nothin
     later = "\nW,D,15:00,15:00,yes,2,2\nW,C,15:10,15:10,yes,2,2\nW,B,15:20,15:20,yes,2,"
     tables = TWO_WAYS | {"timetable": re.sub(" +", "", TWO_WAYS["timetable"]) + later, "trains": "train\nX\nY\nZ\nW"}
     workspace = Workspace(server.workspace)
-    page.goto("/measures" + save("horizon_min = 90\n" + CLOSED.format("16:00"), "08:00", **tables))
+    open_view(page, save("horizon_min = 90\n" + CLOSED.format("16:00"), "08:00", **tables), "Ways")
     enter(page, "Name of the works timetable", "Works")
     click(page, "save_works")
     expect(page.get_by_text("the plan holds only until 10:10")).to_be_visible()

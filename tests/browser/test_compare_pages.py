@@ -8,7 +8,7 @@ from playwright.sync_api import expect
 
 from oatcore import load_scenario
 from oatcore.storage.workspace import Workspace
-from tests.support.browser import choose, click, figure, go_to, widget
+from tests.support.browser import choose, click, figure, open_view, widget
 from tests.support.files import MEET, write_case
 from tests.support.long_line import late
 
@@ -27,15 +27,13 @@ def chart(page, text):
 
 
 def test_a_sweep_shows_the_flip_and_its_other_plan_can_be_adopted(page, meet):
-    page.goto(f"/measures{meet}")
-    page.get_by_text("Sweep a weight", exact=True).click()
+    open_view(page, meet, "What if", "Another weight")
     click(page, "sweep")
     expect(widget(page, "flips")).to_have_text("The choice flips at 8 min.", timeout=180_000)
     expect(widget(page, "option_A")).to_contain_text("In use")
     expect(chart(page, "Total delay (min)")).to_contain_text("Late trains")
     click(page, "adopt_B")
     expect(widget(page, "option_B")).to_contain_text("In use")
-    go_to(page, "Reschedule")
     expect(figure(page, "total_delay")).to_have_text("22 min")
     expect(widget(page, "weight_late_train")).to_contain_text("34 min")
 

@@ -6,7 +6,7 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
-from tests.support.browser import choose, click, figure, new_page, set_slider, wait_until_idle, widget
+from tests.support.browser import VIEWS, choose, click, figure, go_to, new_page, set_slider, wait_until_idle, widget
 from tests.support.desk import drag, gestures, period, spot, type_keys, wait_for_plan, wait_for_same_period
 from tests.support.long_line import LONG_LINE, late
 
@@ -150,7 +150,7 @@ def test_a_filter_of_the_orders_stays_with_its_scenario(page, save):
 
 
 def test_the_question_stands_only_where_it_applies(page):
-    page.goto("/measures?scenario=report-02")
+    page.goto("/delays?scenario=report-02")
     expect(widget(page, "scenario_box")).to_contain_text("Report 2")
     page.goto("/import")
     expect(page.get_by_role("heading", name="Import")).to_be_visible()
@@ -166,17 +166,21 @@ def test_axe_finds_nothing_serious(browser, server, scheme):
         "",
         "timelines",
         "delays",
-        "share",
-        "editor",
-        "measures",
-        "follow",
+        "Trouble",
+        "Ways",
+        "Clock",
+        "What if",
+        "Share",
         "review",
         "import",
         "districts",
         "solvers",
         "studies",
     ):
-        page.goto(f"/{address}?scenario=report-02")
+        if address in VIEWS:
+            go_to(page, address)
+        else:
+            page.goto(f"/{address}?scenario={'branch-blocked' if address == 'delays' else 'report-02'}")
         expect(page.get_by_role("heading", level=1)).to_be_visible()
         wait_until_idle(page)
         page.wait_for_function(_HAS_OUR_STYLE)

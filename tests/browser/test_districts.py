@@ -9,6 +9,7 @@ from tests.support.browser import (
     enter,
     go_to,
     open_cell,
+    open_view,
     press,
     wait_until_heard,
     wait_until_idle,
@@ -62,9 +63,10 @@ def test_a_variant_is_edited_saved_compared_and_offered_in_the_editor(page, serv
     click(page, "resolve-variant")
     expect(widget(page, "variant-state")).to_contain_text("The timetable has no conflicts")
 
-    page.goto("/editor?scenario=saved/Variants")
+    open_view(page, "?scenario=saved/Variants", "Trouble", "The scenario")
     choose(page, "district", "Double")
-    expect(widget(page, "entry-0")).to_contain_text("Train Y enters 6 min late")
+    expect(widget(page, "heading")).to_contain_text("District Double")
+    expect(widget(page, "heading")).to_contain_text("Train Y enters 6 min late")
     go_to(page, "Delays")
     expect(page.get_by_text("there is 9 min: the timetable's own")).to_be_visible()
     workspace.delete_scenario("Variants")
@@ -90,8 +92,7 @@ def test_save_takes_the_edits_that_the_table_shows_and_deleting_a_copy_leaves_th
     expect(widget(page, "variant-state")).to_contain_text("Saved as “Copy”")
     assert len(read_district(workspace.districts()["Copy"]).network.line("B", "C").tracks) == 2
     click(page, "use-variant")
-    expect(widget(page, "heading")).to_contain_text("Scenario editorDistrict Copy")
-    click(page, "solve")
+    expect(widget(page, "entry-form")).to_be_visible()
     expect(widget(page, "heading")).to_contain_text("District Copy. It is 10:00")
     for name in ("A first", "Copy"):
         workspace.delete_district(name)

@@ -4,28 +4,29 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.browser.test_share import download
-from tests.support.browser import click, go_to, wait_until_idle, widget
+from tests.support.browser import click, go_to, open_view, press, wait_until_idle, widget
 
 
 @pytest.mark.slow
 def test_a_repair_slips_and_a_train_is_reported_elsewhere(page, tmp_path):
-    page.goto("/follow?scenario=signal-fault")
+    open_view(page, "?scenario=signal-fault", "Clock")
     click(page, "advance")
     changes = widget(page, "changes")
     expect(widget(page, "heading")).to_contain_text("It is 17:05")
     expect(changes).to_contain_text("Every order stands")
     wait_until_idle(page)
 
-    page.get_by_role("tab", name="Other news").click()
+    go_to(page, "Trouble")
+    press(widget(page, "entry-0"), "Change")
     until = page.get_by_role("textbox", name="Until")
     expect(until).to_have_value("17:40")
     until.fill("18:00")
     until.press("Enter")
     wait_until_idle(page)
-    click(page, "add_news")
+    click(page, "add_entry")
+    go_to(page, "Clock")
     expect(changes).to_contain_text("takes 20 min from 17:00 until 18:00")
 
-    page.get_by_role("tab", name="Where the trains are").click()
     widget(page, "reports").get_by_role("textbox").fill("2138 is 8 min late")
     click(page, "place")
     expect(changes).to_contain_text("Train 2138 is ")

@@ -44,7 +44,7 @@ def test_a_printed_timetable_is_mended_completed_resolved_and_saved(page, server
     page.get_by_label("Name", exact=True).fill(NAME)
     page.keyboard.press("Enter")
     press(page, "Save")
-    expect(page.get_by_text("The scenario editor offers it")).to_be_visible()
+    expect(page.get_by_text("Reschedule offers it")).to_be_visible()
     workspace = Workspace(server.workspace)
     saved = read_district(workspace.districts()[NAME])
     assert (list(saved.trains), conflicts(saved), len(saved.network.stations["Åby"].tracks)) == (["0538", "538"], [], 4)
@@ -69,7 +69,7 @@ def test_the_page_the_command_and_python_make_the_same_district_of_a_feed(page, 
     expect(page.get_by_text("It has 2 trains, from Alby to Berga")).to_be_visible()
     assert read_district(workspace.districts()["Taken"]) == other
     press(page, "Yes, replace it")
-    expect(page.get_by_text("The scenario editor offers it")).to_be_visible()
+    expect(page.get_by_text("Reschedule offers it")).to_be_visible()
 
     assert main(["import", str(source), "--out", str(tmp_path / "out")]) == 0
     saved = read_district(workspace.districts()["Taken"])
@@ -92,7 +92,7 @@ def test_a_feed_is_laid_on_a_saved_track(page, server, tmp_path):
     expect(widget(page, "import-warnings")).to_contain_text("Berga is a new station")
     expect(page.get_by_role("combobox", name="From station")).to_have_count(0)
     press(page, "Save")
-    expect(page.get_by_text("The scenario editor offers it")).to_be_visible()
+    expect(page.get_by_text("Reschedule offers it")).to_be_visible()
     saved = read_district(workspace.districts()["second"])
     assert saved == import_district(second, track=track)
     assert [len(line.tracks) for line in saved.network.lines] == [3, 3]

@@ -4,7 +4,7 @@ from functools import partial
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.browser import choose, click, figure, press, wait_until_heard, wait_until_idle, widget
+from tests.support.browser import choose, click, figure, open_view, press, wait_until_heard, wait_until_idle, widget
 from tests.support.files import write_case
 from tests.support.two_ways import CLOSED, TWO_WAYS
 
@@ -33,7 +33,7 @@ def test_a_request_that_was_sent_before_the_browser_heard_of_an_adopted_way_does
         browser_end.connect_to_server().on_message(from_server)
 
     page.route_web_socket("**/stream", slow_link)
-    page.goto("/measures?scenario=saved/two-ways")
+    open_view(page, "?scenario=saved/two-ways", "Ways")
     adopt_the_queue(page)
     while not held:
         page.evaluate("new Promise(requestAnimationFrame)")
@@ -47,7 +47,7 @@ def test_a_request_that_was_sent_before_the_browser_heard_of_an_adopted_way_does
 
 
 def test_a_closure_is_swept_a_way_of_ones_own_adopted_and_an_extra_train_given_a_path(page):
-    page.goto("/measures?scenario=saved/two-ways")
+    open_view(page, "?scenario=saved/two-ways", "Ways")
     page.get_by_text("What if it takes longer?").click()
     click(page, "sweep_extent")
     expect(widget(page, "verdict")).to_contain_text("If it ends later, the first orders hold to 12:30.")

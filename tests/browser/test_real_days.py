@@ -5,7 +5,17 @@ import time
 from playwright.sync_api import expect
 
 from oatcore.runtime.shipped_files import ROOT
-from tests.support.browser import Server, choose, click, enter, go_to, new_page, set_slider, wait_until_idle, widget
+from tests.support.browser import (
+    Server,
+    choose,
+    click,
+    enter,
+    go_to,
+    new_page,
+    set_slider,
+    wait_until_idle,
+    widget,
+)
 from tests.support.history import write_days
 from tests.support.logs import day_of_five
 from tests.support.realtime import FeedServer, posix, served
@@ -30,7 +40,8 @@ def test_one_follower_runs_without_a_tab_and_every_tab_shows_and_steers_it(brows
             play(feed, server, "07:54", "07:56", "07:58", "08:00")
             assert (served(server), served(server, params={"key": "theirs"})) == (None, None)
             page, other = new_page(browser, server), new_page(browser, server)
-            page.goto("/follow")
+            page.goto("/")
+            click(page, "to_live")
             other.goto("/")
             alerts = widget(page, "alerts")
             expect(alerts).to_contain_text("Train 105 has stood")

@@ -62,7 +62,6 @@ def test_crossovers_that_are_clicked_in_let_caltrain_work_single_track_round_a_f
         click(page, "place-crossover")
         expect(widget(page, "variant-state")).to_contain_text(f"There are 2 tracks at {name}, with switches")
     click(page, "use-variant")
-    click(page, "solve")
     expect(widget(page, "badges")).to_be_visible()
     shown = open_work(page, server).plan.case
     plan, wrong_line = shown.result.plan, []
@@ -103,7 +102,7 @@ def test_an_import_guesses_sets_and_few_switches_and_the_plan_names_what_it_lean
     click(page, "place-crossover")
     expect(page.get_by_role("button", name="Take back my corrections")).to_be_visible()
     click(page, "import-save")
-    expect(page.get_by_text("The scenario editor offers it")).to_be_visible()
+    expect(page.get_by_text("Reschedule offers it")).to_be_visible()
     saved = read_district(workspace.districts()["Clicked"])
     kinds = [(station.kind, station.switches_assumed) for station in saved.network.stations.values()]
     assert kinds == [("station", True), ("halt", True), ("station", False), ("station", True)]

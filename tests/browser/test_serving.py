@@ -24,7 +24,9 @@ from tests.support.browser import (
     click,
     figure,
     free_port,
+    go_to,
     new_page,
+    open_view,
     press,
     set_slider,
     wait_until_idle,
@@ -114,7 +116,8 @@ def nginx(server, tmp_path):
 def test_the_manuals_proxy_serves_the_dashboard_and_its_links_carry_the_proxys_name(browser, server, nginx):
     login = {"username": "planner", "password": "secret"}
     page = new_page(browser, server, ignore_https_errors=True, http_credentials=login)
-    page.goto(f"https://oat.example.org:{nginx}/share?scenario=report-02")
+    page.goto(f"https://oat.example.org:{nginx}/?scenario=report-02")
+    go_to(page, "Share")
     click(page, "save_result")
     expect(widget(page, "link_shown")).to_contain_text(f"https://oat.example.org:{nginx}/?result=")
     page.context.close()
@@ -137,7 +140,8 @@ def test_a_stranger_sees_nothing_and_a_colleague_can_open_a_link_but_not_delete_
         secrets.write_text(LOGIN.format(port=port, provider=provider.server_port))
         with Server(tmp_path, port=port, STREAMLIT_SECRETS_FILES=str(secrets)) as server:
             older = SavedResults(Workspace(server.workspace)).save(crossing(tmp_path))
-            author = signed_in(browser, server, "author", "/share?scenario=report-02")
+            author = signed_in(browser, server, "author", "/?scenario=report-02")
+            go_to(author, "Share")
             set_slider(author, "weight_track_change", 2)
             click(author, "save_result")
             link = widget(author, "link_shown").locator("code").inner_text()
@@ -146,7 +150,7 @@ def test_a_stranger_sees_nothing_and_a_colleague_can_open_a_link_but_not_delete_
             assert download.value.path().stat().st_size
 
             stranger = new_page(browser, server)
-            for address in (link, author.url, "/share", "/import"):
+            for address in (link, author.url, "/delays", "/import"):
                 stranger.goto(address)
                 wait_until_idle(stranger)
                 expect(stranger.get_by_test_id("stApp")).to_have_text(
@@ -157,7 +161,7 @@ def test_a_stranger_sees_nothing_and_a_colleague_can_open_a_link_but_not_delete_
             colleague = signed_in(browser, server, "colleague", link)
             expect(widget(colleague, "shared")).to_contain_text("by author")
             expect(figure(colleague, "total_delay")).to_be_visible()
-            colleague.goto("/share")
+            open_view(colleague, "", "Share")
             colleague.get_by_role("tab", name="Saved results").click()
             expect(widget(colleague, f"result_{older}").get_by_role("button", name="Delete")).to_be_visible()
             expect(widget(colleague, f"result_{link[-32:]}").get_by_role("button")).to_have_count(2)

@@ -11,7 +11,7 @@ from oatcore.report.content import Report
 from oatcore.report.forms import FORMS
 from oatcore.storage.saved_results import SavedResults
 from oatcore.storage.workspace import Workspace
-from tests.support.browser import choose, click, figure, go_to, new_page, press, set_slider, widget
+from tests.support.browser import choose, click, figure, go_to, new_page, open_view, press, set_slider, widget
 from tests.support.crossing import in_timetable_order
 from tests.support.long_line import late, long_line
 from tests.support.solved_cases import AWKWARD, AWKWARD_NOTE, awkward_case, case_of, crossing
@@ -25,7 +25,7 @@ def poor(tmp_path):
 
 
 def upload(page, data):
-    page.get_by_role("tab", name="Open a case file").click()
+    go_to(page, "Share", "Open a case file")
     file = {"name": "given.oat", "mimeType": "application/octet-stream", "buffer": data}
     widget(page, "case_file").locator("input[type=file]").set_input_files(file)
 
@@ -67,7 +67,7 @@ def test_the_report_draws_its_graph_offline_asks_for_nothing_and_runs_no_text(br
 
 
 def test_a_case_file_is_opened_and_its_link_is_the_first_request_after_a_restart(page, server, browser, poor):
-    page.goto("/share?scenario=none")
+    page.goto("/?scenario=none")
     upload(page, case_bytes(poor))
     expect(figure(page, "total_delay")).to_have_text("50 min")
     go_to(page, "Share")
@@ -106,7 +106,7 @@ def test_a_link_with_changed_weights_opens_with_them_and_a_bad_one_is_told(page)
 def test_files_hold_what_was_typed_and_chosen_and_no_page_runs_awkward_text(page, server, tmp_path):
     case, dialogs = awkward_case(tmp_path), []
     page.on("dialog", lambda dialog: dialogs.append(dialog))
-    page.goto(f"/share?result={SavedResults(Workspace(server.workspace)).save(case)}")
+    open_view(page, f"?result={SavedResults(Workspace(server.workspace)).save(case)}", "Share")
     widget(page, "note").get_by_role("textbox").fill("**last** words")
     back = load_case(download(page, "make_oat", tmp_path))
     assert (back.title, back.note, back.result.plan) == (case.title, "**last** words", case.result.plan)
@@ -129,7 +129,7 @@ def test_saved_results_are_compared_and_deleted_and_what_cannot_be_opened_says_w
     results.save(case_of(situation, in_timetable_order(situation), title="**five**"))
     situation = long_line(tmp_path, late("X", 8))
     eight = results.save(case_of(situation, in_timetable_order(situation), title="eight"))
-    page.goto(f"/share?result={'0' * 32}")
+    open_view(page, f"?result={'0' * 32}", "Share")
     expect(page.get_by_text("There is no saved result at this link")).to_be_visible()
     upload(page, case_bytes(crossing(tmp_path))[:-50])
     expect(page.get_by_text("not a zip file, or it is damaged")).to_be_visible()

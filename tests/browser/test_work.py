@@ -22,6 +22,7 @@ from tests.support.browser import (
     figure,
     go_to,
     new_page,
+    open_view,
     press,
     set_slider,
     wait_until_idle,
@@ -56,19 +57,18 @@ def hold_y(page):
 
 
 def advance(page):
-    go_to(page, "Follow")
+    go_to(page, "Clock")
     click(page, "advance")
 
 
 def report(page):
-    go_to(page, "Follow")
+    go_to(page, "Clock")
     widget(page, "reports").get_by_role("textbox").fill("X is 25 min late")
     click(page, "place")
 
 
 def add_extra_train(page):
-    go_to(page, "Measures")
-    page.get_by_text("A path for an extra train").click()
+    go_to(page, "What if", "An extra train")
     click(page, "find_paths")
     click(page, "adopt_path_1")
     expect(widget(page, "heading")).to_contain_text("xtra train")
@@ -78,10 +78,14 @@ CHANGES = {
     "a weight": lambda page: set_slider(page, "weight_late_train", 30),
     "restarts": lambda page: widget(page, "restarts").get_by_text("Restarts and").click(),
     "an override": hold_y,
-    "an edit": lambda page: (go_to(page, "Scenario editor"), enter(page, "Name", "Renamed")),
+    "an edit": lambda page: (go_to(page, "Trouble", "The scenario"), enter(page, "Name", "Renamed")),
     "a step": advance,
     "a pasted report": report,
-    "the least gain": lambda page: (go_to(page, "Follow"), enter(page, "Change an order only to gain over (min)", "5")),
+    "the least gain": lambda page: (
+        go_to(page, "Clock"),
+        press(page, "Steadiness"),
+        enter(page, "Change an order only to gain over (min)", "5"),
+    ),
     "a measure": add_extra_train,
     "a note": lambda page: (widget(page, "note").get_by_role("textbox").fill("Mine"), page.keyboard.press("Tab")),
     "undo": lambda page: click(page, "undo"),
@@ -120,7 +124,7 @@ def test_a_tab_that_the_server_has_forgotten_goes_on_with_its_incident(browser, 
             line.close() if is_cut else line.connect_to_server()
 
         page.route_web_socket("**/stream", connect)
-        page.goto("/follow" + saved_line(server, tmp_path, "Line"))
+        open_view(page, saved_line(server, tmp_path, "Line"), "Clock")
         widget(page, "advance").get_by_role("button").click()
         expect(widget(page, "step_1")).to_contain_text("10:05")
         enter_field = widget(page, "reports").get_by_role("textbox")
@@ -132,7 +136,7 @@ def test_a_tab_that_the_server_has_forgotten_goes_on_with_its_incident(browser, 
         expect(enter_field).to_be_enabled()
         widget(page, "advance").get_by_role("button").click()
         expect(widget(page, "step_2")).to_contain_text("10:15")
-        expect(widget(page, "heading")).to_contain_text("Follow: Line")
+        expect(widget(page, "heading")).to_contain_text("Line")
         page.context.close()
 
 
@@ -159,7 +163,7 @@ def test_back_and_forward_keep_the_work_and_another_scenario_says_where_it_is(pa
 
 
 def test_work_is_listed_named_and_deleted(page, server, tmp_path):
-    page.goto("/share" + saved_line(server, tmp_path, "Listed"))
+    open_view(page, saved_line(server, tmp_path, "Listed"), "Share")
     page.get_by_role("tab", name="Your work").click()
     set_slider(page, "weight_late_train", 30)
     expect(page).to_have_url(WORK)
@@ -198,7 +202,7 @@ def test_two_tabs_on_one_piece_of_work_do_not_overwrite_each_other(page, window,
 
 
 def test_steps_outlast_going_back_and_saving_and_the_original_scenario_stays(page, server, tmp_path):
-    page.goto("/follow" + saved_line(server, tmp_path, "Steps"))
+    open_view(page, saved_line(server, tmp_path, "Steps"), "Clock")
     for number in (1, 2):
         click(page, "advance")
         expect(widget(page, f"step_{number}")).to_contain_text("open")
@@ -208,7 +212,7 @@ def test_steps_outlast_going_back_and_saving_and_the_original_scenario_stays(pag
     expect(widget(page, "shared")).to_contain_text("Step 1 of an incident")
     expect(page.get_by_test_id("stSidebar")).not_to_contain_text("Shared")
     click(page, "back_2")
-    go_to(page, "Scenario editor")
+    go_to(page, "Trouble", "The scenario")
     click(page, "save")
     expect(page.get_by_text("“Steps, at 10:15” is in the scenario list")).to_be_visible()
     expect(widget(page, "shared")).to_contain_text("Step 3 of an incident")
@@ -217,8 +221,7 @@ def test_steps_outlast_going_back_and_saving_and_the_original_scenario_stays(pag
 
 @pytest.mark.slow
 def test_an_adopted_plan_stays_and_is_what_an_override_is_priced_against(page, server, tmp_path):
-    page.goto("/measures?scenario=branch-blocked")
-    page.get_by_text("Sweep a weight", exact=True).click()
+    open_view(page, "?scenario=branch-blocked", "What if", "Another weight")
     click(page, "sweep")
     click(page, "adopt_B")
     adopted = case_on_screen(page, tmp_path)
@@ -241,7 +244,7 @@ def test_an_adopted_plan_stays_and_is_what_an_override_is_priced_against(page, s
 
 
 def test_a_double_click_saves_one_result(page, server, tmp_path):
-    page.goto("/share" + saved_line(server, tmp_path, "Double"))
+    open_view(page, saved_line(server, tmp_path, "Double"), "Share")
     wait_until_idle(page)
     widget(page, "save_result").get_by_role("button").dblclick(delay=60)
     expect(widget(page, "link_shown")).to_be_visible()
@@ -263,13 +266,13 @@ def test_a_slider_that_is_moved_while_the_page_loads_is_kept(page, pause_ms):
 
 
 @pytest.mark.parametrize(
-    ("address", "label", "value"),
-    [("/share", "Title", "Slow"), ("/editor", "Name", "Slow"), ("/editor", "Time now", "09:55")],
+    ("view", "label", "value"),
+    [(["Share"], "Title", "Slow"), (["Trouble", "The scenario"], "Time now", "09:55")],
 )
-def test_a_field_that_is_drawn_late_keeps_its_value(browser, server, tmp_path, address, label, value):
+def test_a_field_that_is_drawn_late_keeps_its_value(browser, server, tmp_path, view, label, value):
     page, held = new_page(browser, server), []
     page.route("**/TextInput.*.js", lambda route: held.append(route))
-    page.goto(address + saved_line(server, tmp_path, "Slow"))
+    open_view(page, saved_line(server, tmp_path, "Slow"), *view)
     for _ in range(2):
         wait_until_idle(page)
         widget(page, "prove").get_by_text("Prove the plan").click()

@@ -31,6 +31,14 @@ def dashboard(monkeypatch, tmp_path):
     st.cache_resource.clear()
 
 
+def open_view(page, view, tabs=None):
+    """Opens a view on Reschedule. `tabs` has the tab to open in it, by the key of its tabs."""
+    page.session_state["view_of"] = page.session_state["tab"].key, view
+    for key, tab in (tabs or {}).items():
+        page.session_state[key] = tab
+    assert not page.run().exception
+
+
 def shown_case(page):
     work = page.session_state["tab"].work.state
     return work.plan_for(work.scenario).case

@@ -7,7 +7,7 @@ from streamlit.testing.v1 import AppTest
 
 from oatcore.model import scenario as kinds
 from oatcore.model.district import Connection, ConnectionKind
-from pages.widgets.entry_form import KINDS
+from pages.reschedule.trouble.entry_form import KINDS
 from tests.support.crossing import CROSSING, THERE_AND_BACK, crossing_case
 
 ENTRIES = [
@@ -32,7 +32,7 @@ def show(kind, scenario, old):
     import streamlit as st
 
     from oatcore.errors import InputError
-    from pages.widgets.entry_form import EntryForm
+    from pages.reschedule.trouble.entry_form import EntryForm
 
     try:
         st.session_state["entry"] = EntryForm(kind, scenario, old, "form").entry()
@@ -51,7 +51,7 @@ def filled(tmp_path):
 
 def test_every_kind_comes_back_from_its_form_as_it_went_in(filled):
     assert {type(entry) for entry in ENTRIES} == set(KINDS)
-    # Cuts and turns are made on the Measures page.
+    # Cuts and turns are made under Ways.
     assert {*KINDS, kinds.Cut, kinds.Turn} == {*get_args(kinds.Disturbance), Connection}
     assert [filled(type(entry), entry) for entry in ENTRIES] == ENTRIES
 

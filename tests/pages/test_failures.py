@@ -5,6 +5,7 @@ import pytest
 from oatcore import load_scenario
 from oatcore.runtime.jobs import Job
 from oatcore.storage.workspace import Workspace
+from tests.pages.conftest import open_view
 from tests.support.files import write_case
 from tests.support.two_ways import CLOSED, TWO_WAYS
 
@@ -63,21 +64,34 @@ def test_in_the_price_of_the_overrides(closed, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("folder", "view", "button", "work"),
+    ("folder", "button", "work"),
     [
-        ("delays", None, None, "pages.widgets.timetable_conflicts.timetables_share"),
-        ("measures", "A path for an extra train", "find_paths", "pages.measures.extra_path.find_paths"),
-        ("measures", "Sweep a weight", "sweep", "pages.measures.sweep.sweep"),
-        ("measures", "What if it takes longer?", "sweep_extent", "pages.measures.takes_longer.sweep_extent"),
-        ("solvers", None, "race", "pages.solvers.this_scenario.race"),
+        ("delays", None, "pages.widgets.timetable_conflicts.timetables_share"),
+        ("solvers", "race", "pages.solvers.this_scenario.race"),
     ],
 )
-def test_on_the_other_pages(closed, monkeypatch, folder, view, button, work):
+def test_on_the_other_pages(closed, monkeypatch, folder, button, work):
     monkeypatch.setattr(work, fail)
-    page = closed()
-    page.session_state["measure"] = view
-    page.switch_page(f"pages/{folder}/page.py").run()
+    page = closed().switch_page(f"pages/{folder}/page.py").run()
     if button:
         assert FAULT not in told(page)
         page.button(button).click().run()
     assert FAULT in told(page)
+
+
+@pytest.mark.parametrize(
+    ("tab", "button", "work"),
+    [
+        ("An extra train", "find_paths", "extra_path.find_paths"),
+        ("Another weight", "sweep", "sweep.sweep"),
+        ("It takes longer", "sweep_extent", "takes_longer.sweep_extent"),
+    ],
+)
+def test_in_what_if(closed, monkeypatch, tab, button, work):
+    monkeypatch.setattr(f"pages.reschedule.what_if.{work}", fail)
+    open_view(page := closed(), "What if", {"what-if": tab})
+    assert FAULT not in told(page)
+    page.button(button).click()
+    open_view(page, "What if", {"what-if": tab})
+    assert FAULT in told(page)
+    assert "Total delay" in told(page)

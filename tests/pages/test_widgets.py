@@ -58,7 +58,7 @@ def test_each_of_two_stations_with_one_name_can_be_chosen(tmp_path):
 
 def trains_under_way(scenario):
     from oatcore import load_scenario
-    from pages.follow.trains import show_trains
+    from pages.reschedule.clock.trains import show_trains
 
     show_trains(load_scenario(scenario))
 

@@ -10,6 +10,7 @@ import tempfile
 import time
 from contextlib import contextmanager
 from pathlib import Path
+from urllib.parse import urlsplit
 from weakref import WeakKeyDictionary
 
 from playwright.sync_api import expect, sync_playwright
@@ -18,13 +19,7 @@ from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 
 from oatcore.runtime import shipped_files
 
-MENU = {
-    "This incident": ("Reschedule", "Timelines", "Delays", "Share"),
-    "What if": ("Scenario editor", "Measures"),
-    "A real day": ("Follow", "Review"),
-    "My railway": ("Import", "Districts"),
-    "Research": ("Solvers", "Studies"),
-}
+VIEWS = ("Orders", "Trouble", "Ways", "Clock", "Live", "What if", "Share")
 OAT = (sys.executable, "-m", "oatcore")
 
 # Chromium's own pop-ups and spare pages take a third of each page load. This list replaces Playwright's, so its first
@@ -217,13 +212,24 @@ def _choose_in(box, option):
     wait_until_idle(page)
 
 
-def go_to(page, name):
-    """By the menu at the top, in two clicks."""
+def go_to(page, name, tab=None):
+    """Opens a page, or one of the views on Reschedule, and in that perhaps a tab."""
     wait_until_idle(page)
-    section = next(section for section, names in MENU.items() if name in names)
-    page.get_by_role("navigation").get_by_role("button", name=section).click()
-    page.get_by_role("menuitem", name=name).click()
+    if name in VIEWS:
+        if urlsplit(page.url).path != "/":
+            go_to(page, "Reschedule")
+        widget(page, "view").get_by_role("radio", name=name).click()
+    else:
+        page.get_by_test_id("stTopNavLink").filter(has_text=name).filter(visible=True).first.click()
     wait_until_idle(page)
+    if tab:
+        page.get_by_role("tab", name=tab).click()
+        wait_until_idle(page)
+
+
+def open_view(page, address, name, tab=None):
+    page.goto("/" + address)
+    go_to(page, name, tab)
 
 
 def enter(page, label, text):

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import altair as alt
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from oatcore.charts.theme import Chart, Palette, clock_axis, themed
 from oatcore.charts.time_distance.labels import HEIGHT, LETTER, WIDTH, place_labels
@@ -88,12 +89,20 @@ def _prepare(graph: TimeDistance, palette: Palette, view: View) -> tuple[_Layout
     return layout, tables | _surroundings(graph, view) | _signs(graph, paths, view)
 
 
+def lateness_of(graph: TimeDistance) -> NDArray[np.intp]:
+    """For each row of the graph's paths, which of the palette's four degrees of lateness it has."""
+    return np.searchsorted(_lateness_steps(graph), graph.paths["delay_s"].to_numpy(float), side="right")
+
+
+def _lateness_steps(graph: TimeDistance) -> list[float]:
+    late = max(graph.late_s, 120)
+    return [60, late, max(900, 2 * late)]
+
+
 def _styled(graph: TimeDistance, view: View) -> tuple[pd.DataFrame, tuple[str, ...]]:
-    paths, late = graph.paths, max(graph.late_s, 120)
-    steps = [60, late, max(900, 2 * late)]
-    band = np.searchsorted(steps, paths["delay_s"].to_numpy(float), side="right")
+    paths, band = graph.paths, lateness_of(graph)
     if view.colour_by == "delay":
-        colours = ("On time", *(f"{step / 60:.3g}+ min late" for step in steps))
+        colours = ("On time", *(f"{step / 60:.3g}+ min late" for step in _lateness_steps(graph)))
         colour = pd.Series(np.array(colours)[band])
     else:
         colour = paths[view.colour_by].replace("", "Not given")

@@ -7,17 +7,17 @@ import streamlit as st
 from oatcore.model.clock import clock
 from oatcore.model.scenario import Scenario
 from oatcore.storage.workspace import Workspace
+from oatcore.whatif.edits import review
 from pages.session import catalogue, state
 from pages.text import escape
 from pages.widgets.basics import confirm_delete
 
 
-def show_actions(scenario: Scenario, is_sound: bool) -> None:
+def show_saving(scenario: Scenario) -> None:
+    is_sound = not review(scenario)[0]
     workspace, scenario = Workspace(), replace(scenario, name=_name_to_save(scenario))
     exists = scenario.name in catalogue.saved()[0]
     with st.container(horizontal=True):
-        if st.button("Solve", type="primary", icon=":material/play_arrow:", key="solve", disabled=not is_sound):
-            st.switch_page("pages/reschedule/page.py")
         # The key differs, so a click that was aimed at "Save" never replaces a scenario.
         label, key = ("Replace the saved one", "replace") if exists else ("Save in the list", "save")
         if st.button(label, icon=":material/save:", key=key, disabled=not is_sound):

@@ -14,13 +14,14 @@ from oatcore.storage.work.state import Origin
 from oatcore.whatif.entry_choices import free_train_number, trains_of
 from oatcore.whatif.extra_path import TrainPath, best_paths, departures_in, find_paths, paths_table
 from pages.session import questions, solving, state
-from pages.session.waiting import await_job
+from pages.session.solving import Answer
+from pages.session.views import View, go_to_view
+from pages.session.waiting import has_waited_for
 from pages.widgets.basics import offer_row, palette, show_chart
 from pages.widgets.choices import choose
 
 
-def show_extra_path() -> None:
-    answer = solving.current()
+def show_extra_path(answer: Answer) -> None:
     case, scenario = solving.as_case(answer), answer.situation.scenario
     if not scenario.district.trains:
         st.info("The timetable has no train for an extra one to be like.")
@@ -37,7 +38,8 @@ def show_extra_path() -> None:
     if not (job := questions.jobs().ask_on_demand("paths", (answer.key, train, like, departures), work, starts)):
         st.caption("Each departure time is solved with all other trains, and priced by your weights.")
         return
-    await_job(job, describe)
+    if not has_waited_for(job, describe):
+        return
     paths = job.value()
     if len(paths) < len(departures):
         st.warning(f"Stopped after {len(paths)} of {len(departures)} departures.")
@@ -60,7 +62,7 @@ def _adopt(path: TrainPath) -> None:
     asked = state.work().decided
     asked = replace(asked, disturbances=(*asked.disturbances, path.train))
     state.adopt(f"extra train {path.train.train}", asked, path.case, Origin.TRIAL)
-    st.switch_page("pages/reschedule/page.py")
+    go_to_view(View.ORDERS)
 
 
 def _ask(scenario: Scenario) -> tuple[str, str, range, bool]:

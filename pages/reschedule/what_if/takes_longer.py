@@ -6,14 +6,14 @@ from oatcore.charts.measures import outlook_chart
 from oatcore.model.clock import duration
 from oatcore.runtime.jobs import Job
 from oatcore.whatif.takes_longer import STEPS, Extent, Outlook, extents_of, outcomes_table, sweep_extent
-from pages.session import questions, solving
-from pages.session.waiting import await_job
+from pages.session import questions
+from pages.session.solving import Answer
+from pages.session.waiting import has_waited_for
 from pages.widgets.basics import palette, show_chart, show_differences
 from pages.widgets.choices import choose
 
 
-def show_takes_longer() -> None:
-    answer = solving.current()
+def show_takes_longer(answer: Answer) -> None:
     extents = {extent.label: extent for extent in extents_of(answer.situation.scenario)}
     if not extents:
         st.info("No disturbance in this scenario has a size or an end to sweep.")
@@ -35,7 +35,10 @@ def show_takes_longer() -> None:
     if not (job := questions.jobs().ask_on_demand("extent", question, work, starts)):
         st.caption("Sweep it to see what it would cost, and how far this plan's first orders stay right.")
         return
-    await_job(job, lambda job: ((job.progress or 0) / (2 * STEPS + 2), f"Settings solved: {job.progress or 0}."))
+    if not has_waited_for(
+        job, lambda job: ((job.progress or 0) / (2 * STEPS + 2), f"Settings solved: {job.progress or 0}.")
+    ):
+        return
     _show_outlook(job.value(), extent)
 
 

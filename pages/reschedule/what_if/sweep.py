@@ -11,7 +11,8 @@ from oatcore.runtime.jobs import Job
 from oatcore.whatif.sweeps import MOST_SOLVES, Sweep, SweepPlan, option_in_use, options_table, sweep
 from oatcore.whatif.weights import DIALS, SERVICE_DIALS, category_dials, train_dial
 from pages.session import questions, solving, state
-from pages.session.waiting import await_job
+from pages.session.solving import Answer
+from pages.session.waiting import has_waited_for
 from pages.widgets.basics import offer_row, palette, show_chart
 from pages.widgets.choices import choose
 from pages.widgets.weights import trains_to_plan
@@ -19,8 +20,7 @@ from pages.widgets.weights import trains_to_plan
 TRADED = {"track_change": "track_changes", "missed_connection": "dropped_connections", "late_train": "late_trains"}
 
 
-def show_sweep() -> None:
-    answer = solving.current()
+def show_sweep(answer: Answer) -> None:
     case, scenario = solving.as_case(answer), answer.situation.scenario
     offered = [*DIALS, *SERVICE_DIALS, *category_dials(scenario.district), *map(train_dial, trains_to_plan(scenario))]
     dials = {dial.label: dial for dial in offered if dial.is_price}
@@ -46,7 +46,10 @@ def show_sweep() -> None:
     if not (job := questions.jobs().ask_on_demand("sweep", question, work, starts)):
         st.caption("Sweep a weight to see which plans there are, and where the choice between them flips.")
         return
-    await_job(job, lambda job: ((job.progress or 0) / MOST_SOLVES, f"Sweeping. Settings solved: {job.progress or 0}."))
+    if not has_waited_for(
+        job, lambda job: ((job.progress or 0) / MOST_SOLVES, f"Sweeping. Settings solved: {job.progress or 0}.")
+    ):
+        return
     options = job.value().options
     table = options_table(options)
     flips = ", ".join(setting(option.since) for option in options[1:])
@@ -57,13 +60,9 @@ def show_sweep() -> None:
     if flips:
         measures = list(MEASURES)[1:]
         against = TRADED.get(dial.field) or max(measures, key=lambda measure: table[measure].nunique())
-        left, right = st.columns(2, gap="medium")
-        with left:
-            chart = trade_off_chart(table, against, palette())
-            show_chart(chart, "trade_off", f"Total delay against {MEASURES[against]}")
-        with right:
-            chart = flips_chart(table, f"{dial.label} ({dial.unit})", palette())
-            show_chart(chart, "flip_chart", "Where each plan wins")
+        chart = trade_off_chart(table, against, palette())
+        show_chart(chart, "trade_off", f"Total delay against {MEASURES[against]}")
+        show_chart(flips_chart(table, f"{dial.label} ({dial.unit})", palette()), "flip_chart", "Where each plan wins")
 
     used = option_in_use(options, answer.situation, answer.result)
     if not used:

@@ -23,6 +23,7 @@ _TITLES = ["Train", "It is at", "Track", "Since", "Late", "By the timetable"]
 
 def show_trains(scenario: Scenario) -> None:
     timetable, asked = Timetable(scenario), questions.fingerprint(scenario)
+    st.markdown("**Where the trains are**")
     question = st.container()
     try:
         row = _pick(timetable.under_way(), asked)
@@ -61,7 +62,7 @@ def _pick(rows: list[Whereabouts], asked: str) -> Whereabouts | None:
         key=f"under_way_{asked}",
         hide_index=True,
         column_config={title: st.column_config.TextColumn(width=width_of([title, *frame[title]])) for title in _TITLES},
-        height=28 * min(len(rows), 7) + 37,
+        height=28 * min(len(rows), 5) + 37,
         row_height=28,
         on_select="rerun",
         selection_mode="single-row",

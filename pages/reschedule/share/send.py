@@ -21,7 +21,7 @@ from pages.session.solving import Answer
 from pages.text import escape
 from pages.widgets.basics import errors_shown
 from pages.widgets.choices import choose_if_any, station_names
-from pages.widgets.corridor import choose_corridor, choose_hour
+from pages.widgets.corridor import current_corridor, current_hour
 from pages.widgets.mirror import kept
 
 # A download button by itself would hand out what it held before the note was typed. So the file is made first.
@@ -33,49 +33,48 @@ _PRESS = """<script>(function press(tries) {{
 _NEVER_CUT = ".oat", ".pb"
 
 
-def show_forms() -> None:
-    answer = solving.current()
-    left, right = st.columns([2, 3], gap="large")
-    with left:
-        case = _describe(answer)
-        _offer_link(case, (answer.key, case.title, case.note, len(case.earlier)))
-    with right:
-        st.subheader("Files", anchor=False)
-        cut = _choose_cut(answer.situation)
-        with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
-            st.markdown("The graph", width=90)
-            corridor, around = choose_corridor(answer.situation), choose_hour(answer.situation)
-        wanted = None
-        for ending, form in FORMS.items():
-            if ending == ".pb" and not answer.situation.scenario.district.feed:
-                continue
-            with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-                if st.button(form.name, key=f"make_{ending[1:]}", icon=":material/download:", width=160):
-                    wanted = ending
+def show_forms(answer: Answer | None) -> None:
+    if not answer or answer.searching:
+        st.caption("Only a final plan can be shared, and there is none yet.")
+        return
+    situation, case = answer.situation, _describe(answer)
+    cut = _choose_cut(situation)
+    for ending, form in FORMS.items():
+        if ending == ".pb" and not situation.scenario.district.feed:
+            continue
+        with st.container(gap="xxsmall"), errors_shown():
+            with st.container(horizontal=True, vertical_alignment="center", wrap=False, gap="xsmall"):
+                is_first = ending == next(iter(FORMS))
+                is_wanted = st.button(
+                    form.name, f"make_{ending[1:]}", type="primary" if is_first else "secondary", width=120
+                )
                 st.caption(form.use)
-        if wanted:
-            with errors_shown():
-                _download(Report(case, Selection() if wanted in _NEVER_CUT else cut, corridor, around), wanted)
+            if is_wanted:
+                selection = Selection() if ending in _NEVER_CUT else cut
+                _download(Report(case, selection, current_corridor(situation), current_hour()), ending)
+    _offer_link(case, (answer.key, case.title, case.note, len(case.earlier)))
 
 
 def _describe(answer: Answer) -> Case:
     """The case with the title and note that are typed. For a shared plan, they start as its author's."""
     case = solving.as_case(answer)
-    title = st.text_input("Title", **kept("title", case.name, "the title"))
-    note = st.text_area("Your note to the readers", **kept("note", case.note, "the note"))
+    ask = "Your note to the readers"
+    title = st.text_input("Title", label_visibility="collapsed", **kept("title", case.name, "the title"))
+    note = st.text_area(
+        ask, height=68, placeholder=ask, label_visibility="collapsed", **kept("note", case.note, "the note")
+    )
     result = replace(answer.result, bound=min(solving.proven_bound(answer), answer.result.cost))
     return replace(case, result=result, title=title, note=note)
 
 
 def _offer_link(case: Case, content: object) -> None:
-    st.subheader("Link", anchor=False)
-    st.caption("It opens this very plan for a colleague who can reach this server.")
     # The id comes first, so that the second click of a double one saves nothing more.
     if (link := st.session_state.get("link", (None, "")))[0] != content:
         link = st.session_state["link"] = content, new_id()
     with errors_shown():
-        if st.button("Save and get a link", key="save_result", type="primary", icon=":material/link:"):
+        if st.button("Save and get a link", key="save_result", icon=":material/link:"):
             state.saved_results().save(case, link[1])
+        st.caption("For a colleague who can reach this server. It holds all that a case file does.")
         if state.saved_results().about(link[1]):
             with st.container(key="link_shown"):
                 show_link(link[1])
@@ -88,10 +87,9 @@ def _choose_cut(situation: Situation) -> Selection:
         "train": sorted(Selection().trains(situation), key=by_number),
     }
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall"):
-        st.markdown("Only for", width=90)
         chosen = {
             part: choose_if_any(
-                part.capitalize(), names, f"All {part}s", key=f"only_{part}", hides_label=True, width=150
+                part.capitalize(), names, f"All {part}s", key=f"only_{part}", hides_label=True, width=135
             )
             for part, names in choices.items()
         }

@@ -18,12 +18,12 @@ from oatcore.whatif.entry_choices import PlannedStay, shared_stations, stays_for
 from pages.widgets.choices import choose
 
 KINDS: Mapping[type, str] = {
+    kinds.Closure: "A station, a stretch of line or a track is closed",
     kinds.Delay: "A train loses time at a station or on a line",
     kinds.LateEntry: "A train enters late",
     kinds.Position: "A train is not where the timetable has it",
     kinds.SlowTrain: "A train runs slowly",
     kinds.SlowLine: "A stretch of line is slow",
-    kinds.Closure: "A station, a stretch of line or a track is closed",
     kinds.Cancel: "A train is cancelled",
     kinds.EndsAt: "A train ends early",
     kinds.StartsAt: "A train starts further on",
@@ -83,7 +83,11 @@ class EntryForm:
     def _closure(self) -> None:
         old = self._old.get("place")
         choices = "A stretch of line", "A station"
-        if st.radio("What is closed", choices, int(isinstance(old, str)), horizontal=True, key=self._key) == choices[0]:
+        first = int(isinstance(old, str))
+        if (
+            st.radio("What is closed", choices, first, key=self._key, horizontal=True, label_visibility="collapsed")
+            == choices[0]
+        ):
             self._values["place"] = self._stretch(None if isinstance(old, str) else old)
         else:
             station = self._values["place"] = self._station("Station", old if isinstance(old, str) else None)

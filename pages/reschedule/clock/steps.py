@@ -23,15 +23,15 @@ _MOST_SHOWN = 7
 
 def show_clock(answer: Answer) -> None:
     situation, key = answer.situation, state.scenario_key()
-    with st.container(horizontal=True, vertical_alignment="bottom"):
+    with st.container(horizontal=True, vertical_alignment="bottom", gap="xsmall"):
         usual = clock(min(situation.start + _USUAL_STEP_S, situation.end - 1))
-        typed = st.container(key="advance_to", width=130).text_input("Move now to", usual, key=f"to_{key}_{usual}")
+        typed = st.container(key="advance_to", width=100).text_input("Move now to", usual, key=f"to_{key}_{usual}")
         # Keyed by the plan, so that a click from a tab that has slept never adopts another plan than it showed.
         is_pressed = st.container(key="advance", width="content").button(
-            "Adopt the plan and advance", key=f"advance_{answer.key}", type="primary", icon=":material/update:"
+            "Adopt the plan and advance", key=f"advance_{answer.key}", type="primary"
         )
         gain_min = min(state.work().min_gain_s / 60, float(LONGEST_MIN))
-        st.number_input(
+        st.popover("Steadiness").number_input(
             "Change an order only to gain over (min)",
             0.0,
             float(LONGEST_MIN),
@@ -70,16 +70,15 @@ def _changes_of(_: Answer, case: Case) -> StepChanges:
 
 def show_changes(answer: Answer, table: DeltaGenerator) -> None:
     case = solving.as_case(answer)
-    st.subheader("What changed", anchor=False)
     if not case.earlier:
-        st.markdown("No plan is adopted yet. Advancing adopts the one that Reschedule shows.")
         return
     step = _changes_of(answer, case)
-    with st.container(key="changes"):
+    with st.container(key="changes", border=True, gap="xxsmall"):
+        st.markdown("**What changed**")
         st.markdown("\n".join(f"- {escape(text)}" for text in step.news) or "There is no news.")
         count = len(changes_in_words(step.changes))
         st.markdown(
-            f"**Orders and tracks changed: {count}.** They are listed below." if count else "**Every order stands.**"
+            f"**Orders and tracks changed: {count}.** See below the graph." if count else "**Every order stands.**"
         )
     if not step.changes.empty:
         with table:
@@ -92,7 +91,7 @@ def show_steps(answer: Answer) -> None:
     furthest, now = state.work().furthest or case, len(case.earlier)
     if not furthest.earlier:
         return
-    st.subheader("Steps", anchor=False)
+    st.markdown("**Steps**")
     rows = [(step.start, step.total_delay_s, step.trains) for step in furthest.earlier]
     for number, step in ((len(rows), furthest), (now, case)):
         figures = figures_of(step.situation, step.result.plan)

@@ -21,7 +21,7 @@ def show_feed(follower: Follower) -> None:
         with st.container(horizontal=True, vertical_alignment="center"):
             scenario = live.followed.case.scenario if live else None
             last = f"The plan is from {clock(scenario.start)} on {scenario.day}" if scenario else "No plan is made yet"
-            st.markdown(f"**Live feed.** {last}. The feed is read every {follower.interval_s:g} s.", width="content")
+            st.markdown(f"**Live feed.** {last}. The feed is read every {follower.interval_s:g} s.")
             if live and not state.is_live():
                 st.button("Show the live plan in this tab", key="follow_feed", on_click=state.open_key, args=[LIVE])
         cautions, notes = cautions_and_rest(scenario.notes if scenario else ())
@@ -42,10 +42,8 @@ def show_feed(follower: Follower) -> None:
 def _show_alert(follower: Follower, alert: Alert, number: int) -> None:
     show, icon = STYLES[alert.kind]
     lines = [f"- {escape(text)}" for text in alert.details]
-    left, right = st.columns([3, 2], gap="small")
-    with left:
-        show("\n".join([f"**{escape(alert.text)}.**", *lines[:_MOST_LISTED]]), icon=icon)
-    with right, st.container(horizontal=True, gap="xsmall"):
+    show("\n".join([f"**{escape(alert.text)}.**", *lines[:_MOST_LISTED]]), icon=icon)
+    with st.container(horizontal=True, gap="xsmall"):
         if alert.stand:
             _offer_time(follower, alert.stand)
         if closures := alert.closures:

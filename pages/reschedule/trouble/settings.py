@@ -1,4 +1,4 @@
-"""A scenario's name, time, horizon and rules."""
+"""A scenario's name, time, horizon, district and rules."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -6,17 +6,19 @@ from typing import Any
 
 import streamlit as st
 
-from oatcore.errors import InputError, mistakes_in
+from oatcore.errors import InputError, OatError, mistakes_in
 from oatcore.limits import LONGEST_MIN
 from oatcore.model.clock import clock, parse_clock
 from oatcore.model.scenario import USUAL_HORIZON_MIN, Scenario
+from oatcore.storage.work.state import WorkState
 from oatcore.storage.workspace import saved_name
-from pages.session import state
+from oatcore.whatif.variants import on_district
+from pages.session import districts, state
 from pages.session.waiting import show_error
-from pages.widgets.mirror import mirror_field
+from pages.widgets.choices import choose_if_any
+from pages.widgets.mirror import mirror, mirror_field
 
 _RULES = {
-    "restarts": "Restarts and switches take time",
     "route_conflicts": "Keep crossing routes apart",
     "turnarounds": "Wait for the train set at turnarounds",
     "tolerances": "Delay within a delivery commitment is free",
@@ -34,6 +36,10 @@ def show_settings(scenario: Scenario) -> None:
         "setting-horizon_min", None if scenario.until_recovered else float(scenario.horizon_min), _set_horizon
     )
     right.number_input("Horizon (min)", step=15.0, placeholder="Until it has recovered", **minutes, **horizon)
+    if names := districts.names():
+        why = "On a variant of the same timetable, the incident is kept. On another, you start from nothing."
+        chosen = mirror("district", None, _change_district)
+        choose_if_any("District", names, "One that you have imported or edited", help=why, **chosen)
     with st.expander("Rules"):
         early = _field("max_early_min", float(scenario.max_early_min), "the change of rules")
         st.number_input("Trains may run early by (min)", step=1.0, **minutes, **early)
@@ -41,6 +47,19 @@ def show_settings(scenario: Scenario) -> None:
             st.checkbox(label, **_field(name, getattr(scenario, name), "the change of rules"))
     if refused := st.session_state.pop("setting-refused", None):
         show_error(refused)
+    st.button("Start from an undisturbed day", key="start-afresh", on_click=_start_afresh, args=[scenario])
+
+
+def _start_afresh(scenario: Scenario) -> None:
+    state.begin(WorkState.of_scenario("", Scenario("New scenario", scenario.district, scenario.start)))
+
+
+def _change_district(name: str | None) -> None:
+    try:
+        if name is not None:
+            state.rewrite("the change of district", on_district(state.any_work().scenario, districts.load(name)))
+    except OatError as error:
+        st.session_state["setting-refused"] = error
 
 
 def _field(name: str, value: object, what: str, read: Callable[[Any], Any] = lambda typed: typed) -> dict[str, Any]:

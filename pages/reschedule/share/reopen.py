@@ -6,12 +6,13 @@ from functools import partial
 from typing import TypeVar
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from oatcore.analysis.corridors import incident_corridor
 from oatcore.formats.case_file import open_case
 from oatcore.formats.files.text import Upload
 from oatcore.limits import LARGEST_CASE_MB, UNNAMED_KEPT_DAYS
-from oatcore.planning.case import may_change
+from oatcore.planning.case import Case, may_change
 from oatcore.report.side_by_side import common_part, side_by_side
 from oatcore.storage.saved_results import Saved, SavedResults
 from oatcore.storage.work.state import WorkState
@@ -19,6 +20,7 @@ from oatcore.storage.work.store import Bookmark, WorkStore
 from pages.access import login
 from pages.session import catalogue, state
 from pages.session.address import show_link
+from pages.session.views import View, go_to_view
 from pages.text import escape
 from pages.widgets.basics import confirm_delete
 from pages.widgets.choices import choose_if_any
@@ -44,6 +46,13 @@ def _show_newest(listed: list[T], words_of: Callable[[T], str], show: Callable[[
         st.caption(f"These are the newest {_MOST_ROWS} of {len(listed)}.")
 
 
+def _row(key: str, *told: str | None) -> DeltaGenerator:
+    """Shows what a listed thing is, and returns the place for its buttons."""
+    row = st.container(border=True, gap="xsmall", key=key)
+    row.text(" · ".join(filter(None, told)))
+    return row.container(horizontal=True, gap="xsmall")
+
+
 def show_work() -> None:
     st.caption(
         "Every change is saved as you make it, and the page's address leads back to it. "
@@ -66,13 +75,11 @@ def _when(work: Bookmark) -> str:
 def _show_work(store: WorkStore, work: Bookmark) -> None:
     here = state.tab()
     is_open = bool(here.work and here.work.bookmark and here.work.bookmark.id == work.id)
-    with st.container(horizontal=True, vertical_alignment="center", wrap=False, key=f"work_{work.id}"):
-        st.text(_when(work), width=165)
-        told = work.name, work.scenario, work.undo and f"last: {work.undo}", "open here" if is_open else ""
-        st.text(" · ".join(filter(None, told)), width="stretch")
+    told = _when(work), work.name, work.scenario, work.undo and f"last: {work.undo}", "open here" if is_open else ""
+    with _row(f"work_{work.id}", *told):
         if st.button("Open", key=f"open_{work.id}"):
             state.open_key(state.WORK + work.id)
-            st.switch_page("pages/reschedule/page.py")
+            go_to_view(View.ORDERS)
         with st.popover("Name"), st.form(f"name_{work.id}", border=False):
             name = st.text_input("Its name", work.name, _LONGEST_NAME)
             if st.form_submit_button("Keep it under this name"):
@@ -87,14 +94,16 @@ def _show_work(store: WorkStore, work: Bookmark) -> None:
             st.rerun()
 
 
-def show_saved() -> None:
+def show_saved(below: DeltaGenerator) -> None:
     results = state.saved_results()
     if not (listed := results.listed()):
         st.info("No result is saved yet. **Save and get a link** puts the open plan here.")
         return
+    chosen = _choose_two({saved.id: _label(saved) for saved in listed}) if len(listed) > 1 else []
     _show_newest(listed, _label, partial(_show_result, results), "Find by title or date", "saved_results")
-    if len(listed) > 1:
-        _compare(results, {saved.id: _label(saved) for saved in listed})
+    if len(chosen) == 2:
+        with below:
+            _compare([results.load(result) for result in chosen])
 
 
 def _label(saved: Saved) -> str:
@@ -102,12 +111,11 @@ def _label(saved: Saved) -> str:
 
 
 def _show_result(results: SavedResults, saved: Saved) -> None:
-    with st.container(horizontal=True, vertical_alignment="center", wrap=False, key=f"result_{saved.id}"):
-        st.text(f"{saved.created:%Y-%m-%d %H:%M} UTC", width=165)
-        st.text(saved.title + (f" · {saved.author.name}" if saved.author else ""), width="stretch")
+    told = f"{saved.created:%Y-%m-%d %H:%M} UTC", saved.title, saved.author and saved.author.name
+    with _row(f"result_{saved.id}", *told):
         if st.button("Open", key=f"open_{saved.id}"):
             state.open_key(state.SAVED_RESULT + saved.id)
-            st.switch_page("pages/reschedule/page.py")
+            go_to_view(View.ORDERS)
         with st.popover("Link"):
             show_link(saved.id)
         warning = "Its link will stop working, for everyone."
@@ -116,14 +124,13 @@ def _show_result(results: SavedResults, saved: Saved) -> None:
             st.rerun()
 
 
-def _compare(results: SavedResults, labels: dict[str, str]) -> None:
-    st.subheader("Compare two", anchor=False)
-    chosen = []
-    for name, column in zip("AB", st.columns(2), strict=True):
-        with column:
-            chosen.append(choose_if_any(name, labels, key=f"compare_{name}"))
-    if len(cases := [results.load(result) for result in chosen if result]) < 2:
-        return
+def _choose_two(labels: dict[str, str]) -> list[str]:
+    st.markdown("**Compare two**, below the graph")
+    chosen = (choose_if_any(name, labels, name, key=f"compare_{name}", hides_label=True) for name in "AB")
+    return [result for result in chosen if result]
+
+
+def _compare(cases: list[Case]) -> None:
     show_list(titled(side_by_side(*cases), what="What", one="A", other="B"), "side_by_side")
     common, one, other = common_part(*cases), cases[0].result.plan, cases[1].result.plan
     if not common.runs:
@@ -142,4 +149,4 @@ def show_upload() -> None:
     st.caption("Its plan is checked again and shown as it was made. It becomes a piece of your work, to overrule.")
     if file:
         state.begin(WorkState.of_shared("", open_case(Upload(file.name, file.getvalue()))))
-        st.switch_page("pages/reschedule/page.py")
+        go_to_view(View.ORDERS)

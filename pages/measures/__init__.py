@@ -1,1 +1,0 @@
-"""The parts of the Measures page, and the sweep of a disturbance."""

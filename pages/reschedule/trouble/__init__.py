@@ -1,0 +1,1 @@
+"""What has gone wrong, and the scenario that it goes wrong in."""

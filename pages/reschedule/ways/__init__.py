@@ -1,0 +1,1 @@
+"""The ways to run the service, the measures of the one in use, and what those mean."""
