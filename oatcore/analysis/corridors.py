@@ -39,7 +39,7 @@ def corridor_between(district: District, first: str, last: str) -> Corridor:
 
 def incident_corridor(situation: Situation) -> Corridor:
     """The route that shows the most of what happened."""
-    network, disturbances = situation.network, situation.scenario.disturbances
+    network, disturbances = situation.network, situation.scenario.disturbances_by_place
     places = {network.place(item.place).id for item in disturbances if isinstance(item, Closure | Delay | Position)}
     places |= {network.line(*item.line).id for item in disturbances if isinstance(item, SlowLine)}
     trains = {getattr(item, "train", None) for item in disturbances}

@@ -27,7 +27,7 @@ def capacity(situation: Situation) -> pd.DataFrame:
     It takes one at a time on each open track, from the switches before it to those after. That is the most that can be.
     """
     rows = []
-    for closure in (item for item in situation.scenario.disturbances if isinstance(item, Closure)):
+    for closure in (item for item in situation.scenario.disturbances_by_place if isinstance(item, Closure)):
         line = situation.network.place(closure.place)
         if not isinstance(line, Line) or closure.from_ <= situation.start:
             continue

@@ -9,11 +9,11 @@ import numpy as np
 from oatcore.forecast.points import Points, Usual, points_of
 from oatcore.forecast.rules import DELAY, LEAST_MARGIN_S, MARGIN, Forest
 from oatcore.forecast.signs import Anchor, Floats, questions_at
+from oatcore.model.announcements import Estimate
 from oatcore.model.build.assemble import build_situation
 from oatcore.model.district import District
 from oatcore.model.learned import Learned
 from oatcore.model.plan import Plan
-from oatcore.model.scenario import Estimate
 from oatcore.model.situation import Run, Situation, arrival_index
 from oatcore.runtime.jobs import keep_latest
 from oatcore.timing.earliest import earliest_plan, holds_of

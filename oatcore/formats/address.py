@@ -7,7 +7,7 @@ from typing import Any
 from oatcore.errors import InputError
 from oatcore.formats.files.documents import parse_json
 from oatcore.formats.scenario_file import scenario_of
-from oatcore.formats.scenario_writer import scenario_table
+from oatcore.formats.scenario_writer import scenario_table, weights_table
 from oatcore.model.scenario import Scenario, Weights
 
 _WEIGHTS = tuple(vars(Weights()))
@@ -41,4 +41,4 @@ def changes_in_query(original: Scenario, query: Mapping[str, str]) -> dict[str, 
 
 
 def _settings(scenario: Scenario) -> dict[str, Any]:
-    return {**scenario_table(scenario), **vars(scenario.weights)}
+    return {**scenario_table(scenario), **vars(scenario.weights), **weights_table(scenario.weights)}

@@ -14,6 +14,7 @@ from oatcore.formats.files.text import Upload
 from oatcore.formats.files.toml_file import BACKSLASHES, read_toml
 from oatcore.formats.files.validation import (
     FileKeys,
+    among,
     as_date,
     as_name,
     as_number,
@@ -30,12 +31,14 @@ from oatcore.formats.plan_file import by_ids, read_past
 from oatcore.formats.tables.cells import one_of, whole
 from oatcore.formats.tables.rows import Mistakes
 from oatcore.limits import MOST_ENTRIES
+from oatcore.model.announcements import Announcement
 from oatcore.model.district import Connection, ConnectionKind, District
+from oatcore.model.measures import DivertedCall, Remedy
 from oatcore.model.scenario import (
     USUAL_HORIZON_MIN,
     Allowed,
-    Announcement,
     Change,
+    Closure,
     Disturbance,
     Expected,
     Measure,
@@ -180,15 +183,20 @@ def _factors(value: object) -> dict[str, float]:
 
 _PARSERS: Mapping[str, Callable[[Any], object]] = {
     **dict.fromkeys(["name", "train", "like", "before", "from_train", "to_train", "behind"], as_name),
-    **dict.fromkeys(["station", "track", "source", "vehicle", "stop_id"], as_name),
-    **dict.fromkeys(["start", "at", "since", "from", "until"], as_time),
+    **dict.fromkeys(["station", "track", "line_track", "source", "vehicle", "stop_id"], as_name),
+    **dict.fromkeys(["start", "at", "since", "from", "until", "buses_from", "arrival", "departure"], as_time),
     **dict.fromkeys(["route_conflicts", "turnarounds", "tolerances", "restarts", "by_load"], as_switch),
-    **dict.fromkeys(["until_recovered", "choose_measures", "cancel_freight", "is_still"], as_switch),
+    **dict.fromkeys(["until_recovered", "choose_measures", "cancel_freight", "is_still", "by_demand"], as_switch),
+    "stop": lambda value: as_switch({"yes": True, "no": False}.get(str(value).lower(), value)),
+    "forbid": _any_number_of(lambda value: Remedy(among([*Remedy])(value))),
+    "stations": listed(as_name),
+    "road_min": listed(as_number),
     **dict.fromkeys(["turn_at", "keep"], _any_number_of(as_name)),
     "spares": _any_number_of(two_names('pairs of a station and a category, as [["Nr", "commuter"]]')),
     **dict.fromkeys(["visit", "before_visit"], lambda value: whole(1)(str(value))),
     "stranded_after_s": lambda value: whole()(str(as_number(value))),
-    **dict.fromkeys(["min_s", "turn_s"], lambda value: whole()(str(value))),
+    **dict.fromkeys(["min_s", "turn_s", "dwell_s", "min_dwell_s", "min_run_s"], lambda value: whole()(str(value))),
+    **dict.fromkeys(["buses", "seats", "bus_seats"], lambda value: whole()(str(value))),
     "kind": lambda value: one_of(ConnectionKind)(str(value)),
     **dict.fromkeys(["line", "between"], as_two_stations),
     "tracks": _tracks,
@@ -197,11 +205,12 @@ _PARSERS: Mapping[str, Callable[[Any], object]] = {
 
 
 def _table_for(made: type, **own_types: Any) -> type[FileKeys]:
-    """A key for each of the class's fields, but for a `place`, which is written as a station or as a line."""
+    """A key for each of the class's fields, but for a `place`, which is written as a station, a line or a stretch."""
     keys: dict[str, Any] = {}
+    places = ("station", "line", "between") if made is Closure else ("station", "line")
     for field in fields(made):
         is_needed = field.default is MISSING and field.default_factory is MISSING
-        for name in ("station", "line") if field.name == "place" else (field.name,):
+        for name in places if field.name == "place" else (field.name,):
             key = name.removesuffix("s" if made is Scenario and field.default == () else "_")
             if shape := own_types.get(name, Annotated[Any, parsed(_PARSERS.get(key, as_number))]):
                 keys[name] = shape, Field(... if is_needed and name == field.name else None, alias=key)
@@ -210,7 +219,10 @@ def _table_for(made: type, **own_types: Any) -> type[FileKeys]:
         def made(self, given: Any) -> object:
             values = {name: getattr(self, name) for name in self.model_fields_set}
             if any(field.name == "place" for field in fields(made)):
-                values["place"] = _place([values.pop(key) for key in ("station", "line") if key in values])
+                values |= {"is_stretch": True} if "between" in values else {}
+                values["place"] = _place([values.pop(key) for key in places if key in values])
+            if made is Weights:
+                values["train"] = _own_factors(values.get("train", {}), values.get("from_demand", {}))
             values = {name: tuple(value) if isinstance(value, list) else value for name, value in values.items()}
             return made(**values | (given if made is Scenario else {}))
 
@@ -224,16 +236,27 @@ def _place(named: list[object]) -> object:
     return named[0]
 
 
+def _own_factors(whole: Mapping[str, float], from_demand: Mapping[str, float]) -> dict[str, float]:
+    """The planner's factors. A file has each train's whole factor, so that it can be checked without the demand."""
+    own = {
+        key: float(f"{factor / (from_demand.get(key) or 1):.12g}")
+        for key, factor in whole.items()
+        if key in from_demand
+    }
+    return {key: factor for key, factor in {**whole, **own}.items() if own.get(key) != 1}
+
+
 def _entries(entry: Any) -> Any:
     return Annotated[list[entry], Field(max_length=MOST_ENTRIES)]
 
 
 def _of_kinds(kinds: Any) -> Any:
-    return Annotated[Any, by_kind({kind.kind: _table_for(kind) for kind in get_args(kinds)})]
+    own_types = {"is_stretch": None, "calls": _entries(_table_for(DivertedCall))}
+    return Annotated[Any, by_kind({kind.kind: _table_for(kind, **own_types) for kind in get_args(kinds)})]
 
 
 _FACTORS = Annotated[Any, parsed(_factors)]
-_WEIGHTS = _table_for(Weights, category=_FACTORS, train=_FACTORS)
+_WEIGHTS = _table_for(Weights, category=_FACTORS, train=_FACTORS, from_demand=_FACTORS)
 _SCENARIO = _table_for(
     Scenario,
     district=Any,

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from oatcore.live.reports import Reports, TrainReport
-from oatcore.model import scenario as kinds
+from oatcore.model.announcements import Announcement, AssignedStop, Estimate, SkippedStop, TripStart, Vehicle
 from oatcore.model.district import Train
-from oatcore.model.scenario import Announcement, Scenario
+from oatcore.model.scenario import Scenario
 from oatcore.timetable.wording import some
 
 
@@ -17,25 +17,25 @@ def announced(
     vehicle, start, assigned = report.vehicle, report.start, dict(report.assigned)
     skipped = {number for number in report.cancelled if train.calls[number].stop}
     for item in known:
-        if isinstance(item, kinds.Vehicle):
+        if isinstance(item, Vehicle):
             vehicle = vehicle or item.vehicle
-        elif isinstance(item, kinds.TripStart):
+        elif isinstance(item, TripStart):
             start = item.at if start is None else start
-        elif isinstance(item, kinds.Estimate):
+        elif isinstance(item, Estimate):
             continue
         elif (number := train.number_of(item.station, item.visit)) not in (-1, *(report.listed or ())):
-            if isinstance(item, kinds.AssignedStop):
+            if isinstance(item, AssignedStop):
                 assigned[number] = item.stop_id
             elif report.listed is None or train.calls[number].arrival <= now:
                 skipped.add(number)
     if vehicle:
-        yield kinds.Vehicle(train.id, vehicle)
+        yield Vehicle(train.id, vehicle)
     if start is not None:
-        yield kinds.TripStart(train.id, start)
+        yield TripStart(train.id, start)
     for number in sorted(number for number in skipped if served and served[0] < number < served[-1]):
-        yield kinds.SkippedStop(train.id, train.calls[number].station, train.visit_of(number))
+        yield SkippedStop(train.id, train.calls[number].station, train.visit_of(number))
     for number, stop in sorted(assigned.items()):
-        yield kinds.AssignedStop(train.id, train.calls[number].station, stop, train.visit_of(number))
+        yield AssignedStop(train.id, train.calls[number].station, stop, train.visit_of(number))
 
 
 def with_announcements(scenario: Scenario, announcements: Sequence[Announcement], reports: Reports) -> Scenario:
@@ -44,14 +44,14 @@ def with_announcements(scenario: Scenario, announcements: Sequence[Announcement]
     if skipped := [
         f"train {item.train} at {district.network.stations[item.station].name}"
         for item in announcements
-        if isinstance(item, kinds.SkippedStop) and item.train in reports.trains
+        if isinstance(item, SkippedStop) and item.train in reports.trains
     ]:
         notes.append(
             f"These stops are cancelled, but the trains run through, and keep their times there: {some(skipped)}."
         )
     # Some feeds name a vehicle after its trip or its train, which says nothing of the set.
     names = {name for call in (district.feed.calls if district.feed else ()) for name in (call.trip, call.train)}
-    sets = {v.train: v.vehicle for v in announcements if isinstance(v, kinds.Vehicle) and v.vehicle not in names}
+    sets = {v.train: v.vehicle for v in announcements if isinstance(v, Vehicle) and v.vehicle not in names}
     told = [link for link in reports.handovers if link.from_train in sets and link.to_train in sets]
     swapped = [link for link in told if sets[link.from_train] != sets[link.to_train]]
     links = tuple(link for link in dict.fromkeys((*district.connections, *told)) if link not in swapped)

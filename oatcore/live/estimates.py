@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from oatcore.live.reports import Reports
 from oatcore.live.standing import Watch, glimpse_of, is_still
+from oatcore.model.announcements import Estimate
 from oatcore.model.district import District
-from oatcore.model.scenario import Estimate
 from oatcore.model.situation import arrival_index, call_number
 
 IMMINENT_S = 150  # A forecast for this soon is as good as an actual time, if no later one comes.

@@ -170,6 +170,27 @@ class Network:
             return line
         raise InputError(f"no line joins {self.station(one).name} and {self.station(other).name}")
 
+    @cached_property
+    def neighbours(self) -> Mapping[str, list[str]]:
+        found: dict[str, list[str]] = {station: [] for station in self.stations}
+        for one, other in self._lines_by_ends:
+            found[one].append(other)
+        return found
+
+    def lines_between(self, one: str, other: str) -> list[Line]:
+        """The lines of the way from one station to another that has the fewest."""
+        names, reached, before = (self.station(one).name, self.station(other).name), [one], {one: one}
+        for station in reached:
+            for onward in (onward for onward in self.neighbours[station] if onward not in before):
+                before[onward] = station
+                reached.append(onward)
+        if one == other or other not in before:
+            raise InputError("no way leads from {} to {}: expected two stations that lines join".format(*names))
+        lines = []
+        while other != one:
+            lines.append(self.line(other, other := before[other]))
+        return lines[::-1]
+
     def stretch_name(self, one: str, other: str) -> str:
         """The name of the stretch between two stations, which is the same whichever end comes first."""
         if line := self._lines_by_ends.get((one, other)):

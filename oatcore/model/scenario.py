@@ -5,26 +5,29 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from typing import Any, ClassVar, NamedTuple
 
-from oatcore.errors import InputError, did_you_mean
+from oatcore.errors import InputError
 from oatcore.limits import LARGEST_NUMBER, LONGEST_MIN, LONGEST_S, MOST_PERCENT
-from oatcore.model.clock import clock, from_minutes
-from oatcore.model.district import Connection, ConnectionKind, District
-from oatcore.model.network import PlaceId
+from oatcore.model.announcements import Announcement, Estimate
+from oatcore.model.clock import from_minutes
+from oatcore.model.district import Connection, District
+from oatcore.model.measures import Allowed as Allowed
+from oatcore.model.measures import Bus as Bus
+from oatcore.model.measures import Cancel as Cancel
+from oatcore.model.measures import Cut as Cut
+from oatcore.model.measures import Divert as Divert
+from oatcore.model.measures import EndsAt as EndsAt
+from oatcore.model.measures import ExtraStop as ExtraStop
+from oatcore.model.measures import ExtraTrain as ExtraTrain
+from oatcore.model.measures import Measure as Measure
+from oatcore.model.measures import SkipStop as SkipStop
+from oatcore.model.measures import StartsAt as StartsAt
+from oatcore.model.measures import Turn as Turn
+from oatcore.model.network import Network, Place, PlaceId
+from oatcore.model.ranges import require_period, require_range
 
 USUAL_HORIZON_MIN = 90
 ENTRY_LISTS = ("disturbances", "forecasts", "measures", "connections", "overrides")
 TRAIN_KEYS = ("train", "like", "before", "from_train", "to_train")
-
-
-def _require_range(most: float, /, **values: float | None) -> None:
-    wrong = {name: value for name, value in values.items() if value is not None and not 0 <= value <= most}
-    if wrong:
-        raise InputError(*(f"{name} is {value}: expected a number from 0 to {most:,}" for name, value in wrong.items()))
-
-
-def require_period(since: int | None, until: int | None) -> None:
-    if since is not None and until is not None and until <= since:
-        raise InputError(f"until is {clock(until)}: expected a time after {clock(since)} (past midnight, write 24:10)")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,98 +45,26 @@ class Weights:
     stranded_after_s: float = 600
     cancelled_leg: float = 3600
     wrong_line: float = 120
+    by_demand: bool = True
+    from_demand: Mapping[str, float] = field(default_factory=dict)  # Further factors for trains, set by `reschedule`.
 
     def __post_init__(self) -> None:
         prices = {name: value for name, value in vars(self).items() if not isinstance(value, Mapping)}
         prices |= {f"category {name}": value for name, value in self.category.items()}
-        prices |= {f"train {name}": value for name, value in self.train.items()}
-        _require_range(LONGEST_S, **{name: prices.pop(name) for name in ("late_after_s", "stranded_after_s")})
-        _require_range(LARGEST_NUMBER, **prices)
+        prices |= {f"train {name}": value for name, value in (*self.from_demand.items(), *self.train.items())}
+        require_range(LONGEST_S, **{name: prices.pop(name) for name in ("late_after_s", "stranded_after_s")})
+        require_range(LARGEST_NUMBER, **prices)
 
     @property
     def of_trains(self) -> "Weights":
         """These weights with the usual prices, and only the factors by which each train counts kept."""
-        return Weights(category=self.category, train=self.train, by_load=self.by_load)
+        counted = ("category", "train", "by_load", "by_demand", "from_demand")
+        return Weights(**{name: getattr(self, name) for name in counted})
 
-
-@dataclass(frozen=True, kw_only=True)
-class Allowed:
-    """Which measures OAT may choose. `keep` has the categories and trains that must run whole."""
-
-    turn_at: tuple[str, ...] = ()  # Empty for every station with switches.
-    keep: tuple[str, ...] = ()
-    spares: tuple[tuple[str, str], ...] = ()  # Each is a station and a category.
-    cancel_freight: bool = False
-    turn_s: int | None = None  # None for the district's shortest turnaround.
-
-    def require_fit(self, district: District) -> None:
-        categories = {train.category for train in district.trains.values()}
-        for station in (*self.turn_at, *(station for station, _ in self.spares)):
-            district.network.station(station)
-        known = {*categories, *district.trains}
-        for name in (name for name in self.keep if name not in known):
-            raise InputError(f'"{name}" is no category and no train{did_you_mean(name, known)}')
-        for name in (name for _, name in self.spares if name not in categories):
-            raise InputError(f'no train has the category "{name}"{did_you_mean(name, categories)}')
-        _require_range(LONGEST_S, turn_s=self.turn_s)
-
-
-@dataclass(frozen=True)
-class ExtraTrain:
-    kind: ClassVar[str] = "extra_train"
-    train: str
-    like: str
-    at: int
-    source: str = ""
-
-
-@dataclass(frozen=True)
-class Cancel:
-    kind: ClassVar[str] = "cancel"
-    train: str
-    source: str = ""
-
-
-@dataclass(frozen=True)
-class StartsAt:
-    kind: ClassVar[str] = "starts_at"
-    train: str
-    station: str
-    visit: int | None = None
-    source: str = ""
-
-
-@dataclass(frozen=True)
-class EndsAt:
-    kind: ClassVar[str] = "ends_at"
-    train: str
-    station: str
-    visit: int | None = None
-    source: str = ""
-
-
-@dataclass(frozen=True)
-class Cut:
-    """The train ends at the first station, and starts again at the second."""
-
-    kind: ClassVar[str] = "cut"
-    train: str
-    between: tuple[str, str]
-
-
-@dataclass(frozen=True)
-class Turn:
-    """The set of one train stays on its track, and goes on as the other."""
-
-    kind: ClassVar[str] = "turn"
-    from_train: str
-    to_train: str
-    station: str
-    min_s: int
-
-    @property
-    def layover(self) -> Connection:
-        return Connection(self.from_train, self.to_train, self.station, self.min_s, ConnectionKind.LAYOVER)
+    def factor_of(self, train: str) -> float:
+        """The train's own factor times the one from the demand, as a scenario's file has it."""
+        own = self.train.get(train, 1)
+        return own * self.from_demand[train] if train in self.from_demand else own
 
 
 @dataclass(frozen=True)
@@ -143,7 +74,7 @@ class LateEntry:
     minutes: float
 
     def __post_init__(self) -> None:
-        _require_range(LONGEST_MIN, minutes=self.minutes)
+        require_range(LONGEST_MIN, minutes=self.minutes)
 
 
 @dataclass(frozen=True)
@@ -182,7 +113,7 @@ class Delay:
     visit: int | None = None
 
     def __post_init__(self) -> None:
-        _require_range(LONGEST_MIN, minutes=self.minutes)
+        require_range(LONGEST_MIN, minutes=self.minutes)
 
 
 @dataclass(frozen=True)
@@ -194,7 +125,7 @@ class SlowTrain:
     visit: int | None = None
 
     def __post_init__(self) -> None:
-        _require_range(MOST_PERCENT, percent=self.percent)
+        require_range(MOST_PERCENT, percent=self.percent)
 
 
 @dataclass(frozen=True)
@@ -210,24 +141,31 @@ class SlowLine:
     def __post_init__(self) -> None:
         if (self.run_min is None) == (self.extra_min is None):
             raise InputError("expected either run_min or extra_min")
-        _require_range(LONGEST_MIN, run_min=self.run_min, extra_min=self.extra_min)
+        require_range(LONGEST_MIN, run_min=self.run_min, extra_min=self.extra_min)
         require_period(self.from_, self.until)
 
 
 @dataclass(frozen=True)
 class Closure:
+    """With `is_stretch`, the place is two stations, and each line of the shortest way between them is closed."""
+
     kind: ClassVar[str] = "closure"
     place: PlaceId
     from_: int
     until: int
     tracks: tuple[str, ...] | None = None
+    is_stretch: bool = False
 
     def __post_init__(self) -> None:
         require_period(self.from_, self.until)
 
+    def places(self, network: Network) -> list[Place]:
+        if self.is_stretch and not isinstance(self.place, str):
+            return [*network.lines_between(*self.place)]
+        return [network.place(self.place)]
+
 
 # A change to the service is a measure where it was decided, and a disturbance where it was given.
-Measure = ExtraTrain | StartsAt | EndsAt | Cut | Cancel | Turn
 Disturbance = Measure | LateEntry | Position | Delay | SlowTrain | SlowLine | Closure
 
 
@@ -265,63 +203,6 @@ class Order:
 
 Override = PinTrack | Hold | Order
 Change = Disturbance | Expected | Override
-
-
-@dataclass(frozen=True)
-class Vehicle:
-    kind: ClassVar[str] = "vehicle"
-    train: str
-    vehicle: str
-
-
-@dataclass(frozen=True)
-class TripStart:
-    """The start time by which a feed knows a run that keeps no exact times."""
-
-    kind: ClassVar[str] = "trip_start"
-    train: str
-    at: int
-
-
-@dataclass(frozen=True)
-class SkippedStop:
-    kind: ClassVar[str] = "skipped_stop"
-    train: str
-    station: str
-    visit: int | None = None
-
-
-@dataclass(frozen=True)
-class AssignedStop:
-    kind: ClassVar[str] = "assigned_stop"
-    train: str
-    station: str
-    stop_id: str
-    visit: int | None = None
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """A train's reported delay at its next stop, or else at its last. A forecast goes on from it.
-
-    The delay has grown by `slip_s` since the message before, and by `long_slip_s` in the last few minutes.
-    """
-
-    kind: ClassVar[str] = "estimate"
-    train: str
-    station: str
-    delay_s: float
-    visit: int | None = None
-    slip_s: float = 0
-    long_slip_s: float = 0
-    is_still: bool = False
-
-    def __post_init__(self) -> None:
-        _require_range(LONGEST_S, **{name: abs(getattr(self, name)) for name in ("delay_s", "slip_s", "long_slip_s")})
-
-
-# What a feed has told passengers. It binds no plan.
-Announcement = Vehicle | TripStart | SkippedStop | AssignedStop | Estimate
 
 
 class PastCall(NamedTuple):
@@ -373,7 +254,7 @@ class Scenario:
     day: date | None = None  # The service day that a feed was followed on.
 
     def __post_init__(self) -> None:
-        _require_range(LONGEST_MIN, horizon_min=self.horizon_min, max_early_min=self.max_early_min)
+        require_range(LONGEST_MIN, horizon_min=self.horizon_min, max_early_min=self.max_early_min)
 
     @property
     def end(self) -> int:
@@ -384,6 +265,17 @@ class Scenario:
     def service_changes(self) -> list[Measure]:
         """Every change to which trains run, whether it was given or decided."""
         return [item for item in (*self.disturbances, *self.measures) if isinstance(item, Measure)]
+
+    @property
+    def disturbances_by_place(self) -> list[Disturbance]:
+        """The disturbances, with the closure of a stretch as one closure for each of its lines."""
+        found: list[Disturbance] = []
+        for item in self.disturbances:
+            if isinstance(item, Closure) and item.is_stretch:
+                found += (replace(item, place=line.id, is_stretch=False) for line in item.places(self.district.network))
+            else:
+                found.append(item)
+        return found
 
     @property
     def extra_trains(self) -> list[ExtraTrain]:
@@ -411,11 +303,14 @@ class Scenario:
 
     def without_trains(self, trains: Set[str]) -> "Scenario":
         """A copy that says nothing of these trains."""
-        factors = {train: factor for train, factor in self.weights.train.items() if train not in trains}
+        factors: dict[str, Any] = {
+            name: {train: factor for train, factor in getattr(self.weights, name).items() if train not in trains}
+            for name in ("train", "from_demand")
+        }
         past = {train: calls for train, calls in self.past.items() if train not in trains}
         kept = self.with_only(lambda item: trains.isdisjoint(trains_in(item)))
         told = tuple(item for item in self.announcements if item.train not in trains)
-        return replace(kept, past=past, announcements=told, weights=replace(self.weights, train=factors))
+        return replace(kept, past=past, announcements=told, weights=replace(self.weights, **factors))
 
     def settled(self) -> "Scenario":
         """A copy in which OAT changes neither the horizon nor the measures, so that plans for it can be compared."""

@@ -246,6 +246,15 @@ class Cancellation(NamedTuple):
         return len(self.calls) == len(self.train.calls)
 
 
+class Working(NamedTuple):
+    """A train, or one part of a train that is cut, anywhere in the day. It makes the calls with these `numbers`."""
+
+    id: str
+    train: Train  # With its skipped stops, extra stops and diversions.
+    serves: str
+    numbers: range
+
+
 @dataclass(frozen=True, eq=False)
 class Situation:
     """A scenario with its entries and its horizon worked in. `notes` are warnings for the planner.
@@ -266,6 +275,7 @@ class Situation:
     cancelled_legs: tuple[float, ...] = ()  # The weight of each one's train.
     without_set: tuple[str, ...] = ()  # The runs that have lost their train set, and got no other.
     last_onset: int = 0  # The latest time at which an entry first concerns a train, be it beyond the horizon.
+    workings: tuple[Working, ...] = ()  # All that runs on the day, within the horizon or not.
 
     def __repr__(self) -> str:
         return f"<Situation {self.scenario.name!r}, {clock(self.start)} to {clock(self.end)}, {len(self.runs)} trains>"

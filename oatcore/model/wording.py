@@ -34,7 +34,8 @@ def by_number(train: str) -> tuple[int, str]:
 
 def describe(item: kinds.Change, network: Network) -> str:
     """The entry as one sentence, without its full stop."""
-    where = at_place(network.place(item.place)) if hasattr(item, "place") else ""
+    is_stretch = isinstance(item, kinds.Closure) and item.is_stretch
+    where = at_place(network.place(item.place)) if hasattr(item, "place") and not is_stretch else ""
     station = network.station(item.station).name if hasattr(item, "station") else ""
     match item:
         case kinds.ExtraTrain():
@@ -50,6 +51,19 @@ def describe(item: kinds.Change, network: Network) -> str:
             return f"Train {item.train} ends at {ends}, and starts again at {starts}"
         case kinds.Turn():
             return f"The set of train {item.from_train} turns at {station}, and goes on as train {item.to_train}"
+        case kinds.SkipStop():
+            return f"Train {item.train} does not stop at {station}"
+        case kinds.ExtraStop():
+            return f"Train {item.train} makes an extra stop at {station}"
+        case kinds.Divert():
+            leaves, *via, back = (network.station(call.station).name for call in item.calls)
+            way = f"by way of {via[len(via) // 2]}" if via else "directly"
+            return f"Train {item.train} is diverted from {leaves} to {back}, {way}"
+        case kinds.Bus():
+            one, *via, other = (network.station(station).name for station in item.stations)
+            buses = "1 bus runs" if item.buses == 1 else f"{item.buses} buses run"
+            calling = f", calling at {listing(via)}," if via else ""
+            return f"{buses} between {one} and {other}{calling}{_period(item.from_, item.until)}"
         case kinds.Expected() if item.since is not None:
             behind = f", behind train {item.behind}" if item.behind else ""
             stood = f"has stood {where} since {clock(item.since // 60 * 60)}{behind}"
@@ -68,9 +82,12 @@ def describe(item: kinds.Change, network: Network) -> str:
             return f"Train {item.train} needs {item.percent:g} % more running time from {station}"
         case kinds.SlowLine():
             takes = _minutes(item.run_min) if item.run_min is not None else f"{_minutes(item.extra_min or 0)} more"
-            return f"{_tracks(network.place(item.line), item.tracks)} takes {takes}{_period(item.from_, item.until)}"
+            return (
+                f"{_tracks(network.place(item.line).name, item.tracks)} takes {takes}{_period(item.from_, item.until)}"
+            )
         case kinds.Closure():
-            return f"{_tracks(network.place(item.place), item.tracks)} is closed{_period(item.from_, item.until)}"
+            name = network.stretch_name(*item.place) if is_stretch else network.place(item.place).name
+            return f"{_tracks(name, item.tracks)} is closed{_period(item.from_, item.until)}"
         case kinds.PinTrack():
             return f"Train {item.train} uses track {item.track} {where}"
         case kinds.Hold():
@@ -85,10 +102,10 @@ def _minutes(minutes: float) -> str:
     return exact_duration(from_minutes(minutes))
 
 
-def _tracks(place: Place, tracks: tuple[str, ...] | None) -> str:
+def _tracks(place: str, tracks: tuple[str, ...] | None) -> str:
     if not tracks:
-        return place.name
-    return f"{place.name} ({'tracks' if len(tracks) > 1 else 'track'} {listing(list(tracks))})"
+        return place
+    return f"{place} ({'tracks' if len(tracks) > 1 else 'track'} {listing(list(tracks))})"
 
 
 def _period(since: int | None, until: int | None) -> str:

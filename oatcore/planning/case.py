@@ -11,6 +11,7 @@ from oatcore.blockage.measures import service_in_words
 from oatcore.model.plan import Plan
 from oatcore.model.scenario import Scenario
 from oatcore.model.situation import Situation
+from oatcore.passengers.routing import routed_over
 from oatcore.result import MIN_GAIN_S, Result
 
 _checked = WeakKeyDictionary[Situation, tuple[Plan, int | None]]()  # A case is often copied with another label.
@@ -69,6 +70,12 @@ class Case:
     def way(self) -> str:
         """How it runs the service, in a few words."""
         return service_in_words(self.scenario)
+
+    @property
+    def passenger_minutes(self) -> int | None:
+        """What the passengers lose against the timetable, or None if the district has neither demand nor loads."""
+        routed = routed_over(self.situation, self.result.plan)
+        return None if routed is None else round(routed.minutes_lost)
 
     @property
     def holds_until(self) -> int | None:

@@ -9,7 +9,7 @@ from functools import partial
 from typing import Any
 
 from oatcore.analysis.horizon import last_opening
-from oatcore.blockage.measures import without_measures
+from oatcore.blockage.decisions import without_measures
 from oatcore.errors import InputError, NoPlanError
 from oatcore.model.build.assemble import build_situation
 from oatcore.model.cost import plan_cost

@@ -11,9 +11,9 @@ from oatcore.forecast.points import Point, points_of
 from oatcore.live.estimates import IMMINENT_S, estimates_of
 from oatcore.live.reports import LoggedDay, Reports
 from oatcore.live.standing import Watch, watched
+from oatcore.model.announcements import Estimate
 from oatcore.model.district import District
 from oatcore.model.log import Log, Record
-from oatcore.model.scenario import Estimate
 from oatcore.model.situation import call_number, is_departure
 from oatcore.review.incidents import Incident, incidents_of
 from oatcore.review.punctuality import ends_of, losses_of

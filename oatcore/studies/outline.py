@@ -1,11 +1,11 @@
 """A study file from a few choices, as the dashboard's form asks for them."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
 from typing import Any, NamedTuple
 
 import tomli_w
 
+from oatcore.formats.scenario_writer import weights_table
 from oatcore.model.clock import clock
 from oatcore.model.district import District
 from oatcore.model.scenario import Weights
@@ -31,7 +31,11 @@ def policies_on_offer(district: District) -> dict[str, dict[str, Any]]:
     """The policies that the form offers, by name, as a study file has them."""
     offered: dict[str, dict[str, Any]] = {title(rule): {"solver": rule} for rule in RULES}
     for name, weights in presets(district, Weights()).items():
-        offered[f"Search, {name.lower()}"] = {"solver": SEARCH, "effort": QUICK_EFFORT, "weights": asdict(weights)}
+        offered[f"Search, {name.lower()}"] = {
+            "solver": SEARCH,
+            "effort": QUICK_EFFORT,
+            "weights": weights_table(weights),
+        }
     # With commitments, delay within them would be free, and the total would not be the least.
     offered["Search, least final delay"]["tolerances"] = False
     return offered

@@ -19,7 +19,8 @@ from oatcore.model.clock import clock, from_minutes
 from oatcore.model.district import District
 from oatcore.model.learned import LearnedLoss
 from oatcore.model.network import Line
-from oatcore.model.scenario import Closure, Delay, Disturbance, LateEntry, Scenario, SlowLine, SlowTrain, require_period
+from oatcore.model.ranges import require_period
+from oatcore.model.scenario import Closure, Delay, Disturbance, LateEntry, Scenario, SlowLine, SlowTrain
 from oatcore.model.wording import describe
 from oatcore.review.incidents import LEAST_LOSS_S
 from oatcore.review.period import ALIKE_DAYS

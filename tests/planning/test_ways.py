@@ -10,8 +10,9 @@ import pytest
 from oatcore import InputError, NoPlanError, advance, build_situation, load_scenario, make_scenario, reschedule, solve
 from oatcore.analysis.figures import figures_of
 from oatcore.blockage import candidates, passengers, track_works
+from oatcore.blockage.decisions import without_measures
 from oatcore.blockage.forecast import Forecast
-from oatcore.blockage.measures import with_service, without_measures
+from oatcore.blockage.measures import with_service
 from oatcore.blockage.options import options_of
 from oatcore.formats.actual_times import read_sightings
 from oatcore.formats.files.text import Upload

@@ -70,12 +70,18 @@ def incidents_by_place(scenario: Scenario) -> dict[PlaceId, list[str]]:
     """What has gone wrong, in words. What concerns a whole train stands at its first station."""
     network, found = scenario.district.network, defaultdict(list)
     likes = {item.train: item.like for item in scenario.extra_trains}
-    for item in scenario.disturbances:
+    for item in scenario.disturbances_by_place:
         match item:
             case kinds.ExtraTrain() | kinds.Cancel() | kinds.LateEntry():
                 place: PlaceId = scenario.district.trains[likes.get(item.train, item.train)].calls[0].station
             case kinds.StartsAt() | kinds.EndsAt() | kinds.SlowTrain() | kinds.Turn():
                 place = item.station
+            case kinds.SkipStop() | kinds.ExtraStop():
+                place = item.station
+            case kinds.Divert():
+                place = item.calls[0].station
+            case kinds.Bus():
+                place = item.stations[0]
             case kinds.Cut():
                 place = item.between[0]
             case kinds.SlowLine():

@@ -192,7 +192,7 @@ def _incidents(
     situation: Situation, plan: Plan, corridor: Corridor
 ) -> Iterator[tuple[int, int, float, float, bool, str]]:
     last = max([situation.end, *(times[-1] for times in plan.times.values())])
-    for item in situation.scenario.disturbances:
+    for item in situation.scenario.disturbances_by_place:
         text = describe(item, situation.network)
         if isinstance(item, kinds.Closure | kinds.SlowLine):
             place = situation.network.place(item.place if isinstance(item, kinds.Closure) else item.line)
@@ -206,7 +206,7 @@ def _incidents(
 
 def _struck(situation: Situation, item: kinds.Disturbance) -> list[Event]:
     """The events of one train that a disturbance strikes."""
-    if isinstance(item, kinds.Closure | kinds.SlowLine | kinds.Turn) or not (run := situation.runs.get(item.train)):
+    if not (run := situation.runs.get(getattr(item, "train", ""))):
         return []
 
     def stays_at(named: PlaceId, visit: int | None) -> list[Event]:

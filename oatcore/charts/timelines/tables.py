@@ -20,7 +20,7 @@ _MOST_STEPS = 400
 def most_telling_place(situation: Situation, plan: Plan) -> Place:
     """A place that is closed or slow, or else the station where the plan differs most from the timetable."""
     network = situation.network
-    for item in situation.scenario.disturbances:
+    for item in situation.scenario.disturbances_by_place:
         if isinstance(item, Closure | SlowLine):
             return network.place(item.place if isinstance(item, Closure) else item.line)
 
@@ -63,7 +63,7 @@ def limitations(situation: Situation, place: Place) -> pd.DataFrame:
     """The closures and speed restrictions at a place, a row for each track. `until` is missing if one never ends."""
     rows: list[tuple[str, str, int, int | None, str]] = []
     network = situation.network
-    for item in situation.scenario.disturbances:
+    for item in situation.scenario.disturbances_by_place:
         if isinstance(item, Closure) and network.place(item.place).id == place.id:
             rails = {place.tracks[track].rail for track in item.tracks or place.tracks}
             tracks = [name for name, track in place.tracks.items() if track.rail in rails]

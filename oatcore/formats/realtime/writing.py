@@ -10,6 +10,7 @@ from oatcore.forecast.plan_forecast import forecast_of
 from oatcore.formats.realtime.matching import leaves
 from oatcore.formats.realtime.trips import call_number_of, day_begins, feed_of, trips_of
 from oatcore.model import scenario as kinds
+from oatcore.model.announcements import Announcement, AssignedStop, SkippedStop, TripStart, Vehicle
 from oatcore.model.clock import clock
 from oatcore.model.district import FeedCall
 from oatcore.model.plan import Plan
@@ -33,7 +34,7 @@ class _Writer:
         self._zero, self._day = day_begins(feed, day), f"{day:%Y%m%d}"
         self._now = self._zero + scenario.start
         self._lost: dict[str, set[tuple[str, int]]] = defaultdict(set)
-        self._announced: dict[str, list[kinds.Announcement]] = defaultdict(list)
+        self._announced: dict[str, list[Announcement]] = defaultdict(list)
         for lost in situation.cancellations:
             self._lost[lost.train.id].update((call.station, call.arrival) for call in lost.calls)
         for item in scenario.announcements:
@@ -66,11 +67,11 @@ class _Writer:
             return
         train, head = copy.train if copy else next(call.train for call in calls if call.train), calls[0]
         told = self._announced[train]
-        start = next((item.at for item in told if isinstance(item, kinds.TripStart)), max(0, start + shift))
+        start = next((item.at for item in told if isinstance(item, TripStart)), max(0, start + shift))
         entity = self.message.entity.add(id=str(len(self.message.entity) + 1))
         update, trip = entity.trip_update, entity.trip_update.trip
         trip.trip_id, trip.start_date, update.timestamp = head.trip, self._day, self.message.header.timestamp
-        update.vehicle.id = next((item.vehicle for item in told if isinstance(item, kinds.Vehicle)), train)
+        update.vehicle.id = next((item.vehicle for item in told if isinstance(item, Vehicle)), train)
         trip.schedule_relationship = TripDescriptor.SCHEDULED
         if head.start is not None:
             trip.start_time = clock(start if head.is_unscheduled else head.start, full=True)
@@ -98,12 +99,12 @@ class _Writer:
             is_dropped |= (call.station, call.arrival + shift) in self._lost.get(name, ())
             stays += self._stays.get(name, {}).get(number, ())
             for item in self._announced[name]:
-                is_here = isinstance(item, kinds.SkippedStop | kinds.AssignedStop) and (
+                is_here = isinstance(item, SkippedStop | AssignedStop) and (
                     (item.station, item.visit) == (call.station, train.visit_of(number))
                 )
-                if is_here and isinstance(item, kinds.SkippedStop):
+                if is_here and isinstance(item, SkippedStop):
                     return stop
-                if is_here and isinstance(item, kinds.AssignedStop):
+                if is_here and isinstance(item, AssignedStop):
                     stop.ClearField("stop_id")  # It would have to be both the timetable's and the assigned one.
                     stop.stop_time_properties.assigned_stop_id = item.stop_id
         if not stays:

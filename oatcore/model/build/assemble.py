@@ -71,6 +71,7 @@ def _situation(scenario: Scenario) -> Situation:
         cancellations=tuple(cancellations.lost_stretches(traffic)),
         cancelled_legs=tuple(cancellations.cancelled_legs(traffic)),
         last_onset=traffic.last_onset,
+        workings=tuple(draft.working for draft in traffic.drafts.values() if not draft.cancelled),
     )
     require_solvable(situation)
     train_sets.require_one_set_each(situation)

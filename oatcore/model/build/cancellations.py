@@ -23,8 +23,13 @@ def lost_stretches(traffic: DraftTraffic) -> Iterator[Cancellation]:
 
 
 def cancelled_legs(traffic: DraftTraffic) -> Iterator[float]:
-    """The train's weight, for each leg of the timetable that is due within the horizon and that no one part runs."""
+    """The train's weight, for each leg of the timetable that is due within the horizon and that no one part runs.
+
+    Each stop that is skipped or passed by on a diversion counts as one too.
+    """
     scenario = traffic.scenario
+    for train in traffic.stops_left_out.elements():
+        yield traffic.draft(train).weight
     for draft, runners in _shortened(traffic):
         first, *between, last = draft.stays
         stops = [first, *(stay for stay in between if stay.stop), last]

@@ -13,14 +13,16 @@ from typing import assert_never, get_args
 from oatcore.errors import InputError, add_mistakes, did_you_mean
 from oatcore.limits import LONGEST_S, MOST_PERIODS
 from oatcore.model import scenario as kinds
+from oatcore.model.build.calls import changed_train
 from oatcore.model.build.train_draft import DraftEvent, TrainDraft, moved
 from oatcore.model.clock import clock, from_minutes
+from oatcore.model.measures import CallChange
 from oatcore.model.network import Place, PlaceId, require_track
-from oatcore.model.situation import ClosedPeriod, Restriction, station_index
+from oatcore.model.situation import ClosedPeriod, Restriction, arrival_index, station_index
 from oatcore.model.wording import at_place
 
 # Entries apply in this order, however they are written. The past comes between the service and the rest.
-_SERVICE = get_args(kinds.Measure)
+_SERVICE = [kind for kind in get_args(kinds.Measure) if not issubclass(kind, CallChange)]
 _AFTER_THE_PAST = (
     *(kinds.LateEntry, kinds.Position, kinds.Expected, kinds.Delay),
     *(kinds.SlowTrain, kinds.SlowLine, kinds.Closure, kinds.Override),
@@ -41,7 +43,8 @@ class DraftTraffic:
         self.mistakes: list[str] = []
         self.concerned: dict[kinds.Change, list[DraftEvent]] = {}
         self._periods = Counter[PlaceId]()
-        self._apply_all(_SERVICE)
+        self.stops_left_out = Counter[str]()
+        self._apply_all([*get_args(CallChange), *_SERVICE])
         self.drafts = {draft.id: draft for parts in self.parts.values() for draft in parts}
         self.past = {train: self._observe(train, calls) for train, calls in scenario.past.items()}
         self._apply_all(_AFTER_THE_PAST)
@@ -123,6 +126,12 @@ class DraftTraffic:
     def _apply(self, item: kinds.Change) -> list[DraftEvent]:
         """Works an entry in, and returns the stays that it concerns. If none of them takes part, it has no effect."""
         match item:
+            case kinds.Divert() | kinds.SkipStop() | kinds.ExtraStop():
+                return self._change_calls(item)
+            case kinds.Bus():
+                for station in item.stations:
+                    self.network.station(station)
+                return []
             case kinds.ExtraTrain():
                 return self._add_train(item)
             case kinds.Cancel():
@@ -167,6 +176,12 @@ class DraftTraffic:
         if stay.place.is_block_post:
             raise InputError(f"train {train} cannot stand, start or end at {stay.place.name}, which is a block post")
         return draft, stay
+
+    def _change_calls(self, change: CallChange) -> list[DraftEvent]:
+        train, number, left_out = changed_train(self.draft(change.train).train, change, self.network)
+        self.parts[train.id] = [draft := TrainDraft(train, self.scenario)]
+        self.stops_left_out[train.id] += left_out
+        return [draft.stays[arrival_index(number)]]
 
     def _add_train(self, extra: kinds.ExtraTrain) -> list[DraftEvent]:
         if extra.train in self.parts:
@@ -266,10 +281,12 @@ class DraftTraffic:
         return list(stays)
 
     def _close(self, closure: kinds.Closure) -> list[DraftEvent]:
-        place = self.network.place(closure.place)
-        for rail in dict.fromkeys(place.tracks[track].rail for track in _tracks_of(place, closure.tracks)):
-            self.closures[place.id, rail].append(ClosedPeriod(closure.from_, closure.until))
-        return list(self._restrict(place))
+        stays: list[DraftEvent] = []
+        for place in closure.places(self.network):
+            for rail in dict.fromkeys(place.tracks[track].rail for track in _tracks_of(place, closure.tracks)):
+                self.closures[place.id, rail].append(ClosedPeriod(closure.from_, closure.until))
+            stays += self._restrict(place)
+        return stays
 
     def _restrict(self, place: Place) -> dict[DraftEvent, TrainDraft]:
         """Counts one more closure or speed restriction there, and returns the stays that it may concern."""

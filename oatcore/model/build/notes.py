@@ -26,7 +26,7 @@ def without_effect(
                 counts = item.train in shortened
             case kinds.EndsAt() | kinds.Cut():
                 counts = item.train in shortened and stays[0] in events
-            case kinds.Turn():
+            case kinds.Turn() | kinds.Bus() | kinds.Divert() | kinds.SkipStop() | kinds.ExtraStop():
                 counts = True
             case kinds.Order():
                 counts = all(ahead)

@@ -9,7 +9,7 @@ from oatcore.model.clock import clock, from_minutes
 from oatcore.model.district import USUAL_RESTART_S, USUAL_SWITCH_S, Call, Train
 from oatcore.model.network import Place, PlaceId, Station, Track, require_track
 from oatcore.model.scenario import PastCall, Scenario
-from oatcore.model.situation import Event, Restriction, Run, call_number, is_departure
+from oatcore.model.situation import Event, Restriction, Run, Working, call_number, is_departure
 from oatcore.model.wording import at_place
 
 
@@ -124,9 +124,13 @@ class TrainDraft:
         return count
 
     @property
+    def working(self) -> Working:
+        return Working(self.id, self.train, self.serves, range(call_number(self.starts), call_number(self.last) + 1))
+
+    @property
     def weight(self) -> float:
         train, weights = self.train, self.scenario.weights
-        weight = train.weight * weights.category.get(train.category, 1) * weights.train.get(train.id, 1)
+        weight = train.weight * weights.category.get(train.category, 1) * weights.factor_of(train.id)
         return weight * train.passengers / 100 if weights.by_load and train.passengers is not None else weight
 
     @property

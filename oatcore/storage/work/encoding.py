@@ -5,7 +5,7 @@ Most changes touch few of those files, so a long history of states takes little 
 
 import json
 from collections.abc import Callable, Mapping
-from dataclasses import asdict, replace
+from dataclasses import replace
 from datetime import datetime
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -14,7 +14,7 @@ from oatcore.formats.district.reader import read_district
 from oatcore.formats.district.writer import district_files
 from oatcore.formats.files.archive import zip_bytes
 from oatcore.formats.files.text import Upload
-from oatcore.formats.scenario_writer import scenario_files
+from oatcore.formats.scenario_writer import scenario_files, weights_table
 from oatcore.formats.solved_files import as_step, checked_case, scenario_in, step_in, unpacked
 from oatcore.limits import MOST_STEPS
 from oatcore.model.district import District
@@ -86,7 +86,7 @@ def encode_state(state: WorkState) -> tuple[str, dict[str, bytes]]:
         **{name: getattr(state, name) for name in _PLAIN},
         "district": district(state.scenario.district),
         "scenario": question(state.scenario),
-        "own_weights": asdict(state.own_weights),
+        "own_weights": weights_table(state.own_weights),
         "case": case(state.case),
         "furthest": case(state.furthest),
         "plan": shown(state.plan),

@@ -1,0 +1,71 @@
+"""A train's timetable with a stop skipped, a stop added, or a diversion worked in."""
+
+from dataclasses import replace
+from itertools import pairwise
+
+from oatcore.errors import InputError
+from oatcore.model.district import USUAL_RESTART_S, Call, Train
+from oatcore.model.measures import CallChange, Divert, DivertedCall, SkipStop
+from oatcore.model.network import Network, require_track
+
+
+def changed_train(train: Train, change: CallChange, network: Network) -> tuple[Train, int, int]:
+    """The train after a change, the number of the first call that it concerns, and how many stops it leaves out."""
+    if isinstance(change, Divert):
+        return _diverted(train, change, network)
+    number, station = _number(train, change.station, change.visit, network), network.station(change.station)
+    if not 0 < number < len(train.calls) - 1:
+        raise InputError(f"train {train.id} starts or ends at {station.name}: expected a station on its way")
+    call, is_skipped = train.calls[number], isinstance(change, SkipStop)
+    if call.stop != is_skipped:
+        raise InputError(f"train {train.id} {'has no stop' if is_skipped else 'already stops'} at {station.name}")
+    assert call.min_run_s is not None
+    run_s, restart_s = call.min_run_s, USUAL_RESTART_S if train.restart_s is None else train.restart_s
+    if isinstance(change, SkipStop):
+        quicker = max(run_s - restart_s, -(-run_s // 2))
+        call = replace(call, stop=False, departure=call.arrival, min_dwell_s=0, min_run_s=quicker)
+    elif station.is_block_post or not any(track.platform for track in station.tracks.values()):
+        raise InputError(f"train {train.id} cannot stop at {station.name}, which has no platform")
+    else:
+        call = replace(call, stop=True, min_dwell_s=change.dwell_s, min_run_s=run_s + restart_s)
+    return replace(train, calls=(*train.calls[:number], call, *train.calls[number + 1 :])), number, is_skipped
+
+
+def _number(train: Train, station: str, visit: int | None, network: Network) -> int:
+    if (number := train.number_of(station, visit)) < 0:
+        again = f" {visit} times" if visit and visit > 1 else ""
+        raise InputError(f"train {train.id} does not pass {network.station(station).name}{again}")
+    return number
+
+
+def _diverted(train: Train, divert: Divert, network: Network) -> tuple[Train, int, int]:
+    first, *between, last = divert.calls
+    leaves, back = (_number(train, call.station, divert.visit, network) for call in (first, last))
+    if back <= leaves:
+        raise InputError(f"train {train.id} can only be diverted between two stations on its way, in running order")
+    given = {key: value for key in ("line_track", "min_run_s") if (value := getattr(first, key)) is not None}
+    calls = [replace(train.calls[leaves], **given), *(_filled(call, network) for call in between), train.calls[back]]
+    for number, (call, onward) in enumerate(pairwise(calls)):
+        line = network.line(call.station, onward.station)
+        if not call.arrival <= call.departure <= onward.arrival:
+            raise InputError(
+                f"the times of train {train.id} go backwards on {line.name}: expected times that fit between the "
+                "timetable's own at both ends. Give the longer running times as min_run_s"
+            )
+        if call.line_track is None:
+            raise InputError(f"the call at {network.station(call.station).name} needs a line_track")
+        require_track(line, call.line_track)
+        if call.min_run_s is None:
+            calls[number] = replace(call, min_run_s=onward.arrival - call.departure)
+    served = {call.station for call in between if call.stop}
+    left_out = sum(call.stop and call.station not in served for call in train.calls[leaves + 1 : back])
+    return replace(train, calls=(*train.calls[:leaves], *calls, *train.calls[back + 1 :])), leaves, left_out
+
+
+def _filled(call: DivertedCall, network: Network) -> Call:
+    station, times = network.station(call.station), [t for t in (call.arrival, call.departure) if t is not None]
+    if not times or call.track is None:
+        raise InputError(f"the call at {station.name} needs a time and a track")
+    require_track(station, call.track)
+    dwell_s = (times[-1] - times[0]) * call.stop if call.min_dwell_s is None else call.min_dwell_s
+    return Call(station.id, times[0], times[-1], call.stop, call.track, dwell_s, call.line_track, call.min_run_s)

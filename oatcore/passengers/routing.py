@@ -1,0 +1,41 @@
+"""The passengers of a district, routed over its timetable and over a plan."""
+
+from weakref import WeakKeyDictionary
+
+from oatcore.model.district import District
+from oatcore.model.measures import Bus
+from oatcore.model.plan import Plan
+from oatcore.model.situation import Situation
+from oatcore.passengers.buses import bus_trips
+from oatcore.passengers.rides import Routed, routed
+from oatcore.passengers.travellers import travellers_of
+from oatcore.passengers.trips import Trip, revised_trips, timetabled_trips
+
+_latest = WeakKeyDictionary[Situation, tuple[Plan, Routed]]()
+
+
+def routed_by_timetable(district: District) -> Routed | None:
+    """None if the district has neither demand nor loads."""
+    travellers = travellers_of(district)
+    return routed(travellers, timetabled_trips(district)) if travellers else None
+
+
+def routed_over(situation: Situation, plan: Plan) -> Routed | None:
+    """The whole day's passengers under a plan, with its buses. None if the district has neither demand nor loads."""
+    if not (travellers := travellers_of(situation.scenario.district)):
+        return None
+    known = _latest.get(situation)
+    if not known or known[0] is not plan:
+        trips, first = revised_trips(situation, plan), 1
+        for bridge in (item for item in situation.scenario.service_changes if isinstance(item, Bus)):
+            trips += bus_trips(bridge, trips, travellers, first)
+            first += bridge.buses
+        known = _latest[situation] = plan, routed(travellers, trips)
+    return known[1]
+
+
+def revised_day(situation: Situation, plan: Plan) -> list[Trip]:
+    """The whole day's passenger trains under a plan, and then its buses."""
+    has_buses = any(isinstance(item, Bus) for item in situation.scenario.service_changes)
+    found = routed_over(situation, plan) if has_buses else None
+    return list(found.trips) if found else revised_trips(situation, plan)
