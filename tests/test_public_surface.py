@@ -55,7 +55,8 @@ FUNCTIONS = {
     "Plan": "(times, tracks)",
     "Weights": "(*, final_delay=1, stop_delay=0.25, late_train=0, late_after_s=359, track_change=60,"
     " missed_connection=300, category=<factory>, train=<factory>, by_load=False, stranded=1,"
-    " stranded_after_s=600, cancelled_leg=3600, wrong_line=120)",
+    " stranded_after_s=600, cancelled_leg=3600, wrong_line=120, "
+    "by_demand=True, from_demand=<factory>)",
 }
 ATTRIBUTES = {
     "Scenario": "name start horizon_min max_early_min route_conflicts turnarounds tolerances restarts weights"
