@@ -75,7 +75,8 @@ COMMANDS = {
     "solve": "FILE [--solver NAME] [--time-limit SECONDS] [--full-time] [--effort FACTOR] [--workers N] [--seed N]"
     " [--prove] [--restarts --no-restarts] [--until-recovered] [--measures --no-measures]"
     " [--turn-at STATION...]"
-    " [--keep NAME...] [--spare STATION CATEGORY] [--cancel-freight]"
+    " [--keep NAME...] [--forbid MEASURE...] [--spare STATION CATEGORY] [--cancel-freight]"
+    " [--buses N] [--bus-seats N] [--buses-after MINUTES]"
     " [--out DIR] [--from CASE.oat] [--min-gain MINUTES] [--replace]",
     "advance": "CASE.oat --to HH:MM --out DIR [--min-gain MINUTES] [--replace]",
     "follow": "DISTRICT SOURCE... [--at HH:MM] [--time-limit SECONDS] [--updates DIR] --out DIR "

@@ -12,6 +12,7 @@ from pathlib import Path
 
 from oatcore import __version__
 from oatcore.errors import BrokenPlanError, InputError, OatError
+from oatcore.model.measures import USUAL_BUS_SEATS, Remedy
 from oatcore.result import DEFAULT_WORKERS
 
 FAILED, BAD_INPUT, OWN_FAULT, INTERRUPTED = 1, 2, 3, 130
@@ -158,13 +159,22 @@ def _add_solve_arguments(parser: argparse.ArgumentParser) -> None:
     flag("--until-recovered", help="plan until the service has recovered, even if the scenario has a horizon")
     measures = "whether to turn, cut and cancel trains where that lowers the cost (default: where something is closed)"
     switch("--measures", help=measures)
-    several = partial(add, nargs="+", default=[])
-    several("--turn-at", metavar="STATION", help="only there (default: any station with switches)")
-    several("--keep", metavar="NAME", help="categories and trains that must run whole")
-    several("--spare", nargs=2, action="append", metavar=("STATION", "CATEGORY"), help="a spare set stands there")
-    flag("--cancel-freight", help="trains without advertised stops may be cancelled too")
+    _add_allowed_arguments(parser)
     add("--out", type=Path, metavar="DIR", help="for the plan, its orders, its scenario and its case")
     add("--from", type=Path, dest="adopted", metavar="CASE.oat", help="start from this case's plan")
+
+
+def _add_allowed_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    several, kinds = partial(add, nargs="+", default=[]), list(map(str, Remedy))
+    several("--turn-at", metavar="STATION", help="turn trains only there (default: wherever they can)")
+    several("--keep", metavar="NAME", help="categories and trains that must run whole")
+    several("--forbid", choices=kinds, metavar="MEASURE", help=f"kinds of measure not to use: {', '.join(kinds)}")
+    several("--spare", nargs=2, action="append", metavar=("STATION", "CATEGORY"), help="a spare set stands there")
+    add("--cancel-freight", action="store_true", help="trains without advertised stops may be cancelled too")
+    add("--buses", type=int, metavar="N", help="so many can be had for a bus bridge (default 0)")
+    add("--bus-seats", type=int, metavar="N", help=f"in each bus (default {USUAL_BUS_SEATS})")
+    add("--buses-after", type=float, metavar="MINUTES", help="the time that the buses need to come (default 30)")
 
 
 def _add_import_arguments(parser: argparse.ArgumentParser) -> None:

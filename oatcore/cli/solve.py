@@ -9,8 +9,8 @@ from oatcore.analysis.assumed_track import leaning_note
 from oatcore.analysis.figures import proviso
 from oatcore.analysis.horizon import check_in_words, recovery_in_words
 from oatcore.analysis.model_limits import NO_RESTARTS
-from oatcore.analysis.selection import station_id
 from oatcore.analysis.timetable_conflicts import timetables_share
+from oatcore.cli.allowed import allowed_by
 from oatcore.cli.terminal import ProgressLines, figure, is_displib, load_search, stop_on_interrupt, tell_notes
 from oatcore.errors import InputError
 from oatcore.formats.any_scenario import load_scenario
@@ -70,16 +70,11 @@ def _solve_scenario(arguments: argparse.Namespace, settings: Settings) -> None:
 
 
 def _with_flags(scenario: Scenario, arguments: argparse.Namespace) -> Scenario:
-    network = scenario.district.network
-    allowed = {
-        "turn_at": tuple(station_id(network, name) for name in arguments.turn_at),
-        "keep": tuple(arguments.keep),
-        "spares": tuple((station_id(network, name), category) for name, category in arguments.spare),
-        "cancel_freight": arguments.cancel_freight,
-    }
-    given: dict[str, Any] = {name: value for name, value in allowed.items() if value}
+    given = allowed_by(arguments, scenario.district.network, scenario.start)
     if given and (arguments.measures is False or arguments.solver != "search"):
-        raise InputError("--turn-at, --keep, --spare and --cancel-freight are for the search, when it chooses measures")
+        raise InputError(
+            "--turn-at, --buses and the other options on what is allowed are for the search, when it chooses measures"
+        )
     return replace(
         scenario,
         restarts=scenario.restarts if arguments.restarts is None else arguments.restarts,

@@ -4,7 +4,6 @@ import argparse
 import os
 import time
 from contextlib import suppress
-from functools import partial
 
 from oatcore.annealer import kernel
 from oatcore.cli.main import FAILED, INTERRUPTED
@@ -16,11 +15,9 @@ from oatcore.report.study_content import StudyReport
 from oatcore.report.study_forms import STUDY_FILES, study_files
 from oatcore.report.tables import Table
 from oatcore.result import Settings
-from oatcore.studies.cluster import on_cluster
-from oatcore.studies.cores import on_cores
 from oatcore.studies.findings import findings_of
 from oatcore.studies.results import FILE, Results, results_for
-from oatcore.studies.running import StudyProgress, run_study
+from oatcore.studies.running import RunsDone, hiring, run_study
 from oatcore.studies.study_file import load_study, shipped_studies
 
 _TELL_S, _WRITE_S = 3, 20
@@ -44,12 +41,10 @@ def run(arguments: argparse.Namespace) -> int:
     runs, _, left = results.tally()
     if left < runs:
         tell(f"{runs - left:,} of {runs:,} runs are done already.")
-    is_local = arguments.scheduler is None
-    if is_local and left and not kernel.is_compiled():
+    if arguments.scheduler is None and left and not kernel.is_compiled():
         load_search()  # Once, and not in every worker.
-    hire = partial(on_cores, workers=workers) if is_local else partial(on_cluster, address=arguments.scheduler)
     with stop_on_interrupt() as stop:
-        run_study(results, hire, _Onlooker(results, out), stop)
+        run_study(results, hiring(workers, arguments.scheduler), _Onlooker(results, out), stop)
     report = StudyReport(results)
     _print_findings(report)
     out.write(dict(study_files(report)))
@@ -68,7 +63,7 @@ class _Onlooker:
         self._results, self._out, self._told = results, out, ""
         self._tell_at, self._write_at = 0.0, time.monotonic() + _WRITE_S
 
-    def __call__(self, progress: StudyProgress) -> None:
+    def __call__(self, progress: RunsDone) -> None:
         now = time.monotonic()
         if str(progress) != self._told and (now >= self._tell_at or progress.done == progress.runs):
             self._told, self._tell_at = str(progress), now + _TELL_S

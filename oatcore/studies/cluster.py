@@ -9,7 +9,7 @@ from pkgutil import resolve_name
 from typing import Any, TypeVar
 
 from oatcore.errors import InputError, OatError
-from oatcore.studies.one_run import RunOutcome, RunStatus, Task, run_one
+from oatcore.studies.one_run import Run, RunOutcome, RunStatus
 
 T = TypeVar("T")
 
@@ -56,7 +56,7 @@ def _client_of(address: str) -> Any:
 
 def _require_oat(client: Any) -> None:
     """A worker dies of a task that it cannot import, so it is asked with a function that any Python has."""
-    for worker, answer in client.run(resolve_name, f"{run_one.__module__}:__name__", on_error="return").items():
+    for worker, answer in client.run(resolve_name, f"{RunOutcome.__module__}:__name__", on_error="return").items():
         if isinstance(answer, ImportError):
             raise OatError(f"The worker {worker} lacks OAT ({answer}). Install the same version everywhere.")
 
@@ -77,9 +77,9 @@ class Cluster:
                 self._counted_at, self._size = time.monotonic(), sum(self._client.nthreads().values())
         return self._size
 
-    def submit(self, task: Task) -> "Future[RunOutcome]":
+    def submit(self, run: Run) -> "Future[RunOutcome]":
         with self._in_touch():
-            future: Future[RunOutcome] = self._executor.submit(run_one, self._district, task)
+            future: Future[RunOutcome] = self._executor.submit(run, self._district)
         return future
 
     def outcome(self, done: "Future[RunOutcome]") -> RunOutcome:

@@ -8,7 +8,7 @@ from contextlib import closing
 from oatcore.errors import OatError
 from oatcore.result import Settings
 from oatcore.runtime.child_process import ChildEndedError, ChildProcess
-from oatcore.studies.one_run import RunOutcome, RunStatus, Task, run_one
+from oatcore.studies.one_run import Run, RunOutcome, RunStatus
 
 _TRIES = 2
 
@@ -29,8 +29,8 @@ class Cores:
     def size(self) -> int:
         return self._workers
 
-    def submit(self, task: Task) -> "Future[RunOutcome]":
-        return self._threads.submit(self._run, task)
+    def submit(self, run: Run) -> "Future[RunOutcome]":
+        return self._threads.submit(self._do, run)
 
     def outcome(self, done: "Future[RunOutcome]") -> RunOutcome:
         return done.result()
@@ -42,10 +42,10 @@ class Cores:
                 process.end()
         self._threads.shutdown(cancel_futures=True)
 
-    def _run(self, task: Task) -> RunOutcome:
+    def _do(self, run: Run) -> RunOutcome:
         for _ in range(_TRIES):
             try:
-                outcomes: list[RunOutcome] = list(self._process().run(f"{__name__}:tell_outcome", self._district, task))
+                outcomes: list[RunOutcome] = list(self._process().run(f"{__name__}:tell_outcome", self._district, run))
                 return outcomes[0]
             except ChildEndedError:
                 with self._lock:
@@ -57,11 +57,11 @@ class Cores:
     def _process(self) -> ChildProcess:
         with self._lock:
             if self._is_dismissed:
-                raise OatError("The study was stopped.")
+                raise OatError("It was stopped.")
             if threading.get_ident() not in self._processes:
                 self._processes[threading.get_ident()] = ChildProcess()
             return self._processes[threading.get_ident()]
 
 
-def tell_outcome(tell: Callable[[RunOutcome], None], district: bytes, task: Task) -> None:
-    tell(run_one(district, task))
+def tell_outcome(tell: Callable[[RunOutcome], None], district: bytes, run: Run) -> None:
+    tell(run(district))

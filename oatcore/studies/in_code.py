@@ -1,14 +1,11 @@
 """A study from Python."""
 
-from functools import partial
 from pathlib import Path
 
 from oatcore.annealer import kernel
-from oatcore.studies.cluster import on_cluster
-from oatcore.studies.cores import on_cores
 from oatcore.studies.findings import Findings, findings_of
 from oatcore.studies.results import FILE, Results, results_for
-from oatcore.studies.running import run_study
+from oatcore.studies.running import hiring, run_study
 from oatcore.studies.study_file import load_study
 
 
@@ -20,5 +17,5 @@ def carry_out_study(
     results = results_for(load_study(Path(study), Results(folder) if (folder / FILE).exists() else None), folder)
     if not scheduler:
         kernel.load()  # It is compiled once, and not in every worker.
-    run_study(results, partial(on_cluster, address=scheduler) if scheduler else partial(on_cores, workers=workers))
+    run_study(results, hiring(workers, scheduler or None))
     return findings_of(results)

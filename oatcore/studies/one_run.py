@@ -4,6 +4,7 @@ import hashlib
 import time
 import zlib
 from collections import Counter, defaultdict
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
@@ -29,7 +30,7 @@ from oatcore.studies.study import SEARCH, Policy, unpack_district
 
 CUT_SHARE = 0.9  # Near its time limit the search already begins to wind up.
 _HASTY_EFFORT = 0.03
-_ENGINE = ("model", "timing", "annealer", "solvers", "blockage", "planning", "analysis", "studies/one_run.py")
+_ENGINE = "model timing annealer solvers passengers blockage planning analysis studies/one_run.py"
 
 
 class RunStatus(StrEnum):
@@ -78,6 +79,10 @@ class RunOutcome:
     settled: IncidentFiles | None = None
 
 
+Run = Callable[[bytes], RunOutcome]
+"""Work on a zipped district, which can be pickled and sent to a worker."""
+
+
 class OtherEngineError(OatError):
     def __str__(self) -> str:
         return "A worker has another version of OAT, so its plans could differ. Install the same one everywhere."
@@ -87,25 +92,32 @@ class OtherEngineError(OatError):
 def engine() -> str:
     """A digest that differs between any two copies of OAT that could give a run different figures."""
     package, digest = Path(__file__).parents[1], hashlib.sha256()
-    for part in (package / name for name in _ENGINE):
+    for part in (package / name for name in _ENGINE.split()):
         for path in sorted(part.rglob("*.py"), key=Path.as_posix) if part.is_dir() else [part]:
             digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
     return digest.hexdigest()[:16]
 
 
 def run_one(district: bytes, task: Task) -> RunOutcome:
-    """Does a run. Whatever goes wrong with it is its outcome."""
-    if task.engine != engine():
-        raise OtherEngineError
-    began, policy = time.perf_counter(), task.policy
-    try:
-        incident = task.incident.on(district)
+    def run() -> RunOutcome:
+        incident, policy = task.incident.on(district), task.policy
         settled = _settled(incident, task) if task.solvers else incident.settled()
         asked = policy.applied_to(settled)
         case = reschedule(asked, policy.solver, time_limit=task.time_limit_s, workers=1, effort=policy.effort)
         return replace(_measured(case, task), settled=IncidentFiles.of(settled) if task.solvers else None)
+
+    return outcome_of(run, task.engine, task.time_limit_s)
+
+
+def outcome_of(run: Callable[[], RunOutcome], wanted_engine: str, time_limit_s: float) -> RunOutcome:
+    """Does a run. Whatever goes wrong with it is its outcome."""
+    if wanted_engine != engine():
+        raise OtherEngineError
+    began = time.perf_counter()
+    try:
+        return run()
     except NoPlanError as error:
-        if (seconds := time.perf_counter() - began) >= task.time_limit_s:
+        if (seconds := time.perf_counter() - began) >= time_limit_s:
             return RunOutcome(RunStatus.FAILED, "No plan was found within the time limit.", seconds)
         return RunOutcome(RunStatus.NO_PLAN, " ".join(str(error).splitlines()), seconds)
     except OatError as error:

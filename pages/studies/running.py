@@ -12,7 +12,7 @@ from oatcore.model.wording import counted, listing
 from oatcore.runtime.jobs import Job
 from oatcore.studies.cores import on_cores
 from oatcore.studies.results import Results
-from oatcore.studies.running import StudyProgress, run_study
+from oatcore.studies.running import RunsDone, run_study
 from oatcore.studies.study import Study
 from pages.session import solving
 from pages.session.waiting import show_progress
@@ -98,5 +98,5 @@ def _run(results: Results, job: Job[None]) -> None:
 
 
 def _describe(job: Job[None]) -> tuple[float, str]:
-    progress: StudyProgress | None = job.progress
+    progress: RunsDone | None = job.progress
     return (progress.done / progress.runs, str(progress)) if progress else (0, "Starting.")

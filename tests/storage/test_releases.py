@@ -8,10 +8,10 @@ import shutil
 from dataclasses import replace
 
 import pytest
-from oatcore.blockage.decisions import without_measures
 
 from oatcore import advance, build_situation, check_plan, load_case, load_scenario, plan_cost, read_plan, reschedule
 from oatcore.analysis.figures import figures_of
+from oatcore.blockage.decisions import without_measures
 from oatcore.cli.main import main
 from oatcore.formats.district.reader import read_district
 from oatcore.incident.following import Followed, follow

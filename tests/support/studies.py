@@ -3,7 +3,6 @@
 from concurrent.futures import Future
 from contextlib import nullcontext
 
-from oatcore.studies.one_run import run_one
 from oatcore.studies.results import FILE, Results, results_for
 from oatcore.studies.running import run_study
 from oatcore.studies.study_file import load_study
@@ -37,8 +36,8 @@ class InThisProcess:
     def size(self):
         return 1
 
-    def submit(self, task):
-        (future := Future()).set_result(run_one(self.district, task))
+    def submit(self, run):
+        (future := Future()).set_result(run(self.district))
         return future
 
     def outcome(self, done):
