@@ -162,6 +162,7 @@ class Remedy(StrEnum):
     DIVERT = "divert"
     BUS = "bus"
     RETURN_SET = "return_set"
+    RETIME = "retime"  # For planned works: leaving later instead of waiting on the way, and keeping a pattern.
 
 
 @dataclass(frozen=True, kw_only=True)

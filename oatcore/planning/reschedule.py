@@ -10,6 +10,7 @@ from typing import Any
 
 from oatcore.analysis.horizon import last_opening
 from oatcore.blockage.decisions import without_measures
+from oatcore.blockage.retiming import as_works_timetable
 from oatcore.errors import InputError, NoPlanError
 from oatcore.model.build.assemble import build_situation
 from oatcore.model.cost import plan_cost
@@ -262,6 +263,8 @@ class _Planner:
 
     def _handed_in(self, best: Case, others: list[Case]) -> Case:
         """A plan that stands keeps its author and its proof, and a step keeps its place in the incident."""
+        if self.solver == "search":
+            best, *others = (replace(w, result=as_works_timetable(w.situation, w.result)) for w in (best, *others))
         result, adopted = replace(best.result, seconds=self._seconds, is_cut_short=self.is_cut_short), self.adopted
         if adopted and adopted.scenario == best.scenario and adopted.result.plan == result.plan:
             bound = min(max(result.bound, adopted.result.bound), result.cost)

@@ -17,7 +17,7 @@ from oatcore.runtime.garbage_collection import collector_paused
 from oatcore.timing.disturbed import disturbed_part
 from oatcore.timing.earliest import earliest_plan, holds_of
 from oatcore.timing.restarts import Restarts
-from oatcore.timing.waits import Wait, WaitKind, crossing_moves, crossing_waits, link_waits, rail_waits
+from oatcore.timing.waits import TrainTimes, Wait, WaitKind, crossing_moves, crossing_waits, link_waits, rail_waits
 
 
 @collector_paused()
@@ -39,6 +39,15 @@ def settle(situation: Situation, plan: Plan) -> Plan:
     return settled if part is not situation and check_plan(situation, plan.updated(held)) else plan.updated(held)
 
 
+def kept_back(situation: Situation, plan: Plan, not_after: TrainTimes) -> Plan:
+    """The plan with some trains' waits moved towards their first stations, whatever their stops then cost.
+
+    No time goes past `not_after`, no train ends later, and none holds up another.
+    """
+    part = disturbed_part(situation, plan)
+    return plan.updated(_Settler(part, plan.only(part.runs), keeps_all_back=True, not_after=not_after).settled())
+
+
 def _unstranded(situation: Situation, settled: Plan) -> Plan | None:
     """A cheaper plan, if there is one in which stranded trains wait at their stops."""
     if not any(stranded_cost(situation, run, settled.times[run.id]) for run in situation.runs.values()):
@@ -53,8 +62,10 @@ def _unstranded(situation: Situation, settled: Plan) -> Plan | None:
 
 
 class _Settler:
-    def __init__(self, situation: Situation, plan: Plan, *, keeps_all_back: bool = False) -> None:
-        self.situation, self.tracks = situation, plan.tracks
+    def __init__(
+        self, situation: Situation, plan: Plan, *, keeps_all_back: bool = False, not_after: TrainTimes | None = None
+    ) -> None:
+        self.situation, self.tracks, self.not_after = situation, plan.tracks, not_after
         self.times = {train: list(times) for train, times in plan.times.items()}
         waits = [*rail_waits(situation, plan), *link_waits(situation, plan)]
         # Without restarts, two crossing moves may change order. With them, that could check another train.
@@ -114,7 +125,9 @@ class _Settler:
         """The last time that holds up no other train, costs no more, and leaves the track before it closes."""
         situation, time = self.situation, self.times[run.id][index]
         limits = [self._latest_clear(wait) - wait.gap for wait in self.awaited_by[run.id, index]]
-        for price in delay_prices(situation, run, index):
+        if self.not_after is not None:
+            limits.append(self.not_after[run.id][index] if run.id in self.not_after else time)
+        for price in delay_prices(situation, run, index) if self.not_after is None else ():
             if price.per_second or time < price.threshold:
                 limits.append(max(time, price.threshold - bool(price.step)))
         if leg := self.leg_ending.get((run.id, index)):
