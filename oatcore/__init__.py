@@ -33,6 +33,8 @@ __all__ = [
     "make_district",
     "make_scenario",
     "order_table",
+    "passenger_graph",
+    "passenger_table",
     "plan_cost",
     "plan_graph",
     "plan_table",
@@ -60,7 +62,15 @@ if TYPE_CHECKING:
     from oatcore.model.situation import Situation
     from oatcore.planning.case import Case
     from oatcore.planning.reschedule import reschedule
-    from oatcore.report.frames import delay_table, forecast_table, order_table, plan_graph, plan_table
+    from oatcore.report.frames import (
+        delay_table,
+        forecast_table,
+        order_table,
+        passenger_graph,
+        passenger_table,
+        plan_graph,
+        plan_table,
+    )
     from oatcore.report.reviewing import Review, review_days
     from oatcore.result import Progress, Result
     from oatcore.solvers.solve import solve

@@ -47,6 +47,8 @@ FUNCTIONS = {
     "order_table": "(situation, plan)",
     "plan_graph": "(situation, plan, between=None)",
     "forecast_table": "(situation, plan)",
+    "passenger_table": "(situation, plan, by='journey')",
+    "passenger_graph": "(situation, plan, by='loss')",
     "learn": "(district, history, *, on_progress=None, stop=None)",
     "review_days": "(history, district=None, *, date=None, late=6, between=None, test_forecasts=False,"
     " on_progress=None)",

@@ -4,7 +4,7 @@ from oatcore.analysis.differences import differences
 from oatcore.blockage import passengers
 from oatcore.cli.terminal import figure
 from oatcore.incident.steps import changes_in_words
-from oatcore.model.clock import clock, duration
+from oatcore.model.clock import duration
 from oatcore.model.wording import counted, describe
 from oatcore.planning.adopted_plan import as_adopted
 from oatcore.planning.case import Case
@@ -18,11 +18,6 @@ def print_ways(case: Case) -> None:
         print(f"Not taken: {way.way}: cost {figure(way.result.cost)}, with {lost} cancelled in whole or part.")
     for measure in case.scenario.measures:
         print(f"{describe(measure, situation.network)}.")
-    if case.scenario.measures and passengers.has_loads(situation):
-        minutes, cut = passengers.passenger_minutes(situation, case.result.plan), passengers.rides_cut(situation)
-        print(f"Passenger-minutes lost: {minutes:,}. Rides cut: {cut:,}.", passengers.HOW_ESTIMATED)
-        for stretch, hour, _, load, buses in passengers.buses(situation).itertuples(index=False):
-            print(f"Buses for {stretch}, in the hour from {clock(hour)}: {buses}, for {load:,} passengers.")
     for station, category, count in passengers.sets_out_of_place(situation).itertuples(index=False):
         print(f"Sets out of place: {abs(count)} {'more' if count > 0 else 'fewer'} {category} at {station}.")
 

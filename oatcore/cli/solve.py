@@ -22,6 +22,7 @@ from oatcore.formats.summary_file import plan_figures, summary_json
 from oatcore.model.build.assemble import build_situation
 from oatcore.model.clock import clock, duration
 from oatcore.model.scenario import Scenario
+from oatcore.passengers.figures import passenger_figures
 from oatcore.planning.adopted_plan import min_gain_s
 from oatcore.planning.case import Case
 from oatcore.planning.reschedule import reschedule
@@ -110,6 +111,8 @@ def print_case(case: Case, stop: threading.Event) -> None:
         f"Track changes: {figures['track_changes']}. Missed connections: {figures['missed_connections']}. "
         f"Trains cancelled in whole or part: {figures['cancelled_trains']}.{stranded}"
     )
+    if passengers := passenger_figures(situation, plan):
+        print(*passengers.findings, *(f"Warning: {warning}" for warning in passengers.warnings), sep="\n")
     print(". ".join(recovery_in_words(situation, plan)) if case.holds_until is None else meaning)
     for note in leaning_note(situation, plan):
         print(note)

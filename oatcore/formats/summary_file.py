@@ -14,6 +14,7 @@ from oatcore.formats.files.validation import Figure, FileKeys
 from oatcore.model.clock import clock
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Situation
+from oatcore.passengers.figures import passenger_figures
 from oatcore.planning.case import Case
 from oatcore.result import Result, is_below
 
@@ -55,6 +56,7 @@ def summary_json(result: Result[Any], case: Case | None = None) -> str:
             for item in scenario.standing
         ]
         summary |= plan_figures(situation, result.plan)
+        summary |= passengers.summary if (passengers := passenger_figures(situation, result.plan)) else {}
         summary |= {} if case.unused is None else {"unused": case.unused}
     lines = (f"  {json.dumps(key)}: {json.dumps(value)}" for key, value in summary.items())
     return "{\n" + ",\n".join(lines) + "\n}\n"

@@ -132,11 +132,30 @@ class Demand(NamedTuple):
     start: int
     end: int
     passengers: float
+    is_estimated: bool = False
+
+
+class Count(NamedTuple):
+    """How many get on and off at a station: on one train, in a period, or all day.
+
+    A train's count has its time there as `start`, and no `end`. Counts with the same `direction` go the same way.
+    """
+
+    station: str
+    boardings: float
+    alightings: float
+    train: str = ""
+    direction: str = ""
+    start: int | None = None
+    end: int | None = None
 
 
 @dataclass(frozen=True)
 class District:
-    """A railway and its timetable. `about` says where the data comes from, and `notes` what was assumed."""
+    """A railway and its timetable. `about` says where the data comes from, and `notes` what was assumed.
+
+    Without `demand`, its passengers are estimated from the `counts`, or else from the trains' loads.
+    """
 
     network: Network
     trains: Mapping[str, Train]
@@ -146,6 +165,12 @@ class District:
     feed: Feed | None = None
     demand: tuple[Demand, ...] = field(default=(), repr=False)
     learned: Learned | None = field(default=None, repr=False)
+    counts: tuple[Count, ...] = field(default=(), repr=False)
+
+    @property
+    def has_demand(self) -> bool:
+        """Whether more is known of the passengers than the trains' loads."""
+        return bool(self.demand or self.counts)
 
     def has_runs_of(self, other: "District") -> bool:
         """Whether each train that both districts have passes the same stations in both, and there is such a train."""

@@ -79,7 +79,7 @@ def _travellers(district: District) -> tuple[Travellers | None, District]:
     elif hop_count * len(stations) > MOST_ROUTES or sum(len(trip.stops) ** 2 for trip in trips) > 2 * MOST_JOURNEYS:
         return None, district
     demand = district.demand or _from_loads(district, trips)
-    table = np.array([(stations[one], stations[other], *rest) for one, other, *rest in demand]).reshape(-1, 5)
+    table = np.array([(stations[one], stations[other], *rest) for one, other, *rest, _ in demand]).reshape(-1, 5)
     origin, destination, start, end = table[:, :4].astype(np.int64).T
     steps = -((start - end) // STEP_S)
     row = np.repeat(np.arange(len(table)), steps)

@@ -14,7 +14,6 @@ from oatcore.analysis.corridors import Corridor
 from oatcore.analysis.figures import cost_in_words, figures_of, gap_in_words, proviso, seen_in_words
 from oatcore.analysis.horizon import check_in_words, recovery_in_words
 from oatcore.analysis.selection import Selection
-from oatcore.blockage.passengers import rides_cut
 from oatcore.errors import InputError, NoPlanError
 from oatcore.incident.steps import changes_in_words, steps_of
 from oatcore.model.clock import clock, duration, exact_duration
@@ -22,8 +21,10 @@ from oatcore.model.plan import Plan
 from oatcore.model.wording import counted, describe
 from oatcore.orders.listing import filter_instructions, instructions_of
 from oatcore.orders.table import instructions_table
+from oatcore.passengers.figures import PassengerFigures, passenger_figures
 from oatcore.planning.case import Case
 from oatcore.report.drawing import Drawing
+from oatcore.report.passengers import PassengerReport
 from oatcore.report.tables import COUNT, SHARE, TIME, TIME_TO_MINUTE, Column, Table, minutes_column, table_of
 from oatcore.solvers.solve import solve
 from oatcore.studies.study import RULES
@@ -130,7 +131,7 @@ class Report:
 
     @property
     def figures(self) -> list[tuple[str, str]]:
-        figures, cut = figures_of(self.situation, self.plan), rides_cut(self.situation)
+        figures = figures_of(self.situation, self.plan)
         return [
             ("Total delay", duration(figures.total_delay_s)),
             ("Late trains", f"{figures.late_trains} of {figures.trains}"),
@@ -139,8 +140,17 @@ class Report:
             ("Track changes", str(figures.track_changes)),
             ("Dropped connections", str(figures.dropped_connections)),
             *([("Stranded between stops", duration(figures.stranded_s))] if figures.stranded_s else []),
-            *([("Passengers whose ride is cut", f"{cut:,}")] if cut else []),
+            *([self._passengers.headline] if self._passengers else []),
         ]
+
+    @cached_property
+    def _passengers(self) -> PassengerFigures | None:
+        return passenger_figures(self.situation, self.plan)
+
+    @cached_property
+    def passengers(self) -> PassengerReport | None:
+        """None if none are known, or if the report is narrowed, since they would tell of other trains' loads."""
+        return PassengerReport(self._passengers) if self._passengers and not self.selection else None
 
     @cached_property
     def assurances(self) -> list[tuple[str, str]]:

@@ -22,14 +22,14 @@ class ReportForm(NamedTuple):
 FORMS = {
     ".html": ReportForm(
         "Report",
-        "For anyone, also outside. This plan's graph, figures, orders and delays. It opens in any browser.",
+        "For anyone, also outside. This plan's graph, figures, orders, passengers and delays. It opens in any browser.",
         "text/html",
         report_html,
     ),
-    ".pdf": ReportForm("PDF", "For the desk: this plan's graph and orders.", "application/pdf", report_pdf),
+    ".pdf": ReportForm("PDF", "For the desk: this plan's graph, orders and passengers.", "application/pdf", report_pdf),
     ".xlsx": ReportForm(
         "Workbook",
-        "For Excel: this plan's figures, orders, times and delays.",
+        "For Excel: this plan's figures, orders, times, delays and passengers.",
         "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
         report_workbook,
     ),

@@ -1,5 +1,7 @@
 """A plan for a notebook: as DataFrames, and as a chart. Times are seconds of the service day, and stations are ids."""
 
+from collections.abc import Sequence
+
 import pandas as pd
 
 from oatcore.analysis.causes import split_delays
@@ -14,6 +16,8 @@ from oatcore.formats.orders_file import ORDER_COLUMNS, order_rows
 from oatcore.model.checker import check_plan
 from oatcore.model.plan import Plan, require_fit
 from oatcore.model.situation import FINAL_ARRIVAL, Situation
+from oatcore.passengers.figures import passenger_figures
+from oatcore.report.passengers import PassengerReport
 
 
 def plan_table(situation: Situation, plan: Plan) -> pd.DataFrame:
@@ -50,6 +54,34 @@ def forecast_table(situation: Situation, plan: Plan) -> pd.DataFrame:
     """When the trains will really come and go. Four in five keep within `margin_s`, if the district has learned."""
     _require_valid(situation, plan)
     return pd.DataFrame(forecast_rows(situation, plan), columns=FORECAST_COLUMNS)
+
+
+def passenger_table(situation: Situation, plan: Plan, by: str = "journey") -> pd.DataFrame:
+    """What the day's passengers lose, `by` journey, loss, origin, destination or hour, or their waiting, train or bus.
+
+    The column `estimated` says whether the demand is. Raises InputError if the district has no demand, counts or loads.
+    """
+    report = _passengers(situation, plan, by, PassengerReport.FRAMES)
+    return report.frame(by).assign(estimated=bool(report.figures.estimated_from))
+
+
+def passenger_graph(situation: Situation, plan: Plan, by: str = "loss") -> Chart | None:
+    """The picture of a `passenger_table` as an Altair chart, or None if it would be empty."""
+    report = _passengers(
+        situation, plan, by, [name for name in PassengerReport.FRAMES if name not in ("journey", "hour")]
+    )
+    if not (part := report.parts.get(by)):
+        return None
+    return part.chart(LIGHT).properties(width=600, title=f"{part.title}. {report.figures.caveat}".strip())
+
+
+def _passengers(situation: Situation, plan: Plan, by: str, choices: Sequence[str]) -> PassengerReport:
+    if by not in choices:
+        raise InputError(f"by is {by!r}: expected one of {', '.join(choices)}")
+    _require_valid(situation, plan)
+    if not (figures := passenger_figures(situation, plan)):
+        raise InputError("the district has no passengers: give it demand, counts, or loads in the table of trains")
+    return PassengerReport(figures)
 
 
 def plan_graph(situation: Situation, plan: Plan, between: tuple[str, str] | None = None) -> Chart:

@@ -6,8 +6,10 @@ from pathlib import Path
 import typst
 
 from oatcore.analysis.model_limits import limits_of
+from oatcore.charts.theme import LIGHT
 from oatcore.report.content import Report
 from oatcore.report.drawing import FONTS, KEY, svg_of
+from oatcore.report.passengers import PassengerReport
 
 
 def report_pdf(report: Report) -> bytes:
@@ -33,7 +35,17 @@ def report_pdf(report: Report) -> bytes:
         "key": KEY,
         "columns": [{"title": column.heading, "is_number": column.is_number} for column in orders.columns],
         "orders": orders.texts(),
+        "passengers": report.passengers and _passengers(report.passengers),
         "limits": limits_of(report.scenario),
     }
     data = json.dumps(content, ensure_ascii=False).encode(errors="replace").decode()
     return typst.compile(str(Path(__file__).with_name("report.typ")), sys_inputs={"report": data})
+
+
+def _passengers(report: PassengerReport) -> dict[str, object]:
+    pictures = [
+        {"title": part.title, "caption": part.caption, "svg": svg_of(part.chart(LIGHT), width=500, autosize="fit-x")}
+        for part in report.parts.values()
+    ]
+    told = {"findings": report.figures.findings, "warnings": report.figures.warnings, "method": report.METHOD}
+    return {**told, "pictures": pictures}

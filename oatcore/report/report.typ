@@ -79,6 +79,17 @@
   )
 }
 
+#if report.passengers != none [
+  = Passengers
+  #list(..report.passengers.findings)
+  #for warning in report.passengers.warnings { par[*Warning.* #warning] }
+  #small(report.passengers.method)
+  #grid(columns: (1fr, 1fr), gutter: 1em, ..report.passengers.pictures.map(picture => block(breakable: false)[
+    #strong(picture.title) \ #small(picture.caption)
+    #image(bytes(picture.svg), format: "svg", width: 100%, alt: picture.title)
+  ]))
+]
+
 #block(breakable: false)[
   = How far to trust it
   #list(..report.assurances.map(((verdict, meaning)) => [*#verdict.* #meaning]), ..report.limits)

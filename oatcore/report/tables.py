@@ -25,6 +25,7 @@ TIME = ColumnKind(lambda seconds: clock(int(seconds), full=True), "[hh]:mm:ss", 
 TIME_TO_MINUTE = ColumnKind(lambda seconds: clock(int(seconds) // 60 * 60), "[hh]:mm", DAY_S)
 MINUTES = ColumnKind(duration, "0.00", 60)
 COUNT = ColumnKind("{:.0f}".format, "0")
+PEOPLE = ColumnKind("{:,.0f}".format, "#,##0")
 SHARE = ColumnKind(lambda share: f"{share * 100:.0f} %", "0%")
 NUMBER = ColumnKind("{:z,.2f}".format, "0.00")
 
@@ -40,7 +41,7 @@ class Column(NamedTuple):
 
     @property
     def is_number(self) -> bool:
-        return self.kind in (MINUTES, COUNT, SHARE, NUMBER)
+        return self.kind in (MINUTES, COUNT, PEOPLE, SHARE, NUMBER)
 
     def text(self, value: object) -> str:
         return "" if value is None else self.kind.as_text(value)

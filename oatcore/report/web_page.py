@@ -17,6 +17,7 @@ from oatcore.charts.theme import LIGHT, Chart
 from oatcore.report.content import Report
 from oatcore.report.converter import bundled, why_no_pictures
 from oatcore.report.drawing import KEY, spec_of, svg_of
+from oatcore.report.passengers import PassengerReport
 
 _FOLDER = Path(__file__).parent
 _MOST_BARS = 25
@@ -32,9 +33,15 @@ def report_html(report: Report) -> bytes:
         meanwhile.submit(_script)
         still = embedded(report.drawing.still(), width=960, height=560)
         bars = len(delayed) and embedded(delay_bars(delayed, "train", LIGHT, threshold_s), width=760)
+        drawn = {"still": still, "bars": bars, "pictures": passenger_pictures(report.passengers)}
         whole = report.drawing.whole()
     limits = limits_of(report.scenario)
-    return web_page("report.html", report=report, limits=limits, key=KEY, still=still, bars=bars, **moving_graph(whole))
+    return web_page("report.html", report=report, limits=limits, key=KEY, **drawn, **moving_graph(whole))
+
+
+def passenger_pictures(report: PassengerReport | None) -> dict[str, str]:
+    parts = report.parts if report else {}
+    return {name: embedded(part.chart(LIGHT), width=540, autosize="fit-x") for name, part in parts.items()}
 
 
 def web_page(template: str, **content: object) -> bytes:

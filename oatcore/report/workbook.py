@@ -16,6 +16,7 @@ from openpyxl.worksheet.worksheet import Worksheet
 
 from oatcore.analysis.model_limits import limits_of
 from oatcore.report.content import Report
+from oatcore.report.passengers import PassengerReport
 from oatcore.report.tables import TEXT, Column, ColumnKind, Table, printable
 from oatcore.report.timetable import revised_timetable
 
@@ -34,6 +35,7 @@ def report_workbook(report: Report) -> bytes:
         "Delays": report.by_train(),
         "Delays by operator": report.by_operator,
         "Dispatching rules": report.rules,
+        **(report.passengers.sheets if report.passengers else {}),
         **({"Steps": report.steps} if report.steps.rows else {}),
     }
     return workbook_of(sheets, report.tell)
@@ -61,11 +63,16 @@ def _summary(report: Report) -> list[tuple[str, str]]:
         labelled("What happened", *report.happened) + labelled("Overrides", *report.overrides),
         labelled("Measures", report.case.way, *report.measures) if report.measures else [],
         report.figures,
+        _passengers(report.passengers) if report.passengers else [],
         report.assurances + labelled("Warnings", *report.situation.notes),
         report.weights,
         labelled("The model's limits", *limits_of(report.scenario)),
     ]
     return [row for part in parts if part for row in (("", ""), *part)][1:]
+
+
+def _passengers(report: PassengerReport) -> list[tuple[str, str]]:
+    return labelled("Passengers", *report.figures.findings, *report.figures.warnings, report.METHOD)
 
 
 def _fill(sheet: Worksheet, table: Table, *, can_filter: bool) -> None:

@@ -10,12 +10,12 @@ from oatcore.analysis.assumed_track import leans_on
 from oatcore.analysis.figures import cost_in_words, figures_of, gap_in_words, is_telling, proviso
 from oatcore.analysis.horizon import back_to_normal, check_in_words, recovery_in_words
 from oatcore.analysis.model_limits import NO_RESTARTS
-from oatcore.blockage.passengers import has_loads, passengers_hit
 from oatcore.errors import NoPlanError, OatError
 from oatcore.model.clock import clock, duration
 from oatcore.model.plan import Plan
 from oatcore.model.scenario import Scenario
 from oatcore.model.situation import Situation
+from oatcore.passengers.figures import passenger_figures
 from oatcore.result import Result, is_below
 from oatcore.runtime.jobs import Job
 from oatcore.solvers.solve import solve
@@ -75,9 +75,8 @@ def _show_figures(answer: Answer, rule: Job[Result[Plan]] | None, horizon: Job[i
     with st.container(horizontal=True, horizontal_alignment="distribute", key="figures"):
         show("total_delay", "Total delay", duration(figures.total_delay_s), summed)
         show("late_trains", "Late trains", f"{figures.late_trains} of {figures.trains}", f"{late} at the end.")
-        if has_loads(situation):
-            hit = f"The usual loads of the trains that are {late} at a stop, or that are cancelled in whole or in part."
-            show("passengers_hit", "Passengers hit", f"{passengers_hit(situation, answer.plan):,}", hit)
+        if passengers := passenger_figures(situation, answer.plan):
+            show("passenger_minutes", *passengers.headline, " ".join([*passengers.findings, *passengers.warnings]))
         show("cancelled", "Cancelled", figures.cancelled_in_words, "Whole trains, and those that start or end short.")
         show("recovery", "Back to normal", *_recovery(answer, horizon))
         show("saved", "Saved against on-time first", *_saving(answer, rule))

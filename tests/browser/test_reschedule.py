@@ -33,7 +33,7 @@ def test_it_opens_on_a_checked_plan_with_figures_and_graph_in_view_and_calls_no_
     expect(page.get_by_role("heading", name="Train 2138 loses 12 min, with crossing")).to_be_visible()
     expect(widget(page, "badges")).to_contain_text("Checked: no conflicts", timeout=180_000)
     expect(graph(page)).to_contain_text(re.compile(r"2138 \+\d+"))
-    for key, value in (("saved", r"^\d+ min"), ("passengers_hit", r"^\d+$"), ("recovery", "^by 17:")):
+    for key, value in (("saved", r"^\d+ min"), ("passenger_minutes", r"^[\d,]+$"), ("recovery", "^by 17:")):
         expect(figure(page, key)).to_have_text(re.compile(value))
     for key in ("figures", "graph", "gestures", "next_0"):
         expect(widget(page, key)).to_be_in_viewport(ratio=0.99)

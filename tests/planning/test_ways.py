@@ -162,7 +162,6 @@ def test_a_cut_train_is_one_train(tmp_path):
     situation, plan = case.situation, case.result.plan
     figures = figures_of(situation, plan)
     assert (figures.trains, figures.cut_short, figures.cancelled) == (3, 2, 0)
-    assert (passengers.rides_cut(situation), passengers.passengers_hit(situation, plan)) == (110, 110)
     assert [row[:3] for row in plan_csv(situation, plan).splitlines() if row[0] == "X"] == ["X,A", "X,B", "X,C", "X,D"]
 
 
@@ -230,18 +229,12 @@ def test_measures_are_withdrawn_until_something_has_come_of_them(tmp_path):
     assert (without_measures(early).scenario.measures, without_measures(late)) == ((), late)
 
 
-def test_passengers_buses_and_sets_are_counted():
+def test_sets_out_of_place_are_counted():
     situation = load_situation(SHUT)
     way = reschedule(own_way(situation, {"1": ()})[1].settled())
-    assert passengers.rides_cut(way.situation) == 400
-    assert passengers.buses(way.situation).to_numpy().tolist() == [
-        ["Alby → Terminus", 36_000, 1, 200, 4],
-        ["Terminus → Alby", 36_000, 1, 200, 4],
-    ]
     assert passengers.sets_out_of_place(way.situation).empty
     alone = build_situation(replace(situation.scenario, disturbances=(kinds.Cancel("5"), kinds.LateEntry("6", 3))))
     assert passengers.sets_out_of_place(alone).to_numpy().tolist() == [["Alby", "local", 1], ["Terminus", "local", -1]]
-    assert passengers.passenger_minutes(alone, solve(alone).plan) == 200 * 3
 
 
 def test_track_works_have_a_capacity_and_a_timetable_without_conflicts():

@@ -11,6 +11,7 @@ from oatcore.timetable.deconflict import conflicts
 from pages.session.solving import PLAN_ON_LABEL, Answer, plan_on
 from pages.text import escape
 from pages.widgets.mirror import kept
+from pages.widgets.passengers import show_passengers
 from pages.widgets.saving import save_district_button
 from pages.widgets.tables import show_table, titled
 
@@ -21,20 +22,7 @@ def show_consequences(answer: Answer) -> None:
     if (until := answer.case.holds_until) is not None:
         st.warning(". ".join(check_in_words(until)), icon=":material/schedule:")
         st.button(PLAN_ON_LABEL, key="longer_horizon", on_click=plan_on, args=[answer])
-    if passengers.has_loads(situation):
-        buses = passengers.buses(situation)
-        with st.container(horizontal=True, gap="large", key="passengers"):
-            st.metric("Passenger-minutes lost", f"{passengers.passenger_minutes(situation, plan):,}", width="content")
-            st.metric("Rides cut", f"{passengers.rides_cut(situation):,}", width="content")
-            st.metric("Bus trips", f"{buses['buses'].sum():,}", width="content")
-        st.caption(passengers.HOW_ESTIMATED)
-        if not buses.empty:
-            titles = {"stretch": "Stretch", "time": "Hour", "trains": "Trains", "passengers": "Passengers"}
-            show_table(titled(buses, **titles, buses="Buses"), "buses")
-    else:
-        st.caption(
-            "For passenger-minutes and buses, give the trains their loads, as “passengers” in the table of trains."
-        )
+    show_passengers(answer.case)
     left, right = st.columns(2)
     with left:
         titles = {"operator": "Operator", "unchanged": "Unchanged", "changed": "Changed", "cut_short": "Cut short"}
