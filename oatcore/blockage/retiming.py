@@ -2,7 +2,7 @@
 
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from operator import mul, sub
 
@@ -126,7 +126,7 @@ class _Retiming:
     def _passengers(self, runs: Sequence[Run]) -> float:
         return sum(sum(self._alighting[run.id]) for run in runs)
 
-    def _counted(self) -> Mapping[str, list[float]]:
+    def _counted(self) -> dict[str, list[float]]:
         """For each train that the demand takes, how many get off at each of its times."""
         found: dict[str, list[float]] = {}
         if routed := self._routed:

@@ -4,6 +4,7 @@ from collections import Counter
 from dataclasses import replace
 from itertools import takewhile
 from statistics import fmean
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -11,13 +12,14 @@ from oatcore.analysis.delays import NOT_GIVEN
 from oatcore.analysis.horizon import holds_until
 from oatcore.errors import InputError
 from oatcore.model.build.disturbances import DraftTraffic
+from oatcore.model.build.train_draft import TrainDraft
 from oatcore.model.clock import clock
 from oatcore.model.cost import broken_links
 from oatcore.model.district import District
 from oatcore.model.network import Line
 from oatcore.model.plan import Plan, timetable_plan
 from oatcore.model.scenario import Closure, Measure, Position, Scenario, SlowLine
-from oatcore.model.situation import Event, Run, Situation, call_number
+from oatcore.model.situation import Run, Situation, call_number
 from oatcore.timetable.deconflict import as_planned
 
 WELL_AHEAD_S = 3600
@@ -44,37 +46,53 @@ def meets_works(situation: Situation, run: Run) -> bool:
 
 
 def capacity(situation: Situation) -> pd.DataFrame:
-    """For each closed line that lies ahead, and each hour: the trains that are planned, and those that it takes.
+    """For each closure of a line that lies ahead, hour by hour: the timetable's trains there, and how many it takes.
 
     It takes one at a time on each open track, from the switches before it to those after. That is the most that can be.
+    Of a closed stretch, the line that takes the fewest is given.
     """
-    rows = []
-    for closure in (item for item in situation.scenario.disturbances_by_place if isinstance(item, Closure)):
-        line = situation.network.place(closure.place)
-        if not isinstance(line, Line) or closure.from_ <= situation.start:
+    scenario, rows = situation.scenario, []
+    closures = (item for item in scenario.disturbances if isinstance(item, Closure))
+    for closure in (closure for closure in closures if closure.from_ > scenario.start):
+        lines = [place for place in closure.places(situation.network) if isinstance(place, Line)]
+        if not (necks := [_bottleneck(scenario, closure, line) for line in lines]):
             continue
-        events = situation.events_by_place.get(line.id, [])
-        tracks = len(line.tracks) - len(set(closure.tracks or line.tracks))
-        takes_s = fmean([_between_switches_s(situation.runs[e.train], e) for e in events] or [0]) + line.clearance_s
-        for since in range(closure.from_, min(closure.until, situation.end), 3600):
+        neck = min(necks, key=lambda neck: neck.tracks / neck.takes_s)
+        name = situation.network.stretch_name(*closure.place)
+        for since in range(closure.from_, closure.until, 3600):
             until = min(since + 3600, closure.until)
-            planned = sum(since <= situation.planned(event.entry) < until for event in events)
-            rows.append((line.name, since, tracks, planned, int(tracks * (until - since) / max(takes_s, 1))))
-    return pd.DataFrame(rows, columns=["line", "time", "tracks", "planned", "possible"])
+            planned = sum(since <= entry < until for entry in neck.entries)
+            rows.append((name, since, until, neck.tracks, planned, int(neck.tracks * (until - since) / neck.takes_s)))
+    return pd.DataFrame(rows, columns=["line", "since", "until", "tracks", "planned", "possible"])
 
 
-def _between_switches_s(run: Run, line: Event) -> int:
-    ways = run.events[line.index :], run.events[line.index - 1 :: -1]
-    return sum(event.usual_s for way in ways for event in takewhile(lambda event: not event.place.has_switches, way))
+class _Bottleneck(NamedTuple):
+    tracks: int
+    takes_s: float
+    entries: list[int]  # A train that would be on the line when it closes enters then.
+
+
+def _bottleneck(scenario: Scenario, closure: Closure, line: Line) -> _Bottleneck:
+    """It has the whole timetable, since a situation lacks what is cancelled or lies beyond its horizon."""
+    entries, takes_s = [], []
+    for train in (train for train in scenario.district.trains.values() if all(map(train.passes, line.id))):
+        stays = TrainDraft(train, scenario).stays
+        for stay in (stay for stay in stays if stay.place is line):
+            ways = stays[stay.index :], stays[stay.index - 1 :: -1]
+            takes_s.append(sum(s.usual_s for way in ways for s in takewhile(lambda s: not s.place.has_switches, way)))
+            if stays[stay.index + 1].due > closure.from_:
+                entries.append(max(stay.due, closure.from_))
+    tracks = len(line.tracks) - len(set(closure.tracks or line.tracks))
+    return _Bottleneck(tracks, max(fmean(takes_s or [0]) + line.clearance_s, 1), entries)
 
 
 def by_operator(situation: Situation, plan: Plan) -> pd.DataFrame:
-    """The timetable's trains that run at other times or on other tracks, that are cut short, and that are cancelled."""
+    """The timetable's trains with other times, tracks or calls, those that are cut short, and that are cancelled."""
     trains, planned = situation.scenario.district.trains, timetable_plan(situation)
     fates = {lost.train.id: "cancelled" if lost.whole else "cut_short" for lost in situation.cancellations}
     for run in (run for run in situation.runs.values() if not run.finished):
         is_same = (plan.times[run.id], plan.tracks[run.id]) == (planned.times[run.id], planned.tracks[run.id])
-        fates.setdefault(run.serves, "unchanged" if is_same else "changed")
+        fates.setdefault(run.serves, "unchanged" if is_same and run.train == trains.get(run.id) else "changed")
     counts = Counter((trains[train].operator or NOT_GIVEN, fate) for train, fate in fates.items() if train in trains)
     columns = ["unchanged", "changed", "cut_short", "cancelled"]
     rows = [(name, *(counts[name, fate] for fate in columns)) for name in sorted({name for name, _ in counts})]

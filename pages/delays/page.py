@@ -8,12 +8,13 @@ from oatcore.analysis.cause_tree import cause_tree
 from oatcore.charts.delays import cause_tree_chart, delay_bars, delay_over_time_chart
 from oatcore.model.clock import clock, duration
 from oatcore.report.content import group_table, train_table
+from oatcore.report.tables import TIME, Column, minutes_column, table_of
 from pages.session import solving
 from pages.session.splits import splits_of
 from pages.widgets.basics import errors_shown, palette, show_chart, show_tabs
 from pages.widgets.robustness import show_robustness
 from pages.widgets.sidebar import show_incident
-from pages.widgets.tables import show_list, show_table, titled
+from pages.widgets.tables import show_list, show_table
 from pages.widgets.timetable_conflicts import show_timetables_share
 
 _MOST_BARS = 25
@@ -60,8 +61,9 @@ def show_causes() -> None:
         show_chart(cause_tree_chart(tree, palette()), "cause-tree", "Who passed delay to whom")
     if len(losses):
         st.subheader("All knock-on delay", anchor=False)
-        names = {"time": "From", "train": "Train", "place": "Where", "reason": "Why"}
-        show_table(titled(losses, **names, lost_s="Lost", kept_s="Left at its last station"), "losses")
+        names = {"train": "Train", "place": "Where", "reason": "Why"}
+        lost = {"lost_s": minutes_column("Lost"), "kept_s": minutes_column("Left at its last station")}
+        show_table(table_of(losses, time=Column("From", TIME), **names, **lost), "losses")
 
 
 def show_over_time() -> None:
@@ -72,30 +74,33 @@ def show_over_time() -> None:
         st.caption("A train counts from when it is due to enter until it reaches its last station.")
     with right:
         st.subheader(f"Still carried at {horizon}", anchor=False)
-        show_rows(carried, "carried", "No delay is left at the horizon.", train="Train", place="Where", delay_s="Delay")
+        none = "No delay is left at the horizon."
+        show_rows(carried, "carried", none, train="Train", place="Where", delay_s=minutes_column("Delay"))
 
 
 def show_promises() -> None:
     st.subheader("Broken delivery commitments", anchor=False)
-    names = {"train": "Train", "operator": "Operator", "last_station": "Followed to", "delay_s": "Delay"}
+    names: dict[str, Column | str] = {"train": "Train", "operator": "Operator", "last_station": "Followed to"}
+    names |= {"delay_s": minutes_column("Delay"), "allowed_s": minutes_column("Allowed")}
     kept = f"None: all {len(commitments)} are kept." if len(commitments) else "No train here has one."
-    show_rows(broken, "commitments", kept, **names, allowed_s="Allowed", over_s="Broken by")
+    show_rows(broken, "commitments", kept, **names, over_s=minutes_column("Broken by"))
     st.subheader("Broken connections", anchor=False)
-    names = {"station": "Station", "from_train": "From train", "to_train": "To train", "arrival": "Arrives"}
-    names |= {"departure": "Leaves", "needs_s": "Needs", "spare_s": "To spare"}
+    names = {"station": "Station", "from_train": "From train", "to_train": "To train"}
+    names |= {"arrival": Column("Arrives", TIME), "departure": Column("Leaves", TIME)}
+    names |= {"needs_s": minutes_column("Needs"), "spare_s": minutes_column("To spare")}
     show_rows(missed, "missed", "None.", **names)
     if len(held := connections[connections["spare_s"] >= 0]):
         with st.expander(f"Transfers and turnarounds that hold: {len(held)}"):
-            show_table(titled(held, kind="Kind", **names), "held")
+            show_table(table_of(held, kind="Kind", **names), "held")
     if situation.cancellations:
         st.caption("Cancelled trains and stops are not counted here, and nor are their connections.")
 
 
-def show_rows(frame: pd.DataFrame, key: str, otherwise: str, **titles: str) -> None:
+def show_rows(frame: pd.DataFrame, key: str, otherwise: str, **titles: Column | str) -> None:
     if frame.empty:
         st.success(otherwise)
     else:
-        show_list(titled(frame, **titles), key)
+        show_list(table_of(frame, **titles), key)
 
 
 show_incident("Delays")

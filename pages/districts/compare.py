@@ -7,6 +7,7 @@ from oatcore.errors import mistakes_in
 from oatcore.model.scenario import Scenario
 from oatcore.model.situation import Situation
 from oatcore.planning.reschedule import reschedule
+from oatcore.report.tables import minutes_column, table_of
 from oatcore.result import TIME_LIMIT_S
 from oatcore.runtime.jobs import Job
 from oatcore.solvers.proof import prove
@@ -16,7 +17,7 @@ from pages.session import districts, questions, state
 from pages.session.waiting import await_job
 from pages.text import escape
 from pages.widgets.robustness import compare_robustness
-from pages.widgets.tables import show_list, show_table, titled
+from pages.widgets.tables import show_list, show_table
 
 _OPEN, _EDITED, _SAVED = "The open scenario's district", "As edited here", "Saved · "
 _SIDES = ("First", "Second")
@@ -38,13 +39,14 @@ def compare_variants(draft: DistrictDraft) -> None:
     one, other = job.value()
     left, right = st.columns(2, gap="large")
     with left:
-        figures = titled(variant_figures(one, other), what="Checked plans", one="First", other="Second")
+        figures = table_of(variant_figures(one, other), what="Checked plans", one="First", other="Second")
         show_list(figures, "variant-figures")
     with right:
         if (trains := variant_trains(one, other)).empty:
             st.markdown("Every train has the same delay on both.")
         else:
-            delays = titled(trains, train="Train", one_s="First", other_s="Second", change_s="Change")
+            first, second, change = map(minutes_column, ("First", "Second", "Change"))
+            delays = table_of(trains, train="Train", one_s=first, other_s=second, change_s=change)
             show_table(delays, "variant-trains")
     st.caption("Each delay is at the train's last station, against that variant's own timetable.")
     compare_robustness({"First": (one[0], one[1].plan), "Second": (other[0], other[1].plan)})

@@ -11,6 +11,7 @@ from oatcore.charts.solvers import gaps_by_scenario
 from oatcore.formats.any_scenario import load_scenario
 from oatcore.formats.gap_file import keep_gaps, read_gaps
 from oatcore.model.build.assemble import build_situation
+from oatcore.report.tables import minutes_column, table_of
 from oatcore.runtime.jobs import Job
 from oatcore.storage.workspace import Workspace
 from oatcore.whatif.solver_race import STEPS, compare, title
@@ -18,7 +19,7 @@ from pages.session import catalogue, questions, solving, state
 from pages.session.waiting import show_progress
 from pages.text import escape
 from pages.widgets.basics import choose_time_limit, errors_shown, palette, show_chart
-from pages.widgets.tables import show_list, titled
+from pages.widgets.tables import show_list
 
 
 def show_report_scenarios() -> None:
@@ -79,5 +80,5 @@ def _show_gaps(gaps: pd.DataFrame, names: list[str]) -> None:
     table = gaps.drop_duplicates("name").set_index("name")[["trains", "bound"]]
     percents = gaps.pivot(index="name", columns="solver", values="gap_percent")[solvers]
     table = table.join(percents.map("{:.1f} %".format, na_action="ignore").fillna("no plan")).reset_index()
-    titles = {"name": "Scenario", "trains": "Trains", "bound_s": "Bound"} | {solver: solver for solver in solvers}
-    show_list(titled(table.rename(columns={"bound": "bound_s"}), **titles), "gap_table")
+    titles = {solver: solver for solver in solvers}
+    show_list(table_of(table, name="Scenario", trains="Trains", bound=minutes_column("Bound"), **titles), "gap_table")

@@ -9,6 +9,7 @@ from oatcore.charts.timelines import tables as timelines
 from oatcore.charts.timelines.occupancy import occupancy_chart
 from oatcore.model.clock import clock, duration
 from oatcore.model.network import Place
+from oatcore.report.tables import TIME, Column, minutes_column, table_of
 from pages.session import solving, state
 from pages.session.solving import Answer
 from pages.session.splits import splits_of
@@ -16,7 +17,7 @@ from pages.text import escape
 from pages.widgets.basics import palette, show_chart, show_tabs
 from pages.widgets.choices import choose
 from pages.widgets.sidebar import show_incident
-from pages.widgets.tables import show_list, titled
+from pages.widgets.tables import show_list
 
 _FIRST_VIEW_S = 2 * 3600
 
@@ -68,7 +69,9 @@ def show_run(answer: Answer) -> None:
     calls = timelines.train_run(situation.runs[train], answer.plan, splits[train])
     show_chart(run_chart(calls, palette()), "run", f"Delay of train {train}, station by station")
     times = {"planned_arrival": "Due in", "arrival": "Arrives", "planned_departure": "Due out", "departure": "Leaves"}
-    table = titled(calls, station="Station", **times, delay_s="Arrives late", track="Track", why="What happens")
+    clocks = {name: Column(title, TIME) for name, title in times.items()}
+    late = minutes_column("Arrives late")
+    table = table_of(calls, station="Station", **clocks, delay_s=late, track="Track", why="What happens")
     show_list(table, "calls")
     if situation.runs[train].runs_on:
         st.caption("The train runs on beyond the horizon, where it is not planned.")
@@ -82,7 +85,7 @@ def show_network(answer: Answer) -> None:
         "A station's mark holds its number of tracks, and * means that it has restrictions."
     )
     limited = stations.sort_values("restrictions", key=lambda texts: texts == "", kind="stable")
-    table = titled(limited, station="Station", kind="Kind", track_names="Tracks", restrictions="Restrictions")
+    table = table_of(limited, station="Station", kind="Kind", track_names="Tracks", restrictions="Restrictions")
     show_list(table, "stations")
 
 

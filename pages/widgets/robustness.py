@@ -8,10 +8,10 @@ from oatcore.analysis.robustness import REPLAYS, Hitches, Robustness, bare_timet
 from oatcore.model.clock import duration
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Situation
-from oatcore.report.tables import Column, Table
+from oatcore.report.tables import SHARE, TIME, Column, Table, minutes_column, table_of
 from oatcore.runtime.jobs import keep_latest
 from pages.session import questions
-from pages.widgets.tables import show_list, show_table, titled
+from pages.widgets.tables import show_list, show_table
 
 _MOST_SPOTS = 50
 _SPOTS_OF_TWO = 3
@@ -43,9 +43,10 @@ def show_robustness(situation: Situation, plan: Plan) -> None:
     if found.tight_spots.empty:
         st.success("No train holds up another in any replay.")
         return
-    trains = {"kind": "Kind", "first": "First train", "second": "Waits for it", "place": "Where", "time": "When"}
-    figures = {"spare_s": "To spare", "chance": "How often", "passed_s": "Passed on, on average"}
-    show_table(titled(found.tight_spots.head(_MOST_SPOTS), **trains, **figures), "tight_spots")
+    trains = {"kind": "Kind", "first": "First train", "second": "Waits for it", "place": "Where"}
+    figures = {"time": Column("When", TIME), "spare_s": minutes_column("To spare")}
+    figures |= {"chance": Column("How often", SHARE), "passed_s": minutes_column("Passed on, on average")}
+    show_table(table_of(found.tight_spots.head(_MOST_SPOTS), **trains, **figures), "tight_spots")
 
 
 def compare_robustness(plans: Mapping[str, tuple[Situation, Plan]]) -> None:

@@ -7,21 +7,10 @@ import pandas as pd
 import streamlit as st
 
 from oatcore.model.clock import duration
-from oatcore.report.tables import MINUTES, SHARE, TEXT, TIME, Column, Table, table_of
+from oatcore.report.tables import TEXT, Table
 from pages.text import escape
 
 _ROW_PX = 28
-_CLOCKS = ("time", "planned", "arrival", "departure", "planned_arrival", "planned_departure")
-_KINDS = dict.fromkeys(_CLOCKS, TIME) | {"punctuality": SHARE, "chance": SHARE}
-
-
-def titled(frame: pd.DataFrame, **titles: str) -> Table:
-    """The columns that are given a title, in that order. One whose name ends in `_s` holds a duration."""
-    columns = {
-        name: Column(title, MINUTES if name.endswith("_s") else _KINDS.get(name, TEXT))
-        for name, title in titles.items()
-    }
-    return table_of(frame, **columns)
 
 
 def show_table(table: Table, key: str, most_rows: int = 16, *, can_select: bool = False) -> int | None:

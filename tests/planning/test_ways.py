@@ -242,7 +242,7 @@ def test_track_works_have_a_capacity_and_a_timetable_without_conflicts():
     (closure,) = situation.scenario.disturbances
     one_track = build_situation(replace(situation.scenario, disturbances=(replace(closure, tracks=("1",)),)))
     assert track_works.capacity(one_track)[["tracks", "planned", "possible"]].to_numpy().tolist() == [
-        [1, 4, 6],
+        [1, 5, 6],
         [1, 1, 2],
     ]
     way = ways_for(situation)[0]

@@ -14,6 +14,7 @@ from oatcore.formats.files.text import Upload
 from oatcore.limits import LARGEST_CASE_MB, UNNAMED_KEPT_DAYS
 from oatcore.planning.case import Case, may_change
 from oatcore.report.side_by_side import common_part, side_by_side
+from oatcore.report.tables import table_of
 from oatcore.storage.saved_results import Saved, SavedResults
 from oatcore.storage.work.state import WorkState
 from oatcore.storage.work.store import Bookmark, WorkStore
@@ -26,7 +27,7 @@ from pages.widgets.basics import confirm_delete
 from pages.widgets.choices import choose_if_any
 from pages.widgets.graphs import show_two_plans
 from pages.widgets.robustness import compare_robustness
-from pages.widgets.tables import show_list, titled
+from pages.widgets.tables import show_list
 
 T = TypeVar("T")
 
@@ -131,7 +132,7 @@ def _choose_two(labels: dict[str, str]) -> list[str]:
 
 
 def _compare(cases: list[Case]) -> None:
-    show_list(titled(side_by_side(*cases), what="What", one="A", other="B"), "side_by_side")
+    show_list(table_of(side_by_side(*cases), what="What", one="A", other="B"), "side_by_side")
     common, one, other = common_part(*cases), cases[0].result.plan, cases[1].result.plan
     if not common.runs:
         st.caption("They have no train's run in common, so there are no orders to compare.")

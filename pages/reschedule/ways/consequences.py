@@ -6,6 +6,7 @@ import streamlit as st
 from oatcore.analysis.horizon import check_in_words
 from oatcore.blockage import passengers, track_works
 from oatcore.model.wording import counted
+from oatcore.report.tables import TIME_TO_MINUTE, Column, table_of
 from oatcore.storage.workspace import Workspace, saved_name
 from oatcore.timetable.deconflict import conflicts
 from pages.session.solving import PLAN_ON_LABEL, Answer, plan_on
@@ -13,7 +14,7 @@ from pages.text import escape
 from pages.widgets.mirror import kept
 from pages.widgets.passengers import show_passengers
 from pages.widgets.saving import save_district_button
-from pages.widgets.tables import show_table, titled
+from pages.widgets.tables import show_table
 
 
 def show_consequences(answer: Answer) -> None:
@@ -26,18 +27,19 @@ def show_consequences(answer: Answer) -> None:
     left, right = st.columns(2)
     with left:
         titles = {"operator": "Operator", "unchanged": "Unchanged", "changed": "Changed", "cut_short": "Cut short"}
-        show_table(titled(track_works.by_operator(situation, plan), **titles, cancelled="Cancelled"), "operators")
+        show_table(table_of(track_works.by_operator(situation, plan), **titles, cancelled="Cancelled"), "operators")
     with right:
         if not (sets := passengers.sets_out_of_place(situation)).empty:
-            show_table(titled(sets, station="Sets end up at", category="Category", sets="More than planned"), "sets")
+            show_table(table_of(sets, station="Sets end up at", category="Category", sets="More than planned"), "sets")
     if not (hours := track_works.capacity(situation)).empty:
         _show_works(answer, hours)
 
 
 def _show_works(answer: Answer, hours: pd.DataFrame) -> None:
     st.subheader("Track works", anchor=False)
-    titles = {"line": "Line", "time": "Hour from", "tracks": "Open tracks", "planned": "Trains planned"}
-    show_table(titled(hours, **titles, possible="It takes at most"), "capacity")
+    period = {"since": Column("From", TIME_TO_MINUTE), "until": Column("Until", TIME_TO_MINUTE)}
+    titles = {"tracks": "Open tracks", "planned": "Trains planned", "possible": "It takes at most"}
+    show_table(table_of(hours, line="Line", **period, **titles), "capacity")
     st.caption("One train at a time on each open track, from the switches before the closure to those after it.")
     with st.container(horizontal=True, vertical_alignment="bottom"):
         typed = st.text_input(
