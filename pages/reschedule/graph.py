@@ -7,7 +7,7 @@ import streamlit as st
 
 from oatcore.analysis.conflicts import if_nobody_acts
 from oatcore.analysis.corridors import Corridor, corridor_through
-from oatcore.charts.time_distance.chart import COLOURINGS, PICK, View, window_of
+from oatcore.charts.time_distance.chart import COLOURINGS, PICK, View, names_px, window_of
 from oatcore.charts.time_distance.handles import Handle, departures, encounters
 from oatcore.charts.time_distance.station_strip import station_strip
 from oatcore.charts.time_distance.table import TimeDistance, graph_of, graph_with_forecast, span_of
@@ -33,6 +33,7 @@ from pages.widgets.corridor import (
 from pages.widgets.graphs import show_time_distance
 from pages.widgets.mirror import mirror
 
+_PLOT_PX = 480, 390  # On a laptop, beside the open view.
 _SCROLL = """<script data-pick="{mark}">
 document.querySelector(".st-key-graph").scrollIntoView({{block: "nearest", behavior: "smooth"}})
 </script>"""
@@ -61,6 +62,7 @@ def show_graph(answer: Answer) -> None:
         ring=span and ((span[0] + span[1]) / 2, (span[2] + span[3]) / 2),
         names=("If nobody acts" if nobody_acts else "Plan", "Timetable"),
         grips=[(handle["time"], handle["km"]) for handle in handles[1]],
+        size=_PLOT_PX,
     )
     if nobody_acts:
         controls.badge(
@@ -75,7 +77,7 @@ def show_graph(answer: Answer) -> None:
         show_time_distance(graph, view, key, name, height="stretch", on_select=partial(_take_click, key))
     with st.container(gap=None):
         if station := picked_station(answer):
-            _show_strip(answer, station, window)
+            _show_strip(answer, station, window, names_px(graph.stations["name"]))
     show_gestures(answer, corridor, (answer.key, corridor.ends, window, nobody_acts), *handles)
     if span:
         # The list of orders is below the graph, which may have left the window. The mark makes each pick scroll anew.
@@ -85,14 +87,14 @@ def show_graph(answer: Answer) -> None:
             st.markdown(bullets(conflicts[:200]))
 
 
-def _show_strip(answer: Answer, station: str, window: tuple[int, int]) -> None:
+def _show_strip(answer: Answer, station: str, window: tuple[int, int], indent_px: int) -> None:
     situation, place = answer.situation, answer.situation.network.stations[station]
     stays, limits = occupancy(situation, answer.plan, place), limitations(situation, place)
     with st.container(horizontal=True, vertical_alignment="center"):
         st.markdown(f"**The tracks at {escape(place.name)}**", width="stretch")
         st.button("Close", key="close_strip", type="tertiary", on_click=pick_station, args=[None])
     with st.container(key="strip", height=140, border=False):
-        chart = station_strip(stays, limits, list(place.tracks), window, palette())
+        chart = station_strip(stays, limits, list(place.tracks), window, indent_px, palette())
         show_chart(chart, "strip_chart", f"Track occupancy, {place.name}", height="stretch")
 
 

@@ -5,7 +5,7 @@ plan changes only those. A browser then keeps its zoom, too.
 """
 
 import json
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -16,23 +16,20 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from oatcore.charts.theme import Chart, Palette, clock_axis, themed
-from oatcore.charts.time_distance.labels import HEIGHT, LETTER, WIDTH, place_labels
+from oatcore.charts.time_distance.labels import LETTER, WARNING_DX, Plot
 from oatcore.charts.time_distance.table import SPAN, TimeDistance
+from oatcore.charts.time_distance.texts import text_layer, texts_of
 from oatcore.charts.tooltips import tips
-from oatcore.model.clock import clock
 
 COLOURINGS = ("delay", "category", "operator")
 PICK = "pick"  # The selection that a click makes. It holds `train` and `event`.
 LONGEST_WINDOW_S = 150 * 60
-NAMES_PX, PADDING = 100, {"top": 2, "right": 16}
+PADDING = {"top": 2, "right": 16}
 
-_FORECAST = "Forecast in blue: right 4 times in 5"
+_LEAST_NAMES_PX, _MOST_NAMES_PX = 100, 220
+_OTHER_TRACK = "Other track"
 _TIPS = {"train": "Train", "category": "Category", "operator": "Operator", "place": "Place", "times": "Time"}
 _TIPS |= {"planned": "Timetable", "delay": "Delay", "track": "Track"}
-_SLOPE = (
-    "atan2(scale('y', datum.end_km) - scale('y', datum.start_km), scale('x', datum.end) - scale('x', datum.start))"
-    " * 180 / PI"
-)
 
 
 @dataclass(frozen=True)
@@ -45,6 +42,7 @@ class View:
     ring: tuple[float, float] | None = None
     names: tuple[str, str] = ("Plan", "Timetable")
     grips: Collection[tuple[float, float]] = ()  # Where a meet or an overtaking can be dragged from.
+    size: tuple[int, int] = (900, 370)  # About how many pixels the plot will have, which the numbers are spread for.
 
 
 class _Layout(NamedTuple):
@@ -83,10 +81,10 @@ def _prepare(graph: TimeDistance, palette: Palette, view: View) -> tuple[_Layout
     window, (paths, colours) = view.window or window_of(graph), _styled(graph, view)
     ranked = graph.stations.sort_values("rank", ascending=False, kind="stable")
     stations = tuple(zip(ranked["name"], map(float, ranked["km"]), map(int, ranked["rank"]), strict=True))
-    labels = place_labels(paths, window, graph.stations["km"].max())
-    tables = {"paths": paths, "numbers": labels[[*SPAN, "at", "at_km", "label", "opacity", "width"]]}
+    signs, plot = _signs(graph, paths, view), Plot(window, graph.stations["km"].max(), *view.size)
+    tables = {"paths": paths, "texts": texts_of(graph, paths, signs["warnings"], signs["pins"], plot)}
     layout = _Layout(palette, window, stations, colours, view.colour_by == "delay", view.names)
-    return layout, tables | _surroundings(graph, view) | _signs(graph, paths, view)
+    return layout, tables | _surroundings(graph, view) | signs
 
 
 def lateness_of(graph: TimeDistance) -> NDArray[np.intp]:
@@ -113,7 +111,7 @@ def _styled(graph: TimeDistance, view: View) -> tuple[pd.DataFrame, tuple[str, .
         colour=colour,
         width=np.array([1.2, 2, 2.8, 3.6])[band] + picked * 1.0,
         opacity=np.where(picked | (not picked.any()), 1, 0.4),
-        style=np.where(paths["moved"] & paths["on_line"], "Other track", view.names[0]),
+        style=np.where(paths["moved"] & paths["on_line"], _OTHER_TRACK, view.names[0]),
         label=paths["number"].astype(str) + delay.where(band > 0, ""),
     )
     return styled, colours
@@ -125,16 +123,14 @@ def _surroundings(graph: TimeDistance, view: View) -> dict[str, pd.DataFrame]:
     sections = pd.DataFrame({"start_km": stations["km"], "end_km": stations["km"].shift(-1)})
     is_area = incidents["is_area"].astype(bool) & (incidents["start_km"] != incidents["end_km"])
     forecast = graph.forecast[graph.forecast["train"].isin(view.trains) | (not view.trains)]
-    named = {} if graph.is_record else {"Now": graph.now, "Horizon": graph.horizon}
-    moments = [(time, f"{name} {clock(time // 60 * 60)}", name == "Now") for name, time in named.items()]
+    moments = [] if graph.is_record else [(graph.now, True), (graph.horizon, False)]
     return {
         "single_track": sections[stations["single_onward"]],
-        "moments": pd.DataFrame(moments, columns=["start", "text", "is_now"]),
+        "moments": pd.DataFrame(moments, columns=["start", "is_now"]),
         "areas": incidents[is_area],
         "struck": incidents[~is_area],
         "joins": graph.joins,
         "forecast": forecast,
-        "forecast_key": forecast.head(1)[["stay"]].assign(text=_FORECAST),
         "cancelled": cancelled[SPAN].assign(text="Train " + cancelled["train"].astype(str) + ", cancelled"),
         "under": under[SPAN].assign(
             text="Train " + under["train"].astype(str) + f": {view.names[1]}",
@@ -145,12 +141,13 @@ def _surroundings(graph: TimeDistance, view: View) -> dict[str, pd.DataFrame]:
 
 def _signs(graph: TimeDistance, paths: pd.DataFrame, view: View) -> dict[str, pd.DataFrame]:
     middles = (paths[["start", "start_km"]] + paths[["end", "end_km"]].to_numpy()) / 2
-    warnings = graph.incidents.drop_duplicates("text")
+    warnings, below_top = graph.incidents.drop_duplicates("text"), 0.025 * graph.stations["km"].max()
     return {
         "platforms": middles[paths["moved"] & ~paths["on_line"]],
         "pins": middles.assign(text="Track " + paths["track"].astype(str))[paths["pinned"]],
         "warnings": warnings.assign(
-            start=warnings["start"].clip(lower=graph.now), start_km=(warnings["start_km"] + warnings["end_km"]) / 2
+            start=warnings["start"].clip(lower=graph.now),
+            start_km=((warnings["start_km"] + warnings["end_km"]) / 2).clip(lower=below_top),
         ),
         "ring": pd.DataFrame([view.ring] if view.ring else [], columns=["start", "start_km"], dtype=float),
         "grips": pd.DataFrame(list(view.grips), columns=["start", "start_km"], dtype=float),
@@ -182,14 +179,20 @@ def _chart(layout: _Layout) -> Chart:
             color=alt.Color(
                 "colour:N",
                 scale=by_delay if layout.by_delay else palette.scale(layout.colours),
-                legend=alt.Legend(title=None, symbolType="stroke", symbolStrokeWidth=3, symbolSize=300),
+                legend=alt.Legend(
+                    title=None,
+                    symbolType="stroke",
+                    symbolStrokeWidth=3,
+                    symbolSize=200,
+                    columns=alt.ExprRef(_columns(layout)),
+                ),
             ),
             strokeWidth=alt.StrokeWidth("width:Q", scale=None),
             opacity=alt.Opacity("opacity:Q", scale=None),
             strokeDash=_dashes(layout),
         ),
-        *_numbers(layout),
         *_marks(palette),
+        text_layer(layout.window, palette),
         # A thin line is hard to hit, so an unseen wide one takes the pointer.
         lines.mark_rule(clip=True, aria=False, strokeWidth=9, opacity=0, cursor="pointer")
         .encode(tooltip=tips(**_TIPS))
@@ -200,7 +203,27 @@ def _chart(layout: _Layout) -> Chart:
     ]
     # The gestures read the scales from the SVG, and Streamlit would put a whole day on a canvas.
     as_svg = {"embedOptions": {"renderer": "svg"}}
-    return themed(alt.layer(*layers).properties(height=440, padding=PADDING, usermeta=as_svg), palette)
+    chart = themed(alt.layer(*layers).properties(height=440, padding=PADDING, usermeta=as_svg), palette)
+    has_room = f"width >= {sum(map(_key_px, (*layout.colours, *layout.names, _OTHER_TRACK)))}"
+    side_by_side = f"{{top: {{direction: {has_room} ? 'horizontal' : 'vertical'}}, offset: 4, margin: 2}}"
+    chart.config.legend["layout"] = {"expr": side_by_side}
+    return chart
+
+
+def _key_px(name: str) -> int:
+    """The width of an entry in the legend."""
+    return round(30 + 0.9 * LETTER * len(name))
+
+
+def _columns(layout: _Layout) -> str:
+    """An expression for how many of the colours fit in a row of the legend."""
+    widths = [_key_px(name) for name in layout.colours] or [1]
+    return f"width >= {sum(widths)} ? 0 : max(1, floor(width / {max(widths)}))"
+
+
+def names_px(names: Iterable[str]) -> int:
+    """The room that the stations' names need beside the graph."""
+    return min(max(_LEAST_NAMES_PX, round(LETTER * max(map(len, names))) + 8), _MOST_NAMES_PX)
 
 
 def _station_axis(stations: tuple[tuple[str, float, int], ...]) -> alt.Axis:
@@ -208,7 +231,7 @@ def _station_axis(stations: tuple[tuple[str, float, int], ...]) -> alt.Axis:
     names, kms, ranks = (list(column) for column in zip(*stations, strict=True))
     room = [min((abs(km - other) for other in kms[:count]), default=1e6) for count, km in enumerate(kms)]
     position = f"indexof({kms}, datum.value)"
-    fits = f"abs(scale('y', {room}[{position}]) - scale('y', 0)) >= ({ranks}[{position}] ? 10 : 24)"
+    fits = f"abs(scale('y', {room}[{position}]) - scale('y', 0)) >= ({ranks}[{position}] ? 11 : 24)"
     label = f"{fits} ? {json.dumps(names)}[{position}] : ''"
     return alt.Axis(
         values=kms,
@@ -217,17 +240,17 @@ def _station_axis(stations: tuple[tuple[str, float, int], ...]) -> alt.Axis:
         labelExpr=label,
         labelFontSize=11.5,
         labelFontWeight=alt.ExprRef(f"{ranks}[{position}] > 3 ? 700 : 400"),
-        labelLimit=110,
-        minExtent=NAMES_PX,
-        maxExtent=NAMES_PX,
+        labelLimit=_MOST_NAMES_PX - 8,
+        minExtent=names_px(names),
+        maxExtent=names_px(names),
         title=None,
     )
 
 
 def _dashes(layout: _Layout) -> alt.StrokeDash:
-    legend = alt.Legend(title=None, symbolType="stroke", symbolSize=300, symbolStrokeColor=layout.palette.ink)
+    legend = alt.Legend(title=None, symbolType="stroke", symbolSize=200, symbolStrokeColor=layout.palette.ink)
     over, under = layout.names
-    scale = alt.Scale(domain=[over, "Other track", under], range=[[1, 0], [7, 3], [1.5, 2.5]])
+    scale = alt.Scale(domain=[over, _OTHER_TRACK, under], range=[[1, 0], [7, 3], [1.5, 2.5]])
     return alt.StrokeDash("style:N", scale=scale, legend=legend)
 
 
@@ -251,21 +274,9 @@ def _background(palette: Palette) -> list[alt.Chart]:
         .mark_rect(clip=True, aria=False, color=palette.muted, opacity=0.09, x=0, x2="width")
         .encode(y="start_km:Q", y2="end_km:Q"),
         moments.mark_rule(clip=True, color=palette.ink, opacity=alt.ExprRef("datum.is_now ? 0.9 : 0.3")),
-        # Each label stands towards the plan, since the graph may end just beyond its rule.
-        moments.mark_text(
-            clip=True,
-            align=alt.ExprRef("datum.is_now ? 'left' : 'right'"),
-            baseline="top",
-            dx=alt.ExprRef("datum.is_now ? 4 : -4"),
-            y=0,
-            fontWeight=600,
-        ).encode(text="text:N"),
         _points("forecast")
         .mark_area(clip=True, aria=False, orient="horizontal", color=palette.accent, fillOpacity=0.14)
         .encode(x2="end:Q", detail="stay:N"),
-        _table("forecast_key")
-        .mark_text(x=alt.ExprRef("width / 2"), y=0, baseline="top", color=palette.accent)
-        .encode(text="text:N"),
         _spans("areas").mark_rect(fillOpacity=0.13, stroke=palette.warning, strokeWidth=0.7, **warning),
         _spans("struck").mark_rule(strokeWidth=13, opacity=0.2, **warning),
         _spans("cancelled").mark_rule(strokeDash=[4, 4], strokeWidth=1, opacity=0.6, **warning),
@@ -278,32 +289,6 @@ def _background(palette: Palette) -> list[alt.Chart]:
     ]
 
 
-def _numbers(layout: _Layout) -> list[alt.Chart]:
-    """The trains' numbers: one on each line, or one on every long section when zoomed in."""
-    is_close = f"isValid(zoom.start) && span(zoom.start) < {(layout.window[1] - layout.window[0]) / 2}"
-    across = f"{WIDTH} * (datum.end - datum.start) / span(zoom.start)"
-    down = f"{HEIGHT} * (datum.end_km - datum.start_km) / span(zoom.start_km)"
-    in_view = "datum.end > zoom.start[0] && datum.start < zoom.start[1] && datum.end_km != datum.start_km"
-    overview = _table("numbers").transform_filter(f"!({is_close})")
-    detail = (
-        _table("paths")
-        .transform_filter(f"{is_close} && {in_view} && hypot({across}, {down}) > 2 * {LETTER} * length(datum.label)")
-        .transform_calculate(
-            at="0.6 * datum.start + 0.4 * datum.end", at_km="0.6 * datum.start_km + 0.4 * datum.end_km"
-        )
-    )
-    font = {"fontSize": 11.5, "fontWeight": alt.ExprRef("datum.width >= 2 ? 700 : 400")}
-    style: dict[str, Any] = {"clip": True, "angle": alt.ExprRef(_SLOPE), "baseline": "bottom", "dy": -2, **font}
-    halo: dict[str, Any] = {"stroke": layout.palette.paper, "strokeWidth": 3, "strokeJoin": "round", "opacity": 0.85}
-    faded = alt.ExprRef("max(datum.opacity, 0.7)")
-    at: dict[str, Any] = {"x": "at:Q", "y": "at_km:Q", "text": "label:N"}
-    return [
-        overview.mark_text(aria=False, **halo, **style).encode(**at),
-        overview.mark_text(description=alt.ExprRef("'Train ' + datum.label"), opacity=faded, **style).encode(**at),
-        detail.mark_text(aria=False, opacity=faded, **style).encode(**at),
-    ]
-
-
 def _marks(palette: Palette) -> list[alt.Chart]:
     solid: dict[str, Any] = {"clip": True, "opacity": 1}
     warnings = _points("warnings").encode(tooltip="text:N")
@@ -312,9 +297,10 @@ def _marks(palette: Palette) -> list[alt.Chart]:
             shape="diamond", size=40, fill=palette.paper, stroke=palette.ink, strokeWidth=1, aria=False, **solid
         ),
         _points("pins").mark_point(shape="square", size=50, filled=True, color=palette.ink, aria=False, **solid),
-        _points("pins").mark_text(align="left", dx=8, dy=8, fontWeight=600, **solid).encode(text="text:N"),
-        warnings.mark_point(shape="triangle-up", size=330, filled=True, color=palette.warning, xOffset=-14, **solid),
-        warnings.mark_text(text="!", color=palette.paper, fontWeight=800, dx=-14, dy=2, aria=False, **solid),
+        warnings.mark_point(
+            shape="triangle-up", size=330, filled=True, color=palette.warning, xOffset=WARNING_DX, **solid
+        ),
+        warnings.mark_text(text="!", color=palette.paper, fontWeight=800, dx=WARNING_DX, dy=2, aria=False, **solid),
         _points("grips").mark_point(size=130, color=palette.accent, strokeWidth=2, aria=False, **solid),
         _points("ring").mark_point(
             size=1100, color=palette.accent, strokeWidth=2.5, description="The picked order", **solid

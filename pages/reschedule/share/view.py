@@ -1,5 +1,6 @@
 """The Share view."""
 
+from collections.abc import Callable
 from functools import partial
 
 from streamlit.delta_generator import DeltaGenerator
@@ -11,7 +12,7 @@ from pages.widgets.basics import show_tabs
 
 
 def show_share_view(answer: Answer | None, below: DeltaGenerator) -> None:
-    views = {
+    views: dict[str, Callable[[], None]] = {
         "This plan": partial(show_forms, answer),
         "Your work": show_work,
         "Saved results": partial(show_saved, below),
