@@ -20,6 +20,24 @@ class Caution(str):
     __slots__ = ()
 
 
+class _Reworded(str):
+    """A mistake that names a file's keys or entries, with other words for someone who sees no file."""
+
+    plainly: str
+
+
+def reworded(mistake: str, plainly: str) -> str:
+    told = _Reworded(mistake)
+    told.plainly = plainly
+    return told
+
+
+def in_plain_words(error: "OatError") -> list[str]:
+    """An error's mistakes as a page tells them. Those in a file that was read keep their keys, to be found by."""
+    mistakes = error.mistakes if isinstance(error, InputError) else str(error).splitlines()
+    return list(dict.fromkeys(getattr(mistake, "plainly", mistake) for mistake in mistakes))
+
+
 def cautions_and_rest(notes: Iterable[str]) -> tuple[list[str], list[str]]:
     listed = list(dict.fromkeys(notes))
     return [n for n in listed if isinstance(n, Caution)], [n for n in listed if not isinstance(n, Caution)]
@@ -42,6 +60,15 @@ class InputError(OatError):
     def within(self, where: str) -> "InputError":
         return InputError(*(f"{where}: {mistake}" for mistake in self.mistakes)) if where else self
 
+    def at_entry(self, label: str) -> "InputError":
+        """As `within`, for a label that means something only in a scenario's file, and that a page leaves out."""
+
+        def labelled(mistake: str) -> str:
+            sentence = f"{mistake[:1].upper()}{mistake[1:].removesuffix('.')}."
+            return reworded(f"{label}: {mistake}" if label else mistake, getattr(mistake, "plainly", sentence))
+
+        return InputError(*map(labelled, self.mistakes))
+
 
 class NoPlanError(OatError):
     """The input is well formed, but no valid plan was found."""
@@ -62,7 +89,8 @@ def _with_repeats_counted(mistakes: tuple[str, ...]) -> tuple[str, ...]:
         if counts[kind] <= _MOST_ALIKE or seen[kind] < _ALIKE_SHOWN:
             shown.append(mistake)
         elif seen[kind] == _ALIKE_SHOWN:
-            shown.append(f"{mistake} (and {counts[kind] - _ALIKE_SHOWN:,} more like it)")
+            more = f" (and {counts[kind] - _ALIKE_SHOWN:,} more like it)"
+            shown.append(reworded(mistake + more, getattr(mistake, "plainly", mistake) + more))
     return tuple(shown)
 
 

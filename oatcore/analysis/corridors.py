@@ -37,6 +37,18 @@ def corridor_between(district: District, first: str, last: str) -> Corridor:
     return _corridor(district, _graph(district), first, last)
 
 
+def ends_of(district: District) -> tuple[Station, Station]:
+    """The two stations that lie furthest apart along the railway, in the order of its list."""
+    graph, stations = _graph(district), district.network.stations
+    part = max(nx.connected_components(graph), key=len)
+    ends = [next(station for station in stations if station in part)]
+    for _ in range(2):
+        distance = nx.single_source_dijkstra_path_length(graph, ends[-1], weight="km")
+        ends.append(max(distance, key=distance.__getitem__))
+    first, last = sorted(ends[1:], key=list(stations).index)
+    return stations[first], stations[last]
+
+
 def incident_corridor(situation: Situation) -> Corridor:
     """The route that shows the most of what happened."""
     network, disturbances = situation.network, situation.scenario.disturbances_by_place

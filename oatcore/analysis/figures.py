@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+from oatcore.analysis.stretches import whole_stretches
 from oatcore.model.clock import clock, duration
 from oatcore.model.cost import broken_links, final_delays, legs_of, plan_cost, track_changes
 from oatcore.model.plan import Plan
@@ -100,7 +101,8 @@ def is_telling(cost: float, bound: float) -> bool:
 def what_happened(situation: Situation, most: int = 3) -> str:
     """The time, the first few disturbances, and the train that is furthest behind by what has been seen."""
     scenario = situation.scenario
-    causes: list[Change] = sorted(scenario.disturbances, key=lambda item: isinstance(item, Position))
+    whole = whole_stretches(scenario.disturbances, scenario.district)
+    causes: list[Change] = sorted(whole, key=lambda item: isinstance(item, Position))
     causes[:0] = scenario.standing[:1]
     told = [describe(item, situation.network) for item in causes]
     if len(changes := [item for item in causes if isinstance(item, Measure)]) > most:

@@ -48,21 +48,6 @@ def whole(run: Run) -> Parts:
     return (Part(run.id, 0, run.final_arrival),)
 
 
-def parts_run(run: Run, shortened: Situation) -> Parts:
-    """Which parts of a run are left in a situation that has more measures."""
-    left = (part for part in shortened.runs.values() if part.serves == run.id)
-    return tuple(Part(run.id, part.first - run.first, part.first - run.first + part.final_arrival) for part in left)
-
-
 def station_of(event: Event) -> str:
     assert isinstance(event.place, Station)
     return event.place.id
-
-
-def parts_in_words(situation: Situation, train: str, parts: Parts) -> str:
-    if parts == whole(run := situation.runs[train]):
-        return "runs whole"
-    ends = [f"ends at {part.end(situation).place.name}" for part in parts if part.last < run.final_arrival]
-    again = "again " if ends else ""
-    starts = [f"starts {again}at {part.start(situation).place.name}" for part in parts if part.first]
-    return ", and ".join(ends + starts) or "is cancelled"

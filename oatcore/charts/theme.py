@@ -26,6 +26,7 @@ class Palette:
     grid: str
     accent: str
     warning: str
+    measure: str
     series: tuple[str, ...]
     lateness: tuple[str, str, str, str]
 
@@ -42,6 +43,7 @@ LIGHT = Palette(
     grid="#e3e8ed",
     accent="#0b62a4",
     warning="#c2410c",
+    measure="#00785a",
     series=("#0072b2", "#d55e00", "#009e73", "#b8629a", "#c98500", "#3d9fd6", "#6b5b4b", "#1c2733"),
     lateness=("#4a7ba6", "#d98e00", "#cc4400", "#70124f"),
 )
@@ -52,6 +54,7 @@ DARK = Palette(
     grid="#27313c",
     accent="#62b0ee",
     warning="#ff8a4c",
+    measure="#2fc79b",
     series=("#56b4e9", "#f07f35", "#2fc79b", "#e096c0", "#f0e442", "#8b90f5", "#b9a58e", "#e6ebf0"),
     lateness=("#6496c2", "#e0b030", "#ff8347", "#ffb0e0"),
 )

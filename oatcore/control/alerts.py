@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from oatcore.analysis.figures import figures_of
+from oatcore.analysis.stretches import whole_stretches
 from oatcore.incident.decisions import Decision, Proposal, closed_for
 from oatcore.model.clock import clock, duration
 from oatcore.model.scenario import Closure, Expected
@@ -65,8 +66,9 @@ def alerts_of(state: LiveState, proposal: Proposal | None) -> list[Alert]:
     closed = [item for item in situation.scenario.disturbances if isinstance(item, Closure)]
     closed = [each for each in closed if each.until > situation.start and not any(each in a.closures for a in alerts)]
     for until in sorted({closure.until for closure in closed}):
-        first, *others = [describe(closure, network) for closure in closed if closure.until == until]
-        alerts.append(Alert("closed", first, others, closures=[each for each in closed if each.until == until]))
+        together = [each for each in closed if each.until == until]
+        first, *others = [describe(each, network) for each in whole_stretches(together, situation.scenario.district)]
+        alerts.append(Alert("closed", first, others, closures=together))
     return alerts
 
 

@@ -34,8 +34,9 @@ def by_number(train: str) -> tuple[int, str]:
 
 def describe(item: kinds.Change, network: Network) -> str:
     """The entry as one sentence, without its full stop."""
-    is_stretch = isinstance(item, kinds.Closure) and item.is_stretch
-    where = at_place(network.place(item.place)) if hasattr(item, "place") and not is_stretch else ""
+    where = (
+        at_place(network.place(item.place)) if hasattr(item, "place") and not isinstance(item, kinds.Closure) else ""
+    )
     station = network.station(item.station).name if hasattr(item, "station") else ""
     match item:
         case kinds.ExtraTrain():
@@ -83,10 +84,10 @@ def describe(item: kinds.Change, network: Network) -> str:
         case kinds.SlowLine():
             takes = _minutes(item.run_min) if item.run_min is not None else f"{_minutes(item.extra_min or 0)} more"
             return (
-                f"{_tracks(network.place(item.line).name, item.tracks)} takes {takes}{_period(item.from_, item.until)}"
+                f"{_tracks(_stretch(network, item.line), item.tracks)} takes {takes}{_period(item.from_, item.until)}"
             )
         case kinds.Closure():
-            name = network.stretch_name(*item.place) if is_stretch else network.place(item.place).name
+            name = network.station(item.place).name if isinstance(item.place, str) else _stretch(network, item.place)
             return f"{_tracks(name, item.tracks)} is closed{_period(item.from_, item.until)}"
         case kinds.PinTrack():
             return f"Train {item.train} uses track {item.track} {where}"
@@ -100,6 +101,10 @@ def describe(item: kinds.Change, network: Network) -> str:
 
 def _minutes(minutes: float) -> str:
     return exact_duration(from_minutes(minutes))
+
+
+def _stretch(network: Network, ends: tuple[str, str]) -> str:
+    return network.stretch_name(*(network.station(end).id for end in ends))
 
 
 def _tracks(place: str, tracks: tuple[str, ...] | None) -> str:

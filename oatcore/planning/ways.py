@@ -3,17 +3,15 @@
 It counts trials and moves, and not seconds, so it ends the same on every machine unless the time limit cuts it short.
 """
 
-import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 
 from oatcore.blockage.candidates import best_forecast, every_service, neighbours
 from oatcore.blockage.forecast import Forecast
 from oatcore.blockage.measures import with_service
 from oatcore.blockage.options import options_of
-from oatcore.blockage.service import PartOptions, Parts, Service
+from oatcore.blockage.service import PartOptions, Service
 from oatcore.errors import InputError, NoPlanError
 from oatcore.model.build.assemble import build_situation
-from oatcore.model.scenario import Scenario
 from oatcore.model.situation import Situation
 from oatcore.planning.case import Case
 from oatcore.result import is_below
@@ -97,11 +95,3 @@ def _situation_with(base: Situation, service: Service) -> Situation:
     if lacking := {situation.number(run) for run in situation.without_set if run not in base.without_set} - spared:
         raise InputError(f"Train {min(lacking)} would have no train set.")
     return situation
-
-
-def own_way(situation: Situation, wanted: Mapping[str, Parts]) -> tuple[Service, Scenario]:
-    """The service with what the planner wants each train to run, less any part that no set can be found for."""
-    cost, service = Forecast(situation, options_of(situation)).complete(wanted, _QUEUEING[0])
-    if math.isinf(cost):
-        raise NoPlanError("That leaves a train that has to run without a set.")
-    return service, _situation_with(situation, service).scenario

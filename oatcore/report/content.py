@@ -14,6 +14,7 @@ from oatcore.analysis.corridors import Corridor
 from oatcore.analysis.figures import cost_in_words, figures_of, gap_in_words, proviso, seen_in_words
 from oatcore.analysis.horizon import check_in_words, recovery_in_words
 from oatcore.analysis.selection import Selection
+from oatcore.analysis.stretches import whole_stretches
 from oatcore.errors import InputError, NoPlanError
 from oatcore.incident.steps import changes_in_words, steps_of
 from oatcore.model.clock import clock, duration, exact_duration
@@ -84,7 +85,7 @@ class Report:
         ]
         seen = (run for run in self.situation.runs.values() if run.train.id in self.scenario.past and not run.finished)
         late = [seen_in_words(run) for run in seen if run.late_now_s > self.scenario.weights.late_after_s]
-        told = [describe(item, network) for item in self.scenario.disturbances]
+        told = [describe(item, network) for item in whole_stretches(self.scenario.disturbances, self.scenario.district)]
         return [*told, *added, *late] or ["Nothing has gone wrong"]
 
     @property

@@ -10,6 +10,7 @@ from oatcore.model.network import Line, MovePattern, PlaceId, StationKind, numbe
 from oatcore.model.wording import at_place, counted
 from oatcore.timetable.complete import Completed, Options, complete
 from oatcore.timetable.complete.distances import pair
+from oatcore.timetable.confirming import confirmed, places_between
 from oatcore.timetable.sketch import Sketch, SketchCall, SketchLine, SketchStation, SketchTrain, sketch_of
 from oatcore.timetable.wording import there_are
 
@@ -27,8 +28,14 @@ def with_place(district: District, place: PlaceId, tracks: int, has_switches: bo
         sketch = replace(sketch, stations={**sketch.stations, found.id: station})
         if has_switches is not None:
             told += f", {'with' if has_switches else 'and no'} switches"
-            switches = {found.id: has_switches} if has_switches != found.has_switches else {}
+            switches = {found.id: has_switches} if has_switches or found.has_switches else {}
     return complete(sketch.assuming(f"{told}."), Options(tracks={found.id: tracks}, switches=switches))
+
+
+def with_stretch_confirmed(district: District, one: str, other: str) -> Completed:
+    """The district with nothing assumed any longer from one station to another."""
+    network = confirmed(district.network, places_between(district.network, one, other))
+    return Completed(replace(district, network=network), (f"{network.stretch_name(one, other)} is confirmed.",))
 
 
 def with_station_on(district: District, ends: tuple[str, str], name: str, share: float, tracks: int) -> Completed:

@@ -49,7 +49,7 @@ class Resolved:
     @property
     def cautions(self) -> list[str]:
         far = [f"{train.train} ({exact_duration(train.most_s)})" for train in self.moved if train.most_s > _FAR_S]
-        cut = "The search for the least change was cut short, so fewer or smaller moves may do. Give it more time."
+        cut = "The search for the least change was cut short, so fewer or smaller moves may do."
         usual = "A track or a loop that is missing is the usual cause."
         moves = f"Moved by over {exact_duration(_FAR_S)}: {trains_named(far)}. {usual}"
         return [Caution(text) for text, applies in ((cut, self.is_cut_short), (moves, far)) if applies]

@@ -12,7 +12,7 @@ from oatcore.limits import MOST_TRACKS
 from oatcore.model.clock import clock, from_minutes
 from oatcore.model.network import Line, Place
 from oatcore.result import TIME_LIMIT_S
-from oatcore.timetable.alterations import with_place, with_station_on
+from oatcore.timetable.alterations import with_place, with_station_on, with_stretch_confirmed
 from oatcore.timetable.complete import Completed
 from oatcore.timetable.deconflict import resolve
 from pages.districts.draft import DistrictDraft, conflicts_of, tables_of
@@ -35,7 +35,10 @@ def edit_schematic(draft: DistrictDraft) -> None:
     def set_place(place: Place, tracks: int, has_switches: bool | None) -> None:
         draft.attempt(lambda: with_place(draft.district, place.id, tracks, has_switches))
 
-    if isinstance(picked := edit_places(draft.district.network, set_place, "districts"), Line):
+    def confirm(one: str, other: str) -> None:
+        draft.attempt(lambda: with_stretch_confirmed(draft.district, one, other))
+
+    if isinstance(picked := edit_places(draft.district, set_place, confirm, "districts"), Line):
         _offer_station(draft, picked)
 
 

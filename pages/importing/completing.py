@@ -15,6 +15,7 @@ from oatcore.model.district import District
 from oatcore.model.network import Network, Place, PlaceId
 from oatcore.model.wording import counted
 from oatcore.timetable.complete.options import MOST_MARGIN_PERCENT
+from oatcore.timetable.confirming import places_between
 from oatcore.timetable.laying import usual_margin_percent
 from pages.importing.steps import Import
 from pages.text import bullets, escape
@@ -70,8 +71,15 @@ def complete_district(steps: Import, reading: Reading, part: dict[str, Any]) -> 
         steps.choose(counts=list((counts | {place.id: tracks}).items()), switches=said)
         st.rerun()
 
+    def confirm(one: str, other: str) -> None:
+        places = places_between(network, one, other)
+        said = {str(place.id): place.has_switches for place in places if place.switches_assumed}
+        counted_too = counts | {place.id: len(place.tracks) for place in places if place.tracks_assumed}
+        steps.choose(counts=list(counted_too.items()), switches={**switches, **said})
+        st.rerun()
+
     st.markdown("**Say what is really there.** Click a station or a line, or correct a count in the tables.")
-    edit_places(network, set_place, "import")
+    edit_places(district, set_place, confirm, "import")
     _edit_counts(steps, network, counts)
     return district
 

@@ -16,7 +16,7 @@ from pages.reschedule.picking import Pick, pick, pick_station
 from pages.reschedule.price import add_disturbance
 from pages.session import questions, state
 from pages.session.solving import Answer
-from pages.text import escape
+from pages.session.waiting import told
 from pages.widgets.corridor import keep_view
 
 _KEY = "gestures"
@@ -48,7 +48,7 @@ def take_gesture(answer: Answer) -> None:
         is_changed = _apply(answer, gesture)
     except InputError as error:
         is_changed = False
-        st.toast(escape(error), icon=":material/error:")
+        st.toast(told(error), icon=":material/error:")
     st.session_state["last_gesture"] = gesture["id"]
     if is_changed:
         st.rerun()

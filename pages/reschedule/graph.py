@@ -77,7 +77,7 @@ def show_graph(answer: Answer) -> None:
         show_time_distance(graph, view, key, name, height="stretch", on_select=partial(_take_click, key))
     with st.container(gap=None):
         if station := picked_station(answer):
-            _show_strip(answer, station, window, names_px(graph.stations["name"]))
+            _show_strip(answer, station, window, names_px(graph.stations))
     show_gestures(answer, corridor, (answer.key, corridor.ends, window, nobody_acts), *handles)
     if span:
         # The list of orders is below the graph, which may have left the window. The mark makes each pick scroll anew.

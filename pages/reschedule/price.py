@@ -8,11 +8,11 @@ from oatcore.errors import InputError, OatError
 from oatcore.model.clock import duration
 from oatcore.model.scenario import Closure, Scenario
 from oatcore.result import TIME_LIMIT_S
-from oatcore.whatif.edits import Entry, describe_entry, entries_of, moved_on_if_left, review, with_entries
+from oatcore.whatif.edits import Entry, as_entered, describe_entry, entries_of, review, with_entries
 from pages.session import questions, solving, state
 from pages.session.solving import Answer
 from pages.session.views import View, current_view, open_view
-from pages.session.waiting import show_progress
+from pages.session.waiting import show_progress, told
 from pages.text import escape
 from pages.widgets.basics import show_differences
 from pages.widgets.corridor import keep_view
@@ -24,7 +24,7 @@ _PRICED, _ENTRY = "priced", "priced_entry"
 def add_disturbance(answer: Answer | None, entry: Entry, instead_of: Entry | None = None) -> None:
     """Adds an entry to the question, and opens the ways if it closes something. Raises InputError."""
     scenario = state.any_work().decided
-    entries, entry = entries_of(scenario), moved_on_if_left(scenario, entry)
+    entries, entry = entries_of(scenario), as_entered(scenario, entry)
     at = entries.index(instead_of) if instead_of in entries else len(entries)
     asked = with_entries(scenario, [*entries[:at], entry, *entries[at + 1 :]])
     ask_priced(answer, describe_entry(entry, scenario.district.network), asked, entry)
@@ -61,13 +61,13 @@ def show_price(answer: Answer) -> None:
     situation, fields = answer.situation, state.work().fields
     mark, news, cost, *before = fields.get(_PRICED, (None, "", 0))
     if mark == questions.fingerprint(state.scenario()):
-        told = f"{escape(news)}."
+        text = f"{escape(news)}."
         if cost is not None:
             more, so_far = answer.result.cost - cost, " so far" if answer.searching else ""
-            told += f" **That {'costs' if more >= 0 else 'saves'} {duration(abs(more))}{so_far}** by your weights. "
-            told += _changes(figures_of(situation, answer.plan), *before)
+            text += f" **That {'costs' if more >= 0 else 'saves'} {duration(abs(more))}{so_far}** by your weights. "
+            text += _changes(figures_of(situation, answer.plan), *before)
         with st.container(key="price", border=True, horizontal=True, vertical_alignment="center", wrap=False):
-            st.markdown(told, width="stretch")
+            st.markdown(text, width="stretch")
             if (at := fields.get(_ENTRY)) is not None and current_view() is not View.TROUBLE:
                 entry = entries_of(state.scenario())[at]
                 st.button("Remove", f"remove_news--{mark}", size="small", on_click=remove_entry, args=[entry])
@@ -85,7 +85,7 @@ def _show_overrides_price(answer: Answer) -> None:
     try:
         plan = free.value().result.plan
     except OatError as error:
-        st.caption(f"Your overrides have no price to show. Without them: {escape(error)}")
+        st.caption(f"Your overrides have no price to show. Without them: {told(error)}")
         return
     theirs, more = figures_of(situation, plan), answer.result.cost - free.value().result.cost
     price = f"cost {duration(more)}" if more >= 0.5 else "cost nothing"

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import streamlit as st
 
+from oatcore.analysis.corridors import ends_of
 from oatcore.errors import InputError, OatError
 from oatcore.formats.district.reader import read_district
 from oatcore.model.district import District
@@ -34,8 +35,8 @@ def title_of(district: District) -> str:
     for name in shipped_districts():
         if tables_digest(shipped(name)) == tables_digest(district):
             return f"District {name}"
-    stations = list(district.network.stations.values())
-    return f"The district from {stations[0].name} to {stations[-1].name}"
+    first, last = ends_of(district)
+    return f"The district from {first.name} to {last.name}"
 
 
 @st.cache_resource(show_spinner=False)

@@ -5,7 +5,7 @@ from typing import TypeVar
 
 import streamlit as st
 
-from oatcore.errors import InputError, OatError
+from oatcore.errors import OatError, in_plain_words
 from oatcore.runtime.jobs import Job
 from pages.text import escape
 
@@ -15,8 +15,12 @@ _PATIENCE_S = 2.5
 
 
 def show_error(error: OatError) -> None:
-    mistakes = error.mistakes if isinstance(error, InputError) else str(error).splitlines()
-    st.error("\n\n".join(map(escape, mistakes)), icon=":material/error:")
+    st.error("\n\n".join(map(escape, in_plain_words(error))), icon=":material/error:")
+
+
+def told(error: OatError) -> str:
+    """An error on one line, as Markdown."""
+    return escape(" ".join(in_plain_words(error)))
 
 
 def await_job(job: Job[T], describe: Callable[[Job[T]], tuple[float, str]]) -> None:

@@ -48,7 +48,7 @@ def show_findings(results: Results, is_running: bool) -> None:
 
 
 def _show_nothing(report: StudyReport) -> None:
-    st.caption("No run has a plan. See Runs for why." if len(report.findings.runs) else "No run is done yet.")
+    st.caption("No run has a plan. See Runs for why." if len(report.findings.runs) else "The results will stand here.")
 
 
 @keep_latest(4, key=lambda results: (results.path, results.path.stat().st_mtime_ns, results.tally()))

@@ -49,7 +49,7 @@ def show_study(key: str, row: DeltaGenerator) -> None:
         raise
     if job and is_running:
         row.button("Show the results so far", icon=":material/refresh:", key="refresh")
-        show_progress(job, _describe)
+        show_progress(job, _describe, is_ready=lambda: not recorded and results.tally()[1] > 0)
     else:
         label = "Run the study" if not recorded else f"Run the other {left:,}" if recorded < runs else "Try again"
         if left and _run_button(label, row):

@@ -12,6 +12,7 @@ from oatcore.model.clock import clock
 from oatcore.storage.work.state import LIVE
 from pages.session import state
 from pages.session.views import View, go_to_view
+from pages.session.waiting import told
 from pages.text import escape
 
 STYLES = {
@@ -34,8 +35,8 @@ def show_live(follower: Follower, *, redraws: bool) -> None:
             st.rerun()
         alerts = alerts_of(live, follower.proposal) if live else []
         at = f"at {clock(live.followed.case.situation.start // 60 * 60)}" if live else "is waiting for the feed"
-        told = f"Live {at}" + (f" · alerts: {len(alerts)}" if alerts else "")
-        if st.button(told, key="to_live", type="tertiary", icon=":material/sensors:"):
+        label = f"Live {at}" + (f" · alerts: {len(alerts)}" if alerts else "")
+        if st.button(label, key="to_live", type="tertiary", icon=":material/sensors:"):
             go_to_view(View.CLOCK)
         if troubles := follower.troubles:
             st.caption(f":orange[:material/warning:] {escape(troubles[0])}")
@@ -44,7 +45,7 @@ def show_live(follower: Follower, *, redraws: bool) -> None:
 
     status()
     if refusal := st.session_state.pop("live_refusal", None):
-        st.toast(escape(refusal), icon=":material/error:", duration="infinite")
+        st.toast(told(refusal), icon=":material/error:", duration="infinite")
     work = state.tab().work
     if work and work.state.source == LIVE and not state.is_live():
         with st.container(border=True, gap="xsmall", key="live_copy"):

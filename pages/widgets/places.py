@@ -4,14 +4,16 @@ from collections.abc import Callable
 
 import streamlit as st
 
+from oatcore.analysis.corridors import ends_of
 from oatcore.charts.schematic.chart import PLACE, schematic_chart
 from oatcore.charts.schematic.table import assumed_in_words, network_schematic
 from oatcore.limits import MOST_TRACKS
-from oatcore.model.network import Network, Place, Station
+from oatcore.model.district import District
+from oatcore.model.network import Place, Station
 from oatcore.model.wording import counted
 from pages.text import searchable
-from pages.widgets.basics import palette, show_chart
-from pages.widgets.choices import choose_if_any
+from pages.widgets.basics import errors_shown, palette, show_chart
+from pages.widgets.choices import choose, choose_if_any, station_names
 
 _WIDEST, _MOST_DRAWN = 15, 400
 _COLUMN_PX = 56  # Room to click a station, and the line beside it.
@@ -20,8 +22,12 @@ SetPlace = Callable[[Place, int, bool | None], None]
 """Hears of a place's number of tracks and, at a station, whether it has switches."""
 
 
-def edit_places(network: Network, set_place: SetPlace, key: str) -> Place | None:
-    """Shows the schematic and its buttons. Returns the place that is picked, by a click or from the list."""
+def edit_places(district: District, set_place: SetPlace, confirm: Callable[[str, str], None], key: str) -> Place | None:
+    """Shows the schematic and its buttons. Returns the place that is picked, by a click or from the list.
+
+    `confirm` hears of the two ends of a stretch that is right as shown.
+    """
+    network = district.network
     places: list[Place] = [*network.stations.values(), *network.lines]
     names = {number: searchable(place.name) for number, place in enumerate(places)}
     chart_key, list_key = f"{key}-schematic", f"{key}-place-{hash(tuple(names.values()))}"
@@ -34,7 +40,8 @@ def edit_places(network: Network, set_place: SetPlace, key: str) -> Place | None
         picked = choose_if_any("Station or line", names, "Click one, or type its name", key=list_key, width=270)
         if picked is not None:
             _offer_changes(places[picked], set_place)
-    assumed = sum(bool(assumed_in_words(place)) for place in places)
+    if assumed := sum(bool(assumed_in_words(place)) for place in places):
+        _offer_stretch(district, confirm, key)
     st.caption(
         "A circle has switches, and a square has none. Its number is the tracks there. Two lines are double track."
         + (f" Dashed is what is only assumed: {counted(assumed, 'place')}." if assumed else "")
@@ -49,6 +56,27 @@ def edit_places(network: Network, set_place: SetPlace, key: str) -> Place | None
         with st.container(key="schematic"):
             show_chart(chart, chart_key, "Schematic of the network", on_select=take_click)
     return None if picked is None else places[picked]
+
+
+def _offer_stretch(district: District, confirm: Callable[[str, str], None], key: str) -> None:
+    names, ends = station_names(district.network), []
+    with st.container(horizontal=True, vertical_alignment="center"):
+        for label, usual in zip(("From", "To"), ends_of(district), strict=True):
+            labels, name = {station: f"{label} {name}" for station, name in names.items()}, f"stretch-{label.lower()}"
+            with st.container(key=name, width=270):
+                ends.append(
+                    choose(
+                        f"Stretch {label.lower()}",
+                        labels,
+                        usual.id,
+                        hides_label=True,
+                        key=f"{key}-{name}-{hash(tuple(names))}",
+                    )
+                )
+        is_confirmed = st.button("The whole stretch is right as shown", key="confirm-stretch")
+    if is_confirmed:
+        with errors_shown():
+            confirm(*ends)
 
 
 def _offer_changes(place: Place, set_place: SetPlace) -> None:

@@ -4,6 +4,7 @@ from contextlib import suppress
 
 import streamlit as st
 
+from oatcore.analysis.corridors import ends_of
 from oatcore.errors import OatError
 from oatcore.model.wording import counted
 from oatcore.storage.workspace import tables_digest
@@ -18,8 +19,8 @@ def save_district_button(name: str, key: str, *, is_primary: bool = False) -> bo
     content, digest = "It cannot be read.", ""
     with suppress(OatError):
         saved = districts.load(name)
-        stations, digest = list(saved.network.stations.values()), tables_digest(saved)
-        content = f"It has {counted(len(saved.trains), 'train')}, from {stations[0].name} to {stations[-1].name}."
+        (first, last), digest = ends_of(saved), tables_digest(saved)
+        content = f"It has {counted(len(saved.trains), 'train')}, from {first.name} to {last.name}."
     # A click that was aimed at one saved district must not replace another, so the keys tell them apart.
     with st.popover("Replace the saved one", icon=":material/save:", key=f"{key}-ask-{digest}-{name}"):
         st.markdown(escape(f"Replace the saved “{name}”? {content} Scenarios that use it keep their copy."))

@@ -22,7 +22,7 @@ from oatcore.live.sightings import FEED, Sighting, with_reports
 from oatcore.model import scenario as kinds
 from oatcore.model.clock import clock, parse_clock
 from oatcore.model.cost import final_delays
-from oatcore.whatif.edits import moved_on_if_left
+from oatcore.whatif.edits import as_entered
 from tests.support.logs import HEADER, day_of_five
 from tests.support.random_cases import random_situation
 from tests.support.realtime import import_line
@@ -154,8 +154,8 @@ def test_a_pasted_time_that_has_yet_to_come_says_how_late_the_train_is(line):
 
 def test_a_delay_at_the_second_of_departure_is_one_on_the_next_line(line):
     scenario = kinds.Scenario("", line, parse_clock("10:10"))
-    assert moved_on_if_left(scenario, kinds.Delay("1", "B", 5)) == kinds.Delay("1", ("B", "C"), 5)
-    assert moved_on_if_left(scenario, kinds.Delay("1", "C", 5)) == kinds.Delay("1", "C", 5)
+    assert as_entered(scenario, kinds.Delay("1", "B", 5)) == kinds.Delay("1", ("B", "C"), 5)
+    assert as_entered(scenario, kinds.Delay("1", "C", 5)) == kinds.Delay("1", "C", 5)
 
 
 @needs_shared

@@ -23,7 +23,6 @@ from oatcore.model import scenario as kinds
 from oatcore.model.clock import clock, parse_clock
 from oatcore.model.district import Connection, ConnectionKind
 from oatcore.orders.listing import instructions_of
-from oatcore.planning.ways import own_way
 from oatcore.timetable.deconflict import conflicts
 from tests.support.files import load_situation, make_situation
 from tests.support.paper_cases import entry, late
@@ -217,11 +216,6 @@ def test_a_train_whose_legs_were_due_in_the_past_is_not_cancelled_for_nothing(tm
     assert [way.way for way in ways_for(make_situation(tmp_path, text, **TWO_WAYS))] == ["Queue everything"]
 
 
-def test_a_way_of_the_planners_own_drops_what_no_set_can_run():
-    situation = load_situation(SHUT)
-    assert own_way(situation, {"1": ()})[1].measures == (kinds.Cancel("1"), kinds.Cancel("2"))
-
-
 def test_measures_are_withdrawn_until_something_has_come_of_them(tmp_path):
     case = turned(tmp_path)
     early, late = (advance(case, to).situation for to in ("10:02", "10:45"))
@@ -231,7 +225,7 @@ def test_measures_are_withdrawn_until_something_has_come_of_them(tmp_path):
 
 def test_sets_out_of_place_are_counted():
     situation = load_situation(SHUT)
-    way = reschedule(own_way(situation, {"1": ()})[1].settled())
+    way = reschedule(replace(situation.scenario, measures=(kinds.Cancel("1"), kinds.Cancel("2"))).settled())
     assert passengers.sets_out_of_place(way.situation).empty
     alone = build_situation(replace(situation.scenario, disturbances=(kinds.Cancel("5"), kinds.LateEntry("6", 3))))
     assert passengers.sets_out_of_place(alone).to_numpy().tolist() == [["Alby", "local", 1], ["Terminus", "local", -1]]

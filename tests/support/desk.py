@@ -24,7 +24,8 @@ _TEXTS = """chart => {
                                : mark.__data__.shape == "triangle-up");
     return drawn.map(mark => {
         const {x, y, width, height} = mark.getBBox(), blank = mark.tagName == "text" ? 0.25 * height : 1;
-        const corners = [[x, y + blank], [x + width, y + blank], [x + width, y + height - blank], [x, y + height - blank]]
+        const [upper, lower] = [y + blank, y + height - blank];
+        const corners = [[x, upper], [x + width, upper], [x + width, lower], [x, lower]]
             .map(([x, y]) => new DOMPoint(x, y).matrixTransform(mark.getScreenCTM())).map(({x, y}) => [x, y]);
         const {left, top, right, bottom} = mark.closest(".role-mark") ? plot : svg.getBoundingClientRect();
         return [mark.textContent, corners, [left, top, right, bottom]];

@@ -14,7 +14,7 @@ from oatcore.formats.files.text import Upload
 from oatcore.model.clock import parse_clock
 from oatcore.model.cost import final_delays
 from oatcore.model.scenario import Closure, Delay, Hold, Order, Position, Scenario, SlowLine, Weights
-from oatcore.timetable.alterations import with_place, with_station_on
+from oatcore.timetable.alterations import with_place, with_station_on, with_stretch_confirmed
 from oatcore.timetable.complete import Options, complete
 from oatcore.timetable.deconflict import conflicts
 from oatcore.timetable.train_sets import with_paired_sets
@@ -59,7 +59,7 @@ def test_what_is_assumed_is_stored_and_what_the_planner_has_said_is_not():
     district = complete(DOUBLE, options).district
     assert read_district(Upload("a.xlsx", district_workbook(district))) == district
     stations = district.network.stations.values()
-    assert [line.tracks_assumed for line in district.network.lines] == [False, True, True, True]
+    assert [line.tracks_assumed for line in district.network.lines] == [False, False, True, True]
     assert "".join(station.id for station in stations if not station.tracks_assumed) == "C"
     assert "".join(station.id for station in stations if not station.switches_assumed) == "B"
 
@@ -73,6 +73,36 @@ def test_a_plan_names_the_assumed_switches_that_it_needs_until_they_are_confirme
     for station in "ABCDE":
         district = with_place(district, station, 2, True).district
     assert leans_on(*solved(district, failed)) == []
+
+
+def assumed_lines(district):
+    return ["".join(line.id) for line in district.network.lines if line.tracks_assumed]
+
+
+def test_a_crossover_confirms_the_double_track_beside_it_and_on_to_the_next_known_one():
+    long = sketch(
+        X="A 10:00, B 10:05, C 10:10, D 10:15, E 10:20, F 10:25, G 10:30",
+        Y="G 10:02, F 10:07, E 10:12, D 10:17, C 10:22, B 10:27, A 10:32",
+    )
+    first = with_place(complete(long, FEWEST).district, "B", 2, True).district
+    assert assumed_lines(first) == ["CD", "DE", "EF", "FG"]
+    both = with_place(first, "F", 2, True).district
+    assert (
+        assumed_lines(both)
+        == assumed_lines(complete(long, replace(FEWEST, switches={"B": True, "F": True})).district)
+        == []
+    )
+    assert leans_on(*solved(both, Delay("X", "C", 60))) == []
+    assert assumed_lines(with_place(complete(SINGLE).district, "B", 2, True).district) == ["AB", "BC", "CD"]
+
+
+def test_a_stretch_is_confirmed_as_a_whole_and_nothing_else_changes():
+    district = complete(DOUBLE, FEWEST).district
+    after = with_stretch_confirmed(district, "D", "B").district
+    assumed = [key for key, s in after.network.stations.items() if s.tracks_assumed or s.switches_assumed]
+    assert (assumed_lines(after), assumed) == (["AB", "DE"], ["A", "E"])
+    assert (after.trains, switches(after)) == (district.trains, "AE")
+    assert leans_on(*solved(after, Delay("X", "A", 9))) == []
 
 
 def test_a_plan_names_an_assumed_track_on_which_trains_meet_anew():

@@ -5,7 +5,7 @@ plan changes only those. A browser then keeps its zoom, too.
 """
 
 import json
-from collections.abc import Collection, Iterable
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 
 from oatcore.charts.theme import Chart, Palette, clock_axis, themed
 from oatcore.charts.time_distance.labels import LETTER, WARNING_DX, Plot
+from oatcore.charts.time_distance.measures import SHAPES
 from oatcore.charts.time_distance.table import SPAN, TimeDistance
 from oatcore.charts.time_distance.texts import text_layer, texts_of
 from oatcore.charts.tooltips import tips
@@ -49,6 +50,7 @@ class _Layout(NamedTuple):
     palette: Palette
     window: tuple[int, int]
     stations: tuple[tuple[str, float, int], ...]  # Name, km and rank, with the highest rank first.
+    names_px: int
     colours: tuple[str, ...]
     by_delay: bool
     names: tuple[str, str]
@@ -83,7 +85,7 @@ def _prepare(graph: TimeDistance, palette: Palette, view: View) -> tuple[_Layout
     stations = tuple(zip(ranked["name"], map(float, ranked["km"]), map(int, ranked["rank"]), strict=True))
     signs, plot = _signs(graph, paths, view), Plot(window, graph.stations["km"].max(), *view.size)
     tables = {"paths": paths, "texts": texts_of(graph, paths, signs["warnings"], signs["pins"], plot)}
-    layout = _Layout(palette, window, stations, colours, view.colour_by == "delay", view.names)
+    layout = _Layout(palette, window, stations, names_px(ranked), colours, view.colour_by == "delay", view.names)
     return layout, tables | _surroundings(graph, view) | signs
 
 
@@ -130,8 +132,9 @@ def _surroundings(graph: TimeDistance, view: View) -> dict[str, pd.DataFrame]:
         "areas": incidents[is_area],
         "struck": incidents[~is_area],
         "joins": graph.joins,
+        "buses": graph.buses,
         "forecast": forecast,
-        "cancelled": cancelled[SPAN].assign(text="Train " + cancelled["train"].astype(str) + ", cancelled"),
+        "cancelled": cancelled[SPAN].assign(text="Train " + cancelled["train"].astype(str) + " does not run here"),
         "under": under[SPAN].assign(
             text="Train " + under["train"].astype(str) + f": {view.names[1]}",
             width=np.where(under["train"].isin(view.trains), 1.8, 1.1),
@@ -152,6 +155,7 @@ def _signs(graph: TimeDistance, paths: pd.DataFrame, view: View) -> dict[str, pd
         "ring": pd.DataFrame([view.ring] if view.ring else [], columns=["start", "start_km"], dtype=float),
         "grips": pd.DataFrame(list(view.grips), columns=["start", "start_km"], dtype=float),
         "conflicts": graph.conflicts,
+        "measures": graph.measures.assign(shape=graph.measures["name"].map(SHAPES)),
     }
 
 
@@ -166,7 +170,7 @@ def _chart(layout: _Layout) -> Chart:
     down = alt.Scale(domain=[-0.045 * length, 1.025 * length], reverse=True, **exact)
     lines = _spans("paths").encode(
         x=alt.X("start:Q", scale=alt.Scale(domain=layout.window, **exact), axis=clock_axis(grid=True)),
-        y=alt.Y("start_km:Q", scale=down, axis=_station_axis(layout.stations)),
+        y=alt.Y("start_km:Q", scale=down, axis=_station_axis(layout.stations, layout.names_px)),
     )
     by_delay = alt.Scale(domain=layout.colours, range=palette.lateness)
     # The plain wheel is left to scroll the page. A pinch on a touchpad comes with the Ctrl key.
@@ -221,14 +225,16 @@ def _columns(layout: _Layout) -> str:
     return f"width >= {sum(widths)} ? 0 : max(1, floor(width / {max(widths)}))"
 
 
-def names_px(names: Iterable[str]) -> int:
-    """The room that the stations' names need beside the graph."""
-    return min(max(_LEAST_NAMES_PX, round(LETTER * max(map(len, names))) + 8), _MOST_NAMES_PX)
+def names_px(stations: pd.DataFrame) -> int:
+    """The room for the names of a graph's stations. A block post's is left out if it needs more."""
+    longest = stations.loc[stations["rank"] > 0, "name"].str.len().max()
+    return min(max(_LEAST_NAMES_PX, round(LETTER * int(longest)) + 8), _MOST_NAMES_PX)
 
 
-def _station_axis(stations: tuple[tuple[str, float, int], ...]) -> alt.Axis:
+def _station_axis(stations: tuple[tuple[str, float, int], ...], width: int) -> alt.Axis:
     """The axis of stations, where a name shows if the zoom leaves room between it and all that outrank it."""
     names, kms, ranks = (list(column) for column in zip(*stations, strict=True))
+    names = [name if rank or LETTER * len(name) < width else "" for name, _, rank in stations]
     room = [min((abs(km - other) for other in kms[:count]), default=1e6) for count, km in enumerate(kms)]
     position = f"indexof({kms}, datum.value)"
     fits = f"abs(scale('y', {room}[{position}]) - scale('y', 0)) >= ({ranks}[{position}] ? 11 : 24)"
@@ -241,8 +247,8 @@ def _station_axis(stations: tuple[tuple[str, float, int], ...]) -> alt.Axis:
         labelFontSize=11.5,
         labelFontWeight=alt.ExprRef(f"{ranks}[{position}] > 3 ? 700 : 400"),
         labelLimit=_MOST_NAMES_PX - 8,
-        minExtent=names_px(names),
-        maxExtent=names_px(names),
+        minExtent=width,
+        maxExtent=width,
         title=None,
     )
 
@@ -280,6 +286,7 @@ def _background(palette: Palette) -> list[alt.Chart]:
         _spans("areas").mark_rect(fillOpacity=0.13, stroke=palette.warning, strokeWidth=0.7, **warning),
         _spans("struck").mark_rule(strokeWidth=13, opacity=0.2, **warning),
         _spans("cancelled").mark_rule(strokeDash=[4, 4], strokeWidth=1, opacity=0.6, **warning),
+        _spans("buses").mark_rule(clip=True, color=palette.measure, strokeWidth=1.2).encode(tooltip="text:N"),
         _spans("joins")
         .mark_rule(clip=True, color=palette.ink, strokeWidth=5, strokeCap="round", opacity=0.35)
         .encode(tooltip="text:N"),
@@ -301,6 +308,9 @@ def _marks(palette: Palette) -> list[alt.Chart]:
             shape="triangle-up", size=330, filled=True, color=palette.warning, xOffset=WARNING_DX, **solid
         ),
         warnings.mark_text(text="!", color=palette.paper, fontWeight=800, dx=WARNING_DX, dy=2, aria=False, **solid),
+        _points("measures")
+        .mark_point(size=70, stroke=palette.measure, strokeWidth=2.2, fill=palette.paper, **solid)
+        .encode(shape=alt.Shape("shape:N", scale=None), tooltip="text:N", description="text:N"),
         _points("grips").mark_point(size=130, color=palette.accent, strokeWidth=2, aria=False, **solid),
         _points("ring").mark_point(
             size=1100, color=palette.accent, strokeWidth=2.5, description="The picked order", **solid

@@ -11,6 +11,7 @@ WARNING_DX = -14  # A warning triangle stands this many pixels beside what it ma
 _ABOVE_LINE = np.array([2, 4, 6, 8, 10, 12, 14])
 _BESIDE = np.array([-6, -4, 17, 19])
 _PLACES_ALONG = np.array([0.5, 0.3, 0.7, 0.12, 0.88])
+_AROUND = np.array([0, 3, -3, 3j, -3j])
 _MARGIN, _CHOICES = 60, 3
 _TRIANGLE = (np.arange(-12, 13, 2)[:, None] + 1j * np.arange(-12, 13, 2)).ravel() + WARNING_DX
 
@@ -38,7 +39,8 @@ def place_labels(runs: pd.DataFrame, plot: Plot, warnings: pd.DataFrame) -> pd.D
     corner = complex(_MARGIN, _MARGIN)
 
     def pixels(rows: pd.DataFrame, end: str) -> Pixels:
-        return (rows[end].to_numpy(float) - origin) * per_s + rows[f"{end}_km"].to_numpy(float) * per_km * 1j + corner
+        x, y = (rows[end].to_numpy(float) - origin) * per_s, rows[f"{end}_km"].to_numpy(float) * per_km
+        return np.asarray(x + 1j * y + corner)
 
     sheet = _Grid(pixels(runs, "start"), pixels(runs, "end"), (plot.window[0] - origin) * per_s + _MARGIN, plot)
     sheet.keep_free(pixels(warnings, "start")[:, None] + _TRIANGLE)
@@ -85,12 +87,12 @@ class _Grid:
         overhang = np.maximum(0, width / 2 - np.minimum(share, 1 - share) * self.lengths[row])
         trouble = (40 * self.labels[cells] + 40 * hidden + 2 * self.lines[cells]).sum(axis=1) + overhang
         # The longer texts are those that tell a delay.
-        trouble += 30 * np.repeat(letters < letters.max(), len(_PLACES_ALONG))
+        trouble += 150 * np.repeat(letters < letters.max(), len(_PLACES_ALONG))
         # A number between two lines could be either's, so the space around it should be free too.
         trouble += self.lines[self._cells(above_line(_BESIDE))].sum(axis=1)
         of_each = trouble.reshape(len(rows), -1).argmin(axis=1) + np.arange(len(rows)) * len(_PLACES_ALONG)
         best = of_each[trouble[of_each].argsort(kind="stable")[:_CHOICES]]
-        self.keep_free(covered[best[0]])
+        self.keep_free(covered[best[0]][:, None] + _AROUND)
         return [(int(row[place]), anchors[place]) for place in best]
 
     def _cells(self, points: Pixels) -> tuple[NDArray[np.intp], NDArray[np.intp]]:

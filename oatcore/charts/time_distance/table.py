@@ -7,10 +7,13 @@ from itertools import pairwise
 import pandas as pd
 
 from oatcore.analysis.corridors import Corridor
+from oatcore.analysis.stretches import with_their_sections
+from oatcore.charts.time_distance.measures import buses_of, marks_of
 from oatcore.forecast.plan_forecast import forecast_of
 from oatcore.model import scenario as kinds
 from oatcore.model.checker import Breach
 from oatcore.model.clock import clock, duration
+from oatcore.model.district import Train
 from oatcore.model.network import Line, Place, PlaceId
 from oatcore.model.plan import Plan, timetable_plan
 from oatcore.model.situation import Event, Situation
@@ -40,6 +43,8 @@ class TimeDistance:
     horizon: int
     late_s: float
     joins: pd.DataFrame
+    measures: pd.DataFrame
+    buses: pd.DataFrame
     opens_at: int  # Now, unless all that goes wrong lies well ahead.
     is_record: bool = False  # Of a log or a timetable, which has no now and no horizon.
     forecast: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=_FORECAST))
@@ -65,6 +70,8 @@ def graph_of(
         situation.end,
         situation.weights.late_after_s + 1,
         pd.DataFrame(_joins(situation, plan, corridor), columns=[*SPAN, "text"]),
+        marks_of(situation, plan, corridor),
+        buses_of(situation, plan, corridor),
         _opening_time(situation),
         is_record,
     )
@@ -180,28 +187,38 @@ def _under(situation: Situation, plan: Plan, corridor: Corridor, other: Plan | N
         for event in situation.events()
         if (span := span_of(under, corridor, event)) and span != span_of(plan, corridor, event)
     ]
-    for train, stretches, _ in () if other else situation.cancellations:
-        for since, until in stretches:
-            for call, onward in pairwise(train.calls[train.calls.index(since) : train.calls.index(until) + 1]):
-                if km := _km(corridor, situation.network.line(call.station, onward.station), call.station):
-                    rows.append((train.id, call.departure, onward.arrival, *km, True))
+    for train, since, until in () if other else _not_run(situation):
+        for call, onward in pairwise(train.calls[since : until + 1]):
+            if km := _km(corridor, situation.network.line(call.station, onward.station), call.station):
+                rows.append((train.id, call.departure, onward.arrival, *km, True))
     return pd.DataFrame(rows, columns=["train", *SPAN, "cancelled"]).astype({"cancelled": bool})
+
+
+def _not_run(situation: Situation) -> Iterator[tuple[Train, int, int]]:
+    """Each stretch of the timetable that is cancelled or that a diversion avoids, by the numbers of its two calls."""
+    for train, stretches, _ in situation.cancellations:
+        yield from ((train, train.calls.index(since), train.calls.index(until)) for since, until in stretches)
+    for item in situation.scenario.service_changes:
+        if isinstance(item, kinds.Divert) and (planned := situation.scenario.district.trains.get(item.train)):
+            leaves, back = (planned.number_of(item.calls[end].station, item.visit) for end in (0, -1))
+            yield planned, leaves, back
 
 
 def _incidents(
     situation: Situation, plan: Plan, corridor: Corridor
 ) -> Iterator[tuple[int, int, float, float, bool, str]]:
     last = max([situation.end, *(times[-1] for times in plan.times.values())])
-    for item in situation.scenario.disturbances_by_place:
-        text = describe(item, situation.network)
-        if isinstance(item, kinds.Closure | kinds.SlowLine):
-            place = situation.network.place(item.place if isinstance(item, kinds.Closure) else item.line)
-            if km := _km(corridor, place):
-                yield situation.start if item.from_ is None else item.from_, item.until or last, *km, True, text
-        else:
-            for event in _struck(situation, item):
-                if span := span_of(plan, corridor, event):
-                    yield *span, False, text
+    scenario, network = situation.scenario, situation.network
+    for whole, sections in with_their_sections(scenario.disturbances, scenario.district):
+        text = describe(whole, network)
+        for item in sections:
+            if isinstance(item, kinds.Closure | kinds.SlowLine):
+                period = situation.start if item.from_ is None else item.from_, item.until or last
+                places = item.places(network) if isinstance(item, kinds.Closure) else [network.line(*item.line)]
+                yield from ((*period, *km, True, text) for place in places if (km := _km(corridor, place)))
+            else:
+                spans = (span_of(plan, corridor, event) for event in _struck(situation, item))
+                yield from ((*span, False, text) for span in spans if span)
 
 
 def _struck(situation: Situation, item: kinds.Disturbance) -> list[Event]:

@@ -1,7 +1,7 @@
 """Every text inside a time-distance graph, of which none is cut off or covers another, at any size and zoom.
 
-Only the viewer knows how large the plot is. So each text comes with a few places in order of merit, and the chart itself
-shows it in the first that is inside the plot and that nothing of a higher rank wants.
+Only the viewer knows how large the plot is. So each text comes with a few places in order of merit, and the chart
+itself shows it in the first that is inside the plot and that nothing of a higher rank wants.
 """
 
 from collections.abc import Iterator
@@ -17,12 +17,14 @@ from oatcore.model.clock import clock
 
 NUMBER, CLOSE_UP = "number", "close up"  # A line has one number, and when zoomed in one on each long section.
 
-_NOTE, _KEY, _ROOM = "note", "key", "room"  # Room is kept free for a mark, and has no text.
+_NOTE, _KEY, _MEASURE = "note", "key", "measure"
+_ROOM = "room"  # It is kept free for a mark, and has no text.
 _FORECAST = "Forecast in blue: right 4 times in 5"
 _COLUMNS = ["role", "label", "at", "at_km", "dx", "dy"]
 _USUAL = {"dx": 0.0, "dy": -2.0, "span_s": 1.0, "span_km": 0.0, "opacity": 1.0, "width": 2.0}
 _CELL_PX = 5  # Two texts clash if they reach into the same square of this size.
 _TOP_PX = 13
+_NAMED_MARKS = 3  # A kind of measure is named once, at one of its first marks.
 
 
 def texts_of(
@@ -30,7 +32,11 @@ def texts_of(
 ) -> pd.DataFrame:
     """A row for each place that a text may have. Those of one text have the same `text_id`."""
     notes = pd.DataFrame(
-        [(*row, -number) for number, places in enumerate(_notes(graph, warnings, pins), 1) for row in places],
+        [
+            (*row, -number)
+            for number, places in enumerate(_notes(graph, warnings, pins, plot.window[0]), 1)
+            for row in places
+        ],
         columns=[*_COLUMNS, "text_id"],
     )
     runs = paths[paths["start_km"] != paths["end_km"]]
@@ -50,8 +56,10 @@ def texts_of(
     return texts.assign(rank=texts.index).astype({"at": float, "at_km": float})
 
 
-def _notes(graph: TimeDistance, warnings: pd.DataFrame, pins: pd.DataFrame) -> Iterator[list[tuple[Any, ...]]]:
-    """The places of each text that is no train's number. With no km it is at the top, and with no time in the middle."""
+def _notes(
+    graph: TimeDistance, warnings: pd.DataFrame, pins: pd.DataFrame, since: float
+) -> Iterator[list[tuple[Any, ...]]]:
+    """The places of each text that is no train's number. With no km it is at the top, and with no time centred."""
     for name, time, side in () if graph.is_record else (("Now", graph.now, 1), ("Horizon", graph.horizon, -1)):
         label = f"{name} {clock(time // 60 * 60)}"
         yield [(_NOTE, label, time, None, way * (len(label) * LETTER / 2 + 2), _TOP_PX) for way in (side, -side)]
@@ -62,6 +70,9 @@ def _notes(graph: TimeDistance, warnings: pd.DataFrame, pins: pd.DataFrame) -> I
     for label, time, km in zip(pins["text"], pins["start"], pins["start_km"], strict=True):
         aside = len(label) * LETTER / 2 + 4
         yield [(_NOTE, label, time, km, dx, dy) for dy in (16, -3) for dx in (aside, -aside)]
+    for kind, marks in graph.measures[graph.measures["start"] >= since].groupby("name"):
+        aside, first = len(str(kind)) * LETTER / 2 + 6, marks[["start", "start_km"]].to_numpy()[:_NAMED_MARKS]
+        yield [(_MEASURE, kind, time, km, dx, 7) for time, km in first for dx in (-aside, aside)]
 
 
 def text_layer(window: tuple[int, int], palette: Palette) -> alt.LayerChart:
@@ -80,12 +91,12 @@ def text_layer(window: tuple[int, int], palette: Palette) -> alt.LayerChart:
     )
     ink = alt.Chart().mark_text(
         description=alt.ExprRef("(datum.span_km ? 'Train ' : '') + datum.label"),
-        color=alt.ExprRef(f"datum.role == '{_KEY}' ? '{palette.accent}' : '{palette.ink}'"),
+        color=alt.ExprRef(f"{ {_KEY: palette.accent, _MEASURE: palette.measure} }[datum.role] || '{palette.ink}'"),
         opacity=alt.ExprRef("max(datum.opacity, 0.7)"),
         **font,
     )
     placed = (
-        alt.layer(halo.encode(**at), ink.encode(**at), data=alt.NamedData("texts"))
+        alt.LayerChart(alt.NamedData("texts"), [halo.encode(**at), ink.encode(**at)])
         .transform_filter(f"datum.role != ({is_close} ? '{NUMBER}' : '{CLOSE_UP}')")
         .transform_calculate(
             x="isValid(datum.at) ? scale('x', datum.at) : width / 2",
@@ -117,7 +128,8 @@ def _first_that_fits(texts: alt.LayerChart) -> alt.LayerChart:
         )
         .transform_joinaggregate(first="min(rank)", groupby=["cell"])
         .transform_calculate(
-            trouble="datum.first < datum.rank || !inrange(datum.px, [1, width - 1]) || !inrange(datum.py, [1, height - 1]) ? 1 : 0"
+            is_inside="inrange(datum.px, [1, width - 1]) && inrange(datum.py, [1, height - 1])",
+            trouble="datum.is_inside && datum.first == datum.rank ? 0 : 1",
         )
         .transform_joinaggregate(troubles="sum(trouble)", groupby=["rank"])
         .transform_filter("datum.point == 0 && datum.troubles == 0")

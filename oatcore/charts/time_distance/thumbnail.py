@@ -25,6 +25,7 @@ def thumbnail(graph: TimeDistance, window: tuple[int, int], palette: Palette) ->
     parts = [
         path(areas, "M{0} {2}H{1}V{3}H{0}Z", f'fill="{palette.warning}" stroke="{palette.warning}" opacity="0.25"'),
         *(lines(graph.paths[lateness == n], colour, 0.4 + 0.25 * n) for n, colour in enumerate(palette.lateness)),
+        lines(graph.buses, palette.measure, 0.6),
         lines(graph.joins, palette.ink, 1.5),
     ]
     return f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {_WIDTH} {_HEIGHT}">{"".join(parts)}</svg>'

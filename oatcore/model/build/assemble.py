@@ -20,7 +20,7 @@ def build_situation(scenario: Scenario) -> Situation:
     try:
         return _situation(scenario)
     except InputError as error:
-        raise error.within(scenario.source) from None
+        raise error.at_entry(scenario.source) from None
 
 
 def repriced(situation: Situation, weights: Weights) -> Situation:
@@ -42,11 +42,11 @@ def _situation(scenario: Scenario) -> Situation:
         try:
             traffic.draft(train)
         except InputError as error:
-            add_mistakes(traffic.mistakes, error.within("weights"))
+            add_mistakes(traffic.mistakes, error.at_entry("weights"))
     try:
         scenario.allowed.require_fit(scenario.district)
     except InputError as error:
-        add_mistakes(traffic.mistakes, error.within("allowed"))
+        add_mistakes(traffic.mistakes, error.at_entry("allowed"))
     if traffic.mistakes:
         raise InputError(*traffic.mistakes)
 
@@ -103,7 +103,7 @@ def _join_calls(traffic: DraftTraffic) -> list[train_sets.Join]:
             joins.append(_closest_calls(traffic, item.layover if isinstance(item, Turn) else item))
             train_sets.require_end_to_start(joins[-1])
         except InputError as error:
-            add_mistakes(traffic.mistakes, error.within(label))
+            add_mistakes(traffic.mistakes, error.at_entry(label))
     return joins
 
 

@@ -10,7 +10,7 @@ from operator import itemgetter
 from types import UnionType
 from typing import assert_never, get_args
 
-from oatcore.errors import InputError, add_mistakes, did_you_mean
+from oatcore.errors import InputError, add_mistakes, did_you_mean, reworded
 from oatcore.limits import LONGEST_S, MOST_PERIODS
 from oatcore.model import scenario as kinds
 from oatcore.model.build.calls import changed_train
@@ -102,7 +102,7 @@ class DraftTraffic:
                     if isinstance(item, kind):
                         self.concerned[item] = self._apply(item)
                 except InputError as error:
-                    add_mistakes(self.mistakes, error.within(f"{name} {number} ({item.kind})"))
+                    add_mistakes(self.mistakes, error.at_entry(f"{name} {number} ({item.kind})"))
 
     def _observe(self, train: str, calls: tuple[kinds.PastCall, ...]) -> tuple[kinds.PastCall, ...]:
         """Gives a train its past. Returns the calls, with one for a train yet to enter moved to where it now starts."""
@@ -120,7 +120,7 @@ class DraftTraffic:
                     "row for each station that it runs to, from its first, with a departure in each but the last"
                 )
         except InputError as error:
-            add_mistakes(self.mistakes, error.within("past"))
+            add_mistakes(self.mistakes, error.at_entry("past"))
         return calls
 
     def _apply(self, item: kinds.Change) -> list[DraftEvent]:
@@ -225,7 +225,8 @@ class DraftTraffic:
         if draft.reported and draft.is_observed and draft.has_begun(draft.stays[draft.first]):
             raise InputError(f"the past already says where train {draft.train.id} is: correct that instead")
         if draft.reported:
-            raise InputError(f"train {draft.train.id} has more than one position or late_entry")
+            in_file = f"train {draft.train.id} has more than one position or late_entry"
+            raise InputError(reworded(in_file, f"Another entry already says where train {draft.train.id} is."))
         draft.reported = True
 
     def _enter_late(self, late: kinds.LateEntry) -> list[DraftEvent]:
@@ -239,7 +240,9 @@ class DraftTraffic:
         self._report(draft)
         track = require_track(stay.place, position.track or stay.planned_track).name
         if position.since > (now := self.scenario.start):
-            raise InputError(f"since is {clock(position.since)}: expected {clock(now)} (now) or earlier")
+            in_file = f"since is {clock(position.since)}: expected {clock(now)} (now) or earlier"
+            plainly = f"It is {clock(now)} now, so train {position.train} cannot have come at {clock(position.since)}."
+            raise InputError(reworded(in_file, plainly))
         if not draft.first <= stay.index <= draft.last:
             raise InputError(f"train {position.train} cannot be {at_place(stay.place)}: that part is cancelled")
         draft.first = station_index(stay.index)

@@ -12,6 +12,7 @@ from oatcore.timetable.complete.odd_runs import odd_run_cautions, odd_runs
 from oatcore.timetable.complete.options import Options
 from oatcore.timetable.complete.track_counts import USUAL_HEADWAY_S, PlaceUsage
 from oatcore.timetable.complete.track_names import divided_tracks
+from oatcore.timetable.confirming import with_double_track_beside
 from oatcore.timetable.sketch import Sketch, SketchLine, SketchStation
 from oatcore.timetable.wording import some, there_are, way_name
 
@@ -24,6 +25,7 @@ def build_network(sketch: Sketch, options: Options) -> tuple[Network, list[str]]
     lines = tuple(map(builder.line, sketch.lines))
     stations = {key: builder.station(station) for key, station in sketch.stations.items()}
     network = Network(stations, lines, sketch.forbidden_routes, sketch.route_conflicts)
+    network = with_double_track_beside(network, [key for key, has_any in options.switches.items() if has_any])
     _require_named_tracks(network)
     assumed = [type(text)(text.format(some(places))) for text, places in builder.assumed.items()]
     return network, [*odd_run_cautions(sketch, odd), *assumed]

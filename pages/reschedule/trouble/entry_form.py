@@ -13,7 +13,7 @@ from oatcore.model.clock import clock, from_minutes, parse_clock
 from oatcore.model.district import Connection, ConnectionKind, Train
 from oatcore.model.scenario import Scenario
 from oatcore.storage.workspace import saved_name
-from oatcore.whatif.edits import Entry, moved_on_if_left
+from oatcore.whatif.edits import Entry
 from oatcore.whatif.entry_choices import PlannedStay, shared_stations, stays_for, stretch_tracks, trains_of
 from pages.widgets.choices import choose
 
@@ -46,7 +46,8 @@ class EntryForm:
     def entry(self) -> Entry:
         if self._mistakes:
             raise InputError(*self._mistakes)
-        return moved_on_if_left(self._scenario, self._kind(**self._values))
+        entry: Entry = self._kind(**self._values)
+        return entry
 
     def _show(self) -> None:
         kind, now = self._kind, self._scenario.start

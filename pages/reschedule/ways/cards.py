@@ -1,7 +1,9 @@
 """The ways to run the service, side by side, each with its picture, its figures and a button to take it."""
 
 import html
+from collections.abc import Iterable
 from dataclasses import replace
+from typing import Any
 
 import streamlit as st
 
@@ -11,9 +13,9 @@ from oatcore.analysis.horizon import last_opening
 from oatcore.charts.time_distance.table import graph_of
 from oatcore.charts.time_distance.thumbnail import thumbnail
 from oatcore.model.clock import duration
-from oatcore.model.scenario import Weights
+from oatcore.model.scenario import Scenario
 from oatcore.planning.case import Case
-from oatcore.planning.reschedule import has_ways
+from oatcore.planning.reschedule import MOST_WAYS, has_ways
 from oatcore.runtime.jobs import keep_latest
 from oatcore.storage.work.state import Origin
 from pages.session import state
@@ -22,7 +24,6 @@ from pages.text import escape
 from pages.widgets.basics import palette
 from pages.widgets.corridor import current_corridor
 
-_IN_A_ROW = 3
 _AFTERMATH_S, _LONGEST_SHOWN_S = 3600, 4 * 3600
 
 
@@ -33,12 +34,10 @@ def show_ways(answer: Answer) -> None:
     elif has_ways(asked) and answer.origin is Origin.SEARCH and not (case.other_ways or case.scenario.measures):
         st.caption("No measure was found that would pay.")
     corridor = current_corridor(answer.situation)
-    with st.grid(_IN_A_ROW, min_column_width=120, gap="xsmall"):
+    with st.grid(MOST_WAYS, min_column_width=120, gap="xsmall"):
         for number, way in enumerate((case, *case.other_ways)):
             with st.container(key=f"way_{number}", height="stretch", gap="xxsmall"):
                 _show_way(way, case, corridor)
-    if not has_ways(asked):
-        st.button("Let OAT choose the measures", key="choose_measures", type="tertiary", on_click=_leave_to_oat)
 
 
 def _show_way(way: Case, in_use: Case, corridor: Corridor) -> None:
@@ -65,8 +64,18 @@ def _show_way(way: Case, in_use: Case, corridor: Corridor) -> None:
 
 def _figures(way: Case) -> dict[str, str]:
     figures = figures_of(way.situation, way.result.plan)
-    told = {"Cost": duration(figures.cost), "Delay": duration(figures.total_delay_s)}
-    return told | {"Late trains": str(figures.late_trains), "Cancelled": figures.cancelled_in_words}
+    lost = way.passenger_minutes
+    first = {"Cost": duration(figures.cost)} if lost is None else {"Passengers": f"{_round(lost):,} min"}
+    return first | {
+        "Delay": duration(figures.total_delay_s),
+        "Late trains": str(figures.late_trains),
+        "Cancelled": figures.cancelled_in_words,
+    }
+
+
+def _round(count: int) -> int:
+    """An estimate, to three digits."""
+    return round(count, min(0, 3 - len(str(abs(count)))))
 
 
 @keep_latest(16, key=lambda way, corridor: (key_of(way), corridor.ends, palette()))
@@ -77,14 +86,15 @@ def _picture(way: Case, corridor: Corridor) -> str:
 
 
 def _adopt(way: Case, in_use: Case) -> None:
-    """Makes a way the planner's choice, which stands until they leave the measures to OAT again."""
-    asked = replace(state.scenario(), measures=way.scenario.measures, past=way.scenario.past, choose_measures=False)
-    others = (other for other in (in_use, *in_use.other_ways) if other.scenario.measures != way.scenario.measures)
-    listed = tuple(replace(other, other_ways=()) for other in others)
-    state.adopt(f"“{way.way}”", asked, replace(way, other_ways=listed), Origin.TRIAL)
+    take_measures(f"“{way.way}”", way.scenario, way, (in_use, *in_use.other_ways))
 
 
-def _leave_to_oat() -> None:
-    weights = state.scenario().weights
-    priced = replace(weights, cancelled_leg=weights.cancelled_leg or Weights().cancelled_leg)
-    state.change("leaving the measures to OAT", choose_measures=True, weights=priced)
+def take_measures(what: str, way: Scenario, start: Case, others: Iterable[Case]) -> None:
+    """Makes a way's measures the planner's choice, which stands until they leave the measures to OAT again.
+
+    Its search goes on from the plan of `start`, and the `others` stay beside it.
+    """
+    taken: dict[str, Any] = {name: getattr(way, name) for name in ("measures", "past", "disturbances", "overrides")}
+    listed = [replace(other, other_ways=()) for other in others if other.scenario.measures != way.measures]
+    asked, shown = replace(state.scenario(), choose_measures=False, **taken), tuple(listed[: MOST_WAYS - 1])
+    state.adopt(what, asked, replace(start, other_ways=shown), Origin.TRIAL)
