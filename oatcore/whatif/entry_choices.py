@@ -56,6 +56,9 @@ def stays_for(kind: type, scenario: Scenario, train: Train) -> list[PlannedStay]
         return stays[:-1:2]
     if kind in (kinds.StartsAt, kinds.EndsAt):
         stays = stays[2:-1:2]
+    if kind in (kinds.SkipStop, kinds.ExtraStop):
+        on_the_way = zip(stays[2:-1:2], train.calls[1:-1], strict=True)
+        stays = [stay for stay, call in on_the_way if call.stop == (kind is kinds.SkipStop)]
     reports = (kinds.Position, kinds.LateEntry)
     is_reported = any(isinstance(d, reports) and d.train == train.id for d in scenario.disturbances)
     if kind is kinds.Delay and not is_reported and train.id not in scenario.past:

@@ -12,6 +12,8 @@ from playwright.sync_api import expect
 from oatcore import load_scenario
 from oatcore.formats.district.reader import read_district
 from oatcore.model.clock import parse_clock
+from oatcore.model.measures import Allowed
+from oatcore.storage.work.store import WorkStore
 from oatcore.storage.workspace import Workspace
 from tests.browser.test_share import download
 from tests.support.browser import (
@@ -32,7 +34,7 @@ from tests.support.two_ways import CLOSED, TWO_WAYS
 
 LOADED = TWO_WAYS | {"trains": "train,category,passengers\nX,local,100\nY,local,30\nZ,local,7"}
 BLOCKED = CLOSED.format("12:00").replace("09:00", "10:00")
-TURNS = re.compile("^In useTurn at Berga and Dala")
+TURNS = re.compile("^Turn at Berga and Dala")
 DALA = 20
 
 
@@ -54,28 +56,47 @@ def plan_rows(page, folder):
         return case.read("plan.csv").decode().splitlines()
 
 
-def test_a_closure_from_the_editor_gets_its_best_way_and_one_count_of_each_thing(page, save):
+def way(page, number):
+    return widget(page, f"way_{number}")
+
+
+def box(page, text):
+    return widget(page, "decisions").get_by_role("checkbox", name=text)
+
+
+def tick(page, text):
+    wait_for_plan(page)
+    widget(page, "decisions").get_by_text(text).click()
+
+
+def test_a_closure_from_the_form_gets_its_best_way_and_one_count_of_each_thing(page, save):
     open_view(page, save("", **LOADED), "Trouble")
-    expect(page.get_by_label("Horizon (min)")).to_have_value("")
-    for label, option in (("What happens", "is closed"), ("Between", "Berga"), ("And", "Dala")):
+    for label, option in (("Between", "Berga"), ("And", "Dala")):
         pick(page, label, option)
+    enter(page, "Until", "09:50")
+    click(page, "add_entry")
+    expect(widget(page, "entry-form")).to_contain_text("It begins at 09:55, so it cannot end at 09:50.")
     enter(page, "Until", "12:00")
     click(page, "add_entry")
-    click(page, "solve")
-    wait_for_plan(page)
-    for key, value in (("cancelled", "0 + 2 in part"), ("passengers", "130"), ("late_trains", "0 of 3")):
+    expect(way(page, 0)).to_have_text(
+        re.compile(r"^Turn at.*Passengers[\d,]+ minDelay1 minLate trains0Cancelled0 \+ 2 in partIn use")
+    )
+    expect(way(page, 1)).to_have_text(re.compile("^Queue everything.*Late trains3Cancelled0Adopt"))
+    for key, value in (("cancelled", "0 + 2 in part"), ("late_trains", "0 of 3")):
         expect(figure(page, key)).to_have_text(value)
-    ways = "^In useTurn at.*Late trains 0 · Cancelled 0 \\+ 2 in part · Rides cut 130AdoptQueue everything.*trains 3"
-    expect(widget(page, "ways")).to_have_text(re.compile(ways, re.DOTALL))
+    for number in (0, 1):
+        expect(way(page, number).get_by_role("img")).to_be_in_viewport(ratio=1)
     expect(widget(page, "heading")).not_to_contain_text("Cut short")
     expect(widget(page, "badges")).to_contain_text("Planned until 13:00")
+    click(page, "remove_news")
+    expect(widget(page, "heading")).to_contain_text("Nothing has gone wrong")
 
 
 def test_a_horizon_that_is_typed_says_how_long_the_turns_hold_and_can_be_left_to_oat_again(page, save):
-    open_view(page, save(BLOCKED, **TWO_WAYS), "Trouble")
+    open_view(page, save(BLOCKED, **TWO_WAYS), "Trouble", "The scenario")
     enter(page, "Horizon (min)", "45")
-    click(page, "solve")
-    expect(widget(page, "ways")).to_contain_text(TURNS)
+    go_to(page, "Ways")
+    expect(way(page, 0)).to_contain_text(TURNS)
     press(widget(page, "ways"), "Adopt")
     expect(widget(page, "badges")).to_contain_text("no conflicts until 11:10")
     expect(figure(page, "late_trains")).to_have_text("2 of 2")
@@ -88,25 +109,46 @@ def test_a_horizon_that_is_typed_says_how_long_the_turns_hold_and_can_be_left_to
 
 def test_an_adopted_way_stands_until_the_measures_are_left_to_oat(page, save):
     page.goto(save(BLOCKED, **TWO_WAYS))
-    expect(widget(page, "ways")).to_contain_text(TURNS)
+    expect(way(page, 0)).to_contain_text(TURNS)
     press(widget(page, "ways"), "Adopt")
     expect(figure(page, "total_delay")).to_have_text("291 min")
     wait_for_plan(page)
     page.reload()
-    expect(widget(page, "ways")).to_contain_text(re.compile("^In useQueue everything.*AdoptTurn at"))
+    expect(widget(page, "ways")).to_contain_text(re.compile("^Queue everything.*In useTurn at"))
     set_slider(page, "weight_late_train", 30)
-    expect(widget(page, "ways")).to_contain_text(re.compile("^In useQueue everything · Cost 435 min"))
+    expect(way(page, 0)).to_contain_text(re.compile("^Queue everythingCost435 min"))
     click(page, "choose_measures")
-    expect(widget(page, "ways")).to_contain_text(TURNS)
+    expect(way(page, 0)).to_contain_text(TURNS)
     click(page, "undo")
     expect(figure(page, "total_delay")).to_have_text("291 min")
 
 
+def test_a_measure_is_unticked_ticked_again_and_forbidden_and_buses_are_given(page, save, server):
+    page.goto(save(BLOCKED, **LOADED))
+    for delay, is_ticked in (("291 min", False), ("1 min", True)):
+        tick(page, "Trains X and Y turn back")
+        expect(figure(page, "total_delay")).to_have_text(delay)
+        expect(box(page, "Trains X and Y turn back")).to_be_checked(checked=is_ticked)
+    press(widget(page, "decisions"), "Forbid")
+    expect(figure(page, "total_delay")).to_have_text("291 min")
+    press(page, "Forbidden: 2")
+    page.get_by_text("Skip stops").click()
+    expect(widget(page, "may_do")).to_contain_text("Forbidden: 3")
+    page.keyboard.press("Escape")
+    press(page, "Buses: none")
+    for label, text in (("Buses", "4"), ("Seats in each", "60"), ("They can come at", "10:05")):
+        page.get_by_label(label, exact=True).fill(text)
+    click(page, "use_buses")
+    expect(widget(page, "may_do")).to_contain_text("Buses: 4")
+    allowed = WorkStore(Workspace(server.workspace)).load(page.url[-32:])[1].scenario.allowed
+    assert allowed == Allowed(keep=("X", "Y"), forbid=("skip_stop",), buses=4, bus_seats=60, buses_from=36_300)
+
+
 def test_a_slider_a_drag_and_a_report_keep_the_turns_and_outlast_a_reload_and_undo(page, save):
     page.goto(save(BLOCKED, **TWO_WAYS))
-    expect(widget(page, "ways")).to_contain_text("Cost 123 min")
+    expect(widget(page, "ways")).to_contain_text("Cost123 min")
     set_slider(page, "weight_track_change", 2)
-    expect(widget(page, "ways")).to_contain_text("Cost 125 min")
+    expect(widget(page, "ways")).to_contain_text("Cost125 min")
     drag(page, ("10:21", DALA), ("10:26", DALA), "Hold train X from Dala at Dala until 10:26")
     expect(widget(page, "price")).to_contain_text("Your overrides cost 5 min")
     choose(page, "find_train", "Y from Berga")
@@ -119,13 +161,13 @@ def test_a_slider_a_drag_and_a_report_keep_the_turns_and_outlast_a_reload_and_un
         expect(figure(page, "total_delay")).to_have_text(delay)
         expect(widget(page, "ways")).to_contain_text(TURNS)
         click(page, "undo")
-    expect(widget(page, "ways")).to_contain_text(re.compile("Cost 123 min.*Queue everything"))
+    expect(widget(page, "ways")).to_contain_text(re.compile("Cost123 min.*Queue everything"))
 
 
 def test_after_a_step_no_order_is_for_the_past_and_a_report_from_beyond_the_cut_is_kept(page, save, tmp_path):
     open_view(page, save(BLOCKED, **TWO_WAYS), "Clock")
     advance_to(page, "10:24")
-    go_to(page, "Reschedule")
+    go_to(page, "Orders")
     orders = widget(page, "next_orders").get_by_role("button")
     expect(orders).to_have_text([re.compile("X Turn at Berga"), re.compile("Y from Berga Start at Berga")])
     go_to(page, "Clock")

@@ -6,8 +6,28 @@ import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
-from tests.support.browser import VIEWS, choose, click, figure, go_to, new_page, set_slider, wait_until_idle, widget
-from tests.support.desk import drag, gestures, period, spot, type_keys, wait_for_plan, wait_for_same_period
+from tests.support.browser import (
+    VIEWS,
+    choose,
+    click,
+    figure,
+    go_to,
+    new_page,
+    set_slider,
+    wait_until_heard,
+    wait_until_idle,
+    widget,
+)
+from tests.support.desk import (
+    drag,
+    gestures,
+    period,
+    spot,
+    type_keys,
+    unreadable_texts,
+    wait_for_plan,
+    wait_for_same_period,
+)
 from tests.support.long_line import LONG_LINE, late
 
 ALBY, BERGA, CEDRA = 0, 10, 30
@@ -192,3 +212,28 @@ def test_axe_finds_nothing_serious(browser, server, scheme):
                 }
     page.context.close()
     assert not found, "\n".join(map(str, sorted(found)))
+
+
+def test_no_text_in_the_graph_is_cut_off_or_covered_at_any_width_zoom_or_pan(page):
+    def check(least_numbers):
+        wait_until_heard(page)
+        assert unreadable_texts(graph) == []
+        assert graph.locator('text[aria-label^="Train"]').count() >= least_numbers
+
+    page.goto("/?scenario=bad-afternoon")
+    wait_for_plan(page)
+    expect(graph := widget(page, "graph")).to_contain_text(re.compile(r"Now \d\d:\d\d"))
+    check(35)
+    go_to(page, "Trouble")
+    check(30)
+    for pixels in (45, 25):  # The first leaves only the end of where "Now" stood.
+        x, y = spot(page, "17:30", 3)
+        page.mouse.move(x, y)
+        page.mouse.down()
+        page.mouse.move(x - pixels, y, steps=2)
+        page.mouse.up()
+        check(25)
+    page.keyboard.down("Control")
+    page.mouse.wheel(0, -900)
+    page.keyboard.up("Control")
+    check(3)

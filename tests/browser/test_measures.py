@@ -4,7 +4,16 @@ from functools import partial
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.browser import choose, click, figure, open_view, press, wait_until_heard, wait_until_idle, widget
+from tests.support.browser import (
+    choose,
+    click,
+    go_to,
+    open_view,
+    press,
+    wait_until_heard,
+    wait_until_idle,
+    widget,
+)
 from tests.support.files import write_case
 from tests.support.two_ways import CLOSED, TWO_WAYS
 
@@ -18,7 +27,7 @@ def _two_ways(server):
 
 
 def adopt_the_queue(page):
-    expect(widget(page, "ways")).to_contain_text(re.compile("^In useTurn at .*AdoptQueue everything"))
+    expect(widget(page, "ways")).to_contain_text(re.compile("^Turn at .*In useQueue everything"))
     press(widget(page, "ways"), "Adopt")
 
 
@@ -27,7 +36,7 @@ def test_a_request_that_was_sent_before_the_browser_heard_of_an_adopted_way_does
 
     def slow_link(browser_end):
         def from_server(frame):
-            is_held = held or (b"Let OAT choose the measures" in frame and not sent)
+            is_held = held or (b"Let OAT choose" in frame and not sent)
             held.append(partial(browser_end.send, frame)) if is_held else browser_end.send(frame)
 
         browser_end.connect_to_server().on_message(from_server)
@@ -43,28 +52,15 @@ def test_a_request_that_was_sent_before_the_browser_heard_of_an_adopted_way_does
         sent.append(held[0]())
         del held[0]
     wait_until_idle(page)
-    expect(widget(page, "ways")).to_contain_text(re.compile("^In useQueue everything"))
+    expect(widget(page, "ways")).to_contain_text(re.compile("^Queue everything"))
 
 
-def test_a_closure_is_swept_a_way_of_ones_own_adopted_and_an_extra_train_given_a_path(page):
-    open_view(page, "?scenario=saved/two-ways", "Ways")
-    page.get_by_text("What if it takes longer?").click()
+def test_a_closure_is_swept_and_an_extra_train_given_a_path(page):
+    open_view(page, "?scenario=saved/two-ways", "What if")
     click(page, "sweep_extent")
     expect(widget(page, "verdict")).to_contain_text("If it ends later, the first orders hold to 12:30.")
 
-    page.goto("/?scenario=saved/two-ways")
-    expect(figure(page, "total_delay")).to_have_text("1 min")
-    expect(widget(page, "orders")).to_contain_text("leave as train")
-
-    page.get_by_role("link", name="Change the measures").click()
-    page.get_by_text("Make a way of your own").click()
-    choose(page, "own_train_0", "runs whole")
-    press(page, "Solve it")
-    expect(widget(page, "own_result")).to_contain_text("For want of a set")
-    press(widget(page, "own_result"), "Adopt")
-    expect(widget(page, "ways")).to_contain_text(re.compile("^In useTurn at Dala .*AdoptTurn at Berga and Dala"))
-
-    page.get_by_text("A path for an extra train").click()
+    go_to(page, "What if", "An extra train")
     choose(page, "like", "Z local")
     click(page, "find_paths")
     expect(widget(page, "path_1")).to_contain_text("Adds 0 min")

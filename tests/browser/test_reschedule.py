@@ -139,7 +139,7 @@ def test_a_clicked_train_can_be_pinned_and_held_and_the_zoom_stays(page, save):
     ("start", "second", "message"),
     [
         ("09:55", 'kind = "order"\ntrain = "Y"\nbefore = "X"\nline = ["B", "C"]', "Y goes before train X"),
-        ("10:05", 'kind = "hold"\ntrain = "X"\nstation = "A"\nuntil = "10:30"', "train X is already past Alby"),
+        ("10:05", 'kind = "hold"\ntrain = "X"\nstation = "A"\nuntil = "10:30"', "Train X is already past Alby"),
     ],
     ids=["contradiction", "past"],
 )

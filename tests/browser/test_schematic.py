@@ -10,7 +10,7 @@ from oatcore.model.cost import final_delays
 from oatcore.model.scenario import Delay, Scenario
 from oatcore.storage.work.store import WorkStore
 from oatcore.storage.workspace import Workspace
-from tests.support.browser import click, new_page, press, wait_until_idle, widget
+from tests.support.browser import choose, click, go_to, new_page, press, wait_until_idle, widget
 from tests.support.crossing import CROSSING
 from tests.support.files import write_case
 from tests.support.yardsticks import SHARED, needs_shared
@@ -101,16 +101,25 @@ def test_an_import_guesses_sets_and_few_switches_and_the_plan_names_what_it_lean
     pick(page, "Cedra")
     click(page, "place-crossover")
     expect(page.get_by_role("button", name="Take back my corrections")).to_be_visible()
+    for end, station in (("from", "Cedra"), ("to", "Dala")):
+        choose(page, f"stretch-{end}", station)
+    click(page, "confirm-stretch")
     click(page, "import-save")
     expect(page.get_by_text("Reschedule offers it")).to_be_visible()
     saved = read_district(workspace.districts()["Clicked"])
     kinds = [(station.kind, station.switches_assumed) for station in saved.network.stations.values()]
-    assert kinds == [("station", True), ("halt", True), ("station", False), ("station", True)]
+    assert kinds == [("station", True), ("halt", True), ("station", False), ("station", False)]
 
     late = Scenario("Leaning", saved, 35_700, disturbances=(Delay("1", "Alby", 9),))
     workspace.save_scenario(late)
     page.goto("/?scenario=saved/Leaning")
-    expect(widget(page, "badges")).to_contain_text("Needs what is only assumed: track 2 on Bacău – Cedra")
+    expect(widget(page, "badges")).to_contain_text("Needs what is only assumed: track 2")
+    go_to(page, "Districts")
+    click(page, "confirm-stretch")
+    expect(widget(page, "variant-state")).to_contain_text("Alby – Dala is confirmed.")
+    click(page, "use-variant")
+    expect(widget(page, "badges")).to_contain_text("Checked")
+    expect(widget(page, "badges")).not_to_contain_text("only assumed")
     workspace.delete_scenario("Leaning")
     workspace.delete_district("Clicked")
     page.context.close()

@@ -15,6 +15,8 @@ ENTRIES = [
     kinds.Cancel("Y"),
     kinds.StartsAt("X", "B"),
     kinds.EndsAt("77", "B", 2),
+    kinds.SkipStop("Y", "B"),
+    kinds.ExtraStop("X", "B", 45),
     kinds.LateEntry("Z", 2.5),
     kinds.Position("X", ("A", "B"), 35000, "1"),
     kinds.Position("77", "A", 35000, visit=1),
@@ -51,8 +53,8 @@ def filled(tmp_path):
 
 def test_every_kind_comes_back_from_its_form_as_it_went_in(filled):
     assert {type(entry) for entry in ENTRIES} == set(KINDS)
-    # Cuts and turns are made under Ways.
-    assert {*KINDS, kinds.Cut, kinds.Turn} == {*get_args(kinds.Disturbance), Connection}
+    # The rest are OAT's to propose, under Ways.
+    assert {*KINDS, kinds.Cut, kinds.Turn, kinds.Divert, kinds.Bus} == {*get_args(kinds.Disturbance), Connection}
     assert [filled(type(entry), entry) for entry in ENTRIES] == ENTRIES
 
 

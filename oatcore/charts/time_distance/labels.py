@@ -85,7 +85,7 @@ class _Grid:
             (x < self.left) | (x > self.left + self.plot.width) | (y < _MARGIN) | (y > _MARGIN + self.plot.height + 6)
         )
         overhang = np.maximum(0, width / 2 - np.minimum(share, 1 - share) * self.lengths[row])
-        trouble = (40 * self.labels[cells] + 40 * hidden + 2 * self.lines[cells]).sum(axis=1) + overhang
+        trouble = (120 * self.labels[cells] + 40 * hidden + 2 * self.lines[cells]).sum(axis=1) + overhang
         # The longer texts are those that tell a delay.
         trouble += 150 * np.repeat(letters < letters.max(), len(_PLACES_ALONG))
         # A number between two lines could be either's, so the space around it should be free too.

@@ -27,6 +27,8 @@ KINDS: Mapping[type, str] = {
     kinds.Cancel: "A train is cancelled",
     kinds.EndsAt: "A train ends early",
     kinds.StartsAt: "A train starts further on",
+    kinds.SkipStop: "A train skips a stop",
+    kinds.ExtraStop: "A train makes an extra stop",
     kinds.ExtraTrain: "An extra train runs",
     Connection: "A connection or turnaround is added",
 }
@@ -66,6 +68,8 @@ class EntryForm:
                 self._number("minutes", "Minutes", 10)
             elif kind is kinds.SlowTrain:
                 self._number("percent", "Longer running times (%)", 50, most=MOST_PERCENT)
+            elif kind is kinds.ExtraStop:
+                self._seconds("dwell_s", "Minutes at the platform", kinds.ExtraStop.dwell_s)
             elif kind is kinds.Position:
                 tracks = {"": "As planned", **{track: track for track in (stay.place.tracks if stay else ())}}
                 self._values["track"] = self._pick("Track", tracks, self._old.get("track") or "") or None
@@ -114,8 +118,11 @@ class EntryForm:
         shared = shared_stations(self._network, feeder, onward) if feeder and onward else []
         names = {station.id: station.name for station in shared}
         self._values["station"] = self._pick("Station", names, self._old.get("station"))
-        self._number("min_s", "Minutes needed", 300, per=60)
-        self._values["min_s"] = from_minutes(self._values["min_s"])
+        self._seconds("min_s", "Minutes needed", 300)
+
+    def _seconds(self, name: str, label: str, usual: int) -> None:
+        self._number(name, label, usual, per=60)
+        self._values[name] = from_minutes(self._values[name])
 
     def _pick(self, label: str, options: Mapping[Any, str], first: object) -> Any:
         values = list(options)
