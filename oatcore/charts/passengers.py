@@ -36,7 +36,9 @@ def station_map(cells: pd.DataFrame, title: str, palette: Palette) -> Chart:
             x=alt.X("since:Q", axis=clock_axis(ticks=8, grid=False), scale=alt.Scale(nice=False, zero=False)),
             x2="until:Q",
             y=_rows(cells, "station"),
-            color=alt.Color("value:Q", title=title, scale=shades, legend=alt.Legend(format=_WHOLE, titleLimit=400)),
+            color=alt.Color(
+                "value:Q", title=title, scale=shades, legend=alt.Legend(format=_WHOLE, tickCount=3, titleLimit=400)
+            ),
             tooltip=[
                 *tips(station="Station", since_text="From", until_text="Until"),
                 *number_tips(_WHOLE, value=title),
@@ -93,7 +95,7 @@ def _rows(frame: pd.DataFrame, name: str) -> alt.Y:
 
 
 def _along(value: str, title: str, most: float) -> alt.X:
-    scale = alt.Scale(domain=[0, max(most, 1) * 1.15], nice=False)
+    scale = alt.Scale(domain=[0, max(most, 1) * 1.2], nice=False)
     return alt.X(f"{value}:Q", title=title, scale=scale, axis=alt.Axis(orient="top", tickCount=5))
 
 

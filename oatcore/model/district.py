@@ -14,6 +14,7 @@ from oatcore.model.learned import Learned
 from oatcore.model.network import Network
 
 USUAL_RESTART_S, USUAL_SWITCH_S = 60, 30
+DEMAND_STEP_S = 300  # The passengers of a period set out evenly, at such steps.
 _ONE_WAY_RATIO = 9
 
 

@@ -6,14 +6,14 @@ from itertools import combinations
 
 import numpy as np
 
-from oatcore.errors import InputError
 from oatcore.limits import MOST_JOURNEYS, MOST_ROUTES
-from oatcore.model.district import Demand, District
+from oatcore.model.district import DEMAND_STEP_S, Demand, District
 from oatcore.passengers.hops import CHANGE_S, NEVER, Array, BestJourneys, Hops, hop_rows
 from oatcore.passengers.trips import Trip, timetabled_trips
 from oatcore.runtime.jobs import keep_latest
+from oatcore.timetable.counted_demand import fitted
 
-STEP_S, GIVE_UP_S = 300, 7200
+GIVE_UP_S = 7200
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,32 +63,33 @@ class Travellers:
 
 
 def travellers_of(district: District) -> Travellers | None:
-    """The passengers of the district's demand, or else those that its trains' loads suggest. None without either."""
-    if not (district.demand or any(train.passengers for train in district.trains.values())):
+    """The passengers of the district's demand or counts, or else those that its trains' loads suggest, if any."""
+    if not (district.has_demand or any(train.passengers for train in district.trains.values())):
         return None
     return _travellers(district)[0]
 
 
-@keep_latest(4, key=lambda district: (id(district.trains), id(district.demand), id(district.network.stations)))
+@keep_latest(4, key=lambda own: (id(own.trains), id(own.demand), id(own.counts), id(own.network.stations)))
 def _travellers(district: District) -> tuple[Travellers | None, District]:
     """The district is kept too, so that no other can get the ids in the key."""
     trips, stations = timetabled_trips(district), {key: n for n, key in enumerate(district.network.stations)}
     hop_count = sum(len(trip.stops) - 1 for trip in trips)
-    if district.demand:
-        _require_routable(district.demand, hop_count)
+    if district.has_demand:
+        demand = district.demand or fitted(district.counts, district.trains).demand
     elif hop_count * len(stations) > MOST_ROUTES or sum(len(trip.stops) ** 2 for trip in trips) > 2 * MOST_JOURNEYS:
         return None, district
-    demand = district.demand or _from_loads(district, trips)
+    else:
+        demand = _from_loads(district, trips)
     table = np.array([(stations[one], stations[other], *rest) for one, other, *rest, _ in demand]).reshape(-1, 5)
     origin, destination, start, end = table[:, :4].astype(np.int64).T
-    steps = -((start - end) // STEP_S)
+    steps = -((start - end) // DEMAND_STEP_S)
     row = np.repeat(np.arange(len(table)), steps)
-    moment = start[row] + STEP_S * (np.arange(len(row)) - (np.cumsum(steps) - steps)[row])
+    moment = start[row] + DEMAND_STEP_S * (np.arange(len(row)) - (np.cumsum(steps) - steps)[row])
     hops = Hops(hop_rows(trips, stations))
     leaves, due = _journeys(hops, len(trips), len(stations), origin[row], destination[row], moment)
     passengers = (table[:, 4] / steps)[row]
     counts = (due < NEVER) & (origin != destination)[row] & (passengers > 0)
-    everyone = Travellers(stations, not district.demand, origin[row], destination[row], leaves, due, passengers)
+    everyone = Travellers(stations, not district.has_demand, origin[row], destination[row], leaves, due, passengers)
     return _grouped(everyone.only(counts)) if counts.any() else None, district
 
 
@@ -98,16 +99,6 @@ def _grouped(everyone: Travellers) -> Travellers:
     order = np.lexsort(journeys)
     firsts = np.flatnonzero(np.diff(journeys[:, order], prepend=-1).any(axis=0))
     return replace(everyone.only(order[firsts]), passengers=np.add.reduceat(everyone.passengers[order], firsts))
-
-
-def _require_routable(demand: tuple[Demand, ...], hop_count: int) -> None:
-    if sum(-((row.start - row.end) // STEP_S) for row in demand) > MOST_JOURNEYS:
-        raise InputError(f"the demand has more than the limit of {MOST_JOURNEYS:,} steps of 5 min: use fewer rows")
-    if hop_count * len({row.destination for row in demand}) > MOST_ROUTES:
-        raise InputError(
-            f"the trains' stops times the demand's destinations are more than the limit of {MOST_ROUTES:,}: "
-            "import a part of the railway"
-        )
 
 
 def _from_loads(district: District, trips: list[Trip]) -> tuple[Demand, ...]:

@@ -21,7 +21,7 @@ _LOSSES = {
     3600: "1 to 2 hours",
     GIVE_UP_S: "They give up",
 }
-_MOST_DRAWN, _MOST_CELLS = 25, 48
+_MOST_DRAWN = 15
 _CELLS_S = (300, 600, 900, 1800, 3600)
 _PASSENGERS, _MINUTES = Column("Passengers", PEOPLE), Column("Passenger-minutes lost", PEOPLE)
 _LOST = {"late": Column("Lose 5 min or more", PEOPLE), "giving_up": Column("Give up", PEOPLE), "minutes": _MINUTES}
@@ -117,7 +117,7 @@ class PassengerReport:
 
     def _by_origin(self) -> Part:
         frame, losses = self.frame("origin"), self._losses
-        cell_s = _cell_s(losses["departure"].max() - losses["departure"].min())
+        cell_s = _cell_s(losses["departure"].max() - losses["departure"].min(), 12)
         cells = losses.assign(station=losses["origin"], since=losses["departure"] // cell_s * cell_s)
         values = cells.groupby(["station", "since"])["minutes"].sum()
         return Part(
@@ -139,7 +139,7 @@ class PassengerReport:
     def _waiting(self) -> Part:
         frame, queues = self.frame("waiting"), pd.DataFrame(self.figures.queues, columns=Queue._fields)
         queues = queues[(queues["passengers"] > 0) & queues["station"].isin(frame["station"])]
-        cell_s = _cell_s(queues["until"].max() - queues["since"].min())
+        cell_s = _cell_s(queues["until"].max() - queues["since"].min(), 48)
         spans = map(range, queues["since"] // cell_s * cell_s, queues["until"], [cell_s] * len(queues))
         cells = queues.assign(since=list(spans)).explode("since").astype({"since": int})
         most = Column("Most more at once", PEOPLE)
@@ -196,5 +196,5 @@ class PassengerReport:
         return [*order, *sorted(left)]
 
 
-def _cell_s(span_s: int) -> int:
-    return next((cell_s for cell_s in _CELLS_S if span_s <= cell_s * _MOST_CELLS), _CELLS_S[-1])
+def _cell_s(span_s: int, most_cells: int) -> int:
+    return next((cell_s for cell_s in _CELLS_S if span_s <= cell_s * most_cells), _CELLS_S[-1])

@@ -15,6 +15,7 @@ from oatcore.model.wording import counted, without_accents
 from oatcore.timetable.complete import routed, timed
 from oatcore.timetable.complete.distances import Distances, Pair, pair
 from oatcore.timetable.complete.routes import line_graph, passed_stations_note
+from oatcore.timetable.demand_cut import with_demand_within
 from oatcore.timetable.sketch import Sketch, SketchCall, SketchTrain
 from oatcore.timetable.wording import free_name, some, trains_named
 
@@ -105,7 +106,8 @@ def between(sketch: Sketch, one: str, other: str) -> Sketch:
     if returning := [name for name in trains if name not in users]:
         notes.append(f"A train that leaves the district and comes back is a new train: {some(returning)}.")
     in_order = replace(full, stations={station: full.stations[station] for station in stations})
-    return _restricted(in_order, trains, lines).assuming(*notes)
+    part = _restricted(in_order, trains, lines).assuming(*notes)
+    return with_demand_within(part, timed(whole)) if sketch.demand or sketch.counts else part
 
 
 def _part_of(whole: Sketch, stated: Sketch, trains: Container[str]) -> Sketch:

@@ -8,6 +8,7 @@ from itertools import zip_longest
 
 from oatcore.model.district import Call, District, Train
 from oatcore.model.network import Line, Network, Place, Station, StationKind, line_name, numbered_tracks
+from oatcore.timetable.demand import with_demand_of
 from oatcore.timetable.sketch import Sketch, SketchCall
 
 
@@ -24,15 +25,9 @@ def gapless_district(sketch: Sketch) -> District | None:
                 return None
             calls.append(made)
         trains[key] = replace(Train(**vars(train)), calls=tuple(calls))
-    return District(
-        network,
-        trains,
-        sketch.connections,
-        sketch.about,
-        feed=sketch.feed,
-        demand=sketch.demand,
-        learned=sketch.learned,
-    )
+    district = District(network, trains, sketch.connections, sketch.about, feed=sketch.feed, learned=sketch.learned)
+    district, notes = with_demand_of(sketch, district)
+    return replace(district, notes=(*sketch.assumptions, *notes))
 
 
 def gapless_network(sketch: Sketch) -> Network | None:

@@ -3,7 +3,7 @@
 from collections.abc import Container, Mapping
 from dataclasses import dataclass, field, replace
 
-from oatcore.model.district import Connection, Demand, District, Feed
+from oatcore.model.district import Connection, Count, Demand, District, Feed
 from oatcore.model.learned import Learned
 from oatcore.model.network import ForbiddenRoute, RouteConflict, StationKind, Track
 
@@ -99,6 +99,7 @@ class Sketch:
     feed: Feed | None = None
     demand: tuple[Demand, ...] = ()
     learned: Learned | None = None
+    counts: tuple[Count, ...] = ()
 
     def assuming(self, *assumptions: str) -> "Sketch":
         return replace(self, assumptions=tuple(dict.fromkeys((*self.assumptions, *assumptions))))
@@ -130,4 +131,5 @@ def sketch_of(district: District) -> Sketch:
         feed=district.feed,
         demand=district.demand,
         learned=district.learned,
+        counts=district.counts,
     )

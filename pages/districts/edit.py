@@ -28,6 +28,8 @@ _HINTS = {
     "lines": "One row serves both directions. Where a line is split at a new station, trains get passing times there.",
     "tracks": "A station has exactly the tracks that are listed here.",
     "timetable": "Blank times and tracks are filled in, and so are the stations that a train passes.",
+    "demand": "How many set out from one station for another, between two times.",
+    "counts": "How many get on and off at each stop: all day, by period and direction, or by train.",
 }
 
 

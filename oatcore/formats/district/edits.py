@@ -12,6 +12,7 @@ from oatcore.formats.district.writer import district_files
 from oatcore.formats.files.archive import archive_of
 from oatcore.formats.files.text import Upload
 from oatcore.formats.tables.csv_text import csv_rows, csv_text
+from oatcore.formats.tables.schema import TABLES
 from oatcore.limits import LONGEST_S
 from oatcore.model.build.train_draft import moved
 from oatcore.model.clock import clock
@@ -24,7 +25,12 @@ Cells = dict[str, str]
 
 _STATION_COLUMNS = ("station", "from", "to", "via", "via_a", "via_b")
 _COLUMN_OF_FACT = {"tracks": "tracks", "switches": "kind"}
-_TRAIN_COLUMNS = {"timetable": ["train"], "trains": ["train"], "connections": ["from_train", "to_train"]}
+_TRAIN_COLUMNS = {
+    "timetable": ["train"],
+    "trains": ["train"],
+    "counts": ["train"],
+    "connections": ["from_train", "to_train"],
+}
 
 
 class Tables:
@@ -38,6 +44,8 @@ class Tables:
             if (name := file.removesuffix(".csv")) != file:
                 header, *rows = csv_rows(text)
                 self.columns[name], self.rows[name] = header, [dict(zip(header, row, strict=True)) for row in rows]
+        for name in (name for name in ("demand", "counts") if name not in self.rows):
+            self.columns[name], self.rows[name] = list(TABLES[name].columns), []
         # A station that is listed has exactly those tracks, so one added row must find the others there.
         listed = _grouped(self.rows["tracks"], "station")
         self._plain = {row["id"]: int(row["tracks"]) for row in self.rows["stations"] if row["id"] not in listed}

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from oatcore.errors import Caution, InputError
 from oatcore.formats.district.days import OneDay, rows_of_one_day
-from oatcore.formats.district.demand_table import read_demand
+from oatcore.formats.district.demand_table import read_counts, read_demand
 from oatcore.formats.district.example import EXAMPLE, foreign_tables, is_example
 from oatcore.formats.district.feed_table import FEED_TABLE, SOURCE_TABLE, read_feed
 from oatcore.formats.district.finding import FoundTables, find_tables
@@ -43,7 +43,7 @@ def read_district(source: Path | Upload | Archive) -> District:
     """The district, with any gaps filled in as its `notes` say. Raises InputError with every mistake."""
     sketch = read_tables(source)
     if district := gapless_district(sketch):
-        return replace(district, notes=sketch.assumptions)
+        return district
     from oatcore.timetable.complete import complete
 
     district, assumptions = complete(sketch)
@@ -62,7 +62,7 @@ def read_day_of_tables(source: Path | Upload | Archive, wanted: date | None) -> 
     notes, (tables, day, km) = found.notes, _rows(found, wanted, mistakes)
     _drop_example(tables, found)
     if "stations" in found.broken:  # The other tables may know a station by its id here and its name there.
-        tables = {name: rows for name, rows in tables.items() if name not in ("lines", "demand")}
+        tables = {name: rows for name, rows in tables.items() if name not in ("lines", "demand", "counts")}
         names = {folded(name): name for rows in tables.values() for row in rows if (name := row.raw("station"))}
         tables["stations"] = [Row("", {"name": name}) for name in names.values()]
     if "lines" in found.broken or "stations" in found.broken:
@@ -77,6 +77,7 @@ def read_day_of_tables(source: Path | Upload | Archive, wanted: date | None) -> 
     connections = tuple(read_connections(tables.get("connections", []), trains, network, mistakes))
     feed = read_feed(tables.get(FEED_TABLE, []), tables.get(SOURCE_TABLE, []), mistakes)
     demand = read_demand(tables.get("demand", []), network, mistakes, notes)
+    counts = read_counts(tables.get("counts", []), trains, network, mistakes, notes)
     learned = read_learned(tables, mistakes)
     mistakes.raise_any()
     log = Log(tuple(records_of(tables["timetable"], network.station, mistakes, [])), day.day)
@@ -106,6 +107,7 @@ def read_day_of_tables(source: Path | Upload | Archive, wanted: date | None) -> 
         feed,
         demand,
         learned,
+        counts,
     )
     sketch = with_achieved_running(sketch, log) if log.records else sketch
     unsaid = {row.where for row in tables["timetable"] if "stop" not in row.titles and "stop" not in row.cells}
@@ -160,7 +162,7 @@ def _rows(found: FoundTables, wanted: date | None, mistakes: Mistakes) -> tuple[
     tables["timetable"] = day.rows
     listed = {row.raw("train") for row in tables["trains"]}
     tables["trains"] += {row.cells["train"]: row for row in details if row.cells["train"] not in listed}.values()
-    for name, columns in (("trains", ["train"]), ("connections", ["from_train", "to_train"])):
+    for name, columns in (("trains", ["train"]), ("counts", ["train"]), ("connections", ["from_train", "to_train"])):
         tables[name] = [row for row in tables[name] if resting.isdisjoint(map(row.raw, columns))]
     return {name: rows for name, rows in tables.items() if rows}, day, km
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 
+from oatcore.formats.district.demand_table import MAY_BE_THOUSANDS
 from oatcore.formats.district.feed_table import FEED_TABLE, SOURCE_TABLE, feed_rows
 from oatcore.formats.tables.csv_text import csv_text
 from oatcore.formats.tables.schema import TABLES
@@ -15,7 +16,7 @@ from oatcore.runtime.jobs import keep_latest
 _ONLY_READ = ("days", "km", "latitude", "longitude")
 # So many of a table's last columns are left out if all are empty, so that a district which was saved before they were
 # added keeps the text by which a workspace knows it.
-_LATER_COLUMNS = {"stations": 1, "lines": 1, "trains": 3}
+_LATER_COLUMNS = {"stations": 1, "lines": 1, "trains": 3, "demand": 1}
 
 _Tables = dict[str, Sequence[Iterable[object]]]
 
@@ -32,7 +33,19 @@ def district_files(district: District) -> dict[str, str]:
     optional: _Tables = {
         FEED_TABLE: list(feed_rows(feed)) if feed else (),
         SOURCE_TABLE: feed.source if feed else (),
-        "demand": [(*row[:2], clock(row.start), clock(row.end), row.passengers) for row in district.demand],
+        "demand": [
+            (*row[:2], clock(row.start), clock(row.end), _people(row.passengers), row.is_estimated or None)
+            for row in district.demand
+        ],
+        "counts": [
+            (
+                count.station,
+                *map(_people, count[1:3]),
+                *count[3:5],
+                *(None if t is None else clock(t) for t in count[5:]),
+            )
+            for count in district.counts
+        ],
     }
     files = {f"{name}.csv": _csv(name, rows) for name, rows in tables.items()} | {"about.txt": district.about + "\n"}
     files |= {f"{name}.csv": _csv(name, rows) for name, rows in optional.items() if rows}
@@ -48,6 +61,10 @@ def _learned_files(learned: Learned) -> tuple[Learned, dict[str, str]]:
 def _call_cells(call: Call) -> tuple[object, ...]:
     times = clock(call.arrival, full=True), clock(call.departure, full=True)
     return call.station, *times, call.stop, call.track, call.line_track, call.min_dwell_s, call.min_run_s
+
+
+def _people(passengers: float) -> str:
+    return f"{text}0" if MAY_BE_THOUSANDS.fullmatch(text := str(_cell(passengers))) else text
 
 
 def _network_tables(network: Network) -> _Tables:

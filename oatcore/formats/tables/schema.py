@@ -128,7 +128,9 @@ TABLES = {
             "length_m": ColumnSchema("In metres. Blank: it fits every track.", "langdm taglangdm"),
             "restart_s": ColumnSchema("Seconds that it loses by starting from an unplanned stop. Blank: 60."),
             "switch_s": ColumnSchema("Seconds that it loses by changing track at speed. Blank: 30."),
-            "passengers": ColumnSchema("Its usual load, which can weigh its delay.", "resenarer passagerare"),
+            "passengers": ColumnSchema(
+                "Its usual load: how many ride it, on any part of its run.", "resenarer passagerare"
+            ),
         },
         "train",
         "More about the trains.",
@@ -193,10 +195,28 @@ TABLES = {
             "start": ColumnSchema("When the period begins, as 06:00.", "starttime"),
             "end": ColumnSchema("When it ends. After midnight, 25:00 or 01:00.", "slut endtime"),
             "passengers": ColumnSchema("How many set out in that period.", "resenarer passagerare journeys"),
+            "estimated": ColumnSchema("yes if the number is an estimate, so that the figures say so.", "skattad"),
         },
         "from to start end passengers",
-        "Who travels where, and when. It is kept with the district, and no plan uses it yet.",
+        "Who travels where, and when. Without it, that is estimated from the counts, or else from the trains' loads.",
         "efterfragan",
+    ),
+    "counts": TableSchema(
+        {
+            "station": ColumnSchema("A station's id or name.", f"stop stopname stopid hallplats {STATION_WORDS}"),
+            "boardings": ColumnSchema("How many get on. Blank: 0.", "on ons boarding board entries pastigande pa"),
+            "alightings": ColumnSchema("How many get off. Blank: 0.", "off offs alighting alight exits avstigande av"),
+            "train": ColumnSchema("Only for counts by train.", TRAIN_WORDS),
+            "direction": ColumnSchema("Only for counts by direction: any word, such as north.", "riktning dir towards"),
+            "start": ColumnSchema(
+                "When the period begins, or a train's time there. Blank: all day, or as in the timetable.",
+                "starttime from fran time tid departure",
+            ),
+            "end": ColumnSchema("When the period ends. After midnight, 25:00 or 01:00.", "slut endtime until to till"),
+        },
+        "station boardings alightings",
+        "How many get on and off at each stop on one day. Who travels where is estimated from it.",
+        "count ridership boardings passengercounts rakningar resanderakning",
     ),
     "feed_calls": TableSchema(
         {

@@ -18,6 +18,7 @@ from oatcore.timetable.complete.switches import switch_notes, with_fewest_switch
 from oatcore.timetable.complete.track_assignment import assign_tracks
 from oatcore.timetable.complete.track_names import with_real_tracks
 from oatcore.timetable.deconflict import whole_day, with_plan
+from oatcore.timetable.demand import with_demand_of
 from oatcore.timetable.feed_calls import feed_within
 from oatcore.timetable.sketch import Sketch, SketchCall, SketchTrain
 from oatcore.timetable.wording import mistake, trains_named
@@ -37,12 +38,8 @@ def complete(sketch: Sketch, options: Options | None = None) -> Completed:
     if finisher.mistakes:
         raise InputError(*finisher.mistakes)
     feed = sketch.feed and feed_within(sketch.feed, trains)
-    demand = tuple(row for row in sketch.demand if {row.origin, row.destination} <= network.stations.keys())
-    if outside := len(sketch.demand) - len(demand):
-        assumed.append(f"Demand to or from a station outside the district is left out: {counted(outside, 'row')}.")
-    district = District(
-        network, trains, sketch.connections, sketch.about, feed=feed, demand=demand, learned=sketch.learned
-    )
+    district = District(network, trains, sketch.connections, sketch.about, feed=feed, learned=sketch.learned)
+    district, on_demand = with_demand_of(sketch, district)
     situation = whole_day(district)
     if finisher.trackless:
         tracks = {train: tuple(chosen) for train, chosen in assign_tracks(situation, finisher.among).items()}
@@ -61,7 +58,7 @@ def complete(sketch: Sketch, options: Options | None = None) -> Completed:
             if options.margin_percent
             else "Where no least running time is given, it is the planned one: with no margin, no train makes up time."
         )
-    return Completed(district, (*sketch.assumptions, *assumed))
+    return Completed(district, (*sketch.assumptions, *assumed, *on_demand))
 
 
 class _Finisher:

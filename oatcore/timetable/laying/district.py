@@ -8,6 +8,7 @@ from oatcore.errors import Caution, InputError
 from oatcore.model.district import Connection, District, Feed
 from oatcore.model.wording import counted
 from oatcore.timetable.complete import Completed, Options, timed
+from oatcore.timetable.demand_cut import with_demand_within
 from oatcore.timetable.laying.connections import carried_over, handovers_in_day, new_links, with_sets_as_on
 from oatcore.timetable.laying.figures import Precedents
 from oatcore.timetable.laying.same_trains import published_runs, same_trains
@@ -59,8 +60,13 @@ def laid_on(
         about=_about(track, sketch),
         assumptions=(*notes, *_taken_over(track, precedents, trains, unchanged)),
         feed=sketch.feed and _renamed(sketch.feed, parts),
-        demand=track.demand or sketch.demand,
     )
+    if sketch.demand or sketch.counts:
+        laid = with_demand_within(laid, day)
+        if track.has_demand and (laid.demand, laid.counts) != (track.demand, track.counts):
+            laid = laid.assuming("The file's own passengers take the place of the track's.")
+    elif track.has_demand and others:
+        laid = laid.assuming("The demand is the track's own, although the timetable is another.")
     return with_fewest_conflicts(laid, options, unchanged, fresh)
 
 
@@ -148,5 +154,3 @@ def _taken_over(
         yield f"Figures and least times are those of the track's train of the same number: {trains_named(by_number)}."
     if by_kind := [train.id for train in others if train.id not in track.trains and precedents.like(train)]:
         yield f"Figures, loads and least times are those of like trains on the track: {trains_named(by_kind)}."
-    if track.demand and others:
-        yield "The demand is the track's own, although the timetable is another."

@@ -36,6 +36,11 @@ def with_stations_of(track: District, sketch: Sketch) -> Sketch:
         },
         lines=tuple(replace(line, id=(ids[line.id[0]], ids[line.id[1]])) for line in sketch.lines),
         connections=tuple(replace(link, station=ids[link.station]) for link in sketch.connections),
+        demand=tuple(
+            row._replace(origin=ids.get(row.origin, ""), destination=ids.get(row.destination, ""))
+            for row in sketch.demand
+        ),
+        counts=tuple(count._replace(station=ids.get(count.station, "")) for count in sketch.counts),
         feed=feed and replace(feed, calls=tuple(c._replace(station=ids.get(c.station, "")) for c in feed.calls)),
     )
 
