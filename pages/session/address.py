@@ -1,4 +1,4 @@
-"""The address names what the tab has open, so that a reload, a link and Back all lead to it."""
+"""The address names what the tab has open and its view, so that a reload, a link and Back all lead to it."""
 
 from collections.abc import Mapping
 from contextlib import suppress
@@ -13,7 +13,9 @@ from oatcore.formats.address import KEYS, changes_as_query
 from oatcore.storage.work.state import LIVE
 from pages.session import catalogue, state
 from pages.session.live import follower
+from pages.session.views import View, current_view, open_view, usual_view
 
+_VIEW = "view"
 _PREFIXES = {"work": state.WORK, "result": state.SAVED_RESULT, "scenario": ""}
 
 
@@ -26,11 +28,14 @@ def follow_address() -> None:
     named = next((prefix + query[name] for name, prefix in _PREFIXES.items() if name in query), None)
     if not (here.work or here.error):
         state.open_key(named or (LIVE if follower() else catalogue.FIRST), query)
+        if view := View.__members__.get(query.get(_VIEW, "").upper()):
+            open_view(view)
     elif run and run.is_history_navigation and named and not _is_open(here, named):
         state.open_key(named, query)
     elif _has_new_file(here):
         state.open_key(here.key, _address(here))
-    wanted = _address(here) | {name: value for name, value in query.items() if name not in (*_PREFIXES, *KEYS)}
+    wanted = {} if current_view() is usual_view() else {_VIEW: current_view().name.lower()}
+    wanted |= _address(here) | {name: value for name, value in query.items() if name not in (_VIEW, *_PREFIXES, *KEYS)}
     if wanted != query:
         st.query_params.from_dict(wanted)
     st.html(Path(__file__).with_name("history.html"), unsafe_allow_javascript=True)

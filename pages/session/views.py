@@ -25,14 +25,17 @@ def is_blocked(scenario: Scenario) -> bool:
 
 
 def current_view() -> View:
-    """The view that the planner has chosen, or else the one that what they have just opened calls for."""
-    here = state.tab()
-    if st.session_state.get("view_of", (None, None))[0] != here.key:
-        if here.key == LIVE:
-            open_view(View.ORDERS if here.work else View.CLOCK)
-        else:
-            open_view(View.WAYS if here.work and is_blocked(here.work.state.scenario) else View.ORDERS)
+    """The view that the planner has chosen since they last opened something, or else the usual one."""
+    if st.session_state.get("view_of", (None, None))[0] != state.tab().key:
+        open_view(usual_view())
     return View(st.session_state["view_of"][1])
+
+
+def usual_view() -> View:
+    here = state.tab()
+    if here.key == LIVE:
+        return View.ORDERS if here.work else View.CLOCK
+    return View.WAYS if here.work and is_blocked(here.work.state.scenario) else View.ORDERS
 
 
 def open_view(view: View) -> None:

@@ -46,8 +46,10 @@ def _arguments(name: str, value: object, take: Callable[[Any], object]) -> dict[
     key, agreed = shown.setdefault(name, (name, value))
 
     def on_change() -> None:
-        take(new := st.session_state[key])
-        shown[name] = key, new
+        # A slow browser still sends a widget that is gone, and Streamlit takes its old value for a change.
+        if (new := st.session_state[key]) != (shown[name][1] if shown[name][0] == key else value):
+            take(new)
+            shown[name] = key, new
 
     # A request that comes during a callback ends it, and Streamlit then counts the change as told. That happens when a
     # poll for progress carries the change, just ahead of the change's own request.

@@ -6,7 +6,9 @@ X and Y are cut between Berga and Dala, and swap sets. X leaves Dala a minute la
 import re
 import zipfile
 from itertools import pairwise
+from urllib.parse import urlsplit
 
+import pytest
 from playwright.sync_api import expect
 
 from oatcore import load_scenario
@@ -15,6 +17,7 @@ from oatcore.model.clock import parse_clock
 from oatcore.model.measures import Allowed
 from oatcore.storage.work.store import WorkStore
 from oatcore.storage.workspace import Workspace
+from tests.browser.test_orders import COUNT_PRINTS
 from tests.browser.test_share import download
 from tests.support.browser import (
     choose,
@@ -224,3 +227,35 @@ def test_works_that_outlast_the_usual_horizon_are_saved_whole_and_replace_nothin
     expect(page.get_by_text("Saved as “Works”.", exact=True)).to_be_visible()
     assert read_district(workspace.districts()["Works"]) == works
     workspace.delete_district("Works")
+
+
+_COUNT_CLICKS = "addEventListener('pointerdown', () => (window.clicks = (window.clicks ?? 0) + 1), true)"
+
+
+@pytest.mark.slow
+def test_from_the_opening_screen_to_the_signallers_sheet_for_a_closure_takes_at_most_twelve_clicks(page):
+    page.add_init_script(f"{_COUNT_CLICKS}; {COUNT_PRINTS}")
+    page.goto("/")
+    wait_for_plan(page)
+    go_to(page, "Trouble")
+    for label, station in (("Between", "Fiskeby"), ("And", "Kimstad")):
+        pick(page, label, station)
+    enter(page, "Until", "17:50")
+    click(page, "add_entry")
+    expect(widget(page, "heading")).to_contain_text("Fiskeby – Kimstad is closed")
+    wait_for_plan(page)
+    press(way(page, 1), "Adopt")
+    expect(widget(page, "choose_measures")).to_be_visible()
+    wait_for_plan(page)
+    boxes = widget(page, "decisions").get_by_role("checkbox", checked=True, disabled=False)
+    unticked = boxes.last.get_attribute("aria-label").replace("\\", "")
+    tick(page, unticked)
+    expect(box(page, unticked)).not_to_be_checked()
+    wait_for_plan(page)
+    assert boxes.count()
+    go_to(page, "Orders")
+    click(page, "print_signaller")
+    page.wait_for_function("window.printed?.length === 1")
+    assert "Fiskeby – Kimstad is closed" in page.evaluate("printed[0]")
+    assert page.evaluate("clicks") <= 12
+    assert urlsplit(page.url).path == "/"

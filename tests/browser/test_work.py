@@ -31,7 +31,7 @@ from tests.support.browser import (
 from tests.support.files import write_case
 from tests.support.long_line import LONG_LINE, late
 
-WORK = re.compile(r"\?work=[0-9a-f]{32}$")
+WORK = re.compile(r"[?&]work=[0-9a-f]{32}$")
 
 
 def saved_line(server, folder, name, scenario=None):

@@ -15,7 +15,7 @@ ENTRIES = [
     kinds.Cancel("Y"),
     kinds.StartsAt("X", "B"),
     kinds.EndsAt("77", "B", 2),
-    kinds.SkipStop("Y", "B"),
+    kinds.SkipStop("77", "B", 2),
     kinds.ExtraStop("X", "B", 45),
     kinds.LateEntry("Z", 2.5),
     kinds.Position("X", ("A", "B"), 35000, "1"),
