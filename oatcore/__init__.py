@@ -38,6 +38,7 @@ __all__ = [
     "plan_cost",
     "plan_graph",
     "plan_table",
+    "prepare_playbook",
     "read_plan",
     "reschedule",
     "review_days",
@@ -62,6 +63,7 @@ if TYPE_CHECKING:
     from oatcore.model.situation import Situation
     from oatcore.planning.case import Case
     from oatcore.planning.reschedule import reschedule
+    from oatcore.playbook.in_code import prepare_playbook
     from oatcore.report.frames import (
         delay_table,
         forecast_table,
@@ -83,7 +85,7 @@ else:
         *("model.build.assemble", "formats.plan_file", "formats.any_scenario", "solvers.solve"),
         *("planning.reschedule", "formats.case_file", "incident.steps", "formats.importing"),
         *("formats.in_code", "report.frames", "formats.learning", "report.reviewing"),
-        *("studies.advising", "studies.in_code"),
+        *("studies.advising", "studies.in_code", "playbook.in_code"),
     )
 
     def __getattr__(name: str) -> object:

@@ -115,9 +115,12 @@ def build_parser() -> argparse.ArgumentParser:
         "study", type=Path, metavar="STUDY", help="a study (.toml, or a shipped one's name, such as random-afternoon)"
     )
     study.add_argument("--out", type=Path, required=True, metavar="DIR", help="for the results. A study in it goes on")
-    crew = study.add_mutually_exclusive_group()
-    crew.add_argument("--workers", type=int, metavar="N", help="processes on this machine (default: one a core)")
-    crew.add_argument("--scheduler", metavar="ADDRESS", help=_SCHEDULER)
+
+    playbook = command("playbook", "prepare a printable plan for the closure of each stretch, and rank the stretches")
+    _add_playbook_arguments(playbook)
+    for crew in (study.add_mutually_exclusive_group(), playbook.add_mutually_exclusive_group()):
+        crew.add_argument("--workers", type=int, metavar="N", help="processes on this machine (default: one a core)")
+        crew.add_argument("--scheduler", metavar="ADDRESS", help=_SCHEDULER)
 
     export = command("export-milp", "write a scenario's MILP, for CPLEX, Gurobi or another solver")
     export.add_argument("scenario", type=Path, metavar="SCENARIO", help=_SCENARIO)
@@ -162,6 +165,17 @@ def _add_solve_arguments(parser: argparse.ArgumentParser) -> None:
     _add_allowed_arguments(parser)
     add("--out", type=Path, metavar="DIR", help="for the plan, its orders, its scenario and its case")
     add("--from", type=Path, dest="adopted", metavar="CASE.oat", help="start from this case's plan")
+
+
+def _add_playbook_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    several = partial(add, nargs="+", action="extend", required=True)
+    add("district", type=Path, metavar="DISTRICT", help="a folder, a zip or a workbook")
+    several("--at", metavar="HH:MM", help="the times at which a closure begins")
+    several("--minutes", type=int, metavar="N", help="how long it lasts")
+    add("--out", type=Path, required=True, metavar="DIR", help="for the pages. A playbook in it goes on")
+    _add_allowed_arguments(parser)
+    add("--time-limit", type=float, default=300, metavar="SECONDS", help="for one page (default 300)")
 
 
 def _add_allowed_arguments(parser: argparse.ArgumentParser) -> None:

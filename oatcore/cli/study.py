@@ -7,6 +7,7 @@ from contextlib import suppress
 
 from oatcore.annealer import kernel
 from oatcore.cli.main import FAILED, INTERRUPTED
+from oatcore.cli.runs import RunLines, print_table
 from oatcore.cli.terminal import load_search, stop_on_interrupt, tell, tell_notes
 from oatcore.errors import InputError
 from oatcore.formats.files.outputs import RECORDS, Output
@@ -20,7 +21,7 @@ from oatcore.studies.results import FILE, Results, results_for
 from oatcore.studies.running import RunsDone, hiring, run_study
 from oatcore.studies.study_file import load_study, shipped_studies
 
-_TELL_S, _WRITE_S = 3, 20
+_WRITE_S = 20
 _MOST_TROUBLED = 10
 
 
@@ -60,15 +61,12 @@ class _Onlooker:
     """Tells the progress, and keeps the tables in the folder fresh."""
 
     def __init__(self, results: Results, out: Output) -> None:
-        self._results, self._out, self._told = results, out, ""
-        self._tell_at, self._write_at = 0.0, time.monotonic() + _WRITE_S
+        self._results, self._out, self._tell = results, out, RunLines()
+        self._write_at = time.monotonic() + _WRITE_S
 
     def __call__(self, progress: RunsDone) -> None:
-        now = time.monotonic()
-        if str(progress) != self._told and (now >= self._tell_at or progress.done == progress.runs):
-            self._told, self._tell_at = str(progress), now + _TELL_S
-            tell(self._told)
-        if now >= self._write_at:
+        self._tell(progress)
+        if (now := time.monotonic()) >= self._write_at:
             with suppress(InputError):  # Excel may have one open. The last write tells if it still has.
                 self._out.write(dict(findings_of(self._results).csv_files()))
             self._write_at = now + max(_WRITE_S, 50 * (time.monotonic() - now))
@@ -77,20 +75,11 @@ class _Onlooker:
 def _print_findings(report: StudyReport) -> None:
     print(f"\n{report.results.name}. {report.byline}")
     if report.planned:
-        _print_table(report.means)
+        print_table(report.means)
         if len(report.planned) > 1:
-            _print_table(report.against(report.planned[0]))
+            print_table(report.against(report.planned[0]))
         print("", *report.who_pays, sep="\n")
     for warning in report.warnings:
         print(f"Warning: {warning}")
     if (troubled := report.runs(only_troubled=True)).rows:
-        _print_table(Table(troubled.columns, troubled.rows[:_MOST_TROUBLED]))
-
-
-def _print_table(table: Table) -> None:
-    rows = [[column.title for column in table.columns], *table.texts()]
-    widths = [max(map(len, cells)) for cells in zip(*rows, strict=True)]
-    print()
-    for row in rows:
-        cells = zip(row, widths, table.columns, strict=True)
-        print("  ".join(text.rjust(n) if column.is_number else text.ljust(n) for text, n, column in cells).rstrip())
+        print_table(Table(troubled.columns, troubled.rows[:_MOST_TROUBLED]))

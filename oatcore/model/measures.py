@@ -10,6 +10,7 @@ from oatcore.model.district import Call, Connection, ConnectionKind, District
 from oatcore.model.ranges import require_period, require_range
 
 USUAL_BUS_SEATS = 50
+BUSES_COME_S = 1800  # From being called, unless the planner says.
 
 
 @dataclass(frozen=True)

@@ -138,8 +138,13 @@ def saved_name(typed: str) -> str:
 
 def file_name(name: str) -> str:
     """A file name that is safe on every system, and differs for different names even where letter case is ignored."""
+    return "-".join(filter(None, [plain_name(name), _digest(name)]))
+
+
+def plain_name(name: str) -> str:
+    """The beginning of a name, in the letters and digits that every system takes in a file's name."""
     plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode().lower()
-    return "-".join([*re.findall("[a-z0-9]+", plain[:50]), _digest(name)])
+    return "-".join(re.findall("[a-z0-9]+", plain[:50]))
 
 
 def tables_digest(district: District) -> str:

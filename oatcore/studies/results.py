@@ -3,11 +3,9 @@
 import hashlib
 import json
 import sqlite3
-import tempfile
 import zlib
 from base64 import b64decode
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import AbstractContextManager
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,8 +13,7 @@ from typing import Any, NamedTuple
 from oatcore.errors import InputError
 from oatcore.formats.district.writer import district_files
 from oatcore.formats.files.archive import zip_bytes
-from oatcore.formats.files.database import transaction
-from oatcore.formats.files.saving import write_atomically
+from oatcore.formats.files.database import new_database, stored_in
 from oatcore.formats.files.text import Upload
 from oatcore.formats.files.versions import refuse_newer
 from oatcore.formats.plan_file import plan_in
@@ -94,24 +91,9 @@ class Results:
             if not 0 < self.incidents <= MOST_INCIDENTS:
                 raise ValueError("incidents")
 
-    @contextmanager
-    def open(self, *, to_write: bool = False) -> Iterator[sqlite3.Connection]:
+    def open(self, *, to_write: bool = False) -> AbstractContextManager[sqlite3.Connection]:
         """One transaction, so what is read in it belongs together."""
-        try:
-            with transaction(self.path, to_write=to_write) as base:
-                yield base
-        except sqlite3.OperationalError as error:
-            raise InputError(f"{self.path}: cannot be used ({error})") from None
-        except (
-            sqlite3.Error,
-            zlib.error,
-            ArithmeticError,
-            AttributeError,
-            LookupError,
-            TypeError,
-            ValueError,
-        ) as error:
-            raise InputError(f"{self.path}: is damaged, or is not a study's results") from error
+        return stored_in(self.path, "a study's results", to_write=to_write)
 
     def tally(self) -> Tally:
         runs = self.incidents * len(self.policies)
@@ -221,13 +203,10 @@ def _create(study: Study, path: Path) -> None:
         (number, incident.name, incident.start, *_origin(incident), *IncidentFiles.of(incident), None, None)
         for number, incident in enumerate(study.incidents, 1)
     ]
-    with tempfile.TemporaryDirectory() as scratch:
-        with closing(sqlite3.connect(draft := Path(scratch, FILE))) as base, base:
-            base.executescript(f"PRAGMA user_version = {FORMAT}; {'; '.join(sorted(_SCHEMA))}")
-            _insert(base, "study", [(*head, zip_bytes(district_files(study.district)))])
-            _insert(base, "policies", [(n, p.name, json.dumps(asdict(p))) for n, p in enumerate(study.policies, 1)])
-            _insert(base, "incidents", incidents)
-        write_atomically(path, draft.read_bytes())
+    with new_database(path, FORMAT, sorted(_SCHEMA)) as base:
+        _insert(base, "study", [(*head, zip_bytes(district_files(study.district)))])
+        _insert(base, "policies", [(n, p.name, json.dumps(asdict(p))) for n, p in enumerate(study.policies, 1)])
+        _insert(base, "incidents", incidents)
 
 
 def _insert(base: sqlite3.Connection, table: str, rows: list[Any]) -> None:

@@ -8,7 +8,7 @@ from pathlib import Path
 from oatcore.errors import InputError
 from oatcore.formats.files.saving import write_atomically
 from oatcore.formats.files.text import Upload
-from oatcore.storage.workspace import Workspace, file_name
+from oatcore.storage.workspace import Workspace, plain_name
 from oatcore.studies.findings import findings_of
 from oatcore.studies.results import FILE, Results, fingerprint, results_for
 from oatcore.studies.study import Study
@@ -60,4 +60,4 @@ class StoredStudies:
 
 
 def _folder_name(name: str, digest: str) -> str:
-    return f"{file_name(name)[:-13] or 'study'}-{digest[:12]}"
+    return f"{plain_name(name) or 'study'}-{digest[:12]}"

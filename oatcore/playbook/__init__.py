@@ -1,0 +1,1 @@
+"""A plan for each stretch that may be closed, prepared beforehand."""
