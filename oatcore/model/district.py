@@ -12,6 +12,7 @@ from typing import NamedTuple
 from oatcore.errors import InputError
 from oatcore.model.learned import Learned
 from oatcore.model.network import Network
+from oatcore.model.playbook import Page
 
 USUAL_RESTART_S, USUAL_SWITCH_S = 60, 30
 DEMAND_STEP_S = 300  # The passengers of a period set out evenly, at such steps.
@@ -166,6 +167,7 @@ class District:
     feed: Feed | None = None
     demand: tuple[Demand, ...] = field(default=(), repr=False)
     learned: Learned | None = field(default=None, repr=False)
+    playbook: tuple[Page, ...] = field(default=(), repr=False)
     counts: tuple[Count, ...] = field(default=(), repr=False)
 
     @property

@@ -16,10 +16,11 @@ from oatcore.formats.files.database import new_database, stored_in
 from oatcore.formats.files.versions import refuse_newer
 from oatcore.formats.solved_files import Files, checked_case, unpacked
 from oatcore.limits import LARGEST_UNPACKED_CASE_MB
+from oatcore.model.playbook import Gap, Page
 from oatcore.model.scenario import Scenario
 from oatcore.planning.case import Case
 from oatcore.playbook.content import PageContent
-from oatcore.playbook.topics import Topic, topics_of
+from oatcore.playbook.topics import Topic, page_for, topics_of
 from oatcore.studies.one_run import IncidentFiles, RunOutcome, RunStatus
 
 FORMAT = 1
@@ -29,9 +30,9 @@ TIME_LIMIT_S = 300  # For one page. It is a safety net, since the search ends by
 _SCHEMA = (
     "CREATE TABLE playbook (district BLOB, base TEXT, name TEXT, times TEXT, minutes TEXT, time_limit_s REAL)",
     "CREATE TABLE pages (key TEXT PRIMARY KEY, time_limit_s REAL, status TEXT, note TEXT,"
-    " way TEXT, passenger_minutes INTEGER, cost REAL, cancelled_trains INTEGER, content BLOB, files BLOB)",
+    " way TEXT, passenger_minutes INTEGER, cost REAL, cancelled_trains INTEGER, gaps TEXT, content BLOB, files BLOB)",
 )
-_NO_PLAN = (None,) * 6
+_NO_PLAN = (None,) * 7
 
 
 @dataclass(frozen=True)
@@ -122,6 +123,14 @@ class Book:
         with self._open() as base:
             return unpacked(base.execute("SELECT files FROM pages WHERE key = ?", [topic.key]).fetchone()[0])
 
+    def pages(self) -> tuple[Page, ...]:
+        """What a district keeps of the pages that have a plan."""
+        with self._open() as base:
+            rows = base.execute("SELECT key, gaps FROM pages WHERE gaps IS NOT NULL")
+            gaps = {key: tuple(Gap(*map(str, gap)) for gap in json.loads(text)) for key, text in rows}
+        district, topics = self.request.base.district, self.request.topics
+        return tuple(page_for(topic, district, gaps[topic.key]) for topic in topics if topic.key in gaps)
+
     def case(self, topic: Topic) -> Case:
         """A page's plan, checked again."""
         case = checked_case(self.request.base.district, self.files(topic))
@@ -136,7 +145,7 @@ def _entry(limit_s: float, status: str, note: str, way: str | None, *figures: fl
     return Entry(float(limit_s), RunStatus(status), str(note), str(way), minutes, float(cost), int(cancelled))
 
 
-def changes(book: Book, request: Request) -> list[str]:
+def _changes(book: Book, request: Request) -> list[str]:
     """What keeps a stored playbook's pages from answering a request."""
     stored, wanted = book.request.base, request.base
     is_same = {
@@ -155,7 +164,7 @@ def book_for(request: Request, folder: Path, *, begins_again: bool = False) -> B
     """
     path = folder / FILE
     asked = request.name, json.dumps(request.times), json.dumps(request.minutes), request.time_limit_s
-    changed = changes(Book(folder), request) if path.exists() else []
+    changed = _changes(Book(folder), request) if path.exists() else []
     if changed and not begins_again:
         raise InputError(
             f"{folder}: holds a playbook that was made for {', and with '.join(changed)}. "

@@ -1,6 +1,7 @@
 """A playbook as files: the overview, the pages to print, and each page's plan."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from oatcore.formats.district.finding import district_names
@@ -31,8 +32,8 @@ def playbook_files(overview: Overview) -> Iterator[tuple[str, str | bytes]]:
     about = book.request.base.district.about
     yield "overview.html", web_page("playbook.html", overview=overview, links=list(frame["page"]), about=about)
     yield "overview.csv", tidy_csv(frame)
-    yield "all-pages.html", pages_html(book, [topic for topic in book.request.topics if topic in overview.planned])
-    for name, text in district_files(book.request.base.district).items():
+    yield "all-pages.html", pages_html(book, sorted(overview.planned, key=book.request.topics.index))
+    for name, text in district_files(replace(book.request.base.district, playbook=book.pages())).items():
         yield f"district/{name}", text
     for topic in overview.planned:
         yield f"pages/{topic.key}.html", pages_html(book, [topic])

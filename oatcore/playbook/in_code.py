@@ -71,28 +71,30 @@ def request_for(
     time_limit: float = TIME_LIMIT_S,
 ) -> Request:
     """Raises InputError unless a playbook can be made of these. `buses_from` is counted from the closure."""
-    times, lengths = sorted({_time_in_service(district, str(time)) for time in at}), sorted(set(minutes))
-    if not (times and lengths):
+    typed, lengths = list(map(str, at)), list(dict.fromkeys(minutes))
+    if not (typed and lengths):
         raise InputError("a playbook needs a time at which its closures begin, and their length in minutes")
     if wrong := [length for length in lengths if length not in range(1, LONGEST_CLOSURE_MIN + 1)]:
         raise InputError(f"a closure of {wrong[0]} min: expected whole minutes, from 1 to {LONGEST_CLOSURE_MIN:,}")
-    base = Scenario("Playbook", district, 0, allowed=allowed)
+    times = sorted({_time_in_service(district, time, max(lengths)) for time in typed})
+    base = Scenario("Playbook", replace(district, playbook=()), 0, allowed=allowed)
     build_situation(base)  # It refuses what is allowed, if that does not fit the district.
-    request = Request(name, base, tuple(times), tuple(map(int, lengths)), Settings(time_limit).time_limit)
+    request = Request(name, base, tuple(times), tuple(sorted(map(int, lengths))), Settings(time_limit).time_limit)
     if not request.topics:
         raise InputError("the district has no line that could be closed")
     return request
 
 
-def _time_in_service(district: District, typed: str) -> int:
+def _time_in_service(district: District, typed: str, minutes: float) -> int:
     with mistakes_in(f'the time "{typed}"'):
         time = parse_clock(typed)
         first = min(train.calls[0].departure for train in district.trains.values())
         last = max(train.calls[-1].arrival for train in district.trains.values())
-        if time >= last:
-            raise InputError(f"expected a time before the last train ends, at {clock(last)}")
-    # In a day that runs past midnight, 00:30 is at its end.
-    return time + DAY_S if time < first and time + DAY_S < last else time
+        if time < first and time + DAY_S < last:  # In a day that runs past midnight, 00:30 is at its end.
+            return time + DAY_S
+        if time >= last or time + 60 * minutes <= first:
+            raise InputError(f"no train runs then, only from {clock(first)} to {clock(last)}")
+        return time
 
 
 def write_playbook(

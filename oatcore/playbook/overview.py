@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from functools import cached_property
 
 import pandas as pd
 
@@ -9,9 +10,7 @@ from oatcore.model.clock import clock
 from oatcore.model.wording import counted, listing
 from oatcore.playbook.book import Book, Entry
 from oatcore.playbook.topics import Stretch, Topic
-from oatcore.report.tables import COUNT, Column, ColumnKind, Table, minutes_column, table_of
-
-_THOUSANDS = ColumnKind("{:,.0f}".format, "#,##0")
+from oatcore.report.tables import COUNT, PEOPLE, Column, Table, minutes_column, table_of
 
 
 class Overview:
@@ -31,7 +30,7 @@ class Overview:
             return -1, -1
         return (math.inf, 0) if entry.cost is None else (entry.passenger_minutes or 0, entry.cost)
 
-    @property
+    @cached_property
     def planned(self) -> list[Topic]:
         """The topics that have a page."""
         return [topic for topic in self.topics if (entry := self._entries.get(topic.key)) and entry.way]
@@ -73,7 +72,7 @@ class Overview:
 
     def table(self) -> Table:
         frame = self.frame()
-        lost = {"passenger_minutes": Column("Passenger-minutes", _THOUSANDS)} if self.counts_passengers else {}
+        lost = {"passenger_minutes": Column("Passenger-minutes", PEOPLE)} if self.counts_passengers else {}
         return table_of(
             frame.assign(plan=[self._in_words(topic) for topic in self.topics]),
             rank=Column("Rank", COUNT),

@@ -1,5 +1,6 @@
 """Plans the pages that a playbook lacks, on the crews that studies use."""
 
+import json
 import threading
 import zlib
 from collections.abc import Callable, Iterator
@@ -8,6 +9,7 @@ from functools import partial
 from oatcore.formats.files.archive import zip_bytes
 from oatcore.formats.orders_file import orders_csv
 from oatcore.formats.solved_files import solved_files
+from oatcore.planning.case import Case
 from oatcore.planning.reschedule import reschedule
 from oatcore.playbook.book import Book
 from oatcore.playbook.content import content_of
@@ -46,14 +48,20 @@ def prepare_page(topic: Topic, base: IncidentFiles, limit_s: float, wanted_engin
 
     def run() -> RunOutcome:
         case = reschedule(scenario_for(topic, base.on(district)), time_limit=limit_s)
-        content, situation = content_of(topic, case), case.situation
-        files = solved_files(case, "../../district") | {"orders.csv": orders_csv(situation, case.result.plan).encode()}
-        figures = content.way, case.passenger_minutes, case.result.cost, len(situation.cancellations)
-        rows: list[tuple[object, ...]] = [
-            (*figures, zlib.compress(content.model_dump_json().encode()), zip_bytes(files))
-        ]
         if case.result.is_cut_short:
-            return RunOutcome(RunStatus.CUT, "The time limit cut its search short.", rows={"pages": rows})
-        return RunOutcome(RunStatus.SOLVED, rows={"pages": rows})
+            return RunOutcome(RunStatus.CUT, "The time limit cut its search short.", rows=_rows(topic, case))
+        return RunOutcome(RunStatus.SOLVED, rows=_rows(topic, case))
 
     return outcome_of(run, wanted_engine, limit_s)
+
+
+def _rows(topic: Topic, case: Case) -> dict[str, list[tuple[object, ...]]]:
+    """The columns of a stored page that a plan fills."""
+    content, situation = content_of(topic, case), case.situation
+    cut = [lost for lost in situation.cancellations if lost.train.id in case.scenario.district.trains]
+    gaps = [(lost.train.id, since.station, until.station) for lost in cut for since, until in lost.stretches]
+    files = solved_files(case, "../../district") | {"orders.csv": orders_csv(situation, case.result.plan).encode()}
+    figures = content.way, case.passenger_minutes, case.result.cost, len(cut)
+    return {
+        "pages": [(*figures, json.dumps(gaps), zlib.compress(content.model_dump_json().encode()), zip_bytes(files))]
+    }

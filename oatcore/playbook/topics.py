@@ -6,12 +6,14 @@ from dataclasses import replace
 from itertools import groupby, pairwise, product
 from typing import NamedTuple
 
+from oatcore.blockage.nearest_page import timetable_digest
 from oatcore.errors import InputError
 from oatcore.limits import MOST_PAGES
 from oatcore.model.clock import clock
 from oatcore.model.district import Call, District
 from oatcore.model.measures import BUSES_COME_S
 from oatcore.model.network import Line, Network
+from oatcore.model.playbook import Gap, Page
 from oatcore.model.scenario import Closure, Scenario
 from oatcore.storage.workspace import plain_name
 
@@ -22,6 +24,7 @@ class Stretch(NamedTuple):
     number: int
     name: str
     stations: tuple[str, ...]
+    via: str  # One of them, if a shorter way joins the ends too.
 
     def lines(self, network: Network) -> list[Line]:
         return [network.line(*ends) for ends in pairwise(self.stations)]
@@ -61,9 +64,11 @@ def stretches_of(network: Network) -> list[Stretch]:
     for line in network.lines:
         if line.id not in seen:
             stations = _run_on(network, _run_on(network, [*line.id[::-1]])[::-1])
-            first, *between, last = (network.stations[station].name for station in stations)
-            via = "" if _is_shortest_way(network, stations) else f", via {between[len(between) // 2]}"
-            stretches.append(Stretch(len(stretches) + 1, f"{first} – {last}{via}", tuple(stations)))
+            via = "" if _is_shortest_way(network, stations) else stations[len(stations) // 2]
+            name = network.stretch_name(stations[0], stations[-1])
+            if via:
+                name += f", via {network.stations[via].name}"
+            stretches.append(Stretch(len(stretches) + 1, name, tuple(stations), via))
             seen.update(part.id for part in stretches[-1].lines(network))
     return stretches
 
@@ -106,7 +111,7 @@ def scenario_for(topic: Topic, base: Scenario) -> Scenario:
     network, stations, allowed = base.district.network, topic.stretch.stations, base.allowed
     passages = list(_passages(base.district, topic.stretch))
     tracks = None if topic.closes_all else (_busiest_track(network, topic, passages),)
-    if len(stations) > 2 and _is_shortest_way(network, stations):
+    if len(stations) > 2 and not topic.stretch.via:
         closures = [Closure((stations[0], stations[-1]), topic.at, topic.until, tracks, is_stretch=True)]
     else:
         closures = [Closure(line.id, topic.at, topic.until, tracks) for line in topic.stretch.lines(network)]
@@ -123,6 +128,12 @@ def scenario_for(topic: Topic, base: Scenario) -> Scenario:
         default=topic.at,
     )
     return replace(base, name=topic.title, start=max(0, start), allowed=allowed, disturbances=tuple(closures))
+
+
+def page_for(topic: Topic, district: District, gaps: tuple[Gap, ...]) -> Page:
+    stretch, closes_all, at, minutes = topic
+    ends, timetable = (stretch.stations[0], stretch.stations[-1]), timetable_digest(district, at, minutes)
+    return Page(topic.title, *ends, stretch.via, closes_all, at, minutes, timetable, gaps)
 
 
 def _passages(district: District, stretch: Stretch) -> Iterator[list[Call]]:

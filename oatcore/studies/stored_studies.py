@@ -3,6 +3,7 @@
 import hashlib
 import shutil
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
 
 from oatcore.errors import InputError
@@ -14,24 +15,41 @@ from oatcore.studies.results import FILE, Results, fingerprint, results_for
 from oatcore.studies.study import Study
 
 
-class StoredStudies:
-    def __init__(self, workspace: Workspace) -> None:
-        self._workspace, self._folder = workspace, workspace.folder / "studies"
+class Shelf:
+    """The folders in a part of a workspace, each of which has a `file` of results that `name_in` finds a name in."""
+
+    def __init__(self, workspace: Workspace, part: str, file: str, name_in: Callable[[Path], str]) -> None:
+        self._workspace, self._folder, self._file, self._name_in = workspace, workspace.folder / part, file, name_in
 
     def listed(self) -> dict[Path, str]:
-        """Each folder with its study's name. A damaged one is listed too, so that opening it tells what is wrong."""
+        """Each folder with its name. A damaged one is listed too, so that opening it tells what is wrong."""
         self._workspace.require_known_format()
         found = {}
-        for folder in sorted(path.parent for path in self._folder.glob(f"[!.]*/{FILE}")):
+        for folder in sorted(path.parent for path in self._folder.glob(f"[!.]*/{self._file}")):
             try:
-                found[folder] = Results(folder).name
+                found[folder] = self._name_in(folder)
             except InputError:
                 found[folder] = f"Cannot be read: {folder.name}"
         return found
 
+    def delete(self, folder: Path) -> None:
+        try:
+            if folder in self.listed():
+                shutil.rmtree(folder)
+        except OSError as error:
+            raise InputError(f"{folder}: cannot be deleted ({error.strerror})") from None
+
+    def _folder_for(self, name: str, digest: str) -> Path:
+        return self._folder / f"{plain_name(name) or 'study'}-{digest[:12]}"
+
+
+class StoredStudies(Shelf):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace, "studies", FILE, lambda folder: Results(folder).name)
+
     def folder_of(self, study: Study) -> Path:
         """The folder for a study's results. A changed study gets another, so the two are never mixed."""
-        return self._folder / _folder_name(study.name, fingerprint(study))
+        return self._folder_for(study.name, fingerprint(study))
 
     def add(self, study: Study) -> Results:
         self._workspace.prepare()
@@ -46,18 +64,7 @@ class StoredStudies:
             except InputError as error:
                 raise InputError(str(error).replace(str(Path(scratch, FILE)), file.name)) from None
         self._workspace.prepare()
-        folder = self._folder / _folder_name(results.name, hashlib.sha256(file.data).hexdigest())
+        folder = self._folder_for(results.name, hashlib.sha256(file.data).hexdigest())
         if not (folder / FILE).exists():
             write_atomically(folder / FILE, file.data)
         return Results(folder)
-
-    def delete(self, folder: Path) -> None:
-        try:
-            if folder in self.listed():
-                shutil.rmtree(folder)
-        except OSError as error:
-            raise InputError(f"{folder}: cannot be deleted ({error.strerror})") from None
-
-
-def _folder_name(name: str, digest: str) -> str:
-    return f"{plain_name(name) or 'study'}-{digest[:12]}"

@@ -25,7 +25,15 @@ def gapless_district(sketch: Sketch) -> District | None:
                 return None
             calls.append(made)
         trains[key] = replace(Train(**vars(train)), calls=tuple(calls))
-    district = District(network, trains, sketch.connections, sketch.about, feed=sketch.feed, learned=sketch.learned)
+    district = District(
+        network,
+        trains,
+        sketch.connections,
+        sketch.about,
+        feed=sketch.feed,
+        learned=sketch.learned,
+        playbook=sketch.playbook,
+    )
     district, notes = with_demand_of(sketch, district)
     return replace(district, notes=(*sketch.assumptions, *notes))
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from oatcore.model.district import Connection, Count, Demand, District, Feed
 from oatcore.model.learned import Learned
 from oatcore.model.network import ForbiddenRoute, RouteConflict, StationKind, Track
+from oatcore.model.playbook import Page
 
 
 @dataclass(frozen=True)
@@ -100,6 +101,7 @@ class Sketch:
     demand: tuple[Demand, ...] = ()
     learned: Learned | None = None
     counts: tuple[Count, ...] = ()
+    playbook: tuple[Page, ...] = ()
 
     def assuming(self, *assumptions: str) -> "Sketch":
         return replace(self, assumptions=tuple(dict.fromkeys((*self.assumptions, *assumptions))))
@@ -132,4 +134,5 @@ def sketch_of(district: District) -> Sketch:
         demand=district.demand,
         learned=district.learned,
         counts=district.counts,
+        playbook=district.playbook,
     )

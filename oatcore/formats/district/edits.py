@@ -40,7 +40,7 @@ class Tables:
         self.district = district
         self.columns: dict[str, list[str]] = {}
         self.rows: dict[str, list[Cells]] = {}
-        for file, text in district_files(replace(district, feed=None, learned=None)).items():
+        for file, text in district_files(replace(district, feed=None, learned=None, playbook=())).items():
             if (name := file.removesuffix(".csv")) != file:
                 header, *rows = csv_rows(text)
                 self.columns[name], self.rows[name] = header, [dict(zip(header, row, strict=True)) for row in rows]
@@ -169,7 +169,8 @@ class Tables:
             text = csv_text([self.columns[name], *(map(row.get, self.columns[name]) for row in rows)])
             files.append(Upload(f"{name}.csv", text.encode()))
         sketch = read_tables(archive_of(*files))
-        return replace(sketch, about=self.district.about, feed=feed, learned=self.district.learned)
+        district = self.district
+        return replace(sketch, about=district.about, feed=feed, learned=district.learned, playbook=district.playbook)
 
 
 def with_train_moved(district: District, train: str, seconds: int) -> District:

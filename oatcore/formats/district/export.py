@@ -24,7 +24,7 @@ from oatcore.model.district import District
 
 _BOLD, _HEAD_FONT, _HEAD_FILL = Font(bold=True), Font(bold=True, color="FFFFFF"), PatternFill("solid", "0B62A4")
 _TIMES, _TIME_FORMAT = ("arrival", "departure"), "[hh]:mm:ss"  # The brackets let hours pass 24.
-_NUMBERS = re.compile(r".*_(s|m|km)|tracks|blocks|weight|passengers|boardings|alightings")
+_NUMBERS = re.compile(r".*_(s|m|km)|minutes|tracks|blocks|weight|passengers|boardings|alightings")
 _NEEDS_ESCAPE = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 
 
@@ -41,7 +41,7 @@ EXPORTS = {".xlsx": district_workbook, ".zip": district_zip}
 
 def template_workbook() -> bytes:
     """A small worked example to write over."""
-    typed = (name for name in TABLES if name not in (FEED_TABLE, SOURCE_TABLE, *LEARNED_TABLES))
+    typed = (name for name in TABLES if name not in (FEED_TABLE, SOURCE_TABLE, "playbook", *LEARNED_TABLES))
     empty = {f"{name}.csv": ",".join(TABLES[name].columns) for name in typed}
     return _workbook(empty | EXAMPLE)
 

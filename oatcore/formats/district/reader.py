@@ -16,6 +16,7 @@ from oatcore.formats.district.finding import FoundTables, find_tables
 from oatcore.formats.district.learned_tables import read_learned
 from oatcore.formats.district.log_table import is_log, read_log, records_of
 from oatcore.formats.district.network_tables import NetworkTables
+from oatcore.formats.district.playbook_table import read_playbook
 from oatcore.formats.district.printed import is_printed, read_printed
 from oatcore.formats.district.stops import with_assumed_stops
 from oatcore.formats.district.train_tables import read_connections, read_timetable, with_details
@@ -78,7 +79,7 @@ def read_day_of_tables(source: Path | Upload | Archive, wanted: date | None) -> 
     feed = read_feed(tables.get(FEED_TABLE, []), tables.get(SOURCE_TABLE, []), mistakes)
     demand = read_demand(tables.get("demand", []), network, mistakes, notes)
     counts = read_counts(tables.get("counts", []), trains, network, mistakes, notes)
-    learned = read_learned(tables, mistakes)
+    learned, playbook = read_learned(tables, mistakes), read_playbook(tables.get("playbook", []), mistakes)
     mistakes.raise_any()
     log = Log(tuple(records_of(tables["timetable"], network.station, mistakes, [])), day.day)
     mistakes.raise_any()
@@ -108,6 +109,7 @@ def read_day_of_tables(source: Path | Upload | Archive, wanted: date | None) -> 
         demand,
         learned,
         counts,
+        playbook,
     )
     sketch = with_achieved_running(sketch, log) if log.records else sketch
     unsaid = {row.where for row in tables["timetable"] if "stop" not in row.titles and "stop" not in row.cells}

@@ -5,6 +5,7 @@ from decimal import Decimal
 
 from oatcore.formats.district.demand_table import MAY_BE_THOUSANDS
 from oatcore.formats.district.feed_table import FEED_TABLE, SOURCE_TABLE, feed_rows
+from oatcore.formats.district.playbook_table import playbook_rows
 from oatcore.formats.tables.csv_text import csv_text
 from oatcore.formats.tables.schema import TABLES
 from oatcore.model.clock import clock
@@ -46,6 +47,7 @@ def district_files(district: District) -> dict[str, str]:
             )
             for count in district.counts
         ],
+        "playbook": list(playbook_rows(district.playbook)),
     }
     files = {f"{name}.csv": _csv(name, rows) for name, rows in tables.items()} | {"about.txt": district.about + "\n"}
     files |= {f"{name}.csv": _csv(name, rows) for name, rows in optional.items() if rows}

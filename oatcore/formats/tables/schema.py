@@ -243,6 +243,23 @@ TABLES = {
         "file text",
         "The district's own part of its GTFS feed, from which it gets its other days. Leave it as it is.",
     ),
+    "playbook": TableSchema(
+        {
+            "page": ColumnSchema("The page's title. It has a row for each part of a train that it cancels."),
+            "from": ColumnSchema("The id of the station at one end of the closed stretch."),
+            "to": ColumnSchema("That at the other end."),
+            "via": ColumnSchema("A station on the stretch, if a shorter way joins its ends too."),
+            "all_tracks": ColumnSchema("yes if all tracks are closed, and no if one is."),
+            "at": ColumnSchema("When the closure begins."),
+            "minutes": ColumnSchema("How long it lasts."),
+            "timetable": ColumnSchema("A checksum of the trains at that time. If they change, the page is not used."),
+            "train": ColumnSchema("As in the timetable. Blank: every train runs."),
+            "cancelled_from": ColumnSchema("The id of the station from which the train does not run."),
+            "cancelled_to": ColumnSchema("That of the station up to which it does not."),
+        },
+        "page from to all_tracks at minutes timetable train cancelled_from cancelled_to",
+        "Written by `oat playbook`, so that the search can start from the nearest page. Leave it as it is.",
+    ),
     **{
         name: TableSchema({column: ColumnSchema(text) for column, text in columns.items()}, " ".join(columns), note)
         for name, (note, columns) in LEARNED_TABLES.items()

@@ -38,7 +38,9 @@ def complete(sketch: Sketch, options: Options | None = None) -> Completed:
     if finisher.mistakes:
         raise InputError(*finisher.mistakes)
     feed = sketch.feed and feed_within(sketch.feed, trains)
-    district = District(network, trains, sketch.connections, sketch.about, feed=feed, learned=sketch.learned)
+    district = District(
+        network, trains, sketch.connections, sketch.about, feed=feed, learned=sketch.learned, playbook=sketch.playbook
+    )
     district, on_demand = with_demand_of(sketch, district)
     situation = whole_day(district)
     if finisher.trackless:
