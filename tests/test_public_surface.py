@@ -54,6 +54,8 @@ FUNCTIONS = {
     " on_progress=None)",
     "advise": "(district, history, *, changes=5, late=6, scheduler=None, on_progress=None, stop=None)",
     "carry_out_study": "(study, folder, *, workers=None, scheduler=None)",
+    "prepare_playbook": "(district, folder, *, at, minutes, allowed=None, buses_after=None, time_limit=300,"
+    " workers=None, scheduler=None)",
     "Plan": "(times, tracks)",
     "Weights": "(*, final_delay=1, stop_delay=0.25, late_train=0, late_after_s=359, track_change=60,"
     " missed_connection=300, category=<factory>, train=<factory>, by_load=False, stranded=1,"
@@ -98,6 +100,9 @@ COMMANDS = {
     " [--between A B] [--around HH:MM] [--title TEXT] [--note TEXT] [--replace]",
     "compare": "SCENARIO... [--time-limit SECONDS] [--out DIR] [--replace]",
     "study": "STUDY --out DIR [--workers N] [--scheduler ADDRESS] [--replace]",
+    "playbook": "DISTRICT --at HH:MM... --minutes N... --out DIR [--turn-at STATION...] [--keep NAME...]"
+    " [--forbid MEASURE...] [--spare STATION CATEGORY] [--cancel-freight] [--buses N] [--bus-seats N]"
+    " [--buses-after MINUTES] [--time-limit SECONDS] [--workers N] [--scheduler ADDRESS] [--replace]",
     "export-milp": "SCENARIO [FILE] [--out FILE] [--replace]",
     "app": "[--port N] [--address ADDRESS] [--proxy NAME...] [--feed DISTRICT ADDRESS...] [--feed-interval SECONDS]",
 }

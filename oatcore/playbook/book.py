@@ -16,7 +16,8 @@ from oatcore.formats.files.database import new_database, stored_in
 from oatcore.formats.files.versions import refuse_newer
 from oatcore.formats.solved_files import Files, checked_case, unpacked
 from oatcore.limits import LARGEST_UNPACKED_CASE_MB
-from oatcore.model.playbook import Gap, Page
+from oatcore.model.district import District
+from oatcore.model.playbook import Gap
 from oatcore.model.scenario import Scenario
 from oatcore.planning.case import Case
 from oatcore.playbook.content import PageContent
@@ -123,13 +124,14 @@ class Book:
         with self._open() as base:
             return unpacked(base.execute("SELECT files FROM pages WHERE key = ?", [topic.key]).fetchone()[0])
 
-    def pages(self) -> tuple[Page, ...]:
-        """What a district keeps of the pages that have a plan."""
+    def district_with_pages(self) -> District:
+        """Its district, with what a search needs to start from each page that has a plan."""
         with self._open() as base:
             rows = base.execute("SELECT key, gaps FROM pages WHERE gaps IS NOT NULL")
             gaps = {key: tuple(Gap(*map(str, gap)) for gap in json.loads(text)) for key, text in rows}
         district, topics = self.request.base.district, self.request.topics
-        return tuple(page_for(topic, district, gaps[topic.key]) for topic in topics if topic.key in gaps)
+        pages = (page_for(topic, district, gaps[topic.key]) for topic in topics if topic.key in gaps)
+        return replace(district, playbook=tuple(pages))
 
     def case(self, topic: Topic) -> Case:
         """A page's plan, checked again."""

@@ -1,11 +1,11 @@
 """A playbook as files: the overview, the pages to print, and each page's plan."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
 from pathlib import Path
 
 from oatcore.formats.district.finding import district_names
 from oatcore.formats.district.writer import district_files
+from oatcore.formats.files.archive import zip_bytes
 from oatcore.formats.scenario_writer import SCENARIO
 from oatcore.formats.solved_files import PLAN, SUMMARY
 from oatcore.formats.tables.tidy_csv import tidy_csv
@@ -32,13 +32,17 @@ def playbook_files(overview: Overview) -> Iterator[tuple[str, str | bytes]]:
     about = book.request.base.district.about
     yield "overview.html", web_page("playbook.html", overview=overview, links=list(frame["page"]), about=about)
     yield "overview.csv", tidy_csv(frame)
-    yield "all-pages.html", pages_html(book, sorted(overview.planned, key=book.request.topics.index))
-    for name, text in district_files(replace(book.request.base.district, playbook=book.pages())).items():
+    yield "all-pages.html", pages_html(book, overview.in_line_order)
+    for name, text in district_files(book.district_with_pages()).items():
         yield f"district/{name}", text
     for topic in overview.planned:
         yield f"pages/{topic.key}.html", pages_html(book, [topic])
         files = book.files(topic)
         yield from ((f"plans/{topic.key}/{name}", files[name]) for name in _PLAN_FILES if name in files)
+
+
+def playbook_zip(overview: Overview) -> bytes:
+    return zip_bytes(dict(playbook_files(overview)))
 
 
 def pages_html(book: Book, topics: Sequence[Topic]) -> bytes:

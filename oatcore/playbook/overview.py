@@ -36,6 +36,11 @@ class Overview:
         return [topic for topic in self.topics if (entry := self._entries.get(topic.key)) and entry.way]
 
     @property
+    def in_line_order(self) -> list[Topic]:
+        """The topics that have a page, as a binder has them: stretch by stretch along the line."""
+        return sorted(self.planned, key=self.book.request.topics.index)
+
+    @property
     def byline(self) -> str:
         request = self.book.request
         times, lengths = listing([*map(clock, request.times)]), listing([*map(str, request.minutes)])

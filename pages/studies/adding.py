@@ -35,7 +35,7 @@ _FIRST_POLICIES = ["On-time trains first", "First come, first served", "Search, 
 def show_study_form() -> None:
     with st.container(horizontal=True):
         name = st.text_input("Name", max_chars=100, **_kept("study_name", "My study"))
-        district_name, district = _choose_district()
+        district_name, district = choose_district()
         draw: dict[str, object] = {
             "incidents": st.number_input("Incidents", 1, MOST_INCIDENTS, step=10, width=150, **_kept("incidents", 100)),
             "seed": st.number_input(
@@ -91,7 +91,7 @@ def show_files() -> None:
     left, right = st.columns(2, gap="large")
     with left:
         file = st.file_uploader("A study file (.toml)", key="study_file", max_upload_size=LARGEST_NOTES_MB)
-        _, district = _choose_district()
+        _, district = choose_district()
         st.caption("It is put on this district, whichever it names. Of listed scenarios, only shipped ones are found.")
         adds = st.button("Add the study", key="add_study", disabled=not file)
     with right:
@@ -106,7 +106,7 @@ def show_files() -> None:
         switch_to(shelf().add(study))
 
 
-def _choose_district() -> tuple[str, District]:
+def choose_district() -> tuple[str, District]:
     """The chosen district, after the name that a study file calls it by."""
     labels = {name: f"Example · {name}" for name in shipped_districts()}
     labels |= {f"{name}.zip": f"Saved · {name}" for name in districts.names()}

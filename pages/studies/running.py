@@ -1,6 +1,7 @@
 """One study: started, watched, stopped and deleted. It goes on when the browser leaves, and one runs at a time."""
 
 import threading
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -12,7 +13,8 @@ from oatcore.model.wording import counted, listing
 from oatcore.runtime.jobs import Job
 from oatcore.studies.cores import on_cores
 from oatcore.studies.results import Results
-from oatcore.studies.running import RunsDone, run_study
+from oatcore.studies.running import Hire, RunsDone, run_study
+from oatcore.studies.stored_studies import Shelf
 from oatcore.studies.study import Study
 from pages.session import solving
 from pages.session.waiting import show_progress
@@ -21,15 +23,25 @@ from pages.studies.findings import offer_exports, show_findings
 from pages.text import escape
 from pages.widgets.basics import confirm_delete, errors_shown
 
+_Work = Callable[[Hire, Callable[[RunsDone], None], threading.Event], None]
+
 _jobs: dict[Path, Job[None]] = {}
 _starting = threading.Lock()
 
 
 def start(results: Results) -> None:
-    """Starts a study in the background, unless another has the cores."""
+    start_runs(results.folder, results.name, partial(run_study, results))
+
+
+def start_runs(folder: Path, name: str, work: _Work) -> None:
+    """Starts a study or a playbook in the background, unless another has the cores."""
     with _starting:
         if all(job.is_done for job in _jobs.values()):
-            _jobs[results.folder] = Job(results.name, partial(_run, results))
+            _jobs[folder] = Job(name, partial(_run, work))
+
+
+def job_for(folder: Path) -> Job[None] | None:
+    return _jobs.get(folder)
 
 
 def show_study(key: str, row: DeltaGenerator) -> None:
@@ -45,19 +57,19 @@ def show_study(key: str, row: DeltaGenerator) -> None:
         results = Results(folder)
         runs, recorded, left = results.tally()
     except InputError:
-        _offer_delete(folder, row)
+        offer_delete(shelf(), folder, row)
         raise
     if job and is_running:
         row.button("Show the results so far", icon=":material/refresh:", key="refresh")
         show_progress(job, _describe, is_ready=lambda: not recorded and results.tally()[1] > 0)
     else:
         label = "Run the study" if not recorded else f"Run the other {left:,}" if recorded < runs else "Try again"
-        if left and _run_button(label, row):
+        if left and run_button(label, row):
             start(results)
             st.rerun()
         if recorded:
             offer_exports(results, row)
-        _offer_delete(folder, row)
+        offer_delete(shelf(), folder, row)
     if job and not is_running:
         with errors_shown():
             job.value()
@@ -65,7 +77,7 @@ def show_study(key: str, row: DeltaGenerator) -> None:
 
 
 def _offer_shipped(study: Study, row: DeltaGenerator) -> None:
-    if _run_button("Run the study", row):
+    if run_button("Run the study", row):
         start(shelf().add(study))
         st.rerun()
     policies = listing([f"“{policy.name}”" for policy in study.policies])
@@ -78,23 +90,28 @@ def _offer_shipped(study: Study, row: DeltaGenerator) -> None:
         st.code(study.text, language="toml")
 
 
-def _run_button(label: str, row: DeltaGenerator) -> bool:
+def run_button(label: str, row: DeltaGenerator) -> bool:
     if busy := next((job for job in list(_jobs.values()) if not job.is_done), None):
-        st.info(escape(f"The study “{busy.key}” is running. This one can start when that is done or stopped."))
+        st.info(escape(f"“{busy.key}” is running. This one can start when that is done or stopped."))
     return row.button(label, key="run_study", type="primary", icon=":material/play_arrow:", disabled=bool(busy))
 
 
-def _offer_delete(folder: Path, row: DeltaGenerator) -> None:
+def offer_delete(kept_on: Shelf, folder: Path, row: DeltaGenerator) -> None:
     with row:
         if confirm_delete("Its results will be gone, for everyone.", "delete_study"):
-            shelf().delete(folder)
+            kept_on.delete(folder)
             _jobs.pop(folder, None)
             st.rerun()
 
 
-def _run(results: Results, job: Job[None]) -> None:
+def _run(work: _Work, job: Job[None]) -> None:
     solving.load_search()  # If it has to be compiled, that is done once and not in every worker.
-    run_study(results, on_cores, job.report, job.stop)
+    work(on_cores, job.report, job.stop)
+
+
+def watch(job: Job[None], has_news: Callable[[], bool]) -> None:
+    """Shows how far the runs are, and draws the page anew when it `has_news`."""
+    show_progress(job, _describe, is_ready=has_news)
 
 
 def _describe(job: Job[None]) -> tuple[float, str]:

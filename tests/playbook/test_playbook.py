@@ -1,0 +1,178 @@
+"""A playbook on a small line: its pages, its ranking, and going on with it."""
+
+import shutil
+import threading
+from contextlib import nullcontext
+
+import pandas as pd
+import pytest
+
+from oatcore import InputError, NoPlanError, load_scenario, make_district, prepare_playbook, reschedule
+from oatcore.cli.main import main
+from oatcore.formats.learning import district_of
+from oatcore.formats.plan_file import plan_csv
+from oatcore.model.clock import parse_clock
+from oatcore.model.measures import Allowed
+from oatcore.playbook import preparing
+from oatcore.playbook.book import FILE, Book
+from oatcore.playbook.in_code import request_for, write_playbook
+from oatcore.playbook.topics import scenario_for, stretches_of
+from tests.support.shuttle_line import DEMAND, write_line
+from tests.support.studies import InThisProcess
+
+ASKED = ["--at", "10:37", "--minutes", "60"]
+BLOCKED = "02-berga-dala-all-tracks-1037-60min"
+
+
+def here(district):
+    return nullcontext(InThisProcess(district))
+
+
+@pytest.fixture(autouse=True)
+def in_this_process(monkeypatch):
+    for module in ("cli.playbook", "playbook.in_code"):
+        monkeypatch.setattr(f"oatcore.{module}.hiring", lambda *_: here)
+
+
+@pytest.fixture
+def planned(monkeypatch):
+    """The names of the scenarios that are planned. With no measures to choose, each takes no time."""
+    names = []
+
+    def plan(scenario, **options):
+        names.append(scenario.name)
+        return reschedule(scenario, "planned-order", **options)
+
+    monkeypatch.setattr(preparing, "reschedule", plan)
+    monkeypatch.setattr("oatcore.playbook.content._picture", lambda *_: "")
+    return names
+
+
+@pytest.fixture(scope="module")
+def district(tmp_path_factory):
+    return write_line(tmp_path_factory.mktemp("line"), demand=DEMAND)
+
+
+@pytest.fixture(scope="module")
+def book(district):
+    request = request_for("Line", district_of(district), ["10:37"], [60], Allowed(buses=6, buses_from=600))
+    return write_playbook(request, district.parent / "book", here).book
+
+
+def oat(district, out, *options):
+    return main(["playbook", str(district), "--out", str(out), *options])
+
+
+def test_each_stretch_has_its_pages_and_is_ranked_by_the_worst(book):
+    rows = pd.read_csv(book.folder / "overview.csv")
+    assert rows.groupby("stretch")["closed"].agg(sorted).to_dict() == {
+        "Alby – Berga": ["all tracks", "one track"],
+        "Berga – Dala": ["all tracks", "one track"],
+        "Dala – Ede": ["all tracks", "one track"],
+        "Ede – Fors": ["all tracks"],
+    }
+    worst = rows.groupby("rank")["passenger_minutes"].max().tolist()
+    assert worst == sorted(set(worst), reverse=True)
+    for page, lost in zip(rows["page"], rows["passenger_minutes"], strict=True):
+        assert f"<dd>{lost:,}</dd>" in (book.folder / page).read_text(encoding="utf-8")
+        assert f'href="{page}"' in (book.folder / "overview.html").read_text(encoding="utf-8")
+
+
+def test_a_page_has_the_plan_that_solving_its_closure_gives(book):
+    topic = next(topic for topic in book.request.topics if topic.key == BLOCKED)
+    case, plan = reschedule(scenario_for(topic, book.request.base)), book.folder / "plans" / BLOCKED
+    assert (plan / "plan.csv").read_bytes() == plan_csv(case.situation, case.result.plan).encode()
+    assert main(["check", str(plan / "scenario.toml"), str(plan / "plan.csv")]) == 0
+    assert load_scenario(plan / "scenario.toml").allowed.buses_from == parse_clock("10:47")
+    turns = [(m.from_train, m.to_train) for m in case.scenario.measures if m.kind == "turn"]
+    assert sorted((row[2], row[4]) for row in book.content(topic).turns.rows) == sorted(turns) != []
+
+
+def test_no_train_is_caught_inside_a_stretch(district):
+    request = request_for("", district_of(district), ["10:37", "10:55"], [20], Allowed())
+    asked = {topic.key[3:]: scenario_for(topic, request.base) for topic in request.topics}
+    # N1 leaves Berga at 10:35 for the halt. From 10:50 the stretch is empty, and N2 is the first to come.
+    assert asked["berga-dala-all-tracks-1037-20min"].start == parse_clock("10:34")
+    assert asked["berga-dala-all-tracks-1055-20min"].start == parse_clock("10:55")
+    assert asked["dala-ede-one-track-1055-20min"].disturbances[0].tracks == ("2",)
+
+
+def test_the_longer_side_of_a_loop_is_a_stretch_of_its_own():
+    routes = {"1": "AB", "2": "AXYB"}
+    district = make_district(
+        [{"train": t, "station": s, "departure": f"10:{n}0"} for t in routes for n, s in enumerate(routes[t])],
+        stations=[{"id": s, "tracks": 1 if s in "XY" else 2, "kind": "halt" if s in "XY" else ""} for s in "ABXY"],
+        lines=[{"from": a, "to": b, "tracks": 1} for a, b in ("AB", "XY", "AX", "YB")],
+    )
+    assert [stretch.name for stretch in stretches_of(district.network)] == ["A – B", "A – B, via Y"]
+    request = request_for("", district, ["09:50"], [30], Allowed())
+    closed = [{"".join(item.place) for item in scenario_for(t, request.base).disturbances} for t in request.topics]
+    assert closed == [{"AB"}, {"AX", "XY", "YB"}]
+
+
+def test_it_goes_on_where_it_stopped_and_adds_pages_for_other_times(district, tmp_path, planned):
+    request, stop = request_for("district", district_of(district), ["10:37"], [60], Allowed()), threading.Event()
+    write_playbook(request, tmp_path, here, on_progress=lambda told: told.done >= 2 and stop.set(), stop=stop)
+    assert pd.read_csv(tmp_path / "overview.csv")["status"].tolist() == ["solved"] * 4 + ["waiting"] * 3
+    assert oat(district, tmp_path, *ASKED) == 0
+    assert len(planned) == len(set(planned)) == 7
+
+    assert len(prepare_playbook(district, tmp_path, at=["10.37", "11:00"], minutes=60)) == len(planned) == 14
+    assert oat(district, tmp_path, "--at", "11:00", "--minutes", "60") == 0
+    assert (len(planned), len(list(tmp_path.glob("pages/*")))) == (14, 7)
+
+
+@pytest.mark.parametrize(
+    ("late_s", "options", "told"), [(60, [], "before it was changed"), (0, ["--buses", "2"], "other options")]
+)
+def test_a_changed_district_or_option_is_not_mixed_in(tmp_path, capsys, planned, late_s, options, told):
+    assert oat(write_line(tmp_path), out := tmp_path / "book", *ASKED) == 0
+    before, changed = (out / FILE).read_bytes(), write_line(tmp_path, late_s=late_s)
+    assert oat(changed, out, *ASKED, *options) == 2
+    assert told in capsys.readouterr().err
+    assert (out / FILE).read_bytes() == before
+    assert oat(changed, out, *ASKED, *options, "--replace") == 0
+    assert oat(out / "district", out, *ASKED, *options) == 0
+    assert len(planned) == 14
+
+
+@pytest.mark.usefixtures("planned")
+def test_a_stretch_without_a_plan_says_so_and_the_others_are_ranked_by_cost(tmp_path, capsys, monkeypatch):
+    def plan(scenario, **options):
+        if "Fors" in scenario.name:
+            raise NoPlanError("Train <E1> is shut in.")
+        return reschedule(scenario, "planned-order", **options)
+
+    monkeypatch.setattr(preparing, "reschedule", plan)
+    assert oat(write_line(tmp_path), out := tmp_path / "book", *ASKED) == 1
+    assert "ranked by the cost" in capsys.readouterr().out
+    rows = pd.read_csv(out / "overview.csv")
+    assert rows.loc[0, ["stretch", "status"]].tolist() == ["Ede – Fors", "no_plan"]
+    assert rows[1:].groupby("rank")["cost"].max().is_monotonic_decreasing
+    assert "No plan. Train &lt;E1&gt; is shut in." in (out / "overview.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("options", "told"),
+    [
+        ("--at noon --minutes 60", 'the time "noon": expected a time'),
+        ("--at 05:00 --minutes 60", "no train runs then, only from 10:00 to 12:55"),
+        ("--at 10:00 --minutes 0", "expected whole minutes"),
+        (f"--at 10:00 11:00 --minutes {' '.join(map(str, range(1, 37)))}", "504 pages, which is more than the limit"),
+        ("--at 10:00 --minutes 60 --turn-at Bergen", 'did you mean "Berga"'),
+        ("--at 10:00 --minutes 60 --keep X9", "is no category and no train"),
+        ("--at 10:00 --minutes 60 --buses -1", "buses is -1"),
+    ],
+    ids=range(7),
+)
+def test_a_bad_request_is_refused_before_anything_is_written(district, tmp_path, capsys, options, told):
+    assert oat(district, tmp_path / "book", *options.split()) == 2
+    assert told in capsys.readouterr().err
+    assert not (tmp_path / "book").exists()
+
+
+def test_a_damaged_playbook_is_named(book, tmp_path):
+    data = shutil.copy(book.path, tmp_path / FILE).read_bytes()
+    (tmp_path / FILE).write_bytes(data[:200])
+    with pytest.raises(InputError, match="is damaged, or is not a playbook"):
+        Book(tmp_path)
