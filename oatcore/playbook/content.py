@@ -25,6 +25,8 @@ from oatcore.report.web_page import embedded
 
 _BEFORE_S, _AFTER_S, _LONGEST_SHOWN_S = 600, 2700, 4 * 3600
 _BUS_TIMES = 8
+# The lines that each part has on the sheet, and the letters after which a row's longest cell is broken.
+_ROOM = {"turns": (16, 20), "buses": (8, 58), "measures": (7, 58), "orders": (16, 105)}
 
 
 class Part(BaseModel):
@@ -32,6 +34,15 @@ class Part(BaseModel):
 
     rows: list[list[str]]
     more: int
+
+    @classmethod
+    def of(cls, rows: Sequence[list[str]], name: str) -> "Part":
+        (lines, letters), kept = _ROOM[name], []
+        for row in rows:
+            if (lines := lines - math.ceil(max(map(len, row)) / letters)) < 0:
+                break
+            kept.append(row)
+        return cls(rows=kept, more=len(rows) - len(kept))
 
 
 class PageContent(BaseModel):
@@ -60,22 +71,12 @@ def content_of(topic: Topic, case: Case) -> PageContent:
         way=case.way if orders or decisions else "No train needs an order",
         figures=_figures(case),
         picture=_picture(topic, case),
-        turns=_part(_turns(case), lines=16, letters=22),
-        buses=_part([*bridges, *_bus_times(case)] or [[no_buses]], lines=8, letters=58),
-        measures=_part(others, lines=7, letters=58),
-        orders=_part(orders, lines=18, letters=105),
+        turns=Part.of(_turns(case), "turns"),
+        buses=Part.of([*bridges, *_bus_times(case)] or [[no_buses]], "buses"),
+        measures=Part.of(others, "measures"),
+        orders=Part.of(orders, "orders"),
         remarks=_remarks(topic, case),
     )
-
-
-def _part(rows: Sequence[list[str]], lines: int, letters: int) -> Part:
-    """The first rows that fit on so many lines, if the longest cell of each is broken after so many letters."""
-    kept = []
-    for row in rows:
-        if (lines := lines - math.ceil(max(map(len, row)) / letters)) < 0:
-            break
-        kept.append(row)
-    return Part(rows=kept, more=len(rows) - len(kept))
 
 
 def _to_minute(time: int) -> str:
@@ -96,7 +97,7 @@ def _figures(case: Case) -> list[tuple[str, str]]:
 def _picture(topic: Topic, case: Case) -> str:
     graph = graph_of(case.situation, case.result.plan, incident_corridor(case.situation))
     window = max(0, case.situation.start - _BEFORE_S), min(topic.until + _AFTER_S, topic.at + _LONGEST_SHOWN_S)
-    return embedded(still_of(graph, View(window)), width=780, height=400)
+    return embedded(still_of(graph, View(window)), width=780, height=460)
 
 
 def _turns(case: Case) -> list[list[str]]:
@@ -123,7 +124,7 @@ def _bus_times(case: Case) -> list[list[str]]:
             departures[trip.stops[0].station][_to_minute(trip.stops[0].departure)] += 1
     rows = []
     for station, buses in departures.items():
-        times = [time if count == 1 else f"{time} ({count})" for time, count in buses.items()]
+        times = [time if count == 1 else f"{time}\N{NO-BREAK SPACE}×{count}" for time, count in buses.items()]
         rest = f" … {times[-1]}" if len(times) > _BUS_TIMES else ""
         name, trips = case.situation.network.stations[station].name, counted(buses.total(), "trip")
         rows.append([f"{trips} from {name}: {', '.join(times[:_BUS_TIMES])}{rest}."])
@@ -137,5 +138,5 @@ def _remarks(topic: Topic, case: Case) -> list[str]:
         remarks.append(f"{recovery_in_words(situation, plan)[0]}.")
     remarks.append(f"It assumes that all trains are on time at {clock(situation.start)}.")
     if situation.start < topic.at:
-        remarks.append("From then on, none is let in that the closure would catch inside the stretch.")
+        remarks.append("From then on, none may enter the stretch unless it will be out in time.")
     return [*remarks, *leaning_note(situation, plan)]

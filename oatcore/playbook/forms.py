@@ -48,5 +48,5 @@ def playbook_zip(overview: Overview) -> bytes:
 def pages_html(book: Book, topics: Sequence[Topic]) -> bytes:
     """A file that prints on one sheet for each topic."""
     title = topics[0].title if len(topics) == 1 else f"Playbook: {book.name}"
-    pages = ((topic, book.content(topic)) for topic in topics)
-    return web_page("playbook_pages.html", title=title, pages=pages, name=book.name, key=KEY)
+    pages, about = ((topic, book.content(topic)) for topic in topics), book.request.base.district.about
+    return web_page("playbook_pages.html", title=title, pages=pages, name=book.name, about=about, key=KEY)

@@ -21,7 +21,7 @@ from tests.support.shuttle_line import DEMAND, write_line
 from tests.support.studies import InThisProcess
 
 ASKED = ["--at", "10:37", "--minutes", "60"]
-BLOCKED = "02-berga-dala-all-tracks-1037-60min"
+BLOCKED = "02-berga-dala-all-tracks-1037-90min"
 
 
 def here(district):
@@ -55,7 +55,7 @@ def district(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def book(district):
-    request = request_for("Line", district_of(district), ["10:37"], [60], Allowed(buses=6, buses_from=600))
+    request = request_for("Line", district_of(district), ["10:37"], [90], Allowed(buses=6, buses_from=600))
     return write_playbook(request, district.parent / "book", here).book
 
 
@@ -126,7 +126,8 @@ def test_it_goes_on_where_it_stopped_and_adds_pages_for_other_times(district, tm
     ("late_s", "options", "told"), [(60, [], "before it was changed"), (0, ["--buses", "2"], "other options")]
 )
 def test_a_changed_district_or_option_is_not_mixed_in(tmp_path, capsys, planned, late_s, options, told):
-    assert oat(write_line(tmp_path), out := tmp_path / "book", *ASKED) == 0
+    out = tmp_path / "book"
+    assert oat(write_line(tmp_path), out, *ASKED) == 0
     before, changed = (out / FILE).read_bytes(), write_line(tmp_path, late_s=late_s)
     assert oat(changed, out, *ASKED, *options) == 2
     assert told in capsys.readouterr().err
@@ -144,7 +145,8 @@ def test_a_stretch_without_a_plan_says_so_and_the_others_are_ranked_by_cost(tmp_
         return reschedule(scenario, "planned-order", **options)
 
     monkeypatch.setattr(preparing, "reschedule", plan)
-    assert oat(write_line(tmp_path), out := tmp_path / "book", *ASKED) == 1
+    out = tmp_path / "book"
+    assert oat(write_line(tmp_path), out, *ASKED) == 1
     assert "ranked by the cost" in capsys.readouterr().out
     rows = pd.read_csv(out / "overview.csv")
     assert rows.loc[0, ["stretch", "status"]].tolist() == ["Ede – Fors", "no_plan"]

@@ -15,7 +15,7 @@ from pathlib import Path
 import psutil
 import pytest
 
-from oatcore import InputError, OatError
+from oatcore import InputError, OatError, prepare_playbook
 from oatcore.cli.main import main
 from oatcore.formats.files.text import Upload
 from oatcore.report.study_content import StudyReport
@@ -31,6 +31,7 @@ from oatcore.studies.stored_studies import StoredStudies
 from oatcore.studies.study_file import load_study
 from tests.support.crossing import CROSSING
 from tests.support.history import VALLEY, write_days
+from tests.support.shuttle_line import write_line
 from tests.support.studies import RULE, SEARCH, draw, run_here, write_study
 
 FIXTURE = Path(__file__).parents[1] / "fixtures/format-1/study"
@@ -108,6 +109,11 @@ def test_a_dask_cluster_that_loses_a_worker_gives_the_same_tables(study, expecte
 
         days = write_days(tmp_path / "days")
         assert advise(VALLEY, days, late=2, scheduler=address).changes.equals(advise(VALLEY, days, late=2).changes)
+
+        line, asked = write_line(tmp_path), {"at": "11:00", "minutes": 20}
+        pages = prepare_playbook(line, tmp_path / "far", **asked, scheduler=address)
+        assert pages.equals(prepare_playbook(line, tmp_path / "near", **asked))
+        assert set(pages["status"]) == {"solved"}
 
         def kill_one(progress):
             if progress.done >= RUNS // 3 and not killed_at:
