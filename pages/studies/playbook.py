@@ -44,7 +44,7 @@ def show_playbook_form() -> None:
     file, district = choose_district()
     ends = [time for train in district.trains.values() for time in (train.calls[0].departure, train.calls[-1].arrival)]
     times = [clock(time) for time in range(min(ends) // 1800 * 1800, max(ends), 1800)]
-    peak = [time for time in [clock(sum(busiest_hours(district)) // 3600 * 1800)] if time in times]
+    peak = [middle if (middle := clock(sum(busiest_hours(district)) // 3600 * 1800)) in times else times[0]]
     left, right = st.columns(2)
     at = left.multiselect("Closed at", times, **kept("playbook_at", peak, _CHANGE, times))
     minutes = right.multiselect("For minutes", _LENGTHS_MIN, **kept("playbook_minutes", [60], _CHANGE, _LENGTHS_MIN))

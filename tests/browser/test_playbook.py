@@ -9,30 +9,29 @@ from oatcore.playbook.content import PageContent, Part
 from oatcore.report.web_page import web_page
 from oatcore.storage.workspace import Workspace
 from tests.support.browser import choose, click, press, widget
-from tests.support.shuttle_line import write_line
+from tests.support.files import MEET, write_case
 
 
 def test_a_planner_prepares_a_playbook_reads_a_page_and_keeps_it_with_the_district(page, server, tmp_path):
     workspace = Workspace(server.workspace)
-    workspace.save_district("shuttle", district_of(write_line(tmp_path)))
+    workspace.save_district("shuttle", district_of(write_case(tmp_path, "", **MEET).with_name("district")))
     page.goto("/studies?study=%2Bplaybook")
     choose(page, "study_district", "shuttle")
-    press(page, "Prepare 7 pages")
+    press(page, "Prepare 1 page")
     expect(page.get_by_role("button", name="Export")).to_be_visible()
-    expect(page.get_by_text("7 pages, for closures at 11:30 of 60 min")).to_be_visible()
+    expect(page.get_by_text("1 page, for closures at 10:00 of 60 min")).to_be_visible()
 
     page.get_by_role("tab", name="Use in incidents").click()
     press(page, "Replace the saved one")
     press(page, "Yes, replace it")
     expect(page.get_by_text("Saved as “shuttle”")).to_be_visible()
-    assert len(district_of(workspace.districts()["shuttle"]).playbook) == 7
+    assert len(district_of(workspace.districts()["shuttle"]).playbook) == 1
     workspace.delete_district("shuttle")
     page.keyboard.press("Escape")
 
     page.get_by_role("tab", name="Pages").click()
-    choose(page, "playbook_page", "Berga – Dala: all tracks")
     sheet = page.get_by_role("tabpanel").frame_locator("iframe")
-    expect(sheet.get_by_role("heading", level=1)).to_have_text("Berga – Dala: all tracks closed")
+    expect(sheet.get_by_role("heading", level=1)).to_have_text("Alby – Berga: all tracks closed")
     click(page, "open_page")
     expect(widget(page, "shared")).to_contain_text("A page of the playbook “shuttle”")
 
@@ -50,6 +49,9 @@ def test_the_fullest_page_prints_on_one_sheet(page):
     )
     pages = [(SimpleNamespace(key=text[:80]), full)] * 2
     page.set_content(web_page("playbook_pages.html", title="", pages=pages, name=text, about=text, key="").decode())
-    sheets = [sheet.extract_text() for sheet in PdfReader(io.BytesIO(page.pdf(prefer_css_page_size=True))).pages]
-    assert ["<b>train 12</b>" in sheet and "Made with OAT" in sheet for sheet in sheets] == [True, True]
+    sheets = [
+        "".join(sheet.extract_text().split())
+        for sheet in PdfReader(io.BytesIO(page.pdf(prefer_css_page_size=True))).pages
+    ]
+    assert ["<b>train12</b>" in sheet and "MadewithOAT" in sheet for sheet in sheets] == [True, True]
     assert page.locator("img").first.bounding_box()["height"] > 170

@@ -121,6 +121,9 @@ def test_it_goes_on_where_it_stopped_and_adds_pages_for_other_times(district, tm
     assert oat(district, tmp_path, "--at", "11:00", "--minutes", "60") == 0
     assert (len(planned), len(list(tmp_path.glob("pages/*")))) == (14, 7)
 
+    (tmp_path / "overview.csv").write_text("My notes")
+    assert oat(district, tmp_path, *ASKED) == 2
+
 
 @pytest.mark.parametrize(
     ("late_s", "options", "told"), [(60, [], "before it was changed"), (0, ["--buses", "2"], "other options")]
