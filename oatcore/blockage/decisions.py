@@ -43,19 +43,28 @@ def _shortenings(situation: Situation) -> Iterator[Decision]:
     fixed = {lost.train.id for lost in situation.cancellations if _has_taken_effect(scenario, lost)}
     fixed |= {run.id for run in situation.runs.values() if run.past and run.id not in scenario.district.trains}
     due = {train.id: train.calls[0].departure for train in scenario.district.trains.values()}
-    groups = [sorted(group & changed, key=by_number) for group in nx.strongly_connected_components(sets)]
+    extras = changed - scenario.district.trains.keys()
+    sets.remove_nodes_from(extras)
+    groups = [sorted(group & changed, key=by_number) for group in _sharing_sets(sets, changed)]
+    groups += ([extra] for extra in extras)
     for trains in sorted(filter(None, groups), key=lambda group: (due.get(group[0], scenario.end), group)):
         items = [item for item in own if item.train in trains]
         # A train that runs whole, on a set that one of these has left, is no decision of its own.
         handed = (turn for turn in turns if (turn.to_train if turn.to_train in changed else turn.from_train) in trains)
         remedy, text = Remedy.TURN, "; ".join(describe(item, network) for item in items)
-        if len(trains) > 1:
-            text = f"Trains {listing(trains)} turn back at {listing(turning_stations(scenario, items))}"
+        if len(trains) > 1 and (stations := turning_stations(scenario, items)):
+            text = f"Trains {listing(trains)} turn back at {listing(stations)}"
         elif all(isinstance(item, kinds.Cancel) for item in items):
             remedy = Remedy.CANCEL
         elif any(isinstance(item, kinds.ExtraTrain) for item in items):
             remedy, text = Remedy.RETURN_SET, _extra_in_words(situation, trains[0]) or text
         yield Decision(remedy, tuple(trains), (*items, *handed), text, not fixed.isdisjoint(trains))
+
+
+def _sharing_sets(sets: Any, changed: set[str]) -> Iterator[set[str]]:
+    """Each pair that hands over a set, and each ring. A longer chain can be broken at any train."""
+    for group in nx.weakly_connected_components(sets):
+        yield from [group] if len(group & changed) <= 2 else nx.strongly_connected_components(sets.subgraph(group))
 
 
 def turning_stations(scenario: Scenario, measures: Collection[Measure]) -> list[str]:

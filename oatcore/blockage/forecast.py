@@ -1,38 +1,24 @@
-"""A quick forecast of what a way to run the service costs, to choose which ones are worth solving.
+"""A quick forecast of the harm that a way to run the service does, to choose which ones are worth solving.
 
 Each train runs as if it were alone, but waits for its set and for closed tracks, and queues for the tracks of a place
-that has a closure. Without that queue, the forecast is a bound: no plan for that service costs less.
+that has a closure. Without that queue, and without demand, it is a bound: no plan for that service costs less.
 """
 
 import math
-from bisect import insort
-from collections import defaultdict
-from collections.abc import Iterable, Mapping
-from dataclasses import replace
+from collections import Counter, defaultdict
+from collections.abc import Mapping
 from functools import cache
-from itertools import accumulate, chain
-from typing import NamedTuple
+from itertools import chain
 
+from oatcore.blockage.bottleneck import Bottlenecks
+from oatcore.blockage.harm import MEASURE_PRICE, STATION_PRICE
 from oatcore.blockage.options import is_possible, legs_left_out, may_change, turn_time_s
-from oatcore.blockage.service import Handover, Part, PartOptions, Parts, Service, station_of, whole
-from oatcore.model.cost import DelayPrice, cancellation_cost, delay_prices
+from oatcore.blockage.outcomes import Outcomes, Passage
+from oatcore.blockage.service import Handover, Part, PartOptions, Parts, Service, SetKind, station_of, whole
 from oatcore.model.situation import Event, Link, Situation
-from oatcore.timing.closures import reopening
 
 _LATEST_SET_S = 3600  # A part whose set would come later than this is not run.
-
-SetKind = tuple[str, str]
-"""Which sets can stand in for each other: those of one category at one station."""
-
-
-class _TimingPoint(NamedTuple):
-    """A time of a part that matters: `run_s` after the last at the least, and not before `soonest`."""
-
-    at: int
-    run_s: int
-    soonest: int
-    prices: list[DelayPrice]
-    closed: Event | None
+_RETURN_MEASURES = 4  # What it takes to bring a set back: an extra train, where it starts and ends, and a turn.
 
 
 class Forecast:
@@ -41,7 +27,7 @@ class Forecast:
     def __init__(self, situation: Situation, options: PartOptions) -> None:
         scenario = situation.scenario
         self.situation, self.allowed, self.turn_s = situation, scenario.allowed, turn_time_s(scenario)
-        self._closed = {place for place, _ in situation.closures}
+        closed = {place for place, _ in situation.closures}
         self._feeding: dict[str, list[Link]] = defaultdict(list)
         self._fed: dict[str, list[Link]] = defaultdict(list)
         for link in (link for link in situation.links if link.is_turnaround):
@@ -51,21 +37,22 @@ class Forecast:
         self._whole = {
             run.id: whole(run)
             for run in situation.runs.values()
-            if (run.train.category in categories and not run.finished)
+            if ((run.train.category in categories or not options) and not run.finished)
             or run.id in self._feeding
             or run.id in self._fed
-            or any(event.place.id in self._closed for event in run.events)
+            or any(event.place.id in closed for event in run.events)
         }
         turns = (c for c in scenario.district.connections if c.hands_over_set and scenario.turnarounds)
         known = {*situation.runs, *situation.bygone, *(lost.train.id for lost in situation.cancellations)}
         self._needed_later = {(c.from_train, c.station) for c in turns if c.to_train not in known}
-        self._points, self._price = cache(self._points_of), cache(self._price_of)
+        self._outcomes, self._price = Outcomes(situation, self._whole), cache(self._price_of)
+        self._set_kind = cache(self._set_kind_of)
         self._due = {train: situation.runs[train].planned for train in self._whole}
 
     def complete(self, wanted: Mapping[str, Parts], queueing: float) -> tuple[float, Service]:
         """Gives each part that needs one the set that suits it best, and drops those for which there is none.
 
-        A train takes up a track of a closed place for `queueing` times its stay there.
+        A train takes up a track of a closed place for `queueing` times as long as it must.
         """
         running, day = self.running(wanted), _Day(queueing)
         ended: dict[SetKind, list[Part]] = defaultdict(list)
@@ -90,8 +77,8 @@ class Forecast:
                 handovers.append(Handover(giver, part))
             self._run(part, giver, day)
             ended[self.set_kind_at(part, part.last)].append(part)
-        changed = self.changed(running)
-        return day.cost + self._cancelling(changed), Service(changed, tuple(handovers))
+        service = Service(self.changed(running), tuple(handovers))
+        return self._harm(service, day), service
 
     def bound(self, service: Service) -> float:
         """A cost that no plan for the service goes below. It is infinite if the sets go round in a circle."""
@@ -108,7 +95,11 @@ class Forecast:
             if len(waiting) == len(left):
                 return math.inf
             left = waiting
-        return day.cost + self._cancelling(service.changed)
+        return self._harm(service, day)
+
+    @property
+    def is_by_passengers(self) -> bool:
+        return self._outcomes.is_by_passengers
 
     def running(self, wanted: Mapping[str, Parts]) -> dict[str, Parts]:
         return {**self._whole, **wanted}
@@ -136,11 +127,29 @@ class Forecast:
         return not is_needed_later and not any(_runs(link.departure, running) for link in links)
 
     def set_kind_at(self, part: Part, index: int) -> SetKind:
-        run = self.situation.runs[part.train]
+        return self._set_kind(part.train, index)
+
+    def _set_kind_of(self, train: str, index: int) -> SetKind:
+        run = self.situation.runs[train]
         return station_of(run.events[index]), run.train.category
 
-    def _cancelling(self, changed: Iterable[tuple[str, Parts]]) -> float:
-        return cancellation_cost(self.situation) + sum(self._price(*item) for item in changed)
+    def _harm(self, service: Service, day: "_Day") -> float:
+        harm = sum(self._price(*item) for item in service.changed)
+        if self.is_by_passengers:
+            turning = {self.set_kind_at(taker, taker.first)[0] for _, taker in service.handovers if taker.first}
+            harm += MEASURE_PRICE * (len(service.changed) + len(service.handovers) + self._returning(service))
+            harm += STATION_PRICE * len(turning)
+        return harm if math.isinf(harm) else harm + self._outcomes.harm(tuple(day.passages))
+
+    def _returning(self, service: Service) -> int:
+        """The measures that it would take to bring back the sets that the service leaves out of place."""
+        more = Counter[SetKind]()
+        for train, parts in service.changed:
+            for sign, own in ((1, parts), (-1, self._whole[train])):
+                for part in own:
+                    more[self.set_kind_at(part, part.last)] += sign
+                    more[self.set_kind_at(part, part.first)] -= sign
+        return _RETURN_MEASURES * (+more).total()
 
     def _price_of(self, train: str, parts: Parts) -> float:
         situation, run = self.situation, self.situation.runs[train]
@@ -151,6 +160,8 @@ class Forecast:
         stations = [*map(station_of, dropped), *([run.train.calls[-1].station] if is_cut_off else [])]
         if any((train, station) in self._needed_later for station in stations):
             return math.inf  # A train beyond the horizon would be left without its set.
+        if self._outcomes.counts_passengers_of(run):
+            return 0
         return run.weight * situation.weights.cancelled_leg * (legs_left_out(situation, run, parts) or 0)
 
     def _run(self, part: Part, giver: Part | None, day: "_Day") -> None:
@@ -158,33 +169,13 @@ class Forecast:
         for link in self._feeding.get(part.train, ()):
             if link.departure.index == part.first and (arrived := day.times.get(link.arrival.entry)):
                 time = max(time, arrived + link.min_s)
-        for index, run_s, soonest, prices, closed in self._points(part):
-            time = max(time + run_s, soonest)
-            if closed:
-                time = day.enter(self.situation, closed, time)
-            for price in prices:
-                day.cost += price.at(time)
-            day.times[part.train, index] = time
-
-    def _points_of(self, part: Part) -> list[_TimingPoint]:
-        situation, run = self.situation, self.situation.runs[part.train]
-        cut = replace(run, events=run.events[: part.last + 1], planned=run.planned[: part.last + 2])
-        least = [0 if event.ended else min(event.least_s.values()) for event in run.events]
-        since_first, alone = [0, *accumulate(least)], list(run.earliest)
-        if part.first:
-            alone[part.first] = max(run.planned[part.first], situation.start)
-        points, before = [], part.first + 1
-        for index in range(part.first + 1, part.last + 1):
-            if index >= run.past:
-                alone[index] = max(alone[index], alone[index - 1] + least[index - 1])
-            event, prices = run.events[index], delay_prices(situation, cut, index)
-            closed = event if event.place.id in self._closed and not event.begun else None
-            if prices or closed or index in (part.first + 1, part.last):
-                points.append(
-                    _TimingPoint(index, since_first[index] - since_first[before], alone[index], prices, closed)
-                )
-                before = index
-        return points
+        course = self._outcomes.course(part)
+        times = [time := max(time, course.alone[index := part.first + 1])]
+        for gate in course.gates:
+            time, index = day.bottlenecks.enter(gate, course.time_at(gate.event.index, index, time)), gate.event.index
+            times.append(time)
+        day.times[part.train, part.last] = course.time_at(part.last, index, time)
+        day.passages.append((part, *times))
 
 
 def _runs(event: Event, running: Mapping[str, Parts]) -> bool:
@@ -192,33 +183,8 @@ def _runs(event: Event, running: Mapping[str, Parts]) -> bool:
 
 
 class _Day:
-    """The trains that have been sent off so far."""
+    """The parts that have been sent off so far, and the `times` at which they reach their last stations."""
 
     def __init__(self, queueing: float) -> None:
-        self.cost, self._queueing = 0.0, queueing
+        self.bottlenecks, self.passages = Bottlenecks(queueing), list[Passage]()
         self.times: dict[tuple[str, int], int] = {}
-        self._taken: dict[object, list[tuple[int, int]]] = defaultdict(list)
-
-    def enter(self, situation: Situation, event: Event, ready: int) -> int:
-        """The first time at which a track is open and free, which it then takes."""
-        stay = min(event.least_s.values())
-        takes = round(self._queueing * (stay + event.place.clearance_s))
-        if self._queueing and (headway := event.headway_to(event)) is not None:
-            takes = round(self._queueing * (stay + headway) / 2)  # It may follow a train, or wait for one to come out.
-        entry, rail = min(
-            (self._first_gap(situation, event, t, ready, stay, takes), event.rail(t)) for t in event.least_s
-        )
-        if takes:
-            insort(self._taken[rail], (entry, entry + takes))
-        return entry
-
-    def _first_gap(self, situation: Situation, event: Event, track: str, entry: int, stay: int, takes: int) -> int:
-        closures = situation.closures_of(event, track)
-        while True:
-            for since, until in self._taken[event.rail(track)]:
-                if since >= entry + takes:
-                    break
-                entry = max(entry, until)
-            if not (opens := reopening(closures, entry, entry + stay)):
-                return entry
-            entry = opens

@@ -5,6 +5,8 @@ from itertools import pairwise, product
 
 from oatcore.analysis.conflicts import if_nobody_acts
 from oatcore.blockage.service import Part, Parts, whole
+from oatcore.errors import InputError
+from oatcore.model.measures import Remedy
 from oatcore.model.scenario import Allowed, Scenario
 from oatcore.model.situation import FINAL_ARRIVAL, Event, Run, Situation
 
@@ -19,12 +21,26 @@ def turn_time_s(scenario: Scenario) -> int:
     return usual if scenario.allowed.turn_s is None else scenario.allowed.turn_s
 
 
+def is_kept(scenario: Scenario, run: Run) -> bool:
+    return run.train.id in scenario.allowed.keep or run.train.category in scenario.allowed.keep
+
+
+def require_turning_stations(scenario: Scenario) -> None:
+    """Raises InputError for each station that the planner has named for turning, and at which no train can turn."""
+    trains, mistakes = scenario.district.trains.values(), []
+    stops = {call.station for train in trains for call in train.calls[1:-1] if call.stop}
+    for station in map(scenario.district.network.station, scenario.allowed.turn_at):
+        if station.id not in stops:
+            mistakes.append(f"No train can turn at {station.name}, since none stops there on its way.")
+    if mistakes:
+        raise InputError(*mistakes)
+
+
 def may_change(situation: Situation, run: Run) -> bool:
     """Whether a measure may shorten the run. That of an extra train may not, since its legs have no price."""
-    allowed = situation.scenario.allowed
-    is_kept = run.id in allowed.keep or run.train.category in allowed.keep
+    is_free = not (is_kept(situation.scenario, run) or run.finished)
     is_timetabled = run.id in situation.scenario.district.trains and run.id not in situation.in_parts
-    return is_timetabled and not (is_kept or run.finished) and (run.train.carries_passengers or allowed.cancel_freight)
+    return is_timetabled and is_free and (run.train.carries_passengers or situation.scenario.allowed.cancel_freight)
 
 
 def legs_left_out(situation: Situation, run: Run, parts: Parts) -> int | None:
@@ -38,6 +54,8 @@ def legs_left_out(situation: Situation, run: Run, parts: Parts) -> int | None:
 
 def is_possible(situation: Situation, run: Run, parts: Parts) -> bool:
     """Whether the parts undo nothing that has happened, and can be written as measures."""
+    if not parts and Remedy.CANCEL in situation.scenario.allowed.forbid:
+        return False
     has_left = run.past > 1 or (run.past == 1 and run.planned[0] != run.train.calls[0].arrival)
     if has_left and not (parts and parts[0].first == 0):
         return False
@@ -55,7 +73,7 @@ def options_of(situation: Situation) -> dict[str, list[Parts]]:
     found = {}
     for run in (run for run in situation.runs.values() if may_change(situation, run)):
         times = alone.times[run.id]
-        closed = [event for event in run.events if _meets_closure(situation, event, times, _AFTERMATH_S)]
+        closed = [event for event in run.events if meets_closure(situation, event, times, _AFTERMATH_S)]
         if closed or times[FINAL_ARRIVAL] - run.planned[FINAL_ARRIVAL] >= _WORTH_CANCELLING_S:
             options = [whole(run), *_shortened(situation, run, closed, times), ()]
             if len(possible := [parts for parts in dict.fromkeys(options) if is_possible(situation, run, parts)]) > 1:
@@ -64,21 +82,27 @@ def options_of(situation: Situation) -> dict[str, list[Parts]]:
 
 
 def _shortened(situation: Situation, run: Run, closed: list[Event], times: Sequence[int]) -> Iterator[Parts]:
-    stops = [call.index for call in run.stations[1:-1] if _can_turn(call, situation.scenario.allowed)]
+    stops = [call for call in run.stations[1:-1] if _can_turn(call, situation.scenario.allowed)]
     for since, until in [*zip(closed, closed, strict=True), *zip(closed[:1], closed[-1:], strict=True)]:
-        heads = [(Part(run.id, 0, stop),) for stop in reversed(stops) if stop < since.index][:_NEAREST]
-        onward = (stop for stop in stops if stop > until.index and run.planned[stop] < situation.end)
-        tails = [(Part(run.id, stop, run.final_arrival),) for stop in onward][:_NEAREST]
-        if _meets_closure(situation, since, times, 0):
+        before = [stop for stop in reversed(stops) if stop.index < since.index]
+        after = [stop for stop in stops if stop.index > until.index and run.planned[stop.index] < situation.end]
+        heads = [(Part(run.id, 0, stop.index),) for stop in _nearest(before)]
+        tails = [(Part(run.id, stop.index, run.final_arrival),) for stop in _nearest(after)]
+        if meets_closure(situation, since, times, 0):
             yield from (head + tail for head, tail in product(heads, tails))
         yield from (*heads, *tails)
 
 
-def _meets_closure(situation: Situation, event: Event, times: Sequence[int], after_s: int) -> bool:
+def _nearest(stops: list[Event]) -> list[Event]:
+    """The first stops, and the first that have switches, where a turn needs no running against the traffic."""
+    return list(dict.fromkeys([*stops[:_NEAREST], *[stop for stop in stops if stop.place.has_switches][:_NEAREST]]))
+
+
+def meets_closure(situation: Situation, event: Event, times: Sequence[int], after_s: int) -> bool:
     periods = (period for track in event.place.tracks for period in situation.closures_of(event, track))
     return any(period.overlaps(times[event.index] - after_s, times[event.index + 1]) for period in periods)
 
 
 def _can_turn(call: Event, allowed: Allowed) -> bool:
     is_allowed = not allowed.turn_at or call.place.id in allowed.turn_at
-    return call.place.has_switches and is_allowed and call.stop and not call.ended
+    return Remedy.TURN not in allowed.forbid and is_allowed and call.stop and not call.ended

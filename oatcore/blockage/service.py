@@ -29,6 +29,9 @@ Parts = tuple[Part, ...]
 
 PartOptions = Mapping[str, list[Parts]]
 
+SetKind = tuple[str, str]
+"""Which sets can stand in for each other: those of one category at one station."""
+
 
 class Handover(NamedTuple):
     """The set that ends `giver` goes on as `taker`. Without a giver, it is a spare."""

@@ -40,6 +40,8 @@ class Proposal(NamedTuple):
 
     @property
     def saves_s(self) -> float:
+        if self.case.scenario.measures != self.instead_of.scenario.measures:
+            return self.instead_of.harm - self.case.harm
         return self.instead_of.result.cost - self.case.result.cost
 
 

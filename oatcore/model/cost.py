@@ -59,7 +59,7 @@ def stranded_cost(situation: Situation, run: Run, times: Sequence[int]) -> float
 
 def cancellation_cost(situation: Situation) -> float:
     """What the cancelled legs cost, which is the same in every plan for a situation."""
-    return situation.weights.cancelled_leg * math.fsum(situation.cancelled_legs)
+    return situation.weights.cancelled_leg * math.fsum(leg.weight for leg in situation.cancelled_legs)
 
 
 def delay_prices(situation: Situation, run: Run, index: int) -> list[DelayPrice]:

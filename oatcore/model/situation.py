@@ -246,6 +246,11 @@ class Cancellation(NamedTuple):
         return len(self.calls) == len(self.train.calls)
 
 
+class CancelledLeg(NamedTuple):
+    train: str
+    weight: float
+
+
 class Working(NamedTuple):
     """A train, or one part of a train that is cut, anywhere in the day. It makes the calls with these `numbers`."""
 
@@ -272,7 +277,7 @@ class Situation:
     cancellations: tuple[Cancellation, ...] = ()
     notes: tuple[str, ...] = ()
     bygone: Mapping[str, Run] = field(default_factory=dict)
-    cancelled_legs: tuple[float, ...] = ()  # The weight of each one's train.
+    cancelled_legs: tuple[CancelledLeg, ...] = ()
     without_set: tuple[str, ...] = ()  # The runs that have lost their train set, and got no other.
     last_onset: int = 0  # The latest time at which an entry first concerns a train, be it beyond the horizon.
     workings: tuple[Working, ...] = ()  # All that runs on the day, within the horizon or not.

@@ -11,7 +11,7 @@ import numpy as np
 from oatcore.model.clock import from_minutes
 from oatcore.model.measures import Bus
 from oatcore.passengers.hops import CHANGE_S, TRIP
-from oatcore.passengers.rides import routed
+from oatcore.passengers.rides import Routed, routed
 from oatcore.passengers.travellers import Travellers
 from oatcore.passengers.trips import Stop, Trip
 
@@ -20,7 +20,18 @@ _PROBE_S, _MOST_PROBES = 120, 720
 _WORTH_A_TRIP = 1  # Passengers.
 
 
-def bus_trips(bridge: Bus, trips: Sequence[Trip], travellers: Travellers, first: int = 1) -> list[Trip]:
+def with_buses(travellers: Travellers, trains: Sequence[Trip], bridges: Sequence[Bus]) -> Routed:
+    """The travellers on the trains and the bridges. A bus that nobody gets on only drives to the other end."""
+    trips, first = list(trains), 1
+    for bridge in bridges:
+        trips += _bus_trips(bridge, trips, travellers, first)
+        first += bridge.buses
+    found = routed(travellers, trips)
+    used = [trip for trip, boardings in zip(trips, found.boardings, strict=True) if boardings or not trip.seats]
+    return found if len(used) == len(trips) else routed(travellers, used)
+
+
+def _bus_trips(bridge: Bus, trips: Sequence[Trip], travellers: Travellers, first: int) -> list[Trip]:
     """The trips of buses numbered from `first`, in order of departure.
 
     A bus leaves as soon as it is full. Otherwise it waits for the last train from which it still makes the same train

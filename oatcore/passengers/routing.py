@@ -6,7 +6,7 @@ from oatcore.model.district import District
 from oatcore.model.measures import Bus
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Situation
-from oatcore.passengers.buses import bus_trips
+from oatcore.passengers.buses import with_buses
 from oatcore.passengers.rides import Routed, routed
 from oatcore.passengers.travellers import travellers_of
 from oatcore.passengers.trips import Trip, revised_trips, timetabled_trips
@@ -26,11 +26,8 @@ def routed_over(situation: Situation, plan: Plan) -> Routed | None:
         return None
     known = _latest.get(situation)
     if not known or known[0] is not plan:
-        trips, first = revised_trips(situation, plan), 1
-        for bridge in (item for item in situation.scenario.service_changes if isinstance(item, Bus)):
-            trips += bus_trips(bridge, trips, travellers, first)
-            first += bridge.buses
-        known = _latest[situation] = plan, routed(travellers, trips)
+        bridges = [item for item in situation.scenario.service_changes if isinstance(item, Bus)]
+        known = _latest[situation] = plan, with_buses(travellers, revised_trips(situation, plan), bridges)
     return known[1]
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from oatcore.limits import MOST_JOURNEYS, MOST_ROUTES
 from oatcore.model.district import DEMAND_STEP_S, Demand, District
-from oatcore.passengers.hops import CHANGE_S, NEVER, Array, BestJourneys, Hops, hop_rows
+from oatcore.passengers.hops import CHANGE_S, NEVER, Array, Hops, hop_rows
 from oatcore.passengers.trips import Trip, timetabled_trips
 from oatcore.runtime.jobs import keep_latest
 from oatcore.timetable.counted_demand import fitted
@@ -51,11 +51,6 @@ class Travellers:
     def lost_s(self, arrivals: Array) -> Array:
         lost: Array = np.clip(arrivals - self.due, 0, GIVE_UP_S)
         return lost
-
-    def seconds_lost(self, rows: Array) -> float:
-        """What all of them lose together on a service with these hops, if there is room for everyone."""
-        journeys = BestJourneys(hops := Hops(rows), self.columns)
-        return float((self.lost_s(journeys.arrivals(self.first_hops(hops), self.to)) * self.passengers).sum())
 
     def only(self, chosen: Array) -> "Travellers":
         arrays = self.origin, self.destination, self.leaves, self.due, self.passengers

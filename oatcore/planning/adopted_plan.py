@@ -1,7 +1,7 @@
 """An adopted plan in a later situation: its orders stay unless changing them is worth it."""
 
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from operator import gt
 
@@ -11,7 +11,7 @@ from oatcore.limits import LONGEST_MIN
 from oatcore.model.checker import check_plan
 from oatcore.model.cost import plan_cost
 from oatcore.model.plan import Plan
-from oatcore.model.situation import Situation
+from oatcore.model.situation import Event, Run, Situation
 from oatcore.result import Result, is_below
 from oatcore.timing.earliest import earliest_plan, holds_of
 from oatcore.timing.settle import settle
@@ -34,17 +34,25 @@ def as_adopted(then: Situation, plan: Plan, now: Situation) -> Plan:
     for run in now.runs.values():
         own, used = list(run.planned), [event.usual_track for event in run.events]
         for old in known[run.train.id]:
-            for event in run.events:
-                if 0 <= (index := event.index + run.first - old.first) < len(old.events):
-                    own[event.index : event.index + 2] = plan.times[old.id][index : index + 2]
-                    if (track := plan.tracks[old.id][index]) in event.least_s:
-                        used[event.index] = track
+            for event, was in _same_events(run, old):
+                own[event.index : event.index + 2] = plan.stay(was)
+                if (track := plan.track(was)) in event.least_s:
+                    used[event.index] = track
         # Beyond the old horizon a late train goes on from where the plan left it, and makes up what it can.
         for event in run.events[max(run.past - 1, 0) :]:
             if own[event.index + 1] < own[event.index] + event.usual_s and own[event.index] > run.planned[event.index]:
                 own[event.index + 1] = own[event.index] + event.usual_s
         times[run.id], tracks[run.id] = (*run.earliest[: run.past], *own[run.past :]), tuple(used)
     return Plan(times, tracks)
+
+
+def _same_events(run: Run, old: Run) -> Iterator[tuple[Event, Event]]:
+    """The events that two runs of a train share. Where only one is diverted, they share those before and after."""
+    if [call.station for call in run.train.calls] == [call.station for call in old.train.calls]:
+        both = range(max(run.first, old.first), min(each.first + len(each.events) for each in (run, old)))
+        return ((run.events[index - run.first], old.events[index - old.first]) for index in both)
+    known = {(event.place.id, old.visit(event) or 1): event for event in old.events}
+    return ((event, known[key]) for event in run.events if (key := (event.place.id, run.visit(event) or 1)) in known)
 
 
 def retimed(situation: Situation, plan: Plan, *, never_earlier: bool = False) -> Plan | None:

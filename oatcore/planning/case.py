@@ -3,10 +3,12 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
+from functools import cached_property
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 from oatcore.analysis.horizon import holds_until
+from oatcore.blockage.harm import harm_of
 from oatcore.blockage.measures import service_in_words
 from oatcore.model.plan import Plan
 from oatcore.model.scenario import Scenario
@@ -70,6 +72,11 @@ class Case:
     def way(self) -> str:
         """How it runs the service, in a few words."""
         return service_in_words(self.scenario)
+
+    @cached_property
+    def harm(self) -> float:
+        """What ways are ranked by: mainly the passengers' loss if the weights come from demand, and else the cost."""
+        return harm_of(self.situation, self.result.plan) if self.scenario.weights.from_demand else self.result.cost
 
     @property
     def passenger_minutes(self) -> int | None:

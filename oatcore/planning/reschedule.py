@@ -17,10 +17,11 @@ from oatcore.model.cost import plan_cost
 from oatcore.model.plan import Plan
 from oatcore.model.scenario import Scenario, Weights
 from oatcore.model.situation import Situation
+from oatcore.passengers.weights import weighed
 from oatcore.planning.adopted_plan import as_adopted, retimed, steadied, with_orders_kept
 from oatcore.planning.case import Case
 from oatcore.planning.recovery import first_horizon, last_horizon, next_horizon, reaching
-from oatcore.planning.ways import WaySearch
+from oatcore.planning.ways import find_ways
 from oatcore.result import TIME_LIMIT_S, Progress, Result, Settings, is_below
 from oatcore.solvers.bounds import summed_bound, train_bounds
 from oatcore.solvers.solve import best_so_far, load_solver, solve_with
@@ -35,7 +36,7 @@ _FULL_MOVES = 25_000  # A long queue goes on gaining a little for minutes, and t
 _TRIALS_END = 0.6  # The share of the time limit after which no further way is tried.
 _SEARCH_ENDS = 0.85  # The rest of the time limit is kept for lengthening a plan that has not recovered.
 _NEAR = 1.3  # A way that costs less than this times the best may only have had a worse trial.
-_WORTH_A_CHANGE = 0.05  # The share of the cost that another way must gain, once one is adopted.
+_WORTH_A_CHANGE = 0.05  # The share of the harm that another way must gain, once one is adopted.
 
 
 def reschedule(
@@ -44,6 +45,7 @@ def reschedule(
     *,
     adopted: Case | None = None,
     measures: bool | None = None,
+    like: Situation | None = None,
     time_limit: float = TIME_LIMIT_S,
     full_time: bool = False,
     workers: int | None = None,
@@ -57,6 +59,7 @@ def reschedule(
 
     The orders and measures of the `adopted` case stay unless a change gains enough. Where something is closed, OAT
     turns and cancels trains if that pays: `measures` makes it look for those in any case, or keeps every train running.
+    It begins with the pattern of measures in the incident that this one is `like`.
     The time limit is for all of it, and the other options are those of `solve`.
     """
     settings = Settings(time_limit, full_time, workers, seed, effort)
@@ -67,7 +70,7 @@ def reschedule(
     load_solver(solver)
     planner = _Planner(solver, settings, prove, adopted, on_progress or (lambda _: None), stop or threading.Event())
     situation = _first_situation(scenario, measures)
-    return planner.answer(situation, weighs=solver == "search" and bool(measures or has_ways(situation.scenario)))
+    return planner.answer(situation, like, weighs=solver == "search" and bool(measures or has_ways(situation.scenario)))
 
 
 def has_ways(scenario: Scenario) -> bool:
@@ -77,7 +80,7 @@ def has_ways(scenario: Scenario) -> bool:
 
 
 def _first_situation(scenario: Scenario, measures: bool | None) -> Situation:
-    asked = scenario if measures is None else replace(scenario, choose_measures=measures)
+    asked = weighed(scenario if measures is None else replace(scenario, choose_measures=measures))
     if measures and not asked.weights.cancelled_leg:
         asked = replace(asked, weights=replace(asked.weights, cancelled_leg=Weights().cancelled_leg))
     situation = build_situation(asked)
@@ -90,7 +93,7 @@ def _first_situation(scenario: Scenario, measures: bool | None) -> Situation:
 def _finalists(ways: list[Case]) -> list[Case]:
     """The best way, and the plainest if it is near. A queue gains the most from a full search."""
     best, plainest = ways[0], min(ways, key=lambda way: len(way.scenario.measures))
-    return [best, plainest] if plainest is not best and plainest.result.cost < _NEAR * best.result.cost else [best]
+    return [best, plainest] if plainest is not best and plainest.harm < _NEAR * best.harm else [best]
 
 
 @dataclass
@@ -105,14 +108,14 @@ class _Planner:
     has_searched: bool = False
     began: float = field(default_factory=time.perf_counter)
 
-    def answer(self, situation: Situation, *, weighs: bool) -> Case:
+    def answer(self, situation: Situation, like: Situation | None, *, weighs: bool) -> Case:
         given, last = situation.scenario, last_horizon(situation)
         if not (weighs or given.until_recovered):
             kept = self._kept(situation)
             return self._handed_in(kept if kept and self._will_do(kept) else self._solved(situation), [])
         self.settings = replace(self.settings, most_moves=_FULL_MOVES * self.settings.effort)
         if weighs:
-            ways, is_final = self._ranked(given, self._ways(situation)), False
+            ways, is_final = self._ranked(given, self._ways(situation, like)), False
         else:
             kept = self._kept(situation)
             ways, is_final = [kept or self._trial(situation, None)], self.solver in _RULES or self._will_do(kept)
@@ -151,7 +154,7 @@ class _Planner:
             kept and self.adopted and is_open and kept.result.cost - kept.result.bound <= self.adopted.min_gain_s
         )
 
-    def _ways(self, situation: Situation) -> list[Case]:
+    def _ways(self, situation: Situation, pattern: Situation | None) -> list[Case]:
         found: list[Case] = []
 
         def trial(tried: Situation, like: Case | None) -> Case:
@@ -162,26 +165,27 @@ class _Planner:
         if (bare := without_measures(situation)) is not situation or self.adopted:
             with suppress(NoPlanError):
                 trial(situation, self.adopted)
+        given = list(found)
         try:
-            WaySearch(bare, trial, partial(self._is_over, _TRIALS_END)).run()
+            return [*given, *find_ways(bare, trial, partial(self._is_over, _TRIALS_END), pattern)]
         except NoPlanError:
-            if not found:
+            if not given:
                 raise
-        return found
+        return given
 
     def _ranked(self, given: Scenario, cases: list[Case]) -> list[Case]:
         """Up to three ways that clearly differ, the one to take first. Those given or with the fewest measures stay."""
         is_steady = bool(self.adopted or given.measures)
 
         def rank(case: Case) -> tuple[float, int]:
-            cost, is_given = case.result.cost, set(case.scenario.measures) == set(given.measures)
+            harm, is_given = case.harm, set(case.scenario.measures) == set(given.measures)
             if is_steady and is_given:
-                cost -= max(_WORTH_A_CHANGE * cost, self.adopted.min_gain_s if self.adopted else 0)
-            return round(cost, 6), len(case.scenario.measures)
+                harm -= max(_WORTH_A_CHANGE * harm, self.adopted.min_gain_s if self.adopted else 0)
+            return round(harm, 6), len(case.scenario.measures)
 
         best, *others = sorted(cases, key=rank)
-        plainest = min(cases, key=lambda case: (len(case.scenario.measures), case.result.cost))
-        better = [case for case in others if case is not plainest and is_below(case.result.cost, plainest.result.cost)]
+        plainest = min(cases, key=lambda case: (len(case.scenario.measures), case.harm))
+        better = [case for case in others if case is not plainest and is_below(case.harm, plainest.harm)]
         distinct = {case.way: case for case in reversed([best, *better])}
         ways = sorted(distinct.values(), key=rank)[: MOST_WAYS - 1]
         return ways if any(way.scenario.measures == plainest.scenario.measures for way in ways) else [*ways, plainest]

@@ -6,7 +6,7 @@ from itertools import groupby, pairwise
 
 from oatcore.model.build.disturbances import DraftTraffic
 from oatcore.model.build.train_draft import TrainDraft
-from oatcore.model.situation import Cancellation, call_number
+from oatcore.model.situation import Cancellation, CancelledLeg, call_number
 
 
 def lost_stretches(traffic: DraftTraffic) -> Iterator[Cancellation]:
@@ -22,21 +22,21 @@ def lost_stretches(traffic: DraftTraffic) -> Iterator[Cancellation]:
             yield Cancellation(draft.train, tuple(stretches), tuple(lost))
 
 
-def cancelled_legs(traffic: DraftTraffic) -> Iterator[float]:
-    """The train's weight, for each leg of the timetable that is due within the horizon and that no one part runs.
+def cancelled_legs(traffic: DraftTraffic) -> Iterator[CancelledLeg]:
+    """Each leg of the timetable that is due within the horizon and that no one part runs.
 
     Each stop that is skipped or passed by on a diversion counts as one too.
     """
     scenario = traffic.scenario
     for train in traffic.stops_left_out.elements():
-        yield traffic.draft(train).weight
+        yield CancelledLeg(train, traffic.draft(train).weight)
     for draft, runners in _shortened(traffic):
         first, *between, last = draft.stays
         stops = [first, *(stay for stay in between if stay.stop), last]
         for leg in pairwise(stops if draft.id in scenario.district.trains else ()):
             is_due = draft.planned[leg[1].index] > scenario.start and draft.planned[leg[0].index + 1] < scenario.end
             if is_due and not any(all(map(runner.is_run, leg)) for runner in runners):
-                yield draft.weight
+                yield CancelledLeg(draft.id, draft.weight)
 
 
 def _shortened(traffic: DraftTraffic) -> Iterator[tuple[TrainDraft, list[TrainDraft]]]:

@@ -24,7 +24,7 @@ class Rounding:
         prices |= {weights.track_change, weights.missed_connection if situation.links else 0}
         prices |= {weights.wrong_line * run.weight for run in situation.runs.values()}
         prices |= {stranded_price(situation, run) for run in situation.runs.values()}
-        prices |= {weights.cancelled_leg * weight for weight in situation.cancelled_legs}
+        prices |= {weights.cancelled_leg * leg.weight for leg in situation.cancelled_legs}
         prices = prices - {0} or {1}
         self.unit = max(min(prices), max(prices) / _WIDEST_RANGE)
         self._is_precise = self.unit == min(prices)

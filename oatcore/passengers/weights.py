@@ -1,0 +1,55 @@
+"""What each train counts for, by the passengers that the demand puts on it."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from oatcore.model.district import District
+from oatcore.model.scenario import Scenario, Weights
+from oatcore.passengers.rides import routed
+from oatcore.passengers.travellers import Travellers, travellers_of
+from oatcore.passengers.trips import Trip, timetabled_trips
+
+_LEAST_FACTOR = 0.1  # A train that is nearly empty still has a crew, and a next run.
+
+
+class TrainFactors(NamedTuple):
+    """A factor for each train that the demand puts passengers on. With them, a cost of 1 is so many `passenger_s`."""
+
+    by_train: Mapping[str, float]
+    passenger_s: float
+
+
+def factors_of(district: District) -> TrainFactors | None:
+    """None without a demand that has passengers. Loads alone are too rough to overrule the planner's weights."""
+    travellers = travellers_of(district) if district.demand else None
+    return _factors(travellers, tuple(timetabled_trips(district))) if travellers else None
+
+
+@lru_cache(4)
+def _factors(travellers: Travellers, trips: tuple[Trip, ...]) -> TrainFactors:
+    """The train of the average passenger counts 1, so that a price such as that of a track change keeps its size."""
+    boardings, usual = routed(travellers, trips).boardings, Weights()
+    # A second's delay is priced at every stop, but each passenger loses it only once.
+    priced = np.array([usual.final_delay + usual.stop_delay * (len(trip.stops) - 2) for trip in trips])
+    loads = boardings / priced
+    typical = float(np.average(loads, weights=boardings)) if boardings.any() else 1
+    factors = {
+        trip.id: max(_LEAST_FACTOR, round(load / typical, 2))
+        for trip, load in zip(trips, loads.tolist(), strict=True)
+        if load
+    }
+    return TrainFactors(factors, typical)
+
+
+def weighed(scenario: Scenario) -> Scenario:
+    """The scenario with its trains' factors taken from the demand, if it has one and wants that."""
+    weights = scenario.weights
+    if factors := factors_of(scenario.district) if weights.by_demand else None:
+        weights = replace(weights, by_load=False, from_demand=factors.by_train)
+    elif weights.from_demand:
+        weights = replace(weights, from_demand={})
+    return scenario if weights == scenario.weights else replace(scenario, weights=weights)
