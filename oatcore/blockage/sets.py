@@ -63,14 +63,16 @@ def set_returns(situation: Situation, plan: Plan, after_s: int) -> Iterator[list
     numbers = (number for n in count(1) if (number := f"R{n}") not in known)
     taken: list[tuple[str, int]] = []
     for station, category in (+more).elements():
+        left_at = _left_at(situation, plan, (station, category))
         ends = [run for run in free if (run.events[-1].place.id, run.train.category) == (station, category)]
-        giver = max(ends, key=lambda run: plan.entry(run.events[-1]), default=None)
+        by = max(left_at, last_opening(scenario) + after_s)
+        giver = min(ends, key=lambda run: abs(by - plan.entry(run.events[-1])), default=None)
         wanting = [at for at, wanted in missing if wanted == category]
         paths = _paths(scenario.district.trains.values(), (station, category), wanting)
         if not (path := min((path for path in paths if giver or not path.first), key=_Path.rank, default=None)):
             continue
         like, first, last = path
-        ready = plan.entry(giver.events[-1]) + turn_time_s(scenario) if giver else 0
+        ready = (plan.entry(giver.events[-1]) if giver and first else left_at) + turn_time_s(scenario)
         leaves = _gap(situation, plan, like, first, max(ready, _opening(situation, like, first, last) + after_s), taken)
         extra = ExtraTrain(next(numbers), like.id, leaves - like.calls[first].departure + like.calls[0].arrival)
         if extra.at >= 0 and leaves < situation.end:
@@ -78,6 +80,14 @@ def set_returns(situation: Situation, plan: Plan, after_s: int) -> Iterator[list
             free = [run for run in free if run is not giver]
             taken.append((station, leaves))
             yield [extra, *_trimmed(situation, extra.train, path, giver if first else None)]
+
+
+def _left_at(situation: Situation, plan: Plan, kind: SetKind) -> int:
+    """By when all the sets that a station has too many of are there."""
+    lost = [lost for lost in situation.cancellations if lost.train.category == kind[1]]
+    times = [since.arrival for each in lost for since, _ in each.stretches if since.station == kind[0]]
+    ends = (run.events[-1] for run in situation.runs.values() if run.serves in {each.train.id for each in lost})
+    return max([*times, *(plan.entry(end) for end in ends if end.place.id == kind[0])], default=0)
 
 
 def _paths(trains: Iterable[Train], origin: SetKind, to: list[str]) -> Iterator[_Path]:

@@ -1,7 +1,7 @@
 """What the commands say of a plan's measures, and of its changes to an adopted one. Both need pandas."""
 
 from oatcore.analysis.differences import differences
-from oatcore.blockage import passengers
+from oatcore.blockage.sets import sets_out_of_place
 from oatcore.cli.terminal import figure
 from oatcore.incident.steps import changes_in_words
 from oatcore.model.clock import duration
@@ -18,7 +18,7 @@ def print_ways(case: Case) -> None:
         print(f"Not taken: {way.way}: cost {figure(way.result.cost)}, with {lost} cancelled in whole or part.")
     for measure in case.scenario.measures:
         print(f"{describe(measure, situation.network)}.")
-    for station, category, count in passengers.sets_out_of_place(situation).itertuples(index=False):
+    for station, category, count in sets_out_of_place(situation):
         print(f"Sets out of place: {abs(count)} {'more' if count > 0 else 'fewer'} {category} at {station}.")
 
 

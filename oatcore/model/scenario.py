@@ -9,7 +9,7 @@ from oatcore.errors import InputError
 from oatcore.limits import LARGEST_NUMBER, LONGEST_MIN, LONGEST_S, MOST_PERCENT
 from oatcore.model.announcements import Announcement, Estimate
 from oatcore.model.clock import from_minutes
-from oatcore.model.district import Connection, District
+from oatcore.model.district import Connection, District, Train
 from oatcore.model.measures import Allowed as Allowed
 from oatcore.model.measures import Bus as Bus
 from oatcore.model.measures import Cancel as Cancel
@@ -60,6 +60,10 @@ class Weights:
         """These weights with the usual prices, and only the factors by which each train counts kept."""
         counted = ("category", "train", "by_load", "by_demand", "from_demand")
         return Weights(**{name: getattr(self, name) for name in counted})
+
+    def of_train(self, train: Train) -> float:
+        weight = train.weight * self.category.get(train.category, 1) * self.factor_of(train.id)
+        return weight * train.passengers / 100 if self.by_load and train.passengers is not None else weight
 
     def factor_of(self, train: str) -> float:
         """The train's own factor times the one from the demand, as a scenario's file has it."""

@@ -13,7 +13,7 @@ from oatcore.blockage.sets import set_returns
 from oatcore.blockage.stops import leaves_nobody_behind, stops_to_change
 from oatcore.errors import InputError, NoPlanError
 from oatcore.model.build.assemble import build_situation
-from oatcore.model.measures import Measure
+from oatcore.model.measures import ExtraTrain, Measure
 from oatcore.model.situation import Situation
 from oatcore.passengers.trips import revised_trips
 from oatcore.planning.case import Case
@@ -77,8 +77,12 @@ class Refiner:
         """A set that stays out of place leaves a later run without one, so its return is worth a cancelled leg."""
         for after_s in _RETURNS_AFTER_S:
             returns = list(islice(set_returns(self.best.situation, self.best.result.plan, after_s), _MOST_RETURNS))
-            worth = self.best.scenario.weights.cancelled_leg
-            if not returns or self._adopts(partial(self._with, chain(*returns)), worth * len(returns)):
+            if not returns or self._adopts(partial(self._with, chain(*returns)), self._worth(chain(*returns))):
                 return
         for measures in returns if len(returns) > 1 else ():
-            self._adopts(partial(self._with, measures), worth)
+            self._adopts(partial(self._with, measures), self._worth(measures))
+
+    def _worth(self, returns: Iterable[Measure]) -> float:
+        scenario = self.best.scenario
+        likes = (scenario.district.trains[item.like] for item in returns if isinstance(item, ExtraTrain))
+        return scenario.weights.cancelled_leg * sum(max(1, scenario.weights.of_train(like)) for like in likes)

@@ -15,7 +15,7 @@ from oatcore.errors import InputError, NoPlanError
 from oatcore.model.build.assemble import build_situation
 from oatcore.model.cost import plan_cost
 from oatcore.model.plan import Plan
-from oatcore.model.scenario import Scenario, Weights
+from oatcore.model.scenario import Cancel, Delay, Disturbance, EndsAt, LateEntry, Scenario, StartsAt, Weights
 from oatcore.model.situation import Situation
 from oatcore.passengers.weights import weighed
 from oatcore.planning.adopted_plan import as_adopted, retimed, steadied, with_orders_kept
@@ -36,6 +36,7 @@ _FULL_MOVES = 25_000  # A long queue goes on gaining a little for minutes, and t
 _TRIALS_END = 0.6  # The share of the time limit after which no further way is tried.
 _SEARCH_ENDS = 0.85  # The rest of the time limit is kept for lengthening a plan that has not recovered.
 _NEAR = 1.3  # A way that costs less than this times the best may only have had a worse trial.
+_FAR_BEHIND_MIN = 15
 _WORTH_A_CHANGE = 0.05  # The share of the harm that another way must gain, once one is adopted.
 
 
@@ -76,7 +77,16 @@ def reschedule(
 def has_ways(scenario: Scenario) -> bool:
     """Whether OAT looks for measures unasked. With no price on a cancelled leg, it would cancel every train."""
     is_blocked = last_opening(scenario) > scenario.start or bool(scenario.measures)
-    return scenario.choose_measures and is_blocked and scenario.weights.cancelled_leg > 0
+    has_demand = bool(scenario.district.demand) and scenario.weights.by_demand
+    has_gap = has_demand and any(map(_leaves_a_gap, scenario.disturbances))
+    return scenario.choose_measures and (is_blocked or has_gap) and scenario.weights.cancelled_leg > 0
+
+
+def _leaves_a_gap(item: Disturbance) -> bool:
+    """Whether the planner has said that a train is missing or far behind, so that others may have to stop for it."""
+    if isinstance(item, Cancel | StartsAt | EndsAt):
+        return not item.source
+    return isinstance(item, Delay | LateEntry) and item.minutes >= _FAR_BEHIND_MIN
 
 
 def _first_situation(scenario: Scenario, measures: bool | None) -> Situation:

@@ -9,11 +9,12 @@ import pytest
 
 from oatcore import InputError, NoPlanError, advance, build_situation, load_scenario, make_scenario, reschedule, solve
 from oatcore.analysis.figures import figures_of
-from oatcore.blockage import candidates, passengers, track_works
+from oatcore.blockage import candidates, track_works
 from oatcore.blockage.decisions import without_measures
 from oatcore.blockage.forecast import Forecast
 from oatcore.blockage.measures import with_service
 from oatcore.blockage.options import options_of
+from oatcore.blockage.sets import sets_out_of_place
 from oatcore.formats.actual_times import read_sightings
 from oatcore.formats.files.text import Upload
 from oatcore.formats.plan_file import plan_csv
@@ -225,10 +226,10 @@ def test_measures_are_withdrawn_until_something_has_come_of_them(tmp_path):
 
 def test_sets_out_of_place_are_counted():
     situation = load_situation(SHUT)
-    way = reschedule(replace(situation.scenario, measures=(kinds.Cancel("1"), kinds.Cancel("2"))).settled())
-    assert passengers.sets_out_of_place(way.situation).empty
+    pair = build_situation(replace(situation.scenario, measures=(kinds.Cancel("1"), kinds.Cancel("2"))))
+    assert sets_out_of_place(pair) == []
     alone = build_situation(replace(situation.scenario, disturbances=(kinds.Cancel("5"), kinds.LateEntry("6", 3))))
-    assert passengers.sets_out_of_place(alone).to_numpy().tolist() == [["Alby", "local", 1], ["Terminus", "local", -1]]
+    assert sets_out_of_place(alone) == [("Alby", "local", 1), ("Terminus", "local", -1)]
 
 
 def test_track_works_have_a_capacity_and_a_timetable_without_conflicts():
@@ -250,7 +251,7 @@ def test_track_works_have_a_capacity_and_a_timetable_without_conflicts():
 def test_a_set_that_stands_in_for_a_turned_trains_is_withdrawn_with_that_turn():
     situation = build_situation(replace(load_scenario("line-blocked"), horizon_min=240))
     options = options_of(situation)
-    service = candidates.best_forecast(Forecast(situation, options), options, 1, lambda: False, effort=0.3)
+    service = candidates.best_forecast(Forecast(situation, options), options, 1, lambda: False)
     changed, scenario = dict(service.changed), with_service(situation, service)
     assert any(giver.train not in changed and taker.train not in changed for giver, taker in service.handovers)
     assert build_situation(scenario).without_set == ()
@@ -271,5 +272,5 @@ def test_a_works_timetable_keeps_every_train_off_the_closed_track_or_is_refused(
 def test_the_clock_changes_neither_the_sets_out_of_place_nor_the_warnings_of_a_way(tmp_path):
     case = reschedule(two_ways(tmp_path, entry("measure", kind="cancel", train="Y"), until="10:00").scenario)
     for later in (advance(case, to).situation for to in ("10:20", "10:50")):
-        assert passengers.sets_out_of_place(later).equals(passengers.sets_out_of_place(case.situation))
+        assert sets_out_of_place(later) == sets_out_of_place(case.situation)
         assert later.notes == ()

@@ -129,9 +129,7 @@ class TrainDraft:
 
     @property
     def weight(self) -> float:
-        train, weights = self.train, self.scenario.weights
-        weight = train.weight * weights.category.get(train.category, 1) * weights.factor_of(train.id)
-        return weight * train.passengers / 100 if weights.by_load and train.passengers is not None else weight
+        return self.scenario.weights.of_train(self.train)
 
     @property
     def restart_and_switch_s(self) -> tuple[int, int]:

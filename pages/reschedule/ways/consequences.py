@@ -4,7 +4,8 @@ import pandas as pd
 import streamlit as st
 
 from oatcore.analysis.horizon import check_in_words
-from oatcore.blockage import passengers, track_works
+from oatcore.blockage import track_works
+from oatcore.blockage.sets import sets_out_of_place
 from oatcore.model.wording import counted
 from oatcore.report.tables import TIME_TO_MINUTE, Column, table_of
 from oatcore.storage.workspace import Workspace, saved_name
@@ -29,7 +30,8 @@ def show_consequences(answer: Answer) -> None:
         titles = {"operator": "Operator", "unchanged": "Unchanged", "changed": "Changed", "cut_short": "Cut short"}
         show_table(table_of(track_works.by_operator(situation, plan), **titles, cancelled="Cancelled"), "operators")
     with right:
-        if not (sets := passengers.sets_out_of_place(situation)).empty:
+        if rows := sets_out_of_place(situation):
+            sets = pd.DataFrame(rows, columns=["station", "category", "sets"])
             show_table(table_of(sets, station="Sets end up at", category="Category", sets="More than planned"), "sets")
     if not (hours := track_works.capacity(situation)).empty:
         _show_works(answer, hours)
