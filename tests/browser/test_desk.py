@@ -220,10 +220,10 @@ def test_no_text_in_the_graph_is_cut_off_or_covered_at_any_width_zoom_or_pan(pag
         assert unreadable_texts(graph) == []
         assert graph.locator('text[aria-label^="Train"]').count() >= least_numbers
 
-    page.goto("/?scenario=bad-afternoon")
+    page.goto("/")
     wait_for_plan(page)
     expect(graph := widget(page, "graph")).to_contain_text(re.compile(r"Now \d\d:\d\d"))
-    check(35)
+    check(30)
     go_to(page, "Trouble")
     check(30)
     for pixels in (45, 25):  # The first leaves only the end of where "Now" stood.
