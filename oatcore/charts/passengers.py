@@ -50,7 +50,7 @@ def station_map(cells: pd.DataFrame, title: str, palette: Palette) -> Chart:
 
 def train_loads_chart(trains: pd.DataFrame, highest_usual: float, palette: Palette) -> Chart:
     """For each row of `TrainLoad`, a bar of its usual load and one of the rest, against the timetable's highest."""
-    usual, more = "By the timetable", "More in this plan"
+    usual, more = "By the timetable", "More than that"
     parts = pd.concat(
         [
             trains.assign(part=usual, least=0.0, most=trains["usual_load"]),

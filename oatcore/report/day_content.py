@@ -10,8 +10,11 @@ from oatcore.formats.history import History
 from oatcore.learning.hindsight import ForecastTest, forecast_test
 from oatcore.model.clock import clock, duration
 from oatcore.model.wording import counted
-from oatcore.report.tables import COUNT, SHARE, TIME_TO_MINUTE, Column, Table, minutes_column, table_of
-from oatcore.review.incidents import LEAST_LOSS_S, Incident
+from oatcore.passengers.figures import PassengerFigures
+from oatcore.report.passengers import PassengerReport
+from oatcore.report.tables import COUNT, PEOPLE, SHARE, TIME_TO_MINUTE, Column, Table, minutes_column, table_of
+from oatcore.review.incidents import LEAST_LOSS_S
+from oatcore.review.passengers import passengers_of
 from oatcore.review.period import DayFigures, figures_of_day, usual_day
 from oatcore.review.punctuality import LATE_S, arrivals_of, punctuality_by
 from oatcore.review.savings import Saving
@@ -77,6 +80,8 @@ class DayReport:
             f"Trains were {_minutes(brought)} late in all at their first actual time, "
             f"and lost {_minutes(arisen)} after it."
         )
+        if self.passengers:
+            told.append(self.passengers.figures.findings[0])
         if lacking := list(dict.fromkeys(r.train for r in records if r.train not in self.day.records)):
             told.append(
                 f"Counted, but neither drawn nor forecast, since they touch one station or are not in the district: "
@@ -108,16 +113,22 @@ class DayReport:
     def incident_table(self) -> Table:
         times = (Column(title, TIME_TO_MINUTE) for title in ("From", "Until"))
         names = map(Column, ("Where", "Began with", "Trains hit"))
-        rows = [
-            (i.since, i.until, i.places[0], i.began_by, some(i.trains), self.passengers_of(i), i.lost_s)
-            for i in self.incidents
-        ]
-        return Table([*times, *names, Column("Passengers", COUNT), minutes_column("Lost")], rows)
+        rows = [(i.since, i.until, i.places[0], i.began_by, some(i.trains), i.lost_s) for i in self.incidents]
+        columns = [*times, *names, minutes_column("Lost")]
+        if not self.passengers:
+            return Table(columns, rows)
+        late, minutes = Column("Passengers who lost 5 min", PEOPLE), Column(self.passengers.figures.headline[0], PEOPLE)
+        figures = zip(rows, self._by_incident, strict=True)
+        return Table([*columns, late, minutes], [(*row, own.late, own.minutes_lost) for row, own in figures])
 
-    def passengers_of(self, incident: Incident) -> float | None:
-        """The loads of the trains that it hit, as far as the district has them."""
-        loads = [self.day.district.trains[train].passengers for train in incident.trains]
-        return sum(filter(None, loads)) if any(load is not None for load in loads) else None
+    @cached_property
+    def _by_incident(self) -> list[PassengerFigures]:
+        return [figures for incident in self.incidents if (figures := passengers_of(self.day, incident))]
+
+    @cached_property
+    def passengers(self) -> PassengerReport | None:
+        figures = passengers_of(self.day)
+        return figures and PassengerReport(figures)
 
     def test_forecasts(
         self, on_progress: Callable[[float], None] = lambda _: None, stop: threading.Event | None = None
@@ -130,6 +141,7 @@ class DayReport:
         counts = {"arrivals": len(self.arrivals), "late_arrivals": int(self.arrivals["is_late"].sum())}
         figures = {"late_s": self.late_s, **counts, "runs": len(self.ends), **self.figures._asdict(), **usual}
         rounded = {name: None if pd.isna(value) else round(value, 4) for name, value in figures.items()}
+        rounded |= self.passengers.figures.summary if self.passengers else {}
         return rounded | {"running_times_from_same_day": has_running_times_from(self.day.district, self.day.log)}
 
 

@@ -13,7 +13,7 @@ from oatcore.report import day_content, period_content
 from oatcore.report.day_content import DayReport, forecast_verdict, saving_in_words
 from oatcore.report.drawing import still_of
 from oatcore.report.period_content import PeriodReport
-from oatcore.report.web_page import embedded, moving_graph, web_page
+from oatcore.report.web_page import embedded, moving_graph, passenger_pictures, web_page
 from oatcore.review.incidents import Incident
 from oatcore.review.savings import Saving, saving_of
 from oatcore.timetable.deconflict import whole_day
@@ -51,6 +51,7 @@ def day_html(
         verdict=test and forecast_verdict(test),
         losses=embedded(losses_chart(report.losses, LIGHT), width=720),
         overlays=overlays,
+        pictures=passenger_pictures(report.passengers),
         still=embedded(still_of(graph, view), **_GRAPH_PX),
         **moving_graph(time_distance(graph, LIGHT, view)),
     )

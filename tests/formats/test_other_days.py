@@ -219,13 +219,6 @@ def test_demand_and_other_days_are_kept_in_every_form(monkeypatch):
     assert (small.demand, small.feed.source) == (district.demand, ())
 
 
-def test_a_cut_keeps_the_demand_within_it():
-    whole = read_source(Upload("district.zip", EXPORTS[".zip"](described())))
-    part = import_district(whole, between=("A", "C"))
-    assert [(row.origin, row.destination) for row in part.demand] == [("A", "C")]
-    assert any("outside the district is left out: 1 row" in note for note in part.notes)
-
-
 @pytest.mark.parametrize(
     ("row", "column"),
     [

@@ -61,7 +61,12 @@ def test_a_district_that_has_learned_knows_a_usual_day_and_loads_give_the_passen
     taught = learn(VALLEY, days)
     loaded = replace(taught, trains={key: replace(train, passengers=70) for key, train in taught.trains.items()})
     report = DayReport(read_history(loaded, [days / f"{name_of(3)}.csv"]), name_of(3))
-    assert (report.usual.punctual > 0.98, report.passengers_of(report.incidents[0])) == (True, 140)
+    assert report.usual.punctual > 0.98
+    *_, late, minutes = report.incident_table.rows[0]
+    assert 70 < late <= report.summary["passengers_late"] < 140
+    assert 5 * late < minutes < report.summary["passenger_minutes"]
+    assert f"lost: {report.summary['passenger_minutes']:,}. " in (told := " ".join(report.findings))
+    assert "rough estimates" in told
 
 
 def test_losses_at_one_time_at_the_two_ends_of_the_line_are_two_incidents():
