@@ -6,14 +6,13 @@ from itertools import pairwise, product
 
 from oatcore.analysis.horizon import last_opening
 from oatcore.blockage.harm import MEASURE_PRICE
-from oatcore.model.measures import Bus, Remedy
+from oatcore.model.measures import BUSES_COME_S, Bus, Remedy
 from oatcore.model.plan import Plan
 from oatcore.model.scenario import Closure
 from oatcore.model.situation import Run, Situation
 from oatcore.passengers.buses import with_buses
 from oatcore.passengers.routing import routed_over
 
-_CALLING_S = 1800  # Until the buses can be there, unless the planner says.
 _STOP_MIN = 2  # To get to and from a station's forecourt, on top of the drive.
 _NEAREST = 3  # Stops on each side of the closure at which a bridge may end.
 _UNKNOWN_KMH = 70  # A train's speed, where a line has no length.
@@ -28,7 +27,7 @@ def best_bridge(situation: Situation, plan: Plan) -> Bus | None:
     closes = min(
         (c.from_ for c in scenario.disturbances if isinstance(c, Closure) and c.until > scenario.start), default=0
     )
-    comes = scenario.start + _CALLING_S if allowed.buses_from is None else allowed.buses_from
+    comes = scenario.start + BUSES_COME_S if allowed.buses_from is None else allowed.buses_from
     if (since := -(-max(comes, closes, scenario.start) // 60) * 60) >= (until := last_opening(scenario)):
         return None
     routes = dict.fromkeys(

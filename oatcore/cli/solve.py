@@ -10,6 +10,7 @@ from oatcore.analysis.figures import proviso
 from oatcore.analysis.horizon import check_in_words, recovery_in_words
 from oatcore.analysis.model_limits import NO_RESTARTS
 from oatcore.analysis.timetable_conflicts import timetables_share
+from oatcore.blockage.nearest_page import nearest_page
 from oatcore.cli.allowed import allowed_by
 from oatcore.cli.terminal import ProgressLines, figure, is_displib, load_search, stop_on_interrupt, tell_notes
 from oatcore.errors import InputError
@@ -25,7 +26,7 @@ from oatcore.model.scenario import Scenario
 from oatcore.passengers.figures import passenger_figures
 from oatcore.planning.adopted_plan import min_gain_s
 from oatcore.planning.case import Case
-from oatcore.planning.reschedule import reschedule
+from oatcore.planning.reschedule import has_ways, reschedule
 from oatcore.result import Monitor, Result, Settings, Status
 
 _CALM_LIMIT_S = 5
@@ -100,6 +101,8 @@ def print_case(case: Case, stop: threading.Event) -> None:
     figures, (verdict, meaning) = plan_figures(situation, plan), check_in_words(case.holds_until)
     print(f"{case.scenario.name}: {figures['trains']} trains, until {clock(situation.end)}", flush=True)
     tell_notes(*(note for note in situation.notes if note not in case.scenario.district.notes))
+    if case.result.solver == "search" and has_ways(case.scenario) and (nearest := nearest_page(case.scenario)):
+        print(nearest)
     if case.scenario.measures or case.other_ways:
         from oatcore.cli.decisions import print_ways  # It loads pandas too.
 

@@ -10,6 +10,7 @@ from typing import Any
 
 from oatcore.analysis.horizon import last_opening
 from oatcore.blockage.decisions import without_measures
+from oatcore.blockage.nearest_page import nearest_page
 from oatcore.blockage.retiming import as_works_timetable
 from oatcore.errors import InputError, NoPlanError
 from oatcore.model.build.assemble import build_situation
@@ -60,7 +61,7 @@ def reschedule(
 
     The orders and measures of the `adopted` case stay unless a change gains enough. Where something is closed, OAT
     turns and cancels trains if that pays: `measures` makes it look for those in any case, or keeps every train running.
-    It begins with the pattern of measures in the incident that this one is `like`.
+    It begins with the pattern of measures in the incident that this one is `like`, or on the playbook's nearest page.
     The time limit is for all of it, and the other options are those of `solve`.
     """
     settings = Settings(time_limit, full_time, workers, seed, effort)
@@ -71,7 +72,10 @@ def reschedule(
     load_solver(solver)
     planner = _Planner(solver, settings, prove, adopted, on_progress or (lambda _: None), stop or threading.Event())
     situation = _first_situation(scenario, measures)
-    return planner.answer(situation, like, weighs=solver == "search" and bool(measures or has_ways(situation.scenario)))
+    weighs = solver == "search" and bool(measures or has_ways(situation.scenario))
+    if weighs and not like and (nearest := nearest_page(situation.scenario)):
+        like = nearest.situation
+    return planner.answer(situation, like, weighs=weighs)
 
 
 def has_ways(scenario: Scenario) -> bool:

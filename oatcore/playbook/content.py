@@ -26,7 +26,7 @@ from oatcore.report.web_page import embedded
 _BEFORE_S, _AFTER_S, _LONGEST_SHOWN_S = 600, 2700, 4 * 3600
 _BUS_TIMES = 8
 # The lines that each part has on the sheet, and the letters after which a row's longest cell is broken.
-_ROOM = {"turns": (14, 20), "buses": (7, 58), "measures": (6, 58), "orders": (16, 105)}
+_ROOM = {"turns": (15, 20), "buses": (7, 58), "measures": (6, 58), "orders": (12, 112)}
 
 
 class Part(BaseModel):

@@ -40,7 +40,7 @@ def test_the_fullest_page_prints_on_one_sheet(page):
     text = "Train 4711 waits at Münchenbuchsee Nord for <b>train 12</b>. " * 20
     parts = {
         "turns": Part.of([[text[:20], "12", "47110", "10:00", "47111", "10:10"]] * 99, "turns"),
-        "orders": Part.of([["10:00", "47110", text[:105]]] * 99, "orders"),
+        "orders": Part.of([["10:00", "47110", text[:112]]] * 99, "orders"),
         **{name: Part.of([[text[:58]]] * 99, name) for name in ("buses", "measures")},
     }
     picture = "PHN2ZyB4bWxucz0iaHR0cDovL3d3dy53My5vcmcvMjAwMC9zdmciIHZpZXdCb3g9IjAgMCAzIDIiLz4="  # Empty, 3 by 2.
@@ -54,4 +54,4 @@ def test_the_fullest_page_prints_on_one_sheet(page):
         for sheet in PdfReader(io.BytesIO(page.pdf(prefer_css_page_size=True))).pages
     ]
     assert ["<b>train12</b>" in sheet and "MadewithOAT" in sheet for sheet in sheets] == [True, True]
-    assert page.locator("img").first.bounding_box()["height"] > 170
+    assert page.locator("img").first.bounding_box()["height"] > 200

@@ -3,20 +3,35 @@
 import shutil
 import threading
 from contextlib import nullcontext
+from dataclasses import replace
 
 import pandas as pd
 import pytest
 
-from oatcore import InputError, NoPlanError, load_scenario, make_district, prepare_playbook, reschedule
+from oatcore import (
+    InputError,
+    NoPlanError,
+    import_district,
+    load_scenario,
+    make_district,
+    make_scenario,
+    prepare_playbook,
+    reschedule,
+)
+from oatcore.blockage.nearest_page import nearest_page
 from oatcore.cli.main import main
+from oatcore.formats.district.edits import Tables
 from oatcore.formats.learning import district_of
 from oatcore.formats.plan_file import plan_csv
+from oatcore.formats.scenario_writer import scenario_files
 from oatcore.model.clock import parse_clock
 from oatcore.model.measures import Allowed
+from oatcore.model.playbook import Gap
+from oatcore.planning import ways
 from oatcore.playbook import preparing
 from oatcore.playbook.book import FILE, Book
 from oatcore.playbook.in_code import request_for, write_playbook
-from oatcore.playbook.topics import scenario_for, stretches_of
+from oatcore.playbook.topics import page_for, scenario_for, stretches_of
 from tests.support.shuttle_line import DEMAND, write_line
 from tests.support.studies import InThisProcess
 
@@ -55,8 +70,15 @@ def district(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def book(district):
+    """To save time, only the page that is looked into is searched for."""
     request = request_for("Line", district_of(district), ["10:37"], [90], Allowed(buses=6, buses_from=600))
-    return write_playbook(request, district.parent / "book", here).book
+
+    def plan(scenario, **options):
+        return reschedule(scenario, "search" if "Berga – Dala: all" in scenario.name else "planned-order", **options)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(preparing, "reschedule", plan)
+        return write_playbook(request, district.parent / "book", here).book
 
 
 def oat(district, out, *options):
@@ -181,3 +203,69 @@ def test_a_damaged_playbook_is_named(book, tmp_path):
     (tmp_path / FILE).write_bytes(data[:200])
     with pytest.raises(InputError, match="is damaged, or is not a playbook"):
         Book(tmp_path)
+
+
+def incident(district, since="11:07", until="12:20", **place):
+    closure = {"kind": "closure", "from": since, "until": until, **(place or {"between": ["C", "B"]})}
+    return make_scenario(district, start=since, disturbances=[closure])
+
+
+@pytest.mark.parametrize(
+    ("closure", "page"),
+    [
+        ({"line": ["H", "C"]}, "Berga – Dala: all tracks closed at 11:00 for 90 min"),
+        ({"since": "10:20", "until": "10:45"}, "Berga – Dala: all tracks closed at 10:00 for 20 min"),
+        ({"line": ["A", "B"], "tracks": [2]}, "Alby – Berga: one track closed at 11:00 for 90 min"),
+        ({"line": ["A", "B"], "tracks": [1, 2]}, "Alby – Berga: all tracks closed at 11:00 for 90 min"),
+        ({"line": ["D", "E"], "tracks": [1]}, "Ede – Fors: all tracks closed at 11:00 for 90 min"),
+        ({"between": ["A", "C"]}, "Berga – Dala: all tracks closed at 11:00 for 90 min"),
+        ({"station": "H"}, "Berga – Dala: all tracks closed at 11:00 for 90 min"),
+    ],
+    ids=range(7),
+)
+def test_the_nearest_page_is_that_of_the_place_the_tracks_and_the_time(district, closure, page):
+    request = request_for("", plain := district_of(district), ["10:00", "11:00"], [20, 90], Allowed())
+    prepared = replace(plain, playbook=tuple(page_for(topic, plain, ()) for topic in request.topics))
+    assert nearest_page(incident(prepared, **closure)).page.title == page
+
+
+def test_a_real_incident_first_tries_the_pattern_of_its_page_on_the_trains_of_the_hour(book, capsys, monkeypatch):
+    shortened, carry_over = set(), ways.parts_like
+
+    def watched(page, situation, options):
+        wanted = carry_over(page, situation, options)
+        shortened.update(train for train, parts in wanted.items() if parts != options[train][0])
+        return wanted
+
+    monkeypatch.setattr(ways, "parts_like", watched)
+    real = incident(book.folder / "district", since="11:04", until="12:37")
+    (path := book.folder.parent / "real.toml").write_text(scenario_files(real, "book/district")["scenario.toml"])
+    assert main(["solve", str(path)]) == 0
+    assert "starts from the playbook's page “Berga – Dala: all tracks closed at 10:37" in capsys.readouterr().out
+
+    topic = next(topic for topic in book.request.topics if topic.key == BLOCKED)
+    cut = [lost for lost in book.case(topic).situation.cancellations if lost.train.id in real.district.trains]
+    assert list(nearest_page(real).situation.cancellations) == cut
+    half_an_hour_on = {f"{lost.train.id[0]}{int(lost.train.id[1]) + 1}" for lost in cut}
+    assert shortened == half_an_hour_on != set()
+
+
+def test_the_pages_stay_with_a_district_that_is_exported_or_edited(book, tmp_path):
+    assert main(["export", str(book.folder / "district"), "--out", str(tmp_path / "line.xlsx")]) == 0
+    district = district_of(tmp_path / "line.xlsx")
+    assert district.playbook == book.district_with_pages().playbook != ()
+    assert import_district(tmp_path / "line.xlsx").playbook == district.playbook
+    assert "playbook" not in Tables(district).rows
+
+
+def test_a_playbook_for_another_timetable_changes_nothing(book, tmp_path):
+    without = reschedule(incident(later := write_line(tmp_path, late_s=120, demand=DEMAND)))
+    shutil.copy(book.folder / "district/playbook.csv", later)
+    assert "the timetable has changed" in str(nearest_page(incident(later)))
+    assert reschedule(incident(later)).result.plan == without.result.plan
+
+    district = book.district_with_pages()
+    for change in ({"origin": "Gone"}, {"gaps": (Gap("N9", "A", "B"),)}, {"gaps": (Gap("N1", "D", "E"),)}):
+        pages = tuple(page._replace(**change) for page in district.playbook)
+        nearest = nearest_page(incident(replace(district, playbook=pages)))
+        assert not (nearest and nearest.situation)

@@ -10,6 +10,7 @@ import streamlit as st
 from oatcore.analysis.corridors import Corridor
 from oatcore.analysis.figures import figures_of
 from oatcore.analysis.horizon import last_opening
+from oatcore.blockage.nearest_page import nearest_page
 from oatcore.charts.time_distance.table import graph_of
 from oatcore.charts.time_distance.thumbnail import thumbnail
 from oatcore.model.clock import duration
@@ -19,6 +20,7 @@ from oatcore.planning.reschedule import MOST_WAYS, has_ways
 from oatcore.runtime.jobs import keep_latest
 from oatcore.storage.work.state import Origin
 from pages.session import state
+from pages.session.questions import fingerprint
 from pages.session.solving import Answer, key_of
 from pages.text import escape
 from pages.widgets.basics import palette
@@ -33,11 +35,16 @@ def show_ways(answer: Answer) -> None:
         st.caption("Looking for ways to run the service. The best so far:")
     elif has_ways(asked) and answer.origin is Origin.SEARCH and not (case.other_ways or case.scenario.measures):
         st.caption("No measure was found that would pay.")
+    if has_ways(asked) and (nearest := _nearest_page(asked)):
+        st.caption(escape(nearest))
     corridor = current_corridor(answer.situation)
     with st.grid(MOST_WAYS, min_column_width=120, gap="xsmall"):
         for number, way in enumerate((case, *case.other_ways)):
             with st.container(key=f"way_{number}", height="stretch", gap="xxsmall"):
                 _show_way(way, case, corridor)
+
+
+_nearest_page = keep_latest(4, key=fingerprint)(nearest_page)
 
 
 def _show_way(way: Case, in_use: Case, corridor: Corridor) -> None:
