@@ -230,7 +230,7 @@ class PassengerFigures:
 def passenger_figures(situation: Situation, plan: Plan) -> PassengerFigures | None:
     """The whole day's figures under a plan, or None if the district has no demand, counts or loads."""
     day = routed_over(situation, plan)
-    return day and PassengerFigures(situation.scenario.district, day)
+    return PassengerFigures(situation.scenario.district, day) if day else None
 
 
 def _comings_and_goings(day: Routed) -> Array:

@@ -25,7 +25,7 @@ class TrainFactors(NamedTuple):
 
 def factors_of(district: District) -> TrainFactors | None:
     """None without a demand that has passengers. Loads alone are too rough to overrule the planner's weights."""
-    travellers = travellers_of(district) if district.demand else None
+    travellers = travellers_of(district) if district.has_demand else None
     return _factors(travellers, tuple(timetabled_trips(district))) if travellers else None
 
 

@@ -81,7 +81,7 @@ def reschedule(
 def has_ways(scenario: Scenario) -> bool:
     """Whether OAT looks for measures unasked. With no price on a cancelled leg, it would cancel every train."""
     is_blocked = last_opening(scenario) > scenario.start or bool(scenario.measures)
-    has_demand = bool(scenario.district.demand) and scenario.weights.by_demand
+    has_demand = scenario.district.has_demand and scenario.weights.by_demand
     has_gap = has_demand and any(map(_leaves_a_gap, scenario.disturbances))
     return scenario.choose_measures and (is_blocked or has_gap) and scenario.weights.cancelled_leg > 0
 

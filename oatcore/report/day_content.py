@@ -128,7 +128,7 @@ class DayReport:
     @cached_property
     def passengers(self) -> PassengerReport | None:
         figures = passengers_of(self.day)
-        return figures and PassengerReport(figures)
+        return PassengerReport(figures) if figures else None
 
     def test_forecasts(
         self, on_progress: Callable[[float], None] = lambda _: None, stop: threading.Event | None = None

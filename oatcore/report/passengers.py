@@ -24,6 +24,7 @@ _LOSSES = {
 _MOST_DRAWN = 15
 _CELLS_S = (300, 600, 900, 1800, 3600)
 _PASSENGERS, _MINUTES = Column("Passengers", PEOPLE), Column("Passenger-minutes lost", PEOPLE)
+_AT = Column("At", TIME_TO_MINUTE)
 _LOST = {"late": Column("Lose 5 min or more", PEOPLE), "giving_up": Column("Give up", PEOPLE), "minutes": _MINUTES}
 
 
@@ -66,7 +67,7 @@ class PassengerReport:
     @cached_property
     def parts(self) -> dict[str, Part]:
         """Those that have something to show, by the name of their DataFrame."""
-        figures, parts = self.figures, {}
+        figures, parts = self.figures, dict[str, Part]()
         if figures.minutes_lost:
             parts |= {"loss": self._by_loss(), "origin": self._by_origin(), "destination": self._by_destination()}
         if figures.waits:
@@ -141,13 +142,15 @@ class PassengerReport:
         queues = queues[(queues["passengers"] > 0) & queues["station"].isin(frame["station"])]
         cell_s = _cell_s(queues["until"].max() - queues["since"].min(), 48)
         spans = map(range, queues["since"] // cell_s * cell_s, queues["until"], [cell_s] * len(queues))
-        cells = queues.assign(since=list(spans)).explode("since").astype({"since": int})
+        cells = (
+            queues.assign(since=pd.Series(list(spans), queues.index, object)).explode("since").astype({"since": int})
+        )
         most = Column("Most more at once", PEOPLE)
         columns = {"minutes": Column("Minutes of extra waiting", PEOPLE), "most": most}
         return Part(
             "Where they wait",
             "Those on the platform beyond the timetable's own, to set out or to change. Nobody who gives up waits.",
-            table_of(self._named(frame), station="Station", **columns, time=Column("At", TIME_TO_MINUTE)),
+            table_of(self._named(frame), station="Station", **columns, time=_AT),
             self._map(
                 cells.groupby(["station", "since"])["passengers"].max(), cell_s, frame["station"], "More waiting"
             ),
@@ -157,11 +160,10 @@ class PassengerReport:
         frame = self._named(pd.DataFrame(self.figures.fuller_trains))
         columns = {"load": Column("On board at most", PEOPLE), "usual_load": Column("By the timetable", PEOPLE)}
         marked = frame.assign(room=frame["is_overfull"].map({True: "May not have room", False: None}))
-        fullest = {"station": "Fullest from", "time": Column("At", TIME_TO_MINUTE)}
         return Part(
             "How full the trains get",
             "The trains that get fuller than by the timetable, if there were room for all.",
-            table_of(marked, train="Train", **columns, **fullest, room="Warning"),
+            table_of(marked, train="Train", **columns, station="Fullest from", time=_AT, room="Warning"),
             lambda palette: train_loads_chart(frame.head(_MOST_DRAWN), self.figures.highest_usual_load, palette),
         )
 
@@ -171,12 +173,13 @@ class PassengerReport:
         together = frame.groupby(["origin", "time"], as_index=False).agg({"load": "sum", "left_behind": "min"})
         together["departure"] = together["origin"] + " " + together["time"].map(lambda time: clock(time // 60 * 60))
         drawn = together.loc[(together["load"] + together["left_behind"]).nlargest(2 * _MOST_DRAWN).index].sort_index()
-        ends = {"time": Column("Leaves", TIME_TO_MINUTE), "bus": "Bus", "origin": "From", "destination": "To"}
+        names = {"bus": "Bus", "origin": "From", "destination": "To"}
         counts = {"seats": "Seats", "load": "On board", "left_behind": "Left behind"}
+        loads = {name: Column(title, PEOPLE) for name, title in counts.items()}
         return Part(
             "Buses",
             "Those who came first get the seats. In the picture, buses that leave together share a bar.",
-            table_of(frame, **ends, **{name: Column(title, PEOPLE) for name, title in counts.items()}),
+            table_of(frame, time=Column("Leaves", TIME_TO_MINUTE), **names, **loads),
             lambda palette: bus_loads_chart(drawn, palette),
         )
 

@@ -23,7 +23,7 @@ from oatcore.model.district import Count, Demand, Train
 _ROUNDS, _CLOSE_ENOUGH = 100, 1e-4
 _SAME_RUN_S = 1800  # A train that is further than this from the time of its count is another with that number.
 _AROUND_S = 900
-_ON, _OFF, _START, _END = range(4)
+_ON, _OFF = range(2)
 
 Array = NDArray[Any]
 Rides = tuple[Array, Array]
@@ -51,7 +51,10 @@ def fitted(counts: Sequence[Count], trains: Mapping[str, Train]) -> Fit:
         if np.abs(shares - before).sum() <= _CLOSE_ENOUGH * shares.sum():
             break
     taken = zip(rides.T[shares > 0].tolist(), shares[shares > 0].tolist(), strict=True)
-    demand = (Demand(counts[on].station, counts[off].station, *when, n, True) for (on, off, *when), n in taken)
+    demand = (
+        Demand(counts[on].station, counts[off].station, start, end, passengers, is_estimated=True)
+        for (on, off, start, end), passengers in taken
+    )
     return Fit(tuple(demand), *(np.bincount(rides[end], shares, len(counts)) for end in (_ON, _OFF)))
 
 
@@ -118,7 +121,7 @@ class _Periods:
     """Finds the number of a station's count for a time, or -1. After midnight, a period may be written as 00:30."""
 
     def __init__(self, counts: Sequence[Count], numbers: Sequence[int]) -> None:
-        self._periods = defaultdict[str, list[tuple[float, float, int]]](list)
+        self._periods = defaultdict[str, list[tuple[int, float, int]]](list)
         for number in sorted(numbers, key=lambda number: counts[number].start or 0):
             count = counts[number]
             self._periods[count.station].append((count.start or 0, count.end or np.inf, number))

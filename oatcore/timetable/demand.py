@@ -85,5 +85,5 @@ def _on_fit(district: District, fit: Fit) -> Iterator[str]:
         if (moved := sum(abs(given - found) for given, found in shares) / 2) > _FAR_OFF:
             yield Caution(
                 f"The alightings do not fit the boardings, so {100 * moved:.0f} % of the passengers are taken to get "
-                "off elsewhere or at another time. Check that the two columns have not changed places."
+                "off elsewhere or at another time. Check the periods, and that the two columns have not changed places."
             )

@@ -1,14 +1,16 @@
 """The passengers of a part of a railway, with those who come from beyond it, go beyond it, or pass through."""
 
+from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Container, Iterable
+from collections.abc import Container, Iterable, Iterator
 from dataclasses import replace
 from functools import cache
-from itertools import pairwise
+from itertools import islice, pairwise
+from math import inf
 
 import networkx as nx
 
-from oatcore.model.district import Call, Demand, Train
+from oatcore.model.district import DEMAND_STEP_S, Call, Demand, Train
 from oatcore.timetable.counted_demand import fitted
 from oatcore.timetable.demand import timed_counts
 from oatcore.timetable.sketch import Sketch, SketchTrain
@@ -25,13 +27,14 @@ def with_demand_within(part: Sketch, whole: Sketch) -> Sketch:
     trains = {key: _as_train(train) for key, train in whole.trains.items()}
     counts = () if whole.demand else timed_counts(whole.counts, trains)
     demand = fitted(counts, trains).demand if counts else whole.demand
-    within = _clipped(demand, trains.values(), part.stations)
+    within = _clipped(demand, _Railway(trains.values(), part.stations))
     kept, everyone = (sum(row.passengers for row in rows) for rows in (within, demand))
-    told = (
+    told = [
         f"Of the railway's {everyone:,.0f} passengers, {kept:,.0f} use the district. Those who come or go beyond it "
-        f"are taken to get on and off at its edge.{' Their demand takes the place of the counts.' if counts else ''}"
-    )
-    return replace(part, demand=within, counts=()).assuming(told)
+        "are taken to get on and off at their train's first and last stop in it.",
+        *(["The demand that is estimated from the counts takes their place."] if counts else []),
+    ]
+    return replace(part, demand=within, counts=()).assuming(*told)
 
 
 def _as_train(train: SketchTrain) -> Train:
@@ -39,22 +42,63 @@ def _as_train(train: SketchTrain) -> Train:
     return Train(train.id, tuple(calls), passengers=train.passengers)
 
 
-def _clipped(demand: Iterable[Demand], trains: Iterable[Train], stations: Container[str]) -> tuple[Demand, ...]:
-    """Each goes the quickest way, and is at the edge as soon as a train can be, so as not to miss their own there."""
-    graph = nx.Graph()
-    runs = (
-        (onward.arrival - call.departure, call, onward) for train in trains for call, onward in pairwise(train.calls)
-    )
-    for seconds, call, onward in sorted(runs, key=lambda run: -run[0]):
-        graph.add_edge(call.station, onward.station, weight=seconds)
-    ways_from = cache(lambda origin: nx.single_source_dijkstra(graph, origin) if origin in graph else ({}, {}))
-    kept, entering = [], defaultdict[tuple[str, str, int, int], float](float)
+def _clipped(demand: Iterable[Demand], railway: "_Railway") -> tuple[Demand, ...]:
+    kept, estimated = [], defaultdict[tuple[str, str, int, int], float](float)
     for row in demand:
-        seconds, ways = ways_from(row.origin)
-        inside = [station for station in ways.get(row.destination, ()) if station in stations]
-        if row.origin in stations and row.destination in stations and not row.is_estimated:
+        is_inside = row.origin in railway.inside and row.destination in railway.inside
+        if is_inside and not row.is_estimated:
             kept.append(row)
-        elif len(inside) > 1:
-            later = seconds[inside[0]] // 60 * 60
-            entering[inside[0], inside[-1], row.start + later, row.end + later] += row.passengers
-    return (*kept, *(Demand(*key, round(n, 2), True) for key, n in entering.items() if round(n, 2)))
+            continue
+        for part in [row] if is_inside else railway.parts_inside(row):
+            estimated[part[:4]] += part.passengers
+    return (*kept, *(Demand(*key, round(n, 2), True) for key, n in estimated.items() if round(n, 2)))
+
+
+class _Railway:
+    """The whole railway's trains, and the stations that are `inside` the district."""
+
+    def __init__(self, trains: Iterable[Train], inside: Container[str]) -> None:
+        self.inside, self._graph = inside, nx.Graph()
+        self._onward = defaultdict[str, list[tuple[list[Call], int]]](list)
+        for train in trains:
+            for call, onward in pairwise(train.calls):
+                least_s = self._graph.get_edge_data(call.station, onward.station, {}).get("weight", inf)
+                self._graph.add_edge(call.station, onward.station, weight=min(least_s, onward.arrival - call.departure))
+            stops = [call for call in train.calls if call.stop]
+            for number, stop in enumerate(stops):
+                self._onward[stop.station].append((stops, number))
+        self._rides, self._ways = cache(self._direct_rides), cache(self._quickest_ways)
+
+    def parts_inside(self, row: Demand) -> Iterator[Demand]:
+        """They ride their own train from its first stop in the district to its last.
+
+        Were all to get on at the edge, those of an express that passes it would crowd the locals. Only those get on
+        there who have no direct train, or whose train stops less than twice in the district.
+        """
+        away_s, ways = self._ways(row.origin)
+        passed = [station for station in ways.get(row.destination, ()) if station in self.inside]
+        if len(passed) < 2:
+            return
+        rides, moments = self._rides(row.origin, row.destination), range(row.start, row.end, DEMAND_STEP_S)
+        for moment in moments:
+            number = bisect_left(rides, moment, key=lambda ride: ride[0].departure)
+            ride = rides[number] if number < len(rides) else []
+            ends, time = passed, (ride[0].departure if ride else moment) + away_s[passed[0]]
+            if len(stops := [stop for stop in ride if stop.station in self.inside]) > 1:
+                ends, time = [stop.station for stop in stops], stops[0].departure
+            yield Demand(ends[0], ends[-1], time, time + 1, row.passengers / len(moments))
+
+    def _direct_rides(self, origin: str, destination: str) -> list[list[Call]]:
+        """The stops of each train from the one to the other, in order of departure. None of them is overtaken."""
+        rides, best = [], list[list[Call]]()
+        for stops, first in self._onward[origin]:
+            lasts = (last for last in range(first + 1, len(stops)) if stops[last].station == destination)
+            rides += [stops[first : last + 1] for last in islice(lasts, 1)]
+        for ride in sorted(rides, key=lambda ride: -ride[0].departure):
+            if not best or ride[-1].arrival < best[-1][-1].arrival:
+                best.append(ride)
+        return best[::-1]
+
+    def _quickest_ways(self, origin: str) -> tuple[dict[str, int], dict[str, list[str]]]:
+        """The seconds to each station, and the stations on the way there."""
+        return tuple(nx.single_source_dijkstra(self._graph, origin)) if origin in self._graph else ({}, {})

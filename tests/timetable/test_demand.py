@@ -135,6 +135,11 @@ def test_a_mistake_in_the_counts_is_named(counts, mistake):
         with_counts(counts)
 
 
+def test_counts_weigh_the_trains_as_demand_does():
+    case = reschedule(make_scenario(with_counts(BY_TRAIN), start="06:55"), "planned-order")
+    assert case.scenario.weights.from_demand == {"1": 1}
+
+
 def test_demand_goes_before_counts():
     district = read_district(files(counts=BY_TRAIN, demand="from,to,start,end,passengers\nD,A,07:00,07:05,8"))
     assert (boardings(district), len(district.counts)) == ({"2": 8}, 4)
@@ -197,6 +202,14 @@ def test_a_cut_keeps_those_who_pass_through_on_their_own_train(tables):
     assert any(row.is_estimated for row in part.demand)
     assert any("Of the railway's 160 passengers, 120 use the district" in note for note in part.notes)
     assert read_district(Upload("part.xlsx", EXPORTS[".xlsx"](part))) == part
+
+
+def test_in_a_cut_those_of_an_express_that_passes_the_edge_stay_on_it():
+    express = "\n5,A,08:20,yes\n5,B,08:25,no\n5,C,08:30,yes\n5,D,08:35,yes\n6,A,09:00,yes\n6,D,09:15,yes"
+    demand = "from,to,start,end,passengers\nA,D,07:45,07:55,20\nA,D,09:00,09:05,7\nA,B,07:00,07:05,3"
+    whole = read_source(files(timetable=LINE["timetable"] + express, demand=demand))
+    part = import_district(whole, between=("Berga", "Dala"))
+    assert (pairs(part), boardings(part)) == ({"BD": 17, "CD": 10}, {"3": 10, "5": 10, "4": 7})
 
 
 def test_what_is_too_much_to_route_is_refused_and_loads_then_give_no_figures(monkeypatch):

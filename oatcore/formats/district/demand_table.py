@@ -47,7 +47,7 @@ def read_counts(
             train = mistakes.need(row, "train", names.id_or_text if row.raw("start") else _known(names))
             count = count._replace(train=train or "", start=start)
         else:
-            direction = mistakes.need(row, "direction", folded) if "direction" in given else ""
+            direction = mistakes.need(row, "direction", _direction) if "direction" in given else ""
             period = _period(row, times, mistakes) if given & {"start", "end"} else None
             count = Count(*count[:3], "", direction or "", *period or ())
         read.append((row, count))
@@ -61,6 +61,10 @@ def read_counts(
         return _along_runs(read, trains, mistakes)
     _require_apart(read, mistakes)
     return tuple(count for _, count in read)
+
+
+def _direction(text: str) -> str:
+    return folded(text).rstrip(". ") or text
 
 
 def _known(trains: Names) -> Callable[[str], str]:

@@ -66,7 +66,9 @@ def laid_on(
         if track.has_demand and (laid.demand, laid.counts) != (track.demand, track.counts):
             laid = laid.assuming("The file's own passengers take the place of the track's.")
     elif track.has_demand and others:
-        laid = laid.assuming("The demand is the track's own, although the timetable is another.")
+        told = "The passengers are the track's own, although the timetable is another."
+        is_unlike = len(others) > len(unchanged)
+        laid = laid.assuming(Caution(f"{told} On another kind of day, their figures mislead.") if is_unlike else told)
     return with_fewest_conflicts(laid, options, unchanged, fresh)
 
 
