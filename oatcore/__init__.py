@@ -43,6 +43,7 @@ __all__ = [
     "reschedule",
     "review_days",
     "solve",
+    "write_gtfs",
     "write_plan",
 ]
 
@@ -50,6 +51,7 @@ if TYPE_CHECKING:
     from oatcore.errors import InputError, NoPlanError, OatError
     from oatcore.formats.any_scenario import load_scenario
     from oatcore.formats.case_file import load_case
+    from oatcore.formats.feeds.gtfs.writing import write_gtfs
     from oatcore.formats.importing import import_district
     from oatcore.formats.in_code import make_district, make_scenario
     from oatcore.formats.learning import learn
@@ -85,7 +87,7 @@ else:
         *("model.build.assemble", "formats.plan_file", "formats.any_scenario", "solvers.solve"),
         *("planning.reschedule", "formats.case_file", "incident.steps", "formats.importing"),
         *("formats.in_code", "report.frames", "formats.learning", "report.reviewing"),
-        *("studies.advising", "studies.in_code", "playbook.in_code"),
+        *("studies.advising", "studies.in_code", "playbook.in_code", "formats.feeds.gtfs.writing"),
     )
 
     def __getattr__(name: str) -> object:

@@ -36,6 +36,7 @@ FUNCTIONS = {
     "check_plan": "(situation, plan)",
     "plan_cost": "(situation, plan)",
     "read_plan": "(situation, path)",
+    "write_gtfs": "(case, path)",
     "write_plan": "(situation, plan, path)",
     "make_district": "(timetable, **tables)",
     "import_district": "(source, *, date=None, between=None, lines=(), without=(), route_types=(), sets=True,"

@@ -20,6 +20,7 @@ from oatcore.model.network import Line
 from oatcore.model.plan import Plan, timetable_plan
 from oatcore.model.scenario import Closure, Measure, Position, Scenario, SlowLine
 from oatcore.model.situation import Run, Situation, call_number
+from oatcore.publishing.trips import PublishedDay
 from oatcore.timetable.deconflict import as_planned
 
 WELL_AHEAD_S = 3600
@@ -100,7 +101,10 @@ def by_operator(situation: Situation, plan: Plan) -> pd.DataFrame:
 
 
 def works_timetable(situation: Situation, plan: Plan) -> District:
-    """The district with the plan as its timetable, in which each part of a train that is cut is a train of its own."""
+    """The district with the plan as its timetable, in which each part of a train that is cut is a train of its own.
+
+    It knows its trains by the ids and the times of the plan's GTFS feed, so that it can be followed on the day.
+    """
     scenario = situation.scenario
     if seen := [*scenario.past, *(item.train for item in scenario.disturbances if isinstance(item, Position))]:
         raise InputError(f"a works timetable is made before the day, and train {seen[0]} has been reported")
@@ -119,4 +123,5 @@ def works_timetable(situation: Situation, plan: Plan) -> District:
         feeder, onward = (traffic.draft(train, link.station).id for train in (link.from_train, link.to_train))
         if all(key in trains and trains[key].passes(link.station) for key in (feeder, onward)):
             connections.append(replace(link, from_train=feeder, to_train=onward))
-    return replace(scenario.district, trains=trains, connections=tuple(connections))
+    feed = scenario.district.feed and PublishedDay(situation, plan).as_feed(scenario.district.feed)
+    return replace(scenario.district, trains=trains, connections=tuple(connections), feed=feed)

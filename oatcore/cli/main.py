@@ -96,7 +96,9 @@ def build_parser() -> argparse.ArgumentParser:
 
     report = command("report", "write a case's report, graph or workbook, or save it under a link")
     report.add_argument("case", type=Path, metavar="CASE.oat", help="from `oat solve --out`, or the dashboard")
-    report.add_argument("--out", type=Path, metavar="FILE", help="ends in .html, .pdf, .xlsx, .svg, .png, .pb or .oat")
+    report.add_argument(
+        "--out", type=Path, metavar="FILE", help="ends in .html, .pdf, .xlsx, .svg, .png, .pb, .zip (GTFS) or .oat"
+    )
     report.add_argument("--link", action="store_true", help="save the case in the workspace, and print its link")
     for part in ("operator", "station", "train"):
         report.add_argument(f"--{part}", help=f"only what concerns this {part}")

@@ -7,10 +7,9 @@ from oatcore.analysis.corridors import corridor_between
 from oatcore.analysis.selection import Selection, station_id
 from oatcore.cli.terminal import ending_of, refuse_scenario, tell, tell_notes, time_of
 from oatcore.errors import InputError
-from oatcore.formats.case_file import is_case_file, load_case
+from oatcore.formats.case_file import load_case
 from oatcore.formats.files.outputs import OutputFile
 from oatcore.report.content import Report
-from oatcore.report.converter import why_no_pictures
 from oatcore.report.forms import FORMS
 from oatcore.storage.saved_results import SavedResults
 from oatcore.storage.workspace import Workspace
@@ -30,19 +29,16 @@ def run(arguments: argparse.Namespace) -> int:
         network, district = case.situation.network, case.situation.scenario.district
         station = arguments.station and station_id(network, arguments.station)
         selection = Selection(arguments.operator, station, arguments.train)
-        if selection and is_case_file(arguments.out):
-            raise InputError("a case file cannot be narrowed, since its plan is checked against all the trains")
+        if selection and FORMS[ending].why_whole:
+            raise InputError(FORMS[ending].why_whole)
         ends = [station_id(network, end) for end in arguments.between or ()]
         around = None if arguments.around is None else time_of("--around", arguments.around)
         report = Report(case, selection, corridor_between(district, *ends) if ends else None, around)
         if sum(len(run.events) for run in case.situation.runs.values()) > _QUIET_EVENTS:
             report.tell = tell
             tell(f"Making the report of {len(case.situation.runs):,} trains.")
-        if selection and ending == ".pb":
-            raise InputError("trip updates cannot be narrowed, since their reader takes them for all the trains")
         out.write_file(FORMS[ending].render(report))
-        if ending in (".html", ".pdf"):
-            tell_notes(why_no_pictures())
+        tell_notes(*FORMS[ending].cautions(report))
         print(f"Written to {arguments.out}")
     if arguments.link:
         workspace = Workspace()

@@ -50,10 +50,9 @@ def forecast_of(situation: Situation, plan: Plan) -> Forecast:
 
 
 def _usual_runs(situation: Situation) -> list[Run]:
-    """A later part of a cut train, and an extra train, are like no run of the days that have been."""
-    return [
-        run for run in situation.runs.values() if run.id in situation.scenario.district.trains and run.id == run.serves
-    ]
+    """An extra train, one with other stops or another route, and a later part of a cut one are like no earlier run."""
+    trains = situation.scenario.district.trains
+    return [run for run in situation.runs.values() if run.train == trains.get(run.id)]
 
 
 def _with_delays_kept(situation: Situation, plan: Plan, estimates: Mapping[str, Estimate]) -> Plan:

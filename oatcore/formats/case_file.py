@@ -14,6 +14,7 @@ from pydantic import AwareDatetime, BeforeValidator, ConfigDict, Field, StrictSt
 from oatcore.errors import InputError, mistakes_in
 from oatcore.formats.district.reader import read_district
 from oatcore.formats.district.writer import district_files
+from oatcore.formats.feeds.gtfs.own_part import without_other_days
 from oatcore.formats.files.archive import Archive, archive_of, open_archive, zip_bytes
 from oatcore.formats.files.text import Upload, read_bytes, read_text
 from oatcore.formats.files.validation import Figure, FileKeys
@@ -78,7 +79,7 @@ def case_bytes(case: Case, author: Author | None = None) -> bytes:
         label["author"] = author._asdict()
     district = case.scenario.district
     if district.feed and len(district.feed.source) > MOST_SOURCE_ROWS_IN_A_CASE:
-        district = replace(district, feed=replace(district.feed, source=()))
+        district = replace(district, feed=without_other_days(district.feed))
     files = {
         _LABEL: (json.dumps(label, indent=2) + "\n").encode(),
         **solved_files(case),

@@ -53,7 +53,7 @@ def load_days(source: Path | Archive, district: District | None) -> list[LoggedD
 def logged_day(district: District, log: Log) -> LoggedDay:
     """A log on the timetable of its own day, where the district knows that."""
     with suppress(InputError):
-        if log.day and district.feed and district.feed.source:
+        if log.day and district.feed and district.feed.has_other_days:
             return LoggedDay(district_on(district, log.day), log)
     return LoggedDay(district, log)
 

@@ -36,7 +36,7 @@ def _on(district: District, day: date) -> tuple[District, District]:
     """The district, and what it is on that day. The cache holds both, so that the first's id is not reused."""
     feed = feed_of(district)
     redated = replace(district, feed=replace(feed, day=day))
-    if not feed.source:
+    if not feed.has_other_days:
         caution = Caution(
             f"The district has only the timetable of {spelt(feed.day)}, which is taken to hold on {spelt(day)} too. "
             f"To get each day's own, import it once more: oat import FEED --date {feed.day} --track DISTRICT --out DIR."

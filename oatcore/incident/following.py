@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from oatcore.live.advancing import carried_to, foreseen, moved_on
+from oatcore.live.changed_calls import without_calls_left_out
 from oatcore.live.estimates import estimates_of, with_dropped_stops
 from oatcore.live.placing import placed
 from oatcore.live.reconciling import reconciled
@@ -63,6 +64,7 @@ def follow(
 
     If it `keeps_decisions`, no order, track or measure changes unless it must. The options are those of `reschedule`.
     """
+    reports = without_calls_left_out(before.case.scenario, reports) if before else reports
     watches = watched(before.watches if before else {}, district, reports)
     standing = {train for train, watch in watches.items() if watch.since is not None}
     estimates = tuple(estimates_of(district, reports, watches))

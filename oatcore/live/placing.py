@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping, Set
 from dataclasses import replace
 from types import MappingProxyType
 
+from oatcore.live.changed_calls import on_changed_calls, without_calls_left_out
 from oatcore.live.reconciling import reconciled
 from oatcore.live.reported_service import with_reported_service
 from oatcore.live.reports import Reports, TrainReport
@@ -48,6 +49,7 @@ def placed(
 
     A run that is not reported does what was `foreseen` of it. A train that is `standing` gets no further.
     """
+    reports = on_changed_calls(base, without_calls_left_out(base, reports))
     served = with_reported_service(base, reports)
     timed = {train for train, report in reports.trains.items() if report.listed is not None or not report.position}
     served = replace(served, forecasts=tuple(f for f in served.forecasts if f.source != FEED or f.train not in timed))

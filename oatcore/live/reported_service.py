@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from oatcore.live.announcements import announced, with_announcements
+from oatcore.live.changed_calls import changed_trains
 from oatcore.live.reports import Reports, TrainReport
 from oatcore.live.sightings import FEED
 from oatcore.model import scenario as kinds
@@ -20,7 +21,7 @@ def with_reported_service(base: Scenario, reports: Reports) -> Scenario:
     What the reports are silent on stays as it was. Where the planner has cut a run short, that goes before any report.
     """
     base = _with_extra_trains(base, reports)
-    trains = dict(base.district.trains)
+    trains = {**base.district.trains, **changed_trains(base)}
     for extra in base.extra_trains:
         trains[extra.train] = moved(trains[extra.like], extra.train, extra.at)
     changes = [item for item in base.service_changes if isinstance(item, _Shortening | kinds.Cut)]

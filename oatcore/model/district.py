@@ -1,6 +1,6 @@
 """A district: a network and its timetable."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
@@ -58,6 +58,15 @@ class Train:
         numbers = (number for number, call in enumerate(self.calls) if call.station == station)
         return min(numbers, key=lambda number: abs(self.calls[number].arrival - about), default=None)
 
+    def numbers_in(self, changed: "Train") -> dict[int, int]:
+        """For each call that a copy of this train still has, be it diverted or at other times, its number there."""
+        shift = changed.calls[0].arrival - self.calls[0].arrival
+        own = {(call.station, call.arrival + shift): number for number, call in enumerate(self.calls)}
+        theirs = {(call.station, call.arrival): number for number, call in enumerate(changed.calls)}
+        new = {station: number for (station, arrival), number in theirs.items() if (station, arrival) not in own}
+        found = {number: theirs.get(call, new.get(call[0])) for call, number in own.items()}
+        return {number: there for number, there in found.items() if there is not None}
+
     def visit_of(self, number: int, *, on_line: bool = False) -> int | None:
         """The `visit` by which a scenario names a call or the line after it. None if the train is there only once."""
         stations = [call.station for call in self.calls]
@@ -112,6 +121,13 @@ class FeedCall(NamedTuple):
     is_unscheduled: bool = False  # Its trip repeats, and keeps no exact times.
     other_stops: tuple[str, ...] = ()  # The other platforms of its parent station.
 
+    def number_in(self, train: Train | None) -> int | None:
+        return train.call_at(self.station, self.arrival or self.departure or 0) if train else None
+
+
+TripKey = tuple[str, int | None]
+"""A trip_id, and the start of the train if the trip repeats."""
+
 
 @dataclass(frozen=True)
 class Feed:
@@ -124,6 +140,17 @@ class Feed:
     timezone: str
     calls: tuple[FeedCall, ...] = field(repr=False)
     source: tuple[tuple[str, str], ...] = field(default=(), repr=False)
+
+    @cached_property
+    def trips(self) -> Mapping[TripKey, list[FeedCall]]:
+        trips = defaultdict(list)
+        for call in sorted(self.calls, key=lambda call: call.sequence):
+            trips[call.trip, call.start].append(call)
+        return dict(trips)
+
+    @property
+    def has_other_days(self) -> bool:
+        return any(name.startswith("calendar") for name, _ in self.source)
 
 
 class Demand(NamedTuple):

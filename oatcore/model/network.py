@@ -46,6 +46,8 @@ class Station:
     separation_s: int = 30
     tracks_assumed: bool = False
     switches_assumed: bool = False
+    latitude: float | None = None
+    longitude: float | None = None
 
     @property
     def is_block_post(self) -> bool:

@@ -16,6 +16,7 @@ from oatcore.analysis.horizon import check_in_words, recovery_in_words
 from oatcore.analysis.selection import Selection
 from oatcore.analysis.stretches import whole_stretches
 from oatcore.errors import InputError, NoPlanError
+from oatcore.formats.feeds.gtfs.writing import WrittenFeed, revised_feed
 from oatcore.incident.steps import changes_in_words, steps_of
 from oatcore.model.clock import clock, duration, exact_duration
 from oatcore.model.plan import Plan
@@ -56,6 +57,10 @@ class Report:
                 f"no train of this plan fits {self.selection.in_words(self.situation.network)}. Choose less narrowly"
             )
         self.drawing = Drawing(case, self.selection, corridor, around)
+
+    @cached_property
+    def gtfs(self) -> WrittenFeed:
+        return revised_feed(self.case)
 
     @property
     def byline(self) -> str:

@@ -45,9 +45,8 @@ def gapless_network(sketch: Sketch) -> Network | None:
             return None
         kind = station.kind or StationKind.STATION
         separation_s = station.separation_s or Station.separation_s
-        stations[key] = Station(
-            key, station.name, station.tracks, kind, separation_s, station.tracks_assumed, station.switches_assumed
-        )
+        facts = separation_s, station.tracks_assumed, station.switches_assumed, station.latitude, station.longitude
+        stations[key] = Station(key, station.name, station.tracks, kind, *facts)
     for line in sketch.lines:
         if not line.tracks:
             return None

@@ -216,7 +216,7 @@ def test_demand_and_other_days_are_kept_in_every_form(monkeypatch):
     assert open_case(Upload("case.oat", case_bytes(case))).scenario.district == district
     monkeypatch.setattr("oatcore.formats.case_file.MOST_SOURCE_ROWS_IN_A_CASE", 10)
     small = open_case(Upload("case.oat", case_bytes(case))).scenario.district
-    assert (small.demand, small.feed.source) == (district.demand, ())
+    assert (small.demand, small.feed.has_other_days) == (district.demand, False)
 
 
 @pytest.mark.parametrize(

@@ -117,7 +117,7 @@ def test_a_selection_that_matches_nothing_is_refused(tmp_path):
 
 
 def test_a_selection_of_a_cancelled_train_can_be_made_in_every_form_and_an_unknown_name_in_none(midnight):
-    starts = [made(ending, midnight, train="77")[:4] for ending in FORMS if ending != ".pb"]
+    starts = [made(ending, midnight, train="77")[:4] for ending in FORMS if ending not in (".pb", ".zip")]
     assert starts == [b"<!do", b"%PDF", b"PK\x03\x04", b"<svg", b"\x89PNG", b"PK\x03\x04"]
     with pytest.raises(InputError, match=r'no operator "Bleu" \(did you mean "Blue"'):
         Report(midnight, Selection(operator="Bleu"))

@@ -24,7 +24,7 @@ from oatcore.model.district import District
 
 _BOLD, _HEAD_FONT, _HEAD_FILL = Font(bold=True), Font(bold=True, color="FFFFFF"), PatternFill("solid", "0B62A4")
 _TIMES, _TIME_FORMAT = ("arrival", "departure"), "[hh]:mm:ss"  # The brackets let hours pass 24.
-_NUMBERS = re.compile(r".*_(s|m|km)|minutes|tracks|blocks|weight|passengers|boardings|alightings")
+_NUMBERS = re.compile(r".*_(s|m|km)|minutes|tracks|blocks|weight|passengers|boardings|alightings|latitude|longitude")
 _NEEDS_ESCAPE = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 
 

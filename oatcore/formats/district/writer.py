@@ -11,13 +11,13 @@ from oatcore.formats.tables.schema import TABLES
 from oatcore.model.clock import clock
 from oatcore.model.district import Call, District
 from oatcore.model.learned import Learned
-from oatcore.model.network import Network, Place, numbered_tracks
+from oatcore.model.network import Network, Place, Station, numbered_tracks
 from oatcore.runtime.jobs import keep_latest
 
-_ONLY_READ = ("days", "km", "latitude", "longitude")
+_ONLY_READ = ("days", "km")
 # So many of a table's last columns are left out if all are empty, so that a district which was saved before they were
 # added keeps the text by which a workspace knows it.
-_LATER_COLUMNS = {"stations": 1, "lines": 1, "trains": 3, "demand": 1}
+_LATER_COLUMNS = {"stations": (2, 1), "lines": (1,), "trains": (3,), "demand": (1,)}
 
 _Tables = dict[str, Sequence[Iterable[object]]]
 
@@ -72,7 +72,9 @@ def _people(passengers: float) -> str:
 def _network_tables(network: Network) -> _Tables:
     stations = network.stations.values()
     return {
-        "stations": [(s.id, s.name, len(s.tracks), s.kind, s.separation_s, _assumed(s)) for s in stations],
+        "stations": [
+            (s.id, s.name, len(s.tracks), s.kind, s.separation_s, _assumed(s), *_position(s)) for s in stations
+        ],
         "lines": [
             (*line.id, len(line.tracks), line.blocks, line.length_km, line.headway_s, line.separation_s, _assumed(line))
             for line in network.lines
@@ -92,6 +94,11 @@ def _network_tables(network: Network) -> _Tables:
     }
 
 
+def _position(station: Station) -> list[Decimal | None]:
+    """As numbers, since text that begins with a minus would be marked as no formula."""
+    return [None if degrees is None else Decimal(repr(degrees)) for degrees in (station.latitude, station.longitude)]
+
+
 def _assumed(place: Place) -> str:
     return " ".join(fact for fact in ("tracks", "switches") if getattr(place, f"{fact}_assumed", False))
 
@@ -100,7 +107,9 @@ def _csv(table: str, rows: Iterable[Iterable[object]]) -> str:
     """A table's text. The rows have a cell for each of its columns in TABLES, but for those that are only read."""
     header = [column for column in TABLES[table].columns if column not in _ONLY_READ]
     cells = [list(map(_cell, row)) for row in rows]
-    if (later := _LATER_COLUMNS.get(table)) and all(cell in (None, "") for row in cells for cell in row[-later:]):
+    for later in _LATER_COLUMNS.get(table, ()):
+        if any(cell not in (None, "") for row in cells for cell in row[len(header) - later :]):
+            break
         header = header[:-later]
     return csv_text([header, *(row[: len(header)] for row in cells)], "\r\n")
 

@@ -10,14 +10,14 @@ from google.transit.gtfs_realtime_pb2 import TripDescriptor, TripUpdate
 
 from oatcore.formats.realtime.alerts import cancelled_by, is_active, subject_of
 from oatcore.formats.realtime.matching import FeedIndex, date_of, leaves, name_of, start_of, text_of
-from oatcore.formats.realtime.trips import TripKey, call_number_of, day_begins, feed_of
+from oatcore.formats.realtime.trips import day_begins, feed_of
 from oatcore.live.contradictions import backwards
 from oatcore.live.reports import TrainReport
 from oatcore.live.sightings import FEED
 from oatcore.live.unused import Unused
 from oatcore.model.build.train_draft import moved
 from oatcore.model.clock import DAY_S, clock
-from oatcore.model.district import District, FeedCall
+from oatcore.model.district import District, FeedCall, TripKey
 from oatcore.model.scenario import ExtraTrain
 from oatcore.model.situation import arrival_index
 from oatcore.runtime.jobs import keep_latest
@@ -280,7 +280,7 @@ class EntityReader:
 
     def _number(self, call: FeedCall) -> int | None:
         number = self._numbers.get(id(call))
-        return call_number_of(self._trains.get(call.train), call) if number is None else number
+        return call.number_in(self._trains.get(call.train)) if number is None else number
 
     def _due(self, call: FeedCall) -> tuple[Any, Any]:
         """A call's published arrival and departure. One stands for both, and else the district's does, or None."""
@@ -296,7 +296,7 @@ class EntityReader:
 def _index_of(district: District) -> tuple[District, FeedIndex, dict[int, int | None]]:
     """What every message needs: the index, and the number of each call by its id. The cache keeps those ids taken."""
     feed = feed_of(district)
-    return district, FeedIndex(feed), {id(c): call_number_of(district.trains.get(c.train), c) for c in feed.calls}
+    return district, FeedIndex(feed), {id(c): c.number_in(district.trains.get(c.train)) for c in feed.calls}
 
 
 def _shifted(call: FeedCall, shift: int) -> FeedCall:

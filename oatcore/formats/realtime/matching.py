@@ -7,9 +7,8 @@ from contextlib import suppress
 from typing import Any
 
 from oatcore.errors import InputError
-from oatcore.formats.realtime.trips import TripKey, trips_of
 from oatcore.model.clock import DAY_S, parse_clock
-from oatcore.model.district import Feed, FeedCall
+from oatcore.model.district import Feed, FeedCall, TripKey
 
 _LONGEST_TEXT = 200
 
@@ -18,7 +17,7 @@ class FeedIndex:
     """A feed's trips and stops, by what a message may call them."""
 
     def __init__(self, feed: Feed) -> None:
-        self.trips = trips_of(feed)
+        self.trips = feed.trips
         self._runs: dict[str, list[TripKey]] = defaultdict(list)
         for key in self.trips:
             self._runs[key[0]].append(key)

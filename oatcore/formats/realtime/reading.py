@@ -14,7 +14,7 @@ from oatcore.errors import InputError
 from oatcore.formats.files.text import Upload
 from oatcore.formats.realtime.entities import EntityReader
 from oatcore.formats.realtime.matching import date_of, text_of
-from oatcore.formats.realtime.trips import day_begins, feed_of, trips_of
+from oatcore.formats.realtime.trips import day_begins, feed_of
 from oatcore.live.reports import Reports
 from oatcore.live.unused import counts_of, notes_on
 from oatcore.model.clock import DAY_S, clock, duration
@@ -79,7 +79,7 @@ def service_day(district: District, snapshot: Snapshot) -> date:
     has_begun = now >= min((train.calls[0].arrival for train in trains), default=0)
     if now > ends + _RUNS_ON_S or (has_begun and feed.day == today):
         return today
-    trips, votes = {trip: calls for (trip, _), calls in trips_of(feed).items()}, Counter[str]()
+    trips, votes = {trip: calls for (trip, _), calls in feed.trips.items()}, Counter[str]()
     for trip in (each.trip for each in (*snapshot.updates, *snapshot.vehicles)):
         if trip.start_date:
             votes[date_of(trip)] += 1

@@ -1,14 +1,10 @@
-"""What reading and writing have in common: a district's trips, and the clock of its feed."""
+"""What reading and writing have in common: a district's feed, and its clock."""
 
-from collections import defaultdict
 from datetime import date, datetime, time
 from zoneinfo import ZoneInfo
 
 from oatcore.errors import InputError
-from oatcore.model.district import District, Feed, FeedCall, Train
-
-TripKey = tuple[str, int | None]
-"""A trip_id, and the start of the train if the trip repeats."""
+from oatcore.model.district import District, Feed
 
 
 def feed_of(district: District) -> Feed:
@@ -18,17 +14,6 @@ def feed_of(district: District) -> Feed:
             "Import it from a GTFS feed whose agency.txt gives the time zone"
         )
     return district.feed
-
-
-def trips_of(feed: Feed) -> dict[TripKey, list[FeedCall]]:
-    trips = defaultdict(list)
-    for call in sorted(feed.calls, key=lambda call: call.sequence):
-        trips[call.trip, call.start].append(call)
-    return dict(trips)
-
-
-def call_number_of(train: Train | None, call: FeedCall) -> int | None:
-    return train.call_at(call.station, call.arrival or call.departure or 0) if train else None
 
 
 def day_begins(feed: Feed, day: date) -> int:

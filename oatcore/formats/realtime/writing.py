@@ -8,13 +8,15 @@ from google.transit.gtfs_realtime_pb2 import FeedHeader, FeedMessage, TripDescri
 
 from oatcore.forecast.plan_forecast import forecast_of
 from oatcore.formats.realtime.matching import leaves
-from oatcore.formats.realtime.trips import call_number_of, day_begins, feed_of, trips_of
+from oatcore.formats.realtime.trips import day_begins, feed_of
 from oatcore.model import scenario as kinds
 from oatcore.model.announcements import Announcement, AssignedStop, SkippedStop, TripStart, Vehicle
 from oatcore.model.clock import clock
-from oatcore.model.district import FeedCall
+from oatcore.model.district import FeedCall, Train
+from oatcore.model.measures import CallChange
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Situation, call_number
+from oatcore.passengers.trips import stops_of
 
 _STOP = TripUpdate.StopTimeUpdate
 
@@ -33,29 +35,48 @@ class _Writer:
         self._trains, day = scenario.district.trains, scenario.day or feed.day
         self._zero, self._day = day_begins(feed, day), f"{day:%Y%m%d}"
         self._now = self._zero + scenario.start
-        self._lost: dict[str, set[tuple[str, int]]] = defaultdict(set)
         self._announced: dict[str, list[Announcement]] = defaultdict(list)
-        for lost in situation.cancellations:
-            self._lost[lost.train.id].update((call.station, call.arrival) for call in lost.calls)
         for item in scenario.announcements:
             self._announced[item.train].append(item)
+        # Both have a train's calls by their numbers in the timetable, which a diversion does not keep.
+        self._likes = {extra.train: extra.like for extra in scenario.extra_trains}
+        self._left_out = self._calls_left_out(situation)
         self._stays: dict[str, dict[int, list[tuple[int, int, int]]]] = defaultdict(lambda: defaultdict(list))
         expected, margins = forecast_of(situation, plan)
         for run in situation.runs.values():
+            numbers = {now: was for was, now in self._timetabled(run.serves).numbers_in(run.train).items()}
             for event in run.stations:
+                number = numbers.get(call_number(run.first + event.index))
                 margin_s = margins[run.id][event.index + 1] if run.id in margins else 0
-                self._stays[run.serves][call_number(run.first + event.index)].append((*expected.stay(event), margin_s))
+                if number is not None and number not in self._left_out.get(run.serves, ()):
+                    self._stays[run.serves][number].append((*expected.stay(event), margin_s))
         header = FeedHeader(gtfs_realtime_version="2.0", incrementality="FULL_DATASET")
         header.timestamp = self._now if timestamp is None else timestamp
         self.message = FeedMessage(header=header)
-        copies, concerned = [e for e in scenario.extra_trains if e.train in self._stays], {*self._stays, *self._lost}
-        for calls in trips_of(feed).values():
+        copies = [extra for extra in scenario.extra_trains if extra.train in self._stays]
+        concerned = {*self._stays, *self._left_out}
+        for calls in feed.trips.values():
             trains = {call.train for call in calls}
             if not concerned.isdisjoint(trains):
                 self._add(calls, leaves(calls))
             for copy in [copy for copy in copies if copy.like in trains]:
                 copies.remove(copy)  # A train of coupled trips is one extra trip.
                 self._add([call for call in calls if call.train == copy.like], leaves(calls), copy)
+
+    def _timetabled(self, train: str) -> Train:
+        return self._trains[self._likes.get(train, train)]
+
+    def _calls_left_out(self, situation: Situation) -> dict[str, set[int]]:
+        """By train, the calls that are cancelled or lie off its diversion, and the stops that it runs through."""
+        changed = (item.train for item in situation.scenario.service_changes if isinstance(item, CallChange))
+        names = {*changed, *self._likes, *(lost.train.id for lost in situation.cancellations)}
+        left_out = {name: set(range(len(self._timetabled(name).calls))) for name in names}
+        for working in (working for working in situation.workings if working.serves in left_out):
+            timetabled, stops = self._timetabled(working.serves), set(stops_of(working))
+            for was, now in timetabled.numbers_in(working.train).items():
+                if now in stops or (now in working.numbers and not timetabled.calls[was].stop):
+                    left_out[working.serves].discard(was)
+        return {name: numbers for name, numbers in left_out.items() if numbers}
 
     def _add(self, calls: list[FeedCall], start: int, copy: kinds.ExtraTrain | None = None) -> None:
         shift = copy.at - self._trains[copy.like].calls[0].arrival if copy else 0
@@ -93,10 +114,10 @@ class _Writer:
         stays, is_dropped, head = list[tuple[int, int, int]](), False, rows[0]
         stop = _STOP(stop_sequence=head.sequence, stop_id=head.stop, schedule_relationship=_STOP.SKIPPED)
         for row in rows:
-            if (number := call_number_of(train := self._trains.get(row.train), row)) is None or not train:
+            if (number := row.number_in(train := self._trains.get(row.train))) is None or not train:
                 continue
             name, call = copy.train if copy else train.id, train.calls[number]
-            is_dropped |= (call.station, call.arrival + shift) in self._lost.get(name, ())
+            is_dropped |= number in self._left_out.get(name, ())
             stays += self._stays.get(name, {}).get(number, ())
             for item in self._announced[name]:
                 is_here = isinstance(item, SkippedStop | AssignedStop) and (

@@ -78,7 +78,8 @@ class _Builder:
         elif kind is not StationKind.STATION and len(set(widths)) > 1:
             told = Caution("The number of line tracks changes at {}, where no switch leads to the extra one.")
             self.assumed[told].append(station.name)
-        return Station(station.id, station.name, tracks, kind, separation_s, tracks_assumed, switches_assumed)
+        facts = separation_s, tracks_assumed, switches_assumed, station.latitude, station.longitude
+        return Station(station.id, station.name, tracks, kind, *facts)
 
     def _tracks(self, station: SketchStation, separation_s: int) -> tuple[Mapping[str, Track], bool]:
         """A station's tracks, and whether their number is assumed."""

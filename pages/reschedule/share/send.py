@@ -12,7 +12,6 @@ from oatcore.model.situation import Situation
 from oatcore.model.wording import by_number
 from oatcore.planning.case import Case
 from oatcore.report.content import Report
-from oatcore.report.converter import why_no_pictures
 from oatcore.report.forms import FORMS
 from oatcore.storage.workspace import new_id
 from pages.session import solving, state
@@ -29,8 +28,6 @@ _PRESS = """<script>(function press(tries) {{
   const button = document.querySelector(".st-key-{key} button");
   if (button) button.click(); else if (tries) setTimeout(press, 100, tries - 1);
 }})(300)</script>"""
-
-_NEVER_CUT = ".oat", ".pb"
 
 
 def show_forms(answer: Answer | None) -> None:
@@ -50,7 +47,7 @@ def show_forms(answer: Answer | None) -> None:
                 )
                 st.caption(form.use)
             if is_wanted:
-                selection = Selection() if ending in _NEVER_CUT else cut
+                selection = Selection() if form.why_whole else cut
                 _download(Report(case, selection, current_corridor(situation), current_hour()), ending)
     _offer_link(case, (answer.key, case.title, case.note, len(case.earlier)))
 
@@ -102,8 +99,8 @@ def _download(report: Report, ending: str) -> None:
         report.tell = doing.caption
         data = FORMS[ending].render(report)
         doing.empty()
-    if ending in (".html", ".pdf") and (why := why_no_pictures()):
-        st.warning(why)
+    for caution in FORMS[ending].cautions(report):
+        st.warning(escape(caution))
     cut = report.selection.in_words(report.situation.network)
     name = ("-".join(re.findall(r"\w+", f"{report.case.name[:60]} {cut[:40]}")) or "plan") + ending
     key = f"download_{secrets.token_hex(4)}"
