@@ -14,7 +14,7 @@ from pydantic import AwareDatetime, BeforeValidator, ConfigDict, Field, StrictSt
 from oatcore.errors import InputError, mistakes_in
 from oatcore.formats.district.reader import read_district
 from oatcore.formats.district.writer import district_files
-from oatcore.formats.feeds.gtfs.own_part import without_other_days
+from oatcore.formats.feeds.gtfs.source_lines import without_other_days
 from oatcore.formats.files.archive import Archive, archive_of, open_archive, zip_bytes
 from oatcore.formats.files.text import Upload, read_bytes, read_text
 from oatcore.formats.files.validation import Figure, FileKeys

@@ -1,8 +1,6 @@
 """The part of a GTFS feed that a district keeps, to give itself for the feed's other days, and to write a feed."""
 
-import csv
-import io
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Container, Iterable, Iterator
 from dataclasses import replace
 from datetime import date
@@ -10,36 +8,15 @@ from itertools import islice
 
 from oatcore.errors import Caution, InputError
 from oatcore.formats.feeds.gtfs.feed import read_gtfs
+from oatcore.formats.feeds.gtfs.source_lines import KEPT_COLUMNS, PUBLISHED_TYPE, Source, as_lines, source_archive
 from oatcore.formats.feeds.gtfs.stops import top_of
 from oatcore.formats.feeds.gtfs.tables import FeedFiles
 from oatcore.formats.feeds.gtfs.trips import read_trips
 from oatcore.formats.feeds.reading import Reading
-from oatcore.formats.files.archive import Archive, archive_of
-from oatcore.formats.files.text import Upload
 from oatcore.formats.tables.rows import Mistakes, Row
 from oatcore.limits import MOST_SOURCE_ROWS
 from oatcore.model.district import District, Feed
 from oatcore.runtime.jobs import keep_latest
-
-Source = tuple[tuple[str, str], ...]
-
-PUBLISHED_TYPE = "published_route_type"
-
-# The columns that an import reads, or that a written feed repeats. The first is the one by which rows are picked.
-_COLUMNS = {
-    "agency.txt": "agency_id agency_name agency_timezone agency_url",
-    "feed_info.txt": "feed_publisher_name",
-    "routes.txt": "route_id route_type agency_id route_short_name route_long_name route_color route_text_color "
-    + PUBLISHED_TYPE,
-    "trips.txt": "trip_id route_id service_id trip_short_name trip_headsign block_id direction_id",
-    "calendar.txt": "service_id start_date end_date monday tuesday wednesday thursday friday saturday sunday",
-    "calendar_dates.txt": "service_id date exception_type",
-    "frequencies.txt": "trip_id start_time end_time headway_secs exact_times",
-    "transfers.txt": "from_trip_id to_trip_id transfer_type",
-    "stops.txt": "stop_id stop_name parent_station stop_lat stop_lon location_type platform_code",
-    "stop_times.txt": "trip_id stop_id stop_sequence arrival_time departure_time pickup_type drop_off_type "
-    "shape_dist_traveled start_pickup_drop_off_window",
-}
 
 
 def with_feed_source(district: District, reading: Reading, lines: tuple[str, ...]) -> tuple[District, list[str]]:
@@ -55,28 +32,7 @@ def with_feed_source(district: District, reading: Reading, lines: tuple[str, ...
 
 def read_day(feed: Feed, day: date) -> Reading:
     """A day of the part of its feed that a district keeps. Raises InputError if no train runs then."""
-    return read_gtfs(_archive(feed.source), day)
-
-
-def source_files(source: Source) -> FeedFiles:
-    return FeedFiles(_archive(source))
-
-
-def without_other_days(feed: Feed) -> Feed:
-    """The feed with only as much of its source as is needed to write its own day."""
-    files, trips = source_files(feed.source), {call.trip for call in feed.calls}
-    rows = {name: list(files.rows(name)) for name in ("agency.txt", "routes.txt", "stops.txt")}
-    rows["trips.txt"] = list(files.rows("trips.txt", "trip_id", trips))
-    calls = files.rows("stop_times.txt", "trip_id", trips)
-    rows["stop_times.txt"] = [row for row in calls if (row.raw("pickup_type") + row.raw("drop_off_type")).strip("0")]
-    return replace(feed, source=tuple(_as_lines(rows)))
-
-
-def _archive(source: Source) -> Archive:
-    files = defaultdict(list)
-    for name, line in source:
-        files[name].append(line)
-    return archive_of(*(Upload(name, "\n".join(files[name]).encode()) for name in _COLUMNS))
+    return read_gtfs(source_archive(feed.source), day)
 
 
 @keep_latest(
@@ -114,7 +70,7 @@ def _lines_of(
     files: FeedFiles, trips: set[str], services: set[str], stops: dict[str, Row]
 ) -> Iterator[tuple[str, str]]:
     def picked(name: str, wanted: Container[str]) -> list[Row]:
-        return list(islice(files.rows(name, _COLUMNS[name].split()[0], wanted), MOST_SOURCE_ROWS))
+        return list(islice(files.rows(name, KEPT_COLUMNS[name].split()[0], wanted), MOST_SOURCE_ROWS))
 
     rows = {name: picked(name, trips) for name in ("trips.txt", "frequencies.txt", "stop_times.txt")}
     rows |= {name: picked(name, services) for name in ("calendar.txt", "calendar_dates.txt")}
@@ -129,21 +85,8 @@ def _lines_of(
     for _ in ("platforms", "stations"):
         used |= _values((stops[stop] for stop in used if stop in stops), "parent_station") - {""}
     rows["stops.txt"] = [row for stop, row in stops.items() if stop in used or row.raw("parent_station") in used]
-    return _as_lines(rows)
-
-
-def _as_lines(rows: dict[str, list[Row]]) -> Iterator[tuple[str, str]]:
-    for name, wanted in _COLUMNS.items():
-        if columns := [column for column in wanted.split() if any(column in row.cells for row in rows.get(name, ()))]:
-            yield name, _line(columns)
-            yield from ((name, _line(row.raw(column) for column in columns)) for row in rows[name])
+    return as_lines(rows)
 
 
 def _values(rows: Iterable[Row], column: str) -> set[str]:
     return {row.raw(column) for row in rows}
-
-
-def _line(cells: Iterable[str]) -> str:
-    text = io.StringIO()
-    csv.writer(text).writerow(" ".join(cell.splitlines()) for cell in cells)
-    return text.getvalue().rstrip()

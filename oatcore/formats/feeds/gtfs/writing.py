@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from oatcore.errors import Caution, InputError
-from oatcore.formats.feeds.gtfs.own_part import PUBLISHED_TYPE, source_files
+from oatcore.formats.feeds.gtfs.source_lines import PUBLISHED_TYPE, source_files
 from oatcore.formats.feeds.gtfs.written_stops import NO_POSITION, Cells, stop_rows
 from oatcore.formats.feeds.service_days import spelt
 from oatcore.formats.files.archive import zip_bytes
