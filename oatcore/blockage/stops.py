@@ -11,6 +11,7 @@ from oatcore.model.measures import ExtraStop, Remedy, SkipStop
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Event, Run, Situation, Working, arrival_index, call_number, is_departure
 from oatcore.passengers.sample import Sample
+from oatcore.passengers.travellers import GIVE_UP_S
 from oatcore.passengers.trips import Trip, revised_times, trip_of
 
 StopChange = SkipStop | ExtraStop
@@ -73,9 +74,8 @@ class _Day:
         self._trips = {trip.id: trip for trip in trips if trip}
         hops = {key: sample.hops_of(trip) for key, trip in self._trips.items()}
         self._hops = {key: own for key, own in hops.items() if len(own)}
-        lost_s, travellers = sample.lost_s(list(self._hops.values())), sample.travellers
-        self._lost_s = float((lost_s * travellers.passengers).sum())
-        self._hit = travellers.only(lost_s >= _FAR_BEHIND_S)
+        self._lost_s = sample.lost_s(list(self._hops.values()))
+        self._hit = sample.travellers.only(self._lost_s >= _FAR_BEHIND_S)
         self._linked = {event for link in situation.links for event in (link.arrival, link.departure)}
         changes = (item for item in situation.scenario.service_changes if isinstance(item, StopChange))
         self._changed = {(item.train, item.station) for item in changes}
@@ -112,13 +112,16 @@ class _Day:
         trips = [*self._trips.values()]
         if not trip or (isinstance(change, SkipStop) and not _has_later_train(working, trip, change.station, trips)):
             return 0
-        return self._lost_s - self._sample.seconds_lost([*(self._hops | {run.id: self._sample.hops_of(trip)}).values()])
+        lost_s = self._sample.lost_s([*(self._hops | {run.id: self._sample.hops_of(trip)}).values()])
+        if ((lost_s == GIVE_UP_S) & (self._lost_s < GIVE_UP_S - _NEXT_TRAIN_S)).any():
+            return 0  # Someone would miss their last connection.
+        return float(((self._lost_s - lost_s) * self._sample.travellers.passengers).sum())
 
     def make(self, run: Run, change: StopChange) -> None:
         self._workings[run.id], self._times[run.id], trip = self._with(run, change)
         assert trip
         self._trips[run.id], self._hops[run.id] = trip, self._sample.hops_of(trip)
-        self._lost_s = self._sample.seconds_lost(list(self._hops.values()))
+        self._lost_s = self._sample.lost_s(list(self._hops.values()))
 
     def _with(self, run: Run, change: StopChange) -> tuple[Working, list[int], Trip | None]:
         """The run with one more change. It gains or loses that time, up to where it next waits for something else."""

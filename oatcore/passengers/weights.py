@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +10,8 @@ from oatcore.model.district import District
 from oatcore.model.scenario import Scenario, Weights
 from oatcore.passengers.rides import routed
 from oatcore.passengers.travellers import Travellers, travellers_of
-from oatcore.passengers.trips import Trip, timetabled_trips
+from oatcore.passengers.trips import timetabled_trips
+from oatcore.runtime.jobs import keep_latest
 
 _LEAST_FACTOR = 0.1  # A train that is nearly empty still has a crew, and a next run.
 
@@ -26,12 +26,13 @@ class TrainFactors(NamedTuple):
 def factors_of(district: District) -> TrainFactors | None:
     """None without a demand that has passengers. Loads alone are too rough to overrule the planner's weights."""
     travellers = travellers_of(district) if district.has_demand else None
-    return _factors(travellers, tuple(timetabled_trips(district))) if travellers else None
+    return _factors(travellers, district) if travellers else None
 
 
-@lru_cache(4)
-def _factors(travellers: Travellers, trips: tuple[Trip, ...]) -> TrainFactors:
+@keep_latest(4, key=lambda travellers, _: travellers)
+def _factors(travellers: Travellers, district: District) -> TrainFactors:
     """The train of the average passenger counts 1, so that a price such as that of a track change keeps its size."""
+    trips = timetabled_trips(district)
     boardings, usual = routed(travellers, trips).boardings, Weights()
     # A second's delay is priced at every stop, but each passenger loses it only once.
     priced = np.array([usual.final_delay + usual.stop_delay * (len(trip.stops) - 2) for trip in trips])

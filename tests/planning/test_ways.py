@@ -191,7 +191,7 @@ def test_the_planner_can_keep_trains_whole_name_the_stations_and_lend_a_spare():
     assert [way.way for way in ways_for(situation, keep=["local"])] == ["Queue everything"]
     assert all(lost.train.id != "1" for way in ways_for(situation, keep=["1"]) for lost in way.situation.cancellations)
     assert all("Centrum" not in way.way for way in ways_for(situation, turn_at=("B",)))
-    spared = ways_for(situation, spares=(("T", "local"),))[0]
+    spared = ways_for(situation, spares=(("T", "local"),), forbid=["return_set"])[0]
     assert (spared.result.cost < 40_485, len(spared.situation.without_set)) == (True, 1)
 
 

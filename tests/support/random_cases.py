@@ -31,6 +31,7 @@ ALWAYS_SOLVABLE = (
 )
 EVERYTHING = (*ALWAYS_SOLVABLE, "extra_train", "position", "track", "order", "transfer", "turnaround", "layover")
 SEEN_AND_DECIDED = ("past", "cut", "cut", "turn", "expected", "late_entry", "delay", "slow_train", "closure", "hold")
+CHANGED_CALLS = ("past", "skip_stop", "extra_stop", "skip_stop", "extra_stop", "cut", "delay", "closure", "stretch")
 
 
 def random_situation(seed, folder, *, stations=6, trains=6, kinds=EVERYTHING, realistic=True):
@@ -305,6 +306,14 @@ def _change(rng, kind, network, trains, start):
         },
         "closure": {**place, "tracks": rng.choice([None, [track]]), "from": clock(since), "until": until},
         "track": {**who, **place, "track": track},
+        "skip_stop": {**who, "station": station},
+        "extra_stop": {**who, "station": station, "dwell_s": rng.choice([None, 0, 100]) if kind == "extra_stop" else 0},
+        "stretch": {
+            "kind": "closure",
+            "between": [train.calls[0].station, station],
+            "from": clock(since),
+            "until": until,
+        },
         "hold": {**who, **place, "until": until},
         "expected": {**who, **place, "until": until},
         "order": {**who, **place, "before": other},
