@@ -62,7 +62,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 def _as_planned(asked: Scenario, plan: Path) -> Scenario:
     """The scenario with what it leaves to OAT as OAT chose it, if `oat solve` wrote that down beside the plan."""
-    if not (asked.until_recovered or asked.choose_measures):
+    if not (asked.until_recovered or asked.choose_measures or asked.district.has_demand):
         return asked
     with suppress(InputError):
         written, chosen = load_scenario(beside := plan.with_name(SCENARIO)), asked
@@ -70,8 +70,12 @@ def _as_planned(asked: Scenario, plan: Path) -> Scenario:
             chosen = replace(chosen, horizon_min=written.horizon_min)
         if asked.choose_measures and _seen(written) == _seen(asked):
             chosen = replace(chosen, measures=written.measures, past=written.past)
+        if asked.weights.by_demand and written.weights.from_demand:
+            chosen = replace(
+                chosen, weights=replace(asked.weights, by_load=False, from_demand=written.weights.from_demand)
+            )
         if (written.start, written.disturbances) == (asked.start, asked.disturbances) and chosen != asked:
-            tell_notes(f"The horizon and the measures are those of {beside}.")
+            tell_notes(f"The horizon, the measures and any weights from the demand are those of {beside}.")
             return chosen
     return asked
 

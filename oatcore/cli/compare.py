@@ -14,6 +14,7 @@ from oatcore.formats.files.outputs import OutputFile
 from oatcore.formats.tables.tidy_csv import tidy_csv
 from oatcore.model.build.assemble import build_situation
 from oatcore.model.situation import Situation
+from oatcore.passengers.weights import weighed
 from oatcore.result import Settings
 from oatcore.whatif.solver_race import compare
 
@@ -61,7 +62,7 @@ def _load(paths: Sequence[Path]) -> Mapping[str, Situation]:
     situations, mistakes = {}, list[str]()
     for path in files:
         try:
-            situations[path.stem if are_distinct else str(path)] = build_situation(load_scenario(path))
+            situations[path.stem if are_distinct else str(path)] = build_situation(weighed(load_scenario(path)))
         except InputError as error:
             mistakes += error.mistakes
     if mistakes:

@@ -24,6 +24,7 @@ from oatcore.model.build.assemble import build_situation
 from oatcore.model.checker import check_plan
 from oatcore.model.cost import plan_cost
 from oatcore.model.scenario import Position, Scenario
+from oatcore.passengers.weights import weighed
 from oatcore.planning.case import Case
 from oatcore.studies.one_run import CUT_SHARE, IncidentFiles, RunOutcome, Task, engine
 from oatcore.studies.study import Policy, Study, unpack_district
@@ -151,7 +152,7 @@ class Results:
                 return None
             summary, policy = row[3].encode(), self.policies[run[1] - 1]
             table = zlib.decompressobj().decompress(row[2], LARGEST_UNPACKED_CASE_MB * 2**20)
-        situation = build_situation(self.scenario(run))
+        situation = build_situation(weighed(self.scenario(run)))
         plan = plan_in(situation, Upload("plan.csv", table))
         if breaches := check_plan(situation, plan):
             raise InputError(f"{self.path}: the plan of this run is not valid. {breaches[0]}")

@@ -85,11 +85,18 @@ def presets(district: District, own: Weights) -> dict[str, Weights]:
     """Weights by name. All but the report's objective keep what `own` says of loads and of the service."""
     trains = district.trains.values()
     passengers = {train.category for train in trains if train.category and train.carries_passengers}
-    usual = Weights(by_load=own.by_load, **{dial.field: getattr(own, dial.field) for dial in SERVICE_DIALS})
+    kept = "by_load", "by_demand", "from_demand", *(dial.field for dial in SERVICE_DIALS)
+    usual = Weights(**{name: getattr(own, name) for name in kept})
     return {
         "Balanced": usual,
         "Least final delay": Weights(
-            stop_delay=0, track_change=0, missed_connection=0, stranded=0, cancelled_leg=0, wrong_line=0
+            stop_delay=0,
+            track_change=0,
+            missed_connection=0,
+            stranded=0,
+            cancelled_leg=0,
+            wrong_line=0,
+            by_demand=not district.has_demand,
         ),
         "Fewest late trains": replace(usual, late_train=3600),
         "Passengers first": replace(

@@ -11,6 +11,7 @@ from cachetools import LRUCache
 from oatcore.model.build.assemble import build_situation, repriced
 from oatcore.model.scenario import Scenario
 from oatcore.model.situation import Situation
+from oatcore.passengers.weights import weighed
 from oatcore.runtime.jobs import Job, Jobs, keep_latest
 from oatcore.storage.workspace import tables_digest
 
@@ -26,6 +27,7 @@ def fingerprint(asked: Scenario) -> str:
 @keep_latest(6, key=fingerprint)
 def situation_of(asked: Scenario) -> Situation:
     """A scenario's situation, built anew only if more than its prices have changed. Raises InputError."""
+    asked = weighed(asked)
     unpriced = replace(asked, weights=asked.weights.of_trains)
     if asked.weights != unpriced.weights:
         return repriced(situation_of(unpriced), asked.weights)

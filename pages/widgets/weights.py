@@ -1,6 +1,7 @@
 """The sliders and presets for the weights."""
 
 from dataclasses import replace
+from typing import Any
 
 import streamlit as st
 
@@ -24,12 +25,7 @@ def show_weights(scenario: Scenario) -> None:
     with st.expander("Passengers and cancellations", key="by_service"):
         for dial in SERVICE_DIALS:
             _slider(dial, scenario.weights, original)
-        st.toggle(
-            "Weigh trains by their load",
-            scenario.weights.by_load,
-            help="A train counts once for each hundred passengers, where the table of trains has its load.",
-            **mirror("by_load", scenario.weights.by_load, _weigh_by_load),
-        )
+        _choose_loads(scenario)
     if dials := category_dials(scenario.district):
         with st.expander("By category", key="by_category"):
             for dial in dials:
@@ -48,8 +44,19 @@ def trains_to_plan(scenario: Scenario) -> list[str]:
         return []
 
 
-def _weigh_by_load(is_on: bool) -> None:
-    state.change("the change of weights", weights=replace(state.scenario().weights, by_load=is_on))
+def _choose_loads(scenario: Scenario) -> None:
+    key, label = "by_load", "Weigh trains by their load"
+    told = "A train counts once for each hundred passengers, where the table of trains has its load."
+    if scenario.district.has_demand:
+        key, label = "by_demand", "Decide for the passengers"
+        told = "Each train counts by its passengers, and the ways to run the service are ranked by what they lose."
+
+    def take(is_on: bool) -> None:
+        changed: dict[str, Any] = {"by_load": False, key: is_on}
+        state.change("the change of weights", weights=replace(state.scenario().weights, **changed))
+
+    is_on = getattr(scenario.weights, key)
+    st.toggle(label, is_on, help=told, **mirror(key, is_on, take))
 
 
 def _choose_preset(scenario: Scenario, original: Weights) -> None:
