@@ -33,7 +33,7 @@ def changed(rows, index, **cells):
 
 
 def test_a_table_that_is_not_changed_changes_nothing(tables):
-    assert len(tables.rows) == 8
+    assert len(tables.rows) == 10
     for name, rows in tables.rows.items():
         assert tables.with_table(name, rows) == (tables.district, ()), name
 
