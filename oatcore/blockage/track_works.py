@@ -50,7 +50,7 @@ def capacity(situation: Situation) -> pd.DataFrame:
     """For each closure of a line that lies ahead, hour by hour: the timetable's trains there, and how many it takes.
 
     It takes one at a time on each open track, from the switches before it to those after. That is the most that can be.
-    Of a closed stretch, the line that takes the fewest is given.
+    Of a closed stretch, the line that is the fullest is given.
     """
     scenario, rows = situation.scenario, []
     closures = (item for item in scenario.disturbances if isinstance(item, Closure))
@@ -58,7 +58,7 @@ def capacity(situation: Situation) -> pd.DataFrame:
         lines = [place for place in closure.places(situation.network) if isinstance(place, Line)]
         if not (necks := [_bottleneck(scenario, closure, line) for line in lines]):
             continue
-        neck = min(necks, key=lambda neck: neck.tracks / neck.takes_s)
+        neck = max(necks, key=lambda neck: (not neck.tracks, len(neck.entries) * neck.takes_s / max(neck.tracks, 1)))
         name = situation.network.stretch_name(*closure.place)
         for since in range(closure.from_, closure.until, 3600):
             until = min(since + 3600, closure.until)
