@@ -115,7 +115,7 @@ def what_happened(situation: Situation, most: int = 3) -> str:
     if latest and latest.late_now_s >= _TELLING_S and not scenario.standing:
         told.insert(min(len(told), most - 1), seen_in_words(latest))
     rest = f"; and {len(told) - most} more" if len(told) > most else ""
-    return f"It is {clock(scenario.start)}. {'; '.join(told[:most]) or 'Nothing has gone wrong'}{rest}."
+    return f"It is {clock(scenario.start // 60 * 60)}. {'; '.join(told[:most]) or 'Nothing has gone wrong'}{rest}."
 
 
 def seen_in_words(run: Run) -> str:

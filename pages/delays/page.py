@@ -109,7 +109,7 @@ situation, plan, splits = answer.situation, answer.plan, splits_of(answer)
 trains, carried = delays.train_delays(situation, plan, splits), delays.carried_at_horizon(situation, plan, splits)
 commitments, connections = delays.commitments(trains), delays.connections(situation, plan)
 broken, missed = commitments[commitments["over_s"] > 0], connections[connections["spare_s"] < 0]
-horizon = clock(situation.end)
+horizon = clock(situation.end // 60 * 60)
 
 figures, setting = st.columns([4, 1], gap="medium")
 with setting:

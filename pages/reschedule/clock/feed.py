@@ -20,7 +20,11 @@ def show_feed(follower: Follower) -> None:
     with st.container(gap="xsmall", key="feed"):
         with st.container(horizontal=True, vertical_alignment="center"):
             scenario = live.followed.case.scenario if live else None
-            last = f"The plan is from {clock(scenario.start)} on {scenario.day}" if scenario else "No plan is made yet"
+            last = (
+                f"The plan is from {clock(scenario.start // 60 * 60)} on {scenario.day}"
+                if scenario
+                else "No plan is made yet"
+            )
             st.markdown(f"**Live feed.** {last}. The feed is read every {follower.interval_s:g} s.")
             if live and not state.is_live():
                 st.button("Show the live plan in this tab", key="follow_feed", on_click=state.open_key, args=[LIVE])
@@ -71,5 +75,5 @@ def _offer_time(follower: Follower, stand: Expected) -> None:
         st.session_state[key] = ""
 
     label = f"Train {escape(train)} moves at"
-    st.text_input(label, key=key, placeholder=clock(stand.until), label_visibility="collapsed", width=80)
+    st.text_input(label, key=key, placeholder=clock(stand.until // 60 * 60), label_visibility="collapsed", width=80)
     st.button("Set the time", key=f"set_time--{train}", on_click=act, args=[set_time])

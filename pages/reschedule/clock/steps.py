@@ -24,7 +24,7 @@ _MOST_SHOWN = 7
 def show_clock(answer: Answer) -> None:
     situation, key = answer.situation, state.scenario_key()
     with st.container(horizontal=True, vertical_alignment="bottom", gap="xsmall"):
-        usual = clock(min(situation.start + _USUAL_STEP_S, situation.end - 1))
+        usual = clock(min((situation.start + _USUAL_STEP_S) // 60 * 60, situation.end - 1))
         typed = st.container(key="advance_to", width=100).text_input("Move now to", usual, key=f"to_{key}_{usual}")
         # Keyed by the plan, so that a click from a tab that has slept never adopts another plan than it showed.
         is_pressed = st.container(key="advance", width="content").button(

@@ -50,7 +50,7 @@ def _pick(rows: list[Whereabouts], asked: str) -> Whereabouts | None:
             row.train,
             row.place,
             row.track,
-            "" if row.since is None else clock(row.since),
+            "" if row.since is None else clock(row.since // 60 * 60),
             duration(row.late_s),
             row.timetable,
         )

@@ -152,7 +152,7 @@ class EntryForm:
         old = self._old.get(name)
         was = [key for key in stays if key[0] == old or (isinstance(old, tuple) and key[0] == old[::-1])]
         first = next((key for key in was if self._old.get("visit") in (None, key[1]) or key[1] is None), None)
-        options = {key: f"{stay.name} · {clock(stay.entry)}" for key, stay in stays.items()}
+        options = {key: f"{stay.name} · {clock(stay.entry // 60 * 60)}" for key, stay in stays.items()}
         picked = self._pick("From station" if self._kind is kinds.SlowTrain else "Where", options, first)
         if train and not stays:
             self._mistakes[-1] = f"Train {train.id} has no place left on its run where that can happen."

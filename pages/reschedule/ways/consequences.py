@@ -3,14 +3,13 @@
 import pandas as pd
 import streamlit as st
 
-from oatcore.analysis.horizon import check_in_words
 from oatcore.blockage import track_works
 from oatcore.blockage.sets import sets_out_of_place
 from oatcore.model.wording import counted
 from oatcore.report.tables import TIME_TO_MINUTE, Column, table_of
 from oatcore.storage.workspace import Workspace, saved_name
 from oatcore.timetable.deconflict import conflicts
-from pages.session.solving import PLAN_ON_LABEL, Answer, plan_on
+from pages.session.solving import Answer
 from pages.text import escape
 from pages.widgets.mirror import kept
 from pages.widgets.passengers import show_passengers
@@ -20,10 +19,7 @@ from pages.widgets.tables import show_table
 
 def show_consequences(answer: Answer) -> None:
     situation, plan = answer.situation, answer.plan
-    st.subheader("With the plan that is in use", anchor=False)
-    if (until := answer.case.holds_until) is not None:
-        st.warning(". ".join(check_in_words(until)), icon=":material/schedule:")
-        st.button(PLAN_ON_LABEL, key="longer_horizon", on_click=plan_on, args=[answer])
+    st.subheader("With the way that is in use", anchor=False)
     show_passengers(answer.case)
     left, right = st.columns(2)
     with left:

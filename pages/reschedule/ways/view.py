@@ -29,5 +29,6 @@ def show_ways_view(answer: Answer | None, below: DeltaGenerator) -> None:
         st.markdown("Nothing is closed, so every train runs as far as the timetable has it.")
         st.button("Add a closure", icon=":material/edit:", on_click=open_view, args=[View.TROUBLE])
     if answer and not answer.searching:
+        st.caption("What this plan means to passengers and operators is below the graph.")
         with below, errors_shown():
             show_consequences(answer)

@@ -50,7 +50,7 @@ def show_extra_path(answer: Answer) -> None:
     for rank, path in enumerate(best_paths(paths), 1):
         figures = (
             f"Adds {duration(path.cost)} to the cost, {duration(path.others)} of it for other trains · "
-            f"Arrives {clock(path.arrival)}, {duration(path.late_s)} later than on a clear line"
+            f"Arrives {clock(path.arrival // 60 * 60)}, {duration(path.late_s)} later than on a clear line"
         )
         with offer_row(f"path_{rank}", f"**No. {rank}: leave at {clock(path.departure)}**", figures):
             if st.button("Adopt", key=f"adopt_path_{rank}", size="small"):
