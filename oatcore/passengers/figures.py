@@ -22,12 +22,6 @@ from oatcore.timetable.wording import trains_named
 LATE_S = 300
 _OVERFULL = 1.2  # Times the highest load of any train by the timetable.
 _SOMEONE = 0.5  # Passengers are shared out in fractions, and fewer than this round to nobody.
-_ESTIMATES = {
-    "": "",
-    "demand": "These are estimates: who travels where was not counted.",
-    "counts": "These are estimates, from the boardings and alightings at each stop.",
-    "loads": "These are rough estimates, from the trains' loads alone.",
-}
 
 
 class Queue(NamedTuple):
@@ -72,37 +66,27 @@ class BusLoad(NamedTuple):
 
 
 class PassengerFigures:
-    """The figures of a district's passengers, as they were routed over a day. Stations are given by their ids."""
+    """A district's passengers over a day, with stations by id. `caveat` is empty unless they are estimates."""
 
     def __init__(self, district: District, day: Routed) -> None:
         self.district, self._day = district, day
         self._stations = np.array(list(day.travellers.stations), object)
+        self.caveat = caveat_of(district)
         self.minutes_lost = round(day.minutes_lost)
         self.travelling = round(float(day.travellers.passengers.sum()))
         self.late = round(float(day.ends.passengers[day.lost_s >= LATE_S].sum()))  # With those who give up.
         self.giving_up = round(float(day.ends.passengers[day.lost_s == GIVE_UP_S].sum()))
 
-    @cached_property
-    def estimated_from(self) -> str:
-        """What the demand is estimated from: "counts", "loads" or a "demand" that says so. It is "" if it is known."""
-        if self.district.demand:
-            return "demand" if any(row.is_estimated for row in self.district.demand) else ""
-        return "counts" if self.district.counts else "loads"
-
-    @property
-    def caveat(self) -> str:
-        return _ESTIMATES[self.estimated_from]
-
     @property
     def headline(self) -> tuple[str, str]:
         """A label and a value."""
-        return f"Passenger-minutes lost{', estimated' if self.estimated_from else ''}", f"{self.minutes_lost:,}"
+        return f"Passenger-minutes lost{', estimated' if self.caveat else ''}", f"{self.minutes_lost:,}"
 
     @property
     def summary(self) -> dict[str, int | bool]:
         """The keys for a `summary.json`."""
         counts = {"passengers_late": self.late, "passengers_giving_up": self.giving_up}
-        return {"passenger_minutes": self.minutes_lost, **counts, "passengers_estimated": bool(self.estimated_from)}
+        return {"passenger_minutes": self.minutes_lost, **counts, "passengers_estimated": bool(self.caveat)}
 
     @property
     def journeys(self) -> dict[str, Array]:
@@ -231,6 +215,16 @@ def passenger_figures(situation: Situation, plan: Plan) -> PassengerFigures | No
     """The whole day's figures under a plan, or None if the district has no demand, counts or loads."""
     day = routed_over(situation, plan)
     return PassengerFigures(situation.scenario.district, day) if day else None
+
+
+def caveat_of(district: District) -> str:
+    """A sentence on what the figures of the district's passengers are estimated from, or "" if its demand is known."""
+    if district.demand:
+        is_estimated = any(row.is_estimated for row in district.demand)
+        return "These are estimates: who travels where was not counted." if is_estimated else ""
+    if district.counts:
+        return "These are estimates, from the boardings and alightings at each stop."
+    return "These are rough estimates, from the trains' loads alone."
 
 
 def _comings_and_goings(day: Routed) -> Array:

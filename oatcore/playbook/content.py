@@ -17,6 +17,7 @@ from oatcore.model.clock import clock, duration
 from oatcore.model.measures import Remedy
 from oatcore.model.wording import counted, describe
 from oatcore.orders.listing import instructions_of
+from oatcore.passengers.figures import passenger_figures
 from oatcore.passengers.routing import revised_day
 from oatcore.planning.case import Case
 from oatcore.playbook.topics import Topic
@@ -84,9 +85,10 @@ def _to_minute(time: int) -> str:
 
 
 def _figures(case: Case) -> list[tuple[str, str]]:
-    figures, lost = figures_of(case.situation, case.result.plan), case.passenger_minutes
+    figures = figures_of(case.situation, case.result.plan)
+    passengers = passenger_figures(case.situation, case.result.plan)
     return [
-        ("Cost", duration(figures.cost)) if lost is None else ("Passenger-minutes lost", f"{lost:,}"),
+        passengers.headline if passengers else ("Cost", duration(figures.cost)),
         ("Cancelled", figures.cancelled_in_words),
         ("Late trains", f"{figures.late_trains} of {figures.trains}"),
         ("Total delay", duration(figures.total_delay_s)),

@@ -8,6 +8,7 @@ import pandas as pd
 
 from oatcore.model.clock import clock
 from oatcore.model.wording import counted, listing
+from oatcore.passengers.figures import caveat_of
 from oatcore.playbook.book import Book, Entry
 from oatcore.playbook.topics import Stretch, Topic
 from oatcore.report.tables import COUNT, PEOPLE, Column, Table, minutes_column, table_of
@@ -49,9 +50,9 @@ class Overview:
             pages = f"{len(self.planned):,} of {pages}"
         buses = f" Buses that can be had: {request.base.allowed.buses}." if request.base.allowed.buses else ""
         harm = "the passenger-minutes lost on" if self.counts_passengers else "the cost of"
-        return (
-            f"{pages}, for closures at {times} of {lengths} min.{buses} A stretch is ranked by {harm} its worst page."
-        )
+        caveat = caveat_of(request.base.district) if self.counts_passengers else ""
+        ranked = f"A stretch is ranked by {harm} its worst page. {caveat}".strip()
+        return f"{pages}, for closures at {times} of {lengths} min.{buses} {ranked}"
 
     def frame(self) -> pd.DataFrame:
         """The rows of overview.csv."""

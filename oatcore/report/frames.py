@@ -62,7 +62,7 @@ def passenger_table(situation: Situation, plan: Plan, by: str = "journey") -> pd
     The column `estimated` says whether the demand is. Raises InputError if the district has no demand, counts or loads.
     """
     report = _passengers(situation, plan, by, PassengerReport.FRAMES)
-    return report.frame(by).assign(estimated=bool(report.figures.estimated_from))
+    return report.frame(by).assign(estimated=bool(report.figures.caveat))
 
 
 def passenger_graph(situation: Situation, plan: Plan, by: str = "loss") -> Chart | None:

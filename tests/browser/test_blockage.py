@@ -82,7 +82,7 @@ def test_a_closure_from_the_form_gets_its_best_way_and_one_count_of_each_thing(p
     enter(page, "Until", "12:00")
     click(page, "add_entry")
     expect(way(page, 0)).to_have_text(
-        re.compile(r"^Turn at.*Passengers[\d,]+ minDelay1 minLate trains0Cancelled0 \+ 2 in partIn use")
+        re.compile(r"^Turn at.*Passengers, est.[\d,]+ minDelay1 minLate trains0Cancelled0 \+ 2 in partIn use")
     )
     expect(way(page, 1)).to_have_text(re.compile("^Queue everything.*Late trains3Cancelled0Adopt"))
     for key, value in (("cancelled", "0 + 2 in part"), ("late_trains", "0 of 3")):

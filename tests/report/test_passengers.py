@@ -7,15 +7,19 @@ import json
 import openpyxl
 import pypdf
 import pytest
+from streamlit.testing.v1 import AppTest
 
 import oatcore
 from oatcore import InputError, passenger_graph, passenger_table
 from oatcore.analysis.selection import Selection
 from oatcore.cli.main import main
 from oatcore.formats.summary_file import summary_json
+from oatcore.live.reports import LoggedDay
+from oatcore.model.log import Log, Record
 from oatcore.passengers.figures import passenger_figures
 from oatcore.report.content import Report
 from oatcore.report.forms import FORMS
+from oatcore.review.passengers import passengers_of
 from tests.support.files import write_case
 
 TEN = 36_000
@@ -138,3 +142,30 @@ def test_each_report_has_the_figures_the_caveat_and_the_pictures_unless_it_is_na
     assert sum(row[-1] for row in list(book["Journeys that lose time"].values)[1:]) == pytest.approx(2600)
     narrowed = Report(case, Selection(train="2"))
     assert (narrowed.passengers, narrowed.figures[-1]) == (None, ("Passenger-minutes lost, estimated", "2,600"))
+
+
+def widget(case):
+    from pages.widgets.passengers import show_passengers
+
+    show_passengers(case)
+
+
+def test_the_page_has_the_figures_the_caveat_and_a_table_for_each_question(tmp_path):
+    case = solved(tmp_path, CANCELLED + ENDS_SHORT + BUS, counts=COUNTS)
+    page, report = AppTest.from_function(widget, args=[case], default_timeout=600), Report(case).passengers
+    assert len(report.parts) == 6
+    for part in report.parts.values():
+        page.session_state["passenger_view"] = part.title
+        assert [len(table.value) for table in page.run().dataframe] == [len(part.table.rows)]
+    assert (page.metric[0].label, page.metric[0].value) == report.figures.headline
+    assert page.caption[0].value == "These are estimates, from the boardings and alightings at each stop."
+
+
+@pytest.mark.parametrize(
+    ("at_berga", "minutes"), [((TEN + 570,), 0), ((TEN + 900,), 130 * 5), ((None, True), 30 * 20)], ids=str
+)
+def test_on_a_logged_day_they_lose_by_a_late_train_and_a_cancelled_stop_but_not_by_an_early_train(
+    tmp_path, at_berga, minutes
+):
+    records = Record("1", "A", True, TEN, TEN), Record("1", "B", True, TEN + 600, *at_berga)
+    assert passengers_of(LoggedDay(solved(tmp_path, "").scenario.district, Log(records))).minutes_lost == minutes

@@ -15,6 +15,7 @@ from oatcore.charts.time_distance.table import graph_of
 from oatcore.charts.time_distance.thumbnail import thumbnail
 from oatcore.model.clock import duration
 from oatcore.model.scenario import Scenario
+from oatcore.passengers.figures import caveat_of
 from oatcore.planning.case import Case
 from oatcore.planning.reschedule import MOST_WAYS, has_ways
 from oatcore.runtime.jobs import keep_latest
@@ -72,7 +73,8 @@ def _show_way(way: Case, in_use: Case, corridor: Corridor) -> None:
 def _figures(way: Case) -> dict[str, str]:
     figures = figures_of(way.situation, way.result.plan)
     lost = way.passenger_minutes
-    first = {"Cost": duration(figures.cost)} if lost is None else {"Passengers": f"{_round(lost):,} min"}
+    whose = "Passengers, est." if caveat_of(way.scenario.district) else "Passengers"
+    first = {"Cost": duration(figures.cost)} if lost is None else {whose: f"{_round(lost):,} min"}
     return first | {
         "Delay": duration(figures.total_delay_s),
         "Late trains": str(figures.late_trains),
