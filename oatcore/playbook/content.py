@@ -1,8 +1,10 @@
 """What a page says. It is plain data, cut to the length that one sheet of paper has room for."""
 
 import math
+from bisect import bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from itertools import accumulate
 
 from pydantic import BaseModel
 
@@ -26,24 +28,17 @@ from oatcore.report.web_page import embedded
 
 _BEFORE_S, _AFTER_S, _LONGEST_SHOWN_S = 600, 2700, 4 * 3600
 _BUS_TIMES = 8
-# The lines that each part has on the sheet, and the letters after which a row's longest cell is broken.
-_ROOM = {"turns": (15, 20), "buses": (7, 58), "measures": (6, 58), "orders": (12, 112)}
+_LINES = 27  # For the turns and what stands beside them, and the orders below.
+
+_Rows = Sequence[list[str]]
 
 
 class Part(BaseModel):
-    """The rows that there is room for, and how many `more` there are."""
+    """The rows that there is room for, the `lines` that they take, and how many `more` there are."""
 
     rows: list[list[str]]
+    lines: int
     more: int
-
-    @classmethod
-    def of(cls, rows: Sequence[list[str]], name: str) -> "Part":
-        (lines, letters), kept = _ROOM[name], []
-        for row in rows:
-            if (lines := lines - math.ceil(max(map(len, row)) / letters)) < 0:
-                break
-            kept.append(row)
-        return cls(rows=kept, more=len(rows) - len(kept))
 
 
 class PageContent(BaseModel):
@@ -64,7 +59,6 @@ def content_of(topic: Topic, case: Case) -> PageContent:
     decisions = decisions_of(situation)
     others = [[each.text] for each in decisions if each.remedy is not Remedy.BUS and len(each.trains) == 1]
     bridges = [[f"{each.text}."] for each in decisions if each.remedy is Remedy.BUS]
-    no_buses = "None would pay." if case.scenario.allowed.buses else "None were given."
     orders = [[_to_minute(o.time), situation.number(o.train), o.text] for o in instructions_of(situation, plan)]
     return PageContent(
         title=f"{topic.stretch.name}: {topic.closed} closed",
@@ -72,12 +66,23 @@ def content_of(topic: Topic, case: Case) -> PageContent:
         way=case.way if orders or decisions else "No train needs an order",
         figures=_figures(case),
         picture=_picture(topic, case),
-        turns=Part.of(_turns(case), "turns"),
-        buses=Part.of([*bridges, *_bus_times(case)] or [[no_buses]], "buses"),
-        measures=Part.of(others, "measures"),
-        orders=Part.of(orders, "orders"),
         remarks=_remarks(topic, case),
+        **fitted(_turns(case), [*bridges, *_bus_times(case)] or [[_why_no_buses(case)]], others, orders),
     )
+
+
+def fitted(turns: _Rows, buses: _Rows, measures: _Rows, orders: _Rows) -> dict[str, Part]:
+    """The parts of a sheet, by name. The orders take the room that the others leave."""
+    left, upper, lower = _part(turns, 15, 20), _part(buses, 7, 58), _part(measures, 6, 58)
+    room = _LINES - max(left.lines, upper.lines + lower.lines + 2)
+    return {"turns": left, "buses": upper, "measures": lower, "orders": _part(orders, room, 112)}
+
+
+def _part(rows: _Rows, most_lines: int, letters: int) -> Part:
+    """The first rows that fit, if the longest cell of each is broken after so many letters."""
+    ends = [0, *accumulate(math.ceil(max(map(len, row)) / letters) for row in rows)]
+    count = bisect_right(ends, most_lines) - 1
+    return Part(rows=list(rows[:count]), lines=ends[count], more=len(rows) - count)
 
 
 def _to_minute(time: int) -> str:
@@ -131,6 +136,12 @@ def _bus_times(case: Case) -> list[list[str]]:
         name, trips = case.situation.network.stations[station].name, counted(buses.total(), "trip")
         rows.append([f"{trips} from {name}: {', '.join(times[:_BUS_TIMES])}{rest}."])
     return rows
+
+
+def _why_no_buses(case: Case) -> str:
+    if not case.scenario.allowed.buses or Remedy.BUS in case.scenario.allowed.forbid:
+        return "None were given."
+    return "None would pay." if case.passenger_minutes is not None else "None: they need a demand or the trains' loads."
 
 
 def _remarks(topic: Topic, case: Case) -> list[str]:

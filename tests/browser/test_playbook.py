@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 from pypdf import PdfReader
 
 from oatcore.formats.learning import district_of
-from oatcore.playbook.content import PageContent, Part
+from oatcore.playbook.content import PageContent, fitted
 from oatcore.report.web_page import web_page
 from oatcore.storage.workspace import Workspace
 from tests.support.browser import choose, click, press, widget
@@ -38,11 +38,12 @@ def test_a_planner_prepares_a_playbook_reads_a_page_and_keeps_it_with_the_distri
 
 def test_the_fullest_page_prints_on_one_sheet(page):
     text = "Train 4711 waits at Münchenbuchsee Nord for <b>train 12</b>. " * 20
-    parts = {
-        "turns": Part.of([[text[:20], "12", "47110", "10:00", "47111", "10:10"]] * 99, "turns"),
-        "orders": Part.of([["10:00", "47110", text[:112]]] * 99, "orders"),
-        **{name: Part.of([[text[:58]]] * 99, name) for name in ("buses", "measures")},
-    }
+    turn, sentence, order = (
+        [text[:20], "12", "47110", "10:00", "47111", "10:10"],
+        [text[:58]],
+        ["10:00", "47", text[:112]],
+    )
+    parts = fitted([turn] * 99, [sentence] * 99, [sentence] * 99, [order] * 99)
     picture = "PHN2ZyB4bWxucz0iaHR0cDovL3d3dy53My5vcmcvMjAwMC9zdmciIHZpZXdCb3g9IjAgMCAzIDIiLz4="  # Empty, 3 by 2.
     full = PageContent(
         title=text, closure=text, way=text, figures=[(text, "9")], picture=picture, remarks=[text], **parts
