@@ -17,7 +17,7 @@ from oatcore.limits import LONGEST_CLOSURE_MIN, LONGEST_MIN
 from oatcore.model.build.assemble import build_situation
 from oatcore.model.clock import DAY_S, clock, from_minutes, parse_clock
 from oatcore.model.district import District
-from oatcore.model.measures import Allowed
+from oatcore.model.measures import BUSES_COME_S, Allowed
 from oatcore.model.ranges import require_range
 from oatcore.model.scenario import Scenario
 from oatcore.playbook.book import FILE, TIME_LIMIT_S, Book, Request, book_for
@@ -77,6 +77,8 @@ def request_for(
     if wrong := [length for length in lengths if length not in range(1, LONGEST_CLOSURE_MIN + 1)]:
         raise InputError(f"a closure of {wrong[0]} min: expected whole minutes, from 1 to {LONGEST_CLOSURE_MIN:,}")
     times = sorted({_time_in_service(district, time, max(lengths)) for time in typed})
+    if allowed.buses_from is None:
+        allowed = replace(allowed, buses_from=BUSES_COME_S)
     base = Scenario("Playbook", replace(district, playbook=()), 0, allowed=allowed)
     build_situation(base)  # It refuses what is allowed, if that does not fit the district.
     request = Request(name, base, tuple(times), tuple(sorted(map(int, lengths))), Settings(time_limit).time_limit)

@@ -11,7 +11,6 @@ from oatcore.errors import InputError
 from oatcore.limits import MOST_PAGES
 from oatcore.model.clock import clock
 from oatcore.model.district import Call, District
-from oatcore.model.measures import BUSES_COME_S
 from oatcore.model.network import Line, Network
 from oatcore.model.playbook import Gap, Page
 from oatcore.model.scenario import Closure, Scenario
@@ -115,9 +114,7 @@ def scenario_for(topic: Topic, base: Scenario) -> Scenario:
         closures = [Closure((stations[0], stations[-1]), topic.at, topic.until, tracks, is_stretch=True)]
     else:
         closures = [Closure(line.id, topic.at, topic.until, tracks) for line in topic.stretch.lines(network)]
-    if allowed.buses:
-        after_s = BUSES_COME_S if allowed.buses_from is None else allowed.buses_from
-        allowed = replace(allowed, buses_from=topic.at + after_s)
+    allowed = replace(allowed, buses_from=topic.at + (allowed.buses_from or 0) if allowed.buses else None)
     # A train that was caught between the crossovers would stand there throughout, which no prepared plan should assume.
     start = min(
         (

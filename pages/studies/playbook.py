@@ -33,6 +33,7 @@ from pages.widgets.saving import save_district_button
 from pages.widgets.tables import show_table
 
 _CHANGE = "the change to the new playbook"
+_SHEET_PX = 1110
 _LENGTHS_MIN = (15, 30, 45, 60, 90, 120, 180, 240, 360)
 
 
@@ -133,7 +134,7 @@ def _show_page(overview: Overview) -> None:
         if st.button("Open this plan", key="open_page", type="primary"):
             state.begin(WorkState.of_shared("", overview.book.case(topic)))
             st.switch_page("pages/reschedule/page.py")
-    st.iframe(page.decode())
+    st.iframe(page.decode(), height=_SHEET_PX)
 
 
 def _offer_district(overview: Overview) -> None:

@@ -1,17 +1,23 @@
 """The first page, `oat solve` and `reschedule` give one answer."""
 
 import json
+from dataclasses import replace
 
 import pytest
 
-from oatcore import load_scenario, reschedule
+from oatcore import load_scenario, make_scenario, reschedule
 from oatcore.analysis.figures import figures_of
 from oatcore.cli.main import main
+from oatcore.formats.learning import district_of
 from oatcore.formats.plan_file import plan_csv
 from oatcore.formats.summary_file import plan_figures
 from oatcore.model.clock import clock, duration
+from oatcore.playbook.topics import page_for, topics_of
 from oatcore.runtime import shipped_files
-from tests.pages.conftest import NO_LIMIT_S, shown_case
+from oatcore.storage.workspace import Workspace
+from pages.text import escape
+from tests.pages.conftest import NO_LIMIT_S, open_view, shown_case
+from tests.support.shuttle_line import write_line
 
 SLOW = {"single-line-working", "line-blocked", "line-blocked-turns", "detailed-slow-line"}
 SLOW |= {"bad-afternoon", "signal-fault", "whole-day"}
@@ -42,3 +48,17 @@ def test_each_shipped_scenario_has_one_plan_and_one_set_of_figures(name, dashboa
     assert headline["Late trains"] == f"{summary['late_trains']} of {summary['trains']}"
     assert headline["Passenger-minutes lost, estimated"] == f"{summary['passenger_minutes']:,}"
     assert headline["Cancelled"] == figures.cancelled_in_words
+
+
+def test_the_page_starts_from_the_playbook_and_says_so(dashboard, tmp_path):
+    district = district_of(write_line(tmp_path))
+    pages = (page_for(topic, district, ()) for topic in topics_of(district.network, [36000], [30]))
+    closure = {"kind": "closure", "line": ["D", "E"], "from": "10:20", "until": "10:40"}
+    scenario = make_scenario(
+        replace(district, playbook=tuple(pages)), name="real", start="10:20", disturbances=[closure]
+    )
+    Workspace().save_scenario(scenario)
+    open_view(page := dashboard("saved/real"), "Ways")
+    assert shown_case(page).result.plan == reschedule(scenario).result.plan
+    told = "The search starts from the playbook's page “Ede – Fors: all tracks closed at 10:00 for 30 min”."
+    assert escape(told) in [caption.value for caption in page.caption]
