@@ -12,7 +12,7 @@ from oatcore.model.plan import Plan
 from oatcore.model.situation import Event, Run, Situation, Working, arrival_index, call_number, is_departure
 from oatcore.passengers.sample import Sample
 from oatcore.passengers.travellers import GIVE_UP_S
-from oatcore.passengers.trips import Trip, revised_times, trip_of
+from oatcore.passengers.trips import Trip, revised_times, revised_trips, trip_of
 
 StopChange = SkipStop | ExtraStop
 
@@ -36,20 +36,21 @@ def stops_to_change(situation: Situation, plan: Plan) -> list[StopChange]:
     return chosen
 
 
-def leaves_nobody_behind(situation: Situation, trips: Sequence[Trip]) -> bool:
-    """Whether another train soon takes those whom a skipped stop leaves on its platform, or at the stop before."""
-    for skip in (item for item in situation.scenario.measures if isinstance(item, SkipStop)):
-        for working in (working for working in situation.workings if working.train.id == skip.train):
-            trip = next((trip for trip in trips if trip.id == working.id), None)
-            if trip and not _has_later_train(working, trip, skip.station, trips):
-                return False
-    return True
+def leaves_nobody_behind(situation: Situation, plan: Plan) -> bool:
+    """Whether, for each stop that is yet to be skipped, another train soon calls there and at the stop before."""
+    skips = [item for item in situation.scenario.measures if isinstance(item, SkipStop)]
+    trips = {trip.id: trip for trip in revised_trips(situation, plan)} if skips else {}
+    ahead = {(run.id, call.place.id) for run in situation.runs.values() for call in run.stations if not call.begun}
+    return all(
+        _has_later_train(working, trips[working.id], skip.station, [*trips.values()])
+        for skip in skips
+        for working in situation.workings
+        if working.train.id == skip.train and working.id in trips and (working.id, skip.station) in ahead
+    )
 
 
 def _has_later_train(working: Working, trip: Trip, station: str, trips: Sequence[Trip]) -> bool:
     order = [working.train.calls[number].station for number in working.numbers]
-    if station not in order:
-        return True
     before = [stop for stop in trip.stops if stop.station in order[: order.index(station)]]
     if not 0 < len(before) < len(trip.stops):
         return False

@@ -15,7 +15,6 @@ from oatcore.errors import InputError, NoPlanError
 from oatcore.model.build.assemble import build_situation
 from oatcore.model.measures import ExtraTrain, Measure
 from oatcore.model.situation import Situation
-from oatcore.passengers.trips import revised_trips
 from oatcore.planning.case import Case
 from oatcore.result import is_below
 
@@ -52,7 +51,7 @@ class Refiner:
         with suppress(InputError, NoPlanError):
             if not self._is_over() and set((situation := make()).without_set) <= set(self.best.situation.without_set):
                 case = self._trial(situation, self.best)
-                is_safe = leaves_nobody_behind(situation, revised_trips(situation, case.result.plan))
+                is_safe = leaves_nobody_behind(situation, case.result.plan)
                 if is_safe and is_below(case.harm, self.best.harm + allowance):
                     self.best = case
                     return True

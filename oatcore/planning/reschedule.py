@@ -12,6 +12,7 @@ from oatcore.analysis.horizon import last_opening
 from oatcore.blockage.decisions import without_measures
 from oatcore.blockage.nearest_page import nearest_page
 from oatcore.blockage.retiming import as_works_timetable
+from oatcore.blockage.stops import leaves_nobody_behind
 from oatcore.errors import InputError, NoPlanError
 from oatcore.model.build.assemble import build_situation
 from oatcore.model.cost import plan_cost
@@ -179,7 +180,7 @@ class _Planner:
         if (bare := without_measures(situation)) is not situation or self.adopted:
             with suppress(NoPlanError):
                 trial(situation, self.adopted)
-        given = list(found)
+        given = [case for case in found if leaves_nobody_behind(case.situation, case.result.plan)]
         try:
             return [*given, *find_ways(bare, trial, partial(self._is_over, _TRIALS_END), pattern)]
         except NoPlanError:
@@ -269,7 +270,8 @@ class _Planner:
         result = self._solve(
             situation, self.solver, self.settings, share, initial=start, prove=self.prove, on_progress=hear
         )
-        if trial and self.solver == "search" and is_below(trial.result.cost, result.cost):
+        strands = bool(trial) and not leaves_nobody_behind(situation, result.plan)
+        if trial and self.solver == "search" and (strands or is_below(trial.result.cost, result.cost)):
             result = replace(trial.result, bound=max(result.bound, trial.result.bound))
         if adopted and given:
             result = steadied(situation, given, kept, result, adopted.min_gain_s)

@@ -131,6 +131,8 @@ class Report:
         told = [(dial.label, f"{dial.read(weights):g} {dial.unit}") for dial in dials]
         if weights.by_load:
             told.append(("Trains count by their load", "once for 100 passengers"))
+        if weights.from_demand:
+            told.append(("Trains count by their passengers", "once for the average passenger's train"))
         if scenario.max_early_min:
             told.append(("A train may run early by", f"{scenario.max_early_min:g} min"))
         return [*told, *((name, "ignored") for name, is_on in switches.items() if not is_on)]

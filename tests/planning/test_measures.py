@@ -172,14 +172,14 @@ def test_a_late_train_skips_stops_that_the_next_one_makes(tmp_path):
     case = reschedule(far_behind(tmp_path, "09:50"), time_limit=600)
     assert skipped(case) >= {("X", "B"), ("X", "C")}
     assert refereed(case, tmp_path / "out") == pytest.approx(case.result.cost)
-    assert leaves_nobody_behind(case.situation, revised_day(case.situation, case.result.plan))
+    assert leaves_nobody_behind(case.situation, case.result.plan)
 
 
 def test_no_stop_is_skipped_without_a_later_train(tmp_path):
     scenario = far_behind(tmp_path, "09:50", follower="12:00")
     assert skipped(reschedule(scenario, time_limit=600)) == set()
     forced = reschedule(replace(scenario, measures=(kinds.SkipStop("X", "B"),)).settled())
-    assert not leaves_nobody_behind(forced.situation, revised_day(forced.situation, forced.result.plan))
+    assert not leaves_nobody_behind(forced.situation, forced.result.plan)
 
 
 def test_nobody_on_board_is_carried_past_their_stop(tmp_path):
