@@ -4,7 +4,7 @@ from playwright.sync_api import expect
 from oatcore import load_scenario
 from oatcore.model.scenario import Closure, Delay
 from oatcore.storage.workspace import Workspace
-from tests.support.browser import choose, click, enter, go_to, new_page, open_view, pick, press, widget
+from tests.support.browser import choose, click, enter, go_to, new_page, open_view, pick, press, wait_until_idle, widget
 
 NAME = "../**Åby** <b>shut</b> :smile:"
 
@@ -24,6 +24,7 @@ def test_a_scenario_is_built_from_nothing_saved_and_found_after_a_restart(page, 
     click(page, "add_entry")
     expect(widget(page, "entry-0")).to_contain_text("Train 538 loses 10 min on")
     press(widget(page, "entry-0"), "Change")
+    wait_until_idle(page)
     expect(widget(page, "add_entry")).to_contain_text("Apply")
     enter(page, "Minutes", "7.5")
     click(page, "add_entry")

@@ -128,3 +128,17 @@ def test_a_stretch_has_one_warning_and_is_shaded_all_along(tmp_path):
     tables = tables_with(tmp_path, disturbances=(*slow, kinds.Closure(("B", "D"), 41_000, 41_100, is_stretch=True)))
     told = ["Alby – Ede takes 6 min more", "Berga – Ede is closed from 11:23:20 until 11:25"]
     assert (list(tables["warnings"]["text"]), len(tables["areas"])) == (told, 5)
+
+
+@pytest.mark.parametrize(
+    ("names", "shown"),
+    [
+        ("Alby Coast Station,Berga,Dala Coast Station,Ede Coast Station", "Alby,Berga,Dala,Ede"),
+        ("Alby Station,Alby,Dala Station,Ede Station", "Alby Station,Alby,Dala Station,Ede Station"),
+        ("Alby City,Berga City,Dala City,Union Station", "Alby City,Berga City,Dala City,Union Station"),
+    ],
+)
+def test_the_axis_drops_an_ending_that_tells_nothing(tmp_path, names, shown):
+    rows = (f"{key},{name},2" for key, name in zip("ABCD", names.split(","), strict=True))
+    tables = TWO_WAYS | {"stations": "\n".join(["id,name,tracks", *rows])}
+    assert ",".join(graph_for(make_situation(tmp_path, 'start = "09:55"', **tables)).stations["name"]) == shown

@@ -16,7 +16,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from oatcore.charts.theme import Chart, Palette, clock_axis, themed
-from oatcore.charts.time_distance.labels import LETTER, WARNING_DX, Plot
+from oatcore.charts.time_distance.labels import WARNING_DX, Plot
 from oatcore.charts.time_distance.measures import SHAPES
 from oatcore.charts.time_distance.table import SPAN, TimeDistance
 from oatcore.charts.time_distance.texts import text_layer, texts_of
@@ -27,7 +27,8 @@ PICK = "pick"  # The selection that a click makes. It holds `train` and `event`.
 LONGEST_WINDOW_S = 150 * 60
 PADDING = {"top": 2, "right": 16}
 
-_LEAST_NAMES_PX, _MOST_NAMES_PX = 100, 220
+_LEAST_NAMES_PX, _MOST_NAMES_PX = 100, 260
+_KEY_PX, _SPARE_PX = 28, 70  # Beside each name in the legend, and for a plot that is narrower than was thought.
 _OTHER_TRACK = "Other track"
 _TIPS = {"train": "Train", "category": "Category", "operator": "Operator", "place": "Place", "times": "Time"}
 _TIPS |= {"planned": "Timetable", "delay": "Delay", "track": "Track"}
@@ -51,6 +52,7 @@ class _Layout(NamedTuple):
     window: tuple[int, int]
     stations: tuple[tuple[str, float, int], ...]  # Name, km and rank, with the highest rank first.
     names_px: int
+    legend_px: int
     colours: tuple[str, ...]
     by_delay: bool
     names: tuple[str, str]
@@ -85,7 +87,16 @@ def _prepare(graph: TimeDistance, palette: Palette, view: View) -> tuple[_Layout
     stations = tuple(zip(ranked["name"], map(float, ranked["km"]), map(int, ranked["rank"]), strict=True))
     signs, plot = _signs(graph, paths, view), Plot(window, graph.stations["km"].max(), *view.size)
     tables = {"paths": paths, "texts": texts_of(graph, paths, signs["warnings"], signs["pins"], plot)}
-    layout = _Layout(palette, window, stations, names_px(ranked), colours, view.colour_by == "delay", view.names)
+    layout = _Layout(
+        palette,
+        window,
+        stations,
+        names_px(ranked),
+        view.size[0] - _SPARE_PX,
+        colours,
+        view.colour_by == "delay",
+        view.names,
+    )
     return layout, tables | _surroundings(graph, view) | signs
 
 
@@ -183,13 +194,7 @@ def _chart(layout: _Layout) -> Chart:
             color=alt.Color(
                 "colour:N",
                 scale=by_delay if layout.by_delay else palette.scale(layout.colours),
-                legend=alt.Legend(
-                    title=None,
-                    symbolType="stroke",
-                    symbolStrokeWidth=3,
-                    symbolSize=200,
-                    columns=alt.ExprRef(_columns(layout)),
-                ),
+                legend=alt.Legend(title=None, symbolType="stroke", symbolStrokeWidth=3, symbolSize=200),
             ),
             strokeWidth=alt.StrokeWidth("width:Q", scale=None),
             opacity=alt.Opacity("opacity:Q", scale=None),
@@ -208,33 +213,28 @@ def _chart(layout: _Layout) -> Chart:
     # The gestures read the scales from the SVG, and Streamlit would put a whole day on a canvas.
     as_svg = {"embedOptions": {"renderer": "svg"}}
     chart = themed(alt.layer(*layers).properties(height=440, padding=PADDING, usermeta=as_svg), palette)
-    has_room = f"width >= {sum(map(_key_px, (*layout.colours, *layout.names, _OTHER_TRACK)))}"
-    side_by_side = f"{{top: {{direction: {has_room} ? 'horizontal' : 'vertical'}}, offset: 4, margin: 2}}"
-    chart.config.legend["layout"] = {"expr": side_by_side}
+    keys = [_KEY_PX + _text_px(name) for name in (*layout.colours, *layout.names, _OTHER_TRACK)]
+    if sum(keys) > layout.legend_px:
+        chart.config.legend["layout"] = {"top": {"direction": "vertical"}, "offset": 4, "margin": 2}
+    if sum(colours := keys[: len(layout.colours)]) > layout.legend_px:
+        chart.config.legend["columns"] = max(1, layout.legend_px // max(colours))
     return chart
 
 
-def _key_px(name: str) -> int:
-    """The width of an entry in the legend."""
-    return round(30 + 0.9 * LETTER * len(name))
-
-
-def _columns(layout: _Layout) -> str:
-    """An expression for how many of the colours fit in a row of the legend."""
-    widths = [_key_px(name) for name in layout.colours] or [1]
-    return f"width >= {sum(widths)} ? 0 : max(1, floor(width / {max(widths)}))"
+def _text_px(text: str) -> int:
+    return round(sum(3 if letter == " " else 5.6 if letter.islower() else 7.6 for letter in text))
 
 
 def names_px(stations: pd.DataFrame) -> int:
     """The room for the names of a graph's stations. A block post's is left out if it needs more."""
-    longest = stations.loc[stations["rank"] > 0, "name"].str.len().max()
-    return min(max(_LEAST_NAMES_PX, round(LETTER * int(longest)) + 8), _MOST_NAMES_PX)
+    longest = max(map(_text_px, stations.loc[stations["rank"] > 0, "name"]))
+    return min(max(_LEAST_NAMES_PX, longest + 10), _MOST_NAMES_PX)
 
 
 def _station_axis(stations: tuple[tuple[str, float, int], ...], width: int) -> alt.Axis:
     """The axis of stations, where a name shows if the zoom leaves room between it and all that outrank it."""
     names, kms, ranks = (list(column) for column in zip(*stations, strict=True))
-    names = [name if rank or LETTER * len(name) < width else "" for name, _, rank in stations]
+    names = [name if rank or _text_px(name) + 10 <= width else "" for name, _, rank in stations]
     room = [min((abs(km - other) for other in kms[:count]), default=1e6) for count, km in enumerate(kms)]
     position = f"indexof({kms}, datum.value)"
     fits = f"abs(scale('y', {room}[{position}]) - scale('y', 0)) >= ({ranks}[{position}] ? 11 : 24)"

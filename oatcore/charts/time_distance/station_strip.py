@@ -34,7 +34,7 @@ def station_strip(
     on_time, late = palette.lateness[::2]
     colour = alt.when("datum.delay_s < 60").then(alt.value(on_time)).otherwise(alt.value(late))
     edge: dict[str, Any] = {"clip": True, "strokeWidth": 2, "aria": False}
-    room = "min(width, isValid(datum.next_exit) ? scale('x', datum.next_exit) : width)"
+    room = "min(width, isValid(datum.next_entry) ? scale('x', datum.next_entry) : width)"
     chart = alt.layer(
         bars.mark_rect(**edge).encode(
             x=alt.X("entry:Q", scale=x, axis=clock_axis(grid=True)), x2="exit:Q", fill=colour, stroke=colour
@@ -44,7 +44,7 @@ def station_strip(
         .encode(x="since:Q", x2="until:Q", y=y, tooltip=tips(text="Incident")),
         bars.mark_text(align="left", dx=4, fontSize=11, clip=True)
         .encode(x="exit:Q", text="train:N")
-        .transform_window(next_exit="lead(exit)", groupby=["track"], sort=[alt.SortField("exit")])
+        .transform_window(next_entry="lead(entry)", groupby=["track"], sort=[alt.SortField("exit")])
         .transform_filter(
             f"scale('x', datum.exit) >= 0 && scale('x', datum.exit) + 4 + {LETTER} * length(datum.train) < {room}"
         ),

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
 import pandas as pd
 
@@ -125,15 +125,25 @@ def _km(corridor: Corridor, place: Place, origin: str | None = None) -> tuple[fl
 def _stations(corridor: Corridor) -> pd.DataFrame:
     """A row for each station. `rank` says whose name to keep where there is no room for all."""
     single = [len(line.tracks) == 1 for line in corridor.lines]
+    names = _short_names([station.name for station in corridor.stations])
     return pd.DataFrame(
         {
-            "name": station.name,
+            "name": name,
             "km": corridor.km[station.id],
             "rank": 1000 if station.id in corridor.ends else 0 if station.is_block_post else len(station.tracks),
             "single_onward": single_onward,
         }
-        for station, single_onward in zip(corridor.stations, [*single, False], strict=True)
+        for station, name, single_onward in zip(corridor.stations, names, [*single, False], strict=True)
     )
+
+
+def _short_names(names: list[str]) -> list[str]:
+    """The names without an ending such as "Caltrain Station" that several of them have, and that tells nothing."""
+    wordy = [name.split()[::-1] for name in names if name.casefold().endswith(" station")]
+    shared = takewhile(lambda words: len(set(words)) == 1, zip(*wordy, strict=False)) if len(wordy) > 2 else ()
+    ending = "".join(f" {words[0]}" for words in reversed(list(shared)))
+    short = [name.removesuffix(ending) for name in names]
+    return short if len(set(short)) == len(set(names)) else names
 
 
 def _paths(situation: Situation, plan: Plan, corridor: Corridor, *, shows_stands: bool) -> pd.DataFrame:

@@ -8,6 +8,7 @@ import streamlit as st
 from oatcore.blockage.decisions import Decision, decisions_of
 from oatcore.blockage.ticking import forbidding, is_taken, ticked
 from oatcore.errors import InputError
+from oatcore.model.wording import counted
 from oatcore.planning.case import Case
 from pages.reschedule.ways.allowed import allow
 from pages.reschedule.ways.cards import take_measures
@@ -22,8 +23,8 @@ def show_decisions(in_use: Case) -> None:
     taken = set(in_use.scenario.measures)
     fuller = (way for way in (in_use, *in_use.other_ways) if taken <= set(way.scenario.measures))
     whole = max(fuller, key=lambda way: len(way.scenario.measures))
-    if refusal := st.session_state.pop("tick_refused", None):
-        st.toast(told(refusal), icon=":material/error:")
+    if notice := st.session_state.pop("tick_notice", None):
+        st.toast(notice, icon=":material/info:", duration="long")
     with st.container(gap=None, key="decisions"):
         for decision in decisions_of(whole.situation):
             name, is_on = f"decision--{hash(decision.text)}", is_taken(decision, in_use.scenario)
@@ -42,11 +43,17 @@ def show_decisions(in_use: Case) -> None:
 
 def _tick(whole: Case, in_use: Case, decision: Decision, is_on: bool) -> None:
     asked = state.scenario()  # It has the last tick already, if the page has yet to show that.
+    present = in_use.scenario if asked.choose_measures else asked
     try:
-        way = ticked(whole.situation, in_use.scenario if asked.choose_measures else asked, decision, is_on=is_on)
+        way = ticked(whole.situation, present, decision, is_on=is_on)
     except InputError as error:
-        st.session_state["tick_refused"] = error
+        st.session_state["tick_notice"] = told(error)
         return
+    if more := sum(is_taken(each, way) != is_taken(each, present) for each in decisions_of(whole.situation)) - 1:
+        how = "ticked" if is_on else "unticked"
+        st.session_state["tick_notice"] = (
+            f"With it, OAT has {how} {counted(more, 'other measure')}, so that every train has a set."
+        )
     what = f"{'ticking' if is_on else 'unticking'} “{decision.text}”"
     others = (whole, *(other for other in in_use.other_ways if other is not whole))
     take_measures(what, way, replace(in_use, other_ways=()), others)
