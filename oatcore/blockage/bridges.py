@@ -21,13 +21,14 @@ _UNKNOWN_KMH = 70  # A train's speed, where a line has no length.
 def best_bridge(situation: Situation, plan: Plan) -> Bus | None:
     """The bridge that saves the most passenger-minutes, if there are buses and it saves anything worth having."""
     scenario, allowed = situation.scenario, situation.scenario.allowed
-    has_one = any(isinstance(item, Bus) for item in scenario.service_changes)
-    if has_one or not allowed.buses or Remedy.BUS in allowed.forbid or not (now := routed_over(situation, plan)):
+    if not allowed.buses or Remedy.BUS in allowed.forbid or not (now := routed_over(situation, plan)):
         return None
     closes = min(
         (c.from_ for c in scenario.disturbances if isinstance(c, Closure) and c.until > scenario.start), default=0
     )
     comes = scenario.start + BUSES_COME_S if allowed.buses_from is None else allowed.buses_from
+    # Buses that run already are at hand when their bridge ends, should the closure last longer.
+    comes = max((item.until for item in scenario.service_changes if isinstance(item, Bus)), default=comes)
     if (since := -(-max(comes, closes, scenario.start) // 60) * 60) >= (until := last_opening(scenario)):
         return None
     routes = dict.fromkeys(

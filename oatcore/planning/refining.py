@@ -8,6 +8,7 @@ from itertools import chain, islice
 
 from oatcore.blockage.bridges import best_bridge
 from oatcore.blockage.decisions import decisions_of, without_decisions
+from oatcore.blockage.diversions import diversions_of
 from oatcore.blockage.savings import savings_of
 from oatcore.blockage.sets import set_returns
 from oatcore.blockage.stops import leaves_nobody_behind, stops_to_change
@@ -35,6 +36,9 @@ class Refiner:
         self.best, self._trial, self._is_over = best, trial, is_over
 
     def refined(self) -> Case:
+        for diversions in [] if self._is_over() else diversions_of(self.best.situation):
+            if self._adopts(partial(self._with, diversions)):
+                break
         self._change_stops()
         self._drop_what_does_not_pay()
         self._return_sets()

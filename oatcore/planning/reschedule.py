@@ -17,7 +17,7 @@ from oatcore.errors import InputError, NoPlanError
 from oatcore.model.build.assemble import build_situation
 from oatcore.model.cost import plan_cost
 from oatcore.model.plan import Plan
-from oatcore.model.scenario import Cancel, Delay, Disturbance, EndsAt, LateEntry, Scenario, StartsAt, Weights
+from oatcore.model.scenario import Cancel, Delay, Disturbance, Divert, EndsAt, LateEntry, Scenario, StartsAt, Weights
 from oatcore.model.situation import Situation
 from oatcore.passengers.weights import weighed
 from oatcore.planning.adopted_plan import as_adopted, retimed, steadied, with_orders_kept
@@ -103,6 +103,11 @@ def _first_situation(scenario: Scenario, measures: bool | None) -> Situation:
         situation = without_measures(situation)
     longer = first_horizon(situation)
     return situation if longer is situation.scenario else build_situation(longer)
+
+
+def _diverts(case: Case) -> bool:
+    """Going round is another kind of answer than turning back, so the planner is shown one of each."""
+    return any(isinstance(item, Divert) for item in case.scenario.measures)
 
 
 def _finalists(ways: list[Case]) -> list[Case]:
@@ -202,7 +207,8 @@ class _Planner:
         plainest = min(cases, key=lambda case: (len(case.scenario.measures), case.harm))
         better = [case for case in others if case is not plainest and is_below(case.harm, plainest.harm)]
         distinct = {case.way: case for case in reversed([best, *better])}
-        ways = sorted(distinct.values(), key=rank)[: MOST_WAYS - 1]
+        rivals = sorted((case for case in distinct.values() if case is not best), key=rank)
+        ways = [best, *sorted(rivals, key=lambda case: _diverts(case) == _diverts(best))][: MOST_WAYS - 1]
         return ways if any(way.scenario.measures == plainest.scenario.measures for way in ways) else [*ways, plainest]
 
     def _lengthened(self, ways: list[Case], end: int) -> list[Case]:
