@@ -26,7 +26,7 @@ class Nearest(NamedTuple):
     def __str__(self) -> str:
         if self.situation:
             return f"The search starts from the playbook's page “{self.page.title}”."
-        return "The playbook is not used, since the timetable has changed. Prepare it again."
+        return "The playbook is not used, since it was made for another timetable."
 
 
 def timetable_digest(district: District, at: int, minutes: int) -> str:

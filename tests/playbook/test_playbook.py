@@ -261,7 +261,7 @@ def test_the_pages_stay_with_a_district_that_is_exported_or_edited(book, tmp_pat
 def test_a_playbook_for_another_timetable_changes_nothing(book, tmp_path):
     without = reschedule(incident(later := write_line(tmp_path, late_s=120, demand=DEMAND)))
     shutil.copy(book.folder / "district/playbook.csv", later)
-    assert "the timetable has changed" in str(nearest_page(incident(later)))
+    assert "made for another timetable" in str(nearest_page(incident(later)))
     assert reschedule(incident(later)).result.plan == without.result.plan
 
     district = book.district_with_pages()
