@@ -5,8 +5,8 @@ from oatcore.model.scenario import Scenario
 NO_RESTARTS = "Restarts are off: an unplanned stop and a change of track cost no time, which flatters the plan."
 GENERAL_LIMITS = (
     "This is decision support, and sets no signals.",
-    "OAT proposes turns and cancellations, and the planner decides. It reroutes no train, and cancellations do not"
-    " count in the delays.",
+    "OAT proposes measures, such as turns and diversions, and the planner decides. Cancellations do not count in the"
+    " trains' delays.",
     "A line of several blocks holds any number of trains. Without a layover, a train set occupies nothing between"
     " two runs. Crews are not modelled.",
 )

@@ -5,8 +5,6 @@ from collections.abc import Collection, Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-import networkx as nx
-
 from oatcore.errors import InputError
 from oatcore.model import scenario as kinds
 from oatcore.model.build.assemble import build_situation
@@ -31,21 +29,19 @@ class Decision(NamedTuple):
 
 def decisions_of(situation: Situation) -> list[Decision]:
     """The scenario's measures, grouped. Trains that take each other's sets are one decision."""
-    return [*_shortenings(situation), *_others(situation)]
+    return [*_shortenings(situation), *_others(situation)] if situation.scenario.measures else []
 
 
 def _shortenings(situation: Situation) -> Iterator[Decision]:
     scenario, network = situation.scenario, situation.network
     own = [item for item in scenario.measures if isinstance(item, _Shortening | kinds.ExtraTrain)]
     turns = [item for item in scenario.measures if isinstance(item, kinds.Turn)]
-    sets = nx.DiGraph([(turn.from_train, turn.to_train) for turn in turns])
-    sets.add_nodes_from(changed := {item.train for item in own})
+    changed = {item.train for item in own}
     fixed = {lost.train.id for lost in situation.cancellations if _has_taken_effect(scenario, lost)}
     fixed |= {run.id for run in situation.runs.values() if run.past and run.id not in scenario.district.trains}
     due = {train.id: train.calls[0].departure for train in scenario.district.trains.values()}
     extras = changed - scenario.district.trains.keys()
-    sets.remove_nodes_from(extras)
-    groups = [sorted(group & changed, key=by_number) for group in _sharing_sets(sets, changed)]
+    groups = [sorted(group & changed, key=by_number) for group in _sharing_sets(turns, changed, extras)]
     groups += ([extra] for extra in extras)
     for trains in sorted(filter(None, groups), key=lambda group: (due.get(group[0], scenario.end), group)):
         items = [item for item in own if item.train in trains]
@@ -61,8 +57,13 @@ def _shortenings(situation: Situation) -> Iterator[Decision]:
         yield Decision(remedy, tuple(trains), (*items, *handed), text, not fixed.isdisjoint(trains))
 
 
-def _sharing_sets(sets: Any, changed: set[str]) -> Iterator[set[str]]:
+def _sharing_sets(turns: list[kinds.Turn], changed: set[str], extras: set[str]) -> Iterator[set[str]]:
     """Each pair that hands over a set, and each ring. A longer chain can be broken at any train."""
+    import networkx as nx  # It is slow to import, and a plain delay needs none of it.
+
+    sets = nx.DiGraph([(turn.from_train, turn.to_train) for turn in turns])
+    sets.add_nodes_from(changed)
+    sets.remove_nodes_from(extras)
     for group in nx.weakly_connected_components(sets):
         yield from [group] if len(group & changed) <= 2 else nx.strongly_connected_components(sets.subgraph(group))
 
@@ -143,7 +144,7 @@ def without_decisions(situation: Situation, unticked: Collection[Decision]) -> S
 def without_measures(situation: Situation) -> Situation:
     """The situation with its measures withdrawn, but for those in effect and those that bring them sets."""
     scenario = situation.scenario
-    gone = [each for each in decisions_of(situation) if not each.has_taken_effect] if scenario.measures else []
+    gone = [each for each in decisions_of(situation) if not each.has_taken_effect]
     while gone:
         try:
             rest = build_situation(_withdrawn(scenario, gone))

@@ -24,7 +24,7 @@ def passenger_price(situation: Situation) -> float:
 def harm_of(situation: Situation, plan: Plan) -> float:
     """What the passengers lose, with the cost of freight, of track changes and of measures. Without demand, the cost.
 
-    Any train on which the demand puts nobody counts as freight does.
+    Any train that the demand does not cover counts as freight does.
     """
     if not (price := passenger_price(situation)) or not (routed := routed_over(situation, plan)):
         return plan_cost(situation, plan)

@@ -10,14 +10,15 @@ from oatcore.model.district import District
 from oatcore.model.scenario import Scenario, Weights
 from oatcore.passengers.rides import routed
 from oatcore.passengers.travellers import Travellers, travellers_of
-from oatcore.passengers.trips import timetabled_trips
+from oatcore.passengers.trips import Trip, timetabled_trips
 from oatcore.runtime.jobs import keep_latest
 
 _LEAST_FACTOR = 0.1  # A train that is nearly empty still has a crew, and a next run.
+_NEAR_S = 3600
 
 
 class TrainFactors(NamedTuple):
-    """A factor for each train that the demand puts passengers on. With them, a cost of 1 is so many `passenger_s`."""
+    """A factor for each train that the demand covers. With them, a cost of 1 is so many `passenger_s`."""
 
     by_train: Mapping[str, float]
     passenger_s: float
@@ -41,9 +42,16 @@ def _factors(travellers: Travellers, district: District) -> TrainFactors:
     factors = {
         trip.id: max(_LEAST_FACTOR, round(load / typical, 2))
         for trip, load in zip(trips, loads.tolist(), strict=True)
-        if load
+        if load or _is_covered(trip, travellers)
     }
     return TrainFactors(factors, typical)
+
+
+def _is_covered(trip: Trip, travellers: Travellers) -> bool:
+    """Whether the demand speaks of the train's stations and hours, so that it is empty and not just uncounted."""
+    stations = [travellers.stations[stop.station] for stop in trip.stops]
+    alike = np.isin(travellers.origin, stations) & np.isin(travellers.destination, stations)
+    return bool((alike & (abs(travellers.leaves - trip.stops[0].departure) <= _NEAR_S)).any())
 
 
 def weighed(scenario: Scenario) -> Scenario:

@@ -23,7 +23,6 @@ from oatcore.passengers.weights import weighed
 from oatcore.planning.adopted_plan import as_adopted, retimed, steadied, with_orders_kept
 from oatcore.planning.case import Case
 from oatcore.planning.recovery import first_horizon, last_horizon, next_horizon, reaching
-from oatcore.planning.ways import find_ways
 from oatcore.result import TIME_LIMIT_S, Progress, Result, Settings, is_below
 from oatcore.solvers.bounds import summed_bound, train_bounds
 from oatcore.solvers.solve import best_so_far, load_solver, solve_with
@@ -175,6 +174,8 @@ class _Planner:
         )
 
     def _ways(self, situation: Situation, pattern: Situation | None) -> list[Case]:
+        from oatcore.planning.ways import find_ways  # It is slow to import, and a plain delay needs none of it.
+
         found: list[Case] = []
 
         def trial(tried: Situation, like: Case | None) -> Case:
