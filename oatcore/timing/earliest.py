@@ -40,7 +40,7 @@ class EarliestTimes:
                     for (other, awaited), _, gap, _ in self.owed.get((train, step), ()):
                         time = self.later(time, times[other][awaited] + gap)
                 times[train][index] = times[train][steps[-1]] = time
-            if not self._wait_out_closures(times, not_before):
+            if not self.wait_out_closures(times, not_before):
                 return times
 
     def ready(self, run: Run, index: int, times: DraftTimes, not_before: DraftTimes, extra: Extras = None) -> Time:
@@ -58,7 +58,7 @@ class EarliestTimes:
             least = self.later(least, restriction.slows(track, entry) * restriction.least_s)
         return least
 
-    def _wait_out_closures(self, times: DraftTimes, not_before: DraftTimes) -> bool:
+    def wait_out_closures(self, times: DraftTimes, not_before: DraftTimes) -> bool:
         is_any_caught = False
         for event in self.situation.events() if self.situation.closures else ():
             for period in self.situation.closures_of(event, self.plan.track(event)):

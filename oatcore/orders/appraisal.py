@@ -1,0 +1,139 @@
+"""What each of a plan's decisions is worth: the trains are run with all of them, and then without that one."""
+
+from collections.abc import Collection
+from functools import cached_property
+from typing import NamedTuple
+
+from oatcore.model.cost import plan_cost
+from oatcore.model.plan import Plan
+from oatcore.model.situation import FINAL_ARRIVAL, Moment, Run, Situation
+from oatcore.orders.interventions import Intervention, Pause, interventions_in
+from oatcore.orders.signals import Signals
+from oatcore.timing.disturbed import disturbed_part
+from oatcore.timing.earliest import holds_of
+from oatcore.timing.waits import WaitKind, owed_by, waits_of
+
+MOST_EVENTS = 200_000  # In all the runs for one plan. It bounds the time that a whole country's day takes.
+_NEGLIGIBLE_S = 60
+
+
+class Worth(NamedTuple):
+    """The run without a decision, and how much more it costs. Without a `plan`, trains would block each other."""
+
+    plan: Plan | None
+    saves_s: float
+
+
+class Appraisal:
+    """A plan's interventions. Its `situation` has only the trains that they may concern."""
+
+    def __init__(self, situation: Situation, plan: Plan, most_events: int = MOST_EVENTS) -> None:
+        found = interventions_in(situation, plan)
+        near = {*disturbed_part(situation, plan).runs, *(train for each in found for train in each.trains)}
+        near |= {other.train for event, other in situation.same_set.items() if event.train in near}
+        self.situation, self.plan = situation.only(near), plan.only(near)
+        self._found = found
+        self._runs_left = most_events // max(1, sum(len(run.events) for run in self.situation.runs.values()))
+        self._worths: dict[Intervention, Worth] = {}
+
+    @cached_property
+    def interventions(self) -> list[Intervention]:
+        """All of them, with the pauses that the plan needs."""
+        return [*self._found, *(Intervention(pauses=(pause,)) for pause in self._watched[1])]
+
+    @property
+    def obeyed(self) -> Plan | None:
+        """The run with all the interventions. It is the plan, but that each train goes as soon as it may."""
+        return self._watched[0]
+
+    @cached_property
+    def _watched(self) -> tuple[Plan | None, list[Pause]]:
+        watched = _Watched(self.situation, self.plan, self._times(self._found, ()))
+        return watched.run(), list(watched.pauses.values())
+
+    @cached_property
+    def _cost(self) -> float:
+        return plan_cost(self.situation, self.obeyed or self.plan)
+
+    def worth(self, intervention: Intervention) -> Worth | None:
+        """None if it is not worked out: for what an override binds, or when the runs are used up."""
+        if intervention not in self._worths:
+            if not self.obeyed or self._runs_left <= 0 or self.is_bound(intervention):
+                return None
+            plan = self.without([intervention])
+            self._worths[intervention] = Worth(plan, plan_cost(self.situation, plan) - self._cost if plan else float("inf"))
+        return self._worths[intervention]
+
+    def is_bound(self, intervention: Intervention) -> bool:
+        is_pinned = any(event.pinned for event in intervention.diverted)
+        return is_pinned or not set(self.situation.orders).isdisjoint(intervention.pairs)
+
+    def that_matter(self) -> list[Intervention]:
+        """The interventions, less the pauses without which the trains do just as well."""
+        pauses = [each for each in self.interventions if each.pauses]
+        for_trains = [each for each in pauses if (wait := each.pauses[0].wait) and wait.kind is not WaitKind.TRANSFER]
+        idle = for_trains if for_trains and self._does_as_well(self.without(for_trains)) else []
+        for each in (each for each in pauses if each not in idle):
+            worth = self.worth(each)
+            if worth and self._does_as_well(worth.plan) and (not idle or self._does_as_well(self.without([*idle, each]))):
+                idle = [*idle, each]
+        return [each for each in self.interventions if each not in idle]
+
+    def _does_as_well(self, plan: Plan | None) -> bool:
+        if not plan or plan_cost(self.situation, plan) - self._cost >= _NEGLIGIBLE_S:
+            return False
+        ends = ((times[FINAL_ARRIVAL], self.plan.times[train][FINAL_ARRIVAL]) for train, times in plan.times.items())
+        return all(abs(own - planned) <= _NEGLIGIBLE_S for own, planned in ends)
+
+    def without(self, undone: Collection[Intervention]) -> Plan | None:
+        """The run without some interventions. None if trains block each other, or no route leads to their tracks."""
+        tracks = dict(self.plan.tracks)
+        for event in (event for each in undone for event in each.diverted):
+            own = tracks[event.train]
+            tracks[event.train] = (*own[: event.index], event.planned_track, *own[event.index + 1 :])
+        for run in (self.situation.runs[train] for each in undone for train in each.trains):
+            own = tracks[run.id]
+            if not all(self.situation.can_move(run, index, *own[index - 1 : index + 1]) for index in range(1, len(own))):
+                return None
+        reordered = [(second, first) for each in undone for first, second in each.pairs if not first.begun]
+        times = self._times([each for each in self.interventions if each not in undone], undone)
+        signals = Signals(self.situation, Plan(self.plan.times, tracks), times, reordered)
+        plan = signals.run()
+        self._runs_left -= signals.attempts
+        return plan
+
+    def _times(self, given: Collection[Intervention], undone: Collection[Intervention]) -> dict[Moment, int]:
+        times = {moment: self.plan.time(moment) for each in given for moment in each.early}
+        times |= {pause.moment: pause.until for each in given for pause in each.pauses}
+        for link in (link for each in undone for link in each.dropped):
+            times[link.departure.exit] = self.plan.entry(link.arrival) + link.min_s
+        return times
+
+
+class _Watched(Signals):
+    """A run in which a train is held wherever going would depart from the plan."""
+
+    def __init__(self, situation: Situation, plan: Plan, not_before: dict[Moment, int]) -> None:
+        super().__init__(situation, plan, not_before)
+        self._planned_waits, self._holds = owed_by(waits_of(situation, plan)), holds_of(situation, plan)
+        self.pauses: dict[Moment, Pause] = {}
+
+    def held_until(self, run: Run, index: int, time: int) -> int:
+        plan, moment = self.plan, (run.id, index)
+        pauses = [
+            Pause(moment, wait.over_at(plan.times), time, wait)
+            for step in run.simultaneous(index)
+            for wait in self._planned_waits.get((run.id, step), ())
+            if not self.is_made(wait.before) or wait.over_at(self.times) > time
+        ]
+        is_slowed = any(
+            event.least_duration(plan.track(event), time) + time > plan.exit(event)
+            for event in run.events[index : run.simultaneous(index).stop]
+        )
+        if is_slowed or self._holds[run.id][index] > time:
+            pauses.append(Pause(moment, plan.time(moment), time))
+        pause = max(pauses, key=lambda pause: pause.until, default=None)
+        if not pause or pause.until <= time:
+            return time
+        self.pauses[moment] = pause
+        return pause.until
