@@ -59,7 +59,12 @@ def _table(item: Any, without: tuple[str, ...] = ()) -> dict[str, Any]:
     table: dict[str, Any] = {}
     for field in fields(item):
         key, value = field.name.rstrip("_"), getattr(item, field.name)
-        if key in without or value in (None, {}, ()) or (key == "source" and not value) or key == "is_stretch":
+        if (
+            key in without
+            or value in (None, {}, ())
+            or (key in ("source", "given", "refused") and not value)
+            or key == "is_stretch"
+        ):
             continue
         if key == "place":
             key = "station" if isinstance(value, str) else "between" if getattr(item, "is_stretch", False) else "line"

@@ -173,8 +173,16 @@ class Closure:
 Disturbance = Measure | LateEntry | Position | Delay | SlowTrain | SlowLine | Closure
 
 
+@dataclass(frozen=True, kw_only=True)
+class _FromOrder:
+    """The words of the order that the planner has `given` or `refused`, if that is how an override came about."""
+
+    given: str = ""
+    refused: str = ""
+
+
 @dataclass(frozen=True)
-class PinTrack:
+class PinTrack(_FromOrder):
     kind: ClassVar[str] = "track"
     train: str
     place: PlaceId
@@ -183,7 +191,7 @@ class PinTrack:
 
 
 @dataclass(frozen=True)
-class Hold:
+class Hold(_FromOrder):
     kind: ClassVar[str] = "hold"
     train: str
     place: PlaceId
@@ -192,7 +200,17 @@ class Hold:
 
 
 @dataclass(frozen=True)
-class Order:
+class NoHold(_FromOrder):
+    """The train leaves as soon as the signals let it: it waits for no connection, and for nothing further ahead."""
+
+    kind: ClassVar[str] = "no_hold"
+    train: str
+    place: PlaceId
+    visit: int | None = None
+
+
+@dataclass(frozen=True)
+class Order(_FromOrder):
     kind: ClassVar[str] = "order"
     train: str
     before: str
@@ -205,7 +223,7 @@ class Order:
             raise InputError(f"train {self.train} cannot go before itself")
 
 
-Override = PinTrack | Hold | Order
+Override = PinTrack | Hold | NoHold | Order
 Change = Disturbance | Expected | Override
 
 

@@ -71,6 +71,7 @@ class Event:
     restrictions: tuple[Restriction, ...] = ()
     through: bool = False  # At a station that the timetable has it pass without standing.
     held_until: int = 0  # By an override.
+    is_released: bool = False  # An override says that it is not held here.
     wrong_lines: frozenset[str] = frozenset()  # The tracks on which it would run against the traffic.
 
     @property

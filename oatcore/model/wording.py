@@ -93,6 +93,8 @@ def describe(item: kinds.Change, network: Network) -> str:
             return f"Train {item.train} uses track {item.track} {where}"
         case kinds.Hold():
             return f"Train {item.train} is held {where} until {clock(item.until)}"
+        case kinds.NoHold():
+            return f"Train {item.train} is not held {where}"
         case kinds.Order():
             return f"Train {item.train} goes before train {item.before} {where}"
         case _:

@@ -1,13 +1,14 @@
 """What each of a plan's decisions is worth: the trains are run with all of them, and then without that one."""
 
+from collections import defaultdict
 from collections.abc import Collection
 from functools import cached_property
 from typing import NamedTuple
 
 from oatcore.model.cost import plan_cost
 from oatcore.model.plan import Plan
-from oatcore.model.situation import FINAL_ARRIVAL, Moment, Run, Situation
-from oatcore.orders.interventions import Intervention, Pause, interventions_in
+from oatcore.model.situation import FINAL_ARRIVAL, Event, Moment, Run, Situation
+from oatcore.orders.interventions import Intervention, Pause, as_one, interventions_in
 from oatcore.orders.signals import Signals
 from oatcore.timing.disturbed import disturbed_part
 from oatcore.timing.earliest import holds_of
@@ -39,7 +40,19 @@ class Appraisal:
     @cached_property
     def interventions(self) -> list[Intervention]:
         """All of them, with the pauses that the plan needs."""
-        return [*self._found, *(Intervention(pauses=(pause,)) for pause in self._watched[1])]
+        pauses, periods = self._watched[1], self.situation.closures.values()
+        # Works that are known beforehand get a timetable of their own, and no train is ordered to wait for them.
+        is_planned = bool(periods) and all(period.since > self.situation.start for own in periods for period in own)
+        retimed = [pause for pause in pauses if is_planned and pause.moment[1] <= 1 and not pause.wait]
+        retimed = [pause for pause in retimed if not self.situation.runs[pause.moment[0]].past]
+        groups = [*([retimed] if retimed else []), *([pause] for pause in pauses if pause not in retimed)]
+        return sorted([*self._found, *(Intervention(pauses=tuple(group)) for group in groups)], key=self._begins)
+
+    def _begins(self, intervention: Intervention) -> int:
+        events = [*intervention.diverted, *(first for first, _ in intervention.pairs)]
+        events += (link.departure for link in intervention.dropped)
+        moments = [*(event.entry for event in events), *(pause.moment for pause in intervention.pauses)]
+        return min(map(self.plan.time, [*moments, *intervention.early]))
 
     @property
     def obeyed(self) -> Plan | None:
@@ -61,23 +74,47 @@ class Appraisal:
             if not self.obeyed or self._runs_left <= 0 or self.is_bound(intervention):
                 return None
             plan = self.without([intervention])
-            self._worths[intervention] = Worth(plan, plan_cost(self.situation, plan) - self._cost if plan else float("inf"))
+            self._worths[intervention] = Worth(
+                plan, plan_cost(self.situation, plan) - self._cost if plan else float("inf")
+            )
         return self._worths[intervention]
 
     def is_bound(self, intervention: Intervention) -> bool:
-        is_pinned = any(event.pinned for event in intervention.diverted)
-        return is_pinned or not set(self.situation.orders).isdisjoint(intervention.pairs)
+        """Whether the plan has no choice: by an override, or as two trains of one set have different tracks."""
+        same_set = self.situation.same_set
+        for event in intervention.diverted:
+            other = same_set.get(event, event)
+            if event.pinned or event.rail(event.planned_track) != other.rail(self._own_track(other)):
+                return True
+        return not set(self.situation.orders).isdisjoint(intervention.pairs)
+
+    def _own_track(self, event: Event) -> str:
+        return self.plan.track(event) if event.begun else event.planned_track
 
     def that_matter(self) -> list[Intervention]:
-        """The interventions, less the pauses without which the trains do just as well."""
+        """The interventions, less those without which the trains do just as well."""
         pauses = [each for each in self.interventions if each.pauses]
         for_trains = [each for each in pauses if (wait := each.pauses[0].wait) and wait.kind is not WaitKind.TRANSFER]
         idle = for_trains if for_trains and self._does_as_well(self.without(for_trains)) else []
         for each in (each for each in pauses if each not in idle):
             worth = self.worth(each)
-            if worth and self._does_as_well(worth.plan) and (not idle or self._does_as_well(self.without([*idle, each]))):
+            if (
+                worth
+                and self._does_as_well(worth.plan)
+                and (not idle or self._does_as_well(self.without([*idle, each])))
+            ):
                 idle = [*idle, each]
-        return [each for each in self.interventions if each not in idle]
+        alike = defaultdict[object, list[Intervention]](list)
+        for each in (each for each in self.interventions if each not in idle):
+            without = worth.plan if (worth := self.worth(each)) else None
+            if without != self.obeyed or not each.passings or not without:
+                # Where leaving out either of two passings undoes both, they are one decision.
+                alike[repr(without) if without and each.passings else each].append(each)
+        found = [group[0] if len(group) == 1 else as_one(group) for group in alike.values()]
+        for each, (first, *more) in zip(found, alike.values(), strict=True):
+            if more:
+                self._worths[each] = self._worths[first]
+        return found
 
     def _does_as_well(self, plan: Plan | None) -> bool:
         if not plan or plan_cost(self.situation, plan) - self._cost >= _NEGLIGIBLE_S:
@@ -93,7 +130,9 @@ class Appraisal:
             tracks[event.train] = (*own[: event.index], event.planned_track, *own[event.index + 1 :])
         for run in (self.situation.runs[train] for each in undone for train in each.trains):
             own = tracks[run.id]
-            if not all(self.situation.can_move(run, index, *own[index - 1 : index + 1]) for index in range(1, len(own))):
+            if not all(
+                self.situation.can_move(run, index, *own[index - 1 : index + 1]) for index in range(1, len(own))
+            ):
                 return None
         reordered = [(second, first) for each in undone for first, second in each.pairs if not first.begun]
         times = self._times([each for each in self.interventions if each not in undone], undone)
@@ -130,10 +169,10 @@ class _Watched(Signals):
             event.least_duration(plan.track(event), time) + time > plan.exit(event)
             for event in run.events[index : run.simultaneous(index).stop]
         )
-        if is_slowed or self._holds[run.id][index] > time:
-            pauses.append(Pause(moment, plan.time(moment), time))
+        if (is_stranded := self._holds[run.id][index] > time) or is_slowed:
+            pauses.append(Pause(moment, plan.time(moment), time, spares_passengers=is_stranded))
         pause = max(pauses, key=lambda pause: pause.until, default=None)
-        if not pause or pause.until <= time:
+        if not pause or pause.until <= time or pause.event(self.situation).is_released:
             return time
         self.pauses[moment] = pause
         return pause.until

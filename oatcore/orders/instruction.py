@@ -3,11 +3,12 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
-from oatcore.analysis.swaps import Swap
+from oatcore.analysis.wait_wording import Why
 from oatcore.model.network import Line
-from oatcore.model.plan import Plan
-from oatcore.model.situation import Event
-from oatcore.orders.reasons import Why
+from oatcore.model.scenario import Measure, Override
+from oatcore.model.situation import Event, Situation
+
+NOTICE_S = 120  # A route is set, and a driver told, this long before the train gets there.
 
 
 class Role(StrEnum):
@@ -16,59 +17,71 @@ class Role(StrEnum):
     PASSENGERS = "passenger information"
 
 
+EVERYONE = tuple(Role)
+
+
 class InstructionKind(StrEnum):
     CANCEL = "cancel"
     END = "end"
     TURN = "turn"
     START = "start"
-    HOLD = "hold"
+    EXTRA_TRAIN = "extra_train"
+    DIVERT = "divert"
+    SKIP_STOP = "skip_stop"
+    EXTRA_STOP = "extra_stop"
+    BUS = "bus"
+    RETIME = "retime"
     SEQUENCE = "sequence"
     TRACK = "track"
     PLATFORM = "platform"
+    HOLD = "hold"
+    EARLY = "early"
     CONNECTION = "connection"
-
-
-_ROLES = {
-    InstructionKind.CANCEL: tuple(Role),
-    InstructionKind.END: tuple(Role),
-    InstructionKind.START: tuple(Role),
-    InstructionKind.TURN: (Role.SIGNALLER, Role.OPERATOR),
-    InstructionKind.PLATFORM: (Role.SIGNALLER, Role.PASSENGERS),
-    InstructionKind.CONNECTION: (Role.OPERATOR, Role.PASSENGERS),
-}
-_ANNOUNCED_S = 300
 
 
 @dataclass(frozen=True)
 class Instruction:
-    """One thing that a train is told at a station. It covers `events`, of which a cancelled train has none.
+    """One decision, which must be passed on by `time`. It is addressed to the first of its `trains`, if it has any.
 
-    `wait_s` is the time that the train loses by it, and `swaps` are the trains that it lets go first.
+    `saves_s` is what the plan would cost more without it: infinite if trains would then block each other, and None
+    if that is not worked out. The overrides that it `binds` make it stand, and its `refusal` rules it out.
+    A change to the service has its `measures` instead.
     """
 
     time: int
-    train: str
+    trains: tuple[str, ...]
     station: str
     kind: InstructionKind
     text: str
     why: Why
+    roles: tuple[Role, ...]
     events: tuple[Event, ...] = ()
-    wait_s: int = 0
-    swaps: tuple[Swap, ...] = ()
+    saves_s: float | None = None
+    binds: tuple[Override, ...] = ()
+    refusal: tuple[Override, ...] = ()
+    measures: tuple[Measure, ...] = ()
+    is_given: bool = False
 
     @property
-    def roles(self) -> tuple[Role, ...]:
-        """Who needs the order. A long wait at a platform is for everyone to know."""
-        if self.wait_s >= _ANNOUNCED_S:
-            return tuple(Role) if self.events[0].stop else (Role.SIGNALLER, Role.OPERATOR)
-        return _ROLES.get(self.kind, (Role.SIGNALLER,))
+    def train(self) -> str:
+        return "" if self.kind is InstructionKind.RETIME or not self.trains else self.trains[0]
+
+    @property
+    def title(self) -> str:
+        return f"Train {self.train}: {self.text}" if self.train else self.text
 
     def concerns_station(self, station: str) -> bool:
         places = (event.place for event in self.events)
-        return station == self.station or any(station in (p.id if isinstance(p, Line) else [p.id]) for p in places)
+        named = (getattr(item, "stations", [getattr(item, "station", "")]) for item in self.measures)
+        ends = [*(p.id if isinstance(p, Line) else [p.id] for p in places), *named]
+        return station == self.station or any(station in own for own in ends)
 
 
-def instruction_for(plan: Plan, kind: InstructionKind, text: str, why: Why, *events: Event) -> Instruction:
-    """The order that covers these events of one train, given at the station where the first of them begins."""
-    first = events[0]
-    return Instruction(plan.entry(first), first.train, first.origin or str(first.place.id), kind, text, why, events)
+def station_of(event: Event) -> str:
+    """The id of the station at which an event begins."""
+    return event.origin or str(event.place.id)
+
+
+def deadline(situation: Situation, takes_effect: int) -> int:
+    """The whole minute by which an order must be given, or now if that has passed."""
+    return max(situation.start, (takes_effect - NOTICE_S) // 60 * 60)

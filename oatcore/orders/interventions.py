@@ -4,7 +4,7 @@ By themselves, trains take their planned tracks, keep the order that they are in
 Where two have yet to get an order, as at a junction or on a single track, it is the timetable's.
 """
 
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, fields
 from itertools import groupby, takewhile
 from typing import NamedTuple
@@ -17,6 +17,8 @@ from oatcore.orders.signals import Pair
 from oatcore.timing.separation import spare_s
 from oatcore.timing.waits import Wait
 
+_NEAR_S = 1200
+
 
 class Pause(NamedTuple):
     """A train is held although its way is clear: for another train if there is a `wait`, or else for what lies ahead."""
@@ -25,6 +27,7 @@ class Pause(NamedTuple):
     until: int
     ready: int
     wait: Wait | None = None
+    spares_passengers: bool = False
 
     def event(self, situation: Situation) -> Event:
         """Where it is held, or its first station if it has yet to enter."""
@@ -64,7 +67,9 @@ def interventions_in(situation: Situation, plan: Plan) -> list[Intervention]:
     for swap in _passings(situation, plan):
         behind, ahead = passing_place(situation, plan, swap)
         needs_room = behind.rail(behind.planned_track) == ahead.rail(ahead.planned_track)
-        parts.append((Intervention(passings=(swap,)), {("gives way", behind), *((behind, ahead) if needs_room else ())}))
+        parts.append(
+            (Intervention(passings=(swap,)), {("gives way", behind), *((behind, ahead) if needs_room else ())})
+        )
     for run in situation.runs.values():
         for events in _diversions(situation, plan, run):
             partners = (other for event in events for other in _moved_with(situation, plan, event))
@@ -85,13 +90,14 @@ def passing_place(situation: Situation, plan: Plan, swap: Swap) -> tuple[Event, 
 
 
 def facing(situation: Situation, plan: Plan, line: Event) -> list[Pair]:
-    """The turn of a train on a line track: after the last train from the other end, and before the next."""
+    """The turn of a train on a line track: after the last train from the other end, and before the next, if they are near."""
     others = [
         other
         for other in situation.events_by_place[line.place.id]
         if other.origin != line.origin and other.train != line.train and plan.track(other) == plan.track(line)
     ]
-    before = sorted((o for o in others if plan.entry(o) < plan.entry(line) and not o.ended), key=plan.entry)
+    others = [other for other in others if abs(plan.entry(other) - plan.entry(line)) < _NEAR_S and not other.ended]
+    before = sorted((other for other in others if plan.entry(other) < plan.entry(line)), key=plan.entry)
     after = sorted((other for other in others if plan.entry(other) > plan.entry(line)), key=plan.entry)
     return [*((other, line) for other in before[-1:]), *((line, other) for other in after[:1])]
 
@@ -188,8 +194,9 @@ def _joined(parts: Iterable[tuple[Intervention, set[Hashable]]]) -> list[Interve
         joined = [group for group in groups if not keys.isdisjoint(group[1])]
         groups = [group for group in groups if keys.isdisjoint(group[1])]
         groups.append(([*(p for group in joined for p in group[0]), part], keys.union(*(g[1] for g in joined))))
+    return [as_one(group) for group, _ in groups]
+
+
+def as_one(parts: Sequence[Intervention]) -> Intervention:
     names = [field.name for field in fields(Intervention)]
-    return [
-        Intervention(*(tuple(item for part in group for item in getattr(part, name)) for name in names))
-        for group, _ in groups
-    ]
+    return Intervention(*(tuple(item for part in parts for item in getattr(part, name)) for name in names))

@@ -1,36 +1,76 @@
-"""All of a plan's orders, in order of time."""
+"""All of a plan's orders, by the time at which they must be given."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
+from oatcore.analysis.wait_wording import WaitReasons, Why
 from oatcore.model.plan import Plan
-from oatcore.model.situation import Situation
+from oatcore.model.scenario import Override
+from oatcore.model.situation import Link, Situation
+from oatcore.model.wording import by_number
+from oatcore.orders.appraisal import Appraisal
 from oatcore.orders.instruction import Instruction, InstructionKind, Role
+from oatcore.orders.interventions import Intervention
 from oatcore.orders.reasons import Reasons
-from oatcore.orders.service import service_orders
-from oatcore.orders.tracks import track_orders
-from oatcore.orders.waiting import Waiting
+from oatcore.orders.running import planners_holds, running_order
+from oatcore.orders.service import service_orders, turns_in
 
 URGENT_S = 1200
 
 
 def instructions_of(situation: Situation, plan: Plan) -> list[Instruction]:
-    """The plan's orders, in order of time. No train has two of one kind at one station."""
-    reasons, orders = Reasons(situation, plan), list(service_orders(situation, plan))
-    waiting = Waiting(situation, plan, reasons)
-    for run in situation.runs.values():
-        orders += [*waiting.orders(run), *track_orders(situation, plan, run, reasons)]
-    joined: dict[tuple[str, str, InstructionKind], Instruction] = {}
-    for order in sorted(orders, key=lambda order: (order.time, order.train, list(InstructionKind).index(order.kind))):
-        key, order = (order.train, order.station, order.kind), replace(order, time=max(order.time, situation.start))
-        joined[key] = _joined(joined[key], order) if key in joined else order
-    return list(joined.values())
+    """What would not happen by itself, with one order for each decision."""
+    appraisal = Appraisal(situation, plan)
+    obeyed = plan.updated(appraisal.obeyed or plan)
+    decided, of_turns = appraisal.that_matter(), dict[Link, Intervention]()
+    for link in turns_in(situation):
+        if own := next((each for each in decided if _belongs_to(link, each)), None):
+            of_turns[link] = own
+    drafts = [(order, [order.why]) for order in service_orders(situation, plan, of_turns)]
+    given = {bare(item) for item in situation.scenario.overrides if item.given}
+    reasons = Reasons(situation, plan, obeyed)
+    for each in decided:
+        if each in of_turns.values():
+            continue
+        order, worth = running_order(situation, plan, obeyed, each), appraisal.worth(each)
+        order = replace(order, saves_s=worth and worth.saves_s, is_given=bool(order.binds) and given >= {*order.binds})
+        whys = list(reasons.of(each, worth))
+        if appraisal.is_bound(each):
+            is_own = not any(item in given for item in order.binds) and _is_overruled(situation, each)
+            order, whys = replace(order, refusal=()), [Why("By your override")] if is_own else whys
+        drafts.append((order, whys))
+    for order in planners_holds(situation, plan):
+        is_given, event = given >= {*order.binds}, order.events[0]
+        why = is_given and WaitReasons(situation, plan).ahead_of(event, situation.planned(event.exit))
+        drafts.append((replace(order, is_given=is_given), [why, order.why] if why else [order.why]))
+    kinds = list(InstructionKind)
+    drafts.sort(key=lambda draft: (draft[0].time, kinds.index(draft[0].kind), by_number(draft[0].train), draft[0].text))
+    return list(_with_reasons(drafts))
 
 
-def _joined(first: Instruction, second: Instruction) -> Instruction:
-    text = f"{first.text}. Then {second.text[0].lower()}{second.text[1:]}"
-    events, swaps = (*first.events, *second.events), (*first.swaps, *second.swaps)
-    return replace(first, text=text, events=events, wait_s=first.wait_s + second.wait_s, swaps=swaps)
+def bare(item: Override) -> Override:
+    """An override without the order that it came from."""
+    return replace(item, given="", refused="")
+
+
+def _belongs_to(turn: Link, decided: Intervention) -> bool:
+    """Whether an intervention is only the way into a turn and out of it."""
+    stays = turn.arrival, turn.departure
+    is_turns = all(any(stay in events for stay in stays) for events in decided.diversions)
+    return bool(decided.diversions) and is_turns and not (decided.passings or decided.pauses)
+
+
+def _is_overruled(situation: Situation, decided: Intervention) -> bool:
+    return any(event.pinned for event in decided.diverted) or not set(situation.orders).isdisjoint(decided.pairs)
+
+
+def _with_reasons(drafts: list[tuple[Instruction, list[Why]]]) -> Iterator[Instruction]:
+    """Gives each order its best reason that does not name a train whose own order names this one."""
+    named = set[tuple[str, str | None]]()
+    for order, whys in drafts:
+        why = next((why for why in whys if (why.train, order.train) not in named), Why(whys[-1].text))
+        named.add((order.train, why.train))
+        yield replace(order, why=why)
 
 
 def filter_instructions(
@@ -39,6 +79,7 @@ def filter_instructions(
     station: str | None = None,
     operator: str | None = None,
     role: Role | None = None,
+    train: str | None = None,
 ) -> list[Instruction]:
     def operator_of(train: str) -> str | None:
         run = situation.runs.get(train)
@@ -49,6 +90,7 @@ def filter_instructions(
         order
         for order in orders
         if (station is None or order.concerns_station(station))
-        and operator in (None, operator_of(order.train))
+        and (not order.trains or operator in (None, *map(operator_of, order.trains)))
         and role in (None, *order.roles)
+        and train in (None, *order.trains, *map(situation.number, order.trains))
     ]

@@ -1,114 +1,118 @@
-"""Why a train waits, or leaves its planned track, in a dispatcher's words."""
+"""Why an order is given, in a dispatcher's words."""
 
-from collections.abc import Hashable, Sequence
-from typing import NamedTuple
+from collections.abc import Iterator
 
-from oatcore.analysis.wait_wording import wait_in_words
+from oatcore.analysis.wait_wording import WaitReasons, Why, wait_in_words
 from oatcore.model.clock import clock, duration
-from oatcore.model.cost import priced_legs_ahead
 from oatcore.model.plan import Plan
-from oatcore.model.scenario import Delay, LateEntry, Position, SlowLine, SlowTrain
-from oatcore.model.situation import Event, Situation
-from oatcore.model.wording import at_place, describe
+from oatcore.model.situation import FINAL_ARRIVAL, Event, Situation
+from oatcore.model.wording import at_place
+from oatcore.orders.appraisal import Worth
+from oatcore.orders.interventions import Intervention, Pause, held_stay, passing_place
 from oatcore.timing.closures import reopening
 from oatcore.timing.separation import spare_s
-from oatcore.timing.waits import owed_by, waits_of
+from oatcore.timing.waits import WaitKind
 
-
-class Why(NamedTuple):
-    """A reason in words, and the other train if there is one."""
-
-    text: str
-    train: str | None = None
-    cause: Hashable = None
-
-    def is_like(self, other: "Why") -> bool:
-        return (self.train, self.cause) == (other.train, other.cause)
+_LATE_S, _FELT_S = 180, 30
 
 
 class Reasons:
-    def __init__(self, situation: Situation, plan: Plan) -> None:
-        self._situation, self._plan = situation, plan
-        self._owed = owed_by(waits_of(situation, plan))
+    """`obeyed` has the times that the plan's orders give."""
 
-    def for_waiting(self, event: Event) -> Why:
-        """The tightest wait or closure on the train's way to the next station, since it waits here for all of those.
+    def __init__(self, situation: Situation, plan: Plan, obeyed: Plan) -> None:
+        self._situation, self._plan, self._obeyed = situation, plan, obeyed
+        self._waits = WaitReasons(situation, plan)
 
-        Where stranding has a price, a passenger train waits at its stop for all that lies before the next one.
-        """
-        run = self._situation.runs[event.train]
-        times, leaves = self._plan.times[run.id], event.index + 1
-        if not event.on_line and times[leaves] == run.earliest[leaves]:
-            is_held = event.held_until == times[leaves]
-            return Why("Held by your override" if is_held else "It is not expected to leave sooner")
-        if leaves == len(run.events):
-            return Why("It has come to the end of its planned run")
-        reach = next(e.index for e in run.events[leaves:] if not (e.on_line or e.at_block_post))
-        for leg in priced_legs_ahead(self._situation, run):
-            if leg.begins <= leaves < leg.ends and not event.on_line:
-                reach = leg.ends
-        found: list[tuple[int, Why]] = []
-        for index in [*range(leaves, reach + 1), *([] if event.index else [0])]:
-            onward, track = run.events[index], self._plan.tracks[run.id][index]
-            for wait in self._owed.get((run.id, index), ()):
-                spare = times[index] - wait.over_at(self._plan.times)
-                words = wait_in_words(self._situation, self._plan, wait, event)
-                found.append((spare, Why(words.reason, wait.before[0], wait.kind)))
-            ends = [(until, "closed") for _, until in self._situation.closures_of(onward, track)]
-            ends += [(slow.until, "slow") for slow in onward.restrictions if slow.until and track in slow.tracks]
-            for until, state in ends:
-                if until <= times[index]:
-                    why = Why(f"{onward.place.name} is {state} until {clock(until)}", None, (onward.place.id, until))
-                    found.append((times[index] - until, why))
-        return min(found, key=lambda slack_and_why: slack_and_why[0], default=(0, Why("Keeps its path ahead")))[1]
+    def of(self, decided: Intervention, worth: Worth | None) -> Iterator[Why]:
+        """The reasons for an order, the most telling first. The last names no other train."""
+        yield from self._for_places(decided.diverted)
+        for pause in decided.pauses[:1] if not decided.passings else ():
+            yield from self._for_pause(pause)
+        for link in decided.dropped:
+            waits_s = self._plan.entry(link.arrival) + link.min_s - self._plan.exit(link.departure)
+            yield Why(f"It would have to wait {duration(waits_s)} for train {link.arrival.train}", link.arrival.train)
+            yield Why(f"It would have to wait {duration(waits_s)}")
+        if not decided.passings:
+            yield from self._for_rivals(decided.diverted)
+        late = self._lateness(decided)
+        for train, lost_s in self._losers(decided, worth):
+            loses = f"would otherwise lose {duration(lost_s)}"
+            if train == decided.trains[0]:
+                yield Why(f"It {loses}")
+            else:
+                yield Why(f"{late}, and train {train} {loses}" if late else f"Train {train} {loses}", train)
+        for train in (swap.ahead[0].train for swap in decided.passings[:1]):
+            yield Why(
+                f"{late}, and train {train} is not to wait for it" if late else f"Train {train} has priority", train
+            )
+        if worth and not worth.plan:
+            yield Why("Trains would otherwise block each other")
+        yield Why(
+            late or ("It no longer gains anything" if worth and worth.saves_s <= 0 else "The plan as a whole gains")
+        )
 
-    def for_lateness(self, event: Event, waits: Sequence[tuple[int, Why]]) -> Why:
-        """What made a train late before an event: a disturbance, or else the longest of its waits so far."""
-        situation, run = self._situation, self._situation.runs[event.train]
-        places = {stay.place.id for stay in run.events[: event.index + 2]}
-        longest_s, longest = max(waits, key=lambda wait: wait[0], default=(0, None))
-        if longest and 2 * longest_s >= self._plan.exit(event) - situation.planned(event.exit):
-            return longest
-        for item in situation.scenario.disturbances:
-            is_own = isinstance(item, Delay | LateEntry | Position | SlowTrain) and item.train == run.train.id
-            if is_own or (isinstance(item, SlowLine) and situation.network.line(*item.line).id in places):
-                return Why(describe(item, situation.network))
-        if run.past and run.late_now_s > 0:
-            return longest or Why(f"It is already {duration(run.late_now_s)} late")
-        return longest or Why("The other train would lose more by waiting")
+    def _lateness(self, decided: Intervention) -> str:
+        """How late the train that gives way comes to where it does, if it is."""
+        for swap in decided.passings[:1]:
+            run, line = self._situation.runs[swap.behind[0].train], swap.behind[0]
+            place = passing_place(self._situation, self._plan, swap)[0]
+            entry = self._obeyed.entry(place)
+            sets = (link for link in self._situation.links if link.is_turnaround and link.departure is place)
+            ready = [entry + place.least_duration(self._plan.track(place), entry), run.earliest[place.index + 1]]
+            ready += (self._obeyed.entry(link.arrival) + link.min_s for link in sets)
+            if (late_s := max(ready) - run.planned[line.index + place.on_line]) >= _LATE_S:
+                return f"It is {duration(late_s)} late"
+        return ""
 
-    def for_track(self, events: list[Event]) -> Why:
-        """Why a train is off its planned track on these events."""
+    def _losers(self, decided: Intervention, worth: Worth | None) -> list[tuple[str, int]]:
+        """The trains that end later without the order: those that it is about, and then others, the worst hit first."""
+        without = worth.plan.times if worth and worth.plan else {}
+        lost = {train: own[FINAL_ARRIVAL] - self._obeyed.times[train][FINAL_ARRIVAL] for train, own in without.items()}
+        about = decided.trains[1:] if decided.passings else decided.trains
+        return sorted(((t, s) for t, s in lost.items() if s >= _FELT_S), key=lambda t: (t[0] not in about, -t[1]))
+
+    def _for_pause(self, pause: Pause) -> Iterator[Why]:
+        event = pause.event(self._situation)
+        if wait := pause.wait:
+            other = wait.before[0]
+            if wait.kind is WaitKind.TRANSFER:
+                yield Why(wait_in_words(self._situation, self._plan, wait, event).reason, other)
+            else:
+                entered = self._situation.runs[other].station_at(wait.before[1] - (wait.kind is WaitKind.RAIL))
+                what = "cross its route" if wait.kind is WaitKind.CROSSING else f"use track {self._plan.track(entered)}"
+                yield Why(f"Train {other} is to {what} at {entered.place.name} first", other)
+        elif why := self._waits.ahead_of(event, pause.ready):
+            yield why._replace(text=f"{why.text}, and it would stand between stops") if pause.spares_passengers else why
+        if pause.spares_passengers:
+            yield Why("It would otherwise stand between stops")
+
+    def _for_places(self, events: list[Event]) -> Iterator[Why]:
         plan = self._plan
-        if any(event.pinned for event in events):
-            return Why("Pinned by your override")
         for event in events:
             planned, entry = event.planned_track, plan.entry(event)
             track = f"Track {planned} {at_place(event.place)}" if len(events) > 1 else f"Track {planned}"
-            if until := reopening(self._situation.closures_of(event, planned), entry, plan.exit(event)):
-                return Why(f"{track} is closed until {clock(until)}")
-            if event.least_duration(planned, entry) > event.least_duration(plan.track(event), entry):
-                return Why(f"{track} is slow")
-            if (other := self._situation.same_set.get(event)) and not plan.is_diverted(other):
-                return Why(f"It has the same set as train {other.train}", other.train)
+            if until := reopening(self._situation.closures.get(event.rail(planned), ()), entry, plan.exit(event)):
+                yield Why(f"{track} is closed until {clock(until)}")
+            elif not event.pinned and event.least_duration(planned, entry) > event.least_duration(
+                plan.track(event), entry
+            ):
+                yield Why(f"{track} is slow")
+
+    def _for_rivals(self, events: list[Event]) -> Iterator[Why]:
+        """The trains that are on the planned tracks, the one that is most in the way first."""
+        plan, own = self._plan, {event.train for event in events[:1]}
         rivals = [
-            (self._spare_s(event, other), other.train, event.planned_track)
+            (spare, other.train, event.planned_track, at_place(event.place) if len(events) > 1 else "")
             for event in events
             for other in self._situation.events_by_place[event.place.id]
-            if other.train != event.train and other.rail(plan.track(other)) == event.rail(event.planned_track)
+            if other.train not in own and other is not self._situation.same_set.get(event) and not other.ended
+            if other.rail(plan.track(other)) == event.rail(event.planned_track)
+            if (spare := self._spare_s(event, other)) < 0
         ]
-        if rivals and min(rivals)[0] < 0:
-            _, train, track = min(rivals)
-            return Why(f"Train {train} needs track {track}", train)
-        run = self._situation.runs[events[0].train]
-        for index in (events[0].index - 1, events[-1].index + 1):
-            if 0 <= index < len(run.events) and plan.is_diverted(near := run.events[index]):
-                return Why(f"Suits its track {plan.track(near)} {at_place(near.place)}")
-        if not events[0].on_line and events[0].place.id in self._situation.network.route_conflicts:
-            return Why("Keeps clear of crossing routes")
-        return Why(f"Leaves track {events[0].planned_track} to other trains")
+        for _, train, track, where in sorted(rivals):
+            yield Why(f"Train {train} has track {track} {where}".strip(), train)
 
     def _spare_s(self, event: Event, other: Event) -> int:
         """The time to spare if the two shared a rail, in the better order. Below zero, they could not."""
-        one, two = ((each, self._plan.stay(each)) for each in (event, other))
+        one, two = ((each, held_stay(self._situation, self._plan, each)) for each in (event, other))
         return max(spare_s(*one, *two), spare_s(*two, *one))

@@ -73,7 +73,9 @@ class Signals:
         self.attempts, self._is_stuck = self.attempts + 1, False
         self._due, self._users = defaultdict[object, list[Event]](list), defaultdict[object, list[Event]](list)
         self._on_leaving = defaultdict[Moment, list[Wait]](list)
-        for event in sorted((event for event in situation.events() if event.on_line and not event.begun), key=plan.stay):
+        for event in sorted(
+            (event for event in situation.events() if event.on_line and not event.begun), key=plan.stay
+        ):
             self._due[self._rail[event]].append(event)
         begun = (event for run in runs for event in run.events[: run.past])
         for event in sorted(begun, key=lambda event: (plan.entry(event), event.ended, plan.exit(event))):
@@ -218,7 +220,10 @@ class Signals:
                     yield from (Wait(last, moment, gap, WaitKind.CROSSING) for last in made[-2:] if last[0] != run.id)
 
     def _move(self, run: Run, index: int) -> tuple[str, Move] | None:
-        if not 0 < index < len(run.events) or run.station_at(index).place.id not in self.situation.network.route_conflicts:
+        if (
+            not 0 < index < len(run.events)
+            or run.station_at(index).place.id not in self.situation.network.route_conflicts
+        ):
             return None
         station, move = run.move_at(index, *self.plan.tracks[run.id][index - 1 : index + 1])
         return station.id, move
@@ -233,7 +238,9 @@ class Signals:
     def _enter(self, event: Event) -> None:
         rail = self._rail[event]
         if event.on_line:
-            self._on_leaving[event.exit] += (wait for wait in self._rail_waits(event) if wait.after[1] == event.index + EXIT)
+            self._on_leaving[event.exit] += (
+                wait for wait in self._rail_waits(event) if wait.after[1] == event.index + EXIT
+            )
             if not event.begun:
                 self._due[rail].remove(event)
         # A set that lays over holds its track until it leaves as the next train.

@@ -92,7 +92,8 @@ def holds_of(situation: Situation, plan: Plan) -> dict[str, list[int]]:
     for run in situation.runs.values():
         own, holds[run.id] = plan.times[run.id], [0] * len(run.planned)
         for leg in priced_legs_ahead(situation, run):
-            holds[run.id][leg.begins] = min(own[leg.begins], own[leg.ends] - leg.free_s)
+            if not run.station_at(leg.begins).is_released:
+                holds[run.id][leg.begins] = min(own[leg.begins], own[leg.ends] - leg.free_s)
     return holds
 
 

@@ -85,6 +85,7 @@ class _Settler:
     def settled(self) -> Plan:
         runs = (run for run in self.situation.runs.values() if tuple(self.times[run.id]) != run.planned)
         ahead = [(run, index) for run in runs for index in range(run.past, len(run.planned))]
+        ahead = [(run, index) for run, index in ahead if not run.events[max(0, index - 1)].is_released]
         ahead.sort(key=lambda moment: (self.times[moment[0].id][moment[1]], moment[1]), reverse=True)
         steps = [(run, together) for run, index in ahead for together in self._moved_together(run, index)]
         while sum(self._postpone(run, together) for run, together in steps):

@@ -76,7 +76,7 @@ class _SplitLines:
                 for line, share in zip(lines, self._shares(lines), strict=True):
                     run_min, extra_min = (m and m * share for m in (entry.run_min, entry.extra_min))
                     yield replace(entry, line=line, run_min=run_min, extra_min=extra_min)
-            case kinds.Hold() | kinds.Expected():
+            case kinds.Hold() | kinds.NoHold() | kinds.Expected():
                 yield replace(entry, place=self._ahead(entry.train, way, entry.visit, self._scenario.start)[-1][0])
             case kinds.Delay():
                 now = self._scenario.start - self._lateness(entry.train, way)

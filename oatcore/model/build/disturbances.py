@@ -162,6 +162,10 @@ class DraftTraffic:
                 return self._slow_line(item)
             case kinds.Closure():
                 return self._close(item)
+            case kinds.NoHold():
+                stay = self.stay(item.train, item.place, item.visit, ahead=True)[1]
+                stay.is_released = True
+                return [stay]
             case kinds.PinTrack():
                 return self._pin(item)
             case kinds.Order():

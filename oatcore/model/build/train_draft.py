@@ -28,6 +28,7 @@ class DraftEvent:
     pinned: bool = False
     restrictions: list[Restriction] = field(default_factory=list)
     held_until: int = 0
+    is_released: bool = False
 
     @property
     def usual_track(self) -> str:
@@ -213,6 +214,7 @@ class TrainDraft:
             tuple(stay.restrictions),
             not (stay.origin or stay.stop) and self.planned[stay.index] == self.planned[stay.index + 1],
             stay.held_until,
+            stay.is_released,
             wrong_lines,
         )
 

@@ -1,0 +1,87 @@
+"""The overrides that make a decision stand, and those that rule it out."""
+
+from collections.abc import Iterator
+
+from oatcore.analysis.swaps import Swap
+from oatcore.model.plan import Plan
+from oatcore.model.scenario import Hold, NoHold, Order, Override, PinTrack
+from oatcore.model.situation import Event, Situation
+from oatcore.orders.interventions import Intervention, Pause, facing
+from oatcore.timing.waits import WaitKind
+
+
+def naming(situation: Situation, event: Event) -> tuple[str, int | None]:
+    """The train number and the visit by which an override names an event."""
+    run = situation.runs[event.train]
+    return run.train.id, run.visit(event)
+
+
+def pin(situation: Situation, event: Event, track: str) -> PinTrack:
+    train, visit = naming(situation, event)
+    return PinTrack(train, event.place.id, track, visit)
+
+
+def hold(situation: Situation, event: Event, until: int) -> Hold:
+    train, visit = naming(situation, event)
+    return Hold(train, event.place.id, until, visit)
+
+
+def goes_first(situation: Situation, first: Event, second: Event) -> Order:
+    (train, visit), (before, before_visit) = naming(situation, first), naming(situation, second)
+    return Order(train, before, first.place.id, visit, before_visit)
+
+
+def _no_hold(situation: Situation, event: Event) -> NoHold:
+    train, visit = naming(situation, event)
+    return NoHold(train, event.place.id, visit)
+
+
+def binding(situation: Situation, plan: Plan, intervention: Intervention) -> tuple[Override, ...]:
+    found: list[Override] = []
+    for swap in intervention.passings:
+        found += (goes_first(situation, *pair) for pair in _turning_point(plan, swap))
+    found += (pin(situation, event, plan.track(event)) for event in intervention.diverted)
+    for line in (event for event in intervention.diverted if event.on_line):
+        found += (goes_first(situation, *pair) for pair in facing(situation, plan, line) if not pair[0].begun)
+    for pause in intervention.pauses:
+        first = _enters_first(situation, pause)
+        event = pause.event(situation)
+        found.append(goes_first(situation, first, event) if first else hold(situation, event, pause.until))
+    found += (_no_hold(situation, link.departure) for link in intervention.dropped)
+    found += (_no_hold(situation, situation.runs[train].station_at(index)) for train, index in intervention.early[:1])
+    return tuple(dict.fromkeys(found))
+
+
+def refusing(situation: Situation, plan: Plan, intervention: Intervention) -> tuple[Override, ...]:
+    found: list[Override] = []
+    for swap in intervention.passings:
+        lines = [pair for pair in zip(swap.behind, swap.ahead, strict=True) if not pair[1].begun]
+        found += (
+            goes_first(situation, *pair)
+            for pair in (dict.fromkeys([lines[0], lines[-1]]) if swap.is_meet else lines[:1])
+        )
+    found += (pin(situation, event, event.planned_track) for event in intervention.diverted)
+    for pause in intervention.pauses:
+        first = _enters_first(situation, pause)
+        event = pause.event(situation)
+        found.append(goes_first(situation, event, first) if first else _no_hold(situation, event))
+    found += (hold(situation, link.departure, plan.entry(link.arrival) + link.min_s) for link in intervention.dropped)
+    early = (situation.runs[train].events[index - 1] for train, index in intervention.early if index)
+    found += (hold(situation, event, situation.planned(event.exit)) for event in early if not event.at_block_post)
+    return tuple(dict.fromkeys(found))
+
+
+def _turning_point(plan: Plan, swap: Swap) -> Iterator[tuple[Event, Event]]:
+    """The first line that the two trains enter in their new order."""
+    for ahead, behind in zip(swap.ahead, swap.behind, strict=True):
+        if not ahead.begun and plan.entry(ahead) < plan.entry(behind):
+            yield ahead, behind
+            return
+
+
+def _enters_first(situation: Situation, pause: Pause) -> Event | None:
+    """The stay that a train waits for outside the district, where no hold can keep it."""
+    if pause.moment[1] or not pause.wait or pause.wait.kind is not WaitKind.RAIL:
+        return None
+    stay = situation.runs[pause.wait.before[0]].events[pause.wait.before[1] - 1]
+    return situation.same_set[stay] if stay.index == 0 and stay in situation.same_set else stay
