@@ -26,6 +26,7 @@ __all__ = [
     "check_plan",
     "delay_table",
     "forecast_table",
+    "give_order",
     "import_district",
     "learn",
     "load_case",
@@ -40,6 +41,7 @@ __all__ = [
     "plan_table",
     "prepare_playbook",
     "read_plan",
+    "refuse_order",
     "reschedule",
     "review_days",
     "solve",
@@ -80,6 +82,7 @@ if TYPE_CHECKING:
     from oatcore.solvers.solve import solve
     from oatcore.studies.advising import Advice, advise
     from oatcore.studies.in_code import carry_out_study
+    from oatcore.whatif.answers import give_order, refuse_order
 else:
     # Looked up on first use, so that importing one part of OAT does not load them all.
     _HOMES = (
@@ -88,6 +91,7 @@ else:
         *("planning.reschedule", "formats.case_file", "incident.steps", "formats.importing"),
         *("formats.in_code", "report.frames", "formats.learning", "report.reviewing"),
         *("studies.advising", "studies.in_code", "playbook.in_code", "formats.feeds.gtfs.writing"),
+        "whatif.answers",
     )
 
     def __getattr__(name: str) -> object:

@@ -46,6 +46,8 @@ FUNCTIONS = {
     "plan_table": "(situation, plan)",
     "delay_table": "(situation, plan)",
     "order_table": "(situation, plan)",
+    "give_order": "(case, row)",
+    "refuse_order": "(case, row, **options)",
     "plan_graph": "(situation, plan, between=None)",
     "forecast_table": "(situation, plan)",
     "passenger_table": "(situation, plan, by='journey')",
@@ -238,7 +240,7 @@ def test_the_files_that_commands_write_stand(late, tmp_path):
         " stations.csv timetable.csv tracks.csv trains.csv",
     }.items():
         assert " ".join(sorted(path.name for path in (tmp_path / folder).glob("[!.]*"))) == names
-    assert header("solve/orders.csv") == "time,train,station,kind,role,text,reason"
+    assert header("solve/orders.csv") == "time,train,station,kind,role,text,reason,saves_s,given"
     assert header("solve/plan.csv") == header("advance/past.csv") == "train,station,arrival,departure,track,line_track"
     assert header("compare/comparison.csv") == (
         "scenario,trains,events,binaries,solver,first_cost,first_s,best_cost,best_s,seconds,bound,gap_min,gap_percent,"

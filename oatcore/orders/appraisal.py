@@ -1,10 +1,12 @@
 """What each of a plan's decisions is worth: the trains are run with all of them, and then without that one."""
 
+import math
 from collections import defaultdict
 from collections.abc import Collection
 from functools import cached_property
 from typing import NamedTuple
 
+from oatcore.analysis.horizon import is_planned_works
 from oatcore.model.cost import plan_cost
 from oatcore.model.plan import Plan
 from oatcore.model.situation import FINAL_ARRIVAL, Event, Moment, Run, Situation
@@ -33,20 +35,24 @@ class Appraisal:
         near = {*disturbed_part(situation, plan).runs, *(train for each in found for train in each.trains)}
         near |= {other.train for event, other in situation.same_set.items() if event.train in near}
         self.situation, self.plan = situation.only(near), plan.only(near)
-        self._found = found
-        self._runs_left = most_events // max(1, sum(len(run.events) for run in self.situation.runs.values()))
+        self._found = sorted(found, key=self._begins)
+        self._events = sum(len(run.events) for run in self.situation.runs.values())
+        self.events_left = most_events - self._events
         self._worths: dict[Intervention, Worth] = {}
 
     @cached_property
     def interventions(self) -> list[Intervention]:
         """All of them, with the pauses that the plan needs."""
-        pauses, periods = self._watched[1], self.situation.closures.values()
+        pauses = self._watched[1]
+        is_planned = bool(pauses) and is_planned_works(self.situation.scenario)
         # Works that are known beforehand get a timetable of their own, and no train is ordered to wait for them.
-        is_planned = bool(periods) and all(period.since > self.situation.start for own in periods for period in own)
         retimed = [pause for pause in pauses if is_planned and pause.moment[1] <= 1 and not pause.wait]
         retimed = [pause for pause in retimed if not self.situation.runs[pause.moment[0]].past]
         groups = [*([retimed] if retimed else []), *([pause] for pause in pauses if pause not in retimed)]
         return sorted([*self._found, *(Intervention(pauses=tuple(group)) for group in groups)], key=self._begins)
+
+    def of_sequences_and_tracks(self) -> list[Intervention]:
+        return [each for each in self._found if each.passings or each.diversions]
 
     def _begins(self, intervention: Intervention) -> int:
         events = [*intervention.diverted, *(first for first, _ in intervention.pairs)]
@@ -69,24 +75,25 @@ class Appraisal:
         return plan_cost(self.situation, self.obeyed or self.plan)
 
     def worth(self, intervention: Intervention) -> Worth | None:
-        """None if it is not worked out: for what an override binds, or when the runs are used up."""
+        """None if it is not worked out: for what the plan has no choice in, or when the runs are used up."""
         if intervention not in self._worths:
-            if not self.obeyed or self._runs_left <= 0 or self.is_bound(intervention):
+            is_free = intervention.passings or len(self._chosen(intervention)) == len(intervention.diverted)
+            if self.events_left <= 0 or not is_free or self.is_overruled(intervention) or not self.obeyed:
                 return None
             plan = self.without([intervention])
-            self._worths[intervention] = Worth(
-                plan, plan_cost(self.situation, plan) - self._cost if plan else float("inf")
-            )
+            self._worths[intervention] = Worth(plan, plan_cost(self.situation, plan) - self._cost if plan else math.inf)
         return self._worths[intervention]
 
-    def is_bound(self, intervention: Intervention) -> bool:
-        """Whether the plan has no choice: by an override, or as two trains of one set have different tracks."""
+    def is_overruled(self, intervention: Intervention) -> bool:
+        is_pinned = any(event.pinned for event in intervention.diverted)
+        return is_pinned or not set(self.situation.orders).isdisjoint(intervention.pairs)
+
+    def _chosen(self, intervention: Intervention) -> list[Event]:
+        """Its stays on other tracks, but for those of a set whose two trains cannot both have their own."""
         same_set = self.situation.same_set
-        for event in intervention.diverted:
-            other = same_set.get(event, event)
-            if event.pinned or event.rail(event.planned_track) != other.rail(self._own_track(other)):
-                return True
-        return not set(self.situation.orders).isdisjoint(intervention.pairs)
+        stays = [event for event in intervention.diverted if event in same_set]
+        forced = {e for e in stays if e.rail(e.planned_track) != same_set[e].rail(self._own_track(same_set[e]))}
+        return [event for events in intervention.diversions if forced.isdisjoint(events) for event in events]
 
     def _own_track(self, event: Event) -> str:
         return self.plan.track(event) if event.begun else event.planned_track
@@ -125,7 +132,7 @@ class Appraisal:
     def without(self, undone: Collection[Intervention]) -> Plan | None:
         """The run without some interventions. None if trains block each other, or no route leads to their tracks."""
         tracks = dict(self.plan.tracks)
-        for event in (event for each in undone for event in each.diverted):
+        for event in (event for each in undone for event in self._chosen(each)):
             own = tracks[event.train]
             tracks[event.train] = (*own[: event.index], event.planned_track, *own[event.index + 1 :])
         for run in (self.situation.runs[train] for each in undone for train in each.trains):
@@ -138,7 +145,7 @@ class Appraisal:
         times = self._times([each for each in self.interventions if each not in undone], undone)
         signals = Signals(self.situation, Plan(self.plan.times, tracks), times, reordered)
         plan = signals.run()
-        self._runs_left -= signals.attempts
+        self.events_left -= signals.attempts * self._events
         return plan
 
     def _times(self, given: Collection[Intervention], undone: Collection[Intervention]) -> dict[Moment, int]:
@@ -157,7 +164,7 @@ class _Watched(Signals):
         self._planned_waits, self._holds = owed_by(waits_of(situation, plan)), holds_of(situation, plan)
         self.pauses: dict[Moment, Pause] = {}
 
-    def held_until(self, run: Run, index: int, time: int) -> int:
+    def held_until(self, run: Run, index: int, time: int, /) -> int:
         plan, moment = self.plan, (run.id, index)
         pauses = [
             Pause(moment, wait.over_at(plan.times), time, wait)

@@ -25,7 +25,10 @@ def waits_that_follow(situation: Situation, plan: Plan, orders: Collection[Instr
                 leaves, begins = plan.exit(event), max(situation.start, plan.exit(event) - seconds)
                 where = f"before {stretch(situation, [event])[1]}" if event.on_line else f"at {event.place.name}"
                 text = f"Waits {where} until {clock(leaves // 60 * 60)}"
-                why = reasons.ahead_of(event, leaves - seconds) or Why("It is not expected to leave sooner")
+                if leaves == run.earliest[event.index + 1]:
+                    why = Why("It is not expected to leave sooner")
+                else:
+                    why = reasons.ahead_of(event, leaves - seconds) or Why("Keeps its path ahead")
                 parts = begins, (run.id,), station_of(event), InstructionKind.HOLD, text, why
                 found.append(Instruction(*parts, roles_for_wait(event, seconds), (event,)))
     return sorted(found, key=lambda wait: wait.time)

@@ -43,8 +43,8 @@ class InstructionKind(StrEnum):
 class Instruction:
     """One decision, which must be passed on by `time`. It is addressed to the first of its `trains`, if it has any.
 
-    `saves_s` is what the plan would cost more without it: infinite if trains would then block each other, and None
-    if that is not worked out. The overrides that it `binds` make it stand, and its `refusal` rules it out.
+    `saves_s` is what the plan would cost more without it: None if trains would then block each other, or if it
+    is not worked out. The overrides that it `binds` make it stand, and its `refusal` rules it out.
     A change to the service has its `measures` instead.
     """
 
@@ -61,6 +61,7 @@ class Instruction:
     refusal: tuple[Override, ...] = ()
     measures: tuple[Measure, ...] = ()
     is_given: bool = False
+    is_meet: bool = False
 
     @property
     def train(self) -> str:

@@ -21,7 +21,7 @@ _NEAR_S = 1200
 
 
 class Pause(NamedTuple):
-    """A train is held although its way is clear: for another train if there is a `wait`, or else for what lies ahead."""
+    """A train is held although its way is clear: for another train's `wait`, or else for what lies ahead."""
 
     moment: Moment
     until: int
@@ -90,7 +90,7 @@ def passing_place(situation: Situation, plan: Plan, swap: Swap) -> tuple[Event, 
 
 
 def facing(situation: Situation, plan: Plan, line: Event) -> list[Pair]:
-    """The turn of a train on a line track: after the last train from the other end, and before the next, if they are near."""
+    """A train's turn on a line track among the near ones from the other end: after the last, and before the next."""
     others = [
         other
         for other in situation.events_by_place[line.place.id]

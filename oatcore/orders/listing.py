@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from weakref import WeakKeyDictionary
 
 from oatcore.analysis.wait_wording import WaitReasons, Why
 from oatcore.model.plan import Plan
@@ -17,9 +18,17 @@ from oatcore.orders.service import service_orders, turns_in
 
 URGENT_S = 1200
 
+_listed = WeakKeyDictionary[Situation, tuple[Plan, list[Instruction]]]()  # Each form of a report asks for them.
+
 
 def instructions_of(situation: Situation, plan: Plan) -> list[Instruction]:
     """What would not happen by itself, with one order for each decision."""
+    if not (known := _listed.get(situation)) or known[0] is not plan:
+        known = _listed[situation] = plan, _instructions(situation, plan)
+    return list(known[1])
+
+
+def _instructions(situation: Situation, plan: Plan) -> list[Instruction]:
     appraisal = Appraisal(situation, plan)
     obeyed = plan.updated(appraisal.obeyed or plan)
     decided, of_turns = appraisal.that_matter(), dict[Link, Intervention]()
@@ -33,11 +42,17 @@ def instructions_of(situation: Situation, plan: Plan) -> list[Instruction]:
         if each in of_turns.values():
             continue
         order, worth = running_order(situation, plan, obeyed, each), appraisal.worth(each)
-        order = replace(order, saves_s=worth and worth.saves_s, is_given=bool(order.binds) and given >= {*order.binds})
+        order = replace(
+            order,
+            saves_s=worth.saves_s if worth and worth.plan else None,
+            is_given=bool(order.binds) and given >= {*order.binds},
+        )
         whys = list(reasons.of(each, worth))
-        if appraisal.is_bound(each):
-            is_own = not any(item in given for item in order.binds) and _is_overruled(situation, each)
-            order, whys = replace(order, refusal=()), [Why("By your override")] if is_own else whys
+        if worth and not worth.plan:
+            whys = [why._replace(text=f"{why.text}. Without it, trains block each other") for why in whys]
+        if appraisal.is_overruled(each):
+            order = replace(order, refusal=())
+            whys = [Why("By your override")] if given.isdisjoint(order.binds) else whys
         drafts.append((order, whys))
     for order in planners_holds(situation, plan):
         is_given, event = given >= {*order.binds}, order.events[0]
@@ -58,10 +73,6 @@ def _belongs_to(turn: Link, decided: Intervention) -> bool:
     stays = turn.arrival, turn.departure
     is_turns = all(any(stay in events for stay in stays) for events in decided.diversions)
     return bool(decided.diversions) and is_turns and not (decided.passings or decided.pauses)
-
-
-def _is_overruled(situation: Situation, decided: Intervention) -> bool:
-    return any(event.pinned for event in decided.diverted) or not set(situation.orders).isdisjoint(decided.pairs)
 
 
 def _with_reasons(drafts: list[tuple[Instruction, list[Why]]]) -> Iterator[Instruction]:

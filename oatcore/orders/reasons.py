@@ -45,8 +45,6 @@ class Reasons:
             yield Why(
                 f"{late}, and train {train} is not to wait for it" if late else f"Train {train} has priority", train
             )
-        if worth and not worth.plan:
-            yield Why("Trains would otherwise block each other")
         yield Why(
             late or ("It no longer gains anything" if worth and worth.saves_s <= 0 else "The plan as a whole gains")
         )

@@ -38,6 +38,7 @@ def running_order(situation: Situation, plan: Plan, obeyed: Plan, decided: Inter
         tuple(events),
         binds=binding(situation, plan, decided),
         refusal=refusing(situation, plan, decided),
+        is_meet=any(swap.is_meet for swap in decided.passings),
     )
 
 
@@ -112,7 +113,12 @@ def _sentences(situation: Situation, plan: Plan, decided: Intervention) -> Itera
     for place in dict.fromkeys(places.values()):
         yield place.train, _giving_way(situation, plan, [s for s in decided.passings if places[id(s)] is place])
     for events in decided.diversions:
-        yield events[0].train, diversion_in_words(situation, plan, events)
+        if len(events) > 1 or events[0].index or situation.same_set.get(events[0]) not in decided.diverted:
+            text, onward = diversion_in_words(situation, plan, events), situation.layovers.get(events[-1])
+            yield (
+                events[0].train,
+                f"{text}, and leave from there as train {situation.number(onward.train)}" if onward else text,
+            )
     if _kind_and_roles(situation, decided)[0] is InstructionKind.RETIME:
         yield "", _retiming(situation, decided.pauses)
         return
@@ -173,9 +179,9 @@ def _way(situation: Situation, plan: Plan, events: list[Event]) -> str:
     how = "against the traffic" if any(track in line.wrong_lines for line in lines) else ""
     ends = dict.fromkeys(end for end in (first, events[-1]) if end.place.has_switches and not end.stop)
     where = ["from {} to {}".format(*stretch(situation, lines))] if lines else []
-    where += [at_place(station.place) for station in ends]
+    where += [f"at {listing([station.place.name for station in ends])}"] if ends else []
     where = where or ([at_place(first.place)] if first.place.has_switches else [])
-    return f"track {track} {how or f'instead of {first.planned_track}'} {' and '.join(where)}" if where else ""
+    return f"track {track} {how or f'instead of {first.planned_track}'} {', and '.join(where)}" if where else ""
 
 
 def _retiming(situation: Situation, pauses: Sequence[Pause]) -> str:

@@ -11,6 +11,7 @@ from oatcore.model.district import Train
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Cancellation, Event, Link, Run, Situation
 from oatcore.model.wording import describe, listing
+from oatcore.orders.binding import binding
 from oatcore.orders.instruction import EVERYONE, Instruction, InstructionKind, Role, deadline, station_of
 from oatcore.orders.interventions import Intervention
 from oatcore.orders.running import diversion_in_words
@@ -66,9 +67,10 @@ def _turn(situation: Situation, plan: Plan, link: Link, tracks: Intervention | N
     why = _why(situation, lost[0][0].train) if lost else None
     items = situation.scenario.service_changes
     own = [item for item in items if isinstance(item, kinds.Turn) and item.layover == connection]
+    unserved = [since.departure for each, (since, _) in lost if since is each.train.calls[0]]
     events = (arrival, departure, *(tracks.diverted if tracks else ()))
     return Instruction(
-        deadline(situation, min([_told_at(situation, plan, arrival), *(plan.entry(e) for e in events[2:])])),
+        deadline(situation, min([_told_at(situation, plan, arrival), *(plan.entry(e) for e in events[2:]), *unserved])),
         (arrival.train, departure.train),
         connection.station,
         InstructionKind.TURN,
@@ -76,6 +78,7 @@ def _turn(situation: Situation, plan: Plan, link: Link, tracks: Intervention | N
         why or Why(f"Train {connection.to_train} has no other set there"),
         EVERYONE if lost or len(events) > 2 else (Role.SIGNALLER, Role.OPERATOR),
         events,
+        binds=binding(situation, plan, tracks) if tracks else (),
         measures=(*(item for each, _ in lost for item in _shortening(situation, each.train.id)), *own),
     )
 
@@ -143,48 +146,45 @@ def _other_stops(situation: Situation, plan: Plan) -> Iterator[Instruction]:
 
 
 def _other_measures(situation: Situation, plan: Plan) -> Iterator[Instruction]:
-    scenario, network = situation.scenario, situation.network
-    for item in scenario.service_changes:
-        text = describe(item, network)
+    for item in situation.scenario.service_changes:
         if isinstance(item, kinds.Bus) and item.until > situation.start:
-            closed = (each for each in scenario.disturbances if isinstance(each, kinds.Closure))
-            why = Why(next((describe(each, network) for each in closed), "They take the passengers of lost trains"))
-            # Buses must be sent for at once, since it is their way there that sets when they can begin.
-            parts = situation.start, (), item.stations[0], InstructionKind.BUS, text, why
-            yield Instruction(*parts, (Role.OPERATOR, Role.PASSENGERS), measures=(item,))
+            yield _buses(situation, item)
         elif isinstance(item, kinds.Divert):
-            if (call := _call(situation, item.train, item.calls[0].station, item.visit)) and not call.ended:
-                run, timetabled = situation.runs[call.train], scenario.district.trains.get(item.train)
-                way = run.events[call.index : call.index + 2 * len(item.calls) - 1]
-                served = {each.station for each in run.train.calls if each.stop}
-                passed = [c.station for c in (timetabled or run.train).calls if c.stop and c.station not in served]
-                text = f"Run {text.partition(' is ')[2]}"
-                text += f". It does not call at {listing([network.stations[s].name for s in passed])}" if passed else ""
-                due = deadline(situation, plan.entry(call) if call.stop else _told_at(situation, plan, call))
-                why = _why(situation, timetabled or run.train)
-                yield Instruction(
-                    due, (run.id,), station_of(call), InstructionKind.DIVERT, text, why, EVERYONE, way, measures=(item,)
-                )
-        elif isinstance(item, kinds.ExtraTrain) and item in scenario.measures:
-            if (
-                (extra := situation.runs.get(item.train))
-                and extra.serves == extra.id
-                and not (first := extra.events[0]).ended
-            ):
-                text = f"Run as an extra train from {first.place.name} at {clock(plan.exit(first))}"
-                text, why = (
-                    f"{text} to {extra.events[-1].place.name}",
-                    Why("It brings a train set to where it is needed"),
-                )
-                parts = (
-                    deadline(situation, plan.entry(first)),
-                    (extra.id,),
-                    station_of(first),
-                    InstructionKind.EXTRA_TRAIN,
-                    text,
-                    why,
-                )
-                yield Instruction(*parts, EVERYONE, (first,), measures=(item,))
+            yield from _diversion(situation, plan, item)
+        elif isinstance(item, kinds.ExtraTrain) and item in situation.scenario.measures:
+            yield from _extra_train(situation, plan, item)
+
+
+def _buses(situation: Situation, bus: kinds.Bus) -> Instruction:
+    """They are sent for at once, since it is their way there that sets when they can begin."""
+    closures = (item for item in situation.scenario.disturbances if isinstance(item, kinds.Closure))
+    why = Why(next((describe(item, situation.network) for item in closures), "They take the trains' passengers"))
+    parts = situation.start, (), bus.stations[0], InstructionKind.BUS, describe(bus, situation.network), why
+    return Instruction(*parts, (Role.OPERATOR, Role.PASSENGERS), measures=(bus,))
+
+
+def _diversion(situation: Situation, plan: Plan, divert: kinds.Divert) -> Iterator[Instruction]:
+    if not (call := _call(situation, divert.train, divert.calls[0].station, divert.visit)) or call.ended:
+        return
+    run, stations = situation.runs[call.train], situation.network.stations
+    timetabled = situation.scenario.district.trains.get(divert.train, run.train)
+    leaves, *via, back = (stations[each.station].name for each in divert.calls)
+    text = f"Run from {leaves} to {back} " + (f"by way of {via[len(via) // 2]}" if via else "directly")
+    served = {each.station for each in run.train.calls if each.stop}
+    if passed := [stations[c.station].name for c in timetabled.calls if c.stop and c.station not in served]:
+        text += f". It does not call at {listing(passed)}"
+    due = deadline(situation, plan.entry(call) if call.stop else _told_at(situation, plan, call))
+    way = run.events[call.index : call.index + 2 * len(divert.calls) - 1]
+    parts = due, (run.id,), station_of(call), InstructionKind.DIVERT, text, _why(situation, timetabled)
+    yield Instruction(*parts, EVERYONE, way, measures=(divert,))
+
+
+def _extra_train(situation: Situation, plan: Plan, extra: kinds.ExtraTrain) -> Iterator[Instruction]:
+    if (run := situation.runs.get(extra.train)) and run.serves == run.id and not (first := run.events[0]).ended:
+        way = f"from {first.place.name} at {clock(plan.exit(first))} to {run.events[-1].place.name}"
+        text, why = f"Run as an extra train {way}", Why("It brings a train set to where it is needed")
+        parts = deadline(situation, plan.entry(first)), (run.id,), station_of(first), InstructionKind.EXTRA_TRAIN
+        yield Instruction(*parts, text, why, EVERYONE, (first,), measures=(extra,))
 
 
 def _call(situation: Situation, train: str, station: str, visit: int | None) -> Event | None:

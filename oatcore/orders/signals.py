@@ -55,7 +55,7 @@ class Signals:
                 return Plan({train: tuple(times) for train, times in self.times.items()}, self.plan.tracks)
         return None
 
-    def held_until(self, run: Run, index: int, time: int) -> int:
+    def held_until(self, _run: Run, _index: int, time: int, /) -> int:
         """Until when a train that could now make one of its times is held. The signals hold none."""
         return time
 

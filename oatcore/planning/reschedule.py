@@ -22,6 +22,7 @@ from oatcore.model.situation import Situation
 from oatcore.passengers.weights import weighed
 from oatcore.planning.adopted_plan import as_adopted, retimed, steadied, with_orders_kept
 from oatcore.planning.case import Case
+from oatcore.planning.needless import with_refused_holds_lifted, without_needless
 from oatcore.planning.recovery import first_horizon, last_horizon, next_horizon, reaching
 from oatcore.result import TIME_LIMIT_S, Progress, Result, Settings, is_below
 from oatcore.solvers.bounds import summed_bound, train_bounds
@@ -292,6 +293,8 @@ class _Planner:
         """A plan that stands keeps its author and its proof, and a step keeps its place in the incident."""
         if self.solver == "search":
             best, *others = (replace(w, result=as_works_timetable(w.situation, w.result)) for w in (best, *others))
+        best = with_refused_holds_lifted(best)
+        best = without_needless(best, self.adopted) if self.solver == "search" else best
         result, adopted = replace(best.result, seconds=self._seconds, is_cut_short=self.is_cut_short), self.adopted
         if adopted and adopted.scenario == best.scenario and adopted.result.plan == result.plan:
             bound = min(max(result.bound, adopted.result.bound), result.cost)

@@ -1,6 +1,5 @@
 """What a report says, whatever its form. Each part is worked out when a form first asks for it."""
 
-import math
 import threading
 from collections.abc import Callable
 from functools import cached_property
@@ -21,13 +20,15 @@ from oatcore.incident.steps import changes_in_words, steps_of
 from oatcore.model.clock import clock, duration, exact_duration
 from oatcore.model.plan import Plan
 from oatcore.model.wording import counted, describe
+from oatcore.orders.consequences import waits_that_follow
+from oatcore.orders.instruction import Instruction, Role
 from oatcore.orders.listing import filter_instructions, instructions_of
-from oatcore.orders.table import instructions_table
 from oatcore.passengers.figures import PassengerFigures, passenger_figures
 from oatcore.planning.case import Case
 from oatcore.report.drawing import Drawing
+from oatcore.report.orders import orders_table, waits_table
 from oatcore.report.passengers import PassengerReport
-from oatcore.report.tables import COUNT, SHARE, TIME, TIME_TO_MINUTE, Column, Table, minutes_column, table_of
+from oatcore.report.tables import COUNT, SHARE, TIME, Column, Table, minutes_column, table_of
 from oatcore.solvers.solve import solve
 from oatcore.studies.study import RULES
 from oatcore.whatif.overrides import decisions
@@ -174,23 +175,23 @@ class Report:
 
     @cached_property
     def orders(self) -> Table:
-        situation, only = self.situation, self.selection
-        orders = filter_instructions(situation, instructions_of(situation, self.plan), only.station, only.operator)
-        orders = [order for order in orders if only.train in (None, order.train, situation.number(order.train))]
-        frame = instructions_table(situation, self.plan, orders)
-        times, waits = [order.time for order in orders], [order.wait_s or math.nan for order in orders]
-        return table_of(
-            frame.assign(
-                time=times, train=frame["train"].map(situation.number), wait_s=waits, late_s=frame["late_min"] * 60
-            ),
-            time=Column("Time", TIME_TO_MINUTE),
-            train="Train",
-            text="Order",
-            reason="Reason",
-            wait_s=minutes_column("Waits"),
-            late_s=minutes_column("Then late"),
-            role="For",
-        )
+        return self.orders_for(None)
+
+    @cached_property
+    def waits(self) -> Table:
+        return self.waits_for(None)
+
+    def orders_for(self, role: Role | None) -> Table:
+        orders = self._narrowed(instructions_of(self.situation, self.plan), role)
+        return orders_table(self.situation, orders, has_roles=not role)
+
+    def waits_for(self, role: Role | None) -> Table:
+        waits = waits_that_follow(self.situation, self.plan, instructions_of(self.situation, self.plan))
+        return waits_table(self.situation, self._narrowed(waits, role))
+
+    def _narrowed(self, orders: list[Instruction], role: Role | None) -> list[Instruction]:
+        only = self.selection
+        return filter_instructions(self.situation, orders, only.station, only.operator, role, only.train)
 
     @cached_property
     def train_delays(self) -> pd.DataFrame:

@@ -47,7 +47,7 @@ def delay_table(situation: Situation, plan: Plan) -> pd.DataFrame:
 def order_table(situation: Situation, plan: Plan) -> pd.DataFrame:
     """The rows of `orders.csv`."""
     _require_valid(situation, plan)
-    return pd.DataFrame(order_rows(situation, plan), columns=ORDER_COLUMNS)
+    return pd.DataFrame(order_rows(situation, plan), columns=ORDER_COLUMNS).astype({"saves_s": float})
 
 
 def forecast_table(situation: Situation, plan: Plan) -> pd.DataFrame:

@@ -9,11 +9,13 @@ from oatcore.analysis.model_limits import limits_of
 from oatcore.charts.theme import LIGHT
 from oatcore.report.content import Report
 from oatcore.report.drawing import FONTS, KEY, svg_of
+from oatcore.report.orders import WORDS
 from oatcore.report.passengers import PassengerReport
+from oatcore.report.tables import Table
 
 
 def report_pdf(report: Report) -> bytes:
-    drawing, orders = report.drawing, report.orders
+    drawing = report.drawing
     content = {
         "fonts": FONTS,
         "title": report.case.name,
@@ -33,13 +35,19 @@ def report_pdf(report: Report) -> bytes:
             for window in drawing.windows()
         ],
         "key": KEY,
-        "columns": [{"title": column.heading, "is_number": column.is_number} for column in orders.columns],
-        "orders": orders.texts(),
+        "orders": _listed(report.orders),
+        "waits": _listed(report.waits),
+        **WORDS,
         "passengers": report.passengers and _passengers(report.passengers),
         "limits": limits_of(report.scenario),
     }
     data = json.dumps(content, ensure_ascii=False).encode(errors="replace").decode()
     return typst.compile(str(Path(__file__).with_name("report.typ")), sys_inputs={"report": data})
+
+
+def _listed(table: Table) -> dict[str, object]:
+    columns = [{"title": column.heading, "is_number": column.is_number} for column in table.columns]
+    return {"columns": columns, "rows": table.texts()}
 
 
 def _passengers(report: PassengerReport) -> dict[str, object]:

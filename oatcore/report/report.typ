@@ -17,6 +17,21 @@
   )),
 )
 
+#let listed(content, widths) = {
+  show table.cell.where(y: 0): strong
+  show table.cell.where(x: 1): strong
+  set table.cell(breakable: false)
+  set text(size: 9pt)
+  table(
+    columns: widths,
+    align: content.columns.map(column => if column.is_number { right } else { left }),
+    stroke: (_, row) => (bottom: if row == 0 { 1pt } else { 0.4pt + rgb("#c5ccd4") }),
+    inset: (x: 4pt, y: 3.5pt),
+    table.header(..content.columns.map(column => column.title)),
+    ..content.rows.flatten(),
+  )
+}
+
 #let figures = grid(
   columns: report.figures.len() * (auto,),
   column-gutter: 1fr,
@@ -24,19 +39,6 @@
   ..report.figures.map(figure => small(figure.first())),
   ..report.figures.map(figure => text(size: 13pt, weight: "bold", figure.last())),
 )
-
-#for graph in report.graphs {
-  page(flipped: true, grid(
-    columns: 100%,
-    rows: (auto, auto, auto, 1fr, auto),
-    row-gutter: 0.7em,
-    text(size: 15pt, weight: "bold", one-line(report.title)),
-    [#strong(graph.caption). #report.assurances.map(array.first).join(". "). #report.scope],
-    figures,
-    image(bytes(graph.svg), format: "svg", width: 100%, height: 100%, fit: "contain", alt: graph.caption),
-    small(report.key),
-  ))
-}
 
 #text(size: 15pt, weight: "bold", report.title)
 
@@ -46,6 +48,17 @@
   block(width: 100%, inset: 0.7em, fill: rgb("#f1f4f7"), stroke: (left: 2pt + rgb("#0b62a4")), report.note)
 }
 #if report.scope != "" { par(strong(report.scope)) }
+
+= Orders (#report.orders.rows.len())
+#if report.orders.rows.len() == 0 [None. #report.no_orders] else {
+  listed(report.orders, (auto, auto, 1.6fr, 1fr, auto, 21mm, auto))
+}
+
+#if report.waits.rows.len() > 0 [
+  = #report.forecast
+  #small(report.forecast_note)
+  #listed(report.waits, (auto, auto, 1fr, 1fr))
+]
 
 = What happened
 #list(..report.happened)
@@ -63,22 +76,6 @@
   #list(..report.overrides)
 ]
 
-= Orders (#report.orders.len())
-#if report.orders.len() == 0 [None: every train keeps its order and its tracks.] else {
-  show table.cell.where(y: 0): strong
-  show table.cell.where(x: 1): strong
-  set table.cell(breakable: false)
-  set text(size: 9pt)
-  table(
-    columns: (auto, auto, 1.5fr, 1fr, auto, auto, 30mm),
-    align: report.columns.map(column => if column.is_number { right } else { left }),
-    stroke: (_, row) => (bottom: if row == 0 { 1pt } else { 0.4pt + rgb("#c5ccd4") }),
-    inset: (x: 4pt, y: 4.5pt),
-    table.header(..report.columns.map(column => column.title)),
-    ..report.orders.flatten(),
-  )
-}
-
 #if report.passengers != none [
   = Passengers
   #list(..report.passengers.findings)
@@ -94,3 +91,16 @@
   = How far to trust it
   #list(..report.assurances.map(((verdict, meaning)) => [*#verdict.* #meaning]), ..report.limits)
 ]
+
+#for graph in report.graphs {
+  page(flipped: true, grid(
+    columns: 100%,
+    rows: (auto, auto, auto, 1fr, auto),
+    row-gutter: 0.7em,
+    text(size: 15pt, weight: "bold", one-line(report.title)),
+    [#strong(graph.caption). #report.assurances.map(array.first).join(". "). #report.scope],
+    figures,
+    image(bytes(graph.svg), format: "svg", width: 100%, height: 100%, fit: "contain", alt: graph.caption),
+    small(report.key),
+  ))
+}

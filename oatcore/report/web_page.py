@@ -17,6 +17,7 @@ from oatcore.charts.theme import LIGHT, Chart
 from oatcore.report.content import Report
 from oatcore.report.converter import bundled, why_no_pictures
 from oatcore.report.drawing import KEY, spec_of, svg_of
+from oatcore.report.orders import WORDS
 from oatcore.report.passengers import PassengerReport
 
 _FOLDER = Path(__file__).parent
@@ -36,7 +37,7 @@ def report_html(report: Report) -> bytes:
         drawn = {"still": still, "bars": bars, "pictures": passenger_pictures(report.passengers)}
         whole = report.drawing.whole()
     limits = limits_of(report.scenario)
-    return web_page("report.html", report=report, limits=limits, key=KEY, **drawn, **moving_graph(whole))
+    return web_page("report.html", report=report, limits=limits, key=KEY, **drawn, **WORDS, **moving_graph(whole))
 
 
 def passenger_pictures(report: PassengerReport | None) -> dict[str, str]:

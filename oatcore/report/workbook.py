@@ -36,6 +36,7 @@ def report_workbook(report: Report) -> bytes:
         "Delays by operator": report.by_operator,
         "Dispatching rules": report.rules,
         **(report.passengers.sheets if report.passengers else {}),
+        **({"Forecast waits": report.waits} if report.waits.rows else {}),
         **({"Steps": report.steps} if report.steps.rows else {}),
     }
     return workbook_of(sheets, report.tell)

@@ -1,16 +1,16 @@
 """The overrides that make sense for a train in a plan, and those already made."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from functools import partial
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from typing import NamedTuple
 
 from oatcore.errors import InputError
 from oatcore.model.plan import Plan
-from oatcore.model.scenario import Hold, Order, Override, PinTrack, Scenario
+from oatcore.model.scenario import Hold, NoHold, Order, Override, Scenario
 from oatcore.model.situation import Event, Run, Situation
 from oatcore.model.wording import describe
+from oatcore.orders.binding import goes_first, hold, pin
 
 NEAR_S = 30 * 60  # Trains that are further apart than this have nothing to do with each other.
 
@@ -26,7 +26,7 @@ class OverrideChoice(NamedTuple):
 
 
 class Decision(NamedTuple):
-    """An override in words, and the overrides that are left if it is undone. A meet is one decision."""
+    """An override in words, and the overrides that are left if it is undone. A meet is one, and so is an order."""
 
     text: str
     without: tuple[Override, ...]
@@ -53,20 +53,19 @@ def holdable(situation: Situation, train: str) -> list[Event]:
 
 
 def with_pin(situation: Situation, event: Event, track: str) -> tuple[Override, ...]:
-    train, visit = _naming(situation, event)
-    return (*situation.scenario.overrides, PinTrack(train, event.place.id, track, visit))
+    return (*situation.scenario.overrides, pin(situation, event, track))
 
 
 def with_hold(situation: Situation, event: Event, until: int) -> tuple[Override, ...]:
     """The overrides with a hold in place of any that was there. A time that would keep no train back lifts it."""
-    train, visit = _naming(situation, event)
-    hold = Hold(train, event.place.id, until, visit)
+    new = hold(situation, event, until)
     others = (
         item
         for item in situation.scenario.overrides
-        if not (isinstance(item, Hold) and replace(item, until=until, visit=item.visit or hold.visit) == hold)
+        if not (isinstance(item, Hold | NoHold) and (item.train, item.place) == (new.train, new.place))
+        or item.visit not in (None, new.visit or 1)
     )
-    return (*others, hold) if until > _timetabled_exit(situation, event) else tuple(others)
+    return (*others, new) if until > _timetabled_exit(situation, event) else tuple(others)
 
 
 def _timetabled_exit(situation: Situation, event: Event) -> int:
@@ -179,16 +178,7 @@ def _with_orders(
         if not isinstance(item, Order)
         or (frozenset((item.train, item.before)), situation.network.place(item.place).id) not in replaced
     ]
-    for first, second in orders:
-        (train, visit), (before, before_visit) = _naming(situation, first), _naming(situation, second)
-        kept.append(Order(train, before, first.place.id, visit, before_visit))
-    return tuple(kept)
-
-
-def _naming(situation: Situation, event: Event) -> tuple[str, int | None]:
-    """The train number and the visit by which an override names an event."""
-    run = situation.runs[event.train]
-    return run.train.id, run.visit(event)
+    return (*kept, *(goes_first(situation, first, second) for first, second in orders))
 
 
 def decisions(scenario: Scenario) -> list[Decision]:
@@ -197,7 +187,13 @@ def decisions(scenario: Scenario) -> list[Decision]:
         item, count = overrides[position], 1
         try:
             text = describe(item, network)
-            if isinstance(item, Order) and (station := _meeting_place(item, overrides[position + 1 : position + 2])):
+            if item.given or item.refused:
+                text, words = (
+                    f"Given. {item.given}" if item.given else f"Refused. {item.refused}",
+                    (item.given, item.refused),
+                )
+                count = len(list(takewhile(lambda each: (each.given, each.refused) == words, overrides[position:])))  # noqa: B023
+            elif isinstance(item, Order) and (station := _meeting_place(item, overrides[position + 1 : position + 2])):
                 ways = {_comes_from(scenario, train, station) for train in (item.train, item.before)}
                 what = f"Train {item.before} overtakes train {item.train}"
                 what = what if len(ways) == 1 and None not in ways else f"Trains {item.train} and {item.before} meet"

@@ -1,59 +1,110 @@
-"""The list of orders."""
+"""The orders: the next few, to give or refuse, and below the graph all of them, with what follows by itself."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import partial
 from typing import TypeVar
 
+import pandas as pd
 import streamlit as st
 
-from oatcore.model.clock import clock, duration
+from oatcore.errors import OatError
+from oatcore.model.clock import duration
+from oatcore.model.scenario import Scenario
+from oatcore.orders.consequences import waits_that_follow
 from oatcore.orders.instruction import Instruction, InstructionKind, Role
 from oatcore.orders.listing import URGENT_S, filter_instructions, instructions_of
-from oatcore.orders.table import instructions_table
+from oatcore.report.orders import FORECAST, FORECAST_NOTE, NO_ORDERS, due_in_words, orders_table, waits_table
+from oatcore.report.tables import Table
 from oatcore.runtime.jobs import keep_latest
+from oatcore.whatif.answers import can_be_refused, with_order_given, with_order_refused
 from pages.reschedule.graph import bring_into_view
 from pages.reschedule.picking import Pick, picked
+from pages.reschedule.price import ask_priced
 from pages.reschedule.printing import show_print_buttons
 from pages.session import state
 from pages.session.solving import Answer
 from pages.text import escape
 from pages.widgets.basics import palette
 from pages.widgets.choices import choose_if_any, station_names
-from pages.widgets.tables import width_of, with_minutes
+from pages.widgets.tables import width_of
 
 T = TypeVar("T")
 
 _MOST_NEXT = 6
-_OF_TRACKS = InstructionKind.TRACK, InstructionKind.PLATFORM
+_ACTIONS = {
+    InstructionKind.SEQUENCE: "Move a meet",
+    InstructionKind.TRACK: "Pin a track",
+    InstructionKind.PLATFORM: "Pin a track",
+}
 _COLUMNS = {
-    "time": st.column_config.TextColumn("Time", width=52),
-    **dict.fromkeys(["station", "kind", "role"]),  # They are hidden.
-    "text": st.column_config.TextColumn("Order"),
-    "reason": st.column_config.TextColumn("Reason"),
-    "wait_min": st.column_config.TextColumn(
-        "Waits", alignment="right", width=90, help="What the order costs the train"
+    **dict.fromkeys(["Give by", "From", "Given"], st.column_config.TextColumn(width=62)),
+    "For": None,  # It is hidden.
+    "Saves": st.column_config.TextColumn(
+        alignment="right", width=90, help="What the plan would cost more, by your weights, without this order alone"
     ),
-    "late_min": st.column_config.NumberColumn("Then late", width=90, help="Its delay afterwards"),
 }
 
 
 def show_next_orders(answer: Answer) -> None:
-    """Lists the first few orders. A click on one rings it in the graph."""
-    orders = _instructions(answer)
-    with st.container(gap="xxsmall", key="next_orders"):
-        st.markdown("**Next orders**" if orders else "**No orders.** Every train keeps its order and its tracks.")
-        for number, order in enumerate(orders[:_MOST_NEXT]):
-            label = f"**{clock(order.time // 60 * 60)} · {escape(order.train)}** {escape(order.text)}"
-            show = partial(bring_into_view, answer, _pick(order, answer))
-            st.button(label, f"next_{number}", on_click=show, type="tertiary", wrap=True)
-        if len(orders) > _MOST_NEXT:
-            st.caption(f"All {len(orders)} are below, with their reasons.")
+    """Lists the first few orders that have yet to be given, and the one that is picked."""
+    orders, chosen = _orders(answer), picked(answer)
     show_print_buttons(answer)
+    waiting = [order for order in orders if not order.is_given][:_MOST_NEXT]
+    with st.container(gap="xxsmall", key="next_orders"):
+        if not waiting:
+            st.markdown("**Every order is given.**" if orders else f"**No orders.** {NO_ORDERS}")
+        for number, order in enumerate(orders):
+            if order in waiting or _pick(order, answer) == chosen:
+                _show_order(answer, order, number)
+        if len(orders) > len(waiting):
+            st.caption(f"All {len(orders)} are below.")
+
+
+def _show_order(answer: Answer, order: Instruction, number: int) -> None:
+    due, train = due_in_words(answer.situation, order.time), escape(answer.situation.number(order.train))
+    label = f"**{due}{f' · {train}' if train else ''}** {escape(order.text)}"
+    show = partial(bring_into_view, answer, _pick(order, answer))
+    st.button(label, f"next_{number}", on_click=show, type="tertiary", wrap=True)
+    saves = f" Saves {duration(order.saves_s)}." if order.saves_s and order.saves_s > 0 else ""
+    with st.container(horizontal=True, wrap=False, gap="xsmall", vertical_alignment="center"):
+        st.caption(f"{escape(order.why.text)}.{saves}", width="stretch")
+        # Keyed by its words, so that a second click never answers the order that has taken this one's place.
+        button = partial(st.button, size="small", on_click=_answer)
+        mark, is_open = hash(order.title), not answer.searching
+        hint = "Mark it as given. It then binds every later plan."
+        button(
+            "Given", f"give_{number}--{mark}", hint, args=(_give, answer, order), disabled=order.is_given or not is_open
+        )
+        hint, is_open = "Plan without it, and see the price.", is_open and can_be_refused(answer.case, order)
+        button("Refuse", f"refuse_{number}--{mark}", hint, args=(_refuse, answer, order), disabled=not is_open)
+
+
+def _answer(how: Callable[[Answer, Instruction], None], answer: Answer, order: Instruction) -> None:
+    try:
+        how(answer, order)
+    except OatError as error:
+        st.toast(escape(error), icon=":material/error:")
+
+
+def _give(answer: Answer, order: Instruction) -> None:
+    case = with_order_given(answer.case, order)
+    state.adopt("the given order", _as_question(case.scenario), case)
+
+
+def _refuse(answer: Answer, order: Instruction) -> None:
+    ask_priced(answer, f"You refused “{order.title}”", _as_question(with_order_refused(answer.case, order)))
+
+
+def _as_question(planned: Scenario) -> Scenario:
+    """The open question, with what is decided in a plan's own scenario."""
+    decided = "disturbances", "measures", "overrides", "past", "choose_measures"
+    return replace(state.scenario(), **{name: getattr(planned, name) for name in decided})
 
 
 def show_instructions(answer: Answer) -> None:
-    situation, orders = answer.situation, _instructions(answer)
-    if not orders:
+    situation, orders, waits = answer.situation, _orders(answer), _waits(answer)
+    if not (orders or waits):
         return
     with st.container(horizontal=True, vertical_alignment="center"):
         title = st.container(width="content")
@@ -61,33 +112,37 @@ def show_instructions(answer: Answer) -> None:
         operators = sorted({run.train.operator for run in situation.runs.values()} - {""})
         operator = _filter("Operator", "operator", operators, "All operators")
         role = _filter("For", "role", {role: f"For the {role}" for role in Role}, "For everyone", 250)
-        if (urgent := sum(order.time < situation.start + URGENT_S for order in orders)) < len(orders):
-            st.caption(f"The first {urgent} are for the next {URGENT_S // 60} min, and have their time in bold.")
     shown = filter_instructions(situation, orders, station, operator, role)
     count = f"{len(shown)} of {len(orders)}" if len(shown) < len(orders) else len(orders)
     title.subheader(f"Orders ({count})", anchor=False)
-    # A row's number means nothing in another list, so each list is a widget of its own.
-    key = f"orders_{hash((answer.key, station, operator, role))}"
-    picks = [_pick(order, answer) for order in shown]
+    if shown:
+        bold = ["font-weight: bold" if order.time < situation.start + URGENT_S else "" for order in shown]
+        _show_table(answer, "orders", shown, orders_table(situation, shown), bold)
+    if waits := filter_instructions(situation, waits, station, operator, role):
+        st.subheader(f"{FORECAST} ({len(waits)})", anchor=False, help=FORECAST_NOTE)
+        _show_table(answer, "waits", waits, waits_table(situation, waits), [""] * len(waits))
+
+
+def _show_table(answer: Answer, name: str, rows: list[Instruction], table: Table, times: list[str]) -> None:
+    """A click on a row rings it in the graph. `times` has the style of each row's first cell."""
+    picks, chosen = [_pick(row, answer) for row in rows], picked(answer)
+    key = f"{name}_{hash(tuple(picks))}"  # A row's number means nothing in another list.
 
     def take() -> None:
         for row, _ in st.session_state[key]["selection"]["cells"]:
             bring_into_view(answer, picks[row])
 
-    table, chosen = instructions_table(situation, answer.plan, shown), picked(answer)
-    table["wait_min"] = [duration(order.wait_s) if order.wait_s else "" for order in shown]
+    frame = pd.DataFrame(table.texts(), columns=[column.heading for column in table.columns])
     marks = [f"background-color: {palette().accent}33" if one == chosen else "" for one in picks]
-    bold = ["font-weight: bold" if order.time < situation.start + URGENT_S else "" for order in shown]
-    st.container(key="orders").dataframe(
-        with_minutes(table, "late_min").apply(lambda _: marks).apply(lambda _: bold, subset=["time"]),
-        column_config=_COLUMNS
-        | {"train": st.column_config.TextColumn("Train", width=width_of(["Train", *table["train"]]))},
+    st.container(key=name).dataframe(
+        frame.style.apply(lambda _: marks).apply(lambda _: times, subset=[frame.columns[0]]),
+        column_config=_COLUMNS | {"Train": st.column_config.TextColumn(width=width_of(["Train", *frame["Train"]]))},
         hide_index=True,
         key=key,
         on_select=take,
         selection_mode="single-cell",
         row_height=28,
-        alt="Orders, in order of time",
+        alt=f"{name.capitalize()}, in order of time",
     )
 
 
@@ -99,12 +154,18 @@ def _filter(label: str, name: str, options: Iterable[T], unfiltered: str, width:
 
 def _pick(order: Instruction, answer: Answer) -> Pick:
     """The pick of an order's train and place, with the override that suits the order best."""
-    other, action = order.why.train, "Pin a track" if order.kind in _OF_TRACKS else "Hold"
-    if order.swaps:
-        other, action = order.swaps[0].ahead[0].train, "Move a meet" if order.swaps[0].is_meet else "Swap trains"
-    return Pick(order.train, order.events[0].index if order.events else None, other, action, answer.key)
+    train, at = (order.events[0].train, order.events[0].index) if order.events else (order.train, None)
+    other, action = next(iter(order.trains[1:]), order.why.train), _ACTIONS.get(order.kind, "Hold")
+    if order.kind is InstructionKind.SEQUENCE and not order.is_meet:
+        action = "Swap trains"
+    return Pick(train, at, other, action, answer.key)
 
 
 @keep_latest(16, key=lambda answer: answer.key)
-def _instructions(answer: Answer) -> list[Instruction]:
+def _orders(answer: Answer) -> list[Instruction]:
     return instructions_of(answer.situation, answer.plan)
+
+
+@keep_latest(16, key=lambda answer: answer.key)
+def _waits(answer: Answer) -> list[Instruction]:
+    return waits_that_follow(answer.situation, answer.plan, _orders(answer))

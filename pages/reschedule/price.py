@@ -71,7 +71,7 @@ def show_price(answer: Answer) -> None:
             if (at := fields.get(_ENTRY)) is not None and current_view() is not View.TROUBLE:
                 entry = entries_of(state.scenario())[at]
                 st.button("Remove", f"remove_news--{mark}", size="small", on_click=remove_entry, args=[entry])
-    elif situation.scenario.overrides and not answer.searching:
+    elif not all(item.given for item in situation.scenario.overrides) and not answer.searching:
         _show_overrides_price(answer)
 
 

@@ -3,6 +3,7 @@ from dataclasses import replace
 from itertools import permutations
 
 import pytest
+from oatcore.orders.table import instructions_table
 
 from oatcore import build_situation, solve
 from oatcore.analysis.differences import differences
@@ -11,7 +12,6 @@ from oatcore.model.cost import broken_links, track_changes
 from oatcore.model.plan import timetable_plan
 from oatcore.orders.instruction import InstructionKind, Role
 from oatcore.orders.listing import filter_instructions, instructions_of
-from oatcore.orders.table import instructions_table
 from oatcore.timing.earliest import earliest_plan
 from tests.support.crossing import Y_IS_LATE, crossing_case, in_timetable_order
 from tests.support.files import load_situation
