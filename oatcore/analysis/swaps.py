@@ -25,7 +25,9 @@ def swaps(situation: Situation, before: Plan, after: Plan) -> list[Swap]:
     for events in situation.events_by_place.values():
         if events[0].on_line:
             for ahead, behind in _inversions(events, before, after):
-                pairs[ahead.train, behind.train].append((ahead, behind))
+                # Along one stretch the two indexes change in step, even if a train comes back over the same lines.
+                way = 1 if ahead.origin == behind.origin else -1
+                pairs[ahead.train, behind.train, way, behind.index - way * ahead.index].append((ahead, behind))
     found: list[Swap] = []
     for events_of_pair in pairs.values():
         previous = None

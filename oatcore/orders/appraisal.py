@@ -2,11 +2,11 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
-from oatcore.analysis.horizon import is_planned_works
+from oatcore.blockage.track_works import is_planned_works
 from oatcore.model.cost import plan_cost
 from oatcore.model.plan import Plan
 from oatcore.model.situation import FINAL_ARRIVAL, Event, Moment, Run, Situation
@@ -33,9 +33,10 @@ class Appraisal:
     def __init__(self, situation: Situation, plan: Plan, most_events: int = MOST_EVENTS) -> None:
         found = interventions_in(situation, plan)
         near = {*disturbed_part(situation, plan).runs, *(train for each in found for train in each.trains)}
-        near |= {other.train for event, other in situation.same_set.items() if event.train in near}
+        tied = [(link.arrival.train, link.departure.train) for link in situation.links]
+        near |= {train for pair in tied if not near.isdisjoint(pair) for train in pair}
         self.situation, self.plan = situation.only(near), plan.only(near)
-        self._found = sorted(found, key=self._begins)
+        self._found = sorted(found, key=self.begins)
         self._events = sum(len(run.events) for run in self.situation.runs.values())
         self.events_left = most_events - self._events
         self._worths: dict[Intervention, Worth] = {}
@@ -44,17 +45,16 @@ class Appraisal:
     def interventions(self) -> list[Intervention]:
         """All of them, with the pauses that the plan needs."""
         pauses = self._watched[1]
-        is_planned = bool(pauses) and is_planned_works(self.situation.scenario)
-        # Works that are known beforehand get a timetable of their own, and no train is ordered to wait for them.
-        retimed = [pause for pause in pauses if is_planned and pause.moment[1] <= 1 and not pause.wait]
-        retimed = [pause for pause in retimed if not self.situation.runs[pause.moment[0]].past]
-        groups = [*([retimed] if retimed else []), *([pause] for pause in pauses if pause not in retimed)]
-        return sorted([*self._found, *(Intervention(pauses=tuple(group)) for group in groups)], key=self._begins)
+        if is_planned_works(self.situation.scenario):  # They get a timetable of their own, and no orders to wait.
+            held = [Intervention(pauses=tuple(pauses), works=tuple(pauses))] if pauses else []
+        else:
+            held = [Intervention(pauses=(pause,)) for pause in pauses]
+        return sorted([*self._found, *held], key=self.begins)
 
     def of_sequences_and_tracks(self) -> list[Intervention]:
         return [each for each in self._found if each.passings or each.diversions]
 
-    def _begins(self, intervention: Intervention) -> int:
+    def begins(self, intervention: Intervention) -> int:
         events = [*intervention.diverted, *(first for first, _ in intervention.pairs)]
         events += (link.departure for link in intervention.dropped)
         moments = [*(event.entry for event in events), *(pause.moment for pause in intervention.pauses)]
@@ -78,6 +78,7 @@ class Appraisal:
         """None if it is not worked out: for what the plan has no choice in, or when the runs are used up."""
         if intervention not in self._worths:
             is_free = intervention.passings or len(self._chosen(intervention)) == len(intervention.diverted)
+            is_free = is_free and not intervention.works
             if self.events_left <= 0 or not is_free or self.is_overruled(intervention) or not self.obeyed:
                 return None
             plan = self.without([intervention])
@@ -100,7 +101,7 @@ class Appraisal:
 
     def that_matter(self) -> list[Intervention]:
         """The interventions, less those without which the trains do just as well."""
-        pauses = [each for each in self.interventions if each.pauses]
+        pauses = [each for each in self.interventions if each.pauses and not each.works]
         for_trains = [each for each in pauses if (wait := each.pauses[0].wait) and wait.kind is not WaitKind.TRANSFER]
         idle = for_trains if for_trains and self._does_as_well(self.without(for_trains)) else []
         for each in (each for each in pauses if each not in idle):
@@ -144,7 +145,7 @@ class Appraisal:
         reordered = [(second, first) for each in undone for first, second in each.pairs if not first.begun]
         times = self._times([each for each in self.interventions if each not in undone], undone)
         signals = Signals(self.situation, Plan(self.plan.times, tracks), times, reordered)
-        plan = signals.run()
+        plan = signals.run(may_reorder=not all(each.pauses for each in undone))
         self.events_left -= signals.attempts * self._events
         return plan
 
@@ -162,7 +163,15 @@ class _Watched(Signals):
     def __init__(self, situation: Situation, plan: Plan, not_before: dict[Moment, int]) -> None:
         super().__init__(situation, plan, not_before)
         self._planned_waits, self._holds = owed_by(waits_of(situation, plan)), holds_of(situation, plan)
+        for run in situation.runs.values() if is_planned_works(situation.scenario) else ():
+            for call in run.leg_ends[:-1]:
+                self._holds[run.id][call.index + call.stop] = plan.times[run.id][call.index + call.stop]
         self.pauses: dict[Moment, Pause] = {}
+
+    def opening(self, entered: Sequence[Event], time: int) -> int:
+        # By waiting for a speed restriction to end, the plan may get through before a closure.
+        opens = super().opening(entered, time)
+        return time if entered and opens > self.plan.entry(entered[0]) > time else opens
 
     def held_until(self, run: Run, index: int, time: int, /) -> int:
         plan, moment = self.plan, (run.id, index)

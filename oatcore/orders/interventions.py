@@ -43,6 +43,7 @@ class Intervention:
     pauses: tuple[Pause, ...] = ()
     dropped: tuple[Link, ...] = ()
     early: tuple[Moment, ...] = ()
+    works: tuple[Pause, ...] = ()  # Those of the pauses that make up a timetable for planned works.
 
     @property
     def diverted(self) -> list[Event]:

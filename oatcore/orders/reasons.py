@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from oatcore.analysis.wait_wording import WaitReasons, Why, wait_in_words
 from oatcore.model.clock import clock, duration
 from oatcore.model.plan import Plan
+from oatcore.model.scenario import Closure, SlowLine
 from oatcore.model.situation import FINAL_ARRIVAL, Event, Situation
-from oatcore.model.wording import at_place
+from oatcore.model.wording import at_place, describe
 from oatcore.orders.appraisal import Worth
 from oatcore.orders.interventions import Intervention, Pause, held_stay, passing_place
 from oatcore.timing.closures import reopening
@@ -25,6 +26,9 @@ class Reasons:
 
     def of(self, decided: Intervention, worth: Worth | None) -> Iterator[Why]:
         """The reasons for an order, the most telling first. The last names no other train."""
+        if decided.works:
+            works = (item for item in self._situation.scenario.disturbances if isinstance(item, Closure | SlowLine))
+            yield Why(describe(next(works), self._situation.network))
         yield from self._for_places(decided.diverted)
         for pause in decided.pauses[:1] if not decided.passings else ():
             yield from self._for_pause(pause)

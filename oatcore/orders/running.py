@@ -1,5 +1,6 @@
 """The orders for how trains run: who goes first, on which track, and who is held."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
@@ -37,7 +38,7 @@ def running_order(situation: Situation, plan: Plan, obeyed: Plan, decided: Inter
         roles,
         tuple(events),
         binds=binding(situation, plan, decided),
-        refusal=refusing(situation, plan, decided),
+        refusal=() if decided.works else refusing(situation, plan, decided),
         is_meet=any(swap.is_meet for swap in decided.passings),
     )
 
@@ -73,7 +74,7 @@ def roles_for_wait(event: Event, seconds: int) -> tuple[Role, ...]:
 
 
 def _kind_and_roles(situation: Situation, decided: Intervention) -> tuple[InstructionKind, tuple[Role, ...]]:
-    if len(decided.pauses) > 1 and not decided.passings and not decided.diversions:
+    if decided.works:
         return InstructionKind.RETIME, EVERYONE
     if decided.dropped:
         return InstructionKind.CONNECTION, (Role.OPERATOR, Role.PASSENGERS)
@@ -119,8 +120,8 @@ def _sentences(situation: Situation, plan: Plan, decided: Intervention) -> Itera
                 events[0].train,
                 f"{text}, and leave from there as train {situation.number(onward.train)}" if onward else text,
             )
-    if _kind_and_roles(situation, decided)[0] is InstructionKind.RETIME:
-        yield "", _retiming(situation, decided.pauses)
+    if decided.works:
+        yield "", _retiming(situation, plan, decided)
         return
     for pause in decided.pauses:
         event = pause.event(situation)
@@ -184,12 +185,13 @@ def _way(situation: Situation, plan: Plan, events: list[Event]) -> str:
     return f"track {track} {how or f'instead of {first.planned_track}'} {', and '.join(where)}" if where else ""
 
 
-def _retiming(situation: Situation, pauses: Sequence[Pause]) -> str:
-    by_station = groupby(
-        sorted(pauses, key=lambda p: (p.event(situation).place.name, p.until)), lambda p: p.event(situation).place.name
-    )
-    lists = [f"from {name}, {', '.join(f'{p.moment[0]} at {clock(p.until)}' for p in own)}" for name, own in by_station]
-    return f"Retime {counted(len(pauses), 'train')}: {'; '.join(lists)}"
+def _retiming(situation: Situation, plan: Plan, decided: Intervention) -> str:
+    later = defaultdict(list)
+    for run in sorted((situation.runs[train] for train in decided.trains), key=lambda run: plan.times[run.id][1]):
+        if (leaves := plan.times[run.id][1]) >= run.planned[1] + 60:
+            later[run.events[0].place.name].append(f"{run.train.id} at {clock(leaves)}")
+    text = f"Notice: run {counted(len(decided.trains), 'train')} to the works timetable"
+    return "".join([text, *(f". Leaving {name} later: {listing(trains)}" for name, trains in later.items())])
 
 
 def _is_for_connection(pause: Pause) -> bool:

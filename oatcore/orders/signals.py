@@ -4,7 +4,7 @@ On each line track, trains keep the sequence. A station's tracks and crossing ro
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from heapq import heappop, heappush
 from itertools import product, takewhile
 
@@ -43,8 +43,12 @@ class Signals:
         for pair in reordered:
             self._put_first(self._shared(*pair))
 
-    def run(self) -> Plan | None:
-        """The times at which the trains run, or None if they come to block each other."""
+    def run(self, *, may_reorder: bool = False) -> Plan | None:
+        """The times at which the trains run, or None if they come to block each other.
+
+        If it `may_reorder`, the signaller sees that coming, and changes the sequence to avoid it.
+        """
+        self._may_reorder = may_reorder
         while self.attempts < _MOST_ATTEMPTS:
             self._begin()
             while self._queue:
@@ -106,7 +110,7 @@ class Signals:
             if not self.is_made(wait.before):
                 return self._block(train, wait.before, self._rivals(wait))
             time = max(time, wait.over_at(self.times))
-        time = self._opening(entered, time)
+        time = self.opening(entered, time)
         if time <= clock:
             time = self._limits[train][index] = self.held_until(run, index, time)
         if time > clock:
@@ -123,11 +127,12 @@ class Signals:
             self._call(self.situation.runs[sleeper])
         return self._call(run)
 
-    def _opening(self, entered: Iterable[Event], time: int) -> int:
+    def opening(self, entered: Sequence[Event], time: int) -> int:
+        """The first time from this one at which a train would get through these events before they close."""
         for event in entered if self.situation.closures else ():
             closures = self.situation.closures_of(event, track := self.plan.track(event))
             if until := reopening(closures, time, time + event.least_duration(track, time)):
-                return self._opening(entered, until)
+                return self.opening(entered, until)
         return time
 
     def _awaited(self, event: Event) -> tuple[Moment, Pair] | None:
@@ -172,6 +177,7 @@ class Signals:
         possible = [
             (any(self.is_made(second.entry) for _, second in pairs), train not in self._favoured, train)
             for train, pairs in turns.items()
+            if self._may_reorder
             if not any(second.begun or second in self._firsts.get(first, ()) for first, second in pairs)
             if any(first not in self._firsts.get(second, ()) for first, second in pairs)
         ]

@@ -1,5 +1,6 @@
 """Takes the decisions that are not worth an order out of a plan."""
 
+import math
 from collections.abc import Hashable
 from dataclasses import replace
 
@@ -15,6 +16,7 @@ from oatcore.result import is_below
 from oatcore.timing.settle import settle
 
 _MOST_EVENTS = 60_000  # In all the runs that it takes, so that no planner waits for it.
+_IMMINENT_S = 600
 
 
 def with_refused_holds_lifted(case: Case) -> Case:
@@ -41,7 +43,10 @@ def without_needless(case: Case, adopted: Case | None) -> Case:
             if tried >= (parts := _parts(each)):
                 continue
             tried |= parts
-            least_s = adopted.min_gain_s if adopted and known.isdisjoint(parts) else 0
+            is_new = known.isdisjoint(parts)
+            if adopted and not is_new and _may_be_passed_on(adopted, appraisal.begins(each) - situation.start):
+                continue
+            least_s = adopted.min_gain_s if adopted and is_new else 0
             if (worth := appraisal.worth(each)) and worth.plan and not is_below(least_s, worth.saves_s):
                 simpler = _valid(situation, plan, worth.plan)
                 if simpler and not is_below(plan_cost(situation, plan) + least_s, plan_cost(situation, simpler)):
@@ -50,6 +55,13 @@ def without_needless(case: Case, adopted: Case | None) -> Case:
         else:
             break
     return _with_plan(case, plan)
+
+
+def _may_be_passed_on(adopted: Case, in_s: int) -> bool:
+    """Whether an adopted decision that is due so soon must stay. Nobody has adopted a plan that only follows a feed."""
+    if adopted.unused is None:
+        return adopted.min_gain_s > 0
+    return math.isinf(adopted.min_gain_s) and in_s < _IMMINENT_S
 
 
 def _parts(intervention: Intervention) -> set[Hashable]:

@@ -292,9 +292,9 @@ class _Planner:
     def _handed_in(self, best: Case, others: list[Case]) -> Case:
         """A plan that stands keeps its author and its proof, and a step keeps its place in the incident."""
         if self.solver == "search":
+            best = without_needless(best, self.adopted)
             best, *others = (replace(w, result=as_works_timetable(w.situation, w.result)) for w in (best, *others))
         best = with_refused_holds_lifted(best)
-        best = without_needless(best, self.adopted) if self.solver == "search" else best
         result, adopted = replace(best.result, seconds=self._seconds, is_cut_short=self.is_cut_short), self.adopted
         if adopted and adopted.scenario == best.scenario and adopted.result.plan == result.plan:
             bound = min(max(result.bound, adopted.result.bound), result.cost)

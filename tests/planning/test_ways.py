@@ -167,8 +167,7 @@ def test_a_cut_train_is_one_train(tmp_path):
 
 def test_orders_that_have_been_carried_out_are_not_given_again(tmp_path):
     case = turned(tmp_path)
-    assert {("X", "end"), ("Y", "end"), ("X from Dala", "start"), ("Y from Berga", "start")} <= set(orders_of(case))
-    assert {kind for _, kind in orders_of(advance(case, "10:17"))} & {"end", "start", "cancel"} == {"start"}
+    assert sorted(orders_of(case)) == [("X", "turn"), ("Y", "turn")]
     assert orders_of(advance(case, "10:30")) == []
 
 

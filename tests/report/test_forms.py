@@ -80,18 +80,19 @@ def test_the_workbook_has_real_times_past_midnight_and_trains_as_text(midnight):
     assert "Proven best for these trains" in summary
 
 
-def test_the_pdf_has_the_graph_on_a_landscape_page_and_then_the_orders(midnight):
-    graph, orders = pdf_pages(midnight)
+def test_the_pdf_has_the_orders_first_and_then_the_graph_on_a_landscape_page(midnight):
+    orders, graph = pdf_pages(midnight)
     assert graph.mediabox.width > graph.mediabox.height
     assert all(text in words(graph) for text in ("Cedra", "538 +14", "24:30", "24 min", "A made-up line."))
-    assert "24:10 0538 Wait at Åby until 24:20 Train 538 is coming from Cedra" in words(orders)
+    assert "0538 Wait at Alby until 23:52 Held by your override" in words(orders).partition("What happened")[0]
+    assert "24:10 0538 Waits at Åby until 24:20 Train 538 is coming from Cedra" in words(orders)
 
 
 def test_a_long_plan_gets_a_graph_for_each_part_of_the_day_that_has_trains(tmp_path):
     timetable = CROSSING["timetable"].replace("Z,C,10:22,10:22", "Z,C,20:22,20:22").replace("10:32", "20:32")
     head = 'start = "09:55"\nhorizon_min = 720'
     case = case_of(*crossing_case(tmp_path, head=head, timetable=timetable.replace("10:42", "20:42")))
-    assert [words(page).count("19:45–22:15") for page in pdf_pages(case)] == [0, 1, 0]
+    assert [words(page).count("19:45–22:15") for page in pdf_pages(case)] == [0, 0, 1]
     first, last = Report(case, Selection(train="Z")).drawing.window
     assert first < 20.5 * 3600 < last
 
@@ -106,7 +107,7 @@ def test_a_long_plan_gets_a_graph_for_each_part_of_the_day_that_has_trains(tmp_p
 )
 def test_a_selection_keeps_only_what_concerns_it(tmp_path, selection, trains, ordered):
     book = workbook(crossing(tmp_path), **selection)
-    found = [{row["Train"] for row in rows(book[sheet])} for sheet in ("Timetable", "Delays", "Orders")]
+    found = [{row["Train"] for row in rows(book[sheet])} for sheet in ("Timetable", "Delays", "Forecast waits")]
     assert found == [trains, trains, ordered]
     assert ({row["Station"] for row in rows(book["Timetable"])} == {"Berga"}) == ("station" in selection)
 
@@ -125,8 +126,8 @@ def test_a_selection_of_a_cancelled_train_can_be_made_in_every_form_and_an_unkno
 
 def test_a_plan_without_trains_can_be_shared(tmp_path):
     case = case_of(*crossing_case(tmp_path, "", head='start = "23:00"'))
-    assert b"every train keeps its order" in made(".html", case)
-    assert "Orders (0)" in words(pdf_pages(case)[1])
+    assert b"Trains keep their order" in made(".html", case)
+    assert "Orders (0)" in words(pdf_pages(case)[0])
     assert rows(workbook(case)["Timetable"]) == []
     assert open_case(Upload("empty.oat", made(".oat", case))).result == case.result
 
@@ -143,7 +144,7 @@ def test_awkward_text_stays_text_in_the_workbook(tmp_path):
 
 def test_awkward_text_stays_text_in_the_pdf_and_the_graph(tmp_path):
     case = awkward_case(tmp_path)
-    graph, orders = pdf_pages(case)
+    orders, graph = pdf_pages(case)
     assert all(name in words(graph) for name in (case.title, *AWKWARD))
     assert all(line in words(orders) for line in AWKWARD_NOTE.splitlines())
     svg = ElementTree.fromstring(made(".svg", case))

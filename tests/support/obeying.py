@@ -123,9 +123,9 @@ class _Railway:
             and (station := run.station_at(index).place.id) in situation.network.route_conflicts
         ):
             for other, its in situation.moves_at(station):
-                if other is not run and self.at((other.id, its)) < math.inf:
-                    if gap := situation.network.crossing_gap(station, self._move(run, index), self._move(other, its)):
-                        yield self.at((other.id, its)) + gap
+                gap = situation.network.crossing_gap(station, self._move(run, index), self._move(other, its))
+                if gap and other is not run and self.at((other.id, its)) < math.inf:
+                    yield self.at((other.id, its)) + gap
 
     def _move(self, run, index):
         return run.move_at(index, self.track[run.events[index - 1]], self.track[run.events[index]])[1]
@@ -156,7 +156,7 @@ class _Railway:
             shared = (
                 way for way in ways if way and line and way.train != line.train and self.rail(way) == self.rail(line)
             )
-            return any(self.at(way.entry) < math.inf or self._goes_first(way, line) for way in shared)
+            return any(self.at(way.entry) < math.inf or self._has_an_earlier_turn(way, line) for way in shared)
         is_meet = one.origin != other.origin
         if self._is_committed(one, other) != self._is_committed(other, one):
             return self._is_committed(one, other)
@@ -169,13 +169,19 @@ class _Railway:
         if is_meet:
             return is_due_first and all(self.track[e] == e.planned_track for e in (one, other))
         behind = self._near(one, -2), self._near(other, -2)
-        if all(behind) and behind[0].place is behind[1].place and behind[0].origin == behind[1].origin:
-            if self._is_due_first(*behind) == is_due_first:  # The timetable has no overtaking here.
-                return self.at(behind[0].exit) < self.at(behind[1].exit)
+        came_alike = all(behind) and behind[0].place is behind[1].place and behind[0].origin == behind[1].origin
+        if came_alike and self._is_due_first(*behind) == is_due_first:  # The timetable has no overtaking here.
+            return self.at(behind[0].exit) < self.at(behind[1].exit)
         return is_due_first
 
+    def _has_an_earlier_turn(self, one, other):
+        between = (each for first, each in self.firsts if first is one and each is not other and each.on_line)
+        same = (each for each in between if self.rail(each) == self.rail(other) and each.train != other.train)
+        return self._goes_first(one, other) or any(self._goes_first(each, other) for each in same)
+
     def _is_due_first(self, one, other):
-        return self.situation.planned(one.exit) < self.situation.planned(other.exit)
+        listed = self.situation.events_by_place[one.place.id]
+        return min((one, other), key=lambda event: (self.situation.planned(event.exit), listed.index(event))) is one
 
     def _is_committed(self, one, other):
         """Whether a train was already on a run of track on which the two cannot pass."""

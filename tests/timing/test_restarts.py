@@ -10,6 +10,7 @@ from oatcore.charts.time_distance.table import graph_of
 from oatcore.charts.timelines.tables import PLAN, occupancy
 from oatcore.live.advancing import carried_to
 from oatcore.model.clock import parse_clock as at
+from oatcore.orders.consequences import waits_that_follow
 from oatcore.orders.listing import instructions_of
 from tests.support.crossing import crossing_case
 from tests.support.files import load_situation
@@ -23,7 +24,9 @@ C_D_CLOSED = entry("disturbance", kind="closure", line=["C", "D"], from_="10:00"
 
 
 def orders(situation, plan):
-    return [(order.train, order.text, order.why.text) for order in instructions_of(situation, plan) if order.events]
+    told = instructions_of(situation, plan)
+    told += waits_that_follow(situation, plan, told)
+    return [(order.train, order.text, order.why.text) for order in told if order.events]
 
 
 def test_a_train_that_stands_where_it_should_run_through_loses_its_restart(tmp_path):
@@ -39,10 +42,10 @@ def test_the_restart_is_a_loss_of_its_own_that_the_other_train_passed_on(tmp_pat
     ]
 
 
-def test_gathering_speed_is_no_order_to_run_slowly(tmp_path):
+def test_gathering_speed_is_no_wait_on_the_line(tmp_path):
     tables = {"trains": "train,restart_s\nX,200"}
     situation, plan = crossing_case(tmp_path, head=RESTARTS, **tables)
-    assert [text for train, text, _ in orders(situation, plan) if train == "X"] == ["Wait at Berga until 10:16"]
+    assert [text for train, text, _ in orders(situation, plan) if train == "X"] == ["Waits at Berga until 10:16"]
 
 
 def test_a_change_of_track_takes_its_switch_time(tmp_path):
@@ -65,7 +68,8 @@ def test_a_passenger_train_waits_at_its_platform_where_stranding_has_a_price(sol
     situation = long_line(tmp_path, "[weights]\nstranded = 1\n" + X_ALONE + C_D_CLOSED)
     plan = solve(situation, solver).plan
     assert (figures_of(situation, plan).stranded_s, minutes_late(situation, plan)) == (0, {"X": 60})
-    assert orders(situation, plan) == [("X", "Wait at Alby until 11:00", "Cedra – Dalby is closed until 11:20")]
+    reason = "Cedra – Dalby is closed until 11:20, and it would stand between stops"
+    assert orders(situation, plan)[0] == ("X", "Wait at Alby until 11:00", reason)
 
 
 def test_a_train_that_has_left_its_last_stop_is_stranded_and_that_is_not_avoidable(tmp_path):
@@ -79,9 +83,7 @@ def test_a_long_wait_on_the_line_is_worded_and_drawn_as_a_stand_at_the_signal(tm
     shut = entry("disturbance", kind="closure", station="B", from_="10:06", until="10:40")
     situation = long_line(tmp_path, X_ALONE + shut, start="10:05")
     plan = solve(situation).plan
-    assert orders(situation, plan) == [
-        ("X", "Stand at the signal before Berga until 10:40", "Berga is closed until 10:40")
-    ]
+    assert orders(situation, plan) == [("X", "Waits before Berga until 10:40", "Berga is closed until 10:40")]
     paths = graph_of(situation, plan, corridor_between(situation.scenario.district, "A", "D")).paths
     drawn = paths[paths["event"] == 1][["start", "end", "start_km", "end_km"]].to_numpy().tolist()
     assert drawn == [
