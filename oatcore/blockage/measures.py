@@ -48,6 +48,8 @@ def service_in_words(scenario: Scenario) -> str:
         title = "Cancel some trains, and queue the rest"
     elif used & {kinds.SkipStop.kind, kinds.ExtraStop.kind}:
         title = "Run every train, and change some stops"
+    elif any(isinstance(item, kinds.Turn) for item in scenario.disturbances):
+        title = "Make the turns that are given, and queue the rest"
     else:
         title = "Queue everything"
     return f"{title}, with buses" if kinds.Bus.kind in used else title

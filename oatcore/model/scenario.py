@@ -177,8 +177,9 @@ Disturbance = Measure | LateEntry | Position | Delay | SlowTrain | SlowLine | Cl
 class _FromOrder:
     """The words of the order that the planner has `given` or `refused`, if that is how an override came about."""
 
-    given: str = ""
-    refused: str = ""
+    # Stored work and studies know an override by its repr, which must therefore stay as it was.
+    given: str = field(default="", repr=False)
+    refused: str = field(default="", repr=False)
 
 
 @dataclass(frozen=True)

@@ -353,6 +353,10 @@ class Situation:
             run = self.runs[event.train]
             yield from ((run, index) for index in (event.index, event.index + 1) if 0 < index < len(run.events))
 
+    def first_stay(self, event: Event) -> Event:
+        """The stay with which the train set came onto the event's rail: before any layover."""
+        return event if event in self.layovers else self.same_set.get(event, event)
+
     def rail_freed(self, event: Event) -> Moment:
         """When the train set leaves the event's rail: after any layover."""
         return self.layovers.get(event, event).exit

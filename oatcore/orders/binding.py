@@ -83,5 +83,4 @@ def _enters_first(situation: Situation, pause: Pause) -> Event | None:
     """The stay that a train waits for outside the district, where no hold can keep it."""
     if pause.moment[1] or not pause.wait or pause.wait.kind is not WaitKind.RAIL:
         return None
-    stay = situation.runs[pause.wait.before[0]].events[pause.wait.before[1] - 1]
-    return situation.same_set[stay] if stay.index == 0 and stay in situation.same_set else stay
+    return situation.first_stay(situation.runs[pause.wait.before[0]].events[pause.wait.before[1] - 1])

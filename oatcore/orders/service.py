@@ -1,10 +1,12 @@
 """The orders that change the service: one for each turn, cancelled stretch, diversion, change of stops, and bus."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from oatcore.analysis.wait_wording import Why
+from oatcore.blockage.savings import savings_of
 from oatcore.model import scenario as kinds
 from oatcore.model.clock import clock, duration
 from oatcore.model.district import Train
@@ -34,16 +36,18 @@ def turns_in(situation: Situation) -> list[Link]:
 def service_orders(situation: Situation, plan: Plan, tracks: Mapping[Link, Intervention]) -> Iterator[Instruction]:
     """`tracks` has the changes of track that belong to a turn. What a feed has reported is news, and no order."""
     scenario = situation.scenario
-    reported = {
-        item.train for item in scenario.service_changes if isinstance(item, _Shortening) and getattr(item, "source", "")
-    }
+    told = (item for item in scenario.service_changes if isinstance(item, kinds.StartsAt | kinds.EndsAt | kinds.Cancel))
+    reported = {item.train for item in told if item.source}
+    savings = savings_of(situation, plan) if scenario.measures else {}
+    saved = {item: saves_s for decided, saves_s in savings.items() for item in decided.measures if saves_s < math.inf}
     lost = (each for each in situation.cancellations if each.train.id not in reported)
     orders = [order for each in lost for order in _cancelling(situation, plan, each)]
     for link in turns_in(situation):
         parts = [order for order in orders if order.events and order.events[0] in (link.arrival, link.departure)]
         orders = [*(order for order in orders if order not in parts), _turn(situation, plan, link, tracks.get(link))]
     for order in (*orders, *_other_stops(situation, plan), *_other_measures(situation, plan)):
-        yield replace(order, is_given=not any(item in scenario.measures for item in order.measures))
+        saves_s = max((saved[item] for item in order.measures if item in saved), default=None)
+        yield replace(order, saves_s=saves_s, is_given=not any(item in scenario.measures for item in order.measures))
 
 
 def _turn(situation: Situation, plan: Plan, link: Link, tracks: Intervention | None) -> Instruction:

@@ -146,7 +146,7 @@ class Signals:
         for line in runs[leaves.train].events[leaves.index + 1 :][:1]:
             for first in self._before(line):
                 stay = runs[first.train].events[first.index + (-1 if first.origin == line.origin else 1)]
-                stay = same_set[stay] if stay in same_set and stay not in self.situation.layovers else stay
+                stay = self.situation.first_stay(stay)
                 is_own = stay.train == event.train or stay is same_set.get(event)
                 if self._rail[stay] == self._rail[event] and not is_own and not self.is_made(stay.entry):
                     return stay.entry, (first, line)
@@ -198,7 +198,8 @@ class Signals:
 
     def _shared(self, one: Event, other: Event) -> list[Pair]:
         """The stays of two trains, around these two, for as far as they use one track and so cannot change order."""
-        pairs, own, its = [], *(self.situation.runs[event.train].events for event in (one, other))
+        own, its = (self.situation.runs[event.train].events for event in (one, other))
+        pairs: list[Pair] = []
         for step, its_step in product((1, -1), repeat=2):
             ways = own[one.index :: step], its[other.index :: its_step]
             pairs += takewhile(lambda pair: self._rail[pair[0]] == self._rail[pair[1]], zip(*ways, strict=False))
@@ -209,9 +210,7 @@ class Signals:
         if wait.kind not in (WaitKind.RAIL, WaitKind.HEADWAY):
             return None
         (holder, freed), (train, index), runs = wait.before, wait.after, self.situation.runs
-        stay = runs[holder].events[freed - 1]
-        if (arrival := self.situation.same_set.get(stay)) in self.situation.layovers:
-            stay = arrival
+        stay = self.situation.first_stay(runs[holder].events[freed - 1])
         return stay, runs[train].events[index - (wait.kind is WaitKind.HEADWAY)]
 
     def _waits(self, run: Run, index: int) -> Iterator[Wait]:

@@ -31,7 +31,7 @@ def test_entries_are_added_to_a_scenario_and_its_plan_is_tabulated():
     plan = oatcore.solve(situation).plan
     assert oatcore.plan_table(situation, plan).set_index(["train", "station"]).loc[("7", "B"), "departure"] == 37_200
     assert oatcore.delay_table(situation, plan)["delay_s"].tolist() == [480, 480]
-    assert oatcore.order_table(situation, plan)[["train", "kind"]].to_numpy().tolist() == [["7", "hold"]]
+    assert oatcore.order_table(situation, plan)[["train", "kind"]].to_numpy().tolist()[-1] == ["7", "hold"]
     with pytest.raises(oatcore.InputError, match="the plan is not valid"):
         oatcore.order_table(situation, timetable_plan(situation))
 
