@@ -89,7 +89,8 @@ def test_every_key_of_a_scenario_is_read(scenario):
             kinds.Order("02", before="01", place=("B", "C"), visit=1, before_visit=1),
         ),
     )
-    every_kind = {*get_args(kinds.Disturbance), *get_args(kinds.Override)} - {kinds.Cut, kinds.Turn}
+    later = {kinds.Cut, kinds.Turn, kinds.SkipStop, kinds.ExtraStop, kinds.Divert, kinds.Bus, kinds.NoHold}
+    every_kind = {*get_args(kinds.Disturbance), *get_args(kinds.Override)} - later
     assert set(map(type, scenario.disturbances + scenario.overrides)) == every_kind
     unset = [each.name for each in fields(Weights) if getattr(scenario.weights, each.name) == each.default]
     assert unset == ["by_load", "stranded_after_s"]  # Keys that came after that release.
