@@ -65,7 +65,8 @@ class Outcomes:
         if not self._sample:
             return cost + cancellation_cost(self._situation)
         hops = [*self._other_hops, *(hops for _, hops in outcomes if hops is not None)]
-        return cost + self._passenger_price * self._sample.seconds_lost(hops)
+        # Processors differ in the last digits of a long sum, and that must not decide between two ways.
+        return round(cost + self._passenger_price * self._sample.seconds_lost(hops), 4)
 
     def _course_of(self, part: Part) -> Course:
         situation, run = self._situation, self._situation.runs[part.train]

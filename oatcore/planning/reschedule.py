@@ -48,7 +48,6 @@ def reschedule(
     *,
     adopted: Case | None = None,
     measures: bool | None = None,
-    like: Situation | None = None,
     time_limit: float = TIME_LIMIT_S,
     full_time: bool = False,
     workers: int | None = None,
@@ -62,7 +61,6 @@ def reschedule(
 
     The orders and measures of the `adopted` case stay unless a change gains enough. Where something is closed, OAT
     turns and cancels trains if that pays: `measures` makes it look for those in any case, or keeps every train running.
-    It begins with the pattern of measures in the incident that this one is `like`, or on the playbook's nearest page.
     The time limit is for all of it, and the other options are those of `solve`.
     """
     settings = Settings(time_limit, full_time, workers, seed, effort)
@@ -73,10 +71,7 @@ def reschedule(
     load_solver(solver)
     planner = _Planner(solver, settings, prove, adopted, on_progress or (lambda _: None), stop or threading.Event())
     situation = _first_situation(scenario, measures)
-    weighs = solver == "search" and bool(measures or has_ways(situation.scenario))
-    if weighs and not like and (nearest := nearest_page(situation.scenario)):
-        like = nearest.situation
-    return planner.answer(situation, like, weighs=weighs)
+    return planner.answer(situation, weighs=solver == "search" and bool(measures or has_ways(situation.scenario)))
 
 
 def has_ways(scenario: Scenario) -> bool:
@@ -128,14 +123,14 @@ class _Planner:
     has_searched: bool = False
     began: float = field(default_factory=time.perf_counter)
 
-    def answer(self, situation: Situation, like: Situation | None, *, weighs: bool) -> Case:
+    def answer(self, situation: Situation, *, weighs: bool) -> Case:
         given, last = situation.scenario, last_horizon(situation)
         if not (weighs or given.until_recovered):
             kept = self._kept(situation)
             return self._handed_in(kept if kept and self._will_do(kept) else self._solved(situation), [])
         self.settings = replace(self.settings, most_moves=_FULL_MOVES * self.settings.effort)
         if weighs:
-            ways, is_final = self._ranked(given, self._ways(situation, like)), False
+            ways, is_final = self._ranked(given, self._ways(situation)), False
         else:
             kept = self._kept(situation)
             ways, is_final = [kept or self._trial(situation, None)], self.solver in _RULES or self._will_do(kept)
@@ -174,7 +169,7 @@ class _Planner:
             kept and self.adopted and is_open and kept.result.cost - kept.result.bound <= self.adopted.min_gain_s
         )
 
-    def _ways(self, situation: Situation, pattern: Situation | None) -> list[Case]:
+    def _ways(self, situation: Situation) -> list[Case]:
         from oatcore.planning.ways import find_ways  # It is slow to import, and a plain delay needs none of it.
 
         found: list[Case] = []
@@ -188,8 +183,12 @@ class _Planner:
             with suppress(NoPlanError):
                 trial(situation, self.adopted)
         given = [case for case in found if leaves_nobody_behind(case.situation, case.result.plan)]
+        page = nearest_page(situation.scenario)
         try:
-            return [*given, *find_ways(bare, trial, partial(self._is_over, _TRIALS_END), pattern)]
+            return [
+                *given,
+                *find_ways(bare, trial, partial(self._is_over, _TRIALS_END), page.situation if page else None),
+            ]
         except NoPlanError:
             if not given:
                 raise

@@ -46,6 +46,13 @@ def costs_of(case):
     return [back_to(case, step).result.cost for step in range(len(case.earlier) + 1)]
 
 
+def test_a_case_with_demand_keeps_its_weights_and_every_kind_of_measure():
+    case = load_case(FIXTURES / "format-2/measures.oat")
+    assert {item.kind for item in case.scenario.measures} >= {"divert", "skip_stop", "extra_stop", "bus", "cut", "turn"}
+    assert (case.scenario.weights.train, case.scenario.weights.from_demand["13"]) == ({"13": 2}, 1.04)
+    assert (round(case.result.cost), case.passenger_minutes) == (35_169, 78_972)
+
+
 def opened(workspace, fixture=None):
     if fixture:
         shutil.copytree(FIXTURES / fixture, workspace.folder / "work")
