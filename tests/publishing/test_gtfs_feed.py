@@ -2,7 +2,6 @@
 
 import csv
 import io
-import runpy
 import zipfile
 from dataclasses import replace
 from datetime import date
@@ -18,6 +17,7 @@ from oatcore.formats.feeds.gtfs.written_stops import NO_POSITION
 from oatcore.model.clock import clock, parse_clock
 from oatcore.model.district import Demand
 from oatcore.passengers.routing import revised_day, routed_over
+from tests.oracle import ride
 from tests.support.files import MEET, make_situation
 from tests.support.loop_line import DIVERT, EXTRA_STOP, RUNS, SKIP, imported, loop_line, loop_tables, planned
 from tests.support.yardsticks import SHARED, needs_shared
@@ -205,7 +205,7 @@ def test_names_stay_as_typed_but_for_what_gtfs_forbids(tmp_path):
 
 @needs_shared
 def test_caltrains_passengers_lose_on_the_written_feed_what_oat_says(tmp_path):
-    caltrain, ride = SHARED / "caltrain", runpy.run_path(SHARED / "ride")
+    caltrain = SHARED / "caltrain"
     measures = [
         {"kind": "cut", "train": "145", "between": ["redwood_city", "san_mateo"]},
         {"kind": "skip_stop", "train": "146", "station": "bayshore"},
@@ -219,11 +219,11 @@ def test_caltrains_passengers_lose_on_the_written_feed_what_oat_says(tmp_path):
     )
     keys = {"start": "15:50", "horizon_min": 90, "turnarounds": False, "measures": measures, **late("147", 12)}
     case = reschedule(make_scenario(replace(district, demand=rush), **keys), "greedy")
-    feeds = (ride["trips"](path, date(2026, 3, 19)) for path in (caltrain / "gtfs.zip", Written(case, tmp_path).path))
+    feeds = (ride.trips(path, date(2026, 3, 19)) for path in (caltrain / "gtfs.zip", Written(case, tmp_path).path))
     demand = [
         dict(zip(("from", "to", "start", "end", "passengers"), (a, b, clock(c), clock(d), n), strict=True))
         for a, b, c, d, n, *_ in rush
     ]
     lost = routed_over(case.situation, case.result.plan).minutes_lost
     assert lost > 1000
-    assert ride["ride"](*feeds, demand)["minutes"] == pytest.approx(lost, rel=0.001)
+    assert ride.ride(*feeds, demand)["minutes"] == pytest.approx(lost, rel=0.001)

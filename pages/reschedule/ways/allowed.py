@@ -29,6 +29,7 @@ _REMEDIES = {
     Remedy.DIVERT: "Divert trains",
     Remedy.BUS: "Run buses",
     Remedy.RETURN_SET: "Bring sets back",
+    Remedy.RETIME: "Retime for works",
 }
 
 
