@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import takewhile
+from itertools import groupby, pairwise, takewhile
 
-from oatcore.analysis.wait_wording import wait_in_words
+from oatcore.analysis.wait_wording import WaitReasons, wait_in_words
 from oatcore.model.build.assemble import build_situation
 from oatcore.model.clock import duration
 from oatcore.model.cost import final_delays
 from oatcore.model.plan import Plan
-from oatcore.model.situation import FINAL_ARRIVAL, Event, Run, Situation, is_departure
+from oatcore.model.situation import FINAL_ARRIVAL, Event, Run, Situation
 from oatcore.model.wording import at_place
 from oatcore.solvers.bounds import train_bounds
 from oatcore.timing.earliest import earliest_plan, holds_of
@@ -74,7 +74,7 @@ class _Tracer:
         # A plan moves waits back to stations. What forces each one shows only when trains run as early as they can.
         earliest = earliest_plan(situation, plan, waits) or plan
         self.times = {train: tuple(map(min, times, earliest.times[train])) for train, times in plan.times.items()}
-        self.restarts = Restarts(situation, plan, waits)
+        self.restarts, self.reasons = Restarts(situation, plan, waits), WaitReasons(situation, plan)
         holds = holds_of(situation, plan) if situation.weights.stranded else None
         self.with_holds = (holds and earliest_plan(situation, plan, waits, not_before=holds)) or earliest
 
@@ -85,18 +85,46 @@ class _Tracer:
         alone = replace(self.free, runs={run.id: self.free.runs[run.id]}, links=(), orders=())
         own = tuple(map(min, delay, _lateness(run, train_bounds(alone)[run.id].times)))
         last = run.final_arrival
-        forced = _lateness(run, self.times[run.id])
-        losses, knock_on = list[Loss](), 0
-        for index in range(last + 1):
-            before, knock_on = knock_on, max(0, forced[index] - own[index])
-            if knock_on > before:
-                losses += (loss for loss in self._losses(run, index, knock_on - before) if loss.seconds)
-        if (slack := delay[last] - own[last] - knock_on) > 0:
-            held = min(slack, self.with_holds.times[run.id][last] - self.times[run.id][last])
-            reasons = {"is kept back, so that no passengers stand long between stops": held}
-            reasons["runs later than it has to"] = slack - held
-            losses += (Loss(run.events[last - 1], seconds, why) for why, seconds in reasons.items() if seconds)
-        return Split(delay, own, _with_kept(losses, delay[last] - own[last]))
+        forced = _growth(_lateness(run, self.times[run.id]), own)[: last + 1]
+        causes = [[loss for loss in self._losses(run, i, s) if loss.seconds] if s else [] for i, s in enumerate(forced)]
+        losses = list[Loss]()
+        for index, seconds in enumerate(_growth(delay, own)[: last + 1]):
+            if seconds:
+                ahead = [loss for found in causes[index:] for loss in found]
+                losses += self._as_planned(run, index, seconds, min(seconds, forced[index]), ahead)
+        return Split(delay, own, _with_kept(_joined(losses), delay[last] - own[last]))
+
+    def _as_planned(self, run: Run, index: int, seconds: int, forced_s: int, ahead: list[Loss]) -> Iterator[Loss]:
+        """What a train loses at one of its times in the plan. Beyond `forced_s`, it waits for something further on.
+
+        `ahead` is what it would lose from there on, if it went as soon as it could.
+        """
+        left, times = run.events[max(0, index - 1)], self.plan.times[run.id]
+        is_steady = left.on_line and times[index] - times[index - 1] <= run.planned[index] - run.planned[index - 1]
+        if is_steady and ahead and ahead[0].by:
+            reason = f"makes up no time because of train {ahead[0].by}"
+            yield replace(ahead[0], event=left, seconds=seconds, reason=reason)
+            return
+        if forced_s:
+            yield from self._losses(run, index, forced_s)
+        if seconds == forced_s:
+            return
+        rest = seconds - forced_s
+        why = self.reasons.ahead_of(left, self.plan.exit(left) - rest) if ahead else None
+        same = [loss for loss in ahead if why and loss.by == why.train]
+        if blamed := max(same or ahead, key=lambda loss: loss.seconds, default=None):
+            reason = (
+                why.cause
+                if why and why.train and same
+                else f"waits for train {blamed.by}"
+                if blamed.by
+                else blamed.reason
+            )
+            yield replace(blamed, event=left, seconds=rest, reason=reason)
+        elif self.with_holds.times[run.id][index] > self.times[run.id][index]:
+            yield Loss(left, rest, "is kept back, so that no passengers stand long between stops")
+        else:
+            yield Loss(left, rest, "runs later than it has to")
 
     def _losses(self, run: Run, index: int, seconds: int) -> Iterator[Loss]:
         """Why a train's knock-on grows at one of its times."""
@@ -133,7 +161,7 @@ class _Tracer:
         return Loss(station, seconds, reason, other.id, other.id if is_late else None)
 
     def _wait(self, run: Run, index: int, seconds: int) -> Loss:
-        time, event = self.times[run.id][index], self._waiting_event(run, index, seconds)
+        time, event = self.times[run.id][index], run.events[max(0, index - 1)]
         # Passing a block post is one moment, which both its sides may hold up.
         indexes = run.simultaneous(index)
         for wait in (wait for step in indexes for wait in self.restarts.owed.get((run.id, step), ())):
@@ -181,17 +209,21 @@ class _Tracer:
                 return other.train
         return None
 
-    def _waiting_event(self, run: Run, index: int, seconds: int) -> Event:
-        """Where the plan has the train wait. For an arrival, that is often the last station where it can stand."""
-        if is_departure(index) or not index:
-            return run.events[max(0, index - 1)]
-        station = next(event for event in reversed(run.stations) if event.index < index and not event.at_block_post)
-        moved_back = self.plan.exit(station) - self.times[run.id][station.index + 1]
-        return station if 2 * moved_back >= seconds else run.events[index - 1]
-
 
 def _lateness(run: Run, times: Sequence[int]) -> tuple[int, ...]:
     return tuple(max(0, time - planned) for time, planned in zip(times, run.planned, strict=True))
+
+
+def _growth(delay: Sequence[int], own: Sequence[int]) -> list[int]:
+    """By how much the knock-on grows at each time."""
+    knock_on = [max(0, late - its_own) for late, its_own in zip(delay, own, strict=True)]
+    return [max(0, now - before) for before, now in pairwise([0, *knock_on])]
+
+
+def _joined(losses: list[Loss]) -> list[Loss]:
+    """The losses, with those at one place and for one reason as one."""
+    alike = groupby((loss for loss in losses if loss.seconds), lambda loss: replace(loss, seconds=0))
+    return [replace(loss, seconds=sum(each.seconds for each in same)) for loss, same in alike]
 
 
 def _with_kept(losses: list[Loss], left_s: int) -> tuple[Loss, ...]:

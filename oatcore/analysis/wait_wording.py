@@ -82,9 +82,10 @@ class WaitReasons:
             reach = leg.ends if leg.begins <= leaves < leg.ends and not event.on_line else reach
         for index in [*([] if event.index else [0]), *range(leaves, reach + 1)]:
             onward, track = run.events[index], plan.tracks[run.id][index]
+            restart_s = run.restart_s if index >= leaves and run.station_at(index).through else 0
             for wait in self._owed.get((run.id, index), ()):
                 words = wait_in_words(situation, plan, wait, event)
-                yield index, wait.over_at(plan.times) - time, Why(words.reason, wait.before[0], words.cause)
+                yield index, wait.over_at(plan.times) + restart_s - time, Why(words.reason, wait.before[0], words.cause)
             ends = [(until, "closed") for _, until in situation.closures_of(onward, track)]
             ends += [(slow.until, "slow") for slow in onward.restrictions if slow.until and track in slow.tracks]
             for until, state in (end for end in ends if end[0] <= plan.entry(onward)):

@@ -183,7 +183,9 @@ def _factors(value: object) -> dict[str, float]:
 
 _PARSERS: Mapping[str, Callable[[Any], object]] = {
     **dict.fromkeys(["name", "train", "like", "before", "from_train", "to_train", "behind"], as_name),
-    **dict.fromkeys(["station", "track", "line_track", "source", "vehicle", "stop_id", "given", "refused"], as_name),
+    **dict.fromkeys(
+        ["station", "track", "line_track", "source", "vehicle", "stop_id", "given", "refused", "part_of"], as_name
+    ),
     **dict.fromkeys(["start", "at", "since", "from", "until", "buses_from", "arrival", "departure"], as_time),
     **dict.fromkeys(["route_conflicts", "turnarounds", "tolerances", "restarts", "by_load"], as_switch),
     **dict.fromkeys(["until_recovered", "choose_measures", "cancel_freight", "is_still", "by_demand"], as_switch),

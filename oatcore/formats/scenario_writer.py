@@ -62,7 +62,7 @@ def _table(item: Any, without: tuple[str, ...] = ()) -> dict[str, Any]:
         if (
             key in without
             or value in (None, {}, ())
-            or (key in ("source", "given", "refused") and not value)
+            or (key in ("source", "given", "refused", "part_of") and not value)
             or key == "is_stretch"
         ):
             continue

@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 from oatcore.model import scenario as kinds
 from oatcore.model.build.disturbances import DraftTraffic
 from oatcore.model.build.train_draft import TrainDraft
-from oatcore.model.clock import from_minutes, in_minutes
+from oatcore.model.clock import duration, from_minutes, in_minutes
 from oatcore.model.scenario import PastCall, Scenario
+from oatcore.model.wording import describe, listing
 
 FEED, RESTART = "feed", "restart"  # The sources of the entries that OAT writes itself.
 
@@ -92,6 +93,21 @@ def with_reports(
                 item = replace(item, minutes=in_minutes(left_s))
         disturbances.append(item)
     return replace(moved, disturbances=tuple(disturbances))
+
+
+def replaced_in_words(before: Scenario, after: Scenario) -> str:
+    """A sentence on the delays and forecasts that reports have taken the place of, or "" if there are none."""
+    had, has = ([*each.disturbances, *each.forecasts] for each in (before, after))
+    told = []
+    for item in (item for item in had if isinstance(item, kinds.Delay | kinds.LateEntry | kinds.Expected)):
+        key = type(item), item.train, getattr(item, "place", None)
+        same = (new for new in has if (type(new), getattr(new, "train", ""), getattr(new, "place", None)) == key)
+        new, words = next(same, None), f"“{describe(item, before.district.network)}”"
+        if isinstance(item, kinds.Delay) and isinstance(new, kinds.Delay) and new.minutes < item.minutes:
+            told.append(f"all but {duration(from_minutes(new.minutes))} of {words}")
+        elif not new or describe(new, before.district.network) != describe(item, before.district.network):
+            told.append(words)
+    return f"The report takes the place of {listing(told)}" if told else ""
 
 
 def _calls(draft: TrainDraft, sighting: Sighting | None, now: int) -> list[PastCall]:

@@ -174,16 +174,21 @@ Disturbance = Measure | LateEntry | Position | Delay | SlowTrain | SlowLine | Cl
 
 
 @dataclass(frozen=True, kw_only=True)
-class _FromOrder:
-    """The words of the order that the planner has `given` or `refused`, if that is how an override came about."""
+class _Decided:
+    """The decision that several overrides make up, in words: an order that is `given` or `refused`, or another."""
 
     # Stored work and studies know an override by its repr, which must therefore stay as it was.
     given: str = field(default="", repr=False)
     refused: str = field(default="", repr=False)
+    part_of: str = field(default="", repr=False)
+
+    @property
+    def words(self) -> str:
+        return f"Given. {self.given}" if self.given else f"Refused. {self.refused}" if self.refused else self.part_of
 
 
 @dataclass(frozen=True)
-class PinTrack(_FromOrder):
+class PinTrack(_Decided):
     kind: ClassVar[str] = "track"
     train: str
     place: PlaceId
@@ -192,7 +197,7 @@ class PinTrack(_FromOrder):
 
 
 @dataclass(frozen=True)
-class Hold(_FromOrder):
+class Hold(_Decided):
     kind: ClassVar[str] = "hold"
     train: str
     place: PlaceId
@@ -201,7 +206,7 @@ class Hold(_FromOrder):
 
 
 @dataclass(frozen=True)
-class NoHold(_FromOrder):
+class NoHold(_Decided):
     """The train leaves as soon as the signals let it: it waits for no connection, and for nothing further ahead."""
 
     kind: ClassVar[str] = "no_hold"
@@ -211,7 +216,7 @@ class NoHold(_FromOrder):
 
 
 @dataclass(frozen=True)
-class Order(_FromOrder):
+class Order(_Decided):
     kind: ClassVar[str] = "order"
     train: str
     before: str

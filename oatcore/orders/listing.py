@@ -65,7 +65,7 @@ def _instructions(situation: Situation, plan: Plan) -> list[Instruction]:
 
 def bare(item: Override) -> Override:
     """An override without the order that it came from."""
-    return replace(item, given="", refused="")
+    return replace(item, given="", refused="", part_of="")
 
 
 def _belongs_to(turn: Link, decided: Intervention) -> bool:

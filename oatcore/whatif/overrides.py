@@ -1,8 +1,9 @@
 """The overrides that make sense for a train in a plan, and those already made."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
-from itertools import pairwise, takewhile
+from itertools import groupby, pairwise, product
 from typing import NamedTuple
 
 from oatcore.errors import InputError
@@ -122,9 +123,56 @@ def possible_meets(situation: Situation, plan: Plan, train: str) -> list[Overrid
             orders = [*pairs[:n][-1:], *((other, own) for own, other in pairs[n : n + 1])]
             other_train, here, there = pairs[0][1].train, stations[n].place.name, stations[now].place.name
             text = f"Meet train {other_train} at {here} instead of {there}"
-            overrides = _with_orders(situation, [pair for pair in orders if not pair[0].ended], replacing=pairs)
+            if (more := _meeting_there(situation, plan, orders, stations[n])) is None:
+                continue
+            whole = f"Trains {train} and {other_train} meet at {here}"
+            overrides = _with_orders(situation, [pair for pair in orders if not pair[0].ended], pairs, more, whole)
             choices.append(OverrideChoice(text, stations[now], other_train, overrides, str(stations[n].place.id)))
     return sorted(choices, key=lambda choice: choice.event.index)
+
+
+def _meeting_there(
+    situation: Situation, plan: Plan, orders: list[tuple[Event, Event]], station: Event
+) -> list[Override] | None:
+    """What a meet needs beyond its orders, lest the trains pass on a double track nearby. None if it has no room."""
+    first, second = orders[0]
+    comes, waits = (
+        situation.runs[first.train].events[first.index + 1],
+        situation.runs[second.train].events[second.index - 1],
+    )
+    more: list[Override] = []
+    more += (pin(situation, line, plan.track(line)) for pair in orders for line in pair if _has_choice(line))
+    onward = situation.runs[first.train].events[first.index + 2 :][:1]
+    behind = situation.runs[second.train].events[: second.index - 1][-1:]
+    is_shared_beyond = bool(onward and behind and onward[0].place is behind[0].place)
+    if len(orders) == 1 and is_shared_beyond and not waits.begun:
+        more.append(goes_first(situation, waits, comes))
+    kept = {line: plan.track(line) for pair in orders for line in pair}
+    must_pass = station.index not in (0, situation.runs[station.train].final_arrival) or is_shared_beyond
+    return more if not must_pass or _has_room(situation, comes, waits, kept) else None
+
+
+def _has_choice(line: Event) -> bool:
+    return len(line.place.tracks) > 1 and not line.begun
+
+
+def _has_room(situation: Situation, one: Event, other: Event, kept: Mapping[Event, str]) -> bool:
+    """Whether two trains can be at a station together, each on a track that it has routes to and from."""
+
+    def rails(stay: Event) -> set[object]:
+        run = situation.runs[stay.train]
+        before, after = (
+            [[kept[line]] if line in kept else list(line.least_s) for line in lines]
+            for lines in (run.events[: stay.index][-1:], run.events[stay.index + 1 :][:1])
+        )
+        return {
+            stay.rail(track)
+            for track in stay.least_s
+            if all(any(situation.can_move(run, stay.index, line, track) for line in tracks) for tracks in before)
+            if all(any(situation.can_move(run, stay.index + 1, track, line) for line in tracks) for tracks in after)
+        }
+
+    return any(own != its for own, its in product(rails(one), rails(other)))
 
 
 def possible_overtakings(situation: Situation, plan: Plan, train: str) -> list[OverrideChoice]:
@@ -140,11 +188,21 @@ def possible_overtakings(situation: Situation, plan: Plan, train: str) -> list[O
         for n in sorted(set(range(1, len(pairs))) - {now}, key=lambda n: abs(n - now)):
             (slow, fast), place = slow_fast[n], stations[n].place
             is_ahead = not (slow.begun or slow_fast[min(n, now)][1].begun)
-            if is_ahead and place.allows_passing:
+            stays = [situation.runs[line.train].events[line.index - 1] for line in (slow, fast)]
+            if (
+                is_ahead
+                and place.allows_passing
+                and not stays[1].begun
+                and _has_room(situation, stays[0], stays[1], {})
+            ):
                 orders = [(fast, slow)] if slow_fast[n - 1][0].begun else [slow_fast[n - 1], (fast, slow)]
                 where = f"at {place.name} instead of {stations[now].place.name}"
                 text = f"Train {fast.train} overtakes train {slow.train} {where}"
-                overrides = _with_orders(situation, orders, replacing=pairs)
+                # On a double track it could get past before the station.
+                is_double = len(slow_fast[n - 1][0].place.tracks) > 1 and not stays[0].begun
+                more = [goes_first(situation, *stays)] if is_double else []
+                whole = f"Train {fast.train} overtakes train {slow.train} at {place.name}"
+                overrides = _with_orders(situation, orders, pairs, more, whole)
                 choices.append(OverrideChoice(text, stations[now], other_train, overrides, str(place.id)))
     return choices
 
@@ -168,17 +226,27 @@ def _shared_stretches(
 
 
 def _with_orders(
-    situation: Situation, orders: Iterable[tuple[Event, Event]], replacing: Iterable[tuple[Event, Event]]
+    situation: Situation,
+    orders: Iterable[tuple[Event, Event]],
+    replacing: Iterable[tuple[Event, Event]],
+    more: Sequence[Override] = (),
+    whole: str = "",
 ) -> tuple[Override, ...]:
-    """The overrides with new orders, in place of what was decided before about those two trains on that stretch."""
+    """The overrides with new orders, in place of what was decided before about those two trains on that stretch.
+
+    If they need `more`, all are marked as parts of one `whole`.
+    """
     replaced = {(frozenset(situation.number(event.train) for event in pair), pair[0].place.id) for pair in replacing}
-    kept = [
+    gone = [
         item
         for item in situation.scenario.overrides
-        if not isinstance(item, Order)
-        or (frozenset((item.train, item.before)), situation.network.place(item.place).id) not in replaced
+        if isinstance(item, Order)
+        and (frozenset((item.train, item.before)), situation.network.place(item.place).id) in replaced
     ]
-    return (*kept, *(goes_first(situation, first, second) for first, second in orders))
+    wholes = {item.words for item in gone} - {""}
+    kept = (item for item in situation.scenario.overrides if item not in gone and item.words not in wholes)
+    new = [*(goes_first(situation, first, second) for first, second in orders), *more]
+    return (*kept, *(replace(item, part_of=whole) if more else item for item in new))
 
 
 def decisions(scenario: Scenario) -> list[Decision]:
@@ -186,13 +254,9 @@ def decisions(scenario: Scenario) -> list[Decision]:
     while position < len(overrides):
         item, count = overrides[position], 1
         try:
-            text = describe(item, network)
-            if item.given or item.refused:
-                text, words = (
-                    f"Given. {item.given}" if item.given else f"Refused. {item.refused}",
-                    (item.given, item.refused),
-                )
-                count = len(list(takewhile(lambda each: (each.given, each.refused) == words, overrides[position:])))  # noqa: B023
+            text = item.words or describe(item, network)
+            if item.words:
+                count = len(list(next(groupby(overrides[position:], lambda each: each.words))[1]))
             elif isinstance(item, Order) and (station := _meeting_place(item, overrides[position + 1 : position + 2])):
                 ways = {_comes_from(scenario, train, station) for train in (item.train, item.before)}
                 what = f"Train {item.before} overtakes train {item.train}"

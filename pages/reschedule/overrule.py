@@ -9,7 +9,7 @@ import streamlit as st
 
 from oatcore.limits import LONGEST_MIN
 from oatcore.live.positions import Timetable
-from oatcore.live.sightings import with_reports
+from oatcore.live.sightings import replaced_in_words, with_reports
 from oatcore.model.clock import clock, exact_duration, from_minutes
 from oatcore.model.scenario import Delay, Override
 from oatcore.model.situation import Event
@@ -78,7 +78,8 @@ def _report_late(answer: Answer, chosen: Pick, _: object) -> Callable[[], None]:
 
     def apply() -> None:
         asked = with_reports(scenario, [Timetable(scenario).late_by(chosen.train, late)])
-        ask_priced(answer, f"Train {chosen.train} is {exact_duration(from_minutes(late))} late", asked)
+        news = f"Train {chosen.train} is {exact_duration(from_minutes(late))} late", replaced_in_words(scenario, asked)
+        ask_priced(answer, ". ".join(filter(None, news)), asked)
 
     return apply
 

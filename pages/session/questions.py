@@ -21,7 +21,7 @@ _complete_jobs = LRUCache[Hashable, Job[Any]](64)
 def fingerprint(asked: Scenario) -> str:
     """A key for cached answers, which two scenarios share only if they ask the same question."""
     district = tables_digest(asked.district), asked.district.notes
-    answers = [(item.given, item.refused) for item in asked.overrides]
+    answers = [item.words for item in asked.overrides]
     return hashlib.sha256(repr([{**vars(asked), "district": district, "source": ""}, answers]).encode()).hexdigest()
 
 

@@ -5,6 +5,7 @@ from oatcore.analysis.cause_tree import cause_tree
 from oatcore.analysis.causes import split_delays
 from oatcore.model.cost import final_delay
 from oatcore.model.plan import Plan
+from oatcore.orders.consequences import waits_that_follow
 from tests.support.crossing import CROSSING, Y_IS_LATE, crossing_case
 from tests.support.random_cases import random_situation
 
@@ -133,3 +134,16 @@ def test_trains_that_wait_for_one_that_is_sent_round_the_late_train_stand_under_
     situation = build_situation(load_scenario("report-01"))
     tree = cause_tree(split_delays(situation, solve(situation).plan))
     assert list(tree[tree["parent"] == ""]["train"]) == ["538"]
+
+
+def test_a_wait_is_told_where_the_plan_has_it_and_a_steady_run_as_no_braking():
+    situation = build_situation(load_scenario("already-late"))
+    plan = solve(situation, effort=0.2).plan
+    splits = split_delays(situation, plan)
+    waits = waits_that_follow(situation, plan, [])
+    assert any(wait.events[0].stop for wait in waits)
+    for wait in waits:
+        assert wait.why.train in {loss.by for loss in splits[wait.train].losses if loss.event is wait.events[0]}
+    for split in splits.values():
+        for loss in (loss for loss in split.losses if "braking" in loss.reason):
+            assert split.delay_s[loss.event.index + 2] > split.delay_s[loss.event.index + 1]

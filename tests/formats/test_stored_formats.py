@@ -93,7 +93,7 @@ def test_every_key_of_a_scenario_is_read(scenario):
     every_kind = {*get_args(kinds.Disturbance), *get_args(kinds.Override)} - later
     assert set(map(type, scenario.disturbances + scenario.overrides)) == every_kind
     unset = [each.name for each in fields(Weights) if getattr(scenario.weights, each.name) == each.default]
-    assert unset == ["by_load", "stranded_after_s"]  # Keys that came after that release.
+    assert unset == ["by_load", "stranded_after_s", "by_demand"]  # Keys that came after that release.
 
 
 def test_a_plan_stays_valid_at_its_cost(scenario):

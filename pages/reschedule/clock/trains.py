@@ -8,7 +8,7 @@ from oatcore.formats.actual_times import read_sightings
 from oatcore.formats.files.text import Upload
 from oatcore.limits import LARGEST_NOTES_MB
 from oatcore.live.positions import Timetable, Whereabouts
-from oatcore.live.sightings import Sighting, with_reports
+from oatcore.live.sightings import Sighting, replaced_in_words, with_reports
 from oatcore.model.build.notes import in_one_place
 from oatcore.model.clock import clock, duration, parse_clock
 from oatcore.model.scenario import Scenario
@@ -29,6 +29,8 @@ def show_trains(scenario: Scenario) -> None:
         row = _pick(timetable.under_way(), asked)
         if sightings := (_correct(timetable, row, asked) if row else _paste(timetable, asked)):
             changed = with_reports(scenario, sightings)
+            if replaced := replaced_in_words(scenario, changed):
+                st.toast(f"{escape(replaced)}.", icon=":material/info:", duration="long")
             known = set(in_one_place(questions.situation_of(scenario)))
             if not (clashes := [text for text in in_one_place(questions.situation_of(changed)) if text not in known]):
                 state.ask("the trains' positions", changed)
