@@ -17,6 +17,8 @@ from oatcore.timing.waits import WaitKind
 
 ANNOUNCED_S = 300
 
+_MOST_ORIGINS = 4
+
 
 def running_order(situation: Situation, plan: Plan, obeyed: Plan, decided: Intervention) -> Instruction:
     """An intervention as an order, with neither its reason nor its saving. `obeyed` has the times that orders give."""
@@ -29,7 +31,7 @@ def running_order(situation: Situation, plan: Plan, obeyed: Plan, decided: Inter
     events += (link.departure for link in decided.dropped)
     events += (situation.runs[train].station_at(index) for train, index in decided.early[:1])
     return Instruction(
-        deadline(situation, _takes_effect(situation, plan, obeyed, decided)),
+        situation.start if decided.works else deadline(situation, _takes_effect(situation, plan, obeyed, decided)),
         tuple(decided.trains),
         station_of(events[0]),
         kind,
@@ -186,12 +188,17 @@ def _way(situation: Situation, plan: Plan, events: list[Event]) -> str:
 
 
 def _retiming(situation: Situation, plan: Plan, decided: Intervention) -> str:
-    later = defaultdict(list)
+    """A few words for each of the stations that most trains leave later. The timetable itself has the rest."""
+    later = defaultdict[str, dict[str, int]](dict)
     for run in sorted((situation.runs[train] for train in decided.trains), key=lambda run: plan.times[run.id][1]):
-        if (leaves := plan.times[run.id][1]) >= run.planned[1] + 60:
-            later[run.events[0].place.name].append(f"{run.train.id} at {clock(leaves)}")
+        if minutes := (plan.times[run.id][1] - run.planned[1]) // 60:
+            later[run.events[0].place.name][f"{run.train.id} at {clock(plan.times[run.id][1])}"] = minutes
     text = f"Notice: run {counted(len(decided.trains), 'train')} to the works timetable"
-    return "".join([text, *(f". Leaving {name} later: {listing(trains)}" for name, trains in later.items())])
+    for name in sorted(later, key=lambda name: -len(later[name]))[:_MOST_ORIGINS]:
+        trains, minutes = list(later[name]), later[name].values()
+        which = listing(trains) if len(trains) < 3 else f"{len(trains)} trains, from {trains[0]} to {trains[-1]}"
+        text += f". Leaving {name} {' to '.join(map(str, sorted({min(minutes), max(minutes)})))} min later: {which}"
+    return text + ". Others leave other stations later" * (len(later) > _MOST_ORIGINS)
 
 
 def _is_for_connection(pause: Pause) -> bool:

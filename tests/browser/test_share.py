@@ -6,6 +6,7 @@ import openpyxl
 import pytest
 from playwright.sync_api import expect
 
+from oatcore import import_district
 from oatcore.formats.case_file import case_bytes, load_case
 from oatcore.report.content import Report
 from oatcore.report.forms import FORMS
@@ -113,6 +114,8 @@ def test_files_hold_what_was_typed_and_chosen_and_no_page_runs_awkward_text(page
     choose(page, "only_train", "=1+1")
     book = openpyxl.load_workbook(download(page, "make_xlsx", tmp_path))
     assert [cell.value for cell in book["Delays"]["A"]] == ["Train", "=1+1"]
+    assert len(import_district(download(page, "make_zip", tmp_path)).trains) == len(case.scenario.district.trains)
+    expect(page.get_by_text("The district has no date and no time zone")).to_be_visible()
 
     for name in ("Reschedule", "Timelines", "Delays"):
         go_to(page, name)

@@ -4,12 +4,13 @@ from dataclasses import replace
 
 import pytest
 
-from oatcore import build_situation, check_plan, make_district, make_scenario, plan_cost, reschedule
+from oatcore import advance, build_situation, check_plan, make_district, make_scenario, plan_cost, reschedule
 from oatcore.blockage import track_works
 from oatcore.formats.files.text import Upload
 from oatcore.formats.realtime.reading import read_snapshot, reports_of
 from oatcore.model.clock import clock, parse_clock
 from oatcore.model.district import Demand
+from oatcore.orders.listing import instructions_of
 from oatcore.timetable.deconflict import conflicts
 from tests.support.loop_line import DIVERT, loop_line, planned
 from tests.support.realtime import late, message, update
@@ -56,6 +57,19 @@ def test_trains_leave_later_instead_of_waiting_on_the_way_and_the_cost_is_the_re
     assert (refereed(case, tmp_path), case.result.trace[-1][1]) == (case.result.cost,) * 2
     assert case.result.status == "feasible"
     assert reschedule(case.scenario, adopted=case).result.plan == case.result.plan
+
+
+def test_the_retimed_trains_are_one_notice_and_keep_their_times_on_the_day_once_it_is_given():
+    case = reschedule(works(hourly()))
+    (notice,) = (order for order in instructions_of(case.situation, case.result.plan) if order.kind != "track")
+    assert (clock(notice.time), notice.text) == (
+        "06:00",
+        "Notice: run 3 trains to the works timetable. "
+        "Leaving Aby 4 min later: 3 trains, from U10 at 10:04 to U12 at 12:04",
+    )
+    told = reschedule(replace(case.scenario, overrides=notice.binds), adopted=case)
+    later = advance(told, "09:50")
+    assert minutes_late(reschedule(later.scenario, adopted=later), "U11") == [4] * 5
 
 
 @pytest.mark.parametrize(
