@@ -11,7 +11,7 @@ from pages.session import catalogue, state
 _TIPS = """
 1. Drag a train to hold it.
 2. Move a slider on the left.
-3. Choose a blocked line.
+3. Close a line, under Trouble.
 """
 
 

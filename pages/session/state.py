@@ -199,7 +199,7 @@ def _from_follower() -> WorkState:
     if not (found := follower()):
         raise InputError("This server follows no feed. Choose a scenario from the list.")
     if not (live := found.state):
-        raise InputError("There is no live plan yet. The Live view says what is heard from the feed.")
+        raise InputError("There is no live plan yet. On Reschedule, Live says what is heard from the feed.")
     return replace(WorkState.of_scenario(LIVE, live.followed.case.scenario), case=live.followed.case)
 
 

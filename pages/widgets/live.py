@@ -36,14 +36,16 @@ def show_live(follower: Follower, *, redraws: bool) -> None:
         alerts = alerts_of(live, follower.proposal) if live else []
         at = f"at {clock(live.followed.case.situation.start // 60 * 60)}" if live else "is waiting for the feed"
         label = f"Live {at}" + (f" · alerts: {len(alerts)}" if alerts else "")
-        if st.button(label, key="to_live", type="tertiary", icon=":material/sensors:"):
-            go_to_view(View.CLOCK)
+        st.markdown(f":material/sensors: {label}")
         if troubles := follower.troubles:
             st.caption(f":orange[:material/warning:] {escape(troubles[0])}")
         if alerts:
             STYLES[alerts[0].kind][0](escape(alerts[0].text.partition(". ")[0]))
 
     status()
+    # Outside the fragment, where a click can be lost among its runs.
+    if st.button("Open the alerts", key="to_live", size="small"):
+        go_to_view(View.CLOCK)
     if refusal := st.session_state.pop("live_refusal", None):
         st.toast(told(refusal), icon=":material/error:", duration="infinite")
     work = state.tab().work

@@ -110,10 +110,10 @@ def test_an_import_guesses_sets_and_few_switches_and_the_plan_names_what_it_lean
     kinds = [(station.kind, station.switches_assumed) for station in saved.network.stations.values()]
     assert kinds == [("station", True), ("halt", True), ("station", False), ("station", False)]
 
-    late = Scenario("Leaning", saved, 35_700, disturbances=(Delay("1", "Alby", 9),))
+    late = Scenario("Leaning", saved, 35_700, disturbances=(Delay("1", "Alby", 18),))
     workspace.save_scenario(late)
     page.goto("/?scenario=saved/Leaning")
-    expect(widget(page, "badges")).to_contain_text("Needs what is only assumed: track 2")
+    expect(widget(page, "badges")).to_contain_text("Needs what is only assumed: track 2 on Alby – Bacău")
     go_to(page, "Districts")
     click(page, "confirm-stretch")
     expect(widget(page, "variant-state")).to_contain_text("Alby – Dala is confirmed.")
