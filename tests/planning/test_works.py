@@ -4,15 +4,29 @@ from dataclasses import replace
 
 import pytest
 
-from oatcore import advance, build_situation, check_plan, make_district, make_scenario, plan_cost, reschedule
+from oatcore import (
+    Case,
+    Scenario,
+    advance,
+    build_situation,
+    check_plan,
+    make_district,
+    make_scenario,
+    plan_cost,
+    reschedule,
+    solve,
+)
 from oatcore.blockage import track_works
+from oatcore.blockage.retiming import as_works_timetable
 from oatcore.formats.files.text import Upload
 from oatcore.formats.realtime.reading import read_snapshot, reports_of
 from oatcore.model.clock import clock, parse_clock
 from oatcore.model.district import Demand
+from oatcore.model.scenario import Closure
 from oatcore.orders.listing import instructions_of
 from oatcore.timetable.deconflict import conflicts
 from tests.support.loop_line import DIVERT, loop_line, planned
+from tests.support.random_cases import random_situation
 from tests.support.realtime import late, message, update
 from tests.support.yardsticks import refereed
 
@@ -134,3 +148,14 @@ def test_a_works_timetable_has_the_new_calls_and_is_followed_by_the_ids_and_time
         "1": "10:35",
         "2 from Bby": "10:44",
     }
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_random_works_are_retimed_to_a_plan_that_the_referee_accepts_at_its_cost(seed, tmp_path):
+    district = random_situation(seed, tmp_path, trains=10, kinds=("delay",)).scenario.district
+    first = min(train.calls[0].arrival for train in district.trains.values())
+    closures = [Closure(line.id, first, first + 2400, ("1",)) for line in district.network.lines[1:3]]
+    situation = build_situation(Scenario("Works", district, first - 3600, 600, disturbances=tuple(closures)))
+    cheapest = solve(situation, effort=0.01)
+    case = Case(situation, as_works_timetable(situation, cheapest))
+    assert refereed(case, tmp_path) == pytest.approx(case.result.cost)

@@ -9,7 +9,16 @@ from datetime import date
 import gtfs_guru
 import pytest
 
-from oatcore import InputError, import_district, load_scenario, make_scenario, reschedule, write_gtfs
+from oatcore import (
+    Case,
+    InputError,
+    import_district,
+    load_scenario,
+    make_scenario,
+    reschedule,
+    solve,
+    write_gtfs,
+)
 from oatcore.cli.main import main
 from oatcore.formats.case_file import case_bytes
 from oatcore.formats.district.reader import read_district
@@ -17,9 +26,12 @@ from oatcore.formats.feeds.gtfs.written_stops import NO_POSITION
 from oatcore.model.clock import clock, parse_clock
 from oatcore.model.district import Demand
 from oatcore.passengers.routing import revised_day, routed_over
+from oatcore.report.content import Report
+from oatcore.report.timetable import revised_timetable
 from tests.oracle import ride
 from tests.support.files import MEET, make_situation
 from tests.support.loop_line import DIVERT, EXTRA_STOP, RUNS, SKIP, imported, loop_line, loop_tables, planned
+from tests.support.random_cases import ALWAYS_SOLVABLE, CHANGED_CALLS, random_situation
 from tests.support.yardsticks import SHARED, needs_shared
 
 CUT = {"kind": "cut", "train": "1", "between": ["B", "D"]}
@@ -227,3 +239,11 @@ def test_caltrains_passengers_lose_on_the_written_feed_what_oat_says(tmp_path):
     lost = routed_over(case.situation, case.result.plan).minutes_lost
     assert lost > 1000
     assert ride.ride(*feeds, demand)["minutes"] == pytest.approx(lost, rel=0.001)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_random_plans_feed_is_valid_and_has_the_passengers_times(seed, tmp_path):
+    situation = random_situation(seed, tmp_path, trains=10, kinds=(*ALWAYS_SOLVABLE, *CHANGED_CALLS))
+    case = Case(situation, solve(situation, effort=0.01))
+    assert Written(case, tmp_path).as_ridden() == ridden(case)
+    assert revised_timetable(Report(case)).rows
