@@ -11,7 +11,7 @@ from oatcore.model.cost import plan_cost
 from oatcore.model.plan import Plan
 from oatcore.model.situation import FINAL_ARRIVAL, Event, Moment, Run, Situation
 from oatcore.orders.interventions import Intervention, Pause, as_one, interventions_in
-from oatcore.orders.signals import Signals
+from oatcore.orders.signals import Pair, Signals
 from oatcore.timing.disturbed import disturbed_part
 from oatcore.timing.earliest import holds_of
 from oatcore.timing.waits import WaitKind, owed_by, waits_of
@@ -36,7 +36,7 @@ class Appraisal:
         tied = [(link.arrival.train, link.departure.train) for link in situation.links]
         near |= {train for pair in tied if not near.isdisjoint(pair) for train in pair}
         self.situation, self.plan = situation.only(near), plan.only(near)
-        self._found = sorted(found, key=self.begins)
+        self._found = found
         self._events = sum(len(run.events) for run in self.situation.runs.values())
         self.events_left = most_events - self._events
         self._worths: dict[Intervention, Worth] = {}
@@ -50,9 +50,6 @@ class Appraisal:
         else:
             held = [Intervention(pauses=(pause,)) for pause in pauses]
         return sorted([*self._found, *held], key=self.begins)
-
-    def of_sequences_and_tracks(self) -> list[Intervention]:
-        return [each for each in self._found if each.passings or each.diversions]
 
     def begins(self, intervention: Intervention) -> int:
         events = [*intervention.diverted, *(first for first, _ in intervention.pairs)]
@@ -142,7 +139,15 @@ class Appraisal:
                 self.situation.can_move(run, index, *own[index - 1 : index + 1]) for index in range(1, len(own))
             ):
                 return None
-        reordered = [(second, first) for each in undone for first, second in each.pairs if not first.begun]
+        passings = sorted(
+            (swap for each in undone for swap in each.passings), key=lambda s: self.plan.entry(s.ahead[0])
+        )
+        reordered: list[Pair] = []
+        for swap in passings:
+            # Without a first passing, there is nothing to pass back.
+            trains = swap.ahead[0].train, swap.behind[0].train
+            if swap.is_meet or not any((first.train, second.train) == trains for first, second in reordered):
+                reordered += (pair for pair in zip(swap.behind, swap.ahead, strict=True) if not pair[1].begun)
         times = self._times([each for each in self.interventions if each not in undone], undone)
         signals = Signals(self.situation, Plan(self.plan.times, tracks), times, reordered)
         plan = signals.run(may_reorder=not all(each.pauses for each in undone))

@@ -22,10 +22,12 @@ _MOST_ORIGINS = 4
 
 def running_order(situation: Situation, plan: Plan, obeyed: Plan, decided: Intervention) -> Instruction:
     """An intervention as an order, with neither its reason nor its saving. `obeyed` has the times that orders give."""
-    sentences = list(_sentences(situation, plan, decided))
     kind, roles = _kind_and_roles(situation, decided)
-    (train, text), *others = sentences
-    text += "".join(f". {more}" if own == train else f". Train {own}: {_in_lower_case(more)}" for own, more in others)
+    told = defaultdict(list)
+    for train, sentence in _sentences(situation, plan, decided):
+        told[train].append(sentence)
+    first, *others = ((train, ". ".join(sentences)) for train, sentences in told.items())
+    text = ". ".join([first[1], *(f"Train {train}: {own[0].lower()}{own[1:]}" for train, own in others)])
     places = [passing_place(situation, plan, swap)[0] for swap in decided.passings]
     events = [*places, *decided.diverted, *(pause.event(situation) for pause in decided.pauses)]
     events += (link.departure for link in decided.dropped)
@@ -203,7 +205,3 @@ def _retiming(situation: Situation, plan: Plan, decided: Intervention) -> str:
 
 def _is_for_connection(pause: Pause) -> bool:
     return bool(pause.wait and pause.wait.kind is WaitKind.TRANSFER)
-
-
-def _in_lower_case(sentence: str) -> str:
-    return sentence[:1].lower() + sentence[1:]

@@ -28,7 +28,7 @@ def with_refused_holds_lifted(case: Case) -> Case:
 
 
 def without_needless(case: Case, adopted: Case | None) -> Case:
-    """The case without the changes of sequence and track that save nothing.
+    """The case without the changes of sequence and track, and the holds, that save nothing.
 
     Once a plan is adopted, a new one must save as much as any change to that plan must gain.
     """
@@ -39,11 +39,11 @@ def without_needless(case: Case, adopted: Case | None) -> Case:
     known, tried = {part for each in before for part in _parts(each)}, set[Hashable]()
     while events_left > 0:
         appraisal = Appraisal(situation, plan, events_left)
-        for each in appraisal.of_sequences_and_tracks():
+        for each in appraisal.interventions:
             if tried >= (parts := _parts(each)):
                 continue
             tried |= parts
-            is_new = known.isdisjoint(parts)
+            is_new = known.isdisjoint(parts) and not each.pauses
             if adopted and not is_new and _may_be_passed_on(adopted, appraisal.begins(each) - situation.start):
                 continue
             least_s = adopted.min_gain_s if adopted and is_new else 0
@@ -65,7 +65,7 @@ def _may_be_passed_on(adopted: Case, in_s: int) -> bool:
 
 
 def _parts(intervention: Intervention) -> set[Hashable]:
-    return {*intervention.pairs, *intervention.diverted}
+    return {*intervention.pairs, *intervention.diverted, *(pause.moment for pause in intervention.pauses)}
 
 
 def _valid(situation: Situation, plan: Plan, part: Plan | None) -> Plan | None:
