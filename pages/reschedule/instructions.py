@@ -24,6 +24,7 @@ from pages.reschedule.price import ask_priced
 from pages.reschedule.printing import show_print_buttons
 from pages.session import state
 from pages.session.solving import Answer
+from pages.session.waiting import told
 from pages.text import escape
 from pages.widgets.basics import palette
 from pages.widgets.choices import choose_if_any, station_names
@@ -84,7 +85,7 @@ def _answer(how: Callable[[Answer, Instruction], None], answer: Answer, order: I
     try:
         how(answer, order)
     except OatError as error:
-        st.toast(escape(error), icon=":material/error:")
+        st.toast(told(error), icon=":material/error:")
 
 
 def _give(answer: Answer, order: Instruction) -> None:

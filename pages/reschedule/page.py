@@ -70,7 +70,8 @@ with right.container(gap="xsmall", horizontal_alignment="right"):
     chosen = mirror("view", view, open_view)
     st.segmented_control("View", View, required=True, format_func=label_of, label_visibility="collapsed", **chosen)
     with st.container(key="aside", gap="xsmall"):
-        price, overrule, panel, notes = (st.container(gap="xsmall") for _ in range(4))
+        price, overrule, first, second = (st.container(gap="xsmall") for _ in range(4))
+notes, panel = (first, second) if view is View.TROUBLE else (second, first)  # Most warnings are about an entry.
 with above.container(gap="xsmall", key="progress"):
     answer = answer_so_far(glimpse=True)
 if answer:

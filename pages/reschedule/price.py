@@ -6,7 +6,7 @@ from oatcore.analysis.differences import differences
 from oatcore.analysis.figures import Figures, figures_of
 from oatcore.errors import InputError, OatError
 from oatcore.model.clock import duration
-from oatcore.model.scenario import Closure, Scenario
+from oatcore.model.scenario import Closure, Measure, Scenario
 from oatcore.result import TIME_LIMIT_S
 from oatcore.whatif.edits import Entry, as_entered, describe_entry, entries_of, review, with_entries
 from pages.session import questions, solving, state
@@ -23,11 +23,15 @@ _PRICED, _ENTRY = "priced", "priced_entry"
 
 def add_disturbance(answer: Answer | None, entry: Entry, instead_of: Entry | None = None) -> None:
     """Adds an entry to the question, and opens the ways if it closes something. Raises InputError."""
-    scenario = state.any_work().decided
-    entries, entry = entries_of(scenario), as_entered(scenario, entry)
+    work = state.any_work()
+    entries, entry = entries_of(work.scenario), as_entered(work.decided, entry)
     at = entries.index(instead_of) if instead_of in entries else len(entries)
-    asked = with_entries(scenario, [*entries[:at], entry, *entries[at + 1 :]])
-    ask_priced(answer, describe_entry(entry, scenario.district.network), asked, entry)
+    entries[at : at + 1] = [entry]
+    asked = with_entries(work.decided, entries)
+    if work.decided != work.scenario and (isinstance(entry, Measure) or review(asked)[0]):
+        # OAT's own measures must not keep news out, nor outlive a train that is cancelled.
+        asked = with_entries(work.scenario, entries)
+    ask_priced(answer, describe_entry(entry, asked.district.network), asked, entry)
     if isinstance(entry, Closure) and not instead_of:
         open_view(View.WAYS)
 

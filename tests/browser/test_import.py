@@ -54,7 +54,7 @@ def test_a_printed_timetable_is_mended_completed_resolved_and_saved(page, server
 
     press(page, "Add an incident")
     expect(widget(page, "entry-form")).to_be_visible()
-    expect(page.get_by_label("Time now", exact=True)).to_have_value("07:00")
+    expect(widget(page, "heading")).to_contain_text("It is 07:00")
     workspace.delete_district(NAME)
 
 

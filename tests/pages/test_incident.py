@@ -3,6 +3,7 @@
 from functools import partial
 
 from oatcore import load_scenario, reschedule
+from oatcore.model.scenario import Cancel, Cut, trains_in
 from oatcore.storage.workspace import Workspace
 from oatcore.whatif.extra_path import find_paths
 from tests.pages.conftest import NO_LIMIT_S, open_view, shown_case
@@ -43,3 +44,16 @@ def test_ways_that_turn_at_the_same_stations_are_told_apart(dashboard, tmp_path)
     page.toggle("restarts").set_value(False).run()
     titles = [text.value.strip("*").replace("\\", "") for text in page.markdown]
     assert {"Turn at Berga and Dala", "The same, with fewer measures"} <= set(titles)
+
+
+def test_a_train_that_oat_has_turned_can_still_be_reported_cancelled(dashboard, tmp_path):
+    text = f'name = "Closed"\nstart = "09:55"\n{CLOSED.format("12:00")}'
+    Workspace().save_scenario(load_scenario(write_case(tmp_path, text, **TWO_WAYS)))
+    open_view(page := dashboard("saved/Closed"), "Trouble")
+    assert Cut("Y", ("C", "B")) in shown_case(page).scenario.measures
+    for label, value in (("What happens", Cancel), ("Train", "Y")):
+        next(box for box in page.main.selectbox if box.label == label).set_value(value).run()
+    page.button("add_entry").click().run()
+    assert not page.error
+    assert Cancel("Y") in shown_case(page).scenario.disturbances
+    assert not any("Y" in trains_in(measure) for measure in shown_case(page).scenario.measures)

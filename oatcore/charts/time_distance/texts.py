@@ -96,7 +96,7 @@ def text_layer(window: tuple[int, int], palette: Palette) -> alt.LayerChart:
         **font,
     )
     placed = (
-        alt.LayerChart(alt.NamedData("texts"), [halo.encode(**at), ink.encode(**at)])
+        alt.LayerChart(data=alt.NamedData("texts"), layer=[halo.encode(**at), ink.encode(**at)])
         .transform_filter(f"datum.role != ({is_close} ? '{NUMBER}' : '{CLOSE_UP}')")
         .transform_calculate(
             x="isValid(datum.at) ? scale('x', datum.at) : width / 2",
