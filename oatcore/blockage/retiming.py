@@ -12,6 +12,7 @@ from oatcore.model.checker import check_plan
 from oatcore.model.cost import plan_cost
 from oatcore.model.measures import Remedy
 from oatcore.model.plan import Plan
+from oatcore.model.scenario import Scenario
 from oatcore.model.situation import Run, Situation
 from oatcore.passengers.hops import ARRIVES, TRIP
 from oatcore.passengers.routing import routed_over
@@ -28,9 +29,19 @@ _USUAL_LOAD = 100  # Of a train of weight 1, as with `by_load`.
 _MOST_EVENTS = 200_000  # Over all the patterns that are tried, so that a country's day takes no longer than a line's.
 
 
+def is_retimed(scenario: Scenario) -> bool:
+    """Whether the search's plan is made into a works timetable, which is then not meant to be the cheapest."""
+    return is_planned_works(scenario) and Remedy.RETIME not in scenario.allowed.forbid
+
+
+def without_retiming(scenario: Scenario) -> Scenario:
+    allowed = replace(scenario.allowed, forbid=(*scenario.allowed.forbid, Remedy.RETIME))
+    return replace(scenario, allowed=allowed) if is_retimed(scenario) else scenario
+
+
 def as_works_timetable(situation: Situation, result: Result[Plan]) -> Result[Plan]:
     """The result with its trains retimed, checked and at its new cost. Unless it is for planned works, it stays."""
-    if not is_planned_works(situation.scenario) or Remedy.RETIME in situation.scenario.allowed.forbid:
+    if not is_retimed(situation.scenario):
         return result
     if (plan := _Retiming(situation, result.plan).plan()) == result.plan:
         return result

@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 from oatcore.analysis.causes import Splits, split_delays
 from oatcore.analysis.delays import NOT_GIVEN
+from oatcore.blockage.retiming import without_retiming
 from oatcore.errors import NoPlanError, OatError
 from oatcore.formats.files.text import Upload
 from oatcore.formats.plan_file import plan_csv
@@ -102,7 +103,7 @@ def run_one(district: bytes, task: Task) -> RunOutcome:
     def run() -> RunOutcome:
         incident, policy = task.incident.on(district), task.policy
         settled = _settled(incident, task) if task.solvers else incident.settled()
-        asked = policy.applied_to(settled)
+        asked = without_retiming(policy.applied_to(settled))  # Or the search alone would pay for it.
         case = reschedule(asked, policy.solver, time_limit=task.time_limit_s, workers=1, effort=policy.effort)
         return replace(_measured(case, task), settled=IncidentFiles.of(settled) if task.solvers else None)
 

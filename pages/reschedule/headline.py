@@ -10,6 +10,7 @@ from oatcore.analysis.assumed_track import leans_on
 from oatcore.analysis.figures import cost_in_words, figures_of, gap_in_words, is_telling, proviso
 from oatcore.analysis.horizon import back_to_normal, check_in_words, recovery_in_words
 from oatcore.analysis.model_limits import NO_RESTARTS
+from oatcore.blockage.retiming import is_retimed
 from oatcore.errors import NoPlanError, OatError
 from oatcore.model.clock import clock, duration
 from oatcore.model.plan import Plan
@@ -177,7 +178,8 @@ def _show_proof(answer: Answer, proof: Job[Result[Plan]] | None) -> None:
         proving = ", still proving" if proof and not proof.is_done else ""
         gap = gap_in_words(cost, bound) + only + proving
         st.badge(escape(gap), icon=":material/straighten:", color="blue", help=explained)
-    if better and _link(f"Use the proof's plan, {duration(cost - better.cost)} better", "use_better"):
+    is_offered = not is_retimed(answer.situation.scenario)
+    if better and is_offered and _link(f"Use the proof's plan, {duration(cost - better.cost)} better", "use_better"):
         state.adopt("the proof's plan", state.scenario(), replace(answer.case, result=better))
         st.rerun()
     if answer.result.is_cut_short and answer.origin is not Origin.STOPPED:

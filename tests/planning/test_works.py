@@ -17,7 +17,7 @@ from oatcore import (
     solve,
 )
 from oatcore.blockage import track_works
-from oatcore.blockage.retiming import as_works_timetable
+from oatcore.blockage.retiming import as_works_timetable, without_retiming
 from oatcore.formats.files.text import Upload
 from oatcore.formats.realtime.reading import read_snapshot, reports_of
 from oatcore.model.clock import clock, parse_clock
@@ -63,7 +63,7 @@ def minutes_late(case, train):
 
 
 def test_trains_leave_later_instead_of_waiting_on_the_way_and_the_cost_is_the_referees(tmp_path):
-    case, cheapest = reschedule(works(hourly())), reschedule(works(hourly(), allowed={"forbid": ["retime"]}))
+    case, cheapest = reschedule(works(hourly())), reschedule(without_retiming(works(hourly())))
     assert [minutes_late(cheapest, f"U{hour}") for hour in HOURS] == [[0, 0, 4, 4, 4]] * 3
     assert [minutes_late(case, f"U{hour}") for hour in HOURS] == [[4] * 5] * 3
     assert check_plan(case.situation, case.result.plan) == []

@@ -159,7 +159,7 @@ def test_coupled_trips_are_both_late_and_a_trip_that_repeats_is_one_for_each_tra
 def test_who_may_get_on_and_off_is_kept_also_in_a_case_file_without_the_other_days(tmp_path, monkeypatch):
     tables = loop_tables()
     tables["stop_times"] = tables["stop_times"].replace("stop_sequence", "stop_sequence,pickup_type,drop_off_type")
-    tables["stop_times"] = tables["stop_times"].replace("B1,2", "B1,2,0,1")
+    tables["stop_times"] = tables["stop_times"].replace("B1,2", "B1,2.0,0.0,1.0")
     case = planned(imported(tables), CUT)
     feed = Written(case, tmp_path)
     assert [(row["trip_id"], row["stop_id"]) for row in feed.rows("stop_times") if row["drop_off_type"]] == [

@@ -4,12 +4,14 @@ import csv
 import io
 import re
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from datetime import date
 from pathlib import Path
 from typing import NamedTuple
 
 from oatcore.errors import Caution, InputError
 from oatcore.formats.feeds.gtfs.source_lines import PUBLISHED_TYPE, source_files
+from oatcore.formats.feeds.gtfs.tables import feed_number
 from oatcore.formats.feeds.gtfs.written_stops import NO_POSITION, Cells, stop_rows
 from oatcore.formats.feeds.service_days import spelt
 from oatcore.formats.files.archive import zip_bytes
@@ -61,7 +63,7 @@ class _Writer:
         self._known = {name: self._by_id(name) for name in ("agency", "route", "trip", "stop")}
         likes = {trip.like[0].trip for trip in self._day.trips if trip.like}
         calls = self._source.rows("stop_times.txt", "trip_id", likes)
-        self._calls = {(row.raw("trip_id"), row.raw("stop_sequence").lstrip("0")): row for row in calls}
+        self._calls = {(row.raw("trip_id"), _whole(row.raw("stop_sequence"))): row for row in calls}
         self._agencies: dict[str, Cells] = {}
         self._routes: dict[object, Cells] = {}
         self._stops = stop_rows(self._day, case.situation.network, self._known["stop"])
@@ -116,7 +118,7 @@ class _Writer:
             "trip_headsign": known.raw("trip_headsign")
             if goes_all_the_way and known.cells
             else station and station.name,
-            "direction_id": like.direction if like and like.direction in ("0", "1") else "",
+            "direction_id": direction if like and (direction := _whole(like.direction)) in ("0", "1") else "",
         }
 
     def _route(self, trip: PublishedTrip) -> object:
@@ -136,7 +138,7 @@ class _Writer:
                 "agency_id": agency,
                 "route_short_name": short if short or long else name,
                 "route_long_name": long if train else "Rail replacement",
-                "route_type": known.raw(PUBLISHED_TYPE) or (_RAIL if train else _BUS),
+                "route_type": _whole(known.raw(PUBLISHED_TYPE)) or (_RAIL if train else _BUS),
                 **{c: known.raw(c) for c in ("route_color", "route_text_color") if _COLOUR.fullmatch(known.raw(c))},
             }
         return self._routes[key]["route_id"]
@@ -161,8 +163,8 @@ class _Writer:
     def _stop_times(self, trip: PublishedTrip) -> Iterator[Cells]:
         for number, call in enumerate(trip.calls):
             was = call.source
-            known = self._calls.get((was.trip, str(was.sequence).lstrip("0")), _NO_ROW) if was else _NO_ROW
-            types = {name: known.raw(name) for name in ("pickup_type", "drop_off_type")}
+            known = self._calls.get((was.trip, str(was.sequence)), _NO_ROW) if was else _NO_ROW
+            types = {name: _whole(known.raw(name)) for name in ("pickup_type", "drop_off_type")}
             if call.station and set(types.values()) == {_NOT_AVAILABLE}:  # It was to run through, and now stops.
                 types = {}
             if call.station and number in (0, len(trip.calls) - 1):  # It may have been cut short here.
@@ -175,6 +177,13 @@ class _Writer:
                 "stop_sequence": call.sequence,
                 **{name: kind for name, kind in types.items() if kind in ("1", "2", "3")},
             }
+
+
+def _whole(text: str) -> str:
+    """A source's number as GTFS spells it, also where a spreadsheet has made it 2.0. Anything else is left out."""
+    with suppress(InputError):
+        return f"{feed_number(text):.0f}"
+    return ""
 
 
 def _csv(rows: list[Cells]) -> str:
