@@ -197,9 +197,9 @@ def _retiming(situation: Situation, plan: Plan, decided: Intervention) -> str:
             later[run.events[0].place.name][f"{run.train.id} at {clock(plan.times[run.id][1])}"] = minutes
     text = f"Notice: run {counted(len(decided.trains), 'train')} to the works timetable"
     for name in sorted(later, key=lambda name: -len(later[name]))[:_MOST_ORIGINS]:
-        trains, minutes = list(later[name]), later[name].values()
+        trains, each = list(later[name]), later[name].values()
         which = listing(trains) if len(trains) < 3 else f"{len(trains)} trains, from {trains[0]} to {trains[-1]}"
-        text += f". Leaving {name} {' to '.join(map(str, sorted({min(minutes), max(minutes)})))} min later: {which}"
+        text += f". Leaving {name} {' to '.join(map(str, sorted({min(each), max(each)})))} min later: {which}"
     return text + ". Others leave other stations later" * (len(later) > _MOST_ORIGINS)
 
 
