@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 from google.transit.gtfs_realtime_pb2 import FeedMessage, TripUpdate
 
-from oatcore import check_plan, forecast_table
+from oatcore import check_plan, forecast_table, make_scenario, reschedule
 from oatcore.forecast.plan_forecast import forecast_of
 from oatcore.formats.files.text import Upload
 from oatcore.formats.realtime.reading import read_snapshot, reports_of
@@ -96,6 +96,15 @@ def test_a_plans_own_trip_updates_change_nothing_in_it(measure):
     assert again.scenario.service_changes == case.scenario.service_changes
     assert again.result.plan.times[measure["train"]] == case.result.plan.times[measure["train"]]
     assert [note for note in again.situation.notes if "cancelled" in note] == []
+
+
+def test_what_a_feed_expects_further_on_does_not_keep_a_train_from_being_diverted():
+    case = after(None, "10:03", update("t1", late(1, 2, "departure"), late(2, 3), late(3, 8))).case
+    assert [item.place for item in case.scenario.forecasts] == [("A", "B"), ("B", "C")]
+    closure = {"kind": "closure", "line": ["C", "D"], "from": "10:04", "until": "11:30"}
+    closed = make_scenario(case.scenario, disturbances=[closure], allowed={"forbid": ["turn", "cancel"]})
+    followed = after(Followed(reschedule(closed, time_limit=600)), "10:06", update("t1", late(2, 3), late(3, 8)))
+    assert list(arrivals(followed)) == list("ABEGDF")
 
 
 def test_a_diversion_is_cancelled_with_the_part_of_the_run_that_it_lies_on():

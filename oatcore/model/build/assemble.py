@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from oatcore.errors import Caution, InputError, add_mistakes
 from oatcore.model.build import cancellations, notes, train_sets
+from oatcore.model.build.calls import without_forecasts_off_route
 from oatcore.model.build.disturbances import DraftTraffic
 from oatcore.model.build.train_draft import DraftEvent
 from oatcore.model.district import Connection
@@ -18,7 +19,7 @@ from oatcore.runtime.garbage_collection import collector_paused
 def build_situation(scenario: Scenario) -> Situation:
     """The situation up to the scenario's `horizon_min`. Raises InputError with every mistake in the scenario."""
     try:
-        return _situation(scenario)
+        return _situation(without_forecasts_off_route(scenario))
     except InputError as error:
         raise error.at_entry(scenario.source) from None
 

@@ -7,6 +7,7 @@ from oatcore.errors import InputError
 from oatcore.model.district import USUAL_RESTART_S, Call, Train
 from oatcore.model.measures import CallChange, Divert, DivertedCall, SkipStop
 from oatcore.model.network import Network, require_track
+from oatcore.model.scenario import Scenario
 
 
 def changed_train(train: Train, change: CallChange, network: Network) -> tuple[Train, int, int]:
@@ -29,6 +30,29 @@ def changed_train(train: Train, change: CallChange, network: Network) -> tuple[T
     else:
         call = replace(call, stop=True, min_dwell_s=change.dwell_s, min_run_s=run_s + restart_s)
     return replace(train, calls=(*train.calls[:number], call, *train.calls[number + 1 :])), number, is_skipped
+
+
+def without_forecasts_off_route(scenario: Scenario) -> Scenario:
+    """The scenario without what a feed expects of a train at a place that it is diverted from."""
+    left = set[tuple[str, frozenset[str]]]()
+    for divert in (item for item in scenario.service_changes if isinstance(item, Divert)):
+        if train := scenario.district.trains.get(divert.train):
+            way = [call.station for call in divert.calls]
+            leaves, back = (train.number_of(station, divert.visit) for station in (way[0], way[-1]))
+            usual = [call.station for call in train.calls[leaves : back + 1]]
+            left |= {(train.id, place) for place in _places(usual) - _places(way)}
+    kept = tuple(
+        item
+        for item in scenario.forecasts
+        if not item.source
+        or (item.train, frozenset([item.place] if isinstance(item.place, str) else item.place)) not in left
+    )
+    return scenario if kept == scenario.forecasts else replace(scenario, forecasts=kept)
+
+
+def _places(stations: list[str]) -> set[frozenset[str]]:
+    """The stations of a way and the lines between them, each by its ends."""
+    return {*(frozenset([station]) for station in stations), *map(frozenset, pairwise(stations))}
 
 
 def _number(train: Train, station: str, visit: int | None, network: Network) -> int:
