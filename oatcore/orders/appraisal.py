@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from oatcore.blockage.track_works import is_planned_works
+from oatcore.limits import MOST_APPRAISED_EVENTS
 from oatcore.model.cost import plan_cost
 from oatcore.model.plan import Plan
 from oatcore.model.situation import FINAL_ARRIVAL, Event, Moment, Run, Situation
@@ -16,7 +17,6 @@ from oatcore.timing.disturbed import disturbed_part
 from oatcore.timing.earliest import holds_of
 from oatcore.timing.waits import WaitKind, owed_by, waits_of
 
-MOST_EVENTS = 200_000  # In all the runs for one plan. It bounds the time that a whole country's day takes.
 _NEGLIGIBLE_S = 60
 
 
@@ -30,7 +30,7 @@ class Worth(NamedTuple):
 class Appraisal:
     """A plan's interventions. Its `situation` has only the trains that they may concern."""
 
-    def __init__(self, situation: Situation, plan: Plan, most_events: int = MOST_EVENTS) -> None:
+    def __init__(self, situation: Situation, plan: Plan, most_events: int = MOST_APPRAISED_EVENTS) -> None:
         found = interventions_in(situation, plan)
         near = {*disturbed_part(situation, plan).runs, *(train for each in found for train in each.trains)}
         tied = [(link.arrival.train, link.departure.train) for link in situation.links]

@@ -1,7 +1,5 @@
 """The overrides that make a decision stand, and those that rule it out."""
 
-from collections.abc import Iterator
-
 from oatcore.analysis.swaps import Swap
 from oatcore.model.plan import Plan
 from oatcore.model.scenario import Hold, NoHold, Order, Override, PinTrack
@@ -36,10 +34,13 @@ def _no_hold(situation: Situation, event: Event) -> NoHold:
     return NoHold(train, event.place.id, visit)
 
 
-def binding(situation: Situation, plan: Plan, intervention: Intervention) -> tuple[Override, ...]:
+def binding(
+    situation: Situation, plan: Plan, intervention: Intervention, most_lines: int | None = None
+) -> tuple[Override, ...]:
+    """`most_lines` is how far a new order of two trains is to bind."""
     found: list[Override] = []
     for swap in intervention.passings:
-        found += (goes_first(situation, *pair) for pair in _turning_point(plan, swap))
+        found += (goes_first(situation, *pair) for pair in _in_new_order(plan, swap)[:most_lines])
     found += (pin(situation, event, plan.track(event)) for event in intervention.diverted)
     for line in (event for event in intervention.diverted if event.on_line):
         found += (goes_first(situation, *pair) for pair in facing(situation, plan, line) if not pair[0].begun)
@@ -71,12 +72,11 @@ def refusing(situation: Situation, plan: Plan, intervention: Intervention) -> tu
     return tuple(dict.fromkeys(found))
 
 
-def _turning_point(plan: Plan, swap: Swap) -> Iterator[tuple[Event, Event]]:
-    """The first line that the two trains enter in their new order."""
-    for ahead, behind in zip(swap.ahead, swap.behind, strict=True):
-        if not ahead.begun and plan.entry(ahead) < plan.entry(behind):
-            yield ahead, behind
-            return
+def _in_new_order(plan: Plan, swap: Swap) -> list[tuple[Event, Event]]:
+    """The lines that two trains enter in their new order. For a meet, the one next to it settles the rest."""
+    pairs = zip(swap.ahead, swap.behind, strict=True)
+    lines = [(ahead, behind) for ahead, behind in pairs if not ahead.begun and plan.entry(ahead) < plan.entry(behind)]
+    return lines[:1] if swap.is_meet else lines
 
 
 def _enters_first(situation: Situation, pause: Pause) -> Event | None:

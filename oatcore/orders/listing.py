@@ -10,6 +10,7 @@ from oatcore.model.scenario import Override
 from oatcore.model.situation import Link, Situation
 from oatcore.model.wording import by_number
 from oatcore.orders.appraisal import Appraisal
+from oatcore.orders.binding import binding
 from oatcore.orders.instruction import Instruction, InstructionKind, Role
 from oatcore.orders.interventions import Intervention
 from oatcore.orders.reasons import Reasons
@@ -42,11 +43,9 @@ def _instructions(situation: Situation, plan: Plan) -> list[Instruction]:
         if each in of_turns.values():
             continue
         order, worth = running_order(situation, plan, obeyed, each), appraisal.worth(each)
-        order = replace(
-            order,
-            saves_s=worth.saves_s if worth and worth.plan else None,
-            is_given=bool(order.binds) and given >= {*order.binds},
-        )
+        # Two trains keep their new order for as far as the plan reaches, which does not make it another order.
+        is_given = bool(order.binds) and given >= {*binding(situation, plan, each, most_lines=1)}
+        order = replace(order, saves_s=worth.saves_s if worth and worth.plan else None, is_given=is_given)
         whys = list(reasons.of(each, worth))
         if worth and not worth.plan:
             whys = [why._replace(text=f"{why.text}. Without it, trains block each other") for why in whys]

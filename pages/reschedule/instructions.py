@@ -17,6 +17,7 @@ from oatcore.orders.listing import URGENT_S, filter_instructions, instructions_o
 from oatcore.report.orders import FORECAST, FORECAST_NOTE, NO_ORDERS, due_in_words, orders_table, waits_table
 from oatcore.report.tables import Table
 from oatcore.runtime.jobs import keep_latest
+from oatcore.storage.work.state import Origin, ShownPlan
 from oatcore.whatif.answers import can_be_refused, with_order_given, with_order_refused
 from pages.reschedule.graph import bring_into_view
 from pages.reschedule.picking import Pick, picked
@@ -32,7 +33,8 @@ from pages.widgets.tables import width_of
 
 T = TypeVar("T")
 
-_MOST_NEXT = 6
+_MOST_NEXT, _MOST_UNSCROLLED = 6, 20
+_WRAPPED_PX = 66  # A row must be this high for its text to wrap.
 _ACTIONS = {
     InstructionKind.SEQUENCE: "Move a meet",
     InstructionKind.TRACK: "Pin a track",
@@ -40,6 +42,8 @@ _ACTIONS = {
 }
 _COLUMNS = {
     **dict.fromkeys(["Give by", "From", "Given"], st.column_config.TextColumn(width=62)),
+    "Order": st.column_config.TextColumn(width=430),
+    "Reason": st.column_config.TextColumn(width=280),
     "For": None,  # It is hidden.
     "Saves": st.column_config.TextColumn(
         alignment="right", width=90, help="What the plan would cost more, by your weights, without this order alone"
@@ -94,7 +98,11 @@ def _give(answer: Answer, order: Instruction) -> None:
 
 
 def _refuse(answer: Answer, order: Instruction) -> None:
-    ask_priced(answer, f"You refused “{order.title}”", _as_question(with_order_refused(answer.case, order)))
+    """The search starts from the present plan, with its horizon, so that the price is that of this order alone."""
+    asked = replace(_as_question(with_order_refused(answer.case, order)), horizon_min=answer.case.scenario.horizon_min)
+    ask_priced(answer, f"You refused “{order.title}”", asked)
+    start = ShownPlan(state.scenario(), replace(answer.case, other_ways=()), Origin.TRIAL)
+    state.amend(start.question, lambda work: replace(work, plan=start))
 
 
 def _as_question(planned: Scenario) -> Scenario:
@@ -142,7 +150,8 @@ def _show_table(answer: Answer, name: str, rows: list[Instruction], table: Table
         key=key,
         on_select=take,
         selection_mode="single-cell",
-        row_height=28,
+        row_height=_WRAPPED_PX if name == "orders" else 28,
+        height="content" if len(rows) <= _MOST_UNSCROLLED else "auto",
         alt=f"{name.capitalize()}, in order of time",
     )
 

@@ -13,7 +13,7 @@ from pages.session.solving import Answer, as_case
 
 _SCRIPT = Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
 _ASKED = "sheet_to_print"
-_NAMES = {Role.SIGNALLER: "Signaller", Role.OPERATOR: "Operator", Role.PASSENGERS: "Passenger information"}
+_NAMES = {Role.SIGNALLER: "Signaller", Role.OPERATOR: "Operator", Role.PASSENGERS: "Passengers"}
 
 
 def show_print_buttons(answer: Answer) -> None:
@@ -22,8 +22,8 @@ def show_print_buttons(answer: Answer) -> None:
 
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="print_sheets"):
         for role, name in _NAMES.items():
-            key, hint = f"print_{role.name.lower()}", f"Prints the sheet for the {role}."
-            st.button(name, key, hint, on_click=ask, args=[role], icon=":material/print:")
+            key, hint = f"print_{role.name.lower()}", f"Prints the {role} sheet."
+            st.button(name, key, hint, on_click=ask, args=[role], icon=":material/print:", size="small")
         # It stays until the browser says that it has printed, since a run of the page may be cut short.
         if asked := st.session_state.get(_ASKED):
             printer = st.components.v2.component("oat_printing", js=_SCRIPT)

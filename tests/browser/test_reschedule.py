@@ -16,11 +16,11 @@ def graph(page):
 
 
 def pick_order(page, row):
-    """The table is a canvas, with a header of 35 pixels and rows of 28."""
+    """The table is a canvas, with a header of 35 pixels and rows of 66."""
     table = widget(page, "orders").locator("canvas").first
     table.scroll_into_view_if_needed()
     box = table.bounding_box()
-    page.mouse.move(box["x"] + 250, box["y"] + 35 + 28 * row + 14)
+    page.mouse.move(box["x"] + 250, box["y"] + 35 + 66 * row + 14)
     wait_until_heard(page)
     page.mouse.down()
     page.mouse.up()
@@ -100,7 +100,7 @@ def test_a_picked_order_shows_on_the_graph_and_its_meet_can_be_moved_priced_and_
     page.keyboard.press("Escape")
     expect(widget(page, "overrides")).to_contain_text("Trains X and Y meet at Cedra")
     choose(page, "orders_operator", "Red")
-    expect(widget(page, "orders")).not_to_contain_text("Wait at Dalby")
+    expect(page.get_by_role("heading", name="Orders (0 of 1)")).to_be_attached()
     choose(page, "orders_operator", "Blue")
     expect(widget(page, "orders")).to_contain_text("Wait at Dalby until 10:30")
     click(page, "remove_override_0")
