@@ -17,8 +17,10 @@ from oatcore.runtime.shipped_files import ROOT, shipped_scenarios
 from oatcore.solvers.search.encoding import Encoding
 from oatcore.timing.earliest import keep_timetable_order
 from tests.support.files import MEET, load_situation, make_situation
+from tests.support.paper_cases import entry
 from tests.support.random_cases import random_situation
-from tests.support.yardsticks import case_path, referee_cost, reference_cases
+from tests.support.two_ways import TWO_WAYS
+from tests.support.yardsticks import SHARED, case_path, needs_shared, referee_cost, reference_cases
 
 SOLVABLE = {path: cost for path, cost in reference_cases().items() if not isinstance(cost, str)}
 
@@ -171,7 +173,9 @@ def test_delays_of_weeks_and_huge_weights_do_not_overflow(tmp_path):
 CHECKED_RUN = """
 import pathlib, sys
 from oatcore import NoPlanError, solve
+from tests.support.paper_cases import entry
 from tests.support.random_cases import random_situation
+from tests.support.two_ways import TWO_WAYS
 for seed in range(30):
     try:
         solve(random_situation(seed, pathlib.Path(sys.argv[1], str(seed))), time_limit=0.02)
@@ -198,3 +202,18 @@ def test_many_order_overrides_do_not_keep_the_search_from_its_first_plan():
     overruled = build_situation(replace(situation.scenario, overrides=tuple(orders[:40])))
     assert len(overruled.orders) == 40
     assert check_plan(overruled, solve(overruled, time_limit=0).plan) == []
+
+
+def test_the_search_works_on_while_a_set_that_is_reported_at_its_last_station_lays_over(tmp_path):
+    told = "".join(entry("disturbance", kind="position", train=train, station="D", since="11:09") for train in "XZ")
+    told += entry("disturbance", kind="late_entry", train="Y", minutes=65)
+    tables = TWO_WAYS | {"connections": "from_train,to_train,station,min_s,kind\nX,Z,D,360,layover"}
+    situation = make_situation(tmp_path, f'format = 2\nstart = "11:09:30"\n{told}', **tables)
+    encoding = Encoding(situation)
+    assert Worker(encoding.packed, 0).load(*encoding.starts(solve(situation, "first-come").plan))
+
+
+@needs_shared
+def test_a_line_that_opens_early_gets_a_better_plan_than_any_rule_gives():
+    situation = load_situation(SHARED / "inputs/plans/early-repair/scenario.toml")
+    assert solve(situation, effort=0.05, time_limit=600).cost < solve(situation, "first-come").cost

@@ -71,7 +71,8 @@ class Demands:
     def waiting_set(self, run: Run) -> tuple[Claim, ...]:
         """What a train holds from the outset, if its set has reached the layover: that set's copy of its rail."""
         arrival = self.situation.same_set.get(run.events[0])
-        if not (arrival and arrival.begun):
+        # A train that is reported at its last station has no other stay, and is the one that brings the set.
+        if not (arrival and arrival.begun and arrival in self.situation.layovers):
             return ()
         rail = arrival.rail(arrival.usual_track)
         return (Claim(SPAN, (rail, self.standing[rail].index(arrival)), arrival.place.clearance_s),)

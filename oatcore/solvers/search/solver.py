@@ -12,7 +12,7 @@ from oatcore.model.situation import Situation
 from oatcore.result import Monitor, Settings, is_below
 from oatcore.runtime.garbage_collection import collector_paused
 from oatcore.solvers.bounds import summed_bound, train_bounds
-from oatcore.solvers.dispatch.dispatching_rules import planned_order
+from oatcore.solvers.dispatch.dispatching_rules import first_come, on_time_first, planned_order
 from oatcore.solvers.search.encoding import Encoding
 from oatcore.timing.earliest import keep_timetable_order
 
@@ -48,10 +48,15 @@ def search(situation: Situation, monitor: Monitor, initial: Plan | None) -> Plan
         found = None if ranks is None else encoding.plan(ranks)
     if found and not (first and is_below(plan_cost(situation, first), plan_cost(situation, found))):
         return found
-    with suppress(NoPlanError):
-        # Dispatching gets no time beyond its fixed number of tries.
-        return first or planned_order(situation, Monitor(Settings(time_limit=0)), None)
-    raise NoPlanError("OAT found no plan that keeps all the rules.")
+    known = [first] if first else []
+    # A search that found no plan of its own has not bettered the timetable's order, which a rule may do by far.
+    for rule in () if found or (first and monitor.is_over) else (planned_order, first_come, on_time_first):
+        with suppress(NoPlanError):
+            # Dispatching gets no time beyond its fixed number of tries.
+            known.append(rule(situation, Monitor(Settings(time_limit=0)), None))
+    if not known:
+        raise NoPlanError("OAT found no plan that keeps all the rules.")
+    return min(known, key=partial(plan_cost, situation))
 
 
 def _is_blocked(situation: Situation) -> bool:
