@@ -6,6 +6,7 @@ It needs chromium on the PATH. It stops if the dashboard no longer says what the
 """
 
 import io
+import re
 from pathlib import Path
 
 from PIL import Image
@@ -17,6 +18,7 @@ from tests.support.browser import (
     fresh_dashboard,
     go_to,
     new_page,
+    pick,
     wait_until_idle,
     widget,
 )
@@ -44,7 +46,7 @@ def read_the_plan(page: Page) -> None:
     page.goto("/")
     expect(widget(page, "badges")).to_contain_text("Proven best")
     expect(figure(page, "saved")).to_contain_text("min")
-    expect(widget(page, "next_orders")).to_contain_text("Be overtaken by train 507")
+    expect(widget(page, "next_orders")).to_contain_text("507")
     wait_until_idle(page)
     save(page, "reschedule")
 
@@ -54,7 +56,7 @@ def overrule(page: Page) -> None:
     page.mouse.down()
     page.mouse.move(*spot(page, "17:18", 0), steps=5)
     expect(gestures(page).get_by_role("status")).to_have_text("Hold train 541 at Katrineholm until 17:18")
-    save(page, "overrule", left=305, top=255, moves_away=False)
+    save(page, "overrule", left=305, top=255, bottom=750, moves_away=False)
     page.mouse.up()
     expect(widget(page, "price")).to_contain_text("Your overrides cost")
     wait_for_plan(page)
@@ -65,12 +67,16 @@ def overrule(page: Page) -> None:
 
 
 def meet_a_blockage(page: Page) -> None:
-    page.goto("/?scenario=line-blocked")
-    expect(widget(page, "ways")).to_contain_text("In useTurn at")
+    page.goto("/?scenario=round-the-lake")
+    expect(widget(page, "way_0")).to_contain_text(re.compile("Divert trains.*with buses"))
     expect(figure(page, "saved")).to_contain_text("min")
     expect(widget(page, "badges")).not_to_contain_text("time limit")
     wait_for_plan(page)
     save(page, "blockage")
+    go_to(page, "Trouble")
+    for label, station in (("Between", "Westport"), ("And", "Millfield")):
+        pick(page, label, station)
+    save(page, "trouble", left=305, top=205, bottom=755)
 
 
 def trace_the_delay(page: Page) -> None:
@@ -99,7 +105,8 @@ def share(page: Page, folder: Path) -> None:
     download.value.save_as(report := folder / "report.html")
     page.goto(report.as_uri())
     expect(page.locator("#graph svg")).to_be_visible()
-    save(page, "report", bottom=700)
+    page.set_viewport_size({"width": 1366, "height": 1040})
+    save(page, "report", bottom=1040)
 
 
 def main() -> None:

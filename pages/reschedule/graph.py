@@ -17,7 +17,7 @@ from oatcore.model.wording import by_number
 from oatcore.runtime.jobs import keep_latest
 from pages.reschedule.gestures import show_gestures
 from pages.reschedule.picking import Pick, pick, pick_station, picked, picked_station
-from pages.session import questions, state
+from pages.session import questions, state, views
 from pages.session.solving import Answer
 from pages.text import bullets, escape
 from pages.widgets.basics import palette, show_chart
@@ -33,7 +33,7 @@ from pages.widgets.corridor import (
 from pages.widgets.graphs import show_time_distance
 from pages.widgets.mirror import mirror
 
-_PLOT_PX = 480, 390  # On a laptop, beside the open view.
+_BESIDE_ORDERS_PX, _BESIDE_OTHERS_PX = (560, 380), (430, 380)  # The plot's size on a laptop.
 _SCROLL = """<script data-pick="{mark}">
 document.querySelector(".st-key-graph").scrollIntoView({{block: "nearest", behavior: "smooth"}})
 </script>"""
@@ -62,7 +62,7 @@ def show_graph(answer: Answer) -> None:
         ring=span and ((span[0] + span[1]) / 2, (span[2] + span[3]) / 2),
         names=("If nobody acts" if nobody_acts else "Plan", "Timetable"),
         grips=[(handle["time"], handle["km"]) for handle in handles[1]],
-        size=_PLOT_PX,
+        size=_BESIDE_ORDERS_PX if views.current_view() is views.View.ORDERS else _BESIDE_OTHERS_PX,
     )
     if nobody_acts:
         controls.badge(

@@ -61,7 +61,7 @@ def choose_corridor(situation: Situation) -> Corridor:
     for (key, label), end in zip(_ENDS.items(), corridor.ends, strict=True):
         labels = {station: f"{label} {name}" for station, name in names.items()}
         chosen = mirror(key, end, partial(_take_end, situation, corridor, key))
-        choose(label, labels, end, hides_label=True, width=260, **chosen)
+        choose(label, labels, end, hides_label=True, width=200, **chosen)
     return corridor
 
 

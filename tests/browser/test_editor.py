@@ -46,9 +46,7 @@ def test_a_scenario_is_built_from_nothing_saved_and_found_after_a_restart(page, 
     saved = load_scenario(Workspace(server.workspace).scenarios()[NAME])
     assert (saved.start, saved.horizon_min) == (58800, 60)
     assert saved.disturbances[0] == Delay("538", ("LLb", "Lp"), 7.5)
-    assert saved.disturbances[1:] == tuple(
-        Closure(line, 58800, 60300) for line in [("Gtå", "Kon"), ("Kon", "KÅb"), ("KÅb", "Åba"), ("Åba", "Jår")]
-    )
+    assert saved.disturbances[1:] == (Closure(("Gtå", "Jår"), 58800, 60300, is_stretch=True),)
 
     with server.restarted() as cold:
         page = new_page(browser, cold)

@@ -28,7 +28,7 @@ LONGEST_WINDOW_S = 150 * 60
 PADDING = {"top": 2, "right": 16}
 
 _LEAST_NAMES_PX, _MOST_NAMES_PX = 100, 260
-_KEY_PX, _SPARE_PX = 28, 70  # Beside each name in the legend, and for a plot that is narrower than was thought.
+_KEY_PX, _SPARE_PX = 26, 40  # Beside each name in the legend, and for a plot that is narrower than was thought.
 _OTHER_TRACK = "Other track"
 _TIPS = {"train": "Train", "category": "Category", "operator": "Operator", "place": "Place", "times": "Time"}
 _TIPS |= {"planned": "Timetable", "delay": "Delay", "track": "Track"}
@@ -47,12 +47,24 @@ class View:
     size: tuple[int, int] = (900, 370)  # About how many pixels the plot will have, which the numbers are spread for.
 
 
+class _Legend(NamedTuple):
+    """Whether the dashes need a row of their own, and how many colours fit in a row. That is 0 if all do."""
+
+    is_stacked: bool
+    columns: int
+
+    @property
+    def config(self) -> dict[str, Any]:
+        stacked = {"layout": {"top": {"direction": "vertical"}, "offset": 4, "margin": 2}} if self.is_stacked else {}
+        return {**stacked, **({"columns": self.columns} if self.columns else {})}
+
+
 class _Layout(NamedTuple):
     palette: Palette
     window: tuple[int, int]
     stations: tuple[tuple[str, float, int], ...]  # Name, km and rank, with the highest rank first.
     names_px: int
-    legend_px: int
+    legend: _Legend
     colours: tuple[str, ...]
     by_delay: bool
     names: tuple[str, str]
@@ -213,12 +225,15 @@ def _chart(layout: _Layout) -> Chart:
     # The gestures read the scales from the SVG, and Streamlit would put a whole day on a canvas.
     as_svg = {"embedOptions": {"renderer": "svg"}}
     chart = themed(alt.layer(*layers).properties(height=440, padding=PADDING, usermeta=as_svg), palette)
-    keys = [_KEY_PX + _text_px(name) for name in (*layout.colours, *layout.names, _OTHER_TRACK)]
-    if sum(keys) > layout.legend_px:
-        chart.config.legend["layout"] = {"top": {"direction": "vertical"}, "offset": 4, "margin": 2}
-    if sum(colours := keys[: len(layout.colours)]) > layout.legend_px:
-        chart.config.legend["columns"] = max(1, layout.legend_px // max(colours))
+    chart.config.legend |= layout.legend.config
     return chart
+
+
+def _legend(colours: tuple[str, ...], view: View) -> _Legend:
+    room_px = view.size[0] - _SPARE_PX
+    keys = [_KEY_PX + _text_px(name) for name in (*colours, *view.names, _OTHER_TRACK)]
+    own = keys[: len(colours)]
+    return _Legend(sum(keys) > room_px, max(1, room_px // max(own)) if sum(own) > room_px else 0)
 
 
 def _text_px(text: str) -> int:

@@ -14,6 +14,7 @@ _PLACES_ALONG = np.array([0.5, 0.3, 0.7, 0.12, 0.88])
 _AROUND = np.array([0, 3, -3, 3j, -3j])
 _MARGIN, _CHOICES = 60, 3
 _TRIANGLE = (np.arange(-12, 13, 2)[:, None] + 1j * np.arange(-12, 13, 2)).ravel() + WARNING_DX
+_MARK = (_TRIANGLE - WARNING_DX) / 2
 
 Pixels = NDArray[np.complex128]  # Each point is x + iy, which numpy handles far quicker than pairs.
 
@@ -27,7 +28,7 @@ class Plot(NamedTuple):
     height: int
 
 
-def place_labels(runs: pd.DataFrame, plot: Plot, warnings: pd.DataFrame) -> pd.DataFrame:
+def place_labels(runs: pd.DataFrame, plot: Plot, warnings: pd.DataFrame, marks: pd.DataFrame) -> pd.DataFrame:
     """Up to three rows of `runs` for each piece of line, with a place for its `label` in `at` and `at_km`.
 
     Every piece's best place has `choice` 0, and comes before any other. It is in the window if the line shows there.
@@ -44,6 +45,7 @@ def place_labels(runs: pd.DataFrame, plot: Plot, warnings: pd.DataFrame) -> pd.D
 
     sheet = _Grid(pixels(runs, "start"), pixels(runs, "end"), (plot.window[0] - origin) * per_s + _MARGIN, plot)
     sheet.keep_free(pixels(warnings, "start")[:, None] + _TRIANGLE)
+    sheet.keep_free(pixels(marks, "start")[:, None] + _MARK)
     letters, widths = runs["label"].str.len().to_numpy(np.intp), runs["width"].to_numpy()
     pieces = [np.asarray(rows, np.intp) for rows in runs.groupby("piece").indices.values()]
     pieces.sort(key=lambda rows: (widths[rows].max() < 2, len(rows)))  # Late trains, and then those with least choice.

@@ -41,7 +41,7 @@ def texts_of(
     )
     runs = paths[paths["start_km"] != paths["end_km"]]
     runs = runs.assign(span_s=runs["end"] - runs["start"], span_km=runs["end_km"] - runs["start_km"])
-    numbers = place_labels(runs, plot, warnings)
+    numbers = place_labels(runs, plot, warnings, graph.measures)
     close = runs.assign(at=runs["start"] + 0.4 * runs["span_s"], at_km=runs["start_km"] + 0.4 * runs["span_km"])
     parts = (
         notes,
@@ -71,8 +71,8 @@ def _notes(
         aside = len(label) * LETTER / 2 + 4
         yield [(_NOTE, label, time, km, dx, dy) for dy in (16, -3) for dx in (aside, -aside)]
     for kind, marks in graph.measures[graph.measures["start"] >= since].groupby("name"):
-        aside, first = len(str(kind)) * LETTER / 2 + 6, marks[["start", "start_km"]].to_numpy()[:_NAMED_MARKS]
-        yield [(_MEASURE, kind, time, km, dx, 7) for time, km in first for dx in (-aside, aside)]
+        aside, first = len(str(kind)) * LETTER / 2, marks[["start", "start_km"]].to_numpy()[:_NAMED_MARKS]
+        yield [(_MEASURE, kind, time, km, dx, -3) for time, km in first for dx in (-aside, aside)]
 
 
 def text_layer(window: tuple[int, int], palette: Palette) -> alt.LayerChart:
