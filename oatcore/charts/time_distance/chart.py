@@ -104,7 +104,7 @@ def _prepare(graph: TimeDistance, palette: Palette, view: View) -> tuple[_Layout
         window,
         stations,
         names_px(ranked),
-        view.size[0] - _SPARE_PX,
+        _legend(colours, view),
         colours,
         view.colour_by == "delay",
         view.names,
