@@ -201,14 +201,16 @@ def test_a_real_timetable_becomes_a_district_on_which_a_delay_solves(name, train
 
 
 @needs_shared
-def test_german_expresses_keep_their_own_lines_and_none_reverses_where_it_was_filled_in():
-    sketch = routed(read_source(TIMETABLES / "gtfs-db-long-distance-2019.zip", date(2019, 3, 13)).sketch)
+@pytest.mark.parametrize("day", [date(2019, 3, 13), date(2019, 9, 19)])
+def test_german_expresses_keep_their_own_lines_and_none_reverses_where_it_was_filled_in(day):
+    sketch = routed(read_source(TIMETABLES / "gtfs-db-long-distance-2019.zip", day).sketch)
     passed = {"Frankfurt(M) Flughafen Fernbf – Köln Hbf": set(), "Mannheim Hbf – Stuttgart Hbf": set()}
     for train in sketch.trains.values():
         names = [sketch.stations[call.station].name for call in train.calls]
         stops = [number for number, call in enumerate(train.calls) if call.arrival is not None]
         for first, last in pairwise(stops):
             passed.get(" – ".join(sorted((names[first], names[last]))), set()).update(names[first + 1 : last])
+            assert {"Wiesbaden Hbf", "Pforzheim Hbf"}.isdisjoint(names[first + 1 : last])
         turns = [n for n in range(len(names) - 2) if names[n] == names[n + 2]]
         assert all({n, n + 1, n + 2} <= set(stops) for n in turns)
     cologne, stuttgart = passed.values()

@@ -63,17 +63,15 @@ def rows_of_one_day(rows: list[Row], wanted: date | None, mistakes: Mistakes, no
     dated = [run for listed in runs.values() for run in _dated_runs(listed, dates, times)]
     days = dict(sorted(Counter(day for day, _ in dated if day).items()))
     repeated = [train for train, count in Counter(run[0].raw("train") for _, run in dated).items() if count > 1]
-    if len(days) > 1 and repeated and not wanted:
+    if len(days) > 1 and not wanted and (repeated or (dates and not _are_within_a_day(dated, times))):
         title = rows[0].titles.get("days" if dates else "arrival") or rows[0].titles.get("departure", "")
         where = rows[0].where.rpartition(", ")[0]
+        twice = f", and train {repeated[0]} runs on more than one" if repeated else ""
         raise SeveralDaysError(
-            f"{where}: holds several days, from {min(days)} to {max(days)} by its column {title}, "
-            f"and train {repeated[0]} runs on more than one. {_ASK}",
+            f"{where}: holds several days, from {min(days)} to {max(days)} by its column {title}{twice}. {_ASK}",
             days,
         )
     if not (wanted and days):
-        if dates and len(days) > 1:
-            notes.append(Caution(f"The trains of {len(days)} dates are read as if they ran on one day. {_ASK}."))
         return OneDay(rows, min(days, default=None), {})
     day = choose_day(days, wanted)[0]
     # A day's log goes on past midnight, with the trains that were on their way then.
@@ -81,8 +79,17 @@ def rows_of_one_day(rows: list[Row], wanted: date | None, mistakes: Mistakes, no
     return OneDay([row for own, run in dated if is_one_day or own in (day, None) for row in run], day, days)
 
 
+def _are_within_a_day(runs: list[tuple[date | None, list[Row]]], times: Times) -> bool:
+    """Whether the times have dates of their own, by which all trains set out within 24 hours, as in a night's log."""
+    starts = []
+    for _, run in runs:
+        with suppress(InputError):
+            starts.append(times.since_first_day(run[0].raw("departure") or run[0].raw("arrival")))
+    return bool(times.first_day and starts) and max(starts) - min(starts) < DAY_S
+
+
 def rows_of_each_day(rows: list[Row], mistakes: Mistakes, notes: list[str]) -> list[OneDay]:
-    """The rows of each date that a table has, or all as one day if no train runs on several."""
+    """The rows of each date that a table has, or all of them if they are one day's."""
     try:
         return [rows_of_one_day(rows, None, mistakes, notes)]
     except SeveralDaysError as error:
@@ -163,9 +170,20 @@ def _by_weekday(runs: Mapping[str, list[Row]], wanted: date | None, mistakes: Mi
             f"train {repeated[0]} has a run for each of {some(stated[repeated[0]])}. {_ASK}",
             {},
         )
+    if not _share_a_day(texts):
+        where = first.where.rpartition(", ")[0]
+        raise SeveralDaysError(f"{where}: holds several days, by its column {title}: {some(texts)}. {_ASK}", {})
     if len(set(texts)) > 1:
         notes.append(Caution(f"All trains are read as one day, although the column {title} has {some(texts)}. {_ASK}."))
     return [row for rows in runs.values() for row in rows]
+
+
+def _share_a_day(texts: list[str]) -> bool:
+    """Whether some weekday is among those of every text. Texts that name no weekdays may well share one."""
+    try:
+        return bool(set(range(7)).intersection(*map(weekdays, set(texts))))
+    except InputError:
+        return True
 
 
 def _running(rows: list[Row], day: date, mistakes: Mistakes) -> Iterator[Row]:

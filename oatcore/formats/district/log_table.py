@@ -8,6 +8,7 @@ from itertools import product
 from oatcore.errors import InputError
 from oatcore.formats.district.days import runs_by_date
 from oatcore.formats.district.log_faults import believed, is_of_a_train, latest_rows
+from oatcore.formats.district.train_numbers import spelt_alike
 from oatcore.formats.tables.cells import folded, keyword, yes_or_no
 from oatcore.formats.tables.rows import Mistakes, Row
 from oatcore.formats.tables.schema import ARRIVAL_WORDS, DEPARTURE_WORDS, LOG
@@ -39,6 +40,7 @@ def read_log(sheet: Sheet, mistakes: Mistakes, notes: list[str], unused: list[Un
     The rows that are left out are added to `unused`.
     """
     rows = [row for row in rows_of(sheet, LOG, notes, is_export=True) if is_of_a_train(row, mistakes, unused)]
+    rows = spelt_alike(rows, notes, are_in_order=False)
     times = Times.of(rows, "arrival", "departure", "planned")
     dates = dates_of({row.raw("days") for row in rows})
     by_train: dict[str, list[tuple[int, Row]]] = defaultdict(list)

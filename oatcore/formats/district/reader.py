@@ -19,6 +19,7 @@ from oatcore.formats.district.network_tables import NetworkTables
 from oatcore.formats.district.playbook_table import read_playbook
 from oatcore.formats.district.printed import is_printed, read_printed
 from oatcore.formats.district.stops import with_assumed_stops
+from oatcore.formats.district.train_numbers import spelt_alike
 from oatcore.formats.district.train_tables import read_connections, read_timetable, with_details
 from oatcore.formats.feeds.reading import Reading
 from oatcore.formats.files.archive import Archive
@@ -151,6 +152,7 @@ def _rows(found: FoundTables, wanted: date | None, mistakes: Mistakes) -> tuple[
                 km |= positions
             else:
                 rows = rows_of(sheet, TABLES[name], found.notes) if sheet.lines or name == "timetable" else []
+                rows = spelt_alike(rows, found.notes, are_in_order=True) if name == "timetable" else rows
         except InputError as error:
             mistakes.found += [mistake for mistake in error.mistakes if mistake not in mistakes.found]
             found.broken.add(name)

@@ -16,7 +16,7 @@ class Names:
         self._hints: dict[str, str] = {}
         self._spellings = defaultdict[str, dict[str, None]](dict)
         for key, name in names.items():
-            for spelling in (name, f"\0{folded(key)}", f"\0{folded(name)}"):
+            for spelling in (name, f"\0{folded(key)}", f"\0{folded(name)}", f"\1{loosely(key)}"):
                 self._spellings[spelling][key] = None
 
     def id_of(self, text: str) -> str:
@@ -34,7 +34,14 @@ class Names:
     def _ids(self, text: str) -> list[str]:
         if text in self._names:
             return [text]
-        return list(self._spellings.get(text) or self._spellings.get(f"\0{folded(_undotted(text))}") or {})
+        spellings = text, f"\0{folded(_undotted(text))}", f"\1{loosely(text)}"
+        return list(next(filter(None, map(self._spellings.get, spellings)), {}))
+
+
+def loosely(name: str) -> str:
+    """What is left of a name or a number without its case, width, spaces, and marks between thousands."""
+    name = folded(name).replace(" ", "")
+    return re.sub(r"\D", "", name) if re.fullmatch(r"[1-9]\d{0,2}([',.]\d{3})+", name) else _undotted(name)
 
 
 def track_among(tracks: Collection[str] | None, place: str, text: str) -> str:

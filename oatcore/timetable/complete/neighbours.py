@@ -93,18 +93,24 @@ class InferredNetwork:
         self._graph.add_edge(one, other, km=self._distances.km(one, other), through_s=_without_a_stop(running_s))
 
     def _other_way(self, ends: Pair, most_km: float, longest_step_km: float, avoided: Collection[str]) -> list[str]:
-        """The shortest way, or else the quickest, on which most of the trains could make their time."""
+        """The shortest way, or else the quickest, on which most of the trains could make their time.
+
+        The quickest also goes first if the quickest of the trains could make their time only there.
+        """
 
         def by(measure: str) -> Callable[[str, str, dict[str, float]], float | None]:
             return lambda _, to, line: None if to in avoided or line["km"] >= longest_step_km else line[measure]
 
         if not (shortest := self._best_way(ends, most_km, by("km"))):
             return []
-        if self._can_make_time(ends, shortest):
+        will_do, best_s = self._can_make_time(ends, shortest), min(self._trains_s[ends], default=math.inf) + ROUNDING_S
+        if will_do and nx.path_weight(self._graph, shortest, "through_s") <= best_s:
             return shortest
-        quickest = self._best_way(ends, self._most_s(ends), by("through_s"))
+        quickest = self._best_way(ends, best_s if will_do else self._most_s(ends), by("through_s"))
         if quickest and nx.path_weight(self._graph, quickest, "km") <= most_km and self._can_make_time(ends, quickest):
             return quickest
+        if will_do:
+            return shortest
         self.fast_lines[ends] = None
         return []
 

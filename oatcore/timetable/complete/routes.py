@@ -40,7 +40,7 @@ def routed(sketch: Sketch) -> Sketch:
             require_few_calls(train.id, count, in_all + count)
         in_all += count
         if not mistakes:
-            legs = zip(train.calls, reversals.avoided(train.id, ways) if reversals else ways, strict=False)
+            legs = zip(train.calls, reversals.avoided(train, ways) if reversals else ways, strict=False)
             calls = [each for call, stations in legs for each in _calls_along(call, stations, distances)]
             trains[train.id] = replace(train, calls=(*calls, train.calls[-1]))
     if mistakes:
@@ -82,6 +82,12 @@ def _cautions(sketch: Sketch, inferred: InferredNetwork, reversals: Reversals) -
             f"A curve or a loop is assumed near {some(sketch.stations[station].name for station in spared)}, "
             f"without which trains would have to reverse: {trains_named(t for ids in spared.values() for t in ids)}. "
             "If they do reverse, list the stations that they pass, or give the lines."
+        )
+    if reversing := reversals.reversing:
+        yield Caution(
+            f"Trains are taken to reverse at {some(sketch.stations[station].name for station in reversing)}, and to "
+            f"go back by the way that they came: {trains_named(t for ids in reversing.values() for t in ids)}. "
+            "If they run round a ring, give the lines."
         )
 
 

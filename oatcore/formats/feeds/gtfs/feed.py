@@ -11,7 +11,7 @@ from oatcore.errors import Caution, InputError
 from oatcore.formats.district.feed_table import MOST_SEQUENCE, time_zone
 from oatcore.formats.feeds.gathering import Published, gather
 from oatcore.formats.feeds.gtfs.calendar import read_services
-from oatcore.formats.feeds.gtfs.connections import read_handovers
+from oatcore.formats.feeds.gtfs.connections import read_handovers, read_timed_transfers
 from oatcore.formats.feeds.gtfs.stop_times import at_stations, read_calls
 from oatcore.formats.feeds.gtfs.stops import merge_platforms, other_platforms
 from oatcore.formats.feeds.gtfs.tables import FeedFiles
@@ -66,6 +66,7 @@ def read_gtfs(archive: Archive, wanted: date | None = None, types: Container[int
     mistakes.raise_any()
 
     runs = at_stations({trip: calls.get(trip, ()) for trip in today}, stations)
+    expanded = {trip: dict(_expanded(runs[trip], starts.get(trip))) for trip in today}
     numbers = train_numbers(today.values())
     repeats, platforms = files.rows("frequencies.txt", "trip_id", today), other_platforms(stops)
     unscheduled = {row.text("trip_id") for row in repeats if row.text("exact_times") != "1"}
@@ -88,7 +89,7 @@ def read_gtfs(archive: Archive, wanted: date | None = None, types: Container[int
             feed_calls=tuple(feed_calls(trip, _leaves(run) if suffix else None)),
         )
         for trip in today.values()
-        for suffix, run in _expanded(runs[trip.id], starts.get(trip.id))
+        for suffix, run in expanded[trip.id].items()
     ]
     overnight = (run for trip in yesterday for _, run in _expanded(calls.get(trip, ()), starts.get(trip)))
     notes = [*chosen, *notes, *merged, *overnight_note(sum(map(ends_after_midnight, overnight)))]
@@ -99,7 +100,9 @@ def read_gtfs(archive: Archive, wanted: date | None = None, types: Container[int
         )
     if undated:
         notes.append(Caution(f"Trips whose service is in no calendar are left out: service {undated}."))
-    connections = read_handovers(files, today, calls)
+    keyed = {trip: {trip + suffix: run for suffix, run in own.items()} for trip, own in expanded.items()}
+    connections = list(read_handovers(files, today, calls, keyed))
+    connections += read_timed_transfers(files, today, keyed, stations, notes)
     about = f"From a GTFS feed, for {spelt(day)}. {_credit(files)}".strip()
     notes += files.notes
     feed = next((Feed(day, zone, ()) for zone in _time_zones(files)), None)

@@ -75,9 +75,14 @@ def _lines_of(
     rows = {name: picked(name, trips) for name in ("trips.txt", "frequencies.txt", "stop_times.txt")}
     rows |= {name: picked(name, services) for name in ("calendar.txt", "calendar_dates.txt")}
     rows |= {name: list(files.rows(name)) for name in ("agency.txt", "feed_info.txt")}
-    rows["transfers.txt"] = [row for row in files.rows("transfers.txt") if row.raw("from_trip_id") in trips]
+    route_ids = _values(rows["trips.txt"], "route_id")
+    rows["transfers.txt"] = [
+        row
+        for row in files.rows("transfers.txt")
+        if row.raw("from_trip_id") in trips or row.raw("from_route_id") in route_ids
+    ]
     # Whatever types were chosen as trains are trains from now on.
-    routes = picked("routes.txt", _values(rows["trips.txt"], "route_id"))
+    routes = picked("routes.txt", route_ids)
     rows["routes.txt"] = [
         row._replace(cells={**row.cells, "route_type": "2", PUBLISHED_TYPE: row.raw("route_type")}) for row in routes
     ]

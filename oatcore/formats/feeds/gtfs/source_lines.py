@@ -26,7 +26,8 @@ KEPT_COLUMNS = {
     "calendar.txt": "service_id start_date end_date monday tuesday wednesday thursday friday saturday sunday",
     "calendar_dates.txt": "service_id date exception_type",
     "frequencies.txt": "trip_id start_time end_time headway_secs exact_times",
-    "transfers.txt": "from_trip_id to_trip_id transfer_type",
+    "transfers.txt": "from_trip_id to_trip_id transfer_type from_stop_id to_stop_id from_route_id to_route_id "
+    "min_transfer_time",
     "stops.txt": "stop_id stop_name parent_station stop_lat stop_lon location_type platform_code",
     "stop_times.txt": "trip_id stop_id stop_sequence arrival_time departure_time pickup_type drop_off_type "
     "shape_dist_traveled start_pickup_drop_off_window",

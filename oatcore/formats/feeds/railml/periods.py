@@ -53,10 +53,19 @@ class Periods:
         return days if self.tell_days_apart else self._whole, attribute(operating, "dayOffset", day_count) or 0
 
     def of_circulation(self, circulation: Element) -> Days:
-        """The days on which one block leads to the next."""
-        operating = self._periods.get(words(circulation, "operatingPeriodRef"))
-        days = self._whole if operating is None or not self.tell_days_apart else self._operating_days(operating)
+        """The days on which one block leads to the next block of that same day."""
+        days = self.named_by(circulation)
+        if words(circulation, "nextOperatingPeriodRef"):
+            onward = self.named_by(circulation, "nextOperatingPeriodRef")
+            # Monday to Thursday, followed by Tuesday to Friday, means the next morning although the two overlap.
+            is_next_day = (days << 1 ^ onward).bit_count() < (days ^ onward).bit_count()
+            days &= 0 if is_next_day else onward
         return days & _span(circulation)
+
+    def named_by(self, element: Element, reference: str = "operatingPeriodRef") -> Days:
+        """The days of the period that an attribute refers to. Without one, all days."""
+        operating = attribute(element, reference, reference_to(self._periods, "operatingPeriod"))
+        return self._whole if operating is None or not self.tell_days_apart else self._operating_days(operating)
 
     def _operating_days(self, operating: Element) -> Days:
         timetable = self._timetables.get(words(operating, "timetablePeriodRef"))

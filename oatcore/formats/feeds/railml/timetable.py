@@ -70,7 +70,8 @@ def read_railml(file: Upload, wanted: date | None = None) -> Reading:
     if not any(stated_times(trip.train.calls) for trip in trains):
         raise InputError(f"{file.name}: has no planned times. Export them with the scope scheduled or published")
     running = {part for trip in trains for part in trip.keys}
-    connections = [*rostered_handovers(root, running, periods, day), *stated_connections(root, of_point)]
+    connections = list(rostered_handovers(root, running, periods, day))
+    connections += stated_connections(root, of_point, periods, day, notes)
     reading = gather(trains, connections, _fit_for((trip.train for trip in trains), stations), f"{about}.", notes)
     return replace(reading, day=day, days=days) if periods.tell_days_apart else reading
 
