@@ -5,18 +5,26 @@ from dataclasses import replace
 from oatcore.errors import Caution
 from oatcore.live.sightings import FEED, Sighting, with_sightings
 from oatcore.model.build.assemble import build_situation
-from oatcore.model.scenario import Scenario
+from oatcore.model.scenario import Scenario, trains_in
 from oatcore.model.situation import Run, Situation
 from oatcore.model.wording import at_place, listing
 from oatcore.solvers.search.obstacles import trains_in_the_way
 
 
 def reconciled(scenario: Scenario) -> Situation:
-    """The scenario's situation, with trains moved on one place at a time until only overrides can leave no plan."""
+    """The scenario's situation, with trains moved on one place at a time until only overrides can leave no plan.
+
+    A given order that the trains have not kept to lapses first.
+    """
     situation, moved = build_situation(scenario), dict[str, str]()
     while blocked := trains_in_the_way(situation):
         runs = [run for run in map(situation.runs.__getitem__, blocked) if 0 < run.past < len(run.events)]
-        if runs and trains_in_the_way(replace(situation.only(blocked), orders=(), links=())):
+        if lapsed := _given_in_vain(situation, blocked):
+            scenario = _without_orders(scenario, lapsed)
+            moved |= {
+                words: f"The trains have made a given order impossible, so it has lapsed. {words}." for words in lapsed
+            }
+        elif runs and trains_in_the_way(replace(situation.only(blocked), orders=(), links=())):
             run = min(runs, key=lambda run: (run.id not in moved, _leaves(run), run.id))
             onward = run.events[run.past + run.events[run.past].at_block_post]
             # It gains no time by the move.
@@ -35,6 +43,18 @@ def reconciled(scenario: Scenario) -> Situation:
             break
         situation = build_situation(replace(scenario, notes=(*scenario.notes, *map(Caution, moved.values()))))
     return situation
+
+
+def _given_in_vain(situation: Situation, blocked: list[str]) -> list[str]:
+    """The words of the given orders for these trains, if it is those that leave them no way."""
+    trains, scenario = set(map(situation.number, blocked)), situation.scenario
+    given = sorted({item.given for item in scenario.overrides if item.given and trains.issuperset(trains_in(item))})
+    is_in_vain = given and not trains_in_the_way(build_situation(_without_orders(scenario, given)).only(blocked))
+    return given if is_in_vain else []
+
+
+def _without_orders(scenario: Scenario, given: list[str]) -> Scenario:
+    return replace(scenario, overrides=tuple(item for item in scenario.overrides if item.given not in given))
 
 
 def _leaves(run: Run) -> int:

@@ -92,10 +92,12 @@ def passing_place(situation: Situation, plan: Plan, swap: Swap) -> tuple[Event, 
 
 def facing(situation: Situation, plan: Plan, line: Event) -> list[Pair]:
     """A train's turn on a line track among the near ones from the other end: after the last, and before the next."""
+    events = situation.runs[line.train].events
+    own = {line.train, *(situation.same_set[end].train for end in (events[0], events[-1]) if end in situation.same_set)}
     others = [
         other
         for other in situation.events_by_place[line.place.id]
-        if other.origin != line.origin and other.train != line.train and plan.track(other) == plan.track(line)
+        if other.origin != line.origin and other.train not in own and plan.track(other) == plan.track(line)
     ]
     others = [other for other in others if abs(plan.entry(other) - plan.entry(line)) < _NEAR_S and not other.ended]
     before = sorted((other for other in others if plan.entry(other) < plan.entry(line)), key=plan.entry)

@@ -5,8 +5,9 @@ from dataclasses import replace
 from weakref import WeakKeyDictionary
 
 from oatcore.analysis.wait_wording import WaitReasons, Why
+from oatcore.model.build.assemble import build_situation
 from oatcore.model.plan import Plan
-from oatcore.model.scenario import Override
+from oatcore.model.scenario import Order, Override, PinTrack
 from oatcore.model.situation import Link, Situation
 from oatcore.model.wording import by_number
 from oatcore.orders.appraisal import Appraisal
@@ -25,11 +26,22 @@ _listed = WeakKeyDictionary[Situation, tuple[Plan, list[Instruction]]]()  # Each
 def instructions_of(situation: Situation, plan: Plan) -> list[Instruction]:
     """What would not happen by itself, with one order for each decision."""
     if not (known := _listed.get(situation)) or known[0] is not plan:
-        known = _listed[situation] = plan, _instructions(situation, plan)
+        known = _listed[situation] = plan, _as_if_open(situation, plan)
     return list(known[1])
 
 
-def _instructions(situation: Situation, plan: Plan) -> list[Instruction]:
+def _as_if_open(situation: Situation, plan: Plan) -> list[Instruction]:
+    """A given track or sequence is weighed as if it were still open, and so keeps its reason and its saving."""
+    overrides = situation.scenario.overrides
+    given = {bare(item) for item in overrides if item.given}
+    others = tuple(item for item in overrides if not (item.given and isinstance(item, PinTrack | Order)))
+    if others == overrides:
+        return _instructions(situation, plan, given)
+    orders = _instructions(build_situation(replace(situation.scenario, overrides=others)), plan, given)
+    return [replace(o, events=tuple(situation.runs[e.train].events[e.index] for e in o.events)) for o in orders]
+
+
+def _instructions(situation: Situation, plan: Plan, given: set[Override]) -> list[Instruction]:
     appraisal = Appraisal(situation, plan)
     obeyed = plan.updated(appraisal.obeyed or plan)
     decided, of_turns = appraisal.that_matter(), dict[Link, Intervention]()
@@ -37,7 +49,6 @@ def _instructions(situation: Situation, plan: Plan) -> list[Instruction]:
         if own := next((each for each in decided if _belongs_to(link, each)), None):
             of_turns[link] = own
     drafts = [(order, [order.why]) for order in service_orders(situation, plan, of_turns)]
-    given = {bare(item) for item in situation.scenario.overrides if item.given}
     reasons = Reasons(situation, plan, obeyed)
     for each in decided:
         if each in of_turns.values():
@@ -50,8 +61,9 @@ def _instructions(situation: Situation, plan: Plan) -> list[Instruction]:
         if worth and not worth.plan:
             whys = [why._replace(text=f"{why.text}. Without it, trains block each other") for why in whys]
         if appraisal.is_overruled(each):
+            whys = [Why("By your override")]
+        if appraisal.is_overruled(each) or not given.isdisjoint(order.binds):
             order = replace(order, refusal=())
-            whys = [Why("By your override")] if given.isdisjoint(order.binds) else whys
         drafts.append((order, whys))
     for order in planners_holds(situation, plan):
         is_given, event = given >= {*order.binds}, order.events[0]

@@ -5,6 +5,8 @@ import pytest
 from oatcore import InputError, advance, give_order, order_table, refuse_order, reschedule
 from oatcore.formats.case_file import case_bytes, open_case
 from oatcore.formats.files.text import Upload
+from oatcore.live.reconciling import reconciled
+from oatcore.live.sightings import Sighting, with_reports
 from oatcore.model.scenario import LateEntry
 from oatcore.planning.needless import without_needless
 from oatcore.whatif.overrides import decisions
@@ -73,6 +75,20 @@ def test_a_given_measure_is_never_withdrawn_and_a_refused_one_is(tmp_path):
     )
     given = replace(give_order(case, 0).scenario, choose_measures=True)
     assert [is_given for _, is_given in orders(reschedule(given, measures=False))] == [True]
+
+
+def test_a_given_order_keeps_its_reason_and_its_saving(tmp_path):
+    case = planned(tmp_path, late("X", 20))
+    before, after = (order_table(each.situation, each.result.plan) for each in (case, give_order(case, 0)))
+    assert before.assign(given=True).equals(after)
+
+
+def test_a_given_order_lapses_when_the_reported_trains_have_made_it_impossible(tmp_path):
+    closed = entry("disturbance", kind="closure", line=["B", "C"], tracks=[1], from_="10:00", until="12:00")
+    given = give_order(planned(tmp_path, closed, **DOUBLE_TRACK), 0).scenario
+    seen = reconciled(with_reports(given, [Sighting("X", {0: 36_000, 1: 36_000}, {1: "1"})], now=36_300))
+    assert seen.scenario.overrides == ()
+    assert any("has lapsed. Train X: Take track 2" in note for note in seen.notes)
 
 
 def test_there_is_no_order_beyond_the_last_row(tmp_path):
