@@ -120,6 +120,7 @@ def entries(text, count):
 
 
 LAUGHS = "".join(f'<!ENTITY e{n} "{f"&e{n - 1};" * 10}">' for n in range(1, 10))
+NETEX = "<PublicationDelivery>"
 CLOSURE = 'kind = "closure"\nstation = "B"\nfrom = "10:00"\nuntil = "10:30"'
 EXTRA = 'kind = "extra_train"\ntrain = "E#"\nlike = "{}"\nat = "10:00"'
 BEYOND = {
@@ -211,6 +212,10 @@ BEYOND = {
     "many elements": (file("plan.xml", lambda: "<a>" + "<a/>" * 5_000_000), "limit of 5,000,000 XML elements"),
     "a long attribute": (file("plan.xml", lambda: f'<railml id="{"x" * MB}"/>'), "limit of 10,000 characters"),
     "an XML bomb": (file("plan.xml", lambda: f'<!DOCTYPE a [<!ENTITY e0 "x">{LAUGHS}]><a>&e9;</a>'), "XML entities"),
+    "a NeTEx bomb": (file("a.xml", lambda: f'<!DOCTYPE a [<!ENTITY e0 "x">{LAUGHS}]>{NETEX}&e9;'), "XML entities"),
+    "many NeTEx elements": (file("a.xml", lambda: NETEX + "<" * 20_000_000), "limit of 20,000,000 XML elements"),
+    "a long NeTEx tag": (file("a.xml", lambda: f'{NETEX}<a id="{"x" * 12 * MB}"/>'), "limit of 10 MB"),
+    "a long CIF line": (file("full.cif", lambda: "HDTPS." + "x" * MB), "limit of 10,000 characters"),
     "many stops": (gtfs(stops=lambda: "stop_id\r" + "a\r" * 1_048_576), "limit of 1,048,576 rows"),
     "many stop times": (gtfs(stop_times=lambda: CALLS + "\n" * 20_000_001), "limit of 20,000,000 rows"),
     "a long feed row": (gtfs(routes=lambda: FEED["routes"] + "," * MB), "limit of 10,000 characters"),

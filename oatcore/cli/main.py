@@ -84,7 +84,7 @@ def build_parser() -> argparse.ArgumentParser:
     plan = "a plan or a DISPLIB solution (default: the case's own)"
     check.add_argument("plan", type=Path, nargs="?", metavar="PLAN.csv", help=plan)
 
-    importing = command("import", "make a district from tables, a GTFS feed or a railML timetable")
+    importing = command("import", "make a district from tables, GTFS, railML, NeTEx, CIF or a Netzgrafik")
     _add_import_arguments(importing)
 
     template = command("template", "write a workbook with a worked example, to put your own railway in")
@@ -195,7 +195,7 @@ def _add_allowed_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _add_import_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("source", type=Path, metavar="SOURCE", help="a folder, a zip, a workbook, a CSV timetable or a railML file")
+    add("source", type=Path, metavar="SOURCE", help="a folder, a zip, a workbook, or a timetable in one file")
     add("--out", type=Path, required=True, metavar="DISTRICT", help="the folder to write the district's tables to")
     add("--date", type=_date, metavar="YYYY-MM-DD", help="the service day (default: the one with the most trains)")
     add("--track", type=Path, metavar="DISTRICT", help="lay the timetable on this district's track, with its figures")

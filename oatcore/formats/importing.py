@@ -46,7 +46,7 @@ def import_district(
     time_limit: float = 30,
     track: District | str | Path | None = None,
 ) -> District:
-    """Makes a district of tables, a log, a GTFS feed or a railML file. Its `notes` say what was assumed.
+    """Makes a district of tables, a log or a published timetable. Its `notes` say what was assumed.
 
     The keywords are the options of `oat import`. `tracks` has counts by station or by a line's two stations, and
     `switches` says by station whether it has any. `track` is a district, or its path, on which the timetable is laid.

@@ -11,12 +11,6 @@ _HEAD_BYTES, _MOST_LOOKED_AT = 4096, 20
 
 # What a file begins with, its name in words, and the advice.
 _SIGNS = (
-    (
-        rb"\A(/!![^\n]*\n)*(HDTPS\.|HD.{20}\d{10}|TI[A-Z0-9 ]{7}\d{8}|BS[NRD][A-Z]\d{17})",
-        "a British CIF timetable",
-        _TO_GTFS,
-    ),
-    (rb"<(\w+:)?PublicationDelivery\b|netex\.org\.uk", "NeTEx", _TO_GTFS),
     (rb"<(\w+:)?TransXChange\b", "TransXChange", _TO_GTFS),
     (rb"<(\w+:)?Siri\b", "SIRI, with live times and no timetable", "Import the timetable as GTFS"),
     (rb"\A(%[^\n]*\n)*\*Z \d", "a HAFAS raw data timetable", _TO_GTFS),
@@ -29,11 +23,6 @@ _SIGNS = (
 )
 _JSON = re.compile(rb'\A\s*(\{\s*["}]|\[\s*[\[{\]])')
 _JSON_SIGNS = (
-    (
-        b'"trainrunSections"',
-        "a Netzgrafik-Editor network, a pattern without dates",
-        "Write out one day's trains as a table of train, station, arrival and departure",
-    ),
     (b'"min_duration"', "a DISPLIB problem", "Give it to `oat solve`"),
     (b"", "JSON, in which OAT reads no timetable", "Save it as a table of train, station, arrival and departure"),
 )

@@ -1,4 +1,4 @@
-"""Any source of a timetable: tables, a GTFS feed or a railML file. Its kind is told from what it holds."""
+"""Any source of a timetable: tables, a log or a published timetable. Its kind is told from what it holds."""
 
 import os
 from collections.abc import Collection
@@ -15,6 +15,7 @@ from oatcore.formats.feeds.gtfs.tables import feed_folders
 from oatcore.formats.feeds.gtfs.trips import route_types
 from oatcore.formats.feeds.railml.timetable import read_railml
 from oatcore.formats.feeds.reading import Reading
+from oatcore.formats.feeds.recognising import recognised
 from oatcore.formats.files.archive import Archive, archive_of, is_zip, open_archive
 from oatcore.formats.files.documents import is_xml
 from oatcore.formats.files.text import Upload, read_bytes
@@ -42,6 +43,8 @@ def read_source(source: Path | Upload | Archive, day: date | None = None, types:
         return read_gtfs(archive, day, wanted)
     if types:
         raise InputError("only a GTFS feed has route types to choose from")
+    if (published := recognised(archive)) and not _has_timetable_table(archive):
+        return published(day)
     try:
         return read_railml(file, day) if (file := _railml_in(archive)) else read_day_of_tables(source, day)
     except InputError:
@@ -100,10 +103,19 @@ def _with_stations_beside(source: Path) -> Path | Archive:
 def _opened(source: Path | Upload | Archive) -> Archive:
     if isinstance(source, Archive):
         return source
-    if isinstance(source, Path) and os.path.lexists(source) and source.is_dir():
-        return open_archive(source)
+    if isinstance(source, Path) and os.path.lexists(source):
+        if source.is_dir():
+            return open_archive(source)
+        if source.is_file() and recognised(loose := archive_of(source)):
+            return loose  # It may be too large to hold.
     file = Upload(str(source), read_bytes(source))
     return open_archive(file, LARGEST_FEED_MB) if is_zip(file.data) else archive_of(file)
+
+
+def _has_timetable_table(archive: Archive) -> bool:
+    """Whether there is a timetable as a table, which goes before the published one that it may be made from."""
+    has_tables = len(archive.names) > 1 and any(name.lower().endswith(_TABLE_ENDINGS) for name in archive.names)
+    return has_tables and "timetable" in find_tables(archive, Mistakes()).tables
 
 
 def _railml_in(archive: Archive) -> Upload | None:

@@ -31,7 +31,7 @@ def upload(steps: Import) -> None:
         state.update("the files to import", imported=ImportFiles(tuple(latest_files(dropped))))
 
     files = st.file_uploader(
-        "A workbook, CSV tables or a zip of them, a GTFS feed, or a railML 2 file",
+        "A workbook, CSV tables or a zip of them, or a timetable in GTFS, railML 2, NeTEx, CIF or Netzgrafik",
         accept_multiple_files=True,
         key="import-files",
         max_upload_size=LARGEST_FILE_MB,

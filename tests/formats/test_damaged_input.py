@@ -43,10 +43,11 @@ from oatcore.storage.workspace import Workspace
 from oatcore.timetable.complete import complete
 from oatcore.timetable.deconflict import conflicts
 from oatcore.whatif.solver_race import COLUMNS
-from tests.support import damage
+from tests.support import cif, damage, netex
 from tests.support.crossing import crossing_case
 from tests.support.feeds import FEED, feed
 from tests.support.files import write_case
+from tests.support.netzgrafik import netzgrafik
 from tests.support.random_cases import random_situation
 from tests.support.two_ways import CLOSED, TWO_WAYS
 
@@ -138,6 +139,24 @@ def test_gtfs():
 
 def test_railml():
     feed_damage((FIXTURES / "timetable.railml").read_bytes(), damage.xml, imported("plan.xml"))
+
+
+def test_netex():
+    block = netex.entity(
+        "Block", "b", netex.tag("journeys", netex.texts(ServiceJourneyRef="j1", VehicleJourneyRef="j2"))
+    )
+    sample = netex.netex(netex.SHARED, netex.journey("1"), netex.journey("2", "C 23:50, A 00:20+1"), block)
+    feed_damage(sample.encode(), damage.xml, imported("line.xml"), 60)
+
+
+def test_cif():
+    trains = cif.schedule("A00001", "1A01", cif.DOWN), cif.schedule("A00002", "2B02", cif.UP)
+    sample = cif.cif(cif.association("A00001", "A00002", "NP", "CEDRA"), *trains)
+    feed_damage(sample.encode(), damage.text, imported("full.cif"), 60)
+
+
+def test_a_netzgrafik():
+    feed_damage(json.dumps(netzgrafik()).encode(), damage.json_text, imported("net.json"), 30)
 
 
 @pytest.mark.parametrize("seed", range(4))

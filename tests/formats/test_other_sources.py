@@ -1,7 +1,6 @@
 """Files that are not what they should be: other formats, mended copies, and a template that is half written over."""
 
 import io
-import json
 
 import pytest
 from openpyxl import load_workbook
@@ -10,25 +9,18 @@ from oatcore.errors import InputError
 from oatcore.formats.district.days import weekdays
 from oatcore.formats.district.export import template_workbook
 from oatcore.formats.district.latest_files import latest_files
-from oatcore.formats.files.archive import zip_bytes
 from oatcore.formats.files.text import Upload
 from oatcore.formats.source import read_source
 from pages.text import searchable
 from tests.support.feeds import CALLS, feed
 
-CIF = b"HDTPS.UDFROC1.PD2401010101241200DFROC1A       FA010124311224\nTIABDO   00398500AABERDOUR\n"
-NETEX = b'<?xml version="1.0"?><PublicationDelivery xmlns="http://www.netex.org.uk/netex"/>'
 HEADER = "train,station,arrival,departure\n"
 
 
 @pytest.mark.parametrize(
     ("name", "data", "told"),
     [
-        ("full.cif", CIF, "is a British CIF timetable. Use the publisher's GTFS"),
-        ("uk.zip", zip_bytes({"a.MCA": CIF, "a.MSN": "A    FILE"}), "is a British CIF"),
-        ("line.xml", NETEX, "is NeTEx"),
-        ("netex.zip", zip_bytes({"a.xml": NETEX, "b.xml": NETEX}), "is NeTEx"),
-        ("net.json", json.dumps({"nodes": [], "trainrunSections": []}).encode(), "is a Netzgrafik-Editor network"),
+        ("bus.xml", b"<TransXChange/>", "is TransXChange. Use the publisher's GTFS"),
         ("other.json", b'[{"train": 1, "station": "A"}]', "is JSON"),
         ("updates.pb", b"\n\r\n\x032.0\x10\x00\x18\xfe\xb2\xab\xaa\x06", "is GTFS-Realtime"),
         ("plan.pdf", b"%PDF-1.7\n\0", "is a PDF"),

@@ -8,11 +8,12 @@ from oatcore.errors import InputError
 from oatcore.formats.district.finding import find_tables
 from oatcore.formats.district.reader import read_tables
 from oatcore.formats.feeds.gtfs.tables import feed_folders
+from oatcore.formats.feeds.recognising import of_one_format
 from oatcore.formats.files.archive import archive_of
 from oatcore.formats.files.text import Upload
 from oatcore.formats.tables.rows import Mistakes
 
-_GO_TOGETHER = (".csv", ".tsv", ".txt", ".xlsx", ".xls")  # A zip or a railML file stands alone.
+_GO_TOGETHER = (".csv", ".tsv", ".txt", ".xlsx", ".xls")  # A zip of tables or a railML file stands alone.
 
 
 class _Content(NamedTuple):
@@ -30,6 +31,8 @@ class _Content(NamedTuple):
 
 def latest_files(files: Sequence[Upload]) -> list[Upload]:
     """The files that no later one replaces, given the oldest first."""
+    if together := of_one_format(files):
+        return together
     tables = {file.name: file for file in files if file.name.lower().endswith(_GO_TOGETHER)}
     if len(tables) < 2 or files[-1].name not in tables:
         return list(files[-1:])

@@ -1,1 +1,1 @@
-"""Published timetables: GTFS and railML."""
+"""Published timetables: GTFS, railML, NeTEx, CIF and Netzgrafik."""

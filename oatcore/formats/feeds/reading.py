@@ -1,13 +1,28 @@
 """What is read from a source, and what the readers of published timetables have in common."""
 
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
+from typing import NamedTuple
 
 from oatcore.formats.files.archive import Archive
 from oatcore.model.clock import DAY_S
 from oatcore.timetable.sketch import Sketch, SketchCall
 from oatcore.timetable.stated_times import stated_times
+
+
+class FeedFile(NamedTuple):
+    """One of the files of a timetable that is read piece by piece. `head` is the text that it begins with."""
+
+    archive: Archive
+    name: str
+    head: str
+
+    def __str__(self) -> str:
+        return self.archive.where(self.name)
+
+    def pieces(self) -> Iterator[bytes]:
+        return self.archive.pieces(self.name)
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +40,11 @@ class Reading:
     usual_margin_percent: float = 0
     buses: tuple[str, ...] = ()  # The trains that look like buses.
     gtfs: tuple[Archive, Container[int]] | None = None  # With its route types.
+
+
+def line_by_ends(category: str, ends: Iterable[str]) -> str:
+    """A name for the line of a train that is on none, which is the same in both directions."""
+    return f"{category} {' – '.join(sorted(ends))}".strip()
 
 
 def ends_after_midnight(calls: Sequence[SketchCall]) -> bool:

@@ -1,22 +1,32 @@
 """A folder or a zip, as named files. Nothing is unpacked to disk, so a name in a zip can reach no other file."""
 
+import gzip
 import io
 import unicodedata
 import zipfile
 import zlib
-from collections.abc import Callable, Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path, PurePosixPath
+from typing import IO, NamedTuple
 
 from oatcore.errors import InputError
 from oatcore.formats.files.saving import finish_saving
 from oatcore.formats.files.text import Upload, read_bytes, require_size
-from oatcore.limits import DEEPEST_NESTING, LARGEST_FILE_MB, MOST_FILES
+from oatcore.limits import DEEPEST_NESTING, LARGEST_FEED_MB, LARGEST_FILE_MB, MOST_FILES
 
 _ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, ValueError, OSError, OverflowError)
 _ENTRY = b"PK\x01\x02"
 _ENCRYPTED, _UTF8_NAME = 0x1, 0x800
+_GZIP = b"\x1f\x8b"
+_PIECE_BYTES = 2**20
+
+
+class _Member(NamedTuple):
+    where: str
+    packed: zipfile.ZipFile
+    entry: zipfile.ZipInfo
 
 
 @dataclass(frozen=True)
@@ -24,23 +34,39 @@ class Archive:
     """Files by name. A name has "/" between folders, and starts below any folders that enclose everything."""
 
     label: str
-    _readers: Mapping[str, Callable[[int], bytes]]
+    _files: Mapping[str, Path | Upload | _Member]
 
     @property
     def names(self) -> list[str]:
-        return sorted(self._readers)
+        return sorted(self._files)
 
     def find(self, name: str) -> str | None:
         """The name as it is spelt here, in whatever letter case."""
-        return name if name in self._readers else next((n for n in self.names if n.lower() == name.lower()), None)
+        return name if name in self._files else next((n for n in self.names if n.lower() == name.lower()), None)
 
     def where(self, name: str) -> str:
         return f"{self.label}/{name}" if self.label else name
 
     def read(self, name: str, largest_mb: int = LARGEST_FILE_MB) -> bytes:
+        if not isinstance(file := self._file(name), _Member):
+            return read_bytes(file, largest_mb)
+        with _opened(file, largest_mb) as content:
+            return content.read(file.entry.file_size + 1)
+
+    def pieces(self, name: str, size: int = _PIECE_BYTES) -> Iterator[bytes]:
+        """A file that may be too large to hold, piece by piece. One that is packed with gzip is unpacked."""
+        with _opened(self._file(name), LARGEST_FEED_MB) as packed:
+            is_gzip, total = packed.read(len(_GZIP)) == _GZIP, 0
+            packed.seek(0)
+            content = gzip.GzipFile(fileobj=packed) if is_gzip else packed
+            while piece := content.read(size):
+                require_size(self.where(name), total := total + len(piece), LARGEST_FEED_MB)
+                yield piece
+
+    def _file(self, name: str) -> Path | Upload | _Member:
         if not (found := self.find(name)):
             raise InputError(f"{self.where(name)}: there is no such file")
-        return self._readers[found](largest_mb)
+        return self._files[found]
 
 
 def is_zip(data: bytes) -> bool:
@@ -58,15 +84,15 @@ def open_archive(source: Path | Upload, largest_mb: int = LARGEST_FILE_MB) -> Ar
         if isinstance(source, Path) and source.is_dir():
             finish_saving(source)
             files = [path for path in source.iterdir() if not _is_litter(path.name) and path.is_file()]
-            return Archive(str(source), {_composed(path.name): partial(read_bytes, path) for path in files})
+            return Archive(str(source), {_composed(path.name): path for path in files})
     except OSError as error:
         raise InputError(f"{source}: cannot be read ({error.strerror})") from None
     return _open_zip(Upload(str(source), read_bytes(source)), largest_mb)
 
 
-def archive_of(*uploads: Upload) -> Archive:
+def archive_of(*files: Path | Upload) -> Archive:
     """Loose files, taken together as a folder."""
-    return Archive("", {_composed(upload.name): partial(read_bytes, upload) for upload in uploads})
+    return Archive("", {_composed(str(file)): file for file in files})
 
 
 def zip_bytes(files: Mapping[str, str | bytes]) -> bytes:
@@ -110,8 +136,8 @@ def _open_zip(upload: Upload, largest_mb: int) -> Archive:
             members[parts] = member
     while members and min(map(len, members)) > 1 and len({parts[0] for parts in members}) == 1:
         members = {parts[1:]: member for parts, member in members.items()}
-    readers = {"/".join(parts): partial(_unpack, upload.name, packed, member) for parts, member in members.items()}
-    return Archive(upload.name, readers)
+    files = {"/".join(parts): _Member(f"{upload.name}/{m.filename}", packed, m) for parts, m in members.items()}
+    return Archive(upload.name, files)
 
 
 def _member_name(member: zipfile.ZipInfo) -> str:
@@ -123,19 +149,31 @@ def _member_name(member: zipfile.ZipInfo) -> str:
     return _composed(name.replace("\\", "/"))
 
 
-def _unpack(label: str, packed: zipfile.ZipFile, member: zipfile.ZipInfo, largest_mb: int) -> bytes:
-    where = f"{label}/{member.filename}"
-    require_size(where, member.file_size, largest_mb)
-    if member.flag_bits & _ENCRYPTED:
-        raise InputError(f"{where}: is protected by a password. Zip it again without one")
-    # Python unpacks the other methods whole, however small the zip says that the file is.
-    if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-        raise InputError(f"{where}: is packed in an unusual way. Zip it again with the ordinary method, Deflate")
+@contextmanager
+def _opened(file: Path | Upload | _Member, largest_mb: int) -> Iterator[IO[bytes]]:
+    where = file.where if isinstance(file, _Member) else str(file)
     try:
-        with packed.open(member) as file:
-            return file.read(member.file_size + 1)
-    except _ZIP_FAULTS:
-        raise InputError(f"{where}: is damaged, and cannot be unpacked") from None
+        with _open(file, largest_mb) as content:
+            yield content
+    except _ZIP_FAULTS as error:
+        reason = getattr(error, "strerror", None)
+        fault = f"cannot be read ({reason})" if reason else "is damaged, and cannot be unpacked"
+        raise InputError(f"{where}: {fault}") from None
+
+
+def _open(file: Path | Upload | _Member, largest_mb: int) -> IO[bytes]:
+    if isinstance(file, Upload):
+        return io.BytesIO(file.data)
+    if isinstance(file, Path):
+        require_size(file, file.stat().st_size, largest_mb)
+        return file.open("rb")
+    require_size(file.where, file.entry.file_size, largest_mb)
+    if file.entry.flag_bits & _ENCRYPTED:
+        raise InputError(f"{file.where}: is protected by a password. Zip it again without one")
+    # Python unpacks the other methods whole, however small the zip says that the file is.
+    if file.entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        raise InputError(f"{file.where}: is packed in an unusual way. Zip it again with the ordinary method, Deflate")
+    return file.packed.open(file.entry)
 
 
 def _is_litter(name: str) -> bool:

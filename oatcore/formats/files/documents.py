@@ -2,9 +2,14 @@
 
 import json
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
+from xml.etree.ElementTree import ParseError
 
-from oatcore.errors import InputError
+from defusedxml import DefusedXmlException
+
+from oatcore.errors import InputError, mistakes_in
 from oatcore.formats.files.text import require_few
 from oatcore.limits import DEEPEST_NESTING, LONGEST_TEXT, MOST_ELEMENTS, MOST_VALUES
 
@@ -36,14 +41,34 @@ def is_xml(data: bytes) -> bool:
 class XmlSize:
     """Counts what the XML of one file holds, without parsing it."""
 
-    def __init__(self, label: str) -> None:
+    def __init__(self, label: str, most_elements: int = MOST_ELEMENTS, most_values: int = MOST_VALUES) -> None:
         self._label, self._elements, self._attributes = label, 0, 0
+        self._most_elements, self._most_values = most_elements, most_values
 
     def add(self, xml: bytes) -> None:
         self._elements += xml.count(b"<") - xml.count(b"</") - xml.count(b"<\0/")
         self._attributes += xml.count(b"=")
-        require_few(self._label, self._elements, MOST_ELEMENTS, "XML elements")
-        require_few(self._label, self._attributes, MOST_VALUES, "XML attributes")
+        require_few(self._label, self._elements, self._most_elements, "XML elements")
+        require_few(self._label, self._attributes, self._most_values, "XML attributes")
+
+
+@contextmanager
+def parsing_xml(where: object) -> Iterator[None]:
+    """Turns what `defusedxml` raises inside into mistakes of the file."""
+    with mistakes_in(where):
+        try:
+            yield
+        except DefusedXmlException:
+            raise InputError("declares XML entities, which a timetable has no use for and OAT refuses") from None
+        except ParseError as error:
+            raise InputError(f"is not well-formed XML ({error})") from None
+        except (LookupError, ValueError):
+            raise InputError("declares an encoding that OAT cannot read. Save it as UTF-8") from None
+
+
+def require_shallow(depth: int) -> None:
+    if depth > DEEPEST_NESTING:
+        raise InputError(f"the XML is nested deeper than the limit of {DEEPEST_NESTING}")
 
 
 def require_short(*texts: str) -> None:

@@ -4,15 +4,13 @@ import io
 import re
 from collections.abc import Iterator
 from contextlib import suppress
-from xml.etree.ElementTree import Element, ParseError
+from xml.etree.ElementTree import Element
 
-from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import iterparse
 
-from oatcore.errors import InputError, mistakes_in
-from oatcore.formats.files.documents import XmlSize, require_short
+from oatcore.errors import InputError
+from oatcore.formats.files.documents import XmlSize, parsing_xml, require_shallow, require_short
 from oatcore.formats.files.text import Upload, decode
-from oatcore.limits import DEEPEST_NESTING
 
 _DECLARED_ENCODING = re.compile(rb"\s*<\?xml[^>]*encoding\s*=\s*[\"'](?!(?i:utf))([\w.-]+)")
 
@@ -21,13 +19,8 @@ def read_document(file: Upload) -> tuple[Element, list[str]]:
     """The root element, and a note if the encoding had to be guessed."""
     XmlSize(file.name).add(file.data)
     text, notes = decode(_as_declared(file.data), file.name)
-    try:
-        with mistakes_in(file):
-            root = _parse(text)
-    except DefusedXmlException:
-        raise InputError(f"{file.name}: declares XML entities, which railML has no use for and OAT refuses") from None
-    except ParseError as error:
-        raise InputError(f"{file.name}: is not well-formed XML ({error})") from None
+    with parsing_xml(file):
+        root = _parse(text)
     if root.tag.lower() != "railml":
         raise InputError(f"{file.name}: expected railML, but the file begins with <{root.tag[:60]}>")
     version = root.get("version", "2")
@@ -58,6 +51,5 @@ def _parse(text: str) -> Element:
             continue
         own, depth = own if depth else element.tag.rpartition("}")[0], depth + 1
         require_short(*element.attrib.values())
-        if depth > DEEPEST_NESTING:
-            raise InputError(f"the XML is nested deeper than the limit of {DEEPEST_NESTING}")
+        require_shallow(depth)
     return element

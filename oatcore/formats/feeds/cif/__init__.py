@@ -1,0 +1,1 @@
+"""Britain's CIF, as Network Rail and the Rail Delivery Group publish it."""

@@ -1,0 +1,1 @@
+"""NeTEx, in the shapes of its Nordic, French, Italian, Dutch, Swiss and European profiles."""
