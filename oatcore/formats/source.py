@@ -7,7 +7,7 @@ from datetime import date
 from pathlib import Path
 
 from oatcore.errors import Caution, InputError, did_you_mean
-from oatcore.formats.district.finding import find_tables
+from oatcore.formats.district.finding import find_tables, is_timetable
 from oatcore.formats.district.log_table import is_log
 from oatcore.formats.district.reader import read_day_of_tables
 from oatcore.formats.feeds.gtfs.feed import read_gtfs
@@ -115,7 +115,7 @@ def _opened(source: Path | Upload | Archive) -> Archive:
 def _has_timetable_table(archive: Archive) -> bool:
     """Whether there is a timetable as a table, which goes before the published one that it may be made from."""
     has_tables = len(archive.names) > 1 and any(name.lower().endswith(_TABLE_ENDINGS) for name in archive.names)
-    return has_tables and "timetable" in find_tables(archive, Mistakes()).tables
+    return has_tables and any(map(is_timetable, find_tables(archive, Mistakes()).tables.get("timetable", ())))
 
 
 def _railml_in(archive: Archive) -> Upload | None:

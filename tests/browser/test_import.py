@@ -5,6 +5,7 @@ from oatcore.cli.main import main
 from oatcore.formats.district.reader import read_district
 from oatcore.storage.workspace import Workspace
 from oatcore.timetable.deconflict import conflicts
+from tests.support import netex
 from tests.support.browser import enter, open_cell, press, wait_until_heard, wait_until_idle, widget
 from tests.support.feeds import feed, trips
 
@@ -98,3 +99,12 @@ def test_a_feed_is_laid_on_a_saved_track(page, server, tmp_path):
     assert [len(line.tracks) for line in saved.network.lines] == [3, 3]
     for name in ("Described", "second"):
         workspace.delete_district(name)
+
+
+def test_the_files_of_one_timetable_are_read_together(page):
+    page.goto("/import")
+    drop(page, netex.netex(netex.journey("1"), netex.journey("2", "C 10:40, B 11:00, A 11:10")), "line.xml")
+    expect(widget(page, "import-error")).to_contain_text("Give all of the files")
+    drop(page, netex.netex(netex.SHARED), "shared.xml")
+    expect(widget(page, "import-size")).to_contain_text("2 trains, 3 stations, 2 lines")
+    expect(page.get_by_label("Service day")).to_be_visible()

@@ -116,7 +116,7 @@ def _table_of(title: str) -> str:
     return _NAMES.get(keyword(title.removesuffix(".csv")), "")
 
 
-def _is_timetable(sheet: Sheet) -> bool:
+def is_timetable(sheet: Sheet) -> bool:
     return bool(columns_of(sheet, TABLES["timetable"])) or is_printed(sheet) or is_log(sheet)
 
 
@@ -126,7 +126,7 @@ def _sort_sheets(sheets: list[tuple[str, Sheet]], found: FoundTables, mistakes: 
         if keyword(title.rpartition("-")[2]) in ("about", "om"):
             found.about = "\n".join(" ".join(filter(None, line.cells)) for line in sheet.lines)
         # A sheet called "Trains" or "Line" may well be the timetable.
-        elif not (table := _table_of(title)) or (not has_timetable and table != FEED_TABLE and _is_timetable(sheet)):
+        elif not (table := _table_of(title)) or (not has_timetable and table != FEED_TABLE and is_timetable(sheet)):
             if sheet.lines and not keyword(title).endswith(keyword(GUIDE)):
                 others.append((title, sheet))
         elif table in found.tables:
@@ -138,7 +138,7 @@ def _sort_sheets(sheets: list[tuple[str, Sheet]], found: FoundTables, mistakes: 
         # Such as "stations (1)", or "Our line - stations" as Google Sheets exports it.
         hinted = map(_table_of, (*re.split(r"[ .()-]+", title), *title.split("_"), title.partition("_")[2]))
         table = next((name for name in hinted if name and name not in named and columns_of(sheet, TABLES[name])), "")
-        if not has_timetable and _is_timetable(sheet):
+        if not has_timetable and is_timetable(sheet):
             table = "timetable"
         if table == "timetable" or (table and table not in found.tables):
             found.tables.setdefault(table, []).append(sheet)

@@ -35,7 +35,7 @@ class Published:
     lines: tuple[str, ...]
     keys: tuple[str, ...] = ()
     label: str = ""
-    is_from_template: bool = False  # Its times are only a frequency, so they cannot show that it is coupled.
+    runs_alone: bool = False  # Equal times do not show it to be coupled, as in a pattern or on parallel tracks.
     feed_calls: tuple[FeedCall, ...] = ()
 
 
@@ -191,7 +191,7 @@ class _RunningTrains:
         couplings, coupled = Couplings(), []
         for trip in sorted(self.trips, key=lambda trip: -len(trip.train.calls)):
             whole = self._whole[trip.train.id]
-            if trip.is_from_template:
+            if trip.runs_alone:
                 self._running[whole.id], self._carriers[whole.id] = whole, [whole.id]
                 continue
             carriers = self._carriers[whole.id] = []

@@ -65,7 +65,7 @@ def schedule_files(files: Sequence[FeedFile]) -> tuple[list[FeedFile], list[str]
     if len(full) > 1:
         raise InputError(f"there are several full CIF extracts ({some(map(str, full))}). Give one of them")
     dated = sorted(((header, file) for header, file in headers if header), key=lambda both: both[0].group(3, 2, 1, 4))
-    updates, notes, last = [], list[str](), ""
+    updates, notes, last = list[FeedFile](), list[str](), ""
     for header, file in dated:
         if header[7] == "F":
             updates, notes = [], []  # It already has what the earlier updates changed.

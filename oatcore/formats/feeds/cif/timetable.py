@@ -62,7 +62,7 @@ def read_cif(given: Sequence[FeedFile], wanted: date | None = None) -> Reading:
     if numbers := [trains[entry.subject].id for entry in resting]:
         text = f"The file does not say which days are bank holidays. On one, leave out {trains_named(numbers)}."
         notes.append(Caution(text))
-    trips = (Published(t, _lines(t, stations), (uid,), is_from_template=True) for uid, t in trains.items())
+    trips = (Published(t, _lines(t, stations), (uid,), runs_alone=True) for uid, t in trains.items())
     reading = gather(trips, handovers, stations, f"From a CIF timetable, for {spelt(day)}.", notes)
     return replace(reading, day=day, days=days)
 

@@ -85,7 +85,7 @@ def read_gtfs(archive: Archive, wanted: date | None = None, types: Container[int
             (trip.route.line,),
             (trip.id + suffix,),
             f"{trip.short_name} {trip.route.line} {trip.route.long_name} {_remarks(trip.headsign)}",
-            is_from_template=trip.id in starts,
+            runs_alone=trip.id in starts,
             feed_calls=tuple(feed_calls(trip, _leaves(run) if suffix else None)),
         )
         for trip in today.values()

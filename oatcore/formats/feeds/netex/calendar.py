@@ -8,8 +8,8 @@ from operator import or_
 
 from oatcore.errors import InputError
 from oatcore.formats.feeds.netex.entities import Entities, Entity
-from oatcore.formats.feeds.railml.values import bits, calendar_date
 from oatcore.formats.feeds.service_days import FIRST_DAY, LAST_DAY, WEEKDAYS, Days, from_mask, period, weekly
+from oatcore.formats.feeds.xml_values import bits, calendar_date
 
 ALWAYS = period(FIRST_DAY, LAST_DAY)
 JOURNEY_REFS = ("ServiceJourneyRef", "VehicleJourneyRef", "JourneyRef", "DeadRunRef", "TemplateServiceJourneyRef")

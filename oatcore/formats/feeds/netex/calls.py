@@ -7,7 +7,7 @@ from itertools import accumulate, pairwise
 
 from oatcore.errors import InputError
 from oatcore.formats.feeds.netex.entities import Entities, Entity
-from oatcore.formats.feeds.railml.values import day_count, decimal, duration_s, time_of_day, zone_of
+from oatcore.formats.feeds.xml_values import day_count, decimal, duration_s, time_of_day, zone_of
 from oatcore.model.clock import DAY_S
 from oatcore.timetable.sketch import SketchCall
 

@@ -8,8 +8,8 @@ from itertools import pairwise
 from oatcore.formats.feeds.gathering import TripConnection
 from oatcore.formats.feeds.netex.calendar import JOURNEY_REFS, Calendar
 from oatcore.formats.feeds.netex.entities import Entities, Entity
-from oatcore.formats.feeds.railml.values import duration_s
 from oatcore.formats.feeds.service_days import includes
+from oatcore.formats.feeds.xml_values import duration_s
 from oatcore.timetable.sketch import SketchStation
 
 _DATED_REFS = ("DatedServiceJourneyRef", "DatedVehicleJourneyRef", "NormalDatedVehicleJourneyRef")
@@ -28,7 +28,7 @@ def read_interchanges(
             first, second = (stated.text(f"{end}JourneyRef", f"{end}ServiceJourneyRef") for end in ("From", "To"))
             at = stations.get(stated.text("FromPointRef", "AtStopPointRef", "ToPointRef"))
             least_s = stated.get(duration_s, "MinimumTransferTime", "StandardTransferTime")
-            yield TripConnection(first, second, at and at.id, least_s=least_s, is_transfer=not is_same_set)
+            yield TripConnection(first, second, at.id if at else None, least_s=least_s, is_transfer=not is_same_set)
 
 
 def read_blocks(

@@ -122,7 +122,7 @@ class Entities:
         """The entities that another refers to. Raises InputError if one is missing."""
         for key in by.texts(*keys):
             if not (found := self.find(kind, key)):
-                raise InputError(f'{by}: the {kind} "{key[:100]}" is in no file. Give all of the files, in one zip')
+                raise InputError(f'{by}: the {kind} "{key[:100]}" is in no file. Give all of the files together')
             yield found
 
     def _add(self, entity: Entity) -> None:

@@ -13,7 +13,6 @@ from oatcore.formats.feeds.netex.calls import PATTERN_REFS, Calls, clock_of
 from oatcore.formats.feeds.netex.connections import read_blocks, read_interchanges
 from oatcore.formats.feeds.netex.entities import Entities, Entity
 from oatcore.formats.feeds.netex.stops import read_stations
-from oatcore.formats.feeds.railml.values import day_count, duration_s
 from oatcore.formats.feeds.reading import FeedFile, Reading, ends_after_midnight, line_by_ends, shifted
 from oatcore.formats.feeds.service_days import (
     FIRST_DAY,
@@ -25,6 +24,7 @@ from oatcore.formats.feeds.service_days import (
     spelt,
     trains_by_day,
 )
+from oatcore.formats.feeds.xml_values import day_count, duration_s
 from oatcore.formats.tables.rows import Mistakes
 from oatcore.model.clock import DAY_S, clock
 from oatcore.model.size import require_few_calls
@@ -168,7 +168,7 @@ def _trips(
         return
     for start in starts:
         moved = shifted(calls, start - (times[0] if calls[0].departure is None else calls[0].departure))
-        yield Published(replace(train, id=f"{train.id} {clock(start)}", calls=moved), lines, is_from_template=True)
+        yield Published(replace(train, id=f"{train.id} {clock(start)}", calls=moved), lines, runs_alone=True)
 
 
 def _number(entities: Entities, journey: Entity) -> str:

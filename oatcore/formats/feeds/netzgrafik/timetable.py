@@ -96,7 +96,7 @@ class _Pattern:
 
     def _add(self, train: SketchTrain, line: str, legs: Sequence[Leg]) -> None:
         key = str(len(self.trips))
-        self.trips.append(Published(train, (line,), (key,), train.category, is_from_template=True))
+        self.trips.append(Published(train, (line,), (key,), train.category, runs_alone=True))
         for leg, call, onward in zip(legs, train.calls, train.calls[1:], strict=False):
             if call.stop:
                 self._departures[leg.ends[0]].append((call.departure or 0, key))

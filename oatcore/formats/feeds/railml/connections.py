@@ -9,8 +9,8 @@ from xml.etree.ElementTree import Element
 
 from oatcore.formats.feeds.gathering import TripConnection
 from oatcore.formats.feeds.railml.periods import Periods
-from oatcore.formats.feeds.railml.values import attribute, by_id, duration_s, in_sequence, is_true, words
 from oatcore.formats.feeds.service_days import includes
+from oatcore.formats.feeds.xml_values import attribute, by_id, duration_s, in_sequence, is_true, words
 from oatcore.timetable.sketch import SketchStation
 from oatcore.timetable.wording import some
 

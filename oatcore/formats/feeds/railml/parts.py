@@ -7,11 +7,11 @@ from statistics import mode
 from xml.etree.ElementTree import Element
 
 from oatcore.errors import InputError
-from oatcore.formats.feeds.railml import values
+from oatcore.formats.feeds import xml_values
 from oatcore.formats.feeds.railml.periods import Periods
-from oatcore.formats.feeds.railml.values import attribute, by_id, in_sequence, is_true, reference_to, words
 from oatcore.formats.feeds.reading import shifted
 from oatcore.formats.feeds.service_days import Days
+from oatcore.formats.feeds.xml_values import attribute, by_id, in_sequence, is_true, reference_to, words
 from oatcore.formats.tables.rows import Mistakes
 from oatcore.model.clock import DAY_S
 from oatcore.timetable.sketch import SketchCall
@@ -75,7 +75,7 @@ def read_parts(root: Element, points: Mapping[str, Element], periods: Periods, f
 
 def _usual_zone(root: Element) -> int:
     texts = (words(times, "departure", "arrival") for times in root.iterfind("timetable/trainParts//times"))
-    return mode([zone for text in texts if (zone := values.zone_of(text)) is not None] or [0])
+    return mode([zone for text in texts if (zone := xml_values.zone_of(text)) is not None] or [0])
 
 
 def _scopes(part: Element) -> list[str]:
@@ -108,13 +108,13 @@ def _call(
         arrival,
         departure,
         stop=stands and words(description, "commercial") not in ("false", "0"),
-        min_dwell_s=attribute(stop_times, "minimalTime", values.duration_s),
-        min_run_s=attribute(visit.find("sectionTT/runTimes"), "minimalTime", values.duration_s) or None,
-        km=attribute(section, "distance", values.decimal),
+        min_dwell_s=attribute(stop_times, "minimalTime", xml_values.duration_s),
+        min_run_s=attribute(visit.find("sectionTT/runTimes"), "minimalTime", xml_values.duration_s) or None,
+        km=attribute(section, "distance", xml_values.decimal),
     )
 
 
 def _time(times: Element | None, name: str, days_later: int, zone: int) -> int | None:
-    if (time := attribute(times, name, partial(values.time_of_day, zone=zone))) is None:
+    if (time := attribute(times, name, partial(xml_values.time_of_day, zone=zone))) is None:
         return None
-    return time + DAY_S * (days_later + (attribute(times, f"{name}Day", values.day_count) or 0))
+    return time + DAY_S * (days_later + (attribute(times, f"{name}Day", xml_values.day_count) or 0))

@@ -4,7 +4,8 @@ from datetime import date, timedelta
 from xml.etree.ElementTree import Element
 
 from oatcore.errors import InputError
-from oatcore.formats.feeds.railml.values import (
+from oatcore.formats.feeds.service_days import FIRST_DAY, LAST_DAY, Days, from_mask, period, weekly
+from oatcore.formats.feeds.xml_values import (
     attribute,
     bits,
     by_id,
@@ -14,7 +15,6 @@ from oatcore.formats.feeds.railml.values import (
     reference_to,
     words,
 )
-from oatcore.formats.feeds.service_days import FIRST_DAY, LAST_DAY, Days, from_mask, period, weekly
 
 _ALWAYS = period(FIRST_DAY, LAST_DAY)
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
 from xml.etree.ElementTree import Element
 
-from oatcore.formats.feeds.railml.values import words
+from oatcore.formats.feeds.xml_values import words
 from oatcore.model.network import StationKind
 from oatcore.timetable.sketch import SketchStation
 from oatcore.timetable.wording import some

@@ -15,9 +15,9 @@ from oatcore.formats.feeds.railml.parts import TrainPart, read_parts
 from oatcore.formats.feeds.railml.periods import Periods
 from oatcore.formats.feeds.railml.places import read_stations
 from oatcore.formats.feeds.railml.trains import read_chains
-from oatcore.formats.feeds.railml.values import by_id, words
-from oatcore.formats.feeds.reading import Reading, ends_after_midnight, shifted
+from oatcore.formats.feeds.reading import Reading, ends_after_midnight, line_by_ends, shifted
 from oatcore.formats.feeds.service_days import WEEKDAYS, choose_day, overnight_note, spelt, trains_by_day
+from oatcore.formats.feeds.xml_values import by_id, words
 from oatcore.formats.files.text import Upload
 from oatcore.formats.tables.rows import Mistakes
 from oatcore.model.clock import DAY_S
@@ -124,8 +124,7 @@ def _with_least_runs(calls: Sequence[SketchCall], mended: Counter[str]) -> Itera
 
 
 def _line(part: TrainPart, calls: Sequence[SketchCall], stations: Mapping[str, SketchStation]) -> str:
-    ends = sorted(stations[call.station].name for call in (calls[0], calls[-1]))
-    return part.line or f"{part.category} {' – '.join(ends)}".strip()
+    return part.line or line_by_ends(part.category, (stations[call.station].name for call in (calls[0], calls[-1])))
 
 
 def _fit_for(trains: Iterable[SketchTrain], stations: Mapping[str, SketchStation]) -> dict[str, SketchStation]:

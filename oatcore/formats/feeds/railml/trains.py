@@ -9,9 +9,9 @@ from operator import or_
 from xml.etree.ElementTree import Element
 
 from oatcore.formats.feeds.railml.parts import TrainPart
-from oatcore.formats.feeds.railml.values import attribute, in_sequence, is_true, reference_to, words
 from oatcore.formats.feeds.reading import shifted
 from oatcore.formats.feeds.service_days import Days, includes
+from oatcore.formats.feeds.xml_values import attribute, in_sequence, is_true, reference_to, words
 from oatcore.formats.tables.rows import Mistakes
 from oatcore.model.clock import DAY_S
 from oatcore.model.wording import counted

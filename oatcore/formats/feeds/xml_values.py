@@ -1,4 +1,4 @@
-"""The attributes of an element, in XML Schema's spelling."""
+"""Values in XML Schema's spelling, and the attributes of an element that have them."""
 
 import re
 from collections.abc import Callable, Mapping
