@@ -67,7 +67,7 @@ class StudyReport:
         results, runs, told = self.results, self.findings.runs, []
         statuses, planned = runs["status"].value_counts(), set(runs.loc[runs["delay_s"].notna(), "policy"])
         if len(runs) < (expected := results.incidents * len(results.policies)):
-            told.append(f"The study is not finished: these results are from {len(runs):,} of {expected:,} runs.")
+            told.append(f"The study is not finished: {len(runs):,} of {expected:,} runs are in these results.")
         for status, what in {
             RunStatus.FAILED: "failed. Run the study again for another try",
             RunStatus.NO_PLAN: "found no plan",

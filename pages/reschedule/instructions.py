@@ -10,7 +10,6 @@ import streamlit as st
 
 from oatcore.errors import OatError
 from oatcore.model.clock import duration
-from oatcore.model.scenario import Scenario
 from oatcore.orders.consequences import waits_that_follow
 from oatcore.orders.instruction import Instruction, InstructionKind, Role
 from oatcore.orders.listing import URGENT_S, filter_instructions, instructions_of
@@ -94,21 +93,17 @@ def _answer(how: Callable[[Answer, Instruction], None], answer: Answer, order: I
 
 def _give(answer: Answer, order: Instruction) -> None:
     case = with_order_given(answer.case, order)
-    state.adopt("the given order", _as_question(case.scenario), case)
+    state.adopt("the given order", state.as_question(case.scenario), case)
 
 
 def _refuse(answer: Answer, order: Instruction) -> None:
     """The search starts from the present plan, with its horizon, so that the price is that of this order alone."""
-    asked = replace(_as_question(with_order_refused(answer.case, order)), horizon_min=answer.case.scenario.horizon_min)
+    asked = replace(
+        state.as_question(with_order_refused(answer.case, order)), horizon_min=answer.case.scenario.horizon_min
+    )
     ask_priced(answer, f"You refused “{order.title}”", asked)
     start = ShownPlan(state.scenario(), replace(answer.case, other_ways=()), Origin.TRIAL)
     state.amend(start.question, lambda work: replace(work, plan=start))
-
-
-def _as_question(planned: Scenario) -> Scenario:
-    """The open question, with what is decided in a plan's own scenario."""
-    decided = "disturbances", "measures", "overrides", "past", "choose_measures"
-    return replace(state.scenario(), **{name: getattr(planned, name) for name in decided})
 
 
 def show_instructions(answer: Answer) -> None:

@@ -65,6 +65,12 @@ def scenario() -> Scenario:
     return work().scenario
 
 
+def as_question(planned: Scenario) -> Scenario:
+    """The open question, with what is decided in a plan's own scenario."""
+    decided = "disturbances", "measures", "overrides", "past", "choose_measures"
+    return replace(scenario(), **{name: getattr(planned, name) for name in decided})
+
+
 def scenario_key() -> str:
     """A key for the choices of a view, which is the same for as long as one incident is open at one time."""
     if not (here := tab()).work:

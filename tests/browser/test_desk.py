@@ -13,6 +13,7 @@ from tests.support.browser import (
     figure,
     go_to,
     new_page,
+    press,
     set_slider,
     wait_until_heard,
     wait_until_idle,
@@ -237,3 +238,19 @@ def test_no_text_in_the_graph_is_cut_off_or_covered_at_any_width_zoom_or_pan(pag
     page.mouse.wheel(0, -900)
     page.keyboard.up("Control")
     check(3)
+
+
+def test_a_dragged_stretch_is_one_entry_that_can_be_removed_and_a_comparison_shows_its_last_column(page, save):
+    page.goto(save("", **LONG_LINE))
+    for mode, told in (("Slow by 5 min", "takes 5 min more"), ("Close all tracks", "is closed")):
+        wait_for_plan(page)
+        page.get_by_label("What a drag over the empty graph does").select_option(mode)
+        drag(page, ("10:00", ALBY + 1), ("10:30", CEDRA), f"{mode}: Alby – Cedra, 10:00 to 10:30")
+        expect(widget(page, "heading")).to_contain_text(f"It is 09:55. Alby – Cedra {told} from 10:00 until 10:30.")
+        click(page, "remove_news")
+        expect(widget(page, "heading")).to_contain_text("Nothing has gone wrong")
+    hold_by_mouse(page)
+    press(page, "What differs")
+    table = page.get_by_role("region", name="What differs")
+    expect(table.get_by_role("columnheader", name="With them")).to_be_in_viewport(ratio=1)
+    assert table.evaluate("table => table.scrollWidth <= table.clientWidth")

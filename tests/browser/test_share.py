@@ -108,6 +108,8 @@ def test_files_hold_what_was_typed_and_chosen_and_no_page_runs_awkward_text(page
     case, dialogs = awkward_case(tmp_path), []
     page.on("dialog", lambda dialog: dialogs.append(dialog))
     open_view(page, f"?result={SavedResults(Workspace(server.workspace)).save(case)}", "Share")
+    expect(widget(page, "aside").locator('[class*="st-key-make_"]').first).to_have_text("Report")
+    expect(widget(page, "aside")).to_contain_text("all the day's trains, loads and delivery tolerances")
     widget(page, "note").get_by_role("textbox").fill("**last** words")
     back = load_case(download(page, "make_oat", tmp_path))
     assert (back.title, back.note, back.result.plan) == (case.title, "**last** words", case.result.plan)

@@ -31,10 +31,10 @@ class Plot(NamedTuple):
 def place_labels(runs: pd.DataFrame, plot: Plot, warnings: pd.DataFrame, marks: pd.DataFrame) -> pd.DataFrame:
     """Up to three rows of `runs` for each piece of line, with a place for its `label` in `at` and `at_km`.
 
-    Every piece's best place has `choice` 0, and comes before any other. It is in the window if the line shows there.
+    Every piece's best place comes before any second best. It is in the window if the line shows there.
     """
     if runs.empty:
-        return runs.assign(at=0.0, at_km=0.0, choice=0)
+        return runs.assign(at=0.0, at_km=0.0)
     per_s, per_km = plot.width / (plot.window[1] - plot.window[0]), plot.height / plot.length_km
     origin = max(runs["start"].min(), plot.window[0] - 48 * 3600)
     corner = complex(_MARGIN, _MARGIN)
@@ -50,9 +50,9 @@ def place_labels(runs: pd.DataFrame, plot: Plot, warnings: pd.DataFrame, marks: 
     pieces = [np.asarray(rows, np.intp) for rows in runs.groupby("piece").indices.values()]
     pieces.sort(key=lambda rows: (widths[rows].max() < 2, len(rows)))  # Late trains, and then those with least choice.
     placed = [(choice, *place) for rows in pieces for choice, place in enumerate(sheet.place(rows, letters[rows]))]
-    choices, chosen, anchors = map(np.array, zip(*sorted(placed, key=lambda place: place[0]), strict=True))
+    _, chosen, anchors = map(np.array, zip(*sorted(placed, key=lambda place: place[0]), strict=True))
     anchors -= corner
-    return runs.iloc[chosen].assign(at=anchors.real / per_s + origin, at_km=anchors.imag / per_km, choice=choices)
+    return runs.iloc[chosen].assign(at=anchors.real / per_s + origin, at_km=anchors.imag / per_km)
 
 
 class _Grid:

@@ -7,13 +7,11 @@ import pandas as pd
 
 from oatcore.analysis.corridors import Corridor
 from oatcore.model import measures as kinds
-from oatcore.model.clock import clock
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Situation
 from oatcore.model.wording import describe
 from oatcore.passengers.routing import revised_day
 
-MARK_COLUMNS, BUS_COLUMNS = ["start", "start_km", "name", "text"], ["start", "end", "start_km", "end_km", "text"]
 SHAPES = {
     "Skipped stop": "M-1,-1L1,1M-1,1L1,-1",
     "Extra stop": "circle",
@@ -33,7 +31,7 @@ def marks_of(situation: Situation, plan: Plan, corridor: Corridor) -> pd.DataFra
         for time, station, name in _points(situation, plan, corridor, item)
         if station in corridor.km
     ]
-    return pd.DataFrame(sorted(rows), columns=MARK_COLUMNS)
+    return pd.DataFrame(sorted(rows), columns=["start", "start_km", "name", "text"])
 
 
 def _points(
@@ -45,8 +43,9 @@ def _points(
         return
     calls = [(run, call) for run in situation.runs.values() if run.train.id == item.train for call in run.stations]
     if isinstance(item, kinds.ExtraTrain):
-        is_measure, shown = item in situation.scenario.measures, [c for _, c in calls if c.place.id in corridor.km]
-        yield from ((plan.exit(call), str(call.place.id), "Extra train") for call in shown[:is_measure])
+        first = next((call for _, call in calls if call.place.id in corridor.km), None)
+        if first and item in situation.scenario.measures:  # One that was given has a warning triangle.
+            yield plan.exit(first), str(first.place.id), "Extra train"
         return
     stations = (item.calls[0].station, item.calls[-1].station) if isinstance(item, kinds.Divert) else (item.station,)
     for run, call in calls:
@@ -59,15 +58,9 @@ def buses_of(situation: Situation, plan: Plan, corridor: Corridor) -> pd.DataFra
     has_buses = any(isinstance(item, kinds.Bus) for item in situation.scenario.service_changes)
     km, trips = corridor.km, revised_day(situation, plan) if has_buses else ()
     rows = [
-        (
-            one.departure,
-            other.arrival,
-            km[one.station],
-            km[other.station],
-            f"{trip.number}, {clock(one.departure // 60 * 60)}",
-        )
+        (one.departure, other.arrival, km[one.station], km[other.station], trip.id)
         for trip in trips
         if trip.seats is not None
         for one, other in pairwise(stop for stop in trip.stops if stop.station in km)
     ]
-    return pd.DataFrame(rows, columns=BUS_COLUMNS)
+    return pd.DataFrame(rows, columns=["start", "end", "start_km", "end_km", "text"])

@@ -15,8 +15,7 @@ from oatcore.charts.time_distance.labels import LETTER, WARNING_DX, Plot, place_
 from oatcore.charts.time_distance.table import TimeDistance
 from oatcore.model.clock import clock
 
-NUMBER, CLOSE_UP = "number", "close up"  # A line has one number, and when zoomed in one on each long section.
-
+_NUMBER, _CLOSE_UP = "number", "close up"  # A line has one number, and when zoomed in one on each long section.
 _NOTE, _KEY, _MEASURE = "note", "key", "measure"
 _ROOM = "room"  # It is kept free for a mark, and has no text.
 _FORECAST = "Forecast in blue: right 4 times in 5"
@@ -31,22 +30,16 @@ def texts_of(
     graph: TimeDistance, paths: pd.DataFrame, warnings: pd.DataFrame, pins: pd.DataFrame, plot: Plot
 ) -> pd.DataFrame:
     """A row for each place that a text may have. Those of one text have the same `text_id`."""
-    notes = pd.DataFrame(
-        [
-            (*row, -number)
-            for number, places in enumerate(_notes(graph, warnings, pins, plot.window[0]), 1)
-            for row in places
-        ],
-        columns=[*_COLUMNS, "text_id"],
-    )
+    numbered = enumerate(_notes(graph, warnings, pins, plot.window[0]), 1)
+    notes = pd.DataFrame([(*row, -n) for n, places in numbered for row in places], columns=[*_COLUMNS, "text_id"])
     runs = paths[paths["start_km"] != paths["end_km"]]
     runs = runs.assign(span_s=runs["end"] - runs["start"], span_km=runs["end_km"] - runs["start_km"])
     numbers = place_labels(runs, plot, warnings, graph.measures)
     close = runs.assign(at=runs["start"] + 0.4 * runs["span_s"], at_km=runs["start_km"] + 0.4 * runs["span_km"])
     parts = (
         notes,
-        numbers.assign(role=NUMBER, text_id=numbers["piece"]),
-        close.assign(role=CLOSE_UP, text_id=close.index),
+        numbers.assign(role=_NUMBER, text_id=numbers["piece"]),
+        close.assign(role=_CLOSE_UP, text_id=close.index),
     )
     columns = list(dict.fromkeys([*_COLUMNS, *_USUAL, "text_id"]))
     whole = [
@@ -97,7 +90,7 @@ def text_layer(window: tuple[int, int], palette: Palette) -> alt.LayerChart:
     )
     placed = (
         alt.LayerChart(data=alt.NamedData("texts"), layer=[halo.encode(**at), ink.encode(**at)])
-        .transform_filter(f"datum.role != ({is_close} ? '{NUMBER}' : '{CLOSE_UP}')")
+        .transform_filter(f"datum.role != ({is_close} ? '{_NUMBER}' : '{_CLOSE_UP}')")
         .transform_calculate(
             x="isValid(datum.at) ? scale('x', datum.at) : width / 2",
             y="isValid(datum.at_km) ? scale('y', datum.at_km) : 0",
@@ -106,7 +99,7 @@ def text_layer(window: tuple[int, int], palette: Palette) -> alt.LayerChart:
             half=f"length(datum.label) * {LETTER / 2}",
         )
         .transform_filter("inrange(datum.x, [0, width]) && inrange(datum.y, [0, height])")
-        .transform_filter(f"datum.role != '{CLOSE_UP}' || hypot(datum.across, datum.down) > 4 * datum.half")
+        .transform_filter(f"datum.role != '{_CLOSE_UP}' || hypot(datum.across, datum.down) > 4 * datum.half")
         .transform_calculate(turn="atan2(datum.down, datum.across)", angle="datum.turn * 180 / PI")
     )
     return _first_that_fits(placed).transform_filter(f"datum.role != '{_ROOM}'")

@@ -3,7 +3,6 @@
 import html
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
 
 import streamlit as st
 
@@ -103,7 +102,6 @@ def take_measures(what: str, way: Scenario, start: Case, others: Iterable[Case])
 
     Its search goes on from the plan of `start`, and the `others` stay beside it.
     """
-    taken: dict[str, Any] = {name: getattr(way, name) for name in ("measures", "past", "disturbances", "overrides")}
     listed = [replace(other, other_ways=()) for other in others if other.scenario.measures != way.measures]
-    asked, shown = replace(state.scenario(), choose_measures=False, **taken), tuple(listed[: MOST_WAYS - 1])
+    asked, shown = replace(state.as_question(way), choose_measures=False), tuple(listed[: MOST_WAYS - 1])
     state.adopt(what, asked, replace(start, other_ways=shown), Origin.TRIAL)
