@@ -249,7 +249,7 @@ def test_from_the_opening_screen_to_the_signallers_sheet_for_a_closure_takes_at_
     for title in ("Queue everything", best):  # The planner tries the queue, and goes back.
         press(widget(page, "ways").locator('[class*="st-key-way_"]', has=page.get_by_text(title, exact=True)), "Adopt")
         expect(way(page, 0)).to_contain_text(title)
-        wait_for_plan(page)
+    wait_for_plan(page)
     boxes = widget(page, "decisions").get_by_role("checkbox", checked=True, disabled=False)
     unticked = boxes.last.get_attribute("aria-label").replace("\\", "")
     tick(page, unticked)
