@@ -21,7 +21,7 @@ NOTES_FILE = "import-notes.txt"
 _MOST_CONFLICTS_SHOWN = 20
 # Not --resolve, which is done here so that Ctrl-C can cut it short.
 _CHOICES = (
-    *("date", "between", "lines", "without", "route_types", "sets", "crossovers"),
+    *("date", "between", "lines", "operators", "without", "route_types", "sets", "crossovers"),
     *("line_tracks", "station_tracks", "margin", "time_limit", "track"),
 )
 

@@ -87,6 +87,11 @@ def build_parser() -> argparse.ArgumentParser:
     importing = command("import", "make a district from tables, GTFS, railML, NeTEx, CIF or a Netzgrafik")
     _add_import_arguments(importing)
 
+    for picking in (importing, review):
+        several = partial(picking.add_argument, nargs="+", action="extend", default=[])
+        several("--lines", metavar="LINE", help="only the trains of these lines")
+        several("--operators", metavar="NAME", help="only the trains of these operators, from a log")
+
     template = command("template", "write a workbook with a worked example, to put your own railway in")
     template.add_argument("--out", type=Path, required=True, metavar="FILE", help="ends in .xlsx")
 
@@ -201,7 +206,6 @@ def _add_import_arguments(parser: argparse.ArgumentParser) -> None:
     add("--track", type=Path, metavar="DISTRICT", help="lay the timetable on this district's track, with its figures")
     add("--between", nargs=2, metavar=("A", "B"), help="only the railway between two stations, by name or id")
     several = partial(add, nargs="+", action="extend", default=[])
-    several("--lines", metavar="LINE", help="only the trains of these lines of a feed")
     several("--without", metavar="TRAIN", help="leave these trains out")
     several(
         "--route-types", metavar="TYPE", help="of a GTFS feed: rail (default), tram, metro, or numbers of route_type"

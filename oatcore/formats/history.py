@@ -14,6 +14,9 @@ from oatcore.formats.files.archive import Archive, archive_of, open_archive
 from oatcore.formats.files.outputs import RECORDS
 from oatcore.formats.files.text import Upload, read_bytes
 from oatcore.formats.log_file import load_days, logged_day
+from oatcore.formats.logs.columns import COLUMNS_FILE
+from oatcore.formats.logs.finding import find_logs
+from oatcore.formats.logs.picking import WHOLE, Part
 from oatcore.formats.other_days import district_on
 from oatcore.formats.realtime.reading import is_realtime, reports_of
 from oatcore.formats.realtime.recording import Recorded, moments, recording_in, snapshot_in
@@ -29,12 +32,14 @@ from oatcore.runtime.child_process import map_on_cores
 Source = Path | Upload
 
 _LOGS = (".csv", ".tsv", ".xlsx", ".xls")
+_MAPPED = (".json", ".gz", ".zip")  # Such a file is a log only if its columns are known.
 _MOST_NAMED = 20
 
 
 class _Log(NamedTuple):
     name: str
     files: Path | Archive
+    wanted: Part
 
 
 _Part = _Log | tuple[date, list[Recorded]]
@@ -71,9 +76,10 @@ def read_history(
     sources: Iterable[Source],
     on_progress: Callable[[float], None] = lambda _: None,
     stop: threading.Event | None = None,
+    wanted: Part = WHOLE,
 ) -> History:
     """Reads the days on all cores. Raises InputError if there is none, and OatError if it is stopped."""
-    logs, recording, errors = _sorted_out(sources)
+    logs, recording, errors = _sorted_out(list(sources), wanted)
     left_out, days = list[LeftOut](), list[SeenDay]()
     parts: list[_Part] = [*logs, *_by_day(district, recording, left_out)]
     _require_few(len(parts))
@@ -97,15 +103,30 @@ def _require_few(days: int) -> None:
         raise InputError(f"there are more than the limit of {MOST_DAYS:,} days. Leave out the oldest")
 
 
-def _sorted_out(sources: Iterable[Source]) -> tuple[list[_Log], list[Recorded], list[InputError]]:
+def _sorted_out(sources: list[Source], wanted: Part) -> tuple[list[_Log], list[Recorded], list[InputError]]:
     logs, recording, damaged = list[Source](), list[Recorded](), list[InputError]()
     stations: list[Upload] = []
-    for source in sources:
+    columns = [Upload(COLUMNS_FILE, read_bytes(source)) for source in sources if _is_columns(source)][-1:]
+
+    def with_the_rest(log: Source) -> _Log:
+        name = PurePosixPath(str(log)).name
+        if isinstance(log, Path):
+            return _Log(name, archive_of(log, *columns, *stations) if columns else log, wanted)
+        return _Log(name, archive_of(Upload(name, log.data), *columns, *stations), wanted)
+
+    def is_mapped(file: Source) -> bool:
+        return bool(find_logs(with_the_rest(file).files).logs)
+
+    for source in (source for source in sources if not _is_columns(source)):
         if isinstance(source, Path) and source.is_dir():
             found = recording_in([source])
             recording, damaged = recording + found[0], damaged + found[1]
-            paths = (path for path in source.rglob("*") if _is_log(path.relative_to(source).as_posix()))
-            logs += sorted(path for path in paths if path.parent == source or not (path.parent / RECORDS).exists())
+            names = {path: path.relative_to(source).as_posix() for path in source.rglob("*")}
+            own = (path for path in names if path.parent == source or not (path.parent / RECORDS).exists())
+            logs += sorted(p for p in own if _is_log(names[p]) or (_is_log(names[p], _MAPPED) and is_mapped(p)))
+            continue
+        if is_mapped(source):
+            logs.append(source)
             continue
         for file in _files_in(source):
             name = PurePosixPath(str(file))
@@ -119,16 +140,16 @@ def _sorted_out(sources: Iterable[Source]) -> tuple[list[_Log], list[Recorded], 
             elif _is_log(name.name) or file is source:
                 logs.append(file)
 
-    def with_stations(log: Source) -> _Log:
-        name = PurePosixPath(str(log)).name
-        return _Log(name, log if isinstance(log, Path) else archive_of(Upload(name, log.data), *stations))
-
-    return list(map(with_stations, logs)), sorted(recording, key=lambda message: message[:3]), damaged
+    return list(map(with_the_rest, logs)), sorted(recording, key=lambda message: message[:3]), damaged
 
 
-def _is_log(name: str) -> bool:
+def _is_columns(source: Source) -> bool:
+    return PurePosixPath(str(source)).name.lower() == COLUMNS_FILE
+
+
+def _is_log(name: str, endings: tuple[str, ...] = _LOGS) -> bool:
     name = f"/{name.lower()}"
-    return name.endswith(_LOGS) and "/." not in name and not name.endswith("/stations.csv")
+    return name.endswith(endings) and "/." not in name and not name.endswith("/stations.csv")
 
 
 def _files_in(source: Source) -> Iterator[Source]:
@@ -169,7 +190,7 @@ def _by_day(
 def _read(district: District | None, part: _Part) -> list[SeenDay | InputError]:
     if isinstance(part, _Log):
         try:
-            days = load_days(part.files, district)
+            days = load_days(part.files, district, part.wanted)
             if not any(day.records for day in days):
                 days[0].require_fit()
         except InputError as error:

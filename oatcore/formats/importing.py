@@ -10,6 +10,7 @@ from oatcore.errors import InputError
 from oatcore.formats.district.reader import read_district
 from oatcore.formats.feeds.gtfs.own_part import with_feed_source
 from oatcore.formats.feeds.reading import Reading
+from oatcore.formats.logs.picking import Part, picked_log
 from oatcore.formats.source import cut_out, read_source
 from oatcore.model.district import District
 from oatcore.model.network import PlaceId
@@ -45,6 +46,7 @@ def import_district(
     resolve: bool = False,
     time_limit: float = 30,
     track: District | str | Path | None = None,
+    operators: Iterable[str] = (),
 ) -> District:
     """Makes a district of tables, a log or a published timetable. Its `notes` say what was assumed.
 
@@ -55,15 +57,20 @@ def import_district(
     Settings(time_limit=time_limit)  # A bad limit is refused before the work.
     if crossovers not in ("all", "needed"):
         raise InputError(f'crossovers is {crossovers!r}: expected "all" or "needed"')
-    ends = _names(between or ())
+    ends = names_of(between or ())
     if len(ends) not in (0, 2):
         raise InputError(f"between is {between!r}: expected two stations")
     if ends and track is not None:
         raise InputError("the track says where the district ends, so there is nothing to cut out: leave out between")
     track = read_district(Path(track)) if isinstance(track, str | Path) else track
-    between, lines = (ends[0], ends[1]) if ends else None, _names(lines)
-    reading = source if isinstance(source, Reading) else read_source(Path(source), _day(date), _names(route_types))
-    sketch = _cut_out(reading, between, lines, without=_names(without), pairs_sets=None if track else sets)
+    between, lines = (ends[0], ends[1]) if ends else None, names_of(lines)
+    if isinstance(source, Reading):
+        reading = source
+    elif log := picked_log(Path(source), Part(lines, names_of(operators), _day(date))):
+        reading, lines = read_source(log, _day(date), names_of(route_types)), ()
+    else:
+        reading = read_source(Path(source), _day(date), names_of(route_types))
+    sketch = _cut_out(reading, between, lines, without=names_of(without), pairs_sets=None if track else sets)
     if track:
         sketch = with_stations_of(track, sketch)
     tracks, switches = tracks or {}, switches or {}
@@ -89,7 +96,7 @@ def import_district(
     return replace(district, notes=tuple(notes))
 
 
-def _names(given: Iterable[object] | int) -> tuple[str, ...]:
+def names_of(given: Iterable[object] | int) -> tuple[str, ...]:
     return (str(given),) if isinstance(given, str | int) else tuple(map(str, given))
 
 
@@ -101,7 +108,7 @@ def _day(date: datetime.date | str | None) -> datetime.date | None:
 
 
 def _place(sketch: Sketch, named: PlaceId) -> PlaceId:
-    match [find_station(sketch, name) for name in _names(named)]:
+    match [find_station(sketch, name) for name in names_of(named)]:
         case [station]:
             return station
         case [one, other]:

@@ -2,15 +2,19 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from datetime import date
+from functools import partial
 from pathlib import Path
 
 from oatcore.errors import InputError
 from oatcore.formats.district.days import OneDay, SeveralDaysError, rows_of_each_day, rows_of_one_day
-from oatcore.formats.district.finding import find_tables
+from oatcore.formats.district.finding import FoundTables, Tables, find_tables
 from oatcore.formats.district.log_table import is_log, read_log, records_of
 from oatcore.formats.files.archive import Archive, archive_of
 from oatcore.formats.files.text import Upload
+from oatcore.formats.logs.columns import COLUMNS_FILE
+from oatcore.formats.logs.picking import WHOLE, Part, picked_log
 from oatcore.formats.other_days import district_on
 from oatcore.formats.source import read_source
 from oatcore.formats.tables.csv_text import csv_text
@@ -25,16 +29,32 @@ from oatcore.timetable.complete import complete
 from oatcore.timetable.dynamics import with_proposed_dynamics
 
 
-def load_day(source: Path | Archive, district: District | None, wanted: date | None) -> LoggedDay:
+def load_day(source: Path | Archive | FoundTables, district: District | None, wanted: date | None) -> LoggedDay:
     """A log with its district, which is made from the log itself if there is no other."""
+    if not isinstance(source, FoundTables):
+        given = district
+        source = picked_log(source, Part(day=wanted), (lambda _: given) if given else None) or source
     district = district or with_proposed_dynamics(complete(read_source(source, wanted).sketch).district)[0]
     day = LoggedDay(district, load_log(source, district, wanted))
     day.require_fit()
     return day
 
 
-def load_days(source: Path | Archive, district: District | None) -> list[LoggedDay]:
-    """Each day that a log holds. Without a district, each gets one that is made from its own rows."""
+def load_days(files: Path | Archive, district: District | None, part: Part = WHOLE) -> list[LoggedDay]:
+    """Each day that a log holds, or the `part`'s day if all are too many.
+
+    Without a district, each gets one that is made from its own rows.
+    """
+    each_days = partial(_district_of_day, district) if district else None
+    try:
+        picked = picked_log(files, replace(part, day=None), each_days)
+    except SeveralDaysError:
+        if not part.day:
+            raise
+        picked = picked_log(files, part, each_days)
+    if part.lines and not picked:
+        raise InputError("it names no lines to pick from")
+    source = picked or files
     if district:
         return [logged_day(district, log) for log in load_logs(source, district)]
     try:
@@ -52,10 +72,14 @@ def load_days(source: Path | Archive, district: District | None) -> list[LoggedD
 
 def logged_day(district: District, log: Log) -> LoggedDay:
     """A log on the timetable of its own day, where the district knows that."""
+    return LoggedDay(_district_of_day(district, log.day), log)
+
+
+def _district_of_day(district: District, day: date | None) -> District:
     with suppress(InputError):
-        if log.day and district.feed and district.feed.has_other_days:
-            return LoggedDay(district_on(district, log.day), log)
-    return LoggedDay(district, log)
+        if day and district.feed and district.feed.has_other_days:
+            return district_on(district, day)
+    return district
 
 
 def _as_table(log: Log) -> Upload:
@@ -66,22 +90,23 @@ def _as_table(log: Log) -> Upload:
     return Upload(f"{log.day}.csv", csv_text(rows).encode())
 
 
-def load_log(source: Path | Upload | Archive, district: District, wanted: date | None = None) -> Log:
+def load_log(source: Tables, district: District, wanted: date | None = None) -> Log:
     """Stations and trains get the district's ids. Those that it lacks stay as they are written."""
     return _logs(source, district, lambda rows, mistakes, notes: [rows_of_one_day(rows, wanted, mistakes, notes)])[0]
 
 
-def load_logs(source: Path | Upload | Archive, district: District) -> list[Log]:
+def load_logs(source: Tables, district: District) -> list[Log]:
     """A log for each day that the source holds."""
     return _logs(source, district, rows_of_each_day)
 
 
 def _logs(
-    source: Path | Upload | Archive, district: District, split: Callable[[list[Row], Mistakes, list[str]], list[OneDay]]
+    source: Tables, district: District, split: Callable[[list[Row], Mistakes, list[str]], list[OneDay]]
 ) -> list[Log]:
     mistakes, notes, unused_rows = Mistakes(), list[str](), list[Unused]()
     found = find_tables(source, mistakes)
     mistakes.raise_any()
+    notes += found.notes if isinstance(source, FoundTables) else []
     sheets = filter(is_log, found.tables["timetable"])
     rows = [row for sheet in sheets for row in read_log(sheet, mistakes, notes, unused_rows)]
     stations = Names("station", {key: station.name for key, station in district.network.stations.items()})
@@ -95,6 +120,7 @@ def _logs(
     if not logs:
         raise InputError(
             f"{found.label}: is no log. Expected the columns train and station, and a planned and an actual time: "
-            "arrival and actual_arrival, departure and actual_departure, or event, planned and actual"
+            "arrival and actual_arrival, departure and actual_departure, or event, planned and actual. "
+            f"If its columns have other names, say which is which in a file {COLUMNS_FILE} beside it"
         )
     return logs

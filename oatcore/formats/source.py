@@ -7,7 +7,7 @@ from datetime import date
 from pathlib import Path
 
 from oatcore.errors import Caution, InputError, did_you_mean
-from oatcore.formats.district.finding import find_tables, is_timetable
+from oatcore.formats.district.finding import FoundTables, Tables, find_tables, is_timetable
 from oatcore.formats.district.log_table import is_log
 from oatcore.formats.district.reader import read_day_of_tables
 from oatcore.formats.feeds.gtfs.feed import read_gtfs
@@ -19,6 +19,7 @@ from oatcore.formats.feeds.recognising import recognised
 from oatcore.formats.files.archive import Archive, archive_of, is_zip, open_archive
 from oatcore.formats.files.documents import is_xml
 from oatcore.formats.files.text import Upload, read_bytes
+from oatcore.formats.logs.picking import Part, picked_log
 from oatcore.formats.other_formats import refuse_other_formats
 from oatcore.formats.tables.rows import Mistakes
 from oatcore.limits import LARGEST_FEED_MB
@@ -28,21 +29,27 @@ from oatcore.timetable.sketch import Sketch
 from oatcore.timetable.train_sets import with_paired_sets
 from oatcore.timetable.wording import some
 
+_NO_ROUTE_TYPES = "only a GTFS feed has route types to choose from"
 _WORKBOOK_PARTS = ("[Content_Types].xml", "mimetype")
 _TABLE_ENDINGS = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods")
 
 
-def read_source(source: Path | Upload | Archive, day: date | None = None, types: Collection[str] = ()) -> Reading:
+def read_source(source: Tables, day: date | None = None, types: Collection[str] = ()) -> Reading:
     """Reads a timetable of any kind. By default a feed gives its busiest day, and its rail routes.
 
     Raises InputError with every mistake.
     """
+    source = source if isinstance(source, FoundTables) else picked_log(source, Part(day=day)) or source
+    if isinstance(source, FoundTables):
+        if types:
+            raise InputError(_NO_ROUTE_TYPES)
+        return read_day_of_tables(source, day)
     source = _with_stations_beside(source) if isinstance(source, Path) else source
     archive, wanted = _opened(source), route_types(types)
     if feed_folders(archive):
         return read_gtfs(archive, day, wanted)
     if types:
-        raise InputError("only a GTFS feed has route types to choose from")
+        raise InputError(_NO_ROUTE_TYPES)
     if (published := recognised(archive)) and not _has_timetable_table(archive):
         return published(day)
     try:

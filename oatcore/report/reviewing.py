@@ -2,7 +2,7 @@
 
 import datetime
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -12,7 +12,10 @@ from oatcore.analysis.corridors import corridor_between
 from oatcore.analysis.selection import station_id
 from oatcore.errors import InputError
 from oatcore.formats.history import History, read_history
+from oatcore.formats.importing import names_of
 from oatcore.formats.learning import Sources, district_of, sources_of
+from oatcore.formats.logs.calls import plain_date
+from oatcore.formats.logs.picking import Part
 from oatcore.formats.tables.tidy_csv import tidy_csv
 from oatcore.model.district import District
 from oatcore.report.day_content import OVERLAY, DayReport, forecast_figures, forecast_verdict, saving_in_words
@@ -50,6 +53,8 @@ def review_days(
     between: tuple[str, str] | None = None,
     test_forecasts: bool = False,
     on_progress: Callable[[float], None] | None = None,
+    lines: Iterable[str] = (),
+    operators: Iterable[str] = (),
 ) -> Review:
     """Reviews the one day of `history`, or its day of that `date`, or else all its days. Raises InputError.
 
@@ -57,7 +62,9 @@ def review_days(
     """
     on_progress = on_progress or (lambda _: None)
     late_s = late_s_of(late)
-    read = read_history(None if district is None else district_of(district), sources_of(history), on_progress)
+    wanted = Part(names_of(lines), names_of(operators), plain_date(str(date)))
+    known = None if district is None else district_of(district)
+    read = read_history(known, sources_of(history), on_progress, wanted=wanted)
     name = _chosen(read, date)
     if name is None:
         if between:

@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePosixPath
 
 from oatcore.errors import InputError, did_you_mean
@@ -38,7 +38,12 @@ class FoundTables:
     notes: list[str] = field(default_factory=list)
 
 
-def find_tables(source: Path | Upload | Archive, mistakes: Mistakes) -> FoundTables:
+Tables = Path | Upload | Archive | FoundTables
+
+
+def find_tables(source: Tables, mistakes: Mistakes) -> FoundTables:
+    if isinstance(source, FoundTables):  # Reading adds to these two.
+        return replace(source, broken=set(source.broken), notes=list(source.notes))
     archive = _archive(source)
     found = FoundTables(archive.label or ", ".join(archive.names))
     sheets = within_limits(found.label, _sheets(archive, found, mistakes))
@@ -60,7 +65,7 @@ def find_tables(source: Path | Upload | Archive, mistakes: Mistakes) -> FoundTab
 def district_names(folder: Path) -> list[str]:
     """The files that a district is written as, and any others in the folder that would be read as its tables."""
     present = [path for path in sorted(folder.glob("*")) if path.suffix.lower() in _TEXT]
-    others = [path.name for path in present if _table_of(path.stem) or keyword(path.stem) == _VERSION]
+    others = [path.name for path in present if table_of(path.stem) or keyword(path.stem) == _VERSION]
     return [*(f"{table}.csv" for table in TABLES), "about.txt", *others]
 
 
@@ -73,9 +78,9 @@ def _require_known_format(sheet: Sheet) -> None:
 
 def _sheets(archive: Archive, found: FoundTables, mistakes: Mistakes) -> Iterator[tuple[str, Sheet]]:
     files = {name: PurePosixPath(name.lower()) for name in archive.names}
-    has_text_timetable = any(_table_of(p.stem) == "timetable" and p.suffix in _TEXT for p in files.values())
+    has_text_timetable = any(table_of(p.stem) == "timetable" and p.suffix in _TEXT for p in files.values())
     for name, path in files.items():
-        where, table = archive.where(name), _table_of(path.stem)
+        where, table = archive.where(name), table_of(path.stem)
         if path.name == "about.txt":
             about, notes = decode(archive.read(name), where)
             found.about, found.notes = about.strip().replace("\r\n", "\n"), [*found.notes, *notes]
@@ -85,7 +90,7 @@ def _sheets(archive: Archive, found: FoundTables, mistakes: Mistakes) -> Iterato
             from oatcore.formats.tables.workbook import workbook_sheets  # CSV files do without openpyxl.
 
             book = workbook_sheets(Upload(where, archive.read(name)))
-            is_one_table = table and len(book) == 1 and not any(map(_table_of, book))
+            is_one_table = table and len(book) == 1 and not any(map(table_of, book))
             yield from ((path.stem if is_one_table else title, sheet) for title, sheet in book.items())
         elif table or path.suffix in _TEXT[:2] or len(files) == 1:
             try:
@@ -112,7 +117,7 @@ def _archive(source: Path | Upload | Archive) -> Archive:
     return archive
 
 
-def _table_of(title: str) -> str:
+def table_of(title: str) -> str:
     return _NAMES.get(keyword(title.removesuffix(".csv")), "")
 
 
@@ -121,12 +126,12 @@ def is_timetable(sheet: Sheet) -> bool:
 
 
 def _sort_sheets(sheets: list[tuple[str, Sheet]], found: FoundTables, mistakes: Mistakes) -> None:
-    others, has_timetable = [], "timetable" in {*found.broken, *(_table_of(title) for title, _ in sheets)}
+    others, has_timetable = [], "timetable" in {*found.broken, *(table_of(title) for title, _ in sheets)}
     for title, sheet in sheets:
         if keyword(title.rpartition("-")[2]) in ("about", "om"):
             found.about = "\n".join(" ".join(filter(None, line.cells)) for line in sheet.lines)
         # A sheet called "Trains" or "Line" may well be the timetable.
-        elif not (table := _table_of(title)) or (not has_timetable and table != FEED_TABLE and is_timetable(sheet)):
+        elif not (table := table_of(title)) or (not has_timetable and table != FEED_TABLE and is_timetable(sheet)):
             if sheet.lines and not keyword(title).endswith(keyword(GUIDE)):
                 others.append((title, sheet))
         elif table in found.tables:
@@ -136,7 +141,7 @@ def _sort_sheets(sheets: list[tuple[str, Sheet]], found: FoundTables, mistakes: 
     named = set(found.tables) | found.broken
     for title, sheet in others:
         # Such as "stations (1)", or "Our line - stations" as Google Sheets exports it.
-        hinted = map(_table_of, (*re.split(r"[ .()-]+", title), *title.split("_"), title.partition("_")[2]))
+        hinted = map(table_of, (*re.split(r"[ .()-]+", title), *title.split("_"), title.partition("_")[2]))
         table = next((name for name in hinted if name and name not in named and columns_of(sheet, TABLES[name])), "")
         if not has_timetable and is_timetable(sheet):
             table = "timetable"

@@ -13,7 +13,7 @@ from oatcore.model.log import Record
 
 _BY_ROAD = re.compile(r"buss?\b|taxi")
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
-_TOLD = "actual_arrival", "actual_departure", "cancelled", "track"
+_TOLD = "actual_arrival", "actual_departure", "cancelled_arrival", "cancelled_departure", "track"
 _WILD_S, _PLACEHOLDER_S = 12 * 3600, 2 * 3600  # How far off the train's other delays any time may be, and 00:00:00.
 
 

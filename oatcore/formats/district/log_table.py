@@ -84,11 +84,12 @@ def _records(rows: list[Row], station_of: Callable[[str], str], mistakes: Mistak
             # One of the two may lack its date, or lie across midnight from the other.
             late_s = (seen - all_times.since_first_day(row.cells[event]) + _EARLIEST_S) % DAY_S - _EARLIEST_S
             actual = max(0, planned + late_s)
-        is_cancelled = mistakes.get(row, f"cancelled_{event}", _is_cancelled, False)
+        is_cancelled = mistakes.get(row, f"cancelled_{event}", means_yes, False)
         yield Record(train, station, event == "departure", planned, actual, is_cancelled, row.raw("track"))
 
 
-def _is_cancelled(text: str) -> bool:
+def means_yes(text: str) -> bool:
+    """What a log's flag says. That of a cancellation may be the word itself."""
     return keyword(text) in ("cancelled", *LOG.columns["cancelled"].aliases.split()) or yes_or_no(text)
 
 
@@ -117,7 +118,7 @@ def _as_call(row: Row, mistakes: Mistakes) -> Row:
     elif "actual" in titles:
         copy("actual", "actual_arrival" if cells.get("arrival") else "actual_departure")
     for event in ("arrival", "departure"):  # A train that is turned short still arrives.
-        if cells.get(event):
+        if cells.get(event) and not mistakes.get(row, f"cancelled_{event}", means_yes, False):
             copy("cancelled", f"cancelled_{event}")
     return Row(row.where, cells, titles)
 

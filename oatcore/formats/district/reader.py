@@ -12,7 +12,7 @@ from oatcore.formats.district.days import OneDay, rows_of_one_day
 from oatcore.formats.district.demand_table import read_counts, read_demand
 from oatcore.formats.district.example import EXAMPLE, foreign_tables, is_example
 from oatcore.formats.district.feed_table import FEED_TABLE, SOURCE_TABLE, read_feed
-from oatcore.formats.district.finding import FoundTables, find_tables
+from oatcore.formats.district.finding import FoundTables, Tables, find_tables
 from oatcore.formats.district.learned_tables import read_learned
 from oatcore.formats.district.log_table import is_log, read_log, records_of
 from oatcore.formats.district.network_tables import NetworkTables
@@ -57,7 +57,7 @@ def read_tables(source: Path | Upload | Archive) -> Sketch:
     return read_day_of_tables(source, None).sketch
 
 
-def read_day_of_tables(source: Path | Upload | Archive, wanted: date | None) -> Reading:
+def read_day_of_tables(source: Tables, wanted: date | None) -> Reading:
     """The `wanted` day of the tables. Raises SeveralDaysError if they hold several, and none is wanted."""
     mistakes = Mistakes()
     found = find_tables(source, mistakes)

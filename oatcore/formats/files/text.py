@@ -58,11 +58,15 @@ def read_text(path: Path | Upload, largest_mb: int = LARGEST_FILE_MB) -> str:
     return decode(read_bytes(path, largest_mb), str(path))[0]
 
 
+def guessed_encoding(data: bytes) -> str:
+    sample = b"".join(islice((line for line in io.BytesIO(data) if not line.isascii()), _LINES_TO_GUESS_BY))
+    return str(chardetng_py.detect(sample, allow_utf8=True))
+
+
 def decode(data: bytes, where: str) -> tuple[str, tuple[str, ...]]:
     """The text, and a note for the user if its encoding had to be guessed."""
-    sample = b"".join(islice((line for line in io.BytesIO(data) if not line.isascii()), _LINES_TO_GUESS_BY))
     try:
-        text, encoding = webencodings.decode(data, chardetng_py.detect(sample, allow_utf8=True), errors="strict")
+        text, encoding = webencodings.decode(data, guessed_encoding(data), errors="strict")
     except UnicodeDecodeError:
         raise InputError(f"{where}: has letters that OAT cannot read. Save it as UTF-8") from None
     if "\0" in text:

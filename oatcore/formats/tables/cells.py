@@ -19,8 +19,8 @@ _DECIMAL = re.compile(r"(\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?", re.ASCII)
 _THOUSANDS = re.compile(r"[1-9]\d{0,2},\d{3}", re.ASCII)
 _GROUPED = re.compile(r"\d{1,3}([ ',.])\d{3}(?:\1\d{3})*((?!\1)[.,]\d+)?", re.ASCII)
 _SHEET_ERROR = re.compile(r"#([^\W\d][\w/]*[!?]|N/A|SAKNAS)")
-_YES = ("yes", "y", "true", "ja", "j", "sant", "x", "1", "1.0", "✓")
-_NO = ("no", "n", "false", "nej", "falskt", "0", "0.0", "-", "–")
+_YES = ("yes", "y", "true", "ja", "j", "sant", "wahr", "waar", "vrai", "tosi", "x", "1", "1.0", "✓")
+_NO = ("no", "n", "false", "nej", "falskt", "falsch", "onwaar", "faux", "epätosi", "0", "0.0", "-", "–")
 _SWEDISH_CHOICES = {
     "hallplats": "halt",
     "hp": "halt",

@@ -277,6 +277,8 @@ _LOG_ALIASES = {
     "actual": "timeatlocationwithseconds timeatlocation utfdatumtid actualtime verkligtid faktisktid utfall",
     "actual_to_minute": "timeatlocation",
     "cancelled": "canceled installd installt",
+    "cancelled_arrival": "arrivalcancelled arrivalcanceled",
+    "cancelled_departure": "departurecancelled departurecanceled",
     "advertised": "annonserad",
     "deleted": "raderad",
     "traffic": "typeoftraffic typeoftrafficdescription trafiktyp",

@@ -168,7 +168,7 @@ def _header(sheet: Sheet, table: TableSchema) -> _Header:
     for index, (_, cells) in enumerate(sheet.lines[:MOST_TITLE_ROWS]):
         if not best.missing and index > best.line + 3:
             break
-        places = _places([keyword(cell) for cell in cells], table)
+        places = places_of([keyword(cell) for cell in cells], table)
         missing = [need for need in table.required.split() if places.keys().isdisjoint(need.split("|"))]
         if (-len(missing), len(places)) > (-len(best.missing), len(best.places)):
             best = _Header(index, places, missing)
@@ -181,7 +181,7 @@ def _is_units(cells: list[str], header: _Header) -> bool:
     return all(keyword(cell) in ("", "hhmm", "hhmmss", units.get(place)) for place, cell in enumerate(cells))
 
 
-def _places(words: list[str], table: TableSchema) -> dict[str, int]:
+def places_of(words: list[str], table: TableSchema) -> dict[str, int]:
     """The place of each column among a header's words. Its own name goes before any alias."""
     wishes = [(name, keyword(name)) for name in table.columns]
     wishes += [(name, alias) for name, column in table.columns.items() for alias in column.aliases.split()]

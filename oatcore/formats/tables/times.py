@@ -133,7 +133,7 @@ def _named_or_serial_date(text: str) -> datetime.date | None:
     """A date with its month in English, or as a spreadsheet counts days. No list of weekdays looks like 46054."""
     if re.fullmatch(r"4\d{4}", text, re.ASCII):
         return datetime.date.fromordinal(_DAY_ONE + int(text) - 2)
-    for form in ("%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%d %b %y"):
+    for form in ("%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%d %b %y", "%d%b%Y"):
         with suppress(ValueError):
             return datetime.datetime.strptime(re.sub(r"[-,. ]+", " ", text), form).date()
     return None

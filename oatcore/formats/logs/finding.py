@@ -1,0 +1,107 @@
+"""Which files of a source are logs that are read by a list of their columns, and by which list."""
+
+import os
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path, PurePosixPath
+from typing import NamedTuple
+
+from oatcore.errors import InputError
+from oatcore.formats.district.finding import is_timetable, table_of
+from oatcore.formats.district.log_table import is_log
+from oatcore.formats.feeds.gtfs.tables import feed_folders
+from oatcore.formats.files.archive import Archive, archive_of, open_archive
+from oatcore.formats.files.text import Upload, require_size
+from oatcore.formats.logs.columns import COLUMNS_FILE, Columns, published_columns, read_columns, usual_columns
+from oatcore.formats.logs.streams import LogFile, Table
+from oatcore.formats.tables.sheet import Sheet, filled_lines
+from oatcore.limits import LARGEST_FEED_MB, LARGEST_FILE_MB
+
+_ENDINGS = ".csv", ".tsv", ".txt", ".json", ".csv.gz", ".json.gz", ".xlsx", ".xlsm", ".xls"
+_STATIONS = "stations.csv"
+
+
+class MappedLog(NamedTuple):
+    """A log with the list of its columns, and its header, which is the last of its first `skipped` rows."""
+
+    where: str
+    table: Table
+    columns: Columns
+    header: list[str]
+    skipped: int
+
+
+class Logs(NamedTuple):
+    """The logs of a source, and the table of stations that goes with them."""
+
+    logs: list[MappedLog]
+    stations: Upload | None = None
+
+
+def find_logs(source: Path | Upload | Archive, *, is_picked_from: bool = False) -> Logs:
+    """The open records in a source, and the logs that its `columns.toml` fits. For a file, that may lie beside it.
+
+    A log in one of OAT's own shapes is among them if it `is_picked_from`, is packed, or is too large to be held.
+    """
+    files, beside = _files(source)
+    own = [read_columns(_beside(beside, COLUMNS_FILE))] if files and beside.find(COLUMNS_FILE) else []
+    size = source.stat().st_size if files and isinstance(source, Path) else 0
+    require_size(source, size, LARGEST_FEED_MB)
+    is_large = size > LARGEST_FILE_MB * 2**20
+    logs = []
+    for file in files:
+        if own or is_picked_from or not file.is_workbook:
+            is_streamed = is_picked_from or is_large or file.where.lower().endswith((".gz", ".json"))
+            logs += _mapped(file, [*own, *published_columns()], is_streamed)
+    return Logs(logs, _beside(beside, _STATIONS) if logs and beside.find(_STATIONS) else None)
+
+
+def unknown_header(source: Upload | Archive, *, must_be_log: bool) -> list[str]:
+    """The column names of the first table in a source that OAT cannot read, unless it is told which is which."""
+    files, beside = _files(source)
+    if beside.find(COLUMNS_FILE) or find_logs(source).logs:
+        return []
+    headers = []
+    for file in files:
+        with suppress(InputError):
+            sheet = Sheet(file.where, filled_lines(file.where, (head := Table(file).head)))
+            if is_log(sheet) or (is_timetable(sheet) and not must_be_log):
+                return []
+            if not table_of(PurePosixPath(file.where).stem) and not file.where.lower().endswith(".txt"):
+                headers.append(max(head, key=lambda cells: sum(map(bool, cells)), default=[]))
+    return next((list(dict.fromkeys(filter(None, header))) for header in headers if len(header) > 3), [])
+
+
+def _files(source: Path | Upload | Archive) -> tuple[list[LogFile], Archive]:
+    """The files that may be logs, and all that is with them. What cannot be opened is left for others to name."""
+    files, beside = list[LogFile](), archive_of()
+    with suppress(InputError):
+        is_loose = isinstance(source, Upload) or (isinstance(source, Path) and os.path.isfile(source))  # noqa: PTH113
+        beside = archive = (
+            source if isinstance(source, Archive) else archive_of(source) if is_loose else open_archive(source)
+        )
+        zips = [name for name in archive.names if name.lower().endswith(".zip") and not archive.label]
+        packed = [open_archive(Upload(name, archive.read(name)), LARGEST_FEED_MB) for name in zips]
+        for each in (each for each in (archive, *packed) if not feed_folders(each)):
+            names = (name for name in each.names if name.lower().endswith(_ENDINGS) and name.lower() != _STATIONS)
+            files += (LogFile(each, name) for name in names)
+        if inside := [each for each in packed if each.find(COLUMNS_FILE) or each.find(_STATIONS)]:
+            beside = inside[0]
+        elif isinstance(source, Path) and is_loose:
+            beside = open_archive(source.parent)
+    return files, beside
+
+
+def _beside(archive: Archive, name: str) -> Upload:
+    return Upload(archive.where(name), archive.read(name))
+
+
+def _mapped(file: LogFile, known: list[Columns], may_be_usual: bool) -> Iterator[MappedLog]:
+    table = Table(file)
+    for number, header in enumerate(table.head, 1):
+        fitting = (columns for columns in known if columns.fits(header))
+        if columns := next(fitting, None) or (usual_columns(header) if may_be_usual else None):
+            # JSON leaves out a key that has no value.
+            header = columns.titles if table.is_json else header
+            yield MappedLog(file.where, table, columns, header, 0 if table.is_json else number)
+            return
