@@ -41,7 +41,7 @@ FUNCTIONS = {
     "make_district": "(timetable, **tables)",
     "import_district": "(source, *, date=None, between=None, lines=(), without=(), route_types=(), sets=True,"
     " crossovers='needed', line_tracks=None, station_tracks=None, tracks=None, switches=None, margin=None,"
-    " resolve=False, time_limit=30, track=None)",
+    " resolve=False, time_limit=30, track=None, operators=())",
     "make_scenario": "(base, **keys)",
     "plan_table": "(situation, plan)",
     "delay_table": "(situation, plan)",
@@ -54,7 +54,7 @@ FUNCTIONS = {
     "passenger_graph": "(situation, plan, by='loss')",
     "learn": "(district, history, *, on_progress=None, stop=None)",
     "review_days": "(history, district=None, *, date=None, late=6, between=None, test_forecasts=False,"
-    " on_progress=None)",
+    " on_progress=None, lines=(), operators=())",
     "advise": "(district, history, *, changes=5, late=6, scheduler=None, on_progress=None, stop=None)",
     "carry_out_study": "(study, folder, *, workers=None, scheduler=None)",
     "prepare_playbook": "(district, folder, *, at, minutes, allowed=None, buses_after=None, time_limit=300,"
@@ -89,14 +89,15 @@ COMMANDS = {
     "follow": "DISTRICT SOURCE... [--at HH:MM] [--time-limit SECONDS] [--updates DIR] --out DIR "
     "[--date YYYY-MM-DD] [--replace]",
     "review": "HISTORY... [--district DISTRICT] [--between A B] [--test-forecasts] --out DIR [--late MINUTES]"
-    " [--date YYYY-MM-DD] [--replace]",
+    " [--date YYYY-MM-DD] [--lines LINE...] [--operators NAME...] [--replace]",
     "learn": "DISTRICT HISTORY... --out DIR [--replace]",
     "advise": "DISTRICT HISTORY... [--changes N] [--scheduler ADDRESS] --out DIR [--late MINUTES] [--replace]",
     "check": "FILE [PLAN.csv]",
     "import": "SOURCE --out DISTRICT [--date YYYY-MM-DD] [--track DISTRICT]"
-    " [--between A B] [--lines LINE...] [--without TRAIN...]"
+    " [--between A B] [--without TRAIN...]"
     " [--route-types TYPE...] [--sets --no-sets] [--crossovers CROSSOVERS] [--line-tracks N]"
-    " [--station-tracks N] [--tracks PLACE N...] [--margin PERCENT] [--resolve] [--time-limit SECONDS] [--replace]",
+    " [--station-tracks N] [--tracks PLACE N...] [--margin PERCENT] [--resolve] [--time-limit SECONDS]"
+    " [--lines LINE...] [--operators NAME...] [--replace]",
     "template": "--out FILE [--replace]",
     "export": "DISTRICT --out FILE [--replace]",
     "report": "CASE.oat [--out FILE] [--link] [--operator OPERATOR] [--station STATION] [--train TRAIN]"

@@ -8,7 +8,9 @@ from pages.importing.conflicts import show_timetable
 from pages.importing.saving import offer_files, save_district
 from pages.importing.source import choose_part, read_chosen_day, upload
 from pages.importing.steps import current_import
+from pages.session import state
 from pages.session.waiting import show_error
+from pages.widgets.logs import choose_trains, with_columns
 
 st.title("Import", anchor=False)
 steps = current_import()
@@ -16,9 +18,10 @@ upload(steps)
 with st.container(horizontal=True):
     offer_files()
 try:
-    if steps.files:
+    files = with_columns(state.any_work().imported, must_be_log=False)
+    if steps.files and (trains := choose_trains(files)):
         with st.container(horizontal=True, vertical_alignment="bottom"):
-            reading = read_chosen_day(steps)
+            reading = read_chosen_day(steps, files.files, trains)
             part = choose_part(steps, reading)
         if part:
             district = show_timetable(steps, complete_district(steps, reading, part))

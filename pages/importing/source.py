@@ -1,5 +1,6 @@
 """The file, its service day, and the part of it that makes the district."""
 
+from dataclasses import replace
 from datetime import date, timedelta
 from typing import Any
 
@@ -13,6 +14,7 @@ from oatcore.formats.feeds.service_days import FIRST_DAY, WEEKDAYS, spelt
 from oatcore.formats.files.archive import archive_of
 from oatcore.formats.files.text import Upload
 from oatcore.formats.importing import USUAL_SETS
+from oatcore.formats.logs.picking import Part, picked_log
 from oatcore.formats.source import is_gtfs, read_source
 from oatcore.limits import LARGEST_FILE_MB
 from oatcore.model.wording import by_number, counted
@@ -46,14 +48,17 @@ def upload(steps: Import) -> None:
         )
 
 
-def read_chosen_day(steps: Import) -> Reading:
-    source = steps.files[0] if len(steps.files) == 1 else archive_of(*steps.files)
+def read_chosen_day(steps: Import, files: tuple[Upload, ...], trains: Part) -> Reading:
+    def read(day: date | None) -> Reading:
+        return read_source(picked_log(source, replace(trains, day=day)) or source, day, modes)
+
+    source = files[0] if len(files) == 1 else archive_of(*files)
     modes: list[str] = []
     if steps.step("Opening the file", None, lambda: is_gtfs(source)):
         modes = st.multiselect("Take as trains", MODES, width=240, **steps.widget("modes", ["rail"], MODES))
     usual, days = None, dict[date, int]()
     try:
-        usual = steps.step("Reading the file", modes, lambda: read_source(source, None, modes))
+        usual = steps.step("Reading the file", (modes, files, trains), lambda: read(None))
         days |= usual.days
     except SeveralDaysError as error:
         days |= error.days
@@ -66,7 +71,7 @@ def read_chosen_day(steps: Import) -> Reading:
     day = date.fromisoformat(choose("Service day", labels, width=280, **chosen))
     if usual and day == usual.day:
         return usual
-    return steps.step("Reading that day", (day, modes), lambda: read_source(source, day, modes))
+    return steps.step("Reading that day", (day, modes, files, trains), lambda: read(day))
 
 
 def choose_part(steps: Import, reading: Reading) -> dict[str, Any] | None:

@@ -8,6 +8,7 @@ import streamlit as st
 
 from oatcore.formats.files.text import Upload
 from oatcore.formats.history import History, Source, read_history
+from oatcore.formats.logs.picking import WHOLE, Part
 from oatcore.limits import LARGEST_FILE_MB
 from oatcore.model.district import District
 from oatcore.model.wording import counted
@@ -19,6 +20,7 @@ from pages.session import districts, live, questions, state
 from pages.session.waiting import await_job
 from pages.text import escape
 from pages.widgets.choices import choose
+from pages.widgets.logs import choose_trains, with_columns
 from pages.widgets.mirror import kept
 
 
@@ -35,21 +37,26 @@ def choose_days() -> Days | None:
     folders = follower.days.folders() if follower else []
     kept_days = f"Review the {counted(len(folders), 'day')} that the live follower has kept"
     sources: list[Source]
+    part: Part | None = WHOLE
     if follower and folders and st.toggle(kept_days, **kept("review-live", False, "the days to review")):
         district: District | None = follower.district
         sources, digest = [*folders], _digest_of(folders)
     else:
-        district, logged = _choose_files(), state.any_work().logged
+        district, logged = _choose_files(), with_columns(state.any_work().logged, must_be_log=True)
+        part = WHOLE if district else choose_trains(logged)
         sources, digest = [*logged.files], logged.digest
     if not sources:
         st.markdown(
-            "A log has a row for each call, or for each arrival and departure, as Trafikverket exports it or with the "
+            "A log has a row for each call, or for each arrival and departure, such as the open records of Sweden, "
+            "Switzerland, the Netherlands, Belgium and Finland, which may be zipped, or a table with the "
             "columns `train`, `station`, `arrival` and `actual_arrival`. A feed's messages come loose or in zips, and "
             "need their district. The files are kept with your work."
         )
         return None
-    key = f"{digest}-{district and tables_digest(district)}"
-    job = questions.long_jobs().ask("history", key, partial(_read, district, sources))
+    if not part:
+        return None
+    key = f"{digest}-{district and tables_digest(district)}" + ("" if part == WHOLE else f"-{part}")
+    job = questions.long_jobs().ask("history", key, partial(_read, district, sources, part))
     await_job(job, lambda job: (job.progress or 0, "Reading the days."))
     if job.was_stopped:
         st.button("Read the days", on_click=questions.long_jobs().forget, args=("history", key))
@@ -57,8 +64,8 @@ def choose_days() -> Days | None:
     return Days(job.value(), key)
 
 
-def _read(district: District | None, sources: list[Source], job: Job[History]) -> History:
-    return read_history(district, sources, job.report, job.stop)
+def _read(district: District | None, sources: list[Source], part: Part, job: Job[History]) -> History:
+    return read_history(district, sources, job.report, job.stop, part)
 
 
 def _digest_of(folders: list[Path]) -> str:

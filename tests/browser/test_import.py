@@ -6,7 +6,7 @@ from oatcore.formats.district.reader import read_district
 from oatcore.storage.workspace import Workspace
 from oatcore.timetable.deconflict import conflicts
 from tests.support import netex
-from tests.support.browser import enter, open_cell, press, wait_until_heard, wait_until_idle, widget
+from tests.support.browser import enter, go_to, open_cell, pick, press, wait_until_heard, wait_until_idle, widget
 from tests.support.feeds import feed, trips
 
 NAME = "**Dalbanan** :smile:"
@@ -108,3 +108,25 @@ def test_the_files_of_one_timetable_are_read_together(page):
     drop(page, netex.netex(netex.SHARED), "shared.xml")
     expect(widget(page, "import-size")).to_contain_text("2 trains, 3 stations, 2 lines")
     expect(page.get_by_label("Service day")).to_be_visible()
+
+
+def test_a_logs_columns_are_named_once_for_its_import_and_its_review(page, tmp_path):
+    log = "Zug;Ort;Soll;Ist;Linie\n7;A;08:00;08:01;S1\n7;B;08:10;08:19;S1\n9;A;09:00;09:00;S2\n9;B;09:10;09:10;S2\n"
+    page.goto("/import")
+    drop(page, log)
+    for label, title in {"Train": "Zug", "Station": "Ort", "Planned arrival": "Soll", "Actual arrival": "Ist"}.items():
+        pick(page, label, title)
+    expect(widget(page, "import-size")).to_contain_text("2 trains")
+    widget(page, "log-lines").get_by_role("combobox").click()
+    page.get_by_role("option", name="S1").click()
+    expect(widget(page, "import-size")).to_contain_text("1 train,")
+    page.keyboard.press("Escape")
+    with page.expect_download() as download:
+        press(page, "Save as columns.toml")
+    download.value.save_as(tmp_path / "columns.toml")
+    (tmp_path / "log.csv").write_text(log)
+    assert list(import_district(tmp_path / "log.csv").trains) == ["7", "9"]
+    go_to(page, "Review")
+    widget(page, "review-files").locator("input").set_input_files(tmp_path / "log.csv")
+    expect(widget(page, "findings")).to_contain_text("Of 2 arrivals with an actual time, 1 was 6 min late")
+    page.screenshot(path="/tmp/t/logs/review.png")

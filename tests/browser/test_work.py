@@ -116,7 +116,7 @@ def test_each_kind_of_change_outlasts_a_reload_and_a_restart(browser, tmp_path):
 
 @pytest.mark.slow
 def test_a_tab_that_the_server_has_forgotten_goes_on_with_its_incident(browser, tmp_path):
-    with Server(tmp_path, STREAMLIT_SERVER_DISCONNECTED_SESSION_TTL="1") as server:
+    with Server(tmp_path, STREAMLIT_SERVER_DISCONNECTED_SESSION_TTL="0") as server:
         page, lines, is_cut = new_page(browser, server), [], []
 
         def connect(line):
@@ -131,7 +131,6 @@ def test_a_tab_that_the_server_has_forgotten_goes_on_with_its_incident(browser, 
         is_cut.append(True)
         lines[-1].close()
         expect(enter_field).to_be_disabled()
-        page.wait_for_timeout(3000)  # Until the tab's time is up.
         is_cut.clear()
         expect(enter_field).to_be_enabled()
         widget(page, "advance").get_by_role("button").click()

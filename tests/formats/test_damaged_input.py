@@ -7,6 +7,7 @@ import hashlib
 import json
 import os
 import random
+import re
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -25,9 +26,10 @@ from oatcore.formats.displib.files import read_problem, read_solution
 from oatcore.formats.displib.solve import solve_problem
 from oatcore.formats.district.export import district_zip, template_workbook
 from oatcore.formats.district.reader import read_district
-from oatcore.formats.files.archive import zip_bytes
-from oatcore.formats.files.text import Upload
+from oatcore.formats.files.archive import archive_of, zip_bytes
+from oatcore.formats.files.text import Upload, read_text
 from oatcore.formats.gap_file import keep_gaps, read_gaps
+from oatcore.formats.logs import columns
 from oatcore.formats.plan_file import plan_csv, plan_in
 from oatcore.formats.scenario_file import scenario_on
 from oatcore.formats.scenario_writer import PAST, SCENARIO, scenario_files
@@ -43,6 +45,7 @@ from oatcore.storage.workspace import Workspace
 from oatcore.timetable.complete import complete
 from oatcore.timetable.deconflict import conflicts
 from oatcore.whatif.solver_race import COLUMNS
+from tests.oracle import displib_check
 from tests.support import cif, damage, netex
 from tests.support.crossing import crossing_case
 from tests.support.feeds import FEED, feed
@@ -50,14 +53,16 @@ from tests.support.files import write_case
 from tests.support.netzgrafik import netzgrafik
 from tests.support.random_cases import random_situation
 from tests.support.two_ways import CLOSED, TWO_WAYS
+from tests.support.yardsticks import referee_cost
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 TIMES_AS_LONG = int(os.environ.get("OAT_DAMAGE", "1"))
+PYTHONS_WORDS = re.compile(r"Traceback|[a-z]Error\b| object at 0x|NoneType|invalid literal|not subscriptable")
 
 
 def feed_damage(sample, harm, read, rounds=100):
     read(sample)
-    refused = 0
+    refusals = {}
     for seed in range(rounds := rounds * TIMES_AS_LONG):
         rng, data = random.Random(seed), sample
         for _ in range(rng.choice([1, 1, 2, 3])):
@@ -65,11 +70,13 @@ def feed_damage(sample, harm, read, rounds=100):
         try:
             read(data)
         except InputError as error:
-            refused += bool(str(error).encode(errors="backslashreplace").strip())
+            refusals[seed] = str(error)
         except Exception as error:
             error.add_note(f"Seed {seed}")
             raise
-    assert 0 < refused < rounds
+    assert not {seed: text for seed, text in refusals.items() if len(text.split()) < 3 or PYTHONS_WORDS.search(text)}
+    # Damage that is hardly ever noticed, or that always stops the reader at its first check, tries nothing.
+    assert rounds / 10 <= len(refusals) < rounds
 
 
 def imported(name):
@@ -77,9 +84,10 @@ def imported(name):
         district = complete(read_source(Upload(name, data)).sketch).district
         conflicts(district)
         try:
-            read_district(Upload("again.zip", district_zip(district)))
+            again = read_district(Upload("again.zip", district_zip(district)))
         except InputError as error:
             raise AssertionError("An imported district cannot be read back") from error
+        assert (again.trains, again.connections) == (district.trains, district.connections)
 
     return read
 
@@ -89,7 +97,11 @@ def dispatched(scenario):
     with suppress(NoPlanError):
         solve(situation, "search", time_limit=0)
     files = {name: Upload(name, text.encode()) for name, text in scenario_files(scenario, "").items()}
-    scenario_on(scenario.district, files[SCENARIO], files.get(PAST))
+    try:
+        again = scenario_on(scenario.district, files[SCENARIO], files.get(PAST))
+    except InputError as error:
+        raise AssertionError("A scenario that was accepted cannot be read back") from error
+    assert scenario_files(again, "") == scenario_files(scenario, "")
 
 
 @pytest.fixture
@@ -159,6 +171,19 @@ def test_a_netzgrafik():
     feed_damage(json.dumps(netzgrafik()).encode(), damage.json_text, imported("net.json"), 30)
 
 
+@pytest.mark.parametrize("name", ["ch.csv", "nl.csv", "be.csv", "fi.json"])
+def test_an_open_record(name):
+    harm = damage.json_text if name.endswith(".json") else damage.text
+    feed_damage((FIXTURES / "logs" / name).read_bytes(), harm, imported(name), 60)
+
+
+def test_a_list_of_columns():
+    log = Upload("log.csv", (FIXTURES / "logs/ch.csv").read_bytes().replace(b"_", b"_X"))
+    sample = (Path(columns.__file__).parent / "published/switzerland.toml").read_bytes()
+    sample = re.sub(rb'"[A-Z_]+"', lambda title: title[0].replace(b"_", b"_X"), sample)
+    feed_damage(sample, damage.toml_text, lambda data: read_source(archive_of(log, Upload("columns.toml", data))))
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_a_scenario(tmp_path, seed):
     path, scenario = tmp_path / "scenario.toml", random_situation(seed, tmp_path).scenario
@@ -185,17 +210,20 @@ def test_measures_and_a_past(tmp_path, name, harm):
     feed_damage(files[name].encode(), harm, read)
 
 
-def test_a_plan(case):
+def test_a_plan(case, tmp_path):
     def read(data):
         plan = plan_in(case.situation, Upload("plan.csv", data))
-        assert check_plan(case.situation, plan) or plan_cost(case.situation, plan) >= 0
+        ours = None if check_plan(case.situation, plan) else pytest.approx(plan_cost(case.situation, plan))
+        is_whole = all(len(plan.times.get(train, ())) == len(times) for train, times in case.result.plan.times.items())
+        assert (referee_cost(case.situation, plan, tmp_path) if is_whole else None) == ours
 
     feed_damage(plan_csv(case.situation, case.result.plan).encode(), damage.text, read)
 
 
 def test_a_summary(case):
     def read(data):
-        summary_json(read_summary(data, case.result.plan, case.result.cost), case)
+        written = summary_json(read_summary(data, case.result.plan, case.result.cost), case)
+        assert json.loads(written)["cost"] == case.result.cost
 
     feed_damage(summary_json(case.result).encode(), damage.json_text, read)
 
@@ -291,7 +319,9 @@ def test_displib(tmp_path):
         with suppress(NoPlanError):
             solve_problem(problem, Monitor(Settings(time_limit=0)))
         schedule = read_solution(tmp_path / "solution.json")
-        assert check_solution(problem, schedule) or solution_cost(problem, schedule) >= 0
+        if not check_solution(problem, schedule):
+            content, solution = (json.loads(read_text(tmp_path / name)) for name in sample)
+            assert solution_cost(problem, schedule) == displib_check.cost(content, solution["events"])
 
     kernel.load()
     price = {"type": "op_delay", "train": 1, "operation": 3, "threshold": 4, "coeff": 1, "increment": 2}

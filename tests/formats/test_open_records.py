@@ -227,6 +227,11 @@ def test_a_mistake_in_the_columns_is_named(saved, old, new, words):
         import_district(saved(OWN))
 
 
+def test_a_districts_timetable_goes_before_a_record_in_its_folder(saved, tmp_path):
+    saved(CH), saved("train,station,departure\n5,A,08:00\n5,B,08:10\n", "timetable.csv")
+    assert list(import_district(tmp_path).trains) == ["5"]
+
+
 def test_a_line_is_taken_from_a_plain_log_too(saved):
     rows = "1,R,A,08:00,08:01\n1,R,B,08:10,08:12\n2,S,A,09:00,09:00\n2,S,B,09:10,09:10\n"
     assert list(import_district(saved("train,line,station,arrival,actual_arrival\n" + rows), lines="S").trains) == ["2"]

@@ -11,6 +11,7 @@ from oatcore.formats.feeds.gtfs.tables import feed_folders
 from oatcore.formats.feeds.recognising import of_one_format
 from oatcore.formats.files.archive import archive_of
 from oatcore.formats.files.text import Upload
+from oatcore.formats.logs.columns import COLUMNS_FILE
 from oatcore.formats.tables.rows import Mistakes
 
 _GO_TOGETHER = (".csv", ".tsv", ".txt", ".xlsx", ".xls")  # A zip of tables or a railML file stands alone.
@@ -31,6 +32,8 @@ class _Content(NamedTuple):
 
 def latest_files(files: Sequence[Upload]) -> list[Upload]:
     """The files that no later one replaces, given the oldest first."""
+    if columns := [file for file in files if file.name.lower() == COLUMNS_FILE]:
+        return [*latest_files([file for file in files if file not in columns]), columns[-1]]
     if together := of_one_format(files):
         return together
     tables = {file.name: file for file in files if file.name.lower().endswith(_GO_TOGETHER)}

@@ -143,4 +143,6 @@ def usual_titles(header: Sequence[str]) -> dict[str, str]:
 def usual_columns(header: Sequence[str]) -> Columns | None:
     """The columns of a log in one of OAT's own shapes."""
     titles = usual_titles(header)
-    return None if lacking(titles) else Columns("a log", {role: Meaning((name,)) for role, name in titles.items()})
+    return (
+        None if lacking(titles) else Columns("a plain log", {role: Meaning((name,)) for role, name in titles.items()})
+    )

@@ -1,6 +1,5 @@
 """Which files of a source are logs that are read by a list of their columns, and by which list."""
 
-import os
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path, PurePosixPath
@@ -32,10 +31,11 @@ class MappedLog(NamedTuple):
 
 
 class Logs(NamedTuple):
-    """The logs of a source, and the table of stations that goes with them."""
+    """The logs of a source, the table of stations that goes with them, and the other files that it has."""
 
     logs: list[MappedLog]
-    stations: Upload | None = None
+    stations: Upload | None
+    others: list[LogFile]
 
 
 def find_logs(source: Path | Upload | Archive, *, is_picked_from: bool = False) -> Logs:
@@ -53,7 +53,11 @@ def find_logs(source: Path | Upload | Archive, *, is_picked_from: bool = False) 
         if own or is_picked_from or not file.is_workbook:
             is_streamed = is_picked_from or is_large or file.where.lower().endswith((".gz", ".json"))
             logs += _mapped(file, [*own, *published_columns()], is_streamed)
-    return Logs(logs, _beside(beside, _STATIONS) if logs and beside.find(_STATIONS) else None)
+    stations, read = (
+        _beside(beside, _STATIONS) if logs and beside.find(_STATIONS) else None,
+        {log.where for log in logs},
+    )
+    return Logs(logs, stations, [file for file in files if file.where not in read])
 
 
 def unknown_header(source: Upload | Archive, *, must_be_log: bool) -> list[str]:
@@ -64,32 +68,41 @@ def unknown_header(source: Upload | Archive, *, must_be_log: bool) -> list[str]:
     headers = []
     for file in files:
         with suppress(InputError):
-            sheet = Sheet(file.where, filled_lines(file.where, (head := Table(file).head)))
-            if is_log(sheet) or (is_timetable(sheet) and not must_be_log):
+            sheet = Sheet(file.where, filled_lines(file.where, (table := Table(file)).head))
+            if table.sheets > 1 or is_log(sheet) or (is_timetable(sheet) and not must_be_log):
                 return []
             if not table_of(PurePosixPath(file.where).stem) and not file.where.lower().endswith(".txt"):
-                headers.append(max(head, key=lambda cells: sum(map(bool, cells)), default=[]))
+                headers.append(max(table.head, key=lambda cells: sum(map(bool, cells)), default=[]))
     return next((list(dict.fromkeys(filter(None, header))) for header in headers if len(header) > 3), [])
 
 
 def _files(source: Path | Upload | Archive) -> tuple[list[LogFile], Archive]:
     """The files that may be logs, and all that is with them. What cannot be opened is left for others to name."""
     files, beside = list[LogFile](), archive_of()
-    with suppress(InputError):
-        is_loose = isinstance(source, Upload) or (isinstance(source, Path) and os.path.isfile(source))  # noqa: PTH113
-        beside = archive = (
-            source if isinstance(source, Archive) else archive_of(source) if is_loose else open_archive(source)
-        )
+    with suppress(InputError, OSError):
+        beside = archive = _opened(source)
         zips = [name for name in archive.names if name.lower().endswith(".zip") and not archive.label]
         packed = [open_archive(Upload(name, archive.read(name)), LARGEST_FEED_MB) for name in zips]
-        for each in (each for each in (archive, *packed) if not feed_folders(each)):
+        for each in filter(_may_hold_logs, (archive, *packed)):
             names = (name for name in each.names if name.lower().endswith(_ENDINGS) and name.lower() != _STATIONS)
             files += (LogFile(each, name) for name in names)
         if inside := [each for each in packed if each.find(COLUMNS_FILE) or each.find(_STATIONS)]:
             beside = inside[0]
-        elif isinstance(source, Path) and is_loose:
+        elif files and isinstance(source, Path) and source.is_file():
             beside = open_archive(source.parent)
     return files, beside
+
+
+def _opened(source: Path | Upload | Archive) -> Archive:
+    if isinstance(source, Path) and not source.is_file():
+        return open_archive(source) if source.is_dir() else archive_of()  # A pipe can be read only once.
+    return source if isinstance(source, Archive) else archive_of(source)
+
+
+def _may_hold_logs(archive: Archive) -> bool:
+    """A district's tables or a GTFS feed go before a log that lies among them."""
+    has_timetable = any(table_of(PurePosixPath(name).stem) == "timetable" for name in archive.names)
+    return not (feed_folders(archive) or (has_timetable and len(archive.names) > 1 and not archive.find(COLUMNS_FILE)))
 
 
 def _beside(archive: Archive, name: str) -> Upload:

@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cache
@@ -14,9 +15,10 @@ from oatcore.formats.feeds.service_days import choose_day
 from oatcore.formats.files.archive import Archive
 from oatcore.formats.files.text import Upload
 from oatcore.formats.logs.calls import Calls, Cells, plain_date
+from oatcore.formats.logs.columns import COLUMNS_FILE
 from oatcore.formats.logs.finding import MappedLog, find_logs
 from oatcore.formats.logs.runs import Run, RunKey, as_sheet
-from oatcore.formats.logs.streams import NumberedRows
+from oatcore.formats.logs.streams import NumberedRows, Table
 from oatcore.formats.tables.names import Names, loosely
 from oatcore.formats.tables.sheet import csv_sheet, too_long
 from oatcore.limits import LONGEST_TEXT, MOST_PICKED_ROWS
@@ -55,7 +57,11 @@ def picked_log(
 
     Given the district of each day, only the rows of its trains at its stations are wanted.
     """
-    logs, stations = find_logs(source, is_picked_from=bool(part.lines or part.operators))
+    logs, stations, others = find_logs(source, is_picked_from=bool(part.lines or part.operators))
+    for file in others:
+        if file.name.lower().endswith(".gz"):  # No other reader could say what is wrong with it.
+            next(Table(file).rows(), None)
+            raise InputError(f"{file.where}: has columns that OAT does not know. Say which is which in {COLUMNS_FILE}")
     if not logs:
         if part.operators:
             raise InputError("only a log has operators to choose from")
@@ -68,6 +74,7 @@ def picked_log(
     found.notes += [f"{found.label} is read by the columns of {logs[0].columns.title}."]
     found.notes += [*(Caution(note) for log in logs for note in log.table.notes), *picker.notes()]
     found.tables["timetable"] = [as_sheet(found.label, picker.runs, found.notes)]
+    found.notes += (f"{file.where} is not read, since it has other columns." for file in others)
     if stations:
         found.tables["stations"] = [csv_sheet(stations.name, stations.data)]
     return found
@@ -77,7 +84,8 @@ def contents_of(source: Upload | Archive) -> Contents | None:
     """The lines and operators of a source's logs, or None if it is no source to pick from. Raises InputError."""
     picker, logs = _Picker(WHOLE, None, most_rows=0), find_logs(source).logs
     for log in logs:
-        picker.read(log)
+        with suppress(InputError):  # A damaged file is named when it is read, and does not bar the others.
+            picker.read(log)
     return picker.contents if logs else None
 
 

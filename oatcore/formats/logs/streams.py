@@ -49,7 +49,7 @@ class Table:
 
     def __init__(self, file: LogFile) -> None:
         self._file, self.notes = file, list[str]()
-        self.is_json, self.head = False, list[list[str]]()
+        self.is_json, self.sheets, self.head = False, 1, list[list[str]]()
         with suppress(InputError):
             self.is_json = not file.is_workbook and bool(re.match(r"\s*\[\s*\{", next(self._texts(), "")))
             if self.is_json:
@@ -111,6 +111,7 @@ class Table:
         from oatcore.formats.tables.workbook import workbook_sheets  # CSV files do without openpyxl.
 
         sheets = workbook_sheets(Upload(self._file.where, self._file.archive.read(self._file.name))).values()
+        self.sheets = len(sheets)
         return iter(max((sheet.lines for sheet in sheets), key=len, default=[]))
 
     def _objects(self) -> Iterator[dict[str, object]]:
