@@ -128,5 +128,5 @@ def test_a_logs_columns_are_named_once_for_its_import_and_its_review(page, tmp_p
     assert list(import_district(tmp_path / "log.csv").trains) == ["7", "9"]
     go_to(page, "Review")
     widget(page, "review-files").locator("input").set_input_files(tmp_path / "log.csv")
-    expect(widget(page, "findings")).to_contain_text("Of 2 arrivals with an actual time, 1 was 6 min late")
+    expect(widget(page, "findings")).to_contain_text("The latest was train 7 at B, by 9 min")
     page.screenshot(path="/tmp/t/logs/review.png")

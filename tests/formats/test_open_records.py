@@ -124,6 +124,11 @@ def test_the_hour_that_the_clocks_skip_is_no_running_time(saved):
     assert calls[1].arrival - calls[0].departure == 15 * 60
 
 
+@pytest.mark.parametrize("day", ["03/10/2026", "10/03/2026"])
+def test_a_day_that_a_spreadsheet_has_respelt_is_settled_by_the_times(saved, day):
+    assert load_day(saved(NL.replace(",2026-03-10,", f",{day},")), None, None).log.day == date(2026, 3, 10)
+
+
 COUNTRY = (
     CH
     + body(CH, "101", "103", "R1", "S3", " 08:", " 09:")

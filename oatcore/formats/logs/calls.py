@@ -12,6 +12,7 @@ from oatcore.formats.district.log_table import means_yes
 from oatcore.formats.logs.columns import Columns, Meaning
 from oatcore.formats.tables.cells import folded, signed
 from oatcore.formats.tables.csv_text import unmarked
+from oatcore.formats.tables.names import loosely
 from oatcore.formats.tables.schema import LOG
 from oatcore.formats.tables.times import NO_TIME, dates_of
 from oatcore.limits import LONGEST_MIN, LONGEST_S
@@ -52,8 +53,8 @@ class Calls:
         return any(self._tests[role](cells[place]) for place in self._places[role])
 
     def line(self, train: str, cells: Cells) -> str:
-        if self._columns.lines_by_hundreds and train.isdecimal() and len(train) < 10:
-            return str(int(train) % _SERIES // 100 * 100)
+        if self._columns.lines_by_hundreds and (number := loosely(train)).isdecimal() and len(number) < 10:
+            return str(int(number) % _SERIES // 100 * 100)
         return self.text("line", cells)
 
     def plain(self, cells: Cells) -> dict[str, str]:

@@ -48,7 +48,7 @@ def find_logs(source: Path | Upload | Archive, *, is_picked_from: bool = False) 
     size = source.stat().st_size if files and isinstance(source, Path) else 0
     require_size(source, size, LARGEST_FEED_MB)
     is_large = size > LARGEST_FILE_MB * 2**20
-    logs = []
+    logs: list[MappedLog] = []
     for file in files:
         if own or is_picked_from or not file.is_workbook:
             is_streamed = is_picked_from or is_large or file.where.lower().endswith((".gz", ".json"))

@@ -143,7 +143,7 @@ class _Picker:
             if max(map(len, cells)) > LONGEST_TEXT:
                 raise too_long("it")
             row = calls.plain(cells) | {"station": station}
-            self.runs.setdefault(key._replace(operator=service[2]), []).append((number, row))
+            self.runs.setdefault(key, []).append((number, row))
 
     def _is_wanted(self, service: tuple[str, str, str]) -> bool:
         if (is_wanted := self._services.get(service)) is None:

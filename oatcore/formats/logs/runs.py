@@ -1,13 +1,15 @@
 """The picked rows of a log as one table, in which each train has a name of its own."""
 
+import re
 from collections import defaultdict
 from collections.abc import Mapping
 from contextlib import suppress
-from datetime import datetime
+from datetime import date, datetime
 from itertools import pairwise
 from typing import NamedTuple
 
 from oatcore.errors import Caution
+from oatcore.formats.logs.columns import PLANNED_TIMES
 from oatcore.formats.tables.sheet import Sheet, SheetLine
 from oatcore.timetable.wording import some, trains_named
 
@@ -20,8 +22,7 @@ class RunKey(NamedTuple):
 
     day: str
     train: str
-    run: str = ""
-    operator: str = ""
+    run: str
 
 
 def as_sheet(where: str, runs: Mapping[RunKey, Run], notes: list[str]) -> Sheet:
@@ -32,7 +33,7 @@ def as_sheet(where: str, runs: Mapping[RunKey, Run], notes: list[str]) -> Sheet:
         if any(later < time for time, later in pairwise(_planned_times(run))):
             faulty.append(key.train)
         else:
-            namesakes[key.day, key.train].append(run)
+            namesakes[_settled(key.day, run), key.train].append(run)
     rows: Run = []
     for (day, train), own in namesakes.items():
         for count, run in enumerate(_joined(own), 1):
@@ -48,6 +49,18 @@ def as_sheet(where: str, runs: Mapping[RunKey, Run], notes: list[str]) -> Sheet:
     return Sheet(where, [SheetLine(1, header), *lines])
 
 
+def _settled(day: str, run: Run) -> str:
+    """A day such as 03/10/2026, in the one of its two readings that the date of the run's first time bears out."""
+    first = next(filter(None, map(run[0][1].get, PLANNED_TIMES)), "")
+    if parts := re.fullmatch(r"(\d\d?)[-/](\d\d?)[-/](\d{4})", day):
+        for month, number in ((parts[1], parts[2]), (parts[2], parts[1])):
+            with suppress(ValueError):
+                meant = date(int(parts[3]), int(month), int(number))
+                if abs((date.fromisoformat(first[:10]) - meant).days) <= 1:
+                    return str(meant)
+    return day
+
+
 def _times(row: Mapping[str, str], *columns: str) -> list[float]:
     """Those of a row's times that have a date and a zone. Others are put in order when the plain log is read."""
     times = []
@@ -59,18 +72,18 @@ def _times(row: Mapping[str, str], *columns: str) -> list[float]:
 
 def _planned_times(run: Run) -> list[float]:
     """The times of a run's calls. A call that is listed twice counts once."""
-    calls = dict.fromkeys((row["station"], *_times(row, "arrival", "departure", "planned")) for _, row in run)
+    calls = dict.fromkeys((row["station"], *_times(row, *PLANNED_TIMES)) for _, row in run)
     return [time for call in calls for time in call[1:] if isinstance(time, float)]
 
 
 def _in_running_order(run: Run) -> Run:
     """By planned times. Halts that share a minute go by their actual times, or else as they are listed."""
-    if not all(_times(row, "arrival", "departure", "planned") for _, row in run):
+    if not all(_times(row, *PLANNED_TIMES) for _, row in run):
         return run
     is_seen = all(_times(row, "actual_arrival", "actual_departure") for _, row in run)
 
     def place(entry: tuple[int, dict[str, str]]) -> tuple[float, float, list[float]]:
-        planned = _times(entry[1], "arrival", "departure", "planned")
+        planned = _times(entry[1], *PLANNED_TIMES)
         return planned[0], planned[-1], _times(entry[1], "actual_arrival", "actual_departure") if is_seen else []
 
     return sorted(run, key=place)

@@ -24,6 +24,7 @@ NumberedRows = Iterator[tuple[int, list[str]]]
 _BLOCK = 2**20
 _LONGEST_ITEM = LARGEST_NOTES_MB * 2**20
 _BETWEEN_ITEMS = re.compile(r"[\s,]*")
+_DECODER = json.JSONDecoder(parse_constant=lambda _: None)  # pandas writes NaN for a blank.
 _WORKBOOKS = ".xlsx", ".xlsm", ".xls"
 
 
@@ -73,7 +74,10 @@ class Table:
             texts, encoding = webencodings.iter_decode(chain([first], blocks), guess, errors="strict")
             if not encoding.name.startswith("utf-"):
                 self.notes = [f"{self._file.where} is not in UTF-8, and is read as {encoding.name}."]
-            yield from (unicodedata.normalize("NFC", text).replace("\xa0", " ").replace("\u200b", "") for text in texts)
+            for text in texts:
+                if "\0" in text:
+                    raise InputError(f"{self._file.where}: expected a text file. Save it as UTF-8")
+                yield unicodedata.normalize("NFC", text).replace("\xa0", " ").replace("\u200b", "")
         except UnicodeDecodeError:
             raise InputError(f"{self._file.where}: has letters that OAT cannot read. Save it as UTF-8") from None
 
@@ -112,7 +116,7 @@ class Table:
 
         sheets = workbook_sheets(Upload(self._file.where, self._file.archive.read(self._file.name))).values()
         self.sheets = len(sheets)
-        return iter(max((sheet.lines for sheet in sheets), key=len, default=[]))
+        return iter(max(sheets, key=lambda sheet: len(sheet.lines)).lines if sheets else [])
 
     def _objects(self) -> Iterator[dict[str, object]]:
         for item in self._items():
@@ -126,7 +130,7 @@ class Table:
 
     def _items(self) -> Iterator[object]:
         """The items of a JSON list, each parsed as soon as the whole of it has been read."""
-        where, texts, decode, count = self._file.where, self._texts(), json.JSONDecoder().raw_decode, 0
+        where, texts, decode, count = self._file.where, self._texts(), _DECODER.raw_decode, 0
         text, place = next(texts, "").partition("[")[2], 0
         while True:
             place += len(gap[0]) if (gap := _BETWEEN_ITEMS.match(text, place)) else 0
