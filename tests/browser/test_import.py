@@ -129,4 +129,3 @@ def test_a_logs_columns_are_named_once_for_its_import_and_its_review(page, tmp_p
     go_to(page, "Review")
     widget(page, "review-files").locator("input").set_input_files(tmp_path / "log.csv")
     expect(widget(page, "findings")).to_contain_text("The latest was train 7 at B, by 9 min")
-    page.screenshot(path="/tmp/t/logs/review.png")
