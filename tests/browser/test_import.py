@@ -105,7 +105,7 @@ def test_the_files_of_one_timetable_are_read_together(page):
     page.goto("/import")
     drop(page, netex.netex(netex.journey("1"), netex.journey("2", "C 10:40, B 11:00, A 11:10")), "line.xml")
     expect(widget(page, "import-error")).to_contain_text("Give all of the files")
-    drop(page, netex.netex(netex.SHARED), "shared.xml")
+    drop(page, netex.netex(netex.SHARED.replace("Å", "A")), "shared.xml")
     expect(widget(page, "import-size")).to_contain_text("2 trains, 3 stations, 2 lines")
     expect(page.get_by_label("Service day")).to_be_visible()
 

@@ -130,6 +130,7 @@ def test_another_day_is_laid_on_a_part_that_was_cut_out(tmp_path):
     ("old", "new", "message"),
     [
         ("ZZ", "", "any.name: is cut off"),
+        ("CENTRAL", "\0", "any.name: is damaged"),
         ("BX", "?X", "any.name, line 4: .* expected a CIF record"),
         ("240331", "240341", "any.name, line 3: .* expected two dates"),
         ("1030", "1090", 'any.name, in the schedule from line 3: "1090 ": expected a time'),

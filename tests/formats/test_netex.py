@@ -67,6 +67,8 @@ def test_a_journey_keeps_within_its_own_validity_and_its_timetables():
 def test_dated_journeys_run_unless_they_are_cancelled_or_replaced():
     gone = dated("j1", 5, ServiceAlteration="cancellation"), dated("j1", 4, ServiceAlteration="replaced")
     assert days(journey("1", days=None), *gone, dated("j1", 9)) == [9]
+    valid = tag("ValidBetween", texts(FromDate="2024-03-01T00:00:00"))
+    assert days(journey("1", UP, valid, days=None), dated("j1", 9)) == [9]
     assert days(journey("1"), *gone)[0] == 6
     assert list(runs(read(journey("1", ServiceAlteration="cancellation"), journey("2", UP)))) == ["2"]
 
@@ -75,6 +77,8 @@ def test_day_offsets_count_also_from_the_day_before():
     night = read(journey("1", "A 23:50, B 23:59-00:01+1, C 06:00+1"), day=5)
     assert runs(night) == {"1": "Alby 23:50, Berga 23:59-24:01, Åby 30:00"}
     assert assumed(night.sketch, "the whole timetable has 1")
+    late = journey("1", "A 00:28-00:30+1, C 01:00+1")
+    assert runs(read(late)) == {"1": "Alby 24:28-24:30, Åby 25:00"}
     early = journey("1", "A 23:50+9, C 00:20").replace("+9", "-1")
     assert runs(read(early, day=3)) == {"1": "Alby 23:50, Åby 24:20"}
 

@@ -48,6 +48,12 @@ def test_a_connection_is_to_the_first_train_that_can_be_reached():
     assert links["S 2 D 01:11:30"] == ("IC 1 C 01:25", 180)
 
 
+def test_a_name_loses_its_control_characters():
+    network = netzgrafik()
+    network["nodes"][0]["fullName"] = "Alby\nC\0"
+    assert read(network).sketch.stations["A"].name == "Alby C"
+
+
 def test_clock_times_go_before_the_travel_time():
     network = netzgrafik()
     network["trainrunSections"][2]["travelTime"]["time"] = 66

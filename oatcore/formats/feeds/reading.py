@@ -1,5 +1,6 @@
 """What is read from a source, and what the readers of published timetables have in common."""
 
+import re
 from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
@@ -40,6 +41,11 @@ class Reading:
     usual_margin_percent: float = 0
     buses: tuple[str, ...] = ()  # The trains that look like buses.
     gtfs: tuple[Archive, Container[int]] | None = None  # With its route types.
+
+
+def plain_name(text: str) -> str:
+    """A name on one line, and without the control characters that no table could keep."""
+    return " ".join(re.sub(r"[\x00-\x1f\x7f]", " ", text).split())
 
 
 def line_by_ends(category: str, ends: Iterable[str]) -> str:

@@ -43,7 +43,7 @@ _FORMATS = (
         rf"{_COMMENTS}A +FILE-SPEC",
         (".mca", ".cfa", ".cif"),
     ),
-    _Format(read_netzgrafik, r'\s*+\{(?s:.*?)"(?:trainrunSections|betriebspunktName|trainrunCategories)"'),
+    _Format(read_netzgrafik, r'(?s:.*?)"(?:trainrunSections|betriebspunktName|trainrunCategories)"\s*+:'),
 )
 
 

@@ -61,7 +61,8 @@ def parsing_xml(where: object) -> Iterator[None]:
         except DefusedXmlException:
             raise InputError("declares XML entities, which a timetable has no use for and OAT refuses") from None
         except ParseError as error:
-            raise InputError(f"is not well-formed XML ({error})") from None
+            hint = ". If a letter such as å stands there, save it as UTF-8" if "invalid token" in str(error) else ""
+            raise InputError(f"is not well-formed XML ({error}){hint}") from None
         except (LookupError, ValueError):
             raise InputError("declares an encoding that OAT cannot read. Save it as UTF-8") from None
 

@@ -16,6 +16,7 @@ from oatcore.timetable.wording import some
 
 _WIDTH = 80
 _KINDS = frozenset(("HD", "TI", "TA", "TD", "AA", "BS", "BX", "TN", "LO", "LI", "CR", "LT", "LN", "ZZ"))
+_CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x19\x1b-\x1f]")
 _STATION_LIST = re.compile(r"^A +FILE-SPEC", re.MULTILINE)
 _BY_TICKET_CODES = re.compile(r"^LO[A-Z]{3}----", re.MULTILINE)
 _HEADER = re.compile(r"^HD.{20}(\d\d)(\d\d)(\d\d)(\d{4})(.{7})(.{7})([FU])", re.MULTILINE)
@@ -25,6 +26,8 @@ def lines_of(file: FeedFile) -> Iterator[tuple[int, str]]:
     """The lines with their numbers, but for comments and empty ones. Editors trim the blanks at the end."""
     rest, number = "", 0
     for text in webencodings.iter_decode(file.pieces(), "utf-8")[0]:
+        if _CONTROL.search(text):
+            raise InputError(f"{file}: is damaged, since it has characters that are no text")
         *lines, rest = (rest + text).split("\n" if "\n" in text or "\r" not in text[:-1] else "\r")
         require_few(file, len(rest), LONGEST_TEXT, "characters in a line")
         require_few(file, number + len(lines), MOST_FEED_ROWS, "lines")

@@ -47,15 +47,18 @@ class Calendar:
         if days is None and not dated:
             return None
         cancelled = _union(self.stated(each) or 0 for each in dated if is_cancelled(each))
-        return (days or 0) & ~cancelled | _union(self.stated(each) or 0 for each in dated if not is_cancelled(each))
+        planned = _union(self.stated(each) or 0 for each in dated if not is_cancelled(each))
+        if planned and not journey.text("DayTypeRef"):
+            return planned  # Its own dates then only say how long it is valid.
+        return (days or 0) & ~cancelled | planned
 
     def stated(self, entity: Entity) -> Days | None:
         """The days that an entity itself names, or None if it names none."""
         if (dates := self._dates(entity)) is not None:
             return dates
-        conditions, types = self._conditions(entity), self._day_types(entity)
+        conditions = self._conditions(entity)
         # The Dutch profile names day types too, but only as labels.
-        if types and not any(condition.text("ValidDayBits") for condition in conditions):
+        if not any(condition.text("ValidDayBits") for condition in conditions) and (types := self._day_types(entity)):
             days = _union(map(self._of_day_type, types)) & self._available(conditions)
         elif any(not condition.is_false("IsAvailable") for condition in conditions):
             days = self._available(conditions)
@@ -66,10 +69,11 @@ class Calendar:
     def within_frames(self, days: Days, entity: Entity) -> Days:
         """The days on which the entity's timetable is valid. Wider frames only put an end to days that have none."""
         frame = entity.owner
-        while frame:
+        while frame and frame.element.endswith(("Frame", "Calendar")):
             if frame.element == "TimetableFrame" or _is_endless(days):
-                days &= self._available(self._conditions(frame))
-                days &= self._span(frame) if frame.element == "ServiceCalendar" else ALWAYS
+                if frame not in self._known:
+                    self._known[frame] = self._available(self._conditions(frame)) & self._span(frame)
+                days &= self._known[frame]
             frame = frame.owner
         return days
 

@@ -100,7 +100,10 @@ def _in_order(parts: list[Entity]) -> list[Entity]:
 
 
 def _call(times: Entity, point: Entity, arrival: str, departure: str, zone: int) -> SketchCall:
-    return SketchCall(_point(point), clock_of(times, arrival, zone), clock_of(times, departure, zone), _is_stop(point))
+    comes, leaves = clock_of(times, arrival, zone), clock_of(times, departure, zone)
+    if comes is not None and leaves is not None and leaves > comes:
+        comes = leaves - (leaves - comes) % DAY_S  # Some give the day offset only with the departure.
+    return SketchCall(_point(point), comes, leaves, _is_stop(point))
 
 
 def _point(entity: Entity) -> str:

@@ -48,8 +48,8 @@ def read_blocks(
             if found and _holds(calendar, found, day):
                 blocks[own.id].add(found.text(*JOURNEY_REFS) or found.id)
     for key, journeys in blocks.items():
-        if key and _holds(calendar, entities.find("block", key), day):
-            in_time = sorted(journeys & times.keys(), key=lambda journey: (times[journey], journey))
+        in_time = sorted(filter(times.__contains__, journeys), key=lambda journey: (times[journey], journey))
+        if key and in_time and _holds(calendar, entities.find("block", key), day):
             yield from (TripConnection(one, other) for one, other in pairwise(in_time))
 
 

@@ -180,5 +180,6 @@ def _number(entities: Entities, journey: Entity) -> str:
     # Some repeat the line's code on each journey.
     line = _line(entities, journey)
     numbers = [code for code in codes if re.fullmatch(r"\D{0,6}\d{1,8}\w{0,2}", code)]
-    own = [number for number in numbers if not line or number != line.text("PublicCode")]
-    return next(iter(own or numbers), "") or re.sub(r".*Journey:+|:(LOC)?$", "", journey.id) or journey.element
+    line_code = line.text("PublicCode") if line else ""
+    best = min(numbers, key=lambda number: (number == line_code, not number.isdigit()), default="")
+    return best or re.sub(r".*Journey:+|:(LOC)?$", "", journey.id) or journey.element

@@ -11,7 +11,7 @@ from oatcore.errors import Caution, InputError, mistakes_in
 from oatcore.formats.feeds.gathering import Published, TripConnection, gather
 from oatcore.formats.feeds.netzgrafik.courses import End, Leg, courses, minutes_between, paired_ends
 from oatcore.formats.feeds.netzgrafik.network import Frequency, Netzgrafik, Node, TimeCategory, netzgrafik_of
-from oatcore.formats.feeds.reading import FeedFile, Reading, shifted
+from oatcore.formats.feeds.reading import FeedFile, Reading, plain_name, shifted
 from oatcore.formats.feeds.service_days import FIRST_DAY, WEEKDAYS, choose_day
 from oatcore.formats.files.documents import parse_json, require_short
 from oatcore.formats.files.text import decode
@@ -60,7 +60,7 @@ class _Pattern:
         self._arrivals: dict[End, list[tuple[int, str]]] = defaultdict(list)
         self._departures: dict[End, list[tuple[int, str]]] = defaultdict(list)
         runs, known = {run.id: run for run in network.trainruns}, network.metadata
-        categories = {category.id: category.short_name.strip() for category in known.trainrun_categories}
+        categories = {category.id: plain_name(category.short_name) for category in known.trainrun_categories}
         frequencies = {frequency.id: frequency for frequency in known.trainrun_frequencies}
         hours = {category.id: category for category in known.trainrun_time_categories}
         namesakes, in_all = Counter((run.category_id, run.name) for run in network.trainruns), 0
@@ -69,7 +69,8 @@ class _Pattern:
             if run.direction.lower() == "one_way" and not legs[0].is_forward:
                 continue
             category, calls = _one_of(categories, run.category_id, "category"), self._calls(legs)
-            line = " ".join(f"{category} {run.name}".split()) or str(run.id)
+            line = plain_name(f"{category} {run.name}") or str(run.id)
+            require_short(line)
             when = hours.get(run.trainrun_time_category_id or 0)
             if when and not when.weekday:
                 self.occasional.append(line)
@@ -121,8 +122,8 @@ def _one_of(known: Mapping[int, T], key: int, what: str) -> T:
 
 
 def _stations(nodes: Sequence[Node]) -> dict[int, SketchStation]:
-    codes = {node.id: " ".join(node.betriebspunkt_name.split()) or str(node.id) for node in nodes}
-    names = {node.id: " ".join((node.full_name or "").split()) or codes[node.id] for node in nodes}
+    codes = {node.id: plain_name(node.betriebspunkt_name) or str(node.id) for node in nodes}
+    names = {node.id: plain_name(node.full_name or "") or codes[node.id] for node in nodes}
     require_short(*codes.values(), *names.values())
     code_uses, name_uses = Counter(codes.values()), Counter(names.values())
     codes = {key: code if code_uses[code] == 1 else f"{code} ({key})" for key, code in codes.items()}
