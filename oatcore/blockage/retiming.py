@@ -7,12 +7,11 @@ from dataclasses import replace
 from operator import mul, sub
 
 from oatcore.analysis.horizon import holds_until
-from oatcore.blockage.track_works import is_planned_works, meets_works
 from oatcore.model.checker import check_plan
 from oatcore.model.cost import plan_cost
 from oatcore.model.measures import Remedy
 from oatcore.model.plan import Plan
-from oatcore.model.scenario import Scenario
+from oatcore.model.scenario import Closure, Measure, Scenario, SlowLine
 from oatcore.model.situation import Run, Situation
 from oatcore.passengers.hops import ARRIVES, TRIP
 from oatcore.passengers.routing import routed_over
@@ -20,6 +19,8 @@ from oatcore.result import Result, is_below
 from oatcore.timing.earliest import earliest_plan
 from oatcore.timing.settle import kept_back
 from oatcore.timing.waits import waits_of
+
+WELL_AHEAD_S = 3600
 
 # The two prices. Each is what a passenger of the trains concerned may lose by it, on average.
 RETIMING_S = 300
@@ -37,6 +38,26 @@ def is_retimed(scenario: Scenario) -> bool:
 def without_retiming(scenario: Scenario) -> Scenario:
     allowed = replace(scenario.allowed, forbid=(*scenario.allowed.forbid, Remedy.RETIME))
     return replace(scenario, allowed=allowed) if is_retimed(scenario) else scenario
+
+
+def is_planned_works(scenario: Scenario) -> bool:
+    """Whether nothing has gone wrong, and all that will be closed or slow is at least an hour ahead."""
+    troubles = [item for item in scenario.disturbances if not isinstance(item, Measure)]
+    return bool(troubles and not scenario.past and not scenario.forecasts) and all(
+        isinstance(item, Closure | SlowLine) and (item.from_ or 0) >= scenario.start + WELL_AHEAD_S for item in troubles
+    )
+
+
+def meets_works(situation: Situation, run: Run) -> bool:
+    """Whether the timetable has a train at a place while some track there is closed or slow."""
+    for event in run.events:
+        entry, exit_ = run.planned[event.index : event.index + 2]
+        for track in event.place.tracks:
+            if any(period.overlaps(entry, exit_) for period in situation.closures_of(event, track)):
+                return True
+            if any(restriction.slows(track, entry) for restriction in event.restrictions):
+                return True
+    return False
 
 
 def as_works_timetable(situation: Situation, result: Result[Plan]) -> Result[Plan]:

@@ -18,32 +18,10 @@ from oatcore.model.cost import broken_links
 from oatcore.model.district import District
 from oatcore.model.network import Line
 from oatcore.model.plan import Plan, timetable_plan
-from oatcore.model.scenario import Closure, Measure, Position, Scenario, SlowLine
-from oatcore.model.situation import Run, Situation, call_number
+from oatcore.model.scenario import Closure, Position, Scenario
+from oatcore.model.situation import Situation, call_number
 from oatcore.publishing.trips import PublishedDay
 from oatcore.timetable.deconflict import as_planned
-
-WELL_AHEAD_S = 3600
-
-
-def is_planned_works(scenario: Scenario) -> bool:
-    """Whether nothing has gone wrong, and all that will be closed or slow is at least an hour ahead."""
-    troubles = [item for item in scenario.disturbances if not isinstance(item, Measure)]
-    return bool(troubles and not scenario.past and not scenario.forecasts) and all(
-        isinstance(item, Closure | SlowLine) and (item.from_ or 0) >= scenario.start + WELL_AHEAD_S for item in troubles
-    )
-
-
-def meets_works(situation: Situation, run: Run) -> bool:
-    """Whether the timetable has a train at a place while some track there is closed or slow."""
-    for event in run.events:
-        entry, exit_ = run.planned[event.index : event.index + 2]
-        for track in event.place.tracks:
-            if any(period.overlaps(entry, exit_) for period in situation.closures_of(event, track)):
-                return True
-            if any(restriction.slows(track, entry) for restriction in event.restrictions):
-                return True
-    return False
 
 
 def capacity(situation: Situation) -> pd.DataFrame:

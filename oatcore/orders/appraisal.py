@@ -6,7 +6,7 @@ from collections.abc import Collection, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
-from oatcore.blockage.track_works import is_planned_works
+from oatcore.blockage.retiming import is_planned_works
 from oatcore.limits import MOST_APPRAISED_EVENTS
 from oatcore.model.cost import plan_cost
 from oatcore.model.plan import Plan
@@ -18,6 +18,7 @@ from oatcore.timing.earliest import holds_of
 from oatcore.timing.waits import WaitKind, owed_by, waits_of
 
 _NEGLIGIBLE_S = 60
+_SMALL_EVENTS = 3000  # Of a larger situation, only the disturbed part is run, which may miss some knock-on.
 
 
 class Worth(NamedTuple):
@@ -32,7 +33,11 @@ class Appraisal:
 
     def __init__(self, situation: Situation, plan: Plan, most_events: int = MOST_APPRAISED_EVENTS) -> None:
         found = interventions_in(situation, plan)
-        near = {*disturbed_part(situation, plan).runs, *(train for each in found for train in each.trains)}
+        is_small = sum(len(run.events) for run in situation.runs.values()) <= _SMALL_EVENTS
+        near = {
+            *(situation if is_small else disturbed_part(situation, plan)).runs,
+            *(train for each in found for train in each.trains),
+        }
         tied = [(link.arrival.train, link.departure.train) for link in situation.links]
         near |= {train for pair in tied if not near.isdisjoint(pair) for train in pair}
         self.situation, self.plan = situation.only(near), plan.only(near)

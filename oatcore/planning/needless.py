@@ -33,9 +33,8 @@ def without_needless(case: Case, adopted: Case | None) -> Case:
     Once a plan is adopted, a new one must save as much as any change to that plan must gain.
     """
     situation, plan, events_left = case.situation, case.result.plan, _MOST_EVENTS
-    before = (
-        interventions_in(situation, as_adopted(adopted.situation, adopted.result.plan, situation)) if adopted else []
-    )
+    was = adopted and as_adopted(adopted.situation, adopted.result.plan, situation)
+    before = interventions_in(situation, was) if was else []
     known, tried = {part for each in before for part in _parts(each)}, set[Hashable]()
     while events_left > 0:
         appraisal = Appraisal(situation, plan, events_left)
@@ -47,7 +46,8 @@ def without_needless(case: Case, adopted: Case | None) -> Case:
             if adopted and not is_new and _may_be_passed_on(adopted, appraisal.begins(each) - situation.start):
                 continue
             least_s = adopted.min_gain_s if adopted and is_new else 0
-            if (worth := appraisal.worth(each)) and worth.plan and not is_below(least_s, worth.saves_s):
+            worth = appraisal.worth(each)
+            if worth and worth.plan not in (None, appraisal.obeyed) and not is_below(least_s, worth.saves_s):
                 simpler = _valid(situation, plan, worth.plan)
                 if simpler and not is_below(plan_cost(situation, plan) + least_s, plan_cost(situation, simpler)):
                     plan, events_left = simpler, appraisal.events_left
