@@ -232,6 +232,18 @@ def test_a_mistake_in_the_columns_is_named(saved, old, new, words):
         import_district(saved(OWN))
 
 
+def test_a_timetable_that_shares_some_of_the_named_columns_is_read_as_ever(saved):
+    saved('train = "train"\nstation = "station"\narrival = "arrival"\nactual_arrival = "Ist"\n', "columns.toml")
+    assert list(import_district(saved("train,station,arrival\n5,A,08:00\n5,B,08:10\n")).trains) == ["5"]
+
+
+def test_json_is_read_across_the_pieces_in_which_it_comes(saved):
+    (train,) = json.loads(FI)
+    trains = [train | {"trainNumber": n, "commuterLineID": f"L{n % 3}", "note": "ä]" * 200_000} for n in range(6)]
+    path = saved(json.dumps(trains, ensure_ascii=False), "log.json")
+    assert list(import_district(path, lines="L2").trains) == ["2", "5"]
+
+
 def test_a_districts_timetable_goes_before_a_record_in_its_folder(saved, tmp_path):
     saved(CH), saved("train,station,departure\n5,A,08:00\n5,B,08:10\n", "timetable.csv")
     assert list(import_district(tmp_path).trains) == ["5"]

@@ -63,6 +63,9 @@ class Columns:
         """Whether a header has over half of the columns, and so is meant even if it lacks some."""
         return 2 * len({*map(keyword, self.titles)} & {*map(keyword, header)}) > len(self.titles)
 
+    def are_all_in(self, header: Collection[str]) -> bool:
+        return {*map(keyword, self.titles)} <= {*map(keyword, header)}
+
     def places_in(self, header: Sequence[str]) -> dict[str, int]:
         """The place of each column, in whatever case and spacing. Raises InputError for those that are missing."""
         known = {spelt: n for spell in (keyword, str) for n, title in enumerate(header) if (spelt := spell(title))}

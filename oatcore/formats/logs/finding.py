@@ -13,7 +13,7 @@ from oatcore.formats.files.archive import Archive, archive_of, open_archive
 from oatcore.formats.files.text import Upload, require_size
 from oatcore.formats.logs.columns import COLUMNS_FILE, Columns, published_columns, read_columns, usual_columns
 from oatcore.formats.logs.streams import LogFile, Table
-from oatcore.formats.tables.sheet import Sheet, filled_lines
+from oatcore.formats.tables.sheet import Sheet, SheetLine, filled_lines
 from oatcore.limits import LARGEST_FEED_MB, LARGEST_FILE_MB
 
 _ENDINGS = ".csv", ".tsv", ".txt", ".json", ".csv.gz", ".json.gz", ".xlsx", ".xlsm", ".xls"
@@ -109,10 +109,15 @@ def _beside(archive: Archive, name: str) -> Upload:
     return Upload(archive.where(name), archive.read(name))
 
 
+def _names_a_timetable(header: list[str]) -> bool:
+    return is_timetable(Sheet("", [SheetLine(1, header)]))
+
+
 def _mapped(file: LogFile, known: list[Columns], may_be_usual: bool) -> Iterator[MappedLog]:
     table = Table(file)
     for number, header in enumerate(table.head, 1):
-        fitting = (columns for columns in known if columns.fits(header))
+        # A timetable that lies beside a list of columns may well share some of them.
+        fitting = (c for c in known if c.fits(header) and (c.are_all_in(header) or not _names_a_timetable(header)))
         if columns := next(fitting, None) or (usual_columns(header) if may_be_usual else None):
             # JSON leaves out a key that has no value.
             header = columns.titles if table.is_json else header
