@@ -313,7 +313,7 @@ def test_the_template_is_a_sound_district_with_a_note_on_each_column():
     template = Upload("template.xlsx", template_workbook())
     district, book = read_district(template), load_workbook(io.BytesIO(template.data))
     assert (list(district.trains), conflicts(district)) == (["101", "102", "0501", "104"], [])
-    made_by_oat = {"feed_calls", "feed_source", *LEARNED_TABLES}
+    made_by_oat = {"feed_calls", "feed_source", "playbook", *LEARNED_TABLES}
     assert all(cell.comment.text for name in TABLES.keys() - made_by_oat for cell in book[name][1])
 
 
