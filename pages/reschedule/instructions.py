@@ -7,6 +7,7 @@ from typing import TypeVar
 
 import pandas as pd
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from oatcore.errors import OatError
 from oatcore.model.clock import duration
@@ -22,9 +23,10 @@ from pages.reschedule.graph import bring_into_view
 from pages.reschedule.picking import Pick, picked
 from pages.reschedule.price import ask_priced
 from pages.reschedule.printing import show_print_buttons
-from pages.session import state
+from pages.reschedule.welcome import show_welcome
+from pages.session import questions, state
 from pages.session.solving import Answer
-from pages.session.waiting import told
+from pages.session.waiting import is_done_in_a_moment, told
 from pages.text import escape
 from pages.widgets.basics import palette
 from pages.widgets.choices import choose_if_any, station_names
@@ -50,7 +52,23 @@ _COLUMNS = {
 }
 
 
-def show_next_orders(answer: Answer) -> None:
+def show_orders_view(answer: Answer | None, below: DeltaGenerator) -> None:
+    """Weighing the orders of a long plan takes seconds, which neither the figures nor a search should wait for."""
+    if not answer:
+        return
+    show_welcome()
+    if answer.searching:
+        st.caption("The orders follow when the search has ended. Stop it to have them now.")
+        return
+    job = questions.jobs().ask("orders", answer.key, lambda _: _waits(answer))
+    if is_done_in_a_moment(job, "Working out the orders."):
+        job.value()
+        _show_next_orders(answer)
+        with below:
+            _show_all_orders(answer)
+
+
+def _show_next_orders(answer: Answer) -> None:
     """Lists the first few orders that have yet to be given, and the one that is picked."""
     orders, chosen = _orders(answer), picked(answer)
     show_print_buttons(answer)
@@ -75,12 +93,10 @@ def _show_order(answer: Answer, order: Instruction, number: int) -> None:
         st.caption(f"{escape(order.why.text)}.{saves}", width="stretch")
         # Keyed by its words, so that a second click never answers the order that has taken this one's place.
         button = partial(st.button, size="small", on_click=_answer)
-        mark, is_open = hash(order.title), not answer.searching
+        mark = hash(order.title)
         hint = "Mark it as given. It then binds every later plan."
-        button(
-            "Given", f"give_{number}--{mark}", hint, args=(_give, answer, order), disabled=order.is_given or not is_open
-        )
-        hint, is_open = "Plan without it, and see the price.", is_open and can_be_refused(answer.case, order)
+        button("Given", f"give_{number}--{mark}", hint, args=(_give, answer, order), disabled=order.is_given)
+        hint, is_open = "Plan without it, and see the price.", can_be_refused(answer.case, order)
         button("Refuse", f"refuse_{number}--{mark}", hint, args=(_refuse, answer, order), disabled=not is_open)
 
 
@@ -106,7 +122,7 @@ def _refuse(answer: Answer, order: Instruction) -> None:
     state.amend(start.question, lambda work: replace(work, plan=start))
 
 
-def show_instructions(answer: Answer) -> None:
+def _show_all_orders(answer: Answer) -> None:
     situation, orders, waits = answer.situation, _orders(answer), _waits(answer)
     if not (orders or waits):
         return

@@ -1,20 +1,18 @@
 """The planner's desk: what happened, the graph to work in, and beside it the one view that is open."""
 
 import streamlit as st
-from streamlit.delta_generator import DeltaGenerator
 
 from oatcore.analysis.model_limits import limits_of
 from pages.reschedule.clock.view import show_clock_view
 from pages.reschedule.gestures import take_gesture
 from pages.reschedule.graph import show_graph
 from pages.reschedule.headline import show_headline
-from pages.reschedule.instructions import show_instructions, show_next_orders
+from pages.reschedule.instructions import show_orders_view
 from pages.reschedule.overrule import show_overrule
 from pages.reschedule.price import show_price
 from pages.reschedule.share.view import show_share_view
 from pages.reschedule.trouble.view import show_trouble_view
 from pages.reschedule.ways.view import show_ways_view
-from pages.reschedule.welcome import show_welcome
 from pages.reschedule.what_if.view import show_what_if_view
 from pages.session.live import follower
 from pages.session.solving import Answer, answer_so_far
@@ -23,14 +21,6 @@ from pages.text import bullets, escape
 from pages.widgets.basics import errors_shown
 from pages.widgets.mirror import mirror
 from pages.widgets.sidebar import show_incident
-
-
-def show_orders_view(answer: Answer | None, below: DeltaGenerator) -> None:
-    if answer:
-        show_welcome()
-        show_next_orders(answer)
-        with below:
-            show_instructions(answer)
 
 
 def label_of(view: View) -> str:

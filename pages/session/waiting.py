@@ -11,7 +11,7 @@ from pages.text import escape
 
 T = TypeVar("T")
 
-_PATIENCE_S = 2.5
+_PATIENCE_S, _MOMENT_S = 2.5, 0.7
 
 
 def show_error(error: OatError) -> None:
@@ -54,6 +54,21 @@ def has_waited_for(
     with waiting.container():
         show_progress(job, describe, stop_label, is_ready)
     return False
+
+
+def is_done_in_a_moment(job: Job[T], sentence: str) -> bool:
+    """Whether the job is done after a moment. If not, the sentence is shown, and the page runs again when it is."""
+
+    @st.fragment(run_every=0.5)
+    def note() -> None:
+        if job.is_done:
+            st.rerun()
+        st.caption(sentence)
+
+    job.wait(_MOMENT_S)
+    if not (is_done := job.is_done):
+        note()
+    return is_done
 
 
 def show_progress(

@@ -17,7 +17,8 @@ def dashboard(monkeypatch, tmp_path):
     monkeypatch.setenv("OAT_WORKSPACE", str(tmp_path / "workspace"))
     monkeypatch.setattr(st, "App", lambda main, **_: main())
     monkeypatch.setattr(questions, "_complete_jobs", LRUCache(64))
-    monkeypatch.setattr(waiting, "_PATIENCE_S", NO_LIMIT_S)
+    for name in ("_PATIENCE_S", "_MOMENT_S"):
+        monkeypatch.setattr(waiting, name, NO_LIMIT_S)
     for name in ("TIME_LIMIT_S", "GLIMPSE_S", "FIRST_GLIMPSE_S"):
         monkeypatch.setattr(solving, name, NO_LIMIT_S)
 
