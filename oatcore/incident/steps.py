@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from oatcore.analysis.differences import decisions_in, differences
-from oatcore.analysis.figures import seen_in_words
+from oatcore.analysis.happened import seen_in_words
 from oatcore.errors import InputError, OatError
 from oatcore.formats.solved_files import as_step, open_step
 from oatcore.limits import MOST_STEPS

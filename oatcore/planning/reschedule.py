@@ -292,7 +292,13 @@ class _Planner:
         """A plan that stands keeps its author and its proof, and a step keeps its place in the incident."""
         if self.solver == "search":
             best = without_needless(best, self.adopted)
-            best, *others = (replace(w, result=as_works_timetable(w.situation, w.result)) for w in (best, *others))
+            # A way that is far behind is not retimed for the comparison, since a long queue takes seconds.
+            best, *others = [
+                replace(way, result=as_works_timetable(way.situation, way.result))
+                if way.harm <= _NEAR * best.harm
+                else way
+                for way in (best, *others)
+            ]
         best = with_refused_holds_lifted(best)
         result, adopted = replace(best.result, seconds=self._seconds, is_cut_short=self.is_cut_short), self.adopted
         if adopted and adopted.scenario == best.scenario and adopted.result.plan == result.plan:

@@ -117,7 +117,7 @@ class _ServiceSearch:
         forecast, options = self._forecast, self._options
         only_cancelling = {train: [own[0], ()] if () in own else own[:1] for train, own in options.items()}
         self._try(best_forecast(forecast, only_cancelling, _QUEUEING[0], self._is_over))
-        for seed, queueing in enumerate(_QUEUEING, 1):
+        for seed, queueing in enumerate(_QUEUEING[1:], 2):
             if not self._is_over():
                 start = self._wanted() if seed == len(_QUEUEING) else None
                 self._try(best_forecast(forecast, options, queueing, self._is_over, start, seed))

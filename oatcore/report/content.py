@@ -10,7 +10,8 @@ from oatcore.analysis import delays
 from oatcore.analysis.assumed_track import leaning_note
 from oatcore.analysis.causes import split_delays
 from oatcore.analysis.corridors import Corridor
-from oatcore.analysis.figures import cost_in_words, figures_of, gap_in_words, proviso, seen_in_words
+from oatcore.analysis.figures import cost_in_words, figures_of, gap_in_words, proviso
+from oatcore.analysis.happened import seen_in_words
 from oatcore.analysis.horizon import check_in_words, recovery_in_words
 from oatcore.analysis.selection import Selection
 from oatcore.analysis.stretches import whole_stretches

@@ -2,7 +2,8 @@
 
 import pandas as pd
 
-from oatcore.analysis.figures import gap_in_words, what_happened
+from oatcore.analysis.figures import gap_in_words
+from oatcore.analysis.happened import what_happened
 from oatcore.model.situation import Run, Situation
 from oatcore.planning.case import Case
 from oatcore.report.content import Report

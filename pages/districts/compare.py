@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from oatcore.analysis.figures import what_happened
+from oatcore.analysis.happened import what_happened
 from oatcore.errors import mistakes_in
 from oatcore.model.scenario import Scenario
 from oatcore.model.situation import Situation

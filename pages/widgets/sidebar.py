@@ -6,7 +6,7 @@ from functools import partial
 
 import streamlit as st
 
-from oatcore.analysis.figures import what_happened
+from oatcore.analysis.happened import what_happened
 from oatcore.errors import OatError
 from oatcore.model.scenario import Scenario
 from oatcore.storage.work.state import LIVE, WorkState

@@ -1,6 +1,7 @@
 from oatcore import solve
 from oatcore.analysis.differences import differences
-from oatcore.analysis.figures import figures_of, what_happened
+from oatcore.analysis.figures import figures_of
+from oatcore.analysis.happened import what_happened
 from tests.support.crossing import Y_IS_LATE, crossing_case, in_timetable_order
 from tests.support.long_line import late, long_line
 

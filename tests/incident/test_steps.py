@@ -5,7 +5,8 @@ from dataclasses import replace
 import pytest
 
 from oatcore import InputError, advance, build_situation, check_plan, load_scenario, reschedule, solve
-from oatcore.analysis.figures import figures_of, what_happened
+from oatcore.analysis.figures import figures_of
+from oatcore.analysis.happened import what_happened
 from oatcore.cli.main import main
 from oatcore.formats.actual_times import read_sightings
 from oatcore.formats.case_file import case_bytes, load_case, open_case

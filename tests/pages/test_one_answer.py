@@ -46,7 +46,8 @@ def test_each_shipped_scenario_has_one_plan_and_one_set_of_figures(name, dashboa
     headline = {metric.label: metric.value for metric in page.metric}
     assert headline["Total delay"] == duration(summary["final_delay_s"])
     assert headline["Late trains"] == f"{summary['late_trains']} of {summary['trains']}"
-    assert headline["Passenger-minutes lost, estimated"] == f"{summary['passenger_minutes']:,}"
+    estimated = "" if situation.scenario.district.has_demand else ", estimated"
+    assert headline[f"Passenger-minutes lost{estimated}"] == f"{summary['passenger_minutes']:,}"
     assert headline["Cancelled"] == figures.cancelled_in_words
 
 

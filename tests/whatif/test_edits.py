@@ -4,7 +4,7 @@ import pytest
 
 from oatcore import InputError, build_situation, load_scenario
 from oatcore.analysis.corridors import ends_of
-from oatcore.analysis.figures import what_happened
+from oatcore.analysis.happened import what_happened
 from oatcore.errors import in_plain_words
 from oatcore.model.scenario import Closure, Delay, EndsAt, ExtraTrain, LateEntry, Position, SlowLine, Weights
 from oatcore.runtime.shipped_files import shipped_scenarios

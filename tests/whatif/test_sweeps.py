@@ -47,7 +47,7 @@ def test_a_stopped_sweep_says_that_it_is_not_complete(meet):
 
 
 def test_every_weight_has_a_dial_that_reads_what_it_sets():
-    assert {*DIAL, "category", "train", "by_load"} == set(vars(Weights()))
+    assert {*DIAL, "category", "train", "by_load", "by_demand", "from_demand"} == set(vars(Weights()))
     assert [dial.read(dial.turn(Weights(), 2)) for dial in (*DIAL.values(), train_dial("X"))] == [2] * 11
     assert all(dial.turn(Weights(), dial.read(Weights())) == Weights() for dial in (*DIAL.values(), train_dial("X")))
     assert DIAL["late_after_s"].turn(Weights(), 3).late_after_s == 179
