@@ -203,6 +203,8 @@ def test_trains_turn_at_platforms_without_switches_and_cross_over_further_on(tmp
 def test_a_turning_station_that_cannot_be_used_is_refused_by_name():
     with pytest.raises(InputError, match="No train can turn at Westport, since none stops there on its way"):
         planned(allowed={"turn_at": ["No", "We"]})
+    (note,) = build_situation(make_scenario(LAKE, allowed={"turn_at": ["No", "So"]})).notes
+    assert note.startswith("No train can be turned at Southshore, since none that passes the closure")
 
 
 def test_a_set_that_is_left_out_of_place_is_brought_back(tmp_path):

@@ -38,6 +38,12 @@ def without_effect(
             yield f"“{describe(item, situation.network)}” has no effect: {reason}."
         elif isinstance(item, kinds.Closure | kinds.SlowLine) and (item.from_ or 0) >= situation.end:
             yield f"“{describe(item, situation.network)}” begins beyond the horizon: it has no effect on most trains."
+    closed = {place for place, _ in situation.closures}
+    passing = [run for run in situation.runs.values() if any(event.place.id in closed for event in run.events)]
+    stops = {call.station for run in passing for call in run.train.calls[1:-1] if call.stop}
+    for station in (station for station in scenario.allowed.turn_at if passing and station not in stops):
+        name = situation.network.station(station).name
+        yield f"No train can be turned at {name}, since none that passes the closure stops there on its way."
     counted = {link.connection for link in situation.links}
     for lost in (connection for connection in scenario.connections if connection not in counted):
         yield f"The {lost.kind} from train {lost.from_train} to train {lost.to_train} has no effect: {reason}."
