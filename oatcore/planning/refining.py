@@ -29,6 +29,17 @@ _NOTHING = 1e-3  # A decision that gains no more than this goes.
 _CLEAR_SAVING = 0.03  # The share of the harm beyond which the forecast's word for a decision is taken.
 
 
+def with_measures(situation: Situation, measures: Iterable[Measure]) -> Situation:
+    scenario = situation.scenario
+    return build_situation(replace(scenario, measures=(*scenario.measures, *measures), source=""))
+
+
+def with_bridge(way: Case) -> Case:
+    """The way with the planner's buses, if they pay. They use no track, so its plan stays."""
+    bridge = best_bridge(way.situation, way.result.plan)
+    return replace(way, situation=with_measures(way.situation, [bridge])) if bridge else way
+
+
 class Refiner:
     """Improves one `best` way. Each step keeps what a trial bears out."""
 
@@ -42,13 +53,10 @@ class Refiner:
         self._change_stops()
         self._drop_what_does_not_pay()
         self._return_sets()
-        if bridge := best_bridge(self.best.situation, self.best.result.plan):
-            self.best = replace(self.best, situation=self._with([bridge]))
-        return self.best
+        return with_bridge(self.best)
 
     def _with(self, measures: Iterable[Measure]) -> Situation:
-        scenario = self.best.scenario
-        return build_situation(replace(scenario, measures=(*scenario.measures, *measures), source=""))
+        return with_measures(self.best.situation, measures)
 
     def _adopts(self, make: Callable[[], Situation], allowance: float = 0) -> bool:
         """Tries a situation, and makes it the best if it does less harm than that with an allowance."""

@@ -6,7 +6,6 @@ It counts trials and moves, and not seconds, so it ends the same on every machin
 import math
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import replace
 from functools import cached_property
 
 from oatcore.blockage.candidates import best_forecast, every_service, neighbours
@@ -20,7 +19,7 @@ from oatcore.errors import InputError, NoPlanError
 from oatcore.model.build.assemble import build_situation
 from oatcore.model.situation import Situation
 from oatcore.planning.case import Case
-from oatcore.planning.refining import Refiner, Trial
+from oatcore.planning.refining import Refiner, Trial, with_bridge, with_measures
 from oatcore.result import is_below
 
 # How long a train takes up a closed place's track, against the least that it needs. The approach to the place takes
@@ -38,11 +37,14 @@ def find_ways(situation: Situation, trial: Trial, is_over: Callable[[], bool], l
     require_turning_stations(situation.scenario)
     searches = [_ServiceSearch(situation, trial, is_over)]
     searches[0].begin(like)
+    for first in searches[0].cases[:1]:
+        # The planner's buses change the picture, so the first way that is shown has them too.
+        if (bridged := with_bridge(first)) is not first:
+            with suppress(NoPlanError):
+                trial(bridged.situation, first)
     for diversions in diversions_of(situation):
         with suppress(InputError):
-            measures = *situation.scenario.measures, *diversions
-            diverted = build_situation(replace(situation.scenario, measures=measures, source=""))
-            searches.append(_ServiceSearch(diverted, trial, is_over))
+            searches.append(_ServiceSearch(with_measures(situation, diversions), trial, is_over))
             searches[-1].begin(None)
     least = min((case.harm for search in searches for case in search.cases), default=math.inf)
     for search in searches:

@@ -6,7 +6,17 @@ from oatcore.formats.district.reader import read_district
 from oatcore.storage.workspace import Workspace
 from oatcore.timetable.deconflict import conflicts
 from tests.support import netex
-from tests.support.browser import enter, go_to, open_cell, pick, press, wait_until_heard, wait_until_idle, widget
+from tests.support.browser import (
+    choose,
+    enter,
+    go_to,
+    open_cell,
+    pick,
+    press,
+    wait_until_heard,
+    wait_until_idle,
+    widget,
+)
 from tests.support.feeds import feed, trips
 
 NAME = "**Dalbanan** :smile:"
@@ -117,8 +127,7 @@ def test_a_logs_columns_are_named_once_for_its_import_and_its_review(page, tmp_p
     for label, title in {"Train": "Zug", "Station": "Ort", "Planned arrival": "Soll", "Actual arrival": "Ist"}.items():
         pick(page, label, title)
     expect(widget(page, "import-size")).to_contain_text("2 trains")
-    widget(page, "log-lines").get_by_role("combobox").click()
-    page.get_by_role("option", name="S1").click()
+    choose(page, "log-lines", "S1")
     expect(widget(page, "import-size")).to_contain_text("1 train,")
     page.keyboard.press("Escape")
     with page.expect_download() as download:

@@ -15,6 +15,7 @@ from oatcore.formats.files.text import Upload
 from oatcore.storage.workspace import tables_digest
 from tests.oracle import referee
 from tests.support.files import MEET, write_case
+from tests.support.paper_cases import entry
 
 LATE = 'start = "09:55"\n[[disturbance]]\nkind = "late_entry"\ntrain = "X"\nminutes = 8\n'
 AS_WRITTEN = {
@@ -29,19 +30,20 @@ AS_WRITTEN = {
 }
 
 
-def with_name(folder, written):
+def with_name(folder, written, scenario=LATE):
     """The train that has to wait has the name, and so have its operator and a station."""
     tables = {
         "timetable": MEET["timetable"].replace("Y,", f"{written},"),
         "stations": MEET["stations"].replace("Berga", written),
         "trains": f"train,category,operator\n{written},Local,{written}",
     }
-    return write_case(folder, LATE, **MEET | tables)
+    return write_case(folder, scenario, **MEET | tables)
 
 
 @pytest.mark.parametrize(("name", "written"), AS_WRITTEN.items())
 def test_no_cell_of_a_solve_is_a_formula_and_oat_and_the_referee_read_it_back(name, written, tmp_path):
-    source, out = with_name(tmp_path, written), tmp_path / "out"
+    held = LATE + entry("override", kind="hold", train=name, station="B", until="10:20")  # So that it gets an order.
+    source, out = with_name(tmp_path, written, held), tmp_path / "out"
     assert main(["solve", str(source), "--solver", "first-come", "--restarts", "--out", str(out)]) == 0
     cells = {
         path.name: {cell for row in csv.reader(io.StringIO(path.read_text(encoding="utf-8"))) for cell in row}
@@ -50,6 +52,8 @@ def test_no_cell_of_a_solve_is_a_formula_and_oat_and_the_referee_read_it_back(na
     assert [cell for found in cells.values() for cell in found if cell.startswith(tuple("=+-@"))] == []
     assert all(written in cells[f"{table}.csv"] for table in ("plan", "orders", "timetable", "trains", "stations"))
 
+    # The referee does not unescape a name, so it cannot match one that the scenario's own entries have.
+    assert main(["solve", str(source := with_name(tmp_path, written)), "--out", str(out := tmp_path / "unheld")]) == 0
     situation, case = build_situation(load_scenario(out / "scenario.toml")), load_case(out / "case.oat")
     assert list(situation.runs) == ["X", name]
     assert situation.scenario.district == case.situation.scenario.district == load_scenario(source).district

@@ -5,9 +5,9 @@ from typing import get_args
 
 import pytest
 
-from oatcore import InputError, load_scenario
+from oatcore import InputError, load_case, load_scenario
 from oatcore.model.district import ConnectionKind
-from oatcore.model.scenario import Cancel, Disturbance, Override, Weights
+from oatcore.model.scenario import Cancel, Disturbance, NoHold, Override, Weights
 from oatcore.runtime.shipped_files import shipped_scenarios
 from oatcore.storage.workspace import Workspace
 from tests.support.crossing import CROSSING, Y_IS_LATE
@@ -42,9 +42,10 @@ def test_every_kind_of_entry_and_district_comes_back_as_saved(tmp_path, workspac
         scenario = random_situation(seed, tmp_path / str(seed), trains=4, kinds=[kind, "closure"]).scenario
         assert load_scenario(workspace.save_scenario(scenario)) == scenario
         seen |= {item.kind for item in (*scenario.disturbances, *scenario.overrides, *scenario.connections)}
-    scenario = load_scenario(FIXTURES / "format-2/scenario.toml")
-    assert load_scenario(workspace.save_scenario(scenario)) == scenario
-    seen |= {item.kind for item in scenario.measures}
+    measured = replace(load_case(FIXTURES / "format-2/measures.oat").scenario, overrides=(NoHold("105", "No"),))
+    for scenario in (load_scenario(FIXTURES / "format-2/scenario.toml"), measured):
+        assert load_scenario(workspace.save_scenario(scenario)) == scenario
+        seen |= {item.kind for item in (*scenario.measures, *scenario.overrides)}
     assert seen == {kind.kind for kind in (*get_args(Disturbance), *get_args(Override))} | set(ConnectionKind)
 
 

@@ -137,7 +137,7 @@ def test_a_mistake_in_the_counts_is_named(counts, mistake):
 
 def test_counts_weigh_the_trains_as_demand_does():
     case = reschedule(make_scenario(with_counts(BY_TRAIN), start="06:55"), "planned-order")
-    assert case.scenario.weights.from_demand == {"1": 1}
+    assert case.scenario.weights.from_demand == {"1": 1, "2": 0.1, "3": 0.1}
 
 
 def test_demand_goes_before_counts():
