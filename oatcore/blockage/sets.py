@@ -30,11 +30,8 @@ class _Path(NamedTuple):
 
 def sets_out_of_place(situation: Situation) -> list[tuple[str, str, int]]:
     """A station's name, a category, and how many more of its sets than planned are left there. Fewer is below zero."""
-    timetable = situation.scenario.district.trains
-    changed = {lost.train.id for lost in situation.cancellations} | {w.serves for w in situation.workings} - {
-        *timetable
-    }
-    more = _surplus(situation, changed)
+    extras = {working.serves for working in situation.workings} - situation.scenario.district.trains.keys()
+    more = _surplus(situation, extras | {lost.train.id for lost in situation.cancellations})
     return sorted((situation.network.stations[at].name, kind, sets) for (at, kind), sets in more.items() if sets)
 
 
@@ -101,20 +98,16 @@ def _paths(trains: Iterable[Train], origin: SetKind, to: list[str]) -> Iterator[
 
 def _opening(situation: Situation, like: Train, first: int, last: int) -> int:
     """When the way is open, or else a little after now."""
-    stations, closed = (
-        [call.station for call in like.calls[first : last + 1]],
-        {place for place, _ in situation.closures},
-    )
+    stations = [call.station for call in like.calls[first : last + 1]]
+    closed = {place for place, _ in situation.closures}
     is_shut = not closed.isdisjoint([*stations, *(situation.network.line(*ends).id for ends in pairwise(stations))])
     return max(situation.start + turn_time_s(situation.scenario), last_opening(situation.scenario) if is_shut else 0)
 
 
 def _gap(situation: Situation, plan: Plan, like: Train, first: int, ready: int, taken: list[tuple[str, int]]) -> int:
     """The whole minute that is furthest ahead of the next train to leave the same way, just behind the one before."""
-    station, line = (
-        like.calls[first].station,
-        situation.network.line(*(c.station for c in like.calls[first : first + 2])),
-    )
+    station = like.calls[first].station
+    line = situation.network.line(station, like.calls[first + 1].station)
     others = [plan.entry(event) for event in situation.events_by_place.get(line.id, ()) if event.origin == station]
     others += (time for at, time in taken if at == station)
     minutes = range(-(-ready // 60) * 60, ready + _LOOK_AHEAD_S, 60)

@@ -53,7 +53,8 @@ def test_no_cell_of_a_solve_is_a_formula_and_oat_and_the_referee_read_it_back(na
     assert all(written in cells[f"{table}.csv"] for table in ("plan", "orders", "timetable", "trains", "stations"))
 
     # The referee does not unescape a name, so it cannot match one that the scenario's own entries have.
-    assert main(["solve", str(source := with_name(tmp_path, written)), "--out", str(out := tmp_path / "unheld")]) == 0
+    source, out = with_name(tmp_path, written), tmp_path / "unheld"
+    assert main(["solve", str(source), "--out", str(out)]) == 0
     situation, case = build_situation(load_scenario(out / "scenario.toml")), load_case(out / "case.oat")
     assert list(situation.runs) == ["X", name]
     assert situation.scenario.district == case.situation.scenario.district == load_scenario(source).district

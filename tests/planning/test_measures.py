@@ -6,7 +6,17 @@ from functools import cache
 
 import pytest
 
-from oatcore import InputError, NoPlanError, advance, build_situation, load_scenario, make_scenario, reschedule, solve
+from oatcore import (
+    InputError,
+    NoPlanError,
+    advance,
+    build_situation,
+    load_scenario,
+    make_scenario,
+    order_table,
+    reschedule,
+    solve,
+)
 from oatcore.blockage.decisions import decisions_of, without_decisions, without_measures
 from oatcore.blockage.options import options_of
 from oatcore.blockage.patterns import parts_like
@@ -253,6 +263,19 @@ def test_a_closure_between_two_stations_closes_each_line_of_the_way():
     assert (
         describe(LAKE.disturbances[0], LAKE.district.network) == "Northshore – Harbour is closed from 06:50 until 09:00"
     )
+
+
+@pytest.mark.parametrize("solver", ["search", "first-come", "greedy"])
+def test_a_diversion_may_be_written_with_the_times_that_the_longer_way_takes(solver, tmp_path):
+    tracks = {"track": 1, "line_track": 1, "min_run_s": 720}
+    calls = [{"station": "Mi", "line_track": 1, "min_run_s": 720}, {"station": "Re", "arrival": "07:18", **tracks}]
+    calls += [{"station": "So", "arrival": "07:30", "stop": "yes", **tracks}, {"station": "Cr"}]
+    asked = make_scenario(LAKE, disturbance=[], measure=[{"kind": "divert", "train": "13", "calls": calls}])
+    case = reschedule(replace(asked, choose_measures=False), solver, time_limit=600 if solver == "search" else 1)
+    assert case.result.plan.times["13"][8] >= parse_clock("07:42")
+    assert "divert" in list(order_table(case.situation, case.result.plan)["kind"])
+    for step, each in enumerate((case, advance(case, "07:25"))):
+        assert refereed(each, tmp_path / str(step)) == pytest.approx(each.result.cost)
 
 
 def divert(*stations, **keys):

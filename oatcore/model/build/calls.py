@@ -71,10 +71,12 @@ def _diverted(train: Train, divert: Divert, network: Network) -> tuple[Train, in
     calls = [replace(train.calls[leaves], **given), *(_filled(call, network) for call in between), train.calls[back]]
     for number, (call, onward) in enumerate(pairwise(calls)):
         line = network.line(call.station, onward.station)
-        if not call.arrival <= call.departure <= onward.arrival:
+        # A longer way gets back after the timetable's time there, which stays the time that its delay is counted from.
+        is_back_late = onward is calls[-1] and call.min_run_s is not None
+        if call.arrival > call.departure or (call.departure > onward.arrival and not is_back_late):
             raise InputError(
-                f"the times of train {train.id} go backwards on {line.name}: expected times that fit between the "
-                "timetable's own at both ends. Give the longer running times as min_run_s"
+                f"the times of train {train.id} go backwards on {line.name}. If it gets back to its route later than "
+                "the timetable has it there, give min_run_s for the last line"
             )
         if call.line_track is None:
             raise InputError(f"the call at {network.station(call.station).name} needs a line_track")

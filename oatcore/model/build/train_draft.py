@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import takewhile
 
 from oatcore.errors import InputError
 from oatcore.model.clock import clock, from_minutes
@@ -53,7 +54,7 @@ class TrainDraft:
         self.id = self.serves = train.id
         self.train, self.scenario = train, scenario
         self.planned = [time for call in train.calls for time in (call.arrival, call.departure)]
-        self.happened = [time for time in self.planned if time <= scenario.start]
+        self.happened = list(takewhile(lambda time: time <= scenario.start, self.planned))
         self.not_before: dict[int, int] = {}
         self.starts, self.first, self.last = 0, 0, len(self.planned) - 2
         self.cancelled = self.reported = self.is_observed = False
