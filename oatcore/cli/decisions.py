@@ -1,12 +1,11 @@
 """What the commands say of a plan's measures, and of its changes to an adopted one. Both need pandas."""
 
 from oatcore.analysis.differences import differences
-from oatcore.blockage.decisions import decisions_of
 from oatcore.blockage.sets import sets_out_of_place
 from oatcore.cli.terminal import figure
 from oatcore.incident.steps import changes_in_words
 from oatcore.model.clock import duration
-from oatcore.model.wording import counted
+from oatcore.model.wording import counted, describe
 from oatcore.planning.adopted_plan import as_adopted
 from oatcore.planning.case import Case
 
@@ -17,8 +16,8 @@ def print_ways(case: Case) -> None:
     for way in case.other_ways:
         lost = counted(len(way.situation.cancellations), "train")
         print(f"Not taken: {way.way}: {_ranked_by(way)}, with {lost} cancelled in whole or part.")
-    for decision in decisions_of(situation):
-        print(f"{decision.text}.")
+    for measure in case.scenario.measures:
+        print(f"{describe(measure, situation.network)}.")
     for station, category, count in sets_out_of_place(situation):
         print(f"Sets out of place: {abs(count)} {'more' if count > 0 else 'fewer'} {category} at {station}.")
 
