@@ -6,6 +6,7 @@ from itertools import pairwise, product
 
 from oatcore.analysis.horizon import last_opening
 from oatcore.blockage.harm import MEASURE_PRICE
+from oatcore.model.clock import next_whole_minute
 from oatcore.model.measures import BUSES_COME_S, Bus, Remedy
 from oatcore.model.plan import Plan
 from oatcore.model.scenario import Closure
@@ -29,7 +30,7 @@ def best_bridge(situation: Situation, plan: Plan) -> Bus | None:
     comes = scenario.start + BUSES_COME_S if allowed.buses_from is None else allowed.buses_from
     # Buses that run already are at hand when their bridge ends, should the closure last longer.
     comes = max((item.until for item in scenario.service_changes if isinstance(item, Bus)), default=comes)
-    if (since := -(-max(comes, closes, scenario.start) // 60) * 60) >= (until := last_opening(scenario)):
+    if (since := next_whole_minute(max(comes, closes, scenario.start))) >= (until := last_opening(scenario)):
         return None
     routes = dict.fromkeys(
         min(route, _reversed(route)) for run in situation.runs.values() for route in _routes(situation, run)
@@ -49,11 +50,11 @@ def _reversed(route: _Route) -> _Route:
 
 def _routes(situation: Situation, run: Run) -> Iterator[_Route]:
     """From each of a train's nearest stops before the closure to each after it: direct, and by the stops between."""
-    calls, network, closed = run.train.calls, situation.network, {place for place, _ in situation.closures}
+    calls, network, closed = run.train.calls, situation.network, situation.closed_places
     lines = [network.line(call.station, onward.station) for call, onward in pairwise(calls)]
     shut = [n for n, line in enumerate(lines) if not closed.isdisjoint((line.id, *line.id))]
     stops = [n for n, call in enumerate(calls) if call.stop]
-    if not shut or len({call.station for call in calls}) < len(calls):
+    if not shut or run.train.calls_twice:
         return
     km = [
         line.length_km or (call.min_run_s or 0) / 3600 * _UNKNOWN_KMH for line, call in zip(lines, calls, strict=False)

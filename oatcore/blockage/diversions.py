@@ -39,7 +39,7 @@ class _Routes:
     def __init__(self, situation: Situation) -> None:
         self._situation, self._network = situation, situation.network
         self._run_s, self._tracks = _usage(situation.scenario.district)
-        closed = {place for place, _ in situation.closures}
+        closed = situation.closed_places
         lines = (line for line in self._network.lines if closed.isdisjoint((line.id, *line.id)))
         self._graph = nx.Graph([line.id for line in lines if line.length_km or (*line.id, None) in self._run_s])
 
@@ -47,7 +47,7 @@ class _Routes:
         """Each way that beats waiting for the closure, with a guess at its cost and the stops that it misses."""
         train, weights = run.train, self._situation.weights
         numbers = {call.station: number for number, call in enumerate(train.calls)}
-        if not closed or len(numbers) < len(train.calls):
+        if not closed or train.calls_twice:
             return
         periods = (p for e in closed for track in e.place.tracks for p in self._situation.closures_of(e, track))
         waits_s = max(period.until for period in periods) - times[closed[0].index]

@@ -27,7 +27,7 @@ class Forecast:
     def __init__(self, situation: Situation, options: PartOptions) -> None:
         scenario = situation.scenario
         self.situation, self.allowed, self.turn_s = situation, scenario.allowed, turn_time_s(scenario)
-        closed = {place for place, _ in situation.closures}
+        closed = situation.closed_places
         self._feeding: dict[str, list[Link]] = defaultdict(list)
         self._fed: dict[str, list[Link]] = defaultdict(list)
         for link in (link for link in situation.links if link.is_turnaround):

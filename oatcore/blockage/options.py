@@ -62,7 +62,7 @@ def is_possible(situation: Situation, run: Run, parts: Parts) -> bool:
     was_seen = run.past and (run.id in situation.scenario.past or run.earliest[0] != run.planned[0])
     if was_seen and parts and parts[0].first:
         return False
-    if len(parts) > 1 and len({call.station for call in run.train.calls}) < len(run.train.calls):
+    if len(parts) > 1 and run.train.calls_twice:
         return False  # A cut names its stations, and cannot tell two calls at one apart.
     return parts == whole(run) or bool(legs_left_out(situation, run, parts))
 

@@ -36,7 +36,7 @@ class Outcomes:
 
     def __init__(self, situation: Situation, changing: Collection[str]) -> None:
         self._situation, self._passenger_price = situation, passenger_price(situation)
-        self._closed = {place for place, _ in situation.closures}
+        self._closed = situation.closed_places
         self._workings = {working.id: working for working in situation.workings}
         self.course, self._outcome, self.harm = (
             cache(self._course_of),

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from oatcore.analysis.horizon import last_opening
 from oatcore.blockage.options import turn_time_s
 from oatcore.blockage.service import SetKind
+from oatcore.model.clock import next_whole_minute
 from oatcore.model.district import Train
 from oatcore.model.measures import EndsAt, ExtraTrain, Measure, Remedy, StartsAt, Turn
 from oatcore.model.plan import Plan
@@ -92,14 +93,14 @@ def _paths(trains: Iterable[Train], origin: SetKind, to: list[str]) -> Iterator[
     for train in (train for train in trains if train.category == origin[1]):
         ends = (0, len(train.calls) - 1)
         stops = {call.station: n for n, call in enumerate(train.calls) if call.stop or n in ends}
-        if origin[0] in stops and len({call.station for call in train.calls}) == len(train.calls):
+        if origin[0] in stops and not train.calls_twice:
             yield from (_Path(train, stops[origin[0]], stops[at]) for at in to if stops.get(at, 0) > stops[origin[0]])
 
 
 def _opening(situation: Situation, like: Train, first: int, last: int) -> int:
     """When the way is open, or else a little after now."""
     stations = [call.station for call in like.calls[first : last + 1]]
-    closed = {place for place, _ in situation.closures}
+    closed = situation.closed_places
     is_shut = not closed.isdisjoint([*stations, *(situation.network.line(*ends).id for ends in pairwise(stations))])
     return max(situation.start + turn_time_s(situation.scenario), last_opening(situation.scenario) if is_shut else 0)
 
@@ -110,7 +111,7 @@ def _gap(situation: Situation, plan: Plan, like: Train, first: int, ready: int, 
     line = situation.network.line(station, like.calls[first + 1].station)
     others = [plan.entry(event) for event in situation.events_by_place.get(line.id, ()) if event.origin == station]
     others += (time for at, time in taken if at == station)
-    minutes = range(-(-ready // 60) * 60, ready + _LOOK_AHEAD_S, 60)
+    minutes = range(next_whole_minute(ready), ready + _LOOK_AHEAD_S, 60)
     clear = [time for time in minutes if all(abs(time - other) > line.headway_s for other in others)]
     ahead = {time: min([_LOOK_AHEAD_S // 4, *(other - time for other in others if other > time)]) for time in clear}
     return max(ahead, key=ahead.__getitem__, default=minutes[0])

@@ -82,9 +82,9 @@ class _Day:
         self._changed = {(item.train, item.station) for item in changes}
 
     def candidates(self, run: Run) -> Iterator[StopChange]:
-        scenario, stations = self._situation.scenario, [call.station for call in run.train.calls]
+        scenario = self._situation.scenario
         is_free = run.id in self._hops and run.train.id in scenario.district.trains and not is_kept(scenario, run)
-        for call in run.stations[1:-1] if is_free and len(set(stations)) == len(stations) else ():
+        for call in run.stations[1:-1] if is_free and not run.train.calls_twice else ():
             station = str(call.place.id)
             if self._plan.entry(call) < scenario.start + _NOTICE_S or (run.train.id, station) in self._changed:
                 continue

@@ -56,6 +56,11 @@ def exact_duration(seconds: float) -> str:
     return f"-{text}" if round(seconds) < 0 else text
 
 
+def next_whole_minute(time: int) -> int:
+    """The first whole minute at or after a time."""
+    return -(-time // 60) * 60
+
+
 def from_minutes(minutes: float) -> int:
     return round(minutes * 60)
 

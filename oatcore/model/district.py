@@ -50,6 +50,11 @@ class Train:
     def carries_passengers(self) -> bool:
         return any(call.stop for call in self.calls)
 
+    @property
+    def calls_twice(self) -> bool:
+        """Whether it comes back to a station, so that a station alone does not name a call."""
+        return len({call.station for call in self.calls}) < len(self.calls)
+
     def passes(self, station: str) -> bool:
         return any(call.station == station for call in self.calls)
 

@@ -328,6 +328,11 @@ class Situation:
         return dict(places)
 
     @cached_property
+    def closed_places(self) -> frozenset[PlaceId]:
+        """The places of which any track is closed at any time."""
+        return frozenset(place for place, _ in self.closures)
+
+    @cached_property
     def in_parts(self) -> frozenset[str]:
         """The trains that run in more than one part."""
         cuts = (item.train for item in self.scenario.service_changes if isinstance(item, Cut))

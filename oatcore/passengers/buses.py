@@ -8,7 +8,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from oatcore.model.clock import from_minutes
+from oatcore.model.clock import from_minutes, next_whole_minute
 from oatcore.model.measures import Bus
 from oatcore.passengers.hops import CHANGE_S, TRIP
 from oatcore.passengers.rides import Routed, routed
@@ -72,7 +72,7 @@ class _End:
         self.road_s = self._offsets[-1]
         step_s = max(_PROBE_S, (bridge.until - bridge.from_) // _MOST_PROBES)
         feeders = (to.arrival + CHANGE_S for trip in trips for to in trip.stops[1:] if to.station == stations[0])
-        self._feeders = sorted(-(-time // 60) * 60 for time in feeders if bridge.from_ <= time < bridge.until)
+        self._feeders = sorted(next_whole_minute(time) for time in feeders if bridge.from_ <= time < bridge.until)
         self._onward = sorted(s.departure for trip in trips for s in trip.stops[:-1] if s.station == stations[-1])
         self.times = sorted({*range(bridge.from_, bridge.until, step_s), *self._feeders})
         self.wanted: list[float] = []

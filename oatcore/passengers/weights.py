@@ -8,9 +8,9 @@ import numpy as np
 
 from oatcore.model.district import District
 from oatcore.model.scenario import Scenario, Weights
-from oatcore.passengers.rides import routed
+from oatcore.passengers.routing import routed_by_timetable
 from oatcore.passengers.travellers import Travellers, travellers_of
-from oatcore.passengers.trips import Trip, timetabled_trips
+from oatcore.passengers.trips import Trip
 from oatcore.runtime.jobs import keep_latest
 
 _LEAST_FACTOR = 0.1  # A train that is nearly empty still has a crew, and a next run.
@@ -33,8 +33,9 @@ def factors_of(district: District) -> TrainFactors | None:
 @keep_latest(4, key=lambda travellers, _: travellers)
 def _factors(travellers: Travellers, district: District) -> TrainFactors:
     """The train of the average passenger counts 1, so that a price such as that of a track change keeps its size."""
-    trips = timetabled_trips(district)
-    boardings, usual = routed(travellers, trips).boardings, Weights()
+    timetabled = routed_by_timetable(district)
+    assert timetabled
+    trips, boardings, usual = timetabled.trips, timetabled.boardings, Weights()
     # A second's delay is priced at every stop, but each passenger loses it only once.
     priced = np.array([usual.final_delay + usual.stop_delay * (len(trip.stops) - 2) for trip in trips])
     loads = boardings / priced

@@ -38,7 +38,7 @@ def without_effect(
             yield f"“{describe(item, situation.network)}” has no effect: {reason}."
         elif isinstance(item, kinds.Closure | kinds.SlowLine) and (item.from_ or 0) >= situation.end:
             yield f"“{describe(item, situation.network)}” begins beyond the horizon: it has no effect on most trains."
-    closed = {place for place, _ in situation.closures}
+    closed = situation.closed_places
     passing = [run for run in situation.runs.values() if any(event.place.id in closed for event in run.events)]
     stops = {call.station for run in passing for call in run.train.calls[1:-1] if call.stop}
     for station in (station for station in scenario.allowed.turn_at if passing and station not in stops):

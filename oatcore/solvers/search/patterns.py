@@ -54,7 +54,7 @@ class Patterns:
         self._shared: dict[Hashable, Pattern] = {}
         self._ways: dict[Hashable, list[WayIn]] = {}
         self._shapes: dict[Hashable, int] = {}
-        self._closed = {place for place, _ in self.situation.closures}
+        self._closed = self.situation.closed_places
         self._tied = {*demands.tie_claims, *demands.not_before, *demands.transfers}
 
     def root(self, run: Run) -> Pattern:
