@@ -1,11 +1,25 @@
 """The first page, from opening it to overruling its plan."""
 
+import os
 import re
 
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.browser import choose, click, figure, go_to, new_page, press, set_slider, wait_until_heard, widget
+from oatcore.runtime import shipped_files
+from tests.support.browser import (
+    Server,
+    choose,
+    click,
+    figure,
+    go_to,
+    new_page,
+    new_window,
+    press,
+    set_slider,
+    wait_until_heard,
+    widget,
+)
 from tests.support.crossing import CROSSING, Y_IS_LATE
 from tests.support.files import MEET
 from tests.support.long_line import LONG_LINE, late
@@ -200,12 +214,31 @@ def test_five_browsers_get_their_own_answers_and_equal_questions_the_same(window
         page.close()
 
 
+NEVER_DONE = """
+from functools import partial
+from oatcore import result
+result.TIME_LIMIT_S = 3600
+from oatcore.planning import reschedule as planning
+planning.reschedule = partial(planning.reschedule, full_time=True)
+"""
+
+
+@pytest.fixture
+def patient_page(browser, tmp_path):
+    """A page whose searches go on until they are stopped, so that no click can come too late."""
+    (tmp_path / "sitecustomize.py").write_text(NEVER_DONE)
+    path = os.pathsep.join(map(str, [tmp_path, shipped_files.ROOT]))
+    with Server(tmp_path, PYTHONPATH=path) as server, new_window(browser, server) as window:
+        yield window.new_page()
+
+
 @pytest.mark.slow
-def test_a_long_solve_shows_its_best_so_far_and_can_be_stopped(page):
+def test_a_long_solve_shows_its_best_so_far_and_can_be_stopped(patient_page):
+    page = patient_page
     page.goto("/?scenario=whole-day")
     expect(page.get_by_text("The best plan so far costs")).to_be_visible()
     page.get_by_text("Prove the plan in the background").click()
-    page.get_by_role("button", name="Stop and use the best plan so far").click()
+    press(page, "Stop and use the best plan so far")
     expect(widget(page, "badges")).to_contain_text("Stopped early")
     expect(widget(page, "badges")).not_to_contain_text("still proving")
     expect(figure(page, "late_trains")).to_contain_text("of 336")
