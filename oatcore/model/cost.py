@@ -71,7 +71,7 @@ def delay_prices(situation: Situation, run: Run, index: int) -> list[DelayPrice]
         prices.append(DelayPrice(planned + math.floor(weights.late_after_s) + 1, step=run.weight * weights.late_train))
     elif 0 < index < len(run.events) and run.events[index].stop:
         prices.append(DelayPrice(planned + run.tolerance_s, run.weight * weights.stop_delay))
-    if weights.stranded and prices and 0 < run.past <= index:
+    if weights.stranded and prices and 0 < run.past <= index and index == run.next_leg_end:
         begun = (leg for leg in legs_of(situation, run)[:1] if leg.ends == index and leg.begins < run.past)
         prices += [DelayPrice(run.earliest[leg.begins] + leg.free_s, stranded_price(situation, run)) for leg in begun]
     return [price for price in prices if price.per_second or price.step]

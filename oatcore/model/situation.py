@@ -167,10 +167,14 @@ class Run:
     def lines(self) -> tuple[Event, ...]:
         return self.events[1::2]
 
-    @property
+    @cached_property
     def leg_ends(self) -> list[Event]:
         """The stations that divide the run into legs: its stops, and its first and last."""
         return [call for call in self.stations if call.stop or call.index in (0, self.final_arrival)]
+
+    @cached_property
+    def next_leg_end(self) -> int | None:
+        return next((call.index for call in self.leg_ends[1:] if not call.begun), None)
 
     @property
     def final_arrival(self) -> int:
@@ -190,9 +194,14 @@ class Run:
     def station_at(self, index: int) -> Event:
         return self.events[station_index(index)]
 
+    @cached_property
+    def block_posts(self) -> frozenset[int]:
+        """The indexes of its events at block posts."""
+        return frozenset(event.index for event in self.stations if event.at_block_post)
+
     def simultaneous(self, index: int) -> range:
         """The indexes that share one time: this one, and the departure's too if it is an arrival at a block post."""
-        return range(index, index + 1 + (index < len(self.events) and self.events[index].at_block_post))
+        return range(index, index + 1 + (index in self.block_posts))
 
     def move_at(self, index: int, before: str, after: str) -> tuple[Station, Move]:
         """The move at a time between two events, on the tracks used before and after it."""
@@ -331,6 +340,10 @@ class Situation:
     def closed_places(self) -> frozenset[PlaceId]:
         """The places of which any track is closed at any time."""
         return frozenset(place for place, _ in self.closures)
+
+    @cached_property
+    def at_closed_places(self) -> list[Event]:
+        return [event for event in self.events() if event.place.id in self.closed_places] if self.closures else []
 
     @cached_property
     def in_parts(self) -> frozenset[str]:

@@ -5,16 +5,16 @@ from operator import sub
 
 from oatcore.model.network import PlaceId
 from oatcore.model.plan import Plan
-from oatcore.model.situation import Situation
+from oatcore.model.situation import Run, Situation
 from oatcore.timing.earliest import earliest_plan
 
 
 def disturbed_part(situation: Situation, plan: Plan) -> Situation:
-    """The trains that are off their planned times, and those that they are near or tied to.
+    """The trains that are off their planned times or tracks, and those that they are near or tied to.
 
     A train may be moved by as much as its largest delay, and still meet none of the others.
     """
-    moved = [run for run in situation.runs.values() if plan.times[run.id] != run.planned and not run.finished]
+    moved = [run for run in situation.runs.values() if not run.finished and _is_moved(run, plan)]
     if 2 * len(moved) > len(situation.runs):
         return situation
     reach = situation.network.longest_gap_s + situation.longest_restart_s
@@ -46,6 +46,10 @@ def with_waits_kept(situation: Situation, plan: Plan) -> Plan | None:
         plan = plan.updated(later)
         if part is situation or later.times == own.times:
             return plan
+
+
+def _is_moved(run: Run, plan: Plan) -> bool:
+    return plan.times[run.id] != run.planned or list(plan.tracks[run.id]) != [e.planned_track for e in run.events]
 
 
 def _merged(periods: list[tuple[int, int]]) -> list[tuple[int, int]]:

@@ -34,18 +34,20 @@ class EarliestTimes:
         while True:
             times = {train: list(own) for train, own in not_before.items()}
             for train, index in self.sequence:
-                run = self.situation.runs[train]
-                time, steps = self.ready(run, index, times, not_before, extra), run.simultaneous(index)
-                for step in steps:
+                run, own = self.situation.runs[train], times[train]
+                time = self.ready(run, index, times, not_before, extra)
+                for step in run.simultaneous(index):
                     for (other, awaited), _, gap, _ in self.owed.get((train, step), ()):
                         time = self.later(time, times[other][awaited] + gap)
-                times[train][index] = times[train][steps[-1]] = time
+                own[index] = own[step] = time
             if not self.wait_out_closures(times, not_before):
                 return times
 
     def ready(self, run: Run, index: int, times: DraftTimes, not_before: DraftTimes, extra: Extras = None) -> Time:
         """When a train could make one of its times, given those before it, if no other train were in its way."""
-        time = self.later(not_before[run.id][index], not_before[run.id][run.simultaneous(index)[-1]])
+        time = not_before[run.id][index]
+        if index in run.block_posts:
+            time = self.later(time, not_before[run.id][index + 1])
         if not index:
             return time
         left = run.events[index - 1]
@@ -60,7 +62,7 @@ class EarliestTimes:
 
     def wait_out_closures(self, times: DraftTimes, not_before: DraftTimes) -> bool:
         is_any_caught = False
-        for event in self.situation.events() if self.situation.closures else ():
+        for event in self.situation.at_closed_places:
             for period in self.situation.closures_of(event, self.plan.track(event)):
                 train, freed = self.situation.rail_freed(event)
                 if self.any(caught := period.overlaps(times[event.train][event.index], times[train][freed])):
@@ -103,12 +105,19 @@ def sequence_of(situation: Situation, owed: Mapping[Moment, list[Wait]]) -> list
     sequence: list[Moment] = []
     blocked: dict[Moment, list[str]] = defaultdict(list)
     free = list(situation.runs)
+
+    def first_awaited(moments: Iterable[Moment]) -> Moment | None:
+        for moment in moments:
+            for before, _, _, _ in owed.get(moment, ()):
+                if before[1] >= reached[before[0]]:
+                    return before
+        return None
+
     while free:
         run = situation.runs[train := free.pop()]
         while (index := reached[train]) < len(run.planned):
-            moments = [(train, step) for step in run.simultaneous(index)]
-            befores = (wait.before for moment in moments for wait in owed.get(moment, ()))
-            if awaited := next((before for before in befores if before[1] >= reached[before[0]]), None):
+            moments = ((train, index), (train, index + 1)) if index in run.block_posts else ((train, index),)
+            if awaited := first_awaited(moments):
                 blocked[awaited].append(train)
                 break
             sequence.append(moments[0])

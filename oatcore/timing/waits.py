@@ -4,7 +4,6 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from enum import StrEnum
-from itertools import islice
 from typing import NamedTuple
 
 from oatcore.model.cost import broken_links
@@ -45,35 +44,33 @@ def waits_of(situation: Situation, plan: Plan) -> list[Wait]:
 
 def rail_waits(situation: Situation, plan: Plan) -> Iterator[Wait]:
     """Each train's waits for the last one from either end before it on its rail, which has waited for the others."""
-    rails = defaultdict(list)
-    for event in situation.events():
-        rails[event.rail(plan.track(event))].append(event)
+    rails, same_set = defaultdict(list), situation.same_set
+    for run in situation.runs.values():
+        for event, track in zip(run.events, plan.tracks[run.id], strict=True):
+            if not event.ended or still_binds(situation, event):
+                rails[event.rail(track)].append(event)
 
     def place_in_order(event: Event) -> tuple[float, ...]:
-        arrival = situation.same_set.get(event)
+        arrival, times = same_set.get(event), plan.times[event.train]
         if arrival and arrival in situation.layovers and not event.begun:  # Nobody comes between a set's two stays.
             return (True, -math.inf) if arrival.begun else (*place_in_order(arrival), 0)
-        entry = situation.earliest(event.entry) if event.begun else plan.entry(event)
-        return not event.begun, entry, event.ended, plan.exit(event)
-
-    def is_rival(other: Event, event: Event) -> bool:
-        return other.train != event.train and situation.same_set.get(event) is not other
+        entry = situation.earliest(event.entry) if event.begun else times[event.index]
+        return not event.begun, entry, event.ended, times[event.index + 1]
 
     for events in rails.values():
         begun: list[Event] = []
         by_direction: dict[str | None, list[Event]] = defaultdict(list)
         for event in sorted(events, key=place_in_order):
             if not event.ended:
-                # The past may hold conflicts, so there the last train does not stand for those before it.
-                ahead = [other for other in begun if is_rival(other, event)]
-                for earlier in by_direction.values():
-                    ahead += islice((other for other in reversed(earlier) if is_rival(other, event)), 1)
-                for other in ahead:
-                    yield from _waits_between(other, event)
-            if not event.begun:
-                by_direction[event.origin].append(event)
-            elif not event.ended or still_binds(situation, event):
-                begun.append(event)
+                partner = same_set.get(event)
+                for earlier in (begun, *map(reversed, by_direction.values())):
+                    for other in earlier:
+                        if other.train != event.train and other is not partner:
+                            yield from _waits_between(other, event)
+                            # The past may hold conflicts, so there the last train does not stand for those before it.
+                            if earlier is not begun:
+                                break
+            (begun if event.begun else by_direction[event.origin]).append(event)
     for arrival, departure in situation.layovers.items():
         # The past may have the two trains on different rails, and the set then holds them both.
         if (rail := arrival.rail(plan.track(arrival))) != departure.rail(plan.track(departure)):

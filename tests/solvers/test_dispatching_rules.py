@@ -1,15 +1,17 @@
 """The three rules, and what they share with the greedy."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import pytest
 
 from oatcore import NoPlanError, build_situation, solve
 from oatcore.model.clock import clock
-from oatcore.model.cost import broken_links, track_changes
+from oatcore.model.cost import broken_links, plan_cost, track_changes
 from oatcore.model.plan import timetable_plan
 from oatcore.result import Monitor, Settings
-from oatcore.solvers.dispatch.dispatching_rules import planned_order
+from oatcore.solvers.dispatch import dispatching_rules
+from oatcore.solvers.dispatch.dispatching_rules import cheapest_by_rule, planned_order
 from oatcore.timing.earliest import keep_timetable_order
 from tests.support.files import MEET, load_situation, make_situation
 from tests.support.paper_cases import entry, late, minutes_late, timetable
@@ -205,6 +207,25 @@ def test_no_plan_is_missed_that_the_search_finds(situations, solver):
     for situation in without:
         with pytest.raises(NoPlanError):
             solve(situation, "search")
+
+
+def test_giving_up_at_a_ceiling_loses_no_cheaper_plan(situations):
+    for situation in situations[::2]:
+        costs = []
+        for solver in [*RULES, "greedy"]:
+            with suppress(NoPlanError):
+                costs.append(solve(situation, solver, time_limit=0).cost)
+        least, monitor = min(costs, default=0), Monitor(Settings(time_limit=0))
+        assert cheapest_by_rule(situation, monitor, least) is None
+        if costs:
+            assert plan_cost(situation, cheapest_by_rule(situation, monitor, least + 1)) == pytest.approx(least)
+
+
+def test_dispatching_the_disturbed_part_gives_the_plan_for_the_whole(monkeypatch):
+    situation = build_situation(replace(load_situation(case_path("passengers-first")).scenario, horizon_min=240))
+    whole = solve(situation, "on-time-first").plan
+    monkeypatch.setattr(dispatching_rules, "_MANY_TRAINS", 0)
+    assert solve(situation, "on-time-first").plan == whole
 
 
 @all_four

@@ -1,11 +1,13 @@
 """Every track that each train can still use, and the routes between them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import accumulate
 from operator import itemgetter
 
 from oatcore.errors import NoPlanError
-from oatcore.model.cost import arrival_prices
+from oatcore.model.cost import arrival_prices, stranded_cost
 from oatcore.model.network import Place, PlaceId
 from oatcore.model.situation import ClosedPeriod, Event, Run, Situation
 from oatcore.model.wording import at_place
@@ -126,6 +128,15 @@ class Layout:
                     built[later] = self._berths(situation.runs[later], built.get(self.takers.get(later, "")))
         self.itineraries = {run.id: Itinerary(situation, run, built[run.id]) for run in situation.runs.values()}
 
+    @cached_property
+    def least_stranded_cost(self) -> float:
+        """What the legs ahead cost that are too slow even for a train on its own."""
+        situation = self.situation
+        return sum(
+            stranded_cost(situation, run, [0, *accumulate(min(event.least_s.values()) for event in run.events)])
+            for run in situation.runs.values()
+        )
+
     def closed_rails(self, time: int) -> dict[int, int]:
         """The rails that are closed at a time, and when each opens."""
         closures = self.situation.closures.items()
@@ -140,8 +151,7 @@ class Layout:
         count = len(run.events)
         berths = {count: [Berth(run.id, count, needs=tuple(self._needs[run.id, count]))]}
         for event in reversed(run.events[max(run.past - 1, 0) :]):
-            tracks = sorted(event.least_s, key=event.usual_track.__ne__)
-            made = [self._berth(run, event, track, berths[event.index + 1]) for track in tracks]
+            made = self._berths_of(run, event, berths[event.index + 1])
             berths[event.index] = [berth for berth in made if berth.onward and self._shares_rail(berth, takers)]
             if not berths[event.index]:
                 raise NoPlanError(
@@ -167,26 +177,21 @@ class Layout:
             return bool(berth.handed_on)
         return True
 
-    def _berth(self, run: Run, event: Event, track: str, following: list[Berth]) -> Berth:
-        situation, index = self.situation, event.index
-        berth = Berth(
-            run.id,
-            index,
-            event,
-            track,
-            self.rails[event.rail(track)],
-            convoy=None if event.headway_to(event) is None else event.origin,
-            entered=run.earliest[index] if event.begun else None,
-            closures=situation.closures_of(event, track),
-            needs=tuple(self._needs.get((run.id, index), ())),
-        )
-        for onward in following:
-            if onward.event is None or situation.can_move(run, index + 1, track, onward.track):
-                berth.onward += onward.onward if onward.event and onward.event.at_block_post else [onward]
-        is_slow = event.least_s[track] > min(event.least_s.values())
-        berth.trouble_ahead = bool(berth.closures or event.restrictions or is_slow) or any(
-            onward.trouble_ahead and not onward.is_passing_place for onward in berth.onward
-        )
-        for beyond in berth.onward if event.at_block_post else ():
-            beyond.post, beyond.needs = berth, beyond.needs + berth.needs
-        return berth
+    def _berths_of(self, run: Run, event: Event, following: list[Berth]) -> Iterator[Berth]:
+        situation, index, quickest_s = self.situation, event.index, min(event.least_s.values())
+        convoy = None if event.headway_to(event) is None else event.origin
+        entered, needs = run.earliest[index] if event.begun else None, tuple(self._needs.get((run.id, index), ()))
+        ahead = following[0].event
+        is_open = ahead is None or run.station_at(ahead.index).place.id in situation.network.open_stations
+        is_post_ahead, is_passing_ahead = ahead and ahead.at_block_post, following[0].is_passing_place
+        for track in sorted(event.least_s, key=event.usual_track.__ne__):
+            rail, closures = self.rails[event.rail(track)], situation.closures_of(event, track)
+            onward = [b for b in following if is_open or situation.can_move(run, index + 1, track, b.track)]
+            onward = [beyond for post in onward for beyond in post.onward] if is_post_ahead else onward
+            berth = Berth(run.id, index, event, track, rail, convoy, entered, closures, needs, onward=onward)
+            berth.trouble_ahead = bool(closures or event.restrictions or event.least_s[track] > quickest_s) or (
+                not is_passing_ahead and any(beyond.trouble_ahead for beyond in onward)
+            )
+            for beyond in onward if event.at_block_post else ():
+                beyond.post, beyond.needs = berth, beyond.needs + berth.needs
+            yield berth

@@ -99,10 +99,9 @@ class DeadlockAnalysis:
     def _after(self, occupancy: Occupancy, berth: Berth, moved: list[str]) -> set[str]:
         trial = occupancy.copy()
         trial.move(berth)
-        for deadlock in self._known.get((berth, trial.closed), ()):
-            if all(
-                trial.at[held.train] is held and ahead.issubset(trial.leaders(held)) for held, ahead in deadlock.items()
-            ):
+        taken = set(trial.at.values())
+        for deadlock in filter(taken.issuperset, self._known.get((berth, trial.closed), ())):
+            if all(ahead.issubset(trial.leaders(held)) for held, ahead in deadlock.items()):
                 return {held.train for held in deadlock}
         return self._deadlocked(trial, moved if berth.train in moved else [*moved, berth.train])
 
@@ -114,7 +113,7 @@ class DeadlockAnalysis:
         if not (barred := self._take_off(occupancy, moved)):
             return set()
         self._spend_try()
-        knot = min((_with_all_they_await(train, barred) for train in barred), key=len)
+        knot = _smallest_knot(barred)
         tried: set[str] = set()
         while untried := sorted(knot - tried):
             tried.update(untried)
@@ -179,10 +178,14 @@ class DeadlockAnalysis:
             raise _OutOfTriesError
 
 
-def _with_all_they_await(train: str, barred: dict[str, list[str]]) -> set[str]:
-    trains: set[str] = set()
-    awaited: Iterable[str] = [train]
-    while fresh := set(awaited) - trains:
-        trains |= fresh
-        awaited = [other for waiting in fresh for other in barred[waiting]]
-    return trains
+def _smallest_knot(barred: dict[str, list[str]]) -> set[str]:
+    """The fewest trains that wait only for each other."""
+    smallest, tried = set(barred), set[str]()
+    for train in barred:
+        knot, fresh = {train}, {train}
+        while fresh and fresh.isdisjoint(tried):  # One who waits for another has a knot at least as large.
+            fresh = {other for waiting in fresh for other in barred[waiting]} - knot
+            knot |= fresh
+        smallest = smallest if fresh else min(smallest, knot, key=len)
+        tried.add(train)
+    return smallest

@@ -1,46 +1,100 @@
 """The dispatching rules: planned-order, first-come and on-time-first."""
 
 import math
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cached_property
 from itertools import takewhile
 
 from oatcore.errors import NoPlanError
+from oatcore.model.cost import plan_cost, stranded_cost
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Event, Link, Situation
-from oatcore.result import Monitor
+from oatcore.result import Monitor, is_below
 from oatcore.runtime.garbage_collection import collector_paused
 from oatcore.solvers.dispatch.berths import Berth, Layout
 from oatcore.solvers.dispatch.deadlock import DeadlockAnalysis
-from oatcore.solvers.dispatch.dispatcher import Deferral, dispatch, with_analysis
+from oatcore.solvers.dispatch.dispatcher import Deferral, DispatchPolicy, dispatch, with_analysis
+from oatcore.solvers.dispatch.greedy import LeastCost
 from oatcore.solvers.dispatch.priority import PriorityPolicy
 from oatcore.solvers.dispatch.rivals import Bookings, Rival
 from oatcore.solvers.dispatch.traffic import BerthStep, Traffic
+from oatcore.timing.disturbed import disturbed_part
 from oatcore.timing.earliest import keep_timetable_order
+from oatcore.timing.settle import settle
 
 _SURE_STEPS = 2000  # Ninety minutes of a district. They are made even after a Stop, since they take no time.
+_MANY_TRAINS = 500  # More than a district's whole day. Of so many, only the disturbed part is dispatched.
+
+Rule = Callable[[Traffic, DeadlockAnalysis], DispatchPolicy]
 
 
 def planned_order(situation: Situation, monitor: Monitor, _initial: Plan | None) -> Plan:
-    return keep_timetable_order(situation) or _follow(PlannedOrder, situation, monitor)
+    return keep_timetable_order(situation) or _Dispatching(situation, monitor).plan_by(PlannedOrder)
 
 
 def first_come(situation: Situation, monitor: Monitor, _initial: Plan | None) -> Plan:
-    return _follow(FirstCome, situation, monitor)
+    return _Dispatching(situation, monitor).plan_by(FirstCome)
 
 
 def on_time_first(situation: Situation, monitor: Monitor, _initial: Plan | None) -> Plan:
-    return _follow(OnTimeFirst, situation, monitor)
+    return _Dispatching(situation, monitor).plan_by(OnTimeFirst)
 
 
-def _follow(rule: "type[PlannedOrder | FirstCome]", situation: Situation, monitor: Monitor) -> Plan:
-    def find_plan(analysis: DeadlockAnalysis) -> Plan:
-        traffic = Traffic(layout)
-        for _ in dispatch(traffic, analysis, rule(traffic, analysis)):
-            if monitor.is_stopped and len(traffic.steps) > _SURE_STEPS:
-                raise NoPlanError("The rule had not come to the end of the plan.")
-        return traffic.plan()
+def cheapest_by_rule(situation: Situation, monitor: Monitor, ceiling: float = math.inf) -> Plan | None:
+    """The cheapest of the three rules' plans and the greedy's first, if it costs less than `ceiling`.
 
-    with collector_paused():
-        return with_analysis(layout := Layout(situation), monitor, find_plan)
+    Each gives up as soon as it cannot be the cheapest. The monitor is only asked whether the time is up.
+    """
+    dispatching, cheapest = _Dispatching(situation, monitor), None
+    for rule in (PlannedOrder, LeastCost, FirstCome, OnTimeFirst):
+        with suppress(NoPlanError):
+            plan = (rule is PlannedOrder and dispatching.in_order) or dispatching.plan_by(rule, ceiling)
+            stranded = sum(stranded_cost(situation, run, plan.times[run.id]) for run in situation.runs.values())
+            if is_below(plan_cost(situation, plan) - stranded, ceiling):  # Settling can save no more than that.
+                plan = settle(situation, plan)
+                if is_below(cost := plan_cost(situation, plan), ceiling):
+                    cheapest, ceiling = plan, cost
+    return cheapest
+
+
+class _Dispatching:
+    """What the rules share in one situation."""
+
+    def __init__(self, situation: Situation, monitor: Monitor) -> None:
+        self.situation, self.monitor = situation, monitor
+
+    @cached_property
+    def in_order(self) -> Plan | None:
+        return keep_timetable_order(self.situation)
+
+    @cached_property
+    def _layout(self) -> Layout:
+        return Layout(self.situation)
+
+    @collector_paused()
+    def plan_by(self, rule: Rule, ceiling: float = math.inf) -> Plan:
+        """Raises NoPlanError if the rule finds none, or sees that its plan will cost `ceiling` or more."""
+        situation = self.situation
+        if len(situation.runs) <= _MANY_TRAINS or not self.in_order:
+            return self._follow(rule, self._layout, ceiling)
+        plan, trains = self.in_order, set[str]()
+        while not trains.issuperset(disturbed := disturbed_part(situation, plan).runs):
+            trains.update(disturbed)
+            plan = self.in_order.updated(self._follow(rule, Layout(situation.only(trains)), math.inf))
+        return plan
+
+    def _follow(self, rule: Rule, layout: Layout, ceiling: float) -> Plan:
+        def find_plan(analysis: DeadlockAnalysis) -> Plan:
+            traffic = Traffic(layout)
+            for _ in dispatch(traffic, analysis, rule(traffic, analysis)):
+                if self.monitor.is_stopped and len(traffic.steps) > _SURE_STEPS:
+                    raise NoPlanError("The rule had not come to the end of the plan.")
+                if traffic.must_cost(ceiling):
+                    raise NoPlanError("The rule has no cheaper plan.")
+            return traffic.plan()
+
+        return with_analysis(layout, self.monitor, find_plan)
 
 
 class PlannedOrder:

@@ -25,7 +25,8 @@ class Occupancy:
 
     def move(self, berth: Berth) -> None:
         left, self.at[berth.train] = self.at[berth.train], berth
-        self.holders[left.rail] = tuple([other for other in self.holders[left.rail] if other is not left])
+        held = self.holders[left.rail]
+        self.holders[left.rail] = held[1:] if held and held[0] is left else tuple([h for h in held if h is not left])
         if berth.rail != OUTSIDE:
             self.holders[berth.rail] += (berth,)
 
@@ -52,11 +53,10 @@ class Occupancy:
         """The trains that must move before a train can enter this berth. Itself, if nobody can help."""
         if berth.rail in self.closed:
             return [berth.train]
-        trains = [
-            other.train
-            for other in self.holders[berth.rail]
-            if other.train not in (berth.train, berth.same_set) and not (berth.convoy and other.convoy == berth.convoy)
-        ]
+        trains = []
+        for other in self.holders[berth.rail]:
+            if not (berth.convoy and other.convoy == berth.convoy) and other.train not in (berth.train, berth.same_set):
+                trains.append(other.train)
         if berth.same_set and not berth.index and self.at[berth.same_set].rail not in (berth.rail, OUTSIDE):
             trains.append(berth.same_set)
         for (train, index), *_ in berth.needs:
@@ -74,12 +74,14 @@ class Occupancy:
         A set that is handed on at a layover must get to the end of its next run too.
         """
         barring: list[str] = []
+        holders, closed = self.holders, self.closed
         reached, seen, earlier_runs = [self.at[train]], set[Berth](), set[str]()
         while reached:
             berth = reached.pop()
             if not (onwards := berth.onward):
                 return []
-            if berth.convoy and (leaders := [other for other in self.leaders(berth) if other not in earlier_runs]):
+            is_shared = berth.convoy and holders[berth.rail]
+            if is_shared and (leaders := [other for other in self.leaders(berth) if other not in earlier_runs]):
                 barring += leaders
                 continue
             if berth.handed_on and self.at[berth.handed_on[0].train].index < 0:
@@ -88,7 +90,7 @@ class Occupancy:
             for onward in onwards:
                 if onward not in seen:
                     seen.add(onward)
-                    may_be_barred = self.holders[onward.rail] or onward.needs or self.closed
+                    may_be_barred = holders[onward.rail] or onward.needs or onward.rail in closed
                     if may_be_barred and (others := [t for t in self.obstacles(onward) if t not in earlier_runs]):
                         barring += others
                     else:

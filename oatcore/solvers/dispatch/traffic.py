@@ -10,6 +10,7 @@ from oatcore.model.cost import cancellation_cost, plan_cost, track_price
 from oatcore.model.network import Move
 from oatcore.model.plan import Plan, timetable_plan
 from oatcore.model.situation import Event, Link
+from oatcore.result import is_below
 from oatcore.solvers.dispatch.berths import Berth, Layout
 from oatcore.solvers.dispatch.occupancy import Occupancy
 from oatcore.timing.closures import reopening
@@ -144,6 +145,13 @@ class Traffic:
         self.bounds.append(self.bounds[-1] + self._delay_costs[berth.train] - known + fees)
         self.occupancy.move(berth)
         self.steps.append(step)
+
+    def must_cost(self, cost: float) -> bool:
+        """Whether the plan will cost that much or more. Running early, or a step that is taken back, could lower it."""
+        if is_below(self.bounds[-1] + self.layout.least_stranded_cost, cost) or self.situation.scenario.max_early_min:
+            return False
+        closing = ((berth, until) for berth in self.occupancy.at.values() for _, until in berth.closures)
+        return all(until <= self.times[berth.train][berth.index] for berth, until in closing)
 
     def cost_if_delayed(self, train: str, *not_before: tuple[int, int]) -> float:
         """The least cost of a train's delays, if for each (index, time) that time of it is no earlier."""

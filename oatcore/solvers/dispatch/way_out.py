@@ -18,7 +18,7 @@ from oatcore.timing.waits import owed_by, waits_of
 class WayOut:
     def __init__(self, moves: Iterable[Berth] = ()) -> None:
         self._by_train: dict[str, deque[Berth]] = {}
-        self._by_rail: dict[int, dict[Berth, int]] = defaultdict(dict)  # With each move's turn.
+        self._by_rail: dict[int, dict[Berth, int]] = defaultdict(dict)  # With each move's turn, the last first.
         self._first_turn = 0
         self._tried: dict[Berth, list[Berth]] = {}
         self._put_first(list(moves))
@@ -53,7 +53,7 @@ class WayOut:
         if not ((own := self._by_train.get(berth.train)) and own[0] is berth):
             return False
         turns = self._by_rail[berth.rail]
-        return berth.rail == OUTSIDE or turns[berth] == min(turns.values())
+        return berth.rail == OUTSIDE or next(reversed(turns)) is berth
 
     def _onward(self, trial: Occupancy, here: Berth) -> Berth:
         choices = trial.choices(here)
