@@ -3,6 +3,7 @@
 python -m benchmarks.drag
 """
 
+import argparse
 import statistics
 from itertools import pairwise
 
@@ -42,4 +43,5 @@ def main() -> None:
 
 
 if __name__ == "__main__":
+    argparse.ArgumentParser(description=__doc__).parse_args()
     main()

@@ -5,7 +5,7 @@ python -m benchmarks.moves FILE...
 Each is a scenario or a DISPLIB problem.
 """
 
-import sys
+import argparse
 import time
 from pathlib import Path
 
@@ -40,4 +40,6 @@ def main(paths: list[Path]) -> None:
 
 
 if __name__ == "__main__":
-    main(list(map(Path, sys.argv[1:])))
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("files", type=Path, nargs="+")
+    main(parser.parse_args().files)

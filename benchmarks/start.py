@@ -6,6 +6,7 @@ The first start has an empty cache, so it compiles the search. The browser is al
 It needs chromium on the PATH.
 """
 
+import argparse
 import compileall
 import os
 import statistics
@@ -58,4 +59,5 @@ def main() -> None:
 
 
 if __name__ == "__main__":
+    argparse.ArgumentParser(description=__doc__).parse_args()
     main()

@@ -1,10 +1,11 @@
-"""Goes through the walk-through in the real dashboard, and saves its pictures.
+"""Takes the steps of docs/dashboard.md in the real dashboard, and saves its pictures.
 
     python -m docs.pictures
 
-It needs chromium on the PATH. It stops if the dashboard no longer says what the walk-through quotes.
+It needs chromium on the PATH. It stops if the dashboard no longer says what that page quotes.
 """
 
+import argparse
 import io
 import re
 from pathlib import Path
@@ -122,4 +123,5 @@ def main() -> None:
 
 
 if __name__ == "__main__":
+    argparse.ArgumentParser(description=__doc__).parse_args()
     main()

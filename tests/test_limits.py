@@ -272,9 +272,8 @@ def test_no_time_that_is_accepted_comes_near_the_searchs_never():
     assert 2 * limits.LONGEST_PLAN_S < NEVER < 2**31 - 2 * limits.LONGEST_PLAN_S
 
 
-def test_the_manual_gives_each_limit_once_with_its_value():
-    told = re.findall(r"^\|.*\| ([\d,.]+)[^|]* \| `(\w+)` \|$", (ROOT / "docs/limits.md").read_text("utf-8"), re.M)
-    stated = [(name, float(value.replace(",", "")) * (3600 if name.endswith("_S") else 1)) for value, name in told]
-    assert sorted(stated) == sorted(
-        item for item in vars(limits).items() if item[0].isupper() and item[0] != "LONGEST_MIN"
-    )
+def test_the_manual_gives_each_limit_in_bold_and_in_order():
+    told = re.findall(r"\*\*([\d,.]+)\*\*", (ROOT / "docs/limits.md").read_text("utf-8"))
+    stated = {name: value for name, value in vars(limits).items() if name.isupper() and name != "LONGEST_MIN"}
+    in_its_units = [value / 3600 if name.endswith("_S") else value for name, value in stated.items()]
+    assert [float(value.replace(",", "")) for value in told] == in_its_units

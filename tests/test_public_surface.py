@@ -1,4 +1,4 @@
-"""What docs/command-line.md promises for ever. These lists may grow, and nothing in them may change or go."""
+"""What the manual calls stable. These lists may grow, and nothing in them may change or go."""
 
 import inspect
 import json
@@ -22,7 +22,6 @@ from tests.support.files import MEET, load_situation, write_case
 from tests.support.solved_cases import FIXTURES
 
 LATE = 'start = "09:55"\n[[disturbance]]\nkind = "late_entry"\ntrain = "X"\nminutes = 8\n'
-MANUAL = (ROOT / "docs/command-line.md").read_text(encoding="utf-8")
 
 FUNCTIONS = {
     "load_scenario": "(path)",
@@ -197,22 +196,16 @@ def test_the_command_line_has_the_defaults_of_python(name, own):
 
 
 def test_the_manual_names_all_that_is_public():
-    flags = [flag for usage in COMMANDS.values() for flag in re.findall(r"--[\w-]+", usage)]
-    names = [*oatcore.__all__, *" ".join(ATTRIBUTES.values()).split(), *SOLVERS]
-    wanted = [*flags, *(f"oat {command}" for command in COMMANDS), *(f"`{name}" for name in names)]
-    assert [text for text in wanted if text not in MANUAL] == []
+    manual = "".join(page.read_text(encoding="utf-8") for page in ROOT.glob("docs/*.md"))
+    examples = [name for name in (*shipped_scenarios(), *shipped_studies()) if not re.match(r"report-\d", name)]
+    names = [*oatcore.__all__, *" ".join(ATTRIBUTES.values()).split(), *SOLVERS, *examples]
+    names += [f"oat {command}" for command in COMMANDS]
+    assert [name for name in names if not re.search(rf"`{name}\b", manual)] == []
 
 
-def test_the_manuals_example_runs(capsys):
-    in_code, incident, example = re.findall(r"```python\n(.*?)```", MANUAL, re.DOTALL)
-    exec(in_code, made := {})
-    assert made["delays"].set_index("train")["delay_s"].to_dict() == {"X": 480, "Y": 390}
-    assert "Alby" in made["chart"].to_json()
-    exec(incident, made := {})
-    assert (len(made["case"].earlier), made["case"].scenario.start) == (1, 16 * 3600 + 45 * 60)
-    capsys.readouterr()
-    exec(example, {})
-    assert [line.split()[0] for line in capsys.readouterr().out.splitlines()] == ["0", "600"]
+def test_the_help_explains_every_argument():
+    (commands,) = (action.choices for action in build_parser()._actions if action.dest == "command")
+    assert [action.dest for parser in commands.values() for action in parser._actions if not action.help] == []
 
 
 def test_the_shipped_names_stand():

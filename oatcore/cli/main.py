@@ -53,7 +53,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
     follow.add_argument("--at", metavar="HH:MM", help="the moment (default: the last message's, or the log's last)")
     follow.add_argument(
-        "--time-limit", type=float, metavar="SECONDS", help="(default 30, or 6 for each of many messages)"
+        "--time-limit", type=float, metavar="SECONDS", help="for solving (default 30, or 6 for each of many messages)"
     )
     follow.add_argument("--updates", type=Path, metavar="DIR", help="for the trip updates that answer each message")
     follow.add_argument("--out", type=Path, required=True, metavar="DIR", help="for the plan, its orders and its case")
@@ -65,7 +65,7 @@ def build_parser() -> argparse.ArgumentParser:
         taught.add_argument("district", type=Path, metavar="DISTRICT", help="a folder, a zip or a workbook")
     for past in (review, learn, advise):
         past.add_argument("history", type=Path, nargs="+", metavar="HISTORY", help=_HISTORY)
-    review.add_argument("--district", type=Path, metavar="DISTRICT", help="(default: one made from each log)")
+    review.add_argument("--district", type=Path, metavar="DISTRICT", help="the railway (default: made from each log)")
     review.add_argument("--between", nargs=2, metavar=("A", "B"), help="the stations at the ends of a day's graphs")
     review.add_argument("--test-forecasts", action="store_true", help="on the last day, learning from those before it")
     review.add_argument("--out", type=Path, required=True, metavar="DIR", help="for report.html and the tables")
@@ -75,8 +75,8 @@ def build_parser() -> argparse.ArgumentParser:
     advise.add_argument("--out", type=Path, required=True, metavar="DIR", help="for advice.csv and the new district")
     for judging in (review, advise):
         judging.add_argument("--late", type=float, default=6, metavar="MINUTES", help="what counts as late (default 6)")
-    for logged in (follow, review):
-        logged.add_argument("--date", type=_date, metavar="YYYY-MM-DD", help="one day, if there are several")
+    for logged, usual in ((follow, "for folders, the one with the most messages"), (review, "the whole period")):
+        logged.add_argument("--date", type=_date, metavar="YYYY-MM-DD", help=f"one day of several (default: {usual})")
 
     check = command("check", "check a plan against the rules and give its cost, or list a district's conflicts")
     checked = f"{_SCENARIO}, a case, a DISPLIB problem or a district"
@@ -156,9 +156,9 @@ def _add_solve_arguments(parser: argparse.ArgumentParser) -> None:
     solvers = "search (default), greedy, milp, planned-order, first-come or on-time-first"
     add("file", type=Path, metavar="FILE", help=f"{_SCENARIO}, a case (.oat) or a DISPLIB problem (.json)")
     add("--solver", default="search", metavar="NAME", help=solvers)
-    add("--time-limit", type=float, default=30, metavar="SECONDS", help="for solving (default 30)")
-    flag("--full-time", help="use all of the time limit, on all cores")
-    effort = "scales how long the search goes on without gain (default 1)"
+    add("--time-limit", type=float, default=30, metavar="SECONDS", help="for all of the solving (default 30)")
+    flag("--full-time", help="search on all cores until the time limit, and not only while it gains")
+    effort = "scales how long the search goes on without gain, up to 1000 times (default 1)"
     add("--effort", type=float, default=1, metavar="FACTOR", help=effort)
     add("--workers", type=int, metavar="N", help=f"search threads (default {DEFAULT_WORKERS})")
     add("--seed", type=int, default=0, metavar="N", help="another seed gives another search (default 0)")
@@ -167,11 +167,11 @@ def _add_solve_arguments(parser: argparse.ArgumentParser) -> None:
         "--restarts", help="whether unplanned stops and changes of track cost time (default: as the scenario has it)"
     )
     flag("--until-recovered", help="plan until the service has recovered, even if the scenario has a horizon")
-    measures = "whether to turn, cut and cancel trains where that lowers the cost (default: where something is closed)"
+    measures = "whether the search may turn, divert and cancel trains, or run buses (default: if something is closed)"
     switch("--measures", help=measures)
     _add_allowed_arguments(parser)
     add("--out", type=Path, metavar="DIR", help="for the plan, its orders, its scenario and its case")
-    add("--from", type=Path, dest="adopted", metavar="CASE.oat", help="start from this case's plan")
+    add("--from", type=Path, dest="adopted", metavar="CASE.oat", help="start from this case's plan and orders")
 
 
 def _add_playbook_arguments(parser: argparse.ArgumentParser) -> None:
@@ -189,18 +189,18 @@ def _add_allowed_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     several, kinds = partial(add, nargs="+", default=[]), list(map(str, Remedy))
     several("--turn-at", metavar="STATION", help="turn trains only there (default: wherever they can)")
-    several("--keep", metavar="NAME", help="categories and trains that must run whole")
+    several("--keep", metavar="NAME", help="categories and trains to leave as they are timetabled")
     several("--forbid", choices=kinds, metavar="MEASURE", help=f"kinds of measure not to use: {', '.join(kinds)}")
     several("--spare", nargs=2, action="append", metavar=("STATION", "CATEGORY"), help="a spare set stands there")
     add("--cancel-freight", action="store_true", help="trains without advertised stops may be cancelled too")
     add("--buses", type=int, metavar="N", help="so many can be had for a bus bridge (default 0)")
     add("--bus-seats", type=int, metavar="N", help=f"in each bus (default {USUAL_BUS_SEATS})")
-    add("--buses-after", type=float, metavar="MINUTES", help="the time that the buses need to come (default 30)")
+    add("--buses-after", type=float, metavar="MINUTES", help="from the start until the buses come (default 30)")
 
 
 def _add_import_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("source", type=Path, metavar="SOURCE", help="a folder, a zip, a workbook, or a timetable in one file")
+    add("source", type=Path, metavar="SOURCE", help="tables, a log or a published timetable: a file or a folder")
     add("--out", type=Path, required=True, metavar="DISTRICT", help="the folder to write the district's tables to")
     add("--date", type=_date, metavar="YYYY-MM-DD", help="the service day (default: the one with the most trains)")
     add("--track", type=Path, metavar="DISTRICT", help="lay the timetable on this district's track, with its figures")
@@ -216,7 +216,7 @@ def _add_import_arguments(parser: argparse.ArgumentParser) -> None:
     add("--crossovers", choices=("all", "needed"), help=switches)
     add("--line-tracks", type=int, metavar="N", help="for each line without a count (default: from the traffic)")
     add("--station-tracks", type=int, metavar="N", help="for each station without a count (likewise)")
-    several("--tracks", action="append", metavar="PLACE N", help="for one station (A 3) or line (A B 2)")
+    several("--tracks", action="append", metavar="PLACE N", help="for one station (A 3) or line (A B 2). Repeatable")
     add("--margin", type=float, metavar="PERCENT", help="of running time that can be made up (default 5, for tables 0)")
     add("--resolve", action="store_true", help="remove the timetable's conflicts, with the least change")
     add("--time-limit", type=float, default=30, metavar="SECONDS", help="for --resolve (default 30)")

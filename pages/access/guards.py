@@ -70,7 +70,7 @@ def _is_welcome(request: HTTPConnection) -> bool:
     if name == own or any(fnmatchcase(name, pattern) for pattern in listed) or (is_local and is_loopback(name)):
         return True
     # That leaves an unnamed proxy on this machine. A browser that comes straight here names this server's port, and a
-    # proxy passes on its own. The one in docs/serving.md sets Connection on every request.
+    # proxy passes on its own. The one in docs/install.md sets Connection on every request.
     is_proxied = request.headers.get("connection") == "upgrade" or any(key in request.headers for key in _PROXY_HEADERS)
     return is_local and not listed and is_proxied and (urlsplit(f"//{host}").port or 80) != port
 

@@ -96,7 +96,7 @@ def nginx(server, tmp_path):
     """The manual's set-up, with only its ports and its paths changed. Gives its port."""
     if not (program := shutil.which("nginx") or shutil.which("nginx", path="/usr/sbin")):
         (pytest.fail if os.environ.get("CI") else pytest.skip)("needs nginx")
-    (site,) = re.findall(r"```nginx\n(.*?)```", (ROOT / "docs/serving.md").read_text(encoding="utf-8"), re.DOTALL)
+    (site,) = re.findall(r"```nginx\n(.*?)```", (ROOT / "docs/install.md").read_text(encoding="utf-8"), re.DOTALL)
     site = site.replace("listen 443", f"listen 127.0.0.1:{(port := free_port())}").replace("8501", str(server.port))
     site = re.sub("/etc/(ssl|nginx)", str(tmp_path), site)
     scratch = "".join(f"{kind}_temp_path {tmp_path};" for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi"))

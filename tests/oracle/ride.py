@@ -1,4 +1,4 @@
-"""What a revised timetable costs its passengers, by the rule in docs/passengers.md. It shares no code with OAT.
+"""What a revised timetable costs its passengers, by the rule in docs/closures.md. It shares no code with OAT.
 
     python ride.py PLANNED.zip REVISED.zip YYYY-MM-DD DEMAND.csv
 
