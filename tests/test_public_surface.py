@@ -28,7 +28,7 @@ FUNCTIONS = {
     "build_situation": "(scenario)",
     "solve": "(situation, solver='search', *, time_limit=30, full_time=False, workers=None, seed=0, effort=1,"
     " prove=False, initial=None, on_progress=None, stop=None)",
-    "reschedule": "(scenario, solver='search', *, adopted=None, measures=None, time_limit=30,"
+    "reschedule": "(scenario, solver='search', *, adopted=None, initial=None, measures=None, time_limit=30,"
     " full_time=False, workers=None, seed=0, effort=1, prove=False, on_progress=None, stop=None)",
     "advance": "(case, to)",
     "load_case": "(path)",
@@ -187,11 +187,11 @@ def test_the_commands_and_flags_stand():
     assert {name: " ".join(map(spelt, parser._actions[1:])) for name, parser in commands.items()} == COMMANDS
 
 
-@pytest.mark.parametrize(("name", "own"), [("solve", {"situation", "initial"}), ("reschedule", {"scenario"})])
+@pytest.mark.parametrize(("name", "own"), [("solve", {"situation"}), ("reschedule", {"scenario"})])
 def test_the_command_line_has_the_defaults_of_python(name, own):
     given = vars(build_parser().parse_args(["solve", "any.toml"]))
     defaults = {name: each.default for name, each in inspect.signature(getattr(oatcore, name)).parameters.items()}
-    only_in_python = {*own, "on_progress", "stop"}
+    only_in_python = {*own, "initial", "on_progress", "stop"}
     assert {name for name in defaults if name not in given or given[name] != defaults[name]} == only_in_python
 
 

@@ -27,6 +27,11 @@ def counted(count: int, thing: str) -> str:
     return f"{count:,} {thing}" if count == 1 else f"{count:,} {thing}s"
 
 
+def agreeing(count: int, singular: str, plural: str) -> str:
+    """A number with its verb, as "1 was" and "2 were"."""
+    return f"{count:,} {singular if count == 1 else plural}"
+
+
 def by_number(train: str) -> tuple[int, str]:
     """A key that sorts train 99 before train 538."""
     return len(train), train

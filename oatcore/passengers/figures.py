@@ -11,7 +11,7 @@ from oatcore.model.clock import clock
 from oatcore.model.district import District
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Situation
-from oatcore.model.wording import counted
+from oatcore.model.wording import agreeing, counted
 from oatcore.passengers.hops import HERE, LEAVES, TRIP, Array
 from oatcore.passengers.rides import Routed, routed
 from oatcore.passengers.routing import routed_over
@@ -184,7 +184,8 @@ class PassengerFigures:
         if self.minutes_lost:
             lost = (
                 f"Passenger-minutes lost: {self.minutes_lost:,}. Of the day's {counted(self.travelling, 'passenger')}, "
-                f"{self.late:,} lose {LATE_S // 60} min or more, and {self.giving_up:,} give up."
+                f"{agreeing(self.late, 'loses', 'lose')} {LATE_S // 60} min or more, "
+                f"and {agreeing(self.giving_up, 'gives', 'give')} up."
             )
         told = [f"{lost} {self.caveat}".strip()]
         if self.waits and (wait := self.waits[0]).most >= _SOMEONE:

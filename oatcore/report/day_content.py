@@ -9,7 +9,7 @@ import pandas as pd
 from oatcore.formats.history import History
 from oatcore.learning.hindsight import ForecastTest, forecast_test
 from oatcore.model.clock import clock, duration
-from oatcore.model.wording import counted
+from oatcore.model.wording import agreeing, counted
 from oatcore.passengers.figures import PassengerFigures
 from oatcore.report.passengers import PassengerReport
 from oatcore.report.tables import COUNT, PEOPLE, SHARE, TIME_TO_MINUTE, Column, Table, minutes_column, table_of
@@ -63,8 +63,8 @@ class DayReport:
         if len(arrivals):
             worst = arrivals.iloc[int(arrivals["delay_s"].argmax())]
             told.append(
-                f"Of {counted(len(arrivals), 'arrival')} with an actual time, {late:,} were {duration(self.late_s)} "
-                f"late or more, so {100 * (1 - late / len(arrivals)):.1f} % were punctual."
+                f"Of {counted(len(arrivals), 'arrival')} with an actual time, {agreeing(late, 'was', 'were')} "
+                f"{duration(self.late_s)} late or more, so {100 * (1 - late / len(arrivals)):.1f} % were punctual."
             )
             if worst["delay_s"] > 0:
                 told.append(

@@ -1,5 +1,7 @@
 """The facts of other publishers' NeTEx, CIF and Netzgrafik files, and a solved delay on each."""
 
+import json
+from collections import Counter
 from datetime import date
 from itertools import pairwise
 
@@ -9,6 +11,8 @@ from oatcore import check_plan, import_district, make_scenario, reschedule
 from oatcore.formats.feeds.netex.calendar import Calendar
 from oatcore.formats.feeds.netex.calls import Calls
 from oatcore.formats.feeds.netex.entities import Entities
+from oatcore.formats.feeds.netzgrafik.courses import courses
+from oatcore.formats.feeds.netzgrafik.network import netzgrafik_of
 from oatcore.formats.feeds.reading import FeedFile
 from oatcore.formats.files.archive import open_archive
 from oatcore.formats.source import read_source
@@ -56,6 +60,19 @@ def test_britains_sunday():
     first, *_, last = calls = sketch.trains["1F07"].calls
     assert (first.station, first.track, last.station) == ("CRDFCEN", "2", "PHBR")
     assert (span(sketch.trains["1F07"]), len(calls), sum(not c.stop for c in calls)) == (("08:10", "11:51"), 51, 30)
+
+
+def test_the_swiss_runs_sections_and_transitions():
+    network = netzgrafik_of(json.loads(SWISS.read_bytes()))
+    frequencies = {each.id: (each.frequency, each.offset) for each in network.metadata.trainrun_frequencies}
+    assert Counter(frequencies[run.frequency_id] for run in network.trainruns) == {
+        (60, 0): 18,
+        (120, 0): 4,
+        (120, 60): 1,
+    }
+    both_ways = list(courses(network))
+    legs = [leg for course in both_ways for leg in course]
+    assert (len(both_ways), len(legs), sum(not leg.stops for leg in legs)) == (2 * 23, 2 * 204, 2 * 82)
 
 
 def test_the_swiss_pattern():

@@ -5,7 +5,7 @@ from textwrap import dedent
 
 import pytest
 
-from oatcore import InputError, build_situation, check_plan, load_scenario, read_plan, write_plan
+from oatcore import InputError, build_situation, check_plan, import_district, load_scenario, read_plan, write_plan
 from oatcore.formats.actual_times import read_sightings
 from oatcore.formats.files.text import Upload
 from oatcore.live.positions import Timetable
@@ -42,6 +42,15 @@ def test_a_scenario_finds_the_shipped_district_unless_it_has_one_of_that_name_be
     assert load_scenario(path).district == load_scenario("report-01").district
     (tmp_path / "district").rename(tmp_path / "norrkoping")
     assert load_scenario(path).district == own
+
+
+@pytest.mark.parametrize("name", ["line.xml", "timetable.pdf", "trains.json", "stations.csv.bak"])
+def test_a_file_of_another_kind_is_no_table_whatever_it_is_called(tmp_path, name):
+    clean = load_scenario(path := write_case(tmp_path, START, **MEET)).district
+    (tmp_path / "district" / name).write_text("<railml/>")
+    for district in (load_scenario(path).district, import_district(tmp_path / "district")):
+        assert (district.network.lines, list(district.trains)) == (clean.network.lines, ["X", "Y"])
+        assert any(f"{name} is not read" in note for note in district.notes)
 
 
 def test_names_are_text_and_come_back_from_a_plan(tmp_path):

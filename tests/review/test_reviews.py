@@ -118,3 +118,8 @@ def test_a_logs_dates_may_be_spelt_with_a_months_name_or_as_a_spreadsheet_counts
     rows = (row.replace(name_of(n), f'"{spelt}"') for n, spelt in enumerate(spellings) for row in log_rows(n))
     history = read_history(valley(), [Upload("days.csv", (HEADER + "".join(rows)).encode())])
     assert list(history.by_name) == [name_of(0), name_of(1)]
+
+
+def test_one_late_arrival_is_told_in_the_singular():
+    findings = " ".join(review_days([log_of(0, {("101", "Fors"): 400})], VALLEY).findings)
+    assert "with an actual time, 1 was 6 min late or more" in findings

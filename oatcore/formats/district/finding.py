@@ -25,6 +25,7 @@ FORMAT = 1
 _VERSION = keyword("oat_format")  # The table in which a later format says so.
 _NAMES = {word: name for name, table in TABLES.items() for word in (keyword(name), *table.aliases.split())}
 _TEXT, _WORKBOOK = (".csv", ".tsv", ".txt"), (".xlsx", ".xlsm", ".xltx", ".xls", ".xlsb", ".ods", ".numbers")
+_OTHER_TEXT = ("", ".tab", ".dat")
 
 
 @dataclass
@@ -92,6 +93,8 @@ def _sheets(archive: Archive, found: FoundTables, mistakes: Mistakes) -> Iterato
             book = workbook_sheets(Upload(where, archive.read(name)))
             is_one_table = table and len(book) == 1 and not any(map(table_of, book))
             yield from ((path.stem if is_one_table else title, sheet) for title, sheet in book.items())
+        elif table and len(files) > 1 and path.suffix not in (*_TEXT, *_OTHER_TEXT):
+            found.notes.append(f"{where} is not read, since it is neither a CSV file nor a workbook.")
         elif table or path.suffix in _TEXT[:2] or len(files) == 1:
             try:
                 yield path.stem, csv_sheet(where, archive.read(name))
