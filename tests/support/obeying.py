@@ -5,6 +5,7 @@ It never sees the plan, and uses none of OAT's timing. Each step moves the train
 
 import math
 from collections import defaultdict
+from functools import cached_property
 from itertools import takewhile
 
 
@@ -12,7 +13,7 @@ def final_arrivals(situation, orders):
     """When each run reaches its last station, or None if the trains come to block each other."""
     kept_out = {}
     while True:
-        railway = _Railway(situation, orders, kept_out)
+        railway = Obeying(situation, orders, kept_out)
         if not railway.run():
             return None
         if not (caught := dict(railway.caught_by_closures())):
@@ -20,9 +21,9 @@ def final_arrivals(situation, orders):
         kept_out |= caught
 
 
-class _Railway:
-    def __init__(self, situation, orders, kept_out):
-        self.situation, self.runs, self.kept_out = situation, situation.runs, kept_out
+class Obeying:
+    def __init__(self, situation, orders, kept_out=None):
+        self.situation, self.runs, self.kept_out = situation, situation.runs, kept_out or {}
         self.times = {run.id: list(run.earliest[: run.past]) for run in self.runs.values()}
         self.track, self.holds, self.firsts, self.clear = {}, {}, set(situation.orders), defaultdict(int)
         for item in (item for order in orders for item in order.binds):
@@ -36,9 +37,13 @@ class _Railway:
                 self.firsts.add((event, self._event(item.before, item.place, item.before_visit)))
         for event in sorted(situation.events(), key=lambda event: (not event.begun, event.index)):
             self.track.setdefault(event, self._own_track(event))
-        self.on_rail = defaultdict(list)
-        for event in situation.events():
-            self.on_rail[self.rail(event)].append(event)
+
+    @cached_property
+    def on_rail(self):
+        events = defaultdict(list)
+        for event in self.situation.events():
+            events[self.rail(event)].append(event)
+        return events
 
     def _event(self, train, place, visit):
         stays = self.situation.events_by_place[place]
@@ -117,7 +122,7 @@ class _Railway:
                 if is_ahead and other.train != run.id and other.headway_to(left) is not None:
                     yield self.at(other.exit) + other.headway_to(left)
         if index < len(run.events):
-            yield from self._track_signals(run.events[index])
+            yield from self.track_signals(run.events[index])
         if (
             0 < index < len(run.events)
             and (station := run.station_at(index).place.id) in situation.network.route_conflicts
@@ -130,7 +135,7 @@ class _Railway:
     def _move(self, run, index):
         return run.move_at(index, self.track[run.events[index - 1]], self.track[run.events[index]])[1]
 
-    def _track_signals(self, event):
+    def track_signals(self, event):
         situation = self.situation
         yield from (self.at(first.entry) + 1 for first, second in self.firsts if second is event)
         for other in self.on_rail[self.rail(event)]:

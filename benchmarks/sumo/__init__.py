@@ -1,0 +1,1 @@
+"""How do OAT's plans and orders fare in Eclipse SUMO, with its signals, train lengths and braking?"""

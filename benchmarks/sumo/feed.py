@@ -1,0 +1,62 @@
+"""What a feed would say of the simulated trains: where they have been, where they are, and a naive forecast."""
+
+from libsumo import vehicle
+
+from benchmarks.sumo.driver import Driver
+from benchmarks.sumo.rails import metres
+from benchmarks.sumo.railway import Railway
+from oatcore.live.reports import Reports, TrainReport
+from oatcore.model.situation import is_departure
+from oatcore.planning.case import Case
+
+_METRES_A_DEGREE = 111_200
+_OFF_PLAN_S = 90
+
+
+def reports_of(railway: Railway, since: int) -> Reports:
+    """Each train that is due or under way, or has ended since then."""
+    trains: dict[str, TrainReport] = {}
+    for driver in railway.drivers.values():
+        run, times = driver.run, driver.times
+        if run.planned[0] > railway.now and not times or len(times) == len(run.planned) and times[-1] < since:
+            continue
+        report = trains.setdefault(run.train.id, TrainReport(listed=set(range(len(run.train.calls)))))
+        report.awaited.update(range(run.first, run.first + len(run.planned)))
+        times += [railway.now] * _cannot_stop_short_of_closure(railway, driver)
+        report.times.update(enumerate(times, run.first))
+        report.tracks.update(enumerate(driver.tracks[: len(times)], run.first))
+        if driver.is_on_the_rails and 0 < len(times) < len(run.events):
+            report.times[run.first + len(times)] = _forecast(driver, times, railway.now)
+            x, y = vehicle.getPosition(driver.name)
+            report.position = y / _METRES_A_DEGREE, x / _METRES_A_DEGREE
+    return Reports(railway.now, trains)
+
+
+def _cannot_stop_short_of_closure(railway: Railway, driver: Driver) -> int:
+    """How many times ahead a train is bound to enter a closed line. Whoever closes one knows of such a train."""
+    fixed, made = driver.fixed, len(driver.times)
+    ahead = zip(driver.run.events[made:], fixed[made:], strict=False)
+    return max((event.index + 1 - made for event, track in ahead if railway.is_closed(event, track)), default=0)
+
+
+def _forecast(driver: Driver, times: list[int], now: int) -> int:
+    """The train's next time, if it goes on at once at its usual speed."""
+    event = driver.run.events[len(times) - 1]
+    if is_departure(len(times)):
+        soonest = times[-1] + event.usual_s
+    else:
+        soonest = now + round(event.usual_s * min(1, driver.far / metres(event.place)))
+    return max(soonest, now + 1, driver.run.planned[len(times)])
+
+
+def is_off_plan(railway: Railway, case: Case) -> bool:
+    """Whether a train's last time was far from the plan's, or its next one is well overdue."""
+    for key, planned in case.result.plan.times.items():
+        if driver := railway.drivers.get(key):
+            times = driver.times[: len(planned) - 1]
+            if len(times) < len(planned) - 1 and railway.now > planned[len(times)] + _OFF_PLAN_S:
+                return True
+            is_new = len(times) > case.situation.runs[key].past
+            if is_new and abs(times[-1] - planned[len(times) - 1]) > _OFF_PLAN_S:
+                return True
+    return False

@@ -1,0 +1,106 @@
+"""One incident in the closed loop: OAT follows the simulated trains, and its orders are carried out."""
+
+import time
+from dataclasses import dataclass, replace
+
+from benchmarks.sumo.feed import is_off_plan, reports_of
+from benchmarks.sumo.incidents import Incident
+from benchmarks.sumo.rails import Rails
+from benchmarks.sumo.railway import Railway
+from benchmarks.sumo.signallers import ByOrders, ByPlan, Signaller
+from oatcore import build_situation, plan_cost
+from oatcore.errors import OatError
+from oatcore.incident.following import MESSAGE_LIMIT_S, Followed, follow
+from oatcore.model.plan import timetable_plan
+from oatcore.model.scenario import Closure, Disturbance, LateEntry, SlowLine, Turn
+from oatcore.orders.listing import instructions_of
+
+OAT, FIRST_COME, NO_ORDERS = "OAT", "First-come", "No orders"
+SOLVERS = {OAT: "search", FIRST_COME: "first-come", "On-time first": "on-time-first", "Planned order": "planned-order"}
+POLICIES = *SOLVERS, NO_ORDERS
+
+_INTERVAL_S = 120
+_LONGEST_SILENCE_S = 1800
+_PATIENCE_MIN = 120  # So long after the horizon, a train that has not come to its last station is stuck.
+
+
+@dataclass
+class Outcome:
+    cost: float = 0
+    is_stuck: bool = False
+    turns: int = 0
+    messages: int = 0
+    cut_short: int = 0  # Messages whose planning the time limit ended, so that another machine may differ.
+    unanswered: int = 0  # Messages that gave no plan. The orders before them stay.
+    too_late: int = 0  # Orders that a train could no longer obey.
+    seconds: float = 0
+
+
+class Loop:
+    def __init__(self, rails: Rails, incident: Incident, policy: str) -> None:
+        self.incident, self.solver, self.outcome = incident, SOLVERS.get(policy), Outcome()
+        self.world = replace(incident.scenario, horizon_min=incident.scenario.horizon_min + _PATIENCE_MIN)
+        self.railway = Railway(rails, self.world, incident.lost_s)
+        self.scored = build_situation(incident.scenario)
+        self.followed: Followed | None = None
+        self.told: tuple[Disturbance, ...] = ()
+
+    def run(self) -> Outcome:
+        railway, start, began = self.railway, self.world.start, time.process_time()
+        railway.signaller = ByPlan(railway.truth, timetable_plan(railway.truth), railway.passed)
+        with railway.running():
+            for now in sorted({*range(start - _INTERVAL_S, self.world.end, _INTERVAL_S), *self.incident.news}):
+                railway.run_until(now)
+                if railway.has_run(self.scored):
+                    break
+                if not self.solver:
+                    if now == start:
+                        railway.hand_over(Signaller())
+                elif self._needs_message():
+                    self._send_message()
+        cost = plan_cost(self.scored, railway.as_run(self.scored))
+        turns = sum(isinstance(item, Turn) for item in self.scored.scenario.measures)
+        is_stuck, seconds = not railway.has_run(self.scored), round(time.process_time() - began, 1)
+        return replace(self.outcome, cost=cost, is_stuck=is_stuck, turns=turns, seconds=seconds)
+
+    def _needs_message(self) -> bool:
+        """A message in which all is as planned would change nothing, and is left out to save time."""
+        now = self.railway.now
+        if not self.followed or now in self.incident.news:
+            return True
+        case = self.followed.case
+        return now - case.situation.start >= _LONGEST_SILENCE_S or is_off_plan(self.railway, case)
+
+    def _send_message(self) -> None:
+        railway, outcome, before = self.railway, self.outcome, self.followed
+        if before and railway.now in self.incident.news:
+            before = self.followed = self._with_news(before, self.incident.news[railway.now])
+        reports = reports_of(railway, before.case.situation.start - _INTERVAL_S if before else 0)
+        outcome.messages += 1
+        try:
+            self.followed = follow(self.world.district, reports, before, solver=self.solver, time_limit=MESSAGE_LIMIT_S)
+        except OatError:
+            outcome.unanswered += 1
+            return
+        case = self.followed.case
+        self.orders = instructions_of(case.situation, case.result.plan)
+        fixed = {key: driver.fixed for key, driver in railway.drivers.items()}
+        if (measures := case.scenario.measures) != self.scored.scenario.measures:
+            self.scored = build_situation(replace(self.incident.scenario, measures=measures))
+            railway.change_service(replace(self.world, measures=measures))
+        fixed = {key: tracks for key, tracks in fixed.items() if railway.passed.get(key)}
+        railway.hand_over(signaller := ByOrders(case.situation, self.orders, railway.passed, fixed))
+        outcome.cut_short += case.result.is_cut_short
+        outcome.too_late += len(signaller.too_late)
+
+    def _with_news(self, followed: Followed, known: tuple[Disturbance, ...]) -> Followed:
+        """The planner enters what is new, and corrects what has changed."""
+        case, new = followed.case, [item for item in known if item not in self.told]
+        late = {item.train for item in new if isinstance(item, LateEntry)}
+        kept = [
+            item
+            for item in case.scenario.disturbances
+            if not isinstance(item, Closure | SlowLine) and not (isinstance(item, LateEntry) and item.train in late)
+        ]
+        self.told, scenario = known, replace(case.scenario, disturbances=(*kept, *new))
+        return replace(followed, case=replace(case, situation=replace(case.situation, scenario=scenario)))
