@@ -52,7 +52,7 @@ from oatcore.runtime.shipped_files import district_path
 FORMAT = 2
 WORKSPACE_FILE = "workspace.toml"
 
-_FORMAT_1_KEYS = {"restarts": False, "horizon_min": USUAL_HORIZON_MIN}
+_FORMAT_1_KEYS = {"restarts": False, "regain_speed": False, "horizon_min": USUAL_HORIZON_MIN}
 FORMAT_1_PRICES = {"stranded": 0, "cancelled_leg": 0, "wrong_line": 0}
 
 
@@ -187,7 +187,7 @@ _PARSERS: Mapping[str, Callable[[Any], object]] = {
         ["station", "track", "line_track", "source", "vehicle", "stop_id", "given", "refused", "part_of"], as_name
     ),
     **dict.fromkeys(["start", "at", "since", "from", "until", "buses_from", "arrival", "departure"], as_time),
-    **dict.fromkeys(["route_conflicts", "turnarounds", "tolerances", "restarts", "by_load"], as_switch),
+    **dict.fromkeys(["route_conflicts", "turnarounds", "tolerances", "restarts", "regain_speed", "by_load"], as_switch),
     **dict.fromkeys(["until_recovered", "choose_measures", "cancel_freight", "is_still", "by_demand"], as_switch),
     "stop": lambda value: as_switch({"yes": True, "no": False}.get(str(value).lower(), value)),
     "forbid": _any_number_of(lambda value: Remedy(among([*Remedy])(value))),

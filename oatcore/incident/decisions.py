@@ -20,7 +20,7 @@ from oatcore.planning.case import Case
 from oatcore.planning.recovery import reaching
 from oatcore.planning.reschedule import has_ways, reschedule
 
-_SETTINGS = ("weights", "allowed", "restarts", "max_early_min", "route_conflicts", "tolerances")
+_SETTINGS = ("weights", "allowed", "restarts", "regain_speed", "max_early_min", "route_conflicts", "tolerances")
 
 
 class Decision(NamedTuple):

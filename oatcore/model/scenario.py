@@ -280,6 +280,7 @@ class Scenario:
     notes: tuple[str, ...] = field(default=(), compare=False)
     announcements: tuple[Announcement, ...] = ()
     day: date | None = None  # The service day that a feed was followed on.
+    regain_speed: bool = True  # With `restarts`, a slow line also costs the time to get back to speed.
 
     def __post_init__(self) -> None:
         require_range(LONGEST_MIN, horizon_min=self.horizon_min, max_early_min=self.max_early_min)

@@ -52,6 +52,7 @@ def test_every_key_of_a_scenario_is_read(scenario):
         horizon_min=200,
         until_recovered=False,
         restarts=False,
+        regain_speed=False,
         max_early_min=1.5,
         route_conflicts=False,
         turnarounds=False,
@@ -125,7 +126,9 @@ def test_a_district_may_state_format_1(copy):
 
 def test_a_loose_scenario_that_states_no_format_gets_the_new_defaults(scenario):
     weights = replace(scenario.weights, stranded=1, cancelled_leg=3600, wrong_line=120)
-    assert load_scenario(FORMAT_1 / "scenario.toml") == replace(scenario, restarts=True, weights=weights)
+    assert load_scenario(FORMAT_1 / "scenario.toml") == replace(
+        scenario, restarts=True, regain_speed=True, weights=weights
+    )
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,7 @@ from oatcore import InputError, build_situation, load_scenario
 from oatcore.model.build.assemble import repriced
 from tests.oracle import referee
 from tests.support.files import load_situation, make_situation
+from tests.support.long_line import long_line
 from tests.support.random_cases import random_situation
 from tests.support.yardsticks import reference_cases
 
@@ -66,6 +67,20 @@ def test_the_largest_least_time_holds_and_they_do_not_add_up(tmp_path):
     slow = {"kind": "slow_line", "line": ["C", "B"], "extra_min": 3}
     situation = situation_with(tmp_path, slow, x("delay", line=["B", "C"], minutes=5))
     assert [situation.runs["X"].events[index].least_s["1"] for index in (5, 7)] == [13 * 60, 11 * 60]
+
+
+@pytest.mark.parametrize(
+    ("keys", "line", "lost_s"),
+    [
+        ("format = 2", ["A", "B"], 15),  # At half its speed, it loses a quarter of a restart.
+        ("format = 2", ["C", "D"], 0),  # It stops at the end of that line.
+        ("format = 2\nrestarts = false", ["A", "B"], 0),
+        ("format = 1\nrestarts = true", ["A", "B"], 0),
+    ],
+)
+def test_a_train_that_leaves_a_slow_line_has_to_regain_speed(tmp_path, keys, line, lost_s):
+    run = long_line(tmp_path, f'{keys}\n[[disturbance]]\nkind = "slow_line"\nline = {line}\nrun_min = 20').runs["X"]
+    assert max(event.least_s["1"] for event in run.lines) == 1200 + lost_s
 
 
 def test_a_turnaround_joins_the_calls_with_the_shortest_wait(tmp_path):

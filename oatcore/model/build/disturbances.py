@@ -277,6 +277,7 @@ class DraftTraffic:
         for stay, draft in stays.items():
             extra = stay.usual_s + from_minutes(slow.extra_min or 0)
             least = extra if slow.run_min is None else from_minutes(slow.run_min)
+            least += draft.regaining_s(stay, least)
             if draft.has_begun(stay):
                 entry = draft.happened[stay.index]
                 if since <= entry and (slow.until is None or entry < slow.until):

@@ -140,6 +140,19 @@ class TrainDraft:
         restart_s, switch_s = self.train.restart_s, self.train.switch_s
         return USUAL_RESTART_S if restart_s is None else restart_s, USUAL_SWITCH_S if switch_s is None else switch_s
 
+    def regaining_s(self, line: DraftEvent, slowed_s: int) -> int:
+        """What getting back to speed costs after a slow line. From a stand it would be the whole restart.
+
+        With even acceleration the loss goes as the square of the speed that is lacking. A train that stops has none.
+        """
+        ahead = self.stays[line.index + 1]
+        if self.scenario.regain_speed and slowed_s > line.usual_s and ahead.index < self.last and self._passes(ahead):
+            return self.restart_and_switch_s[0] * (slowed_s - line.usual_s) ** 2 // slowed_s**2
+        return 0
+
+    def _passes(self, stay: DraftEvent) -> bool:
+        return not (stay.origin or stay.stop) and self.planned[stay.index] == self.planned[stay.index + 1]
+
     def stay_at(self, place_id: PlaceId, visit: int | None, *, ahead: bool = False) -> DraftEvent:
         """The train's first stay at a place, or its `visit`th. With `ahead`, it must not have ended."""
         place = self.scenario.district.network.place(place_id)
@@ -213,7 +226,7 @@ class TrainDraft:
             self.has_ended(stay),
             stay.pinned,
             tuple(stay.restrictions),
-            not (stay.origin or stay.stop) and self.planned[stay.index] == self.planned[stay.index + 1],
+            self._passes(stay),
             stay.held_until,
             stay.is_released,
             wrong_lines,
