@@ -12,7 +12,7 @@ from oatcore.live.estimates import estimates_of, with_dropped_stops
 from oatcore.live.placing import placed
 from oatcore.live.reconciling import reconciled
 from oatcore.live.reports import Reports
-from oatcore.live.standing import Watch, stands_in, watched
+from oatcore.live.standing import Watch, planned_waits, stands_in, watched
 from oatcore.model.build.assemble import build_situation
 from oatcore.model.clock import clock
 from oatcore.model.cost import plan_cost
@@ -65,7 +65,8 @@ def follow(
     If it `keeps_decisions`, no order, track or measure changes unless it must. The options are those of `reschedule`.
     """
     reports = without_calls_left_out(before.case.scenario, reports) if before else reports
-    watches = watched(before.watches if before else {}, district, reports)
+    waits = planned_waits(before.case.situation, before.case.result.plan, reports.now) if before else {}
+    watches = watched(before.watches if before else {}, district, reports, waits)
     standing = {train for train, watch in watches.items() if watch.since is not None}
     estimates = tuple(estimates_of(district, reports, watches))
     if before:

@@ -2,18 +2,21 @@
 
 A feed may go on forecasting that such a train moves at once, and a position may freeze on a train that runs on. So a
 train stands only if it loses about as much time as goes by, and its position, where it has one, stays the same.
+Time for which the plan has it wait does not count. Otherwise a train that is held would be held again for standing.
 """
 
 import math
 from collections.abc import Mapping
 from dataclasses import replace
 from itertools import pairwise
+from types import MappingProxyType
 from typing import NamedTuple
 
 from oatcore.live.reports import Reports, TrainReport, planned_times
 from oatcore.model.clock import from_minutes
 from oatcore.model.district import District, Train
 from oatcore.model.network import Line, Station
+from oatcore.model.plan import Plan
 from oatcore.model.scenario import Closure, Expected, Scenario
 from oatcore.model.situation import Run, Situation, call_number
 
@@ -25,6 +28,7 @@ _SAME_PLACE_M = 120
 _LONGEST_SILENCE_S = 900
 _ASSUMED_S = 600, 1800  # Unless it is learned, a train is taken to stand as long again as it has, within these bounds.
 _LEAST_NOTICE_S = 330  # An assumed time stays until it is this near, so that the plan does not waver.
+_SLIGHT_WAIT_S = 60
 _QUEUE_S = 1800  # How far ahead, in running time, a train that stands holds others up.
 
 
@@ -44,18 +48,45 @@ class Watch(NamedTuple):
     since: int | None = None
 
 
-def watched(watches: Mapping[str, Watch], district: District, reports: Reports) -> dict[str, Watch]:
-    """The watches after one more message. A train that it lacks keeps its watch for a while."""
+def watched(
+    watches: Mapping[str, Watch], district: District, reports: Reports, waits: Mapping[str, int] = MappingProxyType({})
+) -> dict[str, Watch]:
+    """The watches after one more message. A train that it lacks keeps its watch for a while.
+
+    Of a train that `waits` as it is meant to, what was seen before that time is forgotten.
+    """
     found = {
         train: watch for train, watch in watches.items() if reports.now - watch.glimpses[-1].time < _LONGEST_SILENCE_S
     }
     for train in reports.trains.keys() & district.trains.keys():
         glimpse = glimpse_of(district.trains[train], reports.trains[train], reports.now)
         if glimpse and reports.now >= district.trains[train].calls[0].departure:
-            found[train] = _with_glimpse(found.get(train, Watch()), glimpse)
+            watch = found.get(train, Watch())
+            since = tuple(each for each in watch.glimpses if each.time >= waits.get(train, 0))
+            found[train] = _with_glimpse(watch if since == watch.glimpses else Watch(since), glimpse)
         else:
             found.pop(train, None)
     return found
+
+
+def planned_waits(situation: Situation, plan: Plan, now: int) -> dict[str, int]:
+    """For each train that the plan has kept waiting by now, when the last such wait ends.
+
+    Those that stand are left out, and so is a wait that lasts until a standing train ahead has moved.
+    """
+    stands = {stand.train: stand.until for stand in situation.scenario.standing}
+    runs = [run for run in situation.runs.values() if not run.finished and plan.times[run.id][0] <= now]
+    stood = [(run, stands[run.train.id]) for run in runs if run.train.id in stands and run.past]
+    waits = {}
+    for run in (run for run in runs if run.train.id not in stands):
+        moves = min((until for other, until in stood if run.past and _is_in_the_way(other, run)), default=math.inf)
+        for event in run.events[max(run.past - 1, 0) :]:
+            entry, leaves = plan.stay(event)
+            soonest = run.planned[event.index + 1] if event.held_until else situation.earliest(event.exit)
+            ready = max(entry + event.least_duration(plan.track(event), entry), soonest)
+            if ready <= now and ready + _SLIGHT_WAIT_S < leaves < moves:
+                waits[run.train.id] = leaves
+    return waits
 
 
 def glimpse_of(train: Train, report: TrainReport, now: int) -> Glimpse | None:
