@@ -104,7 +104,9 @@ class Driver:
     def _enter(self) -> float:
         run, railway, first = self.run, self.railway, self.run.events[0]
         lead_in_s = first.through * (LEAD_IN_M - self._length + THROAT_M + self._mark) / self._top
-        if (wait := max(run.earliest[0], railway.signaller.holds.get(first.entry, 0)) - lead_in_s - 1 - railway.now) >= 1:
+        if (
+            wait := max(run.earliest[0], railway.signaller.holds.get(first.entry, 0)) - lead_in_s - 1 - railway.now
+        ) >= 1:
             return wait
         tracks = list(map(railway.signaller.track, run.events))
         if not (track := railway.admit(first, tracks[0])):
@@ -214,7 +216,9 @@ class Driver:
         left, ahead, is_stop = run.events[index - 1], run.events[index + 1], bool(self._stop)
         held = self.railway.signaller.holds.get(line.entry, 0)
         least_s = self._least_s(index, max(self.made[-1], held, self._stood_until.get(index, 0)))
-        as_planned = {self.tracks[each.index] == each.planned_track for each in run.events[max(0, index - 2) : index + 1]}
+        as_planned = {
+            self.tracks[each.index] == each.planned_track for each in run.events[max(0, index - 2) : index + 1]
+        }
         switch_s = (run.train.switch_s or USUAL_SWITCH_S) * (left.through and len(as_planned) > 1)
         seconds = max(run.earliest[ahead.index], self.made[-1] + least_s + switch_s) - self.railway.now
         stands = line.entry in self.railway.stands

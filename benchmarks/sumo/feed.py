@@ -18,7 +18,7 @@ def reports_of(railway: Railway, since: int) -> Reports:
     trains: dict[str, TrainReport] = {}
     for driver in railway.drivers.values():
         run, times = driver.run, driver.times
-        if run.planned[0] > railway.now and not times or len(times) == len(run.planned) and times[-1] < since:
+        if (run.planned[0] > railway.now and not times) or (len(times) == len(run.planned) and times[-1] < since):
             continue
         report = trains.setdefault(run.train.id, TrainReport(listed=set(range(len(run.train.calls)))))
         report.awaited.update(range(run.first, run.first + len(run.planned)))

@@ -11,7 +11,9 @@ from oatcore.model.situation import Event, Situation
 LATE, STANDING, SLOW, TRACK, LINE = "Late trains", "A train stands", "A slow line", "A closed track", "A closed line"
 KINDS = LATE, STANDING, SLOW, TRACK, LATE, STANDING, SLOW, TRACK, LATE, LINE  # Seeds take them in turn.
 
-_NOTICE_S = 600  # A late train is announced so long before it is due, and the true end of a restriction before it comes.
+_NOTICE_S = (
+    600  # A late train is announced so long before it is due, and the true end of a restriction before it comes.
+)
 _RECOVERY_MIN = 60
 _MEAN_DWELL_LOSS_S, _MEAN_RUNNING_LOSS = 15, 0.03
 
@@ -67,7 +69,9 @@ def _coming(situation: Situation, within_s: int) -> list[Event]:
 
 def _late_trains(situation: Situation, draw: random.Random) -> tuple[Disturbance, ...]:
     """Two or three trains that enter late, or overstay a stop, in the next half hour."""
-    chances = [e for e in _coming(situation, 1800) if not e.index or (e.stop and e is not situation.runs[e.train].events[-1])]
+    chances = [
+        e for e in _coming(situation, 1800) if not e.index or (e.stop and e is not situation.runs[e.train].events[-1])
+    ]
     stays = {event.train: event for event in draw.sample(chances, draw.randint(2, 3))}
     return tuple(
         Delay(train, stay.place.id, draw.randint(5, 15)) if stay.stop else LateEntry(train, draw.randint(5, 20))

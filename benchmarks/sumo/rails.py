@@ -7,11 +7,10 @@ from pathlib import Path
 from typing import NamedTuple
 from xml.etree.ElementTree import Element, ElementTree, SubElement
 
-from sumo import SUMO_HOME
-
 from oatcore.model.district import District
 from oatcore.model.network import Line, Station
 from oatcore.model.situation import Run
+from sumo import SUMO_HOME
 
 TRACK_M = 750  # Between a station's exit signals.
 THROAT_M = 150  # From each of those, over the switches, to the home signal.
@@ -128,7 +127,11 @@ class Rails:
             keys = {"from": a, "to": b, **({"length": str(THROAT_M / 6)} if {a, b} & switches else {})}
             SubElement(edges, "edge", keys, id=f"{a}_{b}", spreadType="center", speed="100", allow="rail")
         for a, b, c in sorted(ways):
-            keys = {"from": f"{a}_{b}", "to": f"{b}_{c}", **({"length": str(THROAT_M * 4 / 6)} if b in switches else {})}
+            keys = {
+                "from": f"{a}_{b}",
+                "to": f"{b}_{c}",
+                **({"length": str(THROAT_M * 4 / 6)} if b in switches else {}),
+            }
             SubElement(connections, "connection", keys, fromLane="0", toLane="0", uncontrolled=str(int(a in switches)))
         for a, b in sorted(pairs - {way[:2] for way in ways}):
             SubElement(connections, "connection", {"from": f"{a}_{b}"})

@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from itertools import count
 
 import libsumo
@@ -119,7 +120,7 @@ class Railway:
         return max(times)
 
     def _run_as(self, scenario: Scenario) -> None:
-        self.truth = truth = build_situation(scenario)
+        self.truth = truth = build_situation(replace(scenario, regain_speed=False))  # That is left to physics.
         delays = (item for item in scenario.disturbances if isinstance(item, Delay))
         places = {(item.train, truth.network.place(item.place).id) for item in delays}
         self.stands = {e.entry for e in truth.events() if e.on_line and (truth.number(e.train), e.place.id) in places}
