@@ -10,7 +10,7 @@ from oatcore.model.situation import is_departure
 from oatcore.planning.case import Case
 
 _METRES_A_DEGREE = 111_200
-_OFF_PLAN_S = 90
+_OFF_PLAN_S = 120
 
 
 def reports_of(railway: Railway, since: int) -> Reports:
@@ -50,12 +50,14 @@ def _forecast(driver: Driver, times: list[int], now: int) -> int:
 
 
 def is_off_plan(railway: Railway, case: Case) -> bool:
-    """Whether a train's last time was far from the plan's, or its next one is well overdue."""
+    """Whether a train's last time was far from the plan's, or its next one will be well behind it."""
     for key, planned in case.result.plan.times.items():
         if driver := railway.drivers.get(key):
             times = driver.times[: len(planned) - 1]
-            if len(times) < len(planned) - 1 and railway.now > planned[len(times)] + _OFF_PLAN_S:
-                return True
+            if len(times) < len(planned) - 1:
+                soonest = _forecast(driver, times, railway.now) if times and driver.is_on_the_rails else railway.now
+                if soonest > planned[len(times)] + _OFF_PLAN_S:
+                    return True
             is_new = len(times) > case.situation.runs[key].past
             if is_new and abs(times[-1] - planned[len(times) - 1]) > _OFF_PLAN_S:
                 return True

@@ -12,15 +12,15 @@ from oatcore import build_situation, plan_cost
 from oatcore.errors import OatError
 from oatcore.incident.following import MESSAGE_LIMIT_S, Followed, follow
 from oatcore.model.plan import timetable_plan
-from oatcore.model.scenario import Closure, Disturbance, LateEntry, SlowLine, Turn
+from oatcore.model.scenario import Closure, Disturbance, LateEntry, Scenario, SlowLine, Turn
 from oatcore.orders.listing import instructions_of
 
 OAT, FIRST_COME, NO_ORDERS = "OAT", "First-come", "No orders"
 SOLVERS = {OAT: "search", FIRST_COME: "first-come", "On-time first": "on-time-first", "Planned order": "planned-order"}
 POLICIES = *SOLVERS, NO_ORDERS
 
-_INTERVAL_S = 120
-_LONGEST_SILENCE_S = 1800
+_INTERVAL_S = 180
+_LONGEST_SILENCE_S = 3600
 _PATIENCE_MIN = 120  # So long after the horizon, a train that has not come to its last station is stuck.
 
 
@@ -73,8 +73,8 @@ class Loop:
 
     def _send_message(self) -> None:
         railway, outcome, before = self.railway, self.outcome, self.followed
-        if before and railway.now in self.incident.news:
-            before = self.followed = self._with_news(before, self.incident.news[railway.now])
+        if before:
+            before = self.followed = _asking(before, self._with_news(before.case.scenario))
         reports = reports_of(railway, before.case.situation.start - _INTERVAL_S if before else 0)
         outcome.messages += 1
         try:
@@ -93,14 +93,20 @@ class Loop:
         outcome.cut_short += case.result.is_cut_short
         outcome.too_late += len(signaller.too_late)
 
-    def _with_news(self, followed: Followed, known: tuple[Disturbance, ...]) -> Followed:
-        """The planner enters what is new, and corrects what has changed."""
-        case, new = followed.case, [item for item in known if item not in self.told]
+    def _with_news(self, scenario: Scenario) -> Scenario:
+        """The planner enters what is new, and corrects what has changed. Only then are the measures weighed again."""
+        if not (known := self.incident.news.get(self.railway.now)):
+            return replace(scenario, choose_measures=False)
+        new, self.told = [item for item in known if item not in self.told], known
         late = {item.train for item in new if isinstance(item, LateEntry)}
         kept = [
             item
-            for item in case.scenario.disturbances
+            for item in scenario.disturbances
             if not isinstance(item, Closure | SlowLine) and not (isinstance(item, LateEntry) and item.train in late)
         ]
-        self.told, scenario = known, replace(case.scenario, disturbances=(*kept, *new))
-        return replace(followed, case=replace(case, situation=replace(case.situation, scenario=scenario)))
+        return replace(scenario, disturbances=(*kept, *new), choose_measures=True)
+
+
+def _asking(followed: Followed, scenario: Scenario) -> Followed:
+    case = followed.case
+    return replace(followed, case=replace(case, situation=replace(case.situation, scenario=scenario)))
