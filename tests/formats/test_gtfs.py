@@ -191,3 +191,22 @@ def test_a_calendar_of_other_services_is_named_as_the_cause():
 
 def test_a_date_that_was_saved_as_a_number_is_read():
     assert list(sketch(calendar=FEED["calendar"].replace("20240304", "20240304.0")).trains) == ["t"]
+
+
+def test_a_title_above_the_agencies_is_refused_and_does_not_lose_the_operator():
+    assert mistakes(agency="Agencies\n" + FEED["agency"]) == (
+        'feed.zip/agency.txt: the column "agency_name" is missing from the first row',
+    )
+
+
+@pytest.mark.parametrize("number", ["0538", "0538.0", "０５３８"])
+def test_a_trains_number_is_the_same_however_it_was_saved(number):
+    assert list(sketch(trips=f"route_id,service_id,trip_id,trip_short_name\nr,week,t,{number}").trains) == ["0538"]
+
+
+def test_a_transfer_is_not_lost_to_the_spelling_of_its_type():
+    tables = trips(t="A 10:00, B 10:10", x="B 10:15, E 10:30")
+    transfers = "from_stop_id,to_stop_id,from_trip_id,to_trip_id,transfer_type\nB,B,t,x,"
+    for kind, count in (("1", 1), ("1.00", 1), ("2", 0), ("", 0)):
+        assert len(sketch(**tables, transfers=transfers + kind).connections) == count
+    assert "row 2, column transfer_type" in mistakes(**tables, transfers=transfers + "timed")[0]

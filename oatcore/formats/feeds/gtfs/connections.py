@@ -17,8 +17,8 @@ from oatcore.timetable.wording import some
 Runs = Mapping[str, Mapping[str, Sequence[SketchCall]]]
 """The calls of each trip's trains, by their keys. Only a trip that repeats has several."""
 
-_TIMED, _IMPOSSIBLE = "1", "3"
-_SAME_VEHICLE = ("4", "5")  # Passengers may stay aboard, or must get off and on again.
+_TIMED, _IMPOSSIBLE = 1, 3
+_SAME_VEHICLE = (4, 5)  # Passengers may stay aboard, or must get off and on again.
 _LONGEST_TIMED_WAIT_S = 900  # Where a transfer is given for whole routes, a later train is no connection.
 
 
@@ -98,8 +98,16 @@ def _times_at(station: str, trips: list[str], runs: Runs, *, leaves: bool) -> It
                     yield times[-1 if leaves else 0], key, trip
 
 
-def _transfers(files: FeedFiles, *kinds: str) -> Iterator[Row]:
-    return files.rows("transfers.txt", "transfer_type", {*kinds, *(f"{kind}.0" for kind in kinds)})
+class _AllBut(frozenset[str]):
+    def __contains__(self, text: object) -> bool:
+        return not super().__contains__(text)
+
+
+def _transfers(files: FeedFiles, *kinds: int) -> Iterator[Row]:
+    """A country has millions of other transfers, which are passed over unread if their type is plainly spelt."""
+    may_be_wanted = _AllBut(["", *(str(kind) for kind in range(6) if kind not in kinds)])
+    rows = files.rows("transfers.txt", "transfer_type", may_be_wanted)
+    return (row for row in rows if row.need("transfer_type", whole()) in kinds)
 
 
 def _trips_of(transfer: Row) -> tuple[str, str]:

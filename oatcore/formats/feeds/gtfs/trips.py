@@ -4,6 +4,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Collection, Container, Iterable, Mapping
 from dataclasses import dataclass, field
+from unicodedata import normalize
 
 from oatcore.errors import Caution, InputError
 from oatcore.formats.feeds.gtfs.tables import FeedFiles
@@ -25,6 +26,7 @@ MODES = {
 """The values of route_type, plain and extended, for what runs on rails."""
 
 _NUMBER = re.compile(r"([A-Z]{1,4} ?)?\d{2,6}")
+_SAVED_AS_FLOAT = re.compile(r"^(\d+)\.0$")
 _MOST_WITH_ONE_NUMBER = 3  # More trips than this with one short name make it the name of a line.
 
 
@@ -68,7 +70,7 @@ def read_trips(files: FeedFiles, types: Container[int], mistakes: Mistakes) -> t
             if (route_id := row.need("route_id", str)) not in routes:
                 unknown.append(route_id)
             elif route := routes[route_id]:
-                name = row.text("trip_short_name")
+                name = _SAVED_AS_FLOAT.sub(r"\1", normalize("NFKC", row.text("trip_short_name")))
                 headsign, block = row.text("trip_headsign"), row.text("block_id")
                 key, service = row.need("trip_id", str), row.need("service_id", str)
                 trip = Trip(key, service, name, route, headsign, block, (route_id, row.text("direction_id")))
@@ -91,7 +93,7 @@ def _routes(
     files: FeedFiles, types: Container[int], mistakes: Mistakes
 ) -> tuple[dict[str, FeedRoute | None], list[str]]:
     """The routes by id, with None for those of another type, and a note on what is left out."""
-    agencies = {row.text("agency_id"): row.text("agency_name") for row in files.rows("agency.txt")}
+    agencies = {row.text("agency_id"): row.text("agency_name") for row in files.rows("agency.txt", "agency_name")}
     sole_agency = next(iter(agencies.values())) if len(agencies) == 1 else ""
     routes: dict[str, FeedRoute | None] = {}
     other_types = set()
