@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable
+from functools import cache
 from itertools import pairwise
 
 from oatcore.errors import InputError
@@ -19,12 +20,15 @@ def require_few_calls(train: str, own: int, in_all: int) -> None:
 
 
 def require_small_traffic(network: Network, trains: Iterable[Train]) -> None:
+    @cache
+    def ways_along(ends: tuple[str, str]) -> int:
+        return len(network.line(*ends).tracks) * sum(len(network.stations[end].tracks) for end in ends)
+
     calls = pairs = 0
     for train in trains:
         calls += len(train.calls)
         require_few_calls(train.id, len(train.calls), calls)
-        for ends in pairwise(call.station for call in train.calls):
-            pairs += len(network.line(*ends).tracks) * sum(len(network.stations[end].tracks) for end in ends)
+        pairs += sum(map(ways_along, pairwise([call.station for call in train.calls])))
         if pairs > MOST_TRACK_PAIRS:
             raise InputError(
                 f"the trains have more than the limit of {MOST_TRACK_PAIRS:,} ways from one track to the next. "

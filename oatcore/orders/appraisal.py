@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Collection, Sequence
 from functools import cached_property
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 from oatcore.blockage.retiming import is_planned_works
 from oatcore.limits import MOST_APPRAISED_EVENTS
@@ -28,11 +29,25 @@ class Worth(NamedTuple):
     saves_s: float
 
 
+class _Runs:
+    """The runs of the trains that have been made for one plan. Handing it in and listing its orders need the same."""
+
+    def __init__(self, situation: Situation, plan: Plan) -> None:
+        self.plan, self.found = plan, interventions_in(situation, plan)
+        self.watched: tuple[Plan | None, list[Pause]] | None = None
+        self.without: dict[object, tuple[Plan | None, int]] = {}  # With the attempts that each took.
+
+
+_latest_runs = WeakKeyDictionary[Situation, _Runs]()
+
+
 class Appraisal:
     """A plan's interventions. Its `situation` has only the trains that they may concern."""
 
     def __init__(self, situation: Situation, plan: Plan, most_events: int = MOST_APPRAISED_EVENTS) -> None:
-        found = interventions_in(situation, plan)
+        if not (runs := _latest_runs.get(situation)) or runs.plan != plan:
+            runs = _latest_runs[situation] = _Runs(situation, plan)
+        self._runs, found = runs, runs.found
         is_small = sum(len(run.events) for run in situation.runs.values()) <= _SMALL_EVENTS
         near = {
             *(situation if is_small else disturbed_part(situation, plan)).runs,
@@ -67,10 +82,12 @@ class Appraisal:
         """The run with all the interventions. It is the plan, but that each train goes as soon as it may."""
         return self._watched[0]
 
-    @cached_property
+    @property
     def _watched(self) -> tuple[Plan | None, list[Pause]]:
-        watched = _Watched(self.situation, self.plan, self._times(self._found, ()))
-        return watched.run(), list(watched.pauses.values())
+        if not self._runs.watched:
+            watched = _Watched(self.situation, self.plan, self._times(self._found, ()))
+            self._runs.watched = watched.run(), list(watched.pauses.values())
+        return self._runs.watched
 
     @cached_property
     def _cost(self) -> float:
@@ -134,6 +151,13 @@ class Appraisal:
 
     def without(self, undone: Collection[Intervention]) -> Plan | None:
         """The run without some interventions. None if trains block each other, or no route leads to their tracks."""
+        if (key := tuple(each.pauses or each for each in undone)) not in self._runs.without:
+            self._runs.without[key] = self._run_without(undone)
+        plan, attempts = self._runs.without[key]
+        self.events_left -= attempts * self._events
+        return plan
+
+    def _run_without(self, undone: Collection[Intervention]) -> tuple[Plan | None, int]:
         tracks = dict(self.plan.tracks)
         for event in (event for each in undone for event in self._chosen(each)):
             own = tracks[event.train]
@@ -143,7 +167,7 @@ class Appraisal:
             if not all(
                 self.situation.can_move(run, index, *own[index - 1 : index + 1]) for index in range(1, len(own))
             ):
-                return None
+                return None, 0
         passings = sorted(
             (swap for each in undone for swap in each.passings), key=lambda s: self.plan.entry(s.ahead[0])
         )
@@ -155,9 +179,7 @@ class Appraisal:
                 reordered += (pair for pair in zip(swap.behind, swap.ahead, strict=True) if not pair[1].begun)
         times = self._times([each for each in self.interventions if each not in undone], undone)
         signals = Signals(self.situation, Plan(self.plan.times, tracks), times, reordered)
-        plan = signals.run(may_reorder=not all(each.pauses for each in undone))
-        self.events_left -= signals.attempts * self._events
-        return plan
+        return signals.run(may_reorder=not all(each.pauses for each in undone)), signals.attempts
 
     def _times(self, given: Collection[Intervention], undone: Collection[Intervention]) -> dict[Moment, int]:
         times = {moment: self.plan.time(moment) for each in given for moment in each.early}

@@ -6,7 +6,7 @@ from oatcore.errors import Caution, InputError, add_mistakes
 from oatcore.model.build import cancellations, notes, train_sets
 from oatcore.model.build.calls import without_forecasts_off_route
 from oatcore.model.build.disturbances import DraftTraffic
-from oatcore.model.build.train_draft import DraftEvent
+from oatcore.model.build.train_draft import BygoneRuns, DraftEvent
 from oatcore.model.district import Connection
 from oatcore.model.scenario import Cut, Scenario, Turn, Weights
 from oatcore.model.situation import Event, Link, Situation
@@ -51,24 +51,27 @@ def _situation(scenario: Scenario) -> Situation:
     if traffic.mistakes:
         raise InputError(*traffic.mistakes)
 
-    parts = [part for draft in traffic.drafts.values() if (part := draft.finish(scenario.end))]
+    drafts = [draft for draft in traffic.drafts.values() if draft.takes_part]
+    restart_s = max((draft.restart_and_switch_s[0] for draft in drafts), default=0)
+    forgotten = scenario.start - traffic.network.longest_gap_s - restart_s
+    gone = {draft for draft in drafts if draft.is_gone_before(forgotten) and not draft.is_observed}
+    awaited = {join.feeder for join in joins if not join.onward.has_ended(join.departure)}
+    parts = [draft.finish() for draft in drafts if draft not in gone or draft in awaited]
     events: dict[DraftEvent, Event] = {stay: event for _, made in parts for stay, event in made.items()}
     links = tuple(
         Link(events[arrival], events[departure], connection)
         for connection, _, arrival, _, departure in joins
         if arrival in events and departure in events and not events[departure].ended
     )
-    needed = {link.arrival.train for link in links} | {key for key, one in traffic.drafts.items() if one.is_observed}
-    forgotten = scenario.start - traffic.network.longest_gap_s - max((run.restart_s for run, _ in parts), default=0)
-    bygone = {run.id: run for run, _ in parts if run.finished and run.earliest[-1] < forgotten and run.id not in needed}
+    gone -= {traffic.drafts[link.arrival.train] for link in links}
     situation = Situation(
         scenario if traffic.past == scenario.past else replace(scenario, past=traffic.past),
         traffic.network if scenario.route_conflicts else replace(traffic.network, route_conflicts={}),
-        runs={run.id: run for run, _ in parts if run.id not in bygone},
+        runs={run.id: run for run, _ in parts if traffic.drafts[run.id] not in gone},
         closures={rail: tuple(sorted(periods)) for rail, periods in traffic.closures.items()},
         orders=tuple((events[a], events[b]) for a, b in traffic.orders if a in events and b in events),
         links=links,
-        bygone=bygone,
+        bygone=BygoneRuns(draft for draft in drafts if draft in gone),
         cancellations=tuple(cancellations.lost_stretches(traffic)),
         cancelled_legs=tuple(cancellations.cancelled_legs(traffic)),
         last_onset=traffic.last_onset,
@@ -94,7 +97,7 @@ def _join_calls(traffic: DraftTraffic) -> list[train_sets.Join]:
     connections: list[tuple[str, Connection | Turn]] = [
         ("the district's connections", connection)
         for connection in scenario.district.connections
-        if scenario.turnarounds or not connection.hands_over_set
+        if (scenario.turnarounds or not connection.hands_over_set) and not _is_idle(traffic, connection)
     ]
     connections += [(f"connection {number}", item) for number, item in enumerate(scenario.connections, 1)]
     for name, items in (("disturbance", scenario.disturbances), ("measure", scenario.measures)):
@@ -106,6 +109,15 @@ def _join_calls(traffic: DraftTraffic) -> list[train_sets.Join]:
         except InputError as error:
             add_mistakes(traffic.mistakes, error.at_entry(label))
     return joins
+
+
+def _is_idle(traffic: DraftTraffic, connection: Connection) -> bool:
+    """Whether it joins one whole run's end to another's start, and that one is over or beyond the horizon."""
+    feeder, onward = (traffic.drafts.get(train) for train in (connection.from_train, connection.to_train))
+    if not (feeder and onward and feeder.is_whole and onward.is_whole):
+        return False
+    is_end_to_start = feeder.train.calls[-1].station == connection.station == onward.train.calls[0].station
+    return is_end_to_start and (not onward.takes_part or onward.is_gone_before(traffic.scenario.start))
 
 
 def _closest_calls(traffic: DraftTraffic, connection: Connection) -> train_sets.Join:

@@ -45,5 +45,5 @@ def _shortened(traffic: DraftTraffic) -> Iterator[tuple[TrainDraft, list[TrainDr
     for draft in traffic.drafts.values():
         runners[draft.serves].append(draft)
     for draft, *others in runners.values():
-        if draft.cancelled or draft.starts or draft.last < len(draft.planned) - 2:
+        if not draft.is_whole:
             yield draft, [draft, *others]

@@ -25,7 +25,7 @@ def without_effect(
             case kinds.Cancel() | kinds.StartsAt():
                 counts = item.train in shortened
             case kinds.EndsAt() | kinds.Cut():
-                counts = item.train in shortened and stays[0] in events
+                counts = item.train in shortened and (stays[0] in events or item.train in situation.bygone)
             case kinds.Turn() | kinds.Bus() | kinds.Divert() | kinds.SkipStop() | kinds.ExtraStop():
                 counts = True
             case kinds.Order():

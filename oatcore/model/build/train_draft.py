@@ -1,6 +1,6 @@
 """A train's whole timetable run, while the disturbances and overrides are worked into it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import takewhile
@@ -173,10 +173,20 @@ class TrainDraft:
     def delay_time(self, index: int, time: int) -> None:
         self.not_before[index] = max(self.not_before.get(index, 0), time)
 
-    def finish(self, end: int) -> tuple[Run, dict[DraftEvent, Event]] | None:
+    @property
+    def takes_part(self) -> bool:
+        return not self.cancelled and self.planned[self.first] < self.scenario.end
+
+    @property
+    def is_whole(self) -> bool:
+        return not self.cancelled and not self.starts and self.last == len(self.planned) - 2
+
+    def is_gone_before(self, time: int) -> bool:
+        return len(self.happened) > self.last + 1 and self.happened[self.last + 1] < time
+
+    def finish(self) -> tuple[Run, dict[DraftEvent, Event]]:
         """The part of the run that takes part, and the event that each of its stays became."""
-        if self.cancelled or self.planned[self.first] >= end:
-            return None
+        end = self.scenario.end
         beyond = (stay for stay in self.stays[self.first : self.last] if stay.due >= end)
         last = next((stay.index for stay in beyond if stay.place.allows_passing), self.last)
         events = {stay: self._event(stay) for stay in self.stays[self.first : last + 1]}
@@ -231,6 +241,22 @@ class TrainDraft:
             stay.is_released,
             wrong_lines,
         )
+
+
+class BygoneRuns(Mapping[str, Run]):
+    """Each is made when it is asked for. By the evening they are most of the day's trains, and few ever are."""
+
+    def __init__(self, drafts: Iterable[TrainDraft]) -> None:
+        self._drafts = {draft.id: draft for draft in drafts}
+
+    def __getitem__(self, run: str) -> Run:
+        return self._drafts[run].finish()[0]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._drafts)
+
+    def __len__(self) -> int:
+        return len(self._drafts)
 
 
 def moved(train: Train, new_id: str, at: int) -> Train:
