@@ -12,7 +12,7 @@ from oatcore import build_situation, plan_cost
 from oatcore.errors import OatError
 from oatcore.incident.following import MESSAGE_LIMIT_S, Followed, follow
 from oatcore.model.plan import timetable_plan
-from oatcore.model.scenario import Closure, Disturbance, LateEntry, Scenario, SlowLine, Turn
+from oatcore.model.scenario import USUAL_HORIZON_MIN, Closure, Disturbance, LateEntry, Scenario, SlowLine, Turn
 from oatcore.orders.listing import instructions_of
 
 OAT, FIRST_COME, NO_ORDERS = "OAT", "First-come", "No orders"
@@ -95,6 +95,8 @@ class Loop:
 
     def _with_news(self, scenario: Scenario) -> Scenario:
         """The planner enters what is new, and corrects what has changed. Only then are the measures weighed again."""
+        if self.solver != SOLVERS[OAT]:  # A rule does not look ahead, and a queue's whole recovery takes it long.
+            scenario = replace(scenario, until_recovered=False, horizon_min=USUAL_HORIZON_MIN)
         if not (known := self.incident.news.get(self.railway.now)):
             return replace(scenario, choose_measures=False)
         new, self.told = [item for item in known if item not in self.told], known
