@@ -22,7 +22,7 @@ def reports_of(railway: Railway, since: int) -> Reports:
             continue
         report = trains.setdefault(run.train.id, TrainReport(listed=set(range(len(run.train.calls)))))
         report.awaited.update(range(run.first, run.first + len(run.planned)))
-        times += [railway.now] * _cannot_stop_short_of_closure(railway, driver)
+        times += [railway.now] * (_entered(railway, driver) - len(times)) if times else []
         report.times.update(enumerate(times, run.first))
         report.tracks.update(enumerate(driver.tracks[: len(times)], run.first))
         if driver.is_on_the_rails and 0 < len(times) < len(run.events):
@@ -32,11 +32,10 @@ def reports_of(railway: Railway, since: int) -> Reports:
     return Reports(railway.now, trains)
 
 
-def _cannot_stop_short_of_closure(railway: Railway, driver: Driver) -> int:
-    """How many times ahead a train is bound to enter a closed line. Whoever closes one knows of such a train."""
-    fixed, made = driver.fixed, len(driver.times)
-    ahead = zip(driver.run.events[made:], fixed[made:], strict=False)
-    return max((event.index + 1 - made for event, track in ahead if railway.is_closed(event, track)), default=0)
+def _entered(railway: Railway, driver: Driver) -> int:
+    """How many of its events a train has entered, by the signals. Whoever closes a line knows who cannot stop short."""
+    ahead = list(zip(driver.run.events, driver.fixed, strict=False))[len(driver.passed) :]
+    return max([len(driver.passed), *(event.index + 1 for event, track in ahead if railway.is_closed(event, track))])
 
 
 def _forecast(driver: Driver, times: list[int], now: int) -> int:

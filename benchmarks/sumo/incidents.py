@@ -51,7 +51,7 @@ def incident(district: District, seed: int) -> Incident:
         return Incident(seed, kind, replace(calm, disturbances=truth, horizon_min=USUAL_HORIZON_MIN + 15), {})
     lines = [event.place for event in _coming(situation, 1800) if event.on_line]  # A busy line is drawn more often.
     line = draw.choice([line for line in lines if kind == SLOW or len(line.tracks) > 1])
-    minutes = draw.randint(60, 80) if kind == LINE else draw.randint(30, 60)
+    minutes = draw.randint(40, 55) if kind == LINE else draw.randint(30, 60)
     ends, thought = start + 60 * minutes, start + 60 * round(minutes * draw.uniform(0.75, 1.25))
     if kind == SLOW:
         item = SlowLine(line.id, extra_min=draw.randint(4, 12), from_=start, until=ends)

@@ -4,7 +4,7 @@ import time
 from dataclasses import dataclass, replace
 
 from benchmarks.sumo.feed import is_off_plan, reports_of
-from benchmarks.sumo.incidents import Incident
+from benchmarks.sumo.incidents import LINE, Incident
 from benchmarks.sumo.rails import Rails
 from benchmarks.sumo.railway import Railway
 from benchmarks.sumo.signallers import ByOrders, ByPlan, Signaller
@@ -20,6 +20,7 @@ SOLVERS = {OAT: "search", FIRST_COME: "first-come", "On-time first": "on-time-fi
 POLICIES = *SOLVERS, NO_ORDERS
 
 _INTERVAL_S = 180
+_LONG_INTERVAL_S = 540  # Beyond the horizon, and with a closed line, whose queues take seconds to plan.
 _LONGEST_SILENCE_S = 3600
 _PATIENCE_MIN = 120  # So long after the horizon, a train that has not come to its last station is stuck.
 
@@ -68,8 +69,10 @@ class Loop:
         now = self.railway.now
         if not self.followed or now in self.incident.news:
             return True
-        case = self.followed.case
-        return now - case.situation.start >= _LONGEST_SILENCE_S or is_off_plan(self.railway, case)
+        silent_s = now - (case := self.followed.case).situation.start
+        if silent_s < _LONG_INTERVAL_S and (self.incident.kind == LINE or now > self.scored.end):
+            return False
+        return silent_s >= _LONGEST_SILENCE_S or is_off_plan(self.railway, case)
 
     def _send_message(self) -> None:
         railway, outcome, before = self.railway, self.outcome, self.followed
