@@ -81,7 +81,7 @@ def follow(
         base = Scenario(f"Reported trains, from {clock(reports.now)}", district, reports.now)
         known, scenario = [], placed(base, reports)
     scenario, finished = _without_finished(scenario)
-    situation = reconciled(scenario)
+    situation = reconciled(scenario, (before.case.situation, before.case.result.plan) if before else None)
     scenario = replace(
         situation.scenario,
         forecasts=(*situation.scenario.forecasts, *stands_in(situation, watches, known)),

@@ -5,18 +5,25 @@ from dataclasses import replace
 from oatcore.errors import Caution
 from oatcore.live.sightings import FEED, Sighting, with_sightings
 from oatcore.model.build.assemble import build_situation
+from oatcore.model.checker import check_plan
+from oatcore.model.plan import Plan
 from oatcore.model.scenario import Scenario, trains_in
 from oatcore.model.situation import Run, Situation
 from oatcore.model.wording import at_place, listing
+from oatcore.planning.adopted_plan import as_adopted
 from oatcore.solvers.search.obstacles import trains_in_the_way
+from oatcore.timing.earliest import earliest_plan
 
 
-def reconciled(scenario: Scenario) -> Situation:
+def reconciled(scenario: Scenario, last: tuple[Situation, Plan] | None = None) -> Situation:
     """The scenario's situation, with trains moved on one place at a time until only overrides can leave no plan.
 
-    A given order that the trains have not kept to lapses first.
+    A given order that the trains have not kept to lapses first. No train is moved while the `last` plan's orders
+    still work, since in a tight queue the search for some plan may miss the one way out.
     """
     situation, moved = build_situation(scenario), dict[str, str]()
+    if last and (kept := earliest_plan(situation, as_adopted(*last, situation))) and not check_plan(situation, kept):
+        return situation
     while blocked := trains_in_the_way(situation):
         runs = [run for run in map(situation.runs.__getitem__, blocked) if 0 < run.past < len(run.events)]
         if lapsed := _given_in_vain(situation, blocked):

@@ -1,7 +1,8 @@
-"""A train that waits as the plan has it is no train that stands."""
+"""A train that waits as the plan has it neither stands, nor is in the way."""
 
 from oatcore import reschedule
 from oatcore.incident.following import Followed, follow
+from oatcore.live import reconciling
 from oatcore.live.reports import Reports, TrainReport
 from oatcore.model.clock import clock, parse_clock
 from tests.support.long_line import FOLLOWING, long_line
@@ -35,3 +36,12 @@ def test_of_two_trains_that_should_meet_only_the_one_that_does_not_come_stands(t
     waiting, coming = ("10:00 10:00 10:10 10:10 10:20", 1), ("10:10 10:10", 300)
     found = named(long_line(tmp_path, start="10:19"), "10:20", "10:26", X=waiting, Y=coming)
     assert found == {"10:26": [("Y", None)]}
+
+
+def test_no_train_is_moved_on_while_the_last_plan_shows_a_way(tmp_path, monkeypatch):
+    situation = long_line(tmp_path, start="10:15")
+    before = Followed(reschedule(situation.scenario))
+    misses_the_way = iter([["X", "Y"]] * 2)
+    monkeypatch.setattr(reconciling, "trains_in_the_way", lambda _: next(misses_the_way, []))
+    after = follow(situation.scenario.district, Reports(parse_clock("10:16"), {}), before).case
+    assert [run.past for run in after.situation.runs.values()] == [4, 2]
