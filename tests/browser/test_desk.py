@@ -1,11 +1,14 @@
 """Working in the graph, by pointer and by keyboard."""
 
 import re
+from dataclasses import replace
 
 import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
+from oatcore import load_scenario
+from oatcore.storage.workspace import Workspace
 from tests.support.browser import (
     VIEWS,
     choose,
@@ -155,8 +158,9 @@ def test_a_clicked_train_is_reported_late_and_a_station_shows_its_tracks_on_the_
 
 
 @pytest.mark.slow
-def test_a_departure_can_be_taken_hold_of_in_the_graph_of_a_whole_day(page):
-    page.goto("/?scenario=whole-day")
+def test_a_departure_can_be_taken_hold_of_in_the_graph_of_a_whole_day(page, server):
+    Workspace(server.workspace).save_scenario(replace(load_scenario("whole-day"), name="Calm", disturbances=()))
+    page.goto("/?scenario=saved/Calm")
     wait_for_plan(page)
     gestures(page).get_by_role("button", name="Use the keyboard").press("ArrowDown")
     expect(gestures(page).get_by_role("status")).to_contain_text(re.compile(r"Trains? \d+ .* at \d\d:\d\d"))

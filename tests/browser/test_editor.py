@@ -4,14 +4,27 @@ from playwright.sync_api import expect
 from oatcore import load_scenario
 from oatcore.model.scenario import Closure, Delay
 from oatcore.storage.workspace import Workspace
-from tests.support.browser import choose, click, enter, go_to, new_page, open_view, pick, press, wait_until_idle, widget
+from tests.support.browser import (
+    choose,
+    click,
+    enter,
+    go_to,
+    new_page,
+    open_view,
+    pick,
+    press,
+    switch_off_proofs,
+    wait_until_idle,
+    widget,
+)
 
 NAME = "../**Åby** <b>shut</b> :smile:"
 
 
 @pytest.mark.slow
 def test_a_scenario_is_built_from_nothing_saved_and_found_after_a_restart(page, server, browser):
-    open_view(page, "", "Trouble", "The scenario")
+    open_view(page, "?scenario=report-02", "Trouble", "The scenario")
+    switch_off_proofs(page)
     click(page, "start-afresh")
     enter(page, "Name", NAME)
     enter(page, "Time now", "16:20")
@@ -50,7 +63,8 @@ def test_a_scenario_is_built_from_nothing_saved_and_found_after_a_restart(page, 
 
     with server.restarted() as cold:
         page = new_page(browser, cold)
-        page.goto("/")
+        page.goto("/?scenario=undisturbed")
+        switch_off_proofs(page)
         choose(page, "scenario", NAME)
         go_to(page, "Trouble")
         expect(widget(page, "entry-1")).to_contain_text("Getå – Jönåker is closed")

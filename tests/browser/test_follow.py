@@ -4,12 +4,13 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.browser.test_share import download
-from tests.support.browser import click, go_to, open_view, press, wait_until_idle, widget
+from tests.support.browser import click, go_to, open_view, press, switch_off_proofs, wait_until_idle, widget
 
 
 @pytest.mark.slow
 def test_a_repair_slips_and_a_train_is_reported_elsewhere(page, tmp_path):
     open_view(page, "?scenario=signal-fault", "Clock")
+    switch_off_proofs(page)
     click(page, "advance")
     changes = widget(page, "changes")
     expect(widget(page, "heading")).to_contain_text("It is 17:05")

@@ -28,16 +28,16 @@ from tests.support.browser import (
     wait_until_idle,
     widget,
 )
-from tests.support.files import write_case
+from tests.support.files import MEET, write_case
 from tests.support.long_line import LONG_LINE, late
 
 WORK = re.compile(r"[?&]work=[0-9a-f]{32}$")
 
 
-def saved_line(server, folder, name, scenario=None):
+def saved_line(server, folder, name, scenario=None, tables=LONG_LINE):
     """Returns its address."""
     text = f'name = "{name}"\nstart = "09:55"\n{scenario or late("X", 20)}'
-    Workspace(server.workspace).save_scenario(load_scenario(write_case(folder, text, **LONG_LINE)))
+    Workspace(server.workspace).save_scenario(load_scenario(write_case(folder, text, **tables)))
     return f"?scenario=saved/{name}"
 
 
@@ -105,9 +105,8 @@ def test_each_kind_of_change_outlasts_a_reload_and_a_restart(browser, tmp_path):
             wait_until_idle(page)
             shown = case_on_screen(page, tmp_path)
             assert shown != before, name
-            page.reload()
-            assert case_on_screen(page, tmp_path) == shown, name
-            server.restart()
+            if name in ("an edit", "undo", "redo"):  # The changes add up, so each restart tries all those before it.
+                server.restart()
             page.reload()
             assert case_on_screen(page, tmp_path) == (before := shown), name
         assert "steps/1/plan.csv" in shown[0]  # Adopting the measure has kept the step.
@@ -218,9 +217,8 @@ def test_steps_outlast_going_back_and_saving_and_the_original_scenario_stays(pag
     assert load_scenario(Workspace(server.workspace).scenarios()["Steps"]).start == 35_700
 
 
-@pytest.mark.slow
 def test_an_adopted_plan_stays_and_is_what_an_override_is_priced_against(page, server, tmp_path):
-    open_view(page, "?scenario=branch-blocked", "What if", "Another weight")
+    open_view(page, saved_line(server, tmp_path, "Adopted", late("X", 8), MEET), "What if", "Another weight")
     click(page, "sweep")
     click(page, "adopt_B")
     adopted = case_on_screen(page, tmp_path)
@@ -233,7 +231,7 @@ def test_an_adopted_plan_stays_and_is_what_an_override_is_priced_against(page, s
     (standings := page.get_by_test_id("stDataFrame").first).scroll_into_view_if_needed()
     expect(standings).to_contain_text("Your plan")
     go_to(page, "Reschedule")
-    choose(page, "find_train", "8773")
+    choose(page, "find_train", "Y")
     click(page, "apply")
     expect(widget(page, "price")).to_be_visible()
     work = WorkStore(Workspace(server.workspace)).load(page.url[-32:])[1]

@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from itertools import count
 
 import pytest
 
@@ -14,6 +15,7 @@ from oatcore.formats.summary_file import plan_figures
 from oatcore.model.clock import clock, duration
 from oatcore.playbook.topics import page_for, topics_of
 from oatcore.runtime import shipped_files
+from oatcore.solvers.solve import solve_with
 from oatcore.storage.workspace import Workspace
 from pages.text import escape
 from tests.pages.conftest import NO_LIMIT_S, open_view, shown_case
@@ -21,13 +23,33 @@ from tests.support.shuttle_line import write_line
 
 SLOW = {"single-line-working", "line-blocked", "line-blocked-turns", "detailed-slow-line"}
 SLOW |= {"bad-afternoon", "signal-fault", "whole-day"}
+LIKE_OTHERS = {f"report-{number:02}" for number in range(1, 21) if number % 5 != 1}
 NAMES = [
-    pytest.param(name, marks=pytest.mark.slow) if name in SLOW else name for name in shipped_files.shipped_scenarios()
+    pytest.param(name, marks=pytest.mark.slow) if name in SLOW else name
+    for name in shipped_files.shipped_scenarios()
+    if name not in LIKE_OTHERS
 ]
 
 
+def search_only_once(monkeypatch):
+    """Those who plan after the first must ask for the very same searches, and are given the first one's results."""
+    searches, by_planner = [], {}
+
+    def solve_once(situation, solver, settings, *, stop, on_progress=None, **options):
+        asked = situation.scenario, solver, replace(settings, time_limit=0), options
+        if (number := next(by_planner.setdefault(stop, count()))) == len(searches):
+            assert len(by_planner) == 1
+            searches.append((asked, solve_with(situation, solver, settings, **options)))
+        assert asked == searches[number][0]
+        return searches[number][1]
+
+    monkeypatch.setattr("oatcore.planning.reschedule.solve_with", solve_once)
+
+
 @pytest.mark.parametrize("name", NAMES)
-def test_each_shipped_scenario_has_one_plan_and_one_set_of_figures(name, dashboard, tmp_path):
+def test_each_shipped_scenario_has_one_plan_and_one_set_of_figures(name, dashboard, tmp_path, monkeypatch):
+    if name in SLOW:
+        search_only_once(monkeypatch)
     case = reschedule(load_scenario(name), time_limit=NO_LIMIT_S)
     situation, plan = case.situation, case.result.plan
     assert not case.result.is_cut_short

@@ -253,6 +253,13 @@ def click(page, key):
     widget(page, key).get_by_role("button").first.click()
 
 
+def switch_off_proofs(page):
+    """On a real district, a proof keeps a core busy for a minute after every change. A reload switches them on."""
+    wait_until_idle(page)
+    widget(page, "prove").get_by_text("Prove the plan").click()
+    wait_until_idle(page)
+
+
 def figure(page, key):
     """The value of a headline figure."""
     return widget(page, key).get_by_test_id("stMetricValue")
