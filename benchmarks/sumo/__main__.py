@@ -18,7 +18,7 @@ def main() -> None:
     plans = commands.add_parser("plans", help="promised against simulated cost, for OAT and first-come")
     plans.add_argument("scenarios", type=Path, nargs="*", default=CASES)
     loop = commands.add_parser("loop", help="seeded incidents on Norrköping, followed under each policy")
-    loop.add_argument("folder", type=Path, help="keeps each finished incident, which is then not run again")
+    loop.add_argument("folder", type=Path, help="keeps each finished run, which is then not run again")
     loop.add_argument("--incidents", type=int, default=50)
     loop.add_argument("--jobs", type=int, default=1, help="how many incidents to run at a time")
     arguments = parser.parse_args()

@@ -68,7 +68,7 @@ def _coming(situation: Situation, within_s: int) -> list[Event]:
 
 
 def _late_trains(situation: Situation, draw: random.Random) -> tuple[Disturbance, ...]:
-    """Two or three trains that enter late, or overstay a stop, in the next half hour."""
+    """Up to three trains that enter late, or overstay a stop, in the next half hour."""
     chances = [
         e for e in _coming(situation, 1800) if not e.index or (e.stop and e is not situation.runs[e.train].events[-1])
     ]

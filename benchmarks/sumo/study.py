@@ -59,12 +59,12 @@ def gain(found: Sequence[Outcomes], policy: str) -> str:
 
 
 def _outcomes(district: District, rails: Rails, folder: Path, seed: int) -> Outcomes:
-    if (file := folder / f"incident-{seed}.json").exists():
-        return {policy: Outcome(**keys) for policy, keys in json.loads(file.read_bytes()).items()}
-    drawn = incident(district, seed)
-    found = {policy: Loop(rails, drawn, policy).run() for policy in POLICIES}
-    (draft := file.with_suffix(".part")).write_text(json.dumps({key: asdict(each) for key, each in found.items()}))
-    draft.replace(file)
+    drawn, found = incident(district, seed), {}
+    for policy in POLICIES:
+        if not (file := folder / f"{seed} {policy}.json").exists():
+            (draft := file.with_suffix(".part")).write_text(json.dumps(asdict(Loop(rails, drawn, policy).run())))
+            draft.replace(file)
+        found[policy] = Outcome(**json.loads(file.read_bytes()))
     costs = (f"{policy} {'stuck' if each.is_stuck else round(each.cost)}" for policy, each in found.items())
     print(f"{drawn.scenario.name}: {', '.join(costs)}", flush=True)
     return found
