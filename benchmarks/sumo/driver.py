@@ -87,7 +87,7 @@ class Driver:
             del self.made[len(run.events) :]
             self._set_stop("")
             vehicle.setSpeed(self.name, 0)
-        self._route = self.railway.rails.route(run, self.tracks)
+        self._route = self.railway.rails.route(run, self.tracks, rolls_in=self._rolls_in)
         if self._route != old:
             self._set_stop(self._stop if self._stop in self._route.stays else "")
             vehicle.setRoute(self.name, self._route.edges[max(0, vehicle.getRouteIndex(self.name)) :])
@@ -103,7 +103,8 @@ class Driver:
 
     def _enter(self) -> float:
         run, railway, first = self.run, self.railway, self.run.events[0]
-        lead_in_s = first.through * (LEAD_IN_M - self._length + THROAT_M + self._mark) / self._top
+        self._rolls_in = first.through and first not in railway.truth.same_set
+        lead_in_s = self._rolls_in * (LEAD_IN_M - self._length + THROAT_M + self._mark) / self._top
         if (
             wait := max(run.earliest[0], railway.signaller.holds.get(first.entry, 0)) - lead_in_s - 1 - railway.now
         ) >= 1:
@@ -112,13 +113,13 @@ class Driver:
         if not (track := railway.admit(first, tracks[0])):
             return 2
         self.tracks = [track, *tracks[1:]]
-        self._route = railway.rails.route(run, self.tracks)
+        self._route = railway.rails.route(run, self.tracks, rolls_in=self._rolls_in)
         vehicletype.copy("train", self.name)
         vehicletype.setLength(self.name, self._length)
         vehicletype.setAccel(self.name, self._acceleration)
         vehicletype.setDecel(self.name, 2 * self._acceleration)
         route.add(self.name, self._route.edges)
-        speed, position = (self._top, self._length) if first.through else (0, self._mark)
+        speed, position = (self._top, self._length) if self._rolls_in else (0, self._mark)
         vehicle.add(self.name, self.name, self.name, departPos=str(position), departSpeed=str(speed))
         vehicle.setSpeed(self.name, speed)
         self.is_on_the_rails = True
@@ -171,7 +172,7 @@ class Driver:
             self._aim(self.run.events[index])
         far = self.far
         if vehicle.isStopped(self.name) or (far <= 0.01 and not self._stop):
-            is_standing = self._stop or not (index or self.run.events[0].through)
+            is_standing = self._stop or not (index or self._rolls_in)
             self.made.append(now + (0 if is_standing else far / max(1, vehicle.getSpeed(self.name))))
             self._goal = None
             return 0

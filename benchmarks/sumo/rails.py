@@ -39,10 +39,10 @@ class Rails:
         self._nodes: dict[str, tuple[float, float, str]] = {}
         self._write({way for nodes in self._paths() for way in zip(nodes, nodes[1:], nodes[2:], strict=False)})
 
-    def route(self, run: Run, tracks: Sequence[str]) -> Route:
+    def route(self, run: Run, tracks: Sequence[str], *, rolls_in: bool) -> Route:
         stations = [self._network.stations[str(event.place.id)] for event in run.stations]
         heading = self._heading(*stations[:2])
-        nodes = self._lead_in(stations[0], tracks[0], heading) if run.events[0].through else []
+        nodes = self._lead_in(stations[0], tracks[0], heading) if rolls_in else []
         signals, approaches, stays = [], [], []
         for event, track in zip(run.events, tracks, strict=True):
             number = event.index // 2
