@@ -102,7 +102,8 @@ def start_script(words, patch):
             return parsed
         raise KeyboardInterrupt
 
-    assert "parse_args()" in (ROOT / words[2].replace(".", "/")).with_suffix(".py").read_text("utf-8")
+    path = ROOT / words[2].replace(".", "/")
+    assert "parse_args()" in (path / "__main__.py" if path.is_dir() else path.with_suffix(".py")).read_text("utf-8")
     parse = argparse.ArgumentParser.parse_known_args
     patch.setattr(argparse.ArgumentParser, "parse_known_args", parse_and_stop)
     patch.setattr(sys, "argv", words[2:])
