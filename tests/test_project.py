@@ -1,4 +1,4 @@
-"""What the requirements promise."""
+"""The requirements and the benchmarks keep up with the code."""
 
 import ast
 import re
@@ -14,6 +14,15 @@ def imported_by(path):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
             yield node.module
+
+
+def test_the_benchmarks_ask_for_names_that_exist():
+    nodes = [node for path in (ROOT / "benchmarks").rglob("*.py") for node in ast.walk(ast.parse(path.read_bytes()))]
+    for node in nodes:
+        if isinstance(node, ast.ImportFrom) and node.module.startswith(("oatcore", "tests")):
+            names = [alias.name for alias in node.names]
+            module = __import__(node.module, fromlist=names)
+            assert [name for name in names if not hasattr(module, name)] == [], node.module
 
 
 def test_the_requirements_are_what_the_code_imports_and_each_has_a_lower_bound():
