@@ -8,13 +8,14 @@ from oatcore.limits import LONGEST_MIN
 from oatcore.model.build.assemble import build_situation
 from oatcore.model.checker import Breach, Rule, check_plan
 from oatcore.model.clock import clock, exact_duration
-from oatcore.model.plan import Plan
+from oatcore.model.plan import Plan, once_a_plan
 from oatcore.model.scenario import ENTRY_LISTS, Allowed, Closure, Scenario, SlowLine, SlowTrain, Weights, trains_in
 from oatcore.model.situation import Situation
 
 _CONFLICTS = (Rule.ONE_AT_A_TIME, Rule.FOLLOWING, Rule.CROSSING, Rule.TURNAROUND, Rule.LAYOVER, Rule.CLOSURE)
 
 
+@once_a_plan
 def holds_until(situation: Situation, plan: Plan) -> int | None:
     """The time of the plan's first conflict with the traffic beyond the horizon, or None if it has none.
 

@@ -1,11 +1,16 @@
 """A plan: the revised timetable."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
+from functools import wraps
 from numbers import Integral
+from typing import TypeVar
+from weakref import WeakKeyDictionary
 
 from oatcore.errors import InputError
 from oatcore.model.situation import Event, Moment, Run, Situation
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -43,6 +48,19 @@ class Plan:
     def updated(self, part: "Plan") -> "Plan":
         """A copy with some trains as in another plan."""
         return Plan({**self.times, **part.times}, {**self.tracks, **part.tracks})
+
+
+def once_a_plan(work_out: Callable[[Situation, Plan], T]) -> Callable[[Situation, Plan], T]:
+    """Keeps the result for each situation's latest plan. It must not hold the situation, or neither is ever freed."""
+    latest = WeakKeyDictionary[Situation, tuple[Plan, T]]()
+
+    @wraps(work_out)
+    def known(situation: Situation, plan: Plan) -> T:
+        if not (found := latest.get(situation)) or found[0] is not plan:
+            found = latest[situation] = plan, work_out(situation, plan)
+        return found[1]
+
+    return known
 
 
 def misfit(run: Run, plan: Plan) -> str | None:

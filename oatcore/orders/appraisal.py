@@ -5,12 +5,11 @@ from collections import defaultdict
 from collections.abc import Collection, Sequence
 from functools import cached_property
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 from oatcore.blockage.retiming import is_planned_works
 from oatcore.limits import MOST_APPRAISED_EVENTS
 from oatcore.model.cost import plan_cost
-from oatcore.model.plan import Plan
+from oatcore.model.plan import Plan, once_a_plan
 from oatcore.model.situation import FINAL_ARRIVAL, Event, Moment, Run, Situation
 from oatcore.orders.interventions import Intervention, Pause, as_one, interventions_in
 from oatcore.orders.signals import Pair, Signals
@@ -33,21 +32,20 @@ class _Runs:
     """The runs of the trains that have been made for one plan. Handing it in and listing its orders need the same."""
 
     def __init__(self, situation: Situation, plan: Plan) -> None:
-        self.plan, self.found = plan, interventions_in(situation, plan)
+        self.found = interventions_in(situation, plan)
         self.watched: tuple[Plan | None, list[Pause]] | None = None
         self.without: dict[object, tuple[Plan | None, int]] = {}  # With the attempts that each took.
 
 
-_latest_runs = WeakKeyDictionary[Situation, _Runs]()
+_runs_of = once_a_plan(_Runs)
 
 
 class Appraisal:
     """A plan's interventions. Its `situation` has only the trains that they may concern."""
 
     def __init__(self, situation: Situation, plan: Plan, most_events: int = MOST_APPRAISED_EVENTS) -> None:
-        if not (runs := _latest_runs.get(situation)) or runs.plan != plan:
-            runs = _latest_runs[situation] = _Runs(situation, plan)
-        self._runs, found = runs, runs.found
+        self._runs = _runs_of(situation, plan)
+        found = self._runs.found
         is_small = sum(len(run.events) for run in situation.runs.values()) <= _SMALL_EVENTS
         near = {
             *(situation if is_small else disturbed_part(situation, plan)).runs,

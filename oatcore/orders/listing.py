@@ -2,11 +2,10 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from weakref import WeakKeyDictionary
 
 from oatcore.analysis.wait_wording import WaitReasons, Why
 from oatcore.model.build.assemble import build_situation
-from oatcore.model.plan import Plan
+from oatcore.model.plan import Plan, once_a_plan
 from oatcore.model.scenario import Order, Override, PinTrack
 from oatcore.model.situation import Link, Situation
 from oatcore.model.wording import by_number
@@ -20,16 +19,13 @@ from oatcore.orders.service import service_orders, turns_in
 
 URGENT_S = 1200
 
-_listed = WeakKeyDictionary[Situation, tuple[Plan, list[Instruction]]]()  # Each form of a report asks for them.
-
 
 def instructions_of(situation: Situation, plan: Plan) -> list[Instruction]:
     """What would not happen by itself, with one order for each decision."""
-    if not (known := _listed.get(situation)) or known[0] is not plan:
-        known = _listed[situation] = plan, _as_if_open(situation, plan)
-    return list(known[1])
+    return list(_as_if_open(situation, plan))
 
 
+@once_a_plan
 def _as_if_open(situation: Situation, plan: Plan) -> list[Instruction]:
     """A given track or sequence is weighed as if it were still open, and so keeps its reason and its saving."""
     overrides = situation.scenario.overrides

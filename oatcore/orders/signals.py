@@ -13,7 +13,7 @@ from oatcore.model.plan import Plan
 from oatcore.model.situation import Event, Moment, Run, Situation
 from oatcore.timing.closures import reopening
 from oatcore.timing.earliest import EarliestTimes
-from oatcore.timing.separation import EXIT, separations
+from oatcore.timing.separation import ENTRY, EXIT, separations
 from oatcore.timing.waits import Wait, WaitKind, binding_waits, crossing_moves, owed_by, still_binds
 
 Pair = tuple[Event, Event]
@@ -38,6 +38,8 @@ class Signals:
         self._not_before = {run.id: list(map(max, run.earliest, run.planned)) for run in situation.runs.values()}
         for (train, index), time in not_before.items():
             self._not_before[train][index] = max(time, situation.runs[train].earliest[index])
+        self._crossings = crossing_moves(situation, plan)
+        self._move_at = {made.moment: (at, made.move) for at, moves in self._crossings.items() for made in moves}
         self._firsts = defaultdict[Event, list[Event]](list)  # Those that enter before it, out of the plan's sequence.
         self._favoured = set[str]()
         for pair in reordered:
@@ -86,7 +88,7 @@ class Signals:
             if not event.ended or still_binds(situation, event) or event in situation.layovers:
                 self._enter(event)
         self._moves = defaultdict[str, dict[Move, list[Moment]]](dict)
-        for station, moves in crossing_moves(situation, plan).items():
+        for station, moves in self._crossings.items():
             for made in (made for made in moves if not made.ahead):
                 self._moves[station].setdefault(made.move, []).append(made.moment)
         for run in runs:
@@ -104,12 +106,14 @@ class Signals:
         for event in entered:
             if turn := self._awaited(event):
                 return self._block(train, *turn)
-        waits = {step: list(self._waits(run, step)) for step in steps}
-        time = max(ready, self._limits[train][index])
-        for wait in (wait for own in waits.values() for wait in own):
-            if not self.is_made(wait.before):
-                return self._block(train, wait.before, self._rivals(wait))
-            time = max(time, wait.over_at(self.times))
+        time, waits = max(ready, self._limits[train][index]), {}
+        for step in steps:
+            waits[step] = self._waits(run, step)
+            for wait in waits[step]:
+                other, awaited = wait.before
+                if awaited >= self._reached[other]:
+                    return self._block(train, wait.before, self._rivals(wait))
+                time = max(time, self.times[other][awaited] + wait.gap)
         time = self.opening(entered, time)
         if time <= clock:
             time = self._limits[train][index] = self.held_until(run, index, time)
@@ -117,21 +121,22 @@ class Signals:
             return heappush(self._queue, (time, ready, train))
         for step in steps:
             self.times[train][step], self._timing.owed[train, step] = time, waits[step]
-            if move := self._move(run, step):
+            if move := self._move_at.get((train, step)):
                 self._moves[move[0]].setdefault(move[1], []).append((train, step))
         self._reached[train] = steps.stop
         for event in entered:
             self._enter(event)
-        for sleeper in (sleeper for step in steps for sleeper in self._sleepers.pop((train, step), ())):
-            del self._blocked[sleeper]
-            self._call(self.situation.runs[sleeper])
+        for step in steps:
+            for sleeper in self._sleepers.pop((train, step), ()):
+                del self._blocked[sleeper]
+                self._call(self.situation.runs[sleeper])
         return self._call(run)
 
     def opening(self, entered: Sequence[Event], time: int) -> int:
         """The first time from this one at which a train would get through these events before they close."""
         for event in entered if self.situation.closures else ():
             closures = self.situation.closures_of(event, track := self.plan.track(event))
-            if until := reopening(closures, time, time + event.least_duration(track, time)):
+            if closures and (until := reopening(closures, time, time + event.least_duration(track, time))):
                 return self.opening(entered, until)
         return time
 
@@ -143,7 +148,7 @@ class Signals:
             return None
         runs, same_set = self.situation.runs, self.situation.same_set
         leaves = self.situation.layovers.get(event, event)
-        for line in runs[leaves.train].events[leaves.index + 1 :][:1]:
+        for line in runs[leaves.train].events[leaves.index + 1 : leaves.index + 2]:
             for first in self._before(line):
                 stay = runs[first.train].events[first.index + (-1 if first.origin == line.origin else 1)]
                 stay = self.situation.first_stay(stay)
@@ -154,7 +159,9 @@ class Signals:
 
     def _before(self, event: Event) -> Iterator[Event]:
         """The trains that have yet to enter a track before this one may."""
-        yield from (first for first in self._firsts.get(event, ()) if not self.is_made(first.entry))
+        for first in self._firsts.get(event, ()):
+            if not self.is_made(first.entry):
+                yield first
         for first in self._due[self._rail[event]] if event.on_line else ():
             if first is event:
                 return
@@ -213,39 +220,30 @@ class Signals:
         stay = self.situation.first_stay(runs[holder].events[freed - 1])
         return stay, runs[train].events[index - (wait.kind is WaitKind.HEADWAY)]
 
-    def _waits(self, run: Run, index: int) -> Iterator[Wait]:
+    def _waits(self, run: Run, index: int) -> list[Wait]:
         moment = run.id, index
-        yield from self._binding.get(moment, ())
-        yield from self._on_leaving.get(moment, ())
+        waits = [*self._binding.get(moment, ()), *self._on_leaving.get(moment, ())]
         if index < len(run.events):
-            yield from (wait for wait in self._rail_waits(run.events[index]) if wait.after == moment)
-        if found := self._move(run, index):
+            waits += self._rail_waits(run.events[index], ENTRY)
+        if found := self._move_at.get(moment):
             for other, made in self._moves[found[0]].items():
                 if gap := self.situation.network.crossing_gap(*found, other):
-                    yield from (Wait(last, moment, gap, WaitKind.CROSSING) for last in made[-2:] if last[0] != run.id)
+                    waits += (Wait(last, moment, gap, WaitKind.CROSSING) for last in made[-2:] if last[0] != run.id)
+        return waits
 
-    def _move(self, run: Run, index: int) -> tuple[str, Move] | None:
-        if (
-            not 0 < index < len(run.events)
-            or run.station_at(index).place.id not in self.situation.network.route_conflicts
-        ):
-            return None
-        station, move = run.move_at(index, *self.plan.tracks[run.id][index - 1 : index + 1])
-        return station.id, move
-
-    def _rail_waits(self, event: Event) -> Iterator[Wait]:
+    def _rail_waits(self, event: Event, end: int) -> Iterator[Wait]:
+        """What one end of a stay owes the trains that have had its rail."""
         for user in self._users[self._rail[event]]:
             if user.train != event.train and self.situation.same_set.get(event) is not user:
                 for its_end, own_end, gap in separations(user, event):
-                    kind = WaitKind.HEADWAY if its_end == own_end else WaitKind.RAIL
-                    yield Wait((user.train, user.index + its_end), (event.train, event.index + own_end), gap, kind)
+                    if own_end == end:
+                        kind = WaitKind.HEADWAY if its_end == end else WaitKind.RAIL
+                        yield Wait((user.train, user.index + its_end), (event.train, event.index + end), gap, kind)
 
     def _enter(self, event: Event) -> None:
         rail = self._rail[event]
         if event.on_line:
-            self._on_leaving[event.exit] += (
-                wait for wait in self._rail_waits(event) if wait.after[1] == event.index + EXIT
-            )
+            self._on_leaving[event.exit] += self._rail_waits(event, EXIT)
             if not event.begun:
                 self._due[rail].remove(event)
         # A set that lays over holds its track until it leaves as the next train.

@@ -9,14 +9,13 @@ import numpy as np
 
 from oatcore.model.clock import clock
 from oatcore.model.district import District
-from oatcore.model.plan import Plan
+from oatcore.model.plan import Plan, once_a_plan
 from oatcore.model.situation import Situation
 from oatcore.model.wording import agreeing, counted
 from oatcore.passengers.hops import HERE, LEAVES, TRIP, Array
-from oatcore.passengers.rides import Routed, routed
-from oatcore.passengers.routing import routed_over
+from oatcore.passengers.rides import Routed
+from oatcore.passengers.routing import routed_as_usual, routed_over
 from oatcore.passengers.travellers import GIVE_UP_S
-from oatcore.passengers.trips import timetabled_trips
 from oatcore.timetable.wording import trains_named
 
 LATE_S = 300
@@ -104,14 +103,15 @@ class PassengerFigures:
 
     @cached_property
     def _usual(self) -> Routed:
-        return routed(self._day.travellers, timetabled_trips(self.district))
+        return routed_as_usual(self._day.travellers, self.district)
 
     @cached_property
     def queues(self) -> list[Queue]:
         """In order of station and time. Those who give up do not wait."""
         more, fewer = _comings_and_goings(self._day), _comings_and_goings(self._usual) * [[1], [1], [-1]]
         changes = np.concatenate([more, fewer], axis=1)
-        (stations, times), which = np.unique(changes[:2].astype(int), axis=1, return_inverse=True)
+        moments, which = np.unique(changes[0] + 1j * changes[1], return_inverse=True)  # Far quicker than pairs.
+        stations, times = moments.real.astype(int), moments.imag.astype(int)
         # Everyone leaves again, so the sum is back at zero when the next station's changes begin.
         waiting = np.bincount(which.ravel(), changes[2]).cumsum().round(4)
         found = np.flatnonzero(waiting[:-1])
@@ -212,6 +212,7 @@ class PassengerFigures:
         ]
 
 
+@once_a_plan
 def passenger_figures(situation: Situation, plan: Plan) -> PassengerFigures | None:
     """The whole day's figures under a plan, or None if the district has no demand, counts or loads."""
     day = routed_over(situation, plan)

@@ -60,7 +60,8 @@ def retimed(situation: Situation, plan: Plan, *, never_earlier: bool = False) ->
     found = earliest_plan(situation, plan, not_before=plan.times if never_earlier else holds_of(situation, plan))
     if not found or check_plan(situation, found):
         return None
-    return found if never_earlier or check_plan(situation, settled := settle(situation, found)) else settled
+    settled = found if never_earlier else settle(situation, found)
+    return found if settled == found or check_plan(situation, settled) else settled
 
 
 def with_orders_kept(situation: Situation, adopted: Plan) -> Plan | None:

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from functools import cached_property
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 from oatcore.analysis.horizon import holds_until
 from oatcore.blockage.harm import harm_of
@@ -15,8 +14,6 @@ from oatcore.model.scenario import Scenario
 from oatcore.model.situation import Situation
 from oatcore.passengers.routing import routed_over
 from oatcore.result import MIN_GAIN_S, Result
-
-_checked = WeakKeyDictionary[Situation, tuple[Plan, int | None]]()  # A case is often copied with another label.
 
 
 class Author(NamedTuple):
@@ -87,7 +84,4 @@ class Case:
     @property
     def holds_until(self) -> int | None:
         """The time of the plan's first conflict with the traffic beyond its horizon, or None if it has none."""
-        known = _checked.get(self.situation)
-        if not known or known[0] is not self.result.plan:
-            known = _checked[self.situation] = self.result.plan, holds_until(self.situation, self.result.plan)
-        return known[1]
+        return holds_until(self.situation, self.result.plan)

@@ -13,6 +13,7 @@ import tomli_w
 
 from oatcore.errors import InputError
 from oatcore.formats.district.writer import district_files
+from oatcore.formats.files.archive import zip_bytes
 from oatcore.formats.files.saving import delete_file, write_atomically
 from oatcore.formats.files.toml_file import read_toml
 from oatcore.formats.files.versions import refuse_newer
@@ -148,13 +149,18 @@ def plain_name(name: str) -> str:
 
 
 def tables_digest(district: District) -> str:
-    return _with_digest(district)[1]
+    return _written(district)[1]
+
+
+def zipped_tables(district: District) -> bytes:
+    return _written(district)[2]
 
 
 @keep_latest(16, key=id)
-def _with_digest(district: District) -> tuple[District, str]:
-    """The district and its digest, which is slow to work out. The cache holds both, so that its id is not reused."""
-    return district, _digest("\0".join(district_files(district).values()))
+def _written(district: District) -> tuple[District, str, bytes]:
+    """Its tables are slow to write. The cache holds the district too, so that its id is not reused."""
+    files = district_files(district)
+    return district, _digest("\0".join(files.values())), zip_bytes(files)
 
 
 def _digest(text: str) -> str:

@@ -1,6 +1,7 @@
 """What is dragged in the graph becomes an override or a disturbance, which Undo takes back."""
 
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -33,15 +34,22 @@ def show_gestures(
     data |= {"question": questions.fingerprint(answer.situation.scenario), "plan": answer.key, "key": str(hash(key))}
     # A value, unlike a trigger, is not lost when a poll for progress cuts a run short.
     st.components.v2.component("oat_gestures", html=_HTML, js=_SCRIPT)(
-        key=_KEY, data=data, on_gesture_change=lambda: None
+        key=_KEY, data=data, on_gesture_change=partial(_take_at_once, answer)
     )
 
 
-def take_gesture(answer: Answer) -> None:
-    """Acts on the last gesture, once. The page runs again if that changes the question."""
+def _take_at_once(answer: Answer) -> None:
+    """Saves the page a run, if the plan that was drawn still answers the open question."""
+    work = (open_work := state.tab().work) and open_work.state
+    if work and (shown := work.plan_for(work.scenario)) and shown.case.result is answer.result:
+        take_gesture(answer)
+
+
+def take_gesture(answer: Answer) -> bool:
+    """Acts on the last gesture, once. Says whether that has changed the question."""
     gesture = st.session_state.get(_KEY, {}).get("gesture")
     if not gesture or gesture["id"] == st.session_state.get("last_gesture"):
-        return
+        return False
     try:
         if gesture["question"] != questions.fingerprint(answer.situation.scenario):
             raise InputError("The plan changed while you were dragging. Try again.")
@@ -50,8 +58,7 @@ def take_gesture(answer: Answer) -> None:
         is_changed = False
         st.toast(told(error), icon=":material/error:")
     st.session_state["last_gesture"] = gesture["id"]
-    if is_changed:
-        st.rerun()
+    return is_changed
 
 
 def _apply(answer: Answer, gesture: Mapping[str, Any]) -> bool:

@@ -98,7 +98,7 @@ def _show_strip(answer: Answer, station: str, window: tuple[int, int], indent_px
         show_chart(chart, "strip_chart", f"Track occupancy, {place.name}", height="stretch")
 
 
-@keep_latest(16, key=lambda answer, corridor, window: (answer.key, corridor.ends, window))
+@keep_latest(16, key=lambda answer, corridor, window: (answer.picture_key, corridor.ends, window))
 def _handles(answer: Answer, corridor: Corridor, window: tuple[int, int]) -> tuple[list[Handle], list[Handle]]:
     situation, plan = answer.situation, answer.plan
     return departures(situation, plan, corridor), encounters(situation, plan, corridor, window)
@@ -140,7 +140,7 @@ def _take_click(key: str) -> None:
     st.session_state["last_click"] = key, clicks
 
 
-@keep_latest(16, key=lambda answer, corridor, nobody_acts: (answer.key, corridor.ends, nobody_acts))
+@keep_latest(16, key=lambda answer, corridor, nobody_acts: (answer.picture_key, corridor.ends, nobody_acts))
 def _graph(answer: Answer, corridor: Corridor, nobody_acts: bool) -> tuple[TimeDistance, list[Breach]]:
     if not nobody_acts:
         return graph_with_forecast(answer.situation, answer.plan, corridor), []

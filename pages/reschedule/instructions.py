@@ -154,8 +154,9 @@ def _show_table(answer: Answer, name: str, rows: list[Instruction], table: Table
 
     frame = pd.DataFrame(table.texts(), columns=[column.heading for column in table.columns])
     marks = [f"background-color: {palette().accent}33" if one == chosen else "" for one in picks]
+    is_plain = not any([*marks, *times])  # Styling takes longer than all the rest.
     st.container(key=name).dataframe(
-        frame.style.apply(lambda _: marks).apply(lambda _: times, subset=[frame.columns[0]]),
+        frame if is_plain else frame.style.apply(lambda _: marks).apply(lambda _: times, subset=[frame.columns[0]]),
         column_config=_COLUMNS | {"Train": st.column_config.TextColumn(width=width_of(["Train", *frame["Train"]]))},
         hide_index=True,
         key=key,

@@ -65,7 +65,8 @@ notes, panel = (first, second) if view is View.TROUBLE else (second, first)  # M
 with above.container(gap="xsmall", key="progress"):
     answer = answer_so_far(glimpse=True)
 if answer:
-    take_gesture(answer)
+    if take_gesture(answer):
+        st.rerun()
     with left.container(gap="xxsmall"):
         show_graph(answer)
     with price:

@@ -43,12 +43,17 @@ def has_waited_for(
     def is_ready() -> bool:
         return job.is_done or will_do()
 
+    def is_ready_by(seconds: float) -> bool:
+        while not is_ready() and job.seconds < seconds:
+            st.session_state.get("asked")  # Streamlit hears of a newer request only when the script calls on it.
+            job.wait(0.05)
+        return is_ready()
+
     waiting = st.empty()
-    while not is_ready() and job.seconds < _PATIENCE_S:
-        # Drawn again and again, since Streamlit hears of a newer request only when the script draws.
-        waiting.html('<div class="oat-waiting" role="status">Solving…</div>')
-        job.wait(0.05)
-    if is_ready():
+    if is_ready_by(_MOMENT_S):
+        return True
+    waiting.html('<div class="oat-waiting" role="status">Solving…</div>')
+    if is_ready_by(_PATIENCE_S):
         waiting.empty()
         return True
     with waiting.container():

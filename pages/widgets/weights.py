@@ -22,19 +22,23 @@ def show_weights(scenario: Scenario) -> None:
     _choose_preset(scenario, original)
     for dial in DIALS:
         _slider(dial, scenario.weights, original)
-    with st.expander("Passengers and cancellations", key="by_service"):
-        for dial in SERVICE_DIALS:
-            _slider(dial, scenario.weights, original)
-        _choose_loads(scenario)
-    if dials := category_dials(scenario.district):
-        with st.expander("By category", key="by_category"):
+    # A browser spends as long on a slider that is folded away as on one that it shows.
+    if (fold := st.expander("Passengers and cancellations", key="by_service", on_change="rerun")).open:
+        with fold:
+            for dial in SERVICE_DIALS:
+                _slider(dial, scenario.weights, original)
+            _choose_loads(scenario)
+    dials = category_dials(scenario.district)
+    if dials and (fold := st.expander("By category", key="by_category", on_change="rerun")).open:
+        with fold:
             for dial in dials:
                 _slider(dial, scenario.weights, original)
-    with st.expander("For one train", key="by_train"):
-        trains = sorted(trains_to_plan(scenario), key=by_number)
-        train = choose_if_any("Train", trains, "Number", key="weighted_train")
-        for weighted in sorted({*scenario.weights.train, *filter(None, [train])}):
-            _slider(train_dial(weighted), scenario.weights, original)
+    if (fold := st.expander("For one train", key="by_train", on_change="rerun")).open:
+        with fold:
+            trains = sorted(trains_to_plan(scenario), key=by_number)
+            train = choose_if_any("Train", trains, "Number", key="weighted_train", persist_state="session")
+            for weighted in sorted({*scenario.weights.train, *filter(None, [train])}):
+                _slider(train_dial(weighted), scenario.weights, original)
 
 
 def trains_to_plan(scenario: Scenario) -> list[str]:

@@ -50,7 +50,7 @@ def test_lateness_and_the_timetable_read_without_colour(tmp_path, colour_by):
         graph_for(long_line(tmp_path, "restarts = false\n" + late("Y", 7))), LIGHT, View(colour_by=colour_by)
     )
     paths = spec["datasets"]["paths"]
-    on_time, behind = paths[paths["delay_s"] == 0], paths[paths["delay_s"] > 0]
+    on_time, behind = paths[paths["delay"] == "on time"], paths[paths["delay"] != "on time"]
     assert on_time["width"].max() * 2 < behind["width"].min()
     assert sorted(numbers_of(spec)["label"]) == ["X +7", "Y +7"]
     (under,) = (layer for layer in spec["layer"] if layer["data"]["name"] == "under")

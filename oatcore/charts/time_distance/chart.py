@@ -98,7 +98,8 @@ def _prepare(graph: TimeDistance, palette: Palette, view: View) -> tuple[_Layout
     ranked = graph.stations.sort_values("rank", ascending=False, kind="stable")
     stations = tuple(zip(ranked["name"], map(float, ranked["km"]), map(int, ranked["rank"]), strict=True))
     signs, plot = _signs(graph, paths, view), Plot(window, graph.stations["km"].max(), *view.size)
-    tables = {"paths": paths, "texts": texts_of(graph, paths, signs["warnings"], signs["pins"], plot)}
+    drawn = paths[[*SPAN, *_TIPS, "event", "colour", "width", "opacity", "style"]]  # A browser unpacks every cell.
+    tables = {"paths": drawn, "texts": texts_of(graph, paths, signs["warnings"], signs["pins"], plot)}
     layout = _Layout(
         palette,
         window,

@@ -11,7 +11,6 @@ from typing import Any
 from weakref import WeakKeyDictionary
 
 from oatcore.formats.district.reader import read_district
-from oatcore.formats.district.writer import district_files
 from oatcore.formats.files.archive import zip_bytes
 from oatcore.formats.files.text import Upload
 from oatcore.formats.scenario_writer import scenario_files, weights_table
@@ -26,6 +25,7 @@ from oatcore.result import Result
 from oatcore.runtime.jobs import keep_latest
 from oatcore.storage.work.format_1 import migrated_keys
 from oatcore.storage.work.state import EditedDistrict, ImportFiles, Origin, ShownPlan, WorkState, digest_of
+from oatcore.storage.workspace import zipped_tables
 
 FORMAT = 2
 
@@ -52,7 +52,7 @@ def encode_state(state: WorkState) -> tuple[str, dict[str, bytes]]:
         return digest
 
     def district(one: District) -> Keys:
-        return {"tables": kept(_zipped(one)[1]), "notes": one.notes}
+        return {"tables": kept(zipped_tables(one)), "notes": one.notes}
 
     def question(one: Scenario) -> str:
         return kept(zip_bytes(scenario_files(one, "district")))
@@ -137,12 +137,6 @@ def _state(keys: Keys, read: Read) -> WorkState:
         imported=uploads(keys["imported"]),
         logged=uploads(keys["logged"]),
     )
-
-
-@keep_latest(8, key=id)
-def _zipped(district: District) -> tuple[District, bytes]:
-    """A district's tables as a zip. The cache holds the district too, so that its id is not reused."""
-    return district, zip_bytes(district_files(district))
 
 
 @keep_latest(8, key=lambda keys, _: json.dumps(keys))
