@@ -9,8 +9,9 @@ import pytest
 from oatcore import build_situation, check_plan, load_scenario, solve
 from oatcore.model.scenario import Order
 from oatcore.result import Progress
-from oatcore.solvers.dispatch import deadlock, dispatcher
+from oatcore.solvers.dispatch import deadlock
 from oatcore.solvers.dispatch.deadlock import DeadlockAnalysis
+from oatcore.solvers.search import obstacles
 from oatcore.solvers.solve import best_so_far
 
 
@@ -49,8 +50,8 @@ def test_the_search_hands_out_a_checked_plan_for_each_cost_that_it_tells():
 
 @pytest.mark.parametrize("solver", ["first-come", "on-time-first"])
 def test_a_rule_finishes_its_plan_when_the_analysis_gives_up(solver, monkeypatch):
-    guides, moves_of = [], dispatcher.moves_of
-    monkeypatch.setattr(dispatcher, "moves_of", lambda *given: guides.append(1) or moves_of(*given))
+    guides, any_plan = [], obstacles.any_plan
+    monkeypatch.setattr(obstacles, "any_plan", lambda *given: guides.append(1) or any_plan(*given))
     monkeypatch.setattr(deadlock, "MOST_TRIES", 0)
     situation = build_situation(load_scenario("branch-blocked"))
     assert check_plan(situation, solve(situation, solver).plan) == []

@@ -5,7 +5,7 @@ Where the rest bar each other's way, their moves are tried one by one until they
 """
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -35,18 +35,21 @@ class GaveUpError(NoPlanError):
 
 
 class DeadlockAnalysis:
-    def __init__(self, layout: Layout, monitor: Monitor, guide: list[Berth] | None = None) -> None:
+    def __init__(
+        self, layout: Layout, monitor: Monitor, way_out: Sequence[Berth] = (), *, is_guided: bool = False
+    ) -> None:
         """Raises NoPlanError if the trains are in a deadlock from the start.
 
-        `guide` is an order of moves that gets all trains out. Only moves that leave such an order known are then safe.
+        `way_out` is an order of moves that gets all trains out, if one is known. If it `is_guided`, only moves that
+        leave such an order known are safe.
         """
-        self._layout, self._monitor, self._guide = layout, monitor, guide
-        self._way_out = WayOut(guide or ())
+        self._layout, self._monitor, self._guide = layout, monitor, way_out if is_guided else ()
+        self._way_out = WayOut(way_out)
         self._known: dict[tuple[Berth, frozenset[int]], list[Deadlock]] = defaultdict(list)
         self._tries, self._patient, self._spent = QUICK_TRIES, True, 0
         self._weight = max([1, *(len(run.events) // EVENTS_PER_TRY for run in layout.situation.runs.values())])
         try:
-            trains = [] if guide else sorted(self._deadlocked(Occupancy.at_start(layout), list(layout.itineraries)))
+            trains = [] if way_out else sorted(self._deadlocked(Occupancy.at_start(layout), list(layout.itineraries)))
         except RecursionError:
             raise GaveUpError(GAVE_UP) from None
         if trains:
@@ -61,7 +64,7 @@ class DeadlockAnalysis:
 
     def replay(self, made: Iterable[Berth]) -> None:
         """Goes back to the start, and makes these moves."""
-        self._way_out, occupancy = WayOut(self._guide or ()), Occupancy.at_start(self._layout)
+        self._way_out, occupancy = WayOut(self._guide), Occupancy.at_start(self._layout)
         for berth in made if self._guide else ():
             self._way_out.allows(occupancy, berth)
             self.made(berth)

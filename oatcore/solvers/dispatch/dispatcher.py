@@ -2,17 +2,20 @@
 
 import math
 from collections.abc import Callable, Collection, Iterator
+from functools import cached_property
 from heapq import heappop, heappush
 from itertools import product
 from typing import NamedTuple, Protocol
 
 from oatcore.model.plan import Plan
+from oatcore.model.situation import Situation
 from oatcore.result import Monitor
 from oatcore.solvers.dispatch.berths import Berth, Layout
 from oatcore.solvers.dispatch.deadlock import DeadlockAnalysis, GaveUpError
 from oatcore.solvers.dispatch.traffic import BerthStep, Traffic
 from oatcore.solvers.dispatch.way_out import moves_of
 from oatcore.timing.closures import reopening
+from oatcore.timing.earliest import keep_timetable_order
 
 
 class Deferral(NamedTuple):
@@ -51,16 +54,35 @@ def dispatch(traffic: Traffic, analysis: DeadlockAnalysis, policy: DispatchPolic
             yield decision
 
 
-def with_analysis(layout: Layout, monitor: Monitor, find_plan: Callable[[DeadlockAnalysis], Plan]) -> Plan:
-    """The plan of `find_plan`. Where the analysis gives up, any valid plan shows it one way out to keep open."""
-    try:
-        return find_plan(DeadlockAnalysis(layout, monitor))
-    except GaveUpError:
-        from oatcore.solvers.search.obstacles import any_plan
+class Groundwork:
+    """What all policies share in one situation. Each part is made when it is first needed."""
 
-        if monitor.is_stopped or not ((plan := any_plan(layout.situation)) and (guide := moves_of(layout, plan))):
-            raise
-    return find_plan(DeadlockAnalysis(layout, monitor, guide))
+    def __init__(self, situation: Situation, monitor: Monitor) -> None:
+        self.situation, self.monitor = situation, monitor
+
+    @cached_property
+    def in_order(self) -> Plan | None:
+        return keep_timetable_order(self.situation)
+
+    @cached_property
+    def layout(self) -> Layout:
+        return Layout(self.situation)
+
+    @cached_property
+    def _way_out(self) -> list[Berth]:
+        return (moves_of(self.layout, self.in_order) if self.in_order else None) or []
+
+    def with_analysis(self, find_plan: Callable[[DeadlockAnalysis], Plan]) -> Plan:
+        """The plan of `find_plan`. Where the analysis gives up, any valid plan shows it one way out to keep open."""
+        layout, monitor = self.layout, self.monitor
+        try:
+            return find_plan(DeadlockAnalysis(layout, monitor, self._way_out))
+        except GaveUpError:
+            from oatcore.solvers.search.obstacles import any_plan
+
+            if monitor.is_stopped or not ((plan := any_plan(self.situation)) and (guide := moves_of(layout, plan))):
+                raise
+        return find_plan(DeadlockAnalysis(layout, monitor, guide, is_guided=True))
 
 
 class _Candidates:

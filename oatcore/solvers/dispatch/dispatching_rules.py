@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cached_property
 from itertools import takewhile
 
 from oatcore.errors import NoPlanError
@@ -12,15 +11,14 @@ from oatcore.model.plan import Plan
 from oatcore.model.situation import Event, Link, Situation
 from oatcore.result import Monitor, is_below
 from oatcore.runtime.garbage_collection import collector_paused
-from oatcore.solvers.dispatch.berths import Berth, Layout
+from oatcore.solvers.dispatch.berths import Berth
 from oatcore.solvers.dispatch.deadlock import DeadlockAnalysis
-from oatcore.solvers.dispatch.dispatcher import Deferral, DispatchPolicy, dispatch, with_analysis
+from oatcore.solvers.dispatch.dispatcher import Deferral, DispatchPolicy, Groundwork, dispatch
 from oatcore.solvers.dispatch.greedy import LeastCost
 from oatcore.solvers.dispatch.priority import PriorityPolicy
 from oatcore.solvers.dispatch.rivals import Bookings, Rival
 from oatcore.solvers.dispatch.traffic import BerthStep, Traffic
 from oatcore.timing.disturbed import disturbed_part
-from oatcore.timing.earliest import keep_timetable_order
 from oatcore.timing.settle import settle
 
 _SURE_STEPS = 2000  # Ninety minutes of a district. They are made even after a Stop, since they take no time.
@@ -30,15 +28,15 @@ Rule = Callable[[Traffic, DeadlockAnalysis], DispatchPolicy]
 
 
 def planned_order(situation: Situation, monitor: Monitor, _initial: Plan | None) -> Plan:
-    return keep_timetable_order(situation) or _Dispatching(situation, monitor).plan_by(PlannedOrder)
+    return _plan_by(PlannedOrder, Groundwork(situation, monitor))
 
 
 def first_come(situation: Situation, monitor: Monitor, _initial: Plan | None) -> Plan:
-    return _Dispatching(situation, monitor).plan_by(FirstCome)
+    return _plan_by(FirstCome, Groundwork(situation, monitor))
 
 
 def on_time_first(situation: Situation, monitor: Monitor, _initial: Plan | None) -> Plan:
-    return _Dispatching(situation, monitor).plan_by(OnTimeFirst)
+    return _plan_by(OnTimeFirst, Groundwork(situation, monitor))
 
 
 def cheapest_by_rule(situation: Situation, monitor: Monitor, ceiling: float = math.inf) -> Plan | None:
@@ -46,10 +44,10 @@ def cheapest_by_rule(situation: Situation, monitor: Monitor, ceiling: float = ma
 
     Each gives up as soon as it cannot be the cheapest. The monitor is only asked whether the time is up.
     """
-    dispatching, cheapest = _Dispatching(situation, monitor), None
+    groundwork, cheapest = Groundwork(situation, monitor), None
     for rule in (PlannedOrder, LeastCost, FirstCome, OnTimeFirst):
         with suppress(NoPlanError):
-            plan = (rule is PlannedOrder and dispatching.in_order) or dispatching.plan_by(rule, ceiling)
+            plan = _plan_by(rule, groundwork, ceiling)
             stranded = sum(stranded_cost(situation, run, plan.times[run.id]) for run in situation.runs.values())
             if is_below(plan_cost(situation, plan) - stranded, ceiling):  # Settling can save no more than that.
                 plan = settle(situation, plan)
@@ -58,43 +56,32 @@ def cheapest_by_rule(situation: Situation, monitor: Monitor, ceiling: float = ma
     return cheapest
 
 
-class _Dispatching:
-    """What the rules share in one situation."""
+@collector_paused()
+def _plan_by(rule: Rule, whole: Groundwork, ceiling: float = math.inf) -> Plan:
+    """Raises NoPlanError if the rule finds none, or sees that its plan will cost `ceiling` or more."""
+    situation = whole.situation
+    if rule is PlannedOrder and whole.in_order:
+        return whole.in_order
+    if len(situation.runs) <= _MANY_TRAINS or not whole.in_order:
+        return _follow(rule, whole, ceiling)
+    plan, trains = whole.in_order, set[str]()
+    while not trains.issuperset(disturbed := disturbed_part(situation, plan).runs):
+        trains.update(disturbed)
+        plan = whole.in_order.updated(_follow(rule, Groundwork(situation.only(trains), whole.monitor), math.inf))
+    return plan
 
-    def __init__(self, situation: Situation, monitor: Monitor) -> None:
-        self.situation, self.monitor = situation, monitor
 
-    @cached_property
-    def in_order(self) -> Plan | None:
-        return keep_timetable_order(self.situation)
+def _follow(rule: Rule, groundwork: Groundwork, ceiling: float) -> Plan:
+    def find_plan(analysis: DeadlockAnalysis) -> Plan:
+        traffic = Traffic(groundwork.layout)
+        for _ in dispatch(traffic, analysis, rule(traffic, analysis)):
+            if groundwork.monitor.is_stopped and len(traffic.steps) > _SURE_STEPS:
+                raise NoPlanError("The rule had not come to the end of the plan.")
+            if traffic.must_cost(ceiling):
+                raise NoPlanError("The rule has no cheaper plan.")
+        return traffic.plan()
 
-    @cached_property
-    def _layout(self) -> Layout:
-        return Layout(self.situation)
-
-    @collector_paused()
-    def plan_by(self, rule: Rule, ceiling: float = math.inf) -> Plan:
-        """Raises NoPlanError if the rule finds none, or sees that its plan will cost `ceiling` or more."""
-        situation = self.situation
-        if len(situation.runs) <= _MANY_TRAINS or not self.in_order:
-            return self._follow(rule, self._layout, ceiling)
-        plan, trains = self.in_order, set[str]()
-        while not trains.issuperset(disturbed := disturbed_part(situation, plan).runs):
-            trains.update(disturbed)
-            plan = self.in_order.updated(self._follow(rule, Layout(situation.only(trains)), math.inf))
-        return plan
-
-    def _follow(self, rule: Rule, layout: Layout, ceiling: float) -> Plan:
-        def find_plan(analysis: DeadlockAnalysis) -> Plan:
-            traffic = Traffic(layout)
-            for _ in dispatch(traffic, analysis, rule(traffic, analysis)):
-                if self.monitor.is_stopped and len(traffic.steps) > _SURE_STEPS:
-                    raise NoPlanError("The rule had not come to the end of the plan.")
-                if traffic.must_cost(ceiling):
-                    raise NoPlanError("The rule has no cheaper plan.")
-            return traffic.plan()
-
-        return with_analysis(layout, self.monitor, find_plan)
+    return groundwork.with_analysis(find_plan)
 
 
 class PlannedOrder:

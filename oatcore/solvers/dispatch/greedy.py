@@ -13,7 +13,7 @@ from oatcore.model.situation import Event, Link, Situation
 from oatcore.result import Monitor, is_below
 from oatcore.solvers.dispatch.berths import Berth, Layout
 from oatcore.solvers.dispatch.deadlock import DeadlockAnalysis
-from oatcore.solvers.dispatch.dispatcher import dispatch, with_analysis
+from oatcore.solvers.dispatch.dispatcher import Groundwork, dispatch
 from oatcore.solvers.dispatch.priority import PriorityPolicy, TrackOption
 from oatcore.solvers.dispatch.rivals import Rival
 from oatcore.solvers.dispatch.traffic import BerthStep, Traffic
@@ -60,7 +60,8 @@ class Branch(NamedTuple):
 
 
 def greedy(situation: Situation, monitor: Monitor, _initial: Plan | None) -> Plan:
-    return with_analysis(layout := Layout(situation), monitor, partial(_search, layout, monitor))
+    groundwork = Groundwork(situation, monitor)
+    return groundwork.with_analysis(partial(_search, groundwork.layout, monitor))
 
 
 def _search(layout: Layout, monitor: Monitor, analysis: DeadlockAnalysis) -> Plan:
