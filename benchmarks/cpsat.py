@@ -23,7 +23,7 @@ from oatcore.model.plan import Plan
 from oatcore.model.situation import Event, Moment, Run, Situation
 from oatcore.result import is_below
 from oatcore.solvers.bounds import train_bounds
-from oatcore.solvers.milp.choices import (
+from oatcore.solvers.choices import (
     Disjunction,
     OnRoutes,
     OnTracks,
@@ -31,7 +31,7 @@ from oatcore.solvers.milp.choices import (
     disjunctions_of,
     routes_at,
 )
-from oatcore.solvers.milp.windows import windows_under
+from oatcore.solvers.windows import windows_under
 from oatcore.timing.earliest import keep_timetable_order
 
 WORKERS = 8

@@ -2,6 +2,7 @@ import compileall
 
 from oatcore.annealer import kernel
 from oatcore.runtime import shipped_files
+from oatcore.solvers.branching import prover
 
 
 def pytest_xdist_setupnodes():
@@ -11,3 +12,5 @@ def pytest_xdist_setupnodes():
     if not kernel.is_compiled():
         print("Compiling the search for this machine, once.", flush=True)
         kernel.load()
+    if not prover.is_compiled():
+        prover.load()

@@ -12,7 +12,15 @@ from oatcore.analysis.model_limits import NO_RESTARTS
 from oatcore.analysis.timetable_conflicts import timetables_share
 from oatcore.blockage.nearest_page import nearest_page
 from oatcore.cli.allowed import allowed_by
-from oatcore.cli.terminal import ProgressLines, figure, is_displib, load_search, stop_on_interrupt, tell_notes
+from oatcore.cli.terminal import (
+    ProgressLines,
+    figure,
+    is_displib,
+    load_branching,
+    load_search,
+    stop_on_interrupt,
+    tell_notes,
+)
 from oatcore.errors import InputError
 from oatcore.formats.any_scenario import load_scenario
 from oatcore.formats.case_file import is_case_file, load_case
@@ -53,6 +61,8 @@ def _solve_scenario(arguments: argparse.Namespace, settings: Settings) -> None:
     tell_notes(scenario.district.about, *scenario.district.notes)
     if arguments.solver == "search" or (scenario.until_recovered and arguments.solver in ("greedy", "milp")):
         load_search()
+    if arguments.prove and arguments.solver != "milp":
+        load_branching()
     with stop_on_interrupt() as stop:
         options = {name: getattr(arguments, name) for name in _OPTIONS}
         case = reschedule(situation.scenario, adopted=adopted, on_progress=ProgressLines(), stop=stop, **options)

@@ -66,6 +66,14 @@ def refuse_scenario(path: Path) -> None:
         raise InputError(f"{path}: a scenario has no plan yet. `oat solve --out DIR` writes DIR/case.oat")
 
 
+def load_branching() -> None:
+    from oatcore.solvers.branching import prover
+
+    if not prover.is_compiled():
+        tell("Compiling the proof for this machine. It takes about ten seconds, and only the first time.")
+    prover.load()
+
+
 def load_search() -> None:
     if not kernel.is_compiled():
         tell("Compiling the search for this machine. It takes about half a minute, and only the first time.")

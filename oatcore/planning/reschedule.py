@@ -71,7 +71,7 @@ def reschedule(
     for name, given in (("adopted", adopted), ("initial", initial)):
         if given and not given.scenario.district.has_runs_of(scenario.district):
             raise InputError(f"the {name} plan is for another district")
-    load_solver(solver)
+    load_solver(solver, prove=prove)
     hear, stop = on_progress or (lambda _: None), stop or threading.Event()
     planner = _Planner(solver, settings, prove, adopted, initial, hear, stop)
     situation = _first_situation(scenario, measures)

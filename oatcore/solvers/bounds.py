@@ -116,13 +116,13 @@ def _freed_tracks(situation: Situation, bounds: TrainBounds) -> Iterator[tuple[E
                     # With no separation, a train that comes this very second may still be the first.
                     if soonest > entry and event.rail(track) == there.rail(there.usual_track):
                         yield event, track, soonest_behind(there, (entry, exit_), event)[ENTRY]
-                        for own, other in head_on(situation, there, event) if track == there.usual_track else ():
+                        for own, other in _head_on(situation, there, event) if track == there.usual_track else ():
                             if not other.begun and track in bounds[other.train].entries[other.index]:
                                 stay = bounds[run.id].times[own.index : own.index + 2]
                                 yield other, track, soonest_behind(own, stay, other)[ENTRY]
 
 
-def head_on(situation: Situation, first: Event, second: Event) -> Iterator[tuple[Event, Event]]:
+def _head_on(situation: Situation, first: Event, second: Event) -> Iterator[tuple[Event, Event]]:
     """The pairs of events where one train goes on to and the other comes from, up to the next switches.
 
     On one track, the train that is first at the two given events is first at all of these.
@@ -134,6 +134,18 @@ def head_on(situation: Situation, first: Event, second: Event) -> Iterator[tuple
             return
         if own is not first:
             yield own, other
+
+
+def turn_time(situation: Situation, bounds: TrainBounds, first: Event, second: Event) -> int | None:
+    """How much longer a track is barred to a train that comes head on, or None if that is already in the way."""
+    ahead, behind, turn = bounds[first.train], bounds[second.train], 0
+    for own, other in _head_on(situation, first, second):
+        if other.begun:
+            return None if ahead.times[own.index + 1] > behind.times[other.index] else turn
+        there = ahead.elapsed[own.index + 1] - ahead.elapsed[first.index + 1]
+        back = behind.elapsed[second.index] - behind.elapsed[other.index]
+        turn = max(turn, there + own.place.clearance_s + back - first.place.clearance_s)
+    return turn
 
 
 def _train_bound(situation: Situation, run: Run, limits: list[int], freed: dict[tuple[Event, str], int]) -> TrainBound:

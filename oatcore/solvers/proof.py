@@ -1,7 +1,8 @@
-"""How good a plan is: the cheap bounds first, and then the MILP, started from that plan."""
+"""How good a plan is: the cheap bounds first, then the branching, and if that takes long, the MILP beside it."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor, wait
 
 from oatcore.errors import InputError
 from oatcore.model.checker import check_plan
@@ -9,10 +10,13 @@ from oatcore.model.cost import plan_cost
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Situation
 from oatcore.result import Monitor, Progress, Result, Settings, is_below
+from oatcore.solvers.milp.solver import milp, open_proof
 from oatcore.timing.settle import settled_and_checked
 
-_MOST_EVENTS = 4000  # With more, the MILP is seldom tried, and half the time would be kept for nothing.
+_MOST_EVENTS = 4000  # With more, a proof is seldom tried, and half the time would be kept for nothing.
 _CHEAP_BOUNDS_S = 2
+_BRANCHING_ALONE_S = 2  # It proves most plans sooner than the MILP's process would start.
+_POLL_S = 0.02
 
 
 def prove(
@@ -30,10 +34,18 @@ def prove(
     cost = None if check_plan(situation, result.plan) else plan_cost(situation, result.plan)
     if cost is None or is_below(cost, result.cost) or is_below(result.cost, cost):
         raise InputError("the plan answers another scenario than this one: solve again")
+    load_proof()
     monitor = Monitor(Settings(time_limit), on_progress, stop)
     monitor.resume(result)
     plan = raise_bound(situation, monitor, result.plan, result.solver)
     return monitor.result(result.solver, plan, plan_cost(situation, plan))
+
+
+def load_proof() -> None:
+    """Compiling is no part of proving, so it comes before the monitor starts."""
+    from oatcore.solvers.branching.prover import load
+
+    load()
 
 
 def seconds_for_proof(situation: Situation, time_limit: float) -> float:
@@ -49,7 +61,42 @@ def raise_bound(situation: Situation, monitor: Monitor, plan: Plan, solver: str)
     """Takes a solver's checked plan, and returns it or a better one that is checked too."""
     if monitor.is_proven or (monitor.is_over and _is_large(situation)):
         return plan
-    from oatcore.solvers.milp.solver import milp
+    if not (opening := open_proof(situation, monitor, plan)):
+        return plan
+    from oatcore.solvers.branching.prover import branch
 
-    best = milp(situation, monitor, plan, afresh=solver not in ("search", "milp"))
+    cheap, windows = opening
+    best, nodes = plan, branch(windows, cheap.queue, monitor, plan)
+    alone_until = monitor.seconds + min(_BRANCHING_ALONE_S, monitor.seconds_left / 4)
+    for better in nodes:
+        best = better or best
+        if monitor.seconds > alone_until:
+            break
+    if not (monitor.is_proven or monitor.is_over):
+        best = _beside_milp(situation, monitor, nodes, best, afresh=solver not in ("search", "milp"))
     return plan if best is plan else settled_and_checked(situation, best, "milp")
+
+
+def _beside_milp(
+    situation: Situation, monitor: Monitor, nodes: Iterator[Plan | None], plan: Plan, *, afresh: bool
+) -> Plan:
+    """Goes on branching while the MILP works in its process, until either has a proof. Returns the best plan."""
+    stop = threading.Event()
+    its_own = Monitor(Settings(monitor.seconds_left), stop=stop)
+
+    def hear() -> None:
+        monitor.found(its_own.cost)
+        monitor.proved(its_own.bound)
+
+    with ThreadPoolExecutor(1) as thread:
+        solving = thread.submit(milp, situation, its_own, plan, afresh=afresh)
+        try:
+            for better in nodes:
+                plan = better or plan
+                hear()
+            while not (monitor.is_proven or monitor.is_over or wait([solving], _POLL_S).done):
+                hear()
+        finally:
+            stop.set()
+    hear()
+    return min(plan, solving.result(), key=lambda each: plan_cost(situation, each))

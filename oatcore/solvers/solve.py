@@ -12,7 +12,7 @@ from oatcore.model.cost import plan_cost
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Situation
 from oatcore.result import TIME_LIMIT_S, Monitor, Progress, Result, Settings
-from oatcore.solvers.proof import raise_bound, seconds_for_proof
+from oatcore.solvers.proof import load_proof, raise_bound, seconds_for_proof
 from oatcore.timing.settle import settled_and_checked
 
 Solver = Callable[[Situation, Monitor, Plan | None], Plan]
@@ -51,7 +51,7 @@ def solve(
 
     `initial` is a plan to start from, and is passed over if it does not fit the situation. `on_progress` hears of each
     improvement. Setting `stop`, from any thread, ends the solve with the best plan so far. `prove` uses
-    the time that the solver leaves, half or more unless the case is too large for the MILP, to raise the bound.
+    the time that the solver leaves, half or more unless the case is too large for a proof, to raise the bound.
     `effort` scales how long the search goes on without gain. It counts moves, so every machine finds the same plan.
     """
     settings = Settings(time_limit, full_time, workers, seed, effort)
@@ -68,7 +68,7 @@ def solve_with(
     on_progress: Callable[[Progress], None] | None = None,
     stop: threading.Event | None = None,
 ) -> Result[Plan]:
-    find_plan = load_solver(solver)
+    find_plan = load_solver(solver, prove=prove)
     if initial and check_plan(situation, initial):
         initial = None
     monitor = Monitor(settings, on_progress, stop)
@@ -102,9 +102,11 @@ def _why_no_plan(situation: Situation, monitor: Monitor) -> str:
     return obstacles or "A plan does exist. To get it, use the default solver, the search, or allow more time."
 
 
-def load_solver(solver: str) -> Solver:
+def load_solver(solver: str, *, prove: bool = False) -> Solver:
     if solver not in SOLVERS:
         raise InputError(f'there is no solver "{solver}"{did_you_mean(solver, SOLVERS)}: use {", ".join(SOLVERS)}')
     if solver == "search":  # Compiling is no part of solving, so it comes before the monitor starts.
         kernel.load()
+    if prove and solver != "milp":
+        load_proof()
     return cast("Solver", resolve_name(SOLVERS[solver]))

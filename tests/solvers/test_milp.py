@@ -1,4 +1,4 @@
-"""The cheap bounds and the MILP, in this process, against an exhaustive search."""
+"""The cheap bounds, the branching and the MILP, in this process, against an exhaustive search."""
 
 import math
 import time
@@ -8,25 +8,26 @@ from typing import NamedTuple
 import highspy
 import pytest
 
-from oatcore import NoPlanError, build_situation, check_plan, load_scenario, plan_cost, solve
+from oatcore import NoPlanError, build_situation, check_plan, plan_cost, solve
 from oatcore.model.cost import track_changes
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Situation
 from oatcore.result import is_below
-from oatcore.runtime.shipped_files import shipped_scenarios
 from oatcore.solvers.bounds import cheap_bounds, train_bounds
+from oatcore.solvers.branching import bottleneck
 from oatcore.solvers.milp import rounds
 from oatcore.solvers.milp.export import milp_text
 from oatcore.solvers.milp.highs import FOR_THE_BOUND, HighsSettings, minimise
 from oatcore.solvers.milp.model import Model
 from oatcore.solvers.milp.queue_cuts import add_queue_cuts
 from oatcore.solvers.milp.rounding import Rounding
-from oatcore.solvers.milp.windows import windows_under
+from oatcore.solvers.windows import windows_under
 from oatcore.timing.earliest import keep_timetable_order
+from tests.support.branching import optima_by_branching
 from tests.support.crowded import crowded_situation
 from tests.support.exhaustive import least_cost
 from tests.support.files import MEET, make_situation
-from tests.support.random_cases import random_situation
+from tests.support.random_cases import CHANGED_CALLS, SEEN_AND_DECIDED, random_situation
 
 LATE_X = 'start = "09:00"\n[[disturbance]]\nkind = "late_entry"\ntrain = "X"\nminutes = 8\n'
 
@@ -139,6 +140,21 @@ def test_the_optimum_of_the_milp_is_the_true_one(cases, open_cases, how, monkeyp
         assert (cost, bound) == pytest.approx((optimum, optimum), rel=1e-11, abs=1e-9), seed
 
 
+def count_trees_that_find(situation, optimum, seed):
+    """A ceiling just above the optimum forces most branches, and one far above it few."""
+    found = [
+        each for ceiling in (optimum + 0.01, 1.5 * optimum + 500) for each in optima_by_branching(situation, ceiling)
+    ]
+    assert [cost for each in found for cost in each] == pytest.approx([optimum] * 2 * len(found), rel=1e-11), seed
+    return len(found)
+
+
+def test_the_optimum_of_every_tree_of_the_branching_is_the_true_one(cases):
+    solvable = [case for case in cases if math.isfinite(case.optimum)]
+    trees = sum(count_trees_that_find(situation, optimum, seed) for seed, situation, optimum in solvable)
+    assert trees > 3 * len(solvable)
+
+
 @pytest.mark.parametrize("looks", [0, 1, 2, 4])
 def test_a_time_out_is_never_a_proof(open_cases, looks, monkeypatch):
     """HiGHS's time runs out after so many looks at the clock."""
@@ -206,8 +222,8 @@ def test_an_arrival_with_a_price_on_delay_and_on_stranding_is_exported_with_both
     assert "stranded_4_2 " in exported
 
 
-def test_with_restarts_layovers_and_stranding_the_milp_and_the_search_agree(tmp_path):
-    """The exhaustive search does not know these rules. The two solvers state them apart, and so check each other."""
+def test_with_restarts_layovers_and_stranding_the_milp_the_branching_and_the_search_agree(tmp_path):
+    """The exhaustive search does not know these rules. The three state them apart, and so check each other."""
     compared = 0
     for seed in range(120):
         situation = crowded_situation(seed, tmp_path / str(seed), stations=4, trains=3)
@@ -219,17 +235,22 @@ def test_with_restarts_layovers_and_stranding_the_milp_and_the_search_agree(tmp_
         plan, bound = run(situation)
         assert plan_cost(situation, plan) == pytest.approx(bound) == pytest.approx(found.cost), seed
         assert not is_below(bound, found.bound), seed
+        count_trees_that_find(situation, plan_cost(situation, plan), seed)
         compared += situation.scenario.restarts and found.cost > 0
     assert compared > 50
 
 
-def test_the_capacity_that_a_closure_leaves_bounds_a_long_queue():
-    """The first round alone, which needs no order between any two trains."""
-    scenario = load_scenario(shipped_scenarios()["single-line-working"])
-    # Delay and track changes alone: restarts and the service's prices add a cost that the first round hardly sees.
-    weights = replace(scenario.weights, stranded=0, wrong_line=0)
-    situation = build_situation(replace(scenario, restarts=False, weights=weights))
-    plan, cheap, told = solve(situation).plan, cheap_bounds(situation), []
-    rounds._Rounds(told.append, situation, cheap, plan, time.time() + 600).bound_queue()
-    cost = plan_cost(situation, plan)
-    assert cheap.bound < 0.1 * cost < 0.75 * cost < told[-1] <= cost
+@pytest.mark.parametrize(
+    "kinds",
+    [SEEN_AND_DECIDED, CHANGED_CALLS, ("past", "closure", "slow_line", "layover", "transfer", "hold", "order")],
+    ids=["measures", "changed calls", "closures and overrides"],
+)
+def test_with_a_past_the_milp_and_the_branching_agree(tmp_path, kinds, monkeypatch):
+    trees = 0
+    for seed in range(15):
+        # In every other case, the queue lasts longer than it is worked out for.
+        monkeypatch.setattr(bottleneck, "_MOST_PASSAGES", 5000 if seed % 2 else 100_000)
+        situation = crowded_situation(seed, tmp_path / str(seed), stations=4, trains=4, kinds=kinds)
+        if plan := run(situation)[0]:
+            trees += count_trees_that_find(situation, plan_cost(situation, plan), seed)
+    assert trees > 45

@@ -8,16 +8,22 @@ import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from itertools import islice
 
 import pytest
 
 from oatcore import InputError, NoPlanError, build_situation, check_plan, plan_cost, solve
 from oatcore.result import Monitor, Settings, Status
 from oatcore.runtime.shipped_files import ROOT, shipped_scenarios
+from oatcore.solvers import proof
 from oatcore.solvers.bounds import cheap_bounds
+from oatcore.solvers.branching import encoding
+from oatcore.solvers.branching.prover import branch
+from oatcore.solvers.milp.solver import open_proof
 from oatcore.solvers.proof import prove, seconds_for_proof
+from tests.support.exhaustive import least_cost
 from tests.support.files import MEET, load_situation, make_situation, write_case
-from tests.support.yardsticks import reference_cases
+from tests.support.yardsticks import case_path, reference_cases
 
 # X comes 8 min late, and it is best to keep the order. At 25 min it is best to let Y go first.
 LATE_X = 'start = "09:00"\n[[disturbance]]\nkind = "late_entry"\ntrain = "X"\nminutes = 8\n'
@@ -33,6 +39,11 @@ def workers(monkeypatch):
     started, start = [], subprocess.Popen
     monkeypatch.setattr(subprocess, "Popen", lambda *a, **k: started.append(start(*a, **k)) or started[-1])
     return started
+
+
+@pytest.fixture
+def milp_at_once(monkeypatch):
+    monkeypatch.setattr(proof, "_BRANCHING_ALONE_S", 0)
 
 
 @pytest.fixture(scope="module")
@@ -95,7 +106,7 @@ def test_a_proof_that_runs_out_of_time_claims_nothing(hard, workers, time_limit)
     assert all(worker.returncode is not None for worker in workers)
 
 
-def test_stop_ends_the_proof_and_its_process(hard, workers):
+def test_stop_ends_the_proof_and_its_process(hard, workers, milp_at_once):
     situation, first = hard
     stop = threading.Event()
     searched = replace(first, solver="search")
@@ -104,10 +115,17 @@ def test_stop_ends_the_proof_and_its_process(hard, workers):
     assert [worker.returncode is not None for worker in workers] == [True]
 
 
-def test_the_plan_outlives_a_process_that_dies(hard, workers, caplog):
+def test_the_plan_outlives_a_process_that_dies(hard, workers, milp_at_once, caplog):
     situation, first = hard
-    searched = replace(first, solver="search")
-    result = prove(situation, searched, time_limit=3600, on_progress=lambda _: workers and workers[0].kill())
+    stop, searched = threading.Event(), replace(first, solver="search")
+
+    def kill_and_stop_once_it_is_missed(_):
+        if workers:
+            workers[0].kill()
+        if caplog.text:
+            stop.set()
+
+    result = prove(situation, searched, time_limit=3600, stop=stop, on_progress=kill_and_stop_once_it_is_missed)
     assert result.cost <= first.cost
     assert "ended before it was done" in caplog.text
 
@@ -132,7 +150,8 @@ print(result.cost, result.status, {"pulp", "highspy"} & set(sys.modules))
 
 _PROVES_FOR_LONG = """
 import dataclasses, signal, subprocess, sys, oatcore
-from oatcore.solvers.proof import prove
+from oatcore.solvers import proof
+proof._BRANCHING_ALONE_S = 0
 signal.signal(signal.SIGINT, signal.default_int_handler)  # A test run in the background inherits it ignored.
 start, started = subprocess.Popen, []
 # The worker shares our standard error, which stays open for as long as either lives.
@@ -140,7 +159,7 @@ subprocess.Popen = lambda *a, **k: started.append(1) or start(*a, **{**k, "stder
 situation = oatcore.build_situation(oatcore.load_scenario(sys.argv[1]))
 result = dataclasses.replace(oatcore.solve(situation, "planned-order"), solver="search")
 try:
-    prove(situation, result, time_limit=600, on_progress=lambda _: started and print("proving", flush=True))
+    proof.prove(situation, result, time_limit=600, on_progress=lambda _: started and print("proving", flush=True))
 except KeyboardInterrupt:
     pass
 """
@@ -155,10 +174,37 @@ def test_the_process_ends_quietly_with_its_parent(tmp_path, name):
     assert script.communicate(timeout=60)[1] == ""
 
 
-@pytest.mark.parametrize("name", ["report-13", "report-20"])
-def test_the_report_s_scenarios_are_proven(name):
-    """By a subset of the trains, and by the queue cuts."""
-    assert solve(load_situation(shipped_scenarios()[name]), prove=True, time_limit=300).status is Status.OPTIMAL
+@pytest.mark.parametrize(
+    "path",
+    [
+        case_path("report-01"),
+        case_path("report-20"),
+        *(case_path(name, "realistic") for name in ("late-01", "branch-blocked")),
+    ],
+    ids=lambda path: path.stem,
+)
+def test_the_branching_alone_proves_a_delay_a_slow_line_and_a_closure(path, workers, monkeypatch):
+    monkeypatch.setattr(proof, "_BRANCHING_ALONE_S", 3600)
+    result = solve(load_situation(path), prove=True, time_limit=3600)
+    known = {**reference_cases(), **reference_cases("realistic")}[path]
+    assert (result.cost, result.status, workers) == (known, Status.OPTIMAL, [])
+
+
+def test_a_line_s_capacity_bounds_single_line_working_within_five_percent():
+    situation, stop = load_situation(path := case_path("single-line-working", "realistic")), threading.Event()
+    known, first = reference_cases("realistic")[path], solve(situation, effort=0.03)
+    monitor = Monitor(Settings(3600), lambda progress: progress.bound > 0.95 * known and stop.set(), stop)
+    monitor.found(first.cost)
+    cheap, windows = open_proof(situation, monitor, first.plan)
+    assert sum(1 for _ in islice(branch(windows, cheap.queue, monitor, first.plan), 2000)) < 2000
+    assert cheap.bound < 0.1 * known < 0.95 * known < monitor.bound <= known
+
+
+def test_the_milp_proves_a_case_with_too_many_routes_for_the_branching(tmp_path, workers, monkeypatch):
+    monkeypatch.setattr(encoding, "MOST_ROUTES", 1)
+    situation = make_situation(tmp_path, LATE_X.replace("= 8", "= 15"), **MEET)
+    result = solve(situation, "planned-order", prove=True, time_limit=3600)
+    assert (result.cost, result.status, len(workers)) == (least_cost(situation), Status.OPTIMAL, 1)
 
 
 def test_no_cheap_bound_is_above_a_known_cost():

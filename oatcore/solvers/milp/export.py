@@ -11,7 +11,7 @@ from oatcore.model.situation import Situation
 from oatcore.solvers.bounds import train_bounds
 from oatcore.solvers.milp.model import Model
 from oatcore.solvers.milp.solver import MOST_MEETINGS
-from oatcore.solvers.milp.windows import windows_under
+from oatcore.solvers.windows import windows_under
 from oatcore.timing.earliest import keep_timetable_order
 
 _INFINITE_PRICE = 1e20

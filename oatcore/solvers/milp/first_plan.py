@@ -16,7 +16,7 @@ from oatcore.solvers.milp.highs import HighsSettings, minimise
 from oatcore.solvers.milp.model import Model
 from oatcore.solvers.milp.queue_cuts import add_queue_cuts
 from oatcore.solvers.milp.subsets import completed, extra_costs
-from oatcore.solvers.milp.windows import Windows
+from oatcore.solvers.windows import Windows
 
 # In seconds of the dearest delay:
 _ROOM_S = (300, 900, 2700, 8100)  # How much more each train may cost than in the last step, tried in turn.

@@ -8,21 +8,16 @@ import pulp
 from oatcore.model.cost import cancellation_cost, priced_legs_ahead, stranded_price, track_price
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Event, Moment, Run
-from oatcore.solvers.milp.choices import Disjunction, OnRoutes, OnTracks, Route, Spacing, disjunctions_of, routes_at
+from oatcore.solvers.choices import Disjunction, OnRoutes, OnTracks, Route, Spacing, disjunctions_of, routes_at
 from oatcore.solvers.milp.restarts import Passing
 from oatcore.solvers.milp.variables import Term, Variables
-from oatcore.solvers.milp.windows import Windows
+from oatcore.solvers.windows import Windows
 
 
 class Model(Variables):
-    """The plans of some of the trains, within the windows. Trains left out cost their own bounds, and hinder nobody.
+    """The plans of some of the trains, within the windows. Trains left out cost their own bounds, and hinder nobody."""
 
-    If they run `alone`, the trains are not kept out of each other's way.
-    """
-
-    def __init__(
-        self, windows: Windows, trains: Collection[str], known: Plan | None = None, *, alone: bool = False
-    ) -> None:
+    def __init__(self, windows: Windows, trains: Collection[str], known: Plan | None = None) -> None:
         super().__init__(windows, trains, known)
         self.largest_m = 1
         self.delay_costs: dict[str, list[Term]] = {run.id: [] for run in self.runs}
@@ -38,7 +33,7 @@ class Model(Variables):
             self._add_delay_costs(run)
             self._add_stranding(run)
         self._add_promises()
-        for choice in disjunctions_of(windows, trains, alone=alone):
+        for choice in disjunctions_of(windows, trains):
             self._add_choice(choice)
         cost = self.cost_of(trains)
         # Neither file format, nor PuLP's way into HiGHS, carries a constant in the objective.

@@ -12,10 +12,10 @@ from itertools import count
 import pulp
 
 from oatcore.model.situation import Event, Situation
-from oatcore.solvers.bounds import Queue, head_on, soonest_exit
+from oatcore.solvers.bounds import Queue, soonest_exit, turn_time
 from oatcore.solvers.milp.model import Model
 from oatcore.solvers.milp.variables import Term
-from oatcore.solvers.milp.windows import Windows
+from oatcore.solvers.windows import Windows
 from oatcore.timing.closures import open_stays
 
 _MOST_SLOTS = 400
@@ -95,21 +95,9 @@ def _turn_times(windows: Windows, events: list[Event]) -> dict[str | None, int]:
     turns: dict[str | None, int] = {}
     for origin in sorted({str(event.origin) for event in events}):
         pairs = [(one, other) for one in events if one.origin == origin for other in events if other.origin != origin]
-        turns[origin] = min((turn for pair in pairs if (turn := _turn_time(windows, *pair)) is not None), default=0)
+        times = (turn_time(windows.situation, windows.bounds, *pair) for pair in pairs)
+        turns[origin] = min((turn for turn in times if turn is not None), default=0)
     return turns
-
-
-def _turn_time(windows: Windows, first: Event, second: Event) -> int | None:
-    """How much longer a track is barred to a train that comes head on, or None if that is already in the way."""
-    ahead, behind = windows.bounds[first.train], windows.bounds[second.train]
-    turn = 0
-    for own, other in head_on(windows.situation, first, second):
-        if other.begun:
-            return None if ahead.times[own.index + 1] > behind.times[other.index] else turn
-        there = ahead.elapsed[own.index + 1] - ahead.elapsed[first.index + 1]
-        back = behind.elapsed[second.index] - behind.elapsed[other.index]
-        turn = max(turn, there + own.place.clearance_s + back - first.place.clearance_s)
-    return turn
 
 
 def _even_slots(situation: Situation, ready: dict[Event, int], last: int) -> list[int]:

@@ -18,7 +18,7 @@ from oatcore.solvers.milp.model import Model
 from oatcore.solvers.milp.queue_cuts import add_queue_cuts
 from oatcore.solvers.milp.rounding import Rounding
 from oatcore.solvers.milp.subsets import completed, costly_trains, extra_costs, grown
-from oatcore.solvers.milp.windows import Windows, allowances_under
+from oatcore.solvers.windows import Windows, allowances_under
 
 _QUEUE_SHARE = 0.1  # A queue gets cuts if it explains this much of the cost above the own bounds.
 _TIDYING_S = 3.0
@@ -37,7 +37,6 @@ def run_rounds(
         rounds.offer(first_plan(situation, cheap, lambda: rounds.seconds_left() - kept_s))
     if not rounds.plan:
         rounds.solve(situation.runs, lambda: 0 if rounds.plan else rounds.seconds_left())
-    rounds.bound_queue()
     rounds.close_gap()
     if rounds.plan is not plan:
         rounds.tidy()
@@ -62,12 +61,6 @@ class _Rounds:
     def seconds_left(self) -> float:
         return self.deadline - time.time() - self.is_untidy * self.tidying_s
 
-    def bound_queue(self) -> None:
-        """A quick round for the line's capacity alone: the queue's trains meet nowhere else."""
-        if self.plan and (queue := self._telling_queue()) and self._seconds_to_prove() > 0:
-            kept_s = self.seconds_left() / 2
-            self.solve({event.train for event in queue.events}, lambda: self.seconds_left() - kept_s, alone=True)
-
     def close_gap(self) -> None:
         trains = costly_trains(self.situation, self.bounds, self.plan) if self.plan else set()
         while self.plan and self._seconds_to_prove() > 0:
@@ -76,9 +69,9 @@ class _Rounds:
                 return
             trains = grown(self.situation, trains, completed(self.situation, outcome.plan, self.plan))
 
-    def solve(self, trains: Collection[str], seconds_left: Callable[[], float], *, alone: bool = False) -> HighsOutcome:
+    def solve(self, trains: Collection[str], seconds_left: Callable[[], float]) -> HighsOutcome:
         windows = Windows(self.situation, self.bounds, allowances_under(self.cost, self.without), self.plan)
-        model = Model(windows, trains, self.plan, alone=alone)
+        model = Model(windows, trains, self.plan)
         if queue := self._telling_queue():
             add_queue_cuts(model, queue)
         unit, gap = self.rounding.unit, self.rounding.gap(self.cost if self.plan else self.bound)
@@ -96,7 +89,7 @@ class _Rounds:
             return bound
 
         # A relaxation is there for its bound. Its plans seldom suit the other trains.
-        is_relaxed = alone or len(trains) < len(self.situation.runs)
+        is_relaxed = len(trains) < len(self.situation.runs)
         settings = HighsSettings(gap / unit, seconds_left, is_relaxed, None if is_relaxed else self.offer, raise_bound)
         outcome = minimise(model, model.cost * (1 / unit), settings)
         self.offer(outcome.plan)

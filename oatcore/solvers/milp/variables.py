@@ -8,7 +8,7 @@ import pulp
 
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Event, Moment
-from oatcore.solvers.milp.windows import Windows
+from oatcore.solvers.windows import Windows
 from oatcore.timing.restarts import Restarts
 
 Term = Any

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from oatcore.model.network import Move
 from oatcore.model.situation import Event, Moment, Situation
-from oatcore.solvers.milp.windows import Windows
+from oatcore.solvers.windows import Windows
 
 Route = tuple[str, str]
 """The tracks that a train uses before and after one of its times."""
@@ -48,8 +48,8 @@ def routes_at(situation: Situation, moment: Moment) -> list[Route]:
     return [route for route in pairs if situation.can_move(run, index, *route)]
 
 
-def disjunctions_of(windows: Windows, trains: Collection[str], *, alone: bool = False) -> Iterator[Disjunction]:
-    """The disjunctions that each train has by itself, and unless they run `alone`, those where two of them meet."""
+def disjunctions_of(windows: Windows, trains: Collection[str]) -> Iterator[Disjunction]:
+    """The disjunctions that each train has by itself, and those where two of them meet."""
     situation = windows.situation.only(trains)
     for event in situation.events():
         if not event.ended:
@@ -57,7 +57,7 @@ def disjunctions_of(windows: Windows, trains: Collection[str], *, alone: bool = 
             if departure := situation.layovers.get(event):
                 yield from _closures(situation, event, departure.exit)
             yield from _restrictions(event)
-    for one, other in () if alone else windows.meetings():
+    for one, other in windows.meetings():
         if one.train in trains and other.train in trains and not (one.ended and other.ended):
             if situation.same_set.get(one) is not other:
                 yield _order(situation, one, other)

@@ -1,0 +1,1 @@
+"""How is a plan proven by branching on its conflicts, as they arise?"""

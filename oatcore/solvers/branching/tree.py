@@ -1,0 +1,103 @@
+"""The nodes of the branching. The one with the lowest bound is taken first, so that bound holds for every plan."""
+
+import heapq
+import math
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+
+from oatcore.solvers.branching.bottleneck import Bottleneck, Lineup
+from oatcore.solvers.branching.kernel import FIRST_OPTION, expand
+from oatcore.solvers.branching.tables import DECISION, Tables, Work
+
+_MOST_NODES = 400_000  # They take some 150 MB.
+_STRIDE = 0.005  # Of the ceiling. What a queue costs is worked out only this far beyond the tree's bound.
+
+Path = tuple["Path | None", bytes]
+"""Decisions: those that a node shares with its parent, and then its own."""
+
+
+class _Node(NamedTuple):
+    """The plans that keep some decisions. `rest` is a bound on the trains that are still waiting in the `lineup`."""
+
+    bound: float
+    age: int
+    path: Path
+    lineup: Lineup
+    rest: float
+
+
+class Tree:
+    """All plans that keep the first `binding` cases. A `line`'s trains are absent until they get their turns on it."""
+
+    def __init__(self, tables: Tables, work: Work, binding: int, line: Bottleneck | None = None) -> None:
+        self.tables, self.work, self.line = tables, work, line
+        root = None, b"".join(map(_kept, range(binding)))
+        bound, lineup = (line.bound, line.first_lineup) if line else (0, Lineup(0, ()))
+        self._nodes = [_Node(bound, 0, root, lineup, 0)]
+        self._ages, self._cheapest_leaf = count(-1, -1), math.inf
+
+    @property
+    def bound(self) -> float:
+        """No plan costs less, unless it is not below the last ceiling. It takes no leaf's plan on trust."""
+        return min(self._nodes[0].bound if self._nodes else math.inf, self._cheapest_leaf)
+
+    @property
+    def can_grow(self) -> bool:
+        return 0 < len(self._nodes) < _MOST_NODES and self._nodes[0].bound < self._cheapest_leaf
+
+    def grow(self, ceiling: float) -> bool:
+        """Branches on one node, and drops what is not below the ceiling. True if the work's state is then a plan."""
+        node, work, line = heapq.heappop(self._nodes), self.work, self.line
+        known = self._load(node)
+        best = expand(self.tables, work, ceiling - node.rest)
+        least, rest = float(work.node["bound"][0]), node.rest
+        if least + rest >= ceiling:
+            return False
+        path = node.path, work.decisions[known : work.node["decisions"][0]].tobytes()
+
+        def add(bound: float, decision: bytes, lineup: Lineup, rest: float) -> None:
+            if bound < ceiling:
+                heapq.heappush(
+                    self._nodes, _Node(max(bound, node.bound), next(self._ages), (path, decision), lineup, rest)
+                )
+
+        if line and node.lineup.waiting:
+            free, reach = line.free(node.lineup, work.state["soonest"]), min(ceiling, node.bound + _STRIDE * ceiling)
+            rest = max(rest, line.least_cost(node.lineup.waiting, free, reach - least))
+            if least + rest >= reach:
+                add(least + rest, b"", node.lineup, rest)
+                return False
+            if best < 0 or work.sizes[best] >= 1:
+                for turn in line.turns(node.lineup, free, reach - least):
+                    add(least + max(rest, turn.cost + turn.rest), _kept(turn.case), turn.lineup, turn.rest)
+                return False
+        if best < 0:
+            self._cheapest_leaf = min(self._cheapest_leaf, least)
+            return True
+        conflict = work.conflicts[best : best + 1]
+        for branch, bound in enumerate(work.bounds.tolist()):
+            conflict["branch"] = branch
+            add(bound + rest, conflict.tobytes(), node.lineup, rest)
+        return False
+
+    def _load(self, node: _Node) -> int:
+        """Puts a node into the work, and counts its decisions."""
+        parts: list[bytes] = []
+        path: Path | None = node.path
+        while path:
+            path, part = path
+            parts.append(part)
+        decisions = np.frombuffer(b"".join(reversed(parts)), DECISION)
+        if len(decisions) > len(self.work.decisions):
+            raise MemoryError
+        self.work.decisions[: len(decisions)], self.work.node["decisions"] = decisions, len(decisions)
+        self.work.is_absent.fill(False)
+        if self.line:
+            self.work.is_absent[self.line.waiting_trains(node.lineup)] = True
+        return len(decisions)
+
+
+def _kept(case: int | None) -> bytes:
+    return b"" if case is None else np.array((case, 0, 0, FIRST_OPTION), DECISION).tobytes()
