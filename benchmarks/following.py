@@ -1,4 +1,4 @@
-"""Recorded days, message by message: how long each takes, which trains are named, and how steady the decisions are.
+"""Recorded days, message by message: how long each takes to its orders, which trains are named, and what is withdrawn.
 
 python -m benchmarks.following DISTRICT FOLDER... [--as-server]
 
@@ -60,12 +60,13 @@ def play(district: District, folder: Path, *, as_server: bool) -> list[object]:
     for _, snapshot in moments(recording_in([folder])[0]):
         began = time.perf_counter()
         before, followed = followed, follow_message(district, snapshot, followed, keeps_decisions=as_server)
-        seconds.append(time.perf_counter() - began)
         case = followed.case
+        listed = instructions_of(case.situation, case.result.plan)
+        seconds.append(time.perf_counter() - began)
         invalid += bool(check_plan(case.situation, case.result.plan))
         named = {stand.train: stand.since for stand in case.scenario.standing} | named
         if before and any(before.case.situation.start < peak <= case.situation.start for peak in PEAKS):
-            orders.append(str(len(instructions_of(case.situation, case.result.plan))))
+            orders.append(str(len(listed)))
         undone += [snapshot.taken] * (withdrawn(before.case, case) if before else 0)
     day = followed.whole()
     truly = sum(lost_s(day, train, since) >= LOSS_S for train, since in named.items())

@@ -102,10 +102,11 @@ def _is_passed(situation: Situation, change: CallChange) -> bool:
     """Whether the train has come to the stop that is changed, or has left its route."""
     is_diverted = isinstance(change, kinds.Divert)
     station = change.calls[0].station if isinstance(change, kinds.Divert) else change.station
+    parts = (working.id for working in situation.workings if working.train.id == change.train)
     return any(
         run.past and run.first + run.past > arrival_index(run.train.number_of(station, change.visit)) + is_diverted
-        for run in (*situation.runs.values(), *situation.bygone.values())
-        if run.train.id == change.train
+        for part in parts
+        if (run := situation.runs.get(part) or situation.bygone.get(part))
     )
 
 

@@ -130,6 +130,7 @@ class _Planner:
     stop: threading.Event
     is_cut_short: bool = False
     has_searched: bool = False
+    carried_over: dict[Situation, tuple[Plan, Plan | None]] = field(default_factory=dict)
     began: float = field(default_factory=time.perf_counter)
 
     def answer(self, situation: Situation, *, weighs: bool) -> Case:
@@ -165,11 +166,18 @@ class _Planner:
         self.is_cut_short |= is_over
         return is_over
 
+    def _adopted_in(self, situation: Situation) -> tuple[Plan | None, Plan | None]:
+        """The adopted plan as it was given, and with its orders kept at valid times."""
+        if not (adopted := self.adopted) or self.solver not in ("search", "milp"):
+            return None, None
+        if situation not in self.carried_over:
+            given = as_adopted(adopted.situation, adopted.result.plan, situation)
+            self.carried_over[situation] = given, with_orders_kept(situation, given)
+        return self.carried_over[situation]
+
     def _kept(self, situation: Situation) -> Case | None:
         """The adopted orders with new times, if they still give a plan and the solver can start from one."""
-        if not (adopted := self.adopted) or self.solver not in ("search", "milp"):
-            return None
-        if not (kept := with_orders_kept(situation, as_adopted(adopted.situation, adopted.result.plan, situation))):
+        if not (kept := self._adopted_in(situation)[1]):
             return None
         cost, bound = plan_cost(situation, kept), summed_bound(situation, train_bounds(situation))
         return Case(situation, Result("search", kept, cost, min(bound, cost), self._seconds, ((self._seconds, cost),)))
@@ -271,8 +279,7 @@ class _Planner:
         """The situation with the full solver's plan. Its progress is told with the `others`, unless that is None."""
         goes_on = self.solver in ("search", "milp")  # A rule and the greedy make their own plan, whatever is known.
         adopted = self.adopted if goes_on else None
-        given = as_adopted(adopted.situation, adopted.result.plan, situation) if adopted else None
-        kept = with_orders_kept(situation, given) if given else None
+        given, kept = self._adopted_in(situation)
         # The search does better from nothing than from a hasty plan, but not if it has turns to fit in.
         is_ahead = self.has_searched or situation.scenario.measures != (adopted.scenario.measures if adopted else ())
         start, began = trial.result.plan if trial and is_ahead else kept, self._seconds

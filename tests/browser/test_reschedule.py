@@ -18,6 +18,7 @@ from tests.support.browser import (
     press,
     set_slider,
     wait_until_heard,
+    wait_until_idle,
     widget,
 )
 from tests.support.crossing import CROSSING, Y_IS_LATE
@@ -89,6 +90,20 @@ def test_a_weight_gives_a_new_plan_that_other_pages_share(page, save):
     expect(widget(page, "weight_late_train")).to_contain_text("30 min")
     choose(page, "preset", "Balanced")
     expect(widget(page, "weight_late_train")).not_to_contain_text("30 min")
+
+
+def test_a_folded_slider_comes_when_it_is_unfolded_and_keeps_its_weight(page, save):
+    page.goto(save(late("X", 8), **MEET))
+    expect(figure(page, "total_delay")).to_have_text("14 min")
+    fold, slider = widget(page, "by_service").locator("summary"), widget(page, "weight_cancelled_leg")
+    fold.click()
+    set_slider(page, "weight_cancelled_leg", 45)
+    expect(page).to_have_url(re.compile("work="))
+    for count in (0, 1):
+        wait_until_idle(page)
+        fold.click()
+        expect(slider).to_have_count(count)
+    expect(slider).to_contain_text("45 min")
 
 
 def test_a_scenario_that_is_only_looked_at_follows_its_file(page, save):

@@ -59,6 +59,7 @@ class Groundwork:
 
     def __init__(self, situation: Situation, monitor: Monitor) -> None:
         self.situation, self.monitor = situation, monitor
+        self._guide: list[Berth] | None = None
 
     @cached_property
     def in_order(self) -> Plan | None:
@@ -73,16 +74,22 @@ class Groundwork:
         return (moves_of(self.layout, self.in_order) if self.in_order else None) or []
 
     def with_analysis(self, find_plan: Callable[[DeadlockAnalysis], Plan]) -> Plan:
-        """The plan of `find_plan`. Where the analysis gives up, any valid plan shows it one way out to keep open."""
-        layout, monitor = self.layout, self.monitor
-        try:
-            return find_plan(DeadlockAnalysis(layout, monitor, self._way_out))
-        except GaveUpError:
-            from oatcore.solvers.search.obstacles import any_plan
+        """The plan of `find_plan`. Where the analysis gives up, any valid plan shows it one way out to keep open.
 
-            if monitor.is_stopped or not ((plan := any_plan(self.situation)) and (guide := moves_of(layout, plan))):
-                raise
-        return find_plan(DeadlockAnalysis(layout, monitor, guide, is_guided=True))
+        Later policies are given that from the start, since they would spend their tries on the same jam.
+        """
+        layout, monitor = self.layout, self.monitor
+        if not self._guide:
+            try:
+                return find_plan(DeadlockAnalysis(layout, monitor, self._way_out))
+            except GaveUpError:
+                from oatcore.solvers.search.obstacles import any_plan
+
+                plan = None if monitor.is_stopped else any_plan(self.situation)
+                self._guide = moves_of(layout, plan) if plan else None
+                if not self._guide:
+                    raise
+        return find_plan(DeadlockAnalysis(layout, monitor, self._guide, is_guided=True))
 
 
 class _Candidates:
