@@ -5,7 +5,9 @@ from libsumo import vehicle
 from benchmarks.sumo.driver import Driver
 from benchmarks.sumo.rails import metres
 from benchmarks.sumo.railway import Railway
+from oatcore.incident.following import Followed
 from oatcore.live.reports import Reports, TrainReport
+from oatcore.live.standing import is_still
 from oatcore.model.situation import is_departure
 from oatcore.planning.case import Case
 
@@ -27,9 +29,23 @@ def reports_of(railway: Railway, since: int) -> Reports:
         report.tracks.update(enumerate(driver.tracks[: len(times)], run.first))
         if driver.is_on_the_rails and 0 < len(times) < len(run.events):
             report.times[run.first + len(times)] = _forecast(driver, times, railway.now)
-            x, y = vehicle.getPosition(driver.name)
-            report.position = y / _METRES_A_DEGREE, x / _METRES_A_DEGREE
+            report.position = _position(driver)
     return Reports(railway.now, trains)
+
+
+def _position(driver: Driver) -> tuple[float, float]:
+    x, y = vehicle.getPosition(driver.name)
+    return y / _METRES_A_DEGREE, x / _METRES_A_DEGREE
+
+
+def has_moved_off(railway: Railway, followed: Followed) -> bool:
+    """Whether a train that is taken to stand is no longer where it was."""
+    standing = {stand.train for stand in followed.case.scenario.standing if not stand.behind}
+    for driver in (each for each in railway.drivers.values() if each.is_on_the_rails and each.run.train.id in standing):
+        last = followed.watches[driver.run.train.id].glimpses[-1]
+        if not is_still((last, last._replace(position=_position(driver)))):
+            return True
+    return False
 
 
 def _entered(railway: Railway, driver: Driver) -> int:

@@ -3,12 +3,13 @@
 import time
 from dataclasses import dataclass, replace
 
-from benchmarks.sumo.feed import is_off_plan, reports_of
+from benchmarks.sumo.feed import has_moved_off, is_off_plan, reports_of
 from benchmarks.sumo.incidents import LINE, Incident
 from benchmarks.sumo.rails import Rails
 from benchmarks.sumo.railway import Railway
 from benchmarks.sumo.signallers import ByOrders, ByPlan, Signaller
 from oatcore import build_situation, plan_cost
+from oatcore.control.follower import USUAL_INTERVAL_S
 from oatcore.errors import OatError
 from oatcore.incident.following import MESSAGE_LIMIT_S, Followed, follow
 from oatcore.model.plan import timetable_plan
@@ -50,7 +51,7 @@ class Loop:
         railway, start, began = self.railway, self.world.start, time.process_time()
         railway.signaller = ByPlan(railway.truth, timetable_plan(railway.truth), railway.passed)
         with railway.running():
-            for now in sorted({*range(start - _INTERVAL_S, self.world.end, _INTERVAL_S), *self.incident.news}):
+            for now in sorted({*range(start - _INTERVAL_S, self.world.end, USUAL_INTERVAL_S), *self.incident.news}):
                 railway.run_until(now)
                 if railway.has_run(self.scored):
                     break
@@ -65,12 +66,12 @@ class Loop:
         return replace(self.outcome, cost=cost, is_stuck=is_stuck, turns=turns, seconds=seconds)
 
     def _needs_message(self) -> bool:
-        """A message in which all is as planned would change nothing, and is left out to save time."""
+        """To save time, the feed is passed on only when it has something to tell, and then not as often as it comes."""
         now = self.railway.now
-        if not self.followed or now in self.incident.news:
+        if not self.followed or now in self.incident.news or has_moved_off(self.railway, self.followed):
             return True
         silent_s = now - (case := self.followed.case).situation.start
-        if silent_s < _LONG_INTERVAL_S and (self.incident.kind == LINE or now > self.scored.end):
+        if silent_s < (_LONG_INTERVAL_S if self.incident.kind == LINE or now > self.scored.end else _INTERVAL_S):
             return False
         return silent_s >= _LONGEST_SILENCE_S or is_off_plan(self.railway, case)
 
