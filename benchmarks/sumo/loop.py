@@ -87,13 +87,13 @@ class Loop:
             outcome.unanswered += 1
             return
         case = self.followed.case
-        self.orders = instructions_of(case.situation, case.result.plan)
+        orders = instructions_of(case.situation, case.result.plan)
         fixed = {key: driver.fixed for key, driver in railway.drivers.items()}
         if (measures := case.scenario.measures) != self.scored.scenario.measures:
             self.scored = build_situation(replace(self.incident.scenario, measures=measures))
             railway.change_service(replace(self.world, measures=measures))
         fixed = {key: tracks for key, tracks in fixed.items() if railway.passed.get(key)}
-        railway.hand_over(signaller := ByOrders(case.situation, self.orders, railway.passed, fixed))
+        railway.hand_over(signaller := ByOrders(case.situation, orders, railway.passed, fixed))
         outcome.cut_short += case.result.is_cut_short
         outcome.too_late += len(signaller.too_late)
 
