@@ -14,7 +14,7 @@ from oatcore.model.plan import Plan
 from oatcore.model.situation import Situation
 from oatcore.result import is_below
 from oatcore.solvers.bounds import cheap_bounds, train_bounds
-from oatcore.solvers.branching import bottleneck
+from oatcore.solvers.branching import bottleneck, tree
 from oatcore.solvers.milp import rounds
 from oatcore.solvers.milp.export import milp_text
 from oatcore.solvers.milp.highs import FOR_THE_BOUND, HighsSettings, minimise
@@ -247,6 +247,7 @@ def test_with_restarts_layovers_and_stranding_the_milp_the_branching_and_the_sea
 )
 def test_with_a_past_the_milp_and_the_branching_agree(tmp_path, kinds, monkeypatch):
     trees = 0
+    monkeypatch.setattr(tree, "_DIVE_NODES", 0.5)  # Or trees as small as these would never dive.
     for seed in range(15):
         # In every other case, the queue lasts longer than it is worked out for.
         monkeypatch.setattr(bottleneck, "_MOST_PASSAGES", 5000 if seed % 2 else 100_000)
