@@ -74,7 +74,7 @@ def raise_bound(situation: Situation, monitor: Monitor, plan: Plan, solver: str)
             break
     if not (monitor.is_proven or monitor.is_over):
         best = _beside_milp(situation, monitor, nodes, best, afresh=solver not in ("search", "milp"))
-    return plan if best is plan else settled_and_checked(situation, best, "milp")
+    return plan if best is plan else settled_and_checked(situation, best, "of the proof")
 
 
 def _beside_milp(
@@ -94,7 +94,10 @@ def _beside_milp(
             for better in nodes:
                 plan = better or plan
                 hear()
-            while not (monitor.is_proven or monitor.is_over or wait([solving], _POLL_S).done):
+            # After a proof of its own, the MILP still tidies its plan.
+            while (its_own.is_proven or not monitor.is_proven) and not (
+                monitor.is_over or wait([solving], _POLL_S).done
+            ):
                 hear()
         finally:
             stop.set()

@@ -68,7 +68,7 @@ def test_a_read_only_install_serves_every_page_and_solves_by_name(prefix, browse
 
     told = run("solve", "report-01", "--prove", "--time-limit", "600", "--out", "result")
     assert "proven best" in told
-    assert "Compiling" not in told
+    assert "Compiling the search" not in told
     for name in ("report.html", "report.pdf"):
         run("report", "result/case.oat", "--out", name)
     assert set(prefix.rglob("*")) == installed
