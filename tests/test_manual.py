@@ -162,6 +162,10 @@ def test_a_pages_commands_work_one_after_the_other(page, tmp_path, monkeypatch):
         try_command(command, page)
 
 
+def test_the_manual_stays_short():
+    assert sum(len(page.read_text(encoding="utf-8").split()) for page in PAGES) <= 22_000
+
+
 def test_no_command_hides_in_a_block_of_another_kind():
     fences = [fence for page in PAGES for fence in re.findall(r"^ *```(.*)", page.read_text("utf-8"), re.MULTILINE)]
     assert set(fences[::2]) <= {"toml", "python", "nginx", "text"}
