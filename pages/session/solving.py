@@ -187,7 +187,7 @@ def load_search() -> None:
 
     kernel.load()
     gc.freeze()  # Or each full collection would walk all of numba, which takes longer than finding most plans.
-    gc.set_threshold(20_000)  # A plan is made of that many objects, and nearly all go without the collector.
+    gc.set_threshold(20_000, 2, 2)  # Planning makes that many objects at a time, and nearly all go by themselves.
 
 
 def _start_of(work: WorkState, scenario: Scenario) -> Case | None:
