@@ -28,47 +28,49 @@ class IteratedSearch:
 
     def _run(self, stretch: int) -> Iterator[None]:
         """Searches for ever, and yields after each slice of work. Small problems are done within the opening."""
-        opening, long_moves = stretch, stretch * PARAMS.first_long_moves
-        while self.worker.moves < PARAMS.opening_moves:
+        self._begin_at(self.best.ranks)
+        yield from self._cool(PARAMS.descent)
+        opening, moves = stretch, stretch * PARAMS.first_walk_moves
+        while self.worker.moves < stretch * PARAMS.opening_moves:
             self._begin_at(self.best.ranks)
             yield from self._cool(PARAMS.opening._replace(fewest_moves=opening * PARAMS.opening.moves(self.trains)))
             self.ended_at, opening = self.worker.current.cost, 2 * opening
             self._blend(self.best.ranks, self.worker.current_ranks)
         while True:
-            yield from self._diversify(long_moves)
-            for _ in range(int(PARAMS.shorts_per_pair * self.trains**2)):
-                yield from self._intensify(self.best.ranks)
-            long_moves = min(PARAMS.most_long_moves, 2 * long_moves)
+            yield from self._walk(self.best.ranks, moves)
+            elsewhere = yield from self._leap(moves // 2)
+            yield from self._walk(elsewhere, moves // 2)
+            moves = min(PARAMS.most_walk_moves, 2 * moves)
 
-    def _diversify(self, moves: int) -> Iterator[None]:
-        """Cools long, and improves the plan that this ends in for a while, though it costs more than the best."""
+    def _leap(self, moves: int) -> Generator[None, None, Rows]:
+        """Leaves the best plan by a kick and a long, hot cooling."""
         self._begin_at(self.best.ranks)
-        yield from self._cool(PARAMS.kick, self._kick_factors(PARAMS.kicked_share_long))
+        factor = 1 / PARAMS.kick_factor if self._rng.random() < PARAMS.inverse_kick_share else PARAMS.kick_factor
+        is_kicked = self._rng.random(len(self._first_costs)) < PARAMS.kicked_share
+        yield from self._cool(PARAMS.kick, np.where(is_kicked, factor, 1.0))
         yield from self._cool(PARAMS.long._replace(fewest_moves=moves))
-        own, self.ended_at = self.worker.current_ranks.copy(), self.worker.current.cost
-        self._blend(self.best.ranks, own)
-        for _ in range(moves // PARAMS.long_moves_per_short):
-            own = yield from self._intensify(own)
+        reached, self.ended_at = self.worker.current_ranks.copy(), self.worker.current.cost
+        self._blend(self.best.ranks, reached)
+        return reached
 
-    def _intensify(self, ranks: Rows) -> Generator[None, None, Rows]:
-        """Leads the plan somewhere else by false prices, and tidies it up with a short cooling under the true ones."""
-        if self._rng.random() * (self.trains + PARAMS.trains_for_half_nudges) < self.trains:
-            for _ in range(PARAMS.nudges_in_a_row):
-                ranks = yield from self._nudge(ranks)
-            return ranks
-        self._begin_at(ranks)
-        if self._rng.random() < PARAMS.drift_share:
-            spread = self._rng.uniform(-PARAMS.drift_spread, PARAMS.drift_spread, len(self._first_costs))
-            yield from self._cool(PARAMS.drift, np.exp(spread))
-            yield from self._cool(PARAMS.short._replace(first_temperature=PARAMS.drift.first_temperature))
-        else:
-            yield from self._cool(PARAMS.kick, self._kick_factors(PARAMS.kicked_share))
-            yield from self._cool(PARAMS.short)
-        return self._take_gains(ranks)
+    def _walk(self, ranks: Rows, moves: int) -> Iterator[None]:
+        """Goes from one local optimum to the next by nudges, and may accept a worse one: it anneals among those."""
+        first = self.worker.moves
+        while (share_done := (self.worker.moves - first) / moves) < 1:
+            self._begin_at(ranks)
+            cost, leeway = (
+                self.worker.current.cost,
+                PARAMS.walk.temperature(share_done) * self._delay * self.worker.unit,
+            )
+            yield from self._nudge()
+            reached, rise = self.worker.current_ranks.copy(), self.worker.current.cost - cost
+            if (improved := self._take_gains(ranks)) is not ranks:
+                ranks = improved
+            elif rise < self._rng.exponential(leeway):
+                self._blend(self.best.ranks, ranks := reached)
 
-    def _nudge(self, ranks: Rows) -> Generator[None, None, Rows]:
-        """Unsettles a few places and mends them. Among many trains, a kick is more than a short cooling can mend."""
-        self._begin_at(ranks)
+    def _nudge(self) -> Iterator[None]:
+        """Unsettles a few places by false prices, and mends them under the true ones."""
         costs, rng, count = self._first_costs, self._rng, 1 + self.trains // PARAMS.trains_per_nudged
         odds = np.sqrt(costs) + (PARAMS.costless_nudge_odds * np.sqrt(costs).mean() or 1)
         nudged = rng.choice(len(costs), count, p=odds / odds.sum())
@@ -80,10 +82,6 @@ class IteratedSearch:
         yield from self._cool(PARAMS.nudge, factors, count)
         self._first_costs = costs
         yield from self._cool(PARAMS.after_nudge, trains=count)
-        reached, rise = self.worker.current_ranks.copy(), self.worker.current.cost - costs.sum()
-        improved = self._take_gains(ranks)
-        leeway = rng.exponential(PARAMS.nudge_temperature * self._delay * self.worker.unit)
-        return reached if improved is ranks and rise < leeway else improved
 
     def _take_gains(self, ranks: Rows) -> Rows:
         """Blends what the worker has now into the plan that it began with, and that into the best."""
@@ -91,10 +89,6 @@ class IteratedSearch:
         if improved is not ranks and ranks is not self.best.ranks:
             self._blend(self.best.ranks, improved)
         return improved
-
-    def _kick_factors(self, share: float) -> Rows:
-        factor = 1 / PARAMS.kick_factor if self._rng.random() < PARAMS.inverse_kick_share else PARAMS.kick_factor
-        return np.where(self._rng.random(len(self._first_costs)) < share, factor, 1.0)
 
     def _begin_at(self, ranks: Rows) -> None:
         self.worker.take(ranks)

@@ -88,40 +88,30 @@ class Params(NamedTuple):
     least_typical_delay_s: float = 60
     work_per_temperature: int = 100_000
     cooling_delay: float = 1.5  # Above 1, a cooling stays hot for longer. That is when it chooses its local optimum.
-    opening: Cooling = Cooling(20, 100, 1.7, 0.005)  # The first ones, each twice as long as the last.
-    opening_moves: int = 2000  # For all of those together. Small problems are done by then.
-    long: Cooling = Cooling(20, 0, 3, 0.05)  # To reach another local optimum.
-    first_long_moves: int = 2000  # Doubled for each long cooling, up to `most_long_moves`.
-    most_long_moves: int = 10_000
-    short: Cooling = Cooling(7, 400, 0.4, 0.015, focus=0.1)  # To improve a plan after a perturbation.
-    # Short coolings between two long ones, per square of the costly trains. Many such trains fall into parts that
-    # can be improved side by side, while a few are one knot that takes long coolings.
-    shorts_per_pair: float = 1 / 40
-    long_moves_per_short: int = 800  # What a long cooling ends in gets one short cooling for so many of its moves.
+    descent: Cooling = Cooling(8, 30, 0.3, 0.005)  # The very first, which takes the easy gains at once.
+    opening: Cooling = Cooling(20, 100, 1.7, 0.005)  # The next ones, each twice as long as the last,
+    opening_moves: int = 600  # until so many moves are made. Every other worker takes twice as long over all this.
 
     tidy_work: int = 3_000_000  # For a first plan that is built anew, whatever the time limit.
     tidy_temperature: float = 0.1
 
-    # Perturbations: a few moves under false prices.
-    kick: Cooling = Cooling(2, 50, 1, 0.5, reach=5)
-    kick_factor: float = 30.0  # On the prices of some trains.
-    kicked_share: float = 0.15  # Of the trains, before a short cooling.
-    kicked_share_long: float = 0.2  # Before a long one.
-    inverse_kick_share: float = 0.3  # Of kicks that divide by the factor.
-    drift: Cooling = Cooling(4, 300, 0.1, 0.05)  # In place of a kick, all prices are a little false.
-    drift_share: float = 0.15
-    drift_spread: float = 0.5  # The largest logarithm of a train's factor.
-
-    # Nudges: small kicks to single trains, with the moves kept around those. They take the place of short coolings.
-    trains_for_half_nudges: int = 25  # With so many costly trains they take half, and with more they take more.
-    nudges_in_a_row: int = 4
+    # Walks, whose step is a nudge: a few trains get false prices, and the moves are kept around those.
+    walk: Cooling = Cooling(0, 0, 2, 0.25)  # The temperatures at which a step to a worse plan is accepted.
+    first_walk_moves: int = 2000  # Doubled for each walk, up to `most_walk_moves`.
+    most_walk_moves: int = 20_000
     trains_per_nudged: int = 8  # One train is nudged, and one more for so many that cost something.
     nudge: Cooling = Cooling(15, 0, 0.6, 0.6, focus=0.02)  # Its moves are for each nudged train,
-    after_nudge: Cooling = Cooling(50, 0, 0.6, 0.02, focus=0.02)  # and so are these.
+    after_nudge: Cooling = Cooling(50, 80, 0.6, 0.02, focus=0.02)  # and so are these.
     nudge_factors: tuple[float, float] = (2, 50)  # The least and the most.
     inverse_nudge_share: float = 0.4
     costless_nudge_odds: float = 0.3  # Against those of an average train.
-    nudge_temperature: float = 0.3  # At which the next nudge may begin from a plan that this one has made worse.
+
+    # Leaps between walks: a kick to many trains' prices, and a cooling half as long as the walk.
+    kick: Cooling = Cooling(2, 50, 1, 0.5, reach=5)
+    kick_factor: float = 30.0
+    kicked_share: float = 0.2  # Of the trains.
+    inverse_kick_share: float = 0.3  # Of kicks that divide by the factor.
+    long: Cooling = Cooling(20, 0, 3, 0.05)
 
     blend_change_price: float = 0.001  # For a track change, so that a blend takes the tidier of two equal pieces.
 
@@ -142,7 +132,9 @@ class Params(NamedTuple):
     rugged_s: float = 50
     rugged_moves_per_pair: int = 20
     most_rugged_trains: int = 30
-    hard_rugged_factor: float = 5  # For a problem that is known to be hard, whose local optima lie further apart.
+    closure_hardness: float = 6  # A factor on that, since the local optima of a queue lie far apart,
+    blockage_hardness: float = 15  # and further still if it has restarts or layovers.
+    most_rugged_moves: int = 120_000
 
     # Polishing, which takes back deviations from the timetable that gain nothing.
     polish_time_share: float = 0.07  # Of the time limit.

@@ -25,13 +25,13 @@ def search(
     patience: float = 1,
     *,
     builds_anew: bool = False,
-    is_hard: bool = False,
+    hardness: float = 1,
     as_plan: AsPlan = None,
 ) -> Rows | None:
     """The best schedule found, as each operation's rank. `initial` is retimed, and passed over if it is infeasible.
 
     `patience` scales how long the search goes on without gain. If it `builds_anew`, it also makes a first schedule
-    of its own, and starts from the better. If the problem `is_hard`, it stays longer among local optima.
+    of its own, and starts from the better. `hardness` scales how long it stays among local optima.
     With `as_plan`, the monitor can hand out the best so far.
     """
     if not len(packed.graph.trains):
@@ -46,13 +46,13 @@ def search(
         builder = Worker(packed, settings.seed)
         if find_first_plan(packed, builder, lambda: True) and builder.best.beats(workers[0].best):
             workers[0].take(builder.best_ranks)
-    if builds_anew and not is_hard:
+    if builds_anew and hardness == 1:
         _tidy(workers[0])
     if packed.is_complete:
         monitor.proved(packed.lower_bound)
     with ThreadPoolExecutor(len(workers)) as pool:
         team = _Team(workers, pool, monitor, patience, as_plan)
-        team.lower_cost(PARAMS.hard_rugged_factor if is_hard else 1)
+        team.lower_cost(hardness)
         team.polish()
     return team.best.ranks
 
@@ -79,9 +79,9 @@ class _Team:
     def moves(self) -> int:
         return sum(worker.moves for worker in self.workers) // len(self.workers)
 
-    def lower_cost(self, rugged_factor: float) -> None:
+    def lower_cost(self, hardness: float) -> None:
         searches = [IteratedSearch(worker, self.best, number) for number, worker in enumerate(self.workers)]
-        while not self._is_done_lowering(rugged_factor):
+        while not self._is_done_lowering(hardness):
             self._play_round([partial(own_search.play, self.round, self.best) for own_search in searches])
             for own_search in searches:
                 self._hear(own_search.best)
@@ -93,7 +93,7 @@ class _Team:
         make_plan = partial(self._as_plan, self.best.ranks) if self._as_plan else None
         self.monitor.found(self.packed.sunk_cost + self.best.score.cost, make_plan)
 
-    def _is_done_lowering(self, rugged_factor: float) -> bool:
+    def _is_done_lowering(self, hardness: float) -> bool:
         monitor, settings = self.monitor, self.monitor.settings
         if monitor.is_proven:
             return True
@@ -106,8 +106,8 @@ class _Team:
             self.gained_at, self.large_gain_at * (1 + self.patience * min(PARAMS.large_gain_patience, self.trains / 3))
         )
         if self.is_rugged:  # A cooling has ended well away from the best, so there are several local optima.
-            pairs = rugged_factor * min(PARAMS.most_rugged_trains, self.trains) ** 2
-            wait_until = max(wait_until, self.patience**2 * PARAMS.rugged_moves_per_pair * pairs)
+            moves = hardness * PARAMS.rugged_moves_per_pair * min(PARAMS.most_rugged_trains, self.trains) ** 2
+            wait_until = max(wait_until, self.patience**2 * min(moves, PARAMS.most_rugged_moves))
         patience = self.patience * (PARAMS.patience + PARAMS.patience_per_train * self.trains)
         return not settings.full_time and self.moves > min(wait_until + patience, settings.most_moves)
 

@@ -34,7 +34,7 @@ _RULES = ("planned-order", "first-come", "on-time-first")  # They are as quick a
 
 # A horizon or a way is tried with a hasty search. Its plan recovers later than a good one, which errs on the safe side.
 _TRIAL_EFFORT, _TRIAL_MOVES = 0.03, 500
-_FULL_MOVES = 25_000  # A long queue goes on gaining a little for minutes, and the clock must not be what ends that.
+FULL_MOVES = 25_000  # A long queue goes on gaining a little for minutes, and the clock must not be what ends that.
 _TRIALS_END = 0.6  # The share of the time limit after which no further way is tried.
 _SEARCH_ENDS = 0.85  # The rest of the time limit is kept for lengthening a plan that has not recovered.
 _NEAR = 1.3  # A way that costs less than this times the best may only have had a worse trial.
@@ -138,7 +138,7 @@ class _Planner:
         if not (weighs or given.until_recovered):
             kept = self._kept(situation)
             return self._handed_in(kept if kept and self._will_do(kept) else self._solved(situation), [])
-        self.settings = replace(self.settings, most_moves=_FULL_MOVES * self.settings.effort)
+        self.settings = replace(self.settings, most_moves=FULL_MOVES * self.settings.effort)
         if weighs:
             ways, is_final = self._ranked(given, self._ways(situation)), False
         else:
@@ -267,7 +267,7 @@ class _Planner:
     def _trial(self, situation: Situation, like: Case | None, *, is_told: bool = True) -> Case:
         if self.solver in _RULES:
             return self._solved(situation)
-        hasty = replace(self.settings, effort=_TRIAL_EFFORT, most_moves=_TRIAL_MOVES, full_time=False)
+        hasty = replace(self.settings, effort=_TRIAL_EFFORT, most_moves=_TRIAL_MOVES, full_time=False, is_trial=True)
         case = Case(situation, self._solve(situation, "search", hasty, initial=_start_from(like, situation)))
         if is_told:
             self._tell(case)

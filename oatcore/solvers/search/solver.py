@@ -1,7 +1,6 @@
 """The default solver: the any-time search, on a situation."""
 
-from contextlib import suppress
-from functools import partial
+import math
 
 from oatcore.annealer.params import PARAMS
 from oatcore.annealer.search import search as search_problem
@@ -12,7 +11,7 @@ from oatcore.model.situation import Situation
 from oatcore.result import Monitor, Settings, is_below
 from oatcore.runtime.garbage_collection import collector_paused
 from oatcore.solvers.bounds import summed_bound, train_bounds
-from oatcore.solvers.dispatch.dispatching_rules import first_come, on_time_first, planned_order
+from oatcore.solvers.dispatch.dispatching_rules import cheapest_by_rule
 from oatcore.solvers.search.encoding import Encoding
 from oatcore.timing.earliest import keep_timetable_order
 
@@ -21,6 +20,7 @@ _HURRIED_S, _HURRIED_TIMES = 0.5, 5
 
 
 def search(situation: Situation, monitor: Monitor, initial: Plan | None) -> Plan:
+    """The search's plan. Where a rule or the greedy makes a cheaper one, the search goes on from that."""
     began = monitor.seconds
     with collector_paused():
         encoding = Encoding(situation)
@@ -30,33 +30,58 @@ def search(situation: Situation, monitor: Monitor, initial: Plan | None) -> Plan
         is_start = bool(initial or is_blocked or is_timetable or situation.orders)
         # The timetable's order takes ten times a first plan's time, so it is made only at need.
         # Until it has had some time, the search may be worse than that order.
-        plans = filter(None, [initial, keep_timetable_order(situation) if is_start or is_hurried else None])
-        first = min(plans, key=partial(plan_cost, situation), default=None)
+        first = _cheapest(situation, initial, keep_timetable_order(situation) if is_start or is_hurried else None)
         # A timetable's own conflicts are few and far apart. Entering the trains one by one moves only those in the way.
         builds_anew = is_blocked or (is_timetable and (not first or plan_cost(situation, first) > 0))
-        starts = encoding.starts(first) if first and is_start else None
         if not encoding.packed.is_complete:
             monitor.proved(summed_bound(situation, train_bounds(situation)))
-    if first and is_start:
-        monitor.found(plan_cost(situation, first), lambda: first)
     monitor.reserved_s += _SHARE_FOR_THE_WAY_BACK * encoding_s
-    patience = monitor.settings.effort * (PARAMS.patience_from_a_plan if initial else 1)
+    found = _annealed(encoding, monitor, first if is_start else None, is_known=bool(initial), builds_anew=builds_anew)
+    best = _cheapest(situation, found, first)
+    is_in_doubt = not found or (_is_tangled(situation) and not monitor.settings.is_trial)
+    if not best or (is_in_doubt and not (monitor.is_over or monitor.is_proven)):
+        ceiling = plan_cost(situation, best) if best else math.inf
+        # Dispatching gets no time beyond its fixed number of tries.
+        if by_rule := cheapest_by_rule(situation, Monitor(Settings(time_limit=0)), ceiling):
+            best = _cheapest(situation, _annealed(encoding, monitor, by_rule), by_rule)
+    if not best:
+        raise NoPlanError("OAT found no plan that keeps all the rules.")
+    return best
+
+
+def _annealed(
+    encoding: Encoding, monitor: Monitor, start: Plan | None, *, is_known: bool = False, builds_anew: bool = False
+) -> Plan | None:
+    """A start that `is_known` has been searched for once, and gets less patience."""
+    situation = encoding.situation
+    with collector_paused():
+        starts = encoding.starts(start) if start else None
+    if start:
+        monitor.found(plan_cost(situation, start), lambda: start)
+    patience = monitor.settings.effort * (PARAMS.patience_from_a_plan if is_known else 1)
+    hardness = PARAMS.closure_hardness if situation.closures else 1
     ranks = search_problem(
-        encoding.packed, monitor, starts, patience, builds_anew=builds_anew, is_hard=is_blocked, as_plan=encoding.plan
+        encoding.packed,
+        monitor,
+        starts,
+        patience,
+        builds_anew=builds_anew,
+        hardness=PARAMS.blockage_hardness if _is_blocked(situation) else hardness,
+        as_plan=encoding.plan,
     )
     with collector_paused():
-        found = None if ranks is None else encoding.plan(ranks)
-    if found and not (first and is_below(plan_cost(situation, first), plan_cost(situation, found))):
-        return found
-    known = [first] if first else []
-    # A search that found no plan of its own has not bettered the timetable's order, which a rule may do by far.
-    for rule in () if found or (first and monitor.is_over) else (planned_order, first_come, on_time_first):
-        with suppress(NoPlanError):
-            # Dispatching gets no time beyond its fixed number of tries.
-            known.append(rule(situation, Monitor(Settings(time_limit=0)), None))
-    if not known:
-        raise NoPlanError("OAT found no plan that keeps all the rules.")
-    return min(known, key=partial(plan_cost, situation))
+        return None if ranks is None else encoding.plan(ranks)
+
+
+def _cheapest(situation: Situation, one: Plan | None, other: Plan | None) -> Plan | None:
+    if one and other:
+        return other if is_below(plan_cost(situation, other), plan_cost(situation, one)) else one
+    return one or other
+
+
+def _is_tangled(situation: Situation) -> bool:
+    """Whether the rules are worth asking. After a plain delay they take as long as the search, and do not beat it."""
+    return bool(situation.closures or situation.layovers or situation.scenario.past)
 
 
 def _is_blocked(situation: Situation) -> bool:
