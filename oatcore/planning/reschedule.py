@@ -26,6 +26,8 @@ from oatcore.planning.needless import with_refused_holds_lifted, without_needles
 from oatcore.planning.recovery import first_horizon, last_horizon, next_horizon, reaching
 from oatcore.result import TIME_LIMIT_S, Progress, Result, Settings, is_below
 from oatcore.solvers.bounds import summed_bound, train_bounds
+from oatcore.solvers.proof import prove as prove_plan
+from oatcore.solvers.proof import seconds_for_proof
 from oatcore.solvers.solve import best_so_far, load_solver, solve_with
 
 MOST_WAYS = 3
@@ -73,7 +75,7 @@ def reschedule(
             raise InputError(f"the {name} plan is for another district")
     load_solver(solver, prove=prove)
     hear, stop = on_progress or (lambda _: None), stop or threading.Event()
-    planner = _Planner(solver, settings, prove, adopted, initial, hear, stop)
+    planner = _Planner(solver, settings, prove and solver != "milp", adopted, initial, hear, stop)
     situation = _first_situation(scenario, measures)
     return planner.answer(situation, weighs=solver == "search" and bool(measures or has_ways(situation.scenario)))
 
@@ -258,8 +260,9 @@ class _Planner:
         may_lengthen = (
             situation.scenario.until_recovered and solver == "search" and not (self.prove or settings.full_time)
         )
-        ends = settings.time_limit * (_SEARCH_ENDS if may_lengthen else 1)
-        left = replace(settings, time_limit=share * max(0.0, ends - began))
+        left_s = max(0.0, settings.time_limit * (_SEARCH_ENDS if may_lengthen else 1) - began)
+        left_s -= seconds_for_proof(situation, left_s) if self.prove else 0
+        left = replace(settings, time_limit=share * left_s)
         result = solve_with(situation, solver, left, stop=self.stop, **options)
         self.is_cut_short |= result.is_cut_short
         return replace(result, trace=tuple((began + seconds, cost) for seconds, cost in result.trace))
@@ -279,7 +282,7 @@ class _Planner:
         """The situation with the full solver's plan. Its progress is told with the `others`, unless that is None."""
         goes_on = self.solver in ("search", "milp")  # A rule and the greedy make their own plan, whatever is known.
         adopted = self.adopted if goes_on else None
-        given, kept = self._adopted_in(situation)
+        _, kept = self._adopted_in(situation)
         # The search does better from nothing than from a hasty plan, but not if it has turns to fit in.
         is_ahead = self.has_searched or situation.scenario.measures != (adopted.scenario.measures if adopted else ())
         start, began = trial.result.plan if trial and is_ahead else kept, self._seconds
@@ -293,14 +296,24 @@ class _Planner:
             if others is not None and not (trial and self.solver == "search" and progress.cost >= trial.result.cost):
                 self.on_progress(replace(progress, seconds=began + progress.seconds, make_plan=checked))
 
-        result = self._solve(
-            situation, self.solver, self.settings, share, initial=start, prove=self.prove, on_progress=hear
-        )
+        result = self._solve(situation, self.solver, self.settings, share, initial=start, on_progress=hear)
         strands = bool(trial) and not leaves_nobody_behind(situation, result.plan)
         if trial and self.solver == "search" and (strands or is_below(trial.result.cost, result.cost)):
             result = replace(trial.result, bound=max(result.bound, trial.result.bound))
-        if adopted and given:
-            result = steadied(situation, given, kept, result, adopted.min_gain_s)
+        return self._steadied(situation, result)
+
+    def _proven(self, case: Case) -> Case:
+        situation, found = case.situation, replace(case.result, seconds=self._seconds)
+        left_s = max(0.0, self.settings.time_limit - found.seconds)
+        result = prove_plan(situation, found, time_limit=left_s, on_progress=self.on_progress, stop=self.stop)
+        if result.plan is not found.plan and not leaves_nobody_behind(situation, result.plan):
+            result = replace(found, bound=result.bound)
+        return self._steadied(situation, result)
+
+    def _steadied(self, situation: Situation, result: Result[Plan]) -> Case:
+        given, kept = self._adopted_in(situation)
+        if self.adopted and given:
+            result = steadied(situation, given, kept, result, self.adopted.min_gain_s)
         return Case(situation, result)
 
     def _tell(self, best: Case, *others: Case) -> None:
@@ -309,6 +322,7 @@ class _Planner:
 
     def _handed_in(self, best: Case, others: list[Case]) -> Case:
         """A plan that stands keeps its author and its proof, and a step keeps its place in the incident."""
+        best = self._proven(best) if self.prove else best
         if self.solver == "search":
             best = without_needless(best, self.adopted)
             # A way that is far behind is not retimed for the comparison, since a long queue takes seconds.

@@ -86,10 +86,11 @@ class Encoding:
         return np.asarray(fits)
 
     def _paths(self, fits: Rows) -> Rows | None:
-        """Each train's operations, where it takes the cheapest and quickest that fits. None at a dead end."""
+        """Each train's operations, where it takes the cheapest, quickest and latest that fits. None at a dead end."""
         layers, graph = self._layers, self.packed.graph
         tails, heads = (ends[layers.last_time[layers.edges[1]] != NO_TIME] for ends in layers.edges)
-        order = np.lexsort((graph.ops["duration"][heads], graph.ops["fixed"][heads], ~fits[heads], tails))
+        onto = graph.ops[heads]
+        order = np.lexsort((-onto["earliest"], onto["duration"], onto["fixed"], ~fits[heads], tails))
         leading, best = np.unique(tails[order], return_index=True)
         onward = np.full(len(fits), NONE)
         onward[leading] = heads[order][best]

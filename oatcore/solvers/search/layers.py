@@ -1,7 +1,7 @@
 """The trains' graphs as arrays: a layer of operations for each event, made of a pattern and the train's own figures."""
 
 from dataclasses import replace
-from itertools import chain
+from itertools import chain, starmap
 
 import numpy as np
 
@@ -68,8 +68,11 @@ class Layers:
         planned = np.fromiter(chain(*[run.planned for run in runs], [0]), np.int32)[self.last_time]
         earliest = np.fromiter(chain(*[run.earliest for run in runs], [0]), np.int32)
         least = np.fromiter(chain(*[event.least_s.values() for event in events], [0]), np.int32)[self.track]
-        changes = [event.is_track_change(track) for event in events for track in event.least_s]
-        fees = [track_price(situation, event, track) for event in events for track in event.least_s]
+        stays = [(event, track) for event in events for track in event.least_s]
+        changes = list(starmap(Event.is_track_change, stays))
+        fees = [
+            track_price(situation, *stay) if is_change else 0 for stay, is_change in zip(stays, changes, strict=True)
+        ]
 
         is_timed = ops["planned"] == FROM_TIMETABLE
         ready = np.maximum(earliest[self.first_time], earliest[self.last_time]) * is_timed

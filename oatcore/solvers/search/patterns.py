@@ -15,7 +15,7 @@ from oatcore.annealer.problem import NEED, NEVER, Check, Claim, Operation
 from oatcore.model.situation import Event, Link, Run, is_departure
 from oatcore.solvers.search.claims import Demands
 from oatcore.solvers.search.ways_in import Spot, WayIn, is_off, times_at, ways_in
-from oatcore.solvers.search.windows import Window, windows_of
+from oatcore.solvers.search.windows import Window, restriction_ends, windows_of
 
 NO_TRACK = -1
 FROM_TIMETABLE = 0  # As `planned`: the operation gets its train's planned and earliest time.
@@ -91,6 +91,7 @@ class Patterns:
         is_own = (
             (run.id, index) in self._tied
             or stays[-1].restrictions
+            or (passes and restriction_ends(run, stays[-1]))
             or (first < index and (run.id, first) in self._tied)
             or (self._closed and any(stay.place.id in self._closed for stay in stays))
         )

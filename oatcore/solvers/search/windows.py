@@ -21,14 +21,31 @@ class Window(NamedTuple):
 def windows_of(situation: Situation, run: Run, event: Event, track: str) -> list[Window]:
     """The windows of an event on a track. Those of a line also cover passing a block post before it."""
     if not event.restrictions and not situation.closures:
-        return [Window(0, NEVER, event.least_s[track])]
+        return _with_slow_approaches(run, event, [Window(0, NEVER, event.least_s[track])])
     post = run.events[event.index - 1]
     passes = _open_periods(situation.closures_of(post, track) if event.index and post.at_block_post else ())
     stays, windows = _open_periods(situation.closures_of(event, track)), []
     for speed, (opens, closes), (post_opens, post_closes) in product(_speeds(event, track), stays, passes):
         reopened, latest = max(opens, post_opens), min(speed.latest, post_closes)
         windows.append(Window(max(speed.earliest, reopened), latest, speed.duration, closes, reopened))
-    return windows
+    return _with_slow_approaches(run, event, windows)
+
+
+def restriction_ends(run: Run, station: Event) -> set[int]:
+    """When the restrictions end on the line after a station at which standing would cost the train a restart."""
+    if not (station.through and run.restart_s and station.index < run.final_arrival):
+        return set()
+    return {row.until for row in run.events[station.index + 1].restrictions if row.until is not None}
+
+
+def _with_slow_approaches(run: Run, event: Event, windows: list[Window]) -> list[Window]:
+    """A train may also come so late that it runs through just as a restriction ahead ends."""
+    return windows + [
+        window._replace(earliest=until - window.duration)
+        for until in sorted(restriction_ends(run, event))
+        for window in windows
+        if max(window.earliest, run.earliest[event.index]) < until - window.duration <= window.latest
+    ]
 
 
 def _open_periods(closures: Sequence[ClosedPeriod]) -> list[tuple[int, int]]:
