@@ -28,7 +28,7 @@ FUNCTIONS = {
     "build_situation": "(scenario)",
     "solve": "(situation, solver='search', *, time_limit=30, full_time=False, workers=None, seed=0, effort=1,"
     " prove=False, initial=None, on_progress=None, stop=None)",
-    "reschedule": "(scenario, solver='search', *, adopted=None, initial=None, measures=None, time_limit=30,"
+    "reschedule": "(scenario, solver='search', *, adopted=None, measures=None, time_limit=30,"
     " full_time=False, workers=None, seed=0, effort=1, prove=False, on_progress=None, stop=None)",
     "advance": "(case, to)",
     "load_case": "(path)",

@@ -13,7 +13,7 @@ from oatcore.model.cost import plan_cost
 from oatcore.model.plan import Plan
 from oatcore.model.situation import Event, Run, Situation
 from oatcore.result import Result, is_below
-from oatcore.timing.earliest import earliest_plan, holds_of
+from oatcore.timing.earliest import chosen_waits, earliest_plan
 from oatcore.timing.settle import settle
 
 _MOST_TRIES = 20
@@ -57,7 +57,7 @@ def _same_events(run: Run, old: Run) -> Iterator[tuple[Event, Event]]:
 
 def retimed(situation: Situation, plan: Plan, *, never_earlier: bool = False) -> Plan | None:
     """A checked plan with these tracks and orders, if there is one."""
-    found = earliest_plan(situation, plan, not_before=plan.times if never_earlier else holds_of(situation, plan))
+    found = earliest_plan(situation, plan, not_before=plan.times if never_earlier else chosen_waits(situation, plan))
     if not found or check_plan(situation, found):
         return None
     settled = found if never_earlier else settle(situation, found)
@@ -74,7 +74,7 @@ def with_orders_kept(situation: Situation, adopted: Plan) -> Plan | None:
 
 def _released(situation: Situation, plan: Plan | None) -> Plan | None:
     """The plan without its holds if that costs less, as it does once the line that they waited for is clear."""
-    holds = holds_of(situation, plan) if plan else {}
+    holds = chosen_waits(situation, plan) if plan else {}
     if not plan or not any(any(map(gt, holds[key], situation.runs[key].earliest)) for key in holds):
         return plan
     free = (unheld := earliest_plan(situation, plan)) and retimed(situation, unheld)

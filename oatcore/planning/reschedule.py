@@ -49,7 +49,6 @@ def reschedule(
     solver: str = "search",
     *,
     adopted: Case | None = None,
-    initial: Case | None = None,
     measures: bool | None = None,
     time_limit: float = TIME_LIMIT_S,
     full_time: bool = False,
@@ -64,18 +63,16 @@ def reschedule(
 
     The orders and measures of the `adopted` case stay unless a change gains enough. Where something is closed, OAT
     turns and cancels trains if that pays: `measures` makes it look for those in any case, or keeps every train running.
-    The `initial` case answers a like question, and only gives the search a start.
     The time limit is for all of it, and the other options are those of `solve`.
     """
     settings = Settings(time_limit, full_time, workers, seed, effort)
     if measures and solver != "search":
         raise InputError(f"only the search chooses measures, and the solver is {solver}")
-    for name, given in (("adopted", adopted), ("initial", initial)):
-        if given and not given.scenario.district.has_runs_of(scenario.district):
-            raise InputError(f"the {name} plan is for another district")
+    if adopted and not adopted.scenario.district.has_runs_of(scenario.district):
+        raise InputError("the adopted plan is for another district")
     load_solver(solver, prove=prove)
     hear, stop = on_progress or (lambda _: None), stop or threading.Event()
-    planner = _Planner(solver, settings, prove and solver != "milp", adopted, initial, hear, stop)
+    planner = _Planner(solver, settings, prove and solver != "milp", adopted, hear, stop)
     situation = _first_situation(scenario, measures)
     return planner.answer(situation, weighs=solver == "search" and bool(measures or has_ways(situation.scenario)))
 
@@ -106,10 +103,6 @@ def _first_situation(scenario: Scenario, measures: bool | None) -> Situation:
     return situation if longer is situation.scenario else build_situation(longer)
 
 
-def _start_from(like: Case | None, situation: Situation) -> Plan | None:
-    return retimed(situation, as_adopted(like.situation, like.result.plan, situation)) if like else None
-
-
 def _diverts(case: Case) -> bool:
     """Going round is another kind of answer than turning back, so the planner is shown one of each."""
     return any(isinstance(item, Divert) for item in case.scenario.measures)
@@ -127,7 +120,6 @@ class _Planner:
     settings: Settings
     prove: bool
     adopted: Case | None
-    initial: Case | None
     on_progress: Callable[[Progress], None]
     stop: threading.Event
     is_cut_short: bool = False
@@ -145,10 +137,7 @@ class _Planner:
             ways, is_final = self._ranked(given, self._ways(situation)), False
         else:
             kept = self._kept(situation)
-            ways, is_final = (
-                [kept or self._trial(situation, self.initial)],
-                self.solver in _RULES or self._will_do(kept),
-            )
+            ways, is_final = [kept or self._trial(situation, None)], self.solver in _RULES or self._will_do(kept)
         while True:
             if longer := self._lengthened(
                 ways, min(last, max(map(next_horizon, ways[:1] if is_final else _finalists(ways))))
@@ -270,8 +259,9 @@ class _Planner:
     def _trial(self, situation: Situation, like: Case | None, *, is_told: bool = True) -> Case:
         if self.solver in _RULES:
             return self._solved(situation)
+        start = retimed(situation, as_adopted(like.situation, like.result.plan, situation)) if like else None
         hasty = replace(self.settings, effort=_TRIAL_EFFORT, most_moves=_TRIAL_MOVES, full_time=False, is_trial=True)
-        case = Case(situation, self._solve(situation, "search", hasty, initial=_start_from(like, situation)))
+        case = Case(situation, self._solve(situation, "search", hasty, initial=start))
         if is_told:
             self._tell(case)
         return case
@@ -286,7 +276,6 @@ class _Planner:
         # The search does better from nothing than from a hasty plan, but not if it has turns to fit in.
         is_ahead = self.has_searched or situation.scenario.measures != (adopted.scenario.measures if adopted else ())
         start, began = trial.result.plan if trial and is_ahead else kept, self._seconds
-        start = start or (_start_from(self.initial, situation) if goes_on else None)
 
         def hear(progress: Progress) -> None:
             def checked() -> Case | None:

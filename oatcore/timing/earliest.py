@@ -99,6 +99,18 @@ def holds_of(situation: Situation, plan: Plan) -> dict[str, list[int]]:
     return holds
 
 
+def chosen_waits(situation: Situation, plan: Plan) -> dict[str, list[int]]:
+    """The holds, and the ends of the speed restrictions that trains let pass. Retiming would lose both."""
+    holds = holds_of(situation, plan)
+    for event in (event for event in situation.events() if event.restrictions and not event.begun):
+        own, times = holds[event.train], plan.times[event.train]
+        for until in (row.until for row in event.restrictions if row.until and row.until <= times[event.index]):
+            own[event.index] = max(own[event.index], until)
+            if event.index and times[event.index - 1] == times[event.index]:  # It comes slowly, and runs through.
+                own[event.index - 1] = max(own[event.index - 1], until)
+    return holds
+
+
 def sequence_of(situation: Situation, owed: Mapping[Moment, list[Wait]]) -> list[Moment] | None:
     """The times ahead, each after all that it waits for. Passing a block post is one time, the arrival."""
     reached = {run.id: run.past for run in situation.runs.values()}

@@ -15,7 +15,7 @@ from oatcore.model.situation import Moment, Run, Situation, is_departure, statio
 from oatcore.result import is_below
 from oatcore.runtime.garbage_collection import collector_paused
 from oatcore.timing.disturbed import disturbed_part
-from oatcore.timing.earliest import earliest_plan, holds_of
+from oatcore.timing.earliest import chosen_waits, earliest_plan
 from oatcore.timing.restarts import Restarts
 from oatcore.timing.waits import TrainTimes, Wait, WaitKind, crossing_moves, crossing_waits, link_waits, rail_waits
 
@@ -54,7 +54,7 @@ def _unstranded(situation: Situation, settled: Plan) -> Plan | None:
         return None
     # The trains behind a stranded one may have to keep back too, before it can stay at its stop.
     latest = _Settler(situation, settled, keeps_all_back=True).settled()
-    held = earliest_plan(situation, latest, not_before=holds_of(situation, latest))
+    held = earliest_plan(situation, latest, not_before=chosen_waits(situation, latest))
     if not held or check_plan(situation, held):
         return None
     held = _Settler(situation, held).settled()
@@ -66,6 +66,7 @@ class _Settler:
         self, situation: Situation, plan: Plan, *, keeps_all_back: bool = False, not_after: TrainTimes | None = None
     ) -> None:
         self.situation, self.tracks, self.not_after = situation, plan.tracks, not_after
+        self.uses_margins = keeps_all_back and not_after is None  # Leaving later and running faster strands less.
         self.times = {train: list(times) for train, times in plan.times.items()}
         waits = [*rail_waits(situation, plan), *link_waits(situation, plan)]
         # Without restarts, two crossing moves may change order. With them, that could check another train.
@@ -120,7 +121,8 @@ class _Settler:
         """The planned time; or, on leaving a station, the time that gets the train to the next without slowing."""
         if (not is_departure(index) and (run.id, index) not in self.kept_back) or index == len(run.events):
             return run.planned[index]
-        return max(run.planned[index], self.times[run.id][index + 1] - (run.planned[index + 1] - run.planned[index]))
+        takes = run.events[index].usual_s if self.uses_margins else run.planned[index + 1] - run.planned[index]
+        return max(run.planned[index], self.times[run.id][index + 1] - takes)
 
     def _latest_free(self, run: Run, index: int) -> int:
         """The last time that holds up no other train, costs no more, and leaves the track before it closes."""

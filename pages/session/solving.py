@@ -83,14 +83,13 @@ def answer_so_far(*, glimpse: bool = False) -> Answer | None:
         show_error(error)
         return None
     if st.session_state.get("asked") != (question := questions.fingerprint(work.scenario)):
-        st.session_state["asked"], st.session_state["edited"] = question, _edited_plan(work.scenario)
+        st.session_state["asked"] = question
         questions.jobs().abandon()
     if (shown := work.plan_for(work.scenario)) and shown.origin is not Origin.TRIAL:
-        st.session_state["last_shown"] = shown
         return _answer(shown.case, shown.origin)
-    start, edited = _start_of(work, work.scenario), st.session_state.get("edited")
-    key = _job_key(question, start or edited)
-    job = questions.jobs().ask(_LANE, key, partial(plan, work.scenario, start, initial=None if start else edited))
+    start = _start_of(work, work.scenario)
+    key = _job_key(question, start)
+    job = questions.jobs().ask(_LANE, key, partial(plan, work.scenario, start))
     patience_s = GLIMPSE_S if st.session_state.get("answered") == state.scenario_key() else FIRST_GLIMPSE_S
 
     def has_first_plan() -> bool:
@@ -113,7 +112,6 @@ def answer_so_far(*, glimpse: bool = False) -> Answer | None:
     found = ShownPlan(
         work.scenario, case, Origin.STOPPED if job.was_stopped else Origin.ADOPTED if start else Origin.SEARCH
     )
-    st.session_state["last_shown"] = found
     state.amend(work.scenario, lambda now: replace(now, plan=found) if now.case is work.case else now)
     return _answer(case, found.origin)
 
@@ -137,7 +135,7 @@ def without_overrides(answer: Answer) -> Job[Case]:
     return questions.jobs().ask(_ASIDE, _job_key(questions.fingerprint(free), start), partial(plan, free, start))
 
 
-def plan(scenario: Scenario, adopted: Case | None, job: Job[Case], initial: Case | None = None) -> Case:
+def plan(scenario: Scenario, adopted: Case | None, job: Job[Case]) -> Case:
     """The work of a job that plans, with the same settings as `oat solve` has."""
     from oatcore.annealer import kernel
 
@@ -146,9 +144,7 @@ def plan(scenario: Scenario, adopted: Case | None, job: Job[Case], initial: Case
     load_search()
     job.report(None)
     asked = replace(scenario, source="")
-    return reschedule(
-        asked, adopted=adopted, initial=initial, time_limit=TIME_LIMIT_S, on_progress=job.report, stop=job.stop
-    )
+    return reschedule(asked, adopted=adopted, time_limit=TIME_LIMIT_S, on_progress=job.report, stop=job.stop)
 
 
 def proof(answer: Answer) -> Job[Result[Plan]] | None:
@@ -171,7 +167,7 @@ def proven_bound(answer: Answer) -> float:
 
 def solve_again() -> None:
     work = state.work()
-    start = _start_of(work, work.scenario) or st.session_state.get("edited")
+    start = _start_of(work, work.scenario)
     questions.jobs().forget(_LANE, _job_key(questions.fingerprint(work.scenario), start))
     state.amend(work.scenario, lambda now: replace(now, plan=None))
 
@@ -198,14 +194,6 @@ def _start_of(work: WorkState, scenario: Scenario) -> Case | None:
         if (shown := work.plan_for(asked)) and shown.origin is origin:
             return replace(shown.case, min_gain_s=0)
     return None
-
-
-def _edited_plan(asked: Scenario) -> Case | None:
-    """The last plan, if the planner has only changed overrides in it. It starts the search, and binds nothing."""
-    last: ShownPlan | None = st.session_state.get("last_shown")
-    return (
-        last.case if last and asked.overrides and replace(last.question, overrides=asked.overrides) == asked else None
-    )
 
 
 def _job_key(question: str, start: Case | None) -> str:

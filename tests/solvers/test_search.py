@@ -8,18 +8,23 @@ from itertools import pairwise
 
 import pytest
 
-from oatcore import NoPlanError, build_situation, check_plan, plan_cost, solve
+from oatcore import NoPlanError, build_situation, check_plan, plan_cost, reschedule, solve
 from oatcore.annealer.worker import Worker
-from oatcore.model.cost import track_changes
+from oatcore.model.clock import clock
+from oatcore.model.cost import stranded_cost, track_changes
 from oatcore.model.plan import timetable_plan
 from oatcore.model.scenario import Order
 from oatcore.runtime.shipped_files import ROOT, shipped_scenarios
+from oatcore.solvers.search import solver
 from oatcore.solvers.search.encoding import Encoding
 from oatcore.timing.earliest import keep_timetable_order
 from tests.support.files import MEET, load_situation, make_situation
+from tests.support.long_line import LONG_LINE, late, long_line
 from tests.support.paper_cases import entry
 from tests.support.random_cases import random_situation
 from tests.support.two_ways import TWO_WAYS
+from tests.support.undoing import needless_changes
+from tests.support.unfolding import Incident
 from tests.support.yardsticks import SHARED, case_path, needs_shared, referee_cost, reference_cases
 
 SOLVABLE = {path: cost for path, cost in reference_cases().items() if not isinstance(cost, str)}
@@ -54,9 +59,10 @@ def test_a_hurried_plan_is_never_worse_than_the_timetables_order(random_results)
             assert solve(situation, time_limit=1e-6, workers=1).cost <= plan_cost(situation, kept) + 1e-6, seed
 
 
-def test_a_short_search_is_no_worse_than_the_planned_order_rule(random_results):
-    for seed, situation, _ in random_results:
-        assert solve(situation, effort=0.1, workers=1).cost <= solve(situation, "planned-order").cost + 1e-6, seed
+def test_a_short_search_is_no_worse_than_any_rule(random_results):
+    for seed, situation, result in random_results:
+        for rule in ("planned-order", "first-come", "on-time-first"):
+            assert result.cost <= solve(situation, rule).cost + 1e-6, (seed, rule)
 
 
 def test_any_plan_can_be_taken_up_again_at_its_cost(random_results):
@@ -217,3 +223,44 @@ def test_the_search_works_on_while_a_set_that_is_reported_at_its_last_station_la
 def test_a_line_that_opens_early_gets_a_better_plan_than_any_rule_gives():
     situation = load_situation(SHARED / "inputs/plans/early-repair/scenario.toml")
     assert solve(situation, effort=0.05, time_limit=600).cost < solve(situation, "first-come").cost
+
+
+def test_a_rules_plan_is_the_start_where_the_search_is_stuck(tmp_path, monkeypatch):
+    situation = long_line(tmp_path, late("Y", 25))
+    stuck, by_rule = keep_timetable_order(situation), solve(situation, "first-come").cost
+    assert by_rule < plan_cost(situation, stuck)
+    monkeypatch.setattr(solver, "_annealed", lambda _encoding, _monitor, start, **_: start or stuck)
+    assert solve(situation).cost <= by_rule
+
+
+def test_a_train_comes_slowly_to_run_through_just_as_a_restriction_ends(tmp_path):
+    slow = entry("disturbance", kind="slow_line", line=["B", "C"], extra_min=20, until="10:13")
+    trains = "train,category,operator,restart_s\nX,local,Red,90\nY,express,Blue,90"
+    only_x = {"timetable": LONG_LINE["timetable"].split("Y,D")[0].strip(), "trains": trains.rpartition("\n")[0]}
+    plan = solve(long_line(tmp_path, f"restarts = true\n{slow}", **only_x)).plan
+    assert list(map(clock, plan.times["X"][2:5])) == ["10:13", "10:13", "10:23"]
+
+
+def test_a_train_that_will_be_stranded_leaves_as_late_as_its_margins_allow():
+    situation = shipped("signal-fault")
+    plan = solve(situation, effort=0.1).plan
+    run, times = situation.runs["541"], plan.times["541"]
+    assert stranded_cost(situation, run, times) > 0
+    assert times[4] - times[1] == sum(event.usual_s for event in run.events[1:4])
+
+
+@pytest.mark.parametrize("number", [0, 2, 4, 6])
+def test_an_incident_that_has_unfolded_gets_a_plan_that_no_rule_beats_and_that_has_no_needless_change(number):
+    incident = Incident(shipped("undisturbed").scenario.district, number)
+    case = reschedule(incident.news(incident.before_the_last_news()), effort=0.3, time_limit=600)
+    for rule in ("planned-order", "first-come", "on-time-first"):
+        assert case.result.cost <= solve(case.situation, rule).cost + 1e-6
+    assert not list(needless_changes(case.situation, case.result.plan))
+
+
+def test_two_trains_that_trade_tracks_for_nothing_are_told_as_a_needless_pair(tmp_path):
+    situation = long_line(tmp_path, "[weights]\ntrack_change = 60")
+    plan = timetable_plan(situation)
+    tracks = {"X": (*"1111", "2", *"11"), "Y": (*"21", "1", *"1212")}
+    ((pair, saved),) = needless_changes(situation, replace(plan, tracks=tracks))
+    assert (len(pair), saved) == (2, 120)

@@ -38,11 +38,10 @@ def search(situation: Situation, monitor: Monitor, initial: Plan | None) -> Plan
     monitor.reserved_s += _SHARE_FOR_THE_WAY_BACK * encoding_s
     found = _annealed(encoding, monitor, first if is_start else None, is_known=bool(initial), builds_anew=builds_anew)
     best = _cheapest(situation, found, first)
-    is_in_doubt = not found or (_is_tangled(situation) and not monitor.settings.is_trial)
-    if not best or (is_in_doubt and not (monitor.is_over or monitor.is_proven)):
-        ceiling = plan_cost(situation, best) if best else math.inf
-        # Dispatching gets no time beyond its fixed number of tries.
-        if by_rule := cheapest_by_rule(situation, Monitor(Settings(time_limit=0)), ceiling):
+    if not best or not (monitor.is_over or monitor.is_proven or (found and monitor.settings.is_trial)):
+        # A first plan is made whatever the time, but with no more than the rules' fixed number of tries.
+        clock, ceiling = (monitor, plan_cost(situation, best)) if best else (Monitor(Settings(time_limit=0)), math.inf)
+        if by_rule := cheapest_by_rule(situation, clock, ceiling):
             best = _cheapest(situation, _annealed(encoding, monitor, by_rule), by_rule)
     if not best:
         raise NoPlanError("OAT found no plan that keeps all the rules.")
@@ -77,11 +76,6 @@ def _cheapest(situation: Situation, one: Plan | None, other: Plan | None) -> Pla
     if one and other:
         return other if is_below(plan_cost(situation, other), plan_cost(situation, one)) else one
     return one or other
-
-
-def _is_tangled(situation: Situation) -> bool:
-    """Whether the rules are worth asking. After a plain delay they take as long as the search, and do not beat it."""
-    return bool(situation.closures or situation.layovers or situation.scenario.past)
 
 
 def _is_blocked(situation: Situation) -> bool:
