@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from libsumo import TraCIException, lane, route, trafficlight, vehicle, vehicletype
 
-from benchmarks.sumo.rails import LEAD_IN_M, THROAT_M, TRACK_M, metres
+from benchmarks.sumo.rails import LEAD_IN_M, THROAT_M, TRACK_M, metres, rolls_in
 from oatcore.model.district import USUAL_RESTART_S, USUAL_SWITCH_S
 from oatcore.model.situation import Event, Run, is_departure
 
@@ -87,7 +87,7 @@ class Driver:
             del self.made[len(run.events) :]
             self._set_stop("")
             vehicle.setSpeed(self.name, 0)
-        self._route = self.railway.rails.route(run, self.tracks, rolls_in=self._rolls_in)
+        self._route = self.railway.rails.route(run, self.tracks, at_speed=self._rolls_in)
         if self._route != old:
             self._set_stop(self._stop if self._stop in self._route.stays else "")
             vehicle.setRoute(self.name, self._route.edges[max(0, vehicle.getRouteIndex(self.name)) :])
@@ -103,7 +103,7 @@ class Driver:
 
     def _enter(self) -> float:
         run, railway, first = self.run, self.railway, self.run.events[0]
-        self._rolls_in = first.through and first not in railway.truth.same_set
+        self._rolls_in = rolls_in(railway.truth, run)
         lead_in_s = self._rolls_in * (LEAD_IN_M - self._length + THROAT_M + self._mark) / self._top
         if (
             wait := max(run.earliest[0], railway.signaller.holds.get(first.entry, 0)) - lead_in_s - 1 - railway.now
@@ -113,7 +113,7 @@ class Driver:
         if not (track := railway.admit(first, tracks[0])):
             return 2
         self.tracks = [track, *tracks[1:]]
-        self._route = railway.rails.route(run, self.tracks, rolls_in=self._rolls_in)
+        self._route = railway.rails.route(run, self.tracks, at_speed=self._rolls_in)
         vehicletype.copy("train", self.name)
         vehicletype.setLength(self.name, self._length)
         vehicletype.setAccel(self.name, self._acceleration)

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from benchmarks.cases import print_head, print_row
-from benchmarks.sumo.rails import Rails
+from benchmarks.sumo.rails import Rails, rolls_in
 from benchmarks.sumo.railway import Railway
 from benchmarks.sumo.signallers import ByPlan
 from oatcore import load_scenario, plan_cost, reschedule
@@ -17,9 +17,12 @@ SOLVERS = {"OAT": "search", "First-come": "first-come"}
 _PATIENCE_S = 3600  # After the plan's end, a train counts as stuck.
 
 
-def simulated(rails: Rails, situation: Situation, plan: Plan) -> tuple[Plan, bool]:
+def simulated(situation: Situation, plan: Plan, folder: Path) -> tuple[Plan, bool]:
     """How a plan runs, and whether every train comes to its end."""
-    railway = Railway(rails, situation.scenario)
+    used = [
+        (run, plan.tracks[key], rolls_in(situation, run)) for key, run in situation.runs.items() if not run.finished
+    ]
+    railway = Railway(Rails(situation.scenario.district, folder, used), situation.scenario)
     railway.signaller = ByPlan(situation, plan, railway.passed)
     gives_up = max(times[-1] for times in plan.times.values()) + _PATIENCE_S
     with railway.running():
@@ -30,14 +33,12 @@ def simulated(rails: Rails, situation: Situation, plan: Plan) -> tuple[Plan, boo
 
 def compare(files: list[Path], folder: Path) -> None:
     print_head("Case", *(f"{name}, {figure}" for name in SOLVERS for figure in ("promised", "simulated")), "Stuck")
-    rows, rails = [], {}
+    rows = []
     for file in files:
         scenario, row, stuck = load_scenario(file), [], []
-        if (lines := tuple(line.id for line in scenario.district.network.lines)) not in rails:
-            rails = {lines: Rails(scenario.district, folder)}
         for name, solver in SOLVERS.items():
             case = reschedule(scenario, solver)
-            run, has_ended = simulated(rails[lines], case.situation, case.result.plan)
+            run, has_ended = simulated(case.situation, case.result.plan, folder)
             row += case.result.cost, plan_cost(case.situation, run)
             stuck += [] if has_ended else [name]
         print_row(file.stem, *(f"{cost:,.0f}" for cost in row), ", ".join(stuck))

@@ -9,7 +9,7 @@ from xml.etree.ElementTree import Element, ElementTree, SubElement
 
 from oatcore.model.district import District
 from oatcore.model.network import Line, Station
-from oatcore.model.situation import Run
+from oatcore.model.situation import Run, Situation
 from sumo import SUMO_HOME
 
 TRACK_M = 750  # Between a station's exit signals.
@@ -23,26 +23,36 @@ class Route(NamedTuple):
     A train that starts from a stand has no first signal, and a block post has no edge.
     """
 
-    edges: list[str]
+    nodes: list[str]
     signals: list[str]
     approaches: list[str]
     stays: list[str]
 
+    @property
+    def edges(self) -> list[str]:
+        return ["_".join(pair) for pair in pairwise(self.nodes)]
+
 
 class Rails:
-    """Line, home signal, switches, exit signal, track, and so on. The network is written to `file`."""
+    """Line, home signal, switches, exit signal, track, and so on. The network is written to `file`.
 
-    def __init__(self, district: District, folder: Path) -> None:
+    Given the runs and tracks that are `used`, it has no other rails. With all of them, close trains lose a little more.
+    """
+
+    def __init__(self, district: District, folder: Path, used: Sequence[tuple[Run, Sequence[str], bool]] = ()) -> None:
         self._network, self.file = district.network, folder / "net.xml"
         self._numbers = {station: number for number, station in enumerate(self._network.stations)}
         self._at = _laid_out(district)
         self._nodes: dict[str, tuple[float, float, str]] = {}
-        self._write({way for nodes in self._paths() for way in zip(nodes, nodes[1:], nodes[2:], strict=False)})
+        routes = [self.route(run, tracks, at_speed=at_speed).nodes for run, tracks, at_speed in used]
+        self._write(
+            {way for nodes in routes or self._paths() for way in zip(nodes, nodes[1:], nodes[2:], strict=False)}
+        )
 
-    def route(self, run: Run, tracks: Sequence[str], *, rolls_in: bool) -> Route:
+    def route(self, run: Run, tracks: Sequence[str], *, at_speed: bool) -> Route:
         stations = [self._network.stations[str(event.place.id)] for event in run.stations]
         heading = self._heading(*stations[:2])
-        nodes = self._lead_in(stations[0], tracks[0], heading) if rolls_in else []
+        nodes = self._lead_in(stations[0], tracks[0], heading) if at_speed else []
         signals, approaches, stays = [], [], []
         for event, track in zip(run.events, tracks, strict=True):
             number = event.index // 2
@@ -55,7 +65,7 @@ class Rails:
             approaches.append("_".join(nodes[at - 1 : at + 1]))
             stays.append("" if event.at_block_post else "_".join(own[:2] if event.on_line else own[1:3]))
             nodes += own[1:]
-        return Route(["_".join(pair) for pair in pairwise(nodes)], signals, approaches, stays)
+        return Route(nodes, signals, approaches, stays)
 
     def _heading(self, one: Station, other: Station) -> int:
         return 1 if self._at[other.id] > self._at[one.id] else -1
@@ -140,6 +150,11 @@ class Rails:
         options = "-n nodes.xml -e edges.xml -x connections.xml --no-turnarounds -X never -W"
         command = [Path(SUMO_HOME, "bin", "netconvert"), *options.split(), "--junctions.limit-turn-speed", "-1"]
         subprocess.run([*command, "-o", self.file.name], cwd=self.file.parent, check=True, stdout=subprocess.DEVNULL)
+
+
+def rolls_in(situation: Situation, run: Run) -> bool:
+    """Whether a train enters the district at speed."""
+    return run.events[0].through and run.events[0] not in situation.same_set
 
 
 def metres(line: Line) -> float:
