@@ -19,14 +19,6 @@ class Run(NamedTuple):
     def first_plan_s(self) -> float:
         return self.summary["trace"][0][0]
 
-    @property
-    def best_plan_s(self) -> float:
-        return self.summary["trace"][-1][0]
-
-    @property
-    def moves_a_second(self) -> float:
-        return self.summary.get("moves", 0) / (self.summary["seconds"] - self.first_plan_s)
-
 
 def run_solve(path: Path, out: Path, *options: object) -> Run:
     command = [sys.executable, "-m", "oatcore", "solve", path, "--out", out, *map(str, options)]
