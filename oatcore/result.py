@@ -147,7 +147,7 @@ class Monitor:
             self._report()
 
     def result(self, solver: str, plan: PlanT, cost: float) -> Result[PlanT]:
-        self.found(cost)
+        self.found(cost, lambda: plan)
         bound = self.bound if is_below(self.bound, cost) else cost
         is_cut_short = self.is_cut_short and bound < cost
         return Result(solver, plan, cost, bound, self.seconds, tuple(self.trace), dict(self.counts), is_cut_short)

@@ -187,11 +187,11 @@ def test_the_commands_and_flags_stand():
     assert {name: " ".join(map(spelt, parser._actions[1:])) for name, parser in commands.items()} == COMMANDS
 
 
-@pytest.mark.parametrize(("name", "own"), [("solve", {"situation"}), ("reschedule", {"scenario"})])
+@pytest.mark.parametrize(("name", "own"), [("solve", {"situation", "initial"}), ("reschedule", {"scenario"})])
 def test_the_command_line_has_the_defaults_of_python(name, own):
     given = vars(build_parser().parse_args(["solve", "any.toml"]))
     defaults = {name: each.default for name, each in inspect.signature(getattr(oatcore, name)).parameters.items()}
-    only_in_python = {*own, "initial", "on_progress", "stop"}
+    only_in_python = {*own, "on_progress", "stop"}
     assert {name for name in defaults if name not in given or given[name] != defaults[name]} == only_in_python
 
 

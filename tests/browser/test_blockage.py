@@ -5,7 +5,6 @@ X and Y are cut between Berga and Dala, and swap sets. X leaves Dala a minute la
 
 import re
 import zipfile
-from dataclasses import replace
 from itertools import pairwise
 from urllib.parse import urlsplit
 
@@ -234,19 +233,17 @@ _COUNT_CLICKS = "addEventListener('pointerdown', () => (window.clicks = (window.
 
 
 @pytest.mark.slow
-def test_from_the_opening_screen_to_the_signallers_sheet_for_a_closure_takes_at_most_twelve_clicks(page, server):
-    lake = replace(load_scenario("round-the-lake"), name="Lake", disturbances=(), allowed=Allowed())
-    Workspace(server.workspace).save_scenario(lake)
+def test_from_the_opening_screen_to_the_signallers_sheet_for_a_closure_takes_at_most_twelve_clicks(page):
     page.add_init_script(f"{_COUNT_CLICKS}; {COUNT_PRINTS}")
-    page.goto("/?scenario=saved/Lake")
+    page.goto("/")
     wait_for_plan(page)
     go_to(page, "Trouble")
-    for label, station in (("Between", "Northshore"), ("And", "Harbour")):
+    for label, station in (("Between", "Fiskeby"), ("And", "Kimstad")):
         pick(page, label, station)
     page.get_by_label("Until", exact=True).click()
-    enter(page, "Until", "08:40")
+    enter(page, "Until", "17:50")
     click(page, "add_entry")
-    expect(widget(page, "heading")).to_contain_text("Northshore – Harbour is closed")
+    expect(widget(page, "heading")).to_contain_text("Fiskeby – Kimstad is closed")
     wait_for_plan(page)
     best = way(page, 0).get_by_role("strong").inner_text()
     for title in ("Queue everything", best):  # The planner tries the queue, and goes back.
@@ -261,6 +258,6 @@ def test_from_the_opening_screen_to_the_signallers_sheet_for_a_closure_takes_at_
     go_to(page, "Orders")
     click(page, "print_signaller")
     page.wait_for_function("window.printed?.length === 1")
-    assert "Northshore – Harbour is closed" in page.evaluate("printed[0]")
+    assert "Fiskeby – Kimstad is closed" in page.evaluate("printed[0]")
     assert page.evaluate("clicks") <= 12
     assert urlsplit(page.url).path == "/"

@@ -158,8 +158,8 @@ def new_page(browser, server, **options):
 
 
 def widget(page, key):
-    """A mirrored widget has a number after its key."""
-    return page.locator(f'.st-key-{key}, [class*="st-key-{key}--"]')
+    """A mirrored widget has a number after its key. While a page is redrawn it may hold one twice, the old and the new."""
+    return page.locator(f'.st-key-{key}, [class*="st-key-{key}--"]').first
 
 
 def wait_until_idle(page):

@@ -63,8 +63,11 @@ def test_the_meet_changes_once_the_late_train_is_over_12_min_late(tmp_path):
 def test_a_sweep_starts_from_the_plan_and_never_dispatches_among_its_many_overrides(tmp_path, monkeypatch):
     situation = make_situation(tmp_path, f'start = "09:55"\n{late("X", 20)}', **MEET)
     case, (extent,) = reschedule(situation.scenario), extents_of(situation.scenario)
-    monkeypatch.setattr("oatcore.solvers.dispatch.dispatching_rules.dispatch", lambda *_: pytest.fail("dispatched"))
+    dispatched = []
+    monkeypatch.setattr("oatcore.solvers.search.solver._MOST_ORDERS_FOR_RULES", 0)
+    monkeypatch.setattr("oatcore.solvers.search.solver.cheapest_by_rule", lambda asked, *_: dispatched.append(asked))
     assert sweep_extent(case, extent, 10, 12).below.setting == 11
+    assert {len(asked.orders) for asked in dispatched} == {0}
 
 
 def test_the_end_of_a_closure_moves_on_its_whole_stretch(tmp_path):

@@ -17,6 +17,7 @@ from oatcore.timing.earliest import keep_timetable_order
 
 _SHARE_FOR_THE_WAY_BACK = 0.5  # Turning the result into a checked plan, against the time that encoding took.
 _HURRIED_S, _HURRIED_TIMES = 0.5, 5
+_MOST_ORDERS_FOR_RULES = 10  # Among many order overrides, a rule's deadlock analysis can take the whole time limit.
 
 
 def search(situation: Situation, monitor: Monitor, initial: Plan | None) -> Plan:
@@ -38,7 +39,8 @@ def search(situation: Situation, monitor: Monitor, initial: Plan | None) -> Plan
     monitor.reserved_s += _SHARE_FOR_THE_WAY_BACK * encoding_s
     found = _annealed(encoding, monitor, first if is_start else None, is_known=bool(initial), builds_anew=builds_anew)
     best = _cheapest(situation, found, first)
-    if not best or not (monitor.is_over or monitor.is_proven or (found and monitor.settings.is_trial)):
+    is_settled = monitor.is_over or monitor.is_proven or (found and monitor.settings.is_trial)
+    if not best or not (is_settled or len(situation.orders) > _MOST_ORDERS_FOR_RULES):
         # A first plan is made whatever the time, but with no more than the rules' fixed number of tries.
         clock, ceiling = (monitor, plan_cost(situation, best)) if best else (Monitor(Settings(time_limit=0)), math.inf)
         if by_rule := cheapest_by_rule(situation, clock, ceiling):
