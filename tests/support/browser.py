@@ -158,7 +158,7 @@ def new_page(browser, server, **options):
 
 
 def widget(page, key):
-    """A mirrored widget has a number after its key. While a page is redrawn it may hold one twice, the old and the new."""
+    """A mirrored widget has a number after its key. While a page is redrawn, it may hold a widget twice."""
     return page.locator(f'.st-key-{key}, [class*="st-key-{key}--"]').first
 
 
