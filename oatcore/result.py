@@ -29,6 +29,7 @@ class Settings:
     seed: int = 0
     effort: float = 1
     most_moves: float = math.inf  # For each of the search's workers, however much it still gains.
+    trusts_start: bool = True  # A plan that it is given is near the best, so the search may end sooner.
     is_trial: bool = False  # Its plan is only compared with others, and a full search follows.
 
     def __post_init__(self) -> None:

@@ -40,6 +40,7 @@ FULL_MOVES = 25_000  # A long queue goes on gaining a little for minutes, and th
 _TRIALS_END = 0.6  # The share of the time limit after which no further way is tried.
 _SEARCH_ENDS = 0.85  # The rest of the time limit is kept for lengthening a plan that has not recovered.
 _NEAR = 1.3  # A way that costs less than this times the best may only have had a worse trial.
+_SHAKEN = 1.1  # News that makes the adopted orders cost so many times as much is much news.
 _FAR_BEHIND_MIN = 15
 _WORTH_A_CHANGE = 0.05  # The share of the harm that another way must gain, once one is adopted.
 
@@ -285,7 +286,10 @@ class _Planner:
             if others is not None and not (trial and self.solver == "search" and progress.cost >= trial.result.cost):
                 self.on_progress(replace(progress, seconds=began + progress.seconds, make_plan=checked))
 
-        result = self._solve(situation, self.solver, self.settings, share, initial=start, on_progress=hear)
+        # A start gets less patience, as most of it has been searched for once. After much news that no longer holds.
+        is_shaken = adopted and kept and plan_cost(situation, kept) > _SHAKEN * adopted.result.cost
+        settings = replace(self.settings, trusts_start=self.has_searched or not is_shaken)
+        result = self._solve(situation, self.solver, settings, share, initial=start, on_progress=hear)
         strands = bool(trial) and not leaves_nobody_behind(situation, result.plan)
         if trial and self.solver == "search" and (strands or is_below(trial.result.cost, result.cost)):
             result = replace(trial.result, bound=max(result.bound, trial.result.bound))

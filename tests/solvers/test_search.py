@@ -9,11 +9,12 @@ from itertools import pairwise
 import pytest
 
 from oatcore import NoPlanError, build_situation, check_plan, plan_cost, reschedule, solve
+from oatcore.annealer.params import PARAMS
 from oatcore.annealer.worker import Worker
 from oatcore.model.clock import clock
 from oatcore.model.cost import stranded_cost, track_changes
 from oatcore.model.plan import timetable_plan
-from oatcore.model.scenario import Order
+from oatcore.model.scenario import LateEntry, Order
 from oatcore.runtime.shipped_files import ROOT, shipped_scenarios
 from oatcore.solvers.search import solver
 from oatcore.solvers.search.encoding import Encoding
@@ -264,3 +265,12 @@ def test_two_trains_that_trade_tracks_for_nothing_are_told_as_a_needless_pair(tm
     tracks = {"X": (*"1111", "2", *"11"), "Y": (*"21", "1", *"1212")}
     ((pair, saved),) = needless_changes(situation, replace(plan, tracks=tracks))
     assert (len(pair), saved) == (2, 120)
+
+
+def test_an_adopted_plan_is_searched_as_patiently_as_none_once_the_news_has_shaken_it(tmp_path, monkeypatch):
+    adopted, patience = reschedule(long_line(tmp_path, f"horizon_min = 90\n{late('Y', 8)}").scenario), []
+    monkeypatch.setattr(solver, "search_problem", lambda *given, **_: patience.append(given[3]))
+    for minutes in (8.1, 9):
+        news = replace(adopted.scenario, disturbances=(LateEntry("Y", minutes),))
+        reschedule(news, adopted=replace(adopted, min_gain_s=0))
+    assert patience == [PARAMS.patience_from_a_plan, 1]

@@ -37,10 +37,11 @@ def search(situation: Situation, monitor: Monitor, initial: Plan | None) -> Plan
         if not encoding.packed.is_complete:
             monitor.proved(summed_bound(situation, train_bounds(situation)))
     monitor.reserved_s += _SHARE_FOR_THE_WAY_BACK * encoding_s
-    found = _annealed(encoding, monitor, first if is_start else None, is_known=bool(initial), builds_anew=builds_anew)
+    is_known = bool(initial) and monitor.settings.trusts_start
+    found = _annealed(encoding, monitor, first if is_start else None, is_known=is_known, builds_anew=builds_anew)
     best = _cheapest(situation, found, first)
-    is_settled = monitor.is_over or monitor.is_proven or (found and monitor.settings.is_trial)
-    if not best or not (is_settled or len(situation.orders) > _MOST_ORDERS_FOR_RULES):
+    is_done = monitor.is_over or monitor.is_proven or (found and monitor.settings.is_trial)
+    if not best or not (is_done or len(situation.orders) > _MOST_ORDERS_FOR_RULES):
         # A first plan is made whatever the time, but with no more than the rules' fixed number of tries.
         clock, ceiling = (monitor, plan_cost(situation, best)) if best else (Monitor(Settings(time_limit=0)), math.inf)
         if by_rule := cheapest_by_rule(situation, clock, ceiling):
