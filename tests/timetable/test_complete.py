@@ -101,6 +101,33 @@ def test_the_network_follows_from_the_stopping_patterns(trains, km, lines):
     assert sorted(lines_of(complete(sketch(km, **trains)).district)) == lines.split()
 
 
+def out_and_back(back="C 11:00, Y 11:02, B 11:10, A 11:15, Z 11:20", passed="XY"):
+    given = sketch(Up="Z 09:55, A 10:00, B 10:05, X 10:08, C 10:15, D 10:20", Down=f"D 10:55, {back}")
+    trains = {
+        key: replace(train, calls=tuple(replace(call, stop=call.station not in passed) for call in train.calls))
+        for key, train in given.trains.items()
+    }
+    return replace(given, trains=trains)
+
+
+def test_timing_points_of_one_direction_lie_on_the_one_railway():
+    district, assumptions = complete(out_and_back(passed="X"))
+    assert sorted(lines_of(district)) == ["AB", "AZ", "BX", "CD", "CY", "XY"]
+    assert "B 10:05, X 10:08, Y 10:13, C 10:15" in arrivals(district, "Up")
+    assert "C 11:00, Y 11:02, X 11:07, B 11:10" in arrivals(district, "Down")
+    assert [call.station for call in district.trains["Up"].calls if not call.stop] == ["X", "Y"]
+    assert any("different timing points" in text and "B – C" in text for text in assumptions)
+
+
+@pytest.mark.parametrize(
+    "given",
+    [out_and_back(passed=""), out_and_back("C 11:00, Y 11:12, B 11:30, A 11:35")],
+    ids=["both have stops", "one is far slower"],
+)
+def test_a_way_out_and_another_way_back_stay_apart(given):
+    assert {"BX", "CX", "BY", "CY"} <= lines_of(complete(given).district).keys()
+
+
 def test_blank_times_are_filled_in_and_said_to_be():
     district, assumptions = complete(sketch(L=LOCAL, X="A, B 11:00, C, D 11:08", Y="D 12:00, C"))
     assert arrivals(district, "X") == "A 10:55, B 11:00, C 11:04, D 11:08"

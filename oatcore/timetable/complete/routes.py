@@ -12,6 +12,7 @@ from oatcore.model.size import require_few_calls
 from oatcore.model.wording import counted
 from oatcore.timetable.complete.distances import Distances, pair
 from oatcore.timetable.complete.neighbours import InferredNetwork
+from oatcore.timetable.complete.one_way_points import with_one_way_points_shared
 from oatcore.timetable.complete.reversals import Reversals
 from oatcore.timetable.complete.slips import in_the_usual_order, without_false_positions
 from oatcore.timetable.sketch import Sketch, SketchCall, SketchLine
@@ -25,6 +26,9 @@ def routed(sketch: Sketch) -> Sketch:
     sketch = without_false_positions(sketch if sketch.lines else in_the_usual_order(sketch))
     distances = Distances(sketch)
     inferred = None if sketch.lines else InferredNetwork(sketch, distances)
+    if inferred and (shared := with_one_way_points_shared(sketch, inferred.way, distances)) is not sketch:
+        sketch, distances = shared, Distances(shared)
+        inferred = InferredNetwork(sketch, distances)
     reversals = Reversals(sketch, distances) if inferred else None
     way = cache(inferred.way if inferred else partial(_shortest_way, line_graph(sketch, distances)))
     trains, in_all = {}, 0
