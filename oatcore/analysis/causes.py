@@ -121,10 +121,20 @@ class _Tracer:
                 else blamed.reason
             )
             yield replace(blamed, event=left, seconds=rest, reason=reason)
+        elif slow := self._restriction_let_pass(run, index):
+            yield Loss(left, rest, f"waits until {slow.place.name} is no longer slow")
         elif self.with_holds.times[run.id][index] > self.times[run.id][index]:
             yield Loss(left, rest, "is kept back, so that no passengers stand long between stops")
         else:
             yield Loss(left, rest, "runs later than it has to")
+
+    def _restriction_let_pass(self, run: Run, index: int) -> Event | None:
+        """The next place that the train enters after a speed restriction there, though it could have come in it."""
+        for event in run.events[index:]:
+            could, does = self.times[run.id][event.index], self.plan.entry(event)
+            if any(row.until and could < row.until <= does for row in event.restrictions):
+                return event
+        return None
 
     def _losses(self, run: Run, index: int, seconds: int) -> Iterator[Loss]:
         """Why a train's knock-on grows at one of its times."""

@@ -7,6 +7,8 @@ from oatcore.model.cost import final_delay
 from oatcore.model.plan import Plan
 from oatcore.orders.consequences import waits_that_follow
 from tests.support.crossing import CROSSING, Y_IS_LATE, crossing_case
+from tests.support.long_line import LONG_LINE, long_line
+from tests.support.paper_cases import entry
 from tests.support.random_cases import random_situation
 
 ONLY_X = {"timetable": "\n".join(CROSSING["timetable"].splitlines()[:5]), "trains": "train\nX"}
@@ -40,6 +42,15 @@ def test_a_train_that_recovers_stays_in_the_tree_if_it_passed_delay_on(tmp_path)
     timetable = timetable.replace("line_track", "line_track,min_run_s").replace("10:10,no,2,1", "10:10,no,2,1,600")
     splits = split_delays(*crossing_case(tmp_path, timetable=timetable))
     assert cause_tree(splits)[["train", "delay_s"]].values.tolist() == [["Y", 0], ["X", 360], ["Z", 240]]
+
+
+@pytest.mark.parametrize(("restarts", "station"), [("true", "Alby"), ("false", "Berga")])
+def test_a_wait_for_the_end_of_a_speed_restriction_has_that_reason(tmp_path, restarts, station):
+    slow = entry("disturbance", kind="slow_line", line=["B", "C"], extra_min=20, until="10:13")
+    only_x = {"timetable": LONG_LINE["timetable"].split("Y,D")[0].strip(), "trains": "train,restart_s\nX,90"}
+    situation = long_line(tmp_path, f"restarts = {restarts}\n{slow}", **only_x)
+    split = split_delays(situation, solve(situation).plan)["X"]
+    assert told(split) == [f"at {station}, waits until Berga – Cedra is no longer slow (3 min)"]
 
 
 def test_both_parts_in_one_train_and_the_oldest_loss_is_made_up_first(tmp_path):
