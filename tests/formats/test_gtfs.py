@@ -101,6 +101,12 @@ def test_the_calendar_and_its_exceptions_give_the_days():
     assert read_source(feed(calendar=FEED["calendar"].replace("20240331", "99991231")), date(2050, 1, 3)).sketch.trains
 
 
+def test_an_exception_for_a_service_in_another_letter_case_is_named():
+    found = sketch(calendar_dates="service_id,date,exception_type\nWEEK,20240305,2")
+    assert list(found.trains) == ["t"]
+    assert assumed(found, "service WEEK are not used, since trips.txt has another letter case")
+
+
 def test_without_a_day_the_busiest_is_taken_and_named():
     tables = trips(t="A 10:00, B 10:10", u="B 11:00, A 11:10")
     tables["trips"] = tables["trips"].replace("week,u", "fair,u")

@@ -1,21 +1,27 @@
 """calendar.txt and calendar_dates.txt."""
 
 from collections import defaultdict
-from collections.abc import Container
 
-from oatcore.errors import InputError
+from oatcore.errors import Caution, InputError
 from oatcore.formats.feeds.gtfs.tables import FeedFiles, feed_date
 from oatcore.formats.feeds.service_days import WEEKDAYS, Days, period, weekly
 from oatcore.formats.tables.cells import whole
 from oatcore.formats.tables.rows import Mistakes
+from oatcore.timetable.wording import some
 
 _ADDED, _REMOVED = 1, 2
 
 
-def read_services(files: FeedFiles, wanted: Container[str], mistakes: Mistakes) -> dict[str, Days]:
+class _InAnyCase(frozenset[str]):
+    def __contains__(self, service: object) -> bool:
+        return super().__contains__(str(service).casefold())
+
+
+def read_services(files: FeedFiles, of_trains: set[str], mistakes: Mistakes) -> dict[str, Days]:
     if not (files.has("calendar.txt") or files.has("calendar_dates.txt")):
         raise InputError(f"{files.where('calendar.txt')}: there is no such file, and no calendar_dates.txt either")
     services: dict[str, Days] = defaultdict(Days)
+    wanted = _InAnyCase(map(str.casefold, of_trains))
     weekdays = [weekday.lower() for weekday in WEEKDAYS]
     for row in files.rows("calendar.txt", f"service_id start_date end_date {' '.join(weekdays)}", wanted):
         with mistakes.of(row):
@@ -30,4 +36,7 @@ def read_services(files: FeedFiles, wanted: Container[str], mistakes: Mistakes) 
                 services[service] |= period(day, day)
             else:
                 services[service] &= ~period(day, day)
-    return dict(services)
+    if alike := sorted(services.keys() - of_trains):
+        told = f"The calendar's days for service {some(alike)} are not used, since trips.txt has another letter case."
+        files.notes.append(Caution(told))
+    return {service: days for service, days in services.items() if service in of_trains}
