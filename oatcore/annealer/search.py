@@ -25,14 +25,15 @@ def search(
     patience: float = 1,
     *,
     builds_anew: bool = False,
+    tidies: bool = False,
     hardness: float = 1,
     as_plan: AsPlan = None,
 ) -> Rows | None:
     """The best schedule found, as each operation's rank. `initial` is retimed, and passed over if it is infeasible.
 
     `patience` scales how long the search goes on without gain. If it `builds_anew`, it also makes a first schedule
-    of its own, and starts from the better. `hardness` scales how long it stays among local optima.
-    With `as_plan`, the monitor can hand out the best so far.
+    of its own, and starts from the better, which it first `tidies` if asked. `hardness` scales how long it stays among
+    local optima. With `as_plan`, the monitor can hand out the best so far.
     """
     if not len(packed.graph.trains):
         monitor.proved(packed.sunk_cost)
@@ -46,7 +47,7 @@ def search(
         builder = Worker(packed, settings.seed)
         if find_first_plan(packed, builder, lambda: True) and builder.best.beats(workers[0].best):
             workers[0].take(builder.best_ranks)
-    if builds_anew and hardness == 1:
+    if tidies:
         _tidy(workers[0])
     if packed.is_complete:
         monitor.proved(packed.lower_bound)

@@ -68,6 +68,7 @@ def _annealed(
         starts,
         patience,
         builds_anew=builds_anew,
+        tidies=builds_anew and not situation.closures,
         hardness=PARAMS.blockage_hardness if _is_blocked(situation) else hardness,
         as_plan=encoding.plan,
     )
