@@ -31,6 +31,10 @@ IMPORTS = {
     "germany": "gtfs-db-long-distance-2019.zip --date 2019-03-13",
     "zurich": "railml22-zurich-opentrack.railml",
     "munich-berlin": "railml21-munich-berlin-ivu.zip",
+    "bergen": "netex-vy-bergen-2021.zip --date 2021-11-03",
+    "sj-oslo": "netex-sj-oslo-2023.zip --date 2023-08-24",
+    "britain": "cif-britain-2019.zip --date 2019-05-26",
+    "switzerland": "netzgrafik-swiss-demo.json",
 }
 DELAY_MIN = 10
 

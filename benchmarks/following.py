@@ -22,9 +22,9 @@ from oatcore.model.district import District
 from oatcore.model.plan import timetable_plan
 from oatcore.orders.listing import instructions_of
 from oatcore.planning.case import Case
+from tests.support.obeying import furthest_off_s
 
-LOSS_S, HOUR_S = 300, 3600
-PEAKS = 8 * HOUR_S, 17 * HOUR_S + 1800
+LOSS_S, HOUR_S, OBEYED_S = 300, 3600, 120
 
 
 def sequences(case: Case, *, to_come: bool) -> set[tuple[str, str]]:
@@ -56,7 +56,7 @@ def lost_s(day: Case, train: str, since: int) -> int:
 
 
 def play(district: District, folder: Path, *, as_server: bool) -> list[object]:
-    followed, seconds, invalid, named, undone, orders = None, [], 0, {}, [], []
+    followed, seconds, invalid, named, undone, orders, off_s = None, [], 0, {}, [], [], []
     for _, snapshot in moments(recording_in([folder])[0]):
         began = time.perf_counter()
         before, followed = followed, follow_message(district, snapshot, followed, keeps_decisions=as_server)
@@ -65,14 +65,15 @@ def play(district: District, folder: Path, *, as_server: bool) -> list[object]:
         seconds.append(time.perf_counter() - began)
         invalid += bool(check_plan(case.situation, case.result.plan))
         named = {stand.train: stand.since for stand in case.scenario.standing} | named
-        if before and any(before.case.situation.start < peak <= case.situation.start for peak in PEAKS):
-            orders.append(str(len(listed)))
+        orders.append(len(listed))
+        off_s += [furthest_off_s(case.situation, case.result.plan, listed)] if listed else []
         undone += [snapshot.taken] * (withdrawn(before.case, case) if before else 0)
     day = followed.whole()
     truly = sum(lost_s(day, train, since) >= LOSS_S for train, since in named.items())
     worst_hour = max((bisect_left(undone, at + HOUR_S) - number for number, at in enumerate(undone)), default=0)
     timing = f"{sum(seconds):.0f}", f"{max(seconds):.1f}"
-    return [len(seconds), *timing, invalid, len(named), truly, len(undone), worst_hour, " and ".join(orders)]
+    obeyed = f"{sum(off <= OBEYED_S for off in off_s)} of {len(off_s)}"
+    return [len(seconds), *timing, invalid, len(named), truly, len(undone), worst_hour, max(orders), obeyed]
 
 
 def main() -> None:
@@ -84,7 +85,7 @@ def main() -> None:
     district = read_district(arguments.district)
     kernel.load()
     columns = "Messages", "Seconds", "Slowest", "Invalid", "Named", "Lost 5 min", "Withdrawn", "In the worst hour"
-    print_head("Day", *columns, "Orders at 08:00 and 17:30")
+    print_head("Day", *columns, "Most orders", "Plans with orders that are kept to 2 min")
     for folder in arguments.folders:
         print_row(folder.name, *play(district, folder, as_server=arguments.as_server))
 

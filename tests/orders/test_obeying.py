@@ -6,13 +6,8 @@ import pytest
 
 from oatcore import build_situation, load_scenario, solve
 from oatcore.orders.listing import instructions_of
-from tests.support.obeying import final_arrivals
+from tests.support.obeying import furthest_off_s
 from tests.support.random_cases import ALWAYS_SOLVABLE, random_situation
-
-
-def furthest_off_s(situation, plan, orders):
-    arrivals = final_arrivals(situation, orders)
-    return max(abs(time - plan.times[run][-2]) for run, time in arrivals.items()) if arrivals else float("inf")
 
 
 def require_good_orders(situation, plan):

@@ -21,6 +21,11 @@ def final_arrivals(situation, orders):
         kept_out |= caught
 
 
+def furthest_off_s(situation, plan, orders):
+    arrivals = final_arrivals(situation, orders)
+    return max(abs(time - plan.times[run][-2]) for run, time in arrivals.items()) if arrivals else float("inf")
+
+
 class Obeying:
     def __init__(self, situation, orders, kept_out=None):
         self.situation, self.runs, self.kept_out = situation, situation.runs, kept_out or {}
