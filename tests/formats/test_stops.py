@@ -11,7 +11,7 @@ UNSAID = MEET["timetable"].replace("stop,", "").replace("yes,", "")
 def read(folder, **tables):
     district = load_scenario(write_case(folder, 'start = "09:00"', **MEET | {"timetable": UNSAID} | tables)).district
     [note] = [note for note in district.notes if '"stop"' in note]
-    assert 'add a column "stop"' in note
+    assert 'write yes or no in a column "stop"' in note
     return {call.stop for train in district.trains.values() for call in train.calls}, note
 
 
@@ -42,3 +42,8 @@ def test_a_timetable_with_a_gap_lists_stops_and_the_gap_is_named(tmp_path, table
     stops, note = read(tmp_path, **tables)
     assert stops == {True}
     assert f"{reason}, so every row with a time is taken as an advertised stop" in note
+
+
+def test_a_column_that_was_left_empty_says_no_more_than_none(tmp_path):
+    stops, _ = read(tmp_path, timetable=MEET["timetable"].replace("yes,", ","), lines="from,to,tracks")
+    assert stops == {True}

@@ -113,7 +113,8 @@ def read_day_of_tables(source: Tables, wanted: date | None) -> Reading:
         playbook,
     )
     sketch = with_achieved_running(sketch, log) if log.records else sketch
-    unsaid = {row.where for row in tables["timetable"] if "stop" not in row.titles and "stop" not in row.cells}
+    rows, is_blank = tables["timetable"], not any(row.raw("stop") for row in tables["timetable"])
+    unsaid = {row.where for row in rows if is_blank or not ("stop" in row.titles or "stop" in row.cells)}
     return Reading(with_assumed_stops(sketch, unsaid) if unsaid else sketch, day=day.day, days=day.days)
 
 

@@ -1,4 +1,4 @@
-"""Where trains stop, in a timetable that has no column `stop`.
+"""Where trains stop, in a timetable whose column `stop` is missing or empty.
 
 A complete timetable is a working one, with a row for every station that a train passes, so no row is taken as a stop.
 One that leaves anything out is a passenger's, which lists the stops and no more. Stored files depend on this rule.
@@ -13,16 +13,16 @@ from oatcore.model.network import StationKind
 from oatcore.timetable.sketch import Sketch, SketchCall
 from oatcore.timetable.stated_times import stated_times
 
-_HOW_TO_SAY = 'To say otherwise, add a column "stop" with yes or no.'
+_HOW_TO_SAY = 'To say otherwise, write yes or no in a column "stop".'
 
 
 def with_assumed_stops(sketch: Sketch, unsaid: Container[str]) -> Sketch:
-    """The sketch with a stop or none at each call whose `source` is `unsaid`, in a table without the column."""
+    """The sketch with a stop or none at each call whose `source` is `unsaid`, in a table that does not say."""
     if (gap := next(_left_out(sketch), None)) is None:
         return sketch.assuming(
             Caution(
-                'The timetable has no column "stop". It gives every track and every station on the way, as a working '
-                f"timetable does, so no row is taken as an advertised stop. {_HOW_TO_SAY}"
+                "The timetable does not say where trains stop. It gives every track and every station on the way, "
+                f"as a working timetable does, so no row is taken as an advertised stop. {_HOW_TO_SAY}"
             )
         )
 
@@ -32,7 +32,7 @@ def with_assumed_stops(sketch: Sketch, unsaid: Container[str]) -> Sketch:
 
     trains = {key: replace(train, calls=tuple(map(assumed, train.calls))) for key, train in sketch.trains.items()}
     return replace(sketch, trains=trains).assuming(
-        f'The timetable has no column "stop". It is not a complete working timetable, since {gap}, '
+        f"The timetable does not say where trains stop. It is not a complete working timetable, since {gap}, "
         f"so every row with a time is taken as an advertised stop. {_HOW_TO_SAY}"
     )
 
