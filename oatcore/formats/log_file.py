@@ -18,7 +18,7 @@ from oatcore.formats.logs.picking import WHOLE, Part, picked_log
 from oatcore.formats.other_days import district_on
 from oatcore.formats.source import read_source
 from oatcore.formats.tables.csv_text import csv_text
-from oatcore.formats.tables.names import Names
+from oatcore.formats.tables.names import Names, station_names
 from oatcore.formats.tables.rows import Mistakes, Row
 from oatcore.live.reports import LoggedDay
 from oatcore.live.unused import Unused, notes_on
@@ -109,7 +109,7 @@ def _logs(
     notes += found.notes if isinstance(source, FoundTables) else []
     sheets = filter(is_log, found.tables["timetable"])
     rows = [row for sheet in sheets for row in read_log(sheet, mistakes, notes, unused_rows)]
-    stations = Names("station", {key: station.name for key, station in district.network.stations.items()})
+    stations = station_names(district)
     trains, logs = Names("train", {train: train for train in district.trains}), []
     for day in split(rows, mistakes, notes):
         unused = list(unused_rows)

@@ -9,7 +9,7 @@ from oatcore.errors import InputError
 from oatcore.formats.files.saving import write_atomically
 from oatcore.formats.files.text import Upload
 from oatcore.formats.tables.csv_text import csv_text
-from oatcore.formats.tables.names import Names, track_among
+from oatcore.formats.tables.names import Names, station_names, track_among
 from oatcore.formats.tables.rows import Mistakes
 from oatcore.formats.tables.sheet import read_table
 from oatcore.limits import LONGEST_PLAN_S
@@ -97,7 +97,7 @@ def by_ids(scenario: Scenario, calls: Mapping[str, Sequence[PastCall]]) -> Past:
     stations = scenario.district.network.stations
     known = *scenario.district.trains, *(extra.train for extra in scenario.extra_trains)
     trains = Names("train", {train: train for train in known})
-    names = Names("station", {station.id: station.name for station in stations.values()})
+    names = station_names(scenario.district)
     found = defaultdict[str, tuple[PastCall, ...]](tuple)
 
     def respelt(call: PastCall) -> PastCall:

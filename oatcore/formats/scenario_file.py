@@ -29,6 +29,7 @@ from oatcore.formats.files.validation import (
 from oatcore.formats.files.versions import refuse_newer
 from oatcore.formats.plan_file import by_ids, read_past
 from oatcore.formats.tables.cells import one_of, whole
+from oatcore.formats.tables.names import Names, station_names
 from oatcore.formats.tables.rows import Mistakes
 from oatcore.limits import MOST_ENTRIES
 from oatcore.model.announcements import Announcement
@@ -52,6 +53,7 @@ from oatcore.runtime.shipped_files import district_path
 FORMAT = 2
 WORKSPACE_FILE = "workspace.toml"
 
+_STATION_KEYS = "station", "stations", "line", "between", "turn_at"
 _FORMAT_1_KEYS = {"restarts": False, "regain_speed": False, "horizon_min": USUAL_HORIZON_MIN}
 FORMAT_1_PRICES = {"stranded": 0, "cancelled_leg": 0, "wrong_line": 0}
 
@@ -132,6 +134,8 @@ def scenario_of(table: dict[str, Any], **given: object) -> Scenario:
     table = {"until_recovered": "horizon_min" not in table, "choose_measures": not table.get("measure"), **table}
     if isinstance(entries := table.get("disturbance"), list):
         table["disturbance"] = [part for entry in entries for part in _with_forecast_apart(entry)]
+    if isinstance(district := given.get("district"), District):
+        table = _by_station_ids(table, station_names(district))
     scenario: Scenario = _SCENARIO.read(table, given)
     told: tuple[Change, ...] = scenario.disturbances
     return replace(
@@ -140,6 +144,17 @@ def scenario_of(table: dict[str, Any], **given: object) -> Scenario:
         forecasts=tuple(item for item in told if isinstance(item, Expected)),
         past=by_ids(scenario, scenario.past) if scenario.past and scenario.district else {},
     )
+
+
+def _by_station_ids(value: Any, names: Names, key: str = "") -> Any:
+    """A part of a file, with each station's id where a person has written its name."""
+    if isinstance(value, dict):
+        return {key: _by_station_ids(each, names, key) for key, each in value.items()}
+    if isinstance(value, list):
+        if key == "spare":
+            return [*_by_station_ids(value[:1], names, "station"), *value[1:]]
+        return [_by_station_ids(each, names, "spare" if key == "spares" else key) for each in value]
+    return names.id_or_text(value) if key in _STATION_KEYS and isinstance(value, str) else value
 
 
 def _with_forecast_apart(entry: object) -> list[object]:

@@ -207,6 +207,10 @@ class District:
         """Whether more is known of the passengers than the trains' loads."""
         return bool(self.demand or self.counts)
 
+    @property
+    def has_passengers(self) -> bool:
+        return self.has_demand or any(train.passengers for train in self.trains.values())
+
     def has_runs_of(self, other: "District") -> bool:
         """Whether each train that both districts have passes the same stations in both, and there is such a train."""
         shared = [(train.calls, other.trains[key].calls) for key, train in self.trains.items() if key in other.trains]

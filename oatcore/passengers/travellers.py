@@ -59,9 +59,7 @@ class Travellers:
 
 def travellers_of(district: District) -> Travellers | None:
     """The passengers of the district's demand or counts, or else those that its trains' loads suggest, if any."""
-    if not (district.has_demand or any(train.passengers for train in district.trains.values())):
-        return None
-    return _travellers(district)[0]
+    return _travellers(district)[0] if district.has_passengers else None
 
 
 @keep_latest(4, key=lambda own: (id(own.trains), id(own.demand), id(own.counts), id(own.network.stations)))

@@ -42,6 +42,26 @@ def test_a_shipped_scenario_is_copied_whole_and_a_shipped_district_is_found():
     assert oatcore.make_scenario("norrkoping", start="16:00", weights=scenario.weights).district == scenario.district
 
 
+def test_a_scenario_may_give_stations_by_name():
+    def made(lp, llb, nr):
+        closure = {"kind": "closure", "line": [lp, llb], "from": "16:30", "until": "17:00"}
+        hold = {"kind": "hold", "train": "538", "station": nr, "until": "17:30"}
+        allowed = {"turn_at": [nr], "spares": [[nr, "Linköping"]]}
+        return oatcore.make_scenario(
+            "norrkoping", start="16:20", disturbances=[closure], overrides=[hold], allowed=allowed
+        )
+
+    by_id = made("Lp", "LLb", "Nr")
+    names = [by_id.district.network.stations[key].name for key in ("Lp", "LLb", "Nr")]
+    assert made(names[0].upper(), *names[1:]) == by_id
+    assert by_id.allowed.spares == (("Nr", "Linköping"),)
+
+
+def test_buses_on_a_district_without_passengers_get_a_warning():
+    scenario = oatcore.make_scenario(oatcore.make_district(TIMETABLE), start="09:00", allowed={"buses": 4})
+    assert any("runs no buses" in note for note in oatcore.build_situation(scenario).notes)
+
+
 def test_mistakes_are_named():
     with pytest.raises(oatcore.InputError, match='did you mean "stations"'):
         oatcore.make_district(TIMETABLE, station=[])

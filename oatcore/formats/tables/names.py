@@ -6,6 +6,7 @@ from collections.abc import Collection, Mapping
 
 from oatcore.errors import InputError, did_you_mean
 from oatcore.formats.tables.cells import folded
+from oatcore.model.district import District
 
 
 class Names:
@@ -36,6 +37,10 @@ class Names:
             return [text]
         spellings = text, f"\0{folded(_undotted(text))}", f"\1{loosely(text)}"
         return list(next(filter(None, map(self._spellings.get, spellings)), {}))
+
+
+def station_names(district: District) -> Names:
+    return Names("station", {station.id: station.name for station in district.network.stations.values()})
 
 
 def loosely(name: str) -> str:

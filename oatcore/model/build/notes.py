@@ -44,6 +44,8 @@ def without_effect(
     for station in (station for station in scenario.allowed.turn_at if passing and station not in stops):
         name = situation.network.station(station).name
         yield f"No train can be turned at {name}, since none that passes the closure stops there on its way."
+    if scenario.allowed.buses and not scenario.district.has_passengers:
+        yield "OAT runs no buses here, since the district has no demand, counts or loads to tell where they would help."
     counted = {link.connection for link in situation.links}
     for lost in (connection for connection in scenario.connections if connection not in counted):
         yield f"The {lost.kind} from train {lost.from_train} to train {lost.to_train} has no effect: {reason}."
