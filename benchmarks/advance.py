@@ -17,7 +17,7 @@ from pathlib import Path
 
 import psutil
 
-from benchmarks.cases import best_costs, case_parser, print_head, print_row
+from benchmarks.cases import best_costs, case_parser, print_head, print_row, scenario_in
 from oatcore import advance, load_case, load_scenario, reschedule
 from oatcore.errors import NoPlanError
 from oatcore.formats.case_file import case_bytes
@@ -105,7 +105,7 @@ def main() -> None:
     arguments, failed = parser.parse_args(), []
     print_head("Case", *(["With news (s)"] if arguments.news else ["Steps accepted", "Changes", "Most later (s)"]))
     for name in best_costs(arguments):
-        scenario = replace(load_scenario(arguments.cases / f"{name}.toml"), choose_measures=False)
+        scenario = replace(load_scenario(scenario_in(arguments.cases, name)), choose_measures=False)
         if scenario.horizon_min != 90:
             continue
         first = reschedule(scenario, time_limit=FIRST_PLAN_S)

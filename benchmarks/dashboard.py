@@ -10,7 +10,7 @@ from dataclasses import replace
 
 from playwright.sync_api import Page, expect
 
-from benchmarks.cases import best_costs, case_parser, print_head, print_row
+from benchmarks.cases import best_costs, case_parser, print_head, print_row, scenario_in
 from oatcore import load_scenario
 from oatcore.storage.workspace import Workspace
 from tests.support.browser import fresh_dashboard, new_page, widget
@@ -68,7 +68,7 @@ def main() -> None:
     with fresh_dashboard() as (browser, server):
         page = new_page(browser, server)
         for name in best_costs(arguments):
-            scenario = replace(load_scenario(arguments.cases / f"{name}.toml"), name=name)
+            scenario = replace(load_scenario(scenario_in(arguments.cases, name)), name=name)
             Workspace(server.workspace).save_scenario(scenario)
             times.append([])
             for time_move in (time_slider, time_drop):
