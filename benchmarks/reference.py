@@ -1,4 +1,4 @@
-"""The whole `oat solve` command, with default settings, on every reference case. The referee judges each plan.
+"""The whole `oat solve` command, with no measures of its own, on every reference case. The referee judges each plan.
 
 python -m benchmarks.reference tests/oracle/cases [NAME...] [--full-time]
 """
@@ -74,7 +74,8 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--full-time", action="store_true")
     arguments = parser.parse_args()
-    options = ["--seed", arguments.seed, *(["--full-time"] if arguments.full_time else [])]
+    # The best known costs are for the service as each case gives it.
+    options = ["--no-measures", "--seed", arguments.seed, *(["--full-time"] if arguments.full_time else [])]
     kernel.load()
     with (arguments.cases / "reference.csv").open(encoding="utf-8") as file:
         cases = [case for case in csv.DictReader(file) if case["case"].startswith(tuple(arguments.names) or "")]
